@@ -1,204 +1,45 @@
 """Statistics of joint extremes: tail dependence, flood quantiles and spatial extremes."""
 
+# ruff: noqa: F403
 import importlib as _importlib
-from types import ModuleType as _ModuleType
+import typing as _typing
 
-from tailmodels.copulas import (
-    ArchimedeanCopula,
-    AsymmetricLogisticCopula,
-    AsymmetricMixedCopula,
-    AsymmetricNegativeLogisticCopula,
-    ClaytonCopula,
-    Copula,
-    EmpiricalCopula,
-    ExtremeValueCopula,
-    ExtremeValueMixtureCopula,
-    FrankCopula,
-    GalambosCopula,
-    GaussianCopula,
-    GumbelCopula,
-    HuslerReissCopula,
-    IndependenceCopula,
-    JoeCopula,
-    MixedCopula,
-    Nelsen12Copula,
-    Nelsen14Copula,
-    NonparametricExtremeValueCopula,
-    RotatedCopula,
-    StudentCopula,
-)
-from tailmodels.core import (
-    AssumptionWarning,
-    ConvergenceWarning,
-    DataError,
-    DataWarning,
-    NotApplicableError,
-    NotFittedError,
-    Summary,
-    parameter,
-    pseudo_observations,
-)
-from tailmodels.core._version import __version__
-from tailmodels.dependence_tests import (
-    CopulaFitTest,
-    DependenceTest,
-    ExchangeabilityTest,
-    ExtremeValueFitTest,
-    FalkMichelTest,
-    GhoudiKhoudrajiRivestTest,
-    KojadinovicYanTest,
-    TailClassTest,
-    TailQuotientTest,
-)
-from tailmodels.estimators import (
-    BinaryCorrelation,
-    BinaryEntropy,
-    CFGEstimator,
-    ColesEstimator,
-    DraismaEstimator,
-    EKSEstimator,
-    FerroSegersEstimator,
-    FrahmEstimator,
-    HillEstimator,
-    HuangEstimator,
-    LeastSquaresEstimator,
-    LogEstimator,
-    ParametricEstimator,
-    PengEstimator,
-    PickandsEstimator,
-    RunsEstimator,
-    SchmidtStadtmullerEstimator,
-    SecantEstimator,
-    TailEstimator,
-    TailSample,
-    ZipfEstimator,
-    find_plateau,
-    stable_range,
-)
-from tailmodels.hydrology import (
-    annual_floods,
-    base_flow_index,
-    flood_durations,
-    flood_events,
-    normalised_hydrographs,
-)
-from tailmodels.io import read_series, read_table
-from tailmodels.margins import (
-    EmpiricalMargin,
-    FrechetMargin,
-    GEVMargin,
-    GPDMargin,
-    GumbelMargin,
-    LogPearson3Margin,
-    Margin,
-    ParetoMargin,
-    ScipyMargin,
-    SemiParametricMargin,
-)
-from tailmodels.models import (
-    BivariateAnalysis,
-    CriticalLayerQuantile,
-    JointDistribution,
-    MarkovExceedanceModel,
-    PeaksOverThreshold,
-    SpatialDependence,
-    rank_permutation,
-)
+from tailmodels import storage as storage
+from tailmodels._version import __version__ as __version__
 
-__all__ = [
-    "ArchimedeanCopula",
-    "AssumptionWarning",
-    "AsymmetricLogisticCopula",
-    "AsymmetricMixedCopula",
-    "AsymmetricNegativeLogisticCopula",
-    "BinaryCorrelation",
-    "BinaryEntropy",
-    "BivariateAnalysis",
-    "CFGEstimator",
-    "ClaytonCopula",
-    "ColesEstimator",
-    "ConvergenceWarning",
-    "Copula",
-    "CopulaFitTest",
-    "CriticalLayerQuantile",
-    "DataError",
-    "DataWarning",
-    "DependenceTest",
-    "DraismaEstimator",
-    "EKSEstimator",
-    "EmpiricalCopula",
-    "EmpiricalMargin",
-    "ExchangeabilityTest",
-    "ExtremeValueCopula",
-    "ExtremeValueFitTest",
-    "ExtremeValueMixtureCopula",
-    "FalkMichelTest",
-    "FerroSegersEstimator",
-    "FrahmEstimator",
-    "FrankCopula",
-    "FrechetMargin",
-    "GEVMargin",
-    "GPDMargin",
-    "GalambosCopula",
-    "GaussianCopula",
-    "GhoudiKhoudrajiRivestTest",
-    "GumbelCopula",
-    "GumbelMargin",
-    "HillEstimator",
-    "HuangEstimator",
-    "HuslerReissCopula",
-    "IndependenceCopula",
-    "JoeCopula",
-    "JointDistribution",
-    "KojadinovicYanTest",
-    "LeastSquaresEstimator",
-    "LogEstimator",
-    "LogPearson3Margin",
-    "Margin",
-    "MarkovExceedanceModel",
-    "MixedCopula",
-    "Nelsen12Copula",
-    "Nelsen14Copula",
-    "NonparametricExtremeValueCopula",
-    "NotApplicableError",
-    "NotFittedError",
-    "ParametricEstimator",
-    "ParetoMargin",
-    "PeaksOverThreshold",
-    "PengEstimator",
-    "PickandsEstimator",
-    "RotatedCopula",
-    "RunsEstimator",
-    "SchmidtStadtmullerEstimator",
-    "ScipyMargin",
-    "SecantEstimator",
-    "SemiParametricMargin",
-    "SpatialDependence",
-    "StudentCopula",
-    "Summary",
-    "TailClassTest",
-    "TailEstimator",
-    "TailQuotientTest",
-    "TailSample",
-    "ZipfEstimator",
-    "__version__",
-    "annual_floods",
-    "base_flow_index",
-    "find_plateau",
-    "flood_durations",
-    "flood_events",
-    "normalised_hydrographs",
-    "parameter",
-    "pseudo_observations",
-    "rank_permutation",
-    "read_series",
-    "read_table",
-    "stable_range",
-]
+if _typing.TYPE_CHECKING:
+    from tailmodels import datasets as datasets
+    from tailmodels import studies as studies
+    from tailmodels import testing as testing
+    from tailmodels.copulas import *
+    from tailmodels.core import *
+    from tailmodels.dependence_tests import *
+    from tailmodels.estimators import *
+    from tailmodels.hydrology import *
+    from tailmodels.io import *
+    from tailmodels.margins import *
+    from tailmodels.models import *
+    from tailmodels.plotting import *
+
+#: The packages whose ``__all__`` is offered here. Each is imported when a name is first sought in
+#: it, so that the command line starts without SciPy.
+_EXPORTING = (
+    "core", "plotting", "io", "hydrology", "margins", "copulas", "estimators", "dependence_tests",
+    "models",
+)  # fmt: skip
 
 
-def __getattr__(name: str) -> _ModuleType:
-    """Import ``datasets``, ``studies`` and ``testing`` on first use."""
-    if name in ("datasets", "studies", "testing"):
+def __getattr__(name: str) -> _typing.Any:
+    if name in (*_EXPORTING, "datasets", "studies", "testing"):
         return _importlib.import_module(f"{__name__}.{name}")
+    packages = map(__getattr__, _EXPORTING)
+    if name == "__all__":
+        return sorted(["__version__", *(item for package in packages for item in package.__all__)])
+    for package in () if name.startswith("_") else packages:
+        if name in package.__all__:
+            return globals().setdefault(name, getattr(package, name))
     raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
+
+
+def __dir__() -> list[str]:
+    return sorted({*globals(), *__getattr__("__all__"), "datasets", "studies", "testing"})

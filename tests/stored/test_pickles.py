@@ -1,11 +1,16 @@
 """What a release stored opens whole, and gives the numbers that it gave."""
 
+import io
 import json
 import pickle
+import re
+import subprocess
+import sys
 import zipfile
 
 import pytest
 
+from tailmodels.storage import restore
 from tests.sources import ROOT
 from tests.stored.specimens import answers
 
@@ -33,3 +38,28 @@ def test_an_object_of_format_1_gives_its_results(name):
     assert_gives_its_results(item, name)
     if hasattr(item, "summary"):
         assert item.summary().to_dict()["title"]
+
+
+class PublicPathsOnly(pickle.Unpickler):
+    def find_class(self, module, name):
+        assert not module.startswith("tailmodels") or module == "tailmodels.storage"
+        return super().find_class(module, name)
+
+
+@each_object
+def test_a_new_pickle_names_only_public_paths(name):
+    assert_gives_its_results(PublicPathsOnly(io.BytesIO(pickle.dumps(stored(name)))).load(), name)
+
+
+def test_a_pickle_opens_in_a_process_that_has_imported_nothing(tmp_path):
+    (tmp_path / "old").write_bytes(ARCHIVE.read("SpatialDependence.pickle"))
+    (tmp_path / "new").write_bytes(pickle.dumps(stored("MarkovExceedanceModel")))
+    code = "import pickle; print(*(type(pickle.load(open(f, 'rb'))) for f in ('new', 'old')))"
+    shown = subprocess.check_output([sys.executable, "-c", code], cwd=tmp_path, text=True)
+    assert re.findall(r"(\w+)'>", shown) == ["MarkovExceedanceModel", "SpatialDependence"]
+
+
+@pytest.mark.parametrize(("version", "kind"), [(99, "GEVMargin"), (2, "FutureModel")])
+def test_an_object_of_a_later_release_is_refused(version, kind):
+    with pytest.raises(ValueError, match="newer tailmodels"):
+        restore(version, kind, {})

@@ -6,10 +6,13 @@ from collections.abc import Sequence
 
 import click
 
+from tailmodels._version import __version__
+from tailmodels.cli._demo import demo
+from tailmodels.cli._floods import floods
+from tailmodels.cli._layer import layer
+from tailmodels.cli._markov import markov
 from tailmodels.cli._network import network
-from tailmodels.cli._rivers import demo, floods, markov
-from tailmodels.cli._tables import layer, pair
-from tailmodels.core._version import __version__
+from tailmodels.cli._pair import pair
 
 
 @click.group(

@@ -12,10 +12,10 @@ from typing import Any
 import attrs
 import click
 
+from tailmodels._version import __version__
 from tailmodels.cli._report import write_report
 from tailmodels.core._caveats import listening
 from tailmodels.core._summary import Summary, plain
-from tailmodels.core._version import __version__
 
 #: Raised only when a key of the JSON output is removed or changes its meaning.
 JSON_FORMAT = 1

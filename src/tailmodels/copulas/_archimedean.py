@@ -13,13 +13,13 @@ from scipy import special
 from tailmodels.copulas._base import Copula
 from tailmodels.copulas._generator_numerics import invert_generator, log_inverse_derivative
 from tailmodels.copulas._measures import extrapolate, pair
-from tailmodels.core._derivatives import taylor_terms
 from tailmodels.core._errors import DataError
 from tailmodels.core._inputs import as_points, as_probabilities, like
-from tailmodels.core._logspace import TINY, inside, log_add, log_sum
-from tailmodels.core._quadrature import gauss_rule, tanh_sinh_rule
-from tailmodels.core._roots import solve_increasing
 from tailmodels.core._types import Data, Floats, Value
+from tailmodels.numerics._derivatives import taylor_terms
+from tailmodels.numerics._logspace import TINY, inside, log_add, log_sum
+from tailmodels.numerics._quadrature import gauss_rule, tanh_sinh_rule
+from tailmodels.numerics._roots import solve_increasing
 
 
 @attrs.define

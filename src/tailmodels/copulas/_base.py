@@ -10,16 +10,16 @@ from scipy import special
 
 from tailmodels.copulas import _censored, _fitting, _measures, _uncertainty
 from tailmodels.copulas._plots import CopulaPlots
-from tailmodels.core._derivatives import mixed_partial
 from tailmodels.core._errors import DataError
 from tailmodels.core._inputs import as_floats, as_probabilities, as_table, like
-from tailmodels.core._logspace import ALMOST_ONE, TINY, inside
-from tailmodels.core._optimise import Optimum
+from tailmodels.core._likelihood import Optimum
 from tailmodels.core._parametric import Parametric
-from tailmodels.core._roots import solve_increasing
 from tailmodels.core._settings import check_count, check_number, checked, one_of
 from tailmodels.core._summary import Summary
 from tailmodels.core._types import Data, Floats, RandomState, Value
+from tailmodels.numerics._derivatives import mixed_partial
+from tailmodels.numerics._logspace import ALMOST_ONE, TINY, inside
+from tailmodels.numerics._roots import solve_increasing
 
 _BLOCK = 16_384  # points at a time: the temporaries of a formula then stay in the cache
 

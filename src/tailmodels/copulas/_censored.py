@@ -9,9 +9,9 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from tailmodels.copulas._measures import pair
-from tailmodels.core._derivatives import mixed_partial
-from tailmodels.core._logspace import inside
 from tailmodels.core._types import Floats
+from tailmodels.numerics._derivatives import mixed_partial
+from tailmodels.numerics._logspace import inside
 
 if TYPE_CHECKING:
     from tailmodels.copulas._base import Copula

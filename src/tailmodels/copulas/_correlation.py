@@ -6,14 +6,15 @@ from typing import Any
 import numpy as np
 from scipy import linalg, optimize
 
-from tailmodels.core._optimise import Optimum
+from tailmodels.core._likelihood import Optimum
+from tailmodels.core._parameters import check_parameter
 from tailmodels.core._types import Floats, Value
 
 
 def check(instance: object, field: Any, rho: Any) -> None:
     """The attrs validator of ``rho``: a number, a correlation matrix, or None."""
     if np.ndim(rho) == 0:
-        field.metadata["domain"].check(instance, field, rho)
+        check_parameter(instance, field, rho)
         return
     matrix = np.asarray(rho, dtype=float)
     shaped = is_matrix(matrix) and np.allclose(matrix, matrix.T) and np.allclose(np.diag(matrix), 1)

@@ -6,12 +6,12 @@ from collections.abc import Callable
 import numpy as np
 
 from tailmodels.copulas._base import Copula
-from tailmodels.copulas._frank import FrankCopula
-from tailmodels.copulas._gaussian import GaussianCopula
-from tailmodels.copulas._gumbel import GumbelCopula
-from tailmodels.copulas._nelsen12 import Nelsen12Copula
-from tailmodels.copulas._nelsen14 import Nelsen14Copula
-from tailmodels.copulas._student import StudentCopula
+from tailmodels.copulas.families._frank import FrankCopula
+from tailmodels.copulas.families._gaussian import GaussianCopula
+from tailmodels.copulas.families._gumbel import GumbelCopula
+from tailmodels.copulas.families._nelsen12 import Nelsen12Copula
+from tailmodels.copulas.families._nelsen14 import Nelsen14Copula
+from tailmodels.copulas.families._student import StudentCopula
 from tailmodels.core._types import Floats
 
 _TAUS = np.linspace(0.001, 0.99, 50)

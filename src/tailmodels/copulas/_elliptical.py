@@ -9,12 +9,12 @@ import numpy as np
 from tailmodels.copulas import _correlation, _fitting
 from tailmodels.copulas._base import Copula
 from tailmodels.copulas._counting import count_below
-from tailmodels.core._logspace import inside
-from tailmodels.core._optimise import Optimum
-from tailmodels.core._parameters import Domain
-from tailmodels.core._quadrature import tanh_sinh_rule
+from tailmodels.core._likelihood import Optimum
 from tailmodels.core._ranks import ranks
 from tailmodels.core._types import Floats, Value
+from tailmodels.numerics._domain import Domain
+from tailmodels.numerics._logspace import inside
+from tailmodels.numerics._quadrature import tanh_sinh_rule
 
 _RHO = Domain(-1, 1, "neither")
 

@@ -10,12 +10,12 @@ import numpy as np
 from tailmodels.copulas._base import Copula
 from tailmodels.copulas._plots import PickandsPlot
 from tailmodels.copulas._tail_chain import limiting_extremal_index
-from tailmodels.core._derivatives import taylor_terms
 from tailmodels.core._errors import DataError
 from tailmodels.core._inputs import as_points, like
-from tailmodels.core._logspace import TINY, log_add
-from tailmodels.core._quadrature import gauss_rule
 from tailmodels.core._types import Data, Floats, Value
+from tailmodels.numerics._derivatives import taylor_terms
+from tailmodels.numerics._logspace import TINY, log_add
+from tailmodels.numerics._quadrature import gauss_rule
 
 #: log l_x, log l_y and log(-l_xy), the partial derivatives of the stable tail dependence function.
 LogSlopes = tuple[Floats, Floats, Floats]

@@ -9,13 +9,13 @@ import numpy as np
 from scipy import optimize
 
 from tailmodels.copulas import _censored
-from tailmodels.core._axes import Axis, trial_points
 from tailmodels.core._caveats import caveat
 from tailmodels.core._errors import ConvergenceWarning, DataError
 from tailmodels.core._inputs import Table
-from tailmodels.core._optimise import Likelihood, Optimum
+from tailmodels.core._likelihood import Likelihood, Optimum, report_optimum
 from tailmodels.core._ranks import has_heavy_ties, kendall_matrix, off_diagonal_mean, ranks
 from tailmodels.core._types import Floats, Value
+from tailmodels.numerics._axes import Axis, trial_points
 
 if TYPE_CHECKING:
     from tailmodels.copulas._base import Copula
@@ -143,7 +143,7 @@ def report(copula: Copula, u: Floats, optimum: Optimum) -> None:
             ConvergenceWarning,
         )
     else:
-        optimum.report(name)
+        report_optimum(optimum, name)
     if copula.method not in ("ml", "censored") and optimum.values and has_heavy_ties(u):
         caveat(
             "Many values are tied. Their average ranks can bias the fitted dependence, which "

@@ -7,11 +7,11 @@ from typing import Any
 import numpy as np
 from scipy import special
 
-from tailmodels.core._derivatives import taylor_terms
-from tailmodels.core._logspace import TINY, inside
-from tailmodels.core._roots import solve_increasing
-from tailmodels.core._taylor import Taylor
 from tailmodels.core._types import Floats
+from tailmodels.numerics._derivatives import taylor_terms
+from tailmodels.numerics._logspace import TINY, inside
+from tailmodels.numerics._roots import solve_increasing
+from tailmodels.numerics._taylor import Taylor
 
 _LOGITS = np.sinh(np.linspace(np.arcsinh(-640), np.arcsinh(36), 300))
 _LEVELS = special.expit(_LOGITS)

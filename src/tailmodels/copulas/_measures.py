@@ -8,12 +8,12 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from tailmodels.core._derivatives import mixed_partial
-from tailmodels.core._logspace import inside
-from tailmodels.core._quadrature import gauss_rule, tanh_sinh_rule
 from tailmodels.core._ranks import off_diagonal_mean
-from tailmodels.core._roots import solve_increasing
 from tailmodels.core._types import Floats, Value
+from tailmodels.numerics._derivatives import mixed_partial
+from tailmodels.numerics._logspace import inside
+from tailmodels.numerics._quadrature import gauss_rule, tanh_sinh_rule
+from tailmodels.numerics._roots import solve_increasing
 
 if TYPE_CHECKING:
     from tailmodels.copulas._base import Copula

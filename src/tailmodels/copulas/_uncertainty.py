@@ -9,11 +9,11 @@ import numpy as np
 
 from tailmodels.copulas._censored import log_terms
 from tailmodels.copulas._fitting import MOMENTS, refit
-from tailmodels.core._axes import Axis
 from tailmodels.core._caveats import listening
-from tailmodels.core._information import inverse_information, scores
 from tailmodels.core._ranks import ranks
 from tailmodels.core._types import Floats, Value
+from tailmodels.numerics._axes import Axis
+from tailmodels.numerics._information import inverse_information, scores
 
 if TYPE_CHECKING:
     from tailmodels.copulas._base import Copula

@@ -43,6 +43,12 @@ def listening(*, prefix: str = "", muffle: bool = False) -> Iterator[list[str]]:
         _LISTENERS.reset(token)
 
 
+def far_extrapolation(period: float, years: float) -> list[str]:
+    """A caveat if a return period is more than three times the record, and else none."""
+    text = f"Periods beyond {3 * years:.0f} years, three times the record, are far extrapolations."
+    return [text] if period > 3 * years else []
+
+
 def listing(items: Iterable[object], limit: int = 8) -> str:
     """Join items for a message, cutting a long list short."""
     names = [str(item) for item in items]

@@ -13,10 +13,10 @@ import pandas as pd
 
 from tailmodels.core._caveats import listening
 from tailmodels.core._errors import NotFittedError
+from tailmodels.core._storable import rebuild, storable
 
 T = TypeVar("T")
 
-_PICKLE_FORMAT = 1
 _UNDECORATED_FIELD = type(attrs.field())
 
 
@@ -34,6 +34,7 @@ class Component:
 
     def __init_subclass__(cls, **kwargs: Any) -> None:
         super().__init_subclass__(**kwargs)
+        storable(cls)
         # attrs.define leaves alone the methods that it finds on the class itself.
         for name in ("__eq__", "__repr__"):
             if name not in vars(cls):
@@ -72,7 +73,10 @@ class Component:
                     f"Choose from: {', '.join(changed)}."
                 )
             changed[name] = _with(changed[name], rest, settings[key]) if rest else settings[key]
-        _fill(self, vars(type(self)(**changed)) | changed, forget=True)
+        state = vars(type(self)(**changed)) | changed
+        vars(self).clear()
+        for name, value in state.items():
+            object.__setattr__(self, name, value)
         return self
 
     def _clone(self, **changes: Any) -> Self:
@@ -130,10 +134,8 @@ class Component:
         ]
         return f"{type(self).__name__}({', '.join(shown)})"
 
-    def __reduce_ex__(self, protocol: Any) -> tuple[Any, ...]:
-        fields = getattr(self, "__attrs_attrs__", ())
-        slots = {field.name: getattr(self, field.name) for field in fields}
-        return _restore, (_PICKLE_FORMAT, type(self), slots | vars(self))
+    def _upgrade(self) -> None:
+        """Bring the state of an object that was stored in format 1 up to date."""
 
     def __sklearn_is_fitted__(self) -> bool:
         return self._is_fitted
@@ -190,21 +192,10 @@ def _with(part: Any, key: str, value: Any) -> Any:
     raise ValueError(f"Cannot set {key!r} on {part!r}. Pass an object that has this setting.")
 
 
-def _fill(instance: Component, state: dict[str, Any], forget: bool = False) -> None:
-    if forget:
-        vars(instance).clear()
-    for name, value in state.items():
-        object.__setattr__(instance, name, value)
-
-
-def _restore(version: int, cls: Any, state: dict[str, Any]) -> Component:
-    """Rebuild a pickled object. Stored pickles name this function, so it must not move."""
-    if version > _PICKLE_FORMAT:
-        raise ValueError("This object was saved by a newer tailmodels. Upgrade to open it.")
-    instance = cls.__new__(cls)
-    # A setting that is newer than the pickle takes its default.
-    defaults = {k: v for k, v in _defaults(cls).items() if v is not inspect.Parameter.empty}
-    _fill(instance, defaults | state if attrs.has(cls) else state)
+def _restore(version: int, cls: type, state: dict[str, Any]) -> Component:
+    """Rebuild an object of format 1. Those pickles name this function, so it must not move."""
+    instance: Component = rebuild(version, cls, state)
+    instance._upgrade()
     return instance
 
 

@@ -9,10 +9,12 @@ import pandas as pd
 from tailmodels.core._caveats import caveat
 from tailmodels.core._errors import DataError
 from tailmodels.core._ranks import ranks
+from tailmodels.core._storable import storable
 from tailmodels.core._summary import show
 from tailmodels.core._types import Data, Floats, RandomState
 
 
+@storable
 @attrs.frozen(eq=False)
 class Table:
     """Finite numbers in rows and columns, with their labels."""

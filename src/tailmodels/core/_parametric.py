@@ -9,10 +9,10 @@ import pandas as pd
 
 from tailmodels.core._component import Component, on_demand
 from tailmodels.core._errors import NotFittedError
-from tailmodels.core._optimise import Optimum
-from tailmodels.core._parameters import Domain
+from tailmodels.core._likelihood import Optimum
 from tailmodels.core._summary import Summary
 from tailmodels.core._types import Value
+from tailmodels.numerics._domain import Domain
 
 
 class Parametric(Component):

@@ -8,6 +8,7 @@ import pandas as pd
 
 from tailmodels.core._errors import DataError
 from tailmodels.core._inputs import as_numbers, with_unit
+from tailmodels.core._storable import storable
 from tailmodels.core._summary import show
 from tailmodels.core._timestep import days_spanned, on_regular_step
 from tailmodels.core._types import Data, Floats, Ints
@@ -15,6 +16,7 @@ from tailmodels.core._types import Data, Floats, Ints
 DAYS_PER_YEAR = 365.25
 
 
+@storable
 @attrs.frozen(eq=False)
 class Record:
     """One value a time step, and NaN where none was observed."""

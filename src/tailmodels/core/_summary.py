@@ -9,9 +9,12 @@ import attrs
 import numpy as np
 import pandas as pd
 
+from tailmodels.core._storable import storable
+
 _WIDTH = 100
 
 
+@storable
 @attrs.frozen(repr=False, eq=False)
 class Summary:
     """A conclusion, facts about the data, tables of results, and every caveat."""

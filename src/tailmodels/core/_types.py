@@ -3,14 +3,11 @@
 from typing import Any, TypeAlias
 
 import numpy as np
-from numpy.typing import NDArray
 
-Floats: TypeAlias = NDArray[Any]
-Ints: TypeAlias = NDArray[Any]
-Bools: TypeAlias = NDArray[Any]
+from tailmodels.numerics._types import Bools, Floats, Ints, Value
 
-#: A parameter's value: a number, or an array of them when many fits run at once.
-Value: TypeAlias = Any
+__all__ = ["Bools", "Data", "Floats", "Ints", "RandomState", "Value"]
+
 #: What users pass as data: numbers, lists, arrays and pandas objects.
 Data: TypeAlias = Any
 RandomState: TypeAlias = int | np.random.Generator | None

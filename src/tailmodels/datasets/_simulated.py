@@ -6,13 +6,13 @@ from scipy import special
 from scipy.spatial import distance
 
 from tailmodels.copulas._extreme_value import ExtremeValueCopula
-from tailmodels.copulas._gumbel import GumbelCopula
 from tailmodels.copulas._names import as_copula
+from tailmodels.copulas.families._gumbel import GumbelCopula
 from tailmodels.core._settings import check_count, check_positive
 from tailmodels.core._types import RandomState
 from tailmodels.margins._base import Margin
-from tailmodels.margins._gpd import GPDMargin
-from tailmodels.models._chain import simulate_chains
+from tailmodels.margins.families._gpd import GPDMargin
+from tailmodels.models.threshold._chain import simulate_chains
 
 
 def simulated_flow(

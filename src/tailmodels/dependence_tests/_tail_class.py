@@ -10,7 +10,7 @@ import numpy as np
 
 from tailmodels.copulas._base import Copula
 from tailmodels.copulas._names import as_copula, label
-from tailmodels.copulas._student import StudentCopula
+from tailmodels.copulas.families._student import StudentCopula
 from tailmodels.core._caveats import caveat
 from tailmodels.core._ranks import ranks
 from tailmodels.core._settings import check_count, check_probability, checked

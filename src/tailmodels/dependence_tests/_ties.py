@@ -4,7 +4,7 @@ import numpy as np
 
 from tailmodels.copulas._base import Copula
 from tailmodels.copulas._counting import count_below
-from tailmodels.copulas._gumbel import GumbelCopula
+from tailmodels.copulas.families._gumbel import GumbelCopula
 from tailmodels.core._ranks import arranged_like, correlation, ranks, tie_probability
 from tailmodels.core._types import Floats, Ints
 

@@ -5,9 +5,11 @@ import functools
 import numpy as np
 
 from tailmodels.core._ranks import ranks
+from tailmodels.core._storable import storable
 from tailmodels.core._types import Floats, Value
 
 
+@storable
 class TailSample:
     """Complete rows, turned so that the tail of interest is the upper one.
 

@@ -1,15 +1,15 @@
 """Distributions of one variable, one family a file."""
 
 from tailmodels.margins._base import Margin
-from tailmodels.margins._empirical import EmpiricalMargin
-from tailmodels.margins._frechet import FrechetMargin
-from tailmodels.margins._gev import GEVMargin
-from tailmodels.margins._gpd import GPDMargin
-from tailmodels.margins._gumbel import GumbelMargin
-from tailmodels.margins._log_pearson3 import LogPearson3Margin
-from tailmodels.margins._pareto import ParetoMargin
-from tailmodels.margins._scipy import ScipyMargin
-from tailmodels.margins._semiparametric import SemiParametricMargin
+from tailmodels.margins.families._empirical import EmpiricalMargin
+from tailmodels.margins.families._frechet import FrechetMargin
+from tailmodels.margins.families._gev import GEVMargin
+from tailmodels.margins.families._gpd import GPDMargin
+from tailmodels.margins.families._gumbel import GumbelMargin
+from tailmodels.margins.families._log_pearson3 import LogPearson3Margin
+from tailmodels.margins.families._pareto import ParetoMargin
+from tailmodels.margins.families._scipy import ScipyMargin
+from tailmodels.margins.families._semiparametric import SemiParametricMargin
 
 __all__ = [
     "EmpiricalMargin",

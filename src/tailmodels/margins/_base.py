@@ -7,7 +7,6 @@ from typing import Any, ClassVar, Self
 import attrs
 import numpy as np
 
-from tailmodels.core._axes import Axis
 from tailmodels.core._inputs import (
     Table,
     as_periods,
@@ -17,14 +16,15 @@ from tailmodels.core._inputs import (
     by_period,
     like,
 )
-from tailmodels.core._logspace import inside
-from tailmodels.core._optimise import Optimum
+from tailmodels.core._likelihood import Optimum, report_optimum
 from tailmodels.core._parametric import Parametric
 from tailmodels.core._settings import check_choice, check_count
 from tailmodels.core._summary import Summary
 from tailmodels.core._types import Data, Floats, RandomState, Value
 from tailmodels.margins import _fitting, _numerics
 from tailmodels.margins._plots import MarginPlots
+from tailmodels.numerics._axes import Axis
+from tailmodels.numerics._logspace import inside
 
 
 @attrs.define
@@ -56,7 +56,7 @@ class Margin(Parametric, MarginPlots, abc.ABC):
             optimum = self._estimate(x) if self._free() else Optimum({})
             self._adopt(optimum)
             self._record_likelihood(self.logpdf(x).sum(), table.n, table.n_dropped)
-            optimum.report(type(self).__name__)
+            report_optimum(optimum, type(self).__name__)
             self._diagnose(x)
         return self
 

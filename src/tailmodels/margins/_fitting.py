@@ -8,16 +8,16 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 from scipy import optimize
 
-from tailmodels.core._axes import Axis, trial_points
 from tailmodels.core._caveats import caveat, listening
 from tailmodels.core._errors import AssumptionWarning, DataError
-from tailmodels.core._information import inverse_information
 from tailmodels.core._inputs import Table
-from tailmodels.core._optimise import Likelihood, Optimum
-from tailmodels.core._parameters import Domain
-from tailmodels.core._quadrature import tanh_sinh_rule
+from tailmodels.core._likelihood import Likelihood, Optimum
 from tailmodels.core._resampling import replicate
 from tailmodels.core._types import Floats, Value
+from tailmodels.numerics._axes import Axis, trial_points
+from tailmodels.numerics._domain import Domain
+from tailmodels.numerics._information import inverse_information
+from tailmodels.numerics._quadrature import tanh_sinh_rule
 
 if TYPE_CHECKING:
     from tailmodels.margins._base import Margin

@@ -5,9 +5,9 @@ from typing import Any
 
 import numpy as np
 
-from tailmodels.core._derivatives import difference_terms, exact_terms
-from tailmodels.core._roots import solve_increasing
 from tailmodels.core._types import Floats
+from tailmodels.numerics._derivatives import difference_terms, exact_terms
+from tailmodels.numerics._roots import solve_increasing
 
 Cdf = Callable[[Any], Any]
 

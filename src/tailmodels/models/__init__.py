@@ -1,19 +1,17 @@
-"""Models that compose copulas, margins, estimators and tests."""
+"""Models that compose copulas, margins, estimators and tests: one subpackage a question."""
 
-from tailmodels.models._bivariate import BivariateAnalysis
-from tailmodels.models._critical_layer import CriticalLayerQuantile
-from tailmodels.models._joint import JointDistribution
-from tailmodels.models._markov import MarkovExceedanceModel
-from tailmodels.models._peaks_over_threshold import PeaksOverThreshold
-from tailmodels.models._spatial._model import SpatialDependence
-from tailmodels.models._spatial._triples import rank_permutation
+from tailmodels.models import bivariate, joint, layer, maxima, spatial, threshold
+from tailmodels.models.bivariate import *  # noqa: F403
+from tailmodels.models.joint import *  # noqa: F403
+from tailmodels.models.layer import *  # noqa: F403
+from tailmodels.models.maxima import *  # noqa: F403
+from tailmodels.models.spatial import *  # noqa: F403
+from tailmodels.models.threshold import *  # noqa: F403
 
-__all__ = [
-    "BivariateAnalysis",
-    "CriticalLayerQuantile",
-    "JointDistribution",
-    "MarkovExceedanceModel",
-    "PeaksOverThreshold",
-    "SpatialDependence",
-    "rank_permutation",
-]
+__all__: list[str] = []
+__all__ += bivariate.__all__
+__all__ += joint.__all__
+__all__ += layer.__all__
+__all__ += maxima.__all__
+__all__ += spatial.__all__
+__all__ += threshold.__all__

@@ -5,16 +5,16 @@ from collections.abc import Mapping, Sequence
 import numpy as np
 import pandas as pd
 
-from tailmodels.copulas._gumbel import GumbelCopula
-from tailmodels.copulas._independence import IndependenceCopula
-from tailmodels.copulas._joe import JoeCopula
+from tailmodels.copulas.families._gumbel import GumbelCopula
+from tailmodels.copulas.families._independence import IndependenceCopula
+from tailmodels.copulas.families._joe import JoeCopula
 from tailmodels.core._errors import DataError
 from tailmodels.core._resampling import new_seed, run_tasks
 from tailmodels.core._types import Floats, RandomState
-from tailmodels.margins._frechet import FrechetMargin
-from tailmodels.margins._pareto import ParetoMargin
-from tailmodels.models._critical_layer import CriticalLayerQuantile
-from tailmodels.models._joint import JointDistribution
+from tailmodels.margins.families._frechet import FrechetMargin
+from tailmodels.margins.families._pareto import ParetoMargin
+from tailmodels.models.joint._distribution import JointDistribution
+from tailmodels.models.layer._model import CriticalLayerQuantile
 
 _METHODS = ["extreme", "empirical", "semiparametric", "pseudo_empirical"]
 

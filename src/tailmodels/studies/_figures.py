@@ -9,9 +9,9 @@ import numpy as np
 import pandas as pd
 
 from tailmodels.copulas._diagrams import binary_correlation_curves
-from tailmodels.copulas._gaussian import GaussianCopula
-from tailmodels.copulas._gumbel import GumbelCopula
-from tailmodels.copulas._student import StudentCopula
+from tailmodels.copulas.families._gaussian import GaussianCopula
+from tailmodels.copulas.families._gumbel import GumbelCopula
+from tailmodels.copulas.families._student import StudentCopula
 from tailmodels.core._settings import check_choice
 from tailmodels.plotting._dependence import chi_frame, family_curves
 from tailmodels.plotting._marks import COLOURS, MARKERS, finish, guide, line, literal

@@ -11,7 +11,7 @@ from tailmodels import estimators as estimators_
 from tailmodels.copulas._base import Copula
 from tailmodels.copulas._fitting import with_tau
 from tailmodels.copulas._names import as_copula
-from tailmodels.copulas._student import StudentCopula
+from tailmodels.copulas.families._student import StudentCopula
 from tailmodels.core._errors import DataError
 from tailmodels.core._ranks import kendall_matrix
 from tailmodels.core._resampling import new_seed, run_tasks

@@ -13,9 +13,9 @@ from tailmodels.core._record import as_record
 from tailmodels.core._resampling import run_tasks
 from tailmodels.core._types import Floats
 from tailmodels.hydrology._hydrographs import base_flow_index
-from tailmodels.margins._gpd import GPDMargin
-from tailmodels.models._markov import MarkovExceedanceModel
-from tailmodels.models._peaks_over_threshold import PeaksOverThreshold
+from tailmodels.margins.families._gpd import GPDMargin
+from tailmodels.models.threshold._markov import MarkovExceedanceModel
+from tailmodels.models.threshold._peaks import PeaksOverThreshold
 
 Records = Mapping[Any, pd.Series] | Sequence[pd.Series]
 

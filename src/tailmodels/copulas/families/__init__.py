@@ -1,0 +1,3 @@
+"""One copula family a file."""
+
+__all__: list[str] = []

@@ -1,0 +1,38 @@
+"""The Galambos copula."""
+
+from typing import ClassVar
+
+import attrs
+import numpy as np
+
+from tailmodels.copulas._extreme_value import ExtremeValueCopula, LogSlopes
+from tailmodels.copulas.families._asymmetric_negative_logistic import negative_logistic_slopes
+from tailmodels.core._parameters import parameter
+from tailmodels.core._types import Floats, Value
+from tailmodels.numerics._logspace import power_sum
+
+
+@attrs.define
+class GalambosCopula(ExtremeValueCopula):
+    """Negative logistic extreme-value copula (Galambos 1975).
+
+    Independent as ``theta`` goes to 0, comonotone as it grows.
+
+    Examples
+    --------
+    >>> GalambosCopula(1.0).upper_tail_dependence()
+    0.5
+    """
+
+    theta: float | None = parameter(0, np.inf, closed="neither")
+
+    _broadcasts: ClassVar[bool] = True
+
+    def _pickands(self, t: Floats, theta: Value) -> Floats:
+        return 1 - self._tail_copula(1 - t, t, theta)
+
+    def _tail_copula(self, x: Floats, y: Floats, theta: Value) -> Floats:
+        return power_sum(x, y, -theta)
+
+    def _log_slopes(self, x: Floats, y: Floats, theta: Value) -> LogSlopes:
+        return negative_logistic_slopes(x, y, theta)

@@ -1,0 +1,118 @@
+"""The Gumbel copula."""
+
+from collections.abc import Callable
+from typing import ClassVar
+
+import attrs
+import numpy as np
+from scipy import special
+
+from tailmodels.copulas._archimedean import ArchimedeanCopula
+from tailmodels.copulas._extreme_value import ExtremeValueCopula, LogSlopes
+from tailmodels.copulas._measures import pair
+from tailmodels.copulas.families._asymmetric_logistic import logistic_slopes
+from tailmodels.copulas.families._polynomials import log_polynomial, raised
+from tailmodels.core._likelihood import Optimum
+from tailmodels.core._parameters import parameter
+from tailmodels.core._types import Floats, Value
+from tailmodels.numerics._logspace import power_sum, power_sum_deficit
+
+
+@attrs.define
+class GumbelCopula(ArchimedeanCopula, ExtremeValueCopula):
+    """Logistic copula (Gumbel 1960), with generator (-log t)^theta, in any dimension.
+
+    Independent at ``theta`` = 1, comonotone as it grows. Both Archimedean and extreme-value.
+
+    Examples
+    --------
+    >>> GumbelCopula(2.0).kendall_tau()
+    0.5
+    """
+
+    theta: float | None = parameter(1, np.inf)
+
+    _broadcasts: ClassVar[bool] = True
+
+    def _generator(self, t: Floats, theta: Value) -> Floats:
+        return (-np.log(t)) ** theta
+
+    def _pickands(self, t: Floats, theta: Value) -> Floats:
+        return power_sum(1 - t, t, theta)
+
+    def _tail_copula(self, x: Floats, y: Floats, theta: Value) -> Floats:
+        return power_sum_deficit(x, y, theta)
+
+    def _log_slopes(self, x: Floats, y: Floats, theta: Value) -> LogSlopes:
+        return logistic_slopes(x, y, theta)
+
+    def _log_generator(self, t: Floats, theta: Value) -> Floats:
+        return theta * np.log(-np.log(t))
+
+    def _log_slope(self, t: Floats, theta: Value) -> Floats:
+        return np.log(theta) + (theta - 1) * np.log(-np.log(t)) - np.log(t)
+
+    def _inverse(self, log_s: Floats, theta: Value) -> Floats:
+        return np.exp(-np.exp(log_s / theta))
+
+    def _log_inverse_derivative(self, log_s: Floats, order: int, theta: Value) -> Floats:
+        log_z = log_s / theta
+        return log_polynomial(_coefficients(order, theta), log_z) - np.exp(log_z) - order * log_s
+
+    def _likelihood(self, u: Floats) -> Callable[..., Floats]:
+        if u.shape[-1] > 2:
+            return lambda theta: ArchimedeanCopula._logpdf(self, u, theta=theta)
+        x, y = -np.log(u[..., 0]), -np.log(u[..., 1])
+        total, large = x + y, np.maximum(x, y)
+        log_ratio = np.log(np.minimum(x, y) / large)
+
+        def logpdf(theta: Value) -> Floats:
+            excess = np.log1p(np.exp(theta * log_ratio))
+            norm = large * np.exp(excess / theta)
+            powers = (theta - 1) * log_ratio + (2 / theta - 2) * excess
+            return total - norm + powers + np.log1p((theta - 1) / norm)
+
+        return logpdf
+
+    def _logpdf(self, u: Floats, theta: Value) -> Floats:
+        return self._likelihood(u)(theta=theta)
+
+    def _pair_survival(self, u: Floats, v: Floats, theta: Value) -> Floats:
+        return ExtremeValueCopula._survival(self, pair(u, v), theta=theta)
+
+    def _sample(self, n: int, rng: np.random.Generator, theta: Value) -> Floats:
+        # -log C(U) is a mixture of gamma laws, and a uniform point of the simplex splits it.
+        if self._dim == 2:
+            level = rng.standard_exponential(n)
+            level += rng.standard_exponential(n) * (rng.random(n) < 1 / theta)
+            share = rng.random(n)
+            shares = np.array([share, 1 - share])
+        else:
+            orders = np.arange(1, self._dim + 1)
+            weights = special.softmax(
+                np.array(_coefficients(self._dim, theta)) + special.gammaln(orders)
+            )
+            level = rng.standard_gamma(rng.choice(orders, n, p=weights))
+            shares = rng.dirichlet(np.ones(self._dim), n).T
+        return np.exp(-level * shares ** (1 / theta)).T
+
+    def _kendall_tau(self, theta: Value) -> Value:
+        return 1 - 1 / theta
+
+    def _invert_tau(self, tau: float, name: str) -> Optimum:
+        return Optimum({name: 1 / (1 - tau)}) if 0 < tau < 0.999 else super()._invert_tau(tau, name)
+
+    def _spearman_rho(self, theta: Value) -> Value:
+        return ExtremeValueCopula._spearman_rho(self, theta=theta)
+
+    def _tail_dependence(self, u_high: bool, v_high: bool, theta: Value) -> Value:
+        return 2 - 2 ** (1 / theta) if u_high and v_high else 0.0
+
+
+def _coefficients(order: int, theta: Value) -> list[Value]:
+    """log a_k in |psi^(order)| = exp(-z) / s^order * sum of a_k z^k, with z = s^(1 / theta)."""
+    logs = [-np.log(theta)]
+    for done in range(1, order):
+        powers = range(1, done + 1)
+        logs = raised(logs, [done - k / theta for k in powers], [1 / theta] * done)
+    return logs

@@ -1,0 +1,66 @@
+"""The Joe copula."""
+
+from typing import ClassVar
+
+import attrs
+import numpy as np
+
+from tailmodels.copulas._archimedean import ArchimedeanCopula
+from tailmodels.copulas.families._polynomials import log_polynomial, raised
+from tailmodels.core._parameters import parameter
+from tailmodels.core._types import Floats, Value
+from tailmodels.numerics._logspace import (
+    log1m_exp,
+    log1m_exp_neg_exp,
+    log_neg_log1m_exp,
+    power_sum,
+    power_sum_deficit,
+)
+
+
+@attrs.define
+class JoeCopula(ArchimedeanCopula):
+    """Copula with generator -log(1 - (1 - t)^theta) (Joe 1993), in any dimension.
+
+    Independent at ``theta`` = 1, comonotone as it grows. Only its upper tail is dependent.
+
+    Examples
+    --------
+    >>> round(JoeCopula(3.0).upper_tail_dependence(), 2)
+    0.74
+    """
+
+    theta: float | None = parameter(1, np.inf)
+
+    _broadcasts: ClassVar[bool] = True
+
+    def _generator(self, t: Floats, theta: Value) -> Floats:
+        return -log1m_exp(theta * np.log1p(-t))
+
+    def _log_generator(self, t: Floats, theta: Value) -> Floats:
+        return log_neg_log1m_exp(theta * np.log1p(-t))
+
+    def _log_slope(self, t: Floats, theta: Value) -> Floats:
+        log_rest = np.log1p(-t)
+        return np.log(theta) + (theta - 1) * log_rest - log1m_exp(theta * log_rest)
+
+    def _inverse(self, log_s: Floats, theta: Value) -> Floats:
+        return -np.expm1(log1m_exp_neg_exp(log_s) / theta)
+
+    def _log_inverse_derivative(self, log_s: Floats, order: int, theta: Value) -> Floats:
+        # (1 - exp(-s))^(1 / theta) times a polynomial in 1 / (exp(s) - 1).
+        logs = [-np.log(theta)]
+        for done in range(1, order):
+            powers = list(range(1, done + 1))
+            logs = raised(logs, powers, [k - 1 / theta for k in powers])
+        log_rest = log1m_exp_neg_exp(log_s)
+        return log_rest / theta + log_polynomial(logs, -np.exp(log_s) - log_rest)
+
+    def _pair_survival(self, u: Floats, v: Floats, theta: Value) -> Floats:
+        a, b = 1 - u, 1 - v
+        norm = power_sum(a, b, theta)
+        rest = -norm * np.expm1(np.log1p(-((a * b / norm) ** theta)) / theta)
+        return power_sum_deficit(a, b, theta) + rest
+
+    def _tail_dependence(self, u_high: bool, v_high: bool, theta: Value) -> Value:
+        return 2 - 2 ** (1 / theta) if u_high and v_high else 0.0

@@ -1,0 +1,36 @@
+"""The mixed copula."""
+
+from typing import ClassVar
+
+import attrs
+
+from tailmodels.copulas._extreme_value import ExtremeValueCopula, LogSlopes
+from tailmodels.copulas.families._asymmetric_mixed import cubic_slopes
+from tailmodels.core._parameters import parameter
+from tailmodels.core._types import Floats, Value
+
+
+@attrs.define
+class MixedCopula(ExtremeValueCopula):
+    """Extreme-value copula with a quadratic Pickands function (Tawn 1988).
+
+    Independent at ``theta`` = 0. At ``theta`` = 1, its strongest, the tail dependence is 1/2.
+
+    Examples
+    --------
+    >>> MixedCopula(1.0).upper_tail_dependence()
+    0.5
+    """
+
+    theta: float | None = parameter(0, 1)
+
+    _broadcasts: ClassVar[bool] = True
+
+    def _pickands(self, t: Floats, theta: Value) -> Floats:
+        return 1 - theta * t + theta * t**2
+
+    def _tail_copula(self, x: Floats, y: Floats, theta: Value) -> Floats:
+        return theta * x * (y / (x + y))
+
+    def _log_slopes(self, x: Floats, y: Floats, theta: Value) -> LogSlopes:
+        return cubic_slopes(x, y, theta, 0.0)

@@ -1,0 +1,123 @@
+"""Mixtures of extreme-value copulas."""
+
+import functools
+from collections.abc import Iterator, Sequence
+from typing import Any
+
+import attrs
+import numpy as np
+
+from tailmodels.copulas._extreme_value import ExtremeValueCopula, LogSlopes
+from tailmodels.copulas._names import as_copula
+from tailmodels.core._likelihood import Optimum
+from tailmodels.core._types import Floats, Value
+from tailmodels.numerics._domain import Domain
+from tailmodels.numerics._logspace import log_add
+
+
+@attrs.define
+class ExtremeValueMixtureCopula(ExtremeValueCopula):
+    """The copula whose Pickands function is a weighted mean of others (Ribatet et al. 2009).
+
+    ``params`` numbers the components from 1: ``theta_1``, ``theta_2``, ``weight_1`` and so on.
+    The last weight is what the others leave. ``fit`` also sets ``components_`` and ``weights_``.
+
+    Parameters
+    ----------
+    components
+        Two or more extreme-value copulas, or their names.
+    weights
+        Their weights, which sum to 1. Estimated if None.
+
+    Examples
+    --------
+    >>> from tailmodels import GalambosCopula, MixedCopula
+    >>> parts = [GalambosCopula(1.0), MixedCopula(0.5)]
+    >>> ExtremeValueMixtureCopula(parts, [0.5, 0.5]).upper_tail_dependence()
+    0.375
+    """
+
+    components: Sequence[ExtremeValueCopula | str] = ("alog", "anlog")
+    weights: Sequence[float] | None = None
+
+    @property
+    def params(self) -> dict[str, Any]:
+        """The parameters of all components, and all weights but the last."""
+        inherited = self._numbered([part.params for part in self._parts()])
+        return {k: inherited.get(k) if v is None else v for k, v in super().params.items()}
+
+    def _check_settings(self) -> None:
+        if isinstance(self.components, str) or len(self.components) < 2:
+            raise ValueError("`components` must be a list of at least two extreme-value copulas.")
+        if self.weights is not None:
+            weights = np.asarray(self.weights, dtype=float)
+            fits = weights.shape == (len(self.components),) and weights.min() >= 0
+            if not (fits and abs(weights.sum() - 1) < 1e-9):
+                raise ValueError("`weights` needs one number >= 0 a component, with a sum of 1.")
+        super()._check_settings()
+
+    def _parts(self) -> list[ExtremeValueCopula]:
+        learned = vars(self).get("components_")
+        return learned or [as_copula(part, ExtremeValueCopula) for part in self.components]
+
+    def _numbered(self, by_part: list[dict[str, Any]]) -> dict[str, Any]:
+        return {f"{k}_{i}": v for i, part in enumerate(by_part, 1) for k, v in part.items()}
+
+    def _weight_names(self) -> list[str]:
+        return [f"weight_{i}" for i in range(1, len(self.components))]
+
+    def _domains(self) -> dict[str, Domain]:
+        weights = dict.fromkeys(self._weight_names(), Domain(0, 1))
+        return self._numbered([part._domains() for part in self._parts()]) | weights
+
+    def _given(self) -> dict[str, Any]:
+        given = [None] * len(self.components) if self.weights is None else self.weights
+        weights = dict(zip(self._weight_names(), given, strict=False))
+        return self._numbered([part._given() for part in self._parts()]) | weights
+
+    def _split(
+        self, params: dict[str, Any]
+    ) -> Iterator[tuple[Value, ExtremeValueCopula, dict[str, Any]]]:
+        """The weight, the copula and the parameters of each component."""
+        weights = [params[name] for name in self._weight_names()]
+        weights.append(np.maximum(1 - sum(weights), 0))
+        for i, (weight, part) in enumerate(zip(weights, self._parts(), strict=True), 1):
+            yield weight, part, {name: params[f"{name}_{i}"] for name in part._domains()}
+
+    def _constraints(self, **params: Any) -> Sequence[Value]:
+        slack = [s for _, part, own in self._split(params) for s in part._constraints(**own)]
+        if len(self.components) > 2:
+            slack.append(1 - sum(params[name] for name in self._weight_names()))
+        return slack
+
+    def _learn(self, u: Floats, level: float = 0.0) -> None:
+        self.components_ = [part._clone() for part in self._parts()]
+        for part in self.components_:
+            part._learn(u, level)
+
+    def _adopt(self, optimum: Optimum) -> None:
+        super()._adopt(optimum)
+        split = list(self._split(self._values()))
+        self.weights_ = np.array([weight for weight, _, _ in split])
+        for _, part, own in split:
+            part._adopt(Optimum({name: float(value) for name, value in own.items()}))
+
+    def _with_values(self, values: dict[str, Any]) -> Any:
+        split = list(self._split(self._given() | values))
+        parts = [part._with_values(own) for _, part, own in split]
+        return self._clone(components=parts, weights=[float(weight) for weight, _, _ in split])
+
+    def _pickands(self, t: Floats, **params: Any) -> Floats:
+        return 1 - self._tail_copula(1 - t, t, **params)
+
+    def _tail_copula(self, x: Floats, y: Floats, **params: Any) -> Floats:
+        terms = [w * part._tail_copula(x, y, **own) for w, part, own in self._split(params)]
+        return functools.reduce(np.add, terms)
+
+    def _log_slopes(self, x: Floats, y: Floats, **params: Any) -> LogSlopes:
+        terms = [
+            np.log(weight) + np.array(np.broadcast_arrays(*part._log_slopes(x, y, **own)))
+            for weight, part, own in self._split(params)
+        ]
+        along_x, along_y, mixed = functools.reduce(log_add, terms)
+        return along_x, along_y, mixed

@@ -1,0 +1,26 @@
+"""Family 12 of Nelsen's table of Archimedean copulas."""
+
+from typing import ClassVar
+
+import attrs
+
+from tailmodels.copulas.families._powered_clayton import PoweredClayton
+from tailmodels.core._types import Value
+
+
+@attrs.define
+class Nelsen12Copula(PoweredClayton):
+    """Copula with generator (1/t - 1)^theta (Nelsen 2006), for ``theta`` >= 1.
+
+    Both tails are dependent for ``theta`` > 1. Kendall's tau is at least 1/3.
+
+    Examples
+    --------
+    >>> round(Nelsen12Copula(2.0).kendall_tau(), 3)
+    0.667
+    """
+
+    _broadcasts: ClassVar[bool] = True
+
+    def _alpha(self, theta: Value) -> Value:
+        return 1.0

@@ -1,0 +1,116 @@
+"""Rotated copulas."""
+
+import copy
+from collections.abc import Sequence
+from typing import Any, Self
+
+import attrs
+import numpy as np
+
+from tailmodels.copulas._base import Copula
+from tailmodels.copulas._measures import pair
+from tailmodels.copulas._names import as_copula
+from tailmodels.core._likelihood import Optimum
+from tailmodels.core._settings import one_of
+from tailmodels.core._types import Floats, Value
+from tailmodels.numerics._domain import Domain
+from tailmodels.numerics._logspace import inside
+
+
+@attrs.define
+class RotatedCopula(Copula):
+    """The law of (1 - U, V) at 90 degrees, (1 - U, 1 - V) at 180, and (U, 1 - V) at 270.
+
+    Its parameters are those of ``copula``. After ``fit``, ``copula_`` is the unrotated copula.
+
+    Examples
+    --------
+    >>> from tailmodels import ClaytonCopula
+    >>> RotatedCopula(ClaytonCopula(1.0), 180).upper_tail_dependence()
+    0.5
+    """
+
+    copula: Copula | str = "gumbel"
+    angle: int = attrs.field(default=180, validator=one_of(90, 180, 270))
+
+    @property
+    def params(self) -> dict[str, Any]:
+        """The parameters of the copula that is rotated."""
+        return self._inner.params
+
+    @property
+    def _inner(self) -> Copula:
+        return vars(self).get("copula_") or as_copula(self.copula, Copula)
+
+    @property
+    def _flips(self) -> tuple[bool, bool]:
+        return self.angle in (90, 180), self.angle in (180, 270)
+
+    def _flipped(self, u: Floats) -> Floats:
+        return inside(np.where(self._flips, 1 - u, u))
+
+    def _check_settings(self) -> None:
+        if self._inner._dim != 2:
+            raise ValueError("Only a copula in two dimensions can be rotated.")
+        super()._check_settings()
+
+    def _domains(self) -> dict[str, Domain]:
+        return self._inner._domains()
+
+    def _given(self) -> dict[str, Any]:
+        return self._inner._given()
+
+    def _n_estimated(self) -> int:
+        return self._inner._n_estimated()
+
+    def _constraints(self, **params: Any) -> Sequence[Value]:
+        return self._inner._constraints(**params)
+
+    def _with_values(self, values: dict[str, Any]) -> Self:
+        return self._clone(copula=self._inner._with_values(values))
+
+    def _learn(self, u: Floats, level: float = 0.0) -> None:
+        self.copula_ = copy.copy(self._inner).set_params()
+        self.copula_._learn(self._flipped(u))
+
+    def _adopt(self, optimum: Optimum) -> None:
+        super()._adopt(optimum)
+        self.copula_._adopt(optimum)
+
+    def _cdf(self, u: Floats, **params: Any) -> Floats:
+        if self.angle == 180:
+            return self._inner._bounded_survival(1 - u, **params)
+        kept = u[..., 1] if self.angle == 90 else u[..., 0]
+        return kept - self._inner._bounded_cdf(self._flipped(u), **params)
+
+    def _survival(self, u: Floats, **params: Any) -> Floats:
+        if self.angle == 180:
+            return self._inner._bounded_cdf(1 - u, **params)
+        flipped = 1 - (u[..., 0] if self.angle == 90 else u[..., 1])
+        return flipped - self._inner._bounded_cdf(self._flipped(u), **params)
+
+    def _logpdf(self, u: Floats, **params: Any) -> Floats:
+        return self._inner._logpdf(self._flipped(u), **params)
+
+    def _conditional_cdf(self, v: Floats, given: Floats, **params: Any) -> Floats:
+        given, v = self._flipped(pair(given, v)).T
+        level = self._inner._conditional_cdf(v, given, **params)
+        return 1 - level if self._flips[1] else level
+
+    def _conditional_ppf(self, q: Floats, given: Floats, **params: Any) -> Floats:
+        given, q = self._flipped(pair(given, q)).T
+        v = self._inner._conditional_ppf(q, given, **params)
+        return 1 - v if self._flips[1] else v
+
+    def _sample(self, n: int, rng: np.random.Generator, **params: Any) -> Floats:
+        return self._flipped(self._inner._sample(n, rng, **params))
+
+    def _kendall_tau(self, **params: Any) -> Value:
+        return self._inner._kendall_tau(**params) * (1 if self.angle == 180 else -1)
+
+    def _spearman_rho(self, **params: Any) -> Value:
+        return self._inner._spearman_rho(**params) * (1 if self.angle == 180 else -1)
+
+    def _tail_dependence(self, u_high: bool, v_high: bool, **params: Any) -> Value:
+        flip_u, flip_v = self._flips
+        return self._inner._tail_dependence(u_high != flip_u, v_high != flip_v, **params)

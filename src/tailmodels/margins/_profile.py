@@ -1,0 +1,140 @@
+"""Profile-likelihood intervals of return levels, for any margin.
+
+The interval of a function of the parameters is its range over the region where the deviance is
+below a critical value. The region's edge is found along rays from the optimum, all at once, so
+one pass serves every return period.
+"""
+
+import attrs
+import numpy as np
+
+from tailmodels.core._caveats import caveat
+from tailmodels.core._errors import ConvergenceWarning
+from tailmodels.core._likelihood import Likelihood
+from tailmodels.core._types import Floats, Value
+from tailmodels.margins._base import Margin
+from tailmodels.margins._fitting import exceeded_by_each, likelihood, most_likely
+from tailmodels.numerics._axes import Axis
+from tailmodels.numerics._information import inverse_information, scores
+from tailmodels.numerics._roots import solve_increasing
+
+_SHARES = np.radians([0, 8, 16, 26, 40, 60, 90])  # of the deviance, between margin and rate
+
+
+@attrs.frozen
+class Peak:
+    """A likelihood at its maximum. Parameters beyond the margin's follow their best values."""
+
+    problem: Likelihood
+    values: dict[str, Value]
+    covariance: Floats
+    #: Whether the covariance comes from the likelihood's curvature, and is no guess.
+    clear: bool = True
+
+    @classmethod
+    def at(cls, problem: Likelihood, values: dict[str, Value]) -> "Peak":
+        """The peak at known values. Without a clear curvature, rays start from a round guess."""
+        covariance = inverse_information(problem.function, values, problem.axes)
+        if np.isnan(covariance).any():
+            return cls(problem, values, np.diag((0.1 * _stretch(problem.axes, values)) ** 2), False)
+        return cls(problem, values, covariance)
+
+    @classmethod
+    def of_margin(cls, margin: Margin) -> "Peak":
+        """The peak of a fitted margin's likelihood, whichever method estimated it."""
+        x, free = margin._x, margin._free()
+        values = (
+            {name: margin.params[name] for name in free}
+            if margin.method == "ml"
+            else most_likely(margin, x).values
+        )
+        return cls.at(likelihood(margin, x, margin._search(x)[0]), values)
+
+    def errors(self, covariance: Floats) -> list[float]:
+        """Standard errors from a covariance at this peak, or NaN if it rests on a guess."""
+        return np.where(self.clear, np.sqrt(np.diag(covariance)), np.nan).tolist()
+
+
+def excess_limits(
+    margin: Margin,
+    peak: Peak | None,
+    chances: Floats,
+    z: float,
+    rate_error: float,
+    design_effect: float = 1.0,
+) -> Floats:
+    """The least and greatest excess for each chance, within ``z`` standard errors.
+
+    ``rate_error`` is the standard error of the logarithm of the rate of clusters. The margin's
+    deviance is divided by ``design_effect``.
+    """
+    if peak is not None and not peak.clear:
+        caveat(
+            "The likelihood has no clear peak, so the intervals can be far too narrow. "
+            "Try a simpler margin, or a shape prior.",
+            ConvergenceWarning,
+        )
+    limits = []
+    for angle in _SHARES if peak is not None else _SHARES[-1:]:
+        edge = (
+            _edge(peak, len(margin._free()), design_effect * (z * np.cos(angle)) ** 2)
+            if peak
+            else {}
+        )
+        for sign in (-1, 1):
+            q = np.minimum(chances * np.exp(sign * z * np.sin(angle) * rate_error), 1)
+            limits.append(exceeded_by_each(margin, edge, q) if edge else margin.isf(q)[None])
+    stacked = np.concatenate(limits)
+    return np.array([np.nanmin(stacked, axis=0), np.nanmax(stacked, axis=0)])
+
+
+def level_gradient(margin: Margin, peak: Peak, chance: float) -> Floats:
+    """The derivative of an excess's quantile with respect to the margin's free parameters."""
+
+    def level(**free: Value) -> Floats:
+        return margin._isf(np.array([chance]), **margin._fixed(), **free)
+
+    return scores(level, peak.values, peak.problem.axes)[0]
+
+
+def _edge(peak: Peak, size: int, deviance: float) -> dict[str, Floats]:
+    """Values of the first ``size`` parameters at which the deviance has this value."""
+    problem, axes = peak.problem, peak.problem.axes
+    stretch = _stretch(axes, peak.values)
+    factor = np.linalg.cholesky(peak.covariance / np.outer(stretch, stretch))
+    rays = _directions(size) @ factor[:, :size].T
+    centre = problem.coordinates(np.array([peak.values[name] for name in axes]))
+    top = problem.heights(centre[None])[0]
+
+    def point(radius: Floats, ray: Floats) -> Floats:
+        return np.clip(centre + radius[:, None] * rays[ray.astype(int)], *problem.box())
+
+    def gap(radius: Floats, ray: Floats) -> Floats:
+        drop = np.clip(2 * (top - problem.heights(point(radius, ray))), 0, 1e4)
+        return np.sqrt(drop) - np.sqrt(deviance)
+
+    ray = np.arange(len(rays))
+    radius = solve_increasing(gap, 0.0, 6 * np.sqrt(deviance), ray, tolerance=1e-4)
+    return dict(list(problem.values(point(radius, ray)).items())[:size])
+
+
+def _directions(size: int) -> Floats:
+    if size == 2:
+        angles = np.linspace(0, 2 * np.pi, 72, endpoint=False)
+        return np.column_stack([np.cos(angles), np.sin(angles)])
+    normal = (
+        np.array([[-1.0], [1.0]])
+        if size == 1
+        else np.random.default_rng(0).normal(size=(600, size))
+    )
+    return normal / np.linalg.norm(normal, axis=1, keepdims=True)
+
+
+def _stretch(axes: dict[str, Axis], values: dict[str, Value]) -> Floats:
+    """How fast each parameter changes along its coordinate."""
+    return np.array(
+        [
+            (axis.value(axis.coordinate(values[n]) + 1e-6) - values[n]) / 1e-6
+            for n, axis in axes.items()
+        ]
+    )

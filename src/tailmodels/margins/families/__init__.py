@@ -1,0 +1,3 @@
+"""One family of margins a file."""
+
+__all__: list[str] = []

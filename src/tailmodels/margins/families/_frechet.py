@@ -1,0 +1,54 @@
+"""The Frechet distribution."""
+
+from typing import ClassVar
+
+import attrs
+import numpy as np
+
+from tailmodels.core._inputs import Table
+from tailmodels.core._parameters import parameter
+from tailmodels.core._types import Floats, Value
+from tailmodels.margins._base import Margin
+from tailmodels.margins._fitting import axes_for, require_positive
+from tailmodels.numerics._axes import Axis
+
+
+@attrs.define
+class FrechetMargin(Margin):
+    """exp(-(x / scale)^-alpha) for x > 0. Its tail index is 1 / ``alpha``.
+
+    Examples
+    --------
+    >>> round(FrechetMargin(1, 1).cdf(1), 4)
+    0.3679
+    """
+
+    alpha: float | None = parameter(0, np.inf, closed="neither")
+    scale: float | None = parameter(0, np.inf, closed="neither")
+
+    _broadcasts: ClassVar[bool] = True
+
+    def _cdf(self, x: Floats, alpha: Value, scale: Value) -> Floats:
+        return np.exp(-((np.maximum(x, 0) / scale) ** -alpha))
+
+    def _sf(self, x: Floats, alpha: Value, scale: Value) -> Floats:
+        return -np.expm1(-((np.maximum(x, 0) / scale) ** -alpha))
+
+    def _logpdf(self, x: Floats, alpha: Value, scale: Value) -> Floats:
+        z = -alpha * np.log(x / scale)
+        return np.where(x > 0, np.log(alpha / x) + z - np.exp(z), -np.inf)
+
+    def _ppf(self, q: Floats, alpha: Value, scale: Value) -> Floats:
+        return scale * abs(np.log(q)) ** (-1 / alpha)
+
+    def _isf(self, q: Floats, alpha: Value, scale: Value) -> Floats:
+        return scale * abs(np.log1p(-q)) ** (-1 / alpha)
+
+    def _usable(self, table: Table) -> Table:
+        return require_positive(self, table)
+
+    def _search(self, x: Floats) -> tuple[dict[str, Axis], list[dict[str, Value]]]:
+        logs = np.log(x)  # which follow Gumbel's law
+        spread = logs.std() * np.sqrt(6) / np.pi
+        start = {"alpha": 1 / spread, "scale": np.exp(logs.mean() - np.euler_gamma * spread)}
+        return axes_for(self, scale=(start["scale"], 0.0)), [start]

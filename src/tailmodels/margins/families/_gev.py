@@ -1,0 +1,97 @@
+"""The generalised extreme-value distribution."""
+
+from typing import ClassVar
+
+import attrs
+import numpy as np
+from scipy import special
+
+from tailmodels.core._parameters import parameter
+from tailmodels.core._types import Floats, Value
+from tailmodels.margins._fitting import axes_for, l_moments
+from tailmodels.margins.families._shaped import SHAPE_SEARCH, ShapedMargin, expanded, reduced
+from tailmodels.numerics._axes import Axis
+
+
+@attrs.define
+class GEVMargin(ShapedMargin):
+    """The law of block maxima, exp(-(1 + shape z)^(-1 / shape)) with z = (x - loc) / scale.
+
+    A positive ``shape`` is a heavy tail, the opposite of ``scipy.stats.genextreme``.
+    ``shape_prior=(mean, sd)`` adds a normal penalty to the likelihood.
+
+    Examples
+    --------
+    >>> round(GEVMargin(100, 30, 0.1).return_level(100))
+    275
+    """
+
+    loc: float | None = parameter()
+    scale: float | None = parameter(0, np.inf, closed="neither")
+    shape: float | None = parameter(search=SHAPE_SEARCH)
+
+    _broadcasts: ClassVar[bool] = True
+
+    def _cdf(self, x: Floats, loc: Value, scale: Value, shape: Value) -> Floats:
+        return np.exp(-np.exp(-reduced((x - loc) / scale, shape)))
+
+    def _sf(self, x: Floats, loc: Value, scale: Value, shape: Value) -> Floats:
+        return -np.expm1(-np.exp(-reduced((x - loc) / scale, shape)))
+
+    def _logpdf(self, x: Floats, loc: Value, scale: Value, shape: Value) -> Floats:
+        y = reduced((x - loc) / scale, shape)
+        return np.where(np.isfinite(y), -np.log(scale) - (1 + shape) * y - np.exp(-y), -np.inf)
+
+    def _ppf(self, q: Floats, loc: Value, scale: Value, shape: Value) -> Floats:
+        return loc + scale * expanded(-np.log(-np.log(q)), shape)
+
+    def _isf(self, q: Floats, loc: Value, scale: Value, shape: Value) -> Floats:
+        return loc + scale * expanded(-np.log(-np.log1p(-q)), shape)
+
+    def _from_moments(self, x: Floats) -> dict[str, Value] | None:
+        if self.loc is not None or self.scale is not None:
+            return None
+        mean, spread, third = l_moments(x)
+        shape = _shape_from_skewness(third / spread) if self.shape is None else self.shape
+        scale = spread / (special.gamma(1 - shape) * expanded(np.log(2), shape))
+        growth = np.where(
+            abs(shape) < 1e-8, np.euler_gamma, (special.gamma(1 - shape) - 1) / np.float64(shape)
+        )
+        values = {"loc": mean - scale * growth, "scale": scale, "shape": shape}
+        return {name: values[name] for name in self._free()}
+
+    def _search(self, x: Floats) -> tuple[dict[str, Axis], list[dict[str, Value]]]:
+        # Quartiles give a location and scale for any shape, however heavy the tail.
+        low, middle, high = x[[len(x) // 4, len(x) // 2, -1 - len(x) // 4]]
+        spread = high - low or np.std(x)
+        shapes = np.array([-0.3, 0.0, 0.25, 0.8])[:, None]
+        z = expanded(-np.log(-np.log([0.25, 0.5, 0.75])), shapes)
+        starts = [
+            {"loc": middle - spread / (c - a) * b, "scale": spread / (c - a), "shape": shape}
+            for (a, b, c), shape in zip(z, shapes[:, 0], strict=True)
+        ]
+        # This one has every value in its support, whichever parameters are fixed.
+        starts.append(
+            {
+                "loc": middle,
+                "scale": np.ptp([x[0], x[-1], self.loc or middle]) * (1 + abs(self.shape or 0)),
+                "shape": 0.0,
+            }
+        )
+        return axes_for(self, loc=(spread, middle), scale=(spread, 0.0)), starts
+
+    def _at_lowest_shape(self, x: Floats) -> dict[str, Value]:
+        return {"loc": x.mean(), "scale": (x[-1] - x.mean()) * (1 + 1e-9), "shape": -1.0}
+
+
+def _shape_from_skewness(skewness: Value) -> Value:
+    """Hosking's (1985) approximation, refined by Newton's method."""
+
+    def gap(shape: Value) -> Value:
+        return 2 * expanded(np.log(3), shape) / expanded(np.log(2), shape) - 3 - skewness
+
+    c = 2 / (3 + skewness) - np.log(2) / np.log(3)
+    shape = -7.859 * c - 2.9554 * c**2
+    for _ in range(4):
+        shape = shape - gap(shape) * 1e-6 / (gap(shape + 1e-6) - gap(shape))
+    return shape

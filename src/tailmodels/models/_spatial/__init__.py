@@ -1,1 +1,0 @@
-"""Tail dependence across gauge networks and rain grids."""

@@ -1,0 +1,73 @@
+"""The events that share a joint return period, and the most likely of them.
+
+Each line logit u = s + w, for a fixed offset w, crosses the set of such events once. So the
+offsets parametrise that set in any dimension.
+"""
+
+from collections.abc import Callable
+
+import numpy as np
+from scipy import optimize, special
+
+from tailmodels.copulas._base import Copula
+from tailmodels.core._types import Floats
+from tailmodels.margins._base import Margin
+from tailmodels.numerics._logspace import inside
+from tailmodels.numerics._roots import solve_increasing
+
+_OFFSETS = np.sinh(np.linspace(-3.3, 3.3, 161))
+
+
+def curve(copula: Copula, chance: float, kind: str) -> Floats:
+    """Uniform pairs along the curve of events with this chance."""
+    return _crossing(copula, chance, kind)(_OFFSETS[:, None])
+
+
+def most_likely(copula: Copula, margins: list[Margin], chance: float, kind: str) -> Floats:
+    """The uniforms of the event of highest density among those with this chance."""
+    crossing = _crossing(copula, chance, kind)
+
+    def log_density(offsets: Floats) -> Floats:
+        u = crossing(offsets)
+        return copula.logpdf(u) + sum(
+            m._log_density_at_level(u[:, j]) for j, m in enumerate(margins)
+        )
+
+    if copula._dim > 2:
+        size = copula._dim - 1
+        options = {"initial_simplex": np.eye(size + 1, size) / 2, "xatol": 1e-4, "fatol": 1e-8}
+        result = optimize.minimize(
+            lambda w: -log_density(w[None])[0],
+            np.zeros(size),
+            method="Nelder-Mead",
+            options=options,
+        )
+        return crossing(result.x[None])[0]
+    offsets = _OFFSETS
+    for _ in range(4):
+        best = int(np.argmax(log_density(offsets[:, None])))
+        offsets = np.linspace(
+            offsets[max(best - 1, 0)], offsets[min(best + 1, len(offsets) - 1)], 41
+        )
+    return crossing(offsets[[20], None])[0]
+
+
+def _crossing(copula: Copula, chance: float, kind: str) -> Callable[[Floats], Floats]:
+    level = 1 - chance
+    if kind == "kendall":
+        level = optimize.brentq(lambda t: 1 - copula.kendall_cdf(t) - chance, 0, 1, xtol=1e-13)
+
+    def point(s: Floats, *offsets: Floats) -> Floats:
+        return inside(special.expit(np.column_stack([s, *(s + w for w in offsets)])))
+
+    def gap(s: Floats, *offsets: Floats) -> Floats:
+        u = point(s, *offsets)
+        return np.log(chance / copula.survival(u)) if kind == "and" else copula.cdf(u) - level
+
+    def crossing(offsets: Floats) -> Floats:
+        with np.errstate(all="ignore"):
+            return point(
+                solve_increasing(gap, -50.0, 50.0, *offsets.T, tolerance=1e-11), *offsets.T
+            )
+
+    return crossing

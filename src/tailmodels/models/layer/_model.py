@@ -1,0 +1,209 @@
+"""Extreme quantiles on a critical layer."""
+
+import functools
+from typing import Any, Self
+
+import attrs
+import numpy as np
+import pandas as pd
+from scipy import special
+
+from tailmodels.copulas._archimedean import ArchimedeanCopula
+from tailmodels.copulas._layer_law import level_on_layer
+from tailmodels.copulas._names import as_copula
+from tailmodels.core._caveats import caveat
+from tailmodels.core._component import Component
+from tailmodels.core._errors import DataError, NotApplicableError
+from tailmodels.core._inputs import as_table, pseudo_observations
+from tailmodels.core._resampling import new_seed, own_generator, percentile_interval, replicate
+from tailmodels.core._settings import check_choice, check_count, check_probability, checked, one_of
+from tailmodels.core._summary import Summary
+from tailmodels.core._types import Data, Floats, RandomState
+from tailmodels.dependence_tests._ties import empirical_copula
+from tailmodels.models.layer import _estimator
+from tailmodels.models.layer._checks import check_assumptions
+from tailmodels.models.layer._plots import LayerPlots
+from tailmodels.models.layer._summary import summarise
+
+Region = int | range | tuple[int, int] | None
+
+
+def _check_region(name: str, value: Any) -> None:
+    several = isinstance(value, range) or (isinstance(value, tuple | list) and len(value) == 2)
+    if several and (not len(value) or value[0] > value[-1]):
+        raise ValueError(f"`{name}` must run from a smaller number to a larger one, not {value!r}.")
+    for end in (value[0], value[-1]) if several else [value]:
+        check_count(name, end)
+
+
+@attrs.define
+class CriticalLayerQuantile(Component, LayerPlots):
+    """How extreme each variable can be while the whole vector is on the layer F(X) = ``alpha``.
+
+    Di Bernardino and Palacios-Rodriguez (2016), for heavy tails and an Archimedean copula.
+    ``fit`` sets ``gamma_`` (each column's tail index), ``rho_`` (the generator's), ``copula_``,
+    the ranges ``k_``, ``k1_`` and ``k2_``, ``k_u_`` and the table ``checks_``.
+
+    Parameters
+    ----------
+    alpha
+        The level of the layer.
+    copula
+        An Archimedean copula or its name.
+    k, k1, k2
+        The sample fractions for the quantile, the tail indices and the tail dependence. Each is
+        a number, a ``range`` or a pair (first, last) to average over, or None for the first
+        stable region.
+    method
+        ``"extreme"``, or the paper's competitors ``"empirical"`` and ``"semiparametric"``, which
+        cannot reach p below 1/n.
+    random_state
+        For the checks, the bootstrap and the semiparametric estimate.
+    half_width
+        The empirical method uses the points whose empirical cdf is this close to ``alpha``.
+    check_assumptions
+        False skips the resampling tests, as for a simulation study.
+
+    Examples
+    --------
+    >>> from tailmodels import FrechetMargin, JoeCopula, JointDistribution
+    >>> truth = JointDistribution(JoeCopula(3, dim=3), FrechetMargin(3, 1))
+    >>> model = CriticalLayerQuantile(copula="joe", random_state=0).fit(truth.sample(2000, 0))
+    >>> ratio = model.quantile(1 / 2000) / truth.critical_layer_quantile(0.9, 1 / 2000)
+    >>> bool(ratio.between(0.8, 1.2).all())
+    True
+    """
+
+    alpha: float = attrs.field(default=0.9, validator=checked(check_probability))
+    copula: ArchimedeanCopula | str = "gumbel"
+    k: Region = attrs.field(default=None, validator=checked(_check_region, optional=True))
+    k1: Region = attrs.field(default=None, validator=checked(_check_region, optional=True))
+    k2: Region = attrs.field(default=None, validator=checked(_check_region, optional=True))
+    method: str = attrs.field(
+        default="extreme", validator=one_of("extreme", "empirical", "semiparametric")
+    )
+    random_state: RandomState = None
+    half_width: float = attrs.field(
+        default=0.02, kw_only=True, validator=checked(check_probability)
+    )
+    check_assumptions: bool = attrs.field(default=True, kw_only=True)
+
+    def fit(self, X: Data, y: None = None) -> Self:
+        """Fit to two or more columns, with one independent observation a row."""
+        with self._fitting():
+            self._table = table = as_table(X, columns=(2, None), min_rows=20)
+            self.n_, self.n_dropped_, self.names_ = table.n, table.n_dropped, table.names
+            self._seed = new_seed(own_generator(self.random_state))
+            copula = as_copula(self.copula)._clone()
+            self.copula_ = copula.fit(pseudo_observations(table.frame()))
+            self._rule = rule = _estimator.choose_rule(
+                table, copula, self.alpha, self.k, self.k1, self.k2
+            )
+            self.k_, self.k1_, self.k2_, self.k_u_ = (
+                rule.k,
+                rule.k1,
+                rule.k2,
+                float(rule.k_u.mean()),
+            )
+            self._statistics = statistics = rule.statistics(table.values)
+            self.gamma_ = pd.Series(statistics.gamma, table.names, name="gamma")
+            self.rho_ = float(statistics.rho)
+            self.checks_ = check_assumptions(self)
+        return self
+
+    def quantile(self, p: Data) -> Any:
+        """Each column's value that is exceeded with chance ``p`` on the layer.
+
+        A Series for one ``p``, and a DataFrame with a column each for several.
+        """
+        return self._by_chance(getattr(self, f"_{self.method}_quantile"), p)
+
+    def univariate_quantile(self, p: Data) -> Any:
+        """Weissman's (1978) estimate of each column's own quantile, ignoring the others."""
+        return self._by_chance(lambda chance: self._rule.weissman(self._statistics, chance), p)
+
+    def confidence_interval(
+        self,
+        p: float,
+        level: float = 0.95,
+        *,
+        method: str = "bootstrap",
+        n_resamples: int = 999,
+        n_jobs: int | None = None,
+        progress: bool = False,
+    ) -> pd.DataFrame:
+        """Limits of the estimate, from the ``"bootstrap"`` or the ``"asymptotic"`` theorem."""
+        self._require_fit()
+        check_probability("p", p)
+        check_probability("level", level)
+        check_choice("method", method, ["bootstrap", "asymptotic"])
+        if self.method != "extreme":
+            raise NotApplicableError('Intervals exist only for method="extreme".')
+        if method == "asymptotic":
+            reach = special.ndtri((1 + level) / 2) * self._rule.log_error(self._statistics, p)
+            limits = self._extreme_quantile(p) * np.exp([-reach, reach])
+        else:
+            values = self._table.values
+            draw = functools.partial(_estimator.resampled_quantiles, self._rule, values, p)
+            rng = np.random.default_rng(self._seed)
+            limits = percentile_interval(
+                replicate(draw, n_resamples, values.size, rng, n_jobs, progress), level
+            )
+        return pd.DataFrame(limits.T, self.names_, ["low", "high"])
+
+    def summary(self) -> Summary:
+        """The paper's Tables 1 and 2, intervals, and the checks of the assumptions."""
+        self._require_fit()
+        return summarise(self)
+
+    def _check_settings(self) -> None:
+        as_copula(self.copula, ArchimedeanCopula)
+
+    def _by_chance(self, estimate: Any, p: Data) -> Any:
+        self._require_fit()
+        for chance in np.ravel(p):
+            check_probability("p", chance)
+        if np.ndim(p) == 0:
+            return pd.Series(estimate(p), self.names_, name="quantile")
+        return pd.DataFrame({chance: estimate(chance) for chance in p}, self.names_).rename_axis(
+            columns="p"
+        )
+
+    def _extreme_quantile(self, p: float) -> Floats:
+        if p > self.k_[-1] / self.n_:
+            caveat(f'p = {p:g} is not in the tail that k describes. Use method="semiparametric".')
+        return self._rule.quantile(self._statistics, p)
+
+    def _layer_points(self) -> Floats:
+        return self._table.values[
+            abs(empirical_copula(self.copula_._u) - self.alpha) <= self.half_width
+        ]
+
+    def _empirical_quantile(self, p: float) -> Floats:
+        self._refuse_beyond_sample(p)
+        points = self._layer_points()
+        if not len(points):
+            raise DataError(
+                f"No point lies within {self.half_width:g} of the layer. Raise `half_width`."
+            )
+        if p * len(points) < 1:
+            caveat(
+                f"Only {len(points)} points lie near the layer, so at p = {p:.3g} their "
+                "maximum is too low."
+            )
+        return np.sort(points, axis=0)[len(points) - 1 - int(len(points) * p + 1e-9)]
+
+    def _semiparametric_quantile(self, p: float) -> Floats:
+        self._refuse_beyond_sample(p)
+        n = self.n_
+        chances = np.sort(np.random.default_rng(self._seed).random((n, len(self.names_))), axis=0)
+        levels = level_on_layer(self.copula_, self.alpha, chances[int(n * p + 1e-9)])
+        rows = np.maximum((n * levels).astype(int) - 1, 0)
+        return np.take_along_axis(np.sort(self._table.values, axis=0), rows[None], axis=0)[0]
+
+    def _refuse_beyond_sample(self, p: float) -> None:
+        if p * self.n_ < 1 - 1e-9:
+            raise NotApplicableError(
+                f'method="{self.method}" cannot reach p = {p:.3g}, which is below 1/n = '
+                f'{1 / self.n_:.3g}. Use method="extreme".'
+            )

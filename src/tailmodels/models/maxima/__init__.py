@@ -1,0 +1,3 @@
+"""How do annual maxima change with time and place?"""
+
+__all__: list[str] = []

@@ -1,0 +1,409 @@
+"""How far do extremes reach?"""
+
+import os
+from collections.abc import Sequence
+from typing import Any, Self
+
+import attrs
+import numpy as np
+import pandas as pd
+
+from tailmodels.copulas._base import Copula
+from tailmodels.copulas._names import as_copula
+from tailmodels.core._caveats import caveat, listing
+from tailmodels.core._component import Component, on_demand
+from tailmodels.core._errors import DataError, NotApplicableError
+from tailmodels.core._resampling import new_seed, own_generator, run_tasks
+from tailmodels.core._settings import (
+    check_count,
+    check_positive,
+    check_probability,
+    checked,
+    one_of,
+)
+from tailmodels.core._summary import Summary
+from tailmodels.core._types import Data, Ints, RandomState
+from tailmodels.dependence_tests._base import DependenceTest
+from tailmodels.estimators._base import TailEstimator
+from tailmodels.estimators._counts import SchmidtStadtmullerEstimator
+from tailmodels.models.spatial import _bands, _curves, _inputs, _measures, _pairs
+from tailmodels.models.spatial._geometry import Geometry
+from tailmodels.models.spatial._plots import SpatialPlots
+from tailmodels.models.spatial._summary import summarise
+from tailmodels.models.spatial._triples import describe_triples
+
+_BYTES_A_PAIR = 110
+_CURVE_PAIRS = 2_000_000
+
+
+@attrs.define
+class SpatialDependence(Component, SpatialPlots):
+    """A tail estimator over the pairs of a network or grid (AghaKouchak et al. 2013).
+
+    ``fit`` sets ``sites_`` and the table ``pairs_``. Missing values are dropped pair by pair.
+
+    Parameters
+    ----------
+    estimator
+        Any ``TailEstimator`` of two columns; by default Schmidt and Stadtmuller's. Its ``k`` may
+        be fixed or ``"plateau"``.
+    quantile
+        Sets each pair's k from a level such as 0.95 instead.
+    season
+        Months to keep: ``"JJA"``, or a list of month numbers.
+    aggregate, aggregate_by
+        A number of steps or a pandas frequency, over which to take the ``"sum"``, ``"mean"`` or
+        ``"max"``.
+    coarsen
+        For a grid: average square blocks with this many cells a side.
+    max_distance, max_pairs
+        Use only pairs within this many km, and a random sample of at most this many.
+    max_memory
+        Refuse work that needs more bytes than this; by default half of the machine's memory.
+    random_state, n_jobs, progress
+        The seed of all sampling, workers for joblib, and whether to show progress bars.
+
+    Examples
+    --------
+    >>> from tailmodels.datasets import simulated_rain
+    >>> rain, sites = simulated_rain(n_sites=10)
+    >>> SpatialDependence().fit(rain, sites).pairs_.columns.tolist()
+    ['site_1', 'site_2', 'distance_km', 'bearing', 'n', 'estimate']
+    """
+
+    estimator: TailEstimator | None = None
+    quantile: float | None = attrs.field(
+        default=None, kw_only=True, validator=checked(check_probability, optional=True)
+    )
+    season: str | Sequence[int] | None = attrs.field(default=None, kw_only=True)
+    aggregate: int | str | None = attrs.field(default=None, kw_only=True)
+    aggregate_by: str = attrs.field(
+        default="sum", kw_only=True, validator=one_of("sum", "mean", "max")
+    )
+    coarsen: int = attrs.field(default=1, kw_only=True, validator=checked(check_count))
+    max_distance: float | None = attrs.field(
+        default=None, kw_only=True, validator=checked(check_positive, optional=True)
+    )
+    max_pairs: int | None = attrs.field(
+        default=None, kw_only=True, validator=checked(check_count, optional=True)
+    )
+    max_memory: float | None = attrs.field(
+        default=None, kw_only=True, validator=checked(check_positive, optional=True)
+    )
+    random_state: RandomState = attrs.field(default=None, kw_only=True)
+    n_jobs: int | None = attrs.field(default=None, kw_only=True)
+    progress: bool = attrs.field(default=False, kw_only=True)
+
+    def fit(self, values: Data, sites: pd.DataFrame | None = None) -> Self:
+        """Fit to one column a site and their coordinates, or to a gridded ``xarray.DataArray``."""
+        with self._fitting():
+            frame, self.sites_ = self._read(values, sites)
+            self._unit = next(iter(frame.attrs["units"].values()), None)
+            self._geometry, self._seed = (
+                Geometry.of(self.sites_),
+                new_seed(own_generator(self.random_state)),
+            )
+            count = self._geometry.count_pairs(self.max_distance)
+            self._refuse_beyond_memory(min(count, self.max_pairs or count), frame.size)
+            frame = _inputs.in_time(frame, self.season, self.aggregate, self.aggregate_by)
+            self._values, self.n_ = np.ascontiguousarray(frame.to_numpy().T), len(frame)
+            if self.n_ < _pairs.FEWEST_ROWS:
+                raise DataError(
+                    f"Too few points: {self.n_} time steps; at least {_pairs.FEWEST_ROWS} "
+                    "are needed."
+                )
+            self._first, self._second = self._geometry.pairs(
+                self.max_distance, self.max_pairs, self._rng()
+            )
+            if not len(self._first):
+                raise DataError(
+                    f"No two sites lie within {self.max_distance:g} km. Raise `max_distance`."
+                )
+            if len(self._first) < count and self.max_pairs is not None:
+                caveat(
+                    f"A random sample of {len(self._first):,} of about {count:,} pairs is used.",
+                    None,
+                )
+            self.pairs_ = self._estimate(self._first, self._second, self._estimator, self.quantile)
+            _measures.warn_of_defects(self)
+        return self
+
+    @on_demand
+    def decay_(self) -> pd.Series:
+        """The fit of exp(-(d / range_km)^power) to the estimate's excess over independence.
+
+        ``direction`` is the bearing along which dependence reaches furthest, and ``anisotropy``
+        how many times further than across it; both are NaN if the sites lie on a line.
+        """
+        pairs = self.pairs_.iloc[self._some(20_000)]
+        near, far = _measures.limits(self)
+        fit = _curves.fit_decay(
+            pairs["distance_km"].to_numpy(), pairs["estimate"].to_numpy(), near, far
+        )
+        shape = _curves.fit_anisotropy(pairs, *fit, near, far)
+        return pd.Series(
+            [*fit, *shape, near, far],
+            ["range_km", "power", "direction", "anisotropy", "near", "far"],
+        )
+
+    def curve(
+        self,
+        measure: str = "estimate",
+        *,
+        bins: Any = 12,
+        sectors: int = 1,
+        quantile: float | None = None,
+        n_resamples: int = 0,
+        block_length: int | None = None,
+        level: float = 0.95,
+    ) -> pd.DataFrame:
+        """The mean and the smoothed dependence in bins of distance.
+
+        Parameters
+        ----------
+        measure
+            ``"estimate"``, or ``"tau"`` for Kendall's tau on a sample of pairs.
+        bins
+            A number of bins, or their edges in km.
+        sectors
+            The number of direction sectors, the first of them centred on north-south.
+        quantile
+            Estimate again at this level.
+        n_resamples, block_length, level
+            Add a band, ``low`` to ``high``, by resampling whole blocks of time at all sites.
+        """
+        pairs = self._measured(measure, quantile)
+        if not n_resamples:
+            return _curves.curve(pairs, bins, sectors)
+        if measure != "estimate":
+            raise ValueError('Bands exist only for measure="estimate".')
+        bands = _bands.Bands(self, quantile, n_resamples, block_length, level)
+        return _curves.curve(pairs, bins, sectors, bands)
+
+    def range_interval(
+        self, level: float = 0.95, *, n_resamples: int = 99, block_length: int | None = None
+    ) -> pd.DataFrame:
+        """Limits of the decay range, by resampling whole blocks of time at all sites."""
+        limits = _bands.Bands(self, None, n_resamples, block_length, level).of_range()
+        return pd.DataFrame([limits], ["range_km"], ["low", "high"])
+
+    def reference_map(self, site: Any = None) -> pd.DataFrame:
+        """Every site's coordinates and dependence on one site, by default the most central."""
+        self._require_fit()
+        if site is not None and site not in self.sites_.index:
+            raise ValueError(
+                f"There is no site {site!r}. Choose from: {listing(self.sites_.index)}."
+            )
+        at = self._central_site() if site is None else self.sites_.index.get_loc(site)
+        others = np.delete(np.arange(len(self.sites_)), at)
+        pairs = self._estimate(np.full(len(others), at), others, self._estimator, self.quantile)
+        table = self.sites_.join(pairs.drop(columns="site_1").set_index("site_2"), how="inner")
+        table.attrs["reference"] = self.sites_.index[at]
+        return table
+
+    def test_pairs(
+        self, test: DependenceTest, level: float = 0.05, *, max_pairs: int | None = None
+    ) -> pd.DataFrame:
+        """A test on each pair, with the false discovery rate held at ``level``.
+
+        ``qvalue`` is Benjamini and Hochberg's (1995) adjusted p-value. A pair to which the test
+        does not apply has NaN, and is not rejected.
+        """
+        self._require_fit()
+        check_probability("level", level)
+        return _measures.test_pairs(self, test, level, self._some(max_pairs))
+
+    def triples(
+        self,
+        quantile: float = 0.95,
+        copula: Copula | str | None = None,
+        *,
+        tolerance: float = 0.1,
+        max_triples: int = 500,
+    ) -> pd.DataFrame:
+        """Binary entropy on nearly equilateral triangles, and the sum over their three sites.
+
+        ``sum_mean`` and ``sum_sd`` describe the sums beyond their own ``quantile``. With a
+        ``copula``, columns ending in ``_resampled`` give the same after ``rank_permutation``.
+        """
+        self._require_fit()
+        check_probability("quantile", quantile)
+        check_probability("tolerance", tolerance)
+        check_count("max_triples", max_triples)
+        corners = self._geometry.triples(tolerance, max_triples, self._rng())
+        if not len(corners):
+            raise NotApplicableError(
+                "No three sites form a nearly equilateral triangle. Raise `tolerance`."
+            )
+        copula = None if copula is None else as_copula(copula)
+        tasks = [
+            (
+                self._values[corners[start : start + 10]],
+                quantile,
+                self._estimator.tail,
+                copula,
+                self._seed + start,
+            )
+            for start in range(0, len(corners), 10)
+        ]
+        results = np.concatenate(run_tasks(describe_triples, tasks, self.n_jobs, self.progress))
+        table = pd.DataFrame({f"site_{i + 1}": self.sites_.index[corners[:, i]] for i in range(3)})
+        table["area_km2"], table["n"] = self._geometry.area(corners), results[:, 0].astype(int)
+        names = ["entropy", "sum_mean", "sum_sd"]
+        names += [f"{name}_resampled" for name in names if copula is not None]
+        table[names] = results[:, 1 : len(names) + 1]
+        if undefined := int(table[names].isna().any(axis=1).sum()):
+            caveat(
+                f"{undefined} of {len(table)} triples have NaN: a site is constant, or the "
+                "copula does not fit three columns."
+            )
+        return table
+
+    def compare(self, other: Any, *, bins: Any = 12) -> pd.DataFrame:
+        """This field's curve beside another's, such as a model's or a radar's.
+
+        ``other`` is a fitted ``SpatialDependence``, or values for the same sites, or a grid. If the
+        two have the same sites, only the pairs that have an estimate in both are used.
+        """
+        self._require_fit()
+        if not isinstance(other, SpatialDependence):
+            other = self._clone().fit(other, None if _inputs.is_grid(other) else self.sites_)
+        other._require_fit()
+        return _measures.compare(self, other, bins)
+
+    def summary(self) -> Summary:
+        """The reach of the dependence, its curve against distance, and every caveat."""
+        self._require_fit()
+        return summarise(self)
+
+    def _check_settings(self) -> None:
+        if (
+            not isinstance(self._estimator, TailEstimator)
+            or self._estimator.measure == "extremal_index"
+        ):
+            raise ValueError(
+                f"`estimator` must be a TailEstimator of two columns, not {self.estimator!r}."
+            )
+        if self.quantile is not None and (
+            not self._estimator._has_k or self._estimator.k is not None
+        ):
+            raise ValueError(
+                "`quantile` sets the estimator's k, so it needs one that has a k, left at None."
+            )
+        if self.season is not None:
+            _inputs.season_months(self.season)
+        if not isinstance(self.aggregate, str | None):
+            check_count("aggregate", self.aggregate)
+
+    @property
+    def _estimator(self) -> TailEstimator:
+        estimator = SchmidtStadtmullerEstimator() if self.estimator is None else self.estimator
+        unseeded = getattr(estimator, "random_state", 0) is None and "_seed" in vars(self)
+        return (
+            estimator._clone(random_state=self._seed)
+            if unseeded and estimator.ties == "random"
+            else estimator
+        )
+
+    def _rng(self) -> np.random.Generator:
+        return np.random.default_rng(self._seed)
+
+    def _read(self, values: Data, sites: pd.DataFrame | None) -> tuple[pd.DataFrame, pd.DataFrame]:
+        if _inputs.is_grid(values) and sites is None:
+            self._refuse_beyond_memory(0, int(np.prod(list(values.sizes.values()))))
+            return _inputs.from_grid(values, self.coarsen)
+        if self.coarsen > 1:
+            raise ValueError("`coarsen` needs a gridded xarray.DataArray.")
+        return _inputs.from_table(values.to_pandas() if _inputs.is_grid(values) else values, sites)
+
+    def _refuse_beyond_memory(self, pairs: int, values: int) -> None:
+        needed, limit = (
+            _BYTES_A_PAIR * pairs + 32 * values,
+            self.max_memory or _machine_memory() / 2,
+        )
+        if needed > limit:
+            remedy = (
+                "Set `max_distance` or `max_pairs`, or `coarsen` a grid"
+                if pairs > values / 3
+                else "Select a shorter period or a smaller region"
+            )
+            what = f"{pairs:,} pairs of sites" if pairs > values / 3 else f"{values:,} values"
+            raise DataError(
+                f"{what} need about {needed / 1e9:,.1f} GB of memory, and `max_memory` "
+                f"allows {limit / 1e9:.1f}. {remedy}."
+            )
+
+    def _estimate(
+        self, first: Ints, second: Ints, estimator: TailEstimator, quantile: float | None
+    ) -> pd.DataFrame:
+        n, estimate = _pairs.estimate_pairs(
+            estimator, self._values, first, second, quantile, self.n_jobs, self.progress
+        )
+        distance, bearing = np.empty((2, len(first)))
+        for start in range(0, len(first), 2**15):
+            part = slice(start, start + 2**15)
+            distance[part] = self._geometry.distance(first[part], second[part])
+            bearing[part] = self._geometry.bearing(first[part], second[part])
+        names = self.sites_.index
+        columns = {
+            "site_1": names.take(first),
+            "site_2": names.take(second),
+            "distance_km": distance,
+            "bearing": bearing,
+        }
+        return pd.DataFrame(columns | {"n": n, "estimate": estimate}, copy=False)
+
+    def _usual_resamples(self) -> int:
+        """For the bands of the summary and the plot: none where they are slow or unreliable."""
+        return 79 * (_pairs.has_fast_path(self._estimator, self._values) and self.n_ >= 20)
+
+    def _some(self, count: int | None) -> Ints:
+        """The positions of all pairs, or of a fixed random sample of them."""
+        total = len(self.pairs_)
+        if count is None or total <= count:
+            return np.arange(total)
+        return np.sort(self._rng().choice(total, count, replace=False))
+
+    def _at_level(self, quantile: float | None) -> tuple[TailEstimator, float | None]:
+        """The estimator and quantile that estimate at another level."""
+        estimator = self._estimator
+        if quantile is None:
+            return estimator, self.quantile
+        check_probability("quantile", quantile)
+        if estimator._has_k:
+            return estimator._clone(k=None), quantile
+        if "quantile" not in estimator.get_params():
+            raise ValueError(
+                f"{type(estimator).__name__} uses all the data, so it has no `quantile`."
+            )
+        return estimator._clone(quantile=quantile), None
+
+    def _measured(self, measure: str, quantile: float | None = None) -> pd.DataFrame:
+        self._require_fit()
+        if measure == "tau":
+            return _measures.kendall_pairs(self)
+        if measure != "estimate":
+            raise ValueError(f'`measure` must be "estimate" or "tau", not {measure!r}.')
+        if quantile is None:
+            return self.pairs_.iloc[self._some(_CURVE_PAIRS)]
+        at = self._some(
+            _CURVE_PAIRS
+            if _pairs.has_fast_path(self._at_level(quantile)[0], self._values)
+            else 3000
+        )
+        return self._estimate(self._first[at], self._second[at], *self._at_level(quantile))
+
+    def _central_site(self) -> int:
+        points, varies = self._geometry.points, _pairs.varies(self._values)
+        return int(
+            np.argmin(
+                np.where(varies, np.linalg.norm(points - points.mean(axis=0), axis=1), np.inf)
+            )
+        )
+
+
+def _machine_memory() -> float:
+    try:
+        return os.sysconf("SC_PAGE_SIZE") * os.sysconf("SC_PHYS_PAGES")
+    except (AttributeError, ValueError, OSError):  # Windows has no sysconf
+        return 8e9

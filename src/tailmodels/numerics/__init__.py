@@ -1,0 +1,3 @@
+"""Optimisers, roots, derivatives, quadrature and log-space arithmetic. Nothing here warns."""
+
+__all__: list[str] = []
