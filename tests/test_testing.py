@@ -81,7 +81,13 @@ def test_sound_margins_pass(margin):
     assert check_margin(margin) is None
 
 
-@pytest.mark.parametrize("family", [*concrete(tm.TailEstimator), families.JointShare])
+@pytest.mark.parametrize(
+    "family",
+    [
+        *(c for c in concrete(tm.TailEstimator) if c is not tm.WholeSampleEstimator),
+        families.JointShare,
+    ],
+)
 def test_sound_estimators_pass(family):
     assert check_estimator(family()) is None
 

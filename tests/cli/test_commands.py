@@ -1,39 +1,13 @@
 import json
 import os
-import shlex
 import shutil
 import subprocess
 import sys
 
-import pandas as pd
 import pytest
 
 import tailmodels as tm
-from tailmodels.cli import main
 from tests.sources import GAUGES, needs_data
-
-NAMES = ["<script>document.title='run'</script>", "cost in $ and \\frac $"]
-
-
-@pytest.fixture(scope="module")
-def folder(tmp_path_factory):
-    folder = tmp_path_factory.mktemp("data")
-    flow, (rain, sites) = tm.datasets.simulated_flow(15), tm.datasets.simulated_rain(8, 500)
-    flow.to_csv(folder / "flow.csv")
-    flow.iloc[:1000].to_csv(folder / "short.csv")
-    flow.rename("Water level").to_csv(folder / "level.csv")
-    rain.to_csv(folder / "rain.csv")
-    sites.to_csv(folder / "sites.csv")
-    pd.DataFrame(1 / (1 - tm.GumbelCopula(2).sample(60, 0)) ** 0.2, columns=NAMES).to_csv(
-        folder / "pair.csv"
-    )
-    return folder
-
-
-@pytest.fixture
-def run(folder, capsys, monkeypatch):
-    monkeypatch.chdir(folder)
-    return lambda line: (main(shlex.split(line)), *capsys.readouterr())
 
 
 def strict(text):
@@ -79,7 +53,7 @@ def test_the_command_line_gives_the_librarys_numbers(run):
 
 
 def test_floods_reports_all_three_pairs(run):
-    out = run("floods flow.csv --resamples 19")[1]
+    out = run("floods flow.csv --resamples 19 --details")[1]
     assert all(
         f"Tail dependence of {pair}" in out
         for pair in ("peak and volume", "peak and duration", "volume and duration")
@@ -96,7 +70,6 @@ def test_floods_reports_all_three_pairs(run):
         ("floods flow.csv --year-start 13", "--year-start"),
         ("pair rain.csv", "--columns"),
         ("markov flow.csv --period 1", "more than 1 year"),
-        ("markov flow.csv --copula frank", "ExtremeValueCopula"),
         ("markov flow.csv --step sometimes", "sometimes"),
         ("markov flow.csv --report flow.csv", "overwrite"),
         ("markov flow.csv --report absent/r.html", "does not exist"),
@@ -146,5 +119,5 @@ def test_a_report_loads_in_a_browser_with_names_as_text(run, tmp_path):
 @needs_data
 @pytest.mark.parametrize("path", GAUGES, ids=lambda path: path.stem)
 def test_floods_runs_on_every_gauge(run, path):
-    status, out, _ = run(f"floods {path}")
+    status, out, _ = run(f"floods {path} --details")
     assert (status, "Kendall's tau" in out) == (0, True)

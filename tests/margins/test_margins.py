@@ -42,7 +42,7 @@ def test_functions_match_scipy(margin, peer):
 @pytest.mark.parametrize("method", ["ml", "lmoments"])
 @pytest.mark.filterwarnings("ignore::tailmodels.AssumptionWarning")
 def test_fits_recover_the_quantiles(margin, peer, method):
-    free = margin._clone(**dict.fromkeys(margin.params), method=method)
+    free = margin.clone(**dict.fromkeys(margin.params), method=method)
     fit = free.fit(peer.rvs(5000, random_state=1))
     assert peer.cdf(fit.ppf([0.1, 0.5, 0.95])) == pytest.approx([0.1, 0.5, 0.95], abs=0.015)
 

@@ -24,7 +24,7 @@ def one_by_one(estimator, values):
     for pair in itertools.combinations(values, 2):
         rows = values[list(pair)].dropna()
         try:
-            results.append((len(rows), estimator._clone().fit(rows).estimate_))
+            results.append((len(rows), estimator.clone().fit(rows).estimate_))
         except tm.DataError:
             results.append((len(rows), np.nan))
     return np.array(results)

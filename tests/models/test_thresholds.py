@@ -87,7 +87,7 @@ def test_the_likelihood_has_no_transition_across_a_gap(lag):
 
 @models
 def test_a_change_of_unit_rescales_the_levels_and_nothing_else(model):
-    one, other = model._clone().fit(FLOW), model._clone().fit(FLOW * 1e4)
+    one, other = model.clone().fit(FLOW), model.clone().fit(FLOW * 1e4)
     assert other.margin_.shape_ == pytest.approx(one.margin_.shape_, abs=1e-5)
     assert other.return_level(100) == pytest.approx(1e4 * one.return_level(100), rel=1e-5)
     assert other.confidence_interval(100).to_numpy() == pytest.approx(
@@ -100,8 +100,8 @@ def test_years_of_gap_are_not_dry_years(model):
     moved = FLOW.set_axis(
         FLOW.index.where(FLOW.index.year < 1985, FLOW.index + pd.Timedelta(days=9000))
     )
-    assert model._clone().fit(moved).return_level(50) == pytest.approx(
-        model._clone().fit(FLOW).return_level(50), rel=1e-3
+    assert model.clone().fit(moved).return_level(50) == pytest.approx(
+        model.clone().fit(FLOW).return_level(50), rel=1e-3
     )
 
 
@@ -109,8 +109,8 @@ def test_years_of_gap_are_not_dry_years(model):
 def test_return_periods_follow_the_time_step(model):
     faster = FLOW.set_axis(pd.date_range("2000", periods=len(FLOW), freq="12h"))
     same_period = 1 / (1 - 0.98**0.5)  # of a year with half as many steps
-    assert model._clone().fit(faster).return_level(50) == pytest.approx(
-        model._clone().fit(FLOW).return_level(same_period)
+    assert model.clone().fit(faster).return_level(50) == pytest.approx(
+        model.clone().fit(FLOW).return_level(same_period)
     )
 
 
@@ -118,7 +118,7 @@ def test_return_periods_follow_the_time_step(model):
 def test_levels_match_the_annual_maxima_of_a_long_chain(model):
     flow = simulated_flow(1500)
     expected = np.quantile(flow.to_numpy()[: 365 * 1500].reshape(-1, 365).max(axis=1), [0.5, 0.9])
-    assert model._clone().fit(flow).return_level([2, 10]).tolist() == pytest.approx(
+    assert model.clone().fit(flow).return_level([2, 10]).tolist() == pytest.approx(
         expected, rel=0.03
     )
 
@@ -245,7 +245,7 @@ def test_bad_records_are_refused(cls, data, settings, message):
 @models
 def test_a_period_of_one_year_is_refused(model):
     with pytest.raises(ValueError, match="more than 1 year"):
-        model._clone().fit(FLOW).return_level(1)
+        model.clone().fit(FLOW).return_level(1)
 
 
 @pytest.mark.parametrize("model", [tm.PeaksOverThreshold, tm.MarkovExceedanceModel])

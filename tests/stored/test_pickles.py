@@ -10,8 +10,9 @@ import zipfile
 
 import pytest
 
+import tailmodels as tm
 from tailmodels.storage import restore
-from tests.sources import ROOT
+from tests.sources import PAIRS, ROOT, SERIES, sample
 from tests.stored.specimens import answers
 
 ARCHIVE = zipfile.ZipFile(ROOT / "tests" / "stored" / "format_1.zip")
@@ -63,3 +64,19 @@ def test_a_pickle_opens_in_a_process_that_has_imported_nothing(tmp_path):
 def test_an_object_of_a_later_release_is_refused(version, kind):
     with pytest.raises(ValueError, match="newer tailmodels"):
         restore(version, kind, {})
+
+
+def test_stored_objects_match_the_reference_values():
+    copula, margin, estimator, test = pickle.loads(
+        (ROOT / "tests" / "stored" / "format_1.pickle").read_bytes()
+    )
+    case = PAIRS[0]
+    assert copula.theta_ == pytest.approx(case["mpl"]["GumbelCopula"]["estimate"], rel=1e-3)
+    assert copula.stderr_ == pytest.approx(tm.GumbelCopula().fit(sample(case["sample"])).stderr_)
+    assert margin.summary().facts["Log-likelihood"] == pytest.approx(
+        SERIES["maxima"]["gev"]["loglik"]
+    )
+    assert estimator.pickands(0.5) == pytest.approx(case["pickands"]["cfg_corrected"][2])
+    assert test.summary().to_frame().iloc[0, 0] == pytest.approx(
+        case["exchangeability"]["statistic"]
+    )

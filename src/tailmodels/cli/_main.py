@@ -1,5 +1,6 @@
 """The entry point, which turns a user's mistake into one line and exit status 2."""
 
+import importlib
 import io
 import sys
 from collections.abc import Sequence
@@ -7,17 +8,35 @@ from collections.abc import Sequence
 import click
 
 from tailmodels._version import __version__
-from tailmodels.cli._demo import demo
-from tailmodels.cli._floods import floods
-from tailmodels.cli._layer import layer
-from tailmodels.cli._markov import markov
-from tailmodels.cli._network import network
-from tailmodels.cli._pair import pair
+
+#: Each command, with its line in the help. It is defined in the module of its name, which is
+#: imported only when it runs.
+_COMMANDS = {
+    "demo": "Analyse the floods of a real river that ships with the package.",
+    "floods": "Are flood peak, volume and duration extreme together?",
+    "markov": "How large is the 100-year flood, using every exceedance?",
+    "pair": "Do two variables become extreme together?",
+    "layer": "How extreme is one site when a region is at a critical level?",
+    "network": "How far do extremes reach?",
+}
+
+
+class _LazyGroup(click.Group):
+    def list_commands(self, ctx: click.Context) -> list[str]:
+        return list(_COMMANDS)
+
+    def get_command(self, ctx: click.Context, cmd_name: str) -> click.Command | None:
+        if cmd_name not in _COMMANDS:
+            return None
+        return getattr(importlib.import_module(f"{__package__}._{cmd_name}"), cmd_name)
+
+    def format_commands(self, ctx: click.Context, formatter: click.HelpFormatter) -> None:
+        with formatter.section("Commands"):
+            formatter.write_dl(_COMMANDS.items())
 
 
 @click.group(
-    commands=[demo, floods, pair, markov, layer, network],
-    context_settings={"help_option_names": ["-h", "--help"], "show_default": True},
+    cls=_LazyGroup, context_settings={"help_option_names": ["-h", "--help"], "show_default": True}
 )
 @click.version_option(__version__, message="tailmodels %(version)s")
 def commands() -> None:

@@ -23,6 +23,7 @@ def _stacked(*decorators: Callable[[Command], Command]) -> Callable[[Command], C
 
 
 output_options = _stacked(
+    click.option("--details", is_flag=True, help="Print every table and note."),
     click.option("--json", "as_json", is_flag=True, help="Print strict JSON instead of text."),
     click.option(
         "--report",

@@ -14,7 +14,7 @@ import click
 
 from tailmodels._version import __version__
 from tailmodels.cli._report import write_report
-from tailmodels.core._caveats import listening
+from tailmodels.core._caveats import Caveat, listening
 from tailmodels.core._summary import Summary, plain
 
 #: Raised only when a key of the JSON output is removed or changes its meaning.
@@ -27,8 +27,12 @@ class Section:
 
     summary: Summary
     model: Any = None
-    #: In the text output, only these tables are shown; by default all.
+    #: The tables of the default output. By default the first.
     brief: tuple[str, ...] | None = None
+    #: The facts of the default output.
+    facts: tuple[str, ...] = ()
+    #: Whether the default output shows more of this section than its warnings.
+    shown: bool = True
 
 
 def on_terminal() -> bool:
@@ -40,13 +44,13 @@ def delivers(analyse: Callable[..., list[Section]]) -> Callable[..., None]:
     """Turn a function that returns sections into a command that prints and reports them."""
 
     @functools.wraps(analyse)
-    def command(as_json: bool, report: Path | None, **options: Any) -> None:
-        inputs = [value for value in options.values() if isinstance(value, Path)]
+    def command(as_json: bool, details: bool, report: Path | None, **options: Any) -> None:
+        inputs = [v for value in options.values() for v in _each(value) if isinstance(v, Path)]
         if report is not None:
             _check_destination(report, inputs)
-        # Every caveat is in a summary, so none needs to be a warning too.
-        with warnings.catch_warnings(action="ignore"), listening(muffle=True):
-            sections = analyse(**options)
+        # Every caveat goes into a summary, so none needs to be a warning too.
+        with warnings.catch_warnings(action="ignore"), listening(muffle=True) as heard:
+            sections = _with_all(heard, analyse(**options))
             run = _describe_run(options)
             if report is not None:
                 write_report(report, sections, run, inputs)
@@ -57,18 +61,42 @@ def delivers(analyse: Callable[..., list[Section]]) -> Callable[..., None]:
                     {"format": JSON_FORMAT, **run, "results": results}, indent=1, allow_nan=False
                 )
             )
+        elif details:
+            click.echo("\n\n\n".join(str(section.summary) for section in sections))
         else:
-            click.echo("\n\n\n".join(map(_as_text, sections)))
+            click.echo(_in_brief(sections))
 
     return command
 
 
-def _as_text(section: Section) -> str:
-    summary = section.summary
-    if section.brief is None:
-        return str(summary)
-    tables = {name: table for name, table in summary.tables.items() if name in section.brief}
-    return str(attrs.evolve(summary, tables=tables))
+def _each(value: Any) -> tuple[Any, ...]:
+    return value if isinstance(value, tuple) else (value,)
+
+
+def _with_all(heard: list[Caveat], sections: list[Section]) -> list[Section]:
+    """The sections, with each caveat that none of them holds added to the first."""
+    held = [text for section in sections for text in section.summary.caveats]
+    lost = [text for text in heard if not any(text in other for other in held)]
+    first = attrs.evolve(sections[0].summary, caveats=lost + sections[0].summary.caveats)
+    return [attrs.evolve(sections[0], summary=first), *sections[1:]]
+
+
+def _in_brief(sections: list[Section]) -> str:
+    """The answers and their main tables, and then each warning once."""
+    shown = []
+    for section in (section for section in sections if section.shown):
+        summary = section.summary
+        names = list(summary.tables)[:1] if section.brief is None else section.brief
+        shown.append(
+            attrs.evolve(
+                summary,
+                facts={name: v for name, v in summary.facts.items() if name in section.facts},
+                tables={name: t for name, t in summary.tables.items() if name in names},
+                caveats=[],
+            )
+        )
+    shown[-1] = attrs.evolve(shown[-1], caveats=[c for s in sections for c in s.summary.warnings])
+    return "\n\n".join([*map(str, shown), "Every table and note: --details, or --report OUT.html."])
 
 
 def _check_destination(report: Path, inputs: list[Path]) -> None:
@@ -84,9 +112,7 @@ def _describe_run(options: dict[str, Any]) -> dict[str, Any]:
     """The version, the settings, and a command line that repeats the run."""
     context = click.get_current_context()
     # A report is sent on, so it names files without the folders of this machine.
-    settings = {
-        name: value.name if isinstance(value, Path) else value for name, value in options.items()
-    }
+    settings = {name: _without_folder(value) for name, value in options.items()}
     words = ["tailmodels", str(context.info_name)]
     for parameter in context.command.params:
         value = settings.get(str(parameter.name))
@@ -105,6 +131,12 @@ def _describe_run(options: dict[str, Any]) -> dict[str, Any]:
         "seed": options["seed"],
         "settings": plain(settings),
     }
+
+
+def _without_folder(value: Any) -> Any:
+    if isinstance(value, tuple):
+        return tuple(map(_without_folder, value))
+    return value.name if isinstance(value, Path) else value
 
 
 def with_caveats(summary: Summary, *data: Any) -> Summary:

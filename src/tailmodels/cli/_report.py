@@ -11,7 +11,7 @@ from importlib import resources
 from pathlib import Path
 from typing import Any
 
-from tailmodels.core._summary import facts_html, table_html
+from tailmodels.core._summary import facts_html, marked, table_html
 from tailmodels.plotting._panels import close
 
 
@@ -46,6 +46,7 @@ def write_report(
         common=common,
         repeat=repeat,
         facts_html=facts_html,
+        marked=marked,
         table_html=table_html,
     )
     _replace(path.resolve(), page)

@@ -4,7 +4,7 @@ import abc
 import functools
 import itertools
 import math
-from typing import Any, ClassVar
+from typing import Any
 
 import attrs
 import numpy as np
@@ -15,6 +15,7 @@ from tailmodels.copulas._generator_numerics import invert_generator, log_inverse
 from tailmodels.copulas._measures import extrapolate, pair
 from tailmodels.core._errors import DataError
 from tailmodels.core._inputs import as_points, as_probabilities, like
+from tailmodels.core._traits import Traits
 from tailmodels.core._types import Data, Floats, Value
 from tailmodels.numerics._derivatives import taylor_terms
 from tailmodels.numerics._logspace import TINY, inside, log_add, log_sum
@@ -30,8 +31,7 @@ class ArchimedeanCopula(Copula):
     in log space, where strong dependence cannot overflow; each has a numerical default.
     """
 
-    _max_dim: ClassVar[int | None] = None
-    _exchangeable: ClassVar[bool] = True
+    traits = Traits(max_dim=None, exchangeable=True)
 
     def generator(self, t: Data) -> Any:
         """The generator phi, for t in [0, 1]."""
@@ -121,7 +121,7 @@ class ArchimedeanCopula(Copula):
         """Barbe et al. (1996): t + the sum of s^k |psi^(k)(s)| / k! at s = phi(t)."""
         log_s = self._log_generator(t, **params)
         total = t + np.exp(log_s - self._log_slope(t, **params))
-        for order in range(2, self._dim):
+        for order in range(2, self.n_variables):
             term = order * log_s + self._log_inverse_derivative(log_s, order, **params)
             total = total + np.exp(term) / math.factorial(order)
         return np.where(np.isfinite(total), total, t)
@@ -133,8 +133,8 @@ class ArchimedeanCopula(Copula):
             return special.logit(inside(self._kendall_cdf(inside(special.expit(z)), **params))) - q
 
         q = special.logit(inside(rng.random(n)))
-        level = inside(special.expit(solve_increasing(gap, -60.0 - 3 * self._dim, q, q)))
-        log_shares = np.log(rng.dirichlet(np.ones(self._dim), n))
+        level = inside(special.expit(solve_increasing(gap, -60.0 - 3 * self.n_variables, q, q)))
+        log_shares = np.log(rng.dirichlet(np.ones(self.n_variables), n))
         return self._inverse(self._log_generator(level, **params)[:, None] + log_shares, **params)
 
     def _kendall_tau(self, *args: Any, **params: Any) -> Value:

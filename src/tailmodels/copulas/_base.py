@@ -2,7 +2,7 @@
 
 import abc
 from collections.abc import Callable
-from typing import Any, ClassVar, Self
+from typing import Any, Self
 
 import attrs
 import numpy as np
@@ -46,18 +46,17 @@ class Copula(Parametric, CopulaPlots, abc.ABC):
     )
     method: str = attrs.field(default="mpl", kw_only=True, validator=one_of(*_fitting.METHODS))
 
-    _max_dim: ClassVar[int | None] = 2
-    _exchangeable: ClassVar[bool] = False
-
     def fit(self, X: Data, y: None = None) -> Self:
         """Estimate the parameters that were not given, from one column a variable."""
-        with self._fitting():
-            table = as_table(X, columns=(self._dim, self._given_dim() or self._max_dim))
+        with self.fitting():
+            table = as_table(
+                X, columns=(self.n_variables, self._given_dim() or self.traits.max_dim)
+            )
             self.dim_, self.names_ = table.dim, table.names
             self._check_settings()
             self._u = u = _fitting.uniforms(table, self.method)
             self._learn(u)
-            optimum = self._estimate(u) if self._free() else Optimum({})
+            optimum = self._estimate(u) if self.free_params else Optimum({})
             self._adopt(optimum)
             self._record_fit(u, table.n_dropped)
             _fitting.report(self, u, optimum)
@@ -65,7 +64,9 @@ class Copula(Parametric, CopulaPlots, abc.ABC):
 
     def score(self, X: Data, y: None = None) -> float:
         """The mean log-likelihood of data, which are ranked unless ``method`` is ``"ml"``."""
-        table = as_table(X, columns=(self._dim, self._dim), min_rows=1, allow_constant=True)
+        table = as_table(
+            X, columns=(self.n_variables, self.n_variables), min_rows=1, allow_constant=True
+        )
         return float(np.mean(self._log_terms(_fitting.uniforms(table, self.method))))
 
     @classmethod
@@ -103,7 +104,7 @@ class Copula(Parametric, CopulaPlots, abc.ABC):
         """An array of shape (n, dim) of exact draws."""
         check_count("n", n, minimum=0)
         params, rng = self._values(), np.random.default_rng(random_state)
-        draws = np.empty((n, self._dim), order="F")
+        draws = np.empty((n, self.n_variables), order="F")
         with np.errstate(all="ignore"):
             for start in range(0, n, _BLOCK):
                 block = draws[start : start + _BLOCK]
@@ -202,16 +203,19 @@ class Copula(Parametric, CopulaPlots, abc.ABC):
     # Shared machinery.
 
     @property
-    def _dim(self) -> int:
+    def n_variables(self) -> int:
+        """The number of variables: ``dim`` if given, else that of the data, or 2."""
         return self._given_dim() or vars(self).get("dim_", 2)
 
     def _given_dim(self) -> int | None:
         return self.dim
 
     def _check_settings(self) -> None:
-        if not 2 <= self._dim <= (self._max_dim or self._dim):
-            allowed = "at least 2" if self._max_dim is None else "2"
-            raise ValueError(f"`dim` of {type(self).__name__} must be {allowed}, not {self._dim}.")
+        if not 2 <= self.n_variables <= (self.traits.max_dim or self.n_variables):
+            allowed = "at least 2" if self.traits.max_dim is None else "2"
+            raise ValueError(
+                f"`dim` of {type(self).__name__} must be {allowed}, not {self.n_variables}."
+            )
         super()._check_settings()
 
     def _record_fit(self, u: Floats, n_dropped: int) -> None:
@@ -241,12 +245,12 @@ class Copula(Parametric, CopulaPlots, abc.ABC):
         self, hook: Callable[..., Floats], u: Data, limits: tuple[float, float] = (0, 1)
     ) -> Any:
         params, points = self._values(), as_floats(u, "u")
-        if points.shape[-1:] != (self._dim,):
+        if points.shape[-1:] != (self.n_variables,):
             raise DataError(
-                f"`u` must have shape (..., {self._dim}), not {points.shape}. "
+                f"`u` must have shape (..., {self.n_variables}), not {points.shape}. "
                 "Give one column a variable, or set `dim`."
             )
-        rows = points.reshape(-1, self._dim)
+        rows = points.reshape(-1, self.n_variables)
         values = np.empty(len(rows))
         with np.errstate(all="ignore"):
             for start in range(0, len(rows), _BLOCK):

@@ -86,7 +86,7 @@ def _conditional(
 ) -> Floats:
     """The cdf of one variable at two rows of ``ends``, given the variable ``axis``."""
     x, given = inside(ends).ravel(), np.tile(given, 2)
-    if axis == 0 or copula._exchangeable:
+    if axis == 0 or copula.traits.exchangeable:
         levels = copula._conditional_cdf(x, given, **params)
     else:
         levels = mixed_partial(lambda w: copula._cdf(w, **params), pair(x, given), [1])

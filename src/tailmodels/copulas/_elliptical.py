@@ -1,7 +1,7 @@
 """What the Gaussian and Student copulas share."""
 
 import abc
-from typing import Any, ClassVar, Self
+from typing import Any, Self
 
 import attrs
 import numpy as np
@@ -11,6 +11,7 @@ from tailmodels.copulas._base import Copula
 from tailmodels.copulas._counting import count_below
 from tailmodels.core._likelihood import Optimum
 from tailmodels.core._ranks import ranks
+from tailmodels.core._traits import Traits
 from tailmodels.core._types import Floats, Value
 from tailmodels.numerics._domain import Domain
 from tailmodels.numerics._logspace import inside
@@ -25,8 +26,7 @@ class EllipticalCopula(Copula):
 
     rho: Any = attrs.field(default=None, validator=_correlation.check, metadata={"domain": _RHO})
 
-    _max_dim: ClassVar[int | None] = None
-    _exchangeable: ClassVar[bool] = True
+    traits = Traits(max_dim=None, exchangeable=True)
 
     @classmethod
     def from_tau(cls, tau: float, **fixed: Any) -> Self:
@@ -60,29 +60,34 @@ class EllipticalCopula(Copula):
 
     def _check_settings(self) -> None:
         super()._check_settings()
-        if np.ndim(self.rho) and len(self.rho) != self._dim:
-            raise ValueError(f"`rho` has {len(self.rho)} rows, but `dim` is {self._dim}.")
-        if self.rho is not None and not np.ndim(self.rho) and self.rho <= -1 / (self._dim - 1):
+        if np.ndim(self.rho) and len(self.rho) != self.n_variables:
+            raise ValueError(f"`rho` has {len(self.rho)} rows, but `dim` is {self.n_variables}.")
+        if (
+            self.rho is not None
+            and not np.ndim(self.rho)
+            and self.rho <= -1 / (self.n_variables - 1)
+        ):
             raise ValueError(
-                f"In {self._dim} dimensions `rho` must exceed {-1 / (self._dim - 1):g}."
+                f"In {self.n_variables} dimensions `rho` must exceed "
+                f"{-1 / (self.n_variables - 1):g}."
             )
 
     def _n_estimated(self) -> int:
-        pairs = self._dim * (self._dim - 1) // 2
-        return len(self._free()) + (pairs - 1 if self.rho is None else 0)
+        pairs = self.n_variables * (self.n_variables - 1) // 2
+        return len(self.free_params) + (pairs - 1 if self.rho is None else 0)
 
     def _measure(self, hook: Any, *arguments: Any) -> Any:
         """A matrix of the pairs' measures, if they have a correlation each."""
         params = self._values()
         if not _correlation.is_matrix(params["rho"]):
             return super()._measure(hook, *arguments)
-        matrix = np.eye(self._dim)
-        for i, j in zip(*np.triu_indices(self._dim, 1), strict=True):
+        matrix = np.eye(self.n_variables)
+        for i, j in zip(*np.triu_indices(self.n_variables, 1), strict=True):
             with np.errstate(all="ignore"):
                 matrix[i, j] = matrix[j, i] = hook(
                     *arguments, **params | {"rho": params["rho"][i, j]}
                 )
-        return matrix if self._dim > 2 else float(matrix[0, 1])
+        return matrix if self.n_variables > 2 else float(matrix[0, 1])
 
     def _likelihood(self, u: Floats) -> Any:
         dim = u.shape[-1]
@@ -150,21 +155,21 @@ class EllipticalCopula(Copula):
         return super()._invert_tau(tau, name, **fixed)
 
     def _kendall_cdf(self, t: Floats, *args: Any, **params: Any) -> Floats:
-        if self._dim == 2:
+        if self.n_variables == 2:
             return super()._kendall_cdf(t, **params)
         # No formula exists: use the levels of a large fixed sample within itself.
         sample = ranks(self.sample(30_000, random_state=0)).astype(int)
         return np.searchsorted(np.sort(count_below(sample, sample)) / len(sample), t) / len(sample)
 
     def _estimate(self, u: Floats) -> Optimum:
-        fixed = self._fixed()
-        if "rho" in fixed or (self._dim == 2 and self.method not in _fitting.MOMENTS):
+        fixed = self.fixed_params
+        if "rho" in fixed or (self.n_variables == 2 and self.method not in _fitting.MOMENTS):
             return _fitting.maximise(self, u, fixed)
         # Alternate between the correlations and the shape, which depend little on each other.
         shape = {name: np.float64(8.0) for name in self._domains() if name != "rho"} | fixed
         for _ in range(1 if self.method == "itau" else 30):
             correlation = self._estimate_correlation(u, shape)
-            if self._free() == ["rho"]:
+            if self.free_params == ["rho"]:
                 return correlation
             rest = _fitting.maximise(self, u, fixed | correlation.values)
             settled = all(
@@ -184,13 +189,13 @@ class EllipticalCopula(Copula):
         if self.method in ("mpl", "ml"):
             return _correlation.most_likely(
                 self._scores(u, **shape),
-                lambda distance: self._log_radial(distance, self._dim, **shape),
-                lambda distance: self._radial_weight(distance, self._dim, **shape),
+                lambda distance: self._log_radial(distance, self.n_variables, **shape),
+                lambda distance: self._radial_weight(distance, self.n_variables, **shape),
             )
-        if self._dim == 2:
+        if self.n_variables == 2:
             return self._estimate_pair(u, shape)
-        matrix = np.eye(self._dim)
-        for i, j in zip(*np.triu_indices(self._dim, 1), strict=True):
+        matrix = np.eye(self.n_variables)
+        for i, j in zip(*np.triu_indices(self.n_variables, 1), strict=True):
             matrix[i, j] = matrix[j, i] = self._estimate_pair(u[:, [i, j]], shape).values["rho"]
         return Optimum({"rho": _correlation.made_positive(matrix)})
 

@@ -55,7 +55,7 @@ def likelihood(copula: Copula, u: Floats, fixed: dict[str, Value]) -> Likelihood
         lambda **free: terms(**fixed, **free).sum(axis=-1),
         free_axes(copula, fixed),
         lambda **free: copula._constraints(**fixed, **free),
-        broadcasts=copula._broadcasts and small and not censored,
+        broadcasts=copula.traits.broadcasts and small and not censored,
     )
 
 
@@ -74,9 +74,9 @@ def maximise(copula: Copula, u: Floats, fixed: dict[str, Value]) -> Optimum:
 def estimate(copula: Copula, u: Floats) -> Optimum:
     """The estimates by the copula's ``method``."""
     if copula.method not in MOMENTS:
-        return maximise(copula, u, copula._fixed())
+        return maximise(copula, u, copula.fixed_params)
     name = _only_free(copula, f'method="{copula.method}"')
-    return match_moment(copula, u, name, copula._fixed())
+    return match_moment(copula, u, name, copula.fixed_params)
 
 
 def match_moment(copula: Copula, u: Floats, name: str, fixed: dict[str, Value]) -> Optimum:
@@ -115,7 +115,7 @@ def invert(
 def with_tau(copula: AnyCopula, tau: float) -> AnyCopula:
     """The copula with its one free parameter set to give Kendall's ``tau``."""
     with np.errstate(all="ignore"):
-        optimum = copula._invert_tau(tau, _only_free(copula, "from_tau"), **copula._fixed())
+        optimum = copula._invert_tau(tau, _only_free(copula, "from_tau"), **copula.fixed_params)
     nearest = copula._with_values(optimum.values)
     if optimum.cut_short:
         raise ValueError(
@@ -154,18 +154,18 @@ def report(copula: Copula, u: Floats, optimum: Optimum) -> None:
 def allowing_for_ties(copulas: list[Copula], values: Floats) -> list[Copula]:
     """The copulas, all with ``"censored"`` in place of the default method if ties are heavy."""
     if has_heavy_ties(values) and all(copula.method == "mpl" for copula in copulas):
-        return [copula._clone(method="censored") for copula in copulas]
+        return [copula.clone(method="censored") for copula in copulas]
     return copulas
 
 
 def refit_each(copula: Copula, stack: Floats) -> Iterator[tuple[Floats, Copula, dict[str, Value]]]:
     """Fit a stack of replicates. Yields (replicates, copula, parameters), all at once if it can."""
-    values, fixed = copula._values(), copula._fixed()
+    values, fixed = copula._values(), copula.fixed_params
     plain = all(np.ndim(v) == 0 for v in values.values()) and not copula._constraints(**values)
     if not copula._n_estimated():
         yield stack, copula, values
-    elif plain and copula._broadcasts and copula.method in ("mpl", "ml"):
-        starts = np.tile([values[name] for name in copula._free()], (len(stack), 1))
+    elif plain and copula.traits.broadcasts and copula.method in ("mpl", "ml"):
+        starts = np.tile([values[name] for name in copula.free_params], (len(stack), 1))
         estimates = likelihood(copula, stack, fixed).maximise_each(starts)
         yield stack, copula, fixed | {name: value[:, None] for name, value in estimates.items()}
     else:
@@ -176,15 +176,15 @@ def refit_each(copula: Copula, stack: Floats) -> Iterator[tuple[Floats, Copula, 
 
 def refit(copula: AnyCopula, u: Floats) -> AnyCopula:
     """A copy estimated from other pseudo-observations, without checks or diagnostics."""
-    other = copula._clone()
+    other = copula.clone()
     other.dim_ = u.shape[1]
     other._learn(u)
-    other._adopt(other._estimate(u) if other._free() else Optimum({}))
+    other._adopt(other._estimate(u) if other.free_params else Optimum({}))
     return other
 
 
 def _only_free(copula: Copula, purpose: str) -> str:
-    free = copula._free()
+    free = copula.free_params
     if len(free) != 1:
         raise ValueError(
             f"{purpose} determines one parameter, but {type(copula).__name__} has {len(free)} "

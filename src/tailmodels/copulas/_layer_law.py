@@ -12,7 +12,7 @@ def level_on_layer(copula: ArchimedeanCopula, alpha: float, p: Floats) -> Floats
     On the layer, phi(U_i) / phi(alpha) follows a beta law with parameters 1 and d - 1.
     """
     with np.errstate(all="ignore"):
-        share = -np.expm1(np.log1p(-p) / (copula._dim - 1))
+        share = -np.expm1(np.log1p(-p) / (copula.n_variables - 1))
     return levels_from_shares(copula, alpha, share)
 
 

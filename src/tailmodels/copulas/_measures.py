@@ -110,8 +110,8 @@ def facts(copula: Copula) -> dict[str, Any]:
         "Upper tail dependence": copula.upper_tail_dependence(),
         "Lower tail dependence": copula.lower_tail_dependence(),
     }
-    shown: dict[str, Any] = {"Dimensions": copula._dim}
-    if copula._is_fitted:
+    shown: dict[str, Any] = {"Dimensions": copula.n_variables}
+    if copula.is_fitted:
         shown |= {"Variables": ", ".join(map(str, copula.names_)), "Method": copula.method}
     for name, value in measures.items():
         shown |= (

@@ -25,7 +25,7 @@ class CopulaPlots(Plottable):
 
     def _plot_sample(self: Any, ax: Axes) -> None:
         draws = self.sample(1000, random_state=0)
-        if self._is_fitted:
+        if self.is_fitted:
             points(ax, draws[:, 0], draws[:, 1], "Model", color="0.6", marker="x", linewidths=0.6)
             rank_scatter(ax, self._u, self.names_)
         else:

@@ -1,5 +1,7 @@
-"""The rules that every object follows, and the numerics that all packages share."""
+"""The contract: base classes, parameters, input, time, caveats, summaries and resampling."""
 
+from tailmodels.core._caveats import Caveat, caveat
+from tailmodels.core._component import Component
 from tailmodels.core._errors import (
     AssumptionWarning,
     ConvergenceWarning,
@@ -10,16 +12,23 @@ from tailmodels.core._errors import (
 )
 from tailmodels.core._inputs import pseudo_observations
 from tailmodels.core._parameters import parameter
+from tailmodels.core._parametric import Parametric
 from tailmodels.core._summary import Summary
+from tailmodels.core._traits import Traits
 
 __all__ = [
     "AssumptionWarning",
+    "Caveat",
+    "Component",
     "ConvergenceWarning",
     "DataError",
     "DataWarning",
     "NotApplicableError",
     "NotFittedError",
+    "Parametric",
     "Summary",
+    "Traits",
+    "caveat",
     "parameter",
     "pseudo_observations",
 ]

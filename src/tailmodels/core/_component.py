@@ -11,9 +11,10 @@ import attrs
 import numpy as np
 import pandas as pd
 
-from tailmodels.core._caveats import listening
+from tailmodels.core._caveats import Caveat, listening
 from tailmodels.core._errors import NotFittedError
 from tailmodels.core._storable import rebuild, storable
+from tailmodels.core._traits import Traits, inherited_traits
 
 T = TypeVar("T")
 
@@ -21,16 +22,22 @@ _UNDECORATED_FIELD = type(attrs.field())
 
 
 class Component:
-    """Settings go to the constructor, data go to ``fit``, and what is learned ends in ``_``.
+    """The base of every object that is fitted, and of a model of your own.
 
-    Settings live in attrs slots. What is learned lives in this class's ``__dict__``.
+    Settings go to the constructor, data go to ``fit``, and what is learned ends in ``_``. Decorate
+    a subclass with ``@attrs.define``, and do the work of its ``fit`` in ``with self.fitting():``.
+    Cloning, equality, pickling and scikit-learn's tools then work.
+
+    Attributes
+    ----------
+    caveats_ : list of Caveat
+        Every warning and note of the last fit.
     """
 
-    #: Whether the class's hooks accept arrays of parameters or stacks of samples. It is not
-    #: inherited, because a subclass may override a hook with code that does not.
-    _broadcasts: ClassVar[bool] = False
+    #: What the class can do; see `Traits`.
+    traits: ClassVar[Traits] = Traits()
 
-    caveats_: list[str]
+    caveats_: list[Caveat]
 
     def __init_subclass__(cls, **kwargs: Any) -> None:
         super().__init_subclass__(**kwargs)
@@ -39,8 +46,7 @@ class Component:
         for name in ("__eq__", "__repr__"):
             if name not in vars(cls):
                 setattr(cls, name, getattr(cls, name))
-        if "_broadcasts" not in vars(cls):
-            cls._broadcasts = False
+        cls.traits = inherited_traits(cls)
 
     def __attrs_post_init__(self) -> None:
         if any(isinstance(value, _UNDECORATED_FIELD) for value in vars(type(self)).values()):
@@ -51,7 +57,18 @@ class Component:
         """Raise ``ValueError`` for settings that are valid alone but not together."""
 
     def get_params(self, deep: bool = True) -> dict[str, Any]:
-        """The constructor's arguments; with ``deep``, those of parts too, as ``part__name``."""
+        """The constructor's arguments.
+
+        Parameters
+        ----------
+        deep : bool
+            Whether to add the settings of parts, as ``part__name``.
+
+        Returns
+        -------
+        dict
+            The settings by name.
+        """
         settings = {name: getattr(self, name) for name in _defaults(type(self))}
         for name, value in list(settings.items()) if deep else []:
             for path, part in _parts(name, value):
@@ -63,6 +80,16 @@ class Component:
         """Change settings, nested ones as ``part__name``, and discard the fit.
 
         A part is replaced by a changed copy, so an object that was passed in stays as it is.
+
+        Parameters
+        ----------
+        **settings
+            The new values, by name.
+
+        Returns
+        -------
+        Self
+            This object.
         """
         changed = self.get_params(deep=False)
         for key in sorted(settings, key=lambda key: key.count("__")):
@@ -79,21 +106,43 @@ class Component:
             object.__setattr__(self, name, value)
         return self
 
-    def _clone(self, **changes: Any) -> Self:
-        """An unfitted object with the same settings."""
+    def clone(self, **changes: Any) -> Self:
+        """An unfitted object with the same settings.
+
+        Parameters
+        ----------
+        **changes
+            Settings to replace in the copy.
+
+        Returns
+        -------
+        Self
+            The copy.
+        """
         return type(self)(**(self.get_params(deep=False) | changes))
 
     @property
-    def _is_fitted(self) -> bool:
+    def is_fitted(self) -> bool:
+        """Whether ``fit`` has been called."""
         return "caveats_" in vars(self)
 
-    def _require_fit(self) -> None:
-        if not self._is_fitted:
+    def require_fit(self) -> None:
+        """Raise ``NotFittedError`` unless ``fit`` has been called."""
+        if not self.is_fitted:
             raise NotFittedError(f"This {type(self).__name__} is not fitted. Call `fit` first.")
 
     @contextmanager
-    def _fitting(self) -> Iterator[None]:
-        """Start afresh and keep the caveats. If the fit fails, the previous one stays."""
+    def fitting(self) -> Iterator[None]:
+        """The block in which a model's ``fit`` does its work.
+
+        It discards earlier results, and gathers every caveat in ``caveats_``. If the block fails,
+        the previous fit stays.
+
+        Yields
+        ------
+        None
+            Use it as ``with self.fitting():``.
+        """
         self._check_settings()
         before = dict(vars(self))
         for name in before:
@@ -109,7 +158,7 @@ class Component:
 
     def __getattr__(self, name: str) -> Any:
         if name.endswith("_") and not name.startswith("_"):
-            self._require_fit()
+            self.require_fit()
         return object.__getattribute__(self, name)
 
     def __eq__(self, other: object) -> bool:
@@ -136,9 +185,11 @@ class Component:
 
     def _upgrade(self) -> None:
         """Bring the state of an object that was stored in format 1 up to date."""
+        if self.is_fitted:
+            self.caveats_ = [Caveat(text, severity="warning") for text in self.caveats_]
 
     def __sklearn_is_fitted__(self) -> bool:
-        return self._is_fitted
+        return self.is_fitted
 
     def __sklearn_tags__(self) -> Any:
         from sklearn.utils import Tags, TargetTags
@@ -156,7 +207,7 @@ class on_demand(Generic[T]):
     def __get__(self, instance: Component | None, owner: type) -> T:
         if instance is None:
             return self  # type: ignore[return-value]
-        instance._require_fit()
+        instance.require_fit()
         with np.errstate(all="ignore"):
             value = vars(instance)[self._compute.__name__] = self._compute(instance)
         return value

@@ -33,12 +33,27 @@ class Parametric(Component):
             for name, value in self._given().items()
         }
 
+    def with_params(self, **values: Any) -> Self:
+        """An unfitted copy in which these parameters are fixed.
+
+        Parameters
+        ----------
+        **values
+            The parameters' values, by name.
+
+        Returns
+        -------
+        Self
+            The copy.
+        """
+        return self._with_values(values)
+
     @on_demand
     def stderr_(self) -> dict[str, Any]:
         """Standard errors of the estimated parameters. NaN for one on an edge of its domain."""
-        inner = [name for name in self._free() if name not in self._on_edge]
+        inner = [name for name in self.free_params if name not in self._on_edge]
         errors = self._standard_errors(inner) if inner else {}
-        return {name: errors.get(name, np.nan) for name in self._free()}
+        return {name: errors.get(name, np.nan) for name in self.free_params}
 
     def _standard_errors(self, names: list[str]) -> dict[str, Any]:
         raise NotImplementedError
@@ -54,14 +69,18 @@ class Parametric(Component):
     def _given(self) -> dict[str, Any]:
         return {name: getattr(self, name) for name in self._domains()}
 
-    def _free(self) -> list[str]:
+    @property
+    def free_params(self) -> list[str]:
+        """The names of the parameters that ``fit`` estimates."""
         return [name for name, value in self._given().items() if value is None]
 
-    def _fixed(self) -> dict[str, Value]:
+    @property
+    def fixed_params(self) -> dict[str, Value]:
+        """The parameters that were given, as the hooks receive them."""
         return {name: _as_floats(v) for name, v in self._given().items() if v is not None}
 
     def _n_estimated(self) -> int:
-        return len(self._free())
+        return len(self.free_params)
 
     def _values(self) -> dict[str, Value]:
         """The parameters as the hooks receive them."""
@@ -76,10 +95,10 @@ class Parametric(Component):
 
     def _with_values(self, values: dict[str, Any]) -> Self:
         """A copy in which these parameters are fixed."""
-        return self._clone(**values)
+        return self.clone(**values)
 
     def _check_settings(self) -> None:
-        if not self._free() and min(self._constraints(**self._fixed()), default=0) < -1e-9:
+        if not self.free_params and min(self._constraints(**self.fixed_params), default=0) < -1e-9:
             raise ValueError(f"The parameters of {self!r} are outside the family's domain.")
 
     def _adopt(self, optimum: Optimum) -> None:
@@ -94,17 +113,17 @@ class Parametric(Component):
         self.bic_ = float(np.log(n)) * self._n_estimated() - 2 * self.loglik_
 
     def _summarise(self, facts: dict[str, Any], notes: Sequence[str] = ()) -> Summary:
-        values, errors = self._values(), self.stderr_ if self._is_fitted else {}
+        values, errors = self._values(), self.stderr_ if self.is_fitted else {}
         rows = {}
         for name, value in values.items():
             error = np.broadcast_to(errors.get(name, np.nan), np.shape(value))
-            status = "estimated" if name in self._free() else "fixed"
+            status = "estimated" if name in self.free_params else "fixed"
             for at in zip(*np.triu_indices(len(value), 1), strict=True) if value.ndim else [()]:
                 label = f"{name}[{at[0]}, {at[1]}]" if at else name
                 rows[label] = (float(value[at]), float(error[at]), status)
         table = pd.DataFrame.from_dict(rows, "index", columns=["estimate", "stderr", "status"])
         caveats = []
-        if self._is_fitted:
+        if self.is_fitted:
             used = {"Observations used": self.n_, "Observations dropped": self.n_dropped_}
             scores = {"Log-likelihood": "loglik_", "AIC": "aic_", "BIC": "bic_"}
             facts = used | facts | {k: vars(self)[v] for k, v in scores.items() if v in vars(self)}

@@ -3,30 +3,68 @@
 import html
 import numbers
 import textwrap
+from collections.abc import Iterable
 from typing import Any
 
 import attrs
 import numpy as np
 import pandas as pd
 
+from tailmodels.core._caveats import Caveat, as_caveat
 from tailmodels.core._storable import storable
 
 _WIDTH = 100
 
 
+def _warnings_first(texts: Iterable[str]) -> list[Caveat]:
+    return sorted(dict.fromkeys(map(as_caveat, texts)), key=lambda c: c.severity != "warning")
+
+
 @storable
 @attrs.frozen(repr=False, eq=False)
 class Summary:
-    """A conclusion, facts about the data, tables of results, and every caveat."""
+    """A conclusion, facts about the data, tables of results, and every caveat.
+
+    It prints as text, and shows as HTML in a notebook.
+
+    Parameters
+    ----------
+    title : str
+        The heading.
+    conclusion : str
+        The answer, in a sentence or two.
+    facts : dict
+        Single values by name.
+    tables : dict of pandas.DataFrame
+        Tables by title, the main one first.
+    caveats : list of str
+        Each a ``Caveat``, or plain text for a note. Warnings are put first.
+    """
 
     title: str
     conclusion: str = attrs.field(default="", kw_only=True)
     facts: dict[str, Any] = attrs.field(factory=dict, kw_only=True)
     tables: dict[str, pd.DataFrame] = attrs.field(factory=dict, kw_only=True)
-    caveats: list[str] = attrs.field(factory=list, kw_only=True)
+    caveats: list[Caveat] = attrs.field(factory=list, kw_only=True, converter=_warnings_first)
+
+    @property
+    def warnings(self) -> list[Caveat]:
+        """The caveats on which the user should act."""
+        return [c for c in map(as_caveat, self.caveats) if c.severity == "warning"]
 
     def to_frame(self, table: str | None = None) -> pd.DataFrame:
-        """A copy of the table with this title; by default the first, which is the main one."""
+        """A copy of one table.
+
+        Parameters
+        ----------
+        table : str, optional
+            Its title. By default the first, which is the main one.
+
+        Returns
+        -------
+        pandas.DataFrame
+            The table, or the facts if there is none.
+        """
         if table is not None and table not in self.tables:
             raise ValueError(f"There is no table {table!r}. Choose from: {list(self.tables)}.")
         if not self.tables:
@@ -34,12 +72,27 @@ class Summary:
         return self.tables[table or next(iter(self.tables))].copy()
 
     def to_dict(self) -> dict[str, Any]:
-        """Everything as plain data that is valid in strict JSON, with None for missing values."""
+        """Everything as plain data that is valid in strict JSON.
+
+        Returns
+        -------
+        dict
+            The five arguments, with None for missing values, and ``caveat_details``: the kind and
+            severity of each caveat.
+        """
         tables = {name: _flat(table).to_dict("records") for name, table in self.tables.items()}
-        return plain(attrs.asdict(self, recurse=False) | {"tables": tables})
+        details = [vars(as_caveat(text)) for text in self.caveats]
+        whole = attrs.asdict(self, recurse=False)
+        return plain(whole | {"tables": tables, "caveat_details": details})
 
     def to_html(self) -> str:
-        """An HTML fragment in which all names and values are escaped."""
+        """The summary for a web page.
+
+        Returns
+        -------
+        str
+            An HTML fragment in which all names and values are escaped.
+        """
         parts = [f"<h3>{html.escape(self.title)}</h3>"]
         if self.conclusion:
             parts.append(f"<p><strong>{html.escape(self.conclusion)}</strong></p>")
@@ -47,7 +100,7 @@ class Summary:
         for name, table in self.tables.items():
             parts += [f"<h4>{html.escape(name)}</h4>", table_html(table)]
         if self.caveats:
-            items = "".join(f"<li>{html.escape(text)}</li>" for text in self.caveats)
+            items = "".join(f"<li>{html.escape(marked(text))}</li>" for text in self.caveats)
             parts.append(f"<h4>Caveats</h4><ul>{items}</ul>")
         # The classes stop a notebook from reading a `$` in a name as mathematics.
         return f'<div class="tex2jax_ignore mathjax_ignore">{"".join(parts)}</div>'
@@ -71,10 +124,18 @@ class Summary:
         for name, table in self.tables.items():
             blocks.append(f"{name}\n{'-' * len(name)}\n{_table_text(table)}")
         if self.caveats:
-            items = [textwrap.fill(f"- {c}", _WIDTH, subsequent_indent="  ") for c in self.caveats]
+            items = [
+                textwrap.fill(f"- {marked(c)}", _WIDTH, subsequent_indent="  ")
+                for c in self.caveats
+            ]
             blocks.append("\n".join(["Caveats\n-------", *items]))
         # A control character in a user's name must not reach their terminal.
         return "".join(c if c.isprintable() or c == "\n" else " " for c in "\n\n".join(blocks))
+
+
+def marked(text: str) -> str:
+    """A caveat as it is shown, with a warning marked as one."""
+    return f"Warning: {text}" if as_caveat(text).severity == "warning" else str(text)
 
 
 def show(value: Any) -> str:
@@ -104,7 +165,7 @@ def plain(value: Any) -> Any:
         return None
     if isinstance(value, float):
         return value if np.isfinite(value) else None
-    return value if isinstance(value, int | str) else show(value)
+    return value if isinstance(value, int) else show(value)
 
 
 def facts_html(facts: dict[str, Any]) -> str:

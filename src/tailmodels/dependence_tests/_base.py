@@ -50,12 +50,10 @@ class DependenceTest(Component, Plottable, abc.ABC):
 
     null_hypothesis: ClassVar[str] = "The variables are independent."
     _columns: ClassVar[tuple[int, int | None]] = (2, 2)
-    #: Whether the cost grows as n², so that an analysis of many rows leaves the test out.
-    _quadratic: ClassVar[bool] = False
 
     def fit(self, X: Data, y: None = None) -> Self:
         """Run the test on data with one column a variable."""
-        with self._fitting():
+        with self.fitting():
             table = as_table(X, columns=self._columns, min_rows=8)
             self.n_, self.n_dropped_, self.names_ = table.n, table.n_dropped, table.names
             self._u = ranks(table.values) / (table.n + 1)
@@ -70,7 +68,7 @@ class DependenceTest(Component, Plottable, abc.ABC):
 
     def summary(self) -> Summary:
         """The null hypothesis in words, the statistic and the p-value."""
-        self._require_fit()
+        self.require_fit()
         row = {"statistic": self.statistic_, "pvalue": self.pvalue_}
         facts = {
             "Null hypothesis": self.null_hypothesis,
@@ -125,7 +123,7 @@ class DependenceTest(Component, Plottable, abc.ABC):
         return {}
 
     def _can_plot(self, kind: str) -> bool:
-        self._require_fit()
+        self.require_fit()
         return kind != "null" or "replicates_" in vars(self)
 
     def _plot_null(self, ax: Axes) -> None:

@@ -69,7 +69,9 @@ class Calibration:
 
 def nearest_member(family: Copula, tau: float) -> Copula:
     """The member of a family with one free parameter whose Kendall's tau is closest to this."""
-    return family._with_values(family._invert_tau(tau, family._free()[0], **family._fixed()).values)
+    return family.with_params(
+        **family._invert_tau(tau, family.free_params[0], **family.fixed_params).values
+    )
 
 
 @functools.lru_cache(maxsize=64)

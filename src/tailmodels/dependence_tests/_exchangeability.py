@@ -9,6 +9,7 @@ from attrs import validators
 
 from tailmodels.copulas._counting import count_below
 from tailmodels.core._ranks import arranged_like, ranks, tie_probability
+from tailmodels.core._traits import Traits
 from tailmodels.core._types import Floats, Ints, Value
 from tailmodels.dependence_tests._base import DependenceTest
 from tailmodels.dependence_tests._multiplier import Multiplier, copula_slopes
@@ -40,7 +41,7 @@ class ExchangeabilityTest(DependenceTest):
     pooling: float = attrs.field(default=0.25, validator=[validators.ge(0), validators.le(1)])
 
     null_hypothesis: ClassVar[str] = "The variables are exchangeable: C(u, v) = C(v, u)."
-    _quadratic: ClassVar[bool] = True
+    traits = Traits(quadratic=True)
 
     def _statistic(self, u: Floats) -> Value:
         rank, n = whole_ranks(u), u.shape[-2]

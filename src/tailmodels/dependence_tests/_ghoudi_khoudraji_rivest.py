@@ -13,6 +13,7 @@ from tailmodels.copulas._counting import count_below
 from tailmodels.core._errors import NotApplicableError
 from tailmodels.core._resampling import replicate, upper_pvalue
 from tailmodels.core._settings import one_of
+from tailmodels.core._traits import Traits
 from tailmodels.core._types import Floats, Ints, Value
 from tailmodels.dependence_tests._base import DependenceTest
 from tailmodels.dependence_tests._ties import gumbel_like, tied_samples, ties_matter, whole_ranks
@@ -38,7 +39,7 @@ class GhoudiKhoudrajiRivestTest(DependenceTest):
     )
 
     null_hypothesis: ClassVar[str] = "The copula is an extreme-value copula."
-    _quadratic: ClassVar[bool] = True
+    traits = Traits(quadratic=True)
 
     def _statistic(self, u: Floats) -> Value:
         rank = whole_ranks(u)

@@ -11,6 +11,7 @@ from tailmodels.copulas._extreme_value import ExtremeValueCopula
 from tailmodels.copulas._fitting import refit_each
 from tailmodels.copulas._names import as_copula, label
 from tailmodels.copulas._rank_pickands import cfg_function
+from tailmodels.core._traits import Traits
 from tailmodels.core._types import Floats, Value
 from tailmodels.dependence_tests._base import DependenceTest
 from tailmodels.dependence_tests._ties import empirical_copula, tied_samples, whole_ranks
@@ -26,7 +27,7 @@ class FamilyTest(DependenceTest):
 
     null_hypothesis: ClassVar[str] = "The copula is of this family."
     _kind: ClassVar[type] = Copula
-    _quadratic: ClassVar[bool] = True
+    traits = Traits(quadratic=True)
 
     @abc.abstractmethod
     def _distance(self, u: Floats, copula: Any, params: dict[str, Value]) -> Value:
@@ -36,7 +37,7 @@ class FamilyTest(DependenceTest):
         as_copula(self.copula, self._kind)
 
     def _run(self, u: Floats, rng: np.random.Generator) -> tuple[Value, Value]:
-        self.copula_ = as_copula(self.copula)._clone().fit(u)
+        self.copula_ = as_copula(self.copula).clone().fit(u)
         return super()._run(u, rng)
 
     def _statistic(self, u: Floats) -> Value:

@@ -9,6 +9,7 @@ from scipy import special
 
 from tailmodels.copulas._base import Copula
 from tailmodels.copulas._rank_pickands import cfg_function
+from tailmodels.core._traits import Traits
 from tailmodels.core._types import Floats, Value
 from tailmodels.dependence_tests._base import DependenceTest
 from tailmodels.dependence_tests._multiplier import Multiplier, copula_slopes
@@ -32,7 +33,7 @@ class KojadinovicYanTest(DependenceTest):
     """
 
     null_hypothesis: ClassVar[str] = "The copula is an extreme-value copula."
-    _quadratic: ClassVar[bool] = True
+    traits = Traits(quadratic=True)
 
     def _statistic(self, u: Floats) -> Value:
         n = len(u)

@@ -69,7 +69,7 @@ class TailClassTest(DependenceTest):
             if not isinstance(families, list | tuple) or not families:
                 raise ValueError(f"`{side}` must be a list of at least one copula family.")
             for family in map(as_copula, families):
-                if len(family._free()) != 1:
+                if len(family.free_params) != 1:
                     raise ValueError(
                         f"{family!r} must have exactly one free parameter to be a reference."
                     )
@@ -115,7 +115,7 @@ class TailClassTest(DependenceTest):
         laws = {}
         for family in map(as_copula, getattr(self, side)):
             calibration = Calibration.of(
-                family._clone(), ordered, self.tail_share, self.n_jobs, self.progress
+                family.clone(), ordered, self.tail_share, self.n_jobs, self.progress
             )
             law = calibration.statistics_at(rho, self.n_resamples)
             if law is not None:

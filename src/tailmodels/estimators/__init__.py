@@ -1,6 +1,6 @@
 """Estimators of tail dependence, and the choice of their threshold."""
 
-from tailmodels.estimators._base import TailEstimator
+from tailmodels.estimators._base import TailEstimator, WholeSampleEstimator
 from tailmodels.estimators._binary import BinaryCorrelation, BinaryEntropy
 from tailmodels.estimators._counts import (
     EKSEstimator,
@@ -37,6 +37,7 @@ __all__ = [
     "SecantEstimator",
     "TailEstimator",
     "TailSample",
+    "WholeSampleEstimator",
     "ZipfEstimator",
     "find_plateau",
     "stable_range",

@@ -24,6 +24,7 @@ from tailmodels.core._resampling import (
 )
 from tailmodels.core._settings import check_count, check_probability, checked, one_of
 from tailmodels.core._summary import Summary
+from tailmodels.core._traits import Traits
 from tailmodels.core._types import Data, Floats, RandomState, Value
 from tailmodels.estimators._sample import TailSample
 from tailmodels.estimators._threshold import find_plateau
@@ -77,12 +78,11 @@ class TailEstimator(Component, Plottable, abc.ABC):
 
     #: What is estimated: "chi", "chi_bar", "eta", or a name of the subclass's own.
     measure: ClassVar[str] = "chi"
-    _has_k: ClassVar[bool] = True
     _columns: ClassVar[tuple[int, int | None]] = (2, 2)
 
     def fit(self, X: Data, y: None = None) -> Self:
         """Estimate from data with one column a variable."""
-        with self._fitting():
+        with self.fitting():
             table = self._table(X)
             self._data = table.values if self.tail == "upper" else -table.values
             self.n_, self.n_dropped_, self.names_ = table.n, table.n_dropped, table.names
@@ -95,7 +95,7 @@ class TailEstimator(Component, Plottable, abc.ABC):
     @on_demand
     def path_(self) -> pd.Series:
         """The estimate at every k, and NaN where it is undefined."""
-        if not self._has_k:
+        if not self.traits.has_k:
             raise AttributeError(f"{type(self).__name__} has no k, and so no path.")
         sample = self._sample_
         largest = self._largest_k(sample)
@@ -121,7 +121,7 @@ class TailEstimator(Component, Plottable, abc.ABC):
 
         For serial data, give a ``block_length`` that spans their dependence.
         """
-        self._require_fit()
+        self.require_fit()
         check_probability("level", level)
         rng = own_generator(self.random_state if random_state is None else random_state)
         replicates = bootstrap([self], n_resamples, block_length, rng, n_jobs, progress)
@@ -129,9 +129,9 @@ class TailEstimator(Component, Plottable, abc.ABC):
 
     def summary(self) -> Summary:
         """The estimate with a 95% bootstrap interval, and every caveat."""
-        self._require_fit()
+        self.require_fit()
         seed = 0 if self.random_state is None else None
-        count = 999 if self._broadcasts and self.n_ <= 10_000 else 199
+        count = 999 if self.traits.broadcasts and self.n_ <= 10_000 else 199
         with listening() as caveats:
             low, high = self.confidence_interval(n_resamples=count, random_state=seed)
         row = {"estimate": self.estimate_, "low": low, "high": high}
@@ -143,7 +143,7 @@ class TailEstimator(Component, Plottable, abc.ABC):
         }
         return Summary(
             type(self).__name__,
-            facts=facts | ({"k": self.k_} if self._has_k else {}),
+            facts=facts | ({"k": self.k_} if self.traits.has_k else {}),
             tables={
                 "Estimate and 95% interval": pd.DataFrame(
                     row, pd.Index([self._quantity], name="measure")
@@ -197,11 +197,11 @@ class TailEstimator(Component, Plottable, abc.ABC):
                 f"{type(self).__name__} is undefined for these data"
                 + (
                     f" at k = {self.k_}: too few points are jointly extreme. Raise `k`."
-                    if self._has_k
+                    if self.traits.has_k
                     else "."
                 )
             )
-        if self._has_k:
+        if self.traits.has_k:
             self._warn_of_tied_threshold(sample, self.k_)
         elif has_heavy_ties(sample.values):
             caveat("Many values are tied. This estimate uses all ranks, so ties can inflate it.")
@@ -224,7 +224,7 @@ class TailEstimator(Component, Plottable, abc.ABC):
 
     def _choose_ks(self, sample: TailSample) -> tuple[Any, Any]:
         """The values of k whose estimates are averaged, and their weights."""
-        if not self._has_k:
+        if not self.traits.has_k:
             return None, None
         if self.k == "plateau":
             plateau = find_plateau(self.path_, self.bandwidth).index
@@ -244,7 +244,7 @@ class TailEstimator(Component, Plottable, abc.ABC):
         return np.array([self.k_]), np.ones(1)
 
     def _estimates(self, sample: TailSample, ks: Floats) -> Floats:
-        if self._broadcasts:
+        if self.traits.broadcasts:
             return self._estimate(sample, ks)
         return np.array([self._estimate(sample, int(k)) for k in ks], dtype=float)
 
@@ -269,7 +269,7 @@ class TailEstimator(Component, Plottable, abc.ABC):
         return [kind for kind in ("path", "pickands") if kind in self.plot_kinds] or ["tail"]
 
     def _can_plot(self, kind: str) -> bool:
-        return self._has_k or kind != "path"
+        return self.traits.has_k or kind != "path"
 
     def _plot_path(self, ax: Axes) -> None:
         line(ax, self.path_.index, self.path_, type(self).__name__)
@@ -285,7 +285,7 @@ class TailEstimator(Component, Plottable, abc.ABC):
         finish(ax, "Estimate against k", "k, the number of extreme values", symbol)
 
     def _plot_tail(self, ax: Axes) -> None:
-        self._require_fit()
+        self.require_fit()
         u = self._sample_.pseudo_observations
         scores = -np.log1p(-u)
         labels = [f"{name}, exponential score" for name in self.names_]
@@ -310,7 +310,7 @@ class WholeSampleEstimator(TailEstimator):
     ties: str = attrs.field(default="average", kw_only=True, validator=one_of(*TIES))
     bandwidth: float = attrs.field(default=0.0, init=False)
 
-    _has_k: ClassVar[bool] = False
+    traits = Traits(has_k=False)
 
 
 def bootstrap(
@@ -334,7 +334,7 @@ def _bootstrap_batch(
     stacks: dict[Any, TailSample] = {}  # estimators that rank alike share the ranking
     results = np.empty((count, len(estimators)))
     for j, estimator in enumerate(estimators):
-        if estimator._broadcasts:
+        if estimator.traits.broadcasts:
             key = (estimator.tail, estimator.ties, getattr(estimator, "block_size", 1))
             if key not in stacks:
                 stacks[key] = estimator._sample(estimator._data[rows], rng)

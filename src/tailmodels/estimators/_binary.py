@@ -8,6 +8,7 @@ from scipy import special
 
 from tailmodels.core._errors import NotApplicableError
 from tailmodels.core._settings import check_probability, checked
+from tailmodels.core._traits import Traits
 from tailmodels.core._types import Bools, Floats, Value
 from tailmodels.estimators._base import WholeSampleEstimator
 from tailmodels.estimators._sample import TailSample
@@ -56,10 +57,10 @@ class BinaryCorrelation(FiniteLevelEstimator):
     """The correlation of two variables' indicators of exceeding their ``quantile``."""
 
     measure: ClassVar[str] = "binary_correlation"
-    _broadcasts: ClassVar[bool] = True
+    traits = Traits(broadcasts=True)
 
     def _exceedance_count(self, n: Value) -> Value:
-        return count_beyond(self.quantile, n) if self._broadcasts else None
+        return count_beyond(self.quantile, n) if self.traits.broadcasts else None
 
     def _from_counts(self, joint: Value, first: Value, second: Value, k: Value, n: Value) -> Floats:
         return binary_correlation(joint, first, second, n)
@@ -78,7 +79,7 @@ class BinaryEntropy(FiniteLevelEstimator):
     """
 
     measure: ClassVar[str] = "binary_entropy"
-    _broadcasts: ClassVar[bool] = True
+    traits = Traits(broadcasts=True)
     _columns: ClassVar[tuple[int, int | None]] = (2, 10)
 
     def _estimate(self, sample: TailSample, k: None) -> Value:

@@ -10,6 +10,7 @@ import numpy as np
 
 from tailmodels.core._errors import DataError
 from tailmodels.core._inputs import as_points, like
+from tailmodels.core._traits import Traits
 from tailmodels.core._types import Data, Floats, Value
 from tailmodels.estimators._base import TailEstimator
 from tailmodels.estimators._sample import TailSample, counts_above
@@ -20,7 +21,7 @@ class CountingEstimator(TailEstimator):
     """An estimator that needs only the numbers of single and of joint exceedances."""
 
     def _exceedance_count(self, n: Value) -> Value:
-        if self.k == "plateau" or not self._broadcasts:
+        if self.k == "plateau" or not self.traits.broadcasts:
             return None
         return np.sqrt(n).astype(int) if self.k is None else np.full_like(n, self.k)
 
@@ -37,7 +38,7 @@ class CountingEstimator(TailEstimator):
 
     def _tail_function(self, x: Data, y: Data, combine: Any, offset: float = 0.0) -> Any:
         """The count of rows whose ranks exceed n - kx + offset and/or n - ky + offset, over k."""
-        self._require_fit()
+        self.require_fit()
         a, b = np.broadcast_arrays(as_points(x, "x"), as_points(y, "y"))
         if self._data.shape[1] != 2 or not np.all((a >= 0) & (b >= 0)):
             raise DataError(
@@ -66,7 +67,7 @@ class SchmidtStadtmullerEstimator(CountingEstimator):
     0.5
     """
 
-    _broadcasts: ClassVar[bool] = True
+    traits = Traits(broadcasts=True)
     _columns: ClassVar[tuple[int, int | None]] = (2, None)
 
     def tail_copula(self, x: Data, y: Data) -> Any:
@@ -88,7 +89,7 @@ class SchmidtStadtmullerEstimator(CountingEstimator):
 class SecantEstimator(CountingEstimator):
     """2 - (1 - C(u, u)) / (1 - u) at u = 1 - k/n, from the empirical copula (Joe et al. 1992)."""
 
-    _broadcasts: ClassVar[bool] = True
+    traits = Traits(broadcasts=True)
 
     def _from_counts(self, joint: Value, first: Value, second: Value, k: Value, n: Value) -> Floats:
         # Ties can leave a column with more or fewer than k exceedances. With k in place of their
@@ -100,7 +101,7 @@ class SecantEstimator(CountingEstimator):
 class HuangEstimator(SecantEstimator):
     """2 - l(1, 1), from the empirical stable tail dependence function (Huang 1992)."""
 
-    _broadcasts: ClassVar[bool] = True
+    traits = Traits(broadcasts=True)
 
     def stable_tail_dependence(self, x: Data, y: Data) -> Any:
         """The number of rows among the kx largest or the ky largest, over k."""
@@ -111,7 +112,7 @@ class HuangEstimator(SecantEstimator):
 class EKSEstimator(SecantEstimator):
     """Huang's estimator with thresholds moved by half a rank (Einmahl, Krajina and Segers 2008)."""
 
-    _broadcasts: ClassVar[bool] = True
+    traits = Traits(broadcasts=True)
 
     def stable_tail_dependence(self, x: Data, y: Data) -> Any:
         """The number of rows with a rank above n - kx + 1/2 or n - ky + 1/2, over k."""

@@ -8,6 +8,7 @@ import numpy as np
 from tailmodels.core._errors import DataError
 from tailmodels.core._inputs import Table
 from tailmodels.core._settings import check_count, checked
+from tailmodels.core._traits import Traits
 from tailmodels.core._types import Data, Floats, Value
 from tailmodels.estimators._base import TailEstimator
 from tailmodels.estimators._counts import CountingEstimator
@@ -24,7 +25,7 @@ class LogEstimator(CountingEstimator):
 
     block_size: int = attrs.field(default=1, kw_only=True, validator=checked(check_count))
 
-    _broadcasts: ClassVar[bool] = True
+    traits = Traits(broadcasts=True)
 
     def _table(self, X: Data) -> Table:
         table = super()._table(X)
@@ -54,7 +55,7 @@ class ColesEstimator(CountingEstimator):
     """
 
     measure: ClassVar[str] = "chi_bar"
-    _broadcasts: ClassVar[bool] = True
+    traits = Traits(broadcasts=True)
 
     def _from_counts(self, joint: Value, first: Value, second: Value, k: Value, n: Value) -> Floats:
         return 2 * np.log((first + second) / (2 * n)) / np.log(joint / n) - 1
@@ -67,7 +68,7 @@ class LeastSquaresEstimator(TailEstimator):
     Dobric and Schmid (2005).
     """
 
-    _broadcasts: ClassVar[bool] = True
+    traits = Traits(broadcasts=True)
 
     def _estimate(self, sample: TailSample, k: Any) -> Value:
         # The slope of the sum of squares is a cumulative sum over levels. On a grid of chi it

@@ -6,6 +6,7 @@ import attrs
 import numpy as np
 
 from tailmodels.core._errors import DataError
+from tailmodels.core._traits import Traits
 from tailmodels.core._types import Floats, Value
 from tailmodels.estimators._base import TailEstimator
 from tailmodels.estimators._sample import TailSample
@@ -67,7 +68,7 @@ class HillEstimator(TailIndexEstimator):
     1.0397
     """
 
-    _broadcasts: ClassVar[bool] = True
+    traits = Traits(broadcasts=True)
 
     def _estimate(self, sample: TailSample, k: Any) -> Value:
         return hill_index(self._largest_logs(sample, np.max(k) + 1), k)
@@ -80,7 +81,7 @@ class ZipfEstimator(TailIndexEstimator):
     On one column, its tail index.
     """
 
-    _broadcasts: ClassVar[bool] = True
+    traits = Traits(broadcasts=True)
 
     def _estimate(self, sample: TailSample, k: Any) -> Value:
         y = self._largest_logs(sample, np.max(k))
@@ -96,7 +97,7 @@ class ZipfEstimator(TailIndexEstimator):
 class PengEstimator(EtaEstimator):
     """log 2 / log(S(2k) / S(k)), where S(k) counts the joint exceedances (Peng 1999)."""
 
-    _broadcasts: ClassVar[bool] = True
+    traits = Traits(broadcasts=True)
 
     def _largest_k(self, sample: TailSample) -> int:
         return sample.n // 2
@@ -112,7 +113,7 @@ class PengEstimator(EtaEstimator):
 class DraismaEstimator(EtaEstimator):
     """The sum of S(1) to S(k), over k S(k) less that sum (Draisma et al. 2004)."""
 
-    _broadcasts: ClassVar[bool] = True
+    traits = Traits(broadcasts=True)
 
     def _estimate(self, sample: TailSample, k: Any) -> Value:
         total = sample.joint_exceedances(np.arange(np.max(k) + 1)).cumsum(axis=-1)[..., k]

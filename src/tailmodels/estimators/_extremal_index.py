@@ -83,7 +83,7 @@ class ExtremalIndexEstimator(WholeSampleEstimator):
             caveat(f"{self.n_dropped_} time steps are missing and are left out.")
 
     def _plot_tail(self, ax: Axes) -> None:
-        self._require_fit()
+        self.require_fit()
         record = self._record
         line(ax, record.index, record.values, "Record", linewidth=0.5)
         guide(ax, record.index[[0, -1]], [self.threshold_] * 2, "Threshold")

@@ -35,5 +35,5 @@ class ParametricEstimator(WholeSampleEstimator):
         return fit.upper_tail_dependence() if self.tail == "upper" else fit.lower_tail_dependence()
 
     def _conclude(self, sample: TailSample) -> None:
-        self.copula_ = as_copula(self.copula)._clone().fit(self._uniforms(sample))
+        self.copula_ = as_copula(self.copula).clone().fit(self._uniforms(sample))
         caveat(f"The estimate holds only if the copula is a {type(self.copula_).__name__}.", None)

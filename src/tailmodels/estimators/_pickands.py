@@ -10,6 +10,7 @@ import numpy as np
 
 from tailmodels.copulas._rank_pickands import cfg_function, pickands_function
 from tailmodels.core._inputs import as_probabilities, like
+from tailmodels.core._traits import Traits
 from tailmodels.core._types import Data, Floats, Value
 from tailmodels.estimators._base import WholeSampleEstimator
 from tailmodels.estimators._sample import TailSample
@@ -22,10 +23,10 @@ if TYPE_CHECKING:
 class CFGForm:
     """Lekina's eq. 28 depends on the data only through the mean of |log(log u / log v)|."""
 
-    _broadcasts: ClassVar[bool]
+    traits: ClassVar[Traits]
 
     def _distance_scores(self, u: Floats) -> Floats | None:
-        exact = self._broadcasts and getattr(self, "corrected", True)
+        exact = self.traits.broadcasts and getattr(self, "corrected", True)
         return np.log(-np.log(u)) if exact else None
 
     def _from_distance(self, mean_distance: Floats) -> Floats:
@@ -39,7 +40,7 @@ class FrahmEstimator(CFGForm, WholeSampleEstimator):
     Its variance is small, but it mostly restates Kendall's tau (Serinaldi et al. 2015).
     """
 
-    _broadcasts: ClassVar[bool] = True
+    traits = Traits(broadcasts=True)
 
     def _estimate(self, sample: TailSample, k: None) -> Value:
         z = np.log(-np.log(sample.pseudo_observations))
@@ -54,7 +55,7 @@ class PickandsFunctionEstimator(WholeSampleEstimator):
 
     def pickands(self, t: Data) -> Any:
         """The estimate of A(t). It need not be convex or stay within its bounds."""
-        self._require_fit()
+        self.require_fit()
         points = as_probabilities(t, "t")
         values = self._function(self._sample_.pseudo_observations, points.ravel())
         return like(values.reshape(points.shape), t)
@@ -75,7 +76,7 @@ class PickandsFunctionEstimator(WholeSampleEstimator):
 class PickandsEstimator(PickandsFunctionEstimator):
     """The rank version of Pickands's (1981) estimator. ``corrected`` makes A(0) = A(1) = 1."""
 
-    _broadcasts: ClassVar[bool] = True
+    traits = Traits(broadcasts=True)
 
     def _function(self, u: Floats, t: Floats) -> Floats:
         return pickands_function(u, t, self.corrected)
@@ -88,7 +89,7 @@ class CFGEstimator(CFGForm, PickandsFunctionEstimator):
     ``corrected`` makes A(0) = A(1) = 1, and then chi equals ``FrahmEstimator``'s.
     """
 
-    _broadcasts: ClassVar[bool] = True
+    traits = Traits(broadcasts=True)
 
     def _function(self, u: Floats, t: Floats) -> Floats:
         return cfg_function(u, t, self.corrected)

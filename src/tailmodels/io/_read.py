@@ -194,7 +194,7 @@ class _Reader:
             kinds = listing(f"{code} ({count})" for code, count in self.codes.most_common())
             caveat(f"Found {self.codes.total()} missing-value codes, now NaN: {kinds}.")
 
-    def notes(self, caveats: list[str]) -> dict[str, Any]:
+    def notes(self, caveats: list[Any]) -> dict[str, Any]:
         return {"n_missing_codes": self.codes.total(), "caveats": tuple(caveats)}
 
 

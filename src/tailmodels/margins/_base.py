@@ -46,14 +46,14 @@ class Margin(Parametric, MarginPlots, abc.ABC):
 
     def fit(self, X: Data, y: None = None) -> Self:
         """Estimate the parameters that were not given, from one column of data."""
-        with self._fitting():
+        with self.fitting():
             table = self._usable(
-                as_table(X, columns=(1, 1), min_rows=max(len(self._free()) + 2, 3))
+                as_table(X, columns=(1, 1), min_rows=max(len(self.free_params) + 2, 3))
             )
             self._x = x = np.sort(table.values[:, 0])
             self.name_, self._label = table.names[0], table.labels[0]
             self._learn(x)
-            optimum = self._estimate(x) if self._free() else Optimum({})
+            optimum = self._estimate(x) if self.free_params else Optimum({})
             self._adopt(optimum)
             self._record_likelihood(self.logpdf(x).sum(), table.n, table.n_dropped)
             report_optimum(optimum, type(self).__name__)
@@ -100,7 +100,7 @@ class Margin(Parametric, MarginPlots, abc.ABC):
 
     def summary(self) -> Summary:
         """The parameters with standard errors, and every caveat."""
-        fitted = {"Variable": self._label, "Method": self.method} if self._is_fitted else {}
+        fitted = {"Variable": self._label, "Method": self.method} if self.is_fitted else {}
         return self._summarise(fitted | self._facts())
 
     # Hooks. They receive arrays, and the parameters by name.
@@ -158,7 +158,7 @@ class Margin(Parametric, MarginPlots, abc.ABC):
 
     def _for_dependent_data(self, design_effect: float) -> Self:
         """An unfitted copy for data of which ``design_effect`` are worth one independent value."""
-        return self._clone()
+        return self.clone()
 
     def _diagnose(self, x: Floats) -> None:
         _fitting.warn_of_impossible_data(self, x)

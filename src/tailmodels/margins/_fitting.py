@@ -56,14 +56,14 @@ def axes_for(margin: Margin, **units: tuple[Value, Value]) -> dict[str, Axis]:
         name: Axis(
             domains[name], *units.get(name, (1.0, 0.0)), by_ratio=_is_half_line(domains[name])
         )
-        for name in margin._free()
+        for name in margin.free_params
     }
 
 
 def guess_search(margin: Margin, x: Floats) -> tuple[dict[str, Axis], list[dict[str, Value]]]:
     """For a user's family: try each parameter as a pure number, a location, a scale and a rate."""
     centre, spread = float(np.median(x)), float(np.std(x))
-    size, free = max(abs(centre), spread), margin._free()
+    size, free = max(abs(centre), spread), margin.free_params
     candidates = []
     for name in free:
         domain = margin._domains()[name]
@@ -75,7 +75,7 @@ def guess_search(margin: Margin, x: Floats) -> tuple[dict[str, Axis], list[dict[
         options += [(v, spread) for v in (centre, x[0] - spread / 10, x[-1] + spread / 10)]
         candidates.append([option for option in options if option[0] in domain])
     picks = trial_points([np.arange(len(options)) for options in candidates], limit=3000)
-    fixed, probe = margin._fixed(), x[np.linspace(0, len(x) - 1, min(len(x), 40)).astype(int)]
+    fixed, probe = margin.fixed_params, x[np.linspace(0, len(x) - 1, min(len(x), 40)).astype(int)]
     points = [{n: c[i] for n, c, i in zip(free, candidates, pick, strict=True)} for pick in picks]
     starts = [{name: np.float64(v) for name, (v, _) in point.items()} for point in points]
     # Rank the candidates by the distance of their cdf from the data's, which needs no density.
@@ -88,13 +88,13 @@ def guess_search(margin: Margin, x: Floats) -> tuple[dict[str, Axis], list[dict[
 
 def likelihood(margin: Margin, x: Floats, axes: dict[str, Axis]) -> Likelihood:
     """The penalised log-likelihood of one sample, or of each in a stack."""
-    fixed = margin._fixed()
+    fixed = margin.fixed_params
 
     def loglik(**free: Value) -> Value:
         total = margin._logpdf(x, **fixed, **free).sum(axis=-1, keepdims=True)
         return (total + margin._log_prior(**fixed, **free))[..., 0]
 
-    stacked = margin._broadcasts and (x.ndim > 1 or len(x) <= 2000)
+    stacked = margin.traits.broadcasts and (x.ndim > 1 or len(x) <= 2000)
     return Likelihood(loglik, axes, lambda **free: margin._constraints(**fixed, **free), stacked)
 
 
@@ -111,7 +111,7 @@ def match_l_moments(margin: Margin, x: Floats) -> Optimum:
     axes, _ = margin._search(x)
     q, weights = tanh_sinh_rule(121)
     rules = [weights * np.polynomial.polynomial.polyval(q, _legendre(r)) for r in range(len(axes))]
-    observed, fixed = np.array(l_moments(x, len(axes))), margin._fixed()
+    observed, fixed = np.array(l_moments(x, len(axes))), margin.fixed_params
 
     def values(z: Floats) -> dict[str, Value]:
         return {name: axis.value(c) for (name, axis), c in zip(axes.items(), z, strict=True)}
@@ -130,11 +130,11 @@ def match_l_moments(margin: Margin, x: Floats) -> Optimum:
 
 def refit_each(margin: Margin, stack: Floats) -> dict[str, Floats]:
     """The estimates from each row of a stack of samples like the one that was fitted."""
-    stack, free = np.sort(stack), margin._free()
-    if margin._broadcasts and margin.method == "ml":
+    stack, free = np.sort(stack), margin.free_params
+    if margin.traits.broadcasts and margin.method == "ml":
         starts = np.tile([margin.params[name] for name in free], (len(stack), 1))
         return likelihood(margin, stack, margin._search(margin._x)[0]).maximise_each(starts)
-    direct = margin._from_moments(stack) if margin._broadcasts else None
+    direct = margin._from_moments(stack) if margin.traits.broadcasts else None
     if direct is not None:
         return direct
     with listening(muffle=True):
@@ -144,9 +144,9 @@ def refit_each(margin: Margin, stack: Floats) -> dict[str, Floats]:
 
 def exceeded_by_each(margin: Margin, estimates: dict[str, Floats], q: Floats) -> Floats:
     """``isf`` under each set of estimates. ``q`` has a row for each, or one for all."""
-    fixed, count = margin._fixed(), len(next(iter(estimates.values())))
+    fixed, count = margin.fixed_params, len(next(iter(estimates.values())))
     q = np.broadcast_to(q, (count, q.shape[-1]))
-    if margin._broadcasts:
+    if margin.traits.broadcasts:
         return margin._isf(q, **fixed, **{name: v[:, None] for name, v in estimates.items()})
     return np.array(
         [
@@ -163,9 +163,9 @@ def parametric_bootstrap(margin: Margin) -> dict[str, Floats]:
         stack = margin.sample(count * margin.n_, rng).reshape(count, -1)
         return np.column_stack(list(refit_each(margin, stack).values()))
 
-    n_resamples = 499 if margin._broadcasts and margin.n_ < 20_000 else 79
+    n_resamples = 499 if margin.traits.broadcasts and margin.n_ < 20_000 else 79
     estimates = replicate(draw, n_resamples, margin.n_, np.random.default_rng(0), n_jobs=1)
-    return dict(zip(margin._free(), estimates.T, strict=True))
+    return dict(zip(margin.free_params, estimates.T, strict=True))
 
 
 def standard_errors(margin: Margin, names: list[str]) -> dict[str, Any]:

@@ -25,13 +25,13 @@ class MarginPlots(Plottable):
         return ["return_level", "density", "qq", "pp"]
 
     def _can_plot(self: Any, kind: str) -> bool:
-        return self._is_fitted or kind not in ("qq", "pp")
+        return self.is_fitted or kind not in ("qq", "pp")
 
     def _plot_return_level(self: Any, ax: Axes) -> None:
-        fitted = self._is_fitted
+        fitted = self.is_fitted
         longest = max(200, 2 * self.n_) if fitted else 1000
         periods, interval = np.geomspace(1.02, min(longest, self._longest_period()), 80), None
-        if fitted and self._free():
+        if fitted and self.free_params:
             replicates = exceeded_by_each(self, parametric_bootstrap(self), 1 / periods)
             interval = percentile_interval(replicates, 0.95)
         label, data = (self._label, self._x) if fitted else ("x", None)
@@ -41,13 +41,13 @@ class MarginPlots(Plottable):
         return np.inf
 
     def _plot_density(self: Any, ax: Axes) -> None:
-        ends = self._x[[0, -1]] if self._is_fitted else self.ppf([0.002, 0.98])
+        ends = self._x[[0, -1]] if self.is_fitted else self.ppf([0.002, 0.98])
         x = np.linspace(ends[0], ends[1], 300)
-        if self._is_fitted:
+        if self.is_fitted:
             bins = min(int(np.sqrt(self.n_)) + 3, 50)
             ax.hist(self._x, bins, density=True, color="0.8", label="Observations")
         line(ax, x, self.pdf(x), "Model")
-        finish(ax, type(self).__name__, self._label if self._is_fitted else "x", "Density")
+        finish(ax, type(self).__name__, self._label if self.is_fitted else "x", "Density")
 
     def _plot_qq(self: Any, ax: Axes) -> None:
         levels, band = _order_statistics(self.n_)

@@ -42,7 +42,7 @@ class Peak:
     @classmethod
     def of_margin(cls, margin: Margin) -> "Peak":
         """The peak of a fitted margin's likelihood, whichever method estimated it."""
-        x, free = margin._x, margin._free()
+        x, free = margin._x, margin.free_params
         values = (
             {name: margin.params[name] for name in free}
             if margin.method == "ml"
@@ -77,7 +77,7 @@ def excess_limits(
     limits = []
     for angle in _SHARES if peak is not None else _SHARES[-1:]:
         edge = (
-            _edge(peak, len(margin._free()), design_effect * (z * np.cos(angle)) ** 2)
+            _edge(peak, len(margin.free_params), design_effect * (z * np.cos(angle)) ** 2)
             if peak
             else {}
         )
@@ -92,7 +92,7 @@ def level_gradient(margin: Margin, peak: Peak, chance: float) -> Floats:
     """The derivative of an excess's quantile with respect to the margin's free parameters."""
 
     def level(**free: Value) -> Floats:
-        return margin._isf(np.array([chance]), **margin._fixed(), **free)
+        return margin._isf(np.array([chance]), **margin.fixed_params, **free)
 
     return scores(level, peak.values, peak.problem.axes)[0]
 

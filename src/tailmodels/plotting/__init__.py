@@ -1,3 +1,5 @@
-"""Drawing from arrays and tables. Internal: users call an object's ``plot``."""
+"""Drawing from arrays and tables, and the ``plot`` method of every object."""
 
-__all__: list[str] = []
+from tailmodels.plotting._panels import Plottable
+
+__all__ = ["Plottable"]

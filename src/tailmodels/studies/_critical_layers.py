@@ -81,8 +81,8 @@ def _one_sample(
     seed: int,
 ) -> Floats:
     rng, alpha = np.random.default_rng(seed), estimator.alpha
-    family = model._copula._clone(**dict.fromkeys(model._copula.params))
-    fit = estimator._clone(copula=family, check_assumptions=False, random_state=seed).fit(
+    family = model._copula.clone(**dict.fromkeys(model._copula.params))
+    fit = estimator.clone(copula=family, check_assumptions=False, random_state=seed).fit(
         model.sample(n, rng)
     )
     truth = model.critical_layer_quantile(alpha, p).to_numpy()

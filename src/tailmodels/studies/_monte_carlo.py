@@ -151,7 +151,7 @@ def _cells(
         paper_families() if copulas is None else copulas,
     )
     return {
-        (name, tau): (with_tau(as_copula(family), tau)._clone(dim=dim), new_seed(rng))
+        (name, tau): (with_tau(as_copula(family), tau).clone(dim=dim), new_seed(rng))
         for name, family in families.items()
         for tau in taus
     }
@@ -170,7 +170,7 @@ def _estimates(member: Copula, estimators: list[Any], n: int, n_samples: int, se
                 "average",
                 1,
             )
-            if estimator._broadcasts and plain and estimator.k != "plateau":
+            if estimator.traits.broadcasts and plain and estimator.k != "plateau":
                 fit = _fitted(estimator, stack[0]) or _fitted(estimator, stack[-1])
                 if fit is not None:  # one fit settles k, and then the whole stack is one call
                     row[:] = fit._point_estimate(ranked)
@@ -195,6 +195,6 @@ def _pvalues(
 
 def _fitted(part: Any, sample: Floats, **changes: Any) -> Any:
     try:
-        return part._clone(**changes).fit(sample)
+        return part.clone(**changes).fit(sample)
     except DataError:
         return None

@@ -137,7 +137,7 @@ def _named(records: Records) -> dict[Any, pd.Series]:
 
 
 def _duration_bias(flow: pd.Series, model: MarkovExceedanceModel) -> tuple[float, float]:
-    return base_flow_index(flow), model._clone().fit(flow).flood_shape().loc["d_mean", "nbias"]
+    return base_flow_index(flow), model.clone().fit(flow).flood_shape().loc["d_mean", "nbias"]
 
 
 def _errors_of_record(

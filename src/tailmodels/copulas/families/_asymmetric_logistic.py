@@ -1,12 +1,11 @@
 """The asymmetric logistic copula."""
 
-from typing import ClassVar
-
 import attrs
 import numpy as np
 
 from tailmodels.copulas._extreme_value import ExtremeValueCopula, LogSlopes
 from tailmodels.core._parameters import parameter
+from tailmodels.core._traits import Traits
 from tailmodels.core._types import Floats, Value
 from tailmodels.numerics._logspace import TINY, log_add, power_sum, power_sum_deficit
 
@@ -27,7 +26,7 @@ class AsymmetricLogisticCopula(ExtremeValueCopula):
     psi1: float | None = parameter(0, 1)
     psi2: float | None = parameter(0, 1)
 
-    _broadcasts: ClassVar[bool] = True
+    traits = Traits(broadcasts=True)
 
     def _pickands(self, t: Floats, theta: Value, psi1: Value, psi2: Value) -> Floats:
         return (1 - psi1) * (1 - t) + (1 - psi2) * t + power_sum(psi1 * (1 - t), psi2 * t, theta)

@@ -1,13 +1,13 @@
 """The asymmetric mixed copula."""
 
 from collections.abc import Sequence
-from typing import ClassVar
 
 import attrs
 import numpy as np
 
 from tailmodels.copulas._extreme_value import ExtremeValueCopula, LogSlopes
 from tailmodels.core._parameters import parameter
+from tailmodels.core._traits import Traits
 from tailmodels.core._types import Floats, Value
 from tailmodels.numerics._logspace import TINY
 
@@ -29,7 +29,7 @@ class AsymmetricMixedCopula(ExtremeValueCopula):
     theta: float | None = parameter(0, 1.5)
     kappa: float | None = parameter(-0.5, 0.5)
 
-    _broadcasts: ClassVar[bool] = True
+    traits = Traits(broadcasts=True)
 
     def _constraints(self, theta: Value, kappa: Value) -> Sequence[Value]:
         return 1 - theta - kappa, 1 - theta - 2 * kappa, theta + 3 * kappa

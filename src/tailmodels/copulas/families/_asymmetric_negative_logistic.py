@@ -1,12 +1,11 @@
 """The asymmetric negative logistic copula."""
 
-from typing import ClassVar
-
 import attrs
 import numpy as np
 
 from tailmodels.copulas._extreme_value import ExtremeValueCopula, LogSlopes
 from tailmodels.core._parameters import parameter
+from tailmodels.core._traits import Traits
 from tailmodels.core._types import Floats, Value
 from tailmodels.numerics._logspace import log1m_exp_neg_exp, log_add, power_sum
 
@@ -27,7 +26,7 @@ class AsymmetricNegativeLogisticCopula(ExtremeValueCopula):
     psi1: float | None = parameter(0, 1, closed="right")
     psi2: float | None = parameter(0, 1, closed="right")
 
-    _broadcasts: ClassVar[bool] = True
+    traits = Traits(broadcasts=True)
 
     def _pickands(self, t: Floats, theta: Value, psi1: Value, psi2: Value) -> Floats:
         return 1 - self._tail_copula(1 - t, t, theta, psi1, psi2)

@@ -1,7 +1,6 @@
 """The Clayton copula."""
 
 from collections.abc import Callable
-from typing import ClassVar
 
 import attrs
 import numpy as np
@@ -10,6 +9,7 @@ from tailmodels.copulas._archimedean import ArchimedeanCopula
 from tailmodels.copulas._measures import pair
 from tailmodels.core._likelihood import Optimum
 from tailmodels.core._parameters import parameter
+from tailmodels.core._traits import Traits
 from tailmodels.core._types import Floats, Value
 from tailmodels.numerics._logspace import log_add, log_expm1, nonzero
 
@@ -28,7 +28,7 @@ class ClaytonCopula(ArchimedeanCopula):
 
     theta: float | None = parameter(0, np.inf)
 
-    _broadcasts: ClassVar[bool] = True
+    traits = Traits(broadcasts=True)
 
     def _generator(self, t: Floats, theta: Value) -> Floats:
         return np.expm1(-nonzero(theta) * np.log(t)) / nonzero(theta)
@@ -68,11 +68,11 @@ class ClaytonCopula(ArchimedeanCopula):
     def _sample(self, n: int, rng: np.random.Generator, theta: Value) -> Floats:
         if not 1e-6 < theta < 15:  # there the powers below would overflow or underflow
             return super()._sample(n, rng, theta=theta)
-        if self._dim == 2:  # the inverse of the conditional cdf
+        if self.n_variables == 2:  # the inverse of the conditional cdf
             u, q = 1 - rng.random((2, n))
             growth = np.expm1(np.log(q) * (-theta / (1 + theta))) * np.exp(np.log(u) * -theta)
             return pair(u, np.exp(np.log1p(growth) / -theta))
-        ratios = rng.standard_exponential((self._dim, n)) / rng.standard_gamma(1 / theta, n)
+        ratios = rng.standard_exponential((self.n_variables, n)) / rng.standard_gamma(1 / theta, n)
         return np.exp(np.log1p(ratios) / -theta).T
 
     def _kendall_tau(self, theta: Value) -> Value:

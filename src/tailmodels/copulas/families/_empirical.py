@@ -1,6 +1,6 @@
 """The empirical copula."""
 
-from typing import Any, ClassVar, NoReturn
+from typing import Any, NoReturn
 
 import attrs
 import numpy as np
@@ -9,6 +9,7 @@ from tailmodels.copulas._base import Copula
 from tailmodels.copulas._counting import count_below
 from tailmodels.core._errors import NotFittedError
 from tailmodels.core._ranks import correlation, kendall_matrix
+from tailmodels.core._traits import Traits
 from tailmodels.core._types import Floats, Ints, Value
 
 
@@ -27,7 +28,7 @@ class EmpiricalCopula(Copula):
     0.6
     """
 
-    _max_dim: ClassVar[int | None] = None
+    traits = Traits(max_dim=None)
 
     def _learn(self, u: Floats, level: float = 0.0) -> None:
         self.pseudo_observations_ = u

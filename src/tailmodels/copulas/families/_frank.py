@@ -1,7 +1,5 @@
 """The Frank copula."""
 
-from typing import ClassVar
-
 import attrs
 import numpy as np
 
@@ -9,6 +7,7 @@ from tailmodels.copulas._archimedean import ArchimedeanCopula
 from tailmodels.copulas._measures import pair
 from tailmodels.copulas.families._polynomials import log_polynomial, raised
 from tailmodels.core._parameters import parameter
+from tailmodels.core._traits import Traits
 from tailmodels.core._types import Floats, Value
 from tailmodels.numerics._domain import Domain
 from tailmodels.numerics._logspace import (
@@ -36,14 +35,14 @@ class FrankCopula(ArchimedeanCopula):
 
     theta: float | None = parameter()
 
-    _broadcasts: ClassVar[bool] = True
+    traits = Traits(broadcasts=True)
 
     def _domains(self) -> dict[str, Domain]:
-        return super()._domains() | ({"theta": Domain(0.0)} if self._dim > 2 else {})
+        return super()._domains() | ({"theta": Domain(0.0)} if self.n_variables > 2 else {})
 
     def _check_settings(self) -> None:
         super()._check_settings()
-        if self._dim > 2 and self.theta is not None and self.theta < 0:
+        if self.n_variables > 2 and self.theta is not None and self.theta < 0:
             raise ValueError("`theta` of FrankCopula cannot be negative beyond two dimensions.")
 
     def _generator(self, t: Floats, theta: Value) -> Floats:
@@ -97,7 +96,7 @@ class FrankCopula(ArchimedeanCopula):
         return self._bounded_cdf(pair(1 - u, 1 - v), theta=theta)  # by radial symmetry
 
     def _sample(self, n: int, rng: np.random.Generator, theta: Value) -> Floats:
-        if self._dim > 2:
+        if self.n_variables > 2:
             return super()._sample(n, rng, theta=theta)
         size = abs(nonzero(theta))
         u, q = rng.random((2, n))

@@ -1,13 +1,12 @@
 """The Galambos copula."""
 
-from typing import ClassVar
-
 import attrs
 import numpy as np
 
 from tailmodels.copulas._extreme_value import ExtremeValueCopula, LogSlopes
 from tailmodels.copulas.families._asymmetric_negative_logistic import negative_logistic_slopes
 from tailmodels.core._parameters import parameter
+from tailmodels.core._traits import Traits
 from tailmodels.core._types import Floats, Value
 from tailmodels.numerics._logspace import power_sum
 
@@ -26,7 +25,7 @@ class GalambosCopula(ExtremeValueCopula):
 
     theta: float | None = parameter(0, np.inf, closed="neither")
 
-    _broadcasts: ClassVar[bool] = True
+    traits = Traits(broadcasts=True)
 
     def _pickands(self, t: Floats, theta: Value) -> Floats:
         return 1 - self._tail_copula(1 - t, t, theta)

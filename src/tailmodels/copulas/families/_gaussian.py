@@ -1,13 +1,12 @@
 """The Gaussian copula."""
 
-from typing import ClassVar
-
 import attrs
 import numpy as np
 from scipy import special, stats
 
 from tailmodels.copulas._correlation import as_matrix, first
 from tailmodels.copulas._elliptical import EllipticalCopula
+from tailmodels.core._traits import Traits
 from tailmodels.core._types import Floats, Value
 
 
@@ -24,7 +23,7 @@ class GaussianCopula(EllipticalCopula):
     0.3333
     """
 
-    _broadcasts: ClassVar[bool] = True
+    traits = Traits(broadcasts=True)
 
     def _scores(self, u: Floats) -> Floats:
         return special.ndtri(u)
@@ -50,14 +49,14 @@ class GaussianCopula(EllipticalCopula):
         return special.ndtr(rho * special.ndtri(given) + np.sqrt(1 - rho**2) * special.ndtri(q))
 
     def _sample(self, n: int, rng: np.random.Generator, rho: Value) -> Floats:
-        if self._dim == 2:
+        if self.n_variables == 2:
             # Box and Muller's pair, by the tangent of the half angle, which NumPy vectorises.
             rho, t = first(rho), np.tan(np.pi * rng.random(n))
             radius = np.sqrt(-2 * np.log(1 - rng.random(n))) / (1 + t * t)
             x = radius * (1 - t * t)
             return special.ndtr(np.array([x, rho * x + 2 * np.sqrt(1 - rho**2) * radius * t])).T
-        factor = np.linalg.cholesky(as_matrix(rho, self._dim))
-        return special.ndtr(factor @ rng.standard_normal((self._dim, n))).T
+        factor = np.linalg.cholesky(as_matrix(rho, self.n_variables))
+        return special.ndtr(factor @ rng.standard_normal((self.n_variables, n))).T
 
     def _spearman_rho(self, rho: Value) -> Value:
         return 6 / np.pi * np.arcsin(first(rho) / 2)

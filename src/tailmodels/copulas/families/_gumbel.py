@@ -1,7 +1,6 @@
 """The Gumbel copula."""
 
 from collections.abc import Callable
-from typing import ClassVar
 
 import attrs
 import numpy as np
@@ -14,6 +13,7 @@ from tailmodels.copulas.families._asymmetric_logistic import logistic_slopes
 from tailmodels.copulas.families._polynomials import log_polynomial, raised
 from tailmodels.core._likelihood import Optimum
 from tailmodels.core._parameters import parameter
+from tailmodels.core._traits import Traits
 from tailmodels.core._types import Floats, Value
 from tailmodels.numerics._logspace import power_sum, power_sum_deficit
 
@@ -32,7 +32,7 @@ class GumbelCopula(ArchimedeanCopula, ExtremeValueCopula):
 
     theta: float | None = parameter(1, np.inf)
 
-    _broadcasts: ClassVar[bool] = True
+    traits = Traits(broadcasts=True)
 
     def _generator(self, t: Floats, theta: Value) -> Floats:
         return (-np.log(t)) ** theta
@@ -82,18 +82,18 @@ class GumbelCopula(ArchimedeanCopula, ExtremeValueCopula):
 
     def _sample(self, n: int, rng: np.random.Generator, theta: Value) -> Floats:
         # -log C(U) is a mixture of gamma laws, and a uniform point of the simplex splits it.
-        if self._dim == 2:
+        if self.n_variables == 2:
             level = rng.standard_exponential(n)
             level += rng.standard_exponential(n) * (rng.random(n) < 1 / theta)
             share = rng.random(n)
             shares = np.array([share, 1 - share])
         else:
-            orders = np.arange(1, self._dim + 1)
+            orders = np.arange(1, self.n_variables + 1)
             weights = special.softmax(
-                np.array(_coefficients(self._dim, theta)) + special.gammaln(orders)
+                np.array(_coefficients(self.n_variables, theta)) + special.gammaln(orders)
             )
             level = rng.standard_gamma(rng.choice(orders, n, p=weights))
-            shares = rng.dirichlet(np.ones(self._dim), n).T
+            shares = rng.dirichlet(np.ones(self.n_variables), n).T
         return np.exp(-level * shares ** (1 / theta)).T
 
     def _kendall_tau(self, theta: Value) -> Value:

@@ -1,13 +1,12 @@
 """The Husler-Reiss copula."""
 
-from typing import ClassVar
-
 import attrs
 import numpy as np
 from scipy import special
 
 from tailmodels.copulas._extreme_value import ExtremeValueCopula, LogSlopes
 from tailmodels.core._parameters import parameter
+from tailmodels.core._traits import Traits
 from tailmodels.core._types import Floats, Value
 
 
@@ -25,7 +24,7 @@ class HuslerReissCopula(ExtremeValueCopula):
 
     theta: float | None = parameter(0, np.inf, closed="neither")
 
-    _broadcasts: ClassVar[bool] = True
+    traits = Traits(broadcasts=True)
 
     def _pickands(self, t: Floats, theta: Value) -> Floats:
         z = theta / 2 * np.log(t / (1 - t))

@@ -1,12 +1,11 @@
 """The independence copula."""
 
-from typing import ClassVar
-
 import attrs
 import numpy as np
 
 from tailmodels.copulas._archimedean import ArchimedeanCopula
 from tailmodels.copulas._extreme_value import ExtremeValueCopula
+from tailmodels.core._traits import Traits
 from tailmodels.core._types import Floats
 
 
@@ -20,7 +19,7 @@ class IndependenceCopula(ArchimedeanCopula, ExtremeValueCopula):
     0.25
     """
 
-    _broadcasts: ClassVar[bool] = True
+    traits = Traits(broadcasts=True)
 
     def _generator(self, t: Floats) -> Floats:
         return -np.log(t)
@@ -50,7 +49,7 @@ class IndependenceCopula(ArchimedeanCopula, ExtremeValueCopula):
         return q
 
     def _sample(self, n: int, rng: np.random.Generator) -> Floats:
-        return rng.random((n, self._dim))
+        return rng.random((n, self.n_variables))
 
     def _kendall_tau(self) -> float:
         return 0.0

@@ -1,13 +1,12 @@
 """The Joe copula."""
 
-from typing import ClassVar
-
 import attrs
 import numpy as np
 
 from tailmodels.copulas._archimedean import ArchimedeanCopula
 from tailmodels.copulas.families._polynomials import log_polynomial, raised
 from tailmodels.core._parameters import parameter
+from tailmodels.core._traits import Traits
 from tailmodels.core._types import Floats, Value
 from tailmodels.numerics._logspace import (
     log1m_exp,
@@ -32,7 +31,7 @@ class JoeCopula(ArchimedeanCopula):
 
     theta: float | None = parameter(1, np.inf)
 
-    _broadcasts: ClassVar[bool] = True
+    traits = Traits(broadcasts=True)
 
     def _generator(self, t: Floats, theta: Value) -> Floats:
         return -log1m_exp(theta * np.log1p(-t))

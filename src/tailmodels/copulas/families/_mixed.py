@@ -1,12 +1,11 @@
 """The mixed copula."""
 
-from typing import ClassVar
-
 import attrs
 
 from tailmodels.copulas._extreme_value import ExtremeValueCopula, LogSlopes
 from tailmodels.copulas.families._asymmetric_mixed import cubic_slopes
 from tailmodels.core._parameters import parameter
+from tailmodels.core._traits import Traits
 from tailmodels.core._types import Floats, Value
 
 
@@ -24,7 +23,7 @@ class MixedCopula(ExtremeValueCopula):
 
     theta: float | None = parameter(0, 1)
 
-    _broadcasts: ClassVar[bool] = True
+    traits = Traits(broadcasts=True)
 
     def _pickands(self, t: Floats, theta: Value) -> Floats:
         return 1 - theta * t + theta * t**2

@@ -91,7 +91,7 @@ class ExtremeValueMixtureCopula(ExtremeValueCopula):
         return slack
 
     def _learn(self, u: Floats, level: float = 0.0) -> None:
-        self.components_ = [part._clone() for part in self._parts()]
+        self.components_ = [part.clone() for part in self._parts()]
         for part in self.components_:
             part._learn(u, level)
 
@@ -105,7 +105,7 @@ class ExtremeValueMixtureCopula(ExtremeValueCopula):
     def _with_values(self, values: dict[str, Any]) -> Any:
         split = list(self._split(self._given() | values))
         parts = [part._with_values(own) for _, part, own in split]
-        return self._clone(components=parts, weights=[float(weight) for weight, _, _ in split])
+        return self.clone(components=parts, weights=[float(weight) for weight, _, _ in split])
 
     def _pickands(self, t: Floats, **params: Any) -> Floats:
         return 1 - self._tail_copula(1 - t, t, **params)

@@ -1,10 +1,9 @@
 """Family 14 of Nelsen's table of Archimedean copulas."""
 
-from typing import ClassVar
-
 import attrs
 
 from tailmodels.copulas.families._powered_clayton import PoweredClayton
+from tailmodels.core._traits import Traits
 from tailmodels.core._types import Value
 
 
@@ -20,7 +19,7 @@ class Nelsen14Copula(PoweredClayton):
     0.5
     """
 
-    _broadcasts: ClassVar[bool] = True
+    traits = Traits(broadcasts=True)
 
     def _alpha(self, theta: Value) -> Value:
         return 1 / theta

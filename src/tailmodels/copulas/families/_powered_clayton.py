@@ -1,7 +1,6 @@
 """What Nelsen's families 12 and 14 share: the generator (t^-alpha - 1)^theta."""
 
 import abc
-from typing import ClassVar
 
 import attrs
 import numpy as np
@@ -9,6 +8,7 @@ import numpy as np
 from tailmodels.copulas._archimedean import ArchimedeanCopula
 from tailmodels.copulas.families._clayton import clayton_survival
 from tailmodels.core._parameters import parameter
+from tailmodels.core._traits import Traits
 from tailmodels.core._types import Floats, Value
 from tailmodels.numerics._logspace import log_add, log_expm1, power_sum, power_sum_deficit
 
@@ -19,7 +19,7 @@ class PoweredClayton(ArchimedeanCopula):
 
     theta: float | None = parameter(1, np.inf)
 
-    _max_dim: ClassVar[int | None] = 2
+    traits = Traits(max_dim=2)
 
     @abc.abstractmethod
     def _alpha(self, theta: Value) -> Value:

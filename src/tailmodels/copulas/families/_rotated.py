@@ -50,7 +50,7 @@ class RotatedCopula(Copula):
         return inside(np.where(self._flips, 1 - u, u))
 
     def _check_settings(self) -> None:
-        if self._inner._dim != 2:
+        if self._inner.n_variables != 2:
             raise ValueError("Only a copula in two dimensions can be rotated.")
         super()._check_settings()
 
@@ -67,7 +67,7 @@ class RotatedCopula(Copula):
         return self._inner._constraints(**params)
 
     def _with_values(self, values: dict[str, Any]) -> Self:
-        return self._clone(copula=self._inner._with_values(values))
+        return self.clone(copula=self._inner._with_values(values))
 
     def _learn(self, u: Floats, level: float = 0.0) -> None:
         self.copula_ = copy.copy(self._inner).set_params()

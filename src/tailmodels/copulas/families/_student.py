@@ -1,7 +1,5 @@
 """The Student copula."""
 
-from typing import ClassVar
-
 import attrs
 import numpy as np
 from scipy import special, stats
@@ -9,6 +7,7 @@ from scipy import special, stats
 from tailmodels.copulas._correlation import as_matrix, first
 from tailmodels.copulas._elliptical import EllipticalCopula
 from tailmodels.core._parameters import parameter
+from tailmodels.core._traits import Traits
 from tailmodels.core._types import Floats, Value
 
 
@@ -26,7 +25,7 @@ class StudentCopula(EllipticalCopula):
 
     df: float | None = parameter(0, np.inf, closed="neither", search=(0.5, 200))
 
-    _broadcasts: ClassVar[bool] = True
+    traits = Traits(broadcasts=True)
 
     def _scores(self, u: Floats, df: Value) -> Floats:
         nearer_end = np.minimum(u, 1 - u)
@@ -63,7 +62,9 @@ class StudentCopula(EllipticalCopula):
         return rho * x, np.sqrt((df + x * x) * (1 - rho**2) / (df + 1))
 
     def _sample(self, n: int, rng: np.random.Generator, rho: Value, df: Value) -> Floats:
-        normal = np.linalg.cholesky(as_matrix(rho, self._dim)) @ rng.standard_normal((self._dim, n))
+        normal = np.linalg.cholesky(as_matrix(rho, self.n_variables)) @ rng.standard_normal(
+            (self.n_variables, n)
+        )
         return special.stdtr(df, normal * np.sqrt(df / rng.chisquare(df, n))).T
 
     def _tail_dependence(self, u_high: bool, v_high: bool, rho: Value, df: Value) -> Value:

@@ -1,12 +1,11 @@
 """The Frechet distribution."""
 
-from typing import ClassVar
-
 import attrs
 import numpy as np
 
 from tailmodels.core._inputs import Table
 from tailmodels.core._parameters import parameter
+from tailmodels.core._traits import Traits
 from tailmodels.core._types import Floats, Value
 from tailmodels.margins._base import Margin
 from tailmodels.margins._fitting import axes_for, require_positive
@@ -26,7 +25,7 @@ class FrechetMargin(Margin):
     alpha: float | None = parameter(0, np.inf, closed="neither")
     scale: float | None = parameter(0, np.inf, closed="neither")
 
-    _broadcasts: ClassVar[bool] = True
+    traits = Traits(broadcasts=True)
 
     def _cdf(self, x: Floats, alpha: Value, scale: Value) -> Floats:
         return np.exp(-((np.maximum(x, 0) / scale) ** -alpha))

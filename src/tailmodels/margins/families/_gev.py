@@ -1,12 +1,11 @@
 """The generalised extreme-value distribution."""
 
-from typing import ClassVar
-
 import attrs
 import numpy as np
 from scipy import special
 
 from tailmodels.core._parameters import parameter
+from tailmodels.core._traits import Traits
 from tailmodels.core._types import Floats, Value
 from tailmodels.margins._fitting import axes_for, l_moments
 from tailmodels.margins.families._shaped import SHAPE_SEARCH, ShapedMargin, expanded, reduced
@@ -30,7 +29,7 @@ class GEVMargin(ShapedMargin):
     scale: float | None = parameter(0, np.inf, closed="neither")
     shape: float | None = parameter(search=SHAPE_SEARCH)
 
-    _broadcasts: ClassVar[bool] = True
+    traits = Traits(broadcasts=True)
 
     def _cdf(self, x: Floats, loc: Value, scale: Value, shape: Value) -> Floats:
         return np.exp(-np.exp(-reduced((x - loc) / scale, shape)))
@@ -58,7 +57,7 @@ class GEVMargin(ShapedMargin):
             abs(shape) < 1e-8, np.euler_gamma, (special.gamma(1 - shape) - 1) / np.float64(shape)
         )
         values = {"loc": mean - scale * growth, "scale": scale, "shape": shape}
-        return {name: values[name] for name in self._free()}
+        return {name: values[name] for name in self.free_params}
 
     def _search(self, x: Floats) -> tuple[dict[str, Axis], list[dict[str, Value]]]:
         # Quartiles give a location and scale for any shape, however heavy the tail.

@@ -10,6 +10,7 @@ from tailmodels.core._errors import DataError
 from tailmodels.core._inputs import Table
 from tailmodels.core._parameters import parameter
 from tailmodels.core._settings import check_number, checked
+from tailmodels.core._traits import Traits
 from tailmodels.core._types import Floats, Value
 from tailmodels.margins._fitting import axes_for
 from tailmodels.margins.families._shaped import SHAPE_SEARCH, ShapedMargin, expanded, reduced
@@ -34,7 +35,7 @@ class GPDMargin(ShapedMargin):
     shape: float | None = parameter(search=SHAPE_SEARCH)
     threshold: float = attrs.field(default=0, validator=checked(check_number))
 
-    _broadcasts: ClassVar[bool] = True
+    traits = Traits(broadcasts=True)
     _methods: ClassVar[tuple[str, ...]] = ("ml", "lmoments", "pwu", "pwb")
 
     def _reduced(self, x: Floats, scale: Value, shape: Value) -> Floats:

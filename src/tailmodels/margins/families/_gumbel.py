@@ -1,11 +1,10 @@
 """The Gumbel distribution."""
 
-from typing import ClassVar
-
 import attrs
 import numpy as np
 
 from tailmodels.core._parameters import parameter
+from tailmodels.core._traits import Traits
 from tailmodels.core._types import Floats, Value
 from tailmodels.margins._base import Margin
 from tailmodels.margins._fitting import axes_for, l_moments
@@ -25,7 +24,7 @@ class GumbelMargin(Margin):
     loc: float | None = parameter()
     scale: float | None = parameter(0, np.inf, closed="neither")
 
-    _broadcasts: ClassVar[bool] = True
+    traits = Traits(broadcasts=True)
 
     def _cdf(self, x: Floats, loc: Value, scale: Value) -> Floats:
         return np.exp(-np.exp((loc - x) / scale))
@@ -44,7 +43,7 @@ class GumbelMargin(Margin):
         return loc - scale * np.log(-np.log1p(-q))
 
     def _from_moments(self, x: Floats) -> dict[str, Value] | None:
-        return None if self._fixed() else _moment_estimates(x)
+        return None if self.fixed_params else _moment_estimates(x)
 
     def _search(self, x: Floats) -> tuple[dict[str, Axis], list[dict[str, Value]]]:
         start = _moment_estimates(x)

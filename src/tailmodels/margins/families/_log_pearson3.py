@@ -1,13 +1,12 @@
 """The log-Pearson distribution of type III."""
 
-from typing import ClassVar
-
 import attrs
 import numpy as np
 from scipy import special
 
 from tailmodels.core._inputs import Table
 from tailmodels.core._parameters import parameter
+from tailmodels.core._traits import Traits
 from tailmodels.core._types import Floats, Value
 from tailmodels.margins._base import Margin
 from tailmodels.margins._fitting import axes_for, l_moments, require_positive
@@ -33,7 +32,7 @@ class LogPearson3Margin(Margin):
     scale: float | None = parameter(0, np.inf, closed="neither")
     skew: float | None = parameter(search=(-2, 2))  # beyond that the likelihood has no maximum
 
-    _broadcasts: ClassVar[bool] = True
+    traits = Traits(broadcasts=True)
 
     def _cdf(self, x: Floats, loc: Value, scale: Value, skew: Value) -> Floats:
         return _standard_cdf((np.log10(np.maximum(x, 0)) - loc) / scale, skew)
@@ -71,7 +70,7 @@ class LogPearson3Margin(Margin):
         order = 4 / _off_zero(skew) ** 2
         scale = spread * np.sqrt(np.pi * order) / special.poch(order, 0.5)
         values = {"loc": mean, "scale": scale, "skew": skew}
-        return {name: values[name] for name in self._free()}
+        return {name: values[name] for name in self.free_params}
 
     def _search(self, x: Floats) -> tuple[dict[str, Axis], list[dict[str, Value]]]:
         mean, sd = np.log10(x).mean(), np.log10(x).std()

@@ -1,12 +1,11 @@
 """The Pareto distribution of the second kind."""
 
-from typing import ClassVar
-
 import attrs
 import numpy as np
 
 from tailmodels.core._inputs import Table
 from tailmodels.core._parameters import parameter
+from tailmodels.core._traits import Traits
 from tailmodels.core._types import Floats, Value
 from tailmodels.margins._base import Margin
 from tailmodels.margins._fitting import axes_for, require_positive
@@ -26,7 +25,7 @@ class ParetoMargin(Margin):
     alpha: float | None = parameter(0, np.inf, closed="neither", search=(1e-3, 1e3))
     scale: float | None = parameter(0, np.inf, closed="neither")
 
-    _broadcasts: ClassVar[bool] = True
+    traits = Traits(broadcasts=True)
 
     def _cdf(self, x: Floats, alpha: Value, scale: Value) -> Floats:
         return -np.expm1(-alpha * np.log1p(np.maximum(x, 0) / scale))

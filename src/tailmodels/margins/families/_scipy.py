@@ -42,7 +42,7 @@ class ScipyMargin(Margin):
                 f"{self.distribution!r}."
             )
         super()._check_settings()
-        if not self._free() and np.isnan(self._family.support(**self._fixed())).any():
+        if not self.free_params and np.isnan(self._family.support(**self.fixed_params)).any():
             raise ValueError("The parameters of `distribution` are outside its domain.")
 
     def _state(self) -> dict[str, Any]:
@@ -60,7 +60,7 @@ class ScipyMargin(Margin):
         return {name: given[name] for name in self._domains()}
 
     def _with_values(self, values: dict[str, Any]) -> Self:
-        return self._clone(distribution=self._family(**values))
+        return self.clone(distribution=self._family(**values))
 
     def _facts(self) -> dict[str, Any]:
         return {

@@ -51,7 +51,7 @@ class SemiParametricMargin(EmpiricalMargin):
             )
         if len(excesses) < 20:
             caveat(f"The tail rests on only {len(excesses)} values. Consider a lower `quantile`.")
-        self.tail_ = (self.tail or GPDMargin(method=self.method))._clone().fit(excesses)
+        self.tail_ = (self.tail or GPDMargin(method=self.method)).clone().fit(excesses)
         self._tail_share = 1 - float(np.interp(self.threshold_, self.values_, self.probabilities_))
 
     def _longest_period(self) -> float:

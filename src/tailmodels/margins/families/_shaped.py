@@ -54,9 +54,9 @@ class ShapedMargin(Margin):
     def _for_dependent_data(self, design_effect: float) -> Self:
         # Repeated values inflate the likelihood, so the prior must grow to keep its weight.
         if self.shape_prior is None:
-            return self._clone()
+            return self.clone()
         mean, sd = self.shape_prior
-        return self._clone(shape_prior=(mean, float(sd / np.sqrt(design_effect))))
+        return self.clone(shape_prior=(mean, float(sd / np.sqrt(design_effect))))
 
     def _at_lowest_shape(self, x: Floats) -> dict[str, Value]:
         """The best fit with shape -1, whose support ends at the largest value."""
@@ -64,7 +64,7 @@ class ShapedMargin(Margin):
 
     def _estimate(self, x: Floats) -> Optimum:
         optimum = super()._estimate(x)
-        if self.method != "ml" or self._fixed() or optimum.values["shape"] > 0:
+        if self.method != "ml" or self.fixed_params or optimum.values["shape"] > 0:
             return optimum
         # A small sample can have a local maximum, and a higher value on the edge.
         edge, loglik = self._at_lowest_shape(x), likelihood(self, x, {}).function
@@ -74,7 +74,7 @@ class ShapedMargin(Margin):
 
     def _diagnose(self, x: Floats) -> None:
         super()._diagnose(x)
-        shape = self.params["shape"] if "shape" in self._free() else 0.0
+        shape = self.params["shape"] if "shape" in self.free_params else 0.0
         if shape > 0.5:
             caveat(
                 f"The fitted shape, {shape:.2f}, means a tail so heavy that the variance is "

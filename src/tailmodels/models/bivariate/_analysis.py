@@ -79,7 +79,7 @@ class BivariateAnalysis(Component, BivariatePlots):
 
     def fit(self, X: Data, y: None = None) -> Self:
         """Analyse two columns, with one independent observation a row."""
-        with self._fitting():
+        with self.fitting():
             self._table = table = as_table(X, min_rows=10)
             self.n_, self.n_dropped_, self.names_ = table.n, table.n_dropped, table.names
             frame, rng = table.frame(), own_generator(self.random_state)
@@ -106,7 +106,7 @@ class BivariateAnalysis(Component, BivariatePlots):
 
     def summary(self) -> Summary:
         """The conclusion in two sentences, then every table and caveat."""
-        self._require_fit()
+        self.require_fit()
         return summarise(self)
 
     def _check_settings(self) -> None:

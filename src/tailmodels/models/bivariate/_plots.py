@@ -25,11 +25,11 @@ class BivariatePlots(Plottable):
     """Each is drawn from the data and the chosen model."""
 
     def _overview(self: Any) -> list[str]:
-        self._require_fit()
+        self.require_fit()
         return ["ranks", "chi", "chi_bar", "verdict", "lambda_tau", "return_periods"]
 
     def _can_plot(self: Any, kind: str) -> bool:
-        self._require_fit()
+        self.require_fit()
         return True
 
     def _counted_chi(self: Any) -> float:

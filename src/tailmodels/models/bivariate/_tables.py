@@ -43,7 +43,7 @@ class Work:
         # A calibration is reused, and needs its size to give any verdict.
         if own.get("n_resamples") == 999 and "independent" not in own:
             changes["n_resamples"] = self.n_resamples
-        return part._clone(**changes)
+        return part.clone(**changes)
 
 
 def default_estimators() -> list[estimators.TailEstimator]:
@@ -140,7 +140,7 @@ def test(
     rows, fitted, left_out = [], [], []
     for part in default_tests() if parts is None else parts:
         row = {"test": label(part), "null_hypothesis": part.null_hypothesis, "note": ""}
-        if parts is None and part._quadratic and len(frame) > work.max_quadratic:
+        if parts is None and part.traits.quadratic and len(frame) > work.max_quadratic:
             row["note"] = "left out"
             left_out.append(label(part))
         else:
@@ -172,7 +172,7 @@ def rank(frame: pd.DataFrame, parts: Sequence[Any] | None, work: Work) -> tuple[
     uniforms = pseudo_observations(frame)
     for candidate, adapted in zip(given, candidates, strict=True):
         with listening(muffle=True) as caveats:
-            fit = adapted._clone().fit(uniforms)
+            fit = adapted.clone().fit(uniforms)
             if "aic_" not in vars(fit):
                 raise ValueError(
                     f"{label(candidate)} has no likelihood, so it cannot be ranked by AIC."
@@ -184,7 +184,7 @@ def rank(frame: pd.DataFrame, parts: Sequence[Any] | None, work: Work) -> tuple[
                 {
                     "copula": label(candidate),
                     "parameters": ", ".join(
-                        f"{name}={fit.params[name]:.3g}" for name in fit._free()
+                        f"{name}={fit.params[name]:.3g}" for name in fit.free_params
                     ),
                     "loglik": fit.loglik_,
                     "aic": fit.aic_,

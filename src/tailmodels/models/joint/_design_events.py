@@ -33,8 +33,8 @@ def most_likely(copula: Copula, margins: list[Margin], chance: float, kind: str)
             m._log_density_at_level(u[:, j]) for j, m in enumerate(margins)
         )
 
-    if copula._dim > 2:
-        size = copula._dim - 1
+    if copula.n_variables > 2:
+        size = copula.n_variables - 1
         options = {"initial_simplex": np.eye(size + 1, size) / 2, "xatol": 1e-4, "fatol": 1e-8}
         result = optimize.minimize(
             lambda w: -log_density(w[None])[0],

@@ -69,7 +69,7 @@ class JointDistribution(Component, JointPlots):
 
     def fit(self, X: Data, y: None = None) -> Self:
         """Fit each margin to its column, and the copula to the ranks."""
-        with self._fitting():
+        with self.fitting():
             count = len(self.margins) if isinstance(self.margins, list | tuple) else None
             self._fit_table(as_table(X, columns=(count or 2, count)), isinstance(X, pd.DataFrame))
         return self
@@ -135,7 +135,7 @@ class JointDistribution(Component, JointPlots):
 
     def return_period_curve(self, period: float, kind: str = "and") -> pd.DataFrame:
         """Points on the curve of all pairs of values that have this return period."""
-        if self._copula._dim != 2:
+        if self._copula.n_variables != 2:
             raise ValueError("A return period has a curve only in two dimensions.")
         u = _design_events.curve(self._copula, self._chances(period, kind)[0], kind)
         return pd.DataFrame(self._from_uniforms(u), columns=self._names)
@@ -154,13 +154,14 @@ class JointDistribution(Component, JointPlots):
         with np.errstate(all="ignore"):
             logs = [copula._log_generator(t, **copula._values()) for t in (u, np.array([alpha]))]
         return like(
-            as_probabilities(abs(np.expm1(logs[0] - logs[1][0])), "x") ** (copula._dim - 1), x
+            as_probabilities(abs(np.expm1(logs[0] - logs[1][0])), "x") ** (copula.n_variables - 1),
+            x,
         )
 
     def critical_layer_sample(self, alpha: float, n: int, random_state: RandomState = None) -> Any:
         """``n`` draws of X given F(X) = ``alpha``."""
         copula = self._archimedean(alpha)
-        shares = np.random.default_rng(random_state).dirichlet(np.ones(copula._dim), n)
+        shares = np.random.default_rng(random_state).dirichlet(np.ones(copula.n_variables), n)
         u = inside(levels_from_shares(copula, alpha, shares))
         return self._as_draws(self._from_uniforms(u))
 
@@ -177,16 +178,16 @@ class JointDistribution(Component, JointPlots):
             "Copula": label(self._copula),
             "Events a year": self.events_per_year,
         }
-        if self._is_fitted:
+        if self.is_fitted:
             facts = {"Observations used": self.n_, "Observations dropped": self.n_dropped_} | facts
         for margin in self._margins:
             facts |= {name: text for name, text in margin._facts().items() if "shape" in name}
-        caveats = list(self.caveats_) if self._is_fitted else []
+        caveats: list[str] = list(self.caveats_) if self.is_fitted else []
         caveats += [
             f"{name}: {c}" for name, s in summaries for c in s.caveats if "standard error:" in c
         ]
         tables = {"Parameters": table}
-        if self._copula._dim == 2:
+        if self._copula.n_variables == 2:
             with listening() as more:
                 tables["Most likely design events"] = self._design_table()
             caveats += more
@@ -206,8 +207,8 @@ class JointDistribution(Component, JointPlots):
             column = pd.Series(table.values[:, j], name=table.names[j])
             column.attrs["unit"] = table.units.get(table.names[j])
             with listening(prefix=f"Margin of {table.names[j]}: "):
-                self.margins_.append(margin._clone().fit(column))
-        copula, frame = as_copula(self.copula)._clone(), table.frame()
+                self.margins_.append(margin.clone().fit(column))
+        copula, frame = as_copula(self.copula).clone(), table.frame()
         if copula.method == "ml":
             frame[:] = inside(
                 np.column_stack(
@@ -224,25 +225,29 @@ class JointDistribution(Component, JointPlots):
 
     @property
     def _copula(self) -> Copula:
-        if self._is_fitted:
+        if self.is_fitted:
             return self.copula_
         copula = as_copula(self.copula)
-        dim = len(self.margins) if isinstance(self.margins, list | tuple) else copula._dim
-        if dim != copula._dim:
-            if copula._given_dim() or copula._is_fitted:
+        dim = len(self.margins) if isinstance(self.margins, list | tuple) else copula.n_variables
+        if dim != copula.n_variables:
+            if copula._given_dim() or copula.is_fitted:
                 raise ValueError(
-                    f"There are {dim} margins for a copula in {copula._dim} dimensions."
+                    f"There are {dim} margins for a copula in {copula.n_variables} dimensions."
                 )
             return copy.copy(copula).set_params(dim=dim)
         return copula
 
     @property
     def _margins(self) -> list[Margin]:
-        return self.margins_ if self._is_fitted else self._given_margins(self._copula._dim)
+        return self.margins_ if self.is_fitted else self._given_margins(self._copula.n_variables)
 
     @property
     def _names(self) -> list[Any]:
-        return self.names_ if self._is_fitted else [f"x{j + 1}" for j in range(self._copula._dim)]
+        return (
+            self.names_
+            if self.is_fitted
+            else [f"x{j + 1}" for j in range(self._copula.n_variables)]
+        )
 
     def _each(self, method: str, x: Data) -> Floats:
         """A method of each margin at its own column. Labels, where given, decide the order."""
@@ -266,7 +271,7 @@ class JointDistribution(Component, JointPlots):
 
     def _as_draws(self, values: Floats) -> Any:
         return (
-            pd.DataFrame(values, columns=self.names_) if self._is_fitted and self._named else values
+            pd.DataFrame(values, columns=self.names_) if self.is_fitted and self._named else values
         )
 
     def _chances(self, period: Data, kind: str) -> Floats:
@@ -294,5 +299,5 @@ class JointDistribution(Component, JointPlots):
 
     def _design_table(self) -> pd.DataFrame:
         events = {kind: self.design_event(self._usual_periods(), kind) for kind in KINDS}
-        labels = self._table.labels if self._is_fitted else self._names
+        labels = self._table.labels if self.is_fitted else self._names
         return pd.concat(events, names=["kind"]).set_axis(labels, axis=1)

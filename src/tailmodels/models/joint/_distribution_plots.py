@@ -22,8 +22,8 @@ class JointPlots(Plottable):
 
     def _draw_curves(self: Any, ax: Axes, kind: str, periods: Sequence[float] | None) -> None:
         periods = self._usual_periods() if periods is None else list(periods)
-        data = self._table.values if self._is_fitted else self.sample(500, random_state=0)
-        points(ax, data[:, 0], data[:, 1], "Observations" if self._is_fitted else "500 draws")
+        data = self._table.values if self.is_fitted else self.sample(500, random_state=0)
+        points(ax, data[:, 0], data[:, 1], "Observations" if self.is_fitted else "500 draws")
         events = self.design_event(periods, kind).to_numpy()
         single = self._from_uniforms(np.full(2, 1 - self._chances(max(periods), kind)[0] / 4))
         for style, period in enumerate(periods):
@@ -47,7 +47,7 @@ class JointPlots(Plottable):
             "or": "Either exceeded (OR)",
             "kendall": "Kendall return periods",
         }
-        finish(ax, titles[kind], *(self._table.labels if self._is_fitted else self._names))
+        finish(ax, titles[kind], *(self._table.labels if self.is_fitted else self._names))
 
     def _plot_and(self: Any, ax: Axes, periods: Sequence[float] | None = None) -> None:
         self._draw_curves(ax, "and", periods)

@@ -90,11 +90,11 @@ class CriticalLayerQuantile(Component, LayerPlots):
 
     def fit(self, X: Data, y: None = None) -> Self:
         """Fit to two or more columns, with one independent observation a row."""
-        with self._fitting():
+        with self.fitting():
             self._table = table = as_table(X, columns=(2, None), min_rows=20)
             self.n_, self.n_dropped_, self.names_ = table.n, table.n_dropped, table.names
             self._seed = new_seed(own_generator(self.random_state))
-            copula = as_copula(self.copula)._clone()
+            copula = as_copula(self.copula).clone()
             self.copula_ = copula.fit(pseudo_observations(table.frame()))
             self._rule = rule = _estimator.choose_rule(
                 table, copula, self.alpha, self.k, self.k1, self.k2
@@ -133,7 +133,7 @@ class CriticalLayerQuantile(Component, LayerPlots):
         progress: bool = False,
     ) -> pd.DataFrame:
         """Limits of the estimate, from the ``"bootstrap"`` or the ``"asymptotic"`` theorem."""
-        self._require_fit()
+        self.require_fit()
         check_probability("p", p)
         check_probability("level", level)
         check_choice("method", method, ["bootstrap", "asymptotic"])
@@ -153,14 +153,14 @@ class CriticalLayerQuantile(Component, LayerPlots):
 
     def summary(self) -> Summary:
         """The paper's Tables 1 and 2, intervals, and the checks of the assumptions."""
-        self._require_fit()
+        self.require_fit()
         return summarise(self)
 
     def _check_settings(self) -> None:
         as_copula(self.copula, ArchimedeanCopula)
 
     def _by_chance(self, estimate: Any, p: Data) -> Any:
-        self._require_fit()
+        self.require_fit()
         for chance in np.ravel(p):
             check_probability("p", chance)
         if np.ndim(p) == 0:

@@ -35,7 +35,7 @@ def summarise(model: Any) -> Summary:
         "Layer": f"alpha = {model.alpha:g}",
         "Method": model.method,
         "Copula": label(
-            model.copula_._with_values({k: round(v, 3) for k, v in model.copula_.params.items()})
+            model.copula_.with_params(**{k: round(v, 3) for k, v in model.copula_.params.items()})
         ),
     }
     facts |= {

@@ -27,7 +27,7 @@ class Bands:
         block_length: int | None,
         level: float,
     ) -> None:
-        model._require_fit()
+        model.require_fit()
         check_probability("level", level)
         self.model, self.level = model, level
         estimator, quantile = model._at_level(quantile)

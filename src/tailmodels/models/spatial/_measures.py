@@ -69,7 +69,7 @@ def _level(model: Any, n: int) -> int | None:
         return max(int(count_beyond(quantile, n)), 1)
     return (
         (estimator.k if isinstance(estimator.k, int) else int(np.sqrt(n)))
-        if estimator._has_k
+        if estimator.traits.has_k
         else None
     )
 
@@ -121,7 +121,7 @@ class _Test:
 
     def __call__(self, rows: Floats, seed: int) -> tuple[float, float, float]:
         rng = np.random.default_rng([self.seed, seed])
-        fit = self.test._clone(random_state=rng, n_jobs=1, progress=False).fit(rows)
+        fit = self.test.clone(random_state=rng, n_jobs=1, progress=False).fit(rows)
         return (
             fit.statistic_,
             fit.pvalue_,
@@ -166,7 +166,7 @@ def compare(model: Any, other: Any, bins: Any) -> pd.DataFrame:
             "The two fields use different estimators or levels, so their difference is not "
             "only the fields'."
         )
-    elif model.n_ != other.n_ and model.quantile is None and model._estimator._has_k:
+    elif model.n_ != other.n_ and model.quantile is None and model._estimator.traits.has_k:
         caveat(
             "The records differ in length, so one k means different levels. Set `quantile` in both."
         )

@@ -96,7 +96,7 @@ class SpatialDependence(Component, SpatialPlots):
 
     def fit(self, values: Data, sites: pd.DataFrame | None = None) -> Self:
         """Fit to one column a site and their coordinates, or to a gridded ``xarray.DataArray``."""
-        with self._fitting():
+        with self.fitting():
             frame, self.sites_ = self._read(values, sites)
             self._unit = next(iter(frame.attrs["units"].values()), None)
             self._geometry, self._seed = (
@@ -189,7 +189,7 @@ class SpatialDependence(Component, SpatialPlots):
 
     def reference_map(self, site: Any = None) -> pd.DataFrame:
         """Every site's coordinates and dependence on one site, by default the most central."""
-        self._require_fit()
+        self.require_fit()
         if site is not None and site not in self.sites_.index:
             raise ValueError(
                 f"There is no site {site!r}. Choose from: {listing(self.sites_.index)}."
@@ -209,7 +209,7 @@ class SpatialDependence(Component, SpatialPlots):
         ``qvalue`` is Benjamini and Hochberg's (1995) adjusted p-value. A pair to which the test
         does not apply has NaN, and is not rejected.
         """
-        self._require_fit()
+        self.require_fit()
         check_probability("level", level)
         return _measures.test_pairs(self, test, level, self._some(max_pairs))
 
@@ -226,7 +226,7 @@ class SpatialDependence(Component, SpatialPlots):
         ``sum_mean`` and ``sum_sd`` describe the sums beyond their own ``quantile``. With a
         ``copula``, columns ending in ``_resampled`` give the same after ``rank_permutation``.
         """
-        self._require_fit()
+        self.require_fit()
         check_probability("quantile", quantile)
         check_probability("tolerance", tolerance)
         check_count("max_triples", max_triples)
@@ -265,15 +265,15 @@ class SpatialDependence(Component, SpatialPlots):
         ``other`` is a fitted ``SpatialDependence``, or values for the same sites, or a grid. If the
         two have the same sites, only the pairs that have an estimate in both are used.
         """
-        self._require_fit()
+        self.require_fit()
         if not isinstance(other, SpatialDependence):
-            other = self._clone().fit(other, None if _inputs.is_grid(other) else self.sites_)
-        other._require_fit()
+            other = self.clone().fit(other, None if _inputs.is_grid(other) else self.sites_)
+        other.require_fit()
         return _measures.compare(self, other, bins)
 
     def summary(self) -> Summary:
         """The reach of the dependence, its curve against distance, and every caveat."""
-        self._require_fit()
+        self.require_fit()
         return summarise(self)
 
     def _check_settings(self) -> None:
@@ -285,7 +285,7 @@ class SpatialDependence(Component, SpatialPlots):
                 f"`estimator` must be a TailEstimator of two columns, not {self.estimator!r}."
             )
         if self.quantile is not None and (
-            not self._estimator._has_k or self._estimator.k is not None
+            not self._estimator.traits.has_k or self._estimator.k is not None
         ):
             raise ValueError(
                 "`quantile` sets the estimator's k, so it needs one that has a k, left at None."
@@ -300,7 +300,7 @@ class SpatialDependence(Component, SpatialPlots):
         estimator = SchmidtStadtmullerEstimator() if self.estimator is None else self.estimator
         unseeded = getattr(estimator, "random_state", 0) is None and "_seed" in vars(self)
         return (
-            estimator._clone(random_state=self._seed)
+            estimator.clone(random_state=self._seed)
             if unseeded and estimator.ties == "random"
             else estimator
         )
@@ -370,16 +370,16 @@ class SpatialDependence(Component, SpatialPlots):
         if quantile is None:
             return estimator, self.quantile
         check_probability("quantile", quantile)
-        if estimator._has_k:
-            return estimator._clone(k=None), quantile
+        if estimator.traits.has_k:
+            return estimator.clone(k=None), quantile
         if "quantile" not in estimator.get_params():
             raise ValueError(
                 f"{type(estimator).__name__} uses all the data, so it has no `quantile`."
             )
-        return estimator._clone(quantile=quantile), None
+        return estimator.clone(quantile=quantile), None
 
     def _measured(self, measure: str, quantile: float | None = None) -> pd.DataFrame:
-        self._require_fit()
+        self.require_fit()
         if measure == "tau":
             return _measures.kendall_pairs(self)
         if measure != "estimate":

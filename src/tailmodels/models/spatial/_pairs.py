@@ -128,9 +128,9 @@ class _Estimate:
 
     def __call__(self, rows: Floats, seed: int) -> float:
         if self.quantile is None:
-            return self.estimator._clone().fit(rows).estimate_
+            return self.estimator.clone().fit(rows).estimate_
         k = int(count_beyond(self.quantile, len(rows)))
-        return self.estimator._clone(k=k).fit(rows).estimate_ if k else np.nan
+        return self.estimator.clone(k=k).fit(rows).estimate_ if k else np.nan
 
 
 def _count(estimator: TailEstimator, quantile: float | None, n: Ints) -> Ints:

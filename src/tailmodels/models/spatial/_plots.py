@@ -31,8 +31,8 @@ class SpatialPlots(Plottable):
         return ["distance", "direction", "percentiles", "map", "lambda_tau", "binary_correlation"]
 
     def _can_plot(self: Any, kind: str) -> bool:
-        self._require_fit()
-        has_level = self._estimator._has_k or hasattr(self._estimator, "quantile")
+        self.require_fit()
+        has_level = self._estimator.traits.has_k or hasattr(self._estimator, "quantile")
         return (kind != "percentiles" or has_level) and (
             kind != "lambda_tau" or self._estimator.measure == "chi"
         )

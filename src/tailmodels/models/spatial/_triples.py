@@ -32,7 +32,7 @@ def rank_permutation(
     """
     table = as_table(X, columns=(2, None))
     (family,) = allowing_for_ties([as_copula(copula)], table.values)
-    fitted = family._clone().fit(pseudo_observations(table.frame()))
+    fitted = family.clone().fit(pseudo_observations(table.frame()))
     values = arranged_like(fitted.sample(table.n, random_state), np.sort(table.values, axis=0))
     return pd.DataFrame(values, table.index, table.names) if isinstance(X, pd.DataFrame) else values
 

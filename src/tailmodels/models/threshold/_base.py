@@ -36,7 +36,7 @@ class ThresholdModel(Component, ThresholdPlots, abc.ABC):
 
     def return_level(self, period: Data) -> Any:
         """The level that the annual maximum exceeds with chance 1 / ``period``."""
-        self._require_fit()
+        self.require_fit()
         periods = as_periods(period)
         chances = self._excess_chances(periods)
         if chances.max() > 1:
@@ -118,11 +118,11 @@ class ThresholdModel(Component, ThresholdPlots, abc.ABC):
         return excesses
 
     def _interval_table(self, period: Data, level: float, limits: Any = None) -> pd.DataFrame:
-        self._require_fit()
+        self.require_fit()
         check_probability("level", level)
         periods = as_periods(period)
         estimate = self.return_level(periods).to_numpy()
-        if not self.margin_._free():
+        if not self.margin_.free_params:
             caveat(
                 "The margin has no estimated parameter, so the intervals take it as exact. They "
                 "show only the uncertain rate of floods."

@@ -78,7 +78,7 @@ class FloodShape:
     def _hydrograph_sets(
         self: Any, half_width: int, n_years: int, random_state: RandomState
     ) -> list[pd.DataFrame]:
-        self._require_fit()
+        self.require_fit()
         check_count("n_years", n_years)
         simulated = self._simulated_record(int((n_years + 1) * self._per_year), random_state)
         return [
@@ -87,7 +87,7 @@ class FloodShape:
         ]
 
     def _simulated_record(self: Any, n: int, random_state: RandomState) -> Record:
-        self._require_fit()
+        self.require_fit()
         check_count("n", n, minimum=2)
         record = self._record
         rng = (

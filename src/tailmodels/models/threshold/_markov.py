@@ -92,12 +92,12 @@ class MarkovExceedanceModel(MarkovPlots, FloodShape, ThresholdModel):
 
     def fit(self, X: Data, y: None = None) -> Self:
         """Fit to one series on a regular time step. It may have gaps."""
-        with self._fitting():
+        with self.fitting():
             record = self._read(X)
             self._seed = new_seed(own_generator(self.random_state))
             self._transitions = self._find_transitions(record)
             self.n_clusters_ = len(cluster_starts(self._transitions.times, self._run))
-            self.copula_ = as_copula(self.copula)._clone()
+            self.copula_ = as_copula(self.copula).clone()
             self.copula_._learn(self._uniform_pairs, 1 - self._transitions.rate)
             self._estimate()
             self._record_likelihood()
@@ -143,11 +143,11 @@ class MarkovExceedanceModel(MarkovPlots, FloodShape, ThresholdModel):
         ),
     ) -> pd.DataFrame:
         """This model with each copula in turn, by AIC."""
-        self._require_fit()
+        self.require_fit()
         rows = {}
         for copula in copulas:
             with listening(muffle=True) as caveats:
-                fit = self._clone(copula=copula).fit(self._record.series())
+                fit = self.clone(copula=copula).fit(self._record.series())
                 rows[label(fit.copula_)] = {
                     "loglik": fit.loglik_,
                     "aic": fit.aic_,
@@ -162,7 +162,7 @@ class MarkovExceedanceModel(MarkovPlots, FloodShape, ThresholdModel):
 
     def summary(self) -> Summary:
         """Return levels with intervals, the parameters, and every caveat."""
-        self._require_fit()
+        self.require_fit()
         return summarise(self)
 
     def _check_settings(self) -> None:
@@ -233,7 +233,7 @@ class MarkovExceedanceModel(MarkovPlots, FloodShape, ThresholdModel):
             self.margin_ = margin = self._fit_margin()
         optimum = _markov_fitting.fit_dependence(transitions, margin, copula)
         estimates = optimum.values
-        if self.method == "joint" and margin._free():
+        if self.method == "joint" and margin.free_params:
             optimum = _markov_fitting.fit_jointly(transitions, margin, copula, optimum)
             own, estimates = _markov_fitting.split(optimum.values)
             margin._adopt(Optimum(own))
@@ -245,12 +245,12 @@ class MarkovExceedanceModel(MarkovPlots, FloodShape, ThresholdModel):
             Optimum(estimates, on_edge=tuple(name for name in estimates if name in edges))
         )
         report_optimum(optimum, f"the Markov chain with {type(copula).__name__}")
-        if margin._free():
+        if margin.free_params:
             margin.stderr_ = self._margin_errors()
 
     def _margin_errors(self) -> dict[str, float]:
         peak, covariance = self._peak_and_covariance()
-        return dict(zip(self.margin_._free(), peak.errors(covariance), strict=False))
+        return dict(zip(self.margin_.free_params, peak.errors(covariance), strict=False))
 
     def _peak_and_covariance(self) -> tuple[Peak, Floats]:
         transitions = self._transitions
@@ -276,8 +276,8 @@ class MarkovExceedanceModel(MarkovPlots, FloodShape, ThresholdModel):
     @on_demand
     def stderr_(self) -> dict[str, Any]:
         """Standard errors. NaN on an edge; the copula's take the chain as true."""
-        errors = dict(self.margin_.stderr_) if self.margin_._free() else {}
-        inner = [name for name in self.copula_._free() if name not in self.copula_._on_edge]
+        errors = dict(self.margin_.stderr_) if self.margin_.free_params else {}
+        inner = [name for name in self.copula_.free_params if name not in self.copula_._on_edge]
         spread = {}
         if inner:
             peak = _markov_fitting.copula_peak(
@@ -285,7 +285,8 @@ class MarkovExceedanceModel(MarkovPlots, FloodShape, ThresholdModel):
             )
             spread = dict(zip(inner, peak.errors(peak.covariance)[-len(inner) :], strict=True))
         return errors | {
-            f"copula {n}" if n in errors else n: spread.get(n, np.nan) for n in self.copula_._free()
+            f"copula {n}" if n in errors else n: spread.get(n, np.nan)
+            for n in self.copula_.free_params
         }
 
     def _excess_chances(self, periods: Floats) -> Floats:
@@ -297,7 +298,7 @@ class MarkovExceedanceModel(MarkovPlots, FloodShape, ThresholdModel):
 
     def _interval(self, periods: Floats, level: float) -> Floats:
         peak, design_effect = None, 1.0
-        if self.margin_._free():
+        if self.margin_.free_params:
             peak, covariance = self._peak_and_covariance()
             if self.method == "two_step":
                 slope = level_gradient(

@@ -21,18 +21,18 @@ def dependence_likelihood(
     transitions: Transitions, margin: Margin, copula: ExtremeValueCopula
 ) -> Likelihood:
     """The copula's likelihood with the margin held at its estimate."""
-    survival, fixed = margin.sf(transitions.excesses), copula._fixed()
+    survival, fixed = margin.sf(transitions.excesses), copula.fixed_params
     return Likelihood(
         lambda **free: transitions.of_dependence(copula, survival, fixed | free),
         free_axes(copula, fixed),
         lambda **free: copula._constraints(**fixed, **free),
-        copula._broadcasts,
+        copula.traits.broadcasts,
     )
 
 
 def fit_dependence(transitions: Transitions, margin: Margin, copula: ExtremeValueCopula) -> Optimum:
     """The second of the two steps."""
-    if not copula._free():
+    if not copula.free_params:
         return Optimum({})
     problem = dependence_likelihood(transitions, margin, copula)
     return problem.maximise(
@@ -47,8 +47,12 @@ def joint_likelihood(
     held: dict[str, Value] | None = None,
 ) -> Likelihood:
     """The whole likelihood, with the margin's parameters first."""
-    x, fixed, copula_fixed = transitions.excesses, margin._fixed(), copula._fixed() | (held or {})
-    axes = margin._search(margin._x)[0] if margin._free() else {}
+    x, fixed, copula_fixed = (
+        transitions.excesses,
+        margin.fixed_params,
+        copula.fixed_params | (held or {}),
+    )
+    axes = margin._search(margin._x)[0] if margin.free_params else {}
     axes |= {_COPULA + name: axis for name, axis in free_axes(copula, copula_fixed).items()}
 
     def loglik(**free: Value) -> Value:
@@ -65,7 +69,9 @@ def joint_likelihood(
         own, other = split(free)
         return [*margin._constraints(**fixed, **own), *copula._constraints(**copula_fixed, **other)]
 
-    return Likelihood(loglik, axes, constraints, margin._broadcasts and copula._broadcasts)
+    return Likelihood(
+        loglik, axes, constraints, margin.traits.broadcasts and copula.traits.broadcasts
+    )
 
 
 def split(values: dict[str, Any]) -> tuple[dict[str, Any], dict[str, Any]]:
@@ -79,7 +85,7 @@ def fit_jointly(
 ) -> Optimum:
     """The paper's fit, from the two-step estimates and from a spread of other points."""
     problem = joint_likelihood(transitions, margin, copula)
-    own = [margin.params[name] for name in margin._free()]
+    own = [margin.params[name] for name in margin.free_params]
     others = trial_points([axis.trial_values() for axis in list(problem.axes.values())[len(own) :]])
     starts = np.column_stack([np.tile(own, (len(others), 1)), others])
     return problem.maximise(np.vstack([[*own, *second.values.values()], starts]), attempts=4)
@@ -96,7 +102,7 @@ def joint_peak(transitions: Transitions, margin: Margin, copula: ExtremeValueCop
 def sandwich(margin: Margin, peak: Peak, excesses: Floats, starts: Ints) -> Floats:
     """The covariance of the margin's estimates when only whole clusters are independent."""
     each = scores(
-        lambda **free: margin._logpdf(excesses, **margin._fixed(), **free),
+        lambda **free: margin._logpdf(excesses, **margin.fixed_params, **free),
         peak.values,
         peak.problem.axes,
     )
@@ -118,5 +124,5 @@ def copula_peak(
 ) -> Peak:
     """The peak from which the copula's standard errors come, with its parameters last."""
     if method == "two_step":
-        margin = margin._with_values(margin.params) if margin._free() else margin
+        margin = margin.with_params(**margin.params) if margin.free_params else margin
     return joint_peak(transitions, margin, copula)

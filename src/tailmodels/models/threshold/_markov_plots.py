@@ -21,7 +21,7 @@ class MarkovPlots:
     """Checks of the first-order assumption, of the copula, and of the shape of floods."""
 
     def _overview(self: Any) -> list[str]:
-        self._require_fit()
+        self.require_fit()
         shape = "hydrograph" if len(self.annual_maxima_) and self.annual_maxima_.max() > 0 else "qq"
         return ["return_level", "lag", "acf", "chi", "pickands", shape]
 

@@ -32,7 +32,7 @@ def summarise(model: Any, periods: list[float] | None = None) -> Summary:
     errors = iter(model.stderr_.values())
     rows = {
         (kind, name): (value, next(errors), "estimated")
-        if name in part._free()
+        if name in part.free_params
         else (value, None, "fixed")
         for kind, part in (("margin", margin), ("copula", copula))
         for name, value in part.params.items()

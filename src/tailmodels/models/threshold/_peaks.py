@@ -59,13 +59,13 @@ class PeaksOverThreshold(ThresholdModel):
 
     def fit(self, X: Data, y: None = None) -> Self:
         """Fit to one series on a regular time step. It may have gaps."""
-        with self._fitting():
+        with self.fitting():
             record = self._read(X)
             peaks = cluster_peaks(record.values, self.threshold_, self._run)
             self._require_enough(len(peaks), "clusters exceed", fewest=4)
             self.peaks_ = pd.Series(record.values[peaks], record.index[peaks], name=record.name)
             self.rate_ = len(peaks) / self.years_
-            self.margin_ = as_margin(self.margin or "gpd")._clone().fit(self._excesses(peaks))
+            self.margin_ = as_margin(self.margin or "gpd").clone().fit(self._excesses(peaks))
             check_clusters(len(peaks))
             check_against_maxima(self)
         return self
@@ -101,7 +101,7 @@ class PeaksOverThreshold(ThresholdModel):
 
     def summary(self) -> Summary:
         """Return levels with profile-likelihood intervals, the margin, and every caveat."""
-        self._require_fit()
+        self.require_fit()
         (levels, caveats), margin = self._levels_and_caveats(), self.margin_.summary()
         facts = self._record_facts() | {
             "Peaks": len(self.peaks_),
@@ -121,7 +121,7 @@ class PeaksOverThreshold(ThresholdModel):
         return -np.log1p(-1 / periods) / self.rate_
 
     def _interval(self, periods: Floats, level: float) -> Floats:
-        peak = Peak.of_margin(self.margin_) if self.margin_._free() else None
+        peak = Peak.of_margin(self.margin_) if self.margin_.free_params else None
         z, rate_error = special.ndtri((1 + level) / 2), len(self.peaks_) ** -0.5
         return excess_limits(self.margin_, peak, self._excess_chances(periods), z, rate_error)
 
@@ -141,6 +141,6 @@ def _resampled_excesses(
 ) -> Floats:
     n = len(margin._x)
     q = np.minimum(chances * n / rng.gamma(n, size=(count, 1)), 1)  # the rate is uncertain too
-    if not margin._free():
+    if not margin.free_params:
         return margin.isf(q)
     return exceeded_by_each(margin, refit_each(margin, rng.choice(margin._x, (count, n))), q)

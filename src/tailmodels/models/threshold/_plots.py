@@ -22,7 +22,7 @@ class ThresholdPlots(Plottable):
     """Threshold plots use cluster peaks, so that their bands allow for serial dependence."""
 
     def _can_plot(self: Any, kind: str) -> bool:
-        self._require_fit()
+        self.require_fit()
         return True
 
     def _plot_return_level(self: Any, ax: Axes) -> None:

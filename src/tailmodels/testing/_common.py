@@ -1,0 +1,76 @@
+"""What all checks share."""
+
+import copy
+import pickle
+from collections.abc import Iterator
+from contextlib import contextmanager
+from typing import Any
+
+import numpy as np
+
+from tailmodels.core._caveats import listening
+from tailmodels.core._errors import DataError
+from tailmodels.core._summary import Summary
+from tailmodels.core._types import Floats
+
+DRAWS = 20_000
+LEVELS = np.array([0.02, 0.1, 0.25, 0.4, 0.55, 0.7, 0.85, 0.95, 0.98])
+
+
+@contextmanager
+def checking(subject: object) -> Iterator[None]:
+    try:
+        with listening(muffle=True), np.errstate(all="ignore"):
+            yield
+    except AssertionError as error:
+        raise AssertionError(f"{subject!r} fails the check that {error}.") from None
+    except Exception as error:
+        raise AssertionError(
+            f"{subject!r} fails the check that its methods run: {error!r}"
+        ) from error
+
+
+def require(holds: Any, claim: str) -> None:
+    if not holds:
+        raise AssertionError(claim)
+
+
+def close(found: Any, expected: Any, tolerance: float) -> bool:
+    return bool(np.all(abs(np.asarray(found) - expected) <= tolerance))
+
+
+def agrees(share: Floats, chance: Floats, slack: float = 0.0) -> bool:
+    """Whether shares of the draws are within five standard errors of their chances."""
+    return bool(
+        np.all(
+            abs(share - chance) <= 5 * np.sqrt(chance * (1 - chance) / DRAWS) + 2 / DRAWS + slack
+        )
+    )
+
+
+def unknown(family: Any) -> Any:
+    """The family with its own declared parameters left to be estimated."""
+    return family.clone(
+        **{name: None for name in family.params if name in family.get_params(deep=False)}
+    )
+
+
+def check_rules(subject: Any, data: Floats) -> None:
+    """The rules that every object follows."""
+    settings, before = copy.deepcopy(subject), data.copy()
+    require(subject.fit(data) is subject, "fit returns self")
+    require(np.array_equal(data, before), "fit leaves its input unchanged")
+    require(subject.clone() == settings, "fit leaves the settings unchanged")
+    require(copy.deepcopy(subject) == subject, "a deep copy equals the original")
+    if (
+        "<locals>" not in type(subject).__qualname__
+    ):  # pickle cannot name a class made in a function
+        require(
+            pickle.loads(pickle.dumps(subject)) == subject, "a pickled copy equals the original"
+        )
+    require(isinstance(subject.summary(), Summary), "summary returns a Summary")
+    try:
+        subject.clone().fit(np.full_like(data, np.inf))
+    except DataError:
+        return
+    raise AssertionError("bad data raise DataError")
