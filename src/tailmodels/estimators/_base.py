@@ -25,7 +25,7 @@ from tailmodels.core._resampling import (
 from tailmodels.core._settings import check_count, check_probability, checked, one_of
 from tailmodels.core._summary import Summary
 from tailmodels.core._traits import Traits
-from tailmodels.core._types import Data, Floats, RandomState, Value
+from tailmodels.core._types import Data, Floats, Ints, RandomState, Value
 from tailmodels.estimators._sample import TailSample
 from tailmodels.estimators._threshold import find_plateau
 from tailmodels.plotting._marks import COLOURS, finish, guide, line, log_axis, points
@@ -243,7 +243,7 @@ class TailEstimator(Component, Plottable, abc.ABC):
             )
         return np.array([self.k_]), np.ones(1)
 
-    def _estimates(self, sample: TailSample, ks: Floats) -> Floats:
+    def _estimates(self, sample: TailSample, ks: Ints) -> Floats:
         if self.traits.broadcasts:
             return self._estimate(sample, ks)
         return np.array([self._estimate(sample, int(k)) for k in ks], dtype=float)

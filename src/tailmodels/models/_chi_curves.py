@@ -10,6 +10,7 @@ from tailmodels.copulas._base import Copula
 from tailmodels.core._resampling import bootstrap_rows, percentile_interval, replicate
 from tailmodels.core._types import Floats
 from tailmodels.estimators._diagonal import ColesEstimator, LogEstimator
+from tailmodels.estimators._interface import estimates_at
 from tailmodels.estimators._sample import TailSample
 from tailmodels.plotting._dependence import chi_diagram
 
@@ -31,7 +32,7 @@ def draw_chi(
     ks = np.unique(np.linspace(fewest, (1 - lowest) * n, 90).astype(int))[::-1]
 
     def curve(values: Floats) -> Floats:
-        return np.clip(estimator._estimate(TailSample(values), ks), -2, 1)
+        return np.clip(estimates_at(estimator, TailSample(values), ks), -2, 1)
 
     def draw(count: int, rng: np.random.Generator) -> Floats:
         return curve(pairs[bootstrap_rows(n, count, block_length, rng)])

@@ -17,6 +17,7 @@ from tailmodels.core._ranks import kendall_matrix
 from tailmodels.core._resampling import new_seed, run_tasks
 from tailmodels.core._settings import check_count
 from tailmodels.core._types import Floats, RandomState
+from tailmodels.estimators._interface import estimates_of_stack
 
 Families = Mapping[str, Copula | str]
 
@@ -173,7 +174,7 @@ def _estimates(member: Copula, estimators: list[Any], n: int, n_samples: int, se
             if estimator.traits.broadcasts and plain and estimator.k != "plateau":
                 fit = _fitted(estimator, stack[0]) or _fitted(estimator, stack[-1])
                 if fit is not None:  # one fit settles k, and then the whole stack is one call
-                    row[:] = fit._point_estimate(ranked)
+                    row[:] = estimates_of_stack(fit, ranked)
                     continue
             row[:] = [getattr(_fitted(estimator, sample), "estimate_", np.nan) for sample in stack]
     return results
