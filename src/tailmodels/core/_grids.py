@@ -1,0 +1,135 @@
+"""Fill values and units of gridded data, by the CF conventions."""
+
+import re
+from typing import Any
+
+import numpy as np
+
+from tailmodels.core._caveats import caveat
+from tailmodels.core._errors import DataError, DataWarning
+
+#: What netCDF writes in a cell that was never set, if the file declares no code of its own.
+_DEFAULT_FILLS = {"f4": 9.96921e36, "f8": 9.969209968386869e36, "i2": -32767, "i4": -2147483647}
+_LARGEST_VALUE = 1e19  # climate models fill with 1e20; no measured quantity comes near
+_KM = {
+    "km": 1.0, "kilometer": 1.0, "kilometre": 1.0, "m": 1e-3, "meter": 1e-3, "metre": 1e-3,
+    "ft": 3.048e-4, "foot": 3.048e-4, "feet": 3.048e-4, "ussurveyfoot": 1.2 / 3937,
+    "mi": 1.609344, "mile": 1.609344,
+}  # fmt: skip
+
+
+def is_grid(values: Any) -> bool:
+    """Whether the values are an xarray object."""
+    return hasattr(values, "dims") and hasattr(values, "coords")
+
+
+def without_fill(array: Any) -> Any:
+    """An ``xarray.DataArray`` as floats, with NaN for every value that CF calls missing.
+
+    These are the declared fill and missing values, whatever lies outside the declared valid
+    range, and netCDF's default fill. Packed values are unpacked. A lazy array stays lazy.
+    """
+    if array.dtype.kind not in "fiu":
+        return array
+    declared, stored = array.attrs, array.encoding
+    # Codes and limits are in packed units, whether or not xarray has unpacked the values.
+    scale, offset = stored.get("scale_factor", 1), stored.get("add_offset", 0)
+    on_disk = np.dtype(stored.get("dtype", array.dtype))
+    codes = [code for key in ("_FillValue", "missing_value") for code in _numbers(declared, key)]
+    if "_FillValue" not in declared and stored.get("_FillValue") is None:
+        codes += [fill for kind, fill in _DEFAULT_FILLS.items() if on_disk.str[1:] == kind]
+    values = array.astype(float)
+    missing = (abs(values) > _LARGEST_VALUE) & np.isfinite(values)
+    for code in codes:
+        target = code * scale + offset
+        reach = abs(scale) / 2 if on_disk.kind in "iu" else 1e-7 * abs(target)
+        missing |= abs(values - target) <= reach
+    limits = _numbers(declared, "valid_range")
+    for end, key in enumerate(("valid_min", "valid_max")):
+        for limit in limits[end : end + 1] or _numbers(declared, key):
+            packed = np.asarray(declared.get("valid_range", declared.get(key))).dtype.kind in "iu"
+            edge, slack = (limit * scale + offset, abs(scale) / 2) if packed else (limit, 0)
+            slack = slack if "scale_factor" in stored else 1e-7 * abs(edge)
+            missing |= values > edge + slack if end else values < edge - slack
+    if array.chunks is None and (count := int(missing.sum())):
+        caveat(f"{count:,} fill values of the grid are taken as missing.", None, kind="missing")
+    values = values.where(~missing) * declared.get("scale_factor", 1) + declared.get(
+        "add_offset", 0
+    )
+    used = ("_FillValue", "missing_value", "scale_factor", "add_offset")
+    values.attrs = {k: v for k, v in declared.items() if k not in used and "valid_" not in k}
+    return values.rename(array.name)
+
+
+def horizontal_axes(grid: Any) -> dict[str, Any]:
+    """A grid's coordinates: ``lat`` and ``lon`` in degrees, or else ``x`` and ``y`` in km."""
+    found: dict[str, Any] = {}
+    for name in sorted(grid.coords, key=lambda name: -grid[name].ndim):
+        if role := _role(str(name), grid[name].attrs):
+            found.setdefault(role, grid[name])
+    if {"lat", "lon"} <= found.keys():
+        return {role: _in_degrees(found[role]) for role in ("lat", "lon")}
+    if not {"x", "y"} <= found.keys():
+        raise DataError("The grid has no coordinates. Give it lat and lon, or x and y in km.")
+    if all(_unit(found[role]).startswith("deg") for role in "xy"):
+        return {"lat": found["y"], "lon": found["x"]}
+    return {role: _in_km(found[role]) for role in "xy"}
+
+
+def _numbers(declared: dict[str, Any], key: str) -> list[float]:
+    try:
+        return np.ravel(declared.get(key, [])).astype(float).tolist()
+    except ValueError:
+        raise DataError(f"The grid's `{key}` is {declared[key]!r}, which is no number.") from None
+
+
+def _unit(axis: Any) -> str:
+    return _plain(axis.attrs.get("units", ""))
+
+
+def _plain(text: object) -> str:
+    return re.sub(r"[\s_]", "", str(text).lower())
+
+
+def _role(name: str, declared: dict[str, Any]) -> str | None:
+    unit, standard = _plain(declared.get("units", "")), declared.get("standard_name")
+    for role, bearing, full in (("lat", "n(orth)?", "latitude"), ("lon", "e(ast)?", "longitude")):
+        if re.fullmatch(f"degrees?{bearing}", unit) or standard == full:
+            return role
+    names = {"latitude": "lat", "longitude": "lon", "long": "lon", "lng": "lon", "rlat": "y"}
+    names |= {"rlon": "x", "easting": "x", "northing": "y"} | {n: n for n in ("lat", "lon", *"xy")}
+    standards = {"projection_x_coordinate": "x", "grid_longitude": "x", "X": "x"}
+    standards |= {"projection_y_coordinate": "y", "grid_latitude": "y", "Y": "y"}
+    return names.get(name.lower()) or standards.get(str(standard or declared.get("axis")))
+
+
+def _in_degrees(axis: Any) -> Any:
+    unit = _unit(axis)
+    if unit.startswith("rad"):
+        return np.degrees(axis)
+    if unit and not unit.startswith(("deg", "°", "decimaldeg")):
+        raise DataError(
+            f"The axis {axis.name!r} is in {axis.attrs['units']!r}, but must be in degrees. "
+            "Correct its `units`, or rename it to x or y."
+        )
+    return axis
+
+
+def _in_km(axis: Any) -> Any:
+    unit = _unit(axis)
+    if not unit:
+        huge = float(abs(axis).max()) > 40_000  # more than the way round the Earth
+        caveat(
+            f"The axis {axis.name!r} has no `units`, and is taken as km."
+            + " It looks like metres: set its attrs['units'] to 'm'." * huge,
+            DataWarning if huge else None,
+            kind="units",
+        )
+        return axis
+    factor = _KM.get(unit) or _KM.get(unit.removesuffix("s") if len(unit) > 3 else "")
+    if factor is None:
+        raise DataError(
+            f"The axis {axis.name!r} is in {axis.attrs['units']!r}, which is no known unit of "
+            "length. Convert it, and set its `units` to km, m, degrees_east or degrees_north."
+        )
+    return axis * factor
