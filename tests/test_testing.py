@@ -16,7 +16,11 @@ DATA = tm.GumbelCopula(2).sample(2000, 0)
 
 def concrete(base):
     classes = (getattr(tm, name) for name in tm.__all__)
-    return [c for c in classes if inspect.isclass(c) and issubclass(c, base) and c is not base]
+    return [
+        c
+        for c in classes
+        if inspect.isclass(c) and issubclass(c, base) and not inspect.isabstract(c)
+    ]
 
 
 @pytest.mark.parametrize(
@@ -84,7 +88,7 @@ def test_sound_margins_pass(margin):
 @pytest.mark.parametrize(
     "family",
     [
-        *(c for c in concrete(tm.TailEstimator) if c is not tm.WholeSampleEstimator),
+        *concrete(tm.TailEstimator),
         families.JointShare,
     ],
 )

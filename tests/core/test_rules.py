@@ -26,10 +26,7 @@ WITH_TWO_INPUTS = {"ExtendedRecordModel", "CovariateModel", "SitewiseModel", "Co
 CLASSES = [
     cls
     for cls in (getattr(tm, name) for name in tm.__all__ if name not in WITH_TWO_INPUTS)
-    if inspect.isclass(cls)
-    and hasattr(cls, "fit")
-    and not inspect.isabstract(cls)
-    and cls is not tm.WholeSampleEstimator
+    if inspect.isclass(cls) and hasattr(cls, "fit") and not inspect.isabstract(cls)
 ] + [families.AliMikhailHaq, families.Weibull, families.JointShare]
 PAIR = pd.DataFrame(stats.lomax(4).ppf(tm.GumbelCopula(2).sample(150, 0)), columns=["$a", "b$<i>"])
 FLOW = tm.datasets.simulated_flow(12)

@@ -20,12 +20,17 @@ def parameter(
 
     Parameters
     ----------
-    low, high
+    low, high : float
         The ends of the domain.
-    closed
+    closed : {"both", "left", "right", "neither"}
         Which finite ends belong to the domain.
-    search
+    search : tuple of float, optional
         A narrower range for fitting. A fit that ends on its edge warns.
+
+    Returns
+    -------
+    attrs field
+        To be assigned in the body of a class under ``@attrs.define``.
     """
     check_choice("closed", closed, ["both", "left", "right", "neither"])
     if not low < high:

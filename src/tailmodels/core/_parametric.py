@@ -7,6 +7,7 @@ import attrs
 import numpy as np
 import pandas as pd
 
+from tailmodels.core._caveats import Caveat
 from tailmodels.core._component import Component, on_demand
 from tailmodels.core._errors import NotFittedError
 from tailmodels.core._likelihood import Optimum
@@ -14,9 +15,28 @@ from tailmodels.core._summary import Summary
 from tailmodels.core._types import Value
 from tailmodels.numerics._domain import Domain
 
+#: Settings and methods without which no family works.
+_RESERVED = ("dim", "method", "params", "traits", "fit", "clone", "cdf", "logpdf", "sample")
+#: Results of every fit, which an estimate must not overwrite.
+_RESULTS = ("n", "n_dropped", "name", "names", "loglik", "aic", "bic", "stderr", "caveats")
+
 
 class Parametric(Component):
-    """A family of distributions. A parameter that is given is fixed; the others are estimated."""
+    """The base of every family of distributions, whose fields are declared with ``parameter``.
+
+    A parameter that is given is fixed, and one left at None is estimated. ``fit`` stores each
+    estimate under the parameter's name with ``_`` added, or for a name such as ``n``, whose place
+    is taken, in ``params`` alone.
+
+    Attributes
+    ----------
+    loglik_, aic_, bic_ : float
+        The log-likelihood, and Akaike's and Schwarz's criteria.
+    n_, n_dropped_ : int
+        The numbers of observations used and dropped.
+    stderr_ : dict
+        The standard error of each estimated parameter.
+    """
 
     loglik_: float
     aic_: float
@@ -24,16 +44,25 @@ class Parametric(Component):
     n_: int
     n_dropped_: int
 
+    def __init_subclass__(cls, **kwargs: Any) -> None:
+        super().__init_subclass__(**kwargs)
+        for name, value in vars(cls).items():
+            if name in _RESERVED and "domain" in getattr(value, "metadata", ()):
+                raise TypeError(
+                    f"{cls.__name__} cannot have a parameter `{name}`, because its base class "
+                    "uses that name. Rename the parameter."
+                )
+
     @property
     def params(self) -> dict[str, Any]:
         """The current value of every parameter: given, estimated, or None before ``fit``."""
         learned = vars(self)
         return {
-            name: learned.get(f"{name}_") if value is None else value
+            name: learned.get(_stored_as(name)) if value is None else value
             for name, value in self._given().items()
         }
 
-    def with_params(self, **values: Any) -> Self:
+    def with_params(self, /, **values: Any) -> Self:
         """An unfitted copy in which these parameters are fixed.
 
         Parameters
@@ -58,7 +87,7 @@ class Parametric(Component):
     def _standard_errors(self, names: list[str]) -> dict[str, Any]:
         raise NotImplementedError
 
-    def _constraints(self, *args: Any, **params: Any) -> Sequence[Value]:
+    def _constraints(self, /, *args: Any, **params: Any) -> Sequence[Value]:
         """Numbers that must all be at least 0, for a domain that is not a box."""
         return ()
 
@@ -105,7 +134,7 @@ class Parametric(Component):
         """Take the estimates of a fit as this object's parameters."""
         self._on_edge = optimum.on_edge
         for name, value in (self._given() | optimum.values).items():
-            setattr(self, f"{name}_", value)
+            setattr(self, _stored_as(name), value)
 
     def _record_likelihood(self, loglik: float, n: int, n_dropped: int) -> None:
         self.n_, self.n_dropped_, self.loglik_ = n, n_dropped, float(loglik)
@@ -128,8 +157,11 @@ class Parametric(Component):
             scores = {"Log-likelihood": "loglik_", "AIC": "aic_", "BIC": "bic_"}
             facts = used | facts | {k: vars(self)[v] for k, v in scores.items() if v in vars(self)}
             caveats = self.caveats_ + [
-                f"{name} has no standard error: the estimate is on an edge of its domain, "
-                "or the data do not determine it."
+                Caveat(
+                    f"{name} has no standard error: the estimate is on an edge of its domain, "
+                    "or the data do not determine it.",
+                    "edge",
+                )
                 for name, error in errors.items()
                 if np.isnan(error).any()
             ]
@@ -139,6 +171,10 @@ class Parametric(Component):
             tables={"Parameters": table},
             caveats=[*caveats, *notes],
         )
+
+
+def _stored_as(name: str) -> str:
+    return f"_estimate_of_{name}_" if name in _RESULTS else f"{name}_"
 
 
 def _as_floats(value: Any) -> Value:

@@ -39,7 +39,8 @@ def run_tasks(
     else:
         import joblib
 
-        parallel = joblib.Parallel(n_jobs=n_jobs, return_as="generator")
+        streams = joblib.parallel.get_active_backend()[0].supports_return_generator
+        parallel = joblib.Parallel(n_jobs=n_jobs, return_as="generator" if streams else "list")
         results = parallel(joblib.delayed(_quietly)(function, *task) for task in tasks)
     if progress:
         from tqdm.auto import tqdm

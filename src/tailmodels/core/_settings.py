@@ -9,6 +9,10 @@ import numpy as np
 
 Check = Callable[[str, Any], object]
 
+#: The largest value of each count that drives resampling. A million replicates give a p-value to
+#: three decimals, so a larger number is a slip that would run for days.
+LIMITS = {"n_resamples": 10**6}
+
 
 def is_number(value: Any) -> bool:
     """Whether a value is one finite real number."""
@@ -35,9 +39,11 @@ def check_probability(name: str, value: Any) -> None:
 
 
 def check_count(name: str, value: Any, minimum: int = 1) -> None:
-    """Require a whole number."""
+    """Require a whole number, within the limit for counts of this name."""
     if not isinstance(value, numbers.Integral) or isinstance(value, bool) or int(value) < minimum:
         raise ValueError(f"`{name}` must be a whole number of at least {minimum}, not {value!r}.")
+    if int(value) > LIMITS.get(name, np.inf):
+        raise ValueError(f"`{name}` is {value:,}, but the limit is {LIMITS[name]:,}. Lower it.")
 
 
 def check_choice(name: str, value: Any, choices: Iterable[Any]) -> None:

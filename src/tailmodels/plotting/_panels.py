@@ -14,7 +14,12 @@ if TYPE_CHECKING:
 
 
 class Plottable:
-    """Offers each method ``_plot_<kind>(ax)`` as ``plot(kind)``."""
+    """Offers each method ``_plot_<kind>(self, ax, **options)`` of a subclass as ``plot(kind)``.
+
+    Three hooks are optional: ``_overview()`` lists the kinds that ``plot()`` draws, by default
+    all; ``_can_plot(kind)`` withholds a kind that does not suit the fit; and ``_projection(kind)``
+    names matplotlib's projection for its axes.
+    """
 
     @property
     def plot_kinds(self) -> list[str]:
@@ -26,7 +31,19 @@ class Plottable:
     def plot(self, kind: str | None = None, ax: Axes | None = None, **options: Any) -> Figure:
         """Draw one of ``plot_kinds``, or an overview, and return the figure without showing it.
 
-        With ``ax`` and no ``kind``, the first panel of the overview is drawn into ``ax``.
+        Parameters
+        ----------
+        kind : str, optional
+            One of ``plot_kinds``. By default an overview, or with ``ax`` its first panel.
+        ax : matplotlib.axes.Axes, optional
+            Where to draw. By default a new figure.
+        **options
+            What that kind of plot takes.
+
+        Returns
+        -------
+        matplotlib.figure.Figure
+            The figure that holds the plot.
         """
         kinds = [k for k in self._overview() if self._can_plot(k)] if kind is None else [kind]
         check_choice("kind", kinds[0], self.plot_kinds)

@@ -16,7 +16,7 @@ def check_test(test: DependenceTest, null: Copula | None = None) -> None:
     rng = np.random.default_rng(0)
     data = GumbelCopula(2.0).sample(300, rng)
     with checking(test):
-        quick = test.clone(random_state=0, n_resamples=min(test.n_resamples, 99))
+        quick = test.clone(random_state=0, n_resamples=min(test.n_resamples or 99, 99))
         fit = quick.clone().fit(data)
         require(
             np.isfinite(fit.statistic_) and 0 <= fit.pvalue_ <= 1,
