@@ -1,0 +1,199 @@
+"""The regression of conditional extremes, Y = alpha X + X^beta Z, on plain arrays.
+
+For a fixed beta it is a linear regression of Y / X^beta on X^(1 - beta), and the constraints
+leave an interval of alpha. So only beta needs a search, which runs for all replicates at once.
+"""
+
+from collections.abc import Callable
+
+import attrs
+import numpy as np
+
+from tailmodels.core._ranks import ranks
+from tailmodels.core._storable import storable
+from tailmodels.core._types import Floats, Value
+from tailmodels.numerics._roots import solve_increasing
+
+#: The theory asks only for beta < 1.
+BETA_RANGE = (-3.0, 0.99)
+_BETA_GRID = np.array([-1.5, -0.7, -0.3, 0.0, 0.2, 0.4, 0.6, 0.8])
+_GOLDEN = (3 - np.sqrt(5)) / 2
+_CONSTRAINED_FROM = 10.0  # on the Laplace scale, a chance of 1 in 44,000
+
+# X exceeds a high level by an exponential amount. Cells of that amount, and their chances:
+_EDGES = 25 * np.linspace(0, 1, 201) ** 2.5
+_EXCESSES, _WEIGHTS = (_EDGES[1:] + _EDGES[:-1]) / 2, -np.diff(np.exp(-_EDGES))
+
+
+def laplace_quantile(u: Value) -> Floats:
+    """The quantiles of the standard Laplace law."""
+    return np.where(u < 0.5, 1, -1) * np.log(2 * np.minimum(u, 1 - u))
+
+
+def laplace_survival(y: Value) -> Floats:
+    """The chance that a standard Laplace variable exceeds ``y``."""
+    half = np.exp(-abs(y)) / 2
+    return np.where(y > 0, half, 1 - half)
+
+
+@storable
+@attrs.frozen(eq=False)
+class Regression:
+    """Fits of shape (..., variables), with residuals of shape (..., variables, rows)."""
+
+    alpha: Floats
+    beta: Floats
+    loglik: Floats
+    residuals: Floats
+
+    def exceeds(self, given: Value, levels: Floats) -> Floats:
+        """P(every Y > its level | X > given), with a whole row of residuals at a time.
+
+        ``given`` broadcasts to (...), and ``levels`` to (..., variables).
+        """
+        x = np.asarray(given)[..., None, None] + _EXCESSES
+        needed = (levels[..., None] - self.alpha[..., None] * x) / x ** self.beta[..., None]
+        beyond = self.residuals[..., 0, None, :] > needed[..., 0, :, None]
+        for j in range(1, self.alpha.shape[-1]):
+            beyond &= self.residuals[..., j, None, :] > needed[..., j, :, None]
+        share = beyond.sum(axis=-1, dtype=np.int32) @ _WEIGHTS / beyond.shape[-1]
+        return np.where(np.isnan(needed).any(axis=(-1, -2)), np.nan, share)
+
+    def chi(self, u: Floats) -> Floats:
+        """P(Y > its u quantile | X > its u quantile), of shape (..., variables, len(u))."""
+        each = Regression(
+            self.alpha[..., None],
+            self.beta[..., None],
+            self.loglik[..., None],
+            self.residuals[..., None, :],
+        )
+        return np.stack([each.exceeds(y, y[None]) for y in laplace_quantile(u)], axis=-1)
+
+
+def largest_rows(laplace: Floats, given: int, count: int) -> tuple[Floats, Floats]:
+    """X (..., 1, count) and the other variables (..., variables, count), where X is largest."""
+    columns = np.swapaxes(laplace, -1, -2)
+    rows = np.argpartition(columns[..., [given], :], -count)[..., -count:]
+    top = np.take_along_axis(columns, rows, axis=-1)
+    return top[..., [given], :], np.delete(top, given, axis=-2)
+
+
+def fit_regression(
+    x: Floats,
+    y: Floats,
+    *,
+    beta_range: tuple[float, float] = BETA_RANGE,
+    constrained: bool = True,
+    steps: int = 22,
+) -> Regression:
+    """Fit along the last axis as if Z were normal. Each step narrows beta's bracket by 38%."""
+    shape = np.broadcast_shapes(x.shape, y.shape)
+    x, y = (np.broadcast_to(a, shape).reshape(-1, shape[-1]) for a in (x, y))
+    with np.errstate(all="ignore"):
+        profile = _profile(x, y, constrained)
+        beta = _maximise(lambda b: profile(b)[1], len(x), beta_range, steps)
+        alpha, loglik = profile(beta)
+        alpha = np.where(np.isfinite(loglik), alpha, np.nan)
+        residuals = (y - alpha[:, None] * x) / x ** beta[:, None]
+    each = shape[:-1]
+    return Regression(
+        alpha.reshape(each), beta.reshape(each), loglik.reshape(each), residuals.reshape(shape)
+    )
+
+
+def conditional_chi(
+    values: Floats,
+    u: Floats,
+    *,
+    quantile: float = 0.8,
+    beta_range: tuple[float, float] = (0.0, 0.8),
+    constrained: bool = False,
+) -> Floats:
+    """For samples (..., n, 2), chi(u) given each column in turn, of shape (..., 2, len(u))."""
+    n = values.shape[-2]
+    laplace = laplace_quantile(ranks(values) / (n + 1))
+    count = n - int(quantile * (n + 1) + 1e-9)
+    x, y = np.concatenate([largest_rows(laplace, given, count) for given in (0, 1)], axis=-2)
+    fit = fit_regression(x, y, beta_range=beta_range, constrained=constrained, steps=6)
+    return fit.chi(np.asarray(u, dtype=float))
+
+
+def _profile(x: Floats, y: Floats, constrained: bool) -> Callable[[Floats], tuple[Floats, Floats]]:
+    """The best alpha and its log-likelihood, as a function of one beta a row."""
+    count, log_x = x.shape[1], np.log(x)
+    total = log_x.sum(axis=1)
+    start = np.maximum(_CONSTRAINED_FROM, x.max(axis=1) + 0.5)
+    ceiling, floor = _extremes(y - x), _extremes(-y - x)
+
+    def profile(beta: Floats) -> tuple[Floats, Floats]:
+        shrink = np.exp(-beta[:, None] * log_x)
+        s, t = x * shrink, y * shrink
+        s_centred, t_centred = (a - a.mean(axis=1, keepdims=True) for a in (s, t))
+        ss, st = np.vecdot(s_centred, s_centred), np.vecdot(s_centred, t_centred)
+        alpha = np.clip(st / ss, -1, 1)
+        if constrained:
+            # The lower bound is the upper one of -Y. Raising alpha to it may break the upper.
+            capped = _capped(alpha, beta, s, t, ceiling, start)
+            raised = -_capped(-capped, beta, s, -t, floor, start)
+            alpha = np.where((capped < alpha) & (raised > capped), np.nan, raised)
+            moved = np.flatnonzero(alpha > capped)
+            excess = _excess(*(a[moved] for a in (alpha, beta, s, t, ceiling, start)))
+            alpha[moved[excess > 1e-7]] = np.nan
+        squares = np.vecdot(t_centred, t_centred) - alpha * (2 * st - alpha * ss)
+        variance = np.maximum(squares / count, 1e-12)
+        loglik = -count / 2 * (1 + np.log(2 * np.pi * variance)) - beta * total
+        return alpha, np.where(np.isnan(loglik), -np.inf, loglik)
+
+    return profile
+
+
+def _extremes(z: Floats) -> Floats:
+    return np.column_stack([z.min(axis=1), z.max(axis=1)])
+
+
+def _excess(
+    alpha: Floats, beta: Floats, s: Floats, t: Floats, ceiling: Floats, start: Floats
+) -> Floats:
+    """How far alpha is above what Keef, Papastathopoulos and Tawn (2013) allow.
+
+    They ask for alpha x + x^beta z <= x + ceiling for all x >= start, at the smallest and the
+    largest residual z. That bounds alpha by a function of x with one stationary point.
+    """
+    z, beta, start = _extremes(t - alpha[:, None] * s), beta[:, None], start[:, None]
+    stationary = np.fmax((ceiling / (z * (1 - beta))) ** (1 / beta), start)
+    bounds = [(ceiling - z * x**beta) / x for x in (start, stationary)]
+    return alpha - 1 - np.minimum(np.fmin(*bounds).min(axis=1), 0)
+
+
+def _capped(alpha: Floats, *rest: Floats) -> Floats:
+    """The largest value up to alpha that ``_excess`` allows, or NaN if there is none."""
+
+    def gap(trial: Floats, row: Floats) -> Floats:
+        return _excess(trial, *(a[row.astype(int)] for a in rest)) - 1e-9
+
+    rows = np.flatnonzero(_excess(alpha, *rest) > 1e-7)
+    if not len(rows):
+        return alpha
+    roots = solve_increasing(gap, -1.0, alpha[rows], rows, tolerance=1e-8)
+    capped = alpha.copy()
+    capped[rows] = np.where(roots > -1, roots, np.nan)
+    return capped
+
+
+def _maximise(
+    height: Callable[[Floats], Floats], size: int, limits: tuple[float, float], steps: int
+) -> Floats:
+    """A grid, then golden sections: the constraints put kinks and cliffs in the profile."""
+    grid = np.unique(np.clip([*limits, *_BETA_GRID], *limits))
+    heights = np.array([height(np.full(size, beta)) for beta in grid])
+    at, top = heights.argmax(axis=0), heights.max(axis=0)
+    low, best, high = (grid[np.clip(at + step, 0, len(grid) - 1)] for step in (-1, 0, 1))
+    for _ in range(steps):
+        upward = high - best > best - low
+        trial = best + _GOLDEN * (np.where(upward, high, low) - best)
+        found = height(trial)
+        better = found > top
+        end = np.where(better, best, trial)
+        low, high = np.where(upward == better, end, low), np.where(upward == better, high, end)
+        best, top = np.where(better, trial, best), np.where(better, found, top)
+    return best
