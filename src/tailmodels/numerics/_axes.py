@@ -48,6 +48,15 @@ class Axis:
         distance = self.unit * (np.exp(z) if self.by_ratio else np.expm1(z))
         return low + distance if np.isfinite(low) else high - distance
 
+    def log_measure(self, z: Value) -> Value:
+        """The log density of the coordinate if the value is flat, or on a half line its log."""
+        low, high = self.domain.low, self.domain.high
+        if np.isinf(low) and np.isinf(high):
+            return np.log(np.cosh(z))
+        if np.isfinite(low) and np.isfinite(high) and self.domain.closed == "neither":
+            return -2 * np.log(np.cosh(z))
+        return 0.0
+
     def limits(self) -> tuple[float, float]:
         """The least and greatest coordinate searched."""
         domain = self.domain

@@ -26,7 +26,7 @@ def climb(
     spacing = np.full((problems, 1), 3e-4)
     running = np.ones(problems, bool)
     for _ in range(80):
-        value, gradient, hessian, smooth = _expand(objective, trial, spacing, low, high)
+        value, gradient, hessian, smooth = expand(objective, trial, spacing, low, high)
         better = running & np.isfinite(value) & (value >= height)
         best, height = np.where(better[:, None], trial, best), np.where(better, value, height)
         blocked = ((trial <= low) & (gradient <= 0)) | ((trial >= high) & (gradient >= 0))
@@ -64,7 +64,7 @@ def _stencil(size: int) -> tuple[Floats, Floats]:
     return offsets, np.concatenate([(forward - backward) / 2, hessian.reshape(size * size, -1)])
 
 
-def _expand(
+def expand(
     objective: Objective, point: Floats, spacing: Floats, low: Floats, high: Floats
 ) -> tuple[Floats, Floats, Floats, Bools]:
     """Value, gradient and Hessian, from differences that stay inside the box."""

@@ -8,7 +8,7 @@ from scipy import optimize
 
 from tailmodels.numerics._axes import Axis
 from tailmodels.numerics._newton import climb
-from tailmodels.numerics._types import Floats, Value
+from tailmodels.numerics._types import Bools, Floats, Value
 
 
 class NoFiniteStart(ValueError):
@@ -79,6 +79,13 @@ class Search:
             points = z.reshape(-1, z.shape[-1])
             heights = np.reshape([self.function(**self.values(p)) for p in points], z.shape[:-1])
         return np.where(np.isfinite(heights), heights, -np.inf)
+
+    def allows(self, z: Floats) -> Bools:
+        """Which points meet the constraints."""
+        points = z.reshape(-1, z.shape[-1])
+        if not len(self.constraints(**self.values(points[0]))):
+            return np.ones(z.shape[:-1], bool)
+        return np.reshape([self._slack(point).min() >= 0 for point in points], z.shape[:-1])
 
     def _slack(self, z: Floats) -> Floats:
         return np.array(self.constraints(**self.values(z)), dtype=float)
