@@ -5,6 +5,7 @@ from collections.abc import Mapping, Sequence
 import numpy as np
 import pandas as pd
 
+from tailmodels.copulas._names import as_copula
 from tailmodels.copulas.families._gumbel import GumbelCopula
 from tailmodels.copulas.families._independence import IndependenceCopula
 from tailmodels.copulas.families._joe import JoeCopula
@@ -14,13 +15,19 @@ from tailmodels.core._types import Floats, RandomState
 from tailmodels.margins.families._frechet import FrechetMargin
 from tailmodels.margins.families._pareto import ParetoMargin
 from tailmodels.models.joint._distribution import JointDistribution
-from tailmodels.models.layer._model import CriticalLayerQuantile
+from tailmodels.models.layer._model import CriticalLayerQuantile, quantile_by
 
 _METHODS = ["extreme", "empirical", "semiparametric", "pseudo_empirical"]
 
 
 def layer_models() -> dict[str, JointDistribution]:
-    """The paper's three models in three dimensions."""
+    """The paper's three models in three dimensions.
+
+    Returns
+    -------
+    dict of JointDistribution
+        The models by name.
+    """
     return {
         "Joe": JointDistribution(JoeCopula(3.0, dim=3), FrechetMargin(3.0, 1.0)),
         "Gumbel": JointDistribution(GumbelCopula(2.0, dim=3), ParetoMargin(2.0, 1.0)),
@@ -42,10 +49,32 @@ def critical_layer_study(
 ) -> pd.DataFrame:
     """Each method's estimate over the exact quantile, at p = 1 / (``rarity`` n).
 
-    The result gives the median ratio and the root mean square of its logarithm, and with
-    ``coverage`` how often each 95% interval holds the truth. ``estimator`` supplies the settings;
-    the family is the model's, and its parameters are estimated. A method that cannot reach p
-    has NaN.
+    Parameters
+    ----------
+    models : dict of JointDistribution, optional
+        The truths by name; by default ``layer_models()``.
+    sizes : list of int
+        The sample sizes n.
+    n_samples : int
+        The samples in each cell.
+    estimator : CriticalLayerQuantile, optional
+        Supplies the settings. The family is the model's, and its parameters are estimated.
+    rarity : float
+        How far beyond the sample to look.
+    coverage : bool
+        Whether to count how often each 95% interval holds the truth.
+    random_state : int or numpy.random.Generator
+        The seed.
+    n_jobs : int, optional
+        Workers for joblib.
+    progress : bool
+        Whether to show progress bars.
+
+    Returns
+    -------
+    pandas.DataFrame
+        By model, n and method: the median ratio and the root mean square of its logarithm. A method
+        that cannot reach p has NaN.
     """
     estimator = CriticalLayerQuantile() if estimator is None else estimator
     rng, rows = np.random.default_rng(random_state), {}
@@ -81,19 +110,19 @@ def _one_sample(
     seed: int,
 ) -> Floats:
     rng, alpha = np.random.default_rng(seed), estimator.alpha
-    family = model._copula.clone(**dict.fromkeys(model._copula.params))
-    fit = estimator.clone(copula=family, check_assumptions=False, random_state=seed).fit(
-        model.sample(n, rng)
-    )
+    given = model.copula_ if model.is_fitted else as_copula(model.copula)
+    family = given.clone(**dict.fromkeys(given.params), dim=None)
+    settings = {"check_assumptions": False, "random_state": seed, "method": "extreme"}
+    fit = estimator.clone(copula=family, **settings).fit(model.sample(n, rng))
     truth = model.critical_layer_quantile(alpha, p).to_numpy()
     results = np.full((6, len(truth)), np.nan)
-    for row, estimate in zip(
+    for row, method in zip(
         results,
-        (fit._extreme_quantile, fit._empirical_quantile, fit._semiparametric_quantile),
+        _METHODS[:3],
         strict=False,
     ):
         try:
-            row[:] = estimate(p) / truth
+            row[:] = quantile_by(method, fit, p) / truth
         except DataError:
             continue
     if n * p > 1 - 1e-9:  # eq. 9, from a sample of the layer's own law

@@ -1,7 +1,9 @@
 """Checks of the assumptions behind a critical-layer quantile."""
 
+from __future__ import annotations
+
 import itertools
-from typing import Any
+from typing import TYPE_CHECKING
 
 import numpy as np
 import pandas as pd
@@ -13,7 +15,10 @@ from tailmodels.core._types import Floats
 from tailmodels.dependence_tests._exchangeability import ExchangeabilityTest
 from tailmodels.dependence_tests._goodness_of_fit import CopulaFitTest
 
+if TYPE_CHECKING:
+    from tailmodels.models.layer._model import CriticalLayerQuantile
 _MOST_ROWS = 400  # the resampling tests use at most this many, which keeps a fit interactive
+_MOST_PAIRS = 66  # of 12 variables
 _FEWEST_BEYOND = 5
 _ADVICE = {
     "Positive association": "The method is meant for variables that are large together.",
@@ -24,7 +29,7 @@ _ADVICE = {
 }
 
 
-def check_assumptions(model: Any) -> pd.DataFrame:
+def check_assumptions(model: CriticalLayerQuantile) -> pd.DataFrame:
     """One row for each check. Warns once for each kind that fails."""
     values, names = model._table.values, model.names_
     pairs, tau = list(itertools.combinations(range(len(names)), 2)), kendall_matrix(values)
@@ -48,7 +53,16 @@ def check_assumptions(model: Any) -> pd.DataFrame:
         rng = np.random.default_rng(model._seed)
         if len(values) > _MOST_ROWS:
             values = values[rng.choice(len(values), _MOST_ROWS, replace=False)]
-            caveat(f"The tests of the assumptions use {_MOST_ROWS} rows, drawn at random.", None)
+            caveat(
+                f"The tests of the assumptions use {_MOST_ROWS} rows, drawn at random.",
+                None,
+                kind="skipped",
+            )
+        if len(pairs) > _MOST_PAIRS:
+            pairs = [pairs[at] for at in sorted(rng.choice(len(pairs), _MOST_PAIRS, replace=False))]
+            caveat(
+                f"Exchangeability is tested on {_MOST_PAIRS} random pairs.", None, kind="skipped"
+            )
         with listening(muffle=True):
             for i, j in pairs:
                 test = ExchangeabilityTest(
@@ -76,6 +90,7 @@ def check_assumptions(model: Any) -> pd.DataFrame:
             f"The check {assumption!r} fails{f' for {where}' if where else ''}. "
             f"{_ADVICE[assumption]}",
             AssumptionWarning,
+            kind="misfit",
         )
     return table.assign(result=np.where(table["result"], "holds", "fails")).set_index("assumption")
 

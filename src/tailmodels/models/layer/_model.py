@@ -20,10 +20,13 @@ from tailmodels.core._settings import check_choice, check_count, check_probabili
 from tailmodels.core._summary import Summary
 from tailmodels.core._types import Data, Floats, RandomState
 from tailmodels.dependence_tests._ties import empirical_copula
-from tailmodels.models.layer import _estimator
+from tailmodels.models.layer import _estimator, _plots
 from tailmodels.models.layer._checks import check_assumptions
-from tailmodels.models.layer._plots import LayerPlots
 from tailmodels.models.layer._summary import summarise
+from tailmodels.plotting._panels import Plottable
+
+#: Every pair of columns is checked, so the work grows as the square of this.
+MOST_VARIABLES = 500
 
 Region = int | range | tuple[int, int] | None
 
@@ -37,32 +40,50 @@ def _check_region(name: str, value: Any) -> None:
 
 
 @attrs.define
-class CriticalLayerQuantile(Component, LayerPlots):
+class CriticalLayerQuantile(Component, Plottable):
     """How extreme each variable can be while the whole vector is on the layer F(X) = ``alpha``.
 
-    Di Bernardino and Palacios-Rodriguez (2016), for heavy tails and an Archimedean copula.
-    ``fit`` sets ``gamma_`` (each column's tail index), ``rho_`` (the generator's), ``copula_``,
-    the ranges ``k_``, ``k1_`` and ``k2_``, ``k_u_`` and the table ``checks_``.
+    It assumes heavy tails and an Archimedean copula, and takes up to 500 variables.
 
     Parameters
     ----------
-    alpha
+    alpha : float
         The level of the layer.
-    copula
-        An Archimedean copula or its name.
-    k, k1, k2
+    copula : ArchimedeanCopula or str
+        The family, or its name.
+    k, k1, k2 : int, range or tuple, optional
         The sample fractions for the quantile, the tail indices and the tail dependence. Each is
         a number, a ``range`` or a pair (first, last) to average over, or None for the first
         stable region.
-    method
-        ``"extreme"``, or the paper's competitors ``"empirical"`` and ``"semiparametric"``, which
-        cannot reach p below 1/n.
-    random_state
+    method : {"extreme", "empirical", "semiparametric"}
+        The last two are the paper's competitors, which cannot reach p below 1/n.
+    random_state : int or numpy.random.Generator, optional
         For the checks, the bootstrap and the semiparametric estimate.
-    half_width
+    half_width : float
         The empirical method uses the points whose empirical cdf is this close to ``alpha``.
-    check_assumptions
+    check_assumptions : bool
         False skips the resampling tests, as for a simulation study.
+
+    Attributes
+    ----------
+    gamma_ : pandas.Series
+        Each column's tail index.
+    rho_ : float
+        The generator's index of regular variation.
+    copula_ : ArchimedeanCopula
+        The fitted copula.
+    k_, k1_, k2_ : range
+        The sample fractions that were averaged over.
+    k_u_ : float
+        The mean number of a column's values beyond the level from which it is extrapolated.
+    checks_ : pandas.DataFrame
+        Each check of the assumptions, and its result.
+    n_, n_dropped_ : int
+        The numbers of rows used and dropped.
+
+    References
+    ----------
+    Di Bernardino and Palacios-Rodriguez (2016).
 
     Examples
     --------
@@ -89,9 +110,27 @@ class CriticalLayerQuantile(Component, LayerPlots):
     check_assumptions: bool = attrs.field(default=True, kw_only=True)
 
     def fit(self, X: Data, y: None = None) -> Self:
-        """Fit to two or more columns, with one independent observation a row."""
+        """Estimate the indices and the copula, and check the assumptions.
+
+        Parameters
+        ----------
+        X : DataFrame or array_like
+            Two or more columns, with one independent observation a row.
+        y : None
+            Ignored.
+
+        Returns
+        -------
+        Self
+            This object, fitted.
+        """
         with self.fitting():
             self._table = table = as_table(X, columns=(2, None), min_rows=20)
+            if table.dim > MOST_VARIABLES:
+                raise DataError(
+                    f"The data have {table.dim:,} columns, but the limit for one layer is "
+                    f"{MOST_VARIABLES}. Select the sites of one region, with one column a site."
+                )
             self.n_, self.n_dropped_, self.names_ = table.n, table.n_dropped, table.names
             self._seed = new_seed(own_generator(self.random_state))
             copula = as_copula(self.copula).clone()
@@ -111,15 +150,34 @@ class CriticalLayerQuantile(Component, LayerPlots):
             self.checks_ = check_assumptions(self)
         return self
 
-    def quantile(self, p: Data) -> Any:
+    def quantile(self, p: Data) -> pd.Series | pd.DataFrame:
         """Each column's value that is exceeded with chance ``p`` on the layer.
 
-        A Series for one ``p``, and a DataFrame with a column each for several.
-        """
-        return self._by_chance(getattr(self, f"_{self.method}_quantile"), p)
+        Parameters
+        ----------
+        p : float or array_like
+            Chances of exceedance, an observation.
 
-    def univariate_quantile(self, p: Data) -> Any:
-        """Weissman's (1978) estimate of each column's own quantile, ignoring the others."""
+        Returns
+        -------
+        pandas.Series or pandas.DataFrame
+            A value for each variable; for several ``p``, a column each.
+        """
+        return self._by_chance(functools.partial(quantile_by, self.method, self), p)
+
+    def univariate_quantile(self, p: Data) -> pd.Series | pd.DataFrame:
+        """Weissman's (1978) estimate of each column's own quantile, ignoring the others.
+
+        Parameters
+        ----------
+        p : float or array_like
+            Chances of exceedance, an observation.
+
+        Returns
+        -------
+        pandas.Series or pandas.DataFrame
+            A value for each variable; for several ``p``, a column each.
+        """
         return self._by_chance(lambda chance: self._rule.weissman(self._statistics, chance), p)
 
     def confidence_interval(
@@ -132,7 +190,28 @@ class CriticalLayerQuantile(Component, LayerPlots):
         n_jobs: int | None = None,
         progress: bool = False,
     ) -> pd.DataFrame:
-        """Limits of the estimate, from the ``"bootstrap"`` or the ``"asymptotic"`` theorem."""
+        """Limits of ``quantile(p)``.
+
+        Parameters
+        ----------
+        p : float
+            The chance of exceedance.
+        level : float
+            The chance that the interval holds the truth.
+        method : {"bootstrap", "asymptotic"}
+            Resampled rows, or the paper's limit theorem.
+        n_resamples : int
+            The number of replicates.
+        n_jobs : int, optional
+            Workers for joblib.
+        progress : bool
+            Whether to show a progress bar.
+
+        Returns
+        -------
+        pandas.DataFrame
+            ``low`` and ``high`` for each variable.
+        """
         self.require_fit()
         check_probability("p", p)
         check_probability("level", level)
@@ -152,14 +231,30 @@ class CriticalLayerQuantile(Component, LayerPlots):
         return pd.DataFrame(limits.T, self.names_, ["low", "high"])
 
     def summary(self) -> Summary:
-        """The paper's Tables 1 and 2, intervals, and the checks of the assumptions."""
+        """Levels on the layer and alone, intervals, and the checks of the assumptions.
+
+        Returns
+        -------
+        Summary
+            It prints as text, and shows as HTML in a notebook.
+        """
         self.require_fit()
         return summarise(self)
+
+    _overview = _plots.overview
+    _can_plot = _plots.can_plot
+    _projection = _plots.projection
+    _plot_gamma = _plots.plot_gamma
+    _plot_rho = _plots.plot_rho
+    _plot_quantile = _plots.plot_quantile
+    _plot_levels = _plots.plot_levels
+    _plot_layers = _plots.plot_layers
+    _plot_layers_3d = _plots.plot_layers_3d
 
     def _check_settings(self) -> None:
         as_copula(self.copula, ArchimedeanCopula)
 
-    def _by_chance(self, estimate: Any, p: Data) -> Any:
+    def _by_chance(self, estimate: Any, p: Data) -> pd.Series | pd.DataFrame:
         self.require_fit()
         for chance in np.ravel(p):
             check_probability("p", chance)
@@ -171,12 +266,16 @@ class CriticalLayerQuantile(Component, LayerPlots):
 
     def _extreme_quantile(self, p: float) -> Floats:
         if p > self.k_[-1] / self.n_:
-            caveat(f'p = {p:g} is not in the tail that k describes. Use method="semiparametric".')
+            caveat(
+                f'p = {p:g} is not in the tail that k describes. Use method="semiparametric".',
+                kind="assumption",
+            )
         return self._rule.quantile(self._statistics, p)
 
     def _layer_points(self) -> Floats:
         return self._table.values[
-            abs(empirical_copula(self.copula_._u) - self.alpha) <= self.half_width
+            abs(empirical_copula(pseudo_observations(self._table.values)) - self.alpha)
+            <= self.half_width
         ]
 
     def _empirical_quantile(self, p: float) -> Floats:
@@ -189,7 +288,8 @@ class CriticalLayerQuantile(Component, LayerPlots):
         if p * len(points) < 1:
             caveat(
                 f"Only {len(points)} points lie near the layer, so at p = {p:.3g} their "
-                "maximum is too low."
+                "maximum is too low.",
+                kind="small_sample",
             )
         return np.sort(points, axis=0)[len(points) - 1 - int(len(points) * p + 1e-9)]
 
@@ -207,3 +307,8 @@ class CriticalLayerQuantile(Component, LayerPlots):
                 f'method="{self.method}" cannot reach p = {p:.3g}, which is below 1/n = '
                 f'{1 / self.n_:.3g}. Use method="extreme".'
             )
+
+
+def quantile_by(method: str, model: CriticalLayerQuantile, p: float) -> Floats:
+    """A fitted model's quantile by any of the three methods, which share one fit."""
+    return getattr(model, f"_{method}_quantile")(p)

@@ -1,16 +1,21 @@
 """The summary of a critical-layer quantile."""
 
-from typing import Any
+from __future__ import annotations
+
+from typing import TYPE_CHECKING
 
 import numpy as np
 import pandas as pd
 
 from tailmodels.copulas._names import label
-from tailmodels.core._caveats import listening
+from tailmodels.core._caveats import Caveat, listening
 from tailmodels.core._summary import Summary, show
 
+if TYPE_CHECKING:
+    from tailmodels.models.layer._model import CriticalLayerQuantile
 
-def summarise(model: Any) -> Summary:
+
+def summarise(model: CriticalLayerQuantile) -> Summary:
     """The summary of a fitted ``CriticalLayerQuantile``."""
     n = model.n_
     chances = {f"p=1/{m * n:,}": 1 / (m * n) for m in (1, 2, 5, 10)}
@@ -52,10 +57,8 @@ def summarise(model: Any) -> Summary:
             else "No check of the assumptions fails."
         )
     )
-    caveats.append(
-        "Levels on the layer are conditional, and often below univariate ones: they are no "
-        "design floods."
-    )
+    note = "Levels on the layer are conditional, and often below univariate ones: no design floods."
+    caveats.append(Caveat(note, "assumption"))
     return Summary(
         "Quantiles on a critical layer",
         conclusion=conclusion,

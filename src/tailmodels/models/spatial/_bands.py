@@ -1,18 +1,24 @@
 """Uncertainty of spatial curves, from resampling whole blocks of time at all sites together."""
 
+from __future__ import annotations
+
 import functools
-from typing import Any
+from typing import TYPE_CHECKING
 
 import numpy as np
 import pandas as pd
+from scipy import optimize, stats
 
 from tailmodels.core._caveats import caveat
+from tailmodels.core._errors import NotApplicableError
 from tailmodels.core._resampling import bootstrap_rows, percentile_interval, replicate
 from tailmodels.core._settings import check_probability
 from tailmodels.core._types import Floats, Ints
 from tailmodels.estimators._base import TailEstimator
 from tailmodels.models.spatial import _curves, _pairs
 
+if TYPE_CHECKING:
+    from tailmodels.models.spatial._model import SpatialDependence
 _MOST_VALUES = 1_000_000  # in one replicate; a larger network is represented by some of its sites
 
 
@@ -21,7 +27,7 @@ class Bands:
 
     def __init__(
         self,
-        model: Any,
+        model: SpatialDependence,
         quantile: float | None,
         n_resamples: int,
         block_length: int | None,
@@ -61,7 +67,9 @@ class Bands:
         if means.isna().all(axis=1).any():
             caveat(
                 "Some bins hold none of the pairs that were resampled, so they have no "
-                "band. Use fewer `bins`."
+                "band. Use fewer `bins`.",
+                None,
+                kind="skipped",
             )
         changes = means.sub(means.mean(axis=1), axis=0).to_numpy().T
         return (estimate.to_numpy() + percentile_interval(changes, self.level)).T
@@ -77,8 +85,49 @@ class Bands:
         )
         return decay["range_km"] * np.exp(percentile_interval(logs - np.median(logs), self.level))
 
+    def of_anisotropy(self) -> pd.DataFrame:
+        """The limits of the anisotropy and the direction, and the p-value of isotropy.
 
-def _sample_of_pairs(model: Any, count: int) -> Ints:
+        Least squares is linear in the estimates near its optimum, so no replicate is fitted.
+        """
+        decay, edge = self.model.decay_, np.linspace(0, 2 * np.pi, 360)
+        if np.isnan(decay["direction"]):
+            raise NotApplicableError(
+                "The sites are too few, or lie on a line, to show a direction."
+            )
+        count = len(self.replicates)
+        if count < 10:
+            raise ValueError("An interval of the anisotropy needs `n_resamples` of at least 10.")
+        hotelling = stats.f(2, count - 2, scale=2 * (count - 1) / (count - 2))
+        # The test takes one step from the isotropic fit, as a score test does.
+        step, spread = self._linearised(np.array([np.log(decay["range_km"]), decay["power"], 0, 0]))
+        pvalue = hotelling.sf(step @ np.linalg.pinv(spread) @ step)
+        pairs = self.model.pairs_.iloc[self.model._some(_curves.DECAY_PAIRS)]
+        z = _curves.fit_ellipse(pairs, *decay[["range_km", "power", "near", "far"]])
+        sizes, axes = np.linalg.eigh(self._linearised(z)[1] * hotelling.ppf(self.level))
+        reach = np.sqrt(np.clip(sizes, 1e-12, 100))
+        rim = z[2:, None] + (axes * reach) @ [np.cos(edge), np.sin(edge)]
+        directions, ratios = _curves.direction_and_ratio(*rim)
+        turns = (directions - decay["direction"] + 90) % 180 - 90
+        shown = pvalue <= 1 - self.level and np.sum((z[2:] @ axes / reach) ** 2) > 1
+        limits = [
+            [ratios.min() if shown else 1.0, ratios.max()],
+            decay["direction"] + np.array([turns.min(), turns.max()] if shown else [np.nan] * 2),
+        ]
+        table = pd.DataFrame(limits, ["anisotropy", "direction"], ["low", "high"])
+        table.attrs["pvalue"] = float(pvalue)
+        return table
+
+    def _linearised(self, z: Floats) -> tuple[Floats, Floats]:
+        """The ellipse's step from z towards the estimates, and its covariance."""
+        near, far = self.model.decay_[["near", "far"]]
+        curve = functools.partial(_curves.ellipse_decay, pairs=self.pairs, near=near, far=far)
+        weights = np.linalg.pinv(optimize.approx_fprime(z, curve, 1e-6))[2:]
+        changes = np.nan_to_num(self.replicates - pd.DataFrame(self.replicates).mean().to_numpy())
+        return weights @ (self.pairs["estimate"].to_numpy() - curve(z)), np.cov(weights @ changes.T)
+
+
+def _sample_of_pairs(model: SpatialDependence, count: int) -> Ints:
     rng, sites = model._rng(), max(_MOST_VALUES // model.n_, 30)
     chosen = rng.permutation(len(model.sites_)) < sites
     defined = model.pairs_["estimate"].notna().to_numpy()

@@ -8,7 +8,10 @@ from scipy import optimize
 
 from tailmodels.core._errors import NotApplicableError
 from tailmodels.core._settings import check_count
-from tailmodels.core._types import Floats, Ints
+from tailmodels.core._types import Floats, Ints, Value
+
+#: The decay is fitted to at most this many pairs.
+DECAY_PAIRS = 20_000
 
 
 def distance_edges(distance: Floats, bins: int | Floats) -> Floats:
@@ -97,24 +100,37 @@ def fit_decay(distance: Floats, estimate: Floats, near: float, far: float) -> tu
     return float(np.exp(result.x[0])), float(result.x[1])
 
 
-def fit_anisotropy(
+def ellipse_decay(z: Floats, pairs: pd.DataFrame, near: float, far: float) -> Floats:
+    """The decay with z = (log range, power, a, b), where (a, b) is an ellipse of unit area.
+
+    Its length is the logarithm of the anisotropy, and its angle twice the direction. These
+    coordinates are smooth through the circle.
+    """
+    doubled, size = 2 * np.radians(pairs["bearing"].to_numpy()), np.hypot(z[2], z[3]) + 1e-12
+    along = (z[2] * np.cos(doubled) + z[3] * np.sin(doubled)) / size
+    stretched = pairs["distance_km"].to_numpy() * np.sqrt(np.cosh(size) - np.sinh(size) * along)
+    return decay_curve(stretched, np.exp(z[0]), z[1], near, far)
+
+
+def fit_ellipse(
     pairs: pd.DataFrame, range_km: float, power: float, near: float, far: float
-) -> tuple[float, float]:
-    """The bearing of the longest reach, and its ratio to the reach across it."""
+) -> Floats:
+    """The z of ``ellipse_decay``, by least squares. NaN if the sites lie on a line."""
     pairs = pairs[pairs["distance_km"] > 0].dropna(subset="estimate")
-    distance, estimate = pairs["distance_km"].to_numpy(), pairs["estimate"].to_numpy()
-    doubled = 2 * np.radians(pairs["bearing"].to_numpy())
+    estimate, doubled = pairs["estimate"].to_numpy(), 2 * np.radians(pairs["bearing"].to_numpy())
     if len(pairs) < 10 or np.hypot(np.cos(doubled).mean(), np.sin(doubled).mean()) > 0.95:
-        return np.nan, np.nan
+        return np.full(4, np.nan)
+    shift = np.array([np.log(range_km), 0, 0, 0])
+    return (
+        shift
+        + optimize.least_squares(
+            lambda z: ellipse_decay(z + shift, pairs, near, far) - estimate,
+            [0, np.clip(power, 0.06, 1.9), 0, 0],
+            bounds=([-9, 0.05, -4, -4], [9, 2, 4, 4]),
+        ).x
+    )
 
-    def misfit(z: Floats) -> Floats:
-        # An ellipse of unit area, in coordinates that are smooth through the circle.
-        size = np.hypot(z[2], z[3]) + 1e-12
-        along = (z[2] * np.cos(doubled) + z[3] * np.sin(doubled)) / size
-        stretched = distance * np.sqrt(np.cosh(size) - np.sinh(size) * along)
-        return decay_curve(stretched, range_km * np.exp(z[0]), z[1], near, far) - estimate
 
-    z = optimize.least_squares(
-        misfit, [0, np.clip(power, 0.06, 1.9), 0, 0], bounds=([-9, 0.05, -4, -4], [9, 2, 4, 4])
-    ).x
-    return float(np.degrees(np.arctan2(z[3], z[2]) / 2) % 180), float(np.exp(np.hypot(z[2], z[3])))
+def direction_and_ratio(a: Value, b: Value) -> tuple[Value, Value]:
+    """An ellipse's bearing of longest reach, and the ratio of that to the reach across it."""
+    return np.degrees(np.arctan2(b, a) / 2) % 180, np.exp(np.hypot(a, b))

@@ -1,6 +1,8 @@
 """What a spatial analysis computes beside its estimates: checks, tests and comparisons."""
 
-from typing import Any
+from __future__ import annotations
+
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 import pandas as pd
@@ -18,14 +20,18 @@ from tailmodels.dependence_tests._base import DependenceTest
 from tailmodels.estimators._binary import count_beyond
 from tailmodels.models.spatial import _curves, _pairs
 
+if TYPE_CHECKING:
+    from tailmodels.models.spatial._model import SpatialDependence
 
-def warn_of_defects(model: Any) -> None:
+
+def warn_of_defects(model: SpatialDependence) -> None:
     """One warning for each kind of defect, naming the sites."""
     names, values, usable = model.sites_.index, model._values, _pairs.varies(model._values)
     if not usable.all():
         caveat(
             f"{(~usable).sum()} sites are always dry, constant or missing, so their pairs "
-            f"are NaN: {listing(names[~usable])}."
+            f"are NaN: {listing(names[~usable])}.",
+            kind="data",
         )
     undefined = model.pairs_["estimate"].isna().to_numpy()
     if undefined.all():
@@ -36,13 +42,15 @@ def warn_of_defects(model: Any) -> None:
     if others := int((undefined & usable[model._first] & usable[model._second]).sum()):
         caveat(
             f"{others:,} pairs are NaN: they share too few time steps, or the estimate is "
-            "undefined."
+            "undefined.",
+            kind="missing",
         )
     if missing := np.isnan(values[usable]).mean():
         caveat(
             f"{missing:.1%} of the values are missing; each pair uses the `n` time steps "
             "that it shares.",
             None,
+            kind="missing",
         )
     tied = [
         name
@@ -57,11 +65,12 @@ def warn_of_defects(model: Any) -> None:
         )
         caveat(
             f"At {len(tied)} sites {cause}, so their estimates are distorted: "
-            f"{listing(tied)}. Use a counting estimator at a higher level."
+            f"{listing(tied)}. Use a counting estimator at a higher level.",
+            kind="ties",
         )
 
 
-def _level(model: Any, n: int) -> int | None:
+def _level(model: SpatialDependence, n: int) -> int | None:
     """How many values count as extreme, or None if all count."""
     estimator = model._estimator
     quantile = model.quantile or getattr(estimator, "quantile", None)
@@ -74,7 +83,7 @@ def _level(model: Any, n: int) -> int | None:
     )
 
 
-def _ties_decide(model: Any, site: Floats) -> bool:
+def _ties_decide(model: SpatialDependence, site: Floats) -> bool:
     site = site[~np.isnan(site)] * (1 if model._estimator.tail == "upper" else -1)
     k = _level(model, len(site))
     if k is None:
@@ -82,7 +91,7 @@ def _ties_decide(model: Any, site: Floats) -> bool:
     return tie_at_threshold(site, min(k, len(site))) is not None
 
 
-def limits(model: Any) -> tuple[float, float]:
+def limits(model: SpatialDependence) -> tuple[float, float]:
     """The estimate for a site with itself, and with a shuffled copy of itself."""
     rng = model._rng()
     sites = model._values[rng.permutation(np.flatnonzero(_pairs.varies(model._values)))[:20]]
@@ -103,7 +112,7 @@ class _Kendall:
         return kendall_matrix(as_table(rows).values)[0, 1]
 
 
-def kendall_pairs(model: Any) -> pd.DataFrame:
+def kendall_pairs(model: SpatialDependence) -> pd.DataFrame:
     """A sample of the pairs with Kendall's tau-b as ``estimate``, and their own as ``tail``."""
     at = model._some(int(np.clip(4e6 // model.n_, 200, 2000)))
     taus = _pairs.for_each_pair(
@@ -129,7 +138,9 @@ class _Test:
         )
 
 
-def test_pairs(model: Any, test: DependenceTest, level: float, at: Ints) -> pd.DataFrame:
+def test_pairs(
+    model: SpatialDependence, test: DependenceTest, level: float, at: Ints
+) -> pd.DataFrame:
     """A test on the pairs at these positions, with adjusted p-values."""
     from statsmodels.stats.multitest import multipletests
 
@@ -149,7 +160,8 @@ def test_pairs(model: Any, test: DependenceTest, level: float, at: Ints) -> pd.D
     if not tested.all():
         caveat(
             f"{type(test).__name__} does not apply to {(~tested).sum():,} of "
-            f"{len(table):,} pairs, which have NaN."
+            f"{len(table):,} pairs, which have NaN.",
+            kind="skipped",
         )
     table["rejected"] = table["qvalue"] <= level
     if not np.isnan(results[:, 2]).all():
@@ -159,16 +171,18 @@ def test_pairs(model: Any, test: DependenceTest, level: float, at: Ints) -> pd.D
     return table
 
 
-def compare(model: Any, other: Any, bins: Any) -> pd.DataFrame:
+def compare(model: SpatialDependence, other: SpatialDependence, bins: Any) -> pd.DataFrame:
     """Two fields' mean estimates in common bins of distance."""
     if (repr(model._estimator), model.quantile) != (repr(other._estimator), other.quantile):
         caveat(
             "The two fields use different estimators or levels, so their difference is not "
-            "only the fields'."
+            "only the fields'.",
+            kind="assumption",
         )
     elif model.n_ != other.n_ and model.quantile is None and model._estimator.traits.has_k:
         caveat(
-            "The records differ in length, so one k means different levels. Set `quantile` in both."
+            "The records differ in length, so one k means two levels. Set `quantile` in both.",
+            kind="assumption",
         )
     ours, theirs = model._measured("estimate"), other._measured("estimate")
     shared = model.sites_.index.intersection(other.sites_.index)

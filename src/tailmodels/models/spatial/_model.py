@@ -26,42 +26,65 @@ from tailmodels.core._types import Data, Ints, RandomState
 from tailmodels.dependence_tests._base import DependenceTest
 from tailmodels.estimators._base import TailEstimator
 from tailmodels.estimators._counts import SchmidtStadtmullerEstimator
-from tailmodels.models.spatial import _bands, _curves, _inputs, _measures, _pairs
+from tailmodels.models.spatial import _bands, _curves, _inputs, _measures, _pairs, _plots
 from tailmodels.models.spatial._geometry import Geometry
-from tailmodels.models.spatial._plots import SpatialPlots
 from tailmodels.models.spatial._summary import summarise
 from tailmodels.models.spatial._triples import describe_triples
+from tailmodels.plotting._panels import Plottable
 
 _BYTES_A_PAIR = 110
 _CURVE_PAIRS = 2_000_000
 
 
 @attrs.define
-class SpatialDependence(Component, SpatialPlots):
+class SpatialDependence(Component, Plottable):
     """A tail estimator over the pairs of a network or grid (AghaKouchak et al. 2013).
 
-    ``fit`` sets ``sites_`` and the table ``pairs_``. Missing values are dropped pair by pair.
+    Missing values are dropped pair by pair.
 
     Parameters
     ----------
-    estimator
-        Any ``TailEstimator`` of two columns; by default Schmidt and Stadtmuller's. Its ``k`` may
-        be fixed or ``"plateau"``.
-    quantile
+    estimator : TailEstimator, optional
+        Any estimator of two columns; by default Schmidt and Stadtmuller's. Its ``k`` may be fixed
+        or ``"plateau"``.
+    quantile : float, optional
         Sets each pair's k from a level such as 0.95 instead.
-    season
+    season : str or list of int, optional
         Months to keep: ``"JJA"``, or a list of month numbers.
-    aggregate, aggregate_by
-        A number of steps or a pandas frequency, over which to take the ``"sum"``, ``"mean"`` or
-        ``"max"``.
-    coarsen
+    aggregate : int or str, optional
+        A number of steps, or a pandas frequency such as ``"3D"`` or ``"MS"``, over which to
+        combine values.
+    aggregate_by : {"sum", "mean", "max"}
+        How to combine them.
+    coarsen : int
         For a grid: average square blocks with this many cells a side.
-    max_distance, max_pairs
-        Use only pairs within this many km, and a random sample of at most this many.
-    max_memory
+    max_distance : float, optional
+        Use only pairs within this many km.
+    max_pairs : int, optional
+        Use a random sample of at most this many pairs.
+    max_memory : float, optional
         Refuse work that needs more bytes than this; by default half of the machine's memory.
-    random_state, n_jobs, progress
-        The seed of all sampling, workers for joblib, and whether to show progress bars.
+    random_state : int or numpy.random.Generator, optional
+        The seed of all sampling.
+    n_jobs : int, optional
+        Workers for joblib.
+    progress : bool
+        Whether to show progress bars.
+
+    Attributes
+    ----------
+    sites_ : pandas.DataFrame
+        Each site's ``lat`` and ``lon``, or ``x`` and ``y`` in km.
+    pairs_ : pandas.DataFrame
+        Each pair's sites, ``distance_km``, ``bearing``, shared steps ``n`` and ``estimate``.
+    decay_ : pandas.Series
+        The fitted ``range_km``, ``power``, ``direction`` and ``anisotropy``.
+    n_ : int
+        The number of time steps.
+
+    References
+    ----------
+    AghaKouchak et al. (2013); Serinaldi (2008) for the form of the decay.
 
     Examples
     --------
@@ -95,7 +118,20 @@ class SpatialDependence(Component, SpatialPlots):
     progress: bool = attrs.field(default=False, kw_only=True)
 
     def fit(self, values: Data, sites: pd.DataFrame | None = None) -> Self:
-        """Fit to one column a site and their coordinates, or to a gridded ``xarray.DataArray``."""
+        """Estimate the dependence of every pair of sites.
+
+        Parameters
+        ----------
+        values : DataFrame, array_like or xarray.DataArray
+            One column a site and one row a time step, or a grid with its coordinates.
+        sites : pandas.DataFrame, optional
+            For a table: ``lat`` and ``lon``, or ``x`` and ``y`` in km, indexed by site.
+
+        Returns
+        -------
+        Self
+            This object, fitted.
+        """
         with self.fitting():
             frame, self.sites_ = self._read(values, sites)
             self._unit = next(iter(frame.attrs["units"].values()), None)
@@ -123,6 +159,7 @@ class SpatialDependence(Component, SpatialPlots):
                 caveat(
                     f"A random sample of {len(self._first):,} of about {count:,} pairs is used.",
                     None,
+                    kind="skipped",
                 )
             self.pairs_ = self._estimate(self._first, self._second, self._estimator, self.quantile)
             _measures.warn_of_defects(self)
@@ -135,12 +172,12 @@ class SpatialDependence(Component, SpatialPlots):
         ``direction`` is the bearing along which dependence reaches furthest, and ``anisotropy``
         how many times further than across it; both are NaN if the sites lie on a line.
         """
-        pairs = self.pairs_.iloc[self._some(20_000)]
+        pairs = self.pairs_.iloc[self._some(_curves.DECAY_PAIRS)]
         near, far = _measures.limits(self)
         fit = _curves.fit_decay(
             pairs["distance_km"].to_numpy(), pairs["estimate"].to_numpy(), near, far
         )
-        shape = _curves.fit_anisotropy(pairs, *fit, near, far)
+        shape = _curves.direction_and_ratio(*_curves.fit_ellipse(pairs, *fit, near, far)[2:])
         return pd.Series(
             [*fit, *shape, near, far],
             ["range_km", "power", "direction", "anisotropy", "near", "far"],
@@ -161,16 +198,27 @@ class SpatialDependence(Component, SpatialPlots):
 
         Parameters
         ----------
-        measure
-            ``"estimate"``, or ``"tau"`` for Kendall's tau on a sample of pairs.
-        bins
-            A number of bins, or their edges in km.
-        sectors
+        measure : {"estimate", "tau"}
+            The estimator's measure, or Kendall's tau on a sample of pairs.
+        bins : int or array_like
+            A number of bins of distance, or their edges in km.
+        sectors : int
             The number of direction sectors, the first of them centred on north-south.
-        quantile
+        quantile : float, optional
             Estimate again at this level.
-        n_resamples, block_length, level
-            Add a band, ``low`` to ``high``, by resampling whole blocks of time at all sites.
+        n_resamples : int
+            If above 0, add a band by resampling whole blocks of time at all sites.
+        block_length : int or str, optional
+            The steps in a block, or a duration such as ``"10D"``. By default the cube root of the
+            number of steps.
+        level : float
+            The chance that the interval holds the truth.
+
+        Returns
+        -------
+        pandas.DataFrame
+            For each bin ``distance_km``, ``pairs``, ``estimate`` and ``smoothed``, and with a band
+            ``low`` and ``high``.
         """
         pairs = self._measured(measure, quantile)
         if not n_resamples:
@@ -183,12 +231,63 @@ class SpatialDependence(Component, SpatialPlots):
     def range_interval(
         self, level: float = 0.95, *, n_resamples: int = 99, block_length: int | None = None
     ) -> pd.DataFrame:
-        """Limits of the decay range, by resampling whole blocks of time at all sites."""
+        """Limits of the decay range, by resampling whole blocks of time at all sites.
+
+        Parameters
+        ----------
+        level : float
+            The chance that the interval holds the truth.
+        n_resamples : int
+            The number of replicates.
+        block_length : int or str, optional
+            The steps in a block, or a duration such as ``"10D"``. By default the cube root of the
+            number of steps.
+
+        Returns
+        -------
+        pandas.DataFrame
+            ``low`` and ``high`` in the row ``range_km``.
+        """
         limits = _bands.Bands(self, None, n_resamples, block_length, level).of_range()
         return pd.DataFrame([limits], ["range_km"], ["low", "high"])
 
+    def anisotropy_interval(
+        self, level: float = 0.95, *, n_resamples: int = 99, block_length: int | None = None
+    ) -> pd.DataFrame:
+        """Limits of the anisotropy and of the direction of longest reach, resampled likewise.
+
+        Parameters
+        ----------
+        level : float
+            The chance that the interval holds the truth.
+        n_resamples : int
+            The number of replicates.
+        block_length : int or str, optional
+            The steps in a block, or a duration such as ``"10D"``. By default the cube root of the
+            number of steps.
+
+        Returns
+        -------
+        pandas.DataFrame
+            ``low`` and ``high`` in the rows ``anisotropy`` and ``direction``. If the data show no
+            direction, the first starts at 1 and the second is NaN. A direction's limits may pass 0
+            or 180. ``attrs["pvalue"]`` tests isotropy.
+        """
+        return _bands.Bands(self, None, n_resamples, block_length, level).of_anisotropy()
+
     def reference_map(self, site: Any = None) -> pd.DataFrame:
-        """Every site's coordinates and dependence on one site, by default the most central."""
+        """Every site's coordinates and dependence on one site, by default the most central.
+
+        Parameters
+        ----------
+        site : label, optional
+            The reference site.
+
+        Returns
+        -------
+        pandas.DataFrame
+            One row for each other site.
+        """
         self.require_fit()
         if site is not None and site not in self.sites_.index:
             raise ValueError(
@@ -208,6 +307,20 @@ class SpatialDependence(Component, SpatialPlots):
 
         ``qvalue`` is Benjamini and Hochberg's (1995) adjusted p-value. A pair to which the test
         does not apply has NaN, and is not rejected.
+
+        Parameters
+        ----------
+        test : DependenceTest
+            The test to run.
+        level : float
+            The false discovery rate.
+        max_pairs : int, optional
+            Test a random sample of this many pairs.
+
+        Returns
+        -------
+        pandas.DataFrame
+            The pairs with ``statistic``, ``pvalue``, ``qvalue``, ``rejected`` and any ``verdict``.
         """
         self.require_fit()
         check_probability("level", level)
@@ -225,6 +338,22 @@ class SpatialDependence(Component, SpatialPlots):
 
         ``sum_mean`` and ``sum_sd`` describe the sums beyond their own ``quantile``. With a
         ``copula``, columns ending in ``_resampled`` give the same after ``rank_permutation``.
+
+        Parameters
+        ----------
+        quantile : float
+            The level of the extremes.
+        copula : Copula or str, optional
+            A family with which to resample each triple.
+        tolerance : float
+            The share of the perimeter by which the sides may differ.
+        max_triples : int
+            Use a random sample of at most this many.
+
+        Returns
+        -------
+        pandas.DataFrame
+            One row a triangle.
         """
         self.require_fit()
         check_probability("quantile", quantile)
@@ -255,15 +384,27 @@ class SpatialDependence(Component, SpatialPlots):
         if undefined := int(table[names].isna().any(axis=1).sum()):
             caveat(
                 f"{undefined} of {len(table)} triples have NaN: a site is constant, or the "
-                "copula does not fit three columns."
+                "copula does not fit three columns.",
+                kind="skipped",
             )
         return table
 
     def compare(self, other: Any, *, bins: Any = 12) -> pd.DataFrame:
         """This field's curve beside another's, such as a model's or a radar's.
 
-        ``other`` is a fitted ``SpatialDependence``, or values for the same sites, or a grid. If the
-        two have the same sites, only the pairs that have an estimate in both are used.
+        If the two have the same sites, only the pairs that have an estimate in both are used.
+
+        Parameters
+        ----------
+        other : SpatialDependence, DataFrame or xarray.DataArray
+            A fitted analysis, values for the same sites, or a grid.
+        bins : int or array_like
+            A number of bins of distance, or their edges in km.
+
+        Returns
+        -------
+        pandas.DataFrame
+            For each bin ``estimate``, ``other`` and their ``difference``.
         """
         self.require_fit()
         if not isinstance(other, SpatialDependence):
@@ -272,9 +413,27 @@ class SpatialDependence(Component, SpatialPlots):
         return _measures.compare(self, other, bins)
 
     def summary(self) -> Summary:
-        """The reach of the dependence, its curve against distance, and every caveat."""
+        """The reach of the dependence, its curve against distance, and every caveat.
+
+        Returns
+        -------
+        Summary
+            It prints as text, and shows as HTML in a notebook.
+        """
         self.require_fit()
         return summarise(self)
+
+    _overview = _plots.overview
+    _can_plot = _plots.can_plot
+    _plot_distance = _plots.plot_distance
+    _plot_direction = _plots.plot_direction
+    _plot_percentiles = _plots.plot_percentiles
+    _plot_tau = _plots.plot_tau
+    _plot_map = _plots.plot_map
+    _plot_lambda_tau = _plots.plot_lambda_tau
+    _plot_binary_correlation = _plots.plot_binary_correlation
+    _plot_entropy = _plots.plot_entropy
+    _plot_sums = _plots.plot_sums
 
     def _check_settings(self) -> None:
         if (

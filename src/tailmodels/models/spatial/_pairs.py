@@ -3,8 +3,7 @@
 Arrays of values have one row a site. Pairs are sorted by their first site.
 """
 
-import itertools
-from collections.abc import Callable, Iterator
+from collections.abc import Callable
 from typing import Any
 
 import numpy as np
@@ -14,17 +13,13 @@ from tailmodels.core._errors import DataError
 from tailmodels.core._ranks import kth_largest, ranks
 from tailmodels.core._resampling import run_tasks
 from tailmodels.core._types import Bools, Floats, Ints
+from tailmodels.estimators import _interface
 from tailmodels.estimators._base import TailEstimator
 from tailmodels.estimators._binary import count_beyond
+from tailmodels.models.spatial._gaps import by_site, counts_with_gaps, is_extreme
 
 FEWEST_ROWS = 5
 _DENSE_SITES = 4000  # up to here, a full matrix of counts is cheap
-
-
-def by_site(first: Ints) -> Iterator[tuple[int, slice]]:
-    """Each site that comes first in some pairs, and the slice of those pairs."""
-    edges = np.append(np.flatnonzero(np.diff(first, prepend=-1)), len(first))
-    return ((int(first[a]), slice(a, b)) for a, b in itertools.pairwise(edges))
 
 
 def varies(values: Floats) -> Bools:
@@ -44,13 +39,10 @@ def has_fast_path(estimator: TailEstimator, values: Floats) -> bool:
     """Whether all pairs can be estimated without fitting each."""
     if estimator.ties == "random":
         return False
-    if estimator._exceedance_count(np.array([100])) is not None:
+    if _interface.uses_counts(estimator):
         return True
     gaps = np.isnan(values)
-    return (
-        estimator._distance_scores(np.array([0.5])) is not None
-        and not (gaps.any(axis=1) & ~gaps.all(axis=1)).any()
-    )
+    return _interface.uses_distances(estimator) and not (gaps.any(axis=1) & ~gaps.all(axis=1)).any()
 
 
 def estimate_pairs(
@@ -72,12 +64,12 @@ def estimate_pairs(
     constant = ~varies(values)
     gaps = np.isnan(values).any(axis=1) & ~constant
     with np.errstate(all="ignore"):
-        if estimator._exceedance_count(np.array([100])) is None:
+        if not _interface.uses_counts(estimator):
             estimates = _by_distances(estimator, values, first, second, n_jobs, progress)
         elif gaps.any():
-            estimates = _by_counts_with_gaps(
-                estimator, values, first, second, n, _count(estimator, quantile, n)
-            )
+            k = _count(estimator, quantile, n)
+            counts = counts_with_gaps(values, first, second, n, k, estimator.ties)
+            estimates = _interface.from_counts(estimator, *counts, k, n)
         else:
             estimates = _by_counts(
                 estimator,
@@ -134,7 +126,9 @@ class _Estimate:
 
 
 def _count(estimator: TailEstimator, quantile: float | None, n: Ints) -> Ints:
-    return estimator._exceedance_count(n) if quantile is None else count_beyond(quantile, n)
+    return (
+        _interface.exceedance_count(estimator, n) if quantile is None else count_beyond(quantile, n)
+    )
 
 
 def _both(flags: Floats, first: Ints, second: Ints) -> Ints:
@@ -148,12 +142,6 @@ def _both(flags: Floats, first: Ints, second: Ints) -> Ints:
     return counts
 
 
-def _is_extreme(above: Any, through: Any, k: Any, ties: str) -> Floats:
-    """Whether equal values in the places after ``above``, up to ``through``, are in the top k."""
-    place = {"average": (above + 1 + through) / 2, "min": through, "max": above + 1}[ties]
-    return place < k + 1
-
-
 def _by_counts(
     estimator: TailEstimator, values: Floats, first: Ints, second: Ints, k: int
 ) -> Floats:
@@ -164,69 +152,14 @@ def _by_counts(
     for flags, site in zip(exceeds, values, strict=True):
         kth = np.nan if np.isnan(site).any() else kth_largest(site, k)  # only a dead site has gaps
         above, through = site > kth, site >= kth
-        whole_tie = _is_extreme(
+        whole_tie = is_extreme(
             np.count_nonzero(above), np.count_nonzero(through), k, estimator.ties
         )
         flags[:] = through if whole_tie else above
     single = np.count_nonzero(exceeds, axis=1).astype(float)
-    return estimator._from_counts(
-        _both(exceeds, first, second), single[first], single[second], k, n
+    return _interface.from_counts(
+        estimator, _both(exceeds, first, second), single[first], single[second], k, n
     )
-
-
-def _by_counts_with_gaps(
-    estimator: TailEstimator, values: Floats, first: Ints, second: Ints, n: Ints, k: Ints
-) -> Floats:
-    """Each pair has its own thresholds, among its shared rows. Only top rows are visited."""
-    order = np.argsort(-values, axis=1).astype(np.int32)  # missing values come last
-    by_time = np.ascontiguousarray(values.T)
-    observed = ~np.isnan(by_time)
-    valid = (k > 0) & (k < n)
-    sides = []
-    for own, other in ((first, second), (second, first)):
-        sorting = np.argsort(own, kind="stable")
-        lowest, count = np.full(len(own), np.inf), np.zeros(len(own))
-        for site, pairs in by_site(own[sorting]):
-            at = sorting[pairs][valid[sorting[pairs]]]
-            rows = order[site, : observed[:, site].sum()]
-            lowest[at], count[at], varied = _thresholds(
-                values[site, rows], rows, observed, other[at], k[at], n[at], estimator.ties
-            )
-            valid[at] &= varied
-        sides.append((lowest, count))
-    (own_lowest, own_count), (other_lowest, other_count) = sides
-    joint = np.zeros(len(first))
-    for site, pairs in by_site(first):
-        rows = order[site, : np.count_nonzero(values[site] >= own_lowest[pairs].min())]
-        other = by_time[rows].take(second[pairs], axis=1) >= other_lowest[pairs]
-        joint[pairs] = np.count_nonzero(
-            other & (values[site, rows, None] >= own_lowest[pairs]), axis=0
-        )
-    return np.where(valid, estimator._from_counts(joint, own_count, other_count, k, n), np.nan)
-
-
-def _thresholds(
-    falling: Floats, rows: Ints, observed: Floats, partners: Ints, k: Ints, n: Ints, ties: str
-) -> tuple[Floats, Floats, Floats]:
-    """For each partner: the site's lowest extreme value, their number, and whether it varies."""
-    lowest, count, varied = np.full(len(k), np.inf), np.zeros(len(k)), np.zeros(len(k), bool)
-    ends = np.append(
-        np.flatnonzero(np.diff(falling)), len(falling) - 1
-    )  # of groups of equal values
-    pending, depth = np.arange(len(k)), int(1.3 * k.max(initial=0)) + 8
-    while len(pending):
-        groups = ends[: np.searchsorted(ends, depth) + 1]
-        shared = observed[rows[: groups[-1] + 1]].take(partners[pending], axis=1)
-        through = np.cumsum(shared, axis=0, dtype=np.int32)[groups]
-        done = through[-1] >= k[pending]
-        through, at, columns = through[:, done], pending[done], np.arange(done.sum())
-        group = np.argmax(through >= k[at], axis=0)  # the one that holds the k-th value
-        end, start = through[group, columns], np.where(group > 0, through[group - 1, columns], 0)
-        included, value = _is_extreme(start, end, k[at], ties), falling[groups[group]]
-        lowest[at] = np.where(included, value, np.nextafter(value, np.inf))
-        count[at], varied[at] = np.where(included, end, start), end - start < n[at]
-        pending, depth = pending[~done], 3 * depth
-    return lowest, count, varied
 
 
 def _by_distances(
@@ -240,10 +173,10 @@ def _by_distances(
     n, scores = values.shape[1], np.empty_like(values)
     for start in range(0, len(values), 64):
         u = ranks(values[start : start + 64].T, estimator.ties).T / (n + 1)
-        scores[start : start + 64] = estimator._distance_scores(u)
+        scores[start : start + 64] = _interface.distance_scores(estimator, u)
     chunks = np.array_split(np.array([first, second]), 1 + min(len(first) * n // 10**8, 31), axis=1)
     totals = run_tasks(_distances, [(scores, *chunk) for chunk in chunks], n_jobs, progress)
-    return estimator._from_distance(np.concatenate(totals) / n)
+    return _interface.from_distance(estimator, np.concatenate(totals) / n)
 
 
 def _distances(scores: Floats, first: Ints, second: Ints) -> Floats:

@@ -1,19 +1,24 @@
 """The summary of a spatial analysis."""
 
-from typing import Any
+from __future__ import annotations
+
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
 from tailmodels.copulas._names import label
-from tailmodels.core._caveats import listening
+from tailmodels.core._caveats import Caveat, listening
 from tailmodels.core._errors import NotApplicableError
 from tailmodels.core._summary import Summary, show
 from tailmodels.estimators._base import CHI_CAVEAT
 from tailmodels.models.spatial import _curves
 from tailmodels.models.spatial._bands import Bands
 
+if TYPE_CHECKING:
+    from tailmodels.models.spatial._model import SpatialDependence
 
-def summarise(model: Any) -> Summary:
+
+def summarise(model: SpatialDependence) -> Summary:
     """The summary of a fitted ``SpatialDependence``."""
     pairs, estimator = model.pairs_, model._estimator
     resamples = model._usual_resamples()
@@ -34,36 +39,18 @@ def summarise(model: Any) -> Summary:
     course = ("goes from {} to {}" if len(curve) > 1 else "is {}").format(*steps)
     conclusion = f"The mean {estimator.measure.replace('_', ' ')} {course}."
     try:
-        decay = model.decay_
+        conclusion += _describe_reach(model, bands, facts, caveats)
     except NotApplicableError as error:
-        caveats.append(str(error))
-    else:
-        reach = float(f"{decay.range_km:.2g}")
-        conclusion += f" Its excess over independence falls to 1/e at about {reach:g} km."
-        facts |= {"Decay range (km)": decay["range_km"], "Decay power": decay["power"]}
-        if bands:
-            facts["95% interval of the range"] = "{} to {}".format(*map(show, bands.of_range()))
-        if not np.isnan(decay["direction"]):
-            facts["Longest reach"] = (
-                f"along the bearing {decay.direction:.0f}, {decay.anisotropy:.1f} times "
-                "that across it"
-            )
-        if not pairs["distance_km"].min() <= decay["range_km"] <= pairs["distance_km"].max():
-            caveats.append(
-                "The decay range lies outside the distances between sites, so it is an "
-                "extrapolation."
-            )
+        caveats.append(Caveat(str(error), "skipped"))
     if not bands:
-        caveats.append(
-            "Bands are left out, as slow or unreliable here. Ask for them with "
-            "curve(n_resamples=99)."
+        text = (
+            "Bands, intervals and the test of direction are left out, as slow or unreliable here. "
+            "Ask for them with curve(n_resamples=99), range_interval() and anisotropy_interval()."
         )
+        caveats.append(Caveat(text, "skipped"))
     if model.n_ < 200:
-        caveats.append(
-            f"With only {model.n_} time steps, the largest values are not extreme in any "
-            "usual sense."
-        )
-    caveats += [CHI_CAVEAT] * (estimator.measure == "chi")
+        text = f"With only {model.n_} time steps, the largest values are hardly extreme."
+        caveats.append(Caveat(text, "small_sample"))
     title = "Dependence against distance" + ", with 95% bands" * bool(bands)
     tables = {title: curve.set_index("distance_km")}
     return Summary(
@@ -71,5 +58,52 @@ def summarise(model: Any) -> Summary:
         conclusion=conclusion,
         facts=facts,
         tables=tables,
-        caveats=model.caveats_ + caveats,
+        caveats=[*model.caveats_, *caveats, *[CHI_CAVEAT] * (estimator.measure == "chi")],
     )
+
+
+def _describe_reach(
+    model: SpatialDependence, bands: Bands | None, facts: dict[str, Any], caveats: list[Caveat]
+) -> str:
+    """The conclusion on range and direction, whose figures are added to ``facts``."""
+    decay, distance = model.decay_, model.pairs_["distance_km"]
+    facts |= {"Decay range (km)": decay["range_km"], "Decay power": decay["power"]}
+    text = f" Its excess over independence falls to 1/e at about {_round(decay.range_km)} km"
+    if bands:
+        limits = bands.of_range()
+        facts["95% interval of the range"] = "{} to {}".format(*map(show, limits))
+        text += " (95% interval {} to {})".format(*map(_round, limits))
+    if not distance.min() <= decay["range_km"] <= distance.max():
+        outside = "The decay range lies outside the distances between sites: it is extrapolated."
+        caveats.append(Caveat(outside, "extrapolation"))
+        text = (
+            f" Most of its excess over independence is gone within {_round(distance.min())} km, "
+            "the shortest distance between sites"
+            if decay["range_km"] < distance.min()
+            else f" It reaches beyond {_round(distance.max())} km, the longest distance here"
+        )
+    if np.isnan(decay["direction"]):
+        return text + "."
+    if not bands:
+        facts["Longest reach"] = "not tested; see anisotropy_interval()"
+        return text + "."
+    table = bands.of_anisotropy()
+    (low, high), (left, right), pvalue = *table.to_numpy(), table.attrs["pvalue"]
+    facts["95% interval of the anisotropy"] = f"{low:.1f} to {high:.1f}"
+    if np.isnan(left):
+        facts["Longest reach"] = f"no direction stands out (p = {pvalue:.2g})"
+        return text + ". No direction stands out."
+    facts["Longest reach"] = (
+        f"along the bearing {decay.direction:.0f} ({left % 180:.0f} to {right % 180:.0f}), "
+        f"{decay.anisotropy:.1f} times that across it (p = {max(pvalue, 1e-3):.2g}"
+        f"{' or less' * (pvalue < 1e-3)})"
+    )
+    strength = "strong evidence" if pvalue < 0.001 else "evidence"
+    return (
+        f"{text}. There is {strength} that it reaches furthest along the bearing "
+        f"{decay.direction:.0f}, {low:.1f} to {high:.1f} times as far as across it."
+    )
+
+
+def _round(km: float) -> str:
+    return f"{float(f'{km:.2g}'):,g}"

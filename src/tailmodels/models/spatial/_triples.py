@@ -17,11 +17,25 @@ from tailmodels.estimators._binary import BinaryEntropy
 
 def rank_permutation(
     X: Data, copula: Copula | str = "gaussian", random_state: RandomState = None
-) -> Any:
+) -> pd.DataFrame | Floats:
     """The data's own values, rearranged to have the ranks of a sample of the fitted copula.
 
     The margins stay exactly as they are, and only the dependence changes (Serinaldi et al. 2015).
     Rows with missing values are dropped. With heavy ties, such as zeros, the fit is ``"censored"``.
+
+    Parameters
+    ----------
+    X : DataFrame or array_like
+        Two or more columns.
+    copula : Copula or str
+        The family to fit and draw from.
+    random_state : int or numpy.random.Generator, optional
+        The seed.
+
+    Returns
+    -------
+    pandas.DataFrame or numpy.ndarray
+        The rearranged values, with the labels of ``X``.
 
     Examples
     --------
