@@ -11,20 +11,24 @@ import attrs
 import numpy as np
 import pandas as pd
 
+from tailmodels.core._caveats import caveat
 from tailmodels.core._component import Component
-from tailmodels.core._errors import NotApplicableError
+from tailmodels.core._errors import AssumptionWarning, NotApplicableError
 from tailmodels.core._inputs import as_table
 from tailmodels.core._ranks import arranged_like, ranks
 from tailmodels.core._resampling import own_generator, replicate, upper_pvalue
 from tailmodels.core._settings import check_count, checked
 from tailmodels.core._summary import Summary
 from tailmodels.core._types import Data, Floats, RandomState, Value
+from tailmodels.dependence_tests._serial import lag_one_correlation
 from tailmodels.plotting._dependence import rank_scatter
 from tailmodels.plotting._marks import finish, line
 from tailmodels.plotting._panels import Plottable
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
+
+DEFAULT_RESAMPLES = 999
 
 
 @attrs.define
@@ -43,7 +47,9 @@ class DependenceTest(Component, Plottable, abc.ABC):
         Workers for joblib, and whether to show a progress bar.
     """
 
-    n_resamples: int = attrs.field(default=999, kw_only=True, validator=checked(check_count))
+    n_resamples: int | None = attrs.field(
+        default=None, kw_only=True, validator=checked(check_count, optional=True)
+    )
     random_state: RandomState = attrs.field(default=None, kw_only=True)
     n_jobs: int | None = attrs.field(default=None, kw_only=True)
     progress: bool = attrs.field(default=False, kw_only=True)
@@ -64,6 +70,7 @@ class DependenceTest(Component, Plottable, abc.ABC):
                     f"The statistic of {type(self).__name__} is undefined for these data. "
                     "Check for columns that are copies of each other or mostly tied."
                 )
+            self._check_rows(self._u)
         return self
 
     def summary(self) -> Summary:
@@ -108,8 +115,27 @@ class DependenceTest(Component, Plottable, abc.ABC):
     def _resample(
         self, statistic: Value, draw: Callable[..., Floats], size: int, rng: np.random.Generator
     ) -> tuple[Value, float]:
-        self.replicates_ = replicate(draw, self.n_resamples, size, rng, self.n_jobs, self.progress)
+        self.replicates_ = self._replicate(draw, size, rng)
         return statistic, upper_pvalue(float(statistic), self.replicates_)
+
+    @property
+    def _count(self) -> int:
+        return DEFAULT_RESAMPLES if self.n_resamples is None else self.n_resamples
+
+    def _replicate(
+        self, draw: Callable[..., Floats], size: int, rng: np.random.Generator
+    ) -> Floats:
+        return replicate(draw, self._count, size, rng, self.n_jobs, self.progress)
+
+    def _check_rows(self, u: Floats) -> None:
+        """Warn if the rows are not independent, unless the test allows for that."""
+        if serial := lag_one_correlation(u):
+            caveat(
+                f"The rows are serially correlated (lag-1 rank correlation {serial:.2f}), and the "
+                "p-value assumes that they are not. Use block maxima or declustered events.",
+                AssumptionWarning,
+                kind="serial",
+            )
 
     def _conclusion(self) -> str:
         if self.pvalue_ <= 0.05:

@@ -34,6 +34,29 @@ def features(u: Floats, share: float) -> Floats:
     return np.stack([np.arctanh(rho), -np.log(gap + 1e-3)], axis=-1)
 
 
+def influence(u: Floats, share: float) -> Floats:
+    """Each row's part in the statistic of ``features``, less its part in rho; up to a factor."""
+    n, z = len(u), -np.log1p(-u)
+    largest, gaps = z.max(axis=1), np.sqrt(abs(z[:, 0] - z[:, 1]))
+    cut = np.sort(largest)[-max(int(share * n), 3)]
+    # A row that joins the extremes pushes out one on their boundary.
+    displaced = gaps[np.argsort(abs(largest - cut), kind="stable")[: max(n // 10, 5)]].mean()
+
+    def term(scores: Floats) -> Floats:
+        gap = np.sqrt(abs(scores[:, 0] - scores[:, 1]))
+        return (gap - displaced) * (scores.max(axis=1) >= cut)
+
+    step = 0.5 * gaps[largest >= cut].mean() ** 2 + 1e-9
+    parts = np.column_stack([term(z), (u - 0.5).prod(axis=1)])
+    for j, shift in enumerate(step * np.eye(2)):  # a row also moves the ranks of those above it
+        slope = (term(z + shift) - term(z - shift)) / (2 * step * (1 - u[:, j]))
+        order = np.argsort(-u[:, j])
+        totals = np.cumsum(np.column_stack([slope, u[:, 1 - j] - 0.5])[order], axis=0)
+        parts += totals[np.searchsorted(-u[order, j], -u[:, j], "right") - 1] / n
+    own, through_rho = (parts - parts.mean(axis=0)).T
+    return own - own @ through_rho / (through_rho @ through_rho) * through_rho
+
+
 @attrs.frozen
 class Calibration:
     """One family's simulations for one sample size and pattern of ties."""

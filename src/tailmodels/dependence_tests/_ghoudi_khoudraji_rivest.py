@@ -11,7 +11,7 @@ from scipy import special
 from tailmodels.copulas._base import Copula
 from tailmodels.copulas._counting import count_below
 from tailmodels.core._errors import NotApplicableError
-from tailmodels.core._resampling import replicate, upper_pvalue
+from tailmodels.core._resampling import upper_pvalue
 from tailmodels.core._settings import one_of
 from tailmodels.core._traits import Traits
 from tailmodels.core._types import Floats, Ints, Value
@@ -63,7 +63,7 @@ class GhoudiKhoudrajiRivestTest(DependenceTest):
             z = scale * self._statistic(u)
             return z, 2 * special.ndtr(-abs(z))
         draw = functools.partial(self._tied_replicates, gumbel_like(u, rng), u)
-        null = replicate(draw, self.n_resamples, u.size, rng, self.n_jobs, self.progress)
+        null = self._replicate(draw, u.size, rng)
         z, self.replicates_ = (
             scale * (self._statistic(u) - null.mean()),
             scale * (null - null.mean()),

@@ -7,21 +7,37 @@ from typing import TYPE_CHECKING, Any, ClassVar
 
 import attrs
 import numpy as np
+from scipy import special
 
 from tailmodels.copulas._base import Copula
 from tailmodels.copulas._names import as_copula, label
 from tailmodels.copulas.families._student import StudentCopula
 from tailmodels.core._caveats import caveat
+from tailmodels.core._errors import AssumptionWarning
 from tailmodels.core._ranks import ranks
 from tailmodels.core._settings import check_count, check_probability, checked
 from tailmodels.core._types import Floats, Value
-from tailmodels.dependence_tests._base import DependenceTest
-from tailmodels.dependence_tests._calibration import Calibration, features, nearest_member
+from tailmodels.dependence_tests._base import DEFAULT_RESAMPLES, DependenceTest
+from tailmodels.dependence_tests._calibration import (
+    Calibration,
+    features,
+    influence,
+    nearest_member,
+)
+from tailmodels.dependence_tests._serial import (
+    is_sorted,
+    lag_one_correlation,
+    memory,
+    variance_inflation,
+)
 from tailmodels.dependence_tests._ties import ties_matter
 from tailmodels.plotting._marks import finish, guide, line
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
+
+#: A record with fewer stretches as long as its memory cannot show how much the statistic varies.
+_FEWEST_STRETCHES = 15
 
 
 @attrs.define
@@ -60,6 +76,10 @@ class TailClassTest(DependenceTest):
     dependent: Sequence[Copula | str] = attrs.field(default=(StudentCopula(df=4),), kw_only=True)
     tail_share: float = attrs.field(default=0.2, kw_only=True, validator=checked(check_probability))
     max_size: int = attrs.field(default=10_000, kw_only=True, validator=checked(check_count))
+    # A calibration is reused and needs its size, so an analysis's own number does not replace it.
+    n_resamples: int | None = attrs.field(
+        default=DEFAULT_RESAMPLES, kw_only=True, validator=checked(check_count, optional=True)
+    )
 
     null_hypothesis: ClassVar[str] = "The upper tails are independent; and, in turn, dependent."
 
@@ -84,11 +104,12 @@ class TailClassTest(DependenceTest):
 
     def _run(self, u: Floats, rng: np.random.Generator) -> tuple[Value, Value]:
         if len(u) > self.max_size:
-            caveat(
-                f"The verdict uses {self.max_size:,} of the {len(u):,} rows; see `max_size`.", None
-            )
-            u = ranks(u[rng.choice(len(u), self.max_size, replace=False)]) / (self.max_size + 1)
+            text = f"The verdict uses {self.max_size:,} of the {len(u):,} rows; see `max_size`."
+            caveat(text, None, kind="skipped")
+            kept = np.sort(rng.choice(len(u), self.max_size, replace=False))
+            u = ranks(u[kept]) / (self.max_size + 1)
         rho, statistic = features(u, self.tail_share)
+        self.inflation_ = self._inflation(u)
         untied = np.tile(np.arange(1, len(u) + 1)[:, None] / (len(u) + 1), 2)
         ordered = np.sort(u, axis=0) if ties_matter(u) else untied
         self._laws = {
@@ -99,7 +120,8 @@ class TailClassTest(DependenceTest):
         if not all(self._laws.values()):
             caveat(
                 "The correlation is beyond the range of the reference families, so there "
-                "is no verdict."
+                "is no verdict.",
+                kind="data",
             )
             return statistic, 1.0
         pvalue, self.pvalue_dependent_ = map(float, self._pvalues(statistic))
@@ -117,10 +139,53 @@ class TailClassTest(DependenceTest):
             calibration = Calibration.of(
                 family.clone(), ordered, self.tail_share, self.n_jobs, self.progress
             )
-            law = calibration.statistics_at(rho, self.n_resamples)
+            law = calibration.statistics_at(rho, self._count)
             if law is not None:
-                laws[label(family)] = np.sort(law)
+                laws[label(family)] = self._allowing_for_rows(law, len(ordered))
         return laws
+
+    def _inflation(self, u: Floats) -> float:
+        """The factor by which serial dependence raises the variance of the statistic."""
+        serial = lag_one_correlation(u)
+        if not serial:
+            return 1.0
+        inflation, rows = variance_inflation(influence(u, self.tail_share)), memory(u)
+        found = f"The rows are serially correlated (lag-1 rank correlation {serial:.2f})"
+        if len(u) < _FEWEST_STRETCHES * max(rows, inflation):
+            caveat(
+                f"{found}, and the record is too short for the verdict to allow for so long a "
+                "memory: it is wrong more often than `level`. Remove any trend or season, or use "
+                "a longer record. If the rows are not in time order, shuffle them.",
+                AssumptionWarning,
+                kind="serial",
+            )
+        else:
+            caveat(
+                f"{found}. The verdict allows for that: its {len(u):,} rows count as "
+                f"{len(u) / inflation:,.0f} independent ones.",
+                None,
+                kind="serial",
+            )
+        return inflation
+
+    def _allowing_for_rows(self, law: Floats, n: int) -> Floats:
+        """The law in order; for serial rows, a Student law that is as much wider as they need."""
+        if self.inflation_ == 1:
+            return np.sort(law)
+        # The inflation is itself an estimate, from about this many independent stretches.
+        freedom = max(n / self.inflation_ / 10, 2)
+        quantiles = special.stdtrit(freedom, (np.arange(len(law)) + 0.5) / len(law))
+        return law.mean() + law.std() * np.sqrt(self.inflation_) * quantiles
+
+    def _check_rows(self, u: Floats) -> None:
+        if is_sorted(u):
+            text = "The rows are sorted by value, so they are taken to be independent."
+            caveat(text, None, kind="serial")
+
+    def _upgrade(self) -> None:
+        super()._upgrade()
+        if self.is_fitted:
+            self.inflation_ = 1.0
 
     def _pvalues(self, statistic: Value) -> tuple[Floats, Floats]:
         """Against each class: the largest p-value of its families."""
@@ -128,6 +193,8 @@ class TailClassTest(DependenceTest):
         def bound(count: Value, size: int) -> Floats:
             # The calibration is reused, so its error would not average out over samples.
             p = (count + 1) / (size + 1)
+            if self.inflation_ > 1:  # a widened law rests on two moments, which are known well
+                return np.asarray(p)
             return np.minimum(p + 1.645 * np.sqrt(p * (1 - p) / size), 1)
 
         independent, dependent = (laws.values() for laws in self._laws.values())
@@ -148,22 +215,32 @@ class TailClassTest(DependenceTest):
             ", ".join(self._laws[side]) for side in ("dependent", "independent")
         )
         if max(pvalue, self.pvalue_dependent_) <= self.level:
-            caveat("Both classes are rejected: the tail lies between the reference families.", None)
+            caveat(
+                "Both classes are rejected: the tail lies between the reference families.",
+                None,
+                kind="assumption",
+            )
         if self._pvalues(np.inf)[0] > self.level:
             caveat(
-                f"{self.n_resamples} resamples are too few for any verdict. Raise `n_resamples`."
+                f"{self._count} resamples are too few for any verdict. Raise `n_resamples`.",
+                kind="small_sample",
             )
         caveat(
-            f"The verdict is calibrated on {independent} against {dependent}, for independent "
-            'rows. "Independent" means weaker than every dependent reference family: weak tail '
+            f"The verdict is calibrated on {independent} against {dependent}. "
+            '"Independent" means weaker than every dependent reference family: weak tail '
             "dependence can escape it.",
             None,
+            kind="assumption",
         )
 
     def _conclusion(self) -> str:
         if self.verdict_ == "inconclusive":
-            return "The data cannot decide whether the upper tails are dependent or independent."
-        return f"The upper tails are {self.verdict_}, at the {self.level * 100:g}% level."
+            return (
+                f"These {self.n_:,} observations cannot decide whether the upper tails are "
+                "dependent or independent."
+            )
+        strength, grounds = evidence(self)
+        return f"There is {strength} that the upper tails are {self.verdict_} ({grounds})."
 
     def _facts(self) -> dict[str, Any]:
         return {
@@ -191,3 +268,9 @@ class TailClassTest(DependenceTest):
         finish(
             ax, f"Verdict: {self.verdict_}", "Agreement of the extremes", "Cumulative probability"
         )
+
+
+def evidence(test: TailClassTest) -> tuple[str, str]:
+    """How strong a verdict's evidence is, in words; and its p-value and sample size."""
+    pvalue = test.pvalue_ if test.verdict_ == "dependent" else test.pvalue_dependent_
+    return "strong evidence" if pvalue <= 0.01 else "evidence", f"p = {pvalue:.2g}, n = {test.n_:,}"

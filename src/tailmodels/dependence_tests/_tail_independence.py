@@ -44,7 +44,7 @@ class FalkMichelTest(DependenceTest):
     def _run(self, u: Floats, rng: np.random.Generator) -> tuple[Value, Value]:
         radii = self._beyond(u)
         self.n_exceedances_ = len(radii)
-        caveat(_OVER_REJECTS, None)
+        caveat(_OVER_REJECTS, None, kind="assumption")
         return self._test(radii)
 
     def _beyond(self, u: Floats) -> Floats:
@@ -108,7 +108,7 @@ class TailQuotientTest(DependenceTest):
                 f"Too few points beyond the quantile {self.quantile:g}: {self.n_exceedances_}, and "
                 "at least 5 are needed. Lower `quantile`, or use a longer record."
             )
-        caveat(_OVER_REJECTS, None)
+        caveat(_OVER_REJECTS, None, kind="assumption")
         statistic = self._statistic(u)
         return statistic, special.gammaincc(2, (1 - self.quantile) * statistic)
 

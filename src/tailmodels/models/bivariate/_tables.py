@@ -34,15 +34,13 @@ class Work:
         own = part.get_params(deep=False)
         shared = {
             "random_state": new_seed(self.rng),
+            "n_resamples": self.n_resamples,
             "n_jobs": self.n_jobs,
             "progress": self.progress,
         }
         changes = {
             k: v for k, v in shared.items() if k in own and (own[k] is None or own[k] is False)
         }
-        # A calibration is reused, and needs its size to give any verdict.
-        if own.get("n_resamples") == 999 and "independent" not in own:
-            changes["n_resamples"] = self.n_resamples
         return part.clone(**changes)
 
 

@@ -1,0 +1,46 @@
+"""Serial dependence between rows: whether there is any, and how much information it costs."""
+
+import numpy as np
+from scipy import fft
+
+from tailmodels.core._ranks import correlation
+from tailmodels.core._types import Floats
+
+
+def is_sorted(u: Floats) -> bool:
+    """Whether the rows are sorted by some column, so that their order says nothing about time."""
+    steps = np.diff(u, axis=0)
+    return bool(((steps >= 0).all(axis=0) | (steps <= 0).all(axis=0)).any())
+
+
+def lag_one_correlation(u: Floats) -> float:
+    """The strongest lag-one correlation of pseudo-observations, or 0 if chance explains it.
+
+    The gap between the first two columns counts as a column, since the dependence can persist where
+    the values do not. Independent rows pass the limit in about one sample of a thousand.
+    """
+    series = np.vstack([u.T, abs(u[:, 0] - u[:, 1])])
+    with np.errstate(invalid="ignore", divide="ignore"):
+        found = np.nan_to_num(correlation(series[:, :-1], series[:, 1:]))
+    strongest = float(found[np.argmax(abs(found))])
+    beyond_chance = abs(strongest) > max(3.5 / np.sqrt(len(u)), 0.05)
+    return strongest if beyond_chance and not is_sorted(u) else 0.0
+
+
+def variance_inflation(series: Floats) -> float:
+    """The variance of a series's mean, over what it would be for independent values; at least 1.
+
+    Autocorrelations are summed in pairs, for as long as those are positive (Geyer 1992).
+    """
+    n = len(series)
+    size = fft.next_fast_len(2 * n, real=True)
+    covariances = fft.irfft(abs(fft.rfft(series - series.mean(), size)) ** 2, size)[: n // 2 * 2]
+    if not covariances[0] > 0:
+        return 1.0
+    pairs = covariances.reshape(-1, 2).sum(axis=1) / covariances[0]
+    return max(float(2 * pairs[np.logical_and.accumulate(pairs > 0)].sum() - 1), 1.0)
+
+
+def memory(u: Floats) -> float:
+    """How many rows tell as much about a column's mean as one independent row, at the most."""
+    return max(map(variance_inflation, u.T))
