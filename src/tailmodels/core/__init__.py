@@ -13,6 +13,7 @@ from tailmodels.core._errors import (
 from tailmodels.core._inputs import pseudo_observations
 from tailmodels.core._parameters import parameter
 from tailmodels.core._parametric import Parametric
+from tailmodels.core._sampling import events_per_year
 from tailmodels.core._summary import Summary
 from tailmodels.core._traits import Traits
 
@@ -29,6 +30,7 @@ __all__ = [
     "Summary",
     "Traits",
     "caveat",
+    "events_per_year",
     "parameter",
     "pseudo_observations",
 ]

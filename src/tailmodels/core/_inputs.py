@@ -7,11 +7,12 @@ import numpy as np
 import pandas as pd
 
 from tailmodels.core._caveats import caveat
+from tailmodels.core._containers import as_pandas
 from tailmodels.core._errors import DataError
 from tailmodels.core._ranks import ranks
 from tailmodels.core._storable import storable
 from tailmodels.core._summary import show
-from tailmodels.core._types import Data, Floats, RandomState
+from tailmodels.core._types import ByPeriod, Data, Floats, Labelled, RandomState
 
 
 @storable
@@ -24,6 +25,10 @@ class Table:
     index: pd.Index
     n_dropped: int = 0
     units: dict[Any, str] = attrs.field(factory=dict)
+    #: What an event table says of itself. Only ``sampling_of`` can tell whether it still holds.
+    carried: dict[str, Any] | None = None
+    #: The labels of all rows, if incomplete ones were dropped.
+    full_index: pd.Index | None = None
 
     @property
     def n(self) -> int:
@@ -42,7 +47,20 @@ class Table:
         """The table as a new DataFrame."""
         frame = pd.DataFrame(self.values, self.index, self.names, copy=True)
         frame.attrs["units"] = dict(self.units)
+        frame.attrs |= self._passed_on()
         return frame
+
+    def column(self, j: int) -> pd.Series:
+        """One column as a new Series."""
+        series = pd.Series(self.values[:, j], self.index, name=self.names[j], copy=True)
+        series.attrs = {"unit": self.units.get(self.names[j])} | self._passed_on()
+        return series
+
+    def _passed_on(self) -> dict[str, Any]:
+        if self.carried is None:
+            return {}
+        whole = self.n + self.n_dropped == self.carried.get("rows")
+        return {"sampling": self.carried | ({"complete_rows": self.n} if whole else {})}
 
 
 def with_unit(name: Any, unit: str | None) -> str:
@@ -52,6 +70,7 @@ def with_unit(name: Any, unit: str | None) -> str:
 
 def as_numbers(data: Data) -> Table:
     """Users' data as a table of floats. Missing values stay; text and infinities are refused."""
+    data = as_pandas(data)
     if isinstance(data, pd.Series):
         name = "x" if data.name is None else data.name
         # A column of a DataFrame carries the units of the whole frame.
@@ -72,7 +91,9 @@ def as_numbers(data: Data) -> Table:
         for j, (name, column) in enumerate(frame.items()):
             values[:, j] = _column_as_floats(name, column)
     units = dict(units) if isinstance(units, dict) else {}
-    return _finite(Table(values, list(frame.columns), frame.index, units=units))
+    carried = getattr(data, "attrs", {}).get("sampling")
+    carried = carried if isinstance(carried, dict) else None
+    return _finite(Table(values, list(frame.columns), frame.index, units=units, carried=carried))
 
 
 def as_table(
@@ -100,9 +121,15 @@ def as_table(
             "needed. Use a longer record."
         )
     if dropped:
-        caveat(f"Dropped {dropped} of {table.n} rows that have missing values.")
+        caveat(f"Dropped {dropped} of {table.n} rows that have missing values.", kind="missing")
         values = np.asfortranarray(table.values[complete])
-        table = Table(values, table.names, table.index[complete], dropped, table.units)
+        table = attrs.evolve(
+            table,
+            values=values,
+            index=table.index[complete],
+            n_dropped=dropped,
+            full_index=table.index,
+        )
     for name, column in zip(table.names, table.values.T, strict=True):
         if not allow_constant and column.min() == column.max():
             raise DataError(
@@ -132,7 +159,7 @@ def as_probabilities(points: Data, name: str) -> Floats:
     return array
 
 
-def like(values: Floats, template: Data) -> Any:
+def like(values: Floats, template: Data) -> Labelled:
     """Results as users expect them: a float for one value, and pandas labels where they came in."""
     if np.ndim(values) == 0:
         return float(values)
@@ -157,23 +184,38 @@ def period_index(period: Data) -> pd.Index:
     return pd.Index(np.atleast_1d(period), name="period")
 
 
-def by_period(levels: Floats, period: Data) -> Any:
+def by_period(levels: Floats, period: Data) -> ByPeriod:
     """A number for one return period, and a Series for a list of them."""
     if np.ndim(period) == 0:
         return float(levels[0])
     return pd.Series(levels, period_index(period), name="return_level")
 
 
-def pseudo_observations(X: Data, ties: str = "average", random_state: RandomState = None) -> Any:
+def pseudo_observations(
+    X: Data, ties: str = "average", random_state: RandomState = None
+) -> Labelled:
     """Each column's ranks over n + 1, which is how raw data become a sample of their copula.
 
-    ``ties`` is ``"average"``, ``"min"``, ``"max"`` or ``"random"``.
+    Parameters
+    ----------
+    X : array-like or DataFrame
+        One variable a column. Rows with a missing value are dropped.
+    ties : {"average", "min", "max", "random"}
+        The rank that equal values get.
+    random_state : int or Generator, optional
+        The seed for ``ties="random"``.
+
+    Returns
+    -------
+    ndarray, Series or DataFrame
+        Values strictly between 0 and 1, with the labels of ``X``.
 
     Examples
     --------
     >>> pseudo_observations([[10, 1], [30, 1], [20, 5]]).tolist()
     [[0.25, 0.375], [0.75, 0.375], [0.5, 0.75]]
     """
+    X = as_pandas(X)
     table = as_table(X, columns=(1, None), min_rows=1, allow_constant=True)
     u = ranks(table.values, ties, np.random.default_rng(random_state)) / (table.n + 1)
     if isinstance(X, pd.DataFrame):

@@ -1,19 +1,28 @@
 """Time series on a regular step, with their gaps in place."""
 
+from functools import cached_property
 from typing import Any
 
 import attrs
 import numpy as np
 import pandas as pd
 
-from tailmodels.core._errors import DataError
-from tailmodels.core._inputs import as_numbers, with_unit
+from tailmodels.core._calendar import (
+    DAYS_PER_YEAR,
+    days_per_year,
+    for_plot,
+    has_dates,
+    has_time,
+    months_of,
+)
+from tailmodels.core._caveats import caveat
+from tailmodels.core._dates import as_dates, holds_times
+from tailmodels.core._errors import AssumptionWarning, DataError
+from tailmodels.core._inputs import Table, as_numbers, with_unit
+from tailmodels.core._season import Season, find_season
 from tailmodels.core._storable import storable
-from tailmodels.core._summary import show
-from tailmodels.core._timestep import days_spanned, on_regular_step
-from tailmodels.core._types import Data, Floats, Ints
-
-DAYS_PER_YEAR = 365.25
+from tailmodels.core._timestep import as_steps, on_regular_step, step_days
+from tailmodels.core._types import Bools, Data, Duration, Floats, Ints
 
 
 @storable
@@ -25,21 +34,59 @@ class Record:
     index: pd.Index
     name: Any
     unit: str | None
+    stated_steps_per_year: float | None = None
 
     @property
     def has_dates(self) -> bool:
-        return isinstance(self.index, pd.DatetimeIndex)
+        return has_dates(self.index)
 
     @property
+    def has_time(self) -> bool:
+        return has_time(self.index)
+
+    @cached_property
     def step_days(self) -> float:
-        """The length of a step. Values without dates are taken as daily."""
+        """The length of a step. Without times a day, unless the steps a year rule that out."""
+        if self.has_time:
+            return step_days(self.index)
+        stated = self.stated_steps_per_year
+        return 1.0 if stated is None or 73 < stated <= 366 else DAYS_PER_YEAR / stated
+
+    @cached_property
+    def season(self) -> Season | None:
+        """The part of the year that a seasonal record covers."""
         if not self.has_dates:
-            return 1.0
-        return days_spanned(self.index[[0, -1]]) / (len(self.index) - 1)
+            return None
+        return find_season(self.index, ~np.isnan(self.values), self.step_days)
+
+    @cached_property
+    def in_season(self) -> Bools:
+        """Which steps the record is meant to cover."""
+        return self.season.holds(self.index) if self.season else np.ones(len(self.values), bool)
+
+    @property
+    def months(self) -> Ints:
+        return months_of(self.index)
+
+    @property
+    def steps_per_year(self) -> float:
+        """The steps that make an observed year: as stated, or those of the season or calendar."""
+        days = self.season.days if self.season else days_per_year(self.index)
+        return self.stated_steps_per_year or days / self.step_days
+
+    @property
+    def years(self) -> float:
+        """The years that were observed."""
+        return int((self.in_season & ~np.isnan(self.values)).sum()) / self.steps_per_year
 
     @property
     def n_missing(self) -> int:
         return int(np.isnan(self.values).sum())
+
+    @property
+    def n_gaps(self) -> int:
+        """The missing steps that the record is meant to cover."""
+        return int((self.in_season & np.isnan(self.values)).sum())
 
     @property
     def n_observed(self) -> int:
@@ -49,51 +96,109 @@ class Record:
     def label(self) -> str:
         return with_unit(self.name, self.unit)
 
+    @property
+    def axis(self) -> pd.Index:
+        """The times as matplotlib can draw them."""
+        return for_plot(self.index)
+
+    def steps(self, length: Duration, name: str, minimum: int = 1) -> int:
+        """The setting ``name``, a count of steps or a duration, in steps."""
+        return as_steps(name, length, self.step_days, minimum)
+
     def series(self) -> pd.Series:
         """The record as a new Series."""
         series = pd.Series(self.values, self.index, name=self.name, copy=True)
         series.attrs["unit"] = self.unit
         return series
 
+    def report(self) -> None:
+        """Say how years are counted, and warn if the observed time does not stand for them."""
+        stated = self.stated_steps_per_year is not None
+        if not self.has_time and not stated:
+            text = "The series has no dates and is taken as daily. Otherwise set `steps_per_year`."
+            caveat(text, None, kind="time")
+        if self.season:
+            caveat(
+                f"The record is seasonal, from {self.season}. Each season counts as a year, and "
+                "the results say nothing of the other months.",
+                None,
+                kind="time",
+            )
+        if not self.n_gaps:
+            return
+        caveat(
+            f"{self.n_gaps:,} of {self.in_season.sum():,} time steps are missing. Rates are per "
+            f"observed time, {self.years:.1f} years.",
+            None,
+            kind="missing",
+        )
+        if self.has_dates and self.step_days < 32 and not stated and self._is_uneven():
+            caveat(
+                "Some months are observed far less than others, yet the rest stand for the whole "
+                "year. Keep the months that most years cover, or the years that are complete.",
+                AssumptionWarning,
+                kind="time",
+            )
 
-def as_record(data: Data, *, needs_dates: bool = False) -> Record:
-    """Users' series, sorted by date, with absent dates filled by NaN."""
+    def _is_uneven(self) -> bool:
+        months, observed = self.months[self.in_season], ~np.isnan(self.values[self.in_season])
+        steps = np.bincount(months)
+        shares = np.bincount(months, observed)[steps > 0] / steps[steps > 0]
+        return bool(shares.min() < 0.4 * shares.max())
+
+
+def as_record(
+    data: Data,
+    *,
+    needs_dates: bool = False,
+    steps_per_year: float | None = None,
+    needs_step: bool = True,
+) -> Record:
+    """Users' series, sorted by time, with absent times filled by NaN.
+
+    Labels that are not understood as time are refused, unless ``steps_per_year`` is given or the
+    caller does not need the length of a step.
+    """
     table = as_numbers(data)
     if table.dim != 1:
         raise DataError(f"Expected one series, but the data have {table.dim} columns. Select one.")
-    name, series = table.names[0], pd.Series(table.values[:, 0], as_dates(table.index))
-    observed = series.dropna()
-    if len(observed) < 3:
-        raise DataError(
-            f"Too few points: {name!r} has {len(observed)} values. Use a longer record."
-        )
-    if observed.min() == observed.max():
-        raise DataError(
-            f"{name!r} is constant: every value is {observed.iloc[0]:g}. Check the record."
-        )
-    if isinstance(series.index, pd.DatetimeIndex):
-        if series.index.has_duplicates:
+    return _records(table, needs_dates, steps_per_year, needs_step)[0]
+
+
+def as_records(data: Data, *, needs_dates: bool = False) -> list[Record]:
+    """Each column of users' data as a record, all on one time axis."""
+    return _records(as_numbers(data), needs_dates, None, True)
+
+
+def _records(
+    table: Table, needs_dates: bool, steps_per_year: float | None, needs_step: bool
+) -> list[Record]:
+    for name, column in zip(table.names, table.values.T, strict=True):
+        observed = column[~np.isnan(column)]
+        if len(observed) < 3:
             raise DataError(
-                f"The date {show(series.index[series.index.duplicated()][0])} is a duplicate. "
-                "Keep one value a date, as with series[~series.index.duplicated()]."
+                f"Too few points: {name!r} has {len(observed)} values. Use a longer record."
             )
-        series = on_regular_step(series)
-    elif needs_dates:
+        if observed.min() == observed.max():
+            raise DataError(
+                f"{name!r} is constant: every value is {observed[0]:g}. Check the record."
+            )
+    # Several sites in one column are no series, whatever the step.
+    strict = (needs_step and steps_per_year is None) or _pools_series(table.index)
+    frame = pd.DataFrame(table.values, as_dates(table.index, strict=strict), copy=False)
+    if needs_dates and not has_dates(frame.index):
         raise DataError("This needs a pandas Series indexed by date, as `read_series` returns.")
-    return Record(series.to_numpy(), series.index, name, table.units.get(name))
+    if has_time(frame.index):
+        frame = on_regular_step(frame)
+    return [
+        Record(np.array(column), frame.index, name, table.units.get(name), steps_per_year)
+        for name, column in zip(table.names, frame.to_numpy().T, strict=True)
+    ]
 
 
-def as_dates(index: pd.Index) -> pd.Index:
-    """An index of periods, dates or ISO strings as a DatetimeIndex; any other as it is."""
-    if isinstance(index, pd.PeriodIndex):
-        index = index.to_timestamp()
-    elif index.inferred_type in ("date", "datetime"):
-        index = pd.DatetimeIndex(index)
-    elif index.inferred_type == "string" and index.str.match(r"\d{4}-\d\d-\d\d").all():
-        index = pd.to_datetime(index, format="ISO8601", errors="coerce")
-    if isinstance(index, pd.DatetimeIndex) and index.hasnans:
-        raise DataError(f"{index.isna().sum()} rows have no valid date. Correct or drop them.")
-    return index
+def _pools_series(index: pd.Index) -> bool:
+    levels = index.levels if isinstance(index, pd.MultiIndex) else []
+    return any(holds_times(level) for level in levels)
 
 
 def cluster_starts(times: Ints, run_length: int) -> Ints:

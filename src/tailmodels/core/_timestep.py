@@ -1,66 +1,239 @@
-"""Finding a record's time step, and refusing one that changes."""
+"""Finding a record's time step, refusing one that changes, and counting durations in steps."""
 
-from typing import Any
+import datetime
+import numbers
+import re
+from typing import Any, Literal, NamedTuple
 
 import numpy as np
 import pandas as pd
 
+from tailmodels.core._calendar import (
+    MICROSECONDS_PER_DAY,
+    calendar_of,
+    days_of,
+    days_per_year,
+    has_time,
+    microseconds,
+    months_of,
+    years_of,
+)
 from tailmodels.core._errors import DataError
+from tailmodels.core._settings import check_count
 from tailmodels.core._summary import show
-from tailmodels.core._types import Ints
+from tailmodels.core._types import Duration, Ints
 
 #: The most time steps that a record may span: 570 years of quarter hours.
 MAX_STEPS = 20_000_000
 _SUSTAINED = 12  # this many longer steps in a row are a change of step, not gaps
+_DAY, _HOUR = MICROSECONDS_PER_DAY, MICROSECONDS_PER_DAY // 24
+
+
+class IrregularStepError(DataError):
+    """Times that lie on no regular step, such as the dates of events."""
+
+
+class Ticks(NamedTuple):
+    """Sorted times, counted in the coarsest unit of the calendar that fits them."""
+
+    counts: Ints
+    unit: Literal["month", "day", "microsecond"]
+    first: Any
+
+    def days(self, count: float, index: pd.Index) -> float:
+        """The length of so many units."""
+        lengths = {"month": days_per_year(index) / 12, "day": 1.0}
+        return float(count * lengths[self.unit] if self.unit in lengths else count / _DAY)
+
+
+def in_order(data: Any) -> Any:
+    """A Series or DataFrame on a time axis, sorted. A time that occurs twice is refused."""
+    if data.index.has_duplicates:
+        raise DataError(
+            f"The date {show(data.index[data.index.duplicated()][0])} is a duplicate. "
+            "Keep one value a date, as with series[~series.index.duplicated()]."
+        )
+    return data if data.index.is_monotonic_increasing else data.sort_index()
 
 
 def on_regular_step(data: Any) -> Any:
-    """A Series or DataFrame with distinct dates, sorted and with NaN for absent steps."""
-    data = data if data.index.is_monotonic_increasing else data.sort_index()
+    """A Series or DataFrame on a time axis, sorted and with NaN for absent steps."""
+    data = in_order(data)
     index = data.index
     if len(index) < 2:
         return data
-    ticks, frequency = _ticks(index)
-    gaps = np.diff(ticks)
-    step = int(gaps.min())
+    ticks = count_ticks(index)
+    gaps = np.diff(ticks.counts)
+    step = max(int(gaps.min()), 1)
     _refuse_change(index, gaps, step)
-    length = int((ticks[-1] - ticks[0]) // step) + 1
+    length = int((ticks.counts[-1] - ticks.counts[0]) // step) + 1
     if length > MAX_STEPS:
         raise DataError(
             f"From {show(index[0])} to {show(index[-1])} the record spans {length:,} time "
             f"steps; the limit is {MAX_STEPS:,}. Check the first and last dates, or use a "
             "coarser step."
         )
-    offset = pd.tseries.frequencies.to_offset(frequency) * step
-    if frequency == "D" and index.tz is not None:
-        offset = pd.DateOffset(days=step)  # keeps the time of day across a change of the clocks
-    regular = pd.date_range(index[0], periods=length, freq=offset, unit=index.unit, name=index.name)
-    return data.set_axis(regular) if length == len(index) else data.reindex(regular)
+    regular = _regular(index, ticks, step, length)
+    if length == len(index):
+        return data.set_axis(regular)
+    positions = (ticks.counts - ticks.counts[0]) // step
+    return data.set_axis(positions).reindex(pd.RangeIndex(length)).set_axis(regular)
 
 
-def days_spanned(index: pd.DatetimeIndex) -> float:
-    """The days from the earliest date to the latest. In nanoseconds, 292 years would overflow."""
-    return float(np.ptp(index.dropna().values.astype("datetime64[us]")) / np.timedelta64(1, "D"))
+def step_days(index: pd.Index) -> float:
+    """The length of the step of a regular time axis. A month is a twelfth of the year."""
+    ticks = count_ticks(index[:400])
+    return ticks.days(ticks.counts[1] - ticks.counts[0], index)
 
 
-def _ticks(index: pd.DatetimeIndex) -> tuple[Ints, Any]:
-    """The dates counted in the coarsest calendar unit that fits, and that unit."""
-    clock = index.tz_localize(None).to_numpy()
-    days = clock.astype("datetime64[D]")
-    if np.ptp(clock - days) != np.timedelta64(0, "s"):
-        return index.asi8, pd.Timedelta(1, index.unit)
-    months = clock.astype("datetime64[M]")
-    day_of_month = (days - months).astype(int)
-    if day_of_month.max() == 0:
-        return months.astype(int), "MS"
-    if np.all((days + np.timedelta64(1, "D")).astype("datetime64[M]") != months):
-        return months.astype(int), "ME"
-    if np.ptp(day_of_month) == 0 and day_of_month[0] < 28:
-        return months.astype(int), pd.DateOffset(months=1)
-    return days.astype(int), "D"
+def dates_from(index: pd.Index, n: int) -> pd.Index:
+    """``n`` times with the start, step and calendar of a regular axis; row numbers for no axis."""
+    if not has_time(index):
+        return pd.RangeIndex(n)
+    start = index[:400]
+    if not calendar_of(index) and not (microseconds(start) % 10**6).any():
+        start = start.as_unit("s")  # reaches beyond the year 2262
+    ticks = count_ticks(start)
+    return _regular(start, ticks, int(ticks.counts[1] - ticks.counts[0]), n)
 
 
-def _refuse_change(index: pd.DatetimeIndex, gaps: Ints, step: int) -> None:
+def days_spanned(index: pd.Index) -> float:
+    """The days from the earliest time to the latest."""
+    return float(np.ptp(microseconds(index.dropna())) / _DAY)
+
+
+def check_duration(name: str, value: Any) -> None:
+    """Require a count of steps or a positive duration."""
+    as_steps(name, value, 1.0)
+
+
+def as_steps(name: str, value: Duration, step_days: float, minimum: int = 1) -> int:
+    """A count of steps as it is, and a duration as the nearest count of at least ``minimum``."""
+    if isinstance(value, numbers.Number) and not isinstance(value, np.timedelta64):
+        check_count(name, value, minimum)
+        return int(value)  # type: ignore[call-overload]
+    days = _in_days(value)
+    if not (days > 0 or days == minimum == 0):
+        raise ValueError(
+            f'`{name}` must be a whole number of steps, or a positive duration such as "5D" or '
+            f'"12h", not {value!r}.'
+        )
+    return max(round(days / step_days), minimum)
+
+
+def over_periods(frame: pd.DataFrame, period: Duration, how: str) -> pd.DataFrame:
+    """A regular frame aggregated over whole periods. A period with a gap is NaN.
+
+    ``period`` is a count of steps, a duration, or a pandas frequency such as "MS".
+    """
+    if isinstance(period, numbers.Integral) and not isinstance(period, np.timedelta64):
+        groups = frame.groupby(np.arange(len(frame)) // period)
+        return groups.agg(how).where(groups.count() == period).set_axis(frame.index[::period])
+    # A missing step on either side makes a period that is only partly covered incomplete.
+    ticks = count_ticks(frame.index)
+    step = int(ticks.counts[1] - ticks.counts[0])
+    before = _regular(frame.index, ticks, -step, 2)[1:]
+    padded = frame.reset_index(drop=True).reindex(range(-1, len(frame) + 1))
+    padded.index = before.append(_regular(frame.index, ticks, step, len(frame) + 1))
+    if isinstance(frame.index, pd.DatetimeIndex):
+        groups = padded.resample(period)
+    else:
+        groups = padded.groupby(_period_starts(padded.index, period))
+    counts = groups.count()
+    return groups.agg(how).where(counts.eq(groups.size(), axis=0) & (counts > 0))
+
+
+def count_ticks(index: pd.Index) -> Ticks:
+    """Count the times of a sorted axis in months, in days or else in microseconds."""
+    moments = microseconds(index)
+    if isinstance(index, pd.TimedeltaIndex) or np.any(np.diff(moments[:50]) < 22 * _HOUR):
+        return Ticks(moments, "microsecond", index[0])
+    zoned = getattr(index, "tz", None) is not None
+    clock = microseconds(index.tz_localize(None)) if zoned else moments
+    if np.ptp(clock % _DAY):
+        midnights = None if calendar_of(index) else _local_midnights(moments)
+        if midnights is not None:
+            return count_ticks(midnights)
+    days = clock // _DAY
+    if len(index) > 1 and np.diff(days).min() >= 28:
+        months = 12 * years_of(index) + months_of(index)
+        if np.ptp(days_of(index)) <= 3 and np.diff(months).min() > 0:
+            return Ticks(months, "month", index[0])
+    if np.ptp(clock % _DAY):
+        return Ticks(moments, "microsecond", index[0])
+    return Ticks(days, "day", index[0])
+
+
+def _local_midnights(moments: Ints) -> pd.DatetimeIndex | None:
+    """The days of times that are whole days apart but for summer time, as they are in UTC."""
+    drift = (moments - moments[0] + _DAY // 2) % _DAY - _DAY // 2
+    if not 0 < np.ptp(drift) <= _HOUR or np.diff(moments).min() < 22 * _HOUR:
+        return None
+    winter = moments - drift + drift.max()
+    return pd.DatetimeIndex(((winter + _DAY // 2) // _DAY * _DAY).astype("datetime64[us]"))
+
+
+def _regular(index: pd.Index, ticks: Ticks, step: int, length: int) -> pd.Index:
+    first, name = ticks.first, index.name
+    if calendar_of(index):
+        if ticks.unit == "month":
+            years, months = np.divmod(ticks.counts[0] - 1 + step * np.arange(length), 12)
+            day = min(first.day, 28)
+            dates = [
+                first.replace(year=year, month=month + 1, day=day)
+                for year, month in zip(years.tolist(), months.tolist(), strict=True)
+            ]
+            return pd.Index(dates, dtype=object, name=name)
+        if length == len(index) and step > 0:
+            return index
+        lapse = np.timedelta64(step, "D" if ticks.unit == "day" else "us").astype("m8[us]")
+        return pd.Index(first + (np.arange(length) * lapse).astype(object), object, name=name)
+    if ticks.unit == "microsecond":
+        offset = pd.tseries.frequencies.to_offset(pd.Timedelta(step, "us"))
+    elif ticks.unit == "day":
+        offset = pd.offsets.Day(step)
+    elif first.day == 1 or first.day >= 28:
+        offset = (pd.offsets.MonthBegin if first.day == 1 else pd.offsets.MonthEnd)(step)
+    else:
+        offset = pd.DateOffset(months=step)
+    if isinstance(index, pd.TimedeltaIndex):
+        return pd.timedelta_range(first, periods=length, freq=offset, unit=index.unit, name=name)
+    if first.tz is None or ticks.unit == "microsecond":
+        return pd.date_range(first, periods=length, freq=offset, unit=index.unit, name=name)
+    if length == len(index) and step > 0:
+        return index
+    # Keep the time of day across a change of the clocks.
+    clock = _regular(index, ticks._replace(first=first.tz_localize(None)), step, length)
+    return clock.tz_localize(first.tz, ambiguous=True, nonexistent="shift_forward")
+
+
+def _period_starts(index: pd.Index, period: Duration) -> pd.Index:
+    """For each time of a model's calendar, or each elapsed time, the first one of its period."""
+    named = re.fullmatch(r"(\d*)([MQY])[SE]", period) if isinstance(period, str) else None
+    if named and calendar_of(index):
+        length = int(named[1] or 1) * {"M": 1, "Q": 3, "Y": 12}[named[2]]
+        labels = (12 * years_of(index) + months_of(index) - 1) // length
+    else:
+        labels = microseconds(index) // as_steps("period", period, 1 / _DAY)
+    return index[np.searchsorted(labels, labels)]
+
+
+def _in_days(value: Any) -> float:
+    """The length of a duration, and NaN for anything else."""
+    if isinstance(value, str):
+        if not re.search("[a-zA-Z:]", value):  # pandas would take "5" as nanoseconds
+            return np.nan
+        value = re.sub(r"(?<=\d)[dHw]$", lambda unit: unit[0].swapcase(), value)
+        value = value if re.search(r"\d", value) else f"1{value}"
+    elif isinstance(value, pd.offsets.Day):
+        return float(value.n)
+    try:
+        return float(pd.Timedelta(value).total_seconds() / 86400)
+    except (TypeError, ValueError):
+        return np.nan
+
+
+def _refuse_change(index: pd.Index, gaps: Ints, step: int) -> None:
     longer = gaps > step
     if not longer.any():
         return
@@ -77,14 +250,14 @@ def _refuse_change(index: pd.DatetimeIndex, gaps: Ints, step: int) -> None:
         odd = np.flatnonzero(gaps % usual)
         change = max(odd[0] if len(odd) else starts[1], 1)
     before, after = index[change] - index[change - 1], index[change + 1] - index[change]
-    raise DataError(
+    raise IrregularStepError(
         f"The time step is irregular: it changes from {_span(before)} to {_span(after)} at "
         f"{show(index[change])}. Resample to one step, as with series.resample('D').mean(), or "
         'for a file with step="D" (--step D).'
     )
 
 
-def _span(delta: pd.Timedelta) -> str:
+def _span(delta: datetime.timedelta) -> str:
     for unit, seconds in (("day", 86400), ("hour", 3600), ("minute", 60)):
         count = delta.total_seconds() / seconds
         if count.is_integer():

@@ -1,0 +1,174 @@
+"""Recognising a time axis among row labels."""
+
+import re
+import warnings
+from typing import Any
+
+import numpy as np
+import pandas as pd
+from pandas.tseries.api import guess_datetime_format
+
+from tailmodels.core._calendar import calendar_of, has_time
+from tailmodels.core._errors import DataError
+
+_DATE_TEXT = re.compile(
+    r"\s*(\d{1,4}[-/. ](\d{1,2}|[a-z]{3,9})[-/. ]\d{1,4}|\d{4}-\d\d$"
+    r"|[a-z]{3,9}\.? \d{1,2},? \d{4})",
+    re.IGNORECASE,
+)
+_TIME_NAME = re.compile(r"time|date|^(day|hour|minute|second|month|week)s?$", re.IGNORECASE)
+_YEAR_NAME = re.compile(r"^(water|hydro\w*|calendar)?[ _]?(years?|yr)$|^wy$", re.IGNORECASE)
+
+
+def as_dates(index: pd.Index, *, strict: bool = False) -> pd.Index:
+    """Row labels as a time axis if they are one, and else as they are.
+
+    With ``strict``, labels that are neither times nor a count of rows are refused.
+    """
+    times = _converted(index, strict) if len(index) else index
+    if has_time(times):
+        if times.hasnans:
+            raise DataError(f"{times.isna().sum()} rows have no valid date. Correct or drop them.")
+        return times
+    if strict and not _counts_rows(index):
+        raise _not_understood(index)
+    return index
+
+
+def holds_times(labels: pd.Index | pd.Series) -> bool:
+    """Whether the type of an index or column, or its first text, is that of times."""
+    if labels.dtype.kind in "mM" or isinstance(labels.dtype, pd.PeriodDtype):
+        return True
+    if labels.dtype.kind in "fiubc" or isinstance(labels, pd.MultiIndex):
+        return False
+    first = next((label for label in labels if pd.isna(label) is not True), None)
+    if isinstance(first, str):
+        return bool(_DATE_TEXT.match(first))
+    return any(hasattr(first, name) for name in ("timetuple", "total_seconds", "to_timestamp"))
+
+
+def names_years(name: Any) -> bool:
+    """Whether a label is a name for years."""
+    return bool(_YEAR_NAME.search(str(name)))
+
+
+def _converted(index: pd.Index, strict: bool) -> pd.Index:
+    if isinstance(index, pd.DatetimeIndex | pd.TimedeltaIndex | pd.RangeIndex) and not names_years(
+        index.name
+    ):
+        return index
+    if isinstance(index, pd.MultiIndex):
+        return _only_varying_level(index, strict)
+    if isinstance(index, pd.PeriodIndex):
+        return index.to_timestamp()
+    if isinstance(index, pd.IntervalIndex):
+        return _converted(index.left, strict)
+    if isinstance(index, pd.CategoricalIndex):
+        return _converted(pd.Index(np.asarray(index), name=index.name), strict)
+    if index.dtype.kind in "iuf":
+        return _from_numbers(index)
+    if not holds_times(index):
+        return index
+    if calendar_of(index):
+        return _from_cftime(index)
+    kind = index.inferred_type
+    if index.dtype.kind == "m" or kind == "timedelta":
+        return pd.TimedeltaIndex(index.to_numpy(), name=index.name)
+    if kind == "period":
+        return pd.PeriodIndex(index).to_timestamp()
+    if index.dtype.kind == "M" or kind in ("date", "datetime", "datetime64"):
+        try:
+            return pd.DatetimeIndex(index)
+        except (TypeError, ValueError):  # offsets from UTC that differ, as in summer time
+            return pd.to_datetime(index, utc=True)
+    return _from_text(index.astype(str), strict)
+
+
+def _only_varying_level(index: pd.MultiIndex, strict: bool) -> pd.Index:
+    levels = [index.get_level_values(i) for i in range(index.nlevels)]
+    varying = [level for level in levels if level.nunique() > 1]
+    return _converted(varying[0], strict) if len(varying) == 1 else index
+
+
+def _from_numbers(index: pd.Index) -> pd.Index:
+    """Years under that name, and dates written as 19870131."""
+    numbers = index.to_numpy(float, na_value=np.nan)
+    if not np.all(numbers % 1 == 0):
+        return index
+    if names_years(index.name) and numbers.min() >= 0 and numbers.max() < 10**5:
+        years = (numbers.astype(int) - 1970).astype("datetime64[Y]")
+        return pd.DatetimeIndex(years.astype("datetime64[s]"), name=index.name)
+    if numbers.min() >= 1700_00_00 and numbers.max() < 2262_00_00:
+        dates = pd.to_datetime(numbers.astype(int).astype(str), format="%Y%m%d", errors="coerce")
+        return index if dates.hasnans else dates.rename(index.name)
+    return index
+
+
+def _from_cftime(index: pd.Index) -> pd.Index:
+    dates = index.to_numpy()
+    if any(getattr(date, "calendar", None) != dates[0].calendar for date in dates):
+        raise DataError("The dates are not all in one calendar. Convert them to one.")
+    calendar = calendar_of(index)
+    if calendar == "proleptic_gregorian" or (calendar == "standard" and dates.min().year > 1582):
+        first = np.datetime64(dates[0].isoformat(), "us")
+        elapsed = (dates - dates[0]).astype("timedelta64[us]")
+        return pd.DatetimeIndex(first + elapsed, name=index.name)
+    return pd.Index(dates, dtype=object, name=index.name)
+
+
+def _from_text(text: pd.Index, strict: bool) -> pd.Index:
+    """Dates from text, if it can be read in just one way."""
+    first = text.dropna()[0].strip()
+    if re.match(r"\d{4}-\d\d(-\d\d|$)", first):
+        return _parsed(text, "ISO8601")
+    with warnings.catch_warnings(action="ignore", category=UserWarning):
+        formats = {guess_datetime_format(first, dayfirst=order) for order in (False, True)}
+    layouts = {layout for layout in formats if layout and "%Y" in layout}
+    readings = [
+        _parsed(text, layout)
+        for layout in layouts
+        if not layout.startswith("%Y" + layout[2] + "%d")
+    ]
+    readings = [dates for dates in readings if not dates.hasnans]
+    if len(readings) == 2 and not readings[0].equals(readings[1]):
+        # The firsts of the months could as well be the first twelve days of January.
+        if strict:
+            raise _not_understood(text, "The day and the month could be either way round. ")
+        return text
+    return readings[0] if readings else text
+
+
+def _parsed(text: pd.Index, layout: str) -> pd.Index:
+    offsets = text.str.extract(r":\d\d(?:\.\d+)? ?(Z|[+-]\d\d:?\d\d)$", expand=False)
+    return pd.to_datetime(
+        text.str.strip(), format=layout, errors="coerce", utc=offsets.nunique(dropna=False) > 1
+    )
+
+
+def _counts_rows(index: pd.Index) -> bool:
+    """Whether the labels are row numbers, perhaps with some left out, rather than coded times."""
+    if index.dtype.kind not in "iuf" or index.hasnans:
+        return False
+    if isinstance(index, pd.RangeIndex) and index.name is None:
+        return True
+    numbers = index.to_numpy(float)
+    if len(index) < 2 or np.any(numbers % 1):
+        return len(index) < 2
+    name = str(index.name).lower()
+    if _TIME_NAME.search(name) and name not in ("day", "days"):
+        return False
+    return bool(np.abs(numbers).max() < 10**8)
+
+
+def _not_understood(index: pd.Index, reason: str = "") -> DataError:
+    if isinstance(index, pd.MultiIndex):
+        return DataError(
+            f"The index has several levels, {list(index.names)}, so it is not one time axis. "
+            "Select one series, as with series.xs(site), or build one date from the levels."
+        )
+    name = "" if index.name is None else f" {index.name!r}"
+    return DataError(
+        f"The index{name}, which begins {str(index[0])!r}, is not understood as time. {reason}"
+        "Convert it with pandas.to_datetime, stating its format or unit. Or pass the bare "
+        "values, which are taken as daily unless `steps_per_year` says otherwise."
+    )

@@ -1,0 +1,254 @@
+"""What kind of sample a table is, and how many of its rows make a year."""
+
+from typing import Literal, TypeAlias
+
+import attrs
+import numpy as np
+import pandas as pd
+from scipy import special
+
+from tailmodels.core._calendar import (
+    days_per_year,
+    decimal_years,
+    has_dates,
+    has_time,
+    months_of,
+    years_of,
+)
+from tailmodels.core._caveats import Caveat, caveat
+from tailmodels.core._dates import as_dates, holds_times, names_years
+from tailmodels.core._errors import AssumptionWarning, DataError
+from tailmodels.core._events import Catalogue, mark_maxima, mark_peaks
+from tailmodels.core._inputs import Table, as_numbers
+from tailmodels.core._ranks import correlation, ranks
+from tailmodels.core._record import Record
+from tailmodels.core._settings import check_positive
+from tailmodels.core._storable import storable
+from tailmodels.core._timestep import MAX_STEPS, count_ticks, on_regular_step
+from tailmodels.core._types import Data, Floats
+
+__all__ = ["Sampling", "events_per_year", "mark_maxima", "mark_peaks", "sampling_of"]
+
+SampleKind: TypeAlias = Literal["maxima", "peaks", "series", "unknown"]
+_REMEDY = "Set `events_per_year` to the rows over the observed years."
+
+
+@storable
+@attrs.frozen
+class Sampling:
+    """How the rows of a table were drawn from time."""
+
+    kind: SampleKind
+    per_year: float
+    years: float
+    source: Literal["setting", "table", "dates", "assumed"]
+    #: For each column, the level at which it is cut off, or None.
+    thresholds: tuple[float | None, ...] = ()
+    caveats: tuple[Caveat, ...] = ()
+
+    def report(self) -> None:
+        """Say where the rate comes from, and warn if the data contradict it."""
+        for text in self.caveats:
+            caveat(text, AssumptionWarning)
+
+
+def events_per_year(X: Data) -> float:
+    """The rows of a table per observed year, as every model counts them.
+
+    An event table knows the years that it came from. Otherwise the dates tell. Without either,
+    one row a year is assumed, with a warning if the values suggest otherwise.
+
+    Parameters
+    ----------
+    X : Series, DataFrame or array-like
+        Events, annual maxima or a raw series, one a row.
+
+    Returns
+    -------
+    float
+        The rate that turns a chance per row into a return period in years.
+
+    Examples
+    --------
+    >>> events_per_year(pd.Series(1.0, pd.date_range("2000-01", periods=60, freq="MS")))
+    12.0
+    """
+    sampling = sampling_of(X)
+    sampling.report()
+    return sampling.per_year
+
+
+def sampling_of(data: Table | Data, events_per_year: float | None = None) -> Sampling:
+    """The sampling of a table: from the setting, from what it carries, or from its dates."""
+    table = data if isinstance(data, Table) else as_numbers(data)
+    labels = table.index if table.full_index is None else table.full_index
+    try:
+        times = as_dates(labels)
+    except DataError:
+        times = labels
+    found = _from_table(table, times) or _from_times(table, times) or _assumed(table, labels)
+    if events_per_year is not None:
+        check_positive("events_per_year", events_per_year)
+        found = attrs.evolve(found, per_year=float(events_per_year), source="setting", caveats=())
+    complete = table.n - int(np.isnan(table.values).any(axis=1).sum())
+    return attrs.evolve(
+        found, years=complete / found.per_year, thresholds=found.thresholds or (None,) * table.dim
+    )
+
+
+def _found(
+    kind: SampleKind,
+    per_year: float,
+    source: Literal["table", "dates", "assumed"],
+    note: str | None,
+    doubt: str | None = None,
+) -> Sampling:
+    text = " ".join(filter(None, [note, doubt, doubt and _REMEDY]))
+    caveats = (Caveat(text, "rate", "warning" if doubt else "note"),) if text else ()
+    return Sampling(kind, float(per_year), np.nan, source, caveats=caveats)
+
+
+def _from_table(table: Table, times: pd.Index) -> Sampling | None:
+    """The sampling that the table carries, if its rows are all or some of the original ones."""
+    if table.carried is None:
+        return None
+    if table.carried.get("kind") == "maxima":
+        whole = len(times) == table.carried["rows"] and not has_time(times)
+        return _found("maxima", 1, "table", None) if whole else None
+    catalogue = Catalogue.unpack(table.carried)
+    kept = catalogue.find(times, table.values)
+    if kept is None:
+        return None
+    years, doubt = catalogue.years_of(kept)
+    rate = kept.sum() / years
+    note = (
+        f"Return periods take {rate:.3g} events a year: {kept.sum()} in {years:.1f} observed years."
+    )
+    found = _found("peaks", rate, "table", note, doubt)
+    return attrs.evolve(found, thresholds=tuple(catalogue.cut_off(c, kept) for c in table.values.T))
+
+
+def _from_times(table: Table, times: pd.Index) -> Sampling | None:
+    if not has_time(times) or len(distinct := times.unique().sort_values()) < 2:
+        return None
+    if len(distinct) == len(times):
+        if found := _as_maxima(distinct) or _as_series(distinct):
+            return found
+    elif len(distinct) < 0.9 * len(times):
+        return _with_shared_times(times, distinct)
+    return _as_events(times.sort_values())
+
+
+def _as_maxima(times: pd.Index) -> Sampling | None:
+    """One row a year, if no two share a calendar year or a water year."""
+    if not has_dates(times) or len(times) > np.ptp(decimal_years(times[[0, -1]])) + 2:
+        return None
+    months = 12 * years_of(times) + months_of(times)
+    if not any(np.diff((months - start) // 12).min() > 0 for start in range(12)):
+        return None
+    n, span = len(times), (months[-1] - months[0]) / 12 + 1
+    # Events at random times would fall into different years with a chance of exp(-n² / 2 span).
+    could_be_chance = n < 0.75 * span and n**2 / (2 * span) < 7 and np.ptp(months % 12) > 0
+    doubt = f"But they span {span:.0f} years, and may be rarer events." if could_be_chance else None
+    note = f"No two of the {n} rows share a year, so they are taken as annual maxima."
+    return _found("maxima", 1, "dates", note, doubt)
+
+
+def _as_series(times: pd.Index) -> Sampling | None:
+    """The steps of a year, if the rows fill a regular step but for gaps."""
+    gaps = np.diff(count_ticks(times).counts)
+    step = max(gaps.min(), 1)
+    breaks = np.mean(gaps > step)
+    if breaks > 0.25 or gaps.sum() / step > MAX_STEPS:
+        return None
+    try:
+        filled = on_regular_step(pd.Series(1.0, times))
+    except DataError:
+        return None
+    record = Record(filled.to_numpy(), filled.index, None, None)
+    share = record.n_observed / record.in_season.sum()
+    # Wet days or high flows picked from a series come in short runs, and true gaps are few.
+    if share < 0.8 and not (breaks * max(1 / record.step_days, 1) < 0.02):
+        return None
+    rate = record.steps_per_year
+    season = f", in the season from {record.season}" if record.season else ""
+    note = f"The rows are a regular series, so return periods take {rate:.5g} a year{season}."
+    return _found("series", rate, "dates", note)
+
+
+def _as_events(times: pd.Index) -> Sampling:
+    """Events per year of their span, less the stretches that are too long to be chance."""
+    gaps = np.diff(decimal_years(times))
+    n, absent = len(times), np.zeros(len(gaps))
+    while True:
+        years = float((gaps - absent).sum())
+        longest = max(1.0, years / len(gaps) * (np.log(n) + 6))
+        found = np.where(gaps > longest, np.floor(gaps), 0) * (gaps > np.median(gaps) * 2)
+        if found.sum() <= absent.sum():
+            break
+        absent = found
+    rate = (n - 1) / years
+    doubt = None
+    if absent.any():
+        doubt = f"{absent.sum():.0f} years without any event are taken as gaps in the record."
+    elif has_dates(times) and _has_too_many_empty_years(times, rate):
+        doubt = "Many years have no event, so the record may have gaps, and the rate be too low."
+    elif np.mean(gaps < min(1.01 * gaps.min(), 1.5 / days_per_year(times))) > 0.25:
+        doubt = "Many rows are successive steps, so absent steps count as observed and uneventful."
+    note = f"Return periods take {rate:.3g} events a year from the dates"
+    note += "." if doubt else ", as if the record had no gaps; see `events_per_year`."
+    return _found("peaks", rate, "dates", note, doubt)
+
+
+def _has_too_many_empty_years(times: pd.Index, rate: float) -> bool:
+    years = years_of(times)
+    span = int(np.ptp(years)) + 1
+    empty = span - len(np.unique(years))
+    # Wet and dry years make counts vary more than Poisson's: allow twice the variance.
+    return bool(empty > 0.05 * span and special.bdtrc(empty - 1, span, 2.0**-rate) < 0.01)
+
+
+def _with_shared_times(times: pd.Index, distinct: pd.Index) -> Sampling:
+    """Rows labelled only by their year or month, or several sites in one table."""
+    span = np.diff(decimal_years(distinct))
+    rate = len(times) / (span.sum() + span.min())
+    note = f"Return periods take {rate:.3g} events a year from the dates."
+    doubt = "Many rows share a date, and gaps cannot be seen; pooled sites would count as one."
+    return _found("unknown", rate, "dates", note, doubt)
+
+
+def _assumed(table: Table, labels: pd.Index) -> Sampling:
+    note = "The rows have no dates, so return periods assume one a year"
+    doubt = _doubt_of_annual(table, labels)
+    note += "." if doubt else "; see `events_per_year`."
+    return _found("unknown", 1, "assumed", note, doubt)
+
+
+def _doubt_of_annual(table: Table, labels: pd.Index) -> str | None:
+    """What suggests that undated rows are not one a year."""
+    levels = labels.levels if isinstance(labels, pd.MultiIndex) else [labels]
+    if any(holds_times(level) for level in levels):
+        return "But their index seems to hold times, which could not be read as one axis."
+    if table.carried is not None and table.carried.get("kind") == "peaks":
+        return "But they come from a table of events, whose rows have since changed."
+    if any(names_years(name) for name in table.names) or table.dim > 20:
+        return None
+    values = table.values[~np.isnan(table.values).any(axis=1)][:5000]
+    if len(values) > 200 and _follow_each_other(values):
+        return "But each row resembles the last, as the steps of a series do."
+    if len(values) >= 40 and any(_is_cut_off(column) for column in values.T):
+        return "But the values crowd above their minimum, as peaks over a threshold do."
+    return None
+
+
+def _follow_each_other(values: Floats) -> bool:
+    order = ranks(values[:, np.ptp(values[1:-1], axis=0) > 0]).T
+    serial = correlation(order[:, 1:], order[:, :-1])
+    return bool(np.any(serial > max(0.2, 4.5 / np.sqrt(len(values)))))
+
+
+def _is_cut_off(column: Floats) -> bool:
+    """Whether the density is highest at a minimum that is well above zero."""
+    least, tenth, median, upper, top = np.quantile(column, [0, 0.1, 0.5, 0.75, 0.95])
+    skewed = top - median > 1.5 * (median - least)
+    return bool(skewed and least > 0.3 * median > 0 and tenth - least < 0.13 * (upper - least))
