@@ -15,6 +15,7 @@ from tailmodels.copulas._base import Copula
 from tailmodels.copulas._extreme_value import ExtremeValueCopula
 from tailmodels.copulas._fitting import free_axes
 from tailmodels.copulas._measures import pair
+from tailmodels.copulas._replicates import at_estimates
 from tailmodels.core._likelihood import Likelihood, Optimum
 from tailmodels.core._storable import storable
 from tailmodels.core._types import Bools, Floats, Ints, Value
@@ -99,6 +100,21 @@ def fit_copula(
     problem = copula_search(pairs, copula, survival_first, survival_second)
     starts = trial_points([axis.trial_values() for axis in problem.axes.values()])
     return problem.maximise(starts, attempts=2)
+
+
+def fitted_copula(
+    pairs: CensoredPairs,
+    copula: Copula,
+    survival_first: Floats,
+    survival_second: Floats,
+    u: Floats,
+    level: float,
+) -> tuple[Copula, Optimum]:
+    """A copy at ``fit_copula``'s estimates, which learns the rest from ``u`` beyond ``level``."""
+    copula = at_estimates(copula, Optimum({}), u, level)
+    optimum = fit_copula(pairs, copula, survival_first, survival_second)
+    copula._adopt(optimum)
+    return copula, optimum
 
 
 def _chances(survival: Floats, rate: float) -> Floats:
