@@ -101,7 +101,7 @@ class Bands:
         hotelling = stats.f(2, count - 2, scale=2 * (count - 1) / (count - 2))
         # The test takes one step from the isotropic fit, as a score test does.
         step, spread = self._linearised(np.array([np.log(decay["range_km"]), decay["power"], 0, 0]))
-        pvalue = hotelling.sf(step @ np.linalg.pinv(spread) @ step)
+        score = step @ np.linalg.pinv(spread) @ step
         pairs = self.model.pairs_.iloc[self.model._some(_curves.DECAY_PAIRS)]
         z = _curves.fit_ellipse(pairs, *decay[["range_km", "power", "near", "far"]])
         sizes, axes = np.linalg.eigh(self._linearised(z)[1] * hotelling.ppf(self.level))
@@ -109,7 +109,10 @@ class Bands:
         rim = z[2:, None] + (axes * reach) @ [np.cos(edge), np.sin(edge)]
         directions, ratios = _curves.direction_and_ratio(*rim)
         turns = (directions - decay["direction"] + 90) % 180 - 90
-        shown = pvalue <= 1 - self.level and np.sum((z[2:] @ axes / reach) ** 2) > 1
+        # Wald's test must agree, or the interval could hold every direction.
+        wald = np.sum((z[2:] @ axes / reach) ** 2) * hotelling.ppf(self.level)
+        pvalue = hotelling.sf(min(score, wald))
+        shown = pvalue < 1 - self.level
         limits = [
             [ratios.min() if shown else 1.0, ratios.max()],
             decay["direction"] + np.array([turns.min(), turns.max()] if shown else [np.nan] * 2),

@@ -17,6 +17,7 @@ from tailmodels.core._ranks import (
 )
 from tailmodels.core._types import Floats, Ints
 from tailmodels.dependence_tests._base import DependenceTest
+from tailmodels.estimators._base import TailEstimator
 from tailmodels.estimators._binary import count_beyond
 from tailmodels.models.spatial import _curves, _pairs
 
@@ -52,15 +53,16 @@ def warn_of_defects(model: SpatialDependence) -> None:
             None,
             kind="missing",
         )
+    estimator = model._estimator
     tied = [
         name
         for name, site, ok in zip(names, values, usable, strict=True)
-        if ok and _ties_decide(model, site)
+        if ok and _ties_decide(estimator, model.quantile, site)
     ]
     if tied:
         cause = (
             "the threshold falls among tied values, such as zeros"
-            if _level(model, model.n_)
+            if _level(estimator, model.quantile, model.n_)
             else "many values are tied, such as zeros, and this estimator uses all ranks"
         )
         caveat(
@@ -70,10 +72,9 @@ def warn_of_defects(model: SpatialDependence) -> None:
         )
 
 
-def _level(model: SpatialDependence, n: int) -> int | None:
+def _level(estimator: TailEstimator, quantile: float | None, n: int) -> int | None:
     """How many values count as extreme, or None if all count."""
-    estimator = model._estimator
-    quantile = model.quantile or getattr(estimator, "quantile", None)
+    quantile = quantile or getattr(estimator, "quantile", None)
     if quantile is not None:
         return max(int(count_beyond(quantile, n)), 1)
     return (
@@ -83,9 +84,9 @@ def _level(model: SpatialDependence, n: int) -> int | None:
     )
 
 
-def _ties_decide(model: SpatialDependence, site: Floats) -> bool:
-    site = site[~np.isnan(site)] * (1 if model._estimator.tail == "upper" else -1)
-    k = _level(model, len(site))
+def _ties_decide(estimator: TailEstimator, quantile: float | None, site: Floats) -> bool:
+    site = site[~np.isnan(site)] * (1 if estimator.tail == "upper" else -1)
+    k = _level(estimator, quantile, len(site))
     if k is None:
         return has_heavy_ties(site[:, None])
     return tie_at_threshold(site, min(k, len(site))) is not None
