@@ -8,7 +8,7 @@ import pytest
 from scipy import stats
 
 import tailmodels as tm
-from tailmodels.testing import check_copula, check_estimator, check_margin, check_test
+from tailmodels.testing import check_copula, check_estimator, check_margin, check_model, check_test
 from tests import families
 
 DATA = tm.GumbelCopula(2).sample(2000, 0)
@@ -158,6 +158,40 @@ class WrongNull(tm.DependenceTest):
         return tm.GaussianCopula(-0.3).sample(len(u), rng)
 
 
+@attrs.define
+class Constant(tm.DependenceTest):
+    def _statistic(self, u):
+        return u[:, 0].mean()
+
+
+@attrs.define
+class Means(tm.Component):
+    random_state: int | None = None
+    fault: str = ""
+
+    def fit(self, X, y=None):
+        if self.fault == "outside":
+            self.mean_ = 0.0
+            return self
+        with self.fitting():
+            if not np.isfinite(X).all(axis=None) and self.fault != "credulous":
+                raise tm.DataError("The data are not finite.")
+            seed = None if self.fault == "unseeded" else self.random_state
+            self.mean_ = np.random.default_rng(seed).choice(np.ravel(X), 50).mean()
+            tm.caveat("Only a subsample is used.", None)
+            if self.fault == "setting":
+                self.random_state = 5
+        return self
+
+    def summary(self):
+        caveats = self.caveats_[: self.fault != "silent"]
+        return tm.Summary("Means", facts={"Mean": self.mean_}, caveats=caveats)
+
+
+def test_a_sound_model_passes():
+    assert check_model(Means()) is None
+
+
 @pytest.mark.parametrize(
     ("check", "subject", "claim"),
     [
@@ -170,6 +204,12 @@ class WrongNull(tm.DependenceTest):
         (check_margin, WrongMarginSampler(0, 1), "sampler draws"),
         (check_estimator, UsesValues(), "ranks alone"),
         (check_test, WrongNull(), "keeps its level"),
+        (check_test, Constant(), "changes with the data"),
+        (check_model, Means(fault="outside"), r"self\.fitting"),
+        (check_model, Means(fault="credulous"), "raise DataError"),
+        (check_model, Means(fault="unseeded"), "second fit"),
+        (check_model, Means(fault="setting"), "settings unchanged"),
+        (check_model, Means(fault="silent"), "every caveat"),
     ],
 )
 def test_a_broken_subclass_fails_the_check_that_names_its_fault(check, subject, claim):

@@ -49,7 +49,7 @@ class Component:
         cls.traits = inherited_traits(cls)
 
     def __attrs_post_init__(self) -> None:
-        if any(isinstance(value, _UNDECORATED_FIELD) for value in vars(type(self)).values()):
+        if _UNDECORATED_FIELD in map(type, vars(type(self)).values()):
             raise TypeError(f"Decorate {type(self).__name__} with @attrs.define.")
         self._check_settings()
 
@@ -164,7 +164,7 @@ class Component:
     def __eq__(self, other: object) -> bool:
         if not isinstance(other, Component) or type(other) is not type(self):
             return NotImplemented
-        return _same(self._state(), other._state())
+        return same(self._state(), other._state())
 
     def _state(self) -> dict[str, Any]:
         """Settings and results, without those that are computed on demand."""
@@ -176,10 +176,11 @@ class Component:
         return self.get_params(deep=False) | learned
 
     def __repr__(self) -> str:
+        defaults = _defaults(type(self))
         shown = [
-            f"{name}={getattr(self, name)!r}"
-            for name, default in _defaults(type(self)).items()
-            if not _same(getattr(self, name), default)
+            f"{name}={value!r}"
+            for name, value in self.get_params(deep=False).items()
+            if not same(value, defaults[name])
         ]
         return f"{type(self).__name__}({', '.join(shown)})"
 
@@ -250,22 +251,22 @@ def _restore(version: int, cls: type, state: dict[str, Any]) -> Component:
     return instance
 
 
-def _same(a: Any, b: Any) -> bool:
+def same(a: Any, b: Any) -> bool:
     """Equality that looks inside containers and takes NaN to equal NaN."""
     if a is b:
         return True
     if isinstance(a, Component):
         return bool(a == b)
-    if isinstance(a, pd.DataFrame | pd.Series | pd.Index):
+    if isinstance(a, pd.DataFrame | pd.Series | pd.Index) or hasattr(a, "identical"):  # xarray
         return bool(a.equals(b))
     if isinstance(a, np.ndarray) or isinstance(b, np.ndarray):
         return np.array_equal(a, b, equal_nan=np.asarray(a).dtype == np.asarray(b).dtype == float)
     if isinstance(a, dict) and isinstance(b, dict):
-        return a.keys() == b.keys() and all(_same(a[key], b[key]) for key in a)
+        return a.keys() == b.keys() and all(same(a[key], b[key]) for key in a)
     if isinstance(a, list | tuple) and isinstance(b, list | tuple):
-        return len(a) == len(b) and all(map(_same, a, b))
+        return len(a) == len(b) and all(map(same, a, b))
     if type(a) is type(b) and attrs.has(type(a)):
-        return _same(attrs.astuple(a, recurse=False), attrs.astuple(b, recurse=False))
+        return same(attrs.astuple(a, recurse=False), attrs.astuple(b, recurse=False))
     if isinstance(a, np.random.Generator) and isinstance(b, np.random.Generator):
-        return _same(a.bit_generator.state, b.bit_generator.state)
+        return same(a.bit_generator.state, b.bit_generator.state)
     return bool(a == b or (a != a and b != b))

@@ -9,9 +9,10 @@ from typing import Any
 import numpy as np
 
 from tailmodels.core._caveats import listening
+from tailmodels.core._component import same
 from tailmodels.core._errors import DataError
 from tailmodels.core._summary import Summary
-from tailmodels.core._types import Floats
+from tailmodels.core._types import Data, Floats
 
 DRAWS = 20_000
 LEVELS = np.array([0.02, 0.1, 0.25, 0.4, 0.55, 0.7, 0.85, 0.95, 0.98])
@@ -55,22 +56,25 @@ def unknown(family: Any) -> Any:
     )
 
 
-def check_rules(subject: Any, data: Floats) -> None:
+def check_rules(subject: Any, data: Data, *more: Data) -> None:
     """The rules that every object follows."""
-    settings, before = copy.deepcopy(subject), data.copy()
-    require(subject.fit(data) is subject, "fit returns self")
-    require(np.array_equal(data, before), "fit leaves its input unchanged")
-    require(subject.clone() == settings, "fit leaves the settings unchanged")
+    settings, before = copy.deepcopy(subject), copy.deepcopy(data)
+    require(subject.fit(data, *more) is subject, "fit returns self")
+    require(subject.is_fitted, "fit does its work in `with self.fitting():`")
+    require(same(data, before), "fit leaves its input unchanged")
+    require(
+        subject.clone() == settings,
+        "fit leaves the settings unchanged. Keep what it learns under names that end in _, and "
+        "fit a clone() of each part",
+    )
     require(copy.deepcopy(subject) == subject, "a deep copy equals the original")
-    if (
-        "<locals>" not in type(subject).__qualname__
-    ):  # pickle cannot name a class made in a function
+    if "<locals>" not in type(subject).__qualname__:  # pickle cannot name a function's class
         require(
             pickle.loads(pickle.dumps(subject)) == subject, "a pickled copy equals the original"
         )
     require(isinstance(subject.summary(), Summary), "summary returns a Summary")
     try:
-        subject.clone().fit(np.full_like(data, np.inf))
+        subject.clone().fit(data * np.inf, *more)
     except DataError:
         return
-    raise AssertionError("bad data raise DataError")
+    raise AssertionError("bad data, such as infinite values, raise DataError")

@@ -14,6 +14,13 @@ def check_estimator(estimator: TailEstimator, X: Data = None) -> None:
 
     Its estimate must be finite, lie on its path, mirror in the lower tail, and, for chi, chi-bar
     and eta, depend on ranks alone and tell dependence from independence.
+
+    Parameters
+    ----------
+    estimator : TailEstimator
+        The estimator, unfitted.
+    X : array_like, optional
+        Data that suit it.
     """
     rng = np.random.default_rng(0)
     on_series = estimator.measure == "extremal_index"
