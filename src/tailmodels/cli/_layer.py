@@ -12,7 +12,7 @@ from tailmodels.cli._options import (
     output_options,
     steps_or_frequency,
 )
-from tailmodels.cli._outcome import Section, delivers, with_caveats
+from tailmodels.cli._outcome import Section, delivers
 from tailmodels.core._errors import DataError
 from tailmodels.io import read_table
 from tailmodels.models import (
@@ -52,4 +52,4 @@ def layer(
             "12 with --columns A,B,C."
         )
     model.fit(in_time(table, None, steps_or_frequency(aggregate), "sum"))
-    return [Section(with_caveats(model.summary(), table), model)]
+    return [Section(model.summary(), model)]

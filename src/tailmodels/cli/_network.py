@@ -13,7 +13,7 @@ from tailmodels.cli._options import (
     output_options,
     steps_or_frequency,
 )
-from tailmodels.cli._outcome import Section, delivers, on_terminal, with_caveats
+from tailmodels.cli._outcome import Section, delivers, on_terminal
 from tailmodels.core._caveats import listing
 from tailmodels.core._errors import DataError
 from tailmodels.estimators import (
@@ -93,7 +93,7 @@ def network(
     values = read_table(file, **options)
     located = read_table(sites, decimal=options["decimal"], encoding=options["encoding"])
     model.fit(values.select_dtypes("number"), _by_site(located, values))
-    return [Section(with_caveats(model.summary(), values, located), model)]
+    return [Section(model.summary(), model)]
 
 
 def _by_site(sites: pd.DataFrame, values: pd.DataFrame) -> pd.DataFrame:

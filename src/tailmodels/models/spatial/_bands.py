@@ -13,7 +13,8 @@ from tailmodels.core._caveats import caveat
 from tailmodels.core._errors import NotApplicableError
 from tailmodels.core._resampling import bootstrap_rows, percentile_interval, replicate
 from tailmodels.core._settings import check_probability
-from tailmodels.core._types import Floats, Ints
+from tailmodels.core._timestep import as_steps
+from tailmodels.core._types import Duration, Floats, Ints
 from tailmodels.estimators._base import TailEstimator
 from tailmodels.models.spatial import _curves, _pairs
 
@@ -30,7 +31,7 @@ class Bands:
         model: SpatialDependence,
         quantile: float | None,
         n_resamples: int,
-        block_length: int | None,
+        block_length: Duration | None,
         level: float,
     ) -> None:
         model.require_fit()
@@ -42,7 +43,7 @@ class Bands:
         )
         self.pairs = model.pairs_.iloc[at]
         sites, ends = np.unique([model._first[at], model._second[at]], return_inverse=True)
-        length = max(round(model.n_ ** (1 / 3)), 1) if block_length is None else block_length
+        length = _block(model.n_, model._step, block_length)
         self._draw = functools.partial(
             _draw, estimator, quantile, model._values[sites], ends.reshape(2, -1), length
         )
@@ -128,6 +129,16 @@ class Bands:
         weights = np.linalg.pinv(optimize.approx_fprime(z, curve, 1e-6))[2:]
         changes = np.nan_to_num(self.replicates - pd.DataFrame(self.replicates).mean().to_numpy())
         return weights @ (self.pairs["estimate"].to_numpy() - curve(z)), np.cov(weights @ changes.T)
+
+
+def _block(n: int, step_days: float | None, given: Duration | None) -> int:
+    """The steps in a block. The default is the same time at any step up to a day."""
+    if given is None:
+        step = min(step_days or 1.0, 1.0)
+        return round(max(n ** (1 / 3), min((n * step) ** (1 / 3) / step, n / 20)))
+    if step_days is None and not isinstance(given, int | np.integer):
+        raise ValueError("`block_length` as a duration needs values that are indexed by date.")
+    return as_steps("block_length", given, step_days or 1.0)
 
 
 def _sample_of_pairs(model: SpatialDependence, count: int) -> Ints:

@@ -1,29 +1,27 @@
 """From tables and grids to one column of values a site."""
 
-from collections.abc import Sequence
+import numbers
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
+from tailmodels.core._calendar import has_dates, has_time, months_of, season_months
 from tailmodels.core._caveats import listing
+from tailmodels.core._containers import as_pandas, times_of
+from tailmodels.core._dates import as_dates
 from tailmodels.core._errors import DataError
+from tailmodels.core._grids import horizontal_axes, without_fill
 from tailmodels.core._inputs import as_numbers
-from tailmodels.core._record import as_dates
-from tailmodels.core._timestep import on_regular_step
-from tailmodels.core._types import Data
+from tailmodels.core._timestep import in_order, on_regular_step, over_periods
+from tailmodels.core._types import Data, Duration
 
 _COORDINATES = {"latitude": "lat", "longitude": "lon", "long": "lon", "lng": "lon"}
-_MONTH_INITIALS = "JFMAMJJASOND" * 2
-
-
-def is_grid(values: Data) -> bool:
-    """Whether the values are an xarray object."""
-    return hasattr(values, "dims") and hasattr(values, "coords")
 
 
 def from_table(values: Data, sites: Data) -> tuple[pd.DataFrame, pd.DataFrame]:
     """The values as floats, and the coordinates of their columns in the same order."""
+    values, sites = as_pandas(values), as_pandas(sites)
     if not isinstance(sites, pd.DataFrame):
         raise DataError(
             "`sites` must be a DataFrame indexed by site, with lat and lon, or x and y in km."
@@ -63,16 +61,16 @@ def from_table(values: Data, sites: Data) -> tuple[pd.DataFrame, pd.DataFrame]:
 def from_grid(grid: Any, coarsen: int) -> tuple[pd.DataFrame, pd.DataFrame]:
     """The cells of a grid as numbered sites, after averaging blocks of ``coarsen`` cells a side."""
     if hasattr(grid, "data_vars"):
+        # Bounds and the map projection are stored as variables, but are no fields.
+        grid = grid[[n for n, v in grid.data_vars.items() if v.ndim and n not in _bounds(grid)]]
         if len(grid.data_vars) != 1:
             raise DataError(
                 f"The dataset has several variables: {listing(grid.data_vars)}. Select one."
             )
         grid = grid[next(iter(grid.data_vars))]
-    known = {_COORDINATES.get(str(name).lower(), str(name).lower()): name for name in grid.coords}
-    columns = next((c for c in (["lat", "lon"], ["x", "y"]) if set(c) <= set(known)), None)
-    if columns is None:
-        raise DataError("The grid has no coordinates. Give it lat and lon, or x and y in km.")
-    space = [dim for dim in grid.dims if any(dim in grid[known[c]].dims for c in columns)]
+    axes = horizontal_axes(grid)
+    space = [dim for dim in grid.dims if any(dim in axis.dims for axis in axes.values())]
+    grid = grid.squeeze([d for d in grid.dims if d not in space and grid.sizes[d] == 1])
     time = [dim for dim in grid.dims if dim not in space]
     if len(time) != 1:
         raise DataError(
@@ -88,86 +86,44 @@ def from_grid(grid: Any, coarsen: int) -> tuple[pd.DataFrame, pd.DataFrame]:
         return array.transpose(..., *space).to_numpy()
 
     coordinates = {}
-    for column in columns:
-        position = grid[known[column]]
-        metres = column in "xy" and position.attrs.get("units") in (
-            "m",
-            "metre",
-            "metres",
-            "meter",
-            "meters",
-        )
-        position = position.broadcast_like(template)
-        coordinates[column] = cells(position).ravel() / (1000 if metres else 1)
+    for column, axis in axes.items():
+        position = axis.broadcast_like(template)
+        coordinates[column] = cells(position).ravel()
         if column == "lon" and coarsen > 1:  # a mean across the date line must not land opposite
             angle = np.radians(position)
             coordinates[column] = np.degrees(
                 np.arctan2(cells(np.sin(angle)), cells(np.cos(angle)))
             ).ravel()
     sites = pd.DataFrame(coordinates).rename_axis("site")
-    index = grid.indexes.get(time[0])
-    values = pd.DataFrame(
-        cells(grid).reshape(grid.sizes[time[0]], -1),
-        index if isinstance(index, pd.DatetimeIndex) else None,
-    )
+    rows = cells(without_fill(grid)).reshape(grid.sizes[time[0]], -1)
+    values = pd.DataFrame(rows, times_of(grid, time[0]), copy=False)
     frame, sites = from_table(values, sites)
     frame.attrs["units"] = {frame.columns[0]: unit}
     return frame, sites
 
 
-def season_months(season: str | Sequence[int]) -> list[int]:
-    """The months of a season such as "JJA", or of a list of month numbers."""
-    if isinstance(season, str):
-        start = _MONTH_INITIALS.find(season.upper())
-        if start < 0 or not 2 <= len(season) <= 12:
-            raise ValueError(
-                f'`season` must be initials of successive months, such as "JJA", not {season!r}.'
-            )
-        return [(start + i) % 12 + 1 for i in range(len(season))]
-    if not np.ndim(season) or not len(season) or not set(season) <= set(range(1, 13)):
-        raise ValueError(f"`season` must hold month numbers from 1 to 12, not {season!r}.")
-    return list(season)
-
-
-def in_time(
-    frame: pd.DataFrame, season: Any, aggregate: int | str | None, how: str
-) -> pd.DataFrame:
+def in_time(frame: pd.DataFrame, season: Any, aggregate: Duration | None, how: str) -> pd.DataFrame:
     """The rows of a season, aggregated over whole periods. A period with a gap is missing."""
-    dated = isinstance(frame.index, pd.DatetimeIndex)
-    if dated and frame.index.has_duplicates:
-        raise DataError(
-            f"The date {frame.index[frame.index.duplicated()][0]} is a duplicate. Keep "
-            "each date once."
-        )
+    timed = has_time(frame.index)
     if season is None and aggregate is None:
-        return frame.sort_index() if dated and not frame.index.is_monotonic_increasing else frame
-    if not dated and (season is not None or isinstance(aggregate, str)):
+        return in_order(frame) if timed else frame
+    by_steps = aggregate is None or isinstance(aggregate, numbers.Integral)
+    if (season is not None and not has_dates(frame.index)) or not (timed or by_steps):
         raise DataError(
             "`season`, and `aggregate` as a frequency, need values that are indexed by date."
         )
-    frame = on_regular_step(frame) if dated and aggregate is not None else frame.sort_index()
+    if timed:
+        frame = in_order(frame) if aggregate is None else on_regular_step(frame)
     if season is not None:
-        frame = frame.where(
-            pd.Series(frame.index.month.isin(season_months(season)), frame.index), axis=0
-        )
-    if aggregate is None:
-        return frame.dropna(how="all")
-    if isinstance(aggregate, str):
-        # Missing steps on both sides make a period that is only partly covered incomplete.
-        before, after = (
-            pd.Index([frame.index[end] + sign * frame.index.freq])
-            for end, sign in ((0, -1), (-1, 1))
-        )
-        groups = frame.reindex(before.append(frame.index).append(after)).resample(aggregate)
-        totals = groups.agg(how).where(
-            groups.count().eq(groups.size(), axis=0) & (groups.count() > 0)
-        )
-    else:
-        groups = frame.groupby(np.arange(len(frame)) // aggregate)
-        totals = (
-            groups.agg(how).where(groups.count() == aggregate).set_axis(frame.index[::aggregate])
-        )
-    return totals.dropna(how="all")
+        kept = np.isin(months_of(frame.index), season_months(season))
+        frame = frame.where(np.broadcast_to(kept[:, None], frame.shape))
+    return (frame if aggregate is None else over_periods(frame, aggregate, how)).dropna(how="all")
+
+
+def _bounds(dataset: Any) -> set[Any]:
+    return {
+        axis.attrs.get("bounds", axis.encoding.get("bounds")) for axis in dataset.coords.values()
+    }
 
 
 def _check_coordinates(sites: pd.DataFrame) -> None:

@@ -10,9 +10,11 @@ import pandas as pd
 
 from tailmodels.copulas._base import Copula
 from tailmodels.copulas._names import as_copula
+from tailmodels.core._calendar import MICROSECONDS_PER_DAY, has_time, microseconds, season_months
 from tailmodels.core._caveats import caveat, listing
 from tailmodels.core._component import Component, on_demand
 from tailmodels.core._errors import DataError, NotApplicableError
+from tailmodels.core._grids import is_grid
 from tailmodels.core._resampling import new_seed, own_generator, run_tasks
 from tailmodels.core._settings import (
     check_count,
@@ -22,7 +24,8 @@ from tailmodels.core._settings import (
     one_of,
 )
 from tailmodels.core._summary import Summary
-from tailmodels.core._types import Data, Ints, RandomState
+from tailmodels.core._timestep import check_duration
+from tailmodels.core._types import Data, Duration, Ints, RandomState
 from tailmodels.dependence_tests._base import DependenceTest
 from tailmodels.estimators._base import TailEstimator
 from tailmodels.estimators._counts import SchmidtStadtmullerEstimator
@@ -99,7 +102,7 @@ class SpatialDependence(Component, Plottable):
         default=None, kw_only=True, validator=checked(check_probability, optional=True)
     )
     season: str | Sequence[int] | None = attrs.field(default=None, kw_only=True)
-    aggregate: int | str | None = attrs.field(default=None, kw_only=True)
+    aggregate: Duration | None = attrs.field(default=None, kw_only=True)
     aggregate_by: str = attrs.field(
         default="sum", kw_only=True, validator=one_of("sum", "mean", "max")
     )
@@ -148,6 +151,11 @@ class SpatialDependence(Component, Plottable):
                     f"Too few points: {self.n_} time steps; at least {_pairs.FEWEST_ROWS} "
                     "are needed."
                 )
+            self._step: float | None = None  # in days
+            if has_time(frame.index):
+                self._step = (
+                    float(np.median(np.diff(microseconds(frame.index)))) / MICROSECONDS_PER_DAY
+                )
             self._first, self._second = self._geometry.pairs(
                 self.max_distance, self.max_pairs, self._rng()
             )
@@ -191,7 +199,7 @@ class SpatialDependence(Component, Plottable):
         sectors: int = 1,
         quantile: float | None = None,
         n_resamples: int = 0,
-        block_length: int | None = None,
+        block_length: Duration | None = None,
         level: float = 0.95,
     ) -> pd.DataFrame:
         """The mean and the smoothed dependence in bins of distance.
@@ -210,7 +218,7 @@ class SpatialDependence(Component, Plottable):
             If above 0, add a band by resampling whole blocks of time at all sites.
         block_length : int or str, optional
             The steps in a block, or a duration such as ``"10D"``. By default the cube root of the
-            number of steps.
+            number of steps, or of days if the steps are shorter.
         level : float
             The chance that the interval holds the truth.
 
@@ -229,7 +237,7 @@ class SpatialDependence(Component, Plottable):
         return _curves.curve(pairs, bins, sectors, bands)
 
     def range_interval(
-        self, level: float = 0.95, *, n_resamples: int = 99, block_length: int | None = None
+        self, level: float = 0.95, *, n_resamples: int = 99, block_length: Duration | None = None
     ) -> pd.DataFrame:
         """Limits of the decay range, by resampling whole blocks of time at all sites.
 
@@ -241,7 +249,7 @@ class SpatialDependence(Component, Plottable):
             The number of replicates.
         block_length : int or str, optional
             The steps in a block, or a duration such as ``"10D"``. By default the cube root of the
-            number of steps.
+            number of steps, or of days if the steps are shorter.
 
         Returns
         -------
@@ -252,7 +260,7 @@ class SpatialDependence(Component, Plottable):
         return pd.DataFrame([limits], ["range_km"], ["low", "high"])
 
     def anisotropy_interval(
-        self, level: float = 0.95, *, n_resamples: int = 99, block_length: int | None = None
+        self, level: float = 0.95, *, n_resamples: int = 99, block_length: Duration | None = None
     ) -> pd.DataFrame:
         """Limits of the anisotropy and of the direction of longest reach, resampled likewise.
 
@@ -264,7 +272,7 @@ class SpatialDependence(Component, Plottable):
             The number of replicates.
         block_length : int or str, optional
             The steps in a block, or a duration such as ``"10D"``. By default the cube root of the
-            number of steps.
+            number of steps, or of days if the steps are shorter.
 
         Returns
         -------
@@ -408,7 +416,7 @@ class SpatialDependence(Component, Plottable):
         """
         self.require_fit()
         if not isinstance(other, SpatialDependence):
-            other = self.clone().fit(other, None if _inputs.is_grid(other) else self.sites_)
+            other = self.clone().fit(other, None if is_grid(other) else self.sites_)
         other.require_fit()
         return _measures.compare(self, other, bins)
 
@@ -450,9 +458,9 @@ class SpatialDependence(Component, Plottable):
                 "`quantile` sets the estimator's k, so it needs one that has a k, left at None."
             )
         if self.season is not None:
-            _inputs.season_months(self.season)
+            season_months(self.season)
         if not isinstance(self.aggregate, str | None):
-            check_count("aggregate", self.aggregate)
+            check_duration("aggregate", self.aggregate)
 
     @property
     def _estimator(self) -> TailEstimator:
@@ -464,16 +472,20 @@ class SpatialDependence(Component, Plottable):
             else estimator
         )
 
+    def _upgrade(self) -> None:
+        super()._upgrade()
+        self._step = None
+
     def _rng(self) -> np.random.Generator:
         return np.random.default_rng(self._seed)
 
     def _read(self, values: Data, sites: pd.DataFrame | None) -> tuple[pd.DataFrame, pd.DataFrame]:
-        if _inputs.is_grid(values) and sites is None:
+        if is_grid(values) and sites is None:
             self._refuse_beyond_memory(0, int(np.prod(list(values.sizes.values()))))
             return _inputs.from_grid(values, self.coarsen)
         if self.coarsen > 1:
             raise ValueError("`coarsen` needs a gridded xarray.DataArray.")
-        return _inputs.from_table(values.to_pandas() if _inputs.is_grid(values) else values, sites)
+        return _inputs.from_table(values, sites)
 
     def _refuse_beyond_memory(self, pairs: int, values: int) -> None:
         needed, limit = (
