@@ -32,13 +32,14 @@ def mark_maxima(table: Labels) -> Labels:
 def mark_peaks(table: Labels, record: Record, positions: Ints, threshold: float | None) -> Labels:
     """Let a table say that its rows are the events at these positions of a record.
 
-    ``threshold`` is the level that the record passes at all of them, if there is one.
+    ``threshold`` is the level that the table's first column passes in all of them, if there is one.
     """
     times = record.index[positions]
     observed = np.cumsum(record.in_season & ~np.isnan(record.values)) / record.steps_per_year
     months = 12 * years_of(times) + months_of(times) if record.has_dates else 0 * positions
     days = microseconds(times) / MICROSECONDS_PER_DAY if record.has_time else positions
-    events = np.array([days, months, observed[positions], record.values[positions]], "<f8")
+    sizes = pd.DataFrame(table).select_dtypes("float").to_numpy().T
+    events = np.array([days, months, observed[positions], *sizes], "<f8")
     table.attrs["sampling"] = {
         "kind": "peaks",
         "rows": len(table),
@@ -57,7 +58,8 @@ class Catalogue(NamedTuple):
     months: Floats
     #: The observed years before each event.
     clock: Floats
-    sizes: Floats
+    #: One row for each of the table's columns of numbers.
+    columns: Floats
     years: float
     threshold: float | None
     complete_rows: int | None
@@ -65,11 +67,14 @@ class Catalogue(NamedTuple):
     @classmethod
     def unpack(cls, carried: dict[str, Any]) -> Self:
         """The catalogue that ``mark_peaks`` wrote."""
-        days, months, clock, sizes = np.frombuffer(
-            base64.b64decode(carried["events"]), "<f8"
-        ).reshape(4, -1)
+        events = np.frombuffer(base64.b64decode(carried["events"]), "<f8")
+        events = events.reshape(-1, carried["rows"])
         rest = carried["years"], carried["threshold"], carried.get("complete_rows")
-        return cls(days, months, clock, sizes, *rest)
+        return cls(events[0], events[1], events[2], events[3:], *rest)
+
+    @property
+    def sizes(self) -> Floats:
+        return self.columns[0]
 
     def find(self, times: pd.Index, values: Floats) -> Bools | None:
         """Which of the events the rows are. None if they are something else."""
@@ -118,11 +123,13 @@ class Catalogue(NamedTuple):
         shift = column[0] - factor * sizes[0]
         if not np.allclose(factor * sizes + shift, column, rtol=0, atol=1e-6 * np.ptp(column)):
             return None
-        raised = not kept.all() and self._are_largest(kept)
+        raised = not kept.all() and sizes[0] >= self.sizes[~kept].max()
         return float(factor * (self.sizes[~kept].max() if raised else self.threshold) + shift)
 
     def _are_largest(self, kept: Bools) -> bool:
-        return bool(self.sizes[kept].min() >= self.sizes[~kept].max())
+        """Whether the events are all those that pass some level in each column."""
+        least = self.columns[:, kept].min(axis=1, keepdims=True)
+        return not (self.columns[:, ~kept] >= least).all(axis=0).any()
 
     def _are_a_period(self, kept: Bools) -> bool:
         """Whether the events are one stretch of time, or whole calendar or water years."""

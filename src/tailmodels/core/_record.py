@@ -21,7 +21,7 @@ from tailmodels.core._errors import AssumptionWarning, DataError
 from tailmodels.core._inputs import Table, as_numbers, with_unit
 from tailmodels.core._season import Season, find_season
 from tailmodels.core._storable import storable
-from tailmodels.core._timestep import as_steps, on_regular_step, step_days
+from tailmodels.core._timestep import as_steps, is_count, on_regular_step, step_days
 from tailmodels.core._types import Bools, Data, Duration, Floats, Ints
 
 
@@ -105,6 +105,17 @@ class Record:
         """The setting ``name``, a count of steps or a duration, in steps."""
         return as_steps(name, length, self.step_days, minimum)
 
+    def run_steps(self, run_length: Duration) -> int:
+        """The steps that part two clusters, with a warning if a count comes to less than a day."""
+        steps = self.steps(run_length, "run_length")
+        if is_count(run_length) and steps * self.step_days < 1 - 1e-9:
+            caveat(
+                f"A cluster ends after {steps} steps, which is less than a day, so one flood may "
+                'count as several. Give `run_length` as a duration, such as "5D".',
+                kind="time",
+            )
+        return steps
+
     def series(self) -> pd.Series:
         """The record as a new Series."""
         series = pd.Series(self.values, self.index, name=self.name, copy=True)
@@ -117,13 +128,7 @@ class Record:
         if not self.has_time and not stated:
             text = "The series has no dates and is taken as daily. Otherwise set `steps_per_year`."
             caveat(text, None, kind="time")
-        if self.season:
-            caveat(
-                f"The record is seasonal, from {self.season}. Each season counts as a year, and "
-                "the results say nothing of the other months.",
-                None,
-                kind="time",
-            )
+        self.report_season()
         if not self.n_gaps:
             return
         caveat(
@@ -137,6 +142,16 @@ class Record:
                 "Some months are observed far less than others, yet the rest stand for the whole "
                 "year. Keep the months that most years cover, or the years that are complete.",
                 AssumptionWarning,
+                kind="time",
+            )
+
+    def report_season(self) -> None:
+        """Say that the record is seasonal, if it is."""
+        if self.season:
+            caveat(
+                f"The record is seasonal, from {self.season}. Each season counts as a year, and "
+                "the results say nothing of the other months.",
+                None,
                 kind="time",
             )
 

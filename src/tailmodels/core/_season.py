@@ -1,6 +1,7 @@
 """Recognising a record that is kept for only part of each year."""
 
 import calendar
+from typing import Self
 
 import attrs
 import numpy as np
@@ -21,6 +22,12 @@ class Season:
 
     covered: Bools
     days: float
+
+    @classmethod
+    def of_months(cls, months: list[int], index: pd.Index, step_days: float) -> Self:
+        """Whole months, in the calendar of an index."""
+        covered = np.isin(np.arange(_SLOTS) // 31 + 1, months)
+        return cls(covered, float(_slot_days(index, step_days >= 28)[covered].sum()))
 
     def holds(self, index: pd.Index) -> Bools:
         """Which dates lie in the season."""

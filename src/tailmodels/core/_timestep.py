@@ -102,6 +102,11 @@ def days_spanned(index: pd.Index) -> float:
     return float(np.ptp(microseconds(index.dropna())) / _DAY)
 
 
+def is_count(length: Duration) -> bool:
+    """Whether a length of time is given as a number of steps."""
+    return isinstance(length, numbers.Number) and not isinstance(length, np.timedelta64)
+
+
 def check_duration(name: str, value: Any) -> None:
     """Require a count of steps or a positive duration."""
     as_steps(name, value, 1.0)
@@ -109,7 +114,7 @@ def check_duration(name: str, value: Any) -> None:
 
 def as_steps(name: str, value: Duration, step_days: float, minimum: int = 1) -> int:
     """A count of steps as it is, and a duration as the nearest count of at least ``minimum``."""
-    if isinstance(value, numbers.Number) and not isinstance(value, np.timedelta64):
+    if is_count(value):
         check_count(name, value, minimum)
         return int(value)  # type: ignore[call-overload]
     days = _in_days(value)
@@ -126,7 +131,7 @@ def over_periods(frame: pd.DataFrame, period: Duration, how: str) -> pd.DataFram
 
     ``period`` is a count of steps, a duration, or a pandas frequency such as "MS".
     """
-    if isinstance(period, numbers.Integral) and not isinstance(period, np.timedelta64):
+    if is_count(period):
         groups = frame.groupby(np.arange(len(frame)) // period)
         return groups.agg(how).where(groups.count() == period).set_axis(frame.index[::period])
     # A missing step on either side makes a period that is only partly covered incomplete.

@@ -11,9 +11,10 @@ import numpy as np
 from tailmodels.core._caveats import caveat
 from tailmodels.core._errors import NotApplicableError
 from tailmodels.core._inputs import Table
-from tailmodels.core._record import as_record, cluster_starts
-from tailmodels.core._settings import check_count, check_number, checked
-from tailmodels.core._types import Data, Floats, Value
+from tailmodels.core._record import Record, as_record, cluster_starts
+from tailmodels.core._settings import check_number, checked
+from tailmodels.core._timestep import check_duration, is_count
+from tailmodels.core._types import Data, Duration, Floats, Value
 from tailmodels.estimators._base import WholeSampleEstimator
 from tailmodels.estimators._sample import TailSample
 from tailmodels.plotting._marks import finish, guide, line
@@ -52,8 +53,11 @@ class ExtremalIndexEstimator(WholeSampleEstimator):
     def _index(self, values: Floats, threshold: float) -> float:
         """The estimate, from values that may hold NaN."""
 
+    def _read(self, X: Data) -> Record:
+        return as_record(X, needs_step=False)
+
     def _table(self, X: Data) -> Table:
-        self._record = record = as_record(X)
+        self._record = record = self._read(X)
         sign = 1 if self.tail == "upper" else -1
         default = sign * np.nanquantile(sign * record.values, 0.98)
         self.threshold_ = float(default if self.threshold is None else self.threshold)
@@ -79,16 +83,23 @@ class ExtremalIndexEstimator(WholeSampleEstimator):
                 f"Only {self.n_exceedances_} values pass the threshold {self.threshold_:g}; at "
                 "least 2 are needed. Choose a less extreme `threshold`."
             )
-        if self.n_dropped_:
-            caveat(f"{self.n_dropped_} time steps are missing and are left out.")
+        self._record.report_season()
+        if self._record.n_gaps:
+            text = f"{self._record.n_gaps} time steps are missing and are left out."
+            caveat(text, None, kind="missing")
 
     def _plot_tail(self, ax: Axes) -> None:
         self.require_fit()
         record = self._record
-        line(ax, record.index, record.values, "Record", linewidth=0.5)
-        guide(ax, record.index[[0, -1]], [self.threshold_] * 2, "Threshold")
+        line(ax, record.axis, record.values, "Record", linewidth=0.5)
+        guide(ax, record.axis[[0, -1]], [self.threshold_] * 2, "Threshold")
         title = f"Extremal index = {self.estimate_:.3g} ({self.tail} tail)"
-        finish(ax, title, "Date" if record.has_dates else "Step", record.label)
+        finish(
+            ax,
+            title,
+            "Date" if record.has_dates else "Day" if record.has_time else "Step",
+            record.label,
+        )
 
 
 @attrs.define
@@ -112,7 +123,12 @@ class RunsEstimator(ExtremalIndexEstimator):
     0.5
     """
 
-    run_length: int = attrs.field(default=5, validator=checked(check_count))
+    run_length: Duration = attrs.field(default="5D", validator=checked(check_duration))
+
+    def _read(self, X: Data) -> Record:
+        record = as_record(X, needs_step=not is_count(self.run_length))
+        record.run_steps(self.run_length)
+        return record
 
     def _index(self, values: Floats, threshold: float) -> float:
-        return runs_index(values, threshold, self.run_length)
+        return runs_index(values, threshold, self._record.steps(self.run_length, "run_length"))

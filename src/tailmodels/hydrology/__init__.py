@@ -1,5 +1,7 @@
-"""Flood events, hydrographs and base flow."""
+"""Events and annual extremes from records, hydrographs and base flow."""
 
+from tailmodels.hydrology._annual import annual_extremes
+from tailmodels.hydrology._compound import compound_events
 from tailmodels.hydrology._floods import annual_floods, flood_events
 from tailmodels.hydrology._hydrographs import (
     base_flow_index,
@@ -8,8 +10,10 @@ from tailmodels.hydrology._hydrographs import (
 )
 
 __all__ = [
+    "annual_extremes",
     "annual_floods",
     "base_flow_index",
+    "compound_events",
     "flood_durations",
     "flood_events",
     "normalised_hydrographs",

@@ -5,11 +5,12 @@ import pandas as pd
 
 from tailmodels.core._caveats import caveat, listening, listing
 from tailmodels.core._errors import DataError
+from tailmodels.core._events import mark_maxima, mark_peaks
 from tailmodels.core._record import Record, as_record, cluster_peaks
-from tailmodels.core._settings import check_count, check_number, check_probability
+from tailmodels.core._settings import check_number, check_probability
 from tailmodels.core._summary import show
-from tailmodels.core._types import Data, Floats, Ints
-from tailmodels.hydrology._years import water_years
+from tailmodels.core._types import Data, Duration, Floats, Ints
+from tailmodels.hydrology._years import check_max_missing, report_dropped, water_years
 
 
 def annual_floods(
@@ -29,16 +30,22 @@ def annual_floods(
 
     Parameters
     ----------
-    flow
-        A Series indexed by date.
-    year_start
-        The month in which the water year starts; 1 gives calendar years.
-    max_missing
-        A year with a larger share missing is dropped, and named in a warning.
-    fraction
+    flow : Series
+        Dated flow on a regular step.
+    year_start : int
+        The month in which the water year starts; 1 gives calendar years. It moves if it would cut
+        the season of a seasonal record in two.
+    max_missing : float
+        A year with a larger share missing is dropped, and named in ``attrs["caveats"]``.
+    fraction : float
         The level at which a flood starts and ends, as above.
-    threshold
-        One fixed level for all floods instead.
+    threshold : float, optional
+        One fixed level for all floods instead. A year that stays below it has only a peak.
+
+    Returns
+    -------
+    DataFrame
+        ``peak``, ``volume``, ``duration``, ``start``, ``peak_date`` and ``end``, by ``year``.
 
     Examples
     --------
@@ -47,60 +54,60 @@ def annual_floods(
     >>> annual_floods(flow).loc[2021, ["peak", "volume", "duration"]].to_dict()
     {'peak': 20.0, 'volume': 3024000.0, 'duration': 3.0}
     """
-    if not 0 <= max_missing < 1:
-        raise ValueError(f"`max_missing` must lie in [0, 1), not {max_missing!r}.")
-    record = flow_record(flow)
+    check_max_missing(max_missing)
     with listening() as caveats:
+        record = flow_record(flow)
+        record.report_season()
         years = water_years(record, year_start)
         usable = years["missing"] <= max_missing + 1e-12
-        if not usable.any():
-            raise DataError(
-                f"The record is too short: no water year has at most {max_missing:.0%} missing. "
-                "Use a longer record, or raise `max_missing`."
-            )
-        if not usable.all():
-            caveat(
-                f"Dropped {(~usable).sum()} water years with more than {max_missing:.0%} missing: "
-                f"{listing(years.index[~usable], limit=200)}."
-            )
-            _warn_of_lost_record(record, years["peak_at"], usable)
+        report_dropped(usable, max_missing)
+        _warn_of_lost_record(record, years["peak_at"], usable)
         peaks = years.loc[usable, "peak_at"]
         floods = _describe(record, peaks.to_numpy(), peaks.index, fraction, threshold)
     floods.attrs["caveats"] = tuple(caveats)
-    return floods
+    return mark_maxima(floods)
 
 
 def flood_events(
-    flow: Data, quantile: float = 0.98, run_length: int = 5, *, fraction: float = 0.1
+    flow: Data, quantile: float = 0.98, run_length: Duration = "5D", *, fraction: float = 0.1
 ) -> pd.DataFrame:
-    """Every flood that passes the flow's ``quantile``, as in ``annual_floods``, indexed by date.
+    """Every flood that passes a quantile of the flow, described as in ``annual_floods``.
 
-    Peaks belong to one flood if fewer than ``run_length`` steps below the quantile part them, or
-    if the smaller lies within the run of the larger.
+    Parameters
+    ----------
+    flow : Series
+        Dated flow on a regular step.
+    quantile : float
+        The quantile of the flow that a peak must pass.
+    run_length : int or duration
+        Peaks belong to one flood if less than this time below the quantile parts them, or if the
+        smaller lies within the run of the larger. Steps, or a duration such as ``"5D"``.
+    fraction : float
+        A flood starts and ends this far from the median flow up to its peak.
+
+    Returns
+    -------
+    DataFrame
+        The columns of ``annual_floods``, indexed by ``date``. It carries its threshold and its
+        observed years to every model.
     """
     check_probability("quantile", quantile)
-    check_count("run_length", run_length)
-    record = flow_record(flow)
-    peaks = cluster_peaks(record.values, float(np.nanquantile(record.values, quantile)), run_length)
-    if not len(peaks):
-        raise DataError(f"No flow exceeds its {quantile:g} quantile. Lower `quantile`.")
-    taken, separate = np.zeros(len(record.values), bool), []
-    levels = _levels(record, peaks, fraction, None)
-    for i in np.argsort(-record.values[peaks], kind="stable"):
-        first, last = _run_around(record.values, peaks[i], levels[i])
-        if not taken[first : last + 1].any():
-            taken[first : last + 1] = True
-            separate.append(peaks[i])
-    peaks = np.sort(separate)
     with listening() as caveats:
+        record = flow_record(flow)
+        record.report()
+        threshold = float(np.nanquantile(record.values, quantile))
+        peaks = cluster_peaks(record.values, threshold, record.run_steps(run_length))
+        if not len(peaks):
+            raise DataError(f"No flow exceeds its {quantile:g} quantile. Lower `quantile`.")
+        peaks = _separate(record, peaks, fraction)
         floods = _describe(record, peaks, record.index[peaks].rename("date"), fraction, None)
     floods.attrs["caveats"] = tuple(caveats)
-    return floods
+    return mark_peaks(floods, record, peaks, threshold)
 
 
-def flow_record(flow: Data) -> Record:
-    """A dated record that can be river flow."""
-    record = as_record(flow, needs_dates=True)
+def flow_record(flow: Data, needs_dates: bool = True) -> Record:
+    """A record that can be river flow."""
+    record = as_record(flow, needs_dates=needs_dates)
     negative = np.flatnonzero(record.values < 0)
     if len(negative) > 0.1 * record.n_observed:
         raise DataError(
@@ -110,9 +117,22 @@ def flow_record(flow: Data) -> Record:
     if len(negative):
         caveat(
             f"{len(negative)} flows are negative, first on {show(record.index[negative[0]])}. "
-            "If they stand for missing values, replace them by NaN."
+            "If they stand for missing values, replace them by NaN.",
+            kind="data",
         )
     return record
+
+
+def _separate(record: Record, peaks: Ints, fraction: float) -> Ints:
+    """The peaks whose runs touch that of no larger one."""
+    taken, separate = np.zeros(len(record.values), bool), []
+    levels = _levels(record, peaks, fraction, None)
+    for i in np.argsort(-record.values[peaks], kind="stable"):
+        first, last = _run_around(record.values, peaks[i], levels[i])
+        if not taken[first : last + 1].any():
+            taken[first : last + 1] = True
+            separate.append(peaks[i])
+    return np.sort(separate)
 
 
 def _levels(record: Record, peaks: Ints, fraction: float, threshold: float | None) -> Floats:
@@ -146,26 +166,35 @@ def _describe(
     ).T
     totals = np.array([values[a : b + 1].sum() for a, b in zip(first, last, strict=True)])
     padded = np.pad(values, 1, constant_values=np.nan)
-    cut = np.isnan(padded[first] + padded[last + 2])
+    reached = np.full(len(peaks), True) if threshold is None else values[peaks] > threshold
+    if not reached.all():
+        caveat(
+            f"{(~reached).sum()} years never pass the threshold {threshold:g}, so they have no "
+            f"volume or duration: {listing(labels[~reached])}. Lower `threshold` to describe them.",
+            kind="missing",
+        )
+    cut = np.isnan(padded[first] + padded[last + 2]) & reached
     if cut.any():
         caveat(
             "These floods run into missing values or an end of the record, so their volumes and "
-            f"durations are lower bounds: {listing(map(show, labels[cut]))}."
+            f"durations are lower bounds: {listing(map(show, labels[cut]))}.",
+            kind="missing",
         )
     shared = np.flatnonzero(first[1:] <= last[:-1]) + 1
     if len(shared):
         caveat(
             f"These floods overlap that of the year before: {listing(labels[shared])}. "
-            "Consider a `year_start` in the dry season."
+            "Consider a `year_start` in the dry season.",
+            kind="serial",
         )
     floods = pd.DataFrame(
         {
             "peak": values[peaks],
-            "volume": totals * record.step_days * 86400,
-            "duration": (last - first + 1) * record.step_days,
-            "start": record.index[first],
+            "volume": np.where(reached, totals * record.step_days * 86400, np.nan),
+            "duration": np.where(reached, (last - first + 1) * record.step_days, np.nan),
+            "start": record.index[first].where(reached),
             "peak_date": record.index[peaks],
-            "end": record.index[last],
+            "end": record.index[last].where(reached),
         },
         labels,
     )
@@ -187,5 +216,6 @@ def _warn_of_lost_record(record: Record, peaks: pd.Series, usable: pd.Series) ->
     if record.values[highest] > record.values[peaks[usable]].max():
         caveat(
             f"The highest flow on record, {record.values[highest]:g} on "
-            f"{show(record.index[highest])}, is in a dropped year. Raise `max_missing` to keep it."
+            f"{show(record.index[highest])}, is in a dropped year. Raise `max_missing` to keep it.",
+            kind="missing",
         )

@@ -5,29 +5,56 @@ import itertools
 import numpy as np
 import pandas as pd
 
-from tailmodels.core._errors import DataError
+from tailmodels.core._caveats import caveat, listing
+from tailmodels.core._errors import AssumptionWarning, DataError
 from tailmodels.core._record import Record, as_record
 from tailmodels.core._settings import check_count
-from tailmodels.core._types import Data, Floats
+from tailmodels.core._timestep import is_count
+from tailmodels.core._types import Data, Duration, Floats
+from tailmodels.hydrology._floods import flow_record
 from tailmodels.hydrology._years import complete_peaks
 
 
-def normalised_hydrographs(flow: Data, half_width: int = 15) -> pd.DataFrame:
-    """Each water year's largest flood over its peak: a column a year, and a row a step."""
-    return hydrographs_of(as_record(flow), half_width)
+def normalised_hydrographs(flow: Data, half_width: Duration = "15D") -> pd.DataFrame:
+    """Each water year's largest flood over its peak.
+
+    Parameters
+    ----------
+    flow : Series or array-like
+        Flow on a regular step. Values without dates are taken as daily.
+    half_width : int or duration
+        How much to keep on either side of the peak: steps, or a duration such as ``"15D"``.
+
+    Returns
+    -------
+    DataFrame
+        A column a year, and a row a step, indexed by ``steps_from_peak``.
+    """
+    shapes = hydrographs_of(as_record(flow), half_width)
+    high = shapes > 0.5
+    outlasting = shapes.columns[high.loc[:0].all() | high.loc[0:].all()]
+    if len(outlasting):
+        caveat(
+            "These floods stay above half their peak to an edge of the window, which cuts their "
+            f"durations short: {listing(outlasting)}. Widen `half_width`.",
+            kind="time",
+        )
+    return shapes
 
 
 def hydrographs_of(
-    record: Record, half_width: int, steps_per_year: float | None = None
+    record: Record, half_width: Duration, steps_per_year: float | None = None
 ) -> pd.DataFrame:
     """``normalised_hydrographs`` of a checked record."""
-    check_count("half_width", half_width)
+    reach = record.steps(half_width, "half_width")
+    if reach > len(record.values):
+        raise ValueError(f"`half_width` is {reach:,} steps, longer than the record. Shorten it.")
     peaks = complete_peaks(record, steps_per_year)
     peaks = peaks[record.values[peaks] > 0]
     if not len(peaks):
         raise DataError("No water year is complete and has a positive peak. Use a longer record.")
-    offsets = pd.RangeIndex(-half_width, half_width + 1, name="steps_from_peak")
-    padded = np.pad(record.values, half_width, constant_values=np.nan)
+    offsets = pd.RangeIndex(-reach, reach + 1, name="steps_from_peak")
+    padded = np.pad(record.values, reach, constant_values=np.nan)
     windows = padded[peaks.to_numpy() + np.arange(len(offsets))[:, None]]
     return pd.DataFrame(windows / record.values[peaks], offsets, peaks.index)
 
@@ -35,7 +62,15 @@ def hydrographs_of(
 def flood_durations(hydrographs: pd.DataFrame) -> pd.Series:
     """Two measures, in steps, of the time spent above half the peak.
 
-    ``d_mean`` is that of the mean normalised hydrograph, and ``d_med`` the median over floods.
+    Parameters
+    ----------
+    hydrographs : DataFrame
+        As ``normalised_hydrographs`` gives.
+
+    Returns
+    -------
+    Series
+        ``d_mean`` is that of the mean normalised hydrograph, and ``d_med`` the median over floods.
 
     Examples
     --------
@@ -63,11 +98,23 @@ def _time_above_half(limb: Floats) -> float:
     return float(step - (0.5 - limb[step]) / (limb[step - 1] - limb[step]))
 
 
-def base_flow_index(flow: Data, block_days: int = 5) -> float:
+def base_flow_index(flow: Data, block_days: Duration = 5) -> float:
     """Base flow over total flow, by the smoothed minima of the Institute of Hydrology (1980).
 
     The minimum of a block is a turning point if 0.9 of it is below both neighbouring minima.
     Base flow runs straight between turning points, and never across a gap.
+
+    Parameters
+    ----------
+    flow : Series or array-like
+        Flow on a regular step. Values without dates are taken as daily.
+    block_days : int or duration
+        The length of a block, in days whatever the step, or as a duration such as ``"5D"``.
+
+    Returns
+    -------
+    float
+        The share of the flow that is base flow, from 0 to 1.
 
     Examples
     --------
@@ -75,9 +122,18 @@ def base_flow_index(flow: Data, block_days: int = 5) -> float:
     >>> round(base_flow_index(flow), 2)
     0.5
     """
-    check_count("block_days", block_days)
-    record = as_record(flow)
-    size = max(round(block_days / record.step_days), 1)
+    if is_count(block_days):
+        check_count("block_days", block_days)
+        block_days = f"{block_days}D"
+    record = flow_record(flow, needs_dates=False)
+    size = record.steps(block_days, "block_days")
+    if size == 1 and record.step_days > 1:
+        caveat(
+            f"A step of {record.step_days:.3g} days fills a whole block, so floods cannot be told "
+            "from base flow. Use daily flows.",
+            AssumptionWarning,
+            kind="time",
+        )
     values = record.values[: len(record.values) // size * size]
     blocks = values.reshape(-1, size)
     minima = blocks.min(axis=1)

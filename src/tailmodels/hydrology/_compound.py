@@ -1,0 +1,150 @@
+"""Events in which any of several variables is extreme."""
+
+from collections.abc import Mapping
+
+import numpy as np
+import pandas as pd
+from scipy import ndimage
+
+from tailmodels.core._calendar import calendar_of
+from tailmodels.core._caveats import caveat, listening
+from tailmodels.core._errors import AssumptionWarning, DataError
+from tailmodels.core._events import mark_peaks
+from tailmodels.core._ranks import ranks
+from tailmodels.core._record import Record, as_record, as_records, cluster_peaks
+from tailmodels.core._settings import check_probability
+from tailmodels.core._summary import show
+from tailmodels.core._types import Bools, Data, Duration, Floats, Ints
+
+
+def compound_events(
+    frame: Data, quantile: float = 0.98, window: Duration = "1D", run_length: Duration = "5D"
+) -> pd.DataFrame:
+    """One row for each event in which any variable is extreme, with each one's maximum.
+
+    Only the time in which all variables were observed counts. An event is a cluster of steps in
+    which some variable passes its own ``quantile``. Its date is that of its rarest value, judged
+    by rank within the variable.
+
+    Parameters
+    ----------
+    frame : DataFrame, or list or dict of Series
+        Dated records on one time step, such as rain and sea level.
+    quantile : float
+        A value is extreme if it is above this quantile of its variable, zeros included.
+    window : int or duration
+        Each maximum is taken from this long before the event's date to this long after it: steps,
+        or a duration such as ``"1D"``. 0 gives the values of the same step.
+    run_length : int or duration
+        This long without an extreme value ends an event. It is never shorter than ``window``.
+
+    Returns
+    -------
+    DataFrame
+        The same columns, indexed by ``date``. It carries its observed years to every model.
+        ``attrs["thresholds"]`` holds each column's quantile.
+
+    Examples
+    --------
+    >>> frame = pd.DataFrame({"rain": 0.0, "sea": 1.0}, pd.date_range("2020-01-01", "2020-12-31"))
+    >>> frame.loc["2020-03-01", "rain"], frame.loc["2020-03-02", "sea"] = 40, 2.5
+    >>> frame.loc["2020-11-20", "sea"] = 2.0
+    >>> compound_events(frame).to_numpy().tolist()
+    [[40.0, 2.5], [0.0, 2.0]]
+    """
+    check_probability("quantile", quantile)
+    records = as_records(_joined(frame), needs_dates=True)
+    if len(records) < 2:
+        raise DataError("Compound events need at least 2 columns. For one, use `flood_events`.")
+    values = np.column_stack([record.values for record in records])
+    together = _overlap(records, values)
+    thresholds = np.quantile(values[together], quantile, axis=0)
+    extreme = values[together] > thresholds
+    for record, any_extreme in zip(records, extreme.any(axis=0), strict=True):
+        if not any_extreme:
+            raise DataError(
+                f"No value of {record.name!r} exceeds its {quantile:g} quantile while all are "
+                "observed. Lower `quantile`."
+            )
+    rarity = np.full(len(values), np.nan)
+    rarity[together] = np.where(extreme, ranks(values[together]), 0).max(axis=1)
+    joint = Record(rarity, records[0].index, None, None)
+    with listening() as caveats:
+        joint.report()
+        reach = joint.steps(window, "window", minimum=0)
+        run = max(joint.run_steps(run_length), reach)
+        peaks = cluster_peaks(rarity, 0, run)
+        filled = np.nan_to_num(values, nan=-np.inf)
+        maxima = ndimage.maximum_filter1d(filled, 2 * reach + 1, axis=0, mode="nearest")[peaks]
+        for record, threshold in zip(records, thresholds, strict=True):
+            own = cluster_peaks(np.where(together, record.values, np.nan), threshold, run)
+            _warn_of_lost_peaks(record, own, peaks, reach, joint.years)
+    names = [record.name for record in records]
+    events = pd.DataFrame(maxima, joint.index[peaks].rename("date"), names)
+    events.attrs = {
+        "units": {record.name: record.unit for record in records},
+        "thresholds": dict(zip(names, thresholds.tolist(), strict=True)),
+        "caveats": tuple(caveats),
+    }
+    return mark_peaks(events, joint, peaks, None)
+
+
+def _joined(frame: Data) -> Data:
+    """Separate series as one frame."""
+    if not isinstance(frame, Mapping | list | tuple) or not len(frame):
+        return frame
+    parts = frame.values() if isinstance(frame, Mapping) else frame
+    records = [as_record(part, needs_dates=True) for part in parts]
+    names = list(frame) if isinstance(frame, Mapping) else [record.name for record in records]
+    if len(set(names)) < len(names):
+        names = [f"{name}{j + 1}" for j, name in enumerate(names)]
+    if len({(calendar_of(r.index), getattr(r.index, "tz", None) is None) for r in records}) > 1:
+        raise DataError(
+            "The records differ in their calendar, or only some have a time zone. Convert them."
+        )
+    if len({record.step_days for record in records}) > 1:
+        raise _different_steps()
+    series = [record.series() for record in records]
+    joined = pd.concat(series, axis=1, keys=names, sort=True)
+    _overlap(records, joined.to_numpy())
+    joined.attrs = {"units": {name: r.unit for name, r in zip(names, records, strict=True)}}
+    return joined
+
+
+def _overlap(records: list[Record], values: Floats) -> Bools:
+    """The steps in which all variables were observed."""
+    together = ~np.isnan(values).any(axis=1)
+    observed = [np.flatnonzero(~np.isnan(record.values)) for record in records]
+    if together.sum() < 3:
+        spans = "; ".join(
+            f"{record.name!r} runs from {show(record.index[at[0]])} to {show(record.index[at[-1]])}"
+            for record, at in zip(records, observed, strict=True)
+        )
+        raise DataError(
+            f"The records do not overlap: {spans}. Use records of the same period, stamped at the "
+            "same time of day."
+        )
+    if any(np.median(np.diff(at)) > 1 for at in observed):
+        raise _different_steps()
+    return together
+
+
+def _different_steps() -> DataError:
+    return DataError(
+        "The records have different time steps. Bring them to the longest, as with "
+        "sea_level.resample('D').max()."
+    )
+
+
+def _warn_of_lost_peaks(record: Record, own: Ints, peaks: Ints, reach: int, years: float) -> None:
+    """Warn if a variable's largest peaks often lie in an event but outside its window."""
+    largest = own[np.argsort(-record.values[own], kind="stable")][: max(round(years), 10)]
+    lost = int((np.abs(largest[:, None] - peaks).min(axis=1) > reach).sum())
+    if lost > max(0.25 * len(largest), 2):
+        caveat(
+            f"{lost} of the {len(largest)} largest peaks of {record.name!r} are left out, as they "
+            "lie near a rarer value of another variable but outside its window. Widen `window` if "
+            "they act together, and else shorten `run_length`.",
+            AssumptionWarning,
+            kind="time",
+        )
