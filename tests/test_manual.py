@@ -2,17 +2,16 @@
 
 import json
 import re
-import shutil
 import sys
 import types
 
 import pytest
 
 import tailmodels as tm
-from tests.sources import DATA, ROOT
+from tests.sources import ROOT
 
 EXAMPLE = re.compile(r"```python\n(.*?)```", re.S)
-PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
+PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").rglob("*.md"))]
 
 
 def write_simulated_usgs_file(path):
@@ -29,12 +28,8 @@ def write_simulated_usgs_file(path):
 )
 def test_the_examples_of_a_page_run_in_order(page, tmp_path, monkeypatch):
     code = "\n".join(EXAMPLE.findall(page.read_text("utf-8")))
-    if "04213000.txt" in code:
+    if page.name == "README.md":
         write_simulated_usgs_file(tmp_path / "04213000.txt")
-    if "colorado_daily.csv" in code:
-        if not (DATA / "rain").is_dir():
-            pytest.skip("The rain records are absent; set TAILMODELS_DATA.")
-        shutil.copy(DATA / "rain" / "colorado_daily.csv", tmp_path)
     module = types.ModuleType("example")
     monkeypatch.setitem(sys.modules, "example", module)
     monkeypatch.chdir(tmp_path)
@@ -46,4 +41,6 @@ def test_the_notebooks_are_committed_without_outputs():
     notebooks = [
         json.loads(path.read_text("utf-8")) for path in (ROOT / "examples").glob("*.ipynb")
     ]
-    assert [any(cell.get("outputs") for cell in book["cells"]) for book in notebooks] == [False] * 5
+    assert [any(cell.get("outputs") for cell in book["cells"]) for book in notebooks] == [
+        False
+    ] * len(notebooks)

@@ -16,6 +16,7 @@ def rain():
         figures[f"chi at {quantile}"] = {
             **dict(zip(["within 25 km", "beyond 100 km"], means.iloc[[0, -1]], strict=True)),
             **model.decay_[["range_km", "direction", "anisotropy"]],
+            **model.anisotropy_interval().loc["anisotropy"],
         }
     triples = model.triples(0.95, "gaussian").mean(numeric_only=True)
     figures["triples"] = triples[["entropy", "entropy_resampled", "sum_mean", "sum_mean_resampled"]]
@@ -28,4 +29,18 @@ def rain():
     return pd.concat({name: pd.Series(values) for name, values in figures.items()})
 
 
-PARTS = [rain]
+def direction():
+    """How often the summary names a direction, and its interval holds the true anisotropy."""
+    rows = {}
+    for n_sites, n_days, ratio in [(15, 500, 1), (40, 3650, 1), (15, 500, 2), (40, 3650, 2)]:
+        found = []
+        for seed in range(300 if n_sites < 20 else 100):
+            field = tm.datasets.simulated_rain(n_sites, n_days, anisotropy=ratio, random_state=seed)
+            model = tm.SpatialDependence(random_state=0).fit(*field)
+            low, high = model.anisotropy_interval(n_resamples=79).loc["anisotropy"]
+            found.append({"names a direction": low > 1, "covers": low <= ratio <= high})
+        rows[n_sites, n_days, ratio] = pd.DataFrame(found).mean()
+    return pd.DataFrame(rows).T.rename_axis(["sites", "days", "anisotropy"])
+
+
+PARTS = [rain, direction]

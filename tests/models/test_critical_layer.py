@@ -1,4 +1,5 @@
 import numpy as np
+import pandas as pd
 import pytest
 from hypothesis import given
 from hypothesis import strategies as st
@@ -7,6 +8,8 @@ from scipy import stats
 import tailmodels as tm
 from tailmodels.studies import critical_layer_study, layer_models
 from tests import families
+from tests.sources import DATA as SHARED
+from tests.sources import needs_data
 
 pytestmark = pytest.mark.filterwarnings("ignore::UserWarning")
 
@@ -127,3 +130,14 @@ def test_true_assumptions_hold_and_the_layers_plot_in_three_dimensions():
 def test_bad_input_is_refused(action, message):
     with pytest.raises(ValueError, match=message):
         action()
+
+
+@needs_data
+def test_the_levels_of_colorados_rain_are_those_in_the_manual():
+    daily = pd.read_csv(SHARED / "rain" / "colorado_daily.csv", index_col=0, parse_dates=True)
+    months = daily[["USC00051060", "USC00055236", "USC00058839"]].resample("MS")
+    monthly = months.sum()[months.count().eq(months.size().index.days_in_month, axis=0)]
+    model = tm.CriticalLayerQuantile(alpha=0.9, random_state=0).fit(monthly.dropna())
+    assert (model.n_, len(model.summary().warnings)) == (138, 2)
+    assert model.quantile(1 / 1380).round().tolist() == [259, 174, 239]
+    assert model.univariate_quantile(1 / 1380).round().tolist() == [346, 245, 331]

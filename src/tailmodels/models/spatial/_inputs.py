@@ -34,10 +34,17 @@ def from_table(values: Data, sites: Data) -> tuple[pd.DataFrame, pd.DataFrame]:
             "a site, and at least 2."
         )
     names = pd.Index(table.names) if labelled else sites.index
+    frame = pd.DataFrame(table.values, as_dates(table.index), names, copy=False)
+    frame.attrs["units"] = table.units
+    return frame, coordinates_of(names, sites)
+
+
+def coordinates_of(names: pd.Index, sites: pd.DataFrame) -> pd.DataFrame:
+    """The checked ``lat`` and ``lon``, or ``x`` and ``y``, of these sites, in their order."""
     sites = sites.rename(
         columns=lambda name: _COORDINATES.get(str(name).lower(), str(name).lower())
     )
-    if labelled and "site" in sites and not names.astype(str).isin(sites.index.astype(str)).all():
+    if "site" in sites and not names.astype(str).isin(sites.index.astype(str)).all():
         sites = sites.set_index("site")
     for what, labels in (("values", names), ("sites", sites.index)):
         if labels.astype(str).has_duplicates:
@@ -53,9 +60,7 @@ def from_table(values: Data, sites: Data) -> tuple[pd.DataFrame, pd.DataFrame]:
     )
     coordinates = pd.DataFrame(located.values, names.rename("site"), columns)
     _check_coordinates(coordinates)
-    frame = pd.DataFrame(table.values, as_dates(table.index), names, copy=False)
-    frame.attrs["units"] = table.units
-    return frame, coordinates
+    return coordinates
 
 
 def from_grid(grid: Any, coarsen: int) -> tuple[pd.DataFrame, pd.DataFrame]:
