@@ -61,11 +61,12 @@ class Likelihood(Search):
                 "Check the fixed parameters against the range of the data."
             ) from None
 
-    def posterior(self, values: dict[str, Value]) -> Posterior:
+    def posterior(self, values: dict[str, Value], count: int | None = None) -> Posterior:
         """Weigh the parameters around ``values``: numbers, or arrays with one entry a problem.
 
         Beyond what ``function`` holds, the prior is flat in each parameter, or in its logarithm
-        if it lives on a half line. So the result is the same in every unit.
+        if it lives on a half line. So the result is the same in every unit. ``count``, a power
+        of 2, trades the accuracy of a large batch for speed.
         """
         start = np.stack(np.broadcast_arrays(*(values[name] for name in self.axes)), axis=-1)
 
@@ -77,7 +78,7 @@ class Likelihood(Search):
 
         with np.errstate(all="ignore"):
             centre = np.clip(self.coordinates(np.atleast_2d(start).astype(float)), *self.box())
-            z, weights = weighted_points(log_density, centre, *self.box())
+            z, weights = weighted_points(log_density, centre, *self.box(), count)
         uniforms = spare_uniforms(len(z), len(self.axes))
         if start.ndim > 1:
             return Posterior(self.values(z), weights, uniforms)

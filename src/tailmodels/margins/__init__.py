@@ -3,6 +3,7 @@
 from tailmodels.margins._base import Margin
 from tailmodels.margins.families._empirical import EmpiricalMargin
 from tailmodels.margins.families._frechet import FrechetMargin
+from tailmodels.margins.families._generalised_logistic import GeneralisedLogisticMargin
 from tailmodels.margins.families._gev import GEVMargin
 from tailmodels.margins.families._gpd import GPDMargin
 from tailmodels.margins.families._gumbel import GumbelMargin
@@ -16,6 +17,7 @@ __all__ = [
     "FrechetMargin",
     "GEVMargin",
     "GPDMargin",
+    "GeneralisedLogisticMargin",
     "GumbelMargin",
     "LogPearson3Margin",
     "Margin",

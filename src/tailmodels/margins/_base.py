@@ -1,34 +1,41 @@
 """The abstract margin: public methods check their input once, then call a hook."""
 
 import abc
-from collections.abc import Callable
-from typing import Any, ClassVar, Self
+from collections.abc import Callable, Collection
+from typing import Any, ClassVar, Literal, Self
 
 import attrs
 import numpy as np
+import pandas as pd
+from scipy import stats
 
-from tailmodels.core._inputs import (
-    Table,
-    as_periods,
-    as_points,
-    as_probabilities,
-    as_table,
-    by_period,
-    like,
-)
-from tailmodels.core._likelihood import Optimum, report_optimum
+from tailmodels.core._caveats import Caveat, caveat, far_extrapolation, listening
+from tailmodels.core._component import on_demand
+from tailmodels.core._errors import AssumptionWarning, DataError
+from tailmodels.core._inputs import Table, as_points, as_probabilities, as_table, like
+from tailmodels.core._levels import Laws, Levels, Tail, headline, level_table
+from tailmodels.core._likelihood import Optimum, Posterior, report_optimum
 from tailmodels.core._parametric import Parametric
-from tailmodels.core._settings import check_choice, check_count
+from tailmodels.core._sampling import Sampling, sampling_of
+from tailmodels.core._settings import check_choice, check_count, is_number
 from tailmodels.core._summary import Summary
-from tailmodels.core._types import Data, Floats, RandomState, Value
-from tailmodels.margins import _fitting, _numerics
-from tailmodels.margins._plots import MarginPlots
+from tailmodels.core._types import Data, Floats, Labelled, RandomState, Value
+from tailmodels.margins import _checks, _fitting, _plots, _uncertainty
+from tailmodels.margins._low_outliers import low_outlier_limit
+from tailmodels.margins._members import Members, derived
+from tailmodels.margins._observations import Observations, bounds_of, require_measured
 from tailmodels.numerics._axes import Axis
 from tailmodels.numerics._logspace import inside
+from tailmodels.plotting._panels import Plottable
+
+_CHECKS = ("largest", "low outliers", "trend")
+_USUAL_PERIODS = (2, 10, 20, 50, 100)
+#: Below this chance, 1 - cdf has fewer than three correct digits.
+_RESOLUTION = 1e-13
 
 
 @attrs.define
-class Margin(Parametric, MarginPlots, abc.ABC):
+class Margin(Parametric, Levels, Plottable, abc.ABC):
     """The distribution of one variable.
 
     A subclass declares its parameters and writes ``_cdf(self, x, **params)``. Every other hook
@@ -36,98 +43,274 @@ class Margin(Parametric, MarginPlots, abc.ABC):
 
     Parameters
     ----------
-    method
-        ``"ml"`` (maximum likelihood) or ``"lmoments"``.
+    method : {"ml", "lmoments"}
+        Maximum likelihood, or L-moments.
+    shape_prior : (float, float), optional
+        The mean and standard deviation of a normal prior on the parameter ``shape``.
+    censor_below : float or "auto", optional
+        Values below this count only as being below it. ``"auto"`` finds low outliers and zeros
+        by the multiple Grubbs-Beck test.
+
+    Attributes
+    ----------
+    loglik_, aic_, bic_ : float
+        The log-likelihood, without the prior, and the two criteria.
+    stderr_ : dict
+        The standard error of each estimated parameter.
+    n_, n_censored_, n_dropped_ : int
+        The values used, those of them that are censored, and those left out.
+    censor_below_ : float or None
+        The level below which values were censored.
+
+    References
+    ----------
+    Hosking (1990) for L-moments; Cohn et al. (2013) for low outliers.
     """
 
     method: str = attrs.field(default="ml", kw_only=True)
+    shape_prior: tuple[float, float] | None = attrs.field(default=None, kw_only=True)
+    censor_below: float | Literal["auto"] | None = attrs.field(default=None, kw_only=True)
 
     _methods: ClassVar[tuple[str, ...]] = ("ml", "lmoments")
+    #: The parameter to which ``shape_prior`` applies.
+    _shape: ClassVar[str] = "shape"
+    #: The mean and sd of its prior in design levels and intervals, where the user gives none.
+    _default_shape_prior: ClassVar[tuple[float, float] | None] = None
+    #: False for a law of excesses, whose smallest values are no outliers.
+    _describes_maxima: ClassVar[bool] = True
+    #: Whether the likelihood of a fair sample has one peak, so that one start is enough.
+    _has_one_peak: ClassVar[bool] = False
 
     def fit(self, X: Data, y: None = None) -> Self:
-        """Estimate the parameters that were not given, from one column of data."""
-        with self.fitting():
-            table = self._usable(
-                as_table(X, columns=(1, 1), min_rows=max(len(self.free_params) + 2, 3))
-            )
-            self._x = x = np.sort(table.values[:, 0])
-            self.name_, self._label = table.names[0], table.labels[0]
-            self._learn(x)
-            optimum = self._estimate(x) if self.free_params else Optimum({})
-            self._adopt(optimum)
-            self._record_likelihood(self.logpdf(x).sum(), table.n, table.n_dropped)
-            report_optimum(optimum, type(self).__name__)
-            self._diagnose(x)
-        return self
+        """Estimate the parameters that were not given.
+
+        Parameters
+        ----------
+        X : array-like or scipy.stats.CensoredData
+            One column of data. ``CensoredData`` adds values that are known only to lie in a
+            range, such as the years before the gauge in which no flood passed a mark.
+        y : None
+            Ignored, as in scikit-learn.
+
+        Returns
+        -------
+        Self
+            This margin.
+        """
+        return self._fit(X, _CHECKS)
 
     def score(self, X: Data, y: None = None) -> float:
-        """The mean log-likelihood of data."""
-        table = as_table(X, columns=(1, 1), min_rows=1, allow_constant=True)
-        return float(np.mean(self.logpdf(table.values)))
+        """The mean log-likelihood of data.
 
-    def cdf(self, x: Data) -> Any:
-        """P(X <= x)."""
-        return self._evaluate(self._bounded_cdf, as_points(x, "x"), x, limits=(0, 1))
+        Parameters
+        ----------
+        X : array-like or scipy.stats.CensoredData
+            One column of data, censored as in ``fit``.
+        y : None
+            Ignored, as in scikit-learn.
 
-    def sf(self, x: Data) -> Any:
-        """P(X > x)."""
-        return self._evaluate(self._sf, as_points(x, "x"), x, limits=(1, 0))
+        Returns
+        -------
+        float
+            The log-likelihood over the number of values.
+        """
+        table, low, high = _read(
+            X, min_rows=0 if isinstance(X, stats.CensoredData) else 1, constant=True
+        )
+        limit = self.censor_below_ if self.is_fitted else self._censoring_limit(table.values[:, 0])
+        observed = Observations.of(*_censored_below(limit, table.values[:, 0], low, high))
+        return self._loglik(observed) / (len(observed.exact) + observed.n_censored)
 
-    def logpdf(self, x: Data) -> Any:
-        """The logarithm of the density."""
-        return self._evaluate(self._logpdf, as_points(x, "x"), x, limits=(-np.inf, -np.inf))
+    def cdf(self, x: Data) -> Labelled:
+        """The distribution function.
 
-    def pdf(self, x: Data) -> Any:
-        """The density."""
+        Parameters
+        ----------
+        x : float or array-like
+            Values of the variable.
+
+        Returns
+        -------
+        float, numpy.ndarray or pandas object
+            P(X <= x), in the form of ``x``.
+        """
+        return self._evaluate(Members.cdf, "_cdf", as_points(x, "x"), x, limits=(0, 1))
+
+    def sf(self, x: Data) -> Labelled:
+        """The survival function.
+
+        Parameters
+        ----------
+        x : float or array-like
+            Values of the variable.
+
+        Returns
+        -------
+        float, numpy.ndarray or pandas object
+            P(X > x), in the form of ``x``.
+        """
+        return self._evaluate(Members.sf, "_sf", as_points(x, "x"), x, limits=(1, 0))
+
+    def logpdf(self, x: Data) -> Labelled:
+        """The logarithm of the density.
+
+        Parameters
+        ----------
+        x : float or array-like
+            Values of the variable.
+
+        Returns
+        -------
+        float, numpy.ndarray or pandas object
+            The log density, in the form of ``x``.
+        """
+        points = as_points(x, "x")
+        return self._evaluate(Members.strict_logpdf, "_logpdf", points, x, (-np.inf, -np.inf))
+
+    def pdf(self, x: Data) -> Labelled:
+        """The density.
+
+        Parameters
+        ----------
+        x : float or array-like
+            Values of the variable.
+
+        Returns
+        -------
+        float, numpy.ndarray or pandas object
+            The density, in the form of ``x``.
+        """
         return np.exp(self.logpdf(x))
 
-    def ppf(self, q: Data) -> Any:
-        """The value that is not exceeded with probability ``q``."""
-        return self._evaluate(self._ppf, as_probabilities(q, "q"), q)
+    def ppf(self, q: Data) -> Labelled:
+        """The quantile function.
 
-    def isf(self, q: Data) -> Any:
-        """The value that is exceeded with probability ``q``."""
-        return self._evaluate(self._isf, as_probabilities(q, "q"), q)
+        Parameters
+        ----------
+        q : float or array-like
+            Probabilities.
+
+        Returns
+        -------
+        float, numpy.ndarray or pandas object
+            The value that is not exceeded with probability ``q``, in the form of ``q``.
+        """
+        return self._evaluate(Members.ppf, "_ppf", as_probabilities(q, "q"), q)
+
+    def isf(self, q: Data) -> Labelled:
+        """The inverse of the survival function.
+
+        Parameters
+        ----------
+        q : float or array-like
+            Probabilities.
+
+        Returns
+        -------
+        float, numpy.ndarray or pandas object
+            The value that is exceeded with probability ``q``, in the form of ``q``.
+        """
+        chances = as_probabilities(q, "q")
+        levels = self._evaluate(Members.isf, "_isf", chances, q)
+        self._check_reach(chances[chances > 0], "upper")
+        return levels
 
     def sample(self, n: int, random_state: RandomState = None) -> Floats:
-        """An array of ``n`` draws."""
-        check_count("n", n, minimum=0)
-        return self._evaluate(self._sample, np.empty(n), None, np.random.default_rng(random_state))
+        """Draw from the distribution.
 
-    def return_level(self, period: Data) -> Any:
-        """The value exceeded once in ``period`` draws: in years, if the data are annual maxima."""
-        return by_period(self.isf(1 / as_periods(period)), period)
+        Parameters
+        ----------
+        n : int
+            The number of draws.
+        random_state : int or numpy.random.Generator, optional
+            The source of randomness.
+
+        Returns
+        -------
+        numpy.ndarray
+            The draws.
+        """
+        check_count("n", n, minimum=0)
+        rng = np.random.default_rng(random_state)
+
+        def draw(members: Members, out: Floats) -> Floats:
+            return self._sample(out, rng, **members.params)
+
+        return np.asarray(self._evaluate(draw, "_ppf", np.empty(n), None))
 
     def summary(self) -> Summary:
-        """The parameters with standard errors, and every caveat."""
-        fitted = {"Variable": self._label, "Method": self.method} if self.is_fitted else {}
-        return self._summarise(fitted | self._facts())
+        """The best estimate and the level to design for, the parameters, and every caveat.
 
-    # Hooks. They receive arrays, and the parameters by name.
+        Returns
+        -------
+        Summary
+            Its first table holds the parameters. The second holds the levels, if the data are
+            one value a year.
+        """
+        if not self.is_fitted:
+            return self._summarise(self._facts())
+        facts = {"Variable": self._label, "Method": self.method}
+        if self.n_censored_:
+            facts["Values censored"] = self.n_censored_
+        if self.censor_below_ is not None:
+            facts["Censored below"] = self.censor_below_
+        summary = self._summarise(facts | self._facts())
+        if self._table is None:
+            return summary
+        if doubt := _checks.period_caveat(self):
+            return attrs.evolve(summary, caveats=[*summary.caveats, Caveat(doubt, "rate")])
+        periods = [p for p in _USUAL_PERIODS if p <= self._longest_period()]
+        with listening(muffle=True) as heard:
+            levels = level_table(self, periods)
+        notes = far_extrapolation(periods[-1], self.n_)
+        if self._sampling_ is None or self._sampling_.source == "assumed":
+            notes.append(Caveat("Return periods assume one value a year.", "rate"))
+        return attrs.evolve(
+            summary,
+            conclusion=headline(levels, self.name_, self._table.units.get(self.name_)),
+            facts=summary.facts | {"Prior of design levels": self._prior_text()},
+            tables=summary.tables | {"Levels, with 95% intervals": levels},
+            caveats=[*summary.caveats, *heard, *notes],
+        )
+
+    # Hooks of the law. They receive arrays, and the parameters by name.
 
     @abc.abstractmethod
-    def _cdf(self, x: Floats, *args: Any, **params: Any) -> Floats:
-        """The distribution function. Below the support it may be negative or NaN."""
+    def _cdf(self, x: Floats, /, *args: Any, **params: Any) -> Floats:
+        """The distribution function. Outside the support it may be anything."""
 
-    def _sf(self, x: Floats, *args: Any, **params: Any) -> Floats:
-        return 1 - self._bounded_cdf(x, **params)
+    @derived
+    def _support(self, /, *args: Any, **params: Any) -> Any:
+        """The lower and the upper end, where the formula alone does not show them."""
+        return -np.inf, np.inf
 
-    def _logpdf(self, x: Floats, *args: Any, **params: Any) -> Floats:
-        return _numerics.log_density(lambda points: self._cdf(points, **params), x)
+    @derived
+    def _sf(self, x: Floats, /, *args: Any, **params: Any) -> Floats:
+        return 1 - Members(self, params).cdf(x)
 
-    def _ppf(self, q: Floats, *args: Any, **params: Any) -> Floats:
-        return _numerics.quantile(lambda points: self._cdf(points, **params), q)
+    @derived
+    def _logpdf(self, x: Floats, /, *args: Any, **params: Any) -> Floats:
+        return Members(self, params).derived_logpdf(x)
 
-    def _isf(self, q: Floats, *args: Any, **params: Any) -> Floats:
-        return self._ppf(1 - q, **params)
+    @derived
+    def _ppf(self, q: Floats, /, *args: Any, **params: Any) -> Floats:
+        return Members(self, params).derived_ppf(q)
 
-    def _sample(self, out: Floats, rng: np.random.Generator, *args: Any, **params: Any) -> Floats:
+    @derived
+    def _isf(self, q: Floats, /, *args: Any, **params: Any) -> Floats:
+        return Members(self, params).derived_isf(q)
+
+    def _sample(
+        self, out: Floats, rng: np.random.Generator, /, *args: Any, **params: Any
+    ) -> Floats:
         """Draws in the shape of ``out``."""
         return self._ppf(inside(rng.random(out.shape)), **params)
 
     def _log_density_at_level(self, q: Floats) -> Floats:
         """The log density at quantiles, smooth enough to search for a mode."""
-        return self.logpdf(self.ppf(q))
+        return np.asarray(self.logpdf(self.ppf(q)))
+
+    # Hooks of the fit.
 
     def _usable(self, table: Table) -> Table:
         """The data to fit; raises ``DataError`` for values outside every member's support."""
@@ -140,13 +323,22 @@ class Margin(Parametric, MarginPlots, abc.ABC):
         """Axes on the scale of the data, and points from which to start."""
         return _fitting.guess_search(self, x)
 
-    def _log_prior(self, *args: Any, **params: Any) -> Value:
-        return 0.0
+    def _starts(self, x: Floats) -> list[dict[str, Value]]:
+        """Good guesses of the parameters from sorted data, which join those of the search."""
+        return []
+
+    def _log_prior(self, /, *args: Any, **params: Any) -> Value:
+        """The penalty that is added to the log-likelihood."""
+        return _normal(params.get(self._shape), self.shape_prior)
+
+    def _default_log_prior(self, /, *args: Any, **params: Any) -> Value:
+        """The prior of design levels and intervals where there is no ``shape_prior``."""
+        return _normal(params.get(self._shape), self._default_shape_prior)
 
     def _estimate(self, x: Floats) -> Optimum:
-        """The estimates from sorted data."""
+        """The estimates from sorted data that are not censored."""
         if self.method == "ml":
-            return _fitting.most_likely(self, x)
+            return _fitting.most_likely(self, Observations(x))
         direct = self._from_moments(x)
         return (
             _fitting.match_l_moments(self, x) if direct is None else Optimum(_fitting.plain(direct))
@@ -156,41 +348,228 @@ class Margin(Parametric, MarginPlots, abc.ABC):
         """Moment estimates along the last axis of sorted data, where a closed form exists."""
         return None
 
-    def _for_dependent_data(self, design_effect: float) -> Self:
-        """An unfitted copy for data of which ``design_effect`` are worth one independent value."""
-        return self.clone()
-
     def _diagnose(self, x: Floats) -> None:
-        _fitting.warn_of_impossible_data(self, x)
+        _checks.check_possible(self, x)
+        self._check_estimates(**self._values())
+
+    def _check_estimates(self, /, *args: Any, **params: Any) -> None:
+        """Warn of estimates that are suspect in themselves."""
 
     def _facts(self) -> dict[str, Any]:
-        return {}
+        if self.shape_prior is None:
+            return {}
+        return {"Shape prior": "normal, mean {:.3g}, sd {:.3g}".format(*self.shape_prior)}
+
+    # Hooks of the levels.
+
+    def _longest_period(self) -> float:
+        return np.inf
+
+    def _weighted_laws(self, tail: Tail) -> Laws:
+        """The laws that the data allow, of the variable or for the lower tail of its negative."""
+        return _uncertainty.parametric_laws(self, tail)
+
+    def _allow_for_error(self, laws: Laws, chances: Floats, best: Floats, tail: Tail) -> Floats:
+        return laws.predictive(chances)
+
+    def _check_reach(self, chances: Floats, tail: Tail) -> None:
+        """Warn of chances too small for this margin to resolve."""
+        members = self._members()
+        exact = tail == "lower" or members.has("_sf") or members.has("_isf")
+        if not exact and chances.min(initial=1) < _RESOLUTION:
+            caveat(
+                f"{type(self).__name__} gives only its cdf, and 1 - cdf cannot resolve chances "
+                f"below {_RESOLUTION:g}, so such results are unreliable. Write `_sf` too.",
+                AssumptionWarning,
+                kind="formula",
+            )
+
+    def _check_limits(self, chances: Floats, level: float, tail: Tail) -> None:
+        """Warn of intervals that this margin cuts short."""
+
+    def _prior_text(self) -> str:
+        prior = self.shape_prior or self._default_shape_prior
+        if not self.free_params:
+            return "none, as no parameter is estimated"
+        if prior is None or self._shape not in self.free_params:
+            return "nearly flat in each parameter, or in its logarithm if it is positive"
+        source = "as given" if self.shape_prior else "a weak default"
+        return f"{self._shape} normal with mean {prior[0]:.3g} and sd {prior[1]:.3g}, {source}"
+
+    # Plots. Q-Q and P-P plots need data; the others also work for a margin given in full.
+
+    _plot_return_level = _plots.return_levels
+    _plot_density = _plots.density
+    _plot_qq = _plots.quantiles
+    _plot_pp = _plots.probabilities
+
+    def _overview(self) -> list[str]:
+        return ["return_level", "density", "qq", "pp"]
+
+    def _can_plot(self, kind: str) -> bool:
+        return self.is_fitted or kind not in ("qq", "pp")
 
     # Shared machinery.
+
+    def _fit(self, X: Data, checks: Collection[str]) -> Self:
+        """``fit`` with only these checks. Without "trend" the margin is a part of a model."""
+        with self.fitting():
+            needed = max(len(self.free_params) + 2, 3)
+            censored = isinstance(X, stats.CensoredData) and X.num_censored() > 0
+            whole, low, high = _read(X, 0 if censored else needed, constant=censored)
+            values, table = whole.values[:, 0], whole
+            self.censor_below_ = limit = self._censoring_limit(values)
+            if limit is not None:
+                values, low, high = _censored_below(limit, values, low, high)
+                index = whole.index[whole.values[:, 0] >= limit]
+                table = attrs.evolve(whole, values=values[:, None], index=index)
+            if len(low):
+                require_measured(values, len(low), 3)
+                self._require_likelihood()
+            table = self._usable(table)
+            self._observations = observed = Observations.of(table.values[:, 0], low, high)
+            self._x, self.n_censored_ = observed.exact, len(low)
+            self._table = whole if "trend" in checks else None
+            self.name_, self._label = table.names[0], table.labels[0]
+            self.n_, self.n_dropped_ = table.n + len(low), table.n_dropped
+            self._learn(self._x)
+            if not self.free_params:
+                self._conclude(Optimum({}))
+            else:
+                self._conclude(
+                    _fitting.most_likely(self, observed) if len(low) else self._estimate(self._x)
+                )
+            if "low outliers" in checks:
+                _checks.check_low_outliers(self)
+            if "largest" in checks:
+                _checks.check_largest(self)
+            if "trend" in checks and not isinstance(X, stats.CensoredData):
+                _checks.check_steady(self, whole)
+        return self
+
+    def _conclude(self, optimum: Optimum) -> None:
+        """Take these estimates, and say what is doubtful about them."""
+        self._adopt(optimum)
+        self._record_likelihood(self._loglik(self._observations), self.n_, self.n_dropped_)
+        report_optimum(optimum, type(self).__name__)
+        self._diagnose(self._x)
+
+    def _loglik(self, observed: Observations) -> float:
+        with np.errstate(all="ignore"):
+            censored = observed.censored_loglik(self._members())
+        return float(np.sum(self.logpdf(observed.exact)) + censored)
+
+    def _censoring_limit(self, values: Floats) -> float | None:
+        if not isinstance(self.censor_below, str):
+            return None if self.censor_below is None else float(self.censor_below)
+        return low_outlier_limit(np.sort(values)) if len(values) else None
+
+    def _require_likelihood(self) -> None:
+        if self.method != "ml":
+            raise DataError('Censored values enter through the likelihood, so use method="ml".')
+
+    def _for_dependent_data(self, design_effect: float) -> Self:
+        """An unfitted copy for data of which ``design_effect`` are worth one independent value."""
+        # Repeated values inflate the likelihood, so the prior must grow to keep its weight.
+        if self.shape_prior is None:
+            return self.clone()
+        mean, sd = self.shape_prior
+        return self.clone(shape_prior=(mean, float(sd / np.sqrt(design_effect))))
 
     def _check_settings(self) -> None:
         check_choice("method", self.method, self._methods)
         super()._check_settings()
+        prior, limit = self.shape_prior, self.censor_below
+        if prior is not None:
+            if not (np.shape(prior) == (2,) and all(map(is_number, prior)) and prior[1] > 0):
+                raise ValueError(f"`shape_prior` must be (mean, sd) with sd > 0, not {prior!r}.")
+            if self.method != "ml":
+                raise ValueError('`shape_prior` penalises the likelihood, so it needs method="ml".')
+            if not self._has_shape():
+                raise ValueError(
+                    f"{type(self).__name__} has no parameter `{self._shape}` for `shape_prior`. "
+                    "In a family of your own, set `_shape` to that parameter's name."
+                )
+        if limit is not None:
+            if not (is_number(limit) or (isinstance(limit, str) and limit == "auto")):
+                raise ValueError(f'`censor_below` must be a number or "auto", not {limit!r}.')
+            self._require_likelihood()
+
+    def _has_shape(self) -> bool:
+        return self._shape in self._domains()
 
     def _standard_errors(self, names: list[str]) -> dict[str, Any]:
         return _fitting.standard_errors(self, names)
 
-    def _bounded_cdf(self, x: Floats, **params: Any) -> Floats:
-        values = self._cdf(x, **params)
-        if type(self)._ppf is Margin._ppf or np.isnan(values).any():
-            return _numerics.within_support(lambda points: self._cdf(points, **params), x, values)
-        return np.clip(values, 0, 1)
+    def _side(self, tail: Tail) -> Levels:
+        check_choice("tail", tail, ["upper", "lower"])
+        self._values()
+        if doubt := _checks.period_caveat(self):
+            caveat(doubt, AssumptionWarning)
+        return _uncertainty.Side(self, tail)
+
+    @on_demand
+    def _posterior_(self) -> Posterior:
+        return _uncertainty.weigh_parameters(self)
+
+    @on_demand
+    def _sampling_(self) -> Sampling | None:
+        return None if self._table is None else sampling_of(self._table)
+
+    def _members(self) -> Members:
+        return Members(self, self._values())
 
     def _evaluate(
         self,
-        hook: Callable[..., Floats],
+        function: Callable[[Members, Floats], Floats],
+        hook: str,
         points: Floats,
         template: Data,
-        *arguments: Any,
         limits: tuple[float, float] | None = None,
     ) -> Any:
+        members = self._members()
         with np.errstate(all="ignore"):
-            values = hook(points.ravel(), *arguments, **self._values()).reshape(points.shape)
+            members.require_sound()
+            values = function(members, points.ravel()).reshape(points.shape)
         if limits is not None and np.isinf(points).any():
             values = np.select([points == -np.inf, points == np.inf], limits, values)
+        if np.isnan(values).any():
+            where = "" if template is None else f" at {points[np.isnan(values)].flat[0]:.6g}"
+            raise members.error(
+                f"`{hook}` gives NaN{where}. Write its limits with np.where"
+                if members.has(hook)
+                else f"the digits of `_cdf` cancel{where}. Use np.log1p and np.expm1 in it"
+            )
         return like(values, template)
+
+    def _upgrade(self) -> None:
+        super()._upgrade()
+        if self.is_fitted:
+            self._observations = Observations(self._x)
+            self._table = Table(self._x[:, None], [self.name_], pd.RangeIndex(len(self._x)))
+            self.n_censored_, self.censor_below_ = 0, None
+
+
+def _read(X: Data, min_rows: int, constant: bool) -> tuple[Table, Floats, Floats]:
+    """The exact values as a table, and the limits of the censored ones."""
+    low = high = np.empty(0)
+    if isinstance(X, stats.CensoredData):
+        low, high = bounds_of(X)
+        known = (low != high) & (np.isfinite(low) | np.isfinite(high))
+        X, low, high = low[low == high], low[known], high[known]
+    return as_table(X, columns=(1, 1), min_rows=min_rows, allow_constant=constant), low, high
+
+
+def _censored_below(
+    limit: float | None, exact: Floats, low: Floats, high: Floats
+) -> tuple[Floats, Floats, Floats]:
+    """The same data, with everything below a limit known only to lie below it."""
+    if limit is None:
+        return exact, low, high
+    count = int((exact < limit).sum())
+    low = np.append(np.where(high <= limit, -np.inf, low), np.full(count, -np.inf))
+    return exact[exact >= limit], low, np.append(np.maximum(high, limit), np.full(count, limit))
+
+
+def _normal(value: Value, prior: tuple[float, float] | None) -> Value:
+    return 0.0 if prior is None or value is None else -0.5 * ((value - prior[0]) / prior[1]) ** 2

@@ -2,18 +2,20 @@
 
 from __future__ import annotations
 
-from math import comb
+from math import comb, isfinite
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
 from scipy import optimize
 
-from tailmodels.core._caveats import caveat, listening
-from tailmodels.core._errors import AssumptionWarning, DataError
+from tailmodels.core._caveats import listening
+from tailmodels.core._errors import DataError
 from tailmodels.core._inputs import Table
 from tailmodels.core._likelihood import Likelihood, Optimum
 from tailmodels.core._resampling import replicate
 from tailmodels.core._types import Floats, Value
+from tailmodels.margins._members import Members
+from tailmodels.margins._observations import Observations
 from tailmodels.numerics._axes import Axis, trial_points
 from tailmodels.numerics._domain import Domain
 from tailmodels.numerics._information import inverse_information
@@ -44,7 +46,8 @@ def require_positive(margin: Margin, table: Table) -> Table:
     if count:
         raise DataError(
             f"Column {table.names[0]!r} has {count} values that are not positive, which "
-            f"{type(margin).__name__} cannot describe. Leave them out, or use GEVMargin."
+            f"{type(margin).__name__} cannot describe. For dry years set "
+            'censor_below="auto"; else leave them out, or use GEVMargin.'
         )
     return table
 
@@ -63,47 +66,62 @@ def axes_for(margin: Margin, **units: tuple[Value, Value]) -> dict[str, Axis]:
 def guess_search(margin: Margin, x: Floats) -> tuple[dict[str, Axis], list[dict[str, Value]]]:
     """For a user's family: try each parameter as a pure number, a location, a scale and a rate."""
     centre, spread = float(np.median(x)), float(np.std(x))
-    size, free = max(abs(centre), spread), margin.free_params
-    candidates = []
-    for name in free:
-        domain = margin._domains()[name]
-        pure = list(Axis(domain).trial_values()) + [
-            v for v in (-0.1, 0.1, 0.5, 1, 2) if v in domain
-        ]
-        ratios = [spread, size, 1 / size, 1 / spread, spread**2, (size / spread) ** 2, np.log(size)]
-        options = [(v, 1.0) for v in pure] + [(v, abs(v) or 1.0) for v in ratios]
-        options += [(v, spread) for v in (centre, x[0] - spread / 10, x[-1] + spread / 10)]
-        candidates.append([option for option in options if option[0] in domain])
-    picks = trial_points([np.arange(len(options)) for options in candidates], limit=3000)
-    fixed, probe = margin.fixed_params, x[np.linspace(0, len(x) - 1, min(len(x), 40)).astype(int)]
-    points = [{n: c[i] for n, c, i in zip(free, candidates, pick, strict=True)} for pick in picks]
-    starts = [{name: np.float64(v) for name, (v, _) in point.items()} for point in points]
+    size, free, domains = max(abs(centre), spread), margin.free_params, margin._domains()
+    ratios = [spread, size, 1 / size, 1 / spread, spread**2, (size / spread) ** 2, np.log(size)]
+    options = [-0.1, 0.1, 0.5, 1, 2, *ratios, centre, x[0] - spread / 10, x[-1] + spread / 10]
+    choices = [
+        np.array([*Axis(domains[name]).trial_values(), *(v for v in options if v in domains[name])])
+        for name in free
+    ]
+    ranks = np.linspace(0, len(x) - 1, min(len(x), 20)).astype(int)
+
+    def levels(points: Floats) -> Floats:
+        values = {name: points[:, [i]] for i, name in enumerate(free)}
+        return Members(margin, margin.fixed_params | values).typed_cdf(x[ranks])
+
     # Rank the candidates by the distance of their cdf from the data's, which needs no density.
-    levels = (np.arange(len(probe)) + 0.5) / len(probe)
-    misfit = [np.sum((margin._cdf(probe, **fixed, **start) - levels) ** 2) for start in starts]
-    best = np.argsort(np.nan_to_num(misfit, nan=np.inf))[:30]
-    units = {name: (unit, value) for name, (value, unit) in points[best[0]].items()}
-    return axes_for(margin, **units), [starts[i] for i in best]
+    points = trial_points(choices, limit=4000)
+    table = levels(points)
+    misfit = np.sum((table - (ranks + 0.5) / len(x)) ** 2, axis=1)
+    flawed = (np.diff(table) < 0).any(axis=1) | (table[:, 0] <= 0) | (table[:, -1] > 1)
+    points = points[np.argsort(np.nan_to_num(misfit + 10 * flawed, nan=np.inf))[:30]]
+    units = {}
+    for i, (name, value) in enumerate(zip(free, points[0], strict=True)):
+        if _is_half_line(domains[name]):
+            distance = min(value - domains[name].low, domains[name].high - value)
+            units[name] = (distance or 1.0, 0.0)
+            continue
+        # The unit is the smallest step that moves the cdf markedly, whichever way it is taken.
+        steps = np.sort(np.outer([1, spread, 1 / spread], 3.0 ** np.arange(-6, 4)).ravel())
+        moved = points[0] + np.concatenate([steps, -steps])[:, None] * np.eye(len(free))[i]
+        change = abs(levels(moved) - levels(points[:1])).max(axis=1).reshape(2, -1)
+        units[name] = (steps[np.argmax(~(change < 0.1).any(axis=0))], value)
+    starts = [dict(zip(free, point, strict=True)) for point in points]
+    return axes_for(margin, **units), margin._starts(x) + starts
 
 
-def likelihood(margin: Margin, x: Floats, axes: dict[str, Axis]) -> Likelihood:
+def likelihood(margin: Margin, observed: Observations, axes: dict[str, Axis]) -> Likelihood:
     """The penalised log-likelihood of one sample, or of each in a stack."""
     fixed = margin.fixed_params
 
     def loglik(**free: Value) -> Value:
-        total = margin._logpdf(x, **fixed, **free).sum(axis=-1, keepdims=True)
-        return (total + margin._log_prior(**fixed, **free))[..., 0]
+        members = Members(margin, fixed | free)
+        return (observed.loglik(members)[..., None] + members.log_prior())[..., 0]
 
-    stacked = margin.traits.broadcasts and (x.ndim > 1 or len(x) <= 2000)
+    # Long samples are faster one set of parameters at a time, which stays in the cache.
+    stacked = observed.exact.ndim > 1 or len(observed.exact) <= 2000
     return Likelihood(loglik, axes, lambda **free: margin._constraints(**fixed, **free), stacked)
 
 
-def most_likely(margin: Margin, x: Floats) -> Optimum:
+def most_likely(margin: Margin, observed: Observations) -> Optimum:
     """The maximum-likelihood estimates."""
-    axes, starts = margin._search(x)
-    return likelihood(margin, x, axes).maximise(
-        np.array([[s[name] for name in axes] for s in starts])
-    )
+    axes, guesses = margin._search(observed.stand_ins())
+    starts = np.array([[guess[name] for name in axes] for guess in guesses], dtype=float)
+    problem = likelihood(margin, observed, axes)
+    if margin._has_one_peak and len(observed.exact) >= 30 and (found := problem.ascend(starts)):
+        return found
+    guessed = type(margin)._search.__module__ == "tailmodels.margins._base"
+    return problem.maximise(starts, 2 * len(axes) if guessed else 3)
 
 
 def match_l_moments(margin: Margin, x: Floats) -> Optimum:
@@ -117,11 +135,13 @@ def match_l_moments(margin: Margin, x: Floats) -> Optimum:
         return {name: axis.value(c) for (name, axis), c in zip(axes.items(), z, strict=True)}
 
     def misfit(z: Floats) -> Floats:
-        gaps = (np.array(rules) @ margin._ppf(q, **fixed, **values(z)) - observed) / np.std(x)
+        quantiles = Members(margin, fixed | values(z)).ppf(q)
+        gaps = (np.array(rules) @ quantiles - observed) / np.std(x)
         return np.nan_to_num(np.arcsinh(gaps), nan=1e3, posinf=1e3, neginf=-1e3)
 
     low, high = np.array([axis.limits() for axis in axes.values()]).T
-    start = [axes[name].coordinate(v) for name, v in most_likely(margin, x).values.items()]
+    likeliest = most_likely(margin, Observations(x)).values
+    start = [axes[name].coordinate(value) for name, value in likeliest.items()]
     result = optimize.least_squares(
         misfit, np.clip(start, low + 1e-6, high - 1e-6), bounds=(low, high), xtol=1e-12, gtol=1e-12
     )
@@ -133,7 +153,8 @@ def refit_each(margin: Margin, stack: Floats) -> dict[str, Floats]:
     stack, free = np.sort(stack), margin.free_params
     if margin.traits.broadcasts and margin.method == "ml":
         starts = np.tile([margin.params[name] for name in free], (len(stack), 1))
-        return likelihood(margin, stack, margin._search(margin._x)[0]).maximise_each(starts)
+        axes = margin._search(margin._x)[0]
+        return likelihood(margin, Observations(stack), axes).maximise_each(starts)
     direct = margin._from_moments(stack) if margin.traits.broadcasts else None
     if direct is not None:
         return direct
@@ -144,16 +165,8 @@ def refit_each(margin: Margin, stack: Floats) -> dict[str, Floats]:
 
 def exceeded_by_each(margin: Margin, estimates: dict[str, Floats], q: Floats) -> Floats:
     """``isf`` under each set of estimates. ``q`` has a row for each, or one for all."""
-    fixed, count = margin.fixed_params, len(next(iter(estimates.values())))
-    q = np.broadcast_to(q, (count, q.shape[-1]))
-    if margin.traits.broadcasts:
-        return margin._isf(q, **fixed, **{name: v[:, None] for name, v in estimates.items()})
-    return np.array(
-        [
-            margin._isf(q[i], **fixed, **{n: v[i] for n, v in estimates.items()})
-            for i in range(count)
-        ]
-    )
+    columns = {name: values[:, None] for name, values in estimates.items()}
+    return Members(margin, margin.fixed_params | columns).isf(q)
 
 
 def parametric_bootstrap(margin: Margin) -> dict[str, Floats]:
@@ -172,26 +185,15 @@ def standard_errors(margin: Margin, names: list[str]) -> dict[str, Any]:
     """From the observed information for a likelihood fit, else by parametric bootstrap."""
     if margin.method != "ml":
         return {name: float(np.nanstd(v)) for name, v in parametric_bootstrap(margin).items()}
-    axes = margin._search(margin._x)[0]
+    axes = margin._search(margin._observations.stand_ins())[0]
     values = {name: margin._values()[name] for name in axes}
-    loglik = likelihood(margin, margin._x, axes).function
+    loglik = likelihood(margin, margin._observations, axes).function
     covariance = inverse_information(loglik, values, {name: axes[name] for name in names})
     return dict(zip(names, np.sqrt(np.diag(covariance)).tolist(), strict=True))
 
 
-def warn_of_impossible_data(margin: Margin, x: Floats) -> None:
-    """Moment estimates, unlike likelihood, can put observations outside the support."""
-    if margin.loglik_ == -np.inf:
-        count = int(np.isneginf(margin.logpdf(x)).sum())
-        caveat(
-            f"{count} of the {len(x)} values are impossible under the fitted "
-            f'{type(margin).__name__}, whose range is too narrow. Try method="ml".',
-            AssumptionWarning,
-        )
-
-
 def _is_half_line(domain: Domain) -> bool:
-    return bool(np.isfinite(domain.low) != np.isfinite(domain.high))
+    return bool(isfinite(domain.low) != isfinite(domain.high))
 
 
 def _legendre(degree: int) -> Floats:

@@ -2,63 +2,87 @@
 
 from __future__ import annotations
 
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING
 
 import numpy as np
-from scipy import stats
+from scipy import special
 
-from tailmodels.core._resampling import percentile_interval
+from tailmodels.core._caveats import listening
+from tailmodels.core._levels import Tail, level_table
 from tailmodels.core._types import Floats
-from tailmodels.margins._fitting import exceeded_by_each, parametric_bootstrap
+from tailmodels.margins._checks import period_caveat
 from tailmodels.plotting._frequency import agreement_diagram, return_level_diagram
 from tailmodels.plotting._marks import finish, line
-from tailmodels.plotting._panels import Plottable
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
+    from tailmodels.margins._base import Margin
 
-class MarginPlots(Plottable):
-    """Q-Q and P-P plots need data; the others also work for a margin that is given in full."""
-
-    def _overview(self) -> list[str]:
-        return ["return_level", "density", "qq", "pp"]
-
-    def _can_plot(self: Any, kind: str) -> bool:
-        return self.is_fitted or kind not in ("qq", "pp")
-
-    def _plot_return_level(self: Any, ax: Axes) -> None:
-        fitted = self.is_fitted
-        longest = max(200, 2 * self.n_) if fitted else 1000
-        periods, interval = np.geomspace(1.02, min(longest, self._longest_period()), 80), None
-        if fitted and self.free_params:
-            replicates = exceeded_by_each(self, parametric_bootstrap(self), 1 / periods)
-            interval = percentile_interval(replicates, 0.95)
-        label, data = (self._label, self._x) if fitted else ("x", None)
-        return_level_diagram(ax, periods, self.isf(1 / periods), label, interval, data)
-
-    def _longest_period(self) -> float:
-        return np.inf
-
-    def _plot_density(self: Any, ax: Axes) -> None:
-        ends = self._x[[0, -1]] if self.is_fitted else self.ppf([0.002, 0.98])
-        x = np.linspace(ends[0], ends[1], 300)
-        if self.is_fitted:
-            bins = min(int(np.sqrt(self.n_)) + 3, 50)
-            ax.hist(self._x, bins, density=True, color="0.8", label="Observations")
-        line(ax, x, self.pdf(x), "Model")
-        finish(ax, type(self).__name__, self._label if self.is_fitted else "x", "Density")
-
-    def _plot_qq(self: Any, ax: Axes) -> None:
-        levels, band = _order_statistics(self.n_)
-        agreement_diagram(ax, self.ppf(levels), self._x, self.ppf(band), "Q-Q plot", self._label)
-
-    def _plot_pp(self: Any, ax: Axes) -> None:
-        levels, band = _order_statistics(self.n_)
-        agreement_diagram(ax, levels, self.cdf(self._x), band, "P-P plot", "probability")
+_GRINGORTEN = 0.44
 
 
-def _order_statistics(n: int) -> tuple[Floats, Floats]:
-    """The mean and the 95% range of each order statistic of n uniforms."""
-    rank = np.arange(1, n + 1)
-    return rank / (n + 1), stats.beta.ppf([[0.025], [0.975]], rank, n + 1 - rank)
+def return_levels(margin: Margin, ax: Axes, tail: Tail = "upper") -> None:
+    """The best estimate and the design level against the period, over the data."""
+    fitted = margin.is_fitted
+    longest = max(200, 2 * margin.n_) if fitted else 1000
+    periods = np.geomspace(1.02, min(longest, margin._longest_period()), 50)
+    with listening(muffle=True):
+        best, design, *interval = level_table(margin, periods, tail=tail).to_numpy().T
+    if not fitted:
+        return_level_diagram(ax, periods, best, "x")
+        return
+    uncertain, annual = margin._n_estimated() > 0, period_caveat(margin) is None
+    positions = margin._observations.positions(_GRINGORTEN)
+    return_level_diagram(
+        ax,
+        periods,
+        best,
+        margin._label,
+        np.array(interval) if uncertain else None,
+        margin._x,
+        design=design if uncertain else None,
+        observed_periods=1 / (1 - positions if tail == "upper" else positions),
+        observed=f"Annual {'maxima' if tail == 'upper' else 'minima'}"
+        if annual
+        else "Observations",
+        counted_in="years" if annual else "observations",
+    )
+
+
+def density(margin: Margin, ax: Axes) -> None:
+    """The density, over a histogram unless values are censored within its range."""
+    fitted = margin.is_fitted
+    ends = margin._x[[0, -1]] if fitted else np.asarray(margin.ppf([0.002, 0.98]))
+    x = np.linspace(ends[0], ends[1], 300)
+    if fitted:
+        # Each value stands for the probability up to its neighbours, censored values included.
+        shares = np.full(len(margin._x), 1 / margin.n_)
+        if margin.n_censored_:
+            gaps = np.diff(margin._observations.positions(0.5))
+            shares = np.minimum(np.append(gaps, np.inf), np.append(np.inf, gaps))
+        edges = np.histogram_bin_edges(margin._x, min(int(np.sqrt(len(shares))) + 3, 50))
+        weights = shares / (edges[1] - edges[0])
+        ax.hist(margin._x, list(edges), weights=weights, color="0.8", label="Observations")
+    line(ax, x, margin.pdf(x), "Model")
+    finish(ax, type(margin).__name__, margin._label if fitted else "x", "Density")
+
+
+def quantiles(margin: Margin, ax: Axes) -> None:
+    """The Q-Q plot."""
+    levels, band = _order_statistics(margin)
+    model, limits = np.asarray(margin.ppf(levels)), np.asarray(margin.ppf(band))
+    agreement_diagram(ax, model, margin._x, limits, "Q-Q plot", margin._label)
+
+
+def probabilities(margin: Margin, ax: Axes) -> None:
+    """The P-P plot."""
+    levels, band = _order_statistics(margin)
+    observed = np.asarray(margin.cdf(margin._x))
+    agreement_diagram(ax, levels, observed, band, "P-P plot", "probability")
+
+
+def _order_statistics(margin: Margin) -> tuple[Floats, Floats]:
+    """The mean and the 95% range of the uniform order statistic of each exact value."""
+    levels, size = margin._observations.positions(), margin.n_ + 1
+    return levels, special.betaincinv(levels * size, (1 - levels) * size, [[0.025], [0.975]])

@@ -13,7 +13,8 @@ from tailmodels.core._errors import ConvergenceWarning
 from tailmodels.core._likelihood import Likelihood
 from tailmodels.core._types import Floats, Value
 from tailmodels.margins._base import Margin
-from tailmodels.margins._fitting import exceeded_by_each, likelihood, most_likely
+from tailmodels.margins._fitting import likelihood, most_likely
+from tailmodels.margins._members import Members
 from tailmodels.numerics._axes import Axis
 from tailmodels.numerics._information import inverse_information, scores
 from tailmodels.numerics._roots import solve_increasing
@@ -42,13 +43,13 @@ class Peak:
     @classmethod
     def of_margin(cls, margin: Margin) -> "Peak":
         """The peak of a fitted margin's likelihood, whichever method estimated it."""
-        x, free = margin._x, margin.free_params
+        observed, free = margin._observations, margin.free_params
         values = (
             {name: margin.params[name] for name in free}
             if margin.method == "ml"
-            else most_likely(margin, x).values
+            else most_likely(margin, observed).values
         )
-        return cls.at(likelihood(margin, x, margin._search(x)[0]), values)
+        return cls.at(likelihood(margin, observed, margin._search(observed.stand_ins())[0]), values)
 
     def errors(self, covariance: Floats) -> list[float]:
         """Standard errors from a covariance at this peak, or NaN if it rests on a guess."""
@@ -73,18 +74,18 @@ def excess_limits(
             "The likelihood has no clear peak, so the intervals can be far too narrow. "
             "Try a simpler margin, or a shape prior.",
             ConvergenceWarning,
+            kind="convergence",
         )
-    limits = []
-    for angle in _SHARES if peak is not None else _SHARES[-1:]:
-        edge = (
-            _edge(peak, len(margin.free_params), design_effect * (z * np.cos(angle)) ** 2)
-            if peak
-            else {}
-        )
-        for sign in (-1, 1):
-            q = np.minimum(chances * np.exp(sign * z * np.sin(angle) * rate_error), 1)
-            limits.append(exceeded_by_each(margin, edge, q) if edge else margin.isf(q)[None])
-    stacked = np.concatenate(limits)
+    angles = _SHARES if peak is not None else _SHARES[-1:]
+    rates = np.exp(np.outer(z * np.sin(angles) * rate_error, [-1, 1]))
+    q = np.minimum(rates[:, None, :, None] * chances, 1)  # angle, ray, sign, period
+    if peak is None:
+        stacked = np.asarray(margin.isf(q))
+    else:
+        edge = _edge(peak, len(margin.free_params), design_effect * (z * np.cos(angles)) ** 2)
+        columns = {name: values[..., None, None] for name, values in edge.items()}
+        stacked = Members(margin, margin.fixed_params | columns).isf(q)
+    stacked = stacked.reshape(-1, len(chances))
     return np.array([np.nanmin(stacked, axis=0), np.nanmax(stacked, axis=0)])
 
 
@@ -92,13 +93,13 @@ def level_gradient(margin: Margin, peak: Peak, chance: float) -> Floats:
     """The derivative of an excess's quantile with respect to the margin's free parameters."""
 
     def level(**free: Value) -> Floats:
-        return margin._isf(np.array([chance]), **margin.fixed_params, **free)
+        return Members(margin, margin.fixed_params | free).isf(np.array([chance]))
 
     return scores(level, peak.values, peak.problem.axes)[0]
 
 
-def _edge(peak: Peak, size: int, deviance: float) -> dict[str, Floats]:
-    """Values of the first ``size`` parameters at which the deviance has this value."""
+def _edge(peak: Peak, size: int, deviances: Floats) -> dict[str, Floats]:
+    """Values of the first ``size`` parameters on each ray, with one row for each deviance."""
     problem, axes = peak.problem, peak.problem.axes
     stretch = _stretch(axes, peak.values)
     factor = np.linalg.cholesky(peak.covariance / np.outer(stretch, stretch))
@@ -109,13 +110,14 @@ def _edge(peak: Peak, size: int, deviance: float) -> dict[str, Floats]:
     def point(radius: Floats, ray: Floats) -> Floats:
         return np.clip(centre + radius[:, None] * rays[ray.astype(int)], *problem.box())
 
-    def gap(radius: Floats, ray: Floats) -> Floats:
+    def gap(radius: Floats, ray: Floats, target: Floats) -> Floats:
         drop = np.clip(2 * (top - problem.heights(point(radius, ray))), 0, 1e4)
-        return np.sqrt(drop) - np.sqrt(deviance)
+        return np.sqrt(drop) - target
 
     ray = np.arange(len(rays))
-    radius = solve_increasing(gap, 0.0, 6 * np.sqrt(deviance), ray, tolerance=1e-4)
-    return dict(list(problem.values(point(radius, ray)).items())[:size])
+    radii = [solve_increasing(gap, 0.0, 6 * t, ray, t, tolerance=1e-4) for t in np.sqrt(deviances)]
+    points = np.array([point(radius, ray) for radius in radii])
+    return dict(list(problem.values(points).items())[:size])
 
 
 def _directions(size: int) -> Floats:

@@ -5,6 +5,7 @@ small, whatever the unit of the data. Closed ends of the domain stay reachable.
 """
 
 import itertools
+from math import isfinite, isinf
 
 import attrs
 import numpy as np
@@ -29,31 +30,31 @@ class Axis:
     def coordinate(self, value: Value) -> Value:
         """The coordinate of a value."""
         low, high = self.domain.low, self.domain.high
-        if np.isfinite(low) and np.isfinite(high):
+        if isfinite(low) and isfinite(high):
             share = (value - low) / (high - low)
             return np.arctanh(2 * share - 1) if self.domain.closed == "neither" else share
-        if np.isinf(low) and np.isinf(high):
+        if isinf(low) and isinf(high):
             return np.arcsinh((value - self.centre) / self.unit)
-        distance = (value - low if np.isfinite(low) else high - value) / self.unit
+        distance = (value - low if isfinite(low) else high - value) / self.unit
         return np.log(distance) if self.by_ratio else np.log1p(distance)
 
     def value(self, z: Value) -> Value:
         """The value at a coordinate."""
         low, high = self.domain.low, self.domain.high
-        if np.isfinite(low) and np.isfinite(high):
+        if isfinite(low) and isfinite(high):
             share = (1 + np.tanh(z)) / 2 if self.domain.closed == "neither" else z
             return low * (1 - share) + high * share
-        if np.isinf(low) and np.isinf(high):
+        if isinf(low) and isinf(high):
             return self.centre + self.unit * np.sinh(z)
         distance = self.unit * (np.exp(z) if self.by_ratio else np.expm1(z))
-        return low + distance if np.isfinite(low) else high - distance
+        return low + distance if isfinite(low) else high - distance
 
     def log_measure(self, z: Value) -> Value:
         """The log density of the coordinate if the value is flat, or on a half line its log."""
         low, high = self.domain.low, self.domain.high
-        if np.isinf(low) and np.isinf(high):
+        if isinf(low) and isinf(high):
             return np.log(np.cosh(z))
-        if np.isfinite(low) and np.isfinite(high) and self.domain.closed == "neither":
+        if isfinite(low) and isfinite(high) and self.domain.closed == "neither":
             return -2 * np.log(np.cosh(z))
         return 0.0
 
@@ -63,11 +64,11 @@ class Axis:
         if domain.search:
             first, second = sorted(self.coordinate(end) for end in domain.search)
             return first, second
-        if np.isfinite(domain.low) and np.isfinite(domain.high):
+        if isfinite(domain.low) and isfinite(domain.high):
             if domain.closed == "neither":
                 return -9.0, 9.0
             return (0 if domain.includes_low else _GAP), (1 if domain.includes_high else 1 - _GAP)
-        if np.isinf(domain.low) and np.isinf(domain.high):
+        if isinf(domain.low) and isinf(domain.high):
             return -np.arcsinh(_LARGEST), np.arcsinh(_LARGEST)
         if self.by_ratio:
             return -30.0, 30.0
@@ -75,7 +76,7 @@ class Axis:
 
     def trial_values(self) -> Floats:
         """A few values spread over the domain, from which a search can start."""
-        finite_ends = int(np.isfinite(self.domain.low)) + int(np.isfinite(self.domain.high))
+        finite_ends = int(isfinite(self.domain.low)) + int(isfinite(self.domain.high))
         if finite_ends == 0:
             z = [-3.0, -1.0, 1.0, 2.2, 3.5]
         elif finite_ends == 1:

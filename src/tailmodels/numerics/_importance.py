@@ -19,7 +19,7 @@ _WIDEST = 2.0  # the standard deviation along a direction in which the density i
 
 
 def weighted_points(
-    log_density: Objective, centre: Floats, low: Floats, high: Floats
+    log_density: Objective, centre: Floats, low: Floats, high: Floats, count: int | None = None
 ) -> tuple[Floats, Floats]:
     """Points of shape (count, problems, variables) in a box, and weights that sum to 1.
 
@@ -36,9 +36,13 @@ def weighted_points(
         return z, logs - np.maximum(logs.max(axis=0), -1e300)
 
     factor = _first_factor(log_density, centre, low, high)
-    count = 1024 if size <= 2 else 2048
+    count = count or (1024 if size <= 2 else 2048)
     for _ in range(2):
-        centre, factor = _adapt(*weigh(_PILOT, centre, factor), centre, factor)
+        centre, factor = _adapt(
+            *weigh(min(_PILOT if size <= 4 else 4 * _PILOT, count // 2), centre, factor),
+            centre,
+            factor,
+        )
     z, logs = weigh(count, centre, factor)
     # A curved ridge needs more rounds and more points, which a batch cannot afford.
     for more in (1, 1, 2, 4, 8) if problems == 1 else ():

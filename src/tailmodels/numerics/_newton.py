@@ -5,6 +5,7 @@ import itertools
 from collections.abc import Callable
 
 import numpy as np
+from scipy.linalg import lapack
 
 from tailmodels.numerics._types import Bools, Floats
 
@@ -13,7 +14,12 @@ Objective = Callable[[Floats], Floats]
 
 
 def climb(
-    objective: Objective, start: Floats, low: Floats, high: Floats, tolerance: float = 1e-7
+    objective: Objective,
+    start: Floats,
+    low: Floats,
+    high: Floats,
+    tolerance: float = 1e-7,
+    steps: int = 80,
 ) -> tuple[Floats, Bools]:
     """Maximise each problem from its row of ``start``. Returns the points and which converged.
 
@@ -25,7 +31,7 @@ def climb(
     step, promise = np.zeros_like(trial), np.full(problems, np.inf)
     spacing = np.full((problems, 1), 3e-4)
     running = np.ones(problems, bool)
-    for _ in range(80):
+    for _ in range(steps):
         value, gradient, hessian, smooth = expand(objective, trial, spacing, low, high)
         better = running & np.isfinite(value) & (value >= height)
         best, height = np.where(better[:, None], trial, best), np.where(better, value, height)
@@ -45,6 +51,31 @@ def climb(
         if not running.any():
             break
     return best, (promise < max(tolerance, 1e-4)) & ~running
+
+
+def ascend(objective: Callable[[Floats], Floats], start: Floats) -> Floats | None:
+    """Newton's method for one problem without bounds. None unless every step is a plain one.
+
+    It does a fraction of the bookkeeping of ``climb``, which is most of a small fit's time.
+    """
+    size, point, height, step = len(start), start, -np.inf, np.zeros(len(start))
+    offsets, weights = _stencil(size)
+    for _ in range(15):
+        values = objective(point + 3e-4 * offsets)
+        if not (values[0] >= height and values.min() > -np.inf):
+            step = step / 2
+            point = point - step
+            continue
+        height, slopes = values[0], weights @ (values - values[0])
+        *_, step, indefinite = lapack.dposv(-slopes[size:].reshape(size, size), slopes[:size])
+        if indefinite:
+            return None
+        gain, step = slopes[:size] @ step / 2, 3e-4 * step
+        step = step / max(abs(step).max(), 1.0)
+        point = point + step
+        if gain < 1e-7:
+            return point
+    return None
 
 
 @functools.cache

@@ -7,7 +7,7 @@ import numpy as np
 from scipy import optimize
 
 from tailmodels.numerics._axes import Axis
-from tailmodels.numerics._newton import climb
+from tailmodels.numerics._newton import ascend, climb
 from tailmodels.numerics._types import Bools, Floats, Value
 
 
@@ -54,6 +54,18 @@ class Search:
                 raise NoFiniteStart
             point, converged = self._within_constraints(z) if constrained else self._in_box(z)
             return self._describe(point, converged)
+
+    def ascend(self, starts: Floats) -> Optimum | None:
+        """The peak above the best start, if plain Newton steps reach it; else None."""
+        with np.errstate(all="ignore"):
+            z = self.coordinates(starts)
+            if len(self._slack(z[0])):
+                return None
+            peak = ascend(self.heights, z[np.argmax(self.heights(z))])
+        low, high = self.box()
+        if peak is None or np.minimum(peak - low, high - peak).min() < 0.3:
+            return None
+        return Optimum({name: float(value) for name, value in self.values(peak).items()})
 
     def maximise_each(self, starts: Floats) -> dict[str, Floats]:
         """Solve one problem for each row of ``starts``, as in a bootstrap, within the box alone."""

@@ -20,16 +20,28 @@ def return_level_diagram(
     label: str,
     interval: Floats | None = None,
     maxima: Floats | None = None,
+    *,
+    design: Floats | None = None,
+    observed_periods: Floats | None = None,
+    observed: str = "Annual maxima",
+    counted_in: str = "years",
 ) -> None:
-    """A frequency curve over the annual maxima, at Gringorten's plotting positions."""
+    """A frequency curve over the data, by default at Gringorten's plotting positions.
+
+    ``observed_periods`` are other positions, for the data in rising order.
+    """
     if interval is not None:
         band(ax, periods, interval[0], interval[1], "95% interval")
-    line(ax, periods, levels, "Model")
+    line(ax, periods, levels, "Model" if design is None else "Best estimate")
+    if design is not None:
+        line(ax, periods, design, "Level to design for", style=1)
     if maxima is not None and len(maxima):
-        rank = np.arange(len(maxima), 0, -1)
-        points(ax, (len(maxima) + 0.12) / (rank - 0.44), np.sort(maxima), "Annual maxima")
+        if observed_periods is None:
+            observed_periods = (len(maxima) + 0.12) / (np.arange(len(maxima), 0, -1) - 0.44)
+        points(ax, observed_periods, np.sort(maxima), observed)
     log_axis(ax)
-    finish(ax, "Return levels", "Return period (years)", label, "upper left")
+    corner = "upper left" if levels[-1] >= levels[0] else "upper right"
+    finish(ax, "Return levels", f"Return period ({counted_in})", label, corner)
 
 
 def agreement_diagram(

@@ -1,14 +1,18 @@
 """The empirical distribution."""
 
-from typing import Any
+from collections.abc import Callable
 
 import attrs
 import numpy as np
+from scipy import special
 
 from tailmodels.core._caveats import caveat
-from tailmodels.core._errors import NotFittedError
-from tailmodels.core._types import Data, Floats, Value
+from tailmodels.core._errors import DataError, NotFittedError
+from tailmodels.core._levels import Laws, Tail
+from tailmodels.core._types import Floats, Value
 from tailmodels.margins._base import Margin
+
+_EVEN = (np.arange(512) + 0.5) / 512
 
 
 @attrs.define
@@ -17,21 +21,75 @@ class EmpiricalMargin(Margin):
 
     It never leaves the range of the data. To extrapolate, use ``SemiParametricMargin``.
 
+    Parameters
+    ----------
+    method : {"ml", "lmoments"}
+        Without effect here.
+    shape_prior, censor_below : None
+        Refused here, since they need a likelihood.
+
+    Attributes
+    ----------
+    values_, probabilities_ : numpy.ndarray
+        The distinct observations, and the cdf at each.
+
     Examples
     --------
     >>> EmpiricalMargin().fit([10, 20, 40]).ppf(0.625)
     30.0
     """
 
-    def isf(self, q: Data) -> Any:
-        """The value that is exceeded with probability ``q``. Warns beyond the record."""
-        levels = super().isf(q)
-        if 0 < np.min(q, initial=1) * self._longest_period() < 1 - 1e-9:
+    def _check_reach(self, chances: Floats, tail: Tail) -> None:
+        if chances.min(initial=1) * self._reach(tail) < 1 - 1e-9:
             caveat(
-                f"EmpiricalMargin cannot go beyond its {self.n_} observations, so rarer levels "
-                "are cut to the largest one. Use SemiParametricMargin or GEVMargin."
+                f"{type(self).__name__} cannot go beyond its {self.n_} observations, so rarer "
+                f"levels are cut to the {'largest' if tail == 'upper' else 'smallest'} one. Use "
+                f"{'SemiParametricMargin or ' * (tail == 'upper')}GEVMargin.",
+                kind="extrapolation",
             )
-        return levels
+
+    def _check_limits(self, chances: Floats, level: float, tail: Tail) -> None:
+        rarest = self._shifted(chances.min(), special.ndtri((1 - level) / 2))
+        if rarest * self._reach(tail) < 1:
+            caveat(
+                "The interval reaches beyond the record, where it is cut off, so it is too "
+                "narrow. Use a parametric margin, such as GEVMargin.",
+                kind="extrapolation",
+            )
+
+    def _reach(self, tail: Tail) -> float:
+        return self._longest_period() if tail == "upper" else self.n_ + 1
+
+    def _shifted(self, chances: Value, score: Value) -> Floats:
+        """Observed shares moved by so many standard errors, on the scale where those are equal."""
+        angle = np.arcsin(np.sqrt(chances)) + score / (2 * np.sqrt(self.n_ + 2))
+        return np.sin(np.clip(angle, 0, np.pi / 2)) ** 2
+
+    def _weighted_laws(self, tail: Tail) -> Laws:
+        scores, members = special.ndtri(_EVEN)[:, None], self._members()
+        isf: Callable[[Floats], Floats] = (
+            members.isf if tail == "upper" else lambda q: -members.ppf(q)
+        )
+        sf: Callable[[Floats], Floats] = (
+            members.sf if tail == "upper" else lambda x: members.cdf(-x)
+        )
+        return Laws(
+            np.full(len(_EVEN), 1 / len(_EVEN)),
+            lambda q: isf(self._shifted(q, -scores)),
+            lambda x: self._shifted(sf(x), scores),
+        )
+
+    def _allow_for_error(self, laws: Laws, chances: Floats, best: Floats, tail: Tail) -> Floats:
+        return best  # a new value passes the i-th largest with a chance of just i / (n + 1)
+
+    def _prior_text(self) -> str:
+        return "none; the plotting positions already allow for the error"
+
+    def _require_likelihood(self) -> None:
+        raise DataError(
+            f"{type(self).__name__} cannot use censored values. Use a parametric margin, such as "
+            "GEVMargin."
+        )
 
     def _learn(self, x: Floats) -> None:
         self.values_, counts = np.unique(x, return_counts=True)

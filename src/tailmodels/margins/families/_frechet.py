@@ -16,6 +16,28 @@ from tailmodels.numerics._axes import Axis
 class FrechetMargin(Margin):
     """exp(-(x / scale)^-alpha) for x > 0. Its tail index is 1 / ``alpha``.
 
+    Parameters
+    ----------
+    alpha : float, optional
+        The power at which the tail falls, above 0.
+    scale : float, optional
+        The scale, above 0.
+    method : {"ml", "lmoments"}
+        Maximum likelihood, or L-moments.
+    shape_prior : None
+        Refused, as this family has no ``shape``.
+    censor_below : float or "auto", optional
+        Values below this count only as being below it. ``"auto"`` finds the low outliers.
+
+    Attributes
+    ----------
+    alpha_, scale_ : float
+        The fitted parameters. ``Margin`` lists the other results.
+
+    References
+    ----------
+    Fréchet (1927).
+
     Examples
     --------
     >>> round(FrechetMargin(1, 1).cdf(1), 4)

@@ -16,8 +16,29 @@ from tailmodels.numerics._axes import Axis
 class GEVMargin(ShapedMargin):
     """The law of block maxima, exp(-(1 + shape z)^(-1 / shape)) with z = (x - loc) / scale.
 
-    A positive ``shape`` is a heavy tail, the opposite of ``scipy.stats.genextreme``.
-    ``shape_prior=(mean, sd)`` adds a normal penalty to the likelihood.
+    Parameters
+    ----------
+    loc : float, optional
+        The location.
+    scale : float, optional
+        The scale, above 0.
+    shape : float, optional
+        Positive for a heavy tail, the opposite of ``scipy.stats.genextreme``.
+    method : {"ml", "lmoments"}
+        Maximum likelihood, or L-moments.
+    shape_prior : (float, float), optional
+        The mean and standard deviation of a normal prior on ``shape``.
+    censor_below : float or "auto", optional
+        Values below this count only as being below it. ``"auto"`` finds the low outliers.
+
+    Attributes
+    ----------
+    loc_, scale_, shape_ : float
+        The fitted parameters. ``Margin`` lists the other results.
+
+    References
+    ----------
+    Jenkinson (1955); Hosking, Wallis and Wood (1985).
 
     Examples
     --------

@@ -21,9 +21,30 @@ from tailmodels.numerics._axes import Axis
 class GPDMargin(ShapedMargin):
     """The law of values above a threshold: 1 - (1 + shape (x - threshold) / scale)^(-1 / shape).
 
-    A positive ``shape`` is a heavy tail. ``shape_prior=(mean, sd)`` adds a normal penalty to the
-    likelihood. ``method`` may also be ``"pwu"`` or ``"pwb"``, the unbiased and the biased
-    probability-weighted moments of Hosking and Wallis (1987); ``"pwu"`` equals ``"lmoments"``.
+    Parameters
+    ----------
+    scale : float, optional
+        The scale, above 0.
+    shape : float, optional
+        Positive for a heavy tail, negative for a bounded one.
+    threshold : float
+        The lower end, which is not estimated.
+    method : {"ml", "lmoments", "pwu", "pwb"}
+        Maximum likelihood, or the unbiased or the biased probability-weighted moments.
+        ``"pwu"`` equals ``"lmoments"``.
+    shape_prior : (float, float), optional
+        The mean and standard deviation of a normal prior on ``shape``.
+    censor_below : float or "auto", optional
+        Values below this count only as being below it. ``"auto"`` finds the low outliers.
+
+    Attributes
+    ----------
+    scale_, shape_ : float
+        The fitted parameters. ``Margin`` lists the other results.
+
+    References
+    ----------
+    Pickands (1975); Hosking and Wallis (1987).
 
     Examples
     --------
@@ -37,6 +58,7 @@ class GPDMargin(ShapedMargin):
 
     traits = Traits(broadcasts=True)
     _methods: ClassVar[tuple[str, ...]] = ("ml", "lmoments", "pwu", "pwb")
+    _describes_maxima: ClassVar[bool] = False
 
     def _reduced(self, x: Floats, scale: Value, shape: Value) -> Floats:
         return reduced(np.maximum(x - self.threshold, 0) / scale, shape)
@@ -71,7 +93,8 @@ class GPDMargin(ShapedMargin):
             )
         caveat(
             f"Dropped {below} of {table.n} values that lie below the threshold. This margin "
-            "describes the others only; for return levels in years, use PeaksOverThreshold."
+            "describes the others only; for return levels in years, use PeaksOverThreshold.",
+            kind="data",
         )
         return attrs.evolve(
             table,

@@ -1,5 +1,7 @@
 """The Gumbel distribution."""
 
+from typing import ClassVar
+
 import attrs
 import numpy as np
 
@@ -15,6 +17,28 @@ from tailmodels.numerics._axes import Axis
 class GumbelMargin(Margin):
     """exp(-exp(-(x - loc) / scale)): the GEV with shape 0.
 
+    Parameters
+    ----------
+    loc : float, optional
+        The mode.
+    scale : float, optional
+        The scale, above 0.
+    method : {"ml", "lmoments"}
+        Maximum likelihood, or L-moments.
+    shape_prior : None
+        Refused, as this family has no ``shape``.
+    censor_below : float or "auto", optional
+        Values below this count only as being below it. ``"auto"`` finds the low outliers.
+
+    Attributes
+    ----------
+    loc_, scale_ : float
+        The fitted parameters. ``Margin`` lists the other results.
+
+    References
+    ----------
+    Gumbel (1958).
+
     Examples
     --------
     >>> round(GumbelMargin(0, 1).return_level(100), 2)
@@ -25,6 +49,7 @@ class GumbelMargin(Margin):
     scale: float | None = parameter(0, np.inf, closed="neither")
 
     traits = Traits(broadcasts=True)
+    _has_one_peak: ClassVar[bool] = True
 
     def _cdf(self, x: Floats, loc: Value, scale: Value) -> Floats:
         return np.exp(-np.exp((loc - x) / scale))
@@ -34,7 +59,7 @@ class GumbelMargin(Margin):
 
     def _logpdf(self, x: Floats, loc: Value, scale: Value) -> Floats:
         z = (loc - x) / scale
-        return z - np.exp(z) - np.log(scale)
+        return np.where(z < np.inf, z - np.exp(z) - np.log(scale), -np.inf)
 
     def _ppf(self, q: Floats, loc: Value, scale: Value) -> Floats:
         return loc - scale * np.log(-np.log(q))

@@ -1,5 +1,7 @@
 """The log-Pearson distribution of type III."""
 
+from typing import ClassVar
+
 import attrs
 import numpy as np
 from scipy import special
@@ -22,6 +24,26 @@ class LogPearson3Margin(Margin):
 
     It is log-normal at ``skew`` = 0. ``"lmoments"`` matches the L-moments of the logarithms.
 
+    Parameters
+    ----------
+    loc, scale, skew : float, optional
+        The mean, the standard deviation and the skew of the base-10 logarithm.
+    method : {"ml", "lmoments"}
+        Maximum likelihood, or L-moments.
+    shape_prior : (float, float), optional
+        The mean and standard deviation of a normal prior on ``skew``, such as a regional one.
+    censor_below : float or "auto", optional
+        Values below this count only as being below it. ``"auto"`` finds the low outliers.
+
+    Attributes
+    ----------
+    loc_, scale_, skew_ : float
+        The fitted parameters. ``Margin`` lists the other results.
+
+    References
+    ----------
+    England et al. (2018), Bulletin 17C, which fits it by moments instead.
+
     Examples
     --------
     >>> round(LogPearson3Margin(loc=2, scale=0.2, skew=0).ppf(0.5))
@@ -33,6 +55,8 @@ class LogPearson3Margin(Margin):
     skew: float | None = parameter(search=(-2, 2))  # beyond that the likelihood has no maximum
 
     traits = Traits(broadcasts=True)
+    _shape: ClassVar[str] = "skew"
+    _default_shape_prior: ClassVar[tuple[float, float] | None] = (0.0, 1.0)
 
     def _cdf(self, x: Floats, loc: Value, scale: Value, skew: Value) -> Floats:
         return _standard_cdf((np.log10(np.maximum(x, 0)) - loc) / scale, skew)

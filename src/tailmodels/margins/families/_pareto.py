@@ -1,5 +1,7 @@
 """The Pareto distribution of the second kind."""
 
+from typing import ClassVar
+
 import attrs
 import numpy as np
 
@@ -16,6 +18,28 @@ from tailmodels.numerics._axes import Axis
 class ParetoMargin(Margin):
     """Lomax's law, 1 - (1 + x / scale)^-alpha for x >= 0. Its tail index is 1 / ``alpha``.
 
+    Parameters
+    ----------
+    alpha : float, optional
+        The power at which the tail falls, above 0.
+    scale : float, optional
+        The scale, above 0.
+    method : {"ml", "lmoments"}
+        Maximum likelihood, or L-moments.
+    shape_prior : None
+        Refused, as this family has no ``shape``.
+    censor_below : float or "auto", optional
+        Values below this count only as being below it. ``"auto"`` finds the low outliers.
+
+    Attributes
+    ----------
+    alpha_, scale_ : float
+        The fitted parameters. ``Margin`` lists the other results.
+
+    References
+    ----------
+    Lomax (1954).
+
     Examples
     --------
     >>> ParetoMargin(2, 1).sf(1)
@@ -26,6 +50,7 @@ class ParetoMargin(Margin):
     scale: float | None = parameter(0, np.inf, closed="neither")
 
     traits = Traits(broadcasts=True)
+    _describes_maxima: ClassVar[bool] = False
 
     def _cdf(self, x: Floats, alpha: Value, scale: Value) -> Floats:
         return -np.expm1(-alpha * np.log1p(np.maximum(x, 0) / scale))
@@ -41,6 +66,14 @@ class ParetoMargin(Margin):
 
     def _isf(self, q: Floats, alpha: Value, scale: Value) -> Floats:
         return scale * np.expm1(-np.log(q) / alpha)
+
+    def _default_log_prior(self, alpha: Value, scale: Value) -> Value:
+        # The GPD's prior on its shape, 1 / alpha, as a density of log(alpha).
+        return -0.5 * ((1 / alpha - 0.1) / 0.5) ** 2 - np.log(alpha)
+
+    def _prior_text(self) -> str:
+        weak = "1 / alpha normal with mean 0.1 and sd 0.5, a weak default"
+        return weak if self.alpha is None else super()._prior_text()
 
     def _usable(self, table: Table) -> Table:
         return table if table.values.min() == 0 else require_positive(self, table)

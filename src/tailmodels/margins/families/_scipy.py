@@ -21,6 +21,22 @@ class ScipyMargin(Margin):
     ``ScipyMargin(stats.gamma)`` or ``ScipyMargin("gamma")`` estimates every parameter.
     A frozen distribution, such as ``stats.gamma(2)``, has them all fixed.
 
+    Parameters
+    ----------
+    distribution : str or scipy.stats distribution
+        The family, its name, or a frozen member.
+    method : {"ml", "lmoments"}
+        Maximum likelihood, or L-moments.
+    shape_prior : (float, float), optional
+        The mean and standard deviation of a normal prior on the family's one shape parameter.
+    censor_below : float or "auto", optional
+        Values below this count only as being below it. ``"auto"`` finds the low outliers.
+
+    Attributes
+    ----------
+    loc_, scale_ : float
+        The fitted parameters. ``Margin`` lists the other results.
+
     Examples
     --------
     >>> ScipyMargin(stats.norm(5, 2)).ppf(0.5)
@@ -59,27 +75,32 @@ class ScipyMargin(Margin):
         given = {"loc": 0.0, "scale": 1.0} | given | self.distribution.kwds
         return {name: given[name] for name in self._domains()}
 
+    @property
+    def _shape(self) -> str:  # type: ignore[override]
+        shapes = list(self._domains())[:-2]
+        return shapes[0] if len(shapes) == 1 else "shape"
+
     def _with_values(self, values: dict[str, Any]) -> Self:
         return self.clone(distribution=self._family(**values))
 
     def _facts(self) -> dict[str, Any]:
         return {
             "Distribution": f"scipy.stats.{self._family.name}, with SciPy's parameters and signs"
-        }
+        } | super()._facts()
 
-    def _cdf(self, x: Floats, **params: Value) -> Floats:
+    def _cdf(self, x: Floats, /, **params: Value) -> Floats:
         return self._family.cdf(x, **params)
 
-    def _sf(self, x: Floats, **params: Value) -> Floats:
+    def _sf(self, x: Floats, /, **params: Value) -> Floats:
         return self._family.sf(x, **params)
 
-    def _logpdf(self, x: Floats, **params: Value) -> Floats:
+    def _logpdf(self, x: Floats, /, **params: Value) -> Floats:
         return self._family.logpdf(x, **params)
 
-    def _ppf(self, q: Floats, **params: Value) -> Floats:
+    def _ppf(self, q: Floats, /, **params: Value) -> Floats:
         return self._family.ppf(q, **params)
 
-    def _isf(self, q: Floats, **params: Value) -> Floats:
+    def _isf(self, q: Floats, /, **params: Value) -> Floats:
         return self._family.isf(q, **params)
 
     def _search(self, x: Floats) -> tuple[dict[str, Axis], list[dict[str, Value]]]:

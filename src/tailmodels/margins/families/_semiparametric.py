@@ -4,9 +4,11 @@ from typing import Any
 
 import attrs
 import numpy as np
+from scipy import special
 
 from tailmodels.core._caveats import caveat
 from tailmodels.core._errors import DataError
+from tailmodels.core._levels import Laws, Tail
 from tailmodels.core._settings import check_probability, checked
 from tailmodels.core._summary import Summary
 from tailmodels.core._types import Floats
@@ -21,10 +23,29 @@ class SemiParametricMargin(EmpiricalMargin):
 
     Parameters
     ----------
-    quantile
-        The level of the threshold, which ``fit`` keeps as ``threshold_``.
-    tail
-        The margin of the excesses, fitted as ``tail_``. By default a GPD, fitted by ``method``.
+    quantile : float
+        The level of the threshold.
+    tail : Margin, optional
+        The margin of the excesses. By default a GPD with the two settings below.
+    method : {"ml", "lmoments"}
+        How that GPD is fitted.
+    shape_prior : (float, float), optional
+        The mean and standard deviation of a normal prior on its shape.
+    censor_below : None
+        Refused here, since the lower values do not affect the tail.
+
+    Attributes
+    ----------
+    threshold_ : float
+        Where the tail begins.
+    tail_ : Margin
+        The fitted margin of the excesses.
+    values_, probabilities_ : numpy.ndarray
+        The distinct observations, and the empirical cdf at each.
+
+    References
+    ----------
+    Coles and Tawn (1991).
 
     Examples
     --------
@@ -37,8 +58,52 @@ class SemiParametricMargin(EmpiricalMargin):
     tail: Margin | None = None
 
     def summary(self) -> Summary:
-        """The threshold, and the parameters of the tail."""
-        return attrs.evolve(super().summary(), tables=self.tail_.summary().tables)
+        """The threshold, the parameters of the tail, and the levels.
+
+        Returns
+        -------
+        Summary
+            As for any margin.
+        """
+        whole = super().summary()
+        return attrs.evolve(whole, tables=whole.tables | self.tail_.summary().tables)
+
+    def _has_shape(self) -> bool:
+        if self.tail is not None:
+            raise ValueError("Give `shape_prior` to the margin in `tail`.")
+        return True
+
+    def _prior_text(self) -> str:
+        return self.tail_._prior_text()
+
+    def _weighted_laws(self, tail: Tail) -> Laws:
+        if tail == "lower":
+            return super()._weighted_laws(tail)
+        excess = self.tail_._weighted_laws(tail)
+        uniforms = self.tail_._posterior_.uniforms[:, :1] if self.tail_.free_params else 0.5
+        scores = special.ndtri(uniforms) + np.zeros((len(excess.weights), 1))
+        share, members = self._shifted(self._tail_share, scores), self._members()
+
+        def isf(q: Floats) -> Floats:
+            above = self.threshold_ + excess.isf(np.minimum(q / share, 1))
+            return np.where(q < share, above, members.isf(self._shifted(q, -scores)))
+
+        def sf(x: Floats) -> Floats:
+            above = share * excess.sf(x - self.threshold_)
+            return np.where(x > self.threshold_, above, self._shifted(members.sf(x), scores))
+
+        return Laws(excess.weights, isf, sf)
+
+    def _allow_for_error(self, laws: Laws, chances: Floats, best: Floats, tail: Tail) -> Floats:
+        return laws.predictive(chances) if tail == "upper" else best
+
+    def _check_limits(self, chances: Floats, level: float, tail: Tail) -> None:
+        if tail == "lower":
+            super()._check_limits(chances, level, tail)
+
+    def _check_reach(self, chances: Floats, tail: Tail) -> None:
+        if tail == "lower":
+            super()._check_reach(chances, tail)
 
     def _learn(self, x: Floats) -> None:
         super()._learn(x)
@@ -50,8 +115,12 @@ class SemiParametricMargin(EmpiricalMargin):
                 "are needed. Lower `quantile`."
             )
         if len(excesses) < 20:
-            caveat(f"The tail rests on only {len(excesses)} values. Consider a lower `quantile`.")
-        self.tail_ = (self.tail or GPDMargin(method=self.method)).clone().fit(excesses)
+            caveat(
+                f"The tail rests on only {len(excesses)} values. Consider a lower `quantile`.",
+                kind="small_sample",
+            )
+        tail = self.tail or GPDMargin(method=self.method, shape_prior=self.shape_prior)
+        self.tail_ = tail.clone()._fit(excesses, checks=())
         self._tail_share = 1 - float(np.interp(self.threshold_, self.values_, self.probabilities_))
 
     def _longest_period(self) -> float:

@@ -1,0 +1,144 @@
+"""What a fit of a margin checks, and tells the user."""
+
+from __future__ import annotations
+
+from typing import TYPE_CHECKING
+
+import numpy as np
+from scipy import special
+
+from tailmodels.core._caveats import Caveat, caveat, listening
+from tailmodels.core._errors import AssumptionWarning, DataError
+from tailmodels.core._inputs import Table
+from tailmodels.core._sampling import Sampling
+from tailmodels.core._summary import show
+from tailmodels.core._trend import check_trend
+from tailmodels.core._types import Bools, Floats
+from tailmodels.margins._low_outliers import has_low_outliers, low_outlier_limit
+from tailmodels.margins._members import Members
+
+if TYPE_CHECKING:
+    from tailmodels.margins._base import Margin
+
+_LARGEST = 10
+_UNLIKELY = 0.002
+#: How far low outliers may move the 100-year level before the user is told.
+_DISTORTION = 0.1
+
+
+def check_possible(margin: Margin, x: Floats) -> None:
+    """Moment estimates, unlike likelihood, can put observations outside the support."""
+    if margin.loglik_ == -np.inf:
+        count = max(int(np.isneginf(margin.logpdf(x)).sum()), 1)
+        cure = "Check its parameters" if margin.method == "ml" else 'Try method="ml"'
+        caveat(
+            f"{count} of the {margin.n_} values are impossible under the fitted "
+            f"{type(margin).__name__}, whose range is too narrow. {cure}.",
+            AssumptionWarning,
+            kind="misfit",
+        )
+
+
+def contradicts_largest(members: Members, x: Floats) -> Bools:
+    """Whether the largest of sorted values, along the last axis, are too large or too small."""
+    return np.minimum(*_chances_of_largest(members, x)).min(axis=-1) < _UNLIKELY
+
+
+def check_largest(margin: Margin) -> None:
+    """Warn if the fitted law and the largest values contradict each other."""
+    observed = margin._observations
+    x, n = observed.exact, margin.n_
+    # Values whose ranges reach among the largest leave their ranks unknown.
+    x = x[x >= observed.high.max(initial=-np.inf)]
+    if not len(x) or margin.loglik_ == -np.inf or not margin._domains():
+        return
+    larger, smaller = _chances_of_largest(margin._members(), x, n)
+    too_light = larger.min() < _UNLIKELY
+    # A series' largest values come in clusters, so they are smaller than independent ones.
+    if too_light or (smaller.min() < _UNLIKELY and not _is_series(margin._sampling_)):
+        rank = int(np.argmin(larger if too_light else smaller)) + 1
+        expected = margin.isf(rank / (n + 1))
+        caveat(
+            f"The fitted {type(margin).__name__} contradicts the largest values: number {rank} "
+            f"from the top is {show(x[-rank])}, where it expects about {show(expected)}. So long "
+            f"return levels are probably too {'low' if too_light else 'high'}. Check those values, "
+            "and use GEVMargin for maxima, GPDMargin for peaks over a threshold, and "
+            "SemiParametricMargin for a raw series.",
+            AssumptionWarning,
+            kind="misfit",
+        )
+
+
+def check_low_outliers(margin: Margin) -> None:
+    """Warn if zeros or tiny values move the 100-year level, as a fit without them shows."""
+    x = margin._x
+    if margin._observations.n_censored or margin.censor_below is not None or len(x) > 500:
+        return
+    if not (margin.free_params and margin._describes_maxima and has_low_outliers(x)):
+        return
+    limit = low_outlier_limit(x)
+    try:
+        with listening(muffle=True):
+            other = margin.clone(censor_below=limit, method="ml")._fit(x, checks=())
+            level, without = margin.isf(0.01), other.isf(0.01)
+    except DataError:
+        return
+    if limit is not None and abs(level - without) > _DISTORTION * abs(without):
+        caveat(
+            f"Zeros or low outliers distort the fit: the 100-year level is {show(level)}, but "
+            f"{show(without)} if the {(x < limit).sum()} values below {show(limit)} count only as "
+            'being below it. For floods, set censor_below="auto".',
+            AssumptionWarning,
+            kind="outliers",
+        )
+
+
+def check_steady(margin: Margin, table: Table) -> None:
+    """Warn of a trend, unless the data are a raw series, whose wet spells would pass for one."""
+    with listening(muffle=True) as heard:
+        check_trend(table.values[:, 0], table.index, f"The values of {table.names[0]!r}")
+    if heard and not _is_series(margin._sampling_):
+        caveat(heard[0], AssumptionWarning)
+
+
+def period_caveat(margin: Margin) -> Caveat | None:
+    """A warning if the margin's values are not one a year, so that its periods are not years."""
+    sampling = margin._sampling_ if margin.is_fitted else None
+    if sampling is None:
+        return None
+    if sampling.source == "assumed":
+        if not any(text.severity == "warning" for text in sampling.caveats):
+            return None
+        said, rate = "values, and these do not look like one a year", "the values a year"
+    else:
+        per_year = len(margin._x) / sampling.years if sampling.kind != "maxima" else 1.0
+        per_year *= margin.n_ / len(margin._x)
+        if abs(per_year - 1) < 0.02:
+            return None
+        what = "events" if sampling.kind == "peaks" else "values"
+        if sampling.kind == "series" and abs(per_year / sampling.per_year - 1) < 1e-6:
+            names = {365: "days", 360: "days", 12: "months", 52: "weeks", 8766: "hours"}
+            what = names.get(round(per_year), "time steps")
+        said, rate = f"{what}, not years: the data have {per_year:.4g} a year", f"{per_year:.4g}"
+    cure = (
+        f"For years, multiply the period by {rate}, or use PeaksOverThreshold"
+        if sampling.kind != "series"
+        else "For years, fit the margin to `annual_extremes`, or use PeaksOverThreshold"
+    )
+    return Caveat(f"The return period of this margin counts {said}. {cure}.", "rate", "warning")
+
+
+def _is_series(sampling: Sampling | None) -> bool:
+    """Whether the values are a raw series, or are too many for maxima and not known as peaks."""
+    if sampling is None:
+        return False
+    return sampling.kind == "series" or (sampling.source == "assumed" and sampling.years > 1000)
+
+
+def _chances_of_largest(members: Members, x: Floats, n: int | None = None) -> tuple[Floats, Floats]:
+    """The chances that each of the largest values is at least, and at most, as large as it is."""
+    n = n or x.shape[-1]
+    top = x[..., : -1 - min(_LARGEST, max(n // 5, 1)) : -1]
+    rank = np.arange(1, top.shape[-1] + 1)
+    larger = special.betainc(rank, n + 1 - rank, members.sf(top))
+    return larger, 1 - larger

@@ -1,0 +1,86 @@
+"""The multiple Grubbs-Beck test for floods too small to belong with the others (Cohn et al. 2013).
+
+Each of the smaller half of the logarithms is compared with the mean and the standard deviation of
+those above it.
+"""
+
+import numpy as np
+from scipy import special
+
+from tailmodels.core._errors import DataError
+from tailmodels.core._types import Floats
+from tailmodels.numerics._quadrature import tanh_sinh_rule
+from tailmodels.numerics._types import Bools, Ints
+
+#: The levels of Bulletin 17C, for the sweeps down from the median and up from the smallest value.
+_OUTWARD, _INWARD = 0.005, 0.10
+
+
+def low_outlier_limit(x: Floats) -> float | None:
+    """The smallest of the sorted values that is no low outlier, or None if there is none."""
+    if x[0] < 0:
+        raise DataError(
+            'censor_below="auto" tests logarithms, but there are negative values. Give a number.'
+        )
+    count = int((x == 0).sum())
+    if len(x) >= 10 and count < len(x) // 2:
+        statistics = _statistics(x)
+        p = pvalues(
+            len(x), np.arange(1, len(statistics) + 1), np.nan_to_num(statistics, neginf=-1e9)
+        )
+        p[:count] = 0
+        outward = np.flatnonzero(p < _OUTWARD).max(initial=-1) + 1
+        count = max(outward, np.logical_and.accumulate(p < _INWARD).sum())
+    return float(x[count]) if count and x[count] > x[0] else None
+
+
+def has_low_outliers(x: Floats) -> Bools:
+    """A quick screen of sorted samples, along the last axis, for zeros and gross low outliers."""
+    n = x.shape[-1]
+    if n < 10:
+        return np.zeros(x.shape[:-1], bool)
+    # Most samples pass on three of their values: the smallest is near the quartiles, in ratio.
+    least, low, high = x[..., 0], x[..., n // 4], x[..., -1 - n // 4]
+    suspect = (least >= 0) & (high > 0) & ((least == 0) | (least / low < (low / high) ** 1.5))
+    if not suspect.any():
+        return suspect
+    gross = _statistics(x)[..., : n // 4 + 1] < -4 - 20 / n
+    return suspect & ((least == 0) | gross.any(axis=-1))
+
+
+def pvalues(n: int, rank: Ints, statistic: Floats) -> Floats:
+    """The chance of so low a statistic for the value of this rank among n normal ones.
+
+    Given that value, the larger ones are a truncated normal sample. Their variance is taken as a
+    gamma variable, and their mean as normal with a linear regression on their standard deviation.
+    That makes the chance a noncentral t probability, which is averaged over the value.
+    """
+    u, weights = tanh_sinh_rule(41)
+    rank, statistic = rank[:, None], statistic[:, None]
+    z = special.ndtri(special.betaincinv(rank, n + 1 - rank, np.clip(u, 1e-12, 1 - 1e-12)))
+    k, mean = n - rank, np.exp(-z * z / 2) / np.sqrt(2 * np.pi) / special.ndtr(-z)
+    second, third, fourth = 1 + z * mean, (2 + z * z) * mean, 3 + (3 * z + z**3) * mean
+    variance = second - mean**2
+    skewness = third - 3 * mean * second + 2 * mean**3
+    kurtosis = fourth - 4 * mean * third + 6 * mean**2 * second - 3 * mean**4
+    order = variance**2 / (kurtosis / k - variance**2 * (k - 3) / (k * (k - 1)))
+    sd = np.sqrt(variance / order) * special.poch(order, 0.5)
+    covariance = skewness / k / (2 * sd)
+    slope = covariance / (variance - sd**2)
+    noise = np.sqrt(variance / k - slope * covariance)
+    t = -(statistic + slope) * np.sqrt(variance) / noise
+    chances = special.nctdtr(2 * order, -(mean - slope * sd - z) / noise, -t)
+    # SciPy gives NaN where the chance underflows or rounds to 1.
+    return np.where(np.isnan(chances), statistic > (z - mean) / sd, chances) @ weights
+
+
+def _statistics(x: Floats) -> Floats:
+    """The statistic of each value in the smaller half; -inf for a zero."""
+    n = x.shape[-1]
+    logs = np.log(x / x[..., -1:])
+    count = np.arange(n - 1, n - 1 - n // 2, -1)
+    total, squares = (
+        np.cumsum(terms[..., :0:-1], axis=-1)[..., count - 1] for terms in (logs, logs**2)
+    )
+    sd = np.sqrt((squares - total**2 / count) / (count - 1))
+    return np.where(x[..., : n // 2] > 0, (logs[..., : n // 2] - total / count) / sd, -np.inf)

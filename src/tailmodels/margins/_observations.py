@@ -1,0 +1,144 @@
+"""The data of a margin: values that were measured, and values known only to lie in a range."""
+
+from __future__ import annotations
+
+from typing import TYPE_CHECKING
+
+import attrs
+import numpy as np
+from scipy import stats
+
+from tailmodels.core._errors import DataError
+from tailmodels.core._storable import storable
+from tailmodels.core._types import Floats, Value
+
+if TYPE_CHECKING:
+    from tailmodels.margins._members import Members
+
+_NONE = np.empty(0)
+
+
+@storable
+@attrs.frozen(eq=False)
+class Observations:
+    """Sorted exact values, and distinct ranges with the number of censored values in each."""
+
+    exact: Floats
+    low: Floats = _NONE
+    high: Floats = _NONE
+    counts: Floats = _NONE
+    #: How many values each exact one stands for, if not one.
+    weights: Floats | None = None
+
+    @classmethod
+    def of(cls, exact: Floats, low: Floats, high: Floats) -> Observations:
+        """From exact values and the limits of each censored one."""
+        if not len(low):
+            return cls(np.sort(exact))
+        ranges, counts = np.unique(np.column_stack([low, high]), axis=0, return_counts=True)
+        return cls(np.sort(exact), ranges[:, 0], ranges[:, 1], counts)
+
+    @property
+    def n_censored(self) -> int:
+        return int(self.counts.sum())
+
+    def loglik(self, members: Members) -> Value:
+        """The log-likelihood of each member, whose parameters end in an axis of length 1."""
+        terms = members.logpdf(self.exact)
+        total = terms.sum(axis=-1) if self.weights is None else terms @ self.weights
+        return total + self.censored_loglik(members) if len(self.counts) else total
+
+    def censored_loglik(self, members: Members) -> Value:
+        """The censored values' part of it."""
+        return log_chance(members, self.low, self.high) @ self.counts if len(self.counts) else 0.0
+
+    def stand_ins(self) -> Floats:
+        """Sorted values that show where the data lie, censored ones at their finite limits."""
+        limits = np.concatenate([self.low, self.high])
+        return np.sort(np.concatenate([self.exact, limits[np.isfinite(limits)]]))
+
+    def condensed(self) -> Observations:
+        """A long sample as a few hundred weighted values with nearly the same likelihood.
+
+        Each group of neighbours, single ones in the tails, becomes the two weighted points that
+        share its first three moments.
+        """
+        x, n = self.exact, len(self.exact)
+        if n <= 400:
+            return self
+        half = np.geomspace(1, n / 2, 70).astype(int) - 1
+        starts = np.unique(np.concatenate([half, n - 1 - half, np.arange(0, n, n // 20)]))
+        sizes = np.diff(starts, append=n)
+        mean = np.add.reduceat(x, starts) / sizes
+        offsets = x - np.repeat(mean, sizes)
+        sd = np.sqrt(np.add.reduceat(offsets**2, starts) / sizes)
+        scores = offsets / np.repeat(np.where(sd > 0, sd, 1), sizes)
+        lean = np.add.reduceat(scores**3, starts) / sizes / 2
+        reach = np.sqrt(1 + lean**2)
+        points = mean + sd * np.array([lean - reach, lean + reach])
+        weights = sizes * np.array([reach + lean, reach - lean]) / (2 * reach)
+        return attrs.evolve(
+            self, exact=np.clip(points, x[0], x[-1]).ravel(), weights=weights.ravel()
+        )
+
+    def positions(self, offset: float = 0.0) -> Floats:
+        """The plotting position of each exact value, (rank - offset) / (n + 1 - 2 offset).
+
+        Censored values are shared out over their ranges as the other data suggest (Turnbull
+        1976), so a flood that is the largest of 150 years plots as such, and not as the largest
+        of the 50 that were measured.
+        """
+        m, n = len(self.exact), len(self.exact) + self.n_censored
+        if n == m:
+            return (np.arange(1, n + 1) - offset) / (n + 1 - 2 * offset)
+        # A range that holds no exact value needs a place of its own.
+        start = np.searchsorted(self.exact, self.low, "right")
+        empty = start >= np.searchsorted(self.exact, self.high, "left")
+        ends = np.nan_to_num([self.low[empty], self.high[empty]], posinf=np.inf, neginf=-np.inf)
+        places = np.concatenate([self.exact, ends.mean(axis=0)])
+        order = np.argsort(places, kind="stable")
+        places, measured = places[order], order < m
+        start = np.searchsorted(places, self.low, "right") * np.isfinite(self.low)
+        stop = np.where(np.isfinite(self.high), np.searchsorted(places, self.high), len(places))
+        mass = np.ones(len(places))
+        for _ in range(2000):
+            total = np.concatenate([[0], np.cumsum(mass)])
+            claim = self.counts / np.maximum(total[stop] - total[start], 1e-300)
+            steps = np.bincount(start, claim, len(total)) - np.bincount(stop, claim, len(total))
+            mass, before = measured + mass * np.cumsum(steps)[:-1], mass
+            if abs(mass - before).max() < 1e-6:
+                break
+        ranks = np.cumsum(mass) - (mass - 1) / 2
+        return ((ranks - offset) / (n + 1 - 2 * offset))[measured]
+
+
+def log_chance(members: Members, low: Floats, high: Floats) -> Floats:
+    """log P(low < X <= high), from the side on which the difference does not cancel."""
+    finite = np.where(np.isfinite(high), high, low)
+    below = members.cdf(finite)
+    if np.isneginf(low).all():
+        return np.log(below)
+    start = np.where(np.isfinite(low), low, high)
+    above = members.sf(start)
+    between = np.where(below < 0.5, below - members.cdf(start), above - members.sf(finite))
+    return np.log(np.select([np.isneginf(low), np.isposinf(high)], [below, above], between))
+
+
+def bounds_of(data: stats.CensoredData) -> tuple[Floats, Floats]:
+    """The limits of each value of SciPy's censored data, equal where it is exact."""
+    # SciPy offers no public way to read the data back.
+    exact, left, right, between = data._uncensored, data._left, data._right, data._interval
+    low = np.concatenate([exact, np.full(len(left), -np.inf), right, between[:, 0]])
+    high = np.concatenate([exact, left, np.full(len(right), np.inf), between[:, 1]])
+    return low.astype(float), high.astype(float)
+
+
+def require_measured(exact: Floats, n_censored: int, needed: int) -> None:
+    """Refuse a sample that is censored nearly throughout."""
+    distinct = len(np.unique(exact))
+    if n_censored and distinct < needed:
+        raise DataError(
+            f"{'All' if not len(exact) else f'{n_censored} of the'} {len(exact) + n_censored} "
+            f"values are censored, and a fit needs at least {needed} different ones that were "
+            "measured. Add measured values, or lower the level of censoring."
+        )
