@@ -8,9 +8,8 @@ import pandas as pd
 
 from tailmodels.core._dates import holds_times, names_years
 from tailmodels.core._errors import DataError
+from tailmodels.core._grids import without_fill
 from tailmodels.core._types import Data
-
-_NETCDF_FILL = 9.969e36  # what netCDF writes where nothing was stored
 
 
 def as_pandas(data: Data) -> Any:
@@ -58,21 +57,6 @@ def times_of(array: Any, dim: Hashable) -> pd.Index:
     if coordinate.name == dim and dim in array.indexes:
         return array.indexes[dim]
     return pd.Index(coordinate.to_numpy(), name=coordinate.name)
-
-
-def without_fill(array: Any) -> Any:
-    """An xarray array with NaN for its declared fill values and for netCDF's default one."""
-    if array.dtype.kind not in "iuf":
-        return array
-    valid = (
-        ~((array >= _NETCDF_FILL) & (array < 1.001 * _NETCDF_FILL))
-        if array.dtype.kind == "f"
-        else True
-    )
-    for key in ("_FillValue", "missing_value"):
-        for fill in np.atleast_1d(array.attrs.get(key, [])):
-            valid = valid & (array != array.dtype.type(fill))
-    return array if valid is True else array.where(valid)
 
 
 def _time_coordinate(array: Any, dim: Hashable) -> Any:

@@ -25,7 +25,7 @@ from tailmodels.core._record import Record
 from tailmodels.core._settings import check_positive
 from tailmodels.core._storable import storable
 from tailmodels.core._timestep import MAX_STEPS, count_ticks, on_regular_step
-from tailmodels.core._types import Data, Floats
+from tailmodels.core._types import Bools, Data, Floats
 
 __all__ = ["Sampling", "events_per_year", "mark_maxima", "mark_peaks", "sampling_of"]
 
@@ -45,6 +45,8 @@ class Sampling:
     #: For each column, the level at which it is cut off, or None.
     thresholds: tuple[float | None, ...] = ()
     caveats: tuple[Caveat, ...] = ()
+    #: If a row was picked when any column passed its level, those levels; NaN for one not known.
+    any_above: tuple[float, ...] | None = None
 
     def report(self) -> None:
         """Say where the rate comes from, and warn if the data contradict it."""
@@ -82,10 +84,7 @@ def sampling_of(data: Table | Data, events_per_year: float | None = None) -> Sam
     """The sampling of a table: from the setting, from what it carries, or from its dates."""
     table = data if isinstance(data, Table) else as_numbers(data)
     labels = table.index if table.full_index is None else table.full_index
-    try:
-        times = as_dates(labels)
-    except DataError:
-        times = labels
+    times = _times(labels)
     found = _from_table(table, times) or _from_times(table, times) or _assumed(table, labels)
     if events_per_year is not None:
         check_positive("events_per_year", events_per_year)
@@ -110,22 +109,47 @@ def _found(
 
 def _from_table(table: Table, times: pd.Index) -> Sampling | None:
     """The sampling that the table carries, if its rows are all or some of the original ones."""
-    if table.carried is None:
+    if table.carried is None or not table.carried.get("rows"):
         return None
-    if table.carried.get("kind") == "maxima":
-        whole = len(times) == table.carried["rows"] and not has_time(times)
-        return _found("maxima", 1, "table", None) if whole else None
-    catalogue = Catalogue.unpack(table.carried)
-    kept = catalogue.find(times, table.values)
+    catalogue, annual = Catalogue.unpack(table.carried), table.carried["kind"] == "maxima"
+    kept = _complete_if_largest(table, catalogue)
     if kept is None:
-        return None
+        kept = catalogue.find(times, table.values)
+        if kept is None:
+            return None
+        if annual and not _picked_by_size(catalogue, kept):
+            return _found("maxima", 1, "table", None)
     years, doubt = catalogue.years_of(kept)
-    rate = kept.sum() / years
-    note = (
-        f"Return periods take {rate:.3g} events a year: {kept.sum()} in {years:.1f} observed years."
+    n = int(kept.sum())
+    note = f"Return periods take {n / years:.3g} events a year: {n} in {years:.1f} observed years."
+    return attrs.evolve(
+        _found("peaks", n / years, "table", note, doubt),
+        thresholds=tuple(catalogue.cut_off(column, kept) for column in table.values.T),
+        any_above=catalogue.any_above(table.values, kept),
     )
-    found = _found("peaks", rate, "table", note, doubt)
-    return attrs.evolve(found, thresholds=tuple(catalogue.cut_off(c, kept) for c in table.values.T))
+
+
+def _complete_if_largest(table: Table, catalogue: Catalogue) -> Bools | None:
+    """The complete rows, if the others lack values because they are small, not by accident."""
+    complete = ~np.isnan(table.values).any(axis=1)
+    if complete.all() and not table.n_dropped and table.n != catalogue.complete_rows:
+        return None
+    kept = catalogue._replace(complete_rows=None).find(
+        _times(table.index[complete]), table.values[complete]
+    )
+    return kept if kept is not None and _picked_by_size(catalogue, kept) else None
+
+
+def _picked_by_size(catalogue: Catalogue, kept: Bools) -> bool:
+    """Whether the events are the largest, and too many were left out for that to be chance."""
+    return special.comb(len(kept), kept.sum()) > 1000 and catalogue.are_largest(kept)
+
+
+def _times(labels: pd.Index) -> pd.Index:
+    try:
+        return as_dates(labels)
+    except DataError:
+        return labels
 
 
 def _from_times(table: Table, times: pd.Index) -> Sampling | None:
@@ -144,6 +168,8 @@ def _as_maxima(times: pd.Index) -> Sampling | None:
     if not has_dates(times) or len(times) > np.ptp(decimal_years(times[[0, -1]])) + 2:
         return None
     months = 12 * years_of(times) + months_of(times)
+    if len(times) > 5 and np.diff(months).min() >= 24 and not np.ptp(np.diff(months)):
+        return None  # a step of several years
     if not any(np.diff((months - start) // 12).min() > 0 for start in range(12)):
         return None
     n, span = len(times), (months[-1] - months[0]) / 12 + 1
@@ -249,6 +275,9 @@ def _follow_each_other(values: Floats) -> bool:
 
 def _is_cut_off(column: Floats) -> bool:
     """Whether the density is highest at a minimum that is well above zero."""
-    least, tenth, median, upper, top = np.quantile(column, [0, 0.1, 0.5, 0.75, 0.95])
+    least, lower, median, upper, top = np.quantile(column, [0, 0.25, 0.5, 0.75, 0.95])
     skewed = top - median > 1.5 * (median - least)
-    return bool(skewed and least > 0.3 * median > 0 and tenth - least < 0.13 * (upper - least))
+    # The lowest quarter spans 0.26 of the middle half for an exponential. For maxima it spans
+    # more, and more surely so in a long sample.
+    crowded = lower - least < min(0.2 + len(column) / 750, 0.4) * (upper - lower)
+    return bool(skewed and crowded and least > 0.4 * median > 0)

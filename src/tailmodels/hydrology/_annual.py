@@ -9,10 +9,11 @@ from numpy.lib.stride_tricks import sliding_window_view
 
 from tailmodels.core._calendar import has_dates, season_months
 from tailmodels.core._caveats import caveat, listening, listing
-from tailmodels.core._containers import as_pandas, time_dimension, times_of, without_fill
+from tailmodels.core._containers import as_pandas, time_dimension, times_of
 from tailmodels.core._dates import as_dates
 from tailmodels.core._errors import AssumptionWarning, DataError
 from tailmodels.core._events import mark_maxima
+from tailmodels.core._grids import without_fill
 from tailmodels.core._inputs import as_numbers
 from tailmodels.core._record import Record
 from tailmodels.core._season import Season

@@ -86,7 +86,7 @@ def compound_events(
         "thresholds": dict(zip(names, thresholds.tolist(), strict=True)),
         "caveats": tuple(caveats),
     }
-    return mark_peaks(events, joint, peaks, None)
+    return mark_peaks(events, joint, peaks, thresholds.tolist())
 
 
 def _joined(frame: Data) -> Data:

@@ -166,10 +166,10 @@ def _describe(
     ).T
     totals = np.array([values[a : b + 1].sum() for a, b in zip(first, last, strict=True)])
     padded = np.pad(values, 1, constant_values=np.nan)
-    reached = np.full(len(peaks), True) if threshold is None else values[peaks] > threshold
+    reached = np.full(len(peaks), True) if threshold is None else values[peaks] >= threshold
     if not reached.all():
         caveat(
-            f"{(~reached).sum()} years never pass the threshold {threshold:g}, so they have no "
+            f"{(~reached).sum()} years never reach the threshold {threshold:g}, so they have no "
             f"volume or duration: {listing(labels[~reached])}. Lower `threshold` to describe them.",
             kind="missing",
         )
