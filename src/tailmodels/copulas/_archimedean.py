@@ -92,6 +92,17 @@ class ArchimedeanCopula(Copula):
         outer = self._log_inverse_derivative(self._log_total(pair(given, v), **params), 1, **params)
         return np.exp(outer + self._log_slope(given, **params))
 
+    def _next_cdf(
+        self, v: Floats, given: Floats, columns: tuple[int, ...], *args: Any, **params: Any
+    ) -> Floats:
+        order = given.shape[-1]
+        if order == 1:
+            return self._conditional_cdf(v, given[:, 0], **params)
+        before = self._log_total(given, **params)
+        totals = np.array([log_add(before, self._log_generator(v, **params)), before])
+        above, below = self._log_inverse_derivative(totals, order, **params)
+        return np.exp(above - below)
+
     def _survival(self, u: Floats, *args: Any, **params: Any) -> Floats:
         if u.shape[-1] == 2:
             return self._pair_survival(u[..., 0], u[..., 1], **params)

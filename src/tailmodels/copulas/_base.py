@@ -6,9 +6,8 @@ from typing import Any, Self
 
 import attrs
 import numpy as np
-from scipy import special
 
-from tailmodels.copulas import _censored, _fitting, _measures, _uncertainty
+from tailmodels.copulas import _censored, _conditioning, _fitting, _measures, _uncertainty
 from tailmodels.copulas._plots import CopulaPlots
 from tailmodels.core._errors import DataError
 from tailmodels.core._inputs import as_floats, as_probabilities, as_table, like
@@ -19,7 +18,6 @@ from tailmodels.core._summary import Summary
 from tailmodels.core._types import Data, Floats, RandomState, Value
 from tailmodels.numerics._derivatives import mixed_partial
 from tailmodels.numerics._logspace import ALMOST_ONE, TINY, inside
-from tailmodels.numerics._roots import solve_increasing
 
 _BLOCK = 16_384  # points at a time: the temporaries of a formula then stay in the cache
 
@@ -100,6 +98,17 @@ class Copula(Parametric, CopulaPlots, abc.ABC):
         """The inverse of ``conditional_cdf`` in its first argument."""
         return self._conditional(self._conditional_ppf, q, "q", given)
 
+    def rosenblatt(self, u: Data) -> Any:
+        """Turn draws of this copula into independent uniforms (Rosenblatt 1952)."""
+        return self._transform(lambda rows, p: _conditioning.rosenblatt(self, rows, p), u, "u")
+
+    def inverse_rosenblatt(self, w: Data) -> Any:
+        """Turn independent uniforms into draws of this copula."""
+        order = range(self.n_variables)
+        return self._transform(
+            lambda rows, p: _conditioning.complete(self, rows, 1, order, p), w, "w"
+        )
+
     def sample(self, n: int, random_state: RandomState = None) -> Floats:
         """An array of shape (n, dim) of exact draws."""
         check_count("n", n, minimum=0)
@@ -163,12 +172,34 @@ class Copula(Parametric, CopulaPlots, abc.ABC):
         return np.fmax(mixed_partial(lambda w: self._cdf(w, **params), u, [0]), 0)
 
     def _conditional_ppf(self, q: Floats, given: Floats, *args: Any, **params: Any) -> Floats:
-        def gap(z: Floats, target: Floats, u: Floats) -> Floats:
-            level = self._conditional_cdf(inside(special.expit(z)), u, **params)
-            return np.arcsinh(special.logit(inside(level)) - target)
+        return _conditioning.quantile(
+            lambda v, u: self._conditional_cdf(v, u, **params), q, given, given
+        )
 
-        low = -45 + 1.2 * np.maximum(np.log(q * given), -500)
-        return special.expit(solve_increasing(gap, low, 37.0, special.logit(q), given))
+    def _reverse_conditional_cdf(
+        self, u: Floats, given: Floats, *args: Any, **params: Any
+    ) -> Floats:
+        """P(U <= u | V = given)."""
+        if self.traits.exchangeable:
+            return self._conditional_cdf(u, given, **params)
+        return mixed_partial(lambda w: self._cdf(w, **params), _measures.pair(u, given), [1])
+
+    def _next_cdf(
+        self, v: Floats, given: Floats, columns: tuple[int, ...], *args: Any, **params: Any
+    ) -> Floats:
+        """The cdf of the last variable of ``columns``, given the others, of shape (n, k)."""
+        hook = self._conditional_cdf if columns == (0, 1) else self._reverse_conditional_cdf
+        return hook(v, given[:, 0], **params)
+
+    def _next_ppf(
+        self, q: Floats, given: Floats, columns: tuple[int, ...], *args: Any, **params: Any
+    ) -> Floats:
+        """The inverse of ``_next_cdf``."""
+        if columns == (0, 1) or (len(columns) == 2 and self.traits.exchangeable):
+            return self._conditional_ppf(q, given[:, 0], **params)
+        return _conditioning.quantile(
+            lambda v, rows: self._next_cdf(v, rows, columns, **params), q, given[:, -1], given
+        )
 
     def _sample(self, n: int, rng: np.random.Generator, *args: Any, **params: Any) -> Floats:
         u, q = inside(rng.random((2, n)))
@@ -241,15 +272,25 @@ class Copula(Parametric, CopulaPlots, abc.ABC):
         lower = np.maximum(upper - np.sort(u)[..., :-1].sum(axis=-1), 0)
         return np.fmax(np.fmin(self._survival(inside(u), **params), upper), lower)
 
+    def _as_points(self, u: Data, name: str) -> Floats:
+        points = as_floats(u, name)
+        if points.shape[-1:] != (self.n_variables,):
+            raise DataError(
+                f"`{name}` must have shape (..., {self.n_variables}), not {points.shape}. "
+                "Give one column a variable, or set `dim`."
+            )
+        return points
+
+    def _transform(self, change: Callable[..., Floats], u: Data, name: str) -> Any:
+        params, points = self._values(), as_probabilities(self._as_points(u, name), name)
+        with np.errstate(all="ignore"):
+            rows = change(points.reshape(-1, self.n_variables), params)
+        return like(rows.reshape(points.shape), u)
+
     def _evaluate(
         self, hook: Callable[..., Floats], u: Data, limits: tuple[float, float] = (0, 1)
     ) -> Any:
-        params, points = self._values(), as_floats(u, "u")
-        if points.shape[-1:] != (self.n_variables,):
-            raise DataError(
-                f"`u` must have shape (..., {self.n_variables}), not {points.shape}. "
-                "Give one column a variable, or set `dim`."
-            )
+        params, points = self._values(), self._as_points(u, "u")
         rows = points.reshape(-1, self.n_variables)
         values = np.empty(len(rows))
         with np.errstate(all="ignore"):

@@ -10,7 +10,6 @@ import numpy as np
 
 from tailmodels.copulas._measures import pair
 from tailmodels.core._types import Floats
-from tailmodels.numerics._derivatives import mixed_partial
 from tailmodels.numerics._logspace import inside
 
 if TYPE_CHECKING:
@@ -86,8 +85,6 @@ def _conditional(
 ) -> Floats:
     """The cdf of one variable at two rows of ``ends``, given the variable ``axis``."""
     x, given = inside(ends).ravel(), np.tile(given, 2)
-    if axis == 0 or copula.traits.exchangeable:
-        levels = copula._conditional_cdf(x, given, **params)
-    else:
-        levels = mixed_partial(lambda w: copula._cdf(w, **params), pair(x, given), [1])
+    hook = copula._reverse_conditional_cdf if axis else copula._conditional_cdf
+    levels = hook(x, given, **params)
     return np.where((ends == 0) | (ends == 1), ends, levels.reshape(2, -1))

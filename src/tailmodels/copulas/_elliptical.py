@@ -55,6 +55,38 @@ class EllipticalCopula(Copula):
     def _orthant(self, x: Floats, matrix: Floats, *args: Any, **shape: Any) -> Floats:
         """The law's cdf beyond two dimensions."""
 
+    @abc.abstractmethod
+    def _levels(self, x: Floats, *args: Any, **shape: Any) -> Floats:
+        """The cdf of the law's margin."""
+
+    @abc.abstractmethod
+    def _given_distance(
+        self, distance: Floats, dim: int, *args: Any, **shape: Any
+    ) -> tuple[Value, dict[str, Value]]:
+        """The scale and shape of one spherical variable, given ``dim`` others at this distance."""
+
+    def _next_law(
+        self, given: Floats, columns: tuple[int, ...], rho: Value, shape: dict[str, Value]
+    ) -> tuple[Floats, Floats, dict[str, Value]]:
+        """The centre, scale and shape of the score of the last of ``columns``."""
+        matrix = _correlation.as_matrix(rho, self.n_variables)[np.ix_(columns, columns)]
+        factor = np.linalg.cholesky(matrix)
+        whitened = self._scores(given, **shape) @ np.linalg.inv(factor[:-1, :-1]).T
+        scale, shape = self._given_distance((whitened**2).sum(axis=1), given.shape[1], **shape)
+        return whitened @ factor[-1, :-1], scale * factor[-1, -1], shape
+
+    def _next_cdf(
+        self, v: Floats, given: Floats, columns: tuple[int, ...], rho: Value, **shape: Any
+    ) -> Floats:
+        centre, scale, conditional = self._next_law(given, columns, rho, shape)
+        return self._levels((self._scores(v, **shape) - centre) / scale, **conditional)
+
+    def _next_ppf(
+        self, q: Floats, given: Floats, columns: tuple[int, ...], rho: Value, **shape: Any
+    ) -> Floats:
+        centre, scale, conditional = self._next_law(given, columns, rho, shape)
+        return self._levels(centre + scale * self._scores(q, **conditional), **shape)
+
     def _given_dim(self) -> int | None:
         return self.dim or (len(self.rho) if np.ndim(self.rho) else None)
 

@@ -104,6 +104,12 @@ class ExtremeValueCopula(Copula, PickandsPlot):
         x, y = -np.log(given), -np.log(v)
         return np.exp(self._tail_copula(x, y, **params) - y + self._log_slopes(x, y, **params)[0])
 
+    def _reverse_conditional_cdf(
+        self, u: Floats, given: Floats, *args: Any, **params: Any
+    ) -> Floats:
+        x, y = -np.log(u), -np.log(given)
+        return np.exp(self._tail_copula(x, y, **params) - x + self._log_slopes(x, y, **params)[1])
+
     def _kendall_tau(self, *args: Any, **params: Any) -> Value:
         # The usual integral of t(1 - t) A'' / A, by parts: this integrand is bounded.
         s, weights = gauss_rule(8, 128)

@@ -74,7 +74,8 @@ class EmpiricalCopula(Copula):
             "Use a parametric family or NonparametricExtremeValueCopula."
         )
 
-    _conditional_cdf = _conditional_ppf = _logpdf
+    _conditional_cdf = _conditional_ppf = _reverse_conditional_cdf = _logpdf
+    _next_cdf = _next_ppf = _logpdf
 
     def _sample(self, n: int, rng: np.random.Generator) -> Floats:
         return rng.choice(self.pseudo_observations_, n)

@@ -28,6 +28,12 @@ class GaussianCopula(EllipticalCopula):
     def _scores(self, u: Floats) -> Floats:
         return special.ndtri(u)
 
+    def _levels(self, x: Floats) -> Floats:
+        return special.ndtr(x)
+
+    def _given_distance(self, distance: Floats, dim: int) -> tuple[Value, dict[str, Value]]:
+        return 1.0, {}
+
     def _log_radial(self, distance: Floats, dim: int) -> Floats:
         return -0.5 * (distance + dim * np.log(2 * np.pi))
 

@@ -27,6 +27,12 @@ class IndependenceCopula(ArchimedeanCopula, ExtremeValueCopula):
     def _pickands(self, t: Floats) -> Floats:
         return 1 + 0 * t
 
+    def _log_generator(self, t: Floats) -> Floats:
+        return np.log(-np.log(t))
+
+    def _log_slope(self, t: Floats) -> Floats:
+        return -np.log(t)
+
     def _inverse(self, log_s: Floats) -> Floats:
         return np.exp(-np.exp(log_s))
 
@@ -47,6 +53,12 @@ class IndependenceCopula(ArchimedeanCopula, ExtremeValueCopula):
 
     def _conditional_ppf(self, q: Floats, given: Floats) -> Floats:
         return q
+
+    def _next_ppf(self, q: Floats, given: Floats, columns: tuple[int, ...]) -> Floats:
+        return q
+
+    def _reverse_conditional_cdf(self, u: Floats, given: Floats) -> Floats:
+        return u
 
     def _sample(self, n: int, rng: np.random.Generator) -> Floats:
         return rng.random((n, self.n_variables))

@@ -93,9 +93,14 @@ class RotatedCopula(Copula):
         return self._inner._logpdf(self._flipped(u), **params)
 
     def _conditional_cdf(self, v: Floats, given: Floats, **params: Any) -> Floats:
-        given, v = self._flipped(pair(given, v)).T
+        given, v = np.moveaxis(self._flipped(pair(given, v)), -1, 0)
         level = self._inner._conditional_cdf(v, given, **params)
         return 1 - level if self._flips[1] else level
+
+    def _reverse_conditional_cdf(self, u: Floats, given: Floats, **params: Any) -> Floats:
+        u, given = np.moveaxis(self._flipped(pair(u, given)), -1, 0)
+        level = self._inner._reverse_conditional_cdf(u, given, **params)
+        return 1 - level if self._flips[0] else level
 
     def _conditional_ppf(self, q: Floats, given: Floats, **params: Any) -> Floats:
         given, q = self._flipped(pair(given, q)).T

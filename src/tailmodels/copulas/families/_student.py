@@ -36,6 +36,14 @@ class StudentCopula(EllipticalCopula):
             x = special.stdtrit(df, nearer_end)
         return np.copysign(np.fmin(abs(x), 1e140), u - 0.5)  # its square must not overflow
 
+    def _levels(self, x: Floats, df: Value) -> Floats:
+        return special.stdtr(df, x)
+
+    def _given_distance(
+        self, distance: Floats, dim: int, df: Value
+    ) -> tuple[Value, dict[str, Value]]:
+        return np.sqrt((df + distance) / (df + dim)), {"df": df + dim}
+
     def _log_radial(self, distance: Floats, dim: int, df: Value) -> Floats:
         constant = special.gammaln(dim / 2) - special.betaln(df / 2, dim / 2)
         return constant - dim / 2 * np.log(np.pi * df) - (df + dim) / 2 * np.log1p(distance / df)

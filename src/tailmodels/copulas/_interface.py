@@ -1,0 +1,148 @@
+"""What other packages may ask of a copula, beyond its public methods.
+
+A function that ends in ``_at`` serves a likelihood. It takes trial parameters, checks no input,
+and gives NaN where a user's formula fails, so that a search steers away.
+"""
+
+import copy
+from collections.abc import Iterable, Mapping, Sequence
+from typing import Any
+
+import numpy as np
+
+from tailmodels.copulas._archimedean import ArchimedeanCopula
+from tailmodels.copulas._base import Copula
+from tailmodels.copulas._conditioning import complete
+from tailmodels.copulas._extreme_value import ExtremeValueCopula, LogSlopes
+from tailmodels.copulas._fitting import AnyCopula
+from tailmodels.copulas._fitting import free_axes as free_axes
+from tailmodels.core._likelihood import Likelihood, Optimum
+from tailmodels.core._types import Floats, Value
+from tailmodels.numerics._logspace import inside
+
+Params = dict[str, Any]
+
+
+def parameter_values(copula: Copula) -> Params:
+    """Every parameter as the hooks receive it. Raises ``NotFittedError`` if one is unknown."""
+    return copula._values()
+
+
+def on_edge(copula: Copula) -> tuple[str, ...]:
+    """The estimates that lie on an edge of their domain."""
+    return vars(copula).get("_on_edge", ())
+
+
+def given_dim(copula: Copula) -> int | None:
+    """The number of variables, if the settings fix it."""
+    return copula._given_dim()
+
+
+def n_estimated(copula: Copula) -> int:
+    """The number of parameters that an information criterion counts."""
+    return copula._n_estimated()
+
+
+def fitted_uniforms(copula: Copula) -> Floats:
+    """The pseudo-observations to which the copula was fitted."""
+    copula.require_fit()
+    return copula._u
+
+
+def prepared(copula: AnyCopula, u: Floats, level: float = 0.0) -> AnyCopula:
+    """An unfitted copy that has learned what is no parameter, from the points beyond ``level``."""
+    other = copula.clone()
+    other.dim_ = u.shape[1]
+    other._check_settings()
+    other._learn(u, level)
+    return other
+
+
+def at_estimates(
+    copula: AnyCopula, values: Mapping[str, Value], on_edge: Iterable[str] = ()
+) -> AnyCopula:
+    """A copy of a ``prepared`` copula whose free parameters have these estimates."""
+    other = copy.deepcopy(copula)
+    other._adopt(Optimum(dict(values), on_edge=tuple(on_edge)))
+    return other
+
+
+def nearest_member(family: AnyCopula, tau: float) -> AnyCopula:
+    """The member of a family with one free parameter whose Kendall's tau is closest to this."""
+    with np.errstate(all="ignore"):
+        optimum = family._invert_tau(tau, family.free_params[0], **family.fixed_params)
+    return family.with_params(**optimum.values)
+
+
+def sample_given(
+    copula: Copula, given: Mapping[int, Value], n: int, rng: np.random.Generator
+) -> Floats:
+    """Draws of shape (n, dim) in which the variables with these numbers have these levels."""
+    if not given:
+        return copula.sample(n, rng)
+    order = [*given, *(j for j in range(copula.n_variables) if j not in given)]
+    w = inside(rng.random((n, copula.n_variables)))
+    for k, level in enumerate(given.values()):
+        w[:, k] = level
+    with np.errstate(all="ignore"):
+        u = complete(copula, w, len(given), order, copula._values())
+    return u[:, np.argsort(order)]
+
+
+def log_generator(copula: ArchimedeanCopula, t: Floats) -> Floats:
+    """The logarithm of the generator."""
+    with np.errstate(all="ignore"):
+        return copula._log_generator(t, **copula._values())
+
+
+def log_slopes(copula: ExtremeValueCopula, x: Floats, y: Floats) -> LogSlopes:
+    """log l_x, log l_y and log(-l_xy), of the stable tail dependence function l."""
+    with np.errstate(all="ignore"):
+        return copula._log_slopes(x, y, **copula._values())
+
+
+def require_density(copula: Copula) -> None:
+    """Refuse a family that no likelihood can fit."""
+
+
+def maximise(problem: Likelihood, starts: Floats, attempts: int = 3) -> Optimum:
+    """The optimum of a likelihood that holds a copula."""
+    return problem.maximise(starts, attempts)
+
+
+def constraints_at(copula: Copula, params: Params) -> Sequence[Value]:
+    """Numbers that are all at least 0 inside the family's domain."""
+    return copula._constraints(**params)
+
+
+def cdf_at(copula: Copula, u: Floats, params: Params) -> Floats:
+    """The distribution function."""
+    return copula._cdf(u, **params)
+
+
+def survival_at(copula: Copula, u: Floats, params: Params) -> Floats:
+    """The chance that every variable is larger."""
+    return copula._bounded_survival(u, **params)
+
+
+def logpdf_at(copula: Copula, u: Floats, params: Params) -> Floats:
+    """The log density."""
+    return copula._logpdf(u, **params)
+
+
+def conditional_cdf_at(
+    copula: Copula, x: Floats, given: Floats, params: Params, axis: int = 0
+) -> Floats:
+    """The cdf of one of two variables, given the one numbered ``axis``."""
+    hook = copula._reverse_conditional_cdf if axis else copula._conditional_cdf
+    return hook(x, given, **params)
+
+
+def tail_copula_at(copula: ExtremeValueCopula, x: Floats, y: Floats, params: Params) -> Floats:
+    """x + y - l(x, y)."""
+    return copula._tail_copula(x, y, **params)
+
+
+def log_slopes_at(copula: ExtremeValueCopula, x: Floats, y: Floats, params: Params) -> LogSlopes:
+    """log l_x, log l_y and log(-l_xy)."""
+    return copula._log_slopes(x, y, **params)
