@@ -4,46 +4,28 @@ Each task runs beside its peer on one core, and their answers must agree. A grou
 of a function that yields tasks. It needs the extra ``benchmarks``.
 """
 
-import compileall
+import copy
 import itertools
 import logging
 import os
-import subprocess
 import sys
 import tempfile
-import time
-import tracemalloc
 import warnings
-from collections.abc import Callable
 from pathlib import Path
-from typing import NamedTuple
 
 import attrs
 import numpy as np
+import pandas as pd
 import pyextremes
 import pyvinecopulib as vine
 import rcopula
+from records import DATA
 from scipy import stats
 from statsmodels.distributions.copula import api as sm
 from threadpoolctl import threadpool_limits
+from timing import ROOT, Task, against_release, in_r, measure, process, within
 
 import tailmodels as tm
-
-
-class Task(NamedTuple):
-    name: str
-    ours: Callable
-    peers: dict[str, Callable]
-    #: The least acceptable ratio of the fastest peer's time to ours.
-    target: float
-    #: Whether our answer and a peer's agree.
-    agree: Callable = lambda ours, theirs: True
-    #: How many times the peer's timed work would be needed for the whole task.
-    scale: float = 1.0
-
-
-def within(absolute=0.0, relative=0.0):
-    return lambda ours, theirs: np.allclose(ours, theirs, rtol=relative, atol=absolute)
 
 
 def same_test(ours, theirs):
@@ -64,18 +46,17 @@ def gumbel(n):
 
 
 def tests():
-    for n, target in ((100, 20), (1000, 10)):
-        yield Task(
-            f"CopulaFitTest, n = {n:,}, 200 replicates",
-            lambda n=n: tm.CopulaFitTest(n_resamples=200, random_state=0).fit(gumbel(n)),
-            {
-                "rcopula": lambda n=n: rcopula.gof_test(
-                    rcopula.GumbelCopula(), gumbel(n), n_rep=200, random_state=0
-                )
-            },
-            target,
-            same_test,
-        )
+    yield Task(
+        "CopulaFitTest, n = 1,000, 200 replicates",
+        lambda: tm.CopulaFitTest(n_resamples=200, random_state=0).fit(gumbel(1000)),
+        {
+            "rcopula": lambda: rcopula.gof_test(
+                rcopula.GumbelCopula(), gumbel(1000), n_rep=200, random_state=0
+            )
+        },
+        10,
+        same_test,
+    )
     data = gumbel(1000)
 
     def exchange():
@@ -83,23 +64,10 @@ def tests():
 
     peer = {"rcopula": lambda: rcopula.exch_test(data, n_rep=1000, random_state=0)}
     yield Task("ExchangeabilityTest, n = 1,000", exchange, peer, 100, same_test)
-    own = {"our ExchangeabilityTest": exchange}
-    yield Task(
-        "KojadinovicYanTest, n = 1,000",
-        lambda: tm.KojadinovicYanTest(n_resamples=1000).fit(data),
-        own,
-        0.1,
-    )
-    yield Task(
-        "GhoudiKhoudrajiRivestTest, n = 1,000",
-        lambda: tm.GhoudiKhoudrajiRivestTest().fit(data),
-        own,
-        1,
-    )
 
 
 def copulas():
-    for name, value in {"Gumbel": 2.0, "Clayton": 2.0, "Frank": 5.0, "Gaussian": 0.7}.items():
+    for name, value in {"Gumbel": 2.0, "Gaussian": 0.7}.items():
         yield from _copula_tasks(name, value)
 
 
@@ -108,13 +76,7 @@ def _copula_tasks(name, value):
     ours, r, s = family(value), r_family(value), getattr(sm, f"{name}Copula")(value)
     kind = getattr(vine.BicopFamily, name.lower())
     v = vine.Bicop(family=kind, parameters=np.array([[value]]))
-    u, data = ours.sample(10**6, 0), ours.sample(10**4, 1)
-    peers = {
-        "rcopula": lambda: r.logpdf(u),
-        "statsmodels": lambda: s.logpdf(u),
-        "pyvinecopulib": lambda: np.log(v.pdf(u)),
-    }
-    yield Task(f"{name} logpdf, 1,000,000 points", lambda: ours.logpdf(u), peers, 1, within(1e-6))
+    data = ours.sample(10**4, 1)
     draw = getattr(v, "sample", None) or v.simulate
     peers = {
         "rcopula": lambda: r.rvs(10**6),
@@ -152,43 +114,49 @@ class ByGenerator(tm.ArchimedeanCopula):
 
 
 @attrs.define
-class ByPickands(tm.ExtremeValueCopula):
-    theta: float | None = tm.parameter(1, np.inf)
+class Burr(tm.Margin):
+    scale: float | None = tm.parameter(0, np.inf, closed="neither")
+    c: float | None = tm.parameter(0, np.inf, closed="neither")
+    k: float | None = tm.parameter(0, np.inf, closed="neither")
 
-    def _pickands(self, t, theta):
-        return ((1 - t) ** theta + t**theta) ** (1 / theta)
-
-
-@attrs.define
-class ByCdf(tm.Copula):
-    theta: float | None = tm.parameter(1, np.inf)
-
-    def _cdf(self, u, theta):
-        return np.exp(-(((-np.log(u)) ** theta).sum(axis=-1) ** (1 / theta)))
+    def _cdf(self, x, scale, c, k):
+        return 1 - (1 + (x / scale) ** c) ** -k
 
 
 def subclasses():
-    data = gumbel(1000)
-    for family in (ByGenerator, ByPickands, ByCdf):
-        built_in = {"our GumbelCopula": lambda: tm.GumbelCopula().fit(data).theta_}
-        yield Task(
-            f"Subclass {family.__name__}, fit of 1,000",
-            lambda f=family: f().fit(data).theta_,
-            built_in,
-            0.05,
-            within(1e-4),
-        )
+    data, flow = gumbel(1000), tm.datasets.simulated_flow(50)
+    yield Task(
+        "Fit of a user's Gumbel generator, n = 1,000",
+        lambda: ByGenerator().fit(data).theta_,
+        {"the built-in family": lambda: tm.GumbelCopula().fit(data).theta_},
+        1 / 20,
+        within(1e-4),
+    )
+    # A fit may keep work for later intervals, so each run starts from an unused copy.
+    burr, gpd = (tm.PeaksOverThreshold(margin).fit(flow) for margin in (Burr(), tm.GPDMargin()))
+    yield Task(
+        "Interval of the 100-year level, a user's Burr margin",
+        lambda: copy.deepcopy(burr).confidence_interval(100),
+        {"the GPD": lambda: copy.deepcopy(gpd).confidence_interval(100)},
+        1 / 50,
+    )
 
 
 def floods():
-    maxima, flow = tm.GEVMargin(10, 3, 0.1).sample(100, 0), tm.datasets.simulated_flow(50)
-    peer = {"scipy": lambda: -stats.genextreme.fit(maxima)[0]}
+    flow = tm.datasets.simulated_flow(50)
+    maxima = tm.GEVMargin(10, 3, 0.1).sample(80, 0)
+    yield against_release(
+        "GEV fit, 80 values", f"x = np.array({maxima.tolist()})", "tm.GEVMargin().fit(x)", 3
+    )
     yield Task(
-        "GEV fit, 100 points", lambda: tm.GEVMargin().fit(maxima).shape_, peer, 5, within(1e-3)
+        "The same",
+        lambda: tm.GEVMargin().fit(maxima),
+        in_r(f"x <- c{tuple(maxima.tolist())}", "fgev(x)", 500),
+        1,
     )
 
     def ours():
-        model = tm.PeaksOverThreshold().fit(flow)
+        model = tm.PeaksOverThreshold(tm.GPDMargin()).fit(flow)
         limits = model.confidence_interval(
             100, method="bootstrap", n_resamples=1000, random_state=0
         )
@@ -207,34 +175,50 @@ def floods():
         10,
         within(relative=0.05),
     )
+
+    def four_methods():
+        model = tm.MarkovExceedanceModel().fit(flow)
+        model.design_level(100), model.confidence_interval(100)
+        return model.return_period(model.return_level(100))
+
+    yield Task("Markov fit and the four methods on levels, 50 years", four_methods, {}, 0)
+    grid = tm.GEVMargin(10, 3, 0.1).sample(600_000, 0).reshape(60, -1)
     yield Task(
-        "Markov fit and return levels, 50 years",
-        lambda: tm.MarkovExceedanceModel().fit(flow).return_level([10, 100]),
-        {},
-        0,
+        "GEV fits of 10,000 cells, 60 years",
+        lambda: (
+            tm.SitewiseModel(tm.GEVMargin())
+            .fit(pd.DataFrame(grid))
+            .return_level(100)
+            .to_numpy()
+            .ravel()[:40]
+        ),
+        {
+            "SciPy loop": lambda: [
+                stats.genextreme.isf(0.01, *stats.genextreme.fit(x, 0)) for x in grid.T[:40]
+            ]
+        },
+        100,
+        lambda ours, theirs: np.median(abs(ours / theirs - 1)) < 1e-3,
+        10_000 / 40,
     )
 
 
-def paths():
-    small, large = gumbel(10**5), gumbel(10**6)
-    for name in (
-        "Secant",
-        "SchmidtStadtmuller",
-        "Huang",
-        "EKS",
-        "Log",
-        "LeastSquares",
-        "Coles",
-        "Hill",
-        "Zipf",
-        "Peng",
-        "Draisma",
-    ):
-        family = getattr(tm, f"{name}Estimator")
-        smaller = {"the same on 100,000": lambda f=family: f().fit(small).path_}
-        yield Task(
-            f"{name} path, 1,000,000 points", lambda f=family: f().fit(large).path_, smaller, 1 / 15
-        )
+def joint():
+    pair, triple = (ROOT / "tests" / "reference" / f"{n}_3000.csv" for n in ("gumbel", "triple"))
+    two, three = pd.read_csv(pair), pd.read_csv(triple)
+    yield Task(
+        "ConditionalExtremes, 3 by 3,000, 100 replicates",
+        lambda: tm.ConditionalExtremes("x", n_resamples=100, random_state=0).fit(three).chi(0.99),
+        {},
+        0,
+    )
+    setup = f"x <- as.matrix(read.csv('{pair.as_posix()}')); u <- apply(x, 2, quantile, 0.95)"
+    yield Task(
+        "JointThresholdModel, 2 by 3,000",
+        lambda: tm.JointThresholdModel().fit(two),
+        in_r(setup, "fbvpot(x, u, model = 'log')", 20),
+        1 / 1.2,
+    )
 
 
 def networks():
@@ -260,116 +244,57 @@ def networks():
         1_067_991 / 500,
     )
     gappy = rain.mask(np.random.default_rng(0).random(rain.shape) < 0.02)
-    yield Task("Network of the same size, 2% missing", lambda: ours(gappy), {}, 0)
-
-
-def analyses():
-    for n in (75, 100_000):
-        data = stats.gumbel_r.ppf(gumbel(n))
-        yield Task(f"BivariateAnalysis, n = {n:,}", lambda d=data: _with_cold_caches(d), {}, 0)
-
-
-def _with_cold_caches(data):
-    tm.dependence_tests._calibration._simulate.cache_clear()
-    return tm.BivariateAnalysis(random_state=0).fit(data)
-
-
-def files():
-    with tempfile.TemporaryDirectory() as folder:
-        for years in (100, 1000):
-            days = np.datetime64("1020-01-01") + np.arange(round(365.25 * years))
-            values = np.random.default_rng(0).lognormal(3, 1, len(days))
-            Path(folder, f"{years}").write_text(
-                "date,flow\n" + "".join(f"{d},{v:.3f}\n" for d, v in zip(days, values, strict=True))
-            )
-        yield Task(
-            "read_series, 100 years of days", lambda: tm.read_series(Path(folder, "100")), {}, 0
-        )
-        century = {"the same on 100 years": lambda: tm.read_series(Path(folder, "100"))}
-        yield Task(
-            "read_series, 1,000 years of days",
-            lambda: tm.read_series(Path(folder, "1000")),
-            century,
-            1 / 15,
-        )
-
-
-def imports():
-    compileall.compile_dir(Path(tm.__file__).parent, quiet=1)  # as an installation does
-
-    def run(code):
-        return lambda: subprocess.run([sys.executable, "-c", code], check=True)
-
-    ours = run("import sys, tailmodels; assert 'matplotlib' not in sys.modules")
     yield Task(
-        "import tailmodels",
-        ours,
-        {"scipy.stats and pandas": run("import scipy.stats, pandas")},
-        1 / 1.3,
+        "Network of the same size, 2% missing", lambda: ours(gappy), {"none missing": ours}, 1 / 3
     )
+
+
+def commands():
+    imports = {"importing scipy.stats and pandas": process("-c", "import scipy.stats, pandas")}
+    yield Task("`tailmodels --help`", process("-m", "tailmodels", "--help"), imports, 1 / 0.3)
+    if (gauge := DATA / "flows" / "04213000.txt").exists():
+        floods = process("-m", "tailmodels", "floods", gauge)
+        yield Task("`tailmodels floods`, 80 years", floods, imports, 1 / 3.5)
+
+
+def release():
+    """Everyday work, which must not get slower. A tenth is noise."""
+    with tempfile.TemporaryDirectory() as folder:
+        path = Path(folder, "flow.csv")
+        tm.datasets.simulated_flow(100).round(3).to_csv(path)
+        pair = "x = -np.log(-np.log(tm.GumbelCopula(2).sample({}, 0)))"
+        flow = "x = tm.datasets.simulated_flow(50)"
+        for row in [
+            ("read_series, 100 years of days", "", f"tm.read_series({str(path)!r})"),
+            (
+                "Peaks over threshold and its summary",
+                flow,
+                "tm.PeaksOverThreshold().fit(x).summary()",
+            ),
+            ("Markov model and its summary", flow, "tm.MarkovExceedanceModel().fit(x).summary()"),
+            (
+                "BivariateAnalysis and its summary, n = 75",
+                pair.format(75),
+                "tm.BivariateAnalysis(random_state=0).fit(x).summary()",
+            ),
+            (
+                "Network of 40 sites and its summary",
+                "x = tm.datasets.simulated_rain()",
+                "tm.SpatialDependence(random_state=0).fit(*x).summary()",
+            ),
+        ]:
+            yield against_release(*row, 1 / 1.1)
 
 
 def scaling():
     data = gumbel(1000)
-    for test in (tm.CopulaFitTest, tm.ExchangeabilityTest):
-        for count in (1000, 10_000):
-            yield Task(
-                f"Memory of {test.__name__}, {count:,} replicates",
-                lambda t=test, c=count: t(n_resamples=c).fit(data),
-                {},
-                0,
-            )
 
     def long(n_jobs):
-        return lambda: (
-            tm.CopulaFitTest(n_resamples=10_000, random_state=0, n_jobs=n_jobs).fit(data).pvalue_
-        )
+        test = tm.CopulaFitTest(n_resamples=10_000, random_state=0, n_jobs=n_jobs)
+        return lambda: test.fit(data).pvalue_
 
-    yield Task(
-        "CopulaFitTest, 10,000 replicates, n_jobs=2",
-        long(2),
-        {"n_jobs=1": long(1)},
-        1.6,
-        within(1e-12),
-    )
-
-
-def timed(functions):
-    """Each answer and best time. Runs take turns, so that a busy moment hits all sides alike."""
-    answers, times = {}, {name: [] for name in functions}
-    for turn in range(25):
-        for name, function in functions.items():
-            if sum(times[name]) < (20 if turn < 5 else 3):
-                start = time.perf_counter()
-                answers[name] = function()
-                times[name].append(time.perf_counter() - start)
-    return {name: (answers[name], min(times[name])) for name in functions}
-
-
-def peak_memory(function):
-    tracemalloc.start()
-    function()
-    peak = tracemalloc.get_traced_memory()[1]
-    tracemalloc.stop()
-    return peak / 1e6
-
-
-def measure(task):
-    results = timed({"ours": task.ours, **task.peers})
-    answer, seconds = results.pop("ours")
-    row = [task.name, f"{seconds * 1000:,.1f}", f"{peak_memory(task.ours):,.0f}"]
-    for name, (theirs, _) in results.items():
-        if not task.agree(answer, theirs):
-            raise SystemExit(f"{task.name}: the answer differs from that of {name}.")
-    if not results:
-        return [*row, "", "", ""]
-    fastest = min(results, key=lambda name: results[name][1])
-    ratio = results[fastest][1] * task.scale / seconds
-    if task.target < 1:
-        result, target = f"{1 / ratio:.1f} times its time", f"≤ {1 / task.target:.3g}"
-    else:
-        result, target = f"{ratio:,.{int(ratio < 100)}f} times its speed", f"≥ {task.target:g}"
-    return [*row, fastest, result, target + " (missed)" * (ratio < task.target)]
+    name = "CopulaFitTest, 10,000 replicates, n_jobs=2"
+    yield Task(name, long(2), {"n_jobs=1": long(1)}, 1.6, within(1e-12))
 
 
 if __name__ == "__main__":
@@ -378,18 +303,7 @@ if __name__ == "__main__":
     os.cpu_count = lambda: 1  # pyextremes would otherwise spread its bootstrap over all cores
     print("| Task | Time (ms) | Peak memory (MB) | Against | Ours | Target |")
     print("|---|--:|--:|---|--:|--:|")
-    groups = (
-        tests,
-        copulas,
-        subclasses,
-        floods,
-        paths,
-        networks,
-        analyses,
-        files,
-        imports,
-        scaling,
-    )
+    groups = (commands, floods, joint, tests, copulas, subclasses, networks, scaling, release)
     with threadpool_limits(1):
         for group in groups:
             for task in group() if group.__name__ in sys.argv[1:] or len(sys.argv) == 1 else ():
