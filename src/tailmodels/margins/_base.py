@@ -25,6 +25,7 @@ from tailmodels.margins._low_outliers import low_outlier_limit
 from tailmodels.margins._members import Members, derived
 from tailmodels.margins._observations import Observations, bounds_of, require_measured
 from tailmodels.numerics._axes import Axis
+from tailmodels.numerics._domain import Domain
 from tailmodels.numerics._logspace import inside
 from tailmodels.plotting._panels import Plottable
 
@@ -32,6 +33,8 @@ _CHECKS = ("largest", "low outliers", "trend")
 _USUAL_PERIODS = (2, 10, 20, 50, 100)
 #: Below this chance, 1 - cdf has fewer than three correct digits.
 _RESOLUTION = 1e-13
+#: Each family's domains, which a small fit asks for twenty times.
+_DOMAINS: dict[type, dict[str, Domain]] = {}
 
 
 @attrs.define
@@ -494,6 +497,11 @@ class Margin(Parametric, Levels, Plottable, abc.ABC):
             if not (is_number(limit) or (isinstance(limit, str) and limit == "auto")):
                 raise ValueError(f'`censor_below` must be a number or "auto", not {limit!r}.')
             self._require_likelihood()
+
+    def _domains(self) -> dict[str, Domain]:
+        if (known := _DOMAINS.get(type(self))) is None:
+            known = _DOMAINS[type(self)] = super()._domains()
+        return dict(known)
 
     def _has_shape(self) -> bool:
         return self._shape in self._domains()

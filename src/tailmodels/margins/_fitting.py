@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import functools
 from math import comb, isfinite
 from typing import TYPE_CHECKING, Any
 
@@ -27,12 +28,7 @@ if TYPE_CHECKING:
 
 def l_moments(x: Floats, count: int = 3) -> list[Value]:
     """The first sample L-moments along the last axis of sorted data (Hosking 1990)."""
-    n = x.shape[-1]
-    weight, weighted = np.ones(n), []
-    for r in range(count):
-        weighted.append(x @ weight / n)
-        weight = weight * (np.arange(n) - r) / max(n - 1 - r, 1)
-    return [sum(c * b for c, b in zip(_legendre(r), weighted, strict=False)) for r in range(count)]
+    return [x @ weights for weights in _l_weights(x.shape[-1], count)]
 
 
 def plain(values: dict[str, Value]) -> dict[str, float]:
@@ -97,7 +93,7 @@ def guess_search(margin: Margin, x: Floats) -> tuple[dict[str, Axis], list[dict[
         change = abs(levels(moved) - levels(points[:1])).max(axis=1).reshape(2, -1)
         units[name] = (steps[np.argmax(~(change < 0.1).any(axis=0))], value)
     starts = [dict(zip(free, point, strict=True)) for point in points]
-    return axes_for(margin, **units), margin._starts(x) + starts
+    return axes_for(margin, **units), starts
 
 
 def likelihood(margin: Margin, observed: Observations, axes: dict[str, Axis]) -> Likelihood:
@@ -115,13 +111,20 @@ def likelihood(margin: Margin, observed: Observations, axes: dict[str, Axis]) ->
 
 def most_likely(margin: Margin, observed: Observations) -> Optimum:
     """The maximum-likelihood estimates."""
-    axes, guesses = margin._search(observed.stand_ins())
-    starts = np.array([[guess[name] for name in axes] for guess in guesses], dtype=float)
-    problem = likelihood(margin, observed, axes)
-    if margin._has_one_peak and len(observed.exact) >= 30 and (found := problem.ascend(starts)):
-        return found
+    x = observed.stand_ins()
+    axes, guesses = margin._search(x)
+    problem, good = likelihood(margin, observed, axes), margin._starts(x)
+    starts = np.array([[guess[name] for name in axes] for guess in good + guesses], dtype=float)
+    if margin._has_one_peak and len(observed.exact) >= 30:
+        found = problem.ascend(starts[: len(good) or None])
+        if found:
+            return found
     guessed = type(margin)._search.__module__ == "tailmodels.margins._base"
-    return problem.maximise(starts, 2 * len(axes) if guessed else 3)
+    attempts = 2 * len(axes) if guessed else 3
+    if len(observed.exact) > 600:  # search widely on a digest of a long sample
+        rough = likelihood(margin, observed.condensed(), axes).maximise(starts, attempts)
+        starts, attempts = np.vstack([list(rough.values.values()), starts]), 1
+    return problem.maximise(starts, attempts)
 
 
 def match_l_moments(margin: Margin, x: Floats) -> Optimum:
@@ -194,6 +197,15 @@ def standard_errors(margin: Margin, names: list[str]) -> dict[str, Any]:
 
 def _is_half_line(domain: Domain) -> bool:
     return bool(isfinite(domain.low) != isfinite(domain.high))
+
+
+@functools.lru_cache(maxsize=4)
+def _l_weights(n: int, count: int) -> Floats:
+    """The weight of each of n sorted values in each L-moment, one row a moment."""
+    weights = [np.full(n, 1 / n)]
+    for r in range(count - 1):
+        weights.append(weights[-1] * (np.arange(n) - r) / max(n - 1 - r, 1))
+    return np.array([_legendre(r) @ weights[: r + 1] for r in range(count)])
 
 
 def _legendre(degree: int) -> Floats:

@@ -54,6 +54,8 @@ class Observations:
 
     def stand_ins(self) -> Floats:
         """Sorted values that show where the data lie, censored ones at their finite limits."""
+        if not len(self.counts):
+            return self.exact
         limits = np.concatenate([self.low, self.high])
         return np.sort(np.concatenate([self.exact, limits[np.isfinite(limits)]]))
 

@@ -63,6 +63,8 @@ def ascend(objective: Callable[[Floats], Floats], start: Floats) -> Floats | Non
     for _ in range(15):
         values = objective(point + 3e-4 * offsets)
         if not (values[0] >= height and values.min() > -np.inf):
+            if not step.any():
+                return None
             step = step / 2
             point = point - step
             continue
@@ -73,7 +75,7 @@ def ascend(objective: Callable[[Floats], Floats], start: Floats) -> Floats | Non
         gain, step = slopes[:size] @ step / 2, 3e-4 * step
         step = step / max(abs(step).max(), 1.0)
         point = point + step
-        if gain < 1e-7:
+        if gain < 1e-6:  # the step just taken leaves about the square of that
             return point
     return None
 

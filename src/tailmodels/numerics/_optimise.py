@@ -61,7 +61,7 @@ class Search:
             z = self.coordinates(starts)
             if len(self._slack(z[0])):
                 return None
-            peak = ascend(self.heights, z[np.argmax(self.heights(z))])
+            peak = ascend(self.heights, z[np.argmax(self.heights(z)) if len(z) > 1 else 0])
         low, high = self.box()
         if peak is None or np.minimum(peak - low, high - peak).min() < 0.3:
             return None

@@ -11,6 +11,12 @@ from tailmodels.margins._fitting import axes_for, l_moments
 from tailmodels.margins.families._shaped import SHAPE_SEARCH, ShapedMargin, expanded, reduced
 from tailmodels.numerics._axes import Axis
 
+#: The standard quartiles at the shapes from which a search starts.
+_QUARTILES = {
+    shape: expanded(-np.log(-np.log([0.25, 0.5, 0.75])), shape).tolist()
+    for shape in (-0.3, 0.0, 0.25, 0.8)
+}
+
 
 @attrs.define
 class GEVMargin(ShapedMargin):
@@ -71,40 +77,41 @@ class GEVMargin(ShapedMargin):
     def _from_moments(self, x: Floats) -> dict[str, Value] | None:
         if self.loc is not None or self.scale is not None:
             return None
-        mean, spread, third = l_moments(x)
-        shape = _shape_from_skewness(third / spread) if self.shape is None else self.shape
-        scale = spread / (special.gamma(1 - shape) * expanded(np.log(2), shape))
-        growth = np.where(
-            abs(shape) < 1e-8, np.euler_gamma, (special.gamma(1 - shape) - 1) / np.float64(shape)
-        )
-        values = {"loc": mean - scale * growth, "scale": scale, "shape": shape}
+        values = _matching(x, self.shape, refinements=4)
         return {name: values[name] for name in self.free_params}
+
+    def _starts(self, x: Floats) -> list[dict[str, Value]]:
+        return [] if self.fixed_params else [_matching(x, None, refinements=0)]
 
     def _search(self, x: Floats) -> tuple[dict[str, Axis], list[dict[str, Value]]]:
         # Quartiles give a location and scale for any shape, however heavy the tail.
-        low, middle, high = x[[len(x) // 4, len(x) // 2, -1 - len(x) // 4]]
+        low, middle, high = x[len(x) // 4], x[len(x) // 2], x[-1 - len(x) // 4]
         spread = high - low or np.std(x)
-        shapes = np.array([-0.3, 0.0, 0.25, 0.8])[:, None]
-        z = expanded(-np.log(-np.log([0.25, 0.5, 0.75])), shapes)
         starts = [
             {"loc": middle - spread / (c - a) * b, "scale": spread / (c - a), "shape": shape}
-            for (a, b, c), shape in zip(z, shapes[:, 0], strict=True)
+            for shape, (a, b, c) in _QUARTILES.items()
         ]
         # This one has every value in its support, whichever parameters are fixed.
-        starts.append(
-            {
-                "loc": middle,
-                "scale": np.ptp([x[0], x[-1], self.loc or middle]) * (1 + abs(self.shape or 0)),
-                "shape": 0.0,
-            }
-        )
+        loc = self.loc or middle
+        wide = (max(x[-1], loc) - min(x[0], loc)) * (1 + abs(self.shape or 0))
+        starts.append({"loc": middle, "scale": wide, "shape": 0.0})
         return axes_for(self, loc=(spread, middle), scale=(spread, 0.0)), starts
 
     def _at_lowest_shape(self, x: Floats) -> dict[str, Value]:
         return {"loc": x.mean(), "scale": (x[-1] - x.mean()) * (1 + 1e-9), "shape": -1.0}
 
 
-def _shape_from_skewness(skewness: Value) -> Value:
+def _matching(x: Floats, shape: Value | None, refinements: int) -> dict[str, Value]:
+    """The parameters with the L-moments of sorted data."""
+    mean, spread, third = l_moments(x)
+    shape = _shape_from_skewness(third / spread, refinements) if shape is None else shape
+    gamma = special.gamma(1 - shape)
+    scale = spread / (gamma * expanded(np.log(2), shape))
+    growth = np.where(abs(shape) < 1e-8, np.euler_gamma, (gamma - 1) / np.float64(shape))
+    return {"loc": mean - scale * growth, "scale": scale, "shape": shape}
+
+
+def _shape_from_skewness(skewness: Value, refinements: int) -> Value:
     """Hosking's (1985) approximation, refined by Newton's method."""
 
     def gap(shape: Value) -> Value:
@@ -112,6 +119,6 @@ def _shape_from_skewness(skewness: Value) -> Value:
 
     c = 2 / (3 + skewness) - np.log(2) / np.log(3)
     shape = -7.859 * c - 2.9554 * c**2
-    for _ in range(4):
+    for _ in range(refinements):
         shape = shape - gap(shape) * 1e-6 / (gap(shape + 1e-6) - gap(shape))
     return shape
