@@ -5,8 +5,8 @@ import re
 import attrs
 
 from tailmodels.core._errors import DataError
-from tailmodels.io._layout import Cells, Row, find_table
 from tailmodels.io._rows import is_comment
+from tailmodels.io._table import Cells, Row, find_table
 
 _SITE = re.compile(r"id|(site|station|gauge|gage)([ _.]?(no|nr|id|code|number))?", re.I)
 _USGS_COLUMN = re.compile(r"(?:\d+_)?(\d{5})(?:_(\d{5}))?", re.ASCII)

@@ -17,9 +17,9 @@ from tailmodels.core._timestep import MAX_STEPS, on_regular_step
 from tailmodels.io import _source
 from tailmodels.io._agencies import Block, find_blocks, is_site_column
 from tailmodels.io._dates import parse_dates
-from tailmodels.io._layout import Cells
 from tailmodels.io._numbers import decimal_mark, is_missing, is_number, parse_numbers
 from tailmodels.io._rows import split_rows
+from tailmodels.io._table import Cells
 
 Path = str | os.PathLike[str]
 
