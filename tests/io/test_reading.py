@@ -171,8 +171,9 @@ WSC = """\
 
 
 def test_usgs_discharge_is_chosen_and_its_gaps_are_nan():
-    with pytest.warns(tm.DataWarning, match=r"1 missing-value codes.*Ice"):
-        flow = read(RDB)
+    flow = read(RDB)
+    (note,) = flow.attrs["caveats"]
+    assert (note.kind, note.severity, "Ice (1)" in note) == ("missing", "note", True)
     np.testing.assert_array_equal(flow, [100, np.nan, np.nan, 130, np.nan])
     assert flow.attrs["unit"] == "ft3/s"
     assert read(RDB, column="00065").iloc[0] == 3.1

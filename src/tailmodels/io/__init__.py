@@ -1,5 +1,5 @@
 """Reading files as agencies and spreadsheets write them."""
 
-from tailmodels.io._read import read_series, read_table
+from tailmodels.io._read import read_peaks, read_series, read_table
 
-__all__ = ["read_series", "read_table"]
+__all__ = ["read_peaks", "read_series", "read_table"]

@@ -3,7 +3,8 @@
 import calendar
 import datetime
 import re
-from collections.abc import Sequence
+from collections.abc import Hashable, Sequence
+from typing import NoReturn, TypeVar
 
 import numpy as np
 import pandas as pd
@@ -11,6 +12,8 @@ import pandas as pd
 from tailmodels.core._caveats import caveat
 from tailmodels.core._errors import DataError
 from tailmodels.core._types import Ints
+
+Key = TypeVar("Key", bound=Hashable)
 
 MAX_YEARS = 2000
 
@@ -27,59 +30,110 @@ _ZONES = {
     "akst": -540,
     "akdt": -480,
     "hst": -600,
+    "mez": 60,
+    "mesz": 120,
+    "nst": -210,
+    "ndt": -150,
 }
 _ZONES |= {f"{z}{t}t": -60 * (4 + i - (t == "d")) for i, z in enumerate("aecmp") for t in "sd"}
 
 TIME = r"(\d{1,2}):(\d\d)(?::(\d\d)(?:[.,]\d+)?)?\s*([ap]m)?"
-_SPELLINGS = [  # the order of each one's fields; ab is day and month in an unknown order
-    ("ymd", r"(\d{4})[-/.]\s?(\d{1,2}|[a-z]{3})[-/.]\s?(\d{1,2})\.?"),
-    ("aby", r"(\d{1,2})[-/.]\s?(\d{1,2})[-/.]\s?(\d{4}|\d\d)"),
-    ("dmy", r"(\d{1,2})(?:st|nd|rd|th|\.)?[-/ ]?([a-z]{3,9})\.?,?[-/ ]?(\d{4}|\d\d)"),
-    ("mdy", r"([a-z]{3,9})\.?[-/ ](\d{1,2})(?:st|nd|rd|th)?,?[-/ ](\d{4}|\d\d)"),
-    ("ymd", r"([12]\d{3})(0[1-9]|1[0-2])([0-3]\d)"),
-    ("ym", r"(\d{4})[-/](\d\d)"),
-    ("my", r"(\d{1,2}|[a-z]{3,9})[-/ ](\d{4})"),
-]
+_TIME = r"(?P<H>\d{1,2}):(?P<M>\d\d)(?::(?P<S>\d\d)(?:[.,]\d+)?)?\s*(?P<half>[ap]m)?"
+_ZONE = (
+    rf"\s*(?P<zone>{'|'.join(_ZONES)})?"
+    r"(?:(?P<sign>[-+])(?P<zh>\d\d|(?<=[a-z].)\d$)(?::?(?P<zm>\d\d))?)?"
+)
 _WEEKDAY = r"(?:(?:mon|tue|wed|thu|fri|sat|sun)[a-z]*,? )?"
-_CLOCK = rf"(?:(?:t|_|,? +){TIME})?\s*({'|'.join(_ZONES)})?([-+]\d\d(?::?\d\d)?)?"
-_PATTERNS = [(order, re.compile(_WEEKDAY + date + _CLOCK, re.ASCII)) for order, date in _SPELLINGS]
+_YEAR = r"(?P<y>\d{4}|\d\d)"
+_MONTH_DAY = r"(?P<m>0[1-9]|1[0-2])(?P<d>0[1-9]|[12]\d|3[01])"
+_SPELLINGS = [  # a and b are month and day in an unknown order
+    r"(?P<y>\d{4})[-/.]\s?(?P<m>\d{1,2}|[a-z]{3})[-/.]\s?(?P<d>\d{1,2})\.?",
+    r"(?P<a>\d{1,2})[-/.]\s?(?P<b>\d{1,2})[-/.]\s?" + _YEAR,
+    r"(?P<d>\d{1,2})(?:st|nd|rd|th|\.)?[-/ ]?(?P<m>[a-z]{3,9})\.?,?[-/ ]?" + _YEAR,
+    r"(?P<m>[a-z]{3,9})\.?[-/ ](?P<d>\d{1,2})(?:st|nd|rd|th)?,?[-/ ]" + _YEAR,
+    r"(?P<y>[12]\d{3})" + _MONTH_DAY,
+    r"(?P<y>\d{4})[-/](?P<m>\d\d)",
+    r"(?P<m>\d{1,2}|[a-z]{3,9})[-/ ](?P<y>\d{4})",
+]
+_PATTERNS = [
+    re.compile(rf"{_WEEKDAY}{date}(?:(?:t|_|,? +){_TIME})?{_ZONE}", re.ASCII) for date in _SPELLINGS
+]
+# A compact stamp with hours starts in 1800, as seconds since 1970 look like earlier ones.
+_PATTERNS.append(
+    re.compile(
+        rf"(?P<y>(?:1[89]|2[01])\d\d){_MONTH_DAY}[t_ ]?(?P<H>[01]\d|2[0-4])"
+        rf"(?::?(?P<M>[0-5]\d)(?P<S>[0-5]\d)?)?{_ZONE}",
+        re.ASCII,
+    )
+)
 _NO_ZONE = 9999
+_ZEROS = str.maketrans("123456789", "0" * 9)
 
 
-def _fields(cell: str) -> tuple[int, ...] | None:
-    """Year, month, day, second of the day, zone in minutes, and whether month and day may swap."""
+def shape(cell: str) -> str:
+    """A cell with every digit made 0."""
+    return cell.translate(_ZEROS)
+
+
+def _match(cell: str) -> re.Match[str] | None:
     text = cell.lower()
-    for order, pattern in _PATTERNS:
+    for pattern in _PATTERNS if 6 <= len(cell) <= 60 else ():
         if match := pattern.fullmatch(text):
-            *date, hour, minute, second, half, zone, offset = match.groups()
-            parts = dict(zip(order.replace("ab", "md"), date, strict=True))
-            month = int(parts["m"]) if parts["m"].isdigit() else MONTHS.get(parts["m"])
-            if month is None or (offset and hour is None and len(offset) < 5):
-                continue
-            hours = int(hour or 0) % 12 + 12 * (half == "pm") if half else int(hour or 0)
-            seconds = 3600 * hours + 60 * int(minute or 0) + int(second or 0)
-            if int(minute or 0) > 59 or int(second or 0) > 59:
-                seconds = 10**6  # refused with the other impossible dates
-            minutes = _ZONES.get(zone, _NO_ZONE)
-            if offset:
-                minutes = int(offset[:3]) * 60 + int(offset[0] + (offset[3:].lstrip(":") or "0"))
-            return int(parts["y"]), month, int(parts.get("d", 1)), seconds, minutes, order == "aby"
+            parts = match.groupdict()
+            month = parts.get("m") or "0"
+            # 2020-01-3 is no January in a zone three hours west.
+            loose_offset = parts["sign"] and parts["H"] is None and not parts["zm"]
+            if (month.isdigit() or month in MONTHS) and not loose_offset:
+                return match
     return None
 
 
 def is_date(cell: str) -> bool:
     """Whether a cell is spelled like a date."""
-    return 6 <= len(cell) <= 60 and _fields(cell) is not None
+    return _match(cell) is not None
+
+
+def _fields(cells: list[str], match: re.Match[str]) -> Ints:
+    """Year, month, day, second of the day, zone in minutes, and whether month and day may swap.
+
+    The cells have one shape, so their fields lie where those of the matched one do.
+    """
+    parts = {name: text for name, text in match.groupdict().items() if text}
+    digits = np.frombuffer("".join(cells).encode("ascii", "replace"), np.uint8)
+    digits = digits.reshape(len(cells), -1)
+
+    def number(name: str, default: int = 0) -> Ints:
+        if not parts.get(name, "").isdigit():
+            return np.full(len(cells), default)
+        start, stop = match.span(name)
+        return (digits[:, start:stop] - ord("0")) @ 10 ** np.arange(stop - start)[::-1]
+
+    swappable = "a" in parts
+    month = number("a") if swappable else number("m", MONTHS.get(parts["m"], 0))
+    hour, minute, second = number("H"), number("M"), number("S")
+    if "half" in parts:
+        hour = hour % 12 + 12 * (parts["half"] == "pm")
+    # An impossible time is refused with the other impossible dates.
+    second = np.where((minute > 59) | (second > 59), 10**6, 3600 * hour + 60 * minute + second)
+    zone = np.full(len(cells), _ZONES.get(parts.get("zone", ""), _NO_ZONE))
+    if "sign" in parts:
+        zone = int(parts["sign"] + "1") * (60 * number("zh") + number("zm"))
+    day = number("b" if swappable else "d", 1)
+    return np.array([number("y"), month, day, second, zone, np.full(len(cells), swappable)])
 
 
 def parse_dates(
     cells: Sequence[str], lines: Sequence[int], dayfirst: bool | None
-) -> pd.DatetimeIndex:
-    """Local dates without a time zone."""
-    parsed = [_fields(cell) for cell in cells]
-    if None in parsed:
-        _refuse(parsed.index(None), cells, lines)
-    year, month, day, second, zone, swappable = np.array(parsed, dtype=np.int64).T
+) -> tuple[pd.DatetimeIndex, int | None]:
+    """Local dates without a time zone, and the minutes by which their clock is ahead of UTC."""
+    fields = np.empty((6, len(cells)), np.int64)
+    for at in positions(shape("\0".join(cells)).split("\0")).values():
+        match = _match(cells[at[0]])
+        if match is None:
+            _refuse(at[0], cells, lines)
+        whole = len(at) == len(cells)
+        fields[:, slice(None) if whole else at] = _fields([cells[i] for i in at], match)
+    year, month, day, second, zone, swappable = fields
     swap = (swappable == 1) & _day_comes_first(month, day, swappable == 1, cells, dayfirst)
     month, day = np.where(swap, day, month), np.where(swap, month, day)
     year = _with_century(year)
@@ -94,13 +148,22 @@ def parse_dates(
             f"The dates span {np.ptp(year):,} years, from line {lines[int(year.argmin())]} to line "
             f"{lines[int(year.argmax())]}; the limit is {MAX_YEARS:,}. Check those two dates."
         )
-    zoned = zone != _NO_ZONE
-    if zoned.any() and np.ptp(
-        second
-    ):  # clocks change: keep to standard time. Days stay as written.
-        second = second - 60 * np.where(zoned, zone - zone[zoned].min(), 0)
+    zoned, standard = zone != _NO_ZONE, None
+    if zoned.any() and np.ptp(second):  # Days stay as written; times keep to standard time.
+        standard = int(zone[zoned].min())
+        second = second - 60 * np.where(zoned, zone - standard, 0)
     moments = days.astype("datetime64[s]") + second.astype("timedelta64[s]")
-    return pd.DatetimeIndex(moments.astype("datetime64[us]"), name="date")
+    return pd.DatetimeIndex(moments.astype("datetime64[us]"), name="date"), standard
+
+
+def positions(keys: Sequence[Key]) -> dict[Key, list[int]]:
+    """Where each distinct key stands, in the order of first appearance."""
+    if len(set(keys)) == 1:
+        return {keys[0]: list(range(len(keys)))}
+    found: dict[Key, list[int]] = {}
+    for i, key in enumerate(keys):
+        found.setdefault(key, []).append(i)
+    return found
 
 
 def serial_as_text(cell: str) -> str:
@@ -142,11 +205,14 @@ def _with_century(year: Ints) -> Ints:
         return year
     now = datetime.date.today().year
     full = np.where(short, now - (now - year) % 100, year)
-    caveat(f"Years with two digits were read as {full[short].min()} to {full[short].max()}.")
+    caveat(
+        f"Years with two digits were read as {full[short].min()} to {full[short].max()}.",
+        kind="time",
+    )
     return full
 
 
-def _refuse(at: int, cells: Sequence[str], lines: Sequence[int]) -> None:
+def _refuse(at: int, cells: Sequence[str], lines: Sequence[int]) -> NoReturn:
     raise DataError(
         f"Line {lines[at]} has no valid date: {cells[at][:40]!r}. Correct or remove it."
     )

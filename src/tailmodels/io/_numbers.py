@@ -1,8 +1,7 @@
-"""Numbers as people write them, and the codes that stand for missing values."""
+"""Numbers as people write them, and the words that stand for missing values."""
 
 import re
-from collections import Counter
-from collections.abc import Iterable, Sequence
+from collections.abc import Collection, Iterable, Sequence
 
 import numpy as np
 
@@ -11,15 +10,13 @@ from tailmodels.core._errors import DataError
 from tailmodels.core._types import Floats
 
 _WORDS = "na n/a n.a. n.a nan -nan <na> null none nil missing nodata nd n.d. m - -- --- ? . * \\n"
+_FOR_A_GAP = "gap lücke luecke fehlt lacune manquant"
 _SPREADSHEET_ERRORS = "#n/a #nv #value! #div/0! #num! #ref!"
 _USGS_CODES = "ice eqp ssn dis bkw mnt rat fld dry zfl pr pmp tst ***"
 MISSING_WORDS = {"", "no data", "\u2013", "\u2014"}
-MISSING_WORDS.update(f"{_WORDS} {_SPREADSHEET_ERRORS} {_USGS_CODES}".split())
+MISSING_WORDS.update(f"{_WORDS} {_FOR_A_GAP} {_SPREADSHEET_ERRORS} {_USGS_CODES}".split())
 
-_ALWAYS_CODES = [-999, -999.9, -999.99, -999.999, -9999, -9999.9, -9999.99, -99999, -999999, -32768]
-#: These can be real, so they count only when they lie far from all other values.
-_LONE_CODES = [-9.99, -99, -99.9, -99.99, -888, -8888, 999.9, 999.99, 9999, 9999.9, 99999, 999999]
-
+_PLAIN_NUMBER = re.compile(r"-?\d{1,15}(?:\.\d+)?", re.ASCII)
 _SPACES = " '\u2019\u00a0\u202f\u2009"
 _PLAIN = str.maketrans({"\u2212": "-"} | dict.fromkeys(_SPACES))
 
@@ -45,6 +42,10 @@ def is_missing(cell: str) -> bool:
 
 def decimal_mark(cells: Iterable[str], delimiter: str) -> str:
     """The decimal mark of a file, from its distinct cells. Refuses to guess at 1,234."""
+    cells = list(cells)
+    text = "\n".join(cells)
+    if "," not in text and re.search(r"^-?\d+\.(\d\d?|\d{4,})$|^0\.\d+$", text, re.M):
+        return "."
     proof: dict[str, str] = {}
     doubtful, has_hundreds = {}, False
     for cell in cells:
@@ -69,7 +70,10 @@ def decimal_mark(cells: Iterable[str], delimiter: str) -> str:
         return "."
     if len(doubtful) == 1 and delimiter != "," and not has_hundreds:
         if mark == "," or delimiter == ";":
-            caveat(f"The mark in {example} was read as a decimal. Otherwise set `decimal`.")
+            caveat(
+                f"The mark in {example} was read as a decimal. Otherwise set `decimal`.",
+                kind="assumption",
+            )
         return mark
     raise DataError(
         f"In {example}, the mark could be a decimal or a thousands separator. "
@@ -78,19 +82,17 @@ def decimal_mark(cells: Iterable[str], delimiter: str) -> str:
 
 
 def parse_numbers(
-    name: str,
-    cells: Sequence[str],
-    lines: Sequence[int],
-    decimal: str,
-    missing: Sequence[str | float],
-) -> tuple[Floats, Counter[str]]:
-    """A column's values with NaN for missing ones, and how often each code occurred."""
-    counts, pattern = Counter(cells), _PATTERNS[decimal]
-    words = MISSING_WORDS | {str(code).lower() for code in missing}
+    name: str, cells: Sequence[str], lines: Sequence[int], decimal: str, missing: Collection[str]
+) -> Floats:
+    """A column's values, with NaN for the usual words and for those in ``missing``."""
+    pattern, words = _PATTERNS[decimal], MISSING_WORDS | {word.lower() for word in missing}
     values = {}
-    for cell in counts:
+    for cell in dict.fromkeys(cells):
         if cell.lower() in words:
             values[cell] = np.nan
+            continue
+        if decimal == "." and _PLAIN_NUMBER.fullmatch(cell):
+            values[cell] = float(cell)
             continue
         number = np.nan
         if pattern.fullmatch(cell):
@@ -100,20 +102,8 @@ def parse_numbers(
             infinite = np.isinf(number) or cell.lower().lstrip("+-") in ("inf", "infinity")
             raise DataError(
                 f"Column {name!r} holds {'an infinite value' if infinite else 'text'}, "
-                f"{cell[:40]!r}, on line {lines[cells.index(cell)]}. Correct it, or "
-                "declare it a missing-value code with `missing` (--missing)."
+                f"{cell[:40]!r}, on line {lines[cells.index(cell)]}. Correct it, or if it stands "
+                "for no value, declare it a missing-value code with `missing` (--missing)."
             )
         values[cell] = number
-    declared = [float(code) for code in map(str, missing) if re.fullmatch(r"-?\d+(\.\d*)?", code)]
-    codes = _numeric_codes(np.fromiter(values.values(), float), declared)
-    values = {cell: np.nan if value in codes else value for cell, value in values.items()}
-    found = Counter({cell: n for cell, n in counts.items() if cell and np.isnan(values[cell])})
-    return np.fromiter(map(values.__getitem__, cells), float, len(cells)), found
-
-
-def _numeric_codes(distinct: Floats, declared: list[float]) -> set[float]:
-    certain = np.isin(distinct, _ALWAYS_CODES + declared) | (abs(distinct) >= 1e20)
-    lone = np.isin(distinct, _LONE_CODES)
-    real = distinct[~certain & ~lone & ~np.isnan(distinct)]
-    far = (distinct < 5 * real.min(initial=0)) | (distinct > 5 * real.max(initial=0))
-    return set(distinct[certain | (lone & far & (len(real) > 0))].tolist())
+    return np.fromiter(map(values.__getitem__, cells), float, len(cells))

@@ -14,18 +14,29 @@ _SPACED_DATE = re.compile(rf"(?<!\S)(?:{_DAY})(?: {TIME}\S*)?(?!\S)", re.IGNOREC
 _TOKEN = re.compile(r'"([^"]*)"|(\S+(?: [(\[][^)\]]*[)\]])?)')
 
 
-def split_rows(text: str) -> tuple[list[list[str]], str]:
-    """One row of trimmed cells for each line, and the delimiter. A comment is one cell."""
-    lines = text.replace("\r\n", "\n").replace("\r", "\n").split("\n")
-    stated = re.fullmatch(r'"?sep=(.)"?', lines[0], re.IGNORECASE)
-    if stated:
-        lines[0] = ""
+def find_delimiter(lines: list[str]) -> str:
+    """The delimiter that leaves the most recognisable cells."""
     filled = [line for line in lines if line.strip() and not is_comment(line)]
     if not filled:
         raise DataError("The file is empty: it holds no data.")
     sample = [line[:2000] for line in filled[:: len(filled) // 60 + 1]]
-    delimiter = stated[1] if stated else max(_DELIMITERS, key=lambda d: _score(sample, d))
-    return [[line] if is_comment(line) else split(line, delimiter) for line in lines], delimiter
+    return max(_DELIMITERS, key=lambda delimiter: _score(sample, delimiter))
+
+
+def split_rows(lines: list[str], delimiter: str) -> list[list[str]]:
+    """One row of trimmed cells for each line. A comment is one cell."""
+    if delimiter in (" ", "  "):
+        return [[line] if is_comment(line) else split(line, delimiter) for line in lines]
+    # Most lines have nothing to trim or unquote.
+    special = re.compile(rf"[^!$&-~{re.escape(delimiter)}]").search
+    return [
+        line.split(delimiter)
+        if line[:1] != "/" and not special(line)
+        else [line]
+        if is_comment(line)
+        else split(line, delimiter)
+        for line in lines
+    ]
 
 
 def is_comment(line: str) -> bool:

@@ -1,154 +1,98 @@
-"""From a file to text or spreadsheet rows: size limits, compression and encodings."""
+"""An opened file, as every layout sees it."""
 
-import codecs
-import datetime
-import gzip
-import io
 import os
-import zipfile
-import zlib
-from pathlib import Path
-from typing import Any
+import re
+from functools import cached_property
+from typing import Self
 
-from tailmodels.core._caveats import caveat
+import attrs
+
 from tailmodels.core._errors import DataError
+from tailmodels.io._archives import ZIP, unpacked
+from tailmodels.io._encoding import decode
+from tailmodels.io._refusals import unknown_layout
+from tailmodels.io._rows import find_delimiter, split_rows
+from tailmodels.io._table import Row
+from tailmodels.io._workbook import workbook_rows
 
-#: The most bytes that a file may hold, before and after decompression.
-MAX_BYTES = 128 * 2**20
-MAX_CELLS = 30_000_000
-
-_MARKS = [
-    (codecs.BOM_UTF32_LE, "utf-32"),
-    (codecs.BOM_UTF32_BE, "utf-32"),
-    (codecs.BOM_UTF16_LE, "utf-16"),
-    (codecs.BOM_UTF16_BE, "utf-16"),
-]
-
-
-def read_bytes(path: str | os.PathLike[str]) -> bytes:
-    """A file's content, decompressed if it is gzipped."""
-    if not isinstance(path, str | os.PathLike):
-        raise TypeError(f"`path` must be the name of a file, not a {type(path).__name__}.")
-    with Path(path).expanduser().open("rb") as file:
-        _check_size(os.fstat(file.fileno()).st_size)
-        content = _read_within_limit(file)
-    if content.startswith(b"\x1f\x8b"):
-        try:
-            content = _read_within_limit(gzip.GzipFile(fileobj=io.BytesIO(content)))
-        except (OSError, EOFError, zlib.error) as error:
-            raise DataError(f"The gzip file is damaged ({error}). Download it again.") from None
-    return content
+NETCDF = (b"CDF\x01", b"CDF\x02", b"CDF\x05", b"\x89HDF")
+_OTHER_BINARIES = {
+    rb"%PDF": "a PDF document",
+    rb"PAR1": "Parquet",
+    rb"SQLite format": "an SQLite database",
+    rb"GRIB.{0,4}[\x00-\x02]": "GRIB",
+    rb"BZh\d1AY|\xfd7zXZ|7z\xbc\xaf|Rar!\x1a|.{257}ustar[\x00 ]": "an archive, but not gzip or zip",
+}
+_OTHER_TEXTS = {
+    r'\[?\s*\{\s*"|\[\s*\[': "JSON",
+    r"<(!doctype html|html)": "a web page, perhaps a server's error message",
+    r"<\?xml|<[\w:]+ xmlns": "XML",
+}
 
 
-def _read_within_limit(file: Any) -> bytes:
-    content = bytearray()
-    while block := file.read(2**20):
-        content += block
-        _check_size(len(content))
-    return bytes(content)
+@attrs.define(slots=False)
+class Source:
+    """A file's content as bytes, as text and as rows of cells."""
 
+    content: bytes
+    text: str = ""
+    workbook: list[Row] | None = None
+    #: What is wrong with the file, whether or not it can be read.
+    defect: str | None = None
+    #: The delimiter of the rows that were last asked for.
+    delimiter: str = "\t"
+    #: Whether a column of years dates a table that has no dates.
+    years_are_dates: bool = False
 
-def is_workbook(content: bytes) -> bool:
-    """Whether the content is a zip archive, as an xlsx file is."""
-    return content.startswith(b"PK\x03\x04")
+    @classmethod
+    def open(cls, path: str | os.PathLike[str], encoding: str | None, sheet: str | None) -> Self:
+        """Unpack and decode a file, or refuse a kind of file that we do not read."""
+        content, sheet = unpacked(path, sheet)
+        if content.startswith(NETCDF):
+            return cls(content)
+        if content.startswith(ZIP):
+            rows, defect = workbook_rows(content, sheet)
+            text = "\n".join("\t".join(row).replace("\n", " ") for row in rows)
+            return cls(content, text, rows, defect)
+        if content.startswith(b"\xd0\xcf\x11\xe0"):
+            raise DataError("This is an old xls or a protected workbook. Save it as xlsx or CSV.")
+        for start, kind in _OTHER_BINARIES.items():
+            if re.match(start, content, re.S):
+                raise unknown_layout(f"it is {kind}")
+        text = decode(content, encoding).replace("\r\n", "\n").replace("\r", "\n")
+        for opening, kind in _OTHER_TEXTS.items():
+            if re.match(opening, text[:1000].lstrip(), re.I):
+                raise unknown_layout(f"it is {kind}")
+        return cls(content, text)
 
+    @cached_property
+    def lines(self) -> list[str]:
+        """The lines of the text."""
+        return self.text.split("\n")
 
-def decode(content: bytes, encoding: str | None) -> str:
-    """The text, without byte-order marks."""
-    if content.startswith(b"\xd0\xcf\x11\xe0"):
-        raise DataError("This is an old xls or a protected workbook. Save it as xlsx or CSV.")
-    chosen = encoding or _marked_encoding(content)
-    try:
-        text = content.decode(chosen or "utf-8")
-    except LookupError:
-        raise ValueError(f"There is no text encoding {encoding!r}.") from None
-    except UnicodeError:
-        if chosen:
-            raise DataError(
-                f"The file is not valid {chosen}. Set `encoding` (--encoding)."
-            ) from None
-        text = content.removeprefix(codecs.BOM_UTF8).decode("cp1252", errors="replace")
-        caveat(
-            "The file is not UTF-8 and was read as Windows-1252. If names look wrong, set "
-            "`encoding`.",
-            None,
-        )
-    text = text.rstrip("\x00\x1a")
-    if "\x00" in text:
-        raise DataError("This is not a text file. Use CSV, tab-separated text or xlsx.")
-    return text.replace("\ufeff", "")
+    @cached_property
+    def head(self) -> str:
+        """As much of the text as any layout needs to be recognised."""
+        return self.text[:200_000]
 
+    def rows(self, delimiter: str | None = None) -> list[Row]:
+        """A row of cells for each line.
 
-def workbook_rows(content: bytes, sheet: str | None) -> list[list[str]]:
-    """The cells of a sheet as text."""
-    try:
-        import openpyxl
-    except ImportError:
-        raise DataError(
-            "Reading xlsx needs openpyxl: install it, or save the sheet as CSV."
-        ) from None
-    try:
-        with zipfile.ZipFile(io.BytesIO(content)) as archive:
-            _check_size(sum(member.file_size for member in archive.infolist()))
-        book = openpyxl.load_workbook(io.BytesIO(content), read_only=True, data_only=True)
-        if sheet is not None and sheet not in book.sheetnames:
-            raise DataError(
-                f"There is no sheet {sheet!r}. Choose `sheet` (--sheet) from {book.sheetnames}."
-            )
-        sheets = {s.title: _sheet_rows(s) for s in book.worksheets if sheet in (None, s.title)}
-    except DataError:
-        raise
-    except (
-        Exception
-    ) as error:  # a damaged archive fails in any of zipfile's, XML's and openpyxl's ways
-        raise DataError(f"This is not a readable xlsx workbook ({error}). Save it again.") from None
-    # A sheet of notes has hardly any numbers.
-    filled = [
-        name
-        for name, rows in sheets.items()
-        if sum(any(c[:1].isdigit() for c in row) for row in rows) > 2
-    ]
-    if len(filled) > 1:
-        raise DataError(f"Several sheets hold data: {filled}. Choose one with `sheet` (--sheet).")
-    return sheets[filled[0]] if filled else next(iter(sheets.values()), [])
+        A layout gives the character that it found after a name in its header, as a file that was
+        saved again may have another than the agency's. A space stands for any white space.
+        """
+        if self.workbook is not None:
+            return self.workbook
+        lines = self.lines
+        if stated := re.fullmatch(r'"?sep=(.)"?', lines[0], re.I):
+            lines, delimiter = ["", *lines[1:]], stated[1]
+        elif delimiter == " " and '"' not in self.text:
+            self.delimiter = delimiter
+            return [line.split() for line in lines]
+        self.delimiter = delimiter or find_delimiter(lines)
+        return split_rows(lines, self.delimiter)
 
-
-def _sheet_rows(sheet: Any) -> list[list[str]]:
-    sheet.reset_dimensions()  # the stated size is often wrong, and may be vast
-    rows: list[list[str]] = []
-    cells = 0
-    for row in sheet.iter_rows(values_only=True):
-        cells += len(row) + 1
-        if cells > MAX_CELLS or len(rows) > 2**20:
-            raise DataError(f"The sheet is too large: the limit is {MAX_CELLS:,} cells. Split it.")
-        rows.append([_cell_text(value) for value in row])
-    return rows
-
-
-def _cell_text(value: Any) -> str:
-    if isinstance(value, datetime.datetime):  # stored as a fraction of a day, so slightly off
-        return (value + datetime.timedelta(seconds=0.5)).replace(microsecond=0).isoformat()
-    if isinstance(value, float):
-        if value.is_integer() and abs(value) < 1e15:
-            return str(int(value))
-        return f"{value:.17e}"  # an exponent shows that the point is no thousands separator
-    return "" if value is None else str(value).strip()
-
-
-def _marked_encoding(content: bytes) -> str | None:
-    for mark, name in _MARKS:
-        if content.startswith(mark):
-            return name
-    head = content[:2000]
-    for name, high_bytes in (("utf-16-le", head[1::2]), ("utf-16-be", head[::2])):
-        if high_bytes.count(0) > 0.7 * len(high_bytes) > 0:
-            return name
-    return None
-
-
-def _check_size(size: int) -> None:
-    if size > MAX_BYTES:
-        raise DataError(
-            f"The file is too large: the limit is {MAX_BYTES // 2**20} MiB, decompressed too. "
-            "Split it, or load it with pandas."
-        )
+    def delimiter_after(self, name: str) -> str | None:
+        """The delimiter that follows the first cell to match ``name``, if the file has one."""
+        found = re.search(rf'(?:{name})"?(?: *([\t,;|])| )', self.head)
+        return found and (found[1] or " ")

@@ -2,16 +2,18 @@
 
 import re
 from collections import Counter
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
+from itertools import pairwise
 
 import attrs
 
 from tailmodels.core._caveats import caveat
 from tailmodels.core._errors import DataError
-from tailmodels.io._dates import MONTHS, TIME, is_date, serial_as_text
+from tailmodels.io._date_columns import date_text
+from tailmodels.io._dates import Key, is_date, positions, shape
 from tailmodels.io._numbers import is_missing, is_number
+from tailmodels.io._refusals import MAX_CELLS, unknown_layout
 from tailmodels.io._rows import is_comment, split
-from tailmodels.io._source import MAX_CELLS
 
 Row = list[str]
 
@@ -21,15 +23,7 @@ _TOTALS = re.compile(
 _UNITS = re.compile(
     r"[(\[].*[)\]]|.*/.*|cfs|cms|cumecs|[mck]?m[23²³]?|ft[23²³]?|days?|units?|y{2,4}.*|-?", re.I
 )
-_PARTS = {
-    "year": r"year|yr|yyyy|yy|jahr|ann[ée]e|a[ñn]o",
-    "month": r"month|mon|mnth|mo|mm|monat|mois|mes",
-    "day": r"day|dd|dy|tag|jour|d[íi]a",
-    "hour": r"hour|hr|hh",
-    "minute": r"minute",
-    "zone": r"tz(_cd)?|time ?zone",
-    "serial": r"date|datum|date.?time|time.?stamp",
-}
+_PREAMBLE = 200  # the most rows among which dated metadata are sought
 
 
 @attrs.frozen
@@ -40,45 +34,94 @@ class Cells:
     lines: list[int]
     dates: Row | None
     has_header: bool
+    #: Whether the dates only stand for the years in the column "year".
+    by_year: bool = False
 
-    def grouped(self, keys: Row) -> dict[str, "Cells"]:
+    def grouped(self, keys: Sequence[Key]) -> dict[Key, "Cells"]:
         """The rows of each distinct key."""
-        positions: dict[str, list[int]] = {}
-        for i, key in enumerate(keys):
-            positions.setdefault(key, []).append(i)
-        return {key: self._rows_at(at) for key, at in positions.items()}
+        return {key: self._rows_at(at) for key, at in positions(keys).items()}
+
+    def holding(self, columns: dict[str, Row]) -> "Cells":
+        """The same rows with other columns."""
+        return attrs.evolve(self, columns=columns)
+
+    def named(self, pattern: str) -> list[str]:
+        """The columns whose whole name matches, in any case."""
+        return [name for name in self.columns if re.fullmatch(pattern, name, re.I)]
 
     def _rows_at(self, at: list[int]) -> "Cells":
+        if len(at) == len(self.lines):
+            return self
         columns = {name: [column[i] for i in at] for name, column in self.columns.items()}
         dates = self.dates and [self.dates[i] for i in at]
-        return Cells(columns, [self.lines[i] for i in at], dates, self.has_header)
+        return attrs.evolve(self, columns=columns, lines=[self.lines[i] for i in at], dates=dates)
 
 
 def find_table(rows: list[Row], delimiter: str, first_line: int = 1, ragged: bool = False) -> Cells:
     """The table among titles, comments, empty rows and footers."""
-    filled = [
-        (i, row) for i, row in enumerate(rows, first_line) if any(row) and not is_comment(row[0])
-    ]
-    sample = [row for _, row in filled[:: len(filled) // 200 + 1]]
+    lines, filled = _filled(rows, first_line)
+    sample = filled[:: len(filled) // 200 + 1]
     sample = [row for row in sample if any(is_number(cell) or is_date(cell) for cell in row)]
     if not sample:
-        raise DataError("The file holds no table of numbers. Check that it is the right file.")
+        raise unknown_layout("it holds no table of numbers")
     width = Counter(map(len, reversed(sample))).most_common(1)[0][0]
     sample = [row for row in sample if len(row) == width]
-    date_column = next(iter(_columns_of(sample, is_date)), None)
+    dated = _columns_of(sample, is_date)
+    # A date with separators is surely one, where plain digits may be a site's number.
+    dated.sort(key=lambda j: sample[-1][j].isdigit() and len({row[j] for row in sample[-2:]}) == 1)
+    date_column = next(iter(dated), None)
     numeric = [j for j in _columns_of(sample, is_number) if j != date_column]
-    start, stop = _body_span([row for _, row in filled], date_column, numeric)
-    header = _header([row for _, row in filled[:start]], width, numeric)
-    if header is None and start == 0 and filled[0][0] > first_line:
-        commented = split(
-            delimiter.join(rows[filled[0][0] - first_line - 1]).lstrip("#%/ "), delimiter
-        )
+    start, stop = _body_span(filled, date_column, numeric)
+    header = _header(filled[:start], width, numeric)
+    if header is None and start == 0 and lines[0] > first_line:
+        commented = split(delimiter.join(rows[lines[0] - first_line - 1]).lstrip("#%/ "), delimiter)
         header = commented if len(commented) == width and all(commented) else None
-    for line, row in filled[stop:]:
+    _name_footers(lines[stop:], filled[stop:])
+    lines, body = lines[start:stop], filled[start:stop]
+    if header is not None and header in body:
+        lines = [line for line, row in zip(lines, body, strict=True) if row != header]
+        body = [row for row in body if row != header]
+    if not body:
+        raise unknown_layout("it holds no table of numbers")
+    names, columns = _columns(lines, body, header and _aligned(header, body, date_column), ragged)
+    dates, used = date_text(names, columns, [j for j in dated if j < len(columns)])
+    return Cells(_by_name(names, columns, used, header is not None), lines, dates, bool(header))
+
+
+def declared_table(
+    rows: list[Row], first_line: int, header: Row, date_column: int, ragged: bool = False
+) -> Cells | None:
+    """The rows of a layout that states its header and its column of dates, if it has any rows."""
+    lines, body = _filled(rows, first_line)
+    stop = len(body)
+    while stop and not re.search(r"\d", "".join(body[stop - 1][date_column : date_column + 1])):
+        stop -= 1
+    _name_footers(lines[stop:], body[stop:])
+    if not stop:
+        return None
+    names, columns = _columns(lines[:stop], body[:stop], header, ragged)
+    return Cells(
+        _by_name(names, columns, {date_column}, True), lines[:stop], columns[date_column], True
+    )
+
+
+def _filled(rows: list[Row], first_line: int) -> tuple[list[int], list[Row]]:
+    """The rows that are neither empty nor comments, after their lines."""
+    at = [
+        i
+        for i, row in enumerate(rows)
+        if row and (row[0].isalnum() or (any(row) and not is_comment(row[0])))
+    ]
+    return [i + first_line for i in at], [rows[i] for i in at]
+
+
+def _name_footers(lines: list[int], rows: list[Row]) -> None:
+    for line, row in zip(lines, rows, strict=True):
         if any(map(is_number, row[1:])):
-            caveat(f"Line {line}, which starts with {row[0][:30]!r}, was left out as a footer.")
-    body = [(line, row) for line, row in filled[start:stop] if row != header]
-    return _tabulate(body, header, date_column, ragged)
+            caveat(
+                f"Line {line}, which starts with {row[0][:30]!r}, was left out as a footer.",
+                kind="skipped",
+            )
 
 
 def _columns_of(sample: list[Row], test: Callable[[str], bool]) -> list[int]:
@@ -100,7 +143,8 @@ def _body_span(rows: list[Row], date_column: int | None, numeric: list[int]) -> 
     def is_data(row: Row) -> bool:
         if date_column is not None:
             cell = row[date_column] if date_column < len(row) else ""
-            return is_date(cell) or (cell[:1].isdigit() and any(map(is_number, values(row))))
+            damaged = (cell or row[0])[:1].isdigit() and any(map(is_number, values(row)))
+            return damaged or is_date(cell)
         labelled = bool(row[0]) and row[0][0].isalpha() and not is_missing(row[0])
         if labelled and (0 in numeric or _TOTALS.fullmatch(row[0])):
             return False
@@ -116,8 +160,11 @@ def _body_span(rows: list[Row], date_column: int | None, numeric: list[int]) -> 
 
     start = next((i for i, row in enumerate(rows) if is_data(row)), None)
     if start is None:
-        raise DataError("The file holds no table of numbers. Check that it is the right file.")
+        raise unknown_layout("it holds no table of numbers")
     stop = next(i for i in range(len(rows), 0, -1) if is_data(rows[i - 1]))
+    if date_column is not None:
+        top = rows[: min(stop, _PREAMBLE)]
+        start = _after_metadata(top, list(map(is_data, top)), is_heading, date_column) or start
     # A title can hold a date or a number, but then a heading follows it before any complete row.
     for i in range(start, min(stop, start + 50)):
         if is_complete(rows[i]):
@@ -132,6 +179,37 @@ def _body_span(rows: list[Row], date_column: int | None, numeric: list[int]) -> 
     while stop - start > 1 and not is_complete(rows[stop - 1]) and not is_data(rows[stop - 2]):
         stop = next(i for i in range(stop - 1, start, -1) if is_data(rows[i - 1]))
     return start, stop
+
+
+def _after_metadata(
+    rows: list[Row], is_data: list[bool], is_heading: Callable[[Row], bool], date_column: int
+) -> int | None:
+    """Where the table starts, if dated rows stand among the text above it, as a gauge's datums do.
+
+    A heading or a label must open the table, and the rows above it must be mostly text.
+    """
+    dated = [i for i, found in enumerate(is_data) if found]
+    for count, (before, start) in reversed(list(enumerate(pairwise(dated), 1))):
+        between = rows[before + 1 : start]
+        if not between or 2 * count > start or any(row in rows[: dated[0]] for row in between):
+            continue
+        last = between[-1]
+        if any(map(is_number, last)) or not (is_heading(last) or last[0].endswith(":")):
+            continue
+        above, below = ("".join(rows[i][date_column : date_column + 1]) for i in (before, start))
+        years = [int(year) for cell in (above, below) for year in re.findall(r"\d{4}", cell)[:1]]
+        near = len(years) < 2 or abs(years[0] - years[1]) <= 1
+        headed = dated[0] > 0 and is_heading(rows[dated[0] - 1])
+        if headed and near and shape(above) == shape(below):
+            continue  # a remark that interrupts the data
+        caveat(
+            f"The table was taken to start at {below}; {count} dated rows among the text above it "
+            "were left out.",
+            None,
+            kind="skipped",
+        )
+        return start
+    return None
 
 
 def _header(above: list[Row], width: int, numeric: list[int]) -> Row | None:
@@ -156,34 +234,38 @@ def _header(above: list[Row], width: int, numeric: list[int]) -> Row | None:
     return last
 
 
-def _tabulate(
-    body: list[tuple[int, Row]], header: Row | None, date_column: int | None, ragged: bool
-) -> Cells:
-    lines, rows = [line for line, _ in body], [row for _, row in body]
-    width = max(map(len, rows))
-    if header is not None:
-        header = _aligned(header, rows, date_column)
-        width = len(header)
-        for line, row in [] if ragged else body:
-            if len(row) > width and any(row[width:]):
-                raise DataError(
-                    f"Line {line} has {len(row)} cells, but the header names {width} "
-                    "columns. If the numbers hold commas, put them in quotes or separate "
-                    "columns by semicolons."
-                )
+def _columns(
+    lines: list[int], rows: list[Row], header: Row | None, ragged: bool
+) -> tuple[Row, list[Row]]:
+    """The names, which are empty without a header, and the columns."""
+    lengths = set(map(len, rows))
+    width = len(header) if header else max(lengths)
+    for line, row in zip(lines, rows, strict=True) if max(lengths) > width and not ragged else ():
+        if any(row[width:]):
+            raise DataError(
+                f"Line {line} has {len(row)} cells, but the header names {width} "
+                "columns. If the numbers hold commas, put them in quotes or separate "
+                "columns by semicolons."
+            )
     if width * len(rows) > MAX_CELLS:
         raise DataError(f"The table is too large: the limit is {MAX_CELLS:,} cells. Split it.")
-    columns = [[row[j] if j < len(row) else "" for row in rows] for j in range(width)]
+    if min(lengths) < width:
+        rows = [row if len(row) >= width else row + [""] * (width - len(row)) for row in rows]
     names = [" ".join(name.split()) for name in header or [""] * width]
-    dates, used = _date_text(names, columns, date_column)
+    return names, [[row[j] for row in rows] for j in range(width)]
+
+
+def _by_name(names: Row, columns: list[Row], used: set[int], has_header: bool) -> dict[str, Row]:
+    """The columns under distinct names, without those used, row numbers and unnamed empty ones."""
     named: dict[str, Row] = {}
     for j, (name, column) in enumerate(zip(names, columns, strict=True)):
-        row_numbers = j == 0 and header is not None and _counts_rows(column)
-        if j in used or (not name and (row_numbers or not any(column))):
+        if j in used or (
+            not name and ((j == 0 and has_header and _counts_rows(column)) or not any(column))
+        ):
             continue
         name = name or f"x{len(named) + 1}"
         named[f"{name} #{j + 1}" if name in named else name] = column
-    return Cells(named, lines, dates, header is not None)
+    return named
 
 
 def _aligned(header: Row, rows: list[Row], date_column: int | None) -> Row:
@@ -194,7 +276,7 @@ def _aligned(header: Row, rows: list[Row], date_column: int | None) -> Row:
     if (
         len(header) == len(rows[0]) + 1
         and date_column is not None
-        and header[after].lower() == "time"
+        and "".join(header[after : after + 1]).lower() == "time"
     ):
         return header[:after] + header[after + 1 :]
     return header + [""] * ((date_column or 0) + 1 - len(header))
@@ -204,74 +286,3 @@ def _counts_rows(column: Row) -> bool:
     return column[0] in ("0", "1") and column == [
         str(i + int(column[0])) for i in range(len(column))
     ]
-
-
-def _date_text(
-    names: Row, columns: list[Row], date_column: int | None
-) -> tuple[Row | None, set[int]]:
-    """Each row's date as one text, from one column or several, and the columns that it took."""
-    at = {
-        part: j
-        for j, name in reversed(list(enumerate(names)))
-        for part, pattern in _PARTS.items()
-        if re.fullmatch(pattern, name, re.I)
-    }
-    if date_column is None and not any(names):
-        at = _unnamed_parts(columns)
-    if date_column is not None:
-        dates, used = columns[date_column], {date_column}
-    elif "year" in at and "month" in at:
-        months = [str(MONTHS.get(cell.lower(), cell)) for cell in columns[at["month"]]]
-        days = columns[at["day"]] if "day" in at else ["1"] * len(months)
-        dates, used = (
-            list(map("-".join, zip(columns[at["year"]], months, days, strict=True))),
-            set(),
-        )
-    elif (
-        "serial" in at
-        and is_date(serial_as_text(columns[at["serial"]][0]))
-        and _is_serial(columns[at["serial"]])
-    ):
-        dates, used = list(map(serial_as_text, columns[at["serial"]])), {at["serial"]}
-        caveat(f"The numbers in {names[at['serial']]!r} were read as dates, from {dates[0][:10]}.")
-    else:
-        return None, set()
-    if "year" in at and "month" in at:
-        used |= {at[part] for part in ("year", "month", "day") if part in at}
-    clock = next(
-        (j for j, c in enumerate(columns) if re.fullmatch(TIME + r"\S*", c[0], re.I)), None
-    )
-    if clock is not None:
-        dates, used = (
-            [f"{d} {t}" for d, t in zip(dates, columns[clock], strict=True)],
-            used | {clock},
-        )
-    elif "hour" in at and ":" not in dates[0]:
-        minutes = columns[at["minute"]] if "minute" in at else ["0"] * len(dates)
-        dates = [
-            f"{d} {h}:{m:0>2}" for d, h, m in zip(dates, columns[at["hour"]], minutes, strict=True)
-        ]
-        used |= {at["hour"], at.get("minute", at["hour"])}
-    if "zone" in at and is_date(f"{dates[0]} {columns[at['zone']][0]}"):
-        dates, used = (
-            [f"{d} {z}" for d, z in zip(dates, columns[at["zone"]], strict=True)],
-            used | {at["zone"]},
-        )
-    return dates, used
-
-
-def _is_serial(column: Row) -> bool:
-    """Whether numbers are day numbers rather than years."""
-    return any(len(cell) > 4 or cell > "2200" for cell in column)
-
-
-def _unnamed_parts(columns: list[Row]) -> dict[str, int]:
-    """Three neighbouring columns that read as year, month and day, as in CAMELS."""
-    patterns = (r"[12]\d{3}", r"0?[1-9]|1[0-2]", r"0?[1-9]|[12]\d|3[01]")
-    for j in range(len(columns) - 3):
-        parts = zip(patterns, columns[j : j + 3], strict=True)
-        if all(
-            re.fullmatch(pattern, cell) for pattern, column in parts for cell in set(column[:50])
-        ):
-            return {"year": j, "month": j + 1, "day": j + 2}
-    return {}

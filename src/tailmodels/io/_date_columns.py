@@ -1,0 +1,131 @@
+"""Which columns of a table hold its dates and times."""
+
+import re
+
+from tailmodels.core._caveats import caveat
+from tailmodels.io._dates import MONTHS, TIME, is_date, serial_as_text
+from tailmodels.io._names import is_site_column
+
+Row = list[str]
+
+_PARTS = {
+    "year": r"year|yr|yyyy|yy|jahr|ann[ée]e|a[ñn]o",
+    "month": r"month|mon|mnth|mo|mm|monat|mois|mes",
+    "day": r"day|dd|dy|tag|jour|d[íi]a",
+    "hour": r"hour|hr|hh",
+    "minute": r"minutes?|mn|mi",
+    "clock": r"time|hhmm|hrmn|zeit|uhrzeit|heure|hora",
+    "zone": r"tz(_cd)?|time ?zone",
+    "serial": r"date|datum|date.?time|time.?stamp",
+}
+_BOOKKEEPING = re.compile(r"modif|updat|creat|retriev|export|download|issue|publi|approv", re.I)
+_MIDNIGHT = re.compile(r"[T ]00:00(:00)?$")
+
+
+def date_text(names: Row, columns: list[Row], dated: list[int]) -> tuple[Row | None, set[int]]:
+    """Each row's date as one text, from one column or several, and the columns that it took.
+
+    ``dated`` lists the columns that are spelled like dates.
+    """
+    at = _named_parts(names) if any(names) else _unnamed_parts(columns)
+    split = "year" in at and "month" in at
+    parts = {at[part] for part in ("year", "month", "day") if split and part in at}
+    date_column = _date_column(names, columns, dated, has_other=split)
+    if date_column is not None:
+        dates, used = columns[date_column], {date_column} | (parts if any(names) else set())
+    elif split:
+        months = [str(MONTHS.get(cell.lower(), cell)) for cell in columns[at["month"]]]
+        days = columns[at["day"]] if "day" in at else ["1"] * len(months)
+        dates = list(map("-".join, zip(columns[at["year"]], months, days, strict=True)))
+        used = parts
+    elif "serial" in at and _is_serial(columns[at["serial"]]):
+        dates, used = list(map(serial_as_text, columns[at["serial"]])), {at["serial"]}
+        caveat(
+            f"The numbers in {names[at['serial']]!r} were read as dates, from {dates[0][:10]}.",
+            kind="time",
+        )
+    else:
+        return None, set()
+    times, clock = _times(columns, {k: j for k, j in at.items() if j not in used}, dates)
+    if times:
+        # A workbook's date cell is a midnight. A date with a time of its own needs no other.
+        days = [_MIDNIGHT.sub("", date) for date in dates]
+        if is_date(f"{days[-1]} 0:00") and not any(":" in day for day in days):
+            dates = [f"{day} {time}" for day, time in zip(days, times, strict=True)]
+            used |= clock
+    if "zone" in at and (zoned := in_zones(dates, columns[at["zone"]])):
+        dates, used = zoned, used | {at["zone"]}
+    return dates, used
+
+
+def in_zones(dates: Row, zones: Row) -> Row | None:
+    """The dates with their zones, if these are zones that we know."""
+    if not is_date(f"{dates[0]} {zones[0]}"):
+        return None
+    return [f"{date} {zone}" for date, zone in zip(dates, zones, strict=True)]
+
+
+def _named_parts(names: Row) -> dict[str, int]:
+    at = {
+        part: j
+        for j, name in reversed(list(enumerate(names)))
+        for part, pattern in _PARTS.items()
+        if re.fullmatch(pattern, name, re.I)
+    }
+    # After the hour, these are minutes, and no month, minimum or millimetres.
+    after = at.get("hour", len(names)) + 1
+    if after < len(names) - 1 and names[after].lower() in ("mm", "min"):
+        at.setdefault("minute", after)
+    return at
+
+
+def _date_column(names: Row, columns: list[Row], dated: list[int], has_other: bool) -> int | None:
+    """The column that dates the values, and not the site, the request or the last revision."""
+    dated = [j for j in dated if not is_site_column(names[j])]
+    if has_other and not any(names):
+        dated = [j for j in dated if not columns[j][0].isdigit()]
+    if len(dated) + has_other > 1:
+        varying = [j for j in dated if len(set(columns[j])) > 1]
+        proper = [j for j in varying if not _BOOKKEEPING.search(names[j])]
+        dated = proper or ([] if has_other else varying or dated)
+    if len(dated) < 2:
+        return next(iter(dated), None)
+    # Beside a column of days, another may give the same days with their times.
+    days = [_MIDNIGHT.sub("", date) for date in columns[dated[0]]]
+    same = [j for j in dated if all(map(str.startswith, columns[j], days))]
+    return max(same, key=lambda j: len(set(columns[j])))
+
+
+def _times(columns: list[Row], at: dict[str, int], dates: Row) -> tuple[Row, set[int]]:
+    """Each row's time of day, if other columns than the date's give it, and those columns."""
+    for j, column in enumerate(columns):
+        if re.fullmatch(TIME + r"\S*", column[0], re.I):
+            return column, {j}
+    if "hour" in at:
+        minutes = columns[at["minute"]] if "minute" in at else ["0"] * len(dates)
+        times = [f"{h}:{m:0>2}" for h, m in zip(columns[at["hour"]], minutes, strict=True)]
+        return times, {at["hour"], at.get("minute", at["hour"])}
+    if "clock" in at and len(set(dates)) < len(dates):
+        clock = columns[at["clock"]]
+        if all(re.fullmatch(r"0|[012]?\d?[0-5]\d|5", cell) for cell in set(clock)) and any(
+            len(cell) > 2 for cell in clock
+        ):
+            return [f"{cell[:-2] or 0}:{cell[-2:]:0>2}" for cell in clock], {at["clock"]}
+    return [], set()
+
+
+def _is_serial(column: Row) -> bool:
+    """Whether numbers are day numbers rather than years."""
+    return is_date(serial_as_text(column[0])) and any(len(c) > 4 or c > "2200" for c in column)
+
+
+def _unnamed_parts(columns: list[Row]) -> dict[str, int]:
+    """Three neighbouring columns that read as year, month and day."""
+    patterns = (r"[12]\d{3}", r"0?[1-9]|1[0-2]", r"0?[1-9]|[12]\d|3[01]")
+    for j in range(len(columns) - 3):
+        parts = zip(patterns, columns[j : j + 3], strict=True)
+        if all(
+            re.fullmatch(pattern, cell) for pattern, column in parts for cell in set(column[:50])
+        ):
+            return {"year": j, "month": j + 1, "day": j + 2}
+    return {}

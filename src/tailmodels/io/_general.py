@@ -1,0 +1,163 @@
+"""The general reader: any plain table, and any long one with columns for site and variable."""
+
+import re
+
+import attrs
+
+from tailmodels.io._blocks import Block, Rank, Variable
+from tailmodels.io._declarations import stated_codes, stated_unit
+from tailmodels.io._names import (
+    FLAG,
+    NAME_AND_UNIT,
+    PLACE,
+    UNIT,
+    VARIABLE,
+    YEAR,
+    is_site_column,
+    plain_unit,
+)
+from tailmodels.io._numbers import is_missing, is_number
+from tailmodels.io._source import Source
+from tailmodels.io._table import Cells, Row, find_table
+
+_NO_VALUE = re.compile(rf"{FLAG}|(.*[ _])?(index|year)|{YEAR}", re.I)
+_VALUE = r"values?|result|valeur|wert|valor"
+
+
+def read(source: Source) -> list[Block]:
+    """The blocks of a file in no named layout."""
+    cells = dated(find_table(source.rows(), source.delimiter), source)
+    above = "\n".join(line[:1000] for line in source.lines[: cells.lines[0] - 1])
+    return blocks_of(cells, stated_unit(above), stated_codes(above))
+
+
+def dated(cells: Cells, source: Source) -> Cells:
+    """The table, dated by its years where it has no dates and the caller needs some."""
+    years = cells.named(f"{YEAR}|date")
+    if cells.dates or not years or not source.years_are_dates:
+        return cells
+    dates = [f"{year}-01-01" if year.isdigit() else year for year in cells.columns[years[0]]]
+    columns = {"year" if k == years[0] else k: column for k, column in cells.columns.items()}
+    return attrs.evolve(cells, columns=columns, dates=dates, by_year=True)
+
+
+def blocks_of(
+    cells: Cells, unit: str | None = None, codes: tuple[float, ...] | None = None
+) -> list[Block]:
+    """One block for each site and variable of a table."""
+    site = _site_column(cells)
+    variables = {
+        name: _guess(name, column, codes) for name, column in cells.columns.items() if name != site
+    }
+    keys = [name for name in cells.named(VARIABLE) if _holds_labels(cells.columns[name])]
+    values = [k for k, v in variables.items() if v.rank is Rank.FIRST and k not in keys]
+    if not cells.dates or not values:
+        keys = []
+    for name in keys:
+        variables[name] = attrs.evolve(variables[name], rank=Rank.NEVER)
+    values = [name for name in cells.named(_VALUE) if name in values] or values
+    units = [k for k in cells.named(UNIT) if cells.dates and variables[k].rank is Rank.NEVER]
+    keys = _telling_apart(cells, keys)
+    blocks = []
+    for label, rows in by_site(cells, site).items():
+        for key, part in _by_keys(rows, keys, units[:1]).items():
+            stated = next((plain_unit(c) for k in units[:1] for c in part.columns[k] if c), unit)
+            own = dict(variables)
+            if len(values) == 1 and not NAME_AND_UNIT.fullmatch(values[0]):
+                own[values[0]] = attrs.evolve(own[values[0]], unit=stated)
+            columns = {name: part.columns[name] for name in own}
+            if key and values:
+                names = {k: " ".join(key + (k,) * (len(values) > 1)) for k in values}
+                own = {names[k]: attrs.evolve(own[k], aliases=(*key, k)) for k in values}
+                columns = {names[k]: columns[k] for k in values}
+            blocks.append(Block(part.holding(columns), own, label, declared=False))
+    return blocks
+
+
+def by_site(cells: Cells, column: str | None) -> dict[str | None, Cells]:
+    """The rows of each site. A name that stands only in a site's first row holds for the rest."""
+    if column is None:
+        return {None: cells}
+    sites: list[str | None] = list(cells.columns[column])
+    for i in range(len(sites)) if "" in sites else ():
+        sites[i] = sites[i] or (sites[i - 1] if i else None)
+    return cells.grouped(sites)
+
+
+def _site_column(cells: Cells) -> str | None:
+    """The column that says whose each row is, if its cells repeat as sites do."""
+    if not cells.dates:
+        return None
+    names = list(filter(is_site_column, cells.columns))
+    names.sort(key=lambda name: name.lower() == "id")  # which may count rows or requests
+    if len(cells.columns) > 1:
+        names += [name for name in cells.named(PLACE) if _holds_labels(cells.columns[name])]
+        first, column = next(iter(cells.columns.items()))
+        if not cells.has_header and all(re.fullmatch(r"(?=.*\d)[\w-]{5,}", c) for c in set(column)):
+            names.append(first)
+    counts = {name: len(set(cells.columns[name])) for name in names}
+    repeats = len(set(cells.dates)) < len(cells.dates)
+    sites = [
+        name
+        for name, count in counts.items()
+        if count <= max(len(cells.lines) // 2, 1)
+        or (repeats and is_site_column(name) and name.lower() != "id")
+    ]
+    strict = list(filter(is_site_column, sites))
+    if strict and not repeats:
+        sites = strict
+    return next((name for name in sites if counts[name] > 1), next(iter(sites), None))
+
+
+def _holds_labels(column: Row) -> bool:
+    """Whether a column holds a few names or codes, and not measurements."""
+    distinct = set(column) - {""}
+    if not distinct or any(is_number(cell) and not cell.isdigit() for cell in distinct):
+        return False
+    if all(cell.isdigit() and len(cell) < 5 for cell in distinct):
+        return len(distinct) <= min(10, max(len(column) // 3, 1))
+    return len(distinct) <= max(len(column) // 2, 2)
+
+
+def _telling_apart(cells: Cells, keys: list[str]) -> list[str]:
+    """The keys that split the table further: not a constant one, nor a code's twin, its name."""
+    needed: list[str] = []
+    groups = 1
+    for name in keys:
+        count = len(set(zip(*(cells.columns[key] for key in [*needed, name]), strict=True)))
+        if count > groups:
+            needed, groups = [*needed, name], count
+    return needed
+
+
+def _by_keys(cells: Cells, keys: list[str], units: list[str]) -> dict[tuple[str, ...], Cells]:
+    """The rows of each variable, and of each unit where one variable has several."""
+    labels = list(zip(*(cells.columns[key] for key in keys), strict=True))
+    groups = {}
+    for key, rows in (cells.grouped(labels) if keys else {(): cells}).items():
+        key = tuple(label or "unnamed" for label in key)
+        stated = [plain_unit(unit) for name in units for unit in set(rows.columns[name]) if unit]
+        if len(set(stated)) > 1:
+            parts = rows.grouped(rows.columns[units[0]])
+            groups |= {(*key, unit or "no unit"): part for unit, part in parts.items()}
+        else:
+            groups[key] = rows
+    return groups
+
+
+def _guess(name: str, column: Row, codes: tuple[float, ...] | None) -> Variable:
+    """A column is numeric if it holds mostly numbers, or nothing, and is no identifier."""
+    missing = set(filter(is_missing, set(column)))
+    sample = [cell for cell in column if cell not in missing] if missing else column
+    sample = sample[:: len(sample) // 300 + 1]
+    zero_padded = bool(sample) and all(re.fullmatch(r"0\d{3,}", cell) for cell in sample)
+    numeric = (
+        not is_site_column(name)
+        and not zero_padded
+        and 2 * sum(map(is_number, sample)) >= len(sample)
+    )
+    if not numeric or not sample:
+        return Variable(rank=Rank.NEVER, numeric=numeric, codes=codes)
+    return Variable(
+        rank=Rank.FAILING_OTHERS if _NO_VALUE.fullmatch(name) else Rank.FIRST, codes=codes
+    )

@@ -1,0 +1,46 @@
+"""What the names of columns and the spellings of units say."""
+
+import re
+
+NAME_AND_UNIT = re.compile(r"(.*\S)\s*[(\[]([^()\[\]]+)[)\]]")
+YEAR = r"(water.?|hydro\w*.)?year|wy|yr|jahr|ann[ée]e|a[ñn]o"
+FLAG = r"(.*[ _])?(flags?|qual(ity|ifiers?)?|sym(bol)?|cd|qc|codes?)"
+
+_ID = r"([ _.]?(no|nr|num|id|code|cd|number|ref(erence)?))?\.?"
+_SITE = re.compile(rf"id|(site|station|gauge|gage|stn|monitoring.location){_ID}|staid", re.I)
+#: These name a site only where their cells are labels: a column "river" may hold its flow.
+PLACE = (
+    r"((code|id|no|nom|name)[ _.]?)?(site|station|gauge|gage|stn|sta|location|river|basin|catchment"
+    rf"|well|buoy|mess?stelle|stations|pegel|esta[cç](ao|ão|i[oó]n))({_ID}|.?(name|nummer|c[oó]digo))"
+)
+#: Columns that tell the variables of a long table apart.
+VARIABLE = (
+    r"(param(eter|[eè]tre|etro)?|parm|var(iable)?|element|characteristic|measure(ment)?|quantity"
+    r"|observed.?property|grandeur\w*|stat(istic)?|aggregation|(time.?)?series|ts|sensor"
+    r"|(data|value).?type)([ _.]?(id|code|cd|name|nm|no|type(.name)?))?"
+)
+UNIT = r"units?(.?(of.measure(ment)?|name|code|symbol))?|uom|einheit|unit[ée]|unidad(e|es)?"
+
+_SPELLINGS = {
+    # A superscript seldom survives a change of encoding.
+    "m3/s": r"m(\^?3|\*\*3|[^ -~]{1,3}|\?)( ?/ ?s(ec)?|[ .]s\^?-1)|cumecs?|cms",
+    "ft3/s": r"ft(\^?3|³)( ?/ ?s(ec)?|[ .]s\^?-1)|cfs",
+    "l/s": r"l( ?/ ?s|[ .]s\^?-1)",
+}
+
+
+def is_site_column(name: str) -> bool:
+    """Whether a column's name says that it identifies sites."""
+    return bool(_SITE.fullmatch(name))
+
+
+def plain_unit(text: str | None) -> str | None:
+    """A stated unit, with those of discharge in one spelling."""
+    text = (text or "").strip()
+    known = (unit for unit, forms in _SPELLINGS.items() if re.fullmatch(forms, text, re.I))
+    return next(known, text if text.strip("-") else None)
+
+
+def is_discharge(unit: str | None) -> bool:
+    """Whether a plain unit is one of discharge."""
+    return unit in _SPELLINGS

@@ -1,0 +1,162 @@
+"""From a column of annual peaks to a table by water year."""
+
+import re
+from collections import Counter
+
+import numpy as np
+import pandas as pd
+
+from tailmodels.core._caveats import caveat, listing
+from tailmodels.core._errors import DataError
+from tailmodels.core._types import Ints
+from tailmodels.io._choice import Column
+from tailmodels.io._dates import parse_dates
+from tailmodels.io._names import FLAG, YEAR
+from tailmodels.io._numbers import is_missing
+from tailmodels.io._reader import Reader
+from tailmodels.io._table import Cells
+from tailmodels.io.layouts._usgs_peaks import MEANINGS, has_peak_codes, split_codes
+
+#: The names by which the peaks are known among other columns of numbers.
+PEAK = r"(annual.)?(peak|max(imum)?)(.?(va|flow|discharge|q))?|amax|[hq]q|q.?max"
+_PARTIAL_DATE = re.compile(r"(\d{4})(?:-(0\d|1[0-2])(?:-00)?)?", re.ASCII)
+_OCTOBER = 10
+
+
+def peak_table(column: Column, reader: Reader) -> pd.DataFrame:
+    """One row a water year."""
+    table = column.block.table
+    years, dates = water_years(table, reader.dayfirst)
+    peaks = pd.DataFrame(
+        {"peak": reader.numbers(column.block, [column.name])[column.name], "date": dates},
+        pd.Index(years, name="water_year"),
+    )
+    peaks["codes"] = _text(table, f"peak_cd|{FLAG}", len(peaks), column.name)
+    known = has_peak_codes(table)
+    codes = [split_codes(text) if known else [] for text in peaks["codes"]]
+    peaks["historic"] = ["7" in own for own in codes]
+    peaks["censored"] = ["below" if "4" in own else "above" if "8" in own else "" for own in codes]
+    peaks["opportunistic"] = ["O" in own for own in codes]
+    since = _text(table, "year_last_pk|highest_since", len(peaks), column.name)
+    peaks["highest_since"] = pd.to_numeric(since, errors="coerce").astype(float)
+    if peaks["peak"].isna().all():
+        raise DataError(f"Column {column.name!r} holds no values, only missing ones.")
+    if peaks.index.has_duplicates:
+        reader.check_one_series(table, [column.name], peaks.index)
+        peaks = _one_row_a_year(peaks, reader.duplicates)
+    if unknown := peaks["date"].isna().sum() * peaks["date"].notna().any():
+        caveat(f"The day of {unknown} peaks is unknown; their years are kept.", None, kind="time")
+    peaks.attrs["codes"] = _report_codes(peaks["codes"], known)
+    return peaks.sort_index()
+
+
+def water_years(
+    table: Cells | pd.DataFrame, dayfirst: bool | None
+) -> tuple[Ints, pd.DatetimeIndex]:
+    """Each row's year, and its date where that is known to the day."""
+    if not isinstance(table, Cells):
+        return _years_of(table.index.year.to_numpy(), table.index.month.to_numpy()), table.index
+    stated = next((table.columns[name] for name in table.named(YEAR)), [])
+    by_year = bool(stated) and all(re.fullmatch(r"[0-9]{3,4}", year) for year in stated)
+    cells = [""] * len(stated) if table.by_year and by_year else table.dates or []
+    year, month = np.zeros((2, len(cells)), int)
+    dates = np.full(len(cells), "NaT", "datetime64[us]")
+    whole = []
+    for i, cell in enumerate(cells):
+        if partial := _PARTIAL_DATE.fullmatch(cell.strip()):
+            year[i], month[i] = int(partial[1]), int(partial[2] or 0)
+        elif not (by_year and is_missing(cell.strip())):
+            whole.append(i)
+    if whole:
+        index, _ = parse_dates([cells[i] for i in whole], [table.lines[i] for i in whole], dayfirst)
+        year[whole], month[whole], dates[whole] = index.year, index.month, index
+    if by_year:
+        return np.array(stated, int), pd.DatetimeIndex(dates)
+    if has_peak_codes(table):  # where the month is unknown, the year is the water year
+        return year + (month >= _OCTOBER), pd.DatetimeIndex(dates)
+    return _years_of(year, month), pd.DatetimeIndex(dates)
+
+
+def _years_of(year: Ints, month: Ints) -> Ints:
+    """Years from October, or from another month if only that gives one peak a year."""
+    for start in (_OCTOBER, 1, *range(2, 13)):
+        years = year + (month >= start) * (start > 1)
+        if len(np.unique(years)) == len(years):
+            if start != _OCTOBER:
+                text = f"Years were taken to start in month {start}, which gives one peak in each."
+                caveat(text, None, kind="time")
+            return years
+    return year + (month >= _OCTOBER)
+
+
+def is_annual(years: Ints) -> bool:
+    """Whether there is one row a year, but for a few slips."""
+    return len(np.unique(years)) >= 0.9 * len(years)
+
+
+def _text(table: Cells | pd.DataFrame, pattern: str, rows: int, beside: str) -> list[str]:
+    """The first column after the peaks whose name matches, or else empty cells."""
+    if isinstance(table, Cells):
+        names = list(table.columns)
+        for name in table.named(pattern):
+            if names.index(name) > names.index(beside) or name == "peak_cd":
+                return table.columns[name]
+    return [""] * rows
+
+
+def _one_row_a_year(peaks: pd.DataFrame, duplicates: str | None) -> pd.DataFrame:
+    by_year = peaks["peak"].groupby(level=0)
+    conflicts = by_year.nunique() > 1
+    if conflicts.any() and duplicates is None:
+        if conflicts.mean() > 0.5:
+            raise DataError(
+                "The file holds several values in most years, so they are no annual peaks. Read "
+                "it with `read_series`, and take the peaks with `annual_extremes`."
+            )
+        raise DataError(
+            f"These water years have several peaks: {listing(conflicts.index[conflicts])}. Correct "
+            'them, or if they are of one site, set duplicates="max" (--duplicates max).'
+        )
+    caveat(f"Merged {peaks.index.duplicated().sum()} rows that repeat a year.", None, kind="time")
+    if duplicates == "mean":
+        peaks = peaks.assign(peak=by_year.transform("mean"))
+    peaks = peaks.iloc[::-1] if duplicates == "last" else peaks
+    order = -peaks["peak"] if duplicates == "max" else peaks["peak"].isna()
+    peaks = peaks.iloc[np.argsort(order.to_numpy(), kind="stable")]
+    return peaks[~peaks.index.duplicated()]
+
+
+def _report_codes(cells: pd.Series, known: bool) -> dict[str, str]:
+    """Say what the codes mean for a fit, and return their meanings."""
+    if not known:
+        if flags := Counter(filter(None, cells)):
+            kinds = listing(f"{flag} ({count})" for flag, count in flags.most_common())
+            caveat(f"The peaks' flags were not interpreted: {kinds}.", None, kind="data")
+        return {}
+    counts = Counter(code for cell in cells for code in split_codes(cell))
+    meanings = {code: MEANINGS.get(code, "of unknown meaning") for code in sorted(counts)}
+
+    def described(codes: set[str]) -> str:
+        return "; ".join(
+            f"{counts[code]} {text} (code {code})"
+            for code, text in meanings.items()
+            if code in codes
+        )
+
+    altered, apart = set("356C"), set("478O")
+    if found := described(altered):
+        caveat(
+            f"Of {len(cells)} peaks, {found}. A fit assumes one unchanged regime: check the "
+            "column `codes`, and keep the years that stand for the river as it will be.",
+            kind="assumption",
+        )
+    if found := described(apart):
+        caveat(
+            f"Of {len(cells)} peaks, {found}. These are no exact values of a systematic record: "
+            "leave them out or fit them as censored, by the columns `historic`, `opportunistic` "
+            "and `censored`.",
+            kind="data",
+        )
+    if found := described(set(counts) - altered - apart):
+        caveat(f"Of {len(cells)} peaks, {found}.", None, kind="data")
+    return meanings

@@ -1,0 +1,168 @@
+"""The options of one call, applied to a file's blocks."""
+
+import os
+import re
+from collections import Counter
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
+from typing import Any
+
+import attrs
+import numpy as np
+import pandas as pd
+
+from tailmodels.core._caveats import Caveat, caveat, listening, listing
+from tailmodels.core._errors import DataError
+from tailmodels.core._settings import one_of
+from tailmodels.core._summary import show
+from tailmodels.core._types import Floats
+from tailmodels.io._blocks import Block
+from tailmodels.io._codes import is_code
+from tailmodels.io._dates import parse_dates
+from tailmodels.io._names import FLAG
+from tailmodels.io._numbers import decimal_mark, is_number, parse_numbers
+from tailmodels.io._source import Source
+from tailmodels.io._table import Cells
+from tailmodels.io.layouts import find_blocks
+
+Path = str | os.PathLike[str]
+
+
+def _as_words(missing: Sequence[str | float] | float) -> tuple[str, ...]:
+    return tuple(map(str, [missing] if isinstance(missing, str | int | float) else missing))
+
+
+@attrs.define
+class Reader:
+    """The options of one call, and the missing-value codes and caveats that it has met."""
+
+    dayfirst: bool | None = attrs.field(default=None, validator=one_of(None, True, False))
+    decimal: str | None = attrs.field(default=None, validator=one_of(None, ".", ","))
+    duplicates: str | None = attrs.field(
+        default=None, validator=one_of(None, "first", "last", "mean", "max")
+    )
+    missing: tuple[str, ...] = attrs.field(default=(), converter=_as_words)
+    encoding: str | None = None
+    sheet: str | None = None
+    _delimiter: str = "\t"
+    _codes: Counter[str] = attrs.field(factory=Counter)
+    _caveats: list[Caveat] = attrs.field(factory=list)
+
+    @contextmanager
+    def reading(self, path: Path, *, years_are_dates: bool = False) -> Iterator[list[Block]]:
+        """The blocks of a file. On leaving, the codes and the file's defect are reported."""
+        with listening() as self._caveats:
+            source = Source.open(path, self.encoding, self.sheet)
+            source.years_are_dates = years_are_dates
+            try:
+                blocks = find_blocks(source)
+                self._delimiter = source.delimiter
+                yield blocks
+            except DataError as error:
+                if source.defect:
+                    raise DataError(f"{source.defect} As it is: {error}") from None
+                raise
+            if source.defect:
+                caveat(source.defect, kind="missing")
+            if self._codes:
+                kinds = listing(f"{code} ({count})" for code, count in self._codes.most_common())
+                text = f"Found {self._codes.total()} missing-value codes, now NaN: {kinds}."
+                caveat(text, None, kind="missing")
+
+    def notes(self) -> dict[str, Any]:
+        """What every result keeps in its ``attrs``."""
+        return {"n_missing_codes": self._codes.total(), "caveats": tuple(self._caveats)}
+
+    def frame(self, block: Block, names: list[str]) -> tuple[pd.DataFrame, int | None]:
+        """Some columns, sorted by any dates, and the minutes by which those are ahead of UTC."""
+        table, zone = block.table, None
+        columns = {name: table.columns[name] for name in names} if isinstance(table, Cells) else {}
+        columns |= self.numbers(block, [name for name in names if block.variables[name].numeric])
+        if not isinstance(table, Cells):
+            index = table.index
+        elif table.dates:
+            index, zone = parse_dates(table.dates, table.lines, self.dayfirst)
+        else:
+            return pd.DataFrame(columns), None
+        return self._one_row_a_date(pd.DataFrame(columns, index), table).sort_index(), zone
+
+    def numbers(self, block: Block, names: list[str]) -> dict[str, Any]:
+        """The values of some columns, in the file's order, with NaN for codes."""
+        table = block.table
+        decimal = self._decimal(block, names) if isinstance(table, Cells) else "."
+        given = [float(word) for word in self.missing if re.fullmatch(r"-?\d+(\.\d*)?", word)]
+        columns: dict[str, Floats] = {}
+        for name in names:
+            variable = block.variables[name]
+            for text in variable.caveats:
+                caveat(text)
+            if isinstance(table, Cells):
+                cells = table.columns[name]
+                words = (*self.missing, *variable.words)
+                values = parse_numbers(name, cells, table.lines, decimal, words)
+                values[is_code(name, values, variable.codes, given)] = np.nan
+                self._codes.update(
+                    filter(None, (cells[i] for i in np.flatnonzero(np.isnan(values))))
+                )
+            else:
+                values = table[name].to_numpy(float, copy=True)
+                coded = is_code(name, values, variable.codes, given)
+                self._codes.update(f"{value:g}" for value in values[coded])
+                values[coded] = np.nan
+            columns[name] = values / variable.divisor
+        return columns
+
+    def _decimal(self, block: Block, names: list[str]) -> str:
+        if self.decimal:
+            return self.decimal
+        distinct = [cell for name in names for cell in dict.fromkeys(block.table.columns[name])]
+        if block.declared and "," not in "".join(distinct):
+            return "."  # as every named layout has it, unless a spreadsheet saved the file again
+        return decimal_mark(distinct, self._delimiter)
+
+    def _one_row_a_date(self, frame: pd.DataFrame, table: Cells | pd.DataFrame) -> pd.DataFrame:
+        if not frame.index.has_duplicates:
+            return frame
+        numbers = frame.select_dtypes("number")
+        conflicts = (numbers.groupby(level=0).nunique() > 1).any(axis=1)
+        if conflicts.any():
+            self.check_one_series(table, list(numbers), frame.index)
+        if conflicts.any() and self.duplicates is None:
+            most = len(conflicts) > 10 and bool(conflicts.mean() > 0.5)
+            raise DataError(
+                f"The duplicate date {show(conflicts.idxmax())} has conflicting values "
+                f"({conflicts.sum()} in all). "
+                + most
+                * "So many suggest several series, or times that were not recognised. "
+                + "Correct them, or if they are of one site and variable, set `duplicates` "
+                '(--duplicates) to "first", "last", "mean" or "max".'
+            )
+        repeats = frame.index.duplicated()
+        caveat(f"Merged {repeats.sum()} rows that repeat a date.", None, kind="time")
+        rules = {name: (self.duplicates if name in numbers else None) or "first" for name in frame}
+        return frame.groupby(level=0).agg(rules) if rules else frame[~repeats]
+
+    def check_one_series(
+        self, table: Cells | pd.DataFrame, read: list[str], index: pd.Index
+    ) -> None:
+        """Refuse to merge rows of one date that a column of labels tells apart."""
+        if not isinstance(table, Cells):
+            return
+        for name, column in table.columns.items():
+            labels = dict.fromkeys(column)
+            if (
+                read == [name]
+                or not 1 < len(labels) <= max(len(column) // 4, 2)
+                or re.fullmatch(rf"{FLAG}|.*(status|approv|grade|version|revis).*", name, re.I)
+                or any(not label or (is_number(label) and not label.isdigit()) for label in labels)
+                or pd.MultiIndex.from_arrays([index, column]).has_duplicates
+            ):
+                continue
+            # Measurements differ too, but a label stands in runs of rows or shares most dates.
+            runs = 1 + sum(map(str.__ne__, column, column[1:]))
+            if runs == len(labels) or index.duplicated(keep=False).mean() > 0.5:
+                raise DataError(
+                    f"The file holds several series, which column {name!r} tells apart: "
+                    f"{listing(labels)}. Name that column site or parameter, and choose one "
+                    "with `site` (--site) or `column` (--column)."
+                )

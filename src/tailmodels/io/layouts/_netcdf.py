@@ -1,0 +1,128 @@
+"""Station series in netCDF: variables along time, and perhaps along a dimension of stations."""
+
+from typing import TYPE_CHECKING
+
+import attrs
+import numpy as np
+import pandas as pd
+
+from tailmodels.core._errors import DataError
+from tailmodels.core._grids import without_fill
+from tailmodels.io._blocks import Block, Rank, measured_in
+from tailmodels.io._names import is_site_column, plain_unit
+from tailmodels.io._refusals import MAX_CELLS, unknown_layout
+from tailmodels.io._source import NETCDF, Source
+
+if TYPE_CHECKING:
+    import xarray
+
+
+def read(source: Source) -> list[Block] | None:
+    """A block for each station and variable."""
+    if not source.content.startswith(NETCDF):
+        return None
+    try:
+        import netCDF4
+        import xarray
+    except ImportError:
+        raise DataError(
+            "Reading netCDF needs the packages xarray and netCDF4. Install them."
+        ) from None
+    try:
+        with netCDF4.Dataset("memory", memory=source.content) as file:
+            # Compressed or unwritten values can be far more than the file's size shows.
+            if sum(np.prod(v.shape, dtype=float) for v in file.variables.values()) > MAX_CELLS:
+                raise DataError(
+                    f"The netCDF file is too large: the limit is {MAX_CELLS:,} values. Select a "
+                    "station with xarray, and pass that to the model."
+                )
+            store = xarray.backends.NetCDF4DataStore(file)
+            dataset = xarray.open_dataset(store, decode_timedelta=False).load()
+    except DataError:
+        raise
+    except (OSError, RuntimeError, ValueError, OverflowError) as error:
+        raise unknown_layout(f"it cannot be opened as netCDF ({error})") from None
+    return _stations(dataset)
+
+
+def _stations(dataset: "xarray.Dataset") -> list[Block]:
+    time = _time(dataset)
+    along = time.dims[0]
+    index = pd.DatetimeIndex(time.to_numpy(), name="date").round("s").as_unit("us")
+    series = {
+        str(name): values.squeeze([d for d in values.dims if d != along and values.sizes[d] == 1])
+        for name, values in dataset.data_vars.items()
+        if along in values.dims and values.dtype.kind in "fiu"
+    }
+    if any(values.ndim > 2 for values in series.values()):
+        raise DataError(
+            "The netCDF file holds a grid, not station series. Open it with xarray, and pass the "
+            "grid to `SpatialDependence` or `SitewiseModel`, or one cell to any other model."
+        )
+    across = {dim for values in series.values() for dim in values.dims} - {along}
+    sites = _site_names(dataset, str(next(iter(across))) if across else None)
+    if len(across) > 1 or (not across and len(sites) > 1):
+        raise unknown_layout("it is netCDF, but not with one row of values for each station")
+    blocks = []
+    for name, values in series.items():
+        if across and values.ndim == 1:
+            continue
+        filled = {"_FillValue", "missing_value"} & {
+            key
+            for key, code in values.encoding.items()
+            if code is not None and np.all(code == code)
+        }
+        variable = measured_in(
+            plain_unit(str(values.attrs.get("units", ""))), () if filled else None
+        )
+        variable = attrs.evolve(variable, quantity=None)
+        if {"flag_values", "flag_masks", "flag_meanings"} & set(values.attrs):
+            variable = attrs.evolve(variable, rank=Rank.NEVER)
+        rows = without_fill(values).transpose(..., along).to_numpy().reshape(len(sites), len(index))
+        for site, row in zip(sites, rows, strict=True):
+            frame = pd.DataFrame({name: row}, index)[index.notna()]
+            blocks += [Block(frame, {name: variable}, site)] * (len(frame) > 0)
+    return blocks
+
+
+def _time(dataset: "xarray.Dataset") -> "xarray.DataArray":
+    lists = [dataset[name] for name, values in dataset.variables.items() if values.ndim == 1]
+    times = [values for values in lists if values.dtype.kind == "M"]
+    if times:
+        return max(times, key=lambda values: (values.size, values.name in dataset.dims))
+    if any("calendar" in values.encoding for values in lists):
+        raise DataError(
+            "The netCDF file has a model's calendar, or dates that pandas cannot hold. Open it "
+            "with xarray, and pass the DataArray to the model."
+        )
+    raise unknown_layout("it is netCDF without a coordinate of dates")
+
+
+def _site_names(dataset: "xarray.Dataset", dimension: str | None) -> list[str | None]:
+    """The stations' identifiers, or else their positions. One None for an unnamed station."""
+    labels = [
+        values
+        for name, values in dataset.variables.items()
+        if (
+            values.attrs.get("cf_role") == "timeseries_id"
+            or is_site_column(str(name))
+            or name == dimension
+        )
+        and (dimension is None or values.dims == (dimension,))
+    ]
+    labels.sort(key=lambda values: "cf_role" not in values.attrs)
+    if labels:
+        cells = labels[0].to_numpy().ravel().tolist()
+        names = [
+            (c.decode(errors="replace") if isinstance(c, bytes) else str(c)).strip() for c in cells
+        ]
+        if dimension is None or len(set(names)) == len(names):
+            return list(dict.fromkeys(names))
+    if dimension is None:
+        ragged = any(
+            ("sample_dimension" in v.attrs and v.size > 1)
+            or dataset.sizes.get(v.attrs.get("instance_dimension"), 1) > 1
+            for v in dataset.variables.values()
+        )
+        return [None] * (1 + ragged)
+    return [str(i) for i in range(dataset.sizes[dimension])]

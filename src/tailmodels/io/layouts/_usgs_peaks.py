@@ -1,0 +1,79 @@
+"""USGS annual peaks in RDB: one row a water year, with 00 for an unknown day or month."""
+
+import re
+
+import pandas as pd
+
+from tailmodels.core._errors import DataError
+from tailmodels.io._blocks import Block, Rank, Variable
+from tailmodels.io._general import by_site
+from tailmodels.io._source import Source
+from tailmodels.io._table import Cells, declared_table
+from tailmodels.io.layouts._usgs import sections
+
+MEANINGS = {
+    "1": "given as a daily mean",
+    "2": "estimated",
+    "3": "affected by dam failure",
+    "4": "below the stated value, the least that the gauge records",
+    "5": "affected to an unknown degree by regulation or diversion",
+    "6": "affected by regulation or diversion",
+    "7": "historic",
+    "8": "above the stated value",
+    "9": "due to snowmelt, a hurricane or the break of an ice jam or debris dam",
+    "A": "of uncertain year",
+    "B": "of uncertain month or day",
+    "Bd": "of uncertain day",
+    "Bm": "of uncertain month",
+    "C": "affected by urbanisation, mining, farming or channel works",
+    "D": "in a year when the base discharge changed",
+    "E": "the only peak known in its year",
+    "F": "supplied by another agency",
+    "O": "opportunistic",
+    "R": "revised",
+}
+_VARIABLES = {
+    "peak_va": Variable("ft3/s", Rank.FIRST, "peak", ("peak", "flow"), codes=()),
+    "gage_ht": Variable("ft", Rank.NEVER, None, ("stage", "level"), codes=()),
+    "ag_gage_ht": Variable("ft", Rank.NEVER, codes=()),
+    "year_last_pk": Variable(rank=Rank.NEVER, codes=()),
+}
+_TEXT = Variable(rank=Rank.NEVER, numeric=False)
+
+
+def read(source: Source) -> list[Block] | None:
+    """A block for each site."""
+    delimiter = source.delimiter_after(r"peak_va(?! +Annual)")
+    if not delimiter:
+        return None
+    tables = [t for t in sections(source.rows(delimiter.strip(" ") or None)) if "peak_dt" in t[0]]
+    blocks = []
+    for header, _, rows, line in tables:
+        cells = declared_table(rows, line, header, header.index("peak_dt"))
+        sites = by_site(cells, next(iter(cells.named("site_no")), None)) if cells else {}
+        for site, part in sites.items():
+            columns = {name: column for name, column in part.columns.items() if name != "site_no"}
+            variables = {name: _VARIABLES.get(name, _TEXT) for name in columns}
+            blocks.append(Block(part.holding(columns), variables, site))
+    return blocks if tables else None
+
+
+def has_peak_codes(table: Cells | pd.DataFrame) -> bool:
+    """Whether a table is the Survey's, or one that ``read_peaks`` made of it."""
+    names = set(table.columns)
+    return isinstance(table, Cells) and ("peak_cd" in names or {"codes", "historic"} <= names)
+
+
+def split_codes(cell: str) -> list[str]:
+    """The codes in a cell such as 2,Bd or, in older files, 2B."""
+    return re.findall(r"B[dm]|[1-9A-Z]", cell)
+
+
+def check_days_known(table: Cells) -> None:
+    """Refuse to index peaks by date where a day is unknown."""
+    for line, date in zip(table.lines, table.dates or (), strict=False):
+        if date.endswith("-00"):
+            raise DataError(
+                f"The day of the annual peak on line {line} is unknown: {date}. Read the file "
+                "with `read_peaks`, which indexes it by water year."
+            )
