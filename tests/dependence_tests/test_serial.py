@@ -5,7 +5,7 @@ import pytest
 from scipy import signal, special
 
 import tailmodels as tm
-from tailmodels.dependence_tests._serial import variance_inflation
+from tailmodels.estimators._serial import variance_inflation
 
 
 def autoregression(phi, shape, rng):

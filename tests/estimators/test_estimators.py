@@ -174,8 +174,32 @@ def test_blocks_widen_the_interval_for_serial_data():
     fit = tm.FrahmEstimator(random_state=0).fit(
         np.repeat(tm.GumbelCopula(2).sample(300, 0), 9, axis=0)
     )
-    plain, blocks = fit.confidence_interval(), fit.confidence_interval(block_length=90)
-    assert np.ptp(blocks) / np.ptp(plain) == pytest.approx(3, rel=0.25)
+    plain, *blocks = (
+        np.ptp(fit.confidence_interval(n_resamples=399, block_length=rows))
+        for rows in (1, 90, None)
+    )
+    assert np.array(blocks) / plain == pytest.approx([3, 3], rel=0.25)
+
+
+@pytest.mark.parametrize(("step", "duration"), [("D", "10D"), ("6h", "60h")])
+def test_a_block_can_be_a_duration(step, duration):
+    rows = tm.GumbelCopula(2).sample(200, 0)
+    frame = pd.DataFrame(rows, pd.date_range("2000", periods=200, freq=step))
+    fit = tm.FrahmEstimator(random_state=0).fit(frame)
+    timed, counted = (
+        fit.confidence_interval(n_resamples=99, block_length=length) for length in (duration, 10)
+    )
+    assert timed == counted
+    with pytest.raises(tm.DataError, match="number of rows"):
+        fit.fit(rows).confidence_interval(block_length=duration)
+
+
+def test_an_estimate_outside_its_range_has_a_note():
+    # With 4 joint exceedances at k = 4 and 6 at k = 8, eta is log 2 / log 1.5.
+    second = [13, 14, 1, 2, 3, 4, 5, 6, 7, 8, 11, 12, 15, 16, 17, 18, 19, 20]
+    fit = tm.PengEstimator(4).fit(np.c_[np.arange(18), second])
+    assert fit.estimate_ == pytest.approx(np.log(2) / np.log(1.5))
+    assert [(text.kind, text.severity) for text in fit.caveats_] == [("edge", "note")]
 
 
 def test_the_plot_of_an_extremal_index_leaves_gaps_empty():

@@ -14,13 +14,13 @@ import pandas as pd
 from tailmodels.core._caveats import caveat
 from tailmodels.core._component import Component
 from tailmodels.core._errors import AssumptionWarning, NotApplicableError
-from tailmodels.core._inputs import as_table
+from tailmodels.core._inputs import Table, as_table
 from tailmodels.core._ranks import arranged_like, ranks
 from tailmodels.core._resampling import own_generator, replicate, upper_pvalue
 from tailmodels.core._settings import check_count, checked
 from tailmodels.core._summary import Summary
 from tailmodels.core._types import Data, Floats, RandomState, Value
-from tailmodels.dependence_tests._serial import lag_one_correlation
+from tailmodels.estimators._serial import lag_one_correlation
 from tailmodels.plotting._dependence import rank_scatter
 from tailmodels.plotting._marks import finish, line
 from tailmodels.plotting._panels import Plottable
@@ -41,10 +41,25 @@ class DependenceTest(Component, Plottable, abc.ABC):
 
     Parameters
     ----------
-    n_resamples, random_state
-        The number of replicates behind the p-value, and their seed.
-    n_jobs, progress
-        Workers for joblib, and whether to show a progress bar.
+    n_resamples : int, optional
+        The replicates behind the p-value. By default 999, or within an analysis its number.
+    random_state : int or numpy.random.Generator, optional
+        The seed of the replicates.
+    n_jobs : int, optional
+        Workers for joblib.
+    progress : bool
+        Whether to show a progress bar.
+
+    Attributes
+    ----------
+    statistic_, pvalue_ : float
+        The statistic and its p-value.
+    replicates_ : ndarray
+        The statistic under the null hypothesis, where it was resampled.
+    n_, n_dropped_ : int
+        The numbers of rows used and dropped.
+    names_ : list
+        The columns' names.
     """
 
     n_resamples: int | None = attrs.field(
@@ -58,7 +73,20 @@ class DependenceTest(Component, Plottable, abc.ABC):
     _columns: ClassVar[tuple[int, int | None]] = (2, 2)
 
     def fit(self, X: Data, y: None = None) -> Self:
-        """Run the test on data with one column a variable."""
+        """Run the test on data with one column a variable.
+
+        Parameters
+        ----------
+        X : DataFrame or array-like
+            One row an observation. Incomplete rows are dropped.
+        y : None
+            Ignored; scikit-learn's tools pass it.
+
+        Returns
+        -------
+        Self
+            This object, fitted.
+        """
         with self.fitting():
             table = as_table(X, columns=self._columns, min_rows=8)
             self.n_, self.n_dropped_, self.names_ = table.n, table.n_dropped, table.names
@@ -70,11 +98,17 @@ class DependenceTest(Component, Plottable, abc.ABC):
                     f"The statistic of {type(self).__name__} is undefined for these data. "
                     "Check for columns that are copies of each other or mostly tied."
                 )
-            self._check_rows(self._u)
+            self._check_rows(table)
         return self
 
     def summary(self) -> Summary:
-        """The null hypothesis in words, the statistic and the p-value."""
+        """The null hypothesis in words, the statistic and the p-value.
+
+        Returns
+        -------
+        Summary
+            It prints as text, and shows as HTML in a notebook.
+        """
         self.require_fit()
         row = {"statistic": self.statistic_, "pvalue": self.pvalue_}
         facts = {
@@ -127,9 +161,9 @@ class DependenceTest(Component, Plottable, abc.ABC):
     ) -> Floats:
         return replicate(draw, self._count, size, rng, self.n_jobs, self.progress)
 
-    def _check_rows(self, u: Floats) -> None:
+    def _check_rows(self, table: Table) -> None:
         """Warn if the rows are not independent, unless the test allows for that."""
-        if serial := lag_one_correlation(u):
+        if serial := lag_one_correlation(self._u):
             caveat(
                 f"The rows are serially correlated (lag-1 rank correlation {serial:.2f}), and the "
                 "p-value assumes that they are not. Use block maxima or declustered events.",

@@ -14,6 +14,7 @@ import numpy as np
 
 from tailmodels.copulas._base import Copula
 from tailmodels.copulas._fitting import with_tau
+from tailmodels.copulas._interface import nearest_member
 from tailmodels.core._ranks import correlation
 from tailmodels.core._resampling import replicate
 from tailmodels.core._types import Floats
@@ -88,13 +89,6 @@ class Calibration:
             return None
         slope = np.cov(rhos, statistics)[0, 1] / rhos.var(ddof=1)
         return statistics + slope * (rho - rhos)
-
-
-def nearest_member(family: Copula, tau: float) -> Copula:
-    """The member of a family with one free parameter whose Kendall's tau is closest to this."""
-    return family.with_params(
-        **family._invert_tau(tau, family.free_params[0], **family.fixed_params).values
-    )
 
 
 @functools.lru_cache(maxsize=64)

@@ -25,10 +25,33 @@ class ExchangeabilityTest(DependenceTest):
 
     Parameters
     ----------
-    pooling
-        How far the estimated slopes of the copula are drawn towards their mirror images, which
-        they equal under the null hypothesis. At 0, the published test, their noise makes it
-        reject too seldom.
+    pooling : float
+        How far the estimated slopes of the copula are drawn towards their mirror images, which they
+        equal under the null hypothesis. At 0, the published test, their noise makes it reject too
+        seldom.
+    n_resamples : int, optional
+        The replicates behind the p-value. By default 999, or within an analysis its number.
+    random_state : int or numpy.random.Generator, optional
+        The seed of the replicates.
+    n_jobs : int, optional
+        Workers for joblib.
+    progress : bool
+        Whether to show a progress bar.
+
+    Attributes
+    ----------
+    statistic_, pvalue_ : float
+        The statistic and its p-value.
+    replicates_ : ndarray
+        The statistic under the null hypothesis, where it was resampled.
+    n_, n_dropped_ : int
+        The numbers of rows used and dropped.
+    names_ : list
+        The columns' names.
+
+    References
+    ----------
+    Genest, Neslehova and Quessy (2012).
 
     Examples
     --------

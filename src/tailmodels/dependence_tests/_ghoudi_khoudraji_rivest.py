@@ -23,15 +23,39 @@ from tailmodels.dependence_tests._ties import gumbel_like, tied_samples, ties_ma
 class GhoudiKhoudrajiRivestTest(DependenceTest):
     """Whether W = C(U, V) has 8 E[W] - 9 E[W²] = 1, as it has for every extreme-value copula.
 
-    Ghoudi, Khoudraji and Rivest (1998). The statistic is about standard normal, and ``variance_``
-    is that of sqrt(n) S. Ties bias S, so with ties it is centred, and its p-value found, on
-    samples of a Gumbel copula that are given the same ties.
+    With S the estimate of the difference, the statistic is S over its standard error, and about
+    standard normal. Ties bias S, so with ties it is centred, and its p-value found, on samples of a
+    Gumbel copula that are given the same ties.
 
     Parameters
     ----------
-    variance
-        ``"jackknife"``, or the ``"finite_sample"`` or ``"asymptotic"`` variance of Ben Ghorbal,
-        Genest and Neslehova (2009).
+    variance : {"jackknife", "finite_sample", "asymptotic"}
+        How the variance of S is estimated.
+    n_resamples : int, optional
+        The replicates behind the p-value. By default 999, or within an analysis its number.
+    random_state : int or numpy.random.Generator, optional
+        The seed of the replicates.
+    n_jobs : int, optional
+        Workers for joblib.
+    progress : bool
+        Whether to show a progress bar.
+
+    Attributes
+    ----------
+    statistic_, pvalue_ : float
+        The statistic and its p-value.
+    variance_ : float
+        The variance of sqrt(n) S.
+    replicates_ : ndarray
+        The statistic under the null hypothesis, where it was resampled.
+    n_, n_dropped_ : int
+        The numbers of rows used and dropped.
+    names_ : list
+        The columns' names.
+
+    References
+    ----------
+    Ghoudi, Khoudraji and Rivest (1998); Ben Ghorbal, Genest and Neslehova (2009).
     """
 
     variance: str = attrs.field(

@@ -7,14 +7,16 @@ import attrs
 import numpy as np
 
 from tailmodels.copulas._base import Copula
+from tailmodels.copulas._counting import count_below
 from tailmodels.copulas._extreme_value import ExtremeValueCopula
 from tailmodels.copulas._fitting import refit_each
+from tailmodels.copulas._interface import cdf_at, parameter_values, tail_copula_at
 from tailmodels.copulas._names import as_copula, label
 from tailmodels.copulas._rank_pickands import cfg_function
 from tailmodels.core._traits import Traits
 from tailmodels.core._types import Floats, Value
 from tailmodels.dependence_tests._base import DependenceTest
-from tailmodels.dependence_tests._ties import empirical_copula, tied_samples, whole_ranks
+from tailmodels.dependence_tests._ties import tied_samples, whole_ranks
 
 _GRID = np.arange(1, 1000) / 1000  # at t = 0 both Pickands functions are 1
 
@@ -41,7 +43,7 @@ class FamilyTest(DependenceTest):
         return super()._run(u, rng)
 
     def _statistic(self, u: Floats) -> Value:
-        return self._distance(u, self.copula_, self.copula_._values())
+        return self._distance(u, self.copula_, parameter_values(self.copula_))
 
     def _replicates(self, u: Floats, count: int, rng: np.random.Generator) -> Floats:
         fits = refit_each(self.copula_, tied_samples(self.copula_, u, count, rng))
@@ -54,7 +56,39 @@ class FamilyTest(DependenceTest):
 
 @attrs.define
 class CopulaFitTest(FamilyTest):
-    """The sum over the sample of (C_n - C_theta)² (Genest, Remillard and Beaudoin 2009).
+    """The sum over the sample of the squared gap between the empirical and the fitted copula.
+
+    The p-value comes from a parametric bootstrap that refits each sample.
+
+    Parameters
+    ----------
+    copula : Copula or str
+        The family.
+    n_resamples : int, optional
+        The replicates behind the p-value. By default 999, or within an analysis its number.
+    random_state : int or numpy.random.Generator, optional
+        The seed of the replicates.
+    n_jobs : int, optional
+        Workers for joblib.
+    progress : bool
+        Whether to show a progress bar.
+
+    Attributes
+    ----------
+    statistic_, pvalue_ : float
+        The statistic and its p-value.
+    copula_ : Copula
+        The fitted member of the family.
+    replicates_ : ndarray
+        The statistic under the null hypothesis, where it was resampled.
+    n_, n_dropped_ : int
+        The numbers of rows used and dropped.
+    names_ : list
+        The columns' names.
+
+    References
+    ----------
+    Genest, Remillard and Beaudoin (2009).
 
     Examples
     --------
@@ -67,20 +101,51 @@ class CopulaFitTest(FamilyTest):
     _columns: ClassVar[tuple[int, int | None]] = (2, None)
 
     def _distance(self, u: Floats, copula: Any, params: dict[str, Value]) -> Value:
-        corners = whole_ranks(u) / (u.shape[-2] + 1)
-        return ((empirical_copula(u) - copula._cdf(corners, **params)) ** 2).sum(axis=-1)
+        n, rank = u.shape[-2], whole_ranks(u)
+        fitted = cdf_at(copula, rank / (n + 1), params)
+        return ((count_below(rank, rank) / n - fitted) ** 2).sum(axis=-1)
 
 
 @attrs.define
 class ExtremeValueFitTest(FamilyTest):
-    """n times the integral of (A_n - A_theta)², with the corrected CFG estimate as A_n.
+    """n times the integrated squared gap between the CFG and the fitted Pickands function.
 
-    Genest, Kojadinovic, Neslehova and Yan (2011). It takes extreme-value dependence for granted.
+    It takes extreme-value dependence for granted. The p-value comes from a parametric bootstrap.
+
+    Parameters
+    ----------
+    copula : ExtremeValueCopula or str
+        The family.
+    n_resamples : int, optional
+        The replicates behind the p-value. By default 999, or within an analysis its number.
+    random_state : int or numpy.random.Generator, optional
+        The seed of the replicates.
+    n_jobs : int, optional
+        Workers for joblib.
+    progress : bool
+        Whether to show a progress bar.
+
+    Attributes
+    ----------
+    statistic_, pvalue_ : float
+        The statistic and its p-value.
+    copula_ : Copula
+        The fitted member of the family.
+    replicates_ : ndarray
+        The statistic under the null hypothesis, where it was resampled.
+    n_, n_dropped_ : int
+        The numbers of rows used and dropped.
+    names_ : list
+        The columns' names.
+
+    References
+    ----------
+    Genest, Kojadinovic, Neslehova and Yan (2011).
     """
 
     null_hypothesis: ClassVar[str] = "The extreme-value copula is of this family."
     _kind: ClassVar[type] = ExtremeValueCopula
 
     def _distance(self, u: Floats, copula: Any, params: dict[str, Value]) -> Value:
-        fitted = 1 - copula._tail_copula(1 - _GRID, _GRID, **params)
+        fitted = 1 - tail_copula_at(copula, 1 - _GRID, _GRID, params)
         return u.shape[-2] * ((cfg_function(u, _GRID) - fitted) ** 2).sum(axis=-1) / 1000

@@ -8,13 +8,13 @@ import numpy as np
 from scipy import special
 
 from tailmodels.copulas._base import Copula
+from tailmodels.copulas._counting import count_below
 from tailmodels.copulas._rank_pickands import cfg_function
 from tailmodels.core._traits import Traits
 from tailmodels.core._types import Floats, Value
 from tailmodels.dependence_tests._base import DependenceTest
 from tailmodels.dependence_tests._multiplier import Multiplier, copula_slopes
 from tailmodels.dependence_tests._ties import (
-    empirical_copula,
     gumbel_like,
     tied_samples,
     ties_matter,
@@ -28,19 +28,45 @@ _LOG_Z = np.linspace(-16, 16, 8193)
 class KojadinovicYanTest(DependenceTest):
     """The squared distance between the empirical copula and that of the CFG estimate.
 
-    Kojadinovic and Yan (2010). The p-value comes from multipliers or, with ties, from samples of
-    a Gumbel copula that are given the same ties.
+    The p-value comes from multipliers or, with ties, from samples of a Gumbel copula that are given
+    the same ties.
+
+    Parameters
+    ----------
+    n_resamples : int, optional
+        The replicates behind the p-value. By default 999, or within an analysis its number.
+    random_state : int or numpy.random.Generator, optional
+        The seed of the replicates.
+    n_jobs : int, optional
+        Workers for joblib.
+    progress : bool
+        Whether to show a progress bar.
+
+    Attributes
+    ----------
+    statistic_, pvalue_ : float
+        The statistic and its p-value.
+    replicates_ : ndarray
+        The statistic under the null hypothesis, where it was resampled.
+    n_, n_dropped_ : int
+        The numbers of rows used and dropped.
+    names_ : list
+        The columns' names.
+
+    References
+    ----------
+    Kojadinovic and Yan (2010).
     """
 
     null_hypothesis: ClassVar[str] = "The copula is an extreme-value copula."
     traits = Traits(quadratic=True)
 
     def _statistic(self, u: Floats) -> Value:
-        n = len(u)
-        logs = np.log(whole_ranks(u) / (n + 1))
-        total = logs.sum(axis=1)
-        extreme = np.exp(total * cfg_function(u, logs[:, 1] / total))
-        return (((n * empirical_copula(u) + 0.5) / (n + 1) - extreme) ** 2).sum()
+        n, rank = u.shape[-2], whole_ranks(u)
+        x, y = np.moveaxis(np.log(rank / (n + 1)), -1, 0)
+        pickands = list(map(cfg_function, u.reshape(-1, n, 2), (y / (x + y)).reshape(-1, n)))
+        extreme = np.exp((x + y) * np.reshape(pickands, x.shape))
+        return (((count_below(rank, rank) + 0.5) / (n + 1) - extreme) ** 2).sum(axis=-1)
 
     def _run(self, u: Floats, rng: np.random.Generator) -> tuple[Value, Value]:
         if ties_matter(u):
@@ -52,7 +78,7 @@ class KojadinovicYanTest(DependenceTest):
     def _tied_replicates(
         self, null: Copula, u: Floats, count: int, rng: np.random.Generator
     ) -> Floats:
-        return np.array([self._statistic(v) for v in tied_samples(null, u, count, rng)])
+        return self._statistic(tied_samples(null, u, count, rng))
 
 
 class _Influence:

@@ -10,10 +10,12 @@ import numpy as np
 from scipy import special
 
 from tailmodels.copulas._base import Copula
+from tailmodels.copulas._interface import nearest_member
 from tailmodels.copulas._names import as_copula, label
 from tailmodels.copulas.families._student import StudentCopula
 from tailmodels.core._caveats import caveat
 from tailmodels.core._errors import AssumptionWarning
+from tailmodels.core._inputs import Table
 from tailmodels.core._ranks import ranks
 from tailmodels.core._settings import check_count, check_probability, checked
 from tailmodels.core._types import Floats, Value
@@ -22,15 +24,15 @@ from tailmodels.dependence_tests._calibration import (
     Calibration,
     features,
     influence,
-    nearest_member,
 )
-from tailmodels.dependence_tests._serial import (
+from tailmodels.dependence_tests._ties import ties_matter
+from tailmodels.estimators._selection import picked_by_either
+from tailmodels.estimators._serial import (
     is_sorted,
     lag_one_correlation,
     memory,
     variance_inflation,
 )
-from tailmodels.dependence_tests._ties import ties_matter
 from tailmodels.plotting._marks import finish, guide, line
 
 if TYPE_CHECKING:
@@ -44,25 +46,52 @@ _FEWEST_STRETCHES = 15
 class TailClassTest(DependenceTest):
     """Whether the upper tails are ``"dependent"``, ``"independent"`` or ``"inconclusive"``.
 
-    The statistic grows as the two exponential scores of the most extreme points draw together.
-    It is compared with its law under each reference family at the sample's Spearman's rho, so
-    that correlation alone cannot pass for tail dependence. ``verdict_`` names a class only if the
-    other is rejected and it is not.
+    The statistic grows as the two exponential scores of the most extreme points draw together. It
+    is compared with its law under each reference family at the sample's Spearman's rho, so that
+    correlation alone cannot pass for tail dependence.
 
-    ``pvalue_`` tests independent tails and ``pvalue_dependent_`` dependent ones. Both include an
-    allowance for the error of the simulation. ``power_`` is the chance of the right verdict under
-    each class, at this sample's size and correlation.
+    Give the rows in time order. If they are serially dependent, the laws are widened to match.
 
     Parameters
     ----------
-    level
+    level : float
         The greatest chance of a wrong verdict under any reference family.
-    independent, dependent
+    independent, dependent : list of Copula or str
         The reference families of each class, with one free parameter each.
-    tail_share
+    tail_share : float
         The share of the points that count as extreme.
-    max_size
+    max_size : int
         A longer sample is thinned at random to this many rows, which bounds the cost.
+    n_resamples : int or None
+        The simulations of each family. None takes an analysis's number, or else 999.
+    random_state : int or numpy.random.Generator, optional
+        The seed of the thinning. The simulations have fixed seeds.
+    n_jobs : int, optional
+        Workers for joblib.
+    progress : bool
+        Whether to show a progress bar.
+
+    Attributes
+    ----------
+    verdict_ : str
+        A class, if the other is rejected and it is not; else ``"inconclusive"``.
+    statistic_ : float
+        How closely the extremes agree.
+    pvalue_, pvalue_dependent_ : float
+        The p-values of independent and of dependent tails. For independent rows they include an
+        allowance for the error of the simulation.
+    power_ : dict
+        The chance of the right verdict under each class, for a sample like this one.
+    inflation_ : float
+        The factor by which serial dependence raises the statistic's variance; 1 if there is none.
+    n_, n_dropped_ : int
+        The numbers of rows used and dropped.
+    names_ : list
+        The columns' names.
+
+    References
+    ----------
+    Serinaldi, Bardossy and Kilsby (2015), for the problem; Geyer (1992), for the inflation.
 
     Examples
     --------
@@ -115,8 +144,7 @@ class TailClassTest(DependenceTest):
         self._laws = {
             side: self._calibrate(side, ordered, rho) for side in ("independent", "dependent")
         }
-        self.verdict_, self.pvalue_dependent_ = "inconclusive", 1.0
-        self.power_ = {"independent": 0.0, "dependent": 0.0}
+        self._withhold()
         if not all(self._laws.values()):
             caveat(
                 "The correlation is beyond the range of the reference families, so there "
@@ -177,8 +205,21 @@ class TailClassTest(DependenceTest):
         quantiles = special.stdtrit(freedom, (np.arange(len(law)) + 0.5) / len(law))
         return law.mean() + law.std() * np.sqrt(self.inflation_) * quantiles
 
-    def _check_rows(self, u: Floats) -> None:
-        if is_sorted(u):
+    def _withhold(self) -> None:
+        self.verdict_, self.pvalue_, self.pvalue_dependent_ = "inconclusive", 1.0, 1.0
+        self.power_ = {"independent": 0.0, "dependent": 0.0}
+
+    def _check_rows(self, table: Table) -> None:
+        if picked_by_either(table):
+            self._withhold()
+            caveat(
+                "The rows seem picked because either variable is extreme, as compound events are. "
+                "That makes any tails look dependent, so there is no verdict. Test the whole "
+                "series instead.",
+                AssumptionWarning,
+                kind="data",
+            )
+        if is_sorted(self._u):
             text = "The rows are sorted by value, so they are taken to be independent."
             caveat(text, None, kind="serial")
 
@@ -239,19 +280,10 @@ class TailClassTest(DependenceTest):
                 f"These {self.n_:,} observations cannot decide whether the upper tails are "
                 "dependent or independent."
             )
-        strength, grounds = evidence(self)
-        return f"There is {strength} that the upper tails are {self.verdict_} ({grounds})."
+        return f"There is {evidence(self)}."
 
     def _facts(self) -> dict[str, Any]:
-        return {
-            "Verdict": self.verdict_,
-            "p-value of independent tails": self.pvalue_,
-            "p-value of dependent tails": self.pvalue_dependent_,
-            "What this sample size could detect": (
-                f"Tail dependence like the reference's is detected {self.power_['dependent']:.0%} "
-                f"of the time, and tail independence {self.power_['independent']:.0%}."
-            ),
-        }
+        return findings(self)
 
     def _overview(self) -> list[str]:
         return ["calibration", "ranks"]
@@ -270,7 +302,21 @@ class TailClassTest(DependenceTest):
         )
 
 
-def evidence(test: TailClassTest) -> tuple[str, str]:
-    """How strong a verdict's evidence is, in words; and its p-value and sample size."""
+def evidence(test: TailClassTest) -> str:
+    """A verdict in words as strong as its evidence, with the p-value and the sample's size."""
     pvalue = test.pvalue_ if test.verdict_ == "dependent" else test.pvalue_dependent_
-    return "strong evidence" if pvalue <= 0.01 else "evidence", f"p = {pvalue:.2g}, n = {test.n_:,}"
+    strength = "strong evidence" if pvalue <= 0.01 else "evidence"
+    return f"{strength} of {test.verdict_} upper tails (p = {pvalue:.2g}, n = {test.n_:,})"
+
+
+def findings(test: TailClassTest) -> dict[str, Any]:
+    """The verdict, its p-values and its power, as the facts of a summary."""
+    return {
+        "Verdict": test.verdict_,
+        "p-value of independent tails": test.pvalue_,
+        "p-value of dependent tails": test.pvalue_dependent_,
+        "What this sample size could detect": (
+            f"Tail dependence like the reference's is detected {test.power_['dependent']:.0%} "
+            f"of the time, and tail independence {test.power_['independent']:.0%}."
+        ),
+    }

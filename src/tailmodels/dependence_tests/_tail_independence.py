@@ -27,8 +27,35 @@ def _check_negative(name: str, value: Any) -> None:
 class FalkMichelTest(DependenceTest):
     """The law of log u + log v beyond ``c``: triangular for independent tails, else uniform.
 
-    Falk and Michel (2006). ``method`` is ``"neyman_pearson"``, ``"fisher"``, ``"ks"`` or
-    ``"chi2"``. The p-value is asymptotic, so ``n_resamples`` plays no part.
+    It rejects far too often for correlated variables; ``TailClassTest`` keeps its level.
+
+    Parameters
+    ----------
+    method : {"neyman_pearson", "fisher", "ks", "chi2"}
+        How the sample is compared with the triangular law.
+    c : float
+        The threshold, below 0.
+    n_resamples, n_jobs : int, optional
+        Unused, since the p-value is asymptotic.
+    random_state : int or numpy.random.Generator, optional
+        Unused.
+    progress : bool
+        Unused.
+
+    Attributes
+    ----------
+    statistic_, pvalue_ : float
+        The statistic and its p-value.
+    n_exceedances_ : int
+        The number of points beyond ``c``.
+    n_, n_dropped_ : int
+        The numbers of rows used and dropped.
+    names_ : list
+        The columns' names.
+
+    References
+    ----------
+    Falk and Michel (2006); Serinaldi, Bardossy and Kilsby (2015).
     """
 
     method: str = attrs.field(
@@ -86,10 +113,35 @@ def _widest_spacing_pvalue(widest: float, spacings: int) -> float:
 
 @attrs.define
 class TailQuotientTest(DependenceTest):
-    """n times Zhang's (2008) tail quotient correlation, on unit Frechet margins.
+    """n times Zhang's tail quotient correlation, on unit Frechet margins.
 
-    Values below their ``quantile`` are raised to it. The p-value is from the gamma limit, so
-    ``n_resamples`` plays no part.
+    It rejects far too often for correlated variables; ``TailClassTest`` keeps its level.
+
+    Parameters
+    ----------
+    quantile : float
+        Values below this quantile are raised to it.
+    n_resamples, n_jobs : int, optional
+        Unused, since the p-value is asymptotic.
+    random_state : int or numpy.random.Generator, optional
+        Unused.
+    progress : bool
+        Unused.
+
+    Attributes
+    ----------
+    statistic_, pvalue_ : float
+        The statistic and its p-value.
+    n_exceedances_ : int
+        The fewest values beyond the quantile in a column.
+    n_, n_dropped_ : int
+        The numbers of rows used and dropped.
+    names_ : list
+        The columns' names.
+
+    References
+    ----------
+    Zhang (2008); Serinaldi, Bardossy and Kilsby (2015).
     """
 
     quantile: float = attrs.field(default=0.95, validator=checked(check_probability))

@@ -5,7 +5,7 @@ import numpy as np
 from tailmodels.copulas._base import Copula
 from tailmodels.copulas._counting import count_below
 from tailmodels.copulas.families._gumbel import GumbelCopula
-from tailmodels.core._ranks import arranged_like, correlation, ranks, tie_probability
+from tailmodels.core._ranks import arranged_like, correlation, tie_probability
 from tailmodels.core._types import Floats, Ints
 
 
@@ -16,11 +16,11 @@ def ties_matter(u: Floats) -> bool:
 
 def whole_ranks(u: Floats) -> Ints:
     """Pseudo-observations as whole ranks, with tied values at the top of their range."""
-    scaled = u * (u.shape[-2] + 1)
-    rounded = np.rint(scaled)
-    first = np.sort(rounded.reshape(-1, *u.shape[-2:])[0], axis=0)  # a stack shares its ties
-    untied = (first == np.arange(1, u.shape[-2] + 1)[:, None]).all()
-    return (rounded if untied else ranks(u, "max")).astype(np.intp)
+    n, dim = u.shape[-2:]
+    first = np.sort(u.reshape(-1, n, dim)[0], axis=0)  # a stack shares its ties
+    if (np.rint(first * (n + 1)) == np.arange(1, n + 1)[:, None]).all():
+        return np.rint(u * (n + 1)).astype(np.intp)
+    return np.stack([np.searchsorted(first[:, j], u[..., j], "right") for j in range(dim)], axis=-1)
 
 
 def empirical_copula(u: Floats) -> Floats:

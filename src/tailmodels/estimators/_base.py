@@ -11,11 +11,11 @@ import attrs
 import numpy as np
 import pandas as pd
 
-from tailmodels.core._caveats import caveat, listening
+from tailmodels.core._caveats import Caveat, caveat, listening
 from tailmodels.core._component import Component, on_demand
 from tailmodels.core._errors import DataError, NotApplicableError
 from tailmodels.core._inputs import Table, as_table
-from tailmodels.core._ranks import TIES, has_heavy_ties, tie_at_threshold
+from tailmodels.core._ranks import TIES, has_heavy_ties, ranks, tie_at_threshold
 from tailmodels.core._resampling import (
     bootstrap_rows,
     own_generator,
@@ -25,8 +25,9 @@ from tailmodels.core._resampling import (
 from tailmodels.core._settings import check_count, check_probability, checked, one_of
 from tailmodels.core._summary import Summary
 from tailmodels.core._traits import Traits
-from tailmodels.core._types import Data, Floats, Ints, RandomState, Value
+from tailmodels.core._types import Data, Duration, Floats, Ints, RandomState, Value
 from tailmodels.estimators._sample import TailSample
+from tailmodels.estimators._serial import rows_in, spanning_block
 from tailmodels.estimators._threshold import find_plateau
 from tailmodels.plotting._marks import COLOURS, finish, guide, line, log_axis, points
 from tailmodels.plotting._panels import Plottable
@@ -35,6 +36,7 @@ if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
 SYMBOLS = {"chi": "χ", "chi_bar": "χ̄", "eta": "η"}
+_RANGES = {"chi": (0, 1), "chi_bar": (-1, 1), "eta": (0, 1)}
 
 
 class Interval(NamedTuple):
@@ -57,17 +59,29 @@ class TailEstimator(Component, Plottable, abc.ABC):
 
     Parameters
     ----------
-    k
-        How many of the largest values count as extreme: a number, ``"plateau"`` to choose from
-        the path, or None for the square root of n.
-    tail
-        ``"upper"`` or ``"lower"``.
-    ties
-        The rank of tied values: ``"average"``, ``"min"``, ``"max"`` or ``"random"``.
-    bandwidth
+    k : int or "plateau", optional
+        How many of the largest values count as extreme. By default the square root of n.
+    tail : {"upper", "lower"}
+        Which tail.
+    ties : {"average", "min", "max", "random"}
+        The rank of tied values.
+    bandwidth : float
         The half-width of the plateau's smoothing, as a share of n.
-    random_state
-        For random ties, and the default for the bootstrap.
+    random_state : int or numpy.random.Generator, optional
+        The seed of random ties and of the bootstrap.
+
+    Attributes
+    ----------
+    estimate_ : float
+        The estimate of ``measure``.
+    k_ : int
+        The k that was used; of a plateau ``k_range_``, its middle.
+    path_ : pandas.Series
+        The estimate at every k.
+    n_, n_dropped_ : int
+        The numbers of rows used and dropped.
+    names_ : list
+        The columns' names.
     """
 
     k: int | str | None = attrs.field(default=None, validator=checked(_check_k, optional=True))
@@ -81,15 +95,32 @@ class TailEstimator(Component, Plottable, abc.ABC):
     _columns: ClassVar[tuple[int, int | None]] = (2, 2)
 
     def fit(self, X: Data, y: None = None) -> Self:
-        """Estimate from data with one column a variable."""
+        """Estimate from data with one column a variable.
+
+        Parameters
+        ----------
+        X : DataFrame or array-like
+            One row an observation. Incomplete rows are dropped.
+        y : None
+            Ignored; scikit-learn's tools pass it.
+
+        Returns
+        -------
+        Self
+            This object, fitted.
+        """
         with self.fitting():
             table = self._table(X)
             self._data = table.values if self.tail == "upper" else -table.values
             self.n_, self.n_dropped_, self.names_ = table.n, table.n_dropped, table.names
+            self._labels = table.index
             sample = self._sample_
             self._ks = self._choose_ks(sample)
             self.estimate_ = float(self._point_estimate(sample))
             self._conclude(sample)
+            if note := self._range_note():
+                text = f"The estimate of {self._quantity}, {self.estimate_:.3g}, is {note}"
+                caveat(f"{text}, which noise or bias can cause.", None, kind="edge")
         return self
 
     @on_demand
@@ -112,23 +143,52 @@ class TailEstimator(Component, Plottable, abc.ABC):
         level: float = 0.95,
         *,
         n_resamples: int = 999,
-        block_length: int | None = None,
+        block_length: Duration | None = None,
         random_state: RandomState = None,
         n_jobs: int | None = None,
         progress: bool = False,
     ) -> Interval:
         """A percentile bootstrap interval at the chosen k. It shows noise, not bias.
 
-        For serial data, give a ``block_length`` that spans their dependence.
+        Parameters
+        ----------
+        level : float
+            The confidence level.
+        n_resamples : int
+            The number of replicates.
+        block_length : int, str or timedelta, optional
+            The length of the blocks that are resampled: rows, or a duration such as ``"10D"``. By
+            default single rows, or for serial data blocks that span their dependence.
+        random_state : int or numpy.random.Generator, optional
+            The seed. By default the estimator's own.
+        n_jobs : int, optional
+            Workers for joblib.
+        progress : bool
+            Whether to show a progress bar.
+
+        Returns
+        -------
+        Interval
+            A named tuple of ``low`` and ``high``.
         """
         self.require_fit()
         check_probability("level", level)
         rng = own_generator(self.random_state if random_state is None else random_state)
-        replicates = bootstrap([self], n_resamples, block_length, rng, n_jobs, progress)
+        if block_length is None:
+            rows = self._default_block_length()
+        else:
+            rows = rows_in(block_length, self._labels)
+        replicates = bootstrap([self], n_resamples, rows, rng, n_jobs, progress)
         return self._interval(replicates[:, 0], level)
 
     def summary(self) -> Summary:
-        """The estimate with a 95% bootstrap interval, and every caveat."""
+        """The estimate with a 95% bootstrap interval, and every caveat.
+
+        Returns
+        -------
+        Summary
+            It prints as text, and shows as HTML in a notebook.
+        """
         self.require_fit()
         seed = 0 if self.random_state is None else None
         count = 999 if self.traits.broadcasts and self.n_ <= 10_000 else 199
@@ -172,7 +232,11 @@ class TailEstimator(Component, Plottable, abc.ABC):
         return sample.n - 1
 
     def _default_block_length(self) -> int:
-        return 1
+        rows = spanning_block(ranks(self._data))
+        if rows > 1:
+            text = f"The rows are serially correlated, so the interval resamples blocks of {rows}."
+            caveat(text, None, kind="serial")
+        return rows
 
     def _exceedance_count(self, n: Value) -> Value:
         """The k for which the estimate is a function of counts alone, or None."""
@@ -204,7 +268,10 @@ class TailEstimator(Component, Plottable, abc.ABC):
         if self.traits.has_k:
             self._warn_of_tied_threshold(sample, self.k_)
         elif has_heavy_ties(sample.values):
-            caveat("Many values are tied. This estimate uses all ranks, so ties can inflate it.")
+            caveat(
+                "Many values are tied. This estimate uses all ranks, so ties can inflate it.",
+                kind="ties",
+            )
 
     def _warn_of_tied_threshold(self, sample: TailSample, k: int) -> None:
         for name, column in zip(self.names_, sample.values.T, strict=True):
@@ -212,10 +279,21 @@ class TailEstimator(Component, Plottable, abc.ABC):
                 above, tied = tie
                 caveat(
                     f"The threshold of {name!r} falls among {tied} tied values, so which values "
-                    f"are its {k} most extreme is arbitrary. Only {above} lie beyond the tie."
+                    f"are its {k} most extreme is arbitrary. Only {above} lie beyond the tie.",
+                    kind="ties",
                 )
 
     # Shared machinery.
+
+    def _upgrade(self) -> None:
+        super()._upgrade()
+        if self.is_fitted:
+            self._labels = pd.RangeIndex(len(self._data))
+
+    def _range_note(self) -> str:
+        low, high = _RANGES.get(self._quantity, (-np.inf, np.inf))
+        inside = low - 1e-9 <= self.estimate_ <= high + 1e-9
+        return "" if inside else f"outside its range of {low} to {high}"
 
     @on_demand
     def _sample_(self) -> TailSample:
@@ -257,11 +335,13 @@ class TailEstimator(Component, Plottable, abc.ABC):
         low, high = percentile_interval(replicates, level)
         if undefined > 0.1:
             caveat(
-                f"{name} is undefined in {undefined:.0%} of resamples, so its interval is rough."
+                f"{name} is undefined in {undefined:.0%} of resamples, so its interval is rough.",
+                kind="small_sample",
             )
         elif low == high:
             caveat(
-                f"{name} does not vary between resamples, so its interval says nothing. Raise `k`."
+                f"{name} does not vary between resamples, so its interval says nothing. Raise `k`.",
+                kind="small_sample",
             )
         return Interval(float(low), float(high))
 
@@ -295,15 +375,40 @@ class TailEstimator(Component, Plottable, abc.ABC):
         finish(ax, title, x_label, labels[min(1, len(labels) - 1)])
 
 
-CHI_CAVEAT = (
+CHI_CAVEAT = Caveat(
     "Estimates of chi stay well above 0 for strongly correlated data even when the tails are "
-    "independent (Serinaldi et al. 2015). TailClassTest decides between the two."
+    "independent (Serinaldi et al. 2015). TailClassTest decides between the two.",
+    "assumption",
 )
 
 
 @attrs.define
 class WholeSampleEstimator(TailEstimator):
-    """An estimator that has no k, and so neither ``k_`` nor ``path_``."""
+    """The base of an estimator that uses all rows, and so has neither ``k_`` nor ``path_``.
+
+    A subclass writes ``_estimate(self, sample, k)``, which receives a ``TailSample`` and None, and
+    may set ``measure``. It gets ``fit``, the bootstrap interval, the summary and a plot.
+
+    Parameters
+    ----------
+    k : None
+        This estimator has no k.
+    tail : {"upper", "lower"}
+        Which tail.
+    ties : {"average", "min", "max", "random"}
+        The rank of tied values.
+    random_state : int or numpy.random.Generator, optional
+        The seed of random ties and of the bootstrap.
+
+    Attributes
+    ----------
+    estimate_ : float
+        The estimate of ``measure``.
+    n_, n_dropped_ : int
+        The numbers of rows used and dropped.
+    names_ : list
+        The columns' names.
+    """
 
     k: None = attrs.field(default=None, kw_only=True, validator=one_of(None))
     tail: str = attrs.field(default="upper", kw_only=True, validator=one_of("upper", "lower"))
@@ -316,14 +421,13 @@ class WholeSampleEstimator(TailEstimator):
 def bootstrap(
     estimators: Sequence[TailEstimator],
     n_resamples: int,
-    block_length: int | None,
+    block_length: int,
     rng: np.random.Generator,
     n_jobs: int | None = None,
     progress: bool = False,
 ) -> Floats:
     """Replicates of estimators that were fitted to the same rows, one column each."""
-    length = estimators[0]._default_block_length() if block_length is None else block_length
-    draw = functools.partial(_bootstrap_batch, estimators, length)
+    draw = functools.partial(_bootstrap_batch, estimators, block_length)
     return replicate(draw, n_resamples, estimators[0]._data.size, rng, n_jobs, progress)
 
 

@@ -54,7 +54,34 @@ class FiniteLevelEstimator(WholeSampleEstimator):
 
 @attrs.define
 class BinaryCorrelation(FiniteLevelEstimator):
-    """The correlation of two variables' indicators of exceeding their ``quantile``."""
+    """The correlation of two variables' indicators of exceeding their ``quantile``.
+
+    Parameters
+    ----------
+    quantile : float
+        The level that a value must exceed.
+    k : None
+        This estimator has no k.
+    tail : {"upper", "lower"}
+        Which tail.
+    ties : {"average", "min", "max", "random"}
+        The rank of tied values.
+    random_state : int or numpy.random.Generator, optional
+        The seed of random ties and of the bootstrap.
+
+    Attributes
+    ----------
+    estimate_ : float
+        The estimate of the correlation.
+    n_, n_dropped_ : int
+        The numbers of rows used and dropped.
+    names_ : list
+        The columns' names.
+
+    References
+    ----------
+    Serinaldi, Bardossy and Kilsby (2015).
+    """
 
     measure: ClassVar[str] = "binary_correlation"
     traits = Traits(broadcasts=True)
@@ -76,6 +103,32 @@ class BinaryEntropy(FiniteLevelEstimator):
     """The normalised entropy of the pattern of exceedances (Bardossy and Pegram 2009).
 
     It is usually taken on three columns, and falls as they become more dependent.
+
+    Parameters
+    ----------
+    quantile : float
+        The level that a value must exceed.
+    k : None
+        This estimator has no k.
+    tail : {"upper", "lower"}
+        Which tail.
+    ties : {"average", "min", "max", "random"}
+        The rank of tied values.
+    random_state : int or numpy.random.Generator, optional
+        The seed of random ties and of the bootstrap.
+
+    Attributes
+    ----------
+    estimate_ : float
+        The estimate of the entropy, from 0 to 1.
+    n_, n_dropped_ : int
+        The numbers of rows used and dropped.
+    names_ : list
+        The columns' names.
+
+    References
+    ----------
+    Bardossy and Pegram (2009); Serinaldi, Bardossy and Kilsby (2015).
     """
 
     measure: ClassVar[str] = "binary_entropy"

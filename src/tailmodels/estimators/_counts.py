@@ -11,7 +11,7 @@ import numpy as np
 from tailmodels.core._errors import DataError
 from tailmodels.core._inputs import as_points, like
 from tailmodels.core._traits import Traits
-from tailmodels.core._types import Data, Floats, Value
+from tailmodels.core._types import Data, Floats, Labelled, Value
 from tailmodels.estimators._base import TailEstimator
 from tailmodels.estimators._sample import TailSample, counts_above
 
@@ -36,7 +36,7 @@ class CountingEstimator(TailEstimator):
         single = (sample.any_exceedances(k) + joint) / 2
         return self._from_counts(joint, single, single, k, sample.n)
 
-    def _tail_function(self, x: Data, y: Data, combine: Any, offset: float = 0.0) -> Any:
+    def _tail_function(self, x: Data, y: Data, combine: np.ufunc, offset: float = 0.0) -> Labelled:
         """The count of rows whose ranks exceed n - kx + offset and/or n - ky + offset, over k."""
         self.require_fit()
         a, b = np.broadcast_arrays(as_points(x, "x"), as_points(y, "y"))
@@ -57,8 +57,38 @@ class CountingEstimator(TailEstimator):
 class SchmidtStadtmullerEstimator(CountingEstimator):
     """The share of one variable's k extremes that are extreme in the other too.
 
-    Schmidt and Stadtmuller (2006). With more columns, it is the share of the rows extreme in all
-    the others that are extreme in the first as well (AghaKouchak et al. 2013, eq. 6.1).
+    With more columns, it is the share of the rows extreme in all the others that are extreme in the
+    first as well.
+
+    Parameters
+    ----------
+    k : int or "plateau", optional
+        How many of the largest values count as extreme. By default the square root of n.
+    tail : {"upper", "lower"}
+        Which tail.
+    ties : {"average", "min", "max", "random"}
+        The rank of tied values.
+    bandwidth : float
+        The half-width of the plateau's smoothing, as a share of n.
+    random_state : int or numpy.random.Generator, optional
+        The seed of random ties and of the bootstrap.
+
+    Attributes
+    ----------
+    estimate_ : float
+        The estimate of chi.
+    k_ : int
+        The k that was used; of a plateau ``k_range_``, its middle.
+    path_ : pandas.Series
+        The estimate at every k.
+    n_, n_dropped_ : int
+        The numbers of rows used and dropped.
+    names_ : list
+        The columns' names.
+
+    References
+    ----------
+    Schmidt and Stadtmuller (2006); AghaKouchak et al. (2013).
 
     Examples
     --------
@@ -70,8 +100,19 @@ class SchmidtStadtmullerEstimator(CountingEstimator):
     traits = Traits(broadcasts=True)
     _columns: ClassVar[tuple[int, int | None]] = (2, None)
 
-    def tail_copula(self, x: Data, y: Data) -> Any:
-        """The empirical tail copula."""
+    def tail_copula(self, x: Data, y: Data) -> Labelled:
+        """The empirical tail copula.
+
+        Parameters
+        ----------
+        x, y : float or array-like
+            Multiples of k for the first and the second column, not negative.
+
+        Returns
+        -------
+        float, ndarray or Series
+            The value at each (x, y).
+        """
         return self._tail_function(x, y, np.logical_and)
 
     def _estimate(self, sample: TailSample, k: Any) -> Value:
@@ -87,7 +128,38 @@ class SchmidtStadtmullerEstimator(CountingEstimator):
 
 @attrs.define
 class SecantEstimator(CountingEstimator):
-    """2 - (1 - C(u, u)) / (1 - u) at u = 1 - k/n, from the empirical copula (Joe et al. 1992)."""
+    """2 - (1 - C(u, u)) / (1 - u) at u = 1 - k/n, from the empirical copula (Joe et al. 1992).
+
+    Parameters
+    ----------
+    k : int or "plateau", optional
+        How many of the largest values count as extreme. By default the square root of n.
+    tail : {"upper", "lower"}
+        Which tail.
+    ties : {"average", "min", "max", "random"}
+        The rank of tied values.
+    bandwidth : float
+        The half-width of the plateau's smoothing, as a share of n.
+    random_state : int or numpy.random.Generator, optional
+        The seed of random ties and of the bootstrap.
+
+    Attributes
+    ----------
+    estimate_ : float
+        The estimate of chi.
+    k_ : int
+        The k that was used; of a plateau ``k_range_``, its middle.
+    path_ : pandas.Series
+        The estimate at every k.
+    n_, n_dropped_ : int
+        The numbers of rows used and dropped.
+    names_ : list
+        The columns' names.
+
+    References
+    ----------
+    Joe, Smith and Weissman (1992).
+    """
 
     traits = Traits(broadcasts=True)
 
@@ -99,21 +171,105 @@ class SecantEstimator(CountingEstimator):
 
 @attrs.define
 class HuangEstimator(SecantEstimator):
-    """2 - l(1, 1), from the empirical stable tail dependence function (Huang 1992)."""
+    """2 - l(1, 1), from the empirical stable tail dependence function (Huang 1992).
+
+    Parameters
+    ----------
+    k : int or "plateau", optional
+        How many of the largest values count as extreme. By default the square root of n.
+    tail : {"upper", "lower"}
+        Which tail.
+    ties : {"average", "min", "max", "random"}
+        The rank of tied values.
+    bandwidth : float
+        The half-width of the plateau's smoothing, as a share of n.
+    random_state : int or numpy.random.Generator, optional
+        The seed of random ties and of the bootstrap.
+
+    Attributes
+    ----------
+    estimate_ : float
+        The estimate of chi.
+    k_ : int
+        The k that was used; of a plateau ``k_range_``, its middle.
+    path_ : pandas.Series
+        The estimate at every k.
+    n_, n_dropped_ : int
+        The numbers of rows used and dropped.
+    names_ : list
+        The columns' names.
+
+    References
+    ----------
+    Huang (1992).
+    """
 
     traits = Traits(broadcasts=True)
 
-    def stable_tail_dependence(self, x: Data, y: Data) -> Any:
-        """The number of rows among the kx largest or the ky largest, over k."""
+    def stable_tail_dependence(self, x: Data, y: Data) -> Labelled:
+        """The number of rows among the kx largest or the ky largest, over k.
+
+        Parameters
+        ----------
+        x, y : float or array-like
+            Multiples of k for the first and the second column, not negative.
+
+        Returns
+        -------
+        float, ndarray or Series
+            The value at each (x, y).
+        """
         return self._tail_function(x, y, np.logical_or, offset=1 - 1e-6)
 
 
 @attrs.define
 class EKSEstimator(SecantEstimator):
-    """Huang's estimator with thresholds moved by half a rank (Einmahl, Krajina and Segers 2008)."""
+    """Huang's estimator with thresholds moved by half a rank (Einmahl, Krajina and Segers 2008).
+
+    Parameters
+    ----------
+    k : int or "plateau", optional
+        How many of the largest values count as extreme. By default the square root of n.
+    tail : {"upper", "lower"}
+        Which tail.
+    ties : {"average", "min", "max", "random"}
+        The rank of tied values.
+    bandwidth : float
+        The half-width of the plateau's smoothing, as a share of n.
+    random_state : int or numpy.random.Generator, optional
+        The seed of random ties and of the bootstrap.
+
+    Attributes
+    ----------
+    estimate_ : float
+        The estimate of chi.
+    k_ : int
+        The k that was used; of a plateau ``k_range_``, its middle.
+    path_ : pandas.Series
+        The estimate at every k.
+    n_, n_dropped_ : int
+        The numbers of rows used and dropped.
+    names_ : list
+        The columns' names.
+
+    References
+    ----------
+    Einmahl, Krajina and Segers (2008).
+    """
 
     traits = Traits(broadcasts=True)
 
-    def stable_tail_dependence(self, x: Data, y: Data) -> Any:
-        """The number of rows with a rank above n - kx + 1/2 or n - ky + 1/2, over k."""
+    def stable_tail_dependence(self, x: Data, y: Data) -> Labelled:
+        """The number of rows with a rank above n - kx + 1/2 or n - ky + 1/2, over k.
+
+        Parameters
+        ----------
+        x, y : float or array-like
+            Multiples of k for the first and the second column, not negative.
+
+        Returns
+        -------
+        float, ndarray or Series
+            The value at each (x, y).
+        """
         return self._tail_function(x, y, np.logical_or, offset=0.5)

@@ -17,10 +17,40 @@ from tailmodels.estimators._sample import TailSample
 
 @attrs.define
 class LogEstimator(CountingEstimator):
-    """2 - log C(u, u) / log u at u = 1 - k/n (Coles et al. 1999).
+    """2 - log C(u, u) / log u at u = 1 - k/n, from the empirical copula C.
 
-    With a ``block_size`` above 1 it uses the maxima of blocks of that many rows, and k counts
-    blocks. Rows after the last whole block are not used.
+    Parameters
+    ----------
+    k : int or "plateau", optional
+        How many of the largest values count as extreme. By default the square root of n.
+    tail : {"upper", "lower"}
+        Which tail.
+    ties : {"average", "min", "max", "random"}
+        The rank of tied values.
+    bandwidth : float
+        The half-width of the plateau's smoothing, as a share of n.
+    random_state : int or numpy.random.Generator, optional
+        The seed of random ties and of the bootstrap.
+    block_size : int
+        Above 1, the maxima of blocks of this many rows are used, and k counts blocks. Rows after
+        the last whole block are left out.
+
+    Attributes
+    ----------
+    estimate_ : float
+        The estimate of chi.
+    k_ : int
+        The k that was used; of a plateau ``k_range_``, its middle.
+    path_ : pandas.Series
+        The estimate at every k.
+    n_, n_dropped_ : int
+        The numbers of rows used and dropped.
+    names_ : list
+        The columns' names.
+
+    References
+    ----------
+    Coles, Heffernan and Tawn (1999).
     """
 
     block_size: int = attrs.field(default=1, kw_only=True, validator=checked(check_count))
@@ -52,6 +82,36 @@ class ColesEstimator(CountingEstimator):
     """Chi-bar as 2 log(1 - u) / log P(U > u, V > u) - 1 at u = 1 - k/n (Coles et al. 1999).
 
     It is -1 when no point is jointly extreme.
+
+    Parameters
+    ----------
+    k : int or "plateau", optional
+        How many of the largest values count as extreme. By default the square root of n.
+    tail : {"upper", "lower"}
+        Which tail.
+    ties : {"average", "min", "max", "random"}
+        The rank of tied values.
+    bandwidth : float
+        The half-width of the plateau's smoothing, as a share of n.
+    random_state : int or numpy.random.Generator, optional
+        The seed of random ties and of the bootstrap.
+
+    Attributes
+    ----------
+    estimate_ : float
+        The estimate of chi-bar.
+    k_ : int
+        The k that was used; of a plateau ``k_range_``, its middle.
+    path_ : pandas.Series
+        The estimate at every k.
+    n_, n_dropped_ : int
+        The numbers of rows used and dropped.
+    names_ : list
+        The columns' names.
+
+    References
+    ----------
+    Coles, Heffernan and Tawn (1999).
     """
 
     measure: ClassVar[str] = "chi_bar"
@@ -65,6 +125,34 @@ class ColesEstimator(CountingEstimator):
 class LeastSquaresEstimator(TailEstimator):
     """The chi in [0, 1] for which u^(2 - chi) best fits C(u, u) at the k highest levels.
 
+    Parameters
+    ----------
+    k : int or "plateau", optional
+        How many of the largest values count as extreme. By default the square root of n.
+    tail : {"upper", "lower"}
+        Which tail.
+    ties : {"average", "min", "max", "random"}
+        The rank of tied values.
+    bandwidth : float
+        The half-width of the plateau's smoothing, as a share of n.
+    random_state : int or numpy.random.Generator, optional
+        The seed of random ties and of the bootstrap.
+
+    Attributes
+    ----------
+    estimate_ : float
+        The estimate of chi.
+    k_ : int
+        The k that was used; of a plateau ``k_range_``, its middle.
+    path_ : pandas.Series
+        The estimate at every k.
+    n_, n_dropped_ : int
+        The numbers of rows used and dropped.
+    names_ : list
+        The columns' names.
+
+    References
+    ----------
     Dobric and Schmid (2005).
     """
 

@@ -62,6 +62,38 @@ class TailIndexEstimator(EtaEstimator):
 class HillEstimator(TailIndexEstimator):
     """The mean log excess of the k largest values (Hill 1975). On one column, its tail index.
 
+    Parameters
+    ----------
+    k : int or "plateau", optional
+        How many of the largest values count as extreme. By default the square root of n.
+    tail : {"upper", "lower"}
+        Which tail.
+    ties : {"average", "min", "max", "random"}
+        The rank of tied values.
+    bandwidth : float
+        The half-width of the plateau's smoothing, as a share of n.
+    random_state : int or numpy.random.Generator, optional
+        The seed of random ties and of the bootstrap.
+
+    Attributes
+    ----------
+    estimate_ : float
+        The estimate of eta, or of the tail index. Noise can take an estimate of eta above 1.
+    chi_bar_ : float
+        2 eta - 1, for two columns.
+    k_ : int
+        The k that was used; of a plateau ``k_range_``, its middle.
+    path_ : pandas.Series
+        The estimate at every k.
+    n_, n_dropped_ : int
+        The numbers of rows used and dropped.
+    names_ : list
+        The columns' names.
+
+    References
+    ----------
+    Hill (1975); Ledford and Tawn (1996).
+
     Examples
     --------
     >>> round(HillEstimator(k=2).fit([1, 2, 4, 8, 16]).estimate_, 4)
@@ -79,6 +111,38 @@ class ZipfEstimator(TailIndexEstimator):
     """The slope of the Pareto Q-Q plot of the k largest values (Kratz and Resnick 1996).
 
     On one column, its tail index.
+
+    Parameters
+    ----------
+    k : int or "plateau", optional
+        How many of the largest values count as extreme. By default the square root of n.
+    tail : {"upper", "lower"}
+        Which tail.
+    ties : {"average", "min", "max", "random"}
+        The rank of tied values.
+    bandwidth : float
+        The half-width of the plateau's smoothing, as a share of n.
+    random_state : int or numpy.random.Generator, optional
+        The seed of random ties and of the bootstrap.
+
+    Attributes
+    ----------
+    estimate_ : float
+        The estimate of eta, or of the tail index. Noise can take an estimate of eta above 1.
+    chi_bar_ : float
+        2 eta - 1, for two columns.
+    k_ : int
+        The k that was used; of a plateau ``k_range_``, its middle.
+    path_ : pandas.Series
+        The estimate at every k.
+    n_, n_dropped_ : int
+        The numbers of rows used and dropped.
+    names_ : list
+        The columns' names.
+
+    References
+    ----------
+    Kratz and Resnick (1996).
     """
 
     traits = Traits(broadcasts=True)
@@ -95,7 +159,40 @@ class ZipfEstimator(TailIndexEstimator):
 
 @attrs.define
 class PengEstimator(EtaEstimator):
-    """log 2 / log(S(2k) / S(k)), where S(k) counts the joint exceedances (Peng 1999)."""
+    """log 2 / log(S(2k) / S(k)), where S(k) counts the joint exceedances (Peng 1999).
+
+    Parameters
+    ----------
+    k : int or "plateau", optional
+        How many of the largest values count as extreme. By default the square root of n.
+    tail : {"upper", "lower"}
+        Which tail.
+    ties : {"average", "min", "max", "random"}
+        The rank of tied values.
+    bandwidth : float
+        The half-width of the plateau's smoothing, as a share of n.
+    random_state : int or numpy.random.Generator, optional
+        The seed of random ties and of the bootstrap.
+
+    Attributes
+    ----------
+    estimate_ : float
+        The estimate of eta. Noise can take an estimate of eta above 1.
+    chi_bar_ : float
+        2 eta - 1, for two columns.
+    k_ : int
+        The k that was used; of a plateau ``k_range_``, its middle.
+    path_ : pandas.Series
+        The estimate at every k.
+    n_, n_dropped_ : int
+        The numbers of rows used and dropped.
+    names_ : list
+        The columns' names.
+
+    References
+    ----------
+    Peng (1999).
+    """
 
     traits = Traits(broadcasts=True)
 
@@ -111,7 +208,40 @@ class PengEstimator(EtaEstimator):
 
 @attrs.define
 class DraismaEstimator(EtaEstimator):
-    """The sum of S(1) to S(k), over k S(k) less that sum (Draisma et al. 2004)."""
+    """The sum of S(1) to S(k), over k S(k) less that sum; S(k) counts the joint exceedances.
+
+    Parameters
+    ----------
+    k : int or "plateau", optional
+        How many of the largest values count as extreme. By default the square root of n.
+    tail : {"upper", "lower"}
+        Which tail.
+    ties : {"average", "min", "max", "random"}
+        The rank of tied values.
+    bandwidth : float
+        The half-width of the plateau's smoothing, as a share of n.
+    random_state : int or numpy.random.Generator, optional
+        The seed of random ties and of the bootstrap.
+
+    Attributes
+    ----------
+    estimate_ : float
+        The estimate of eta. Noise can take an estimate of eta above 1.
+    chi_bar_ : float
+        2 eta - 1, for two columns.
+    k_ : int
+        The k that was used; of a plateau ``k_range_``, its middle.
+    path_ : pandas.Series
+        The estimate at every k.
+    n_, n_dropped_ : int
+        The numbers of rows used and dropped.
+    names_ : list
+        The columns' names.
+
+    References
+    ----------
+    Draisma et al. (2004).
+    """
 
     traits = Traits(broadcasts=True)
 

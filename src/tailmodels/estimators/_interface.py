@@ -52,6 +52,11 @@ def estimates_of_stack(fitted: TailEstimator, stack: TailSample) -> Value:
     return fitted._point_estimate(stack)
 
 
+def range_note(fitted: TailEstimator) -> str:
+    """A few words if the estimate lies outside its measure's range, and else none."""
+    return fitted._range_note()
+
+
 def shared_intervals(
     fitted: Sequence[TailEstimator],
     n_resamples: int,

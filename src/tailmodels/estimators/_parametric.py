@@ -15,9 +15,37 @@ from tailmodels.estimators._sample import TailSample
 
 @attrs.define
 class ParametricEstimator(WholeSampleEstimator):
-    """The tail dependence of a copula fitted to all the data, which is kept as ``copula_``.
+    """The tail dependence of a copula fitted to all the data.
 
     The family decides whether the estimate can be 0.
+
+    Parameters
+    ----------
+    copula : Copula or str
+        The family.
+    k : None
+        This estimator has no k.
+    tail : {"upper", "lower"}
+        Which tail.
+    ties : {"average", "min", "max", "random"}
+        The rank of tied values.
+    random_state : int or numpy.random.Generator, optional
+        The seed of random ties and of the bootstrap.
+
+    Attributes
+    ----------
+    estimate_ : float
+        The estimate of chi.
+    copula_ : Copula
+        The fitted copula.
+    n_, n_dropped_ : int
+        The numbers of rows used and dropped.
+    names_ : list
+        The columns' names.
+
+    References
+    ----------
+    Frahm, Junker and Schmidt (2005).
     """
 
     copula: Copula | str = "gumbel"
@@ -36,4 +64,8 @@ class ParametricEstimator(WholeSampleEstimator):
 
     def _conclude(self, sample: TailSample) -> None:
         self.copula_ = as_copula(self.copula).clone().fit(self._uniforms(sample))
-        caveat(f"The estimate holds only if the copula is a {type(self.copula_).__name__}.", None)
+        caveat(
+            f"The estimate holds only if the copula is a {type(self.copula_).__name__}.",
+            None,
+            kind="assumption",
+        )

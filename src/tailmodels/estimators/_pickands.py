@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import abc
-from typing import TYPE_CHECKING, Any, ClassVar
+from typing import TYPE_CHECKING, ClassVar
 
 import attrs
 import numpy as np
@@ -11,7 +11,7 @@ import numpy as np
 from tailmodels.copulas._rank_pickands import cfg_function, pickands_function
 from tailmodels.core._inputs import as_probabilities, like
 from tailmodels.core._traits import Traits
-from tailmodels.core._types import Data, Floats, Value
+from tailmodels.core._types import Data, Floats, Labelled, Value
 from tailmodels.estimators._base import WholeSampleEstimator
 from tailmodels.estimators._sample import TailSample
 from tailmodels.plotting._dependence import pickands_diagram
@@ -21,7 +21,7 @@ if TYPE_CHECKING:
 
 
 class CFGForm:
-    """Lekina's eq. 28 depends on the data only through the mean of |log(log u / log v)|."""
+    """The CFG estimate of chi depends on the data only through the mean of |log(log u / log v)|."""
 
     traits: ClassVar[Traits]
 
@@ -38,6 +38,30 @@ class FrahmEstimator(CFGForm, WholeSampleEstimator):
     """The closed form of the CFG estimate of chi (Frahm et al. 2005).
 
     Its variance is small, but it mostly restates Kendall's tau (Serinaldi et al. 2015).
+
+    Parameters
+    ----------
+    k : None
+        This estimator has no k.
+    tail : {"upper", "lower"}
+        Which tail.
+    ties : {"average", "min", "max", "random"}
+        The rank of tied values.
+    random_state : int or numpy.random.Generator, optional
+        The seed of random ties and of the bootstrap.
+
+    Attributes
+    ----------
+    estimate_ : float
+        The estimate of chi.
+    n_, n_dropped_ : int
+        The numbers of rows used and dropped.
+    names_ : list
+        The columns' names.
+
+    References
+    ----------
+    Frahm, Junker and Schmidt (2005).
     """
 
     traits = Traits(broadcasts=True)
@@ -53,8 +77,19 @@ class PickandsFunctionEstimator(WholeSampleEstimator):
 
     corrected: bool = True
 
-    def pickands(self, t: Data) -> Any:
-        """The estimate of A(t). It need not be convex or stay within its bounds."""
+    def pickands(self, t: Data) -> Labelled:
+        """The estimate of A(t). It need not be convex or stay within its bounds.
+
+        Parameters
+        ----------
+        t : float or array-like
+            Points from 0 to 1.
+
+        Returns
+        -------
+        float, ndarray or Series
+            A(t), shaped like ``t``.
+        """
         self.require_fit()
         points = as_probabilities(t, "t")
         values = self._function(self._sample_.pseudo_observations, points.ravel())
@@ -74,7 +109,34 @@ class PickandsFunctionEstimator(WholeSampleEstimator):
 
 @attrs.define
 class PickandsEstimator(PickandsFunctionEstimator):
-    """The rank version of Pickands's (1981) estimator. ``corrected`` makes A(0) = A(1) = 1."""
+    """The rank version of Pickands's estimator of the dependence function A.
+
+    Parameters
+    ----------
+    corrected : bool
+        Whether to correct the Pickands function so that A(0) = A(1) = 1.
+    k : None
+        This estimator has no k.
+    tail : {"upper", "lower"}
+        Which tail.
+    ties : {"average", "min", "max", "random"}
+        The rank of tied values.
+    random_state : int or numpy.random.Generator, optional
+        The seed of random ties and of the bootstrap.
+
+    Attributes
+    ----------
+    estimate_ : float
+        The estimate of chi, 2 - 2 A(1/2).
+    n_, n_dropped_ : int
+        The numbers of rows used and dropped.
+    names_ : list
+        The columns' names.
+
+    References
+    ----------
+    Pickands (1981); Genest and Segers (2009).
+    """
 
     traits = Traits(broadcasts=True)
 
@@ -84,9 +146,35 @@ class PickandsEstimator(PickandsFunctionEstimator):
 
 @attrs.define
 class CFGEstimator(CFGForm, PickandsFunctionEstimator):
-    """The rank version of the estimator of Caperaa, Fougeres and Genest (1997).
+    """The rank version of the CFG estimator of the dependence function A.
 
-    ``corrected`` makes A(0) = A(1) = 1, and then chi equals ``FrahmEstimator``'s.
+    When it is ``corrected``, its chi equals ``FrahmEstimator``'s.
+
+    Parameters
+    ----------
+    corrected : bool
+        Whether to correct the Pickands function so that A(0) = A(1) = 1.
+    k : None
+        This estimator has no k.
+    tail : {"upper", "lower"}
+        Which tail.
+    ties : {"average", "min", "max", "random"}
+        The rank of tied values.
+    random_state : int or numpy.random.Generator, optional
+        The seed of random ties and of the bootstrap.
+
+    Attributes
+    ----------
+    estimate_ : float
+        The estimate of chi, 2 - 2 A(1/2).
+    n_, n_dropped_ : int
+        The numbers of rows used and dropped.
+    names_ : list
+        The columns' names.
+
+    References
+    ----------
+    Caperaa, Fougeres and Genest (1997); Genest and Segers (2009).
     """
 
     traits = Traits(broadcasts=True)

@@ -13,15 +13,24 @@ from tailmodels.core._types import Floats, Value
 class TailSample:
     """Complete rows, turned so that the tail of interest is the upper one.
 
+    Parameters
+    ----------
+    values : ndarray
+        The data, of shape (n, dim), or a stack of shape (..., n, dim).
+    ties : {"average", "min", "max", "random"}
+        The rank of tied values.
+    rng : numpy.random.Generator, optional
+        For random ties.
+
     Attributes
     ----------
-    values
-        The data, of shape (n, dim), negated for the lower tail.
-    ranks
+    values : ndarray
+        The data, negated for the lower tail.
+    ranks : ndarray
         Their ranks within each column, from 1 to n.
-    pseudo_observations
+    pseudo_observations : ndarray
         The ranks over n + 1.
-    n, dim
+    n, dim : int
         The numbers of rows and of columns.
     """
 
@@ -38,15 +47,48 @@ class TailSample:
         return self.ranks / (self.n + 1)
 
     def joint_exceedances(self, k: Value) -> Floats:
-        """The number of rows with every rank above n - k."""
+        """The number of rows with every rank above n - k.
+
+        Parameters
+        ----------
+        k : int or ndarray of int
+            From 0 to n.
+
+        Returns
+        -------
+        float or ndarray
+            One value for each sample and k.
+        """
         return self._all_above[..., k]
 
     def any_exceedances(self, k: Value) -> Floats:
-        """The number of rows with some rank above n - k."""
+        """The number of rows with some rank above n - k.
+
+        Parameters
+        ----------
+        k : int or ndarray of int
+            From 0 to n.
+
+        Returns
+        -------
+        float or ndarray
+            One value for each sample and k.
+        """
         return self._some_above[..., k]
 
     def diagonal(self, k: Value) -> Floats:
-        """The empirical copula at (1 - k/n, 1 - k/n)."""
+        """The empirical copula at (1 - k/n, 1 - k/n).
+
+        Parameters
+        ----------
+        k : int or ndarray of int
+            From 0 to n.
+
+        Returns
+        -------
+        float or ndarray
+            One value for each sample and k.
+        """
         return 1 - self.any_exceedances(k) / self.n
 
     @functools.cached_property

@@ -16,6 +16,18 @@ def find_plateau(path: pd.Series, bandwidth: float = 0.005) -> pd.Series:
     of sqrt(n - 2b) values whose distances from the first of them sum to at most twice the
     standard deviation of the smoothed path. Raises ``NotApplicableError`` if there is none.
 
+    Parameters
+    ----------
+    path : pandas.Series
+        Estimates by k, such as an estimator's ``path_``.
+    bandwidth : float
+        The half-width of the box, as a share of n.
+
+    Returns
+    -------
+    pandas.Series
+        The smoothed path on the plateau.
+
     Examples
     --------
     >>> path = pd.Series([0.9, 0.1, 0.5, 0.5, 0.5, 0.7, 0.8, 0.9], index=range(1, 9))
@@ -47,6 +59,18 @@ def stable_range(paths: pd.DataFrame, width: int | None = None) -> range:
 
     Among runs of ``width`` values, by default the square root of their number, it has the least
     variance of all paths together. Only the first half of the paths is searched.
+
+    Parameters
+    ----------
+    paths : pandas.DataFrame
+        Estimates by k, one column an estimator.
+    width : int, optional
+        The number of values of k in the range.
+
+    Returns
+    -------
+    range
+        The values of k.
 
     Examples
     --------

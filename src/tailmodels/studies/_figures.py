@@ -25,7 +25,22 @@ if TYPE_CHECKING:
 def plot_against_tau(
     study: pd.DataFrame, estimators: Sequence[str] = ("CFG", "SS"), truth: bool = True
 ) -> Figure:
-    """Figures 1, 2 and 6: an ``estimator_study`` against Kendall's tau, one panel a family."""
+    """Estimates against Kendall's tau, as in Figures 1, 2 and 6 of Serinaldi et al. (2015).
+
+    Parameters
+    ----------
+    study : pandas.DataFrame
+        The result of ``estimator_study``.
+    estimators : sequence of str
+        The names of those to draw.
+    truth : bool
+        Whether to draw the true tail dependence.
+
+    Returns
+    -------
+    matplotlib.figure.Figure
+        The figure, which is not shown.
+    """
     families = study.index.unique("family")
     axes = new_axes([None] * len(families))
     for ax, family in zip(axes, families, strict=True):
@@ -52,7 +67,20 @@ def plot_against_tau(
 
 
 def plot_binary_correlations(study: pd.DataFrame, low: float = 0.9, high: float = 0.99) -> Figure:
-    """Figures 4 and 5: the binary correlation at one level against that at another."""
+    """One binary correlation against another, as in Figures 4 and 5 of Serinaldi et al. (2015).
+
+    Parameters
+    ----------
+    study : pandas.DataFrame
+        The result of ``estimator_study``.
+    low, high : float
+        The two quantiles.
+
+    Returns
+    -------
+    matplotlib.figure.Figure
+        The figure, which is not shown.
+    """
     families, curves = study.index.unique("family"), binary_correlation_curves(low, high)
     axes = new_axes([None] * len(families))
     for ax, family in zip(axes, families, strict=True):
@@ -70,7 +98,20 @@ def plot_binary_correlations(study: pd.DataFrame, low: float = 0.9, high: float 
 
 
 def plot_pvalues(pvalues: pd.DataFrame, taus: Sequence[float] | None = None) -> Figure:
-    """Figure 3: the distribution of a ``pvalue_study``'s p-values, by test and family."""
+    """The p-values by test and family, as in Figure 3 of Serinaldi et al. (2015).
+
+    Parameters
+    ----------
+    pvalues : pandas.DataFrame
+        The result of ``pvalue_study``.
+    taus : sequence of float, optional
+        The values of Kendall's tau to draw. By default about five.
+
+    Returns
+    -------
+    matplotlib.figure.Figure
+        The figure, which is not shown.
+    """
     families, tests, available = (pvalues[key].unique() for key in ("family", "test", "tau"))
     taus = available[len(available) // 10 :: max(len(available) // 5, 1)] if taus is None else taus
     axes = new_axes([None] * (len(tests) * len(families)), columns=len(families))
@@ -86,7 +127,18 @@ def plot_pvalues(pvalues: pd.DataFrame, taus: Sequence[float] | None = None) -> 
 
 
 def plot_chi_curves(family: str = "gaussian") -> Figure:
-    """Figure 1 (``"gaussian"``) or 3 (``"gumbel"``) of Lekina et al. (2012)."""
+    """The curves of chi and chi-bar of a family, as in Figures 1 and 3 of Lekina et al. (2012).
+
+    Parameters
+    ----------
+    family : {"gaussian", "gumbel"}
+        The family.
+
+    Returns
+    -------
+    matplotlib.figure.Figure
+        The figure, which is not shown.
+    """
     check_choice("family", family, ["gaussian", "gumbel"])
     members: dict[str, Any] = {
         f"ρ = {rho:g}": GaussianCopula(rho) for rho in (0.9, 0.6, 0.3, 0, -0.3, -0.6, -0.9)
@@ -104,7 +156,18 @@ def plot_chi_curves(family: str = "gaussian") -> Figure:
 
 
 def plot_joint_exceedances(level: float = 0.8) -> Figure:
-    """Figure 6.2 of AghaKouchak et al. (2013): how often both variables exceed a level."""
+    """Figure 6.2 of AghaKouchak et al. (2013): how often both variables exceed a level.
+
+    Parameters
+    ----------
+    level : float
+        The quantile.
+
+    Returns
+    -------
+    matplotlib.figure.Figure
+        The figure, which is not shown.
+    """
     rhos, (ax,) = np.linspace(0, 0.99, 40), new_axes([None])
     for style, df in enumerate((1, 2, 4, 10, None)):
         members = (StudentCopula(rho, df) if df else GaussianCopula(rho) for rho in rhos)

@@ -49,9 +49,33 @@ def estimator_study(
 ) -> pd.DataFrame:
     """The mean and the 95% range of each estimate, and of Kendall's tau, by family and tau.
 
-    The default estimators are those of the paper's Figures 1, 2, 4 and 5, or with ``dim=3`` the
-    entropy of Figure 6. ``defined`` is the share of samples that have an estimate, and
-    ``true_tail`` the family's upper tail dependence.
+    Parameters
+    ----------
+    copulas : dict, optional
+        Families with one free parameter, by name. By default Gaussian, Student 4, Gumbel and Frank.
+    estimators : dict, optional
+        Estimators by name. By default those of Serinaldi et al. (2015): of chi and the binary
+        correlation, or with ``dim=3`` the entropy.
+    taus : sequence of float
+        The values of Kendall's tau.
+    n : int
+        The size of a sample.
+    n_samples : int
+        The samples of each family and tau.
+    dim : int
+        The number of variables.
+    random_state : int or numpy.random.Generator, optional
+        The seed.
+    n_jobs : int, optional
+        Workers for joblib.
+    progress : bool
+        Whether to show a progress bar.
+
+    Returns
+    -------
+    pandas.DataFrame
+        ``mean``, ``low`` and ``high``; ``defined``, the share of samples that have an estimate; and
+        ``true_tail``, the family's upper tail dependence.
     """
     if estimators is None:
         estimators = (
@@ -89,8 +113,32 @@ def pvalue_study(
 ) -> pd.DataFrame:
     """Each test's p-value, and verdict if it gives one, in every sample.
 
-    The default tests are those of the paper's Figure 3, and ``TailClassTest``. The p-value is NaN
-    where a test does not apply. ``levels`` rounds the first column to that many values.
+    Parameters
+    ----------
+    copulas : dict, optional
+        Families with one free parameter, by name. By default Gaussian, Student 4, Gumbel and Frank.
+    tests : dict, optional
+        Tests by name. By default those of Serinaldi et al. (2015), and ``TailClassTest``.
+    taus : sequence of float
+        The values of Kendall's tau.
+    n : int
+        The size of a sample.
+    n_samples : int
+        The samples of each family and tau.
+    levels : int, optional
+        Round the first column to this many values.
+    random_state : int or numpy.random.Generator, optional
+        The seed.
+    n_jobs : int, optional
+        Workers for joblib.
+    progress : bool
+        Whether to show a progress bar.
+
+    Returns
+    -------
+    pandas.DataFrame
+        ``family``, ``tau``, ``test``, ``verdict`` and ``pvalue``, which is NaN where a test does
+        not apply.
     """
     tests = _paper_tests() if tests is None else tests
     cells = _cells(copulas, taus, 2, n_samples, random_state)
@@ -104,7 +152,20 @@ def pvalue_study(
 
 
 def rejection_rates(pvalues: pd.DataFrame, level: float = 0.05) -> pd.DataFrame:
-    """From a ``pvalue_study``: how often each test applies, rejects, and gives each verdict."""
+    """How often each test applies, rejects, and gives each verdict.
+
+    Parameters
+    ----------
+    pvalues : pandas.DataFrame
+        The result of ``pvalue_study``.
+    level : float
+        The level of the tests.
+
+    Returns
+    -------
+    pandas.DataFrame
+        The shares by family, tau and test.
+    """
     shares = {"applies": pvalues["pvalue"].notna(), "rejects": pvalues["pvalue"] <= level}
     judged = pvalues["verdict"].notna()
     for verdict in ("dependent", "independent") if judged.any() else ():

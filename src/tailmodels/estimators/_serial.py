@@ -1,10 +1,17 @@
 """Serial dependence between rows: whether there is any, and how much information it costs."""
 
+import numbers
+
 import numpy as np
+import pandas as pd
 from scipy import fft
 
+from tailmodels.core._calendar import MICROSECONDS_PER_DAY, has_time, microseconds
+from tailmodels.core._dates import as_dates
+from tailmodels.core._errors import DataError
 from tailmodels.core._ranks import correlation
-from tailmodels.core._types import Floats
+from tailmodels.core._timestep import as_steps, check_duration
+from tailmodels.core._types import Duration, Floats
 
 
 def is_sorted(u: Floats) -> bool:
@@ -16,10 +23,10 @@ def is_sorted(u: Floats) -> bool:
 def lag_one_correlation(u: Floats) -> float:
     """The strongest lag-one correlation of pseudo-observations, or 0 if chance explains it.
 
-    The gap between the first two columns counts as a column, since the dependence can persist where
-    the values do not. Independent rows pass the limit in about one sample of a thousand.
+    The gap between two columns counts as a column, since their dependence can persist where the
+    values do not. Independent rows pass the limit in about one sample of a thousand.
     """
-    series = np.vstack([u.T, abs(u[:, 0] - u[:, 1])])
+    series = np.vstack([u.T, abs(u[:, 0] - u[:, -1])])
     with np.errstate(invalid="ignore", divide="ignore"):
         found = np.nan_to_num(correlation(series[:, :-1], series[:, 1:]))
     strongest = float(found[np.argmax(abs(found))])
@@ -44,3 +51,23 @@ def variance_inflation(series: Floats) -> float:
 def memory(u: Floats) -> float:
     """How many rows tell as much about a column's mean as one independent row, at the most."""
     return max(map(variance_inflation, u.T))
+
+
+def spanning_block(u: Floats) -> int:
+    """Rows in a block of a bootstrap: enough to span any serial dependence, in ten blocks."""
+    return int(max(min(2 * memory(u), len(u) // 10), 1)) if lag_one_correlation(u) else 1
+
+
+def rows_in(block_length: Duration, labels: pd.Index) -> int:
+    """A block's length in rows, from a count or from a duration and the rows' usual spacing."""
+    if isinstance(block_length, numbers.Number) and not isinstance(block_length, np.timedelta64):
+        return as_steps("block_length", block_length, 1.0)
+    check_duration("block_length", block_length)
+    times = as_dates(labels)
+    gaps = np.diff(microseconds(times)) if has_time(times) else np.zeros(1)
+    if np.median(gaps) == 0 or gaps.min() < 0 < gaps.max():
+        raise DataError(
+            f"`block_length` is the duration {block_length!r}, which needs dated rows in time "
+            "order. Sort them by date, or give a number of rows."
+        )
+    return as_steps("block_length", block_length, abs(np.median(gaps)) / MICROSECONDS_PER_DAY)
