@@ -204,6 +204,7 @@ def test_an_estimate_outside_its_range_has_a_note():
 
 def test_the_plot_of_an_extremal_index_leaves_gaps_empty():
     series = np.array([2, 3, 0, np.nan, np.nan, 2, 0, 0, 4, 0])
-    with pytest.warns(tm.DataWarning, match="missing"):
-        figure = tm.RunsEstimator(threshold=1).fit(series).plot()
+    fit = tm.RunsEstimator(threshold=1).fit(series)
+    assert "missing" in [text.kind for text in fit.caveats_]
+    figure = fit.plot()
     np.testing.assert_array_equal(figure.axes[0].lines[0].get_ydata(), series)
