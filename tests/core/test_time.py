@@ -156,9 +156,30 @@ def test_monthly_records_have_twelve_steps_a_year(index):
 
 def test_numbers_that_are_years_or_dates_are_read_as_such():
     years = pd.Series(np.arange(30.0), pd.RangeIndex(1971, 2001, name="water_year"))
-    assert as_record(years).years == 30
+    assert as_record(years).years == as_record(years.rename_axis(None)).years == 30
     days = pd.date_range("2001-01-01", periods=90, freq="7D")
-    assert as_record(noise(days.strftime("%Y%m%d").astype(int))).step_days == 7
+    for kind in (int, str):
+        assert as_record(noise(days.strftime("%Y%m%d").astype(kind))).step_days == 7
+
+
+def test_a_step_may_follow_the_local_clock_or_carry_rounding_errors():
+    local = pd.date_range("2001-01-01", periods=1500, freq="6h").tz_localize("America/New_York")
+    assert as_record(noise(local)).step_days == 0.25
+    julian = pd.to_datetime(2451545 + np.arange(500) / 24, unit="D", origin="julian")
+    assert as_record(noise(julian)).step_days == 1 / 24
+
+
+def test_steps_that_may_have_been_picked_out_warn():
+    series = noise(pd.date_range("2001-01-01", "2004-12-31"))
+    for rows in (
+        series[series > 0.3],
+        series.where(series > 1),
+        series[series.index.day_of_week < 5],
+    ):
+        with pytest.warns(tm.AssumptionWarning, match="short gaps"):
+            as_record(rows).report()
+        with pytest.warns(tm.AssumptionWarning, match="events_per_year"):
+            tm.events_per_year(rows)
 
 
 HOURS = pd.date_range("2001-01-01", periods=48, freq="h")
@@ -175,6 +196,7 @@ HOURS = pd.date_range("2001-01-01", periods=48, freq="h")
         pd.Index(HOURS.as_unit("s").asi8),
         pd.Index(decimal_years(HOURS)),
         pd.RangeIndex(48, name="hour"),
+        pd.Index(3600 * np.arange(48)),
     ],
 )
 def test_an_axis_that_is_not_understood_is_never_daily(index):

@@ -168,3 +168,8 @@ def test_real_floods_have_their_rate_per_observed_year(gauge, rate):
     assert sampling_of(through_csv(events)).per_year == pytest.approx(rate, rel=0.02)
     annual = tm.annual_floods(flow).set_index("peak_date")[["peak", "volume"]]
     assert tm.events_per_year(annual) == tm.events_per_year(through_csv(annual)) == 1
+
+
+def test_months_left_empty_are_a_season_too():
+    series = pd.Series(np.random.default_rng(0).exponential(size=len(DAYS)), DAYS)
+    assert tm.events_per_year(series.where(DAYS.month.isin([6, 7, 8]))) == 92

@@ -13,7 +13,7 @@ from tailmodels.core._errors import DataError
 
 _DATE_TEXT = re.compile(
     r"\s*(\d{1,4}[-/. ](\d{1,2}|[a-z]{3,9})[-/. ]\d{1,4}|\d{4}-\d\d$"
-    r"|[a-z]{3,9}\.? \d{1,2},? \d{4})",
+    r"|[a-z]{3,9}\.? \d{1,2},? \d{4}|(19|20)\d\d(0[1-9]|1[0-2])[0-3]\d$)",
     re.IGNORECASE,
 )
 _TIME_NAME = re.compile(r"time|date|^(day|hour|minute|second|month|week)s?$", re.IGNORECASE)
@@ -53,9 +53,7 @@ def names_years(name: Any) -> bool:
 
 
 def _converted(index: pd.Index, strict: bool) -> pd.Index:
-    if isinstance(index, pd.DatetimeIndex | pd.TimedeltaIndex | pd.RangeIndex) and not names_years(
-        index.name
-    ):
+    if isinstance(index, pd.DatetimeIndex | pd.TimedeltaIndex):
         return index
     if isinstance(index, pd.MultiIndex):
         return _only_varying_level(index, strict)
@@ -91,11 +89,15 @@ def _only_varying_level(index: pd.MultiIndex, strict: bool) -> pd.Index:
 
 
 def _from_numbers(index: pd.Index) -> pd.Index:
-    """Years under that name, and dates written as 19870131."""
+    """Years, and dates written as 19870131."""
+    named = names_years(index.name)
+    if isinstance(index, pd.RangeIndex) and not named and (index[0] == 0 or len(index) > 200):
+        return index
     numbers = index.to_numpy(float, na_value=np.nan)
     if not np.all(numbers % 1 == 0):
         return index
-    if names_years(index.name) and numbers.min() >= 0 and numbers.max() < 10**5:
+    first, last = (0, 10**5) if named else (1750, 2200)
+    if first <= numbers.min() and numbers.max() <= last:
         years = (numbers.astype(int) - 1970).astype("datetime64[Y]")
         return pd.DatetimeIndex(years.astype("datetime64[s]"), name=index.name)
     if numbers.min() >= 1700_00_00 and numbers.max() < 2262_00_00:
@@ -119,7 +121,7 @@ def _from_cftime(index: pd.Index) -> pd.Index:
 def _from_text(text: pd.Index, strict: bool) -> pd.Index:
     """Dates from text, if it can be read in just one way."""
     first = text.dropna()[0].strip()
-    if re.match(r"\d{4}-\d\d(-\d\d|$)", first):
+    if re.match(r"\d{4}-\d\d(-\d\d|$)|\d{8}$", first):
         return _parsed(text, "ISO8601")
     with warnings.catch_warnings(action="ignore", category=UserWarning):
         formats = {guess_datetime_format(first, dayfirst=order) for order in (False, True)}
@@ -157,7 +159,7 @@ def _counts_rows(index: pd.Index) -> bool:
     name = str(index.name).lower()
     if _TIME_NAME.search(name) and name not in ("day", "days"):
         return False
-    return bool(np.abs(numbers).max() < 10**8)
+    return bool(np.abs(numbers).max() < 10**8 and np.diff(np.sort(numbers)).min() <= 1)
 
 
 def _not_understood(index: pd.Index, reason: str = "") -> DataError:

@@ -50,7 +50,7 @@ def _mark(table: Labels, kind: str, times: pd.Index, clock: Floats, years: float
     if has_dates(times):
         days = microseconds(times) / MICROSECONDS_PER_DAY
         months = 12.0 * years_of(times) + months_of(times)
-    sizes = pd.DataFrame(table).select_dtypes("number").to_numpy(float, na_value=np.nan).T
+    sizes: Floats = pd.DataFrame(table).select_dtypes("number").to_numpy(float, na_value=np.nan).T
     events = np.array([days, months, clock, *sizes[:_MOST_COLUMNS]], "<f8")
     table.attrs["sampling"] = {
         "kind": kind,

@@ -137,7 +137,17 @@ class Record:
             None,
             kind="missing",
         )
-        if self.has_dates and self.step_days < 32 and not stated and self._is_uneven():
+        if stated:
+            return
+        if self.has_scattered_gaps():
+            caveat(
+                "Many steps are absent in short gaps, and count as time not observed. If they "
+                "were left out for being low, such as dry days, fill them in; if they do not "
+                "exist, such as weekends, set `steps_per_year`.",
+                AssumptionWarning,
+                kind="time",
+            )
+        elif self.has_dates and self.step_days < 32 and self._is_uneven():
             caveat(
                 "Some months are observed far less than others, yet the rest stand for the whole "
                 "year. Keep the months that most years cover, or the years that are complete.",
@@ -154,6 +164,12 @@ class Record:
                 None,
                 kind="time",
             )
+
+    def has_scattered_gaps(self) -> bool:
+        """Whether so many steps are missing in short gaps that they may have been picked out."""
+        gaps = np.diff(np.flatnonzero(~np.isnan(self.values[self.in_season]))) - 1
+        short = gaps[(gaps > 0) & (gaps * self.step_days <= 21)]
+        return bool(len(short) >= 10 and short.sum() > 0.15 * (short.sum() + self.n_observed))
 
     def _is_uneven(self) -> bool:
         months, observed = self.months[self.in_season], ~np.isnan(self.values[self.in_season])

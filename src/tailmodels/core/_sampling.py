@@ -135,7 +135,7 @@ def _complete_if_largest(table: Table, catalogue: Catalogue) -> Bools | None:
     if complete.all() and not table.n_dropped and table.n != catalogue.complete_rows:
         return None
     kept = catalogue._replace(complete_rows=None).find(
-        _times(table.index[complete]), table.values[complete]
+        _complete_times(table), table.values[complete]
     )
     return kept if kept is not None and _picked_by_size(catalogue, kept) else None
 
@@ -156,11 +156,15 @@ def _from_times(table: Table, times: pd.Index) -> Sampling | None:
     if not has_time(times) or len(distinct := times.unique().sort_values()) < 2:
         return None
     if len(distinct) == len(times):
-        if found := _as_maxima(distinct) or _as_series(distinct):
+        if found := _as_maxima(distinct) or _as_series(distinct, _complete_times(table)):
             return found
     elif len(distinct) < 0.9 * len(times):
         return _with_shared_times(times, distinct)
     return _as_events(times.sort_values())
+
+
+def _complete_times(table: Table) -> pd.Index:
+    return _times(table.index[~np.isnan(table.values).any(axis=1)])
 
 
 def _as_maxima(times: pd.Index) -> Sampling | None:
@@ -180,7 +184,7 @@ def _as_maxima(times: pd.Index) -> Sampling | None:
     return _found("maxima", 1, "dates", note, doubt)
 
 
-def _as_series(times: pd.Index) -> Sampling | None:
+def _as_series(times: pd.Index, complete: pd.Index) -> Sampling | None:
     """The steps of a year, if the rows fill a regular step but for gaps."""
     gaps = np.diff(count_ticks(times).counts)
     step = max(gaps.min(), 1)
@@ -196,10 +200,18 @@ def _as_series(times: pd.Index) -> Sampling | None:
     # Wet days or high flows picked from a series come in short runs, and true gaps are few.
     if share < 0.8 and not (breaks * max(1 / record.step_days, 1) < 0.02):
         return None
+    if has_time(complete) and 1 < len(complete) < len(times):
+        present = on_regular_step(pd.Series(np.where(times.isin(complete), 1.0, np.nan), times))
+        record = Record(present.to_numpy(), present.index, None, None)
     rate = record.steps_per_year
+    doubt = (
+        "But many are missing in short gaps, as if picked out."
+        if record.has_scattered_gaps()
+        else None
+    )
     season = f", in the season from {record.season}" if record.season else ""
     note = f"The rows are a regular series, so return periods take {rate:.5g} a year{season}."
-    return _found("series", rate, "dates", note)
+    return _found("series", rate, "dates", note, doubt)
 
 
 def _as_events(times: pd.Index) -> Sampling:

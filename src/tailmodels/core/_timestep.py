@@ -1,9 +1,10 @@
 """Finding a record's time step, refusing one that changes, and counting durations in steps."""
 
+import contextlib
 import datetime
 import numbers
 import re
-from typing import Any, Literal, NamedTuple
+from typing import Any, Literal, NamedTuple, TypeGuard
 
 import numpy as np
 import pandas as pd
@@ -59,6 +60,18 @@ def in_order(data: Any) -> Any:
 def on_regular_step(data: Any) -> Any:
     """A Series or DataFrame on a time axis, sorted and with NaN for absent steps."""
     data = in_order(data)
+    try:
+        return _filled(data)
+    except IrregularStepError:
+        if not calendar_of(data.index):
+            # Times may be regular but for errors of floating point, or only by the local clock.
+            clock = data.index.tz_localize(None) if getattr(data.index, "tz", None) else data.index
+            with contextlib.suppress(DataError):
+                return _filled(in_order(data.set_axis(clock.round("s"))))
+        raise
+
+
+def _filled(data: Any) -> Any:
     index = data.index
     if len(index) < 2:
         return data
@@ -102,7 +115,7 @@ def days_spanned(index: pd.Index) -> float:
     return float(np.ptp(microseconds(index.dropna())) / _DAY)
 
 
-def is_count(length: Duration) -> bool:
+def is_count(length: Duration) -> TypeGuard[int]:
     """Whether a length of time is given as a number of steps."""
     return isinstance(length, numbers.Number) and not isinstance(length, np.timedelta64)
 
@@ -116,7 +129,7 @@ def as_steps(name: str, value: Duration, step_days: float, minimum: int = 1) -> 
     """A count of steps as it is, and a duration as the nearest count of at least ``minimum``."""
     if is_count(value):
         check_count(name, value, minimum)
-        return int(value)  # type: ignore[call-overload]
+        return int(value)
     days = _in_days(value)
     if not (days > 0 or days == minimum == 0):
         raise ValueError(

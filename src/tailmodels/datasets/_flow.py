@@ -14,6 +14,11 @@ def load_flow() -> pd.Series:
     States. The values, converted to m³/s, are those in the example file of the ``baseflow``
     package, version 0.1.0 (MIT licence).
 
+    Returns
+    -------
+    Series
+        The flow by date. ``attrs`` holds its unit and source.
+
     Examples
     --------
     >>> len(load_flow())

@@ -23,7 +23,21 @@ def simulated_flow(
 ) -> pd.Series:
     """Simulated daily flow: a Markov chain with this copula and margin, from 1 October 1970.
 
-    By default they are ``GumbelCopula(2)`` and ``GPDMargin(20, 0.1)``.
+    Parameters
+    ----------
+    n_years : int
+        The number of water years.
+    copula : ExtremeValueCopula, optional
+        The dependence of one day on the last. By default ``GumbelCopula(2)``.
+    margin : Margin, optional
+        The distribution of a day's flow. By default ``GPDMargin(20, 0.1)``.
+    random_state : int or Generator, optional
+        The seed.
+
+    Returns
+    -------
+    Series
+        The flow in m³/s, by date.
     """
     check_count("n_years", n_years)
     copula = as_copula(copula or GumbelCopula(2.0), ExtremeValueCopula)
@@ -48,6 +62,28 @@ def simulated_rain(
     Each day is a Gaussian field whose correlation falls to 1/e at ``range_km`` along the bearing
     ``direction``, and ``anisotropy`` times sooner across it. 70% of days are dry, and the others
     follow a GPD with shape 0.25.
+
+    Parameters
+    ----------
+    n_sites : int
+        The number of sites.
+    n_days : int
+        The number of days, from 1 January 1990.
+    range_km : float
+        The range of the correlation in the direction in which it is longest.
+    anisotropy : float
+        The longest range over the shortest.
+    direction : float
+        The bearing of the longest range, in degrees clockwise from north.
+    random_state : int or Generator, optional
+        The seed.
+
+    Returns
+    -------
+    rain : DataFrame
+        A row a day and a column a site.
+    sites : DataFrame
+        ``x`` and ``y`` in km, by site.
     """
     check_count("n_sites", n_sites, minimum=2)
     check_count("n_days", n_days)

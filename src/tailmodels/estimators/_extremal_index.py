@@ -104,9 +104,35 @@ class ExtremalIndexEstimator(WholeSampleEstimator):
 
 @attrs.define
 class FerroSegersEstimator(ExtremalIndexEstimator):
-    """From the times between exceedances (Ferro and Segers 2003).
+    """The extremal index from the times between exceedances.
 
-    ``threshold`` is in the unit of the data; by default it is their 0.98 quantile.
+    Parameters
+    ----------
+    threshold : float, optional
+        In the unit of the data. By default their 0.98 quantile.
+    tail : {"upper", "lower"}
+        Whether clusters are of high or of low values.
+    k : None
+        Not used: the threshold takes its place.
+    ties : str
+        Not used, as the estimate needs no ranks.
+    random_state : int or Generator, optional
+        The default seed of the bootstrap.
+
+    Attributes
+    ----------
+    estimate_ : float
+        The extremal index, from 0 to 1. Its reciprocal is the mean size of a cluster, in steps.
+    threshold_ : float
+        The threshold that was used.
+    n_exceedances_ : int
+        The values beyond it.
+    n_, n_dropped_ : int
+        The steps that were observed, and those that are missing.
+
+    References
+    ----------
+    Ferro and Segers (2003).
     """
 
     def _index(self, values: Floats, threshold: float) -> float:
@@ -115,7 +141,37 @@ class FerroSegersEstimator(ExtremalIndexEstimator):
 
 @attrs.define
 class RunsEstimator(ExtremalIndexEstimator):
-    """Clusters over exceedances, where ``run_length`` steps without one end a cluster.
+    """The extremal index as the number of clusters over that of exceedances.
+
+    Parameters
+    ----------
+    threshold : float, optional
+        In the unit of the data. By default their 0.98 quantile.
+    run_length : int or duration
+        This long without an exceedance ends a cluster: steps, or a duration such as ``"5D"``.
+    tail : {"upper", "lower"}
+        Whether clusters are of high or of low values.
+    k : None
+        Not used: the threshold takes its place.
+    ties : str
+        Not used, as the estimate needs no ranks.
+    random_state : int or Generator, optional
+        The default seed of the bootstrap.
+
+    Attributes
+    ----------
+    estimate_ : float
+        The extremal index, from 0 to 1. Its reciprocal is the mean size of a cluster, in steps.
+    threshold_ : float
+        The threshold that was used.
+    n_exceedances_ : int
+        The values beyond it.
+    n_, n_dropped_ : int
+        The steps that were observed, and those that are missing.
+
+    References
+    ----------
+    Smith and Weissman (1994).
 
     Examples
     --------

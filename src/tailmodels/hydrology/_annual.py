@@ -76,7 +76,7 @@ def annual_extremes(
     data = as_pandas(series)
     table = as_numbers(data)
     with listening() as caveats:
-        plan = _Plan.of(table.index, ~np.isnan(table.values).all(axis=1), *settings)
+        plan = _Plan.of(table.index, np.isfinite(table.values).sum(axis=1) > 0, *settings)
         values = plan.extremes(table.values.T).T
         usable = pd.Series(~np.isnan(values).all(axis=1), plan.blocks.index)
         report_dropped(usable, max_missing)

@@ -26,6 +26,9 @@ def compound_events(
     which some variable passes its own ``quantile``. Its date is that of its rarest value, judged
     by rank within the variable.
 
+    No row has all its values low, which looks like negative dependence. So give the events to
+    ``ConditionalExtremes`` or ``BivariateAnalysis.joint_exceedance``, not to a copula.
+
     Parameters
     ----------
     frame : DataFrame, or list or dict of Series
@@ -60,8 +63,8 @@ def compound_events(
     together = _overlap(records, values)
     thresholds = np.quantile(values[together], quantile, axis=0)
     extreme = values[together] > thresholds
-    for record, any_extreme in zip(records, extreme.any(axis=0), strict=True):
-        if not any_extreme:
+    for record, passes in zip(records, extreme.T, strict=True):
+        if not passes.any():
             raise DataError(
                 f"No value of {record.name!r} exceeds its {quantile:g} quantile while all are "
                 "observed. Lower `quantile`."
@@ -113,7 +116,7 @@ def _joined(frame: Data) -> Data:
 
 def _overlap(records: list[Record], values: Floats) -> Bools:
     """The steps in which all variables were observed."""
-    together = ~np.isnan(values).any(axis=1)
+    together = np.isnan(values).sum(axis=1) == 0
     observed = [np.flatnonzero(~np.isnan(record.values)) for record in records]
     if together.sum() < 3:
         spans = "; ".join(
