@@ -2,7 +2,7 @@
 
 import numpy as np
 import pandas as pd
-from records import gauges
+from records import long_records
 from scipy import stats
 
 import tailmodels as tm
@@ -20,7 +20,7 @@ def _bare(table):
 def rates_without_the_record():
     """Floods of the gauges, once their table has lost its observed years or its dates too."""
     rows = []
-    for flow in gauges().values():
+    for flow in long_records().values():
         events = tm.flood_events(flow)[["peak", "volume"]]
         annual = tm.annual_floods(flow).set_index("peak_date")[["peak", "volume"]]
         dated = sampling_of(_bare(events))
@@ -41,7 +41,7 @@ def rates_without_the_record():
 def rates_with_years_cut_out():
     """The rate after cutting out half the water years at random, over that of the whole record."""
     rng, rows = np.random.default_rng(0), []
-    for flow in gauges().values():
+    for flow in long_records().values():
         events = tm.flood_events(flow)[["peak"]]
         years, event_years = (t.year + (t.month >= 10) for t in (flow.index, events.index))
         for _ in range(10):

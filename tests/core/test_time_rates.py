@@ -66,6 +66,14 @@ def test_the_rate_survives_parquet(events):
     assert tm.events_per_year(pd.read_parquet(io.BytesIO(events.to_parquet()))) == pytest.approx(4)
 
 
+def test_a_whole_table_of_floods_tells_its_rate():
+    assert tm.events_per_year(tm.flood_events(spiky_river())) == pytest.approx(4)
+
+
+def test_annual_minima_say_so():
+    assert sampling_of(tm.annual_extremes(spiky_river(), "lower")).tail == "lower"
+
+
 def test_a_setting_wins(events):
     sampling = sampling_of(events, 2)
     assert (sampling.per_year, sampling.years, sampling.caveats) == (2, 80, ())

@@ -26,9 +26,11 @@ Labels = TypeVar("Labels", pd.Series, pd.DataFrame)
 _MOST_COLUMNS = 10
 
 
-def mark_maxima(table: Labels) -> Labels:
+def mark_maxima(table: Labels, tail: str = "upper") -> Labels:
     """Let a table say that it holds one extreme a year."""
-    return _mark(table, "maxima", as_dates(table.index), np.arange(len(table)) + 0.5, len(table))
+    _mark(table, "maxima", as_dates(table.index), np.arange(len(table)) + 0.5, len(table))
+    table.attrs["sampling"]["tail"] = tail
+    return table
 
 
 def mark_peaks(
@@ -45,7 +47,7 @@ def mark_peaks(
     return table
 
 
-def _mark(table: Labels, kind: str, times: pd.Index, clock: Floats, years: float) -> Labels:
+def _mark(table: Labels, kind: str, times: pd.Index, clock: Floats, years: float) -> None:
     days = months = np.full(len(table), np.nan)
     if has_dates(times):
         days = microseconds(times) / MICROSECONDS_PER_DAY
@@ -59,7 +61,6 @@ def _mark(table: Labels, kind: str, times: pd.Index, clock: Floats, years: float
         # As text it costs nothing to copy, and Parquet can store it.
         "events": base64.b64encode(events.tobytes()).decode(),
     }
-    return table
 
 
 class Catalogue(NamedTuple):

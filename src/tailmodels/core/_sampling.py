@@ -16,6 +16,7 @@ from tailmodels.core._calendar import (
     years_of,
 )
 from tailmodels.core._caveats import Caveat, caveat
+from tailmodels.core._containers import as_pandas
 from tailmodels.core._dates import as_dates, holds_times, names_years
 from tailmodels.core._errors import AssumptionWarning, DataError
 from tailmodels.core._events import Catalogue, mark_maxima, mark_peaks
@@ -47,6 +48,8 @@ class Sampling:
     caveats: tuple[Caveat, ...] = ()
     #: If a row was picked when any column passed its level, those levels; NaN for one not known.
     any_above: tuple[float, ...] | None = None
+    #: "lower" for annual minima, whose kind is "maxima" too.
+    tail: str = "upper"
 
     def report(self) -> None:
         """Say where the rate comes from, and warn if the data contradict it."""
@@ -75,6 +78,9 @@ def events_per_year(X: Data) -> float:
     >>> events_per_year(pd.Series(1.0, pd.date_range("2000-01", periods=60, freq="MS")))
     12.0
     """
+    X = as_pandas(X)
+    if isinstance(X, pd.DataFrame):  # the other columns of an event table do not matter here
+        X = X.select_dtypes(["number", "bool"])
     sampling = sampling_of(X)
     sampling.report()
     return sampling.per_year
@@ -118,7 +124,8 @@ def _from_table(table: Table, times: pd.Index) -> Sampling | None:
         if kept is None:
             return None
         if annual and not _picked_by_size(catalogue, kept):
-            return _found("maxima", 1, "table", None)
+            tail = table.carried.get("tail", "upper")
+            return attrs.evolve(_found("maxima", 1, "table", None), tail=tail)
     years, doubt = catalogue.years_of(kept)
     n = int(kept.sum())
     note = f"Return periods take {n / years:.3g} events a year: {n} in {years:.1f} observed years."

@@ -89,7 +89,7 @@ def annual_extremes(
     else:
         extremes.attrs["units"] = table.units
     extremes.attrs["caveats"] = tuple(caveats)
-    return mark_maxima(extremes)
+    return mark_maxima(extremes, tail)
 
 
 class _Plan(NamedTuple):
