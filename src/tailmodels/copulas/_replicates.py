@@ -1,18 +1,9 @@
-"""Copies of a copula at other estimates, for the intervals of models that hold one."""
+"""A copula fitted again to resamples, for the intervals of models that hold one."""
 
 from tailmodels.copulas._base import Copula
 from tailmodels.copulas._fitting import refit, refit_each
-from tailmodels.core._likelihood import Optimum
+from tailmodels.copulas._interface import at_estimates, prepared
 from tailmodels.core._types import Floats
-
-
-def at_estimates(copula: Copula, optimum: Optimum, u: Floats, level: float = 0.0) -> Copula:
-    """A copy with these estimates, which learns the rest from the points ``u`` beyond ``level``."""
-    other = copula.clone()
-    other.dim_ = u.shape[1]
-    other._learn(u, level)
-    other._adopt(optimum)
-    return other
 
 
 def refitted(copula: Copula, stack: Floats) -> list[Copula]:
@@ -26,5 +17,5 @@ def refitted(copula: Copula, stack: Floats) -> list[Copula]:
             continue
         for i, u in enumerate(samples):
             values = {name: params[name][i].item() for name in copula.free_params}
-            copies.append(at_estimates(copula, Optimum(values), u))
+            copies.append(at_estimates(prepared(copula, u), values))
     return copies

@@ -11,16 +11,14 @@ from typing import Any, Self
 import attrs
 import numpy as np
 
+from tailmodels.copulas import _interface as copulas
 from tailmodels.copulas._base import Copula
 from tailmodels.copulas._extreme_value import ExtremeValueCopula
-from tailmodels.copulas._fitting import free_axes
 from tailmodels.copulas._measures import pair
-from tailmodels.copulas._replicates import at_estimates
 from tailmodels.core._likelihood import Likelihood, Optimum
 from tailmodels.core._storable import storable
 from tailmodels.core._types import Bools, Floats, Ints, Value
 from tailmodels.numerics._axes import trial_points
-from tailmodels.numerics._derivatives import mixed_partial
 from tailmodels.numerics._logspace import TINY, inside, log_add
 
 Terms = Callable[..., Floats]
@@ -85,8 +83,8 @@ def copula_search(
     loglik, fixed = pairs.likelihood(copula, survival_first, survival_second), copula.fixed_params
     return Likelihood(
         lambda **free: loglik(**fixed, **free),
-        free_axes(copula, fixed),
-        lambda **free: copula._constraints(**fixed, **free),
+        copulas.free_axes(copula, fixed),
+        lambda **free: copulas.constraints_at(copula, fixed | free),
         copula.traits.broadcasts,
     )
 
@@ -97,9 +95,10 @@ def fit_copula(
     """The most likely values of the copula's free parameters, with the margins held."""
     if not copula.free_params:
         return Optimum({})
+    copulas.require_density(copula)
     problem = copula_search(pairs, copula, survival_first, survival_second)
     starts = trial_points([axis.trial_values() for axis in problem.axes.values()])
-    return problem.maximise(starts, attempts=2)
+    return copulas.maximise(problem, starts, attempts=2)
 
 
 def fitted_copula(
@@ -111,10 +110,9 @@ def fitted_copula(
     level: float,
 ) -> tuple[Copula, Optimum]:
     """A copy at ``fit_copula``'s estimates, which learns the rest from ``u`` beyond ``level``."""
-    copula = at_estimates(copula, Optimum({}), u, level)
+    copula = copulas.prepared(copula, u, level)
     optimum = fit_copula(pairs, copula, survival_first, survival_second)
-    copula._adopt(optimum)
-    return copula, optimum
+    return copulas.at_estimates(copula, optimum.values, optimum.on_edge), optimum
 
 
 def _chances(survival: Floats, rate: float) -> Floats:
@@ -130,9 +128,10 @@ def _on_exponential_scale(
     x, y, both = -np.log1p(-p), -np.log1p(-q), first & second
 
     def terms(**params: Any) -> Floats:
-        along_x, along_y, mixed = copula._log_slopes(x, y, **params)
+        along_x, along_y, mixed = copulas.log_slopes_at(copula, x, y, params)
         slopes = np.where(first, along_x, 0) + np.where(second, along_y, 0)
-        return copula._tail_copula(x, y, **params) + np.where(both, log_add(slopes, mixed), slopes)
+        tail = copulas.tail_copula_at(copula, x, y, params)
+        return tail + np.where(both, log_add(slopes, mixed), slopes)
 
     return terms
 
@@ -146,14 +145,15 @@ def _on_uniform_scale(copula: Copula, p: Floats, q: Floats, first: Bools, second
     corner = pair(u[..., -1:], v[..., -1:])
 
     def terms(**params: Any) -> Floats:
-        parts = [(~first & ~second, np.log(copula._cdf(corner, **params) / corner.prod(axis=-1)))]
+        quiet = copulas.cdf_at(copula, corner, params)
+        parts = [(~first & ~second, np.log(quiet / corner.prod(axis=-1)))]
         if log_density is not None:
             parts.append((both, log_density(**params)))
         if only_first.any():
-            below = copula._conditional_cdf(v_below, u_above, **params)
+            below = copulas.conditional_cdf_at(copula, v_below, u_above, params)
             parts.append((only_first, np.log(np.maximum(below, TINY) / v_below)))
         if only_second.any():
-            below = _given_second(copula, u_below, v_above, params)
+            below = copulas.conditional_cdf_at(copula, u_below, v_above, params, axis=1)
             parts.append((only_second, np.log(np.maximum(below, TINY) / u_below)))
         result = np.empty((*np.broadcast_shapes(*(t.shape[:-1] for _, t in parts)), len(both)))
         for rows, values in parts:
@@ -161,10 +161,3 @@ def _on_uniform_scale(copula: Copula, p: Floats, q: Floats, first: Bools, second
         return result
 
     return terms
-
-
-def _given_second(copula: Copula, u: Floats, given: Floats, params: dict[str, Any]) -> Floats:
-    """P(U <= u | V = given)."""
-    if copula.traits.exchangeable:
-        return copula._conditional_cdf(u, given, **params)
-    return mixed_partial(lambda w: copula._cdf(w, **params), pair(u, given), [1])
