@@ -12,10 +12,25 @@ from scipy import optimize, special
 from tailmodels.copulas._base import Copula
 from tailmodels.core._types import Floats
 from tailmodels.margins._base import Margin
+from tailmodels.margins._interface import log_density_at_level
 from tailmodels.numerics._logspace import inside
 from tailmodels.numerics._roots import solve_increasing
 
 _OFFSETS = np.sinh(np.linspace(-3.3, 3.3, 161))
+
+
+def joint_chance(copula: Copula, u: Floats, kind: str) -> Floats:
+    """The chance of an event of this kind beyond the uniforms ``u``."""
+    if kind == "and":
+        return np.asarray(copula.survival(u))
+    below = copula.cdf(u)
+    return 1 - np.asarray(below if kind == "or" else copula.kendall_cdf(below))
+
+
+def moved_to(copula: Copula, u: Floats, chance: float, kind: str) -> Floats:
+    """The event with this chance that has the same offsets as the uniforms ``u``."""
+    logits = special.logit(u)
+    return _crossing(copula, chance, kind)(logits[None, 1:] - logits[0])[0]
 
 
 def curve(copula: Copula, chance: float, kind: str) -> Floats:
@@ -30,7 +45,7 @@ def most_likely(copula: Copula, margins: list[Margin], chance: float, kind: str)
     def log_density(offsets: Floats) -> Floats:
         u = crossing(offsets)
         return copula.logpdf(u) + sum(
-            m._log_density_at_level(u[:, j]) for j, m in enumerate(margins)
+            log_density_at_level(m, u[:, j]) for j, m in enumerate(margins)
         )
 
     if copula.n_variables > 2:

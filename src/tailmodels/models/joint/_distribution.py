@@ -1,8 +1,10 @@
 """A copula with margins."""
 
+from __future__ import annotations
+
 import copy
-from collections.abc import Sequence
-from typing import Any, Self
+from collections.abc import Hashable, Mapping, Sequence
+from typing import TYPE_CHECKING, Any, Self
 
 import attrs
 import numpy as np
@@ -10,34 +12,60 @@ import pandas as pd
 
 from tailmodels.copulas._archimedean import ArchimedeanCopula
 from tailmodels.copulas._base import Copula
+from tailmodels.copulas._interface import given_dim, log_generator, sample_given
 from tailmodels.copulas._layer_law import level_on_layer, levels_from_shares
 from tailmodels.copulas._names import as_copula, label
-from tailmodels.core._caveats import caveat, listening
-from tailmodels.core._component import Component
-from tailmodels.core._errors import DataError
-from tailmodels.core._inputs import (
-    Table,
-    as_periods,
-    as_points,
-    as_probabilities,
-    as_table,
-    like,
-    period_index,
-)
-from tailmodels.core._settings import check_choice, check_positive, check_probability, checked
+from tailmodels.core._caveats import as_caveat, caveat, listening, prefixed
+from tailmodels.core._containers import as_pandas
+from tailmodels.core._errors import AssumptionWarning, DataError
+from tailmodels.core._inputs import as_periods, as_points, as_probabilities, like, period_index
+from tailmodels.core._resampling import percentile_interval
+from tailmodels.core._sampling import sampling_of
+from tailmodels.core._settings import check_choice, check_count, check_positive, check_probability
 from tailmodels.core._summary import Summary
-from tailmodels.core._types import Data, Floats, RandomState
+from tailmodels.core._types import Data, Floats, Labelled, RandomState
 from tailmodels.margins._base import Margin
-from tailmodels.margins._names import as_margin
+from tailmodels.margins._interface import (
+    as_margin,
+    facts,
+    fit_part,
+    longest_period,
+    suitable_margin,
+)
 from tailmodels.models.joint import _design_events
-from tailmodels.models.joint._distribution_plots import JointPlots
+from tailmodels.models.joint import _distribution_plots as plots
+from tailmodels.models.joint._base import (
+    JointModel,
+    Margins,
+    as_rows,
+    by_point,
+    each_margin,
+    in_years,
+    position_of,
+)
+from tailmodels.models.joint._uncertainty import (
+    drawn_chances,
+    period_limits,
+    region_outline,
+    resampled_parts,
+)
 from tailmodels.numerics._logspace import inside
 
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
+
 KINDS = ("and", "or", "kendall")
+#: Refits of the copula. Few are enough, since the margins bring most of the error.
+_RESAMPLES = 50
+
+
+def _check_rate(instance: object, field: object, value: float | None) -> None:
+    if value is not None:
+        check_positive("events_per_year", value)
 
 
 @attrs.define
-class JointDistribution(Component, JointPlots):
+class JointDistribution(JointModel):
     """F(x) = C(F_1(x_1), ..., F_d(x_d)). It works without ``fit`` if every parameter is known.
 
     Return periods come in three kinds: ``"and"``, when every variable exceeds its value;
@@ -45,12 +73,31 @@ class JointDistribution(Component, JointPlots):
 
     Parameters
     ----------
-    copula
+    copula : Copula or str
         A copula or its name.
-    margins
-        One margin for each variable, or one for all.
-    events_per_year
-        The mean number of observations a year, which turns probabilities into years.
+    margins : Margin, str or list of them, optional
+        One margin for each variable, or one for all. By default what suits the sample: a GEV for
+        maxima, a GPD for peaks over a threshold, and a semiparametric margin for a raw series.
+    events_per_year : float, optional
+        The mean number of rows a year, which turns probabilities into years. By default from the
+        table or its dates, and without data 1.
+
+    Attributes
+    ----------
+    copula_ : Copula
+        The fitted copula.
+    margins_ : list of Margin
+        The fitted margins.
+    events_per_year_ : float
+        The rate that return periods use.
+    n_, n_dropped_ : int
+        The numbers of rows used and dropped.
+    names_ : list
+        The names of the columns.
+
+    References
+    ----------
+    Sklar (1959); Salvadori, De Michele and Durante (2011).
 
     Examples
     --------
@@ -62,60 +109,215 @@ class JointDistribution(Component, JointPlots):
     """
 
     copula: Copula | str = "gumbel"
-    margins: Sequence[Margin | str] | Margin | str = "gev"
-    events_per_year: float = attrs.field(
-        default=1.0, kw_only=True, validator=checked(check_positive)
-    )
+    margins: Margins = None
+    _events_per_year: float | None = attrs.field(default=None, kw_only=True, validator=_check_rate)
+
+    @property
+    def events_per_year(self) -> float:
+        """The rate in use: the setting, else that of the data, else 1."""
+        return self._events_per_year or vars(self).get("events_per_year_", 1.0)
+
+    @events_per_year.setter
+    def events_per_year(self, value: float | None) -> None:
+        self._events_per_year = value
+
+    def get_params(self, deep: bool = True) -> dict[str, Any]:
+        """The constructor's arguments, with ``events_per_year`` as it was given.
+
+        Parameters
+        ----------
+        deep : bool
+            Whether to add the settings of parts, as ``part__name``.
+
+        Returns
+        -------
+        dict
+            The settings by name.
+        """
+        return super().get_params(deep) | {"events_per_year": self._events_per_year}
 
     def fit(self, X: Data, y: None = None) -> Self:
-        """Fit each margin to its column, and the copula to the ranks."""
+        """Fit each margin to its column, and the copula to the ranks.
+
+        Parameters
+        ----------
+        X : array-like of shape (rows, variables)
+            One variable a column.
+        y : None
+            Ignored.
+
+        Returns
+        -------
+        Self
+            This model.
+        """
         with self.fitting():
-            count = len(self.margins) if isinstance(self.margins, list | tuple) else None
-            self._fit_table(as_table(X, columns=(count or 2, count)), isinstance(X, pd.DataFrame))
+            X = as_pandas(X)
+            table = self._read(X, self.margins, self._events_per_year)
+            self._named = isinstance(X, pd.DataFrame)
+            self.margins_ = [self._fit_margin(j) for j in range(table.dim)]
+            copula, frame = as_copula(self.copula).clone(), table.frame()
+            if copula.method == "ml":
+                frame[:] = inside(self._each("cdf", table.values))
+            self.copula_ = copula.fit(frame)
+            self._report_years()
+            self._check_sample()
         return self
 
-    def cdf(self, x: Data) -> Any:
-        """P(every X <= x), for ``x`` of shape (..., dim)."""
-        return like(self._copula.cdf(self._each("cdf", x)), x)
+    def cdf(self, x: Data) -> Labelled:
+        """P(every X <= x).
 
-    def logpdf(self, x: Data) -> Any:
-        """The logarithm of the joint density."""
+        Parameters
+        ----------
+        x : array-like of shape (..., variables), or dict
+            Points in the units of the data. Labels, where given, decide the order.
+
+        Returns
+        -------
+        float, numpy.ndarray or pandas.Series
+            One probability a point.
+        """
+        return _per_point(self._copula.cdf(self._each("cdf", x)), x)
+
+    def logpdf(self, x: Data) -> Labelled:
+        """The logarithm of the joint density.
+
+        Parameters
+        ----------
+        x : array-like of shape (..., variables), or dict
+            Points in the units of the data. Labels, where given, decide the order.
+
+        Returns
+        -------
+        float, numpy.ndarray or pandas.Series
+            One value a point.
+        """
         margins = self._each("logpdf", x).sum(axis=-1)
-        return like(
-            self._copula.logpdf(self._each("cdf", x)) + margins, x if np.ndim(x) > 1 else None
-        )
+        return _per_point(self._copula.logpdf(self._each("cdf", x)) + margins, x)
 
-    def pdf(self, x: Data) -> Any:
-        """The joint density."""
+    def pdf(self, x: Data) -> Labelled:
+        """The joint density.
+
+        Parameters
+        ----------
+        x : array-like of shape (..., variables), or dict
+            Points in the units of the data. Labels, where given, decide the order.
+
+        Returns
+        -------
+        float, numpy.ndarray or pandas.Series
+            One value a point.
+        """
         return np.exp(self.logpdf(x))
 
     def score(self, X: Data, y: None = None) -> float:
-        """The mean log-likelihood of data."""
+        """The mean log-likelihood of data.
+
+        Parameters
+        ----------
+        X : array-like of shape (rows, variables)
+            One variable a column.
+        y : None
+            Ignored.
+
+        Returns
+        -------
+        float
+            Larger is better.
+        """
         return float(np.mean(self.logpdf(X)))
 
-    def sample(self, n: int, random_state: RandomState = None) -> Any:
-        """``n`` draws: a DataFrame after a fit to one, else an array."""
-        return self._as_draws(self._from_uniforms(self._copula.sample(n, random_state)))
+    def sample(
+        self, n: int, random_state: RandomState = None, given: Mapping[Hashable, Data] | None = None
+    ) -> pd.DataFrame | Floats:
+        """Draw rows, or the other variables where some are known.
 
-    def return_period(self, x: Data, kind: str = "and") -> Any:
-        """The mean number of years between events of this kind beyond ``x``."""
+        Parameters
+        ----------
+        n : int
+            The number of draws.
+        random_state : int or numpy.random.Generator, optional
+            The seed.
+        given : dict, optional
+            Values by column name or position, such as ``{"peak": 200}``: a number, or one a draw.
+
+        Returns
+        -------
+        pandas.DataFrame or numpy.ndarray
+            All columns, the given ones too. A DataFrame after a fit to one.
+        """
+        if given is None:
+            return self._as_draws(self._from_uniforms(self._copula.sample(n, random_state)))
+        check_count("n", n, minimum=0)
+        rng, known = np.random.default_rng(random_state), self._known(given, n)
+        levels = {j: self._level_of(j, values, rng) for j, values in known.items()}
+        draws = self._from_uniforms(sample_given(self._copula, levels, n, rng))
+        for j, values in known.items():
+            draws[:, j] = values
+        return self._as_draws(draws)
+
+    def return_period(self, x: Data, kind: str = "and") -> Labelled:
+        """The mean number of years between events of this kind beyond ``x``.
+
+        Parameters
+        ----------
+        x : array-like of shape (..., variables), or dict
+            Points in the units of the data. Labels, where given, decide the order.
+        kind : {"and", "or", "kendall"}
+            The kind of event.
+
+        Returns
+        -------
+        float, numpy.ndarray or pandas.Series
+            One period a point.
+        """
         check_choice("kind", kind, KINDS)
-        copula, u = self._copula, self._each("cdf", x)
-        if kind == "and":
-            chance = copula.survival(u)
-        else:
-            chance = 1 - (copula.cdf(u) if kind == "or" else copula.kendall_cdf(copula.cdf(u)))
-        if np.any(chance == 0):
-            caveat(
-                "Some points lie beyond the range of the model, so their return period is infinite."
-            )
-        with np.errstate(divide="ignore"):
-            return like(1 / (self.events_per_year * np.asarray(chance)), x)
+        chance = _design_events.joint_chance(self._copula, self._each("cdf", x), kind)
+        return _per_point(in_years(chance, self.events_per_year), x)
 
-    def design_event(self, period: Data, kind: str = "and") -> Any:
+    def confidence_interval(
+        self, x: Data, kind: str = "and", level: float = 0.95, random_state: RandomState = None
+    ) -> pd.Series | pd.DataFrame:
+        """The range of the return period of ``x``, from the error of both margins and copula.
+
+        It takes the families as known, and allows for dependence between successive rows.
+
+        Parameters
+        ----------
+        x : array-like of shape (..., variables), or dict
+            Points in the units of the data. Labels, where given, decide the order.
+        kind : {"and", "or", "kendall"}
+            The kind of event.
+        level : float
+            The coverage.
+        random_state : int or numpy.random.Generator, optional
+            The seed.
+
+        Returns
+        -------
+        pandas.Series or pandas.DataFrame
+            ``low`` and ``high`` in years; for several points, a row each. ``high`` is infinite
+            where the data allow a margin to end below ``x``.
+        """
+        points = as_rows(x, self.names_)
+        rows = points.reshape(-1, len(self.names_))
+        low, high = pooled_interval(self, rows, kind, level, random_state).T
+        return by_point({"low": low, "high": high}, x, points)
+
+    def design_event(self, period: Data, kind: str = "and") -> pd.Series | pd.DataFrame:
         """The most likely of the events with this return period.
 
-        A Series for one period, and a DataFrame with a row each for several.
+        Parameters
+        ----------
+        period : float or array-like
+            The return period in years.
+        kind : {"and", "or", "kendall"}
+            The kind of event.
+
+        Returns
+        -------
+        pandas.Series or pandas.DataFrame
+            The value of each variable; for several periods, a row each.
         """
         events = [
             _design_events.most_likely(self._copula, self._margins, chance, kind)
@@ -129,44 +331,167 @@ class JointDistribution(Component, JointPlots):
         if (ordinary.any(axis=1) & (np.max(events, axis=1) > 0.9)).any():
             caveat(
                 f"In the most likely {kind.upper()} event, one variable is not above its median, "
-                "so it is no joint extreme. Choose a point of `return_period_curve` instead."
+                "so it is no joint extreme. Choose a point of `return_period_curve` instead.",
+                kind="misfit",
             )
         return table if np.ndim(period) else table.iloc[0]
 
+    def design_interval(
+        self,
+        period: float,
+        kind: str = "and",
+        level: float = 0.95,
+        random_state: RandomState = None,
+    ) -> pd.DataFrame:
+        """The range of each variable in the design event, from the error of margins and copula.
+
+        Parameters
+        ----------
+        period : float
+            The return period in years.
+        kind : {"and", "or", "kendall"}
+            The kind of event.
+        level : float
+            The coverage.
+        random_state : int or numpy.random.Generator, optional
+            The seed.
+
+        Returns
+        -------
+        pandas.DataFrame
+            ``low`` and ``high``, by variable.
+        """
+        check_probability("level", level)
+        limits = percentile_interval(self._design_draws(period, kind, random_state), level)
+        return pd.DataFrame(limits.T, self.names_, ["low", "high"])
+
+    def design_region(
+        self,
+        period: float,
+        kind: str = "and",
+        level: float = 0.95,
+        random_state: RandomState = None,
+    ) -> pd.DataFrame:
+        """The region in which the true design event of two variables lies.
+
+        Parameters
+        ----------
+        period : float
+            The return period in years.
+        kind : {"and", "or", "kendall"}
+            The kind of event.
+        level : float
+            The coverage.
+        random_state : int or numpy.random.Generator, optional
+            The seed.
+
+        Returns
+        -------
+        pandas.DataFrame
+            Points along its outline, the last equal to the first.
+        """
+        check_probability("level", level)
+        if len(self.names_) != 2:
+            raise ValueError("A region has an outline only in two dimensions. Use design_interval.")
+        outline = region_outline(self._design_draws(period, kind, random_state), level)
+        return pd.DataFrame(outline, columns=self.names_)
+
     def return_period_curve(self, period: float, kind: str = "and") -> pd.DataFrame:
-        """Points on the curve of all pairs of values that have this return period."""
+        """The curve of all pairs of values that have this return period.
+
+        Parameters
+        ----------
+        period : float
+            The return period in years.
+        kind : {"and", "or", "kendall"}
+            The kind of event.
+
+        Returns
+        -------
+        pandas.DataFrame
+            Points along it.
+        """
         if self._copula.n_variables != 2:
             raise ValueError("A return period has a curve only in two dimensions.")
         u = _design_events.curve(self._copula, self._chances(period, kind)[0], kind)
         return pd.DataFrame(self._from_uniforms(u), columns=self._names)
 
     def critical_layer_quantile(self, alpha: float, p: float) -> pd.Series:
-        """For each variable, the value that it exceeds with chance ``p`` given F(X) = ``alpha``."""
+        """For each variable, the value that it exceeds with chance ``p`` given F(X) = ``alpha``.
+
+        Parameters
+        ----------
+        alpha : float
+            The level of the layer.
+        p : float
+            The chance of a larger value.
+
+        Returns
+        -------
+        pandas.Series
+            The values, by variable.
+        """
         check_probability("p", p)
         level = level_on_layer(self._archimedean(alpha), alpha, np.array([p]))
         values = self._from_uniforms(np.repeat(level, len(self._names)))
         return pd.Series(values, self._names, name="quantile")
 
-    def critical_layer_cdf(self, alpha: float, x: Data) -> Any:
-        """For each variable, P(X_i <= x_i) given F(X) = ``alpha``; shaped like ``x``."""
+    def critical_layer_cdf(self, alpha: float, x: Data) -> Labelled:
+        """For each variable, P(X_i <= x_i) given F(X) = ``alpha``.
+
+        Parameters
+        ----------
+        alpha : float
+            The level of the layer.
+        x : array-like of shape (..., variables), or dict
+            Points in the units of the data. Labels, where given, decide the order.
+
+        Returns
+        -------
+        numpy.ndarray, pandas.Series or pandas.DataFrame
+            Shaped like ``x``.
+        """
         copula = self._archimedean(alpha)
         u = inside(np.maximum(self._each("cdf", x), alpha))
         with np.errstate(all="ignore"):
-            logs = [copula._log_generator(t, **copula._values()) for t in (u, np.array([alpha]))]
+            logs = [log_generator(copula, t) for t in (u, np.array([alpha]))]
         return like(
             as_probabilities(abs(np.expm1(logs[0] - logs[1][0])), "x") ** (copula.n_variables - 1),
             x,
         )
 
-    def critical_layer_sample(self, alpha: float, n: int, random_state: RandomState = None) -> Any:
-        """``n`` draws of X given F(X) = ``alpha``."""
+    def critical_layer_sample(
+        self, alpha: float, n: int, random_state: RandomState = None
+    ) -> pd.DataFrame | Floats:
+        """Draw rows given F(X) = ``alpha``.
+
+        Parameters
+        ----------
+        alpha : float
+            The level of the layer.
+        n : int
+            The number of draws.
+        random_state : int or numpy.random.Generator, optional
+            The seed.
+
+        Returns
+        -------
+        pandas.DataFrame or numpy.ndarray
+            A DataFrame after a fit to one.
+        """
         copula = self._archimedean(alpha)
         shares = np.random.default_rng(random_state).dirichlet(np.ones(copula.n_variables), n)
         u = inside(levels_from_shares(copula, alpha, shares))
         return self._as_draws(self._from_uniforms(u))
 
     def summary(self) -> Summary:
-        """The parameters of all parts, and in two dimensions the design events."""
+        """The parameters of all parts, and in two dimensions the design events.
+
+        Returns
+        -------
+        Summary
+            With every caveat of the fit.
+        """
         parts = [("copula", self._copula), *zip(map(str, self._names), self._margins, strict=True)]
         summaries = [(f"{name}: {type(part).__name__}", part.summary()) for name, part in parts]
         table = pd.concat(
@@ -174,54 +499,59 @@ class JointDistribution(Component, JointPlots):
             keys=[k for k, _ in summaries],
             names=["part", "parameter"],
         )
-        facts: dict[str, Any] = {
-            "Copula": label(self._copula),
-            "Events a year": self.events_per_year,
-        }
+        shown = {"Copula": label(self._copula), "Events a year": self.events_per_year}
         if self.is_fitted:
-            facts = {"Observations used": self.n_, "Observations dropped": self.n_dropped_} | facts
+            shown = self._facts() | shown
         for margin in self._margins:
-            facts |= {name: text for name, text in margin._facts().items() if "shape" in name}
-        caveats: list[str] = list(self.caveats_) if self.is_fitted else []
-        caveats += [
-            f"{name}: {c}" for name, s in summaries for c in s.caveats if "standard error:" in c
-        ]
+            shown |= {name: text for name, text in facts(margin).items() if "shape" in name}
+        caveats = list(self.caveats_) if self.is_fitted else []
+        for (name, summary), (_, part) in zip(summaries, parts, strict=True):
+            of_fit = part.caveats_ if part.is_fitted else []
+            edges = [c for c in summary.caveats if as_caveat(c).kind == "edge" and c not in of_fit]
+            caveats += [prefixed(f"{name}: ", text) for text in edges]
         tables = {"Parameters": table}
         if self._copula.n_variables == 2:
             with listening() as more:
                 tables["Most likely design events"] = self._design_table()
             caveats += more
-        return Summary(type(self).__name__, facts=facts, tables=tables, caveats=caveats)
+        return Summary(type(self).__name__, facts=shown, tables=tables, caveats=caveats)
 
     def _check_settings(self) -> None:
         as_copula(self.copula)
-        several = isinstance(self.margins, list | tuple)
-        for margin in self.margins if several else [self.margins]:  # type: ignore[union-attr]
-            as_margin(margin)
+        each_margin(self.margins, 1)
 
-    def _fit_table(self, table: Table, named: bool) -> None:
-        self._table, self._named = table, named
-        self.n_, self.n_dropped_, self.names_ = table.n, table.n_dropped, table.names
-        self.margins_ = []
-        for j, margin in enumerate(self._given_margins(table.dim)):
-            column = pd.Series(table.values[:, j], name=table.names[j])
-            column.attrs["unit"] = table.units.get(table.names[j])
-            with listening(prefix=f"Margin of {table.names[j]}: "):
-                self.margins_.append(margin.clone().fit(column))
-        copula, frame = as_copula(self.copula).clone(), table.frame()
-        if copula.method == "ml":
-            frame[:] = inside(
-                np.column_stack(
-                    [m.cdf(x) for m, x in zip(self.margins_, table.values.T, strict=True)]
-                )
+    def _upgrade(self) -> None:
+        super()._upgrade()
+        if self.is_fitted:
+            self.events_per_year_ = self.events_per_year
+            self._sampling = sampling_of(self._table.values, self.events_per_year)
+
+    def _check_sample(self) -> None:
+        """Say where a copula of the whole sample is not that of its tail."""
+        if self._sampling.any_above is not None:
+            caveat(
+                "Every row was picked for one extreme value, so the table looks negatively "
+                "dependent, and a copula of all of it makes joint extremes far too rare. Use "
+                "ConditionalExtremes or JointThresholdModel.",
+                AssumptionWarning,
+                kind="misfit",
             )
-        self.copula_ = copula.fit(frame)
+        elif self._sampling.kind == "series":
+            caveat(
+                "A copula fitted to a whole series describes its middle. For joint extremes, "
+                "JointThresholdModel and ConditionalExtremes fit the tail alone.",
+                None,
+                kind="assumption",
+            )
 
-    def _given_margins(self, dim: int) -> list[Margin]:
-        given: Any = (
-            self.margins if isinstance(self.margins, list | tuple) else [self.margins] * dim
-        )
-        return [as_margin(margin) for margin in given]
+    def _fit_margin(self, j: int) -> Margin:
+        column, sampling = self._table.column(j), self._sampling
+        margin = each_margin(self.margins, self._table.dim)[j]
+        if margin is None:
+            kind = None if sampling.kind == "unknown" else sampling.kind
+            margin = suitable_margin(column, kind, threshold=sampling.thresholds[j])
+        with listening(prefix=f"Margin of {column.name}: "):
+            return fit_part(margin, column, largest=sampling.kind != "series")
 
     @property
     def _copula(self) -> Copula:
@@ -230,7 +560,7 @@ class JointDistribution(Component, JointPlots):
         copula = as_copula(self.copula)
         dim = len(self.margins) if isinstance(self.margins, list | tuple) else copula.n_variables
         if dim != copula.n_variables:
-            if copula._given_dim() or copula.is_fitted:
+            if given_dim(copula) or copula.is_fitted:
                 raise ValueError(
                     f"There are {dim} margins for a copula in {copula.n_variables} dimensions."
                 )
@@ -239,7 +569,9 @@ class JointDistribution(Component, JointPlots):
 
     @property
     def _margins(self) -> list[Margin]:
-        return self.margins_ if self.is_fitted else self._given_margins(self._copula.n_variables)
+        if self.is_fitted:
+            return self.margins_
+        return [m or as_margin("gev") for m in each_margin(self.margins, self._copula.n_variables)]
 
     @property
     def _names(self) -> list[Any]:
@@ -251,17 +583,7 @@ class JointDistribution(Component, JointPlots):
 
     def _each(self, method: str, x: Data) -> Floats:
         """A method of each margin at its own column. Labels, where given, decide the order."""
-        names = self._names
-        labels = (
-            x.columns
-            if isinstance(x, pd.DataFrame)
-            else x.index
-            if isinstance(x, pd.Series)
-            else []
-        )
-        values = as_points(x[names] if set(names) <= set(labels) else x, "x")
-        if values.shape[-1:] != (len(names),):
-            raise DataError(f"`x` must have shape (..., {len(names)}), not {values.shape}.")
+        values = as_rows(x, self._names)
         return np.stack(
             [getattr(m, method)(values[..., j]) for j, m in enumerate(self._margins)], axis=-1
         )
@@ -269,7 +591,46 @@ class JointDistribution(Component, JointPlots):
     def _from_uniforms(self, u: Floats) -> Floats:
         return np.stack([margin.ppf(u[..., j]) for j, margin in enumerate(self._margins)], axis=-1)
 
-    def _as_draws(self, values: Floats) -> Any:
+    def _known(self, given: Mapping[Hashable, Data], n: int) -> dict[int, Floats]:
+        """The given values by column number, one a draw."""
+        if not isinstance(given, Mapping | pd.Series):
+            raise ValueError(f"`given` must be a dict such as {{{self._names[0]!r}: 200}}.")
+        known = {}
+        for key, value in given.items():
+            values = as_points(value, "given")
+            if values.shape not in ((), (n,)):
+                raise DataError(
+                    f"`given` needs one value of {key!r}, or one for each of {n} draws."
+                )
+            known[position_of(key, self._names, "given")] = np.broadcast_to(values, n)
+        return known
+
+    def _level_of(self, j: int, values: Floats, rng: np.random.Generator) -> Floats:
+        """The uniforms of given values. Those of an atom, such as dry days, spread over it."""
+        margin = self._margins[j]
+        upper, lower = (np.asarray(margin.cdf(v)) for v in (values, np.nextafter(values, -np.inf)))
+        if np.any((upper == 0) | (lower == 1)):
+            raise DataError(
+                f"The given value of {self._names[j]!r} is at or beyond an end of its margin. "
+                "Give a value inside the range, or use a margin with a longer tail."
+            )
+        return inside(upper - (upper - lower) * rng.random(len(values)))
+
+    def _design_draws(self, period: float, kind: str, random_state: RandomState) -> Floats:
+        """Equally likely design events. Each keeps the estimate's place along its curve."""
+        self.require_fit()
+        if np.ndim(period):
+            raise ValueError("Give one `period` at a time.")
+        chance, rng = self._chances(period, kind)[0], np.random.default_rng(random_state)
+        u = _design_events.most_likely(self.copula_, self.margins_, chance, kind)
+        with np.errstate(all="ignore"):
+            copulas, margins = resampled_parts(
+                self._table.values, self.margins_, [self.copula_], np.ones(1), _RESAMPLES, rng
+            )
+            moved = np.array([_design_events.moved_to(c, u, chance, kind) for c in copulas])
+            return margins.isf(1 - moved).reshape(-1, len(u))
+
+    def _as_draws(self, values: Floats) -> pd.DataFrame | Floats:
         return (
             pd.DataFrame(values, columns=self.names_) if self.is_fitted and self._named else values
         )
@@ -282,9 +643,10 @@ class JointDistribution(Component, JointPlots):
                 f"A return period must exceed {1 / self.events_per_year:g} years, the time "
                 "between events."
             )
-        if any(chances.min() * margin._longest_period() < 1 for margin in self._margins):
+        if any(chances.min() * longest_period(margin) < 1 for margin in self._margins):
             caveat(
-                "An empirical margin cannot reach this return period, so its values are too low."
+                "An empirical margin cannot reach this return period, so its values are too low.",
+                kind="extrapolation",
             )
         return chances
 
@@ -301,3 +663,60 @@ class JointDistribution(Component, JointPlots):
         events = {kind: self.design_event(self._usual_periods(), kind) for kind in KINDS}
         labels = self._table.labels if self.is_fitted else self._names
         return pd.concat(events, names=["kind"]).set_axis(labels, axis=1)
+
+    def _overview(self) -> list[str]:
+        return list(KINDS)
+
+    def _can_plot(self, kind: str) -> bool:
+        return kind != "region" or self.is_fitted
+
+    def _plot_and(self, ax: Axes, periods: Sequence[float] | None = None) -> None:
+        plots.curves(ax, self, "and", periods)
+
+    def _plot_or(self, ax: Axes, periods: Sequence[float] | None = None) -> None:
+        plots.curves(ax, self, "or", periods)
+
+    def _plot_kendall(self, ax: Axes, periods: Sequence[float] | None = None) -> None:
+        plots.curves(ax, self, "kendall", periods)
+
+    def _plot_region(
+        self, ax: Axes, period: float | None = None, event: str = "and", level: float = 0.95
+    ) -> None:
+        plots.curves(ax, self, event, [period or self._usual_periods()[-1]], level)
+
+
+def pooled_interval(
+    distribution: JointDistribution,
+    x: Floats,
+    kind: str | Sequence[str] = "and",
+    level: float = 0.95,
+    random_state: RandomState = 0,
+    copulas: Sequence[Copula] | None = None,
+    weights: Data = None,
+) -> Floats:
+    """The limits (m, 2) of the return periods of points (m, variables), or a stack for kinds.
+
+    ``copulas`` are candidates, fitted to the same rows, that share the resamples by weight.
+    """
+    kinds = [kind] if isinstance(kind, str) else list(kind)
+    for each in kinds:
+        check_choice("kind", each, KINDS)
+    check_probability("level", level)
+    candidates = [distribution.copula_] if copulas is None else copulas
+    shares = np.ones(len(candidates)) if weights is None else np.asarray(weights, dtype=float)
+    rng, values = np.random.default_rng(random_state), distribution._table.values
+    limits = []
+    with np.errstate(all="ignore"):
+        drawn, margins = resampled_parts(
+            values, distribution.margins_, candidates, shares, _RESAMPLES, rng
+        )
+        u = 1 - margins.sf(np.asarray(x, dtype=float))
+        for each in kinds:
+            chances = [drawn_chances(*at, each) for at in zip(drawn, u, strict=True)]
+            limits.append(period_limits(np.array(chances), distribution.events_per_year, level).T)
+    return limits[0] if isinstance(kind, str) else np.array(limits)
+
+
+def _per_point(values: Data, x: Data) -> Labelled:
+    """One result a point, with the labels of a DataFrame's rows."""
+    return like(np.asarray(values), x if isinstance(x, pd.DataFrame) else None)

@@ -1,0 +1,141 @@
+"""What the joint models share: their rows, their rate of events, and the points asked about."""
+
+from collections.abc import Hashable, Mapping, Sequence
+from typing import Any, TypeAlias
+
+import numpy as np
+import pandas as pd
+
+from tailmodels.core._caveats import Caveat, caveat, listening, listing
+from tailmodels.core._component import Component
+from tailmodels.core._containers import as_pandas
+from tailmodels.core._errors import DataError
+from tailmodels.core._inputs import Table, as_points, as_table
+from tailmodels.core._sampling import sampling_of
+from tailmodels.core._types import Bools, Data, Floats
+from tailmodels.margins._base import Margin
+from tailmodels.margins._interface import as_margin
+from tailmodels.models.joint._serial import report_clusters
+from tailmodels.plotting._panels import Plottable
+
+Margins: TypeAlias = Sequence[Margin | str | None] | Margin | str | None
+
+FEWEST_EXCEEDANCES = 10
+
+
+class JointModel(Component, Plottable):
+    """A model of several variables, with one event or one time step a row."""
+
+    n_: int
+    n_dropped_: int
+    names_: list[Any]
+    events_per_year_: float
+
+    def _read(
+        self, X: Data, margins: Margins, events_per_year: float | None, most: int | None = None
+    ) -> Table:
+        count = len(margins) if isinstance(margins, list | tuple) else None
+        self._table = table = as_table(X, columns=(count or 2, count or most))
+        self.n_, self.n_dropped_, self.names_ = table.n, table.n_dropped, table.names
+        self._sampling = sampling_of(table, events_per_year)
+        self.events_per_year_ = self._sampling.per_year
+        return table
+
+    def _report_years(self) -> None:
+        """The caveats of any result in years."""
+        self._sampling.report()
+        report_clusters(self._table.values)
+
+    def _notes_on_years(self) -> list[Caveat]:
+        """The same as notes, for a summary that quotes no return period."""
+        with listening(muffle=True) as heard:
+            self._report_years()
+        return [Caveat(text, text.kind) for text in heard]
+
+    def _facts(self) -> dict[str, Any]:
+        return {
+            "Observations used": self.n_,
+            "Observations dropped": self.n_dropped_,
+            "Events a year": self.events_per_year_,
+        }
+
+
+def each_margin(margins: Margins, dim: int) -> list[Margin | None]:
+    """One margin a variable, or None where the model is to choose."""
+    given: Any = margins if isinstance(margins, list | tuple) else [margins] * dim
+    return [None if margin is None else as_margin(margin) for margin in given]
+
+
+def position_of(key: Hashable, names: list[Any], argument: str) -> int:
+    """The number of the column that has this name, or else this position."""
+    if isinstance(key, Hashable) and names.count(key) == 1:
+        return names.index(key)
+    if isinstance(key, Hashable) and key in names:
+        raise DataError(f"Several columns are named {key!r}. Rename them.")
+    if isinstance(key, int | np.integer) and 0 <= key < len(names):
+        return int(key)
+    raise DataError(
+        f"`{argument}` names {key!r}, which is no column. Choose from: {listing(map(repr, names))}."
+    )
+
+
+def as_rows(x: Data, names: list[Any]) -> Floats:
+    """Points of shape (..., variables). Labels, where given, decide the order."""
+    x = as_pandas(x)
+    if isinstance(x, Mapping):
+        if set(x) != set(names):
+            raise DataError(f"`x` needs one value for each of {listing(map(repr, names))}.")
+        values = np.stack(np.broadcast_arrays(*(as_points(x[n], "x") for n in names)), axis=-1)
+    else:
+        labels = x.keys() if isinstance(x, pd.DataFrame | pd.Series) else []
+        values = as_points(x[names] if set(names) <= set(labels) else x, "x")
+    if values.shape[-1:] != (len(names),):
+        raise DataError(f"`x` must have shape (..., {len(names)}), not {values.shape}.")
+    return values
+
+
+def by_point(columns: dict[str, Floats], x: Data, points: Floats) -> pd.Series | pd.DataFrame:
+    """Several results as a Series for one point, and as a DataFrame with a row each for more."""
+    table = pd.DataFrame(columns, x.index if isinstance(x, pd.DataFrame) else None)
+    return table if points.ndim > 1 else table.iloc[0].rename("return_period")
+
+
+def in_years(chance: Floats, events_per_year: float) -> Floats:
+    """Return periods from the chance of an event."""
+    if np.any(chance == 0):
+        caveat(
+            "Some points lie beyond the range of the model, so their return period is infinite.",
+            kind="extrapolation",
+        )
+    with np.errstate(divide="ignore"):
+        return 1 / (events_per_year * np.asarray(chance))
+
+
+def exceedances(table: Table, column: int, quantile: float) -> tuple[float, Bools]:
+    """A column's threshold, and which rows lie above it."""
+    values, name = table.values[:, column], table.names[column]
+    threshold = float(np.quantile(values, quantile))
+    above = values > threshold
+    count = int(above.sum())
+    if count < FEWEST_EXCEEDANCES:
+        raise DataError(
+            f"Only {count} of {table.n} rows exceed the threshold {threshold:g} of {name!r}; at "
+            f"least {FEWEST_EXCEEDANCES} are needed. Lower `quantile`, or use a longer record."
+        )
+    if len(np.unique(values[above])) < 4:
+        raise DataError(
+            f"Above its threshold {threshold:g}, {name!r} takes fewer than 4 different values. "
+            "Lower `quantile`, or use data that are less rounded."
+        )
+    if count < 2 * FEWEST_EXCEEDANCES:
+        caveat(
+            f"The tail of {name!r} rests on only {count} rows. Consider a lower `quantile`.",
+            kind="small_sample",
+        )
+    return threshold, above
+
+
+def observed_chi(values: Floats, given: int, other: int, u: Floats) -> tuple[Floats, Floats]:
+    """How many rows have both variables above their u quantiles, and how many the given one."""
+    first, second = (values[:, [j]] > np.quantile(values[:, j], u) for j in (given, other))
+    return (first & second).sum(axis=0), first.sum(axis=0)

@@ -1,0 +1,134 @@
+"""The error of fitted margins and copulas, carried together into joint results.
+
+The dependence is fitted again to resampled rows. The margins are drawn from their posteriors,
+because the percentiles of refitted tails miss a long return period one time in six, always on the
+unsafe side. One sample misleads all parts at once, so the draws are matched to the resamples: one
+that holds many of a column's large values gets a heavy tail for that column.
+"""
+
+from collections.abc import Sequence
+from typing import Self
+
+import attrs
+import numpy as np
+from scipy import interpolate, special
+
+from tailmodels.copulas._base import Copula
+from tailmodels.copulas._replicates import refitted
+from tailmodels.core._caveats import listening
+from tailmodels.core._levels import Laws
+from tailmodels.core._ranks import correlation, ranks
+from tailmodels.core._resampling import bootstrap_rows, percentile_interval
+from tailmodels.core._types import Floats, Ints
+from tailmodels.margins._base import Margin
+from tailmodels.margins._interface import drawn_margins
+from tailmodels.models.joint._design_events import joint_chance
+from tailmodels.models.joint._serial import block_length, design_effects, tail_influence
+from tailmodels.numerics._logspace import inside
+
+_DRAWS = 1000
+_STACK_VALUES = 500_000
+
+
+@attrs.frozen
+class MarginDraws:
+    """Versions of the margins, several for each resample."""
+
+    laws: list[Laws]
+    #: Each version's rank by the weight of its tail, of shape (resamples, versions, variables).
+    places: Ints
+    #: By how much serial dependence widens each margin's error.
+    stretch: Floats
+
+    @classmethod
+    def of(
+        cls, margins: Sequence[Margin], values: Floats, heaviness: Floats, rng: np.random.Generator
+    ) -> Self:
+        """From each resample's mean ``tail_influence``, of shape (resamples, variables)."""
+        each = -(-_DRAWS // len(heaviness))
+        places = ranks(np.repeat(heaviness, each, axis=0), "random", rng).astype(int) - 1
+        return cls(
+            [drawn_margins(margin, len(places), rng) for margin in margins],
+            places.reshape(len(heaviness), each, -1),
+            np.sqrt(design_effects(values)),
+        )
+
+    def sf(self, x: Floats) -> Floats:
+        """The chances of points (m, variables), of shape (resamples, versions, m, variables)."""
+        columns = []
+        for j, laws in enumerate(self.laws):
+            log_odds = self._ordered(special.logit(np.clip(laws.sf(x[:, j]), 0, 1)), j)
+            columns.append(special.expit(log_odds)[self.places[..., j]])
+        return np.stack(columns, axis=-1)
+
+    def isf(self, q: Floats) -> Floats:
+        """The levels at one point a resample, of shape (resamples, versions, variables)."""
+        resample = np.arange(len(q))[:, None]
+        columns = [
+            self._ordered(laws.isf(q[:, j]), j)[self.places[..., j], resample]
+            for j, laws in enumerate(self.laws)
+        ]
+        return np.stack(columns, axis=-1)
+
+    def _ordered(self, draws: Floats, j: int) -> Floats:
+        ordered = np.sort(draws, axis=0)
+        centre = ordered[len(ordered) // 2]
+        centre = np.where(np.isfinite(centre), centre, 0.0)
+        return centre + self.stretch[j] * (ordered - centre)
+
+
+def resampled_parts(
+    values: Floats,
+    margins: Sequence[Margin],
+    candidates: Sequence[Copula],
+    weights: Floats,
+    count: int,
+    rng: np.random.Generator,
+) -> tuple[list[Copula], MarginDraws]:
+    """A copula for each of ``count`` resamples, dealt out by weight, and margins to match."""
+    n, block, influence = len(values), block_length(values), tail_influence(values)
+    edges = np.round(count * np.cumsum([0, *weights]) / np.sum(weights)).astype(int)
+    copulas: list[Copula] = []
+    heaviness = []
+    batch = max(_STACK_VALUES // values.size, 1)
+    for candidate, share in zip(candidates, np.diff(edges), strict=True):
+        for done in range(0, share, batch):
+            rows = bootstrap_rows(n, min(batch, share - done), block, rng)
+            heaviness.append(influence[rows].mean(axis=1))
+            with listening(muffle=True):
+                copulas += refitted(candidate, ranks(values[rows]) / (n + 1))
+    return copulas, MarginDraws.of(margins, values, np.concatenate(heaviness), rng)
+
+
+def drawn_chances(copula: Copula, u: Floats, kind: str) -> Floats:
+    """``joint_chance`` of many draws. Kendall's function is smooth and costly, so it is spared."""
+    if kind != "kendall":
+        return joint_chance(copula, u, kind)
+    levels = np.asarray(copula.cdf(u))
+    logits = np.clip(special.logit(levels), -20, 20)
+    knots = np.unique(np.quantile(logits, np.linspace(0, 1, 5)).round(6))
+    knots = np.union1d(knots, knots[:1] - 1) if len(knots) < 2 else knots
+    beyond = special.logit(inside(1 - np.asarray(copula.kendall_cdf(special.expit(knots)))))
+    chances = special.expit(interpolate.PchipInterpolator(knots, beyond)(logits))
+    return np.where(levels < 1, chances, 0.0)
+
+
+def period_limits(chances: Floats, events_per_year: float, level: float) -> Floats:
+    """The lower and upper limits of return periods, from draws of their chances (..., m)."""
+    with np.errstate(divide="ignore"):
+        periods = 1 / (events_per_year * chances.reshape(-1, chances.shape[-1]))
+    return percentile_interval(periods, level)
+
+
+def region_outline(draws: Floats, level: float) -> Floats:
+    """The closed outline that holds this share of a cloud of pairs.
+
+    It is an ellipse in normal scores, so it follows each variable's skew.
+    """
+    scores = special.ndtri(ranks(draws) / (len(draws) + 1))
+    rho = np.clip(np.nan_to_num(correlation(*scores.T)), -0.999, 0.999)
+    factor = np.linalg.cholesky([[1, rho], [rho, 1]])
+    radius = np.quantile(np.hypot(*np.linalg.solve(factor, scores.T)), level)
+    angles = np.linspace(0, 2 * np.pi, 73)
+    levels = special.ndtr(radius * factor @ [np.cos(angles), np.sin(angles)])
+    return np.column_stack([np.quantile(d, q) for d, q in zip(draws.T, levels, strict=True)])
