@@ -1,5 +1,7 @@
 """How often do several variables pass their levels at once?"""
 
+from tailmodels.models.joint._conditional import ConditionalExtremes
 from tailmodels.models.joint._distribution import JointDistribution
+from tailmodels.models.joint._threshold import JointThresholdModel
 
-__all__ = ["JointDistribution"]
+__all__ = ["ConditionalExtremes", "JointDistribution", "JointThresholdModel"]

@@ -8,8 +8,9 @@ from collections.abc import Callable
 
 import attrs
 import numpy as np
+from scipy import special
 
-from tailmodels.core._ranks import ranks
+from tailmodels.core._ranks import has_heavy_ties, ranks
 from tailmodels.core._storable import storable
 from tailmodels.core._types import Floats, Value
 from tailmodels.numerics._roots import solve_increasing
@@ -70,12 +71,25 @@ class Regression:
         return np.stack([each.exceeds(y, y[None]) for y in laplace_quantile(u)], axis=-1)
 
 
-def largest_rows(laplace: Floats, given: int, count: int) -> tuple[Floats, Floats]:
-    """X (..., 1, count) and the other variables (..., variables, count), where X is largest."""
-    columns = np.swapaxes(laplace, -1, -2)
-    rows = np.argpartition(columns[..., [given], :], -count)[..., -count:]
-    top = np.take_along_axis(columns, rows, axis=-1)
-    return top[..., [given], :], np.delete(top, given, axis=-2)
+def tail_rows(values: Floats, given: int, count: int, atoms: bool) -> tuple[Floats, Floats]:
+    """X (..., 1, count) and the others (..., variables, count), where the given column is largest.
+
+    The samples (..., n, columns) are ranked and put on the Laplace scale, and the rows keep their
+    order. With ``atoms``, tied values of the others are spread over the ranks that they share.
+    """
+    n = values.shape[-2]
+    rows = np.sort(np.argpartition(values[..., given], -count)[..., None, -count:])
+
+    def on_laplace_scale(rank: Floats) -> Floats:
+        return laplace_quantile(np.take_along_axis(np.swapaxes(rank, -1, -2), rows, -1) / (n + 1))
+
+    top = on_laplace_scale(ranks(values))
+    x, y = top[..., [given], :], np.delete(top, given, axis=-2)
+    if not atoms:
+        return x, y
+    others = np.delete(values, given, axis=-1)
+    low, high = (on_laplace_scale(ranks(others, ties)) for ties in ("min", "max"))
+    return x, _spread(x, y, low, high)
 
 
 def fit_regression(
@@ -111,11 +125,31 @@ def conditional_chi(
 ) -> Floats:
     """For samples (..., n, 2), chi(u) given each column in turn, of shape (..., 2, len(u))."""
     n = values.shape[-2]
-    laplace = laplace_quantile(ranks(values) / (n + 1))
     count = n - int(quantile * (n + 1) + 1e-9)
-    x, y = np.concatenate([largest_rows(laplace, given, count) for given in (0, 1)], axis=-2)
+    atoms = n > 100 and has_heavy_ties(values.reshape(-1, n, 2)[0])
+    x, y = np.concatenate([tail_rows(values, given, count, atoms) for given in (0, 1)], axis=-2)
     fit = fit_regression(x, y, beta_range=beta_range, constrained=constrained, steps=6)
     return fit.chi(np.asarray(u, dtype=float))
+
+
+def _spread(x: Floats, y: Floats, low: Floats, high: Floats) -> Floats:
+    """Each Y between its limits, where the regression expects it, by turns with the fit.
+
+    At their average rank, dry days would lie far below the smallest rain, and drag the fit down.
+    """
+    # Evenly scattered quantiles stand in for random ones, so that the fit needs no seed.
+    turns = np.sqrt(2 + np.arange(y.shape[-2]) * np.pi)[:, None]
+    shares = 0.001 + 0.998 * (np.argsort(np.argsort(x)) * turns % 1)
+    with np.errstate(all="ignore"):
+        for _ in range(10):
+            fit = fit_regression(x, y, beta_range=(0.0, 0.8), constrained=False, steps=2)
+            scale = x ** fit.beta[..., None]
+            mean = fit.alpha[..., None] * x + scale * fit.residuals.mean(axis=-1, keepdims=True)
+            deviation = scale * fit.residuals.std(axis=-1, keepdims=True)
+            least, most = (special.ndtr((end - mean) / deviation) for end in (low, high))
+            drawn = mean + deviation * special.ndtri(least + shares * (most - least))
+            y = np.fmin(np.fmax(drawn, low), high)
+    return y
 
 
 def _profile(x: Floats, y: Floats, constrained: bool) -> Callable[[Floats], tuple[Floats, Floats]]:

@@ -1,0 +1,49 @@
+"""Whether the residuals of conditional extremes are free of the given variable, as assumed."""
+
+from collections.abc import Hashable
+
+import numpy as np
+import pandas as pd
+from scipy import special
+
+from tailmodels.core._caveats import caveat, listing
+from tailmodels.core._errors import AssumptionWarning, ConvergenceWarning
+from tailmodels.core._ranks import correlation, ranks
+from tailmodels.core._types import Floats
+from tailmodels.dependence_tests._serial import variance_inflation
+from tailmodels.models.joint._regression import BETA_RANGE
+
+
+def residual_tests(x: Floats, residuals: Floats, serial: bool) -> pd.DataFrame:
+    """Spearman's rho of X with each variable's residuals, and with their spread; and p-values."""
+    spread = abs(residuals - np.median(residuals, axis=1, keepdims=True))
+    given, columns = ranks(x[:, None])[:, 0] - (len(x) + 1) / 2, {}
+    for name, values in (("level", residuals), ("spread", spread)):
+        ranked = ranks(values.round(9).T).T - (len(x) + 1) / 2
+        with np.errstate(invalid="ignore"):
+            rho = np.nan_to_num(correlation(given, ranked))
+        effect = np.array([variance_inflation(given * r) for r in ranked]) if serial else 1.0
+        pvalue = 2 * special.ndtr(-abs(rho) * np.sqrt((len(x) - 1) / effect))
+        columns |= {f"rho of {name}": rho, f"p of {name}": pvalue}
+    return pd.DataFrame(columns)
+
+
+def report_fit(beta: pd.Series, tests: pd.DataFrame, given: Hashable) -> None:
+    """Warn of residuals that clearly follow X, and of a spread that outgrows the model."""
+    pvalues, rho = (tests.filter(like=f"{key} of").to_numpy() for key in ("p", "rho"))
+    drifting = ((pvalues < 0.01 / pvalues.size) & (abs(rho) > 0.15)).any(axis=1)
+    if drifting.any():
+        caveat(
+            f"The residuals of {listing(tests.index[drifting])} change with {given}, which the "
+            'model rules out. Look at `plot("residuals")`, and try a higher `quantile`.',
+            AssumptionWarning,
+            kind="misfit",
+        )
+    at_limit = beta.index[beta > BETA_RANGE[1] - 1e-3]
+    if len(at_limit):
+        caveat(
+            f"beta of {listing(at_limit)} is at its limit of 1, so far extrapolations are "
+            "doubtful. Try a lower `quantile`, or `constrained=True`.",
+            ConvergenceWarning,
+            kind="edge",
+        )
