@@ -24,6 +24,7 @@ from tailmodels.core._sampling import sampling_of
 from tailmodels.core._settings import check_choice, check_count, check_positive, check_probability
 from tailmodels.core._summary import Summary
 from tailmodels.core._types import Data, Floats, Labelled, RandomState
+from tailmodels.estimators._selection import picked_by_either
 from tailmodels.margins._base import Margin
 from tailmodels.margins._interface import (
     as_margin,
@@ -528,7 +529,8 @@ class JointDistribution(JointModel):
 
     def _check_sample(self) -> None:
         """Say where a copula of the whole sample is not that of its tail."""
-        if self._sampling.any_above is not None:
+        table = self._table
+        if self._sampling.any_above is not None or (table.dim == 2 and picked_by_either(table)):
             caveat(
                 "Every row was picked for one extreme value, so the table looks negatively "
                 "dependent, and a copula of all of it makes joint extremes far too rare. Use "
