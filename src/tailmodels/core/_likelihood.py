@@ -37,6 +37,15 @@ class Posterior:
         """How many equally weighted sets these are worth."""
         return effective_size(self.weights)
 
+    def report(self) -> None:
+        """Warn if a few sets of one problem hold nearly all the weight."""
+        if self.values and self.effective_size < 100:
+            caveat(
+                "The data leave a combination of the parameters almost free, so design levels and "
+                "intervals are rough. Fix a parameter, or try a simpler family.",
+                ConvergenceWarning,
+            )
+
     def columns(self) -> dict[str, Floats]:
         """The values with one row a set, ready to broadcast against a row of points."""
         return {name: v.reshape(len(v), -1) for name, v in self.values.items()}
@@ -89,12 +98,7 @@ class Likelihood(Search):
                 "all parameters near the estimates. Fix a parameter, or try another family."
             )
         found = Posterior(self.values(z[kept, 0]), weights[kept, 0], uniforms[kept])
-        if found.effective_size < 100:
-            caveat(
-                "The data leave a combination of the parameters almost free, so design levels and "
-                "intervals are rough. Fix a parameter, or try a simpler family.",
-                ConvergenceWarning,
-            )
+        found.report()
         return found
 
 

@@ -22,7 +22,7 @@ from tailmodels.core._summary import Summary
 from tailmodels.core._types import Data, Floats, Labelled, RandomState, Value
 from tailmodels.margins import _checks, _fitting, _plots, _uncertainty
 from tailmodels.margins._low_outliers import low_outlier_limit
-from tailmodels.margins._members import Members, derived
+from tailmodels.margins._members import Members, derived, is_own
 from tailmodels.margins._observations import Observations, bounds_of, require_measured
 from tailmodels.numerics._axes import Axis
 from tailmodels.numerics._domain import Domain
@@ -390,12 +390,18 @@ class Margin(Parametric, Levels, Plottable, abc.ABC):
     def _check_limits(self, chances: Floats, level: float, tail: Tail) -> None:
         """Warn of intervals that this margin cuts short."""
 
+    def _has_default_prior(self) -> bool:
+        """Whether flat priors suit this family's parameters, given ``_default_shape_prior``."""
+        return self._default_shape_prior is not None or is_own(self)
+
     def _prior_text(self) -> str:
         prior = self.shape_prior or self._default_shape_prior
         if not self.free_params:
             return "none, as no parameter is estimated"
+        if self.shape_prior is None and not self._has_default_prior():
+            return "fiducial, a weak default that is flat in a location and in the log of a scale"
         if prior is None or self._shape not in self.free_params:
-            return "nearly flat in each parameter, or in its logarithm if it is positive"
+            return "flat in a location and in the log of a positive parameter, a weak default"
         source = "as given" if self.shape_prior else "a weak default"
         return f"{self._shape} normal with mean {prior[0]:.3g} and sd {prior[1]:.3g}, {source}"
 
@@ -518,7 +524,8 @@ class Margin(Parametric, Levels, Plottable, abc.ABC):
 
     @on_demand
     def _posterior_(self) -> Posterior:
-        return _uncertainty.weigh_parameters(self)
+        with listening(muffle=True):  # each use reports its doubts
+            return _uncertainty.weigh_parameters(self)
 
     @on_demand
     def _sampling_(self) -> Sampling | None:

@@ -14,7 +14,7 @@ from tailmodels.core._sampling import Sampling
 from tailmodels.core._summary import show
 from tailmodels.core._trend import check_trend
 from tailmodels.core._types import Bools, Floats
-from tailmodels.margins._low_outliers import has_low_outliers, low_outlier_limit
+from tailmodels.margins._low_outliers import count_gross_outliers
 from tailmodels.margins._members import Members
 
 if TYPE_CHECKING:
@@ -22,8 +22,8 @@ if TYPE_CHECKING:
 
 _LARGEST = 10
 _UNLIKELY = 0.002
-#: How far low outliers may move the 100-year level before the user is told.
-_DISTORTION = 0.1
+#: How far low outliers may move a return level before the user is told.
+_DISTORTION = 0.03
 
 
 def check_possible(margin: Margin, x: Floats) -> None:
@@ -70,24 +70,26 @@ def check_largest(margin: Margin) -> None:
 
 
 def check_low_outliers(margin: Margin) -> None:
-    """Warn if zeros or tiny values move the 100-year level, as a fit without them shows."""
+    """Warn if zeros or tiny values move the return levels, as a fit that censors them shows."""
     x = margin._x
-    if margin._observations.n_censored or margin.censor_below is not None or len(x) > 500:
+    if margin.n_censored_ or margin.censor_below is not None or len(x) > 500:
         return
-    if not (margin.free_params and margin._describes_maxima and has_low_outliers(x)):
+    if not (margin.free_params and margin._describes_maxima and (count := count_gross_outliers(x))):
         return
-    limit = low_outlier_limit(x)
+    periods = np.array([100, 10, 2])
     try:
         with listening(muffle=True):
-            other = margin.clone(censor_below=limit, method="ml")._fit(x, checks=())
-            level, without = margin.isf(0.01), other.isf(0.01)
+            other = margin.clone(censor_below=float(x[count]), method="ml")._fit(x, checks=())
+            levels, without = np.array([margin.isf(1 / periods), other.isf(1 / periods)])
     except DataError:
         return
-    if limit is not None and abs(level - without) > _DISTORTION * abs(without):
+    moved = abs(levels - without) > _DISTORTION * abs(without)
+    if moved.any():
+        k = np.argmax(moved)
         caveat(
-            f"Zeros or low outliers distort the fit: the 100-year level is {show(level)}, but "
-            f"{show(without)} if the {(x < limit).sum()} values below {show(limit)} count only as "
-            'being below it. For floods, set censor_below="auto".',
+            f"Zeros or low outliers distort the fit: the {periods[k]}-year level is "
+            f"{show(levels[k])}, but {show(without[k])} if the smallest {count} of the values "
+            f'count only as being below {show(x[count])}. For floods, set censor_below="auto".',
             AssumptionWarning,
             kind="outliers",
         )

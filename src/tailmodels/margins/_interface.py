@@ -37,8 +37,11 @@ def posterior(margin: Margin, weight: float = 1.0) -> Posterior:
     if not margin.free_params:
         return Posterior.certain()
     margin.require_fit()
-    with np.errstate(all="ignore"):
-        return margin._posterior_ if weight == 1 else weigh_parameters(margin, weight)
+    if weight != 1:
+        with np.errstate(all="ignore"):
+            return weigh_parameters(margin, weight)
+    margin._posterior_.report()
+    return margin._posterior_
 
 
 def laws(margin: Margin, tail: Tail = "upper") -> Laws:

@@ -36,16 +36,20 @@ def low_outlier_limit(x: Floats) -> float | None:
 
 def has_low_outliers(x: Floats) -> Bools:
     """A quick screen of sorted samples, along the last axis, for zeros and gross low outliers."""
+    return count_gross_outliers(x) > 0
+
+
+def count_gross_outliers(x: Floats) -> Ints:
+    """How many of the smallest values are zero, or far beyond what the test would need."""
     n = x.shape[-1]
-    if n < 10:
-        return np.zeros(x.shape[:-1], bool)
     # Most samples pass on three of their values: the smallest is near the quartiles, in ratio.
     least, low, high = x[..., 0], x[..., n // 4], x[..., -1 - n // 4]
     suspect = (least >= 0) & (high > 0) & ((least == 0) | (least / low < (low / high) ** 1.5))
-    if not suspect.any():
-        return suspect
+    if n < 10 or not suspect.any():
+        return np.zeros(x.shape[:-1], int)
     gross = _statistics(x)[..., : n // 4 + 1] < -4 - 20 / n
-    return suspect & ((least == 0) | gross.any(axis=-1))
+    last = (gross * np.arange(1, gross.shape[-1] + 1)).max(axis=-1)
+    return suspect * np.maximum(last, (x == 0).sum(axis=-1))
 
 
 def pvalues(n: int, rank: Ints, statistic: Floats) -> Floats:

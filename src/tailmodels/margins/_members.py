@@ -29,6 +29,11 @@ def derived(hook: Callable[..., Floats]) -> Callable[..., Floats]:
     return hook
 
 
+def is_own(margin: Margin) -> bool:
+    """Whether the margin's cdf is one of this package's."""
+    return getattr(type(margin)._cdf, "__module__", "").startswith("tailmodels.")
+
+
 class Members:
     """The members of a family at parameters that broadcast against each other and the points.
 
@@ -38,7 +43,7 @@ class Members:
 
     def __init__(self, margin: Margin, params: dict[str, Value]) -> None:
         self.margin, self.params = margin, params
-        self._own = type(margin)._cdf.__module__.startswith("tailmodels.")
+        self._own = is_own(margin)
 
     def cdf(self, x: Floats) -> Floats:
         """P(X <= x)."""

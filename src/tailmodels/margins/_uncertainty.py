@@ -14,6 +14,7 @@ from tailmodels.core._likelihood import Likelihood, Posterior
 from tailmodels.core._types import Floats, Value
 from tailmodels.margins._fitting import most_likely
 from tailmodels.margins._members import Members
+from tailmodels.numerics._axes import Axis
 
 if TYPE_CHECKING:
     from tailmodels.margins._base import Margin
@@ -22,23 +23,53 @@ if TYPE_CHECKING:
 def weigh_parameters(margin: Margin, weight: float = 1.0) -> Posterior:
     """The posterior of a fitted margin, with its likelihood raised to the power ``weight``."""
     observed, fixed = margin._observations, margin.fixed_params
-    short = observed.condensed()
+    short, x = observed.condensed(), observed.stand_ins()
+    axes, starts = margin._search(x)
+    fiducial = margin.shape_prior is None and not margin._has_default_prior()
+    probes = observed.exact[np.linspace(0, len(observed.exact) - 1, 2 * len(axes) + 2).astype(int)]
 
     def log_density(**free: Value) -> Value:
         members = Members(margin, fixed | free)
-        return (weight * short.loglik(members)[..., None] + members.vague_log_prior())[..., 0]
+        total = (weight * short.loglik(members)[..., None] + members.vague_log_prior())[..., 0]
+        return total + _log_volume(members, axes, probes) if fiducial else total
 
+    problem = Likelihood(
+        log_density, axes, lambda **free: margin._constraints(**fixed, **free), True
+    )
     # An estimate by moments may be one under which the data are impossible.
     centre = margin.params if margin.method == "ml" else most_likely(margin, observed).values
-    axes = margin._search(observed.stand_ins())[0]
-    return Likelihood(
-        log_density, axes, lambda **free: margin._constraints(**fixed, **free), True
-    ).posterior(centre)
+    if fiducial:  # the estimate may lie far out on a ridge that this prior all but rules out
+        points = np.array([[start[name] for name in axes] for start in [centre, *starts]])
+        centre = problem.mode(points)
+    return problem.posterior(centre)
+
+
+def _log_volume(members: Members, axes: dict[str, Axis], x: Floats) -> Floats:
+    """The prior of a family that we know nothing of: the fiducial Jacobian (Hannig et al. 2016).
+
+    It is the volume by which the quantiles at x move as the parameters do. So it is the same
+    however the family is written, flat in a location and in the log of a scale, and it fades
+    where a parameter no longer matters, as on the way from Burr's law to Weibull's.
+    """
+    levels, density, columns = members.typed_cdf(x), np.exp(members.logpdf(x)), []
+    for name, axis in axes.items():
+        value, low, high = members.params[name], axis.domain.low, axis.domain.high
+        ends = [end for end in (low, high) if np.isfinite(end)]
+        if len(ends) == 2:
+            unit = np.where(value < (low + high) / 2, high - low, low - high)
+        else:  # on a half line, the posterior's own measure is the logarithm
+            unit = value - ends[0] if ends else axis.unit
+        moved = Members(members.margin, members.params | {name: value + 1e-6 * unit})
+        columns.append((moved.typed_cdf(x) - levels) / density * 1e6 / (x[-1] - x[0]))
+    moves = np.stack(columns, axis=-2)
+    moves = np.where(np.isfinite(moves), moves, 0.0)
+    return np.linalg.slogdet(moves @ np.swapaxes(moves, -1, -2))[1] / 2
 
 
 def parametric_laws(margin: Margin, tail: Tail) -> Laws:
     """The laws of the variable, or of minus the variable, under the posterior."""
     posterior = margin._posterior_ if margin.free_params else Posterior.certain()
+    posterior.report()
     members = Members(margin, margin._values() | posterior.columns())
     if tail == "upper":
         return Laws(

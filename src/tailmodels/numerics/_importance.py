@@ -15,6 +15,7 @@ from tailmodels.numerics._types import Floats
 _FREEDOM = 5  # of the Student law of each coordinate
 _PILOT = 256
 _SPARE = 2
+_HEAVIEST = 6
 _WIDEST = 2.0  # the standard deviation along a direction in which the density is flat
 
 
@@ -75,7 +76,10 @@ def _first_factor(log_density: Objective, centre: Floats, low: Floats, high: Flo
 
 def _adapt(z: Floats, logs: Floats, centre: Floats, factor: Floats) -> tuple[Floats, Floats]:
     """Move towards the points' weighted mean and covariance, as far as their number warrants."""
-    weights = np.exp(logs)
+    # A lone heavy point shows where more weight lies. Followed alone, it would lose the rest.
+    cap = np.partition(logs, -_HEAVIEST, axis=0)[-_HEAVIEST]
+    cap = np.where(np.isfinite(cap), cap, 0.0)
+    weights = np.exp(np.minimum(logs - cap, 0))
     worth = effective_size(weights)
     weights = weights / np.maximum(weights.sum(axis=0), 1e-300)
     mean = np.where(worth[:, None] > 0, np.einsum("mb,mbi->bi", weights, z), centre)

@@ -20,16 +20,18 @@ def climb(
     high: Floats,
     tolerance: float = 1e-7,
     steps: int = 80,
+    reach: float = 3e-4,
 ) -> tuple[Floats, Bools]:
     """Maximise each problem from its row of ``start``. Returns the points and which converged.
 
-    A problem has converged when Newton's step promises less than ``tolerance``.
+    A problem has converged when Newton's step promises less than ``tolerance``. ``reach`` is the
+    spacing of the differences.
     """
     problems = len(start)
     trial = np.clip(start, low, high)
     best, height = trial, np.full(problems, -np.inf)
     step, promise = np.zeros_like(trial), np.full(problems, np.inf)
-    spacing = np.full((problems, 1), 3e-4)
+    spacing = np.full((problems, 1), reach)
     running = np.ones(problems, bool)
     for _ in range(steps):
         value, gradient, hessian, smooth = expand(objective, trial, spacing, low, high)

@@ -67,6 +67,14 @@ class Search:
             return None
         return Optimum({name: float(value) for name, value in self.values(peak).items()})
 
+    def mode(self, starts: Floats) -> dict[str, Value]:
+        """Roughly the highest point, from a few steps, for a function too noisy to converge on."""
+        with np.errstate(all="ignore"):
+            z = np.clip(self.coordinates(starts), *self.box())
+            z = z[np.argsort(-np.where(self.allows(z), self.heights(z), -np.inf))[:3]]
+            z = np.vstack([z, climb(self.heights, z, *self.box(), 0.01, steps=20, reach=0.01)[0]])
+            return self.values(z[np.argmax(np.where(self.allows(z), self.heights(z), -np.inf))])
+
     def maximise_each(self, starts: Floats) -> dict[str, Floats]:
         """Solve one problem for each row of ``starts``, as in a bootstrap, within the box alone."""
         with np.errstate(all="ignore"):

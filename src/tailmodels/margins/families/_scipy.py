@@ -80,6 +80,9 @@ class ScipyMargin(Margin):
         shapes = list(self._domains())[:-2]
         return shapes[0] if len(shapes) == 1 else "shape"
 
+    def _has_default_prior(self) -> bool:
+        return False
+
     def _with_values(self, values: dict[str, Any]) -> Self:
         return self.clone(distribution=self._family(**values))
 

@@ -1,0 +1,111 @@
+"""The figures of docs/validation/margins.md."""
+
+import os
+from pathlib import Path
+
+import attrs
+import numpy as np
+import pandas as pd
+from scipy import stats
+
+import tailmodels as tm
+
+DATA = Path(os.environ.get("TAILMODELS_DATA", Path(__file__).parents[3] / "shared" / "data"))
+SAMPLES = int(os.environ.get("SAMPLES", 1000))
+
+
+@attrs.define
+class Burr(tm.Margin):
+    scale: float | None = tm.parameter(0, np.inf)
+    c: float | None = tm.parameter(0, np.inf)
+    k: float | None = tm.parameter(0, np.inf)
+
+    def _cdf(self, x, scale, c, k):
+        return 1 - (1 + (x / scale) ** c) ** -k
+
+
+def _promise(margin, truth, n, period=100, tail="upper", samples=SAMPLES):
+    """In percent: how often the two levels are passed, and the interval holds the true one."""
+    chance, level = (truth.sf, truth.isf) if tail == "upper" else (truth.cdf, truth.ppf)
+    rows = []
+    for seed in range(samples):
+        fit = margin.clone().fit(truth.rvs(n, random_state=seed))
+        best, design = fit.return_level(period, tail=tail), fit.design_level(period, tail=tail)
+        low, high = fit.confidence_interval(period, tail=tail).iloc[0]
+        rows.append([best, design, low <= level(1 / period) <= high, best in (low, high)])
+    best, design, covers, widened = np.transpose(rows)
+    return 100 * pd.Series(
+        {
+            "return_level": chance(best).mean(),
+            "design_level": chance(design).mean(),
+            "its error": chance(design).std() / np.sqrt(samples),
+            "covers": covers.mean(),
+            "widened": widened.mean(),
+        }
+    )
+
+
+def gev_design_levels():
+    """Years that pass the 100-year levels of a GEV, and the coverage of the interval, in %."""
+    cases = [(30, -0.2), (30, 0.1), (30, 0.4), (15, 0.1), (100, 0.1)]
+    return pd.DataFrame(
+        {(n, s): _promise(tm.GEVMargin(), stats.genextreme(-s, 100, 30), n) for n, s in cases}
+    ).T
+
+
+def other_design_levels():
+    """The same for other families, from 30 values of their own law."""
+    few, skewed = SAMPLES // 3, stats.gamma(4, scale=30)
+    cases = {
+        "Gumbel": (tm.GumbelMargin(), stats.gumbel_r(100, 30), 30),
+        "GEV by L-moments": (tm.GEVMargin(method="lmoments"), stats.genextreme(-0.1, 100, 30), 30),
+        "Generalised logistic": (tm.GeneralisedLogisticMargin(), stats.fisk(5, 0, 100), 30),
+        "Log-Pearson III": (tm.LogPearson3Margin(), stats.lognorm(0.5), 30),
+        "SciPy's gamma": (tm.ScipyMargin("gamma"), skewed, 30),
+        "Burr from its cdf": (Burr(), stats.burr12(3, 2), 30),
+        "Semiparametric, 300 values": (tm.SemiParametricMargin(), skewed, 300, 1000),
+        "GEV, 10-year low": (tm.GEVMargin(), stats.genextreme(0.1, 10, 3), 30, 10, "lower"),
+    }
+    return pd.DataFrame({name: _promise(*case, samples=few) for name, case in cases.items()}).T
+
+
+def low_outliers():
+    """The median 100-year level over the clean sample's, with four of 50 peaks spoiled."""
+    rows = []
+    for seed in range(SAMPLES // 2):
+        clean = stats.lognorm(0.5, scale=400).rvs(50, random_state=seed)
+        for family in (tm.LogPearson3Margin, tm.GEVMargin):
+            level = family().fit(clean).return_level(100)
+            for which, kept in (("the smallest", np.sort(clean)[4:]), ("any", clean[4:])):
+                auto = family(censor_below="auto").fit([0, 0, 1, 2, *kept])
+                rows.append((family.__name__, which, auto.return_level(100) / level))
+    table = pd.DataFrame(rows, columns=["family", "spoiled", "ratio"])
+    return table.groupby(["family", "spoiled"]).median()
+
+
+def margin_warnings():
+    """The share of fits with each kind of warning, in %."""
+    flow = pd.read_csv(DATA / "rivers" / "flow.csv.gz", index_col=0, parse_dates=True)
+    years = flow.groupby(flow.index.year)
+    maxima = years.max().where(years.count() >= 365)
+    rivers, seeds = [column.dropna() for _, column in maxima.items()], range(SAMPLES // 2)
+    gev, heavy = stats.genextreme(-0.1, 100, 30), stats.genextreme(-0.3, 100, 30)
+    cases = {
+        "GEV, its own law": (tm.GEVMargin(), [gev.rvs(50, random_state=s) for s in seeds]),
+        "Gumbel, shape 0.3": (tm.GumbelMargin(), [heavy.rvs(50, random_state=s) for s in seeds]),
+        "GEV, three tiny peaks": (
+            tm.GEVMargin(),
+            [[*gev.rvs(47, random_state=s), 1, 2, 3] for s in seeds],
+        ),
+        "GEV, 234 rivers": (tm.GEVMargin(), rivers),
+        "Log-Pearson III, 234 rivers": (tm.LogPearson3Margin(), [r[r > 0] for r in rivers]),
+    }
+    kinds = ["misfit", "outliers", "trend", "assumption", "convergence"]
+    shares = {}
+    for name, (margin, samples) in cases.items():
+        heard = [{c.kind for c in margin.clone().fit(x).caveats_} for x in samples]
+        shares[name] = {kind: 100 * np.mean([kind in h for h in heard]) for kind in kinds}
+    return pd.DataFrame(shares).T
+
+
+PARTS = [gev_design_levels, other_design_levels, low_outliers, margin_warnings]
