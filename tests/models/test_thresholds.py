@@ -108,6 +108,7 @@ def test_years_of_gap_are_not_dry_years(model):
 @models
 def test_return_periods_follow_the_time_step(model):
     faster = FLOW.set_axis(pd.date_range("2000", periods=len(FLOW), freq="12h"))
+    model = model.clone(run_length=5)
     same_period = 1 / (1 - 0.98**0.5)  # of a year with half as many steps
     assert model.clone().fit(faster).return_level(50) == pytest.approx(
         model.clone().fit(FLOW).return_level(same_period)
@@ -130,7 +131,7 @@ def test_peaks_are_the_maxima_of_runs():
 
 
 def test_the_profile_interval_matches_a_direct_profile():
-    model = tm.PeaksOverThreshold().fit(FLOW)
+    model = tm.PeaksOverThreshold("gpd").fit(FLOW)
     x, n = model.peaks_.to_numpy() - model.threshold_, len(model.peaks_)
 
     def deviance(level):

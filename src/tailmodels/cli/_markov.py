@@ -1,29 +1,55 @@
 """The command ``markov``."""
 
+from pathlib import Path
 from typing import Any
 
 import attrs
 import click
+import pandas as pd
 
 from tailmodels.cli._options import (
+    EXISTING_FILE,
     PROBABILITY,
     output_options,
     series_options,
     steps_or_frequency,
 )
 from tailmodels.cli._outcome import Section, delivers, with_caveats
+from tailmodels.core._caveats import listening
 from tailmodels.io import read_series
 from tailmodels.margins import GPDMargin
-from tailmodels.models import (
-    MarkovExceedanceModel,
-)
-from tailmodels.models.threshold._markov_summary import summarise
+from tailmodels.models import ExtendedRecordModel, MarkovExceedanceModel
+
+_NEIGHBOURS = "--neighbours"
+_LEVELS = "Return levels, with 95% intervals"
 
 
-@click.command()
+class _TakesNeighbours(click.Command):
+    """Reads ``--neighbours a b`` as ``--neighbours a --neighbours b``, which click cannot."""
+
+    def parse_args(self, ctx: click.Context, args: list[str]) -> list[str]:
+        words: list[str] = []
+        listing = False
+        for word in args:
+            if word.startswith("-"):
+                listing = word.partition("=")[0] == _NEIGHBOURS
+            elif listing and words[-1] != _NEIGHBOURS:
+                words.append(_NEIGHBOURS)
+            words.append(word)
+        return super().parse_args(ctx, words)
+
+
+@click.command(cls=_TakesNeighbours)
 @click.option("--period", type=float, multiple=True, help="A return period in years. Repeatable.")
 @click.option(
-    "--copula", default="amix", help="log, nlog, mix, alog, anlog, amix or nonparametric."
+    _NEIGHBOURS,
+    type=EXISTING_FILE,
+    multiple=True,
+    metavar="FILE...",
+    help="Longer records nearby, which correct a short one. Give them after FILE.",
+)
+@click.option(
+    "--copula", default="amix", help="Any family, such as log, alog, amix, gaussian or student."
 )
 @click.option("--threshold", type=float, help="In the unit of the data. Replaces --quantile.")
 @click.option("--quantile", type=PROBABILITY, default=0.98, help="The threshold as a quantile.")
@@ -34,24 +60,31 @@ from tailmodels.models.threshold._markov_summary import summarise
     help="joint is the paper's fit.",
 )
 @click.option(
+    "--margin",
+    type=click.Choice(["ml", "pwb", "pwu"]),
+    help="A classical fit of the GPD, in place of the average over its parameters.",
+)
+@click.option(
     "--extremal-index",
-    type=click.Choice(["empirical", "limit", "finite", "simulation"]),
+    type=click.Choice(["extrapolated", "empirical", "level", "limit", "finite", "simulation"]),
     help="Its source.",
 )
-@click.option("--lag", type=int, default=1, help="Steps that one transition spans.")
+@click.option("--lag", default="1", help="Steps, or a duration, that one transition spans.")
+@click.option("--run-length", default="5D", help="A duration, or steps, that end a cluster.")
 @click.option(
-    "--run-length", default="5", help="Steps, or a duration such as 5D, that end a cluster."
-)
-@click.option(
-    "--shape-prior", type=(float, float), metavar="MEAN SD", help="A normal prior on the GPD shape."
+    "--shape-prior",
+    type=(float, float),
+    metavar="MEAN SD",
+    help="A normal prior on the GPD shape, for a fit by penalised likelihood.",
 )
 @output_options
 @series_options
 @delivers
 def markov(
     period: tuple[float, ...],
+    neighbours: tuple[Path, ...],
+    margin: str | None,
     shape_prior: tuple[float, float] | None,
-    run_length: str,
     seed: int,
     **options: Any,
 ) -> list[Section]:
@@ -59,14 +92,35 @@ def markov(
 
     FILE is a record on a regular time step.
     """
-    names = ("copula", "threshold", "quantile", "method", "extremal_index", "lag")
-    model = MarkovExceedanceModel(
-        margin=GPDMargin(shape_prior=shape_prior) if shape_prior else None,
-        run_length=steps_or_frequency(run_length),
+    named = GPDMargin(method=margin or "ml", shape_prior=shape_prior)
+    own = MarkovExceedanceModel(
+        margin=named if margin or shape_prior else None,
         random_state=seed,
-        **{name: options.pop(name) for name in names},
+        **{name: steps_or_frequency(options.pop(name)) for name in ("run_length", "lag")},
+        **{n: options.pop(n) for n in ("copula", "threshold", "quantile", "method")},
+        extremal_index=options.pop("extremal_index"),
     )
     flow = read_series(options.pop("file"), **options)
-    summary = summarise(model.fit(flow), sorted(period))
-    tables = summary.tables | {"Copulas by AIC": model.compare_copulas()}
-    return [Section(with_caveats(attrs.evolve(summary, tables=tables), flow), model)]
+    model: MarkovExceedanceModel | ExtendedRecordModel
+    if neighbours:
+        model = ExtendedRecordModel(own).fit(
+            flow, [_read_neighbour(p, options) for p in neighbours]
+        )
+        own = model.model_  # type: ignore[assignment]
+    else:
+        model = own.fit(flow)
+    summary = model.summary(period)
+    summary = attrs.evolve(
+        summary, tables=summary.tables | {"Copulas by AIC": own.compare_copulas()}
+    )
+    return [Section(with_caveats(summary, flow), model, brief=(_LEVELS, "Neighbours"))]
+
+
+def _read_neighbour(path: Path, options: dict[str, Any]) -> pd.Series:
+    """A record that is read as FILE is, but for the site and the sheet."""
+    shared = {name: value for name, value in options.items() if name not in ("site", "sheet")}
+    with listening(prefix=f"{path.name}: "):
+        try:
+            return read_series(path, **shared).rename(path.stem)
+        except ValueError as error:
+            raise click.UsageError(f"The neighbour {path.name}: {error}") from error

@@ -1,106 +1,213 @@
 """What models of exceedances over a threshold share."""
 
-import abc
-from typing import Any
+from __future__ import annotations
 
+import abc
+import copy
+from collections.abc import Sequence
+from typing import TYPE_CHECKING, Any, Self
+
+import attrs
 import numpy as np
 import pandas as pd
+from scipy import special
 
-from tailmodels.core._caveats import caveat, far_extrapolation, listening
+from tailmodels.core._caveats import caveat, listening
 from tailmodels.core._component import Component, on_demand
 from tailmodels.core._errors import DataError
-from tailmodels.core._inputs import as_periods, by_period, period_index
-from tailmodels.core._record import DAYS_PER_YEAR, Record, as_record
-from tailmodels.core._settings import check_count, check_number, check_positive, check_probability
-from tailmodels.core._summary import show
-from tailmodels.core._types import Data, Floats
+from tailmodels.core._levels import Laws, Levels
+from tailmodels.core._likelihood import Posterior
+from tailmodels.core._record import Record, as_record, cluster_peaks
+from tailmodels.core._settings import check_number, check_positive, check_probability
+from tailmodels.core._summary import Summary
+from tailmodels.core._timestep import check_duration
+from tailmodels.core._types import Data, Duration, Floats, Ints
 from tailmodels.hydrology._years import complete_peaks
 from tailmodels.margins._base import Margin
-from tailmodels.margins._names import as_margin
-from tailmodels.models.threshold._checks import describe_gaps
-from tailmodels.models.threshold._plots import ThresholdPlots
+from tailmodels.margins._interface import (
+    as_margin,
+    fit_part,
+    for_dependent_data,
+    members,
+    posterior,
+)
+from tailmodels.margins._profile import Peak, excess_limits
+from tailmodels.margins.families._gpd import GPDMargin
+from tailmodels.models.threshold import _checks, _plots, _summary
+from tailmodels.models.threshold._prior import PEAK_WEIGHT, shape_prior_of
+from tailmodels.plotting._panels import Plottable
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
 
 FEWEST_EXCEEDANCES = 10
-USUAL_PERIODS = [2, 10, 20, 50, 100]
+_LOG_CHANCES = np.linspace(-60, 0, 601)
 
 
-class ThresholdModel(Component, ThresholdPlots, abc.ABC):
-    """A margin for the excesses over a threshold, and a rate of clusters per observed year."""
+@attrs.define(slots=False)
+class ThresholdModel(Component, Levels, Plottable, abc.ABC):
+    """A margin for the excesses over a threshold, and a rate of floods per observed year.
 
-    margin: Any
-    threshold: Any
-    quantile: Any
-    run_length: Any
-    steps_per_year: Any
-    margin_: Margin
+    A subclass writes ``_estimate(self, series)``, which sets ``margin_``. It then has the four
+    methods on levels, a summary, plots and checks. The optional hooks are ``_floods_a_year``,
+    ``_facts`` and ``_plot_<kind>``.
 
-    def return_level(self, period: Data) -> Any:
-        """The level that the annual maximum exceeds with chance 1 / ``period``."""
-        self.require_fit()
-        periods = as_periods(period)
-        chances = self._excess_chances(periods)
-        if chances.max() > 1:
-            caveat(
-                f"The {periods[chances > 1].max():g}-year level lies below the threshold, "
-                "where the model says nothing; the threshold is given in its place. Lower "
-                "`quantile`."
-            )
-        return by_period(self.threshold_ + self.margin_.isf(np.minimum(chances, 1)), period)
+    Parameters
+    ----------
+    margin : Margin or str, optional
+        The law of the excesses.
+    threshold : float, optional
+        The threshold, in the unit of the data.
+    quantile : float
+        The threshold as a quantile of the record, if ``threshold`` is None.
+    run_length : int or duration
+        A cluster ends after this long without an exceedance: ``"5D"``, or a number of steps.
+    steps_per_year : float, optional
+        For a series without dates, which is otherwise taken as daily.
+
+    Attributes
+    ----------
+    margin_ : Margin
+        The fitted law of the excesses.
+    threshold_ : float
+        The threshold.
+    peaks_ : pandas.Series
+        The largest value of each cluster.
+    rate_ : float
+        Clusters per observed year.
+    years_ : float
+        The observed years.
+    n_, n_dropped_, n_exceedances_, n_clusters_ : int
+        The counts of observed steps, missing steps, exceedances and clusters.
+    shape_prior_ : tuple of float or None
+        The mean and standard deviation of the prior on the shape, if there is one.
+    """
+
+    margin: Margin | str | None = None
+    threshold: float | None = None
+    quantile: float = 0.98
+    run_length: Duration = "5D"
+    steps_per_year: float | None = attrs.field(default=None, kw_only=True)
+
+    def fit(self, X: Data, y: None = None) -> Self:
+        """Fit to one series on a regular time step. It may have gaps, or cover one season.
+
+        Parameters
+        ----------
+        X : Series or array-like
+            The record.
+        y : None
+            Ignored.
+
+        Returns
+        -------
+        Self
+            This model.
+        """
+        with self.fitting():
+            #: Whether levels average over the default margin's parameters, or use its estimates.
+            self._averaged = False
+            self.shape_prior_: tuple[float, float] | None = None
+            self._read(X)
+            self._find_peaks()
+            self._estimate(self._record.series())
+            _checks.check_fit(self)
+        return self
 
     @on_demand
     def annual_maxima_(self) -> pd.Series:
         """The maxima of the water years that are at least 90% observed."""
-        peaks = complete_peaks(self._record, self.steps_per_year)
-        return pd.Series(self._record.values[peaks], peaks.index, name=self._record.name)
+        record = self._record
+        if not self._has_record:
+            return pd.Series(index=pd.Index([], int, name="year"), dtype=float, name=record.name)
+        peaks = complete_peaks(record)
+        return pd.Series(record.values[peaks], peaks.index, name=record.name)
+
+    def summary(self, periods: Sequence[float] | None = None) -> Summary:
+        """The best estimates and the levels to design for, the parameters, and every caveat.
+
+        Parameters
+        ----------
+        periods : sequence of float, optional
+            Return periods in years. By default 2, 10, 20, 50 and 100.
+
+        Returns
+        -------
+        Summary
+            Its conclusion is about the longest period.
+        """
+        self.require_fit()
+        return _summary.summarise(self, periods)
+
+    # Hooks.
 
     @abc.abstractmethod
-    def _excess_chances(self, periods: Floats) -> Floats:
-        """The chance that an excess passes the return level of each period."""
+    def _estimate(self, series: pd.Series) -> None:
+        """Set ``margin_`` from the record, which has NaN in its gaps.
 
-    @abc.abstractmethod
-    def _interval(self, periods: Floats, level: float) -> Floats:
-        """The lower and upper limits of the excess, as two rows."""
+        ``threshold_``, ``peaks_``, ``rate_`` and ``years_`` are set already.
+        """
+
+    def _floods_a_year(self, chances: Floats) -> Floats:
+        """The yearly rate of floods above the levels that ``margin_`` passes with these chances."""
+        return self.rate_ * chances
+
+    def _facts(self) -> dict[str, Any]:
+        """What the summary adds to the facts of the record and the margin."""
+        return {"Peaks": self.n_clusters_, "Peaks a year": self.rate_}
+
+    # Reading the record.
 
     def _check_settings(self) -> None:
         check_probability("quantile", self.quantile)
+        check_duration("run_length", self.run_length)
         if self.threshold is not None:
             check_number("threshold", self.threshold)
         if self.steps_per_year is not None:
             check_positive("steps_per_year", self.steps_per_year)
-        if not isinstance(self.run_length, str | pd.Timedelta):
-            check_count("run_length", self.run_length)
         if self.margin is not None and getattr(as_margin(self.margin), "threshold", 0) != 0:
             raise ValueError(
                 "`margin` describes the excesses, so give the threshold to the model instead."
             )
 
-    def _read(self, series: Data) -> Record:
+    def _read(self, data: Data) -> None:
         """Check the record, and set the threshold and the length of a year and of a run."""
-        self._record = record = as_record(series)
-        self.n_, self.n_dropped_ = record.n_observed, record.n_missing
-        self._per_year = self.steps_per_year or DAYS_PER_YEAR / record.step_days
-        self.years_ = record.n_observed / self._per_year
-        observed = record.values[~np.isnan(record.values)]
-        self.threshold_ = float(
-            np.quantile(observed, self.quantile) if self.threshold is None else self.threshold
-        )
-        if self.threshold is not None and self.threshold_ >= observed.max():
-            raise DataError(
-                f"The threshold {self.threshold_:g} is not below the maximum of the record, "
-                f"{observed.max():g}. Lower `threshold`, and check its unit."
-            )
-        self.n_exceedances_ = int((observed > self.threshold_).sum())
+        record = as_record(data, steps_per_year=self.steps_per_year)
+        self._keep(record, record.years, record.run_steps(self.run_length))
+        if self.threshold is None:
+            self._set_threshold(float(np.nanquantile(record.values, self.quantile)))
+        else:
+            self._set_threshold(self.threshold)
         self._require_enough(self.n_exceedances_, "values exceed")
-        self._run = self.run_length
-        if isinstance(self._run, str | pd.Timedelta):
-            self._run = max(round(pd.Timedelta(self._run) / pd.Timedelta(days=record.step_days)), 1)
-        elif record.step_days * self._run < 1:
-            caveat(
-                f"A cluster ends after {self._run} steps, which is less than a day, so one "
-                'flood may count as several. Give `run_length` as a duration, such as "5D".'
+        record.report()
+
+    def _keep(self, record: Record, years: float, run: int) -> None:
+        self._record, self._run, self.years_ = record, run, years
+        self.n_, self.n_dropped_ = record.n_observed, record.n_missing
+        self._per_year = self.n_ / years
+
+    def _set_threshold(self, threshold: float) -> None:
+        values = self._record.values
+        if self.threshold is not None and threshold >= np.nanmax(values):
+            raise DataError(
+                f"The threshold {threshold:g} is not below the maximum of the record, "
+                f"{np.nanmax(values):g}. Lower `threshold`, and check its unit."
             )
-        describe_gaps(self, record)
-        return record
+        self.threshold_ = float(threshold)
+        self.n_exceedances_ = int((values > threshold).sum())
+
+    @property
+    def _has_record(self) -> bool:
+        """Whether the data were a record, and not peaks alone, which need no run to part them."""
+        return self._run > 0
+
+    def _peak_positions(self) -> Ints:
+        return cluster_peaks(self._record.values, self.threshold_, self._run)
+
+    def _find_peaks(self) -> None:
+        record, at = self._record, self._peak_positions()
+        self.peaks_ = pd.Series(record.values[at], record.index[at], name=record.name)
+        self.n_clusters_, self.rate_ = len(at), len(at) / self.years_
 
     def _require_enough(self, count: int, what: str, fewest: int = FEWEST_EXCEEDANCES) -> None:
         if count < fewest:
@@ -110,72 +217,181 @@ class ThresholdModel(Component, ThresholdPlots, abc.ABC):
                 f"least {fewest} are needed. Lower `{setting}`, or use a longer record."
             )
 
-    def _excesses(self, positions: Floats) -> pd.Series:
-        excesses = pd.Series(
-            self._record.values[positions] - self.threshold_, name=f"excess of {self._record.name}"
-        )
-        excesses.attrs["unit"] = self._record.unit
-        return excesses
+    def _upgrade(self) -> None:
+        super()._upgrade()
+        if self.is_fitted:
+            self._averaged = False
+            self._record = attrs.evolve(self._record, stated_steps_per_year=self.steps_per_year)
+            self.shape_prior_ = as_margin(self.margin or "gpd").shape_prior
+            self._find_peaks()
 
-    def _interval_table(self, period: Data, level: float, limits: Any = None) -> pd.DataFrame:
+    # The margin.
+
+    def _fit_margin(self, values: Floats, margin: Margin | str | None, weight: float) -> Margin:
+        """A margin, or the default, of values that are each worth ``weight`` independent ones."""
+        excesses = pd.Series(values - self.threshold_, name=f"excess of {self._record.name}")
+        excesses.attrs["unit"] = self._record.unit
+        self._averaged = margin is None
+        chosen = GPDMargin(shape_prior=self._default_prior()) if margin is None else margin
+        self.shape_prior_ = as_margin(chosen).shape_prior
+        weight *= PEAK_WEIGHT if self._averaged else 1
+        # Doubts about the peak of the likelihood do not touch an average over all of it.
+        with listening(muffle=self._averaged):
+            return fit_part(for_dependent_data(as_margin(chosen), 1 / weight), excesses)
+
+    def _default_prior(self) -> tuple[float, float]:
+        return shape_prior_of(self._record.values)
+
+    @property
+    def _weight(self) -> float:
+        """What each of the margin's values is worth, if a cluster is worth one."""
+        return min(self.n_clusters_ / self.margin_.n_, 1.0)
+
+    @on_demand
+    def _posterior_(self) -> Posterior:
+        return self._weigh() if self.margin_.free_params else Posterior.certain()
+
+    def _weigh(self) -> Posterior:
+        """The margin's parameters, weighted by likelihood times prior."""
+        return posterior(self._with_stated_prior(), self._weight * PEAK_WEIGHT**self._averaged)
+
+    def _with_stated_prior(self) -> Margin:
+        """The margin with the prior as it was before it was narrowed against repeated values."""
+        margin = copy.copy(self.margin_)
+        margin.shape_prior = self.shape_prior_ or margin.shape_prior
+        return margin
+
+    # Levels.
+
+    def _rate_error(self) -> float:
+        """The standard error of the logarithm of the rate of floods."""
+        return self.n_clusters_**-0.5
+
+    def _excess_chances(self, chances: Floats) -> Floats:
+        """The chance that an excess passes the level that a year passes with each chance."""
+        return self._chances_at_rates(-np.log1p(-chances))
+
+    def _chances_at_rates(self, rates: Floats) -> Floats:
+        """The inverse of ``_floods_a_year``. It is above 1 for a level below the threshold."""
+        table = np.log(self._floods_a_year(np.exp(_LOG_CHANCES)))
+        q = np.exp(np.interp(np.log(rates), table, _LOG_CHANCES))
+        for _ in range(3):
+            q = np.minimum(q, 1)
+            q = q * rates / self._floods_a_year(q)
+        return q
+
+    def _laws(self, uncertain_rate: bool = True) -> Laws:
+        found = self._posterior_
+        margins = members(self.margin_, **found.columns())
+        error = self._rate_error() if uncertain_rate else 0.0
+        factor = np.exp(error * special.ndtri(found.uniforms[:, :1])) if error else np.ones((1, 1))
+
+        def isf(chances: Floats) -> Floats:
+            q = self._chances_at_rates(-np.log1p(-chances) / factor)
+            return self.threshold_ + margins.isf(np.minimum(q, 1))
+
+        def sf(x: Floats) -> Floats:
+            return -np.expm1(-factor * self._floods_a_year(margins.sf(x[None] - self.threshold_)))
+
+        return Laws(found.weights, isf, sf)
+
+    def _reachable(self, periods: Data) -> list[float]:
+        """The periods whose levels are above the threshold."""
+        chances = self._excess_chances(1 / np.array(periods, float))
+        return [period for period, q in zip(periods, chances, strict=True) if q <= 1]
+
+    def _warn_below_threshold(self, chances: Floats) -> None:
         self.require_fit()
-        check_probability("level", level)
-        periods = as_periods(period)
-        estimate = self.return_level(periods).to_numpy()
+        below = self._excess_chances(chances) > 1
+        if below.any():
+            caveat(
+                f"The {1 / chances[below].min():g}-year level lies below the threshold, where the "
+                "model says nothing; the threshold is given in its place. Lower `quantile`.",
+                kind="extrapolation",
+            )
+
+    def _best_levels(self, chances: Floats) -> Floats:
+        self._warn_below_threshold(chances)
+        if self._averaged:
+            return self._laws(uncertain_rate=False).geometric_mean(chances, self.threshold_)
+        return self.threshold_ + self.margin_.isf(np.minimum(self._excess_chances(chances), 1))
+
+    def _best_chances(self, x: Floats) -> Floats:
+        self.require_fit()
+        if (x < self.threshold_).any():
+            caveat(
+                f"The level {np.nanmin(x):g} lies below the threshold, where the model says "
+                "nothing; the threshold's period is given in its place. Lower `quantile`.",
+                kind="extrapolation",
+            )
+        excesses = np.maximum(x - self.threshold_, 0)
+        chances = -np.expm1(-self._floods_a_year(self.margin_.sf(excesses)))
+        if self._averaged:
+            with listening(muffle=True):
+                chances[excesses > 0] = super()._best_chances(x[excesses > 0])
+        return chances
+
+    def _design_levels(self, chances: Floats) -> Floats:
+        self._warn_below_threshold(chances)
+        self._warn_if_exact()
+        return self._laws().predictive(chances)
+
+    def _level_limits(self, chances: Floats, level: float) -> Floats:
+        estimate = self._best_levels(chances)
+        if self._averaged:
+            return self._laws().interval(chances, level)
+        self._warn_if_exact()
+        low, high = self.threshold_ + self._profile(self._excess_chances(chances), level)
+        # An estimate by moments can fall just outside an interval from the likelihood.
+        return np.array([np.minimum(low, estimate), np.maximum(high, estimate)])
+
+    def _profile(self, chances: Floats, level: float) -> Floats:
+        """The profile-likelihood limits of the excesses with these chances, as two rows."""
+        peak = Peak.of_margin(self.margin_) if self.margin_.free_params else None
+        z, effect = special.ndtri((1 + level) / 2), 1 / self._weight if peak else 1.0
+        return excess_limits(self.margin_, peak, chances, z, self._rate_error(), effect)
+
+    def _warn_if_exact(self) -> None:
         if not self.margin_.free_params:
             caveat(
-                "The margin has no estimated parameter, so the intervals take it as exact. They "
-                "show only the uncertain rate of floods."
+                "The margin has no estimated parameter, so design levels and intervals take it as "
+                "exact. Intervals show only the uncertain rate of floods.",
+                kind="assumption",
             )
-        with np.errstate(all="ignore"):
-            low, high = self.threshold_ + (limits or self._interval)(periods, level)
-        # An estimate by moments can fall just outside an interval from the likelihood.
-        return pd.DataFrame(
-            {"low": np.minimum(low, estimate), "high": np.maximum(high, estimate)},
-            period_index(period),
-        )
 
-    def _reachable(self, periods: Any) -> list[Any]:
-        return [
-            p
-            for p, q in zip(periods, self._excess_chances(np.array(periods, float)), strict=True)
-            if q <= 1
-        ]
+    # Summary and plots.
 
-    def _levels_and_caveats(self, periods: Any = None) -> tuple[pd.DataFrame, list[str]]:
-        periods = periods or self._reachable([*USUAL_PERIODS]) or [1000]
-        with listening() as heard:
-            levels = pd.concat(
-                [self.return_level(periods), self._interval_table(periods, 0.95)], axis=1
-            )
-        caveats = [
-            *dict.fromkeys(self.caveats_ + heard),
-            "The intervals assume the model, the threshold and an unchanging river and climate.",
-        ]
-        return levels, caveats + far_extrapolation(levels.index[-1], self.years_)
+    def _title(self) -> str:
+        return type(self).__name__
 
-    def _headline(self, levels: pd.DataFrame) -> str:
-        (level, low, high), unit = map(show, levels.iloc[-1]), self._record.unit
-        return (
-            f"The {levels.index[-1]:g}-year level of {self._record.name} is "
-            f"{level}{f' {unit}' if unit else ''}, with a 95% interval from {low} to "
-            f"{high}. It rests on {self.years_:.1f} years of observations."
-        )
+    def _parameters(self) -> pd.DataFrame:
+        return self.margin_.summary().to_frame()
 
-    def _record_facts(self) -> dict[str, Any]:
-        record = self._record
-        span = (
-            {"Period": f"{show(record.index[0])} to {show(record.index[-1])}"}
-            if record.has_dates
-            else {}
-        )
-        return (
-            {"Variable": record.label}
-            | span
-            | {
-                "Steps used": self.n_,
-                "Steps missing": self.n_dropped_,
-                "Threshold": self.threshold_,
-                "Exceedances": self.n_exceedances_,
-            }
-        )
+    def _notes(self) -> list[str]:
+        return list(getattr(self.margin_, "caveats_", [])) if not self._averaged else []
+
+    def _can_plot(self, kind: str) -> bool:
+        self.require_fit()
+        return True
+
+    def _overview(self) -> list[str]:
+        kinds = "return_level series qq mean_residual_life stability scale_stability"
+        return kinds.split()
+
+    def _plot_return_level(self, ax: Axes) -> None:
+        _plots.draw_levels(ax, self, self)
+
+    def _plot_series(self, ax: Axes) -> None:
+        _plots.draw_record(ax, self)
+
+    def _plot_qq(self, ax: Axes) -> None:
+        self.margin_.plot("qq", ax)
+
+    def _plot_mean_residual_life(self, ax: Axes) -> None:
+        _plots.draw_mean_excess(ax, self)
+
+    def _plot_stability(self, ax: Axes) -> None:
+        _plots.draw_shapes(ax, self)
+
+    def _plot_scale_stability(self, ax: Axes) -> None:
+        _plots.draw_scales(ax, self)

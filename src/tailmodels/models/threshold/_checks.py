@@ -1,87 +1,84 @@
 """Warnings for when a threshold model and its data disagree."""
 
-from typing import Any
+from __future__ import annotations
+
+from typing import TYPE_CHECKING
 
 import numpy as np
-from scipy import stats
+from scipy import special
 
 from tailmodels.core._caveats import caveat, listening
 from tailmodels.core._errors import AssumptionWarning
-from tailmodels.core._record import Record
+from tailmodels.core._trend import check_peak_trend, check_trend
+
+if TYPE_CHECKING:
+    from tailmodels.models.threshold._base import ThresholdModel
 
 _FEWEST_CLUSTERS = 10
 
 
-def describe_gaps(model: Any, record: Record) -> None:
-    """Say how missing time is treated, and warn if it is seasonal."""
-    if not record.has_dates and model.steps_per_year is None:
+def check_fit(model: ThresholdModel) -> None:
+    """Every check that applies to all threshold models."""
+    if "margin_" not in vars(model):
+        raise TypeError(f"{type(model).__name__}._estimate must set `self.margin_`.")
+    if model.n_clusters_ < _FEWEST_CLUSTERS:
         caveat(
-            "The series has no dates and is taken as daily. Otherwise set `steps_per_year`.",
-            None,
+            f"The exceedances form only {model.n_clusters_} clusters, too few for reliable return "
+            "levels. Use the design level, and longer records nearby if there are any.",
+            kind="small_sample",
         )
-    if record.n_missing:
+    _check_steady(model)
+    if model._averaged:
+        _check_prior(model)
+    _check_against_maxima(model)
+
+
+def _check_steady(model: ThresholdModel) -> None:
+    record, peaks = model._record, model.peaks_.to_numpy()
+    what = f"The peaks of {record.name!r}"
+    if not model._has_record:
+        check_trend(peaks, model.peaks_.index, what)
+        return
+    steps = np.cumsum(~np.isnan(record.values))[model._peak_positions()] - 1
+    check_peak_trend(peaks, steps / model._per_year, model.years_, what)
+
+
+def _check_prior(model: ThresholdModel) -> None:
+    """Warn if the peaks move the shape much further from its prior than chance would."""
+    assert model.shape_prior_ is not None
+    (mean, sd), found = model.shape_prior_, model._posterior_
+    shape = found.weights @ found.values["shape"]
+    variance = found.weights @ (found.values["shape"] - shape) ** 2
+    if (shape - mean) ** 2 > 3**2 * max(sd**2 - variance, sd**2 / 4):
+        tail, error = ("heavier", "low") if shape > mean else ("shorter", "high")
         caveat(
-            f"{record.n_missing:,} of {len(record.values):,} time steps are missing. Rates are "
-            f"per observed time, {model.years_:.1f} years."
+            f"The peaks have a much {tail} tail (shape {shape:.2f}) than the default prior expects "
+            f"({mean:.2f}), so long return levels may be too {error}. Check the largest values, "
+            'and compare with margin="gpd".',
+            AssumptionWarning,
+            kind="misfit",
         )
-    if record.has_dates and record.step_days < 32 and model.steps_per_year is None:
-        counts = np.bincount(record.index.month[~np.isnan(record.values)], minlength=13)[1:]
-        if counts.min() < 0.4 * counts.max():
-            caveat(
-                "Some months are observed far less than others, yet the rest stand for the whole "
-                "year. For a seasonal record, set `steps_per_year` to the season's length.",
-                AssumptionWarning,
-            )
 
 
-def check_clusters(count: int) -> None:
-    """Warn of too few independent floods."""
-    if count < _FEWEST_CLUSTERS:
-        caveat(f"The exceedances form only {count} clusters, too few for reliable return levels.")
-
-
-def check_against_maxima(model: Any) -> None:
+def _check_against_maxima(model: ThresholdModel) -> None:
     """Warn if the annual maxima pass the model's levels far too often or too seldom."""
-    maxima = model.annual_maxima_.to_numpy()
-    periods = np.array(model._reachable([2, 10, 100]), float)
-    if len(maxima) < 10 or not len(periods):
+    if model.years_ < 9:
+        return
+    maxima, periods = model.annual_maxima_.to_numpy(), np.array(model._reachable([2, 10, 100]))
+    n = len(maxima)
+    if n < 10 or not len(periods):
         return
     with listening(muffle=True):
-        counts = (maxima[:, None] > model.return_level(periods).to_numpy()).sum(axis=0)
-    law = stats.binom
+        counts = (maxima[:, None] > model._best_levels(1 / periods)).sum(axis=0)
     tails = np.minimum(
-        law.cdf(counts, len(maxima), 1 / periods), law.sf(counts - 1, len(maxima), 1 / periods)
+        special.bdtr(counts, n, 1 / periods), special.bdtrc(counts - 1, n, 1 / periods)
     )
     if tails.min() < 0.005:
         period, count = periods[tails.argmin()], counts[tails.argmin()]
         caveat(
-            f"The model disagrees with the annual maxima: {count} of {len(maxima)} exceed its "
-            f"{period:g}-year level, where {len(maxima) / period:.1f} are expected. Look at "
+            f"The model disagrees with the annual maxima: {count} of {n} exceed its "
+            f"{period:g}-year level, where {n / period:.1f} are expected. Look at "
             'plot("return_level"), and try another threshold or method.',
             AssumptionWarning,
+            kind="misfit",
         )
-
-
-def check_persistence(model: Any) -> None:
-    """Compare how often an exceedance is followed by another, in the data and in the model."""
-    pairs = model._pairs
-    for level in (model.threshold_, model._index_level()):
-        earlier = pairs[:, 0] > level
-        count, share = int(earlier.sum()), earlier.mean()
-        if count < 10:
-            continue
-        observed = np.mean(pairs[earlier, 1] > level)
-        expected = model.copula_.survival([1 - share] * 2) / share
-        if abs(observed - expected) > max(0.08, 3.3 * np.sqrt(expected * (1 - expected) / count)):
-            effect = (
-                "The return levels suffer"
-                if model._copula_affects_levels
-                else "The return levels do not depend on this, but simulated floods suffer"
-            )
-            caveat(
-                f"The copula disagrees with the data: an exceedance of {level:.4g} is followed by "
-                f"another {observed:.0%} of the time, but {expected:.0%} under "
-                f"{type(model.copula_).__name__}. {effect}. See compare_copulas().",
-                AssumptionWarning,
-            )
-            return

@@ -1,116 +1,130 @@
-"""Simulated floods, and their shape beside the observed one (Ribatet et al. 2009, section 5)."""
+"""Simulated floods, and their shape beside the observed one (Ribatet et al. 2009)."""
 
-from typing import Any
+from __future__ import annotations
 
+from typing import TYPE_CHECKING
+
+import attrs
 import numpy as np
 import pandas as pd
 
-from tailmodels.core._caveats import listening
-from tailmodels.core._record import DAYS_PER_YEAR, Record
+from tailmodels.core._calendar import DAYS_PER_YEAR
+from tailmodels.core._caveats import caveat, listening
+from tailmodels.core._errors import AssumptionWarning
+from tailmodels.core._record import Record
 from tailmodels.core._resampling import own_generator
 from tailmodels.core._settings import check_count
-from tailmodels.core._types import Floats, RandomState
+from tailmodels.core._timestep import dates_from
+from tailmodels.core._types import Duration, Floats, RandomState
 from tailmodels.hydrology._floods import annual_floods
 from tailmodels.hydrology._hydrographs import flood_durations, hydrographs_of
 from tailmodels.models.threshold._chain import simulate_chains
 
+if TYPE_CHECKING:
+    from tailmodels.models.threshold._markov import MarkovExceedanceModel
 
-class FloodShape:
-    """The methods of a Markov model that simulate."""
 
-    def simulate(self: Any, n: int, random_state: RandomState = None) -> pd.Series:
-        """``n`` steps of the fitted chain, dated from the start of the record.
-
-        Below the threshold, values follow the record's own distribution. The chain has no seasons.
-        With a ``lag`` above 1, the steps between its transitions are interpolated.
-        """
-        return self._simulated_record(n, random_state).series()
-
-    def simulate_floods(
-        self: Any, n_years: int = 200, random_state: RandomState = None
-    ) -> pd.DataFrame:
-        """The peak, volume and duration of each year's largest flood in a simulated record."""
-        check_count("n_years", n_years)
-        series = self.simulate(int((n_years + 2) * self._per_year), random_state)
-        return self._floods(series).iloc[:n_years].reset_index(drop=True).rename_axis("year")
-
-    def hydrographs(
-        self: Any, half_width: int = 15, n_years: int = 200, random_state: RandomState = None
-    ) -> pd.DataFrame:
-        """The mean normalised annual hydrograph: ``observed``, ``simulated`` and ``bias``."""
-        observed, simulated = (
-            h.mean(axis=1) for h in self._hydrograph_sets(half_width, n_years, random_state)
-        )
-        return pd.DataFrame(
-            {"observed": observed, "simulated": simulated, "bias": simulated - observed}
-        )
-
-    def flood_shape(
-        self: Any, half_width: int = 30, n_years: int = 200, random_state: RandomState = None
-    ) -> pd.DataFrame:
-        """``d_mean`` and ``d_med`` in days, and the median volume, with their relative bias."""
-        sets = self._hydrograph_sets(half_width, n_years, random_state)
-        floods = self._floods(self._record.series()), self.simulate_floods(n_years, random_state)
-        observed, simulated = (
-            pd.concat(
-                [
-                    flood_durations(shapes) * self._record.step_days,
-                    pd.Series({"volume": events["volume"].median()}),
-                ]
+def check_persistence(model: MarkovExceedanceModel, warn: bool) -> None:
+    """Compare how often an exceedance is followed by another, in the data and in the model."""
+    pairs = model._pairs
+    for level in (model.threshold_, model._index_level()):
+        earlier = pairs[:, 0] > level
+        count, share = int(earlier.sum()), earlier.mean()
+        if count < 10:
+            continue
+        observed = np.mean(pairs[earlier, 1] > level)
+        expected = model.copula_.survival([1 - share] * 2) / share
+        if abs(observed - expected) > max(0.08, 3.3 * np.sqrt(expected * (1 - expected) / count)):
+            effect = (
+                "The return levels suffer"
+                if model._copula_affects_levels
+                else "The return levels do not depend on this, but simulated floods suffer"
             )
-            for shapes, events in zip(sets, floods, strict=True)
-        )
-        return pd.DataFrame(
-            {"observed": observed, "simulated": simulated, "nbias": simulated / observed - 1}
-        )
-
-    def _floods(self: Any, series: pd.Series) -> pd.DataFrame:
-        if not isinstance(series.index, pd.DatetimeIndex):
-            step = pd.Timedelta(
-                days=DAYS_PER_YEAR / self.steps_per_year if self.steps_per_year else 1
-            ).round("s")
-            series = series.set_axis(
-                pd.date_range("2000-10-01", periods=len(series), freq=step, unit="s")
+            caveat(
+                f"The copula disagrees with the data: an exceedance of {level:.4g} is followed by "
+                f"another {observed:.0%} of the time, but {expected:.0%} under "
+                f"{type(model.copula_).__name__}. {effect}. See compare_copulas().",
+                AssumptionWarning if warn else None,
+                kind="misfit",
             )
-        with listening(muffle=True):
-            return annual_floods(series)[["peak", "volume", "duration"]]
+            return
 
-    def _hydrograph_sets(
-        self: Any, half_width: int, n_years: int, random_state: RandomState
-    ) -> list[pd.DataFrame]:
-        self.require_fit()
-        check_count("n_years", n_years)
-        simulated = self._simulated_record(int((n_years + 1) * self._per_year), random_state)
-        return [
-            hydrographs_of(record, half_width, self.steps_per_year)
-            for record in (self._record, simulated)
-        ]
 
-    def _simulated_record(self: Any, n: int, random_state: RandomState) -> Record:
-        self.require_fit()
-        check_count("n", n, minimum=2)
-        record = self._record
-        rng = (
-            own_generator(self.random_state)
-            if random_state is None
-            else np.random.default_rng(random_state)
-        )
-        u = simulate_chains(self.copula_, 1, -(-(n - 1) // self.lag) + 1, rng)[0]
-        values = np.interp(np.arange(n), self.lag * np.arange(len(u)), self._as_flows(u))
-        index = pd.RangeIndex(n)
-        if record.has_dates:
-            index = pd.date_range(
-                record.index[0].as_unit("s"),
-                periods=n,
-                freq=record.index.freq,
-                unit="s",
-                name="date",
-            )
-        return Record(values, index, record.name, record.unit)
+def simulated_record(model: MarkovExceedanceModel, n: int, random_state: RandomState) -> Record:
+    """``n`` steps of the chain on the record's own calendar, and within its season."""
+    model.require_fit()
+    check_count("n", n, minimum=2)
+    check_persistence(model, warn=True)
+    record, lag = model._record, model._lag
+    rng = (
+        own_generator(model.random_state)
+        if random_state is None
+        else np.random.default_rng(random_state)
+    )
+    u = simulate_chains(model.copula_, 1, -(-(n - 1) // lag) + 1, rng)[0]
+    values = np.interp(np.arange(n), lag * np.arange(len(u)), _as_flows(model, u))
+    if not record.season:
+        return attrs.evolve(record, values=values, index=dates_from(record.index, n))
+    index = dates_from(record.index, int((n / model._per_year + 2) * 366 / record.step_days))
+    places = np.flatnonzero(record.season.holds(index))[:n]
+    spread = np.full(places[-1] + 1, np.nan)
+    spread[places] = values
+    return attrs.evolve(record, values=spread, index=index[: len(spread)])
 
-    def _as_flows(self: Any, u: Floats) -> Floats:
-        rate, values = self._transitions.rate, self._record.values
-        below = np.sort(values[values <= self.threshold_])
-        flows = np.interp(u, np.linspace(0, 1 - rate, len(below)), below)
-        flows[u > 1 - rate] = self.threshold_ + self.margin_.isf((1 - u[u > 1 - rate]) / rate)
-        return flows
+
+def simulated_floods(
+    model: MarkovExceedanceModel, n_years: int, random_state: RandomState
+) -> pd.DataFrame:
+    """The peak, volume and duration of each simulated year's largest flood."""
+    floods = _floods(_simulated_years(model, n_years, 2, random_state))
+    return floods.iloc[:n_years].reset_index(drop=True).rename_axis("year")
+
+
+def hydrograph_sets(
+    model: MarkovExceedanceModel, half_width: Duration, n_years: int, random_state: RandomState
+) -> list[pd.DataFrame]:
+    """The normalised hydrographs of the observed years, and of simulated ones."""
+    simulated = _simulated_years(model, n_years, 1, random_state)
+    return [hydrographs_of(record, half_width) for record in (model._record, simulated)]
+
+
+def compare_shapes(
+    model: MarkovExceedanceModel, half_width: Duration, n_years: int, random_state: RandomState
+) -> pd.DataFrame:
+    """Observed and simulated durations and volumes, with their relative bias."""
+    simulated = _simulated_years(model, n_years, 2, random_state)
+    table = pd.DataFrame(
+        {
+            name: {
+                **flood_durations(hydrographs_of(record, half_width)) * record.step_days,
+                "volume": _floods(record)["volume"].median(),
+            }
+            for name, record in (("observed", model._record), ("simulated", simulated))
+        }
+    )
+    return table.assign(nbias=table["simulated"] / table["observed"] - 1)
+
+
+def _simulated_years(
+    model: MarkovExceedanceModel, n_years: int, spare: int, random_state: RandomState
+) -> Record:
+    model.require_fit()
+    check_count("n_years", n_years)
+    return simulated_record(model, int((n_years + spare) * model._per_year), random_state)
+
+
+def _floods(record: Record) -> pd.DataFrame:
+    series = record.series()
+    if not record.has_dates:
+        step = pd.Timedelta(days=DAYS_PER_YEAR / record.steps_per_year).round("s")
+        series.index = pd.date_range("2000-10-01", periods=len(series), freq=step, unit="s")
+    with listening(muffle=True):
+        return annual_floods(series)[["peak", "volume", "duration"]]
+
+
+def _as_flows(model: MarkovExceedanceModel, u: Floats) -> Floats:
+    rate, values = model._transitions.rate, model._record.values
+    below = np.sort(values[values <= model.threshold_])
+    flows = np.interp(u, np.linspace(0, 1 - rate, len(below)), below)
+    flows[u > 1 - rate] = model.threshold_ + model.margin_.isf((1 - u[u > 1 - rate]) / rate)
+    return flows

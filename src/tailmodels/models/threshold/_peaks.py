@@ -1,74 +1,86 @@
 """The classical model of flood peaks."""
 
 import functools
-from typing import Self
+from typing import Any
 
 import attrs
 import numpy as np
 import pandas as pd
-from scipy import special
 
-from tailmodels.core._record import cluster_peaks
+from tailmodels.core._caveats import caveat
+from tailmodels.core._dates import as_dates
+from tailmodels.core._errors import DataError
+from tailmodels.core._inputs import as_numbers, as_periods, as_table, period_index
+from tailmodels.core._levels import Tail
+from tailmodels.core._record import Record
 from tailmodels.core._resampling import percentile_interval, replicate
-from tailmodels.core._settings import check_choice
-from tailmodels.core._summary import Summary
+from tailmodels.core._sampling import sampling_of
+from tailmodels.core._settings import check_choice, check_positive, checked
+from tailmodels.core._timestep import IrregularStepError
+from tailmodels.core._trend import in_time_order
 from tailmodels.core._types import Data, Floats, RandomState
 from tailmodels.margins._base import Margin
-from tailmodels.margins._fitting import exceeded_by_each, refit_each
-from tailmodels.margins._names import as_margin
-from tailmodels.margins._profile import Peak, excess_limits
+from tailmodels.margins._interface import fitted_sample, members, refit_each
 from tailmodels.models.threshold._base import ThresholdModel
-from tailmodels.models.threshold._checks import (
-    check_against_maxima,
-    check_clusters,
-)
+from tailmodels.models.threshold._prior import PRIOR_WITHOUT_RECORD
+
+_MOST_PEAKS_A_YEAR = 50
 
 
 @attrs.define
 class PeaksOverThreshold(ThresholdModel):
     """Return levels from the peaks of clusters of exceedances, which arrive as a Poisson process.
 
-    ``fit`` sets ``peaks_``, ``margin_``, ``threshold_``, ``rate_`` (peaks per observed year) and
-    ``years_``.
-
     Parameters
     ----------
-    margin
-        The law of the excesses. By default a GPD by maximum likelihood; the other classical fits
-        are ``GPDMargin(method="pwu")`` and ``GPDMargin(method="pwb")``.
-    threshold, quantile
-        The threshold in the unit of the data or, if that is None, as a quantile of the record.
-    run_length
-        A cluster ends after this many steps without an exceedance, or a duration such as ``"5D"``.
-    steps_per_year
-        For a series without dates, which is otherwise taken as daily, or a seasonal record.
+    margin : Margin or str, optional
+        The law of the excesses. By default a GPD with a prior on its shape, and all levels average
+        over its parameters. A margin that you name is used at its estimates: ``"gpd"`` is maximum
+        likelihood, and ``GPDMargin(method="pwb")`` biased probability-weighted moments.
+    threshold : float, optional
+        The threshold, in the unit of the data.
+    quantile : float
+        The threshold as a quantile of the record, if ``threshold`` is None.
+    run_length : int or duration
+        A cluster ends after this long without an exceedance: ``"5D"``, or a number of steps.
+    steps_per_year : float, optional
+        For a series without dates, which is otherwise taken as daily.
+    years : float, optional
+        Says that the data are peaks that were already extracted, from this many observed years.
+        Without a ``threshold``, all are used. A column of ``flood_events`` knows its years.
+
+    Attributes
+    ----------
+    margin_ : Margin
+        The fitted law of the excesses. For the default, at its most probable parameters.
+    threshold_ : float
+        The threshold.
+    peaks_ : pandas.Series
+        The largest value of each cluster.
+    rate_ : float
+        Peaks per observed year.
+    years_ : float
+        The observed years.
+    n_, n_dropped_, n_exceedances_, n_clusters_ : int
+        The counts of observed steps, missing steps, exceedances and clusters.
+    shape_prior_ : tuple of float or None
+        The mean and standard deviation of the prior on the shape, if there is one.
+
+    References
+    ----------
+    Davison and Smith (1990); Coles (2001).
 
     Examples
     --------
     >>> from tailmodels.datasets import load_flow
     >>> model = PeaksOverThreshold().fit(load_flow())
-    >>> model.confidence_interval([5, 10]).columns.tolist()
-    ['low', 'high']
+    >>> model.design_level(50) > model.return_level(50)
+    True
     """
 
-    margin: Margin | str | None = None
-    threshold: float | None = None
-    quantile: float = 0.98
-    run_length: int | str | pd.Timedelta = 5
-    steps_per_year: float | None = attrs.field(default=None, kw_only=True)
-
-    def fit(self, X: Data, y: None = None) -> Self:
-        """Fit to one series on a regular time step. It may have gaps."""
-        with self.fitting():
-            record = self._read(X)
-            peaks = cluster_peaks(record.values, self.threshold_, self._run)
-            self._require_enough(len(peaks), "clusters exceed", fewest=4)
-            self.peaks_ = pd.Series(record.values[peaks], record.index[peaks], name=record.name)
-            self.rate_ = len(peaks) / self.years_
-            self.margin_ = as_margin(self.margin or "gpd").clone().fit(self._excesses(peaks))
-            check_clusters(len(peaks))
-            check_against_maxima(self)
-        return self
+    years: float | None = attrs.field(
+        default=None, kw_only=True, validator=checked(check_positive, optional=True)
+    )
 
     def confidence_interval(
         self,
@@ -80,67 +92,117 @@ class PeaksOverThreshold(ThresholdModel):
         random_state: RandomState = None,
         n_jobs: int | None = None,
         progress: bool = False,
+        tail: Tail = "upper",
     ) -> pd.DataFrame:
-        """Limits of return levels, allowing for the uncertain rate of peaks too.
+        """The range in which the true return level lies, allowing for the uncertain rate too.
 
-        ``method`` is ``"profile"`` (likelihood) or ``"bootstrap"`` (percentiles over resampled
-        peaks). The bootstrap's upper limit tends to be too low.
+        Parameters
+        ----------
+        period : float or array-like
+            Return periods in years, each above 1.
+        level : float
+            The chance that the range holds the true level.
+        method : {"profile", "bootstrap"}
+            ``"profile"`` uses the likelihood: its profile for a named margin, and its product with
+            the prior for the default. ``"bootstrap"`` takes percentiles over resampled peaks; its
+            upper limit tends to be too low.
+        n_resamples : int
+            The bootstrap's replicates.
+        random_state : int or Generator, optional
+            The bootstrap's seed.
+        n_jobs : int, optional
+            The bootstrap's workers.
+        progress : bool
+            Whether the bootstrap shows a progress bar.
+        tail : {"upper"}
+            A threshold model describes high values only.
+
+        Returns
+        -------
+        pandas.DataFrame
+            ``low`` and ``high``, by period.
         """
         check_choice("method", method, ["profile", "bootstrap"])
-
-        def percentiles(periods: Floats, level: float) -> Floats:
-            draw = functools.partial(
-                _resampled_excesses, self.margin_, self._excess_chances(periods)
-            )
-            rng = np.random.default_rng(random_state)
-            return percentile_interval(
-                replicate(draw, n_resamples, len(self.peaks_), rng, n_jobs, progress), level
-            )
-
-        return self._interval_table(period, level, percentiles if method == "bootstrap" else None)
-
-    def summary(self) -> Summary:
-        """Return levels with profile-likelihood intervals, the margin, and every caveat."""
-        self.require_fit()
-        (levels, caveats), margin = self._levels_and_caveats(), self.margin_.summary()
-        facts = self._record_facts() | {
-            "Peaks": len(self.peaks_),
-            "Peaks a year": self.rate_,
-            "Margin": f"{type(self.margin_).__name__} by {self.margin_.method}",
-        }
-        return Summary(
-            "Peaks over threshold",
-            conclusion=self._headline(levels),
-            facts=facts
-            | {name: text for name, text in margin.facts.items() if "shape" in name.lower()},
-            tables={"Return levels, with 95% intervals": levels, "Parameters": margin.to_frame()},
-            caveats=list(dict.fromkeys(caveats + margin.caveats)),
+        if method == "profile" or tail != "upper":
+            return super().confidence_interval(period, level, tail=tail)
+        chances = 1 / as_periods(period)
+        with np.errstate(all="ignore"):
+            estimate = self._best_levels(chances)
+        self._warn_if_exact()
+        draw = functools.partial(
+            _resampled_excesses, self.margin_, self.n_clusters_, self._excess_chances(chances)
         )
+        rng = np.random.default_rng(random_state)
+        replicates = replicate(draw, n_resamples, self.n_clusters_, rng, n_jobs, progress)
+        low, high = self.threshold_ + percentile_interval(replicates, level)
+        limits = {"low": np.minimum(low, estimate), "high": np.maximum(high, estimate)}
+        return pd.DataFrame(limits, period_index(period))
 
-    def _excess_chances(self, periods: Floats) -> Floats:
-        return -np.log1p(-1 / periods) / self.rate_
+    def _estimate(self, series: pd.Series) -> None:
+        self._require_enough(self.n_clusters_, "clusters exceed", fewest=4)
+        self.margin_ = self._fit_margin(self.peaks_.to_numpy(), self.margin, 1.0)
 
-    def _interval(self, periods: Floats, level: float) -> Floats:
-        peak = Peak.of_margin(self.margin_) if self.margin_.free_params else None
-        z, rate_error = special.ndtri((1 + level) / 2), len(self.peaks_) ** -0.5
-        return excess_limits(self.margin_, peak, self._excess_chances(periods), z, rate_error)
+    def _read(self, data: Data) -> None:
+        table = as_numbers(data)
+        if self.years is None and table.carried is None:
+            self._read_record(data)
+            return
+        sampling = sampling_of(table)
+        known = (sampling.kind, sampling.source) == ("peaks", "table")
+        if self.years is None and not known:
+            self._read_record(data)
+            return
+        if self.years is None:
+            sampling.report()
+        self._read_peaks(data, self.years or sampling.years, sampling.thresholds[0])
 
-    def _overview(self) -> list[str]:
-        return [
-            "return_level",
-            "series",
-            "qq",
-            "mean_residual_life",
-            "stability",
-            "scale_stability",
-        ]
+    def _read_record(self, data: Data) -> None:
+        try:
+            super()._read(data)
+        except IrregularStepError as error:
+            advice = "these are peaks that were already extracted, give the `years` of record."
+            if sampling_of(data).per_year < _MOST_PEAKS_A_YEAR:
+                raise DataError(f"The dates are irregular. If {advice}") from error
+            raise
+
+    def _read_peaks(self, data: Data, years: float, cut_off: float | None) -> None:
+        table = as_table(data, columns=(1, 1), min_rows=4)
+        index, name = as_dates(table.index), table.names[0]
+        order = in_time_order(np.arange(table.n), index).astype(int)
+        values = table.values[order, 0]
+        self._keep(Record(values, index[order], name, table.units.get(name)), years, run=0)
+        threshold = self.threshold
+        if threshold is None:
+            # The smallest of n exponential excesses lies a mean excess / n above the threshold.
+            guess = values.min() - (values.mean() - values.min()) / (table.n - 1)
+            threshold = guess if cut_off is None else cut_off
+        elif threshold < values.min() - 10 * (values.mean() - values.min()) / table.n:
+            caveat(
+                f"The smallest peak, {values.min():g}, lies far above the threshold {threshold:g}. "
+                "Give the threshold at which the peaks were extracted, or none.",
+                kind="data",
+            )
+        self._set_threshold(threshold)
+        if self.n_exceedances_ > _MOST_PEAKS_A_YEAR * years:
+            caveat(
+                f"{self.n_exceedances_ / years:.0f} peaks a year are too many to be separate "
+                "floods. If the data are a whole record, leave out `years`.",
+                kind="rate",
+            )
+
+    def _default_prior(self) -> tuple[float, float]:
+        return super()._default_prior() if self._has_record else PRIOR_WITHOUT_RECORD
+
+    def _title(self) -> str:
+        return "Peaks over threshold"
 
 
 def _resampled_excesses(
-    margin: Margin, chances: Floats, count: int, rng: np.random.Generator
+    margin: Margin, n: int, chances: Floats, count: int, rng: np.random.Generator
 ) -> Floats:
-    n = len(margin._x)
     q = np.minimum(chances * n / rng.gamma(n, size=(count, 1)), 1)  # the rate is uncertain too
     if not margin.free_params:
         return margin.isf(q)
-    return exceeded_by_each(margin, refit_each(margin, rng.choice(margin._x, (count, n))), q)
+    estimates = refit_each(margin, rng.choice(fitted_sample(margin), (count, n)))
+    columns: dict[str, Any] = {name: values[:, None] for name, values in estimates.items()}
+    return members(margin, **columns).isf(q)

@@ -1,0 +1,256 @@
+"""A short record helped by longer ones."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping, Sequence
+from typing import TYPE_CHECKING, Any, Self
+
+import attrs
+import numpy as np
+import pandas as pd
+
+from tailmodels.core._caveats import caveat, listening
+from tailmodels.core._component import Component
+from tailmodels.core._containers import as_pandas
+from tailmodels.core._errors import DataError
+from tailmodels.core._inputs import as_numbers
+from tailmodels.core._levels import Levels
+from tailmodels.core._summary import Summary
+from tailmodels.core._types import Data, Floats
+from tailmodels.models.threshold import _plots, _summary
+from tailmodels.models.threshold._base import ThresholdModel
+from tailmodels.models.threshold._neighbours import PERIODS, Evidence, base_level, evidence_of
+from tailmodels.models.threshold._peaks import PeaksOverThreshold
+from tailmodels.plotting._marks import finish, line
+from tailmodels.plotting._panels import Plottable
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
+
+#: A neighbour's weight is this power of its correlation, so the best few decide.
+_FAVOUR = 4
+_COLUMNS = ["correlation", "shared_years", "years", "ratio", "weight", "left_out"]
+
+
+@attrs.define
+class ExtendedRecordModel(Component, Levels, Plottable):
+    """The levels of a short record, corrected by longer records nearby.
+
+    If the neighbours' floods were small in the years that the river was gauged, so probably were
+    the river's. Its levels are scaled by each neighbour's ratio of its level from all years to that
+    from the shared years, as far as their floods are correlated. The design level and the interval
+    move closer to the best estimate by the share of its error that this explains.
+
+    Parameters
+    ----------
+    model : ThresholdModel, optional
+        The model of the river's own record. By default ``PeaksOverThreshold()``.
+
+    Attributes
+    ----------
+    model_ : ThresholdModel
+        The fit to the river's own record.
+    neighbours_ : pandas.DataFrame
+        For each neighbour: the ``correlation`` of its floods with the river's, its
+        ``shared_years`` and ``years``, the ``ratio`` of its 50-year levels, its ``weight``, and
+        the reason why it was ``left_out``, if it was.
+    explained_ : float
+        The share of the error variance that the neighbours are taken to remove.
+
+    References
+    ----------
+    Matalas and Jacobs (1964), for the idea of extending a record by a correlated one.
+
+    Examples
+    --------
+    >>> from tailmodels.datasets import simulated_flow
+    >>> long = simulated_flow(40)
+    >>> model = ExtendedRecordModel().fit(2 * long["1990":"1997"], long)
+    >>> model.neighbours_["weight"].tolist()
+    [1.0]
+    """
+
+    model: ThresholdModel | None = None
+
+    def fit(self, flow: Data, neighbours: Data) -> Self:
+        """Fit the river, and compare it with each neighbour.
+
+        Parameters
+        ----------
+        flow : Series
+            The short record, with dates.
+        neighbours : DataFrame, Series, or a list or dict of Series
+            Longer records with dates, in any unit. One that cannot help is left out and named.
+
+        Returns
+        -------
+        Self
+            This model.
+        """
+        with self.fitting():
+            self.model_ = (self.model or PeaksOverThreshold()).clone().fit(flow)
+            if not (self.model_._has_record and self.model_._record.has_dates):
+                raise DataError("To be compared with neighbours, `flow` must be a dated record.")
+            found, refused = {}, {}
+            for name, series in (named := _by_name(neighbours)).items():
+                try:
+                    found[name] = evidence_of(series, self.model_)
+                except DataError as error:
+                    refused[name] = str(error).rstrip(".")
+            self.neighbours_ = self._combine(found).reindex(pd.Index(list(named), name="neighbour"))
+            self.neighbours_["left_out"] = [refused.get(name, "") for name in named]
+            self.neighbours_["weight"] = self.neighbours_["weight"].fillna(0.0)
+            _report(refused, helped=bool(found))
+        return self
+
+    def summary(self, periods: Sequence[float] | None = None) -> Summary:
+        """The best estimates and the levels to design for, what each neighbour adds, and caveats.
+
+        Parameters
+        ----------
+        periods : sequence of float, optional
+            Return periods in years. By default 2, 10, 20, 50 and 100.
+
+        Returns
+        -------
+        Summary
+            Its conclusion is about the longest period.
+        """
+        self.require_fit()
+        levels, caveats = _summary.levels_and_caveats(self, self.model_, periods)
+        with listening(muffle=True):
+            own = self.model_.summary(levels.index)
+        used = int((self.neighbours_["weight"] > 0).sum())
+        helpers = f", and on {used} longer record{'s' * (used > 1)} nearby" if used else ""
+        tables = {
+            _summary.LEVELS: levels,
+            "Neighbours": self.neighbours_,
+            "Without the neighbours": own.to_frame(),
+            "Parameters": own.to_frame("Parameters"),
+        }
+        return Summary(
+            f"{own.title}, extended by neighbours",
+            conclusion=_summary.conclusion(levels, self.model_, helpers),
+            facts=own.facts | {"Neighbours used": used, "Variance explained": self.explained_},
+            tables=tables,
+            caveats=[*self.caveats_, *caveats, *self.model_._notes()],
+        )
+
+    def _check_settings(self) -> None:
+        if not (self.model is None or isinstance(self.model, ThresholdModel)):
+            raise ValueError(
+                f"`model` must be a model such as PeaksOverThreshold(), not {self.model!r}."
+            )
+
+    def _combine(self, found: dict[Any, Evidence]) -> pd.DataFrame:
+        """Set the correction of each period's level, and return a row a neighbour."""
+        rows = [
+            (e.correlation, e.shared_years, e.years, np.exp(e.log_ratios[PERIODS == 50][0]))
+            for e in found.values()
+        ]
+        table = pd.DataFrame(rows, list(found), _COLUMNS[:4], dtype=float)
+        self._origin = base_level(self.model_._record)
+        self._log_factors, self.explained_ = np.zeros(len(PERIODS)), 0.0
+        # A neighbour says nothing of the river's years that it lacks.
+        share = np.minimum(table["shared_years"] / self.model_.years_, 1)
+        table["weight"] = (table["correlation"] ** 2 * share) ** (_FAVOUR / 2)
+        table["weight"] /= table["weight"].sum()
+        if found:
+            ratios = np.array([e.log_ratios for e in found.values()]) * share.to_numpy()[:, None]
+            best = table["weight"].to_numpy().argmax()
+            correlation, shared, years = table.iloc[best, :3]
+            self._log_factors = self._keep_rising(
+                correlation * (table["weight"].to_numpy() @ ratios)
+            )
+            self.explained_ = float(correlation**2 * share.iloc[best] * (1 - shared / years))
+        return table.reindex(columns=_COLUMNS)
+
+    def _keep_rising(self, log_factors: Floats) -> Floats:
+        """The factors, cut where they would undo more than half of the levels' rise."""
+        with listening(muffle=True):
+            heights = self.model_._best_levels(1 / PERIODS) - self._origin
+        rises = np.nan_to_num(np.diff(np.log(heights)), posinf=0)
+        path = np.append(0, np.cumsum(np.maximum(np.diff(log_factors), -rises / 2)))
+        return path + (log_factors - path)[PERIODS == 50]
+
+    def _corrected(self, levels: Floats, chances: Floats) -> Floats:
+        """Levels of the river's own model, moved with its best estimate and drawn toward it."""
+        if not self.explained_:
+            return levels
+        with listening(muffle=True):
+            best = self.model_._best_levels(chances) - self._origin
+        factors = np.exp(np.interp(-np.log(chances), np.log(PERIODS), self._log_factors))
+        ratios = np.where(best > 0, (levels - self._origin) / best, 1)
+        return self._origin + best * factors * ratios ** (1 - self.explained_ / 2)
+
+    def _best_levels(self, chances: Floats) -> Floats:
+        return self._corrected(self.model_._best_levels(chances), chances)
+
+    def _best_chances(self, x: Floats) -> Floats:
+        if not self.explained_:
+            return self.model_._best_chances(x)
+        factor = np.exp(self._log_factors[0])
+        own = self._origin + (x - self._origin) / factor
+        above, chances = own > self.model_.threshold_, np.empty(len(x))
+        chances[~above] = self.model_._best_chances(own[~above])
+        with listening(muffle=True):
+            chances[above] = super()._best_chances(x[above])
+        return chances
+
+    def _design_levels(self, chances: Floats) -> Floats:
+        return self._corrected(self.model_._design_levels(chances), chances)
+
+    def _level_limits(self, chances: Floats, level: float) -> Floats:
+        return self._corrected(self.model_._level_limits(chances, level), chances)
+
+    def _can_plot(self, kind: str) -> bool:
+        self.require_fit()
+        return True
+
+    def _plot_return_level(self, ax: Axes) -> None:
+        _plots.draw_levels(ax, self, self.model_)
+        periods = _plots.plotted_periods(self.model_)
+        own = self.model_.return_level(periods)
+        line(ax, periods, own, "Best estimate without neighbours", style=2, linewidth=1.1)
+        finish(
+            ax, "Return levels", "Return period (years)", self.model_._record.label, "upper left"
+        )
+
+    def _plot_series(self, ax: Axes) -> None:
+        _plots.draw_record(ax, self.model_)
+
+
+def _by_name(neighbours: Data) -> dict[Any, Data]:
+    """Each neighbour under a name of its own."""
+    if isinstance(neighbours, Mapping):
+        pairs = list(neighbours.items())
+    elif isinstance(neighbours, list | tuple):
+        pairs = [(getattr(series, "name", None), series) for series in neighbours]
+    elif isinstance(data := as_pandas(neighbours), pd.Series):
+        pairs = [(data.name, data)]
+    elif isinstance(data, pd.DataFrame) and data.empty:
+        pairs = list(data.items())
+    elif isinstance(data, pd.DataFrame):
+        table = as_numbers(data)
+        pairs = [(name, table.column(j)) for j, name in enumerate(table.names)]
+    else:
+        raise DataError("`neighbours` must be a DataFrame or a Series with dates.")
+    names = [name for name, _ in pairs]
+    return {
+        name
+        if name is not None and names.count(name) == 1
+        else f"{name or 'neighbour'} {i}": series
+        for i, (name, series) in enumerate(pairs, 1)
+    }
+
+
+def _report(refused: dict[Any, str], helped: bool) -> None:
+    """Name the neighbours that were left out."""
+    for name, reason in refused.items():
+        caveat(f"The neighbour {name!r} is left out ({reason}).", kind="skipped")
+    if not helped:
+        caveat(
+            "No neighbour can help, so the levels are those of the river's own record. Give longer "
+            "records of nearby rivers that cover its years.",
+            kind="skipped",
+        )

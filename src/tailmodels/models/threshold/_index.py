@@ -1,0 +1,74 @@
+"""The extremal index as a function of the level."""
+
+from typing import Self
+
+import attrs
+import numpy as np
+
+from tailmodels.core._record import Record, cluster_starts
+from tailmodels.core._storable import storable
+from tailmodels.core._types import Floats
+
+#: The index is measured on this top share of the exceedances, nearer to design floods.
+INDEX_SHARE = 0.25
+_ENOUGH_CLUSTERS = 30
+#: Beyond the data, the log of a cluster's length in days falls as this power of the level's
+#: chance. Ledford and Tawn's (1996) tails give such a power; its value comes from the hold-out
+#: experiment. It halves the logarithm between the 0.995 quantile of days and the 50-year flood.
+_FADING = 1 / 6
+
+
+@storable
+@attrs.frozen
+class IndexCurve:
+    """The index at some chances of a step's exceeding the level, joined on logarithmic axes."""
+
+    log_chances: Floats
+    log_indices: Floats
+
+    @classmethod
+    def constant(cls, index: float) -> Self:
+        """The same index at every level."""
+        return cls(np.zeros(1), np.log([index]))
+
+    @classmethod
+    def through(cls, chances: Floats, indices: Floats) -> Self:
+        """From falling chances. A higher level is never given more clusters than a lower one."""
+        log_chances = np.log(chances)
+        least_fall = 0.05 * log_chances
+        clusters = np.minimum.accumulate(log_chances + np.log(indices) - least_fall) + least_fall
+        return cls(log_chances[::-1], (clusters - log_chances)[::-1])
+
+    def at(self, chances: Floats) -> Floats:
+        """The index of the levels that a step exceeds with these chances."""
+        with np.errstate(divide="ignore"):
+            return np.exp(np.interp(np.log(chances), self.log_chances, self.log_indices))
+
+
+def higher_level(exceedances: Floats, threshold: float) -> float:
+    """The level of the highest quarter of the exceedances, or the threshold if ties hide it."""
+    level = float(np.quantile(exceedances, 1 - INDEX_SHARE))
+    return level if (exceedances > level).sum() >= 2 else threshold
+
+
+def extrapolated_index(record: Record, threshold: float, run: int) -> IndexCurve:
+    """The runs estimate as high up as the record supports it, and shrinking clusters beyond.
+
+    Successive days are seldom tail dependent, so a design flood stays above its level for less
+    time than the observed floods stay above theirs (Eastoe and Tawn 2012). Clusters shrink toward
+    a day, or a fifth of a shorter run, so that the levels do not depend on the step.
+    """
+    times, level = np.flatnonzero(record.values > threshold), threshold
+    counts, clusters = [len(times)], [len(cluster_starts(times, run))]
+    while (higher := higher_level(record.values[times], level)) > level:
+        level, times = higher, times[record.values[times] > higher]
+        found = len(cluster_starts(times, run))
+        if len(counts) > 1 and found < _ENOUGH_CLUSTERS:
+            break
+        counts.append(len(times))
+        clusters.append(found)
+    chances, indices = np.array(counts) / record.n_observed, np.divide(clusters, counts)
+    shortest = max(min(1 / record.step_days, run / 5), 1)
+    final, rarer = max(1 / shortest, indices[-1]), np.exp(-np.arange(0.5, 40, 0.5))
+    beyond = final * (indices[-1] / final) ** rarer**_FADING
+    return IndexCurve.through(np.append(chances, chances[-1] * rarer), np.append(indices, beyond))
