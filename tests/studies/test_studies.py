@@ -5,7 +5,7 @@ import pytest
 import tailmodels as tm
 from tailmodels import studies
 from tailmodels.datasets import simulated_flow
-from tests.sources import GAUGES, needs_data
+from tests.sources import DATA, needs_data
 
 pytestmark = pytest.mark.filterwarnings("ignore::UserWarning")
 
@@ -68,20 +68,46 @@ def test_the_mixed_model_makes_the_floods_of_slow_rivers_too_short():
     assert line["slope"] < 0
 
 
+def yearly_floods(peaks, first=2000):
+    flow = pd.Series(1.0, pd.date_range(f"{first}-01-01", f"{first + len(peaks) - 1}-12-31"))
+    flow[(flow.index.month == 5) & (flow.index.day == 1)] = peaks
+    return flow
+
+
+class Doubled(Largest):
+    def design_level(self, periods):
+        return [2 * self.level]
+
+
+def test_the_hold_out_experiment_by_hand():
+    flow = yearly_floods([4, 2, np.nan, 6, 10, 3])  # the runs are 2000-01 and 2003-04
+    table = studies.hold_out_experiment({"a": flow}, {"max": Doubled()}, [2], period=10)
+    best = np.mean([0.9 * 2, 0.9 * 6, 0.1 * 1, 0.1 * 6, 0.1 * 8, 0.1 * 7])
+    design = np.mean([0.1 * 2, 0.9 * 2, 0.1 * 5, 0.1 * 16, 0.1 * 18, 0.1 * 17])
+    assert table["exceeded"].tolist() == pytest.approx([2 / 6, 1 / 6])
+    assert table["score"].tolist() == pytest.approx([1, design / best])
+    assert table["runs"].tolist() == [2, 2]
+
+
+def test_the_test_years_are_hidden_from_the_neighbours():
+    class Copies(Largest):
+        def fit(self, flow, neighbours):
+            return super().fit(neighbours)
+
+    flow = yearly_floods([2, 3, 9, 5, 4, 8])
+    runs = studies.hold_out_runs([flow], {"copy": Copies()}, [2], neighbours={0: flow})
+    assert runs["value"].tolist() == [8, 9, 8]
+    assert runs["exceeded"].tolist() == [0.5, 0, 0.5]
+    with pytest.raises(ValueError, match="needs neighbours"):
+        studies.hold_out_runs([flow], {"copy": Copies()})
+
+
 @pytest.mark.slow
 @needs_data
-def test_all_exceedances_beat_peaks_on_short_records():
-    records = [
-        f
-        for f in map(tm.read_series, GAUGES)
-        if (f.groupby(f.index.year).count() >= 365).sum() >= 40
-    ]
-    chosen = {
-        name: studies.flood_estimators()[name]
-        for name in ("Peaks, PWB", "Markov, default", "Markov, prior")
-    }
-    table = studies.short_record_experiment(records, chosen, periods=[50], n_jobs=-1)
-    ratio = table["nmse"] / table["nmse"]["Peaks, PWB"]
-    assert (ratio.xs("Markov, default", level="estimator") <= 0.8).all()
-    assert (ratio.xs("Markov, prior", level="estimator") <= [0.45, 0.6, 0.8]).all()
-    assert table["worst_share"].max() < 0.2
+def test_design_levels_keep_their_promise_on_real_rivers():
+    rivers = pd.read_csv(DATA / "rivers" / "flow.csv.gz", index_col=0, parse_dates=True)
+    table = studies.hold_out_experiment(rivers, lengths=[10], n_jobs=-1).droplevel("length")
+    for name in ("Peaks, default", "Markov, default"):
+        assert 0.015 <= table.loc[(name, "design_level"), "exceeded"] <= 0.03
+        assert table.loc[(name, "design_level"), "score"] <= 0.89
+    assert 0.95 <= table.loc[("Markov, default", "return_level"), "median"] <= 1.05

@@ -8,6 +8,7 @@ from tailmodels.studies._figures import (
     plot_joint_exceedances,
     plot_pvalues,
 )
+from tailmodels.studies._hold_out import hold_out_experiment, hold_out_runs, hold_out_scores
 from tailmodels.studies._monte_carlo import estimator_study, pvalue_study, rejection_rates
 from tailmodels.studies._short_records import (
     duration_bias,
@@ -21,6 +22,9 @@ __all__ = [
     "duration_bias",
     "estimator_study",
     "flood_estimators",
+    "hold_out_experiment",
+    "hold_out_runs",
+    "hold_out_scores",
     "layer_models",
     "plot_against_tau",
     "plot_binary_correlations",

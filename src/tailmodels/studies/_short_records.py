@@ -1,4 +1,4 @@
-"""The experiments of Ribatet et al. (2009), sections 4 and 5."""
+"""The experiments of Ribatet et al. (2009) on short records and on durations."""
 
 import copy
 from collections.abc import Mapping, Sequence
@@ -9,28 +9,33 @@ import pandas as pd
 
 from tailmodels.core._caveats import caveat
 from tailmodels.core._errors import DataError
-from tailmodels.core._record import as_record
 from tailmodels.core._resampling import run_tasks
 from tailmodels.core._types import Floats
 from tailmodels.hydrology._hydrographs import base_flow_index
 from tailmodels.margins.families._gpd import GPDMargin
 from tailmodels.models.threshold._markov import MarkovExceedanceModel
 from tailmodels.models.threshold._peaks import PeaksOverThreshold
-
-Records = Mapping[Any, pd.Series] | Sequence[pd.Series]
+from tailmodels.studies._runs import CalendarYears, Records, by_name
 
 
 def flood_estimators() -> dict[str, Any]:
-    """The classical estimators, ours, and the paper's, each by name."""
+    """The classical estimators, the defaults, and the paper's.
+
+    Returns
+    -------
+    dict
+        Unfitted models by name.
+    """
     prior = GPDMargin(shape_prior=(0.1, 0.122))
     return {
         "Peaks, PWB": PeaksOverThreshold(GPDMargin(method="pwb")),
         "Peaks, PWU": PeaksOverThreshold(GPDMargin(method="pwu")),
-        "Peaks, MLE": PeaksOverThreshold(),
+        "Peaks, MLE": PeaksOverThreshold(GPDMargin()),
         "Peaks, prior": PeaksOverThreshold(prior),
+        "Peaks, default": PeaksOverThreshold(),
         "Markov, default": MarkovExceedanceModel(),
-        "Markov, MLE": MarkovExceedanceModel(margin=GPDMargin()),
-        "Markov, prior": MarkovExceedanceModel(margin=prior),
+        "Markov, MLE": MarkovExceedanceModel(margin=GPDMargin(), extremal_index="empirical"),
+        "Markov, prior": MarkovExceedanceModel(margin=prior, extremal_index="empirical"),
         "Markov, paper": MarkovExceedanceModel(method="joint", random_state=0),
     }
 
@@ -47,12 +52,31 @@ def short_record_errors(
 ) -> pd.DataFrame:
     """The relative error of each estimator in each window of each record.
 
-    Windows are successive complete calendar years that do not overlap. The truth is
-    ``benchmark`` fitted to the whole record, by default ``PeaksOverThreshold()``. An estimator is
-    anything with ``fit`` and ``return_level``; where it refuses a window, the error is NaN.
+    Parameters
+    ----------
+    records : dict or list of Series
+        Long records with dates.
+    estimators : dict, optional
+        By name, anything with ``fit`` and ``return_level``. By default ``flood_estimators()``.
+    lengths : sequence of int
+        The windows' lengths, in successive complete calendar years. Windows do not overlap.
+    periods : sequence of float
+        Return periods in years.
+    benchmark : estimator, optional
+        Its fit to the whole record is the truth. By default the likelihood fit to the peaks.
+    n_jobs : int, optional
+        Workers.
+    progress : bool
+        Whether to show a progress bar.
+
+    Returns
+    -------
+    pandas.DataFrame
+        A row an ``error``, which is NaN where the estimator refused the window.
     """
     estimators = flood_estimators() if estimators is None else estimators
-    named, truth = _named(records), PeaksOverThreshold() if benchmark is None else benchmark
+    named = by_name(records)
+    truth = PeaksOverThreshold(GPDMargin()) if benchmark is None else benchmark
     tasks = [
         (name, flow, estimators, truth, lengths, list(periods)) for name, flow in named.items()
     ]
@@ -76,10 +100,32 @@ def short_record_experiment(
     n_jobs: int | None = None,
     progress: bool = False,
 ) -> pd.DataFrame:
-    """``nbias``, ``var`` and ``nmse`` (eq. 13 to 15) by estimator, record length and period.
+    """The paper's normalised bias, variance and mean squared error of return levels.
 
-    ``worst_share`` is the largest single window's share of the nmse. The arguments are those of
-    ``short_record_errors``.
+    The nmse rewards an estimate for being low. To choose an estimator, use ``hold_out_experiment``.
+
+    Parameters
+    ----------
+    records : dict or list of Series
+        Long records with dates.
+    estimators : dict, optional
+        By name, anything with ``fit`` and ``return_level``. By default ``flood_estimators()``.
+    lengths : sequence of int
+        The windows' lengths, in successive complete calendar years. Windows do not overlap.
+    periods : sequence of float
+        Return periods in years.
+    benchmark : estimator, optional
+        Its fit to the whole record is the truth. By default the likelihood fit to the peaks.
+    n_jobs : int, optional
+        Workers.
+    progress : bool
+        Whether to show a progress bar.
+
+    Returns
+    -------
+    pandas.DataFrame
+        ``nbias``, ``var`` and ``nmse`` by estimator, length and period. ``worst_share`` is the
+        largest single window's share of the nmse.
     """
     errors = short_record_errors(
         records, estimators, lengths, periods, benchmark=benchmark, n_jobs=n_jobs, progress=progress
@@ -97,7 +143,8 @@ def short_record_experiment(
     table["worst_share"] = groups["square"].max() / groups["square"].sum()
     if table["failed"].any():
         caveat(
-            "Some estimators refused some windows, which are left out of their rows; see `failed`."
+            "Some estimators refused some windows, which are left out of their rows; see `failed`.",
+            kind="skipped",
         )
     return table
 
@@ -109,10 +156,29 @@ def duration_bias(
     n_jobs: int | None = None,
     progress: bool = False,
 ) -> tuple[pd.DataFrame, pd.Series]:
-    """Each record's base-flow index and bias of ``d_mean``, and the line through them."""
+    """Each record's base-flow index and bias of ``d_mean``, and the line through them.
+
+    Parameters
+    ----------
+    records : dict or list of Series
+        Records with dates.
+    model : MarkovExceedanceModel, optional
+        The model that simulates the floods.
+    n_jobs : int, optional
+        Workers.
+    progress : bool
+        Whether to show a progress bar.
+
+    Returns
+    -------
+    table : pandas.DataFrame
+        ``bfi`` and ``nbias``, by record.
+    line : pandas.Series
+        The least-squares line of the bias on the index.
+    """
     from statsmodels.regression.linear_model import OLS
 
-    named = _named(records)
+    named = by_name(records)
     if len(named) < 3:
         raise DataError(f"A regression needs at least 3 records, not {len(named)}.")
     tasks = [
@@ -132,10 +198,6 @@ def duration_bias(
     return table, pd.Series(line)
 
 
-def _named(records: Records) -> dict[Any, pd.Series]:
-    return dict(records) if isinstance(records, Mapping) else dict(enumerate(records))
-
-
 def _duration_bias(flow: pd.Series, model: MarkovExceedanceModel) -> tuple[float, float]:
     return base_flow_index(flow), model.clone().fit(flow).flood_shape().loc["d_mean", "nbias"]
 
@@ -148,11 +210,10 @@ def _errors_of_record(
     lengths: Sequence[int],
     periods: list[float],
 ) -> list[tuple[Any, ...]]:
-    flow = as_record(flow, needs_dates=True).series()
-    truth, rows = _levels(benchmark, flow, periods), []
+    years = CalendarYears.of(flow)
+    truth, rows = _levels(benchmark, years.flow, periods), []
     for length in lengths:
-        for year in _window_starts(flow, length):
-            window = flow[str(year) : str(year + length - 1)]
+        for year, window in years.runs(length):
             for label, estimator in estimators.items():
                 errors = _levels(estimator, window, periods) / truth - 1
                 rows += [
@@ -166,17 +227,3 @@ def _levels(estimator: Any, flow: pd.Series, periods: list[float]) -> Floats:
         return np.asarray(copy.deepcopy(estimator).fit(flow).return_level(periods), dtype=float)
     except DataError:
         return np.full(len(periods), np.nan)
-
-
-def _window_starts(flow: pd.Series, length: int) -> list[int]:
-    years = flow.notna().groupby(flow.index.year).all()
-    step = flow.index.freq
-    for end, beyond in ((0, flow.index[0] - step), (-1, flow.index[-1] + step)):
-        years.iloc[end] &= beyond.year != flow.index[end].year
-    starts, run = [], 0
-    for year, complete in years.items():
-        run = run + 1 if complete else 0
-        if run == length:
-            starts.append(year - length + 1)
-            run = 0
-    return starts

@@ -1,0 +1,51 @@
+"""Long records, cut into runs of complete years."""
+
+from collections.abc import Iterator, Mapping, Sequence
+from typing import Any, Self, TypeAlias
+
+import attrs
+import numpy as np
+import pandas as pd
+
+from tailmodels.core._calendar import years_of
+from tailmodels.core._record import as_record
+from tailmodels.core._settings import check_count
+from tailmodels.core._types import Ints
+from tailmodels.hydrology._years import water_years
+
+Records: TypeAlias = Mapping[Any, pd.Series] | Sequence[pd.Series] | pd.DataFrame
+
+
+def by_name(records: Records) -> dict[Any, pd.Series]:
+    """Records by their keys, columns or positions."""
+    if isinstance(records, pd.Series):
+        return {records.name: records}
+    if isinstance(records, Mapping | pd.DataFrame):
+        return dict(records.items())
+    return dict(enumerate(records))
+
+
+@attrs.frozen
+class CalendarYears:
+    """A record, the year of each of its steps, and the maxima of its complete years."""
+
+    flow: pd.Series
+    labels: Ints
+    maxima: pd.Series
+
+    @classmethod
+    def of(cls, flow: pd.Series) -> Self:
+        """From a record with dates. A season that spans New Year stays in one year."""
+        record = as_record(flow, needs_dates=True)
+        peaks = water_years(record, year_start=1).query("missing < 1e-9")["peak_at"]
+        labels = years_of(record.index, record.season.year_start(1) if record.season else 1)
+        return cls(record.series(), labels, pd.Series(record.values[peaks], peaks.index))
+
+    def runs(self, length: int) -> Iterator[tuple[int, pd.Series]]:
+        """The first year and the flow of each run of successive complete years. None overlap."""
+        check_count("lengths", length)
+        years = self.maxima.index.to_numpy()
+        for stretch in np.split(years, np.flatnonzero(np.diff(years) > 1) + 1):
+            for first in stretch[: max(len(stretch) - length + 1, 0) : length]:
+                start, stop = np.searchsorted(self.labels, [first, first + length])
+                yield int(first), self.flow.iloc[start:stop]
