@@ -59,10 +59,11 @@ def in_time_order(values: Floats, index: pd.Index | None) -> Floats:
     return values[index.argsort(kind="stable")]
 
 
-def trend_score(values: Floats) -> float:
+def trend_score(values: Floats, weakest: float = _WEAKEST) -> float:
     """A score of finite values in time order: standard normal without a trend, high for a rise.
 
-    It is 0 where the order says nothing, as in a sample that was sorted.
+    It is 0 where the order says nothing, as in a sample that was sorted, and where the correlation
+    with time is below ``weakest``.
     """
     n = len(values)
     if n < _FEWEST:
@@ -77,7 +78,7 @@ def trend_score(values: Floats) -> float:
     time, time_squares = np.arange((1 - n) / 2, n / 2), n * (n * n - 1) / 12
     product = float(rank @ time)
     correlation = product / math.sqrt(float(rank @ rank) * time_squares)
-    if abs(correlation) < _WEAKEST:
+    if abs(correlation) < weakest:
         return 0.0
     # Runs of wet and dry years mimic a trend: count the values as an AR(1) series would.
     rest = rank - product / time_squares * time

@@ -1,3 +1,6 @@
 """How do annual maxima change with time and place?"""
 
-__all__: list[str] = []
+from tailmodels.models.maxima._covariates import CovariateModel
+from tailmodels.models.maxima._sitewise import SitewiseModel
+
+__all__ = ["CovariateModel", "SitewiseModel"]

@@ -1,0 +1,90 @@
+"""The summary of a ``CovariateModel``."""
+
+from __future__ import annotations
+
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+import pandas as pd
+
+from tailmodels.core._caveats import Caveat, far_extrapolation, listening, listing
+from tailmodels.core._inputs import period_index
+from tailmodels.core._levels import Tail, headline
+from tailmodels.core._summary import Summary, show
+from tailmodels.core._types import Data
+from tailmodels.margins._interface import facts, prior_text
+
+if TYPE_CHECKING:
+    from tailmodels.models.maxima._covariates import CovariateModel
+
+LAST_LEVELS = "Levels in the last year, with 95% intervals"
+
+
+def summarise(model: CovariateModel, links: dict[str, str], period: Data, tail: Tail) -> Summary:
+    """The test, the last year's levels, the coefficients and the checks of the residuals."""
+    periods, (name, row) = np.sort(np.atleast_1d(period)), first_and_last(model)[-1]
+    with listening() as heard:
+        limits = model.confidence_interval(periods, row, tail=tail)
+        levels = pd.DataFrame(
+            {
+                "return_level": np.ravel(model.return_level(periods, row, tail=tail)),
+                "design_level": np.ravel(model.design_level(periods, row, tail=tail)),
+                **{end: limits[end].to_numpy() for end in limits},
+            },
+            period_index(periods),
+        )
+    coefficients = pd.concat([model.coefficients_, model.stderr_], axis=1)
+    coefficients["link"] = [links[parameter] for parameter, _ in coefficients.index]
+    variable = model.observed_.attrs
+    notes = [
+        Caveat(
+            "The levels hold for the covariates of their year, and assume that the formulas are "
+            "right. A trend in the record need not go on.",
+            "assumption",
+        ),
+        *far_extrapolation(periods[-1], model.n_),
+    ]
+    return Summary(
+        f"{type(model.stationary_).__name__} with covariates",
+        conclusion=f"{_verdict(model)} "
+        + headline(levels, f"{variable['name']} in {name}", variable["unit"]),
+        facts=_facts(model),
+        tables={"Coefficients": coefficients, LAST_LEVELS: levels, "Residuals": model.checks_},
+        caveats=model.caveats_ + heard + notes,
+    )
+
+
+def first_and_last(model: CovariateModel) -> list[tuple[str, pd.DataFrame]]:
+    """The name and the covariates of the earliest row and of the latest."""
+    time, rows = model.time_, model.covariates_
+    if time is None:
+        return [("the first row", rows.iloc[[0]]), ("the last row", rows.iloc[[-1]])]
+    ends = np.argsort(time.to_numpy(), kind="stable")[[0, -1]]
+    return [(f"{np.floor(time.iloc[at]):.0f}", rows.iloc[[at]]) for at in ends]
+
+
+def _verdict(model: CovariateModel) -> str:
+    if not model.df_ or np.isnan(model.pvalue_):
+        return "No covariate is tested."
+    names, p = listing(model.covariates_), model.pvalue_
+    strength = "clear evidence" if p < 0.01 else "some evidence" if p < 0.05 else "no evidence"
+    return f"The data give {strength} of a change with {names} (p = {p:.2g})."
+
+
+def _facts(model: CovariateModel) -> dict[str, Any]:
+    censored = int((model.observed_["low"] < model.observed_["high"]).sum())
+    own = {k: v for k, v in facts(model.stationary_).items() if "prior" not in k.lower()}
+    return {
+        "Variable": model.label,
+        "Observations used": model.n_,
+        "Observations dropped": model.n_dropped_,
+        **({"Observations censored": censored} if censored else {}),
+        **{f"Formula of {name}": formula for name, formula in (model.formulas or {}).items()},
+        **own,
+        "Prior of design levels and intervals": prior_text(model.stationary_),
+        "Log-likelihood": model.loglik_,
+        "AIC": model.aic_,
+        "AIC without covariates": model.stationary_.aic_,
+        "Likelihood ratio": f"{show(model.statistic_)} on {model.df_} degrees of freedom",
+        "p-value": model.pvalue_,
+    }

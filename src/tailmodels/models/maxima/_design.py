@@ -1,0 +1,248 @@
+"""From a table of covariates and formulas to design matrices.
+
+patsy reads the formulas. Its objects cannot be pickled, so a ``Design`` keeps the covariates of
+the fit, from which patsy learns its transforms anew for each prediction.
+"""
+
+import ast
+import re
+from collections.abc import Mapping
+from typing import Any
+
+import attrs
+import numpy as np
+import pandas as pd
+
+from tailmodels.core._calendar import decimal_years
+from tailmodels.core._caveats import caveat, listing
+from tailmodels.core._containers import as_pandas
+from tailmodels.core._errors import AssumptionWarning, DataError
+from tailmodels.core._storable import storable
+from tailmodels.core._summary import show
+from tailmodels.core._types import Data, Floats
+
+#: A covariate is extrapolated far once it leaves its range by this share of the range.
+_FAR = 0.5
+_TIME = re.compile(r"(water.?)?years?|yr|time|date", re.IGNORECASE)
+
+
+@storable
+@attrs.frozen(eq=False)
+class Design:
+    """The formulas of a model's parameters, with the covariates to which they were fitted."""
+
+    formulas: dict[str, str]
+    covariates: pd.DataFrame
+
+    def matrices(self, rows: pd.DataFrame | None = None) -> dict[str, pd.DataFrame]:
+        """For each parameter, one column a term. By default on the rows of the fit."""
+        return {
+            name: _matrix(name, formula, self.covariates, rows)
+            for name, formula in self.formulas.items()
+        }
+
+    def new_rows(self, X: Data) -> pd.DataFrame:
+        """The covariates at which a user asks for results. Warns of far extrapolation."""
+        names = list(self.covariates.columns)
+        rows = select(as_covariates(X, names), names)
+        if not len(rows):
+            raise DataError("`X` has no rows. Give the covariates of at least one year.")
+        require_complete(rows)
+        for name, seen in self.covariates.select_dtypes("number").items():
+            if rows[name].dtype.kind not in "fiub":
+                raise DataError(f"The covariate {name!r} must hold numbers, as it did in the fit.")
+            low, high = seen.min(), seen.max()
+            beyond = np.maximum(low - rows[name].to_numpy(float), rows[name].to_numpy(float) - high)
+            if beyond.max() > _FAR * (high - low):
+                caveat(
+                    f"{name} = {rows[name].iloc[beyond.argmax()]:g} is a far extrapolation: the "
+                    f"data run from {low:g} to {high:g}. The result takes the fitted formula to "
+                    "hold out there, and so does its interval. Compare it with the last year's.",
+                    AssumptionWarning,
+                    kind="extrapolation",
+                )
+        return rows
+
+
+def names_in(formulas: Mapping[str, str]) -> list[str]:
+    """The covariates that formulas use, in the order of their first use."""
+    import patsy
+
+    names: list[str] = []
+    for parameter, formula in formulas.items():
+        try:
+            parsed = patsy.ModelDesc.from_formula(formula)
+            codes = [factor.code for term in parsed.rhs_termlist for factor in term.factors]
+            names += [name for code in codes for name in _variables(ast.parse(code.strip()))]
+        except (patsy.PatsyError, SyntaxError) as error:
+            raise ValueError(_unreadable(parameter, formula, error)) from None
+        if parsed.lhs_termlist or not parsed.rhs_termlist or not formula.strip():
+            raise ValueError(
+                f"The formula for `{parameter}`, {formula!r}, must list terms and nothing else, "
+                'as in "year + index". A constant is "1".'
+            )
+        # In a formula a power crosses terms, so that `year**2` would quietly mean `year`.
+        bare = re.search(r"(?<![\w.)])(\w+)\s*\*\*\s*(\d+)", _outside_calls(formula))
+        if bare or any("^" in re.sub(r"'.*?'|\".*?\"", "", code) for code in codes):
+            raise ValueError(
+                f"The formula for `{parameter}`, {formula!r}, has a bare power. Write a square "
+                'as in "year + I(year**2)".'
+            )
+    return list(dict.fromkeys(names))
+
+
+def as_covariates(X: Data, needed: list[str]) -> pd.DataFrame:
+    """Users' covariates as a table. Numbers without a name are the one covariate ``needed``."""
+    X = as_pandas(X)
+    if isinstance(X, Mapping):
+        try:
+            return pd.DataFrame(dict(X), None if any(map(np.ndim, X.values())) else [0])
+        except ValueError as error:
+            raise DataError(f"The covariates in `X` do not form a table: {error}.") from None
+    if isinstance(X, pd.DataFrame):
+        return X
+    if isinstance(X, pd.Series) and X.name is not None:
+        return X.to_frame()
+    if isinstance(X, pd.Index) and X.name is not None and len(needed) != 1:
+        return X.to_frame()
+    values = np.atleast_1d(X)
+    if values.ndim > 2:
+        raise DataError("`X` must be a table, with one covariate a column and one year a row.")
+    frame = pd.DataFrame(values, X.index if isinstance(X, pd.Series) else None)
+    if frame.shape[1] == len(needed) == 1:
+        return frame.set_axis(needed, axis=1)
+    return frame.set_axis([f"x{j + 1}" for j in range(frame.shape[1])], axis=1)
+
+
+def select(frame: pd.DataFrame, names: list[str]) -> pd.DataFrame:
+    """These covariates, from the columns or a named index. Dates become decimal years."""
+    columns = {}
+    for name in names:
+        if list(frame.columns).count(name) > 1:
+            raise DataError(f"`X` has several columns named {name!r}. Keep one.")
+        if name in frame.columns:
+            columns[name] = _plain(frame[name])
+        elif name in frame.index.names:
+            columns[name] = _plain(pd.Series(frame.index.get_level_values(name)))
+        else:
+            known = [*frame.columns, *filter(None, frame.index.names)]
+            raise DataError(
+                f"The covariate {name!r} is missing from `X`, which has {listing(known) or 'none'}."
+                " Add it as a column, or change `formulas`."
+            )
+    return pd.DataFrame(columns, frame.index)
+
+
+def time_of(frame: pd.DataFrame) -> pd.Series | None:
+    """The rows' time in years, from a column or an index that holds years or dates."""
+    index = frame.index.to_flat_index()
+    candidates = [*frame.items(), (index.name, pd.Series(index))]
+    candidates.sort(key=lambda item: not _TIME.fullmatch(str(item[0])))
+    for name, column in candidates:
+        dated = column.dtype.kind == "M" or isinstance(column.dtype, pd.PeriodDtype)
+        years = name is None and column.dtype.kind == "i" and column.between(1000, 3000).all()
+        if dated or years or _TIME.fullmatch(str(name)):
+            values = _plain(column)
+            if values.dtype == float and np.isfinite(values).all():
+                return pd.Series(values, frame.index, name=name or "year")
+    return None
+
+
+def require_complete(rows: pd.DataFrame) -> None:
+    """Refuse covariates that are missing or infinite."""
+    for name, column in rows.items():
+        bad = (column.isna() | column.isin([np.inf, -np.inf])).to_numpy()
+        if bad.any():
+            raise DataError(
+                f"The covariate {name!r} is missing or infinite in {bad.sum()} of {len(rows)} "
+                f"rows, first in row {show(rows.index[bad.argmax()])}. Fill it in, or drop those "
+                "rows."
+            )
+
+
+def orthogonaliser(parameter: str, matrix: pd.DataFrame) -> Floats:
+    """The matrix T for which ``matrix @ T`` has orthogonal columns of mean square 1.
+
+    A search over those columns is the same for years from 1941 and for years from 0.
+    """
+    values = matrix.to_numpy()
+    size = np.sqrt((values**2).mean(axis=0))
+    size[size == 0] = 1.0
+    triangle = np.linalg.qr(values / size / np.sqrt(len(values)), mode="r")
+    redundant = np.flatnonzero(abs(np.diag(triangle)) < 1e-10)
+    if len(redundant):
+        term, earlier = matrix.columns[redundant[0]], matrix.columns[: redundant[0]]
+        constant = np.ptp(values[:, redundant[0]]) == 0
+        cause = "is constant" if constant else f"follows from {listing(earlier)}"
+        raise DataError(
+            f"The covariates of `{parameter}` are collinear: {term} {cause}, so the data cannot "
+            "tell their effects apart. Take it out of the formula."
+        )
+    return np.linalg.inv(triangle * np.sign(np.diag(triangle))[:, None]) / size[:, None]
+
+
+def _matrix(
+    parameter: str, formula: str, fitted: pd.DataFrame, rows: pd.DataFrame | None
+) -> pd.DataFrame:
+    import patsy
+
+    index = (fitted if rows is None else rows).index
+    if not names_in({parameter: formula}):
+        return pd.DataFrame(1.0, index, ["Intercept"])
+    # The formula sees its table and NumPy, and none of the caller's variables.
+    environment, keep = patsy.EvalEnvironment([{"np": np}]), patsy.NAAction(NA_types=[])
+    try:
+        with np.errstate(all="ignore"):
+            matrix = patsy.dmatrix(formula, fitted, environment, keep)
+            if rows is not None:
+                (matrix,) = patsy.build_design_matrices([matrix.design_info], rows, keep)
+    except patsy.PatsyError as error:
+        raise DataError(_unreadable(parameter, formula, error)) from None
+    table = pd.DataFrame(np.asarray(matrix), index, matrix.design_info.column_names)
+    require_complete(table)
+    return table
+
+
+def _variables(node: ast.AST) -> list[str]:
+    """The names that a factor reads from the table."""
+    if isinstance(node, ast.Name):
+        return [] if node.id in ("np", "Treatment", "Sum", "Poly", "Helmert", "Diff") else [node.id]
+    children = list(ast.iter_child_nodes(node))
+    if isinstance(node, ast.Call) and isinstance(node.func, ast.Name):
+        if node.func.id == "Q" and node.args and isinstance(node.args[0], ast.Constant):
+            return [str(node.args[0].value)]
+        children = children[1:]
+    return [name for child in children for name in _variables(child)]
+
+
+def _outside_calls(formula: str) -> str:
+    """The formula without whatever stands in brackets."""
+    shorter = re.sub(r"\([^()]*\)", " ; ", formula)
+    return formula if shorter == formula else _outside_calls(shorter)
+
+
+def _plain(column: pd.Series) -> Any:
+    """A column as floats, as booleans or as categories."""
+    if column.dtype.kind == "M" or isinstance(column.dtype, pd.PeriodDtype):
+        dates = pd.DatetimeIndex(column if column.dtype.kind == "M" else column.dt.to_timestamp())
+        return np.where(
+            dates.isna(), np.nan, decimal_years(dates.fillna(pd.Timestamp(0, tz=dates.tz)))
+        )
+    if isinstance(column.dtype, pd.CategoricalDtype):
+        return column.cat.remove_unused_categories().array
+    column = column.infer_objects()
+    if column.dtype.kind in "fiu":
+        return column.to_numpy(float, na_value=np.nan)
+    # Years read as text would otherwise get one coefficient each.
+    numbers = pd.to_numeric(column, errors="coerce")
+    if column.dtype.kind != "b" and numbers.notna().mean() > 0.5:
+        return numbers.to_numpy(float, na_value=np.nan)
+    return column.to_numpy(None if column.dtype == bool else object)
+
+
+def _unreadable(parameter: str, formula: str, error: Exception) -> str:
+    reason = str(getattr(error, "message", error)).rstrip(".")
+    return (
+        f"The formula for `{parameter}`, {formula!r}, cannot be used: {reason}. Write it as in "
+        "\"year + np.log(area) + C(phase) + Q('other name')\"."
+    )

@@ -1,0 +1,209 @@
+"""The likelihood of a margin whose parameters are linear in covariates, through a link."""
+
+from typing import Self
+
+import attrs
+import numpy as np
+import pandas as pd
+from scipy import linalg, special
+
+from tailmodels.core._likelihood import Likelihood, Optimum
+from tailmodels.core._storable import storable
+from tailmodels.core._types import Floats, Value
+from tailmodels.margins._base import Margin
+from tailmodels.margins._batch import takes_arrays
+from tailmodels.margins._interface import Members, domains, log_chance, members, search_space
+from tailmodels.models.maxima._design import orthogonaliser
+from tailmodels.numerics._axes import Axis
+from tailmodels.numerics._domain import Domain
+from tailmodels.numerics._information import inverse_information
+
+_VALUES_AT_ONCE = 2**17
+
+
+@attrs.frozen
+class Link:
+    """The map from a parameter's domain to the whole line."""
+
+    domain: Domain
+
+    @property
+    def name(self) -> str:
+        low, high = self.domain.low, self.domain.high
+        if np.isfinite(low) == np.isfinite(high):
+            return f"logit on ({low:g}, {high:g})" if np.isfinite(low) else "identity"
+        return "log" if low == 0 else f"log of the distance from {min(low, high, key=abs):g}"
+
+    def linear(self, value: Value) -> Value:
+        low, high = self.domain.low, self.domain.high
+        if np.isfinite(low) and np.isfinite(high):
+            return special.logit(np.clip((value - low) / (high - low), 1e-6, 1 - 1e-6))
+        if np.isfinite(low) or np.isfinite(high):
+            return np.log(np.maximum(value - low if np.isfinite(low) else high - value, 1e-300))
+        return value
+
+    def value(self, linear: Value) -> Value:
+        low, high = self.domain.low, self.domain.high
+        if np.isfinite(low) and np.isfinite(high):
+            return low + (high - low) * special.expit(linear)
+        if np.isfinite(low):
+            return low + np.exp(linear)
+        return high - np.exp(linear) if np.isfinite(high) else linear
+
+
+@storable
+@attrs.frozen(eq=False)
+class Regression:
+    """Observations between ``low`` and ``high``, which are equal unless they are censored.
+
+    The unknowns are the constant parameters themselves, and for each other parameter its
+    coefficients on orthogonal columns, which are named ``loc[0]``, ``loc[1]`` and so on.
+    """
+
+    #: The margin, fitted without covariates.
+    margin: Margin
+    low: Floats
+    high: Floats
+    #: For each parameter that varies: its orthogonal columns, and the matrix that made them.
+    columns: dict[str, Floats]
+    transforms: dict[str, Floats]
+
+    @classmethod
+    def of(cls, margin: Margin, low: Floats, high: Floats, terms: dict[str, pd.DataFrame]) -> Self:
+        """The regression on these design matrices."""
+        transforms = {name: orthogonaliser(name, matrix) for name, matrix in terms.items()}
+        columns = {name: terms[name].to_numpy() @ transforms[name] for name in terms}
+        return cls(margin, low, high, columns, transforms)
+
+    @property
+    def nests_constant(self) -> bool:
+        """Whether the margin without covariates is a special case."""
+        return all(np.allclose(c @ c.mean(axis=0), 1, atol=1e-6) for c in self.columns.values())
+
+    def orthogonal(self, terms: dict[str, pd.DataFrame]) -> dict[str, Floats]:
+        """The columns of new rows."""
+        return {name: terms[name].to_numpy() @ self.transforms[name] for name in self.transforms}
+
+    def parameters(
+        self, unknowns: dict[str, Value], columns: dict[str, Floats]
+    ) -> dict[str, Value]:
+        """The margin's parameters, with rows along the last axis. Unknowns may be columns."""
+        found = {}
+        for name in self.margin.free_params:
+            if name in columns:
+                linear = sum(unknowns[f"{name}[{j}]"] * c for j, c in enumerate(columns[name].T))
+                found[name] = self.link(name).value(linear)
+            else:
+                found[name] = unknowns[name]
+        return found
+
+    def at(self, unknowns: dict[str, Value], columns: dict[str, Floats]) -> Members:
+        """The law of each row."""
+        return members(self.margin, **self.parameters(unknowns, columns))
+
+    def link(self, name: str) -> Link:
+        return Link(domains(self.margin)[name])
+
+    def loglik(self, unknowns: dict[str, Value], prior: str | None = None) -> Floats:
+        """The log-likelihood, plus the rows' mean of the margin's log prior of this name."""
+        params = self.parameters(unknowns, self.columns)
+        laws, exact = members(self.margin, **params), self.low == self.high
+        terms = laws.logpdf(np.where(np.isfinite(self.high), self.high, self.low))
+        if not exact.all():
+            terms = np.where(exact, terms, log_chance(laws, self.low, self.high))
+        if prior is not None:
+            terms = terms + getattr(laws, prior)() / len(exact)
+        for slack in laws.constraints():
+            terms = np.where(slack >= 0, terms, -np.inf)
+        for name in self.columns:
+            least, most = domains(self.margin)[name].search or (-np.inf, np.inf)
+            terms = np.where((params[name] >= least) & (params[name] <= most), terms, -np.inf)
+        return terms.sum(axis=-1)
+
+    def likelihood(self, axes: dict[str, Axis], prior: str = "log_prior") -> Likelihood:
+        """The penalised likelihood, which takes a few sets of unknowns at a time."""
+        together = takes_arrays(self.margin)
+
+        def function(**unknowns: Value) -> Floats:
+            arrays = np.broadcast_arrays(*unknowns.values())
+            flat = np.reshape(arrays, (len(arrays), -1, 1))
+            if not together:  # constant parameters then reach the formula as numbers
+                sets = (dict(zip(unknowns, each, strict=True)) for each in flat[..., 0].T)
+                return np.reshape([self.loglik(s, prior) for s in sets], arrays[0].shape[:-1])
+            size = max(_VALUES_AT_ONCE // len(self.low), 1)
+            parts = [
+                self.loglik(dict(zip(unknowns, flat[:, i : i + size], strict=True)), prior)
+                for i in range(0, flat.shape[1], size)
+            ]
+            return np.concatenate(parts).reshape(arrays[0].shape[:-1])
+
+        return Likelihood(function, axes, broadcasts=True)
+
+    def constant(self, params: dict[str, Value]) -> dict[str, float]:
+        """The unknowns that come closest to giving every row these parameters."""
+        unknowns = {}
+        for name in self.margin.free_params:
+            if name in self.columns:
+                shares = self.columns[name].mean(axis=0) * self.link(name).linear(params[name])
+                unknowns |= {f"{name}[{j}]": float(share) for j, share in enumerate(shares)}
+            else:
+                unknowns[name] = float(params[name])
+        return unknowns
+
+    def axes(self, centre: dict[str, float], shrink: float = 1.0) -> dict[str, Axis]:
+        """Axes about a point, in the units in which the margin is searched times ``shrink``."""
+        own, axes = search_space(self.margin)[0], {}
+        for name in self.margin.free_params:
+            if name not in self.columns:
+                axes[name] = own[name]
+                continue
+            unit = own[name].unit * shrink if self.link(name).name == "identity" else 1.0
+            for key in (f"{name}[{j}]" for j in range(self.columns[name].shape[1])):
+                axes[key] = Axis(Domain(), float(unit), centre[key])
+        return axes
+
+    def maximise(self) -> Optimum:
+        """The most likely unknowns, searched from the fit without covariates."""
+        steady = self.constant(self.margin.params)
+        if not self.columns:
+            return Optimum(steady)
+        starts = [steady, *map(self.constant, search_space(self.margin)[1][:6])]
+        optimum = self.likelihood(self.axes(steady)).maximise(
+            np.array([list(start.values()) for start in starts])
+        )
+        # Under a trend far above the noise, the first units are too coarse for the optimum.
+        for shrink in (1e-2, 1e-4):
+            if not optimum.converged:
+                problem = self.likelihood(self.axes(optimum.values, shrink))
+                optimum = problem.maximise(np.array([list(optimum.values.values())]))
+        return optimum
+
+    def local_axes(self, unknowns: dict[str, float]) -> dict[str, Axis]:
+        """Axes about an optimum, in units that suit the spread which the covariates leave."""
+        quartiles = np.array([[0.25], [0.75]])
+        left = np.median(np.diff(self.at(unknowns, self.columns).ppf(quartiles), axis=0))
+        whole = np.ptp(self.margin.ppf(quartiles))
+        return self.axes(unknowns, float(min(left / whole, 1.0)))
+
+    def coefficients(self, unknowns: dict[str, float]) -> Floats:
+        """The coefficients of the formulas' own terms, on the scale of the links."""
+        linear = [v if "[" in name else self.link(name).linear(v) for name, v in unknowns.items()]
+        return self._to_terms() @ linear
+
+    def errors(self, unknowns: dict[str, float], on_edge: tuple[str, ...]) -> Floats:
+        """Their standard errors, from the observed information."""
+        axes = {k: axis for k, axis in self.local_axes(unknowns).items() if k not in on_edge}
+        inner = np.array([name in axes for name in unknowns])
+        covariance = inverse_information(self.likelihood(axes).function, unknowns, axes)
+        slopes = []
+        for name in axes:
+            link = Link(Domain()) if "[" in name else self.link(name)
+            linear = link.linear(unknowns[name])
+            step = 1e-5 * max(abs(linear), 1)
+            slopes.append(2 * step / (link.value(linear + step) - link.value(linear - step)))
+        jacobian = self._to_terms()[:, inner] * slopes
+        errors = np.sqrt(np.einsum("ij,jk,ik->i", jacobian, covariance, jacobian))
+        return np.where(inner, errors, np.nan)
+
+    def _to_terms(self) -> Floats:
+        return linalg.block_diag(*(self.transforms.get(n, 1.0) for n in self.margin.free_params))

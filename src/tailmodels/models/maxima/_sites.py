@@ -1,0 +1,231 @@
+"""From a table or a grid to one sample a site, and from results back to its labels."""
+
+from collections.abc import Hashable, Mapping
+from typing import TYPE_CHECKING, Any, TypeAlias, Union
+
+import attrs
+import numpy as np
+import pandas as pd
+
+from tailmodels.core._caveats import listing
+from tailmodels.core._containers import as_pandas, time_dimension, times_of
+from tailmodels.core._dates import names_years
+from tailmodels.core._errors import DataError
+from tailmodels.core._grids import is_grid, without_fill
+from tailmodels.core._inputs import as_floats, as_numbers, period_index
+from tailmodels.core._storable import storable
+from tailmodels.core._summary import show
+from tailmodels.core._types import Data, Floats
+
+if TYPE_CHECKING:
+    import xarray
+
+BySite: TypeAlias = Union[pd.Series, pd.DataFrame, "xarray.DataArray"]
+SiteTable: TypeAlias = Union[pd.DataFrame, "xarray.Dataset"]
+
+
+@storable
+@attrs.frozen(eq=False)
+class Sites:
+    """The samples, one row a site, and the labels that they came with."""
+
+    values: Floats
+    times: pd.Index
+    #: The columns of a table, or the numbers of a grid's cells.
+    names: pd.Index
+    variable: Hashable
+    units: list[str | None]
+    #: For a grid: its dimensions but time, and their coordinates, as xarray's plain data.
+    grid: dict[str, Any] | None = None
+
+    @property
+    def unit(self) -> str | None:
+        """The unit, if all sites share it."""
+        return self.units[0] if len(set(self.units)) == 1 else None
+
+    def series(self, site: int, gaps: bool) -> pd.Series:
+        """One site's values. With ``gaps``, the missing ones within its own span stay."""
+        at = np.flatnonzero(~np.isnan(self.values[site]))
+        rows = slice(at[0], at[-1] + 1) if gaps and len(at) else at
+        name = self.names[site] if self.grid is None else self.variable
+        series = pd.Series(self.values[site, rows], self.times[rows], name=name)
+        series.attrs["unit"] = self.units[site]
+        return series
+
+    def describe(self, site: int) -> str:
+        """A site's name, or a cell's coordinates."""
+        if self.grid is None:
+            return str(self.names[site])
+        place, coords = np.unravel_index(site, self.grid["shape"]), self.grid["coords"]
+        labels = [
+            f"{dim}={show(coords[dim][1][i] if dim in coords else i)}"
+            for dim, i in zip(self.grid["dims"], place, strict=True)
+        ]
+        return f"({', '.join(labels)})"
+
+    def index_of(self, sites: Data) -> pd.Index:
+        """The labels of these sites, with a level for each dimension of a grid."""
+        sites = np.asarray(sites, int)
+        if self.grid is None:
+            return self.names[sites]
+        dims, coords = self.grid["dims"], self.grid["coords"]
+        places = zip(dims, np.unravel_index(sites, self.grid["shape"]), strict=True)
+        levels = [coords[dim][1][at] if dim in coords else at for dim, at in places]
+        return pd.MultiIndex.from_arrays(levels, names=dims)
+
+    def find(self, site: Hashable, place: dict[str, Any]) -> int:
+        """The number of a table's site, or of the cell nearest to these coordinates."""
+        if self.grid is None:
+            if place or site not in self.names:
+                raise ValueError(f"There is no site {site!r}. Choose from: {listing(self.names)}.")
+            return int(self.names.get_loc(site))
+        if set(place) != set(self.grid["dims"]):
+            raise ValueError(f"Give the cell by its coordinates: {listing(self.grid['dims'])}.")
+        cell = self.label(np.arange(len(self.names)), "cell")
+        for dim, value in place.items():
+            numeric = dim in cell.indexes and cell[dim].dtype.kind in "fiu"
+            cell = cell.sel({dim: value}, method="nearest" if numeric else None)
+        return int(cell)
+
+    def label(self, values: Floats, name: str, by: pd.Index | None = None) -> Any:
+        """Values of shape (sites,), or (k, sites) with the k labels ``by``."""
+        if self.grid is None:
+            if by is None:
+                return pd.Series(values, self.names, name=name)
+            return pd.DataFrame(values.T, self.names, by)
+        import xarray
+
+        dims, coords = list(self.grid["dims"]), dict(self.grid["coords"])
+        if by is not None:
+            dims, coords = [by.name, *dims], coords | {by.name: by.to_numpy()}
+        shaped = values.reshape(*values.shape[:-1], *self.grid["shape"])
+        return xarray.DataArray(shaped, coords, dims, name)
+
+    def levels(self, values: Floats, name: str, period: Data) -> Any:
+        """Levels of shape (periods, sites), without that dimension for a single period."""
+        by = period_index(period) if np.ndim(period) else None
+        labelled = self.label(values[0] if by is None else values, name, by)
+        if self.unit:
+            labelled.attrs["unit" if self.grid is None else "units"] = self.unit
+        return labelled
+
+    def table(self, columns: Mapping[str, Any]) -> SiteTable:
+        """Labelled results side by side."""
+        if self.grid is not None:
+            import xarray
+
+            return xarray.Dataset(columns)
+        first = next(iter(columns.values()))
+        index = self.names
+        if first.ndim == 2:
+            index = pd.MultiIndex.from_product([index.to_flat_index(), first.columns])
+        return pd.DataFrame({name: np.ravel(v) for name, v in columns.items()}, index)
+
+    def spread(self, x: Data) -> tuple[Floats, pd.Index | None]:
+        """Users' levels in the shape (k, sites), with their k labels unless there is one a site."""
+        if is_grid(x) and self.grid is not None:
+            return self._from_grid(x)
+        if isinstance(x, Mapping):
+            x = pd.Series(x)
+        if isinstance(x, pd.DataFrame) and not self.names.isin(x.index).any():
+            x = x.T
+        if isinstance(x, pd.Series | pd.DataFrame):
+            if not (x.index.is_unique and x.index.isin(self.names).any()):
+                raise DataError(f"`x` must be indexed by site, each once: {listing(self.names)}.")
+            levels = as_floats(x.reindex(self.names), "x")
+            return np.atleast_2d(levels.T), x.columns if levels.ndim == 2 else None
+        levels = as_floats(x, "x")
+        if not levels.ndim:
+            return np.full((1, len(self.names)), levels), None
+        if levels.shape == tuple(self.grid["shape"] if self.grid else self.names.shape):
+            return levels.reshape(1, -1), None
+        if levels.ndim > 1:
+            raise DataError(f"`x` has the shape {levels.shape}. Give one level, or one a site.")
+        return np.repeat(levels[:, None], len(self.names), 1), pd.Index(levels, name="level")
+
+    def _from_grid(self, x: Any) -> tuple[Floats, pd.Index | None]:
+        import xarray
+
+        cells = self.label(np.zeros(len(self.names)), "cell")
+        further = [dim for dim in x.dims if dim not in cells.dims]
+        inner, _ = xarray.align(x, cells)
+        if len(further) > 1 or not inner.size:
+            raise DataError("`x` must lie on the fitted grid, with at most one further dimension.")
+        x = xarray.align(cells, without_fill(x), join="left")[1].broadcast_like(cells)
+        levels = x.transpose(*further, *cells.dims).to_numpy().reshape(-1, len(self.names))
+        return levels, pd.Index(x[further[0]].to_numpy(), name=further[0]) if further else None
+
+
+def as_sites(data: Data) -> Sites:
+    """The columns of a table, or the cells of a grid."""
+    if is_grid(data):
+        return _of_grid(data)
+    if isinstance(data, Mapping):  # records of unequal length
+        records = {name: pd.Series(record) for name, record in data.items()}
+        data = pd.DataFrame(records)
+        data.attrs["units"] = {name: record.attrs.get("unit") for name, record in records.items()}
+    data = as_pandas(data)
+    if not isinstance(data, pd.DataFrame | pd.Series):
+        if np.ndim(data) > 2:
+            raise DataError("Give a grid as an xarray.DataArray, whose first dimension is time.")
+        filled = np.ma.filled(data.astype(float), np.nan) if np.ma.isMaskedArray(data) else data
+        data = pd.DataFrame(filled) if np.ndim(data) else as_numbers(data)
+    frame = as_numbers(data).frame() if isinstance(data, pd.Series) else data
+    # A column of years would otherwise be fitted as a site.
+    if len(years := [name for name in frame.columns if names_years(name)]) == 1:
+        frame = frame.set_index(years[0])
+    if frame.columns.has_duplicates or not frame.size:
+        twice = listing(frame.columns[frame.columns.duplicated()].unique())
+        raise DataError(
+            f"Duplicate sites: {twice}. Keep each once." if twice else "The table is empty."
+        )
+    # An infinite value spoils its own site only.
+    signs = frame.isin([np.inf]).to_numpy(int) - frame.isin([-np.inf]).to_numpy(int)
+    table = as_numbers(frame.mask(signs != 0) if signs.any() else frame)
+    values = np.select([signs > 0, signs < 0], [np.inf, -np.inf], table.values)
+    names = (
+        frame.columns
+        if any(frame.columns.names) or frame.columns.nlevels > 1
+        else frame.columns.rename("site")
+    )
+    units = [table.units.get(name) for name in names]
+    return Sites(np.ascontiguousarray(values.T), table.index, names, "the sites", units)
+
+
+def _of_grid(grid: Any) -> Sites:
+    if hasattr(grid, "data_vars"):
+        bounds = {coordinate.attrs.get("bounds") for coordinate in grid.coords.values()}
+        names = [
+            name for name, array in grid.data_vars.items() if array.ndim and name not in bounds
+        ]
+        if len(names) != 1:
+            raise DataError(f"The dataset has the variables {listing(names)}. Select one.")
+        grid = grid[names[0]]
+    if grid.ndim < 2 or not grid.size or grid.dtype.kind not in "fiu":
+        raise DataError(
+            "The grid must hold numbers, with a dimension of time and at least one of sites. Fit "
+            "a single site with the model itself."
+        )
+    time = time_dimension(grid)
+    time = grid.dims[0] if time is None else time
+    if str(time).lower() in ("lat", "lon", "latitude", "longitude", "x", "y"):
+        raise DataError(
+            f"The grid's first dimension is {time!r}, and no other is known as time. Name the "
+            "sample's dimension time or year, or transpose it to the front."
+        )
+    space = [dim for dim in grid.dims if dim != time]
+    values = without_fill(grid).transpose(*space, time).to_numpy()
+    coords = {
+        name: (coordinate.dims, coordinate.to_numpy(), dict(coordinate.attrs))
+        for name, coordinate in grid.coords.items()
+        if time not in coordinate.dims
+    }
+    count, unit = int(np.prod(values.shape[:-1])), grid.attrs.get("units") or grid.attrs.get("unit")
+    return Sites(
+        np.ascontiguousarray(values).reshape(count, -1),
+        times_of(grid, time),
+        pd.RangeIndex(count),
+        "x" if grid.name is None else grid.name,
+        [unit] * count,
+        {"dims": space, "shape": values.shape[:-1], "coords": coords},
+    )

@@ -1,0 +1,465 @@
+"""One model, fitted at every site."""
+
+from __future__ import annotations
+
+from collections.abc import Hashable
+from typing import TYPE_CHECKING, Any, Self
+
+import attrs
+import numpy as np
+import pandas as pd
+from scipy import special
+
+from tailmodels.core._caveats import Caveat, Kind, caveat, far_extrapolation, listening
+from tailmodels.core._component import Component
+from tailmodels.core._errors import AssumptionWarning, DataError
+from tailmodels.core._inputs import as_periods
+from tailmodels.core._levels import Tail
+from tailmodels.core._resampling import run_tasks
+from tailmodels.core._settings import check_choice, check_probability
+from tailmodels.core._summary import Summary, show
+from tailmodels.core._trend import CLEAR, check_trend, in_time_order, trend_score
+from tailmodels.core._types import Data, Floats, Ints
+from tailmodels.margins._base import Margin
+from tailmodels.margins._batch import by_size, can_batch, fit_stack
+from tailmodels.margins._interface import as_margin, members
+from tailmodels.models.maxima import _sitewise_plots as plots
+from tailmodels.models.maxima._covariates import CovariateModel
+from tailmodels.models.maxima._site_caveats import report_sites
+from tailmodels.models.maxima._site_tasks import Question, ask_each, ask_stack, fit_each
+from tailmodels.models.maxima._sites import BySite, SiteTable, as_sites
+from tailmodels.plotting._panels import Plottable
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
+
+_LEVELS = ("return_level", "design_level", "low", "high")
+_MOST_LISTED = 50  # sites in a summary
+_VALUES_A_POSTERIOR = 500  # each is met by some thousand sets of parameters
+#: Beyond this many sites, fewer sets of parameters than a single fit's halve the wait.
+_MANY, _FEWER_SETS = 2000, 1024
+
+
+@attrs.define
+class SitewiseModel(Component, Plottable):
+    """A separate fit for each column of a table, or each cell of a grid.
+
+    The built-in margins fit all sites in one batch. Any other model is fitted site by site on
+    joblib's active backend. A site that cannot be fitted gives NaN, with one warning for all.
+
+    Parameters
+    ----------
+    model : Margin, str or threshold model
+        What to fit: a margin to annual extremes, or a threshold model to whole records.
+    n_jobs : int, optional
+        The number of joblib's workers, for the fits and for the methods.
+    progress : bool
+        Whether to show a progress bar.
+
+    Attributes
+    ----------
+    params_ : pandas.DataFrame or xarray.Dataset
+        The parameters at each site. For a threshold model, its margin's and ``threshold``.
+    loglik_ : pandas.Series or xarray.DataArray
+        The log-likelihood at each site, where the model has one.
+    counts_ : pandas.Series or xarray.DataArray
+        The number of values at each site.
+    site_caveats_ : pandas.DataFrame
+        By site, the ``kind`` and ``text`` of each warning. The kind ``"skipped"`` says why a site
+        has no fit.
+    coordinates_ : pandas.DataFrame or None
+        For a table, the coordinates that ``fit`` was given.
+    n_, n_failed_ : int
+        The numbers of sites with a fit, and without.
+
+    Examples
+    --------
+    >>> maxima = np.random.default_rng(0).gumbel([100, 200], 20, size=(60, 2))
+    >>> model = SitewiseModel("gumbel").fit(pd.DataFrame(maxima, columns=["Ada", "Elk"]))
+    >>> model.return_level(100).idxmax()
+    'Elk'
+    """
+
+    model: Any = "gev"
+    n_jobs: int | None = attrs.field(default=None, kw_only=True)
+    progress: bool = attrs.field(default=False, kw_only=True)
+
+    def fit(self, data: Data, sites: pd.DataFrame | None = None) -> Self:
+        """Fit every site, each on the values that it has.
+
+        Parameters
+        ----------
+        data : pandas.DataFrame, dict of Series, xarray.DataArray or array
+            A table with one column a site, or a grid whose dimension of time, or else whose first,
+            holds the sample. A lazy grid is computed once, and its values are kept.
+        sites : pandas.DataFrame, optional
+            For the map of a table: ``lat`` and ``lon``, or ``x`` and ``y`` in km, by site.
+
+        Returns
+        -------
+        Self
+            This object.
+        """
+        with self.fitting():
+            self._sites = as_sites(data)
+            self.coordinates_ = None if sites is None else plots.coordinates(self._sites, sites)
+            counts = (~np.isnan(self._sites.values)).sum(axis=1)
+            self._estimates, loglik = self._fit_batch()
+            self._batched = np.flatnonzero(~np.isnan(loglik))
+            failures = self._fit_alone(np.flatnonzero(np.isnan(loglik) & (counts > 0)))
+            failures |= dict.fromkeys(np.flatnonzero(counts == 0).tolist(), "It has no values.")
+            if len(failures) == len(counts):
+                site = int(counts.argmax())
+                raise DataError(
+                    f"No site could be fitted. At {self._sites.describe(site)}: {failures[site]}"
+                )
+            self.n_, self.n_failed_ = len(counts) - len(failures), len(failures)
+            self.counts_ = self._sites.label(counts, "count")
+            self._collect(loglik)
+            self._report(failures)
+        return self
+
+    def return_level(self, period: Data, *, tail: Tail = "upper") -> BySite:
+        """The best estimate of the level that a year exceeds with chance 1 / ``period``.
+
+        Parameters
+        ----------
+        period : float or array-like
+            Return periods in years, each above 1.
+        tail : {"upper", "lower"}
+            With ``"lower"``, which margins allow, the level that a year falls below.
+
+        Returns
+        -------
+        pandas.Series, pandas.DataFrame or xarray.DataArray
+            By site. Several periods are the columns, or a dimension ``period``.
+        """
+        return self._levels(period, Question(("return_level",), tail))["return_level"]
+
+    def design_level(self, period: Data, *, tail: Tail = "upper") -> BySite:
+        """The level that a future year exceeds with chance 1 / ``period``, given the fit's error.
+
+        Parameters
+        ----------
+        period : float or array-like
+            Return periods in years, each above 1.
+        tail : {"upper", "lower"}
+            With ``"lower"``, which margins allow, the level that a year falls below.
+
+        Returns
+        -------
+        pandas.Series, pandas.DataFrame or xarray.DataArray
+            As for ``return_level``.
+        """
+        return self._levels(period, Question(("design_level",), tail))["design_level"]
+
+    def confidence_interval(
+        self, period: Data, level: float = 0.95, *, tail: Tail = "upper"
+    ) -> SiteTable:
+        """The range in which each site's true return level lies.
+
+        Parameters
+        ----------
+        period : float or array-like
+            Return periods in years, each above 1.
+        level : float
+            The chance that the range holds the true level.
+        tail : {"upper", "lower"}
+            With ``"lower"``, which margins allow, the level that a year falls below.
+
+        Returns
+        -------
+        pandas.DataFrame or xarray.Dataset
+            ``low`` and ``high`` by site, and by period too if there are several.
+        """
+        return self.levels(period, level, tail=tail, design=False)[["low", "high"]]
+
+    def levels(
+        self, period: Data, level: float = 0.95, *, tail: Tail = "upper", design: bool = True
+    ) -> SiteTable:
+        """The best estimate, the design level and the interval, for little more than one's time.
+
+        Parameters
+        ----------
+        period : float or array-like
+            Return periods in years, each above 1.
+        level : float
+            The chance that the interval holds the true level.
+        tail : {"upper", "lower"}
+            With ``"lower"``, which margins allow, the level that a year falls below.
+        design : bool
+            Whether to give the design level.
+
+        Returns
+        -------
+        pandas.DataFrame or xarray.Dataset
+            ``return_level``, ``design_level``, ``low`` and ``high`` by site, and by period too if
+            there are several.
+        """
+        check_probability("level", level)
+        columns = tuple(name for name in _LEVELS if design or name != "design_level")
+        found = self._levels(period, Question(columns, tail, level))
+        return self._sites.table(found)
+
+    def return_period(self, x: Data, *, tail: Tail = "upper") -> BySite:
+        """The period in years whose ``return_level`` is ``x``.
+
+        Parameters
+        ----------
+        x : float, array-like, pandas or xarray object
+            One level, or a level for each site, such as the field of a storm. A list of another
+            length than the sites' is asked at every site.
+        tail : {"upper", "lower"}
+            With ``"lower"``, which margins allow, the period of a year that falls below ``x``.
+
+        Returns
+        -------
+        pandas.Series, pandas.DataFrame or xarray.DataArray
+            By site. Infinite for a level that a site's fit rules out, and NaN for a missing one.
+        """
+        self.require_fit()
+        levels, by = self._sites.spread(x)
+        (periods,) = self._ask(Question(("return_period",), tail), levels)
+        return self._sites.label(periods[0] if by is None else periods, "return_period", by)
+
+    def at(self, site: Hashable = None, **place: Any) -> Any:
+        """One site's own fitted model, with its summary and plots.
+
+        Parameters
+        ----------
+        site : label, optional
+            A column of the table.
+        **place
+            For a grid, a coordinate on each dimension. The nearest cell is taken.
+
+        Returns
+        -------
+        Margin or threshold model
+            A new fit, which warns or fails as that site's did.
+        """
+        self.require_fit()
+        return self._part.clone().fit(self._record(self._sites.find(site, place)))
+
+    def summary(self, period: float = 100, *, tail: Tail = "upper") -> Summary:
+        """The levels at each site, or their range over many sites, and every caveat.
+
+        Parameters
+        ----------
+        period : float
+            The return period.
+        tail : {"upper", "lower"}
+            With ``"lower"``, which margins allow, the level that a year falls below.
+
+        Returns
+        -------
+        Summary
+            Up to 50 sites are listed, with design levels and intervals.
+        """
+        self.require_fit()
+        sites, period = self._sites, float(period)
+        few = len(sites.names) <= _MOST_LISTED
+        with listening() as heard:
+            found = self._levels(period, Question(_LEVELS if few else _LEVELS[:1], tail))
+        found |= {name: self.params_[name] for name in self.params_} | {"count": self.counts_}
+        table = pd.DataFrame({name: np.ravel(values) for name, values in found.items()})
+        levels, unit = table["return_level"], f" {sites.unit}" if sites.unit else ""
+        if few:
+            table.index = pd.Index(map(sites.describe, table.index), name="site")
+        else:
+            table = table[levels.notna()].quantile([0, 0.05, 0.5, 0.95, 1])
+            table.index = pd.Index(["least", "5%", "median", "95%", "greatest"], name="over sites")
+        notes = [Caveat("Each site is fitted alone, so chance roughens the map.", "assumption")]
+        if isinstance(self._part, Margin):
+            notes += far_extrapolation(period, np.median(np.ravel(self.counts_)[levels.notna()]))
+        return Summary(
+            f"{type(self._part).__name__} at each site",
+            conclusion=f"The best estimate of the {period:g}-year level runs from "
+            f"{show(levels.min())} to {show(levels.max())}{unit} over {self.n_:,} sites, with a "
+            f"median of {show(levels.median())}.",
+            facts={
+                "Model": repr(self._part),
+                "Sites fitted": self.n_,
+                "Sites without a fit": self.n_failed_,
+            },
+            tables={f"{period:g}-year levels and parameters": table},
+            caveats=self.caveats_ + heard + notes,
+        )
+
+    @property
+    def _part(self) -> Any:
+        return as_margin(self.model) if isinstance(self.model, str) else self.model
+
+    def _check_settings(self) -> None:
+        needed = ("fit", "clone", "return_level")
+        nested = isinstance(self._part, type | CovariateModel | SitewiseModel)
+        if nested or not all(hasattr(self._part, name) for name in needed):
+            raise ValueError(
+                "`model` must be a margin, its name or a threshold model, which is fitted to one "
+                f"series, as in GEVMargin() or PeaksOverThreshold(); not {self.model!r}."
+            )
+
+    def _record(self, site: int) -> pd.Series:
+        return self._sites.series(site, gaps=not isinstance(self._part, Margin))
+
+    def _fit_batch(self) -> tuple[dict[str, Floats], Floats]:
+        """Estimates and log-likelihoods, which are NaN where a site is left to a fit of its own."""
+        if isinstance(self._part, Margin) and can_batch(self._part):
+            return fit_stack(self._part, self._sites.values)
+        return {}, np.full(len(self._sites.names), np.nan)
+
+    def _fit_alone(self, sites: Ints) -> dict[int, str]:
+        """Fit these sites one by one, and return the reasons of the failures."""
+        tasks = [(self._part, list(map(self._record, some))) for some in _groups(sites)]
+        done = run_tasks(fit_each, tasks, self.n_jobs, self.progress)
+        fits = dict(zip(sites.tolist(), (fit for some in done for fit in some), strict=True))
+        self._fits = {site: fit for site, fit in fits.items() if not isinstance(fit, str)}
+        return {site: fit for site, fit in fits.items() if isinstance(fit, str)}
+
+    def _collect(self, loglik: Floats) -> None:
+        """Label the parameters and the log-likelihoods."""
+        columns: dict[str, Floats] = {}
+        found = [(site, _parameters(fit)) for site, fit in self._fits.items()]
+        if len(self._batched):
+            estimates = {name: values[self._batched] for name, values in self._estimates.items()}
+            found.insert(0, (self._batched, self._part.params | estimates))
+        for at, params in found:
+            for name, value in params.items():
+                if name not in columns:
+                    columns[name] = np.full(len(loglik), np.nan)
+                columns[name][at] = value
+        for site, fit in self._fits.items():
+            loglik[site] = getattr(fit, "loglik_", np.nan)
+        self.params_ = self._sites.table({n: self._sites.label(v, n) for n, v in columns.items()})
+        self.loglik_ = self._sites.label(loglik, "loglik")
+
+    def _report(self, failures: dict[int, str]) -> None:
+        heard = {site: list(fit.caveats_) for site, fit in self._fits.items()}
+        certain = []
+        if isinstance(self._part, Margin) and self._counts_years(failures):
+            certain = self._check_trends(heard)
+        report_sites(self._sites, failures, heard, certain)
+        rows = [(site, "skipped", text) for site, text in failures.items()]
+        rows += [(s, c.kind, str(c)) for s in heard for c in heard[s] if c.severity == "warning"]
+        table = pd.DataFrame(sorted(rows), columns=["site", "kind", "text"])
+        self.site_caveats_ = table[["kind", "text"]].set_axis(self._sites.index_of(table["site"]))
+
+    def _counts_years(self, failures: dict[int, str]) -> bool:
+        """Whether a margin's periods are years. That holds at all sites or none, so ask one."""
+        counts = np.ravel(self.counts_).copy()
+        counts[list(failures)] = 0
+        site = int(counts.argmax())
+        fits = (
+            [self._fits[site]] if site in self._fits else fit_each(self._part, [self._record(site)])
+        )
+        _, (heard,) = ask_each(fits, Question(("return_level",)), np.full((1, 1), 2.0))
+        doubts = [found for found in heard if found.kind == "rate"]
+        for found in doubts:
+            caveat(found, AssumptionWarning)
+        return not doubts
+
+    def _check_trends(self, heard: dict[int, list[Caveat]]) -> list[Kind]:
+        """Add the batch's trends to ``heard``. Returns the kind if one is beyond all chance."""
+        rows, largest = in_time_order(np.arange(len(self._sites.times)), self._sites.times), 0.0
+        for site in [*self._batched.tolist(), *self._fits]:
+            values = self._sites.values[site][rows]
+            score = abs(trend_score(values[~np.isnan(values)]))
+            largest = max(largest, score)
+            if score > CLEAR and site not in self._fits:
+                record = self._record(site)
+                with listening(muffle=True) as heard[site]:
+                    check_trend(record.to_numpy(), record.index)
+        return ["trend"] if 2 * special.ndtr(-largest) * self.n_ < 0.01 else []
+
+    def _levels(self, period: Data, question: Question) -> dict[str, BySite]:
+        self.require_fit()
+        periods = np.repeat(as_periods(period)[:, None], len(self._sites.names), axis=1)
+        answers = zip(question.columns, self._ask(question, periods), strict=True)
+        return {name: self._sites.levels(values, name, period) for name, values in answers}
+
+    def _ask(self, question: Question, points: Floats) -> Floats:
+        """The answers in the shape (columns, points, sites)."""
+        check_choice("tail", question.tail, ["upper", "lower"])
+        answers = np.full((len(question.columns), *points.shape), np.nan)
+        groups = _groups(np.array(list(self._fits), dtype=int))
+        tasks: list[tuple[Any, ...]] = [
+            (ask_each, [self._fits[site] for site in some], question, points[:, some])
+            for some in groups
+        ]
+        if len(self._batched) and {"design_level", "low"} & set(question.columns):
+            count = _FEWER_SETS if len(self._batched) > _MANY else None
+            for rows, x in by_size(self._sites.values[self._batched], _VALUES_A_POSTERIOR):
+                groups.append(some := self._batched[rows])
+                estimates = {name: values[some] for name, values in self._estimates.items()}
+                tasks.append(
+                    (ask_stack, self._part, x, estimates, question, points[:, some], count)
+                )
+        heard: dict[int, list[Caveat]] = {}
+        done = run_tasks(_call, tasks, self.n_jobs, self.progress)
+        for some, (values, caveats) in zip(groups, done, strict=True):
+            answers[..., some] = values
+            heard |= dict(zip(some.tolist(), caveats, strict=False))
+        if len(self._batched) and question.columns[0].startswith("return"):
+            answers[0][:, self._batched] = self._at_estimates(question, points[:, self._batched])
+            if "low" in question.columns and question.columns[0] == "return_level":
+                answers[-2], answers[-1] = (
+                    np.minimum(answers[-2], answers[0]),
+                    np.maximum(answers[-1], answers[0]),
+                )
+        if isinstance(self._part, Margin):  # `fit` has said what the periods count
+            heard = {site: [c for c in cs if c.kind != "rate"] for site, cs in heard.items()}
+        report_sites(self._sites, {}, heard)
+        return answers
+
+    def _at_estimates(self, question: Question, points: Floats) -> Floats:
+        laws = members(self._part, **{n: v[self._batched] for n, v in self._estimates.items()})
+        upper = question.tail == "upper"
+        with np.errstate(all="ignore"):
+            if question.columns[0] == "return_level":
+                return (laws.isf if upper else laws.ppf)(1 / points)
+            return np.where(np.isnan(points), np.nan, 1 / (laws.sf if upper else laws.cdf)(points))
+
+    def _overview(self) -> list[str]:
+        return ["map"] if self._can_plot("map") else ["levels"]
+
+    def _can_plot(self, kind: str) -> bool:
+        self.require_fit()
+        return kind != "map" or plots.has_map(self._sites, self.coordinates_)
+
+    def _plot_map(
+        self, ax: Axes, period: float = 100, of: str = "return_level", tail: Tail = "upper"
+    ) -> None:
+        check_choice("of", of, [*_LEVELS, *self.params_, "count"])
+        title, unit = of, None
+        if of in _LEVELS:
+            columns = ("return_level", "low", "high") if of in ("low", "high") else (of,)
+            values, unit = (
+                self._levels(float(period), Question(columns, tail))[of],
+                self._sites.unit,
+            )
+            title = plots.TITLES[of].format(period)
+        else:
+            values = self.counts_ if of == "count" else self.params_[of]
+        plots.draw_map(ax, values, self.coordinates_, title, unit)
+
+    def _plot_levels(self, ax: Axes, period: float = 100, tail: Tail = "upper") -> None:
+        columns = _LEVELS if len(self._sites.names) <= _MOST_LISTED else _LEVELS[:1]
+        found = self._levels(float(period), Question(columns, tail))
+        plots.draw_levels(ax, self._sites, {n: np.ravel(v) for n, v in found.items()}, period)
+
+
+def _groups(sites: Ints) -> list[Ints]:
+    """The sites in tasks that are large enough to be worth sending to a worker."""
+    return np.array_split(sites, min(len(sites), max(64, len(sites) // 50))) if len(sites) else []
+
+
+def _call(function: Any, *arguments: Any) -> Any:
+    return function(*arguments)
+
+
+def _parameters(fit: Any) -> dict[str, float]:
+    """The numbers that describe a fitted margin or threshold model."""
+    if isinstance(fit, Margin):
+        return fit.params
+    own = {name: getattr(fit, f"{name}_", None) for name in ("threshold", "rate", "extremal_index")}
+    found = own | getattr(getattr(fit, "margin_", None), "params", {})
+    return {name: value for name, value in found.items() if isinstance(value, float | int)}
