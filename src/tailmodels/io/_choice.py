@@ -9,10 +9,10 @@ from tailmodels.core._caveats import caveat, listing
 from tailmodels.core._errors import DataError
 from tailmodels.io._blocks import Block, Rank, Variable
 from tailmodels.io._dates import MONTHS
-from tailmodels.io._names import NAME_AND_UNIT
-from tailmodels.io._numbers import is_missing
+from tailmodels.io._names import FLAG, NAME_AND_UNIT, STATUS, YEAR
+from tailmodels.io._numbers import is_missing, is_number
 from tailmodels.io._refusals import PASS_A_SERIES, unknown_layout
-from tailmodels.io._table import Cells
+from tailmodels.io._table import Cells, stands_in_runs
 
 
 class Column(NamedTuple):
@@ -90,7 +90,28 @@ def one_column(blocks: list[Block], column: str | None, preferred: str | None = 
     (chosen,) = candidates
     if chosen.variable.doubt and column != chosen.name:
         caveat(chosen.variable.doubt, kind="assumption")
+    if isinstance(table, Cells) and not (chosen.block.declared or chosen.block.site):
+        _warn_of_stacked_records(table)
     return chosen
+
+
+def _warn_of_stacked_records(cells: Cells) -> None:
+    """Names before the dates that change once and for all may be those of sites."""
+    name, column = next(iter(cells.columns.items()))
+    if not cells.keyed or re.fullmatch(f"{FLAG}|{STATUS}|{YEAR}|month|season", name, re.I):
+        return
+    labels = dict.fromkeys(column)
+    several = 1 < len(labels) <= len(column) // 5 and not any(map(_is_missing_or_fraction, labels))
+    if several and stands_in_runs(column) and len(set(cells.dates or ())) == len(column):
+        caveat(
+            f"The rows of {listing(labels)} in column {name!r} were joined into one record. If "
+            "they are different sites or variables, name that column site or parameter.",
+            kind="assumption",
+        )
+
+
+def _is_missing_or_fraction(cell: str) -> bool:
+    return is_missing(cell) or (is_number(cell) and not cell.isdigit())
 
 
 def _best(columns: list[Column]) -> list[Column]:

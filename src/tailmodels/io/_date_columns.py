@@ -39,11 +39,7 @@ def date_text(names: Row, columns: list[Row], dated: list[int]) -> tuple[Row | N
         dates = list(map("-".join, zip(columns[at["year"]], months, days, strict=True)))
         used = parts
     elif "serial" in at and _is_serial(columns[at["serial"]]):
-        dates, used = list(map(serial_as_text, columns[at["serial"]])), {at["serial"]}
-        caveat(
-            f"The numbers in {names[at['serial']]!r} were read as dates, from {dates[0][:10]}.",
-            kind="time",
-        )
+        dates, used = from_serials(names[at["serial"]], columns[at["serial"]]), {at["serial"]}
     else:
         return None, set()
     times, clock = _times(columns, {k: j for k, j in at.items() if j not in used}, dates)
@@ -56,6 +52,13 @@ def date_text(names: Row, columns: list[Row], dated: list[int]) -> tuple[Row | N
     if "zone" in at and (zoned := in_zones(dates, columns[at["zone"]])):
         dates, used = zoned, used | {at["zone"]}
     return dates, used
+
+
+def from_serials(name: str, column: Row) -> Row:
+    """The dates of a column of day numbers or Unix times."""
+    dates = list(map(serial_as_text, column))
+    caveat(f"The numbers in {name!r} were read as dates, from {dates[0][:10]}.", kind="time")
+    return dates
 
 
 def in_zones(dates: Row, zones: Row) -> Row | None:

@@ -10,6 +10,7 @@ from tailmodels.io._names import (
     FLAG,
     NAME_AND_UNIT,
     PLACE,
+    SERIES,
     UNIT,
     VARIABLE,
     YEAR,
@@ -18,7 +19,7 @@ from tailmodels.io._names import (
 )
 from tailmodels.io._numbers import is_missing, is_number
 from tailmodels.io._source import Source
-from tailmodels.io._table import Cells, Row, find_table
+from tailmodels.io._table import Cells, Row, find_table, stands_in_runs
 
 _NO_VALUE = re.compile(rf"{FLAG}|(.*[ _])?(index|year)|{YEAR}", re.I)
 _VALUE = r"values?|result|valeur|wert|valor"
@@ -34,6 +35,10 @@ def read(source: Source) -> list[Block]:
 def dated(cells: Cells, source: Source) -> Cells:
     """The table, dated by its years where it has no dates and the caller needs some."""
     years = cells.named(f"{YEAR}|date")
+    if not cells.has_header and len(cells.columns) > 1:
+        first, column = next(iter(cells.columns.items()))
+        steps = all(re.fullmatch(r"(1[5-9]|20)\d\d", cell) for cell in column) and len(column) > 2
+        years = [first] * (steps and column in (sorted(set(column)), sorted(set(column))[::-1]))
     if cells.dates or not years or not source.years_are_dates:
         return cells
     dates = [f"{year}-01-01" if year.isdigit() else year for year in cells.columns[years[0]]]
@@ -46,10 +51,13 @@ def blocks_of(
 ) -> list[Block]:
     """One block for each site and variable of a table."""
     site = _site_column(cells)
-    variables = {
-        name: _guess(name, column, codes) for name, column in cells.columns.items() if name != site
-    }
-    keys = [name for name in cells.named(VARIABLE) if _holds_labels(cells.columns[name])]
+    variables = {name: _guess(name, column, codes) for name, column in cells.columns.items()}
+    if site and site in cells.named(PLACE) and not is_site_column(site):
+        variables[site] = attrs.evolve(variables[site], rank=Rank.NEVER, numeric=False)
+    elif site:
+        del variables[site]
+    keys = cells.named(VARIABLE) + cells.named(SERIES) * _repeat(cells.dates)
+    keys = [name for name in keys if _holds_labels(cells.columns[name])]
     values = [k for k, v in variables.items() if v.rank is Rank.FIRST and k not in keys]
     if not cells.dates or not values:
         keys = []
@@ -93,10 +101,10 @@ def _site_column(cells: Cells) -> str | None:
     if len(cells.columns) > 1:
         names += [name for name in cells.named(PLACE) if _holds_labels(cells.columns[name])]
         first, column = next(iter(cells.columns.items()))
-        if not cells.has_header and all(re.fullmatch(r"(?=.*\d)[\w-]{5,}", c) for c in set(column)):
-            names.append(first)
+        if cells.keyed and not cells.has_header and not any(map(_is_measure, set(column))):
+            names += [first] * (_repeat(cells.dates) or stands_in_runs(column))
     counts = {name: len(set(cells.columns[name])) for name in names}
-    repeats = len(set(cells.dates)) < len(cells.dates)
+    repeats = len(names) > 0 and _repeat(cells.dates)
     sites = [
         name
         for name, count in counts.items()
@@ -109,13 +117,24 @@ def _site_column(cells: Cells) -> str | None:
     return next((name for name in sites if counts[name] > 1), next(iter(sites), None))
 
 
+def _repeat(dates: Row | None) -> bool:
+    return dates is not None and len(set(dates)) < len(dates)
+
+
+def _is_measure(cell: str) -> bool:
+    """Whether a cell is a number, and too short or too fine to be a site's."""
+    return is_number(cell) and not (cell.isdigit() and len(cell) >= 5)
+
+
 def _holds_labels(column: Row) -> bool:
     """Whether a column holds a few names or codes, and not measurements."""
     distinct = set(column) - {""}
     if not distinct or any(is_number(cell) and not cell.isdigit() for cell in distinct):
         return False
-    if all(cell.isdigit() and len(cell) < 5 for cell in distinct):
-        return len(distinct) <= min(10, max(len(column) // 3, 1))
+    if any(cell.isdigit() for cell in distinct):
+        numbered = len(set(map(len, distinct))) == 1 and not any(map(_is_measure, distinct))
+        most = len(column) // 20 if numbered and stands_in_runs(column) else 0
+        return len(distinct) <= max(most, min(10, len(column) // 3), 1)
     return len(distinct) <= max(len(column) // 2, 2)
 
 

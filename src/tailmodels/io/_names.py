@@ -4,6 +4,7 @@ import re
 
 NAME_AND_UNIT = re.compile(r"(.*\S)\s*[(\[]([^()\[\]]+)[)\]]")
 YEAR = r"(water.?|hydro\w*.)?year|wy|yr|jahr|ann[ée]e|a[ñn]o"
+STATUS = r".*(status|approv|grade|version|revis).*"
 FLAG = r"(.*[ _])?(flags?|qual(ity|ifiers?)?|sym(bol)?|cd|qc|codes?)"
 
 _ID = r"([ _.]?(no|nr|num|id|code|cd|number|ref(erence)?))?\.?"
@@ -13,12 +14,14 @@ PLACE = (
     r"((code|id|no|nom|name)[ _.]?)?(site|station|gauge|gage|stn|sta|location|river|basin|catchment"
     rf"|well|buoy|mess?stelle|stations|pegel|esta[cç](ao|ão|i[oó]n))({_ID}|.?(name|nummer|c[oó]digo))"
 )
+_KIND = r"([ _.]?(id|code|cd|name|nm|no|type(.name)?))?"
 #: Columns that tell the variables of a long table apart.
 VARIABLE = (
-    r"(param(eter|[eè]tre|etro)?|parm|var(iable)?|element|characteristic|measure(ment)?|quantity"
-    r"|observed.?property|grandeur\w*|stat(istic)?|aggregation|(time.?)?series|ts|sensor"
-    r"|(data|value).?type)([ _.]?(id|code|cd|name|nm|no|type(.name)?))?"
+    r"(param(eter|[eè]tre|etro)?|parm|var(iable)?|element|characteristic|observed.?property"
+    rf"|grandeur\w*|stat(istic)?|aggregation){_KIND}( ?[/(].*)?"
 )
+#: These do so only where dates repeat: a new sensor may carry on the old one's record.
+SERIES = rf"(measure(ment)?|quantity|(time.?)?series|ts|sensor|(data|value).?type){_KIND}"
 UNIT = r"units?(.?(of.measure(ment)?|name|code|symbol))?|uom|einheit|unit[ée]|unidad(e|es)?"
 
 _SPELLINGS = {

@@ -138,7 +138,7 @@ def _report_codes(cells: pd.Series, known: bool) -> dict[str, str]:
 
     def described(codes: set[str]) -> str:
         return "; ".join(
-            f"{counts[code]} {text} (code {code})"
+            f"{counts[code]} {'is' if counts[code] == 1 else 'are'} {text} (code {code})"
             for code, text in meanings.items()
             if code in codes
         )

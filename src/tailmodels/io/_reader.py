@@ -19,10 +19,10 @@ from tailmodels.core._types import Floats
 from tailmodels.io._blocks import Block
 from tailmodels.io._codes import is_code
 from tailmodels.io._dates import parse_dates
-from tailmodels.io._names import FLAG
+from tailmodels.io._names import FLAG, STATUS
 from tailmodels.io._numbers import decimal_mark, is_number, parse_numbers
 from tailmodels.io._source import Source
-from tailmodels.io._table import Cells
+from tailmodels.io._table import Cells, stands_in_runs
 from tailmodels.io.layouts import find_blocks
 
 Path = str | os.PathLike[str]
@@ -145,7 +145,7 @@ class Reader:
     def check_one_series(
         self, table: Cells | pd.DataFrame, read: list[str], index: pd.Index
     ) -> None:
-        """Refuse to merge rows of one date that a column of labels tells apart."""
+        """Refuse to merge, or warn of merging, rows of one date that a column of labels tells apart."""
         if not isinstance(table, Cells):
             return
         for name, column in table.columns.items():
@@ -153,16 +153,20 @@ class Reader:
             if (
                 read == [name]
                 or not 1 < len(labels) <= max(len(column) // 4, 2)
-                or re.fullmatch(rf"{FLAG}|.*(status|approv|grade|version|revis).*", name, re.I)
+                or re.fullmatch(f"{FLAG}|{STATUS}", name, re.I)
                 or any(not label or (is_number(label) and not label.isdigit()) for label in labels)
                 or pd.MultiIndex.from_arrays([index, column]).has_duplicates
             ):
                 continue
             # Measurements differ too, but a label stands in runs of rows or shares most dates.
-            runs = 1 + sum(map(str.__ne__, column, column[1:]))
-            if runs == len(labels) or index.duplicated(keep=False).mean() > 0.5:
-                raise DataError(
+            if stands_in_runs(column) or index.duplicated(keep=False).mean() > 0.5:
+                text = (
                     f"The file holds several series, which column {name!r} tells apart: "
                     f"{listing(labels)}. Name that column site or parameter, and choose one "
                     "with `site` (--site) or `column` (--column)."
+                )
+                if self.duplicates is None:
+                    raise DataError(text)
+                caveat(
+                    f"`duplicates` merged rows that may not belong together. {text}", kind="time"
                 )

@@ -9,7 +9,7 @@ import attrs
 
 from tailmodels.core._caveats import caveat
 from tailmodels.core._errors import DataError
-from tailmodels.io._date_columns import date_text
+from tailmodels.io._date_columns import date_text, from_serials
 from tailmodels.io._dates import Key, is_date, positions, shape
 from tailmodels.io._numbers import is_missing, is_number
 from tailmodels.io._refusals import MAX_CELLS, unknown_layout
@@ -23,6 +23,7 @@ _TOTALS = re.compile(
 _UNITS = re.compile(
     r"[(\[].*[)\]]|.*/.*|cfs|cms|cumecs|[mck]?m[23²³]?|ft[23²³]?|days?|units?|y{2,4}.*|-?", re.I
 )
+_DIGIT = re.compile(r"\d").search
 _PREAMBLE = 200  # the most rows among which dated metadata are sought
 
 
@@ -36,6 +37,8 @@ class Cells:
     has_header: bool
     #: Whether the dates only stand for the years in the column "year".
     by_year: bool = False
+    #: Whether the first column stands before the dates, where a site's name would.
+    keyed: bool = False
 
     def grouped(self, keys: Sequence[Key]) -> dict[Key, "Cells"]:
         """The rows of each distinct key."""
@@ -57,11 +60,18 @@ class Cells:
         return attrs.evolve(self, columns=columns, lines=[self.lines[i] for i in at], dates=dates)
 
 
+def stands_in_runs(column: Row) -> bool:
+    """Whether each distinct cell fills one run of rows, as the names of stacked records do."""
+    return 1 + sum(map(str.__ne__, column, column[1:])) == len(set(column))
+
+
 def find_table(rows: list[Row], delimiter: str, first_line: int = 1, ragged: bool = False) -> Cells:
     """The table among titles, comments, empty rows and footers."""
     lines, filled = _filled(rows, first_line)
     sample = filled[:: len(filled) // 200 + 1]
     sample = [row for row in sample if any(is_number(cell) or is_date(cell) for cell in row)]
+    if not sample and len(filled) < 2:
+        raise DataError("The file holds no table of numbers, at most a header. Export it again.")
     if not sample:
         raise unknown_layout("it holds no table of numbers")
     width = Counter(map(len, reversed(sample))).most_common(1)[0][0]
@@ -85,7 +95,11 @@ def find_table(rows: list[Row], delimiter: str, first_line: int = 1, ragged: boo
         raise unknown_layout("it holds no table of numbers")
     names, columns = _columns(lines, body, header and _aligned(header, body, date_column), ragged)
     dates, used = date_text(names, columns, [j for j in dated if j < len(columns)])
-    return Cells(_by_name(names, columns, used, header is not None), lines, dates, bool(header))
+    named = _by_name(names, columns, used, header is not None)
+    keyed = any(
+        column is next(iter(named.values()), None) for column in columns[: min(used, default=0)]
+    )
+    return Cells(named, lines, dates, bool(header), keyed=keyed)
 
 
 def declared_table(
@@ -93,16 +107,23 @@ def declared_table(
 ) -> Cells | None:
     """The rows of a layout that states its header and its column of dates, if it has any rows."""
     lines, body = _filled(rows, first_line)
-    stop = len(body)
-    while stop and not re.search(r"\d", "".join(body[stop - 1][date_column : date_column + 1])):
-        stop -= 1
-    _name_footers(lines[stop:], body[stop:])
-    if not stop:
+    dated = [len(row) > date_column and bool(_DIGIT(row[date_column])) for row in body]
+    if True not in dated:
+        _name_footers(lines, body)
         return None
-    names, columns = _columns(lines[:stop], body[:stop], header, ragged)
-    return Cells(
-        _by_name(names, columns, {date_column}, True), lines[:stop], columns[date_column], True
-    )
+    start, stop = 0, len(body) - dated[::-1].index(True)
+    if not dated[0] and not any(map(is_number, body[0])):
+        start = 1  # a row of units
+    if False in dated[start:stop]:
+        raise DataError(
+            f"Line {lines[dated.index(False, start)]} has no date. Correct or remove it."
+        )
+    _name_footers(lines[stop:], body[stop:])
+    names, columns = _columns(lines[start:stop], body[start:stop], header, ragged)
+    dates = columns[date_column]
+    if re.fullmatch(r"\d{5}([.,]\d+)?", dates[0]):
+        dates = from_serials(names[date_column], dates)
+    return Cells(_by_name(names, columns, {date_column}, True), lines[start:stop], dates, True)
 
 
 def _filled(rows: list[Row], first_line: int) -> tuple[list[int], list[Row]]:
@@ -203,8 +224,8 @@ def _after_metadata(
         if headed and near and shape(above) == shape(below):
             continue  # a remark that interrupts the data
         caveat(
-            f"The table was taken to start at {below}; {count} dated rows among the text above it "
-            "were left out.",
+            f"The table was taken to start at {below}. Dated rows among the text above it "
+            f"({count}) were left out.",
             None,
             kind="skipped",
         )
@@ -217,21 +238,23 @@ def _header(above: list[Row], width: int, numeric: list[int]) -> Row | None:
     above = [
         row for row in above if not all(re.fullmatch(r"[-=_ ]*|\d+[sdn]", cell) for cell in row)
     ]
-    if not above or sum(map(bool, above[-1])) < min(
-        2, width - (len(above[-1]) == width and not above[-1][0])
-    ):
+    if not above:
         return None
     last = above[-1]
-    is_units = all(
-        _UNITS.fullmatch(last[j]) for j in numeric if j < len(last)
-    ) and " (" not in "".join(last)
+    sparse = sum(map(bool, last)) < min(2, width - (len(last) == width and not last[0]))
+    # A row that fills only a column of numbers gives its unit, whether or not we know that.
+    is_units = (sparse and len(last) == width > 1 and any(last[j] for j in numeric)) or (
+        not sparse
+        and all(_UNITS.fullmatch(last[j]) for j in numeric if j < len(last))
+        and " (" not in "".join(last)
+    )
     if is_units and len(above) > 1 and len(above[-2]) == len(last) and all(above[-2][1:]):
         units = [unit.strip("()[]-") if j in numeric else "" for j, unit in enumerate(last)]
         return [
             f"{name} ({unit})" if unit else name
             for name, unit in zip(above[-2], units, strict=True)
         ]
-    return last
+    return None if sparse else last
 
 
 def _columns(

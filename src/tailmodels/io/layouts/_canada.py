@@ -38,9 +38,11 @@ def read(source: Source) -> list[Block] | None:
     if not (cells.dates and parameter and ids):
         return None
     archive = parameter[0].lower() == "param"
-    if archive and not set(cells.columns[parameter[0]]) & set(_ARCHIVE):
+    if archive and not set(map(_key, set(cells.columns[parameter[0]]))) & set(_ARCHIVE):
         return None  # another's table with the same names
-    values = cells.named(r"value|flow|level|valeur|value ?/ ?valeur" + "|max" * cells.by_year)
+    values = cells.named(
+        rf"(value|flow|level|valeur|value ?/ ?valeur{'|max' * cells.by_year})( \(.*)?"
+    )
     if len(values) != 1:
         raise DataError(
             "This Water Survey of Canada file has no single Value column. Export it in the "
@@ -51,9 +53,13 @@ def read(source: Source) -> list[Block] | None:
         for code, part in rows.grouped(rows.columns[parameter[0]]).items():
             other = (f"parameter {code}", Variable(rank=Rank.NEVER))
             known = _ARCHIVE if archive else _SERVICE
-            name, variable = known.get(code.split("/")[0].strip().lower(), other)
+            name, variable = known.get(_key(code), other)
             variable = attrs.evolve(variable, aliases=(*variable.aliases, code, values[0]))
             columns = {name: part.columns[values[0]]}
             columns |= {"year": part.columns["year"]} if part.by_year else {}
             blocks.append(Block(part.holding(columns), {name: variable}, site))
     return blocks
+
+
+def _key(code: str) -> str:
+    return code.split("/")[0].strip().lower().removesuffix(".0")

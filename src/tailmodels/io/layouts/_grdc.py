@@ -40,7 +40,9 @@ def _station(cells: Cells, facts: str) -> Block:
     ]
     columns = {name: column for name, column in cells.columns.items() if name != "hh:mm"}
     value = measured_in(stated_unit(facts), (-999, *(stated_codes(facts) or ())))
-    variables = dict.fromkeys(columns, value)
+    other = Variable(rank=Rank.NEVER, numeric=False)
+    known = cells.named("value|original|calculated") or list(columns)[:1]
+    variables = {name: value if name in known else other for name in columns}
     if {"Original", "Calculated", "Flag"} <= set(columns):
         given, made = (
             [not c.startswith("-999") for c in columns[k]] for k in ("Original", "Calculated")

@@ -7,6 +7,7 @@ import attrs
 
 from tailmodels.core._caveats import Caveat
 from tailmodels.io._blocks import Rank, Variable
+from tailmodels.io._source import Source
 from tailmodels.io._table import Row
 
 _UNITS = {"00060": "ft3/s", "00065": "ft", "00010": "°C", "00045": "in", "30208": "m3/s"}
@@ -15,19 +16,27 @@ _DISCHARGE = ("00060", "30208")
 _STAGE = ("00065", "30207")
 _STATISTICS = {"00001": "maximum", "00002": "minimum", "00003": "mean", "00008": "median"}
 _INSTANTANEOUS = ("", "00000", "00011")
+_HEADER = re.compile(
+    r'(?:agency_cd|AGENCY_CD|Agency_[cC]d)(?:"? *([\t,;|])|(?= +\w+_))|([\t,;|])"?agency_cd'
+)
 _MISSING = (-999999.0,)
 
 
-def sections(rows: list[Row]) -> Iterator[tuple[Row, Row, list[Row], int]]:
+def sections(source: Source) -> Iterator[tuple[Row, Row, list[Row], int]]:
     """The header, any format row, the rows and the first of their lines, for each RDB table."""
-    starts = [i for i, row in enumerate(rows) if row and row[0] in ("agency_cd", "AGENCY_CD")]
+    if not (found := _HEADER.search(source.head)):
+        return
+    rows = source.rows(found[1] or found[2])
+    key = found[0].strip('\t,;|" ')
+    starts = [i for i, row in enumerate(rows) if key in row]
     for start, stop in zip(starts, [*starts[1:], len(rows)], strict=False):
         first = next((i for i in range(start + 1, stop) if any(rows[i])), stop)
-        formats = rows[first] if first < stop else []
-        if not all(re.fullmatch(r"(\d*[sdn])?", cell, re.I) for cell in formats):
+        formats = [cell.lower() for cell in rows[first]] if first < stop else []
+        if 2 * sum(bool(re.fullmatch(r"\d*[sdn]", cell)) for cell in formats) <= len(formats):
             formats = []
         first += bool(formats)
-        yield rows[start], formats, rows[first:stop], first + 1
+        header = [name if name[-1:].isdigit() else name.lower() for name in rows[start]]
+        yield header, formats, rows[first:stop], first + 1
 
 
 def described(

@@ -1,5 +1,6 @@
 """The CSV of the USGS Water Data API: one row a value, of any site, parameter and statistic."""
 
+import re
 from collections import Counter
 
 from tailmodels.core._caveats import caveat
@@ -16,14 +17,14 @@ _PAGE_SIZES = (10_000, 50_000)
 
 def read(source: Source) -> list[Block] | None:
     """A block for each time series."""
-    if "parameter_code" not in source.head:
+    found = re.search(r'parameter_code"? *([\t,;|])?', source.head[:5000], re.I)
+    rows = source.rows(found[1]) if found else []
+    headers = [[cell.lower() for cell in row] for row in rows[:50]]
+    at = next((i for i, row in enumerate(headers) if set(row) >= _NEEDED), None)
+    if at is None or len(set(headers[at]) & set(_KEYS)) < 2:
         return None
-    rows = source.rows((source.delimiter_after("parameter_code") or "").strip(" ") or None)
-    at = next((i for i, row in enumerate(rows[:50]) if set(row) >= _NEEDED), None)
-    if at is None or not {*rows[at]} & {"monitoring_location_id", "time_series_id", "statistic_id"}:
-        return None
-    header = rows[at]
-    body = [[] if row == header else row for row in rows[at + 1 :]]  # joined pages repeat it
+    header = headers[at]
+    body = [[] if row == rows[at] else row for row in rows[at + 1 :]]  # joined pages repeat it
     cells = declared_table(body, at + 2, header, header.index("time"))
     if cells is None:
         return []

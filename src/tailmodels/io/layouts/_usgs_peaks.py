@@ -26,7 +26,7 @@ MEANINGS = {
     "Bd": "of uncertain day",
     "Bm": "of uncertain month",
     "C": "affected by urbanisation, mining, farming or channel works",
-    "D": "in a year when the base discharge changed",
+    "D": "from a year when the base discharge changed",
     "E": "the only peak known in its year",
     "F": "supplied by another agency",
     "O": "opportunistic",
@@ -38,15 +38,15 @@ _VARIABLES = {
     "ag_gage_ht": Variable("ft", Rank.NEVER, codes=()),
     "year_last_pk": Variable(rank=Rank.NEVER, codes=()),
 }
+_CODE = "B[dm]|[1-9A-Z]"
 _TEXT = Variable(rank=Rank.NEVER, numeric=False)
 
 
 def read(source: Source) -> list[Block] | None:
     """A block for each site."""
-    delimiter = source.delimiter_after(r"peak_va(?! +Annual)")
-    if not delimiter:
+    if "peak_dt" not in source.head.lower():
         return None
-    tables = [t for t in sections(source.rows(delimiter.strip(" ") or None)) if "peak_dt" in t[0]]
+    tables = [table for table in sections(source) if {"peak_dt", "peak_va"} <= set(table[0])]
     blocks = []
     for header, _, rows, line in tables:
         cells = declared_table(rows, line, header, header.index("peak_dt"))
@@ -66,7 +66,8 @@ def has_peak_codes(table: Cells | pd.DataFrame) -> bool:
 
 def split_codes(cell: str) -> list[str]:
     """The codes in a cell such as 2,Bd or, in older files, 2B."""
-    return re.findall(r"B[dm]|[1-9A-Z]", cell)
+    parts = [part for part in re.split(r"[\s,;.]+", cell) if re.fullmatch(f"(?:{_CODE})+", part)]
+    return re.findall(_CODE, "".join(parts))
 
 
 def check_days_known(table: Cells) -> None:

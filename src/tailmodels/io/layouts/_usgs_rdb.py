@@ -19,14 +19,14 @@ _COLUMN = re.compile(r"(?:(?:\d+|X)_)?(?!0000[1-3]$)(\d{5})(?:_(\d{5}))?", re.AS
 
 def read(source: Source) -> list[Block] | None:
     """A block for each site."""
-    delimiter = source.delimiter_after("agency_cd|AGENCY_CD")
-    tables = list(sections(source.rows(delimiter.strip(" ") or None))) if delimiter else []
-    if not tables:
+    tables = list(sections(source))
+    # Another table that merely names an agency needs no layout of its own.
+    if not any(formats or any(map(_COLUMN.fullmatch, header)) for header, formats, *_ in tables):
         return None
     blocks = []
     for header, formats, rows, line in tables:
-        kinds = [j for j, kind in enumerate(formats) if kind[-1:] in ("d", "D") and j < len(header)]
-        kinds += [j for j, name in enumerate(header) if name.lower() in ("datetime", "date")]
+        kinds = [j for j, kind in enumerate(formats) if kind.endswith("d") and j < len(header)]
+        kinds += [j for j, name in enumerate(header) if name in ("datetime", "date")]
         if kinds and any(map(_COLUMN.fullmatch, header)):
             cells = declared_table(rows, line, header, kinds[0], ragged=source.delimiter == "\t")
             blocks += _sites(cells) if cells else []
