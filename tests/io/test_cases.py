@@ -2,14 +2,13 @@
 
 import json
 import warnings
-from pathlib import Path
 
 import pandas as pd
 import pytest
 
 import tailmodels as tm
+from tests.io.invented import FILES
 
-FILES = Path(__file__).parent / "files"
 CASES = {
     name: case
     for name, case in json.loads((FILES / "expected.json").read_text()).items()

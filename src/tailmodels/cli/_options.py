@@ -37,7 +37,7 @@ output_options = _stacked(
 file_options = _stacked(
     click.argument("file", type=EXISTING_FILE),
     click.option("--site", help="The site to read, if the file has several."),
-    click.option("--sheet", help="The sheet to read, if a workbook has several."),
+    click.option("--sheet", help="The sheet of a workbook, or the file in a zip, to read."),
     click.option(
         "--dayfirst/--monthfirst", default=None, help="How to read a date such as 01/02/2020."
     ),

@@ -8,7 +8,7 @@ import attrs
 from tailmodels.core._caveats import caveat, listing
 from tailmodels.core._errors import DataError
 from tailmodels.io._blocks import Block, Rank, Variable
-from tailmodels.io._dates import MONTHS
+from tailmodels.io._dates import MONTHS, is_date
 from tailmodels.io._names import FLAG, NAME_AND_UNIT, STATUS, YEAR
 from tailmodels.io._numbers import is_missing, is_number
 from tailmodels.io._refusals import PASS_A_SERIES, unknown_layout
@@ -101,7 +101,7 @@ def _warn_of_stacked_records(cells: Cells) -> None:
     if not cells.keyed or re.fullmatch(f"{FLAG}|{STATUS}|{YEAR}|month|season", name, re.I):
         return
     labels = dict.fromkeys(column)
-    several = 1 < len(labels) <= len(column) // 5 and not any(map(_is_missing_or_fraction, labels))
+    several = 1 < len(labels) <= len(column) // 5 and all(map(_could_name_a_site, labels))
     if several and stands_in_runs(column) and len(set(cells.dates or ())) == len(column):
         caveat(
             f"The rows of {listing(labels)} in column {name!r} were joined into one record. If "
@@ -110,8 +110,8 @@ def _warn_of_stacked_records(cells: Cells) -> None:
         )
 
 
-def _is_missing_or_fraction(cell: str) -> bool:
-    return is_missing(cell) or (is_number(cell) and not cell.isdigit())
+def _could_name_a_site(cell: str) -> bool:
+    return cell.isdigit() or not (is_missing(cell) or is_number(cell) or is_date(cell))
 
 
 def _best(columns: list[Column]) -> list[Column]:

@@ -29,7 +29,7 @@ def read(source: Source) -> list[Block]:
     """The blocks of a file in no named layout."""
     cells = dated(find_table(source.rows(), source.delimiter), source)
     above = "\n".join(line[:1000] for line in source.lines[: cells.lines[0] - 1])
-    return blocks_of(cells, stated_unit(above), stated_codes(above))
+    return blocks_of(cells, source, stated_unit(above), stated_codes(above))
 
 
 def dated(cells: Cells, source: Source) -> Cells:
@@ -39,7 +39,7 @@ def dated(cells: Cells, source: Source) -> Cells:
         first, column = next(iter(cells.columns.items()))
         steps = all(re.fullmatch(r"(1[5-9]|20)\d\d", cell) for cell in column) and len(column) > 2
         years = [first] * (steps and column in (sorted(set(column)), sorted(set(column))[::-1]))
-    if cells.dates or not years or not source.years_are_dates:
+    if cells.dates or not years or not source.one_series:
         return cells
     dates = [f"{year}-01-01" if year.isdigit() else year for year in cells.columns[years[0]]]
     columns = {"year" if k == years[0] else k: column for k, column in cells.columns.items()}
@@ -47,15 +47,17 @@ def dated(cells: Cells, source: Source) -> Cells:
 
 
 def blocks_of(
-    cells: Cells, unit: str | None = None, codes: tuple[float, ...] | None = None
+    cells: Cells, source: Source, unit: str | None = None, codes: tuple[float, ...] | None = None
 ) -> list[Block]:
     """One block for each site and variable of a table."""
-    site = _site_column(cells)
+    site = _site_column(cells, source.one_series)
     variables = {name: _guess(name, column, codes) for name, column in cells.columns.items()}
     if site and site in cells.named(PLACE) and not is_site_column(site):
         variables[site] = attrs.evolve(variables[site], rank=Rank.NEVER, numeric=False)
     elif site:
         del variables[site]
+    if cells.by_year:
+        variables["year"] = Variable(rank=Rank.NEVER)
     keys = cells.named(VARIABLE) + cells.named(SERIES) * _repeat(cells.dates)
     keys = [name for name in keys if _holds_labels(cells.columns[name])]
     values = [k for k, v in variables.items() if v.rank is Rank.FIRST and k not in keys]
@@ -92,13 +94,14 @@ def by_site(cells: Cells, column: str | None) -> dict[str | None, Cells]:
     return cells.grouped(sites)
 
 
-def _site_column(cells: Cells) -> str | None:
+def _site_column(cells: Cells, one_series: bool) -> str | None:
     """The column that says whose each row is, if its cells repeat as sites do."""
     if not cells.dates:
         return None
     names = list(filter(is_site_column, cells.columns))
     names.sort(key=lambda name: name.lower() == "id")  # which may count rows or requests
-    if len(cells.columns) > 1:
+    # A table of events at several places is sound as it stands, if each has a date of its own.
+    if len(cells.columns) > 1 and (one_series or _repeat(cells.dates)):
         names += [name for name in cells.named(PLACE) if _holds_labels(cells.columns[name])]
         first, column = next(iter(cells.columns.items()))
         if cells.keyed and not cells.has_header and not any(map(_is_measure, set(column))):

@@ -65,7 +65,7 @@ def read_series(
         and ``"n_missing_codes"`` and ``"caveats"``.
     """
     reader = Reader(dayfirst, decimal, duplicates, missing, encoding, sheet)
-    with reader.reading(path, years_are_dates=True) as blocks:
+    with reader.reading(path, one_series=True) as blocks:
         if has_peak_codes(blocks[0].table):
             raise DataError(
                 "The file holds annual peaks, not a record on a regular time step. Read it with "
@@ -192,7 +192,7 @@ def read_peaks(
         higher, where stated. ``attrs`` is as for ``read_series``, with the meanings of ``"codes"``.
     """
     reader = Reader(dayfirst, decimal, duplicates, missing, encoding, sheet)
-    with reader.reading(path, years_are_dates=True) as blocks:
+    with reader.reading(path, one_series=True) as blocks:
         chosen = one_column(of_site(blocks, site), column, PEAK).as_numbers()
         peaks = peak_table(chosen, reader)
     stated = {"unit": chosen.unit, "site": chosen.block.site}
@@ -206,7 +206,7 @@ def holds_peaks(path: Path, *, encoding: str | None = None, sheet: str | None = 
     reader = Reader(encoding=encoding, sheet=sheet)
     with listening(muffle=True):
         try:
-            with reader.reading(path, years_are_dates=True) as blocks:
+            with reader.reading(path, one_series=True) as blocks:
                 tables = [block.table for block in blocks]
         except DataError:
             return False

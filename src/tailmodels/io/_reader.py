@@ -49,11 +49,11 @@ class Reader:
     _caveats: list[Caveat] = attrs.field(factory=list)
 
     @contextmanager
-    def reading(self, path: Path, *, years_are_dates: bool = False) -> Iterator[list[Block]]:
+    def reading(self, path: Path, *, one_series: bool = False) -> Iterator[list[Block]]:
         """The blocks of a file. On leaving, the codes and the file's defect are reported."""
         with listening() as self._caveats:
             source = Source.open(path, self.encoding, self.sheet)
-            source.years_are_dates = years_are_dates
+            source.one_series = one_series
             try:
                 blocks = find_blocks(source)
                 self._delimiter = source.delimiter
@@ -145,7 +145,7 @@ class Reader:
     def check_one_series(
         self, table: Cells | pd.DataFrame, read: list[str], index: pd.Index
     ) -> None:
-        """Refuse to merge, or warn of merging, rows of one date that a column of labels tells apart."""
+        """Object to merging rows of one date that a column of labels tells apart."""
         if not isinstance(table, Cells):
             return
         for name, column in table.columns.items():

@@ -41,8 +41,8 @@ class Source:
     defect: str | None = None
     #: The delimiter of the rows that were last asked for.
     delimiter: str = "\t"
-    #: Whether a column of years dates a table that has no dates.
-    years_are_dates: bool = False
+    #: Whether one series is wanted. Then years may serve as dates, and no places may be pooled.
+    one_series: bool = False
 
     @classmethod
     def open(cls, path: str | os.PathLike[str], encoding: str | None, sheet: str | None) -> Self:

@@ -33,7 +33,7 @@ def read(source: Source) -> list[Block] | None:
         elif any(any(row) and not row[0].startswith("#") for row in rows):
             # Lists of sites, statistics and measurements are plain tables.
             cells = find_table([header, *rows], source.delimiter, line - 1, ragged=True)
-            blocks += blocks_of(dated(cells, source))
+            blocks += blocks_of(dated(cells, source), source)
     return blocks
 
 

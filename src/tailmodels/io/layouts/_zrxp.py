@@ -7,6 +7,7 @@ import attrs
 
 from tailmodels.io._blocks import Block, measured_in
 from tailmodels.io._date_columns import in_zones
+from tailmodels.io._dates import positions
 from tailmodels.io._names import plain_unit
 from tailmodels.io._refusals import unknown_layout
 from tailmodels.io._source import Source
@@ -26,9 +27,10 @@ def read(source: Source) -> list[Block] | None:
     if not _OPENING.search(source.head[:5000]):
         return None
     series = _series(source)
+    alike = positions([_identity(facts) for facts, _ in series])
     blocks = []
     for facts, cells in series:
-        twins = [other for other, _ in series if _identity(other) == _identity(facts)]
+        twins = [series[i][0] for i in alike[_identity(facts)]]
         differing = [k for k in _DETAILS if len({other.get(k) for other in twins}) > 1]
         site, parameter = _identity(facts)
         name = " ".join([parameter, *(facts.get(key, "") for key in differing)])
