@@ -12,7 +12,7 @@ from tailmodels.core._inputs import period_index
 from tailmodels.core._levels import Tail, headline
 from tailmodels.core._summary import Summary, show
 from tailmodels.core._types import Data
-from tailmodels.margins._interface import facts, prior_text
+from tailmodels.margins._interface import facts, members, prior_text
 
 if TYPE_CHECKING:
     from tailmodels.models.maxima._covariates import CovariateModel
@@ -81,7 +81,9 @@ def _facts(model: CovariateModel) -> dict[str, Any]:
         **({"Observations censored": censored} if censored else {}),
         **{f"Formula of {name}": formula for name, formula in (model.formulas or {}).items()},
         **own,
-        "Prior of design levels and intervals": prior_text(model.stationary_),
+        "Prior of design levels and intervals": prior_text(model.stationary_)
+        if np.any(members(model.stationary_).vague_log_prior())
+        else "flat in each coefficient",
         "Log-likelihood": model.loglik_,
         "AIC": model.aic_,
         "AIC without covariates": model.stationary_.aic_,

@@ -350,7 +350,8 @@ class CovariateModel(Component, Plottable):
     @on_demand
     def _posterior_(self) -> Posterior:
         axes = self._regression.local_axes(self._unknowns)
-        return self._regression.likelihood(axes, "vague_log_prior").posterior(self._unknowns)
+        with listening(muffle=True):  # each use reports its doubts
+            return self._regression.likelihood(axes, "vague_log_prior").posterior(self._unknowns)
 
     def _check_settings(self) -> None:
         margin = as_margin(self.margin)
@@ -481,6 +482,8 @@ class CovariateModel(Component, Plottable):
         unknowns = (
             self._posterior_ if with_error else attrs.evolve(Posterior.certain(), values=estimates)
         )
+        if with_error:
+            unknowns.report()
         return RowLaws(self._regression, unknowns, columns, len(index), tail), index
 
     def _overview(self) -> list[str]:
