@@ -188,6 +188,12 @@ class Means(tm.Component):
         return tm.Summary("Means", facts={"Mean": self.mean_}, caveats=caveats)
 
 
+@attrs.define
+class WrongInverse(tm.PeaksOverThreshold):
+    def return_period(self, x):
+        return 2 * super().return_period(x)
+
+
 def test_a_sound_model_passes():
     assert check_model(Means()) is None
 
@@ -210,6 +216,7 @@ def test_a_sound_model_passes():
         (check_model, Means(fault="unseeded"), "second fit"),
         (check_model, Means(fault="setting"), "settings unchanged"),
         (check_model, Means(fault="silent"), "every caveat"),
+        (check_model, WrongInverse(), "inverts return_level"),
     ],
 )
 def test_a_broken_subclass_fails_the_check_that_names_its_fault(check, subject, claim):

@@ -22,23 +22,32 @@ from tests import families
 
 pytestmark = pytest.mark.filterwarnings("ignore::UserWarning")
 
-WITH_TWO_INPUTS = {"ExtendedRecordModel", "CovariateModel", "SitewiseModel", "ConditionalExtremes"}
 CLASSES = [
     cls
-    for cls in (getattr(tm, name) for name in tm.__all__ if name not in WITH_TWO_INPUTS)
+    for cls in (getattr(tm, name) for name in tm.__all__)
     if inspect.isclass(cls) and hasattr(cls, "fit") and not inspect.isabstract(cls)
 ] + [families.AliMikhailHaq, families.Weibull, families.JointShare]
 PAIR = pd.DataFrame(stats.lomax(4).ppf(tm.GumbelCopula(2).sample(150, 0)), columns=["$a", "b$<i>"])
+YEARS = pd.DataFrame({"year": range(1871, 2021)})
 FLOW = tm.datasets.simulated_flow(12)
 RAIN = tm.datasets.simulated_rain(12, 400)
 
 
 def fitted(cls):
     quick = {"n_resamples": 19, "random_state": 0}
-    subject = cls()
+    needed = {tm.ConditionalExtremes: ["$a"], tm.SitewiseModel: [tm.GEVMargin()]}
+    subject = cls(*needed.get(cls, []))
+    if cls is tm.JointThresholdModel:
+        subject.set_params(quantile=0.8)
     subject.set_params(**{k: v for k, v in quick.items() if k in subject.get_params()})
     if cls is tm.SpatialDependence:
         return subject.fit(*RAIN)
+    if cls is tm.ExtendedRecordModel:
+        return subject.fit(FLOW[-2000:], (FLOW**1.1).rename("$a"))
+    if cls is tm.CovariateModel:
+        return subject.set_params(formulas={"loc": "year"}).fit(YEARS, PAIR["$a"] ** 0.3)
+    if cls is tm.SitewiseModel:
+        return subject.fit(PAIR**0.3)
     if issubclass(cls, tm.Margin):
         return subject.fit(PAIR["$a"])
     on_series = hasattr(cls, "return_level") or getattr(cls, "measure", "") == "extremal_index"
