@@ -18,9 +18,10 @@ from tailmodels.core._errors import DataError
 from tailmodels.core._levels import Laws, Levels
 from tailmodels.core._likelihood import Posterior
 from tailmodels.core._record import Record, as_record, cluster_peaks
+from tailmodels.core._sampling import mark_peaks
 from tailmodels.core._settings import check_number, check_positive, check_probability
 from tailmodels.core._summary import Summary
-from tailmodels.core._timestep import check_duration
+from tailmodels.core._timestep import IrregularStepError, check_duration
 from tailmodels.core._types import Data, Duration, Floats, Ints
 from tailmodels.hydrology._years import complete_peaks
 from tailmodels.margins._base import Margin
@@ -41,6 +42,7 @@ if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
 FEWEST_EXCEEDANCES = 10
+_IF_PEAKS = "For peaks that are already extracted, use PeaksOverThreshold(years=...)."
 _LOG_CHANCES = np.linspace(-60, 0, 601)
 
 
@@ -172,7 +174,10 @@ class ThresholdModel(Component, Levels, Plottable, abc.ABC):
 
     def _read(self, data: Data) -> None:
         """Check the record, and set the threshold and the length of a year and of a run."""
-        record = as_record(data, steps_per_year=self.steps_per_year)
+        try:
+            record = as_record(data, steps_per_year=self.steps_per_year)
+        except IrregularStepError as error:
+            raise IrregularStepError(f"{error} {_IF_PEAKS}") from None
         self._keep(record, record.years, record.run_steps(self.run_length))
         if self.threshold is None:
             self._set_threshold(float(np.nanquantile(record.values, self.quantile)))
@@ -207,14 +212,18 @@ class ThresholdModel(Component, Levels, Plottable, abc.ABC):
     def _find_peaks(self) -> None:
         record, at = self._record, self._peak_positions()
         self.peaks_ = pd.Series(record.values[at], record.index[at], name=record.name)
+        self.peaks_.attrs["unit"] = record.unit
+        if self._has_record and record.has_time:
+            mark_peaks(self.peaks_, record, at, self.threshold_)
         self.n_clusters_, self.rate_ = len(at), len(at) / self.years_
 
     def _require_enough(self, count: int, what: str, fewest: int = FEWEST_EXCEEDANCES) -> None:
         if count < fewest:
             setting = "quantile" if self.threshold is None else "threshold"
+            hint = f" {_IF_PEAKS}" if self._has_record and not self._record.has_time else ""
             raise DataError(
                 f"Too few exceedances: only {count} {what} the threshold {self.threshold_:g}; at "
-                f"least {fewest} are needed. Lower `{setting}`, or use a longer record."
+                f"least {fewest} are needed. Lower `{setting}`, or use a longer record.{hint}"
             )
 
     def _upgrade(self) -> None:

@@ -109,7 +109,7 @@ def index_by_level(copula: Copula, run_length: int) -> tuple[Floats, Floats]:
     cdf = _next_step_cdf(copula)
     cdf[:, 0], cdf[:, -1] = 0, 1
     moves, mass = np.diff(cdf), -np.diff(special.ndtr(-_EDGES))
-    edges = np.arange(60, _CELLS - 20, 5)
+    edges = np.arange(120, _CELLS - 20, 4)
     below = np.arange(_CELLS)[:, None] < edges
     stays = np.ones(below.shape)  # the chance, from each cell, of staying below each level
     for _ in range(run_length):

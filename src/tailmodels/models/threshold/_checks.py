@@ -28,6 +28,7 @@ def check_fit(model: ThresholdModel) -> None:
             kind="small_sample",
         )
     _check_steady(model)
+    _check_threshold(model)
     if model._averaged:
         _check_prior(model)
     _check_against_maxima(model)
@@ -43,13 +44,27 @@ def _check_steady(model: ThresholdModel) -> None:
     check_peak_trend(peaks, steps / model._per_year, model.years_, what)
 
 
+def _check_threshold(model: ThresholdModel) -> None:
+    """Warn of an empty stretch above the threshold, where a law of excesses has most mass."""
+    values = model._record.values[model._record.values > model.threshold_]
+    least, spread = values.min(), values.mean() - values.min()
+    if least - model.threshold_ > max(10 / len(values), 0.5) * spread:
+        caveat(
+            f"No value lies between the threshold, {model.threshold_:g}, and {least:g}, which "
+            "distorts the fit. Set `threshold` just below that value or, if the data are rounded, "
+            "midway.",
+            AssumptionWarning,
+            kind="misfit",
+        )
+
+
 def _check_prior(model: ThresholdModel) -> None:
     """Warn if the peaks move the shape much further from its prior than chance would."""
     assert model.shape_prior_ is not None
     (mean, sd), found = model.shape_prior_, model._posterior_
     shape = found.weights @ found.values["shape"]
     variance = found.weights @ (found.values["shape"] - shape) ** 2
-    if (shape - mean) ** 2 > 3**2 * max(sd**2 - variance, sd**2 / 4):
+    if (shape - mean) ** 2 > 2.5**2 * max(sd**2 - variance, sd**2 / 4):
         tail, error = ("heavier", "low") if shape > mean else ("shorter", "high")
         caveat(
             f"The peaks have a much {tail} tail (shape {shape:.2f}) than the default prior expects "

@@ -33,11 +33,11 @@ class IndexCurve:
 
     @classmethod
     def through(cls, chances: Floats, indices: Floats) -> Self:
-        """From falling chances. A higher level is never given more clusters than a lower one."""
-        log_chances = np.log(chances)
-        least_fall = 0.05 * log_chances
-        clusters = np.minimum.accumulate(log_chances + np.log(indices) - least_fall) + least_fall
-        return cls(log_chances[::-1], (clusters - log_chances)[::-1])
+        """From falling chances. A lower level is always given more clusters than a higher one."""
+        log_chances = np.log(chances[::-1])
+        clusters, least_rise = log_chances + np.log(indices[::-1]), 0.05 * log_chances
+        clusters = np.maximum.accumulate(clusters - least_rise) + least_rise
+        return cls(log_chances, clusters - log_chances)
 
     def at(self, chances: Floats) -> Floats:
         """The index of the levels that a step exceeds with these chances."""

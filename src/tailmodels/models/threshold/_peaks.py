@@ -9,7 +9,6 @@ import pandas as pd
 
 from tailmodels.core._caveats import caveat
 from tailmodels.core._dates import as_dates
-from tailmodels.core._errors import DataError
 from tailmodels.core._inputs import as_numbers, as_periods, as_table, period_index
 from tailmodels.core._levels import Tail
 from tailmodels.core._record import Record
@@ -24,7 +23,7 @@ from tailmodels.margins._interface import fitted_sample, members, refit_each
 from tailmodels.models.threshold._base import ThresholdModel
 from tailmodels.models.threshold._prior import PRIOR_WITHOUT_RECORD
 
-_MOST_PEAKS_A_YEAR = 50
+_USUAL_PEAKS_A_YEAR, _MOST_PEAKS_A_YEAR = 10, 50
 
 
 @attrs.define
@@ -144,26 +143,25 @@ class PeaksOverThreshold(ThresholdModel):
 
     def _read(self, data: Data) -> None:
         table = as_numbers(data)
-        if self.years is None and table.carried is None:
-            self._read_record(data)
-            return
-        sampling = sampling_of(table)
-        known = (sampling.kind, sampling.source) == ("peaks", "table")
-        if self.years is None and not known:
-            self._read_record(data)
-            return
-        if self.years is None:
-            sampling.report()
-        self._read_peaks(data, self.years or sampling.years, sampling.thresholds[0])
-
-    def _read_record(self, data: Data) -> None:
+        if self.years is not None:
+            return self._read_peaks(data, self.years, sampling_of(table).thresholds[0])
+        if table.carried is not None:
+            found = sampling_of(table)
+            if (found.kind, found.source) == ("peaks", "table"):
+                found.report()
+                return self._read_peaks(data, found.years, found.thresholds[0])
         try:
-            super()._read(data)
-        except IrregularStepError as error:
-            advice = "these are peaks that were already extracted, give the `years` of record."
-            if sampling_of(data).per_year < _MOST_PEAKS_A_YEAR:
-                raise DataError(f"The dates are irregular. If {advice}") from error
-            raise
+            return super()._read(data)
+        except IrregularStepError:
+            found = sampling_of(table)
+            if found.per_year > _USUAL_PEAKS_A_YEAR:
+                raise
+        caveat(
+            "The dates are irregular, so the values are taken as peaks that were already "
+            f"extracted, from {found.years:.1f} years. Give the `years` of record.",
+            kind="rate",
+        )
+        return self._read_peaks(data, found.years, None)
 
     def _read_peaks(self, data: Data, years: float, cut_off: float | None) -> None:
         table = as_table(data, columns=(1, 1), min_rows=4)
@@ -176,12 +174,6 @@ class PeaksOverThreshold(ThresholdModel):
             # The smallest of n exponential excesses lies a mean excess / n above the threshold.
             guess = values.min() - (values.mean() - values.min()) / (table.n - 1)
             threshold = guess if cut_off is None else cut_off
-        elif threshold < values.min() - 10 * (values.mean() - values.min()) / table.n:
-            caveat(
-                f"The smallest peak, {values.min():g}, lies far above the threshold {threshold:g}. "
-                "Give the threshold at which the peaks were extracted, or none.",
-                kind="data",
-            )
         self._set_threshold(threshold)
         if self.n_exceedances_ > _MOST_PEAKS_A_YEAR * years:
             caveat(

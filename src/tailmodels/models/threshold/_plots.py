@@ -56,6 +56,8 @@ def draw_record(ax: Axes, model: ThresholdModel) -> None:
         line(ax, times, record.values, "Record", linewidth=0.4)
     points(ax, times[peaks], record.values[peaks], "Cluster peaks", style=1, s=10, zorder=3)
     guide(ax, times[[0, -1]], [model.threshold_] * 2, "Threshold", color="black")
+    low, high = ax.get_ylim()
+    ax.set_ylim(low, high + 0.25 * (high - low))  # room for the legend
     unit = "Date" if record.has_dates else "Days" if record.has_time else "Step"
     finish(ax, "The record", unit, record.label, "upper left")
 

@@ -1,0 +1,33 @@
+"""The command ``markov``."""
+
+import json
+
+import pytest
+
+import tailmodels as tm
+
+LEVELS = "Return levels, with 95% intervals"
+
+
+def test_the_default_output_fits_a_screen_and_leads_with_both_numbers(run):
+    status, out, _ = run("markov flow.csv")
+    assert (status, out.count("\n") < 25) == (0, True)
+    opening = " ".join(out.split()[:70])
+    assert "best estimate" in opening
+    assert "level to design for" in opening
+
+
+@pytest.mark.filterwarnings("ignore::UserWarning")
+@pytest.mark.parametrize(
+    "options",
+    [
+        "--neighbours flow.csv level.csv --period 50",
+        "--neighbours=flow.csv --period 50 --neighbours level.csv",
+    ],
+)
+def test_neighbours_come_as_a_list_or_one_by_one(run, options):
+    tables = json.loads(run(f"markov short.csv {options} --json")[1])["results"][0]["tables"]
+    assert [row["neighbour"] for row in tables["Neighbours"]] == ["flow", "level"]
+    flow = tm.datasets.simulated_flow(15)
+    model = tm.ExtendedRecordModel(tm.MarkovExceedanceModel()).fit(flow.iloc[:1000], flow)
+    assert tables[LEVELS][0]["design_level"] == pytest.approx(model.design_level(50))
