@@ -24,6 +24,15 @@ def long_records():
     }
 
 
+@functools.cache
+def rivers():
+    """The daily flow of 234 US rivers, and their coordinates and climates."""
+    if not (DATA / "rivers").is_dir():
+        raise SystemExit("This part needs the MOPEX rivers: set TAILMODELS_DATA.")
+    sites = pd.read_csv(DATA / "rivers" / "sites.csv", dtype={"site": str}, index_col=0)
+    return pd.read_csv(DATA / "rivers" / "flow.csv.gz", index_col=0, parse_dates=True), sites
+
+
 def colorado_rain():
     """The daily rain of 64 stations, and their coordinates."""
     if not (DATA / "rain").is_dir():

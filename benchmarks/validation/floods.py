@@ -1,74 +1,105 @@
 """The figures of docs/validation/floods.md."""
 
-import warnings
-
 import numpy as np
 import pandas as pd
-from joblib import Parallel, delayed
-from records import long_records
+from records import long_records, rivers
+from scipy import spatial
 
 import tailmodels as tm
 from tailmodels import studies
 
+#: The defaults were chosen on the rivers whose gauge numbers start like this.
+CHOSEN_ON = ("01", "05", "11")
+PWB = {"Peaks, PWB": tm.PeaksOverThreshold(tm.GPDMargin(method="pwb"))}
 
-def short_records():
-    """The error of the 50-year flood from short windows of real records."""
-    estimators = studies.flood_estimators()
-    for index in ("limit", "finite", "simulation"):
-        estimators[f"Markov, {index} index"] = tm.MarkovExceedanceModel(
-            extremal_index=index, random_state=0
-        )
-    table = studies.short_record_experiment(long_records(), estimators, periods=[50], n_jobs=-1)
-    return table.droplevel("period")[["nmse", "nbias", "worst_share", "failed"]].unstack("length")
+
+def _by_group(runs):
+    names = runs["record"]
+    climate, chosen = names.map(rivers()[1]["climate"]), names.str.startswith(CHOSEN_ON)
+    groups = {
+        "234 rivers": climate.notna(),
+        "chosen on": climate.notna() & chosen,
+        "confirmed on": climate.notna() & ~chosen,
+        **{name: climate == name for name in ("dry", "humid", "snow")},
+        "Lake Erie": climate.isna(),
+    }
+    table = pd.concat(
+        {name: studies.hold_out_scores(runs[rows]) for name, rows in groups.items() if rows.any()}
+    )
+    return table.assign(exceeded=100 * table["exceeded"]).unstack("length", sort=False)
+
+
+def hold_out():
+    """The 50-year flood from short runs, on the other years. Exceedances are in percent."""
+    records = dict(rivers()[0].items()) | long_records()
+    return _by_group(studies.hold_out_runs(records, n_jobs=-1))
+
+
+def neighbours():
+    """The same with the five nearest rivers, against the river's own design level."""
+    flow, sites = rivers()
+    lat, lon = np.radians(sites[["lat", "lon"]].to_numpy().T)
+    places = np.column_stack([np.cos(lat) * np.cos(lon), np.cos(lat) * np.sin(lon), np.sin(lat)])
+    nearest = spatial.KDTree(places).query(places, 6)[1][:, 1:]
+    near = {name: flow[sites.index[row]] for name, row in zip(sites.index, nearest, strict=True)}
+    estimators = {"own": tm.PeaksOverThreshold(), "extended": tm.ExtendedRecordModel()}
+    runs = studies.hold_out_runs(flow, estimators, (5, 10), neighbours=near, n_jobs=-1)
+    return _by_group(runs[runs["level"] == "design_level"])
+
+
+def variants():
+    """Other margins, priors and chains, from 10 years of the 234 rivers."""
+    prior, markov = tm.GPDMargin(shape_prior=(0.1, 0.122)), tm.MarkovExceedanceModel
+    estimators = PWB | {
+        "Peaks, likelihood": tm.PeaksOverThreshold("gpd"),
+        "Peaks, named prior": tm.PeaksOverThreshold(prior),
+        "Markov, named prior, empirical": markov("log", prior, extremal_index="empirical"),
+        "Markov, empirical": markov("log", extremal_index="empirical"),
+        "Gumbel chain, level": markov("log", extremal_index="level"),
+        "Gaussian chain, level": markov("gaussian"),
+        "Gumbel chain, joint": markov("log", method="joint", extremal_index="limit"),
+    }
+    table = studies.hold_out_experiment(rivers()[0], estimators, [10], n_jobs=-1)
+    return table.assign(exceeded=100 * table["exceeded"])
 
 
 def durations():
-    """The regression of the bias in flood duration on the base-flow index."""
+    """The bias in flood duration, and its regression on the base-flow index."""
     fits = {}
-    for copula in ("amix", "anlog", "alog"):
+    for copula in ("amix", "anlog", "alog", "log", "gaussian", "student"):
         model = tm.MarkovExceedanceModel(copula, random_state=0)
         table, line = studies.duration_bias(long_records(), model, n_jobs=-1)
-        fits[copula] = {**line, "mean_nbias": table["nbias"].mean()}
+        bias = table["nbias"]
+        fits[copula] = {"mean_bias": bias.mean(), "mean_error": bias.abs().mean(), **line}
     return pd.DataFrame(fits).T
 
 
-def _chain_coverage(copula, shape, models, n_samples):
-    warnings.simplefilter("ignore")
+def _on_chains(copula, shape, n_samples=200):
     margin = tm.GPDMargin(20.0, shape)
-    maxima = []
-    for seed in range(6):
-        flow = tm.datasets.simulated_flow(7000, copula, margin, seed).to_numpy()
-        maxima.append(flow[: 365 * 7000].reshape(-1, 365).max(axis=1))
-    truth, covered = np.quantile(maxima, 0.98), []
+    flows = (tm.datasets.simulated_flow(7000, copula, margin, seed) for seed in range(2))
+    maxima = np.ravel([f.to_numpy()[: 365 * 7000].reshape(-1, 365).max(axis=1) for f in flows])
+    truth, rows = np.quantile(maxima, 0.98), []
     for seed in range(n_samples):
         flow = tm.datasets.simulated_flow(30, copula, margin, 100 + seed)
-        limits = [model.fit(flow).confidence_interval(50).iloc[0] for model in models.values()]
-        covered.append([low <= truth <= high for low, high in limits])
-    return dict(zip(models, np.mean(covered, axis=0), strict=True))
+        for model in (tm.PeaksOverThreshold(), tm.MarkovExceedanceModel()):
+            low, high = model.fit(flow).confidence_interval(50).iloc[0]
+            exceeded = np.mean(maxima > model.design_level(50))
+            ratio = model.return_level(50) / truth
+            rows.append((type(model).__name__, 100 * (low <= truth <= high), 100 * exceeded, ratio))
+    table = pd.DataFrame(rows, columns=["model", "covered", "exceeded", "ratio"])
+    return table.groupby("model").mean()
 
 
 def coverage():
-    """How often the 95% interval of the 50-year level holds the truth, on 30-year chains."""
+    """The 50-year level from 30-year chains: its 95% interval, and its design level, in percent."""
     chains = [
-        (tm.GumbelCopula(1.5), 0.1),
-        (tm.GumbelCopula(2.0), 0.1),
         (tm.GumbelCopula(2.0), -0.1),
+        (tm.GumbelCopula(2.0), 0.1),
         (tm.GumbelCopula(2.0), 0.3),
-        (tm.GumbelCopula(3.0), 0.1),
-        (tm.AsymmetricMixedCopula(0.6, 0.15), 0.2),
+        (tm.GumbelCopula(2.0), 0.5),
+        (tm.GumbelCopula(4.0), 0.1),
     ]
-
-    def models(copula):
-        return {
-            "default": tm.MarkovExceedanceModel(),
-            "joint": tm.MarkovExceedanceModel(
-                type(copula)(), method="joint", extremal_index="limit"
-            ),
-            "peaks": tm.PeaksOverThreshold(),
-        }
-
-    rows = Parallel(-1)(delayed(_chain_coverage)(c, shape, models(c), 400) for c, shape in chains)
-    return pd.DataFrame(rows, [f"{copula!r}, shape {shape}" for copula, shape in chains])
+    return pd.concat({f"{c!r}, shape {shape}": _on_chains(c, shape) for c, shape in chains})
 
 
-PARTS = [short_records, durations, coverage]
+PARTS = [hold_out, neighbours, variants, durations, coverage]
