@@ -226,6 +226,7 @@ def test_the_residuals_show_what_the_formula_misses(y, finding):
         ({"loc": "year +"}, DATA, "peak", "cannot be used"),
         ({"loc": "peak ~ year"}, DATA, "peak", "terms and nothing else"),
         ({"loc": "year + year**2"}, DATA, "peak", r"I\(year\*\*2\)"),
+        ({"loc": "I(year - year.min())"}, DATA, "peak", "depends on the other rows"),
         ({"loc": "C(year)"}, DATA, "peak", "80 known values for 82 coefficients"),
         ("year", DATA, "peak", "must be a dict"),
         (TREND, DATA, DATA.peak.to_numpy()[1:], "80 rows and `y` has 79"),

@@ -103,6 +103,11 @@ def test_sites_that_cannot_be_fitted_give_nan_and_one_warning(margin):
         model.fit(GRID[:3])
 
 
+def test_stacked_cells_unstack_again_and_a_margin_needs_no_parameters():
+    model = tm.SitewiseModel("empirical").fit(GRID.stack(cell=["lat", "lon"]))
+    assert model.return_level(2).unstack().to_numpy() == pytest.approx(np.median(VALUES, axis=0))
+
+
 def test_a_trend_warns_only_where_chance_cannot_explain_it(recwarn):
     steady = np.random.default_rng(0).gumbel(100, 20, (60, 400))
     assert "trend" in tm.SitewiseModel("gumbel").fit(steady).site_caveats_.kind.to_numpy()

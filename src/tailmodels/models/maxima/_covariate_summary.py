@@ -67,8 +67,9 @@ def _verdict(model: CovariateModel) -> str:
     if not model.df_ or np.isnan(model.pvalue_):
         return "No covariate is tested."
     names, p = listing(model.covariates_), model.pvalue_
+    size = f"= {p:.2g}" if p >= 1e-4 else "< 0.0001"
     strength = "clear evidence" if p < 0.01 else "some evidence" if p < 0.05 else "no evidence"
-    return f"The data give {strength} of a change with {names} (p = {p:.2g})."
+    return f"The data give {strength} of a change with {names} (p {size})."
 
 
 def _facts(model: CovariateModel) -> dict[str, Any]:

@@ -21,7 +21,7 @@ from tailmodels.core._settings import check_choice, check_probability
 from tailmodels.core._summary import Summary
 from tailmodels.core._types import Data, Floats
 from tailmodels.margins._base import Margin
-from tailmodels.margins._interface import as_margin, domains, fit_part, warn_of_parameters
+from tailmodels.margins._interface import as_margin, domains, warn_of_parameters
 from tailmodels.models.maxima import _covariate_plots as plots
 from tailmodels.models.maxima._covariate_summary import summarise
 from tailmodels.models.maxima._design import (
@@ -170,8 +170,7 @@ class CovariateModel(Component, Plottable):
             or a dict of numbers, a float or a Series by period.
         """
         laws, index = self._at(X, tail)
-        levels = laws.sign * laws.each(lambda each, q: each.isf(q)[0], 1 / as_periods(period))
-        return _by_row(levels, index, period, X, "return_level")
+        return _by_row(laws.levels(1 / as_periods(period)), index, period, X, "return_level")
 
     def design_level(
         self, period: Data, X: Data = None, *, tail: Tail = "upper"
@@ -222,7 +221,8 @@ class CovariateModel(Component, Plottable):
         laws, index = self._at(X, tail, with_error=True)
         limits = laws.each(lambda each, q: each.interval(q, level), 1 / as_periods(period))
         low, high = np.sort(laws.sign * limits, axis=0).reshape(2, -1)
-        best = np.ravel(self.return_level(period, X, tail=tail)) if level >= 0.5 else np.nan
+        at_estimates = attrs.evolve(laws, unknowns=self._estimates)
+        best = at_estimates.levels(1 / as_periods(period)).ravel()
         if _is_one_year(X):
             index = period_index(period)
         elif np.ndim(period):
@@ -347,6 +347,11 @@ class CovariateModel(Component, Plottable):
         """The name of the variable, with its unit."""
         return with_unit(self.observed_.attrs["name"], self.observed_.attrs["unit"])
 
+    @property
+    def _estimates(self) -> Posterior:
+        values = {name: np.array([value]) for name, value in self._unknowns.items()}
+        return attrs.evolve(Posterior.certain(), values=values)
+
     @on_demand
     def _posterior_(self) -> Posterior:
         axes = self._regression.local_axes(self._unknowns)
@@ -384,7 +389,7 @@ class CovariateModel(Component, Plottable):
             )
         # What is doubtful about this fit's shape may be just what the covariates explain.
         with listening(muffle=True) as heard:
-            self.stationary_ = fit_part(as_margin(self.margin), response.for_margin())
+            self.stationary_ = as_margin(self.margin).clone().fit(response.for_margin())
         for found in heard:
             if found.kind in ("outliers", "formula", "ties"):
                 caveat(found, AssumptionWarning)
@@ -478,10 +483,7 @@ class CovariateModel(Component, Plottable):
             index, columns = rows.index, self._regression.orthogonal(self._design.matrices(rows))
             if rows.shape[1] == 1 and not isinstance(X, pd.DataFrame | pd.Series):
                 index = pd.Index(rows.iloc[:, 0].convert_dtypes().tolist(), name=rows.columns[0])
-        estimates = {name: np.array([value]) for name, value in self._unknowns.items()}
-        unknowns = (
-            self._posterior_ if with_error else attrs.evolve(Posterior.certain(), values=estimates)
-        )
+        unknowns = self._posterior_ if with_error else self._estimates
         if with_error:
             unknowns.report()
         return RowLaws(self._regression, unknowns, columns, len(index), tail), index

@@ -194,8 +194,18 @@ def _matrix(
     try:
         with np.errstate(all="ignore"):
             matrix = patsy.dmatrix(formula, fitted, environment, keep)
+            learned = [matrix.design_info]
             if rows is not None:
-                (matrix,) = patsy.build_design_matrices([matrix.design_info], rows, keep)
+                (matrix,) = patsy.build_design_matrices(learned, rows, keep)
+            # A term such as year - year.mean() would mean something else on other rows.
+            for at in (0, -1) if rows is None and "(" in formula else ():
+                (alone,) = patsy.build_design_matrices(learned, fitted.iloc[[at]], keep)
+                if not np.allclose(alone[0], matrix[at], rtol=1e-9, equal_nan=True):
+                    raise ValueError(
+                        f"The formula for `{parameter}`, {formula!r}, has a term that depends on "
+                        "the other rows, so it cannot predict. Use center(year) or "
+                        "standardize(year), or add the term to `X` as a column."
+                    )
     except patsy.PatsyError as error:
         raise DataError(_unreadable(parameter, formula, error)) from None
     table = pd.DataFrame(np.asarray(matrix), index, matrix.design_info.column_names)
@@ -242,6 +252,8 @@ def _plain(column: pd.Series) -> Any:
 
 def _unreadable(parameter: str, formula: str, error: Exception) -> str:
     reason = str(getattr(error, "message", error)).rstrip(".")
+    if isinstance(error.__cause__, NotImplementedError):
+        reason = "a B-spline cannot leave the range of its data, though a spline cr(...) can"
     return (
         f"The formula for `{parameter}`, {formula!r}, cannot be used: {reason}. Write it as in "
         "\"year + np.log(area) + C(phase) + Q('other name')\"."

@@ -44,7 +44,7 @@ def residual_checks(scores: Floats, in_order: bool) -> pd.DataFrame:
     lag = centred[1:] @ centred[:-1] / (centred @ centred)
     two_sided = [trend_score(scores, weakest=0), trend_score(abs(scores), weakest=0)]
     pvalues = [*2 * special.ndtr(-np.abs(two_sided)), special.ndtr(-(lag + 1 / n) * np.sqrt(n))]
-    shape = stats.shapiro(scores[:: n // 5000 + 1]).pvalue
+    shape = stats.shapiro(scores[:: n // 5000 + 1]).pvalue if np.ptp(scores) > 1e-6 else np.nan
     return pd.DataFrame(
         {
             "test": ["rank correlation", "the same, of sizes", "lag-1 correlation", "Shapiro-Wilk"],

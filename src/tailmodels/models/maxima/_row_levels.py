@@ -38,6 +38,10 @@ class RowLaws:
             answers = np.concatenate([question(self._laws(rows[c]), flat[c]) for c in cuts], -1)
         return answers.reshape(*answers.shape[:-1], *points.shape)
 
+    def levels(self, chances: Floats) -> Floats:
+        """The return levels in the shape (rows, k), under the estimates alone."""
+        return self.sign * self.each(lambda laws, q: laws.isf(q)[0], chances)
+
     def exceeded_once(self, risk: float) -> float:
         """The level that at least one of the rows exceeds with chance ``risk``."""
         everyone = np.arange(self.count)

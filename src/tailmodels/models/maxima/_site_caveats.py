@@ -19,6 +19,7 @@ def report_sites(
     failures: Mapping[int, str],
     heard: Mapping[int, Sequence[Caveat]],
     certain: Sequence[Kind] = (),
+    fitting: bool = False,
 ) -> None:
     """Join the failures and the sites' warnings into one warning, and note what is rare.
 
@@ -46,7 +47,11 @@ def report_sites(
         else:
             caveat(text + " Chance can explain so few." * (kind in _TESTED), None, kind=kind)
     if loud:
-        caveat(" ".join(loud), DataWarning, kind=loud[0].kind)
+        caveat(
+            " ".join([*loud, "`site_caveats_` lists the sites." * fitting]).strip(),
+            DataWarning,
+            kind=loud[0].kind,
+        )
 
 
 def _failed(sites: Sites, failures: Mapping[int, str]) -> str:

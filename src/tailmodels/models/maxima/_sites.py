@@ -99,7 +99,10 @@ class Sites:
         if by is not None:
             dims, coords = [by.name, *dims], coords | {by.name: by.to_numpy()}
         shaped = values.reshape(*values.shape[:-1], *self.grid["shape"])
-        return xarray.DataArray(shaped, coords, dims, name)
+        stacked = self.grid["stacked"]
+        plain = {key: coordinate for key, coordinate in coords.items() if key not in stacked}
+        array = xarray.DataArray(shaped, plain, dims, name)
+        return array.set_index(stacked) if stacked else array
 
     def levels(self, values: Floats, name: str, period: Data) -> Any:
         """Levels of shape (periods, sites), without that dimension for a single period."""
@@ -115,9 +118,8 @@ class Sites:
             import xarray
 
             return xarray.Dataset(columns)
-        first = next(iter(columns.values()))
-        index = self.names
-        if first.ndim == 2:
+        first, index = next(iter(columns.values()), None), self.names
+        if isinstance(first, pd.DataFrame):
             index = pd.MultiIndex.from_product([index.to_flat_index(), first.columns])
         return pd.DataFrame({name: np.ravel(v) for name, v in columns.items()}, index)
 
@@ -220,6 +222,7 @@ def _of_grid(grid: Any) -> Sites:
         for name, coordinate in grid.coords.items()
         if time not in coordinate.dims
     }
+    stacked = {d: list(i.names) for d, i in grid.indexes.items() if d in space and i.nlevels > 1}
     count, unit = int(np.prod(values.shape[:-1])), grid.attrs.get("units") or grid.attrs.get("unit")
     return Sites(
         np.ascontiguousarray(values).reshape(count, -1),
@@ -227,5 +230,5 @@ def _of_grid(grid: Any) -> Sites:
         pd.RangeIndex(count),
         "x" if grid.name is None else grid.name,
         [unit] * count,
-        {"dims": space, "shape": values.shape[:-1], "coords": coords},
+        {"dims": space, "shape": values.shape[:-1], "coords": coords, "stacked": stacked},
     )
