@@ -1,6 +1,7 @@
 """The layouts that are known by name."""
 
 import random
+import warnings
 
 import numpy as np
 import pandas as pd
@@ -44,6 +45,7 @@ def test_a_record_reads_the_same_under_any_site_number(read, site):
         rdb().replace("\t", ";").replace(".", ","),
         rdb().replace("\t", "  "),
         rdb().upper(),
+        "# Columns: agency_cd, site_no\n" + "# A long list of sites\n" * 10_000 + rdb(),
         rdb(column="00060_00003"),
         rdb(column="70918_00060"),
         rdb(FLOW[:9]) + rdb(FLOW[9:], dates=DATES[9:]),
@@ -118,6 +120,11 @@ def test_canadian_flows_and_levels_get_a_column_each(read, header, flow, level):
     assert table.to_dict("list") == {"level": STAGE, "flow": FLOW}
     assert table.attrs["units"] == {"level": "m", "flow": "m3/s"}
     assert read(text).tolist() == FLOW
+
+
+def test_a_title_that_uses_an_agencys_word_changes_nothing(read):
+    text = "Flow (param, daily), by agency_cd, parameter_code, dataType\ndate;q\n"
+    assert read(text + rows("{d};{v}").replace(".", ",")).tolist() == FLOW
 
 
 def test_grdc_gives_the_original_values_of_a_monthly_file(read):
@@ -203,9 +210,9 @@ def test_a_ghcn_value_that_failed_a_check_is_left_out_and_named_if_it_is_the_lar
         assert read(dly("PRCP", [" 9000 O7"] + ["   20  7"] * 27)).max() == 2
 
 
-@pytest.mark.filterwarnings("ignore::tailmodels.DataWarning")
 @pytest.mark.parametrize("rounds", [4, pytest.param(100, marks=pytest.mark.slow)])
 def test_a_mangled_agency_file_gives_a_data_error_or_a_result(read, rounds):
+    warnings.simplefilter("ignore", tm.DataWarning)
     rng = random.Random(0)
     junk = [b"", b'"', b"\n", b",", b";", b"\t", b" ", b"9999", b"-", b"\xff", b":", b"#", b"\xb2"]
     for path in sorted(set(FILES.glob("[!.]*")) - set(FILES.glob("*.nc"))) * rounds:

@@ -64,7 +64,7 @@ def _suspects(distinct: Floats, counts: Ints) -> list[float]:
             if gap > 3 * (rest[-1] - rest[0]) or negative or nines:
                 found += list(sign * outer)
                 break
-    for i in np.flatnonzero(np.isin(distinct, [999, *_LONE]) & (counts >= 5)):
+    for i in np.flatnonzero(np.isin(distinct, [999, *_LONE]) & (counts >= 5)).tolist():
         neighbours = np.delete(counts[max(i - 10, 0) : i + 11], min(i, 10))
         if counts[i] > 5 * neighbours.max():
             found.append(distinct[i])

@@ -155,7 +155,7 @@ def _telling_apart(cells: Cells, keys: list[str]) -> list[str]:
 def _by_keys(cells: Cells, keys: list[str], units: list[str]) -> dict[tuple[str, ...], Cells]:
     """The rows of each variable, and of each unit where one variable has several."""
     labels = list(zip(*(cells.columns[key] for key in keys), strict=True))
-    groups = {}
+    groups: dict[tuple[str, ...], Cells] = {}
     for key, rows in (cells.grouped(labels) if keys else {(): cells}).items():
         key = tuple(label or "unnamed" for label in key)
         stated = [plain_unit(unit) for name in units for unit in set(rows.columns[name]) if unit]

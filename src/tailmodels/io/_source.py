@@ -72,8 +72,9 @@ class Source:
 
     @cached_property
     def head(self) -> str:
-        """As much of the text as any layout needs to be recognised."""
-        return self.text[:200_000]
+        """As much of the text as any layout needs to be recognised: some way past the comments."""
+        first = re.search(r"^[^#\n]", self.text, re.M)
+        return self.text[: (first.start() if first else 0) + 20_000]
 
     def rows(self, delimiter: str | None = None) -> list[Row]:
         """A row of cells for each line.

@@ -14,7 +14,7 @@ from tailmodels.io._source import Source
 from tailmodels.io._table import find_table
 
 _PARAMETER = r"param|parameter ?/ ?param.{1,2}tre"
-_HEADER = re.compile(rf'(?<!\w)(?:{_PARAMETER})"?(?: *([\t,;|])| (?!=)|$)', re.I | re.M)
+_HEADER = re.compile(rf'^(?=.*\bID\b).*?\b(?:{_PARAMETER})"?(?: *([\t,;|])| (?!=)|$)', re.I | re.M)
 _FLOW = Variable("m3/s", Rank.FIRST, "flow", ("flow", "discharge"), codes=())
 _LEVEL = Variable("m", Rank.NEVER, "level", ("level", "stage"), codes=())
 _ARCHIVE = {"1": ("flow", _FLOW), "2": ("level", _LEVEL)}

@@ -42,7 +42,7 @@ def read(source: Source) -> list[Block] | None:
         own[1].extend(dates)
         own[2].extend(values)
         own[3].extend(flags)
-    return [_element(*key, *own) for key, own in series.items()]
+    return [_element(site, name, *own) for (site, name), own in series.items()]
 
 
 def _records(lines: list[str]) -> Iterator[_Record]:

@@ -16,18 +16,16 @@ _DISCHARGE = ("00060", "30208")
 _STAGE = ("00065", "30207")
 _STATISTICS = {"00001": "maximum", "00002": "minimum", "00003": "mean", "00008": "median"}
 _INSTANTANEOUS = ("", "00000", "00011")
-_HEADER = re.compile(
-    r'(?:agency_cd|AGENCY_CD|Agency_[cC]d)(?:"? *([\t,;|])|(?= +\w+_))|([\t,;|])"?agency_cd'
-)
+_HEADER = re.compile(r'^(?!"?#).{0,200}?(agency_cd)"? *([\t,;|])?', re.I | re.M)
 _MISSING = (-999999.0,)
 
 
 def sections(source: Source) -> Iterator[tuple[Row, Row, list[Row], int]]:
     """The header, any format row, the rows and the first of their lines, for each RDB table."""
-    if not (found := _HEADER.search(source.head)):
+    found = "agency_cd" in source.head.lower() and _HEADER.search(source.head)
+    if not found:
         return
-    rows = source.rows(found[1] or found[2])
-    key = found[0].strip('\t,;|" ')
+    key, rows = found[1], source.rows(found[2])
     starts = [i for i, row in enumerate(rows) if key in row]
     for start, stop in zip(starts, [*starts[1:], len(rows)], strict=False):
         first = next((i for i in range(start + 1, stop) if any(rows[i])), stop)
