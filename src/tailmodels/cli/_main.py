@@ -14,6 +14,7 @@ from tailmodels._version import __version__
 _COMMANDS = {
     "demo": "Analyse the floods of a real river that ships with the package.",
     "floods": "Are flood peak, volume and duration extreme together?",
+    "frequency": "How large is the 100-year flood, from annual maxima?",
     "markov": "How large is the 100-year flood, using every exceedance?",
     "pair": "Do two variables become extreme together?",
     "layer": "How extreme is one site when a region is at a critical level?",
@@ -42,8 +43,8 @@ class _LazyGroup(click.Group):
 def commands() -> None:
     """Statistics of joint extremes. Start with: tailmodels demo
 
-    Files may be delimited text, gzip or xlsx, or exports of the U.S. Geological Survey, the Water
-    Survey of Canada or CAMELS. A mistake gives one line on standard error and exit status 2.
+    Files may be delimited text, xlsx, netCDF, gzip or zip, or the exports of gauge agencies such as
+    the U.S. Geological Survey. A mistake gives one line on standard error and exit status 2.
     """
 
 
