@@ -305,8 +305,9 @@ class TailClassTest(DependenceTest):
 def evidence(test: TailClassTest) -> str:
     """A verdict in words as strong as its evidence, with the p-value and the sample's size."""
     pvalue = test.pvalue_ if test.verdict_ == "dependent" else test.pvalue_dependent_
-    strength = "strong evidence" if pvalue <= 0.01 else "evidence"
-    return f"{strength} of {test.verdict_} upper tails (p = {pvalue:.2g}, n = {test.n_:,})"
+    strength = "strong evidence" if pvalue <= 0.005 else "evidence"
+    n = min(test.n_, test.max_size)
+    return f"{strength} of {test.verdict_} upper tails (p = {pvalue:.2g}, n = {n:,})"
 
 
 def findings(test: TailClassTest) -> dict[str, Any]:

@@ -10,57 +10,96 @@ import numpy as np
 import pandas as pd
 
 from tailmodels.copulas._base import Copula
-from tailmodels.copulas._names import as_copula
-from tailmodels.core._caveats import caveat, listening
-from tailmodels.core._component import Component
-from tailmodels.core._errors import AssumptionWarning
+from tailmodels.core._caveats import listening
+from tailmodels.core._component import Component, on_demand
 from tailmodels.core._inputs import Table, as_table
-from tailmodels.core._ranks import correlation, has_heavy_ties, kendall_matrix, ranks
-from tailmodels.core._record import DAYS_PER_YEAR
+from tailmodels.core._ranks import correlation, kendall_matrix, ranks
 from tailmodels.core._resampling import new_seed, own_generator
-from tailmodels.core._settings import check_count, check_positive, checked
+from tailmodels.core._sampling import Sampling, sampling_of
+from tailmodels.core._settings import check_count, check_positive, check_probability, checked
 from tailmodels.core._summary import Summary
-from tailmodels.core._timestep import days_spanned
-from tailmodels.core._types import Data, RandomState
+from tailmodels.core._timestep import check_duration
+from tailmodels.core._types import Data, Duration, RandomState
 from tailmodels.dependence_tests._base import DependenceTest
-from tailmodels.dependence_tests._tail_class import TailClassTest
 from tailmodels.estimators._base import TailEstimator
+from tailmodels.estimators._selection import picked_by_either
+from tailmodels.estimators._serial import rows_in, spanning_block
 from tailmodels.margins._base import Margin
-from tailmodels.models.bivariate import _tables as tables
+from tailmodels.margins._interface import suitable_margin
+from tailmodels.margins.families._gpd import GPDMargin
+from tailmodels.models.bivariate import _checks, _exceedance, _ranking, _tables
 from tailmodels.models.bivariate._decision_path import decision_path
 from tailmodels.models.bivariate._plots import BivariatePlots
-from tailmodels.models.bivariate._summary import summarise
+from tailmodels.models.bivariate._summary import summarise, summarise_answer
 from tailmodels.models.joint._distribution import JointDistribution
 
 _FEWEST_FOR_EMPIRICAL_BODY = 200
+#: The mean and deviation of a prior that steadies a GPD, much as that of ``PeaksOverThreshold``.
+_SHAPE_OF_PEAKS = (0.15, 0.15)
 
 
 @attrs.define
 class BivariateAnalysis(Component, BivariatePlots):
     """The tail dependence of two variables, from estimates and tests to joint return periods.
 
-    It follows Lekina et al. (2012), and sets the calibrated verdict of ``TailClassTest`` beside
-    their decision path. ``fit`` sets ``verdict_``; the tables ``correlations_``, ``estimates_``,
-    ``tests_``, ``decision_path_`` and ``ranking_``; and the model of lowest AIC as ``copula_``,
-    ``margins_`` and ``distribution_``.
+    It sets the calibrated verdict of ``TailClassTest`` beside the decision path of Lekina et al.
+    ``joint_exceedance`` gives a number to design with, whatever the verdict.
 
     Parameters
     ----------
-    copulas, estimators, tests
-        Lists that replace the default ones. The verdict comes from the first ``TailClassTest``.
-    margins
-        One margin for each variable, or one for both. By default a GEV, or from 200 rows a
-        ``SemiParametricMargin``.
-    n_resamples, random_state
-        For intervals and p-values, unless a part sets its own.
-    events_per_year
-        For return periods. By default it comes from the dates of the index, or else is 1.
-    block_length
-        Rows in a block of the estimators' bootstrap, for serial data.
-    max_quadratic
+    copulas : list of Copula or str, optional
+        The candidates. By default Gumbel, Galambos, Joe, Student 4, Gaussian, Frank and Clayton.
+    margins : Margin, str or list of them, optional
+        One for each variable, or one for both. By default they suit the sample: a GEV for annual
+        maxima, a GPD with ``shape_prior=(0.15, 0.15)`` for peaks over a threshold, and a
+        semiparametric one for a raw series.
+    estimators : list of TailEstimator, optional
+        By default every estimator of chi, chi-bar and eta.
+    tests : list of DependenceTest, optional
+        By default every test. The verdict comes from the first ``TailClassTest``.
+    n_resamples : int
+        Replicates for the estimators' intervals and for p-values, unless a part sets its own.
+    random_state : int or numpy.random.Generator, optional
+        The seed, unless a part sets its own.
+    events_per_year : float, optional
+        Rows per observed year. By default from the event table or the dates, or else 1.
+    block_length : int, str or timedelta
+        The blocks of the bootstrap, for serial data: rows, or a duration such as ``"30D"``.
+    max_quadratic : int
         With more rows than this, default tests whose cost grows as n² are left out, and named.
-    n_jobs, progress
-        Workers for joblib, and whether to show progress bars.
+    n_jobs : int, optional
+        Workers for joblib.
+    progress : bool
+        Whether to show progress bars.
+
+    Attributes
+    ----------
+    verdict_ : str
+        ``"dependent"``, ``"independent"`` or ``"inconclusive"``.
+    tail_class_ : TailClassTest
+        The fitted test behind the verdict.
+    correlations_ : pandas.Series
+        Pearson's, Kendall's and Spearman's.
+    estimates_, tests_, decision_path_ : pandas.DataFrame
+        A row for each estimator, for each test, and for each step of the decision path.
+    ranking_ : pandas.DataFrame
+        The candidates by AIC. One that cannot be fitted comes last, with the reason as its note.
+    distribution_ : JointDistribution
+        The candidate of lowest AIC with the margins, which gives return periods and design events.
+    copula_ : Copula
+        Its copula.
+    margins_ : list of Margin
+        Its margins.
+    events_per_year_ : float
+        The rate behind the return periods.
+    n_, n_dropped_ : int
+        The numbers of rows used and dropped.
+    names_ : list
+        The columns' names.
+
+    References
+    ----------
+    Lekina, Chebana and Ouarda (2012); Heffernan and Tawn (2004).
     """
 
     copulas: Sequence[Copula | str] | None = None
@@ -72,42 +111,122 @@ class BivariateAnalysis(Component, BivariatePlots):
     events_per_year: float | None = attrs.field(
         default=None, kw_only=True, validator=checked(check_positive, optional=True)
     )
-    block_length: int = attrs.field(default=1, kw_only=True, validator=checked(check_count))
+    block_length: Duration = attrs.field(default=1, kw_only=True, validator=checked(check_duration))
     max_quadratic: int = attrs.field(default=2000, kw_only=True)
     n_jobs: int | None = attrs.field(default=None, kw_only=True)
     progress: bool = attrs.field(default=False, kw_only=True)
 
     def fit(self, X: Data, y: None = None) -> Self:
-        """Analyse two columns, with one independent observation a row."""
+        """Analyse two columns.
+
+        Parameters
+        ----------
+        X : DataFrame or array-like
+            One row an event or a year, in time order. Incomplete rows are dropped.
+        y : None
+            Ignored; scikit-learn's tools pass it.
+
+        Returns
+        -------
+        Self
+            This object, fitted.
+        """
+        return self._fit(X, whole=True)
+
+    def joint_exceedance(self, u: float = 0.99) -> pd.Series:
+        """How often one variable is above its ``u`` quantile when the other is.
+
+        From 200 rows, conditional extremes are fitted to the largest values, in both directions.
+        A shorter sample takes the mean over the candidate copulas, weighted by their fit. Neither
+        assumes a class of the tail.
+
+        Parameters
+        ----------
+        u : float
+            The level, as a quantile of the rows: 0.99 of annual maxima is the 100-year level.
+
+        Returns
+        -------
+        pandas.Series
+            ``estimate``, and ``low`` and ``high`` of its 95% interval.
+        """
+        self.require_fit()
+        check_probability("u", u)
+        if u not in self._exceedances_:
+            values = self._table.values
+            if (quantile := self._tail_quantile) is None:
+                found = _exceedance.from_candidates(self._fits_, u, self.tail_class_.inflation_)
+            else:
+                rows = max(self._block_rows, spanning_block(ranks(values)))
+                rng = np.random.default_rng(self._seed)
+                found = _exceedance.from_tail(values, u, quantile, rows, rng)
+            self._exceedances_[u] = found
+        return pd.Series(self._exceedances_[u]._asdict(), name="joint_exceedance")
+
+    def summary(self) -> Summary:
+        """The conclusion in two sentences, then every table and caveat.
+
+        Returns
+        -------
+        Summary
+            It prints as text, and shows as HTML in a notebook.
+        """
+        self.require_fit()
+        return summarise(self)
+
+    def _fit(self, X: Data, whole: bool) -> Self:
         with self.fitting():
             self._table = table = as_table(X, min_rows=10)
             self.n_, self.n_dropped_, self.names_ = table.n, table.n_dropped, table.names
+            self._block_rows = rows_in(self.block_length, table.index)
+            self._picked = picked_by_either(table)
             frame, rng = table.frame(), own_generator(self.random_state)
-            work = tables.Work(
-                self.n_resamples, self.max_quadratic, self.n_jobs, self.progress, rng
+            work = _tables.Work(
+                self.n_resamples, self.max_quadratic, self.n_jobs, self.progress, rng, whole
             )
             self.correlations_ = _correlations(table)
-            self.estimates_ = tables.estimate(
-                frame, self._parts("estimators"), self.block_length, work
+            self.estimates_ = _tables.estimate(
+                frame, self._parts("estimators"), self._block_rows, work
             )
-            self.tests_, tests = tables.test(frame, self._parts("tests"), work)
-            self.tail_class_ = self._tail_class(frame, tests, rng)
+            self.tests_, self.tail_class_ = _tables.test(frame, self._parts("tests"), work)
             self.verdict_ = self.tail_class_.verdict_
             self.decision_path_ = decision_path(frame, self.tests_)
-            self.ranking_, best = tables.rank(frame, self._parts("copulas"), work)
-            rate = self.events_per_year or _events_per_year(table)
-            self.distribution_ = JointDistribution(best, self._margins(), events_per_year=rate).fit(
-                frame
+            self.ranking_, self._fits_ = _ranking.rank(frame, self._parts("copulas"), work)
+            self._seed = new_seed(rng)
+            sampling = sampling_of(table, self.events_per_year)
+            sampling.report()
+            self.events_per_year_ = rate = sampling.per_year
+            joint = JointDistribution(
+                self._fits_[0].clone(), self._margins(sampling), events_per_year=rate
             )
-            self.copula_, self.margins_ = self.distribution_.copula_, self.distribution_.margins_
-            self._check_data(table)
-            self._check_model()
+            with listening(muffle=self._picked):  # `check_selection` says what holds for those
+                self.distribution_ = joint.fit(frame)
+            self.copula_, self.margins_ = joint.copula_, joint.margins_
+            _checks.check_data(table, self._block_rows)
+            _checks.check_copula(self)
+            _checks.check_selection(self, sampling)
+            _checks.check_margins(self, table)
         return self
 
-    def summary(self) -> Summary:
-        """The conclusion in two sentences, then every table and caveat."""
-        self.require_fit()
-        return summarise(self)
+    @property
+    def _tail_quantile(self) -> float | None:
+        return _exceedance.tail_quantile(self._table.values, self._picked)
+
+    @on_demand
+    def _fits_(self) -> list[Copula]:
+        """The fitted candidates by AIC. Only an object stored in format 1 lacks them."""
+        given = _ranking.candidates(self._parts("copulas"))
+        return list(_ranking.fit_each(given, self._table.frame())[1].values())
+
+    @on_demand
+    def _exceedances_(self) -> dict[float, _exceedance.Exceedance]:
+        return {}
+
+    def _upgrade(self) -> None:
+        super()._upgrade()
+        if self.is_fitted:
+            self._block_rows, self._seed = rows_in(self.block_length, self._table.index), 0
+            self.events_per_year_, self._picked = self.distribution_.events_per_year, False
 
     def _check_settings(self) -> None:
         for name, kind in (("estimators", TailEstimator), ("tests", DependenceTest)):
@@ -116,78 +235,32 @@ class BivariateAnalysis(Component, BivariatePlots):
                     raise ValueError(
                         f"`{name}` must hold instances of {kind.__name__}, not {part!r}."
                     )
-        if self.copulas is not None and not [as_copula(part) for part in self._parts("copulas")]:
+        if not _ranking.candidates(self._parts("copulas")):
             raise ValueError("`copulas` needs at least one candidate.")
 
-    def _parts(self, name: str) -> Any:
+    def _parts(self, name: str) -> Sequence[Any] | None:
         parts = getattr(self, name)
         return parts if parts is None or isinstance(parts, list | tuple) else [parts]
 
-    def _margins(self) -> Any:
+    def _margins(self, sampling: Sampling) -> Sequence[Margin | str] | Margin | str:
         if self.margins is not None:
             return self.margins
-        return (
-            "gev" if self.n_ < _FEWEST_FOR_EMPIRICAL_BODY else tables.margins_for_many(self._table)
-        )
+        guess = "series" if self.n_ >= _FEWEST_FOR_EMPIRICAL_BODY else None
+        kind = guess if sampling.kind == "unknown" else sampling.kind
+        columns = zip(self._table.values.T, sampling.thresholds, strict=True)
+        margins = [suitable_margin(column, kind, threshold=level) for column, level in columns]
+        return [
+            m.clone(shape_prior=_SHAPE_OF_PEAKS) if type(m) is GPDMargin else m for m in margins
+        ]
 
-    def _tail_class(self, frame: pd.DataFrame, tests: list[Any], rng: np.random.Generator) -> Any:
-        fitted = next((test for test in tests if hasattr(test, "verdict_")), None)
-        with listening(muffle=True):
-            fitted = fitted or TailClassTest(random_state=new_seed(rng), n_jobs=self.n_jobs).fit(
-                frame
-            )
-        for text in fitted.caveats_:
-            caveat(text, None)
-        return fitted
 
-    def _check_data(self, table: Table) -> None:
-        rank = ranks(table.values)
-        for name, column in zip(table.names, rank.T, strict=True):
-            serial = correlation(column[:-1], column[1:])
-            if abs(serial) > max(2.8 / np.sqrt(table.n), 0.05):
-                caveat(
-                    f"The rows are serially correlated: {name!r} has a lag-1 rank correlation of "
-                    f"{serial:.2f}. The verdict and p-values assume independent rows. Use block "
-                    "maxima or declustered events, and check for a trend.",
-                    AssumptionWarning,
-                )
-            if has_heavy_ties(column[:, None]):
-                caveat(
-                    f"Ties are heavy: {name!r} has {len(np.unique(column))} distinct values in "
-                    f"{table.n} rows. The tests allow for that, and by default the copulas' "
-                    "fits do, but the tail measures and margins can be biased."
-                )
+def analyse(settings: BivariateAnalysis, X: Data, whole: bool) -> tuple[BivariateAnalysis, Summary]:
+    """A fitted analysis and its summary; unless ``whole``, only the answer and its warnings.
 
-    def _contradicts_verdict(self) -> bool:
-        dependent = self.copula_.upper_tail_dependence() > 0.01
-        return bool(self.verdict_ == ("independent" if dependent else "dependent"))
-
-    def _check_model(self) -> None:
-        name, tail = self.ranking_.index[0], self.copula_.upper_tail_dependence()
-        if self._contradicts_verdict():
-            effect = "overstates" if tail > 0.01 else "understates"
-            caveat(
-                f"The chosen copula, {name}, has a tail dependence of {tail:.2f}, which "
-                f"contradicts the verdict that the tails are {self.verdict_}. It {effect} "
-                "the chance of joint extremes. Choose among other `copulas`.",
-                AssumptionWarning,
-            )
-        if (pvalue := self.ranking_["pvalue"].iloc[0]) <= 0.05:
-            caveat(
-                f"Even the best copula, {name}, fails its goodness-of-fit test (p = {pvalue:.3g}). "
-                "Treat the joint return periods as rough, or try other `copulas`.",
-                AssumptionWarning,
-            )
-        for variable, margin in zip(self.names_, self.margins_, strict=True):
-            x = margin._x
-            lower, upper = (np.searchsorted(x, x, side) / len(x) for side in ("left", "right"))
-            gap = np.maximum(lower - margin.cdf(x), margin.cdf(x) - upper).max()
-            if gap > max(1.2 / np.sqrt(len(x)), 0.02):
-                caveat(
-                    f"The margin of {variable!r} misses the data by {gap:.2f} in probability. "
-                    "Look at its Q-Q plot, and try other `margins`.",
-                    AssumptionWarning,
-                )
+    The short form skips the estimators and most tests, and has the numbers of the whole one.
+    """
+    analysis = settings.clone()._fit(X, whole)
+    return analysis, analysis.summary() if whole else summarise_answer(analysis)
 
 
 def _correlations(table: Table) -> pd.Series:
@@ -197,14 +270,3 @@ def _correlations(table: Table) -> pd.Series:
         "Spearman": correlation(*ranks(table.values).T),
     }
     return pd.Series(values, name="correlation")
-
-
-def _events_per_year(table: Table) -> float:
-    if not isinstance(table.index, pd.DatetimeIndex) or table.index.nunique() < 2:
-        return 1.0
-    years = days_spanned(table.index) / DAYS_PER_YEAR
-    rate = (table.n + table.n_dropped - 1) / years
-    caveat(
-        f"Return periods take {rate:.3g} events a year from the dates; see `events_per_year`.", None
-    )
-    return rate

@@ -1,4 +1,4 @@
-"""Path (A) of Lekina et al. (2012), step by step."""
+"""The decision path of Lekina et al. (2012), step by step."""
 
 import numpy as np
 import pandas as pd

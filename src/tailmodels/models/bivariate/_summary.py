@@ -1,20 +1,50 @@
 """The summary of a bivariate analysis."""
 
-from typing import Any
+from __future__ import annotations
+
+from typing import TYPE_CHECKING
 
 import numpy as np
 import pandas as pd
 
 from tailmodels.copulas._diagrams import lambda_tau_curves
-from tailmodels.core._caveats import far_extrapolation
+from tailmodels.core._caveats import Caveat, far_extrapolation, listening
 from tailmodels.core._summary import Summary
+from tailmodels.core._types import Floats
+from tailmodels.dependence_tests._tail_class import evidence, findings
 from tailmodels.estimators._base import CHI_CAVEAT
-from tailmodels.models.joint._distribution import KINDS
+from tailmodels.models.bivariate._exceedance import weights
+from tailmodels.models.joint._distribution import KINDS, pooled_interval
+
+if TYPE_CHECKING:
+    from tailmodels.models.bivariate._analysis import BivariateAnalysis
+
+BOTH_ABOVE = "Years between events with both above their own level, with 95% intervals"
+_TWO_TABLES = Caveat(
+    "The joint return periods and design events are those of the best copula. The intervals of "
+    "those periods include the margins' error and the choice of copula; the design events take the "
+    "model as exact. The years with both above their own level follow from the joint exceedance "
+    "instead, for whatever the true levels are. The column both_top_1% is each copula's own joint "
+    "exceedance.",
+    "assumption",
+)
 
 
-def summarise(analysis: Any) -> Summary:
-    """The conclusion, the tables and the caveats of a fitted ``BivariateAnalysis``."""
-    joint, verdict = analysis.distribution_.summary(), analysis.tail_class_._facts()
+def summarise_answer(analysis: BivariateAnalysis) -> Summary:
+    """The conclusion, the periods that follow from it, and the caveats of the fit."""
+    periods, rate = _periods(analysis), analysis.events_per_year_
+    return Summary(
+        "Tail dependence of {} and {}".format(*analysis.names_),
+        conclusion=f"{_verdict(analysis)} {_exceedance(analysis)}",
+        facts={"Events a year": rate},
+        tables={BOTH_ABOVE: _both_above(analysis)},
+        caveats=analysis.caveats_ + far_extrapolation(max(periods), analysis.n_ / rate),
+    )
+
+
+def summarise(analysis: BivariateAnalysis) -> Summary:
+    """The answer, with every table and caveat."""
+    answer, joint = summarise_answer(analysis), analysis.distribution_.summary()
     facts = {
         "Variables": ", ".join(analysis._table.labels),
         "Observations used": analysis.n_,
@@ -22,68 +52,63 @@ def summarise(analysis: Any) -> Summary:
         "Pearson's r": analysis.correlations_["Pearson"],
         "Kendall's tau": analysis.correlations_["Kendall"],
         "Spearman's rho": analysis.correlations_["Spearman"],
+        **findings(analysis.tail_class_),
+        "On the lambda-tau diagram": _place_on_diagram(analysis),
+        **answer.facts,
+        **{name: text for name, text in joint.facts.items() if "shape" in name.lower()},
     }
-    facts |= verdict | {"On the lambda-tau diagram": _place_on_diagram(analysis)}
-    facts |= {name: text for name, text in joint.facts.items() if "shape" in name or "year" in name}
     calibrated = pd.DataFrame(
         {"evidence": "TailClassTest", "finding": analysis.verdict_},
         pd.Index(["Calibrated verdict"], name="step"),
     )
+    with listening(muffle=True) as more:
+        periods = _return_periods(analysis)
     tables = {
         "Tail measures, with 95% intervals": analysis.estimates_,
         "Tests": analysis.tests_,
         "Lekina's decision path": pd.concat([analysis.decision_path_, calibrated]),
         "Copulas by AIC": analysis.ranking_,
         "Fitted model": joint.to_frame(),
-        "Joint return periods (years)": _return_periods(analysis.distribution_),
+        **answer.tables,
+        "Joint return periods (years)": periods,
         "Most likely design events": joint.to_frame("Most likely design events"),
     }
-    caveats = [
-        *analysis.caveats_,
-        *joint.caveats,
-        CHI_CAVEAT,
-        "Return periods and design events take the fitted model as exact. The column both_top_1% "
-        "shows how much the copulas disagree: it is the chance that one variable is in its top "
-        "1% when the other is.",
-    ]
-    years = analysis.n_ / analysis.distribution_.events_per_year
-    caveats += far_extrapolation(max(analysis.distribution_._usual_periods()), years)
-    title = "Tail dependence of {} and {}".format(*analysis.names_)
+    caveats = [*answer.caveats, *joint.caveats, *more, CHI_CAVEAT, _TWO_TABLES]
     return Summary(
-        title,
-        conclusion=_conclusion(analysis),
-        facts=facts,
-        tables=tables,
-        caveats=list(dict.fromkeys(caveats)),
+        answer.title, conclusion=answer.conclusion, facts=facts, tables=tables, caveats=caveats
     )
 
 
-def _conclusion(analysis: Any) -> str:
-    pair = "{} and {}".format(*analysis.names_)
-    first = {
-        "dependent": f"The extremes of {pair} occur together: their upper tails are dependent.",
-        "independent": f"The most extreme values of {pair} drift apart: "
-        "their upper tails are independent.",
-        "inconclusive": f"The verdict is inconclusive: {analysis.n_:,} observations cannot decide "
-        f"whether the extremes of {pair} occur together.",
-    }[analysis.verdict_]
-    ranking = analysis.ranking_
-    chances = ranking["both_top_1%"]
-    close = chances[ranking["aic"] <= ranking["aic"].iloc[0] + 4]
-    spread = f" ({close.min():.0%} to {close.max():.0%} among copulas that fit nearly as well)"
-    doubt = ""
-    if analysis._contradicts_verdict():
-        doubt = ", but that copula contradicts the verdict"
-    elif ranking["pvalue"].iloc[0] <= 0.05:
-        doubt = ", but that copula fails its test of fit"
-    second = (
-        f"Under the best-fitting copula, {ranking.index[0]}, when one is in its top 1% the other "
-        f"is too {chances.iloc[0]:.0%} of the time{spread if np.ptp(close) > 0.01 else ''}{doubt}."
+def _verdict(analysis: BivariateAnalysis) -> str:
+    pair, test = "{} and {}".format(*analysis.names_), analysis.tail_class_
+    if analysis._picked:
+        return f"These {analysis.n_:,} events were picked for their size, so they give no verdict."
+    if analysis.verdict_ == "inconclusive":
+        return (
+            f"The verdict is inconclusive: {analysis.n_:,} observations cannot decide whether the "
+            f"extremes of {pair} occur together (p = {test.pvalue_:.2g} for independent tails, "
+            f"{test.pvalue_dependent_:.2g} for dependent ones)."
+        )
+    meaning = "occur together" if analysis.verdict_ == "dependent" else "drift apart"
+    return f"There is {evidence(test)}: the most extreme values of {pair} seem to {meaning}."
+
+
+def _exceedance(analysis: BivariateAnalysis) -> str:
+    estimate, low, high = analysis.joint_exceedance(0.99)
+    count = len(analysis._fits_)
+    if analysis._tail_quantile is not None:
+        method = "by a model of the tail"
+    elif count > 1:
+        method = f"averaged over {count} copulas"
+    else:
+        method = f"if the copula is a {analysis.ranking_.index[0]}"
+    return (
+        f"When one is in its top 1% the other is too {estimate:.0%} of the time (95% interval "
+        f"{low:.0%} to {high:.0%}), {method}."
     )
-    return f"{first} {second}"
 
 
-def _place_on_diagram(analysis: Any) -> str:
+def _place_on_diagram(analysis: BivariateAnalysis) -> str:
     tau, chi = analysis.correlations_["Kendall"], analysis._counted_chi()
     text = f"tau = {tau:.2f}, lambda = {chi:.2f}"
     if tau <= 0:
@@ -95,15 +120,36 @@ def _place_on_diagram(analysis: Any) -> str:
     return f"{text}; lambda at this tau is: {'; '.join(at_tau)}"
 
 
-def _return_periods(distribution: Any) -> pd.DataFrame:
+def _periods(analysis: BivariateAnalysis) -> list[int]:
+    rate = analysis.events_per_year_
+    return [period for period in (10, 100) if period * rate > 1] or [round(10 / rate)]
+
+
+def _levels(analysis: BivariateAnalysis) -> tuple[Floats, pd.DataFrame]:
+    """The chance a row of each usual period, and each variable's level with that chance."""
+    periods = pd.Index(_periods(analysis), name="single_period")
+    chances = 1 / (analysis.events_per_year_ * periods.to_numpy())
+    levels = np.column_stack([margin.isf(chances) for margin in analysis.margins_])
+    return chances, pd.DataFrame(levels, periods, analysis._table.labels)
+
+
+def _both_above(analysis: BivariateAnalysis) -> pd.DataFrame:
+    chances, levels = _levels(analysis)
+    shares = np.array([analysis.joint_exceedance(1 - chance) for chance in chances])
+    with np.errstate(divide="ignore"):
+        years = levels.index.to_numpy()[:, None] / shares[:, [0, 2, 1]]
+    return pd.concat([levels, pd.DataFrame(years, levels.index, ["years", "low", "high"])], axis=1)
+
+
+def _return_periods(analysis: BivariateAnalysis) -> pd.DataFrame:
     """The joint return periods of the event in which each variable is at its own return level."""
-    periods = distribution._usual_periods()
-    chances = distribution._chances(periods, "and")
-    levels = distribution._from_uniforms(np.column_stack([1 - chances] * 2))
-    table = pd.DataFrame(
-        levels, pd.Index(periods, name="single_period"), distribution._table.labels
-    )
-    joint = pd.DataFrame(
-        {kind: distribution.return_period(levels, kind) for kind in KINDS}, table.index
-    )
-    return pd.concat([table, joint], axis=1)
+    levels, joint, fits = _levels(analysis)[1], analysis.distribution_, analysis._fits_
+    x, shares = levels.to_numpy(), weights(fits, analysis.tail_class_.inflation_)
+    table = pd.DataFrame({kind: joint.return_period(x, kind) for kind in KINDS}, levels.index)
+    kinds = ["and", "or"]  # Kendall's function is too costly to resample
+    limits = pooled_interval(joint, x, kinds, 0.95, analysis._seed, fits, shares)
+    for kind, (low, high) in zip(kinds, np.swapaxes(limits, 1, 2), strict=True):
+        after = list(table).index(kind) + 1
+        table.insert(after, f"{kind}_high", np.fmax(high, table[kind]))
+        table.insert(after, f"{kind}_low", np.fmin(low, table[kind]))
+    return pd.concat([levels, table], axis=1)

@@ -1,20 +1,23 @@
-"""The tables of a bivariate analysis: estimates, tests and the ranking of copulas."""
+"""The tables of estimates and of tests."""
 
 from collections.abc import Sequence
-from typing import Any
+from typing import Any, TypeVar
 
 import attrs
 import numpy as np
 import pandas as pd
 
-from tailmodels import copulas, dependence_tests, estimators
-from tailmodels.copulas._fitting import allowing_for_ties
-from tailmodels.copulas._names import as_copula, label
+from tailmodels import dependence_tests, estimators
+from tailmodels.copulas._names import label
 from tailmodels.core._caveats import caveat, listening, listing
-from tailmodels.core._errors import DataError
-from tailmodels.core._inputs import Table, pseudo_observations
+from tailmodels.core._component import Component
+from tailmodels.core._errors import AssumptionWarning, DataError
 from tailmodels.core._resampling import new_seed
-from tailmodels.estimators._base import bootstrap
+from tailmodels.dependence_tests import DependenceTest, TailClassTest
+from tailmodels.estimators import TailEstimator
+from tailmodels.estimators._interface import range_note, shared_intervals
+
+Part = TypeVar("Part", bound=Component)
 
 _BOOTSTRAP_ROWS = 2e7  # rows times resamples: beyond it the intervals use fewer resamples
 
@@ -28,9 +31,11 @@ class Work:
     n_jobs: int | None
     progress: bool
     rng: np.random.Generator
+    #: False leaves out every part that the answer and its warnings do not need.
+    whole: bool = True
 
-    def prepared(self, part: Any) -> Any:
-        """A copy of a part, with these settings in place of those left at their defaults."""
+    def prepared(self, part: Part) -> Part:
+        """A copy of a part, with these settings in place of those that it leaves unset."""
         own = part.get_params(deep=False)
         shared = {
             "random_state": new_seed(self.rng),
@@ -44,7 +49,7 @@ class Work:
         return part.clone(**changes)
 
 
-def default_estimators() -> list[estimators.TailEstimator]:
+def default_estimators() -> list[TailEstimator]:
     """Every estimator of chi, chi-bar and eta, and the binary correlation."""
     return [
         estimators.SecantEstimator(),
@@ -65,10 +70,10 @@ def default_estimators() -> list[estimators.TailEstimator]:
     ]
 
 
-def default_tests() -> list[dependence_tests.DependenceTest]:
+def default_tests() -> list[DependenceTest]:
     """Every test but ``CopulaFitTest``, which the ranking runs on each candidate."""
     return [
-        dependence_tests.TailClassTest(),
+        TailClassTest(),
         dependence_tests.GhoudiKhoudrajiRivestTest(),
         dependence_tests.KojadinovicYanTest(),
         dependence_tests.ExtremeValueFitTest(),
@@ -78,127 +83,81 @@ def default_tests() -> list[dependence_tests.DependenceTest]:
     ]
 
 
-def default_copulas() -> list[Any]:
-    """Families with one free parameter: four with dependent upper tails, three without."""
-    return [
-        "gumbel",
-        "galambos",
-        "joe",
-        copulas.StudentCopula(df=4),
-        "gaussian",
-        "frank",
-        "clayton",
-    ]
-
-
-def margins_for_many(table: Table) -> list[str]:
-    """An empirical body with a GPD tail, where a column has enough distinct large values."""
-    tails = [column[column > np.quantile(column, 0.9)] for column in table.values.T]
-    return ["semiparametric" if len(np.unique(tail)) >= 5 else "empirical" for tail in tails]
-
-
 def estimate(
-    frame: pd.DataFrame, parts: Sequence[Any] | None, block_length: int, work: Work
+    frame: pd.DataFrame, parts: Sequence[TailEstimator] | None, block_length: int, work: Work
 ) -> pd.DataFrame:
     """Each estimate with its 95% bootstrap interval."""
-    rows, fitted = [], {}
-    for i, part in enumerate(default_estimators() if parts is None else parts):
-        row = {"estimator": label(part), "measure": part.measure, "note": ""}
+    given = default_estimators() if parts is None else parts
+    prepared = [work.prepared(part) for part in given]
+    rows: list[dict[str, Any]] = []
+    fitted = {}
+    for i, part in enumerate(given if work.whole else ()):
+        rows.append({"estimator": label(part), "measure": part.measure, "note": "not applicable"})
         try:
-            with listening(muffle=parts is None) as caveats:
-                fitted[i] = fit = work.prepared(part).fit(frame)
-            row |= {
-                "estimate": fit.estimate_,
-                "k": vars(fit).get("k_"),
-                "note": "ties" if any("tied" in c for c in caveats) else "",
-            }
+            with listening(muffle=parts is None) as heard:
+                fitted[i] = fit = prepared[i].fit(frame)
         except DataError as error:
-            row["note"] = "not applicable"
-            caveat(f"{label(part)} is not applicable. {error}", None)
-        rows.append(row)
-    n_resamples = min(work.n_resamples, max(int(_BOOTSTRAP_ROWS / len(frame)), 99))
-    if n_resamples < work.n_resamples:
-        caveat(f"With so many rows, the intervals use {n_resamples} resamples.", None)
+            caveat(f"{label(part)} is not applicable. {error}", None, kind="skipped")
+            continue
+        notes = [range_note(fit), "ties" * any(text.kind == "ties" for text in heard)]
+        note = "; ".join(filter(None, notes))
+        rows[i] |= {"estimate": fit.estimate_, "k": vars(fit).get("k_"), "note": note}
+    if outside := [rows[i]["estimator"] for i, fit in fitted.items() if range_note(fit)]:
+        text = f"Noise or bias takes these outside their measure's range: {listing(outside)}."
+        caveat(text, None, kind="edge")
     if fitted:
-        replicates = bootstrap(
-            list(fitted.values()), n_resamples, block_length, work.rng, work.n_jobs, work.progress
+        count = min(work.n_resamples, max(int(_BOOTSTRAP_ROWS / len(frame)), 99))
+        if count < work.n_resamples:
+            caveat(f"With so many rows, the intervals use {count} resamples.", None, kind="skipped")
+        intervals = shared_intervals(
+            list(fitted.values()), count, block_length, work.rng, work.n_jobs, work.progress
         )
-        for (i, fit), column in zip(fitted.items(), replicates.T, strict=True):
-            with listening(muffle=True) as caveats:
-                rows[i] |= fit._interval(column, 0.95)._asdict()
-            rows[i]["note"] = rows[i]["note"] or ("rough interval" if caveats else "")
+        for i, (interval, rough) in zip(fitted, intervals, strict=True):
+            doubt = "rough interval" if rough or not np.isfinite(interval).all() else ""
+            rows[i] |= interval._asdict() | {"note": rows[i]["note"] or doubt}
+    elif given and not work.whole:
+        new_seed(work.rng)  # the bootstrap's, so that what follows is as in the whole analysis
     columns = ["estimator", "measure", "estimate", "low", "high", "k", "note"]
     return pd.DataFrame(rows, columns=columns).astype({"k": float}).set_index("estimator")
 
 
 def test(
-    frame: pd.DataFrame, parts: Sequence[Any] | None, work: Work
-) -> tuple[pd.DataFrame, list[Any]]:
-    """Each test's result, or the reason why it has none; and the tests that were fitted."""
-    rows, fitted, left_out = [], [], []
+    frame: pd.DataFrame, parts: Sequence[DependenceTest] | None, work: Work
+) -> tuple[pd.DataFrame, TailClassTest]:
+    """Each test's result, or the reason why it has none; and the test that gives the verdict."""
+    rows, verdicts, left_out = [], [], []
     for part in default_tests() if parts is None else parts:
-        row = {"test": label(part), "null_hypothesis": part.null_hypothesis, "note": ""}
+        row: dict[str, Any] = {"test": label(part), "null_hypothesis": part.null_hypothesis}
         if parts is None and part.traits.quadratic and len(frame) > work.max_quadratic:
-            row["note"] = "left out"
+            rows.append(row | {"note": "left out"})
             left_out.append(label(part))
-        else:
-            try:
-                with listening(muffle=True) as caveats:
-                    fitted.append(work.prepared(part).fit(frame))
-                row |= {"statistic": fitted[-1].statistic_, "pvalue": fitted[-1].pvalue_}
-                for text in [] if hasattr(fitted[-1], "copula_") else caveats:
-                    caveat(text, None)
-            except DataError as error:
-                row["note"] = "not applicable"
-                caveat(f"{label(part)} is not applicable. {error}", None)
-        rows.append(row)
+            continue
+        fit = work.prepared(part)
+        if not (work.whole or isinstance(fit, TailClassTest)):
+            continue
+        try:
+            with listening(muffle=True):
+                fit.fit(frame)
+        except DataError as error:
+            rows.append(row | {"note": "not applicable"})
+            caveat(f"{label(part)} is not applicable. {error}", None, kind="skipped")
+            continue
+        rows.append(row | {"statistic": fit.statistic_, "pvalue": fit.pvalue_, "note": ""})
+        verdicts += [fit] if isinstance(fit, TailClassTest) else []
+        for text in [] if hasattr(fit, "copula_") else fit.caveats_:
+            if text.kind != "serial":  # the analysis says that once
+                caveat(text, None)
     if left_out:
         caveat(
             f"Left out, because their cost is quadratic in the {len(frame):,} rows: "
             f"{listing(left_out)}. Raise `max_quadratic` to run them.",
             None,
+            kind="skipped",
         )
+    if not verdicts:
+        with listening(muffle=True):
+            verdicts.append(work.prepared(TailClassTest()).fit(frame))
+    for text in verdicts[0].caveats_:
+        caveat(text, AssumptionWarning if text.kind == "serial" else None)
     columns = ["test", "statistic", "pvalue", "note", "null_hypothesis"]
-    return pd.DataFrame(rows, columns=columns).set_index("test"), fitted
-
-
-def rank(frame: pd.DataFrame, parts: Sequence[Any] | None, work: Work) -> tuple[pd.DataFrame, Any]:
-    """The candidates by AIC with their goodness of fit, and the best of them."""
-    given = [as_copula(part) for part in (default_copulas() if parts is None else parts)]
-    rows, candidates = [], allowing_for_ties(given, frame.to_numpy())
-    tested = len(frame) <= work.max_quadratic
-    uniforms = pseudo_observations(frame)
-    for candidate, adapted in zip(given, candidates, strict=True):
-        with listening(muffle=True) as caveats:
-            fit = adapted.clone().fit(uniforms)
-            if "aic_" not in vars(fit):
-                raise ValueError(
-                    f"{label(candidate)} has no likelihood, so it cannot be ranked by AIC."
-                )
-            fit_test = work.prepared(dependence_tests.CopulaFitTest(candidate))
-            pvalue = fit_test.fit(frame).pvalue_ if tested else np.nan
-        with np.errstate(divide="ignore"):
-            rows.append(
-                {
-                    "copula": label(candidate),
-                    "parameters": ", ".join(
-                        f"{name}={fit.params[name]:.3g}" for name in fit.free_params
-                    ),
-                    "loglik": fit.loglik_,
-                    "aic": fit.aic_,
-                    "pvalue": pvalue,
-                    "upper_tail": fit.upper_tail_dependence(),
-                    "both_top_1%": fit.survival([0.99, 0.99]) / 0.01,
-                    "note": "doubtful fit"
-                    if any("fit" in c and "tied" not in c for c in caveats)
-                    else "",
-                }
-            )
-    if not tested:
-        caveat(
-            "Left out, because its cost is quadratic: CopulaFitTest. Raise `max_quadratic` "
-            "to run it.",
-            None,
-        )
-    table = pd.DataFrame(rows).sort_values("aic", kind="stable")
-    return table.set_index("copula"), candidates[table.index[0]]
+    return pd.DataFrame(rows, columns=columns).set_index("test"), verdicts[0]

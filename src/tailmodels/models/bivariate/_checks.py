@@ -1,0 +1,120 @@
+"""What makes a bivariate analysis doubtful."""
+
+from __future__ import annotations
+
+from typing import TYPE_CHECKING
+
+import numpy as np
+
+from tailmodels.core._caveats import caveat, prefixed
+from tailmodels.core._errors import AssumptionWarning
+from tailmodels.core._inputs import Table, pseudo_observations
+from tailmodels.core._ranks import has_heavy_ties
+from tailmodels.core._sampling import Sampling
+from tailmodels.estimators._serial import lag_one_correlation, spanning_block
+
+if TYPE_CHECKING:
+    from tailmodels.models.bivariate._analysis import BivariateAnalysis
+
+
+def check_data(table: Table, block_rows: int) -> None:
+    """Warn of serial rows and of heavy ties."""
+    u = pseudo_observations(table.values)
+    if serial := lag_one_correlation(u):
+        needed = spanning_block(u)
+        blocks = f" For the estimators' intervals, set `block_length={needed}`."
+        caveat(
+            f"The rows are serially correlated (lag-1 rank correlation {serial:.2f}). The verdict "
+            "and the joint exceedance allow for that, but the other tests do not. Use events or "
+            f"block maxima, and check for a trend.{blocks * (block_rows < needed / 2)}",
+            AssumptionWarning,
+            kind="serial",
+        )
+    for name, column in zip(table.names, table.values.T, strict=True):
+        if has_heavy_ties(column[:, None]):
+            caveat(
+                f"Ties are heavy: {name!r} has {len(np.unique(column))} distinct values in "
+                f"{table.n} rows. The tests allow for that, and by default the copulas' "
+                "fits do, but the tail measures and margins can be biased.",
+                kind="ties",
+            )
+
+
+def check_selection(analysis: BivariateAnalysis, sampling: Sampling) -> None:
+    """Say what the way in which events were picked does to the results."""
+    if analysis._picked:
+        for name, margin in zip(analysis.names_, analysis.margins_, strict=True):
+            for text in margin.caveats_:
+                caveat(prefixed(f"Margin of {name}: ", text), AssumptionWarning)
+        sound = (
+            "Use the joint exceedance and the years that follow from it, or ConditionalExtremes."
+        )
+        too_few = (
+            "Too few rows lie in the tail to model it, so the joint exceedance is too low too."
+        )
+        caveat(
+            "The rows were picked because either variable is extreme, which a copula takes for "
+            "negative dependence: its joint return periods are far too long. "
+            + (too_few if analysis._tail_quantile is None else sound),
+            AssumptionWarning,
+            kind="misfit",
+        )
+    elif analysis.verdict_ == "dependent" and any(t is not None for t in sampling.thresholds):
+        caveat(
+            "The rows are peaks over a threshold, which lowers their correlation. For strongly "
+            'correlated variables, a wrong verdict of "dependent" is then more likely than its '
+            "p-value says. Annual maxima give a second opinion.",
+            None,
+            kind="assumption",
+        )
+
+
+def check_copula(analysis: BivariateAnalysis) -> None:
+    """Warn if the copula behind the return periods disagrees with the tail, or with the data."""
+    if analysis._picked:
+        return
+    name, best = analysis.ranking_.index[0], analysis.ranking_.iloc[0]
+    dependent, chance = best["upper_tail"] > 0.01, best["both_top_1%"]
+    if analysis.verdict_ == ("independent" if dependent else "dependent"):
+        caveat(
+            f"The chosen copula, {name}, has a tail dependence of {best['upper_tail']:.2f}, which "
+            f"contradicts the verdict that the tails are {analysis.verdict_}. It "
+            f"{'overstates' if dependent else 'understates'} the chance of joint extremes. "
+            "Choose among other `copulas`.",
+            AssumptionWarning,
+            kind="misfit",
+        )
+    elif analysis._tail_quantile is not None:
+        _, low, high = analysis.joint_exceedance()
+        if not low <= chance <= high:
+            caveat(
+                f"Under the chosen copula, {name}, one variable is in its top 1% {chance:.0%} of "
+                f"the time that the other is, but the tail shows {low:.0%} to {high:.0%}. Its AND "
+                f"return periods are too {'long' if chance < low else 'short'}. Use "
+                "`ConditionalExtremes`, or other `copulas`.",
+                AssumptionWarning,
+                kind="misfit",
+            )
+    if best["pvalue"] <= 0.05:
+        caveat(
+            f"Even the best copula, {name}, fails its goodness-of-fit test (p = "
+            f"{best['pvalue']:.3g}). Treat the joint return periods as rough, or try other "
+            "`copulas`.",
+            AssumptionWarning,
+            kind="misfit",
+        )
+
+
+def check_margins(analysis: BivariateAnalysis, table: Table) -> None:
+    """Warn of a margin that is far from its column's empirical distribution."""
+    columns = np.sort(table.values, axis=0).T
+    for name, margin, x in zip(table.names, analysis.margins_, columns, strict=True):
+        lower, upper = (np.searchsorted(x, x, side) / len(x) for side in ("left", "right"))
+        gap = np.maximum(lower - margin.cdf(x), margin.cdf(x) - upper).max()
+        if gap > max(1.2 / np.sqrt(len(x)), 0.02):
+            caveat(
+                f"The margin of {name!r} misses the data by {gap:.2f} in probability. "
+                "Look at its Q-Q plot, and try other `margins`.",
+                AssumptionWarning,
+                kind="misfit",
+            )
