@@ -3,26 +3,28 @@
 import re
 from typing import Any
 
+import attrs
 import click
 import pandas as pd
 
+from tailmodels.cli._analysis import analysed
 from tailmodels.cli._options import (
     output_options,
     resamples_option,
     series_options,
 )
-from tailmodels.cli._outcome import Section, delivers, on_terminal, with_caveats
+from tailmodels.cli._outcome import Section, delivers, on_terminal
+from tailmodels.core._caveats import Caveat, prefixed
 from tailmodels.core._errors import DataError
 from tailmodels.core._inputs import with_unit
 from tailmodels.core._summary import Summary, show
 from tailmodels.hydrology import annual_floods
 from tailmodels.io import read_series
-from tailmodels.models import (
-    BivariateAnalysis,
-)
+from tailmodels.models.bivariate import BivariateAnalysis
 
 _NO_FLOW = re.compile(r"level|stage|height|elevation|depth|temp|rain|precip|wind|surge|price", re.I)
-_BRIEF = ("Tail measures, with 95% intervals", "Lekina's decision path", "Copulas by AIC")
+_OF_A_PAIR = ("misfit", "serial", "convergence", "edge")
+_TOGETHER = "How often one is in its top 1% when the other is, with 95% intervals"
 
 
 @click.command()
@@ -47,8 +49,8 @@ def floods(
 ) -> list[Section]:
     """Are flood peak, volume and duration extreme together?
 
-    FILE is a record of river flow. Each water year's largest flood is analysed. The report and the
-    JSON hold every table; the text shortens the two pairs with duration.
+    FILE is a record of river flow. Each water year's largest flood is analysed. The text gives the
+    answer; --details, the report and the JSON hold every table.
     """
     flow = read_series(reading.pop("file"), **reading)
     if reading["column"] is None and _NO_FLOW.search(str(flow.name)):
@@ -63,20 +65,24 @@ def floods(
             "least 10 are needed."
         )
     sections: list[Section] = []
-    rows, skipped = {}, []
+    rows, together, skipped = {}, {}, []
+    settings = BivariateAnalysis(n_resamples=resamples, random_state=seed, progress=on_terminal())
     for pair in (["peak", "volume"], ["peak", "duration"], ["volume", "duration"]):
-        analysis = BivariateAnalysis(
-            n_resamples=resamples, random_state=seed, progress=on_terminal()
-        )
+        name = "-".join(pair)
         try:
-            analysis.fit(table[pair])
+            section = analysed(settings, table[pair])
         except DataError as error:
             if not sections:
                 raise
-            skipped.append(f"{'-'.join(pair)} was not analysed. {error}")
+            skipped.append(Caveat(f"{name} was not analysed. {error}", "skipped", "warning"))
             continue
-        sections.append(Section(analysis.summary(), analysis, _BRIEF if sections else None))
-        rows["-".join(pair)] = {
+        analysis, summary = section.model, section.summary
+        # The default output lists the warnings of all pairs together.
+        caveats = [prefixed(f"{name}: ", c) if c.kind in _OF_A_PAIR else c for c in summary.caveats]
+        summary = attrs.evolve(summary, caveats=caveats)
+        sections.append(attrs.evolve(section, summary=summary, facts=(), shown=not sections))
+        together[name] = {"verdict": analysis.verdict_, **analysis.joint_exceedance(0.99)}
+        rows[name] = {
             "verdict": analysis.verdict_,
             **analysis.correlations_,
             "best_copula": analysis.ranking_.index[0],
@@ -95,8 +101,9 @@ def floods(
         },
         tables={
             "Pairs": pd.DataFrame.from_dict(rows, "index").rename_axis("pair"),
+            _TOGETHER: pd.DataFrame.from_dict(together, "index").rename_axis("pair"),
             "Annual floods": table.rename(columns=lambda name: with_unit(name, units.get(name))),
         },
         caveats=skipped,
     )
-    return [Section(with_caveats(overview, flow, table), brief=("Pairs",)), *sections]
+    return [Section(overview, brief=(_TOGETHER,)), *sections]

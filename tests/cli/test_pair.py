@@ -1,0 +1,32 @@
+import json
+
+import pandas as pd
+import pytest
+
+import tailmodels as tm
+
+
+def write_series(folder, n, step):
+    rows = tm.GumbelCopula(2).sample(n, 0) * 10
+    dates = pd.date_range("2000", periods=n, freq=step, name="date")
+    frame = pd.DataFrame(rows, dates, ["rain", "sea"])
+    frame.to_csv(folder / "dated.csv")
+    return frame
+
+
+def test_dated_series_are_analysed_as_compound_events_at_their_rate(run, folder):
+    events = tm.compound_events(write_series(folder, 1000, "D"), 0.95)
+    status, out, _ = run("pair dated.csv --quantile 0.95 --resamples 19 --json")
+    analysis, verdict = json.loads(out)["results"]
+    assert (status, analysis["facts"]["Observations used"]) == (0, len(events))
+    assert analysis["facts"]["Events a year"] == pytest.approx(len(events) / 1000 * 365.25, 0.01)
+    assert verdict["facts"]["Verdict"] == "dependent"
+    assert "--quantile" in run("pair dated.csv")[2]
+
+
+@pytest.mark.parametrize(("step", "flag", "rate"), [("MS", "", "12"), ("D", "--all-rows", "365.")])
+def test_monthly_rows_and_those_asked_for_are_analysed_as_they_are(run, folder, step, flag, rate):
+    write_series(folder, 60, step)
+    out = run(f"pair dated.csv --resamples 19 {flag}")[1]
+    assert f"Events a year  {rate}" in out
+    assert out.count("\n") <= 40
