@@ -2,9 +2,11 @@
 
 import warnings
 
+import numpy as np
 import pandas as pd
 from joblib import Parallel, delayed
-from records import long_records
+from records import DATA, long_records
+from scipy import signal, special
 
 import tailmodels as tm
 from tailmodels import studies
@@ -53,6 +55,115 @@ def verdicts():
     return pd.DataFrame(tables).groupby("family", sort=False).agg(["min", "max"])
 
 
+def _noise(kind, memory, n, rng):
+    """Three series of standard normal values, independent of each other."""
+    white = rng.standard_normal((n, 3))
+    if kind == "moving mean":
+        totals = np.vstack([white, rng.standard_normal((memory, 3))]).cumsum(axis=0)
+        return (totals[memory:] - totals[:-memory]) / np.sqrt(memory)
+    if kind == "repeated rows":
+        fresh = np.where(rng.random(n) > memory, np.arange(n), 0)
+        return white[np.maximum.accumulate(fresh)] + 1e-9 * white
+    white[1:] *= np.sqrt(1 - memory**2)
+    slow = signal.lfilter([1], [1, -memory], white, axis=0)
+    return (slow + rng.standard_normal((n, 3))) / np.sqrt(2) if kind == "half noise" else slow
+
+
+def _serial_rows(family, tau, noise):
+    rho = np.sin(np.pi / 2 * tau)
+    rows = noise[:, :2] @ [[1, rho], [0, np.sqrt(1 - rho**2)]]
+    scale = special.gammaincinv(2, special.ndtr(noise[:, 2:])) if family == "Student 4" else 1
+    return rows / np.sqrt(scale)
+
+
+def serial():
+    """The verdict on series of 2,000 rows: 600 samples a row, a third at each tau."""
+    kinds = [("autoregression", memory) for memory in (0.8, 0.95, 0.99)]
+    kinds += [("moving mean", 10), ("repeated rows", 0.8), ("half noise", 0.98)]
+    rng, rows = np.random.default_rng(0), {}
+    for kind in kinds:
+        for family, truth in (("Gaussian", "independent"), ("Student 4", "dependent")):
+            samples = (_serial_rows(family, tau, _noise(*kind, 2000, rng)) for tau in TAUS * 200)
+            fits = [tm.TailClassTest().fit(sample) for sample in samples]
+            right = np.array([fit.verdict_ == truth for fit in fits])
+            wrong = ~right & [fit.verdict_ != "inconclusive" for fit in fits]
+            warns = np.array([any(c.severity == "warning" for c in f.caveats_) for f in fits])
+            rows[*kind, family] = np.mean([right, wrong, warns, wrong & ~warns], axis=1)
+    return pd.DataFrame(rows, ["right", "wrong", "warns", "wrong without warning"]).T
+
+
+def _bare(rows, copulas=("gaussian",)):
+    return tm.BivariateAnalysis(copulas, None, [], [], random_state=0, max_quadratic=0).fit(rows)
+
+
+def selected():
+    """The 200 largest of 6,000 rows, by either column or by the first: 100 samples a row."""
+    members = {f"Gaussian {tau}": tm.GaussianCopula.from_tau(tau) for tau in (0.3, 0.6)}
+    members |= {f"Gumbel {tau}": tm.GumbelCopula.from_tau(tau) for tau in (0.3, 0.6)}
+    rng, rows, chance = np.random.default_rng(0), {}, 1e-4
+    for name, member in members.items():
+        truth, found = member.survival([1 - chance] * 2) / chance, []
+        for _ in range(100):
+            sample, u = -np.log1p(-member.sample(6000, rng)), 1 - 30 * chance
+            either, first = (np.sort(np.argsort(x)[-200:]) for x in (sample.max(1), sample[:, 0]))
+            fit = _bare(sample[either], ["gumbel", "gaussian", "frank"])
+            estimate, low, high = fit.joint_exceedance(u)
+            verdict = tm.TailClassTest().fit(sample[first]).verdict_
+            by_copula = fit.copula_.survival([u, u]) / (1 - u)
+            found.append([truth, by_copula, estimate, low <= truth <= high, verdict == "dependent"])
+        rows[name] = np.mean(found, axis=0)
+    return pd.DataFrame(rows, ["true", "copula", "estimate", "covers", "peaks dependent"]).T
+
+
+def coverage():
+    """The interval of joint_exceedance(0.99): 180 samples a row, a third at each tau."""
+    families = {"Gumbel": (tm.GumbelCopula, {}), "Gaussian": (tm.GaussianCopula, {})}
+    families |= {"Student 4": (tm.StudentCopula, {"df": 4}), "Frank": (tm.FrankCopula, {})}
+    rng, rows = np.random.default_rng(0), []
+    for n, copulas in ((75, None), (1000, ["gaussian"])):  # a long sample needs no candidates
+        for name, (family, fixed) in families.items():
+            for member in (family.from_tau(tau, **fixed) for tau in TAUS * 60):
+                truth = member.survival([0.99, 0.99]) / 0.01
+                fit = _bare(-np.log(-np.log(member.sample(n, rng))), copulas)
+                estimate, low, high = fit.joint_exceedance(0.99)
+                rows.append((n, name, truth, estimate - truth, low <= truth <= high, high - low))
+    table = pd.DataFrame(rows, columns=["n", "family", "true", "bias", "covers", "width"])
+    return table.groupby(["n", "family"], sort=False).mean()
+
+
+def river_pairs():
+    """joint_exceedance(0.99) from 390 fortnights of two rivers, against the count in the rest."""
+    flow = pd.read_csv(DATA / "rivers" / "flow.csv.gz", index_col=0)
+    sites = pd.read_csv(DATA / "rivers" / "sites.csv", dtype={"site": str}).set_index("site")
+    maxima = flow.to_numpy()[: len(flow) // 14 * 14].reshape(-1, 14, flow.shape[1]).max(axis=1)
+    lat, lon = np.radians(sites.loc[flow.columns, ["lat", "lon"]].to_numpy().T)
+    places = np.column_stack([np.cos(lat) * np.cos(lon), np.cos(lat) * np.sin(lon), np.sin(lat)])
+    rows = []
+    for i, nearest in enumerate(np.argsort(-places @ places.T, axis=1)):
+        for j in nearest[[1, 4, 16]]:
+            pair = pd.DataFrame(maxima[:, [i, j]]).dropna().to_numpy()
+            if len(pair) >= 1290:
+                above = tm.pseudo_observations(pair[390:]) > 0.99
+                count = above.all(axis=1).sum() / above.sum(axis=0).mean()
+                estimate, low, high = _bare(pair[:390]).joint_exceedance(0.99)
+                region = "01 and 03" if flow.columns[i] < "04" else "05 and above"
+                rows.append((region, estimate - count, low <= count <= high, high - low))
+    table = pd.DataFrame(rows, columns=["regions", "bias", "holds the count", "width"])
+    groups = pd.concat([table, table.assign(regions="all")]).groupby("regions")
+    rmse = groups["bias"].agg(lambda errors: np.sqrt(np.mean(errors**2)))
+    return groups.mean().assign(rmse=rmse, pairs=groups.size())
+
+
+def event_peaks():
+    """The 100-year peak of BivariateAnalysis on flood_events, over that of PeaksOverThreshold."""
+    ratios = []
+    for flow in map(tm.read_series, sorted((DATA / "flows").glob("0*"))):
+        fit = _bare(tm.flood_events(flow)[["peak", "volume"]])
+        level = fit.margins_[0].isf(1 / (100 * fit.events_per_year_))
+        ratios.append(level / tm.PeaksOverThreshold().fit(flow).return_level(100))
+    return pd.Series(ratios).describe()
+
+
 def _findings(floods, columns):
     warnings.simplefilter("ignore")
     pair = tm.BivariateAnalysis(["gumbel"], n_resamples=199, random_state=0).fit(floods[columns])
@@ -87,4 +198,4 @@ def serinaldi():
     return pd.concat([means[["CFG", "SS"]], rates["rejects"].droplevel("tau").unstack()], axis=1).T
 
 
-PARTS = [levels, verdicts, lekina, serinaldi]
+PARTS = [levels, verdicts, serial, selected, coverage, river_pairs, event_peaks, lekina, serinaldi]
