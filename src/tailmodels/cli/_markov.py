@@ -14,7 +14,7 @@ from tailmodels.cli._options import (
     series_options,
     steps_or_frequency,
 )
-from tailmodels.cli._outcome import Section, delivers, with_caveats
+from tailmodels.cli._outcome import Section, delivers
 from tailmodels.core._caveats import listening
 from tailmodels.io import read_series
 from tailmodels.margins import GPDMargin
@@ -62,7 +62,7 @@ class _TakesNeighbours(click.Command):
 @click.option(
     "--margin",
     type=click.Choice(["ml", "pwb", "pwu"]),
-    help="A classical fit of the GPD, in place of the average over its parameters.",
+    help="A classical fit of the GPD, without the default prior.",
 )
 @click.option(
     "--extremal-index",
@@ -113,7 +113,7 @@ def markov(
     summary = attrs.evolve(
         summary, tables=summary.tables | {"Copulas by AIC": own.compare_copulas()}
     )
-    return [Section(with_caveats(summary, flow), model, brief=(_LEVELS, "Neighbours"))]
+    return [Section(summary, model, brief=(_LEVELS, "Neighbours"))]
 
 
 def _read_neighbour(path: Path, options: dict[str, Any]) -> pd.Series:

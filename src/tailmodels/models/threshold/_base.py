@@ -107,8 +107,8 @@ class ThresholdModel(Component, Levels, Plottable, abc.ABC):
             This model.
         """
         with self.fitting():
-            #: Whether levels average over the default margin's parameters, or use its estimates.
-            self._averaged = False
+            #: Whether the margin is the default one, whose intervals come from its posterior.
+            self._is_default = False
             self.shape_prior_: tuple[float, float] | None = None
             self._read(X)
             self._find_peaks()
@@ -229,7 +229,7 @@ class ThresholdModel(Component, Levels, Plottable, abc.ABC):
     def _upgrade(self) -> None:
         super()._upgrade()
         if self.is_fitted:
-            self._averaged = False
+            self._is_default = False
             self._record = attrs.evolve(self._record, stated_steps_per_year=self.steps_per_year)
             self.shape_prior_ = as_margin(self.margin or "gpd").shape_prior
             self._find_peaks()
@@ -240,12 +240,12 @@ class ThresholdModel(Component, Levels, Plottable, abc.ABC):
         """A margin, or the default, of values that are each worth ``weight`` independent ones."""
         excesses = pd.Series(values - self.threshold_, name=f"excess of {self._record.name}")
         excesses.attrs["unit"] = self._record.unit
-        self._averaged = margin is None
+        self._is_default = margin is None
         chosen = GPDMargin(shape_prior=self._default_prior()) if margin is None else margin
         self.shape_prior_ = as_margin(chosen).shape_prior
-        weight *= PEAK_WEIGHT if self._averaged else 1
-        # Doubts about the peak of the likelihood do not touch an average over all of it.
-        with listening(muffle=self._averaged):
+        weight *= PEAK_WEIGHT if self._is_default else 1
+        # The margin's doubts advise a prior. The model checks its own against the data.
+        with listening(muffle=self._is_default):
             return fit_part(for_dependent_data(as_margin(chosen), 1 / weight), excesses)
 
     def _default_prior(self) -> tuple[float, float]:
@@ -262,7 +262,7 @@ class ThresholdModel(Component, Levels, Plottable, abc.ABC):
 
     def _weigh(self) -> Posterior:
         """The margin's parameters, weighted by likelihood times prior."""
-        return posterior(self._with_stated_prior(), self._weight * PEAK_WEIGHT**self._averaged)
+        return posterior(self._with_stated_prior(), self._weight * PEAK_WEIGHT**self._is_default)
 
     def _with_stated_prior(self) -> Margin:
         """The margin with the prior as it was before it was narrowed against repeated values."""
@@ -321,8 +321,6 @@ class ThresholdModel(Component, Levels, Plottable, abc.ABC):
 
     def _best_levels(self, chances: Floats) -> Floats:
         self._warn_below_threshold(chances)
-        if self._averaged:
-            return self._laws(uncertain_rate=False).geometric_mean(chances, self.threshold_)
         return self.threshold_ + self.margin_.isf(np.minimum(self._excess_chances(chances), 1))
 
     def _best_chances(self, x: Floats) -> Floats:
@@ -334,11 +332,7 @@ class ThresholdModel(Component, Levels, Plottable, abc.ABC):
                 kind="extrapolation",
             )
         excesses = np.maximum(x - self.threshold_, 0)
-        chances = -np.expm1(-self._floods_a_year(self.margin_.sf(excesses)))
-        if self._averaged:
-            with listening(muffle=True):
-                chances[excesses > 0] = super()._best_chances(x[excesses > 0])
-        return chances
+        return -np.expm1(-self._floods_a_year(self.margin_.sf(excesses)))
 
     def _design_levels(self, chances: Floats) -> Floats:
         self._warn_below_threshold(chances)
@@ -347,7 +341,7 @@ class ThresholdModel(Component, Levels, Plottable, abc.ABC):
 
     def _level_limits(self, chances: Floats, level: float) -> Floats:
         estimate = self._best_levels(chances)
-        if self._averaged:
+        if self._is_default:
             return self._laws().interval(chances, level)
         self._warn_if_exact()
         low, high = self.threshold_ + self._profile(self._excess_chances(chances), level)
@@ -377,7 +371,7 @@ class ThresholdModel(Component, Levels, Plottable, abc.ABC):
         return self.margin_.summary().to_frame()
 
     def _notes(self) -> list[str]:
-        return list(getattr(self.margin_, "caveats_", [])) if not self._averaged else []
+        return list(getattr(self.margin_, "caveats_", [])) if not self._is_default else []
 
     def _can_plot(self, kind: str) -> bool:
         self.require_fit()

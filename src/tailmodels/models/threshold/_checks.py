@@ -29,7 +29,7 @@ def check_fit(model: ThresholdModel) -> None:
         )
     _check_steady(model)
     _check_threshold(model)
-    if model._averaged:
+    if model._is_default:
         _check_prior(model)
     _check_against_maxima(model)
 

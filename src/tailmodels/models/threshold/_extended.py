@@ -56,6 +56,8 @@ class ExtendedRecordModel(Component, Levels, Plottable):
         the reason why it was ``left_out``, if it was.
     explained_ : float
         The share of the error variance that the neighbours are taken to remove.
+    n_, n_dropped_ : int
+        The river's observed and missing steps.
 
     References
     ----------
@@ -91,6 +93,7 @@ class ExtendedRecordModel(Component, Levels, Plottable):
             self.model_ = (self.model or PeaksOverThreshold()).clone().fit(flow)
             if not (self.model_._has_record and self.model_._record.has_dates):
                 raise DataError("To be compared with neighbours, `flow` must be a dated record.")
+            self.n_, self.n_dropped_ = self.model_.n_, self.model_.n_dropped_
             found, refused = {}, {}
             for name, series in (named := _by_name(neighbours)).items():
                 try:

@@ -24,6 +24,7 @@ from tailmodels.copulas._names import as_copula, label
 from tailmodels.copulas._threshold_likelihood import fit_copula, independent_loglik
 from tailmodels.core._caveats import listening
 from tailmodels.core._component import on_demand
+from tailmodels.core._levels import Levels
 from tailmodels.core._likelihood import Optimum, Posterior, report_optimum
 from tailmodels.core._ranks import ranks
 from tailmodels.core._record import cluster_starts
@@ -404,6 +405,20 @@ class MarkovExceedanceModel(ThresholdModel):
         # The annual maximum's cdf is a step's, to the power of the steps times the extremal index.
         per_step = self._transitions.rate * chances
         return -self._per_year * self._index_curve_.at(per_step) * np.log1p(-per_step)
+
+    def _best_levels(self, chances: Floats) -> Floats:
+        fitted = super()._best_levels(chances)
+        if not self._is_default:
+            return fitted
+        # On real rivers, the most probable parameters of all exceedances give levels 5% low.
+        return self._laws(uncertain_rate=False).geometric_mean(chances, self.threshold_)
+
+    def _best_chances(self, x: Floats) -> Floats:
+        chances, above = super()._best_chances(x), x > self.threshold_
+        if self._is_default:
+            with listening(muffle=True):
+                chances[above] = Levels._best_chances(self, x[above])
+        return chances
 
     def _rate_error(self) -> float:
         high = np.flatnonzero(self._record.values > self._index_level())

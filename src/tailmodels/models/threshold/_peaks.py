@@ -33,9 +33,8 @@ class PeaksOverThreshold(ThresholdModel):
     Parameters
     ----------
     margin : Margin or str, optional
-        The law of the excesses. By default a GPD with a prior on its shape, and all levels average
-        over its parameters. A margin that you name is used at its estimates: ``"gpd"`` is maximum
-        likelihood, and ``GPDMargin(method="pwb")`` biased probability-weighted moments.
+        The law of the excesses. By default a GPD with a prior on its shape. The classical fits
+        are ``"gpd"``, by likelihood alone, and ``GPDMargin(method="pwb")`` or ``"pwu"``.
     threshold : float, optional
         The threshold, in the unit of the data.
     quantile : float

@@ -63,7 +63,7 @@ def _record_facts(model: ThresholdModel) -> dict[str, Any]:
 
 def _margin_facts(model: ThresholdModel) -> dict[str, Any]:
     margin = model.margin_
-    how = "likelihood and prior, averaged over its parameters" if model._averaged else margin.method
+    how = "likelihood and prior" if model._is_default else margin.method
     facts = {"Margin": f"{type(margin).__name__} by {how}"}
     if "shape" in margin.params:
         facts["Sign of the shape"] = "positive for a heavy tail, negative for a bounded one"
