@@ -11,7 +11,7 @@ from scipy import special
 from tailmodels.core._inputs import as_periods, as_points, by_period, like, period_index
 from tailmodels.core._settings import check_choice, check_probability
 from tailmodels.core._summary import show
-from tailmodels.core._types import Data, Floats, Value
+from tailmodels.core._types import ByPeriod, Data, Floats, Labelled, Value
 from tailmodels.numerics._roots import solve_increasing
 
 Tail: TypeAlias = Literal["upper", "lower"]
@@ -91,7 +91,7 @@ class Laws:
 class Levels:
     """Gives a model the four methods on levels. The model writes ``_laws``."""
 
-    def return_level(self, period: Data, *, tail: Tail = "upper") -> float | pd.Series:
+    def return_level(self, period: Data, *, tail: Tail = "upper") -> ByPeriod:
         """The best estimate of the level that a year exceeds with chance 1 / ``period``.
 
         Parameters
@@ -110,7 +110,7 @@ class Levels:
         with np.errstate(all="ignore"):
             return by_period(_signed(side._best_levels(chances), tail), period)
 
-    def design_level(self, period: Data, *, tail: Tail = "upper") -> float | pd.Series:
+    def design_level(self, period: Data, *, tail: Tail = "upper") -> ByPeriod:
         """The level that a future year exceeds with chance 1 / ``period``, given the fit's error.
 
         The best estimate is exceeded more often than it says, because its errors downward cost
@@ -159,7 +159,7 @@ class Levels:
         low, high = limits if tail == "upper" else limits[::-1]
         return pd.DataFrame({"low": low, "high": high}, period_index(period))
 
-    def return_period(self, x: Data, *, tail: Tail = "upper") -> float | Floats | pd.Series:
+    def return_period(self, x: Data, *, tail: Tail = "upper") -> Labelled:
         """The period in years whose ``return_level`` is ``x``.
 
         Parameters
@@ -221,14 +221,17 @@ def level_table(
     return table
 
 
-def headline(table: pd.DataFrame, name: object, unit: str | None = None) -> str:
+def headline(
+    table: pd.DataFrame, name: object, unit: str | None = None, tail: Tail = "upper"
+) -> str:
     """The last row of a ``level_table`` at the 95% level, in plain words."""
+    kind = "level" if tail == "upper" else "low"
     row, period = table.iloc[-1], table.index[-1]
     best, design = (
         f"{show(row[c])} {unit or ''}".strip() for c in ("return_level", "design_level")
     )
     return (
-        f"The best estimate of the {period:g}-year level of {name} is {best}, with a 95% interval "
+        f"The best estimate of the {period:g}-year {kind} of {name} is {best}, with a 95% interval "
         f"from {show(row['low'])} to {show(row['high'])}. The level to design for, which allows "
         f"for the error of the fit, is {design}."
     )

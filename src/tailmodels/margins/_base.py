@@ -263,14 +263,15 @@ class Margin(Parametric, Levels, Plottable, abc.ABC):
         if doubt := _checks.period_caveat(self):
             return attrs.evolve(summary, caveats=[*summary.caveats, Caveat(doubt, "rate")])
         periods = [p for p in _USUAL_PERIODS if p <= self._longest_period()]
+        tail = _checks.usual_tail(self)
         with listening(muffle=True) as heard:
-            levels = level_table(self, periods)
+            levels = level_table(self, periods, tail=tail)
         notes = far_extrapolation(periods[-1], self.n_)
         if self._sampling_ is None or self._sampling_.source == "assumed":
             notes.append(Caveat("Return periods assume one value a year.", "rate"))
         return attrs.evolve(
             summary,
-            conclusion=headline(levels, self.name_, self._table.units.get(self.name_)),
+            conclusion=headline(levels, self.name_, self._table.units.get(self.name_), tail),
             facts=summary.facts | {"Prior of design levels": self._prior_text()},
             tables=summary.tables | {"Levels, with 95% intervals": levels},
             caveats=[*summary.caveats, *heard, *notes],
@@ -319,6 +320,7 @@ class Margin(Parametric, Levels, Plottable, abc.ABC):
         """The data to fit; raises ``DataError`` for values outside every member's support."""
         return table
 
+    @derived
     def _learn(self, x: Floats) -> None:
         """Learn what is not a parameter."""
 
@@ -550,11 +552,9 @@ class Margin(Parametric, Levels, Plottable, abc.ABC):
             values = np.select([points == -np.inf, points == np.inf], limits, values)
         if np.isnan(values).any():
             where = "" if template is None else f" at {points[np.isnan(values)].flat[0]:.6g}"
-            raise members.error(
-                f"`{hook}` gives NaN{where}. Write its limits with np.where"
-                if members.has(hook)
-                else f"the digits of `_cdf` cancel{where}. Use np.log1p and np.expm1 in it"
-            )
+            sources = [hook, "_ppf"] if hook == "_isf" else [hook]
+            culprit = next(filter(members.has, sources), "_cdf")
+            raise members.error(f"`{culprit}` gives NaN{where}. Write its limits with np.where")
         return like(values, template)
 
     def _upgrade(self) -> None:

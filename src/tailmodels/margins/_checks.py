@@ -10,6 +10,7 @@ from scipy import special
 from tailmodels.core._caveats import Caveat, caveat, listening
 from tailmodels.core._errors import AssumptionWarning, DataError
 from tailmodels.core._inputs import Table
+from tailmodels.core._levels import Tail
 from tailmodels.core._sampling import Sampling
 from tailmodels.core._summary import show
 from tailmodels.core._trend import check_trend
@@ -52,6 +53,9 @@ def check_largest(margin: Margin) -> None:
     x = x[x >= observed.high.max(initial=-np.inf)]
     if not len(x) or margin.loglik_ == -np.inf or not margin._domains():
         return
+    if _holds_minima(margin):
+        check_smallest(margin)
+        return
     larger, smaller = _chances_of_largest(margin._members(), x, n)
     too_light = larger.min() < _UNLIKELY
     # A series' largest values come in clusters, so they are smaller than independent ones.
@@ -69,12 +73,29 @@ def check_largest(margin: Margin) -> None:
         )
 
 
+def check_smallest(margin: Margin) -> None:
+    """The same for the smallest of annual minima."""
+    x, n = margin._x[: min(_LARGEST, max(margin.n_ // 5, 1))], margin.n_
+    rank = np.arange(1, len(x) + 1)
+    smaller = special.betainc(rank, n + 1 - rank, margin.cdf(x))
+    if not margin.n_censored_ and min(smaller.min(), 1 - smaller.max()) < _UNLIKELY:
+        caveat(
+            f"The fitted {type(margin).__name__} contradicts the smallest values, so rare low "
+            f"levels are probably too {'high' if smaller.min() < _UNLIKELY else 'low'}. Check "
+            "those values, and try another family, such as LogPearson3Margin.",
+            AssumptionWarning,
+            kind="misfit",
+        )
+
+
 def check_low_outliers(margin: Margin) -> None:
     """Warn if zeros or tiny values move the return levels, as a fit that censors them shows."""
     x = margin._x
     if margin.n_censored_ or margin.censor_below is not None or len(x) > 500:
         return
     if not (margin.free_params and margin._describes_maxima and (count := count_gross_outliers(x))):
+        return
+    if _holds_minima(margin):  # whose smallest values are what matters
         return
     periods = np.array([100, 10, 2])
     try:
@@ -113,8 +134,7 @@ def period_caveat(margin: Margin) -> Caveat | None:
             return None
         said, rate = "values, and these do not look like one a year", "the values a year"
     else:
-        per_year = len(margin._x) / sampling.years if sampling.kind != "maxima" else 1.0
-        per_year *= margin.n_ / len(margin._x)
+        per_year = margin.n_ / sampling.years  # a GPD leaves out the values below its threshold
         if abs(per_year - 1) < 0.02:
             return None
         what = "events" if sampling.kind == "peaks" else "values"
@@ -128,6 +148,18 @@ def period_caveat(margin: Margin) -> Caveat | None:
         else "For years, fit the margin to `annual_extremes`, or use PeaksOverThreshold"
     )
     return Caveat(f"The return period of this margin counts {said}. {cure}.", "rate", "warning")
+
+
+def _holds_minima(margin: Margin) -> bool:
+    """Whether the data came from ``annual_extremes`` as minima."""
+    table = margin._table
+    marked = table is not None and table.carried is not None
+    return marked and margin._sampling_ is not None and margin._sampling_.tail == "lower"
+
+
+def usual_tail(margin: Margin) -> Tail:
+    """The tail that a summary and a plot show."""
+    return "lower" if margin.is_fitted and _holds_minima(margin) else "upper"
 
 
 def _is_series(sampling: Sampling | None) -> bool:

@@ -153,6 +153,8 @@ def match_l_moments(margin: Margin, x: Floats) -> Optimum:
 
 def refit_each(margin: Margin, stack: Floats) -> dict[str, Floats]:
     """The estimates from each row of a stack of samples like the one that was fitted."""
+    if margin.n_censored_:
+        raise DataError("Censored values cannot be resampled. Use an interval by likelihood.")
     stack, free = np.sort(stack), margin.free_params
     if margin.traits.broadcasts and margin.method == "ml":
         starts = np.tile([margin.params[name] for name in free], (len(stack), 1))

@@ -67,18 +67,22 @@ class Ladder:
     def side(self, cdf: Cdfs, x: Floats, sets: Ints, levels: Floats) -> Floats:
         """-1 below the support, 0 inside it and 1 above it, given the formula's levels at x."""
 
-        def rung(index: Ints) -> Floats:
-            return self.points[sets, np.clip(index, 0, 2 * _MIDDLE)]
-
         first, last, body = self.first[sets], self.last[sets], self.points[sets, _MIDDLE]
-        outside = ~_is_probability(levels) | (x < rung(first - 1)) | (x > rung(last + 1))
-        # An end lies within a rung of the last sound one. There the formula must be rising.
-        near = ((x < rung(first + 1)) & (first > 0)) | ((x > rung(last - 1)) & (last < 2 * _MIDDLE))
+        outside, near = ~_is_probability(levels), np.False_
+        for end, outward in ((first, -1), (last, 1)):
+            inner, outer = np.clip([end - outward, end + outward], 0, 2 * _MIDDLE)
+            inner = np.where(end == _MIDDLE, end, inner)
+            outside = outside | (outward * (x - self.points[sets, outer]) >= 0)
+            # An end lies within a rung of the last sound one. There the formula must carry on.
+            for rung in (end, inner):
+                beyond = (outward * (x - self.points[sets, rung]) > 0) & (outer != end)
+                turned = outward * (levels - self.levels[sets, rung]) < -_ROUNDING
+                outside, near = outside | (beyond & turned), near | beyond
         near = near & ~outside
         if near.any():
             at, own, centre = (np.broadcast_to(a, near.shape)[near] for a in (x, sets, body))
-            inner = cdf(at + 1e-7 * (centre - at), own)
-            outside[near] = ~((levels[near] - inner) * np.sign(at - centre) >= -1e-16)
+            closer = cdf(at + 1e-7 * (centre - at), own)
+            outside[near] = ~((levels[near] - closer) * np.sign(at - centre) >= -1e-16)
         return np.where(outside, np.sign(x - body), 0 * body)
 
     def bounded(self, cdf: Cdfs, x: Floats, sets: Ints) -> Floats:
@@ -114,8 +118,11 @@ class Ladder:
         return x.reshape(shape)
 
 
-def log_density(cdf: Cdf, x: Floats) -> Floats:
-    """The log of the cdf's slope: -inf where it is no rising probability, NaN where it cancels."""
+def log_density(cdf: Cdf, x: Floats, confirm: bool) -> Floats:
+    """The log of the cdf's slope: -inf where it is no rising probability.
+
+    With ``confirm``, for parameters that were not inspected, it is NaN where digits cancel.
+    """
     terms = exact_terms(cdf, x, 1.0, 1)
     if terms is None:
         # A rough slope gives the distance over which the cdf changes, in any unit.
@@ -125,6 +132,8 @@ def log_density(cdf: Cdf, x: Floats) -> Floats:
         terms = [level, difference_terms(cdf, x, width, 1)[1] / width]
     level, slope = terms
     rising = (level >= 0) & (level <= 1) & (slope > 0)
+    if not confirm:
+        return np.where(rising, np.log(slope), -np.inf)
     # Where 1 + tiny rounds to 1, the cdf stands still while its derivative claims a steep slope.
     # A fit would climb that false hill, so a small step towards the body must confirm the slope.
     rise = 1e-4 * np.maximum(np.minimum(level, 1 - level), 1e-8)
@@ -172,14 +181,14 @@ def follow_body(cdf: Cdfs, count: int, body: float, width: float) -> tuple[Float
     bodies, widths = np.full((2, count), np.nan)
     sets = np.arange(count)
     for distance in sorted(np.sinh(np.arange(-24, 25) / 6), key=abs):
+        if not len(sets):
+            break
         x = np.broadcast_to(body + width * (distance + np.array([0, 1e-4])), (len(sets), 2))
         level, further = cdf(x, sets[:, None]).T
         good = (level > 0.05) & (level < 0.95) & (further > level)
         bodies[sets[good]] = x[0, 0]
         widths[sets[good]] = (1e-4 * width * 4 * level * (1 - level) / (further - level))[good]
         sets = sets[~good]
-        if not len(sets):
-            break
     return bodies, widths
 
 

@@ -69,7 +69,7 @@ def pvalues(n: int, rank: Ints, statistic: Floats) -> Floats:
     kurtosis = fourth - 4 * mean * third + 6 * mean**2 * second - 3 * mean**4
     order = variance**2 / (kurtosis / k - variance**2 * (k - 3) / (k * (k - 1)))
     sd = np.sqrt(variance / order) * special.poch(order, 0.5)
-    covariance = skewness / k / (2 * sd)
+    covariance = skewness / np.sqrt(k * (k - 1)) / (2 * sd)
     slope = covariance / (variance - sd**2)
     noise = np.sqrt(variance / k - slope * covariance)
     t = -(statistic + slope) * np.sqrt(variance) / noise

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import functools
 from collections.abc import Callable, Sequence
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, Any, TypeVar
 
 import numpy as np
 
@@ -17,14 +17,16 @@ from tailmodels.numerics._types import Ints
 if TYPE_CHECKING:
     from tailmodels.margins._base import Margin
 
+Hook = TypeVar("Hook", bound=Callable[..., Any])
+
 #: Whether a family's hook gave the same values for arrays of parameters as for each set alone.
 _BROADCASTS: dict[tuple[type, str], bool] = {}
 #: The ladders of the latest single sets. One is used again only if the formula reproduces it.
 _LADDERS: dict[tuple[Any, ...], Ladder] = {}
 
 
-def derived(hook: Callable[..., Floats]) -> Callable[..., Floats]:
-    """Mark a default hook, whose values ``Members`` derives from the cdf."""
+def derived(hook: Hook) -> Hook:
+    """Mark a default hook, so that ``Members.has`` can tell a family's own from it."""
     hook.is_derived = True  # type: ignore[attr-defined]
     return hook
 
@@ -67,7 +69,7 @@ class Members:
 
     def strict_logpdf(self, x: Floats) -> Floats:
         """The log density, -inf everywhere outside the support."""
-        values = self.logpdf(x)
+        values = self.logpdf(x) if self.has("_logpdf") else self.derived_logpdf(x, "slope")
         if self._own:
             return values
         levels = self.formula(x, self._sets)
@@ -113,9 +115,9 @@ class Members:
 
     # What the default hooks give.
 
-    def derived_logpdf(self, x: Floats) -> Floats:
+    def derived_logpdf(self, x: Floats, how: str = "confirmed slope") -> Floats:
         """The log of the slope of the cdf."""
-        return np.where(self._within_ends(x), self._call("slope", x), -np.inf)
+        return np.where(self._within_ends(x), self._call(how, x), -np.inf)
 
     def derived_ppf(self, q: Floats) -> Floats:
         """The inverse of the cdf."""
@@ -244,8 +246,9 @@ class Members:
 
     def _hook(self, name: str) -> Callable[..., Floats]:
         margin = self.margin
-        if name == "slope":
-            return lambda x, /, **params: log_density(lambda z: margin._cdf(z, **params), x)
+        if name.endswith("slope"):
+            confirm = name != "slope"
+            return lambda x, /, **at: log_density(lambda z: margin._cdf(z, **at), x, confirm)
         if name in ("low", "high"):
             return lambda x, /, **params: x + margin._support(**params)[name == "high"]
         return getattr(margin, name)

@@ -10,7 +10,7 @@ from scipy import special
 from tailmodels.core._caveats import listening
 from tailmodels.core._levels import Tail, level_table
 from tailmodels.core._types import Floats
-from tailmodels.margins._checks import period_caveat
+from tailmodels.margins._checks import period_caveat, usual_tail
 from tailmodels.plotting._frequency import agreement_diagram, return_level_diagram
 from tailmodels.plotting._marks import finish, line
 
@@ -22,9 +22,9 @@ if TYPE_CHECKING:
 _GRINGORTEN = 0.44
 
 
-def return_levels(margin: Margin, ax: Axes, tail: Tail = "upper") -> None:
+def return_levels(margin: Margin, ax: Axes, tail: Tail | None = None) -> None:
     """The best estimate and the design level against the period, over the data."""
-    fitted = margin.is_fitted
+    fitted, tail = margin.is_fitted, tail or usual_tail(margin)
     longest = max(200, 2 * margin.n_) if fitted else 1000
     periods = np.geomspace(1.02, min(longest, margin._longest_period()), 50)
     with listening(muffle=True):
@@ -51,16 +51,12 @@ def return_levels(margin: Margin, ax: Axes, tail: Tail = "upper") -> None:
 
 
 def density(margin: Margin, ax: Axes) -> None:
-    """The density, over a histogram unless values are censored within its range."""
+    """The density, over a histogram of the exact values."""
     fitted = margin.is_fitted
     ends = margin._x[[0, -1]] if fitted else np.asarray(margin.ppf([0.002, 0.98]))
     x = np.linspace(ends[0], ends[1], 300)
     if fitted:
-        # Each value stands for the probability up to its neighbours, censored values included.
-        shares = np.full(len(margin._x), 1 / margin.n_)
-        if margin.n_censored_:
-            gaps = np.diff(margin._observations.positions(0.5))
-            shares = np.minimum(np.append(gaps, np.inf), np.append(np.inf, gaps))
+        shares = _shares(margin)
         edges = np.histogram_bin_edges(margin._x, min(int(np.sqrt(len(shares))) + 3, 50))
         weights = shares / (edges[1] - edges[0])
         ax.hist(margin._x, list(edges), weights=weights, color="0.8", label="Observations")
@@ -82,7 +78,13 @@ def probabilities(margin: Margin, ax: Axes) -> None:
     agreement_diagram(ax, levels, observed, band, "P-P plot", "probability")
 
 
+def _shares(margin: Margin) -> Floats:
+    """The probability that each exact value stands for, with its part of the censored ones."""
+    gaps = np.diff(margin._observations.positions(0.5))
+    return np.minimum(np.append(gaps, np.inf), np.append(np.inf, gaps))
+
+
 def _order_statistics(margin: Margin) -> tuple[Floats, Floats]:
     """The mean and the 95% range of the uniform order statistic of each exact value."""
-    levels, size = margin._observations.positions(), margin.n_ + 1
+    levels, size = margin._observations.positions(), 1 / _shares(margin) + 1
     return levels, special.betaincinv(levels * size, (1 - levels) * size, [[0.025], [0.975]])

@@ -15,6 +15,7 @@ from tailmodels.core._types import Floats, Value
 from tailmodels.margins._base import Margin
 from tailmodels.margins._fitting import likelihood, most_likely
 from tailmodels.margins._members import Members
+from tailmodels.margins._uncertainty import weigh_parameters
 from tailmodels.numerics._axes import Axis
 from tailmodels.numerics._information import inverse_information, scores
 from tailmodels.numerics._roots import solve_increasing
@@ -69,7 +70,9 @@ def excess_limits(
     ``rate_error`` is the standard error of the logarithm of the rate of clusters. The margin's
     deviance is divided by ``design_effect``.
     """
-    if peak is not None and not peak.clear:
+    alone = peak is not None and len(peak.problem.axes) == len(margin.free_params)
+    scattered = alone and not margin._has_default_prior()
+    if peak is not None and not peak.clear and not scattered:
         caveat(
             "The likelihood has no clear peak, so the intervals can be far too narrow. "
             "Try a simpler margin, or a shape prior.",
@@ -86,7 +89,25 @@ def excess_limits(
         columns = {name: values[..., None, None] for name, values in edge.items()}
         stacked = Members(margin, margin.fixed_params | columns).isf(q)
     stacked = stacked.reshape(-1, len(chances))
+    if peak is not None and scattered:
+        inner = _at_scattered_points(margin, peak, chances, z, rate_error, design_effect)
+        stacked = np.concatenate([stacked, inner])
     return np.array([np.nanmin(stacked, axis=0), np.nanmax(stacked, axis=0)])
+
+
+def _at_scattered_points(
+    margin: Margin, peak: Peak, chances: Floats, z: float, rate_error: float, design_effect: float
+) -> Floats:
+    """The excesses at the posterior's points within the region, whose bends no ray follows."""
+    points = weigh_parameters(margin, 1 / design_effect).columns()
+    loglik = peak.problem.function
+    left = z**2 - 2 * (loglik(**peak.values) - loglik(**points)) / design_effect
+    inside = left > 0
+    if not inside.any():
+        return np.empty((0, len(chances)))
+    rates = np.exp(np.outer([-1, 1], np.sqrt(np.minimum(left[inside], z**2)) * rate_error))
+    members = Members(margin, margin.fixed_params | {n: v[inside] for n, v in points.items()})
+    return members.isf(np.minimum(rates[..., None] * chances, 1)).reshape(-1, len(chances))
 
 
 def level_gradient(margin: Margin, peak: Peak, chance: float) -> Floats:

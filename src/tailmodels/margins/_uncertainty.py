@@ -128,7 +128,16 @@ class Side(Levels):
         return np.array([np.minimum(low, best), np.maximum(high, best)])
 
     def _is_uncertain(self) -> bool:
-        return self.margin._n_estimated() > 0
+        if self.margin._n_estimated():
+            return True
+        if self.margin._members().has("_learn"):
+            caveat(
+                f"The error of what {type(self.margin).__name__} learns in `_learn` is left out, "
+                "so its intervals have no width. Declare those quantities as parameters.",
+                AssumptionWarning,
+                kind="formula",
+            )
+        return False
 
     def _finite(self, levels: Floats) -> Floats:
         if np.isnan(levels).any():

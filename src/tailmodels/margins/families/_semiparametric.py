@@ -66,7 +66,8 @@ class SemiParametricMargin(EmpiricalMargin):
             As for any margin.
         """
         whole = super().summary()
-        return attrs.evolve(whole, tables=whole.tables | self.tail_.summary().tables)
+        parameters = {"Parameters": self.tail_.summary().to_frame()}
+        return attrs.evolve(whole, tables=whole.tables | parameters)
 
     def _has_shape(self) -> bool:
         if self.tail is not None:
