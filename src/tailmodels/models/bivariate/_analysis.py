@@ -155,7 +155,7 @@ class BivariateAnalysis(Component, BivariatePlots):
         if u not in self._exceedances_:
             values = self._table.values
             if (quantile := self._tail_quantile) is None:
-                found = _exceedance.from_candidates(self._fits_, u, self.tail_class_.inflation_)
+                found = _exceedance.from_candidates(self._candidates_, u)
             else:
                 rows = max(self._block_rows, spanning_block(ranks(values)))
                 rng = np.random.default_rng(self._seed)
@@ -217,6 +217,10 @@ class BivariateAnalysis(Component, BivariatePlots):
         """The fitted candidates by AIC. Only an object stored in format 1 lacks them."""
         given = _ranking.candidates(self._parts("copulas"))
         return list(_ranking.fit_each(given, self._table.frame())[1].values())
+
+    @on_demand
+    def _candidates_(self) -> list[_exceedance.Candidate]:
+        return _exceedance.weighted(self._fits_, self.tail_class_.inflation_)
 
     @on_demand
     def _exceedances_(self) -> dict[float, _exceedance.Exceedance]:

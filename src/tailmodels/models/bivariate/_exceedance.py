@@ -3,7 +3,7 @@
 Errors are taken as normal on the scale arcsin(sqrt(chance)), where their size hardly varies.
 """
 
-import contextlib
+import itertools
 from collections.abc import Sequence
 from typing import NamedTuple
 
@@ -72,22 +72,40 @@ def from_tail(
     return Exceedance(estimate, *_chance(_angle(estimate) + np.array([-reach, reach])).tolist())
 
 
-def weights(candidates: Sequence[Copula], inflation: float = 1.0) -> Floats:
-    """The square roots of Akaike's weights, as shares. ``inflation`` is the cost of serial rows.
+@storable
+class Candidate(NamedTuple):
+    """A fitted copula with its share of the say, and the standard errors of its parameters."""
+
+    fit: Copula
+    weight: float
+    errors: dict[str, float]
+
+    def moved(self, name: str, steps: float) -> Copula:
+        """The member so many standard errors away, or the fit itself if that leaves the domain."""
+        value = self.fit.params[name] + steps * self.errors[name]
+        try:
+            return self.fit.with_params(**self.fit.params | {name: value})
+        except ValueError:
+            return self.fit.with_params(**self.fit.params)
+
+
+def weighted(fits: Sequence[Copula], inflation: float) -> list[Candidate]:
+    """The fits with the square roots of Akaike's weights. ``inflation`` is the cost of serial rows.
 
     The likelihood judges the middle of the sample, so it gets only half its say about the tail.
     """
-    return special.softmax(-np.array([fit.aic_ for fit in candidates]) / (4 * inflation))
-
-
-def from_candidates(candidates: Sequence[Copula], u: float, inflation: float = 1.0) -> Exceedance:
-    """The weighted mean over fitted copulas. The interval mixes the errors of their parameters."""
-    shares = weights(candidates, inflation)
-    chances = np.array([both_above(fit, u) for fit in candidates])
-    errors = [
-        _standard_error(fit, u) * np.sqrt(inflation) if share > 0.002 else 0.0
-        for fit, share in zip(candidates, shares, strict=True)
+    shares = special.softmax(-np.array([fit.aic_ for fit in fits]) / (4 * inflation))
+    return [
+        Candidate(fit, share, _parameter_errors(fit, inflation) if share > 0.002 else {})
+        for fit, share in zip(fits, shares.tolist(), strict=True)
     ]
+
+
+def from_candidates(candidates: Sequence[Candidate], u: float) -> Exceedance:
+    """The weighted mean over fitted copulas. The interval mixes the errors of their parameters."""
+    shares = np.array([candidate.weight for candidate in candidates])
+    chances = np.array([both_above(candidate.fit, u) for candidate in candidates])
+    errors = [_standard_error(candidate, u) for candidate in candidates]
     normal = special.ndtri((np.arange(400) + 0.5) / 400)
     angles = _angle(chances)[:, None] + np.outer(errors, normal)
     mass = np.broadcast_to(shares[:, None], angles.shape)
@@ -96,33 +114,48 @@ def from_candidates(candidates: Sequence[Copula], u: float, inflation: float = 1
     return Exceedance(estimate, min(float(low), estimate), max(float(high), estimate))
 
 
+def for_bootstrap(candidates: Sequence[Candidate]) -> tuple[list[Copula], list[float]]:
+    """Copulas to refit to resamples, and their weights.
+
+    A family that cannot be refitted to all of them at once gives fixed members instead, at the
+    points of Gauss and Hermite's rule along each parameter, which have about the same spread.
+    """
+    pairs = []
+    for each in candidates:
+        fit, count = each.fit, len(each.errors)
+        quick = fit.traits.broadcasts and fit.method in ("mpl", "ml") and len(fit.free_params) == 1
+        if quick:
+            pairs.append((fit, each.weight))
+            continue
+        share = each.weight / max(6, 2 * count)
+        steps = itertools.product(each.errors, (-np.sqrt(3), np.sqrt(3)))
+        pairs += [(each.moved(name, z), share) for name, z in steps]
+        pairs.append((fit.with_params(**fit.params), max(each.weight - 2 * count * share, 0)))
+    return [copula for copula, _ in pairs], [weight for _, weight in pairs]
+
+
 def both_above(copula: Copula, u: float) -> float:
     """P(V > u | U > u)."""
     return float(copula.survival([u, u])) / (1 - u)
 
 
-def _parameter_errors(fit: Copula) -> dict[str, float]:
-    """The standard errors of a fit's parameters, where it has any."""
+def _parameter_errors(fit: Copula, inflation: float) -> dict[str, float]:
     with listening(muffle=True):
-        if fit.method == "censored":  # its jackknife is slow, and ties hardly change the result
+        if fit.method == "censored":  # its jackknife is slow, and that of average ranks is similar
             fit = fit.clone(method="mpl").fit(fitted_uniforms(fit))
-        return {name: error for name, error in fit.stderr_.items() if np.isfinite(error).all()}
+        return {name: e * np.sqrt(inflation) for name, e in fit.stderr_.items() if np.isfinite(e)}
 
 
-def _standard_error(fit: Copula, u: float) -> float:
+def _standard_error(candidate: Candidate, u: float) -> float:
     """That of the angle, from a step of one standard error in each parameter.
 
     The steps are added, not their squares, which bounds the error at any correlation of theirs.
     """
-    centre, total = _angle(both_above(fit, u)), 0.0
-    for name, error in _parameter_errors(fit).items():
-        moved = [0.0]
-        for step in (-error, error):
-            with contextlib.suppress(ValueError):  # a step beyond the parameter's domain
-                member = fit.with_params(**fit.params | {name: fit.params[name] + step})
-                moved.append(abs(_angle(both_above(member, u)) - centre))
-        total += max(moved)
-    return float(total)
+    centre = _angle(both_above(candidate.fit, u))
+    return sum(
+        max(float(abs(_angle(both_above(candidate.moved(name, z), u)) - centre)) for z in (-1, 1))
+        for name in candidate.errors
+    )
 
 
 def _angle(chance: Value) -> Floats:

@@ -13,7 +13,7 @@ from tailmodels.core._summary import Summary
 from tailmodels.core._types import Floats
 from tailmodels.dependence_tests._tail_class import evidence, findings
 from tailmodels.estimators._base import CHI_CAVEAT
-from tailmodels.models.bivariate._exceedance import weights
+from tailmodels.models.bivariate._exceedance import for_bootstrap
 from tailmodels.models.joint._distribution import KINDS, pooled_interval
 
 if TYPE_CHECKING:
@@ -143,8 +143,8 @@ def _both_above(analysis: BivariateAnalysis) -> pd.DataFrame:
 
 def _return_periods(analysis: BivariateAnalysis) -> pd.DataFrame:
     """The joint return periods of the event in which each variable is at its own return level."""
-    levels, joint, fits = _levels(analysis)[1], analysis.distribution_, analysis._fits_
-    x, shares = levels.to_numpy(), weights(fits, analysis.tail_class_.inflation_)
+    levels, joint = _levels(analysis)[1], analysis.distribution_
+    x, (fits, shares) = levels.to_numpy(), for_bootstrap(analysis._candidates_)
     table = pd.DataFrame({kind: joint.return_period(x, kind) for kind in KINDS}, levels.index)
     kinds = ["and", "or"]  # Kendall's function is too costly to resample
     limits = pooled_interval(joint, x, kinds, 0.95, analysis._seed, fits, shares)
