@@ -98,6 +98,17 @@ def test_a_record_reads_the_same_in_every_container(container, hours, seed):
     assert record.years == pytest.approx(230 * hours / 24 / 365.25)
 
 
+@settings(max_examples=12, derandomize=True, deadline=None, database=None)
+@given(container=st.sampled_from(list(CONTAINERS)), factor=st.sampled_from([0.0283, 1, 1000]))
+def test_return_levels_are_the_same_in_every_container_and_unit(container, factor):
+    flow = noise(pd.date_range("2001-03-05", periods=3000, freq="12h"))
+    levels = [
+        tm.PeaksOverThreshold(run_length="2D").fit(data).return_level(10)
+        for data in (flow, CONTAINERS[container](flow * factor))
+    ]
+    assert levels[1] == pytest.approx(factor * levels[0], rel=1e-5)
+
+
 @pytest.mark.parametrize(
     "zone", ["America/New_York", "Europe/London", "Europe/Berlin", "Australia/Sydney"]
 )

@@ -110,11 +110,6 @@ def dates_from(index: pd.Index, n: int) -> pd.Index:
     return _regular(start, ticks, int(ticks.counts[1] - ticks.counts[0]), n)
 
 
-def days_spanned(index: pd.Index) -> float:
-    """The days from the earliest time to the latest."""
-    return float(np.ptp(microseconds(index.dropna())) / _DAY)
-
-
 def is_count(length: Duration) -> TypeGuard[int]:
     """Whether a length of time is given as a number of steps."""
     return isinstance(length, numbers.Number) and not isinstance(length, np.timedelta64)
