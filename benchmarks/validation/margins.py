@@ -92,6 +92,10 @@ def margin_warnings():
     gev, heavy = stats.genextreme(-0.1, 100, 30), stats.genextreme(-0.3, 100, 30)
     cases = {
         "GEV, its own law": (tm.GEVMargin(), [gev.rvs(50, random_state=s) for s in seeds]),
+        "Gumbel, its own law": (
+            tm.GumbelMargin(),
+            [stats.gumbel_r(100, 30).rvs(50, random_state=s) for s in seeds],
+        ),
         "Gumbel, shape 0.3": (tm.GumbelMargin(), [heavy.rvs(50, random_state=s) for s in seeds]),
         "GEV, three tiny peaks": (
             tm.GEVMargin(),

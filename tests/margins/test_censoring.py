@@ -132,3 +132,10 @@ def test_what_cannot_be_censored_is_refused():
         tm.GEVMargin(censor_below="auto").fit(X - 100)
     with pytest.raises(ValueError, match='a number or "auto"'):
         tm.GEVMargin(censor_below="mgbt")
+
+
+def test_a_range_that_starts_at_zero_suits_a_log_family():
+    ranged, left = stats.CensoredData(X, interval=[[0, 50]]), stats.CensoredData(X, left=[50])
+    assert tm.LogPearson3Margin().fit(ranged).params == pytest.approx(
+        tm.LogPearson3Margin().fit(left).params, rel=1e-4
+    )

@@ -226,3 +226,16 @@ def test_the_margin_suits_the_sample():
     assert suitable_margin(peaks).threshold == pytest.approx(100, abs=1)
     assert suitable_margin(MAXIMA) == suitable_margin(peaks, "maxima") == tm.GEVMargin()
     assert suitable_margin(FLOW, "series") == tm.SemiParametricMargin()
+
+
+def test_a_law_of_maxima_on_peaks_over_a_threshold_warns():
+    peaks = tm.flood_events(tm.datasets.simulated_flow(20))["peak"]
+    with pytest.warns(tm.AssumptionWarning) as heard:
+        tm.GEVMargin().fit(peaks)
+    assert any("Use GPDMargin(threshold=" in str(warning.message) for warning in heard)
+
+
+def test_a_semiparametric_margin_with_a_given_tail_keeps_the_error_of_its_share():
+    x = stats.expon.rvs(size=1000, random_state=0)
+    limits = tm.SemiParametricMargin(tail=tm.GPDMargin(1, 0)).fit(x).confidence_interval(100)
+    assert np.ptp(limits) == pytest.approx(2 * 1.96 * np.sqrt(0.9 / 100), rel=0.05)

@@ -252,7 +252,7 @@ class Margin(Parametric, Levels, Plottable, abc.ABC):
         """
         if not self.is_fitted:
             return self._summarise(self._facts())
-        facts = {"Variable": self._label, "Method": self.method}
+        facts: dict[str, Any] = {"Variable": self._label, "Method": self.method}
         if self.n_censored_:
             facts["Values censored"] = self.n_censored_
         if self.censor_below_ is not None:
@@ -453,7 +453,7 @@ class Margin(Parametric, Levels, Plottable, abc.ABC):
             if "low outliers" in checks:
                 _checks.check_low_outliers(self)
             if "largest" in checks:
-                _checks.check_largest(self)
+                _checks.check_largest(self, whole)
             if "trend" in checks and not isinstance(X, stats.CensoredData):
                 _checks.check_steady(self, whole)
         return self

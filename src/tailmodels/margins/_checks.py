@@ -11,7 +11,7 @@ from tailmodels.core._caveats import Caveat, caveat, listening
 from tailmodels.core._errors import AssumptionWarning, DataError
 from tailmodels.core._inputs import Table
 from tailmodels.core._levels import Tail
-from tailmodels.core._sampling import Sampling
+from tailmodels.core._sampling import Sampling, sampling_of
 from tailmodels.core._summary import show
 from tailmodels.core._trend import check_trend
 from tailmodels.core._types import Bools, Floats
@@ -22,7 +22,9 @@ if TYPE_CHECKING:
     from tailmodels.margins._base import Margin
 
 _LARGEST = 10
-_UNLIKELY = 0.002
+#: Chances below which the largest values are too large, or too small, for the fitted law. A fit
+#: leans towards its data, so sound fits fall below them less often than that.
+_TOO_LARGE, _TOO_SMALL = 0.003, 0.01
 #: How far low outliers may move a return level before the user is told.
 _DISTORTION = 0.03
 
@@ -42,10 +44,11 @@ def check_possible(margin: Margin, x: Floats) -> None:
 
 def contradicts_largest(members: Members, x: Floats) -> Bools:
     """Whether the largest of sorted values, along the last axis, are too large or too small."""
-    return np.minimum(*_chances_of_largest(members, x)).min(axis=-1) < _UNLIKELY
+    larger, smaller = _chances_of_largest(members, x)
+    return (larger.min(axis=-1) < _TOO_LARGE) | (smaller.min(axis=-1) < _TOO_SMALL)
 
 
-def check_largest(margin: Margin) -> None:
+def check_largest(margin: Margin, table: Table) -> None:
     """Warn if the fitted law and the largest values contradict each other."""
     observed = margin._observations
     x, n = observed.exact, margin.n_
@@ -53,13 +56,17 @@ def check_largest(margin: Margin) -> None:
     x = x[x >= observed.high.max(initial=-np.inf)]
     if not len(x) or margin.loglik_ == -np.inf or not margin._domains():
         return
+    if any(text.kind == "convergence" for text in margin.caveats_):
+        return
+    if _warn_if_cut_off(margin, table):
+        return
     if _holds_minima(margin):
         check_smallest(margin)
         return
     larger, smaller = _chances_of_largest(margin._members(), x, n)
-    too_light = larger.min() < _UNLIKELY
+    too_light = larger.min() < _TOO_LARGE
     # A series' largest values come in clusters, so they are smaller than independent ones.
-    if too_light or (smaller.min() < _UNLIKELY and not _is_series(margin._sampling_)):
+    if too_light or (smaller.min() < _TOO_SMALL and not _is_series(margin._sampling_)):
         rank = int(np.argmin(larger if too_light else smaller)) + 1
         expected = margin.isf(rank / (n + 1))
         caveat(
@@ -73,15 +80,31 @@ def check_largest(margin: Margin) -> None:
         )
 
 
+def _warn_if_cut_off(margin: Margin, table: Table) -> bool:
+    """Warn if a law of maxima was fitted to peaks over a threshold, and say whether it was."""
+    if table.carried is None or not (margin._describes_maxima and margin._default_shape_prior):
+        return False
+    threshold = sampling_of(table).thresholds[0]
+    if threshold is not None:
+        caveat(
+            f"The values of {table.names[0]!r} are peaks cut off at a threshold. To follow that "
+            f"edge, {type(margin).__name__} takes a heavier tail than the largest values show, so "
+            f"long return levels are probably too high. Use GPDMargin(threshold={threshold:.6g}).",
+            AssumptionWarning,
+            kind="misfit",
+        )
+    return threshold is not None
+
+
 def check_smallest(margin: Margin) -> None:
     """The same for the smallest of annual minima."""
     x, n = margin._x[: min(_LARGEST, max(margin.n_ // 5, 1))], margin.n_
     rank = np.arange(1, len(x) + 1)
     smaller = special.betainc(rank, n + 1 - rank, margin.cdf(x))
-    if not margin.n_censored_ and min(smaller.min(), 1 - smaller.max()) < _UNLIKELY:
+    if not margin.n_censored_ and min(smaller.min(), 1 - smaller.max()) < _TOO_LARGE:
         caveat(
             f"The fitted {type(margin).__name__} contradicts the smallest values, so rare low "
-            f"levels are probably too {'high' if smaller.min() < _UNLIKELY else 'low'}. Check "
+            f"levels are probably too {'high' if smaller.min() < _TOO_LARGE else 'low'}. Check "
             "those values, and try another family, such as LogPearson3Margin.",
             AssumptionWarning,
             kind="misfit",

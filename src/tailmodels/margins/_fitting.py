@@ -121,10 +121,19 @@ def most_likely(margin: Margin, observed: Observations) -> Optimum:
             return found
     guessed = type(margin)._search.__module__ == "tailmodels.margins._base"
     attempts = 2 * len(axes) if guessed else 3
-    if len(observed.exact) > 600:  # search widely on a digest of a long sample
-        rough = likelihood(margin, observed.condensed(), axes).maximise(starts, attempts)
-        starts, attempts = np.vstack([list(rough.values.values()), starts]), 1
-    return problem.maximise(starts, attempts)
+    try:
+        if len(observed.exact) > 600:  # search widely on a digest of a long sample
+            rough = likelihood(margin, observed.condensed(), axes).maximise(starts, attempts)
+            starts, attempts = np.vstack([list(rough.values.values()), starts]), 1
+        return problem.maximise(starts, attempts)
+    except DataError as error:
+        if not guessed:
+            raise
+        raise DataError(
+            f"{error} They run from {x[0]:.6g} to {x[-1]:.6g}; if {type(margin).__name__} cannot "
+            "describe the lowest, set `censor_below`. Also see that its formula is not 0/0 at a "
+            "fixed parameter, and suggest starting values in `_starts`."
+        ) from None
 
 
 def match_l_moments(margin: Margin, x: Floats) -> Optimum:

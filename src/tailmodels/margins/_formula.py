@@ -68,7 +68,7 @@ class Ladder:
         """-1 below the support, 0 inside it and 1 above it, given the formula's levels at x."""
 
         first, last, body = self.first[sets], self.last[sets], self.points[sets, _MIDDLE]
-        outside, near = ~_is_probability(levels), np.False_
+        outside, near = ~_is_probability(levels), np.zeros((), bool)
         for end, outward in ((first, -1), (last, 1)):
             inner, outer = np.clip([end - outward, end + outward], 0, 2 * _MIDDLE)
             inner = np.where(end == _MIDDLE, end, inner)
@@ -211,7 +211,8 @@ def _inspect(cdf: Cdf, x: Floats, levels: Floats) -> tuple[float, float]:
             continue
         if 0 < rung < 2 * _MIDDLE:
             inner = rung if rung == _MIDDLE else rung - outward
-            end, level = _last_sound(cdf, *ladder.points[0, [inner, rung + outward]], whole)
+            points = ladder.points[0]
+            end, level = _last_sound(cdf, points[inner], points[rung + outward], whole)
         dry_spell = not whole and abs(end) < 1e-9 * width  # an atom at 0
         if abs(level - whole) >= 0.002 and not dry_spell:
             raise Fault(

@@ -53,11 +53,15 @@ class Observations:
         return log_chance(members, self.low, self.high) @ self.counts if len(self.counts) else 0.0
 
     def stand_ins(self) -> Floats:
-        """Sorted values that show where the data lie, censored ones at their finite limits."""
+        """Sorted values that show where the data lie, censored ones at a limit or a middle."""
         if not len(self.counts):
             return self.exact
-        limits = np.concatenate([self.low, self.high])
-        return np.sort(np.concatenate([self.exact, limits[np.isfinite(limits)]]))
+        both = np.isfinite(self.low) & np.isfinite(self.high)
+        limits = np.where(np.isfinite(self.high), self.high, self.low)
+        limits[both] = (self.low[both] + self.high[both]) / 2
+        # A limit of 0 says nothing of where positive values lie, and has no logarithm.
+        limits = limits[(limits > 0) | (self.exact[0] <= 0)]
+        return np.sort(np.concatenate([self.exact, limits]))
 
     def condensed(self) -> Observations:
         """A long sample as a few hundred weighted values with nearly the same likelihood.

@@ -55,6 +55,7 @@ def _log_volume(members: Members, axes: dict[str, Axis], x: Floats) -> Floats:
     for name, axis in axes.items():
         value, low, high = members.params[name], axis.domain.low, axis.domain.high
         ends = [end for end in (low, high) if np.isfinite(end)]
+        unit: Value
         if len(ends) == 2:
             unit = np.where(value < (low + high) / 2, high - low, low - high)
         else:  # on a half line, the posterior's own measure is the logarithm

@@ -21,8 +21,6 @@ def inverse_information(
     loglik: Callable[..., Value], values: dict[str, Value], axes: dict[str, Axis]
 ) -> Floats:
     """The inverse of minus the Hessian. NaN where the likelihood has no clear peak."""
-    from statsmodels.tools.numdiff import approx_hess3
-
     steps = _steps(values, axes)
 
     def in_steps(offsets: Floats) -> float:
@@ -32,10 +30,20 @@ def inverse_information(
         return float(loglik(**(values | moved)))
 
     for spacing in (0.5, 0.02):  # the second is for an optimum close to the edge of the support
-        information = -approx_hess3(np.zeros(len(axes)), in_steps, epsilon=spacing)
+        information = -_hessian(in_steps, spacing * np.eye(len(axes))) / spacing**2
         if np.isfinite(information).all() and np.linalg.eigvalsh(information)[0] > 1e-12:
             return np.linalg.inv(information) * np.outer(steps, steps)
     return np.full((len(axes), len(axes)), np.nan)
+
+
+def _hessian(function: Callable[[Floats], float], steps: Floats) -> Floats:
+    """Second differences at 0, from the four corners of each pair of steps."""
+    hessian = np.empty_like(steps)
+    for i, j in zip(*np.triu_indices(len(steps)), strict=True):
+        a, b = steps[i], steps[j]
+        corners = function(a + b) - function(a - b) - (function(b - a) - function(-a - b))
+        hessian[i, j] = hessian[j, i] = corners / 4
+    return hessian
 
 
 def _steps(values: dict[str, Value], axes: dict[str, Axis]) -> Floats:

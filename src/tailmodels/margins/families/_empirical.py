@@ -12,7 +12,7 @@ from tailmodels.core._levels import Laws, Tail
 from tailmodels.core._types import Floats, Value
 from tailmodels.margins._base import Margin
 
-_EVEN = (np.arange(512) + 0.5) / 512
+EVEN = (np.arange(512) + 0.5) / 512
 
 
 @attrs.define
@@ -66,7 +66,7 @@ class EmpiricalMargin(Margin):
         return np.sin(np.clip(angle, 0, np.pi / 2)) ** 2
 
     def _weighted_laws(self, tail: Tail) -> Laws:
-        scores, members = special.ndtri(_EVEN)[:, None], self._members()
+        scores, members = special.ndtri(EVEN)[:, None], self._members()
         isf: Callable[[Floats], Floats] = (
             members.isf if tail == "upper" else lambda q: -members.ppf(q)
         )
@@ -74,7 +74,7 @@ class EmpiricalMargin(Margin):
             members.sf if tail == "upper" else lambda x: members.cdf(-x)
         )
         return Laws(
-            np.full(len(_EVEN), 1 / len(_EVEN)),
+            np.full(len(EVEN), 1 / len(EVEN)),
             lambda q: isf(self._shifted(q, -scores)),
             lambda x: self._shifted(sf(x), scores),
         )

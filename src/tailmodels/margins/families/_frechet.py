@@ -57,7 +57,7 @@ class FrechetMargin(Margin):
 
     def _logpdf(self, x: Floats, alpha: Value, scale: Value) -> Floats:
         z = -alpha * np.log(x / scale)
-        return np.where(x > 0, np.log(alpha / x) + z - np.exp(z), -np.inf)
+        return np.where(x > 0, np.log(alpha) - np.log(x) + z - np.exp(z), -np.inf)
 
     def _ppf(self, q: Floats, alpha: Value, scale: Value) -> Floats:
         return scale * abs(np.log(q)) ** (-1 / alpha)

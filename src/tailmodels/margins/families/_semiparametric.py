@@ -13,7 +13,7 @@ from tailmodels.core._settings import check_probability, checked
 from tailmodels.core._summary import Summary
 from tailmodels.core._types import Floats
 from tailmodels.margins._base import Margin
-from tailmodels.margins.families._empirical import EmpiricalMargin
+from tailmodels.margins.families._empirical import EVEN, EmpiricalMargin
 from tailmodels.margins.families._gpd import GPDMargin
 
 
@@ -81,8 +81,10 @@ class SemiParametricMargin(EmpiricalMargin):
         if tail == "lower":
             return super()._weighted_laws(tail)
         excess = self.tail_._weighted_laws(tail)
-        uniforms = self.tail_._posterior_.uniforms[:, :1] if self.tail_.free_params else 0.5
-        scores = special.ndtri(uniforms) + np.zeros((len(excess.weights), 1))
+        weights, uniforms = np.full(len(EVEN), 1 / len(EVEN)), EVEN
+        if self.tail_.free_params:
+            weights, uniforms = excess.weights, self.tail_._posterior_.uniforms[:, 0]
+        scores = special.ndtri(uniforms)[:, None]
         share, members = self._shifted(self._tail_share, scores), self._members()
 
         def isf(q: Floats) -> Floats:
@@ -93,7 +95,7 @@ class SemiParametricMargin(EmpiricalMargin):
             above = share * excess.sf(x - self.threshold_)
             return np.where(x > self.threshold_, above, self._shifted(members.sf(x), scores))
 
-        return Laws(excess.weights, isf, sf)
+        return Laws(weights, isf, sf)
 
     def _allow_for_error(self, laws: Laws, chances: Floats, best: Floats, tail: Tail) -> Floats:
         return laws.predictive(chances) if tail == "upper" else best
