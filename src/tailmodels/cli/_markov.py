@@ -96,7 +96,8 @@ def markov(
     own = MarkovExceedanceModel(
         margin=named if margin or shape_prior else None,
         random_state=seed,
-        **{name: steps_or_frequency(options.pop(name)) for name in ("run_length", "lag")},
+        lag=steps_or_frequency(options.pop("lag")),
+        run_length=steps_or_frequency(options.pop("run_length")),
         **{n: options.pop(n) for n in ("copula", "threshold", "quantile", "method")},
         extremal_index=options.pop("extremal_index"),
     )

@@ -337,7 +337,10 @@ class ThresholdModel(Component, Levels, Plottable, abc.ABC):
     def _design_levels(self, chances: Floats) -> Floats:
         self._warn_below_threshold(chances)
         self._warn_if_exact()
-        return self._laws().predictive(chances)
+        levels = self._laws().predictive(chances)
+        if not self._is_default:
+            _checks.check_design(self, chances, levels)
+        return levels
 
     def _level_limits(self, chances: Floats, level: float) -> Floats:
         estimate = self._best_levels(chances)

@@ -10,6 +10,7 @@ from scipy import special
 from tailmodels.core._caveats import caveat, listening
 from tailmodels.core._errors import AssumptionWarning
 from tailmodels.core._trend import check_peak_trend, check_trend
+from tailmodels.core._types import Floats
 
 if TYPE_CHECKING:
     from tailmodels.models.threshold._base import ThresholdModel
@@ -32,6 +33,20 @@ def check_fit(model: ThresholdModel) -> None:
     if model._is_default:
         _check_prior(model)
     _check_against_maxima(model)
+
+
+def check_design(model: ThresholdModel, chances: Floats, levels: Floats) -> None:
+    """Warn if a named margin puts a rare level well above the design level."""
+    best = model._best_levels(chances) - model.threshold_
+    below = (levels - model.threshold_ < 0.8 * best) & (chances <= 0.1)
+    if below.any():
+        caveat(
+            f"The {1 / chances[below].max():g}-year design level is below the best estimate, "
+            "because the fitted tail is much heavier than likelihood and prior together allow. "
+            "Compare with the default `margin`, or give a `shape_prior` that suits the river.",
+            AssumptionWarning,
+            kind="misfit",
+        )
 
 
 def _check_steady(model: ThresholdModel) -> None:

@@ -22,7 +22,7 @@ from tailmodels.copulas._interface import (
 )
 from tailmodels.copulas._names import as_copula, label
 from tailmodels.copulas._threshold_likelihood import fit_copula, independent_loglik
-from tailmodels.core._caveats import listening
+from tailmodels.core._caveats import caveat, listening
 from tailmodels.core._component import on_demand
 from tailmodels.core._levels import Levels
 from tailmodels.core._likelihood import Optimum, Posterior, report_optimum
@@ -300,7 +300,7 @@ class MarkovExceedanceModel(ThresholdModel):
                 margin = self._fit_margin(values, self.margin or "gpd", 1.0)
         else:
             margin = self._fit_margin(values, self.margin, self.n_clusters_ / len(values))
-        survival = margin.sf(transitions.excesses)
+        survival = np.asarray(margin.sf(transitions.excesses))
         optimum = fit_copula(transitions.pairs, copula, survival, survival)
         estimates = optimum.values
         if joint and margin.free_params:
@@ -310,12 +310,16 @@ class MarkovExceedanceModel(ThresholdModel):
         edges = [name.split()[-1] for name in optimum.on_edge]
         self.margin_ = margin
         self.copula_ = at_estimates(copula, estimates, [n for n in estimates if n in edges])
-        report_optimum(optimum, f"the Markov chain with {type(copula).__name__}")
+        # Doubts about a copula that nobody chose, and that no level uses, are only notes.
+        matters = self._copula_affects_levels or self.copula != _USUAL_COPULA
+        with listening(muffle=not matters) as doubts:
+            report_optimum(optimum, f"the Markov chain with {type(copula).__name__}")
+        for text in doubts if not matters else ():
+            caveat(str(text), None, kind=text.kind)
         if margin.free_params:
             peak, covariance = self._peak_and_covariance()
             margin.stderr_ = dict(zip(margin.free_params, peak.errors(covariance), strict=False))
         self._record_likelihood()
-        matters = self._copula_affects_levels or self.copula != _USUAL_COPULA
         _flood_shape.check_persistence(self, warn=matters)
 
     def _find_transitions(self) -> Transitions:
@@ -329,9 +333,9 @@ class MarkovExceedanceModel(ThresholdModel):
 
     def _record_likelihood(self) -> None:
         x = self._transitions.excesses
-        survival = self.margin_.sf(x)
+        survival = np.asarray(self.margin_.sf(x))
         dependence = self._transitions.pairs.likelihood(self.copula_, survival, survival)
-        independent = independent_loglik(self.margin_.logpdf(x), self.n_)
+        independent = independent_loglik(np.asarray(self.margin_.logpdf(x)), self.n_)
         self.loglik_ = float(independent + dependence(**parameter_values(self.copula_)))
         count = len(self.margin_.free_params) + n_estimated(self.copula_)
         self.aic_ = 2 * count - 2 * self.loglik_

@@ -193,7 +193,7 @@ def _resampled_excesses(
 ) -> Floats:
     q = np.minimum(chances * n / rng.gamma(n, size=(count, 1)), 1)  # the rate is uncertain too
     if not margin.free_params:
-        return margin.isf(q)
+        return np.asarray(margin.isf(q))
     estimates = refit_each(margin, rng.choice(fitted_sample(margin), (count, n)))
     columns: dict[str, Any] = {name: values[:, None] for name, values in estimates.items()}
     return members(margin, **columns).isf(q)

@@ -14,6 +14,7 @@ from tailmodels.core._caveats import listening
 from tailmodels.core._levels import Levels, level_table
 from tailmodels.core._record import cluster_peaks
 from tailmodels.core._types import Floats
+from tailmodels.margins._base import Margin
 from tailmodels.margins._interface import fit_part
 from tailmodels.margins.families._gpd import GPDMargin
 from tailmodels.plotting._frequency import return_level_diagram
@@ -94,7 +95,7 @@ def _excesses(model: ThresholdModel) -> list[tuple[float, Floats]]:
     return [(u, x) for u, x in excesses if len(np.unique(x)) >= 4]
 
 
-def _fits(model: ThresholdModel) -> list[tuple[float, GPDMargin]]:
+def _fits(model: ThresholdModel) -> list[tuple[float, Margin]]:
     with listening(muffle=True):
         return [(u, fit_part(GPDMargin(), x)) for u, x in _excesses(model)]
 
