@@ -22,7 +22,7 @@ from tailmodels.core._sampling import mark_peaks
 from tailmodels.core._settings import check_number, check_positive, check_probability
 from tailmodels.core._summary import Summary
 from tailmodels.core._timestep import IrregularStepError, check_duration
-from tailmodels.core._types import Data, Duration, Floats, Ints
+from tailmodels.core._types import Data, Duration, Floats
 from tailmodels.hydrology._years import complete_peaks
 from tailmodels.margins._base import Margin
 from tailmodels.margins._interface import (
@@ -206,11 +206,9 @@ class ThresholdModel(Component, Levels, Plottable, abc.ABC):
         """Whether the data were a record, and not peaks alone, which need no run to part them."""
         return self._run > 0
 
-    def _peak_positions(self) -> Ints:
-        return cluster_peaks(self._record.values, self.threshold_, self._run)
-
     def _find_peaks(self) -> None:
-        record, at = self._record, self._peak_positions()
+        record = self._record
+        self._peak_positions = at = cluster_peaks(record.values, self.threshold_, self._run)
         self.peaks_ = pd.Series(record.values[at], record.index[at], name=record.name)
         self.peaks_.attrs["unit"] = record.unit
         if self._has_record and record.has_time:

@@ -55,7 +55,7 @@ def _check_steady(model: ThresholdModel) -> None:
     if not model._has_record:
         check_trend(peaks, model.peaks_.index, what)
         return
-    steps = np.cumsum(~np.isnan(record.values))[model._peak_positions()] - 1
+    steps = np.cumsum(~np.isnan(record.values))[model._peak_positions] - 1
     check_peak_trend(peaks, steps / model._per_year, model.years_, what)
 
 

@@ -51,7 +51,7 @@ def draw_levels(ax: Axes, source: Levels, model: ThresholdModel) -> None:
 
 def draw_record(ax: Axes, model: ThresholdModel) -> None:
     """The record, its threshold and its peaks."""
-    record, peaks = model._record, model._peak_positions()
+    record, peaks = model._record, model._peak_positions
     times = record.axis if record.has_time else pd.RangeIndex(len(record.values))
     if model._has_record:
         line(ax, times, record.values, "Record", linewidth=0.4)
