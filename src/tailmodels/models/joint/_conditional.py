@@ -226,7 +226,11 @@ class ConditionalExtremes(JointModel):
         estimate = self._fit.chi(levels)
         replicates = np.array([fit.chi(levels) for fit in self.replicates_.each()])
         index = pd.MultiIndex.from_product([self._others, levels], names=["column", "u"])
-        table = _with_interval(estimate.ravel(), percentile_interval(replicates, level))
+        low, high = percentile_interval(replicates, level)
+        # Under tail dependence alpha is on its bound, so replicates can only fall short. Their
+        # reach below the estimate shows how far above it the truth may lie.
+        high = np.clip(2 * estimate - low, high, 1)
+        table = _with_interval(estimate.ravel(), np.array([low, high]))
         return pd.DataFrame(table, index if np.ndim(u) else index.droplevel("u"))
 
     def return_period(self, x: Data, level: float = 0.95) -> pd.Series | pd.DataFrame:
@@ -261,9 +265,13 @@ class ConditionalExtremes(JointModel):
             estimate, limits = [], []
             for row, own in zip(rows, chances, strict=True):
                 pairs = zip(self.replicates_.each(), margins.sf(row[None]), strict=True)
-                drawn = np.array([self._all_exceed(fit, q) for fit, q in pairs])
-                limits.append(period_limits(drawn, self.events_per_year_, level)[:, 0])
+                drawn = np.array([self._all_exceed(fit, np.vstack([own, *q])) for fit, q in pairs])
                 estimate.append(self._all_exceed(self._fit, own))
+                # As in `chi`, allow for replicates that fall short of the estimate.
+                usual = drawn[:, 0].mean()
+                shortfall = np.clip(estimate[-1] / usual, 1, 2) if usual > 0 else 1.0
+                found = period_limits(drawn[:, 1:, None], self.events_per_year_, level)[:, 0]
+                limits.append(found / [shortfall, 1])
         periods = in_years(np.array(estimate), self.events_per_year_)
         return by_point(_with_interval(periods, np.transpose(limits)), x, points)
 

@@ -18,9 +18,14 @@ if TYPE_CHECKING:
 def simulated(ax: Axes, model: ConditionalExtremes, j: int, above: float) -> None:
     """Simulated extremes over the observations."""
     table, given = model._table, model._given
-    draws = model.sample(1000, above, random_state=0).to_numpy()
-    points(ax, draws[:, given], draws[:, j], f"Simulated above the {above:g} quantile", style=1)
-    points(ax, table.values[:, given], table.values[:, j], "Observations", alpha=0.8)
+    draws = model.sample(500, above, random_state=0).to_numpy()
+    label, high = (
+        f"Simulated above the {above:g} quantile",
+        table.values[:, given] > model.threshold_,
+    )
+    points(ax, draws[:, given], draws[:, j], label, style=4, s=10, alpha=0.6)
+    points(ax, table.values[~high, given], table.values[~high, j])
+    points(ax, *table.values[high][:, [given, j]].T, "Observations", color="black", s=10)
     ax.axvline(model.threshold_, color="0.35", linestyle=":", linewidth=1.1, label="Threshold")
     finish(ax, "Simulated and observed extremes", table.labels[given], table.labels[j])
 

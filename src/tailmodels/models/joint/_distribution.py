@@ -46,6 +46,7 @@ from tailmodels.models.joint._base import (
 )
 from tailmodels.models.joint._uncertainty import (
     drawn_chances,
+    expanded,
     period_limits,
     region_outline,
     resampled_parts,
@@ -363,7 +364,8 @@ class JointDistribution(JointModel):
             ``low`` and ``high``, by variable.
         """
         check_probability("level", level)
-        limits = percentile_interval(self._design_draws(period, kind, random_state), level)
+        draws = self._design_draws(period, kind, random_state)
+        limits = percentile_interval(draws, expanded(level, self.n_))
         return pd.DataFrame(limits.T, self.names_, ["low", "high"])
 
     def design_region(
@@ -394,7 +396,8 @@ class JointDistribution(JointModel):
         check_probability("level", level)
         if len(self.names_) != 2:
             raise ValueError("A region has an outline only in two dimensions. Use design_interval.")
-        outline = region_outline(self._design_draws(period, kind, random_state), level)
+        draws = self._design_draws(period, kind, random_state)
+        outline = region_outline(draws, expanded(level, self.n_))
         return pd.DataFrame(outline, columns=self.names_)
 
     def return_period_curve(self, period: float, kind: str = "and") -> pd.DataFrame:
@@ -707,7 +710,7 @@ def pooled_interval(
     candidates = [distribution.copula_] if copulas is None else copulas
     shares = np.ones(len(candidates)) if weights is None else np.asarray(weights, dtype=float)
     rng, values = np.random.default_rng(random_state), distribution._table.values
-    limits = []
+    level, limits = expanded(level, len(values)), []
     with np.errstate(all="ignore"):
         drawn, margins = resampled_parts(
             values, distribution.margins_, candidates, shares, _RESAMPLES, rng

@@ -100,6 +100,16 @@ def resampled_parts(
     return copulas, MarginDraws.of(margins, values, np.concatenate(heaviness), rng)
 
 
+def expanded(level: float, n: int) -> float:
+    """The share of the draws that covers with chance ``level``, from ``n`` rows (Hesterberg 2015).
+
+    Resampling understates the error of a small sample, as a normal quantile does where Student's
+    is due. A copula's scores have a kurtosis near 9, which leaves n / 4 degrees of freedom.
+    """
+    share = 2 * special.ndtr(special.stdtrit(max(n / 4, 12), (1 + level) / 2)) - 1
+    return float(min(share, 1 - 1e-12))
+
+
 def drawn_chances(copula: Copula, u: Floats, kind: str) -> Floats:
     """``joint_chance`` of many draws. Kendall's function is smooth and costly, so it is spared."""
     if kind != "kendall":
@@ -129,6 +139,9 @@ def region_outline(draws: Floats, level: float) -> Floats:
     rho = np.clip(np.nan_to_num(correlation(*scores.T)), -0.999, 0.999)
     factor = np.linalg.cholesky([[1, rho], [rho, 1]])
     radius = np.quantile(np.hypot(*np.linalg.solve(factor, scores.T)), level)
-    angles = np.linspace(0, 2 * np.pi, 73)
-    levels = special.ndtr(radius * factor @ [np.cos(angles), np.sin(angles)])
-    return np.column_stack([np.quantile(d, q) for d, q in zip(draws.T, levels, strict=True)])
+    angles, knots = np.linspace(0, 2 * np.pi, 73), radius * np.linspace(-1, 1, 5)
+    ellipse = radius * factor @ [np.cos(angles), np.sin(angles)]
+    levels = np.quantile(draws, special.ndtr(knots), axis=0)
+    return np.column_stack(
+        [interpolate.pchip_interpolate(knots, y, z) for y, z in zip(levels.T, ellipse, strict=True)]
+    )
