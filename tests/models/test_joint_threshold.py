@@ -34,7 +34,11 @@ def test_a_users_family_gives_the_same_likelihood():
 
 @pytest.mark.parametrize(
     "copula",
-    [tm.GaussianCopula(0.6), tm.RotatedCopula(tm.ClaytonCopula(1.5)), tm.FrankCopula(8)],
+    [
+        tm.GaussianCopula(0.6),
+        pytest.param(tm.RotatedCopula(tm.ClaytonCopula(1.5)), marks=pytest.mark.slow),
+        pytest.param(tm.FrankCopula(8), marks=pytest.mark.slow),
+    ],
     ids=repr,
 )
 def test_rain_with_dry_days_gives_the_true_period_for_any_family(copula):
@@ -77,6 +81,27 @@ def test_the_rate_comes_from_the_dates():
     days = exponential(tm.GumbelCopula(2), 3653).set_axis(pd.date_range("2000", periods=3653))
     truth = 1 / 365.25 / tm.GumbelCopula(2).survival([1 - np.exp(-4)] * 2)
     assert tm.JointThresholdModel().fit(days).return_period([4, 4]) == pytest.approx(truth, rel=0.2)
+
+
+def test_coarse_rounding_leaves_the_tail_as_it_is():
+    data = exponential(tm.GumbelCopula(2), 10_000)
+    exact, rounded = (tm.JointThresholdModel().fit(d) for d in (data, (4 * data).round() / 4))
+    assert rounded.margins_[0].shape_ == pytest.approx(exact.margins_[0].shape_, abs=0.05)
+    assert rounded.return_period([7, 7]) == pytest.approx(exact.return_period([7, 7]), rel=0.15)
+
+
+def test_events_picked_by_either_variable_need_a_model_of_the_tail():
+    days = exponential(tm.GumbelCopula(1.5), 20_000).set_axis(pd.date_range("1960", periods=20_000))
+    events = tm.compound_events(days, window=0, run_length=1)
+    truth = 1 / 365.25 / tm.GumbelCopula(1.5).survival([1 - np.exp(-6)] * 2)
+    low, high = (
+        tm.JointThresholdModel(quantile=0.8).fit(events).confidence_interval([6, 6], random_state=0)
+    )
+    assert low < truth < high
+    for model in (tm.JointDistribution(), tm.JointThresholdModel(quantile=0.2)):
+        with pytest.warns(UserWarning) as heard:  # noqa: PT030
+            model.fit(events)
+        assert any("picked" in str(warning.message) for warning in heard)
 
 
 def test_a_point_below_a_threshold_warns():

@@ -9,7 +9,7 @@ import pandas as pd
 from tailmodels.core._caveats import Caveat, caveat, listening, listing
 from tailmodels.core._component import Component
 from tailmodels.core._containers import as_pandas
-from tailmodels.core._errors import DataError
+from tailmodels.core._errors import AssumptionWarning, DataError
 from tailmodels.core._inputs import Table, as_points, as_table
 from tailmodels.core._sampling import sampling_of
 from tailmodels.core._types import Bools, Data, Floats
@@ -40,6 +40,18 @@ class JointModel(Component, Plottable):
         self._sampling = sampling_of(table, events_per_year)
         self.events_per_year_ = self._sampling.per_year
         return table
+
+    def _check_selection(self, thresholds: dict[int, float]) -> None:
+        """Events picked by either column are complete only above the levels that picked them."""
+        picked = self._sampling.any_above
+        for j, threshold in thresholds.items():
+            if picked is not None and threshold < picked[j]:
+                caveat(
+                    f"The threshold of {self.names_[j]}, {threshold:g}, is below the {picked[j]:g} "
+                    "by which the events were picked, so rows are missing. Raise `quantile`.",
+                    AssumptionWarning,
+                    kind="misfit",
+                )
 
     def _report_years(self) -> None:
         """The caveats of any result in years."""
@@ -88,10 +100,24 @@ def as_rows(x: Data, names: list[Any]) -> Floats:
         values = np.stack(np.broadcast_arrays(*(as_points(x[n], "x") for n in names)), axis=-1)
     else:
         labels = x.keys() if isinstance(x, pd.DataFrame | pd.Series) else []
-        values = as_points(x[names] if set(names) <= set(labels) else x, "x")
+        complete = set(names) <= set(labels)
+        if not complete and any(
+            a != b and a in names for a, b in zip(labels, names, strict=False) if isinstance(a, str)
+        ):
+            raise DataError(
+                f"`x` has only some of the labels {listing(map(repr, names))}. Give all or none."
+            )
+        values = as_points(x[names] if complete else x, "x")
     if values.shape[-1:] != (len(names),):
         raise DataError(f"`x` must have shape (..., {len(names)}), not {values.shape}.")
     return values
+
+
+def one_a_row(points: Floats) -> Floats:
+    """The points of ``as_rows`` as a matrix."""
+    if not points.size:
+        raise DataError("`x` holds no point. Give at least one.")
+    return points.reshape(-1, points.shape[-1])
 
 
 def by_point(columns: dict[str, Floats], x: Data, points: Floats) -> pd.Series | pd.DataFrame:

@@ -38,6 +38,7 @@ from tailmodels.models.joint._base import (
     each_margin,
     exceedances,
     in_years,
+    one_a_row,
     position_of,
 )
 from tailmodels.models.joint._conditional_checks import report_fit, residual_tests
@@ -162,6 +163,7 @@ class ConditionalExtremes(JointModel):
             self._block = block_length(table.values)
             self._seed = new_seed(own_generator(self.random_state))
             report_blocks(self._block)
+            self._check_selection({self._given: self.threshold_})
             report_fit(self.beta_, self._residual_tests(), table.names[self._given])
         return self
 
@@ -251,7 +253,7 @@ class ConditionalExtremes(JointModel):
         """
         points = as_rows(x, self.names_)
         check_probability("level", level)
-        rows = points.reshape(-1, len(self.names_))
+        rows = one_a_row(points)
         chances = np.column_stack([m.sf(v) for m, v in zip(self.margins_, rows.T, strict=True)])
         self._check_points(rows, chances)
         self._report_years()
@@ -317,7 +319,7 @@ class ConditionalExtremes(JointModel):
         self.require_fit()
         name, u = self.names_[self._given], self._usual_level
         chi = self.chi([u, 1 - (1 - u) / 10])
-        parameters = {}
+        parameters: dict[str, Floats] = {}
         for key in ("alpha", "beta"):
             low, high = percentile_interval(getattr(self.replicates_, key), 0.95)
             parameters |= {key: getattr(self._fit, key), f"{key} low": low, f"{key} high": high}
@@ -391,7 +393,7 @@ class ConditionalExtremes(JointModel):
 
     def _check_points(self, rows: Floats, chances: Floats) -> None:
         name, own = self.names_[self._given], chances[:, self._given]
-        if not len(rows) or rows[:, self._given].min() < self.threshold_:
+        if rows[:, self._given].min() < self.threshold_:
             raise DataError(
                 f"The model holds only where {name!r} is above its threshold {self.threshold_:g}. "
                 "Ask about larger values, lower `quantile`, or set `given` to another column."

@@ -17,7 +17,8 @@ from tailmodels.models.joint._regression import BETA_RANGE
 def residual_tests(x: Floats, residuals: Floats, serial: bool) -> pd.DataFrame:
     """Spearman's rho of X with each variable's residuals, and with their spread; and p-values."""
     spread = abs(residuals - np.median(residuals, axis=1, keepdims=True))
-    given, columns = ranks(x[:, None])[:, 0] - (len(x) + 1) / 2, {}
+    given = ranks(x[:, None])[:, 0] - (len(x) + 1) / 2
+    columns: dict[str, Floats] = {}
     for name, values in (("level", residuals), ("spread", spread)):
         ranked = ranks(values.round(9).T).T - (len(x) + 1) / 2
         with np.errstate(invalid="ignore"):

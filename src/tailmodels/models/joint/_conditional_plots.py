@@ -25,7 +25,9 @@ def simulated(ax: Axes, model: ConditionalExtremes, j: int, above: float) -> Non
     )
     points(ax, draws[:, given], draws[:, j], label, style=4, s=10, alpha=0.6)
     points(ax, table.values[~high, given], table.values[~high, j])
-    points(ax, *table.values[high][:, [given, j]].T, "Observations", color="black", s=10)
+    points(
+        ax, table.values[high, given], table.values[high, j], "Observations", color="black", s=10
+    )
     ax.axvline(model.threshold_, color="0.35", linestyle=":", linewidth=1.1, label="Threshold")
     finish(ax, "Simulated and observed extremes", table.labels[given], table.labels[j])
 

@@ -42,6 +42,7 @@ from tailmodels.models.joint._base import (
     by_point,
     each_margin,
     in_years,
+    one_a_row,
     position_of,
 )
 from tailmodels.models.joint._uncertainty import (
@@ -302,8 +303,7 @@ class JointDistribution(JointModel):
             where the data allow a margin to end below ``x``.
         """
         points = as_rows(x, self.names_)
-        rows = points.reshape(-1, len(self.names_))
-        low, high = pooled_interval(self, rows, kind, level, random_state).T
+        low, high = pooled_interval(self, one_a_row(points), kind, level, random_state).T
         return by_point({"low": low, "high": high}, x, points)
 
     def design_event(self, period: Data, kind: str = "and") -> pd.Series | pd.DataFrame:

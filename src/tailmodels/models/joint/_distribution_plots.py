@@ -34,7 +34,7 @@ def curves(
     points(ax, data[:, 0], data[:, 1], "Observations" if model.is_fitted else "500 draws")
     events = model.design_event(periods, kind).to_numpy()
     single = model._from_uniforms(np.full(2, 1 - model._chances(max(periods), kind)[0] / 4))
-    shown = [data, [single], events]
+    shown = [data, single[None], events]
     for style, period in enumerate(periods):
         curve = model.return_period_curve(period, kind).to_numpy()
         line(ax, curve[:, 0], curve[:, 1], f"{period:g} years", style)
@@ -42,7 +42,16 @@ def curves(
             outline = model.design_region(period, kind, level, random_state=0).to_numpy()
             ax.fill(*outline.T, color=COLOURS[style], alpha=0.2, lw=0, label=f"{level:.0%} region")
             shown.append(outline)
-    points(ax, *events.T, "Most likely event", color="black", marker="*", s=90, zorder=3)
+    points(
+        ax,
+        events[:, 0],
+        events[:, 1],
+        "Most likely event",
+        color="black",
+        marker="*",
+        s=90,
+        zorder=3,
+    )
     low, high = data.min(axis=0), np.concatenate(shown).max(axis=0)
     low, high = low - 0.05 * (high - low), high + 0.15 * (high - low)
     ax.set(xlim=(low[0], high[0]), ylim=(low[1], high[1]))

@@ -35,6 +35,7 @@ from tailmodels.models.joint._base import (
     exceedances,
     in_years,
     observed_chi,
+    one_a_row,
 )
 from tailmodels.models.joint._design_events import joint_chance
 from tailmodels.models.joint._serial import block_length, design_effects, report_blocks
@@ -124,6 +125,7 @@ class JointThresholdModel(JointModel):
             thresholds, above = zip(
                 *(exceedances(table, j, self.quantile) for j in range(2)), strict=True
             )
+            thresholds = tuple(map(_past_rounding, table.values.T, thresholds))
             self.thresholds_ = pd.Series(thresholds, table.names, name="threshold")
             self.n_exceedances_ = pd.Series(np.sum(above, axis=1), table.names, name="exceedances")
             self._excesses = Excesses.of(table.values, np.array(thresholds))
@@ -136,7 +138,7 @@ class JointThresholdModel(JointModel):
             block = block_length(table.values)
             self._effect = float(design_effects(table.values).max()) if block > 1 else 1.0
             report_blocks(block)
-            self._check_selection()
+            self._check_selection(dict(enumerate(thresholds)))
             self._check_joint_exceedances()
         return self
 
@@ -218,7 +220,7 @@ class JointThresholdModel(JointModel):
         share = self.n_exceedances_.min() / self.n_
         error = np.sqrt(self._effect * (1 - share) / self.n_exceedances_.min())
         with np.errstate(all="ignore"):
-            q = self._chances(points.reshape(-1, 2), own)
+            q = self._chances(one_a_row(points), own)
             u = special.expit(error * rng.standard_normal((_DRAWS, 1, 1)) - special.logit(q))
         chances = np.array([joint_chance(c, p, kind) for c, p in zip(drawn, u, strict=True)])
         low, high = period_limits(chances, self.events_per_year_, level)
@@ -247,7 +249,9 @@ class JointThresholdModel(JointModel):
             pd.Index(u, name="u"),
         )
         columns = zip(self._table.labels, self.thresholds_, self.n_exceedances_, strict=True)
-        facts = {f"Threshold of {name}": f"{show(t)}, with {k} above" for name, t, k in columns}
+        facts: dict[str, object] = {
+            f"Threshold of {name}": f"{show(t)}, with {k} above" for name, t, k in columns
+        }
         facts |= {
             "Copula": label(self.copula_),
             "Upper tail dependence": self.copula_.upper_tail_dependence(),
@@ -306,17 +310,6 @@ class JointThresholdModel(JointModel):
         report_optimum(optimum, type(self).__name__)
         self.margins_ = margins
         self.copula_ = copulas.at_estimates(copula, optimum.values, optimum.on_edge)
-
-    def _check_selection(self) -> None:
-        """Events picked by either column are complete only above the levels that picked them."""
-        picked = self._sampling.any_above
-        if picked is not None and np.any(self.thresholds_ < picked):
-            caveat(
-                "A threshold is below the level by which the events were picked, where rows are "
-                "missing. Raise `quantile`.",
-                AssumptionWarning,
-                kind="misfit",
-            )
 
     def _check_joint_exceedances(self) -> None:
         """Warn if the largest rows coincide clearly more or less often than the copula says."""
@@ -394,6 +387,13 @@ class JointThresholdModel(JointModel):
         self.require_fit()
         excesses = self._excesses.first, self._excesses.second
         plots.margins_panel(ax, self.names_, self.margins_, excesses)
+
+
+def _past_rounding(values: Floats, threshold: float) -> float:
+    """For coarsely rounded values, the edge of the threshold's class, where the excesses start."""
+    excesses = values[values > threshold] - threshold
+    coarse = (values == threshold).sum() > 2 and excesses.min() > 0.05 * excesses.mean()
+    return threshold + float(excesses.min()) / 2 if coarse else threshold
 
 
 def _chi(copula: Copula, u: Floats) -> Floats:

@@ -136,9 +136,10 @@ def region_outline(draws: Floats, level: float) -> Floats:
     It is an ellipse in normal scores, so it follows each variable's skew.
     """
     scores = special.ndtri(ranks(draws) / (len(draws) + 1))
-    rho = np.clip(np.nan_to_num(correlation(*scores.T)), -0.999, 0.999)
+    with np.errstate(invalid="ignore"):
+        rho = np.clip(np.nan_to_num(correlation(*scores.T)), -0.999, 0.999)
     factor = np.linalg.cholesky([[1, rho], [rho, 1]])
-    radius = np.quantile(np.hypot(*np.linalg.solve(factor, scores.T)), level)
+    radius = max(np.quantile(np.hypot(*np.linalg.solve(factor, scores.T)), level), 1e-9)
     angles, knots = np.linspace(0, 2 * np.pi, 73), radius * np.linspace(-1, 1, 5)
     ellipse = radius * factor @ [np.cos(angles), np.sin(angles)]
     levels = np.quantile(draws, special.ndtr(knots), axis=0)
