@@ -97,8 +97,8 @@ def stack_laws(
 def _fit_sorted(margin: Margin, x: Floats) -> tuple[Floats, Floats]:
     direct = margin._from_moments(x)
     start = np.full((len(x), len(margin.free_params)), np.nan)
-    for j, name in enumerate(margin.free_params if direct else ()):
-        start[:, j] = direct[name]
+    if direct is not None:
+        start = np.column_stack([direct[name] for name in margin.free_params])
     found, sound = start, np.full(len(x), direct is not None)
     if margin.method == "ml":
         found, sound = _most_likely(margin, x, start)

@@ -34,7 +34,7 @@ def levels(model: CovariateModel, ax: Axes, period: Data, against: str | None, t
     for style, each in enumerate(periods):
         line(ax, x[order], model.return_level(each, rows, tail=tail), f"{each:g}-year level", style)
     value, low, high = model.observed_.to_numpy().T
-    points(ax, x[low == high], value[low == high], "Observations")
+    points(ax, x[low == high], value[low == high], "Observations", zorder=3)
     for censored, marker, label in (
         ((low < high) & np.isfinite(high), "v", "Known to be lower"),
         (np.isinf(high), "^", "Known to be higher"),
@@ -64,7 +64,15 @@ def residuals(model: CovariateModel, ax: Axes, against: str | None) -> None:
     ends = [x.min(), x.max()]
     band(ax, ends, -1.96, 1.96, "Should hold 95%")
     guide(ax, ends, [0, 0])
-    points(ax, x, model.residuals_, "Observations")
+    scores, known = (
+        model.residuals_.to_numpy(),
+        (model.observed_["low"] == model.observed_["high"]).to_numpy(),
+    )
+    if not known.all():
+        points(
+            ax, x[~known], scores[~known], "Censored, placed at random", marker="v", color="0.75"
+        )
+    points(ax, x[known], scores[known], "Observations")
     _leave_room(ax, 0.15)
     finish(ax, "Residuals", name, "Normal score", "upper left")
 

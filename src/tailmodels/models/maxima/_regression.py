@@ -141,7 +141,7 @@ class Regression:
 
     def constant(self, params: dict[str, Value]) -> dict[str, float]:
         """The unknowns that come closest to giving every row these parameters."""
-        unknowns = {}
+        unknowns: dict[str, float] = {}
         for name in self.margin.free_params:
             if name in self.columns:
                 shares = self.columns[name].mean(axis=0) * self.link(name).linear(params[name])

@@ -28,6 +28,7 @@ from tailmodels.models.maxima._covariates import CovariateModel
 from tailmodels.models.maxima._site_caveats import report_sites
 from tailmodels.models.maxima._site_tasks import Question, ask_each, ask_stack, fit_each
 from tailmodels.models.maxima._sites import BySite, SiteTable, as_sites
+from tailmodels.models.threshold import ThresholdModel
 from tailmodels.plotting._panels import Plottable
 
 if TYPE_CHECKING:
@@ -80,7 +81,7 @@ class SitewiseModel(Component, Plottable):
     'Elk'
     """
 
-    model: Any = "gev"
+    model: Margin | ThresholdModel | str = "gev"
     n_jobs: int | None = attrs.field(default=None, kw_only=True)
     progress: bool = attrs.field(default=False, kw_only=True)
 
@@ -222,7 +223,7 @@ class SitewiseModel(Component, Plottable):
         (periods,) = self._ask(Question(("return_period",), tail), levels)
         return self._sites.label(periods[0] if by is None else periods, "return_period", by)
 
-    def at(self, site: Hashable = None, **place: Any) -> Any:
+    def at(self, site: Hashable = None, **place: Any) -> Margin | ThresholdModel:
         """One site's own fitted model, with its summary and plots.
 
         Parameters
@@ -260,7 +261,7 @@ class SitewiseModel(Component, Plottable):
         few = len(sites.names) <= _MOST_LISTED
         with listening() as heard:
             found = self._levels(period, Question(_LEVELS if few else _LEVELS[:1], tail))
-        found |= {name: self.params_[name] for name in self.params_} | {"count": self.counts_}
+        found |= {str(name): self.params_[name] for name in self.params_} | {"count": self.counts_}
         table = pd.DataFrame({name: np.ravel(values) for name, values in found.items()})
         levels, unit = table["return_level"], f" {sites.unit}" if sites.unit else ""
         if few:
@@ -344,18 +345,15 @@ class SitewiseModel(Component, Plottable):
         self.site_caveats_ = table[["kind", "text"]].set_axis(self._sites.index_of(table["site"]))
 
     def _counts_years(self, failures: dict[int, str]) -> bool:
-        """Whether a margin's periods are years. That holds at all sites or none, so ask one."""
-        counts = np.ravel(self.counts_).copy()
-        counts[list(failures)] = 0
-        site = int(counts.argmax())
-        fits = (
-            [self._fits[site]] if site in self._fits else fit_each(self._part, [self._record(site)])
-        )
-        _, (heard,) = ask_each(fits, Question(("return_level",)), np.full((1, 1), 2.0))
-        doubts = [found for found in heard if found.kind == "rate"]
-        for found in doubts:
-            caveat(found, AssumptionWarning)
-        return not doubts
+        """Whether a margin's periods are years. That holds at all sites or none, so ask a few."""
+        longest = np.argsort(-np.ravel(self.counts_), kind="stable").tolist()
+        for site in [site for site in longest if site not in failures][:3]:
+            fits = fit_each(self._part, [self._record(site)])
+            _, (heard,) = ask_each(fits, Question(("return_level",)), np.full((1, 1), 2.0))
+            if not (doubts := [found for found in heard if found.kind == "rate"]):
+                return True
+        caveat(doubts[0], AssumptionWarning)
+        return False
 
     def _check_trends(self, heard: dict[int, list[Caveat]]) -> list[Kind]:
         """Add the batch's trends to ``heard``. Returns the kind if one is beyond all chance."""
