@@ -27,6 +27,7 @@ from tailmodels.margins import Margin
 from tailmodels.margins._interface import as_margin, prior_text
 from tailmodels.models import CovariateModel
 from tailmodels.models.maxima._covariate_summary import LAST_LEVELS
+from tailmodels.plotting._marks import literal
 from tailmodels.plotting._panels import figure_of, new_axes
 
 T = TypeVar("T")
@@ -85,8 +86,10 @@ class _Figure:
         for kind, ax in zip(self.kinds, axes, strict=True):
             sided = {"tail": self.record.tail} if kind in ("levels", "return_level") else {}
             self.model.plot(kind, ax, **sided)
-            if sided:  # censored data carry no name
-                ax.set_ylabel(with_unit(self.record.name, self.record.unit), parse_math=False)
+            if isinstance(self.model, Margin):  # censored data carry no name
+                label = literal(with_unit(self.record.name, self.record.unit))
+                ax.set_ylabel(label if sided else f"Observed: {label}")
+                ax.set_xlabel(ax.get_xlabel() if sided else f"Model: {label}")
         return figure_of(axes[0])
 
 
@@ -159,7 +162,9 @@ def frequency(
     chosen = as_margin(name).clone(shape_prior=shape_prior)
     record = _read(**reading)
     chosen = _steadied(chosen, record, censor_below)
-    fit = _relayed(lambda: _fit(chosen, record, censor_below), without=["trend"] * bool(terms))
+    # In a study of low flows the lowest values are the subject, and no outliers.
+    answered = ["trend"] * bool(terms) + ["outliers"] * (not upper)
+    fit = _relayed(lambda: _fit(chosen, record, censor_below), without=answered)
     steady = _steady_section(fit, name, record, periods)
     if not terms:
         return [steady]
@@ -290,7 +295,7 @@ def _steady_section(fit: Margin, name: str, record: _Record, periods: list[float
     }
     if fit.n_censored_ or len(limits) > len(years):
         facts["Censored"] = _censored_in_words(fit, record)
-    heard += far_extrapolation(periods[-1], fit.n_)
+    heard += far_extrapolation(periods[-1], fit.n_) + _below_the_fit(fit, record, levels)
     summary = Summary(
         f"{'Flood' if record.tail == 'upper' else 'Low-flow'} frequency at {record.site}",
         conclusion=headline(levels, record.name, record.unit),
@@ -309,6 +314,22 @@ def _steady_section(fit: Margin, name: str, record: _Record, periods: list[float
     return Section(summary, figure, (_LEVELS, _COMPARED), ("Sample", "Margin", "Censored"))
 
 
+def _below_the_fit(fit: Margin, record: _Record, levels: pd.DataFrame) -> list[Caveat]:
+    """A warning if a low flow lies where the fit says nothing, or where no flow can."""
+    dry, least = int((record.measured == 0).sum()), record.measured.min()
+    floor = fit.censor_below_ if fit.censor_below_ is not None else 0.0 if least >= 0 else -np.inf
+    lowest = levels[["return_level", "design_level"]].min(axis=1)
+    if record.tail == "upper" or lowest.min() >= floor:
+        return []
+    text = (
+        f"The {lowest.index[lowest < floor][0]:g}-year level, or its design level, lies below "
+        f"{show(floor)}, where the fit says nothing."
+        + f" The river was dry in {dry} of {len(record.measured)} years." * bool(dry)
+        + " Take it as 0."
+    )
+    return [Caveat(text, "extrapolation", "warning")]
+
+
 def _censored_in_words(fit: Margin, record: _Record) -> str:
     limits = record.limits
     ranged, gauged, parts = limits["low"] < limits["high"], limits["gauged"], []
@@ -320,8 +341,8 @@ def _censored_in_words(fit: Margin, record: _Record) -> str:
     if not gauged.all():
         quiet = ~gauged & np.isinf(limits["low"])
         parts.append(
-            f"{quiet.sum()} ungauged years below {show(limits['high'][quiet].max())}, beside "
-            f"{(~gauged & ~quiet).sum()} historic peaks"
+            f"{quiet.sum()} ungauged years below {show(limits['high'][quiet].max())}, and "
+            f"{(~gauged & ~quiet).sum()} with a historic peak"
         )
     return "; ".join(parts)
 
