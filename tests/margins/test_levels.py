@@ -6,10 +6,11 @@ import pandas as pd
 import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
-from scipy import stats
+from scipy import optimize, stats
 
 import tailmodels as tm
 from tailmodels.margins._interface import drawn_margins, posterior, suitable_margin
+from tailmodels.margins._profile import Peak, excess_limits
 from tests import families
 from tests.margins.printed import Burr
 
@@ -239,3 +240,18 @@ def test_a_semiparametric_margin_with_a_given_tail_keeps_the_error_of_its_share(
     x = stats.expon.rvs(size=1000, random_state=0)
     limits = tm.SemiParametricMargin(tail=tm.GPDMargin(1, 0)).fit(x).confidence_interval(100)
     assert np.ptp(limits) == pytest.approx(2 * 1.96 * np.sqrt(0.9 / 100), rel=0.05)
+
+
+@pytest.mark.filterwarnings("ignore::tailmodels.ConvergenceWarning")
+def test_the_profile_interval_of_a_family_of_ones_own_follows_its_ridge():
+    x = stats.weibull_min(0.9, scale=30).rvs(130, random_state=0)  # Burr's limit
+    fit = Burr().fit(x)
+    with np.errstate(all="ignore"):
+        high = excess_limits(fit, Peak.of_margin(fit), np.array([0.004]), 1.96, 0.0)[1, 0]
+
+    def loss(logs):
+        c, k = np.exp(logs)
+        return -stats.burr12.logpdf(x, c, k, scale=high / stats.burr12.isf(0.004, c, k)).sum()
+
+    deviance = 2 * (fit.loglik_ + optimize.minimize(loss, [0, 2], method="Nelder-Mead").fun)
+    assert 3.3 < deviance < 3.85

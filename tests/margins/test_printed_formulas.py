@@ -1,3 +1,5 @@
+import warnings
+
 import attrs
 import numpy as np
 import pytest
@@ -128,6 +130,10 @@ def test_nan_inside_the_support_is_an_error():
 def test_a_chance_that_the_cdf_cannot_resolve_warns():
     with pytest.warns(tm.AssumptionWarning, match="Write `_sf`"):
         Burr(300, 2, 3).isf(1e-20)
+    with pytest.warns(tm.AssumptionWarning, match="Write `_sf`"):
+        Burr(300, 2, 3).sf(1e6)
+    with warnings.catch_warnings(action="error"):  # beyond the end, 0 is exact
+        assert ExtendedGPD(5, -0.5, 2).return_period(11) == np.inf
 
 
 def test_parameters_may_be_named_n_and_q():

@@ -152,7 +152,13 @@ class Margin(Parametric, Levels, Plottable, abc.ABC):
         float, numpy.ndarray or pandas object
             P(X > x), in the form of ``x``.
         """
-        return self._evaluate(Members.sf, "_sf", as_points(x, "x"), x, limits=(1, 0))
+        points = as_points(x, "x")
+        chances = self._evaluate(Members.sf, "_sf", points, x, limits=(1, 0))
+        if not (is_own(self) or self._members().has("_sf")):
+            unresolved = points[np.asarray(chances) < _RESOLUTION]
+            if len(unresolved) and np.isfinite(self.logpdf(unresolved)).any():
+                self._warn_of_resolution()
+        return chances
 
     def logpdf(self, x: Data) -> Labelled:
         """The logarithm of the density.
@@ -381,13 +387,16 @@ class Margin(Parametric, Levels, Plottable, abc.ABC):
         """Warn of chances too small for this margin to resolve."""
         members = self._members()
         exact = tail == "lower" or members.has("_sf") or members.has("_isf")
-        if not exact and chances.min(initial=1) < _RESOLUTION:
-            caveat(
-                f"{type(self).__name__} gives only its cdf, and 1 - cdf cannot resolve chances "
-                f"below {_RESOLUTION:g}, so such results are unreliable. Write `_sf` too.",
-                AssumptionWarning,
-                kind="formula",
-            )
+        if not exact and chances[chances > 0].min(initial=1) < _RESOLUTION:
+            self._warn_of_resolution()
+
+    def _warn_of_resolution(self) -> None:
+        caveat(
+            f"{type(self).__name__} gives only its cdf, and 1 - cdf cannot resolve chances below "
+            f"{_RESOLUTION:g}, so such results are unreliable. Write `_sf` too.",
+            AssumptionWarning,
+            kind="formula",
+        )
 
     def _check_limits(self, chances: Floats, level: float, tail: Tail) -> None:
         """Warn of intervals that this margin cuts short."""
@@ -466,9 +475,12 @@ class Margin(Parametric, Levels, Plottable, abc.ABC):
         self._diagnose(self._x)
 
     def _loglik(self, observed: Observations) -> float:
+        members = self._members()
         with np.errstate(all="ignore"):
-            censored = observed.censored_loglik(self._members())
-        return float(np.sum(self.logpdf(observed.exact)) + censored)
+            total = observed.loglik(members) if is_own(self) else np.nan
+            if np.isnan(total):  # the public method keeps to the support, and names a fault
+                total = np.sum(self.logpdf(observed.exact)) + observed.censored_loglik(members)
+        return float(total)
 
     def _censoring_limit(self, values: Floats) -> float | None:
         if not isinstance(self.censor_below, str):

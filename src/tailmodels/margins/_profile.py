@@ -14,8 +14,8 @@ from tailmodels.core._likelihood import Likelihood
 from tailmodels.core._types import Floats, Value
 from tailmodels.margins._base import Margin
 from tailmodels.margins._fitting import likelihood, most_likely
+from tailmodels.margins._interface import posterior
 from tailmodels.margins._members import Members
-from tailmodels.margins._uncertainty import weigh_parameters
 from tailmodels.numerics._axes import Axis
 from tailmodels.numerics._information import inverse_information, scores
 from tailmodels.numerics._roots import solve_increasing
@@ -85,7 +85,9 @@ def excess_limits(
     if peak is None:
         stacked = np.asarray(margin.isf(q))
     else:
-        edge = _edge(peak, len(margin.free_params), design_effect * (z * np.cos(angles)) ** 2)
+        deviances = design_effect * (z * np.cos(angles)) ** 2
+        directions = _directions(len(margin.free_params), 200 if scattered else 600)
+        edge = _edge(peak, directions, deviances)
         columns = {name: values[..., None, None] for name, values in edge.items()}
         stacked = Members(margin, margin.fixed_params | columns).isf(q)
     stacked = stacked.reshape(-1, len(chances))
@@ -99,7 +101,7 @@ def _at_scattered_points(
     margin: Margin, peak: Peak, chances: Floats, z: float, rate_error: float, design_effect: float
 ) -> Floats:
     """The excesses at the posterior's points within the region, whose bends no ray follows."""
-    points = weigh_parameters(margin, 1 / design_effect).columns()
+    points = posterior(margin, 1 / design_effect).columns()
     loglik = peak.problem.function
     left = z**2 - 2 * (loglik(**peak.values) - loglik(**points)) / design_effect
     inside = left > 0
@@ -119,12 +121,12 @@ def level_gradient(margin: Margin, peak: Peak, chance: float) -> Floats:
     return scores(level, peak.values, peak.problem.axes)[0]
 
 
-def _edge(peak: Peak, size: int, deviances: Floats) -> dict[str, Floats]:
-    """Values of the first ``size`` parameters on each ray, with one row for each deviance."""
-    problem, axes = peak.problem, peak.problem.axes
+def _edge(peak: Peak, directions: Floats, deviances: Floats) -> dict[str, Floats]:
+    """Values of the first few parameters along each direction, one row a deviance."""
+    problem, axes, size = peak.problem, peak.problem.axes, directions.shape[1]
     stretch = _stretch(axes, peak.values)
     factor = np.linalg.cholesky(peak.covariance / np.outer(stretch, stretch))
-    rays = _directions(size) @ factor[:, :size].T
+    rays = directions @ factor[:, :size].T
     centre = problem.coordinates(np.array([peak.values[name] for name in axes]))
     top = problem.heights(centre[None])[0]
 
@@ -141,14 +143,14 @@ def _edge(peak: Peak, size: int, deviances: Floats) -> dict[str, Floats]:
     return dict(list(problem.values(points).items())[:size])
 
 
-def _directions(size: int) -> Floats:
+def _directions(size: int, count: int) -> Floats:
     if size == 2:
         angles = np.linspace(0, 2 * np.pi, 72, endpoint=False)
         return np.column_stack([np.cos(angles), np.sin(angles)])
     normal = (
         np.array([[-1.0], [1.0]])
         if size == 1
-        else np.random.default_rng(0).normal(size=(600, size))
+        else np.random.default_rng(0).normal(size=(count, size))
     )
     return normal / np.linalg.norm(normal, axis=1, keepdims=True)
 

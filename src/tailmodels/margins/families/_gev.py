@@ -112,7 +112,7 @@ def _matching(x: Floats, shape: Value | None, refinements: int) -> dict[str, Val
 
 
 def _shape_from_skewness(skewness: Value, refinements: int) -> Value:
-    """Hosking's (1985) approximation, refined by Newton's method."""
+    """The approximation of Hosking, Wallis and Wood (1985), refined by Newton's method."""
 
     def gap(shape: Value) -> Value:
         return 2 * expanded(np.log(3), shape) / expanded(np.log(2), shape) - 3 - skewness

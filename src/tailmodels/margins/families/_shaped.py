@@ -43,7 +43,8 @@ class ShapedMargin(Margin):
 
     def _estimate(self, x: Floats) -> Optimum:
         optimum = super()._estimate(x)
-        if self.method != "ml" or self.fixed_params or optimum.values["shape"] > 0:
+        far_from_edge = -0.2 if len(x) > 50 else 0.0
+        if self.method != "ml" or self.fixed_params or optimum.values["shape"] > far_from_edge:
             return optimum
         # A small sample can have a local maximum, and a higher value on the edge.
         edge, loglik = self._at_lowest_shape(x), likelihood(self, Observations(x), {}).function
