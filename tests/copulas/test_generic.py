@@ -46,11 +46,20 @@ def test_fits_match(plain, exact, method):
         assert ours.stderr_ == pytest.approx(theirs.stderr_, rel=0.02)
 
 
-@twins
+@pytest.mark.parametrize(("plain", "exact"), TWINS[:3] + TWINS[4:], ids=repr)
 def test_edges_give_no_nan(plain, exact):
     u = np.array(list(itertools.product([0, 1e-200, 1e-12, 0.4, 1 - 1e-12, 1], repeat=2)))
     values = [plain.cdf(u), plain.survival(u), plain.pdf(u), plain.conditional_cdf(*u.T)]
     assert not np.isnan(values).any()
+
+
+def test_a_formula_that_takes_floats_only_is_right_on_the_edges_and_loud_where_it_overflows():
+    plain, exact = TWINS[3]
+    u = np.array(list(itertools.product([0, 1e-12, 0.4, 1 - 1e-12, 1], repeat=2)))
+    assert plain.cdf(u) == pytest.approx(exact.cdf(u), rel=1e-9)
+    assert np.isfinite(plain.pdf(u)).all()
+    with pytest.raises(ValueError, match="overflows"):
+        plain.cdf([1e-200, 1e-200])
 
 
 def test_ali_mikhail_haq_matches_its_textbook_entry():

@@ -10,17 +10,17 @@ import attrs
 import numpy as np
 from scipy import special
 
+from tailmodels.copulas import _generator_numerics as numerics
 from tailmodels.copulas._base import Copula
-from tailmodels.copulas._generator_numerics import invert_generator, log_inverse_derivative
+from tailmodels.copulas._conditioning import solve_outwards
+from tailmodels.copulas._formula import care, integral, loudly
 from tailmodels.copulas._measures import extrapolate, pair
 from tailmodels.core._errors import DataError
 from tailmodels.core._inputs import as_points, as_probabilities, like
 from tailmodels.core._traits import Traits
 from tailmodels.core._types import Data, Floats, Value
-from tailmodels.numerics._derivatives import taylor_terms
-from tailmodels.numerics._logspace import TINY, inside, log_add, log_sum
+from tailmodels.numerics._logspace import inside, log_add, log_sum
 from tailmodels.numerics._quadrature import gauss_rule, tanh_sinh_rule
-from tailmodels.numerics._roots import solve_increasing
 
 
 @attrs.define
@@ -36,9 +36,10 @@ class ArchimedeanCopula(Copula):
     def generator(self, t: Data) -> Any:
         """The generator phi, for t in [0, 1]."""
         points = as_probabilities(t, "t")
+        params, inner = self._values(), np.where((points > 0) & (points < 1), points, 0.5).ravel()
+        logs = loudly(self, "generator", lambda: self._log_generator(inside(inner), **params))
         with np.errstate(all="ignore"):
-            params = self._values()
-            values = np.exp(self._log_generator(inside(points), **params))
+            values = np.exp(logs).reshape(points.shape)
             at_zero = np.nan_to_num(
                 self._generator(np.zeros(1), **params), nan=np.inf, posinf=np.inf
             )
@@ -49,69 +50,85 @@ class ArchimedeanCopula(Copula):
         points = as_points(s, "s")
         if np.any(points < 0):
             raise DataError("`s` must not be negative.")
-        with np.errstate(all="ignore"):
-            values = self._inverse(np.log(points).ravel(), **self._values()).reshape(points.shape)
+        params, inner = self._values(), np.where((points > 0) & (points < np.inf), points, 1.0)
+        values = loudly(
+            self, "inverse generator", lambda: self._inverse(np.log(inner).ravel(), **params)
+        ).reshape(points.shape)
         return like(np.select([points == 0, points == np.inf], [1.0, 0.0], values), s)
 
     @abc.abstractmethod
-    def _generator(self, t: Floats, *args: Any, **params: Any) -> Floats:
+    def _generator(self, t: Floats, /, *args: Any, **params: Any) -> Floats:
         """The generator phi."""
 
-    def _log_generator(self, t: Floats, *args: Any, **params: Any) -> Floats:
-        return np.log(np.maximum(self._generator(t, **params), 0.0))
+    def _log_generator(self, t: Floats, /, *args: Any, **params: Any) -> Floats:
+        return numerics.logs(self, t, params)[0]
 
-    def _log_slope(self, t: Floats, *args: Any, **params: Any) -> Floats:
+    def _log_slope(self, t: Floats, /, *args: Any, **params: Any) -> Floats:
         """log |phi'(t)|."""
-        width = t * (1 - t)
-        slope = taylor_terms(lambda x: self._generator(x, **params), t, width, 1)[1]
-        return np.log(np.fmin(np.fmax(-slope, TINY), 1 / TINY)) - np.log(width)
+        return numerics.logs(self, t, params)[1]
 
-    def _inverse(self, log_s: Floats, *args: Any, **params: Any) -> Floats:
+    def _inverse(self, log_s: Floats, /, *args: Any, **params: Any) -> Floats:
         """psi(s), from log s."""
-        return invert_generator(lambda t: self._log_generator(t, **params), log_s)
+        return special.expit(numerics.logit_of_inverse(self, log_s, params))
 
     def _log_inverse_derivative(
-        self, log_s: Floats, order: int, *args: Any, **params: Any
+        self, log_s: Floats, order: int, /, *args: Any, **params: Any
     ) -> Floats:
         """The logarithm of the absolute value of a derivative of psi."""
-        t = self._inverse(log_s, **params)
-        return log_inverse_derivative(lambda x: self._generator(x, **params), t, order)
+        if numerics.has_default(self, "_inverse"):
+            z = numerics.logit_of_inverse(self, log_s, params)
+        else:
+            z = special.logit(self._inverse(log_s, **params))
+        return numerics.log_inverse_derivative(self, z, order, params)
 
-    def _log_total(self, u: Floats, **params: Any) -> Floats:
+    def _logs(self, u: Floats, /, **params: Any) -> tuple[Any, Any]:
+        """log phi and log |phi'| of each column."""
+        columns = np.moveaxis(u, -1, 0)
+        if numerics.has_default(self, "_log_generator", "_log_slope"):  # one pass gives both
+            values, slopes = numerics.logs(self, columns, params)
+            return values, slopes
+        return (
+            [self._log_generator(column, **params) for column in columns],
+            [self._log_slope(column, **params) for column in columns],
+        )
+
+    def _log_total(self, u: Floats, /, **params: Any) -> Floats:
         columns = (self._log_generator(column, **params) for column in np.moveaxis(u, -1, 0))
         return functools.reduce(log_add, columns)
 
-    def _cdf(self, u: Floats, *args: Any, **params: Any) -> Floats:
+    def _cdf(self, u: Floats, /, *args: Any, **params: Any) -> Floats:
         return self._inverse(self._log_total(u, **params), **params)
 
-    def _logpdf(self, u: Floats, *args: Any, **params: Any) -> Floats:
-        outer = self._log_inverse_derivative(self._log_total(u, **params), u.shape[-1], **params)
-        return outer + sum(self._log_slope(column, **params) for column in np.moveaxis(u, -1, 0))
+    def _logpdf(self, u: Floats, /, *args: Any, **params: Any) -> Floats:
+        values, slopes = self._logs(u, **params)
+        total = functools.reduce(log_add, values)
+        return self._log_inverse_derivative(total, u.shape[-1], **params) + sum(slopes)
 
-    def _conditional_cdf(self, v: Floats, given: Floats, *args: Any, **params: Any) -> Floats:
-        outer = self._log_inverse_derivative(self._log_total(pair(given, v), **params), 1, **params)
-        return np.exp(outer + self._log_slope(given, **params))
+    def _conditional_cdf(self, v: Floats, given: Floats, /, *args: Any, **params: Any) -> Floats:
+        values, slopes = self._logs(pair(given, v), **params)
+        return np.exp(self._log_inverse_derivative(log_add(*values), 1, **params) + slopes[0])
 
     def _next_cdf(
-        self, v: Floats, given: Floats, columns: tuple[int, ...], *args: Any, **params: Any
+        self, v: Floats, given: Floats, columns: tuple[int, ...], /, *args: Any, **params: Any
     ) -> Floats:
         order = given.shape[-1]
         if order == 1:
             return self._conditional_cdf(v, given[:, 0], **params)
         before = self._log_total(given, **params)
         totals = np.array([log_add(before, self._log_generator(v, **params)), before])
-        above, below = self._log_inverse_derivative(totals, order, **params)
+        with care(rough=False):
+            above, below = self._log_inverse_derivative(totals, order, **params)
         return np.exp(above - below)
 
-    def _survival(self, u: Floats, *args: Any, **params: Any) -> Floats:
+    def _survival(self, u: Floats, /, *args: Any, **params: Any) -> Floats:
         if u.shape[-1] == 2:
             return self._pair_survival(u[..., 0], u[..., 1], **params)
         return self._box_survival(u, **params)
 
-    def _pair_survival(self, u: Floats, v: Floats, *args: Any, **params: Any) -> Floats:
+    def _pair_survival(self, u: Floats, v: Floats, /, *args: Any, **params: Any) -> Floats:
         return self._box_survival(pair(u, v), **params)
 
-    def _box_survival(self, u: Floats, **params: Any) -> Floats:
+    def _box_survival(self, u: Floats, /, **params: Any) -> Floats:
         """Where inclusion-exclusion cancels, integrate psi's derivative over the box instead."""
         survival, dim = Copula._survival(self, u, **params), u.shape[-1]
         small = survival < 1e-6
@@ -128,39 +145,54 @@ class ArchimedeanCopula(Copula):
         survival[small] = np.where(gentle, integral, survival[small])
         return survival
 
-    def _kendall_cdf(self, t: Floats, *args: Any, **params: Any) -> Floats:
+    def _kendall_cdf(self, t: Floats, /, *args: Any, **params: Any) -> Floats:
         """Barbe et al. (1996): t + the sum of s^k |psi^(k)(s)| / k! at s = phi(t)."""
-        log_s = self._log_generator(t, **params)
-        total = t + np.exp(log_s - self._log_slope(t, **params))
+        (log_s,), (log_slope,) = self._logs(t[..., None], **params)
+        total = t + np.exp(log_s - log_slope)
         for order in range(2, self.n_variables):
             term = order * log_s + self._log_inverse_derivative(log_s, order, **params)
             total = total + np.exp(term) / math.factorial(order)
-        return np.where(np.isfinite(total), total, t)
+        return total
 
-    def _sample(self, n: int, rng: np.random.Generator, *args: Any, **params: Any) -> Floats:
+    def _sample(self, n: int, rng: np.random.Generator, /, *args: Any, **params: Any) -> Floats:
         """Draw the level C(U), then split its generator uniformly (McNeil and Neslehova 2009)."""
 
         def gap(z: Floats, q: Floats) -> Floats:
             return special.logit(inside(self._kendall_cdf(inside(special.expit(z)), **params))) - q
 
         q = special.logit(inside(rng.random(n)))
-        level = inside(special.expit(solve_increasing(gap, -60.0 - 3 * self.n_variables, q, q)))
+        log_top = np.log(self._generator(np.zeros(1), **params))
+        # A generator that is finite at 0 may put mass on the curve where C is 0.
+        atom = self._kendall_cdf(np.array([1e-30]), **params) if np.isfinite(log_top[0]) else 0.0
+        above = ~(q <= special.logit(atom))
+        q, log_s = q[above], np.full(n, log_top)
+        level = inside(special.expit(solve_outwards(gap, q - 1 - self.n_variables / 2, q, q)))
+        log_s[above] = self._log_generator(level, **params)
         log_shares = np.log(rng.dirichlet(np.ones(self.n_variables), n))
-        return self._inverse(self._log_generator(level, **params)[:, None] + log_shares, **params)
+        return self._inverse(log_s[:, None] + log_shares, **params)
 
     def _kendall_tau(self, *args: Any, **params: Any) -> Value:
         t, weights = tanh_sinh_rule(201)
-        ratio = np.exp(self._log_generator(t, **params) - self._log_slope(t, **params))
-        return 1 - 4 * np.where(np.isfinite(ratio), np.minimum(ratio, 1 - t), 0.0) @ weights
+        useful = t * (1 - t) > 1e-6  # the integrand vanishes at both ends
+        t, weights = t[useful], weights[useful]
+        (log_s,), (log_slope,) = self._logs(t[:, None], **params)
+        return 1 - 4 * integral(np.minimum(np.exp(log_s - log_slope), 1 - t), weights)
 
-    def _tail_dependence(self, u_high: bool, v_high: bool, *args: Any, **params: Any) -> Value:
+    def _tail_dependence(self, u_high: bool, v_high: bool, /, *args: Any, **params: Any) -> Value:
         """From the generator's index of regular variation (Charpentier and Segers 2009)."""
         if u_high != v_high:
             return super()._tail_dependence(u_high, v_high, **params)
-        distance = 2.0 ** -(np.arange(2, 25, 2) if u_high else np.arange(2, 900, 2))
-        t = 1 - distance if u_high else distance
-        log_phi = self._log_generator(t, **params)
-        index = distance * np.exp(self._log_slope(t, **params) - log_phi)
-        index = index[abs(log_phi) < 600][-3:]  # the last values before a formula overflows
+
+        def indices(powers: Floats, largest: float = np.inf) -> Floats:
+            distance = 2.0**-powers
+            t = 1 - distance if u_high else distance
+            (log_phi,), (log_slope,) = self._logs(t[:, None], **params)
+            return (distance * np.exp(log_slope - log_phi))[abs(log_phi) < largest][-3:]
+
+        # The last values before a formula fails.
+        with care(attempts=3 if u_high else 1):
+            index = indices(np.arange(10, 25, 2)) if u_high else indices(np.arange(10, 900, 2), 1e4)
+        if len(index) < 3:
+            index = indices(np.array([16, 18, 20]))
         limits = 2 - 2 ** (1 / index) if u_high else 2 ** (-1 / index)
-        return extrapolate(limits) if len(limits) == 3 else 1.0
+        return extrapolate(limits) if len(limits) == 3 else np.nan

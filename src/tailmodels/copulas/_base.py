@@ -1,14 +1,25 @@
 """The abstract copula: public methods check their input once, then call a hook."""
 
 import abc
+import functools
 from collections.abc import Callable
 from typing import Any, Self
 
 import attrs
 import numpy as np
 
-from tailmodels.copulas import _censored, _conditioning, _fitting, _measures, _uncertainty
+from tailmodels.copulas import (
+    _cdf_numerics,
+    _censored,
+    _conditioning,
+    _fitting,
+    _measures,
+    _uncertainty,
+)
+from tailmodels.copulas._formula import FormulaError, care, is_users, loudly
 from tailmodels.copulas._plots import CopulaPlots
+from tailmodels.copulas._singular import is_singular, require_density
+from tailmodels.core._caveats import caveat
 from tailmodels.core._errors import DataError
 from tailmodels.core._inputs import as_floats, as_probabilities, as_table, like
 from tailmodels.core._likelihood import Optimum
@@ -16,10 +27,12 @@ from tailmodels.core._parametric import Parametric
 from tailmodels.core._settings import check_count, check_number, checked, one_of
 from tailmodels.core._summary import Summary
 from tailmodels.core._types import Data, Floats, RandomState, Value
-from tailmodels.numerics._derivatives import mixed_partial
 from tailmodels.numerics._logspace import ALMOST_ONE, TINY, inside
 
 _BLOCK = 16_384  # points at a time: the temporaries of a formula then stay in the cache
+MAX_DIM = 10_000
+_MAX_SUBSETS = 20
+_FORMULAS = ("_cdf", "_generator", "_pickands")
 
 
 @attrs.define
@@ -54,8 +67,13 @@ class Copula(Parametric, CopulaPlots, abc.ABC):
             self._check_settings()
             self._u = u = _fitting.uniforms(table, self.method)
             self._learn(u)
+            by_likelihood = self.free_params and self.method not in _fitting.MOMENTS
+            if by_likelihood:
+                require_density(self)
             optimum = self._estimate(u) if self.free_params else Optimum({})
             self._adopt(optimum)
+            if by_likelihood:
+                require_density(self, self._values())
             self._record_fit(u, table.n_dropped)
             _fitting.report(self, u, optimum)
         return self
@@ -65,6 +83,7 @@ class Copula(Parametric, CopulaPlots, abc.ABC):
         table = as_table(
             X, columns=(self.n_variables, self.n_variables), min_rows=1, allow_constant=True
         )
+        require_density(self, self._values())
         return float(np.mean(self._log_terms(_fitting.uniforms(table, self.method))))
 
     @classmethod
@@ -75,28 +94,27 @@ class Copula(Parametric, CopulaPlots, abc.ABC):
 
     def cdf(self, u: Data) -> Any:
         """P(every U <= u), for ``u`` of shape (..., dim)."""
-        return self._evaluate(self._bounded_cdf, u)
+        return self._evaluate("cdf", self._bounded_cdf, u)
 
     def survival(self, u: Data) -> Any:
         """P(every U > u)."""
-        return self._evaluate(self._bounded_survival, u)
+        return self._evaluate("survival function", self._bounded_survival, u)
 
     def logpdf(self, u: Data) -> Any:
         """The logarithm of the density. On an edge of the cube, that of a point just inside."""
-        return self._evaluate(self._logpdf, u, limits=(TINY, ALMOST_ONE))
+        return self._evaluate("log density", self._edge_logpdf, u, limits=(TINY, ALMOST_ONE))
 
     def pdf(self, u: Data) -> Any:
         """The density."""
-        with np.errstate(over="ignore", under="ignore"):
-            return np.exp(self.logpdf(u))
+        return self._evaluate("density", self._density, u, limits=(TINY, ALMOST_ONE))
 
     def conditional_cdf(self, v: Data, given: Data) -> Any:
         """P(V <= v | U = given), where U and V are the first two variables."""
-        return self._conditional(self._conditional_cdf, v, "v", given)
+        return self._conditional(self._checked_conditional_cdf, v, "v", given)
 
     def conditional_ppf(self, q: Data, given: Data) -> Any:
         """The inverse of ``conditional_cdf`` in its first argument."""
-        return self._conditional(self._conditional_ppf, q, "q", given)
+        return self._conditional(self._checked_conditional_ppf, q, "q", given)
 
     def rosenblatt(self, u: Data) -> Any:
         """Turn draws of this copula into independent uniforms (Rosenblatt 1952)."""
@@ -114,10 +132,10 @@ class Copula(Parametric, CopulaPlots, abc.ABC):
         check_count("n", n, minimum=0)
         params, rng = self._values(), np.random.default_rng(random_state)
         draws = np.empty((n, self.n_variables), order="F")
-        with np.errstate(all="ignore"):
-            for start in range(0, n, _BLOCK):
-                block = draws[start : start + _BLOCK]
-                np.clip(self._sample(len(block), rng, **params), TINY, ALMOST_ONE, out=block)
+        for start in range(0, n, _BLOCK):
+            block = draws[start : start + _BLOCK]
+            draw = functools.partial(self._sample, len(block), rng, **params)
+            np.clip(loudly(self, "sample", draw, rough=True), TINY, ALMOST_ONE, out=block)
         return draws
 
     def kendall_tau(self) -> Any:
@@ -138,16 +156,23 @@ class Copula(Parametric, CopulaPlots, abc.ABC):
 
     def chi(self, u: Data) -> Any:
         """2 - log C(u, u) / log u for the first two variables (Coles et al. 1999)."""
-        return self._curve(lambda level, **params: _measures.chi(self, level, params), u, "u")
+        return self._curve(
+            "chi", lambda level, /, **params: _measures.chi(self, level, params), u, "u"
+        )
 
     def chi_bar(self, u: Data) -> Any:
         """2 log(1 - u) / log P(U > u, V > u) - 1 for the first two variables."""
-        return self._curve(lambda level, **params: _measures.chi_bar(self, level, params), u, "u")
+        return self._curve(
+            "chi-bar", lambda level, /, **params: _measures.chi_bar(self, level, params), u, "u"
+        )
 
     def kendall_cdf(self, t: Data) -> Any:
         """P(C(U) <= t), the distribution behind Kendall's return period."""
         return self._curve(
-            lambda s, **params: np.clip(self._kendall_cdf(s, **params), s, 1), t, "t"
+            "Kendall distribution",
+            lambda s, /, **params: np.clip(self._kendall_cdf(s, **params), s, 1),
+            t,
+            "t",
         )
 
     def summary(self) -> Summary:
@@ -157,42 +182,58 @@ class Copula(Parametric, CopulaPlots, abc.ABC):
     # Hooks. They receive points strictly inside the unit cube, and the parameters by name.
 
     @abc.abstractmethod
-    def _cdf(self, u: Floats, *args: Any, **params: Any) -> Floats:
+    def _cdf(self, u: Floats, /, *args: Any, **params: Any) -> Floats:
         """The distribution function."""
 
-    def _survival(self, u: Floats, *args: Any, **params: Any) -> Floats:
+    def _survival(self, u: Floats, /, *args: Any, **params: Any) -> Floats:
+        if u.shape[-1] > _MAX_SUBSETS:
+            raise DataError(
+                f"The survival function of {type(self).__name__} sums over all subsets of the "
+                f"variables, so the limit is {_MAX_SUBSETS} variables. Estimate it from `sample`."
+            )
+        if is_users(self, "_cdf"):
+            return _cdf_numerics.survival(self, u, params)
         return _measures.inclusion_exclusion(lambda part: self._cdf(part, **params), u)
 
-    def _logpdf(self, u: Floats, *args: Any, **params: Any) -> Floats:
-        density = mixed_partial(lambda w: self._cdf(w, **params), np.maximum(u, 1e-12), [0, 1])
-        return np.log(np.fmax(density, 1e-12))  # below that, differences are rounding noise
+    def _logpdf(self, u: Floats, /, *args: Any, **params: Any) -> Floats:
+        columns = range(u.shape[-1])
+        return _cdf_numerics.log_partial(self, u, columns, columns, params)
 
-    def _conditional_cdf(self, v: Floats, given: Floats, *args: Any, **params: Any) -> Floats:
-        u = _measures.pair(np.maximum(given, 1e-12), v)
-        return np.fmax(mixed_partial(lambda w: self._cdf(w, **params), u, [0]), 0)
+    def _conditional_cdf(self, v: Floats, given: Floats, /, *args: Any, **params: Any) -> Floats:
+        u = _measures.pair(given, v)
+        return np.exp(_cdf_numerics.log_partial(self, u, [0, 1], [0], params))
 
-    def _conditional_ppf(self, q: Floats, given: Floats, *args: Any, **params: Any) -> Floats:
+    def _conditional_ppf(self, q: Floats, given: Floats, /, *args: Any, **params: Any) -> Floats:
         return _conditioning.quantile(
             lambda v, u: self._conditional_cdf(v, u, **params), q, given, given
         )
 
     def _reverse_conditional_cdf(
-        self, u: Floats, given: Floats, *args: Any, **params: Any
+        self, u: Floats, given: Floats, /, *args: Any, **params: Any
     ) -> Floats:
         """P(U <= u | V = given)."""
         if self.traits.exchangeable:
             return self._conditional_cdf(u, given, **params)
-        return mixed_partial(lambda w: self._cdf(w, **params), _measures.pair(u, given), [1])
+        points = _measures.pair(u, given)
+        return np.exp(_cdf_numerics.log_partial(self, points, [0, 1], [1], params))
 
     def _next_cdf(
-        self, v: Floats, given: Floats, columns: tuple[int, ...], *args: Any, **params: Any
+        self, v: Floats, given: Floats, columns: tuple[int, ...], /, *args: Any, **params: Any
     ) -> Floats:
         """The cdf of the last variable of ``columns``, given the others, of shape (n, k)."""
-        hook = self._conditional_cdf if columns == (0, 1) else self._reverse_conditional_cdf
-        return hook(v, given[:, 0], **params)
+        if columns in ((0, 1), (1, 0)):
+            hook = self._reverse_conditional_cdf if columns[0] else self._conditional_cdf
+            return hook(v, given[:, 0], **params)
+        known = columns[:-1]
+        with care(rough=False):
+            both = np.column_stack([given, v])
+            level = _cdf_numerics.log_partial(self, both, columns, known, params)
+            if len(known) > 1:
+                level = level - _cdf_numerics.log_partial(self, given, known, known, params)
+        return np.exp(level)
 
     def _next_ppf(
-        self, q: Floats, given: Floats, columns: tuple[int, ...], *args: Any, **params: Any
+        self, q: Floats, given: Floats, columns: tuple[int, ...], /, *args: Any, **params: Any
     ) -> Floats:
         """The inverse of ``_next_cdf``."""
         if columns == (0, 1) or (len(columns) == 2 and self.traits.exchangeable):
@@ -201,21 +242,21 @@ class Copula(Parametric, CopulaPlots, abc.ABC):
             lambda v, rows: self._next_cdf(v, rows, columns, **params), q, given[:, -1], given
         )
 
-    def _sample(self, n: int, rng: np.random.Generator, *args: Any, **params: Any) -> Floats:
+    def _sample(self, n: int, rng: np.random.Generator, /, *args: Any, **params: Any) -> Floats:
         u, q = inside(rng.random((2, n)))
         return _measures.pair(u, self._conditional_ppf(q, u, **params))
 
     def _kendall_tau(self, *args: Any, **params: Any) -> Value:
-        return _measures.kendall_tau(lambda u: self._cdf(u, **params))
+        return _measures.kendall_tau(self, params)
 
     def _spearman_rho(self, *args: Any, **params: Any) -> Value:
         return _measures.spearman_rho(lambda u: self._bounded_cdf(u, **params))
 
-    def _tail_dependence(self, u_high: bool, v_high: bool, *args: Any, **params: Any) -> Value:
+    def _tail_dependence(self, u_high: bool, v_high: bool, /, *args: Any, **params: Any) -> Value:
         """The tail dependence in one of the four corners."""
-        return _measures.corner_limit(lambda u: self._cdf(u, **params), u_high, v_high)
+        return _measures.corner_limit(self, u_high, v_high, params)
 
-    def _kendall_cdf(self, t: Floats, *args: Any, **params: Any) -> Floats:
+    def _kendall_cdf(self, t: Floats, /, *args: Any, **params: Any) -> Floats:
         return _measures.kendall_cdf(self, t, params)
 
     def _likelihood(self, u: Floats) -> Callable[..., Floats]:
@@ -228,7 +269,7 @@ class Copula(Parametric, CopulaPlots, abc.ABC):
     def _estimate(self, u: Floats) -> Optimum:
         return _fitting.estimate(self, u)
 
-    def _invert_tau(self, tau: float, name: str, *args: Any, **fixed: Any) -> Optimum:
+    def _invert_tau(self, tau: float, name: str, /, *args: Any, **fixed: Any) -> Optimum:
         return _fitting.invert(self, self._kendall_tau, tau, name, fixed)
 
     # Shared machinery.
@@ -247,30 +288,79 @@ class Copula(Parametric, CopulaPlots, abc.ABC):
             raise ValueError(
                 f"`dim` of {type(self).__name__} must be {allowed}, not {self.n_variables}."
             )
+        if self.n_variables > MAX_DIM:
+            raise DataError(
+                f"{type(self).__name__} takes at most {MAX_DIM:,} variables, not "
+                f"{self.n_variables:,}. Give one column a variable and one row an observation. "
+                "For many sites, use SpatialDependence, which works on pairs."
+            )
         super()._check_settings()
 
+    def _is_derived(self) -> bool:
+        """Whether a user's formula defines the copula, or one of its parts."""
+        return any(hasattr(type(self), hook) and is_users(self, hook) for hook in _FORMULAS)
+
     def _record_fit(self, u: Floats, n_dropped: int) -> None:
-        self._record_likelihood(self._log_terms(u).sum(), len(u), n_dropped)
+        loglik, reason = np.nan, f"{type(self).__name__} has a singular part."
+        by_likelihood = self.free_params and self.method not in _fitting.MOMENTS
+        try:
+            if by_likelihood or not is_singular(self, self._values()):
+                loglik = self._log_terms(u).sum()
+        except FormulaError as error:
+            if by_likelihood:
+                raise
+            reason = str(error)
+        if np.isnan(loglik):
+            caveat(f"The fit has no likelihood, AIC or BIC. {reason}", None, kind="formula")
+        self._record_likelihood(loglik, len(u), n_dropped)
 
     def _log_terms(self, u: Floats) -> Floats:
         if self.method != "censored":
-            return self.logpdf(u)
-        with np.errstate(all="ignore"):
-            return _censored.log_terms(self, u)(**self._values())
+            return np.asarray(self.logpdf(u))
+        return loudly(self, "likelihood", lambda: _censored.log_terms(self, u)(**self._values()))
 
     def _standard_errors(self, names: list[str]) -> dict[str, Any]:
         return _uncertainty.standard_errors(self, self._u, names)
 
-    def _bounded_cdf(self, u: Floats, **params: Any) -> Floats:
+    def _checked_cdf(self, u: Floats, /, **params: Any) -> Floats:
+        if is_users(self, "_cdf"):
+            return _cdf_numerics.cdf(self, u, params)
+        return self._cdf(u, **params)
+
+    def _bounded_cdf(self, u: Floats, /, **params: Any) -> Floats:
         # The bounds of Frechet and Hoeffding are exact on the edges of the square.
         upper = u.min(axis=-1)
         lower = np.maximum(upper - (1 - np.sort(u)[..., 1:]).sum(axis=-1), 0)
-        return np.fmax(np.fmin(self._cdf(inside(u), **params), upper), lower)
+        return _between(lambda w: self._checked_cdf(w, **params), u, lower, upper)
 
-    def _bounded_survival(self, u: Floats, **params: Any) -> Floats:
+    def _bounded_survival(self, u: Floats, /, **params: Any) -> Floats:
         upper = 1 - u.max(axis=-1)
         lower = np.maximum(upper - np.sort(u)[..., :-1].sum(axis=-1), 0)
-        return np.fmax(np.fmin(self._survival(inside(u), **params), upper), lower)
+        return _between(lambda w: self._survival(w, **params), u, lower, upper)
+
+    def _edge_logpdf(self, u: Floats, /, **params: Any) -> Floats:
+        """Where a formula fails on an edge, a point a little further in stands for it."""
+        values = self._logpdf(u, **params)
+        if np.isnan(values).any():
+            moved = np.select([u == TINY, u == ALMOST_ONE], [1e-9, 1 - 1e-9], u)
+            values = _mended(values, lambda at: self._logpdf(moved[at], **params))
+        return values
+
+    def _density(self, u: Floats, /, **params: Any) -> Floats:
+        """A density too small for a formula to resolve is still known to be about 0."""
+        values = self._edge_logpdf(u, **params)
+        with care(rough=True):
+            return np.exp(_mended(values, lambda at: self._edge_logpdf(u[at], **params)))
+
+    def _checked_conditional_cdf(self, v: Floats, given: Floats, /, **params: Any) -> Floats:
+        values = self._conditional_cdf(v, given, **params)
+        given = np.select([given == TINY, given == ALMOST_ONE], [1e-9, 1 - 1e-9], given)
+        with care(rough=True):
+            return _mended(values, lambda at: self._conditional_cdf(v[at], given[at], **params))
+
+    def _checked_conditional_ppf(self, q: Floats, given: Floats, /, **params: Any) -> Floats:
+        with care(rough=bool(np.all(q > 1e-5))):
+            return self._conditional_ppf(q, given, **params)
 
     def _as_points(self, u: Data, name: str) -> Floats:
         points = as_floats(u, name)
@@ -283,38 +373,58 @@ class Copula(Parametric, CopulaPlots, abc.ABC):
 
     def _transform(self, change: Callable[..., Floats], u: Data, name: str) -> Any:
         params, points = self._values(), as_probabilities(self._as_points(u, name), name)
-        with np.errstate(all="ignore"):
-            rows = change(points.reshape(-1, self.n_variables), params)
+        rows = points.reshape(-1, self.n_variables)
+        rows = loudly(self, "conditional laws", lambda: change(rows, params), rough=True)
         return like(rows.reshape(points.shape), u)
 
     def _evaluate(
-        self, hook: Callable[..., Floats], u: Data, limits: tuple[float, float] = (0, 1)
+        self, what: str, hook: Callable[..., Floats], u: Data, limits: tuple[float, float] = (0, 1)
     ) -> Any:
         params, points = self._values(), self._as_points(u, "u")
         rows = points.reshape(-1, self.n_variables)
         values = np.empty(len(rows))
-        with np.errstate(all="ignore"):
-            for start in range(0, len(rows), _BLOCK):
-                block = rows[start : start + _BLOCK]
-                if block.strides[0] != block.itemsize:  # formulas work column by column
-                    block = np.asfortranarray(block)
-                if not (block.min() >= limits[0] and block.max() <= limits[1]):
-                    block = as_probabilities(block, "u").clip(*limits)
-                values[start : start + _BLOCK] = hook(block, **params)
+        for start in range(0, len(rows), _BLOCK):
+            block = rows[start : start + _BLOCK]
+            if block.strides[0] != block.itemsize:  # formulas work column by column
+                block = np.asfortranarray(block)
+            if not (block.min() >= limits[0] and block.max() <= limits[1]):
+                block = as_probabilities(block, "u").clip(*limits)
+            compute = functools.partial(hook, block, **params)
+            values[start : start + _BLOCK] = loudly(self, what, compute)
         return like(values.reshape(points.shape[:-1]), u if points.ndim > 1 else None)
 
     def _conditional(self, hook: Callable[..., Floats], x: Data, name: str, given: Data) -> Any:
         params = self._values()
         points, u = np.broadcast_arrays(as_probabilities(x, name), as_probabilities(given, "given"))
-        with np.errstate(all="ignore"):
-            values = hook(inside(points).ravel(), inside(u).ravel(), **params).reshape(u.shape)
-        return like(np.where((points == 0) | (points == 1), points, np.clip(values, 0, 1)), x)
+        values, inner = np.array(points), (points > 0) & (points < 1)
+        compute = functools.partial(hook, inside(points[inner]), inside(u[inner]), **params)
+        values[inner] = np.clip(loudly(self, "conditional law", compute), 0, 1)
+        return like(values, x)
 
     def _measure(self, hook: Callable[..., Value], *arguments: Any) -> Any:
-        with np.errstate(all="ignore"):
-            return like(np.clip(hook(*arguments, **self._values()), -1, 1), None)
+        compute = functools.partial(hook, *arguments, **self._values())
+        return like(
+            np.clip(loudly(self, "measures of dependence", compute, rough=True), -1, 1), None
+        )
 
-    def _curve(self, hook: Callable[..., Floats], x: Data, name: str) -> Any:
+    def _curve(self, what: str, hook: Callable[..., Floats], x: Data, name: str) -> Any:
         points = as_probabilities(x, name)
-        with np.errstate(all="ignore"):
-            return like(hook(inside(points).ravel(), **self._values()).reshape(points.shape), x)
+        compute = functools.partial(hook, inside(points).ravel(), **self._values())
+        return like(loudly(self, what, compute).reshape(points.shape), x)
+
+
+def _between(
+    function: Callable[[Floats], Floats], u: Floats, lower: Floats, upper: Floats
+) -> Floats:
+    """A probability within its bounds. Where they meet, a formula's failure does not matter."""
+    values = np.maximum(np.minimum(function(inside(u)), upper), lower)
+    lost = np.isnan(values)
+    return np.where(lost & (upper - lower <= 1e-7 * upper), upper, values) if lost.any() else values
+
+
+def _mended(values: Floats, again: Callable[[Floats], Floats]) -> Floats:
+    """The values, with those that are NaN computed in another way."""
+    lost = np.isnan(values)
+    if lost.any():
+        values[lost] = again(lost)
+    return values

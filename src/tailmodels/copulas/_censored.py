@@ -8,6 +8,7 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
+from tailmodels.copulas import _formula
 from tailmodels.copulas._measures import pair
 from tailmodels.core._types import Floats
 from tailmodels.numerics._logspace import inside
@@ -59,7 +60,7 @@ def _pair_terms(copula: Copula, first: Floats, second: Floats) -> Callable[..., 
     wide_u, wide_v = u[1] > u[0], v[1] > v[0]
     points, rectangles = ~wide_u & ~wide_v, wide_u & wide_v
     log_area = np.log(np.where(wide_u, u[1] - u[0], 1) * np.where(wide_v, v[1] - v[0], 1))
-    log_density = copula._likelihood(pair(u[0, points], v[0, points]))
+    log_density = _formula.log_density(copula, pair(u[0, points], v[0, points]))
     corners = pair(u[:, None, rectangles], v[:, rectangles]).reshape(-1, 2)
     strips = [(wide_v & ~wide_u, v, u[0], 0), (wide_u & ~wide_v, u, v[0], 1)]
 

@@ -9,6 +9,7 @@ import numpy as np
 from tailmodels.copulas import _correlation, _fitting
 from tailmodels.copulas._base import Copula
 from tailmodels.copulas._counting import count_below
+from tailmodels.core._errors import DataError
 from tailmodels.core._likelihood import Optimum
 from tailmodels.core._ranks import ranks
 from tailmodels.core._traits import Traits
@@ -18,6 +19,7 @@ from tailmodels.numerics._logspace import inside
 from tailmodels.numerics._quadrature import tanh_sinh_rule
 
 _RHO = Domain(-1, 1, "neither")
+_MAX_ESTIMATED = 2000
 
 
 @attrs.define
@@ -91,6 +93,12 @@ class EllipticalCopula(Copula):
         return self.dim or (len(self.rho) if np.ndim(self.rho) else None)
 
     def _check_settings(self) -> None:
+        if self.rho is None and self.n_variables > _MAX_ESTIMATED:
+            raise DataError(
+                f"{type(self).__name__} estimates the correlations of at most {_MAX_ESTIMATED:,} "
+                f"variables, not {self.n_variables:,}. Give one column a variable and one row an "
+                "observation. For many sites, use SpatialDependence, which works on pairs."
+            )
         super()._check_settings()
         if np.ndim(self.rho) and len(self.rho) != self.n_variables:
             raise ValueError(f"`rho` has {len(self.rho)} rows, but `dim` is {self.n_variables}.")
@@ -139,7 +147,7 @@ class EllipticalCopula(Copula):
 
         return logpdf
 
-    def _logpdf(self, u: Floats, *args: Any, **params: Any) -> Floats:
+    def _logpdf(self, u: Floats, /, *args: Any, **params: Any) -> Floats:
         return self._likelihood(u)(**params)
 
     def _cdf(self, u: Floats, rho: Value, **shape: Any) -> Floats:
@@ -175,18 +183,18 @@ class EllipticalCopula(Copula):
                 total += (weight * length * mass / growth).sum(axis=0)
         return total / np.pi
 
-    def _survival(self, u: Floats, *args: Any, **params: Any) -> Floats:
+    def _survival(self, u: Floats, /, *args: Any, **params: Any) -> Floats:
         return self._cdf(inside(1 - u), **params)  # by radial symmetry
 
     def _kendall_tau(self, rho: Value, **shape: Any) -> Value:
         return 2 / np.pi * np.arcsin(_correlation.first(rho))
 
-    def _invert_tau(self, tau: float, name: str, **fixed: Any) -> Optimum:
+    def _invert_tau(self, tau: float, name: str, /, **fixed: Any) -> Optimum:
         if abs(tau) < 0.999:
             return Optimum({name: float(np.sin(np.pi / 2 * tau))})
         return super()._invert_tau(tau, name, **fixed)
 
-    def _kendall_cdf(self, t: Floats, *args: Any, **params: Any) -> Floats:
+    def _kendall_cdf(self, t: Floats, /, *args: Any, **params: Any) -> Floats:
         if self.n_variables == 2:
             return super()._kendall_cdf(t, **params)
         # No formula exists: use the levels of a large fixed sample within itself.

@@ -8,12 +8,12 @@ import attrs
 import numpy as np
 
 from tailmodels.copulas._base import Copula
+from tailmodels.copulas._formula import Formula, defined_by, derive, integral, log_of, loudly, room
 from tailmodels.copulas._plots import PickandsPlot
 from tailmodels.copulas._tail_chain import limiting_extremal_index
 from tailmodels.core._errors import DataError
 from tailmodels.core._inputs import as_points, like
-from tailmodels.core._types import Data, Floats, Value
-from tailmodels.numerics._derivatives import taylor_terms
+from tailmodels.core._types import Bools, Data, Floats, Value
 from tailmodels.numerics._logspace import TINY, log_add
 from tailmodels.numerics._quadrature import gauss_rule
 
@@ -30,15 +30,22 @@ class ExtremeValueCopula(Copula, PickandsPlot):
 
     def pickands(self, t: Data) -> Any:
         """The Pickands dependence function A(t)."""
-        return self._curve(lambda s, **params: 1 - self._bounded_tail(1 - s, s, **params), t, "t")
+        return self._curve(
+            "Pickands function",
+            lambda s, /, **params: 1 - self._bounded_tail(1 - s, s, **params),
+            t,
+            "t",
+        )
 
     def tail_copula(self, x: Data, y: Data) -> Any:
         """The limit of P(U > 1 - sx, V > 1 - sy) / s as s goes to 0."""
         a, b = np.broadcast_arrays(as_points(x, "x"), as_points(y, "y"))
         if not np.all((a >= 0) & (b >= 0) & np.isfinite(a + b)):
             raise DataError("`x` and `y` must be finite and not negative.")
-        with np.errstate(all="ignore"):
-            values = self._bounded_tail(a.ravel(), b.ravel(), **self._values())
+        params = self._values()
+        values = loudly(
+            self, "tail copula", lambda: self._bounded_tail(a.ravel(), b.ravel(), **params)
+        )
         return like(values.reshape(a.shape), x)
 
     def stable_tail_dependence(self, x: Data, y: Data) -> Any:
@@ -50,36 +57,43 @@ class ExtremeValueCopula(Copula, PickandsPlot):
         params = self._values()
 
         def step_cdf(step: Floats) -> Floats:
-            return np.exp(self._log_slopes(np.ones_like(step), np.exp(-step), **params)[0])
+            x, y = np.ones_like(step), np.exp(-step)
+            return loudly(
+                self,
+                "extremal index",
+                lambda: np.exp(self._log_slopes(x, y, **params)[0]),
+                rough=True,
+            )
 
-        with np.errstate(all="ignore"):
-            return limiting_extremal_index(step_cdf)
+        return limiting_extremal_index(step_cdf)
 
     @abc.abstractmethod
-    def _pickands(self, t: Floats, *args: Any, **params: Any) -> Floats:
+    def _pickands(self, t: Floats, /, *args: Any, **params: Any) -> Floats:
         """The Pickands dependence function."""
 
-    def _tail_copula(self, x: Floats, y: Floats, *args: Any, **params: Any) -> Floats:
+    def _tail_copula(self, x: Floats, y: Floats, /, *args: Any, **params: Any) -> Floats:
         """x + y - l(x, y). A closed form keeps the digits that 1 - A loses."""
-        t = np.clip(y / (x + y), 1e-16, 1 - 1e-16)
-        return np.fmax(np.fmin((x + y) * (1 - self._pickands(t, **params)), np.minimum(x, y)), 0)
+        return (x + y) * derive(self, "_pickands", _deficit, _log_ratio(x, y), params)[0]
 
-    def _log_slopes(self, x: Floats, y: Floats, *args: Any, **params: Any) -> LogSlopes:
-        t = np.clip(y / (x + y), 1e-12, 1 - 1e-12)
-        width = t * (1 - t)
-        a, slope, bend = taylor_terms(lambda s: self._pickands(s, **params), t, width, 2)
-        # Where a formula overflows, dependence is so strong that A is on its lower bound.
-        along_x = np.where(np.isfinite(a + slope), a - slope / (1 - t), t < 0.5)
-        along_y = np.where(np.isfinite(a + slope), a + slope / t, t > 0.5)
-        mixed = np.where(np.isfinite(bend), np.maximum(2 * bend, 0), 0) / (width * (x + y))
-        return np.log(np.clip(along_x, 1e-16, 1)), np.log(np.clip(along_y, 1e-16, 1)), np.log(mixed)
+    def _log_slopes(self, x: Floats, y: Floats, /, *args: Any, **params: Any) -> LogSlopes:
+        _, along_x, along_y, bend = derive(self, "_pickands", _slopes, _log_ratio(x, y), params)
+        return along_x, along_y, bend - np.log(x + y)
 
-    def _bounded_tail(self, x: Floats, y: Floats, **params: Any) -> Floats:
+    def _bounded_tail(self, x: Floats, y: Floats, /, **params: Any) -> Floats:
         values = self._tail_copula(np.maximum(x, TINY), np.maximum(y, TINY), **params)
         return np.clip(values, 0, np.minimum(x, y))
 
-    def _log_density(self, x: Floats, y: Floats, *args: Any, **params: Any) -> Floats:
+    def _log_density(self, x: Floats, y: Floats, /, *args: Any, **params: Any) -> Floats:
         """The log density at u = exp(-x) and v = exp(-y)."""
+        if (
+            defined_by(self, "_log_slopes")
+            is defined_by(self, "_tail_copula")
+            is ExtremeValueCopula
+        ):
+            tail, along_x, along_y, bend = derive(
+                self, "_pickands", _slopes, _log_ratio(x, y), params
+            )
+            return (x + y) * tail + log_add(along_x + along_y, bend - np.log(x + y))
         along_x, along_y, mixed = self._log_slopes(x, y, **params)
         return self._tail_copula(x, y, **params) + log_add(along_x + along_y, mixed)
 
@@ -87,25 +101,25 @@ class ExtremeValueCopula(Copula, PickandsPlot):
         x, y = _exponentials(u)
         return lambda **params: self._log_density(x, y, **params)
 
-    def _logpdf(self, u: Floats, *args: Any, **params: Any) -> Floats:
+    def _logpdf(self, u: Floats, /, *args: Any, **params: Any) -> Floats:
         return self._log_density(*_exponentials(u), **params)
 
-    def _cdf(self, u: Floats, *args: Any, **params: Any) -> Floats:
+    def _cdf(self, u: Floats, /, *args: Any, **params: Any) -> Floats:
         x, y = _exponentials(u)
         return np.exp(self._tail_copula(x, y, **params) - x - y)
 
-    def _survival(self, u: Floats, *args: Any, **params: Any) -> Floats:
+    def _survival(self, u: Floats, /, *args: Any, **params: Any) -> Floats:
         # (1 - u)(1 - v) + (C - uv): both terms are positive, so nothing cancels.
         x, y = _exponentials(u)
         tail = self._tail_copula(x, y, **params)
         return (1 - u).prod(axis=-1) - np.exp(tail - x - y) * np.expm1(-tail)
 
-    def _conditional_cdf(self, v: Floats, given: Floats, *args: Any, **params: Any) -> Floats:
+    def _conditional_cdf(self, v: Floats, given: Floats, /, *args: Any, **params: Any) -> Floats:
         x, y = -np.log(given), -np.log(v)
         return np.exp(self._tail_copula(x, y, **params) - y + self._log_slopes(x, y, **params)[0])
 
     def _reverse_conditional_cdf(
-        self, u: Floats, given: Floats, *args: Any, **params: Any
+        self, u: Floats, given: Floats, /, *args: Any, **params: Any
     ) -> Floats:
         x, y = -np.log(u), -np.log(given)
         return np.exp(self._tail_copula(x, y, **params) - x + self._log_slopes(x, y, **params)[1])
@@ -116,19 +130,58 @@ class ExtremeValueCopula(Copula, PickandsPlot):
         # Strong dependence leaves it only a narrow notch at 1/2, so the nodes crowd there.
         t, weights = 0.5 + (2 * s - 1) * abs(s - 0.5), weights * 4 * abs(s - 0.5)
         along_x, along_y, _ = self._log_slopes(1 - t, t, **params)
-        return (
-            1 - np.exp(along_x + along_y) / (1 - self._tail_copula(1 - t, t, **params)) ** 2
-        ) @ weights
+        pickands = 1 - self._tail_copula(1 - t, t, **params)
+        return integral(1 - np.exp(along_x + along_y) / pickands**2, weights)
 
     def _spearman_rho(self, *args: Any, **params: Any) -> Value:
         t, weights = gauss_rule(8, 128)
         return (12 / (2 - self._tail_copula(1 - t, t, **params)) ** 2 - 3) @ weights
 
-    def _tail_dependence(self, u_high: bool, v_high: bool, *args: Any, **params: Any) -> Value:
+    def _tail_dependence(self, u_high: bool, v_high: bool, /, *args: Any, **params: Any) -> Value:
         return self._tail_copula(np.ones(1), np.ones(1), **params)[0] if u_high and v_high else 0.0
 
-    def _kendall_cdf(self, t: Floats, *args: Any, **params: Any) -> Floats:
+    def _kendall_cdf(self, t: Floats, /, *args: Any, **params: Any) -> Floats:
         return t - (1 - self._kendall_tau(**params)) * t * np.log(t)
+
+
+def _log_ratio(x: Floats, y: Floats) -> Floats:
+    """logit t, which keeps the digits of 1 - t."""
+    return np.log(y) - np.log(x)
+
+
+def _deficit(formula: Formula, z: Floats) -> tuple[list[Floats], Bools]:
+    """1 - A. Next to an end it is proportional to the distance from there."""
+    inner = np.minimum(np.maximum(z, -18), 18) if z.dtype == float else z
+    t = 1 / (1 + np.exp(-inner))
+    (a,), (error,) = formula.expand(t, room(t), 0)
+    deficit, settled = _within_bounds(formula, t, a, error)
+    return [deficit * np.exp(abs(inner) - abs(z))], settled & ((inner == z) | (formula.floor > 0))
+
+
+def _within_bounds(formula: Formula, t: Floats, a: Floats, error: Floats) -> tuple[Floats, Bools]:
+    """1 - A, or NaN where A is outside its bounds, which only many digits can establish."""
+    most = np.minimum(t, 1 - t)
+    deficit = np.maximum(np.minimum(1 - a, most), 0)
+    sound = abs(1 - a - deficit) <= 1e3 * error + 1e-14
+    settled = formula.accepts(most, error) & (sound | (t.dtype == object))
+    return np.where(sound, deficit, np.nan), settled
+
+
+def _slopes(formula: Formula, z: Floats) -> tuple[list[Floats], Bools]:
+    """1 - A, log l_x, log l_y and log(t (1 - t) A'')."""
+    t = 1 / (1 + np.exp(-(np.minimum(np.maximum(z, -16), 16) if formula.floor else z)))
+    width, rest = room(t), 1 - t
+    (a, slope, bend), errors = formula.expand(t, width, 2)
+    deficit, settled = _within_bounds(formula._replace(floor=1.0), t, a, errors[0])
+    slope, slope_error = slope / width, errors[1] / width
+    along_x, x_error = a - t * slope, errors[0] + t * slope_error
+    along_y, y_error = a + rest * slope, errors[0] + rest * slope_error
+    factor = 2 * t * rest / width / width
+    bend, bend_error = bend * factor, errors[2] * factor
+    settled &= formula.accepts(along_x, x_error) & formula.accepts(along_y, y_error)
+    settled &= formula.accepts(bend, bend_error, abs(along_x * along_y))
+    pairs = (along_x, x_error), (along_y, y_error), (bend, bend_error + 1e-18)
+    return [deficit, *(log_of(value, error) + 0 * deficit for value, error in pairs)], settled
 
 
 def _exponentials(u: Floats) -> tuple[Floats, Floats]:

@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING, TypeVar
 import numpy as np
 from scipy import optimize
 
-from tailmodels.copulas import _censored
+from tailmodels.copulas import _censored, _formula
 from tailmodels.core._caveats import caveat
 from tailmodels.core._errors import ConvergenceWarning, DataError
 from tailmodels.core._inputs import Table
@@ -49,7 +49,7 @@ def free_axes(copula: Copula, fixed: dict[str, Value]) -> dict[str, Axis]:
 def likelihood(copula: Copula, u: Floats, fixed: dict[str, Value]) -> Likelihood:
     """The log-likelihood of one sample, or of each in a stack."""
     censored = copula.method == "censored"
-    terms = _censored.log_terms(copula, u) if censored else copula._likelihood(u)
+    terms = _censored.log_terms(copula, u) if censored else _formula.log_density(copula, u)
     small = u.ndim > 2 or len(u) <= _STACKED_POINTS
     return Likelihood(
         lambda **free: terms(**fixed, **free).sum(axis=-1),
@@ -65,10 +65,10 @@ def maximise(copula: Copula, u: Floats, fixed: dict[str, Value]) -> Optimum:
     starts = trial_points([axis.trial_values() for axis in problem.axes.values()])
     # A thinned sample finds the neighbourhood cheaply. Tied rows cost little as they are.
     if len(u) > (20 if copula.method == "censored" else 2) * _STACKED_POINTS:
-        rough = likelihood(copula, u[:: len(u) // 500], fixed).maximise(starts)
+        rough = _formula.maximise(likelihood(copula, u[:: len(u) // 500], fixed), starts)
         if rough.converged and not rough.on_edge:
             starts = np.array([list(rough.values.values())])
-    return problem.maximise(starts)
+    return _formula.maximise(problem, starts)
 
 
 def estimate(copula: Copula, u: Floats) -> Optimum:
@@ -91,9 +91,11 @@ def invert(
 ) -> Optimum:
     """The parameter at which a measure equals ``target``, or the edge that comes closest."""
     axis = Axis(copula._domains()[name])
+    faults: list[str] = []
 
     def gap(z: float) -> float:
-        return float(measure(**fixed, **{name: axis.value(np.float64(z))})) - target
+        with _formula.care(rough=True, attempts=3, faults=faults):
+            return float(measure(**fixed, **{name: axis.value(np.float64(z))})) - target
 
     def slack(z: float) -> float:
         return min(copula._constraints(**fixed, **{name: axis.value(z)}), default=1.0) + 1e-12
@@ -101,15 +103,31 @@ def invert(
     low, high = _feasible_range(slack, *axis.limits())
     inner = np.clip(axis.coordinate(axis.trial_values()), low, high)
     # The ends come last, because a user's formula may break down there.
-    for grid in map(np.unique, (inner, [low + 1e-3, *inner, min(high, 4.5)], [low, *inner, high])):
-        gaps = np.array([gap(z) for z in grid])
-        grid, gaps = grid[np.isfinite(gaps)], gaps[np.isfinite(gaps)]
+    known: dict[float, float] = {}
+    for z in dict.fromkeys([*inner, low + 1e-3, min(high, 4.5), low, high]):
+        if not low <= z <= high or (len(known) > 1 and _is_behind(z, known)):
+            continue
+        known[z] = gap(z)
+        grid = np.array(sorted(z for z in known if np.isfinite(known[z])))
+        gaps = np.array([known[z] for z in grid])
         crossings = np.flatnonzero(gaps[:-1] * gaps[1:] <= 0)
         if len(crossings):
             z = optimize.brentq(gap, grid[crossings[0]], grid[crossings[0] + 1], xtol=1e-13)
             return Optimum({name: float(axis.value(z))})
+    if not len(grid):
+        raise _formula.FormulaError(
+            f"{type(copula).__name__} gives no measure of dependence for any `{name}`. "
+            + "".join(faults[-1:])
+        )
     nearest = {name: float(axis.value(grid[np.argmin(abs(gaps))]))}
     return Optimum(nearest, on_edge=(name,), cut_short=(name,) if abs(gaps).min() > 1e-9 else ())
+
+
+def _is_behind(z: float, known: dict[float, float]) -> bool:
+    """Whether z lies past five values of a monotone gap, on the side on which the gap grows."""
+    sizes = np.diff([abs(known[at]) for at in sorted(known)])
+    growing = (z > max(known) and np.all(sizes > 0)) or (z < min(known) and np.all(sizes < 0))
+    return len(known) >= 5 and bool(growing)
 
 
 def with_tau(copula: AnyCopula, tau: float) -> AnyCopula:
@@ -135,19 +153,22 @@ def report(copula: Copula, u: Floats, optimum: Optimum) -> None:
             "describe, so the fit is independence. Use RotatedCopula with an angle of 90 or 270, "
             "or a Frank or Gaussian copula.",
             ConvergenceWarning,
+            kind="misfit",
         )
     elif rho < -2 / np.sqrt(len(u)) and np.all(tau > 0):
         caveat(
             f"The data are negatively dependent (Spearman's rho {rho:.2f}), but the fitted {name} "
             "is not. Try RotatedCopula with an angle of 90 or 270.",
             ConvergenceWarning,
+            kind="misfit",
         )
     else:
         report_optimum(optimum, name)
     if copula.method not in ("ml", "censored") and optimum.values and has_heavy_ties(u):
         caveat(
             "Many values are tied. Their average ranks can bias the fitted dependence, which "
-            'method="censored" avoids.'
+            'method="censored" avoids.',
+            kind="ties",
         )
 
 
@@ -168,10 +189,21 @@ def refit_each(copula: Copula, stack: Floats) -> Iterator[tuple[Floats, Copula, 
         starts = np.tile([values[name] for name in copula.free_params], (len(stack), 1))
         estimates = likelihood(copula, stack, fixed).maximise_each(starts)
         yield stack, copula, fixed | {name: value[:, None] for name, value in estimates.items()}
+    elif copula.method in ("mpl", "ml") and _is_plain_formula(copula):
+        start = np.array([[values[name] for name in copula.free_params]])
+        for u in stack:
+            found = _formula.maximise(likelihood(copula, u, fixed), start).values
+            yield u[None], copula, fixed | {name: np.float64(v) for name, v in found.items()}
     else:
         for u in stack:
             refitted = refit(copula, u)
             yield u[None], refitted, refitted._values()
+
+
+def _is_plain_formula(copula: Copula) -> bool:
+    """Whether this is a user's family whose whole fit is the search of its likelihood."""
+    owners = {_formula.defined_by(copula, hook).__name__ for hook in ("_learn", "_estimate")}
+    return copula._is_derived() and owners == {"Copula"}
 
 
 def refit(copula: AnyCopula, u: Floats) -> AnyCopula:

@@ -16,7 +16,10 @@ from tailmodels.copulas._conditioning import complete
 from tailmodels.copulas._extreme_value import ExtremeValueCopula, LogSlopes
 from tailmodels.copulas._fitting import AnyCopula
 from tailmodels.copulas._fitting import free_axes as free_axes
-from tailmodels.core._likelihood import Likelihood, Optimum
+from tailmodels.copulas._formula import loudly
+from tailmodels.copulas._formula import maximise as maximise
+from tailmodels.copulas._singular import require_density as require_density
+from tailmodels.core._likelihood import Optimum
 from tailmodels.core._types import Floats, Value
 from tailmodels.numerics._logspace import inside
 
@@ -84,30 +87,30 @@ def sample_given(
     w = inside(rng.random((n, copula.n_variables)))
     for k, level in enumerate(given.values()):
         w[:, k] = level
-    with np.errstate(all="ignore"):
-        u = complete(copula, w, len(given), order, copula._values())
+    params = copula._values()
+    u = loudly(
+        copula,
+        "conditional laws",
+        lambda: complete(copula, w, len(given), order, params),
+        rough=True,
+    )
     return u[:, np.argsort(order)]
 
 
 def log_generator(copula: ArchimedeanCopula, t: Floats) -> Floats:
     """The logarithm of the generator."""
-    with np.errstate(all="ignore"):
-        return copula._log_generator(t, **copula._values())
+    return loudly(copula, "generator", lambda: copula._log_generator(t, **copula._values()))
 
 
 def log_slopes(copula: ExtremeValueCopula, x: Floats, y: Floats) -> LogSlopes:
     """log l_x, log l_y and log(-l_xy), of the stable tail dependence function l."""
-    with np.errstate(all="ignore"):
-        return copula._log_slopes(x, y, **copula._values())
+    params = copula._values()
 
+    def compute() -> tuple[Floats, ...]:
+        return np.broadcast_arrays(*copula._log_slopes(x, y, **params))
 
-def require_density(copula: Copula) -> None:
-    """Refuse a family that no likelihood can fit."""
-
-
-def maximise(problem: Likelihood, starts: Floats, attempts: int = 3) -> Optimum:
-    """The optimum of a likelihood that holds a copula."""
-    return problem.maximise(starts, attempts)
+    along_x, along_y, mixed = loudly(copula, "conditional law", compute, rough=True)
+    return along_x, along_y, mixed
 
 
 def constraints_at(copula: Copula, params: Params) -> Sequence[Value]:
@@ -117,7 +120,7 @@ def constraints_at(copula: Copula, params: Params) -> Sequence[Value]:
 
 def cdf_at(copula: Copula, u: Floats, params: Params) -> Floats:
     """The distribution function."""
-    return copula._cdf(u, **params)
+    return copula._checked_cdf(u, **params)
 
 
 def survival_at(copula: Copula, u: Floats, params: Params) -> Floats:

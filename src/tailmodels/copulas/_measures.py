@@ -8,9 +8,9 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
+from tailmodels.copulas._formula import care, integral
 from tailmodels.core._ranks import off_diagonal_mean
 from tailmodels.core._types import Floats, Value
-from tailmodels.numerics._derivatives import mixed_partial
 from tailmodels.numerics._logspace import inside
 from tailmodels.numerics._quadrature import gauss_rule, tanh_sinh_rule
 from tailmodels.numerics._roots import solve_increasing
@@ -35,23 +35,26 @@ def inclusion_exclusion(cdf: Cdf, u: Floats) -> Floats:
     return total
 
 
-def kendall_tau(cdf: Cdf) -> float:
+def kendall_tau(copula: Copula, params: dict[str, Any]) -> float:
     """1 - 4 times the integral of the product of the two partial derivatives."""
-    u, weights = _square_rule()
-    return 1 - 4 * np.nansum(weights * mixed_partial(cdf, u, [0]) * mixed_partial(cdf, u, [1]))
+    points, weights = _square_rule()
+    u, v = points.T
+    first = copula._conditional_cdf(v, u, **params)
+    return 1 - 4 * integral(first * copula._reverse_conditional_cdf(u, v, **params), weights)
 
 
 def spearman_rho(cdf: Cdf) -> float:
     """12 times the integral of C(u, v) - uv."""
     u, weights = _square_rule()
-    return 12 * np.sum(weights * (cdf(u) - u.prod(axis=-1)))
+    return 12 * integral(cdf(u) - u.prod(axis=-1), weights)
 
 
-def corner_limit(cdf: Cdf, u_high: bool, v_high: bool) -> float:
+def corner_limit(copula: Copula, u_high: bool, v_high: bool, params: dict[str, Any]) -> float:
     """The limit of P(both within s of a corner) / s."""
     s = 2.0 ** -np.array([16, 20, 24] if u_high or v_high else [20, 30, 40])
     u, v = (1 - s if u_high else s), (1 - s if v_high else s)
-    mass = cdf(pair(u, v))
+    with care(rough=u_high or v_high):
+        mass = copula._checked_cdf(pair(u, v), **params)
     if u_high and v_high:
         mass = 2 * s - (1 - mass)
     elif u_high or v_high:
@@ -64,7 +67,7 @@ def extrapolate(sequence: Floats) -> float:
     first, second = np.diff(sequence)
     converging = abs(second) > 1e-8 and 0 < second / first < 0.98
     limit = sequence[-1] + second**2 / (first - second) if converging else sequence[-1]
-    return float(min(limit, 1.0)) if limit > 1e-6 else 0.0
+    return 0.0 if limit <= 1e-6 else float(np.minimum(limit, 1.0))
 
 
 def chi(copula: Copula, u: Floats, params: dict[str, Any]) -> Floats:
@@ -91,16 +94,19 @@ def level_curve(copula: Copula, t: Value, u: Floats, params: dict[str, Any]) -> 
     def gap(v: Floats, u: Floats, t: Floats) -> Floats:
         return copula._bounded_cdf(pair(u, v), **params) - t
 
-    return solve_increasing(gap, t, 1.0, u, t)
+    v = solve_increasing(gap, t, 1.0, u, t)
+    return np.where(np.isnan(gap(v, u, t)), np.nan, v)
 
 
 def kendall_cdf(copula: Copula, t: Floats, params: dict[str, Any]) -> Floats:
     """t plus the mass below the level curve of t, to the right of u = t."""
     nodes, weights = tanh_sinh_rule(81)
+    nodes, weights = nodes[weights > 1e-11], weights[weights > 1e-11]
     u = inside(t[:, None] + (1 - t[:, None]) * nodes)
     v = inside(level_curve(copula, t[:, None], u, params))
-    below = copula._conditional_cdf(v.ravel(), u.ravel(), **params).reshape(u.shape)
-    return t + (1 - t) * (np.clip(below, 0, 1) @ weights)
+    with care(rough=True):
+        below = copula._conditional_cdf(v.ravel(), u.ravel(), **params).reshape(u.shape)
+    return t + (1 - t) * integral(np.clip(below, 0, 1), weights)
 
 
 def facts(copula: Copula) -> dict[str, Any]:

@@ -9,6 +9,7 @@ import numpy as np
 
 from tailmodels.copulas._censored import log_terms
 from tailmodels.copulas._fitting import MOMENTS, refit
+from tailmodels.copulas._formula import log_density
 from tailmodels.core._caveats import listening
 from tailmodels.core._ranks import ranks
 from tailmodels.core._types import Floats, Value
@@ -29,7 +30,7 @@ def standard_errors(copula: Copula, u: Floats, names: list[str]) -> dict[str, An
     axes = {name: Axis(copula._domains()[name]) for name in names}
     if copula.method == "censored":
         return _one_step_jackknife(copula, u, axes)
-    terms = copula._likelihood(u)
+    terms = log_density(copula, u)
     covariance = inverse_information(lambda **params: terms(**params).sum(), values, axes)
     if copula.method == "mpl":
         # Genest, Ghoudi and Rivest (1995): each rank adds its own term to the score.
@@ -45,7 +46,7 @@ def _rank_term(
     """For each point, the mean over points above it of the score's slope in one variable."""
     step = np.zeros_like(u)
     step[:, column] = 0.02 * np.minimum(u[:, column], 1 - u[:, column])
-    above, below = (scores(copula._likelihood(u + s), values, axes) for s in (step, -step))
+    above, below = (scores(log_density(copula, u + s), values, axes) for s in (step, -step))
     slopes = (above - below) / (2 * step[:, [column]])
     order = np.argsort(u[:, column])
     totals = np.cumsum(slopes[order][::-1], axis=0)[::-1]

@@ -6,72 +6,110 @@ from typing import Any
 
 import numpy as np
 
-from tailmodels.numerics._taylor import Taylor
+from tailmodels.numerics._taylor import COMPARISONS_LEFT, Taylor
 from tailmodels.numerics._types import Floats, Value
 
 _OFFSETS = np.arange(-4.0, 5.0)
 _STEP = 0.02
+_LENIENCE = 1e-3  # differences are held to a looser standard than exact derivatives
+
+#: The terms f, f' w, f'' w² / 2, ... of a function, and an estimate of the error of each.
+Expansion = tuple[list[Floats], list[Floats]]
 
 
-def taylor_terms(
-    function: Callable[[Any], Any], x: Floats, width: Value, order: int
-) -> list[Floats]:
-    """The terms f, f' w, f'' w² / 2, ... at x, up to ``order``.
+def expand(
+    function: Callable[[Any], Any], x: Floats, width: Floats, order: int, eps: Any
+) -> Expansion:
+    """The Taylor terms at x up to ``order``, in an arithmetic with rounding error ``eps``.
 
-    ``width`` (w) is the distance over which f is smooth. It keeps the terms from overflowing,
-    and sets the step if the formula uses a function that ``Taylor`` does not know.
+    ``width`` (w) is the distance over which f is smooth. Exact terms are checked against the
+    difference to a nearby value, which exposes cancellation in the formula as well.
     """
-    return exact_terms(function, x, width, order) or difference_terms(function, x, width, order)
+    terms = exact_terms(function, x, width, max(order, 1))
+    if terms is None:
+        if x.dtype == object or (x.dtype != float and function(x).dtype != x.dtype):
+            raise TypeError("The formula takes floats only.")
+        return _expand_by_differences(function, x, width, order, eps)
+    step = eps ** (1 / 3) if order > 1 else eps ** (3 / 8)
+    nearby = x + width * step
+    value = function(Taylor([nearby])).terms[0] if x.dtype == object else function(nearby)
+    change = terms[1] * step + terms[2] * step**2 if order > 1 else terms[1] * step
+    rounding = sum(abs(term) for term in terms[:3]) * eps
+    if x.dtype != object:
+        rounding = rounding + np.finfo(x.dtype).tiny
+    miss = abs(value - terms[0] - change)
+    # A value that rounding has made constant hides an error of the size of its true slope.
+    error = np.where(miss > 0.03 * abs(change) + 100 * rounding, miss / step, miss) + rounding
+    errors = [error] * 3 + [error + abs(term) * eps for term in terms[3:]]
+    return terms[: order + 1], errors[: order + 1]
+
+
+def _expand_by_differences(
+    function: Callable[[Any], Any], x: Floats, width: Floats, order: int, eps: Any
+) -> Expansion:
+    centre = function(x)
+    rounding = eps * abs(centre) + np.finfo(x.dtype).tiny
+    if order == 0:
+        left, right = (function(x + step * width) - centre for step in (-1e-6, 1.618e-6))
+        return [centre], [_LENIENCE * (abs(1.618 * left + right) + rounding)]
+    _require_low(order)
+    # The polynomial through seven points tells the error of that through nine.
+    fine, coarse = (
+        np.delete(weights[1 : order + 1], 4, axis=1)
+        for weights in (_weights(), np.pad(_weights(7), [(0, 0), (1, 1)]))
+    )
+    # Along one variable, a step that is a power of 2 is exact even next to 1.
+    unit = np.ldexp(0.5, np.frexp(width)[1]) if np.ndim(x) <= np.ndim(centre) else width
+    stretch = width / unit if unit is not width else np.ones(np.shape(centre))
+    terms, errors = np.full((1,), np.nan), np.full((1,), np.inf)
+    for step in (2.0**-5, 2.0**-8, 2.0**-11):  # a sharp bend needs a short step
+        change = np.array([function(x + k * step * unit) - centre for k in _OFFSETS if k])
+        scale = np.array([(stretch / step) ** k + 0 * centre for k in range(1, order + 1)])
+        found = np.tensordot(fine, change, 1) * scale
+        miss = (abs(np.tensordot(fine - coarse, change, 1)) + 3 * rounding) * scale
+        better = miss[-1] < errors[-1]
+        terms, errors = np.where(better, found, terms), np.where(better, miss, errors)
+        if not np.any(errors[-1] > 1e-6 * abs(terms).sum(axis=0) + 1e6 * rounding):
+            break
+    return [centre, *terms], list(_LENIENCE * np.array([errors[0] * 2.0**-5, *errors]))
 
 
 def exact_terms(
     function: Callable[[Any], Any], x: Floats, width: Value, order: int
 ) -> list[Floats] | None:
-    """``taylor_terms`` to rounding error, or None if the formula does not allow it."""
+    """The terms f, f' w, f'' w² / 2, ... by the chain rule, or None if the formula bars that."""
+    token = COMPARISONS_LEFT.set(12)
     try:
         series = function(Taylor([x, width] + [0.0] * (order - 1)))
     except Exception:  # a true fault of the formula shows again when it is called with arrays
         return None
-    return list(np.broadcast_arrays(*series.terms)) if isinstance(series, Taylor) else None
+    finally:
+        COMPARISONS_LEFT.reset(token)
+    if not isinstance(series, Taylor):
+        return None
+    same = len({getattr(term, "shape", None) for term in series.terms}) == 1
+    return series.terms if same else list(np.broadcast_arrays(*series.terms))
 
 
 def difference_terms(
     function: Callable[[Any], Any], x: Floats, width: Value, order: int
 ) -> list[Floats]:
-    """``taylor_terms`` from the polynomial through nine nearby values."""
-    if order > 4:
-        raise ValueError(
-            f"This needs derivative {order} of the family's formula, which differences cannot "
-            "give. Write the formula with NumPy's elementary functions only."
-        )
+    """The same terms from the polynomial through nine nearby values."""
+    _require_low(order)
     values = np.stack([function(x + offset * _STEP * width) for offset in _OFFSETS], axis=-1)
     centre = values[..., len(_OFFSETS) // 2]
     change = values - centre[..., None]
     return [centre] + [change @ _weights()[k] / _STEP**k for k in range(1, order + 1)]
 
 
-def mixed_partial(function: Callable[[Floats], Floats], u: Floats, axes: list[int]) -> Floats:
-    """The derivative of a function on the unit cube, once along each of ``axes``.
-
-    Central differences at three steps, extrapolated to step 0.
-    """
-    # Near 1 the function is about 1, so a step that shrank further would leave only rounding.
-    u = np.minimum(u, 1 - 1e-15 ** (1 / (len(axes) + 1.5)))
-    step = 0.008 * len(axes) * np.minimum(u, 1 - u)
-    corners = 1 - 2 * np.indices((2,) * len(axes)).reshape(len(axes), -1).T
-    total = np.zeros(u.shape[:-1])
-    for multiple, weight in ((0.5, 1.5), (1.0, -0.6), (1.5, 0.1)):
-        difference = np.zeros_like(total)
-        for corner in corners:
-            direction = np.zeros(u.shape[-1])
-            direction[axes] = corner * multiple
-            difference += corner.prod() * function(u + direction * step)
-        total += weight * difference / (2 * multiple) ** len(axes)
-    for axis in axes:
-        total = total / step[..., axis]
-    return total
+def _require_low(order: int) -> None:
+    if order > 4:
+        raise ValueError(
+            f"This needs derivative {order} of the family's formula, which differences cannot "
+            "give. Write the formula with NumPy's elementary functions only."
+        )
 
 
 @functools.cache
-def _weights() -> Floats:
-    return np.linalg.inv(np.vander(_OFFSETS, increasing=True))
+def _weights(points: int = 9) -> Floats:
+    return np.linalg.inv(np.vander(np.arange(points) - points // 2.0, increasing=True))

@@ -4,7 +4,10 @@ A user's formula receives a ``Taylor`` in place of an array. NumPy hands each op
 and it applies the chain rule (Griewank and Walther 2008, chapter 13).
 """
 
-from collections.abc import Callable
+import functools
+import operator
+from collections.abc import Callable, Iterable
+from contextvars import ContextVar
 from typing import Any
 
 import numpy as np
@@ -12,6 +15,10 @@ from numpy.lib.mixins import NDArrayOperatorsMixin
 from scipy import special
 
 from tailmodels.numerics._types import Value
+
+#: Comparisons that a formula may still make. One that makes many is a search, such as bisection,
+#: whose result the chain rule would take for a constant.
+COMPARISONS_LEFT: ContextVar[float] = ContextVar("comparisons_left", default=np.inf)
 
 
 class Taylor(NDArrayOperatorsMixin):
@@ -26,6 +33,25 @@ class Taylor(NDArrayOperatorsMixin):
     def __bool__(self) -> bool:
         raise TypeError("A Taylor series has no truth value.")
 
+    def __getitem__(self, index: Any) -> "Taylor":
+        return self._rearranged(lambda term: term[index])
+
+    @property
+    def T(self) -> "Taylor":
+        return self._rearranged(np.transpose)
+
+    def _rearranged(self, change: Callable[[Any], Any]) -> "Taylor":
+        return Taylor([change(term) for term in np.broadcast_arrays(*self.terms)])
+
+    def _reduced(self, combine: np.ufunc, axis: int) -> Any:
+        moved = self._rearranged(lambda term: np.moveaxis(term, axis, 0))
+        return functools.reduce(combine, (moved[k] for k in range(len(moved.terms[0]))))
+
+    sum = functools.partialmethod(_reduced, np.add)
+    prod = functools.partialmethod(_reduced, np.multiply)
+    min = functools.partialmethod(_reduced, np.minimum)
+    max = functools.partialmethod(_reduced, np.maximum)
+
     def __array_ufunc__(self, ufunc: np.ufunc, method: str, *inputs: Any, **kwargs: Any) -> Any:
         kwargs.pop("out", None)  # `x += y` rebinds x, as it does for a number
         if method != "__call__" or kwargs:
@@ -33,14 +59,19 @@ class Taylor(NDArrayOperatorsMixin):
         if ufunc in _RULES:
             return _RULES[ufunc](*inputs)
         if ufunc in _SLOPES:
-            return _chain(self, ufunc(self.terms[0]), _SLOPES[ufunc])
+            return _chain(self, _applied(ufunc, self.terms[0]), _SLOPES[ufunc])
         if ufunc in _COMPARISONS:
-            return ufunc(*map(_value, inputs))
+            COMPARISONS_LEFT.set(COMPARISONS_LEFT.get() - 1)
+            return ufunc(*map(_value, inputs)) if COMPARISONS_LEFT.get() >= 0 else NotImplemented
         return NotImplemented
 
     def __array_function__(self, function: Any, types: Any, args: Any, kwargs: Any) -> Any:
         if function is np.where and not kwargs:
             return _where(*args)
+        if function in (np.sum, np.prod, np.min, np.max):
+            return getattr(self, function.__name__)(*args[1:], **kwargs)
+        if function is np.moveaxis:
+            return self._rearranged(lambda term: np.moveaxis(term, *args[1:], **kwargs))
         if function is np.clip and not kwargs:
             x, low, high = args
             x = x if low is None else np.maximum(x, low)
@@ -52,16 +83,33 @@ def _value(x: Any) -> Value:
     return x.terms[0] if isinstance(x, Taylor) else x
 
 
+def _applied(ufunc: np.ufunc, x: Value) -> Value:
+    """SciPy's functions, unlike NumPy's, do not look for a method on an array of objects."""
+    if getattr(x, "dtype", None) == np.dtype(object):
+        return np.frompyfunc(lambda number: getattr(number, ufunc.__name__)(), 1, 1)(x)
+    return ufunc(x)
+
+
 def _aligned(*operands: Any) -> list[list[Value]]:
     size = max(len(x.terms) for x in operands if isinstance(x, Taylor))
     return [x.terms if isinstance(x, Taylor) else [x] + [0.0] * (size - 1) for x in operands]
 
 
+def _total(parts: Iterable[Value]) -> Value:
+    return functools.reduce(operator.add, parts)
+
+
 def _add(x: Any, y: Any) -> Taylor:
-    return Taylor([a + b for a, b in zip(*_aligned(x, y), strict=True)])
+    if not isinstance(x, Taylor):
+        x, y = y, x
+    if not isinstance(y, Taylor):
+        return Taylor([x.terms[0] + y, *x.terms[1:]])
+    return Taylor([a + b for a, b in zip(x.terms, y.terms, strict=True)])
 
 
 def _subtract(x: Any, y: Any) -> Taylor:
+    if not isinstance(y, Taylor):
+        return Taylor([x.terms[0] - y, *x.terms[1:]])
     return Taylor([a - b for a, b in zip(*_aligned(x, y), strict=True)])
 
 
@@ -71,7 +119,7 @@ def _multiply(x: Any, y: Any) -> Taylor:
     if not isinstance(y, Taylor):
         return Taylor([term * y for term in x.terms])
     a, b = x.terms, y.terms
-    return Taylor([sum(a[j] * b[k - j] for j in range(k + 1)) for k in range(len(a))])
+    return Taylor([_total(a[j] * b[k - j] for j in range(k + 1)) for k in range(len(a))])
 
 
 def _divide(x: Any, y: Any) -> Taylor:
@@ -89,18 +137,26 @@ def _power(x: Any, power: Any) -> Any:
         return np.exp(power * np.log(x))
     if np.ndim(power) == 0 and power in (1, 2, 3, 4):  # the recurrence below divides by x
         return x if power == 1 else x * _power(x, power - 1)
-    relative = [term / x.terms[0] for term in x.terms]
+    base = x.terms[0]
+    if not np.all(base):  # a power of max(..., 0) is constant where that is
+        base = np.where(functools.reduce(np.logical_and, [t == 0 for t in x.terms]), 1.0, base)
+    relative = [1.0] + [term / base for term in x.terms[1:]]
     y = [x.terms[0] ** power]
     for k in range(1, len(relative)):
-        y.append(sum((power * j - k + j) / k * relative[j] * y[k - j] for j in range(1, k + 1)))
+        parts = ((power * j - k + j) * relative[j] * y[k - j] for j in range(1, k + 1))
+        y.append(_total(parts) / k if k > 1 else _total(parts))
     return Taylor(y)
 
 
 def _chain(x: Taylor, value: Value, slope: Callable[[Any], Any]) -> Taylor:
     """f(x) from its value and the function f'."""
     a = x.terms
+    if len(a) == 1:
+        return Taylor([value])
     g = slope(Taylor(a[:-1])).terms if len(a) > 2 else [slope(a[0])]
-    rest = [sum(j / k * a[j] * g[k - j] for j in range(1, k + 1)) for k in range(1, len(a))]
+    rest = [a[1] * g[0]] + [
+        _total(j * a[j] * g[k - j] for j in range(1, k + 1)) / k for k in range(2, len(a))
+    ]
     return Taylor([value, *rest])
 
 
@@ -123,7 +179,7 @@ _RULES: dict[Any, Callable[..., Any]] = {
     np.square: lambda x: x * x,
     np.sqrt: lambda x: _power(x, 0.5),
     np.reciprocal: lambda x: 1 / x,
-    np.absolute: lambda x: _where(x >= 0, x, -x),
+    np.absolute: lambda x: _where(_value(x) >= 0, x, -x),
     # On a tie the two choose different operands, so that a sum of both stays smooth.
     np.maximum: lambda x, y: _where(_value(x) >= _value(y), x, y),
     np.minimum: lambda x, y: _where(_value(x) >= _value(y), y, x),
@@ -141,7 +197,7 @@ _SLOPES: dict[Any, Callable[[Any], Any]] = {
     np.sinh: np.cosh,
     np.cosh: np.sinh,
     np.tanh: lambda x: 1 / np.cosh(x) ** 2,
-    special.expit: lambda x: special.expit(x) * special.expit(-x),
+    special.expit: lambda x: 1 / (2 + 2 * np.cosh(x)),
     special.ndtr: lambda x: np.exp(-x * x / 2) / np.sqrt(2 * np.pi),
 }
 _COMPARISONS = (np.less, np.less_equal, np.greater, np.greater_equal, np.equal, np.not_equal)

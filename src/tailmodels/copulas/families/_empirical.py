@@ -62,10 +62,10 @@ class EmpiricalCopula(Copula):
         return self._share(-1, "left", u)
 
     # The margins are steps, so the bounds that hold for a true copula must not be imposed.
-    def _bounded_cdf(self, u: Floats, **params: Any) -> Floats:
+    def _bounded_cdf(self, u: Floats, /, **params: Any) -> Floats:
         return self._cdf(u)
 
-    def _bounded_survival(self, u: Floats, **params: Any) -> Floats:
+    def _bounded_survival(self, u: Floats, /, **params: Any) -> Floats:
         return self._survival(u)
 
     def _logpdf(self, *args: Any, **params: Any) -> NoReturn:

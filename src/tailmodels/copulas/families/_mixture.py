@@ -60,6 +60,9 @@ class ExtremeValueMixtureCopula(ExtremeValueCopula):
         learned = vars(self).get("components_")
         return learned or [as_copula(part, ExtremeValueCopula) for part in self.components]
 
+    def _is_derived(self) -> bool:
+        return any(part._is_derived() for part in self._parts())
+
     def _numbered(self, by_part: list[dict[str, Any]]) -> dict[str, Any]:
         return {f"{k}_{i}": v for i, part in enumerate(by_part, 1) for k, v in part.items()}
 
@@ -107,14 +110,14 @@ class ExtremeValueMixtureCopula(ExtremeValueCopula):
         parts = [part._with_values(own) for _, part, own in split]
         return self.clone(components=parts, weights=[float(weight) for weight, _, _ in split])
 
-    def _pickands(self, t: Floats, **params: Any) -> Floats:
+    def _pickands(self, t: Floats, /, **params: Any) -> Floats:
         return 1 - self._tail_copula(1 - t, t, **params)
 
-    def _tail_copula(self, x: Floats, y: Floats, **params: Any) -> Floats:
+    def _tail_copula(self, x: Floats, y: Floats, /, **params: Any) -> Floats:
         terms = [w * part._tail_copula(x, y, **own) for w, part, own in self._split(params)]
         return functools.reduce(np.add, terms)
 
-    def _log_slopes(self, x: Floats, y: Floats, **params: Any) -> LogSlopes:
+    def _log_slopes(self, x: Floats, y: Floats, /, **params: Any) -> LogSlopes:
         terms = [
             np.log(weight) + np.array(np.broadcast_arrays(*part._log_slopes(x, y, **own)))
             for weight, part, own in self._split(params)

@@ -54,6 +54,9 @@ class RotatedCopula(Copula):
             raise ValueError("Only a copula in two dimensions can be rotated.")
         super()._check_settings()
 
+    def _is_derived(self) -> bool:
+        return self._inner._is_derived()
+
     def _domains(self) -> dict[str, Domain]:
         return self._inner._domains()
 
@@ -77,37 +80,37 @@ class RotatedCopula(Copula):
         super()._adopt(optimum)
         self.copula_._adopt(optimum)
 
-    def _cdf(self, u: Floats, **params: Any) -> Floats:
+    def _cdf(self, u: Floats, /, **params: Any) -> Floats:
         if self.angle == 180:
             return self._inner._bounded_survival(1 - u, **params)
         kept = u[..., 1] if self.angle == 90 else u[..., 0]
         return kept - self._inner._bounded_cdf(self._flipped(u), **params)
 
-    def _survival(self, u: Floats, **params: Any) -> Floats:
+    def _survival(self, u: Floats, /, **params: Any) -> Floats:
         if self.angle == 180:
             return self._inner._bounded_cdf(1 - u, **params)
         flipped = 1 - (u[..., 0] if self.angle == 90 else u[..., 1])
         return flipped - self._inner._bounded_cdf(self._flipped(u), **params)
 
-    def _logpdf(self, u: Floats, **params: Any) -> Floats:
+    def _logpdf(self, u: Floats, /, **params: Any) -> Floats:
         return self._inner._logpdf(self._flipped(u), **params)
 
-    def _conditional_cdf(self, v: Floats, given: Floats, **params: Any) -> Floats:
+    def _conditional_cdf(self, v: Floats, given: Floats, /, **params: Any) -> Floats:
         given, v = np.moveaxis(self._flipped(pair(given, v)), -1, 0)
         level = self._inner._conditional_cdf(v, given, **params)
         return 1 - level if self._flips[1] else level
 
-    def _reverse_conditional_cdf(self, u: Floats, given: Floats, **params: Any) -> Floats:
+    def _reverse_conditional_cdf(self, u: Floats, given: Floats, /, **params: Any) -> Floats:
         u, given = np.moveaxis(self._flipped(pair(u, given)), -1, 0)
         level = self._inner._reverse_conditional_cdf(u, given, **params)
         return 1 - level if self._flips[0] else level
 
-    def _conditional_ppf(self, q: Floats, given: Floats, **params: Any) -> Floats:
+    def _conditional_ppf(self, q: Floats, given: Floats, /, **params: Any) -> Floats:
         given, q = self._flipped(pair(given, q)).T
         v = self._inner._conditional_ppf(q, given, **params)
         return 1 - v if self._flips[1] else v
 
-    def _sample(self, n: int, rng: np.random.Generator, **params: Any) -> Floats:
+    def _sample(self, n: int, rng: np.random.Generator, /, **params: Any) -> Floats:
         return self._flipped(self._inner._sample(n, rng, **params))
 
     def _kendall_tau(self, **params: Any) -> Value:
@@ -116,6 +119,6 @@ class RotatedCopula(Copula):
     def _spearman_rho(self, **params: Any) -> Value:
         return self._inner._spearman_rho(**params) * (1 if self.angle == 180 else -1)
 
-    def _tail_dependence(self, u_high: bool, v_high: bool, **params: Any) -> Value:
+    def _tail_dependence(self, u_high: bool, v_high: bool, /, **params: Any) -> Value:
         flip_u, flip_v = self._flips
         return self._inner._tail_dependence(u_high != flip_u, v_high != flip_v, **params)

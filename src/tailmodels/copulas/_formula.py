@@ -1,0 +1,299 @@
+"""A user's formula, evaluated so that each result is right or NaN.
+
+Every value comes with an estimate of its error. Where that is too large, the same code runs again
+on those points with more digits. What remains unsettled is NaN: a search steers away from it, and
+a public method raises ``FormulaError``.
+"""
+
+from __future__ import annotations
+
+import functools
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+from contextvars import ContextVar
+from typing import TYPE_CHECKING, Any, NamedTuple
+
+import numpy as np
+
+from tailmodels.core._errors import DataError
+from tailmodels.core._likelihood import Likelihood, Optimum
+from tailmodels.core._types import Bools, Floats, Value
+from tailmodels.numerics._axes import trial_points
+from tailmodels.numerics._derivatives import Expansion, expand
+from tailmodels.numerics._precise import resolution, with_digits
+
+if TYPE_CHECKING:
+    from tailmodels.copulas._base import Copula
+
+TOLERANCE = 1e-7
+_NUDGE = 1e-7  # a parameter at which a formula is 0/0 is moved by this much
+#: The digits of each further attempt, and the most points that it takes. None is the long double.
+_ATTEMPTS = ((None, np.inf), (50, np.inf), (200, np.inf), (800, 500), (3200, 100))
+_SCOUTS = 4  # points that show whether the slow attempts are of any use
+
+_LOST = (
+    "gives NaN, overflows or loses its digits. Use np.log1p(x) for log(1 + x) and np.expm1(x) for "
+    "exp(x) - 1, write it with NumPy's elementary functions, or narrow the parameter's domain or "
+    "its `search`"
+)
+_INVALID = (
+    "is not that of a copula: it gives a probability outside its bounds or a negative density. "
+    "Compare it with its source, and check the parameter's domain and the number of variables"
+)
+
+
+class FormulaError(ValueError):
+    """A family's formula cannot give this result. The message names its usual cure."""
+
+
+class Care(NamedTuple):
+    """How far to go for a result."""
+
+    #: Whether a result below 1 needs only a small absolute error, as in an integral or a draw.
+    rough: bool = False
+    #: How many of the further attempts are allowed.
+    attempts: int = len(_ATTEMPTS)
+    #: Where to describe each failure.
+    faults: list[str] | None = None
+
+
+_CARE: ContextVar[Care] = ContextVar("care", default=Care())  # noqa: B039
+
+
+@contextmanager
+def care(**changes: Any) -> Iterator[None]:
+    """A block in which formulas are evaluated with another ``Care``."""
+    token = _CARE.set(_CARE.get()._replace(**changes))
+    try:
+        yield
+    finally:
+        _CARE.reset(token)
+
+
+def loudly(copula: Copula, what: str, compute: Callable[[], Any], *, rough: bool = False) -> Any:
+    """The result of ``compute``, unless it holds NaN."""
+    faults: list[str] = []
+    with care(rough=rough, faults=faults), np.errstate(all="ignore"):
+        values = compute()
+    if np.isnan(values).any():
+        cause = faults[-1] if faults else f"At {_shown(copula.params)} its formula {_LOST}."
+        raise FormulaError(f"{type(copula).__name__} cannot give its {what}. {cause}")
+    return values
+
+
+def maximise(problem: Likelihood, starts: Floats, attempts: int = 3) -> Optimum:
+    """The optimum of a likelihood that holds a copula, unless its formula bars the way there."""
+    faults: list[str] = []
+    scouting = 0
+
+    def function(**values: Value) -> Value:
+        # Most starting points are wild, and not worth further attempts.
+        nonlocal scouting
+        scouting -= 1
+        token = _CARE.set(Care(False, 0 if scouting >= 0 else 3, faults))
+        try:
+            return problem.function(**values)
+        finally:
+            _CARE.reset(token)
+
+    search = Likelihood(function, problem.axes, problem.constraints, problem.broadcasts)
+    for stage in range(3):  # the given starts, then others, then the given ones with more digits
+        points = _other_starts(problem, starts) if stage == 1 else starts
+        scouting = 0 if stage == 2 or len(points) == 1 else 1 if problem.broadcasts else len(points)
+        try:
+            optimum = search.maximise(points, attempts)
+        except DataError:
+            if not faults:
+                raise
+            continue
+        if faults:
+            faults.clear()
+            scouting = 0
+            _look_around(search, optimum)
+        if not faults:
+            return optimum
+    raise FormulaError(f"The fit cannot reach its optimum. {faults[-1]}")
+
+
+def _other_starts(problem: Likelihood, starts: Floats) -> Floats:
+    """Points that crowd towards the ends and the middle of each axis."""
+    near = np.array([0.003, 0.01, 0.03, 0.1])
+    shares = np.concatenate([near, [0.45, 0.49, 0.51, 0.55], 1 - near])
+    low, high = problem.box()
+    z = low + trial_points([shares] * len(low), limit=150) * (high - low)
+    others = np.column_stack(list(problem.values(z).values()))
+    if len(low) == 1:
+        return others
+    one_moved = np.eye(len(low), dtype=bool)[np.arange(len(others)) % len(low)]
+    return np.vstack([others, np.where(one_moved, others, starts[0])])
+
+
+def _look_around(search: Likelihood, optimum: Optimum) -> None:
+    """Evaluate next to a doubtful optimum, to learn whether a formula's failure stopped it."""
+    if optimum.converged and not len(search.constraints(**optimum.values)):
+        return
+    values = np.array(list(optimum.values.values()))
+    steps = 1e-3 * np.concatenate([np.eye(len(values)), -np.eye(len(values))])
+    with np.errstate(all="ignore"):
+        for z in np.clip(search.coordinates(values) + steps, *search.box()):
+            if min(search.constraints(**search.values(z)), default=0) >= 0:
+                search.heights(z[None])
+
+
+def defined_by(copula: Copula, hook: str) -> type:
+    """The class whose version of a hook the copula uses."""
+    return _owner(type(copula), hook)
+
+
+def is_users(copula: Copula, hook: str) -> bool:
+    """Whether a hook was written outside this package."""
+    return not defined_by(copula, hook).__module__.startswith("tailmodels.")
+
+
+def log_density(copula: Copula, u: Floats) -> Callable[..., Floats]:
+    """The log density of fixed points, by a subclass's own ``_logpdf`` if it has written one."""
+    prepared, plain = (defined_by(copula, hook) for hook in ("_likelihood", "_logpdf"))
+    if not issubclass(prepared, plain):
+        return lambda **params: copula._logpdf(u, **params)
+    return copula._likelihood(u)
+
+
+@functools.lru_cache(maxsize=1024)
+def _owner(cls: type, hook: str) -> type:
+    return next(base for base in cls.__mro__ if hook in vars(base))
+
+
+class Formula(NamedTuple):
+    """A formula with its parameters, in one arithmetic."""
+
+    function: Callable[[Any], Any]
+    eps: Any
+    #: The size below which a result needs only a small absolute error.
+    floor: float
+
+    def expand(self, x: Floats, width: Floats, order: int) -> Expansion:
+        """The Taylor terms along ``width``, and their errors."""
+        return expand(self.function, x, width, order, self.eps)
+
+    def accepts(self, value: Floats, error: Floats, floor: Value = 0.0) -> Bools:
+        """Whether the error is small against the value."""
+        return error / TOLERANCE < abs(value) + (self.floor + floor)
+
+
+#: From a formula and points: results, and at which points they are settled. It must run in any
+#: arithmetic. A settled NaN says that the formula is no copula's.
+Derivation = Callable[[Formula, Floats], tuple[list[Floats], Bools]]
+
+
+def derive(
+    copula: Copula, hook: str, derivation: Derivation, x: Floats, params: dict[str, Any]
+) -> list[Floats]:
+    """The results of a derivation from the formula ``hook``, each right or NaN."""
+    method, (rough, attempts, faults) = getattr(copula, hook), _CARE.get()
+    formula = Formula(lambda points: method(points, **params), 2.0**-52, float(rough))
+    results, settled = derivation(formula, x)
+    if not attempts:
+        results = [np.where(settled, result, np.nan) for result in results]
+    elif not settled.all():
+        results = [np.array(np.broadcast_to(result, settled.shape), float) for result in results]
+        point = x.shape[-1:] if hook == "_cdf" else ()
+        points = np.broadcast_to(x, settled.shape + point)[~settled]
+        own = {
+            name: np.broadcast_to(value, settled.shape)[~settled] if np.ndim(value) else value
+            for name, value in params.items()
+        }
+        own = _off_singularity(copula, method, points, own)
+        again, done = _retry(method, derivation, points, own, len(results), _ATTEMPTS[:attempts])
+        for result, values in zip(results, again, strict=True):
+            result[~settled] = values
+        settled[~settled] = done
+    if faults is not None and np.isnan(functools.reduce(np.add, results)).any():
+        fault = _INVALID if settled.all() else _LOST
+        faults.append(f"At {_shown(params)}, `{hook}` of {type(copula).__name__} {fault}.")
+    return results
+
+
+def _retry(
+    method: Callable[..., Any],
+    derivation: Derivation,
+    x: Floats,
+    params: dict[str, Any],
+    size: int,
+    attempts: tuple[tuple[int | None, float], ...],
+) -> tuple[Floats, Bools]:
+    results, settled = np.full((size, len(x)), np.nan), np.zeros(len(x), bool)
+    floor = float(_CARE.get().rough)
+
+    def attempt(at: Floats, digits: int | None, most: float) -> None:
+        at = at[~settled[at]]
+        if not 0 < len(at) <= most:
+            return
+        eps = resolution(digits) if digits else np.finfo(np.longdouble).eps
+        own = {name: _widened(v[at] if np.ndim(v) else v, digits) for name, v in params.items()}
+        formula = Formula(lambda points: method(points, **own), eps, floor)
+        try:
+            found, good = derivation(formula, _widened(x[at], digits))
+            results[:, at[good]] = np.array(np.broadcast_arrays(*found))[:, good].astype(float)
+        except Exception:  # the formula uses a function that takes floats only
+            return
+        settled[at[good]] = True
+
+    everything = np.arange(len(x))
+    attempt(everything, *attempts[0])
+    rest = everything[~settled]
+    scouts = rest[:: -(-len(rest) // _SCOUTS)] if len(rest) > 4 * _SCOUTS else rest
+    for at in (scouts, rest):
+        for further in attempts[1:]:
+            attempt(at, *further)
+        if len(scouts) == len(rest) or not settled[scouts].any():
+            break
+    return results, settled
+
+
+def _widened(x: Value, digits: int | None) -> Value:
+    return with_digits(x, digits) if digits else np.asarray(x, np.longdouble)[()]
+
+
+def _off_singularity(
+    copula: Copula, method: Callable[..., Any], x: Floats, params: dict[str, Any]
+) -> dict[str, Any]:
+    """Parameters at which the formula is 0/0, as Clayton's is at 0, moved to give its limit."""
+    middle = np.full(x.shape if any(map(np.ndim, params.values())) else x[:1].shape, 0.6)
+
+    def defined(values: dict[str, Any]) -> Bools:
+        result = method(middle, **values)
+        return np.isfinite(result) & (result > 0)
+
+    singular = ~defined(params)
+    if not singular.any():
+        return params
+    moved = {}
+    for k, (name, value) in enumerate(params.items()):
+        step = _NUDGE * (1 + k / 3)
+        moved[name] = value + np.where(value + step < copula._domains()[name].high, step, -step)
+    singular = np.squeeze(singular & defined(moved))
+    return {name: np.where(singular, moved[name], value)[()] for name, value in params.items()}
+
+
+def _shown(params: dict[str, Any]) -> str:
+    shown = [f"{name} = {value:.6g}" for name, value in params.items() if np.ndim(value) == 0]
+    return ", ".join(shown) or "these points"
+
+
+def room(u: Floats) -> Floats:
+    """The distance to the nearer of 0 and 1."""
+    return np.minimum(u, 1 - u)
+
+
+def log_of(value: Floats, error: Floats) -> Floats:
+    """The logarithm of what cannot be negative: NaN if it is so by more than rounding explains."""
+    size = np.log(abs(value))
+    if np.all(value > 0):
+        return size
+    return np.where(value > 0, size, np.where(value < -1e4 * error, np.nan, -np.inf))
+
+
+def integral(values: Floats, weights: Floats) -> Value:
+    """A rule's sum over the last axis of a bounded function. Only idle nodes may be NaN."""
+    lost = np.isnan(values)
+    return np.where(lost @ weights < TOLERANCE, np.where(lost, 0, values) @ weights, np.nan)[()]
