@@ -41,13 +41,26 @@ def exact_logpdf(copula, u, v):
             return -np.inf
         t = mpmath.findroot(lambda t: formula(t) / total - 1, (start, start * (1 - 1e-10)))
         slopes = mpmath.diff(formula, u) * mpmath.diff(formula, v)
-        return float(mpmath.log(-mpmath.diff(formula, t, 2) * slopes / mpmath.diff(formula, t) ** 3))
+        return float(
+            mpmath.log(-mpmath.diff(formula, t, 2) * slopes / mpmath.diff(formula, t) ** 3)
+        )
 
 
 @pytest.mark.parametrize("copula", SOUND, ids=repr)
-def test_the_density_is_that_of_high_precision_and_the_fit_finds_the_truth(copula):
+def test_the_density_is_that_of_high_precision(copula):
     expected = [exact_logpdf(copula, *point) for point in POINTS]
     assert copula.logpdf(POINTS) == pytest.approx(expected, abs=2e-6)
+
+
+@pytest.mark.parametrize(
+    "copula",
+    [
+        pytest.param(c, marks=[pytest.mark.slow] * isinstance(c, p.Joe | p.Frank | p.Nelsen21))
+        for c in SOUND
+    ],
+    ids=repr,
+)
+def test_a_fit_finds_the_truth(copula):
     data = copula.sample(200, 0)
     fit = type(copula)(method="ml").fit(data)
     gain = fit.loglik_ - copula.logpdf(data).sum()

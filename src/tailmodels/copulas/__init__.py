@@ -8,8 +8,11 @@ from tailmodels.copulas.families._asymmetric_mixed import AsymmetricMixedCopula
 from tailmodels.copulas.families._asymmetric_negative_logistic import (
     AsymmetricNegativeLogisticCopula,
 )
+from tailmodels.copulas.families._bb1 import BB1Copula
+from tailmodels.copulas.families._bb7 import BB7Copula
 from tailmodels.copulas.families._clayton import ClaytonCopula
 from tailmodels.copulas.families._empirical import EmpiricalCopula
+from tailmodels.copulas.families._extremal_student import ExtremalStudentCopula
 from tailmodels.copulas.families._frank import FrankCopula
 from tailmodels.copulas.families._galambos import GalambosCopula
 from tailmodels.copulas.families._gaussian import GaussianCopula
@@ -17,11 +20,13 @@ from tailmodels.copulas.families._gumbel import GumbelCopula
 from tailmodels.copulas.families._husler_reiss import HuslerReissCopula
 from tailmodels.copulas.families._independence import IndependenceCopula
 from tailmodels.copulas.families._joe import JoeCopula
+from tailmodels.copulas.families._khoudraji import KhoudrajiCopula
 from tailmodels.copulas.families._mixed import MixedCopula
 from tailmodels.copulas.families._mixture import ExtremeValueMixtureCopula
 from tailmodels.copulas.families._nelsen12 import Nelsen12Copula
 from tailmodels.copulas.families._nelsen14 import Nelsen14Copula
 from tailmodels.copulas.families._nonparametric import NonparametricExtremeValueCopula
+from tailmodels.copulas.families._plackett import PlackettCopula
 from tailmodels.copulas.families._rotated import RotatedCopula
 from tailmodels.copulas.families._student import StudentCopula
 
@@ -30,9 +35,12 @@ __all__ = [
     "AsymmetricLogisticCopula",
     "AsymmetricMixedCopula",
     "AsymmetricNegativeLogisticCopula",
+    "BB1Copula",
+    "BB7Copula",
     "ClaytonCopula",
     "Copula",
     "EmpiricalCopula",
+    "ExtremalStudentCopula",
     "ExtremeValueCopula",
     "ExtremeValueMixtureCopula",
     "FrankCopula",
@@ -42,10 +50,12 @@ __all__ = [
     "HuslerReissCopula",
     "IndependenceCopula",
     "JoeCopula",
+    "KhoudrajiCopula",
     "MixedCopula",
     "Nelsen12Copula",
     "Nelsen14Copula",
     "NonparametricExtremeValueCopula",
+    "PlackettCopula",
     "RotatedCopula",
     "StudentCopula",
 ]

@@ -173,7 +173,7 @@ class ArchimedeanCopula(Copula):
 
     def _kendall_tau(self, *args: Any, **params: Any) -> Value:
         t, weights = tanh_sinh_rule(201)
-        useful = t * (1 - t) > 1e-6  # the integrand vanishes at both ends
+        useful = (t > 1e-10) & (t < 1 - 1e-6)  # the integrand is at most 1 - t
         t, weights = t[useful], weights[useful]
         (log_s,), (log_slope,) = self._logs(t[:, None], **params)
         return 1 - 4 * integral(np.minimum(np.exp(log_s - log_slope), 1 - t), weights)

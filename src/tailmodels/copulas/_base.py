@@ -243,14 +243,18 @@ class Copula(Parametric, CopulaPlots, abc.ABC):
         )
 
     def _sample(self, n: int, rng: np.random.Generator, /, *args: Any, **params: Any) -> Floats:
-        u, q = inside(rng.random((2, n)))
-        return _measures.pair(u, self._conditional_ppf(q, u, **params))
+        w = inside(rng.random((self.n_variables, n))).T
+        return _conditioning.complete(self, w, 1, range(self.n_variables), params)
 
     def _kendall_tau(self, *args: Any, **params: Any) -> Value:
         return _measures.kendall_tau(self, params)
 
     def _spearman_rho(self, *args: Any, **params: Any) -> Value:
-        return _measures.spearman_rho(lambda u: self._bounded_cdf(u, **params))
+        return _measures.spearman_rho(self, params)
+
+    def _square_rule(self, *args: Any, **params: Any) -> tuple[Floats, Floats]:
+        """Points and weights for integrals over the unit square."""
+        return _measures.square_rule()
 
     def _tail_dependence(self, u_high: bool, v_high: bool, /, *args: Any, **params: Any) -> Value:
         """The tail dependence in one of the four corners."""
@@ -284,7 +288,8 @@ class Copula(Parametric, CopulaPlots, abc.ABC):
 
     def _check_settings(self) -> None:
         if not 2 <= self.n_variables <= (self.traits.max_dim or self.n_variables):
-            allowed = "at least 2" if self.traits.max_dim is None else "2"
+            most = self.traits.max_dim
+            allowed = "at least 2" if most is None else "2" if most == 2 else f"from 2 to {most}"
             raise ValueError(
                 f"`dim` of {type(self).__name__} must be {allowed}, not {self.n_variables}."
             )

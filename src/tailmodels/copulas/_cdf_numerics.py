@@ -36,6 +36,7 @@ def cdf(copula: Copula, u: Floats, params: dict[str, Any]) -> Floats:
         value, error = _value(formula, points, range(size))
         sound, fault = _bounds(points, value, error)
         settled = formula.accepts(value, error, _UNDERFLOW) & (sound | fault)
+        settled &= (value != 0) | _resolves(formula, points)
         return [np.where(fault, np.nan, value)], settled
 
     return derive(copula, "_cdf", derivation, placed(u, range(size), copula.n_variables), params)[0]
@@ -81,11 +82,16 @@ def log_partial(
         total, error = total / 2 ** (order - 1), error / 2 ** (order - 1)
         sound, fault = _bounds(points, terms[0], errors[0])
         # Below the curve on which some copulas reach 0, there is no mass.
-        empty = (terms[0] == 0) & (total == 0) & (points.min(axis=-1) > 1e-8)
+        empty = (terms[0] == 0) & (total == 0) & _resolves(formula, points)
         settled = (formula.accepts(total, error) | empty) & (sound | fault)
         return [np.where(fault, np.nan, log_of(total, error))], settled
 
     return derive(copula, "_cdf", derivation, placed(u, columns, copula.n_variables), params)[0]
+
+
+def _resolves(formula: Formula, u: Floats) -> Bools:
+    """Whether there are digits enough to tell a true 0 from a small probability."""
+    return u.prod(axis=-1) > 1e3 * formula.eps
 
 
 def _value(formula: Formula, u: Floats, columns: Sequence[int]) -> tuple[Floats, Floats]:

@@ -36,7 +36,7 @@ _LOST = (
     "exp(x) - 1, write it with NumPy's elementary functions, or narrow the parameter's domain or "
     "its `search`"
 )
-_INVALID = (
+INVALID = (
     "is not that of a copula: it gives a probability outside its bounds or a negative density. "
     "Compare it with its source, and check the parameter's domain and the number of variables"
 )
@@ -55,6 +55,8 @@ class Care(NamedTuple):
     attempts: int = len(_ATTEMPTS)
     #: Where to describe each failure.
     faults: list[str] | None = None
+    #: The most points that may take the slow attempts.
+    most: float = np.inf
 
 
 _CARE: ContextVar[Care] = ContextVar("care", default=Care())  # noqa: B039
@@ -84,33 +86,38 @@ def loudly(copula: Copula, what: str, compute: Callable[[], Any], *, rough: bool
 def maximise(problem: Likelihood, starts: Floats, attempts: int = 3) -> Optimum:
     """The optimum of a likelihood that holds a copula, unless its formula bars the way there."""
     faults: list[str] = []
-    scouting = 0
+    scouting = patience = 0
+    stumbled = False
 
     def function(**values: Value) -> Value:
-        # Most starting points are wild, and not worth further attempts.
-        nonlocal scouting
-        scouting -= 1
-        token = _CARE.set(Care(False, 0 if scouting >= 0 else 3, faults))
+        # Most starting points are wild, and so are the first steps that overshoot. Neither is
+        # worth much work.
+        nonlocal scouting, patience, stumbled
+        scouting, known = scouting - 1, len(faults)
+        most = 20 if patience > 0 else np.inf
+        token = _CARE.set(Care(False, 0 if scouting >= 0 else 3, faults, most))
         try:
             return problem.function(**values)
         finally:
             _CARE.reset(token)
+            if scouting < 0 and len(faults) > known:
+                patience, stumbled = patience - 1, True
 
     search = Likelihood(function, problem.axes, problem.constraints, problem.broadcasts)
     for stage in range(3):  # the given starts, then others, then the given ones with more digits
         points = _other_starts(problem, starts) if stage == 1 else starts
-        scouting = 0 if stage == 2 or len(points) == 1 else 1 if problem.broadcasts else len(points)
+        thrifty = stage < 2 and len(points) > 1
+        scouting, patience = (1 if problem.broadcasts else len(points), 9) if thrifty else (0, 0)
         try:
             optimum = search.maximise(points, attempts)
         except DataError:
             if not faults:
                 raise
             continue
-        if faults:
-            faults.clear()
-            scouting = 0
-            _look_around(search, optimum)
-        if not faults:
+        if not stumbled:
+            return optimum
+        scouting = patience = 0
+        if _is_peak(search, optimum):
             return optimum
     raise FormulaError(f"The fit cannot reach its optimum. {faults[-1]}")
 
@@ -128,16 +135,25 @@ def _other_starts(problem: Likelihood, starts: Floats) -> Floats:
     return np.vstack([others, np.where(one_moved, others, starts[0])])
 
 
-def _look_around(search: Likelihood, optimum: Optimum) -> None:
-    """Evaluate next to a doubtful optimum, to learn whether a formula's failure stopped it."""
-    if optimum.converged and not len(search.constraints(**optimum.values)):
-        return
-    values = np.array(list(optimum.values.values()))
-    steps = 1e-3 * np.concatenate([np.eye(len(values)), -np.eye(len(values))])
+def _is_peak(search: Likelihood, optimum: Optimum) -> bool:
+    """Whether the likelihood falls along each axis before its formula fails."""
+    z = search.coordinates(np.array(list(optimum.values.values())))
+
+    def height(point: Floats) -> float:
+        values = search.values(np.clip(point, *search.box()))
+        feasible = min(search.constraints(**values), default=0) >= -1e-9
+        return float(search.function(**values)) if feasible else -np.inf
+
     with np.errstate(all="ignore"):
-        for z in np.clip(search.coordinates(values) + steps, *search.box()):
-            if min(search.constraints(**search.values(z)), default=0) >= 0:
-                search.heights(z[None])
+        top = height(z)
+        for direction in np.concatenate([np.eye(len(z)), -np.eye(len(z))]):
+            for step in (0.001, 0.004, 0.016, 0.064):
+                change = height(z + step * direction) - top
+                if not change < 0.01:
+                    return False
+                if change < -0.01:
+                    break
+    return True
 
 
 def defined_by(copula: Copula, hook: str) -> type:
@@ -189,7 +205,7 @@ def derive(
     copula: Copula, hook: str, derivation: Derivation, x: Floats, params: dict[str, Any]
 ) -> list[Floats]:
     """The results of a derivation from the formula ``hook``, each right or NaN."""
-    method, (rough, attempts, faults) = getattr(copula, hook), _CARE.get()
+    method, (rough, attempts, faults, _) = getattr(copula, hook), _CARE.get()
     formula = Formula(lambda points: method(points, **params), 2.0**-52, float(rough))
     results, settled = derivation(formula, x)
     if not attempts:
@@ -202,13 +218,15 @@ def derive(
             name: np.broadcast_to(value, settled.shape)[~settled] if np.ndim(value) else value
             for name, value in params.items()
         }
-        own = _off_singularity(copula, method, points, own)
-        again, done = _retry(method, derivation, points, own, len(results), _ATTEMPTS[:attempts])
+        own, defined = _off_singularity(copula, method, points, own)
+        allowed = _ATTEMPTS[: attempts if defined else min(attempts, 2)]
+        again, done = _retry(method, derivation, points, own, len(results), allowed)
         for result, values in zip(results, again, strict=True):
             result[~settled] = values
         settled[~settled] = done
     if faults is not None and np.isnan(functools.reduce(np.add, results)).any():
-        fault = _INVALID if settled.all() else _LOST
+        invalid = np.any(settled & np.isnan(functools.reduce(np.add, results)))
+        fault = INVALID if invalid else _LOST
         faults.append(f"At {_shown(params)}, `{hook}` of {type(copula).__name__} {fault}.")
     return results
 
@@ -241,6 +259,8 @@ def _retry(
     everything = np.arange(len(x))
     attempt(everything, *attempts[0])
     rest = everything[~settled]
+    if len(rest) > _CARE.get().most:
+        return results, settled
     scouts = rest[:: -(-len(rest) // _SCOUTS)] if len(rest) > 4 * _SCOUTS else rest
     for at in (scouts, rest):
         for further in attempts[1:]:
@@ -256,8 +276,11 @@ def _widened(x: Value, digits: int | None) -> Value:
 
 def _off_singularity(
     copula: Copula, method: Callable[..., Any], x: Floats, params: dict[str, Any]
-) -> dict[str, Any]:
-    """Parameters at which the formula is 0/0, as Clayton's is at 0, moved to give its limit."""
+) -> tuple[dict[str, Any], bool]:
+    """Parameters at which the formula is 0/0, as Clayton's is at 0, moved to give its limit.
+
+    Also whether it then gives anything but NaN in the middle of its range.
+    """
     middle = np.full(x.shape if any(map(np.ndim, params.values())) else x[:1].shape, 0.6)
 
     def defined(values: dict[str, Any]) -> Bools:
@@ -266,13 +289,14 @@ def _off_singularity(
 
     singular = ~defined(params)
     if not singular.any():
-        return params
+        return params, True
     moved = {}
     for k, (name, value) in enumerate(params.items()):
         step = _NUDGE * (1 + k / 3)
         moved[name] = value + np.where(value + step < copula._domains()[name].high, step, -step)
     singular = np.squeeze(singular & defined(moved))
-    return {name: np.where(singular, moved[name], value)[()] for name, value in params.items()}
+    params = {name: np.where(singular, moved[name], value)[()] for name, value in params.items()}
+    return params, not np.isnan(method(middle, **params)).all()
 
 
 def _shown(params: dict[str, Any]) -> str:

@@ -39,7 +39,7 @@ def logs(
         (value, slope), errors = formula.expand(t, width, 1)
         log_value = log_of(value, errors[0])
         settled = strict.accepts(value, errors[0]) & strict.accepts(slope, errors[1])
-        settled &= (value != 0) & ~(abs(log_value) > _LARGEST_LOG)
+        settled &= (value != 0) & ~(abs(log_value) > _LARGEST_LOG * (1 + 1e4 * formula.floor))
         return [log_value, log_of(-slope, errors[1]) - np.log(width)], settled
 
     return derive(copula, "_generator", derivation, x, params)
@@ -71,7 +71,8 @@ def logit_of_inverse(copula: ArchimedeanCopula, log_s: Floats, params: dict[str,
     z = np.select([np.isnan(log_s), log_s >= top, log_s == -np.inf], [np.nan, -np.inf, np.inf], z)
     lost = ~found & np.isfinite(log_s) & ~(log_s >= top)
     if lost.any():
-        start = np.clip(np.nan_to_num(np.interp(-log_s[lost], table, _LOGITS)), -640, 3)
+        sound = (abs(table) < 1e4) | (_LOGITS == _LOGITS[np.searchsorted(_LOGITS, 0)])
+        start = np.minimum(np.interp(-log_s[lost], table[sound], _LOGITS[sound]), 3)
         limits = (-1e4 if derived else -644.0, 37.0)
         z[lost] = solve_outwards(careful, start - 0.5, start + 0.5, log_s[lost], limits=limits)
     return z

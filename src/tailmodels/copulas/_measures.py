@@ -37,16 +37,16 @@ def inclusion_exclusion(cdf: Cdf, u: Floats) -> Floats:
 
 def kendall_tau(copula: Copula, params: dict[str, Any]) -> float:
     """1 - 4 times the integral of the product of the two partial derivatives."""
-    points, weights = _square_rule()
+    points, weights = copula._square_rule(**params)
     u, v = points.T
     first = copula._conditional_cdf(v, u, **params)
     return 1 - 4 * integral(first * copula._reverse_conditional_cdf(u, v, **params), weights)
 
 
-def spearman_rho(cdf: Cdf) -> float:
+def spearman_rho(copula: Copula, params: dict[str, Any]) -> float:
     """12 times the integral of C(u, v) - uv."""
-    u, weights = _square_rule()
-    return 12 * integral(cdf(u) - u.prod(axis=-1), weights)
+    u, weights = copula._square_rule(**params)
+    return 12 * integral(copula._bounded_cdf(u, **params) - u.prod(axis=-1), weights)
 
 
 def corner_limit(copula: Copula, u_high: bool, v_high: bool, params: dict[str, Any]) -> float:
@@ -128,7 +128,17 @@ def facts(copula: Copula) -> dict[str, Any]:
     return shown
 
 
-def _square_rule() -> tuple[Floats, Floats]:
+def ridge_rule(power: float) -> tuple[Floats, Floats]:
+    """A rule on the square, split along the curve v = u^power."""
+    nodes, weights = tanh_sinh_rule(51)
+    ridge = nodes[:, None] ** max(power, 1 / power)
+    other = np.hstack([ridge * nodes, ridge + (1 - ridge) * nodes])
+    area = weights[:, None] * np.hstack([ridge * weights, (1 - ridge) * weights])
+    points = inside(pair(nodes[:, None], other)[area > 1e-13])
+    return points if power >= 1 else points[:, ::-1], area[area > 1e-13]
+
+
+def square_rule() -> tuple[Floats, Floats]:
     """A rule on the four triangles between the diagonals, along which strong dependence kinks."""
     nodes, weights = gauss_rule(28)
     nodes, weights = nodes**2 * (3 - 2 * nodes), weights * 6 * nodes * (1 - nodes)

@@ -10,7 +10,8 @@ _CLASSES = (
     "Independence", "Gaussian", "Student", "Gumbel", "Clayton", "Frank", "Joe", "Nelsen12",
     "Nelsen14", "Galambos", "HuslerReiss", "Mixed", "AsymmetricLogistic",
     "AsymmetricNegativeLogistic", "AsymmetricMixed", "ExtremeValueMixture",
-    "NonparametricExtremeValue", "Empirical",
+    "NonparametricExtremeValue", "Empirical", "BB1", "BB7", "Plackett", "ExtremalStudent",
+    "Khoudraji",
 )  # fmt: skip
 _ALIASES = {
     "log": "Gumbel",
@@ -23,6 +24,8 @@ _ALIASES = {
     "nonparametric": "NonparametricExtremeValue",
     "normal": "Gaussian",
     "t": "Student",
+    "tev": "ExtremalStudent",
+    "extremalt": "ExtremalStudent",
 }
 _BY_NAME = {name.lower(): name for name in _CLASSES} | _ALIASES
 

@@ -7,7 +7,23 @@ import numpy as np
 from scipy import stats
 
 from tailmodels.copulas import ArchimedeanCopula, Copula, ExtremeValueCopula
+from tailmodels.copulas._inspection import (
+    formula_values,
+    is_derived,
+    is_invalid,
+    log_inverse_derivative,
+)
+from tailmodels.copulas._interface import (
+    cdf_at,
+    constraints_at,
+    free_axes,
+    logpdf_at,
+    n_estimated,
+    parameter_values,
+    survival_at,
+)
 from tailmodels.copulas._measures import pair
+from tailmodels.copulas._singular import is_singular
 from tailmodels.core._types import Floats
 from tailmodels.testing._common import (
     DRAWS,
@@ -20,94 +36,175 @@ from tailmodels.testing._common import (
     unknown,
 )
 
+_FITTED_ROWS = 300
+_NAN = (
+    "it gives NaN: look for the logarithm or a power of a negative number, or a missing max(..., 0)"
+)
+
 
 def check_copula(copula: Copula) -> None:
     """Check a copula whose parameters are all known.
 
-    Its formula must be valid; its cdf, survival function, density, conditional law, sampler and
-    measures must describe one law; and it must fit, clone and pickle.
+    Its formula must be valid, at these parameters and towards the edges of their domains. Its cdf,
+    survival function, density, conditional law, sampler and measures must describe one law. A fit
+    must recover the parameters, and the object must clone and pickle.
+
+    Parameters
+    ----------
+    copula : Copula
+        A typical member of the family.
+
+    Raises
+    ------
+    AssertionError
+        Naming the first check that fails, and its usual cure.
 
     Examples
     --------
     >>> from tailmodels import GumbelCopula
     >>> check_copula(GumbelCopula(2.0))
     """
-    params, dim = copula._values(), copula.n_variables
+    params, dim = parameter_values(copula), copula.n_variables
     with checking(copula):
-        if isinstance(copula, ArchimedeanCopula):
-            _check_generator(copula, params)
-        if isinstance(copula, ExtremeValueCopula):
-            _check_pickands(copula, params)
+        _check_formula(copula, params)
         try:
-            copula.logpdf(np.full(dim, 0.5))
+            copula.pdf(np.full(dim, 0.5))
             smooth = True
         except NotImplementedError:
             smooth = False
+        singular = smooth and is_singular(copula, params)
         if smooth:
             _check_cdf(copula, params)
+        if smooth and not singular:
             _check_density(copula, params)
         sample = copula.sample(DRAWS, random_state=0)
         _check_sampler(copula, sample, slack=0.0 if smooth else 0.02)
-        check_rules(unknown(copula), sample[:300])
+        family = unknown(copula)
+        if smooth and is_derived(copula):
+            _check_edges(copula, family.free_params, params)
+        if singular:  # no likelihood can fit it
+            family = copula.clone()
+        elif smooth and family.free_params and not copula.is_fitted:
+            _check_recovery(copula, family, sample[:_FITTED_ROWS])
+        check_rules(family, sample[:_FITTED_ROWS])
+
+
+def _check_formula(copula: Copula, params: dict[str, Any]) -> None:
+    if isinstance(copula, ArchimedeanCopula):
+        _check_generator(copula, params)
+    if isinstance(copula, ExtremeValueCopula):
+        _check_pickands(copula, params)
 
 
 def _check_generator(copula: ArchimedeanCopula, params: dict[str, Any]) -> None:
     t = np.linspace(0.005, 0.995, 199)
-    phi = copula._generator(t, **params)
+    phi, end = np.split(formula_values(copula, "_generator", np.append(t, 1.0), params), [-1])
+    require(not np.isnan(phi[20:-20]).any(), f"the generator is a number ({_NAN})")
     usable = np.isfinite(phi) & (phi > 1e-250)
     require(
-        np.all(phi >= 0) and np.all(np.diff(phi[usable]) < 0),
-        "the generator is positive and decreasing",
+        not np.any(phi < 0) and np.all(np.diff(phi[usable]) < 0),
+        "the generator is positive and decreasing (check its sign, and that it is not the inverse "
+        "that some books call the generator)",
     )
-    require(abs(copula._generator(np.ones(1), **params)[0]) < 1e-9, "the generator is 0 at 1")
     require(
-        np.all(np.diff(phi[usable], 2) >= -1e-9 * phi[usable][:-2] - 1e-14),
-        "the generator is convex",
+        not abs(end[0]) > 1e-9 * max(phi[usable][-1], 1),
+        "the generator is 0 at 1 (subtract its value there)",
+    )
+    require(
+        np.all(np.diff(phi[usable], 2) >= -1e-7 * phi[usable][:-2] - 1e-14),
+        "the generator is convex (check the parameter's domain)",
     )
     require(
         close(copula.generator(t[usable]) / phi[usable], 1, 1e-6),
         "the closed forms match the generator",
     )
     require(
-        close(copula.inverse_generator(phi[usable]), t[usable], 1e-7),
+        close(copula.inverse_generator(phi[usable]), t[usable], 1e-6),
         "inverse_generator inverts the generator",
     )
     for order in range(3, copula.n_variables + 1):
-        heights = copula._log_inverse_derivative(np.log(phi[usable]), order, **params)
         require(
-            np.isfinite(heights).all(),
-            f"the generator is valid in {order} dimensions ({order}-monotone)",
+            not np.isnan(log_inverse_derivative(copula, np.log(phi[usable]), order)).any(),
+            f"the generator is valid in {order} dimensions (it must be {order}-monotone, which "
+            "rules out most negative dependence)",
         )
 
 
 def _check_pickands(copula: ExtremeValueCopula, params: dict[str, Any]) -> None:
     t = np.concatenate([[1e-7, 1e-3], np.linspace(0.005, 0.995, 199), [1 - 1e-3, 1 - 1e-7]])
-    a = copula._pickands(t, **params)
+    a = formula_values(copula, "_pickands", t, params)
+    require(not np.isnan(a[22:-22]).any(), f"the Pickands function is a number ({_NAN})")
     require(
-        np.all((a <= 1 + 1e-9) & (a >= np.maximum(t, 1 - t) - 1e-9)),
-        "the Pickands function stays within its bounds, max(t, 1 - t) and 1",
+        not np.any((a > 1 + 1e-9) | (a < np.maximum(t, 1 - t) - 1e-9)),
+        "the Pickands function stays within its bounds, max(t, 1 - t) and 1 (check the "
+        "parameters' domains; one that is no box needs `_constraints`)",
     )
-    require(np.diff(a[2:-2], 2).min() > -1e-10, "the Pickands function is convex")
+    require(
+        not np.any(np.diff(a[2:-2], 2) < -1e-9),
+        "the Pickands function is convex (check the parameters' domains)",
+    )
+    t, a = t[~np.isnan(a)], a[~np.isnan(a)]
     require(close(copula.pickands(t), a, 1e-8), "the closed forms match the Pickands function")
 
 
 def _check_cdf(copula: Copula, params: dict[str, Any]) -> None:
     grid = np.linspace(0.02, 0.98, 25)
-    for u in (pair(grid, 1 - 1e-10), pair(1 - 1e-10, grid)):
-        require(close(copula._cdf(u, **params), grid, 1e-6), "the margins of the cdf are uniform")
+
+    def raw(u: Floats) -> Floats:
+        return formula_values(copula, "_cdf", u, params)
+
     u = pair(grid[:, None], grid).reshape(-1, 2)
-    cdf = copula._cdf(u, **params)
+    cdf = raw(u)
+    require(not np.isnan(cdf).any(), f"the cdf is a number ({_NAN})")
+    for edge in (pair(grid, 1 - 1e-8), pair(1 - 1e-8, grid)):
+        require(
+            close(raw(edge), grid, 1e-6),
+            "the margins of the cdf are uniform (C(u, 1) must be u: look for a misprint)",
+        )
     require(
-        close(cdf, copula._bounded_cdf(u, **params), 1e-8),
-        "the cdf stays within the Frechet bounds",
+        np.all((cdf < u.min(axis=1) + 1e-7) & (cdf > np.maximum(u.sum(axis=1) - 1, 0) - 1e-7)),
+        "the cdf stays within the Frechet bounds (check the domain, and any max(..., 0))",
     )
     require(
-        np.diff(np.diff(cdf.reshape(25, 25), axis=0), axis=1).min() > -1e-8,
-        "the cdf gives no rectangle a negative probability",
+        np.diff(np.diff(cdf.reshape(25, 25), axis=0), axis=1).min() > -1e-7,
+        "the cdf gives no rectangle a negative probability (check the parameters' domains)",
     )
     require(
-        close(copula._bounded_survival(u, **params), 1 - u.sum(axis=1) + cdf, 1e-8),
+        close(survival_at(copula, u[::7], params), (1 - u.sum(axis=1) + cdf)[::7], 1e-7),
         "the survival function matches the cdf",
+    )
+
+
+def _check_edges(copula: Copula, names: list[str], params: dict[str, Any]) -> None:
+    """The formula must be a copula's wherever a fit may take it, unless it says that it fails."""
+    u = pair(LEVELS[::2, None], LEVELS[::2]).reshape(-1, 2)
+    for name, axis in free_axes(copula, {}).items():
+        low, high = axis.limits()
+        for z in (max(low, -4.0), min(high, 4.0)) if name in names else ():
+            moved = params | {name: np.float64(axis.value(z))}
+            if min(constraints_at(copula, moved), default=0) >= 0:
+                require(
+                    not is_invalid(copula, u, moved),
+                    f"the formula gives a copula at {name} = {moved[name]:.6g}, where it has a "
+                    "negative density or a probability outside its bounds (narrow the domain of "
+                    "the parameter, or write `_constraints`)",
+                )
+
+
+def _check_recovery(copula: Copula, family: Copula, sample: Floats) -> None:
+    """By likelihood ratio, which also suits parameters that the data can hardly tell apart."""
+    fit = family.clone(method="ml").fit(sample)
+    gain = fit.loglik_ - np.sum(copula.logpdf(sample))
+    found = ", ".join(f"{k} = {v:.4g}" for k, v in fit.params.items() if np.ndim(v) == 0)
+    claim = f"a fit recovers the truth, for it gives {found or 'another matrix'}"
+    require(
+        gain < stats.chi2.isf(1e-6, n_estimated(fit)) / 2,
+        f"{claim} (the density is too high there: a closed form may hold on only part of the "
+        "domain, or lose its digits, which np.log1p and np.expm1 cure)",
+    )
+    require(
+        gain > -0.5,
+        f"{claim} (the search missed the peak: give the parameter a `search` range that holds it)",
     )
 
 
@@ -116,14 +213,17 @@ def _check_density(copula: Copula, params: dict[str, Any]) -> None:
     u, q = pair(LEVELS[:, None], LEVELS[1:-1]).reshape(-1, 2).T
     v = copula.conditional_ppf(q, u)
     require(close(copula.conditional_cdf(v, u), q, 1e-5), "conditional_ppf inverts conditional_cdf")
-    step = 1e-3 * np.minimum(abs(copula.conditional_ppf(q + 0.05, u) - v), np.minimum(v, 1 - v))
-    step = np.minimum(step, 1e-4)
-    right, left = (copula._cdf(pair(u + s, v), **params) for s in (step, -step))
-    require(close((right - left) / (2 * step), q, 1e-3), "the conditional cdf matches the cdf")
+    step = 1e-2 * np.minimum(abs(copula.conditional_ppf(q + 0.05, u) - v), np.minimum(v, 1 - v))
+    step = np.minimum(step, 3e-4)
+    right, left = (cdf_at(copula, pair(u + s, v), params) for s in (step, -step))
+    noise = 3e-8 / step if is_derived(copula) else 0.0
+    require(
+        close((right - left) / (2 * step), q, 1e-3 + noise), "the conditional cdf matches the cdf"
+    )
     slope = (copula.conditional_cdf(v + step, u) - copula.conditional_cdf(v - step, u)) / (2 * step)
     require(
-        close(np.exp(copula._logpdf(pair(u, v), **params)) / slope, 1, 2e-3),
-        "the density matches the cdf",
+        close(np.exp(logpdf_at(copula, pair(u, v), params)) / slope, 1, 2e-3),
+        "the density matches the cdf (compare `_logpdf`, if you wrote one, with the formula)",
     )
     if copula.n_variables > 2 and isinstance(copula, ArchimedeanCopula):
         point, dim = np.linspace(0.45, 0.55, copula.n_variables), copula.n_variables

@@ -10,7 +10,7 @@ from tailmodels.copulas._archimedean import ArchimedeanCopula
 from tailmodels.copulas._extreme_value import ExtremeValueCopula, LogSlopes
 from tailmodels.copulas._measures import pair
 from tailmodels.copulas.families._asymmetric_logistic import logistic_slopes
-from tailmodels.copulas.families._polynomials import log_polynomial, raised
+from tailmodels.copulas.families._polynomials import log_polynomial, power_coefficients
 from tailmodels.core._likelihood import Optimum
 from tailmodels.core._parameters import parameter
 from tailmodels.core._traits import Traits
@@ -57,7 +57,9 @@ class GumbelCopula(ArchimedeanCopula, ExtremeValueCopula):
 
     def _log_inverse_derivative(self, log_s: Floats, order: int, theta: Value) -> Floats:
         log_z = log_s / theta
-        return log_polynomial(_coefficients(order, theta), log_z) - np.exp(log_z) - order * log_s
+        return (
+            log_polynomial(power_coefficients(order, theta), log_z) - np.exp(log_z) - order * log_s
+        )
 
     def _likelihood(self, u: Floats) -> Callable[..., Floats]:
         if u.shape[-1] > 2:
@@ -90,7 +92,7 @@ class GumbelCopula(ArchimedeanCopula, ExtremeValueCopula):
         else:
             orders = np.arange(1, self.n_variables + 1)
             weights = special.softmax(
-                np.array(_coefficients(self.n_variables, theta)) + special.gammaln(orders)
+                np.array(power_coefficients(self.n_variables, theta)) + special.gammaln(orders)
             )
             level = rng.standard_gamma(rng.choice(orders, n, p=weights))
             shares = rng.dirichlet(np.ones(self.n_variables), n).T
@@ -107,12 +109,3 @@ class GumbelCopula(ArchimedeanCopula, ExtremeValueCopula):
 
     def _tail_dependence(self, u_high: bool, v_high: bool, theta: Value) -> Value:
         return 2 - 2 ** (1 / theta) if u_high and v_high else 0.0
-
-
-def _coefficients(order: int, theta: Value) -> list[Value]:
-    """log a_k in |psi^(order)| = exp(-z) / s^order * sum of a_k z^k, with z = s^(1 / theta)."""
-    logs = [-np.log(theta)]
-    for done in range(1, order):
-        powers = range(1, done + 1)
-        logs = raised(logs, [done - k / theta for k in powers], [1 / theta] * done)
-    return logs

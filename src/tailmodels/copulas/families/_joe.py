@@ -47,19 +47,28 @@ class JoeCopula(ArchimedeanCopula):
         return -np.expm1(log1m_exp_neg_exp(log_s) / theta)
 
     def _log_inverse_derivative(self, log_s: Floats, order: int, theta: Value) -> Floats:
-        # (1 - exp(-s))^(1 / theta) times a polynomial in 1 / (exp(s) - 1).
-        logs = [-np.log(theta)]
-        for done in range(1, order):
-            powers = list(range(1, done + 1))
-            logs = raised(logs, powers, [k - 1 / theta for k in powers])
-        log_rest = log1m_exp_neg_exp(log_s)
-        return log_rest / theta + log_polynomial(logs, -np.exp(log_s) - log_rest)
+        return joe_derivative(log_s, order, theta)
 
     def _pair_survival(self, u: Floats, v: Floats, theta: Value) -> Floats:
-        a, b = 1 - u, 1 - v
-        norm = power_sum(a, b, theta)
-        rest = -norm * np.expm1(np.log1p(-((a * b / norm) ** theta)) / theta)
-        return power_sum_deficit(a, b, theta) + rest
+        return joe_survival(u, v, theta)
 
     def _tail_dependence(self, u_high: bool, v_high: bool, theta: Value) -> Value:
         return 2 - 2 ** (1 / theta) if u_high and v_high else 0.0
+
+
+def joe_derivative(log_s: Floats, order: int, theta: Value) -> Floats:
+    """log |psi^(order)|: (1 - exp(-s))^(1 / theta) times a polynomial in 1 / (exp(s) - 1)."""
+    logs = [-np.log(theta)]
+    for done in range(1, order):
+        powers = list(range(1, done + 1))
+        logs = raised(logs, powers, [k - 1 / theta for k in powers])
+    log_rest = log1m_exp_neg_exp(log_s)
+    return log_rest / theta + log_polynomial(logs, -np.exp(log_s) - log_rest)
+
+
+def joe_survival(u: Floats, v: Floats, theta: Value) -> Floats:
+    """The survival function, as a sum of two positive terms."""
+    a, b = 1 - u, 1 - v
+    norm = power_sum(a, b, theta)
+    rest = -norm * np.expm1(np.log1p(-((a * b / norm) ** theta)) / theta)
+    return power_sum_deficit(a, b, theta) + rest

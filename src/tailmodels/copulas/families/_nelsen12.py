@@ -1,8 +1,10 @@
 """Family 12 of Nelsen's table of Archimedean copulas."""
 
 import attrs
+import numpy as np
 
 from tailmodels.copulas.families._powered_clayton import PoweredClayton
+from tailmodels.core._parameters import parameter
 from tailmodels.core._traits import Traits
 from tailmodels.core._types import Value
 
@@ -19,7 +21,9 @@ class Nelsen12Copula(PoweredClayton):
     0.667
     """
 
-    traits = Traits(broadcasts=True)
+    theta: float | None = parameter(1, np.inf)
 
-    def _alpha(self, theta: Value) -> Value:
-        return 1.0
+    traits = Traits(broadcasts=True, max_dim=2)
+
+    def _exponents(self, theta: Value) -> tuple[Value, Value]:
+        return 1.0, theta

@@ -19,6 +19,15 @@ def raised(logs: list[Value], keep: list[Value], lift: list[Value]) -> list[Valu
     return [kept[0], *map(log_add, kept[1:], lifted[:-1]), lifted[-1]]
 
 
+def power_coefficients(order: int, theta: Value) -> list[Value]:
+    """log a_k, where f(z) at z = s^(1 / theta) has the derivative sum a_k z^k f^(k) / s^order."""
+    logs = [-np.log(theta)]
+    for done in range(1, order):
+        powers = range(1, done + 1)
+        logs = raised(logs, [done - k / theta for k in powers], [1 / theta] * done)
+    return logs
+
+
 def log_polynomial(logs: list[Value], log_z: Floats) -> Floats:
     """log(a_1 z + a_2 z² + ...)."""
     return functools.reduce(log_add, (log + k * log_z for k, log in enumerate(logs, 1)))

@@ -1,24 +1,19 @@
 """Rotated copulas."""
 
-import copy
-from collections.abc import Sequence
-from typing import Any, Self
+from typing import Any
 
 import attrs
 import numpy as np
 
-from tailmodels.copulas._base import Copula
 from tailmodels.copulas._measures import pair
-from tailmodels.copulas._names import as_copula
-from tailmodels.core._likelihood import Optimum
+from tailmodels.copulas.families._transformed import TransformedCopula
 from tailmodels.core._settings import one_of
 from tailmodels.core._types import Floats, Value
-from tailmodels.numerics._domain import Domain
 from tailmodels.numerics._logspace import inside
 
 
 @attrs.define
-class RotatedCopula(Copula):
+class RotatedCopula(TransformedCopula):
     """The law of (1 - U, V) at 90 degrees, (1 - U, 1 - V) at 180, and (U, 1 - V) at 270.
 
     Its parameters are those of ``copula``. After ``fit``, ``copula_`` is the unrotated copula.
@@ -30,17 +25,7 @@ class RotatedCopula(Copula):
     0.5
     """
 
-    copula: Copula | str = "gumbel"
     angle: int = attrs.field(default=180, validator=one_of(90, 180, 270))
-
-    @property
-    def params(self) -> dict[str, Any]:
-        """The parameters of the copula that is rotated."""
-        return self._inner.params
-
-    @property
-    def _inner(self) -> Copula:
-        return vars(self).get("copula_") or as_copula(self.copula, Copula)
 
     @property
     def _flips(self) -> tuple[bool, bool]:
@@ -49,36 +34,8 @@ class RotatedCopula(Copula):
     def _flipped(self, u: Floats) -> Floats:
         return inside(np.where(self._flips, 1 - u, u))
 
-    def _check_settings(self) -> None:
-        if self._inner.n_variables != 2:
-            raise ValueError("Only a copula in two dimensions can be rotated.")
-        super()._check_settings()
-
-    def _is_derived(self) -> bool:
-        return self._inner._is_derived()
-
-    def _domains(self) -> dict[str, Domain]:
-        return self._inner._domains()
-
-    def _given(self) -> dict[str, Any]:
-        return self._inner._given()
-
-    def _n_estimated(self) -> int:
-        return self._inner._n_estimated()
-
-    def _constraints(self, **params: Any) -> Sequence[Value]:
-        return self._inner._constraints(**params)
-
-    def _with_values(self, values: dict[str, Any]) -> Self:
-        return self.clone(copula=self._inner._with_values(values))
-
     def _learn(self, u: Floats, level: float = 0.0) -> None:
-        self.copula_ = copy.copy(self._inner).set_params()
-        self.copula_._learn(self._flipped(u))
-
-    def _adopt(self, optimum: Optimum) -> None:
-        super()._adopt(optimum)
-        self.copula_._adopt(optimum)
+        super()._learn(self._flipped(u))
 
     def _cdf(self, u: Floats, /, **params: Any) -> Floats:
         if self.angle == 180:
