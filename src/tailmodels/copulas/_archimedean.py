@@ -18,23 +18,61 @@ from tailmodels.copulas._measures import extrapolate, pair
 from tailmodels.core._errors import DataError
 from tailmodels.core._inputs import as_points, as_probabilities, like
 from tailmodels.core._traits import Traits
-from tailmodels.core._types import Data, Floats, Value
+from tailmodels.core._types import Data, Floats, Labelled, Value
 from tailmodels.numerics._logspace import inside, log_add, log_sum
 from tailmodels.numerics._quadrature import gauss_rule, tanh_sinh_rule
 
 
 @attrs.define
 class ArchimedeanCopula(Copula):
-    """A copula in any dimension, from a convex generator that falls to 0 at 1.
+    """A copula in any dimension, from a convex generator phi that falls to 0 at 1.
 
-    A subclass writes ``_generator(self, t, **params)``. Everything is computed from four hooks
-    in log space, where strong dependence cannot overflow; each has a numerical default.
+    C(u) = psi(phi(u_1) + ... + phi(u_d)), where psi is the inverse of phi. A subclass writes
+    ``_generator(self, t, **params)``. Everything is computed from four hooks in log space, where
+    strong dependence cannot overflow; each has a numerical default.
+
+    Parameters
+    ----------
+    dim : int, optional
+        The number of variables. By default that of the data, or 2 before ``fit``.
+    method : {"mpl", "ml", "itau", "irho", "censored"}
+        How ``fit`` estimates; see `Copula`. By default maximum pseudo-likelihood, on ranks.
+
+    Attributes
+    ----------
+    <parameter>_ : float
+        Each parameter's value after ``fit``.
+    loglik_, aic_, bic_ : float
+        The log-likelihood of the fit, and its information criteria.
+    stderr_ : dict
+        The standard error of each estimate; NaN on an edge of its domain.
+    n_, n_dropped_, dim_ : int
+        The numbers of rows used, of incomplete rows dropped, and of variables.
+    names_ : list
+        The names of the variables.
+    caveats_ : list of Caveat
+        Every warning and note of the fit.
+
+    References
+    ----------
+    Nelsen (2006), chapter 4. McNeil and Neslehova (2009), for more than two variables.
     """
 
     traits = Traits(max_dim=None, exchangeable=True)
 
-    def generator(self, t: Data) -> Any:
-        """The generator phi, for t in [0, 1]."""
+    def generator(self, t: Data) -> Labelled:
+        """The generator phi, for t in [0, 1].
+
+        Parameters
+        ----------
+        t : float or array_like
+            Levels in [0, 1].
+
+        Returns
+        -------
+        float, ndarray or Series
+            One value each, with the labels of a pandas input.
+        """
         points = as_probabilities(t, "t")
         params, inner = self._values(), np.where((points > 0) & (points < 1), points, 0.5).ravel()
         logs = loudly(self, "generator", lambda: self._log_generator(inside(inner), **params))
@@ -45,8 +83,19 @@ class ArchimedeanCopula(Copula):
             )
         return like(np.select([points == 0, points == 1], [at_zero[0], 0.0], values), t)
 
-    def inverse_generator(self, s: Data) -> Any:
-        """The inverse psi of the generator, for s >= 0."""
+    def inverse_generator(self, s: Data) -> Labelled:
+        """The inverse psi of the generator, for s >= 0.
+
+        Parameters
+        ----------
+        s : float or array_like
+            Values of the generator.
+
+        Returns
+        -------
+        float, ndarray or Series
+            One value each, with the labels of a pandas input.
+        """
         points = as_points(s, "s")
         if np.any(points < 0):
             raise DataError("`s` must not be negative.")

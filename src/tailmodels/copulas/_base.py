@@ -14,10 +14,10 @@ from tailmodels.copulas import (
     _conditioning,
     _fitting,
     _measures,
+    _plots,
     _uncertainty,
 )
 from tailmodels.copulas._formula import FormulaError, care, is_users, loudly
-from tailmodels.copulas._plots import CopulaPlots
 from tailmodels.copulas._singular import is_singular, require_density
 from tailmodels.core._caveats import caveat
 from tailmodels.core._errors import DataError
@@ -26,8 +26,9 @@ from tailmodels.core._likelihood import Optimum
 from tailmodels.core._parametric import Parametric
 from tailmodels.core._settings import check_count, check_number, checked, one_of
 from tailmodels.core._summary import Summary
-from tailmodels.core._types import Data, Floats, RandomState, Value
+from tailmodels.core._types import Data, Floats, Labelled, RandomState, Value
 from tailmodels.numerics._logspace import ALMOST_ONE, TINY, inside
+from tailmodels.plotting._panels import Plottable
 
 _BLOCK = 16_384  # points at a time: the temporaries of a formula then stay in the cache
 MAX_DIM = 10_000
@@ -36,20 +37,40 @@ _FORMULAS = ("_cdf", "_generator", "_pickands")
 
 
 @attrs.define
-class Copula(Parametric, CopulaPlots, abc.ABC):
+class Copula(Parametric, Plottable, abc.ABC):
     """A joint distribution with uniform margins.
 
     A subclass declares its parameters and writes ``_cdf(self, u, **params)`` for ``u`` of shape
-    (..., 2). Every other hook has a default, which a closed form may override.
+    (..., 2). Every other hook has a default, which a closed form may override. Where the formula
+    cannot give a result, a method raises a ``ValueError`` that names the cure.
 
     Parameters
     ----------
-    dim
+    dim : int, optional
         The number of variables. By default that of the data, or 2 before ``fit``.
-    method
-        ``"mpl"`` (maximum pseudo-likelihood), ``"itau"`` and ``"irho"`` (inversion of Kendall's
-        tau or Spearman's rho) rank the data. So does ``"censored"``, which lets a tied value lie
+    method : {"mpl", "ml", "itau", "irho", "censored"}
+        ``"mpl"`` (maximum pseudo-likelihood), ``"itau"`` and ``"irho"`` (inversion of Kendall's tau
+        or Spearman's rho) rank the data. So does ``"censored"``, which lets a tied value lie
         anywhere among its ranks. ``"ml"`` takes uniforms as they are.
+
+    Attributes
+    ----------
+    <parameter>_ : float
+        Each parameter's value after ``fit``; ``params`` holds them all.
+    loglik_, aic_, bic_ : float
+        The log-likelihood of the fit, and its information criteria.
+    stderr_ : dict
+        The standard error of each estimate; NaN on an edge of its domain.
+    n_, n_dropped_, dim_ : int
+        The numbers of rows used, of incomplete rows dropped, and of variables.
+    names_ : list
+        The names of the variables.
+    caveats_ : list of Caveat
+        Every warning and note of the fit.
+
+    References
+    ----------
+    Nelsen (2006). Genest, Ghoudi and Rivest (1995), for the pseudo-likelihood and its errors.
     """
 
     dim: int | None = attrs.field(
@@ -58,7 +79,20 @@ class Copula(Parametric, CopulaPlots, abc.ABC):
     method: str = attrs.field(default="mpl", kw_only=True, validator=one_of(*_fitting.METHODS))
 
     def fit(self, X: Data, y: None = None) -> Self:
-        """Estimate the parameters that were not given, from one column a variable."""
+        """Estimate the parameters that were not given, from one column a variable.
+
+        Parameters
+        ----------
+        X : array_like of shape (n, dim)
+            One column a variable. Incomplete rows are dropped.
+        y : None
+            Ignored; scikit-learn passes it.
+
+        Returns
+        -------
+        Self
+            This copula, fitted.
+        """
         with self.fitting():
             table = as_table(
                 X, columns=(self.n_variables, self._given_dim() or self.traits.max_dim)
@@ -79,7 +113,20 @@ class Copula(Parametric, CopulaPlots, abc.ABC):
         return self
 
     def score(self, X: Data, y: None = None) -> float:
-        """The mean log-likelihood of data, which are ranked unless ``method`` is ``"ml"``."""
+        """The mean log-likelihood of data, which are ranked unless ``method`` is ``"ml"``.
+
+        Parameters
+        ----------
+        X : array_like of shape (n, dim)
+            One column a variable. Incomplete rows are dropped.
+        y : None
+            Ignored; scikit-learn passes it.
+
+        Returns
+        -------
+        float
+            The mean over the rows.
+        """
         table = as_table(
             X, columns=(self.n_variables, self.n_variables), min_rows=1, allow_constant=True
         )
@@ -88,47 +135,165 @@ class Copula(Parametric, CopulaPlots, abc.ABC):
 
     @classmethod
     def from_tau(cls, tau: float, **fixed: Any) -> Self:
-        """The member with this Kendall's tau. Fix all parameters but one."""
+        """The member with this Kendall's tau. Fix all parameters but one.
+
+        Parameters
+        ----------
+        tau : float
+            Kendall's tau.
+        **fixed
+            The other parameters and settings.
+
+        Returns
+        -------
+        Self
+            The copula with all its parameters given.
+        """
         check_number("tau", tau)
         return _fitting.with_tau(cls(**fixed), tau)
 
-    def cdf(self, u: Data) -> Any:
-        """P(every U <= u), for ``u`` of shape (..., dim)."""
+    def cdf(self, u: Data) -> Labelled:
+        """P(every U <= u), for ``u`` of shape (..., dim).
+
+        Parameters
+        ----------
+        u : array_like of shape (..., dim)
+            Points of the unit cube.
+
+        Returns
+        -------
+        float, ndarray or Series
+            One value a point, with the labels of a pandas input.
+        """
         return self._evaluate("cdf", self._bounded_cdf, u)
 
-    def survival(self, u: Data) -> Any:
-        """P(every U > u)."""
+    def survival(self, u: Data) -> Labelled:
+        """P(every U > u).
+
+        Parameters
+        ----------
+        u : array_like of shape (..., dim)
+            Points of the unit cube.
+
+        Returns
+        -------
+        float, ndarray or Series
+            One value a point, with the labels of a pandas input.
+        """
         return self._evaluate("survival function", self._bounded_survival, u)
 
-    def logpdf(self, u: Data) -> Any:
-        """The logarithm of the density. On an edge of the cube, that of a point just inside."""
+    def logpdf(self, u: Data) -> Labelled:
+        """The logarithm of the density. On an edge of the cube, that of a point just inside.
+
+        Parameters
+        ----------
+        u : array_like of shape (..., dim)
+            Points of the unit cube.
+
+        Returns
+        -------
+        float, ndarray or Series
+            One value a point, with the labels of a pandas input.
+        """
         return self._evaluate("log density", self._edge_logpdf, u, limits=(TINY, ALMOST_ONE))
 
-    def pdf(self, u: Data) -> Any:
-        """The density."""
+    def pdf(self, u: Data) -> Labelled:
+        """The density. For a copula with a singular part, that of the rest.
+
+        Parameters
+        ----------
+        u : array_like of shape (..., dim)
+            Points of the unit cube.
+
+        Returns
+        -------
+        float, ndarray or Series
+            One value a point, with the labels of a pandas input.
+        """
         return self._evaluate("density", self._density, u, limits=(TINY, ALMOST_ONE))
 
-    def conditional_cdf(self, v: Data, given: Data) -> Any:
-        """P(V <= v | U = given), where U and V are the first two variables."""
+    def conditional_cdf(self, v: Data, given: Data) -> Labelled:
+        """P(V <= v | U = given), where U and V are the first two variables.
+
+        Parameters
+        ----------
+        v : float or array_like
+            Levels of the second variable.
+        given : float or array_like
+            The level of the first variable.
+
+        Returns
+        -------
+        float, ndarray or Series
+            One value each, with the labels of a pandas input.
+        """
         return self._conditional(self._checked_conditional_cdf, v, "v", given)
 
-    def conditional_ppf(self, q: Data, given: Data) -> Any:
-        """The inverse of ``conditional_cdf`` in its first argument."""
+    def conditional_ppf(self, q: Data, given: Data) -> Labelled:
+        """The inverse of ``conditional_cdf`` in its first argument.
+
+        Parameters
+        ----------
+        q : float or array_like
+            Probabilities.
+        given : float or array_like
+            The level of the first variable.
+
+        Returns
+        -------
+        float, ndarray or Series
+            One value each, with the labels of a pandas input.
+        """
         return self._conditional(self._checked_conditional_ppf, q, "q", given)
 
-    def rosenblatt(self, u: Data) -> Any:
-        """Turn draws of this copula into independent uniforms (Rosenblatt 1952)."""
+    def rosenblatt(self, u: Data) -> Labelled:
+        """Turn draws of this copula into independent uniforms (Rosenblatt 1952).
+
+        Parameters
+        ----------
+        u : array_like of shape (..., dim)
+            Points of the unit cube.
+
+        Returns
+        -------
+        ndarray or DataFrame
+            The same shape. Column k is the cdf of variable k given those before it.
+        """
         return self._transform(lambda rows, p: _conditioning.rosenblatt(self, rows, p), u, "u")
 
-    def inverse_rosenblatt(self, w: Data) -> Any:
-        """Turn independent uniforms into draws of this copula."""
+    def inverse_rosenblatt(self, w: Data) -> Labelled:
+        """Turn independent uniforms into draws of this copula.
+
+        Parameters
+        ----------
+        w : array_like of shape (..., dim)
+            Points of the unit cube, such as a quasi-random sequence.
+
+        Returns
+        -------
+        ndarray or DataFrame
+            The same shape. Column k is the quantile of variable k given those before it.
+        """
         order = range(self.n_variables)
         return self._transform(
             lambda rows, p: _conditioning.complete(self, rows, 1, order, p), w, "w"
         )
 
     def sample(self, n: int, random_state: RandomState = None) -> Floats:
-        """An array of shape (n, dim) of exact draws."""
+        """Exact draws.
+
+        Parameters
+        ----------
+        n : int
+            The number of draws.
+        random_state : int or Generator, optional
+            The source of randomness.
+
+        Returns
+        -------
+        ndarray of shape (n, dim)
+            Uniforms strictly between 0 and 1.
+        """
         check_count("n", n, minimum=0)
         params, rng = self._values(), np.random.default_rng(random_state)
         draws = np.empty((n, self.n_variables), order="F")
@@ -138,36 +303,93 @@ class Copula(Parametric, CopulaPlots, abc.ABC):
             np.clip(loudly(self, "sample", draw, rough=True), TINY, ALMOST_ONE, out=block)
         return draws
 
-    def kendall_tau(self) -> Any:
-        """Kendall's tau of a pair of variables."""
+    def kendall_tau(self) -> float | Floats:
+        """Kendall's tau of a pair of variables.
+
+        Returns
+        -------
+        float or ndarray
+            A matrix if each pair has its own correlation.
+        """
         return self._measure(self._kendall_tau)
 
-    def spearman_rho(self) -> Any:
-        """Spearman's rho of a pair of variables."""
+    def spearman_rho(self) -> float | Floats:
+        """Spearman's rho of a pair of variables.
+
+        Returns
+        -------
+        float or ndarray
+            A matrix if each pair has its own correlation.
+        """
         return self._measure(self._spearman_rho)
 
-    def upper_tail_dependence(self) -> Any:
-        """The limit of P(V > u | U > u) as u goes to 1."""
+    def upper_tail_dependence(self) -> float | Floats:
+        """The limit of P(V > u | U > u) as u goes to 1.
+
+        Returns
+        -------
+        float or ndarray
+            A matrix if each pair has its own correlation.
+        """
         return self._measure(self._tail_dependence, True, True)
 
-    def lower_tail_dependence(self) -> Any:
-        """The limit of P(V <= u | U <= u) as u goes to 0."""
+    def lower_tail_dependence(self) -> float | Floats:
+        """The limit of P(V <= u | U <= u) as u goes to 0.
+
+        Returns
+        -------
+        float or ndarray
+            A matrix if each pair has its own correlation.
+        """
         return self._measure(self._tail_dependence, False, False)
 
-    def chi(self, u: Data) -> Any:
-        """2 - log C(u, u) / log u for the first two variables (Coles et al. 1999)."""
+    def chi(self, u: Data) -> Labelled:
+        """2 - log C(u, u) / log u for the first two variables (Coles et al. 1999).
+
+        Parameters
+        ----------
+        u : float or array_like
+            Levels in [0, 1].
+
+        Returns
+        -------
+        float, ndarray or Series
+            One value each, with the labels of a pandas input.
+        """
         return self._curve(
             "chi", lambda level, /, **params: _measures.chi(self, level, params), u, "u"
         )
 
-    def chi_bar(self, u: Data) -> Any:
-        """2 log(1 - u) / log P(U > u, V > u) - 1 for the first two variables."""
+    def chi_bar(self, u: Data) -> Labelled:
+        """2 log(1 - u) / log P(U > u, V > u) - 1 for the first two variables.
+
+        Parameters
+        ----------
+        u : float or array_like
+            Levels in [0, 1].
+
+        Returns
+        -------
+        float, ndarray or Series
+            One value each, with the labels of a pandas input.
+        """
         return self._curve(
             "chi-bar", lambda level, /, **params: _measures.chi_bar(self, level, params), u, "u"
         )
 
-    def kendall_cdf(self, t: Data) -> Any:
-        """P(C(U) <= t), the distribution behind Kendall's return period."""
+    def kendall_cdf(self, t: Data) -> Labelled:
+        """P(C(U) <= t), the distribution behind Kendall's return period.
+
+        Parameters
+        ----------
+        t : float or array_like
+            Levels in [0, 1].
+
+        Returns
+        -------
+        float, ndarray or Series
+            One value each, with the labels of a pandas input.
+        """
         return self._curve(
             "Kendall distribution",
             lambda s, /, **params: np.clip(self._kendall_cdf(s, **params), s, 1),
@@ -176,7 +398,13 @@ class Copula(Parametric, CopulaPlots, abc.ABC):
         )
 
     def summary(self) -> Summary:
-        """The parameters with standard errors, the measures of dependence, and every caveat."""
+        """The parameters with standard errors, the measures of dependence, and every caveat.
+
+        Returns
+        -------
+        Summary
+            Prints as text, and shows as HTML in a notebook.
+        """
         return self._summarise(_measures.facts(self))
 
     # Hooks. They receive points strictly inside the unit cube, and the parameters by name.
@@ -275,6 +503,14 @@ class Copula(Parametric, CopulaPlots, abc.ABC):
 
     def _invert_tau(self, tau: float, name: str, /, *args: Any, **fixed: Any) -> Optimum:
         return _fitting.invert(self, self._kendall_tau, tau, name, fixed)
+
+    # Plots.
+
+    _plot_sample, _plot_density = _plots.plot_sample, _plots.plot_density
+    _plot_chi, _plot_chi_bar = _plots.plot_chi, _plots.plot_chi_bar
+
+    def _overview(self) -> list[str]:
+        return ["sample", "density", "chi", "chi_bar"]
 
     # Shared machinery.
 

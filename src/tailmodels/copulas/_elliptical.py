@@ -32,7 +32,20 @@ class EllipticalCopula(Copula):
 
     @classmethod
     def from_tau(cls, tau: float, **fixed: Any) -> Self:
-        """The member with this Kendall's tau, which depends on ``rho`` alone."""
+        """The member with this Kendall's tau, which depends on ``rho`` alone.
+
+        Parameters
+        ----------
+        tau : float
+            Kendall's tau.
+        **fixed
+            The other parameters and settings.
+
+        Returns
+        -------
+        Self
+            The copula with ``rho`` given.
+        """
         if not -1 < tau < 1:
             raise ValueError(f"`tau` must lie strictly between -1 and 1, not {tau!r}.")
         return cls(float(np.sin(np.pi / 2 * tau)), **fixed)

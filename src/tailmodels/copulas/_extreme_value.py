@@ -8,12 +8,21 @@ import attrs
 import numpy as np
 
 from tailmodels.copulas._base import Copula
-from tailmodels.copulas._formula import Formula, defined_by, derive, integral, log_of, loudly, room
-from tailmodels.copulas._plots import PickandsPlot
+from tailmodels.copulas._formula import (
+    Formula,
+    care,
+    defined_by,
+    derive,
+    integral,
+    log_of,
+    loudly,
+    room,
+)
+from tailmodels.copulas._plots import plot_pickands
 from tailmodels.copulas._tail_chain import limiting_extremal_index
 from tailmodels.core._errors import DataError
-from tailmodels.core._inputs import as_points, like
-from tailmodels.core._types import Bools, Data, Floats, Value
+from tailmodels.core._inputs import as_points, as_probabilities, like
+from tailmodels.core._types import Bools, Data, Floats, Labelled, Value
 from tailmodels.numerics._logspace import TINY, log_add
 from tailmodels.numerics._quadrature import gauss_rule
 
@@ -22,23 +31,72 @@ LogSlopes = tuple[Floats, Floats, Floats]
 
 
 @attrs.define
-class ExtremeValueCopula(Copula, PickandsPlot):
+class ExtremeValueCopula(Copula):
     """C(u, v) = exp(log(uv) A(t)) with t = log v / log(uv), for a Pickands function A.
 
-    A subclass writes ``_pickands(self, t, **params)``. In a Markov chain, u is the earlier step.
+    A is convex and lies between max(t, 1 - t), which is comonotone, and 1, which is independent. A
+    subclass writes ``_pickands(self, t, **params)``. In a Markov chain, u is the earlier step.
+
+    Parameters
+    ----------
+    dim : int, optional
+        The number of variables, which must be 2.
+    method : {"mpl", "ml", "itau", "irho", "censored"}
+        How ``fit`` estimates; see `Copula`. By default maximum pseudo-likelihood, on ranks.
+
+    Attributes
+    ----------
+    <parameter>_ : float
+        Each parameter's value after ``fit``.
+    loglik_, aic_, bic_ : float
+        The log-likelihood of the fit, and its information criteria.
+    stderr_ : dict
+        The standard error of each estimate; NaN on an edge of its domain.
+    n_, n_dropped_, dim_ : int
+        The numbers of rows used, of incomplete rows dropped, and of variables.
+    names_ : list
+        The names of the variables.
+    caveats_ : list of Caveat
+        Every warning and note of the fit.
+
+    References
+    ----------
+    Pickands (1981). Tawn (1988).
     """
 
-    def pickands(self, t: Data) -> Any:
-        """The Pickands dependence function A(t)."""
-        return self._curve(
-            "Pickands function",
-            lambda s, /, **params: 1 - self._bounded_tail(1 - s, s, **params),
-            t,
-            "t",
-        )
+    def pickands(self, t: Data) -> Labelled:
+        """The Pickands dependence function A(t).
 
-    def tail_copula(self, x: Data, y: Data) -> Any:
-        """The limit of P(U > 1 - sx, V > 1 - sy) / s as s goes to 0."""
+        Parameters
+        ----------
+        t : float or array_like
+            Shares of the second variable, in [0, 1].
+
+        Returns
+        -------
+        float, ndarray or Series
+            One value each, with the labels of a pandas input.
+        """
+        points, params = as_probabilities(t, "t"), self._values()
+        s = points.ravel()
+        tail = loudly(
+            self, "Pickands function", lambda: self._bounded_tail(1 - s, s, **params), rough=True
+        )
+        return like(1 - tail.reshape(points.shape), t)
+
+    def tail_copula(self, x: Data, y: Data) -> Labelled:
+        """The limit of P(U > 1 - sx, V > 1 - sy) / s as s goes to 0.
+
+        Parameters
+        ----------
+        x, y : float or array_like
+            Finite and not negative.
+
+        Returns
+        -------
+        float, ndarray or Series
+            One value each, with the labels of a pandas input.
+        """
         a, b = np.broadcast_arrays(as_points(x, "x"), as_points(y, "y"))
         if not np.all((a >= 0) & (b >= 0) & np.isfinite(a + b)):
             raise DataError("`x` and `y` must be finite and not negative.")
@@ -48,12 +106,29 @@ class ExtremeValueCopula(Copula, PickandsPlot):
         )
         return like(values.reshape(a.shape), x)
 
-    def stable_tail_dependence(self, x: Data, y: Data) -> Any:
-        """l(x, y) = (x + y) A(y / (x + y))."""
+    def stable_tail_dependence(self, x: Data, y: Data) -> Labelled:
+        """l(x, y) = (x + y) A(y / (x + y)).
+
+        Parameters
+        ----------
+        x, y : float or array_like
+            Finite and not negative.
+
+        Returns
+        -------
+        float, ndarray or Series
+            One value each, with the labels of a pandas input.
+        """
         return like(as_points(x, "x") + as_points(y, "y"), x) - self.tail_copula(x, y)
 
     def extremal_index(self) -> float:
-        """The limiting extremal index of the Markov chain that this copula generates."""
+        """The limiting extremal index of the Markov chain that this copula generates.
+
+        Returns
+        -------
+        float
+            Between 0 and 1: the inverse of the mean size of a cluster (Smith 1992).
+        """
         params = self._values()
 
         def step_cdf(step: Floats) -> Floats:
@@ -66,6 +141,8 @@ class ExtremeValueCopula(Copula, PickandsPlot):
             )
 
         return limiting_extremal_index(step_cdf)
+
+    _plot_pickands = plot_pickands
 
     @abc.abstractmethod
     def _pickands(self, t: Floats, /, *args: Any, **params: Any) -> Floats:
@@ -81,7 +158,8 @@ class ExtremeValueCopula(Copula, PickandsPlot):
 
     def _bounded_tail(self, x: Floats, y: Floats, /, **params: Any) -> Floats:
         values = self._tail_copula(np.maximum(x, TINY), np.maximum(y, TINY), **params)
-        return np.clip(values, 0, np.minimum(x, y))
+        most = np.minimum(x, y)
+        return np.where(most > 0, np.clip(values, 0, most), 0.0)
 
     def _log_density(self, x: Floats, y: Floats, /, *args: Any, **params: Any) -> Floats:
         """The log density at u = exp(-x) and v = exp(-y)."""
@@ -106,7 +184,8 @@ class ExtremeValueCopula(Copula, PickandsPlot):
 
     def _cdf(self, u: Floats, /, *args: Any, **params: Any) -> Floats:
         x, y = _exponentials(u)
-        return np.exp(self._tail_copula(x, y, **params) - x - y)
+        with care(rough=True):
+            return np.exp(self._tail_copula(x, y, **params) - x - y)
 
     def _survival(self, u: Floats, /, *args: Any, **params: Any) -> Floats:
         # (1 - u)(1 - v) + (C - uv): both terms are positive, so nothing cancels.
@@ -150,12 +229,12 @@ def _log_ratio(x: Floats, y: Floats) -> Floats:
 
 
 def _deficit(formula: Formula, z: Floats) -> tuple[list[Floats], Bools]:
-    """1 - A. Next to an end it is proportional to the distance from there."""
-    inner = np.minimum(np.maximum(z, -18), 18) if z.dtype == float else z
+    """1 - A. Next to an end it is roughly proportional to the distance from there."""
+    inner = np.minimum(np.maximum(z, -25), 25) if formula.floor else z
     t = 1 / (1 + np.exp(-inner))
     (a,), (error,) = formula.expand(t, room(t), 0)
     deficit, settled = _within_bounds(formula, t, a, error)
-    return [deficit * np.exp(abs(inner) - abs(z))], settled & ((inner == z) | (formula.floor > 0))
+    return [deficit * np.exp(abs(inner) - abs(z)) if formula.floor else deficit], settled
 
 
 def _within_bounds(formula: Formula, t: Floats, a: Floats, error: Floats) -> tuple[Floats, Bools]:

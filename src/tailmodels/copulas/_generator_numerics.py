@@ -71,7 +71,7 @@ def logit_of_inverse(copula: ArchimedeanCopula, log_s: Floats, params: dict[str,
     z = np.select([np.isnan(log_s), log_s >= top, log_s == -np.inf], [np.nan, -np.inf, np.inf], z)
     lost = ~found & np.isfinite(log_s) & ~(log_s >= top)
     if lost.any():
-        sound = (abs(table) < 1e4) | (_LOGITS == _LOGITS[np.searchsorted(_LOGITS, 0)])
+        sound = (abs(table) < 1e4) | (_LOGITS[np.searchsorted(_LOGITS, 0)] == _LOGITS)
         start = np.minimum(np.interp(-log_s[lost], table[sound], _LOGITS[sound]), 3)
         limits = (-1e4 if derived else -644.0, 37.0)
         z[lost] = solve_outwards(careful, start - 0.5, start + 0.5, log_s[lost], limits=limits)

@@ -31,15 +31,22 @@ def expand(
             raise TypeError("The formula takes floats only.")
         return _expand_by_differences(function, x, width, order, eps)
     step = eps ** (1 / 3) if order > 1 else eps ** (3 / 8)
-    nearby = x + width * step
-    value = function(Taylor([nearby])).terms[0] if x.dtype == object else function(nearby)
-    change = terms[1] * step + terms[2] * step**2 if order > 1 else terms[1] * step
     rounding = sum(abs(term) for term in terms[:3]) * eps
     if x.dtype != object:
         rounding = rounding + np.finfo(x.dtype).tiny
-    miss = abs(value - terms[0] - change)
-    # A value that rounding has made constant hides an error of the size of its true slope.
-    error = np.where(miss > 0.03 * abs(change) + 100 * rounding, miss / step, miss) + rounding
+
+    def error_at(step: Any) -> Floats:
+        nearby = x + width * step
+        value = function(Taylor([nearby])).terms[0] if x.dtype == object else function(nearby)
+        change = terms[1] * step + terms[2] * step**2 if order > 1 else terms[1] * step
+        miss = abs(value - terms[0] - change)
+        # A value that rounding has made constant hides an error of the size of its true slope.
+        return np.where(miss > 0.03 * abs(change) + 100 * rounding, miss / abs(step), miss)
+
+    error = error_at(step)
+    if x.dtype not in (float, object):  # a second look: a kink spoils one side only
+        error = np.minimum(error, 10 * error_at(-0.7 * step))
+    error = error + rounding
     errors = [error] * 3 + [error + abs(term) * eps for term in terms[3:]]
     return terms[: order + 1], errors[: order + 1]
 

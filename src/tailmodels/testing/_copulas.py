@@ -213,7 +213,7 @@ def _check_density(copula: Copula, params: dict[str, Any]) -> None:
     u, q = pair(LEVELS[:, None], LEVELS[1:-1]).reshape(-1, 2).T
     v = copula.conditional_ppf(q, u)
     require(close(copula.conditional_cdf(v, u), q, 1e-5), "conditional_ppf inverts conditional_cdf")
-    step = 1e-2 * np.minimum(abs(copula.conditional_ppf(q + 0.05, u) - v), np.minimum(v, 1 - v))
+    step = 1e-2 * np.minimum(abs(copula.conditional_ppf(q + 0.02, u) - v), np.minimum(v, 1 - v))
     step = np.minimum(step, 3e-4)
     right, left = (cdf_at(copula, pair(u + s, v), params) for s in (step, -step))
     noise = 3e-8 / step if is_derived(copula) else 0.0

@@ -12,9 +12,45 @@ from tailmodels.numerics._logspace import TINY, log_add, power_sum, power_sum_de
 
 @attrs.define
 class AsymmetricLogisticCopula(ExtremeValueCopula):
-    """Gumbel's copula with a weight on each variable (Tawn 1988).
+    """Gumbel's extreme-value copula with a weight on each variable.
+
+    Its Pickands function is
+
+      A(t) = (1 - psi1)(1 - t) + (1 - psi2) t + ((psi1 (1 - t))^theta + (psi2 t)^theta)^(1/theta).
 
     Gumbel's when both weights are 1; independent when either is 0 or ``theta`` is 1.
+
+    Parameters
+    ----------
+    theta : float, optional
+        At least 1; a fit searches up to 200. Estimated if None.
+    psi1 : float, optional
+        The weight of the first variable, in [0, 1]. Estimated if None.
+    psi2 : float, optional
+        The weight of the second variable, in [0, 1]. Estimated if None.
+    dim : int, optional
+        The number of variables, which must be 2.
+    method : {"mpl", "ml", "itau", "irho", "censored"}
+        How ``fit`` estimates; see `Copula`. By default maximum pseudo-likelihood, on ranks.
+
+    Attributes
+    ----------
+    theta_, psi1_, psi2_ : float
+        The values after ``fit``, estimated or given.
+    loglik_, aic_, bic_ : float
+        The log-likelihood of the fit, and its information criteria.
+    stderr_ : dict
+        The standard error of each estimate; NaN on an edge of its domain.
+    n_, n_dropped_, dim_ : int
+        The numbers of rows used, of incomplete rows dropped, and of variables.
+    names_ : list
+        The names of the variables.
+    caveats_ : list of Caveat
+        Every warning and note of the fit.
+
+    References
+    ----------
+    Tawn (1988).
 
     Examples
     --------

@@ -14,11 +14,42 @@ from tailmodels.numerics._logspace import TINY
 
 @attrs.define
 class AsymmetricMixedCopula(ExtremeValueCopula):
-    """Extreme-value copula with a cubic Pickands function (Tawn 1988).
+    """Extreme-value copula with a cubic Pickands function.
 
-    Its domain is the polygon theta >= 0, theta + kappa <= 1, theta + 2 kappa <= 1 and
-    theta + 3 kappa >= 0. Its tail dependence is at most 1/2. R's evd mirrors it: its
-    (alpha, beta) are (theta + 3 kappa, -kappa).
+    A(t) = 1 - (theta + kappa) t + theta t^2 + kappa t^3. Its domain is the polygon theta >= 0,
+    theta + kappa <= 1, theta + 2 kappa <= 1 and theta + 3 kappa >= 0. It is `MixedCopula` at
+    ``kappa`` = 0, and its tail dependence is at most 1/2. R's evd mirrors it: its (alpha, beta) are
+    (theta + 3 kappa, -kappa).
+
+    Parameters
+    ----------
+    theta : float, optional
+        In [0, 1.5], and within the polygon. Estimated if None.
+    kappa : float, optional
+        The asymmetry, in [-0.5, 0.5]. Estimated if None.
+    dim : int, optional
+        The number of variables, which must be 2.
+    method : {"mpl", "ml", "itau", "irho", "censored"}
+        How ``fit`` estimates; see `Copula`. By default maximum pseudo-likelihood, on ranks.
+
+    Attributes
+    ----------
+    theta_, kappa_ : float
+        The values after ``fit``, estimated or given.
+    loglik_, aic_, bic_ : float
+        The log-likelihood of the fit, and its information criteria.
+    stderr_ : dict
+        The standard error of each estimate; NaN on an edge of its domain.
+    n_, n_dropped_, dim_ : int
+        The numbers of rows used, of incomplete rows dropped, and of variables.
+    names_ : list
+        The names of the variables.
+    caveats_ : list of Caveat
+        Every warning and note of the fit.
+
+    References
+    ----------
+    Tawn (1988).
 
     Examples
     --------

@@ -12,9 +12,42 @@ from tailmodels.numerics._logspace import log1m_exp_neg_exp, log_add, power_sum
 
 @attrs.define
 class AsymmetricNegativeLogisticCopula(ExtremeValueCopula):
-    """Galambos's copula with a weight on each variable (Joe 1990).
+    """Galambos's extreme-value copula with a weight on each variable.
 
+    Its Pickands function is A(t) = 1 - ((psi1 (1 - t))^-theta + (psi2 t)^-theta)^(-1/theta).
     Galambos's when both weights are 1; independent as either weight or ``theta`` goes to 0.
+
+    Parameters
+    ----------
+    theta : float, optional
+        Above 0; a fit searches up to 200. Estimated if None.
+    psi1 : float, optional
+        The weight of the first variable, in (0, 1]. Estimated if None.
+    psi2 : float, optional
+        The weight of the second variable, in (0, 1]. Estimated if None.
+    dim : int, optional
+        The number of variables, which must be 2.
+    method : {"mpl", "ml", "itau", "irho", "censored"}
+        How ``fit`` estimates; see `Copula`. By default maximum pseudo-likelihood, on ranks.
+
+    Attributes
+    ----------
+    theta_, psi1_, psi2_ : float
+        The values after ``fit``, estimated or given.
+    loglik_, aic_, bic_ : float
+        The log-likelihood of the fit, and its information criteria.
+    stderr_ : dict
+        The standard error of each estimate; NaN on an edge of its domain.
+    n_, n_dropped_, dim_ : int
+        The numbers of rows used, of incomplete rows dropped, and of variables.
+    names_ : list
+        The names of the variables.
+    caveats_ : list of Caveat
+        Every warning and note of the fit.
+
+    References
+    ----------
+    Joe (1990).
 
     Examples
     --------

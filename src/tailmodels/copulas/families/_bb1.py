@@ -11,7 +11,40 @@ from tailmodels.core._types import Value
 
 @attrs.define
 class BB1Copula(PoweredClayton):
-    """X
+    """Clayton-Gumbel copula, with generator (t^-theta - 1)^delta, in any dimension.
+
+    Clayton's at ``delta`` = 1, and Gumbel's as ``theta`` goes to 0. Both tails are dependent: the
+    upper by 2 - 2^(1/delta) and the lower by 2^(-1/(theta delta)).
+
+    Parameters
+    ----------
+    theta : float, optional
+        Above 0. Estimated if None.
+    delta : float, optional
+        At least 1. Estimated if None.
+    dim : int, optional
+        The number of variables. By default that of the data, or 2 before ``fit``.
+    method : {"mpl", "ml", "itau", "irho", "censored"}
+        How ``fit`` estimates; see `Copula`. By default maximum pseudo-likelihood, on ranks.
+
+    Attributes
+    ----------
+    theta_, delta_ : float
+        The values after ``fit``, estimated or given.
+    loglik_, aic_, bic_ : float
+        The log-likelihood of the fit, and its information criteria.
+    stderr_ : dict
+        The standard error of each estimate; NaN on an edge of its domain.
+    n_, n_dropped_, dim_ : int
+        The numbers of rows used, of incomplete rows dropped, and of variables.
+    names_ : list
+        The names of the variables.
+    caveats_ : list of Caveat
+        Every warning and note of the fit.
+
+    References
+    ----------
+    Joe and Hu (1996).
 
     Examples
     --------

@@ -23,7 +23,40 @@ from tailmodels.numerics._logspace import (
 
 @attrs.define
 class BB7Copula(ArchimedeanCopula):
-    """X
+    """Joe-Clayton copula, with generator (1 - (1 - t)^theta)^-delta - 1, in any dimension.
+
+    Clayton's at ``theta`` = 1, and Joe's as ``delta`` goes to 0. Each tail has its own parameter:
+    the upper tail dependence is 2 - 2^(1/theta) and the lower 2^(-1/delta).
+
+    Parameters
+    ----------
+    theta : float, optional
+        At least 1. Estimated if None.
+    delta : float, optional
+        Above 0. Estimated if None.
+    dim : int, optional
+        The number of variables. By default that of the data, or 2 before ``fit``.
+    method : {"mpl", "ml", "itau", "irho", "censored"}
+        How ``fit`` estimates; see `Copula`. By default maximum pseudo-likelihood, on ranks.
+
+    Attributes
+    ----------
+    theta_, delta_ : float
+        The values after ``fit``, estimated or given.
+    loglik_, aic_, bic_ : float
+        The log-likelihood of the fit, and its information criteria.
+    stderr_ : dict
+        The standard error of each estimate; NaN on an edge of its domain.
+    n_, n_dropped_, dim_ : int
+        The numbers of rows used, of incomplete rows dropped, and of variables.
+    names_ : list
+        The names of the variables.
+    caveats_ : list of Caveat
+        Every warning and note of the fit.
+
+    References
+    ----------
+    Joe and Hu (1996).
 
     Examples
     --------

@@ -16,9 +16,38 @@ from tailmodels.numerics._logspace import log_add, log_expm1, nonzero
 
 @attrs.define
 class ClaytonCopula(ArchimedeanCopula):
-    """Copula with generator (t^-theta - 1) / theta (Clayton 1978), in any dimension.
+    """Copula with generator (t^-theta - 1) / theta, in any dimension.
 
-    Independent at ``theta`` = 0, comonotone as it grows. Only its lower tail is dependent.
+    Independent at ``theta`` = 0, comonotone as it grows. Only its lower tail is dependent, by
+    2^(-1/theta). Kendall's tau is theta / (theta + 2).
+
+    Parameters
+    ----------
+    theta : float, optional
+        At least 0. Estimated if None.
+    dim : int, optional
+        The number of variables. By default that of the data, or 2 before ``fit``.
+    method : {"mpl", "ml", "itau", "irho", "censored"}
+        How ``fit`` estimates; see `Copula`. By default maximum pseudo-likelihood, on ranks.
+
+    Attributes
+    ----------
+    theta_ : float
+        The values after ``fit``, estimated or given.
+    loglik_, aic_, bic_ : float
+        The log-likelihood of the fit, and its information criteria.
+    stderr_ : dict
+        The standard error of each estimate; NaN on an edge of its domain.
+    n_, n_dropped_, dim_ : int
+        The numbers of rows used, of incomplete rows dropped, and of variables.
+    names_ : list
+        The names of the variables.
+    caveats_ : list of Caveat
+        Every warning and note of the fit.
+
+    References
+    ----------
+    Clayton (1978).
 
     Examples
     --------

@@ -15,11 +15,33 @@ from tailmodels.core._types import Floats, Ints, Value
 
 @attrs.define
 class EmpiricalCopula(Copula):
-    """The share of pseudo-observations below a point (Deheuvels 1979), in any dimension.
+    """The share of pseudo-observations below a point, in any dimension.
 
-    It is a step function, so it has no density or conditional law. Its measures of dependence
-    are those of the sample's first two columns, and its tail dependence is Schmidt and
-    Stadtmuller's estimate at k = sqrt(n).
+    It is a step function, so it has no density or conditional law. Its measures of dependence are
+    those of the sample's first two columns, and its tail dependence is Schmidt and Stadtmuller's
+    estimate at k = sqrt(n).
+
+    Parameters
+    ----------
+    dim : int, optional
+        The number of variables. By default that of the data, or 2 before ``fit``.
+    method : {"mpl", "ml", "itau", "irho", "censored"}
+        ``"ml"`` takes the data as uniforms; the others rank them.
+
+    Attributes
+    ----------
+    pseudo_observations_ : ndarray
+        The ranks, divided by n + 1.
+    n_, n_dropped_, dim_ : int
+        The numbers of rows used, of incomplete rows dropped, and of variables.
+    names_ : list
+        The names of the variables.
+    caveats_ : list of Caveat
+        Every warning and note of the fit.
+
+    References
+    ----------
+    Deheuvels (1979). Schmidt and Stadtmuller (2006).
 
     Examples
     --------

@@ -12,7 +12,46 @@ from tailmodels.core._types import Floats, Value
 
 @attrs.define
 class ExtremalStudentCopula(ExtremeValueCopula):
-    """X
+    """The extreme-value copula of the maxima of Student pairs, also called t-EV.
+
+    With T the Student cdf with df + 1 degrees of freedom, its Pickands function is
+
+      A(t) = t T(z(t / (1 - t))) + (1 - t) T(z((1 - t) / t)),
+      z(r) = sqrt((df + 1) / (1 - rho^2)) (r^(1/df) - rho).
+
+    It has the upper tail of `StudentCopula`. Independent as ``rho`` goes to -1 or ``df`` grows,
+    comonotone as ``rho`` goes to 1, and Husler and Reiss's when ``df`` and ``rho`` rise together.
+    Data tell the two parameters apart poorly, so fix ``df`` in a short record.
+
+    Parameters
+    ----------
+    rho : float, optional
+        Between -1 and 1. Estimated if None.
+    df : float, optional
+        Above 0; a fit searches from 0.1 to 200. Estimated if None.
+    dim : int, optional
+        The number of variables, which must be 2.
+    method : {"mpl", "ml", "itau", "irho", "censored"}
+        How ``fit`` estimates; see `Copula`. By default maximum pseudo-likelihood, on ranks.
+
+    Attributes
+    ----------
+    rho_, df_ : float
+        The values after ``fit``, estimated or given.
+    loglik_, aic_, bic_ : float
+        The log-likelihood of the fit, and its information criteria.
+    stderr_ : dict
+        The standard error of each estimate; NaN on an edge of its domain.
+    n_, n_dropped_, dim_ : int
+        The numbers of rows used, of incomplete rows dropped, and of variables.
+    names_ : list
+        The names of the variables.
+    caveats_ : list of Caveat
+        Every warning and note of the fit.
+
+    References
+    ----------
+    Demarta and McNeil (2005).
 
     Examples
     --------

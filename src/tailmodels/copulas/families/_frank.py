@@ -22,10 +22,38 @@ from tailmodels.numerics._quadrature import tanh_sinh_rule
 
 @attrs.define
 class FrankCopula(ArchimedeanCopula):
-    """Copula with generator -log((exp(-theta t) - 1) / (exp(-theta) - 1)) (Frank 1979).
+    """Copula with generator -log((exp(-theta t) - 1) / (exp(-theta) - 1)), in any dimension.
 
-    Independent at ``theta`` = 0, and in both tails for any ``theta``. Negative values, which
-    give negative dependence, exist only in two dimensions.
+    Independent at ``theta`` = 0, and in both tails for any ``theta``. Comonotone as it grows and
+    countermonotone as it falls.
+
+    Parameters
+    ----------
+    theta : float, optional
+        Any number; at least 0 beyond two dimensions. Estimated if None.
+    dim : int, optional
+        The number of variables. By default that of the data, or 2 before ``fit``.
+    method : {"mpl", "ml", "itau", "irho", "censored"}
+        How ``fit`` estimates; see `Copula`. By default maximum pseudo-likelihood, on ranks.
+
+    Attributes
+    ----------
+    theta_ : float
+        The values after ``fit``, estimated or given.
+    loglik_, aic_, bic_ : float
+        The log-likelihood of the fit, and its information criteria.
+    stderr_ : dict
+        The standard error of each estimate; NaN on an edge of its domain.
+    n_, n_dropped_, dim_ : int
+        The numbers of rows used, of incomplete rows dropped, and of variables.
+    names_ : list
+        The names of the variables.
+    caveats_ : list of Caveat
+        Every warning and note of the fit.
+
+    References
+    ----------
+    Frank (1979).
 
     Examples
     --------

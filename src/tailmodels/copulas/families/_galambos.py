@@ -13,9 +13,38 @@ from tailmodels.numerics._logspace import power_sum
 
 @attrs.define
 class GalambosCopula(ExtremeValueCopula):
-    """Negative logistic extreme-value copula (Galambos 1975).
+    """Negative logistic extreme-value copula.
 
-    Independent as ``theta`` goes to 0, comonotone as it grows.
+    Its Pickands function is A(t) = 1 - ((1 - t)^-theta + t^-theta)^(-1/theta). Independent as
+    ``theta`` goes to 0, comonotone as it grows. Its upper tail dependence is 2^(-1/theta).
+
+    Parameters
+    ----------
+    theta : float, optional
+        Above 0. Estimated if None.
+    dim : int, optional
+        The number of variables, which must be 2.
+    method : {"mpl", "ml", "itau", "irho", "censored"}
+        How ``fit`` estimates; see `Copula`. By default maximum pseudo-likelihood, on ranks.
+
+    Attributes
+    ----------
+    theta_ : float
+        The values after ``fit``, estimated or given.
+    loglik_, aic_, bic_ : float
+        The log-likelihood of the fit, and its information criteria.
+    stderr_ : dict
+        The standard error of each estimate; NaN on an edge of its domain.
+    n_, n_dropped_, dim_ : int
+        The numbers of rows used, of incomplete rows dropped, and of variables.
+    names_ : list
+        The names of the variables.
+    caveats_ : list of Caveat
+        Every warning and note of the fit.
+
+    References
+    ----------
+    Galambos (1975).
 
     Examples
     --------

@@ -14,8 +14,38 @@ from tailmodels.core._types import Floats, Value
 class GaussianCopula(EllipticalCopula):
     """The copula of a multivariate normal law. Both tails are independent, whatever ``rho``.
 
-    ``rho`` is one correlation for all pairs, or a matrix. Beyond two dimensions ``fit`` estimates
-    a matrix, and the measures of dependence are then matrices too.
+    C(u) is the normal cdf with correlation ``rho`` at the normal quantiles of u. Independent at
+    ``rho`` = 0, and Kendall's tau is 2 arcsin(rho) / pi. Beyond two dimensions ``fit`` estimates a
+    matrix, and the measures of dependence are then matrices too.
+
+    Parameters
+    ----------
+    rho : float or array_like, optional
+        One correlation for all pairs, between -1 and 1, or a positive definite matrix. Estimated if
+        None, for at most 2,000 variables.
+    dim : int, optional
+        The number of variables. By default that of the data, or 2 before ``fit``.
+    method : {"mpl", "ml", "itau", "irho", "censored"}
+        How ``fit`` estimates; see `Copula`. By default maximum pseudo-likelihood, on ranks.
+
+    Attributes
+    ----------
+    rho_ : float or ndarray
+        The correlation after ``fit``; a matrix beyond two dimensions.
+    loglik_, aic_, bic_ : float
+        The log-likelihood of the fit, and its information criteria.
+    stderr_ : dict
+        The standard error of each estimate; NaN on an edge of its domain.
+    n_, n_dropped_, dim_ : int
+        The numbers of rows used, of incomplete rows dropped, and of variables.
+    names_ : list
+        The names of the variables.
+    caveats_ : list of Caveat
+        Every warning and note of the fit.
+
+    References
+    ----------
+    Joe (1997).
 
     Examples
     --------

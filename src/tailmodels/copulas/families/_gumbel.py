@@ -20,9 +20,39 @@ from tailmodels.numerics._logspace import power_sum, power_sum_deficit
 
 @attrs.define
 class GumbelCopula(ArchimedeanCopula, ExtremeValueCopula):
-    """Logistic copula (Gumbel 1960), with generator (-log t)^theta, in any dimension.
+    """Logistic copula, with generator (-log t)^theta, in any dimension.
 
-    Independent at ``theta`` = 1, comonotone as it grows. Both Archimedean and extreme-value.
+    It is also the extreme-value copula with A(t) = ((1 - t)^theta + t^theta)^(1/theta). Independent
+    at ``theta`` = 1, comonotone as it grows. Kendall's tau is 1 - 1/theta, and the upper tail
+    dependence 2 - 2^(1/theta).
+
+    Parameters
+    ----------
+    theta : float, optional
+        At least 1. Estimated if None.
+    dim : int, optional
+        The number of variables. By default that of the data, or 2 before ``fit``.
+    method : {"mpl", "ml", "itau", "irho", "censored"}
+        How ``fit`` estimates; see `Copula`. By default maximum pseudo-likelihood, on ranks.
+
+    Attributes
+    ----------
+    theta_ : float
+        The values after ``fit``, estimated or given.
+    loglik_, aic_, bic_ : float
+        The log-likelihood of the fit, and its information criteria.
+    stderr_ : dict
+        The standard error of each estimate; NaN on an edge of its domain.
+    n_, n_dropped_, dim_ : int
+        The numbers of rows used, of incomplete rows dropped, and of variables.
+    names_ : list
+        The names of the variables.
+    caveats_ : list of Caveat
+        Every warning and note of the fit.
+
+    References
+    ----------
+    Gumbel (1960).
 
     Examples
     --------

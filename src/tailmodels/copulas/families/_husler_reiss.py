@@ -12,9 +12,39 @@ from tailmodels.core._types import Floats, Value
 
 @attrs.define
 class HuslerReissCopula(ExtremeValueCopula):
-    """The limit of maxima of ever more correlated normal pairs (Husler and Reiss 1989).
+    """The limit of maxima of ever more correlated normal pairs.
 
-    Independent as ``theta`` goes to 0, comonotone as it grows.
+    With Phi the normal cdf and z = (theta / 2) log(t / (1 - t)), its Pickands function is A(t) = t
+    Phi(1/theta + z) + (1 - t) Phi(1/theta - z). Independent as ``theta`` goes to 0, comonotone as
+    it grows.
+
+    Parameters
+    ----------
+    theta : float, optional
+        Above 0. Estimated if None.
+    dim : int, optional
+        The number of variables, which must be 2.
+    method : {"mpl", "ml", "itau", "irho", "censored"}
+        How ``fit`` estimates; see `Copula`. By default maximum pseudo-likelihood, on ranks.
+
+    Attributes
+    ----------
+    theta_ : float
+        The values after ``fit``, estimated or given.
+    loglik_, aic_, bic_ : float
+        The log-likelihood of the fit, and its information criteria.
+    stderr_ : dict
+        The standard error of each estimate; NaN on an edge of its domain.
+    n_, n_dropped_, dim_ : int
+        The numbers of rows used, of incomplete rows dropped, and of variables.
+    names_ : list
+        The names of the variables.
+    caveats_ : list of Caveat
+        Every warning and note of the fit.
+
+    References
+    ----------
+    Husler and Reiss (1989).
 
     Examples
     --------

@@ -11,7 +11,31 @@ from tailmodels.core._types import Floats
 
 @attrs.define
 class IndependenceCopula(ArchimedeanCopula, ExtremeValueCopula):
-    """The product of the margins, in any dimension. It is both Archimedean and extreme-value.
+    """The product of the margins, in any dimension.
+
+    It is both Archimedean, with generator -log t, and extreme-value, with A(t) = 1.
+
+    Parameters
+    ----------
+    dim : int, optional
+        The number of variables. By default that of the data, or 2 before ``fit``.
+    method : {"mpl", "ml", "itau", "irho", "censored"}
+        How ``fit`` estimates; see `Copula`. By default maximum pseudo-likelihood, on ranks.
+
+    Attributes
+    ----------
+    loglik_, aic_, bic_ : float
+        The log-likelihood of the fit, and its information criteria.
+    n_, n_dropped_, dim_ : int
+        The numbers of rows used, of incomplete rows dropped, and of variables.
+    names_ : list
+        The names of the variables.
+    caveats_ : list of Caveat
+        Every warning and note of the fit.
+
+    References
+    ----------
+    Nelsen (2006).
 
     Examples
     --------

@@ -19,9 +19,38 @@ from tailmodels.numerics._logspace import (
 
 @attrs.define
 class JoeCopula(ArchimedeanCopula):
-    """Copula with generator -log(1 - (1 - t)^theta) (Joe 1993), in any dimension.
+    """Copula with generator -log(1 - (1 - t)^theta), in any dimension.
 
-    Independent at ``theta`` = 1, comonotone as it grows. Only its upper tail is dependent.
+    Independent at ``theta`` = 1, comonotone as it grows. Only its upper tail is dependent, by 2 -
+    2^(1/theta).
+
+    Parameters
+    ----------
+    theta : float, optional
+        At least 1. Estimated if None.
+    dim : int, optional
+        The number of variables. By default that of the data, or 2 before ``fit``.
+    method : {"mpl", "ml", "itau", "irho", "censored"}
+        How ``fit`` estimates; see `Copula`. By default maximum pseudo-likelihood, on ranks.
+
+    Attributes
+    ----------
+    theta_ : float
+        The values after ``fit``, estimated or given.
+    loglik_, aic_, bic_ : float
+        The log-likelihood of the fit, and its information criteria.
+    stderr_ : dict
+        The standard error of each estimate; NaN on an edge of its domain.
+    n_, n_dropped_, dim_ : int
+        The numbers of rows used, of incomplete rows dropped, and of variables.
+    names_ : list
+        The names of the variables.
+    caveats_ : list of Caveat
+        Every warning and note of the fit.
+
+    References
+    ----------
+    Joe (1993).
 
     Examples
     --------

@@ -16,7 +16,44 @@ from tailmodels.numerics._logspace import inside, log_add
 
 @attrs.define
 class KhoudrajiCopula(TransformedCopula):
-    """X
+    """Any copula C, made asymmetric: u^(1 - psi1) v^(1 - psi2) C(u^psi1, v^psi2).
+
+    It is C when both weights are 1, and independent when either is 0. With Gumbel's C it equals
+    `AsymmetricLogisticCopula`, which is the one to use where an extreme-value copula is required.
+
+    Parameters
+    ----------
+    copula : Copula or str
+        A copula in two dimensions, or its name. Its free parameters are estimated too.
+    psi1 : float, optional
+        The weight of the first variable, in [0, 1]. Estimated if None.
+    psi2 : float, optional
+        The weight of the second variable, in [0, 1]. Estimated if None.
+    dim : int, optional
+        The number of variables, which must be 2.
+    method : {"mpl", "ml", "itau", "irho", "censored"}
+        How ``fit`` estimates; see `Copula`. By default maximum pseudo-likelihood, on ranks.
+
+    Attributes
+    ----------
+    copula_ : Copula
+        C, with its estimates.
+    psi1_, psi2_ : float
+        The weights after ``fit``.
+    loglik_, aic_, bic_ : float
+        The log-likelihood of the fit, and its information criteria.
+    stderr_ : dict
+        The standard error of each estimate; NaN on an edge of its domain.
+    n_, n_dropped_, dim_ : int
+        The numbers of rows used, of incomplete rows dropped, and of variables.
+    names_ : list
+        The names of the variables.
+    caveats_ : list of Caveat
+        Every warning and note of the fit.
+
+    References
+    ----------
+    Khoudraji (1995).
 
     Examples
     --------

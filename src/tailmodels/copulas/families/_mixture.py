@@ -17,17 +17,42 @@ from tailmodels.numerics._logspace import log_add
 
 @attrs.define
 class ExtremeValueMixtureCopula(ExtremeValueCopula):
-    """The copula whose Pickands function is a weighted mean of others (Ribatet et al. 2009).
+    """The copula whose Pickands function is a weighted mean of others.
 
-    ``params`` numbers the components from 1: ``theta_1``, ``theta_2``, ``weight_1`` and so on.
-    The last weight is what the others leave. ``fit`` also sets ``components_`` and ``weights_``.
+    ``params`` numbers the components from 1: ``theta_1``, ``theta_2``, ``weight_1`` and so on. The
+    last weight is what the others leave.
 
     Parameters
     ----------
-    components
+    components : sequence of ExtremeValueCopula or str
         Two or more extreme-value copulas, or their names.
-    weights
+    weights : sequence of float, optional
         Their weights, which sum to 1. Estimated if None.
+    dim : int, optional
+        The number of variables, which must be 2.
+    method : {"mpl", "ml", "itau", "irho", "censored"}
+        How ``fit`` estimates; see `Copula`. By default maximum pseudo-likelihood, on ranks.
+
+    Attributes
+    ----------
+    components_ : list of ExtremeValueCopula
+        The components, with their estimates.
+    weights_ : ndarray
+        All the weights after ``fit``.
+    loglik_, aic_, bic_ : float
+        The log-likelihood of the fit, and its information criteria.
+    stderr_ : dict
+        The standard error of each estimate; NaN on an edge of its domain.
+    n_, n_dropped_, dim_ : int
+        The numbers of rows used, of incomplete rows dropped, and of variables.
+    names_ : list
+        The names of the variables.
+    caveats_ : list of Caveat
+        Every warning and note of the fit.
+
+    References
+    ----------
+    Ribatet et al. (2009).
 
     Examples
     --------

@@ -11,9 +11,38 @@ from tailmodels.core._types import Value
 
 @attrs.define
 class Nelsen14Copula(PoweredClayton):
-    """Copula with generator (t^(-1/theta) - 1)^theta (Nelsen 2006), for ``theta`` >= 1.
+    """Copula with generator (t^(-1/theta) - 1)^theta.
 
-    Both tails are dependent for ``theta`` > 1. Kendall's tau is at least 1/3.
+    Clayton's with parameter 1 at ``theta`` = 1, comonotone as it grows. Both tails are dependent
+    for ``theta`` > 1, the lower by 1/2. Kendall's tau is at least 1/3.
+
+    Parameters
+    ----------
+    theta : float, optional
+        At least 1. Estimated if None.
+    dim : int, optional
+        The number of variables, which must be 2.
+    method : {"mpl", "ml", "itau", "irho", "censored"}
+        How ``fit`` estimates; see `Copula`. By default maximum pseudo-likelihood, on ranks.
+
+    Attributes
+    ----------
+    theta_ : float
+        The values after ``fit``, estimated or given.
+    loglik_, aic_, bic_ : float
+        The log-likelihood of the fit, and its information criteria.
+    stderr_ : dict
+        The standard error of each estimate; NaN on an edge of its domain.
+    n_, n_dropped_, dim_ : int
+        The numbers of rows used, of incomplete rows dropped, and of variables.
+    names_ : list
+        The names of the variables.
+    caveats_ : list of Caveat
+        Every warning and note of the fit.
+
+    References
+    ----------
+    Nelsen (2006), family 14 of Table 4.1.
 
     Examples
     --------

@@ -19,13 +19,34 @@ _INDEPENDENT_SHARE = 1e-3  # keeps the density positive everywhere
 class NonparametricExtremeValueCopula(ExtremeValueCopula):
     """The valid, twice differentiable Pickands function closest to the CFG estimate.
 
-    A'' is piecewise linear and not negative, and the slopes at the ends lie within [-1, 1].
-    AIC counts the knots at which A'' is positive.
+    A'' is piecewise linear and not negative, and the slopes at the ends lie within [-1, 1]. AIC
+    counts the knots at which A'' is positive.
 
     Parameters
     ----------
-    n_knots
+    n_knots : int, optional
         The number of inner knots. By default the cube root of n, plus 2.
+    dim : int, optional
+        The number of variables, which must be 2.
+    method : {"mpl", "ml", "itau", "irho", "censored"}
+        How ``fit`` estimates; see `Copula`. By default maximum pseudo-likelihood, on ranks.
+
+    Attributes
+    ----------
+    knots_, curvature_ : ndarray
+        The knots of the spline, and A'' at each.
+    loglik_, aic_, bic_ : float
+        The log-likelihood of the fit, and its information criteria.
+    n_, n_dropped_, dim_ : int
+        The numbers of rows used, of incomplete rows dropped, and of variables.
+    names_ : list
+        The names of the variables.
+    caveats_ : list of Caveat
+        Every warning and note of the fit.
+
+    References
+    ----------
+    Caperaa, Fougeres and Genest (1997), whose estimate CFG is.
 
     Examples
     --------
@@ -61,6 +82,9 @@ class NonparametricExtremeValueCopula(ExtremeValueCopula):
 
     def _pickands(self, t: Floats) -> Floats:
         return 1 + self._spline()(t)
+
+    def _tail_copula(self, x: Floats, y: Floats) -> Floats:
+        return np.clip(-(x + y) * self._spline()(y / (x + y)), 0, np.minimum(x, y))
 
     def _log_slopes(self, x: Floats, y: Floats) -> LogSlopes:
         t, spline = y / (x + y), self._spline()

@@ -11,7 +11,42 @@ from tailmodels.core._types import Floats, Value
 
 @attrs.define
 class PlackettCopula(Copula):
-    """X
+    """The copula whose odds ratio is ``theta`` wherever the square is cut in four.
+
+    With S = 1 + (theta - 1)(u + v),
+
+      C(u, v) = (S - sqrt(S^2 - 4 theta (theta - 1) u v)) / (2 (theta - 1)).
+
+    Independent at ``theta`` = 1, and in both tails for any ``theta``. Countermonotone as it goes to
+    0, comonotone as it grows.
+
+    Parameters
+    ----------
+    theta : float, optional
+        Above 0. Estimated if None.
+    dim : int, optional
+        The number of variables, which must be 2.
+    method : {"mpl", "ml", "itau", "irho", "censored"}
+        How ``fit`` estimates; see `Copula`. By default maximum pseudo-likelihood, on ranks.
+
+    Attributes
+    ----------
+    theta_ : float
+        The values after ``fit``, estimated or given.
+    loglik_, aic_, bic_ : float
+        The log-likelihood of the fit, and its information criteria.
+    stderr_ : dict
+        The standard error of each estimate; NaN on an edge of its domain.
+    n_, n_dropped_, dim_ : int
+        The numbers of rows used, of incomplete rows dropped, and of variables.
+    names_ : list
+        The names of the variables.
+    caveats_ : list of Caveat
+        Every warning and note of the fit.
+
+    References
+    ----------
+    Plackett (1965).
 
     Examples
     --------

@@ -16,7 +16,38 @@ from tailmodels.numerics._logspace import inside
 class RotatedCopula(TransformedCopula):
     """The law of (1 - U, V) at 90 degrees, (1 - U, 1 - V) at 180, and (U, 1 - V) at 270.
 
-    Its parameters are those of ``copula``. After ``fit``, ``copula_`` is the unrotated copula.
+    Its parameters are those of ``copula``. A half turn swaps the tails, and a quarter turn makes
+    the dependence negative.
+
+    Parameters
+    ----------
+    copula : Copula or str
+        A copula in two dimensions, or its name. Its free parameters are estimated too.
+    angle : {90, 180, 270}
+        The rotation, in degrees.
+    dim : int, optional
+        The number of variables, which must be 2.
+    method : {"mpl", "ml", "itau", "irho", "censored"}
+        How ``fit`` estimates; see `Copula`. By default maximum pseudo-likelihood, on ranks.
+
+    Attributes
+    ----------
+    copula_ : Copula
+        The unrotated copula, with its estimates.
+    loglik_, aic_, bic_ : float
+        The log-likelihood of the fit, and its information criteria.
+    stderr_ : dict
+        The standard error of each estimate; NaN on an edge of its domain.
+    n_, n_dropped_, dim_ : int
+        The numbers of rows used, of incomplete rows dropped, and of variables.
+    names_ : list
+        The names of the variables.
+    caveats_ : list of Caveat
+        Every warning and note of the fit.
+
+    References
+    ----------
+    Nelsen (2006).
 
     Examples
     --------

@@ -13,9 +13,43 @@ from tailmodels.core._types import Floats, Value
 
 @attrs.define
 class StudentCopula(EllipticalCopula):
-    """The copula of a multivariate t law, with ``rho`` as in ``GaussianCopula``.
+    """The copula of a multivariate t law.
 
-    Both tails are dependent, the more so the smaller ``df``. It is Gaussian as ``df`` grows.
+    C(u) is the t cdf with correlation ``rho`` at the t quantiles of u. Both tails are dependent,
+    the more so the smaller ``df``. It is Gaussian as ``df`` grows.
+
+    Parameters
+    ----------
+    rho : float or array_like, optional
+        One correlation for all pairs, between -1 and 1, or a positive definite matrix. Estimated if
+        None, for at most 2,000 variables.
+    df : float, optional
+        Above 0; a fit searches from 0.5 to 200. Estimated if None.
+    dim : int, optional
+        The number of variables. By default that of the data, or 2 before ``fit``.
+    method : {"mpl", "ml", "itau", "irho", "censored"}
+        How ``fit`` estimates; see `Copula`. By default maximum pseudo-likelihood, on ranks.
+
+    Attributes
+    ----------
+    rho_ : float or ndarray
+        The correlation after ``fit``; a matrix beyond two dimensions.
+    df_ : float
+        The degrees of freedom after ``fit``.
+    loglik_, aic_, bic_ : float
+        The log-likelihood of the fit, and its information criteria.
+    stderr_ : dict
+        The standard error of each estimate; NaN on an edge of its domain.
+    n_, n_dropped_, dim_ : int
+        The numbers of rows used, of incomplete rows dropped, and of variables.
+    names_ : list
+        The names of the variables.
+    caveats_ : list of Caveat
+        Every warning and note of the fit.
+
+    References
+    ----------
+    Demarta and McNeil (2005).
 
     Examples
     --------
