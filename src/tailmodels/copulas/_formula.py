@@ -13,6 +13,7 @@ from contextlib import contextmanager
 from contextvars import ContextVar
 from typing import TYPE_CHECKING, Any, NamedTuple
 
+import attrs
 import numpy as np
 
 from tailmodels.core._errors import DataError
@@ -103,7 +104,7 @@ def maximise(problem: Likelihood, starts: Floats, attempts: int = 3) -> Optimum:
             if scouting < 0 and len(faults) > known:
                 patience, stumbled = patience - 1, True
 
-    search = Likelihood(function, problem.axes, problem.constraints, problem.broadcasts)
+    search = attrs.evolve(problem, function=function)
     for stage in range(3):  # the given starts, then others, then the given ones with more digits
         points = _other_starts(problem, starts) if stage == 1 else starts
         thrifty = stage < 2 and len(points) > 1
