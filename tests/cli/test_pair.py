@@ -30,3 +30,25 @@ def test_monthly_rows_and_those_asked_for_are_analysed_as_they_are(run, folder, 
     out = run(f"pair dated.csv --resamples 19 {flag}")[1]
     assert f"Events a year  {rate}" in out
     assert out.count("\n") <= 40
+
+
+@needs_data
+@pytest.mark.slow
+@pytest.mark.filterwarnings("ignore::UserWarning")
+def test_miami_gives_the_figures_of_the_manual(run):
+    path, names = DATA / "coast" / "miami.csv", ["rain (in)", "sea level (ft)"]
+    out = run(f"pair {path} --columns '{','.join(names)}' --resamples 19 --json")[1]
+    analysis, verdict = json.loads(out)["results"]
+    tables = {title[:5]: rows[0] for title, rows in analysis["tables"].items()}
+    assert list(tables["Years"].values()) == pytest.approx([10, 7.7, 4.3, 140, 44, 5800], rel=0.03)
+    assert tables["Joint"]["and"] == pytest.approx(5100, rel=0.03)
+    assert analysis["facts"]["Observations used"] == 272
+    assert analysis["facts"]["Events a year"] == pytest.approx(8.2, abs=0.05)
+    assert verdict["facts"]["Verdict"] == "independent"
+
+    events = tm.compound_events(tm.read_table(path)[names])
+    fit = tm.BivariateAnalysis(n_resamples=19, random_state=0).fit(events)
+    u = 1 - 1 / fit.events_per_year_
+    above = events > events.quantile(u)
+    assert (*above.sum(), above.all(axis=1).sum()) == (34, 34, 4)
+    assert fit.joint_exceedance(u).tolist() == pytest.approx([0.14, 0.06, 0.26], abs=0.006)

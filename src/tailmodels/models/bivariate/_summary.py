@@ -73,7 +73,8 @@ def summarise(analysis: BivariateAnalysis) -> Summary:
         "Joint return periods (years)": periods,
         "Most likely design events": joint.to_frame("Most likely design events"),
     }
-    caveats = [*answer.caveats, *joint.caveats, *more, CHI_CAVEAT, _TWO_TABLES]
+    more += [text for text in joint.caveats if text not in analysis.distribution_.caveats_]
+    caveats = [*answer.caveats, *more, CHI_CAVEAT, _TWO_TABLES]
     return Summary(
         answer.title, conclusion=answer.conclusion, facts=facts, tables=tables, caveats=caveats
     )
