@@ -77,13 +77,13 @@ def _serial_rows(family, tau, noise):
 
 
 def serial():
-    """The verdict on series of 2,000 rows: 600 samples a row, a third at each tau."""
+    """The verdict on series of 2,000 rows: 900 samples a row, a third at each tau."""
     kinds = [("autoregression", memory) for memory in (0.8, 0.95, 0.99)]
     kinds += [("moving mean", 10), ("repeated rows", 0.8), ("half noise", 0.98)]
     rng, rows = np.random.default_rng(0), {}
     for kind in kinds:
         for family, truth in (("Gaussian", "independent"), ("Student 4", "dependent")):
-            samples = (_serial_rows(family, tau, _noise(*kind, 2000, rng)) for tau in TAUS * 200)
+            samples = (_serial_rows(family, tau, _noise(*kind, 2000, rng)) for tau in TAUS * 300)
             fits = [tm.TailClassTest().fit(sample) for sample in samples]
             right = np.array([fit.verdict_ == truth for fit in fits])
             wrong = ~right & [fit.verdict_ != "inconclusive" for fit in fits]

@@ -4,6 +4,7 @@ import pandas as pd
 import pytest
 
 import tailmodels as tm
+from tests.sources import DATA, needs_data
 
 
 def write_series(folder, n, step):

@@ -24,30 +24,29 @@ _TAUS = np.tanh(np.arange(-60, 93) * 0.025 + 0.0125)  # -0.90 to 0.98
 _NEIGHBOURS = 5
 
 
-def features(u: Floats, share: float) -> Floats:
+def features(u: Floats, share: float, root: int = 2) -> Floats:
     """Spearman's rho, on Fisher's scale, and how closely the extremes agree."""
     z = -np.log1p(-u)
     count = max(int(share * u.shape[-2]), 3)
     largest = z.max(axis=-1)
     cut = np.partition(largest, -count, axis=-1)[..., -count, None]
-    gap = np.mean(np.sqrt(abs(z[..., 0] - z[..., 1])), axis=-1, where=largest >= cut)
+    gap = np.mean(_gaps(z, root), axis=-1, where=largest >= cut)
     rho = np.clip(correlation(u[..., 0], u[..., 1]), -1 + 1e-12, 1 - 1e-12)
     return np.stack([np.arctanh(rho), -np.log(gap + 1e-3)], axis=-1)
 
 
-def influence(u: Floats, share: float) -> Floats:
+def influence(u: Floats, share: float, root: int) -> Floats:
     """Each row's part in the statistic of ``features``, less its part in rho; up to a factor."""
     n, z = len(u), -np.log1p(-u)
-    largest, gaps = z.max(axis=1), np.sqrt(abs(z[:, 0] - z[:, 1]))
+    largest, gaps = z.max(axis=1), _gaps(z, root)
     cut = np.sort(largest)[-max(int(share * n), 3)]
     # A row that joins the extremes pushes out one on their boundary.
     displaced = gaps[np.argsort(abs(largest - cut), kind="stable")[: max(n // 10, 5)]].mean()
 
     def term(scores: Floats) -> Floats:
-        gap = np.sqrt(abs(scores[:, 0] - scores[:, 1]))
-        return (gap - displaced) * (scores.max(axis=1) >= cut)
+        return (_gaps(scores, root) - displaced) * (scores.max(axis=1) >= cut)
 
-    step = 0.5 * gaps[largest >= cut].mean() ** 2 + 1e-9
+    step = 0.5 * gaps[largest >= cut].mean() ** root + 1e-9
     parts = np.column_stack([term(z), (u - 0.5).prod(axis=1)])
     for j, shift in enumerate(step * np.eye(2)):  # a row also moves the ranks of those above it
         slope = (term(z + shift) - term(z - shift)) / (2 * step * (1 - u[:, j]))
@@ -58,12 +57,17 @@ def influence(u: Floats, share: float) -> Floats:
     return own - own @ through_rho / (through_rho @ through_rho) * through_rho
 
 
+def _gaps(z: Floats, root: int) -> Floats:
+    return abs(z[..., 0] - z[..., 1]) ** (1 / root)
+
+
 @attrs.frozen
 class Calibration:
     """One family's simulations for one sample size and pattern of ties."""
 
     key: tuple[Any, ...]
     share: float
+    root: int
     family: Copula = attrs.field(eq=False)
     ordered: Floats = attrs.field(eq=False)
     n_jobs: int | None = attrs.field(eq=False)
@@ -71,11 +75,17 @@ class Calibration:
 
     @classmethod
     def of(
-        cls, family: Copula, ordered: Floats, share: float, n_jobs: int | None, progress: bool
+        cls,
+        family: Copula,
+        ordered: Floats,
+        share: float,
+        root: int,
+        n_jobs: int | None,
+        progress: bool,
     ) -> "Calibration":
         """The calibration for samples whose sorted pseudo-observations are ``ordered``."""
         key = type(family), repr(family), hashlib.sha256(ordered.tobytes()).digest()
-        return cls(key, share, family, ordered, n_jobs, progress)
+        return cls(key, share, root, family, ordered, n_jobs, progress)
 
     def statistics_at(self, rho: float, n_resamples: int) -> Floats | None:
         """Draws of the statistic given this rho, or None if the family cannot produce it."""
@@ -101,12 +111,14 @@ def _reachable(calibration: Calibration) -> range:
 @functools.lru_cache(maxsize=4096)
 def _simulate(calibration: Calibration, node: int, count: int) -> Floats:
     member = with_tau(calibration.family, float(_TAUS[node]))
-    draw = functools.partial(_draw, member, calibration.ordered, calibration.share)
+    draw = functools.partial(
+        _draw, member, calibration.ordered, calibration.share, calibration.root
+    )
     rng, size = np.random.default_rng([node, count]), calibration.ordered.size
     return replicate(draw, count, size, rng, calibration.n_jobs, calibration.progress)
 
 
 def _draw(
-    member: Copula, ordered: Floats, share: float, count: int, rng: np.random.Generator
+    member: Copula, ordered: Floats, share: float, root: int, count: int, rng: np.random.Generator
 ) -> Floats:
-    return features(tied_samples(member, ordered, count, rng), share)
+    return features(tied_samples(member, ordered, count, rng), share, root)

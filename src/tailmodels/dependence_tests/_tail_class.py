@@ -7,7 +7,6 @@ from typing import TYPE_CHECKING, Any, ClassVar
 
 import attrs
 import numpy as np
-from scipy import special
 
 from tailmodels.copulas._base import Copula
 from tailmodels.copulas._interface import nearest_member
@@ -19,27 +18,21 @@ from tailmodels.core._inputs import Table
 from tailmodels.core._ranks import ranks
 from tailmodels.core._settings import check_count, check_probability, checked
 from tailmodels.core._types import Floats, Value
+from tailmodels.dependence_tests._allowance import Allowance, allowance_for
 from tailmodels.dependence_tests._base import DEFAULT_RESAMPLES, DependenceTest
 from tailmodels.dependence_tests._calibration import (
     Calibration,
     features,
-    influence,
 )
 from tailmodels.dependence_tests._ties import ties_matter
 from tailmodels.estimators._selection import picked_by_either
 from tailmodels.estimators._serial import (
     is_sorted,
-    lag_one_correlation,
-    memory,
-    variance_inflation,
 )
 from tailmodels.plotting._marks import finish, guide, line
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
-
-#: A record with fewer stretches as long as its memory cannot show how much the statistic varies.
-_FEWEST_STRETCHES = 15
 
 
 @attrs.define
@@ -137,12 +130,13 @@ class TailClassTest(DependenceTest):
             caveat(text, None, kind="skipped")
             kept = np.sort(rng.choice(len(u), self.max_size, replace=False))
             u = ranks(u[kept]) / (self.max_size + 1)
-        rho, statistic = features(u, self.tail_share)
-        self.inflation_ = self._inflation(u)
+        rows = allowance_for(u, self.tail_share)
+        rho, statistic = features(u, self.tail_share, rows.root)
+        self.inflation_ = rows.inflation
         untied = np.tile(np.arange(1, len(u) + 1)[:, None] / (len(u) + 1), 2)
         ordered = np.sort(u, axis=0) if ties_matter(u) else untied
         self._laws = {
-            side: self._calibrate(side, ordered, rho) for side in ("independent", "dependent")
+            side: self._calibrate(side, ordered, rho, rows) for side in ("independent", "dependent")
         }
         self._withhold()
         if not all(self._laws.values()):
@@ -161,49 +155,18 @@ class TailClassTest(DependenceTest):
         self._add_caveats(pvalue)
         return statistic, pvalue
 
-    def _calibrate(self, side: str, ordered: Floats, rho: float) -> dict[str, Floats]:
+    def _calibrate(
+        self, side: str, ordered: Floats, rho: float, rows: Allowance
+    ) -> dict[str, Floats]:
         laws = {}
         for family in map(as_copula, getattr(self, side)):
             calibration = Calibration.of(
-                family.clone(), ordered, self.tail_share, self.n_jobs, self.progress
+                family.clone(), ordered, self.tail_share, rows.root, self.n_jobs, self.progress
             )
             law = calibration.statistics_at(rho, self._count)
             if law is not None:
-                laws[label(family)] = self._allowing_for_rows(law, len(ordered))
+                laws[label(family)] = rows.widened(law)
         return laws
-
-    def _inflation(self, u: Floats) -> float:
-        """The factor by which serial dependence raises the variance of the statistic."""
-        serial = lag_one_correlation(u)
-        if not serial:
-            return 1.0
-        inflation, rows = variance_inflation(influence(u, self.tail_share)), memory(u)
-        found = f"The rows are serially correlated (lag-1 rank correlation {serial:.2f})"
-        if len(u) < _FEWEST_STRETCHES * max(rows, inflation):
-            caveat(
-                f"{found}, and the record is too short for the verdict to allow for so long a "
-                "memory: it is wrong more often than `level`. Remove any trend or season, or use "
-                "a longer record. If the rows are not in time order, shuffle them.",
-                AssumptionWarning,
-                kind="serial",
-            )
-        else:
-            caveat(
-                f"{found}. The verdict allows for that: its {len(u):,} rows count as "
-                f"{len(u) / inflation:,.0f} independent ones.",
-                None,
-                kind="serial",
-            )
-        return inflation
-
-    def _allowing_for_rows(self, law: Floats, n: int) -> Floats:
-        """The law in order; for serial rows, a Student law that is as much wider as they need."""
-        if self.inflation_ == 1:
-            return np.sort(law)
-        # The inflation is itself an estimate, from about this many independent stretches.
-        freedom = max(n / self.inflation_ / 10, 2)
-        quantiles = special.stdtrit(freedom, (np.arange(len(law)) + 0.5) / len(law))
-        return law.mean() + law.std() * np.sqrt(self.inflation_) * quantiles
 
     def _withhold(self) -> None:
         self.verdict_, self.pvalue_, self.pvalue_dependent_ = "inconclusive", 1.0, 1.0

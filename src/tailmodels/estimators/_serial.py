@@ -34,10 +34,11 @@ def lag_one_correlation(u: Floats) -> float:
     return strongest if beyond_chance and not is_sorted(u) else 0.0
 
 
-def variance_inflation(series: Floats) -> float:
+def variance_inflation(series: Floats, span: float = 0) -> float:
     """The variance of a series's mean, over what it would be for independent values; at least 1.
 
-    Autocorrelations are summed in pairs, for as long as those are positive (Geyer 1992).
+    Autocorrelations are summed in pairs, for as long as those are positive (Geyer 1992). That
+    can stop short of a faint but long memory, so the sum over ``span`` lags counts if it is larger.
     """
     n = len(series)
     size = fft.next_fast_len(2 * n, real=True)
@@ -45,7 +46,8 @@ def variance_inflation(series: Floats) -> float:
     if not covariances[0] > 0:
         return 1.0
     pairs = covariances.reshape(-1, 2).sum(axis=1) / covariances[0]
-    return max(float(2 * pairs[np.logical_and.accumulate(pairs > 0)].sum() - 1), 1.0)
+    total = max(pairs[np.logical_and.accumulate(pairs > 0)].sum(), pairs[: int(span / 2)].sum())
+    return max(float(2 * total - 1), 1.0)
 
 
 def memory(u: Floats) -> float:
