@@ -139,3 +139,15 @@ def test_a_range_that_starts_at_zero_suits_a_log_family():
     assert tm.LogPearson3Margin().fit(ranged).params == pytest.approx(
         tm.LogPearson3Margin().fit(left).params, rel=1e-4
     )
+
+
+def test_a_low_level_among_the_censored_values_warns():
+    with pytest.warns(tm.AssumptionWarning, match="hides the data"):
+        tm.GEVMargin(censor_below=90).fit(X).return_level(20, tail="lower")
+
+
+@pytest.mark.filterwarnings("ignore::UserWarning")
+def test_small_values_that_the_family_expects_are_no_outliers():
+    law = stats.genextreme(-0.1, 10, 5)
+    fits = [tm.GEVMargin().fit(law.rvs(60, random_state=seed)) for seed in range(200)]
+    assert sum(c.kind == "outliers" for fit in fits for c in fit.caveats_) <= 2

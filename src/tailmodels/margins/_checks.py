@@ -128,7 +128,9 @@ def check_low_outliers(margin: Margin) -> None:
     except DataError:
         return
     moved = abs(levels - without) > _DISTORTION * abs(without)
-    if moved.any():
+    # Values near 0 are far out in ratio, but may be just what this family expects.
+    foreign = special.betainc(count, len(x) + 1 - count, other.cdf(x[count - 1])) < 0.01
+    if moved.any() and (foreign or x[0] == 0):
         k = np.argmax(moved)
         caveat(
             f"Zeros or low outliers distort the fit: the {periods[k]}-year level is "

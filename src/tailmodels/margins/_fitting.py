@@ -177,12 +177,6 @@ def refit_each(margin: Margin, stack: Floats) -> dict[str, Floats]:
     return {name: np.array([fit[name] for fit in fits]) for name in free}
 
 
-def exceeded_by_each(margin: Margin, estimates: dict[str, Floats], q: Floats) -> Floats:
-    """``isf`` under each set of estimates. ``q`` has a row for each, or one for all."""
-    columns = {name: values[:, None] for name, values in estimates.items()}
-    return Members(margin, margin.fixed_params | columns).isf(q)
-
-
 def parametric_bootstrap(margin: Margin) -> dict[str, Floats]:
     """Estimates from a fixed set of samples of the fitted margin."""
 

@@ -15,13 +15,13 @@ from tailmodels.margins._fitting import refit_each
 from tailmodels.margins._low_outliers import has_low_outliers
 from tailmodels.margins._members import Members
 from tailmodels.margins._names import as_margin, suitable_margin
-from tailmodels.margins._observations import Observations, bounds_of, log_chance
+from tailmodels.margins._observations import Observations, log_chance
 from tailmodels.margins._uncertainty import weigh_parameters
 from tailmodels.numerics._axes import Axis
 from tailmodels.numerics._domain import Domain
 
 __all__ = [
-    "Members", "Observations", "as_margin", "bounds_of", "contradicts_largest", "has_low_outliers",
+    "Members", "Observations", "as_margin", "contradicts_largest", "has_low_outliers",
     "log_chance", "refit_each", "suitable_margin",
 ]  # fmt: skip
 
@@ -105,12 +105,6 @@ def observations(margin: Margin) -> Observations:
 def fitted_sample(margin: Margin) -> Floats:
     """The exact values that were fitted, sorted."""
     return observations(margin).exact
-
-
-def censoring_limit(margin: Margin, values: Floats) -> float | None:
-    """The number that the margin's ``censor_below`` means for these values, if any."""
-    with np.errstate(all="ignore"):
-        return margin._censoring_limit(values)
 
 
 def facts(margin: Margin) -> dict[str, Any]:

@@ -99,11 +99,15 @@ class Side(Levels):
         if self.tail == "upper":
             return np.asarray(self.margin.isf(chances))
         self.margin._check_reach(chances, self.tail)
-        return -np.asarray(self.margin.ppf(chances))
+        levels = np.asarray(self.margin.ppf(chances))
+        self._check_censoring(levels)
+        return -levels
 
     def _best_chances(self, x: Floats) -> Floats:
         chances = np.asarray(self.margin.sf(x) if self.tail == "upper" else self.margin.cdf(-x))
         self.margin._check_reach(chances, self.tail)
+        if self.tail == "lower":
+            self._check_censoring(-x)
         return chances
 
     def _design_levels(self, chances: Floats) -> Floats:
@@ -127,6 +131,16 @@ class Side(Levels):
                 kind="misfit",
             )
         return np.array([np.minimum(low, best), np.maximum(high, best)])
+
+    def _check_censoring(self, lows: Floats) -> None:
+        limit = self.margin.censor_below_ if self.margin.is_fitted else None
+        if limit is not None and self.margin.n_censored_ and (lows < limit).any():
+            caveat(
+                f"This low level lies below {limit:.4g}, where `censor_below` hides the data from "
+                "the fit. For low flows, leave `censor_below` out.",
+                AssumptionWarning,
+                kind="extrapolation",
+            )
 
     def _is_uncertain(self) -> bool:
         if self.margin._n_estimated():
