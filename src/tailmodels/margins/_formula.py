@@ -81,8 +81,9 @@ class Ladder:
         near = near & ~outside
         if near.any():
             at, own, centre = (np.broadcast_to(a, near.shape)[near] for a in (x, sets, body))
-            closer = cdf(at + 1e-7 * (centre - at), own)
-            outside[near] = ~((levels[near] - closer) * np.sign(at - centre) >= -1e-16)
+            # The short step finds a turn sharply, and the long one shows through rounding.
+            closer = cdf(at + np.array([[1e-7], [1e-3]]) * (centre - at), own)
+            outside[near] = ~((levels[near] - closer) * np.sign(at - centre) >= -1e-16).all(axis=0)
         return np.where(outside, np.sign(x - body), 0 * body)
 
     def bounded(self, cdf: Cdfs, x: Floats, sets: Ints) -> Floats:

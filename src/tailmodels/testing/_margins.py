@@ -82,9 +82,10 @@ def _check_law(margin: Margin, levels: Floats, where: str) -> None:
         )
         points = np.asarray(margin.ppf(levels[:-1] + 0.00123))
         step = 1e-5 * np.minimum(np.diff(x), 1 / margin.pdf(points))
-        slope = (margin.cdf(points + step) - margin.cdf(points - step)) / (2 * step)
+        # One side is enough, since the other may hold a kink.
+        rises = np.diff([margin.cdf(points + k * step) for k in (-1, 0, 1)], axis=0)
         require(
-            close(margin.pdf(points) / slope, 1, 1e-3),
+            np.all(abs(margin.pdf(points) * step / rises - 1).min(axis=0) < 1e-3),
             f"the density matches the cdf{where}. Correct or delete `_logpdf`; it must include "
             "the constants",
         )
