@@ -113,7 +113,7 @@ class ThresholdModel(Component, Levels, Plottable, abc.ABC):
             self._read(X)
             self._find_peaks()
             self._estimate(self._record.series())
-            _checks.check_fit(self)
+            self._check_fit()
         return self
 
     @on_demand
@@ -223,6 +223,9 @@ class ThresholdModel(Component, Levels, Plottable, abc.ABC):
                 f"Too few exceedances: only {count} {what} the threshold {self.threshold_:g}; at "
                 f"least {fewest} are needed. Lower `{setting}`, or use a longer record.{hint}"
             )
+
+    def _check_fit(self) -> None:
+        _checks.check_fit(self)
 
     def _upgrade(self) -> None:
         super()._upgrade()

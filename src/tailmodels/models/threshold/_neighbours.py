@@ -31,6 +31,13 @@ class Evidence:
     log_ratios: Floats
 
 
+class _UncheckedPeaks(PeaksOverThreshold):
+    """A neighbour's fit. Nobody would hear its checks, which take a third of the time."""
+
+    def _check_fit(self) -> None:
+        pass
+
+
 def base_level(record: Record) -> float:
     """The origin from which levels are scaled, so that a unit's zero does not matter."""
     return float(np.nanquantile(record.values, 0.02))
@@ -102,5 +109,5 @@ def _levels(record: Record, model: ThresholdModel) -> Floats:
     quantile = model.quantile if own else max(1 - model.n_exceedances_ / model.n_, 0.5)
     run = pd.Timedelta(days=model._run * model._record.step_days)
     with listening(muffle=True):
-        fit = PeaksOverThreshold(quantile=quantile, run_length=run).fit(record.series())
+        fit = _UncheckedPeaks(quantile=quantile, run_length=run).fit(record.series())
         return fit._best_levels(1 / PERIODS)
