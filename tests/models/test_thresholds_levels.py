@@ -70,6 +70,12 @@ def test_a_threshold_far_below_every_exceedance_warns(cls):
 
 
 @defaults
+def test_a_margin_of_excesses_cannot_be_censored(cls):
+    with pytest.raises(ValueError, match="censor_below"):
+        cls(margin=tm.GPDMargin(censor_below=3.0))
+
+
+@defaults
 def test_a_trend_warns_once(cls):
     flow = simulated_flow(40)
     with pytest.warns(tm.AssumptionWarning, match="CovariateModel"):

@@ -171,6 +171,10 @@ class ThresholdModel(Component, Levels, Plottable, abc.ABC):
             raise ValueError(
                 "`margin` describes the excesses, so give the threshold to the model instead."
             )
+        if self.margin is not None and as_margin(self.margin).censor_below is not None:
+            raise ValueError(
+                "The threshold leaves out low values. Raise it, and drop `censor_below`."
+            )
 
     def _read(self, data: Data) -> None:
         """Check the record, and set the threshold and the length of a year and of a run."""
