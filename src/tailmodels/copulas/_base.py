@@ -658,7 +658,10 @@ def _between(
     function: Callable[[Floats], Floats], u: Floats, lower: Floats, upper: Floats
 ) -> Floats:
     """A probability within its bounds. Where they meet, a formula's failure does not matter."""
-    values = np.maximum(np.minimum(function(inside(u)), upper), lower)
+    points, edge = inside(u), lower == upper
+    if edge.any():  # no formula need be asked there
+        points = np.where(edge[..., None], 0.5, points)
+    values = np.maximum(np.minimum(function(points), upper), lower)
     lost = np.isnan(values)
     return np.where(lost & (upper - lower <= 1e-7 * upper), upper, values) if lost.any() else values
 

@@ -11,7 +11,6 @@ import numpy as np
 from tailmodels.copulas import _formula
 from tailmodels.copulas._measures import pair
 from tailmodels.core._types import Floats
-from tailmodels.numerics._logspace import inside
 
 if TYPE_CHECKING:
     from tailmodels.copulas._base import Copula
@@ -85,7 +84,7 @@ def _conditional(
     copula: Copula, ends: Floats, given: Floats, axis: int, params: dict[str, Any]
 ) -> Floats:
     """The cdf of one variable at two rows of ``ends``, given the variable ``axis``."""
-    x, given = inside(ends).ravel(), np.tile(given, 2)
+    x, given = np.where((ends == 0) | (ends == 1), 0.5, ends).ravel(), np.tile(given, 2)
     hook = copula._reverse_conditional_cdf if axis else copula._conditional_cdf
     levels = hook(x, given, **params)
     return np.where((ends == 0) | (ends == 1), ends, levels.reshape(2, -1))
