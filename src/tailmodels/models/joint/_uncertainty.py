@@ -140,6 +140,10 @@ def region_outline(draws: Floats, level: float) -> Floats:
         rho = np.clip(np.nan_to_num(correlation(*scores.T)), -0.999, 0.999)
     factor = np.linalg.cholesky([[1, rho], [rho, 1]])
     radius = max(np.quantile(np.hypot(*np.linalg.solve(factor, scores.T)), level), 1e-9)
+    # The correlation is itself an estimate, and one that is too high leaves a sliver. So take it
+    # about one standard error nearer to 0.
+    rho = np.sign(rho) * np.tanh(max(np.arctanh(abs(rho)) - 0.25, 0))
+    factor = np.linalg.cholesky([[1, rho], [rho, 1]])
     angles, knots = np.linspace(0, 2 * np.pi, 73), radius * np.linspace(-1, 1, 5)
     ellipse = radius * factor @ [np.cos(angles), np.sin(angles)]
     levels = np.quantile(draws, special.ndtr(knots), axis=0)
