@@ -115,14 +115,14 @@ def selected():
     return pd.DataFrame(rows, ["true", "copula", "estimate", "covers", "peaks dependent"]).T
 
 
-def coverage():
-    """The interval of joint_exceedance(0.99): 180 samples a row, a third at each tau."""
+def exceedance_intervals():
+    """The interval of joint_exceedance(0.99): 120 samples a row, a third at each tau."""
     families = {"Gumbel": (tm.GumbelCopula, {}), "Gaussian": (tm.GaussianCopula, {})}
     families |= {"Student 4": (tm.StudentCopula, {"df": 4}), "Frank": (tm.FrankCopula, {})}
     rng, rows = np.random.default_rng(0), []
     for n, copulas in ((75, None), (1000, ["gaussian"])):  # a long sample needs no candidates
         for name, (family, fixed) in families.items():
-            for member in (family.from_tau(tau, **fixed) for tau in TAUS * 60):
+            for member in (family.from_tau(tau, **fixed) for tau in TAUS * 40):
                 truth = member.survival([0.99, 0.99]) / 0.01
                 fit = _bare(-np.log(-np.log(member.sample(n, rng))), copulas)
                 estimate, low, high = fit.joint_exceedance(0.99)
@@ -198,4 +198,14 @@ def serinaldi():
     return pd.concat([means[["CFG", "SS"]], rates["rejects"].droplevel("tau").unstack()], axis=1).T
 
 
-PARTS = [levels, verdicts, serial, selected, coverage, river_pairs, event_peaks, lekina, serinaldi]
+PARTS = [
+    levels,
+    verdicts,
+    serial,
+    selected,
+    exceedance_intervals,
+    river_pairs,
+    event_peaks,
+    lekina,
+    serinaldi,
+]

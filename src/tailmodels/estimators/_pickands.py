@@ -104,7 +104,7 @@ class PickandsFunctionEstimator(WholeSampleEstimator):
 
     def _plot_pickands(self, ax: Axes) -> None:
         t = np.linspace(0, 1, 201)
-        pickands_diagram(ax, t, {type(self).__name__: self.pickands(t)})
+        pickands_diagram(ax, t, {type(self).__name__: np.asarray(self.pickands(t))})
 
 
 @attrs.define

@@ -8,8 +8,8 @@ import numpy as np
 
 from tailmodels.core._caveats import caveat, prefixed
 from tailmodels.core._errors import AssumptionWarning
-from tailmodels.core._inputs import Table, pseudo_observations
-from tailmodels.core._ranks import has_heavy_ties
+from tailmodels.core._inputs import Table
+from tailmodels.core._ranks import has_heavy_ties, ranks
 from tailmodels.core._sampling import Sampling
 from tailmodels.estimators._serial import lag_one_correlation, spanning_block
 
@@ -19,7 +19,7 @@ if TYPE_CHECKING:
 
 def check_data(table: Table, block_rows: int) -> None:
     """Warn of serial rows and of heavy ties."""
-    u = pseudo_observations(table.values)
+    u = ranks(table.values) / (table.n + 1)
     if serial := lag_one_correlation(u):
         needed = spanning_block(u)
         blocks = f" For the estimators' intervals, set `block_length={needed}`."

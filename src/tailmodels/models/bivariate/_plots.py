@@ -54,7 +54,7 @@ class BivariatePlots(Plottable):
             return SchmidtStadtmullerEstimator().fit(self._table.values).estimate_
 
     def _plot_ranks(self, ax: Axes) -> None:
-        rank_scatter(ax, pseudo_observations(self._table.values), self.names_)
+        rank_scatter(ax, np.asarray(pseudo_observations(self._table.values)), self.names_)
 
     def _plot_chi(self, ax: Axes) -> None:
         draw_chi(ax, "chi", self._table.values, self.copula_, block_length=self._block_rows)
@@ -84,7 +84,7 @@ class BivariatePlots(Plottable):
         finish(ax, "λ-τ diagram", "Kendall's τ", "Upper tail dependence λ", "upper left")
 
     def _plot_pickands(self, ax: Axes) -> None:
-        t, u = np.linspace(0, 1, 201), pseudo_observations(self._table.values)
+        t, u = np.linspace(0, 1, 201), np.asarray(pseudo_observations(self._table.values))
         curves = {"CFG estimate": cfg_function(u, t), "Pickands estimate": pickands_function(u, t)}
         if hasattr(self.copula_, "pickands"):
             curves[type(self.copula_).__name__] = self.copula_.pickands(t)
