@@ -76,6 +76,11 @@ def test_joe_s_density_survives_the_cancellation_in_its_generator():
             assert getattr(family(10), name)(u) == pytest.approx(expected, rel=1e-6, abs=0)
 
 
+def test_many_points_that_need_more_digits_are_as_exact_as_one():
+    u = 1 - 10 ** np.random.default_rng(0).uniform(-3, -1, (300, 2))
+    assert p.Joe(10).logpdf(u) == pytest.approx(tm.JoeCopula(10).logpdf(u), abs=2e-6)
+
+
 @pytest.mark.parametrize(
     ("family", "truth"),
     [(p.Joe, tm.JoeCopula(3)), (p.Joe, tm.JoeCopula(9)), (p.BB7, tm.BB7Copula(3, 1))],

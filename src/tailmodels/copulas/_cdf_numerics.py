@@ -47,7 +47,8 @@ def survival(copula: Copula, u: Floats, params: dict[str, Any]) -> Floats:
     size = u.shape[-1]
 
     def derivation(formula: Formula, points: Floats) -> tuple[list[Floats], Bools]:
-        total, errors, good = 1 - points[..., :size].sum(axis=-1), formula.eps, True
+        total, errors = 1 - points[..., :size].sum(axis=-1), formula.eps
+        good = np.array(True)
         for count in range(2, size + 1):
             for subset in itertools.combinations(range(size), count):
                 part = placed(points[..., list(subset)], subset, points.shape[-1])
@@ -71,7 +72,8 @@ def log_partial(
     order = len(axes)
 
     def derivation(formula: Formula, points: Floats) -> tuple[list[Floats], Bools]:
-        widths, total, error = room(points), 0, 0
+        widths = room(points)
+        total = error = np.zeros((), int)
         for signs in itertools.product([1, -1], repeat=order - 1):
             direction = np.zeros(points.shape[-1], int)
             direction[list(axes)] = 1, *signs

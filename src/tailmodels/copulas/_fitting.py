@@ -138,7 +138,7 @@ def with_tau(copula: AnyCopula, tau: float) -> AnyCopula:
     if optimum.cut_short:
         raise ValueError(
             f"{type(copula).__name__} cannot reach tau = {tau:g}; the nearest is "
-            f"{round(nearest.kendall_tau(), 6):g}. Choose another family, or a RotatedCopula."
+            f"{np.round(nearest.kendall_tau(), 6):g}. Choose another family, or a RotatedCopula."
         )
     return nearest
 
@@ -147,7 +147,7 @@ def report(copula: Copula, u: Floats, optimum: Optimum) -> None:
     """Warn of whatever makes a fit doubtful."""
     name = type(copula).__name__
     rho = off_diagonal_mean(np.corrcoef(u.T)) if optimum.values else 0.0
-    if rho < 0 and np.all(abs(tau := copula.kendall_tau()) < 2e-3 * min(1, -20 * rho)):
+    if rho < 0 and np.all(abs(tau := np.asarray(copula.kendall_tau())) < 2e-3 * min(1, -20 * rho)):
         caveat(
             f"The data are negatively dependent (Spearman's rho {rho:.2f}), which {name} cannot "
             "describe, so the fit is independence. Use RotatedCopula with an angle of 90 or 270, "

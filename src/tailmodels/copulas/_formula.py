@@ -202,8 +202,17 @@ class Formula(NamedTuple):
 Derivation = Callable[[Formula, Floats], tuple[list[Floats], Bools]]
 
 
+#: From many doubtful points: results, and at which points they are known, at little cost.
+Shortcut = Callable[[Floats], tuple[Floats, Bools]]
+
+
 def derive(
-    copula: Copula, hook: str, derivation: Derivation, x: Floats, params: dict[str, Any]
+    copula: Copula,
+    hook: str,
+    derivation: Derivation,
+    x: Floats,
+    params: dict[str, Any],
+    shortcut: Shortcut | None = None,
 ) -> list[Floats]:
     """The results of a derivation from the formula ``hook``, each right or NaN."""
     method, (rough, attempts, faults, _) = getattr(copula, hook), _CARE.get()
@@ -221,7 +230,7 @@ def derive(
         }
         own, defined = _off_singularity(copula, method, points, own)
         allowed = _ATTEMPTS[: attempts if defined else min(attempts, 2)]
-        again, done = _retry(method, derivation, points, own, len(results), allowed)
+        again, done = _retry(method, derivation, points, own, len(results), allowed, shortcut)
         for result, values in zip(results, again, strict=True):
             result[~settled] = values
         settled[~settled] = done
@@ -239,6 +248,7 @@ def _retry(
     params: dict[str, Any],
     size: int,
     attempts: tuple[tuple[int | None, float], ...],
+    shortcut: Shortcut | None,
 ) -> tuple[Floats, Bools]:
     results, settled = np.full((size, len(x)), np.nan), np.zeros(len(x), bool)
     floor = float(_CARE.get().rough)
@@ -262,6 +272,9 @@ def _retry(
     rest = everything[~settled]
     if len(rest) > _CARE.get().most:
         return results, settled
+    if shortcut and len(attempts) > 2 and len(rest) and not any(map(np.ndim, params.values())):
+        results[:, rest], settled[rest] = shortcut(x[rest])
+        rest = everything[~settled]
     scouts = rest[:: -(-len(rest) // _SCOUTS)] if len(rest) > 4 * _SCOUTS else rest
     for at in (scouts, rest):
         for further in attempts[1:]:

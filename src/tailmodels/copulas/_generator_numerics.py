@@ -2,15 +2,18 @@
 
 from __future__ import annotations
 
+import functools
 import math
 from collections.abc import Callable
+from contextvars import ContextVar
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
+from numpy.polynomial import chebyshev
 from scipy import special
 
 from tailmodels.copulas._conditioning import solve_outwards
-from tailmodels.copulas._formula import Formula, defined_by, derive, log_of, room
+from tailmodels.copulas._formula import Formula, care, defined_by, derive, log_of, room
 from tailmodels.core._types import Bools, Floats
 from tailmodels.numerics._logspace import inside
 from tailmodels.numerics._taylor import Taylor
@@ -21,6 +24,9 @@ if TYPE_CHECKING:
 _LOGITS = np.sinh(np.linspace(np.arcsinh(-640), np.arcsinh(36), 300))
 _LEVELS = special.expit(_LOGITS)
 _LARGEST_LOG = 1e9  # a difference of larger logarithms keeps too few digits
+_NODES = chebyshev.chebpts1(14)
+_PANEL = 2.0  # in logits
+_LAST: ContextVar[tuple[Any, ...]] = ContextVar("last_panels", default=(None, None, None))
 
 
 def has_default(copula: ArchimedeanCopula, *hooks: str) -> bool:
@@ -33,7 +39,7 @@ def logs(
 ) -> list[Floats]:
     """log phi and log |phi'|, at t or at its logit."""
 
-    def derivation(formula: Formula, x: Floats) -> tuple[list[Floats], Bools]:
+    def derivation(formula: Formula, x: Floats, logit: bool = logit) -> tuple[list[Floats], Bools]:
         t = 1 / (1 + np.exp(-x)) if logit else x
         width, strict = room(t), formula._replace(floor=0.0)
         (value, slope), errors = formula.expand(t, width, 1)
@@ -42,7 +48,15 @@ def logs(
         settled &= (value != 0) & ~(abs(log_value) > _LARGEST_LOG * (1 + 1e4 * formula.floor))
         return [log_value, log_of(-slope, errors[1]) - np.log(width)], settled
 
-    return derive(copula, "_generator", derivation, x, params)
+    def shortcut(x: Floats) -> tuple[Floats, Bools]:
+        def exact(z: Floats) -> list[Floats]:
+            return derive(
+                copula, "_generator", functools.partial(derivation, logit=True), z, params
+            )
+
+        return _interpolated(exact, x if logit else special.logit(x), _panels(copula, params, 0), 2)
+
+    return derive(copula, "_generator", derivation, x, params, shortcut)
 
 
 def logit_of_inverse(copula: ArchimedeanCopula, log_s: Floats, params: dict[str, Any]) -> Floats:
@@ -63,7 +77,8 @@ def logit_of_inverse(copula: ArchimedeanCopula, log_s: Floats, params: dict[str,
         return target - quick(inside(special.expit(z)))
 
     table = np.maximum.accumulate(np.clip(np.fmax(-quick(_LEVELS), -1e4), None, 1e4))
-    z, found = _secant(quick, np.interp(-log_s, table, _LOGITS), log_s)
+    start = np.interp(-log_s, table, _LOGITS)
+    z, found = _secant(lambda z: log_s - quick(inside(1 / (1 + np.exp(-z)))), start, 3)
     if found.all():
         return z
     # A generator that is finite at 0 has an inverse that is 0 beyond that value.
@@ -72,25 +87,30 @@ def logit_of_inverse(copula: ArchimedeanCopula, log_s: Floats, params: dict[str,
     lost = ~found & np.isfinite(log_s) & ~(log_s >= top)
     if lost.any():
         sound = (abs(table) < 1e4) | (_LOGITS[np.searchsorted(_LOGITS, 0)] == _LOGITS)
-        start = np.minimum(np.interp(-log_s[lost], table[sound], _LOGITS[sound]), 3)
+        target = log_s[lost]
+        start = np.minimum(np.interp(-target, table[sound], _LOGITS[sound]), 3)
         limits = (-1e4 if derived else -644.0, 37.0)
-        z[lost] = solve_outwards(careful, start - 0.5, start + 0.5, log_s[lost], limits=limits)
+        roots, found = _secant(lambda z: careful(np.clip(z, *limits), target), start, 6)
+        if not found.all():
+            start, target = start[~found], target[~found]
+            roots[~found] = solve_outwards(careful, start - 0.5, start + 0.5, target, limits=limits)
+        z[lost] = roots
     return z
 
 
-def _secant(
-    log_generator: Callable[[Floats], Floats], z: Floats, log_s: Floats
-) -> tuple[Floats, Bools]:
-    def gap(z: Floats) -> Floats:
-        return log_s - log_generator(inside(1 / (1 + np.exp(-z))))
-
+def _secant(gap: Callable[[Floats], Floats], z: Floats, steps: int) -> tuple[Floats, Bools]:
+    """The points after at most this many steps, and which of them are roots."""
     previous = z + 1e-4
     previous_gap = gap(previous)
-    for _ in range(3):
+    for done in range(1, steps + 1):
         current = gap(z)
         step = np.where(current == previous_gap, 0.0, (z - previous) / (current - previous_gap))
         previous, previous_gap, z = z, current, z - step * current
-    return z, (abs(z - previous) < 1e-8) & (abs(previous_gap) < 3e-8)
+        if done >= 3:
+            found = (abs(z - previous) < 1e-8) & (abs(previous_gap) < 3e-8)
+            if found.all():
+                break
+    return z, found
 
 
 def log_inverse_derivative(
@@ -115,6 +135,37 @@ def log_inverse_derivative(
         log_size = log_of(size, error) + math.lgamma(order) + np.log(width)
         return [log_size - order * log_slope], settled
 
+    def shortcut(z: Floats) -> tuple[Floats, Bools]:
+        exact = functools.partial(derive, copula, "_generator", derivation, params=params)
+        return _interpolated(exact, z, _panels(copula, params, order), 1)
+
     inner = np.where(np.isfinite(z), np.minimum(z, 36.5), np.where(z > 0, 36.5, 0.0))
-    heights = derive(copula, "_generator", derivation, inner, params)[0]
+    heights = derive(copula, "_generator", derivation, inner, params, shortcut)[0]
     return np.where(z > -np.inf, heights, z)
+
+
+def _panels(copula: ArchimedeanCopula, params: dict[str, Any], order: int) -> dict[float, Any]:
+    """The polynomials found so far for one derivative. Only the last copula's are kept."""
+    owner, key, tables = _LAST.get()
+    now = repr(copula), [float(value) for value in params.values()]
+    if owner is not copula or key != now:
+        _LAST.set((copula, now, tables := {}))
+    return tables.setdefault(order, {})
+
+
+def _interpolated(
+    exact: Callable[[Floats], list[Floats]], z: Floats, known: dict[float, Any], size: int
+) -> tuple[Floats, Bools]:
+    """Where many points need many digits, Chebyshev polynomials through a few stand in."""
+    values, panel = np.full((size, len(z)), np.nan), np.floor(z / _PANEL)
+    numbers, counts = np.unique(panel[np.isfinite(panel)], return_counts=True)
+    for number in numbers[counts >= 5]:
+        if number not in known:
+            with care(rough=False, attempts=4, faults=None, most=np.inf):
+                heights = np.transpose(exact(_PANEL * (number + (1 + _NODES) / 2)))
+            series = np.linalg.solve(chebyshev.chebvander(_NODES, len(_NODES) - 1), heights)
+            known[number] = series if abs(series[-3:]).max() < 2e-8 else None
+        if known[number] is not None:
+            at = panel == number
+            values[:, at] = chebyshev.chebval(2 * (z[at] / _PANEL - number) - 1, known[number])
+    return values, ~np.isnan(values[0])

@@ -121,7 +121,7 @@ def facts(copula: Copula) -> dict[str, Any]:
         shown |= {"Variables": ", ".join(map(str, copula.names_)), "Method": copula.method}
     for name, value in measures.items():
         shown |= (
-            {f"{name}, mean of pairs": off_diagonal_mean(value)}
+            {f"{name}, mean of pairs": off_diagonal_mean(np.asarray(value))}
             if np.ndim(value)
             else {name: value}
         )

@@ -47,13 +47,15 @@ def plot_density(copula: Copula, ax: Axes) -> None:
 
 
 def plot_chi(copula: Copula, ax: Axes) -> None:
-    chi_diagram(ax, "chi", _LEVELS, {type(copula).__name__: copula.chi(_LEVELS)})
+    chi_diagram(ax, "chi", _LEVELS, {type(copula).__name__: np.asarray(copula.chi(_LEVELS))})
 
 
 def plot_chi_bar(copula: Copula, ax: Axes) -> None:
-    chi_diagram(ax, "chi_bar", _LEVELS, {type(copula).__name__: copula.chi_bar(_LEVELS)})
+    chi_diagram(
+        ax, "chi_bar", _LEVELS, {type(copula).__name__: np.asarray(copula.chi_bar(_LEVELS))}
+    )
 
 
 def plot_pickands(copula: ExtremeValueCopula, ax: Axes) -> None:
     t = np.linspace(0, 1, 201)
-    pickands_diagram(ax, t, {type(copula).__name__: copula.pickands(t)})
+    pickands_diagram(ax, t, {type(copula).__name__: np.asarray(copula.pickands(t))})

@@ -24,7 +24,7 @@ def is_singular(copula: Copula, params: dict[str, Any]) -> bool:
     """Whether V has an atom given U: the mass of its fullest cell stays as the cell shrinks."""
     if not copula._is_derived():
         return False
-    low, width, before = np.zeros_like(_LINES), 1.0, None
+    low, width, before = np.zeros_like(_LINES), 1.0, np.zeros_like(_LINES)
     for _ in range(3):
         points = pair(_LINES + _STRIP, inside(np.clip(low + width * _CELLS, 1e-4, 1 - 1e-4)))
         with care(rough=True, attempts=1), np.errstate(all="ignore"):
@@ -33,7 +33,7 @@ def is_singular(copula: Copula, params: dict[str, Any]) -> bool:
         around = np.pad(mass, [(0, 0), (1, 1)], "reflect")
         fullest = np.argmax(2 * mass - around[:, :-2] - around[:, 2:], axis=1)[:, None]
         held = np.take_along_axis(mass + around[:, :-2] + around[:, 2:], fullest, axis=1)
-        atoms = held > (2e-3 if before is None else np.maximum(2e-3, 0.2 * before))
+        atoms = held > np.maximum(2e-3, 0.2 * before)
         if not atoms.any():
             return False
         low, width = low + width * (fullest - 0.5) / 64, width / 32

@@ -211,9 +211,9 @@ def _check_recovery(copula: Copula, family: Copula, sample: Floats) -> None:
 def _check_density(copula: Copula, params: dict[str, Any]) -> None:
     # Points are taken where the mass is, so that strong dependence is checked too.
     u, q = pair(LEVELS[:, None], LEVELS[1:-1]).reshape(-1, 2).T
-    v = copula.conditional_ppf(q, u)
+    v = np.asarray(copula.conditional_ppf(q, u))
     require(close(copula.conditional_cdf(v, u), q, 1e-5), "conditional_ppf inverts conditional_cdf")
-    step = 1e-2 * np.minimum(abs(copula.conditional_ppf(q + 0.02, u) - v), np.minimum(v, 1 - v))
+    step = 1e-2 * np.minimum(np.abs(copula.conditional_ppf(q + 0.02, u) - v), np.minimum(v, 1 - v))
     step = np.minimum(step, 3e-4)
     right, left = (cdf_at(copula, pair(u + s, v), params) for s in (step, -step))
     noise = 3e-8 / step if is_derived(copula) else 0.0
@@ -254,8 +254,8 @@ def _check_sampler(copula: Copula, sample: Floats, slack: float) -> None:
         [side(sample, corner).all(axis=1).mean() for corner in corners]
         for side in (np.less_equal, np.greater)
     )
-    same_law = agrees(np.array(below), copula.cdf(corners), slack) and agrees(
-        np.array(above), copula.survival(corners), slack
+    same_law = agrees(np.array(below), np.asarray(copula.cdf(corners)), slack) and agrees(
+        np.array(above), np.asarray(copula.survival(corners)), slack
     )
     require(same_law, "the sampler draws the law of the cdf")
     for name, measure in (("kendall_tau", stats.kendalltau), ("spearman_rho", stats.spearmanr)):
