@@ -304,3 +304,14 @@ def test_only_whole_periods_are_aggregated(index, lengths):
     totals = over_periods(frame, "MS", "sum").dropna()
     assert (list(months_of(totals.index)), list(totals["rain"])) == ([2, 3], lengths)
     assert set(over_periods(frame, "10D", "sum").dropna()["rain"]) == {10}
+
+
+def test_gaps_of_a_record_are_noted_but_other_lost_rows_warn():
+    days = pd.date_range("2001-01-01", periods=100)
+    pair = pd.DataFrame({"a": noise(days), "b": noise(days[10:], 1)})
+    events = pair.set_axis(days[0] + pd.to_timedelta(np.arange(100) ** 2, "D"))
+    short = pair.assign(b=pair["b"][:30])
+    for table, severity in ((pair, "note"), (events, "warning"), (short, "warning")):
+        with listening(muffle=True) as heard:
+            as_table(table)
+        assert [found.severity for found in heard] == [severity]

@@ -107,3 +107,34 @@ def test_columns_and_cells_match_single_series():
 def test_bad_input_names_its_cause(arguments, words):
     with pytest.raises(ValueError, match=words):
         tm.annual_extremes(**{"series": noise()} | arguments)
+
+
+@pytest.mark.filterwarnings("error")
+@pytest.mark.parametrize("extremes", [tm.annual_extremes, tm.annual_floods])
+def test_the_years_in_which_a_gauge_was_closed_are_only_noted(extremes):
+    flow = 10 + noise(index=pd.date_range("2000-10-01", "2008-09-30"))
+    flow["2001-03-01"] = 50
+    flow["2002-12-01":"2006-05-01"] = np.nan
+    found = extremes(flow)
+    assert list(found.index) == [2001, 2002, 2007, 2008]
+    assert "missing: 2003, 2006" in found.attrs["caveats"][0]
+    assert "without any data: 2004, 2005" in found.attrs["caveats"][1]
+
+
+def test_a_window_that_the_step_cannot_give_warns():
+    months = noise().resample("MS").mean()
+    with pytest.warns(tm.DataWarning, match="7D, but the record has a step of 30 days"):
+        tm.annual_extremes(months, "lower", "7D", year_start=1)
+    assert not tm.annual_extremes(months, "lower", "30D", year_start=1).attrs["caveats"]
+
+
+@pytest.mark.parametrize("code", [-999, 99999])
+def test_a_code_for_missing_values_is_no_silent_extreme(code):
+    with pytest.warns(tm.DataWarning, match=f"holds {code} in 3 rows"):
+        tm.annual_extremes(noise().mask(np.arange(len(DAYS)) % 800 == 100, code), year_start=1)
+
+
+def test_a_column_that_loses_its_extreme_is_named():
+    table = pd.DataFrame({"whole": noise(), "summers": noise(1)[DAYS.month.isin([6, 7, 8])]})
+    with pytest.warns(tm.DataWarning, match="left out: summers"):
+        tm.annual_extremes(table, year_start=1)

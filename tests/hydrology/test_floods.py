@@ -113,3 +113,10 @@ def test_one_column_of_the_floods_keeps_its_unit():
     flow.attrs["unit"] = "l/s"
     figure = tm.GEVMargin().fit(tm.annual_floods(flow)["peak"]).plot("return_level")
     assert figure.axes[0].get_ylabel() == "peak (l/s)"
+
+
+def test_a_flood_of_many_steps_is_followed_to_both_ends():
+    flow = river(freq="h")
+    flow.iloc[9000:12000], flow.iloc[10000] = 50, 90
+    flood = tm.annual_floods(flow).loc[2002]
+    assert (flood["start"], flood["end"]) == (flow.index[9000], flow.index[11999])

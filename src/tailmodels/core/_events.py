@@ -52,8 +52,10 @@ def _mark(table: Labels, kind: str, times: pd.Index, clock: Floats, years: float
     if has_dates(times):
         days = microseconds(times) / MICROSECONDS_PER_DAY
         months = 12.0 * years_of(times) + months_of(times)
-    sizes: Floats = pd.DataFrame(table).select_dtypes("number").to_numpy(float, na_value=np.nan).T
-    events = np.array([days, months, clock, *sizes[:_MOST_COLUMNS]], "<f8")
+    frame = pd.DataFrame(table)  # without attrs, which pandas would copy to every column
+    numeric = [j for j, dtype in enumerate(frame.dtypes) if dtype.kind in "fiu"][:_MOST_COLUMNS]
+    sizes = frame.take(numeric, axis=1).to_numpy(float, na_value=np.nan).T
+    events = np.array([days, months, clock, *sizes], "<f8")
     table.attrs["sampling"] = {
         "kind": kind,
         "rows": len(table),

@@ -6,13 +6,20 @@ import attrs
 import numpy as np
 import pandas as pd
 
+from tailmodels.core._calendar import has_time, microseconds
 from tailmodels.core._caveats import caveat
 from tailmodels.core._containers import as_pandas
-from tailmodels.core._errors import DataError
+from tailmodels.core._errors import DataError, DataWarning
 from tailmodels.core._ranks import ranks
 from tailmodels.core._storable import storable
 from tailmodels.core._summary import show
 from tailmodels.core._types import ByPeriod, Data, Floats, Labelled, RandomState
+
+#: Numbers in common use for a missing value.
+USUAL_CODES = [-999, -999.9, -999.99, -999.999, -9999, -9999.9, -9999.99, -99999, -999999, -32768]
+#: These can be real, so they count only when they lie far from all other values.
+LONE_CODES = [-9.99, -99, -99.9, -99.99, -777, -7777, -888, -8888]
+LONE_CODES += [999.9, 999.99, 9999, 9999.9, 99999, 999999]
 
 
 @storable
@@ -121,7 +128,8 @@ def as_table(
             "needed. Use a longer record."
         )
     if dropped:
-        caveat(f"Dropped {dropped} of {table.n} rows that have missing values.", kind="missing")
+        text = f"Dropped {dropped} of {table.n} rows that have missing values."
+        caveat(text, None if _are_gaps(table, n) else DataWarning, kind="missing")
         values = np.asfortranarray(table.values[complete])
         table = attrs.evolve(
             table,
@@ -137,6 +145,31 @@ def as_table(
                 "Use a column that varies."
             )
     return table
+
+
+def _are_gaps(table: Table, n_complete: int) -> bool:
+    """Whether incomplete rows are the gaps of a record of times, and cost less than half of it."""
+    if 2 * n_complete < (~np.isnan(table.values)).any(axis=1).sum():
+        return False
+    if not has_time(table.index) or table.index.hasnans:
+        return False
+    steps = np.abs(np.diff(microseconds(table.index)))
+    return bool(0 < np.median(steps) <= 1.11 * steps.min())  # months differ by that much
+
+
+def warn_of_codes(names: list[Any], values: Floats) -> None:
+    """Warn if a column's least or largest value is a usual code, far beyond all its others."""
+    for extreme in (np.fmin, np.fmax):
+        ends = extreme.reduce(values, axis=0, initial=np.nan)
+        for j in np.flatnonzero(np.isin(ends, USUAL_CODES + LONE_CODES)):
+            coded = values[:, j] == ends[j]
+            if abs(ends[j]) > 5 * np.nanmax(np.sign(ends[j]) * values[~coded, j], initial=0):
+                caveat(
+                    f"Column {names[j]!r} holds {ends[j]:g} in {coded.sum()} rows, far beyond its "
+                    "other values. If that is a code for a missing value, replace it by NaN.",
+                    kind="missing",
+                )
+                break
 
 
 def as_points(points: Data, name: str) -> Floats:

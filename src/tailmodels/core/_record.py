@@ -1,6 +1,7 @@
 """Time series on a regular step, with their gaps in place."""
 
 from functools import cached_property
+from itertools import pairwise
 from typing import Any
 
 import attrs
@@ -240,5 +241,6 @@ def cluster_starts(times: Ints, run_length: int) -> Ints:
 def cluster_peaks(values: Floats, threshold: float, run_length: int) -> Ints:
     """The position of the largest value in each cluster of exceedances."""
     times = np.flatnonzero(values > threshold)
-    clusters = np.split(times, cluster_starts(times, run_length)[1:]) if len(times) else []
-    return np.array([cluster[np.argmax(values[cluster])] for cluster in clusters], dtype=int)
+    spans = pairwise([*cluster_starts(times, run_length).tolist(), len(times)])
+    above = values[times]
+    return times[[first + above[first:stop].argmax() for first, stop in spans]]

@@ -19,6 +19,7 @@ from tailmodels.core._calendar import (
     months_of,
     years_of,
 )
+from tailmodels.core._caveats import caveat
 from tailmodels.core._errors import DataError
 from tailmodels.core._settings import check_count
 from tailmodels.core._summary import show
@@ -132,6 +133,20 @@ def as_steps(name: str, value: Duration, step_days: float, minimum: int = 1) -> 
             f'"12h", not {value!r}.'
         )
     return max(round(days / step_days), minimum)
+
+
+def warn_if_rounded(name: str, value: Duration, step_days: float) -> None:
+    """Warn if a duration that defines the result is far from a whole number of steps."""
+    if is_count(value) or (isinstance(value, str) and re.search("[MQY][SE]", value)):
+        return
+    steps = _in_days(value) / step_days
+    if steps > 0 and abs(max(round(steps), 1) - steps) > 0.1 * steps:
+        caveat(
+            f"`{name}` is {value}, but the record has a step of "
+            f"{in_words(step_days)}, so the results are of another length of time. Use a multiple "
+            "of the step, or a finer record.",
+            kind="time",
+        )
 
 
 def over_periods(frame: pd.DataFrame, period: Duration, how: str) -> pd.DataFrame:
@@ -268,6 +283,11 @@ def _refuse_change(index: pd.Index, gaps: Ints, step: int) -> None:
         f"{show(index[change])}. Resample to one step, as with series.resample('D').mean(), or "
         'for a file with step="D" (--step D).'
     )
+
+
+def in_words(days: float) -> str:
+    """A length of time for a message."""
+    return f"{days:.0f} days" if days >= 28 else _span(datetime.timedelta(days))
 
 
 def _span(delta: datetime.timedelta) -> str:

@@ -14,14 +14,14 @@ from tailmodels.core._dates import as_dates
 from tailmodels.core._errors import AssumptionWarning, DataError
 from tailmodels.core._events import mark_maxima
 from tailmodels.core._grids import without_fill
-from tailmodels.core._inputs import as_numbers
+from tailmodels.core._inputs import as_numbers, warn_of_codes
 from tailmodels.core._record import Record
 from tailmodels.core._season import Season
 from tailmodels.core._settings import check_choice
 from tailmodels.core._summary import show
-from tailmodels.core._timestep import on_regular_step
-from tailmodels.core._types import Bools, Data, Duration, Floats, Ints
-from tailmodels.hydrology._years import check_max_missing, report_dropped, year_blocks
+from tailmodels.core._timestep import on_regular_step, warn_if_rounded
+from tailmodels.core._types import Bools, Data, Duration, Floats
+from tailmodels.hydrology._years import Years, check_max_missing, report_dropped, year_blocks
 
 if TYPE_CHECKING:
     import xarray
@@ -76,13 +76,16 @@ def annual_extremes(
     data = as_pandas(series)
     table = as_numbers(data)
     with listening() as caveats:
+        warn_of_codes(table.names, table.values)
         plan = _Plan.of(table.index, np.isfinite(table.values).sum(axis=1) > 0, *settings)
-        values = plan.extremes(table.values.T).T
-        usable = pd.Series(~np.isnan(values).all(axis=1), plan.blocks.index)
-        report_dropped(usable, max_missing)
+        values, means = plan.extremes_and_means(table.values.T)
+        usable = ~np.isnan(values).all(axis=0)
+        plan.report(usable)
         if table.dim == 1:
-            plan.check(table.values[:, 0], usable.to_numpy())
-    extremes = pd.DataFrame(values, usable.index, table.names)[usable]
+            plan.check(means[0], usable)
+        else:
+            plan.check_columns(table.names, values, means)
+    extremes = pd.DataFrame(values.T[usable], plan.years.labels[usable], table.names)
     if table.dim == 1:
         extremes = extremes.iloc[:, 0]
         extremes.attrs["unit"] = table.units.get(table.names[0])
@@ -98,7 +101,7 @@ class _Plan(NamedTuple):
     #: For each regular step the number of its row, or NaN.
     rows: Record
     wanted: Bools
-    blocks: pd.DataFrame
+    years: Years
     sign: int
     window: int
     max_missing: float
@@ -125,34 +128,51 @@ class _Plan(NamedTuple):
             season = Season.of_months(season_months(months, "months"), rows.index, rows.step_days)
         else:
             rows.report_season()
-        blocks = year_blocks(rows, year_start, season)
-        if blocks.empty:
+        years = year_blocks(rows, year_start, season)
+        if years.labels.empty:
             raise DataError(f"The record has no date in the months {months!r}. Choose others.")
         steps = rows.steps(window, "window")
-        if steps > blocks["steps"].max():
+        warn_if_rounded("window", window, rows.step_days)
+        if steps > years.steps.max():
             raise ValueError(f"`window` is {steps} steps, longer than a year's. Shorten it.")
         wanted = np.ones(len(regular), bool) if months is None else season.holds(rows.index)  # type: ignore[union-attr]
-        return cls(rows, wanted, blocks, 1 if tail == "upper" else -1, steps, max_missing)
+        return cls(rows, wanted, years, 1 if tail == "upper" else -1, steps, max_missing)
 
     def extremes(self, values: Floats) -> Floats:
         """The extreme of each year, or NaN."""
-        regular = self._regular(values)
-        means = self._means(regular)
-        firsts, steps = self.blocks["first"].to_numpy(), self.blocks["steps"].to_numpy()
-        observed, windows = (
-            np.add.reduceat(~np.isnan(a), firsts, axis=-1, dtype=int) for a in (regular, means)
-        )
-        # Scattered gaps can spoil most windows while they take few steps.
-        complete = (observed >= steps * (1 - self.max_missing) - 1e-9) & (
-            windows >= (steps - self.window + 1) * (1 - self.max_missing) / 2
-        )
-        return np.where(complete, self.sign * np.fmax.reduceat(means, firsts, axis=-1), np.nan)
+        return self.extremes_and_means(values)[0]
 
-    def check(self, values: Floats, usable: Bools) -> None:
+    def extremes_and_means(self, values: Floats) -> tuple[Floats, Floats]:
+        """Those, and the moving means with the sign that makes them maxima."""
+        regular, years = self._regular(values), self.years
+        means = self._means(regular)
+        needed = 1 - self.max_missing
+        # Scattered gaps can spoil most windows while they take few steps.
+        complete = (years.count(~np.isnan(regular)) >= years.steps * needed - 1e-9) & (
+            years.count(~np.isnan(means)) >= (years.steps - self.window + 1) * needed / 2
+        )
+        largest = np.fmax.reduceat(means, years.firsts, axis=-1)
+        return np.where(complete, self.sign * largest, np.nan), means
+
+    def report(self, usable: Bools) -> None:
+        """Name the years that are dropped."""
+        observed = self.years.count(self.wanted & ~np.isnan(self.rows.values)) > 0
+        report_dropped(self.years.labels, usable, observed, self.max_missing, self.window)
+
+    def check_columns(self, names: list[Any], extremes: Floats, means: Floats) -> None:
+        """Warn of columns that lose their record extreme, as a seasonal one among others does."""
+        kept = np.fmax.reduce(self.sign * extremes, axis=1, initial=-np.inf)
+        if len(lost := np.flatnonzero(np.fmax.reduce(means, axis=1) > kept)):
+            caveat(
+                "The most extreme value of these columns is in an incomplete year, and is left "
+                f"out: {listing(names[j] for j in lost)}. Raise `max_missing`, or give `months` "
+                "for seasonal records.",
+                kind="missing",
+            )
+
+    def check(self, means: Floats, usable: Bools) -> None:
         """Warn if one series loses its record extreme, or its years share their extremes."""
-        means = np.nan_to_num(self._means(self._regular(values)), nan=-np.inf)
-        firsts = self.blocks["first"].to_numpy()
-        at: Ints = firsts + [np.argmax(part) for part in np.split(means, firsts)[1:]]
+        at, means = self.years.largest_at(means), np.nan_to_num(means, nan=-np.inf)
         if means.max() > means[at[usable]].max():
             caveat(
                 f"The most extreme value on record, {self.sign * means.max():g} on "
@@ -164,7 +184,7 @@ class _Plan(NamedTuple):
         if shared.sum() >= max(3, 0.1 * len(shared)):
             caveat(
                 "These extremes come within four weeks of that of the year before, so one spell "
-                f"counts twice: {listing(self.blocks.index[usable][1:][shared])}. Choose a "
+                f"counts twice: {listing(self.years.labels[usable][1:][shared])}. Choose a "
                 "`year_start` in the opposite season.",
                 AssumptionWarning,
                 kind="serial",
@@ -195,7 +215,7 @@ def _of_grid(grid: Any, settings: tuple[Any, ...]) -> "xarray.DataArray":
     plan = _Plan.of(times_of(grid, time), np.ones(grid.sizes[time], bool), *settings)
     # Years that the time axis itself leaves incomplete are dropped; nothing is computed for it.
     usable = ~np.isnan(plan.extremes(np.zeros(grid.sizes[time])))
-    report_dropped(pd.Series(usable, plan.blocks.index), plan.max_missing)
+    plan.report(usable)
     values = without_fill(grid)
     if values.chunks:
         values = values.chunk(dict.fromkeys(grid.dims, "auto") | {time: -1})
@@ -209,5 +229,5 @@ def _of_grid(grid: Any, settings: tuple[Any, ...]) -> "xarray.DataArray":
         dask_gufunc_kwargs={"output_sizes": {"year": len(usable)}},
     )
     extremes.attrs = {key: grid.attrs[key] for key in ("units", "long_name") if key in grid.attrs}
-    labelled = extremes.assign_coords(year=plan.blocks.index.to_numpy())
+    labelled = extremes.assign_coords(year=plan.years.labels.to_numpy())
     return labelled.isel(year=usable).transpose("year", ...)

@@ -6,6 +6,7 @@ import pandas as pd
 from tailmodels.core._caveats import caveat, listening, listing
 from tailmodels.core._errors import DataError
 from tailmodels.core._events import mark_maxima, mark_peaks
+from tailmodels.core._inputs import warn_of_codes
 from tailmodels.core._record import Record, as_record, cluster_peaks
 from tailmodels.core._settings import check_number, check_probability
 from tailmodels.core._summary import show
@@ -59,11 +60,11 @@ def annual_floods(
         record = flow_record(flow)
         record.report_season()
         years = water_years(record, year_start)
-        usable = years["missing"] <= max_missing + 1e-12
-        report_dropped(usable, max_missing)
-        _warn_of_lost_record(record, years["peak_at"], usable)
-        peaks = years.loc[usable, "peak_at"]
-        floods = _describe(record, peaks.to_numpy(), peaks.index, fraction, threshold)
+        missing, peaks = years["missing"].to_numpy(), years["peak_at"].to_numpy()
+        usable = missing <= max_missing + 1e-12
+        report_dropped(years.index, usable, missing < 1, max_missing)
+        _warn_of_lost_record(record, peaks[usable])
+        floods = _describe(record, peaks[usable], years.index[usable], fraction, threshold)
     floods.attrs["caveats"] = tuple(caveats)
     return mark_maxima(floods)
 
@@ -120,17 +121,19 @@ def flow_record(flow: Data, needs_dates: bool = True) -> Record:
             "If they stand for missing values, replace them by NaN.",
             kind="data",
         )
+    else:
+        warn_of_codes([record.name], record.values[:, None])
     return record
 
 
 def _separate(record: Record, peaks: Ints, fraction: float) -> Ints:
     """The peaks whose runs touch that of no larger one."""
     taken, separate = np.zeros(len(record.values), bool), []
-    levels = _levels(record, peaks, fraction, None)
+    firsts, lasts = _runs(record.values, peaks, _levels(record, peaks, fraction, None))
     for i in np.argsort(-record.values[peaks], kind="stable"):
-        first, last = _run_around(record.values, peaks[i], levels[i])
-        if not taken[first : last + 1].any():
-            taken[first : last + 1] = True
+        run = taken[firsts[i] : lasts[i] + 1]
+        if not run.any():
+            run[:] = True
             separate.append(peaks[i])
     return np.sort(separate)
 
@@ -145,27 +148,29 @@ def _levels(record: Record, peaks: Ints, fraction: float, threshold: float | Non
     return base + fraction * abs(record.values[peaks] - base)
 
 
-def _run_around(values: Floats, peak: int, level: float) -> tuple[int, int]:
-    """The first and last step of the run above a level. A missing value ends it."""
-
-    def reach(beyond: Floats) -> int:
-        window = 64
-        while (above := beyond[:window] > level).all() and window < len(beyond):
-            window *= 4
-        return len(above) if above.all() else int(np.argmin(above))
-
-    return peak - reach(values[:peak][::-1]), peak + reach(values[peak + 1 :])
+def _runs(values: Floats, peaks: Ints, levels: Floats) -> tuple[Ints, Ints]:
+    """The first and last step of each peak's run above its level. A missing value ends it."""
+    padded = np.concatenate([[np.nan], values, [np.nan]])
+    ends, levels = np.tile(peaks, 2), np.tile(levels, 2)
+    directions = np.repeat([-1, 1], len(peaks))
+    going, width = np.arange(len(ends)), 16
+    while len(going):
+        ahead = ends[going, None] + directions[going, None] * np.arange(1, width + 1)
+        above = padded.take(ahead + 1, mode="clip") > levels[going, None]
+        unbroken = above.all(axis=1)
+        ends[going] += directions[going] * np.where(unbroken, width, above.argmin(axis=1))
+        going = going[unbroken]
+        width = min(4 * width, 16 + 10**6 // (len(going) + 1))
+    return ends[: len(peaks)], ends[len(peaks) :]
 
 
 def _describe(
     record: Record, peaks: Ints, labels: pd.Index, fraction: float, threshold: float | None
 ) -> pd.DataFrame:
     values, levels = record.values, _levels(record, peaks, fraction, threshold)
-    first, last = np.array(
-        [_run_around(values, *flood) for flood in zip(peaks, levels, strict=True)]
-    ).T
+    first, last = _runs(values, peaks, levels)
     totals = np.array([values[a : b + 1].sum() for a, b in zip(first, last, strict=True)])
-    padded = np.pad(values, 1, constant_values=np.nan)
+    padded = np.concatenate([[np.nan], values, [np.nan]])
     reached = np.full(len(peaks), True) if threshold is None else values[peaks] >= threshold
     if not reached.all():
         caveat(
@@ -187,16 +192,18 @@ def _describe(
             "Consider a `year_start` in the dry season.",
             kind="serial",
         )
+    times = record.index.array
     floods = pd.DataFrame(
         {
             "peak": values[peaks],
             "volume": np.where(reached, totals * record.step_days * 86400, np.nan),
             "duration": np.where(reached, (last - first + 1) * record.step_days, np.nan),
-            "start": record.index[first].where(reached),
-            "peak_date": record.index[peaks],
-            "end": record.index[last].where(reached),
+            "start": times.take(np.where(reached, first, -1), allow_fill=True),
+            "peak_date": times.take(peaks),
+            "end": times.take(np.where(reached, last, -1), allow_fill=True),
         },
         labels,
+        copy=False,
     )
     floods.attrs["units"] = {
         "peak": record.unit,
@@ -211,9 +218,9 @@ def _volume_unit(unit: str | None) -> str:
     return unit.removesuffix("/s") if unit and unit.endswith("/s") else f"{unit or 'flow unit'} x s"
 
 
-def _warn_of_lost_record(record: Record, peaks: pd.Series, usable: pd.Series) -> None:
+def _warn_of_lost_record(record: Record, peaks: Ints) -> None:
     highest = np.nanargmax(record.values)
-    if record.values[highest] > record.values[peaks[usable]].max():
+    if record.values[highest] > record.values[peaks].max():
         caveat(
             f"The highest flow on record, {record.values[highest]:g} on "
             f"{show(record.index[highest])}, is in a dropped year. Raise `max_missing` to keep it.",

@@ -1,5 +1,8 @@
 """Water years and their maxima."""
 
+from itertools import pairwise
+from typing import NamedTuple
+
 import numpy as np
 import pandas as pd
 
@@ -9,22 +12,38 @@ from tailmodels.core._errors import DataError, DataWarning
 from tailmodels.core._record import Record
 from tailmodels.core._season import Season
 from tailmodels.core._settings import check_choice, is_number
+from tailmodels.core._types import Bools, Floats, Ints
+
+
+class Years(NamedTuple):
+    """For each year: its name, its first position, and the steps that would make it complete."""
+
+    labels: pd.Index
+    firsts: Ints
+    steps: Floats
+
+    def largest_at(self, values: Floats) -> Ints:
+        """The position of each year's largest value."""
+        filled = np.where(np.isnan(values), -np.inf, values)
+        spans = pairwise([*self.firsts.tolist(), len(values)])
+        return np.array([first + filled[first:stop].argmax() for first, stop in spans])
+
+    def count(self, flags: Bools) -> Ints:
+        """How many steps of each year are flagged, along the last axis."""
+        return np.add.reduceat(flags, self.firsts, axis=-1, dtype=int)
 
 
 def year_blocks(
     record: Record, year_start: int, season: Season | None, steps_per_year: float | None = None
-) -> pd.DataFrame:
-    """For each year: its ``first`` position, and the ``steps`` that would make it complete.
-
-    A year never cuts the season in two. A record without dates is cut from its first value.
-    """
+) -> Years:
+    """Years that never cut the season in two. Without dates they start at the first value."""
     check_choice("year_start", year_start, range(1, 13))
     stated = None if season else steps_per_year or record.stated_steps_per_year
     if record.has_dates:
         year = years_of(record.index, season.year_start(year_start) if season else year_start)
     else:
         year = (np.arange(len(record.values)) / (stated or record.steps_per_year)).astype(int)
-    labels, firsts = np.unique(year, return_index=True)
+    firsts = np.flatnonzero(np.diff(year, prepend=year[0] - 1))
     wanted = season.holds(record.index) if season else np.ones(len(year), bool)
     steps = np.add.reduceat(wanted, firsts, dtype=float)
     reached = steps > 0
@@ -34,19 +53,17 @@ def year_blocks(
     steps[[0, -1]] = np.maximum(steps[[0, -1]], np.floor(usual + 0.01))
     if stated:
         steps = np.minimum(steps, np.ceil(stated))
-    return pd.DataFrame({"first": firsts, "steps": steps}, pd.Index(labels, name="year"))[reached]
+    return Years(pd.Index(year[firsts[reached]], name="year"), firsts[reached], steps[reached])
 
 
 def water_years(
     record: Record, year_start: int = 10, steps_per_year: float | None = None
 ) -> pd.DataFrame:
     """For each year: the position of its maximum, and the share of it that is missing."""
-    blocks = year_blocks(record, year_start, record.season, steps_per_year)
-    firsts = blocks["first"].to_numpy()
-    filled = np.nan_to_num(record.values, nan=-np.inf)
-    peaks = firsts + [np.argmax(part) for part in np.split(filled, firsts)[1:]]
-    observed = np.add.reduceat(record.in_season & ~np.isnan(record.values), firsts, dtype=int)
-    return pd.DataFrame({"peak_at": peaks, "missing": 1 - observed / blocks["steps"]})
+    years = year_blocks(record, year_start, record.season, steps_per_year)
+    missing = 1 - years.count(record.in_season & ~np.isnan(record.values)) / years.steps
+    columns = {"peak_at": years.largest_at(record.values), "missing": missing}
+    return pd.DataFrame(columns, years.labels, copy=False)
 
 
 def complete_peaks(record: Record, steps_per_year: float | None = None) -> pd.Series:
@@ -61,17 +78,30 @@ def check_max_missing(max_missing: float) -> None:
         raise ValueError(f"`max_missing` must lie in [0, 1), not {max_missing!r}.")
 
 
-def report_dropped(usable: pd.Series, max_missing: float) -> None:
-    """Name the incomplete years. Those in which the record starts and ends are no surprise."""
+def report_dropped(
+    years: pd.Index, usable: Bools, observed: Bools, max_missing: float, window: int = 1
+) -> None:
+    """Name the incomplete years. Those in which the gauge starts or stops are no surprise."""
+    spoilt = " or too few unbroken windows" * (window > 1)
     if not usable.any():
         raise DataError(
-            f"The record is too short: no water year has at most {max_missing:.0%} missing. "
-            "Use a longer record, or raise `max_missing`."
+            f"The record is too short: every water year has more than {max_missing:.0%} missing"
+            f"{spoilt}. Use a longer record, fill short gaps, or raise `max_missing`."
         )
-    if not usable.all():
+    if (partial := observed & ~usable).any():
+        inside = (observed[:-2] & partial[1:-1] & observed[2:]).any()
         caveat(
-            f"Dropped {(~usable).sum()} water years with more than {max_missing:.0%} missing: "
-            f"{listing(usable.index[~usable], limit=200)}.",
-            None if usable.iloc[1:-1].all() else DataWarning,
+            f"Dropped {_so_many(partial)} with more than {max_missing:.0%} missing{spoilt}: "
+            f"{listing(years[partial], limit=200)}."
+            + " If the gaps hide no extreme, raise `max_missing`."
+            * bool(inside),
+            DataWarning if inside else None,
             kind="missing",
         )
+    if not observed.all():
+        empty = listing(years[~observed], limit=200)
+        caveat(f"Dropped {_so_many(~observed)} without any data: {empty}.", None, kind="missing")
+
+
+def _so_many(years: Bools) -> str:
+    return f"{years.sum()} water year{'s' * bool(years.sum() > 1)}"

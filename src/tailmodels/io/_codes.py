@@ -7,12 +7,9 @@ import numpy as np
 from numpy.typing import NDArray
 
 from tailmodels.core._caveats import caveat
+from tailmodels.core._inputs import LONE_CODES, USUAL_CODES
 from tailmodels.core._types import Floats, Ints
 
-_USUAL = [-999, -999.9, -999.99, -999.999, -9999, -9999.9, -9999.99, -99999, -999999, -32768]
-#: These can be real, so they count only when they lie far from all other values.
-_LONE = [-9.99, -99, -99.9, -99.99, -777, -7777, -888, -8888]
-_LONE += [999.9, 999.99, 9999, 9999.9, 99999, 999999]
 _FEWEST = 5  # distinct values, to judge another by
 
 
@@ -26,7 +23,7 @@ def is_code(
     """
     distinct, counts = np.unique(values[~np.isnan(values)], return_counts=True)
     masked = np.isin(distinct, [*(declared or ()), *given]) | (abs(distinct) >= 1e20)
-    usual, lone = np.isin(distinct, _USUAL), np.isin(distinct, _LONE)
+    usual, lone = np.isin(distinct, USUAL_CODES), np.isin(distinct, LONE_CODES)
     real = distinct[~(masked | usual | lone)]
     far = (distinct < 5 * real.min(initial=0)) | (distinct > 5 * real.max(initial=0))
     masked |= usual & far if declared is not None else usual | (lone & far & (len(real) > 0))
@@ -64,7 +61,7 @@ def _suspects(distinct: Floats, counts: Ints) -> list[float]:
             if gap > 3 * (rest[-1] - rest[0]) or negative or nines:
                 found += list(sign * outer)
                 break
-    for i in np.flatnonzero(np.isin(distinct, [999, *_LONE]) & (counts >= 5)).tolist():
+    for i in np.flatnonzero(np.isin(distinct, [999, *LONE_CODES]) & (counts >= 5)).tolist():
         neighbours = np.delete(counts[max(i - 10, 0) : i + 11], min(i, 10))
         if counts[i] > 5 * neighbours.max():
             found.append(distinct[i])
