@@ -154,3 +154,26 @@ def test_a_remark_among_the_first_rows_drops_no_data(read):
 def test_an_unknown_layout_is_named_with_the_way_round_it(read, content, cause):
     with pytest.raises(tm.DataError, match=rf"layout of this file is unknown.*{cause}.*pd\.Series"):
         read(content)
+
+
+def test_tables_side_by_side_are_not_silently_given_one_set_of_dates(read):
+    with pytest.warns(tm.DataWarning, match="side by side"):
+        read("date,A,date,B\n" + rows("{d},{v},2010-{t:%m-%d},{v}"), column="B")
+
+
+@pytest.mark.parametrize(
+    "heading", ["date,stage", "Station: Wye\ndate,flow", "# Station: Wye\ndate,flow"]
+)
+def test_a_second_table_is_never_joined_to_the_first(read, heading):
+    first = "# Station: Ure\ndate,flow\n" + rows("{d},{v}")
+    later = rows("2004-{t:%m-%d},{v}")
+    with pytest.raises(tm.DataError, match="Another table starts on line 33"):
+        read(f"{first}{heading}\n{later}")
+    assert read(f"{first}# Station: Ure\ndate,flow\n{later}").count() == 60
+
+
+@pytest.mark.parametrize("cell", [">900", "*****"])
+def test_a_flood_beyond_the_scale_is_not_advised_to_be_missing(read, cell):
+    with pytest.raises(tm.DataError, match="holds text") as error:
+        read("date,flow\n" + rows("{d},{v}", [*FLOW[:9], cell, *FLOW[10:]]))
+    assert "--missing" not in str(error.value)

@@ -227,3 +227,22 @@ def test_a_mangled_agency_file_gives_a_data_error_or_a_result(read, rounds):
         except tm.DataError as error:
             result = str(error)
         assert len(result) > 0
+
+
+@pytest.mark.parametrize(
+    ("rank", "flag", "severity"),
+    [(-1, ">", "warning"), (0, "<", "warning"), (0, ">", "note"), (15, "<", "note")],
+)
+def test_a_usgs_value_that_is_only_a_limit_is_named(read, rank, flag, severity):
+    value = sorted(FLOW)[rank]
+    api = API.replace("\n", ",qualifier\n") + rows("t,USGS-1,00060,00003,{d},{v},ft^3/s,")
+    word = "GREATERTHAN" if flag == ">" else "LESSTHAN"
+    for text in (
+        rdb().replace(f"\t{value}\tA", f"\t{value}\tA:{flag}"),
+        api.replace(f",{value},ft^3/s,", f",{value},ft^3/s,{word}"),
+    ):
+        with warnings.catch_warnings(action="ignore", category=tm.DataWarning):
+            flow = read(text)
+        (found,) = flow.attrs["caveats"]
+        assert (flow.tolist(), found.severity) == (FLOW, severity)
+        assert f"{value:g}" in found

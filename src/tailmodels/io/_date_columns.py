@@ -5,6 +5,7 @@ import re
 from tailmodels.core._caveats import caveat
 from tailmodels.io._dates import MONTHS, TIME, is_date, serial_as_text
 from tailmodels.io._names import is_site_column
+from tailmodels.io._numbers import is_number
 
 Row = list[str]
 
@@ -19,6 +20,7 @@ _PARTS = {
     "serial": r"date|datum|date.?time|time.?stamp",
 }
 _BOOKKEEPING = re.compile(r"modif|updat|creat|retriev|export|download|issue|publi|approv", re.I)
+_OF_AN_EVENT = re.compile(r"start|begin|end|stop|peak|max|min|\bto\b|until", re.I)
 _MIDNIGHT = re.compile(r"[T ]00:00(:00)?$")
 
 
@@ -96,6 +98,15 @@ def _date_column(names: Row, columns: list[Row], dated: list[int], has_other: bo
     # Beside a column of days, another may give the same days with their times.
     days = [_MIDNIGHT.sub("", date) for date in columns[dated[0]]]
     same = [j for j in dated if all(map(str.startswith, columns[j], days))]
+    for j in dated:
+        opens_a_table = j - 1 not in dated and j + 1 < len(names) and is_number(columns[j + 1][0])
+        if j not in same and opens_a_table and not _OF_AN_EVENT.search(names[j]):
+            caveat(
+                f"Column {j + 1} holds other dates than column {dated[0] + 1}, which dates all "
+                "the values. If these are tables side by side, save each as a file of its own.",
+                kind="time",
+            )
+            break
     return max(same, key=lambda j: len(set(columns[j])))
 
 

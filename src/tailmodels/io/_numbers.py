@@ -102,8 +102,19 @@ def parse_numbers(
             infinite = np.isinf(number) or cell.lower().lstrip("+-") in ("inf", "infinity")
             raise DataError(
                 f"Column {name!r} holds {'an infinite value' if infinite else 'text'}, "
-                f"{cell[:40]!r}, on line {lines[cells.index(cell)]}. Correct it, or if it stands "
-                "for no value, declare it a missing-value code with `missing` (--missing)."
+                f"{cell[:40]!r}, on line {lines[cells.index(cell)]}. {_remedy(cell)}"
             )
         values[cell] = number
     return np.fromiter(map(values.__getitem__, cells), float, len(cells))
+
+
+def _remedy(cell: str) -> str:
+    """What to do with text among numbers. A limit or an overflow is often the largest flood."""
+    if cell.startswith(("<", ">")) and is_number(cell[1:].strip("= ")):
+        return "That is a limit, and no missing value: write the number alone."
+    if re.fullmatch(r"\*{4,}|#{3,}", cell):
+        return "The number was too wide for its column. Export the file again."
+    return (
+        "Correct it, or if it stands for no value, declare it a missing-value code with `missing` "
+        "(--missing)."
+    )

@@ -23,6 +23,7 @@ _TOTALS = re.compile(
 _UNITS = re.compile(
     r"[(\[].*[)\]]|.*/.*|cfs|cms|cumecs|[mck]?m[23²³]?|ft[23²³]?|days?|units?|y{2,4}.*|-?", re.I
 )
+_SITE_TITLE = re.compile(r"\W{0,5}((?:site|station|gauge|gage|river)[\w .]{0,12})[:=](.+)", re.I)
 _DIGIT = re.compile(r"\d").search
 _PREAMBLE = 200  # the most rows among which dated metadata are sought
 
@@ -88,6 +89,8 @@ def find_table(rows: list[Row], delimiter: str, first_line: int = 1, ragged: boo
         header = commented if len(commented) == width and all(commented) else None
     _name_footers(lines[stop:], filled[stop:])
     lines, body = lines[start:stop], filled[start:stop]
+    if header is not None:
+        _refuse_second_table(rows, first_line, lines, body, header)
     if header is not None and header in body:
         lines = [line for line, row in zip(lines, body, strict=True) if row != header]
         body = [row for row in body if row != header]
@@ -134,6 +137,26 @@ def _filled(rows: list[Row], first_line: int) -> tuple[list[int], list[Row]]:
         if row and (row[0].isalnum() or (any(row) and not is_comment(row[0])))
     ]
     return [i + first_line for i in at], [rows[i] for i in at]
+
+
+def _refuse_second_table(
+    rows: list[Row], first_line: int, lines: list[int], body: list[Row], header: Row
+) -> None:
+    """A header may come again, as joined downloads have it, but not for another site or column."""
+    at = [i for i, row in enumerate(body) if row[0] == header[0] and not _DIGIT(row[0])]
+    at = [i for i in at if sum(map(bool, body[i])) > 1 and not any(map(is_number, body[i]))]
+    at = [i for i in at if not any(map(is_date, body[i])) and not all(map(is_missing, body[i][1:]))]
+    other = [lines[i] for i in at if body[i] != header]
+    sites: dict[str, str] = {}
+    for line, row in enumerate(rows, first_line) if at and not other else ():
+        found = row != header and _SITE_TITLE.match(" ".join(row))
+        if found and sites.setdefault(found[1].lower(), found[2]) != found[2] and line > lines[0]:
+            other.append(line)
+    if other:
+        raise DataError(
+            f"Another table starts on line {other[0]}, with other columns or of another site. "
+            "Save each table as a file of its own."
+        )
 
 
 def _name_footers(lines: list[int], rows: list[Row]) -> None:

@@ -4,6 +4,7 @@ import re
 from collections.abc import Iterator
 
 import attrs
+import pandas as pd
 
 from tailmodels.core._caveats import Caveat
 from tailmodels.io._blocks import Rank, Variable
@@ -38,7 +39,13 @@ def sections(source: Source) -> Iterator[tuple[Row, Row, list[Row], int]]:
 
 
 def described(
-    name: str, cells: Row, parameter: str, statistic: str, site: str | None, unit: str | None = None
+    name: str,
+    cells: Row,
+    flags: Row,
+    parameter: str,
+    statistic: str,
+    site: str | None,
+    unit: str | None = None,
 ) -> tuple[Row, Variable]:
     """A column's values and its description, from its codes for parameter and statistic."""
     word = _STATISTICS.get(statistic, f"statistic {statistic}")
@@ -70,4 +77,27 @@ def described(
         variable = attrs.evolve(variable, caveats=caveats)
     if any("_" in cell for cell in statuses):
         cells = [cell.rpartition("_")[2] if cell in statuses else cell for cell in cells]
-    return cells, attrs.evolve(variable, words=tuple(c.rpartition("_")[2] for c in statuses))
+    words = tuple(cell.rpartition("_")[2] for cell in statuses)
+    caveats = (*variable.caveats, *_limits(cells, flags, site))
+    return cells, attrs.evolve(variable, words=words, caveats=caveats)
+
+
+def _limits(cells: Row, flags: Row, site: str | None) -> Iterator[Caveat]:
+    """Values that are only limits: a warning if one is among the highest or the lowest tenth."""
+    for pattern, side in ((">|greater.?than", "above"), ("<|less.?than", "below")):
+        marks = {flag for flag in set(flags) if re.search(pattern, flag, re.I)}
+        if not marks:
+            continue
+        values = pd.to_numeric(pd.Series(cells), errors="coerce")
+        limits = values[pd.Series(flags).isin(marks)].dropna()
+        if limits.empty:
+            continue
+        extreme = limits.max() >= values.quantile(0.9) or (
+            side == "below" and limits.min() <= values.quantile(0.1)
+        )
+        text = (
+            f"At site {site} the truth lies {side} the values so flagged ({len(limits)}, up to "
+            f"{limits.max():g}). They are read as they stand."
+        )
+        advice = " If one is a year's extreme, fit it as a censored value."
+        yield Caveat(text + advice, "data", "warning") if extreme else Caveat(text, "data")

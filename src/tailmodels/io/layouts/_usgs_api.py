@@ -44,6 +44,7 @@ def read(source: Source) -> list[Block] | None:
         parameter, statistic = (code and code.zfill(5) for code in key[1:3])
         name = "_".join(filter(None, [key[3] * (alike[key[:3]] > 1), parameter, statistic]))
         unit = plain_unit(next(filter(None, part.columns.get("unit_of_measure", ())), None))
-        column, variable = described(name, part.columns["value"], parameter, statistic, site, unit)
+        values, flags = part.columns["value"], part.columns.get("qualifier", [])
+        column, variable = described(name, values, flags, parameter, statistic, site, unit)
         blocks.append(Block(part.holding({name: column}), {name: variable}, site))
     return blocks

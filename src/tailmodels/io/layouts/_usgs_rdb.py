@@ -47,8 +47,9 @@ def _sites(cells: Cells) -> list[Block]:
         columns, variables = {}, {}
         for name, column in rows.columns.items():
             if code := _COLUMN.fullmatch(name):
+                flags = rows.columns.get(f"{name}_cd", [])
                 columns[name], variables[name] = described(
-                    name, column, code[1], code[2] or "", site
+                    name, column, flags, code[1], code[2] or "", site
                 )
         blocks.append(Block(rows.holding(columns), variables, site))
     return blocks
