@@ -157,3 +157,13 @@ def test_a_mistake_is_one_line_and_no_formula_is_run(run, folder, options, cause
     assert (status, out, err.count("\n")) == (2, "", 1)
     assert cause in err
     assert not (folder / "ran.txt").exists()
+
+
+def test_the_sample_of_a_seasonal_record_of_months_is_described_as_it_is(run, folder):
+    months = pd.date_range("1981", "2010-12", freq="MS", name="date")
+    flow = pd.Series(np.random.default_rng(0).gumbel(100, 20, 360), months, name="flow")
+    flow[months.month.isin(range(4, 11))].drop("1990-05-01").to_csv(folder / "months.csv")
+    _, out, _ = run("frequency months.csv --margin gumbel --max-missing 0.2 --json")
+    result = json.loads(out)["results"][0]
+    assert result["facts"]["Sample"].startswith("30 annual maxima of the record, in seasons from")
+    assert "one value every 30 days" in warnings_of(result)

@@ -250,3 +250,13 @@ def test_the_interval_of_the_last_years_level_covers():
             low, high = fit.confidence_interval(100, 2020).iloc[0]
         hits.append(low <= truth.isf(0.01)[-1] <= high)
     assert 0.9 <= np.mean(hits) <= 0.99
+
+
+def test_observations_by_year_find_their_rows_in_a_column_of_years():
+    years = np.arange(1961, 2021)
+    y = pd.Series(np.random.default_rng(0).gumbel(years - 1900, 10), years)
+    X, model = pd.DataFrame({"year": years}), tm.CovariateModel("gumbel", TREND)
+    expected = model.fit(X, y.to_numpy()).loglik_
+    assert model.fit(X, y.sort_values()).loglik_ == pytest.approx(expected)
+    with pytest.raises(tm.DataError, match="no row whose year is 1961"):
+        model.fit(X + 5, y)

@@ -169,3 +169,16 @@ def test_a_map_shows_each_level_at_its_place():
 def test_bad_input_names_its_cause(model, data, cause):
     with pytest.raises(ValueError, match=cause):
         tm.SitewiseModel(model).fit(data)
+
+
+def test_a_place_outside_the_grid_gets_no_cell_of_its_edge():
+    model = tm.SitewiseModel("gumbel").fit(GRID.assign_coords(lon=[260.0, 261, 262, 263]))
+    assert model.at(lat=51, lon=-98).params == tm.GumbelMargin().fit(VALUES[:, 1, 2]).params
+    with pytest.raises(ValueError, match="outside the grid"):
+        model.at(lat=15, lon=262)
+
+
+def test_a_table_with_a_column_a_year_warns():
+    table = pd.DataFrame(VALUES.reshape(60, 12), columns=map(str, range(2001, 2013)))
+    with pytest.warns(tm.DataWarning, match="table.T"):
+        tm.SitewiseModel("gumbel").fit(table)

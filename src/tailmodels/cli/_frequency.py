@@ -18,8 +18,11 @@ from tailmodels.core._caveats import Caveat, caveat, far_extrapolation, listenin
 from tailmodels.core._errors import AssumptionWarning, DataError
 from tailmodels.core._inputs import as_periods, with_unit
 from tailmodels.core._levels import Tail, headline, level_table
+from tailmodels.core._record import Record, as_record
 from tailmodels.core._summary import Summary, show
+from tailmodels.core._timestep import in_words
 from tailmodels.core._trend import check_trend
+from tailmodels.core._types import Duration
 from tailmodels.hydrology import annual_extremes
 from tailmodels.io import read_peaks, read_series
 from tailmodels.io._read import holds_peaks
@@ -42,6 +45,9 @@ _OPTIONS = {
     "with CovariateModel": "with --trend",
     ' with method="ml"': "",
     "`shape_prior`": "--shape-prior",
+    "`max_missing`": "--max-missing",
+    "`year_start`": "--year-start",
+    "`window`": "--window",
     'censor_below="auto"': "--censor-below auto",
     "Give the scale a formula too": "Add --formula scale~year",
 }
@@ -135,6 +141,9 @@ class _Figure:
     type=click.IntRange(1, 12),
     help="First month of the year. By default 10, and 4 for --tail lower.",
 )
+@click.option(
+    "--max-missing", type=float, default=0.1, help="Drop years with a larger share missing."
+)
 @output_options
 @series_options
 @delivers
@@ -188,6 +197,7 @@ def _read(
     tail: Tail,
     window: str,
     year_start: int | None,
+    max_missing: float,
     regulated: str | None,
     historic_since: int | None,
     historic_above: float | None,
@@ -214,17 +224,11 @@ def _read(
         data = read_series(file, step=step, **reading)
         month = year_start or (10 if tail == "upper" else 4)
         width = int(window) if window.isdecimal() else window
-        limits = known_exactly(annual_extremes(data, tail, width, year_start=month))
-        name = str(data.name)
-        mean = "" if window == "1" else f", averaged over {window}{' steps' * window.isdecimal()}"
-        source = f"the record{mean}, in years from 1 {pd.Timestamp(2001, month, 1).month_name()}"
-        if tail == "upper":
-            caveat(
-                "Maxima of daily or longer means are lower than instantaneous peaks, most of all "
-                "on small rivers. To size a spillway, prefer the agency's file of peaks.",
-                None,
-                kind="assumption",
-            )
+        extremes = _relayed(
+            lambda: annual_extremes(data, tail, width, year_start=month, max_missing=max_missing)
+        )
+        limits, name = known_exactly(extremes), str(data.name)
+        source = _described(as_record(data), tail, width, month)
     site = str(data.attrs.get("site", file.name))
     record = _Record(limits, name, data.attrs.get("unit"), site, source, tail)
     if len(record.measured) < FEWEST_YEARS - 1:
@@ -233,6 +237,29 @@ def _read(
             f"value, and at least {FEWEST_YEARS - 1} are needed. For days, try `tailmodels markov`."
         )
     return record
+
+
+def _described(record: Record, tail: Tail, window: Duration, month: int) -> str:
+    """What the annual extremes were taken from, with a caveat if it smooths the floods."""
+    steps = record.steps(window, "window")
+    if tail == "upper" and record.step_days > 1:
+        caveat(
+            f"The record has one value every {in_words(record.step_days)}. If those are means, "
+            "the floods are far higher than these levels: use daily values or the agency's peaks.",
+            AssumptionWarning,
+            kind="assumption",
+        )
+    elif tail == "upper" and record.step_days == 1:
+        caveat(
+            "Maxima of daily means are lower than instantaneous peaks, most of all on small "
+            "rivers. To size a spillway, prefer the agency's file of peaks.",
+            None,
+            kind="assumption",
+        )
+    mean = f", averaged over {in_words(steps * record.step_days)}" * (steps > 1)
+    if record.season:
+        return f"the record{mean}, in seasons from {record.season}"
+    return f"the record{mean}, in years from 1 {pd.Timestamp(2001, month, 1).month_name()}"
 
 
 def _steadied(margin: Margin, record: _Record, censor_below: str | None) -> Margin:

@@ -5,8 +5,10 @@ import numpy as np
 import pandas as pd
 from scipy import stats
 
+from tailmodels.core._calendar import has_dates
 from tailmodels.core._caveats import caveat
 from tailmodels.core._containers import as_pandas
+from tailmodels.core._dates import as_dates, names_years
 from tailmodels.core._errors import DataError
 from tailmodels.core._inputs import as_floats, as_numbers
 from tailmodels.core._types import Bools, Data, Floats
@@ -95,6 +97,14 @@ def _rows_for(covariates: pd.DataFrame, labels: pd.Index) -> pd.DataFrame:
     same_length = len(own) == len(labels)
     if own.is_unique and labels.isin(own).all() and (same_length or not counted[1]):
         return covariates.loc[labels]
+    years = _column_of(covariates, labels) if not counted[1] else None
+    if years is not None:
+        if not labels.isin(years).all():
+            raise DataError(
+                f"`X` has no row whose {years.name} is {labels[~labels.isin(years)][0]}, as `y` "
+                "has. Add it, or pass `y.to_numpy()` to pair them by position."
+            )
+        return covariates.iloc[years.get_indexer(labels)].set_axis(labels)
     if not same_length:
         raise DataError(
             f"`X` has {len(own)} rows and `y` has {len(labels)}. Give a row of covariates for "
@@ -106,3 +116,12 @@ def _rows_for(covariates: pd.DataFrame, labels: pd.Index) -> pd.DataFrame:
             "`y`. Index both by the same years, or pass `y.to_numpy()` to pair them by position."
         )
     return covariates.set_axis(labels) if counted[0] else covariates
+
+
+def _column_of(covariates: pd.DataFrame, labels: pd.Index) -> pd.Index | None:
+    """The column that holds the years or dates by which the observations are indexed, if any."""
+    for name, column in covariates.items():
+        named = name == labels.name or (names_years(name) and has_dates(as_dates(labels)))
+        if named and column.is_unique and labels.isin(column).any():
+            return pd.Index(column)
+    return None

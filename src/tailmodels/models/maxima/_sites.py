@@ -7,9 +7,10 @@ import attrs
 import numpy as np
 import pandas as pd
 
-from tailmodels.core._caveats import listing
+from tailmodels.core._calendar import has_time
+from tailmodels.core._caveats import caveat, listing
 from tailmodels.core._containers import as_pandas, time_dimension, times_of
-from tailmodels.core._dates import names_years
+from tailmodels.core._dates import as_dates, holds_times, names_years
 from tailmodels.core._errors import DataError
 from tailmodels.core._grids import is_grid, without_fill
 from tailmodels.core._inputs import as_floats, as_numbers, period_index
@@ -84,6 +85,8 @@ class Sites:
         cell = self.label(np.arange(len(self.names)), "cell")
         for dim, value in place.items():
             numeric = dim in cell.indexes and cell[dim].dtype.kind in "fiu"
+            if numeric:
+                value = _on_axis(dim, value, cell[dim].to_numpy())
             cell = cell.sel({dim: value}, method="nearest" if numeric else None)
         return int(cell)
 
@@ -158,6 +161,19 @@ class Sites:
         return levels, pd.Index(x[further[0]].to_numpy(), name=further[0]) if further else None
 
 
+def _on_axis(dim: str, value: float, axis: Floats) -> float:
+    """A coordinate within a cell's width of an axis. Longitudes may count either way round."""
+    width = np.diff(np.sort(axis)).max() if len(axis) > 1 else np.inf
+    turns = (0, 360, -360) if dim.lower() in ("lon", "longitude") else (0,)
+    nearest = min((value + turn for turn in turns), key=lambda at: abs(axis - float(at)).min())
+    if not abs(axis - float(nearest)).min() <= width:
+        raise ValueError(
+            f"{dim}={value} lies outside the grid, which runs from {axis.min():g} to "
+            f"{axis.max():g}."
+        )
+    return nearest
+
+
 def as_sites(data: Data) -> Sites:
     """The columns of a table, or the cells of a grid."""
     if is_grid(data):
@@ -176,6 +192,12 @@ def as_sites(data: Data) -> Sites:
     # A column of years would otherwise be fitted as a site.
     if len(years := [name for name in frame.columns if names_years(name)]) == 1:
         frame = frame.set_index(years[0])
+    if frame.shape[1] >= 10 and _are_times(frame.columns) and not _are_times(frame.index):
+        caveat(
+            "The columns look like years or dates, but each is fitted as a site. If the rows are "
+            "the sites, pass `table.T`.",
+            kind="time",
+        )
     if frame.columns.has_duplicates or not frame.size:
         twice = listing(frame.columns[frame.columns.duplicated()].unique())
         raise DataError(
@@ -192,6 +214,12 @@ def as_sites(data: Data) -> Sites:
     )
     units = [table.units.get(name) for name in names]
     return Sites(np.ascontiguousarray(values.T), table.index, names, "the sites", units)
+
+
+def _are_times(labels: pd.Index) -> bool:
+    if labels.inferred_type == "string" and labels.str.fullmatch(r"\d{4}").all():
+        labels = labels.astype(int)  # the years in a file's header
+    return holds_times(labels) or has_time(as_dates(labels))
 
 
 def _of_grid(grid: Any) -> Sites:
