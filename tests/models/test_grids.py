@@ -100,3 +100,19 @@ def test_the_intervals_hold_the_anisotropy_and_direction_of_a_field(direction):
 def test_fifty_thousand_columns_are_refused_with_the_limit(model):
     with pytest.raises(ValueError, match="limit"):
         model.fit(np.random.default_rng(0).random((25, 50_000)))
+
+
+@pytest.mark.parametrize(
+    ("scale", "origin", "words"), [(1000, (5e5, 4e6), "metres"), (0.1, (-105, 39), "degrees")]
+)
+def test_coordinates_that_are_hardly_km_warn(scale, origin, words):
+    x, y = origin[0] + scale * np.arange(4), origin[1] + scale * np.arange(3)
+    sites = pd.DataFrame({"x": np.tile(x, 3), "y": np.repeat(y, 4)}, RAIN.columns)
+    for data in ((RAIN, sites), (field(x, y, unit=""),)):
+        with pytest.warns(tm.DataWarning, match=words):
+            pairs(*data)
+
+
+def test_periods_that_are_no_multiple_of_the_step_warn():
+    with pytest.warns(tm.DataWarning, match="36h, but the record has a step of 1 day"):
+        pairs(field(time=pd.date_range("2001", periods=len(RAIN))), aggregate="36h")

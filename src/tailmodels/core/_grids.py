@@ -73,7 +73,26 @@ def horizontal_axes(grid: Any) -> dict[str, Any]:
         raise DataError("The grid has no coordinates. Give it lat and lon, or x and y in km.")
     if all(_unit(found[role]).startswith("deg") for role in "xy"):
         return {"lat": found["y"], "lon": found["x"]}
+    if not (_unit(found["x"]) or _unit(found["y"])) and look_like_degrees(found["x"], found["y"]):
+        caveat(
+            "The axes have no `units`, and are taken as km. They look like degrees: if they are, "
+            "set their attrs['units'] to 'degrees_east' and 'degrees_north'.",
+            kind="units",
+        )
     return {role: _in_km(found[role]) for role in "xy"}
+
+
+def look_like_metres(position: Any) -> bool:
+    """Whether coordinates in km would go more than round the Earth."""
+    return bool(np.abs(np.asarray(position)).max() > 40_000)
+
+
+def look_like_degrees(x: Any, y: Any) -> bool:
+    """Whether coordinates fill a small box of longitude and latitude, far from their origin."""
+    x, y = np.asarray(x, float), np.asarray(y, float)
+    on_earth = x.min() >= -180 and x.max() <= 360 and np.abs(y).max() <= 90
+    extent = max(np.ptp(x), np.ptp(y))
+    return bool(on_earth and 0 < 2 * extent < np.hypot(np.abs(x).min(), np.abs(y).min()))
 
 
 def _numbers(declared: dict[str, Any], key: str) -> list[float]:
@@ -118,7 +137,7 @@ def _in_degrees(axis: Any) -> Any:
 def _in_km(axis: Any) -> Any:
     unit = _unit(axis)
     if not unit:
-        huge = float(abs(axis).max()) > 40_000  # more than the way round the Earth
+        huge = look_like_metres(axis)
         caveat(
             f"The axis {axis.name!r} has no `units`, and is taken as km."
             + " It looks like metres: set its attrs['units'] to 'm'." * huge,

@@ -7,13 +7,24 @@ import numpy as np
 import pandas as pd
 
 from tailmodels.core._calendar import has_dates, has_time, months_of, season_months
-from tailmodels.core._caveats import listing
+from tailmodels.core._caveats import caveat, listing
 from tailmodels.core._containers import as_pandas, times_of
 from tailmodels.core._dates import as_dates
 from tailmodels.core._errors import DataError
-from tailmodels.core._grids import horizontal_axes, without_fill
-from tailmodels.core._inputs import as_numbers
-from tailmodels.core._timestep import in_order, on_regular_step, over_periods
+from tailmodels.core._grids import (
+    horizontal_axes,
+    look_like_degrees,
+    look_like_metres,
+    without_fill,
+)
+from tailmodels.core._inputs import as_numbers, warn_of_codes
+from tailmodels.core._timestep import (
+    in_order,
+    on_regular_step,
+    over_periods,
+    step_days,
+    warn_if_rounded,
+)
 from tailmodels.core._types import Data, Duration
 
 _COORDINATES = {"latitude": "lat", "longitude": "lon", "long": "lon", "lng": "lon"}
@@ -21,6 +32,17 @@ _COORDINATES = {"latitude": "lat", "longitude": "lon", "long": "lon", "lng": "lo
 
 def from_table(values: Data, sites: Data) -> tuple[pd.DataFrame, pd.DataFrame]:
     """The values as floats, and the coordinates of their columns in the same order."""
+    frame, sites = _by_site(values, sites)
+    if "x" in sites:
+        if look_like_metres(sites):
+            caveat("x and y are taken as km, but look like metres. Divide by 1000.", kind="units")
+        elif look_like_degrees(sites["x"], sites["y"]):
+            text = "x and y are taken as km. If they are degrees, name them lon and lat."
+            caveat(text, kind="units")
+    return frame, sites
+
+
+def _by_site(values: Data, sites: Data) -> tuple[pd.DataFrame, pd.DataFrame]:
     values, sites = as_pandas(values), as_pandas(sites)
     if not isinstance(sites, pd.DataFrame):
         raise DataError(
@@ -34,6 +56,7 @@ def from_table(values: Data, sites: Data) -> tuple[pd.DataFrame, pd.DataFrame]:
             "a site, and at least 2."
         )
     names = pd.Index(table.names) if labelled else sites.index
+    warn_of_codes(list(names), table.values)
     frame = pd.DataFrame(table.values, as_dates(table.index), names, copy=False)
     frame.attrs["units"] = table.units
     return frame, coordinates_of(names, sites)
@@ -102,7 +125,7 @@ def from_grid(grid: Any, coarsen: int) -> tuple[pd.DataFrame, pd.DataFrame]:
     sites = pd.DataFrame(coordinates).rename_axis("site")
     rows = cells(without_fill(grid)).reshape(grid.sizes[time[0]], -1)
     values = pd.DataFrame(rows, times_of(grid, time[0]), copy=False)
-    frame, sites = from_table(values, sites)
+    frame, sites = _by_site(values, sites)
     frame.attrs["units"] = {frame.columns[0]: unit}
     return frame, sites
 
@@ -119,6 +142,8 @@ def in_time(frame: pd.DataFrame, season: Any, aggregate: Duration | None, how: s
         )
     if timed:
         frame = in_order(frame) if aggregate is None else on_regular_step(frame)
+    if aggregate is not None and not by_steps and len(frame) > 1:
+        warn_if_rounded("aggregate", aggregate, step_days(frame.index))
     if season is not None:
         kept = np.isin(months_of(frame.index), season_months(season))
         frame = frame.where(np.broadcast_to(kept[:, None], frame.shape))
