@@ -137,9 +137,3 @@ def _without_folder(value: Any) -> Any:
     if isinstance(value, tuple):
         return tuple(map(_without_folder, value))
     return value.name if isinstance(value, Path) else value
-
-
-def with_caveats(summary: Summary, *data: Any) -> Summary:
-    """The summary with what was noticed while its data were read."""
-    earlier = [text for item in data for text in item.attrs.get("caveats", ())]
-    return attrs.evolve(summary, caveats=earlier + summary.caveats)
