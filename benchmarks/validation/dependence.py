@@ -160,7 +160,7 @@ def event_peaks():
     for flow in map(tm.read_series, sorted((DATA / "flows").glob("0*"))):
         fit = _bare(tm.flood_events(flow)[["peak", "volume"]])
         level = fit.margins_[0].isf(1 / (100 * fit.events_per_year_))
-        ratios.append(level / tm.PeaksOverThreshold().fit(flow).return_level(100))
+        ratios.append(level / tm.PeaksOverThreshold(tm.GPDMargin()).fit(flow).return_level(100))
     return pd.Series(ratios).describe()
 
 

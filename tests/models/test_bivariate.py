@@ -207,6 +207,7 @@ def test_the_100_year_peak_of_events_is_near_that_of_peaks_over_threshold():
 def test_so_it_is_on_all_gauges():
     flows = [tm.read_series(path) for path in GAUGES]
     ratios = [
-        peak_of_100_years(f) / tm.PeaksOverThreshold().fit(f).return_level(100) for f in flows
+        peak_of_100_years(f) / tm.PeaksOverThreshold(tm.GPDMargin()).fit(f).return_level(100)
+        for f in flows
     ]
     assert 0.9 <= np.median(ratios) <= 1.1

@@ -26,7 +26,6 @@ from tailmodels.estimators._selection import picked_by_either
 from tailmodels.estimators._serial import rows_in, spanning_block
 from tailmodels.margins._base import Margin
 from tailmodels.margins._interface import suitable_margin
-from tailmodels.margins.families._gpd import GPDMargin
 from tailmodels.models.bivariate import _checks, _exceedance, _ranking, _tables
 from tailmodels.models.bivariate._decision_path import decision_path
 from tailmodels.models.bivariate._plots import BivariatePlots
@@ -34,8 +33,6 @@ from tailmodels.models.bivariate._summary import summarise, summarise_answer
 from tailmodels.models.joint._distribution import JointDistribution
 
 _FEWEST_FOR_EMPIRICAL_BODY = 200
-#: The mean and deviation of a prior that steadies a GPD, much as that of ``PeaksOverThreshold``.
-_SHAPE_OF_PEAKS = (0.15, 0.15)
 
 
 @attrs.define
@@ -51,8 +48,7 @@ class BivariateAnalysis(Component, BivariatePlots):
         The candidates. By default Gumbel, Galambos, Joe, Student 4, Gaussian, Frank and Clayton.
     margins : Margin, str or list of them, optional
         One for each variable, or one for both. By default they suit the sample: a GEV for annual
-        maxima, a GPD with ``shape_prior=(0.15, 0.15)`` for peaks over a threshold, and a
-        semiparametric one for a raw series.
+        maxima, a GPD for peaks over a threshold, and a semiparametric one for a raw series.
     estimators : list of TailEstimator, optional
         By default every estimator of chi, chi-bar and eta.
     tests : list of DependenceTest, optional
@@ -252,10 +248,7 @@ class BivariateAnalysis(Component, BivariatePlots):
         guess = "series" if self.n_ >= _FEWEST_FOR_EMPIRICAL_BODY else None
         kind = guess if sampling.kind == "unknown" else sampling.kind
         columns = zip(self._table.values.T, sampling.thresholds, strict=True)
-        margins = [suitable_margin(column, kind, threshold=level) for column, level in columns]
-        return [
-            m.clone(shape_prior=_SHAPE_OF_PEAKS) if type(m) is GPDMargin else m for m in margins
-        ]
+        return [suitable_margin(column, kind, threshold=level) for column, level in columns]
 
 
 def analyse(settings: BivariateAnalysis, X: Data, whole: bool) -> tuple[BivariateAnalysis, Summary]:
