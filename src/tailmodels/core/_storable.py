@@ -35,23 +35,23 @@ def rebuild(version: int, kind: str | type, state: dict[str, Any]) -> Any:
     return instance
 
 
-def _reduce(self: Any, protocol: Any) -> tuple[Any, ...]:
-    cls = type(self)
-    if isinstance(self, tuple):
-        state = self._asdict()  # type: ignore[attr-defined]
+def _reduce(item: Any, protocol: Any) -> tuple[Any, ...]:
+    cls = type(item)
+    if isinstance(item, tuple):
+        state = item._asdict()  # type: ignore[attr-defined]
     else:
-        state = {f.name: getattr(self, f.name) for f in getattr(cls, "__attrs_attrs__", ())}
-        state |= getattr(self, "__dict__", {})
-    if isinstance(self, str):
-        state["text"] = str(self)
+        state = {f.name: getattr(item, f.name) for f in getattr(cls, "__attrs_attrs__", ())}
+        state |= getattr(item, "__dict__", {})
+    if isinstance(item, str):
+        state["text"] = str(item)
     return restore, (FORMAT, cls.__name__ if CLASSES.get(cls.__name__) is cls else cls, state)
 
 
-def _set_state(self: Any, state: dict[str, Any]) -> None:
+def _set_state(item: Any, state: dict[str, Any]) -> None:
     # A field that is newer than the pickle takes its default.
-    for field in getattr(type(self), "__attrs_attrs__", ()):
+    for field in getattr(type(item), "__attrs_attrs__", ()):
         if field.name not in state and field.default is not attrs.NOTHING:
             made = isinstance(field.default, attrs.Factory)  # type: ignore[arg-type]
-            object.__setattr__(self, field.name, field.default.factory() if made else field.default)
+            object.__setattr__(item, field.name, field.default.factory() if made else field.default)
     for name, value in state.items():
-        object.__setattr__(self, name, value)
+        object.__setattr__(item, name, value)

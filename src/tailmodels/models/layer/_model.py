@@ -15,6 +15,7 @@ from tailmodels.core._caveats import caveat
 from tailmodels.core._component import Component
 from tailmodels.core._errors import DataError, NotApplicableError
 from tailmodels.core._inputs import as_table, pseudo_observations
+from tailmodels.core._ranks import ranks
 from tailmodels.core._resampling import new_seed, own_generator, percentile_interval, replicate
 from tailmodels.core._settings import check_choice, check_count, check_probability, checked, one_of
 from tailmodels.core._summary import Summary
@@ -274,7 +275,7 @@ class CriticalLayerQuantile(Component, Plottable):
 
     def _layer_points(self) -> Floats:
         return self._table.values[
-            abs(empirical_copula(pseudo_observations(self._table.values)) - self.alpha)
+            abs(empirical_copula(ranks(self._table.values) / (self.n_ + 1)) - self.alpha)
             <= self.half_width
         ]
 
