@@ -10,7 +10,9 @@ import tailmodels as tm
 from tailmodels.datasets import simulated_flow
 from tests.sources import DATA, needs_data
 
-pytestmark = pytest.mark.filterwarnings("ignore::tailmodels.AssumptionWarning")
+pytestmark = pytest.mark.filterwarnings(
+    "ignore::tailmodels.AssumptionWarning", "ignore:The exceedances form only"
+)
 
 FLOW = simulated_flow(10).rename("flow")
 CLASSES = [tm.PeaksOverThreshold, tm.MarkovExceedanceModel]

@@ -51,7 +51,9 @@ def higher_level(exceedances: Floats, threshold: float) -> float:
     return level if (exceedances > level).sum() >= 2 else threshold
 
 
-def extrapolated_index(record: Record, threshold: float, run: int) -> IndexCurve:
+def extrapolated_index(
+    record: Record, threshold: float, run: int, fading: float = _FADING
+) -> IndexCurve:
     """The runs estimate as high up as the record supports it, and shrinking clusters beyond.
 
     Successive days are seldom tail dependent, so a design flood stays above its level for less
@@ -70,5 +72,5 @@ def extrapolated_index(record: Record, threshold: float, run: int) -> IndexCurve
     chances, indices = np.array(counts) / record.n_observed, np.divide(clusters, counts)
     shortest = max(min(1 / record.step_days, run / 5), 1)
     final, rarer = max(1 / shortest, indices[-1]), np.exp(-np.arange(0.5, 40, 0.5))
-    beyond = final * (indices[-1] / final) ** rarer**_FADING
+    beyond = final * (indices[-1] / final) ** rarer**fading
     return IndexCurve.through(np.append(chances, chances[-1] * rarer), np.append(indices, beyond))

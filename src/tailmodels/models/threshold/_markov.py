@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import copy
 from collections.abc import Sequence
 from typing import TYPE_CHECKING, Any
 
@@ -423,6 +424,19 @@ class MarkovExceedanceModel(ThresholdModel):
             with listening(muffle=True):
                 chances[above] = Levels._best_chances(self, x[above])
         return chances
+
+    def _level_limits(self, chances: Floats, level: float) -> Floats:
+        limits = super()._level_limits(chances, level)
+        if self._index_source == "extrapolated":
+            # That clusters go on shrinking is an assumption. The lower limit does without it.
+            steady = copy.copy(self)
+            steady._index_source = "empirical"
+            vars(steady)["_index_curve_"] = extrapolated_index(
+                self._record, self.threshold_, self._run, fading=0
+            )
+            with listening(muffle=True):
+                limits[0] = np.minimum(limits[0], steady._level_limits(chances, level)[0])
+        return limits
 
     def _rate_error(self) -> float:
         high = np.flatnonzero(self._record.values > self._index_level())
