@@ -19,18 +19,30 @@ def gaussian_chain(years, rho, seed=0):
     return signal.lfilter([1], [1, -rho], noise)
 
 
-def test_default_levels_match_a_direct_integration_of_the_posterior():
+def test_the_design_level_matches_a_direct_integration_of_the_posterior():
     model = tm.PeaksOverThreshold().fit(FLOW[:"1980"])
     x = model.peaks_.to_numpy() - model.threshold_
     scale, shape = np.meshgrid(np.geomspace(8, 150, 90), np.linspace(-0.605, 0.895, 76))
     loglik = stats.genpareto.logpdf(x[:, None, None], shape, scale=scale).sum(axis=0)
     weights = np.exp(0.8 * loglik) * stats.norm.pdf(shape, *model.shape_prior_)
     weights /= weights.sum()
-    excess = stats.genpareto.isf(-np.log(0.98) / model.rate_, shape, scale=scale)
-    most_probable = excess.flat[weights.argmax()]
-    assert model.return_level(50) - model.threshold_ == pytest.approx(most_probable, rel=0.03)
     passes = stats.genpareto.sf(model.design_level(50) - model.threshold_, shape, scale=scale)
     assert np.sum(weights * -np.expm1(-model.rate_ * passes)) == pytest.approx(0.02, rel=0.05)
+
+
+def test_the_default_estimate_of_peaks_is_the_likelihood_fit():
+    model = tm.PeaksOverThreshold().fit(FLOW)
+    shape, _, scale = stats.genpareto.fit(model.peaks_ - model.threshold_, floc=0)
+    excess = stats.genpareto.isf(-np.log(0.99) / model.rate_, shape, scale=scale)
+    model.design_level(100)
+    assert model.return_level(100) == pytest.approx(model.threshold_ + excess, rel=1e-3)
+    assert "Shape prior of the design level" in model.summary().facts
+
+
+@pytest.mark.filterwarnings("ignore:The fitted shape")
+def test_an_estimate_that_outruns_the_design_level_warns():
+    with pytest.warns(tm.AssumptionWarning, match="below the best estimate"):
+        tm.PeaksOverThreshold().fit(tm.datasets.load_flow()).design_level(100)
 
 
 @defaults
@@ -59,7 +71,7 @@ def test_temperatures_below_zero_give_sound_levels(cls):
 @defaults
 def test_a_tail_that_contradicts_the_prior_warns(cls):
     with pytest.warns(tm.AssumptionWarning, match="much heavier tail"):
-        cls().fit(np.random.default_rng(0).pareto(1.0, 12_000))
+        cls().fit(np.random.default_rng(0).pareto(1.0, 12_000)).design_level(50)
 
 
 @defaults

@@ -15,7 +15,9 @@ SHORT = LONG["1975":"1980"] * np.random.default_rng(0).lognormal(0, 0.15, 2192)
 
 def test_a_perfect_neighbour_gives_the_levels_of_the_long_record():
     model = tm.ExtendedRecordModel().fit(3 * LONG["1975":"1980"] - 50, LONG)
-    expected = 3 * tm.PeaksOverThreshold().fit(LONG).return_level([10, 50]) - 50
+    mean, sd = tm.PeaksOverThreshold().fit(LONG).shape_prior_
+    steady = tm.PeaksOverThreshold(tm.GPDMargin(shape_prior=(mean, sd * 0.8**0.5)))
+    expected = 3 * steady.fit(LONG).return_level([10, 50]) - 50
     assert model.return_level([10, 50]).tolist() == pytest.approx(expected.tolist(), rel=0.005)
 
 
@@ -52,7 +54,9 @@ def test_useless_neighbours_are_left_out_and_named():
     with pytest.warns(tm.DataWarning) as heard:
         alone = tm.ExtendedRecordModel().fit(SHORT, useless)
     assert "No neighbour can help" in str(heard[-1].message)
-    assert alone.design_level(50) == tm.PeaksOverThreshold().fit(SHORT).design_level(50)
+    assert (
+        alone.summary().to_frame().equals(tm.PeaksOverThreshold().fit(SHORT).summary().to_frame())
+    )
 
 
 @pytest.mark.filterwarnings("ignore::UserWarning")

@@ -32,7 +32,6 @@ def flood_estimators() -> dict[str, Any]:
         "Peaks, PWU": PeaksOverThreshold(GPDMargin(method="pwu")),
         "Peaks, MLE": PeaksOverThreshold(GPDMargin()),
         "Peaks, prior": PeaksOverThreshold(prior),
-        "Peaks, default": PeaksOverThreshold(),
         "Markov, default": MarkovExceedanceModel(),
         "Markov, MLE": MarkovExceedanceModel(margin=GPDMargin(), extremal_index="empirical"),
         "Markov, prior": MarkovExceedanceModel(margin=prior, extremal_index="empirical"),

@@ -107,8 +107,8 @@ class ThresholdModel(Component, Levels, Plottable, abc.ABC):
             This model.
         """
         with self.fitting():
-            #: Whether the margin is the default one, whose intervals come from its posterior.
-            self._is_default = False
+            #: Whether the margin has the default prior, and intervals come from its posterior.
+            self._has_default_prior = False
             self.shape_prior_: tuple[float, float] | None = None
             self._read(X)
             self._find_peaks()
@@ -234,7 +234,7 @@ class ThresholdModel(Component, Levels, Plottable, abc.ABC):
     def _upgrade(self) -> None:
         super()._upgrade()
         if self.is_fitted:
-            self._is_default = False
+            self._has_default_prior = False
             self._record = attrs.evolve(self._record, stated_steps_per_year=self.steps_per_year)
             self.shape_prior_ = as_margin(self.margin or "gpd").shape_prior
             self._find_peaks()
@@ -245,13 +245,17 @@ class ThresholdModel(Component, Levels, Plottable, abc.ABC):
         """A margin, or the default, of values that are each worth ``weight`` independent ones."""
         excesses = pd.Series(values - self.threshold_, name=f"excess of {self._record.name}")
         excesses.attrs["unit"] = self._record.unit
-        self._is_default = margin is None
+        self._has_default_prior = margin is None
         chosen = GPDMargin(shape_prior=self._default_prior()) if margin is None else margin
         self.shape_prior_ = as_margin(chosen).shape_prior
-        weight *= PEAK_WEIGHT if self._is_default else 1
+        weight *= PEAK_WEIGHT if self._has_default_prior else 1
         # The margin's doubts advise a prior. The model checks its own against the data.
-        with listening(muffle=self._is_default):
+        with listening(muffle=self._has_default_prior):
             return fit_part(for_dependent_data(as_margin(chosen), 1 / weight), excesses)
+
+    def _steady(self) -> ThresholdModel:
+        """The fit from which the design level comes."""
+        return self
 
     def _default_prior(self) -> tuple[float, float]:
         return shape_prior_of(self._record.values)
@@ -267,7 +271,9 @@ class ThresholdModel(Component, Levels, Plottable, abc.ABC):
 
     def _weigh(self) -> Posterior:
         """The margin's parameters, weighted by likelihood times prior."""
-        return posterior(self._with_stated_prior(), self._weight * PEAK_WEIGHT**self._is_default)
+        return posterior(
+            self._with_stated_prior(), self._weight * PEAK_WEIGHT**self._has_default_prior
+        )
 
     def _with_stated_prior(self) -> Margin:
         """The margin with the prior as it was before it was narrowed against repeated values."""
@@ -343,13 +349,13 @@ class ThresholdModel(Component, Levels, Plottable, abc.ABC):
         self._warn_below_threshold(chances)
         self._warn_if_exact()
         levels = self._laws().predictive(chances)
-        if not self._is_default:
+        if not self._has_default_prior:
             _checks.check_design(self, chances, levels)
         return levels
 
     def _level_limits(self, chances: Floats, level: float) -> Floats:
         estimate = self._best_levels(chances)
-        if self._is_default:
+        if self._has_default_prior:
             return self._laws().interval(chances, level)
         self._warn_if_exact()
         low, high = self.threshold_ + self._profile(self._excess_chances(chances), level)
@@ -379,7 +385,7 @@ class ThresholdModel(Component, Levels, Plottable, abc.ABC):
         return self.margin_.summary().to_frame()
 
     def _notes(self) -> list[str]:
-        return list(getattr(self.margin_, "caveats_", [])) if not self._is_default else []
+        return list(getattr(self.margin_, "caveats_", [])) if not self._has_default_prior else []
 
     def _can_plot(self, kind: str) -> bool:
         self.require_fit()

@@ -30,20 +30,20 @@ def check_fit(model: ThresholdModel) -> None:
         )
     _check_steady(model)
     _check_threshold(model)
-    if model._is_default:
-        _check_prior(model)
+    if model._has_default_prior:
+        check_prior(model)
     _check_against_maxima(model)
 
 
 def check_design(model: ThresholdModel, chances: Floats, levels: Floats) -> None:
-    """Warn if a named margin puts a rare level well above the design level."""
+    """Warn if the margin's estimates put a rare level well above the design level."""
     best = model._best_levels(chances) - model.threshold_
     below = (levels - model.threshold_ < 0.8 * best) & (chances <= 0.1)
     if below.any():
         caveat(
             f"The {1 / chances[below].max():g}-year design level is below the best estimate, "
             "because the fitted tail is much heavier than likelihood and prior together allow. "
-            "Compare with the default `margin`, or give a `shape_prior` that suits the river.",
+            "For a steadier estimate, use the default MarkovExceedanceModel or a `shape_prior`.",
             AssumptionWarning,
             kind="misfit",
         )
@@ -73,7 +73,7 @@ def _check_threshold(model: ThresholdModel) -> None:
         )
 
 
-def _check_prior(model: ThresholdModel) -> None:
+def check_prior(model: ThresholdModel) -> None:
     """Warn if the peaks move the shape much further from its prior than chance would."""
     assert model.shape_prior_ is not None
     (mean, sd), found = model.shape_prior_, model._posterior_
@@ -83,8 +83,8 @@ def _check_prior(model: ThresholdModel) -> None:
         tail, error = ("heavier", "low") if shape > mean else ("shorter", "high")
         caveat(
             f"The peaks have a much {tail} tail (shape {shape:.2f}) than the default prior expects "
-            f"({mean:.2f}), so long return levels may be too {error}. Check the largest values, "
-            'and compare with margin="gpd".',
+            f"({mean:.2f}), so rare levels may be too {error}. Check the largest values, "
+            "and give the margin a `shape_prior` that suits them.",
             AssumptionWarning,
             kind="misfit",
         )

@@ -19,6 +19,7 @@ from tailmodels.core._summary import Summary
 from tailmodels.core._types import Data, Floats
 from tailmodels.models.threshold import _plots, _summary
 from tailmodels.models.threshold._base import ThresholdModel
+from tailmodels.models.threshold._checks import check_prior
 from tailmodels.models.threshold._neighbours import PERIODS, Evidence, base_level, evidence_of
 from tailmodels.models.threshold._peaks import PeaksOverThreshold
 from tailmodels.plotting._marks import finish, line
@@ -44,7 +45,8 @@ class ExtendedRecordModel(Component, Levels, Plottable):
     Parameters
     ----------
     model : ThresholdModel, optional
-        The model of the river's own record. By default ``PeaksOverThreshold()``.
+        The model of the river's own record. By default ``PeaksOverThreshold()``, of which the
+        neighbours correct the fit with the prior, and not the erratic one by likelihood alone.
 
     Attributes
     ----------
@@ -104,6 +106,10 @@ class ExtendedRecordModel(Component, Levels, Plottable):
             self.neighbours_["left_out"] = [refused.get(name, "") for name in named]
             self.neighbours_["weight"] = self.neighbours_["weight"].fillna(0.0)
             _report(refused, helped=bool(found))
+            if self._own is not self.model_:
+                check_prior(self._own)
+                text = "The neighbours correct the river's fit with the prior of its design level."
+                caveat(text, None, kind="assumption")
         return self
 
     def summary(self, periods: Sequence[float] | None = None) -> Summary:
@@ -171,40 +177,45 @@ class ExtendedRecordModel(Component, Levels, Plottable):
     def _keep_rising(self, log_factors: Floats) -> Floats:
         """The factors, cut where they would undo more than half of the levels' rise."""
         with listening(muffle=True):
-            heights = self.model_._best_levels(1 / PERIODS) - self._origin
+            heights = self.model_._steady()._best_levels(1 / PERIODS) - self._origin
         rises = np.nan_to_num(np.diff(np.log(heights)), posinf=0)
         path = np.append(0, np.cumsum(np.maximum(np.diff(log_factors), -rises / 2)))
         return path + (log_factors - path)[PERIODS == 50]
+
+    @property
+    def _own(self) -> ThresholdModel:
+        """The fit that is corrected: as steady as those of the neighbours, if any can help."""
+        return self.model_._steady() if self.explained_ else self.model_
 
     def _corrected(self, levels: Floats, chances: Floats) -> Floats:
         """Levels of the river's own model, moved with its best estimate and drawn toward it."""
         if not self.explained_:
             return levels
         with listening(muffle=True):
-            best = self.model_._best_levels(chances) - self._origin
+            best = self._own._best_levels(chances) - self._origin
         factors = np.exp(np.interp(-np.log(chances), np.log(PERIODS), self._log_factors))
         ratios = np.where(best > 0, (levels - self._origin) / best, 1)
         return self._origin + best * factors * ratios ** (1 - self.explained_ / 2)
 
     def _best_levels(self, chances: Floats) -> Floats:
-        return self._corrected(self.model_._best_levels(chances), chances)
+        return self._corrected(self._own._best_levels(chances), chances)
 
     def _best_chances(self, x: Floats) -> Floats:
         if not self.explained_:
-            return self.model_._best_chances(x)
+            return self._own._best_chances(x)
         factor = np.exp(self._log_factors[0])
         own = self._origin + (x - self._origin) / factor
-        above, chances = own > self.model_.threshold_, np.empty(len(x))
-        chances[~above] = self.model_._best_chances(own[~above])
+        above, chances = own > self._own.threshold_, np.empty(len(x))
+        chances[~above] = self._own._best_chances(own[~above])
         with listening(muffle=True):
             chances[above] = super()._best_chances(x[above])
         return chances
 
     def _design_levels(self, chances: Floats) -> Floats:
-        return self._corrected(self.model_._design_levels(chances), chances)
+        return self._corrected(self._own._design_levels(chances), chances)
 
     def _level_limits(self, chances: Floats, level: float) -> Floats:
-        return self._corrected(self.model_._level_limits(chances, level), chances)
+        return self._corrected(self._own._level_limits(chances, level), chances)
 
     def _can_plot(self, kind: str) -> bool:
         self.require_fit()

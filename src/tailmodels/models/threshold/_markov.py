@@ -413,14 +413,14 @@ class MarkovExceedanceModel(ThresholdModel):
 
     def _best_levels(self, chances: Floats) -> Floats:
         fitted = super()._best_levels(chances)
-        if not self._is_default:
+        if not self._has_default_prior:
             return fitted
         # On real rivers, the most probable parameters of all exceedances give levels 5% low.
         return self._laws(uncertain_rate=False).geometric_mean(chances, self.threshold_)
 
     def _best_chances(self, x: Floats) -> Floats:
         chances, above = super()._best_chances(x), x > self.threshold_
-        if self._is_default:
+        if self._has_default_prior:
             with listening(muffle=True):
                 chances[above] = Levels._best_chances(self, x[above])
         return chances

@@ -84,7 +84,7 @@ def draw_pickands(ax: Axes, model: MarkovExceedanceModel) -> None:
     empirical = tail_pickands_function(model._uniform_pairs, model._transitions.rate)
     curves = {
         "Exceedances": empirical,
-        type(model.copula_).__name__: model.copula_.pickands(TAIL_GRID),
+        type(model.copula_).__name__: np.asarray(model.copula_.pickands(TAIL_GRID)),
     }
     pickands_diagram(ax, TAIL_GRID, curves)
 

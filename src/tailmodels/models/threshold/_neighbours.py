@@ -32,7 +32,11 @@ class Evidence:
 
 
 class _UncheckedPeaks(PeaksOverThreshold):
-    """A neighbour's fit. Nobody would hear its checks, which take a third of the time."""
+    """A neighbour's fit, with the default prior. Nobody would hear its checks."""
+
+    def _estimate(self, series: pd.Series) -> None:
+        self._require_enough(self.n_clusters_, "clusters exceed", fewest=4)
+        self.margin_ = self._fit_margin(self.peaks_.to_numpy(), None, 1.0)
 
     def _check_fit(self) -> None:
         pass
@@ -104,7 +108,7 @@ def _block_maxima(record: Record) -> pd.Series:
 
 
 def _levels(record: Record, model: ThresholdModel) -> Floats:
-    """The default levels of a neighbour, with the river's share of exceedances and its runs."""
+    """The levels of a neighbour, with the river's share of exceedances and its runs."""
     own = model.threshold is None
     quantile = model.quantile if own else max(1 - model.n_exceedances_ / model.n_, 0.5)
     run = pd.Timedelta(days=model._run * model._record.step_days)

@@ -1,5 +1,6 @@
 """The classical model of flood peaks."""
 
+import copy
 import functools
 from typing import Any
 
@@ -8,6 +9,7 @@ import numpy as np
 import pandas as pd
 
 from tailmodels.core._caveats import caveat
+from tailmodels.core._component import on_demand
 from tailmodels.core._dates import as_dates
 from tailmodels.core._inputs import as_numbers, as_periods, as_table, period_index
 from tailmodels.core._levels import Tail
@@ -21,6 +23,7 @@ from tailmodels.core._types import Data, Floats, RandomState
 from tailmodels.margins._base import Margin
 from tailmodels.margins._interface import fitted_sample, members, refit_each
 from tailmodels.models.threshold._base import ThresholdModel
+from tailmodels.models.threshold._checks import check_design, check_prior
 from tailmodels.models.threshold._prior import PRIOR_WITHOUT_RECORD
 
 _USUAL_PEAKS_A_YEAR, _MOST_PEAKS_A_YEAR = 10, 50
@@ -33,8 +36,9 @@ class PeaksOverThreshold(ThresholdModel):
     Parameters
     ----------
     margin : Margin or str, optional
-        The law of the excesses. By default a GPD with a prior on its shape. The classical fits
-        are ``"gpd"``, by likelihood alone, and ``GPDMargin(method="pwb")`` or ``"pwu"``.
+        The law of the excesses. By default a GPD by maximum likelihood, whose design level has
+        a prior on the shape that suits the record. The other classical fits are
+        ``GPDMargin(method="pwu")`` and ``GPDMargin(method="pwb")``.
     threshold : float, optional
         The threshold, in the unit of the data.
     quantile : float
@@ -50,7 +54,7 @@ class PeaksOverThreshold(ThresholdModel):
     Attributes
     ----------
     margin_ : Margin
-        The fitted law of the excesses. For the default, at its most probable parameters.
+        The fitted law of the excesses.
     threshold_ : float
         The threshold.
     peaks_ : pandas.Series
@@ -62,7 +66,7 @@ class PeaksOverThreshold(ThresholdModel):
     n_, n_dropped_, n_exceedances_, n_clusters_ : int
         The counts of observed steps, missing steps, exceedances and clusters.
     shape_prior_ : tuple of float or None
-        The mean and standard deviation of the prior on the shape, if there is one.
+        The mean and standard deviation of the design level's prior on the shape, if it is known.
 
     References
     ----------
@@ -70,8 +74,8 @@ class PeaksOverThreshold(ThresholdModel):
 
     Examples
     --------
-    >>> from tailmodels.datasets import load_flow
-    >>> model = PeaksOverThreshold().fit(load_flow())
+    >>> from tailmodels.datasets import simulated_flow
+    >>> model = PeaksOverThreshold().fit(simulated_flow(30))
     >>> model.design_level(50) > model.return_level(50)
     True
     """
@@ -101,9 +105,8 @@ class PeaksOverThreshold(ThresholdModel):
         level : float
             The chance that the range holds the true level.
         method : {"profile", "bootstrap"}
-            ``"profile"`` uses the likelihood: its profile for a named margin, and its product with
-            the prior for the default. ``"bootstrap"`` takes percentiles over resampled peaks; its
-            upper limit tends to be too low.
+            The profile likelihood, or percentiles over resampled peaks. The bootstrap's upper limit
+            tends to be too low.
         n_resamples : int
             The bootstrap's replicates.
         random_state : int or Generator, optional
@@ -138,7 +141,37 @@ class PeaksOverThreshold(ThresholdModel):
 
     def _estimate(self, series: pd.Series) -> None:
         self._require_enough(self.n_clusters_, "clusters exceed", fewest=4)
-        self.margin_ = self._fit_margin(self.peaks_.to_numpy(), self.margin, 1.0)
+        self.margin_ = self._fit_margin(self.peaks_.to_numpy(), self.margin or "gpd", 1.0)
+        self._note_design_prior()
+
+    def _upgrade(self) -> None:
+        super()._upgrade()
+        if self.is_fitted:
+            self._note_design_prior()
+
+    def _note_design_prior(self) -> None:
+        if self.margin is None:
+            self.shape_prior_ = self._default_prior()
+
+    @on_demand
+    def _with_prior_(self) -> ThresholdModel:
+        """The same peaks, with the default prior in their margin."""
+        twin = copy.copy(self)
+        twin.margin_ = twin._fit_margin(self.peaks_.to_numpy(), None, 1.0)
+        return twin
+
+    def _steady(self) -> ThresholdModel:
+        self.require_fit()
+        return self._with_prior_ if self.margin is None and not self._has_default_prior else self
+
+    def _design_levels(self, chances: Floats) -> Floats:
+        steady = self._steady()
+        if steady is self:
+            return super()._design_levels(chances)
+        check_prior(steady)
+        levels = steady._design_levels(chances)
+        check_design(self, chances, levels)
+        return levels
 
     def _read(self, data: Data) -> None:
         table = as_numbers(data)

@@ -63,12 +63,13 @@ def _record_facts(model: ThresholdModel) -> dict[str, Any]:
 
 def _margin_facts(model: ThresholdModel) -> dict[str, Any]:
     margin = model.margin_
-    how = "likelihood and prior" if model._is_default else margin.method
+    how = "likelihood and prior" if model._has_default_prior else margin.method
     facts = {"Margin": f"{type(margin).__name__} by {how}"}
     if "shape" in margin.params:
         facts["Sign of the shape"] = "positive for a heavy tail, negative for a bounded one"
     if model.shape_prior_ is not None:
-        facts["Shape prior"] = "normal, mean {:.3g}, sd {:.3g}".format(*model.shape_prior_)
+        name = "Shape prior" if margin.shape_prior else "Shape prior of the design level"
+        facts[name] = "normal, mean {:.3g}, sd {:.3g}".format(*model.shape_prior_)
     elif margin.free_params:
         facts["Prior of the design level"] = prior_text(margin)
     return facts
