@@ -54,7 +54,7 @@ def _mark(table: Labels, kind: str, times: pd.Index, clock: Floats, years: float
         months = 12.0 * years_of(times) + months_of(times)
     frame = pd.DataFrame(table)  # without attrs, which pandas would copy to every column
     numeric = [j for j, dtype in enumerate(frame.dtypes) if dtype.kind in "fiu"][:_MOST_COLUMNS]
-    sizes = frame.take(numeric, axis=1).to_numpy(float, na_value=np.nan).T
+    sizes: Floats = frame.take(numeric, axis=1).to_numpy(float, na_value=np.nan).T
     events = np.array([days, months, clock, *sizes], "<f8")
     table.attrs["sampling"] = {
         "kind": kind,

@@ -79,7 +79,7 @@ def annual_extremes(
         warn_of_codes(table.names, table.values)
         plan = _Plan.of(table.index, np.isfinite(table.values).sum(axis=1) > 0, *settings)
         values, means = plan.extremes_and_means(table.values.T)
-        usable = ~np.isnan(values).all(axis=0)
+        usable = np.isfinite(values).sum(axis=0) > 0
         plan.report(usable)
         if table.dim == 1:
             plan.check(means[0], usable)
@@ -148,15 +148,15 @@ class _Plan(NamedTuple):
         means = self._means(regular)
         needed = 1 - self.max_missing
         # Scattered gaps can spoil most windows while they take few steps.
-        complete = (years.count(~np.isnan(regular)) >= years.steps * needed - 1e-9) & (
-            years.count(~np.isnan(means)) >= (years.steps - self.window + 1) * needed / 2
+        complete = (years.flagged(~np.isnan(regular)) >= years.steps * needed - 1e-9) & (
+            years.flagged(~np.isnan(means)) >= (years.steps - self.window + 1) * needed / 2
         )
         largest = np.fmax.reduceat(means, years.firsts, axis=-1)
         return np.where(complete, self.sign * largest, np.nan), means
 
     def report(self, usable: Bools) -> None:
         """Name the years that are dropped."""
-        observed = self.years.count(self.wanted & ~np.isnan(self.rows.values)) > 0
+        observed = self.years.flagged(self.wanted & ~np.isnan(self.rows.values)) > 0
         report_dropped(self.years.labels, usable, observed, self.max_missing, self.window)
 
     def check_columns(self, names: list[Any], extremes: Floats, means: Floats) -> None:

@@ -28,7 +28,7 @@ class Years(NamedTuple):
         spans = pairwise([*self.firsts.tolist(), len(values)])
         return np.array([first + filled[first:stop].argmax() for first, stop in spans])
 
-    def count(self, flags: Bools) -> Ints:
+    def flagged(self, flags: Bools) -> Ints:
         """How many steps of each year are flagged, along the last axis."""
         return np.add.reduceat(flags, self.firsts, axis=-1, dtype=int)
 
@@ -61,7 +61,7 @@ def water_years(
 ) -> pd.DataFrame:
     """For each year: the position of its maximum, and the share of it that is missing."""
     years = year_blocks(record, year_start, record.season, steps_per_year)
-    missing = 1 - years.count(record.in_season & ~np.isnan(record.values)) / years.steps
+    missing = 1 - years.flagged(record.in_season & ~np.isnan(record.values)) / years.steps
     columns = {"peak_at": years.largest_at(record.values), "missing": missing}
     return pd.DataFrame(columns, years.labels, copy=False)
 

@@ -54,8 +54,8 @@ def counts_with_gaps(
             both = _columns(places[rows], second[at]) < other[at]
             both &= np.arange(len(rows), dtype=places.dtype)[:, None] < own[at]
             joint[at] = both.view(np.uint8).sum(axis=0, dtype=places.dtype)
-    counts = counts.reshape(2, -1)
-    return joint + 0 * counts.sum(axis=0), counts[0], counts[1]
+    of_first, of_second = counts.reshape(2, -1)
+    return joint + 0 * (of_first + of_second), of_first, of_second
 
 
 def _columns(block: Bools, which: Ints) -> Bools:

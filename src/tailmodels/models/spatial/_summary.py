@@ -88,7 +88,8 @@ def _describe_reach(
         facts["Longest reach"] = "not tested; see anisotropy_interval()"
         return text + "."
     table = bands.of_anisotropy()
-    (low, high), (left, right), pvalue = *table.to_numpy(), table.attrs["pvalue"]
+    (low, high), (left, right) = table.to_numpy().tolist()
+    pvalue = table.attrs["pvalue"]
     facts["95% interval of the anisotropy"] = f"{low:.1f} to {high:.1f}"
     if np.isnan(left):
         facts["Longest reach"] = f"no direction stands out (p = {pvalue:.2g})"
