@@ -96,9 +96,11 @@ def test_the_intervals_hold_the_anisotropy_and_direction_of_a_field(direction):
     assert "strong evidence that it reaches furthest" in model.summary().conclusion
 
 
-@pytest.mark.parametrize("model", [tm.CriticalLayerQuantile(), tm.GaussianCopula()], ids=repr)
-def test_fifty_thousand_columns_are_refused_with_the_limit(model):
-    with pytest.raises(ValueError, match="limit"):
+@pytest.mark.parametrize(
+    ("model", "limit"), [(tm.CriticalLayerQuantile(), " 500"), (tm.GaussianCopula(), " 2,000")]
+)
+def test_fifty_thousand_columns_are_refused_with_the_limit(model, limit):
+    with pytest.raises(ValueError, match=limit):
         model.fit(np.random.default_rng(0).random((25, 50_000)))
 
 
