@@ -22,7 +22,6 @@ myst_heading_anchors = 3
 autodoc_typehints = "none"
 napoleon_use_ivar = True
 nb_custom_formats = {".md": "pages.read"}
-nb_execution_mode = "force"
 nb_execution_raise_on_error = True
 nb_execution_timeout = 300
 nb_merge_streams = True

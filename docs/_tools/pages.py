@@ -32,5 +32,5 @@ def read(text):
     if cells:
         cells.insert(1, v4.new_code_cell(SETUP, metadata={"tags": ["remove-cell"]}))
     kernel = {"name": "python3", "display_name": "Python 3", "language": "python"}
-    cells.append(v4.new_markdown_cell(text[start:]))
-    return v4.new_notebook(cells=cells, metadata={"kernelspec": kernel})
+    metadata = {"kernelspec": kernel, "mystnb": {"execution_mode": "force" if cells else "off"}}
+    return v4.new_notebook(cells=[*cells, v4.new_markdown_cell(text[start:])], metadata=metadata)
