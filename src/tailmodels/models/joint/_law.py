@@ -1,0 +1,279 @@
+"""The probabilities and draws of a copula with margins, which know nothing of years."""
+
+from __future__ import annotations
+
+import copy
+from collections.abc import Hashable, Mapping
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from tailmodels.copulas._archimedean import ArchimedeanCopula
+from tailmodels.copulas._base import Copula
+from tailmodels.copulas._interface import given_dim, log_generator, sample_given
+from tailmodels.copulas._layer_law import level_on_layer, levels_from_shares
+from tailmodels.copulas._names import as_copula
+from tailmodels.core._errors import DataError
+from tailmodels.core._inputs import as_points, as_probabilities, like
+from tailmodels.core._settings import check_count, check_probability
+from tailmodels.core._types import Data, Floats, Labelled, RandomState
+from tailmodels.margins._base import Margin
+from tailmodels.margins._interface import (
+    as_margin,
+)
+from tailmodels.models.joint._base import (
+    JointModel,
+    Margins,
+    as_rows,
+    each_margin,
+    position_of,
+)
+from tailmodels.numerics._logspace import inside
+
+
+class JointLaw(JointModel):
+    """A copula with margins: those fitted, or else those given."""
+
+    copula: Copula | str
+    margins: Margins
+    copula_: Copula
+    margins_: list[Margin]
+    _named: bool
+
+    def cdf(self, x: Data) -> Labelled:
+        """P(every X <= x).
+
+        Parameters
+        ----------
+        x : array-like of shape (..., variables), or dict
+            Points in the units of the data. Labels, where given, decide the order.
+
+        Returns
+        -------
+        float, numpy.ndarray or pandas.Series
+            One probability a point.
+        """
+        return per_point(self._copula.cdf(self._each("cdf", x)), x)
+
+    def logpdf(self, x: Data) -> Labelled:
+        """The logarithm of the joint density.
+
+        Parameters
+        ----------
+        x : array-like of shape (..., variables), or dict
+            Points in the units of the data. Labels, where given, decide the order.
+
+        Returns
+        -------
+        float, numpy.ndarray or pandas.Series
+            One value a point.
+        """
+        margins = self._each("logpdf", x).sum(axis=-1)
+        return per_point(self._copula.logpdf(self._each("cdf", x)) + margins, x)
+
+    def pdf(self, x: Data) -> Labelled:
+        """The joint density.
+
+        Parameters
+        ----------
+        x : array-like of shape (..., variables), or dict
+            Points in the units of the data. Labels, where given, decide the order.
+
+        Returns
+        -------
+        float, numpy.ndarray or pandas.Series
+            One value a point.
+        """
+        return np.exp(self.logpdf(x))
+
+    def score(self, X: Data, y: None = None) -> float:
+        """The mean log-likelihood of data.
+
+        Parameters
+        ----------
+        X : array-like of shape (rows, variables)
+            One variable a column.
+        y : None
+            Ignored.
+
+        Returns
+        -------
+        float
+            Larger is better.
+        """
+        return float(np.mean(self.logpdf(X)))
+
+    def sample(
+        self, n: int, random_state: RandomState = None, given: Mapping[Hashable, Data] | None = None
+    ) -> pd.DataFrame | Floats:
+        """Draw rows, or the other variables where some are known.
+
+        Parameters
+        ----------
+        n : int
+            The number of draws.
+        random_state : int or numpy.random.Generator, optional
+            The seed.
+        given : dict, optional
+            Values by column name or position, such as ``{"peak": 200}``: a number, or one a draw.
+
+        Returns
+        -------
+        pandas.DataFrame or numpy.ndarray
+            All columns, the given ones too. A DataFrame after a fit to one.
+        """
+        if given is None:
+            return self._as_draws(self._from_uniforms(self._copula.sample(n, random_state)))
+        check_count("n", n, minimum=0)
+        rng, known = np.random.default_rng(random_state), self._known(given, n)
+        levels = {j: self._level_of(j, values, rng) for j, values in known.items()}
+        draws = self._from_uniforms(sample_given(self._copula, levels, n, rng))
+        for j, values in known.items():
+            draws[:, j] = values
+        return self._as_draws(draws)
+
+    def critical_layer_quantile(self, alpha: float, p: float) -> pd.Series:
+        """For each variable, the value that it exceeds with chance ``p`` given F(X) = ``alpha``.
+
+        Parameters
+        ----------
+        alpha : float
+            The level of the layer.
+        p : float
+            The chance of a larger value.
+
+        Returns
+        -------
+        pandas.Series
+            The values, by variable.
+        """
+        check_probability("p", p)
+        level = level_on_layer(self._archimedean(alpha), alpha, np.array([p]))
+        values = self._from_uniforms(np.repeat(level, len(self._names)))
+        return pd.Series(values, self._names, name="quantile")
+
+    def critical_layer_cdf(self, alpha: float, x: Data) -> Labelled:
+        """For each variable, P(X_i <= x_i) given F(X) = ``alpha``.
+
+        Parameters
+        ----------
+        alpha : float
+            The level of the layer.
+        x : array-like of shape (..., variables), or dict
+            Points in the units of the data. Labels, where given, decide the order.
+
+        Returns
+        -------
+        numpy.ndarray, pandas.Series or pandas.DataFrame
+            Shaped like ``x``.
+        """
+        copula = self._archimedean(alpha)
+        u = inside(np.maximum(self._each("cdf", x), alpha))
+        with np.errstate(all="ignore"):
+            logs = [log_generator(copula, t) for t in (u, np.array([alpha]))]
+        return like(
+            as_probabilities(abs(np.expm1(logs[0] - logs[1][0])), "x") ** (copula.n_variables - 1),
+            x,
+        )
+
+    def critical_layer_sample(
+        self, alpha: float, n: int, random_state: RandomState = None
+    ) -> pd.DataFrame | Floats:
+        """Draw rows given F(X) = ``alpha``.
+
+        Parameters
+        ----------
+        alpha : float
+            The level of the layer.
+        n : int
+            The number of draws.
+        random_state : int or numpy.random.Generator, optional
+            The seed.
+
+        Returns
+        -------
+        pandas.DataFrame or numpy.ndarray
+            A DataFrame after a fit to one.
+        """
+        copula = self._archimedean(alpha)
+        shares = np.random.default_rng(random_state).dirichlet(np.ones(copula.n_variables), n)
+        u = inside(levels_from_shares(copula, alpha, shares))
+        return self._as_draws(self._from_uniforms(u))
+
+    @property
+    def _copula(self) -> Copula:
+        if self.is_fitted:
+            return self.copula_
+        copula = as_copula(self.copula)
+        dim = len(self.margins) if isinstance(self.margins, list | tuple) else copula.n_variables
+        if dim != copula.n_variables:
+            if given_dim(copula) or copula.is_fitted:
+                raise ValueError(
+                    f"There are {dim} margins for a copula in {copula.n_variables} dimensions."
+                )
+            return copy.copy(copula).set_params(dim=dim)
+        return copula
+
+    @property
+    def _margins(self) -> list[Margin]:
+        if self.is_fitted:
+            return self.margins_
+        return [m or as_margin("gev") for m in each_margin(self.margins, self._copula.n_variables)]
+
+    @property
+    def _names(self) -> list[Any]:
+        return (
+            self.names_
+            if self.is_fitted
+            else [f"x{j + 1}" for j in range(self._copula.n_variables)]
+        )
+
+    def _each(self, method: str, x: Data) -> Floats:
+        """A method of each margin at its own column. Labels, where given, decide the order."""
+        values = as_rows(x, self._names)
+        return np.stack(
+            [getattr(m, method)(values[..., j]) for j, m in enumerate(self._margins)], axis=-1
+        )
+
+    def _from_uniforms(self, u: Floats) -> Floats:
+        return np.stack([margin.ppf(u[..., j]) for j, margin in enumerate(self._margins)], axis=-1)
+
+    def _known(self, given: Mapping[Hashable, Data], n: int) -> dict[int, Floats]:
+        """The given values by column number, one a draw."""
+        if not isinstance(given, Mapping | pd.Series):
+            raise ValueError(f"`given` must be a dict such as {{{self._names[0]!r}: 200}}.")
+        known = {}
+        for key, value in given.items():
+            values = as_points(value, "given")
+            if values.shape not in ((), (n,)):
+                raise DataError(
+                    f"`given` needs one value of {key!r}, or one for each of {n} draws."
+                )
+            known[position_of(key, self._names, "given")] = np.broadcast_to(values, n)
+        return known
+
+    def _level_of(self, j: int, values: Floats, rng: np.random.Generator) -> Floats:
+        """The uniforms of given values. Those of an atom, such as dry days, spread over it."""
+        margin = self._margins[j]
+        upper, lower = (np.asarray(margin.cdf(v)) for v in (values, np.nextafter(values, -np.inf)))
+        if np.any((upper == 0) | (lower == 1)):
+            raise DataError(
+                f"The given value of {self._names[j]!r} is at or beyond an end of its margin. "
+                "Give a value inside the range, or use a margin with a longer tail."
+            )
+        return inside(upper - (upper - lower) * rng.random(len(values)))
+
+    def _as_draws(self, values: Floats) -> pd.DataFrame | Floats:
+        return (
+            pd.DataFrame(values, columns=self.names_) if self.is_fitted and self._named else values
+        )
+
+    def _archimedean(self, alpha: float) -> ArchimedeanCopula:
+        check_probability("alpha", alpha)
+        return as_copula(self._copula, ArchimedeanCopula)
+
+
+def per_point(values: Data, x: Data) -> Labelled:
+    """One result a point, with the labels of a DataFrame's rows."""
+    return like(np.asarray(values), x if isinstance(x, pd.DataFrame) else None)
