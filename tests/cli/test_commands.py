@@ -4,6 +4,7 @@ import shutil
 import subprocess
 import sys
 
+import pandas as pd
 import pytest
 
 import tailmodels as tm
@@ -121,3 +122,31 @@ def test_a_report_loads_in_a_browser_with_names_as_text(run, tmp_path):
 def test_floods_runs_on_every_gauge(run, path):
     status, out, _ = run(f"floods {path} --details")
     assert (status, "Kendall's tau" in out) == (0, True)
+
+
+def test_the_help_needs_no_numerical_library():
+    code = (
+        "import sys; from tailmodels.cli import main; main(['--help']); print(sorted(sys.modules))"
+    )
+    shown = subprocess.check_output([sys.executable, "-c", code], text=True)
+    assert "frequency" in shown
+    assert "'numpy'" not in shown
+
+
+@pytest.mark.parametrize("line", ["layer pair.csv", "network rain.csv --sites sites.csv"])
+def test_the_default_output_is_one_screen_with_the_same_warnings_as_the_details(run, line):
+    brief, whole = (" ".join(run(line + more)[1].split()) for more in ("", " --details"))
+    result = strict(run(f"{line} --json")[1])["results"][0]
+    assert run(line)[1].count("\n") <= 40
+    for text, detail in zip(result["caveats"], result["caveat_details"], strict=True):
+        assert (text in brief, text in whole) == (detail["severity"] == "warning", True)
+
+
+def test_a_warning_of_the_reader_reaches_the_output(run, folder, tmp_path):
+    rain = pd.read_csv(folder / "rain.csv")
+    rain.iloc[10:40, 1] = -77.0
+    rain.to_csv(tmp_path / "coded.csv", index=False)
+    with pytest.warns(tm.DataWarning, match="-77") as caught:
+        tm.read_table(tmp_path / "coded.csv")
+    shown = " ".join(run(f"network {tmp_path}/coded.csv --sites sites.csv")[1].split())
+    assert all(f"Warning: {warning.message}" in shown for warning in caught)
