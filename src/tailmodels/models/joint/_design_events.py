@@ -44,9 +44,8 @@ def most_likely(copula: Copula, margins: list[Margin], chance: float, kind: str)
 
     def log_density(offsets: Floats) -> Floats:
         u = crossing(offsets)
-        return copula.logpdf(u) + sum(
-            log_density_at_level(m, u[:, j]) for j, m in enumerate(margins)
-        )
+        own = sum(log_density_at_level(m, u[:, j]) for j, m in enumerate(margins))
+        return np.asarray(copula.logpdf(u) + own)
 
     if copula.n_variables > 2:
         size = copula.n_variables - 1
@@ -77,7 +76,9 @@ def _crossing(copula: Copula, chance: float, kind: str) -> Callable[[Floats], Fl
 
     def gap(s: Floats, *offsets: Floats) -> Floats:
         u = point(s, *offsets)
-        return np.log(chance / copula.survival(u)) if kind == "and" else copula.cdf(u) - level
+        if kind == "and":
+            return np.log(chance / np.asarray(copula.survival(u)))
+        return np.asarray(copula.cdf(u)) - level
 
     def crossing(offsets: Floats) -> Floats:
         with np.errstate(all="ignore"):

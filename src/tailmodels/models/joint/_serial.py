@@ -21,7 +21,11 @@ def tail_influence(values: Floats) -> Floats:
 
 
 def block_length(values: Floats) -> int:
-    """How many successive rows a bootstrap must keep together; 1 for independent rows."""
+    """How many successive rows a bootstrap must keep together; 1 for independent rows.
+
+    It is longer than ``spanning_block``, and also heeds runs of high values: these resamples
+    decide the error of the margins' tails, and not only that of a measure of dependence.
+    """
     u = ranks(values) / (len(values) + 1)
     if lag_one_correlation(u) <= 0 and cluster_size(values) == 1:
         return 1
