@@ -115,14 +115,30 @@ def selected():
     return pd.DataFrame(rows, ["true", "copula", "estimate", "covers", "peaks dependent"]).T
 
 
+_FOUR = {
+    "Gumbel": (tm.GumbelCopula, {}),
+    "Gaussian": (tm.GaussianCopula, {}),
+    "Student 4": (tm.StudentCopula, {"df": 4}),
+    "Frank": (tm.FrankCopula, {}),
+}
+
+
 def exceedance_intervals():
     """The interval of joint_exceedance(0.99): 120 samples a row, a third at each tau."""
-    families = {"Gumbel": (tm.GumbelCopula, {}), "Gaussian": (tm.GaussianCopula, {})}
-    families |= {"Student 4": (tm.StudentCopula, {"df": 4}), "Frank": (tm.FrankCopula, {})}
-    rng, rows = np.random.default_rng(0), []
+    return _exceedance_intervals(_FOUR, seed=0)
+
+
+def exceedance_confirmed():
+    """The same on samples and families that had no part in setting the method's constants."""
+    more = {"Joe": (tm.JoeCopula, {}), "Student 10": (tm.StudentCopula, {"df": 10})}
+    return _exceedance_intervals(_FOUR | more | {"Plackett": (tm.PlackettCopula, {})}, seed=271828)
+
+
+def _exceedance_intervals(families, seed):
+    rng, rows = np.random.default_rng(seed), []
     for n, copulas in ((75, None), (1000, ["gaussian"])):  # a long sample needs no candidates
         for name, (family, fixed) in families.items():
-            for member in (family.from_tau(tau, **fixed) for tau in TAUS * 40):
+            for member in [family.from_tau(tau, **fixed) for tau in TAUS] * 40:
                 truth = member.survival([0.99, 0.99]) / 0.01
                 fit = _bare(-np.log(-np.log(member.sample(n, rng))), copulas)
                 estimate, low, high = fit.joint_exceedance(0.99)
@@ -204,6 +220,7 @@ PARTS = [
     serial,
     selected,
     exceedance_intervals,
+    exceedance_confirmed,
     river_pairs,
     event_peaks,
     lekina,
