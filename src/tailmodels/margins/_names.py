@@ -75,6 +75,8 @@ def suitable_margin(
 
 def _is_cut_off(x: Floats, crowding: float) -> bool:
     """Whether the density of sorted values is highest at a minimum that is well above zero."""
+    # An exponential's ratio is 0.08, with a standard error of 0.26 / sqrt(n).
+    crowding = min(crowding, 0.08 + 0.6 / np.sqrt(len(x)))
     least, tenth, median, upper, top = np.quantile(x, [0, 0.1, 0.5, 0.75, 0.95])
     skewed = top - median > 1.5 * (median - least)
     return bool(
