@@ -258,7 +258,8 @@ class TailClassTest(DependenceTest):
             for name, law in laws.items()
         ]
         for style, (name, law) in enumerate(laws):
-            line(ax, law, np.linspace(0, 1, len(law)), name, style)
+            shown = slice(len(law) - len(law) // 200)  # a small sample's law has far outliers
+            line(ax, law[shown], np.linspace(0, 1, len(law))[shown], name, style)
         guide(ax, [self.statistic_] * 2, [0, 1], "Data", color="black", linewidth=2)
         finish(
             ax, f"Verdict: {self.verdict_}", "Agreement of the extremes", "Cumulative probability"
