@@ -53,3 +53,11 @@ def test_miami_gives_the_figures_of_the_manual(run):
     above = events > events.quantile(u)
     assert (*above.sum(), above.all(axis=1).sum()) == (34, 34, 4)
     assert fit.joint_exceedance(u).tolist() == pytest.approx([0.14, 0.06, 0.26], abs=0.006)
+
+
+def test_a_shape_prior_sets_the_shapes(run, folder):
+    write_series(folder, 60, "YS")
+    out = run("pair dated.csv --resamples 19 --shape-prior 0.2 0.001 --json")[1]
+    rows = json.loads(out)["results"][0]["tables"]["Fitted model"]
+    shapes = [row["estimate"] for row in rows if row["parameter"] == "shape"]
+    assert shapes == pytest.approx([0.2, 0.2], abs=1e-3)

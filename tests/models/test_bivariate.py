@@ -5,6 +5,7 @@ import pytest
 from scipy import stats
 
 import tailmodels as tm
+from tailmodels.margins._interface import suitable_margin
 from tests import families
 from tests.sources import DATA, GAUGES, needs_data
 
@@ -211,3 +212,51 @@ def test_so_it_is_on_all_gauges():
         for f in flows
     ]
     assert 0.9 <= np.median(ratios) <= 1.1
+
+
+def test_a_shape_prior_reaches_the_default_margins():
+    data = draws(tm.GumbelCopula(2), 60)
+    fit = bare(shape_prior=(0.3, 1e-3)).fit(data)
+    assert [m.params["shape"] for m in fit.margins_] == pytest.approx([0.3, 0.3], abs=1e-3)
+    with pytest.raises(ValueError, match="give `shape_prior` to each"):
+        bare(shape_prior=(0.3, 0.1), margins="gev").fit(data)
+
+
+def test_peaks_over_a_threshold_only_suggest_dependent_tails():
+    events = tm.flood_events(tm.datasets.load_flow(), quantile=0.9)[["peak", "volume"]]
+    fit = bare(n_resamples=999).fit(events)
+    assert fit.verdict_ == "dependent"
+    assert "only suggests" in fit.summary().conclusion
+
+
+def test_opposed_variables_are_not_said_to_occur_together():
+    data = draws(tm.GaussianCopula(-0.9), 60)
+    data[:3] = [[7, 7], [8, 8], [9, 9]]
+    fit = bare(n_resamples=199).fit(data)
+    summary = fit.summary()
+    assert fit.verdict_ == "dependent"
+    assert "opposite directions" in summary.conclusion
+
+
+def test_a_lopsided_design_event_is_only_a_note_until_it_is_asked_for():
+    fit = bare().fit(np.exp(draws(tm.GaussianCopula(-0.3), 60)))
+    summary = fit.summary()
+    with pytest.warns(UserWarning, match="most likely"):
+        fit.distribution_.design_event([10, 100])
+    assert any("most likely" in text for text in summary.caveats)
+    assert not any("most likely" in text for text in summary.warnings)
+
+
+def test_variables_named_as_the_limits_keep_their_levels():
+    fit = bare().fit(pd.DataFrame(draws(tm.GumbelCopula(2), 60), columns=["low", "high"]))
+    tables = fit.summary().to_dict()["tables"]
+    row = next(rows for title, rows in tables.items() if title.startswith("Years"))[0]
+    assert row["high level"] == pytest.approx(fit.margins_[1].ppf(0.9))
+    assert row["low"] < row["years"] < row["high"]
+
+
+def test_volumes_that_thin_out_towards_their_smallest_get_no_gpd():
+    levels = (np.arange(400) + 0.5) / 400
+    peaks, volumes = (100 + 100 * stats.gamma(a).ppf(levels) for a in (1, 1.6))
+    assert isinstance(suitable_margin(peaks, "peaks"), tm.GPDMargin)
+    assert isinstance(suitable_margin(volumes, "peaks"), tm.SemiParametricMargin)

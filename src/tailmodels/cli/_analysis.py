@@ -7,6 +7,13 @@ from tailmodels.cli._outcome import Section
 from tailmodels.models.bivariate._analysis import BivariateAnalysis, analyse
 from tailmodels.models.bivariate._summary import BOTH_ABOVE
 
+shape_prior_option = click.option(
+    "--shape-prior",
+    type=(float, float),
+    metavar="MEAN SD",
+    help="A normal prior on the shapes of the margins, such as 0.1 0.2.",
+)
+
 
 def analysed(settings: BivariateAnalysis, table: pd.DataFrame) -> Section:
     """The section, with only as much computed as the chosen output shows."""

@@ -7,7 +7,7 @@ import attrs
 import click
 import pandas as pd
 
-from tailmodels.cli._analysis import analysed
+from tailmodels.cli._analysis import analysed, shape_prior_option
 from tailmodels.cli._options import (
     output_options,
     resamples_option,
@@ -40,12 +40,19 @@ _TOGETHER = "How often one is in its top 1% when the other is, with 95% interval
     default=0.1,
     help="A flood ends this far from the median flow to its peak.",
 )
+@shape_prior_option
 @resamples_option
 @output_options
 @series_options
 @delivers
 def floods(
-    year_start: int, max_missing: float, fraction: float, resamples: int, seed: int, **reading: Any
+    year_start: int,
+    max_missing: float,
+    fraction: float,
+    shape_prior: tuple[float, float] | None,
+    resamples: int,
+    seed: int,
+    **reading: Any,
 ) -> list[Section]:
     """Are flood peak, volume and duration extreme together?
 
@@ -66,7 +73,9 @@ def floods(
         )
     sections: list[Section] = []
     rows, together, skipped = {}, {}, []
-    settings = BivariateAnalysis(n_resamples=resamples, random_state=seed, progress=on_terminal())
+    settings = BivariateAnalysis(
+        n_resamples=resamples, random_state=seed, shape_prior=shape_prior, progress=on_terminal()
+    )
     for pair in (["peak", "volume"], ["peak", "duration"], ["volume", "duration"]):
         name = "-".join(pair)
         try:

@@ -6,7 +6,7 @@ import attrs
 import click
 import pandas as pd
 
-from tailmodels.cli._analysis import analysed
+from tailmodels.cli._analysis import analysed, shape_prior_option
 from tailmodels.cli._columns import chosen_columns
 from tailmodels.cli._options import (
     PROBABILITY,
@@ -39,6 +39,7 @@ from tailmodels.models.bivariate import BivariateAnalysis
     type=float,
     help="Rows a year, for return periods; implies --all-rows. By default from the dates, or 1.",
 )
+@shape_prior_option
 @resamples_option
 @output_options
 @file_options
@@ -50,6 +51,7 @@ def pair(
     run_length: str,
     all_rows: bool,
     events_per_year: float | None,
+    shape_prior: tuple[float, float] | None,
     resamples: int,
     seed: int,
     **reading: Any,
@@ -69,6 +71,7 @@ def pair(
         n_resamples=resamples,
         random_state=seed,
         events_per_year=events_per_year,
+        shape_prior=shape_prior,
         progress=on_terminal(),
     )
     if all_rows or events_per_year is not None or not _is_fine_series(table):

@@ -59,6 +59,8 @@ class BivariateAnalysis(Component, BivariatePlots):
         The seed, unless a part sets its own.
     events_per_year : float, optional
         Rows per observed year. By default from the event table or the dates, or else 1.
+    shape_prior : (float, float), optional
+        The mean and standard deviation of a normal prior on the shapes of the default margins.
     block_length : int, str or timedelta
         The blocks of the bootstrap, for serial data: rows, or a duration such as ``"30D"``.
     max_quadratic : int
@@ -107,6 +109,7 @@ class BivariateAnalysis(Component, BivariatePlots):
     events_per_year: float | None = attrs.field(
         default=None, kw_only=True, validator=checked(check_positive, optional=True)
     )
+    shape_prior: tuple[float, float] | None = attrs.field(default=None, kw_only=True)
     block_length: Duration = attrs.field(default=1, kw_only=True, validator=checked(check_duration))
     max_quadratic: int = attrs.field(default=2000, kw_only=True)
     n_jobs: int | None = attrs.field(default=None, kw_only=True)
@@ -190,6 +193,7 @@ class BivariateAnalysis(Component, BivariatePlots):
             self.ranking_, self._fits_ = _ranking.rank(frame, self._parts("copulas"), work)
             self._seed = new_seed(rng)
             sampling = sampling_of(table, self.events_per_year)
+            self._over_threshold = any(level is not None for level in sampling.thresholds)
             sampling.report()
             self.events_per_year_ = rate = sampling.per_year
             joint = JointDistribution(
@@ -200,7 +204,7 @@ class BivariateAnalysis(Component, BivariatePlots):
             self.copula_, self.margins_ = joint.copula_, joint.margins_
             _checks.check_data(table, self._block_rows)
             _checks.check_copula(self)
-            _checks.check_selection(self, sampling)
+            _checks.check_selection(self)
             _checks.check_margins(self, table)
         return self
 
@@ -227,6 +231,7 @@ class BivariateAnalysis(Component, BivariatePlots):
         if self.is_fitted:
             self._block_rows, self._seed = rows_in(self.block_length, self._table.index), 0
             self.events_per_year_, self._picked = self.distribution_.events_per_year, False
+            self._over_threshold = False
 
     def _check_settings(self) -> None:
         for name, kind in (("estimators", TailEstimator), ("tests", DependenceTest)):
@@ -235,6 +240,8 @@ class BivariateAnalysis(Component, BivariatePlots):
                     raise ValueError(
                         f"`{name}` must hold instances of {kind.__name__}, not {part!r}."
                     )
+        if self.shape_prior is not None and self.margins is not None:
+            raise ValueError("With your own `margins`, give `shape_prior` to each of them.")
         if not _ranking.candidates(self._parts("copulas")):
             raise ValueError("`copulas` needs at least one candidate.")
 
@@ -248,7 +255,10 @@ class BivariateAnalysis(Component, BivariatePlots):
         guess = "series" if self.n_ >= _FEWEST_FOR_EMPIRICAL_BODY else None
         kind = guess if sampling.kind == "unknown" else sampling.kind
         columns = zip(self._table.values.T, sampling.thresholds, strict=True)
-        return [suitable_margin(column, kind, threshold=level) for column, level in columns]
+        return [
+            suitable_margin(column, kind, threshold=level).clone(shape_prior=self.shape_prior)
+            for column, level in columns
+        ]
 
 
 def analyse(settings: BivariateAnalysis, X: Data, whole: bool) -> tuple[BivariateAnalysis, Summary]:

@@ -10,7 +10,6 @@ from tailmodels.core._caveats import caveat, prefixed
 from tailmodels.core._errors import AssumptionWarning
 from tailmodels.core._inputs import Table
 from tailmodels.core._ranks import has_heavy_ties, ranks
-from tailmodels.core._sampling import Sampling
 from tailmodels.estimators._serial import lag_one_correlation, spanning_block
 
 if TYPE_CHECKING:
@@ -40,7 +39,7 @@ def check_data(table: Table, block_rows: int) -> None:
             )
 
 
-def check_selection(analysis: BivariateAnalysis, sampling: Sampling) -> None:
+def check_selection(analysis: BivariateAnalysis) -> None:
     """Say what the way in which events were picked does to the results."""
     if analysis._picked:
         for name, margin in zip(analysis.names_, analysis.margins_, strict=True):
@@ -59,7 +58,7 @@ def check_selection(analysis: BivariateAnalysis, sampling: Sampling) -> None:
             AssumptionWarning,
             kind="misfit",
         )
-    elif analysis.verdict_ == "dependent" and any(t is not None for t in sampling.thresholds):
+    elif analysis.verdict_ == "dependent" and analysis._over_threshold:
         caveat(
             "The rows are peaks over a threshold, which lowers their correlation. For strongly "
             'correlated variables, a wrong verdict of "dependent" is then more likely than its '

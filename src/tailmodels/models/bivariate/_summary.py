@@ -8,7 +8,7 @@ import numpy as np
 import pandas as pd
 
 from tailmodels.copulas._diagrams import lambda_tau_curves
-from tailmodels.core._caveats import Caveat, far_extrapolation, listening
+from tailmodels.core._caveats import Caveat, as_caveat, far_extrapolation, listening
 from tailmodels.core._summary import Summary
 from tailmodels.core._types import Floats
 from tailmodels.dependence_tests._tail_class import evidence, findings
@@ -20,6 +20,8 @@ if TYPE_CHECKING:
     from tailmodels.models.bivariate._analysis import BivariateAnalysis
 
 BOTH_ABOVE = "Years between events with both above their own level, with 95% intervals"
+#: The columns beside a variable's own, whose names it must not share.
+_RESULTS = ("years", "low", "high")
 _TWO_TABLES = Caveat(
     "The joint return periods and design events are those of the best copula. The intervals of "
     "those periods include the margins' error and the choice of copula; the design events take the "
@@ -44,7 +46,9 @@ def summarise_answer(analysis: BivariateAnalysis) -> Summary:
 
 def summarise(analysis: BivariateAnalysis) -> Summary:
     """The answer, with every table and caveat."""
-    answer, joint = summarise_answer(analysis), analysis.distribution_.summary()
+    answer = summarise_answer(analysis)
+    with listening(muffle=True):
+        joint = analysis.distribution_.summary()
     facts = {
         "Variables": ", ".join(analysis._table.labels),
         "Observations used": analysis.n_,
@@ -73,7 +77,10 @@ def summarise(analysis: BivariateAnalysis) -> Summary:
         "Joint return periods (years)": periods,
         "Most likely design events": joint.to_frame("Most likely design events"),
     }
-    more += [text for text in joint.caveats if text not in analysis.distribution_.caveats_]
+    for text in map(as_caveat, joint.caveats):
+        if text not in analysis.distribution_.caveats_:
+            # Nobody has asked for a design event yet; `design_event` warns whoever does.
+            more.append(Caveat(text, text.kind) if text.kind == "misfit" else text)
     caveats = [*answer.caveats, *more, CHI_CAVEAT, _TWO_TABLES]
     return Summary(
         answer.title, conclusion=answer.conclusion, facts=facts, tables=tables, caveats=caveats
@@ -90,8 +97,17 @@ def _verdict(analysis: BivariateAnalysis) -> str:
             f"extremes of {pair} occur together (p = {test.pvalue_:.2g} for independent tails, "
             f"{test.pvalue_dependent_:.2g} for dependent ones)."
         )
-    meaning = "occur together" if analysis.verdict_ == "dependent" else "drift apart"
-    return f"There is {evidence(test)}: the most extreme values of {pair} seem to {meaning}."
+    found, extremes = f"There is {evidence(test)}", f"the most extreme values of {pair}"
+    if analysis.verdict_ == "independent":
+        return f"{found}: {extremes} seem to drift apart."
+    if analysis.correlations_["Kendall"] < 0:
+        return f"{found}, though on the whole {pair} move in opposite directions."
+    if analysis._over_threshold:  # the p-value is then too small, so it cannot be called strong
+        return (
+            f"{found.replace('strong ', '')}, but peaks over a threshold lean to that verdict, so "
+            f"it only suggests that {extremes} occur together."
+        )
+    return f"{found}: {extremes} seem to occur together."
 
 
 def _exceedance(analysis: BivariateAnalysis) -> str:
@@ -131,7 +147,8 @@ def _levels(analysis: BivariateAnalysis) -> tuple[Floats, pd.DataFrame]:
     periods = pd.Index(_periods(analysis), name="single_period")
     chances = 1 / (analysis.events_per_year_ * periods.to_numpy())
     levels = np.column_stack([margin.isf(chances) for margin in analysis.margins_])
-    return chances, pd.DataFrame(levels, periods, analysis._table.labels)
+    labels = [f"{name} level" if name in _RESULTS else name for name in analysis._table.labels]
+    return chances, pd.DataFrame(levels, periods, labels)
 
 
 def _both_above(analysis: BivariateAnalysis) -> pd.DataFrame:
