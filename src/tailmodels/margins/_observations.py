@@ -64,16 +64,17 @@ class Observations:
         return np.sort(np.concatenate([self.exact, limits]))
 
     def condensed(self) -> Observations:
-        """A long sample as a few hundred weighted values with nearly the same likelihood.
+        """A long sample as at most a few hundred weighted values with nearly the same likelihood.
 
         Each group of neighbours, single ones in the tails, becomes the two weighted points that
         share its first three moments.
         """
         x, n = self.exact, len(self.exact)
-        if n <= 400:
+        if n <= 100:
             return self
-        half = np.geomspace(1, n / 2, 70).astype(int) - 1
-        starts = np.unique(np.concatenate([half, n - 1 - half, np.arange(0, n, n // 20)]))
+        groups = min(int(np.sqrt(n)), 70)
+        half = np.geomspace(1, n / 2, groups).astype(int) - 1
+        starts = np.unique(np.concatenate([half, n - 1 - half, np.arange(0, n, 4 * n // groups)]))
         sizes = np.diff(starts, append=n)
         mean = np.add.reduceat(x, starts) / sizes
         offsets = x - np.repeat(mean, sizes)

@@ -412,9 +412,10 @@ class MarkovExceedanceModel(ThresholdModel):
         return -self._per_year * self._index_curve_.at(per_step) * np.log1p(-per_step)
 
     def _best_levels(self, chances: Floats) -> Floats:
-        fitted = super()._best_levels(chances)
+        self.require_fit()
         if not self._has_default_prior:
-            return fitted
+            return super()._best_levels(chances)
+        self._warn_below_threshold(chances)
         # On real rivers, the most probable parameters of all exceedances give levels 5% low.
         return self._laws(uncertain_rate=False).geometric_mean(chances, self.threshold_)
 
