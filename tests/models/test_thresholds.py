@@ -48,10 +48,8 @@ def test_likelihoods_and_joint_optima_match_the_reference(row):
         FAMILIES[row["family"]](**fixed), margin, row["threshold"]
     ).fit(flow)
     assert given.loglik_ == pytest.approx(row["fixed_loglik"], abs=0.01)
-    assert (
-        tm.MarkovExceedanceModel(row["family"], method="joint").fit(flow).loglik_
-        >= row["optimum_loglik"] - 0.05
-    )
+    joint = tm.MarkovExceedanceModel(row["family"], method="joint", extremal_index="empirical")
+    assert joint.fit(flow).loglik_ >= row["optimum_loglik"] - 0.05
 
 
 @pytest.mark.parametrize("lag", [1, 3])

@@ -153,3 +153,27 @@ def test_the_models_follow_the_rules(model):
 def test_few_ordinary_gauges_warn():
     fits = [tm.MarkovExceedanceModel().fit(tm.read_series(path)) for path in GAUGES]
     assert np.mean([bool(fit.summary().warnings) for fit in fits]) <= 0.25
+
+
+@defaults
+@pytest.mark.filterwarnings("ignore::UserWarning")
+def test_a_short_record_with_a_very_heavy_tail_warns(cls):
+    with pytest.warns(tm.AssumptionWarning, match="much heavier tail"):
+        cls().fit(tm.datasets.load_flow()).design_level(100)
+    samples = np.random.default_rng(0).pareto(1 / 0.8, (10, 3653))
+    warned = ["much heavier" in " ".join(cls().fit(x).summary([50]).warnings) for x in samples]
+    assert sum(warned) >= 8
+
+
+def test_one_wild_value_warns():
+    spiked = FLOW.where(FLOW < FLOW.max(), 8 * FLOW.max())
+    with pytest.warns(tm.AssumptionWarning, match="largest value"):
+        tm.MarkovExceedanceModel().fit(spiked)
+
+
+@defaults
+def test_a_code_for_missing_data_warns_and_dry_days_do_not(cls):
+    some = np.random.default_rng(0).random(len(FLOW)) < 0.05
+    with pytest.warns(tm.DataWarning, match="-9999 recurs"):
+        cls().fit(FLOW.mask(some, -9999))
+    assert not any("recurs" in text for text in cls().fit(FLOW.mask(some, 0)).caveats_)

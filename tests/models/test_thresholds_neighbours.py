@@ -61,7 +61,7 @@ def test_useless_neighbours_are_left_out_and_named():
 
 @pytest.mark.filterwarnings("ignore::UserWarning")
 def test_a_shared_flood_season_is_no_relation():
-    melt = np.exp(2 * np.cos(2 * np.pi * LONG.index.dayofyear.to_numpy() / 365))
+    melt = np.exp(2 * np.cos(2 * np.pi * LONG.index.day_of_year.to_numpy() / 365))
     river, other = LONG * melt, simulated_flow(30, random_state=1) * melt
     model = tm.ExtendedRecordModel().fit(river["1975":"1989"], other)
     assert "no clear relation" in model.neighbours_["left_out"].item()
@@ -76,3 +76,18 @@ def test_records_without_dates_are_refused():
 
 def test_the_model_follows_the_rules():
     tm.testing.check_model(tm.ExtendedRecordModel(), SHORT, LONG[:"1985"])
+
+
+def test_a_faulty_neighbour_is_named():
+    short = LONG["1985":"1992"]
+    with pytest.warns(tm.DataWarning, match="most of all 'units'"):
+        tm.ExtendedRecordModel().fit(short, {"units": LONG.where(LONG.index > "1984", 35 * LONG)})
+    coded = LONG.mask(np.arange(len(LONG)) % 30 == 0, -9999)
+    with pytest.warns(tm.DataWarning, match="'coded' is left out .-9999"):
+        tm.ExtendedRecordModel().fit(short, {"coded": coded, "sound": LONG})
+
+
+def test_a_daily_neighbour_may_stand_in_a_table_of_hours():
+    short = LONG["1985":"1992"]
+    alone, spread = (tm.ExtendedRecordModel().fit(short, n) for n in (LONG, LONG.asfreq("6h")))
+    assert spread.design_level(50) == pytest.approx(alone.design_level(50))

@@ -28,6 +28,7 @@ def check_fit(model: ThresholdModel) -> None:
             "levels. Use the design level, and longer records nearby if there are any.",
             kind="small_sample",
         )
+    _check_codes(model)
     _check_steady(model)
     _check_threshold(model)
     if model._has_default_prior:
@@ -43,7 +44,7 @@ def check_design(model: ThresholdModel, chances: Floats, levels: Floats) -> None
         caveat(
             f"The {1 / chances[below].max():g}-year design level is below the best estimate, "
             "because the fitted tail is much heavier than likelihood and prior together allow. "
-            "For a steadier estimate, use the default MarkovExceedanceModel or a `shape_prior`.",
+            "Give the margin a `shape_prior` that suits the region; both then rest on it.",
             AssumptionWarning,
             kind="misfit",
         )
@@ -73,20 +74,77 @@ def _check_threshold(model: ThresholdModel) -> None:
         )
 
 
+def missing_value_code(values: Floats) -> float | None:
+    """The lowest value, if it recurs and lies further below the others than they spread."""
+    least = np.nanmin(values)
+    count, others = (values == least).sum(), values[values > least]
+    if not 1 < count < len(others):
+        return None
+    return float(least) if others.min() - least > np.quantile(others, 0.98) - others.min() else None
+
+
+def _check_codes(model: ThresholdModel) -> None:
+    if model._has_record and (code := missing_value_code(model._record.values)) is not None:
+        caveat(
+            f"The value {code:g} recurs far below all others. If it marks missing data, replace it "
+            "by NaN: it lowers the rate of floods and the default prior, and so the levels.",
+            kind="missing",
+        )
+
+
 def check_prior(model: ThresholdModel) -> None:
-    """Warn if the peaks move the shape much further from its prior than chance would."""
+    """Warn if the peaks contradict a fit with the default prior."""
     assert model.shape_prior_ is not None
     (mean, sd), found = model.shape_prior_, model._posterior_
     shape = found.weights @ found.values["shape"]
     variance = found.weights @ (found.values["shape"] - shape) ** 2
-    if (shape - mean) ** 2 > 2.5**2 * max(sd**2 - variance, sd**2 / 4):
-        tail, error = ("heavier", "low") if shape > mean else ("shorter", "high")
+    moved = (shape - mean) ** 2 > 2.5**2 * max(sd**2 - variance, sd**2 / 4)
+    # A few peaks cannot move the prior far, however heavy their tail, so ask them alone too.
+    excesses = model.peaks_.to_numpy() - model.threshold_
+    alone, deviance = _heavy_shape(excesses, max(mean, 0.05))
+    if (alone > mean + 2 * sd and deviance > 2**2) or (moved and shape > mean):
+        shape = max(alone, shape)
         caveat(
-            f"The peaks have a much {tail} tail (shape {shape:.2f}) than the default prior expects "
-            f"({mean:.2f}), so rare levels may be too {error}. Check the largest values, "
+            f"The peaks have a much heavier tail (shape {shape:.2f}) than the default prior "
+            f"expects ({mean:.2f}), so rare levels may be far too low. Check the largest values. "
+            "If they are right, compare the design level with that of "
+            f"`margin=GPDMargin(shape_prior=({min((shape + mean) / 2, 1):.1f}, 0.2))`.",
+            AssumptionWarning,
+            kind="misfit",
+        )
+    elif moved:
+        caveat(
+            f"The peaks have a much shorter tail (shape {shape:.2f}) than the default prior "
+            f"expects ({mean:.2f}), so rare levels may be too high. Check the largest values, "
             "and give the margin a `shape_prior` that suits them.",
             AssumptionWarning,
             kind="misfit",
+        )
+    else:
+        _check_largest(model)
+
+
+def _heavy_shape(excesses: Floats, expected: float) -> tuple[float, float]:
+    """The most likely positive shape of a GPD, and the deviance of the expected one.
+
+    Given the ratio of shape to scale, the best shape has a closed form (Grimshaw 1993).
+    """
+    ratios = np.geomspace(0.005, 50, 120) / np.median(excesses)
+    shapes = np.log1p(ratios[:, None] * excesses).mean(axis=1)
+    free, held = (np.log(ratios / s) - (1 + 1 / s) * shapes for s in (shapes, expected))
+    return float(shapes[free.argmax()]), float(2 * len(excesses) * (free.max() - held.max()))
+
+
+def _check_largest(model: ThresholdModel) -> None:
+    """Warn if a record this long would hardly ever hold its largest value."""
+    largest = float(model.peaks_.max())
+    if model.years_ * model._laws(uncertain_rate=False).chance(np.array([largest]))[0] < 0.005:
+        caveat(
+            f"The largest value, {largest:g}, is far beyond what the fit expects. If it is an "
+            "error, replace it by NaN. If it is right, rare levels are too low: give the margin a "
+            "`shape_prior` with a higher mean.",
+            AssumptionWarning,
+            kind="outliers",
         )
 
 

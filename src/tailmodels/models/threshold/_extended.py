@@ -30,6 +30,8 @@ if TYPE_CHECKING:
 
 #: A neighbour's weight is this power of its correlation, so the best few decide.
 _FAVOUR = 4
+#: Five years of a real river seldom need a larger correction.
+_LARGEST_FACTOR = 2.5
 _COLUMNS = ["correlation", "shared_years", "years", "ratio", "weight", "left_out"]
 
 
@@ -106,6 +108,7 @@ class ExtendedRecordModel(Component, Levels, Plottable):
             self.neighbours_["left_out"] = [refused.get(name, "") for name in named]
             self.neighbours_["weight"] = self.neighbours_["weight"].fillna(0.0)
             _report(refused, helped=bool(found))
+            self._check_correction()
             if self._own is not self.model_:
                 check_prior(self._own)
                 text = "The neighbours correct the river's fit with the prior of its design level."
@@ -173,6 +176,17 @@ class ExtendedRecordModel(Component, Levels, Plottable):
             )
             self.explained_ = float(correlation**2 * share.iloc[best] * (1 - shared / years))
         return table.reindex(columns=_COLUMNS)
+
+    def _check_correction(self) -> None:
+        log_factor = self._log_factors[PERIODS == 50][0]
+        if abs(log_factor) > np.log(_LARGEST_FACTOR):
+            pulls = self.neighbours_["weight"] * np.log(self.neighbours_["ratio"]) / log_factor
+            caveat(
+                f"The neighbours multiply the 50-year level by {np.exp(log_factor):.2g}, most of "
+                f"all {pulls.idxmax()!r}. Check its record for a change of unit, a dam or a wrong "
+                "value, and leave it out if it has one.",
+                kind="outliers",
+            )
 
     def _keep_rising(self, log_factors: Floats) -> Floats:
         """The factors, cut where they would undo more than half of the levels' rise."""

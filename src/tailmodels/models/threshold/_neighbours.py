@@ -11,6 +11,7 @@ from tailmodels.core._ranks import ranks
 from tailmodels.core._record import Record, as_record
 from tailmodels.core._types import Bools, Floats
 from tailmodels.models.threshold._base import ThresholdModel
+from tailmodels.models.threshold._checks import missing_value_code
 from tailmodels.models.threshold._peaks import PeaksOverThreshold
 
 #: The periods at which a neighbour's levels are compared. Beyond them the ratio stays as it is.
@@ -50,6 +51,11 @@ def base_level(record: Record) -> float:
 def evidence_of(series: pd.Series, model: ThresholdModel) -> Evidence:
     """Compare a neighbour with a fitted river. A ``DataError`` says why it cannot help."""
     river, whole = model._record, as_record(series, needs_dates=True)
+    observed = ~np.isnan(whole.values)
+    if not (observed[1:] & observed[:-1]).any():  # it shared a table with a finer record
+        whole = as_record(whole.series().dropna(), needs_dates=True)
+    if (code := missing_value_code(whole.values)) is not None:
+        raise DataError(f"{code:g} seems to mark missing data: replace it by NaN")
     if river.season:
         whole = _only(whole, river.season.holds(whole.index))
     shared = _only(whole, _observed_at(river, whole.index))
