@@ -109,6 +109,7 @@ def test_zeros_and_tiny_peaks_leave_the_100_year_level_alone():
         (tm.LogPearson3Margin(), [1, 2, 3]),
         (tm.LogPearson3Margin(method="lmoments"), [1, 2, 3]),
         (tm.GEVMargin(), [0, 0, 0]),
+        (tm.GEVMargin(censor_below=0), [0, 0, 0]),
     ],
 )
 @pytest.mark.filterwarnings("ignore::UserWarning")
@@ -151,3 +152,18 @@ def test_small_values_that_the_family_expects_are_no_outliers():
     law = stats.genextreme(-0.1, 10, 5)
     fits = [tm.GEVMargin().fit(law.rvs(60, random_state=seed)) for seed in range(200)]
     assert sum(c.kind == "outliers" for fit in fits for c in fit.caveats_) <= 2
+
+
+@pytest.mark.parametrize("family", [tm.GEVMargin, tm.GumbelMargin, tm.GeneralisedLogisticMargin])
+@pytest.mark.parametrize("limit", [0.1, 5])
+@pytest.mark.filterwarnings("ignore::UserWarning")
+def test_censoring_far_below_the_floods_leaves_the_distortion_and_warns(family, limit):
+    dry = np.insert(X, np.arange(0, 50, 5), 0)
+    assert "outliers" in [c.kind for c in family(censor_below=limit).fit(dry).caveats_]
+    assert "outliers" not in [c.kind for c in family(censor_below=80).fit(dry).caveats_]
+
+
+def test_a_common_flood_among_the_censored_values_warns():
+    fit = tm.GEVMargin(censor_below=np.quantile(X, 0.7)).fit(X)
+    with pytest.warns(tm.AssumptionWarning, match="hides the data"):
+        fit.return_level(2)

@@ -255,3 +255,16 @@ def test_the_profile_interval_of_a_family_of_ones_own_follows_its_ridge():
 
     deviance = 2 * (fit.loglik_ + optimize.minimize(loss, [0, 2], method="Nelder-Mead").fun)
     assert 3.3 < deviance < 3.85
+
+
+def test_a_fit_to_minima_that_is_asked_for_a_high_level_warns(recwarn):
+    flow = tm.datasets.simulated_flow(30)
+    lows = tm.annual_extremes(flow, "lower", 7)
+    table = tm.annual_extremes(flow.to_frame("a").assign(b=2 * flow), "lower", 7)
+    trend = tm.CovariateModel("gumbel", {"loc": "year"}).fit({"year": np.arange(len(lows))}, lows)
+    for fit in (tm.GumbelMargin().fit(lows), trend, tm.SitewiseModel(tm.GumbelMargin()).fit(table)):
+        with pytest.warns(tm.AssumptionWarning, match="annual minima"):
+            fit.return_level(10)
+        fit.return_level(10, tail="lower")
+    tm.GumbelMargin().fit(-lows).return_level(10)
+    assert not [warning for warning in recwarn if "annual minima" in str(warning.message)]

@@ -166,7 +166,7 @@ def test_a_short_record_with_a_very_heavy_tail_warns(cls):
 
 
 def test_one_wild_value_warns():
-    spiked = FLOW.where(FLOW < FLOW.max(), 8 * FLOW.max())
+    spiked = FLOW.where(FLOW.max() > FLOW, 8 * FLOW.max())
     with pytest.warns(tm.AssumptionWarning, match="largest value"):
         tm.MarkovExceedanceModel().fit(spiked)
 

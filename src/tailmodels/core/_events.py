@@ -125,6 +125,10 @@ class Catalogue(NamedTuple):
         least = np.fmin.reduce(self.columns[:, kept], axis=1, keepdims=True)
         return bool((self.columns[:, ~kept] < least).any(axis=0).all())
 
+    def are_negated(self, column: Floats, kept: Bools) -> bool:
+        """Whether a column is minus one of the sizes, the usual way to make maxima of minima."""
+        return any(np.array_equal(-column, sizes[kept], equal_nan=True) for sizes in self.columns)
+
     def cut_off(self, column: Floats, kept: Bools) -> float | None:
         """The level at which a column is cut off, if it holds the sizes that picked the events."""
         if len(self.thresholds) > 1 or not len(self.columns):

@@ -8,6 +8,8 @@ import numpy as np
 import pandas as pd
 from scipy import special
 
+from tailmodels.core._caveats import caveat
+from tailmodels.core._errors import AssumptionWarning
 from tailmodels.core._inputs import as_periods, as_points, by_period, like, period_index
 from tailmodels.core._settings import check_choice, check_probability
 from tailmodels.core._summary import show
@@ -208,6 +210,18 @@ class Levels:
                 '`annual_extremes(series, tail="lower")`.'
             )
         return self
+
+
+def check_tail(tail: Tail, of_minima: bool) -> None:
+    """Require a known tail, and warn if a fit to annual minima is asked for the upper one."""
+    check_choice("tail", tail, ["upper", "lower"])
+    if of_minima and tail == "upper":
+        caveat(
+            "The data are annual minima, so this is about their highest values, as in a wet year. "
+            'For low levels, pass tail="lower".',
+            AssumptionWarning,
+            kind="assumption",
+        )
 
 
 def level_table(

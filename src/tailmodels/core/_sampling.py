@@ -101,6 +101,13 @@ def sampling_of(data: Table | Data, events_per_year: float | None = None) -> Sam
     )
 
 
+def holds_minima(data: Data) -> bool:
+    """Whether the data are annual minima, as ``annual_extremes`` made them."""
+    if not isinstance(data, pd.Series | pd.DataFrame) or "sampling" not in data.attrs:
+        return False
+    return data.attrs["sampling"].get("tail") == "lower" and sampling_of(data).tail == "lower"
+
+
 def _found(
     kind: SampleKind,
     per_year: float,
@@ -125,6 +132,8 @@ def _from_table(table: Table, times: pd.Index) -> Sampling | None:
             return None
         if annual and not _picked_by_size(catalogue, kept):
             tail = table.carried.get("tail", "upper")
+            if tail == "lower" and catalogue.are_negated(table.values[:, 0], kept):
+                tail = "upper"
             return attrs.evolve(_found("maxima", 1, "table", None), tail=tail)
     years, doubt = catalogue.years_of(kept)
     n = int(kept.sum())

@@ -13,7 +13,7 @@ from tailmodels.core._caveats import Caveat, caveat, far_extrapolation, listenin
 from tailmodels.core._component import on_demand
 from tailmodels.core._errors import AssumptionWarning, DataError
 from tailmodels.core._inputs import Table, as_points, as_probabilities, as_table, like
-from tailmodels.core._levels import Laws, Levels, Tail, headline, level_table
+from tailmodels.core._levels import Laws, Levels, Tail, check_tail, headline, level_table
 from tailmodels.core._likelihood import Optimum, Posterior, report_optimum
 from tailmodels.core._parametric import Parametric
 from tailmodels.core._sampling import Sampling, sampling_of
@@ -530,7 +530,7 @@ class Margin(Parametric, Levels, Plottable, abc.ABC):
         return _fitting.standard_errors(self, names)
 
     def _side(self, tail: Tail) -> Levels:
-        check_choice("tail", tail, ["upper", "lower"])
+        check_tail(tail, of_minima=_checks.usual_tail(self) == "lower")
         self._values()
         if doubt := _checks.period_caveat(self):
             caveat(doubt, AssumptionWarning)

@@ -112,14 +112,21 @@ def check_smallest(margin: Margin) -> None:
 
 
 def check_low_outliers(margin: Margin) -> None:
-    """Warn if zeros or tiny values move the return levels, as a fit that censors them shows."""
-    x = margin._x
-    if margin.n_censored_ or margin.censor_below is not None or len(x) > 500:
+    """Warn if zeros or tiny values move the return levels, as a fit that censors them shows.
+
+    Censoring them at a level far below the other values moves the levels just as much.
+    """
+    x, limit = margin._x, margin.censor_below_
+    if margin.censor_below == "auto" or len(x) > 500 or (margin._observations.high != limit).any():
         return
-    if not (margin.free_params and margin._describes_maxima and (count := count_gross_outliers(x))):
+    if not (margin.free_params and margin._describes_maxima):
         return
-    if _holds_minima(margin):  # whose smallest values are what matters
+    hidden = margin.n_censored_
+    count = count_gross_outliers(np.append(np.zeros(hidden), x))
+    if not 0 < count < margin.n_ or _holds_minima(margin):  # whose smallest values matter
         return
+    if limit is not None:
+        x = np.append(np.full(hidden, np.nextafter(limit, -np.inf)), x)
     periods = np.array([100, 10, 2])
     try:
         with listening(muffle=True):
@@ -130,6 +137,9 @@ def check_low_outliers(margin: Margin) -> None:
     moved = abs(levels - without) > _DISTORTION * abs(without)
     # Values near 0 are far out in ratio, but may be just what this family expects.
     foreign = special.betainc(count, len(x) + 1 - count, other.cdf(x[count - 1])) < 0.01
+    if limit is not None:  # or the fit expects values between the limit and the measured ones
+        above, measured = margin.sf(x[count - 1 : count + 1])
+        foreign |= measured < above * 0.01 ** (1 / (len(x) - count))
     if moved.any() and (foreign or x[0] == 0):
         k = np.argmax(moved)
         caveat(

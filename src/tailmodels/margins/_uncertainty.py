@@ -97,7 +97,9 @@ class Side(Levels):
 
     def _best_levels(self, chances: Floats) -> Floats:
         if self.tail == "upper":
-            return np.asarray(self.margin.isf(chances))
+            levels = np.asarray(self.margin.isf(chances))
+            self._check_censoring(levels)
+            return levels
         self.margin._check_reach(chances, self.tail)
         levels = np.asarray(self.margin.ppf(chances))
         self._check_censoring(levels)
@@ -106,8 +108,7 @@ class Side(Levels):
     def _best_chances(self, x: Floats) -> Floats:
         chances = np.asarray(self.margin.sf(x) if self.tail == "upper" else self.margin.cdf(-x))
         self.margin._check_reach(chances, self.tail)
-        if self.tail == "lower":
-            self._check_censoring(-x)
+        self._check_censoring(x if self.tail == "upper" else -x)
         return chances
 
     def _design_levels(self, chances: Floats) -> Floats:
@@ -132,12 +133,13 @@ class Side(Levels):
             )
         return np.array([np.minimum(low, best), np.maximum(high, best)])
 
-    def _check_censoring(self, lows: Floats) -> None:
+    def _check_censoring(self, levels: Floats) -> None:
         limit = self.margin.censor_below_ if self.margin.is_fitted else None
-        if limit is not None and self.margin.n_censored_ and (lows < limit).any():
+        if limit is not None and self.margin.n_censored_ and (levels < limit).any():
+            cure = "For low flows, leave `censor_below` out"
             caveat(
-                f"This low level lies below {limit:.4g}, where `censor_below` hides the data from "
-                "the fit. For low flows, leave `censor_below` out.",
+                f"A level lies below {limit:.4g}, where `censor_below` hides the data from the "
+                f"fit. {cure if self.tail == 'lower' else 'Read so common a level off the data'}.",
                 AssumptionWarning,
                 kind="extrapolation",
             )

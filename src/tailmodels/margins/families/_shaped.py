@@ -55,17 +55,18 @@ class ShapedMargin(Margin):
     def _check_estimates(self, /, shape: Value, **others: Value) -> None:
         if "shape" not in self.free_params:
             return
+        cure = "Use `design_level`" if self.shape_prior else "Consider `shape_prior`"
         if shape > 0.5:
             caveat(
                 f"The fitted shape, {shape:.2f}, means a tail so heavy that the variance is "
-                "infinite, and long return levels are unstable. Consider `shape_prior`.",
+                f"infinite, and long return levels are unstable. {cure}.",
                 AssumptionWarning,
                 kind="assumption",
             )
         elif shape < -0.5:
             caveat(
                 f"The fitted shape, {shape:.2f}, puts an upper limit close to the largest value, "
-                "and standard errors do not hold below -0.5. Consider `shape_prior`.",
+                f"and standard errors do not hold below -0.5. {cure}.",
                 AssumptionWarning,
                 kind="assumption",
             )

@@ -14,10 +14,10 @@ from tailmodels.core._caveats import caveat, listening, listing
 from tailmodels.core._component import Component, on_demand
 from tailmodels.core._errors import AssumptionWarning, ConvergenceWarning, DataError
 from tailmodels.core._inputs import as_periods, as_points, period_index, with_unit
-from tailmodels.core._levels import Laws, Tail
+from tailmodels.core._levels import Laws, Tail, check_tail
 from tailmodels.core._likelihood import Posterior, report_optimum
-from tailmodels.core._sampling import sampling_of
-from tailmodels.core._settings import check_choice, check_probability
+from tailmodels.core._sampling import holds_minima, sampling_of
+from tailmodels.core._settings import check_probability
 from tailmodels.core._summary import Summary
 from tailmodels.core._types import Data, Floats
 from tailmodels.margins._base import Margin
@@ -122,6 +122,7 @@ class CovariateModel(Component, Plottable):
         with self.fitting():
             names = names_in(self.formulas or {})
             rows, response, self.n_dropped_ = paired(as_covariates(X, names), y)
+            self._of_minima = holds_minima(y)
             self.covariates_, self.time_ = select(rows, names), time_of(rows)
             require_complete(self.covariates_)
             response = self._fit_without_covariates(response)
@@ -472,11 +473,12 @@ class CovariateModel(Component, Plottable):
         warn_of_residuals(self.checks_)
 
     def _at(
-        self, X: Data, tail: Tail = "upper", with_error: bool = False
+        self, X: Data, tail: Tail | None = None, with_error: bool = False
     ) -> tuple[RowLaws, pd.Index]:
         """The laws of these rows, and their labels."""
         self.require_fit()
-        check_choice("tail", tail, ["upper", "lower"])
+        if tail is not None:
+            check_tail(tail, self._of_minima)
         index, columns = self.covariates_.index, self._regression.columns
         if X is not None:
             rows = self._design.new_rows(X)
@@ -486,7 +488,7 @@ class CovariateModel(Component, Plottable):
         unknowns = self._posterior_ if with_error else self._estimates
         if with_error:
             unknowns.report()
-        return RowLaws(self._regression, unknowns, columns, len(index), tail), index
+        return RowLaws(self._regression, unknowns, columns, len(index), tail or "upper"), index
 
     def _overview(self) -> list[str]:
         return ["levels", "return_level", "residuals", "qq"]

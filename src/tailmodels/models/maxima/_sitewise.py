@@ -14,8 +14,9 @@ from tailmodels.core._caveats import Caveat, Kind, caveat, far_extrapolation, li
 from tailmodels.core._component import Component
 from tailmodels.core._errors import AssumptionWarning, DataError
 from tailmodels.core._inputs import as_periods
-from tailmodels.core._levels import Tail
+from tailmodels.core._levels import Tail, check_tail
 from tailmodels.core._resampling import run_tasks
+from tailmodels.core._sampling import holds_minima
 from tailmodels.core._settings import check_choice, check_probability
 from tailmodels.core._summary import Summary, show
 from tailmodels.core._trend import CLEAR, check_trend, in_time_order, trend_score
@@ -102,7 +103,7 @@ class SitewiseModel(Component, Plottable):
             This object.
         """
         with self.fitting():
-            self._sites = as_sites(data)
+            self._sites, self._of_minima = as_sites(data), holds_minima(data)
             self.coordinates_ = None if sites is None else plots.coordinates(self._sites, sites)
             counts = (~np.isnan(self._sites.values)).sum(axis=1)
             self._estimates, loglik = self._fit_batch()
@@ -376,7 +377,7 @@ class SitewiseModel(Component, Plottable):
 
     def _ask(self, question: Question, points: Floats) -> Floats:
         """The answers in the shape (columns, points, sites)."""
-        check_choice("tail", question.tail, ["upper", "lower"])
+        check_tail(question.tail, self._of_minima)
         answers = np.full((len(question.columns), *points.shape), np.nan)
         groups = _groups(np.array(list(self._fits), dtype=int))
         tasks: list[tuple[Any, ...]] = [
