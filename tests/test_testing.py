@@ -4,8 +4,9 @@ import inspect
 
 import attrs
 import numpy as np
+import pandas as pd
 import pytest
-from scipy import stats
+from scipy import interpolate, stats
 
 import tailmodels as tm
 from tailmodels.testing import check_copula, check_estimator, check_margin, check_model, check_test
@@ -194,8 +195,42 @@ class WrongInverse(tm.PeaksOverThreshold):
         return 2 * super().return_period(x)
 
 
+@attrs.define
+class Smooth(tm.Component, tm.Plottable):
+    """Holds a result without equality, leaves bad data to SciPy, and labels no axis."""
+
+    def fit(self, X, y=None):
+        with self.fitting():
+            self.spline_ = interpolate.CubicSpline(np.arange(len(X)), X["flow"])
+        return self
+
+    def summary(self):
+        return tm.Summary("Smooth", facts={"Start": float(self.spline_(0.5))})
+
+    def _plot_curve(self, ax):
+        ax.plot(self.spline_([0, 0.5, 1]))
+
+
 def test_a_sound_model_passes():
     assert check_model(Means()) is None
+    dated = pd.DataFrame({"date": pd.date_range("2000", periods=5), "flow": [3, 1, 4, 1, 5]})
+    assert check_model(Smooth(), dated) is None
+
+
+@pytest.mark.parametrize(
+    "model",
+    [
+        tm.CovariateModel(),
+        tm.CriticalLayerQuantile(),
+        tm.ExtendedRecordModel(),
+        tm.JointThresholdModel(),
+        tm.SitewiseModel(tm.PeaksOverThreshold()),
+        tm.SpatialDependence(),
+    ],
+    ids=lambda model: type(model).__name__,
+)
+def test_a_built_in_model_passes_on_the_default_data(model):
+    assert check_model(model) is None
 
 
 @pytest.mark.parametrize(

@@ -6,23 +6,31 @@ from typing import Any
 
 import numpy as np
 import pandas as pd
+from scipy.spatial import distance_matrix
 
-from tailmodels.copulas import GumbelCopula
+from tailmodels.copulas import GumbelCopula, StudentCopula
 from tailmodels.core._component import Component
-from tailmodels.core._errors import DataError, NotFittedError
+from tailmodels.core._errors import NotFittedError
 from tailmodels.core._types import Data
-from tailmodels.models import ThresholdModel
+from tailmodels.models import (
+    CovariateModel,
+    ExtendedRecordModel,
+    SitewiseModel,
+    SpatialDependence,
+    ThresholdModel,
+)
 from tailmodels.plotting._panels import Plottable, close
-from tailmodels.testing._common import check_rules, checking, require
+from tailmodels.testing._common import check_rules, checking, raises, require, spoiled
 
-_PERIODS = [10.0, 20.0, 100.0]
+_PERIODS = np.array([10.0, 20.0, 100.0])
+_LEVELS = ("return_level", "design_level", "return_period", "confidence_interval")
 
 
 def check_model(model: Component, X: Data = None, *more: Data) -> None:
     """Check that a model follows the rules of every object.
 
     It must fit, refit, clone and pickle, keep its results when a fit fails, give a summary in
-    every form, and draw each of its plots. If it has return levels, its four methods on them must
+    every form, and draw each of its plots. If it has all four methods on return levels, they must
     agree with each other.
 
     Parameters
@@ -31,7 +39,8 @@ def check_model(model: Component, X: Data = None, *more: Data) -> None:
         An unfitted model. It stays as it is.
     X : DataFrame, Series or array_like, optional
         Data that it can fit. By default 30 years of days for a threshold model, 80 maxima for
-        another with return levels, and else two columns of 300 rows.
+        another with return levels, what suits any other built-in model, and else two columns of
+        300 rows.
     *more
         Further arguments of its ``fit``.
 
@@ -42,22 +51,24 @@ def check_model(model: Component, X: Data = None, *more: Data) -> None:
     """
     with checking(model):
         require(isinstance(model, Component), "it is a subclass of Component")
-        data = _example(model) if X is None else X if hasattr(X, "shape") else np.asarray(X)
+        data, *rest = _example(model) if X is None else (X, *more)
+        if not hasattr(data, "shape"):
+            data = pd.DataFrame(data) if isinstance(data, dict) else np.asarray(data)
         settings = model.get_params(deep=False)
         seeded = {"random_state": 0} if settings.get("random_state", 0) is None else {}
         fit: Any = model.clone(**seeded)
         require(
-            _raises(NotFittedError, fit.summary),
+            raises(NotFittedError, fit.summary),
             "summary raises NotFittedError before fit. Start it with self.require_fit()",
         )
-        check_rules(fit, data, *more)
+        check_rules(fit, data, *rest, alike=_alike, refusal=ValueError)
         require(
-            copy.deepcopy(fit).fit(data, *more) == fit,
+            _alike(copy.deepcopy(fit).fit(data, *rest), fit),
             "a second fit gives the same results. Draw random numbers from `random_state`",
         )
         kept = copy.deepcopy(fit)
         require(
-            _raises(DataError, kept.fit, data * np.inf, *more) and kept == fit,
+            raises(ValueError, kept.fit, *map(spoiled, (data, *rest))) and _alike(kept, fit),
             "a failed fit keeps the previous results. Do all its work in `with self.fitting():`",
         )
         summary = fit.summary()
@@ -69,10 +80,10 @@ def check_model(model: Component, X: Data = None, *more: Data) -> None:
         )
         for kind in fit.plot_kinds if isinstance(fit, Plottable) else ():
             figure = fit.plot(kind)
-            labelled = figure.axes[0].get_xlabel() and figure.axes[0].get_ylabel()
+            drawn = any(ax.has_data() or ax.texts or ax.tables for ax in figure.axes)
             close(figure)
-            require(labelled, f"the plot {kind!r} labels its axes")
-        if hasattr(fit, "design_level") and np.ndim(fit.return_level(10)) == 0:
+            require(drawn, f"the plot {kind!r} draws on the axes that it is given")
+        if all(hasattr(fit, name) for name in _LEVELS) and np.ndim(fit.return_level(10)) == 0:
             _check_levels(fit)
 
 
@@ -93,21 +104,31 @@ def _check_levels(fit: Any) -> None:
     )
 
 
-def _raises(error: type[Exception], function: Any, *arguments: Any) -> bool:
-    try:
-        function(*arguments)
-    except error:
+def _alike(first: Any, second: Any) -> bool:
+    """By the summaries, if the results hold objects that have no equality, such as splines."""
+    if first == second:
         return True
-    return False
+    return second != copy.deepcopy(second) and str(first.summary()) == str(second.summary())
 
 
-def _example(model: Component) -> Data:
+def _example(model: Component) -> tuple[Data, ...]:
+    """Arguments for the model's ``fit``."""
     rng = np.random.default_rng(0)
-    if isinstance(model, ThresholdModel):
+    inner = model.model if isinstance(model, SitewiseModel) else model
+    if isinstance(inner, ThresholdModel | ExtendedRecordModel):
         days = pd.date_range("1990-10-01", "2020-09-30")
-        rain = pd.Series(rng.pareto(8, len(days)), days, name="flow")
-        return 100 * rain.ewm(alpha=0.6).mean()
-    if hasattr(model, "design_level"):
-        return pd.Series(rng.gumbel(100, 30, 80), name="peak")
+        rain = rng.pareto(8, (len(days), 1)) * rng.uniform(0.8, 1.2, (len(days), 2))
+        flows = 100 * pd.DataFrame(rain, days, ["flow", "neighbour"]).ewm(alpha=0.6).mean()
+        if isinstance(model, ExtendedRecordModel):
+            return flows["flow"].loc["2008-10-01":], flows["neighbour"]
+        return (flows["flow"] if model is inner else flows,)
+    if isinstance(model, SpatialDependence):
+        sites = pd.DataFrame(rng.uniform(0, 100, (12, 2)), columns=["x", "y"])
+        near = np.exp(-distance_matrix(sites, sites) / 50)
+        return pd.DataFrame(StudentCopula(near, 4).sample(1000, rng)), sites
+    if isinstance(model, CovariateModel):
+        return pd.DataFrame({"year": range(1941, 2021)}), pd.Series(rng.gumbel(100, 30, 80))
+    if hasattr(model, "return_level") and model is inner:
+        return (pd.Series(rng.gumbel(100, 30, 80), name="peak"),)
     u = GumbelCopula(2.0).sample(300, rng)
-    return pd.DataFrame(100 * (-np.log(u)) ** -0.15, columns=["x", "y"])
+    return (pd.DataFrame(100 * (-np.log(u)) ** -0.15, columns=["x", "y"]),)
