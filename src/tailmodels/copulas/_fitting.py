@@ -83,7 +83,7 @@ def match_moment(copula: Copula, u: Floats, name: str, fixed: dict[str, Value]) 
     """The value of one parameter that gives the sample's tau or rho, averaged over pairs."""
     if copula.method == "itau":
         return copula._invert_tau(off_diagonal_mean(kendall_matrix(u)), name, **fixed)
-    return invert(copula, copula._spearman_rho, off_diagonal_mean(np.corrcoef(u.T)), name, fixed)
+    return invert(copula, copula._spearman_rho, _mean_correlation(u), name, fixed)
 
 
 def invert(
@@ -146,7 +146,7 @@ def with_tau(copula: AnyCopula, tau: float) -> AnyCopula:
 def report(copula: Copula, u: Floats, optimum: Optimum) -> None:
     """Warn of whatever makes a fit doubtful."""
     name = type(copula).__name__
-    rho = off_diagonal_mean(np.corrcoef(u.T)) if optimum.values else 0.0
+    rho = _mean_correlation(u) if optimum.values else 0.0
     if rho < 0 and np.all(abs(tau := np.asarray(copula.kendall_tau())) < 2e-3 * min(1, -20 * rho)):
         caveat(
             f"The data are negatively dependent (Spearman's rho {rho:.2f}), which {name} cannot "
@@ -213,6 +213,13 @@ def refit(copula: AnyCopula, u: Floats) -> AnyCopula:
     other._learn(u)
     other._adopt(other._estimate(u) if other.free_params else Optimum({}))
     return other
+
+
+def _mean_correlation(u: Floats) -> float:
+    """Over all pairs of columns, from the variance of their standardised sum."""
+    centred, dim = u - u.mean(axis=0), u.shape[1]
+    total = centred @ np.vecdot(centred, centred, axis=0) ** -0.5
+    return float(total @ total - dim) / (dim * (dim - 1))
 
 
 def _only_free(copula: Copula, purpose: str) -> str:

@@ -124,7 +124,10 @@ def log_inverse_derivative(
         terms, errors = formula.expand(t, width, order)
         slope = -terms[1]
         ratios = [term / slope for term in terms[2:]]
-        size = (Taylor([1.0] + [-ratio for ratio in ratios]) ** -order).terms[-1] + 0 * slope
+        if order == 2:  # the density of a pair, where the series has one term
+            size = 2 * ratios[0]
+        else:
+            size = (Taylor([1.0] + [-ratio for ratio in ratios]) ** -order).terms[-1] + 0 * slope
         error = order * errors[-1] / abs(slope)
         if order > 2:  # the same sum without its signs bounds the cancellation
             bound = (Taylor([1.0] + [-abs(ratio) for ratio in ratios]) ** -order).terms[-1]

@@ -16,7 +16,7 @@ from tailmodels.copulas._conditioning import complete
 from tailmodels.copulas._extreme_value import ExtremeValueCopula, LogSlopes
 from tailmodels.copulas._fitting import AnyCopula
 from tailmodels.copulas._fitting import free_axes as free_axes
-from tailmodels.copulas._formula import loudly
+from tailmodels.copulas._formula import care, loudly
 from tailmodels.copulas._formula import maximise as maximise
 from tailmodels.copulas._singular import require_density as require_density
 from tailmodels.core._likelihood import Optimum
@@ -142,8 +142,9 @@ def conditional_cdf_at(
 
 
 def tail_copula_at(copula: ExtremeValueCopula, x: Floats, y: Floats, params: Params) -> Floats:
-    """x + y - l(x, y)."""
-    return copula._tail_copula(x, y, **params)
+    """x + y - l(x, y), to the small absolute error that a log-likelihood needs."""
+    with care(rough=True):
+        return copula._tail_copula(x, y, **params)
 
 
 def log_slopes_at(copula: ExtremeValueCopula, x: Floats, y: Floats, params: Params) -> LogSlopes:

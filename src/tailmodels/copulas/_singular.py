@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from typing import TYPE_CHECKING, Any
+from weakref import WeakKeyDictionary
 
 import numpy as np
 
@@ -10,14 +11,19 @@ from tailmodels.copulas._formula import care
 from tailmodels.copulas._measures import pair
 from tailmodels.core._errors import NotApplicableError
 from tailmodels.numerics._axes import Axis
-from tailmodels.numerics._logspace import inside
 
 if TYPE_CHECKING:
     from tailmodels.copulas._base import Copula
 
 _LINES = np.array([[0.213], [0.517], [0.829]])
-_STRIP = np.array([-2e-7, 2e-7])[:, None, None]
+_ROWS = np.arange(len(_LINES))[:, None]
+_HALF_WIDTH = 2e-7
+_STRIP = np.array([-_HALF_WIDTH, _HALF_WIDTH])[:, None, None]
 _CELLS = np.linspace(0, 1, 65)
+_LEFT, _RIGHT = np.r_[1, 0:63], np.r_[1:64, 62]  # each cell's neighbours
+
+#: For each class, the settings at which its typical members are known to have a density.
+_SMOOTH: WeakKeyDictionary[type, str] = WeakKeyDictionary()
 
 
 def is_singular(copula: Copula, params: dict[str, Any]) -> bool:
@@ -26,13 +32,14 @@ def is_singular(copula: Copula, params: dict[str, Any]) -> bool:
         return False
     low, width, before = np.zeros_like(_LINES), 1.0, np.zeros_like(_LINES)
     for _ in range(3):
-        points = pair(_LINES + _STRIP, inside(np.clip(low + width * _CELLS, 1e-4, 1 - 1e-4)))
+        points = pair(_LINES + _STRIP, (low + width * _CELLS).clip(1e-4, 1 - 1e-4))
         with care(rough=True, attempts=1), np.errstate(all="ignore"):
             cdf = copula._checked_cdf(points.reshape(-1, 2), **params).reshape(points.shape[:-1])
-        mass = np.nan_to_num(np.diff(cdf[1] - cdf[0]) / np.ptp(_STRIP))
-        around = np.pad(mass, [(0, 0), (1, 1)], "reflect")
-        fullest = np.argmax(2 * mass - around[:, :-2] - around[:, 2:], axis=1)[:, None]
-        held = np.take_along_axis(mass + around[:, :-2] + around[:, 2:], fullest, axis=1)
+        mass = np.diff(cdf[1] - cdf[0]) / (2 * _HALF_WIDTH)
+        mass[np.isnan(mass)] = 0
+        around = mass[:, _LEFT] + mass[:, _RIGHT]
+        fullest = np.argmax(2 * mass - around, axis=1)[:, None]
+        held = (mass + around)[_ROWS, fullest]
         atoms = held > np.maximum(2e-3, 0.2 * before)
         if not atoms.any():
             return False
@@ -43,7 +50,7 @@ def is_singular(copula: Copula, params: dict[str, Any]) -> bool:
 
 def require_density(copula: Copula, params: dict[str, Any] | None = None) -> None:
     """Refuse a family that is singular at ``params``, or by default at typical parameters."""
-    if not copula._is_derived():
+    if not copula._is_derived() or (not params and _SMOOTH.get(type(copula)) == repr(copula)):
         return
     trials = [params] if params else _typical(copula)
     if trials and all(is_singular(copula, trial) for trial in trials):
@@ -52,6 +59,8 @@ def require_density(copula: Copula, params: dict[str, Any] | None = None) -> Non
             'density leaves out, so a likelihood would give a wrong fit. Use method="itau", with '
             "all parameters but one fixed."
         )
+    if not params:
+        _SMOOTH[type(copula)] = repr(copula)
 
 
 def _typical(copula: Copula) -> list[dict[str, Any]]:

@@ -31,7 +31,7 @@ def expand(
             raise TypeError("The formula takes floats only.")
         return _expand_by_differences(function, x, width, order, eps)
     step = eps ** (1 / 3) if order > 1 else eps ** (3 / 8)
-    rounding = sum(abs(term) for term in terms[:3]) * eps
+    rounding = sum(map(abs, terms[1:3]), abs(terms[0])) * eps
     if x.dtype != object:
         rounding = rounding + np.finfo(x.dtype).tiny
 

@@ -40,6 +40,20 @@ class Taylor(NDArrayOperatorsMixin):
     def T(self) -> "Taylor":
         return self._rearranged(np.transpose)
 
+    # The commonest operators skip NumPy's dispatch, which costs more than their arithmetic.
+
+    def __add__(self, other: Any) -> "Taylor":
+        return _add(self, other)
+
+    def __mul__(self, other: Any) -> "Taylor":
+        return _multiply(self, other)
+
+    def __rsub__(self, other: Any) -> "Taylor":
+        return _subtract(other, self)
+
+    def __pow__(self, other: Any) -> Any:
+        return _power(self, other)
+
     def _rearranged(self, change: Callable[[Any], Any]) -> "Taylor":
         return Taylor([change(term) for term in np.broadcast_arrays(*self.terms)])
 
@@ -110,7 +124,9 @@ def _add(x: Any, y: Any) -> Taylor:
 def _subtract(x: Any, y: Any) -> Taylor:
     if not isinstance(y, Taylor):
         return Taylor([x.terms[0] - y, *x.terms[1:]])
-    return Taylor([a - b for a, b in zip(*_aligned(x, y), strict=True)])
+    if not isinstance(x, Taylor):
+        return Taylor([x - y.terms[0], *(0.0 - term for term in y.terms[1:])])
+    return Taylor([a - b for a, b in zip(x.terms, y.terms, strict=True)])
 
 
 def _multiply(x: Any, y: Any) -> Taylor:
@@ -135,16 +151,18 @@ def _divide(x: Any, y: Any) -> Taylor:
 def _power(x: Any, power: Any) -> Any:
     if isinstance(power, Taylor):
         return np.exp(power * np.log(x))
-    if np.ndim(power) == 0 and power in (1, 2, 3, 4):  # the recurrence below divides by x
+    if not getattr(power, "ndim", 0) and power in (1, 2, 3, 4):  # the recurrence below divides by x
         return x if power == 1 else x * _power(x, power - 1)
     base = x.terms[0]
-    if not np.all(base):  # a power of max(..., 0) is constant where that is
+    if np.count_nonzero(base) < np.size(base):  # a power of max(..., 0) is constant where that is
         base = np.where(functools.reduce(np.logical_and, [t == 0 for t in x.terms]), 1.0, base)
     relative = [1.0] + [term / base for term in x.terms[1:]]
     y = [x.terms[0] ** power]
     for k in range(1, len(relative)):
-        parts = ((power * j - k + j) * relative[j] * y[k - j] for j in range(1, k + 1))
-        y.append(_total(parts) / k if k > 1 else _total(parts))
+        total = power * relative[k] * y[0]
+        for j in range(1, k):
+            total = total + (power * j - k + j) / k * relative[j] * y[k - j]
+        y.append(total)
     return Taylor(y)
 
 
