@@ -163,3 +163,16 @@ def test_kendalls_tau_of_an_extreme_value_copula_holds_for_strong_dependence():
     for theta in (1.5, 30, 1000, 10_000):
         gumbel = tm.AsymmetricLogisticCopula(theta, 1, 1)
         assert 1 - gumbel.kendall_tau() == pytest.approx(1 / theta, rel=1e-3)
+
+
+def test_an_estimate_that_the_upper_tail_cannot_identify_is_named():
+    data = -np.log1p(-tm.GumbelCopula(2).sample(2000, 0))
+    with pytest.warns(tm.ConvergenceWarning, match="Fix `delta`"):
+        tm.JointThresholdModel("bb7").fit(data)
+    assert not tm.JointThresholdModel(tm.BB7Copula(delta=1)).fit(data).caveats_
+
+
+def test_a_large_estimate_that_the_data_identify_gives_no_warning():
+    fit = tm.PlackettCopula().fit(tm.PlackettCopula(500).sample(200, 0))
+    assert fit.theta_ == pytest.approx(500, rel=0.3)
+    assert not fit.caveats_

@@ -8,6 +8,7 @@ a public method raises ``FormulaError``.
 from __future__ import annotations
 
 import functools
+import math
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from contextvars import ContextVar
@@ -30,12 +31,14 @@ TOLERANCE = 1e-7
 _NUDGE = 1e-7  # a parameter at which a formula is 0/0 is moved by this much
 #: The digits of each further attempt, and the most points that it takes. None is the long double.
 _ATTEMPTS = ((None, np.inf), (50, np.inf), (200, np.inf), (800, 500), (3200, 100))
+_FAR = 4.0  # a coordinate beyond every starting point: about 50 on a half line
+_PLATEAU = 1.92  # the fall of a log-likelihood that bounds a 95% interval
 _SCOUTS = 4  # points that show whether the slow attempts are of any use
 
 _LOST = (
     "gives NaN, overflows or loses its digits. Use np.log1p(x) for log(1 + x) and np.expm1(x) for "
-    "exp(x) - 1, write it with NumPy's elementary functions, or narrow the parameter's domain or "
-    "its `search`"
+    "exp(x) - 1, write it with NumPy's elementary functions (and scipy.special.ndtr for the "
+    "normal cdf), or narrow the parameter's domain or its `search`"
 )
 INVALID = (
     "is not that of a copula: it gives a probability outside its bounds or a negative density. "
@@ -115,12 +118,37 @@ def maximise(problem: Likelihood, starts: Floats, attempts: int = 3) -> Optimum:
             if not faults:
                 raise
             continue
-        if not stumbled:
-            return optimum
         scouting = patience = 0
-        if _is_peak(search, optimum):
-            return optimum
+        if not stumbled or _is_peak(search, optimum):
+            return attrs.evolve(optimum, cut_short=optimum.cut_short + _adrift(search, optimum))
     raise FormulaError(f"The fit cannot reach its optimum. {faults[-1]}")
+
+
+def _adrift(search: Likelihood, optimum: Optimum) -> tuple[str, ...]:
+    """The estimates that lie far out on a plateau, where the data cannot tell their size."""
+
+    def is_flat(name: str) -> bool:
+        """Whether the profile likelihood is as high at about a fifth of the estimate."""
+        z = search.axes[name].coordinate(optimum.values[name])
+        held = {name: search.axes[name].value(z - 1.5 * np.sign(z))}
+        rest = Likelihood(
+            lambda **free: search.function(**held, **free),
+            {other: axis for other, axis in search.axes.items() if other != name},
+            lambda **free: search.constraints(**held, **free),
+        )
+        others = rest.mode(np.array([[optimum.values[k] for k in rest.axes]])) if rest.axes else {}
+        best = {key: np.float64(value) for key, value in optimum.values.items()}
+        with np.errstate(all="ignore"):
+            return bool(search.function(**best) - rest.function(**others) < _PLATEAU)
+
+    return tuple(
+        name
+        for name, axis in search.axes.items()
+        if not (axis.domain.search or axis.by_ratio or name in optimum.on_edge)
+        and math.isinf(axis.domain.high - axis.domain.low)
+        and abs(axis.coordinate(optimum.values[name])) > _FAR
+        and is_flat(name)
+    )
 
 
 def _other_starts(problem: Likelihood, starts: Floats) -> Floats:
@@ -218,9 +246,11 @@ def derive(
     method, (rough, attempts, faults, _) = getattr(copula, hook), _CARE.get()
     formula = Formula(lambda points: method(points, **params), 2.0**-52, float(rough))
     results, settled = derivation(formula, x)
-    if not attempts:
+    if settled.all():
+        pass
+    elif not attempts:
         results = [np.where(settled, result, np.nan) for result in results]
-    elif not settled.all():
+    else:
         results = [np.array(np.broadcast_to(result, settled.shape), float) for result in results]
         point = x.shape[-1:] if hook == "_cdf" else ()
         points = np.broadcast_to(x, settled.shape + point)[~settled]
@@ -325,9 +355,9 @@ def room(u: Floats) -> Floats:
 
 def log_of(value: Floats, error: Floats) -> Floats:
     """The logarithm of what cannot be negative: NaN if it is so by more than rounding explains."""
+    if np.greater(value, 0).all():
+        return np.log(value)
     size = np.log(abs(value))
-    if np.all(value > 0):
-        return size
     return np.where(value > 0, size, np.where(value < -1e4 * error, np.nan, -np.inf))
 
 
