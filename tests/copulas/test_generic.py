@@ -2,8 +2,10 @@
 
 import itertools
 
+import attrs
 import numpy as np
 import pytest
+from scipy import stats
 
 import tailmodels as tm
 from tests import families
@@ -46,20 +48,30 @@ def test_fits_match(plain, exact, method):
         assert ours.stderr_ == pytest.approx(theirs.stderr_, rel=0.02)
 
 
-@pytest.mark.parametrize(("plain", "exact"), TWINS[:3] + TWINS[4:], ids=repr)
+@twins
 def test_edges_give_no_nan(plain, exact):
     u = np.array(list(itertools.product([0, 1e-200, 1e-12, 0.4, 1 - 1e-12, 1], repeat=2)))
     values = [plain.cdf(u), plain.survival(u), plain.pdf(u), plain.conditional_cdf(*u.T)]
     assert not np.isnan(values).any()
 
 
-def test_a_formula_that_takes_floats_only_is_right_on_the_edges_and_loud_where_it_overflows():
+def test_a_formula_that_takes_floats_only_is_right_on_the_edges():
     plain, exact = TWINS[3]
     u = np.array(list(itertools.product([0, 1e-12, 0.4, 1 - 1e-12, 1], repeat=2)))
     assert plain.cdf(u) == pytest.approx(exact.cdf(u), rel=1e-9)
     assert np.isfinite(plain.pdf(u)).all()
-    with pytest.raises(ValueError, match="overflows"):
-        plain.cdf([1e-200, 1e-200])
+    assert 0 <= plain.cdf([1e-200, 1e-200]) <= 1e-200
+
+
+def test_a_pickands_function_from_scipy_stats_has_a_kendall_distribution():
+    @attrs.define
+    class HuslerReiss(tm.ExtremeValueCopula):
+        def _pickands(self, t):
+            z = np.log(t / (1 - t))
+            return t * stats.norm.cdf(0.5 + z) + (1 - t) * stats.norm.cdf(0.5 - z)
+
+    expected = tm.HuslerReissCopula(2).kendall_cdf([0.1, 0.9])
+    assert HuslerReiss().kendall_cdf([0.1, 0.9]) == pytest.approx(expected, rel=1e-6)
 
 
 def test_ali_mikhail_haq_matches_its_textbook_entry():

@@ -165,7 +165,7 @@ class Copula(Parametric, Plottable, abc.ABC):
         float, ndarray or Series
             One value a point, with the labels of a pandas input.
         """
-        return self._evaluate("cdf", self._bounded_cdf, u)
+        return self._evaluate("cdf", self._pinned_cdf, u)
 
     def survival(self, u: Data) -> Labelled:
         """P(every U > u).
@@ -180,7 +180,7 @@ class Copula(Parametric, Plottable, abc.ABC):
         float, ndarray or Series
             One value a point, with the labels of a pandas input.
         """
-        return self._evaluate("survival function", self._bounded_survival, u)
+        return self._evaluate("survival function", self._pinned_survival, u)
 
     def logpdf(self, u: Data) -> Labelled:
         """The logarithm of the density. On an edge of the cube, that of a point just inside.
@@ -531,9 +531,9 @@ class Copula(Parametric, Plottable, abc.ABC):
             )
         if self.n_variables > MAX_DIM:
             raise DataError(
-                f"{type(self).__name__} takes at most {MAX_DIM:,} variables, not "
-                f"{self.n_variables:,}. Give one column a variable and one row an observation. "
-                "For many sites, use SpatialDependence, which works on pairs."
+                f"{type(self).__name__} takes at most {MAX_DIM:,} variables, and "
+                f"{self.n_variables:,} is over that limit. Give one column a variable and one row "
+                "an observation. For many sites, use SpatialDependence, which works on pairs."
             )
         super()._check_settings()
 
@@ -579,6 +579,12 @@ class Copula(Parametric, Plottable, abc.ABC):
         lower = np.maximum(upper - np.sort(u)[..., :-1].sum(axis=-1), 0)
         return _between(lambda w: self._survival(w, **params), u, lower, upper)
 
+    def _pinned_cdf(self, u: Floats, /, **params: Any) -> Floats:
+        return _mended(self._bounded_cdf(u, **params), lambda at: _negligible(u[at]))
+
+    def _pinned_survival(self, u: Floats, /, **params: Any) -> Floats:
+        return _mended(self._bounded_survival(u, **params), lambda at: _negligible(1 - u[at]))
+
     def _edge_logpdf(self, u: Floats, /, **params: Any) -> Floats:
         """Where a formula fails on an edge, a point a little further in stands for it."""
         values = self._logpdf(u, **params)
@@ -591,13 +597,18 @@ class Copula(Parametric, Plottable, abc.ABC):
         """A density too small for a formula to resolve is still known to be about 0."""
         values = self._edge_logpdf(u, **params)
         with care(rough=True):
-            return np.exp(_mended(values, lambda at: self._edge_logpdf(u[at], **params)))
+            values = _mended(values, lambda at: self._edge_logpdf(u[at], **params))
+            return np.exp(_mended(values, lambda at: self._edge_logpdf(_lifted(u[at]), **params)))
 
     def _checked_conditional_cdf(self, v: Floats, given: Floats, /, **params: Any) -> Floats:
         values = self._conditional_cdf(v, given, **params)
         given = np.select([given == TINY, given == ALMOST_ONE], [1e-9, 1 - 1e-9], given)
         with care(rough=True):
-            return _mended(values, lambda at: self._conditional_cdf(v[at], given[at], **params))
+            values = _mended(values, lambda at: self._conditional_cdf(v[at], given[at], **params))
+            return _mended(
+                values,
+                lambda at: self._conditional_cdf(_lifted(v[at]), _lifted(given[at]), **params),
+            )
 
     def _checked_conditional_ppf(self, q: Floats, given: Floats, /, **params: Any) -> Floats:
         with care(rough=bool(np.all(q > 1e-5))):
@@ -664,6 +675,17 @@ def _between(
     values = np.maximum(np.minimum(function(points), upper), lower)
     lost = np.isnan(values)
     return np.where(lost & (upper - lower <= 1e-7 * upper), upper, values) if lost.any() else values
+
+
+def _lifted(u: Floats) -> Floats:
+    """A level below 1e-100 counts as an edge, for which a point further in may stand."""
+    return np.where(u < 1e-100, 1e-30, u)
+
+
+def _negligible(chances: Floats) -> Floats:
+    """The least of each row's chances, if that bounds their joint chance below rounding error."""
+    least = chances.min(axis=-1)
+    return np.where(least <= 1e-15, least, np.nan)
 
 
 def _mended(values: Floats, again: Callable[[Floats], Floats]) -> Floats:

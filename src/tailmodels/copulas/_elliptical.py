@@ -109,8 +109,9 @@ class EllipticalCopula(Copula):
         if self.rho is None and self.n_variables > _MAX_ESTIMATED:
             raise DataError(
                 f"{type(self).__name__} estimates the correlations of at most {_MAX_ESTIMATED:,} "
-                f"variables, not {self.n_variables:,}. Give one column a variable and one row an "
-                "observation. For many sites, use SpatialDependence, which works on pairs."
+                f"variables, and {self.n_variables:,} is over that limit. Give one column a "
+                "variable and one row an observation. For many sites, use SpatialDependence, which "
+                "works on pairs."
             )
         super()._check_settings()
         if np.ndim(self.rho) and len(self.rho) != self.n_variables:

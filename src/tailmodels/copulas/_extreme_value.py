@@ -220,7 +220,8 @@ class ExtremeValueCopula(Copula):
         return self._tail_copula(np.ones(1), np.ones(1), **params)[0] if u_high and v_high else 0.0
 
     def _kendall_cdf(self, t: Floats, /, *args: Any, **params: Any) -> Floats:
-        return t - (1 - self._kendall_tau(**params)) * t * np.log(t)
+        with care(rough=True):
+            return t - (1 - self._kendall_tau(**params)) * t * np.log(t)
 
 
 def _log_ratio(x: Floats, y: Floats) -> Floats:
@@ -251,7 +252,7 @@ def _slopes(formula: Formula, z: Floats) -> tuple[list[Floats], Bools]:
     t = 1 / (1 + np.exp(-(np.minimum(np.maximum(z, -16), 16) if formula.floor else z)))
     width, rest = room(t), 1 - t
     (a, slope, bend), errors = formula.expand(t, width, 2)
-    deficit, settled = _within_bounds(formula._replace(floor=1.0), t, a, errors[0])
+    deficit, settled = _within_bounds(Formula(*formula[:2], floor=1.0), t, a, errors[0])
     slope, slope_error = slope / width, errors[1] / width
     along_x, x_error = a - t * slope, errors[0] + t * slope_error
     along_y, y_error = a + rest * slope, errors[0] + rest * slope_error
@@ -260,7 +261,8 @@ def _slopes(formula: Formula, z: Floats) -> tuple[list[Floats], Bools]:
     settled &= formula.accepts(along_x, x_error) & formula.accepts(along_y, y_error)
     settled &= formula.accepts(bend, bend_error, abs(along_x * along_y))
     pairs = (along_x, x_error), (along_y, y_error), (bend, bend_error + 1e-18)
-    return [deficit, *(log_of(value, error) + 0 * deficit for value, error in pairs)], settled
+    void = 0 * deficit  # NaN where A is out of its bounds
+    return [deficit, *(log_of(value, error) + void for value, error in pairs)], settled
 
 
 def _exponentials(u: Floats) -> tuple[Floats, Floats]:
