@@ -91,3 +91,11 @@ def test_a_daily_neighbour_may_stand_in_a_table_of_hours():
     short = LONG["1985":"1992"]
     alone, spread = (tm.ExtendedRecordModel().fit(short, n) for n in (LONG, LONG.asfreq("6h")))
     assert spread.design_level(50) == pytest.approx(alone.design_level(50))
+
+
+def test_doubts_about_the_fit_by_likelihood_are_heard_only_if_levels_rest_on_it():
+    short = LONG["1975":"1980"]
+    assert not tm.ExtendedRecordModel().fit(short, LONG).summary().warnings
+    with pytest.warns(UserWarning) as heard:  # noqa: PT030
+        tm.ExtendedRecordModel().fit(short, [])
+    assert tm.ConvergenceWarning in [warning.category for warning in heard]

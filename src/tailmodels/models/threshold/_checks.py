@@ -136,13 +136,17 @@ def _heavy_shape(excesses: Floats, expected: float) -> tuple[float, float]:
 
 
 def _check_largest(model: ThresholdModel) -> None:
-    """Warn if a record this long would hardly ever hold its largest value."""
-    largest = float(model.peaks_.max())
-    if model.years_ * model._laws(uncertain_rate=False).chance(np.array([largest]))[0] < 0.005:
+    """Warn if a record this long would seldom hold its largest one, two or three peaks."""
+    largest = np.sort(model.peaks_.to_numpy())[:-4:-1]
+    expected = -model.years_ * np.log1p(-model._laws(uncertain_rate=False).chance(largest))
+    chances = special.gammainc(np.arange(1, len(largest) + 1), expected)
+    # A fit leans towards its data, so sound ones fall below this far less often than it says.
+    if chances.min() < 0.02:
+        k = int(chances.argmin())
         caveat(
-            f"The largest value, {largest:g}, is far beyond what the fit expects. If it is an "
-            "error, replace it by NaN. If it is right, rare levels are too low: give the margin a "
-            "`shape_prior` with a higher mean.",
+            f"The largest values contradict the fit: the peaks that reach {largest[k]:.4g} number "
+            f"{k + 1}, where it expects {expected[k]:.2g}. Replace wrong ones by NaN. If they are "
+            "right, rare levels are too low: give the margin a `shape_prior` with a higher mean.",
             AssumptionWarning,
             kind="outliers",
         )

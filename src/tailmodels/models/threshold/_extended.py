@@ -12,7 +12,7 @@ import pandas as pd
 from tailmodels.core._caveats import caveat, listening
 from tailmodels.core._component import Component
 from tailmodels.core._containers import as_pandas
-from tailmodels.core._errors import DataError
+from tailmodels.core._errors import AssumptionWarning, ConvergenceWarning, DataError, DataWarning
 from tailmodels.core._inputs import as_numbers
 from tailmodels.core._levels import Levels
 from tailmodels.core._summary import Summary
@@ -32,6 +32,10 @@ if TYPE_CHECKING:
 _FAVOUR = 4
 #: Five years of a real river seldom need a larger correction.
 _LARGEST_FACTOR = 2.5
+_CATEGORIES: dict[str, type[Warning]] = {
+    "convergence": ConvergenceWarning,
+    **dict.fromkeys(("assumption", "misfit", "time", "trend"), AssumptionWarning),
+}
 _COLUMNS = ["correlation", "shared_years", "years", "ratio", "weight", "left_out"]
 
 
@@ -94,7 +98,8 @@ class ExtendedRecordModel(Component, Levels, Plottable):
             This model.
         """
         with self.fitting():
-            self.model_ = (self.model or PeaksOverThreshold()).clone().fit(flow)
+            with listening(muffle=True):
+                self.model_ = (self.model or PeaksOverThreshold()).clone().fit(flow)
             if not (self.model_._has_record and self.model_._record.has_dates):
                 raise DataError("To be compared with neighbours, `flow` must be a dated record.")
             self.n_, self.n_dropped_ = self.model_.n_, self.model_.n_dropped_
@@ -107,6 +112,7 @@ class ExtendedRecordModel(Component, Levels, Plottable):
             self.neighbours_ = self._combine(found).reindex(pd.Index(list(named), name="neighbour"))
             self.neighbours_["left_out"] = [refused.get(name, "") for name in named]
             self.neighbours_["weight"] = self.neighbours_["weight"].fillna(0.0)
+            self._repeat_caveats()
             _report(refused, helped=bool(found))
             self._check_correction()
             if self._own is not self.model_:
@@ -145,7 +151,7 @@ class ExtendedRecordModel(Component, Levels, Plottable):
             conclusion=_summary.conclusion(levels, self.model_, helpers),
             facts=own.facts | {"Neighbours used": used, "Variance explained": self.explained_},
             tables=tables,
-            caveats=[*self.caveats_, *caveats, *self.model_._notes()],
+            caveats=[*self.caveats_, *caveats, *self._own._notes()],
         )
 
     def _check_settings(self) -> None:
@@ -176,6 +182,13 @@ class ExtendedRecordModel(Component, Levels, Plottable):
             )
             self.explained_ = float(correlation**2 * share.iloc[best] * (1 - shared / years))
         return table.reindex(columns=_COLUMNS)
+
+    def _repeat_caveats(self) -> None:
+        """Those of the river's fit, less those of a margin on which no level rests."""
+        unused = [] if self._own is self.model_ else self.model_._notes()
+        for doubt in self.model_.caveats_:
+            if doubt not in unused:
+                caveat(doubt, _CATEGORIES.get(doubt.kind, DataWarning))
 
     def _check_correction(self) -> None:
         log_factor = self._log_factors[PERIODS == 50][0]
