@@ -1,5 +1,7 @@
 """The figures of docs/validation/floods.md."""
 
+import itertools
+
 import numpy as np
 import pandas as pd
 from records import long_records, rivers
@@ -102,4 +104,30 @@ def coverage():
     return pd.concat({f"{c!r}, shape {shape}": _on_chains(c, shape) for c, shape in chains})
 
 
-PARTS = [hold_out, neighbours, variants, durations, coverage]
+def _warns_of_tail(model):
+    return any(c.kind in ("misfit", "outliers") and c.severity == "warning" for c in model.caveats_)
+
+
+def heavy_tails():
+    """The default Markov fits that warn of their tail, and the rivers' years above the level."""
+    model, rows = tm.MarkovExceedanceModel(), []
+    for shape in (0.1, 0.3, 0.5, 0.7, 1.0):
+        margin = tm.GPDMargin(20.0, shape)
+        for years, seed in itertools.product((10, 40), range(100)):
+            model.fit(tm.datasets.simulated_flow(years, tm.GumbelCopula(1.5), margin, seed))
+            rows.append((f"shape {shape}, {years} years", _warns_of_tail(model), np.nan))
+    for _, flow in rivers()[0].items():
+        by_year = flow.groupby(flow.index.year)
+        maxima = by_year.max()[by_year.count() >= 365]
+        for start in range(0, len(maxima) - 9, 10):
+            years = maxima.index[start : start + 10]
+            model.fit(flow[flow.index.year.isin(years)])
+            exceeded = (maxima.drop(years) > model.design_level(50)).mean()
+            rows.append(("rivers, 10 years", _warns_of_tail(model), exceeded))
+    table = pd.DataFrame(rows, columns=["case", "warned", "exceeded"])
+    exceeded = table.groupby(["case", "warned"])["exceeded"].mean().unstack()
+    shares = table.groupby("case")["warned"].mean()
+    return 100 * exceeded.add_prefix("exceeded if warned is ").assign(warned=shares)
+
+
+PARTS = [hold_out, neighbours, variants, durations, coverage, heavy_tails]

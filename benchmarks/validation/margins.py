@@ -70,17 +70,32 @@ def other_design_levels():
 
 
 def low_outliers():
-    """The median 100-year level over the clean sample's, with four of 50 peaks spoiled."""
+    """The median 100-year level over the clean sample's, with two zeros and two tiny peaks."""
+    families = {
+        "Log-Pearson III": tm.LogPearson3Margin(),
+        "GEV": tm.GEVMargin(),
+        "Log-normal": tm.LogPearson3Margin(skew=0),
+    }
     rows = []
     for seed in range(SAMPLES // 2):
-        clean = stats.lognorm(0.5, scale=400).rvs(50, random_state=seed)
-        for family in (tm.LogPearson3Margin, tm.GEVMargin):
-            level = family().fit(clean).return_level(100)
-            for which, kept in (("the smallest", np.sort(clean)[4:]), ("any", clean[4:])):
-                auto = family(censor_below="auto").fit([0, 0, 1, 2, *kept])
-                rows.append((family.__name__, which, auto.return_level(100) / level))
-    table = pd.DataFrame(rows, columns=["family", "spoiled", "ratio"])
-    return table.groupby(["family", "spoiled"]).median()
+        x = stats.lognorm(0.5, scale=400).rvs(50, random_state=seed)
+        cases = {
+            "replace the smallest": (np.sort(x)[4:], "auto"),
+            "replace any": (x[4:], "auto"),
+            "added": (x, "auto"),
+            "replace any, below 10": (x[4:], 10),
+        }
+        for name, family in families.items():
+            level = family.clone().fit(x).isf(0.01)
+            for case, (kept, limit) in cases.items():
+                fit = family.clone(censor_below=limit).fit([0, 0, 1, 2, *kept])
+                warned = any(c.kind == "outliers" for c in fit.caveats_)
+                rows.append((case, name, fit.isf(0.01) / level, warned))
+            for case, kept in (("smallest", np.sort(x)[4:]), ("any", x[4:])):
+                wet = family.clone().fit(kept).isf(0.01 * 50 / 46)
+                rows.append((f"replace {case}, left out", name, wet / level, False))
+    table = pd.DataFrame(rows, columns=["case", "family", "ratio", "warned"])
+    return table.groupby(["case", "family"]).agg({"ratio": "median", "warned": "mean"})
 
 
 def margin_warnings():
