@@ -138,7 +138,7 @@ def check_low_outliers(margin: Margin) -> None:
     # Values near 0 are far out in ratio, but may be just what this family expects.
     foreign = special.betainc(count, len(x) + 1 - count, other.cdf(x[count - 1])) < 0.01
     if limit is not None:  # or the fit expects values between the limit and the measured ones
-        above, measured = margin.sf(x[count - 1 : count + 1])
+        above, measured = np.asarray(margin.sf(x[count - 1 : count + 1]))
         foreign |= measured < above * 0.01 ** (1 / (len(x) - count))
     if moved.any() and (foreign or x[0] == 0):
         k = np.argmax(moved)

@@ -96,7 +96,7 @@ def check_prior(model: ThresholdModel) -> None:
     """Warn if the peaks contradict a fit with the default prior."""
     assert model.shape_prior_ is not None
     (mean, sd), found = model.shape_prior_, model._posterior_
-    shape = found.weights @ found.values["shape"]
+    shape = float(found.weights @ found.values["shape"])
     variance = found.weights @ (found.values["shape"] - shape) ** 2
     moved = (shape - mean) ** 2 > 2.5**2 * max(sd**2 - variance, sd**2 / 4)
     # A few peaks cannot move the prior far, however heavy their tail, so ask them alone too.
