@@ -97,7 +97,7 @@ def check_prior(model: ThresholdModel) -> None:
     assert model.shape_prior_ is not None
     (mean, sd), found = model.shape_prior_, model._posterior_
     shape = float(found.weights @ found.values["shape"])
-    variance = found.weights @ (found.values["shape"] - shape) ** 2
+    variance = float(found.weights @ (found.values["shape"] - shape) ** 2)
     moved = (shape - mean) ** 2 > 2.5**2 * max(sd**2 - variance, sd**2 / 4)
     # A few peaks cannot move the prior far, however heavy their tail, so ask them alone too.
     excesses = model.peaks_.to_numpy() - model.threshold_
@@ -127,7 +127,7 @@ def check_prior(model: ThresholdModel) -> None:
 def _heavy_shape(excesses: Floats, expected: float) -> tuple[float, float]:
     """The most likely positive shape of a GPD, and the deviance of the expected one.
 
-    Given the ratio of shape to scale, the best shape has a closed form (Grimshaw 1993).
+    Given the ratio of shape to scale, the best shape has a closed form.
     """
     ratios = np.geomspace(0.005, 50, 120) / np.median(excesses)
     shapes = np.log1p(ratios[:, None] * excesses).mean(axis=1)
