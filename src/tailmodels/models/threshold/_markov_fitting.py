@@ -48,6 +48,8 @@ def joint_likelihood(
         prior = trial.vague_log_prior() if vague_prior else trial.log_prior()
         survival = trial.sf(x)
         independent = independent_loglik(trial.logpdf(x) + prior / len(x), transitions.n_observed)
+        if np.ndim(independent) == 0 and not np.isfinite(independent):
+            return independent  # beyond the margin's end, a user's formula needs many digits
         return independent + pairs.likelihood(copula, survival, survival)(**fixed, **other)
 
     def constraints(**free: Value) -> list[Value]:
