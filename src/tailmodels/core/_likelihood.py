@@ -105,8 +105,13 @@ class Likelihood(Search):
 def report_optimum(optimum: Optimum, owner: str) -> None:
     """Warn if the optimum is doubtful."""
     for name in optimum.cut_short:
+        where = (
+            "stopped at the limit of its search"
+            if name in optimum.on_edge
+            else "ran off to where the data cannot identify the estimate"
+        )
         caveat(
-            f"The fit of {owner} stopped at the limit of its search, {name} = "
+            f"The fit of {owner} {where}, {name} = "
             f"{optimum.values[name]:.4g}. Fix `{name}`, or try another family or method.",
             ConvergenceWarning,
         )
