@@ -223,6 +223,7 @@ def test_a_sound_model_passes():
         tm.CovariateModel(),
         tm.CriticalLayerQuantile(),
         tm.ExtendedRecordModel(),
+        tm.JointDistribution(tm.GumbelCopula(2), tm.GumbelMargin(100, 20)),
         tm.JointThresholdModel(),
         tm.SitewiseModel(tm.PeaksOverThreshold()),
         tm.SpatialDependence(),

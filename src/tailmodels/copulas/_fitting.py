@@ -218,7 +218,7 @@ def refit(copula: AnyCopula, u: Floats) -> AnyCopula:
 def _mean_correlation(u: Floats) -> float:
     """Over all pairs of columns, from the variance of their standardised sum."""
     centred, dim = u - u.mean(axis=0), u.shape[1]
-    total = centred @ np.vecdot(centred, centred, axis=0) ** -0.5
+    total = centred @ np.vecdot(centred.T, centred.T) ** -0.5
     return float(total @ total - dim) / (dim * (dim - 1))
 
 

@@ -70,6 +70,8 @@ def spoiled(data: Any) -> Any:
     """The data with every number made infinite. Dates, text and single settings stay."""
     if isinstance(data, pd.DataFrame):
         return data.apply(lambda column: column * np.inf if column.dtype.kind in "iuf" else column)
+    if hasattr(data, "with_columns"):  # polars
+        return data.with_columns(column * np.inf for column in data if column.dtype.is_numeric())
     return data * np.inf if hasattr(data, "shape") else data
 
 
@@ -84,7 +86,8 @@ def check_rules(
     settings, before = copy.deepcopy(subject), copy.deepcopy(data)
     require(subject.fit(data, *more) is subject, "fit returns self")
     require(subject.is_fitted, "fit does its work in `with self.fitting():`")
-    require(same(data, before), "fit leaves its input unchanged")
+    unchanged = data.equals(before) if hasattr(data, "equals") else same(data, before)
+    require(unchanged, "fit leaves its input unchanged")
     require(
         subject.clone() == settings or settings != copy.deepcopy(settings),
         "fit leaves the settings unchanged. Keep what it learns under names that end in _, and "

@@ -11,10 +11,12 @@ from scipy.spatial import distance_matrix
 from tailmodels.copulas import GumbelCopula, StudentCopula
 from tailmodels.core._component import Component
 from tailmodels.core._errors import NotFittedError
+from tailmodels.core._parametric import Parametric
 from tailmodels.core._types import Data
 from tailmodels.models import (
     CovariateModel,
     ExtendedRecordModel,
+    JointDistribution,
     SitewiseModel,
     SpatialDependence,
     ThresholdModel,
@@ -50,7 +52,7 @@ def check_model(model: Component, X: Data = None, *more: Data) -> None:
     >>> check_model(PeaksOverThreshold())
     """
     with checking(model):
-        require(isinstance(model, Component), "it is a subclass of Component")
+        require(isinstance(model, Component), "it is an instance of a subclass of Component")
         data, *rest = _example(model) if X is None else (X, *more)
         if not hasattr(data, "shape"):
             data = pd.DataFrame(data) if isinstance(data, dict) else np.asarray(data)
@@ -58,7 +60,8 @@ def check_model(model: Component, X: Data = None, *more: Data) -> None:
         seeded = {"random_state": 0} if settings.get("random_state", 0) is None else {}
         fit: Any = model.clone(**seeded)
         require(
-            raises(NotFittedError, fit.summary),
+            # A distribution whose parameters are all given needs no fit.
+            raises(NotFittedError, fit.summary) or isinstance(fit, Parametric | JointDistribution),
             "summary raises NotFittedError before fit. Start it with self.require_fit()",
         )
         check_rules(fit, data, *rest, alike=_alike, refusal=ValueError)
