@@ -4,6 +4,7 @@ import pytest
 from scipy import stats
 
 import tailmodels as tm
+from tests import families
 from tests.sources import DATA, needs_data
 
 MARGINS = [tm.GEVMargin(100, 30, 0.1), tm.GumbelMargin(5, 2)]
@@ -179,3 +180,12 @@ def test_intervals_and_regions_from_sixty_years_cover(copula):
         region = Path(fit.design_region(100, random_state=seed).to_numpy())
         covered.append([low <= 100 <= high, region.contains_point(event)])
     assert np.mean(covered, axis=0).min() >= 0.88
+
+
+@pytest.mark.parametrize("kind", ["and", "or", "kendall"])
+def test_a_family_that_takes_only_floats_has_the_built_in_design_events(kind):
+    found, expected = (
+        tm.JointDistribution(copula, tm.GumbelMargin(0, 1)).design_event(100, kind)
+        for copula in (families.OpaqueClayton(2), tm.ClaytonCopula(2))
+    )
+    assert found.to_numpy() == pytest.approx(expected.to_numpy(), rel=5e-3)

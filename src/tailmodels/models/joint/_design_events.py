@@ -44,8 +44,9 @@ def most_likely(copula: Copula, margins: list[Margin], chance: float, kind: str)
 
     def log_density(offsets: Floats) -> Floats:
         u = crossing(offsets)
-        own = sum(log_density_at_level(m, u[:, j]) for j, m in enumerate(margins))
-        return np.asarray(copula.logpdf(u) + own)
+        with np.errstate(divide="ignore"):  # `logpdf` refuses what a formula cannot resolve
+            dependence = np.log(copula.pdf(u))
+        return dependence + sum(log_density_at_level(m, u[:, j]) for j, m in enumerate(margins))
 
     if copula.n_variables > 2:
         size = copula.n_variables - 1
@@ -81,9 +82,15 @@ def _crossing(copula: Copula, chance: float, kind: str) -> Callable[[Floats], Fl
         return np.asarray(copula.cdf(u)) - level
 
     def crossing(offsets: Floats) -> Floats:
+        # Frechet's bounds place the largest or the least uniform, and keep the search from the
+        # corners, where a user's formula may fail.
+        dim = offsets.shape[1] + 1
+        if kind == "and":
+            ends, shift = (level / dim, level), offsets.max(axis=1, initial=0)
+        else:
+            ends, shift = (level, 1 - (1 - level) / dim), offsets.min(axis=1, initial=0)
+        low, high = np.clip(special.logit(ends) + np.array([-0.5, 0.5]), -50, 50)[:, None] - shift
         with np.errstate(all="ignore"):
-            return point(
-                solve_increasing(gap, -50.0, 50.0, *offsets.T, tolerance=1e-11), *offsets.T
-            )
+            return point(solve_increasing(gap, low, high, *offsets.T, tolerance=1e-11), *offsets.T)
 
     return crossing
