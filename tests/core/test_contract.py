@@ -5,6 +5,7 @@ import warnings
 
 import attrs
 import joblib
+import pandas as pd
 import pytest
 
 import tailmodels as tm
@@ -33,6 +34,11 @@ def test_only_a_warning_warns_and_both_are_kept_with_their_kinds():
     assert str(summary).endswith("- Warning: Too few floods.\n- Taken as daily.")
     assert summary.to_dict()["caveats"] == ["Too few floods.", "Taken as daily."]
     assert summary.to_dict()["caveat_details"][0] == {"kind": "small_sample", "severity": "warning"}
+
+
+def test_a_series_is_a_table_of_a_summary():
+    summary = tm.Summary("Title", tables={"Means": pd.Series({"Ada": 2.5}, name="mean")})
+    assert summary.to_dict()["tables"] == {"Means": [{"name": "Ada", "mean": 2.5}]}
 
 
 def test_traits_are_inherited_except_broadcasting():

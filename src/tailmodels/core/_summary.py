@@ -3,7 +3,7 @@
 import html
 import numbers
 import textwrap
-from collections.abc import Iterable
+from collections.abc import Iterable, Mapping
 from typing import Any
 
 import attrs
@@ -14,6 +14,12 @@ from tailmodels.core._caveats import Caveat, as_caveat
 from tailmodels.core._storable import storable
 
 _WIDTH = 100
+
+
+def _as_frames(tables: Mapping[str, Any]) -> dict[str, pd.DataFrame]:
+    return {
+        name: t if isinstance(t, pd.DataFrame) else pd.DataFrame(t) for name, t in tables.items()
+    }
 
 
 def _warnings_first(texts: Iterable[str]) -> list[Caveat]:
@@ -44,7 +50,7 @@ class Summary:
     title: str
     conclusion: str = attrs.field(default="", kw_only=True)
     facts: dict[str, Any] = attrs.field(factory=dict, kw_only=True)
-    tables: dict[str, pd.DataFrame] = attrs.field(factory=dict, kw_only=True)
+    tables: dict[str, pd.DataFrame] = attrs.field(factory=dict, kw_only=True, converter=_as_frames)
     caveats: list[Caveat] = attrs.field(factory=list, kw_only=True, converter=_warnings_first)
 
     @property
