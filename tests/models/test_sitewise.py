@@ -16,7 +16,7 @@ from tests.families import Weibull
 
 YEARS = pd.RangeIndex(1961, 2021, name="year")
 VALUES = stats.genextreme(-0.1, 100, 25).rvs((60, 3, 4), random_state=1)
-TABLE = pd.DataFrame(VALUES[:, 0], YEARS, ["Ada", "$Elk", "Ure", "Wye"])
+TABLE = pd.DataFrame(VALUES[:, 0], YEARS, ["Ada", "$Elk", "Ure", "Wye"], copy=True)
 TABLE.iloc[:25, 1] = TABLE.iloc[30:33, 2] = np.nan
 GRID = xr.DataArray(
     VALUES,

@@ -10,6 +10,7 @@ from tailmodels.datasets import simulated_flow
 pytestmark = pytest.mark.filterwarnings("ignore::tailmodels.AssumptionWarning")
 
 LONG = simulated_flow(30)
+LONG.index = LONG.index.as_unit("ns")  # pandas 2 garbles a union of dates in other units
 SHORT = LONG["1975":"1980"] * np.random.default_rng(0).lognormal(0, 0.15, 2192)
 
 

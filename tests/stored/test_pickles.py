@@ -8,6 +8,7 @@ import subprocess
 import sys
 import zipfile
 
+import pandas as pd
 import pytest
 
 import tailmodels as tm
@@ -17,12 +18,15 @@ from tests.stored.specimens import answers
 
 ARCHIVE = zipfile.ZipFile(ROOT / "tests" / "stored" / "format_1.zip")
 RESULTS = json.loads(ARCHIVE.read("results.json"))
+PANDAS_2 = pd.__version__.startswith("2.")
 
 pytestmark = pytest.mark.filterwarnings("ignore::UserWarning")
 each_object = pytest.mark.parametrize("name", RESULTS)
 
 
 def stored(name):
+    if PANDAS_2 and b"DatetimeIndex" in ARCHIVE.read(f"{name}.pickle"):
+        pytest.skip("pandas 2 cannot open the dates that pandas 3 stored.")
     return pickle.loads(ARCHIVE.read(f"{name}.pickle"))
 
 

@@ -107,7 +107,7 @@ def _matching(x: Floats, shape: Value | None, refinements: int) -> dict[str, Val
     shape = _shape_from_skewness(third / spread, refinements) if shape is None else shape
     gamma = special.gamma(1 - shape)
     scale = spread / (gamma * expanded(np.log(2), shape))
-    growth = np.where(abs(shape) < 1e-8, np.euler_gamma, (gamma - 1) / np.float64(shape))
+    growth = np.where(abs(shape) < 1e-8, np.euler_gamma, (gamma - 1) / np.asarray(shape, float))
     return {"loc": mean - scale * growth, "scale": scale, "shape": shape}
 
 
