@@ -115,7 +115,8 @@ class ConditionalExtremes(JointModel):
     Examples
     --------
     >>> from tailmodels import GaussianCopula
-    >>> data = pd.DataFrame(GaussianCopula(0.7).sample(3000, 0), columns=["rain", "surge"])
+    >>> draws = -np.log1p(-GaussianCopula(0.7).sample(3000, 0))
+    >>> data = pd.DataFrame(draws, columns=["rain", "surge"])
     >>> float(ConditionalExtremes("rain").fit(data).alpha_["surge"]) < 0.9
     True
     """

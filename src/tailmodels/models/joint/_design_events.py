@@ -70,7 +70,11 @@ def most_likely(copula: Copula, margins: list[Margin], chance: float, kind: str)
 def _crossing(copula: Copula, chance: float, kind: str) -> Callable[[Floats], Floats]:
     level = 1 - chance
     if kind == "kendall":
-        level = optimize.brentq(lambda t: 1 - copula.kendall_cdf(t) - chance, 0, 1, xtol=1e-13)
+        # K(t) >= t, so the root lies below `level`. A user's formula may fail near 0.
+        least = next(t for t in (level / 2, 1e-3, 1e-12, 0) if copula.kendall_cdf(t) <= level)
+        level = optimize.brentq(
+            lambda t: copula.kendall_cdf(t) - (1 - chance), least, level, xtol=1e-13
+        )
 
     def point(s: Floats, *offsets: Floats) -> Floats:
         return inside(special.expit(np.column_stack([s, *(s + w for w in offsets)])))
