@@ -5,6 +5,7 @@ of a function that yields tasks. It needs the extra ``benchmarks``.
 """
 
 import copy
+import inspect
 import itertools
 import logging
 import os
@@ -270,6 +271,11 @@ def release():
                 "Peaks over threshold and its summary",
                 flow,
                 "tm.PeaksOverThreshold().fit(x).summary()",
+            ),
+            (
+                "Fit of a user's generator, n = 100",
+                f"import attrs\n{inspect.getsource(ByGenerator)}\n{pair.format(100)}",
+                "ByGenerator().fit(x)",
             ),
             ("Markov model and its summary", flow, "tm.MarkovExceedanceModel().fit(x).summary()"),
             (

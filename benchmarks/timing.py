@@ -138,5 +138,5 @@ def measure(task):
     if task.target < 1:
         result, target = f"{1 / ratio:.1f} times its time", f"≤ {1 / task.target:.3g}"
     else:
-        result, target = f"{ratio:,.{int(ratio < 100)}f} times its speed", f"≥ {task.target:g}"
+        result, target = f"{ratio:,.{int(ratio < 100)}f} times its speed", f"≥ {task.target:.3g}"
     return [*row, fastest, result, target + " (missed)" * (ratio < task.target)]
