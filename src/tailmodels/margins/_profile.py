@@ -21,6 +21,7 @@ from tailmodels.numerics._information import inverse_information, scores
 from tailmodels.numerics._roots import solve_increasing
 
 _SHARES = np.radians([0, 8, 16, 26, 40, 60, 90])  # of the deviance, between margin and rate
+_STACKED = 20_000  # values times rays
 
 
 @attrs.frozen
@@ -87,7 +88,7 @@ def excess_limits(
     else:
         deviances = design_effect * (z * np.cos(angles)) ** 2
         directions = _directions(len(margin.free_params), 200 if scattered else 600)
-        edge = _edge(peak, directions, deviances)
+        edge = _edge(peak, directions, deviances, margin.n_)
         columns = {name: values[..., None, None] for name, values in edge.items()}
         stacked = Members(margin, margin.fixed_params | columns).isf(q)
     stacked = stacked.reshape(-1, len(chances))
@@ -121,7 +122,7 @@ def level_gradient(margin: Margin, peak: Peak, chance: float) -> Floats:
     return scores(level, peak.values, peak.problem.axes)[0]
 
 
-def _edge(peak: Peak, directions: Floats, deviances: Floats) -> dict[str, Floats]:
+def _edge(peak: Peak, directions: Floats, deviances: Floats, n: int) -> dict[str, Floats]:
     """Values of the first few parameters along each direction, one row a deviance."""
     problem, axes, size = peak.problem, peak.problem.axes, directions.shape[1]
     stretch = _stretch(axes, peak.values)
@@ -134,11 +135,15 @@ def _edge(peak: Peak, directions: Floats, deviances: Floats) -> dict[str, Floats
         return np.clip(centre + radius[:, None] * rays[ray.astype(int)], *problem.box())
 
     def gap(radius: Floats, ray: Floats, target: Floats) -> Floats:
+        if not radius.any():  # every search starts at the peak
+            return -target
         drop = np.clip(2 * (top - problem.heights(point(radius, ray))), 0, 1e4)
         return np.sqrt(drop) - target
 
-    ray = np.arange(len(rays))
-    radii = [solve_increasing(gap, 0.0, 6 * t, ray, t, tolerance=1e-4) for t in np.sqrt(deviances)]
+    # A small sample takes all deviances at once; a large one would not stay in the cache.
+    ray, groups = np.arange(len(rays)), 1 if n * len(rays) <= _STACKED else len(deviances)
+    targets = np.split(np.sqrt(deviances)[:, None], groups)
+    radii = np.vstack([solve_increasing(gap, 0.0, 6 * t, ray, t, tolerance=1e-4) for t in targets])
     points = np.array([point(radius, ray) for radius in radii])
     return dict(list(problem.values(points).items())[:size])
 
