@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 import pandas as pd
-from scipy.spatial import distance_matrix
+from scipy.spatial.distance import cdist
 
 from tailmodels.copulas import GumbelCopula, StudentCopula
 from tailmodels.core._component import Component
@@ -127,7 +127,7 @@ def _example(model: Component) -> tuple[Data, ...]:
         return (flows["flow"] if model is inner else flows,)
     if isinstance(model, SpatialDependence):
         sites = pd.DataFrame(rng.uniform(0, 100, (12, 2)), columns=["x", "y"])
-        near = np.exp(-distance_matrix(sites, sites) / 50)
+        near = np.exp(-cdist(sites, sites) / 50)
         return pd.DataFrame(StudentCopula(near, 4).sample(1000, rng)), sites
     if isinstance(model, CovariateModel):
         return pd.DataFrame({"year": range(1941, 2021)}), pd.Series(rng.gumbel(100, 30, 80))
