@@ -91,7 +91,8 @@ def caveat(
     kind = kind or ("convergence" if category is ConvergenceWarning else "other")
     found = Caveat(message, kind, "note" if category is None else "warning")
     for listener in reversed(_LISTENERS.get()):
-        if found in listener.heard:
+        # What a model has said of its input, a part that reads the same input does not repeat.
+        if found in listener.heard or (kind == "missing" and message in listener.heard):
             return
         listener.heard.append(found)
         if listener.muffles:

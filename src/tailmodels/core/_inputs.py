@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 
 from tailmodels.core._calendar import has_time, microseconds
-from tailmodels.core._caveats import caveat
+from tailmodels.core._caveats import caveat, listing
 from tailmodels.core._containers import as_pandas
 from tailmodels.core._errors import DataError, DataWarning
 from tailmodels.core._ranks import ranks
@@ -20,6 +20,7 @@ USUAL_CODES = [-999, -999.9, -999.99, -999.999, -9999, -9999.9, -9999.99, -99999
 #: These can be real, so they count only when they lie far from all other values.
 LONE_CODES = [-9.99, -99, -99.9, -99.99, -777, -7777, -888, -8888]
 LONE_CODES += [999.9, 999.99, 9999, 9999.9, 99999, 999999]
+_CODES = frozenset(USUAL_CODES + LONE_CODES)
 
 
 @storable
@@ -89,7 +90,9 @@ def as_numbers(data: Data) -> Table:
         array = _as_matrix(data)
         names = [f"x{j + 1}" for j in range(array.shape[1])] if array.shape[1] != 1 else ["x"]
         if array.dtype.kind in "fiub":
-            return _finite(Table(array.astype(float, order="F"), names, pd.RangeIndex(len(array))))
+            return _screened(
+                Table(array.astype(float, order="F"), names, pd.RangeIndex(len(array)))
+            )
         frame, units = pd.DataFrame(array, columns=names), {}
     if all(isinstance(dtype, np.dtype) and dtype.kind in "fiub" for dtype in frame.dtypes):
         values = np.array(frame.to_numpy(float), order="F")
@@ -100,7 +103,7 @@ def as_numbers(data: Data) -> Table:
     units = dict(units) if isinstance(units, dict) else {}
     carried = getattr(data, "attrs", {}).get("sampling")
     carried = carried if isinstance(carried, dict) else None
-    return _finite(Table(values, list(frame.columns), frame.index, units=units, carried=carried))
+    return _screened(Table(values, list(frame.columns), frame.index, units=units, carried=carried))
 
 
 def as_table(
@@ -159,17 +162,24 @@ def _are_gaps(table: Table, n_complete: int) -> bool:
 
 def warn_of_codes(names: list[Any], values: Floats) -> None:
     """Warn if a column's least or largest value is a usual code, far beyond all its others."""
+    if len(values) < 5:
+        return
     for extreme in (np.fmin, np.fmax):
-        ends = extreme.reduce(values, axis=0, initial=np.nan)
-        for j in np.flatnonzero(np.isin(ends, USUAL_CODES + LONE_CODES)):
-            coded = values[:, j] == ends[j]
-            if abs(ends[j]) > 5 * np.nanmax(np.sign(ends[j]) * values[~coded, j], initial=0):
+        ends = extreme.reduce(values, axis=0)
+        for code in sorted(_CODES.intersection(ends.tolist())):
+            at = np.flatnonzero(ends == code)
+            coded = values[:, at] == code
+            others = np.where(coded, np.nan, np.sign(code) * values[:, at])
+            far = abs(code) > 5 * np.fmax.reduce(others)
+            if far.any():
+                which = listing(repr(names[j]) for j in at[far])
+                subject = f"Column {which} holds" if far.sum() == 1 else f"Columns {which} hold"
+                count = coded[:, far].any(axis=1).sum()
                 caveat(
-                    f"Column {names[j]!r} holds {ends[j]:g} in {coded.sum()} rows, far beyond its "
+                    f"{subject} {code:g} in {count} row{'s' * int(count != 1)}, far beyond the "
                     "other values. If that is a code for a missing value, replace it by NaN.",
                     kind="missing",
                 )
-                break
 
 
 def as_points(points: Data, name: str) -> Floats:
@@ -296,7 +306,7 @@ def _column_as_floats(name: Any, column: pd.Series) -> Floats:
     return column.to_numpy(dtype=float, na_value=np.nan)
 
 
-def _finite(table: Table) -> Table:
+def _screened(table: Table) -> Table:
     infinite = np.isinf(table.values)
     if infinite.any():
         row, column = np.argwhere(infinite)[0]
@@ -304,4 +314,5 @@ def _finite(table: Table) -> Table:
             f"Column {table.names[column]!r} has an infinite value in row "
             f"{show(table.index[row])}. Correct it, or replace it by NaN."
         )
+    warn_of_codes(table.names, table.values)
     return table

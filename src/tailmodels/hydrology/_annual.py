@@ -14,7 +14,7 @@ from tailmodels.core._dates import as_dates
 from tailmodels.core._errors import AssumptionWarning, DataError
 from tailmodels.core._events import mark_maxima
 from tailmodels.core._grids import without_fill
-from tailmodels.core._inputs import as_numbers, warn_of_codes
+from tailmodels.core._inputs import as_numbers
 from tailmodels.core._record import Record
 from tailmodels.core._season import Season
 from tailmodels.core._settings import check_choice
@@ -74,9 +74,8 @@ def annual_extremes(
     if hasattr(series, "coords") and getattr(series, "ndim", 1) > 1:
         return _of_grid(series, settings)
     data = as_pandas(series)
-    table = as_numbers(data)
     with listening() as caveats:
-        warn_of_codes(table.names, table.values)
+        table = as_numbers(data)
         plan = _Plan.of(table.index, np.isfinite(table.values).sum(axis=1) > 0, *settings)
         values, means = plan.extremes_and_means(table.values.T)
         usable = np.isfinite(values).sum(axis=0) > 0

@@ -6,7 +6,6 @@ import pandas as pd
 from tailmodels.core._caveats import caveat, listening, listing
 from tailmodels.core._errors import DataError
 from tailmodels.core._events import mark_maxima, mark_peaks
-from tailmodels.core._inputs import warn_of_codes
 from tailmodels.core._record import Record, as_record, cluster_peaks
 from tailmodels.core._settings import check_number, check_probability
 from tailmodels.core._summary import show
@@ -121,8 +120,6 @@ def flow_record(flow: Data, needs_dates: bool = True) -> Record:
             "If they stand for missing values, replace them by NaN.",
             kind="data",
         )
-    else:
-        warn_of_codes([record.name], record.values[:, None])
     return record
 
 

@@ -13,7 +13,7 @@ from scipy import special
 from tailmodels.core._caveats import caveat, listening, listing
 from tailmodels.core._component import Component, on_demand
 from tailmodels.core._errors import AssumptionWarning, ConvergenceWarning, DataError
-from tailmodels.core._inputs import as_periods, as_points, period_index, with_unit
+from tailmodels.core._inputs import as_periods, as_points, period_index, warn_of_codes, with_unit
 from tailmodels.core._levels import Laws, Tail, check_tail
 from tailmodels.core._likelihood import Posterior, report_optimum
 from tailmodels.core._sampling import holds_minima, sampling_of
@@ -125,6 +125,8 @@ class CovariateModel(Component, Plottable):
             self._of_minima = holds_minima(y)
             self.covariates_, self.time_ = select(rows, names), time_of(rows)
             require_complete(self.covariates_)
+            numbers = self.covariates_.select_dtypes("number")
+            warn_of_codes(list(numbers), numbers.to_numpy(float))
             response = self._fit_without_covariates(response)
             varying = {n: f for n, f in (self.formulas or {}).items() if names_in({n: f})}
             self._design = Design(varying, self.covariates_)

@@ -13,7 +13,7 @@ from tailmodels.core._containers import as_pandas, time_dimension, times_of
 from tailmodels.core._dates import as_dates, holds_times, names_years
 from tailmodels.core._errors import DataError
 from tailmodels.core._grids import is_grid, without_fill
-from tailmodels.core._inputs import as_floats, as_numbers, period_index
+from tailmodels.core._inputs import as_floats, as_numbers, period_index, warn_of_codes
 from tailmodels.core._storable import storable
 from tailmodels.core._summary import show
 from tailmodels.core._types import Data, Floats
@@ -251,12 +251,14 @@ def _of_grid(grid: Any) -> Sites:
         if time not in coordinate.dims
     }
     stacked = {d: list(i.names) for d, i in grid.indexes.items() if d in space and i.nlevels > 1}
+    name = "x" if grid.name is None else grid.name
+    warn_of_codes([name], values.reshape(-1, 1))
     count, unit = int(np.prod(values.shape[:-1])), grid.attrs.get("units") or grid.attrs.get("unit")
     return Sites(
         np.ascontiguousarray(values).reshape(count, -1),
         times_of(grid, time),
         pd.RangeIndex(count),
-        "x" if grid.name is None else grid.name,
+        name,
         [unit] * count,
         {"dims": space, "shape": values.shape[:-1], "coords": coords, "stacked": stacked},
     )

@@ -339,7 +339,9 @@ class SitewiseModel(Component, Plottable):
         certain = []
         if isinstance(self._part, Margin) and self._counts_years(failures):
             certain = self._check_trends(heard)
-        report_sites(self._sites, failures, heard, certain, fitting=True)
+        told = {found.kind for found in self.caveats_ if found.severity == "warning"} & {"missing"}
+        news = {site: [c for c in found if c.kind not in told] for site, found in heard.items()}
+        report_sites(self._sites, failures, news, certain, fitting=True)
         rows = [(site, "skipped", text) for site, text in failures.items()]
         rows += [(s, c.kind, str(c)) for s in heard for c in heard[s] if c.severity == "warning"]
         table = pd.DataFrame(sorted(rows), columns=["site", "kind", "text"])

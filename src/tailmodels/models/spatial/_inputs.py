@@ -17,7 +17,7 @@ from tailmodels.core._grids import (
     look_like_metres,
     without_fill,
 )
-from tailmodels.core._inputs import as_numbers, warn_of_codes
+from tailmodels.core._inputs import as_numbers
 from tailmodels.core._timestep import (
     in_order,
     on_regular_step,
@@ -56,7 +56,6 @@ def _by_site(values: Data, sites: Data) -> tuple[pd.DataFrame, pd.DataFrame]:
             "a site, and at least 2."
         )
     names = pd.Index(table.names) if labelled else sites.index
-    warn_of_codes(list(names), table.values)
     frame = pd.DataFrame(table.values, as_dates(table.index), names, copy=False)
     frame.attrs["units"] = table.units
     return frame, coordinates_of(names, sites)

@@ -1,0 +1,57 @@
+"""Codes for missing values in data that did not come through the reader."""
+
+import warnings
+
+import numpy as np
+import pandas as pd
+import pytest
+
+import tailmodels as tm
+
+PAIR = pd.DataFrame(
+    3000 - 1000 * np.log(-np.log(tm.GumbelCopula(2).sample(250, 0))), columns=["a", "b"]
+)
+DAYS = pd.date_range("2000-01-01", periods=len(PAIR))
+USES = {
+    "margin": lambda x: tm.GEVMargin().fit(x["a"].to_numpy()),
+    "response": lambda x: tm.CovariateModel().fit(x[["b"]], x["a"]),
+    "covariate": lambda x: tm.CovariateModel("gev", {"loc": "a"}).fit(x[["a"]], x["b"]),
+    "sites": lambda x: tm.SitewiseModel("gev").fit(x),
+    "grid": lambda x: tm.SitewiseModel("gev").fit(x.stack().to_xarray()),
+    "peaks": lambda x: tm.PeaksOverThreshold(years=100).fit(x["a"]),
+    "events": lambda x: tm.compound_events(x.set_axis(DAYS), quantile=0.9),
+    "copula": tm.GumbelCopula().fit,
+    "estimator": tm.CFGEstimator().fit,
+    "distribution": tm.JointDistribution().fit,
+    "conditional": tm.ConditionalExtremes("a", quantile=0.8).fit,
+    "layer": tm.CriticalLayerQuantile().fit,
+}
+
+
+def warnings_of_codes(use, data):
+    with warnings.catch_warnings(record=True) as heard:
+        warnings.simplefilter("always")
+        use(data)
+    return [str(w.message) for w in heard if "code for a missing value" in str(w.message)]
+
+
+@pytest.mark.parametrize("code", [-999, 99999])
+@pytest.mark.parametrize("use", USES)
+def test_a_code_warns_once_wherever_data_enter(use, code):
+    data = PAIR.copy()
+    data.loc[5, "a"] = code
+    (text,) = warnings_of_codes(USES[use], data)
+    assert f"holds {code} in 1 row," in text
+
+
+def test_one_warning_names_all_the_sites():
+    data = PAIR.copy()
+    data.loc[5, "a"] = data.loc[7, "b"] = -9999
+    (text,) = warnings_of_codes(USES["sites"], data)
+    assert "Columns 'a', 'b' hold -9999 in 2 rows" in text
+
+
+@pytest.mark.parametrize(("shift", "value"), [(0, 9999), (-3000, -999)])
+def test_a_real_value_that_equals_a_code_passes(shift, value):
+    values = np.append(np.clip(PAIR["a"] + shift, -990, 9990), value)
+    assert not warnings_of_codes(tm.GEVMargin().fit, values)
