@@ -25,6 +25,7 @@ def trend_warning():
             "lag-1 0.2": -np.log(-special.log_ndtr(persistent)),
             "sorted": np.sort(x),
             **{f"rise of {size}": x + size * rise for size in (1, 2, 3)},
+            "late step of 3": x + 3 * (rise > 0.8),
         }
         rows[n] = {k: np.mean([abs(trend_score(s)) > CLEAR for s in v]) for k, v in kinds.items()}
     return pd.DataFrame(rows).T

@@ -64,3 +64,18 @@ def test_peaks_warn_of_a_change_in_size_or_number_but_not_of_wet_years():
     times = np.sort(rng.uniform(0, 50, 250))
     assert "rise" in heard(check_peak_trend, rng.exponential(1 + times / 15), times, 50)[0]
     assert heard(check_peak_trend, rng.exponential(size=250), np.sqrt(50 * times), 50)
+
+
+@pytest.mark.parametrize(("factor", "word"), [(4, "rise"), (0.25, "fall")])
+def test_a_step_in_the_last_fifth_of_a_record_warns(factor, word):
+    """As when a dam is built, or the unit of a file changes."""
+    samples = np.random.default_rng(0).gumbel(100, 25, (200, 60))
+    samples[:, 48:] *= factor
+    assert np.mean([word in "".join(heard(check_trend, row)) for row in samples]) >= 0.95
+
+
+def test_peaks_that_stop_warn():
+    rng = np.random.default_rng(0)
+    times = [np.sort(rng.uniform(0, 45, 180)) for _ in range(100)]
+    found = [heard(check_peak_trend, rng.exponential(size=180), t, 60) for t in times]
+    assert np.mean([len(caveats) for caveats in found]) >= 0.95

@@ -1,12 +1,14 @@
 """The check that a record is steady enough for a model that does not change with time.
 
-The test is Spearman's, of the values against their order. It is cheap enough to run in every fit.
+A gradual change is found by Spearman's test of the values against their order, and a sudden one by
+rank sums before and after each date. Both are cheap enough to run in every fit.
 """
 
 import math
 
 import numpy as np
 import pandas as pd
+from scipy import special
 
 from tailmodels.core._caveats import caveat
 from tailmodels.core._errors import AssumptionWarning
@@ -16,6 +18,7 @@ from tailmodels.core._types import Floats
 CLEAR = 2.576
 _CLEAR_IN_EITHER = 2.807  # its 0.5% point, for the larger of two scores
 _FEWEST, _MOST = 10, 4000
+_SHORTEST = 5  # values on each side of a step
 #: In a long sample, a correlation with time can be certain and yet too weak to matter.
 _WEAKEST = 0.15
 
@@ -80,10 +83,31 @@ def trend_score(values: Floats, weakest: float = _WEAKEST) -> float:
     correlation = product / math.sqrt(float(rank @ rank) * time_squares)
     if abs(correlation) < weakest:
         return 0.0
-    # Runs of wet and dry years mimic a trend: count the values as an AR(1) series would.
-    rest = rank - product / time_squares * time
-    memory = max(float(rest[1:] @ rest[:-1]) / float(rest @ rest), 0.0)
-    return correlation * math.sqrt((n - 1) * (1 - memory) / (1 + memory))
+    gradual = _score(correlation, rank - product / time_squares * time)
+    if abs(correlation) * math.sqrt(n - 1) < 1.5:  # too little for any clear step
+        return gradual
+    # What a line leaves of a step passes for memory, and so hides even a large one.
+    return max(gradual, _step_score(rank), key=abs)
+
+
+def _step_score(rank: Floats) -> float:
+    """The score of the clearest step in centred ranks, allowing for the search over all dates."""
+    n = len(rank)
+    before = np.arange(_SHORTEST, n - _SHORTEST + 1)
+    later = -rank.cumsum()[before - 1]
+    correlations = later / np.sqrt(float(rank @ rank) * before * (n - before) / n)
+    at = int(abs(correlations).argmax())
+    k = before[at]
+    means = np.where(np.arange(n) < k, -later[at] / k, later[at] / (n - k))
+    score = _score(float(correlations[at]), rank - means)
+    log_chance = min(special.log_ndtr(-abs(score)) + math.log(len(before)), math.log(0.5))
+    return math.copysign(special.ndtri_exp(log_chance), score)
+
+
+def _score(correlation: float, rest: Floats) -> float:
+    """Runs of wet and dry years mimic a change: count the values as an AR(1) series would."""
+    memory = max(float(rest[1:] @ rest[:-1]) / (float(rest @ rest) or 1.0), 0.0)
+    return correlation * math.sqrt((len(rest) - 1) * (1 - memory) / (1 + memory))
 
 
 def _is_time(index: pd.Index) -> bool:
