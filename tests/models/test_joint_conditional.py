@@ -8,7 +8,7 @@ from hypothesis import strategies as st
 from scipy import signal, special, stats
 
 import tailmodels as tm
-from tailmodels.models.joint._regression import conditional_chi, fit_regression
+from tailmodels.models.joint._regression import conditional_chi, fit_regression, tail_rows
 from tests.sources import reference, sample
 
 pytestmark = pytest.mark.filterwarnings("error::UserWarning")
@@ -191,3 +191,9 @@ def test_intervals_cover_on_a_serial_series():
         low, high = fit.chi(0.99).iloc[0, 1:]
         covered.append(low <= truth <= high)
     assert np.mean(covered) >= 0.85
+
+
+def test_of_rows_tied_at_the_threshold_the_last_are_taken_on_every_processor():
+    values = np.column_stack([np.arange(600) % 3, np.arange(600)]).astype(float)
+    _, (y,) = tail_rows(values, 0, 50, atoms=False)
+    assert y == pytest.approx(stats.laplace.ppf(np.arange(453, 601, 3) / 601))

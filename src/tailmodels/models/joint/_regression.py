@@ -77,13 +77,15 @@ def tail_rows(values: Floats, given: int, count: int, atoms: bool) -> tuple[Floa
     The samples (..., n, columns) are ranked and put on the Laplace scale, and the rows keep their
     order. With ``atoms``, tied values of the others are spread over the ranks that they share.
     """
-    n = values.shape[-2]
-    rows = np.sort(np.argpartition(values[..., given], -count)[..., None, -count:])
+    n, average = values.shape[-2], ranks(values)
+    # Of tied rows the later ones count as larger. NumPy's choice would depend on the processor.
+    untied = average[..., given] + np.arange(n) / (4 * n)
+    rows = np.sort(np.argpartition(untied, -count)[..., None, -count:])
 
     def on_laplace_scale(rank: Floats) -> Floats:
         return laplace_quantile(np.take_along_axis(np.swapaxes(rank, -1, -2), rows, -1) / (n + 1))
 
-    top = on_laplace_scale(ranks(values))
+    top = on_laplace_scale(average)
     x, y = top[..., [given], :], np.delete(top, given, axis=-2)
     if not atoms:
         return x, y
@@ -139,7 +141,7 @@ def _spread(x: Floats, y: Floats, low: Floats, high: Floats) -> Floats:
     """
     # Evenly scattered quantiles stand in for random ones, so that the fit needs no seed.
     turns = np.sqrt(2 + np.arange(y.shape[-2]) * np.pi)[:, None]
-    shares = 0.001 + 0.998 * (np.argsort(np.argsort(x)) * turns % 1)
+    shares = 0.001 + 0.998 * (np.argsort(np.argsort(x, kind="stable")) * turns % 1)
     with np.errstate(all="ignore"):
         for _ in range(10):
             fit = fit_regression(x, y, beta_range=(0.0, 0.8), constrained=False, steps=2)

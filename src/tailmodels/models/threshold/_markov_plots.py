@@ -51,7 +51,7 @@ def draw_simplex(ax: Axes, model: MarkovExceedanceModel) -> None:
     triples = frechet[
         transition_starts(values, 2 * model._lag)[:, None] + model._lag * np.arange(3)
     ]
-    largest = triples[np.argsort(triples.sum(axis=1))[-model.n_exceedances_ :]]
+    largest = triples[np.argsort(triples.sum(axis=1), kind="stable")[-model.n_exceedances_ :]]
     shares = largest / largest.sum(axis=1, keepdims=True)
     guide(ax, [0, 1, 0.5, 0], [0, 0, 1, 0], "Simplex")
     points(ax, shares[:, 2] + shares[:, 1] / 2, shares[:, 1], "Largest triples", style=0)
