@@ -164,6 +164,7 @@ def floods():
         return model.return_level(100), *limits.iloc[0]
 
     def theirs():
+        np.random.seed(0)  # noqa: NPY002 - its bootstrap takes its seeds from there
         model = pyextremes.EVA(flow.set_axis(flow.index.as_unit("ns")))
         model.get_extremes("POT", threshold=flow.quantile(0.98), r="5D")
         model.fit_model(distribution="genpareto")
