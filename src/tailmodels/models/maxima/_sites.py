@@ -244,7 +244,7 @@ def _of_grid(grid: Any) -> Sites:
             "sample's dimension time or year, or transpose it to the front."
         )
     space = [dim for dim in grid.dims if dim != time]
-    values = without_fill(grid).transpose(*space, time).to_numpy()
+    values = np.ascontiguousarray(without_fill(grid).transpose(*space, time).to_numpy())
     coords = {
         name: (coordinate.dims, coordinate.to_numpy(), dict(coordinate.attrs))
         for name, coordinate in grid.coords.items()
@@ -255,7 +255,7 @@ def _of_grid(grid: Any) -> Sites:
     warn_of_codes([name], values.reshape(-1, 1))
     count, unit = int(np.prod(values.shape[:-1])), grid.attrs.get("units") or grid.attrs.get("unit")
     return Sites(
-        np.ascontiguousarray(values).reshape(count, -1),
+        values.reshape(count, -1),
         times_of(grid, time),
         pd.RangeIndex(count),
         name,
