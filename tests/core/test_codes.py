@@ -55,3 +55,14 @@ def test_one_warning_names_all_the_sites():
 def test_a_real_value_that_equals_a_code_passes(shift, value):
     values = np.append(np.clip(PAIR["a"] + shift, -990, 9990), value)
     assert not warnings_of_codes(tm.GEVMargin().fit, values)
+
+
+def test_a_code_at_one_site_hides_no_other_doubt_about_missing_values():
+    flow = tm.datasets.simulated_flow(20)
+    flows = pd.DataFrame({"coded": flow.copy(), "unusual": flow.copy()})
+    flows.iloc[5, 0], flows.iloc[::50, 1] = -999, -5000
+    with pytest.warns(tm.DataWarning) as heard:
+        tm.SitewiseModel(tm.PeaksOverThreshold()).fit(flows)
+    text = " ".join(str(w.message) for w in heard)
+    assert text.count("holds -999") == 1
+    assert "-5000 recurs" in text

@@ -13,7 +13,7 @@ from scipy import special
 from tailmodels.core._caveats import Caveat, Kind, caveat, far_extrapolation, listening
 from tailmodels.core._component import Component
 from tailmodels.core._errors import AssumptionWarning, DataError
-from tailmodels.core._inputs import as_periods
+from tailmodels.core._inputs import as_numbers, as_periods
 from tailmodels.core._levels import Tail, check_tail
 from tailmodels.core._resampling import run_tasks
 from tailmodels.core._sampling import holds_minima
@@ -339,13 +339,22 @@ class SitewiseModel(Component, Plottable):
         certain = []
         if isinstance(self._part, Margin) and self._counts_years(failures):
             certain = self._check_trends(heard)
-        told = {found.kind for found in self.caveats_ if found.severity == "warning"} & {"missing"}
-        news = {site: [c for c in found if c.kind not in told] for site, found in heard.items()}
-        report_sites(self._sites, failures, news, certain, fitting=True)
+        report_sites(self._sites, failures, self._without_codes(heard), certain, fitting=True)
         rows = [(site, "skipped", text) for site, text in failures.items()]
         rows += [(s, c.kind, str(c)) for s in heard for c in heard[s] if c.severity == "warning"]
         table = pd.DataFrame(sorted(rows), columns=["site", "kind", "text"])
         self.site_caveats_ = table[["kind", "text"]].set_axis(self._sites.index_of(table["site"]))
+
+    def _without_codes(self, heard: dict[int, list[Caveat]]) -> dict[int, list[Caveat]]:
+        """The sites' caveats, less those of codes if reading the whole input has warned of any."""
+        if not any(c.kind == "missing" and c.severity == "warning" for c in self.caveats_):
+            return heard
+        news = {}
+        for site, found in heard.items():
+            with listening(muffle=True) as repeated:
+                as_numbers(self._record(site))
+            news[site] = [c for c in found if c not in repeated]
+        return news
 
     def _counts_years(self, failures: dict[int, str]) -> bool:
         """Whether a margin's periods are years. That holds at all sites or none, so ask a few."""
