@@ -8,8 +8,8 @@ import pandas as pd
 from scipy import signal, special, stats
 
 import tailmodels as tm
-from tailmodels.core._levels import level_table
-from tailmodels.core._trend import CLEAR, trend_score
+from tailmodels.inference._levels import level_table
+from tailmodels.inference._trend import CLEAR, trend_score
 
 
 def trend_warning():

@@ -6,7 +6,7 @@ from records import long_records
 from scipy import stats
 
 import tailmodels as tm
-from tailmodels.core._sampling import sampling_of
+from tailmodels.records._sampling import sampling_of
 
 
 def _warns(sampling):

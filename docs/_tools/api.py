@@ -7,8 +7,8 @@ TOPICS = {
     "Margins": ["margins"],
     "Copulas": ["copulas"],
     "Estimators and tests": ["estimators", "dependence_tests"],
-    "Records and files": ["hydrology", "io"],
-    "Base classes, caveats and errors": ["core", "plotting"],
+    "Records and files": ["records", "hydrology", "io"],
+    "Base classes, caveats and errors": ["core", "inference", "plotting"],
     "Example data, studies and checks": ["datasets", "studies", "testing", "storage"],
 }
 OWN_NAMESPACE = TOPICS["Example data, studies and checks"]

@@ -16,16 +16,18 @@ if _typing.TYPE_CHECKING:
     from tailmodels.dependence_tests import *
     from tailmodels.estimators import *
     from tailmodels.hydrology import *
+    from tailmodels.inference import *
     from tailmodels.io import *
     from tailmodels.margins import *
     from tailmodels.models import *
     from tailmodels.plotting import *
+    from tailmodels.records import *
 
 #: The packages whose ``__all__`` is offered here. Each is imported when a name is first sought in
 #: it, so that the command line starts without SciPy.
 _EXPORTING = (
-    "core", "plotting", "io", "hydrology", "margins", "copulas", "estimators", "dependence_tests",
-    "models",
+    "core", "records", "plotting", "io", "hydrology", "inference", "margins", "copulas",
+    "estimators", "dependence_tests", "models",
 )  # fmt: skip
 
 

@@ -3,7 +3,7 @@ import pytest
 import xarray as xr
 
 import tailmodels as tm
-from tailmodels.core._grids import horizontal_axes, without_fill
+from tailmodels.records._grids import horizontal_axes, without_fill
 
 
 @pytest.mark.filterwarnings("ignore:numpy.ndarray size changed")

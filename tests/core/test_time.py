@@ -10,11 +10,11 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 import tailmodels as tm
-from tailmodels.core._calendar import decimal_years, months_of
 from tailmodels.core._caveats import listening
-from tailmodels.core._inputs import as_table
-from tailmodels.core._record import as_record
-from tailmodels.core._timestep import as_steps, dates_from, on_regular_step, over_periods
+from tailmodels.records._calendar import decimal_years, months_of
+from tailmodels.records._inputs import as_table
+from tailmodels.records._record import as_record
+from tailmodels.records._timestep import as_steps, dates_from, on_regular_step, over_periods
 
 xr = pytest.importorskip("xarray")
 pl = pytest.importorskip("polars")

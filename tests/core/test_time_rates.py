@@ -9,8 +9,8 @@ import pytest
 from scipy import stats
 
 import tailmodels as tm
-from tailmodels.core._inputs import as_table
-from tailmodels.core._sampling import sampling_of
+from tailmodels.records._inputs import as_table
+from tailmodels.records._sampling import sampling_of
 from tests.sources import DATA, needs_data
 
 pytestmark = pytest.mark.filterwarnings("ignore::tailmodels.DataWarning")

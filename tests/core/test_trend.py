@@ -6,7 +6,7 @@ import pytest
 from scipy import signal, stats
 
 from tailmodels.core._caveats import listening
-from tailmodels.core._trend import check_peak_trend, check_trend, trend_score
+from tailmodels.inference._trend import check_peak_trend, check_trend, trend_score
 
 YEARS = pd.Index(np.arange(1941, 2021))
 RISING = np.random.default_rng(0).gumbel(100 + 0.6 * np.arange(80), 20)

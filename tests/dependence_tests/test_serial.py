@@ -5,7 +5,7 @@ import pytest
 from scipy import signal, special
 
 import tailmodels as tm
-from tailmodels.estimators._serial import variance_inflation
+from tailmodels.inference._serial import variance_inflation
 
 
 def autoregression(phi, shape, rng):

@@ -3,7 +3,7 @@ import pandas as pd
 import pytest
 
 import tailmodels as tm
-from tailmodels.core._sampling import sampling_of
+from tailmodels.records._sampling import sampling_of
 from tests.sources import DATA, needs_data
 
 pytestmark = pytest.mark.filterwarnings("error")

@@ -16,11 +16,11 @@ from tailmodels.cli._options import (
 from tailmodels.cli._outcome import Section, delivers, on_terminal
 from tailmodels.core._caveats import Caveat, prefixed
 from tailmodels.core._errors import DataError
-from tailmodels.core._inputs import with_unit
 from tailmodels.core._summary import Summary, show
 from tailmodels.hydrology import annual_floods
 from tailmodels.io import read_series
 from tailmodels.models.bivariate import BivariateAnalysis
+from tailmodels.records._inputs import with_unit
 
 _NO_FLOW = re.compile(r"level|stage|height|elevation|depth|temp|rain|precip|wind|surge|price", re.I)
 _OF_A_PAIR = ("misfit", "serial", "convergence", "edge")

@@ -12,9 +12,9 @@ from tailmodels.cli._frequency_sections import changing_section, steady_section
 from tailmodels.cli._frequency_words import relayed
 from tailmodels.cli._options import output_options, series_options
 from tailmodels.cli._outcome import Section, delivers
-from tailmodels.core._inputs import as_periods
 from tailmodels.core._summary import show
 from tailmodels.margins._interface import as_margin
+from tailmodels.records._inputs import as_periods
 
 _TERM = re.compile(r"1|year|year(?:\^|\*\*)(?P<power>[23])|year>=(?P<first>[0-9]{1,4})")
 

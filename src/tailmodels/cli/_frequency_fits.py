@@ -8,7 +8,7 @@ from tailmodels.cli._frequency_sample import AnnualSample
 from tailmodels.core._caveats import caveat, listening
 from tailmodels.core._errors import AssumptionWarning, DataError
 from tailmodels.core._summary import show
-from tailmodels.core._trend import check_trend
+from tailmodels.inference._trend import check_trend
 from tailmodels.margins import Margin
 from tailmodels.margins._interface import as_margin
 

@@ -11,13 +11,13 @@ from tailmodels.cli._frequency_words import relayed
 from tailmodels.cli._peak_codes import FEWEST_YEARS, coded_limits, known_exactly
 from tailmodels.core._caveats import caveat
 from tailmodels.core._errors import AssumptionWarning, DataError
-from tailmodels.core._levels import Tail
-from tailmodels.core._record import Record, as_record
-from tailmodels.core._timestep import in_words
 from tailmodels.core._types import Duration
 from tailmodels.hydrology import annual_extremes
+from tailmodels.inference._levels import Tail
 from tailmodels.io import read_peaks, read_series
 from tailmodels.io._read import holds_peaks
+from tailmodels.records._record import Record, as_record
+from tailmodels.records._timestep import in_words
 
 
 @attrs.frozen

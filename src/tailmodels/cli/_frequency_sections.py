@@ -11,15 +11,15 @@ from tailmodels.cli._frequency_sample import AnnualSample
 from tailmodels.cli._frequency_words import in_options, relayed
 from tailmodels.cli._outcome import Section
 from tailmodels.core._caveats import Caveat, far_extrapolation, listening
-from tailmodels.core._inputs import with_unit
-from tailmodels.core._levels import headline, level_table
 from tailmodels.core._summary import Summary, show
+from tailmodels.inference._levels import headline, level_table
 from tailmodels.margins import Margin
 from tailmodels.margins._interface import prior_text
 from tailmodels.models import CovariateModel
-from tailmodels.models.maxima._covariate_summary import LAST_LEVELS
+from tailmodels.models.covariates._summary import LAST_LEVELS
 from tailmodels.plotting._marks import literal
 from tailmodels.plotting._panels import figure_of, new_axes
+from tailmodels.records._inputs import with_unit
 
 _LEVELS, _COMPARED = "Levels, with 95% intervals", "Margins by AIC"
 

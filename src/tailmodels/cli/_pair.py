@@ -19,11 +19,11 @@ from tailmodels.cli._options import (
 from tailmodels.cli._outcome import Section, delivers, on_terminal
 from tailmodels.core._caveats import listing
 from tailmodels.core._errors import DataError
-from tailmodels.core._sampling import sampling_of
 from tailmodels.dependence_tests import TailClassTest
 from tailmodels.hydrology import compound_events
 from tailmodels.io import read_table
 from tailmodels.models.bivariate import BivariateAnalysis
+from tailmodels.records._sampling import sampling_of
 
 
 @click.command()

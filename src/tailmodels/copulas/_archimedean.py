@@ -16,11 +16,11 @@ from tailmodels.copulas._conditioning import solve_outwards
 from tailmodels.copulas._formula import care, integral, loudly
 from tailmodels.copulas._measures import extrapolate, pair
 from tailmodels.core._errors import DataError
-from tailmodels.core._inputs import as_points, as_probabilities, like
 from tailmodels.core._traits import Traits
 from tailmodels.core._types import Data, Floats, Labelled, Value
 from tailmodels.numerics._logspace import inside, log_add, log_sum
 from tailmodels.numerics._quadrature import gauss_rule, tanh_sinh_rule
+from tailmodels.records._inputs import as_points, as_probabilities, like
 
 
 @attrs.define

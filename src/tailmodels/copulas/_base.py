@@ -21,14 +21,14 @@ from tailmodels.copulas._formula import FormulaError, care, is_users, loudly
 from tailmodels.copulas._singular import is_singular, require_density
 from tailmodels.core._caveats import caveat
 from tailmodels.core._errors import DataError
-from tailmodels.core._inputs import as_floats, as_probabilities, as_table, like
-from tailmodels.core._likelihood import Optimum
 from tailmodels.core._parametric import Parametric
 from tailmodels.core._settings import check_count, check_number, checked, one_of
 from tailmodels.core._summary import Summary
 from tailmodels.core._types import Data, Floats, Labelled, RandomState, Value
+from tailmodels.inference._likelihood import Optimum
 from tailmodels.numerics._logspace import ALMOST_ONE, TINY, inside
 from tailmodels.plotting._panels import Plottable
+from tailmodels.records._inputs import as_floats, as_probabilities, as_table, like
 
 _BLOCK = 16_384  # points at a time: the temporaries of a formula then stay in the cache
 MAX_DIM = 10_000

@@ -6,9 +6,9 @@ from typing import Any
 import numpy as np
 from scipy import linalg, optimize
 
-from tailmodels.core._likelihood import Optimum
 from tailmodels.core._parameters import check_parameter
 from tailmodels.core._types import Floats, Value
+from tailmodels.inference._likelihood import Optimum
 
 
 def check(instance: object, field: Any, rho: Any) -> None:

@@ -10,10 +10,10 @@ from tailmodels.copulas import _correlation, _fitting
 from tailmodels.copulas._base import Copula
 from tailmodels.copulas._counting import count_below
 from tailmodels.core._errors import DataError
-from tailmodels.core._likelihood import Optimum
 from tailmodels.core._ranks import ranks
 from tailmodels.core._traits import Traits
 from tailmodels.core._types import Floats, Value
+from tailmodels.inference._likelihood import Optimum
 from tailmodels.numerics._domain import Domain
 from tailmodels.numerics._logspace import inside
 from tailmodels.numerics._quadrature import tanh_sinh_rule

@@ -21,10 +21,10 @@ from tailmodels.copulas._formula import (
 from tailmodels.copulas._plots import plot_pickands
 from tailmodels.copulas._tail_chain import limiting_extremal_index
 from tailmodels.core._errors import DataError
-from tailmodels.core._inputs import as_points, as_probabilities, like
 from tailmodels.core._types import Bools, Data, Floats, Labelled, Value
 from tailmodels.numerics._logspace import TINY, log_add
 from tailmodels.numerics._quadrature import gauss_rule
+from tailmodels.records._inputs import as_points, as_probabilities, like
 
 #: log l_x, log l_y and log(-l_xy), the partial derivatives of the stable tail dependence function.
 LogSlopes = tuple[Floats, Floats, Floats]

@@ -11,11 +11,11 @@ from scipy import optimize
 from tailmodels.copulas import _censored, _formula
 from tailmodels.core._caveats import caveat
 from tailmodels.core._errors import ConvergenceWarning, DataError
-from tailmodels.core._inputs import Table
-from tailmodels.core._likelihood import Likelihood, Optimum, report_optimum
 from tailmodels.core._ranks import has_heavy_ties, kendall_matrix, off_diagonal_mean, ranks
 from tailmodels.core._types import Floats, Value
+from tailmodels.inference._likelihood import Likelihood, Optimum, report_optimum
 from tailmodels.numerics._axes import Axis, trial_points
+from tailmodels.records._inputs import Table
 
 if TYPE_CHECKING:
     from tailmodels.copulas._base import Copula

@@ -18,8 +18,8 @@ import attrs
 import numpy as np
 
 from tailmodels.core._errors import DataError
-from tailmodels.core._likelihood import Likelihood, Optimum
 from tailmodels.core._types import Bools, Floats, Value
+from tailmodels.inference._likelihood import Likelihood, Optimum
 from tailmodels.numerics._axes import trial_points
 from tailmodels.numerics._derivatives import Expansion, expand
 from tailmodels.numerics._precise import resolution, with_digits

@@ -19,8 +19,8 @@ from tailmodels.copulas._fitting import free_axes as free_axes
 from tailmodels.copulas._formula import care, loudly
 from tailmodels.copulas._formula import maximise as maximise
 from tailmodels.copulas._singular import require_density as require_density
-from tailmodels.core._likelihood import Optimum
 from tailmodels.core._types import Floats, Value
+from tailmodels.inference._likelihood import Optimum
 from tailmodels.numerics._logspace import inside
 
 Params = dict[str, Any]

@@ -15,9 +15,9 @@ from tailmodels.copulas import _interface as copulas
 from tailmodels.copulas._base import Copula
 from tailmodels.copulas._extreme_value import ExtremeValueCopula
 from tailmodels.copulas._measures import pair
-from tailmodels.core._likelihood import Likelihood, Optimum
 from tailmodels.core._storable import storable
 from tailmodels.core._types import Bools, Floats, Ints, Value
+from tailmodels.inference._likelihood import Likelihood, Optimum
 from tailmodels.numerics._axes import trial_points
 from tailmodels.numerics._logspace import TINY, inside, log_add
 

@@ -1,4 +1,4 @@
-"""The contract: base classes, parameters, input, time, caveats, summaries and resampling."""
+"""The contract: base classes, parameters, caveats, summaries and resampling."""
 
 from tailmodels.core._caveats import Caveat, caveat
 from tailmodels.core._component import Component
@@ -10,10 +10,8 @@ from tailmodels.core._errors import (
     NotApplicableError,
     NotFittedError,
 )
-from tailmodels.core._inputs import pseudo_observations
 from tailmodels.core._parameters import parameter
 from tailmodels.core._parametric import Parametric
-from tailmodels.core._sampling import events_per_year
 from tailmodels.core._summary import Summary
 from tailmodels.core._traits import Traits
 
@@ -30,7 +28,5 @@ __all__ = [
     "Summary",
     "Traits",
     "caveat",
-    "events_per_year",
     "parameter",
-    "pseudo_observations",
 ]

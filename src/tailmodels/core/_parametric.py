@@ -10,10 +10,10 @@ import pandas as pd
 from tailmodels.core._caveats import Caveat
 from tailmodels.core._component import Component, on_demand
 from tailmodels.core._errors import NotFittedError
-from tailmodels.core._likelihood import Optimum
 from tailmodels.core._summary import Summary
 from tailmodels.core._types import Value
 from tailmodels.numerics._domain import Domain
+from tailmodels.numerics._optimise import Optimum
 
 #: Settings and methods without which no family works.
 _RESERVED = ("dim", "method", "params", "traits", "fit", "clone", "cdf", "logpdf", "sample")

@@ -9,7 +9,7 @@ from tailmodels.core._caveats import caveat
 from tailmodels.core._errors import AssumptionWarning
 from tailmodels.core._types import Floats
 from tailmodels.dependence_tests._calibration import influence
-from tailmodels.estimators._serial import lag_one_correlation, memory, variance_inflation
+from tailmodels.inference._serial import lag_one_correlation, memory, variance_inflation
 
 #: A record with fewer stretches as long as its memory cannot show how much the statistic varies.
 _FEWEST_STRETCHES = 15

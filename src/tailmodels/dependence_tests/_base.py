@@ -14,16 +14,16 @@ import pandas as pd
 from tailmodels.core._caveats import caveat
 from tailmodels.core._component import Component
 from tailmodels.core._errors import AssumptionWarning, NotApplicableError
-from tailmodels.core._inputs import Table, as_table
 from tailmodels.core._ranks import arranged_like, ranks
 from tailmodels.core._resampling import own_generator, replicate, upper_pvalue
 from tailmodels.core._settings import check_count, checked
 from tailmodels.core._summary import Summary
 from tailmodels.core._types import Data, Floats, RandomState, Value
-from tailmodels.estimators._serial import lag_one_correlation
+from tailmodels.inference._serial import lag_one_correlation
 from tailmodels.plotting._dependence import rank_scatter
 from tailmodels.plotting._marks import finish, line
 from tailmodels.plotting._panels import Plottable
+from tailmodels.records._inputs import Table, as_table
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes

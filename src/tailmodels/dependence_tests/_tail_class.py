@@ -14,7 +14,6 @@ from tailmodels.copulas._names import as_copula, label
 from tailmodels.copulas.families._student import StudentCopula
 from tailmodels.core._caveats import caveat
 from tailmodels.core._errors import AssumptionWarning
-from tailmodels.core._inputs import Table
 from tailmodels.core._ranks import ranks
 from tailmodels.core._settings import check_count, check_probability, checked
 from tailmodels.core._types import Floats, Value
@@ -26,10 +25,11 @@ from tailmodels.dependence_tests._calibration import (
 )
 from tailmodels.dependence_tests._ties import ties_matter
 from tailmodels.estimators._selection import picked_by_either
-from tailmodels.estimators._serial import (
+from tailmodels.inference._serial import (
     is_sorted,
 )
 from tailmodels.plotting._marks import finish, guide, line
+from tailmodels.records._inputs import Table
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes

@@ -14,7 +14,6 @@ import pandas as pd
 from tailmodels.core._caveats import Caveat, caveat, listening
 from tailmodels.core._component import Component, on_demand
 from tailmodels.core._errors import DataError, NotApplicableError
-from tailmodels.core._inputs import Table, as_table
 from tailmodels.core._ranks import TIES, has_heavy_ties, ranks, tie_at_threshold
 from tailmodels.core._resampling import (
     bootstrap_rows,
@@ -27,10 +26,11 @@ from tailmodels.core._summary import Summary
 from tailmodels.core._traits import Traits
 from tailmodels.core._types import Data, Duration, Floats, Ints, RandomState, Value
 from tailmodels.estimators._sample import TailSample
-from tailmodels.estimators._serial import rows_in, spanning_block
 from tailmodels.estimators._threshold import find_plateau
+from tailmodels.inference._serial import rows_in, spanning_block
 from tailmodels.plotting._marks import COLOURS, finish, guide, line, log_axis, points
 from tailmodels.plotting._panels import Plottable
+from tailmodels.records._inputs import Table, as_table
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes

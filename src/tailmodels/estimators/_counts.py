@@ -9,11 +9,11 @@ import attrs
 import numpy as np
 
 from tailmodels.core._errors import DataError
-from tailmodels.core._inputs import as_points, like
 from tailmodels.core._traits import Traits
 from tailmodels.core._types import Data, Floats, Labelled, Value
 from tailmodels.estimators._base import TailEstimator
 from tailmodels.estimators._sample import TailSample, counts_above
+from tailmodels.records._inputs import as_points, like
 
 
 @attrs.define

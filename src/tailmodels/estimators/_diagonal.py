@@ -6,13 +6,13 @@ import attrs
 import numpy as np
 
 from tailmodels.core._errors import DataError
-from tailmodels.core._inputs import Table
 from tailmodels.core._settings import check_count, checked
 from tailmodels.core._traits import Traits
 from tailmodels.core._types import Data, Floats, Value
 from tailmodels.estimators._base import TailEstimator
 from tailmodels.estimators._counts import CountingEstimator
 from tailmodels.estimators._sample import TailSample
+from tailmodels.records._inputs import Table
 
 
 @attrs.define

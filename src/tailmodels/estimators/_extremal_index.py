@@ -10,14 +10,14 @@ import numpy as np
 
 from tailmodels.core._caveats import caveat
 from tailmodels.core._errors import NotApplicableError
-from tailmodels.core._inputs import Table
-from tailmodels.core._record import Record, as_record, cluster_starts
 from tailmodels.core._settings import check_number, checked
-from tailmodels.core._timestep import check_duration, is_count
 from tailmodels.core._types import Data, Duration, Floats, Value
 from tailmodels.estimators._base import WholeSampleEstimator
 from tailmodels.estimators._sample import TailSample
 from tailmodels.plotting._marks import finish, guide, line
+from tailmodels.records._inputs import Table
+from tailmodels.records._record import Record, as_record, cluster_starts
+from tailmodels.records._timestep import check_duration, is_count
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes

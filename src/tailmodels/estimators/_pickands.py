@@ -9,12 +9,12 @@ import attrs
 import numpy as np
 
 from tailmodels.copulas._rank_pickands import cfg_function, pickands_function
-from tailmodels.core._inputs import as_probabilities, like
 from tailmodels.core._traits import Traits
 from tailmodels.core._types import Data, Floats, Labelled, Value
 from tailmodels.estimators._base import WholeSampleEstimator
 from tailmodels.estimators._sample import TailSample
 from tailmodels.plotting._dependence import pickands_diagram
+from tailmodels.records._inputs import as_probabilities, like
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes

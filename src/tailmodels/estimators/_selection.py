@@ -7,9 +7,9 @@ is. A copula fitted to all of it says that joint extremes never happen.
 import numpy as np
 
 from tailmodels.copulas.families._gaussian import GaussianCopula
-from tailmodels.core._inputs import Table
 from tailmodels.core._ranks import correlation, ranks
-from tailmodels.core._sampling import sampling_of
+from tailmodels.records._inputs import Table
+from tailmodels.records._sampling import sampling_of
 
 _SURPRISE = 7  # a corner that should hold so many points is empty in one sample of a thousand
 

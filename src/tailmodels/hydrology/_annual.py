@@ -7,21 +7,21 @@ import numpy as np
 import pandas as pd
 from numpy.lib.stride_tricks import sliding_window_view
 
-from tailmodels.core._calendar import has_dates, season_months
 from tailmodels.core._caveats import caveat, listening, listing
-from tailmodels.core._containers import as_pandas, time_dimension, times_of
-from tailmodels.core._dates import as_dates
 from tailmodels.core._errors import AssumptionWarning, DataError
-from tailmodels.core._events import mark_maxima
-from tailmodels.core._grids import without_fill
-from tailmodels.core._inputs import as_numbers
-from tailmodels.core._record import Record
-from tailmodels.core._season import Season
 from tailmodels.core._settings import check_choice
 from tailmodels.core._summary import show
-from tailmodels.core._timestep import on_regular_step, warn_if_rounded
 from tailmodels.core._types import Bools, Data, Duration, Floats
 from tailmodels.hydrology._years import Years, check_max_missing, report_dropped, year_blocks
+from tailmodels.records._calendar import has_dates, season_months
+from tailmodels.records._containers import as_pandas, time_dimension, times_of
+from tailmodels.records._dates import as_dates
+from tailmodels.records._events import mark_maxima
+from tailmodels.records._grids import without_fill
+from tailmodels.records._inputs import as_numbers
+from tailmodels.records._record import Record
+from tailmodels.records._season import Season
+from tailmodels.records._timestep import on_regular_step, warn_if_rounded
 
 if TYPE_CHECKING:
     import xarray

@@ -6,15 +6,15 @@ import numpy as np
 import pandas as pd
 from scipy import ndimage
 
-from tailmodels.core._calendar import calendar_of
 from tailmodels.core._caveats import caveat, listening
 from tailmodels.core._errors import AssumptionWarning, DataError
-from tailmodels.core._events import mark_peaks
 from tailmodels.core._ranks import ranks
-from tailmodels.core._record import Record, as_record, as_records, cluster_peaks
 from tailmodels.core._settings import check_probability
 from tailmodels.core._summary import show
 from tailmodels.core._types import Bools, Data, Duration, Floats, Ints
+from tailmodels.records._calendar import calendar_of
+from tailmodels.records._events import mark_peaks
+from tailmodels.records._record import Record, as_record, as_records, cluster_peaks
 
 
 def compound_events(

@@ -5,12 +5,12 @@ import pandas as pd
 
 from tailmodels.core._caveats import caveat, listening, listing
 from tailmodels.core._errors import DataError
-from tailmodels.core._events import mark_maxima, mark_peaks
-from tailmodels.core._record import Record, as_record, cluster_peaks
 from tailmodels.core._settings import check_number, check_probability
 from tailmodels.core._summary import show
 from tailmodels.core._types import Data, Duration, Floats, Ints
 from tailmodels.hydrology._years import check_max_missing, report_dropped, water_years
+from tailmodels.records._events import mark_maxima, mark_peaks
+from tailmodels.records._record import Record, as_record, cluster_peaks
 
 
 def annual_floods(

@@ -7,12 +7,12 @@ import pandas as pd
 
 from tailmodels.core._caveats import caveat, listing
 from tailmodels.core._errors import AssumptionWarning, DataError
-from tailmodels.core._record import Record, as_record
 from tailmodels.core._settings import check_count
-from tailmodels.core._timestep import is_count
 from tailmodels.core._types import Data, Duration, Floats
 from tailmodels.hydrology._floods import flow_record
 from tailmodels.hydrology._years import complete_peaks
+from tailmodels.records._record import Record, as_record
+from tailmodels.records._timestep import is_count
 
 
 def normalised_hydrographs(flow: Data, half_width: Duration = "15D") -> pd.DataFrame:

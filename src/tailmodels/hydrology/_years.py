@@ -6,13 +6,13 @@ from typing import NamedTuple
 import numpy as np
 import pandas as pd
 
-from tailmodels.core._calendar import days_per_year, years_of
 from tailmodels.core._caveats import caveat, listing
 from tailmodels.core._errors import DataError, DataWarning
-from tailmodels.core._record import Record
-from tailmodels.core._season import Season
 from tailmodels.core._settings import check_choice, is_number
 from tailmodels.core._types import Bools, Floats, Ints
+from tailmodels.records._calendar import days_per_year, years_of
+from tailmodels.records._record import Record
+from tailmodels.records._season import Season
 
 
 class Years(NamedTuple):

@@ -7,8 +7,8 @@ import numpy as np
 from numpy.typing import NDArray
 
 from tailmodels.core._caveats import caveat
-from tailmodels.core._inputs import LONE_CODES, USUAL_CODES
 from tailmodels.core._types import Floats, Ints
+from tailmodels.records._inputs import LONE_CODES, USUAL_CODES
 
 _FEWEST = 5  # distinct values, to judge another by
 

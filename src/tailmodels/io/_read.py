@@ -8,12 +8,12 @@ import pandas as pd
 
 from tailmodels.core._caveats import caveat, listening
 from tailmodels.core._errors import DataError
-from tailmodels.core._timestep import MAX_STEPS, on_regular_step
 from tailmodels.io._choice import of_site, one_column, side_by_side
 from tailmodels.io._peaks import PEAK, is_annual, peak_table, water_years
 from tailmodels.io._reader import Path, Reader
 from tailmodels.io._refusals import MAX_CELLS
 from tailmodels.io.layouts._usgs_peaks import check_days_known, has_peak_codes
+from tailmodels.records._timestep import MAX_STEPS, on_regular_step
 
 
 def read_series(

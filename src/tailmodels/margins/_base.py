@@ -12,14 +12,12 @@ from scipy import stats
 from tailmodels.core._caveats import Caveat, caveat, far_extrapolation, listening
 from tailmodels.core._component import on_demand
 from tailmodels.core._errors import AssumptionWarning, DataError
-from tailmodels.core._inputs import Table, as_points, as_probabilities, as_table, like
-from tailmodels.core._levels import Laws, Levels, Tail, check_tail, headline, level_table
-from tailmodels.core._likelihood import Optimum, Posterior, report_optimum
 from tailmodels.core._parametric import Parametric
-from tailmodels.core._sampling import Sampling, sampling_of
 from tailmodels.core._settings import check_choice, check_count, is_number
 from tailmodels.core._summary import Summary
 from tailmodels.core._types import Data, Floats, Labelled, RandomState, Value
+from tailmodels.inference._levels import Laws, Levels, Tail, check_tail, headline, level_table
+from tailmodels.inference._likelihood import Optimum, Posterior, report_optimum
 from tailmodels.margins import _checks, _fitting, _plots, _uncertainty
 from tailmodels.margins._low_outliers import low_outlier_limit
 from tailmodels.margins._members import Members, derived, is_own
@@ -28,6 +26,8 @@ from tailmodels.numerics._axes import Axis
 from tailmodels.numerics._domain import Domain
 from tailmodels.numerics._logspace import inside
 from tailmodels.plotting._panels import Plottable
+from tailmodels.records._inputs import Table, as_points, as_probabilities, as_table, like
+from tailmodels.records._sampling import Sampling, sampling_of
 
 _CHECKS = ("largest", "low outliers", "trend")
 _USUAL_PERIODS = (2, 10, 20, 50, 100)

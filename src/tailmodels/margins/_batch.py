@@ -8,9 +8,9 @@ from collections.abc import Iterator
 import attrs
 import numpy as np
 
-from tailmodels.core._levels import Laws, Tail
-from tailmodels.core._likelihood import Likelihood
 from tailmodels.core._types import Bools, Floats, Ints, Value
+from tailmodels.inference._levels import Laws, Tail
+from tailmodels.inference._likelihood import Likelihood
 from tailmodels.margins._base import Margin
 from tailmodels.margins._fitting import axes_for
 from tailmodels.margins._interface import Members, contradicts_largest, has_low_outliers, members

@@ -9,14 +9,14 @@ from scipy import special
 
 from tailmodels.core._caveats import Caveat, caveat, listening
 from tailmodels.core._errors import AssumptionWarning, DataError
-from tailmodels.core._inputs import Table
-from tailmodels.core._levels import Tail
-from tailmodels.core._sampling import Sampling, sampling_of
 from tailmodels.core._summary import show
-from tailmodels.core._trend import check_trend
 from tailmodels.core._types import Bools, Floats
+from tailmodels.inference._levels import Tail
+from tailmodels.inference._trend import check_trend
 from tailmodels.margins._low_outliers import count_gross_outliers
 from tailmodels.margins._members import Members
+from tailmodels.records._inputs import Table
+from tailmodels.records._sampling import Sampling, sampling_of
 
 if TYPE_CHECKING:
     from tailmodels.margins._base import Margin

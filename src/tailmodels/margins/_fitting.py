@@ -11,16 +11,16 @@ from scipy import optimize
 
 from tailmodels.core._caveats import listening
 from tailmodels.core._errors import DataError
-from tailmodels.core._inputs import Table
-from tailmodels.core._likelihood import Likelihood, Optimum
 from tailmodels.core._resampling import replicate
 from tailmodels.core._types import Floats, Value
+from tailmodels.inference._likelihood import Likelihood, Optimum
 from tailmodels.margins._members import Members
 from tailmodels.margins._observations import Observations
 from tailmodels.numerics._axes import Axis, trial_points
 from tailmodels.numerics._domain import Domain
 from tailmodels.numerics._information import inverse_information
 from tailmodels.numerics._quadrature import tanh_sinh_rule
+from tailmodels.records._inputs import Table
 
 if TYPE_CHECKING:
     from tailmodels.margins._base import Margin

@@ -6,9 +6,9 @@ from typing import Any
 import numpy as np
 
 from tailmodels.core._caveats import listening
-from tailmodels.core._levels import Laws, Tail
-from tailmodels.core._likelihood import Optimum, Posterior
 from tailmodels.core._types import Data, Floats, Value
+from tailmodels.inference._levels import Laws, Tail
+from tailmodels.inference._likelihood import Optimum, Posterior
 from tailmodels.margins._base import Margin
 from tailmodels.margins._checks import contradicts_largest
 from tailmodels.margins._fitting import refit_each

@@ -8,8 +8,8 @@ import numpy as np
 from scipy import special
 
 from tailmodels.core._caveats import listening
-from tailmodels.core._levels import Tail, level_table
 from tailmodels.core._types import Floats
+from tailmodels.inference._levels import Tail, level_table
 from tailmodels.margins._checks import period_caveat, usual_tail
 from tailmodels.plotting._frequency import agreement_diagram, return_level_diagram
 from tailmodels.plotting._marks import finish, line

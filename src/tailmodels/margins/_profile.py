@@ -10,8 +10,8 @@ import numpy as np
 
 from tailmodels.core._caveats import caveat
 from tailmodels.core._errors import ConvergenceWarning
-from tailmodels.core._likelihood import Likelihood
 from tailmodels.core._types import Floats, Value
+from tailmodels.inference._likelihood import Likelihood
 from tailmodels.margins._base import Margin
 from tailmodels.margins._fitting import likelihood, most_likely
 from tailmodels.margins._interface import posterior

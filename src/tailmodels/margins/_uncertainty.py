@@ -9,9 +9,9 @@ import numpy as np
 
 from tailmodels.core._caveats import caveat
 from tailmodels.core._errors import AssumptionWarning
-from tailmodels.core._levels import Laws, Levels, Tail
-from tailmodels.core._likelihood import Likelihood, Posterior
 from tailmodels.core._types import Floats, Value
+from tailmodels.inference._levels import Laws, Levels, Tail
+from tailmodels.inference._likelihood import Likelihood, Posterior
 from tailmodels.margins._fitting import most_likely
 from tailmodels.margins._members import Members
 from tailmodels.numerics._axes import Axis

@@ -8,15 +8,15 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from tailmodels.core._calendar import years_of
 from tailmodels.core._caveats import caveat
-from tailmodels.core._dates import as_dates
 from tailmodels.core._errors import DataError
-from tailmodels.core._inputs import as_periods
 from tailmodels.core._resampling import run_tasks
 from tailmodels.margins.families._gpd import GPDMargin
 from tailmodels.models.threshold._markov import MarkovExceedanceModel
 from tailmodels.models.threshold._peaks import PeaksOverThreshold
+from tailmodels.records._calendar import years_of
+from tailmodels.records._dates import as_dates
+from tailmodels.records._inputs import as_periods
 from tailmodels.studies._runs import CalendarYears, Records, by_name
 
 _LEVELS = ("return_level", "design_level")

@@ -7,11 +7,11 @@ import attrs
 import numpy as np
 import pandas as pd
 
-from tailmodels.core._calendar import years_of
-from tailmodels.core._record import as_record
 from tailmodels.core._settings import check_count
 from tailmodels.core._types import Ints
 from tailmodels.hydrology._years import water_years
+from tailmodels.records._calendar import years_of
+from tailmodels.records._record import as_record
 
 Records: TypeAlias = Mapping[Any, pd.Series] | Sequence[pd.Series] | pd.DataFrame
 

@@ -7,10 +7,10 @@ import numpy as np
 
 from tailmodels.copulas._archimedean import ArchimedeanCopula
 from tailmodels.copulas._measures import pair
-from tailmodels.core._likelihood import Optimum
 from tailmodels.core._parameters import parameter
 from tailmodels.core._traits import Traits
 from tailmodels.core._types import Floats, Value
+from tailmodels.inference._likelihood import Optimum
 from tailmodels.numerics._logspace import log_add, log_expm1, nonzero
 
 

@@ -11,10 +11,10 @@ from tailmodels.copulas._extreme_value import ExtremeValueCopula, LogSlopes
 from tailmodels.copulas._measures import pair
 from tailmodels.copulas.families._asymmetric_logistic import logistic_slopes
 from tailmodels.copulas.families._polynomials import log_polynomial, power_coefficients
-from tailmodels.core._likelihood import Optimum
 from tailmodels.core._parameters import parameter
 from tailmodels.core._traits import Traits
 from tailmodels.core._types import Floats, Value
+from tailmodels.inference._likelihood import Optimum
 from tailmodels.numerics._logspace import power_sum, power_sum_deficit
 
 

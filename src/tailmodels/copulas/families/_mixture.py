@@ -9,8 +9,8 @@ import numpy as np
 
 from tailmodels.copulas._extreme_value import ExtremeValueCopula, LogSlopes
 from tailmodels.copulas._names import as_copula
-from tailmodels.core._likelihood import Optimum
 from tailmodels.core._types import Floats, Value
+from tailmodels.inference._likelihood import Optimum
 from tailmodels.numerics._domain import Domain
 from tailmodels.numerics._logspace import log_add
 

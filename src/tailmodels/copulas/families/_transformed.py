@@ -8,8 +8,8 @@ import attrs
 
 from tailmodels.copulas._base import Copula
 from tailmodels.copulas._names import as_copula
-from tailmodels.core._likelihood import Optimum
 from tailmodels.core._types import Floats, Value
+from tailmodels.inference._likelihood import Optimum
 from tailmodels.numerics._domain import Domain
 
 

@@ -7,11 +7,11 @@ import numpy as np
 import pandas as pd
 
 from tailmodels.core._errors import DataError
-from tailmodels.core._grids import without_fill
 from tailmodels.io._blocks import Block, Rank, measured_in
 from tailmodels.io._names import is_site_column, plain_unit
 from tailmodels.io._refusals import MAX_CELLS, unknown_layout
 from tailmodels.io._source import NETCDF, Source
+from tailmodels.records._grids import without_fill
 
 if TYPE_CHECKING:
     import xarray

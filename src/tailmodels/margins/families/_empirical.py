@@ -8,8 +8,8 @@ from scipy import special
 
 from tailmodels.core._caveats import caveat
 from tailmodels.core._errors import DataError, NotFittedError
-from tailmodels.core._levels import Laws, Tail
 from tailmodels.core._types import Floats, Value
+from tailmodels.inference._levels import Laws, Tail
 from tailmodels.margins._base import Margin
 
 EVEN = (np.arange(512) + 0.5) / 512

@@ -3,13 +3,13 @@
 import attrs
 import numpy as np
 
-from tailmodels.core._inputs import Table
 from tailmodels.core._parameters import parameter
 from tailmodels.core._traits import Traits
 from tailmodels.core._types import Floats, Value
 from tailmodels.margins._base import Margin
 from tailmodels.margins._fitting import axes_for, require_positive
 from tailmodels.numerics._axes import Axis
+from tailmodels.records._inputs import Table
 
 
 @attrs.define

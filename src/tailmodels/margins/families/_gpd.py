@@ -7,7 +7,6 @@ import numpy as np
 
 from tailmodels.core._caveats import caveat
 from tailmodels.core._errors import DataError
-from tailmodels.core._inputs import Table
 from tailmodels.core._parameters import parameter
 from tailmodels.core._settings import check_number, checked
 from tailmodels.core._traits import Traits
@@ -15,6 +14,7 @@ from tailmodels.core._types import Floats, Value
 from tailmodels.margins._fitting import axes_for
 from tailmodels.margins.families._shaped import SHAPE_SEARCH, ShapedMargin, expanded, reduced
 from tailmodels.numerics._axes import Axis
+from tailmodels.records._inputs import Table
 
 
 @attrs.define

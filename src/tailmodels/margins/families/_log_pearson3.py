@@ -6,7 +6,6 @@ import attrs
 import numpy as np
 from scipy import special
 
-from tailmodels.core._inputs import Table
 from tailmodels.core._parameters import parameter
 from tailmodels.core._traits import Traits
 from tailmodels.core._types import Floats, Value
@@ -14,6 +13,7 @@ from tailmodels.margins._base import Margin
 from tailmodels.margins._fitting import axes_for, l_moments, require_positive
 from tailmodels.numerics._axes import Axis
 from tailmodels.numerics._roots import solve_increasing
+from tailmodels.records._inputs import Table
 
 _NEARLY_NORMAL = 5e-3  # below this skew, Wilson and Hilferty's cube root beats the gamma functions
 

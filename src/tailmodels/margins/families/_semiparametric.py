@@ -8,10 +8,10 @@ from scipy import special
 
 from tailmodels.core._caveats import caveat
 from tailmodels.core._errors import DataError
-from tailmodels.core._levels import Laws, Tail
 from tailmodels.core._settings import check_probability, checked
 from tailmodels.core._summary import Summary
 from tailmodels.core._types import Floats
+from tailmodels.inference._levels import Laws, Tail
 from tailmodels.margins._base import Margin
 from tailmodels.margins.families._empirical import EVEN, EmpiricalMargin
 from tailmodels.margins.families._gpd import GPDMargin

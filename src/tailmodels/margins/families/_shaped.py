@@ -7,8 +7,8 @@ import numpy as np
 
 from tailmodels.core._caveats import caveat
 from tailmodels.core._errors import AssumptionWarning
-from tailmodels.core._likelihood import Optimum
 from tailmodels.core._types import Floats, Value
+from tailmodels.inference._likelihood import Optimum
 from tailmodels.margins._base import Margin
 from tailmodels.margins._fitting import likelihood, plain
 from tailmodels.margins._observations import Observations

@@ -12,18 +12,15 @@ import pandas as pd
 from tailmodels.copulas._base import Copula
 from tailmodels.core._caveats import listening
 from tailmodels.core._component import Component, on_demand
-from tailmodels.core._inputs import Table, as_table
 from tailmodels.core._ranks import correlation, kendall_matrix, ranks
 from tailmodels.core._resampling import new_seed, own_generator
-from tailmodels.core._sampling import Sampling, sampling_of
 from tailmodels.core._settings import check_count, check_positive, check_probability, checked
 from tailmodels.core._summary import Summary
-from tailmodels.core._timestep import check_duration
 from tailmodels.core._types import Data, Duration, RandomState
 from tailmodels.dependence_tests._base import DependenceTest
 from tailmodels.estimators._base import TailEstimator
 from tailmodels.estimators._selection import picked_by_either
-from tailmodels.estimators._serial import rows_in, spanning_block
+from tailmodels.inference._serial import rows_in, spanning_block
 from tailmodels.margins._base import Margin
 from tailmodels.margins._interface import suitable_margin
 from tailmodels.models.bivariate import _checks, _exceedance, _ranking, _tables
@@ -31,6 +28,9 @@ from tailmodels.models.bivariate._decision_path import decision_path
 from tailmodels.models.bivariate._plots import BivariatePlots
 from tailmodels.models.bivariate._summary import summarise, summarise_answer
 from tailmodels.models.joint._distribution import JointDistribution
+from tailmodels.records._inputs import Table, as_table
+from tailmodels.records._sampling import Sampling, sampling_of
+from tailmodels.records._timestep import check_duration
 
 _FEWEST_FOR_EMPIRICAL_BODY = 200
 

@@ -8,9 +8,9 @@ import numpy as np
 
 from tailmodels.core._caveats import caveat, prefixed
 from tailmodels.core._errors import AssumptionWarning
-from tailmodels.core._inputs import Table
 from tailmodels.core._ranks import has_heavy_ties, ranks
-from tailmodels.estimators._serial import lag_one_correlation, spanning_block
+from tailmodels.inference._serial import lag_one_correlation, spanning_block
+from tailmodels.records._inputs import Table
 
 if TYPE_CHECKING:
     from tailmodels.models.bivariate._analysis import BivariateAnalysis

@@ -9,7 +9,6 @@ import numpy as np
 from tailmodels.copulas._diagrams import lambda_tau_curves
 from tailmodels.copulas._rank_pickands import cfg_function, pickands_function
 from tailmodels.core._caveats import listening
-from tailmodels.core._inputs import Table, pseudo_observations
 from tailmodels.estimators._counts import SchmidtStadtmullerEstimator
 from tailmodels.estimators._threshold import stable_range
 from tailmodels.models._chi_curves import draw_chi
@@ -17,6 +16,7 @@ from tailmodels.models.bivariate._decision_path import eta_paths
 from tailmodels.plotting._dependence import family_curves, pickands_diagram, rank_scatter
 from tailmodels.plotting._marks import finish, guide, line, points
 from tailmodels.plotting._panels import Plottable
+from tailmodels.records._inputs import Table, pseudo_observations
 
 if TYPE_CHECKING:
     from collections.abc import Callable

@@ -11,10 +11,10 @@ from tailmodels.copulas._fitting import allowing_for_ties
 from tailmodels.copulas._names import as_copula, label
 from tailmodels.core._caveats import caveat, listening
 from tailmodels.core._errors import ConvergenceWarning, DataError
-from tailmodels.core._inputs import pseudo_observations
 from tailmodels.dependence_tests import CopulaFitTest
 from tailmodels.models.bivariate._exceedance import both_above
 from tailmodels.models.bivariate._tables import Work
+from tailmodels.records._inputs import pseudo_observations
 
 _COLUMNS = ["copula", "parameters", "loglik", "aic", "pvalue", "upper_tail", "both_top_1%", "note"]
 #: What a formula or a fit raises when the family does not suit the data.

@@ -8,15 +8,15 @@ import pandas as pd
 
 from tailmodels.core._caveats import Caveat, caveat, listening, listing
 from tailmodels.core._component import Component
-from tailmodels.core._containers import as_pandas
 from tailmodels.core._errors import AssumptionWarning, DataError
-from tailmodels.core._inputs import Table, as_points, as_table
-from tailmodels.core._sampling import sampling_of
 from tailmodels.core._types import Bools, Data, Floats
 from tailmodels.margins._base import Margin
 from tailmodels.margins._interface import as_margin
 from tailmodels.models.joint._serial import report_clusters
 from tailmodels.plotting._panels import Plottable
+from tailmodels.records._containers import as_pandas
+from tailmodels.records._inputs import Table, as_points, as_table
+from tailmodels.records._sampling import sampling_of
 
 Margins: TypeAlias = Sequence[Margin | str | None] | Margin | str | None
 

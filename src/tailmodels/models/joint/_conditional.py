@@ -13,7 +13,6 @@ import pandas as pd
 from tailmodels.core._caveats import caveat, listening
 from tailmodels.core._component import on_demand
 from tailmodels.core._errors import DataError
-from tailmodels.core._inputs import as_points
 from tailmodels.core._ranks import has_heavy_ties
 from tailmodels.core._resampling import new_seed, own_generator, percentile_interval
 from tailmodels.core._settings import (
@@ -52,6 +51,7 @@ from tailmodels.models.joint._regression import (
 )
 from tailmodels.models.joint._serial import block_length, report_blocks
 from tailmodels.models.joint._uncertainty import MarginDraws, period_limits
+from tailmodels.records._inputs import as_points
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes

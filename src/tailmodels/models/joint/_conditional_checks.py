@@ -10,7 +10,7 @@ from tailmodels.core._caveats import caveat, listing
 from tailmodels.core._errors import AssumptionWarning, ConvergenceWarning
 from tailmodels.core._ranks import correlation, ranks
 from tailmodels.core._types import Floats
-from tailmodels.estimators._serial import variance_inflation
+from tailmodels.inference._serial import variance_inflation
 from tailmodels.models.joint._regression import BETA_RANGE
 
 

@@ -12,11 +12,8 @@ import pandas as pd
 from tailmodels.copulas._base import Copula
 from tailmodels.copulas._names import as_copula, label
 from tailmodels.core._caveats import as_caveat, caveat, listening, prefixed
-from tailmodels.core._containers import as_pandas
 from tailmodels.core._errors import AssumptionWarning
-from tailmodels.core._inputs import as_periods, period_index
 from tailmodels.core._resampling import percentile_interval
-from tailmodels.core._sampling import sampling_of
 from tailmodels.core._settings import check_choice, check_positive, check_probability
 from tailmodels.core._summary import Summary
 from tailmodels.core._types import Data, Floats, Labelled, RandomState
@@ -47,6 +44,9 @@ from tailmodels.models.joint._uncertainty import (
     resampled_parts,
 )
 from tailmodels.numerics._logspace import inside
+from tailmodels.records._containers import as_pandas
+from tailmodels.records._inputs import as_periods, period_index
+from tailmodels.records._sampling import sampling_of
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes

@@ -15,7 +15,6 @@ from tailmodels.copulas._interface import given_dim, log_generator, sample_given
 from tailmodels.copulas._layer_law import level_on_layer, levels_from_shares
 from tailmodels.copulas._names import as_copula
 from tailmodels.core._errors import DataError
-from tailmodels.core._inputs import as_points, as_probabilities, like
 from tailmodels.core._settings import check_count, check_probability
 from tailmodels.core._types import Data, Floats, Labelled, RandomState
 from tailmodels.margins._base import Margin
@@ -30,6 +29,7 @@ from tailmodels.models.joint._base import (
     position_of,
 )
 from tailmodels.numerics._logspace import inside
+from tailmodels.records._inputs import as_points, as_probabilities, like
 
 
 class JointLaw(JointModel):

@@ -7,7 +7,7 @@ from tailmodels.core._caveats import caveat
 from tailmodels.core._errors import AssumptionWarning
 from tailmodels.core._ranks import ranks
 from tailmodels.core._types import Floats
-from tailmodels.estimators._serial import (
+from tailmodels.inference._serial import (
     is_sorted,
     lag_one_correlation,
     memory,

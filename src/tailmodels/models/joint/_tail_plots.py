@@ -7,11 +7,11 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from tailmodels.core._inputs import Table
 from tailmodels.core._types import Floats
 from tailmodels.margins._base import Margin
 from tailmodels.models.joint._base import observed_chi
 from tailmodels.plotting._marks import band, finish, guide, line, log_axis, points
+from tailmodels.records._inputs import Table
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes

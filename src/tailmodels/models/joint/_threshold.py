@@ -16,13 +16,12 @@ from tailmodels.copulas._threshold_likelihood import fitted_copula
 from tailmodels.core._caveats import caveat, listening
 from tailmodels.core._component import on_demand
 from tailmodels.core._errors import AssumptionWarning
-from tailmodels.core._inputs import as_probabilities, like
-from tailmodels.core._likelihood import Posterior, report_optimum
 from tailmodels.core._ranks import ranks
 from tailmodels.core._resampling import percentile_interval
 from tailmodels.core._settings import check_choice, check_positive, check_probability, checked
 from tailmodels.core._summary import Summary, show
 from tailmodels.core._types import Data, Floats, Labelled, RandomState, Value
+from tailmodels.inference._likelihood import Posterior, report_optimum
 from tailmodels.margins._interface import domains, fit_part, fitted_at, members
 from tailmodels.margins.families._gpd import GPDMargin
 from tailmodels.models.joint import _tail_plots as plots
@@ -41,6 +40,7 @@ from tailmodels.models.joint._design_events import joint_chance
 from tailmodels.models.joint._serial import block_length, design_effects, report_blocks
 from tailmodels.models.joint._threshold_fitting import Excesses, by_part, estimates_of, parts_of
 from tailmodels.models.joint._uncertainty import period_limits
+from tailmodels.records._inputs import as_probabilities, like
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes

@@ -8,9 +8,9 @@ import numpy as np
 from tailmodels.copulas import _interface as copulas
 from tailmodels.copulas._base import Copula
 from tailmodels.copulas._threshold_likelihood import CensoredPairs, independent_loglik
-from tailmodels.core._likelihood import Likelihood, Optimum
 from tailmodels.core._storable import storable
 from tailmodels.core._types import Floats, Value
+from tailmodels.inference._likelihood import Likelihood, Optimum
 from tailmodels.margins._base import Margin
 from tailmodels.margins._interface import members, search_space
 

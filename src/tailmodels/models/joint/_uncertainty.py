@@ -16,10 +16,10 @@ from scipy import interpolate, special
 from tailmodels.copulas._base import Copula
 from tailmodels.copulas._replicates import refitted
 from tailmodels.core._caveats import listening
-from tailmodels.core._levels import Laws
 from tailmodels.core._ranks import correlation, ranks
 from tailmodels.core._resampling import bootstrap_rows, percentile_interval
 from tailmodels.core._types import Floats, Ints
+from tailmodels.inference._levels import Laws
 from tailmodels.margins._base import Margin
 from tailmodels.margins._interface import drawn_margins
 from tailmodels.models.joint._design_events import joint_chance

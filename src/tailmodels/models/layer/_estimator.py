@@ -9,13 +9,13 @@ import numpy as np
 from tailmodels.copulas._archimedean import ArchimedeanCopula
 from tailmodels.copulas._layer_law import level_on_layer
 from tailmodels.core._errors import DataError
-from tailmodels.core._inputs import Table
 from tailmodels.core._ranks import ranks
 from tailmodels.core._storable import storable
 from tailmodels.core._types import Floats, Ints
 from tailmodels.estimators._eta import hill_index
 from tailmodels.estimators._sample import counts_above
 from tailmodels.estimators._threshold import first_stable_region
+from tailmodels.records._inputs import Table
 
 
 @storable

@@ -14,7 +14,6 @@ from tailmodels.copulas._names import as_copula
 from tailmodels.core._caveats import caveat
 from tailmodels.core._component import Component
 from tailmodels.core._errors import DataError, NotApplicableError
-from tailmodels.core._inputs import as_table, pseudo_observations
 from tailmodels.core._ranks import ranks
 from tailmodels.core._resampling import new_seed, own_generator, percentile_interval, replicate
 from tailmodels.core._settings import check_choice, check_count, check_probability, checked, one_of
@@ -25,6 +24,7 @@ from tailmodels.models.layer import _estimator, _plots
 from tailmodels.models.layer._checks import check_assumptions
 from tailmodels.models.layer._summary import summarise
 from tailmodels.plotting._panels import Plottable
+from tailmodels.records._inputs import as_table, pseudo_observations
 
 #: Every pair of columns is checked, so the work grows as the square of this.
 MOST_VARIABLES = 500

@@ -13,10 +13,10 @@ from tailmodels.core._caveats import caveat
 from tailmodels.core._errors import NotApplicableError
 from tailmodels.core._resampling import bootstrap_rows, percentile_interval, replicate
 from tailmodels.core._settings import check_probability
-from tailmodels.core._timestep import as_steps
 from tailmodels.core._types import Duration, Floats, Ints
 from tailmodels.estimators._base import TailEstimator
 from tailmodels.models.spatial import _curves, _pairs
+from tailmodels.records._timestep import as_steps
 
 if TYPE_CHECKING:
     from tailmodels.models.spatial._model import SpatialDependence

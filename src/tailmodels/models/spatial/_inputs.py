@@ -6,26 +6,26 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from tailmodels.core._calendar import has_dates, has_time, months_of, season_months
 from tailmodels.core._caveats import caveat, listing
-from tailmodels.core._containers import as_pandas, times_of
-from tailmodels.core._dates import as_dates
 from tailmodels.core._errors import DataError
-from tailmodels.core._grids import (
+from tailmodels.core._types import Data, Duration
+from tailmodels.records._calendar import has_dates, has_time, months_of, season_months
+from tailmodels.records._containers import as_pandas, times_of
+from tailmodels.records._dates import as_dates
+from tailmodels.records._grids import (
     horizontal_axes,
     look_like_degrees,
     look_like_metres,
     without_fill,
 )
-from tailmodels.core._inputs import as_numbers
-from tailmodels.core._timestep import (
+from tailmodels.records._inputs import as_numbers
+from tailmodels.records._timestep import (
     in_order,
     on_regular_step,
     over_periods,
     step_days,
     warn_if_rounded,
 )
-from tailmodels.core._types import Data, Duration
 
 _COORDINATES = {"latitude": "lat", "longitude": "lon", "long": "lon", "lng": "lon"}
 

@@ -9,7 +9,6 @@ import pandas as pd
 
 from tailmodels.core._caveats import caveat, listing
 from tailmodels.core._errors import DataError
-from tailmodels.core._inputs import as_table
 from tailmodels.core._ranks import (
     has_heavy_ties,
     kendall_matrix,
@@ -20,6 +19,7 @@ from tailmodels.dependence_tests._base import DependenceTest
 from tailmodels.estimators._base import TailEstimator
 from tailmodels.estimators._binary import count_beyond
 from tailmodels.models.spatial import _curves, _pairs
+from tailmodels.records._inputs import as_table
 
 if TYPE_CHECKING:
     from tailmodels.models.spatial._model import SpatialDependence

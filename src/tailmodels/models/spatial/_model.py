@@ -10,11 +10,9 @@ import pandas as pd
 
 from tailmodels.copulas._base import Copula
 from tailmodels.copulas._names import as_copula
-from tailmodels.core._calendar import MICROSECONDS_PER_DAY, has_time, microseconds, season_months
 from tailmodels.core._caveats import caveat, listing
 from tailmodels.core._component import Component, on_demand
 from tailmodels.core._errors import DataError, NotApplicableError
-from tailmodels.core._grids import is_grid
 from tailmodels.core._resampling import new_seed, own_generator, run_tasks
 from tailmodels.core._settings import (
     check_count,
@@ -24,7 +22,6 @@ from tailmodels.core._settings import (
     one_of,
 )
 from tailmodels.core._summary import Summary
-from tailmodels.core._timestep import check_duration
 from tailmodels.core._types import Data, Duration, Ints, RandomState
 from tailmodels.dependence_tests._base import DependenceTest
 from tailmodels.estimators._base import TailEstimator
@@ -34,6 +31,9 @@ from tailmodels.models.spatial._geometry import Geometry
 from tailmodels.models.spatial._summary import summarise
 from tailmodels.models.spatial._triples import describe_triples
 from tailmodels.plotting._panels import Plottable
+from tailmodels.records._calendar import MICROSECONDS_PER_DAY, has_time, microseconds, season_months
+from tailmodels.records._grids import is_grid
+from tailmodels.records._timestep import check_duration
 
 _BYTES_A_PAIR = 110
 _CURVE_PAIRS = 2_000_000

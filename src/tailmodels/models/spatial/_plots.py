@@ -9,7 +9,6 @@ import numpy as np
 from tailmodels.copulas._diagrams import binary_correlation_curves, lambda_tau_curves
 from tailmodels.copulas._names import as_copula, label
 from tailmodels.core._errors import NotApplicableError
-from tailmodels.core._inputs import with_unit
 from tailmodels.estimators._base import SYMBOLS
 from tailmodels.estimators._binary import BinaryCorrelation
 from tailmodels.models.spatial import _curves
@@ -17,6 +16,7 @@ from tailmodels.models.spatial._measures import kendall_pairs
 from tailmodels.plotting._dependence import family_curves
 from tailmodels.plotting._marks import band, finish, guide, line, log_axis, points
 from tailmodels.plotting._panels import figure_of
+from tailmodels.records._inputs import with_unit
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes

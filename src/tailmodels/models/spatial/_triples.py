@@ -9,10 +9,10 @@ from tailmodels.copulas._base import Copula
 from tailmodels.copulas._fitting import allowing_for_ties
 from tailmodels.copulas._names import as_copula
 from tailmodels.core._errors import DataError
-from tailmodels.core._inputs import as_table, pseudo_observations
 from tailmodels.core._ranks import arranged_like
 from tailmodels.core._types import Data, Floats, RandomState
 from tailmodels.estimators._binary import BinaryEntropy
+from tailmodels.records._inputs import as_table, pseudo_observations
 
 
 def rank_permutation(

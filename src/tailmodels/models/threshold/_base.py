@@ -15,15 +15,12 @@ from scipy import special
 from tailmodels.core._caveats import caveat, listening
 from tailmodels.core._component import Component, on_demand
 from tailmodels.core._errors import DataError
-from tailmodels.core._levels import Laws, Levels
-from tailmodels.core._likelihood import Posterior
-from tailmodels.core._record import Record, as_record, cluster_peaks
-from tailmodels.core._sampling import mark_peaks
 from tailmodels.core._settings import check_number, check_positive, check_probability
 from tailmodels.core._summary import Summary
-from tailmodels.core._timestep import IrregularStepError, check_duration
 from tailmodels.core._types import Data, Duration, Floats
 from tailmodels.hydrology._years import complete_peaks
+from tailmodels.inference._levels import Laws, Levels
+from tailmodels.inference._likelihood import Posterior
 from tailmodels.margins._base import Margin
 from tailmodels.margins._interface import (
     as_margin,
@@ -37,6 +34,9 @@ from tailmodels.margins.families._gpd import GPDMargin
 from tailmodels.models.threshold import _checks, _plots, _summary
 from tailmodels.models.threshold._prior import PEAK_WEIGHT, shape_prior_of
 from tailmodels.plotting._panels import Plottable
+from tailmodels.records._record import Record, as_record, cluster_peaks
+from tailmodels.records._sampling import mark_peaks
+from tailmodels.records._timestep import IrregularStepError, check_duration
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes

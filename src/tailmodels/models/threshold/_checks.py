@@ -9,8 +9,8 @@ from scipy import special
 
 from tailmodels.core._caveats import caveat, listening
 from tailmodels.core._errors import AssumptionWarning
-from tailmodels.core._trend import check_peak_trend, check_trend
 from tailmodels.core._types import Floats
+from tailmodels.inference._trend import check_peak_trend, check_trend
 
 if TYPE_CHECKING:
     from tailmodels.models.threshold._base import ThresholdModel

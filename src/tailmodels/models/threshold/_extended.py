@@ -11,12 +11,10 @@ import pandas as pd
 
 from tailmodels.core._caveats import caveat, listening
 from tailmodels.core._component import Component
-from tailmodels.core._containers import as_pandas
 from tailmodels.core._errors import AssumptionWarning, ConvergenceWarning, DataError, DataWarning
-from tailmodels.core._inputs import as_numbers
-from tailmodels.core._levels import Levels
 from tailmodels.core._summary import Summary
 from tailmodels.core._types import Data, Floats
+from tailmodels.inference._levels import Levels
 from tailmodels.models.threshold import _plots, _summary
 from tailmodels.models.threshold._base import ThresholdModel
 from tailmodels.models.threshold._checks import check_prior
@@ -24,6 +22,8 @@ from tailmodels.models.threshold._neighbours import PERIODS, Evidence, base_leve
 from tailmodels.models.threshold._peaks import PeaksOverThreshold
 from tailmodels.plotting._marks import finish, line
 from tailmodels.plotting._panels import Plottable
+from tailmodels.records._containers import as_pandas
+from tailmodels.records._inputs import as_numbers
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes

@@ -8,17 +8,17 @@ import attrs
 import numpy as np
 import pandas as pd
 
-from tailmodels.core._calendar import DAYS_PER_YEAR
 from tailmodels.core._caveats import caveat, listening
 from tailmodels.core._errors import AssumptionWarning
-from tailmodels.core._record import Record
 from tailmodels.core._resampling import own_generator
 from tailmodels.core._settings import check_count
-from tailmodels.core._timestep import dates_from
 from tailmodels.core._types import Duration, Floats, RandomState
 from tailmodels.hydrology._floods import annual_floods
 from tailmodels.hydrology._hydrographs import flood_durations, hydrographs_of
 from tailmodels.models.threshold._chain import simulate_chains
+from tailmodels.records._calendar import DAYS_PER_YEAR
+from tailmodels.records._record import Record
+from tailmodels.records._timestep import dates_from
 
 if TYPE_CHECKING:
     from tailmodels.models.threshold._markov import MarkovExceedanceModel

@@ -5,9 +5,9 @@ from typing import Self
 import attrs
 import numpy as np
 
-from tailmodels.core._record import Record, cluster_starts
 from tailmodels.core._storable import storable
 from tailmodels.core._types import Floats
+from tailmodels.records._record import Record, cluster_starts
 
 #: The index is measured on this top share of the exceedances, nearer to design floods.
 INDEX_SHARE = 0.25

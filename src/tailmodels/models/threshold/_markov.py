@@ -25,15 +25,13 @@ from tailmodels.copulas._names import as_copula, label
 from tailmodels.copulas._threshold_likelihood import fit_copula, independent_loglik
 from tailmodels.core._caveats import caveat, listening
 from tailmodels.core._component import on_demand
-from tailmodels.core._levels import Levels
-from tailmodels.core._likelihood import Optimum, Posterior, report_optimum
 from tailmodels.core._ranks import ranks
-from tailmodels.core._record import cluster_starts
 from tailmodels.core._resampling import new_seed, own_generator
 from tailmodels.core._settings import checked, one_of
-from tailmodels.core._timestep import check_duration
 from tailmodels.core._types import Duration, Floats, RandomState
 from tailmodels.estimators._extremal_index import runs_index
+from tailmodels.inference._levels import Levels
+from tailmodels.inference._likelihood import Optimum, Posterior, report_optimum
 from tailmodels.margins._base import Margin
 from tailmodels.margins._interface import as_margin, fitted_at
 from tailmodels.margins._profile import Peak, excess_limits, level_gradient
@@ -52,6 +50,8 @@ from tailmodels.models.threshold._index import (
     higher_level,
 )
 from tailmodels.models.threshold._transitions import Transitions, transition_starts
+from tailmodels.records._record import cluster_starts
+from tailmodels.records._timestep import check_duration
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes

@@ -14,8 +14,8 @@ from tailmodels.copulas._interface import (
     parameter_values,
 )
 from tailmodels.copulas._threshold_likelihood import independent_loglik
-from tailmodels.core._likelihood import Likelihood, Optimum, Posterior
 from tailmodels.core._types import Floats, Ints, Value
+from tailmodels.inference._likelihood import Likelihood, Optimum, Posterior
 from tailmodels.margins._base import Margin
 from tailmodels.margins._interface import members, search_space
 from tailmodels.margins._profile import Peak

@@ -4,15 +4,15 @@ import attrs
 import numpy as np
 import pandas as pd
 
-from tailmodels.core._calendar import decimal_years
 from tailmodels.core._caveats import listening
 from tailmodels.core._errors import DataError, NotApplicableError
 from tailmodels.core._ranks import ranks
-from tailmodels.core._record import Record, as_record
 from tailmodels.core._types import Bools, Floats
 from tailmodels.models.threshold._base import ThresholdModel
 from tailmodels.models.threshold._checks import missing_value_code
 from tailmodels.models.threshold._peaks import PeaksOverThreshold
+from tailmodels.records._calendar import decimal_years
+from tailmodels.records._record import Record, as_record
 
 #: The periods at which a neighbour's levels are compared. Beyond them the ratio stays as it is.
 PERIODS = np.array([2.0, 5, 10, 20, 50, 100, 200, 500, 1000])

@@ -10,21 +10,21 @@ import pandas as pd
 
 from tailmodels.core._caveats import caveat
 from tailmodels.core._component import on_demand
-from tailmodels.core._dates import as_dates
-from tailmodels.core._inputs import as_numbers, as_periods, as_table, period_index
-from tailmodels.core._levels import Tail
-from tailmodels.core._record import Record
 from tailmodels.core._resampling import percentile_interval, replicate
-from tailmodels.core._sampling import sampling_of
 from tailmodels.core._settings import check_choice, check_positive, checked
-from tailmodels.core._timestep import IrregularStepError
-from tailmodels.core._trend import in_time_order
 from tailmodels.core._types import Data, Floats, RandomState
+from tailmodels.inference._levels import Tail
+from tailmodels.inference._trend import in_time_order
 from tailmodels.margins._base import Margin
 from tailmodels.margins._interface import fitted_sample, members, refit_each
 from tailmodels.models.threshold._base import ThresholdModel
 from tailmodels.models.threshold._checks import check_design, check_prior
 from tailmodels.models.threshold._prior import PRIOR_WITHOUT_RECORD
+from tailmodels.records._dates import as_dates
+from tailmodels.records._inputs import as_numbers, as_periods, as_table, period_index
+from tailmodels.records._record import Record
+from tailmodels.records._sampling import sampling_of
+from tailmodels.records._timestep import IrregularStepError
 
 _USUAL_PEAKS_A_YEAR, _MOST_PEAKS_A_YEAR = 10, 50
 

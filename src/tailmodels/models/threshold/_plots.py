@@ -11,14 +11,14 @@ import numpy as np
 import pandas as pd
 
 from tailmodels.core._caveats import listening
-from tailmodels.core._levels import Levels, level_table
-from tailmodels.core._record import cluster_peaks
 from tailmodels.core._types import Floats
+from tailmodels.inference._levels import Levels, level_table
 from tailmodels.margins._base import Margin
 from tailmodels.margins._interface import fit_part
 from tailmodels.margins.families._gpd import GPDMargin
 from tailmodels.plotting._frequency import return_level_diagram
 from tailmodels.plotting._marks import band, finish, guide, line, points
+from tailmodels.records._record import cluster_peaks
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes

@@ -9,8 +9,8 @@ import numpy as np
 import pandas as pd
 
 from tailmodels.core._caveats import Caveat, far_extrapolation, listening
-from tailmodels.core._levels import Levels, headline, level_table
 from tailmodels.core._summary import Summary, show
+from tailmodels.inference._levels import Levels, headline, level_table
 from tailmodels.margins._interface import prior_text
 
 if TYPE_CHECKING:

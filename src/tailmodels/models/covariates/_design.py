@@ -13,13 +13,13 @@ import attrs
 import numpy as np
 import pandas as pd
 
-from tailmodels.core._calendar import decimal_years
 from tailmodels.core._caveats import caveat, listing
-from tailmodels.core._containers import as_pandas
 from tailmodels.core._errors import AssumptionWarning, DataError
 from tailmodels.core._storable import storable
 from tailmodels.core._summary import show
 from tailmodels.core._types import Data, Floats
+from tailmodels.records._calendar import decimal_years
+from tailmodels.records._containers import as_pandas
 
 #: A covariate is extrapolated far once it leaves its range by this share of the range.
 _FAR = 0.5

@@ -8,7 +8,11 @@ import attrs
 import numpy as np
 import pandas as pd
 
-from tailmodels.core._calendar import (
+from tailmodels.core._caveats import caveat
+from tailmodels.core._errors import AssumptionWarning, DataError
+from tailmodels.core._storable import storable
+from tailmodels.core._types import Bools, Data, Duration, Floats, Ints
+from tailmodels.records._calendar import (
     DAYS_PER_YEAR,
     days_per_year,
     for_plot,
@@ -16,14 +20,10 @@ from tailmodels.core._calendar import (
     has_time,
     months_of,
 )
-from tailmodels.core._caveats import caveat
-from tailmodels.core._dates import as_dates, holds_times
-from tailmodels.core._errors import AssumptionWarning, DataError
-from tailmodels.core._inputs import Table, as_numbers, with_unit
-from tailmodels.core._season import Season, find_season
-from tailmodels.core._storable import storable
-from tailmodels.core._timestep import as_steps, is_count, on_regular_step, step_days
-from tailmodels.core._types import Bools, Data, Duration, Floats, Ints
+from tailmodels.records._dates import as_dates, holds_times
+from tailmodels.records._inputs import Table, as_numbers, with_unit
+from tailmodels.records._season import Season, find_season
+from tailmodels.records._timestep import as_steps, is_count, on_regular_step, step_days
 
 
 @storable

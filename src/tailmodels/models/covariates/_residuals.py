@@ -6,9 +6,9 @@ from scipy import special, stats
 
 from tailmodels.core._caveats import Kind, caveat
 from tailmodels.core._errors import AssumptionWarning
-from tailmodels.core._trend import trend_score
 from tailmodels.core._types import Floats
-from tailmodels.models.maxima._regression import Regression
+from tailmodels.inference._trend import trend_score
+from tailmodels.models.covariates._regression import Regression
 
 #: Four checks at this level alarm on fewer than 2% of the samples that the model describes.
 _LEVEL = 0.004

@@ -13,24 +13,24 @@ from scipy import special
 from tailmodels.core._caveats import Caveat, Kind, caveat, far_extrapolation, listening
 from tailmodels.core._component import Component
 from tailmodels.core._errors import AssumptionWarning, DataError
-from tailmodels.core._inputs import as_numbers, as_periods
-from tailmodels.core._levels import Tail, check_tail
 from tailmodels.core._resampling import run_tasks
-from tailmodels.core._sampling import holds_minima
 from tailmodels.core._settings import check_choice, check_probability
 from tailmodels.core._summary import Summary, show
-from tailmodels.core._trend import CLEAR, check_trend, in_time_order, trend_score
 from tailmodels.core._types import Data, Floats, Ints
+from tailmodels.inference._levels import Tail, check_tail
+from tailmodels.inference._trend import CLEAR, check_trend, in_time_order, trend_score
 from tailmodels.margins._base import Margin
 from tailmodels.margins._batch import by_size, can_batch, fit_stack
 from tailmodels.margins._interface import as_margin, members
-from tailmodels.models.maxima import _sitewise_plots as plots
-from tailmodels.models.maxima._covariates import CovariateModel
-from tailmodels.models.maxima._site_caveats import report_sites
-from tailmodels.models.maxima._site_tasks import Question, ask_each, ask_stack, fit_each
-from tailmodels.models.maxima._sites import BySite, SiteTable, as_sites
+from tailmodels.models.covariates._model import CovariateModel
+from tailmodels.models.sites import _plots as plots
+from tailmodels.models.sites._caveats import report_sites
+from tailmodels.models.sites._sites import BySite, SiteTable, as_sites
+from tailmodels.models.sites._tasks import Question, ask_each, ask_stack, fit_each
 from tailmodels.models.threshold import ThresholdModel
 from tailmodels.plotting._panels import Plottable
+from tailmodels.records._inputs import as_numbers, as_periods
+from tailmodels.records._sampling import holds_minima
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes

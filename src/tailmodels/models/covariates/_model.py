@@ -13,18 +13,15 @@ from scipy import special
 from tailmodels.core._caveats import caveat, listening, listing
 from tailmodels.core._component import Component, on_demand
 from tailmodels.core._errors import AssumptionWarning, ConvergenceWarning, DataError
-from tailmodels.core._inputs import as_periods, as_points, period_index, warn_of_codes, with_unit
-from tailmodels.core._levels import Laws, Tail, check_tail
-from tailmodels.core._likelihood import Posterior, report_optimum
-from tailmodels.core._sampling import holds_minima, sampling_of
 from tailmodels.core._settings import check_probability
 from tailmodels.core._summary import Summary
 from tailmodels.core._types import Data, Floats
+from tailmodels.inference._levels import Laws, Tail, check_tail
+from tailmodels.inference._likelihood import Posterior, report_optimum
 from tailmodels.margins._base import Margin
 from tailmodels.margins._interface import as_margin, domains, warn_of_parameters
-from tailmodels.models.maxima import _covariate_plots as plots
-from tailmodels.models.maxima._covariate_summary import summarise
-from tailmodels.models.maxima._design import (
+from tailmodels.models.covariates import _plots as plots
+from tailmodels.models.covariates._design import (
     Design,
     as_covariates,
     names_in,
@@ -32,11 +29,18 @@ from tailmodels.models.maxima._design import (
     select,
     time_of,
 )
-from tailmodels.models.maxima._regression import Regression
-from tailmodels.models.maxima._residuals import normal_scores, residual_checks, warn_of_residuals
-from tailmodels.models.maxima._response import Response, paired
-from tailmodels.models.maxima._row_levels import RowLaws
+from tailmodels.models.covariates._regression import Regression
+from tailmodels.models.covariates._residuals import (
+    normal_scores,
+    residual_checks,
+    warn_of_residuals,
+)
+from tailmodels.models.covariates._response import Response, paired
+from tailmodels.models.covariates._row_levels import RowLaws
+from tailmodels.models.covariates._summary import summarise
 from tailmodels.plotting._panels import Plottable
+from tailmodels.records._inputs import as_periods, as_points, period_index, warn_of_codes, with_unit
+from tailmodels.records._sampling import holds_minima, sampling_of
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes

@@ -9,7 +9,12 @@ from typing import Any, Literal, NamedTuple, TypeGuard
 import numpy as np
 import pandas as pd
 
-from tailmodels.core._calendar import (
+from tailmodels.core._caveats import caveat
+from tailmodels.core._errors import DataError
+from tailmodels.core._settings import check_count
+from tailmodels.core._summary import show
+from tailmodels.core._types import Duration, Ints
+from tailmodels.records._calendar import (
     MICROSECONDS_PER_DAY,
     calendar_of,
     days_of,
@@ -19,11 +24,6 @@ from tailmodels.core._calendar import (
     months_of,
     years_of,
 )
-from tailmodels.core._caveats import caveat
-from tailmodels.core._errors import DataError
-from tailmodels.core._settings import check_count
-from tailmodels.core._summary import show
-from tailmodels.core._types import Duration, Ints
 
 #: The most time steps that a record may span: 570 years of quarter hours.
 MAX_STEPS = 20_000_000

@@ -8,17 +8,17 @@ import numpy as np
 import pandas as pd
 from scipy import special, stats
 
-from tailmodels.core._levels import Tail
 from tailmodels.core._settings import check_choice
 from tailmodels.core._types import Data, Floats
-from tailmodels.models.maxima._covariate_summary import first_and_last
+from tailmodels.inference._levels import Tail
+from tailmodels.models.covariates._summary import first_and_last
 from tailmodels.plotting._frequency import agreement_diagram
 from tailmodels.plotting._marks import band, finish, guide, line, log_axis, points
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
-    from tailmodels.models.maxima._covariates import CovariateModel
+    from tailmodels.models.covariates._model import CovariateModel
 
 _MOST_ROWS = 300
 

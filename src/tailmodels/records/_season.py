@@ -7,9 +7,9 @@ import attrs
 import numpy as np
 import pandas as pd
 
-from tailmodels.core._calendar import calendar_of, days_of, days_per_year, months_of
 from tailmodels.core._storable import storable
 from tailmodels.core._types import Bools, Floats, Ints
+from tailmodels.records._calendar import calendar_of, days_of, days_per_year, months_of
 
 _SLOTS = 12 * 31  # one for every day of every calendar
 _SHORTEST_BREAK = 28

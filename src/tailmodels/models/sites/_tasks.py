@@ -9,8 +9,8 @@ import pandas as pd
 
 from tailmodels.core._caveats import Caveat, listening
 from tailmodels.core._errors import DataError
-from tailmodels.core._levels import Tail
 from tailmodels.core._types import Floats
+from tailmodels.inference._levels import Tail
 from tailmodels.margins._base import Margin
 from tailmodels.margins._batch import stack_laws
 from tailmodels.numerics._importance import effective_size

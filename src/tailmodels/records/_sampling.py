@@ -7,7 +7,13 @@ import numpy as np
 import pandas as pd
 from scipy import special
 
-from tailmodels.core._calendar import (
+from tailmodels.core._caveats import Caveat, caveat
+from tailmodels.core._errors import AssumptionWarning, DataError
+from tailmodels.core._ranks import correlation, ranks
+from tailmodels.core._settings import check_positive
+from tailmodels.core._storable import storable
+from tailmodels.core._types import Bools, Data, Floats
+from tailmodels.records._calendar import (
     days_per_year,
     decimal_years,
     has_dates,
@@ -15,18 +21,12 @@ from tailmodels.core._calendar import (
     months_of,
     years_of,
 )
-from tailmodels.core._caveats import Caveat, caveat
-from tailmodels.core._containers import as_pandas
-from tailmodels.core._dates import as_dates, holds_times, names_years
-from tailmodels.core._errors import AssumptionWarning, DataError
-from tailmodels.core._events import Catalogue, mark_maxima, mark_peaks
-from tailmodels.core._inputs import Table, as_numbers
-from tailmodels.core._ranks import correlation, ranks
-from tailmodels.core._record import Record
-from tailmodels.core._settings import check_positive
-from tailmodels.core._storable import storable
-from tailmodels.core._timestep import MAX_STEPS, count_ticks, on_regular_step
-from tailmodels.core._types import Bools, Data, Floats
+from tailmodels.records._containers import as_pandas
+from tailmodels.records._dates import as_dates, holds_times, names_years
+from tailmodels.records._events import Catalogue, mark_maxima, mark_peaks
+from tailmodels.records._inputs import Table, as_numbers
+from tailmodels.records._record import Record
+from tailmodels.records._timestep import MAX_STEPS, count_ticks, on_regular_step
 
 __all__ = ["Sampling", "events_per_year", "mark_maxima", "mark_peaks", "sampling_of"]
 

@@ -8,8 +8,8 @@ import numpy as np
 import pandas as pd
 from pandas.tseries.api import guess_datetime_format
 
-from tailmodels.core._calendar import calendar_of, has_time
 from tailmodels.core._errors import DataError
+from tailmodels.records._calendar import calendar_of, has_time
 
 _DATE_TEXT = re.compile(
     r"\s*(\d{1,4}[-/. ](\d{1,2}|[a-z]{3,9})[-/. ]\d{1,4}|\d{4}-\d\d$"

@@ -6,14 +6,14 @@ import attrs
 import numpy as np
 import pandas as pd
 
-from tailmodels.core._calendar import has_time, microseconds
 from tailmodels.core._caveats import caveat, listing
-from tailmodels.core._containers import as_pandas
 from tailmodels.core._errors import DataError, DataWarning
 from tailmodels.core._ranks import ranks
 from tailmodels.core._storable import storable
 from tailmodels.core._summary import show
 from tailmodels.core._types import ByPeriod, Data, Floats, Labelled, RandomState
+from tailmodels.records._calendar import has_time, microseconds
+from tailmodels.records._containers import as_pandas
 
 #: Numbers in common use for a missing value.
 USUAL_CODES = [-999, -999.9, -999.99, -999.999, -9999, -9999.9, -9999.99, -99999, -999999, -32768]

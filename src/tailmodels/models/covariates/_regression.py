@@ -7,13 +7,13 @@ import numpy as np
 import pandas as pd
 from scipy import linalg, special
 
-from tailmodels.core._likelihood import Likelihood, Optimum
 from tailmodels.core._storable import storable
 from tailmodels.core._types import Floats, Value
+from tailmodels.inference._likelihood import Likelihood, Optimum
 from tailmodels.margins._base import Margin
 from tailmodels.margins._batch import takes_arrays
 from tailmodels.margins._interface import Members, domains, log_chance, members, search_space
-from tailmodels.models.maxima._design import orthogonaliser
+from tailmodels.models.covariates._design import orthogonaliser
 from tailmodels.numerics._axes import Axis
 from tailmodels.numerics._domain import Domain
 from tailmodels.numerics._information import inverse_information

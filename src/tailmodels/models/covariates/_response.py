@@ -5,14 +5,14 @@ import numpy as np
 import pandas as pd
 from scipy import stats
 
-from tailmodels.core._calendar import has_dates
 from tailmodels.core._caveats import caveat
-from tailmodels.core._containers import as_pandas
-from tailmodels.core._dates import as_dates, names_years
 from tailmodels.core._errors import DataError
-from tailmodels.core._inputs import as_floats, as_numbers
 from tailmodels.core._types import Bools, Data, Floats
 from tailmodels.margins._base import Margin
+from tailmodels.records._calendar import has_dates
+from tailmodels.records._containers import as_pandas
+from tailmodels.records._dates import as_dates, names_years
+from tailmodels.records._inputs import as_floats, as_numbers
 
 
 @attrs.frozen

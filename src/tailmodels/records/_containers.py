@@ -6,10 +6,10 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from tailmodels.core._dates import holds_times, names_years
 from tailmodels.core._errors import DataError
-from tailmodels.core._grids import without_fill
 from tailmodels.core._types import Data
+from tailmodels.records._dates import holds_times, names_years
+from tailmodels.records._grids import without_fill
 
 
 def as_pandas(data: Data) -> Any:

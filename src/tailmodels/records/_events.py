@@ -11,16 +11,16 @@ from typing import Any, NamedTuple, Self, TypeVar
 import numpy as np
 import pandas as pd
 
-from tailmodels.core._calendar import (
+from tailmodels.core._types import Bools, Floats, Ints
+from tailmodels.records._calendar import (
     MICROSECONDS_PER_DAY,
     has_dates,
     microseconds,
     months_of,
     years_of,
 )
-from tailmodels.core._dates import as_dates
-from tailmodels.core._record import Record
-from tailmodels.core._types import Bools, Floats, Ints
+from tailmodels.records._dates import as_dates
+from tailmodels.records._record import Record
 
 Labels = TypeVar("Labels", pd.Series, pd.DataFrame)
 _MOST_COLUMNS = 10

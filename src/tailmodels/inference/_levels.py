@@ -10,11 +10,11 @@ from scipy import special
 
 from tailmodels.core._caveats import caveat
 from tailmodels.core._errors import AssumptionWarning
-from tailmodels.core._inputs import as_periods, as_points, by_period, like, period_index
 from tailmodels.core._settings import check_choice, check_probability
 from tailmodels.core._summary import show
 from tailmodels.core._types import ByPeriod, Data, Floats, Labelled, Value
 from tailmodels.numerics._roots import solve_increasing
+from tailmodels.records._inputs import as_periods, as_points, by_period, like, period_index
 
 Tail: TypeAlias = Literal["upper", "lower"]
 

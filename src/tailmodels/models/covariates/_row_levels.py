@@ -6,10 +6,10 @@ import attrs
 import numpy as np
 from scipy import optimize
 
-from tailmodels.core._levels import Laws, Tail
-from tailmodels.core._likelihood import Posterior
 from tailmodels.core._types import Floats, Value
-from tailmodels.models.maxima._regression import Regression
+from tailmodels.inference._levels import Laws, Tail
+from tailmodels.inference._likelihood import Posterior
+from tailmodels.models.covariates._regression import Regression
 
 _COLUMNS_AT_ONCE = 128
 

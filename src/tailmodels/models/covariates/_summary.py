@@ -8,14 +8,14 @@ import numpy as np
 import pandas as pd
 
 from tailmodels.core._caveats import Caveat, far_extrapolation, listening, listing
-from tailmodels.core._inputs import period_index
-from tailmodels.core._levels import Tail, headline
 from tailmodels.core._summary import Summary, show
 from tailmodels.core._types import Data
+from tailmodels.inference._levels import Tail, headline
 from tailmodels.margins._interface import facts, members, prior_text
+from tailmodels.records._inputs import period_index
 
 if TYPE_CHECKING:
-    from tailmodels.models.maxima._covariates import CovariateModel
+    from tailmodels.models.covariates._model import CovariateModel
 
 LAST_LEVELS = "Levels in the last year, with 95% intervals"
 

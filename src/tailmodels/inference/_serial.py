@@ -6,12 +6,12 @@ import numpy as np
 import pandas as pd
 from scipy import fft
 
-from tailmodels.core._calendar import MICROSECONDS_PER_DAY, has_time, microseconds
-from tailmodels.core._dates import as_dates
 from tailmodels.core._errors import DataError
 from tailmodels.core._ranks import correlation
-from tailmodels.core._timestep import as_steps, check_duration
 from tailmodels.core._types import Duration, Floats
+from tailmodels.records._calendar import MICROSECONDS_PER_DAY, has_time, microseconds
+from tailmodels.records._dates import as_dates
+from tailmodels.records._timestep import as_steps, check_duration
 
 
 def is_sorted(u: Floats) -> bool:

@@ -7,16 +7,16 @@ import attrs
 import numpy as np
 import pandas as pd
 
-from tailmodels.core._calendar import has_time
 from tailmodels.core._caveats import caveat, listing
-from tailmodels.core._containers import as_pandas, time_dimension, times_of
-from tailmodels.core._dates import as_dates, holds_times, names_years
 from tailmodels.core._errors import DataError
-from tailmodels.core._grids import is_grid, without_fill
-from tailmodels.core._inputs import as_floats, as_numbers, period_index, warn_of_codes
 from tailmodels.core._storable import storable
 from tailmodels.core._summary import show
 from tailmodels.core._types import Data, Floats
+from tailmodels.records._calendar import has_time
+from tailmodels.records._containers import as_pandas, time_dimension, times_of
+from tailmodels.records._dates import as_dates, holds_times, names_years
+from tailmodels.records._grids import is_grid, without_fill
+from tailmodels.records._inputs import as_floats, as_numbers, period_index, warn_of_codes
 
 if TYPE_CHECKING:
     import xarray

@@ -7,7 +7,7 @@ from scipy import special
 
 from tailmodels.core._caveats import Caveat, Kind, caveat, listing
 from tailmodels.core._errors import DataWarning
-from tailmodels.models.maxima._sites import Sites
+from tailmodels.models.sites._sites import Sites
 
 #: Kinds that come from a test, which also fires at some sites where nothing is wrong.
 _TESTED = ("trend", "serial", "outliers")

@@ -1,0 +1,5 @@
+"""How do extremes differ from site to site?"""
+
+from tailmodels.models.sites._model import SitewiseModel
+
+__all__ = ["SitewiseModel"]
