@@ -24,6 +24,7 @@ from tailmodels.core._types import Data, Floats, Labelled, RandomState, Value
 from tailmodels.inference._likelihood import Posterior, report_optimum
 from tailmodels.margins._interface import domains, fit_part, fitted_at, members
 from tailmodels.margins.families._gpd import GPDMargin
+from tailmodels.models._censored import Excesses, by_part, estimates_of, parts_of
 from tailmodels.models.joint import _tail_plots as plots
 from tailmodels.models.joint._base import (
     JointModel,
@@ -38,7 +39,6 @@ from tailmodels.models.joint._base import (
 )
 from tailmodels.models.joint._design_events import joint_chance
 from tailmodels.models.joint._serial import block_length, design_effects, report_blocks
-from tailmodels.models.joint._threshold_fitting import Excesses, by_part, estimates_of, parts_of
 from tailmodels.models.joint._uncertainty import period_limits
 from tailmodels.records._inputs import as_probabilities, like
 
