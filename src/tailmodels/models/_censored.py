@@ -1,5 +1,6 @@
-"""The likelihood of two margins and a copula above thresholds."""
+"""The likelihood of margins and a copula above thresholds: of two variables, or of a chain."""
 
+from collections.abc import Mapping, Sequence
 from typing import Any
 
 import attrs
@@ -14,51 +15,68 @@ from tailmodels.inference._likelihood import Likelihood, Optimum
 from tailmodels.margins._base import Margin
 from tailmodels.margins._interface import members, search_space
 
-#: The prefixes that keep apart the parameters of the two margins and of the copula.
-PARTS = ("first ", "second ", "copula ")
+#: What keeps apart the names of the parts' parameters, by the number of margins.
+_PREFIXES = {1: ("", "copula "), 2: ("first ", "second ", "copula ")}
 
 
 @storable
 @attrs.frozen(eq=False)
 class Excesses:
-    """Two columns, censored at their thresholds."""
+    """Two columns censored at their thresholds, or with no ``second`` the steps of one."""
 
     first: Floats
-    second: Floats
+    second: Floats | None
     pairs: CensoredPairs
     n: int
 
     @classmethod
     def of(cls, values: Floats, thresholds: Floats) -> "Excesses":
-        """From the rows of data."""
+        """From the rows of two variables."""
         above = values > thresholds
         numbers = np.where(above, np.cumsum(above, axis=0) - 1, -1)
         pairs = CensoredPairs.of(numbers[:, 0], numbers[:, 1], tuple(above.mean(axis=0).tolist()))
         first, second = (values[above[:, j], j] - thresholds[j] for j in range(2))
         return cls(first, second, pairs, len(values))
 
+    @property
+    def columns(self) -> list[Floats]:
+        """The excesses of each margin."""
+        return [self.first] if self.second is None else [self.first, self.second]
+
     def loglik(
-        self, margins: list[Margin], copula: Copula, values: dict[str, Value], prior: str = ""
+        self,
+        margins: Sequence[Margin],
+        copula: Copula,
+        values: Mapping[str, Value] | None = None,
+        prior: str = "",
     ) -> Value:
-        """The log-likelihood at these free parameters, plus the margins' method ``prior``."""
-        *own, dependence = by_part(values)
+        """The log-likelihood at ``values`` or the estimates, plus the margins' method ``prior``."""
+        values = estimates_of(margins, copula) if values is None else values
+        *own, dependence = by_part(values, len(margins))
         total: Value = 0.0
         survival = []
-        for margin, params, x in zip(margins, own, (self.first, self.second), strict=True):
+        for margin, params, x in zip(margins, own, self.columns, strict=True):
             laws = members(margin, **params)
             penalty = getattr(laws, prior)() if prior else 0.0
             total = total + independent_loglik(laws.logpdf(x) + penalty / len(x), self.n)
             survival.append(laws.sf(x))
-        return total + self.pairs.likelihood(copula, *survival)(**copula.fixed_params, **dependence)
+        if np.ndim(total) == 0 and not np.isfinite(total):
+            return total  # beyond the margin's end, a user's formula needs many digits
+        factors = self.pairs.likelihood(copula, survival[0], survival[-1])
+        return total + factors(**copula.fixed_params, **dependence)
 
     def likelihood(
-        self, margins: list[Margin], copula: Copula, prior: str = "log_prior", weight: float = 1.0
+        self,
+        margins: Sequence[Margin],
+        copula: Copula,
+        prior: str = "log_prior",
+        weight: float = 1.0,
     ) -> Likelihood:
         """The same over the free parameters of fitted margins and a copula."""
         spaces = [search_space(margin)[0] if margin.free_params else {} for margin in margins]
 
         def constraints(**values: Value) -> list[Value]:
-            *own, dependence = by_part(values)
+            *own, dependence = by_part(values, len(margins))
             slack = [members(m, **p).constraints() for m, p in zip(margins, own, strict=True)]
             slack.append(copulas.constraints_at(copula, copula.fixed_params | dependence))
             return [value for part in slack for value in part]
@@ -71,25 +89,28 @@ class Excesses:
         )
 
 
-def joined(parts: list[dict[str, Any]]) -> dict[str, Any]:
-    """The entries of both margins and of the copula under distinct names."""
-    return {p + name: v for p, part in zip(PARTS, parts, strict=True) for name, v in part.items()}
+def joined(parts: Sequence[Mapping[str, Any]]) -> dict[str, Any]:
+    """The entries of one or two margins and of the copula under distinct names."""
+    pairs = zip(_PREFIXES[len(parts) - 1], parts, strict=True)
+    return {prefix + name: v for prefix, part in pairs for name, v in part.items()}
 
 
-def by_part(values: dict[str, Any]) -> list[dict[str, Any]]:
+def by_part(values: Mapping[str, Any], n_margins: int = 2) -> list[dict[str, Any]]:
     """The inverse of ``joined``."""
-    return [{k.removeprefix(p): v for k, v in values.items() if k.startswith(p)} for p in PARTS]
+    prefixes = _PREFIXES[n_margins]
+    names = {name: name.rpartition(" ")[2] for name in values}
+    return [{own: values[k] for k, own in names.items() if k == p + own} for p in prefixes]
 
 
-def estimates_of(margins: list[Margin], copula: Copula) -> dict[str, Value]:
+def estimates_of(margins: Sequence[Margin], copula: Copula) -> dict[str, Value]:
     """The present values of the free parameters."""
     return joined([{k: p.params[k] for k in p.free_params} for p in [*margins, copula]])
 
 
-def parts_of(optimum: Optimum) -> list[Optimum]:
-    """One optimum as those of the two margins and of the copula."""
-    names = [by_part(dict.fromkeys(found)) for found in (optimum.on_edge, optimum.cut_short)]
+def parts_of(optimum: Optimum, n_margins: int = 2) -> list[Optimum]:
+    """One optimum as those of the margins and of the copula."""
+    found = optimum.values, dict.fromkeys(optimum.on_edge), dict.fromkeys(optimum.cut_short)
     return [
         Optimum(values, optimum.converged, tuple(on_edge), tuple(cut_short))
-        for values, on_edge, cut_short in zip(by_part(optimum.values), *names, strict=True)
+        for values, on_edge, cut_short in zip(*(by_part(f, n_margins) for f in found), strict=True)
     ]

@@ -130,8 +130,7 @@ class JointThresholdModel(JointModel):
             self.n_exceedances_ = pd.Series(np.sum(above, axis=1), table.names, name="exceedances")
             self._excesses = Excesses.of(table.values, np.array(thresholds))
             self._maximise()
-            values = estimates_of(self.margins_, self.copula_)
-            self.loglik_ = float(self._excesses.loglik(self.margins_, self.copula_, values))
+            self.loglik_ = float(self._excesses.loglik(self.margins_, self.copula_))
             count = copulas.n_estimated(self.copula_)
             count += sum(len(margin.free_params) for margin in self.margins_)
             self.aic_ = 2 * count - 2 * self.loglik_
@@ -385,8 +384,7 @@ class JointThresholdModel(JointModel):
 
     def _plot_margins(self, ax: Axes) -> None:
         self.require_fit()
-        excesses = self._excesses.first, self._excesses.second
-        plots.margins_panel(ax, self.names_, self.margins_, excesses)
+        plots.margins_panel(ax, self.names_, self.margins_, self._excesses.columns)
 
 
 def _past_rounding(values: Floats, threshold: float) -> float:
