@@ -4,10 +4,10 @@ import numbers
 
 import numpy as np
 import pandas as pd
-from scipy import fft
+from scipy import fft, special
 
 from tailmodels.core._errors import DataError
-from tailmodels.core._ranks import correlation
+from tailmodels.core._ranks import correlation, ranks
 from tailmodels.core._types import Duration, Floats
 from tailmodels.records._calendar import MICROSECONDS_PER_DAY, has_time, microseconds
 from tailmodels.records._dates import as_dates
@@ -55,9 +55,41 @@ def memory(u: Floats) -> float:
     return max(map(variance_inflation, u.T))
 
 
-def spanning_block(u: Floats) -> int:
-    """Rows in a block of a bootstrap: enough to span any serial dependence, in ten blocks."""
-    return int(max(min(2 * memory(u), len(u) // 10), 1)) if lag_one_correlation(u) else 1
+def tail_influence(values: Floats) -> Floats:
+    """Roughly, how far each value pulls up the fitted tail of its own column."""
+    return np.log1p(-ranks(values) / (len(values) + 1)) ** 2
+
+
+def cluster_size(values: Floats) -> float:
+    """The mean length of a run of high rows in the column where it is longest.
+
+    It is 1 where chance explains the runs, or where they are too short to matter.
+    """
+    if is_sorted(values):
+        return 1.0
+    high = values > np.quantile(values, 1 - np.clip(50 / len(values), 0.02, 0.2), axis=0)
+    count, again = high[:-1].sum(axis=0), (high[:-1] & high[1:]).sum(axis=0)
+    share, usual = again / (count + 1), high.mean(axis=0)
+    clear = (special.bdtrc(again - 1, count, usual) < 1e-3) & (share > usual + 0.1)
+    return float(1 / (1 - np.max(share, where=clear, initial=0)))
+
+
+def block_length(values: Floats) -> int:
+    """How many successive rows a bootstrap or a sandwich keeps together; 1 for independent rows.
+
+    This is the length that estimates a variance best (Politis and White 2004), for a first-order
+    chain with the longest memory of the columns or their tails. It spans the same time at any
+    step, and leaves at least ten blocks.
+    """
+    n, u = len(values), ranks(values) / (len(values) + 1)
+    if lag_one_correlation(u) <= 0 and cluster_size(values) == 1:
+        return 1
+    longest = max(memory(u), memory(tail_influence(values)))
+    best = np.cbrt(1.5 * n * ((longest - 1 / longest) / 2) ** 2)
+    return int(np.clip(np.ceil(best), 2, max(n // 10, 2)))
+
+
+spanning_block = block_length
 
 
 def rows_in(block_length: Duration, labels: pd.Index) -> int:

@@ -9,12 +9,12 @@ from tailmodels.core._ranks import has_heavy_ties
 from tailmodels.core._resampling import bootstrap_rows
 from tailmodels.core._storable import storable
 from tailmodels.core._types import Floats
+from tailmodels.inference._serial import tail_influence
 from tailmodels.models.joint._regression import (
     Regression,
     fit_regression,
     tail_rows,
 )
-from tailmodels.models.joint._serial import tail_influence
 
 _STACK_VALUES = 500_000
 _MOST_RESIDUALS = 2 * 10**8  # 1.6 GB
