@@ -43,7 +43,7 @@ from tailmodels.models.joint._base import (
 from tailmodels.models.joint._conditional_checks import report_fit, residual_tests
 from tailmodels.models.joint._conditional_replicates import Replicates, bootstrap
 from tailmodels.models.joint._regression import (
-    Regression,
+    ConditionalFit,
     fit_regression,
     laplace_quantile,
     laplace_survival,
@@ -374,7 +374,7 @@ class ConditionalExtremes(JointModel):
         with listening(prefix=f"Margin of {column.name}: "):
             return fit_part(margin or SemiParametricMargin(self.quantile), column)
 
-    def _regress(self, count: int) -> tuple[Floats, Regression]:
+    def _regress(self, count: int) -> tuple[Floats, ConditionalFit]:
         """X on the Laplace scale in its ``count`` largest rows, and the fit to those."""
         values = self._table.values
         x, y = tail_rows(values, self._given, count, has_heavy_ties(values))
@@ -407,7 +407,7 @@ class ConditionalExtremes(JointModel):
                 kind="extrapolation",
             )
 
-    def _all_exceed(self, fit: Regression, chances: Floats) -> Floats:
+    def _all_exceed(self, fit: ConditionalFit, chances: Floats) -> Floats:
         """The chance that all variables exceed the levels that have these chances (..., d)."""
         levels = -laplace_quantile(chances)
         start = np.maximum(levels[..., self._given], 1e-3)

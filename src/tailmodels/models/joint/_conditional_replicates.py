@@ -11,7 +11,7 @@ from tailmodels.core._storable import storable
 from tailmodels.core._types import Floats
 from tailmodels.inference._serial import tail_influence
 from tailmodels.models.joint._regression import (
-    Regression,
+    ConditionalFit,
     fit_regression,
     tail_rows,
 )
@@ -22,15 +22,15 @@ _MOST_RESIDUALS = 2 * 10**8  # 1.6 GB
 
 @storable
 @attrs.frozen(eq=False)
-class Replicates(Regression):
+class Replicates(ConditionalFit):
     """One fit a resample."""
 
     #: The mean ``tail_influence`` of each column in each resample.
     heaviness: Floats
 
-    def each(self) -> Iterator[Regression]:
+    def each(self) -> Iterator[ConditionalFit]:
         """The fits one by one, which bounds the memory that their predictions need."""
-        return map(Regression, self.alpha, self.beta, self.loglik, self.residuals)
+        return map(ConditionalFit, self.alpha, self.beta, self.loglik, self.residuals)
 
 
 def bootstrap(

@@ -39,7 +39,7 @@ def laplace_survival(y: Value) -> Floats:
 
 @storable
 @attrs.frozen(eq=False)
-class Regression:
+class ConditionalFit:
     """Fits of shape (..., variables), with residuals of shape (..., variables, rows)."""
 
     alpha: Floats
@@ -62,7 +62,7 @@ class Regression:
 
     def chi(self, u: Floats) -> Floats:
         """P(Y > its u quantile | X > its u quantile), of shape (..., variables, len(u))."""
-        each = Regression(
+        each = ConditionalFit(
             self.alpha[..., None],
             self.beta[..., None],
             self.loglik[..., None],
@@ -101,7 +101,7 @@ def fit_regression(
     beta_range: tuple[float, float] = BETA_RANGE,
     constrained: bool = True,
     steps: int = 22,
-) -> Regression:
+) -> ConditionalFit:
     """Fit along the last axis as if Z were normal. Each step narrows beta's bracket by 38%."""
     shape = np.broadcast_shapes(x.shape, y.shape)
     x, y = (np.broadcast_to(a, shape).reshape(-1, shape[-1]) for a in (x, y))
@@ -112,7 +112,7 @@ def fit_regression(
         alpha = np.where(np.isfinite(loglik), alpha, np.nan)
         residuals = (y - alpha[:, None] * x) / x ** beta[:, None]
     each = shape[:-1]
-    return Regression(
+    return ConditionalFit(
         alpha.reshape(each), beta.reshape(each), loglik.reshape(each), residuals.reshape(shape)
     )
 
@@ -233,3 +233,7 @@ def _maximise(
         low, high = np.where(upward == better, end, low), np.where(upward == better, high, end)
         best, top = np.where(better, trial, best), np.where(better, found, top)
     return best
+
+
+#: Pickles of format 2 hold a ``ConditionalFit`` under this name, in this module.
+Regression = ConditionalFit
