@@ -4,11 +4,12 @@
 import importlib as _importlib
 import typing as _typing
 
-from tailmodels import storage as storage
+from tailmodels import _moved as _moved
 from tailmodels._version import __version__ as __version__
 
 if _typing.TYPE_CHECKING:
     from tailmodels import datasets as datasets
+    from tailmodels import storage as storage
     from tailmodels import studies as studies
     from tailmodels import testing as testing
     from tailmodels.copulas import *
@@ -29,10 +30,11 @@ _EXPORTING = (
     "core", "records", "plotting", "io", "hydrology", "inference", "margins", "copulas",
     "estimators", "dependence_tests", "models",
 )  # fmt: skip
+_APART = ("datasets", "storage", "studies", "testing")
 
 
 def __getattr__(name: str) -> _typing.Any:
-    if name in (*_EXPORTING, "datasets", "studies", "testing"):
+    if name in (*_EXPORTING, *_APART):
         return _importlib.import_module(f"{__name__}.{name}")
     packages = map(__getattr__, _EXPORTING)
     if name == "__all__":
@@ -44,4 +46,4 @@ def __getattr__(name: str) -> _typing.Any:
 
 
 def __dir__() -> list[str]:
-    return sorted({*globals(), *__getattr__("__all__"), "datasets", "studies", "testing"})
+    return sorted({*globals(), *__getattr__("__all__"), *_APART})

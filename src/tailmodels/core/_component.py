@@ -13,7 +13,7 @@ import pandas as pd
 
 from tailmodels.core._caveats import Caveat, listening
 from tailmodels.core._errors import NotFittedError
-from tailmodels.core._storable import rebuild, storable
+from tailmodels.core._storable import restore, storable
 from tailmodels.core._traits import Traits, inherited_traits
 
 T = TypeVar("T")
@@ -185,9 +185,12 @@ class Component:
         return f"{type(self).__name__}({', '.join(shown)})"
 
     def _upgrade(self) -> None:
-        """Bring the state of an object that was stored in format 1 up to date."""
+        """Bring the state of an object that was stored in format 1 up to format 2."""
         if self.is_fitted:
             self.caveats_ = [Caveat(text, severity="warning") for text in self.caveats_]
+
+    def _migrate(self) -> None:
+        """Bring the state of an object that was stored in format 2 up to date."""
 
     def __sklearn_is_fitted__(self) -> bool:
         return self.is_fitted
@@ -246,9 +249,7 @@ def _with(part: Any, key: str, value: Any) -> Any:
 
 def _restore(version: int, cls: type, state: dict[str, Any]) -> Component:
     """Rebuild an object of format 1. Those pickles name this function, so it must not move."""
-    instance: Component = rebuild(version, cls, state)
-    instance._upgrade()
-    return instance
+    return restore(version, cls, state)
 
 
 def same(a: Any, b: Any) -> bool:

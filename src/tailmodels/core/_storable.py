@@ -1,14 +1,19 @@
-"""Pickling by a class's name rather than by its module."""
+"""Pickling by a class's name rather than by its module.
 
+When what an object stores changes, older pickles are brought up to date as they are opened: a
+``Component`` by its ``_upgrade`` (format 1 to 2) and ``_migrate`` (2 to 3), and any other class by
+a static method ``_migrate_state(state)``, which returns the state as it is stored today. Parts are
+up to date before the object that holds them.
+"""
+
+from types import SimpleNamespace
 from typing import Any, TypeVar
 
 import attrs
 
-from tailmodels.storage import restore
-
 T = TypeVar("T", bound=type)
 
-FORMAT = 2
+FORMAT = 3
 #: The package's own classes that can be stored. A name that was released must stay here.
 CLASSES: dict[str, type] = {}
 
@@ -16,23 +21,56 @@ CLASSES: dict[str, type] = {}
 def storable(cls: T) -> T:
     """Let a class be part of a stored object. A field that is added later needs a default."""
     if cls.__module__.startswith("tailmodels."):
-        CLASSES[cls.__name__] = cls
+        stored_as(cls.__name__, cls)
     cls.__reduce_ex__ = _reduce  # type: ignore[assignment]
     if not issubclass(cls, str | tuple):
-        cls.__setstate__ = _set_state  # type: ignore[attr-defined]
+        cls.__setstate__ = _set_first_state  # type: ignore[attr-defined]
     return cls
 
 
-def rebuild(version: int, kind: str | type, state: dict[str, Any]) -> Any:
-    """The object that ``_reduce`` took apart."""
+def stored_as(name: str, cls: type = SimpleNamespace) -> None:
+    """Open what was stored under a name as this class, such as after a change of name.
+
+    A class that is gone opens as a namespace of its fields, for its holder's ``_migrate`` to read.
+    """
+    known = CLASSES.get(name, cls)
+    # attrs builds a class with slots twice, so the same place may come again.
+    if (known.__module__, known.__qualname__) != (cls.__module__, cls.__qualname__):
+        raise TypeError(f"{known} is stored as {name!r} already. Give {cls} another name.")
+    CLASSES[name] = cls
+
+
+def restore(version: int, kind: str | type, state: dict[str, Any]) -> Any:
+    """Rebuild a pickled object. ``pickle`` calls this; there is no need to call it yourself.
+
+    Parameters
+    ----------
+    version : int
+        The format in which the object was stored.
+    kind : str or type
+        The name of a class of this package, or a user's own class.
+    state : dict
+        The object's settings and results.
+
+    Returns
+    -------
+    object
+        The object as it was stored.
+    """
     if version > FORMAT or (isinstance(kind, str) and kind not in CLASSES):
         raise ValueError("This object was saved by a newer tailmodels. Upgrade to open it.")
     cls: Any = CLASSES[kind] if isinstance(kind, str) else kind
     if issubclass(cls, str | tuple):
-        return cls(**state)
+        return cls(**_migrated(cls, version, state))
     instance = cls.__new__(cls)
-    _set_state(instance, state)
+    _set_state(instance, _migrated(cls, version, state))
+    for step in ("_upgrade", "_migrate")[version - 1 :]:
+        if hasattr(cls, step):
+            getattr(instance, step)()
     return instance
+
+
+restore.__module__ = "tailmodels.storage"  # its public place, which pickles name
 
 
 def _reduce(item: Any, protocol: Any) -> tuple[Any, ...]:
@@ -45,6 +83,16 @@ def _reduce(item: Any, protocol: Any) -> tuple[Any, ...]:
     if isinstance(item, str):
         state["text"] = str(item)
     return restore, (FORMAT, cls.__name__ if CLASSES.get(cls.__name__) is cls else cls, state)
+
+
+def _migrated(cls: Any, version: int, state: dict[str, Any]) -> dict[str, Any]:
+    old = version < FORMAT and hasattr(cls, "_migrate_state")
+    return cls._migrate_state(state) if old else state
+
+
+def _set_first_state(item: Any, state: dict[str, Any]) -> None:
+    """Format 1 stored the parts of a model in pickle's own way."""
+    _set_state(item, _migrated(type(item), 1, state))
 
 
 def _set_state(item: Any, state: dict[str, Any]) -> None:

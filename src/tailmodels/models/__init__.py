@@ -1,6 +1,7 @@
 """Models that compose copulas, margins, estimators and tests: one subpackage a question."""
 
 from tailmodels.models import bivariate, covariates, joint, layer, sites, spatial, threshold
+from tailmodels.models import maxima as maxima
 from tailmodels.models.bivariate import *  # noqa: F403
 from tailmodels.models.covariates import *  # noqa: F403
 from tailmodels.models.joint import *  # noqa: F403
