@@ -8,11 +8,11 @@ import attrs
 from tailmodels.core._caveats import caveat, listing
 from tailmodels.core._errors import DataError
 from tailmodels.io._blocks import Block, Rank, Variable
-from tailmodels.io._dates import MONTHS, is_date
 from tailmodels.io._names import FLAG, NAME_AND_UNIT, STATUS, YEAR
 from tailmodels.io._numbers import is_missing, is_number
 from tailmodels.io._refusals import PASS_A_SERIES, unknown_layout
 from tailmodels.io._table import Cells, stands_in_runs
+from tailmodels.records._date_text import MONTHS, is_date
 
 
 class Column(NamedTuple):

@@ -3,9 +3,9 @@
 import re
 
 from tailmodels.core._caveats import caveat
-from tailmodels.io._dates import MONTHS, TIME, is_date, serial_as_text
 from tailmodels.io._names import is_site_column
 from tailmodels.io._numbers import is_number
+from tailmodels.records._date_text import MONTHS, TIME, is_date, serial_as_text
 
 Row = list[str]
 

@@ -10,12 +10,12 @@ from tailmodels.core._caveats import caveat, listing
 from tailmodels.core._errors import DataError
 from tailmodels.core._types import Ints
 from tailmodels.io._choice import Column
-from tailmodels.io._dates import parse_dates
 from tailmodels.io._names import FLAG, YEAR
 from tailmodels.io._numbers import is_missing
 from tailmodels.io._reader import Reader
 from tailmodels.io._table import Cells
 from tailmodels.io.layouts._usgs_peaks import MEANINGS, has_peak_codes, split_codes
+from tailmodels.records._date_text import parse_dates
 
 #: The names by which the peaks are known among other columns of numbers.
 PEAK = r"(annual.)?(peak|max(imum)?)(.?(va|flow|discharge|q))?|amax|[hq]q|q.?max"

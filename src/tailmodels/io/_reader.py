@@ -17,13 +17,13 @@ from tailmodels.core._settings import one_of
 from tailmodels.core._summary import show
 from tailmodels.core._types import Floats
 from tailmodels.io._blocks import Block
-from tailmodels.io._codes import is_code
-from tailmodels.io._dates import parse_dates
 from tailmodels.io._names import FLAG, STATUS
 from tailmodels.io._numbers import decimal_mark, is_number, parse_numbers
 from tailmodels.io._source import Source
 from tailmodels.io._table import Cells, stands_in_runs
 from tailmodels.io.layouts import find_blocks
+from tailmodels.records._codes import is_code
+from tailmodels.records._date_text import parse_dates
 
 Path = str | os.PathLike[str]
 

@@ -4,8 +4,8 @@ import csv
 import re
 
 from tailmodels.core._errors import DataError
-from tailmodels.io._dates import TIME, is_date
 from tailmodels.io._numbers import is_missing, is_number
+from tailmodels.records._date_text import TIME, is_date
 
 #: In order of preference. Two spaces stand for any wider gap, and a line feed for one column.
 _DELIMITERS = ("\t", ";", "|", ",", "  ", " ", "\n")

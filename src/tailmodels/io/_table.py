@@ -10,10 +10,10 @@ import attrs
 from tailmodels.core._caveats import caveat
 from tailmodels.core._errors import DataError
 from tailmodels.io._date_columns import date_text, from_serials
-from tailmodels.io._dates import Key, is_date, positions, shape
 from tailmodels.io._numbers import is_missing, is_number
 from tailmodels.io._refusals import MAX_CELLS, unknown_layout
 from tailmodels.io._rows import is_comment, split
+from tailmodels.records._date_text import Key, is_date, positions, shape
 
 Row = list[str]
 

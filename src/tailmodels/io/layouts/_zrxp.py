@@ -7,11 +7,11 @@ import attrs
 
 from tailmodels.io._blocks import Block, measured_in
 from tailmodels.io._date_columns import in_zones
-from tailmodels.io._dates import positions
 from tailmodels.io._names import plain_unit
 from tailmodels.io._refusals import unknown_layout
 from tailmodels.io._source import Source
 from tailmodels.io._table import Cells, declared_table
+from tailmodels.records._date_text import positions
 
 _SEPARATOR = re.compile(r"\|\*\||;\*;")
 #: These tell apart the series of one station and parameter, such as means and maxima.
