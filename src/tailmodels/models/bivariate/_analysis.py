@@ -20,7 +20,7 @@ from tailmodels.core._types import Data, Duration, RandomState
 from tailmodels.dependence_tests._base import DependenceTest
 from tailmodels.estimators._base import TailEstimator
 from tailmodels.estimators._selection import picked_by_either
-from tailmodels.inference._serial import rows_in, spanning_block
+from tailmodels.inference._serial import block_length, rows_in
 from tailmodels.margins._base import Margin
 from tailmodels.margins._interface import suitable_margin
 from tailmodels.models.bivariate import _checks, _exceedance, _ranking, _tables
@@ -156,7 +156,7 @@ class BivariateAnalysis(Component, BivariatePlots):
             if (quantile := self._tail_quantile) is None:
                 found = _exceedance.from_candidates(self._candidates_, u)
             else:
-                rows = max(self._block_rows, spanning_block(ranks(values)))
+                rows = max(self._block_rows, block_length(values))
                 rng = np.random.default_rng(self._seed)
                 found = _exceedance.from_tail(values, u, quantile, rows, rng)
             self._exceedances_[u] = found

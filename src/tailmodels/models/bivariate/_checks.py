@@ -9,7 +9,7 @@ import numpy as np
 from tailmodels.core._caveats import caveat, prefixed
 from tailmodels.core._errors import AssumptionWarning
 from tailmodels.core._ranks import has_heavy_ties, ranks
-from tailmodels.inference._serial import lag_one_correlation, spanning_block
+from tailmodels.inference._serial import block_length, lag_one_correlation
 from tailmodels.records._inputs import Table
 
 if TYPE_CHECKING:
@@ -20,7 +20,7 @@ def check_data(table: Table, block_rows: int) -> None:
     """Warn of serial rows and of heavy ties."""
     u = ranks(table.values) / (table.n + 1)
     if serial := lag_one_correlation(u):
-        needed = spanning_block(u)
+        needed = block_length(u)
         blocks = f" For the estimators' intervals, set `block_length={needed}`."
         caveat(
             f"The rows are serially correlated (lag-1 rank correlation {serial:.2f}). The verdict "

@@ -20,10 +20,11 @@ from tailmodels.core._ranks import correlation, ranks
 from tailmodels.core._resampling import bootstrap_rows, percentile_interval
 from tailmodels.core._types import Floats, Ints
 from tailmodels.inference._levels import Laws
+from tailmodels.inference._serial import block_length, tail_influence
 from tailmodels.margins._base import Margin
 from tailmodels.margins._interface import drawn_margins
 from tailmodels.models.joint._design_events import joint_chance
-from tailmodels.models.joint._serial import block_length, design_effects, tail_influence
+from tailmodels.models.joint._serial import design_effects
 from tailmodels.numerics._logspace import inside
 
 _DRAWS = 1000
