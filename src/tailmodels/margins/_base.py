@@ -1,7 +1,7 @@
 """The abstract margin: public methods check their input once, then call a hook."""
 
 import abc
-from collections.abc import Callable, Collection
+from collections.abc import Collection
 from typing import Any, ClassVar, Literal, Self
 
 import attrs
@@ -19,8 +19,9 @@ from tailmodels.core._types import Data, Floats, Labelled, RandomState, Value
 from tailmodels.inference._levels import Laws, Levels, Tail, check_tail, headline, level_table
 from tailmodels.inference._likelihood import Optimum, Posterior, report_optimum
 from tailmodels.margins import _checks, _fitting, _plots, _uncertainty
+from tailmodels.margins._from_cdf import CdfMembers
 from tailmodels.margins._low_outliers import low_outlier_limit
-from tailmodels.margins._members import Members, derived, is_own
+from tailmodels.margins._members import Members, derived
 from tailmodels.margins._observations import Observations, bounds_of, require_measured
 from tailmodels.numerics._axes import Axis
 from tailmodels.numerics._domain import Domain
@@ -137,7 +138,7 @@ class Margin(Parametric, Levels, Plottable, abc.ABC):
         float, numpy.ndarray or pandas object
             P(X <= x), in the form of ``x``.
         """
-        return self._evaluate(Members.cdf, "_cdf", as_points(x, "x"), x, limits=(0, 1))
+        return self._evaluate("cdf", as_points(x, "x"), x, limits=(0, 1))
 
     def sf(self, x: Data) -> Labelled:
         """The survival function.
@@ -153,8 +154,8 @@ class Margin(Parametric, Levels, Plottable, abc.ABC):
             P(X > x), in the form of ``x``.
         """
         points = as_points(x, "x")
-        chances = self._evaluate(Members.sf, "_sf", points, x, limits=(1, 0))
-        if not (is_own(self) or self._members().has("_sf")):
+        chances = self._evaluate("sf", points, x, limits=(1, 0))
+        if not (self._is_trusted or self._members().has("_sf")):
             unresolved = points[np.asarray(chances) < _RESOLUTION]
             if len(unresolved) and np.isfinite(self.logpdf(unresolved)).any():
                 self._warn_of_resolution()
@@ -174,7 +175,7 @@ class Margin(Parametric, Levels, Plottable, abc.ABC):
             The log density, in the form of ``x``.
         """
         points = as_points(x, "x")
-        return self._evaluate(Members.strict_logpdf, "_logpdf", points, x, (-np.inf, -np.inf))
+        return self._evaluate("strict_logpdf", points, x, (-np.inf, -np.inf))
 
     def pdf(self, x: Data) -> Labelled:
         """The density.
@@ -204,7 +205,7 @@ class Margin(Parametric, Levels, Plottable, abc.ABC):
         float, numpy.ndarray or pandas object
             The value that is not exceeded with probability ``q``, in the form of ``q``.
         """
-        return self._evaluate(Members.ppf, "_ppf", as_probabilities(q, "q"), q)
+        return self._evaluate("ppf", as_probabilities(q, "q"), q)
 
     def isf(self, q: Data) -> Labelled:
         """The inverse of the survival function.
@@ -220,7 +221,7 @@ class Margin(Parametric, Levels, Plottable, abc.ABC):
             The value that is exceeded with probability ``q``, in the form of ``q``.
         """
         chances = as_probabilities(q, "q")
-        levels = self._evaluate(Members.isf, "_isf", chances, q)
+        levels = self._evaluate("isf", chances, q)
         self._check_reach(chances[chances > 0], "upper")
         return levels
 
@@ -240,12 +241,13 @@ class Margin(Parametric, Levels, Plottable, abc.ABC):
             The draws.
         """
         check_count("n", n, minimum=0)
-        rng = np.random.default_rng(random_state)
-
-        def draw(members: Members, out: Floats) -> Floats:
-            return self._sample(out, rng, **members.params)
-
-        return np.asarray(self._evaluate(draw, "_ppf", np.empty(n), None))
+        rng, members = np.random.default_rng(random_state), self._members()
+        with np.errstate(all="ignore"):
+            members.require_sound()
+            draws = np.asarray(self._sample(np.empty(n), rng, **members.params)).reshape(n)
+        if np.isnan(draws).any():
+            raise members.nan_error("_ppf")
+        return draws
 
     def summary(self) -> Summary:
         """The best estimate and the level to design for, the parameters, and every caveat.
@@ -296,19 +298,19 @@ class Margin(Parametric, Levels, Plottable, abc.ABC):
 
     @derived
     def _sf(self, x: Floats, /, *args: Any, **params: Any) -> Floats:
-        return 1 - Members(self, params).cdf(x)
+        return 1 - self._members_at(params).cdf(x)
 
     @derived
     def _logpdf(self, x: Floats, /, *args: Any, **params: Any) -> Floats:
-        return Members(self, params).derived_logpdf(x)
+        return self._members_at(params).derived_logpdf(x)
 
     @derived
     def _ppf(self, q: Floats, /, *args: Any, **params: Any) -> Floats:
-        return Members(self, params).derived_ppf(q)
+        return self._members_at(params).derived_ppf(q)
 
     @derived
     def _isf(self, q: Floats, /, *args: Any, **params: Any) -> Floats:
-        return Members(self, params).derived_isf(q)
+        return self._members_at(params).derived_isf(q)
 
     def _sample(
         self, out: Floats, rng: np.random.Generator, /, *args: Any, **params: Any
@@ -330,6 +332,7 @@ class Margin(Parametric, Levels, Plottable, abc.ABC):
     def _learn(self, x: Floats) -> None:
         """Learn what is not a parameter."""
 
+    @derived
     def _search(self, x: Floats) -> tuple[dict[str, Axis], list[dict[str, Value]]]:
         """Axes on the scale of the data, and points from which to start."""
         return _fitting.guess_search(self, x)
@@ -403,7 +406,7 @@ class Margin(Parametric, Levels, Plottable, abc.ABC):
 
     def _has_default_prior(self) -> bool:
         """Whether flat priors suit this family's parameters, given ``_default_shape_prior``."""
-        return self._default_shape_prior is not None or is_own(self)
+        return self._default_shape_prior is not None or self._is_trusted
 
     def _prior_text(self) -> str:
         prior = self.shape_prior or self._default_shape_prior
@@ -477,7 +480,7 @@ class Margin(Parametric, Levels, Plottable, abc.ABC):
     def _loglik(self, observed: Observations) -> float:
         members = self._members()
         with np.errstate(all="ignore"):
-            total = observed.loglik(members) if is_own(self) else np.nan
+            total = observed.loglik(members) if self._is_trusted else np.nan
             if np.isnan(total):  # the public method keeps to the support, and names a fault
                 total = np.sum(self.logpdf(observed.exact)) + observed.censored_loglik(members)
         return float(total)
@@ -545,28 +548,29 @@ class Margin(Parametric, Levels, Plottable, abc.ABC):
     def _sampling_(self) -> Sampling | None:
         return None if self._table is None else sampling_of(self._table)
 
+    @property
+    def _is_trusted(self) -> bool:
+        """Whether the hooks are right everywhere, and need no inspection."""
+        return hasattr(self._cdf, "holds_everywhere")
+
+    def _members_at(self, params: dict[str, Value]) -> Members:
+        return (Members if self._is_trusted else CdfMembers)(self, params)
+
     def _members(self) -> Members:
-        return Members(self, self._values())
+        return self._members_at(self._values())
 
     def _evaluate(
-        self,
-        function: Callable[[Members, Floats], Floats],
-        hook: str,
-        points: Floats,
-        template: Data,
-        limits: tuple[float, float] | None = None,
+        self, function: str, points: Floats, template: Data, limits: tuple[float, ...] = ()
     ) -> Any:
         members = self._members()
         with np.errstate(all="ignore"):
             members.require_sound()
-            values = function(members, points.ravel()).reshape(points.shape)
-        if limits is not None and np.isinf(points).any():
+            values = getattr(members, function)(points.ravel()).reshape(points.shape)
+        if limits and np.isinf(points).any():
             values = np.select([points == -np.inf, points == np.inf], limits, values)
         if np.isnan(values).any():
-            where = "" if template is None else f" at {points[np.isnan(values)].flat[0]:.6g}"
-            sources = [hook, "_ppf"] if hook == "_isf" else [hook]
-            culprit = next(filter(members.has, sources), "_cdf")
-            raise members.error(f"`{culprit}` gives NaN{where}. Write its limits with np.where")
+            hook = "_" + function.removeprefix("strict_")
+            raise members.nan_error(hook, f" at {points[np.isnan(values)].flat[0]:.6g}")
         return like(values, template)
 
     def _upgrade(self) -> None:

@@ -14,7 +14,6 @@ from tailmodels.core._errors import DataError
 from tailmodels.core._resampling import replicate
 from tailmodels.core._types import Floats, Value
 from tailmodels.inference._likelihood import Likelihood, Optimum
-from tailmodels.margins._members import Members
 from tailmodels.margins._observations import Observations
 from tailmodels.numerics._axes import Axis, trial_points
 from tailmodels.numerics._domain import Domain
@@ -73,7 +72,7 @@ def guess_search(margin: Margin, x: Floats) -> tuple[dict[str, Axis], list[dict[
 
     def levels(points: Floats) -> Floats:
         values = {name: points[:, [i]] for i, name in enumerate(free)}
-        return Members(margin, margin.fixed_params | values).typed_cdf(x[ranks])
+        return margin._members_at(margin.fixed_params | values).typed_cdf(x[ranks])
 
     # Rank the candidates by the distance of their cdf from the data's, which needs no density.
     points = trial_points(choices, limit=4000)
@@ -101,7 +100,7 @@ def likelihood(margin: Margin, observed: Observations, axes: dict[str, Axis]) ->
     fixed = margin.fixed_params
 
     def loglik(**free: Value) -> Value:
-        members = Members(margin, fixed | free)
+        members = margin._members_at(fixed | free)
         return (observed.loglik(members)[..., None] + members.log_prior())[..., 0]
 
     # Long samples are faster one set of parameters at a time, which stays in the cache.
@@ -119,7 +118,7 @@ def most_likely(margin: Margin, observed: Observations) -> Optimum:
         found = problem.ascend(starts[: len(good) or None])
         if found:
             return found
-    guessed = type(margin)._search.__module__ == "tailmodels.margins._base"
+    guessed = hasattr(margin._search, "is_derived")
     attempts = 2 * len(axes) if guessed else 3
     try:
         if len(observed.exact) > 600:  # search widely on a digest of a long sample
@@ -147,7 +146,7 @@ def match_l_moments(margin: Margin, x: Floats) -> Optimum:
         return {name: axis.value(c) for (name, axis), c in zip(axes.items(), z, strict=True)}
 
     def misfit(z: Floats) -> Floats:
-        quantiles = Members(margin, fixed | values(z)).ppf(q)
+        quantiles = margin._members_at(fixed | values(z)).ppf(q)
         gaps = (np.array(rules) @ quantiles - observed) / np.std(x)
         return np.nan_to_num(np.arcsinh(gaps), nan=1e3, posinf=1e3, neginf=-1e3)
 

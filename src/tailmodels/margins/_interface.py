@@ -29,7 +29,7 @@ __all__ = [
 def members(margin: Margin, /, **params: Value) -> Members:
     """The family at arrays of parameters. Those left out keep their fixed or fitted values."""
     complete = all(name in params for name in margin.free_params)
-    return Members(margin, (margin.fixed_params if complete else margin._values()) | params)
+    return margin._members_at((margin.fixed_params if complete else margin._values()) | params)
 
 
 def posterior(margin: Margin, weight: float = 1.0) -> Posterior:

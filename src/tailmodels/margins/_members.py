@@ -9,9 +9,7 @@ from typing import TYPE_CHECKING, Any, TypeVar
 import numpy as np
 
 from tailmodels.core._errors import DataError
-from tailmodels.core._settings import is_number
 from tailmodels.core._types import Floats, Value
-from tailmodels.margins._formula import Fault, Ladder, find_body, follow_body, log_density
 from tailmodels.numerics._types import Ints
 
 if TYPE_CHECKING:
@@ -21,8 +19,6 @@ Hook = TypeVar("Hook", bound=Callable[..., Any])
 
 #: Whether a family's hook gave the same values for arrays of parameters as for each set alone.
 _BROADCASTS: dict[tuple[type, str], bool] = {}
-#: The ladders of the latest single sets. One is used again only if the formula reproduces it.
-_LADDERS: dict[tuple[Any, ...], Ladder] = {}
 
 
 def derived(hook: Hook) -> Hook:
@@ -31,51 +27,37 @@ def derived(hook: Hook) -> Hook:
     return hook
 
 
-def is_own(margin: Margin) -> bool:
-    """Whether the margin's cdf is one of this package's."""
-    return getattr(type(margin)._cdf, "__module__", "").startswith("tailmodels.")
+def everywhere(cdf: Hook) -> Hook:
+    """Mark a family's ``_cdf``: it and the other hooks are right outside the support too."""
+    cdf.holds_everywhere = True  # type: ignore[attr-defined]
+    return cdf
 
 
 class Members:
     """The members of a family at parameters that broadcast against each other and the points.
 
-    The package's own formulas are right everywhere. Any other is kept to its support, and where
-    it fails the result is NaN, so that a search can steer away.
+    This class takes the hooks at their word. Its subclasses derive what a family leaves out, and
+    give NaN where its formula fails, so that a search can steer away.
     """
 
     def __init__(self, margin: Margin, params: dict[str, Value]) -> None:
         self.margin, self.params = margin, params
-        self._own = is_own(margin)
 
     def cdf(self, x: Floats) -> Floats:
         """P(X <= x)."""
-        return self._call("_cdf", x) if self._own else self._cdf(np.asarray(x), self._sets)
+        return self._call("_cdf", x)
 
     def sf(self, x: Floats) -> Floats:
         """P(X > x)."""
-        if self._own and self.has("_sf"):
-            return self._call("_sf", x)
-        return self._sf(np.asarray(x), self._sets)
+        return self._call("_sf", x) if self.has("_sf") else 1 - self.cdf(x)
 
     def logpdf(self, x: Floats) -> Floats:
-        """The log density, fast enough for a search: a false branch is not ruled out."""
-        if not self.has("_logpdf"):
-            return self.derived_logpdf(x)
-        values = self._call("_logpdf", x)
-        if self._own:
-            return values
-        levels = self.formula(x, self._sets)
-        return np.where((levels >= 0) & (levels <= 1) & self._within_ends(x), values, -np.inf)
+        """The log density, fast enough for a search: a false branch need not be ruled out."""
+        return self._call("_logpdf", x)
 
     def strict_logpdf(self, x: Floats) -> Floats:
         """The log density, -inf everywhere outside the support."""
-        values = self.logpdf(x) if self.has("_logpdf") else self.derived_logpdf(x, "slope")
-        if self._own:
-            return values
-        levels = self.formula(x, self._sets)
-        side = self._ladder.side(self.formula, x, self._sets, levels)
-        at_an_end = np.isnan(values) & ((levels == 0) | (levels == 1))
-        return np.where((side != 0) | at_an_end, -np.inf, values)
+        return self.logpdf(x)
 
     def ppf(self, q: Floats) -> Floats:
         """The value that is not exceeded with probability ``q``."""
@@ -84,6 +66,25 @@ class Members:
     def isf(self, q: Floats) -> Floats:
         """The value that is exceeded with probability ``q``."""
         return self._call("_isf", q) if self.has("_isf") else self.derived_isf(q)
+
+    def typed_cdf(self, x: Floats) -> Floats:
+        """The cdf as fast as it can be had, which outside the support may be anything."""
+        return self.cdf(x)
+
+    def derived_logpdf(self, x: Floats) -> Floats:
+        """What the default ``_logpdf`` gives."""
+        raise NotImplementedError
+
+    def derived_ppf(self, q: Floats) -> Floats:
+        """What the default ``_ppf`` gives."""
+        raise NotImplementedError
+
+    def derived_isf(self, q: Floats) -> Floats:
+        """What the default ``_isf`` gives."""
+        return self.ppf(1 - q)
+
+    def require_sound(self) -> None:
+        """Raise ``DataError`` unless the formula of this single set describes a distribution."""
 
     def log_prior(self) -> Value:
         """The penalty of the fit: the margin's ``shape_prior``, if it has one."""
@@ -103,71 +104,15 @@ class Members:
         """Whether the family writes this hook itself."""
         return not hasattr(getattr(type(self.margin), hook), "is_derived")
 
-    def require_sound(self) -> None:
-        """Raise ``DataError`` unless the formula of this single set describes a distribution."""
-        if not self._own and isinstance(found := self._single_ladder, Fault):
-            raise self.error(f"`_cdf` {found}")
-
     def error(self, fault: str) -> DataError:
         """The error for a fault of the family's formula at this single set."""
         at = ", ".join(f"{name} = {value:.6g}" for name, value in self.params.items())
         return DataError(f"In {type(self.margin).__name__}{f' with {at}' * bool(at)}, {fault}.")
 
-    # What the default hooks give.
-
-    def derived_logpdf(self, x: Floats, how: str = "confirmed slope") -> Floats:
-        """The log of the slope of the cdf."""
-        return np.where(self._within_ends(x), self._call(how, x), -np.inf)
-
-    def derived_ppf(self, q: Floats) -> Floats:
-        """The inverse of the cdf."""
-        return self._quantile(q, self._cdf, np.maximum(q, 5e-324))
-
-    def derived_isf(self, q: Floats) -> Floats:
-        """The inverse of the survival function."""
-        if self.has("_ppf") or not self.has("_sf"):
-            return self.ppf(1 - q)
-        targets = -np.minimum(q, 1 - 2e-16)
-        return self._quantile(1 - q, lambda x, sets: -self._sf(x, sets), targets, top=q == 0)
-
-    def formula(self, x: Floats, sets: Ints) -> Floats:
-        """The cdf as it was typed, but 0 and 1 beyond the ends that the family states."""
-        levels = self._call("_cdf", x, sets)
-        if self._ends is None:
-            return levels
-        low, high = (end[sets] for end in self._ends)
-        return np.select([x < low, x >= high], [0.0, 1.0], levels)
-
-    def typed_cdf(self, x: Floats) -> Floats:
-        """``formula`` at every set."""
-        return self.formula(x, self._sets)
-
-    def _cdf(self, x: Floats, sets: Ints) -> Floats:
-        if self._own:
-            return self._call("_cdf", x, sets)
-        return self._ladder.bounded(self.formula, x, sets)
-
-    def _sf(self, x: Floats, sets: Ints) -> Floats:
-        if not self.has("_sf"):
-            return 1 - self._cdf(x, sets)
-        side = self._ladder.side(self.formula, x, sets, self.formula(x, sets))
-        return np.where(side == 0, np.clip(self._call("_sf", x, sets), 0, 1), (1 - side) / 2)
-
-    def _quantile(
-        self, q: Floats, function: Callable[..., Floats], targets: Floats, top: Any = None
-    ) -> Floats:
-        x = self._ladder.solve(function, np.asarray(targets), self._sets)
-        if self._ends is None:
-            return x
-        low, high = (end[self._sets] for end in self._ends)
-        return np.select(
-            [q == 0, q == 1 if top is None else top], [low, high], np.clip(x, low, high)
-        )
-
-    def _within_ends(self, x: Floats) -> Any:
-        if self._ends is None:
-            return True
-        return (x >= self._ends[0][self._sets]) & (x <= self._ends[1][self._sets])
+    def nan_error(self, hook: str, where: str = "") -> DataError:
+        """The error for NaN from a hook, which names the family's own hook behind it."""
+        culprit = next(filter(self.has, [hook, "_ppf" if hook == "_isf" else hook]), "_cdf")
+        return self.error(f"`{culprit}` gives NaN{where}. Write its limits with np.where")
 
     @functools.cached_property
     def _sets(self) -> Ints:
@@ -193,70 +138,15 @@ class Members:
         low, high = (self._call(end, np.zeros(())).ravel() for end in ("low", "high"))
         return low, high
 
-    @functools.cached_property
-    def _single_ladder(self) -> Ladder | Fault:
-        def cdf(x: Floats) -> Floats:
-            return self.formula(x, np.zeros((), int))
-
-        key = (type(self.margin), *(float(v[0]) for v in self._flat.values()))
-        known = _LADDERS.get(key)
-        if known and np.array_equal(cdf(known.points), known.levels, equal_nan=True):
-            return known
-        try:
-            body, width = find_body(cdf, self._landmarks())
-        except Fault as fault:
-            return fault
-        if len(_LADDERS) > 64:
-            _LADDERS.clear()
-        ladder = _LADDERS[key] = Ladder.around(self.formula, np.array([body]), np.array([width]))
-        return ladder
-
-    def _landmarks(self) -> list[float]:
-        """Numbers near which a narrow law may lie."""
-        marks = [v[0] for v in self._flat.values()]
-        marks += filter(is_number, self.margin.get_params(deep=False).values())
-        marks += [end[0] for end in self._ends or ()] + list(vars(self.margin).get("_x", ())[:1])
-        if self.has("_ppf"):
-            marks += list(self._call("_ppf", np.array([0.5])).ravel())
-        return [float(mark) for mark in set(marks) if np.isfinite(mark)]
-
-    @functools.cached_property
-    def _ladder(self) -> Ladder:
-        count = self._sets.size
-        if count == 1 and isinstance(self._single_ladder, Ladder):
-            return self._single_ladder
-        bodies, widths = np.full((2, count), np.nan)
-        left = np.arange(count if count > 1 else 0)
-        # One law is inspected in full, and shows the way to those that resemble it.
-        for _ in range(50):
-            if not len(left):
-                break
-            lead, left = left[0], left[1:]
-            ladder = Members(self.margin, self._at(lead))._single_ladder
-            if isinstance(ladder, Ladder):
-                bodies[lead], widths[lead] = np.median(ladder.points), ladder.width[0]
-                bodies[left], widths[left] = follow_body(
-                    lambda x, rows, left=left: self.formula(x, left[rows]),  # type: ignore[misc]
-                    len(left),
-                    bodies[lead],
-                    widths[lead],
-                )
-                left = left[np.isnan(bodies[left])]
-        return Ladder.around(self.formula, bodies, widths)
-
     def _hook(self, name: str) -> Callable[..., Floats]:
-        margin = self.margin
-        if name.endswith("slope"):
-            confirm = name != "slope"
-            return lambda x, /, **at: log_density(lambda z: margin._cdf(z, **at), x, confirm)
         if name in ("low", "high"):
-            return lambda x, /, **params: x + margin._support(**params)[name == "high"]
-        return getattr(margin, name)
+            return lambda x, /, **params: x + self.margin._support(**params)[name == "high"]
+        return getattr(self.margin, name)
 
     def _call(self, name: str, x: Floats, sets: Ints | None = None) -> Floats:
         """A hook at the points, in one call if it allows that, and else set by set."""
         hook = self._hook(name)
-        if sets is None and self._own and self.margin.traits.broadcasts:
+        if sets is None and type(self) is Members and self.margin.traits.broadcasts:
             return hook(x, **self.params)
         sets = self._sets if sets is None else sets
         x = np.broadcast_to(x, np.broadcast_shapes(np.shape(x), sets.shape))

@@ -15,7 +15,6 @@ from tailmodels.inference._likelihood import Likelihood
 from tailmodels.margins._base import Margin
 from tailmodels.margins._fitting import likelihood, most_likely
 from tailmodels.margins._interface import posterior
-from tailmodels.margins._members import Members
 from tailmodels.numerics._axes import Axis
 from tailmodels.numerics._information import inverse_information, scores
 from tailmodels.numerics._roots import solve_increasing
@@ -90,7 +89,7 @@ def excess_limits(
         directions = _directions(len(margin.free_params), 200 if scattered else 600)
         edge = _edge(peak, directions, deviances, margin.n_)
         columns = {name: values[..., None, None] for name, values in edge.items()}
-        stacked = Members(margin, margin.fixed_params | columns).isf(q)
+        stacked = margin._members_at(margin.fixed_params | columns).isf(q)
     stacked = stacked.reshape(-1, len(chances))
     if peak is not None and scattered:
         inner = _at_scattered_points(margin, peak, chances, z, rate_error, design_effect)
@@ -109,7 +108,7 @@ def _at_scattered_points(
     if not inside.any():
         return np.empty((0, len(chances)))
     rates = np.exp(np.outer([-1, 1], np.sqrt(np.minimum(left[inside], z**2)) * rate_error))
-    members = Members(margin, margin.fixed_params | {n: v[inside] for n, v in points.items()})
+    members = margin._members_at(margin.fixed_params | {n: v[inside] for n, v in points.items()})
     return members.isf(np.minimum(rates[..., None] * chances, 1)).reshape(-1, len(chances))
 
 
@@ -117,7 +116,7 @@ def level_gradient(margin: Margin, peak: Peak, chance: float) -> Floats:
     """The derivative of an excess's quantile with respect to the margin's free parameters."""
 
     def level(**free: Value) -> Floats:
-        return Members(margin, margin.fixed_params | free).isf(np.array([chance]))
+        return margin._members_at(margin.fixed_params | free).isf(np.array([chance]))
 
     return scores(level, peak.values, peak.problem.axes)[0]
 

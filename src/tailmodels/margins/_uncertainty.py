@@ -29,7 +29,7 @@ def weigh_parameters(margin: Margin, weight: float = 1.0) -> Posterior:
     probes = observed.exact[np.linspace(0, len(observed.exact) - 1, 2 * len(axes) + 2).astype(int)]
 
     def log_density(**free: Value) -> Value:
-        members = Members(margin, fixed | free)
+        members = margin._members_at(fixed | free)
         total = (weight * short.loglik(members)[..., None] + members.vague_log_prior())[..., 0]
         return total + _log_volume(members, axes, probes) if fiducial else total
 
@@ -60,7 +60,7 @@ def _log_volume(members: Members, axes: dict[str, Axis], x: Floats) -> Floats:
             unit = np.where(value < (low + high) / 2, high - low, low - high)
         else:  # on a half line, the posterior's own measure is the logarithm
             unit = value - ends[0] if ends else axis.unit
-        moved = Members(members.margin, members.params | {name: value + 1e-6 * unit})
+        moved = members.margin._members_at(members.params | {name: value + 1e-6 * unit})
         columns.append((moved.typed_cdf(x) - levels) / density * 1e6 / (x[-1] - x[0]))
     moves = np.stack(columns, axis=-2)
     moves = np.where(np.isfinite(moves), moves, 0.0)
@@ -71,7 +71,7 @@ def parametric_laws(margin: Margin, tail: Tail) -> Laws:
     """The laws of the variable, or of minus the variable, under the posterior."""
     posterior = margin._posterior_ if margin.free_params else Posterior.certain()
     posterior.report()
-    members = Members(margin, margin._values() | posterior.columns())
+    members = margin._members_at(margin._values() | posterior.columns())
     if tail == "upper":
         return Laws(
             posterior.weights,

@@ -11,6 +11,7 @@ from tailmodels.core._errors import DataError, NotFittedError
 from tailmodels.core._types import Floats, Value
 from tailmodels.inference._levels import Laws, Tail
 from tailmodels.margins._base import Margin
+from tailmodels.margins._members import everywhere
 
 EVEN = (np.arange(512) + 0.5) / 512
 
@@ -115,6 +116,7 @@ class EmpiricalMargin(Margin):
         floor = 1e-3 * (high - low) * np.ptp(self.values_)
         return np.log((high - low) / np.maximum(self.ppf(high) - self.ppf(low), floor))
 
+    @everywhere
     def _cdf(self, x: Floats) -> Floats:
         return np.interp(x, self.values_, self.probabilities_, left=0, right=1)
 

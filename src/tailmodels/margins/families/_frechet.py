@@ -8,6 +8,7 @@ from tailmodels.core._traits import Traits
 from tailmodels.core._types import Floats, Value
 from tailmodels.margins._base import Margin
 from tailmodels.margins._fitting import axes_for, require_positive
+from tailmodels.margins._members import everywhere
 from tailmodels.numerics._axes import Axis
 from tailmodels.records._inputs import Table
 
@@ -49,6 +50,7 @@ class FrechetMargin(Margin):
 
     traits = Traits(broadcasts=True)
 
+    @everywhere
     def _cdf(self, x: Floats, alpha: Value, scale: Value) -> Floats:
         return np.exp(-((np.maximum(x, 0) / scale) ** -alpha))
 

@@ -8,6 +8,7 @@ from tailmodels.core._parameters import parameter
 from tailmodels.core._traits import Traits
 from tailmodels.core._types import Floats, Value
 from tailmodels.margins._fitting import axes_for, l_moments
+from tailmodels.margins._members import everywhere
 from tailmodels.margins.families._shaped import ShapedMargin, expanded, reduced
 from tailmodels.numerics._axes import Axis
 from tailmodels.numerics._logspace import nonzero
@@ -55,6 +56,7 @@ class GeneralisedLogisticMargin(ShapedMargin):
 
     traits = Traits(broadcasts=True)
 
+    @everywhere
     def _cdf(self, x: Floats, loc: Value, scale: Value, shape: Value) -> Floats:
         return special.expit(reduced((x - loc) / scale, shape))
 

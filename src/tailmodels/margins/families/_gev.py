@@ -8,6 +8,7 @@ from tailmodels.core._parameters import parameter
 from tailmodels.core._traits import Traits
 from tailmodels.core._types import Floats, Value
 from tailmodels.margins._fitting import axes_for, l_moments
+from tailmodels.margins._members import everywhere
 from tailmodels.margins.families._shaped import SHAPE_SEARCH, ShapedMargin, expanded, reduced
 from tailmodels.numerics._axes import Axis
 
@@ -58,6 +59,7 @@ class GEVMargin(ShapedMargin):
 
     traits = Traits(broadcasts=True)
 
+    @everywhere
     def _cdf(self, x: Floats, loc: Value, scale: Value, shape: Value) -> Floats:
         return np.exp(-np.exp(-reduced((x - loc) / scale, shape)))
 

@@ -12,6 +12,7 @@ from tailmodels.core._settings import check_number, checked
 from tailmodels.core._traits import Traits
 from tailmodels.core._types import Floats, Value
 from tailmodels.margins._fitting import axes_for
+from tailmodels.margins._members import everywhere
 from tailmodels.margins.families._shaped import SHAPE_SEARCH, ShapedMargin, expanded, reduced
 from tailmodels.numerics._axes import Axis
 from tailmodels.records._inputs import Table
@@ -63,6 +64,7 @@ class GPDMargin(ShapedMargin):
     def _reduced(self, x: Floats, scale: Value, shape: Value) -> Floats:
         return reduced(np.maximum(x - self.threshold, 0) / scale, shape)
 
+    @everywhere
     def _cdf(self, x: Floats, scale: Value, shape: Value) -> Floats:
         return -np.expm1(-self._reduced(x, scale, shape))
 

@@ -10,6 +10,7 @@ from tailmodels.core._traits import Traits
 from tailmodels.core._types import Floats, Value
 from tailmodels.margins._base import Margin
 from tailmodels.margins._fitting import axes_for, l_moments
+from tailmodels.margins._members import everywhere
 from tailmodels.numerics._axes import Axis
 
 
@@ -51,6 +52,7 @@ class GumbelMargin(Margin):
     traits = Traits(broadcasts=True)
     _has_one_peak: ClassVar[bool] = True
 
+    @everywhere
     def _cdf(self, x: Floats, loc: Value, scale: Value) -> Floats:
         return np.exp(-np.exp((loc - x) / scale))
 

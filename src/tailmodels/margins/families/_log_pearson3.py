@@ -11,6 +11,7 @@ from tailmodels.core._traits import Traits
 from tailmodels.core._types import Floats, Value
 from tailmodels.margins._base import Margin
 from tailmodels.margins._fitting import axes_for, l_moments, require_positive
+from tailmodels.margins._members import everywhere
 from tailmodels.numerics._axes import Axis
 from tailmodels.numerics._roots import solve_increasing
 from tailmodels.records._inputs import Table
@@ -58,6 +59,7 @@ class LogPearson3Margin(Margin):
     _shape: ClassVar[str] = "skew"
     _default_shape_prior: ClassVar[tuple[float, float] | None] = (0.0, 1.0)
 
+    @everywhere
     def _cdf(self, x: Floats, loc: Value, scale: Value, skew: Value) -> Floats:
         return _standard_cdf((np.log10(np.maximum(x, 0)) - loc) / scale, skew)
 

@@ -10,6 +10,7 @@ from tailmodels.core._traits import Traits
 from tailmodels.core._types import Floats, Value
 from tailmodels.margins._base import Margin
 from tailmodels.margins._fitting import axes_for, require_positive
+from tailmodels.margins._members import everywhere
 from tailmodels.numerics._axes import Axis
 from tailmodels.records._inputs import Table
 
@@ -52,6 +53,7 @@ class ParetoMargin(Margin):
     traits = Traits(broadcasts=True)
     _describes_maxima: ClassVar[bool] = False
 
+    @everywhere
     def _cdf(self, x: Floats, alpha: Value, scale: Value) -> Floats:
         return -np.expm1(-alpha * np.log1p(np.maximum(x, 0) / scale))
 

@@ -10,6 +10,7 @@ from scipy import stats
 from tailmodels.core._types import Floats, Value
 from tailmodels.margins._base import Margin
 from tailmodels.margins._fitting import axes_for
+from tailmodels.margins._members import everywhere
 from tailmodels.numerics._axes import Axis
 from tailmodels.numerics._domain import Domain
 
@@ -91,6 +92,7 @@ class ScipyMargin(Margin):
             "Distribution": f"scipy.stats.{self._family.name}, with SciPy's parameters and signs"
         } | super()._facts()
 
+    @everywhere
     def _cdf(self, x: Floats, /, **params: Value) -> Floats:
         return self._family.cdf(x, **params)
 

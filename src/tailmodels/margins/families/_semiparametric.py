@@ -13,6 +13,7 @@ from tailmodels.core._summary import Summary
 from tailmodels.core._types import Floats
 from tailmodels.inference._levels import Laws, Tail
 from tailmodels.margins._base import Margin
+from tailmodels.margins._members import everywhere
 from tailmodels.margins.families._empirical import EVEN, EmpiricalMargin
 from tailmodels.margins.families._gpd import GPDMargin
 
@@ -135,6 +136,7 @@ class SemiParametricMargin(EmpiricalMargin):
             "Values above it": self.tail_.n_,
         } | self.tail_._facts()
 
+    @everywhere
     def _cdf(self, x: Floats) -> Floats:
         return np.where(x > self.threshold_, 1 - self._sf(x), super()._cdf(x))
 
