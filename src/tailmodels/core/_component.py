@@ -11,7 +11,8 @@ import attrs
 import numpy as np
 import pandas as pd
 
-from tailmodels.core._caveats import Caveat, listening
+from tailmodels.core._caveats import Caveat, gathering
+from tailmodels.core._docs import documented
 from tailmodels.core._errors import NotFittedError
 from tailmodels.core._storable import restore, storable
 from tailmodels.core._traits import Traits, inherited_traits
@@ -41,7 +42,7 @@ class Component:
 
     def __init_subclass__(cls, **kwargs: Any) -> None:
         super().__init_subclass__(**kwargs)
-        storable(cls)
+        storable(documented(cls))
         # attrs.define leaves alone the methods that it finds on the class itself.
         for name in ("__eq__", "__repr__"):
             if name not in vars(cls):
@@ -149,7 +150,7 @@ class Component:
             if name.endswith("_"):
                 del vars(self)[name]
         try:
-            with listening() as self.caveats_, np.errstate(all="ignore"):
+            with gathering() as self.caveats_, np.errstate(all="ignore"):
                 yield
         except BaseException:
             vars(self).clear()

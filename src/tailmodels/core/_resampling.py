@@ -6,7 +6,7 @@ from typing import Any, TypeVar
 
 import numpy as np
 
-from tailmodels.core._caveats import listening
+from tailmodels.core._caveats import gathered
 from tailmodels.core._settings import check_count, check_probability
 from tailmodels.core._types import Floats, Ints, RandomState
 
@@ -104,5 +104,5 @@ def _quietly(function: Callable[..., T], *arguments: Any) -> T:
     # Freeing one large block makes glibc keep its heap. A new worker would otherwise hand every
     # temporary back to the system, and spend half of its time on page faults.
     np.empty(2**21)
-    with listening(muffle=True), np.errstate(all="ignore"):
-        return function(*arguments)
+    with np.errstate(all="ignore"):
+        return gathered(function, *arguments)[0]

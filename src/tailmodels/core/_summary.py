@@ -87,7 +87,7 @@ class Summary:
             severity of each caveat.
         """
         tables = {name: _flat(table).to_dict("records") for name, table in self.tables.items()}
-        details = [vars(as_caveat(text)) for text in self.caveats]
+        details = [{"kind": c.kind, "severity": c.severity} for c in map(as_caveat, self.caveats)]
         whole = attrs.asdict(self, recurse=False)
         return plain(whole | {"tables": tables, "caveat_details": details})
 

@@ -10,8 +10,7 @@ import numpy as np
 import pandas as pd
 from scipy import special
 
-from tailmodels.core._caveats import caveat
-from tailmodels.core._errors import AssumptionWarning
+from tailmodels.core._caveats import Caveat, Caveats, doubt, report
 from tailmodels.core._types import Floats
 
 #: The two-sided 1% point of the normal law.
@@ -23,8 +22,10 @@ _SHORTEST = 5  # values on each side of a step
 _WEAKEST = 0.15
 
 
-def check_trend(values: Floats, index: pd.Index | None = None, what: str = "The values") -> None:
-    """Warn if finite values, such as annual maxima, clearly rise or fall.
+def trend_doubts(
+    values: Floats, index: pd.Index | None = None, what: str = "The values"
+) -> Caveats:
+    """A warning if finite values, such as annual maxima, clearly rise or fall.
 
     An ``index`` of dates or numbers gives their order in time. Else they are taken as they come.
     """
@@ -32,11 +33,21 @@ def check_trend(values: Floats, index: pd.Index | None = None, what: str = "The 
     score = trend_score(ordered[:: len(ordered) // _MOST + 1])
     if abs(score) > CLEAR:
         dated = index is not None and not isinstance(index, pd.RangeIndex) and _is_time(index)
-        _warn(f"{what} {'rise' if score > 0 else 'fall'}", score, dated)
+        yield _doubt(f"{what} {'rise' if score > 0 else 'fall'}", score, dated)
+
+
+def check_trend(values: Floats, index: pd.Index | None = None, what: str = "The values") -> None:
+    report(trend_doubts(values, index, what))
 
 
 def check_peak_trend(peaks: Floats, times: Floats, years: float, what: str = "The peaks") -> None:
-    """Warn if peaks over a threshold clearly change in size or in number.
+    report(peak_trend_doubts(peaks, times, years, what))
+
+
+def peak_trend_doubts(
+    peaks: Floats, times: Floats, years: float, what: str = "The peaks"
+) -> Caveats:
+    """A warning if peaks over a threshold clearly change in size or in number.
 
     ``times`` are in observed years from the start of a record of ``years`` observed years. Whole
     years are compared, so that seasons and wet spells do not pass for a trend.
@@ -50,9 +61,9 @@ def check_peak_trend(peaks: Floats, times: Floats, years: float, what: str = "Th
     size = trend_score(np.maximum(largest[:count], np.min(peaks) - 1))
     number = trend_score(np.bincount(year, minlength=count)[:count])
     if abs(size) > _CLEAR_IN_EITHER:
-        _warn(f"{what} {'rise' if size > 0 else 'fall'}", size)
+        yield _doubt(f"{what} {'rise' if size > 0 else 'fall'}", size)
     elif abs(number) > _CLEAR_IN_EITHER:
-        _warn(f"{what} become {'more' if number > 0 else 'less'} frequent", number)
+        yield _doubt(f"{what} become {'more' if number > 0 else 'less'} frequent", number)
 
 
 def in_time_order(values: Floats, index: pd.Index | None) -> Floats:
@@ -115,12 +126,11 @@ def _is_time(index: pd.Index) -> bool:
     return dates or index.dtype.kind in "iufmM" or index.inferred_type in ("date", "datetime")
 
 
-def _warn(finding: str, score: float, dated: bool = True) -> None:
+def _doubt(finding: str, score: float, dated: bool = True) -> Caveat:
     pvalue = math.erfc(abs(score) / math.sqrt(2))
-    caveat(
+    return doubt(
         f"{finding} {'with time' if dated else 'from first to last'} (rank test for a trend, "
         f"p {f'= {pvalue:.1g}' if pvalue > 1e-4 else '< 0.0001'}), so the levels of this fit "
         "describe the record's average and not today. Fit the trend with CovariateModel.",
-        AssumptionWarning,
-        kind="trend",
+        "trend",
     )

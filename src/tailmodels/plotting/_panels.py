@@ -6,6 +6,7 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
+from tailmodels.core._caveats import gathering
 from tailmodels.core._settings import check_choice
 
 if TYPE_CHECKING:
@@ -49,7 +50,7 @@ class Plottable:
         check_choice("kind", kinds[0], self.plot_kinds)
         axes = [ax] if ax is not None else new_axes([self._projection(k) for k in kinds])
         try:
-            with np.errstate(all="ignore"):
+            with gathering(), np.errstate(all="ignore"):
                 for name, panel in zip(kinds, axes, strict=False):
                     getattr(self, f"_plot_{name}")(panel, **options)
         except Exception:
