@@ -1,6 +1,5 @@
 """The four questions about levels, answered once for every model."""
 
-from collections.abc import Callable
 from typing import Literal, TypeAlias
 
 import attrs
@@ -8,109 +7,62 @@ import numpy as np
 import pandas as pd
 from scipy import special
 
-from tailmodels.core._caveats import caveat
-from tailmodels.core._errors import AssumptionWarning
+from tailmodels.core._caveats import Caveats, doubt, gathering, report
+from tailmodels.core._docs import documented
 from tailmodels.core._settings import check_choice, check_probability
 from tailmodels.core._summary import show
-from tailmodels.core._types import ByPeriod, Data, Floats, Labelled, Value
+from tailmodels.core._types import ByPeriod, Data, Floats, Labelled
+from tailmodels.inference._laws import Laws, Tail, signed
 from tailmodels.numerics._roots import solve_increasing
 from tailmodels.records._inputs import as_periods, as_points, by_period, like, period_index
 
-Tail: TypeAlias = Literal["upper", "lower"]
+__all__ = ["DEFINITIONS", "Answer", "Laws", "Levels", "Tail", "headline", "level_table"]
+
+Method: TypeAlias = Literal["return_level", "design_level", "confidence_interval", "return_period"]
+Definition: TypeAlias = Literal["annual", "mean_wait"]
+#: What a summary says under "Return periods".
+DEFINITIONS: dict[Definition, str] = {
+    "annual": 'one over a year\'s chance; definition="mean_wait" gives the mean wait',
+    "mean_wait": 'the mean wait; definition="annual" gives one over a year\'s chance',
+}
 
 
 @attrs.frozen
-class Laws:
-    """Laws of the annual maximum, each weighted by how well it explains the data.
+class Answer:
+    """What a method on levels is about to return, for a model's checks."""
 
-    ``isf`` and ``sf`` map k columns to an array with one row a law. A column may stand for a
-    period, a site or a year, so they always receive all k. ``weights`` has one row a law too.
-    """
-
-    weights: Floats
-    isf: Callable[[Floats], Floats]
-    sf: Callable[[Floats], Floats]
-
-    def chance(self, x: Floats) -> Floats:
-        """The chance that a future year exceeds each level, averaged over the laws."""
-        return self._mean(self.sf(x))
-
-    def predictive(self, chances: Floats) -> Floats:
-        """The levels that a future year exceeds with these chances, averaged over the laws."""
-        levels = self.isf(chances)
-        least, low, centre, high, most = self._quantiles(levels, [0, 0.25, 0.5, 0.75, 1])
-        # The laws' own levels bracket the answer, but may span many orders of magnitude.
-        unit = np.where(high > low, high - low, np.where(most > least, most - least, 1.0))
-        x, target = centre.copy(), np.log(np.broadcast_to(chances, centre.shape))
-
-        def gap(t: Floats, column: Floats) -> Floats:
-            at = column.astype(int)
-            x[at] = centre[at] + unit[at] * np.sinh(t)
-            return target[at] - np.log(np.maximum(self.chance(x)[at], 1e-300))
-
-        ends = np.clip(np.arcsinh((np.array([least, most]) - centre) / unit), -200, 200)
-        t = solve_increasing(gap, ends[0], ends[1], np.arange(len(x)), tolerance=1e-9)
-        return centre + unit * np.sinh(t)
-
-    def geometric_mean(self, chances: Floats, origin: Value = 0.0) -> Floats:
-        """The weighted geometric mean of the levels' heights above ``origin``, plus ``origin``."""
-        return origin + np.exp(self._mean(np.log(self.isf(chances) - origin)))
-
-    def quantiles(self, chances: Floats, shares: Data) -> Floats:
-        """Weighted quantiles of the levels, one row a share."""
-        return self._quantiles(self.isf(chances), shares)
-
-    def interval(self, chances: Floats, level: float) -> Floats:
-        """The lower and upper limits of the levels, as two rows."""
-        return self.quantiles(chances, [(1 - level) / 2, (1 + level) / 2])
-
-    def _weights_of(self, values: Floats) -> Floats:
-        """The weights, without the few laws that gave no number. NaN if those are many."""
-        weights = np.where(np.isnan(values), 0.0, self.weights.reshape(len(self.weights), -1))
-        total = weights.sum(axis=0)
-        return weights / np.where(total > 0.99, total, np.nan)
-
-    def _mean(self, values: Floats) -> Floats:
-        weights = self._weights_of(values)
-        return (weights * np.where(weights > 0, values, 0.0)).sum(axis=0)
-
-    def _quantiles(self, values: Floats, shares: Data) -> Floats:
-        weights = self._weights_of(values)
-        order = np.argsort(np.where(weights > 0, values, np.nan), axis=0)
-        values, weights = (np.take_along_axis(a, order, axis=0) for a in (values, weights))
-        positions, last = np.cumsum(weights, axis=0) - weights / 2, (weights > 0).sum(axis=0) - 1
-        columns, rows = np.arange(values.shape[1]), []
-        for share in shares:
-            above = (positions < share).sum(axis=0)
-            i, j = (np.clip(k, 0, np.maximum(last, 0)) for k in (above - 1, above))
-            a, b = values[i, columns], values[j, columns]
-            width = np.maximum(positions[j, columns] - positions[i, columns], 1e-300)
-            part = np.clip((share - positions[i, columns]) / width, 0, 1)
-            rows.append(np.where(a == b, a, a + part * (b - a)))
-        return np.where(last >= 0, rows, np.nan)
+    method: Method
+    #: A year's chance of passing each level.
+    chances: Floats
+    #: In the unit and with the sign of the data. An interval has two rows, the lower first.
+    levels: Floats
+    tail: Tail
+    #: Of an interval.
+    coverage: float | None = None
 
 
+@documented
 class Levels:
-    """Gives a model the four methods on levels. The model writes ``_laws``."""
+    """Gives a model the four methods on levels.
+
+    The model writes ``_laws``. It may override the four hooks that compute, which report nothing,
+    and ``_level_doubts``, which returns the caveats of an answer.
+    """
 
     def return_level(self, period: Data, *, tail: Tail = "upper") -> ByPeriod:
         """The best estimate of the level that a year exceeds with chance 1 / ``period``.
 
         Parameters
         ----------
-        period : float or array-like
-            Return periods in years, each above 1.
-        tail : {"upper", "lower"}
-            With ``"lower"``, which margins allow, the level that a year falls below.
+        %(period)s
+        %(tail)s
 
         Returns
         -------
         float or pandas.Series
             The level, or the levels by period.
         """
-        side, chances = self._side(tail), 1 / as_periods(period)
-        with np.errstate(all="ignore"):
-            return by_period(_signed(side._best_levels(chances), tail), period)
+        return by_period(self._answer("return_level", 1 / as_periods(period), tail).levels, period)
 
     def design_level(self, period: Data, *, tail: Tail = "upper") -> ByPeriod:
         """The level that a future year exceeds with chance 1 / ``period``, given the fit's error.
@@ -120,19 +72,17 @@ class Levels:
 
         Parameters
         ----------
-        period : float or array-like
-            Return periods in years, each above 1.
-        tail : {"upper", "lower"}
-            With ``"lower"``, which margins allow, the level that a year falls below.
+        %(period)s
+        %(tail)s
 
         Returns
         -------
         float or pandas.Series
             The level, or the levels by period.
         """
-        side, chances = self._side(tail), 1 / as_periods(period)
-        with np.errstate(all="ignore"):
-            levels = by_period(_signed(side._design_levels(chances), tail), period)
+        levels = by_period(
+            self._answer("design_level", 1 / as_periods(period), tail).levels, period
+        )
         return levels if isinstance(levels, float) else levels.rename("design_level")
 
     def confidence_interval(
@@ -142,12 +92,9 @@ class Levels:
 
         Parameters
         ----------
-        period : float or array-like
-            Return periods in years, each above 1.
-        level : float
-            The chance that the range holds the true level.
-        tail : {"upper", "lower"}
-            With ``"lower"``, which margins allow, the level that a year falls below.
+        %(period)s
+        %(level)s
+        %(tail)s
 
         Returns
         -------
@@ -155,13 +102,12 @@ class Levels:
             ``low`` and ``high``, by period.
         """
         check_probability("level", level)
-        side, chances = self._side(tail), 1 / as_periods(period)
-        with np.errstate(all="ignore"):
-            limits = _signed(np.asarray(side._level_limits(chances, level)), tail)
-        low, high = limits if tail == "upper" else limits[::-1]
+        low, high = self._answer("confidence_interval", 1 / as_periods(period), tail, level).levels
         return pd.DataFrame({"low": low, "high": high}, period_index(period))
 
-    def return_period(self, x: Data, *, tail: Tail = "upper") -> Labelled:
+    def return_period(
+        self, x: Data, *, tail: Tail = "upper", definition: Definition = "annual"
+    ) -> Labelled:
         """The period in years whose ``return_level`` is ``x``.
 
         Parameters
@@ -170,16 +116,38 @@ class Levels:
             Levels, in the unit of the data.
         tail : {"upper", "lower"}
             With ``"lower"``, which margins allow, the period of a year that falls below ``x``.
+        %(definition)s
 
         Returns
         -------
         float, numpy.ndarray or pandas.Series
             The periods, in the shape of ``x``. Infinite for a level that the model rules out.
         """
-        side, levels = self._side(tail), as_points(x, "x")
-        with np.errstate(all="ignore"):
-            periods = 1 / side._best_chances(_signed(levels.ravel(), tail))
-        return like(periods.reshape(levels.shape), x)
+        levels = as_points(x, "x")
+        chances = self._answer("return_period", levels.ravel(), tail).chances
+        return like(period_of_chance(chances, definition).reshape(levels.shape), x)
+
+    def _answer(
+        self, method: Method, asked: Floats, tail: Tail, coverage: float | None = None
+    ) -> Answer:
+        """The levels of chances, or the chances of levels, checked."""
+        with gathering(), np.errstate(all="ignore"):
+            side = self._side(tail)
+            if method == "return_period":
+                chances, levels = side._best_chances(signed(asked, tail)), asked
+            elif coverage is not None:
+                limits = signed(np.asarray(side._level_limits(asked, coverage)), tail)
+                chances, levels = asked, limits if tail == "upper" else limits[::-1]
+            else:
+                compute = side._best_levels if method == "return_level" else side._design_levels
+                chances, levels = asked, signed(compute(asked), tail)
+            answer = Answer(method, chances, levels, tail, coverage)
+            report(self._level_doubts(answer))
+        return answer
+
+    def _level_doubts(self, answer: Answer) -> Caveats:
+        """What is doubtful about an answer."""
+        return ()
 
     def _laws(self) -> Laws:
         """The laws of the annual maximum that the data allow."""
@@ -212,16 +180,32 @@ class Levels:
         return self
 
 
-def check_tail(tail: Tail, of_minima: bool) -> None:
+def period_of_chance(chances: Floats, definition: Definition) -> Floats:
+    """Return periods from a year's chance of any event, if events are a Poisson process."""
+    check_choice("definition", definition, DEFINITIONS)
+    with np.errstate(divide="ignore"):
+        return 1 / (chances if definition == "annual" else 0.0 - np.log1p(-chances))
+
+
+def period_of_rate(rates: Floats, definition: Definition) -> Floats:
+    """The same from the mean number of events a year."""
+    check_choice("definition", definition, DEFINITIONS)
+    with np.errstate(divide="ignore"):
+        return 1 / (rates if definition == "mean_wait" else 0.0 - np.expm1(-rates))
+
+
+def tail_doubts(tail: Tail, of_minima: bool) -> Caveats:
     """Require a known tail, and warn if a fit to annual minima is asked for the upper one."""
     check_choice("tail", tail, ["upper", "lower"])
-    if of_minima and tail == "upper":
-        caveat(
-            "The data are annual minima, so this is about their highest values, as in a wet year. "
-            'For low levels, pass tail="lower".',
-            AssumptionWarning,
-            kind="assumption",
-        )
+    text = (
+        "The data are annual minima, so this is about their highest values, as in a wet year. "
+        'For low levels, pass tail="lower".'
+    )
+    return [doubt(text, "assumption")] if of_minima and tail == "upper" else []
+
+
+def check_tail(tail: Tail, of_minima: bool) -> None:
+    report(tail_doubts(tail, of_minima))
 
 
 def level_table(
@@ -229,9 +213,10 @@ def level_table(
 ) -> pd.DataFrame:
     """The best estimate, the design level and the interval, by period."""
     periods = np.atleast_1d(periods)
-    table = model.confidence_interval(periods, level, **_only_lower(tail))
-    table.insert(0, "return_level", np.asarray(model.return_level(periods, **_only_lower(tail))))
-    table.insert(1, "design_level", np.asarray(model.design_level(periods, **_only_lower(tail))))
+    with gathering():
+        table = model.confidence_interval(periods, level, **_only_lower(tail))
+        for i, name in enumerate(("return_level", "design_level")):
+            table.insert(i, name, np.asarray(getattr(model, name)(periods, **_only_lower(tail))))
     return table
 
 
@@ -249,10 +234,6 @@ def headline(
         f"from {show(row['low'])} to {show(row['high'])}. The level to design for, which allows "
         f"for the error of the fit, is {design}."
     )
-
-
-def _signed(values: Floats, tail: Tail) -> Floats:
-    return values if tail == "upper" else 0.0 - values
 
 
 def _only_lower(tail: Tail) -> dict[str, Tail]:

@@ -1,17 +1,22 @@
-"""A likelihood's maximum and its posterior, and what a user is told when they go wrong."""
+"""What a model states: a likelihood and its priors. From there, the optimum and the posterior."""
+
+from collections.abc import Callable
+from typing import Self
 
 import attrs
 import numpy as np
 
-from tailmodels.core._caveats import caveat
-from tailmodels.core._errors import ConvergenceWarning, DataError
+from tailmodels.core._caveats import Caveats, doubt, report
+from tailmodels.core._errors import DataError
 from tailmodels.core._storable import storable
 from tailmodels.core._types import Floats, Value
 from tailmodels.numerics._importance import effective_size, spare_uniforms, weighted_points
 from tailmodels.numerics._optimise import NoFiniteStart, Optimum, Search
 
-__all__ = ["Likelihood", "Optimum", "Posterior", "report_optimum"]
+__all__ = ["Likelihood", "Optimum", "Posterior", "optimum_doubts", "report_optimum"]
 
+#: Values in one call of a likelihood: enough to hide Python's overhead, and little memory.
+_VALUES_AT_ONCE = 2**17
 #: The standard deviation of a normal prior on each coordinate, around the estimate. It matters
 #: only on a ridge along which the likelihood never falls, where a flat prior has no posterior.
 _REACH = 2.5
@@ -32,19 +37,29 @@ class Posterior:
         """The posterior where nothing was estimated."""
         return cls({}, np.ones(1), np.full((1, 2), 0.5))
 
+    @classmethod
+    def equal(cls, values: dict[str, Floats]) -> "Posterior":
+        """Equally likely sets, such as the estimates of a bootstrap."""
+        count = len(next(iter(values.values())))
+        uniforms = spare_uniforms(2 ** (count - 1).bit_length(), 1)[:count]
+        return cls(values, np.full(count, 1 / count), uniforms)
+
     @property
     def effective_size(self) -> Value:
         """How many equally weighted sets these are worth."""
         return effective_size(self.weights)
 
-    def report(self) -> None:
-        """Warn if a few sets of one problem hold nearly all the weight."""
+    def doubts(self) -> Caveats:
+        """A warning if a few sets of one problem hold nearly all the weight."""
         if self.values and self.effective_size < 100:
-            caveat(
+            yield doubt(
                 "The data leave a combination of the parameters almost free, so design levels and "
                 "intervals are rough. Fix a parameter, or try a simpler family.",
-                ConvergenceWarning,
+                "convergence",
             )
+
+    def report(self) -> None:
+        report(self.doubts())
 
     def columns(self) -> dict[str, Floats]:
         """The values with one row a set, ready to broadcast against a row of points."""
@@ -58,7 +73,54 @@ class Posterior:
 
 @attrs.frozen
 class Likelihood(Search):
-    """A log-likelihood over named parameters, ready to be maximised."""
+    """A log-likelihood over named parameters, with its priors kept apart.
+
+    ``function``, the priors and ``constraints`` take the free parameters by name. With
+    ``broadcasts`` those are arrays that end in an axis of length 1: ``function`` sums over that
+    axis, and a prior keeps it. Several problems at once, such as sites, lie along the axis before
+    it, and their ``axes`` may have a unit for each.
+    """
+
+    #: The prior that the user stated. It acts on the estimates and on the posterior.
+    log_prior: Callable[..., Value] | None = attrs.field(default=None, kw_only=True)
+    #: A weak prior that acts on the posterior alone, on top of ``log_prior``.
+    vague_prior: Callable[..., Value] | None = attrs.field(default=None, kw_only=True)
+    #: The power of the likelihood: what a row is worth, if an independent one is worth 1.
+    weight: Value = attrs.field(default=1.0, kw_only=True)
+    #: The values that one set of parameters meets, which bounds how many sets go in one call.
+    rows: int = attrs.field(default=1, kw_only=True)
+
+    def height(self, **values: Value) -> Value:
+        """The tempered log-likelihood plus the stated prior."""
+        total = self.weight * self.function(**values)
+        return total if self.log_prior is None else total + _summed(self.log_prior(**values))
+
+    def heights(self, z: Floats) -> Floats:
+        step = max(_VALUES_AT_ONCE // (self.rows * (z[0].size // z.shape[-1] or 1)), 1)
+        if z.ndim < 2 or len(z) <= step:
+            return Search.heights(self, z)
+        return np.concatenate(
+            [Search.heights(self, z[i : i + step]) for i in range(0, len(z), step)]
+        )
+
+    def holding(self, held: dict[str, Value]) -> Self:
+        """The same problem with some parameters fixed."""
+        changes = {
+            name: lambda part=part, /, **free: part(**held, **free)
+            for name in ("function", "constraints", "log_prior", "vague_prior")
+            if (part := getattr(self, name)) is not None
+        }
+        axes = {name: axis for name, axis in self.axes.items() if name not in held}
+        return attrs.evolve(self, axes=axes, **changes)  # type: ignore[arg-type]
+
+    def with_vague_prior(self) -> Self:
+        """The problem whose height is the log density of the posterior."""
+        stated, vague = self.log_prior, self.vague_prior
+        if stated is None or vague is None:
+            return attrs.evolve(self, log_prior=stated or vague, vague_prior=None)
+        return attrs.evolve(
+            self, log_prior=lambda **free: stated(**free) + vague(**free), vague_prior=None
+        )
 
     def maximise(self, starts: Floats, attempts: int = 3) -> Optimum:
         """Search from the most likely few of ``starts``, whose rows are parameter values."""
@@ -73,14 +135,15 @@ class Likelihood(Search):
     def posterior(self, values: dict[str, Value], count: int | None = None) -> Posterior:
         """Weigh the parameters around ``values``: numbers, or arrays with one entry a problem.
 
-        Beyond what ``function`` holds, the prior is flat in each parameter, or in its logarithm
+        Beyond the two priors, the measure is flat in each parameter, or in its logarithm
         if it lives on a half line. So the result is the same in every unit. ``count``, a power
         of 2, trades the accuracy of a large batch for speed.
         """
         start = np.stack(np.broadcast_arrays(*(values[name] for name in self.axes)), axis=-1)
+        density = self.with_vague_prior()
 
         def log_density(z: Floats) -> Floats:
-            total = self.heights(z) - 0.5 * (((z - centre) / _REACH) ** 2).sum(axis=-1)
+            total = density.heights(z) - 0.5 * (((z - centre) / _REACH) ** 2).sum(axis=-1)
             for i, axis in enumerate(self.axes.values()):
                 total = total + axis.log_measure(z[..., i])
             return np.where(self.allows(z), total, -np.inf)
@@ -97,27 +160,33 @@ class Likelihood(Search):
                 "The error of the fit cannot be measured, because the data are impossible under "
                 "all parameters near the estimates. Fix a parameter, or try another family."
             )
-        found = Posterior(self.values(z[kept, 0]), weights[kept, 0], uniforms[kept])
-        found.report()
-        return found
+        return Posterior(self.values(z[kept, 0]), weights[kept, 0], uniforms[kept])
 
 
-def report_optimum(optimum: Optimum, owner: str) -> None:
-    """Warn if the optimum is doubtful."""
+def _summed(prior: Value) -> Value:
+    return np.asarray(prior)[..., 0] if np.ndim(prior) else prior
+
+
+def optimum_doubts(optimum: Optimum, owner: str) -> Caveats:
+    """Warnings for a search that ran off, or did not converge."""
     for name in optimum.cut_short:
         where = (
             "stopped at the limit of its search"
             if name in optimum.on_edge
             else "ran off to where the data cannot identify the estimate"
         )
-        caveat(
+        yield doubt(
             f"The fit of {owner} {where}, {name} = "
             f"{optimum.values[name]:.4g}. Fix `{name}`, or try another family or method.",
-            ConvergenceWarning,
+            "convergence",
         )
     if not optimum.converged and not optimum.cut_short:
-        caveat(
+        yield doubt(
             f"The fit of {owner} did not reach a clear optimum. "
             "Fix a parameter, or try a simpler family or another method.",
-            ConvergenceWarning,
+            "convergence",
         )
+
+
+def report_optimum(optimum: Optimum, owner: str) -> None:
+    report(optimum_doubts(optimum, owner))

@@ -92,12 +92,18 @@ class Search:
     def values(self, z: Floats) -> dict[str, Value]:
         return {name: axis.value(z[..., i]) for i, (name, axis) in enumerate(self.axes.items())}
 
+    def height(self, **values: Value) -> Value:
+        """What is maximised."""
+        return self.function(**values)
+
     def heights(self, z: Floats) -> Floats:
         if self.broadcasts:
-            heights = np.asarray(self.function(**self.values(z[..., None, :])))
+            heights = np.asarray(
+                self.height(**{n: v[..., None] for n, v in self.values(z).items()})
+            )
         else:
             points = z.reshape(-1, z.shape[-1])
-            heights = np.reshape([self.function(**self.values(p)) for p in points], z.shape[:-1])
+            heights = np.reshape([self.height(**self.values(p)) for p in points], z.shape[:-1])
         return np.where(np.isfinite(heights), heights, -np.inf)
 
     def allows(self, z: Floats) -> Bools:
