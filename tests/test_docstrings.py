@@ -58,3 +58,8 @@ ITEMS = public_items()
 @pytest.mark.parametrize("name", ITEMS)
 def test_a_public_name_is_documented(name):
     assert list(faults(ITEMS[name])) == []
+
+
+def test_every_shared_entry_is_filled_in():
+    assert [name for name, item in ITEMS.items() if "%(" in (item.__doc__ or "")] == []
+    assert "caveats_ : list of Caveat\n        Every warning" in tm.GumbelCopula.__doc__

@@ -33,25 +33,18 @@ class ArchimedeanCopula(Copula):
 
     Parameters
     ----------
-    dim : int, optional
-        The number of variables. By default that of the data, or 2 before ``fit``.
-    method : {"mpl", "ml", "itau", "irho", "censored"}
-        How ``fit`` estimates; see `Copula`. By default maximum pseudo-likelihood, on ranks.
+    %(dim)s
+    %(copula_method)s
 
     Attributes
     ----------
     <parameter>_ : float
         Each parameter's value after ``fit``.
-    loglik_, aic_, bic_ : float
-        The log-likelihood of the fit, and its information criteria.
-    stderr_ : dict
-        The standard error of each estimate; NaN on an edge of its domain.
-    n_, n_dropped_, dim_ : int
-        The numbers of rows used, of incomplete rows dropped, and of variables.
-    names_ : list
-        The names of the variables.
-    caveats_ : list of Caveat
-        Every warning and note of the fit.
+    %(loglik_)s
+    %(stderr_)s
+    %(n_and_dim_)s
+    %(names_)s
+    %(caveats_)s
 
     References
     ----------
@@ -70,8 +63,7 @@ class ArchimedeanCopula(Copula):
 
         Returns
         -------
-        float, ndarray or Series
-            One value each, with the labels of a pandas input.
+        %(labelled_values)s
         """
         points = as_probabilities(t, "t")
         params, inner = self._values(), np.where((points > 0) & (points < 1), points, 0.5).ravel()
@@ -93,8 +85,7 @@ class ArchimedeanCopula(Copula):
 
         Returns
         -------
-        float, ndarray or Series
-            One value each, with the labels of a pandas input.
+        %(labelled_values)s
         """
         points = as_points(s, "s")
         if np.any(points < 0):

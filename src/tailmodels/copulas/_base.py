@@ -46,8 +46,7 @@ class Copula(Parametric, Plottable, abc.ABC):
 
     Parameters
     ----------
-    dim : int, optional
-        The number of variables. By default that of the data, or 2 before ``fit``.
+    %(dim)s
     method : {"mpl", "ml", "itau", "irho", "censored"}
         ``"mpl"`` (maximum pseudo-likelihood), ``"itau"`` and ``"irho"`` (inversion of Kendall's tau
         or Spearman's rho) rank the data. So does ``"censored"``, which lets a tied value lie
@@ -57,16 +56,11 @@ class Copula(Parametric, Plottable, abc.ABC):
     ----------
     <parameter>_ : float
         Each parameter's value after ``fit``; ``params`` holds them all.
-    loglik_, aic_, bic_ : float
-        The log-likelihood of the fit, and its information criteria.
-    stderr_ : dict
-        The standard error of each estimate; NaN on an edge of its domain.
-    n_, n_dropped_, dim_ : int
-        The numbers of rows used, of incomplete rows dropped, and of variables.
-    names_ : list
-        The names of the variables.
-    caveats_ : list of Caveat
-        Every warning and note of the fit.
+    %(loglik_)s
+    %(stderr_)s
+    %(n_and_dim_)s
+    %(names_)s
+    %(caveats_)s
 
     References
     ----------
@@ -157,13 +151,11 @@ class Copula(Parametric, Plottable, abc.ABC):
 
         Parameters
         ----------
-        u : array_like of shape (..., dim)
-            Points of the unit cube.
+        %(cube_points)s
 
         Returns
         -------
-        float, ndarray or Series
-            One value a point, with the labels of a pandas input.
+        %(labelled_points)s
         """
         return self._evaluate("cdf", self._pinned_cdf, u)
 
@@ -172,13 +164,11 @@ class Copula(Parametric, Plottable, abc.ABC):
 
         Parameters
         ----------
-        u : array_like of shape (..., dim)
-            Points of the unit cube.
+        %(cube_points)s
 
         Returns
         -------
-        float, ndarray or Series
-            One value a point, with the labels of a pandas input.
+        %(labelled_points)s
         """
         return self._evaluate("survival function", self._pinned_survival, u)
 
@@ -187,13 +177,11 @@ class Copula(Parametric, Plottable, abc.ABC):
 
         Parameters
         ----------
-        u : array_like of shape (..., dim)
-            Points of the unit cube.
+        %(cube_points)s
 
         Returns
         -------
-        float, ndarray or Series
-            One value a point, with the labels of a pandas input.
+        %(labelled_points)s
         """
         return self._evaluate("log density", self._edge_logpdf, u, limits=(TINY, ALMOST_ONE))
 
@@ -202,13 +190,11 @@ class Copula(Parametric, Plottable, abc.ABC):
 
         Parameters
         ----------
-        u : array_like of shape (..., dim)
-            Points of the unit cube.
+        %(cube_points)s
 
         Returns
         -------
-        float, ndarray or Series
-            One value a point, with the labels of a pandas input.
+        %(labelled_points)s
         """
         return self._evaluate("density", self._density, u, limits=(TINY, ALMOST_ONE))
 
@@ -224,8 +210,7 @@ class Copula(Parametric, Plottable, abc.ABC):
 
         Returns
         -------
-        float, ndarray or Series
-            One value each, with the labels of a pandas input.
+        %(labelled_values)s
         """
         return self._conditional(self._checked_conditional_cdf, v, "v", given)
 
@@ -241,8 +226,7 @@ class Copula(Parametric, Plottable, abc.ABC):
 
         Returns
         -------
-        float, ndarray or Series
-            One value each, with the labels of a pandas input.
+        %(labelled_values)s
         """
         return self._conditional(self._checked_conditional_ppf, q, "q", given)
 
@@ -251,8 +235,7 @@ class Copula(Parametric, Plottable, abc.ABC):
 
         Parameters
         ----------
-        u : array_like of shape (..., dim)
-            Points of the unit cube.
+        %(cube_points)s
 
         Returns
         -------
@@ -353,8 +336,7 @@ class Copula(Parametric, Plottable, abc.ABC):
 
         Returns
         -------
-        float, ndarray or Series
-            One value each, with the labels of a pandas input.
+        %(labelled_values)s
         """
         return self._curve(
             "chi", lambda level, /, **params: _measures.chi(self, level, params), u, "u"
@@ -370,8 +352,7 @@ class Copula(Parametric, Plottable, abc.ABC):
 
         Returns
         -------
-        float, ndarray or Series
-            One value each, with the labels of a pandas input.
+        %(labelled_values)s
         """
         return self._curve(
             "chi-bar", lambda level, /, **params: _measures.chi_bar(self, level, params), u, "u"
@@ -387,8 +368,7 @@ class Copula(Parametric, Plottable, abc.ABC):
 
         Returns
         -------
-        float, ndarray or Series
-            One value each, with the labels of a pandas input.
+        %(labelled_values)s
         """
         return self._curve(
             "Kendall distribution",

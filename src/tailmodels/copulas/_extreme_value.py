@@ -39,25 +39,18 @@ class ExtremeValueCopula(Copula):
 
     Parameters
     ----------
-    dim : int, optional
-        The number of variables, which must be 2.
-    method : {"mpl", "ml", "itau", "irho", "censored"}
-        How ``fit`` estimates; see `Copula`. By default maximum pseudo-likelihood, on ranks.
+    %(dim_of_two)s
+    %(copula_method)s
 
     Attributes
     ----------
     <parameter>_ : float
         Each parameter's value after ``fit``.
-    loglik_, aic_, bic_ : float
-        The log-likelihood of the fit, and its information criteria.
-    stderr_ : dict
-        The standard error of each estimate; NaN on an edge of its domain.
-    n_, n_dropped_, dim_ : int
-        The numbers of rows used, of incomplete rows dropped, and of variables.
-    names_ : list
-        The names of the variables.
-    caveats_ : list of Caveat
-        Every warning and note of the fit.
+    %(loglik_)s
+    %(stderr_)s
+    %(n_and_dim_)s
+    %(names_)s
+    %(caveats_)s
 
     References
     ----------
@@ -74,8 +67,7 @@ class ExtremeValueCopula(Copula):
 
         Returns
         -------
-        float, ndarray or Series
-            One value each, with the labels of a pandas input.
+        %(labelled_values)s
         """
         points, params = as_probabilities(t, "t"), self._values()
         s = points.ravel()
@@ -94,8 +86,7 @@ class ExtremeValueCopula(Copula):
 
         Returns
         -------
-        float, ndarray or Series
-            One value each, with the labels of a pandas input.
+        %(labelled_values)s
         """
         a, b = np.broadcast_arrays(as_points(x, "x"), as_points(y, "y"))
         if not np.all((a >= 0) & (b >= 0) & np.isfinite(a + b)):
@@ -116,8 +107,7 @@ class ExtremeValueCopula(Copula):
 
         Returns
         -------
-        float, ndarray or Series
-            One value each, with the labels of a pandas input.
+        %(labelled_values)s
         """
         return like(as_points(x, "x") + as_points(y, "y"), x) - self.tail_copula(x, y)
 

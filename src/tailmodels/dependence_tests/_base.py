@@ -41,25 +41,17 @@ class DependenceTest(Component, Plottable, abc.ABC):
 
     Parameters
     ----------
-    n_resamples : int, optional
-        The replicates behind the p-value. By default 999, or within an analysis its number.
-    random_state : int or numpy.random.Generator, optional
-        The seed of the replicates.
-    n_jobs : int, optional
-        Workers for joblib.
-    progress : bool
-        Whether to show a progress bar.
+    %(test_n_resamples)s
+    %(random_state)s
+    %(n_jobs)s
+    %(progress)s
 
     Attributes
     ----------
-    statistic_, pvalue_ : float
-        The statistic and its p-value.
-    replicates_ : ndarray
-        The statistic under the null hypothesis, where it was resampled.
-    n_, n_dropped_ : int
-        The numbers of rows used and dropped.
-    names_ : list
-        The columns' names.
+    %(statistic_)s
+    %(replicates_)s
+    %(n_)s
+    %(names_)s
     """
 
     n_resamples: int | None = attrs.field(
@@ -79,8 +71,7 @@ class DependenceTest(Component, Plottable, abc.ABC):
         ----------
         X : DataFrame or array-like
             One row an observation. Incomplete rows are dropped.
-        y : None
-            Ignored; scikit-learn's tools pass it.
+        %(y)s
 
         Returns
         -------
@@ -106,8 +97,7 @@ class DependenceTest(Component, Plottable, abc.ABC):
 
         Returns
         -------
-        Summary
-            It prints as text, and shows as HTML in a notebook.
+        %(summary)s
         """
         self.require_fit()
         row = {"statistic": self.statistic_, "pvalue": self.pvalue_}

@@ -29,25 +29,17 @@ class ExchangeabilityTest(DependenceTest):
         How far the estimated slopes of the copula are drawn towards their mirror images, which they
         equal under the null hypothesis. At 0, the published test, their noise makes it reject too
         seldom.
-    n_resamples : int, optional
-        The replicates behind the p-value. By default 999, or within an analysis its number.
-    random_state : int or numpy.random.Generator, optional
-        The seed of the replicates.
-    n_jobs : int, optional
-        Workers for joblib.
-    progress : bool
-        Whether to show a progress bar.
+    %(test_n_resamples)s
+    %(random_state)s
+    %(n_jobs)s
+    %(progress)s
 
     Attributes
     ----------
-    statistic_, pvalue_ : float
-        The statistic and its p-value.
-    replicates_ : ndarray
-        The statistic under the null hypothesis, where it was resampled.
-    n_, n_dropped_ : int
-        The numbers of rows used and dropped.
-    names_ : list
-        The columns' names.
+    %(statistic_)s
+    %(replicates_)s
+    %(n_)s
+    %(names_)s
 
     References
     ----------

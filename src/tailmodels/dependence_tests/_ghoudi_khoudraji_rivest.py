@@ -31,27 +31,19 @@ class GhoudiKhoudrajiRivestTest(DependenceTest):
     ----------
     variance : {"jackknife", "finite_sample", "asymptotic"}
         How the variance of S is estimated.
-    n_resamples : int, optional
-        The replicates behind the p-value. By default 999, or within an analysis its number.
-    random_state : int or numpy.random.Generator, optional
-        The seed of the replicates.
-    n_jobs : int, optional
-        Workers for joblib.
-    progress : bool
-        Whether to show a progress bar.
+    %(test_n_resamples)s
+    %(random_state)s
+    %(n_jobs)s
+    %(progress)s
 
     Attributes
     ----------
-    statistic_, pvalue_ : float
-        The statistic and its p-value.
+    %(statistic_)s
     variance_ : float
         The variance of sqrt(n) S.
-    replicates_ : ndarray
-        The statistic under the null hypothesis, where it was resampled.
-    n_, n_dropped_ : int
-        The numbers of rows used and dropped.
-    names_ : list
-        The columns' names.
+    %(replicates_)s
+    %(n_)s
+    %(names_)s
 
     References
     ----------

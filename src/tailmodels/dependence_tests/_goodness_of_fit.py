@@ -64,27 +64,19 @@ class CopulaFitTest(FamilyTest):
     ----------
     copula : Copula or str
         The family.
-    n_resamples : int, optional
-        The replicates behind the p-value. By default 999, or within an analysis its number.
-    random_state : int or numpy.random.Generator, optional
-        The seed of the replicates.
-    n_jobs : int, optional
-        Workers for joblib.
-    progress : bool
-        Whether to show a progress bar.
+    %(test_n_resamples)s
+    %(random_state)s
+    %(n_jobs)s
+    %(progress)s
 
     Attributes
     ----------
-    statistic_, pvalue_ : float
-        The statistic and its p-value.
+    %(statistic_)s
     copula_ : Copula
         The fitted member of the family.
-    replicates_ : ndarray
-        The statistic under the null hypothesis, where it was resampled.
-    n_, n_dropped_ : int
-        The numbers of rows used and dropped.
-    names_ : list
-        The columns' names.
+    %(replicates_)s
+    %(n_)s
+    %(names_)s
 
     References
     ----------
@@ -116,27 +108,19 @@ class ExtremeValueFitTest(FamilyTest):
     ----------
     copula : ExtremeValueCopula or str
         The family.
-    n_resamples : int, optional
-        The replicates behind the p-value. By default 999, or within an analysis its number.
-    random_state : int or numpy.random.Generator, optional
-        The seed of the replicates.
-    n_jobs : int, optional
-        Workers for joblib.
-    progress : bool
-        Whether to show a progress bar.
+    %(test_n_resamples)s
+    %(random_state)s
+    %(n_jobs)s
+    %(progress)s
 
     Attributes
     ----------
-    statistic_, pvalue_ : float
-        The statistic and its p-value.
+    %(statistic_)s
     copula_ : Copula
         The fitted member of the family.
-    replicates_ : ndarray
-        The statistic under the null hypothesis, where it was resampled.
-    n_, n_dropped_ : int
-        The numbers of rows used and dropped.
-    names_ : list
-        The columns' names.
+    %(replicates_)s
+    %(n_)s
+    %(names_)s
 
     References
     ----------

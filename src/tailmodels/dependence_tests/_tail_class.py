@@ -59,10 +59,8 @@ class TailClassTest(DependenceTest):
         The simulations of each family. None takes an analysis's number, or else 999.
     random_state : int or numpy.random.Generator, optional
         The seed of the thinning. The simulations have fixed seeds.
-    n_jobs : int, optional
-        Workers for joblib.
-    progress : bool
-        Whether to show a progress bar.
+    %(n_jobs)s
+    %(progress)s
 
     Attributes
     ----------
@@ -77,10 +75,8 @@ class TailClassTest(DependenceTest):
         The chance of the right verdict under each class, for a sample like this one.
     inflation_ : float
         The factor by which serial dependence raises the statistic's variance; 1 if there is none.
-    n_, n_dropped_ : int
-        The numbers of rows used and dropped.
-    names_ : list
-        The columns' names.
+    %(n_)s
+    %(names_)s
 
     References
     ----------

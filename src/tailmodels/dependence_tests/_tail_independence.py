@@ -44,14 +44,11 @@ class FalkMichelTest(DependenceTest):
 
     Attributes
     ----------
-    statistic_, pvalue_ : float
-        The statistic and its p-value.
+    %(statistic_)s
     n_exceedances_ : int
         The number of points beyond ``c``.
-    n_, n_dropped_ : int
-        The numbers of rows used and dropped.
-    names_ : list
-        The columns' names.
+    %(n_)s
+    %(names_)s
 
     References
     ----------
@@ -130,14 +127,11 @@ class TailQuotientTest(DependenceTest):
 
     Attributes
     ----------
-    statistic_, pvalue_ : float
-        The statistic and its p-value.
+    %(statistic_)s
     n_exceedances_ : int
         The fewest values beyond the quantile in a column.
-    n_, n_dropped_ : int
-        The numbers of rows used and dropped.
-    names_ : list
-        The columns' names.
+    %(n_)s
+    %(names_)s
 
     References
     ----------

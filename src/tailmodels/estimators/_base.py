@@ -59,29 +59,20 @@ class TailEstimator(Component, Plottable, abc.ABC):
 
     Parameters
     ----------
-    k : int or "plateau", optional
-        How many of the largest values count as extreme. By default the square root of n.
-    tail : {"upper", "lower"}
-        Which tail.
-    ties : {"average", "min", "max", "random"}
-        The rank of tied values.
-    bandwidth : float
-        The half-width of the plateau's smoothing, as a share of n.
-    random_state : int or numpy.random.Generator, optional
-        The seed of random ties and of the bootstrap.
+    %(k)s
+    %(which_tail)s
+    %(ties)s
+    %(bandwidth)s
+    %(estimator_random_state)s
 
     Attributes
     ----------
     estimate_ : float
         The estimate of ``measure``.
-    k_ : int
-        The k that was used; of a plateau ``k_range_``, its middle.
-    path_ : pandas.Series
-        The estimate at every k.
-    n_, n_dropped_ : int
-        The numbers of rows used and dropped.
-    names_ : list
-        The columns' names.
+    %(k_)s
+    %(path_)s
+    %(n_)s
+    %(names_)s
     """
 
     k: int | str | None = attrs.field(default=None, validator=checked(_check_k, optional=True))
@@ -101,8 +92,7 @@ class TailEstimator(Component, Plottable, abc.ABC):
         ----------
         X : DataFrame or array-like
             One row an observation. Incomplete rows are dropped.
-        y : None
-            Ignored; scikit-learn's tools pass it.
+        %(y)s
 
         Returns
         -------
@@ -161,10 +151,8 @@ class TailEstimator(Component, Plottable, abc.ABC):
             default single rows, or for serial data blocks that span their dependence.
         random_state : int or numpy.random.Generator, optional
             The seed. By default the estimator's own.
-        n_jobs : int, optional
-            Workers for joblib.
-        progress : bool
-            Whether to show a progress bar.
+        %(n_jobs)s
+        %(progress)s
 
         Returns
         -------
@@ -186,8 +174,7 @@ class TailEstimator(Component, Plottable, abc.ABC):
 
         Returns
         -------
-        Summary
-            It prints as text, and shows as HTML in a notebook.
+        %(summary)s
         """
         self.require_fit()
         seed = 0 if self.random_state is None else None
@@ -391,23 +378,17 @@ class WholeSampleEstimator(TailEstimator):
 
     Parameters
     ----------
-    k : None
-        This estimator has no k.
-    tail : {"upper", "lower"}
-        Which tail.
-    ties : {"average", "min", "max", "random"}
-        The rank of tied values.
-    random_state : int or numpy.random.Generator, optional
-        The seed of random ties and of the bootstrap.
+    %(no_k)s
+    %(which_tail)s
+    %(ties)s
+    %(estimator_random_state)s
 
     Attributes
     ----------
     estimate_ : float
         The estimate of ``measure``.
-    n_, n_dropped_ : int
-        The numbers of rows used and dropped.
-    names_ : list
-        The columns' names.
+    %(n_)s
+    %(names_)s
     """
 
     k: None = attrs.field(default=None, kw_only=True, validator=one_of(None))

@@ -60,23 +60,17 @@ class BinaryCorrelation(FiniteLevelEstimator):
     ----------
     quantile : float
         The level that a value must exceed.
-    k : None
-        This estimator has no k.
-    tail : {"upper", "lower"}
-        Which tail.
-    ties : {"average", "min", "max", "random"}
-        The rank of tied values.
-    random_state : int or numpy.random.Generator, optional
-        The seed of random ties and of the bootstrap.
+    %(no_k)s
+    %(which_tail)s
+    %(ties)s
+    %(estimator_random_state)s
 
     Attributes
     ----------
     estimate_ : float
         The estimate of the correlation.
-    n_, n_dropped_ : int
-        The numbers of rows used and dropped.
-    names_ : list
-        The columns' names.
+    %(n_)s
+    %(names_)s
 
     References
     ----------
@@ -108,23 +102,17 @@ class BinaryEntropy(FiniteLevelEstimator):
     ----------
     quantile : float
         The level that a value must exceed.
-    k : None
-        This estimator has no k.
-    tail : {"upper", "lower"}
-        Which tail.
-    ties : {"average", "min", "max", "random"}
-        The rank of tied values.
-    random_state : int or numpy.random.Generator, optional
-        The seed of random ties and of the bootstrap.
+    %(no_k)s
+    %(which_tail)s
+    %(ties)s
+    %(estimator_random_state)s
 
     Attributes
     ----------
     estimate_ : float
         The estimate of the entropy, from 0 to 1.
-    n_, n_dropped_ : int
-        The numbers of rows used and dropped.
-    names_ : list
-        The columns' names.
+    %(n_)s
+    %(names_)s
 
     References
     ----------

@@ -62,29 +62,19 @@ class SchmidtStadtmullerEstimator(CountingEstimator):
 
     Parameters
     ----------
-    k : int or "plateau", optional
-        How many of the largest values count as extreme. By default the square root of n.
-    tail : {"upper", "lower"}
-        Which tail.
-    ties : {"average", "min", "max", "random"}
-        The rank of tied values.
-    bandwidth : float
-        The half-width of the plateau's smoothing, as a share of n.
-    random_state : int or numpy.random.Generator, optional
-        The seed of random ties and of the bootstrap.
+    %(k)s
+    %(which_tail)s
+    %(ties)s
+    %(bandwidth)s
+    %(estimator_random_state)s
 
     Attributes
     ----------
-    estimate_ : float
-        The estimate of chi.
-    k_ : int
-        The k that was used; of a plateau ``k_range_``, its middle.
-    path_ : pandas.Series
-        The estimate at every k.
-    n_, n_dropped_ : int
-        The numbers of rows used and dropped.
-    names_ : list
-        The columns' names.
+    %(chi_estimate_)s
+    %(k_)s
+    %(path_)s
+    %(n_)s
+    %(names_)s
 
     References
     ----------
@@ -132,29 +122,19 @@ class SecantEstimator(CountingEstimator):
 
     Parameters
     ----------
-    k : int or "plateau", optional
-        How many of the largest values count as extreme. By default the square root of n.
-    tail : {"upper", "lower"}
-        Which tail.
-    ties : {"average", "min", "max", "random"}
-        The rank of tied values.
-    bandwidth : float
-        The half-width of the plateau's smoothing, as a share of n.
-    random_state : int or numpy.random.Generator, optional
-        The seed of random ties and of the bootstrap.
+    %(k)s
+    %(which_tail)s
+    %(ties)s
+    %(bandwidth)s
+    %(estimator_random_state)s
 
     Attributes
     ----------
-    estimate_ : float
-        The estimate of chi.
-    k_ : int
-        The k that was used; of a plateau ``k_range_``, its middle.
-    path_ : pandas.Series
-        The estimate at every k.
-    n_, n_dropped_ : int
-        The numbers of rows used and dropped.
-    names_ : list
-        The columns' names.
+    %(chi_estimate_)s
+    %(k_)s
+    %(path_)s
+    %(n_)s
+    %(names_)s
 
     References
     ----------
@@ -175,29 +155,19 @@ class HuangEstimator(SecantEstimator):
 
     Parameters
     ----------
-    k : int or "plateau", optional
-        How many of the largest values count as extreme. By default the square root of n.
-    tail : {"upper", "lower"}
-        Which tail.
-    ties : {"average", "min", "max", "random"}
-        The rank of tied values.
-    bandwidth : float
-        The half-width of the plateau's smoothing, as a share of n.
-    random_state : int or numpy.random.Generator, optional
-        The seed of random ties and of the bootstrap.
+    %(k)s
+    %(which_tail)s
+    %(ties)s
+    %(bandwidth)s
+    %(estimator_random_state)s
 
     Attributes
     ----------
-    estimate_ : float
-        The estimate of chi.
-    k_ : int
-        The k that was used; of a plateau ``k_range_``, its middle.
-    path_ : pandas.Series
-        The estimate at every k.
-    n_, n_dropped_ : int
-        The numbers of rows used and dropped.
-    names_ : list
-        The columns' names.
+    %(chi_estimate_)s
+    %(k_)s
+    %(path_)s
+    %(n_)s
+    %(names_)s
 
     References
     ----------
@@ -228,29 +198,19 @@ class EKSEstimator(SecantEstimator):
 
     Parameters
     ----------
-    k : int or "plateau", optional
-        How many of the largest values count as extreme. By default the square root of n.
-    tail : {"upper", "lower"}
-        Which tail.
-    ties : {"average", "min", "max", "random"}
-        The rank of tied values.
-    bandwidth : float
-        The half-width of the plateau's smoothing, as a share of n.
-    random_state : int or numpy.random.Generator, optional
-        The seed of random ties and of the bootstrap.
+    %(k)s
+    %(which_tail)s
+    %(ties)s
+    %(bandwidth)s
+    %(estimator_random_state)s
 
     Attributes
     ----------
-    estimate_ : float
-        The estimate of chi.
-    k_ : int
-        The k that was used; of a plateau ``k_range_``, its middle.
-    path_ : pandas.Series
-        The estimate at every k.
-    n_, n_dropped_ : int
-        The numbers of rows used and dropped.
-    names_ : list
-        The columns' names.
+    %(chi_estimate_)s
+    %(k_)s
+    %(path_)s
+    %(n_)s
+    %(names_)s
 
     References
     ----------

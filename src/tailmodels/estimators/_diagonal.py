@@ -21,32 +21,22 @@ class LogEstimator(CountingEstimator):
 
     Parameters
     ----------
-    k : int or "plateau", optional
-        How many of the largest values count as extreme. By default the square root of n.
-    tail : {"upper", "lower"}
-        Which tail.
-    ties : {"average", "min", "max", "random"}
-        The rank of tied values.
-    bandwidth : float
-        The half-width of the plateau's smoothing, as a share of n.
-    random_state : int or numpy.random.Generator, optional
-        The seed of random ties and of the bootstrap.
+    %(k)s
+    %(which_tail)s
+    %(ties)s
+    %(bandwidth)s
+    %(estimator_random_state)s
     block_size : int
         Above 1, the maxima of blocks of this many rows are used, and k counts blocks. Rows after
         the last whole block are left out.
 
     Attributes
     ----------
-    estimate_ : float
-        The estimate of chi.
-    k_ : int
-        The k that was used; of a plateau ``k_range_``, its middle.
-    path_ : pandas.Series
-        The estimate at every k.
-    n_, n_dropped_ : int
-        The numbers of rows used and dropped.
-    names_ : list
-        The columns' names.
+    %(chi_estimate_)s
+    %(k_)s
+    %(path_)s
+    %(n_)s
+    %(names_)s
 
     References
     ----------
@@ -85,29 +75,20 @@ class ColesEstimator(CountingEstimator):
 
     Parameters
     ----------
-    k : int or "plateau", optional
-        How many of the largest values count as extreme. By default the square root of n.
-    tail : {"upper", "lower"}
-        Which tail.
-    ties : {"average", "min", "max", "random"}
-        The rank of tied values.
-    bandwidth : float
-        The half-width of the plateau's smoothing, as a share of n.
-    random_state : int or numpy.random.Generator, optional
-        The seed of random ties and of the bootstrap.
+    %(k)s
+    %(which_tail)s
+    %(ties)s
+    %(bandwidth)s
+    %(estimator_random_state)s
 
     Attributes
     ----------
     estimate_ : float
         The estimate of chi-bar.
-    k_ : int
-        The k that was used; of a plateau ``k_range_``, its middle.
-    path_ : pandas.Series
-        The estimate at every k.
-    n_, n_dropped_ : int
-        The numbers of rows used and dropped.
-    names_ : list
-        The columns' names.
+    %(k_)s
+    %(path_)s
+    %(n_)s
+    %(names_)s
 
     References
     ----------
@@ -127,29 +108,19 @@ class LeastSquaresEstimator(TailEstimator):
 
     Parameters
     ----------
-    k : int or "plateau", optional
-        How many of the largest values count as extreme. By default the square root of n.
-    tail : {"upper", "lower"}
-        Which tail.
-    ties : {"average", "min", "max", "random"}
-        The rank of tied values.
-    bandwidth : float
-        The half-width of the plateau's smoothing, as a share of n.
-    random_state : int or numpy.random.Generator, optional
-        The seed of random ties and of the bootstrap.
+    %(k)s
+    %(which_tail)s
+    %(ties)s
+    %(bandwidth)s
+    %(estimator_random_state)s
 
     Attributes
     ----------
-    estimate_ : float
-        The estimate of chi.
-    k_ : int
-        The k that was used; of a plateau ``k_range_``, its middle.
-    path_ : pandas.Series
-        The estimate at every k.
-    n_, n_dropped_ : int
-        The numbers of rows used and dropped.
-    names_ : list
-        The columns' names.
+    %(chi_estimate_)s
+    %(k_)s
+    %(path_)s
+    %(n_)s
+    %(names_)s
 
     References
     ----------

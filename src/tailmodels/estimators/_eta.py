@@ -64,16 +64,11 @@ class HillEstimator(TailIndexEstimator):
 
     Parameters
     ----------
-    k : int or "plateau", optional
-        How many of the largest values count as extreme. By default the square root of n.
-    tail : {"upper", "lower"}
-        Which tail.
-    ties : {"average", "min", "max", "random"}
-        The rank of tied values.
-    bandwidth : float
-        The half-width of the plateau's smoothing, as a share of n.
-    random_state : int or numpy.random.Generator, optional
-        The seed of random ties and of the bootstrap.
+    %(k)s
+    %(which_tail)s
+    %(ties)s
+    %(bandwidth)s
+    %(estimator_random_state)s
 
     Attributes
     ----------
@@ -81,14 +76,10 @@ class HillEstimator(TailIndexEstimator):
         The estimate of eta, or of the tail index. Noise can take an estimate of eta above 1.
     chi_bar_ : float
         2 eta - 1, for two columns.
-    k_ : int
-        The k that was used; of a plateau ``k_range_``, its middle.
-    path_ : pandas.Series
-        The estimate at every k.
-    n_, n_dropped_ : int
-        The numbers of rows used and dropped.
-    names_ : list
-        The columns' names.
+    %(k_)s
+    %(path_)s
+    %(n_)s
+    %(names_)s
 
     References
     ----------
@@ -114,16 +105,11 @@ class ZipfEstimator(TailIndexEstimator):
 
     Parameters
     ----------
-    k : int or "plateau", optional
-        How many of the largest values count as extreme. By default the square root of n.
-    tail : {"upper", "lower"}
-        Which tail.
-    ties : {"average", "min", "max", "random"}
-        The rank of tied values.
-    bandwidth : float
-        The half-width of the plateau's smoothing, as a share of n.
-    random_state : int or numpy.random.Generator, optional
-        The seed of random ties and of the bootstrap.
+    %(k)s
+    %(which_tail)s
+    %(ties)s
+    %(bandwidth)s
+    %(estimator_random_state)s
 
     Attributes
     ----------
@@ -131,14 +117,10 @@ class ZipfEstimator(TailIndexEstimator):
         The estimate of eta, or of the tail index. Noise can take an estimate of eta above 1.
     chi_bar_ : float
         2 eta - 1, for two columns.
-    k_ : int
-        The k that was used; of a plateau ``k_range_``, its middle.
-    path_ : pandas.Series
-        The estimate at every k.
-    n_, n_dropped_ : int
-        The numbers of rows used and dropped.
-    names_ : list
-        The columns' names.
+    %(k_)s
+    %(path_)s
+    %(n_)s
+    %(names_)s
 
     References
     ----------
@@ -163,16 +145,11 @@ class PengEstimator(EtaEstimator):
 
     Parameters
     ----------
-    k : int or "plateau", optional
-        How many of the largest values count as extreme. By default the square root of n.
-    tail : {"upper", "lower"}
-        Which tail.
-    ties : {"average", "min", "max", "random"}
-        The rank of tied values.
-    bandwidth : float
-        The half-width of the plateau's smoothing, as a share of n.
-    random_state : int or numpy.random.Generator, optional
-        The seed of random ties and of the bootstrap.
+    %(k)s
+    %(which_tail)s
+    %(ties)s
+    %(bandwidth)s
+    %(estimator_random_state)s
 
     Attributes
     ----------
@@ -180,14 +157,10 @@ class PengEstimator(EtaEstimator):
         The estimate of eta. Noise can take an estimate of eta above 1.
     chi_bar_ : float
         2 eta - 1, for two columns.
-    k_ : int
-        The k that was used; of a plateau ``k_range_``, its middle.
-    path_ : pandas.Series
-        The estimate at every k.
-    n_, n_dropped_ : int
-        The numbers of rows used and dropped.
-    names_ : list
-        The columns' names.
+    %(k_)s
+    %(path_)s
+    %(n_)s
+    %(names_)s
 
     References
     ----------
@@ -212,16 +185,11 @@ class DraismaEstimator(EtaEstimator):
 
     Parameters
     ----------
-    k : int or "plateau", optional
-        How many of the largest values count as extreme. By default the square root of n.
-    tail : {"upper", "lower"}
-        Which tail.
-    ties : {"average", "min", "max", "random"}
-        The rank of tied values.
-    bandwidth : float
-        The half-width of the plateau's smoothing, as a share of n.
-    random_state : int or numpy.random.Generator, optional
-        The seed of random ties and of the bootstrap.
+    %(k)s
+    %(which_tail)s
+    %(ties)s
+    %(bandwidth)s
+    %(estimator_random_state)s
 
     Attributes
     ----------
@@ -229,14 +197,10 @@ class DraismaEstimator(EtaEstimator):
         The estimate of eta. Noise can take an estimate of eta above 1.
     chi_bar_ : float
         2 eta - 1, for two columns.
-    k_ : int
-        The k that was used; of a plateau ``k_range_``, its middle.
-    path_ : pandas.Series
-        The estimate at every k.
-    n_, n_dropped_ : int
-        The numbers of rows used and dropped.
-    names_ : list
-        The columns' names.
+    %(k_)s
+    %(path_)s
+    %(n_)s
+    %(names_)s
 
     References
     ----------

@@ -23,25 +23,18 @@ class ParametricEstimator(WholeSampleEstimator):
     ----------
     copula : Copula or str
         The family.
-    k : None
-        This estimator has no k.
-    tail : {"upper", "lower"}
-        Which tail.
-    ties : {"average", "min", "max", "random"}
-        The rank of tied values.
-    random_state : int or numpy.random.Generator, optional
-        The seed of random ties and of the bootstrap.
+    %(no_k)s
+    %(which_tail)s
+    %(ties)s
+    %(estimator_random_state)s
 
     Attributes
     ----------
-    estimate_ : float
-        The estimate of chi.
+    %(chi_estimate_)s
     copula_ : Copula
         The fitted copula.
-    n_, n_dropped_ : int
-        The numbers of rows used and dropped.
-    names_ : list
-        The columns' names.
+    %(n_)s
+    %(names_)s
 
     References
     ----------

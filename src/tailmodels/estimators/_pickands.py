@@ -41,23 +41,16 @@ class FrahmEstimator(CFGForm, WholeSampleEstimator):
 
     Parameters
     ----------
-    k : None
-        This estimator has no k.
-    tail : {"upper", "lower"}
-        Which tail.
-    ties : {"average", "min", "max", "random"}
-        The rank of tied values.
-    random_state : int or numpy.random.Generator, optional
-        The seed of random ties and of the bootstrap.
+    %(no_k)s
+    %(which_tail)s
+    %(ties)s
+    %(estimator_random_state)s
 
     Attributes
     ----------
-    estimate_ : float
-        The estimate of chi.
-    n_, n_dropped_ : int
-        The numbers of rows used and dropped.
-    names_ : list
-        The columns' names.
+    %(chi_estimate_)s
+    %(n_)s
+    %(names_)s
 
     References
     ----------
@@ -115,23 +108,17 @@ class PickandsEstimator(PickandsFunctionEstimator):
     ----------
     corrected : bool
         Whether to correct the Pickands function so that A(0) = A(1) = 1.
-    k : None
-        This estimator has no k.
-    tail : {"upper", "lower"}
-        Which tail.
-    ties : {"average", "min", "max", "random"}
-        The rank of tied values.
-    random_state : int or numpy.random.Generator, optional
-        The seed of random ties and of the bootstrap.
+    %(no_k)s
+    %(which_tail)s
+    %(ties)s
+    %(estimator_random_state)s
 
     Attributes
     ----------
     estimate_ : float
         The estimate of chi, 2 - 2 A(1/2).
-    n_, n_dropped_ : int
-        The numbers of rows used and dropped.
-    names_ : list
-        The columns' names.
+    %(n_)s
+    %(names_)s
 
     References
     ----------
@@ -154,23 +141,17 @@ class CFGEstimator(CFGForm, PickandsFunctionEstimator):
     ----------
     corrected : bool
         Whether to correct the Pickands function so that A(0) = A(1) = 1.
-    k : None
-        This estimator has no k.
-    tail : {"upper", "lower"}
-        Which tail.
-    ties : {"average", "min", "max", "random"}
-        The rank of tied values.
-    random_state : int or numpy.random.Generator, optional
-        The seed of random ties and of the bootstrap.
+    %(no_k)s
+    %(which_tail)s
+    %(ties)s
+    %(estimator_random_state)s
 
     Attributes
     ----------
     estimate_ : float
         The estimate of chi, 2 - 2 A(1/2).
-    n_, n_dropped_ : int
-        The numbers of rows used and dropped.
-    names_ : list
-        The columns' names.
+    %(n_)s
+    %(names_)s
 
     References
     ----------

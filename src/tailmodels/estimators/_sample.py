@@ -4,11 +4,13 @@ import functools
 
 import numpy as np
 
+from tailmodels.core._docs import documented
 from tailmodels.core._ranks import ranks
 from tailmodels.core._storable import storable
 from tailmodels.core._types import Floats, Value
 
 
+@documented
 @storable
 class TailSample:
     """Complete rows, turned so that the tail of interest is the upper one.
@@ -17,8 +19,7 @@ class TailSample:
     ----------
     values : ndarray
         The data, of shape (n, dim), or a stack of shape (..., n, dim).
-    ties : {"average", "min", "max", "random"}
-        The rank of tied values.
+    %(ties)s
     rng : numpy.random.Generator, optional
         For random ties.
 

@@ -47,8 +47,7 @@ class Margin(Parametric, Levels, Plottable, abc.ABC):
 
     Parameters
     ----------
-    method : {"ml", "lmoments"}
-        Maximum likelihood, or L-moments.
+    %(margin_method)s
     shape_prior : (float, float), optional
         The mean and standard deviation of a normal prior on the parameter ``shape``.
     censor_below : float or "auto", optional

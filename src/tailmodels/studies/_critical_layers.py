@@ -9,6 +9,7 @@ from tailmodels.copulas._names import as_copula
 from tailmodels.copulas.families._gumbel import GumbelCopula
 from tailmodels.copulas.families._independence import IndependenceCopula
 from tailmodels.copulas.families._joe import JoeCopula
+from tailmodels.core._docs import documented
 from tailmodels.core._errors import DataError
 from tailmodels.core._resampling import new_seed, run_tasks
 from tailmodels.core._types import Floats, RandomState
@@ -35,6 +36,7 @@ def layer_models() -> dict[str, JointDistribution]:
     }
 
 
+@documented
 def critical_layer_study(
     models: Mapping[str, JointDistribution] | None = None,
     sizes: Sequence[int] = (150, 500, 2000),
@@ -65,10 +67,8 @@ def critical_layer_study(
         Whether to count how often each 95% interval holds the truth.
     random_state : int or numpy.random.Generator
         The seed.
-    n_jobs : int, optional
-        Workers for joblib.
-    progress : bool
-        Whether to show progress bars.
+    %(n_jobs)s
+    %(progress)s
 
     Returns
     -------

@@ -12,6 +12,7 @@ from tailmodels.copulas._diagrams import binary_correlation_curves
 from tailmodels.copulas.families._gaussian import GaussianCopula
 from tailmodels.copulas.families._gumbel import GumbelCopula
 from tailmodels.copulas.families._student import StudentCopula
+from tailmodels.core._docs import documented
 from tailmodels.core._settings import check_choice
 from tailmodels.plotting._dependence import chi_frame, family_curves
 from tailmodels.plotting._marks import COLOURS, MARKERS, finish, guide, line, literal
@@ -22,6 +23,7 @@ if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
 
+@documented
 def plot_against_tau(
     study: pd.DataFrame, estimators: Sequence[str] = ("CFG", "SS"), truth: bool = True
 ) -> Figure:
@@ -38,8 +40,7 @@ def plot_against_tau(
 
     Returns
     -------
-    matplotlib.figure.Figure
-        The figure, which is not shown.
+    %(figure)s
     """
     families = study.index.unique("family")
     axes = new_axes([None] * len(families))
@@ -66,6 +67,7 @@ def plot_against_tau(
     return figure_of(axes[0])
 
 
+@documented
 def plot_binary_correlations(study: pd.DataFrame, low: float = 0.9, high: float = 0.99) -> Figure:
     """One binary correlation against another, as in Figures 4 and 5 of Serinaldi et al. (2015).
 
@@ -78,8 +80,7 @@ def plot_binary_correlations(study: pd.DataFrame, low: float = 0.9, high: float 
 
     Returns
     -------
-    matplotlib.figure.Figure
-        The figure, which is not shown.
+    %(figure)s
     """
     families, curves = study.index.unique("family"), binary_correlation_curves(low, high)
     axes = new_axes([None] * len(families))
@@ -97,6 +98,7 @@ def plot_binary_correlations(study: pd.DataFrame, low: float = 0.9, high: float 
     return figure_of(axes[0])
 
 
+@documented
 def plot_pvalues(pvalues: pd.DataFrame, taus: Sequence[float] | None = None) -> Figure:
     """The p-values by test and family, as in Figure 3 of Serinaldi et al. (2015).
 
@@ -109,8 +111,7 @@ def plot_pvalues(pvalues: pd.DataFrame, taus: Sequence[float] | None = None) -> 
 
     Returns
     -------
-    matplotlib.figure.Figure
-        The figure, which is not shown.
+    %(figure)s
     """
     families, tests, available = (pvalues[key].unique() for key in ("family", "test", "tau"))
     taus = available[len(available) // 10 :: max(len(available) // 5, 1)] if taus is None else taus
@@ -126,6 +127,7 @@ def plot_pvalues(pvalues: pd.DataFrame, taus: Sequence[float] | None = None) -> 
     return figure_of(axes[0])
 
 
+@documented
 def plot_chi_curves(family: str = "gaussian") -> Figure:
     """The curves of chi and chi-bar of a family, as in Figures 1 and 3 of Lekina et al. (2012).
 
@@ -136,8 +138,7 @@ def plot_chi_curves(family: str = "gaussian") -> Figure:
 
     Returns
     -------
-    matplotlib.figure.Figure
-        The figure, which is not shown.
+    %(figure)s
     """
     check_choice("family", family, ["gaussian", "gumbel"])
     members: dict[str, Any] = {
@@ -155,6 +156,7 @@ def plot_chi_curves(family: str = "gaussian") -> Figure:
     return figure_of(axes[0])
 
 
+@documented
 def plot_joint_exceedances(level: float = 0.8) -> Figure:
     """Figure 6.2 of AghaKouchak et al. (2013): how often both variables exceed a level.
 
@@ -165,8 +167,7 @@ def plot_joint_exceedances(level: float = 0.8) -> Figure:
 
     Returns
     -------
-    matplotlib.figure.Figure
-        The figure, which is not shown.
+    %(figure)s
     """
     rhos, (ax,) = np.linspace(0, 0.99, 40), new_axes([None])
     for style, df in enumerate((1, 2, 4, 10, None)):

@@ -9,6 +9,7 @@ import numpy as np
 import pandas as pd
 
 from tailmodels.core._caveats import caveat
+from tailmodels.core._docs import documented
 from tailmodels.core._errors import DataError
 from tailmodels.core._resampling import run_tasks
 from tailmodels.margins.families._gpd import GPDMargin
@@ -24,6 +25,7 @@ _RUN = ["record", "length", "first_year"]
 _COLUMNS = [*_RUN, "estimator", "level", "value", "ratio", "exceeded", "loss"]
 
 
+@documented
 def hold_out_experiment(
     records: Records,
     estimators: Mapping[str, Any] | None = None,
@@ -51,10 +53,8 @@ def hold_out_experiment(
         The return period in years.
     neighbours : dict, optional
         For each record's name, what an estimator gets whose ``fit`` takes ``neighbours``.
-    n_jobs : int, optional
-        Workers.
-    progress : bool
-        Whether to show a progress bar.
+    %(n_jobs)s
+    %(progress)s
 
     Returns
     -------
@@ -73,6 +73,7 @@ def hold_out_experiment(
     return hold_out_scores(runs)
 
 
+@documented
 def hold_out_runs(
     records: Records,
     estimators: Mapping[str, Any] | None = None,
@@ -99,10 +100,8 @@ def hold_out_runs(
     neighbours : dict, optional
         For each record's name, what an estimator gets whose ``fit`` takes ``neighbours``. Only
         every second year is then a test year, and it is hidden from the neighbours too.
-    n_jobs : int, optional
-        Workers.
-    progress : bool
-        Whether to show a progress bar.
+    %(n_jobs)s
+    %(progress)s
 
     Returns
     -------

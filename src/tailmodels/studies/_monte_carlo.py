@@ -12,6 +12,7 @@ from tailmodels.copulas._base import Copula
 from tailmodels.copulas._fitting import with_tau
 from tailmodels.copulas._names import as_copula
 from tailmodels.copulas.families._student import StudentCopula
+from tailmodels.core._docs import documented
 from tailmodels.core._errors import DataError
 from tailmodels.core._ranks import kendall_matrix
 from tailmodels.core._resampling import new_seed, run_tasks
@@ -35,6 +36,7 @@ def paper_families() -> dict[str, Copula | str]:
     }
 
 
+@documented
 def estimator_study(
     copulas: Families | None = None,
     estimators: Mapping[str, estimators_.TailEstimator] | None = None,
@@ -64,12 +66,9 @@ def estimator_study(
         The samples of each family and tau.
     dim : int
         The number of variables.
-    random_state : int or numpy.random.Generator, optional
-        The seed.
-    n_jobs : int, optional
-        Workers for joblib.
-    progress : bool
-        Whether to show a progress bar.
+    %(random_state)s
+    %(n_jobs)s
+    %(progress)s
 
     Returns
     -------
@@ -99,6 +98,7 @@ def estimator_study(
     return pd.DataFrame(rows.values(), index, ["mean", "low", "high", "defined", "true_tail"])
 
 
+@documented
 def pvalue_study(
     copulas: Families | None = None,
     tests: Mapping[str, tests_.DependenceTest] | None = None,
@@ -127,12 +127,9 @@ def pvalue_study(
         The samples of each family and tau.
     levels : int, optional
         Round the first column to this many values.
-    random_state : int or numpy.random.Generator, optional
-        The seed.
-    n_jobs : int, optional
-        Workers for joblib.
-    progress : bool
-        Whether to show a progress bar.
+    %(random_state)s
+    %(n_jobs)s
+    %(progress)s
 
     Returns
     -------

@@ -8,6 +8,7 @@ import numpy as np
 import pandas as pd
 
 from tailmodels.core._caveats import caveat
+from tailmodels.core._docs import documented
 from tailmodels.core._errors import DataError
 from tailmodels.core._resampling import run_tasks
 from tailmodels.core._types import Floats
@@ -39,6 +40,7 @@ def flood_estimators() -> dict[str, Any]:
     }
 
 
+@documented
 def short_record_errors(
     records: Records,
     estimators: Mapping[str, Any] | None = None,
@@ -63,10 +65,8 @@ def short_record_errors(
         Return periods in years.
     benchmark : estimator, optional
         Its fit to the whole record is the truth. By default the likelihood fit to the peaks.
-    n_jobs : int, optional
-        Workers.
-    progress : bool
-        Whether to show a progress bar.
+    %(n_jobs)s
+    %(progress)s
 
     Returns
     -------
@@ -89,6 +89,7 @@ def short_record_errors(
     )
 
 
+@documented
 def short_record_experiment(
     records: Records,
     estimators: Mapping[str, Any] | None = None,
@@ -115,10 +116,8 @@ def short_record_experiment(
         Return periods in years.
     benchmark : estimator, optional
         Its fit to the whole record is the truth. By default the likelihood fit to the peaks.
-    n_jobs : int, optional
-        Workers.
-    progress : bool
-        Whether to show a progress bar.
+    %(n_jobs)s
+    %(progress)s
 
     Returns
     -------
@@ -148,6 +147,7 @@ def short_record_experiment(
     return table
 
 
+@documented
 def duration_bias(
     records: Records,
     model: MarkovExceedanceModel | None = None,
@@ -163,10 +163,8 @@ def duration_bias(
         Records with dates.
     model : MarkovExceedanceModel, optional
         The model that simulates the floods.
-    n_jobs : int, optional
-        Workers.
-    progress : bool
-        Whether to show a progress bar.
+    %(n_jobs)s
+    %(progress)s
 
     Returns
     -------

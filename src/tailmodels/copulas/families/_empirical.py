@@ -23,8 +23,7 @@ class EmpiricalCopula(Copula):
 
     Parameters
     ----------
-    dim : int, optional
-        The number of variables. By default that of the data, or 2 before ``fit``.
+    %(dim)s
     method : {"mpl", "ml", "itau", "irho", "censored"}
         ``"ml"`` takes the data as uniforms; the others rank them.
 
@@ -32,12 +31,9 @@ class EmpiricalCopula(Copula):
     ----------
     pseudo_observations_ : ndarray
         The ranks, divided by n + 1.
-    n_, n_dropped_, dim_ : int
-        The numbers of rows used, of incomplete rows dropped, and of variables.
-    names_ : list
-        The names of the variables.
-    caveats_ : list of Caveat
-        Every warning and note of the fit.
+    %(n_and_dim_)s
+    %(names_)s
+    %(caveats_)s
 
     References
     ----------

@@ -31,25 +31,17 @@ class FrankCopula(ArchimedeanCopula):
     ----------
     theta : float, optional
         Any number; at least 0 beyond two dimensions. Estimated if None.
-    dim : int, optional
-        The number of variables. By default that of the data, or 2 before ``fit``.
-    method : {"mpl", "ml", "itau", "irho", "censored"}
-        How ``fit`` estimates; see `Copula`. By default maximum pseudo-likelihood, on ranks.
+    %(dim)s
+    %(copula_method)s
 
     Attributes
     ----------
-    theta_ : float
-        The values after ``fit``, estimated or given.
-    loglik_, aic_, bic_ : float
-        The log-likelihood of the fit, and its information criteria.
-    stderr_ : dict
-        The standard error of each estimate; NaN on an edge of its domain.
-    n_, n_dropped_, dim_ : int
-        The numbers of rows used, of incomplete rows dropped, and of variables.
-    names_ : list
-        The names of the variables.
-    caveats_ : list of Caveat
-        Every warning and note of the fit.
+    %(theta_)s
+    %(loglik_)s
+    %(stderr_)s
+    %(n_and_dim_)s
+    %(names_)s
+    %(caveats_)s
 
     References
     ----------

@@ -22,25 +22,17 @@ class HuslerReissCopula(ExtremeValueCopula):
     ----------
     theta : float, optional
         Above 0. Estimated if None.
-    dim : int, optional
-        The number of variables, which must be 2.
-    method : {"mpl", "ml", "itau", "irho", "censored"}
-        How ``fit`` estimates; see `Copula`. By default maximum pseudo-likelihood, on ranks.
+    %(dim_of_two)s
+    %(copula_method)s
 
     Attributes
     ----------
-    theta_ : float
-        The values after ``fit``, estimated or given.
-    loglik_, aic_, bic_ : float
-        The log-likelihood of the fit, and its information criteria.
-    stderr_ : dict
-        The standard error of each estimate; NaN on an edge of its domain.
-    n_, n_dropped_, dim_ : int
-        The numbers of rows used, of incomplete rows dropped, and of variables.
-    names_ : list
-        The names of the variables.
-    caveats_ : list of Caveat
-        Every warning and note of the fit.
+    %(theta_)s
+    %(loglik_)s
+    %(stderr_)s
+    %(n_and_dim_)s
+    %(names_)s
+    %(caveats_)s
 
     References
     ----------

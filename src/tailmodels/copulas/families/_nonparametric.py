@@ -26,23 +26,17 @@ class NonparametricExtremeValueCopula(ExtremeValueCopula):
     ----------
     n_knots : int, optional
         The number of inner knots. By default the cube root of n, plus 2.
-    dim : int, optional
-        The number of variables, which must be 2.
-    method : {"mpl", "ml", "itau", "irho", "censored"}
-        How ``fit`` estimates; see `Copula`. By default maximum pseudo-likelihood, on ranks.
+    %(dim_of_two)s
+    %(copula_method)s
 
     Attributes
     ----------
     knots_, curvature_ : ndarray
         The knots of the spline, and A'' at each.
-    loglik_, aic_, bic_ : float
-        The log-likelihood of the fit, and its information criteria.
-    n_, n_dropped_, dim_ : int
-        The numbers of rows used, of incomplete rows dropped, and of variables.
-    names_ : list
-        The names of the variables.
-    caveats_ : list of Caveat
-        Every warning and note of the fit.
+    %(loglik_)s
+    %(n_and_dim_)s
+    %(names_)s
+    %(caveats_)s
 
     References
     ----------

@@ -31,12 +31,10 @@ class GEVMargin(ShapedMargin):
         The scale, above 0.
     shape : float, optional
         Positive for a heavy tail, the opposite of ``scipy.stats.genextreme``.
-    method : {"ml", "lmoments"}
-        Maximum likelihood, or L-moments.
+    %(margin_method)s
     shape_prior : (float, float), optional
         The mean and standard deviation of a normal prior on ``shape``.
-    censor_below : float or "auto", optional
-        Values below this count only as being below it. ``"auto"`` finds the low outliers.
+    %(censor_below)s
 
     Attributes
     ----------

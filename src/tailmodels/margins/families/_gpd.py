@@ -35,8 +35,7 @@ class GPDMargin(ShapedMargin):
         ``"pwu"`` equals ``"lmoments"``.
     shape_prior : (float, float), optional
         The mean and standard deviation of a normal prior on ``shape``.
-    censor_below : float or "auto", optional
-        Values below this count only as being below it. ``"auto"`` finds the low outliers.
+    %(censor_below)s
 
     Attributes
     ----------

@@ -24,12 +24,10 @@ class GumbelMargin(Margin):
         The mode.
     scale : float, optional
         The scale, above 0.
-    method : {"ml", "lmoments"}
-        Maximum likelihood, or L-moments.
+    %(margin_method)s
     shape_prior : None
         Refused, as this family has no ``shape``.
-    censor_below : float or "auto", optional
-        Values below this count only as being below it. ``"auto"`` finds the low outliers.
+    %(censor_below)s
 
     Attributes
     ----------

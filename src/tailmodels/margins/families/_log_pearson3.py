@@ -29,12 +29,10 @@ class LogPearson3Margin(Margin):
     ----------
     loc, scale, skew : float, optional
         The mean, the standard deviation and the skew of the base-10 logarithm.
-    method : {"ml", "lmoments"}
-        Maximum likelihood, or L-moments.
+    %(margin_method)s
     shape_prior : (float, float), optional
         The mean and standard deviation of a normal prior on ``skew``, such as a regional one.
-    censor_below : float or "auto", optional
-        Values below this count only as being below it. ``"auto"`` finds the low outliers.
+    %(censor_below)s
 
     Attributes
     ----------

@@ -25,12 +25,10 @@ class ParetoMargin(Margin):
         The power at which the tail falls, above 0.
     scale : float, optional
         The scale, above 0.
-    method : {"ml", "lmoments"}
-        Maximum likelihood, or L-moments.
+    %(margin_method)s
     shape_prior : None
         Refused, as this family has no ``shape``.
-    censor_below : float or "auto", optional
-        Values below this count only as being below it. ``"auto"`` finds the low outliers.
+    %(censor_below)s
 
     Attributes
     ----------

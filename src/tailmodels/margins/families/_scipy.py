@@ -26,12 +26,10 @@ class ScipyMargin(Margin):
     ----------
     distribution : str or scipy.stats distribution
         The family, its name, or a frozen member.
-    method : {"ml", "lmoments"}
-        Maximum likelihood, or L-moments.
+    %(margin_method)s
     shape_prior : (float, float), optional
         The mean and standard deviation of a normal prior on the family's one shape parameter.
-    censor_below : float or "auto", optional
-        Values below this count only as being below it. ``"auto"`` finds the low outliers.
+    %(censor_below)s
 
     Attributes
     ----------

@@ -65,10 +65,8 @@ class BivariateAnalysis(Component, BivariatePlots):
         The blocks of the bootstrap, for serial data: rows, or a duration such as ``"30D"``.
     max_quadratic : int
         With more rows than this, default tests whose cost grows as n² are left out, and named.
-    n_jobs : int, optional
-        Workers for joblib.
-    progress : bool
-        Whether to show progress bars.
+    %(n_jobs)s
+    %(progress)s
 
     Attributes
     ----------
@@ -90,10 +88,8 @@ class BivariateAnalysis(Component, BivariatePlots):
         Its margins.
     events_per_year_ : float
         The rate behind the return periods.
-    n_, n_dropped_ : int
-        The numbers of rows used and dropped.
-    names_ : list
-        The columns' names.
+    %(n_)s
+    %(names_)s
 
     References
     ----------
@@ -122,8 +118,7 @@ class BivariateAnalysis(Component, BivariatePlots):
         ----------
         X : DataFrame or array-like
             One row an event or a year, in time order. Incomplete rows are dropped.
-        y : None
-            Ignored; scikit-learn's tools pass it.
+        %(y)s
 
         Returns
         -------
@@ -167,8 +162,7 @@ class BivariateAnalysis(Component, BivariatePlots):
 
         Returns
         -------
-        Summary
-            It prints as text, and shows as HTML in a notebook.
+        %(summary)s
         """
         self.require_fit()
         return summarise(self)

@@ -163,12 +163,10 @@ class CovariateModel(Component, Plottable):
 
         Parameters
         ----------
-        period : float or array-like
-            Return periods in years, each above 1.
+        %(period)s
         X : pandas.DataFrame, dict or array-like, optional
             The covariates of the years, or the values of the only one. By default those of the fit.
-        tail : {"upper", "lower"}
-            With ``"lower"``, the level that a year falls below.
+        %(tail)s
 
         Returns
         -------
@@ -186,12 +184,10 @@ class CovariateModel(Component, Plottable):
 
         Parameters
         ----------
-        period : float or array-like
-            Return periods in years, each above 1.
+        %(period)s
         X : pandas.DataFrame, dict or array-like, optional
             The covariates of the years, or the values of the only one. By default those of the fit.
-        tail : {"upper", "lower"}
-            With ``"lower"``, the level that a year falls below.
+        %(tail)s
 
         Returns
         -------
@@ -209,14 +205,11 @@ class CovariateModel(Component, Plottable):
 
         Parameters
         ----------
-        period : float or array-like
-            Return periods in years, each above 1.
+        %(period)s
         X : pandas.DataFrame, dict or array-like, optional
             The covariates of the years, or the values of the only one. By default those of the fit.
-        level : float
-            The chance that the range holds the true level.
-        tail : {"upper", "lower"}
-            With ``"lower"``, the level that a year falls below.
+        %(level)s
+        %(tail)s
 
         Returns
         -------

@@ -105,8 +105,7 @@ class ConditionalExtremes(JointModel):
         The rate that return periods use.
     n_, n_dropped_, n_exceedances_ : int
         The numbers of rows used, dropped, and above the threshold.
-    names_ : list
-        The names of the columns.
+    %(names_)s
 
     References
     ----------
@@ -140,8 +139,7 @@ class ConditionalExtremes(JointModel):
         ----------
         X : array-like of shape (rows, variables)
             Two or more columns, with the rows in time order.
-        y : None
-            Ignored.
+        %(y)s
 
         Returns
         -------
@@ -190,8 +188,7 @@ class ConditionalExtremes(JointModel):
             The number of rows.
         above : float
             The quantile that the given variable exceeds; at least ``quantile``.
-        random_state : int or numpy.random.Generator, optional
-            The seed.
+        %(random_state)s
 
         Returns
         -------

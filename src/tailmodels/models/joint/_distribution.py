@@ -87,10 +87,8 @@ class JointDistribution(JointLaw):
         The fitted margins.
     events_per_year_ : float
         The rate that return periods use.
-    n_, n_dropped_ : int
-        The numbers of rows used and dropped.
-    names_ : list
-        The names of the columns.
+    %(n_)s
+    %(names_)s
 
     References
     ----------
@@ -140,8 +138,7 @@ class JointDistribution(JointLaw):
         ----------
         X : array-like of shape (rows, variables)
             One variable a column.
-        y : None
-            Ignored.
+        %(y)s
 
         Returns
         -------
@@ -166,10 +163,8 @@ class JointDistribution(JointLaw):
 
         Parameters
         ----------
-        x : array-like of shape (..., variables), or dict
-            Points in the units of the data. Labels, where given, decide the order.
-        kind : {"and", "or", "kendall"}
-            The kind of event.
+        %(points)s
+        %(kind)s
 
         Returns
         -------
@@ -189,14 +184,10 @@ class JointDistribution(JointLaw):
 
         Parameters
         ----------
-        x : array-like of shape (..., variables), or dict
-            Points in the units of the data. Labels, where given, decide the order.
-        kind : {"and", "or", "kendall"}
-            The kind of event.
-        level : float
-            The coverage.
-        random_state : int or numpy.random.Generator, optional
-            The seed.
+        %(points)s
+        %(kind)s
+        %(level)s
+        %(random_state)s
 
         Returns
         -------
@@ -215,8 +206,7 @@ class JointDistribution(JointLaw):
         ----------
         period : float or array-like
             The return period in years.
-        kind : {"and", "or", "kendall"}
-            The kind of event.
+        %(kind)s
 
         Returns
         -------
@@ -253,12 +243,9 @@ class JointDistribution(JointLaw):
         ----------
         period : float
             The return period in years.
-        kind : {"and", "or", "kendall"}
-            The kind of event.
-        level : float
-            The coverage.
-        random_state : int or numpy.random.Generator, optional
-            The seed.
+        %(kind)s
+        %(level)s
+        %(random_state)s
 
         Returns
         -------
@@ -283,12 +270,9 @@ class JointDistribution(JointLaw):
         ----------
         period : float
             The return period in years.
-        kind : {"and", "or", "kendall"}
-            The kind of event.
-        level : float
-            The coverage.
-        random_state : int or numpy.random.Generator, optional
-            The seed.
+        %(kind)s
+        %(level)s
+        %(random_state)s
 
         Returns
         -------
@@ -309,8 +293,7 @@ class JointDistribution(JointLaw):
         ----------
         period : float
             The return period in years.
-        kind : {"and", "or", "kendall"}
-            The kind of event.
+        %(kind)s
 
         Returns
         -------

@@ -46,8 +46,7 @@ class JointLaw(JointModel):
 
         Parameters
         ----------
-        x : array-like of shape (..., variables), or dict
-            Points in the units of the data. Labels, where given, decide the order.
+        %(points)s
 
         Returns
         -------
@@ -61,8 +60,7 @@ class JointLaw(JointModel):
 
         Parameters
         ----------
-        x : array-like of shape (..., variables), or dict
-            Points in the units of the data. Labels, where given, decide the order.
+        %(points)s
 
         Returns
         -------
@@ -77,8 +75,7 @@ class JointLaw(JointModel):
 
         Parameters
         ----------
-        x : array-like of shape (..., variables), or dict
-            Points in the units of the data. Labels, where given, decide the order.
+        %(points)s
 
         Returns
         -------
@@ -94,8 +91,7 @@ class JointLaw(JointModel):
         ----------
         X : array-like of shape (rows, variables)
             One variable a column.
-        y : None
-            Ignored.
+        %(y)s
 
         Returns
         -------
@@ -113,8 +109,7 @@ class JointLaw(JointModel):
         ----------
         n : int
             The number of draws.
-        random_state : int or numpy.random.Generator, optional
-            The seed.
+        %(random_state)s
         given : dict, optional
             Values by column name or position, such as ``{"peak": 200}``: a number, or one a draw.
 
@@ -160,8 +155,7 @@ class JointLaw(JointModel):
         ----------
         alpha : float
             The level of the layer.
-        x : array-like of shape (..., variables), or dict
-            Points in the units of the data. Labels, where given, decide the order.
+        %(points)s
 
         Returns
         -------
@@ -188,8 +182,7 @@ class JointLaw(JointModel):
             The level of the layer.
         n : int
             The number of draws.
-        random_state : int or numpy.random.Generator, optional
-            The seed.
+        %(random_state)s
 
         Returns
         -------

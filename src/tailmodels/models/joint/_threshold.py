@@ -81,10 +81,8 @@ class JointThresholdModel(JointModel):
         The sets of parameters that the data allow, from which the intervals come.
     events_per_year_ : float
         The rate that return periods use.
-    n_, n_dropped_ : int
-        The numbers of rows used and dropped.
-    names_ : list
-        The names of the columns.
+    %(n_)s
+    %(names_)s
 
     References
     ----------
@@ -112,8 +110,7 @@ class JointThresholdModel(JointModel):
         ----------
         X : array-like of shape (rows, 2)
             Two columns, with the rows in time order.
-        y : None
-            Ignored.
+        %(y)s
 
         Returns
         -------
@@ -202,8 +199,7 @@ class JointThresholdModel(JointModel):
             Values at or above the thresholds.
         kind : {"and", "or"}
             Whether both variables exceed their values, or either does.
-        level : float
-            The coverage.
+        %(level)s
         random_state : int or numpy.random.Generator, optional
             The seed of the draws of parameters.
 

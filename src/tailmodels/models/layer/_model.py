@@ -79,8 +79,7 @@ class CriticalLayerQuantile(Component, Plottable):
         The mean number of a column's values beyond the level from which it is extrapolated.
     checks_ : pandas.DataFrame
         Each check of the assumptions, and its result.
-    n_, n_dropped_ : int
-        The numbers of rows used and dropped.
+    %(n_)s
 
     References
     ----------
@@ -117,8 +116,7 @@ class CriticalLayerQuantile(Component, Plottable):
         ----------
         X : DataFrame or array_like
             Two or more columns, with one independent observation a row.
-        y : None
-            Ignored.
+        %(y)s
 
         Returns
         -------
@@ -197,16 +195,13 @@ class CriticalLayerQuantile(Component, Plottable):
         ----------
         p : float
             The chance of exceedance.
-        level : float
-            The chance that the interval holds the truth.
+        %(level)s
         method : {"bootstrap", "asymptotic"}
             Resampled rows, or the paper's limit theorem.
         n_resamples : int
             The number of replicates.
-        n_jobs : int, optional
-            Workers for joblib.
-        progress : bool
-            Whether to show a progress bar.
+        %(n_jobs)s
+        %(progress)s
 
         Returns
         -------
@@ -236,8 +231,7 @@ class CriticalLayerQuantile(Component, Plottable):
 
         Returns
         -------
-        Summary
-            It prints as text, and shows as HTML in a notebook.
+        %(summary)s
         """
         self.require_fit()
         return summarise(self)

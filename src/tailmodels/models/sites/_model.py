@@ -55,8 +55,7 @@ class SitewiseModel(Component, Plottable):
         What to fit: a margin to annual extremes, or a threshold model to whole records.
     n_jobs : int, optional
         The number of joblib's workers, for the fits and for the methods.
-    progress : bool
-        Whether to show a progress bar.
+    %(progress)s
 
     Attributes
     ----------
@@ -126,10 +125,8 @@ class SitewiseModel(Component, Plottable):
 
         Parameters
         ----------
-        period : float or array-like
-            Return periods in years, each above 1.
-        tail : {"upper", "lower"}
-            With ``"lower"``, which margins allow, the level that a year falls below.
+        %(period)s
+        %(tail)s
 
         Returns
         -------
@@ -143,10 +140,8 @@ class SitewiseModel(Component, Plottable):
 
         Parameters
         ----------
-        period : float or array-like
-            Return periods in years, each above 1.
-        tail : {"upper", "lower"}
-            With ``"lower"``, which margins allow, the level that a year falls below.
+        %(period)s
+        %(tail)s
 
         Returns
         -------
@@ -162,12 +157,9 @@ class SitewiseModel(Component, Plottable):
 
         Parameters
         ----------
-        period : float or array-like
-            Return periods in years, each above 1.
-        level : float
-            The chance that the range holds the true level.
-        tail : {"upper", "lower"}
-            With ``"lower"``, which margins allow, the level that a year falls below.
+        %(period)s
+        %(level)s
+        %(tail)s
 
         Returns
         -------
@@ -183,12 +175,10 @@ class SitewiseModel(Component, Plottable):
 
         Parameters
         ----------
-        period : float or array-like
-            Return periods in years, each above 1.
+        %(period)s
         level : float
             The chance that the interval holds the true level.
-        tail : {"upper", "lower"}
-            With ``"lower"``, which margins allow, the level that a year falls below.
+        %(tail)s
         design : bool
             Whether to give the design level.
 
@@ -249,8 +239,7 @@ class SitewiseModel(Component, Plottable):
         ----------
         period : float
             The return period.
-        tail : {"upper", "lower"}
-            With ``"lower"``, which margins allow, the level that a year falls below.
+        %(tail)s
 
         Returns
         -------

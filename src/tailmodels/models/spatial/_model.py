@@ -69,10 +69,8 @@ class SpatialDependence(Component, Plottable):
         Refuse work that needs more bytes than this; by default half of the machine's memory.
     random_state : int or numpy.random.Generator, optional
         The seed of all sampling.
-    n_jobs : int, optional
-        Workers for joblib.
-    progress : bool
-        Whether to show progress bars.
+    %(n_jobs)s
+    %(progress)s
 
     Attributes
     ----------
@@ -216,11 +214,8 @@ class SpatialDependence(Component, Plottable):
             Estimate again at this level.
         n_resamples : int
             If above 0, add a band by resampling whole blocks of time at all sites.
-        block_length : int or str, optional
-            The steps in a block, or a duration such as ``"10D"``. By default the cube root of the
-            number of steps, or of days if the steps are shorter.
-        level : float
-            The chance that the interval holds the truth.
+        %(block_length)s
+        %(level)s
 
         Returns
         -------
@@ -243,13 +238,10 @@ class SpatialDependence(Component, Plottable):
 
         Parameters
         ----------
-        level : float
-            The chance that the interval holds the truth.
+        %(level)s
         n_resamples : int
             The number of replicates.
-        block_length : int or str, optional
-            The steps in a block, or a duration such as ``"10D"``. By default the cube root of the
-            number of steps, or of days if the steps are shorter.
+        %(block_length)s
 
         Returns
         -------
@@ -266,13 +258,10 @@ class SpatialDependence(Component, Plottable):
 
         Parameters
         ----------
-        level : float
-            The chance that the interval holds the truth.
+        %(level)s
         n_resamples : int
             The number of replicates.
-        block_length : int or str, optional
-            The steps in a block, or a duration such as ``"10D"``. By default the cube root of the
-            number of steps, or of days if the steps are shorter.
+        %(block_length)s
 
         Returns
         -------
@@ -425,8 +414,7 @@ class SpatialDependence(Component, Plottable):
 
         Returns
         -------
-        Summary
-            It prints as text, and shows as HTML in a notebook.
+        %(summary)s
         """
         self.require_fit()
         return summarise(self)

@@ -8,6 +8,7 @@ import pandas as pd
 from tailmodels.copulas._base import Copula
 from tailmodels.copulas._fitting import allowing_for_ties
 from tailmodels.copulas._names import as_copula
+from tailmodels.core._docs import documented
 from tailmodels.core._errors import DataError
 from tailmodels.core._ranks import arranged_like
 from tailmodels.core._types import Data, Floats, RandomState
@@ -15,6 +16,7 @@ from tailmodels.estimators._binary import BinaryEntropy
 from tailmodels.records._inputs import as_table, pseudo_observations
 
 
+@documented
 def rank_permutation(
     X: Data, copula: Copula | str = "gaussian", random_state: RandomState = None
 ) -> pd.DataFrame | Floats:
@@ -29,8 +31,7 @@ def rank_permutation(
         Two or more columns.
     copula : Copula or str
         The family to fit and draw from.
-    random_state : int or numpy.random.Generator, optional
-        The seed.
+    %(random_state)s
 
     Returns
     -------

@@ -98,8 +98,7 @@ class ThresholdModel(Component, Levels, Plottable, abc.ABC):
         ----------
         X : Series or array-like
             The record.
-        y : None
-            Ignored.
+        %(y)s
 
         Returns
         -------

@@ -100,10 +100,8 @@ class PeaksOverThreshold(ThresholdModel):
 
         Parameters
         ----------
-        period : float or array-like
-            Return periods in years, each above 1.
-        level : float
-            The chance that the range holds the true level.
+        %(period)s
+        %(level)s
         method : {"profile", "bootstrap"}
             The profile likelihood, or percentiles over resampled peaks. The bootstrap's upper limit
             tends to be too low.
