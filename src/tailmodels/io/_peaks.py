@@ -1,14 +1,16 @@
 """From a column of annual peaks to a table by water year."""
 
+import contextlib
 import re
 from collections import Counter
 
 import numpy as np
 import pandas as pd
 
-from tailmodels.core._caveats import caveat, listing
+from tailmodels.core._caveats import Caveat, caveat, listing
 from tailmodels.core._errors import DataError
 from tailmodels.core._types import Ints
+from tailmodels.io._blocks import Block
 from tailmodels.io._choice import Column
 from tailmodels.io._names import FLAG, YEAR
 from tailmodels.io._numbers import is_missing
@@ -26,7 +28,9 @@ _OCTOBER = 10
 def peak_table(column: Column, reader: Reader) -> pd.DataFrame:
     """One row a water year."""
     table = column.block.table
-    years, dates = water_years(table, reader.dayfirst)
+    years, dates, doubts = _water_years(table, reader.dayfirst)
+    for text in doubts:
+        caveat(text)
     peaks = pd.DataFrame(
         {"peak": reader.numbers(column.block, [column.name])[column.name], "date": dates},
         pd.Index(years, name="water_year"),
@@ -50,48 +54,58 @@ def peak_table(column: Column, reader: Reader) -> pd.DataFrame:
     return peaks.sort_index()
 
 
-def water_years(
+def _water_years(
     table: Cells | pd.DataFrame, dayfirst: bool | None
-) -> tuple[Ints, pd.DatetimeIndex]:
+) -> tuple[Ints, pd.DatetimeIndex, list[Caveat]]:
     """Each row's year, and its date where that is known to the day."""
     if not isinstance(table, Cells):
-        return _years_of(table.index.year.to_numpy(), table.index.month.to_numpy()), table.index
+        years, doubts = _years_of(table.index.year.to_numpy(), table.index.month.to_numpy())
+        return years, table.index, doubts
     stated = next((table.columns[name] for name in table.named(YEAR)), [])
     by_year = bool(stated) and all(re.fullmatch(r"[0-9]{3,4}", year) for year in stated)
     cells = [""] * len(stated) if table.by_year and by_year else table.dates or []
     year, month = np.zeros((2, len(cells)), int)
     dates = np.full(len(cells), "NaT", "datetime64[us]")
-    whole = []
+    whole, doubts = [], []
     for i, cell in enumerate(cells):
         if partial := _PARTIAL_DATE.fullmatch(cell.strip()):
             year[i], month[i] = int(partial[1]), int(partial[2] or 0)
         elif not (by_year and is_missing(cell.strip())):
             whole.append(i)
     if whole:
-        index, _ = parse_dates([cells[i] for i in whole], [table.lines[i] for i in whole], dayfirst)
+        index, _, doubts = parse_dates(
+            [cells[i] for i in whole], [table.lines[i] for i in whole], dayfirst
+        )
         year[whole], month[whole], dates[whole] = index.year, index.month, index
     if by_year:
-        return np.array(stated, int), pd.DatetimeIndex(dates)
-    if has_peak_codes(table):  # where the month is unknown, the year is the water year
-        return year + (month >= _OCTOBER), pd.DatetimeIndex(dates)
-    return _years_of(year, month), pd.DatetimeIndex(dates)
+        year = np.array(stated, int)
+    elif has_peak_codes(table):  # where the month is unknown, the year is the water year
+        year += month >= _OCTOBER
+    else:
+        year, notes = _years_of(year, month)
+        doubts += notes
+    return year, pd.DatetimeIndex(dates), doubts
 
 
-def _years_of(year: Ints, month: Ints) -> Ints:
+def _years_of(year: Ints, month: Ints) -> tuple[Ints, list[Caveat]]:
     """Years from October, or from another month if only that gives one peak a year."""
     for start in (_OCTOBER, 1, *range(2, 13)):
         years = year + (month >= start) * (start > 1)
         if len(np.unique(years)) == len(years):
-            if start != _OCTOBER:
-                text = f"Years were taken to start in month {start}, which gives one peak in each."
-                caveat(text, None, kind="time")
-            return years
-    return year + (month >= _OCTOBER)
+            text = f"Years were taken to start in month {start}, which gives one peak in each."
+            return years, [Caveat(text, "time")] * (start != _OCTOBER)
+    return year + (month >= _OCTOBER), []
 
 
-def is_annual(years: Ints) -> bool:
-    """Whether there is one row a year, but for a few slips."""
-    return len(np.unique(years)) >= 0.9 * len(years)
+def are_annual(blocks: list[Block]) -> bool:
+    """Whether each block has one row a year, but for a few slips."""
+    if has_peak_codes(blocks[0].table):
+        return True
+    for dayfirst in (True, False):  # either order of day and month tells years from days
+        with contextlib.suppress(DataError):
+            years = (_water_years(block.table, dayfirst)[0] for block in blocks)
+            return all(len(np.unique(own)) >= 0.9 * len(own) > 0 for own in years)
+    return False
 
 
 def _text(table: Cells | pd.DataFrame, pattern: str, rows: int, beside: str) -> list[str]:

@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from itertools import groupby
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -9,7 +10,7 @@ import pandas as pd
 from tailmodels.core._caveats import caveat, listening
 from tailmodels.core._errors import DataError
 from tailmodels.io._choice import of_site, one_column, side_by_side
-from tailmodels.io._peaks import PEAK, is_annual, peak_table, water_years
+from tailmodels.io._peaks import PEAK, are_annual, peak_table
 from tailmodels.io._reader import Path, Reader
 from tailmodels.io._refusals import MAX_CELLS
 from tailmodels.io.layouts._usgs_peaks import check_days_known, has_peak_codes
@@ -65,22 +66,7 @@ def read_series(
         and ``"n_missing_codes"`` and ``"caveats"``.
     """
     reader = Reader(dayfirst, decimal, duplicates, missing, encoding, sheet)
-    with reader.reading(path, one_series=True) as blocks:
-        if has_peak_codes(blocks[0].table):
-            raise DataError(
-                "The file holds annual peaks, not a record on a regular time step. Read it with "
-                "`read_peaks`, or run `tailmodels frequency`."
-            )
-        chosen = one_column(of_site(blocks, site), column)
-        block, name = chosen.as_numbers()
-        series = reader.frame(block, [name])[0][name]
-        if series.isna().all():
-            raise DataError(f"Column {name!r} holds no values, only missing ones.")
-        series = on_regular_step(series) if step is None else _averaged(series, step)
-    series.name = chosen.quantity
-    stated = {"unit": chosen.unit, "site": block.site}
-    series.attrs = {key: value for key, value in stated.items() if value} | reader.notes()
-    return series
+    return _read_one(path, reader, column, site, step, peaks=False)
 
 
 def read_table(
@@ -192,33 +178,60 @@ def read_peaks(
         higher, where stated. ``attrs`` is as for ``read_series``, with the meanings of ``"codes"``.
     """
     reader = Reader(dayfirst, decimal, duplicates, missing, encoding, sheet)
-    with reader.reading(path, one_series=True) as blocks:
-        chosen = one_column(of_site(blocks, site), column, PEAK).as_numbers()
-        peaks = peak_table(chosen, reader)
-    stated = {"unit": chosen.unit, "site": chosen.block.site}
-    peaks.attrs |= {key: value for key, value in stated.items() if value} | reader.notes()
-    peaks.attrs["units"] = {"peak": chosen.unit} if chosen.unit else {}
-    return peaks
+    return _read_one(path, reader, column, site, None, peaks=True)
+
+
+def read_series_or_peaks(
+    path: Path,
+    column: str | None = None,
+    *,
+    site: str | None = None,
+    step: str | None = None,
+    **options: Any,
+) -> pd.Series | pd.DataFrame:
+    """What ``read_peaks`` gives if the file has one row a year, and else ``read_series``."""
+    return _read_one(path, Reader(**options), column, site, step, peaks=None)
 
 
 def holds_peaks(path: Path, *, encoding: str | None = None, sheet: str | None = None) -> bool:
     """Whether a file has one row a year for each site. False if it cannot be read."""
-    reader = Reader(encoding=encoding, sheet=sheet)
     with listening(muffle=True):
         try:
-            with reader.reading(path, one_series=True) as blocks:
-                tables = [block.table for block in blocks]
+            with Reader(encoding=encoding, sheet=sheet).reading(path, one_series=True) as blocks:
+                return are_annual(blocks)
         except DataError:
             return False
-        if has_peak_codes(tables[0]):
-            return True
-        for dayfirst in (True, False):  # either order of day and month tells years from days
-            try:
-                years = (water_years(table, dayfirst)[0] for table in tables)
-                return all(len(own) and is_annual(own) for own in years)
-            except DataError:
-                continue
-    return False
+
+
+def _read_one(
+    path: Path,
+    reader: Reader,
+    column: str | None,
+    site: str | None,
+    step: str | None,
+    peaks: bool | None,
+) -> Any:
+    """One variable of one site, as annual peaks or a series, or as what the file holds."""
+    with reader.reading(path, one_series=True) as blocks:
+        if peaks is None:
+            peaks = are_annual(blocks)
+        if not peaks and has_peak_codes(blocks[0].table):
+            raise DataError(
+                "The file holds annual peaks, not a record on a regular time step. Read it with "
+                "`read_peaks`, or run `tailmodels frequency`."
+            )
+        chosen = one_column(of_site(blocks, site), column, PEAK if peaks else None).as_numbers()
+        if peaks:
+            data = peak_table(chosen, reader)
+            data.attrs["units"] = {"peak": chosen.unit} if chosen.unit else {}
+        else:
+            data = reader.frame(chosen.block, [chosen.name])[0][chosen.name].rename(chosen.quantity)
+            if data.isna().all():
+                raise DataError(f"Column {chosen.name!r} holds no values, only missing ones.")
+            data = on_regular_step(data) if step is None else _averaged(data, step)
+    stated = {"unit": chosen.unit, "site": chosen.block.site}
+    data.attrs |= {key: value for key, value in stated.items() if value} | reader.notes()
+    return data
 
 
 def _on_one_clock(frames: list[pd.DataFrame], zones: list[int | None]) -> pd.DataFrame:

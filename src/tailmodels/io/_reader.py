@@ -22,7 +22,7 @@ from tailmodels.io._numbers import decimal_mark, is_number, parse_numbers
 from tailmodels.io._source import Source
 from tailmodels.io._table import Cells, stands_in_runs
 from tailmodels.io.layouts import find_blocks
-from tailmodels.records._codes import is_code
+from tailmodels.records._codes import find_codes
 from tailmodels.records._date_text import parse_dates
 
 Path = str | os.PathLike[str]
@@ -81,7 +81,9 @@ class Reader:
         if not isinstance(table, Cells):
             index = table.index
         elif table.dates:
-            index, zone = parse_dates(table.dates, table.lines, self.dayfirst)
+            index, zone, doubts = parse_dates(table.dates, table.lines, self.dayfirst)
+            for text in doubts:
+                caveat(text)
         else:
             return pd.DataFrame(columns), None
         return self._one_row_a_date(pd.DataFrame(columns, index), table).sort_index(), zone
@@ -94,21 +96,20 @@ class Reader:
         columns: dict[str, Floats] = {}
         for name in names:
             variable = block.variables[name]
-            for text in variable.caveats:
-                caveat(text)
             if isinstance(table, Cells):
-                cells = table.columns[name]
-                words = (*self.missing, *variable.words)
+                cells, words = table.columns[name], (*self.missing, *variable.words)
                 values = parse_numbers(name, cells, table.lines, decimal, words)
-                values[is_code(name, values, variable.codes, given)] = np.nan
-                self._codes.update(
-                    filter(None, (cells[i] for i in np.flatnonzero(np.isnan(values))))
-                )
             else:
                 values = table[name].to_numpy(float, copy=True)
-                coded = is_code(name, values, variable.codes, given)
+            coded, doubts = find_codes(name, values, variable.codes, given)
+            for text in [*variable.caveats, *doubts]:
+                caveat(text)
+            if isinstance(table, Cells):
+                lost = np.flatnonzero(coded | np.isnan(values))
+                self._codes.update(filter(None, (cells[i] for i in lost)))
+            else:
                 self._codes.update(f"{value:g}" for value in values[coded])
-                values[coded] = np.nan
+            values[coded] = np.nan
             columns[name] = values / variable.divisor
         return columns
 

@@ -2,21 +2,53 @@
 
 import re
 from collections.abc import Sequence
+from typing import Any
 
 import numpy as np
-from numpy.typing import NDArray
 
-from tailmodels.core._caveats import caveat
-from tailmodels.core._types import Floats, Ints
-from tailmodels.records._inputs import LONE_CODES, USUAL_CODES
+from tailmodels.core._caveats import Caveat, listing
+from tailmodels.core._types import Bools, Floats, Ints
 
-_FEWEST = 5  # distinct values, to judge another by
+#: Numbers in common use for a missing value.
+USUAL_CODES = [-999, -999.9, -999.99, -999.999, -9999, -9999.9, -9999.99, -99999, -999999, -32768]
+#: These can be real, so they count only when they lie far from all other values.
+LONE_CODES = [-9.99, -99, -99.9, -99.99, -777, -7777, -888, -8888]
+LONE_CODES += [999.9, 999.99, 9999, 9999.9, 99999, 999999]
+_CODES = frozenset(USUAL_CODES + LONE_CODES)
+_FEWEST = 5  # values, to judge another by
 
 
-def is_code(
+def _is_far(code: Any, least: Any, largest: Any) -> Any:
+    """Whether a code is five times beyond all other values, and so hardly a real one."""
+    return np.where(code < 0, code < 5 * least, code > 5 * largest)
+
+
+def code_caveats(names: Sequence[Any], values: Floats) -> list[Caveat]:
+    """A warning if a column's least or largest value is a known code, far beyond its others."""
+    found = []
+    for extreme in (np.fmin, np.fmax) if len(values) >= _FEWEST else ():
+        ends = extreme.reduce(values, axis=0)
+        for code in sorted(_CODES.intersection(ends.tolist())):
+            at = np.flatnonzero(ends == code)
+            coded = values[:, at] == code
+            others = np.where(coded, np.nan, values[:, at])
+            far = _is_far(code, np.fmin.reduce(others), np.fmax.reduce(others))
+            if far.any():
+                which = listing(repr(names[j]) for j in at[far])
+                subject = f"Column {which} holds" if far.sum() == 1 else f"Columns {which} hold"
+                count = coded[:, far].any(axis=1).sum()
+                text = (
+                    f"{subject} {code:g} in {count} row{'s' * int(count != 1)}, far beyond the "
+                    "other values. If that is a code for a missing value, replace it by NaN."
+                )
+                found.append(Caveat(text, "missing", "warning"))
+    return found
+
+
+def find_codes(
     name: str, values: Floats, declared: Sequence[float] | None, given: Sequence[float]
-) -> NDArray[np.bool_]:
-    """Where a column holds codes. Warns of a value that looks like one, but is kept.
+) -> tuple[Bools, list[Caveat]]:
+    """Where a file's column holds codes, and a warning of each value that only looks like one.
 
     A file that has ``declared`` its codes is believed: only a usual code far from all other
     values is masked too. Those ``given`` by the user always are.
@@ -25,18 +57,17 @@ def is_code(
     masked = np.isin(distinct, [*(declared or ()), *given]) | (abs(distinct) >= 1e20)
     usual, lone = np.isin(distinct, USUAL_CODES), np.isin(distinct, LONE_CODES)
     real = distinct[~(masked | usual | lone)]
-    far = (distinct < 5 * real.min(initial=0)) | (distinct > 5 * real.max(initial=0))
+    far = _is_far(distinct, real.min(initial=0), real.max(initial=0))
     masked |= usual & far if declared is not None else usual | (lone & far & (len(real) > 0))
     kept, counts = distinct[~masked], counts[~masked]
     suspects = {*distinct[lone & far & ~masked & (len(real) >= _FEWEST)], *_suspects(kept, counts)}
-    for value in sorted(suspects):
-        caveat(
-            f"Column {name!r} holds {value:.10g} in {counts[kept == value].sum()} rows, unlike its "
-            f"other values. If that is a code for a missing value, set missing=[{value:.10g}] "
-            f"(--missing={value:.10g}).",
-            kind="missing",
-        )
-    return np.isin(values, distinct[masked])
+    texts = (
+        f"Column {name!r} holds {value:.10g} in {counts[kept == value].sum()} rows, unlike its "
+        f"other values. If that is a code for a missing value, set missing=[{value:.10g}] "
+        f"(--missing={value:.10g})."
+        for value in sorted(suspects)
+    )
+    return np.isin(values, distinct[masked]), [Caveat(t, "missing", "warning") for t in texts]
 
 
 def _suspects(distinct: Floats, counts: Ints) -> list[float]:

@@ -4,12 +4,12 @@ import calendar
 import datetime
 import re
 from collections.abc import Hashable, Sequence
-from typing import NoReturn, TypeVar
+from typing import NamedTuple, NoReturn, TypeVar
 
 import numpy as np
 import pandas as pd
 
-from tailmodels.core._caveats import caveat
+from tailmodels.core._caveats import Caveat
 from tailmodels.core._errors import DataError
 from tailmodels.core._types import Ints
 
@@ -122,10 +122,21 @@ def _fields(cells: list[str], match: re.Match[str]) -> Ints:
     return np.array([number("y"), month, day, second, zone, np.full(len(cells), swappable)])
 
 
-def parse_dates(
-    cells: Sequence[str], lines: Sequence[int], dayfirst: bool | None
-) -> tuple[pd.DatetimeIndex, int | None]:
-    """Local dates without a time zone, and the minutes by which their clock is ahead of UTC."""
+class ParsedDates(NamedTuple):
+    """Local dates without a time zone."""
+
+    dates: pd.DatetimeIndex
+    #: The minutes by which their clock is ahead of UTC, where the text says so.
+    zone: int | None
+    caveats: list[Caveat]
+
+
+class AmbiguousOrderError(DataError):
+    """Dates whose day and month could be either way round."""
+
+
+def parse_dates(cells: Sequence[str], lines: Sequence[int], dayfirst: bool | None) -> ParsedDates:
+    """The dates that cells spell. An error names the cell's line."""
     fields = np.empty((6, len(cells)), np.int64)
     for at in positions(shape("\0".join(cells)).split("\0")).values():
         match = _match(cells[at[0]])
@@ -136,7 +147,7 @@ def parse_dates(
     year, month, day, second, zone, swappable = fields
     swap = (swappable == 1) & _day_comes_first(month, day, swappable == 1, cells, dayfirst)
     month, day = np.where(swap, day, month), np.where(swap, month, day)
-    year = _with_century(year)
+    year, caveats = _with_century(year)
     months = ((year - 1970) * 12 + month - 1).astype("datetime64[M]")
     days = months.astype("datetime64[D]") + (day - 1).astype("timedelta64[D]")
     valid = (month >= 1) & (month <= 12) & (days.astype("datetime64[M]") == months)
@@ -153,7 +164,8 @@ def parse_dates(
         standard = int(zone[zoned].min())
         second = second - 60 * np.where(zoned, zone - standard, 0)
     moments = days.astype("datetime64[s]") + second.astype("timedelta64[s]")
-    return pd.DatetimeIndex(moments.astype("datetime64[us]"), name="date"), standard
+    dates = pd.DatetimeIndex(moments.astype("datetime64[us]"), name="date")
+    return ParsedDates(dates, standard, caveats)
 
 
 def positions(keys: Sequence[Key]) -> dict[Key, list[int]]:
@@ -191,7 +203,7 @@ def _day_comes_first(
     unclear = np.flatnonzero(swappable & (first != second))
     if len(unclear) and not len(day_first) and not len(month_first):
         at = unclear[0]
-        raise DataError(
+        raise AmbiguousOrderError(
             f"The order of day and month is ambiguous: {cells[at]} could be in "
             f"{calendar.month_name[first[at]]} or {calendar.month_name[second[at]]}. "
             "Set dayfirst=True or False (--dayfirst or --monthfirst)."
@@ -199,17 +211,14 @@ def _day_comes_first(
     return bool(len(day_first))
 
 
-def _with_century(year: Ints) -> Ints:
+def _with_century(year: Ints) -> tuple[Ints, list[Caveat]]:
     short = year < 100
     if not short.any():
-        return year
+        return year, []
     now = datetime.date.today().year
     full = np.where(short, now - (now - year) % 100, year)
-    caveat(
-        f"Years with two digits were read as {full[short].min()} to {full[short].max()}.",
-        kind="time",
-    )
-    return full
+    text = f"Years with two digits were read as {full[short].min()} to {full[short].max()}."
+    return full, [Caveat(text, "time", "warning")]
 
 
 def _refuse(at: int, cells: Sequence[str], lines: Sequence[int]) -> NoReturn:

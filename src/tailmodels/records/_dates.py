@@ -1,21 +1,17 @@
 """Recognising a time axis among row labels."""
 
 import re
-import warnings
 from typing import Any
 
 import numpy as np
 import pandas as pd
-from pandas.tseries.api import guess_datetime_format
 
 from tailmodels.core._errors import DataError
 from tailmodels.records._calendar import calendar_of, has_time
+from tailmodels.records._date_text import AmbiguousOrderError, is_date, parse_dates
 
-_DATE_TEXT = re.compile(
-    r"\s*(\d{1,4}[-/. ](\d{1,2}|[a-z]{3,9})[-/. ]\d{1,4}|\d{4}-\d\d$"
-    r"|[a-z]{3,9}\.? \d{1,2},? \d{4}|(19|20)\d\d(0[1-9]|1[0-2])[0-3]\d$)",
-    re.IGNORECASE,
-)
+_SPACED = re.compile(r"^(\d{1,4}) (\d\d?) (\d{1,4})\b")
+_ISO = re.compile(r"\d{4}-\d\d(-\d\d|$)|(19|20)\d{6}$")
 _TIME_NAME = re.compile(r"time|date|^(day|hour|minute|second|month|week)s?$", re.IGNORECASE)
 _YEAR_NAME = re.compile(r"^(water|hydro\w*|calendar)?[ _]?(years?|yr)$|^wy$", re.IGNORECASE)
 
@@ -43,7 +39,8 @@ def holds_times(labels: pd.Index | pd.Series) -> bool:
         return False
     first = next((label for label in labels if pd.isna(label) is not True), None)
     if isinstance(first, str):
-        return bool(_DATE_TEXT.match(first))
+        first = _tidy(first)  # plain digits may as well be the number of a site
+        return bool(_ISO.match(first)) or (not first.isdigit() and is_date(first))
     return any(hasattr(first, name) for name in ("timetuple", "total_seconds", "to_timestamp"))
 
 
@@ -120,31 +117,24 @@ def _from_cftime(index: pd.Index) -> pd.Index:
 
 def _from_text(text: pd.Index, strict: bool) -> pd.Index:
     """Dates from text, if it can be read in just one way."""
-    first = text.dropna()[0].strip()
-    if re.match(r"\d{4}-\d\d(-\d\d|$)|\d{8}$", first):
-        return _parsed(text, "ISO8601")
-    with warnings.catch_warnings(action="ignore", category=UserWarning):
-        formats = {guess_datetime_format(first, dayfirst=order) for order in (False, True)}
-    layouts = {layout for layout in formats if layout and "%Y" in layout}
-    readings = [
-        _parsed(text, layout)
-        for layout in layouts
-        if not layout.startswith("%Y" + layout[2] + "%d")
-    ]
-    readings = [dates for dates in readings if not dates.hasnans]
-    if len(readings) == 2 and not readings[0].equals(readings[1]):
-        # The firsts of the months could as well be the first twelve days of January.
+    if _ISO.match(text.dropna()[0].strip()):  # which keeps its zone and parts of a second
+        offsets = text.str.extract(r":\d\d(?:\.\d+)? ?(Z|[+-]\d\d:?\d\d)$", expand=False)
+        mixed = offsets.nunique(dropna=False) > 1
+        return pd.to_datetime(text.str.strip(), format="ISO8601", errors="coerce", utc=mixed)
+    try:
+        parsed = parse_dates([_tidy(str(cell)) for cell in text], range(len(text)), None)
+    except AmbiguousOrderError:
         if strict:
-            raise _not_understood(text, "The day and the month could be either way round. ")
+            reason = "The day and the month could be either way round. "
+            raise _not_understood(text, reason) from None
         return text
-    return readings[0] if readings else text
+    except DataError:
+        return text
+    return text if parsed.caveats else parsed.dates.rename(text.name)
 
 
-def _parsed(text: pd.Index, layout: str) -> pd.Index:
-    offsets = text.str.extract(r":\d\d(?:\.\d+)? ?(Z|[+-]\d\d:?\d\d)$", expand=False)
-    return pd.to_datetime(
-        text.str.strip(), format=layout, errors="coerce", utc=offsets.nunique(dropna=False) > 1
-    )
+def _tidy(label: str) -> str:
+    return _SPACED.sub(r"\1-\2-\3", label.strip())
 
 
 def _counts_rows(index: pd.Index) -> bool:

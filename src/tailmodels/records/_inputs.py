@@ -6,21 +6,15 @@ import attrs
 import numpy as np
 import pandas as pd
 
-from tailmodels.core._caveats import caveat, listing
+from tailmodels.core._caveats import caveat
 from tailmodels.core._errors import DataError, DataWarning
 from tailmodels.core._ranks import ranks
 from tailmodels.core._storable import storable
 from tailmodels.core._summary import show
 from tailmodels.core._types import ByPeriod, Data, Floats, Labelled, RandomState
 from tailmodels.records._calendar import has_time, microseconds
+from tailmodels.records._codes import code_caveats
 from tailmodels.records._containers import as_pandas
-
-#: Numbers in common use for a missing value.
-USUAL_CODES = [-999, -999.9, -999.99, -999.999, -9999, -9999.9, -9999.99, -99999, -999999, -32768]
-#: These can be real, so they count only when they lie far from all other values.
-LONE_CODES = [-9.99, -99, -99.9, -99.99, -777, -7777, -888, -8888]
-LONE_CODES += [999.9, 999.99, 9999, 9999.9, 99999, 999999]
-_CODES = frozenset(USUAL_CODES + LONE_CODES)
 
 
 @storable
@@ -51,6 +45,11 @@ class Table:
         """The names with their units, for axes."""
         return [with_unit(name, self.units.get(name)) for name in self.names]
 
+    def select(self, *columns: int) -> "Table":
+        """Some columns by position, for a part of a model."""
+        names = [self.names[j] for j in columns]
+        return attrs.evolve(self, values=np.asfortranarray(self.values[:, columns]), names=names)
+
     def frame(self) -> pd.DataFrame:
         """The table as a new DataFrame."""
         frame = pd.DataFrame(self.values, self.index, self.names, copy=True)
@@ -76,8 +75,13 @@ def with_unit(name: Any, unit: str | None) -> str:
     return f"{name} ({unit})" if unit else str(name)
 
 
-def as_numbers(data: Data) -> Table:
-    """Users' data as a table of floats. Missing values stay; text and infinities are refused."""
+def as_numbers(data: Data | Table) -> Table:
+    """Users' data as a table of floats. Missing values stay; text and infinities are refused.
+
+    A ``Table`` was checked when it was made, and passes as it is.
+    """
+    if isinstance(data, Table):
+        return data
     data = as_pandas(data)
     if isinstance(data, pd.Series):
         name = "x" if data.name is None else data.name
@@ -107,7 +111,7 @@ def as_numbers(data: Data) -> Table:
 
 
 def as_table(
-    data: Data,
+    data: Data | Table,
     *,
     columns: tuple[int, int | None] = (2, 2),
     min_rows: int = 5,
@@ -161,25 +165,9 @@ def _are_gaps(table: Table, n_complete: int) -> bool:
 
 
 def warn_of_codes(names: list[Any], values: Floats) -> None:
-    """Warn if a column's least or largest value is a usual code, far beyond all its others."""
-    if len(values) < 5:
-        return
-    for extreme in (np.fmin, np.fmax):
-        ends = extreme.reduce(values, axis=0)
-        for code in sorted(_CODES.intersection(ends.tolist())):
-            at = np.flatnonzero(ends == code)
-            coded = values[:, at] == code
-            others = np.where(coded, np.nan, np.sign(code) * values[:, at])
-            far = abs(code) > 5 * np.fmax.reduce(others)
-            if far.any():
-                which = listing(repr(names[j]) for j in at[far])
-                subject = f"Column {which} holds" if far.sum() == 1 else f"Columns {which} hold"
-                count = coded[:, far].any(axis=1).sum()
-                caveat(
-                    f"{subject} {code:g} in {count} row{'s' * int(count != 1)}, far beyond the "
-                    "other values. If that is a code for a missing value, replace it by NaN.",
-                    kind="missing",
-                )
+    """Report ``code_caveats``."""
+    for text in code_caveats(names, values):
+        caveat(text)
 
 
 def as_points(points: Data, name: str) -> Floats:

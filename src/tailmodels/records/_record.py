@@ -8,7 +8,7 @@ import attrs
 import numpy as np
 import pandas as pd
 
-from tailmodels.core._caveats import caveat
+from tailmodels.core._caveats import Caveat, caveat
 from tailmodels.core._errors import AssumptionWarning, DataError
 from tailmodels.core._storable import storable
 from tailmodels.core._types import Bools, Data, Duration, Floats, Ints
@@ -23,7 +23,7 @@ from tailmodels.records._calendar import (
 from tailmodels.records._dates import as_dates, holds_times
 from tailmodels.records._inputs import Table, as_numbers, with_unit
 from tailmodels.records._season import Season, find_season
-from tailmodels.records._timestep import as_steps, is_count, on_regular_step, step_days
+from tailmodels.records._timestep import as_steps, in_words, is_count, on_regular_step, step_days
 
 
 @storable
@@ -108,14 +108,13 @@ class Record:
 
     def run_steps(self, run_length: Duration) -> int:
         """The steps that part two clusters, with a warning if a count comes to less than a day."""
-        steps = self.steps(run_length, "run_length")
-        if is_count(run_length) and steps * self.step_days < 1 - 1e-9:
-            caveat(
-                f"A cluster ends after {steps} steps, which is less than a day, so one flood may "
-                'count as several. Give `run_length` as a duration, such as "5D".',
-                kind="time",
-            )
-        return steps
+        for text in self.run_caveats(run_length):
+            caveat(text)
+        return self.steps(run_length, "run_length")
+
+    def table(self) -> Table:
+        """The record as a table of one column, gaps included."""
+        return Table(self.values[:, None], [self.name], self.index, units={self.name: self.unit})
 
     def series(self) -> pd.Series:
         """The record as a new Series."""
@@ -124,47 +123,69 @@ class Record:
         return series
 
     def report(self) -> None:
-        """Say how years are counted, and warn if the observed time does not stand for them."""
-        stated = self.stated_steps_per_year is not None
-        if not self.has_time and not stated:
-            text = "The series has no dates and is taken as daily. Otherwise set `steps_per_year`."
-            caveat(text, None, kind="time")
-        self.report_season()
-        if not self.n_gaps:
-            return
-        caveat(
-            f"{self.n_gaps:,} of {self.in_season.sum():,} time steps are missing. Rates are per "
-            f"observed time, {self.years:.1f} years.",
-            None,
-            kind="missing",
-        )
-        if stated:
-            return
-        if self.has_scattered_gaps():
-            caveat(
-                "Many steps are absent in short gaps, and count as time not observed. If they "
-                "were left out for being low, such as dry days, fill them in; if they do not "
-                "exist, such as weekends, set `steps_per_year`.",
-                AssumptionWarning,
-                kind="time",
-            )
-        elif self.has_dates and self.step_days < 32 and self._is_uneven():
-            caveat(
-                "Some months are observed far less than others, yet the rest stand for the whole "
-                "year. Keep the months that most years cover, or the years that are complete.",
-                AssumptionWarning,
-                kind="time",
-            )
+        """Report ``caveats``."""
+        for text in self.caveats():
+            caveat(text, AssumptionWarning)
 
     def report_season(self) -> None:
-        """Say that the record is seasonal, if it is."""
-        if self.season:
-            caveat(
-                f"The record is seasonal, from {self.season}. Each season counts as a year, and "
-                "the results say nothing of the other months.",
-                None,
-                kind="time",
+        """Report ``season_caveats``."""
+        for text in self.season_caveats():
+            caveat(text)
+
+    def caveats(self) -> list[Caveat]:
+        """How years are counted, and a warning if the observed time does not stand for them."""
+        stated, found = self.stated_steps_per_year is not None, self.season_caveats()
+        if not self.has_time and not stated:
+            text = "The series has no dates and is taken as daily. Otherwise set `steps_per_year`."
+            found.append(Caveat(text, "time"))
+        if self.n_gaps:
+            text = (
+                f"{self.n_gaps:,} of {self.in_season.sum():,} time steps are missing. Rates are "
+                f"per observed time, {self.years:.1f} years."
             )
+            found.append(Caveat(text, "missing"))
+            if not stated and (doubt := self._doubt_of_gaps()):
+                found.append(Caveat(doubt, "time", "warning"))
+        return found
+
+    def season_caveats(self) -> list[Caveat]:
+        """A note if the record is seasonal."""
+        text = (
+            f"The record is seasonal, from {self.season}. Each season counts as a year, and "
+            "the results say nothing of the other months."
+        )
+        return [Caveat(text, "time")] if self.season else []
+
+    def run_caveats(self, run_length: Duration) -> list[Caveat]:
+        """A warning if a count of steps that parts two clusters comes to less than a day."""
+        text = (
+            f"A cluster ends after {run_length} steps, which is less than a day, so one flood may "
+            'count as several. Give `run_length` as a duration, such as "5D".'
+        )
+        brief = is_count(run_length) and run_length * self.step_days < 1 - 1e-9
+        return [Caveat(text, "time", "warning")] if brief else []
+
+    def step_caveats(self) -> list[Caveat]:
+        """A warning if the step is so long that means would hide the floods."""
+        text = (
+            f"The record has one value every {in_words(self.step_days)}. If those are means, "
+            "the floods are far higher than these levels: use daily values or the agency's peaks."
+        )
+        return [Caveat(text, "assumption", "warning")] if self.step_days > 1 else []
+
+    def _doubt_of_gaps(self) -> str | None:
+        if self.has_scattered_gaps():
+            return (
+                "Many steps are absent in short gaps, and count as time not observed. If they "
+                "were left out for being low, such as dry days, fill them in; if they do not "
+                "exist, such as weekends, set `steps_per_year`."
+            )
+        if self.has_dates and self.step_days < 32 and self._is_uneven():
+            return (
+                "Some months are observed far less than others, yet the rest stand for the whole "
+                "year. Keep the months that most years cover, or the years that are complete."
+            )
+        return None
 
     def has_scattered_gaps(self) -> bool:
         """Whether so many steps are missing in short gaps that they may have been picked out."""
@@ -180,7 +201,7 @@ class Record:
 
 
 def as_record(
-    data: Data,
+    data: Data | Table | Record,
     *,
     needs_dates: bool = False,
     steps_per_year: float | None = None,
@@ -189,15 +210,18 @@ def as_record(
     """Users' series, sorted by time, with absent times filled by NaN.
 
     Labels that are not understood as time are refused, unless ``steps_per_year`` is given or the
-    caller does not need the length of a step.
+    caller does not need the length of a step. A ``Record`` is not checked again.
     """
-    table = as_numbers(data)
+    if isinstance(data, Record) and (data.has_dates or not needs_dates):
+        stated = steps_per_year not in (None, data.stated_steps_per_year)
+        return attrs.evolve(data, stated_steps_per_year=steps_per_year) if stated else data
+    table = as_numbers(data.table() if isinstance(data, Record) else data)
     if table.dim != 1:
         raise DataError(f"Expected one series, but the data have {table.dim} columns. Select one.")
     return _records(table, needs_dates, steps_per_year, needs_step)[0]
 
 
-def as_records(data: Data, *, needs_dates: bool = False) -> list[Record]:
+def as_records(data: Data | Table, *, needs_dates: bool = False) -> list[Record]:
     """Each column of users' data as a record, all on one time axis."""
     return _records(as_numbers(data), needs_dates, None, True)
 

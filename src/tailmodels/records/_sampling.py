@@ -88,7 +88,7 @@ def events_per_year(X: Data) -> float:
 
 def sampling_of(data: Table | Data, events_per_year: float | None = None) -> Sampling:
     """The sampling of a table: from the setting, from what it carries, or from its dates."""
-    table = data if isinstance(data, Table) else as_numbers(data)
+    table = as_numbers(data)
     labels = table.index if table.full_index is None else table.full_index
     times = _times(labels)
     found = _from_table(table, times) or _from_times(table, times) or _assumed(table, labels)
@@ -101,11 +101,12 @@ def sampling_of(data: Table | Data, events_per_year: float | None = None) -> Sam
     )
 
 
-def holds_minima(data: Data) -> bool:
+def holds_minima(data: Data | Table) -> bool:
     """Whether the data are annual minima, as ``annual_extremes`` made them."""
-    if not isinstance(data, pd.Series | pd.DataFrame) or "sampling" not in data.attrs:
-        return False
-    return data.attrs["sampling"].get("tail") == "lower" and sampling_of(data).tail == "lower"
+    carried = (
+        data.carried if isinstance(data, Table) else getattr(data, "attrs", {}).get("sampling")
+    )
+    return bool(carried) and carried.get("tail") == "lower" and sampling_of(data).tail == "lower"
 
 
 def _found(
