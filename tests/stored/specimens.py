@@ -1,6 +1,12 @@
-"""One small fitted object of every public class of format 1, and the numbers that it gives.
+"""One small object of every class that can be stored, and of each variant that stores more.
 
-To store them, run this file with that release on the path: python tests/stored/specimens.py OUT.zip
+A new copula, margin, estimator or test is found by itself. For anything else add a line to
+``SPECIMENS``, and its questions to ``results.QUESTIONS``. Then
+
+    python -m tests.stored.specimens tests/stored/format_2.zip
+
+appends what the archive lacks, and leaves the rest as it is. Each object is stored fresh from its
+fit, and again after use if that has filled in what is computed on demand.
 """
 
 import inspect
@@ -9,106 +15,174 @@ import pickle
 import sys
 import warnings
 import zipfile
+from functools import partial
 
-import numpy as np
 import pandas as pd
+import tailmodels as tm
 from scipy import stats
 
-import tailmodels as tm
+if __name__ == "__main__":
+    pd.options.future.infer_string = False  # so that the pickles open without Arrow
 
-U = [[0.3, 0.6], [0.9, 0.95]]
-#: A question is asked of every object whose class it names.
-QUESTIONS = {
-    "Copula": {"cdf": lambda c: c.cdf(U), "tau": lambda c: c.kendall_tau()},
-    "Margin": {"cdf": lambda m: m.cdf([50, 150]), "level": lambda m: m.return_level([2, 20])},
-    "TailEstimator": {"estimate": lambda e: e.estimate_},
-    "DependenceTest": {"test": lambda t: [t.statistic_, t.pvalue_]},
-    "TailSample": {"counts": lambda s: s.joint_exceedances(np.array([5, 10]))},
-    "Summary": {"table": lambda s: s.to_frame().select_dtypes("number")},
-    "PeaksOverThreshold": {
-        "level": lambda m: m.return_level([10, 100]),
-        "interval": lambda m: m.confidence_interval([10, 100]),
-    },
-    "MarkovExceedanceModel": {
-        "level": lambda m: m.return_level([10, 100]),
-        "interval": lambda m: m.confidence_interval([10, 100]),
-        "chain": lambda m: [m.loglik_, m.extremal_index_],
-        "simulated": lambda m: m.simulate(20, random_state=0),
-    },
-    "JointDistribution": {
-        "period": lambda j: j.return_period([200, 200]),
-        "event": lambda j: j.design_event(50),
-    },
-    "BivariateAnalysis": {
-        "aic": lambda a: a.ranking_["aic"],
-        "estimates": lambda a: a.estimates_[["estimate", "low", "high"]],
-        "period": lambda a: a.distribution_.return_period([200, 200]),
-    },
-    "CriticalLayerQuantile": {"quantile": lambda m: m.quantile(0.01)},
-    "SpatialDependence": {"curve": lambda m: m.curve(bins=3).iloc[:, :3].select_dtypes("number")},
-}
+from tests.stored import samples as s
+from tests.stored.results import answers, differences, record
+
+SEEDED = {"n_resamples": 49, "random_state": 0}
+PRIOR = {"shape_prior": (0.1, 0.12)}
 
 
-def answers(item):
+def plain(kind):
+    """A copula, margin, estimator or test, fitted with its default settings."""
+    name = kind.__name__
+    if issubclass(kind, tm.Copula):
+        return kind().fit(s.PAIR)
+    if issubclass(kind, tm.Margin):
+        return kind().fit(s.LONGER[:, 0] if name == "SemiParametricMargin" else s.PEAKS)
+    if issubclass(kind, tm.DependenceTest):
+        return kind(**SEEDED).fit(s.LONGER if name.startswith(("Falk", "TailQ")) else s.PAIR)
+    if name in ("RunsEstimator", "FerroSegersEstimator"):
+        return kind(random_state=0).fit(s.FLOW[:800])
+    return kind(random_state=0).fit(s.TRIPLE if name == "BinaryEntropy" else s.LONGER)
+
+
+def subclasses(*bases):
     return {
-        name: np.asarray(ask(item), float).ravel().tolist()
-        for kind, questions in QUESTIONS.items()
-        if isinstance(item, getattr(tm, kind))
-        for name, ask in questions.items()
+        name: partial(plain, kind)
+        for name in tm.__all__
+        if inspect.isclass(kind := getattr(tm, name))
+        and issubclass(kind, bases)
+        and not inspect.isabstract(kind)
     }
 
 
-def specimens():
-    truth = tm.JointDistribution(tm.GumbelCopula(2), tm.GEVMargin(100, 30, 0.1))
-    pair = pd.DataFrame(truth.sample(60, random_state=1), columns=["peak", "volume"])
-    longer = truth.sample(300, random_state=2)
-    flow = tm.datasets.load_flow()
-    settings = {"n_resamples": 49, "random_state": 0}
-    for name in tm.__all__:
-        kind = getattr(tm, name)
-        if not inspect.isclass(kind) or inspect.isabstract(kind):
-            continue
-        if issubclass(kind, tm.Copula):
-            yield name, kind().fit(pair)
-        elif issubclass(kind, tm.Margin):
-            yield name, kind().fit(pair["peak"])
-        elif name in ("RunsEstimator", "FerroSegersEstimator"):
-            yield name, kind().fit(flow[:800])
-        elif issubclass(kind, tm.TailEstimator):
-            yield name, kind().fit(truth_in_three() if name == "BinaryEntropy" else longer)
-        elif issubclass(kind, tm.DependenceTest):
-            yield name, kind(**settings).fit(longer if name.startswith(("Falk", "TailQ")) else pair)
-    prior = tm.GPDMargin(shape_prior=(0.1, 0.12))
-    yield "frozen ScipyMargin", tm.ScipyMargin(stats.gamma(9, scale=12))
-    yield "unfitted GumbelCopula", tm.GumbelCopula(2)
-    yield "TailSample", tm.TailSample(longer)
-    yield "Summary", tm.GEVMargin().fit(pair["peak"]).summary()
-    yield "PeaksOverThreshold", tm.PeaksOverThreshold().fit(flow)
-    yield "PeaksOverThreshold by PWB", tm.PeaksOverThreshold(tm.GPDMargin(method="pwb")).fit(flow)
-    yield "MarkovExceedanceModel", tm.MarkovExceedanceModel().fit(flow)
-    yield "Markov, named", tm.MarkovExceedanceModel("log", prior, extremal_index="limit").fit(flow)
-    yield "Markov, joint", tm.MarkovExceedanceModel("log", method="joint", random_state=0).fit(flow)
-    yield "JointDistribution", tm.JointDistribution().fit(pair)
-    yield "unfitted JointDistribution", truth
-    yield "BivariateAnalysis", tm.BivariateAnalysis(**settings).fit(pair)
-    yield "CriticalLayerQuantile", tm.CriticalLayerQuantile(random_state=0).fit(truth_in_three())
-    rain, sites = tm.datasets.simulated_rain(8, 400)
-    yield "SpatialDependence", tm.SpatialDependence(random_state=0).fit(rain, sites)
+def covariates(margin="gev", **formulas):
+    return lambda: tm.CovariateModel(margin, formulas).fit(s.COVARIATES, s.TRENDING)
 
 
-def truth_in_three():
-    joint = tm.JointDistribution(tm.GumbelCopula(2, dim=3), tm.FrechetMargin(3, 1))
-    return joint.sample(300, random_state=3)
+def markov(*settings, data=s.RIVER, **more):
+    return lambda: tm.MarkovExceedanceModel(*settings, random_state=0, **more).fit(data)
+
+
+def peaks(margin, data=s.RIVER, **settings):
+    return lambda: tm.PeaksOverThreshold(margin, **settings).fit(data)
+
+
+def extended(model=None):
+    return lambda: tm.ExtendedRecordModel(model).fit(s.SHORT, s.RIVERS[["Elk", "Fox"]])
+
+
+def conditional(margins, data=s.ROWS, **settings):
+    return lambda: tm.ConditionalExtremes(0, margins=margins, **SEEDED, **settings).fit(data)
+
+
+def spatial(*settings, **more):
+    return lambda: tm.SpatialDependence(*settings, random_state=0, **more).fit(
+        s.NETWORK, s.STATIONS
+    )
+
+
+SUMMERS = s.RIVER[s.RIVER.index.month.isin([5, 6, 7, 8, 9])]
+
+SPECIMENS = subclasses(tm.Copula, tm.Margin, tm.TailEstimator, tm.DependenceTest) | {
+    "Caveat": lambda: tm.Caveat("The record is short.", "small_sample", "warning"),
+    "Summary": lambda: tm.GEVMargin().fit(s.PEAKS[:12]).summary(),
+    "TailSample": lambda: tm.TailSample(s.LONGER),
+    "unfitted GumbelCopula": lambda: tm.GumbelCopula(2),
+    "unfitted GEVMargin": lambda: tm.GEVMargin(100, 30, 0.1),
+    "unfitted JointDistribution": lambda: tm.JointDistribution(
+        tm.GumbelCopula(2), tm.GEVMargin(100, 30, 0.1)
+    ),
+    "frozen ScipyMargin": lambda: tm.ScipyMargin(stats.gamma(9, scale=12)),
+    "copula by tau": lambda: tm.GumbelCopula(method="itau").fit(s.PAIR),
+    "copula of ties": lambda: tm.GumbelCopula(method="censored").fit(s.PAIR.round(-1)),
+    "GEV with a prior": lambda: tm.GEVMargin(**PRIOR).fit(s.PEAKS),
+    "GEV with a fixed shape": lambda: tm.GEVMargin(shape=0.1).fit(s.PEAKS),
+    "GEV by L-moments": lambda: tm.GEVMargin(method="lmoments").fit(s.PEAKS),
+    "GEV censored below": lambda: tm.GEVMargin(censor_below=85).fit(s.PEAKS),
+    "GEV with historic floods": lambda: tm.GEVMargin().fit(s.HISTORIC),
+    "log-Pearson with low outliers": lambda: tm.LogPearson3Margin(censor_below="auto").fit(
+        [0, 3, 5, *s.PEAKS]
+    ),
+    "PeaksOverThreshold": peaks(None, s.FLOW),
+    "peaks, named": peaks(tm.GPDMargin()),
+    "peaks with a prior": peaks(tm.GPDMargin(**PRIOR)),
+    "peaks by PWB": peaks(tm.GPDMargin(method="pwb")),
+    "peaks of a season": peaks(tm.GPDMargin(), SUMMERS),
+    "peaks without dates": peaks(
+        tm.GPDMargin(), s.RIVER.to_numpy(), run_length=5, steps_per_year=365
+    ),
+    "MarkovExceedanceModel": markov(data=s.FLOW),
+    "Markov, named": markov("log", tm.GPDMargin(**PRIOR), extremal_index="limit"),
+    "Markov, joint": markov("log", tm.GPDMargin(), method="joint"),
+    "Markov, Gaussian": markov("gaussian", tm.GPDMargin()),
+    "ExtendedRecordModel": extended(),
+    "extended, named": extended(tm.PeaksOverThreshold(tm.GPDMargin(**PRIOR))),
+    "extended, Markov": extended(tm.MarkovExceedanceModel("log", tm.GPDMargin(), random_state=0)),
+    "CovariateModel": covariates(loc="year", scale="year"),
+    "covariates, factor and logarithm": covariates(loc="C(phase) + np.log(index)"),
+    "covariates, contrasts": covariates(
+        "gumbel", loc="C(phase, Treatment('wet')) * index", scale="C(phase, Sum)"
+    ),
+    "covariates, B-spline": covariates("gumbel", loc="bs(year, df=4)"),
+    "covariates, natural spline": covariates("gumbel", loc="cr(year, df=3) - 1"),
+    "covariates, stateful": covariates(
+        loc="center(year) + I(center(year)**2)", scale="standardize(index)"
+    ),
+    "covariates, censored": covariates(tm.GEVMargin(censor_below=110, **PRIOR), loc="year"),
+    "SitewiseModel": lambda: tm.SitewiseModel("gev").fit(s.MAXIMA, s.PLACES),
+    "sites of a grid": lambda: tm.SitewiseModel("gumbel").fit(s.grid()),
+    "sites by L-moments": lambda: tm.SitewiseModel(tm.GEVMargin(method="lmoments")).fit(s.MAXIMA),
+    "sites' peaks": lambda: tm.SitewiseModel(tm.PeaksOverThreshold(tm.GPDMargin())).fit(
+        s.RIVERS[:"1991"]
+    ),
+    "JointDistribution": lambda: tm.JointDistribution().fit(s.PAIR),
+    "joint, named": lambda: tm.JointDistribution(
+        "galambos", ["gev", "gumbel"], events_per_year=2
+    ).fit(s.PAIR),
+    "JointThresholdModel": lambda: tm.JointThresholdModel(events_per_year=50).fit(s.ROWS),
+    "joint threshold, named": lambda: tm.JointThresholdModel(
+        "gumbel", tm.GPDMargin(**PRIOR), events_per_year=50
+    ).fit(s.ROWS),
+    "joint threshold, serial": lambda: tm.JointThresholdModel("gumbel", tm.GPDMargin()).fit(
+        s.SERIAL
+    ),
+    "ConditionalExtremes": conditional(None, s.SERIAL),
+    "conditional, named": conditional("gev", constrained=False, events_per_year=50),
+    "BivariateAnalysis": lambda: tm.BivariateAnalysis(["gumbel", "gaussian"], **SEEDED).fit(s.PAIR),
+    "CriticalLayerQuantile": lambda: tm.CriticalLayerQuantile(random_state=0).fit(s.TRIPLE),
+    "SpatialDependence": spatial(),
+    "spatial, named": spatial(tm.CFGEstimator(), aggregate=2),
+}
+#: How the names of those start that are not stored after use. Weighted draws take 50 to 150 kB
+#: each, and these store them as another specimen does.
+ONLY_FRESH = (
+    "covariates,", "joint,", "joint threshold,", "conditional,", "Markov, named",
+    "Markov, Gaussian", "peaks with", "peaks of", "extended,", "GEV with a", "GEV censored",
+    "log-Pearson", "sites' peaks", "GeneralisedLogisticMargin", "LogPearson3Margin",
+    "FrechetMargin", "ScipyMargin", "GumbelMargin",
+    "GEV with historic", "GEV by", "peaks by", "ParetoMargin", "GPDMargin",
+)  # fmt: skip
+
+
+def append(archive, name, make):
+    results, item = record(make), make()
+    states = {name: pickle.dumps(item)}
+    answers(item)
+    if not name.startswith(ONLY_FRESH) and (used := pickle.dumps(item)) != states[name]:
+        states[f"{name}, used"] = used
+    for state, stored in states.items():
+        # Use can add caveats, so the opened object has the last word on those.
+        if "caveats" in results:
+            results["caveats"]["value"] = answers(pickle.loads(stored), ["caveats"])["caveats"]
+        assert not differences(pickle.loads(stored), results)
+        archive.writestr(f"{state}.pickle", stored)
+        archive.writestr(f"{state}.json", json.dumps(results))
 
 
 if __name__ == "__main__":
     warnings.simplefilter("ignore")
-    pd.options.future.infer_string = False  # so that the pickles open without Arrow
-    with zipfile.ZipFile(sys.argv[1], "w", zipfile.ZIP_LZMA) as archive:
-        results = {}
-        for name, item in specimens():
-            if hasattr(item, "summary"):
-                item.summary()  # as a user would, which fills in what is computed on demand
-            archive.writestr(f"{name}.pickle", pickle.dumps(item))
-            results[name] = answers(item)
-        archive.writestr("results.json", json.dumps(results))
+    for name, make in SPECIMENS.items():
+        with zipfile.ZipFile(sys.argv[1], "a", zipfile.ZIP_LZMA) as archive:
+            if f"{name}.pickle" not in archive.namelist():
+                print(name, flush=True)
+                append(archive, name, make)

@@ -10,11 +10,11 @@ import zipfile
 
 import pandas as pd
 import pytest
-
 import tailmodels as tm
 from tailmodels.storage import restore
+
 from tests.sources import PAIRS, ROOT, SERIES, sample
-from tests.stored.specimens import answers
+from tests.stored.results import answers
 
 ARCHIVE = zipfile.ZipFile(ROOT / "tests" / "stored" / "format_1.zip")
 RESULTS = json.loads(ARCHIVE.read("results.json"))
@@ -31,7 +31,7 @@ def stored(name):
 
 
 def assert_gives_its_results(item, name):
-    assert answers(item) == {
+    assert answers(item, RESULTS[name]) == {
         question: pytest.approx(numbers, rel=1e-6, nan_ok=True)
         for question, numbers in RESULTS[name].items()
     }

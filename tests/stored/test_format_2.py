@@ -1,0 +1,61 @@
+"""What was stored in format 2 opens whole, and gives the results that it gave."""
+
+import json
+import pickle
+import pickletools
+import zipfile
+from fnmatch import fnmatchcase
+
+import pandas as pd
+import pytest
+
+from tests.sources import ROOT
+from tests.stored.results import differences
+from tests.stored.specimens import SPECIMENS
+
+ARCHIVE = zipfile.ZipFile(ROOT / "tests" / "stored" / "format_2.zip")
+NAMES = [name.removesuffix(".pickle") for name in ARCHIVE.namelist() if name.endswith(".pickle")]
+PANDAS_2 = pd.__version__.startswith("2.")
+#: Results that were corrected since, as patterns of "specimen: result", each with its reason.
+#: They must still be given, but not as they were: {"joint threshold, serial*: interval": "..."}.
+CORRECTED: dict[str, str] = {}
+#: The specimens that hold a class which is stored with its module.
+NAME_A_MODULE = ("ConditionalExtremes", "conditional")
+
+pytestmark = pytest.mark.filterwarnings("ignore::UserWarning")
+
+
+def stored(name):
+    content = ARCHIVE.read(f"{name}.pickle")
+    if PANDAS_2 and b"DatetimeIndex" in content:
+        pytest.skip("pandas 2 cannot open the dates that pandas 3 stored.")
+    if "grid" in name:
+        pytest.importorskip("xarray")
+    return pickle.loads(content)
+
+
+def is_corrected(name, result):
+    return any(fnmatchcase(f"{name}: {result}", pattern) for pattern in CORRECTED)
+
+
+@pytest.mark.parametrize("name", NAMES)
+def test_an_object_gives_its_results(name):
+    found = differences(stored(name), json.loads(ARCHIVE.read(f"{name}.json")))
+    assert [line for result, line in found.items() if not is_corrected(name, result)] == []
+
+
+@pytest.mark.parametrize("name", NAMES)
+def test_it_is_stored_again_without_a_private_module(name):
+    item = stored(name)
+    again = pickle.dumps(item)
+    assert type(pickle.loads(again)) is type(item)
+    words = {word for _, word, _ in pickletools.genops(again) if isinstance(word, str)}
+    private = {word for word in words if word.startswith("tailmodels.")} - {"tailmodels.storage"}
+    if private and name.startswith(NAME_A_MODULE):
+        pytest.xfail(f"It names {private}.")
+    assert not private
+
+
+def test_every_specimen_is_in_the_archive():
+    missing = set(SPECIMENS) - set(NAMES)
+    assert not missing, "Run: python -m tests.stored.specimens tests/stored/format_2.zip"
