@@ -10,10 +10,11 @@ from tailmodels.copulas import _interface as copulas
 from tailmodels.copulas._base import Copula
 from tailmodels.copulas._threshold_likelihood import CensoredPairs, independent_loglik
 from tailmodels.core._storable import storable
-from tailmodels.core._types import Floats, Value
+from tailmodels.core._types import Bools, Floats, Value
 from tailmodels.inference._likelihood import Likelihood, Optimum
+from tailmodels.inference._peak import Peak
 from tailmodels.margins._base import Margin
-from tailmodels.margins._interface import members, search_space
+from tailmodels.margins._interface import Members, members, search_space
 
 #: What keeps apart the names of the parts' parameters, by the number of margins.
 _PREFIXES = {1: ("", "copula "), 2: ("first ", "second ", "copula ")}
@@ -44,49 +45,69 @@ class Excesses:
         return [self.first] if self.second is None else [self.first, self.second]
 
     def loglik(
-        self,
-        margins: Sequence[Margin],
-        copula: Copula,
-        values: Mapping[str, Value] | None = None,
-        prior: str = "",
+        self, margins: Sequence[Margin], copula: Copula, values: Mapping[str, Value] | None = None
     ) -> Value:
-        """The log-likelihood at ``values`` or the estimates, plus the margins' method ``prior``."""
-        values = estimates_of(margins, copula) if values is None else values
-        *own, dependence = by_part(values, len(margins))
-        total: Value = 0.0
-        survival = []
-        for margin, params, x in zip(margins, own, self.columns, strict=True):
-            laws = members(margin, **params)
-            penalty = getattr(laws, prior)() if prior else 0.0
-            total = total + independent_loglik(laws.logpdf(x) + penalty / len(x), self.n)
-            survival.append(laws.sf(x))
+        """The log-likelihood at these free parameters, or at the estimates."""
+        laws, params = _at(margins, copula, values or estimates_of(margins, copula))
+        columns = list(zip(laws, self.columns, strict=True))
+        total = sum(independent_loglik(law.logpdf(x), self.n) for law, x in columns)
         if np.ndim(total) == 0 and not np.isfinite(total):
             return total  # beyond the margin's end, a user's formula needs many digits
-        factors = self.pairs.likelihood(copula, survival[0], survival[-1])
-        return total + factors(**copula.fixed_params, **dependence)
+        survival = [law.sf(x) for law, x in columns]
+        return total + self.pairs.likelihood(copula, survival[0], survival[-1])(**params)
 
-    def likelihood(
-        self,
-        margins: Sequence[Margin],
-        copula: Copula,
-        prior: str = "log_prior",
-        weight: float = 1.0,
-    ) -> Likelihood:
-        """The same over the free parameters of fitted margins and a copula."""
+    def by_row(
+        self, margins: Sequence[Margin], copula: Copula, above: Bools, /, **values: Value
+    ) -> Floats:
+        """The terms of two variables' rows, of which those ``above`` hold the excesses."""
+        laws, params = _at(margins, copula, values)
+        survival = [law.sf(x) for law, x in zip(laws, self.columns, strict=True)]
+        factors = self.pairs.terms(copula, *survival)(**params)
+        terms = np.full(self.n, factors[-1])
+        terms[above.any(axis=1)] = factors[:-1]
+        for law, x, rows in zip(laws, self.columns, above.T, strict=True):
+            terms[rows] += law.logpdf(x)
+        return terms
+
+    def problem(self, margins: Sequence[Margin], copula: Copula) -> Likelihood:
+        """The likelihood and the priors of the free parameters of fitted margins and a copula."""
         spaces = [search_space(margin)[0] if margin.free_params else {} for margin in margins]
 
         def constraints(**values: Value) -> list[Value]:
-            *own, dependence = by_part(values, len(margins))
-            slack = [members(m, **p).constraints() for m, p in zip(margins, own, strict=True)]
-            slack.append(copulas.constraints_at(copula, copula.fixed_params | dependence))
+            laws, params = _at(margins, copula, values)
+            slack = [*(law.constraints() for law in laws), copulas.constraints_at(copula, params)]
             return [value for part in slack for value in part]
 
+        def stated(**values: Value) -> Value:
+            return sum(law.log_prior() for law in _at(margins, copula, values)[0])
+
+        def vague(**values: Value) -> Value:
+            laws = _at(margins, copula, values)[0]
+            return sum(law.vague_log_prior() - law.log_prior() for law in laws)
+
         return Likelihood(
-            lambda **values: weight * self.loglik(margins, copula, values, prior),
+            lambda **values: self.loglik(margins, copula, values),
             joined([*spaces, copulas.free_axes(copula, copula.fixed_params)]),
             constraints,
             copula.traits.broadcasts,
+            log_prior=stated,
+            vague_prior=vague,
+            rows=len(self.pairs.first),
         )
+
+    def peak(self, margins: Sequence[Margin], copula: Copula) -> Peak:
+        """The problem at the estimates of its parts."""
+        edges = joined([*({} for _ in margins), dict.fromkeys(copulas.on_edge(copula))])
+        return Peak(self.problem(margins, copula), estimates_of(margins, copula), tuple(edges))
+
+
+def _at(
+    margins: Sequence[Margin], copula: Copula, values: Mapping[str, Value]
+) -> tuple[list[Members], dict[str, Value]]:
+    """The margins' laws and all the copula's parameters, at these free ones."""
+    *own, dependence = by_part(values, len(margins))
+    laws = [members(margin, **params) for margin, params in zip(margins, own, strict=True)]
+    return laws, copula.fixed_params | dependence
 
 
 def joined(parts: Sequence[Mapping[str, Any]]) -> dict[str, Any]:

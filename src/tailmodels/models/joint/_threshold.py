@@ -22,6 +22,7 @@ from tailmodels.core._settings import check_choice, check_positive, check_probab
 from tailmodels.core._summary import Summary, show
 from tailmodels.core._types import Data, Floats, Labelled, RandomState, Value
 from tailmodels.inference._likelihood import Posterior, report_optimum
+from tailmodels.inference._peak import Peak
 from tailmodels.margins._interface import domains, fit_part, fitted_at, members
 from tailmodels.margins.families._gpd import GPDMargin
 from tailmodels.models._censored import Excesses, by_part, estimates_of, parts_of
@@ -141,12 +142,12 @@ class JointThresholdModel(JointModel):
     @on_demand
     def posterior_(self) -> Posterior:
         """The free parameters, weighted by a likelihood that counts serial rows for less."""
-        values = estimates_of(self.margins_, self.copula_)
-        if not values:
-            return Posterior.certain()
-        return self._excesses.likelihood(
-            self.margins_, self.copula_, "vague_log_prior", 1 / self._effect
-        ).posterior(values)
+        problem = self._excesses.problem(self.margins_, self.copula_)
+        peak = Peak(
+            attrs.evolve(problem, weight=1 / self._effect),
+            estimates_of(self.margins_, self.copula_),
+        )
+        return peak.posterior()
 
     def chi(self, u: Data = 0.99) -> Labelled:
         """How often one variable is above its ``u`` quantile when the other is.
@@ -298,7 +299,7 @@ class JointThresholdModel(JointModel):
         )
         if any(margin.free_params for margin in margins):
             start = np.array([list(estimates_of(margins, copula).values())])
-            *own, optimum = parts_of(copulas.maximise(data.likelihood(margins, copula), start))
+            *own, optimum = parts_of(copulas.maximise(data.problem(margins, copula), start))
             for j, name in enumerate(table.names):
                 with listening(prefix=f"Margin of {name}: "):
                     margins[j] = fitted_at(margins[j], attrs.evolve(own[j], converged=True))
