@@ -14,7 +14,7 @@ import click
 
 from tailmodels._version import __version__
 from tailmodels.cli._report import write_report
-from tailmodels.core._caveats import Caveat, listening
+from tailmodels.core._caveats import Caveat, gathered
 from tailmodels.core._summary import Summary, plain
 
 #: Raised only when a key of the JSON output is removed or changes its meaning.
@@ -49,8 +49,8 @@ def delivers(analyse: Callable[..., list[Section]]) -> Callable[..., None]:
         if report is not None:
             _check_destination(report, inputs)
         # Every caveat goes into a summary, so none needs to be a warning too.
-        with warnings.catch_warnings(action="ignore"), listening(muffle=True) as heard:
-            sections = _with_all(heard, analyse(**options))
+        with warnings.catch_warnings(action="ignore"):
+            sections = _with_all(*gathered(analyse, **options))
             run = _describe_run(options)
             if report is not None:
                 write_report(report, sections, run, inputs)
@@ -73,7 +73,7 @@ def _each(value: Any) -> tuple[Any, ...]:
     return value if isinstance(value, tuple) else (value,)
 
 
-def _with_all(heard: list[Caveat], sections: list[Section]) -> list[Section]:
+def _with_all(sections: list[Section], heard: list[Caveat]) -> list[Section]:
     """The sections, with each caveat that none of them holds added to the first."""
     held = [text for section in sections for text in section.summary.caveats]
     lost = [text for text in heard if not any(text in other for other in held)]

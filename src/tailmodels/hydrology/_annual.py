@@ -7,12 +7,12 @@ import numpy as np
 import pandas as pd
 from numpy.lib.stride_tricks import sliding_window_view
 
-from tailmodels.core._caveats import caveat, listening, listing
-from tailmodels.core._errors import AssumptionWarning, DataError
+from tailmodels.core._caveats import Caveats, doubt, gathering, listing, report
+from tailmodels.core._errors import DataError
 from tailmodels.core._settings import check_choice
 from tailmodels.core._summary import show
 from tailmodels.core._types import Bools, Data, Duration, Floats
-from tailmodels.hydrology._years import Years, check_max_missing, report_dropped, year_blocks
+from tailmodels.hydrology._years import Years, check_max_missing, dropped_caveats, year_blocks
 from tailmodels.records._calendar import has_dates, season_months
 from tailmodels.records._containers import as_pandas, time_dimension, times_of
 from tailmodels.records._dates import as_dates
@@ -21,7 +21,7 @@ from tailmodels.records._grids import without_fill
 from tailmodels.records._inputs import as_numbers
 from tailmodels.records._record import Record
 from tailmodels.records._season import Season
-from tailmodels.records._timestep import on_regular_step, warn_if_rounded
+from tailmodels.records._timestep import on_regular_step, rounding_doubts
 
 if TYPE_CHECKING:
     import xarray
@@ -74,16 +74,16 @@ def annual_extremes(
     if hasattr(series, "coords") and getattr(series, "ndim", 1) > 1:
         return _of_grid(series, settings)
     data = as_pandas(series)
-    with listening() as caveats:
+    with gathering() as caveats:
         table = as_numbers(data)
         plan = _Plan.of(table.index, np.isfinite(table.values).sum(axis=1) > 0, *settings)
         values, means = plan.extremes_and_means(table.values.T)
         usable = np.isfinite(values).sum(axis=0) > 0
-        plan.report(usable)
+        report(plan.dropped(usable))
         if table.dim == 1:
-            plan.check(means[0], usable)
+            report(plan.check(means[0], usable))
         else:
-            plan.check_columns(table.names, values, means)
+            report(plan.check_columns(table.names, values, means))
     extremes = pd.DataFrame(values.T[usable], plan.years.labels[usable], table.names)
     if table.dim == 1:
         extremes = extremes.iloc[:, 0]
@@ -126,12 +126,12 @@ class _Plan(NamedTuple):
         if months is not None:
             season = Season.of_months(season_months(months, "months"), rows.index, rows.step_days)
         else:
-            rows.report_season()
+            report(rows.season_caveats())
         years = year_blocks(rows, year_start, season)
         if years.labels.empty:
             raise DataError(f"The record has no date in the months {months!r}. Choose others.")
         steps = rows.steps(window, "window")
-        warn_if_rounded("window", window, rows.step_days)
+        report(rounding_doubts("window", window, rows.step_days))
         if steps > years.steps.max():
             raise ValueError(f"`window` is {steps} steps, longer than a year's. Shorten it.")
         wanted = np.ones(len(regular), bool) if months is None else season.holds(rows.index)  # type: ignore[union-attr]
@@ -153,40 +153,39 @@ class _Plan(NamedTuple):
         largest = np.fmax.reduceat(means, years.firsts, axis=-1)
         return np.where(complete, self.sign * largest, np.nan), means
 
-    def report(self, usable: Bools) -> None:
+    def dropped(self, usable: Bools) -> Caveats:
         """Name the years that are dropped."""
         observed = self.years.flagged(self.wanted & ~np.isnan(self.rows.values)) > 0
-        report_dropped(self.years.labels, usable, observed, self.max_missing, self.window)
+        return dropped_caveats(self.years.labels, usable, observed, self.max_missing, self.window)
 
-    def check_columns(self, names: list[Any], extremes: Floats, means: Floats) -> None:
+    def check_columns(self, names: list[Any], extremes: Floats, means: Floats) -> Caveats:
         """Warn of columns that lose their record extreme, as a seasonal one among others does."""
         kept = np.fmax.reduce(self.sign * extremes, axis=1, initial=-np.inf)
         if len(lost := np.flatnonzero(np.fmax.reduce(means, axis=1) > kept)):
-            caveat(
+            yield doubt(
                 "The most extreme value of these columns is in an incomplete year, and is left "
                 f"out: {listing(names[j] for j in lost)}. Raise `max_missing`, or give `months` "
                 "for seasonal records.",
-                kind="missing",
+                "missing",
             )
 
-    def check(self, means: Floats, usable: Bools) -> None:
+    def check(self, means: Floats, usable: Bools) -> Caveats:
         """Warn if one series loses its record extreme, or its years share their extremes."""
         at, means = self.years.largest_at(means), np.nan_to_num(means, nan=-np.inf)
         if means.max() > means[at[usable]].max():
-            caveat(
+            yield doubt(
                 f"The most extreme value on record, {self.sign * means.max():g} on "
                 f"{show(self.rows.index[means.argmax()])}, is in a dropped year. Raise "
                 "`max_missing` to keep it.",
-                kind="missing",
+                "missing",
             )
         shared = np.diff(at[usable]) * self.rows.step_days < 28
         if shared.sum() >= max(3, 0.1 * len(shared)):
-            caveat(
+            yield doubt(
                 "These extremes come within four weeks of that of the year before, so one spell "
                 f"counts twice: {listing(self.years.labels[usable][1:][shared])}. Choose a "
                 "`year_start` in the opposite season.",
-                AssumptionWarning,
-                kind="serial",
+                "serial",
             )
 
     def _regular(self, values: Floats) -> Floats:
@@ -214,7 +213,7 @@ def _of_grid(grid: Any, settings: tuple[Any, ...]) -> "xarray.DataArray":
     plan = _Plan.of(times_of(grid, time), np.ones(grid.sizes[time], bool), *settings)
     # Years that the time axis itself leaves incomplete are dropped; nothing is computed for it.
     usable = ~np.isnan(plan.extremes(np.zeros(grid.sizes[time])))
-    plan.report(usable)
+    report(plan.dropped(usable))
     values = without_fill(grid)
     if values.chunks:
         values = values.chunk(dict.fromkeys(grid.dims, "auto") | {time: -1})

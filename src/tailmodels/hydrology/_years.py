@@ -6,8 +6,8 @@ from typing import NamedTuple
 import numpy as np
 import pandas as pd
 
-from tailmodels.core._caveats import caveat, listing
-from tailmodels.core._errors import DataError, DataWarning
+from tailmodels.core._caveats import Caveats, doubt, listing, note, report
+from tailmodels.core._errors import DataError
 from tailmodels.core._settings import check_choice, is_number
 from tailmodels.core._types import Bools, Floats, Ints
 from tailmodels.records._calendar import days_per_year, years_of
@@ -78,9 +78,14 @@ def check_max_missing(max_missing: float) -> None:
         raise ValueError(f"`max_missing` must lie in [0, 1), not {max_missing!r}.")
 
 
-def report_dropped(
+def report_dropped(years: pd.Index, usable: Bools, observed: Bools, max_missing: float) -> None:
+    """Report ``dropped_caveats``."""
+    report(dropped_caveats(years, usable, observed, max_missing))
+
+
+def dropped_caveats(
     years: pd.Index, usable: Bools, observed: Bools, max_missing: float, window: int = 1
-) -> None:
+) -> Caveats:
     """Name the incomplete years. Those in which the gauge starts or stops are no surprise."""
     spoilt = " or too few unbroken windows" * (window > 1)
     if not usable.any():
@@ -90,17 +95,16 @@ def report_dropped(
         )
     if (partial := observed & ~usable).any():
         inside = (observed[:-2] & partial[1:-1] & observed[2:]).any()
-        caveat(
+        yield (doubt if inside else note)(
             f"Dropped {_so_many(partial)} with more than {max_missing:.0%} missing{spoilt}: "
             f"{listing(years[partial], limit=200)}."
             + " If the gaps hide no extreme, raise `max_missing`."
             * bool(inside),
-            DataWarning if inside else None,
-            kind="missing",
+            "missing",
         )
     if not observed.all():
         empty = listing(years[~observed], limit=200)
-        caveat(f"Dropped {_so_many(~observed)} without any data: {empty}.", None, kind="missing")
+        yield note(f"Dropped {_so_many(~observed)} without any data: {empty}.", "missing")
 
 
 def _so_many(years: Bools) -> str:

@@ -7,8 +7,8 @@ from collections import Counter
 import numpy as np
 import pandas as pd
 
-from tailmodels.core._caveats import Caveat, caveat, listing
-from tailmodels.core._errors import DataError
+from tailmodels.core._caveats import Caveat, Caveats, caveat, doubt, listing, note, report
+from tailmodels.core._errors import DataError, DataWarning
 from tailmodels.core._types import Ints
 from tailmodels.io._blocks import Block
 from tailmodels.io._choice import Column
@@ -29,8 +29,7 @@ def peak_table(column: Column, reader: Reader) -> pd.DataFrame:
     """One row a water year."""
     table = column.block.table
     years, dates, doubts = _water_years(table, reader.dayfirst)
-    for text in doubts:
-        caveat(text)
+    report(doubts)
     peaks = pd.DataFrame(
         {"peak": reader.numbers(column.block, [column.name])[column.name], "date": dates},
         pd.Index(years, name="water_year"),
@@ -50,7 +49,14 @@ def peak_table(column: Column, reader: Reader) -> pd.DataFrame:
         peaks = _one_row_a_year(peaks, reader.duplicates)
     if unknown := peaks["date"].isna().sum() * peaks["date"].notna().any():
         caveat(f"The day of {unknown} peaks is unknown; their years are kept.", None, kind="time")
-    peaks.attrs["codes"] = _report_codes(peaks["codes"], known)
+    found = [code for cell in peaks["codes"] for code in (split_codes(cell) if known else [cell])]
+    counts = Counter(filter(None, found))
+    if counts and not known:
+        kinds = listing(f"{flag} ({count})" for flag, count in counts.most_common())
+        caveat(f"The peaks' flags were not interpreted: {kinds}.", None, kind="data")
+    meanings = {code: MEANINGS.get(code, "of unknown meaning") for code in sorted(counts) if known}
+    report(_code_caveats(counts, meanings, len(peaks)))
+    peaks.attrs["codes"] = meanings
     return peaks.sort_index()
 
 
@@ -93,7 +99,7 @@ def _years_of(year: Ints, month: Ints) -> tuple[Ints, list[Caveat]]:
         years = year + (month >= start) * (start > 1)
         if len(np.unique(years)) == len(years):
             text = f"Years were taken to start in month {start}, which gives one peak in each."
-            return years, [Caveat(text, "time")] * (start != _OCTOBER)
+            return years, [note(text, "time")] * (start != _OCTOBER)
     return year + (month >= _OCTOBER), []
 
 
@@ -140,15 +146,8 @@ def _one_row_a_year(peaks: pd.DataFrame, duplicates: str | None) -> pd.DataFrame
     return peaks[~peaks.index.duplicated()]
 
 
-def _report_codes(cells: pd.Series, known: bool) -> dict[str, str]:
-    """Say what the codes mean for a fit, and return their meanings."""
-    if not known:
-        if flags := Counter(filter(None, cells)):
-            kinds = listing(f"{flag} ({count})" for flag, count in flags.most_common())
-            caveat(f"The peaks' flags were not interpreted: {kinds}.", None, kind="data")
-        return {}
-    counts = Counter(code for cell in cells for code in split_codes(cell))
-    meanings = {code: MEANINGS.get(code, "of unknown meaning") for code in sorted(counts)}
+def _code_caveats(counts: Counter[str], meanings: dict[str, str], n: int) -> Caveats:
+    """What the codes mean for a fit."""
 
     def described(codes: set[str]) -> str:
         return "; ".join(
@@ -159,18 +158,18 @@ def _report_codes(cells: pd.Series, known: bool) -> dict[str, str]:
 
     altered, apart = set("356C"), set("478O")
     if found := described(altered):
-        caveat(
-            f"Of {len(cells)} peaks, {found}. A fit assumes one unchanged regime: check the "
+        yield doubt(
+            f"Of {n} peaks, {found}. A fit assumes one unchanged regime: check the "
             "column `codes`, and keep the years that stand for the river as it will be.",
-            kind="assumption",
+            "assumption",
+            DataWarning,
         )
     if found := described(apart):
-        caveat(
-            f"Of {len(cells)} peaks, {found}. These are no exact values of a systematic record: "
+        yield doubt(
+            f"Of {n} peaks, {found}. These are no exact values of a systematic record: "
             "leave them out or fit them as censored, by the columns `historic`, `opportunistic` "
             "and `censored`.",
-            kind="data",
+            "data",
         )
     if found := described(set(counts) - altered - apart):
-        caveat(f"Of {len(cells)} peaks, {found}.", None, kind="data")
-    return meanings
+        yield note(f"Of {n} peaks, {found}.", "data")

@@ -8,6 +8,7 @@ import numpy as np
 import pandas as pd
 
 from tailmodels.core._caveats import caveat, listening
+from tailmodels.core._docs import documented, share
 from tailmodels.core._errors import DataError
 from tailmodels.io._choice import of_site, one_column, side_by_side
 from tailmodels.io._peaks import PEAK, are_annual, peak_table
@@ -16,7 +17,32 @@ from tailmodels.io._refusals import MAX_CELLS
 from tailmodels.io.layouts._usgs_peaks import check_days_known, has_peak_codes
 from tailmodels.records._timestep import MAX_STEPS, on_regular_step
 
+share("""
+[file_path]
+path : str or path
+    Text, an xlsx workbook or a netCDF station series, as it is or in gzip or zip.
 
+[file_site]
+site : str, optional
+    The site to read, where the file has several.
+
+[file_options]
+dayfirst : bool, optional
+    Whether 01/02/2020 is the first of February.
+decimal : {".", ","}, optional
+    The decimal mark.
+duplicates : {"first", "last", "mean", "max"}, optional
+    What to keep of conflicting values for one date, or one year of peaks.
+missing : sequence of str or float
+    Further missing-value codes.
+encoding : str, optional
+    The text encoding, if it is neither Unicode nor Windows-1252.
+sheet : str, optional
+    The sheet of a workbook, or the member of a zip file, where there are several.
+""")
+
+
+@documented
 def read_series(
     path: Path,
     column: str | None = None,
@@ -38,26 +64,13 @@ def read_series(
 
     Parameters
     ----------
-    path : str or path
-        Text, an xlsx workbook or a netCDF station series, as it is or in gzip or zip.
+    %(file_path)s
     column : str, optional
         The column or variable to read. By default an agency's discharge, or the only one.
-    site : str, optional
-        The site to read, where the file has several.
+    %(file_site)s
     step : str, optional
         A pandas frequency such as ``"D"``, to which the values are averaged.
-    dayfirst : bool, optional
-        Whether 01/02/2020 is the first of February.
-    decimal : {".", ","}, optional
-        The decimal mark.
-    duplicates : {"first", "last", "mean", "max"}, optional
-        What to keep of conflicting values for one date.
-    missing : sequence of str or float
-        Further missing-value codes.
-    encoding : str, optional
-        The text encoding, if it is neither Unicode nor Windows-1252.
-    sheet : str, optional
-        The sheet of a workbook, or the member of a zip file, where there are several.
+    %(file_options)s
 
     Returns
     -------
@@ -69,6 +82,7 @@ def read_series(
     return _read_one(path, reader, column, site, step, peaks=False)
 
 
+@documented
 def read_table(
     path: Path,
     *,
@@ -87,22 +101,9 @@ def read_table(
 
     Parameters
     ----------
-    path : str or path
-        Text, an xlsx workbook or a netCDF station series, as it is or in gzip or zip.
-    site : str, optional
-        The site to read, where the file has several.
-    dayfirst : bool, optional
-        Whether 01/02/2020 is the first of February.
-    decimal : {".", ","}, optional
-        The decimal mark.
-    duplicates : {"first", "last", "mean", "max"}, optional
-        What to keep of conflicting values for one date.
-    missing : sequence of str or float
-        Further missing-value codes.
-    encoding : str, optional
-        The text encoding, if it is neither Unicode nor Windows-1252.
-    sheet : str, optional
-        The sheet of a workbook, or the member of a zip file, where there are several.
+    %(file_path)s
+    %(file_site)s
+    %(file_options)s
 
     Returns
     -------
@@ -129,6 +130,7 @@ def read_table(
     return table
 
 
+@documented
 def read_peaks(
     path: Path,
     column: str | None = None,
@@ -149,24 +151,11 @@ def read_peaks(
 
     Parameters
     ----------
-    path : str or path
-        Text, an xlsx workbook or a netCDF station series, as it is or in gzip or zip.
+    %(file_path)s
     column : str, optional
         The column of peaks. By default the one that is named so, or the only one.
-    site : str, optional
-        The site to read, where the file has several.
-    dayfirst : bool, optional
-        Whether 01/02/2020 is the first of February.
-    decimal : {".", ","}, optional
-        The decimal mark.
-    duplicates : {"first", "last", "mean", "max"}, optional
-        What to keep of conflicting values for one year.
-    missing : sequence of str or float
-        Further missing-value codes.
-    encoding : str, optional
-        The text encoding, if it is neither Unicode nor Windows-1252.
-    sheet : str, optional
-        The sheet of a workbook, or the member of a zip file, where there are several.
+    %(file_site)s
+    %(file_options)s
 
     Returns
     -------

@@ -11,7 +11,7 @@ import attrs
 import numpy as np
 import pandas as pd
 
-from tailmodels.core._caveats import Caveat, caveat, listening, listing
+from tailmodels.core._caveats import Caveat, caveat, gathering, listing, report
 from tailmodels.core._errors import DataError
 from tailmodels.core._settings import one_of
 from tailmodels.core._summary import show
@@ -51,7 +51,7 @@ class Reader:
     @contextmanager
     def reading(self, path: Path, *, one_series: bool = False) -> Iterator[list[Block]]:
         """The blocks of a file. On leaving, the codes and the file's defect are reported."""
-        with listening() as self._caveats:
+        with gathering() as self._caveats:
             source = Source.open(path, self.encoding, self.sheet)
             source.one_series = one_series
             try:
@@ -82,8 +82,7 @@ class Reader:
             index = table.index
         elif table.dates:
             index, zone, doubts = parse_dates(table.dates, table.lines, self.dayfirst)
-            for text in doubts:
-                caveat(text)
+            report(doubts)
         else:
             return pd.DataFrame(columns), None
         return self._one_row_a_date(pd.DataFrame(columns, index), table).sort_index(), zone
@@ -102,8 +101,7 @@ class Reader:
             else:
                 values = table[name].to_numpy(float, copy=True)
             coded, doubts = find_codes(name, values, variable.codes, given)
-            for text in [*variable.caveats, *doubts]:
-                caveat(text)
+            report(variable.caveats, doubts)
             if isinstance(table, Cells):
                 lost = np.flatnonzero(coded | np.isnan(values))
                 self._codes.update(filter(None, (cells[i] for i in lost)))

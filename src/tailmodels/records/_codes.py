@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from tailmodels.core._caveats import Caveat, listing
+from tailmodels.core._caveats import Caveat, doubt, listing
 from tailmodels.core._types import Bools, Floats, Ints
 
 #: Numbers in common use for a missing value.
@@ -41,7 +41,7 @@ def code_caveats(names: Sequence[Any], values: Floats) -> list[Caveat]:
                     f"{subject} {code:g} in {count} row{'s' * int(count != 1)}, far beyond the "
                     "other values. If that is a code for a missing value, replace it by NaN."
                 )
-                found.append(Caveat(text, "missing", "warning"))
+                found.append(doubt(text, "missing"))
     return found
 
 
@@ -67,7 +67,7 @@ def find_codes(
         f"(--missing={value:.10g})."
         for value in sorted(suspects)
     )
-    return np.isin(values, distinct[masked]), [Caveat(t, "missing", "warning") for t in texts]
+    return np.isin(values, distinct[masked]), [doubt(text, "missing") for text in texts]
 
 
 def _suspects(distinct: Floats, counts: Ints) -> list[float]:

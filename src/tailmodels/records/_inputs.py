@@ -6,8 +6,8 @@ import attrs
 import numpy as np
 import pandas as pd
 
-from tailmodels.core._caveats import caveat
-from tailmodels.core._errors import DataError, DataWarning
+from tailmodels.core._caveats import doubt, note, report
+from tailmodels.core._errors import DataError
 from tailmodels.core._ranks import ranks
 from tailmodels.core._storable import storable
 from tailmodels.core._summary import show
@@ -136,7 +136,7 @@ def as_table(
         )
     if dropped:
         text = f"Dropped {dropped} of {table.n} rows that have missing values."
-        caveat(text, None if _are_gaps(table, n) else DataWarning, kind="missing")
+        report([(note if _are_gaps(table, n) else doubt)(text, "missing")])
         values = np.asfortranarray(table.values[complete])
         table = attrs.evolve(
             table,
@@ -166,8 +166,7 @@ def _are_gaps(table: Table, n_complete: int) -> bool:
 
 def warn_of_codes(names: list[Any], values: Floats) -> None:
     """Report ``code_caveats``."""
-    for text in code_caveats(names, values):
-        caveat(text)
+    report(code_caveats(names, values))
 
 
 def as_points(points: Data, name: str) -> Floats:
@@ -302,5 +301,5 @@ def _screened(table: Table) -> Table:
             f"Column {table.names[column]!r} has an infinite value in row "
             f"{show(table.index[row])}. Correct it, or replace it by NaN."
         )
-    warn_of_codes(table.names, table.values)
+    report(code_caveats(table.names, table.values))
     return table

@@ -8,7 +8,7 @@ import attrs
 import numpy as np
 import pandas as pd
 
-from tailmodels.core._caveats import Caveat, caveat
+from tailmodels.core._caveats import Caveat, doubt, note, report
 from tailmodels.core._errors import AssumptionWarning, DataError
 from tailmodels.core._storable import storable
 from tailmodels.core._types import Bools, Data, Duration, Floats, Ints
@@ -108,8 +108,7 @@ class Record:
 
     def run_steps(self, run_length: Duration) -> int:
         """The steps that part two clusters, with a warning if a count comes to less than a day."""
-        for text in self.run_caveats(run_length):
-            caveat(text)
+        report(self.run_caveats(run_length))
         return self.steps(run_length, "run_length")
 
     def table(self) -> Table:
@@ -124,28 +123,26 @@ class Record:
 
     def report(self) -> None:
         """Report ``caveats``."""
-        for text in self.caveats():
-            caveat(text, AssumptionWarning)
+        report(self.caveats())
 
     def report_season(self) -> None:
         """Report ``season_caveats``."""
-        for text in self.season_caveats():
-            caveat(text)
+        report(self.season_caveats())
 
     def caveats(self) -> list[Caveat]:
         """How years are counted, and a warning if the observed time does not stand for them."""
         stated, found = self.stated_steps_per_year is not None, self.season_caveats()
         if not self.has_time and not stated:
             text = "The series has no dates and is taken as daily. Otherwise set `steps_per_year`."
-            found.append(Caveat(text, "time"))
+            found.append(note(text, "time"))
         if self.n_gaps:
             text = (
                 f"{self.n_gaps:,} of {self.in_season.sum():,} time steps are missing. Rates are "
                 f"per observed time, {self.years:.1f} years."
             )
-            found.append(Caveat(text, "missing"))
-            if not stated and (doubt := self._doubt_of_gaps()):
-                found.append(Caveat(doubt, "time", "warning"))
+            found.append(note(text, "missing"))
+            if not stated and (cause := self._doubt_of_gaps()):
+                found.append(doubt(cause, "time", AssumptionWarning))
         return found
 
     def season_caveats(self) -> list[Caveat]:
@@ -154,7 +151,7 @@ class Record:
             f"The record is seasonal, from {self.season}. Each season counts as a year, and "
             "the results say nothing of the other months."
         )
-        return [Caveat(text, "time")] if self.season else []
+        return [note(text, "time")] if self.season else []
 
     def run_caveats(self, run_length: Duration) -> list[Caveat]:
         """A warning if a count of steps that parts two clusters comes to less than a day."""
@@ -163,7 +160,7 @@ class Record:
             'count as several. Give `run_length` as a duration, such as "5D".'
         )
         brief = is_count(run_length) and run_length * self.step_days < 1 - 1e-9
-        return [Caveat(text, "time", "warning")] if brief else []
+        return [doubt(text, "time")] if brief else []
 
     def step_caveats(self) -> list[Caveat]:
         """A warning if the step is so long that means would hide the floods."""
@@ -171,7 +168,7 @@ class Record:
             f"The record has one value every {in_words(self.step_days)}. If those are means, "
             "the floods are far higher than these levels: use daily values or the agency's peaks."
         )
-        return [Caveat(text, "assumption", "warning")] if self.step_days > 1 else []
+        return [doubt(text, "assumption")] if self.step_days > 1 else []
 
     def _doubt_of_gaps(self) -> str | None:
         if self.has_scattered_gaps():

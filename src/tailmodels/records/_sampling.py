@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 from scipy import special
 
-from tailmodels.core._caveats import Caveat, caveat
+from tailmodels.core._caveats import Caveat, doubt, note, report
 from tailmodels.core._errors import AssumptionWarning, DataError
 from tailmodels.core._ranks import correlation, ranks
 from tailmodels.core._settings import check_positive
@@ -53,8 +53,11 @@ class Sampling:
 
     def report(self) -> None:
         """Say where the rate comes from, and warn if the data contradict it."""
-        for text in self.caveats:
-            caveat(text, AssumptionWarning)
+        # A stored caveat has lost the class of its warning.
+        report(
+            doubt(c, c.kind, AssumptionWarning) if c.severity == "warning" else c
+            for c in self.caveats
+        )
 
 
 def events_per_year(X: Data) -> float:
@@ -113,12 +116,12 @@ def _found(
     kind: SampleKind,
     per_year: float,
     source: Literal["table", "dates", "assumed"],
-    note: str | None,
-    doubt: str | None = None,
+    basis: str | None,
+    unless: str | None = None,
 ) -> Sampling:
-    text = " ".join(filter(None, [note, doubt, doubt and _REMEDY]))
-    caveats = (Caveat(text, "rate", "warning" if doubt else "note"),) if text else ()
-    return Sampling(kind, float(per_year), np.nan, source, caveats=caveats)
+    text = " ".join(filter(None, [basis, unless, unless and _REMEDY]))
+    found = doubt(text, "rate", AssumptionWarning) if unless else note(text, "rate")
+    return Sampling(kind, float(per_year), np.nan, source, caveats=(found,) if text else ())
 
 
 def _from_table(table: Table, times: pd.Index) -> Sampling | None:
@@ -136,11 +139,11 @@ def _from_table(table: Table, times: pd.Index) -> Sampling | None:
             if tail == "lower" and catalogue.are_negated(table.values[:, 0], kept):
                 tail = "upper"
             return attrs.evolve(_found("maxima", 1, "table", None), tail=tail)
-    years, doubt = catalogue.years_of(kept)
+    years, unless = catalogue.years_of(kept)
     n = int(kept.sum())
-    note = f"Return periods take {n / years:.3g} events a year: {n} in {years:.1f} observed years."
+    basis = f"Return periods take {n / years:.3g} events a year: {n} in {years:.1f} observed years."
     return attrs.evolve(
-        _found("peaks", n / years, "table", note, doubt),
+        _found("peaks", n / years, "table", basis, unless),
         thresholds=tuple(catalogue.cut_off(column, kept) for column in table.values.T),
         any_above=catalogue.any_above(table.values, kept),
     )
@@ -196,9 +199,11 @@ def _as_maxima(times: pd.Index) -> Sampling | None:
     n, span = len(times), (months[-1] - months[0]) / 12 + 1
     # Events at random times would fall into different years with a chance of exp(-n² / 2 span).
     could_be_chance = n < 0.75 * span and n**2 / (2 * span) < 7 and np.ptp(months % 12) > 0
-    doubt = f"But they span {span:.0f} years, and may be rarer events." if could_be_chance else None
-    note = f"No two of the {n} rows share a year, so they are taken as annual maxima."
-    return _found("maxima", 1, "dates", note, doubt)
+    unless = (
+        f"But they span {span:.0f} years, and may be rarer events." if could_be_chance else None
+    )
+    basis = f"No two of the {n} rows share a year, so they are taken as annual maxima."
+    return _found("maxima", 1, "dates", basis, unless)
 
 
 def _as_series(times: pd.Index, complete: pd.Index) -> Sampling | None:
@@ -221,14 +226,14 @@ def _as_series(times: pd.Index, complete: pd.Index) -> Sampling | None:
         present = on_regular_step(pd.Series(np.where(times.isin(complete), 1.0, np.nan), times))
         record = Record(present.to_numpy(), present.index, None, None)
     rate = record.steps_per_year
-    doubt = (
+    unless = (
         "But many are missing in short gaps, as if picked out."
         if record.has_scattered_gaps()
         else None
     )
     season = f", in the season from {record.season}" if record.season else ""
-    note = f"The rows are a regular series, so return periods take {rate:.5g} a year{season}."
-    return _found("series", rate, "dates", note, doubt)
+    basis = f"The rows are a regular series, so return periods take {rate:.5g} a year{season}."
+    return _found("series", rate, "dates", basis, unless)
 
 
 def _as_events(times: pd.Index) -> Sampling:
@@ -243,16 +248,16 @@ def _as_events(times: pd.Index) -> Sampling:
             break
         absent = found
     rate = (n - 1) / years
-    doubt = None
+    unless = None
     if absent.any():
-        doubt = f"{absent.sum():.0f} years without any event are taken as gaps in the record."
+        unless = f"{absent.sum():.0f} years without any event are taken as gaps in the record."
     elif has_dates(times) and _has_too_many_empty_years(times, rate):
-        doubt = "Many years have no event, so the record may have gaps, and the rate be too low."
+        unless = "Many years have no event, so the record may have gaps, and the rate be too low."
     elif np.mean(gaps < min(1.01 * gaps.min(), 1.5 / days_per_year(times))) > 0.25:
-        doubt = "Many rows are successive steps, so absent steps count as observed and uneventful."
-    note = f"Return periods take {rate:.3g} events a year from the dates"
-    note += "." if doubt else ", as if the record had no gaps; see `events_per_year`."
-    return _found("peaks", rate, "dates", note, doubt)
+        unless = "Many rows are successive steps, so absent steps count as observed and uneventful."
+    basis = f"Return periods take {rate:.3g} events a year from the dates"
+    basis += "." if unless else ", as if the record had no gaps; see `events_per_year`."
+    return _found("peaks", rate, "dates", basis, unless)
 
 
 def _has_too_many_empty_years(times: pd.Index, rate: float) -> bool:
@@ -267,16 +272,16 @@ def _with_shared_times(times: pd.Index, distinct: pd.Index) -> Sampling:
     """Rows labelled only by their year or month, or several sites in one table."""
     span = np.diff(decimal_years(distinct))
     rate = len(times) / (span.sum() + span.min())
-    note = f"Return periods take {rate:.3g} events a year from the dates."
-    doubt = "Many rows share a date, and gaps cannot be seen; pooled sites would count as one."
-    return _found("unknown", rate, "dates", note, doubt)
+    basis = f"Return periods take {rate:.3g} events a year from the dates."
+    unless = "Many rows share a date, and gaps cannot be seen; pooled sites would count as one."
+    return _found("unknown", rate, "dates", basis, unless)
 
 
 def _assumed(table: Table, labels: pd.Index) -> Sampling:
-    note = "The rows have no dates, so return periods assume one a year"
-    doubt = _doubt_of_annual(table, labels)
-    note += "." if doubt else "; see `events_per_year`."
-    return _found("unknown", 1, "assumed", note, doubt)
+    basis = "The rows have no dates, so return periods assume one a year"
+    unless = _doubt_of_annual(table, labels)
+    basis += "." if unless else "; see `events_per_year`."
+    return _found("unknown", 1, "assumed", basis, unless)
 
 
 def _doubt_of_annual(table: Table, labels: pd.Index) -> str | None:

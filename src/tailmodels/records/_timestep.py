@@ -9,7 +9,7 @@ from typing import Any, Literal, NamedTuple, TypeGuard
 import numpy as np
 import pandas as pd
 
-from tailmodels.core._caveats import caveat
+from tailmodels.core._caveats import Caveats, doubt, report
 from tailmodels.core._errors import DataError
 from tailmodels.core._settings import check_count
 from tailmodels.core._summary import show
@@ -136,16 +136,21 @@ def as_steps(name: str, value: Duration, step_days: float, minimum: int = 1) -> 
 
 
 def warn_if_rounded(name: str, value: Duration, step_days: float) -> None:
-    """Warn if a duration that defines the result is far from a whole number of steps."""
+    """Report ``rounding_doubts``."""
+    report(rounding_doubts(name, value, step_days))
+
+
+def rounding_doubts(name: str, value: Duration, step_days: float) -> Caveats:
+    """A warning if a duration that defines the result is far from a whole number of steps."""
     if is_count(value) or (isinstance(value, str) and re.search("[MQY][SE]", value)):
         return
     steps = _in_days(value) / step_days
     if steps > 0 and abs(max(round(steps), 1) - steps) > 0.1 * steps:
-        caveat(
+        yield doubt(
             f"`{name}` is {value}, but the record has a step of "
             f"{in_words(step_days)}, so the results are of another length of time. Use a multiple "
             "of the step, or a finer record.",
-            kind="time",
+            "time",
         )
 
 
