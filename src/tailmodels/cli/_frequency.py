@@ -9,9 +9,9 @@ import click
 from tailmodels.cli._frequency_fits import MARGINS, fitted, steadied
 from tailmodels.cli._frequency_sample import read_sample
 from tailmodels.cli._frequency_sections import changing_section, steady_section
-from tailmodels.cli._frequency_words import relayed
 from tailmodels.cli._options import output_options, series_options
 from tailmodels.cli._outcome import Section, delivers
+from tailmodels.core._caveats import doubt, gathered, report
 from tailmodels.core._summary import show
 from tailmodels.margins._interface import as_margin
 from tailmodels.records._inputs import as_periods
@@ -93,11 +93,14 @@ def frequency(
     chosen = steadied(chosen, record, censor_below)
     # In a study of low flows the lowest values are the subject, and no outliers.
     answered = ["trend"] * bool(terms) + ["outliers"] * (not upper)
-    fit = relayed(lambda: fitted(chosen, record, censor_below), without=answered)
+    fit, found = gathered(fitted, chosen, record, censor_below)
+    report(c for c in found if c.severity == "note" or c.kind not in answered)
+    if not terms and any(c.kind == "trend" for c in found):
+        report([doubt("To fit the trend here, add --trend.", "trend")])
     steady = steady_section(fit, name, record, periods)
     if not terms:
         return [steady]
-    changing = relayed(lambda: changing_section(fit, record, terms, periods))
+    changing = changing_section(fit, record, terms, periods)
     title = f"{steady.summary.title}, without the trend"
     summary = attrs.evolve(steady.summary, title=title, conclusion="")
     level = steady.summary.to_frame()["return_level"].iloc[-1]

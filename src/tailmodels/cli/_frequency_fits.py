@@ -5,10 +5,10 @@ import pandas as pd
 from scipy import stats
 
 from tailmodels.cli._frequency_sample import AnnualSample
-from tailmodels.core._caveats import caveat, listening
+from tailmodels.core._caveats import caveat, gathered, report
 from tailmodels.core._errors import AssumptionWarning, DataError
 from tailmodels.core._summary import show
-from tailmodels.inference._trend import check_trend
+from tailmodels.inference._trend import trend_doubts
 from tailmodels.margins import Margin
 from tailmodels.margins._interface import as_margin
 
@@ -22,9 +22,9 @@ def steadied(margin: Margin, record: AnnualSample, censor_below: str | None) -> 
     """The margin, with a prior on its shape if the record alone gives one that no river has."""
     if margin.shape_prior is not None or "shape" not in margin.free_params:
         return margin
-    with listening(muffle=True):
-        shape = fitted(margin, record, censor_below).params["shape"]
-    if abs(shape) <= 0.5:
+    plain, found = gathered(fitted, margin, record, censor_below)
+    if abs(shape := plain.params["shape"]) <= 0.5:
+        report(c for c in found if c.severity == "note")
         return margin
     caveat(
         f"The record alone gives a shape of {shape:.2f}, at which long return levels are unstable. "
@@ -42,15 +42,14 @@ def fitted(margin: Margin, record: AnnualSample, censor_below: str | None) -> Ma
     data = measured
     if not record.is_plain:
         data = stats.CensoredData.interval_censored(limits["low"], limits["high"])
-        check_trend(measured.to_numpy(), measured.index, "The gauged peaks")
+        report(trend_doubts(measured.to_numpy(), measured.index, "The gauged peaks"))
     if censor_below is not None:
         return margin.clone(censor_below=_censoring(censor_below)).fit(data)
     limit: float | str | None = None
     if measured.min() == 0 < measured.max():
         limit = "auto" if record.tail == "upper" else float(measured[measured > 0].min())
     elif record.tail == "upper":
-        with listening(muffle=True) as heard:
-            margin.clone().fit(measured)
+        _, heard = gathered(margin.clone().fit, measured)
         limit = "auto" if any(found.kind == "outliers" for found in heard) else None
     return margin.clone(censor_below=limit).fit(data)
 
@@ -68,12 +67,15 @@ def compared_margins(fit: Margin, name: str, record: AnnualSample, period: float
     """Every margin on the same data, with the same values censored."""
     limit = "none" if fit.censor_below_ is None else repr(fit.censor_below_)
     rows, skipped = {}, []
+
+    def answers(other: str) -> tuple[Margin, float, float]:
+        rival = fit if other == name else fitted(as_margin(other), record, limit)
+        best = rival.return_level(period, tail=record.tail)
+        return rival, best, rival.design_level(period, tail=record.tail)
+
     for other in MARGINS:
         try:
-            with listening(muffle=True) as heard:
-                rival = fit if other == name else fitted(as_margin(other), record, limit)
-                best = rival.return_level(period, tail=record.tail)
-                design = rival.design_level(period, tail=record.tail)
+            (rival, best, design), heard = gathered(answers, other)
         except DataError as error:
             skipped.append(f"{other} is not compared. {error}")
             continue

@@ -7,15 +7,13 @@ import attrs
 import click
 import pandas as pd
 
-from tailmodels.cli._frequency_words import relayed
 from tailmodels.cli._peak_codes import FEWEST_YEARS, coded_limits, known_exactly
-from tailmodels.core._caveats import caveat
+from tailmodels.core._caveats import caveat, gathered, report
 from tailmodels.core._errors import AssumptionWarning, DataError
 from tailmodels.core._types import Duration
 from tailmodels.hydrology import annual_extremes
 from tailmodels.inference._levels import Tail
-from tailmodels.io import read_peaks, read_series
-from tailmodels.io._read import holds_peaks
+from tailmodels.io._read import read_series_or_peaks
 from tailmodels.records._record import Record, as_record
 from tailmodels.records._timestep import in_words
 
@@ -60,14 +58,15 @@ def read_sample(
     """The extremes of a record, or the peaks of a file, as the options choose them."""
     if historic_since is None and historic_above is not None:
         raise click.UsageError("--historic-above needs --historic-since, the year from which on.")
-    if holds_peaks(file, encoding=reading["encoding"], sheet=reading["sheet"]):
+    data, found = gathered(read_series_or_peaks, file, step=step, **reading)
+    if isinstance(data, pd.DataFrame):
         if window != "1" or year_start or step:
             raise click.UsageError(
                 f"{file.name} has one value a year, so --window, --year-start and --step do not "
                 "apply. Give a daily record."
             )
         # The reader warns of codes that a plain fit would ignore. They are dealt with here.
-        data = relayed(lambda: read_peaks(file, **reading), without=["data", "assumption"])
+        report(c for c in found if c.severity == "note" or c.kind not in ("data", "assumption"))
         if tail == "lower" and data["codes"].any():
             raise click.UsageError(f"{file.name} holds flood peaks. For low flows, give days.")
         limits = coded_limits(data, regulated, historic_since, historic_above)
@@ -75,12 +74,10 @@ def read_sample(
     else:
         if regulated or historic_since is not None:
             raise click.UsageError("--regulated and --historic-since need a file of annual peaks.")
-        data = read_series(file, step=step, **reading)
+        report(found)
         month = year_start or (10 if tail == "upper" else 4)
         width = int(window) if window.isdecimal() else window
-        extremes = relayed(
-            lambda: annual_extremes(data, tail, width, year_start=month, max_missing=max_missing)
-        )
+        extremes = annual_extremes(data, tail, width, year_start=month, max_missing=max_missing)
         limits, name = known_exactly(extremes), str(data.name)
         source = _described(as_record(data), tail, width, month)
     site = str(data.attrs.get("site", file.name))

@@ -8,9 +8,8 @@ import pandas as pd
 
 from tailmodels.cli._frequency_fits import compared_margins
 from tailmodels.cli._frequency_sample import AnnualSample
-from tailmodels.cli._frequency_words import in_options, relayed
 from tailmodels.cli._outcome import Section
-from tailmodels.core._caveats import Caveat, far_extrapolation, listening
+from tailmodels.core._caveats import Caveat, far_extrapolation, gathering
 from tailmodels.core._summary import Summary, show
 from tailmodels.inference._levels import headline, level_table
 from tailmodels.margins import Margin
@@ -46,8 +45,8 @@ class _Figure:
 
 def steady_section(fit: Margin, name: str, record: AnnualSample, periods: list[float]) -> Section:
     """The levels of a fit without a trend."""
-    with listening(muffle=True) as heard:
-        levels = relayed(lambda: level_table(fit, periods, tail=record.tail))
+    with gathering() as heard:
+        levels = level_table(fit, periods, tail=record.tail)
         compared = compared_margins(fit, name, record, periods[-1])
     limits, years = record.limits, record.limits.index[record.limits["gauged"]]
     extremes = "maxima" if record.tail == "upper" else "minima"
@@ -119,12 +118,7 @@ def changing_section(
     model = CovariateModel(fit.clone(censor_below=fit.censor_below_), formulas)
     y = record.limits[["low", "high"]]
     y.attrs = {"name": record.name, "unit": record.unit}
-    with listening(muffle=True):
-        summary = model.fit(y.index.to_frame(), y).summary(periods, tail=record.tail)
-    summary = attrs.evolve(
-        summary,
-        title=f"Frequency at {record.site}, with a trend",
-        caveats=[in_options(found) for found in summary.caveats],
-    )
+    summary = model.fit(y.index.to_frame(), y).summary(periods, tail=record.tail)
+    summary = attrs.evolve(summary, title=f"Frequency at {record.site}, with a trend")
     figure = _Figure(model, ("levels", "return_level", "residuals", "qq"), record)
     return Section(summary, figure, (LAST_LEVELS, "Coefficients"))
