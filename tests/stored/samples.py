@@ -34,7 +34,7 @@ def daily(values, columns):
 def grid():
     import xarray
 
-    values = gev(uniforms(8, 40, 2, 2))
+    values = CELLS.copy()
     values[:, 1, 1] = np.nan
     coords = {"year": np.arange(1971, 2011), "lat": [50.0, 51.0], "lon": [7.0, 8.0]}
     return xarray.DataArray(values, coords, tuple(coords), "rain", {"units": "mm"})
@@ -60,6 +60,7 @@ TRENDING = gev(uniforms(6, 60)) + 0.6 * np.arange(60) + 10 * COVARIATES["index"]
 NAMES = ["Ada", "Elk", "Fox"]
 MAXIMA = pd.DataFrame(gev(uniforms(7, 40, 3)), pd.RangeIndex(1971, 2011, name="year"), NAMES)
 MAXIMA.iloc[:12, 1] = np.nan
+CELLS = gev(uniforms(8, 40, 2, 2))
 PLACES = pd.DataFrame({"lat": [50.0, 50.2, 50.5], "lon": [7.0, 7.6, 7.1]}, NAMES)
 
 RIVERS = daily(np.round(20 * np.exp(0.7 * persistent(9, 9131, 3)), 1), NAMES)
