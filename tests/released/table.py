@@ -17,8 +17,8 @@ from fnmatch import fnmatchcase
 from pathlib import Path
 
 import pandas as pd
-import tailmodels as tm
 
+import tailmodels as tm
 from tests.sources import DATA
 from tests.stored import samples as s
 from tests.stored.results import differences, record

@@ -6,8 +6,9 @@ from unittest import mock
 
 import numpy as np
 import pandas as pd
-import tailmodels as tm
 from scipy import stats
+
+import tailmodels as tm
 
 U = [[0.3, 0.6], [0.9, 0.95]]
 PERIODS = [10, 100]

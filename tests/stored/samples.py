@@ -2,8 +2,9 @@
 
 import numpy as np
 import pandas as pd
-import tailmodels as tm
 from scipy import signal, special, stats
+
+import tailmodels as tm
 
 
 def uniforms(seed, *shape):

@@ -18,8 +18,9 @@ import zipfile
 from functools import partial
 
 import pandas as pd
-import tailmodels as tm
 from scipy import stats
+
+import tailmodels as tm
 
 if __name__ == "__main__":
     pd.options.future.infer_string = False  # so that the pickles open without Arrow

@@ -10,9 +10,9 @@ import zipfile
 
 import pandas as pd
 import pytest
+
 import tailmodels as tm
 from tailmodels.storage import restore
-
 from tests.sources import PAIRS, ROOT, SERIES, sample
 from tests.stored.results import answers
 
