@@ -113,7 +113,8 @@ class Record:
 
     def table(self) -> Table:
         """The record as a table of one column, gaps included."""
-        return Table(self.values[:, None], [self.name], self.index, units={self.name: self.unit})
+        units = {self.name: self.unit} if self.unit else {}
+        return Table(self.values[:, None], [self.name], self.index, units=units)
 
     def series(self) -> pd.Series:
         """The record as a new Series."""

@@ -109,7 +109,7 @@ def holds_minima(data: Data | Table) -> bool:
     carried = (
         data.carried if isinstance(data, Table) else getattr(data, "attrs", {}).get("sampling")
     )
-    return bool(carried) and carried.get("tail") == "lower" and sampling_of(data).tail == "lower"
+    return (carried or {}).get("tail") == "lower" and sampling_of(data).tail == "lower"
 
 
 def _found(
