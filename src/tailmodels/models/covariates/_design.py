@@ -1,10 +1,9 @@
 """From a table of covariates and formulas to design matrices.
 
-patsy reads the formulas. Its objects cannot be pickled, so a ``Design`` keeps the covariates of
-the fit, from which patsy learns its transforms anew for each prediction.
+A stored ``Design`` holds no object of formulaic's. It keeps the covariates of the fit, from which
+splines and other transforms learn anew for each prediction.
 """
 
-import ast
 import re
 from collections.abc import Mapping
 from typing import Any
@@ -36,10 +35,10 @@ class Design:
 
     def matrices(self, rows: pd.DataFrame | None = None) -> dict[str, pd.DataFrame]:
         """For each parameter, one column a term. By default on the rows of the fit."""
-        return {
-            name: _matrix(name, formula, self.covariates, rows)
-            for name, formula in self.formulas.items()
-        }
+        found = {n: _terms(n, f).matrix(self.covariates, rows) for n, f in self.formulas.items()}
+        for matrix in found.values():
+            require_complete(matrix)
+        return found
 
     def new_rows(self, X: Data) -> pd.DataFrame:
         """The covariates at which a user asks for results. Warns of far extrapolation."""
@@ -66,28 +65,7 @@ class Design:
 
 def names_in(formulas: Mapping[str, str]) -> list[str]:
     """The covariates that formulas use, in the order of their first use."""
-    import patsy
-
-    names: list[str] = []
-    for parameter, formula in formulas.items():
-        try:
-            parsed = patsy.ModelDesc.from_formula(formula)
-            codes = [factor.code for term in parsed.rhs_termlist for factor in term.factors]
-            names += [name for code in codes for name in _variables(ast.parse(code.strip()))]
-        except (patsy.PatsyError, SyntaxError) as error:
-            raise ValueError(_unreadable(parameter, formula, error)) from None
-        if parsed.lhs_termlist or not parsed.rhs_termlist or not formula.strip():
-            raise ValueError(
-                f"The formula for `{parameter}`, {formula!r}, must list terms and nothing else, "
-                'as in "year + index". A constant is "1".'
-            )
-        # In a formula a power crosses terms, so that `year**2` would quietly mean `year`.
-        bare = re.search(r"(?<![\w.)])(\w+)\s*\*\*\s*(\d+)", _outside_calls(formula))
-        if bare or any("^" in re.sub(r"'.*?'|\".*?\"", "", code) for code in codes):
-            raise ValueError(
-                f"The formula for `{parameter}`, {formula!r}, has a bare power. Write a square "
-                'as in "year + I(year**2)".'
-            )
+    names = (name for item in formulas.items() for name in _terms(*item).names)
     return list(dict.fromkeys(names))
 
 
@@ -181,54 +159,10 @@ def orthogonaliser(parameter: str, matrix: pd.DataFrame) -> Floats:
     return np.linalg.inv(triangle * np.sign(np.diag(triangle))[:, None]) / size[:, None]
 
 
-def _matrix(
-    parameter: str, formula: str, fitted: pd.DataFrame, rows: pd.DataFrame | None
-) -> pd.DataFrame:
-    import patsy
+def _terms(parameter: str, formula: str) -> Any:
+    from tailmodels.models.covariates._formula import read  # formulaic is slow to import
 
-    index = (fitted if rows is None else rows).index
-    if not names_in({parameter: formula}):
-        return pd.DataFrame(1.0, index, ["Intercept"])
-    # The formula sees its table and NumPy, and none of the caller's variables.
-    environment, keep = patsy.EvalEnvironment([{"np": np}]), patsy.NAAction(NA_types=[])
-    try:
-        with np.errstate(all="ignore"):
-            matrix = patsy.dmatrix(formula, fitted, environment, keep)
-            learned = [matrix.design_info]
-            if rows is not None:
-                (matrix,) = patsy.build_design_matrices(learned, rows, keep)
-            # A term such as year - year.mean() would mean something else on other rows.
-            for at in (0, -1) if rows is None and "(" in formula else ():
-                (alone,) = patsy.build_design_matrices(learned, fitted.iloc[[at]], keep)
-                if not np.allclose(alone[0], matrix[at], rtol=1e-9, equal_nan=True):
-                    raise ValueError(
-                        f"The formula for `{parameter}`, {formula!r}, has a term that depends on "
-                        "the other rows, so it cannot predict. Use center(year) or "
-                        "standardize(year), or add the term to `X` as a column."
-                    )
-    except patsy.PatsyError as error:
-        raise DataError(_unreadable(parameter, formula, error)) from None
-    table = pd.DataFrame(np.asarray(matrix), index, matrix.design_info.column_names)
-    require_complete(table)
-    return table
-
-
-def _variables(node: ast.AST) -> list[str]:
-    """The names that a factor reads from the table."""
-    if isinstance(node, ast.Name):
-        return [] if node.id in ("np", "Treatment", "Sum", "Poly", "Helmert", "Diff") else [node.id]
-    children = list(ast.iter_child_nodes(node))
-    if isinstance(node, ast.Call) and isinstance(node.func, ast.Name):
-        if node.func.id == "Q" and node.args and isinstance(node.args[0], ast.Constant):
-            return [str(node.args[0].value)]
-        children = children[1:]
-    return [name for child in children for name in _variables(child)]
-
-
-def _outside_calls(formula: str) -> str:
-    """The formula without whatever stands in brackets."""
-    shorter = re.sub(r"\([^()]*\)", " ; ", formula)
-    return formula if shorter == formula else _outside_calls(shorter)
+    return read(parameter, formula)
 
 
 def _plain(column: pd.Series) -> Any:
@@ -248,13 +182,3 @@ def _plain(column: pd.Series) -> Any:
     if column.dtype.kind != "b" and numbers.notna().mean() > 0.5:
         return numbers.to_numpy(float, na_value=np.nan)
     return column.to_numpy(None if column.dtype == bool else object)
-
-
-def _unreadable(parameter: str, formula: str, error: Exception) -> str:
-    reason = str(getattr(error, "message", error)).rstrip(".")
-    if isinstance(error.__cause__, NotImplementedError):
-        reason = "a B-spline cannot leave the range of its data, though a spline cr(...) can"
-    return (
-        f"The formula for `{parameter}`, {formula!r}, cannot be used: {reason}. Write it as in "
-        "\"year + np.log(area) + C(phase) + Q('other name')\"."
-    )

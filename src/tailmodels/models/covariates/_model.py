@@ -59,7 +59,7 @@ class CovariateModel(Component, Plottable):
     margin : Margin or str
         The family. Its fixed parameters, ``shape_prior`` and ``censor_below`` apply.
     formulas : dict of str, optional
-        Terms by parameter, in patsy's language, as in ``{"loc": "year + C(phase)", "scale":
+        Terms by parameter, in formulaic's language, as ``{"loc": "year + C(phase)", "scale":
         "year"}``. A formula sees the columns of ``X``, a named index, and NumPy as ``np``. It is
         run as Python, so take none from a source that you do not trust.
 
