@@ -78,3 +78,19 @@ def test_every_joblib_backend_gives_the_same_result(backend):
     with joblib.parallel_config(backend=backend, n_jobs=2):
         spread = test.clone().fit(PAIR).pvalue_
     assert spread == test.fit(PAIR).pvalue_
+
+
+@pytest.mark.parametrize(
+    "model",
+    [
+        tm.CriticalLayerQuantile(),
+        tm.MarkovExceedanceModel(),
+        tm.SitewiseModel(),
+        tm.BivariateAnalysis(),
+    ],
+    ids=repr,
+)
+def test_an_unfitted_model_lists_its_plots_and_draws_none(model):
+    assert len(model.plot_kinds) > 1
+    with pytest.raises(tm.NotFittedError):
+        model.plot(model.plot_kinds[0])

@@ -131,6 +131,7 @@ def _doubt(finding: str, score: float, dated: bool = True) -> Caveat:
     return doubt(
         f"{finding} {'with time' if dated else 'from first to last'} (rank test for a trend, "
         f"p {f'= {pvalue:.1g}' if pvalue > 1e-4 else '< 0.0001'}), so the levels of this fit "
-        "describe the record's average and not today. Fit the trend with CovariateModel.",
+        "describe the record's average and not today. Fit the trend with CovariateModel, or "
+        "`tailmodels frequency --trend`.",
         "trend",
     )

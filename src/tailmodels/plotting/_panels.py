@@ -7,6 +7,7 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from tailmodels.core._caveats import gathering
+from tailmodels.core._errors import NotFittedError
 from tailmodels.core._settings import check_choice
 
 if TYPE_CHECKING:
@@ -24,10 +25,13 @@ class Plottable:
 
     @property
     def plot_kinds(self) -> list[str]:
-        """The values that ``plot`` takes as ``kind``."""
+        """The values that ``plot`` takes as ``kind``. Before a fit, all that a fit may allow."""
         names = [name for name in dir(type(self)) if name.startswith("_plot_")]
         kinds = [name.removeprefix("_plot_") for name in names]
-        return [kind for kind in kinds if self._can_plot(kind)]
+        try:
+            return [kind for kind in kinds if self._can_plot(kind)]
+        except NotFittedError:
+            return kinds
 
     def plot(self, kind: str | None = None, ax: Axes | None = None, **options: Any) -> Figure:
         """Draw one of ``plot_kinds``, or an overview, and return the figure without showing it.
@@ -48,6 +52,7 @@ class Plottable:
         """
         kinds = [k for k in self._overview() if self._can_plot(k)] if kind is None else [kind]
         check_choice("kind", kinds[0], self.plot_kinds)
+        self._can_plot(kinds[0])  # an unfitted model says so before a figure opens
         axes = [ax] if ax is not None else new_axes([self._projection(k) for k in kinds])
         try:
             with gathering(), np.errstate(all="ignore"):
