@@ -9,7 +9,7 @@ from hypothesis import strategies as st
 from scipy import optimize, stats
 
 import tailmodels as tm
-from tailmodels.margins._interface import drawn_margins, posterior, suitable_margin
+from tailmodels.margins._interface import drawn_margins, estimate, posterior, suitable_margin
 from tailmodels.margins._profile import Peak, excess_limits
 from tests import families
 from tests.margins.printed import Burr
@@ -59,7 +59,7 @@ def test_the_exponential_law_gives_its_exact_predictive_level_and_posterior():
     x = stats.expon(0, 3).rvs(12, random_state=0)
     fit = tm.GPDMargin(shape=0).fit(x)
     assert fit.design_level(100) == pytest.approx(x.sum() * (100 ** (1 / 12) - 1), rel=5e-3)
-    half = posterior(fit, 0.5)  # the rate is gamma with order 6
+    half = posterior(estimate(fit, x, weight=0.5))  # the rate is gamma with order 6
     assert half.weights @ half.values["scale"] ** -2 == pytest.approx(
         6 * 7 / (x.sum() / 2) ** 2, rel=0.02
     )

@@ -9,16 +9,33 @@ import numpy as np
 import pandas as pd
 from scipy import stats
 
-from tailmodels.core._caveats import Caveat, caveat, far_extrapolation, listening
+from tailmodels.core._caveats import (
+    Caveats,
+    as_notes,
+    doubt,
+    far_extrapolation,
+    gathered,
+    note,
+    report,
+)
 from tailmodels.core._component import on_demand
 from tailmodels.core._errors import AssumptionWarning, DataError
 from tailmodels.core._parametric import Parametric
 from tailmodels.core._settings import check_choice, check_count, is_number
 from tailmodels.core._summary import Summary
 from tailmodels.core._types import Data, Floats, Labelled, RandomState, Value
-from tailmodels.inference._levels import Laws, Levels, Tail, check_tail, headline, level_table
-from tailmodels.inference._likelihood import Optimum, Posterior, report_optimum
-from tailmodels.margins import _checks, _fitting, _plots, _uncertainty
+from tailmodels.inference._levels import (
+    DEFINITIONS,
+    Answer,
+    Laws,
+    Levels,
+    Tail,
+    headline,
+    level_table,
+)
+from tailmodels.inference._likelihood import Optimum, Posterior, optimum_doubts
+from tailmodels.inference._peak import Peak
+from tailmodels.margins import _checks, _fitting, _level_checks, _plots, _uncertainty
 from tailmodels.margins._from_cdf import CdfMembers
 from tailmodels.margins._low_outliers import low_outlier_limit
 from tailmodels.margins._members import Members, derived
@@ -30,7 +47,6 @@ from tailmodels.plotting._panels import Plottable
 from tailmodels.records._inputs import Table, as_points, as_probabilities, as_table, like
 from tailmodels.records._sampling import Sampling, sampling_of
 
-_CHECKS = ("largest", "low outliers", "trend")
 _USUAL_PERIODS = (2, 10, 20, 50, 100)
 #: Below this chance, 1 - cdf has fewer than three correct digits.
 _RESOLUTION = 1e-13
@@ -84,6 +100,10 @@ class Margin(Parametric, Levels, Plottable, abc.ABC):
     #: Whether the likelihood of a fair sample has one peak, so that one start is enough.
     _has_one_peak: ClassVar[bool] = False
 
+    #: What each fitted value is worth, if an independent one is worth 1.
+    _weight = 1.0
+    _optimum_doubts = ()
+
     def fit(self, X: Data, y: None = None) -> Self:
         """Estimate the parameters that were not given.
 
@@ -100,7 +120,8 @@ class Margin(Parametric, Levels, Plottable, abc.ABC):
         Self
             This margin.
         """
-        return self._fit(X, _CHECKS)
+        ordered = not isinstance(X, stats.CensoredData)
+        return self._fit(X, checks=_checks.CHECKS if ordered else _checks.CHECKS[:-1], alone=True)
 
     def score(self, X: Data, y: None = None) -> float:
         """The mean log-likelihood of data.
@@ -157,7 +178,7 @@ class Margin(Parametric, Levels, Plottable, abc.ABC):
         if not (self._is_trusted or self._members().has("_sf")):
             unresolved = points[np.asarray(chances) < _RESOLUTION]
             if len(unresolved) and np.isfinite(self.logpdf(unresolved)).any():
-                self._warn_of_resolution()
+                report(self._resolution_doubts())
         return chances
 
     def logpdf(self, x: Data) -> Labelled:
@@ -221,7 +242,7 @@ class Margin(Parametric, Levels, Plottable, abc.ABC):
         """
         chances = as_probabilities(q, "q")
         levels = self._evaluate("isf", chances, q)
-        self._check_reach(chances[chances > 0], "upper")
+        report(self._reach_doubts(chances[chances > 0], "upper"))
         return levels
 
     def sample(self, n: int, random_state: RandomState = None) -> Floats:
@@ -267,19 +288,22 @@ class Margin(Parametric, Levels, Plottable, abc.ABC):
         summary = self._summarise(facts | self._facts())
         if self._table is None:
             return summary
-        if doubt := _checks.period_caveat(self):
-            return attrs.evolve(summary, caveats=[*summary.caveats, Caveat(doubt, "rate")])
+        if rates := _level_checks.rate_caveats(self):
+            return attrs.evolve(summary, caveats=[*summary.caveats, *as_notes(rates)])
         periods = [p for p in _USUAL_PERIODS if p <= self._longest_period()]
         tail = _checks.usual_tail(self)
-        with listening(muffle=True) as heard:
-            levels = level_table(self, periods, tail=tail)
+        levels, heard = gathered(level_table, self, periods, tail=tail)
         notes = far_extrapolation(periods[-1], self.n_)
         if self._sampling_ is None or self._sampling_.source == "assumed":
-            notes.append(Caveat("Return periods assume one value a year.", "rate"))
+            notes.append(note("Return periods assume one value a year.", "rate"))
         return attrs.evolve(
             summary,
             conclusion=headline(levels, self.name_, self._table.units.get(self.name_), tail),
-            facts=summary.facts | {"Prior of design levels": self._prior_text()},
+            facts=summary.facts
+            | {
+                "Prior of design levels": self._prior_text(),
+                "Return periods": DEFINITIONS["annual"],
+            },
             tables=summary.tables | {"Levels, with 95% intervals": levels},
             caveats=[*summary.caveats, *heard, *notes],
         )
@@ -361,9 +385,9 @@ class Margin(Parametric, Levels, Plottable, abc.ABC):
         """Moment estimates along the last axis of sorted data, where a closed form exists."""
         return None
 
-    def _diagnose(self, x: Floats) -> None:
-        _checks.check_possible(self, x)
-        self._check_estimates(**self._values())
+    def _learned_doubts(self) -> Caveats:
+        """What is doubtful about what ``_learn`` found."""
+        return ()
 
     def _check_estimates(self, /, *args: Any, **params: Any) -> None:
         """Warn of estimates that are suspect in themselves."""
@@ -380,28 +404,34 @@ class Margin(Parametric, Levels, Plottable, abc.ABC):
 
     def _weighted_laws(self, tail: Tail) -> Laws:
         """The laws that the data allow, of the variable or for the lower tail of its negative."""
-        return _uncertainty.parametric_laws(self, tail)
+        posterior = self._posterior_ if self.free_params else Posterior.certain()
+        members = self._members_at(self._values() | posterior.columns())
+        return Laws.of(posterior.weights, members, tail)
 
     def _allow_for_error(self, laws: Laws, chances: Floats, best: Floats, tail: Tail) -> Floats:
         return laws.predictive(chances)
 
-    def _check_reach(self, chances: Floats, tail: Tail) -> None:
-        """Warn of chances too small for this margin to resolve."""
+    def _level_doubts(self, answer: Answer) -> Caveats:
+        return _level_checks.answer_caveats(self, answer)
+
+    def _reach_doubts(self, chances: Floats, tail: Tail) -> Caveats:
+        """A warning of chances too small for this margin to resolve."""
         members = self._members()
         exact = tail == "lower" or members.has("_sf") or members.has("_isf")
         if not exact and chances[chances > 0].min(initial=1) < _RESOLUTION:
-            self._warn_of_resolution()
+            yield from self._resolution_doubts()
 
-    def _warn_of_resolution(self) -> None:
-        caveat(
+    def _resolution_doubts(self) -> Caveats:
+        yield doubt(
             f"{type(self).__name__} gives only its cdf, and 1 - cdf cannot resolve chances below "
             f"{_RESOLUTION:g}, so such results are unreliable. Write `_sf` too.",
+            "formula",
             AssumptionWarning,
-            kind="formula",
         )
 
-    def _check_limits(self, chances: Floats, level: float, tail: Tail) -> None:
-        """Warn of intervals that this margin cuts short."""
+    def _limit_doubts(self, chances: Floats, level: float, tail: Tail) -> Caveats:
+        """A warning of intervals that this margin cuts short."""
+        return ()
 
     def _has_default_prior(self) -> bool:
         """Whether flat priors suit this family's parameters, given ``_default_shape_prior``."""
@@ -433,8 +463,14 @@ class Margin(Parametric, Levels, Plottable, abc.ABC):
 
     # Shared machinery.
 
-    def _fit(self, X: Data, checks: Collection[str]) -> Self:
-        """``fit`` with only these checks. Without "trend" the margin is a part of a model."""
+    def _fit(
+        self,
+        X: Data,
+        weight: float = 1.0,
+        checks: Collection[str] | None = None,
+        alone: bool = False,
+    ) -> Self:
+        """``fit`` with these checks of the data; with None, not even those of the estimates."""
         with self.fitting():
             needed = max(len(self.free_params) + 2, 3)
             censored = isinstance(X, stats.CensoredData) and X.num_censored() > 0
@@ -451,30 +487,41 @@ class Margin(Parametric, Levels, Plottable, abc.ABC):
             table = self._usable(table)
             self._observations = observed = Observations.of(table.values[:, 0], low, high)
             self._x, self.n_censored_ = observed.exact, len(low)
-            self._table = whole if "trend" in checks else None
+            # A model looks after the time of its parts, so their periods are not taken as years.
+            self._data, self._table, self._weight = whole, whole if alone else None, weight
             self.name_, self._label = table.names[0], table.labels[0]
             self.n_, self.n_dropped_ = table.n + len(low), table.n_dropped
             self._learn(self._x)
-            if not self.free_params:
-                self._conclude(Optimum({}))
-            else:
-                self._conclude(
-                    _fitting.most_likely(self, observed) if len(low) else self._estimate(self._x)
-                )
-            if "low outliers" in checks:
-                _checks.check_low_outliers(self)
-            if "largest" in checks:
-                _checks.check_largest(self, whole)
-            if "trend" in checks and not isinstance(X, stats.CensoredData):
-                _checks.check_steady(self, whole)
+            self._conclude(self._optimise())
+            if checks is not None:
+                report(_checks.estimate_caveats(self), _checks.sample_caveats(self, checks))
         return self
 
+    def _optimise(self) -> Optimum:
+        if not self.free_params:
+            return Optimum({})
+        if self.n_censored_:
+            return _fitting.most_likely(self, self._observations)
+        return self._estimate(self._x)
+
     def _conclude(self, optimum: Optimum) -> None:
-        """Take these estimates, and say what is doubtful about them."""
+        """Take these estimates."""
         self._adopt(optimum)
         self._record_likelihood(self._loglik(self._observations), self.n_, self.n_dropped_)
-        report_optimum(optimum, type(self).__name__)
-        self._diagnose(self._x)
+        self._optimum_doubts = tuple(optimum_doubts(optimum, type(self).__name__))
+
+    def _peak(self) -> Peak:
+        """The likelihood at its maximum, whichever method gave the estimates."""
+        self.require_fit()
+        observed = self._observations
+        with np.errstate(all="ignore"):
+            axes = self._search(observed.stand_ins())[0] if self.free_params else {}
+            problem = _fitting.likelihood(self, observed, axes)
+            if self.method == "ml" or not axes:
+                return Peak(problem, self._values(), self._on_edge)
+            # An estimate by moments may be one under which the data are impossible.
+            optimum = _fitting.most_likely(self, observed)
+        return Peak(problem, optimum.values, optimum.on_edge)
 
     def _loglik(self, observed: Observations) -> float:
         members = self._members()
@@ -492,14 +539,6 @@ class Margin(Parametric, Levels, Plottable, abc.ABC):
     def _require_likelihood(self) -> None:
         if self.method != "ml":
             raise DataError('Censored values enter through the likelihood, so use method="ml".')
-
-    def _for_dependent_data(self, design_effect: float) -> Self:
-        """An unfitted copy for data of which ``design_effect`` are worth one independent value."""
-        # Repeated values inflate the likelihood, so the prior must grow to keep its weight.
-        if self.shape_prior is None:
-            return self.clone()
-        mean, sd = self.shape_prior
-        return self.clone(shape_prior=(mean, float(sd / np.sqrt(design_effect))))
 
     def _check_settings(self) -> None:
         check_choice("method", self.method, self._methods)
@@ -529,19 +568,19 @@ class Margin(Parametric, Levels, Plottable, abc.ABC):
         return self._shape in self._domains()
 
     def _standard_errors(self, names: list[str]) -> dict[str, Any]:
-        return _fitting.standard_errors(self, names)
+        if self.method == "ml":
+            return self._peak().errors()
+        estimates = _fitting.parametric_bootstrap(self)
+        return {name: float(np.nanstd(values)) for name, values in estimates.items()}
 
     def _side(self, tail: Tail) -> Levels:
-        check_tail(tail, of_minima=_checks.usual_tail(self) == "lower")
+        check_choice("tail", tail, ["upper", "lower"])
         self._values()
-        if doubt := _checks.period_caveat(self):
-            caveat(doubt, AssumptionWarning)
         return _uncertainty.Side(self, tail)
 
     @on_demand
     def _posterior_(self) -> Posterior:
-        with listening(muffle=True):  # each use reports its doubts
-            return _uncertainty.weigh_parameters(self)
+        return _uncertainty.weigh_parameters(self)
 
     @on_demand
     def _sampling_(self) -> Sampling | None:
@@ -578,6 +617,13 @@ class Margin(Parametric, Levels, Plottable, abc.ABC):
             self._observations = Observations(self._x)
             self._table = Table(self._x[:, None], [self.name_], pd.RangeIndex(len(self._x)))
             self.n_censored_, self.censor_below_ = 0, None
+
+    def _migrate(self) -> None:
+        super()._migrate()
+        if self.is_fitted:
+            self._data = self._table or Table(
+                self._x[:, None], [self.name_], pd.RangeIndex(len(self._x))
+            )
 
 
 def _read(X: Data, min_rows: int, constant: bool) -> tuple[Table, Floats, Floats]:

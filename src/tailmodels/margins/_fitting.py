@@ -4,12 +4,11 @@ from __future__ import annotations
 
 import functools
 from math import comb, isfinite
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING
 
 import numpy as np
 from scipy import optimize
 
-from tailmodels.core._caveats import listening
 from tailmodels.core._errors import DataError
 from tailmodels.core._resampling import replicate
 from tailmodels.core._types import Floats, Value
@@ -17,7 +16,6 @@ from tailmodels.inference._likelihood import Likelihood, Optimum
 from tailmodels.margins._observations import Observations
 from tailmodels.numerics._axes import Axis, trial_points
 from tailmodels.numerics._domain import Domain
-from tailmodels.numerics._information import inverse_information
 from tailmodels.numerics._quadrature import tanh_sinh_rule
 from tailmodels.records._inputs import Table
 
@@ -96,16 +94,18 @@ def guess_search(margin: Margin, x: Floats) -> tuple[dict[str, Axis], list[dict[
 
 
 def likelihood(margin: Margin, observed: Observations, axes: dict[str, Axis]) -> Likelihood:
-    """The penalised log-likelihood of one sample, or of each in a stack."""
+    """The log-likelihood of one sample, or of each in a stack, with its priors and weight."""
     fixed = margin.fixed_params
-
-    def loglik(**free: Value) -> Value:
-        members = margin._members_at(fixed | free)
-        return (observed.loglik(members)[..., None] + members.log_prior())[..., 0]
-
-    # Long samples are faster one set of parameters at a time, which stays in the cache.
-    stacked = observed.exact.ndim > 1 or len(observed.exact) <= 2000
-    return Likelihood(loglik, axes, lambda **free: margin._constraints(**fixed, **free), stacked)
+    return Likelihood(
+        lambda **free: observed.loglik(margin._members_at(fixed | free)),
+        axes,
+        lambda **free: margin._constraints(**fixed, **free),
+        broadcasts=True,
+        log_prior=lambda **free: margin._log_prior(**fixed, **free),
+        vague_prior=lambda **free: margin._members_at(fixed | free).default_log_prior(),
+        weight=margin._weight,
+        rows=observed.exact.shape[-1],
+    )
 
 
 def most_likely(margin: Margin, observed: Observations) -> Optimum:
@@ -171,8 +171,7 @@ def refit_each(margin: Margin, stack: Floats) -> dict[str, Floats]:
     direct = margin._from_moments(stack) if margin.traits.broadcasts else None
     if direct is not None:
         return direct
-    with listening(muffle=True):
-        fits = [margin._estimate(x).values for x in stack]
+    fits = [margin._estimate(x).values for x in stack]
     return {name: np.array([fit[name] for fit in fits]) for name in free}
 
 
@@ -186,17 +185,6 @@ def parametric_bootstrap(margin: Margin) -> dict[str, Floats]:
     n_resamples = 499 if margin.traits.broadcasts and margin.n_ < 20_000 else 79
     estimates = replicate(draw, n_resamples, margin.n_, np.random.default_rng(0), n_jobs=1)
     return dict(zip(margin.free_params, estimates.T, strict=True))
-
-
-def standard_errors(margin: Margin, names: list[str]) -> dict[str, Any]:
-    """From the observed information for a likelihood fit, else by parametric bootstrap."""
-    if margin.method != "ml":
-        return {name: float(np.nanstd(v)) for name, v in parametric_bootstrap(margin).items()}
-    axes = margin._search(margin._observations.stand_ins())[0]
-    values = {name: margin._values()[name] for name in axes}
-    loglik = likelihood(margin, margin._observations, axes).function
-    covariance = inverse_information(loglik, values, {name: axes[name] for name in names})
-    return dict(zip(names, np.sqrt(np.diag(covariance)).tolist(), strict=True))
 
 
 def _is_half_line(domain: Domain) -> bool:

@@ -5,24 +5,28 @@ from typing import Any
 
 import numpy as np
 
-from tailmodels.core._caveats import listening
+from tailmodels.core._caveats import Caveat, report
+from tailmodels.core._component import on_demand
 from tailmodels.core._types import Data, Floats, Value
 from tailmodels.inference._levels import Laws, Tail
-from tailmodels.inference._likelihood import Optimum, Posterior
+from tailmodels.inference._likelihood import Likelihood, Optimum, Posterior
+from tailmodels.inference._peak import Peak
+from tailmodels.margins import _checks
 from tailmodels.margins._base import Margin
-from tailmodels.margins._checks import contradicts_largest
+from tailmodels.margins._checks import contradicts_largest, estimate_caveats, sample_caveats
 from tailmodels.margins._fitting import refit_each
+from tailmodels.margins._level_checks import level_caveats, period_caveats
 from tailmodels.margins._low_outliers import has_low_outliers
 from tailmodels.margins._members import Members
 from tailmodels.margins._names import as_margin, suitable_margin
 from tailmodels.margins._observations import Observations, log_chance
-from tailmodels.margins._uncertainty import weigh_parameters
 from tailmodels.numerics._axes import Axis
 from tailmodels.numerics._domain import Domain
 
 __all__ = [
-    "Members", "Observations", "as_margin", "contradicts_largest", "has_low_outliers",
-    "log_chance", "refit_each", "suitable_margin",
+    "Members", "Observations", "as_margin", "contradicts_largest", "estimate_caveats",
+    "has_low_outliers", "level_caveats", "log_chance", "period_caveats", "refit_each",
+    "sample_caveats", "suitable_margin",
 ]  # fmt: skip
 
 
@@ -32,16 +36,29 @@ def members(margin: Margin, /, **params: Value) -> Members:
     return margin._members_at((margin.fixed_params if complete else margin._values()) | params)
 
 
-def posterior(margin: Margin, weight: float = 1.0) -> Posterior:
-    """Weighted sets of parameters, from the prior and the likelihood to the power ``weight``."""
+def peak(margin: Margin) -> Peak:
+    """A fitted margin's likelihood at its maximum, whichever method gave the estimates."""
+    return margin._peak()
+
+
+def problem(margin: Margin) -> Likelihood:
+    """A fitted margin's likelihood, with its priors and its weight."""
+    return margin._peak().problem
+
+
+def posterior(margin: Margin, weight: float | None = None) -> Posterior:
+    """Weighted sets of parameters. ``weight`` replaces the power of the fit's likelihood."""
     if not margin.free_params:
         return Posterior.certain()
     margin.require_fit()
-    if weight != 1:
-        with np.errstate(all="ignore"):
-            return weigh_parameters(margin, weight)
-    margin._posterior_.report()
+    if weight is not None:
+        margin = reweighted(margin, weight)
     return margin._posterior_
+
+
+def has_default_prior(margin: Margin) -> bool:
+    """Whether flat priors suit the family. Its likelihood may have ridges if they do not."""
+    return margin._has_default_prior()
 
 
 def laws(margin: Margin, tail: Tail = "upper") -> Laws:
@@ -63,29 +80,58 @@ def prior_text(margin: Margin) -> str:
     return margin._prior_text()
 
 
-def fit_part(margin: Margin, data: Data, *, largest: bool = False) -> Margin:
-    """A fitted copy for use inside a model, which checks time and trends itself.
+def estimate(margin: Margin, data: Data, *, weight: float = 1.0) -> Margin:
+    """A fitted copy, unchecked, from values that are each worth ``weight`` independent ones."""
+    if type(margin).fit is Margin.fit:
+        return margin.clone()._fit(data, weight)
+    fitted = margin.clone().fit(data)  # a family's own `fit` takes no weight, and runs its checks
+    fitted._weight = weight
+    if weight != 1 and fitted.shape_prior is not None:
+        with np.errstate(all="ignore"):
+            fitted._conclude(fitted._optimise())
+    return fitted
+
+
+def fit_part(margin: Margin, data: Data, *, weight: float = 1.0, largest: bool = False) -> Margin:
+    """The same with its estimates checked, for a model that checks time and trends itself.
 
     With ``largest``, for independent data, it warns if it contradicts their largest values.
     """
     if type(margin).fit is not Margin.fit:
-        return margin.clone().fit(data)
-    return margin.clone()._fit(data, ("largest",) if largest else ())
+        return estimate(margin, data, weight=weight)
+    return margin.clone()._fit(data, weight, ["largest"] * largest)
 
 
 def fitted_at(margin: Margin, optimum: Optimum) -> Margin:
-    """A copy of a fitted margin with other estimates, and the caveats of those."""
-    other = copy.copy(margin)
-    for name in ("stderr_", "_posterior_"):
-        vars(other).pop(name, None)
-    with listening() as other.caveats_, np.errstate(all="ignore"):
+    """A copy of a fitted margin with other estimates. Their caveats are in its ``caveats_``."""
+    other = _without_errors(margin)
+    with np.errstate(all="ignore"):
         other._conclude(optimum)
+    other.caveats_ = estimate_caveats(other)
     return other
 
 
+def reweighted(margin: Margin, weight: float) -> Margin:
+    """A fitted margin with the same estimates, whose values are each worth ``weight``."""
+    if weight != margin._weight:
+        margin = _without_errors(margin)
+        margin._weight = weight
+    return margin
+
+
+def reach_caveats(margin: Margin, chances: Floats, tail: Tail = "upper") -> list[Caveat]:
+    """Warnings of chances too small for the margin to resolve."""
+    return list(margin._reach_doubts(chances, tail))
+
+
+def parameter_caveats(margin: Margin, /, **values: Value) -> list[Caveat]:
+    """The family's warnings about estimates that are suspect in themselves."""
+    return _checks.parameter_caveats(margin, members(margin, **values).params)
+
+
 def warn_of_parameters(margin: Margin, /, **values: Value) -> None:
-    """Give the family's warnings about estimates that are suspect in themselves."""
-    margin._check_estimates(**members(margin, **values).params)
+    """Report them."""
+    report(parameter_caveats(margin, **values))
 
 
 def search_space(
@@ -129,4 +175,15 @@ def log_density_at_level(margin: Margin, q: Floats) -> Floats:
 
 def for_dependent_data(margin: Margin, design_effect: float) -> Margin:
     """An unfitted copy for data of which ``design_effect`` are worth one independent value."""
-    return margin._for_dependent_data(design_effect)
+    if margin.shape_prior is None:
+        return margin.clone()
+    mean, sd = margin.shape_prior
+    return margin.clone(shape_prior=(mean, float(sd / np.sqrt(design_effect))))
+
+
+def _without_errors(margin: Margin) -> Margin:
+    other = copy.copy(margin)
+    for name in vars(margin):
+        if isinstance(getattr(type(margin), name, None), on_demand):
+            del vars(other)[name]
+    return other

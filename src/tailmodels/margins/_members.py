@@ -90,11 +90,14 @@ class Members:
         """The penalty of the fit: the margin's ``shape_prior``, if it has one."""
         return self.margin._log_prior(**self.params)
 
+    def default_log_prior(self) -> Value:
+        """What design levels and intervals add to it: a weak prior, unless one was stated."""
+        stated = self.margin.shape_prior is not None
+        return 0.0 if stated else self.margin._default_log_prior(**self.params)
+
     def vague_log_prior(self) -> Value:
-        """The prior of design levels and intervals: the same, or else the family's weak default."""
-        if self.margin.shape_prior is not None:
-            return self.log_prior()
-        return self.log_prior() + self.margin._default_log_prior(**self.params)
+        """The two together."""
+        return self.log_prior() + self.default_log_prior()
 
     def constraints(self) -> Sequence[Value]:
         """Numbers that are all at least 0 inside the domain."""

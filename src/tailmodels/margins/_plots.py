@@ -7,10 +7,10 @@ from typing import TYPE_CHECKING
 import numpy as np
 from scipy import special
 
-from tailmodels.core._caveats import listening
 from tailmodels.core._types import Floats
-from tailmodels.inference._levels import Tail, level_table
-from tailmodels.margins._checks import period_caveat, usual_tail
+from tailmodels.inference._laws import Tail, signed
+from tailmodels.margins._checks import usual_tail
+from tailmodels.margins._level_checks import rate_caveats
 from tailmodels.plotting._frequency import agreement_diagram, return_level_diagram
 from tailmodels.plotting._marks import finish, line
 
@@ -27,19 +27,20 @@ def return_levels(margin: Margin, ax: Axes, tail: Tail | None = None) -> None:
     fitted, tail = margin.is_fitted, tail or usual_tail(margin)
     longest = max(200, 2 * margin.n_) if fitted else 1000
     periods = np.geomspace(1.02, min(longest, margin._longest_period()), 50)
-    with listening(muffle=True):
-        best, design, *interval = level_table(margin, periods, tail=tail).to_numpy().T
+    side, chances = margin._side(tail), 1 / periods
+    best, design = (signed(f(chances), tail) for f in (side._best_levels, side._design_levels))
+    interval = signed(side._level_limits(chances, 0.95), tail)
     if not fitted:
         return_level_diagram(ax, periods, best, "x")
         return
-    uncertain, annual = margin._n_estimated() > 0, period_caveat(margin) is None
+    uncertain, annual = margin._n_estimated() > 0, not rate_caveats(margin)
     positions = margin._observations.positions(_GRINGORTEN)
     return_level_diagram(
         ax,
         periods,
         best,
         margin._label,
-        np.array(interval) if uncertain else None,
+        interval if uncertain else None,
         margin._x,
         design=design if uncertain else None,
         observed_periods=1 / (1 - positions if tail == "upper" else positions),

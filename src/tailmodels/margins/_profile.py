@@ -36,7 +36,7 @@ class Peak:
     @classmethod
     def at(cls, problem: Likelihood, values: dict[str, Value]) -> "Peak":
         """The peak at known values. Without a clear curvature, rays start from a round guess."""
-        covariance = inverse_information(problem.function, values, problem.axes)
+        covariance = inverse_information(problem.height, values, problem.axes)
         if np.isnan(covariance).any():
             return cls(problem, values, np.diag((0.1 * _stretch(problem.axes, values)) ** 2), False)
         return cls(problem, values, covariance)
@@ -102,7 +102,7 @@ def _at_scattered_points(
 ) -> Floats:
     """The excesses at the posterior's points within the region, whose bends no ray follows."""
     points = posterior(margin, 1 / design_effect).columns()
-    loglik = peak.problem.function
+    loglik = peak.problem.height
     left = z**2 - 2 * (loglik(**peak.values) - loglik(**points)) / design_effect
     inside = left > 0
     if not inside.any():

@@ -7,12 +7,11 @@ from typing import TYPE_CHECKING
 import attrs
 import numpy as np
 
-from tailmodels.core._caveats import caveat
-from tailmodels.core._errors import AssumptionWarning
 from tailmodels.core._types import Floats, Value
-from tailmodels.inference._levels import Laws, Levels, Tail
-from tailmodels.inference._likelihood import Likelihood, Posterior
-from tailmodels.margins._fitting import most_likely
+from tailmodels.inference._laws import Laws, Tail, signed
+from tailmodels.inference._levels import Levels
+from tailmodels.inference._likelihood import Posterior
+from tailmodels.margins._fitting import likelihood
 from tailmodels.margins._members import Members
 from tailmodels.numerics._axes import Axis
 
@@ -20,28 +19,23 @@ if TYPE_CHECKING:
     from tailmodels.margins._base import Margin
 
 
-def weigh_parameters(margin: Margin, weight: float = 1.0) -> Posterior:
-    """The posterior of a fitted margin, with its likelihood raised to the power ``weight``."""
-    observed, fixed = margin._observations, margin.fixed_params
-    short, x = observed.condensed(), observed.stand_ins()
-    axes, starts = margin._search(x)
-    fiducial = margin.shape_prior is None and not margin._has_default_prior()
+def weigh_parameters(margin: Margin) -> Posterior:
+    """The posterior of a fitted margin."""
+    observed, centre = margin._observations, margin._peak().values
+    axes, starts = margin._search(observed.stand_ins())
+    problem = likelihood(margin, observed.condensed(), axes)
+    if margin.shape_prior is not None or margin._has_default_prior():
+        return problem.posterior(centre)
     probes = observed.exact[np.linspace(0, len(observed.exact) - 1, 2 * len(axes) + 2).astype(int)]
 
-    def log_density(**free: Value) -> Value:
-        members = margin._members_at(fixed | free)
-        total = (weight * short.loglik(members)[..., None] + members.vague_log_prior())[..., 0]
-        return total + _log_volume(members, axes, probes) if fiducial else total
+    def fiducial(**free: Value) -> Value:
+        members = margin._members_at(margin.fixed_params | free)
+        return members.default_log_prior() + _log_volume(members, axes, probes)[..., None]
 
-    problem = Likelihood(
-        log_density, axes, lambda **free: margin._constraints(**fixed, **free), True
-    )
-    # An estimate by moments may be one under which the data are impossible.
-    centre = margin.params if margin.method == "ml" else most_likely(margin, observed).values
-    if fiducial:  # the estimate may lie far out on a ridge that this prior all but rules out
-        points = np.array([[start[name] for name in axes] for start in [centre, *starts]])
-        centre = problem.mode(points)
-    return problem.posterior(centre)
+    problem = attrs.evolve(problem, vague_prior=fiducial).with_vague_prior()
+    # The estimate may lie far out on a ridge that this prior all but rules out.
+    points = np.array([[start[name] for name in axes] for start in [centre, *starts]])
+    return problem.posterior(problem.mode(points))
 
 
 def _log_volume(members: Members, axes: dict[str, Axis], x: Floats) -> Floats:
@@ -67,24 +61,6 @@ def _log_volume(members: Members, axes: dict[str, Axis], x: Floats) -> Floats:
     return np.linalg.slogdet(moves @ np.swapaxes(moves, -1, -2))[1] / 2
 
 
-def parametric_laws(margin: Margin, tail: Tail) -> Laws:
-    """The laws of the variable, or of minus the variable, under the posterior."""
-    posterior = margin._posterior_ if margin.free_params else Posterior.certain()
-    posterior.report()
-    members = margin._members_at(margin._values() | posterior.columns())
-    if tail == "upper":
-        return Laws(
-            posterior.weights,
-            lambda q: np.atleast_2d(members.isf(q)),
-            lambda x: np.atleast_2d(members.sf(x)),
-        )
-    return Laws(
-        posterior.weights,
-        lambda q: -np.atleast_2d(members.ppf(q)),
-        lambda x: np.atleast_2d(members.cdf(-x)),
-    )
-
-
 @attrs.frozen
 class Side(Levels):
     """One tail of a margin. The best estimates are those of the fitted parameters."""
@@ -96,65 +72,23 @@ class Side(Levels):
         return self.margin._weighted_laws(self.tail)
 
     def _best_levels(self, chances: Floats) -> Floats:
-        if self.tail == "upper":
-            levels = np.asarray(self.margin.isf(chances))
-            self._check_censoring(levels)
-            return levels
-        self.margin._check_reach(chances, self.tail)
-        levels = np.asarray(self.margin.ppf(chances))
-        self._check_censoring(levels)
-        return -levels
+        quantile = "isf" if self.tail == "upper" else "ppf"
+        return signed(self.margin._evaluate(quantile, chances, None), self.tail)
 
     def _best_chances(self, x: Floats) -> Floats:
-        chances = np.asarray(self.margin.sf(x) if self.tail == "upper" else self.margin.cdf(-x))
-        self.margin._check_reach(chances, self.tail)
-        self._check_censoring(x if self.tail == "upper" else -x)
-        return chances
+        return np.asarray(self.margin.sf(x) if self.tail == "upper" else self.margin.cdf(-x))
 
     def _design_levels(self, chances: Floats) -> Floats:
         best = self._best_levels(chances)
-        if not self._is_uncertain():
+        if not self.margin._n_estimated():
             return best
         return self._finite(self.margin._allow_for_error(self._laws(), chances, best, self.tail))
 
     def _level_limits(self, chances: Floats, level: float) -> Floats:
-        best = self._best_levels(chances)
-        if not self._is_uncertain():
-            return np.array([best, best])
-        low, high = self._finite(self._laws().interval(chances, level))
-        self.margin._check_limits(chances, level, self.tail)
-        if level >= 0.8 and (np.maximum(low - best, best - high) > 0.02 * (high - low)).any():
-            caveat(
-                "The estimate lies outside the range that the likelihood and the prior support, "
-                "so the interval was widened to hold it. Trust `design_level` more, or set "
-                '`shape_prior` with method="ml".',
-                AssumptionWarning,
-                kind="misfit",
-            )
-        return np.array([np.minimum(low, best), np.maximum(high, best)])
-
-    def _check_censoring(self, levels: Floats) -> None:
-        limit = self.margin.censor_below_ if self.margin.is_fitted else None
-        if limit is not None and self.margin.n_censored_ and (levels < limit).any():
-            cure = "For low flows, leave `censor_below` out"
-            caveat(
-                f"A level lies below {limit:.4g}, where `censor_below` hides the data from the "
-                f"fit. {cure if self.tail == 'lower' else 'Read so common a level off the data'}.",
-                AssumptionWarning,
-                kind="extrapolation",
-            )
-
-    def _is_uncertain(self) -> bool:
+        best = low = high = self._best_levels(chances)
         if self.margin._n_estimated():
-            return True
-        if self.margin._members().has("_learn"):
-            caveat(
-                f"The error of what {type(self.margin).__name__} learns in `_learn` is left out, "
-                "so its intervals have no width. Declare those quantities as parameters.",
-                AssumptionWarning,
-                kind="formula",
-            )
-        return False
+            low, high = self._finite(self._laws().interval(chances, level))
+        return np.array([np.minimum(low, best), np.maximum(high, best)])
 
     def _finite(self, levels: Floats) -> Floats:
         if np.isnan(levels).any():

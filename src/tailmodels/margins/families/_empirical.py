@@ -1,12 +1,10 @@
 """The empirical distribution."""
 
-from collections.abc import Callable
-
 import attrs
 import numpy as np
 from scipy import special
 
-from tailmodels.core._caveats import caveat
+from tailmodels.core._caveats import Caveats, doubt
 from tailmodels.core._errors import DataError, NotFittedError
 from tailmodels.core._types import Floats, Value
 from tailmodels.inference._levels import Laws, Tail
@@ -40,22 +38,22 @@ class EmpiricalMargin(Margin):
     30.0
     """
 
-    def _check_reach(self, chances: Floats, tail: Tail) -> None:
+    def _reach_doubts(self, chances: Floats, tail: Tail) -> Caveats:
         if chances.min(initial=1) * self._reach(tail) < 1 - 1e-9:
-            caveat(
+            yield doubt(
                 f"{type(self).__name__} cannot go beyond its {self.n_} observations, so rarer "
                 f"levels are cut to the {'largest' if tail == 'upper' else 'smallest'} one. Use "
                 f"{'SemiParametricMargin or ' * (tail == 'upper')}GEVMargin.",
-                kind="extrapolation",
+                "extrapolation",
             )
 
-    def _check_limits(self, chances: Floats, level: float, tail: Tail) -> None:
+    def _limit_doubts(self, chances: Floats, level: float, tail: Tail) -> Caveats:
         rarest = self._shifted(chances.min(), special.ndtri((1 - level) / 2))
         if rarest * self._reach(tail) < 1:
-            caveat(
+            yield doubt(
                 "The interval reaches beyond the record, where it is cut off, so it is too "
                 "narrow. Use a parametric margin, such as GEVMargin.",
-                kind="extrapolation",
+                "extrapolation",
             )
 
     def _reach(self, tail: Tail) -> float:
@@ -63,21 +61,15 @@ class EmpiricalMargin(Margin):
 
     def _shifted(self, chances: Value, score: Value) -> Floats:
         """Observed shares moved by so many standard errors, on the scale where those are equal."""
-        angle = np.arcsin(np.sqrt(chances)) + score / (2 * np.sqrt(self.n_ + 2))
+        angle = np.arcsin(np.sqrt(chances)) + score / (2 * np.sqrt(self._weight * self.n_ + 2))
         return np.sin(np.clip(angle, 0, np.pi / 2)) ** 2
 
     def _weighted_laws(self, tail: Tail) -> Laws:
-        scores, members = special.ndtri(EVEN)[:, None], self._members()
-        isf: Callable[[Floats], Floats] = (
-            members.isf if tail == "upper" else lambda q: -members.ppf(q)
-        )
-        sf: Callable[[Floats], Floats] = (
-            members.sf if tail == "upper" else lambda x: members.cdf(-x)
-        )
+        scores, observed = special.ndtri(EVEN)[:, None], Laws.of(np.ones(1), self._members(), tail)
         return Laws(
             np.full(len(EVEN), 1 / len(EVEN)),
-            lambda q: isf(self._shifted(q, -scores)),
-            lambda x: self._shifted(sf(x), scores),
+            lambda q: observed.isf(self._shifted(q, -scores)),
+            lambda x: self._shifted(observed.sf(x), scores),
         )
 
     def _allow_for_error(self, laws: Laws, chances: Floats, best: Floats, tail: Tail) -> Floats:

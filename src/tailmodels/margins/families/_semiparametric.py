@@ -6,13 +6,14 @@ import attrs
 import numpy as np
 from scipy import special
 
-from tailmodels.core._caveats import caveat
+from tailmodels.core._caveats import Caveats, doubt
 from tailmodels.core._errors import DataError
 from tailmodels.core._settings import check_probability, checked
 from tailmodels.core._summary import Summary
 from tailmodels.core._types import Floats
-from tailmodels.inference._levels import Laws, Tail
+from tailmodels.inference._levels import Answer, Laws, Tail
 from tailmodels.margins._base import Margin
+from tailmodels.margins._checks import estimate_caveats
 from tailmodels.margins._members import everywhere
 from tailmodels.margins.families._empirical import EVEN, EmpiricalMargin
 from tailmodels.margins.families._gpd import GPDMargin
@@ -101,13 +102,22 @@ class SemiParametricMargin(EmpiricalMargin):
     def _allow_for_error(self, laws: Laws, chances: Floats, best: Floats, tail: Tail) -> Floats:
         return laws.predictive(chances) if tail == "upper" else best
 
-    def _check_limits(self, chances: Floats, level: float, tail: Tail) -> None:
-        if tail == "lower":
-            super()._check_limits(chances, level, tail)
+    def _limit_doubts(self, chances: Floats, level: float, tail: Tail) -> Caveats:
+        return super()._limit_doubts(chances, level, tail) if tail == "lower" else ()
 
-    def _check_reach(self, chances: Floats, tail: Tail) -> None:
-        if tail == "lower":
-            super()._check_reach(chances, tail)
+    def _reach_doubts(self, chances: Floats, tail: Tail) -> Caveats:
+        return super()._reach_doubts(chances, tail) if tail == "lower" else ()
+
+    def _level_doubts(self, answer: Answer) -> Caveats:
+        yield from super()._level_doubts(answer)
+        if answer.method in ("design_level", "confidence_interval") and self.tail_.free_params:
+            yield from self.tail_._posterior_.doubts()
+
+    def _learned_doubts(self) -> Caveats:
+        if self.tail_.n_ < 20:
+            text = f"The tail rests on only {self.tail_.n_} values. Consider a lower `quantile`."
+            yield doubt(text, "small_sample")
+        yield from estimate_caveats(self.tail_)
 
     def _learn(self, x: Floats) -> None:
         super()._learn(x)
@@ -118,13 +128,8 @@ class SemiParametricMargin(EmpiricalMargin):
                 f"Only {len(excesses)} values exceed the threshold {self.threshold_:g}; at least 5 "
                 "are needed. Lower `quantile`."
             )
-        if len(excesses) < 20:
-            caveat(
-                f"The tail rests on only {len(excesses)} values. Consider a lower `quantile`.",
-                kind="small_sample",
-            )
         tail = self.tail or GPDMargin(method=self.method, shape_prior=self.shape_prior)
-        self.tail_ = tail.clone()._fit(excesses, checks=())
+        self.tail_ = tail.clone()._fit(excesses, self._weight)
         self._tail_share = 1 - float(np.interp(self.threshold_, self.values_, self.probabilities_))
 
     def _longest_period(self) -> float:

@@ -47,7 +47,7 @@ class ShapedMargin(Margin):
         if self.method != "ml" or self.fixed_params or optimum.values["shape"] > far_from_edge:
             return optimum
         # A small sample can have a local maximum, and a higher value on the edge.
-        edge, loglik = self._at_lowest_shape(x), likelihood(self, Observations(x), {}).function
+        edge, loglik = self._at_lowest_shape(x), likelihood(self, Observations(x), {}).height
         if edge and loglik(**edge) > loglik(**optimum.values):
             return Optimum(plain(edge), on_edge=tuple(edge), cut_short=("shape",))
         return optimum
