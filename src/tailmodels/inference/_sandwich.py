@@ -12,16 +12,25 @@ import attrs
 import numpy as np
 from scipy import linalg
 
-from tailmodels.core._types import Floats, Ints, Value
+from tailmodels.core._types import Bools, Floats, Ints, Value
+from tailmodels.inference._likelihood import Likelihood
 from tailmodels.inference._peak import Peak
 from tailmodels.numerics._information import scores
 
 
-def tempered(peak: Peak, terms: Callable[..., Floats], starts: Ints, least: float = 1.0) -> Peak:
+def tempered(
+    peak: Peak,
+    terms: Callable[..., Floats],
+    starts: Ints,
+    least: float = 1.0,
+    fixed: Bools | None = None,
+) -> Peak:
     """The same estimates, with a likelihood that allows for dependence within blocks of rows.
 
     ``terms`` gives the log-likelihood by row, and ``starts`` the first row of each block. With few
     blocks a sandwich is noisy and too small, so no variance grows by less than ``least``.
+    ``fixed`` has a column for each count that the design fixes, such as that of the rows above a
+    sample's quantile. What varies with those from block to block cancels in the whole.
     """
     problem = attrs.evolve(peak.problem, weight=1.0)
     alone = Peak(attrs.evolve(problem, log_prior=None), peak.estimates, peak.on_edge)
@@ -29,17 +38,46 @@ def tempered(peak: Peak, terms: Callable[..., Floats], starts: Ints, least: floa
         found = alone.problem.maximise(np.array([list(peak.estimates.values())]))
         alone = Peak(alone.problem, found.values, found.on_edge)
     inner = alone.inner()
-    if not (inner.problem.axes and inner.clear):
-        return attrs.evolve(peak, problem=attrs.evolve(problem, weight=1 / least))
     centre, names = alone.estimates, list(inner.problem.axes)
-    with np.errstate(all="ignore"):
-        each, top = scores(terms, centre, inner.problem.axes), problem.function(**centre)
-    by_block = np.add.reduceat(each - each.mean(axis=0), starts)
+    if not (names and inner.clear):  # with no curvature to scale, one power serves all directions
+        each = _centred_scores(terms, peak.inner(), peak.estimates)
+        effects = (np.add.reduceat(each, starts) ** 2).sum(axis=0) / (each**2).sum(axis=0)
+        weight = 1 / np.fmax.reduce(effects, initial=least)
+        return attrs.evolve(peak, problem=attrs.evolve(problem, weight=weight))
+    by_block = np.add.reduceat(_centred_scores(terms, inner, centre), starts)
+    if fixed is not None:
+        counts = np.add.reduceat(fixed - fixed.mean(axis=0), starts)
+        by_block = by_block - counts @ (np.linalg.pinv(counts) @ by_block)
     spread = by_block.T @ by_block * len(starts) / max(len(starts) - len(names), 1)
-    root = np.linalg.cholesky(inner.covariance)
-    effects, basis = np.linalg.eigh(np.nan_to_num(root.T @ spread @ root))
+    covariance = inner.covariance @ np.nan_to_num(spread) @ inner.covariance
+    function = _scaled(problem, inner, centre, covariance, least)
+    return attrs.evolve(peak, problem=attrs.evolve(problem, function=function))
+
+
+def with_covariance(peak: Peak, covariance: Floats) -> Peak:
+    """The peak of a likelihood without a prior, scaled to a covariance that is known otherwise."""
+    inner, kept = peak.inner(), [name not in peak.on_edge for name in peak.problem.axes]
+    part, problem = covariance[np.ix_(kept, kept)], peak.problem
+    if part.size and np.isfinite(part).all() and inner.clear:
+        function = _scaled(problem, inner, peak.estimates, part, 1e-12)
+        problem = attrs.evolve(problem, function=function)
+    scaled = attrs.evolve(peak, problem=problem)
+    vars(scaled)["covariance"] = covariance
+    return scaled
+
+
+def _scaled(
+    problem: Likelihood, inner: Peak, centre: dict[str, Value], covariance: Floats, least: float
+) -> Callable[..., Value]:
+    """The log-likelihood whose inner parameters have this covariance in place of their own."""
+    with np.errstate(all="ignore"):
+        names, top = list(inner.problem.axes), problem.function(**centre)
+    whiten = linalg.solve_triangular(
+        np.linalg.cholesky(inner.covariance), np.eye(len(names)), lower=True
+    )
+    effects, basis = np.linalg.eigh(whiten @ covariance @ whiten.T)
     worth = 1 / np.maximum(effects, least)
-    to_directions = linalg.solve_triangular(root, basis, trans="T", lower=True)
+    to_directions = whiten.T @ basis
 
     def function(**values: Value) -> Value:
         moves = np.broadcast_arrays(*(values[name] - centre[name] for name in names))
@@ -47,4 +85,12 @@ def tempered(peak: Peak, terms: Callable[..., Floats], starts: Ints, least: floa
         power = squares @ worth / squares.sum(axis=-1)
         return top + (power[..., 0] if power.ndim else power) * (problem.function(**values) - top)
 
-    return attrs.evolve(peak, problem=attrs.evolve(problem, function=function))
+    return function
+
+
+def _centred_scores(terms: Callable[..., Floats], peak: Peak, values: dict[str, Value]) -> Floats:
+    if not peak.problem.axes:
+        return np.empty((len(terms(**values)), 0))
+    with np.errstate(all="ignore"):
+        each = scores(terms, values, peak.problem.axes)
+        return each - each.mean(axis=0)
