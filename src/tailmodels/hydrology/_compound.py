@@ -6,7 +6,7 @@ import numpy as np
 import pandas as pd
 from scipy import ndimage
 
-from tailmodels.core._caveats import caveat, listening
+from tailmodels.core._caveats import Caveats, doubt, gathering, report
 from tailmodels.core._errors import AssumptionWarning, DataError
 from tailmodels.core._ranks import ranks
 from tailmodels.core._settings import check_probability
@@ -72,8 +72,8 @@ def compound_events(
     rarity = np.full(len(values), np.nan)
     rarity[together] = np.where(extreme, ranks(values[together]), 0).max(axis=1)
     joint = Record(rarity, records[0].index, None, None)
-    with listening() as caveats:
-        joint.report()
+    with gathering() as caveats:
+        report(joint.caveats())
         reach = joint.steps(window, "window", minimum=0)
         run = max(joint.run_steps(run_length), reach)
         peaks = cluster_peaks(rarity, 0, run)
@@ -81,7 +81,7 @@ def compound_events(
         maxima = ndimage.maximum_filter1d(filled, 2 * reach + 1, axis=0, mode="nearest")[peaks]
         for record, threshold in zip(records, thresholds, strict=True):
             own = cluster_peaks(np.where(together, record.values, np.nan), threshold, run)
-            _warn_of_lost_peaks(record, own, peaks, reach, joint.years)
+            report(_lost_peaks(record, own, peaks, reach, joint.years))
     names = [record.name for record in records]
     events = pd.DataFrame(maxima, joint.index[peaks].rename("date"), names)
     events.attrs = {
@@ -139,15 +139,15 @@ def _different_steps() -> DataError:
     )
 
 
-def _warn_of_lost_peaks(record: Record, own: Ints, peaks: Ints, reach: int, years: float) -> None:
-    """Warn if a variable's largest peaks often lie in an event but outside its window."""
+def _lost_peaks(record: Record, own: Ints, peaks: Ints, reach: int, years: float) -> Caveats:
+    """A warning if a variable's largest peaks often lie in an event but outside its window."""
     largest = own[np.argsort(-record.values[own], kind="stable")][: max(round(years), 10)]
     lost = int((np.abs(largest[:, None] - peaks).min(axis=1) > reach).sum())
     if lost > max(0.25 * len(largest), 2):
-        caveat(
+        yield doubt(
             f"{lost} of the {len(largest)} largest peaks of {record.name!r} are left out, as they "
             "lie near a rarer value of another variable but outside its window. Widen `window` if "
             "they act together, and else shorten `run_length`.",
+            "time",
             AssumptionWarning,
-            kind="time",
         )
