@@ -82,8 +82,7 @@ class Excesses:
             return sum(law.log_prior() for law in _at(margins, copula, values)[0])
 
         def vague(**values: Value) -> Value:
-            laws = _at(margins, copula, values)[0]
-            return sum(law.vague_log_prior() - law.log_prior() for law in laws)
+            return sum(law.default_log_prior() for law in _at(margins, copula, values)[0])
 
         return Likelihood(
             lambda **values: self.loglik(margins, copula, values),

@@ -6,13 +6,22 @@ from typing import Any, TypeAlias
 import numpy as np
 import pandas as pd
 
-from tailmodels.core._caveats import Caveat, caveat, listening, listing
+from tailmodels.core._caveats import (
+    Caveat,
+    Caveats,
+    doubt,
+    gathered,
+    listing,
+    report,
+)
 from tailmodels.core._component import Component
-from tailmodels.core._errors import AssumptionWarning, DataError
+from tailmodels.core._docs import share
+from tailmodels.core._errors import DataError
 from tailmodels.core._types import Bools, Data, Floats
+from tailmodels.inference._levels import DEFINITIONS, Definition, period_of_rate
 from tailmodels.margins._base import Margin
 from tailmodels.margins._interface import as_margin
-from tailmodels.models.joint._serial import report_clusters
+from tailmodels.models.joint._serial import cluster_doubts, design_effects
 from tailmodels.plotting._panels import Plottable
 from tailmodels.records._containers import as_pandas
 from tailmodels.records._inputs import Table, as_points, as_table
@@ -22,6 +31,20 @@ Margins: TypeAlias = Sequence[Margin | str | None] | Margin | str | None
 
 FEWEST_EXCEEDANCES = 10
 
+share("""
+[events_per_year]
+events_per_year : float, optional
+    The mean number of rows a year. By default from the table or its dates.
+
+[events_per_year_]
+events_per_year_ : float
+    The rate that return periods use.
+
+[and_or]
+kind : {"and", "or"}
+    Whether every variable exceeds its value, or any does.
+""")
+
 
 class JointModel(Component, Plottable):
     """A model of several variables, with one event or one time step a row."""
@@ -30,6 +53,7 @@ class JointModel(Component, Plottable):
     n_dropped_: int
     names_: list[Any]
     events_per_year_: float
+    _block: int
 
     def _read(
         self, X: Data, margins: Margins, events_per_year: float | None, most: int | None = None
@@ -41,34 +65,39 @@ class JointModel(Component, Plottable):
         self.events_per_year_ = self._sampling.per_year
         return table
 
-    def _check_selection(self, thresholds: dict[int, float]) -> None:
-        """Events picked by either column are complete only above the levels that picked them."""
-        picked = self._sampling.any_above
-        for j, threshold in thresholds.items():
-            if picked is not None and threshold < picked[j]:
-                caveat(
-                    f"The threshold of {self.names_[j]}, {threshold:g}, is below the {picked[j]:g} "
-                    "by which the events were picked, so rows are missing. Raise `quantile`.",
-                    AssumptionWarning,
-                    kind="misfit",
-                )
+    def _weights(self) -> Floats:
+        """What a row tells of each column's tail, if an independent row tells 1."""
+        values = self._table.values
+        return 1 / design_effects(values) if self._block > 1 else np.ones(values.shape[1])
+
+    def _threshold_doubts(self, j: int, threshold: float, count: int) -> Caveats:
+        """Warnings for few exceedances, and for picked events that are incomplete so low down."""
+        name, picked = self.names_[j], self._sampling.any_above
+        if count < 2 * FEWEST_EXCEEDANCES:
+            yield doubt(
+                f"The tail of {name!r} rests on only {count} rows. Consider a lower `quantile`.",
+                "small_sample",
+            )
+        if picked is not None and threshold < picked[j]:
+            yield doubt(
+                f"The threshold of {name}, {threshold:g}, is below the {picked[j]:g} by which the "
+                "events were picked, so rows are missing. Raise `quantile`.",
+                "misfit",
+            )
+
+    def _year_doubts(self) -> list[Caveat]:
+        """The caveats of any result in years."""
+        return [*gathered(self._sampling.report)[1], *cluster_doubts(self._table.values)]
 
     def _report_years(self) -> None:
-        """The caveats of any result in years."""
-        self._sampling.report()
-        report_clusters(self._table.values)
-
-    def _notes_on_years(self) -> list[Caveat]:
-        """The same as notes, for a summary that quotes no return period."""
-        with listening(muffle=True) as heard:
-            self._report_years()
-        return [Caveat(text, text.kind) for text in heard]
+        report(self._year_doubts())
 
     def _facts(self) -> dict[str, Any]:
         return {
             "Observations used": self.n_,
             "Observations dropped": self.n_dropped_,
             "Events a year": self.events_per_year_,
+            "Return periods": DEFINITIONS["mean_wait"],
         }
 
 
@@ -126,15 +155,22 @@ def by_point(columns: dict[str, Floats], x: Data, points: Floats) -> pd.Series |
     return table if points.ndim > 1 else table.iloc[0].rename("return_period")
 
 
-def in_years(chance: Floats, events_per_year: float) -> Floats:
-    """Return periods from the chance of an event."""
+def in_years(
+    chance: Floats, events_per_year: float, definition: Definition = "mean_wait"
+) -> Floats:
+    """Return periods from a row's chance of an event, with a warning for infinite ones."""
     if np.any(chance == 0):
-        caveat(
-            "Some points lie beyond the range of the model, so their return period is infinite.",
-            kind="extrapolation",
-        )
+        text = "Some points lie beyond the range of the model, so their return period is infinite."
+        report([doubt(text, "extrapolation")])
     with np.errstate(divide="ignore"):
-        return 1 / (events_per_year * np.asarray(chance))
+        return defined_as(1 / (events_per_year * np.asarray(chance)), events_per_year, definition)
+
+
+def defined_as(waits: Floats, events_per_year: float, definition: Definition) -> Floats:
+    """Return periods from mean waits. With one row a year, the two definitions agree."""
+    with np.errstate(divide="ignore"):
+        periods = period_of_rate(1 / waits, definition)
+    return waits if events_per_year == 1 else periods
 
 
 def exceedances(table: Table, column: int, quantile: float) -> tuple[float, Bools]:
@@ -152,11 +188,6 @@ def exceedances(table: Table, column: int, quantile: float) -> tuple[float, Bool
         raise DataError(
             f"Above its threshold {threshold:g}, {name!r} takes fewer than 4 different values. "
             "Lower `quantile`, or use data that are less rounded."
-        )
-    if count < 2 * FEWEST_EXCEEDANCES:
-        caveat(
-            f"The tail of {name!r} rests on only {count} rows. Consider a lower `quantile`.",
-            kind="small_sample",
         )
     return threshold, above
 

@@ -10,7 +10,7 @@ import attrs
 import numpy as np
 import pandas as pd
 
-from tailmodels.core._caveats import caveat, listening
+from tailmodels.core._caveats import Caveats, as_notes, doubt, gathering, report
 from tailmodels.core._component import on_demand
 from tailmodels.core._errors import DataError
 from tailmodels.core._ranks import has_heavy_ties
@@ -24,6 +24,8 @@ from tailmodels.core._settings import (
 )
 from tailmodels.core._summary import Summary, show
 from tailmodels.core._types import Data, Floats, RandomState
+from tailmodels.inference._levels import Definition
+from tailmodels.inference._serial import block_length
 from tailmodels.margins._base import Margin
 from tailmodels.margins._interface import fit_part, suitable_margin
 from tailmodels.margins.families._semiparametric import SemiParametricMargin
@@ -34,13 +36,14 @@ from tailmodels.models.joint._base import (
     Margins,
     as_rows,
     by_point,
+    defined_as,
     each_margin,
     exceedances,
     in_years,
     one_a_row,
     position_of,
 )
-from tailmodels.models.joint._conditional_checks import report_fit, residual_tests
+from tailmodels.models.joint._conditional_checks import fit_doubts, residual_tests
 from tailmodels.models.joint._conditional_replicates import Replicates, bootstrap
 from tailmodels.models.joint._regression import (
     ConditionalFit,
@@ -49,7 +52,7 @@ from tailmodels.models.joint._regression import (
     laplace_survival,
     tail_rows,
 )
-from tailmodels.models.joint._serial import block_length, report_blocks
+from tailmodels.models.joint._serial import block_notes
 from tailmodels.models.joint._uncertainty import MarginDraws, period_limits
 from tailmodels.records._inputs import as_points
 
@@ -82,8 +85,7 @@ class ConditionalExtremes(JointModel):
         ranks. By default a GEV for annual maxima, and else a ``SemiParametricMargin``.
     constrained : bool
         Whether to keep far extrapolations between perfect negative and positive dependence.
-    events_per_year : float, optional
-        The mean number of rows a year. By default from the table or its dates.
+    %(events_per_year)s
     n_resamples : int
         The size of the bootstrap, which runs when an interval is first needed.
     random_state : int or numpy.random.Generator, optional
@@ -101,8 +103,7 @@ class ConditionalExtremes(JointModel):
         The fitted margins of all columns.
     replicates_ : Replicates
         The bootstrap's fits, with ``alpha`` and ``beta`` of shape (resamples, other columns).
-    events_per_year_ : float
-        The rate that return periods use.
+    %(events_per_year_)s
     n_, n_dropped_, n_exceedances_ : int
         The numbers of rows used, dropped, and above the threshold.
     %(names_)s
@@ -151,7 +152,8 @@ class ConditionalExtremes(JointModel):
             self._given = position_of(self.given, table.names, "given")
             self.threshold_, above = exceedances(table, self._given, self.quantile)
             self.n_exceedances_ = int(above.sum())
-            self.margins_ = [self._fit_margin(j) for j in range(table.dim)]
+            self._block = block_length(table.values)
+            self.margins_ = [self._fit_margin(*each) for each in enumerate(self._weights())]
             self._x, self._fit = self._regress(self.n_exceedances_)
             fit = self._fit
             others = self._others
@@ -159,11 +161,12 @@ class ConditionalExtremes(JointModel):
             self.beta_ = pd.Series(fit.beta, others, name="beta")
             self.loglik_ = pd.Series(fit.loglik, others, name="loglik")
             self.residuals_ = pd.DataFrame(fit.residuals.T, table.index[above], others, copy=True)
-            self._block = block_length(table.values)
             self._seed = new_seed(own_generator(self.random_state))
-            report_blocks(self._block)
-            self._check_selection({self._given: self.threshold_})
-            report_fit(self.beta_, self._residual_tests(), table.names[self._given])
+            report(
+                self._threshold_doubts(self._given, self.threshold_, self.n_exceedances_),
+                block_notes(self._block),
+                fit_doubts(self.beta_, self._residual_tests(), table.names[self._given]),
+            )
         return self
 
     @on_demand
@@ -233,7 +236,9 @@ class ConditionalExtremes(JointModel):
         table = _with_interval(estimate.ravel(), np.array([low, high]))
         return pd.DataFrame(table, index if np.ndim(u) else index.droplevel("u"))
 
-    def return_period(self, x: Data, level: float = 0.95) -> pd.Series | pd.DataFrame:
+    def return_period(
+        self, x: Data, level: float = 0.95, *, definition: Definition = "mean_wait"
+    ) -> pd.Series | pd.DataFrame:
         """The mean number of years between rows in which every variable exceeds its value.
 
         Parameters
@@ -243,6 +248,7 @@ class ConditionalExtremes(JointModel):
             for a variable that does not matter.
         level : float
             The coverage of the interval, which allows for the error of margins and dependence.
+        %(definition)s
 
         Returns
         -------
@@ -253,8 +259,7 @@ class ConditionalExtremes(JointModel):
         check_probability("level", level)
         rows = one_a_row(points)
         chances = np.column_stack([m.sf(v) for m, v in zip(self.margins_, rows.T, strict=True)])
-        self._check_points(rows, chances)
-        self._report_years()
+        report(self._point_doubts(rows, chances), self._year_doubts())
         with np.errstate(all="ignore"):
             margins = MarginDraws.of(
                 self.margins_,
@@ -272,8 +277,9 @@ class ConditionalExtremes(JointModel):
                 shortfall = np.clip(estimate[-1] / usual, 1, 2) if usual > 0 else 1.0
                 found = period_limits(drawn[:, 1:, None], self.events_per_year_, level)[:, 0]
                 limits.append(found / [shortfall, 1])
-        periods = in_years(np.array(estimate), self.events_per_year_)
-        return by_point(_with_interval(periods, np.transpose(limits)), x, points)
+        periods = in_years(np.array(estimate), self.events_per_year_, definition)
+        interval = defined_as(np.transpose(limits), self.events_per_year_, definition)
+        return by_point(_with_interval(periods, interval), x, points)
 
     def threshold_stability(self, quantiles: Data = None, u: float = 0.99) -> pd.DataFrame:
         """The fit at other thresholds. Above one that is high enough, it changes only by chance.
@@ -298,8 +304,7 @@ class ConditionalExtremes(JointModel):
         tables = {}
         for quantile in np.atleast_1d(as_points(quantiles, "quantiles")).tolist():
             _check_quantile("quantiles", quantile)
-            with listening(muffle=True):
-                count = int(exceedances(self._table, self._given, quantile)[1].sum())
+            count = int(exceedances(self._table, self._given, quantile)[1].sum())
             fit = self._regress(count)[1]
             chi = fit.chi(np.array([u]))[:, 0] if u >= quantile else np.nan
             columns = {"exceedances": count, "alpha": fit.alpha, "beta": fit.beta, "chi": chi}
@@ -342,7 +347,7 @@ class ConditionalExtremes(JointModel):
                 "Joint exceedance": chi,
                 "Residuals against the given variable": self._residual_tests(),
             },
-            caveats=[*self.caveats_, *self._notes_on_years()],
+            caveats=[*self.caveats_, *as_notes(self._year_doubts())],
         )
 
     def _check_settings(self) -> None:
@@ -363,13 +368,13 @@ class ConditionalExtremes(JointModel):
     def _usual_level(self) -> float:
         return 0.99 if self._lowest_level <= 0.99 else 1 - (1 - self._lowest_level) / 2
 
-    def _fit_margin(self, j: int) -> Margin:
+    def _fit_margin(self, j: int, weight: float) -> Margin:
         column = self._table.column(j)
         margin = each_margin(self.margins, self._table.dim)[j]
         if margin is None and self._sampling.kind == "maxima":
             margin = suitable_margin(column, "maxima")
-        with listening(prefix=f"Margin of {column.name}: "):
-            return fit_part(margin or SemiParametricMargin(self.quantile), column)
+        with gathering(f"Margin of {column.name}"):
+            return fit_part(margin or SemiParametricMargin(self.quantile), column, weight=weight)
 
     def _regress(self, count: int) -> tuple[Floats, ConditionalFit]:
         """X on the Laplace scale in its ``count`` largest rows, and the fit to those."""
@@ -389,7 +394,7 @@ class ConditionalExtremes(JointModel):
             )
         return levels
 
-    def _check_points(self, rows: Floats, chances: Floats) -> None:
+    def _point_doubts(self, rows: Floats, chances: Floats) -> Caveats:
         name, own = self.names_[self._given], chances[:, self._given]
         if rows[:, self._given].min() < self.threshold_:
             raise DataError(
@@ -398,10 +403,10 @@ class ConditionalExtremes(JointModel):
             )
         rarer = (30 * chances < own[:, None]).any(axis=0)
         if rarer.any():
-            caveat(
+            yield doubt(
                 f"The value of {self.names_[int(rarer.argmax())]!r} is far rarer than that of "
                 f"{name!r}, so the result rests on a few residuals. Set `given` to the rarest.",
-                kind="extrapolation",
+                "extrapolation",
             )
 
     def _all_exceed(self, fit: ConditionalFit, chances: Floats) -> Floats:

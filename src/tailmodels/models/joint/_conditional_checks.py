@@ -6,8 +6,8 @@ import numpy as np
 import pandas as pd
 from scipy import special
 
-from tailmodels.core._caveats import caveat, listing
-from tailmodels.core._errors import AssumptionWarning, ConvergenceWarning
+from tailmodels.core._caveats import Caveats, doubt, listing
+from tailmodels.core._errors import ConvergenceWarning
 from tailmodels.core._ranks import correlation, ranks
 from tailmodels.core._types import Floats
 from tailmodels.inference._serial import variance_inflation
@@ -29,22 +29,21 @@ def residual_tests(x: Floats, residuals: Floats, serial: bool) -> pd.DataFrame:
     return pd.DataFrame(columns)
 
 
-def report_fit(beta: pd.Series, tests: pd.DataFrame, given: Hashable) -> None:
-    """Warn of residuals that clearly follow X, and of a spread that outgrows the model."""
+def fit_doubts(beta: pd.Series, tests: pd.DataFrame, given: Hashable) -> Caveats:
+    """Warnings for residuals that clearly follow X, and of a spread that outgrows the model."""
     pvalues, rho = (tests.filter(like=f"{key} of").to_numpy() for key in ("p", "rho"))
     drifting = ((pvalues < 0.01 / pvalues.size) & (abs(rho) > 0.15)).any(axis=1)
     if drifting.any():
-        caveat(
+        yield doubt(
             f"The residuals of {listing(tests.index[drifting])} change with {given}, which the "
             'model rules out. Look at `plot("residuals")`, and try a higher `quantile`.',
-            AssumptionWarning,
-            kind="misfit",
+            "misfit",
         )
     at_limit = beta.index[beta > BETA_RANGE[1] - 1e-3]
     if len(at_limit):
-        caveat(
+        yield doubt(
             f"beta of {listing(at_limit)} is at its limit of 1, so far extrapolations are "
             "doubtful. Try a lower `quantile`, or `constrained=True`.",
+            "edge",
             ConvergenceWarning,
-            kind="edge",
         )

@@ -2,8 +2,7 @@
 
 import numpy as np
 
-from tailmodels.core._caveats import caveat
-from tailmodels.core._errors import AssumptionWarning
+from tailmodels.core._caveats import Caveats, doubt, note
 from tailmodels.core._types import Floats
 from tailmodels.inference._serial import (
     block_length,
@@ -20,24 +19,18 @@ def design_effects(values: Floats) -> Floats:
     return np.array([variance_inflation(column) for column in tail_influence(values).T])
 
 
-def report_clusters(values: Floats) -> None:
-    """Warn if one storm fills several rows, each of which a return period counts."""
-    size = cluster_size(values)
-    if size > 1:
-        caveat(
+def cluster_doubts(values: Floats) -> Caveats:
+    """A warning if one storm fills several rows, each of which a return period counts."""
+    if (size := cluster_size(values)) > 1:
+        yield doubt(
             f"High values come in runs of {size:.1f} rows on average. Return periods count every "
             "row, so separate events are rarer than they say. For those, fit one row an event, "
             "from `compound_events`.",
-            AssumptionWarning,
-            kind="serial",
+            "serial",
         )
 
 
-def report_blocks(length: int) -> None:
-    """Say that intervals allow for serial dependence, if there is any."""
-    if length > 1:
-        caveat(
-            "Successive rows are dependent. The intervals are widened to allow for that.",
-            None,
-            kind="serial",
-        )
+def block_notes(length: int) -> Caveats:
+    """A note that intervals allow for serial dependence, if there is any."""
+    text = "Successive rows are dependent. The intervals are widened to allow for that."
+    return [note(text, "serial")] if length > 1 else []

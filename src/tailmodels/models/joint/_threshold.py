@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import functools
 from typing import TYPE_CHECKING, Self
 
 import attrs
@@ -13,25 +14,35 @@ from tailmodels.copulas import _interface as copulas
 from tailmodels.copulas._base import Copula
 from tailmodels.copulas._names import as_copula, label
 from tailmodels.copulas._threshold_likelihood import fitted_copula
-from tailmodels.core._caveats import caveat, listening
+from tailmodels.core._caveats import Caveats, about, as_notes, doubt, report
 from tailmodels.core._component import on_demand
-from tailmodels.core._errors import AssumptionWarning
+from tailmodels.core._errors import DataWarning
 from tailmodels.core._ranks import ranks
 from tailmodels.core._resampling import percentile_interval
 from tailmodels.core._settings import check_choice, check_positive, check_probability, checked
 from tailmodels.core._summary import Summary, show
-from tailmodels.core._types import Data, Floats, Labelled, RandomState, Value
-from tailmodels.inference._likelihood import Posterior, report_optimum
+from tailmodels.core._types import Bools, Data, Floats, Labelled, RandomState, Value
+from tailmodels.inference._levels import Definition
+from tailmodels.inference._likelihood import Optimum, Posterior, optimum_doubts
 from tailmodels.inference._peak import Peak
-from tailmodels.margins._interface import domains, fit_part, fitted_at, members
+from tailmodels.inference._sandwich import tempered
+from tailmodels.inference._serial import block_length, variance_inflation
+from tailmodels.margins._interface import (
+    domains,
+    estimate,
+    estimate_caveats,
+    fitted_at,
+    members,
+)
 from tailmodels.margins.families._gpd import GPDMargin
-from tailmodels.models._censored import Excesses, by_part, estimates_of, parts_of
+from tailmodels.models._censored import Excesses, by_part, parts_of
 from tailmodels.models.joint import _tail_plots as plots
 from tailmodels.models.joint._base import (
     JointModel,
     Margins,
     as_rows,
     by_point,
+    defined_as,
     each_margin,
     exceedances,
     in_years,
@@ -39,7 +50,7 @@ from tailmodels.models.joint._base import (
     one_a_row,
 )
 from tailmodels.models.joint._design_events import joint_chance
-from tailmodels.models.joint._serial import block_length, design_effects, report_blocks
+from tailmodels.models.joint._serial import block_notes
 from tailmodels.models.joint._uncertainty import period_limits
 from tailmodels.records._inputs import as_probabilities, like
 
@@ -65,8 +76,7 @@ class JointThresholdModel(JointModel):
         The law of the excesses over each threshold. By default a ``GPDMargin``.
     quantile : float
         The level of both thresholds.
-    events_per_year : float, optional
-        The mean number of rows a year. By default from the table or its dates.
+    %(events_per_year)s
 
     Attributes
     ----------
@@ -80,8 +90,7 @@ class JointThresholdModel(JointModel):
         The censored log-likelihood, and Akaike's criterion.
     posterior_ : Posterior
         The sets of parameters that the data allow, from which the intervals come.
-    events_per_year_ : float
-        The rate that return periods use.
+    %(events_per_year_)s
     %(n_)s
     %(names_)s
 
@@ -127,27 +136,29 @@ class JointThresholdModel(JointModel):
             self.thresholds_ = pd.Series(thresholds, table.names, name="threshold")
             self.n_exceedances_ = pd.Series(np.sum(above, axis=1), table.names, name="exceedances")
             self._excesses = Excesses.of(table.values, np.array(thresholds))
-            self._maximise()
+            self._block = block_length(table.values)
+            self._effect = max(map(variance_inflation, above)) if self._block > 1 else 1.0
+            optimum = self._maximise()
             self.loglik_ = float(self._excesses.loglik(self.margins_, self.copula_))
             count = copulas.n_estimated(self.copula_)
             count += sum(len(margin.free_params) for margin in self.margins_)
             self.aic_ = 2 * count - 2 * self.loglik_
-            block = block_length(table.values)
-            self._effect = float(design_effects(table.values).max()) if block > 1 else 1.0
-            report_blocks(block)
-            self._check_selection(dict(enumerate(thresholds)))
-            self._check_joint_exceedances()
+            for j, margin in enumerate(self.margins_):
+                report(
+                    self._threshold_doubts(j, thresholds[j], self.n_exceedances_.iloc[j]),
+                    about(f"Margin of {table.names[j]}", estimate_caveats(margin)),
+                )
+            report(
+                optimum_doubts(optimum, type(self).__name__),
+                block_notes(self._block),
+                self._joint_doubts(),
+            )
         return self
 
     @on_demand
     def posterior_(self) -> Posterior:
         """The free parameters, weighted by a likelihood that counts serial rows for less."""
-        problem = self._excesses.problem(self.margins_, self.copula_)
-        peak = Peak(
-            attrs.evolve(problem, weight=1 / self._effect),
-            estimates_of(self.margins_, self.copula_),
-        )
-        return peak.posterior()
+        return self._peak().posterior()
 
     def chi(self, u: Data = 0.99) -> Labelled:
         """How often one variable is above its ``u`` quantile when the other is.
@@ -163,22 +174,23 @@ class JointThresholdModel(JointModel):
             The shares, in the shape of ``u``. At 1, the coefficient of tail dependence.
         """
         copula, levels = self.copula_, as_probabilities(u, "u")
-        if np.any(levels < self.quantile - 1e-9):
-            _warn_of_the_middle()
+        report(_middle_doubts(levels < self.quantile - 1e-9))
         share = _chi(copula, np.minimum(levels, 1 - 1e-12))
         if np.any(levels == 1):
             share = np.where(levels == 1, copula.upper_tail_dependence(), share)
         return like(share, u)
 
-    def return_period(self, x: Data, kind: str = "and") -> Labelled:
+    def return_period(
+        self, x: Data, kind: str = "and", *, definition: Definition = "mean_wait"
+    ) -> Labelled:
         """The mean number of years between rows beyond ``x``.
 
         Parameters
         ----------
         x : array-like of shape (..., 2), or dict
             Values at or above the thresholds.
-        kind : {"and", "or"}
-            Whether both variables exceed their values, or either does.
+        %(and_or)s
+        %(definition)s
 
         Returns
         -------
@@ -187,10 +199,17 @@ class JointThresholdModel(JointModel):
         """
         points = self._points(x, kind)
         q = self._chances(points.reshape(-1, 2), [{}, {}]).reshape(points.shape)
-        return like(in_years(joint_chance(self.copula_, 1 - q, kind), self.events_per_year_), x)
+        chance = joint_chance(self.copula_, 1 - q, kind)
+        return like(in_years(chance, self.events_per_year_, definition), x)
 
     def confidence_interval(
-        self, x: Data, kind: str = "and", level: float = 0.95, random_state: RandomState = None
+        self,
+        x: Data,
+        kind: str = "and",
+        level: float = 0.95,
+        random_state: RandomState = None,
+        *,
+        definition: Definition = "mean_wait",
     ) -> pd.Series | pd.DataFrame:
         """The range of the return period of ``x``, from the error of margins and copula.
 
@@ -198,11 +217,10 @@ class JointThresholdModel(JointModel):
         ----------
         x : array-like of shape (2,) or (points, 2), or dict
             Values at or above the thresholds.
-        kind : {"and", "or"}
-            Whether both variables exceed their values, or either does.
+        %(and_or)s
         %(level)s
-        random_state : int or numpy.random.Generator, optional
-            The seed of the draws of parameters.
+        %(random_state)s
+        %(definition)s
 
         Returns
         -------
@@ -211,6 +229,7 @@ class JointThresholdModel(JointModel):
         """
         check_probability("level", level)
         points, rng = self._points(x, kind), np.random.default_rng(random_state)
+        report(self._draw_doubts())
         own, drawn = self._draws(rng)
         # The shares above the thresholds are estimates too, and they err together.
         share = self.n_exceedances_.min() / self.n_
@@ -219,7 +238,8 @@ class JointThresholdModel(JointModel):
             q = self._chances(one_a_row(points), own)
             u = special.expit(error * rng.standard_normal((_DRAWS, 1, 1)) - special.logit(q))
         chances = np.array([joint_chance(c, p, kind) for c, p in zip(drawn, u, strict=True)])
-        low, high = period_limits(chances, self.events_per_year_, level)
+        waits = period_limits(chances, self.events_per_year_, level)
+        low, high = defined_as(waits, self.events_per_year_, definition)
         return by_point({"low": low, "high": high}, x, points)
 
     def summary(self) -> Summary:
@@ -232,8 +252,7 @@ class JointThresholdModel(JointModel):
         """
         self.require_fit()
         u = 1 - min(0.01, (1 - self.quantile) / 2) * np.array([1, 0.1])
-        with listening() as more:
-            low, high = self._chi_limits(u)
+        low, high = self._chi_limits(u)
         both, count = observed_chi(self._table.values, 0, 1, u)
         chi = pd.DataFrame(
             {
@@ -263,7 +282,7 @@ class JointThresholdModel(JointModel):
             ),
             facts=self._facts() | facts,
             tables={"Parameters": self._parameters(), "Joint exceedance": chi},
-            caveats=[*self.caveats_, *more, *self._notes_on_years()],
+            caveats=[*self.caveats_, *self._draw_doubts(), *as_notes(self._year_doubts())],
         )
 
     def _check_settings(self) -> None:
@@ -276,39 +295,57 @@ class JointThresholdModel(JointModel):
                     f"{margin!r} cannot be fitted to the excesses by likelihood. As `margins`, use "
                     'a parametric family such as GPDMargin, with method="ml".'
                 )
+            if margin.censor_below is not None:
+                raise ValueError(
+                    "The threshold leaves out low values. Raise it, and drop `censor_below`."
+                )
 
-    def _maximise(self) -> None:
+    def _migrate(self) -> None:
+        if self.is_fitted:
+            self._block = block_length(self._table.values)
+
+    def _maximise(self) -> Optimum:
         """Fit the parts one by one, and from there all together."""
         data, table = self._excesses, self._table
-        columns = [
-            pd.Series(x, name=name)
-            for x, name in zip((data.first, data.second), table.names, strict=True)
+        given, weights = each_margin(self.margins, 2), self._weights()
+        self.margins_ = [
+            estimate(given[j] or GPDMargin(), pd.Series(x, name=table.names[j]), weight=weights[j])
+            for j, x in enumerate(data.columns)
         ]
-        with listening(muffle=True):
-            margins = [
-                fit_part(margin or GPDMargin(), column)
-                for margin, column in zip(each_margin(self.margins, 2), columns, strict=True)
-            ]
-        copula, optimum = fitted_copula(
+        self.copula_, optimum = fitted_copula(
             data.pairs,
             as_copula(self.copula),
-            np.asarray(margins[0].sf(data.first)),
-            np.asarray(margins[1].sf(data.second)),
+            np.asarray(self.margins_[0].sf(data.first)),
+            np.asarray(self.margins_[1].sf(data.second)),
             ranks(table.values) / (table.n + 1),
             self.quantile,
         )
-        if any(margin.free_params for margin in margins):
-            start = np.array([list(estimates_of(margins, copula).values())])
-            *own, optimum = parts_of(copulas.maximise(data.problem(margins, copula), start))
-            for j, name in enumerate(table.names):
-                with listening(prefix=f"Margin of {name}: "):
-                    margins[j] = fitted_at(margins[j], attrs.evolve(own[j], converged=True))
-        report_optimum(optimum, type(self).__name__)
-        self.margins_ = margins
-        self.copula_ = copulas.at_estimates(copula, optimum.values, optimum.on_edge)
+        if any(margin.free_params for margin in self.margins_):
+            optimum = self._climb(data.peak(self.margins_, self.copula_))
+            # A prior has more say against what serial rows are really worth.
+            if self._block > 1 and any(margin.shape_prior for margin in self.margins_):
+                optimum = self._climb(self._peak())
+        return optimum
 
-    def _check_joint_exceedances(self) -> None:
-        """Warn if the largest rows coincide clearly more or less often than the copula says."""
+    def _climb(self, peak: Peak) -> Optimum:
+        """Move the parts to the top of this peak's problem, and give the copula's optimum."""
+        start = np.array([list(peak.estimates.values())])
+        *own, optimum = parts_of(copulas.maximise(peak.problem, start))
+        pairs = zip(self.margins_, own, strict=True)
+        self.margins_ = [fitted_at(m, attrs.evolve(found, converged=True)) for m, found in pairs]
+        self.copula_ = copulas.at_estimates(self.copula_, optimum.values, optimum.on_edge)
+        return optimum
+
+    def _peak(self) -> Peak:
+        data, parts = self._excesses, (self.margins_, self.copula_)
+        if self._block == 1:
+            return data.peak(*parts)
+        above = self._table.values > self.thresholds_.to_numpy()
+        terms = functools.partial(data.by_row, *parts, above)
+        return tempered(data.peak(*parts), terms, np.arange(0, self.n_, self._block), fixed=above)
+
+    def _joint_doubts(self) -> Caveats:
+        """A warning if the largest rows coincide far more or less often than the copula says."""
         u = np.unique(np.maximum(1 - np.array([self.n_, 100, 30]) / self.n_, self.quantile))
         both, count = observed_chi(self._table.values, 0, 1, u)
         chi = _chi(self.copula_, 1 - np.maximum(count, 1) / self.n_)
@@ -316,20 +353,18 @@ class JointThresholdModel(JointModel):
         at_most = special.betainc(trials - seen + 1e-9, seen + 1, 1 - chi)
         pvalues = np.minimum(at_most, special.betainc(seen + 1e-9, trials - seen + 1, chi))
         if pvalues[i := int(pvalues.argmin())] < 0.001:
-            caveat(
+            yield doubt(
                 f"Of the {count[i]} largest values of {self.names_[0]}, {both[i]} come with an "
                 f"equally rare {self.names_[1]}, but the copula expects {chi[i] * count[i]:.1f}. "
                 "Compare other families by `aic_`, or use ConditionalExtremes.",
-                AssumptionWarning,
-                kind="misfit",
+                "misfit",
             )
 
     def _points(self, x: Data, kind: str) -> Floats:
         check_choice("kind", kind, ("and", "or"))
         points = as_rows(x, self.names_)
-        if np.any((points < self.thresholds_.to_numpy()) & np.isfinite(points)):
-            _warn_of_the_middle()
-        self._report_years()
+        below = (points < self.thresholds_.to_numpy()) & np.isfinite(points)
+        report(_middle_doubts(below), self._year_doubts())
         return points
 
     def _chances(self, points: Floats, params: list[dict[str, Value]]) -> Floats:
@@ -345,15 +380,19 @@ class JointThresholdModel(JointModel):
             columns.append(share * np.where(excess == np.inf, 0.0, beyond))
         return np.stack(np.broadcast_arrays(*columns), axis=-1)
 
+    def _draw_doubts(self) -> Caveats:
+        yield from self.posterior_.doubts()
+        if copulas.n_estimated(self.copula_) and not self.copula_.free_params:
+            yield doubt(
+                f"The intervals leave out the error of {type(self.copula_).__name__}, which has no "
+                "parameters, so they are too narrow. Use a parametric family.",
+                "assumption",
+                DataWarning,
+            )
+
     def _draws(self, rng: np.random.Generator) -> tuple[list[dict[str, Value]], list[Copula]]:
         """Equally likely parameters of the margins, as columns, and the copula of each."""
         *own, dependence = by_part(self.posterior_.draw(_DRAWS, rng))
-        if copulas.n_estimated(self.copula_) and not dependence:
-            caveat(
-                f"The intervals leave out the error of {type(self.copula_).__name__}, which has no "
-                "parameters, so they are too narrow. Use a parametric family.",
-                kind="assumption",
-            )
         drawn = [
             copulas.at_estimates(self.copula_, {k: float(v[i]) for k, v in dependence.items()})
             for i in range(_DRAWS)
@@ -395,9 +434,10 @@ def _chi(copula: Copula, u: Floats) -> Floats:
     return np.asarray(copula.survival(np.stack([u, u], axis=-1))) / (1 - u)
 
 
-def _warn_of_the_middle() -> None:
-    caveat(
-        "Some values lie below a threshold, where the copula was not fitted. Lower `quantile`, or "
-        "use JointDistribution.",
-        kind="extrapolation",
-    )
+def _middle_doubts(below: Bools) -> Caveats:
+    if np.any(below):
+        yield doubt(
+            "Some values lie below a threshold, where the copula was not fitted. Lower `quantile`, "
+            "or use JointDistribution.",
+            "extrapolation",
+        )
