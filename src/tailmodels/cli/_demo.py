@@ -6,7 +6,7 @@ import click
 from tailmodels.cli._analysis import analysed
 from tailmodels.cli._options import output_options
 from tailmodels.cli._outcome import Section, delivers
-from tailmodels.core._caveats import Caveat, as_caveat, listening
+from tailmodels.core._caveats import Caveat, as_caveat
 from tailmodels.datasets import load_flow
 from tailmodels.hydrology import flood_events
 from tailmodels.margins import GEVMargin, GPDMargin
@@ -23,8 +23,7 @@ def demo(seed: int) -> list[Section]:
     # So few floods leave the likelihood without a sound peak.
     peak = GPDMargin(threshold=flow.quantile(0.9), method="lmoments")
     settings = BivariateAnalysis(margins=[peak, GEVMargin(method="lmoments")], random_state=seed)
-    with listening(muffle=True):  # the summary holds them all
-        section = analysed(settings, events[["peak", "volume"]])
+    section = analysed(settings, events[["peak", "volume"]])
     # The margins advise a prior, but the usual one puts the 100-year peak below two of the floods.
     held = map(as_caveat, section.summary.caveats)
     caveats = [c for c in held if (c.kind, c.severity) != ("assumption", "warning")]

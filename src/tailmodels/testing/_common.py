@@ -3,6 +3,7 @@
 import copy
 import operator
 import pickle
+import warnings
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from typing import Any
@@ -10,7 +11,6 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from tailmodels.core._caveats import listening
 from tailmodels.core._component import same
 from tailmodels.core._errors import DataError
 from tailmodels.core._summary import Summary
@@ -23,7 +23,11 @@ LEVELS = np.array([0.02, 0.1, 0.25, 0.4, 0.55, 0.7, 0.85, 0.95, 0.98])
 @contextmanager
 def checking(subject: object) -> Iterator[None]:
     try:
-        with listening(muffle=True), np.errstate(all="ignore"):
+        # The data are the check's own, and some are bad on purpose.
+        with (
+            warnings.catch_warnings(action="ignore", category=UserWarning),
+            np.errstate(all="ignore"),
+        ):
             yield
     except AssertionError as error:
         raise AssertionError(f"{subject!r} fails the check that {error}.") from None
