@@ -10,6 +10,7 @@ import pandas as pd
 from scipy import stats
 
 from tailmodels.core._caveats import (
+    Caveat,
     Caveats,
     as_notes,
     doubt,
@@ -19,6 +20,7 @@ from tailmodels.core._caveats import (
     report,
 )
 from tailmodels.core._component import on_demand
+from tailmodels.core._docs import share
 from tailmodels.core._errors import AssumptionWarning, DataError
 from tailmodels.core._parametric import Parametric
 from tailmodels.core._settings import check_choice, check_count, is_number
@@ -53,6 +55,32 @@ _RESOLUTION = 1e-13
 #: Each family's domains, which a small fit asks for twenty times.
 _DOMAINS: dict[type, dict[str, Domain]] = {}
 
+share("""
+[shape_prior]
+shape_prior : (float, float), optional
+    The mean and standard deviation of a normal prior on ``shape``.
+
+[no_shape_prior]
+shape_prior : None
+    Refused, as this family has no ``shape``.
+
+[margin_scale]
+scale : float, optional
+    The scale, above 0.
+
+[margin_alpha]
+alpha : float, optional
+    The power at which the tail falls, above 0.
+
+[margin_values]
+x : float or array-like
+    Values of the variable.
+
+[margin_chances]
+q : float or array-like
+    Probabilities.
+""")
+
 
 @attrs.define
 class Margin(Parametric, Levels, Plottable, abc.ABC):
@@ -64,11 +92,8 @@ class Margin(Parametric, Levels, Plottable, abc.ABC):
     Parameters
     ----------
     %(margin_method)s
-    shape_prior : (float, float), optional
-        The mean and standard deviation of a normal prior on the parameter ``shape``.
-    censor_below : float or "auto", optional
-        Values below this count only as being below it. ``"auto"`` finds low outliers and zeros
-        by the multiple Grubbs-Beck test.
+    %(shape_prior)s
+    %(censor_below)s
 
     Attributes
     ----------
@@ -102,7 +127,7 @@ class Margin(Parametric, Levels, Plottable, abc.ABC):
 
     #: What each fitted value is worth, if an independent one is worth 1.
     _weight = 1.0
-    _optimum_doubts = ()
+    _optimum_doubts = tuple[Caveat, ...]()
 
     def fit(self, X: Data, y: None = None) -> Self:
         """Estimate the parameters that were not given.
@@ -112,8 +137,7 @@ class Margin(Parametric, Levels, Plottable, abc.ABC):
         X : array-like or scipy.stats.CensoredData
             One column of data. ``CensoredData`` adds values that are known only to lie in a
             range, such as the years before the gauge in which no flood passed a mark.
-        y : None
-            Ignored, as in scikit-learn.
+        %(y)s
 
         Returns
         -------
@@ -130,8 +154,7 @@ class Margin(Parametric, Levels, Plottable, abc.ABC):
         ----------
         X : array-like or scipy.stats.CensoredData
             One column of data, censored as in ``fit``.
-        y : None
-            Ignored, as in scikit-learn.
+        %(y)s
 
         Returns
         -------
@@ -150,8 +173,7 @@ class Margin(Parametric, Levels, Plottable, abc.ABC):
 
         Parameters
         ----------
-        x : float or array-like
-            Values of the variable.
+        %(margin_values)s
 
         Returns
         -------
@@ -165,8 +187,7 @@ class Margin(Parametric, Levels, Plottable, abc.ABC):
 
         Parameters
         ----------
-        x : float or array-like
-            Values of the variable.
+        %(margin_values)s
 
         Returns
         -------
@@ -186,8 +207,7 @@ class Margin(Parametric, Levels, Plottable, abc.ABC):
 
         Parameters
         ----------
-        x : float or array-like
-            Values of the variable.
+        %(margin_values)s
 
         Returns
         -------
@@ -202,8 +222,7 @@ class Margin(Parametric, Levels, Plottable, abc.ABC):
 
         Parameters
         ----------
-        x : float or array-like
-            Values of the variable.
+        %(margin_values)s
 
         Returns
         -------
@@ -217,8 +236,7 @@ class Margin(Parametric, Levels, Plottable, abc.ABC):
 
         Parameters
         ----------
-        q : float or array-like
-            Probabilities.
+        %(margin_chances)s
 
         Returns
         -------
@@ -232,8 +250,7 @@ class Margin(Parametric, Levels, Plottable, abc.ABC):
 
         Parameters
         ----------
-        q : float or array-like
-            Probabilities.
+        %(margin_chances)s
 
         Returns
         -------

@@ -24,13 +24,11 @@ class GeneralisedLogisticMargin(ShapedMargin):
     ----------
     loc : float, optional
         The median.
-    scale : float, optional
-        The scale, above 0.
+    %(margin_scale)s
     shape : float, optional
         Positive for a heavy tail, as in ``GEVMargin``. It is minus Hosking's k.
     %(margin_method)s
-    shape_prior : (float, float), optional
-        The mean and standard deviation of a normal prior on ``shape``.
+    %(shape_prior)s
     %(censor_below)s
 
     Attributes

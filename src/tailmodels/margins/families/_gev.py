@@ -27,13 +27,11 @@ class GEVMargin(ShapedMargin):
     ----------
     loc : float, optional
         The location.
-    scale : float, optional
-        The scale, above 0.
+    %(margin_scale)s
     shape : float, optional
         Positive for a heavy tail, the opposite of ``scipy.stats.genextreme``.
     %(margin_method)s
-    shape_prior : (float, float), optional
-        The mean and standard deviation of a normal prior on ``shape``.
+    %(shape_prior)s
     %(censor_below)s
 
     Attributes

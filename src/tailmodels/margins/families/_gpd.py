@@ -24,8 +24,7 @@ class GPDMargin(ShapedMargin):
 
     Parameters
     ----------
-    scale : float, optional
-        The scale, above 0.
+    %(margin_scale)s
     shape : float, optional
         Positive for a heavy tail, negative for a bounded one.
     threshold : float
@@ -33,8 +32,7 @@ class GPDMargin(ShapedMargin):
     method : {"ml", "lmoments", "pwu", "pwb"}
         Maximum likelihood, or the unbiased or the biased probability-weighted moments.
         ``"pwu"`` equals ``"lmoments"``.
-    shape_prior : (float, float), optional
-        The mean and standard deviation of a normal prior on ``shape``.
+    %(shape_prior)s
     %(censor_below)s
 
     Attributes

@@ -22,11 +22,9 @@ class GumbelMargin(Margin):
     ----------
     loc : float, optional
         The mode.
-    scale : float, optional
-        The scale, above 0.
+    %(margin_scale)s
     %(margin_method)s
-    shape_prior : None
-        Refused, as this family has no ``shape``.
+    %(no_shape_prior)s
     %(censor_below)s
 
     Attributes

@@ -21,13 +21,10 @@ class ParetoMargin(Margin):
 
     Parameters
     ----------
-    alpha : float, optional
-        The power at which the tail falls, above 0.
-    scale : float, optional
-        The scale, above 0.
+    %(margin_alpha)s
+    %(margin_scale)s
     %(margin_method)s
-    shape_prior : None
-        Refused, as this family has no ``shape``.
+    %(no_shape_prior)s
     %(censor_below)s
 
     Attributes
