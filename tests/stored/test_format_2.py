@@ -19,8 +19,6 @@ PANDAS_2 = pd.__version__.startswith("2.")
 #: Results that were corrected since, as patterns of "specimen: result", each with its reason.
 #: They must still be given, but not as they were: {"joint threshold, serial*: interval": "..."}.
 CORRECTED: dict[str, str] = {}
-#: The specimens that hold a class which is stored with its module.
-NAME_A_MODULE = ("ConditionalExtremes", "conditional")
 
 pytestmark = pytest.mark.filterwarnings("ignore::UserWarning")
 
@@ -51,8 +49,6 @@ def test_it_is_stored_again_without_a_private_module(name):
     assert type(pickle.loads(again)) is type(item)
     words = {word for _, word, _ in pickletools.genops(again) if isinstance(word, str)}
     private = {word for word in words if word.startswith("tailmodels.")} - {"tailmodels.storage"}
-    if private and name.startswith(NAME_A_MODULE):
-        pytest.xfail(f"It names {private}.")
     assert not private
 
 
