@@ -1,6 +1,7 @@
 """The figures of docs/validation/joint.md."""
 
 import itertools
+import tracemalloc
 
 import numpy as np
 import pandas as pd
@@ -20,6 +21,11 @@ def _scores(limits, truth):
         "median low": np.median(low),
         "median high": np.median(high),
     }
+
+
+def _serial(copula, n, lag_one, seed):
+    noise = special.ndtri(copula.sample(n + 200, seed))
+    return signal.lfilter([np.sqrt(1 - lag_one**2)], [1, -lag_one], noise, axis=0)[200:]
 
 
 def joint_periods(samples=300):
@@ -50,9 +56,7 @@ def joint_tails(samples=100):
         margin, found = tm.GPDMargin(10, 0.1), []
         x = margin.ppf([0.999, 0.999])
         for seed in range(samples):
-            noise = special.ndtri(copula.sample(3200, seed))
-            normal = signal.lfilter([np.sqrt(1 - lag_one**2)], [1, -lag_one], noise, axis=0)
-            data = margin.ppf(special.ndtr(normal[200:]))
+            data = margin.ppf(special.ndtr(_serial(copula, 3000, lag_one, seed)))
             conditional = tm.ConditionalExtremes(0, n_resamples=100, random_state=seed).fit(data)
             censored = tm.JointThresholdModel(type(copula)()).fit(data)
             found.append(
@@ -68,4 +72,27 @@ def joint_tails(samples=100):
     return pd.DataFrame(rows).T.sort_index()
 
 
-PARTS = [joint_periods, joint_tails]
+def joint_errors(samples=200, margins=("gpd", None)):
+    """The median standard error in 40 samples of 2,900 rows, over the estimates' spread in all."""
+    rows = {}
+    for margin, lag_one in itertools.product(margins, (0, 0.6, 0.85)):
+        data = (_serial(tm.GaussianCopula(0.5), 2900, lag_one, 500 + s) for s in range(samples))
+        fits = [tm.JointThresholdModel("gaussian", margin).fit(sample) for sample in data]
+        estimates = [[v for p in (*f.margins_, f.copula_) for v in p.params.values()] for f in fits]
+        errors = [fit.summary().to_frame()["stderr"] for fit in fits[:40]]
+        rows[margin or "default", lag_one] = np.median(errors, axis=0) / np.std(estimates, axis=0)
+    return pd.DataFrame(rows, ["scale 1", "shape 1", "scale 2", "shape 2", "rho"]).T
+
+
+def joint_memory():
+    """The most memory, in MB, that a fit and an interval allocate for 30 years of hours."""
+    hours = pd.date_range("1990", "2019-12-31 23:00", freq="h")
+    data = pd.DataFrame(_serial(tm.GaussianCopula(0.5), len(hours), 0.9, 0), hours)
+    tracemalloc.start()
+    tm.JointThresholdModel().fit(data).confidence_interval([4, 4], random_state=0)
+    peak = tracemalloc.get_traced_memory()[1]
+    tracemalloc.stop()
+    return pd.Series({"MB": peak / 1e6})
+
+
+PARTS = [joint_periods, joint_tails, joint_errors, joint_memory]

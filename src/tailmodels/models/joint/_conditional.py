@@ -27,7 +27,7 @@ from tailmodels.core._types import Data, Floats, RandomState
 from tailmodels.inference._levels import Definition
 from tailmodels.inference._serial import block_length
 from tailmodels.margins._base import Margin
-from tailmodels.margins._interface import fit_part, suitable_margin
+from tailmodels.margins._interface import fit_part, reweighted, suitable_margin
 from tailmodels.margins.families._semiparametric import SemiParametricMargin
 from tailmodels.models.joint import _conditional_plots as plots
 from tailmodels.models.joint._base import (
@@ -352,6 +352,10 @@ class ConditionalExtremes(JointModel):
 
     def _check_settings(self) -> None:
         each_margin(self.margins, 1)
+
+    def _migrate(self) -> None:
+        if self.is_fitted:
+            self.margins_ = list(map(reweighted, self.margins_, self._weights()))
 
     @property
     def _others(self) -> pd.Index:
