@@ -18,7 +18,10 @@ NAMES = [name.removesuffix(".pickle") for name in ARCHIVE.namelist() if name.end
 PANDAS_2 = pd.__version__.startswith("2.")
 #: Results that were corrected since, as patterns of "specimen: result", each with its reason.
 #: They must still be given, but not as they were: {"joint threshold, serial*: interval": "..."}.
-CORRECTED: dict[str, str] = {}
+CORRECTED: dict[str, str] = {
+    "joint threshold, serial*: interval": "A sandwich in place of one design effect.",
+    "joint threshold, serial*: summary/*": "A sandwich in place of one design effect.",
+}
 
 pytestmark = pytest.mark.filterwarnings("ignore::UserWarning")
 
