@@ -19,13 +19,15 @@ from tailmodels.copulas import (
 )
 from tailmodels.copulas._formula import FormulaError, care, is_users, loudly
 from tailmodels.copulas._singular import is_singular, require_density
-from tailmodels.core._caveats import caveat
+from tailmodels.core._caveats import note, report
+from tailmodels.core._docs import share
 from tailmodels.core._errors import DataError
 from tailmodels.core._parametric import Parametric
 from tailmodels.core._settings import check_count, check_number, checked, one_of
 from tailmodels.core._summary import Summary
 from tailmodels.core._types import Data, Floats, Labelled, RandomState, Value
 from tailmodels.inference._likelihood import Optimum
+from tailmodels.inference._peak import Peak
 from tailmodels.numerics._logspace import ALMOST_ONE, TINY, inside
 from tailmodels.plotting._panels import Plottable
 from tailmodels.records._inputs import as_floats, as_probabilities, as_table, like
@@ -34,6 +36,49 @@ _BLOCK = 16_384  # points at a time: the temporaries of a formula then stay in t
 MAX_DIM = 10_000
 _MAX_SUBSETS = 20
 _FORMULAS = ("_cdf", "_generator", "_pickands")
+
+share("""
+[copula_data]
+X : array_like of shape (n, dim)
+    One column a variable. Incomplete rows are dropped.
+
+[inner_copula]
+copula : Copula or str
+    A copula in two dimensions, or its name. Its free parameters are estimated too.
+
+[pair_measure]
+float or ndarray
+    A matrix if each pair has its own correlation.
+
+[rho]
+rho : float or array_like, optional
+    One correlation for all pairs, between -1 and 1, or a positive definite matrix. Estimated if
+    None, for at most 2,000 variables.
+
+[rho_]
+rho_ : float or ndarray
+    The correlation after ``fit``; a matrix beyond two dimensions.
+
+[tau_and_fixed]
+tau : float
+    Kendall's tau.
+**fixed
+    The other parameters and settings.
+
+[theta_above_0]
+theta : float, optional
+    Above 0. Estimated if None.
+
+[theta_from_1]
+theta : float, optional
+    At least 1. Estimated if None.
+
+[weights_psi]
+psi1 : float, optional
+    The weight of the first variable, in [0, 1]. Estimated if None.
+psi2 : float, optional
+    The weight of the second variable, in [0, 1]. Estimated if None.
+""")
 
 
 @attrs.define
@@ -77,10 +122,8 @@ class Copula(Parametric, Plottable, abc.ABC):
 
         Parameters
         ----------
-        X : array_like of shape (n, dim)
-            One column a variable. Incomplete rows are dropped.
-        y : None
-            Ignored; scikit-learn passes it.
+        %(copula_data)s
+        %(y)s
 
         Returns
         -------
@@ -103,7 +146,7 @@ class Copula(Parametric, Plottable, abc.ABC):
             if by_likelihood:
                 require_density(self, self._values())
             self._record_fit(u, table.n_dropped)
-            _fitting.report(self, u, optimum)
+            report(_fitting.fit_doubts(self, u, optimum))
         return self
 
     def score(self, X: Data, y: None = None) -> float:
@@ -111,10 +154,8 @@ class Copula(Parametric, Plottable, abc.ABC):
 
         Parameters
         ----------
-        X : array_like of shape (n, dim)
-            One column a variable. Incomplete rows are dropped.
-        y : None
-            Ignored; scikit-learn passes it.
+        %(copula_data)s
+        %(y)s
 
         Returns
         -------
@@ -133,10 +174,7 @@ class Copula(Parametric, Plottable, abc.ABC):
 
         Parameters
         ----------
-        tau : float
-            Kendall's tau.
-        **fixed
-            The other parameters and settings.
+        %(tau_and_fixed)s
 
         Returns
         -------
@@ -291,8 +329,7 @@ class Copula(Parametric, Plottable, abc.ABC):
 
         Returns
         -------
-        float or ndarray
-            A matrix if each pair has its own correlation.
+        %(pair_measure)s
         """
         return self._measure(self._kendall_tau)
 
@@ -301,8 +338,7 @@ class Copula(Parametric, Plottable, abc.ABC):
 
         Returns
         -------
-        float or ndarray
-            A matrix if each pair has its own correlation.
+        %(pair_measure)s
         """
         return self._measure(self._spearman_rho)
 
@@ -311,8 +347,7 @@ class Copula(Parametric, Plottable, abc.ABC):
 
         Returns
         -------
-        float or ndarray
-            A matrix if each pair has its own correlation.
+        %(pair_measure)s
         """
         return self._measure(self._tail_dependence, True, True)
 
@@ -321,8 +356,7 @@ class Copula(Parametric, Plottable, abc.ABC):
 
         Returns
         -------
-        float or ndarray
-            A matrix if each pair has its own correlation.
+        %(pair_measure)s
         """
         return self._measure(self._tail_dependence, False, False)
 
@@ -532,7 +566,7 @@ class Copula(Parametric, Plottable, abc.ABC):
                 raise
             reason = str(error)
         if np.isnan(loglik):
-            caveat(f"The fit has no likelihood, AIC or BIC. {reason}", None, kind="formula")
+            report([note(f"The fit has no likelihood, AIC or BIC. {reason}", "formula")])
         self._record_likelihood(loglik, len(u), n_dropped)
 
     def _log_terms(self, u: Floats) -> Floats:
@@ -541,7 +575,10 @@ class Copula(Parametric, Plottable, abc.ABC):
         return loudly(self, "likelihood", lambda: _censored.log_terms(self, u)(**self._values()))
 
     def _standard_errors(self, names: list[str]) -> dict[str, Any]:
-        return _uncertainty.standard_errors(self, self._u, names)
+        return _uncertainty.standard_errors(self, names)
+
+    def _peak(self) -> Peak:
+        return _uncertainty.peak(self)
 
     def _checked_cdf(self, u: Floats, /, **params: Any) -> Floats:
         if is_users(self, "_cdf"):

@@ -36,10 +36,7 @@ class EllipticalCopula(Copula):
 
         Parameters
         ----------
-        tau : float
-            Kendall's tau.
-        **fixed
-            The other parameters and settings.
+        %(tau_and_fixed)s
 
         Returns
         -------

@@ -9,11 +9,11 @@ import numpy as np
 from scipy import optimize
 
 from tailmodels.copulas import _censored, _formula
-from tailmodels.core._caveats import caveat
+from tailmodels.core._caveats import Caveats, doubt
 from tailmodels.core._errors import ConvergenceWarning, DataError
 from tailmodels.core._ranks import has_heavy_ties, kendall_matrix, off_diagonal_mean, ranks
 from tailmodels.core._types import Floats, Value
-from tailmodels.inference._likelihood import Likelihood, Optimum, report_optimum
+from tailmodels.inference._likelihood import Likelihood, Optimum, optimum_doubts
 from tailmodels.numerics._axes import Axis, trial_points
 from tailmodels.records._inputs import Table
 
@@ -143,32 +143,32 @@ def with_tau(copula: AnyCopula, tau: float) -> AnyCopula:
     return nearest
 
 
-def report(copula: Copula, u: Floats, optimum: Optimum) -> None:
-    """Warn of whatever makes a fit doubtful."""
+def fit_doubts(copula: Copula, u: Floats, optimum: Optimum) -> Caveats:
+    """Whatever makes a fit doubtful."""
     name = type(copula).__name__
     rho = _mean_correlation(u) if optimum.values else 0.0
     if rho < 0 and np.all(abs(tau := np.asarray(copula.kendall_tau())) < 2e-3 * min(1, -20 * rho)):
-        caveat(
+        yield doubt(
             f"The data are negatively dependent (Spearman's rho {rho:.2f}), which {name} cannot "
             "describe, so the fit is independence. Use RotatedCopula with an angle of 90 or 270, "
             "or a Frank or Gaussian copula.",
+            "misfit",
             ConvergenceWarning,
-            kind="misfit",
         )
     elif rho < -2 / np.sqrt(len(u)) and np.all(tau > 0):
-        caveat(
+        yield doubt(
             f"The data are negatively dependent (Spearman's rho {rho:.2f}), but the fitted {name} "
             "is not. Try RotatedCopula with an angle of 90 or 270.",
+            "misfit",
             ConvergenceWarning,
-            kind="misfit",
         )
     else:
-        report_optimum(optimum, name)
+        yield from optimum_doubts(optimum, name)
     if copula.method not in ("ml", "censored") and optimum.values and has_heavy_ties(u):
-        caveat(
+        yield doubt(
             "Many values are tied. Their average ranks can bias the fitted dependence, which "
             'method="censored" avoids.',
-            kind="ties",
+            "ties",
         )
 
 
@@ -209,7 +209,7 @@ def _is_plain_formula(copula: Copula) -> bool:
 def refit(copula: AnyCopula, u: Floats) -> AnyCopula:
     """A copy estimated from other pseudo-observations, without checks or diagnostics."""
     other = copula.clone()
-    other.dim_ = u.shape[1]
+    other.dim_, other._u, other.caveats_ = u.shape[1], u, []
     other._learn(u)
     other._adopt(other._estimate(u) if other.free_params else Optimum({}))
     return other

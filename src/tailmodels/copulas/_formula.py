@@ -18,6 +18,7 @@ import attrs
 import numpy as np
 
 from tailmodels.core._errors import DataError
+from tailmodels.core._storable import CLASSES
 from tailmodels.core._types import Bools, Floats, Value
 from tailmodels.inference._likelihood import Likelihood, Optimum
 from tailmodels.numerics._axes import trial_points
@@ -131,11 +132,7 @@ def _adrift(search: Likelihood, optimum: Optimum) -> tuple[str, ...]:
         """Whether the profile likelihood is as high at about a fifth of the estimate."""
         z = search.axes[name].coordinate(optimum.values[name])
         held = {name: search.axes[name].value(z - 1.5 * np.sign(z))}
-        rest = Likelihood(
-            lambda **free: search.function(**held, **free),
-            {other: axis for other, axis in search.axes.items() if other != name},
-            lambda **free: search.constraints(**held, **free),
-        )
+        rest = search.holding(held)
         others = rest.mode(np.array([[optimum.values[k] for k in rest.axes]])) if rest.axes else {}
         best = {key: np.float64(value) for key, value in optimum.values.items()}
         with np.errstate(all="ignore"):
@@ -191,8 +188,9 @@ def defined_by(copula: Copula, hook: str) -> type:
 
 
 def is_users(copula: Copula, hook: str) -> bool:
-    """Whether a hook was written outside this package."""
-    return not defined_by(copula, hook).__module__.startswith("tailmodels.")
+    """Whether a hook comes from a class that is not one of the package's own."""
+    owner = defined_by(copula, hook)
+    return CLASSES.get(owner.__name__) is not owner
 
 
 def log_density(copula: Copula, u: Floats) -> Callable[..., Floats]:

@@ -1,10 +1,10 @@
 """Copulas by name."""
 
-import importlib
 import re
 from typing import Any
 
 from tailmodels.copulas._base import Copula
+from tailmodels.core._storable import CLASSES
 
 _CLASSES = (
     "Independence", "Gaussian", "Student", "Gumbel", "Clayton", "Frank", "Joe", "Nelsen12",
@@ -36,8 +36,7 @@ def as_copula(copula: Any, kind: type = Copula) -> Any:
         name = _BY_NAME.get(re.sub(r"[\s_-]|copula$", "", copula.lower().replace("ü", "u")))
         if name is None:
             raise ValueError(f"There is no copula {copula!r}. Choose from: {', '.join(_BY_NAME)}.")
-        # Looked up on use, because families that hold other copulas import this module.
-        copula = getattr(importlib.import_module(__package__), f"{name}Copula")()
+        copula = CLASSES[f"{name}Copula"]()
     if not isinstance(copula, kind):
         raise ValueError(
             f"This needs an instance of {kind.__name__}, or the name of one such as 'gumbel', "

@@ -8,13 +8,14 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from tailmodels.copulas._censored import log_terms
-from tailmodels.copulas._fitting import MOMENTS, refit
+from tailmodels.copulas._fitting import MOMENTS, likelihood, refit
 from tailmodels.copulas._formula import log_density
-from tailmodels.core._caveats import listening
 from tailmodels.core._ranks import ranks
 from tailmodels.core._types import Floats, Value
+from tailmodels.inference._peak import Peak
+from tailmodels.inference._sandwich import with_covariance
 from tailmodels.numerics._axes import Axis
-from tailmodels.numerics._information import inverse_information, scores
+from tailmodels.numerics._information import scores
 
 if TYPE_CHECKING:
     from tailmodels.copulas._base import Copula
@@ -22,22 +23,33 @@ if TYPE_CHECKING:
 _JACKKNIFE_GROUPS = 100
 
 
-def standard_errors(copula: Copula, u: Floats, names: list[str]) -> dict[str, Any]:
+def standard_errors(copula: Copula, names: list[str]) -> dict[str, Any]:
     """Standard errors that allow for the ranks."""
-    values = copula._values()
-    if copula.method in MOMENTS or any(np.ndim(values[name]) for name in names):
-        return _jackknife(copula, u, names)
-    axes = {name: Axis(copula._domains()[name]) for name in names}
+    if copula.method in MOMENTS or any(np.ndim(copula.params[name]) for name in names):
+        fits = _jackknife(copula, copula._u)
+        return {name: _spread([fit[name] for fit in fits]) for name in names}
+    return peak(copula).errors()
+
+
+def peak(copula: Copula) -> Peak:
+    """The likelihood at its maximum, widened by the error of the ranks."""
+    u, values = copula._u, copula._values()
+    plain = Peak(likelihood(copula, u, copula.fixed_params), values, copula._on_edge)
+    axes = plain.inner().problem.axes
+    if copula.method == "ml" or not axes:
+        return plain
+    inner = np.ix_(*[[name in axes for name in plain.problem.axes]] * 2)
+    covariance, inverse = plain.covariance.copy(), plain.covariance[inner]
     if copula.method == "censored":
-        return _one_step_jackknife(copula, u, axes)
-    terms = log_density(copula, u)
-    covariance = inverse_information(lambda **params: terms(**params).sum(), values, axes)
-    if copula.method == "mpl":
+        # The jackknife, with one step of Newton's method in place of each fit.
+        slopes = [scores(log_terms(copula, v), values, axes).mean(axis=0) for v in _remainders(u)]
+        covariance[inner] = inverse @ _scatter(slopes) @ inverse * len(u) ** 2
+    else:
         # Genest, Ghoudi and Rivest (1995): each rank adds its own term to the score.
         correction = sum(_rank_term(copula, u, j, values, axes) for j in range(u.shape[1]))
         spread = len(u) * np.atleast_2d(np.cov(correction, rowvar=False))
-        covariance = covariance + covariance @ spread @ covariance
-    return dict(zip(names, np.sqrt(np.diag(covariance)).tolist(), strict=True))
+        covariance[inner] = inverse + inverse @ spread @ inverse
+    return with_covariance(plain, covariance)
 
 
 def _rank_term(
@@ -53,25 +65,12 @@ def _rank_term(
     return totals[np.searchsorted(u[order, column], u[:, column])] / len(u)
 
 
-def _jackknife(copula: Copula, u: Floats, names: list[str]) -> dict[str, Any]:
+def _jackknife(copula: Copula, u: Floats) -> list[dict[str, Any]]:
     """Leave out each group of rows in turn, rank again and refit."""
-    with listening(muffle=True):
-        fits = [
-            refit(copula, rest if copula.method == "ml" else ranks(rest) / (len(rest) + 1)).params
-            for rest in _remainders(u)
-        ]
-    return {name: _spread([fit[name] for fit in fits]) for name in names}
-
-
-def _one_step_jackknife(copula: Copula, u: Floats, axes: dict[str, Axis]) -> dict[str, Any]:
-    """The same with one step of Newton's method in place of each fit."""
-    values, terms = copula._values(), log_terms(copula, u)
-    inverse = inverse_information(lambda **params: terms(**params).sum(), values, axes)
-    steps = [
-        inverse @ scores(log_terms(copula, rest), values, axes).mean(axis=0) * len(u)
+    return [
+        refit(copula, rest if copula.method == "ml" else ranks(rest) / (len(rest) + 1)).params
         for rest in _remainders(u)
     ]
-    return dict(zip(axes, _spread(steps).tolist(), strict=True))
 
 
 def _remainders(u: Floats) -> Iterator[Floats]:
@@ -82,3 +81,7 @@ def _remainders(u: Floats) -> Iterator[Floats]:
 
 def _spread(estimates: list[Any]) -> Any:
     return (np.sqrt(len(estimates) - 1) * np.std(estimates, axis=0))[()]
+
+
+def _scatter(estimates: list[Floats]) -> Floats:
+    return (len(estimates) - 1) * np.atleast_2d(np.cov(estimates, rowvar=False, ddof=0))

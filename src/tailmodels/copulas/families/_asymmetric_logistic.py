@@ -24,10 +24,7 @@ class AsymmetricLogisticCopula(ExtremeValueCopula):
     ----------
     theta : float, optional
         At least 1; a fit searches up to 200. Estimated if None.
-    psi1 : float, optional
-        The weight of the first variable, in [0, 1]. Estimated if None.
-    psi2 : float, optional
-        The weight of the second variable, in [0, 1]. Estimated if None.
+    %(weights_psi)s
     %(dim_of_two)s
     %(copula_method)s
 

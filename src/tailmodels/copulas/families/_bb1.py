@@ -18,8 +18,7 @@ class BB1Copula(PoweredClayton):
 
     Parameters
     ----------
-    theta : float, optional
-        Above 0. Estimated if None.
+    %(theta_above_0)s
     delta : float, optional
         At least 1. Estimated if None.
     %(dim)s

@@ -30,8 +30,7 @@ class BB7Copula(ArchimedeanCopula):
 
     Parameters
     ----------
-    theta : float, optional
-        At least 1. Estimated if None.
+    %(theta_from_1)s
     delta : float, optional
         Above 0. Estimated if None.
     %(dim)s

@@ -20,16 +20,13 @@ class GaussianCopula(EllipticalCopula):
 
     Parameters
     ----------
-    rho : float or array_like, optional
-        One correlation for all pairs, between -1 and 1, or a positive definite matrix. Estimated if
-        None, for at most 2,000 variables.
+    %(rho)s
     %(dim)s
     %(copula_method)s
 
     Attributes
     ----------
-    rho_ : float or ndarray
-        The correlation after ``fit``; a matrix beyond two dimensions.
+    %(rho_)s
     %(loglik_)s
     %(stderr_)s
     %(n_and_dim_)s

@@ -28,8 +28,7 @@ class GumbelCopula(ArchimedeanCopula, ExtremeValueCopula):
 
     Parameters
     ----------
-    theta : float, optional
-        At least 1. Estimated if None.
+    %(theta_from_1)s
     %(dim)s
     %(copula_method)s
 

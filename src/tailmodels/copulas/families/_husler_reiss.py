@@ -20,8 +20,7 @@ class HuslerReissCopula(ExtremeValueCopula):
 
     Parameters
     ----------
-    theta : float, optional
-        Above 0. Estimated if None.
+    %(theta_above_0)s
     %(dim_of_two)s
     %(copula_method)s
 

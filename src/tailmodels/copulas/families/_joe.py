@@ -26,8 +26,7 @@ class JoeCopula(ArchimedeanCopula):
 
     Parameters
     ----------
-    theta : float, optional
-        At least 1. Estimated if None.
+    %(theta_from_1)s
     %(dim)s
     %(copula_method)s
 

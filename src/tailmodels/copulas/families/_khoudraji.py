@@ -23,12 +23,8 @@ class KhoudrajiCopula(TransformedCopula):
 
     Parameters
     ----------
-    copula : Copula or str
-        A copula in two dimensions, or its name. Its free parameters are estimated too.
-    psi1 : float, optional
-        The weight of the first variable, in [0, 1]. Estimated if None.
-    psi2 : float, optional
-        The weight of the second variable, in [0, 1]. Estimated if None.
+    %(inner_copula)s
+    %(weights_psi)s
     %(dim_of_two)s
     %(copula_method)s
 

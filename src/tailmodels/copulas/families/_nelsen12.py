@@ -18,8 +18,7 @@ class Nelsen12Copula(PoweredClayton):
 
     Parameters
     ----------
-    theta : float, optional
-        At least 1. Estimated if None.
+    %(theta_from_1)s
     %(dim_of_two)s
     %(copula_method)s
 

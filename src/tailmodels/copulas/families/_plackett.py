@@ -22,8 +22,7 @@ class PlackettCopula(Copula):
 
     Parameters
     ----------
-    theta : float, optional
-        Above 0. Estimated if None.
+    %(theta_above_0)s
     %(dim_of_two)s
     %(copula_method)s
 

@@ -21,8 +21,7 @@ class RotatedCopula(TransformedCopula):
 
     Parameters
     ----------
-    copula : Copula or str
-        A copula in two dimensions, or its name. Its free parameters are estimated too.
+    %(inner_copula)s
     angle : {90, 180, 270}
         The rotation, in degrees.
     %(dim_of_two)s

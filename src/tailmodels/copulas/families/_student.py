@@ -20,9 +20,7 @@ class StudentCopula(EllipticalCopula):
 
     Parameters
     ----------
-    rho : float or array_like, optional
-        One correlation for all pairs, between -1 and 1, or a positive definite matrix. Estimated if
-        None, for at most 2,000 variables.
+    %(rho)s
     df : float, optional
         Above 0; a fit searches from 0.5 to 200. Estimated if None.
     %(dim)s
@@ -30,8 +28,7 @@ class StudentCopula(EllipticalCopula):
 
     Attributes
     ----------
-    rho_ : float or ndarray
-        The correlation after ``fit``; a matrix beyond two dimensions.
+    %(rho_)s
     df_ : float
         The degrees of freedom after ``fit``.
     %(loglik_)s
