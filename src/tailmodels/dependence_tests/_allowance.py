@@ -5,8 +5,7 @@ from typing import NamedTuple
 import numpy as np
 from scipy import special
 
-from tailmodels.core._caveats import caveat
-from tailmodels.core._errors import AssumptionWarning
+from tailmodels.core._caveats import Caveat, doubt, note
 from tailmodels.core._types import Floats
 from tailmodels.dependence_tests._calibration import influence
 from tailmodels.inference._serial import lag_one_correlation, memory, variance_inflation
@@ -33,24 +32,23 @@ class Allowance(NamedTuple):
         return law.mean() + law.std() * np.sqrt(self.inflation) * quantiles
 
 
-def allowance_for(u: Floats, share: float) -> Allowance:
+def allowance_for(u: Floats, share: float) -> tuple[Allowance, list[Caveat]]:
     """The allowance for pseudo-observations in time order, and a caveat if they need any."""
     serial = lag_one_correlation(u)
     if not serial:
-        return Allowance()
+        return Allowance(), []
     span = memory(u)
     inflation = variance_inflation(influence(u, share, _SERIAL_ROOT), span)
     stretches = len(u) / max(span, inflation)
     found = f"The rows are serially correlated (lag-1 rank correlation {serial:.2f})"
     if stretches < _FEWEST_STRETCHES:
-        caveat(
+        remark = doubt(
             f"{found}, and the record is too short for the verdict to allow for so long a "
             "memory: it can be wrong more often than `level`. Remove any trend or season, or use "
             "a longer record. If the rows are not in time order, shuffle them.",
-            AssumptionWarning,
-            kind="serial",
+            "serial",
         )
     else:
         counted = f"its {len(u):,} rows count as {len(u) / inflation:,.0f} independent ones"
-        caveat(f"{found}. The verdict allows for that: {counted}.", None, kind="serial")
-    return Allowance(_SERIAL_ROOT, inflation, max(stretches / 5, 2))
+        remark = note(f"{found}. The verdict allows for that: {counted}.", "serial")
+    return Allowance(_SERIAL_ROOT, inflation, max(stretches / 5, 2)), [remark]

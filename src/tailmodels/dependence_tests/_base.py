@@ -11,9 +11,9 @@ import attrs
 import numpy as np
 import pandas as pd
 
-from tailmodels.core._caveats import caveat
+from tailmodels.core._caveats import doubt, report
 from tailmodels.core._component import Component
-from tailmodels.core._errors import AssumptionWarning, NotApplicableError
+from tailmodels.core._errors import NotApplicableError
 from tailmodels.core._ranks import arranged_like, ranks
 from tailmodels.core._resampling import own_generator, replicate, upper_pvalue
 from tailmodels.core._settings import check_count, checked
@@ -79,17 +79,7 @@ class DependenceTest(Component, Plottable, abc.ABC):
             This object, fitted.
         """
         with self.fitting():
-            table = as_table(X, columns=self._columns, min_rows=8)
-            self.n_, self.n_dropped_, self.names_ = table.n, table.n_dropped, table.names
-            self._u = ranks(table.values) / (table.n + 1)
-            statistic, pvalue = self._run(self._u, own_generator(self.random_state))
-            self.statistic_, self.pvalue_ = float(statistic), float(pvalue)
-            if np.isnan(self.statistic_ + self.pvalue_):
-                raise NotApplicableError(
-                    f"The statistic of {type(self).__name__} is undefined for these data. "
-                    "Check for columns that are copies of each other or mostly tied."
-                )
-            self._check_rows(table)
+            self._check_rows(self._set_statistic(X))
         return self
 
     def summary(self) -> Summary:
@@ -136,6 +126,20 @@ class DependenceTest(Component, Plottable, abc.ABC):
         draws = np.array([self._sample_null(u, rng) for _ in range(count)])
         return np.array([self._statistic(v) for v in arranged_like(draws, np.sort(u, axis=0))])
 
+    def _set_statistic(self, X: Data) -> Table:
+        """Set the statistic and its p-value, without the check of the rows."""
+        table = as_table(X, columns=self._columns, min_rows=8)
+        self.n_, self.n_dropped_, self.names_ = table.n, table.n_dropped, table.names
+        self._u = ranks(table.values) / (table.n + 1)
+        statistic, pvalue = self._run(self._u, own_generator(self.random_state))
+        self.statistic_, self.pvalue_ = float(statistic), float(pvalue)
+        if np.isnan(self.statistic_ + self.pvalue_):
+            raise NotApplicableError(
+                f"The statistic of {type(self).__name__} is undefined for these data. "
+                "Check for columns that are copies of each other or mostly tied."
+            )
+        return table
+
     def _resample(
         self, statistic: Value, draw: Callable[..., Floats], size: int, rng: np.random.Generator
     ) -> tuple[Value, float]:
@@ -154,12 +158,11 @@ class DependenceTest(Component, Plottable, abc.ABC):
     def _check_rows(self, table: Table) -> None:
         """Warn if the rows are not independent, unless the test allows for that."""
         if serial := lag_one_correlation(self._u):
-            caveat(
+            text = (
                 f"The rows are serially correlated (lag-1 rank correlation {serial:.2f}), and the "
-                "p-value assumes that they are not. Use block maxima or declustered events.",
-                AssumptionWarning,
-                kind="serial",
+                "p-value assumes that they are not. Use block maxima or declustered events."
             )
+            report([doubt(text, "serial")])
 
     def _conclusion(self) -> str:
         if self.pvalue_ <= 0.05:

@@ -13,10 +13,12 @@ from tailmodels.copulas._fitting import refit_each
 from tailmodels.copulas._interface import cdf_at, parameter_values, tail_copula_at
 from tailmodels.copulas._names import as_copula, label
 from tailmodels.copulas._rank_pickands import cfg_function
+from tailmodels.core._caveats import gathered, report
 from tailmodels.core._traits import Traits
 from tailmodels.core._types import Floats, Value
 from tailmodels.dependence_tests._base import DependenceTest
 from tailmodels.dependence_tests._ties import tied_samples, whole_ranks
+from tailmodels.records._inputs import Table
 
 _GRID = np.arange(1, 1000) / 1000  # at t = 0 both Pickands functions are 1
 
@@ -39,8 +41,12 @@ class FamilyTest(DependenceTest):
         as_copula(self.copula, self._kind)
 
     def _run(self, u: Floats, rng: np.random.Generator) -> tuple[Value, Value]:
-        self.copula_ = as_copula(self.copula).clone().fit(u)
+        self.copula_, _ = gathered(as_copula(self.copula).clone().fit, u)
         return super()._run(u, rng)
+
+    def _check_rows(self, table: Table) -> None:
+        report(self.copula_.caveats_)
+        super()._check_rows(table)
 
     def _statistic(self, u: Floats) -> Value:
         return self._distance(u, self.copula_, parameter_values(self.copula_))

@@ -12,22 +12,17 @@ from tailmodels.copulas._base import Copula
 from tailmodels.copulas._interface import nearest_member
 from tailmodels.copulas._names import as_copula, label
 from tailmodels.copulas.families._student import StudentCopula
-from tailmodels.core._caveats import caveat
+from tailmodels.core._caveats import Caveats, doubt, note, report
 from tailmodels.core._errors import AssumptionWarning
 from tailmodels.core._ranks import ranks
 from tailmodels.core._settings import check_count, check_probability, checked
 from tailmodels.core._types import Floats, Value
 from tailmodels.dependence_tests._allowance import Allowance, allowance_for
 from tailmodels.dependence_tests._base import DEFAULT_RESAMPLES, DependenceTest
-from tailmodels.dependence_tests._calibration import (
-    Calibration,
-    features,
-)
+from tailmodels.dependence_tests._calibration import Calibration, features
 from tailmodels.dependence_tests._ties import ties_matter
 from tailmodels.estimators._selection import picked_by_either
-from tailmodels.inference._serial import (
-    is_sorted,
-)
+from tailmodels.inference._serial import is_sorted
 from tailmodels.plotting._marks import finish, guide, line
 from tailmodels.records._inputs import Table
 
@@ -123,10 +118,11 @@ class TailClassTest(DependenceTest):
     def _run(self, u: Floats, rng: np.random.Generator) -> tuple[Value, Value]:
         if len(u) > self.max_size:
             text = f"The verdict uses {self.max_size:,} of the {len(u):,} rows; see `max_size`."
-            caveat(text, None, kind="skipped")
+            report([note(text, "skipped")])
             kept = np.sort(rng.choice(len(u), self.max_size, replace=False))
             u = ranks(u[kept]) / (self.max_size + 1)
-        rows = allowance_for(u, self.tail_share)
+        rows, remarks = allowance_for(u, self.tail_share)
+        report(remarks)
         rho, statistic = features(u, self.tail_share, rows.root)
         self.inflation_ = rows.inflation
         untied = np.tile(np.arange(1, len(u) + 1)[:, None] / (len(u) + 1), 2)
@@ -136,11 +132,8 @@ class TailClassTest(DependenceTest):
         }
         self._withhold()
         if not all(self._laws.values()):
-            caveat(
-                "The correlation is beyond the range of the reference families, so there "
-                "is no verdict.",
-                kind="data",
-            )
+            text = "The correlation is beyond the range of the reference families"
+            report([doubt(f"{text}, so there is no verdict.", "data")])
             return statistic, 1.0
         pvalue, self.pvalue_dependent_ = map(float, self._pvalues(statistic))
         self.verdict_ = str(self._verdicts(statistic))
@@ -148,7 +141,7 @@ class TailClassTest(DependenceTest):
             self.power_[side] = min(
                 float(np.mean(self._verdicts(law) == side)) for law in laws.values()
             )
-        self._add_caveats(pvalue)
+        report(self._verdict_caveats(pvalue))
         return statistic, pvalue
 
     def _calibrate(
@@ -171,16 +164,15 @@ class TailClassTest(DependenceTest):
     def _check_rows(self, table: Table) -> None:
         if picked_by_either(table):
             self._withhold()
-            caveat(
+            text = (
                 "The rows seem picked because either variable is extreme, as compound events are. "
                 "That makes any tails look dependent, so there is no verdict. Test the whole "
-                "series instead.",
-                AssumptionWarning,
-                kind="data",
+                "series instead."
             )
+            report([doubt(text, "data", AssumptionWarning)])
         if is_sorted(self._u):
             text = "The rows are sorted by value, so they are taken to be independent."
-            caveat(text, None, kind="serial")
+            report([note(text, "serial")])
 
     def _upgrade(self) -> None:
         super()._upgrade()
@@ -210,27 +202,21 @@ class TailClassTest(DependenceTest):
             "inconclusive",
         )
 
-    def _add_caveats(self, pvalue: float) -> None:
+    def _verdict_caveats(self, pvalue: float) -> Caveats:
         dependent, independent = (
             ", ".join(self._laws[side]) for side in ("dependent", "independent")
         )
         if max(pvalue, self.pvalue_dependent_) <= self.level:
-            caveat(
-                "Both classes are rejected: the tail lies between the reference families.",
-                None,
-                kind="assumption",
-            )
+            text = "Both classes are rejected: the tail lies between the reference families."
+            yield note(text, "assumption")
         if self._pvalues(np.inf)[0] > self.level:
-            caveat(
-                f"{self._count} resamples are too few for any verdict. Raise `n_resamples`.",
-                kind="small_sample",
-            )
-        caveat(
+            text = f"{self._count} resamples are too few for any verdict. Raise `n_resamples`."
+            yield doubt(text, "small_sample")
+        yield note(
             f"The verdict is calibrated on {independent} against {dependent}. "
             '"Independent" means weaker than every dependent reference family: weak tail '
             "dependence can escape it.",
-            None,
-            kind="assumption",
+            "assumption",
         )
 
     def _conclusion(self) -> str:

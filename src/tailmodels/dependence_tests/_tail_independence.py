@@ -6,15 +6,27 @@ import attrs
 import numpy as np
 from scipy import special, stats
 
-from tailmodels.core._caveats import caveat
+from tailmodels.core._caveats import note, report
+from tailmodels.core._docs import share
 from tailmodels.core._errors import NotApplicableError
 from tailmodels.core._settings import check_probability, checked, is_number, one_of
 from tailmodels.core._types import Floats, Value
 from tailmodels.dependence_tests._base import DependenceTest
 
-_OVER_REJECTS = (
+share("""
+[no_resampling]
+n_resamples, n_jobs : int, optional
+    Unused, since the p-value is asymptotic.
+random_state : int or numpy.random.Generator, optional
+    Unused.
+progress : bool
+    Unused.
+""")
+
+_OVER_REJECTS = note(
     "Tests of tail independence by Falk and Michel or Zhang reject far too often when the "
-    "variables are correlated (Serinaldi et al. 2015). TailClassTest keeps its level."
+    "variables are correlated (Serinaldi et al. 2015). TailClassTest keeps its level.",
+    "assumption",
 )
 
 
@@ -35,12 +47,7 @@ class FalkMichelTest(DependenceTest):
         How the sample is compared with the triangular law.
     c : float
         The threshold, below 0.
-    n_resamples, n_jobs : int, optional
-        Unused, since the p-value is asymptotic.
-    random_state : int or numpy.random.Generator, optional
-        Unused.
-    progress : bool
-        Unused.
+    %(no_resampling)s
 
     Attributes
     ----------
@@ -68,7 +75,7 @@ class FalkMichelTest(DependenceTest):
     def _run(self, u: Floats, rng: np.random.Generator) -> tuple[Value, Value]:
         radii = self._beyond(u)
         self.n_exceedances_ = len(radii)
-        caveat(_OVER_REJECTS, None, kind="assumption")
+        report([_OVER_REJECTS])
         return self._test(radii)
 
     def _beyond(self, u: Floats) -> Floats:
@@ -118,12 +125,7 @@ class TailQuotientTest(DependenceTest):
     ----------
     quantile : float
         Values below this quantile are raised to it.
-    n_resamples, n_jobs : int, optional
-        Unused, since the p-value is asymptotic.
-    random_state : int or numpy.random.Generator, optional
-        Unused.
-    progress : bool
-        Unused.
+    %(no_resampling)s
 
     Attributes
     ----------
@@ -154,7 +156,7 @@ class TailQuotientTest(DependenceTest):
                 f"Too few points beyond the quantile {self.quantile:g}: {self.n_exceedances_}, and "
                 "at least 5 are needed. Lower `quantile`, or use a longer record."
             )
-        caveat(_OVER_REJECTS, None, kind="assumption")
+        report([_OVER_REJECTS])
         statistic = self._statistic(u)
         return statistic, special.gammaincc(2, (1 - self.quantile) * statistic)
 

@@ -11,10 +11,10 @@ import attrs
 import numpy as np
 import pandas as pd
 
-from tailmodels.core._caveats import Caveat, caveat, listening
+from tailmodels.core._caveats import Caveat, Caveats, doubt, gathering, note, report
 from tailmodels.core._component import Component, on_demand
 from tailmodels.core._errors import DataError, NotApplicableError
-from tailmodels.core._ranks import TIES, has_heavy_ties, ranks, tie_at_threshold
+from tailmodels.core._ranks import TIES, has_heavy_ties, tie_at_threshold
 from tailmodels.core._resampling import (
     bootstrap_rows,
     own_generator,
@@ -27,7 +27,7 @@ from tailmodels.core._traits import Traits
 from tailmodels.core._types import Data, Duration, Floats, Ints, RandomState, Value
 from tailmodels.estimators._sample import TailSample
 from tailmodels.estimators._threshold import find_plateau
-from tailmodels.inference._serial import rows_in, spanning_block
+from tailmodels.inference._serial import block_length, rows_in
 from tailmodels.plotting._marks import COLOURS, finish, guide, line, log_axis, points
 from tailmodels.plotting._panels import Plottable
 from tailmodels.records._inputs import Table, as_table
@@ -90,8 +90,7 @@ class TailEstimator(Component, Plottable, abc.ABC):
 
         Parameters
         ----------
-        X : DataFrame or array-like
-            One row an observation. Incomplete rows are dropped.
+        %(rows)s
         %(y)s
 
         Returns
@@ -100,17 +99,10 @@ class TailEstimator(Component, Plottable, abc.ABC):
             This object, fitted.
         """
         with self.fitting():
-            table = self._table(X)
-            self._data = table.values if self.tail == "upper" else -table.values
-            self.n_, self.n_dropped_, self.names_ = table.n, table.n_dropped, table.names
-            self._labels = table.index
-            sample = self._sample_
-            self._ks = self._choose_ks(sample)
-            self.estimate_ = float(self._point_estimate(sample))
-            self._conclude(sample)
-            if note := self._range_note():
-                text = f"The estimate of {self._quantity}, {self.estimate_:.3g}, is {note}"
-                caveat(f"{text}, which noise or bias can cause.", None, kind="edge")
+            self._conclude(self._set_estimate(X))
+            if outside := self._range_note():
+                text = f"The estimate of {self._quantity}, {self.estimate_:.3g}, is {outside}"
+                report([note(f"{text}, which noise or bias can cause.", "edge")])
         return self
 
     @on_demand
@@ -167,7 +159,8 @@ class TailEstimator(Component, Plottable, abc.ABC):
         else:
             rows = rows_in(block_length, self._labels)
         replicates = bootstrap([self], n_resamples, rows, rng, n_jobs, progress)
-        return self._interval(replicates[:, 0], level)
+        report(interval_doubts(self, replicates[:, 0], level))
+        return Interval(*percentile_interval(replicates[:, 0], level).tolist())
 
     def summary(self) -> Summary:
         """The estimate with a 95% bootstrap interval, and every caveat.
@@ -179,7 +172,7 @@ class TailEstimator(Component, Plottable, abc.ABC):
         self.require_fit()
         seed = 0 if self.random_state is None else None
         count = 999 if self.traits.broadcasts and self.n_ <= 10_000 else 199
-        with listening() as caveats:
+        with gathering() as caveats:
             low, high = self.confidence_interval(n_resamples=count, random_state=seed)
         row = {"estimate": self.estimate_, "low": low, "high": high}
         facts = {
@@ -219,10 +212,10 @@ class TailEstimator(Component, Plottable, abc.ABC):
         return sample.n - 1
 
     def _default_block_length(self) -> int:
-        rows = spanning_block(ranks(self._data))
+        rows = block_length(self._data)
         if rows > 1:
             text = f"The rows are serially correlated, so the interval resamples blocks of {rows}."
-            caveat(text, None, kind="serial")
+            report([note(text, "serial")])
         return rows
 
     def _exceedance_count(self, n: Value) -> Value:
@@ -243,6 +236,26 @@ class TailEstimator(Component, Plottable, abc.ABC):
 
     def _conclude(self, sample: TailSample) -> None:
         """Set further results, and warn of what makes the estimate doubtful."""
+        self._require_defined()
+        if self.traits.has_k:
+            report(self._tie_doubts(sample, self.k_))
+        elif has_heavy_ties(sample.values):
+            text = "Many values are tied. This estimate uses all ranks, so ties can inflate it."
+            report([doubt(text, "ties")])
+
+    # Shared machinery.
+
+    def _set_estimate(self, X: Data) -> TailSample:
+        """Set the estimate, and check nothing."""
+        table = self._table(X)
+        self._data = table.values if self.tail == "upper" else -table.values
+        self.n_, self.n_dropped_, self.names_ = table.n, table.n_dropped, table.names
+        self._labels = table.index
+        self._ks = self._choose_ks(self._sample_)
+        self.estimate_ = float(self._point_estimate(self._sample_))
+        return self._sample_
+
+    def _require_defined(self) -> None:
         if not np.isfinite(self.estimate_):
             raise NotApplicableError(
                 f"{type(self).__name__} is undefined for these data"
@@ -252,25 +265,16 @@ class TailEstimator(Component, Plottable, abc.ABC):
                     else "."
                 )
             )
-        if self.traits.has_k:
-            self._warn_of_tied_threshold(sample, self.k_)
-        elif has_heavy_ties(sample.values):
-            caveat(
-                "Many values are tied. This estimate uses all ranks, so ties can inflate it.",
-                kind="ties",
-            )
 
-    def _warn_of_tied_threshold(self, sample: TailSample, k: int) -> None:
+    def _tie_doubts(self, sample: TailSample, k: int) -> Caveats:
         for name, column in zip(self.names_, sample.values.T, strict=True):
             if tie := tie_at_threshold(column, k):
                 above, tied = tie
-                caveat(
+                yield doubt(
                     f"The threshold of {name!r} falls among {tied} tied values, so which values "
                     f"are its {k} most extreme is arbitrary. Only {above} lie beyond the tie.",
-                    kind="ties",
+                    "ties",
                 )
-
-    # Shared machinery.
 
     def _upgrade(self) -> None:
         super()._upgrade()
@@ -316,21 +320,6 @@ class TailEstimator(Component, Plottable, abc.ABC):
     def _point_estimate(self, sample: TailSample) -> Value:
         ks, weights = self._ks
         return self._estimate(sample, None) if ks is None else self._estimates(sample, ks) @ weights
-
-    def _interval(self, replicates: Floats, level: float) -> Interval:
-        name, undefined = type(self).__name__, np.isnan(replicates).mean()
-        low, high = percentile_interval(replicates, level)
-        if undefined > 0.1:
-            caveat(
-                f"{name} is undefined in {undefined:.0%} of resamples, so its interval is rough.",
-                kind="small_sample",
-            )
-        elif low == high:
-            caveat(
-                f"{name} does not vary between resamples, so its interval says nothing. Raise `k`.",
-                kind="small_sample",
-            )
-        return Interval(float(low), float(high))
 
     def _overview(self) -> list[str]:
         return [kind for kind in ("path", "pickands") if kind in self.plot_kinds] or ["tail"]
@@ -397,6 +386,17 @@ class WholeSampleEstimator(TailEstimator):
     bandwidth: float = attrs.field(default=0.0, init=False)
 
     traits = Traits(has_k=False)
+
+
+def interval_doubts(estimator: TailEstimator, replicates: Floats, level: float) -> Caveats:
+    """A warning if the replicates cannot give a good interval."""
+    name, undefined = type(estimator).__name__, np.isnan(replicates).mean()
+    if undefined > 0.1:
+        text = f"{name} is undefined in {undefined:.0%} of resamples, so its interval is rough."
+        yield doubt(text, "small_sample")
+    elif np.ptp(percentile_interval(replicates, level)) == 0:
+        text = f"{name} does not vary between resamples, so its interval says nothing. Raise `k`."
+        yield doubt(text, "small_sample")
 
 
 def bootstrap(

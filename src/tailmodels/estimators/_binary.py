@@ -6,6 +6,7 @@ import attrs
 import numpy as np
 from scipy import special
 
+from tailmodels.core._caveats import report
 from tailmodels.core._errors import NotApplicableError
 from tailmodels.core._settings import check_probability, checked
 from tailmodels.core._traits import Traits
@@ -49,7 +50,7 @@ class FiniteLevelEstimator(WholeSampleEstimator):
                 f"In some column, none or all of the {sample.n} values exceed the quantile "
                 f"{self.quantile:g}. Change `quantile`."
             )
-        self._warn_of_tied_threshold(sample, max(int(count_beyond(self.quantile, sample.n)), 1))
+        report(self._tie_doubts(sample, max(int(count_beyond(self.quantile, sample.n)), 1)))
 
 
 @attrs.define

@@ -95,13 +95,11 @@ class SchmidtStadtmullerEstimator(CountingEstimator):
 
         Parameters
         ----------
-        x, y : float or array-like
-            Multiples of k for the first and the second column, not negative.
+        %(tail_points)s
 
         Returns
         -------
-        float, ndarray or Series
-            The value at each (x, y).
+        %(at_tail_points)s
         """
         return self._tail_function(x, y, np.logical_and)
 
@@ -181,13 +179,11 @@ class HuangEstimator(SecantEstimator):
 
         Parameters
         ----------
-        x, y : float or array-like
-            Multiples of k for the first and the second column, not negative.
+        %(tail_points)s
 
         Returns
         -------
-        float, ndarray or Series
-            The value at each (x, y).
+        %(at_tail_points)s
         """
         return self._tail_function(x, y, np.logical_or, offset=1 - 1e-6)
 
@@ -224,12 +220,10 @@ class EKSEstimator(SecantEstimator):
 
         Parameters
         ----------
-        x, y : float or array-like
-            Multiples of k for the first and the second column, not negative.
+        %(tail_points)s
 
         Returns
         -------
-        float, ndarray or Series
-            The value at each (x, y).
+        %(at_tail_points)s
         """
         return self._tail_function(x, y, np.logical_or, offset=0.5)

@@ -74,8 +74,7 @@ class HillEstimator(TailIndexEstimator):
     ----------
     estimate_ : float
         The estimate of eta, or of the tail index. Noise can take an estimate of eta above 1.
-    chi_bar_ : float
-        2 eta - 1, for two columns.
+    %(chi_bar_)s
     %(k_)s
     %(path_)s
     %(n_)s
@@ -115,8 +114,7 @@ class ZipfEstimator(TailIndexEstimator):
     ----------
     estimate_ : float
         The estimate of eta, or of the tail index. Noise can take an estimate of eta above 1.
-    chi_bar_ : float
-        2 eta - 1, for two columns.
+    %(chi_bar_)s
     %(k_)s
     %(path_)s
     %(n_)s
@@ -155,8 +153,7 @@ class PengEstimator(EtaEstimator):
     ----------
     estimate_ : float
         The estimate of eta. Noise can take an estimate of eta above 1.
-    chi_bar_ : float
-        2 eta - 1, for two columns.
+    %(chi_bar_)s
     %(k_)s
     %(path_)s
     %(n_)s
@@ -195,8 +192,7 @@ class DraismaEstimator(EtaEstimator):
     ----------
     estimate_ : float
         The estimate of eta. Noise can take an estimate of eta above 1.
-    chi_bar_ : float
-        2 eta - 1, for two columns.
+    %(chi_bar_)s
     %(k_)s
     %(path_)s
     %(n_)s

@@ -4,10 +4,19 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from tailmodels.core._caveats import listening
-from tailmodels.core._types import Floats, Ints, Value
-from tailmodels.estimators._base import Interval, TailEstimator, bootstrap
+from tailmodels.core._resampling import percentile_interval
+from tailmodels.core._types import Data, Floats, Ints, Value
+from tailmodels.estimators._base import Interval, TailEstimator, bootstrap, interval_doubts
 from tailmodels.estimators._sample import TailSample
+
+
+def estimated(estimator: TailEstimator, X: Data) -> TailEstimator:
+    """A copy with ``estimate_``, ``k_`` and ``path_``, for which no check has run."""
+    other = estimator.clone()
+    with other.fitting():
+        other._set_estimate(X)
+        other._require_defined()
+    return other
 
 
 def exceedance_count(estimator: TailEstimator, n: Value) -> Value:
@@ -67,8 +76,8 @@ def shared_intervals(
 ) -> list[tuple[Interval, bool]]:
     """95% intervals from one bootstrap of the rows that all were fitted to, and which are rough."""
     replicates = bootstrap(fitted, n_resamples, block_length, rng, n_jobs, progress)
-    results = []
-    for fit, column in zip(fitted, replicates.T, strict=True):
-        with listening(muffle=True) as doubts:
-            results.append((fit._interval(column, 0.95), bool(doubts)))
-    return results
+    limits = percentile_interval(replicates, 0.95).T.tolist()
+    return [
+        (Interval(*ends), any(interval_doubts(fit, column, 0.95)))
+        for fit, column, ends in zip(fitted, replicates.T, limits, strict=True)
+    ]

@@ -7,7 +7,7 @@ import attrs
 from tailmodels.copulas._base import Copula
 from tailmodels.copulas._fitting import refit
 from tailmodels.copulas._names import as_copula
-from tailmodels.core._caveats import caveat
+from tailmodels.core._caveats import note, report
 from tailmodels.core._types import Floats, Value
 from tailmodels.estimators._base import WholeSampleEstimator
 from tailmodels.estimators._sample import TailSample
@@ -57,8 +57,5 @@ class ParametricEstimator(WholeSampleEstimator):
 
     def _conclude(self, sample: TailSample) -> None:
         self.copula_ = as_copula(self.copula).clone().fit(self._uniforms(sample))
-        caveat(
-            f"The estimate holds only if the copula is a {type(self.copula_).__name__}.",
-            None,
-            kind="assumption",
-        )
+        text = f"The estimate holds only if the copula is a {type(self.copula_).__name__}."
+        report([note(text, "assumption")])

@@ -4,10 +4,36 @@ import functools
 
 import numpy as np
 
-from tailmodels.core._docs import documented
+from tailmodels.core._docs import documented, share
 from tailmodels.core._ranks import ranks
 from tailmodels.core._storable import storable
 from tailmodels.core._types import Floats, Value
+
+share("""
+[any_k]
+k : int or ndarray of int
+    From 0 to n.
+
+[at_tail_points]
+float, ndarray or Series
+    The value at each (x, y).
+
+[chi_bar_]
+chi_bar_ : float
+    2 eta - 1, for two columns.
+
+[for_each_k]
+float or ndarray
+    One value for each sample and k.
+
+[rows]
+X : DataFrame or array-like
+    One row an observation. Incomplete rows are dropped.
+
+[tail_points]
+x, y : float or array-like
+    Multiples of k for the first and the second column, not negative.
+""")
 
 
 @documented
@@ -52,13 +78,11 @@ class TailSample:
 
         Parameters
         ----------
-        k : int or ndarray of int
-            From 0 to n.
+        %(any_k)s
 
         Returns
         -------
-        float or ndarray
-            One value for each sample and k.
+        %(for_each_k)s
         """
         return self._all_above[..., k]
 
@@ -67,13 +91,11 @@ class TailSample:
 
         Parameters
         ----------
-        k : int or ndarray of int
-            From 0 to n.
+        %(any_k)s
 
         Returns
         -------
-        float or ndarray
-            One value for each sample and k.
+        %(for_each_k)s
         """
         return self._some_above[..., k]
 
@@ -82,13 +104,11 @@ class TailSample:
 
         Parameters
         ----------
-        k : int or ndarray of int
-            From 0 to n.
+        %(any_k)s
 
         Returns
         -------
-        float or ndarray
-            One value for each sample and k.
+        %(for_each_k)s
         """
         return 1 - self.any_exceedances(k) / self.n
 
