@@ -2,18 +2,18 @@
 
 from __future__ import annotations
 
-import itertools
+from itertools import combinations
 from typing import TYPE_CHECKING
 
 import numpy as np
 import pandas as pd
 
-from tailmodels.core._caveats import caveat, listening, listing
-from tailmodels.core._errors import AssumptionWarning
+from tailmodels.core._caveats import Caveat, Caveats, doubt, listing, note
 from tailmodels.core._ranks import kendall_matrix
 from tailmodels.core._types import Floats
 from tailmodels.dependence_tests._exchangeability import ExchangeabilityTest
 from tailmodels.dependence_tests._goodness_of_fit import CopulaFitTest
+from tailmodels.dependence_tests._interface import tested
 
 if TYPE_CHECKING:
     from tailmodels.models.layer._model import CriticalLayerQuantile
@@ -29,70 +29,44 @@ _ADVICE = {
 }
 
 
-def check_assumptions(model: CriticalLayerQuantile) -> pd.DataFrame:
-    """One row for each check. Warns once for each kind that fails."""
-    values, names = model._table.values, model.names_
-    pairs, tau = list(itertools.combinations(range(len(names)), 2)), kendall_matrix(values)
+def check_assumptions(model: CriticalLayerQuantile) -> tuple[pd.DataFrame, list[Caveat]]:
+    """One row for each check; and what was left out, and a warning for each kind that fails."""
+    values, names, notes = model._table.values, model.names_, []
+    pairs = {f"{names[i]}, {names[j]}": (i, j) for i, j in combinations(range(len(names)), 2)}
+    tau, k = kendall_matrix(values), model.k1_[-1]
     rows = [
-        (
-            "Positive association",
-            f"{names[i]}, {names[j]}",
-            "Kendall's tau",
-            tau[i, j],
-            tau[i, j] > 0,
-        )
-        for i, j in pairs
+        ("Positive association", pair, "Kendall's tau", tau[at], tau[at] > 0)
+        for pair, at in pairs.items()
     ]
-    k = model.k1_[-1]
     for name, column, hill in zip(names, model._statistics.falling, model.gamma_, strict=True):
         index = _moment_estimate(column[: k + 1])
         heavy = index > max(0, hill - 2.5 * np.sqrt((1 + hill**2) / k))
         rows.append(("Heavy tail", str(name), "moment estimate of gamma", index, heavy))
     rows.append(("Points beyond k_U", "all", "mean k_U", model.k_u_, model.k_u_ >= _FEWEST_BEYOND))
     if model.check_assumptions:
-        rng = np.random.default_rng(model._seed)
+        rng, chosen = np.random.default_rng(model._seed), list(pairs)
         if len(values) > _MOST_ROWS:
             values = values[rng.choice(len(values), _MOST_ROWS, replace=False)]
-            caveat(
-                f"The tests of the assumptions use {_MOST_ROWS} rows, drawn at random.",
-                None,
-                kind="skipped",
-            )
+            notes.append(f"The tests of the assumptions use {_MOST_ROWS} rows, drawn at random.")
         if len(pairs) > _MOST_PAIRS:
-            pairs = [pairs[at] for at in sorted(rng.choice(len(pairs), _MOST_PAIRS, replace=False))]
-            caveat(
-                f"Exchangeability is tested on {_MOST_PAIRS} random pairs.", None, kind="skipped"
-            )
-        with listening(muffle=True):
-            for i, j in pairs:
-                test = ExchangeabilityTest(
-                    n_resamples=max(199, 40 * len(pairs)), random_state=rng
-                ).fit(values[:, [i, j]])
-                rows.append(
-                    (
-                        "Exchangeability",
-                        f"{names[i]}, {names[j]}",
-                        "p-value",
-                        test.pvalue_,
-                        test.pvalue_ > 0.05 / len(pairs),
-                    )
-                )
-            pvalue = (
-                CopulaFitTest(model.copula_, n_resamples=99, random_state=rng).fit(values).pvalue_
-            )
-        rows.append(("Fit of the generator", "all", "p-value", pvalue, pvalue > 0.02))
+            chosen = [chosen[i] for i in sorted(rng.choice(len(pairs), _MOST_PAIRS, replace=False))]
+            notes.append(f"Exchangeability is tested on {_MOST_PAIRS} random pairs.")
+        test = ExchangeabilityTest(n_resamples=max(199, 40 * len(chosen)), random_state=rng)
+        for pair in chosen:
+            pvalue = tested(test, values[:, pairs[pair]]).pvalue_
+            rows.append(("Exchangeability", pair, "p-value", pvalue, pvalue > 0.05 / len(chosen)))
+        fit = tested(CopulaFitTest(model.copula_, n_resamples=99, random_state=rng), values)
+        rows.append(("Fit of the generator", "all", "p-value", fit.pvalue_, fit.pvalue_ > 0.02))
     table = pd.DataFrame(rows, columns=["assumption", "variables", "measure", "value", "result"])
-    for assumption, failed in table[~table["result"].astype(bool)].groupby(
-        "assumption", sort=False
-    ):
+    table = table.assign(result=np.where(table["result"], "holds", "fails")).set_index("assumption")
+    return table, [*(note(text, "skipped") for text in notes), *_failures(table)]
+
+
+def _failures(checks: pd.DataFrame) -> Caveats:
+    for assumption, failed in checks[checks["result"] == "fails"].groupby(level=0, sort=False):
         where = listing(f"({item})" for item in failed["variables"] if item != "all")
-        caveat(
-            f"The check {assumption!r} fails{f' for {where}' if where else ''}. "
-            f"{_ADVICE[assumption]}",
-            AssumptionWarning,
-            kind="misfit",
-        )
-    return table.assign(result=np.where(table["result"], "holds", "fails")).set_index("assumption")
+        text = f"The check {assumption!r} fails{f' for {where}' if where else ''}."
+        yield doubt(f"{text} {_ADVICE[assumption]}", "misfit")
 
 
 def _moment_estimate(falling: Floats) -> float:

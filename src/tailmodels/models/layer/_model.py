@@ -11,9 +11,9 @@ from scipy import special
 from tailmodels.copulas._archimedean import ArchimedeanCopula
 from tailmodels.copulas._layer_law import level_on_layer
 from tailmodels.copulas._names import as_copula
-from tailmodels.core._caveats import caveat
+from tailmodels.core._caveats import Caveats, doubt, report
 from tailmodels.core._component import Component
-from tailmodels.core._errors import DataError, NotApplicableError
+from tailmodels.core._errors import DataError, DataWarning, NotApplicableError
 from tailmodels.core._ranks import ranks
 from tailmodels.core._resampling import new_seed, own_generator, percentile_interval, replicate
 from tailmodels.core._settings import check_choice, check_count, check_probability, checked, one_of
@@ -137,16 +137,13 @@ class CriticalLayerQuantile(Component, Plottable):
             self._rule = rule = _estimator.choose_rule(
                 table, copula, self.alpha, self.k, self.k1, self.k2
             )
-            self.k_, self.k1_, self.k2_, self.k_u_ = (
-                rule.k,
-                rule.k1,
-                rule.k2,
-                float(rule.k_u.mean()),
-            )
+            self.k_, self.k1_, self.k2_ = rule.k, rule.k1, rule.k2
+            self.k_u_ = float(rule.k_u.mean())
             self._statistics = statistics = rule.statistics(table.values)
             self.gamma_ = pd.Series(statistics.gamma, table.names, name="gamma")
             self.rho_ = float(statistics.rho)
-            self.checks_ = check_assumptions(self)
+            self.checks_, caveats = check_assumptions(self)
+            report(caveats)
         return self
 
     def quantile(self, p: Data) -> pd.Series | pd.DataFrame:
@@ -162,7 +159,9 @@ class CriticalLayerQuantile(Component, Plottable):
         pandas.Series or pandas.DataFrame
             A value for each variable; for several ``p``, a column each.
         """
-        return self._by_chance(functools.partial(quantile_by, self.method, self), p)
+        found = self._by_chance(functools.partial(quantile_by, self.method, self), p)
+        report(*map(self._chance_doubts, np.ravel(p)))
+        return found
 
     def univariate_quantile(self, p: Data) -> pd.Series | pd.DataFrame:
         """Weissman's (1978) estimate of each column's own quantile, ignoring the others.
@@ -217,6 +216,7 @@ class CriticalLayerQuantile(Component, Plottable):
         if method == "asymptotic":
             reach = special.ndtri((1 + level) / 2) * self._rule.log_error(self._statistics, p)
             limits = self._extreme_quantile(p) * np.exp([-reach, reach])
+            report(self._chance_doubts(p))
         else:
             values = self._table.values
             draw = functools.partial(_estimator.resampled_quantiles, self._rule, values, p)
@@ -259,12 +259,15 @@ class CriticalLayerQuantile(Component, Plottable):
             columns="p"
         )
 
+    def _chance_doubts(self, p: float) -> Caveats:
+        if self.method == "extreme" and p > self.k_[-1] / self.n_:
+            text = f'p = {p:g} is not in the tail that k describes. Use method="semiparametric".'
+            yield doubt(text, "assumption", DataWarning)
+        if self.method == "empirical" and p * (count := len(self._layer_points())) < 1:
+            text = f"Only {count} points lie near the layer, so at p = {p:.3g} their maximum"
+            yield doubt(f"{text} is too low.", "small_sample")
+
     def _extreme_quantile(self, p: float) -> Floats:
-        if p > self.k_[-1] / self.n_:
-            caveat(
-                f'p = {p:g} is not in the tail that k describes. Use method="semiparametric".',
-                kind="assumption",
-            )
         return self._rule.quantile(self._statistics, p)
 
     def _layer_points(self) -> Floats:
@@ -279,12 +282,6 @@ class CriticalLayerQuantile(Component, Plottable):
         if not len(points):
             raise DataError(
                 f"No point lies within {self.half_width:g} of the layer. Raise `half_width`."
-            )
-        if p * len(points) < 1:
-            caveat(
-                f"Only {len(points)} points lie near the layer, so at p = {p:.3g} their "
-                "maximum is too low.",
-                kind="small_sample",
             )
         return np.sort(points, axis=0)[len(points) - 1 - int(len(points) * p + 1e-9)]
 

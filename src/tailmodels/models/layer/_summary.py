@@ -8,7 +8,7 @@ import numpy as np
 import pandas as pd
 
 from tailmodels.copulas._names import label
-from tailmodels.core._caveats import Caveat, listening
+from tailmodels.core._caveats import Caveat, gathering
 from tailmodels.core._summary import Summary, show
 
 if TYPE_CHECKING:
@@ -20,9 +20,8 @@ def summarise(model: CriticalLayerQuantile) -> Summary:
     n = model.n_
     chances = {f"p=1/{m * n:,}": 1 / (m * n) for m in (1, 2, 5, 10)}
     reached = chances if model.method == "extreme" else dict(list(chances.items())[:1])
-    with listening(muffle=True):
-        empirical = model._empirical_quantile(1 / n) if len(model._layer_points()) else np.nan
-    with listening() as caveats:
+    empirical = model._empirical_quantile(1 / n) if len(model._layer_points()) else np.nan
+    with gathering() as caveats:
         layer = pd.DataFrame({"gamma": model.gamma_, "rho": model.rho_, "empirical": empirical})
         layer = layer.assign(**{name: model.quantile(p) for name, p in reached.items()})
     tables = {

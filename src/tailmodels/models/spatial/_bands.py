@@ -9,12 +9,13 @@ import numpy as np
 import pandas as pd
 from scipy import optimize, stats
 
-from tailmodels.core._caveats import caveat
+from tailmodels.core._caveats import Caveats, note
 from tailmodels.core._errors import NotApplicableError
 from tailmodels.core._resampling import bootstrap_rows, percentile_interval, replicate
 from tailmodels.core._settings import check_probability
 from tailmodels.core._types import Duration, Floats, Ints
 from tailmodels.estimators._base import TailEstimator
+from tailmodels.inference import _serial
 from tailmodels.models.spatial import _curves, _pairs
 from tailmodels.records._timestep import as_steps
 
@@ -43,9 +44,10 @@ class Bands:
         )
         self.pairs = model.pairs_.iloc[at]
         sites, ends = np.unique([model._first[at], model._second[at]], return_inverse=True)
-        length = _block(model.n_, model._step, block_length)
+        values = model._values[sites]
+        length = _block(values if estimator.tail == "upper" else -values, model._step, block_length)
         self._draw = functools.partial(
-            _draw, estimator, quantile, model._values[sites], ends.reshape(2, -1), length
+            _draw, estimator, quantile, values, ends.reshape(2, -1), length
         )
         self._count, self._size = n_resamples, len(sites) * model.n_
 
@@ -65,13 +67,6 @@ class Bands:
             .mean()
             .reindex(estimate.index)
         )
-        if means.isna().all(axis=1).any():
-            caveat(
-                "Some bins hold none of the pairs that were resampled, so they have no "
-                "band. Use fewer `bins`.",
-                None,
-                kind="skipped",
-            )
         changes = means.sub(means.mean(axis=1), axis=0).to_numpy().T
         return (estimate.to_numpy() + percentile_interval(changes, self.level)).T
 
@@ -131,11 +126,18 @@ class Bands:
         return weights @ (self.pairs["estimate"].to_numpy() - curve(z)), np.cov(weights @ changes.T)
 
 
-def _block(n: int, step_days: float | None, given: Duration | None) -> int:
-    """The steps in a block. The default is the same time at any step up to a day."""
+def band_caveats(curve: pd.DataFrame) -> Caveats:
+    """A note if a curve's band has holes."""
+    if "low" in curve and curve["low"].isna().any():
+        text = "Some bins hold none of the pairs that were resampled, so they have no band."
+        yield note(f"{text} Use fewer `bins`.", "skipped")
+
+
+def _block(values: Floats, step_days: float | None, given: Duration | None) -> int:
+    """The steps in a block. By default it follows the memory of how many sites are high."""
     if given is None:
-        step = min(step_days or 1.0, 1.0)
-        return round(max(n ** (1 / 3), min((n * step) ** (1 / 3) / step, n / 20)))
+        high = values > np.nanquantile(values, 0.9, axis=1, keepdims=True)
+        return _serial.block_length(high.mean(axis=0)[:, None])
     if step_days is None and not isinstance(given, int | np.integer):
         raise ValueError("`block_length` as a duration needs values that are indexed by date.")
     return as_steps("block_length", given, step_days or 1.0)

@@ -7,13 +7,9 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 import pandas as pd
 
-from tailmodels.core._caveats import caveat, listing
-from tailmodels.core._errors import DataError
-from tailmodels.core._ranks import (
-    has_heavy_ties,
-    kendall_matrix,
-    tie_at_threshold,
-)
+from tailmodels.core._caveats import Caveats, doubt, listing, note, report
+from tailmodels.core._errors import DataError, DataWarning
+from tailmodels.core._ranks import has_heavy_ties, kendall_matrix, tie_at_threshold
 from tailmodels.core._types import Floats, Ints
 from tailmodels.dependence_tests._base import DependenceTest
 from tailmodels.estimators._base import TailEstimator
@@ -25,14 +21,14 @@ if TYPE_CHECKING:
     from tailmodels.models.spatial._model import SpatialDependence
 
 
-def warn_of_defects(model: SpatialDependence) -> None:
+def defects(model: SpatialDependence) -> Caveats:
     """One warning for each kind of defect, naming the sites."""
     names, values, usable = model.sites_.index, model._values, _pairs.varies(model._values)
     if not usable.all():
-        caveat(
+        yield doubt(
             f"{(~usable).sum()} sites are always dry, constant or missing, so their pairs "
             f"are NaN: {listing(names[~usable])}.",
-            kind="data",
+            "data",
         )
     undefined = model.pairs_["estimate"].isna().to_numpy()
     if undefined.all():
@@ -41,17 +37,16 @@ def warn_of_defects(model: SpatialDependence) -> None:
             "against their length."
         )
     if others := int((undefined & usable[model._first] & usable[model._second]).sum()):
-        caveat(
+        yield doubt(
             f"{others:,} pairs are NaN: they share too few time steps, or the estimate is "
             "undefined.",
-            kind="missing",
+            "missing",
         )
     if missing := np.isnan(values[usable]).mean():
-        caveat(
+        yield note(
             f"{missing:.1%} of the values are missing; each pair uses the `n` time steps "
             "that it shares.",
-            None,
-            kind="missing",
+            "missing",
         )
     estimator = model._estimator
     tied = [
@@ -65,10 +60,10 @@ def warn_of_defects(model: SpatialDependence) -> None:
             if _level(estimator, model.quantile, model.n_)
             else "many values are tied, such as zeros, and this estimator uses all ranks"
         )
-        caveat(
+        yield doubt(
             f"At {len(tied)} sites {cause}, so their estimates are distorted: "
             f"{listing(tied)}. Use a counting estimator at a higher level.",
-            kind="ties",
+            "ties",
         )
 
 
@@ -159,11 +154,8 @@ def test_pairs(
     if tested.any():
         table.loc[tested, "qvalue"] = multipletests(table.loc[tested, "pvalue"], method="fdr_bh")[1]
     if not tested.all():
-        caveat(
-            f"{type(test).__name__} does not apply to {(~tested).sum():,} of "
-            f"{len(table):,} pairs, which have NaN.",
-            kind="skipped",
-        )
+        text = f"{type(test).__name__} does not apply to {(~tested).sum():,} of {len(table):,}"
+        report([doubt(f"{text} pairs, which have NaN.", "skipped")])
     table["rejected"] = table["qvalue"] <= level
     if not np.isnan(results[:, 2]).all():
         table["verdict"] = pd.Series(results[:, 2], table.index).map(
@@ -172,19 +164,18 @@ def test_pairs(
     return table
 
 
+def comparison_doubts(model: SpatialDependence, other: SpatialDependence) -> Caveats:
+    """A warning if two fields were not measured alike."""
+    if (repr(model._estimator), model.quantile) != (repr(other._estimator), other.quantile):
+        text = "The two fields use different estimators or levels, so their difference is not only"
+        yield doubt(f"{text} the fields'.", "assumption", DataWarning)
+    elif model.n_ != other.n_ and model.quantile is None and model._estimator.traits.has_k:
+        text = "The records differ in length, so one k means two levels. Set `quantile` in both."
+        yield doubt(text, "assumption", DataWarning)
+
+
 def compare(model: SpatialDependence, other: SpatialDependence, bins: Any) -> pd.DataFrame:
     """Two fields' mean estimates in common bins of distance."""
-    if (repr(model._estimator), model.quantile) != (repr(other._estimator), other.quantile):
-        caveat(
-            "The two fields use different estimators or levels, so their difference is not "
-            "only the fields'.",
-            kind="assumption",
-        )
-    elif model.n_ != other.n_ and model.quantile is None and model._estimator.traits.has_k:
-        caveat(
-            "The records differ in length, so one k means two levels. Set `quantile` in both.",
-            kind="assumption",
-        )
     ours, theirs = model._measured("estimate"), other._measured("estimate")
     shared = model.sites_.index.intersection(other.sites_.index)
     if len(shared) == min(len(model.sites_), len(other.sites_)) and model.sites_.loc[shared].equals(

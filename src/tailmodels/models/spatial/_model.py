@@ -10,8 +10,9 @@ import pandas as pd
 
 from tailmodels.copulas._base import Copula
 from tailmodels.copulas._names import as_copula
-from tailmodels.core._caveats import caveat, listing
+from tailmodels.core._caveats import doubt, listing, note, report
 from tailmodels.core._component import Component, on_demand
+from tailmodels.core._docs import share
 from tailmodels.core._errors import DataError, NotApplicableError
 from tailmodels.core._resampling import new_seed, own_generator, run_tasks
 from tailmodels.core._settings import (
@@ -37,6 +38,13 @@ from tailmodels.records._timestep import check_duration
 
 _BYTES_A_PAIR = 110
 _CURVE_PAIRS = 2_000_000
+
+share("""
+[steps_in_block]
+block_length : int or str, optional
+    The steps in a block, or a duration such as ``"10D"``. By default it follows from how long
+    the network stays high.
+""")
 
 
 @attrs.define
@@ -162,13 +170,10 @@ class SpatialDependence(Component, Plottable):
                     f"No two sites lie within {self.max_distance:g} km. Raise `max_distance`."
                 )
             if len(self._first) < count and self.max_pairs is not None:
-                caveat(
-                    f"A random sample of {len(self._first):,} of about {count:,} pairs is used.",
-                    None,
-                    kind="skipped",
-                )
+                text = f"A random sample of {len(self._first):,} of about {count:,} pairs is used."
+                report([note(text, "skipped")])
             self.pairs_ = self._estimate(self._first, self._second, self._estimator, self.quantile)
-            _measures.warn_of_defects(self)
+            report(_measures.defects(self))
         return self
 
     @on_demand
@@ -214,7 +219,7 @@ class SpatialDependence(Component, Plottable):
             Estimate again at this level.
         n_resamples : int
             If above 0, add a band by resampling whole blocks of time at all sites.
-        %(block_length)s
+        %(steps_in_block)s
         %(level)s
 
         Returns
@@ -229,7 +234,9 @@ class SpatialDependence(Component, Plottable):
         if measure != "estimate":
             raise ValueError('Bands exist only for measure="estimate".')
         bands = _bands.Bands(self, quantile, n_resamples, block_length, level)
-        return _curves.curve(pairs, bins, sectors, bands)
+        curve = _curves.curve(pairs, bins, sectors, bands)
+        report(_bands.band_caveats(curve))
+        return curve
 
     def range_interval(
         self, level: float = 0.95, *, n_resamples: int = 99, block_length: Duration | None = None
@@ -241,7 +248,7 @@ class SpatialDependence(Component, Plottable):
         %(level)s
         n_resamples : int
             The number of replicates.
-        %(block_length)s
+        %(steps_in_block)s
 
         Returns
         -------
@@ -261,7 +268,7 @@ class SpatialDependence(Component, Plottable):
         %(level)s
         n_resamples : int
             The number of replicates.
-        %(block_length)s
+        %(steps_in_block)s
 
         Returns
         -------
@@ -379,11 +386,8 @@ class SpatialDependence(Component, Plottable):
         names += [f"{name}_resampled" for name in names if copula is not None]
         table[names] = results[:, 1 : len(names) + 1]
         if undefined := int(table[names].isna().any(axis=1).sum()):
-            caveat(
-                f"{undefined} of {len(table)} triples have NaN: a site is constant, or the "
-                "copula does not fit three columns.",
-                kind="skipped",
-            )
+            text = f"{undefined} of {len(table)} triples have NaN: a site is constant, or the"
+            report([doubt(f"{text} copula does not fit three columns.", "skipped")])
         return table
 
     def compare(self, other: Any, *, bins: Any = 12) -> pd.DataFrame:
@@ -407,6 +411,7 @@ class SpatialDependence(Component, Plottable):
         if not isinstance(other, SpatialDependence):
             other = self.clone().fit(other, None if is_grid(other) else self.sites_)
         other.require_fit()
+        report(_measures.comparison_doubts(self, other))
         return _measures.compare(self, other, bins)
 
     def summary(self) -> Summary:

@@ -7,12 +7,12 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from tailmodels.copulas._names import label
-from tailmodels.core._caveats import Caveat, listening
+from tailmodels.core._caveats import Caveat
 from tailmodels.core._errors import NotApplicableError
 from tailmodels.core._summary import Summary, show
 from tailmodels.estimators._base import CHI_CAVEAT
 from tailmodels.models.spatial import _curves
-from tailmodels.models.spatial._bands import Bands
+from tailmodels.models.spatial._bands import Bands, band_caveats
 
 if TYPE_CHECKING:
     from tailmodels.models.spatial._model import SpatialDependence
@@ -23,8 +23,8 @@ def summarise(model: SpatialDependence) -> Summary:
     pairs, estimator = model.pairs_, model._estimator
     resamples = model._usual_resamples()
     bands = Bands(model, None, resamples, None, 0.95) if resamples else None
-    with listening(muffle=True) as caveats:
-        curve = _curves.curve(model._measured("estimate"), bands=bands)
+    curve = _curves.curve(model._measured("estimate"), bands=bands)
+    caveats = list(band_caveats(curve))
     facts = {
         "Estimator": label(estimator)
         + (f" at the {model.quantile:g} quantile" if model.quantile else ""),
