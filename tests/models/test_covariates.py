@@ -260,3 +260,27 @@ def test_observations_by_year_find_their_rows_in_a_column_of_years():
     assert model.fit(X, y.sort_values()).loglik_ == pytest.approx(expected)
     with pytest.raises(tm.DataError, match="no row whose year is 1961"):
         model.fit(X + 5, y)
+
+
+def test_a_level_among_the_censored_values_warns_as_the_margin_does():
+    margin = tm.GEVMargin(censor_below=110)
+    fit = tm.CovariateModel(margin, TREND).fit(DATA, "peak")
+    with warnings.catch_warnings(action="ignore"):
+        margin.fit(DATA.peak)
+    with pytest.warns(tm.AssumptionWarning) as expected:
+        margin.return_level(1.1)
+    for ask, point in [(fit.return_level, 1.1), (fit.design_level, 1.1), (fit.return_period, 100)]:
+        with pytest.warns(tm.AssumptionWarning) as found:
+            ask(point, 1950)
+        assert [str(w.message) for w in found] == [str(w.message) for w in expected]
+
+
+def test_a_coverage_in_the_place_of_the_covariate_is_named():
+    fit = tm.CovariateModel("gumbel", TREND).fit(DATA, "peak")
+    with pytest.warns(tm.AssumptionWarning, match=r"year = 0\.9 is a far.*level=0\.9"):
+        fit.confidence_interval(100, 0.9)
+
+
+def test_the_mean_wait_is_that_of_a_poisson_process(model):
+    wait = model.return_period(model.return_level(2, FUTURE), FUTURE, definition="mean_wait")
+    assert wait.to_numpy() == pytest.approx(1 / np.log(2))

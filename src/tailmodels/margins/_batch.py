@@ -3,17 +3,18 @@
 A stack has one sample a row, with NaN for a missing value.
 """
 
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
+from typing import Self
 
 import attrs
 import numpy as np
 
 from tailmodels.core._types import Bools, Floats, Ints, Value
-from tailmodels.inference._levels import Laws, Tail
-from tailmodels.inference._likelihood import Likelihood
+from tailmodels.inference._places import Places, Question
 from tailmodels.margins._base import Margin
-from tailmodels.margins._fitting import axes_for
+from tailmodels.margins._fitting import axes_for, likelihood
 from tailmodels.margins._interface import Members, contradicts_largest, has_low_outliers, members
+from tailmodels.margins._observations import Observations
 from tailmodels.numerics._axes import Axis
 from tailmodels.numerics._newton import climb
 
@@ -22,15 +23,40 @@ _FEWEST = 15
 #: A longer one gains nothing from company.
 _MOST = 400
 _VALUES_AT_ONCE = 2**15
+_VALUES_A_POSTERIOR = 500  # each is met by some thousand sets of parameters
+#: Beyond this many samples, fewer sets of parameters than a single fit's halve the wait.
+_MANY, _FEWER_SETS = 2000, 1024
 
 
-@attrs.frozen
-class _RowLikelihood(Likelihood):
-    """The likelihoods of a stack's rows, whose axes may have a unit for each row."""
+@attrs.frozen(eq=False)
+class Stack(Places):
+    """The laws that each sample allows. They are those of a single fit, unless there are many."""
 
-    def heights(self, z: Floats) -> Floats:
-        heights = self.function(**self.values(z))
-        return np.where(np.isfinite(heights), heights, -np.inf)
+    margin: Margin
+    values: Floats
+    estimates: dict[str, Floats]
+    #: The number of samples in the whole work, of which these may be a part.
+    total: int
+
+    def __len__(self) -> int:
+        return len(self.values)
+
+    def take(self, at: Ints) -> Self:
+        estimates = {name: values[at] for name, values in self.estimates.items()}
+        return attrs.evolve(self, values=self.values[at], estimates=estimates)
+
+    def best(self) -> Members:
+        return members(self.margin, **self.estimates)
+
+    def groups(self, question: Question) -> Iterable[Ints]:
+        return (rows for rows, _ in by_size(self.values, _VALUES_A_POSTERIOR))
+
+    def weighted(self, question: Question) -> tuple[Floats, Members]:
+        ((_, x),) = by_size(self.values, self.values.size)
+        count = _FEWER_SETS if self.total > _MANY and len(x) > 1 else None
+        problem = likelihood(self.margin, Observations(x), _searches(self.margin, x)[0])
+        posterior = problem.posterior(self.estimates, count)
+        return posterior.weights, members(self.margin, **posterior.values)
 
 
 def can_batch(margin: Margin) -> bool:
@@ -78,22 +104,6 @@ def fit_stack(margin: Margin, stack: Floats) -> tuple[dict[str, Floats], Floats]
     return dict(zip(margin.free_params, estimates.T, strict=True)), loglik
 
 
-def stack_laws(
-    margin: Margin, x: Floats, estimates: dict[str, Floats], tail: Tail, count: int | None = None
-) -> Laws:
-    """The laws that each sorted sample allows, one column a sample.
-
-    For the lower tail they are the laws of minus the variable. They are those of a single fit,
-    unless ``count`` sets their number.
-    """
-    axes, _ = _searches(margin, x)
-    posterior = _likelihood(margin, x, axes, "vague_log_prior").posterior(estimates, count)
-    laws = members(margin, **posterior.values)
-    if tail == "upper":
-        return Laws(posterior.weights, laws.isf, laws.sf)
-    return Laws(posterior.weights, lambda q: -laws.ppf(q), lambda x: laws.cdf(-x))
-
-
 def _fit_sorted(margin: Margin, x: Floats) -> tuple[Floats, Floats]:
     direct = margin._from_moments(x)
     start = np.full((len(x), len(margin.free_params)), np.nan)
@@ -126,7 +136,7 @@ def _most_likely(margin: Margin, x: Floats, start: Floats) -> tuple[Floats, Bool
             break
         params = margin.fixed_params | {n: found[rows, j] for j, n in enumerate(free)}
         units = {"loc": (params["scale"], params.get("loc")), "scale": (params["scale"], 0.0)}
-        problem = _likelihood(margin, x[rows], axes_for(margin, **units), "log_prior")
+        problem = likelihood(margin, Observations(x[rows]), axes_for(margin, **units))
         (low, high), z = problem.box(), problem.coordinates(found[rows])
         z, converged = climb(problem.heights, z, low, high, steps=steps)
         found[rows] = np.column_stack(list(problem.values(z).values()))
@@ -156,11 +166,3 @@ def _shared(values: list[float]) -> Value:
 
 def _at(margin: Margin, values: Floats) -> Members:
     return members(margin, **{n: values[..., j, None] for j, n in enumerate(margin.free_params)})
-
-
-def _likelihood(margin: Margin, x: Floats, axes: dict[str, Axis], prior: str) -> Likelihood:
-    def function(**params: Value) -> Floats:
-        laws = members(margin, **{name: v[..., None] for name, v in params.items()})
-        return (laws.logpdf(x).sum(axis=-1, keepdims=True) + getattr(laws, prior)())[..., 0]
-
-    return _RowLikelihood(function, axes)

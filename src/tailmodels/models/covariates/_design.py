@@ -12,7 +12,7 @@ import attrs
 import numpy as np
 import pandas as pd
 
-from tailmodels.core._caveats import caveat, listing
+from tailmodels.core._caveats import Caveats, doubt, listing
 from tailmodels.core._errors import AssumptionWarning, DataError
 from tailmodels.core._storable import storable
 from tailmodels.core._summary import show
@@ -41,26 +41,30 @@ class Design:
         return found
 
     def new_rows(self, X: Data) -> pd.DataFrame:
-        """The covariates at which a user asks for results. Warns of far extrapolation."""
+        """The covariates at which a user asks for results."""
         names = list(self.covariates.columns)
         rows = select(as_covariates(X, names), names)
         if not len(rows):
             raise DataError("`X` has no rows. Give the covariates of at least one year.")
         require_complete(rows)
-        for name, seen in self.covariates.select_dtypes("number").items():
+        for name in self.covariates.select_dtypes("number"):
             if rows[name].dtype.kind not in "fiub":
                 raise DataError(f"The covariate {name!r} must hold numbers, as it did in the fit.")
-            low, high = seen.min(), seen.max()
-            beyond = np.maximum(low - rows[name].to_numpy(float), rows[name].to_numpy(float) - high)
-            if beyond.max() > _FAR * (high - low):
-                caveat(
-                    f"{name} = {rows[name].iloc[beyond.argmax()]:g} is a far extrapolation: the "
-                    f"data run from {low:g} to {high:g}. The result takes the fitted formula to "
-                    "hold out there, and so does its interval. Compare it with the last year's.",
-                    AssumptionWarning,
-                    kind="extrapolation",
-                )
         return rows
+
+    def extrapolations(self, rows: pd.DataFrame, hint: str = "") -> Caveats:
+        """A warning for each covariate that lies far outside its fitted range."""
+        for name, seen in self.covariates.select_dtypes("number").items():
+            low, high, asked = seen.min(), seen.max(), rows[name].to_numpy(float)
+            beyond = np.maximum(low - asked, asked - high)
+            if beyond.max() > _FAR * (high - low):
+                yield doubt(
+                    f"{name} = {asked[beyond.argmax()]:g} is a far extrapolation: the data run "
+                    f"from {low:g} to {high:g}. The result takes the fitted formula to hold out "
+                    f"there, and so does its interval. Compare it with the last year's.{hint}",
+                    "extrapolation",
+                    AssumptionWarning,
+                )
 
 
 def names_in(formulas: Mapping[str, str]) -> list[str]:

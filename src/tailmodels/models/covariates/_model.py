@@ -10,16 +10,24 @@ import numpy as np
 import pandas as pd
 from scipy import special
 
-from tailmodels.core._caveats import caveat, listening, listing
+from tailmodels.core._caveats import caveat, gathered, listing, report
 from tailmodels.core._component import Component, on_demand
+from tailmodels.core._docs import share
 from tailmodels.core._errors import AssumptionWarning, ConvergenceWarning, DataError
-from tailmodels.core._settings import check_probability
+from tailmodels.core._settings import check_probability, is_number
 from tailmodels.core._summary import Summary
 from tailmodels.core._types import Data, Floats
-from tailmodels.inference._levels import Laws, Tail, check_tail
-from tailmodels.inference._likelihood import Posterior, report_optimum
+from tailmodels.inference._levels import Definition, Tail, tail_doubts
+from tailmodels.inference._likelihood import Posterior, optimum_doubts
+from tailmodels.inference._peak import Peak
+from tailmodels.inference._places import INTERVAL, Question
 from tailmodels.margins._base import Margin
-from tailmodels.margins._interface import as_margin, domains, warn_of_parameters
+from tailmodels.margins._interface import (
+    as_margin,
+    domains,
+    level_caveats,
+    parameter_caveats,
+)
 from tailmodels.models.covariates import _plots as plots
 from tailmodels.models.covariates._design import (
     Design,
@@ -29,21 +37,27 @@ from tailmodels.models.covariates._design import (
     select,
     time_of,
 )
-from tailmodels.models.covariates._regression import Regression
+from tailmodels.models.covariates._regression import Regression, Rows
 from tailmodels.models.covariates._residuals import (
     normal_scores,
     residual_checks,
-    warn_of_residuals,
+    residual_doubts,
 )
 from tailmodels.models.covariates._response import Response, paired
-from tailmodels.models.covariates._row_levels import RowLaws
 from tailmodels.models.covariates._summary import summarise
 from tailmodels.plotting._panels import Plottable
-from tailmodels.records._inputs import as_periods, as_points, period_index, warn_of_codes, with_unit
+from tailmodels.records._codes import code_caveats
+from tailmodels.records._inputs import as_periods, as_points, period_index, with_unit
 from tailmodels.records._sampling import holds_minima, sampling_of
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
+
+share("""
+[years]
+X : pandas.DataFrame, dict or array-like, optional
+    The covariates of the years, or the values of the only one. By default those of the fit.
+""")
 
 
 @attrs.define
@@ -130,7 +144,7 @@ class CovariateModel(Component, Plottable):
             self.covariates_, self.time_ = select(rows, names), time_of(rows)
             require_complete(self.covariates_)
             numbers = self.covariates_.select_dtypes("number")
-            warn_of_codes(list(numbers), numbers.to_numpy(float))
+            report(code_caveats(list(numbers), numbers.to_numpy(float)))
             response = self._fit_without_covariates(response)
             varying = {n: f for n, f in (self.formulas or {}).items() if names_in({n: f})}
             self._design = Design(varying, self.covariates_)
@@ -152,9 +166,8 @@ class CovariateModel(Component, Plottable):
         pandas.DataFrame
             One column a parameter.
         """
-        laws, index = self._at(X)
-        varying = self._regression.parameters(self._unknowns, laws.columns)
-        return pd.DataFrame(self.stationary_.params | varying, index)
+        rows = self._at(X)
+        return pd.DataFrame(self.stationary_.params | rows.best().params, rows.index)
 
     def return_level(
         self, period: Data, X: Data = None, *, tail: Tail = "upper"
@@ -164,8 +177,7 @@ class CovariateModel(Component, Plottable):
         Parameters
         ----------
         %(period)s
-        X : pandas.DataFrame, dict or array-like, optional
-            The covariates of the years, or the values of the only one. By default those of the fit.
+        %(years)s
         %(tail)s
 
         Returns
@@ -174,8 +186,7 @@ class CovariateModel(Component, Plottable):
             The levels by row, with a column for each of several periods. Where ``X`` is a number
             or a dict of numbers, a float or a Series by period.
         """
-        laws, index = self._at(X, tail)
-        return _by_row(laws.levels(1 / as_periods(period)), index, period, X, "return_level")
+        return self._by_row("return_level", period, X, tail)
 
     def design_level(
         self, period: Data, X: Data = None, *, tail: Tail = "upper"
@@ -185,8 +196,7 @@ class CovariateModel(Component, Plottable):
         Parameters
         ----------
         %(period)s
-        X : pandas.DataFrame, dict or array-like, optional
-            The covariates of the years, or the values of the only one. By default those of the fit.
+        %(years)s
         %(tail)s
 
         Returns
@@ -194,9 +204,7 @@ class CovariateModel(Component, Plottable):
         float, pandas.Series or pandas.DataFrame
             As for ``return_level``.
         """
-        laws, index = self._at(X, tail, with_error=True)
-        levels = laws.sign * laws.each(Laws.predictive, 1 / as_periods(period))
-        return _by_row(levels, index, period, X, "design_level")
+        return self._by_row("design_level", period, X, tail)
 
     def confidence_interval(
         self, period: Data, X: Data = None, level: float = 0.95, *, tail: Tail = "upper"
@@ -206,8 +214,7 @@ class CovariateModel(Component, Plottable):
         Parameters
         ----------
         %(period)s
-        X : pandas.DataFrame, dict or array-like, optional
-            The covariates of the years, or the values of the only one. By default those of the fit.
+        %(years)s
         %(level)s
         %(tail)s
 
@@ -218,19 +225,20 @@ class CovariateModel(Component, Plottable):
             number or a dict of numbers, by period alone.
         """
         check_probability("level", level)
-        laws, index = self._at(X, tail, with_error=True)
-        limits = laws.each(lambda each, q: each.interval(q, level), 1 / as_periods(period))
-        low, high = np.sort(laws.sign * limits, axis=0).reshape(2, -1)
-        at_estimates = attrs.evolve(laws, unknowns=self._estimates)
-        best = at_estimates.levels(1 / as_periods(period)).ravel()
+        meant = is_number(X) and 0 < X < 1  # other models take the level in this place
+        rows = self._at(X, f" For the interval's coverage, write level={X:g}." if meant else "")
+        found, index = (
+            self._ask(rows, Question(INTERVAL, tail, level), as_periods(period)),
+            rows.index,
+        )
         if _is_one_year(X):
             index = period_index(period)
         elif np.ndim(period):
             index = pd.MultiIndex.from_product([index.to_flat_index(), period_index(period)])
-        return pd.DataFrame({"low": np.fmin(low, best), "high": np.fmax(high, best)}, index)
+        return pd.DataFrame({end: found[end].T.ravel() for end in ("low", "high")}, index)
 
     def return_period(
-        self, x: Data, X: Data = None, *, tail: Tail = "upper"
+        self, x: Data, X: Data = None, *, tail: Tail = "upper", definition: Definition = "annual"
     ) -> float | pd.Series | pd.DataFrame:
         """One over the chance that each year exceeds a level: the inverse of ``return_level``.
 
@@ -239,17 +247,18 @@ class CovariateModel(Component, Plottable):
         x : float or array-like
             One level, or one for each row of ``X``, or a table with a row for each. With a single
             row of covariates, any number of levels.
-        X : pandas.DataFrame, dict or array-like, optional
-            The covariates of the years, or the values of the only one. By default those of the fit.
+        %(years)s
         tail : {"upper", "lower"}
             With ``"lower"``, the period of a year that falls below ``x``.
+        %(definition)s
 
         Returns
         -------
         float, pandas.Series or pandas.DataFrame
             The periods in years. Infinite for a level that the model rules out.
         """
-        (laws, index), levels = self._at(X, tail), as_points(x, "x")
+        rows, levels = self._at(X), as_points(x, "x")
+        index = rows.index
         many = levels.ndim == 1 and len(index) == 1 and (len(levels) > 1 or _is_one_year(X))
         if levels.ndim > 2 or (levels.ndim and not many and len(levels) != len(index)):
             raise DataError(
@@ -257,14 +266,14 @@ class CovariateModel(Component, Plottable):
                 "level, or one for each row."
             )
         points = levels.reshape(1 if many or not levels.ndim else len(index), -1)
-        with np.errstate(divide="ignore"):
-            periods = 1 / laws.each(lambda each, x: each.sf(x)[0], laws.sign * points)
+        found = self._ask(rows, Question(("return_period",), tail, definition=definition), points.T)
+        periods = found["return_period"].T
         if many:
             labels = x.index if isinstance(x, pd.Series) else pd.Index(levels, name="level")
             return pd.Series(periods[0], labels, name="return_period")
         if levels.ndim == 2:
             return pd.DataFrame(periods, index, getattr(x, "columns", None))
-        return _by_row(periods, index, 0, X, "return_period")
+        return _labelled(periods, index, 0, X, "return_period")
 
     def design_life_level(
         self, risk: float, X: Data, *, tail: Tail = "upper", predictive: bool = False
@@ -289,7 +298,11 @@ class CovariateModel(Component, Plottable):
             The level.
         """
         check_probability("risk", risk)
-        return float(self._at(X, tail, with_error=predictive)[0].exceeded_once(risk))
+        rows = self._at(X)
+        report(tail_doubts(tail, self._of_minima), self._posterior_.doubts() if predictive else ())
+        level = rows.exceeded_once(risk, tail, predictive)
+        report(level_caveats(self.stationary_, np.array([level]), tail))
+        return float(level)
 
     def score(self, X: Data, y: Data) -> float:
         """The mean log-likelihood of other years.
@@ -312,7 +325,7 @@ class CovariateModel(Component, Plottable):
             self._regression,
             low=response.low,
             high=response.high,
-            columns=self._at(rows)[0].columns,
+            columns=self._at(rows).columns,
         )
         with np.errstate(all="ignore"):
             return float(other.loglik(self._unknowns)) / len(rows)
@@ -339,7 +352,7 @@ class CovariateModel(Component, Plottable):
     @on_demand
     def stderr_(self) -> pd.Series:
         """Standard errors of the coefficients. NaN where the likelihood has no clear peak."""
-        errors = self._regression.errors(self._unknowns, self._on_edge)
+        errors = np.sqrt(np.diag(self._regression.covariance(self._peak())))
         return pd.Series(errors, self.coefficients_.index, name="stderr")
 
     @property
@@ -347,16 +360,24 @@ class CovariateModel(Component, Plottable):
         """The name of the variable, with its unit."""
         return with_unit(self.observed_.attrs["name"], self.observed_.attrs["unit"])
 
-    @property
-    def _estimates(self) -> Posterior:
-        values = {name: np.array([value]) for name, value in self._unknowns.items()}
-        return attrs.evolve(Posterior.certain(), values=values)
-
     @on_demand
     def _posterior_(self) -> Posterior:
-        axes = self._regression.local_axes(self._unknowns)
-        with listening(muffle=True):  # each use reports its doubts
-            return self._regression.likelihood(axes, "vague_log_prior").posterior(self._unknowns)
+        return self._peak().posterior()
+
+    def _peak(self) -> Peak:
+        return self._regression.peak(self._unknowns, self._on_edge)
+
+    def _migrate(self) -> None:
+        super()._migrate()
+        if not self.is_fitted:
+            return
+        # Without an intercept, patsy's contrasts gave other columns that span the same space.
+        regression, terms = self._regression, self._design.matrices()
+        for name, matrix in terms.items():
+            if list(matrix) != list(self.coefficients_[name].index):
+                regression.transforms[name] = np.linalg.lstsq(matrix, regression.columns[name])[0]
+                self._label_coefficients(terms)
+                vars(self).pop("stderr_", None)
 
     def _check_settings(self) -> None:
         margin = as_margin(self.margin)
@@ -388,11 +409,10 @@ class CovariateModel(Component, Plottable):
                 kind="assumption",
             )
         # What is doubtful about this fit's shape may be just what the covariates explain.
-        with listening(muffle=True) as heard:
-            self.stationary_ = as_margin(self.margin).clone().fit(response.for_margin())
-        for found in heard:
-            if found.kind in ("outliers", "formula", "ties"):
-                caveat(found, AssumptionWarning)
+        self.stationary_, heard = gathered(
+            as_margin(self.margin).clone().fit, response.for_margin()
+        )
+        report(found for found in heard if found.kind in ("outliers", "formula", "ties"))
         if self.stationary_.n_dropped_:
             raise DataError(
                 f"{self.stationary_.n_dropped_} values of `y` lie outside the range of "
@@ -409,33 +429,38 @@ class CovariateModel(Component, Plottable):
 
     def _maximise(self, response: Response) -> None:
         terms, free = self._design.matrices(), self.stationary_.free_params
-        labels = [(name, term) for name in free for term in terms.get(name, ["Intercept"])]
+        count = sum(terms[name].shape[1] if name in terms else 1 for name in free)
         known = int((response.low == response.high).sum())
-        if known < len(labels) + 2:
+        if known < count + 2:
             raise DataError(
-                f"Too few points: {known} known values for {len(labels)} coefficients. Use a "
+                f"Too few points: {known} known values for {count} coefficients. Use a "
                 "longer record or shorter formulas."
             )
-        if known < 5 * len(labels):
+        if known < 5 * count:
             caveat(
-                f"{known} known values are few for {len(labels)} coefficients, so the test of the "
+                f"{known} known values are few for {count} coefficients, so the test of the "
                 "covariates errs too often and the levels are unstable. Shorten the formulas.",
                 kind="small_sample",
             )
         self._regression = Regression.of(self.stationary_, response.low, response.high, terms)
         optimum = self._regression.maximise()
         self._unknowns, self._on_edge = optimum.values, optimum.on_edge
-        report_optimum(optimum, "CovariateModel")
-        warn_of_parameters(
-            self.stationary_, **{n: optimum.values[n] for n in free if n not in terms}
+        constants = {name: optimum.values[name] for name in free if name not in terms}
+        report(
+            optimum_doubts(optimum, "CovariateModel"),
+            parameter_caveats(self.stationary_, **constants),
         )
-        index = pd.MultiIndex.from_tuples(labels, names=["parameter", "term"])
-        self.coefficients_ = pd.Series(
-            self._regression.coefficients(self._unknowns), index, name="estimate"
-        )
+        self._label_coefficients(terms)
         self.n_, self.loglik_ = len(response.low), float(self._regression.loglik(self._unknowns))
-        self.aic_ = 2 * len(labels) - 2 * self.loglik_
-        self.bic_ = float(np.log(self.n_)) * len(labels) - 2 * self.loglik_
+        self.aic_ = 2 * count - 2 * self.loglik_
+        self.bic_ = float(np.log(self.n_)) * count - 2 * self.loglik_
+
+    def _label_coefficients(self, terms: dict[str, pd.DataFrame]) -> None:
+        free = self.stationary_.free_params
+        labels = [(name, term) for name in free for term in terms.get(name, ["Intercept"])]
+        index = pd.MultiIndex.from_tuples(labels, names=["parameter", "term"])
+        values = self._regression.coefficients(self._unknowns)
+        self.coefficients_ = pd.Series(values, index, name="estimate")
 
     def _test_covariates(self) -> None:
         regression = self._regression
@@ -446,8 +471,10 @@ class CovariateModel(Component, Plottable):
                 "A formula has no intercept, so the covariates have no test.", None, kind="skipped"
             )
             return
-        without = regression.loglik(regression.constant(self.stationary_.params), "log_prior")
-        gain = float(regression.loglik(self._unknowns, "log_prior") - without)
+        height = regression.likelihood({}).height
+        gain = float(
+            height(**self._unknowns) - height(**regression.constant(self.stationary_.params))
+        )
         if gain < -1e-3:
             caveat(
                 "The fit is worse than one without covariates, so it missed the optimum. Fix a "
@@ -469,25 +496,41 @@ class CovariateModel(Component, Plottable):
         )
         steps = np.diff(values.to_numpy()[order])
         self.checks_ = residual_checks(scores[order], steps.min() < 0 < steps.max())
-        warn_of_residuals(self.checks_)
+        report(residual_doubts(self.checks_))
 
-    def _at(
-        self, X: Data, tail: Tail | None = None, with_error: bool = False
-    ) -> tuple[RowLaws, pd.Index]:
-        """The laws of these rows, and their labels."""
+    def _at(self, X: Data, hint: str = "") -> Rows:
+        """The laws of these rows. A warning of extrapolation ends with ``hint``."""
         self.require_fit()
-        if tail is not None:
-            check_tail(tail, self._of_minima)
         index, columns = self.covariates_.index, self._regression.columns
         if X is not None:
             rows = self._design.new_rows(X)
+            report(self._design.extrapolations(rows, hint))
             index, columns = rows.index, self._regression.orthogonal(self._design.matrices(rows))
             if rows.shape[1] == 1 and not isinstance(X, pd.DataFrame | pd.Series):
                 index = pd.Index(rows.iloc[:, 0].convert_dtypes().tolist(), name=rows.columns[0])
-        unknowns = self._posterior_ if with_error else self._estimates
-        if with_error:
-            unknowns.report()
-        return RowLaws(self._regression, unknowns, columns, len(index), tail or "upper"), index
+        return Rows(self._regression, self._unknowns, lambda: self._posterior_, columns, index)
+
+    def _ask(self, rows: Rows, question: Question, points: Floats) -> dict[str, Floats]:
+        """The answers in the shape (points, rows), checked."""
+        report(tail_doubts(question.tail, self._of_minima))
+        found = rows.answer(question, points)
+        report(
+            level_caveats(self.stationary_, found.get("return_level", points), question.tail),
+            self._posterior_.doubts() if question.needs_error else (),
+        )
+        return found
+
+    def _by_row(
+        self, name: str, period: Data, X: Data, tail: Tail
+    ) -> float | pd.Series | pd.DataFrame:
+        rows = self._at(X)
+        found = self._ask(rows, Question(("return_level", name), tail), as_periods(period))
+        return _labelled(found[name].T, rows.index, period, X, name)
+
+    def _drawn(self, period: Data, X: Data, question: Question) -> dict[str, Floats]:
+        """The answers for a plot, whose curves run through levels that nobody asked for."""
+        report(tail_doubts(question.tail, self._of_minima))
+        return self._at(X).answer(question, as_periods(period))
 
     def _overview(self) -> list[str]:
         return ["levels", "return_level", "residuals", "qq"]
@@ -513,7 +556,7 @@ def _is_one_year(X: Data) -> bool:
     return X is not None and not any(np.ndim(value) for value in values)
 
 
-def _by_row(
+def _labelled(
     values: Floats, index: pd.Index, period: Data, X: Data, name: str
 ) -> float | pd.Series | pd.DataFrame:
     if _is_one_year(X):

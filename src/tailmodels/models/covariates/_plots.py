@@ -11,6 +11,7 @@ from scipy import special, stats
 from tailmodels.core._settings import check_choice
 from tailmodels.core._types import Data, Floats
 from tailmodels.inference._levels import Tail
+from tailmodels.inference._places import INTERVAL, Question
 from tailmodels.models.covariates._summary import first_and_last
 from tailmodels.plotting._frequency import agreement_diagram
 from tailmodels.plotting._marks import band, finish, guide, line, log_axis, points
@@ -29,10 +30,11 @@ def levels(model: CovariateModel, ax: Axes, period: Data, against: str | None, t
     order = np.argsort(x, kind="stable")
     order = order[np.linspace(0, len(x) - 1, min(len(x), _MOST_ROWS)).astype(int)]
     rows, periods = model.covariates_.iloc[order], np.sort(np.atleast_1d(period))[::-1]
-    limits = model.confidence_interval(periods[0], rows, tail=tail)
-    band(ax, x[order], limits["low"], limits["high"], "95% interval")
+    rarest = model._drawn(periods[0], rows, Question(INTERVAL, tail))
+    band(ax, x[order], rarest["low"][0], rarest["high"][0], "95% interval")
+    best = model._drawn(periods, rows, Question(("return_level",), tail))["return_level"]
     for style, each in enumerate(periods):
-        line(ax, x[order], model.return_level(each, rows, tail=tail), f"{each:g}-year level", style)
+        line(ax, x[order], best[style], f"{each:g}-year level", style)
     value, low, high = model.observed_.to_numpy().T
     points(ax, x[low == high], value[low == high], "Observations", zorder=3)
     for censored, marker, label in (
@@ -49,11 +51,10 @@ def frequency_curves(model: CovariateModel, ax: Axes, tail: Tail) -> None:
     """The frequency curves of the first and the last year."""
     periods = np.geomspace(1.05, max(200, 2 * model.n_), 50)
     for style, (name, row) in enumerate(first_and_last(model)[::-1]):
-        limits = model.confidence_interval(periods, row, tail=tail)
-        band(ax, periods, limits["low"], limits["high"], None if style else "95% interval", style)
-        line(
-            ax, periods, np.ravel(model.return_level(periods, row, tail=tail)), f"In {name}", style
-        )
+        found = model._drawn(periods, row, Question(INTERVAL, tail))
+        best, low, high = (found[column][:, 0] for column in INTERVAL)
+        band(ax, periods, low, high, None if style else "95% interval", style)
+        line(ax, periods, best, f"In {name}", style)
     log_axis(ax)
     finish(ax, "Return levels", "Return period (years)", model.label)
 

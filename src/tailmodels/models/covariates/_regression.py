@@ -1,5 +1,6 @@
 """The likelihood of a margin whose parameters are linear in covariates, through a link."""
 
+from collections.abc import Callable
 from typing import Self
 
 import attrs
@@ -8,17 +9,16 @@ import pandas as pd
 from scipy import linalg, special
 
 from tailmodels.core._storable import storable
-from tailmodels.core._types import Floats, Value
-from tailmodels.inference._likelihood import Likelihood, Optimum
+from tailmodels.core._types import Floats, Ints, Value
+from tailmodels.inference._likelihood import Likelihood, Optimum, Posterior
+from tailmodels.inference._peak import Peak
+from tailmodels.inference._places import Places, Question
 from tailmodels.margins._base import Margin
 from tailmodels.margins._batch import takes_arrays
 from tailmodels.margins._interface import Members, domains, log_chance, members, search_space
 from tailmodels.models.covariates._design import orthogonaliser
 from tailmodels.numerics._axes import Axis
 from tailmodels.numerics._domain import Domain
-from tailmodels.numerics._information import inverse_information
-
-_VALUES_AT_ONCE = 2**17
 
 
 @attrs.frozen
@@ -104,15 +104,13 @@ class Regression:
     def link(self, name: str) -> Link:
         return Link(domains(self.margin)[name])
 
-    def loglik(self, unknowns: dict[str, Value], prior: str | None = None) -> Floats:
-        """The log-likelihood, plus the rows' mean of the margin's log prior of this name."""
+    def loglik(self, unknowns: dict[str, Value]) -> Floats:
+        """The log-likelihood, summed over the rows."""
         params = self.parameters(unknowns, self.columns)
         laws, exact = members(self.margin, **params), self.low == self.high
         terms = laws.logpdf(np.where(np.isfinite(self.high), self.high, self.low))
         if not exact.all():
             terms = np.where(exact, terms, log_chance(laws, self.low, self.high))
-        if prior is not None:
-            terms = terms + getattr(laws, prior)() / len(exact)
         for slack in laws.constraints():
             terms = np.where(slack >= 0, terms, -np.inf)
         for name in self.columns:
@@ -120,24 +118,23 @@ class Regression:
             terms = np.where((params[name] >= least) & (params[name] <= most), terms, -np.inf)
         return terms.sum(axis=-1)
 
-    def likelihood(self, axes: dict[str, Axis], prior: str = "log_prior") -> Likelihood:
-        """The penalised likelihood, which takes a few sets of unknowns at a time."""
-        together = takes_arrays(self.margin)
+    def likelihood(self, axes: dict[str, Axis]) -> Likelihood:
+        """The problem of the unknowns. A prior is the margin's, averaged over the rows."""
+        steady = self.at(self.constant(self.margin.params), self.columns)
 
-        def function(**unknowns: Value) -> Floats:
-            arrays = np.broadcast_arrays(*unknowns.values())
-            flat = np.reshape(arrays, (len(arrays), -1, 1))
-            if not together:  # constant parameters then reach the formula as numbers
-                sets = (dict(zip(unknowns, each, strict=True)) for each in flat[..., 0].T)
-                return np.reshape([self.loglik(s, prior) for s in sets], arrays[0].shape[:-1])
-            size = max(_VALUES_AT_ONCE // len(self.low), 1)
-            parts = [
-                self.loglik(dict(zip(unknowns, flat[:, i : i + size], strict=True)), prior)
-                for i in range(0, flat.shape[1], size)
-            ]
-            return np.concatenate(parts).reshape(arrays[0].shape[:-1])
+        def prior(of: Callable[[Members], Value]) -> Callable[..., Value]:
+            rows = slice(None if np.ndim(of(steady)) else 1)  # one is enough if all are alike
+            columns = {name: matrix[rows] for name, matrix in self.columns.items()}
+            return lambda **free: np.atleast_1d(of(self.at(free, columns))).mean(-1, keepdims=True)
 
-        return Likelihood(function, axes, broadcasts=True)
+        return Likelihood(
+            lambda **unknowns: self.loglik(unknowns),
+            axes,
+            broadcasts=takes_arrays(self.margin),
+            log_prior=prior(Members.log_prior),
+            vague_prior=prior(Members.default_log_prior),
+            rows=len(self.low),
+        )
 
     def constant(self, params: dict[str, Value]) -> dict[str, float]:
         """The unknowns that come closest to giving every row these parameters."""
@@ -178,32 +175,56 @@ class Regression:
                 optimum = problem.maximise(np.array([list(optimum.values.values())]))
         return optimum
 
-    def local_axes(self, unknowns: dict[str, float]) -> dict[str, Axis]:
-        """Axes about an optimum, in units that suit the spread which the covariates leave."""
+    def peak(self, unknowns: dict[str, float], on_edge: tuple[str, ...]) -> Peak:
+        """The optimum, in units that suit the spread which the covariates leave."""
         quartiles = np.array([[0.25], [0.75]])
         left = np.median(np.diff(self.at(unknowns, self.columns).ppf(quartiles), axis=0))
         whole = np.ptp(self.margin.ppf(quartiles))
-        return self.axes(unknowns, float(min(left / whole, 1.0)))
+        axes = self.axes(unknowns, float(min(left / whole, 1.0)))
+        return Peak(self.likelihood(axes), unknowns, on_edge)
 
     def coefficients(self, unknowns: dict[str, float]) -> Floats:
         """The coefficients of the formulas' own terms, on the scale of the links."""
         linear = [v if "[" in name else self.link(name).linear(v) for name, v in unknowns.items()]
         return self._to_terms() @ linear
 
-    def errors(self, unknowns: dict[str, float], on_edge: tuple[str, ...]) -> Floats:
-        """Their standard errors, from the observed information."""
-        axes = {k: axis for k, axis in self.local_axes(unknowns).items() if k not in on_edge}
-        inner = np.array([name in axes for name in unknowns])
-        covariance = inverse_information(self.likelihood(axes).function, unknowns, axes)
-        slopes = []
-        for name in axes:
+    def covariance(self, peak: Peak) -> Floats:
+        """Their covariance. NaN for a parameter on an edge."""
+        unknowns, slopes = peak.values, []
+        for name in unknowns:
             link = Link(Domain()) if "[" in name else self.link(name)
             linear = link.linear(unknowns[name])
             step = 1e-5 * max(abs(linear), 1)
             slopes.append(2 * step / (link.value(linear + step) - link.value(linear - step)))
-        jacobian = self._to_terms()[:, inner] * slopes
-        errors = np.sqrt(np.einsum("ij,jk,ik->i", jacobian, covariance, jacobian))
-        return np.where(inner, errors, np.nan)
+        inner = np.array([name not in peak.on_edge for name in unknowns])
+        jacobian = (self._to_terms() * slopes)[:, inner]
+        covariance = jacobian @ peak.covariance[np.ix_(inner, inner)] @ jacobian.T
+        return np.where(np.outer(inner, inner), covariance, np.nan)
 
     def _to_terms(self) -> Floats:
         return linalg.block_diag(*(self.transforms.get(n, 1.0) for n in self.margin.free_params))
+
+
+@attrs.frozen(eq=False)
+class Rows(Places):
+    """The laws at some rows of covariates."""
+
+    regression: Regression
+    estimates: dict[str, float]
+    posterior: Callable[[], Posterior]
+    columns: dict[str, Floats]
+    index: pd.Index
+
+    def __len__(self) -> int:
+        return len(self.index)
+
+    def take(self, at: Ints) -> Self:
+        columns = {name: matrix[at] for name, matrix in self.columns.items()}
+        return attrs.evolve(self, columns=columns, index=self.index[at])
+
+    def best(self) -> Members:
+        return self.regression.at(self.estimates, self.columns)
+
+    def weighted(self, question: Question) -> tuple[Floats, Members]:
+        posterior = self.posterior()
+        return posterior.weights, self.regression.at(posterior.columns(), self.columns)

@@ -4,8 +4,7 @@ import numpy as np
 import pandas as pd
 from scipy import special, stats
 
-from tailmodels.core._caveats import Kind, caveat
-from tailmodels.core._errors import AssumptionWarning
+from tailmodels.core._caveats import Caveats, Kind, doubt
 from tailmodels.core._types import Floats
 from tailmodels.inference._trend import trend_score
 from tailmodels.models.covariates._regression import Regression
@@ -54,8 +53,8 @@ def residual_checks(scores: Floats, in_order: bool) -> pd.DataFrame:
     )
 
 
-def warn_of_residuals(checks: pd.DataFrame) -> None:
-    """Warn of the first check that clearly fails, which often explains the others."""
+def residual_doubts(checks: pd.DataFrame) -> Caveats:
+    """A warning of the first check that clearly fails, which often explains the others."""
     for name, pvalue in checks["pvalue"][checks["pvalue"] < _LEVEL].iloc[:1].items():
         kind, advice = _ADVICE[name]
-        caveat(f"The residuals (p = {pvalue:.1g}) {advice}", AssumptionWarning, kind=kind)
+        yield doubt(f"The residuals (p = {pvalue:.1g}) {advice}", kind)

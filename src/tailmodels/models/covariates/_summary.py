@@ -7,10 +7,10 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 import pandas as pd
 
-from tailmodels.core._caveats import Caveat, far_extrapolation, listening, listing
+from tailmodels.core._caveats import Caveat, far_extrapolation, gathering, listing
 from tailmodels.core._summary import Summary, show
 from tailmodels.core._types import Data
-from tailmodels.inference._levels import Tail, headline
+from tailmodels.inference._levels import DEFINITIONS, Tail, headline
 from tailmodels.margins._interface import facts, members, prior_text
 from tailmodels.records._inputs import period_index
 
@@ -23,7 +23,7 @@ LAST_LEVELS = "Levels in the last year, with 95% intervals"
 def summarise(model: CovariateModel, links: dict[str, str], period: Data, tail: Tail) -> Summary:
     """The test, the last year's levels, the coefficients and the checks of the residuals."""
     periods, (name, row) = np.sort(np.atleast_1d(period)), first_and_last(model)[-1]
-    with listening() as heard:
+    with gathering() as heard:
         limits = model.confidence_interval(periods, row, tail=tail)
         levels = pd.DataFrame(
             {
@@ -74,6 +74,7 @@ def _verdict(model: CovariateModel) -> str:
 
 def _facts(model: CovariateModel) -> dict[str, Any]:
     censored = int((model.observed_["low"] < model.observed_["high"]).sum())
+    laws = members(model.stationary_)
     own = {k: v for k, v in facts(model.stationary_).items() if "prior" not in k.lower()}
     return {
         "Variable": model.label,
@@ -83,8 +84,9 @@ def _facts(model: CovariateModel) -> dict[str, Any]:
         **{f"Formula of {name}": formula for name, formula in (model.formulas or {}).items()},
         **own,
         "Prior of design levels and intervals": prior_text(model.stationary_)
-        if np.any(members(model.stationary_).vague_log_prior())
+        if np.any(laws.log_prior() + laws.default_log_prior())
         else "flat in each coefficient",
+        "Return periods": DEFINITIONS["annual"],
         "Log-likelihood": model.loglik_,
         "AIC": model.aic_,
         "AIC without covariates": model.stationary_.aic_,

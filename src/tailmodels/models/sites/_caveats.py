@@ -5,7 +5,7 @@ from collections.abc import Mapping, Sequence
 
 from scipy import special
 
-from tailmodels.core._caveats import Caveat, Kind, caveat, listing
+from tailmodels.core._caveats import Caveat, Caveats, Kind, doubt, listing, note
 from tailmodels.core._errors import DataWarning
 from tailmodels.models.sites._sites import Sites
 
@@ -14,13 +14,13 @@ _TESTED = ("trend", "serial", "outliers")
 _BY_CHANCE = 0.02
 
 
-def report_sites(
+def site_caveats(
     sites: Sites,
     failures: Mapping[int, str],
     heard: Mapping[int, Sequence[Caveat]],
     certain: Sequence[Kind] = (),
     fitting: bool = False,
-) -> None:
+) -> Caveats:
     """Join the failures and the sites' warnings into one warning, and note what is rare.
 
     A kind that is ``certain`` is too clear at some site to be chance, however many there are.
@@ -45,13 +45,10 @@ def report_sites(
         if common or kind in certain:
             loud.append(Caveat(text, kind))
         else:
-            caveat(text + " Chance can explain so few." * (kind in _TESTED), None, kind=kind)
+            yield note(text + " Chance can explain so few." * (kind in _TESTED), kind)
     if loud:
-        caveat(
-            " ".join([*loud, "`site_caveats_` lists the sites." * fitting]).strip(),
-            DataWarning,
-            kind=loud[0].kind,
-        )
+        text = " ".join([*loud, "`site_caveats_` lists the sites." * fitting]).strip()
+        yield doubt(text, loud[0].kind, DataWarning)
 
 
 def _failed(sites: Sites, failures: Mapping[int, str]) -> str:

@@ -10,40 +10,39 @@ import numpy as np
 import pandas as pd
 from scipy import special
 
-from tailmodels.core._caveats import Caveat, Kind, caveat, far_extrapolation, listening
+from tailmodels.core._caveats import Caveat, Kind, far_extrapolation, gathering, report
 from tailmodels.core._component import Component
-from tailmodels.core._errors import AssumptionWarning, DataError
+from tailmodels.core._errors import DataError
 from tailmodels.core._resampling import run_tasks
-from tailmodels.core._settings import check_choice, check_probability
+from tailmodels.core._settings import check_choice
 from tailmodels.core._summary import Summary, show
 from tailmodels.core._types import Data, Floats, Ints
-from tailmodels.inference._levels import Tail, check_tail
-from tailmodels.inference._trend import CLEAR, check_trend, in_time_order, trend_score
+from tailmodels.inference._levels import DEFINITIONS, Tail, tail_doubts
+from tailmodels.inference._places import INTERVAL, LEVELS, Question
+from tailmodels.inference._trend import CLEAR, in_time_order, trend_doubts, trend_score
 from tailmodels.margins._base import Margin
-from tailmodels.margins._batch import by_size, can_batch, fit_stack
-from tailmodels.margins._interface import as_margin, members
+from tailmodels.margins._batch import Stack, can_batch, fit_stack
+from tailmodels.margins._interface import as_margin
+from tailmodels.margins._level_checks import rate_caveats
 from tailmodels.models.covariates._model import CovariateModel
 from tailmodels.models.sites import _plots as plots
-from tailmodels.models.sites._caveats import report_sites
-from tailmodels.models.sites._sites import BySite, SiteTable, as_sites
-from tailmodels.models.sites._tasks import Question, ask_each, ask_stack, fit_each
+from tailmodels.models.sites._caveats import site_caveats
+from tailmodels.models.sites._levels import LevelsBySite
+from tailmodels.models.sites._sites import as_sites
+from tailmodels.models.sites._tasks import ask_each, fit_each
 from tailmodels.models.threshold import ThresholdModel
 from tailmodels.plotting._panels import Plottable
-from tailmodels.records._inputs import as_numbers, as_periods
+from tailmodels.records._codes import code_caveats
 from tailmodels.records._sampling import holds_minima
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
-_LEVELS = ("return_level", "design_level", "low", "high")
 _MOST_LISTED = 50  # sites in a summary
-_VALUES_A_POSTERIOR = 500  # each is met by some thousand sets of parameters
-#: Beyond this many sites, fewer sets of parameters than a single fit's halve the wait.
-_MANY, _FEWER_SETS = 2000, 1024
 
 
 @attrs.define
-class SitewiseModel(Component, Plottable):
+class SitewiseModel(Component, LevelsBySite, Plottable):
     """A separate fit for each column of a table, or each cell of a grid.
 
     The built-in margins fit all sites in one batch. Any other model is fitted site by site on
@@ -120,100 +119,6 @@ class SitewiseModel(Component, Plottable):
             self._report(failures)
         return self
 
-    def return_level(self, period: Data, *, tail: Tail = "upper") -> BySite:
-        """The best estimate of the level that a year exceeds with chance 1 / ``period``.
-
-        Parameters
-        ----------
-        %(period)s
-        %(tail)s
-
-        Returns
-        -------
-        pandas.Series, pandas.DataFrame or xarray.DataArray
-            By site. Several periods are the columns, or a dimension ``period``.
-        """
-        return self._levels(period, Question(("return_level",), tail))["return_level"]
-
-    def design_level(self, period: Data, *, tail: Tail = "upper") -> BySite:
-        """The level that a future year exceeds with chance 1 / ``period``, given the fit's error.
-
-        Parameters
-        ----------
-        %(period)s
-        %(tail)s
-
-        Returns
-        -------
-        pandas.Series, pandas.DataFrame or xarray.DataArray
-            As for ``return_level``.
-        """
-        return self._levels(period, Question(("design_level",), tail))["design_level"]
-
-    def confidence_interval(
-        self, period: Data, level: float = 0.95, *, tail: Tail = "upper"
-    ) -> SiteTable:
-        """The range in which each site's true return level lies.
-
-        Parameters
-        ----------
-        %(period)s
-        %(level)s
-        %(tail)s
-
-        Returns
-        -------
-        pandas.DataFrame or xarray.Dataset
-            ``low`` and ``high`` by site, and by period too if there are several.
-        """
-        return self.levels(period, level, tail=tail, design=False)[["low", "high"]]
-
-    def levels(
-        self, period: Data, level: float = 0.95, *, tail: Tail = "upper", design: bool = True
-    ) -> SiteTable:
-        """The best estimate, the design level and the interval, for little more than one's time.
-
-        Parameters
-        ----------
-        %(period)s
-        level : float
-            The chance that the interval holds the true level.
-        %(tail)s
-        design : bool
-            Whether to give the design level.
-
-        Returns
-        -------
-        pandas.DataFrame or xarray.Dataset
-            ``return_level``, ``design_level``, ``low`` and ``high`` by site, and by period too if
-            there are several.
-        """
-        check_probability("level", level)
-        columns = tuple(name for name in _LEVELS if design or name != "design_level")
-        found = self._levels(period, Question(columns, tail, level))
-        return self._sites.table(found)
-
-    def return_period(self, x: Data, *, tail: Tail = "upper") -> BySite:
-        """The period in years whose ``return_level`` is ``x``.
-
-        Parameters
-        ----------
-        x : float, array-like, pandas or xarray object
-            One level, or a level for each site, such as the field of a storm. A list of another
-            length than the sites' is asked at every site.
-        tail : {"upper", "lower"}
-            With ``"lower"``, which margins allow, the period of a year that falls below ``x``.
-
-        Returns
-        -------
-        pandas.Series, pandas.DataFrame or xarray.DataArray
-            By site. Infinite for a level that a site's fit rules out, and NaN for a missing one.
-        """
-        self.require_fit()
-        levels, by = self._sites.spread(x)
-        (periods,) = self._ask(Question(("return_period",), tail), levels)
-        return self._sites.label(periods[0] if by is None else periods, "return_period", by)
-
     def at(self, site: Hashable = None, **place: Any) -> Margin | ThresholdModel:
         """One site's own fitted model, with its summary and plots.
 
@@ -249,8 +154,8 @@ class SitewiseModel(Component, Plottable):
         self.require_fit()
         sites, period = self._sites, float(period)
         few = len(sites.names) <= _MOST_LISTED
-        with listening() as heard:
-            found = self._levels(period, Question(_LEVELS if few else _LEVELS[:1], tail))
+        with gathering() as heard:
+            found = self._levels(period, Question(LEVELS if few else LEVELS[:1], tail))
         found |= {str(name): self.params_[name] for name in self.params_} | {"count": self.counts_}
         table = pd.DataFrame({name: np.ravel(values) for name, values in found.items()})
         levels, unit = table["return_level"], f" {sites.unit}" if sites.unit else ""
@@ -269,6 +174,7 @@ class SitewiseModel(Component, Plottable):
             f"median of {show(levels.median())}.",
             facts={
                 "Model": repr(self._part),
+                "Return periods": DEFINITIONS["annual"],
                 "Sites fitted": self.n_,
                 "Sites without a fit": self.n_failed_,
             },
@@ -328,7 +234,7 @@ class SitewiseModel(Component, Plottable):
         certain = []
         if isinstance(self._part, Margin) and self._counts_years(failures):
             certain = self._check_trends(heard)
-        report_sites(self._sites, failures, self._without_codes(heard), certain, fitting=True)
+        report(site_caveats(self._sites, failures, self._without_codes(heard), certain, True))
         rows = [(site, "skipped", text) for site, text in failures.items()]
         rows += [(s, c.kind, str(c)) for s in heard for c in heard[s] if c.severity == "warning"]
         table = pd.DataFrame(sorted(rows), columns=["site", "kind", "text"])
@@ -340,21 +246,18 @@ class SitewiseModel(Component, Plottable):
             return heard
         news = {}
         for site, found in heard.items():
-            with listening(muffle=True) as repeated:
-                as_numbers(self._record(site))
+            record = self._record(site)
+            repeated = code_caveats([record.name], record.to_numpy()[:, None])
             news[site] = [c for c in found if c not in repeated]
         return news
 
     def _counts_years(self, failures: dict[int, str]) -> bool:
         """Whether a margin's periods are years. That holds at all sites or none, so ask a few."""
         longest = np.argsort(-np.ravel(self.counts_), kind="stable").tolist()
-        for site in [site for site in longest if site not in failures][:3]:
-            fits = fit_each(self._part, [self._record(site)])
-            _, (heard,) = ask_each(fits, Question(("return_level",)), np.full((1, 1), 2.0))
-            if not (doubts := [found for found in heard if found.kind == "rate"]):
-                return True
-        caveat(doubts[0], AssumptionWarning)
-        return False
+        records = map(self._record, [site for site in longest if site not in failures][:3])
+        doubts = [rate_caveats(fit) for fit in fit_each(self._part, list(records))]
+        report(doubts[-1] if all(doubts) else [])
+        return not all(doubts)
 
     def _check_trends(self, heard: dict[int, list[Caveat]]) -> list[Kind]:
         """Add the batch's trends to ``heard``. Returns the kind if one is beyond all chance."""
@@ -365,57 +268,28 @@ class SitewiseModel(Component, Plottable):
             largest = max(largest, score)
             if score > CLEAR and site not in self._fits:
                 record = self._record(site)
-                with listening(muffle=True) as heard[site]:
-                    check_trend(record.to_numpy(), record.index)
+                heard[site] = list(trend_doubts(record.to_numpy(), record.index))
         return ["trend"] if 2 * special.ndtr(-largest) * self.n_ < 0.01 else []
 
-    def _levels(self, period: Data, question: Question) -> dict[str, BySite]:
-        self.require_fit()
-        periods = np.repeat(as_periods(period)[:, None], len(self._sites.names), axis=1)
-        answers = zip(question.columns, self._ask(question, periods), strict=True)
-        return {name: self._sites.levels(values, name, period) for name, values in answers}
-
-    def _ask(self, question: Question, points: Floats) -> Floats:
-        """The answers in the shape (columns, points, sites)."""
-        check_tail(question.tail, self._of_minima)
-        answers = np.full((len(question.columns), *points.shape), np.nan)
-        groups = _groups(np.array(list(self._fits), dtype=int))
-        tasks: list[tuple[Any, ...]] = [
-            (ask_each, [self._fits[site] for site in some], question, points[:, some])
-            for some in groups
-        ]
-        if len(self._batched) and {"design_level", "low"} & set(question.columns):
-            count = _FEWER_SETS if len(self._batched) > _MANY else None
-            for rows, x in by_size(self._sites.values[self._batched], _VALUES_A_POSTERIOR):
-                groups.append(some := self._batched[rows])
-                estimates = {name: values[some] for name, values in self._estimates.items()}
-                tasks.append(
-                    (ask_stack, self._part, x, estimates, question, points[:, some], count)
-                )
-        heard: dict[int, list[Caveat]] = {}
-        done = run_tasks(_call, tasks, self.n_jobs, self.progress)
-        for some, (values, caveats) in zip(groups, done, strict=True):
-            answers[..., some] = values
-            heard |= dict(zip(some.tolist(), caveats, strict=False))
-        if len(self._batched) and question.columns[0].startswith("return"):
-            answers[0][:, self._batched] = self._at_estimates(question, points[:, self._batched])
-            if "low" in question.columns and question.columns[0] == "return_level":
-                answers[-2], answers[-1] = (
-                    np.minimum(answers[-2], answers[0]),
-                    np.maximum(answers[-1], answers[0]),
-                )
+    def _ask(self, question: Question, points: Floats) -> dict[str, Floats]:
+        report(tail_doubts(question.tail, self._of_minima))
+        answers = {name: np.full(points.shape, np.nan) for name in question.columns}
+        groups, heard = _groups(np.array(list(self._fits), dtype=int)), {}
+        tasks = [([self._fits[site] for site in at], question, points[:, at]) for at in groups]
+        done = run_tasks(ask_each, tasks, self.n_jobs, self.progress)
+        if len(at := self._batched):
+            estimates = {name: values[at] for name, values in self._estimates.items()}
+            stack = Stack(self._part, self._sites.values[at], estimates, len(at))
+            groups.append(at)
+            done.append((stack.answer(question, points[:, at], self.n_jobs, self.progress), []))
+        for at, (found, caveats) in zip(groups, done, strict=True):
+            heard |= dict(zip(at.tolist(), caveats, strict=False))
+            for name, values in found.items():
+                answers[name][:, at] = values
         if isinstance(self._part, Margin):  # `fit` has said what the periods count
             heard = {site: [c for c in cs if c.kind != "rate"] for site, cs in heard.items()}
-        report_sites(self._sites, {}, heard)
+        report(site_caveats(self._sites, {}, heard))
         return answers
-
-    def _at_estimates(self, question: Question, points: Floats) -> Floats:
-        laws = members(self._part, **{n: v[self._batched] for n, v in self._estimates.items()})
-        upper = question.tail == "upper"
-        with np.errstate(all="ignore"):
-            if question.columns[0] == "return_level":
-                return (laws.isf if upper else laws.ppf)(1 / points)
-            return np.where(np.isnan(points), np.nan, 1 / (laws.sf if upper else laws.cdf)(points))
 
     def _overview(self) -> list[str]:
         return ["map"] if self._can_plot("map") else ["levels"]
@@ -427,10 +301,10 @@ class SitewiseModel(Component, Plottable):
     def _plot_map(
         self, ax: Axes, period: float = 100, of: str = "return_level", tail: Tail = "upper"
     ) -> None:
-        check_choice("of", of, [*_LEVELS, *self.params_, "count"])
+        check_choice("of", of, [*LEVELS, *self.params_, "count"])
         title, unit = of, None
-        if of in _LEVELS:
-            columns = ("return_level", "low", "high") if of in ("low", "high") else (of,)
+        if of in LEVELS:
+            columns = INTERVAL if of in ("low", "high") else (of,)
             values, unit = (
                 self._levels(float(period), Question(columns, tail))[of],
                 self._sites.unit,
@@ -441,7 +315,7 @@ class SitewiseModel(Component, Plottable):
         plots.draw_map(ax, values, self.coordinates_, title, unit)
 
     def _plot_levels(self, ax: Axes, period: float = 100, tail: Tail = "upper") -> None:
-        columns = _LEVELS if len(self._sites.names) <= _MOST_LISTED else _LEVELS[:1]
+        columns = LEVELS if len(self._sites.names) <= _MOST_LISTED else LEVELS[:1]
         found = self._levels(float(period), Question(columns, tail))
         plots.draw_levels(ax, self._sites, {n: np.ravel(v) for n, v in found.items()}, period)
 
@@ -449,10 +323,6 @@ class SitewiseModel(Component, Plottable):
 def _groups(sites: Ints) -> list[Ints]:
     """The sites in tasks that are large enough to be worth sending to a worker."""
     return np.array_split(sites, min(len(sites), max(64, len(sites) // 50))) if len(sites) else []
-
-
-def _call(function: Any, *arguments: Any) -> Any:
-    return function(*arguments)
 
 
 def _parameters(fit: Any) -> dict[str, float]:

@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 import pandas as pd
 
-from tailmodels.core._caveats import listening
+from tailmodels.core._caveats import gathered
 from tailmodels.core._errors import DataError
 from tailmodels.core._types import Floats
 from tailmodels.models.sites._sites import Sites
@@ -99,10 +99,9 @@ def _places(cells: Any) -> dict[str, Floats]:
     """Two coordinates of each cell by their labels, or none if the cells form no map."""
     cells = cells.squeeze()
     try:
-        with listening(muffle=True) as heard:
-            axes = horizontal_axes(cells)
+        axes, unit_in_doubt = gathered(horizontal_axes, cells)
         found = {
-            role if heard else _AXES[role]: axes[role]
+            role if unit_in_doubt else _AXES[role]: axes[role]
             for role in ("lon", "x", "lat", "y")
             if role in axes
         }

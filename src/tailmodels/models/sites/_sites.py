@@ -7,16 +7,17 @@ import attrs
 import numpy as np
 import pandas as pd
 
-from tailmodels.core._caveats import caveat, listing
+from tailmodels.core._caveats import caveat, listing, report
 from tailmodels.core._errors import DataError
 from tailmodels.core._storable import storable
 from tailmodels.core._summary import show
 from tailmodels.core._types import Data, Floats
 from tailmodels.records._calendar import has_time
+from tailmodels.records._codes import code_caveats
 from tailmodels.records._containers import as_pandas, time_dimension, times_of
 from tailmodels.records._dates import as_dates, holds_times, names_years
 from tailmodels.records._grids import is_grid, without_fill
-from tailmodels.records._inputs import as_floats, as_numbers, period_index, warn_of_codes
+from tailmodels.records._inputs import as_floats, as_numbers, period_index
 
 if TYPE_CHECKING:
     import xarray
@@ -252,7 +253,7 @@ def _of_grid(grid: Any) -> Sites:
     }
     stacked = {d: list(i.names) for d, i in grid.indexes.items() if d in space and i.nlevels > 1}
     name = "x" if grid.name is None else grid.name
-    warn_of_codes([name], values.reshape(-1, 1))
+    report(code_caveats([name], values.reshape(-1, 1)))
     count, unit = int(np.prod(values.shape[:-1])), grid.attrs.get("units") or grid.attrs.get("unit")
     return Sites(
         values.reshape(count, -1),
