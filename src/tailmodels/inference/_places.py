@@ -93,10 +93,8 @@ class Places(abc.ABC):
         """The level that some place passes with chance ``risk``. They share their parameters."""
         question = Question(("design_level",), tail)
         places = [self.take(at) for at in self.groups(question)]
-        parts = [
-            Laws.of(*(some.weighted(question) if with_error else (np.ones(1), some.best())), tail)
-            for some in places
-        ]
+        pairs = (p.weighted(question) if with_error else (np.ones(1), p.best()) for p in places)
+        parts = [Laws.of(weights, family, tail) for weights, family in pairs]
 
         def gap(level: Value) -> float:
             # The product over the places comes before the mean over the parameters.
@@ -115,7 +113,8 @@ class Places(abc.ABC):
             for _ in range(200):
                 short, beyond = gap(high) < 0, gap(low) > 0
                 if not (short or beyond):
-                    return signed(optimize.brentq(gap, low, high, xtol=1e-12 * (high - low)), tail)
+                    root = optimize.brentq(gap, low, high, xtol=1e-12 * (high - low))
+                    return float(signed(root, tail))
                 low, high = low - beyond * (high - low), high + short * (high - low)
         return np.inf if tail == "upper" else -np.inf
 

@@ -302,7 +302,7 @@ class CovariateModel(Component, Plottable):
         report(tail_doubts(tail, self._of_minima), self._posterior_.doubts() if predictive else ())
         level = rows.exceeded_once(risk, tail, predictive)
         report(level_caveats(self.stationary_, np.array([level]), tail))
-        return float(level)
+        return level
 
     def score(self, X: Data, y: Data) -> float:
         """The mean log-likelihood of other years.

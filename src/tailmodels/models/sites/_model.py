@@ -274,7 +274,8 @@ class SitewiseModel(Component, LevelsBySite, Plottable):
     def _ask(self, question: Question, points: Floats) -> dict[str, Floats]:
         report(tail_doubts(question.tail, self._of_minima))
         answers = {name: np.full(points.shape, np.nan) for name in question.columns}
-        groups, heard = _groups(np.array(list(self._fits), dtype=int)), {}
+        groups = _groups(np.array(list(self._fits), dtype=int))
+        heard: dict[int, list[Caveat]] = {}
         tasks = [([self._fits[site] for site in at], question, points[:, at]) for at in groups]
         done = run_tasks(ask_each, tasks, self.n_jobs, self.progress)
         if len(at := self._batched):
