@@ -33,11 +33,6 @@ share("""
 bandwidth : float
     The half-width of the plateau's smoothing, as a share of n.
 
-[block_length]
-block_length : int or str, optional
-    The steps in a block, or a duration such as ``"10D"``. By default the cube root of the
-    number of steps, or of days if the steps are shorter.
-
 [caveats_]
 caveats_ : list of Caveat
     Every warning and note of the fit.
