@@ -61,7 +61,7 @@ class Stack(Places):
 
 def can_batch(margin: Margin) -> bool:
     """Whether ``fit_stack`` can stand in for this margin's ``fit``."""
-    built_in = type(margin).__module__.startswith("tailmodels.") and margin.traits.broadcasts
+    built_in = margin._is_trusted and margin.traits.broadcasts
     return built_in and bool(margin.free_params) and margin.censor_below is None
 
 
