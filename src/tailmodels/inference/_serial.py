@@ -89,9 +89,6 @@ def block_length(values: Floats) -> int:
     return int(np.clip(np.ceil(best), 2, max(n // 10, 2)))
 
 
-spanning_block = block_length
-
-
 def rows_in(block_length: Duration, labels: pd.Index) -> int:
     """A block's length in rows, from a count or from a duration and the rows' usual spacing."""
     if isinstance(block_length, numbers.Number) and not isinstance(block_length, np.timedelta64):
