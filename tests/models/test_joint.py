@@ -189,3 +189,14 @@ def test_a_family_that_takes_only_floats_has_the_built_in_design_events(kind):
         for copula in (families.OpaqueClayton(2), tm.ClaytonCopula(2))
     )
     assert found.to_numpy() == pytest.approx(expected.to_numpy(), rel=5e-3)
+
+
+def test_a_period_is_the_mean_wait_unless_the_chance_of_a_year_is_asked_for():
+    margin = tm.GumbelMargin(0, 1)
+    storms = tm.JointDistribution(tm.IndependenceCopula(), margin, events_per_year=8)
+    medians = margin.ppf([0.5, 0.5])
+    assert storms.return_period(medians) == pytest.approx(0.5)
+    assert storms.return_period(medians, definition="annual") == pytest.approx(1 / -np.expm1(-2))
+    years = storms.clone(events_per_year=1)
+    assert years.return_period(medians, definition="annual") == pytest.approx(4)
+    assert "mean wait" in storms.summary().facts["Return periods"]

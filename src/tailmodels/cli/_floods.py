@@ -14,7 +14,7 @@ from tailmodels.cli._options import (
     series_options,
 )
 from tailmodels.cli._outcome import Section, delivers, on_terminal
-from tailmodels.core._caveats import Caveat, prefixed
+from tailmodels.core._caveats import about, doubt
 from tailmodels.core._errors import DataError
 from tailmodels.core._summary import Summary, show
 from tailmodels.hydrology import annual_floods
@@ -83,11 +83,11 @@ def floods(
         except DataError as error:
             if not sections:
                 raise
-            skipped.append(Caveat(f"{name} was not analysed. {error}", "skipped", "warning"))
+            skipped.append(doubt(f"{name} was not analysed. {error}", "skipped"))
             continue
         analysis, summary = section.model, section.summary
         # The default output lists the warnings of all pairs together.
-        caveats = [prefixed(f"{name}: ", c) if c.kind in _OF_A_PAIR else c for c in summary.caveats]
+        caveats = [about(name, [c])[0] if c.kind in _OF_A_PAIR else c for c in summary.caveats]
         summary = attrs.evolve(summary, caveats=caveats)
         sections.append(attrs.evolve(section, summary=summary, facts=(), shown=not sections))
         together[name] = {"verdict": analysis.verdict_, **analysis.joint_exceedance(0.99)}

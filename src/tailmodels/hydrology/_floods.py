@@ -3,12 +3,17 @@
 import numpy as np
 import pandas as pd
 
-from tailmodels.core._caveats import caveat, listening, listing
-from tailmodels.core._errors import DataError
+from tailmodels.core._caveats import Caveats, caveat, doubt, gathering, listing, report
+from tailmodels.core._errors import DataError, DataWarning
 from tailmodels.core._settings import check_number, check_probability
 from tailmodels.core._summary import show
 from tailmodels.core._types import Data, Duration, Floats, Ints
-from tailmodels.hydrology._years import check_max_missing, report_dropped, water_years
+from tailmodels.hydrology._years import (
+    check_max_missing,
+    complete_peaks,
+    dropped_caveats,
+    water_years,
+)
 from tailmodels.records._events import mark_maxima, mark_peaks
 from tailmodels.records._record import Record, as_record, cluster_peaks
 
@@ -55,15 +60,15 @@ def annual_floods(
     {'peak': 20.0, 'volume': 3024000.0, 'duration': 3.0}
     """
     check_max_missing(max_missing)
-    with listening() as caveats:
+    with gathering() as caveats:
         record = flow_record(flow)
-        record.report_season()
+        report(record.season_caveats())
         years = water_years(record, year_start)
         missing, peaks = years["missing"].to_numpy(), years["peak_at"].to_numpy()
         usable = missing <= max_missing + 1e-12
-        report_dropped(years.index, usable, missing < 1, max_missing)
-        _warn_of_lost_record(record, peaks[usable])
+        report(dropped_caveats(years.index, usable, missing < 1, max_missing))
         floods = _describe(record, peaks[usable], years.index[usable], fraction, threshold)
+        report(_lost_record(record, peaks[usable]), _flood_doubts(record, floods, threshold))
     floods.attrs["caveats"] = tuple(caveats)
     return mark_maxima(floods)
 
@@ -92,17 +97,24 @@ def flood_events(
         observed years to every model.
     """
     check_probability("quantile", quantile)
-    with listening() as caveats:
+    with gathering() as caveats:
         record = flow_record(flow)
-        record.report()
+        report(record.caveats())
         threshold = float(np.nanquantile(record.values, quantile))
         peaks = cluster_peaks(record.values, threshold, record.run_steps(run_length))
         if not len(peaks):
             raise DataError(f"No flow exceeds its {quantile:g} quantile. Lower `quantile`.")
         peaks = _separate(record, peaks, fraction)
         floods = _describe(record, peaks, record.index[peaks].rename("date"), fraction, None)
+        report(_flood_doubts(record, floods, None))
     floods.attrs["caveats"] = tuple(caveats)
     return mark_peaks(floods, record, peaks, threshold)
+
+
+def floods_of(record: Record) -> pd.DataFrame:
+    """The default ``annual_floods`` of a checked record, with no check of its own."""
+    peaks = complete_peaks(record)
+    return _describe(record, peaks.to_numpy(), peaks.index, 0.1, None)
 
 
 def flow_record(flow: Data, needs_dates: bool = True) -> Record:
@@ -167,28 +179,7 @@ def _describe(
     values, levels = record.values, _levels(record, peaks, fraction, threshold)
     first, last = _runs(values, peaks, levels)
     totals = np.array([values[a : b + 1].sum() for a, b in zip(first, last, strict=True)])
-    padded = np.concatenate([[np.nan], values, [np.nan]])
     reached = np.full(len(peaks), True) if threshold is None else values[peaks] >= threshold
-    if not reached.all():
-        caveat(
-            f"{(~reached).sum()} years never reach the threshold {threshold:g}, so they have no "
-            f"volume or duration: {listing(labels[~reached])}. Lower `threshold` to describe them.",
-            kind="missing",
-        )
-    cut = np.isnan(padded[first] + padded[last + 2]) & reached
-    if cut.any():
-        caveat(
-            "These floods run into missing values or an end of the record, so their volumes and "
-            f"durations are lower bounds: {listing(map(show, labels[cut]))}.",
-            kind="missing",
-        )
-    shared = np.flatnonzero(first[1:] <= last[:-1]) + 1
-    if len(shared):
-        caveat(
-            f"These floods overlap that of the year before: {listing(labels[shared])}. "
-            "Consider a `year_start` in the dry season.",
-            kind="serial",
-        )
     times = record.index.array
     floods = pd.DataFrame(
         {
@@ -215,11 +206,38 @@ def _volume_unit(unit: str | None) -> str:
     return unit.removesuffix("/s") if unit and unit.endswith("/s") else f"{unit or 'flow unit'} x s"
 
 
-def _warn_of_lost_record(record: Record, peaks: Ints) -> None:
+def _flood_doubts(record: Record, floods: pd.DataFrame, threshold: float | None) -> Caveats:
+    """Floods that stay below the threshold, are cut short, or overlap."""
+    labels, reached = floods.index, floods["start"].notna().to_numpy()
+    if not reached.all():
+        yield doubt(
+            f"{(~reached).sum()} years never reach the threshold {threshold:g}, so they have no "
+            f"volume or duration: {listing(labels[~reached])}. Lower `threshold` to describe them.",
+            "missing",
+        )
+    labels = labels[reached]
+    first, last = (record.index.searchsorted(floods[end][reached]) for end in ("start", "end"))
+    padded = np.concatenate([[np.nan], record.values, [np.nan]])
+    if (cut := np.isnan(padded[first] + padded[last + 2])).any():
+        yield doubt(
+            "These floods run into missing values or an end of the record, so their volumes and "
+            f"durations are lower bounds: {listing(map(show, labels[cut]))}.",
+            "missing",
+        )
+    if len(shared := np.flatnonzero(first[1:] <= last[:-1]) + 1):
+        yield doubt(
+            f"These floods overlap that of the year before: {listing(labels[shared])}. "
+            "Consider a `year_start` in the dry season.",
+            "serial",
+            DataWarning,
+        )
+
+
+def _lost_record(record: Record, peaks: Ints) -> Caveats:
     highest = np.nanargmax(record.values)
     if record.values[highest] > record.values[peaks].max():
-        caveat(
+        yield doubt(
             f"The highest flow on record, {record.values[highest]:g} on "
             f"{show(record.index[highest])}, is in a dropped year. Raise `max_missing` to keep it.",
-            kind="missing",
+            "missing",
         )

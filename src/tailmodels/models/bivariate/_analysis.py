@@ -10,7 +10,7 @@ import numpy as np
 import pandas as pd
 
 from tailmodels.copulas._base import Copula
-from tailmodels.core._caveats import listening
+from tailmodels.core._caveats import gathered, report
 from tailmodels.core._component import Component, on_demand
 from tailmodels.core._ranks import correlation, kendall_matrix, ranks
 from tailmodels.core._resampling import new_seed, own_generator
@@ -86,8 +86,7 @@ class BivariateAnalysis(Component, BivariatePlots):
         Its copula.
     margins_ : list of Margin
         Its margins.
-    events_per_year_ : float
-        The rate behind the return periods.
+    %(events_per_year_)s
     %(n_)s
     %(names_)s
 
@@ -193,13 +192,16 @@ class BivariateAnalysis(Component, BivariatePlots):
             joint = JointDistribution(
                 self._fits_[0].clone(), self._margins(sampling), events_per_year=rate
             )
-            with listening(muffle=self._picked):  # `check_selection` says what holds for those
-                self.distribution_ = joint.fit(frame)
+            self.distribution_, found = gathered(joint.fit, frame)
             self.copula_, self.margins_ = joint.copula_, joint.margins_
-            _checks.check_data(table, self._block_rows)
-            _checks.check_copula(self)
-            _checks.check_selection(self)
-            _checks.check_margins(self, table)
+            report(
+                # No result on picked rows rests on the copula, so only the margins speak.
+                (text for text in found if text.subject or not self._picked),
+                _checks.data_doubts(table, self._block_rows),
+                _checks.copula_doubts(self),
+                _checks.selection_doubts(self),
+                _checks.margin_doubts(table, self.margins_),
+            )
         return self
 
     @property

@@ -6,114 +6,101 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from tailmodels.core._caveats import caveat, prefixed
-from tailmodels.core._errors import AssumptionWarning
+from tailmodels.core._caveats import Caveats, doubt, note
 from tailmodels.core._ranks import has_heavy_ties, ranks
 from tailmodels.inference._serial import block_length, lag_one_correlation
+from tailmodels.margins._base import Margin
 from tailmodels.records._inputs import Table
 
 if TYPE_CHECKING:
     from tailmodels.models.bivariate._analysis import BivariateAnalysis
 
 
-def check_data(table: Table, block_rows: int) -> None:
-    """Warn of serial rows and of heavy ties."""
-    u = ranks(table.values) / (table.n + 1)
-    if serial := lag_one_correlation(u):
-        needed = block_length(u)
+def data_doubts(table: Table, block_rows: int) -> Caveats:
+    """Serial rows and heavy ties."""
+    if serial := lag_one_correlation(ranks(table.values) / (table.n + 1)):
+        needed = block_length(table.values)
         blocks = f" For the estimators' intervals, set `block_length={needed}`."
-        caveat(
+        yield doubt(
             f"The rows are serially correlated (lag-1 rank correlation {serial:.2f}). The verdict "
             "and the joint exceedance allow for that, but the other tests do not. Use events or "
             f"block maxima, and check for a trend.{blocks * (block_rows < needed / 2)}",
-            AssumptionWarning,
-            kind="serial",
+            "serial",
         )
     for name, column in zip(table.names, table.values.T, strict=True):
         if has_heavy_ties(column[:, None]):
-            caveat(
+            yield doubt(
                 f"Ties are heavy: {name!r} has {len(np.unique(column))} distinct values in "
                 f"{table.n} rows. The tests allow for that, and by default the copulas' "
                 "fits do, but the tail measures and margins can be biased.",
-                kind="ties",
+                "ties",
             )
 
 
-def check_selection(analysis: BivariateAnalysis) -> None:
-    """Say what the way in which events were picked does to the results."""
+def selection_doubts(analysis: BivariateAnalysis) -> Caveats:
+    """What the way in which events were picked does to the results."""
     if analysis._picked:
-        for name, margin in zip(analysis.names_, analysis.margins_, strict=True):
-            for text in margin.caveats_:
-                caveat(prefixed(f"Margin of {name}: ", text), AssumptionWarning)
-        sound = (
-            "Use the joint exceedance and the years that follow from it, or ConditionalExtremes."
-        )
-        too_few = (
+        advice = (
             "Too few rows lie in the tail to model it, so the joint exceedance is too low too."
+            if analysis._tail_quantile is None
+            else "Use the joint exceedance and the years that follow from it, or "
+            "ConditionalExtremes."
         )
-        caveat(
+        yield doubt(
             "The rows were picked because either variable is extreme, which a copula takes for "
-            "negative dependence: its joint return periods are far too long. "
-            + (too_few if analysis._tail_quantile is None else sound),
-            AssumptionWarning,
-            kind="misfit",
+            f"negative dependence: its joint return periods are far too long. {advice}",
+            "misfit",
         )
     elif analysis.verdict_ == "dependent" and analysis._over_threshold:
-        caveat(
+        yield note(
             "The rows are peaks over a threshold, which lowers their correlation. For strongly "
             'correlated variables, a wrong verdict of "dependent" is then more likely than its '
             "p-value says. Annual maxima give a second opinion.",
-            None,
-            kind="assumption",
+            "assumption",
         )
 
 
-def check_copula(analysis: BivariateAnalysis) -> None:
-    """Warn if the copula behind the return periods disagrees with the tail, or with the data."""
+def copula_doubts(analysis: BivariateAnalysis) -> Caveats:
+    """Where the copula behind the return periods disagrees with the tail, or with the data."""
     if analysis._picked:
         return
     name, best = analysis.ranking_.index[0], analysis.ranking_.iloc[0]
     dependent, chance = best["upper_tail"] > 0.01, best["both_top_1%"]
     if analysis.verdict_ == ("independent" if dependent else "dependent"):
-        caveat(
+        yield doubt(
             f"The chosen copula, {name}, has a tail dependence of {best['upper_tail']:.2f}, which "
             f"contradicts the verdict that the tails are {analysis.verdict_}. It "
             f"{'overstates' if dependent else 'understates'} the chance of joint extremes. "
             "Choose among other `copulas`.",
-            AssumptionWarning,
-            kind="misfit",
+            "misfit",
         )
     elif analysis._tail_quantile is not None:
         _, low, high = analysis.joint_exceedance()
         if not low <= chance <= high:
-            caveat(
+            yield doubt(
                 f"Under the chosen copula, {name}, one variable is in its top 1% {chance:.0%} of "
                 f"the time that the other is, but the tail shows {low:.0%} to {high:.0%}. Its AND "
                 f"return periods are too {'long' if chance < low else 'short'}. Use "
                 "`ConditionalExtremes`, or other `copulas`.",
-                AssumptionWarning,
-                kind="misfit",
+                "misfit",
             )
     if best["pvalue"] <= 0.05:
-        caveat(
+        yield doubt(
             f"Even the best copula, {name}, fails its goodness-of-fit test (p = "
             f"{best['pvalue']:.3g}). Treat the joint return periods as rough, or try other "
             "`copulas`.",
-            AssumptionWarning,
-            kind="misfit",
+            "misfit",
         )
 
 
-def check_margins(analysis: BivariateAnalysis, table: Table) -> None:
-    """Warn of a margin that is far from its column's empirical distribution."""
-    columns = np.sort(table.values, axis=0).T
-    for name, margin, x in zip(table.names, analysis.margins_, columns, strict=True):
+def margin_doubts(table: Table, margins: list[Margin]) -> Caveats:
+    """Margins that are far from their columns' empirical distributions."""
+    for name, margin, x in zip(table.names, margins, np.sort(table.values, axis=0).T, strict=True):
         lower, upper = (np.searchsorted(x, x, side) / len(x) for side in ("left", "right"))
         gap = np.maximum(lower - margin.cdf(x), margin.cdf(x) - upper).max()
         if gap > max(1.2 / np.sqrt(len(x)), 0.02):
-            caveat(
+            yield doubt(
                 f"The margin of {name!r} misses the data by {gap:.2f} in probability. "
                 "Look at its Q-Q plot, and try other `margins`.",
-                AssumptionWarning,
-                kind="misfit",
+                "misfit",
             )

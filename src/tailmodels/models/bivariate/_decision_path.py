@@ -3,10 +3,10 @@
 import numpy as np
 import pandas as pd
 
-from tailmodels.core._caveats import listening
 from tailmodels.core._errors import DataError
 from tailmodels.estimators._counts import SchmidtStadtmullerEstimator
 from tailmodels.estimators._eta import DraismaEstimator, HillEstimator, ZipfEstimator
+from tailmodels.estimators._interface import estimated
 from tailmodels.estimators._threshold import stable_range
 
 
@@ -15,8 +15,7 @@ def eta_paths(frame: pd.DataFrame) -> pd.DataFrame:
     paths = {}
     for family in (HillEstimator, ZipfEstimator, DraismaEstimator):
         try:
-            with listening(muffle=True):
-                paths[family.__name__] = family(len(frame) // 2).fit(frame).path_
+            paths[family.__name__] = estimated(family(len(frame) // 2), frame).path_
         except DataError:
             continue
     # A block of ties at the bottom, such as dry days, would look like perfect dependence.
@@ -31,8 +30,7 @@ def decision_path(frame: pd.DataFrame, tests: pd.DataFrame) -> pd.DataFrame:
     The paper reads its plots by eye. Here a limit is accepted when it lies within two standard
     errors of the estimate.
     """
-    with listening(muffle=True):
-        counted = SchmidtStadtmullerEstimator().fit(frame)
+    counted = estimated(SchmidtStadtmullerEstimator(), frame)
     chi, k, chance = counted.estimate_, counted.k_, counted.k_ / len(frame)
     chi_positive = chi > chance + 2 * np.sqrt(chance * (1 - chance) / k)
     steps = [("1. Is chi above 0?", f"chi = {chi:.2f} at k = {k}", "yes" if chi_positive else "no")]

@@ -11,8 +11,8 @@ import numpy as np
 from scipy import special
 
 from tailmodels.copulas._base import Copula
+from tailmodels.copulas._fitting import refit
 from tailmodels.copulas._interface import fitted_uniforms
-from tailmodels.core._caveats import listening
 from tailmodels.core._ranks import ranks
 from tailmodels.core._resampling import bootstrap_rows, replicate
 from tailmodels.core._storable import storable
@@ -140,10 +140,9 @@ def both_above(copula: Copula, u: float) -> float:
 
 
 def _parameter_errors(fit: Copula, inflation: float) -> dict[str, float]:
-    with listening(muffle=True):
-        if fit.method == "censored":  # its jackknife is slow, and that of average ranks is similar
-            fit = fit.clone(method="mpl").fit(fitted_uniforms(fit))
-        return {name: e * np.sqrt(inflation) for name, e in fit.stderr_.items() if np.isfinite(e)}
+    if fit.method == "censored":  # its jackknife is slow, and that of average ranks is similar
+        fit = refit(fit.clone(method="mpl"), fitted_uniforms(fit))
+    return {name: e * np.sqrt(inflation) for name, e in fit.stderr_.items() if np.isfinite(e)}
 
 
 def _standard_error(candidate: Candidate, u: float) -> float:

@@ -8,8 +8,8 @@ import numpy as np
 
 from tailmodels.copulas._diagrams import lambda_tau_curves
 from tailmodels.copulas._rank_pickands import cfg_function, pickands_function
-from tailmodels.core._caveats import listening
 from tailmodels.estimators._counts import SchmidtStadtmullerEstimator
+from tailmodels.estimators._interface import estimated
 from tailmodels.estimators._threshold import stable_range
 from tailmodels.models._chi_curves import draw_chi
 from tailmodels.models.bivariate._decision_path import eta_paths
@@ -42,7 +42,6 @@ class BivariatePlots(Plottable):
     _table: Table
 
     def _overview(self) -> list[str]:
-        self.require_fit()
         return ["ranks", "chi", "chi_bar", "verdict", "lambda_tau", "return_periods"]
 
     def _can_plot(self, kind: str) -> bool:
@@ -50,8 +49,7 @@ class BivariatePlots(Plottable):
         return True
 
     def _counted_chi(self) -> float:
-        with listening(muffle=True):
-            return SchmidtStadtmullerEstimator().fit(self._table.values).estimate_
+        return estimated(SchmidtStadtmullerEstimator(), self._table).estimate_
 
     def _plot_ranks(self, ax: Axes) -> None:
         rank_scatter(ax, np.asarray(pseudo_observations(self._table.values)), self.names_)

@@ -9,9 +9,10 @@ import pandas as pd
 from tailmodels.copulas import Copula, StudentCopula
 from tailmodels.copulas._fitting import allowing_for_ties
 from tailmodels.copulas._names import as_copula, label
-from tailmodels.core._caveats import caveat, listening
+from tailmodels.core._caveats import Caveat, caveat, gathered
 from tailmodels.core._errors import ConvergenceWarning, DataError
 from tailmodels.dependence_tests import CopulaFitTest
+from tailmodels.dependence_tests._interface import tested
 from tailmodels.models.bivariate._exceedance import both_above
 from tailmodels.models.bivariate._tables import Work
 from tailmodels.records._inputs import pseudo_observations
@@ -33,9 +34,8 @@ def fit_each(given: list[Copula], frame: pd.DataFrame) -> tuple[pd.DataFrame, di
     for i, adapted in enumerate(allowing_for_ties(given, frame.to_numpy())):
         row: dict[str, Any] = {"copula": label(given[i]), "parameters": ""}
         try:
-            with listening(muffle=True):
-                fit = adapted.clone().fit(uniforms)
-                row |= _describe(fit)
+            fit, heard = gathered(adapted.clone().fit, uniforms)
+            row |= _describe(fit, heard)
             fits[i] = fit
         except _FAILURES as error:
             row["note"] = f"not fitted: {str(error) or type(error).__name__}"
@@ -62,17 +62,16 @@ def rank(
     else:
         for i in list(fits)[: None if work.whole else 1]:
             try:
-                with listening(muffle=True):
-                    table.loc[i, "pvalue"] = tests[i].fit(frame).pvalue_
+                table.loc[i, "pvalue"] = tested(tests[i], frame).pvalue_
             except _FAILURES as error:
                 table.loc[i, "note"] = f"not tested: {error}"
     return table.set_index("copula"), list(fits.values())
 
 
-def _describe(fit: Copula) -> dict[str, Any]:
+def _describe(fit: Copula, heard: list[Caveat]) -> dict[str, Any]:
     if not np.isfinite(vars(fit).get("aic_", np.nan)):
         raise ValueError("It has no likelihood, so it cannot be ranked by AIC.")
-    doubtful = any(text.severity == "warning" and text.kind != "ties" for text in fit.caveats_)
+    doubtful = any(text.severity == "warning" and text.kind != "ties" for text in heard)
     return {
         "parameters": ", ".join(f"{name}={fit.params[name]:.3g}" for name in fit.free_params),
         "loglik": fit.loglik_,

@@ -8,7 +8,12 @@ import numpy as np
 import pandas as pd
 
 from tailmodels.copulas._diagrams import lambda_tau_curves
-from tailmodels.core._caveats import Caveat, as_caveat, far_extrapolation, listening
+from tailmodels.core._caveats import (
+    Caveat,
+    as_notes,
+    far_extrapolation,
+    gathered,
+)
 from tailmodels.core._summary import Summary
 from tailmodels.core._types import Floats
 from tailmodels.dependence_tests._tail_class import evidence, findings
@@ -34,11 +39,11 @@ _TWO_TABLES = Caveat(
 
 def summarise_answer(analysis: BivariateAnalysis) -> Summary:
     """The conclusion, the periods that follow from it, and the caveats of the fit."""
-    periods, rate = _periods(analysis), analysis.events_per_year_
+    periods, rate = analysis.distribution_._usual_periods(), analysis.events_per_year_
     return Summary(
         "Tail dependence of {} and {}".format(*analysis.names_),
         conclusion=f"{_verdict(analysis)} {_exceedance(analysis)}",
-        facts={"Events a year": rate},
+        facts={"Events a year": rate, "Return periods": "the mean wait"},
         tables={BOTH_ABOVE: _both_above(analysis)},
         caveats=analysis.caveats_ + far_extrapolation(max(periods), analysis.n_ / rate),
     )
@@ -47,8 +52,10 @@ def summarise_answer(analysis: BivariateAnalysis) -> Summary:
 def summarise(analysis: BivariateAnalysis) -> Summary:
     """The answer, with every table and caveat."""
     answer = summarise_answer(analysis)
-    with listening(muffle=True):
-        joint = analysis.distribution_.summary()
+    joint = analysis.distribution_
+    parameters, edges = joint._parameters()
+    periods, of_periods = gathered(_return_periods, analysis)
+    events, of_events = gathered(joint._design_table)
     facts = {
         "Variables": ", ".join(analysis._table.labels),
         "Observations used": analysis.n_,
@@ -59,29 +66,24 @@ def summarise(analysis: BivariateAnalysis) -> Summary:
         **findings(analysis.tail_class_),
         "On the lambda-tau diagram": _place_on_diagram(analysis),
         **answer.facts,
-        **{name: text for name, text in joint.facts.items() if "shape" in name.lower()},
+        **joint._shape_facts(),
     }
     calibrated = pd.DataFrame(
         {"evidence": "TailClassTest", "finding": analysis.verdict_},
         pd.Index(["Calibrated verdict"], name="step"),
     )
-    with listening(muffle=True) as more:
-        periods = _return_periods(analysis)
     tables = {
         "Tail measures, with 95% intervals": analysis.estimates_,
         "Tests": analysis.tests_,
         "Lekina's decision path": pd.concat([analysis.decision_path_, calibrated]),
         "Copulas by AIC": analysis.ranking_,
-        "Fitted model": joint.to_frame(),
+        "Fitted model": parameters,
         **answer.tables,
         "Joint return periods (years)": periods,
-        "Most likely design events": joint.to_frame("Most likely design events"),
+        "Most likely design events": events,
     }
-    for text in map(as_caveat, joint.caveats):
-        if text not in analysis.distribution_.caveats_:
-            # Nobody has asked for a design event yet; `design_event` warns whoever does.
-            more.append(Caveat(text, text.kind) if text.kind == "misfit" else text)
-    caveats = [*answer.caveats, *more, CHI_CAVEAT, _TWO_TABLES]
+    # Nobody has asked for a design event yet; `design_event` warns whoever does.
+    caveats = [*answer.caveats, *of_periods, *edges, *as_notes(of_events), CHI_CAVEAT, _TWO_TABLES]
     return Summary(
         answer.title, conclusion=answer.conclusion, facts=facts, tables=tables, caveats=caveats
     )
@@ -137,14 +139,9 @@ def _place_on_diagram(analysis: BivariateAnalysis) -> str:
     return f"{text}; lambda at this tau is: {'; '.join(at_tau)}"
 
 
-def _periods(analysis: BivariateAnalysis) -> list[int]:
-    rate = analysis.events_per_year_
-    return [period for period in (10, 100) if period * rate > 1] or [round(10 / rate)]
-
-
 def _levels(analysis: BivariateAnalysis) -> tuple[Floats, pd.DataFrame]:
     """The chance a row of each usual period, and each variable's level with that chance."""
-    periods = pd.Index(_periods(analysis), name="single_period")
+    periods = pd.Index(analysis.distribution_._usual_periods(), name="single_period")
     chances = 1 / (analysis.events_per_year_ * periods.to_numpy())
     levels = np.column_stack([margin.isf(chances) for margin in analysis.margins_])
     labels = [f"{name} level" if name in _RESULTS else name for name in analysis._table.labels]

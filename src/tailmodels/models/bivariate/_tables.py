@@ -9,9 +9,9 @@ import pandas as pd
 
 from tailmodels import dependence_tests, estimators
 from tailmodels.copulas._names import label
-from tailmodels.core._caveats import caveat, listening, listing
+from tailmodels.core._caveats import as_notes, caveat, gathered, listing, report
 from tailmodels.core._component import Component
-from tailmodels.core._errors import AssumptionWarning, DataError
+from tailmodels.core._errors import DataError
 from tailmodels.core._resampling import new_seed
 from tailmodels.dependence_tests import DependenceTest, TailClassTest
 from tailmodels.estimators import TailEstimator
@@ -94,14 +94,14 @@ def estimate(
     for i, part in enumerate(given if work.whole else ()):
         rows.append({"estimator": label(part), "measure": part.measure, "note": "not applicable"})
         try:
-            with listening(muffle=parts is None) as heard:
-                fitted[i] = fit = prepared[i].fit(frame)
+            fit, heard = gathered(prepared[i].fit, frame)
         except DataError as error:
             caveat(f"{label(part)} is not applicable. {error}", None, kind="skipped")
             continue
-        notes = [range_note(fit), "ties" * any(text.kind == "ties" for text in heard)]
-        note = "; ".join(filter(None, notes))
-        rows[i] |= {"estimate": fit.estimate_, "k": vars(fit).get("k_"), "note": note}
+        fitted[i] = fit
+        report(() if parts is None else heard)  # the table speaks for the default estimators
+        marks = filter(None, [range_note(fit), "ties" * any(text.kind == "ties" for text in heard)])
+        rows[i] |= {"estimate": fit.estimate_, "k": vars(fit).get("k_"), "note": "; ".join(marks)}
     if outside := [rows[i]["estimator"] for i, fit in fitted.items() if range_note(fit)]:
         text = f"Noise or bias takes these outside their measure's range: {listing(outside)}."
         caveat(text, None, kind="edge")
@@ -136,17 +136,15 @@ def test(
         if not (work.whole or isinstance(fit, TailClassTest)):
             continue
         try:
-            with listening(muffle=True):
-                fit.fit(frame)
+            heard = gathered(fit.fit, frame)[1]
         except DataError as error:
             rows.append(row | {"note": "not applicable"})
             caveat(f"{label(part)} is not applicable. {error}", None, kind="skipped")
             continue
         rows.append(row | {"statistic": fit.statistic_, "pvalue": fit.pvalue_, "note": ""})
         verdicts += [fit] if isinstance(fit, TailClassTest) else []
-        for text in [] if hasattr(fit, "copula_") else fit.caveats_:
-            if text.kind != "serial":  # the analysis says that once
-                caveat(text, None)
+        if not hasattr(fit, "copula_"):
+            report(as_notes(text for text in heard if text.kind != "serial"))  # said once, below
     if left_out:
         caveat(
             f"Left out, because their cost is quadratic in the {len(frame):,} rows: "
@@ -154,10 +152,7 @@ def test(
             None,
             kind="skipped",
         )
-    if not verdicts:
-        with listening(muffle=True):
-            verdicts.append(work.prepared(TailClassTest()).fit(frame))
-    for text in verdicts[0].caveats_:
-        caveat(text, AssumptionWarning if text.kind == "serial" else None)
+    verdict = verdicts[0] if verdicts else gathered(work.prepared(TailClassTest()).fit, frame)[0]
+    report((text for text in verdict.caveats_ if text.kind == "serial"), as_notes(verdict.caveats_))
     columns = ["test", "statistic", "pvalue", "note", "null_hypothesis"]
-    return pd.DataFrame(rows, columns=columns).set_index("test"), verdicts[0]
+    return pd.DataFrame(rows, columns=columns).set_index("test"), verdict

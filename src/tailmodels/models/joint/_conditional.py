@@ -263,7 +263,6 @@ class ConditionalExtremes(JointModel):
         with np.errstate(all="ignore"):
             margins = MarginDraws.of(
                 self.margins_,
-                self._table.values,
                 self.replicates_.heaviness,
                 np.random.default_rng([self._seed, 1]),
             )

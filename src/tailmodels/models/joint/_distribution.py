@@ -11,18 +11,30 @@ import pandas as pd
 
 from tailmodels.copulas._base import Copula
 from tailmodels.copulas._names import as_copula, label
-from tailmodels.core._caveats import as_caveat, caveat, listening, prefixed
-from tailmodels.core._errors import AssumptionWarning
+from tailmodels.core._caveats import (
+    Caveat,
+    Caveats,
+    about,
+    caveat,
+    doubt,
+    gathering,
+    note,
+    report,
+)
+from tailmodels.core._docs import share
 from tailmodels.core._resampling import percentile_interval
 from tailmodels.core._settings import check_choice, check_positive, check_probability
 from tailmodels.core._summary import Summary
 from tailmodels.core._types import Data, Floats, Labelled, RandomState
 from tailmodels.estimators._selection import picked_by_either
+from tailmodels.inference._levels import DEFINITIONS, Definition
+from tailmodels.inference._serial import block_length
 from tailmodels.margins._base import Margin
 from tailmodels.margins._interface import (
     facts,
     fit_part,
     longest_period,
+    reweighted,
     suitable_margin,
 )
 from tailmodels.models.joint import _design_events
@@ -55,6 +67,12 @@ KINDS = ("and", "or", "kendall")
 #: Refits of the copula. Few are enough, since the margins bring most of the error.
 _RESAMPLES = 50
 
+share("""
+[one_period]
+period : float
+    The return period in years.
+""")
+
 
 def _check_rate(instance: object, field: object, value: float | None) -> None:
     if value is not None:
@@ -85,8 +103,7 @@ class JointDistribution(JointLaw):
         The fitted copula.
     margins_ : list of Margin
         The fitted margins.
-    events_per_year_ : float
-        The rate that return periods use.
+    %(events_per_year_)s
     %(n_)s
     %(names_)s
 
@@ -149,22 +166,25 @@ class JointDistribution(JointLaw):
             X = as_pandas(X)
             table = self._read(X, self.margins, self._events_per_year)
             self._named = isinstance(X, pd.DataFrame)
-            self.margins_ = [self._fit_margin(j) for j in range(table.dim)]
+            self._block = block_length(table.values)
+            self.margins_ = [self._fit_margin(j, w) for j, w in enumerate(self._weights())]
             copula, frame = as_copula(self.copula).clone(), table.frame()
             if copula.method == "ml":
                 frame[:] = inside(self._each("cdf", table.values))
             self.copula_ = copula.fit(frame)
-            self._report_years()
-            self._check_sample()
+            report(self._year_doubts(), self._sample_doubts())
         return self
 
-    def return_period(self, x: Data, kind: str = "and") -> Labelled:
+    def return_period(
+        self, x: Data, kind: str = "and", *, definition: Definition = "mean_wait"
+    ) -> Labelled:
         """The mean number of years between events of this kind beyond ``x``.
 
         Parameters
         ----------
         %(points)s
         %(kind)s
+        %(definition)s
 
         Returns
         -------
@@ -173,7 +193,7 @@ class JointDistribution(JointLaw):
         """
         check_choice("kind", kind, KINDS)
         chance = _design_events.joint_chance(self._copula, self._each("cdf", x), kind)
-        return per_point(in_years(chance, self.events_per_year), x)
+        return per_point(in_years(chance, self.events_per_year, definition), x)
 
     def confidence_interval(
         self, x: Data, kind: str = "and", level: float = 0.95, random_state: RandomState = None
@@ -241,8 +261,7 @@ class JointDistribution(JointLaw):
 
         Parameters
         ----------
-        period : float
-            The return period in years.
+        %(one_period)s
         %(kind)s
         %(level)s
         %(random_state)s
@@ -268,8 +287,7 @@ class JointDistribution(JointLaw):
 
         Parameters
         ----------
-        period : float
-            The return period in years.
+        %(one_period)s
         %(kind)s
         %(level)s
         %(random_state)s
@@ -291,8 +309,7 @@ class JointDistribution(JointLaw):
 
         Parameters
         ----------
-        period : float
-            The return period in years.
+        %(one_period)s
         %(kind)s
 
         Returns
@@ -313,29 +330,38 @@ class JointDistribution(JointLaw):
         Summary
             With every caveat of the fit.
         """
-        parts = [("copula", self._copula), *zip(map(str, self._names), self._margins, strict=True)]
-        summaries = [(f"{name}: {type(part).__name__}", part.summary()) for name, part in parts]
-        table = pd.concat(
-            [s.to_frame() for _, s in summaries],
-            keys=[k for k, _ in summaries],
-            names=["part", "parameter"],
-        )
+        table, edges = self._parameters()
         shown = {"Copula": label(self._copula), "Events a year": self.events_per_year}
+        shown["Return periods"] = DEFINITIONS["mean_wait"]
         if self.is_fitted:
             shown = self._facts() | shown
-        for margin in self._margins:
-            shown |= {name: text for name, text in facts(margin).items() if "shape" in name}
-        caveats = list(self.caveats_) if self.is_fitted else []
-        for (name, summary), (_, part) in zip(summaries, parts, strict=True):
-            of_fit = part.caveats_ if part.is_fitted else []
-            edges = [c for c in summary.caveats if as_caveat(c).kind == "edge" and c not in of_fit]
-            caveats += [prefixed(f"{name}: ", text) for text in edges]
         tables = {"Parameters": table}
-        if self._copula.n_variables == 2:
-            with listening() as more:
+        with gathering() as more:
+            if self._copula.n_variables == 2:
                 tables["Most likely design events"] = self._design_table()
-            caveats += more
-        return Summary(type(self).__name__, facts=shown, tables=tables, caveats=caveats)
+        return Summary(
+            type(self).__name__,
+            facts=shown | self._shape_facts(),
+            tables=tables,
+            caveats=[*(self.caveats_ if self.is_fitted else []), *edges, *more],
+        )
+
+    def _parameters(self) -> tuple[pd.DataFrame, list[Caveat]]:
+        """The table of all parts, and the notes that explain its missing errors."""
+        tables, edges = [], []
+        parts = [("copula", self._copula), *zip(map(str, self._names), self._margins, strict=True)]
+        for name, part in parts:
+            summary, of_fit = part.summary(), part.caveats_ if part.is_fitted else []
+            tables.append(summary.to_frame())
+            edges += about(
+                name, (c for c in summary.caveats if c.kind == "edge" and c not in of_fit)
+            )
+        keys = [f"{name}: {type(part).__name__}" for name, part in parts]
+        return pd.concat(tables, keys=keys, names=["part", "parameter"]), edges
+
+    def _shape_facts(self) -> dict[str, Any]:
+        found = (item for margin in self._margins for item in facts(margin).items())
+        return {name: text for name, text in found if "shape" in name}
 
     def _check_settings(self) -> None:
         as_copula(self.copula)
@@ -347,33 +373,37 @@ class JointDistribution(JointLaw):
             self.events_per_year_ = self.events_per_year
             self._sampling = sampling_of(self._table.values, self.events_per_year)
 
-    def _check_sample(self) -> None:
-        """Say where a copula of the whole sample is not that of its tail."""
+    def _migrate(self) -> None:
+        super()._migrate()
+        if self.is_fitted:
+            self._block = block_length(self._table.values)
+            self.margins_ = list(map(reweighted, self.margins_, self._weights()))
+
+    def _sample_doubts(self) -> Caveats:
+        """Where a copula of the whole sample is not that of its tail."""
         table = self._table
         if self._sampling.any_above is not None or (table.dim == 2 and picked_by_either(table)):
-            caveat(
+            yield doubt(
                 "Every row was picked for one extreme value, so the table looks negatively "
                 "dependent, and a copula of all of it makes joint extremes far too rare. Use "
                 "ConditionalExtremes or JointThresholdModel.",
-                AssumptionWarning,
-                kind="misfit",
+                "misfit",
             )
         elif self._sampling.kind == "series":
-            caveat(
+            yield note(
                 "A copula fitted to a whole series describes its middle. For joint extremes, "
                 "JointThresholdModel and ConditionalExtremes fit the tail alone.",
-                None,
-                kind="assumption",
+                "assumption",
             )
 
-    def _fit_margin(self, j: int) -> Margin:
+    def _fit_margin(self, j: int, weight: float) -> Margin:
         column, sampling = self._table.column(j), self._sampling
         margin = each_margin(self.margins, self._table.dim)[j]
         if margin is None:
             kind = None if sampling.kind == "unknown" else sampling.kind
             margin = suitable_margin(column, kind, threshold=sampling.thresholds[j])
-        with listening(prefix=f"Margin of {column.name}: "):
-            return fit_part(margin, column, largest=sampling.kind != "series")
+        with gathering(f"Margin of {column.name}"):
+            return fit_part(margin, column, weight=weight, largest=sampling.kind != "series")
 
     def _design_draws(self, period: float, kind: str, random_state: RandomState) -> Floats:
         """Equally likely design events. Each keeps the estimate's place along its curve."""

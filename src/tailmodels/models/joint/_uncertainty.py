@@ -15,16 +15,14 @@ from scipy import interpolate, special
 
 from tailmodels.copulas._base import Copula
 from tailmodels.copulas._replicates import refitted
-from tailmodels.core._caveats import listening
 from tailmodels.core._ranks import correlation, ranks
 from tailmodels.core._resampling import bootstrap_rows, percentile_interval
 from tailmodels.core._types import Floats, Ints
 from tailmodels.inference._levels import Laws
 from tailmodels.inference._serial import block_length, tail_influence
 from tailmodels.margins._base import Margin
-from tailmodels.margins._interface import drawn_margins
+from tailmodels.margins._interface import laws
 from tailmodels.models.joint._design_events import joint_chance
-from tailmodels.models.joint._serial import design_effects
 from tailmodels.numerics._logspace import inside
 
 _DRAWS = 1000
@@ -38,44 +36,37 @@ class MarginDraws:
     laws: list[Laws]
     #: Each version's rank by the weight of its tail, of shape (resamples, versions, variables).
     places: Ints
-    #: By how much serial dependence widens each margin's error.
-    stretch: Floats
 
     @classmethod
-    def of(
-        cls, margins: Sequence[Margin], values: Floats, heaviness: Floats, rng: np.random.Generator
-    ) -> Self:
+    def of(cls, margins: Sequence[Margin], heaviness: Floats, rng: np.random.Generator) -> Self:
         """From each resample's mean ``tail_influence``, of shape (resamples, variables)."""
         each = -(-_DRAWS // len(heaviness))
         places = ranks(np.repeat(heaviness, each, axis=0), "random", rng).astype(int) - 1
-        return cls(
-            [drawn_margins(margin, len(places), rng) for margin in margins],
-            places.reshape(len(heaviness), each, -1),
-            np.sqrt(design_effects(values)),
-        )
+        return cls([laws(margin) for margin in margins], places.reshape(len(heaviness), each, -1))
 
     def sf(self, x: Floats) -> Floats:
         """The chances of points (m, variables), of shape (resamples, versions, m, variables)."""
-        columns = []
-        for j, laws in enumerate(self.laws):
-            log_odds = self._ordered(special.logit(np.clip(laws.sf(x[:, j]), 0, 1)), j)
-            columns.append(special.expit(log_odds)[self.places[..., j]])
+        columns = [
+            self._ordered(np.clip(each.sf(x[:, j]), 0, 1), j)[self.places[..., j]]
+            for j, each in enumerate(self.laws)
+        ]
         return np.stack(columns, axis=-1)
 
     def isf(self, q: Floats) -> Floats:
         """The levels at one point a resample, of shape (resamples, versions, variables)."""
         resample = np.arange(len(q))[:, None]
         columns = [
-            self._ordered(laws.isf(q[:, j]), j)[self.places[..., j], resample]
-            for j, laws in enumerate(self.laws)
+            self._ordered(each.isf(q[:, j]), j)[self.places[..., j], resample]
+            for j, each in enumerate(self.laws)
         ]
         return np.stack(columns, axis=-1)
 
     def _ordered(self, draws: Floats, j: int) -> Floats:
-        ordered = np.sort(draws, axis=0)
-        centre = ordered[len(ordered) // 2]
-        centre = np.where(np.isfinite(centre), centre, 0.0)
-        return centre + self.stretch[j] * (ordered - centre)
+        """The values of a margin's laws at even steps of their weight, one row a place."""
+        count = self.places[..., j].size
+        shares = (np.arange(count) + 0.5) / count
+        weights = np.broadcast_to(self.laws[j].weights[:, None], draws.shape)
+        return np.nanquantile(draws, shares, axis=0, weights=weights, method="inverted_cdf")
 
 
 def resampled_parts(
@@ -96,9 +87,8 @@ def resampled_parts(
         for done in range(0, share, batch):
             rows = bootstrap_rows(n, min(batch, share - done), block, rng)
             heaviness.append(influence[rows].mean(axis=1))
-            with listening(muffle=True):
-                copulas += refitted(candidate, ranks(values[rows]) / (n + 1))
-    return copulas, MarginDraws.of(margins, values, np.concatenate(heaviness), rng)
+            copulas += refitted(candidate, ranks(values[rows]) / (n + 1))
+    return copulas, MarginDraws.of(margins, np.concatenate(heaviness), rng)
 
 
 def expanded(level: float, n: int) -> float:
