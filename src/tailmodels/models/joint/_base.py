@@ -89,9 +89,6 @@ class JointModel(Component, Plottable):
         """The caveats of any result in years."""
         return [*gathered(self._sampling.report)[1], *cluster_doubts(self._table.values)]
 
-    def _report_years(self) -> None:
-        report(self._year_doubts())
-
     def _facts(self) -> dict[str, Any]:
         return {
             "Observations used": self.n_,
