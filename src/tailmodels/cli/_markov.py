@@ -15,7 +15,7 @@ from tailmodels.cli._options import (
     steps_or_frequency,
 )
 from tailmodels.cli._outcome import Section, delivers
-from tailmodels.core._caveats import listening
+from tailmodels.core._caveats import gathering
 from tailmodels.io import read_series
 from tailmodels.margins import GPDMargin
 from tailmodels.models import ExtendedRecordModel, MarkovExceedanceModel
@@ -120,7 +120,7 @@ def markov(
 def _read_neighbour(path: Path, options: dict[str, Any]) -> pd.Series:
     """A record that is read as FILE is, but for the site and the sheet."""
     shared = {name: value for name, value in options.items() if name not in ("site", "sheet")}
-    with listening(prefix=f"{path.name}: "):
+    with gathering(path.name):
         try:
             return read_series(path, **shared).rename(path.stem)
         except ValueError as error:

@@ -8,7 +8,8 @@ from typing import TYPE_CHECKING, Any, ClassVar
 import attrs
 import numpy as np
 
-from tailmodels.core._caveats import caveat
+from tailmodels.core._caveats import note, report
+from tailmodels.core._docs import share
 from tailmodels.core._errors import NotApplicableError
 from tailmodels.core._settings import check_number, checked
 from tailmodels.core._types import Data, Duration, Floats, Value
@@ -21,6 +22,28 @@ from tailmodels.records._timestep import check_duration, is_count
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
+
+share("""
+[index_settings]
+tail : {"upper", "lower"}
+    Whether clusters are of high or of low values.
+k : None
+    Not used: the threshold takes its place.
+ties : str
+    Not used, as the estimate needs no ranks.
+random_state : int or Generator, optional
+    The default seed of the bootstrap.
+
+[index_results_]
+estimate_ : float
+    The extremal index, from 0 to 1. Its reciprocal is the mean size of a cluster, in steps.
+threshold_ : float
+    The threshold that was used.
+n_exceedances_ : int
+    The values beyond it.
+n_, n_dropped_ : int
+    The steps that were observed, and those that are missing.
+""")
 
 
 def intervals_index(values: Floats, threshold: float) -> float:
@@ -83,10 +106,10 @@ class ExtremalIndexEstimator(WholeSampleEstimator):
                 f"Only {self.n_exceedances_} values pass the threshold {self.threshold_:g}; at "
                 "least 2 are needed. Choose a less extreme `threshold`."
             )
-        self._record.report_season()
+        report(self._record.season_caveats())
         if self._record.n_gaps:
             text = f"{self._record.n_gaps} time steps are missing and are left out."
-            caveat(text, None, kind="missing")
+            report([note(text, "missing")])
 
     def _plot_tail(self, ax: Axes) -> None:
         self.require_fit()
@@ -110,25 +133,11 @@ class FerroSegersEstimator(ExtremalIndexEstimator):
     ----------
     threshold : float, optional
         In the unit of the data. By default their 0.98 quantile.
-    tail : {"upper", "lower"}
-        Whether clusters are of high or of low values.
-    k : None
-        Not used: the threshold takes its place.
-    ties : str
-        Not used, as the estimate needs no ranks.
-    random_state : int or Generator, optional
-        The default seed of the bootstrap.
+    %(index_settings)s
 
     Attributes
     ----------
-    estimate_ : float
-        The extremal index, from 0 to 1. Its reciprocal is the mean size of a cluster, in steps.
-    threshold_ : float
-        The threshold that was used.
-    n_exceedances_ : int
-        The values beyond it.
-    n_, n_dropped_ : int
-        The steps that were observed, and those that are missing.
+    %(index_results_)s
 
     References
     ----------
@@ -149,25 +158,11 @@ class RunsEstimator(ExtremalIndexEstimator):
         In the unit of the data. By default their 0.98 quantile.
     run_length : int or duration
         This long without an exceedance ends a cluster: steps, or a duration such as ``"5D"``.
-    tail : {"upper", "lower"}
-        Whether clusters are of high or of low values.
-    k : None
-        Not used: the threshold takes its place.
-    ties : str
-        Not used, as the estimate needs no ranks.
-    random_state : int or Generator, optional
-        The default seed of the bootstrap.
+    %(index_settings)s
 
     Attributes
     ----------
-    estimate_ : float
-        The extremal index, from 0 to 1. Its reciprocal is the mean size of a cluster, in steps.
-    threshold_ : float
-        The threshold that was used.
-    n_exceedances_ : int
-        The values beyond it.
-    n_, n_dropped_ : int
-        The steps that were observed, and those that are missing.
+    %(index_results_)s
 
     References
     ----------
@@ -183,7 +178,7 @@ class RunsEstimator(ExtremalIndexEstimator):
 
     def _read(self, X: Data) -> Record:
         record = as_record(X, needs_step=not is_count(self.run_length))
-        record.run_steps(self.run_length)
+        report(record.run_caveats(self.run_length))
         return record
 
     def _index(self, values: Floats, threshold: float) -> float:

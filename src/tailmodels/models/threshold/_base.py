@@ -3,36 +3,28 @@
 from __future__ import annotations
 
 import abc
-import copy
 from collections.abc import Sequence
 from typing import TYPE_CHECKING, Any, Self
 
 import attrs
 import numpy as np
 import pandas as pd
-from scipy import special
 
-from tailmodels.core._caveats import caveat, listening
+from tailmodels.core._caveats import Caveats, report
 from tailmodels.core._component import Component, on_demand
+from tailmodels.core._docs import share
 from tailmodels.core._errors import DataError
 from tailmodels.core._settings import check_number, check_positive, check_probability
 from tailmodels.core._summary import Summary
 from tailmodels.core._types import Data, Duration, Floats
 from tailmodels.hydrology._years import complete_peaks
-from tailmodels.inference._levels import Laws, Levels
+from tailmodels.inference._levels import Answer, Laws, Levels
 from tailmodels.inference._likelihood import Posterior
+from tailmodels.inference._peak import Peak
 from tailmodels.margins._base import Margin
-from tailmodels.margins._interface import (
-    as_margin,
-    fit_part,
-    for_dependent_data,
-    members,
-    posterior,
-)
-from tailmodels.margins._profile import Peak, excess_limits
-from tailmodels.margins.families._gpd import GPDMargin
+from tailmodels.margins._interface import as_margin, peak, posterior, reweighted
 from tailmodels.models.threshold import _checks, _plots, _summary
-from tailmodels.models.threshold._prior import PEAK_WEIGHT, shape_prior_of
+from tailmodels.models.threshold._levels import Floods, PosteriorLevels, ProfileLevels
 from tailmodels.plotting._panels import Plottable
 from tailmodels.records._record import Record, as_record, cluster_peaks
 from tailmodels.records._sampling import mark_peaks
@@ -43,7 +35,38 @@ if TYPE_CHECKING:
 
 FEWEST_EXCEEDANCES = 10
 _IF_PEAKS = "For peaks that are already extracted, use PeaksOverThreshold(years=...)."
-_LOG_CHANCES = np.linspace(-60, 0, 601)
+
+share("""
+[flood_threshold]
+threshold : float, optional
+    The threshold, in the unit of the data.
+quantile : float
+    The threshold as a quantile of the record, if ``threshold`` is None.
+
+[flood_time]
+run_length : int or duration
+    A cluster ends after this long without an exceedance: ``"5D"``, or a number of steps.
+steps_per_year : float, optional
+    For a series without dates, which is otherwise taken as daily.
+
+[floods_]
+threshold_ : float
+    The threshold.
+peaks_ : pandas.Series
+    The largest value of each cluster.
+rate_ : float
+    Clusters per observed year.
+years_ : float
+    The observed years.
+n_, n_dropped_, n_exceedances_, n_clusters_ : int
+    The counts of observed steps, missing steps, exceedances and clusters.
+shape_prior_ : tuple of float or None
+    The mean and standard deviation of the design level's prior on the shape, if it has one.
+
+[summary_periods]
+periods : sequence of float, optional
+    Return periods in years. By default 2, 10, 20, 50 and 100.
+""")
 
 
 @attrs.define(slots=False)
@@ -58,31 +81,14 @@ class ThresholdModel(Component, Levels, Plottable, abc.ABC):
     ----------
     margin : Margin or str, optional
         The law of the excesses.
-    threshold : float, optional
-        The threshold, in the unit of the data.
-    quantile : float
-        The threshold as a quantile of the record, if ``threshold`` is None.
-    run_length : int or duration
-        A cluster ends after this long without an exceedance: ``"5D"``, or a number of steps.
-    steps_per_year : float, optional
-        For a series without dates, which is otherwise taken as daily.
+    %(flood_threshold)s
+    %(flood_time)s
 
     Attributes
     ----------
     margin_ : Margin
         The fitted law of the excesses.
-    threshold_ : float
-        The threshold.
-    peaks_ : pandas.Series
-        The largest value of each cluster.
-    rate_ : float
-        Clusters per observed year.
-    years_ : float
-        The observed years.
-    n_, n_dropped_, n_exceedances_, n_clusters_ : int
-        The counts of observed steps, missing steps, exceedances and clusters.
-    shape_prior_ : tuple of float or None
-        The mean and standard deviation of the prior on the shape, if there is one.
+    %(floods_)s
     """
 
     margin: Margin | str | None = None
@@ -106,13 +112,11 @@ class ThresholdModel(Component, Levels, Plottable, abc.ABC):
             This model.
         """
         with self.fitting():
-            #: Whether the margin has the default prior, and intervals come from its posterior.
-            self._has_default_prior = False
-            self.shape_prior_: tuple[float, float] | None = None
             self._read(X)
             self._find_peaks()
+            self.shape_prior_: tuple[float, float] | None = None
             self._estimate(self._record.series())
-            self._check_fit()
+            report(self._doubts())
         return self
 
     @on_demand
@@ -129,8 +133,7 @@ class ThresholdModel(Component, Levels, Plottable, abc.ABC):
 
         Parameters
         ----------
-        periods : sequence of float, optional
-            Return periods in years. By default 2, 10, 20, 50 and 100.
+        %(summary_periods)s
 
         Returns
         -------
@@ -181,13 +184,13 @@ class ThresholdModel(Component, Levels, Plottable, abc.ABC):
             record = as_record(data, steps_per_year=self.steps_per_year)
         except IrregularStepError as error:
             raise IrregularStepError(f"{error} {_IF_PEAKS}") from None
-        self._keep(record, record.years, record.run_steps(self.run_length))
+        self._keep(record, record.years, record.steps(self.run_length, "run_length"))
         if self.threshold is None:
             self._set_threshold(float(np.nanquantile(record.values, self.quantile)))
         else:
             self._set_threshold(self.threshold)
         self._require_enough(self.n_exceedances_, "values exceed")
-        record.report()
+        report(record.run_caveats(self.run_length), record.caveats())
 
     def _keep(self, record: Record, years: float, run: int) -> None:
         self._record, self._run, self.years_ = record, run, years
@@ -227,153 +230,63 @@ class ThresholdModel(Component, Levels, Plottable, abc.ABC):
                 f"least {fewest} are needed. Lower `{setting}`, or use a longer record.{hint}"
             )
 
-    def _check_fit(self) -> None:
-        _checks.check_fit(self)
+    def _excesses(self, values: Floats) -> pd.Series:
+        excesses = pd.Series(values - self.threshold_, name=f"excess of {self._record.name}")
+        excesses.attrs["unit"] = self._record.unit
+        return excesses
+
+    def _doubts(self) -> Caveats:
+        return _checks.fit_doubts(self)
 
     def _upgrade(self) -> None:
         super()._upgrade()
         if self.is_fitted:
-            self._has_default_prior = False
             self._record = attrs.evolve(self._record, stated_steps_per_year=self.steps_per_year)
             self.shape_prior_ = as_margin(self.margin or "gpd").shape_prior
             self._find_peaks()
 
-    # The margin.
-
-    def _fit_margin(self, values: Floats, margin: Margin | str | None, weight: float) -> Margin:
-        """A margin, or the default, of values that are each worth ``weight`` independent ones."""
-        excesses = pd.Series(values - self.threshold_, name=f"excess of {self._record.name}")
-        excesses.attrs["unit"] = self._record.unit
-        self._has_default_prior = margin is None
-        chosen = GPDMargin(shape_prior=self._default_prior()) if margin is None else margin
-        self.shape_prior_ = as_margin(chosen).shape_prior
-        weight *= PEAK_WEIGHT if self._has_default_prior else 1
-        # The margin's doubts advise a prior. The model checks its own against the data.
-        with listening(muffle=self._has_default_prior):
-            return fit_part(for_dependent_data(as_margin(chosen), 1 / weight), excesses)
-
-    def _steady(self) -> ThresholdModel:
-        """The fit from which the design level comes."""
-        return self
-
-    def _default_prior(self) -> tuple[float, float]:
-        return shape_prior_of(self._record.values)
-
-    @property
-    def _weight(self) -> float:
-        """What each of the margin's values is worth, if a cluster is worth one."""
-        return min(self.n_clusters_ / self.margin_.n_, 1.0)
-
-    @on_demand
-    def _posterior_(self) -> Posterior:
-        return self._weigh() if self.margin_.free_params else Posterior.certain()
-
-    def _weigh(self) -> Posterior:
-        """The margin's parameters, weighted by likelihood times prior."""
-        return posterior(
-            self._with_stated_prior(), self._weight * PEAK_WEIGHT**self._has_default_prior
-        )
-
-    def _with_stated_prior(self) -> Margin:
-        """The margin with the prior as it was before it was narrowed against repeated values."""
-        margin = copy.copy(self.margin_)
-        margin.shape_prior = self.shape_prior_ or margin.shape_prior
-        return margin
+    def _migrate(self) -> None:
+        super()._migrate()
+        for name in ("_has_default_prior", "_with_prior_", "_posterior_"):
+            vars(self).pop(name, None)
 
     # Levels.
 
-    def _rate_error(self) -> float:
-        """The standard error of the logarithm of the rate of floods."""
-        return self.n_clusters_**-0.5
-
-    def _excess_chances(self, chances: Floats) -> Floats:
-        """The chance that an excess passes the level that a year passes with each chance."""
-        return self._chances_at_rates(-np.log1p(-chances))
-
-    def _chances_at_rates(self, rates: Floats) -> Floats:
-        """The inverse of ``_floods_a_year``. It is above 1 for a level below the threshold."""
-        table = np.log(self._floods_a_year(np.exp(_LOG_CHANCES)))
-        q = np.exp(np.interp(np.log(rates), table, _LOG_CHANCES))
-        for _ in range(3):
-            q = np.minimum(q, 1)
-            q = q * rates / self._floods_a_year(q)
-        return q
-
-    def _laws(self, uncertain_rate: bool = True) -> Laws:
-        found = self._posterior_
-        margins = members(self.margin_, **found.columns())
-        error = self._rate_error() if uncertain_rate else 0.0
-        factor = np.exp(error * special.ndtri(found.uniforms[:, :1])) if error else np.ones((1, 1))
-
-        def isf(chances: Floats) -> Floats:
-            q = self._chances_at_rates(-np.log1p(-chances) / factor)
-            return self.threshold_ + margins.isf(np.minimum(q, 1))
-
-        def sf(x: Floats) -> Floats:
-            return -np.expm1(-factor * self._floods_a_year(margins.sf(x[None] - self.threshold_)))
-
-        return Laws(found.weights, isf, sf)
-
-    def _reachable(self, periods: Data) -> list[float]:
-        """The periods whose levels are above the threshold."""
-        chances = self._excess_chances(1 / np.array(periods, float))
-        return [period for period, q in zip(periods, chances, strict=True) if q <= 1]
-
-    def _warn_below_threshold(self, chances: Floats) -> None:
+    def _floods(self) -> Floods:
         self.require_fit()
-        below = self._excess_chances(chances) > 1
-        if below.any():
-            caveat(
-                f"The {1 / chances[below].min():g}-year level lies below the threshold, where the "
-                "model says nothing; the threshold is given in its place. Lower `quantile`.",
-                kind="extrapolation",
-            )
+        return Floods(self.threshold_, self._floods_a_year, self.n_clusters_**-0.5)
+
+    @on_demand
+    def _weighted_margin_(self) -> Margin:
+        """The margin with each cluster counted once, however many of its values were fitted."""
+        if not self.margin_.is_fitted or self.margin_.n_ <= self.n_clusters_:
+            return self.margin_
+        return reweighted(self.margin_, self.n_clusters_ / self.margin_.n_)
+
+    def _peak(self) -> Peak:
+        return peak(self._weighted_margin_)
+
+    def _posterior(self) -> Posterior:
+        return posterior(self._weighted_margin_)
+
+    def _reading(self) -> PosteriorLevels:
+        """What answers the questions on levels."""
+        return ProfileLevels(self._floods(), self._weighted_margin_, self._posterior, self._peak)
+
+    def _laws(self) -> Laws:
+        return self._reading()._laws()
 
     def _best_levels(self, chances: Floats) -> Floats:
-        self._warn_below_threshold(chances)
-        return self.threshold_ + self.margin_.isf(np.minimum(self._excess_chances(chances), 1))
+        return self._reading()._best_levels(chances)
 
     def _best_chances(self, x: Floats) -> Floats:
-        self.require_fit()
-        if (x < self.threshold_).any():
-            caveat(
-                f"The level {np.nanmin(x):g} lies below the threshold, where the model says "
-                "nothing; the threshold's period is given in its place. Lower `quantile`.",
-                kind="extrapolation",
-            )
-        excesses = np.maximum(x - self.threshold_, 0)
-        return -np.expm1(-self._floods_a_year(self.margin_.sf(excesses)))
-
-    def _design_levels(self, chances: Floats) -> Floats:
-        self._warn_below_threshold(chances)
-        self._warn_if_exact()
-        levels = self._laws().predictive(chances)
-        if not self._has_default_prior:
-            _checks.check_design(self, chances, levels)
-        return levels
+        return self._reading()._best_chances(x)
 
     def _level_limits(self, chances: Floats, level: float) -> Floats:
-        estimate = self._best_levels(chances)
-        if self._has_default_prior:
-            return self._laws().interval(chances, level)
-        self._warn_if_exact()
-        low, high = self.threshold_ + self._profile(self._excess_chances(chances), level)
-        # An estimate by moments can fall just outside an interval from the likelihood.
-        return np.array([np.minimum(low, estimate), np.maximum(high, estimate)])
+        return self._reading()._level_limits(chances, level)
 
-    def _profile(self, chances: Floats, level: float) -> Floats:
-        """The profile-likelihood limits of the excesses with these chances, as two rows."""
-        peak = Peak.of_margin(self.margin_) if self.margin_.free_params else None
-        z, effect = special.ndtri((1 + level) / 2), 1 / self._weight if peak else 1.0
-        return excess_limits(self.margin_, peak, chances, z, self._rate_error(), effect)
-
-    def _warn_if_exact(self) -> None:
-        if not self.margin_.free_params:
-            caveat(
-                "The margin has no estimated parameter, so design levels and intervals take it as "
-                "exact. Intervals show only the uncertain rate of floods.",
-                kind="assumption",
-            )
+    def _level_doubts(self, answer: Answer) -> Caveats:
+        return self._reading()._level_doubts(answer)
 
     # Summary and plots.
 
@@ -384,7 +297,7 @@ class ThresholdModel(Component, Levels, Plottable, abc.ABC):
         return self.margin_.summary().to_frame()
 
     def _notes(self) -> list[str]:
-        return list(getattr(self.margin_, "caveats_", [])) if not self._has_default_prior else []
+        return []
 
     def _can_plot(self, kind: str) -> bool:
         self.require_fit()

@@ -9,15 +9,16 @@ import attrs
 import numpy as np
 import pandas as pd
 
-from tailmodels.core._caveats import caveat, listening
+from tailmodels.core._caveats import Caveats, doubt, gathered, note, report
 from tailmodels.core._component import Component
-from tailmodels.core._errors import AssumptionWarning, ConvergenceWarning, DataError, DataWarning
+from tailmodels.core._errors import DataError
 from tailmodels.core._summary import Summary
 from tailmodels.core._types import Data, Floats
-from tailmodels.inference._levels import Levels
+from tailmodels.inference._levels import Answer, Levels, level_table
 from tailmodels.models.threshold import _plots, _summary
 from tailmodels.models.threshold._base import ThresholdModel
-from tailmodels.models.threshold._checks import check_prior
+from tailmodels.models.threshold._checks import prior_doubts
+from tailmodels.models.threshold._levels import PosteriorLevels
 from tailmodels.models.threshold._neighbours import PERIODS, Evidence, base_level, evidence_of
 from tailmodels.models.threshold._peaks import PeaksOverThreshold
 from tailmodels.plotting._marks import finish, line
@@ -32,10 +33,6 @@ if TYPE_CHECKING:
 _FAVOUR = 4
 #: Five years of a real river seldom need a larger correction.
 _LARGEST_FACTOR = 2.5
-_CATEGORIES: dict[str, type[Warning]] = {
-    "convergence": ConvergenceWarning,
-    **dict.fromkeys(("assumption", "misfit", "time", "trend"), AssumptionWarning),
-}
 _COLUMNS = ["correlation", "shared_years", "years", "ratio", "weight", "left_out"]
 
 
@@ -98,8 +95,7 @@ class ExtendedRecordModel(Component, Levels, Plottable):
             This model.
         """
         with self.fitting():
-            with listening(muffle=True):
-                self.model_ = (self.model or PeaksOverThreshold()).clone().fit(flow)
+            self.model_, caveats = gathered((self.model or PeaksOverThreshold()).clone().fit, flow)
             if not (self.model_._has_record and self.model_._record.has_dates):
                 raise DataError("To be compared with neighbours, `flow` must be a dated record.")
             self.n_, self.n_dropped_ = self.model_.n_, self.model_.n_dropped_
@@ -112,13 +108,7 @@ class ExtendedRecordModel(Component, Levels, Plottable):
             self.neighbours_ = self._combine(found).reindex(pd.Index(list(named), name="neighbour"))
             self.neighbours_["left_out"] = [refused.get(name, "") for name in named]
             self.neighbours_["weight"] = self.neighbours_["weight"].fillna(0.0)
-            self._repeat_caveats()
-            _report(refused, helped=bool(found))
-            self._check_correction()
-            if self._own is not self.model_:
-                check_prior(self._own)
-                text = "The neighbours correct the river's fit with the prior of its design level."
-                caveat(text, None, kind="assumption")
+            report(self._own_doubts(caveats), _left_out(refused), self._correction_doubts())
         return self
 
     def summary(self, periods: Sequence[float] | None = None) -> Summary:
@@ -126,8 +116,7 @@ class ExtendedRecordModel(Component, Levels, Plottable):
 
         Parameters
         ----------
-        periods : sequence of float, optional
-            Return periods in years. By default 2, 10, 20, 50 and 100.
+        %(summary_periods)s
 
         Returns
         -------
@@ -136,22 +125,21 @@ class ExtendedRecordModel(Component, Levels, Plottable):
         """
         self.require_fit()
         levels, caveats = _summary.levels_and_caveats(self, self.model_, periods)
-        with listening(muffle=True):
-            own = self.model_.summary(levels.index)
         used = int((self.neighbours_["weight"] > 0).sum())
         helpers = f", and on {used} longer record{'s' * (used > 1)} nearby" if used else ""
         tables = {
             _summary.LEVELS: levels,
             "Neighbours": self.neighbours_,
-            "Without the neighbours": own.to_frame(),
-            "Parameters": own.to_frame("Parameters"),
+            "Without the neighbours": gathered(level_table, self.model_, levels.index)[0],
+            "Parameters": self.model_._parameters(),
         }
         return Summary(
-            f"{own.title}, extended by neighbours",
+            f"{self.model_._title()}, extended by neighbours",
             conclusion=_summary.conclusion(levels, self.model_, helpers),
-            facts=own.facts | {"Neighbours used": used, "Variance explained": self.explained_},
+            facts=_summary.facts(self.model_)
+            | {"Neighbours used": used, "Variance explained": self.explained_},
             tables=tables,
-            caveats=[*self.caveats_, *caveats, *self._own._notes()],
+            caveats=[*self.caveats_, *caveats, *self.model_._notes()],
         )
 
     def _check_settings(self) -> None:
@@ -183,43 +171,59 @@ class ExtendedRecordModel(Component, Levels, Plottable):
             self.explained_ = float(correlation**2 * share.iloc[best] * (1 - shared / years))
         return table.reindex(columns=_COLUMNS)
 
-    def _repeat_caveats(self) -> None:
+    def _own_doubts(self, caveats: Caveats) -> Caveats:
         """Those of the river's fit, less those of a margin on which no level rests."""
-        unused = [] if self._own is self.model_ else self.model_._notes()
-        for doubt in self.model_.caveats_:
-            if doubt not in unused:
-                caveat(doubt, _CATEGORIES.get(doubt.kind, DataWarning))
+        if not (self.explained_ and self._has_erratic_estimate):
+            return caveats
+        text = "The neighbours correct the river's fit with the prior of its design level."
+        used = [found for found in caveats if found not in self.model_.margin_.caveats_]
+        return [*used, *prior_doubts(self.model_), note(text, "assumption")]
 
-    def _check_correction(self) -> None:
+    def _correction_doubts(self) -> Caveats:
+        if not self.neighbours_["weight"].any():
+            yield doubt(
+                "No neighbour can help, so the levels are those of the river's own record. Give "
+                "longer records of nearby rivers that cover its years.",
+                "skipped",
+            )
         log_factor = self._log_factors[PERIODS == 50][0]
         if abs(log_factor) > np.log(_LARGEST_FACTOR):
             pulls = self.neighbours_["weight"] * np.log(self.neighbours_["ratio"]) / log_factor
-            caveat(
+            yield doubt(
                 f"The neighbours multiply the 50-year level by {np.exp(log_factor):.2g}, most of "
                 f"all {pulls.idxmax()!r}. Check its record for a change of unit, a dam or a wrong "
                 "value, and leave it out if it has one.",
-                kind="outliers",
+                "outliers",
             )
 
     def _keep_rising(self, log_factors: Floats) -> Floats:
         """The factors, cut where they would undo more than half of the levels' rise."""
-        with listening(muffle=True):
-            heights = self.model_._steady()._best_levels(1 / PERIODS) - self._origin
+        heights = self._corrigible()._best_levels(1 / PERIODS) - self._origin
         rises = np.nan_to_num(np.diff(np.log(heights)), posinf=0)
         path = np.append(0, np.cumsum(np.maximum(np.diff(log_factors), -rises / 2)))
         return path + (log_factors - path)[PERIODS == 50]
 
     @property
-    def _own(self) -> ThresholdModel:
-        """The fit that is corrected: as steady as those of the neighbours, if any can help."""
-        return self.model_._steady() if self.explained_ else self.model_
+    def _has_erratic_estimate(self) -> bool:
+        return isinstance(self.model_, PeaksOverThreshold) and self.model_.margin is None
+
+    def _corrigible(self) -> Levels:
+        """The river's levels, as steady as the neighbours' unless its margin was named."""
+        model = self.model_
+        if not self._has_erratic_estimate:
+            return model
+        return PosteriorLevels(model._floods(), model._design_margin_, model._posterior)
+
+    @property
+    def _own(self) -> Levels:
+        """The levels that are corrected, or else given as they are."""
+        return self._corrigible() if self.explained_ else self.model_
 
     def _corrected(self, levels: Floats, chances: Floats) -> Floats:
         """Levels of the river's own model, moved with its best estimate and drawn toward it."""
         if not self.explained_:
             return levels
-        with listening(muffle=True):
-            best = self._own._best_levels(chances) - self._origin
+        best = self._own._best_levels(chances) - self._origin
         factors = np.exp(np.interp(-np.log(chances), np.log(PERIODS), self._log_factors))
         ratios = np.where(best > 0, (levels - self._origin) / best, 1)
         return self._origin + best * factors * ratios ** (1 - self.explained_ / 2)
@@ -230,13 +234,22 @@ class ExtendedRecordModel(Component, Levels, Plottable):
     def _best_chances(self, x: Floats) -> Floats:
         if not self.explained_:
             return self._own._best_chances(x)
-        factor = np.exp(self._log_factors[0])
-        own = self._origin + (x - self._origin) / factor
-        above, chances = own > self._own.threshold_, np.empty(len(x))
+        own = self._uncorrected(x)
+        above, chances = own > self.model_.threshold_, np.empty(len(x))
         chances[~above] = self._own._best_chances(own[~above])
-        with listening(muffle=True):
-            chances[above] = super()._best_chances(x[above])
+        chances[above] = super()._best_chances(x[above])
         return chances
+
+    def _uncorrected(self, x: Floats) -> Floats:
+        """Common levels as the river's own model sees them."""
+        return self._origin + (x - self._origin) / np.exp(self._log_factors[0])
+
+    def _level_doubts(self, answer: Answer) -> Caveats:
+        if answer.method == "return_period":
+            answer = attrs.evolve(answer, levels=self._uncorrected(answer.levels))
+        elif answer.method == "design_level" and self.explained_:
+            answer = attrs.evolve(answer, levels=self._own._design_levels(answer.chances))
+        return self._own._level_doubts(answer)
 
     def _design_levels(self, chances: Floats) -> Floats:
         return self._corrected(self._own._design_levels(chances), chances)
@@ -285,13 +298,6 @@ def _by_name(neighbours: Data) -> dict[Any, Data]:
     }
 
 
-def _report(refused: dict[Any, str], helped: bool) -> None:
-    """Name the neighbours that were left out."""
+def _left_out(refused: dict[Any, str]) -> Caveats:
     for name, reason in refused.items():
-        caveat(f"The neighbour {name!r} is left out ({reason}).", kind="skipped")
-    if not helped:
-        caveat(
-            "No neighbour can help, so the levels are those of the river's own record. Give longer "
-            "records of nearby rivers that cover its years.",
-            kind="skipped",
-        )
+        yield doubt(f"The neighbour {name!r} is left out ({reason}).", "skipped")

@@ -8,8 +8,7 @@ import attrs
 import numpy as np
 import pandas as pd
 
-from tailmodels.core._caveats import caveat, listening
-from tailmodels.core._errors import AssumptionWarning
+from tailmodels.core._caveats import Caveats, doubt, listening
 from tailmodels.core._resampling import own_generator
 from tailmodels.core._settings import check_count
 from tailmodels.core._types import Duration, Floats, RandomState
@@ -24,7 +23,7 @@ if TYPE_CHECKING:
     from tailmodels.models.threshold._markov import MarkovExceedanceModel
 
 
-def check_persistence(model: MarkovExceedanceModel, warn: bool) -> None:
+def persistence_doubts(model: MarkovExceedanceModel) -> Caveats:
     """Compare how often an exceedance is followed by another, in the data and in the model."""
     pairs = model._pairs
     for level in (model.threshold_, model._index_level()):
@@ -40,21 +39,18 @@ def check_persistence(model: MarkovExceedanceModel, warn: bool) -> None:
                 if model._copula_affects_levels
                 else "The return levels do not depend on this, but simulated floods suffer"
             )
-            caveat(
+            yield doubt(
                 f"The copula disagrees with the data: an exceedance of {level:.4g} is followed by "
                 f"another {observed:.0%} of the time, but {expected:.0%} under "
                 f"{type(model.copula_).__name__}. {effect}. See compare_copulas().",
-                AssumptionWarning if warn else None,
-                kind="misfit",
+                "misfit",
             )
             return
 
 
 def simulated_record(model: MarkovExceedanceModel, n: int, random_state: RandomState) -> Record:
     """``n`` steps of the chain on the record's own calendar, and within its season."""
-    model.require_fit()
     check_count("n", n, minimum=2)
-    check_persistence(model, warn=True)
     record, lag = model._record, model._lag
     rng = (
         own_generator(model.random_state)
@@ -80,12 +76,15 @@ def simulated_floods(
     return floods.iloc[:n_years].reset_index(drop=True).rename_axis("year")
 
 
-def hydrograph_sets(
+def mean_hydrographs(
     model: MarkovExceedanceModel, half_width: Duration, n_years: int, random_state: RandomState
-) -> list[pd.DataFrame]:
-    """The normalised hydrographs of the observed years, and of simulated ones."""
-    simulated = _simulated_years(model, n_years, 1, random_state)
-    return [hydrographs_of(record, half_width) for record in (model._record, simulated)]
+) -> pd.DataFrame:
+    """The mean normalised hydrograph of the observed years, and of simulated ones."""
+    records = model._record, _simulated_years(model, n_years, 1, random_state)
+    observed, simulated = (hydrographs_of(record, half_width).mean(axis=1) for record in records)
+    return pd.DataFrame(
+        {"observed": observed, "simulated": simulated, "bias": simulated - observed}
+    )
 
 
 def compare_shapes(
@@ -108,7 +107,6 @@ def compare_shapes(
 def _simulated_years(
     model: MarkovExceedanceModel, n_years: int, spare: int, random_state: RandomState
 ) -> Record:
-    model.require_fit()
     check_count("n_years", n_years)
     return simulated_record(model, int((n_years + spare) * model._per_year), random_state)
 

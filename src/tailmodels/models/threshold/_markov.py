@@ -2,39 +2,39 @@
 
 from __future__ import annotations
 
-import copy
+import functools
 from collections.abc import Sequence
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, Any, Self
 
 import attrs
 import numpy as np
 import pandas as pd
-from scipy import special
 
 from tailmodels.copulas._base import Copula
 from tailmodels.copulas._extreme_value import ExtremeValueCopula
-from tailmodels.copulas._interface import (
-    at_estimates,
-    n_estimated,
-    on_edge,
-    parameter_values,
-    prepared,
-    require_density,
-)
+from tailmodels.copulas._interface import at_estimates, n_estimated, prepared, require_density
 from tailmodels.copulas._names import as_copula, label
-from tailmodels.copulas._threshold_likelihood import fit_copula, independent_loglik
-from tailmodels.core._caveats import caveat, listening
+from tailmodels.copulas._threshold_likelihood import fit_copula
+from tailmodels.core._caveats import Caveats, as_notes, gathered, report
 from tailmodels.core._component import on_demand
+from tailmodels.core._docs import share
 from tailmodels.core._ranks import ranks
 from tailmodels.core._resampling import new_seed, own_generator
 from tailmodels.core._settings import checked, one_of
 from tailmodels.core._types import Duration, Floats, RandomState
 from tailmodels.estimators._extremal_index import runs_index
-from tailmodels.inference._levels import Levels
-from tailmodels.inference._likelihood import Optimum, Posterior, report_optimum
+from tailmodels.inference._likelihood import Optimum, Posterior, optimum_doubts
+from tailmodels.inference._peak import Peak
 from tailmodels.margins._base import Margin
-from tailmodels.margins._interface import as_margin, fitted_at
-from tailmodels.margins._profile import Peak, excess_limits, level_gradient
+from tailmodels.margins._interface import (
+    as_margin,
+    estimate,
+    fit_part,
+    fitted_at,
+    posterior,
+    reweighted,
+)
+from tailmodels.models._censored import by_part, parts_of
 from tailmodels.models.threshold import (
     _chain,
     _flood_shape,
@@ -43,12 +43,20 @@ from tailmodels.models.threshold import (
     _markov_summary,
 )
 from tailmodels.models.threshold._base import ThresholdModel
+from tailmodels.models.threshold._checks import prior_doubts
 from tailmodels.models.threshold._index import (
     INDEX_SHARE,
     IndexCurve,
     extrapolated_index,
     higher_level,
 )
+from tailmodels.models.threshold._levels import (
+    AveragedLevels,
+    Floods,
+    PosteriorLevels,
+    ProfileLevels,
+)
+from tailmodels.models.threshold._prior import PEAK_WEIGHT, margin_with_prior, shape_prior_of
 from tailmodels.models.threshold._transitions import Transitions, transition_starts
 from tailmodels.records._record import cluster_starts
 from tailmodels.records._timestep import check_duration
@@ -58,6 +66,18 @@ if TYPE_CHECKING:
 
 _USUAL_COPULA = "amix"
 _LONG_RUN = 100  # steps after which a chain far in its tail has come back, or never will
+
+share("""
+[chain_seed]
+random_state : int or Generator, optional
+    The seed. By default the model's.
+
+[simulated_floods]
+half_width : int or duration
+    How much to keep on either side of the peak.
+n_years : int
+    The years to simulate.
+""")
 
 
 @attrs.define
@@ -71,10 +91,7 @@ class MarkovExceedanceModel(ThresholdModel):
     margin : Margin or str, optional
         The law of the excesses. By default a GPD. In the two-step fit it has a prior on its shape,
         and all levels average over its parameters. A margin that you name is used at its estimates.
-    threshold : float, optional
-        The threshold, in the unit of the data.
-    quantile : float
-        The threshold as a quantile of the record, if ``threshold`` is None.
+    %(flood_threshold)s
     method : {"two_step", "joint"}
         ``"two_step"`` fits the margin alone, then the copula. ``"joint"`` is the paper's fit, in
         which a copula that does not suit the river distorts the margin.
@@ -87,10 +104,7 @@ class MarkovExceedanceModel(ThresholdModel):
         The steps that one transition spans, or a duration such as ``"1D"``.
     random_state : int or Generator, optional
         For the simulated extremal index and simulated floods.
-    run_length : int or duration
-        A cluster ends after this long without an exceedance: ``"5D"``, or a number of steps.
-    steps_per_year : float, optional
-        For a series without dates, which is otherwise taken as daily.
+    %(flood_time)s
 
     Attributes
     ----------
@@ -98,20 +112,9 @@ class MarkovExceedanceModel(ThresholdModel):
         The fitted copula.
     margin_ : Margin
         The fitted law of the excesses. For the default, at its most probable parameters.
-    threshold_ : float
-        The threshold.
     loglik_, aic_, bic_ : float
         The chain's censored log-likelihood, and its information criteria.
-    peaks_ : pandas.Series
-        The largest value of each cluster.
-    rate_ : float
-        Clusters per observed year.
-    years_ : float
-        The observed years.
-    n_, n_dropped_, n_exceedances_, n_clusters_ : int
-        The counts of observed steps, missing steps, exceedances and clusters.
-    shape_prior_ : tuple of float or None
-        The mean and standard deviation of the prior on the shape, if there is one.
+    %(floods_)s
 
     References
     ----------
@@ -141,23 +144,15 @@ class MarkovExceedanceModel(ThresholdModel):
     @on_demand
     def extremal_index_(self) -> float:
         """The reciprocal of the mean number of steps in a cluster, at the 100-year level."""
-        chance = self._transitions.rate * self._excess_chances(np.array([0.01]))
+        chance = self._transitions.rate * self._floods().excess_chances(np.array([0.01]))
         return float(self._index_curve_.at(chance)[0])
 
     @on_demand
     def stderr_(self) -> dict[str, float]:
         """Standard errors. NaN on an edge; the copula's take the chain as true."""
-        margin, copula = self.margin_, self.copula_
-        errors = dict(margin.stderr_) if margin.free_params else {}
-        inner, spread = [name for name in copula.free_params if name not in on_edge(copula)], {}
-        if inner:
-            if self.method == "two_step" and margin.free_params:
-                margin = margin.with_params(**margin.params)
-            peak = _markov_fitting.joint_peak(self._transitions, margin, copula)
-            spread = dict(zip(inner, peak.errors(peak.covariance)[-len(inner) :], strict=True))
-        return errors | {
-            f"copula {n}" if n in errors else n: spread.get(n, np.nan) for n in copula.free_params
-        }
+        own = self.margin_.stderr_ if self.margin_.free_params else {}
+        others = by_part(self._peak().errors(), 1)[1]
+        return own | {f"copula {name}" if name in own else name: others[name] for name in others}
 
     def compare_copulas(
         self,
@@ -178,21 +173,13 @@ class MarkovExceedanceModel(ThresholdModel):
         self.require_fit()
         rows: dict[str, dict[str, Any]] = {}
         for copula in map(as_copula, copulas):
-            with listening(muffle=True) as caveats:
-                try:
-                    fit = self.clone(copula=copula).fit(self._record.series())
-                except ValueError as error:
-                    rows[label(copula)] = {"note": str(error)}
-                    continue
-                rows[label(copula)] = {
-                    "loglik": fit.loglik_,
-                    "aic": fit.aic_,
-                    "chi": fit.copula_.upper_tail_dependence(),
-                    "extremal_index": fit.extremal_index_,
-                    "level_100": fit.return_level(100),
-                    "note": "doubtful fit"
-                    * any(c.kind in ("convergence", "edge") for c in caveats),
-                }
+            try:
+                rows[label(copula)], caveats = gathered(self._row_of, copula)
+            except ValueError as error:
+                rows[label(copula)] = {"note": str(error)}
+                continue
+            doubtful = any(found.kind in ("convergence", "edge") for found in caveats)
+            rows[label(copula)]["note"] = "doubtful fit" * doubtful
         columns = ["loglik", "aic", "chi", "extremal_index", "level_100", "note"]
         table = pd.DataFrame(list(rows.values()), pd.Index(list(rows), name="copula"), columns)
         return table.sort_values("aic")
@@ -207,15 +194,14 @@ class MarkovExceedanceModel(ThresholdModel):
         ----------
         n : int
             The number of steps.
-        random_state : int or Generator, optional
-            The seed. By default the model's.
+        %(chain_seed)s
 
         Returns
         -------
         pandas.Series
             The simulated record.
         """
-        return _flood_shape.simulated_record(self, n, random_state).series().dropna()
+        return _flood_shape.simulated_record(self._simulator(), n, random_state).series().dropna()
 
     def simulate_floods(self, n_years: int = 200, random_state: RandomState = None) -> pd.DataFrame:
         """Each year's largest flood in a simulated record.
@@ -224,15 +210,14 @@ class MarkovExceedanceModel(ThresholdModel):
         ----------
         n_years : int
             The number of years.
-        random_state : int or Generator, optional
-            The seed. By default the model's.
+        %(chain_seed)s
 
         Returns
         -------
         pandas.DataFrame
             ``peak``, ``volume`` and ``duration``, by year.
         """
-        return _flood_shape.simulated_floods(self, n_years, random_state)
+        return _flood_shape.simulated_floods(self._simulator(), n_years, random_state)
 
     def hydrographs(
         self, half_width: Duration = "15D", n_years: int = 200, random_state: RandomState = None
@@ -241,23 +226,15 @@ class MarkovExceedanceModel(ThresholdModel):
 
         Parameters
         ----------
-        half_width : int or duration
-            How much to keep on either side of the peak.
-        n_years : int
-            The years to simulate.
-        random_state : int or Generator, optional
-            The seed. By default the model's.
+        %(simulated_floods)s
+        %(chain_seed)s
 
         Returns
         -------
         pandas.DataFrame
             ``observed``, ``simulated`` and ``bias``, by steps from the peak.
         """
-        sets = _flood_shape.hydrograph_sets(self, half_width, n_years, random_state)
-        observed, simulated = (shapes.mean(axis=1) for shapes in sets)
-        return pd.DataFrame(
-            {"observed": observed, "simulated": simulated, "bias": simulated - observed}
-        )
+        return _flood_shape.mean_hydrographs(self._simulator(), half_width, n_years, random_state)
 
     def flood_shape(
         self, half_width: Duration = "30D", n_years: int = 200, random_state: RandomState = None
@@ -266,12 +243,8 @@ class MarkovExceedanceModel(ThresholdModel):
 
         Parameters
         ----------
-        half_width : int or duration
-            How much to keep on either side of the peak.
-        n_years : int
-            The years to simulate.
-        random_state : int or Generator, optional
-            The seed. By default the model's.
+        %(simulated_floods)s
+        %(chain_seed)s
 
         Returns
         -------
@@ -279,7 +252,23 @@ class MarkovExceedanceModel(ThresholdModel):
             ``observed``, ``simulated`` and the relative bias ``nbias`` of ``d_mean`` and ``d_med``
             in days, and of the median volume.
         """
-        return _flood_shape.compare_shapes(self, half_width, n_years, random_state)
+        return _flood_shape.compare_shapes(self._simulator(), half_width, n_years, random_state)
+
+    def _simulator(self) -> Self:
+        """This model, with a warning if its floods do not last as the record's do."""
+        self.require_fit()
+        report(_flood_shape.persistence_doubts(self))
+        return self
+
+    def _row_of(self, copula: Copula) -> dict[str, Any]:
+        fit = self.clone(copula=copula).fit(self._record)
+        return {
+            "loglik": fit.loglik_,
+            "aic": fit.aic_,
+            "chi": fit.copula_.upper_tail_dependence(),
+            "extremal_index": fit.extremal_index_,
+            "level_100": fit.return_level(100),
+        }
 
     # Fitting.
 
@@ -295,33 +284,42 @@ class MarkovExceedanceModel(ThresholdModel):
         copula = prepared(as_copula(self.copula), self._uniform_pairs, 1 - transitions.rate)
         require_density(copula)
         self._index_source = self.extremal_index or self._usual_source(copula)
-        values, joint = self._record.values[transitions.times], self.method == "joint"
-        if joint:
-            with listening(muffle=True):
-                margin = self._fit_margin(values, self.margin or "gpd", 1.0)
-        else:
-            margin = self._fit_margin(values, self.margin, self.n_clusters_ / len(values))
-        survival = np.asarray(margin.sf(transitions.excesses))
-        optimum = fit_copula(transitions.pairs, copula, survival, survival)
-        estimates = optimum.values
-        if joint and margin.free_params:
-            optimum = _markov_fitting.fit_jointly(transitions, margin, copula, optimum)
-            own, estimates = _markov_fitting.split(optimum.values)
-            margin = fitted_at(margin, Optimum(own))
-        edges = [name.split()[-1] for name in optimum.on_edge]
-        self.margin_ = margin
-        self.copula_ = at_estimates(copula, estimates, [n for n in estimates if n in edges])
+        self.margin_ = self._fit_margin(self._excesses(self._record.values[transitions.times]))
+        self.shape_prior_ = self.margin_.shape_prior
+        optimum = self._fit_dependence(copula)
+        self._record_likelihood()
+        doubts = [*optimum_doubts(optimum, f"the Markov chain with {type(copula).__name__}")]
+        doubts += _flood_shape.persistence_doubts(self)
         # Doubts about a copula that nobody chose, and that no level uses, are only notes.
         matters = self._copula_affects_levels or self.copula != _USUAL_COPULA
-        with listening(muffle=not matters) as doubts:
-            report_optimum(optimum, f"the Markov chain with {type(copula).__name__}")
-        for text in doubts if not matters else ():
-            caveat(str(text), None, kind=text.kind)
-        if margin.free_params:
-            peak, covariance = self._peak_and_covariance()
-            margin.stderr_ = dict(zip(margin.free_params, peak.errors(covariance), strict=False))
-        self._record_likelihood()
-        _flood_shape.check_persistence(self, warn=matters)
+        report(doubts if matters else as_notes(doubts))
+
+    def _fit_margin(self, excesses: pd.Series) -> Margin:
+        """The margin alone, with each cluster worth one value; or the joint fit's start."""
+        if self.method == "joint":
+            return estimate(as_margin(self.margin or "gpd"), excesses)
+        worth = self.n_clusters_ / len(excesses)
+        if self.margin is None:
+            return margin_with_prior(excesses, shape_prior_of(self._record.values), worth)
+        return fit_part(as_margin(self.margin), excesses, weight=worth)
+
+    def _fit_dependence(self, copula: Copula) -> Optimum:
+        """Set ``copula_``. The joint fit moves ``margin_`` too."""
+        chain, margin = self._transitions.chain, self.margin_
+        survival = np.asarray(margin.sf(chain.first))
+        optimum = second = fit_copula(chain.pairs, copula, survival, survival)
+        if self.method == "joint" and margin.free_params:
+            optimum = _markov_fitting.fit_jointly(chain, margin, copula, second)
+            first, second = parts_of(optimum, 1)
+            self.margin_ = fitted_at(margin, Optimum(first.values))
+            report(self.margin_.caveats_)
+        self.copula_ = at_estimates(copula, second.values, second.on_edge)
+        return optimum
+
+    def _doubts(self) -> Caveats:
+        yield from super()._doubts()
+        if isinstance(self._reading(), AveragedLevels):
+            yield from prior_doubts(self)
 
     def _find_transitions(self) -> Transitions:
         values = self._record.values
@@ -333,11 +331,11 @@ class MarkovExceedanceModel(ThresholdModel):
         return transitions
 
     def _record_likelihood(self) -> None:
-        x = self._transitions.excesses
-        survival = np.asarray(self.margin_.sf(x))
-        dependence = self._transitions.pairs.likelihood(self.copula_, survival, survival)
-        independent = independent_loglik(np.asarray(self.margin_.logpdf(x)), self.n_)
-        self.loglik_ = float(independent + dependence(**parameter_values(self.copula_)))
+        margin = self.margin_
+        if margin.free_params:
+            errors = self._margin_peak().errors()
+            margin.stderr_ = {name: errors[name] for name in margin.free_params}
+        self.loglik_ = float(self._transitions.chain.loglik([margin], self.copula_))
         count = len(self.margin_.free_params) + n_estimated(self.copula_)
         self.aic_ = 2 * count - 2 * self.loglik_
         self.bic_ = float(np.log(self.n_exceedances_)) * count - 2 * self.loglik_
@@ -347,6 +345,16 @@ class MarkovExceedanceModel(ThresholdModel):
         if self.is_fitted:
             usual = "simulation" if self.method == "joint" else "empirical"
             self._index_source = self.extremal_index or usual
+
+    def _migrate(self) -> None:
+        super()._migrate()
+        if self.is_fitted and self.method == "two_step" and self.margin_.is_fitted:
+            # The prior was stored narrowed, where the likelihood is now tempered.
+            worth = self.n_clusters_ / self.n_exceedances_
+            default = self.margin is None and self.shape_prior_ is not None
+            errors = self.margin_.stderr_
+            self.margin_ = reweighted(self.margin_, worth * PEAK_WEIGHT**default)
+            self.margin_.shape_prior, self.margin_.stderr_ = self.shape_prior_, errors
 
     @property
     def _lag(self) -> int:
@@ -406,67 +414,64 @@ class MarkovExceedanceModel(ThresholdModel):
 
     # Levels.
 
-    def _floods_a_year(self, chances: Floats) -> Floats:
+    def _floods_a_year(self, chances: Floats, index: IndexCurve | None = None) -> Floats:
         # The annual maximum's cdf is a step's, to the power of the steps times the extremal index.
         per_step = self._transitions.rate * chances
-        return -self._per_year * self._index_curve_.at(per_step) * np.log1p(-per_step)
+        return -self._per_year * (index or self._index_curve_).at(per_step) * np.log1p(-per_step)
 
-    def _best_levels(self, chances: Floats) -> Floats:
+    def _floods(self) -> Floods:
         self.require_fit()
-        if not self._has_default_prior:
-            return super()._best_levels(chances)
-        self._warn_below_threshold(chances)
-        # On real rivers, the most probable parameters of all exceedances give levels 5% low.
-        return self._laws(uncertain_rate=False).geometric_mean(chances, self.threshold_)
+        times = self._transitions.times
+        high = times[self._record.values[times] > self._index_level()]
+        return Floods(
+            self.threshold_, self._floods_a_year, len(cluster_starts(high, self._run)) ** -0.5
+        )
 
-    def _best_chances(self, x: Floats) -> Floats:
-        chances, above = super()._best_chances(x), x > self.threshold_
-        if self._has_default_prior:
-            with listening(muffle=True):
-                chances[above] = Levels._best_chances(self, x[above])
-        return chances
+    def _reading(self) -> PosteriorLevels:
+        parts = self._floods(), self.margin_, self._posterior
+        if self.margin is None and self.shape_prior_ is not None:
+            return AveragedLevels(*parts)
+        return ProfileLevels(*parts, self._level_peak, max(self.n_clusters_ - 2, 2))
 
     def _level_limits(self, chances: Floats, level: float) -> Floats:
-        limits = super()._level_limits(chances, level)
+        reading = self._reading()
+        limits = reading._level_limits(chances, level)
         if self._index_source == "extrapolated":
             # That clusters go on shrinking is an assumption. The lower limit does without it.
-            steady = copy.copy(self)
-            steady._index_source = "empirical"
-            vars(steady)["_index_curve_"] = extrapolated_index(
-                self._record, self.threshold_, self._run, fading=0
-            )
-            with listening(muffle=True):
-                limits[0] = np.minimum(limits[0], steady._level_limits(chances, level)[0])
+            index = extrapolated_index(self._record, self.threshold_, self._run, fading=0)
+            rate = functools.partial(self._floods_a_year, index=index)
+            unfaded = attrs.evolve(reading, floods=attrs.evolve(reading.floods, a_year=rate))
+            limits[0] = np.minimum(limits[0], unfaded._level_limits(chances, level)[0])
         return limits
 
-    def _rate_error(self) -> float:
-        high = np.flatnonzero(self._record.values > self._index_level())
-        return len(cluster_starts(high, self._run)) ** -0.5
+    # The error of the fit.
 
-    def _weigh(self) -> Posterior:
+    def _peak(self) -> Peak:
+        chain = self._transitions.chain.peak([self.margin_], self.copula_)
+        if self.method == "joint" or not self.margin_.free_params:
+            return chain
+        return _markov_fitting.in_two_steps(chain, self._margin_peak())
+
+    def _margin_peak(self) -> Peak:
+        """The likelihood from which the margin's errors come. Its parameters are the first."""
         if self.method == "joint":
-            return _markov_fitting.joint_posterior(self._transitions, self.margin_, self.copula_)
-        return super()._weigh()
+            return self._peak().inner()
+        return _markov_fitting.over_clusters(self.margin_, self._transitions, self._run)
 
-    def _peak_and_covariance(self) -> tuple[Peak, Floats]:
-        transitions = self._transitions
+    def _level_peak(self) -> Peak:
         if self.method == "joint":
-            peak = _markov_fitting.joint_peak(transitions, self.margin_, self.copula_)
-            return peak, peak.covariance
-        peak, starts = Peak.of_margin(self.margin_), cluster_starts(transitions.times, self._run)
-        return peak, _markov_fitting.sandwich(self.margin_, peak, transitions.excesses, starts)
+            return self._margin_peak()
+        chance = min(self._floods().excess_chances(np.array([0.01]))[0], 0.5)
+        return _markov_fitting.for_a_level(self.margin_, self._transitions, self._run, chance)
 
-    def _profile(self, chances: Floats, level: float) -> Floats:
-        """The two-step fit widens the profile by a sandwich over clusters, and trusts no copula."""
-        peak, effect = None, 1.0
-        if self.margin_.free_params:
-            peak, covariance = self._peak_and_covariance()
-            if self.method == "two_step":
-                chance = min(self._excess_chances(np.array([0.01]))[0], 0.5)
-                slope = level_gradient(self.margin_, peak, chance)
-                effect = (slope @ covariance @ slope) / (slope @ peak.covariance @ slope)
-        z = special.stdtrit(max(self.n_clusters_ - 2, 2), (1 + level) / 2)
-        return excess_limits(self.margin_, peak, chances, z, self._rate_error(), effect)
+    def _posterior(self) -> Posterior:
+        jointly = self.method == "joint" and self.margin_.free_params
+        return self._joint_posterior_ if jointly else posterior(self.margin_)
+
+    @on_demand
+    def _joint_posterior_(self) -> Posterior:
+        found = self._margin_peak().posterior()
+        return attrs.evolve(found, values=by_part(found.values, 1)[0])
 
     # Summary and plots.
 

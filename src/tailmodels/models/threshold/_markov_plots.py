@@ -9,8 +9,9 @@ import pandas as pd
 
 from tailmodels.copulas._extreme_value import ExtremeValueCopula
 from tailmodels.copulas._rank_pickands import TAIL_GRID, tail_pickands_function
-from tailmodels.core._caveats import listening
+from tailmodels.inference._serial import block_length
 from tailmodels.models._chi_curves import draw_chi
+from tailmodels.models.threshold._flood_shape import mean_hydrographs
 from tailmodels.models.threshold._transitions import transition_starts
 from tailmodels.plotting._dependence import pickands_diagram
 from tailmodels.plotting._marks import band, finish, guide, line, points
@@ -67,15 +68,8 @@ def draw_simplex(ax: Axes, model: MarkovExceedanceModel) -> None:
 def draw_dependence(ax: Axes, model: MarkovExceedanceModel, measure: str) -> None:
     """Chi or chi-bar of successive values, with the copula's."""
     pairs = model._pairs
-    block = int(min(10 * model.n_exceedances_ / model.n_clusters_ + model._run, len(pairs) // 10))
-    draw_chi(
-        ax,
-        measure,
-        pairs,
-        model.copula_,
-        max(1 - 3 * model._transitions.rate, 0.05),
-        max(block, 2),
-    )
+    lowest = max(1 - 3 * model._transitions.rate, 0.05)
+    draw_chi(ax, measure, pairs, model.copula_, lowest, max(block_length(pairs), 2))
 
 
 def draw_pickands(ax: Axes, model: MarkovExceedanceModel) -> None:
@@ -92,8 +86,7 @@ def draw_pickands(ax: Axes, model: MarkovExceedanceModel) -> None:
 def draw_hydrograph(ax: Axes, model: MarkovExceedanceModel) -> None:
     """The observed and the simulated shape of floods."""
     n_years = max(min(200, int(2e5 / model._per_year)), 10)
-    with listening(muffle=True):  # the plot itself shows how well the copula suits
-        shapes = model.hydrographs(n_years=n_years, random_state=0)
+    shapes = mean_hydrographs(model, "15D", n_years, random_state=0)
     days = shapes.index * model._record.step_days
     for style, name in enumerate(shapes):
         line(ax, days, shapes[name], name.capitalize(), style)

@@ -4,15 +4,17 @@ import attrs
 import numpy as np
 import pandas as pd
 
-from tailmodels.core._caveats import listening
 from tailmodels.core._errors import DataError, NotApplicableError
 from tailmodels.core._ranks import ranks
 from tailmodels.core._types import Bools, Floats
+from tailmodels.margins._interface import members
 from tailmodels.models.threshold._base import ThresholdModel
 from tailmodels.models.threshold._checks import missing_value_code
-from tailmodels.models.threshold._peaks import PeaksOverThreshold
+from tailmodels.models.threshold._levels import Floods
+from tailmodels.models.threshold._peaks import FEWEST_CLUSTERS
+from tailmodels.models.threshold._prior import margin_with_prior, shape_prior_of
 from tailmodels.records._calendar import decimal_years
-from tailmodels.records._record import Record, as_record
+from tailmodels.records._record import Record, as_record, cluster_peaks
 
 #: The periods at which a neighbour's levels are compared. Beyond them the ratio stays as it is.
 PERIODS = np.array([2.0, 5, 10, 20, 50, 100, 200, 500, 1000])
@@ -30,17 +32,6 @@ class Evidence:
     years: float
     #: At each of ``PERIODS``, the log of its level from all years over that from the shared ones.
     log_ratios: Floats
-
-
-class _UncheckedPeaks(PeaksOverThreshold):
-    """A neighbour's fit, with the default prior. Nobody would hear its checks."""
-
-    def _estimate(self, series: pd.Series) -> None:
-        self._require_enough(self.n_clusters_, "clusters exceed", fewest=4)
-        self.margin_ = self._fit_margin(self.peaks_.to_numpy(), None, 1.0)
-
-    def _check_fit(self) -> None:
-        pass
 
 
 def base_level(record: Record) -> float:
@@ -117,7 +108,11 @@ def _levels(record: Record, model: ThresholdModel) -> Floats:
     """The levels of a neighbour, with the river's share of exceedances and its runs."""
     own = model.threshold is None
     quantile = model.quantile if own else max(1 - model.n_exceedances_ / model.n_, 0.5)
-    run = pd.Timedelta(days=model._run * model._record.step_days)
-    with listening(muffle=True):
-        fit = _UncheckedPeaks(quantile=quantile, run_length=run).fit(record.series())
-        return fit._best_levels(1 / PERIODS)
+    run = record.steps(pd.Timedelta(days=model._run * model._record.step_days), "run_length")
+    threshold = float(np.nanquantile(record.values, quantile))
+    peaks = record.values[cluster_peaks(record.values, threshold, run)]
+    if len(peaks) < FEWEST_CLUSTERS:
+        raise DataError(f"too few floods: only {len(peaks)} pass its threshold {threshold:g}")
+    margin = margin_with_prior(peaks - threshold, shape_prior_of(record.values))
+    floods = Floods(threshold, lambda chances: len(peaks) / record.years * chances)
+    return floods.levels(members(margin), 1 / PERIODS)

@@ -1,6 +1,5 @@
 """The classical model of flood peaks."""
 
-import copy
 import functools
 from typing import Any
 
@@ -8,24 +7,38 @@ import attrs
 import numpy as np
 import pandas as pd
 
-from tailmodels.core._caveats import caveat
+from tailmodels.core._caveats import Caveats, doubt, report
 from tailmodels.core._component import on_demand
 from tailmodels.core._resampling import percentile_interval, replicate
 from tailmodels.core._settings import check_choice, check_positive, checked
 from tailmodels.core._types import Data, Floats, RandomState
-from tailmodels.inference._levels import Tail
+from tailmodels.inference._levels import Answer, Tail
+from tailmodels.inference._likelihood import Posterior
 from tailmodels.inference._trend import in_time_order
 from tailmodels.margins._base import Margin
-from tailmodels.margins._interface import fitted_sample, members, refit_each
+from tailmodels.margins._interface import (
+    as_margin,
+    fit_part,
+    fitted_sample,
+    members,
+    posterior,
+    refit_each,
+)
 from tailmodels.models.threshold._base import ThresholdModel
-from tailmodels.models.threshold._checks import check_design, check_prior
-from tailmodels.models.threshold._prior import PRIOR_WITHOUT_RECORD
+from tailmodels.models.threshold._checks import prior_doubts
+from tailmodels.models.threshold._levels import exact_doubts
+from tailmodels.models.threshold._prior import (
+    PRIOR_WITHOUT_RECORD,
+    margin_with_prior,
+    shape_prior_of,
+)
 from tailmodels.records._dates import as_dates
-from tailmodels.records._inputs import as_numbers, as_periods, as_table, period_index
+from tailmodels.records._inputs import Table, as_numbers, as_periods, as_table, period_index
 from tailmodels.records._record import Record
 from tailmodels.records._sampling import sampling_of
 from tailmodels.records._timestep import IrregularStepError
 
+FEWEST_CLUSTERS = 4
 _USUAL_PEAKS_A_YEAR, _MOST_PEAKS_A_YEAR = 10, 50
 
 
@@ -39,14 +52,8 @@ class PeaksOverThreshold(ThresholdModel):
         The law of the excesses. By default a GPD by maximum likelihood, whose design level has
         a prior on the shape that suits the record. The other classical fits are
         ``GPDMargin(method="pwu")`` and ``GPDMargin(method="pwb")``.
-    threshold : float, optional
-        The threshold, in the unit of the data.
-    quantile : float
-        The threshold as a quantile of the record, if ``threshold`` is None.
-    run_length : int or duration
-        A cluster ends after this long without an exceedance: ``"5D"``, or a number of steps.
-    steps_per_year : float, optional
-        For a series without dates, which is otherwise taken as daily.
+    %(flood_threshold)s
+    %(flood_time)s
     years : float, optional
         Says that the data are peaks that were already extracted, from this many observed years.
         Without a ``threshold``, all are used. A column of ``flood_events`` knows its years.
@@ -55,18 +62,7 @@ class PeaksOverThreshold(ThresholdModel):
     ----------
     margin_ : Margin
         The fitted law of the excesses.
-    threshold_ : float
-        The threshold.
-    peaks_ : pandas.Series
-        The largest value of each cluster.
-    rate_ : float
-        Peaks per observed year.
-    years_ : float
-        The observed years.
-    n_, n_dropped_, n_exceedances_, n_clusters_ : int
-        The counts of observed steps, missing steps, exceedances and clusters.
-    shape_prior_ : tuple of float or None
-        The mean and standard deviation of the design level's prior on the shape, if it is known.
+    %(floods_)s
 
     References
     ----------
@@ -124,13 +120,10 @@ class PeaksOverThreshold(ThresholdModel):
         check_choice("method", method, ["profile", "bootstrap"])
         if method == "profile" or tail != "upper":
             return super().confidence_interval(period, level, tail=tail)
-        chances = 1 / as_periods(period)
-        with np.errstate(all="ignore"):
-            estimate = self._best_levels(chances)
-        self._warn_if_exact()
-        draw = functools.partial(
-            _resampled_excesses, self.margin_, self.n_clusters_, self._excess_chances(chances)
-        )
+        best = self._answer("return_level", 1 / as_periods(period), tail)
+        report(exact_doubts(self.margin_))
+        estimate, q = best.levels, self._floods().excess_chances(best.chances)
+        draw = functools.partial(_resampled_excesses, self.margin_, self.n_clusters_, q)
         rng = np.random.default_rng(random_state)
         replicates = replicate(draw, n_resamples, self.n_clusters_, rng, n_jobs, progress)
         low, high = self.threshold_ + percentile_interval(replicates, level)
@@ -138,63 +131,58 @@ class PeaksOverThreshold(ThresholdModel):
         return pd.DataFrame(limits, period_index(period))
 
     def _estimate(self, series: pd.Series) -> None:
-        self._require_enough(self.n_clusters_, "clusters exceed", fewest=4)
-        self.margin_ = self._fit_margin(self.peaks_.to_numpy(), self.margin or "gpd", 1.0)
-        self._note_design_prior()
+        self._require_enough(self.n_clusters_, "clusters exceed", FEWEST_CLUSTERS)
+        margin = as_margin(self.margin or "gpd")
+        self.margin_ = fit_part(margin, self._excesses(self.peaks_.to_numpy()))
+        self.shape_prior_ = self._default_prior() if self.margin is None else margin.shape_prior
+
+    def _default_prior(self) -> tuple[float, float]:
+        return shape_prior_of(self._record.values) if self._has_record else PRIOR_WITHOUT_RECORD
 
     def _upgrade(self) -> None:
         super()._upgrade()
-        if self.is_fitted:
-            self._note_design_prior()
-
-    def _note_design_prior(self) -> None:
-        if self.margin is None:
+        if self.is_fitted and self.margin is None:
             self.shape_prior_ = self._default_prior()
 
     @on_demand
-    def _with_prior_(self) -> ThresholdModel:
-        """The same peaks, with the default prior in their margin."""
-        twin = copy.copy(self)
-        twin.margin_ = twin._fit_margin(self.peaks_.to_numpy(), None, 1.0)
-        return twin
+    def _design_margin_(self) -> Margin:
+        """The margin behind the design level: the one that was named, or a GPD with the prior."""
+        if self.margin is not None or self.shape_prior_ is None:
+            return self.margin_
+        return margin_with_prior(fitted_sample(self.margin_), self.shape_prior_)
 
-    def _steady(self) -> ThresholdModel:
-        self.require_fit()
-        return self._with_prior_ if self.margin is None and not self._has_default_prior else self
+    def _posterior(self) -> Posterior:
+        return posterior(self._design_margin_)
 
-    def _design_levels(self, chances: Floats) -> Floats:
-        steady = self._steady()
-        if steady is self:
-            return super()._design_levels(chances)
-        check_prior(steady)
-        levels = steady._design_levels(chances)
-        check_design(self, chances, levels)
-        return levels
+    def _level_doubts(self, answer: Answer) -> Caveats:
+        if self.margin is None and answer.method == "design_level":
+            yield from prior_doubts(self)
+        yield from super()._level_doubts(answer)
 
     def _read(self, data: Data) -> None:
         table = as_numbers(data)
         if self.years is not None:
-            return self._read_peaks(data, self.years, sampling_of(table).thresholds[0])
+            return self._read_peaks(table, self.years, sampling_of(table).thresholds[0])
         if table.carried is not None:
             found = sampling_of(table)
             if (found.kind, found.source) == ("peaks", "table"):
                 found.report()
-                return self._read_peaks(data, found.years, found.thresholds[0])
+                return self._read_peaks(table, found.years, found.thresholds[0])
         try:
-            return super()._read(data)
+            return super()._read(table)
         except IrregularStepError:
             found = sampling_of(table)
             if found.per_year > _USUAL_PEAKS_A_YEAR:
                 raise
-        caveat(
+        text = (
             "The dates are irregular, so the values are taken as peaks that were already "
-            f"extracted, from {found.years:.1f} years. Give the `years` of record.",
-            kind="rate",
+            f"extracted, from {found.years:.1f} years. Give the `years` of record."
         )
-        return self._read_peaks(data, found.years, None)
+        report([doubt(text, "rate")])
+        return self._read_peaks(table, found.years, None)
 
-    def _read_peaks(self, data: Data, years: float, cut_off: float | None) -> None:
-        table = as_table(data, columns=(1, 1), min_rows=4)
+    def _read_peaks(self, table: Table, years: float, cut_off: float | None) -> None:
+        table = as_table(table, columns=(1, 1), min_rows=4)
         index, name = as_dates(table.index), table.names[0]
         order = in_time_order(np.arange(table.n), index).astype(int)
         values = table.values[order, 0]
@@ -206,14 +194,11 @@ class PeaksOverThreshold(ThresholdModel):
             threshold = guess if cut_off is None else cut_off
         self._set_threshold(threshold)
         if self.n_exceedances_ > _MOST_PEAKS_A_YEAR * years:
-            caveat(
+            text = (
                 f"{self.n_exceedances_ / years:.0f} peaks a year are too many to be separate "
-                "floods. If the data are a whole record, leave out `years`.",
-                kind="rate",
+                "floods. If the data are a whole record, leave out `years`."
             )
-
-    def _default_prior(self) -> tuple[float, float]:
-        return super()._default_prior() if self._has_record else PRIOR_WITHOUT_RECORD
+            report([doubt(text, "rate")])
 
     def _title(self) -> str:
         return "Peaks over threshold"

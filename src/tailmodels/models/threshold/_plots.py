@@ -10,11 +10,10 @@ from typing import TYPE_CHECKING
 import numpy as np
 import pandas as pd
 
-from tailmodels.core._caveats import listening
 from tailmodels.core._types import Floats
 from tailmodels.inference._levels import Levels, level_table
 from tailmodels.margins._base import Margin
-from tailmodels.margins._interface import fit_part
+from tailmodels.margins._interface import estimate
 from tailmodels.margins.families._gpd import GPDMargin
 from tailmodels.plotting._frequency import return_level_diagram
 from tailmodels.plotting._marks import band, finish, guide, line, points
@@ -28,7 +27,9 @@ if TYPE_CHECKING:
 
 def plotted_periods(model: ThresholdModel) -> Floats:
     """Periods from the shortest whose level is above the threshold."""
-    return np.array(model._reachable(np.geomspace(1.1, max(200, 2 * model.years_), 40)) or [1000])
+    return np.array(
+        model._floods().reachable(np.geomspace(1.1, max(200, 2 * model.years_), 40)) or [1000]
+    )
 
 
 def draw_levels(ax: Axes, source: Levels, model: ThresholdModel) -> None:
@@ -96,8 +97,7 @@ def _excesses(model: ThresholdModel) -> list[tuple[float, Floats]]:
 
 
 def _fits(model: ThresholdModel) -> list[tuple[float, Margin]]:
-    with listening(muffle=True):
-        return [(u, fit_part(GPDMargin(), x)) for u, x in _excesses(model)]
+    return [(u, estimate(GPDMargin(), x)) for u, x in _excesses(model)]
 
 
 def _against_threshold(

@@ -5,7 +5,10 @@ The constants were chosen by ``studies.hold_out_experiment``; see docs/validatio
 
 import numpy as np
 
-from tailmodels.core._types import Floats
+from tailmodels.core._types import Data, Floats
+from tailmodels.margins._base import Margin
+from tailmodels.margins._interface import estimate
+from tailmodels.margins.families._gpd import GPDMargin
 
 #: Wet and dry years come in spells, so five peaks say about as much as four independent ones.
 PEAK_WEIGHT = 0.8
@@ -24,3 +27,8 @@ def shape_prior_of(values: Floats) -> tuple[float, float]:
     low, median, high = np.nanquantile(values, [0.02, 0.5, 0.98])
     skewness = (high + low - 2 * median) / (high - low) if high > low else 1.0
     return _IF_SYMMETRIC + _SLOPE * max(float(skewness), -0.5), _SPREAD
+
+
+def margin_with_prior(excesses: Data, prior: tuple[float, float], worth: float = 1.0) -> Margin:
+    """The default margin, from excesses that are each ``worth`` so many peaks."""
+    return estimate(GPDMargin(shape_prior=prior), excesses, weight=PEAK_WEIGHT * worth)

@@ -8,9 +8,9 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 import pandas as pd
 
-from tailmodels.core._caveats import Caveat, far_extrapolation, listening
+from tailmodels.core._caveats import Caveat, far_extrapolation, gathering
 from tailmodels.core._summary import Summary, show
-from tailmodels.inference._levels import Levels, headline, level_table
+from tailmodels.inference._levels import DEFINITIONS, Levels, headline, level_table
 from tailmodels.margins._interface import prior_text
 
 if TYPE_CHECKING:
@@ -26,7 +26,7 @@ def summarise(model: ThresholdModel, periods: Sequence[float] | None) -> Summary
     return Summary(
         model._title(),
         conclusion=conclusion(levels, model),
-        facts=_record_facts(model) | model._facts() | _margin_facts(model),
+        facts=facts(model),
         tables={LEVELS: levels, "Parameters": model._parameters()},
         caveats=[*model.caveats_, *caveats, *model._notes()],
     )
@@ -37,8 +37,8 @@ def levels_and_caveats(
 ) -> tuple[pd.DataFrame, list[Caveat]]:
     """The table of levels of ``source``, which is ``model`` or rests on it."""
     if periods is None or not np.size(periods):
-        periods = model._reachable(_USUAL_PERIODS) or [1000]
-    with listening() as heard:
+        periods = model._floods().reachable(_USUAL_PERIODS) or [1000]
+    with gathering() as heard:
         levels = level_table(source, np.sort(np.atleast_1d(periods)))
     assumed = "The levels assume the model, the threshold and an unchanging river and climate."
     far = far_extrapolation(levels.index[-1], model.years_)
@@ -49,6 +49,11 @@ def conclusion(levels: pd.DataFrame, model: ThresholdModel, help_from: str = "")
     """Both numbers in plain words, and what they rest on."""
     words = headline(levels, model._record.name, model._record.unit)
     return f"{words} They rest on {model.years_:.1f} years of observations{help_from}."
+
+
+def facts(model: ThresholdModel) -> dict[str, Any]:
+    """Those of the record, the model and the margin."""
+    return _record_facts(model) | model._facts() | _margin_facts(model)
 
 
 def _record_facts(model: ThresholdModel) -> dict[str, Any]:
@@ -63,8 +68,7 @@ def _record_facts(model: ThresholdModel) -> dict[str, Any]:
 
 def _margin_facts(model: ThresholdModel) -> dict[str, Any]:
     margin = model.margin_
-    how = "likelihood and prior" if model._has_default_prior else margin.method
-    facts = {"Margin": f"{type(margin).__name__} by {how}"}
+    facts = {"Margin": f"{type(margin).__name__} by {model._reading().fitted_by}"}
     if "shape" in margin.params:
         facts["Sign of the shape"] = "positive for a heavy tail, negative for a bounded one"
     if model.shape_prior_ is not None:
@@ -72,4 +76,4 @@ def _margin_facts(model: ThresholdModel) -> dict[str, Any]:
         facts[name] = "normal, mean {:.3g}, sd {:.3g}".format(*model.shape_prior_)
     elif margin.free_params:
         facts["Prior of the design level"] = prior_text(margin)
-    return facts
+    return facts | {"Return periods": DEFINITIONS["annual"]}

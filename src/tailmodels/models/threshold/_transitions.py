@@ -10,6 +10,7 @@ from numpy.lib.stride_tricks import sliding_window_view
 from tailmodels.copulas._threshold_likelihood import CensoredPairs
 from tailmodels.core._storable import storable
 from tailmodels.core._types import Floats, Ints
+from tailmodels.models._censored import Excesses
 
 
 def transition_starts(values: Floats, lag: int) -> Ints:
@@ -55,6 +56,7 @@ class Transitions:
         return len(self.times) / self.n_observed
 
     @property
-    def pairs(self) -> CensoredPairs:
+    def chain(self) -> Excesses:
         """The transitions as their likelihood takes them."""
-        return CensoredPairs(self.earlier, self.later, self.n_quiet, (self.rate, self.rate))
+        pairs = CensoredPairs(self.earlier, self.later, self.n_quiet, (self.rate, self.rate))
+        return Excesses(self.excesses, None, pairs, self.n_observed)

@@ -1,0 +1,188 @@
+"""From excesses to the law of a year's maximum, and the three ways to read levels off it."""
+
+from collections.abc import Callable
+
+import attrs
+import numpy as np
+from scipy import special
+
+from tailmodels.core._caveats import Caveats, doubt
+from tailmodels.core._errors import DataWarning
+from tailmodels.core._types import Data, Floats
+from tailmodels.inference._levels import Answer, Laws, Levels
+from tailmodels.inference._likelihood import Posterior
+from tailmodels.inference._peak import Peak
+from tailmodels.margins._base import Margin
+from tailmodels.margins._interface import Members, members, reach_caveats
+from tailmodels.models.threshold._profile import excess_limits, may_have_ridges
+
+_LOG_CHANCES = np.linspace(-60, 0, 601)
+
+
+@attrs.frozen
+class Floods:
+    """How often floods pass a threshold, and each level above it."""
+
+    threshold: float
+    #: The yearly rate of floods above the levels that an excess passes with these chances.
+    a_year: Callable[[Floats], Floats]
+    #: The standard error of the logarithm of that rate.
+    rate_error: float = 0.0
+
+    def excess_chances(self, chances: Floats, factor: Floats | float = 1.0) -> Floats:
+        """The chance that an excess passes the level that a year passes with each chance.
+
+        It is above 1 for a level below the threshold. ``factor`` multiplies the rate.
+        """
+        rates = -np.log1p(-chances) / factor
+        table = np.log(self.a_year(np.exp(_LOG_CHANCES)))
+        q = np.exp(np.interp(np.log(rates), table, _LOG_CHANCES))
+        for _ in range(3):
+            q = np.minimum(q, 1)
+            q = q * rates / self.a_year(q)
+        return q
+
+    def reachable(self, periods: Data) -> list[float]:
+        """The periods whose levels are above the threshold."""
+        chances = self.excess_chances(1 / np.array(periods, float))
+        return [period for period, q in zip(periods, chances, strict=True) if q <= 1]
+
+    def levels(self, excess: Members, chances: Floats, factor: Floats | float = 1.0) -> Floats:
+        """The levels that a year passes with these chances, and at least the threshold."""
+        return self.threshold + excess.isf(np.minimum(self.excess_chances(chances, factor), 1))
+
+    def chances(self, excess: Members, x: Floats, factor: Floats | float = 1.0) -> Floats:
+        """The chance that a year passes each level."""
+        return -np.expm1(-factor * self.a_year(excess.sf(np.maximum(x - self.threshold, 0))))
+
+
+@attrs.frozen
+class PosteriorLevels(Levels):
+    """Best estimates at a margin's parameters, and the rest from weighted sets of them."""
+
+    floods: Floods
+    margin: Margin
+    #: Called only when it is needed, as most of the work lies there.
+    posterior: Callable[[], Posterior]
+
+    @property
+    def fitted_by(self) -> str:
+        """What the best estimates rest on, in words."""
+        return self.margin.method
+
+    def at_estimated_rate(self) -> Laws:
+        """The weighted laws without the error of the rate."""
+        return attrs.evolve(self, floods=attrs.evolve(self.floods, rate_error=0.0))._laws()
+
+    def _laws(self) -> Laws:
+        found, floods = self.posterior(), self.floods
+        excess = members(self.margin, **found.columns())
+        scores = special.ndtri(found.uniforms[:, :1]) if floods.rate_error else np.zeros((1, 1))
+        factor = np.exp(floods.rate_error * scores)
+        return Laws(
+            found.weights,
+            lambda chances: floods.levels(excess, chances, factor),
+            lambda x: floods.chances(excess, x[None], factor),
+        )
+
+    def _best_levels(self, chances: Floats) -> Floats:
+        return self.floods.levels(members(self.margin), chances)
+
+    def _best_chances(self, x: Floats) -> Floats:
+        return self.floods.chances(members(self.margin), x)
+
+    def _level_doubts(self, answer: Answer) -> Caveats:
+        q = self.floods.excess_chances(answer.chances)
+        yield from reach_caveats(self.margin, q)
+        if answer.method == "return_period":
+            if (answer.levels < self.floods.threshold).any():
+                yield doubt(
+                    f"The level {np.nanmin(answer.levels):g} lies below the threshold, where the "
+                    "model says nothing; the threshold's period is given in its place. Lower "
+                    "`quantile`.",
+                    "extrapolation",
+                )
+        elif (q > 1).any():
+            yield doubt(
+                f"The {1 / answer.chances[q > 1].min():g}-year level lies below the threshold, "
+                "where the model says nothing; the threshold is given in its place. Lower "
+                "`quantile`.",
+                "extrapolation",
+            )
+        if answer.method == "design_level":
+            yield from self.posterior().doubts()
+
+
+@attrs.frozen
+class AveragedLevels(PosteriorLevels):
+    """The best estimates too come from the weighted sets.
+
+    On real rivers, the most probable parameters of all exceedances give levels 5% low.
+    """
+
+    @property
+    def fitted_by(self) -> str:
+        return "likelihood and prior"
+
+    def _best_levels(self, chances: Floats) -> Floats:
+        return self.at_estimated_rate().geometric_mean(chances, self.floods.threshold)
+
+    def _best_chances(self, x: Floats) -> Floats:
+        chances, above = super()._best_chances(x), x > self.floods.threshold
+        chances[above] = Levels._best_chances(self, x[above])
+        return chances
+
+
+@attrs.frozen
+class ProfileLevels(PosteriorLevels):
+    """The classical reading: the interval comes from the profile likelihood."""
+
+    peak: Callable[[], Peak]
+    #: The degrees of freedom of the critical value, where the likelihood's spread is estimated.
+    freedom: float = np.inf
+
+    def _level_limits(self, chances: Floats, level: float) -> Floats:
+        floods, peak = self.floods, self.peak() if self.margin.free_params else None
+        z, q = special.stdtrit(self.freedom, (1 + level) / 2), floods.excess_chances(chances)
+        low, high = floods.threshold + excess_limits(self.margin, peak, q, z, floods.rate_error)
+        # An estimate by moments can fall just outside an interval from the likelihood.
+        estimate = self._best_levels(chances)
+        return np.array([np.minimum(low, estimate), np.maximum(high, estimate)])
+
+    def _level_doubts(self, answer: Answer) -> Caveats:
+        yield from super()._level_doubts(answer)
+        if answer.method == "design_level":
+            yield from self._doubts_of_design(answer.chances, answer.levels)
+        if answer.method in ("design_level", "confidence_interval"):
+            yield from exact_doubts(self.margin)
+        if answer.method == "confidence_interval" and self.margin.free_params:
+            peak = self.peak()
+            if not (peak.clear or may_have_ridges(self.margin, peak)):
+                yield doubt(
+                    "The likelihood has no clear peak, so the intervals can be far too narrow. "
+                    "Try a simpler margin, or a shape prior.",
+                    "convergence",
+                )
+
+    def _doubts_of_design(self, chances: Floats, levels: Floats) -> Caveats:
+        """A warning if the margin's estimates put a rare level well above the design level."""
+        best = self._best_levels(chances) - self.floods.threshold
+        below = (levels - self.floods.threshold < 0.8 * best) & (chances <= 0.1)
+        if below.any():
+            yield doubt(
+                f"The {1 / chances[below].max():g}-year design level is below the best estimate, "
+                "because the fitted tail is much heavier than likelihood and prior together allow. "
+                "Give the margin a `shape_prior` that suits the region; both then rest on it.",
+                "misfit",
+            )
+
+
+def exact_doubts(margin: Margin) -> Caveats:
+    """A warning if the margin has no error to allow for."""
+    if not margin.free_params:
+        yield doubt(
+            "The margin has no estimated parameter, so design levels and intervals take it as "
+            "exact. Intervals show only the uncertain rate of floods.",
+            "assumption",
+            DataWarning,
+        )

@@ -1,0 +1,64 @@
+"""Profile-likelihood intervals of the excesses, with an uncertain rate of floods.
+
+The interval of a level is its range over the region where the deviance of the margin and that of
+the rate together stay below a critical value. One pass around that region serves every period.
+"""
+
+import attrs
+import numpy as np
+
+from tailmodels.core._types import Floats
+from tailmodels.inference._peak import Peak
+from tailmodels.margins._base import Margin
+from tailmodels.margins._interface import has_default_prior, members, posterior
+
+_SHARES = np.radians([0, 8, 16, 26, 40, 60, 90])  # of the deviance, between margin and rate
+
+
+def excess_limits(
+    margin: Margin, peak: Peak | None, chances: Floats, z: float, rate_error: float
+) -> Floats:
+    """The least and greatest excess for each chance, within ``z`` standard errors.
+
+    The margin's parameters come first in ``peak``, which is None if it has none to estimate.
+    ``rate_error`` is the standard error of the logarithm of the rate of clusters.
+    """
+    rates = np.exp(np.outer(z * np.sin(_SHARES) * rate_error, [-1, 1]))
+    q = np.minimum(rates[:, None, :, None] * chances, 1)  # angle, ray, sign, period
+    if peak is None:
+        return np.asarray(margin.isf(q[-1, 0, ::-1]))
+    ridged = may_have_ridges(margin, peak)
+    edge = _edge(peak, (z * np.cos(_SHARES)) ** 2, len(margin.free_params), 200 if ridged else 600)
+    columns = {name: values[..., None, None] for name, values in edge.items()}
+    stacked = members(margin, **columns).isf(q).reshape(-1, len(chances))
+    if ridged:
+        stacked = np.vstack([stacked, _at_scattered_points(margin, peak, chances, z, rate_error)])
+    return np.array([np.nanmin(stacked, axis=0), np.nanmax(stacked, axis=0)])
+
+
+def may_have_ridges(margin: Margin, peak: Peak) -> bool:
+    """Whether this is the likelihood of an unknown family alone, whose region may bend."""
+    return len(peak.problem.axes) == len(margin.free_params) and not has_default_prior(margin)
+
+
+def _edge(peak: Peak, deviances: Floats, size: int, count: int) -> dict[str, Floats]:
+    """The region's edge, found to a precision that tempering does not coarsen."""
+    problem, weight = peak.problem, peak.problem.weight
+    whole = attrs.evolve(
+        problem, function=lambda **free: problem.height(**free) / weight, weight=1.0, log_prior=None
+    )
+    return attrs.evolve(peak, problem=whole).boundary(deviances / weight, size, count)
+
+
+def _at_scattered_points(
+    margin: Margin, peak: Peak, chances: Floats, z: float, rate_error: float
+) -> Floats:
+    """The excesses at the posterior's points within the region, whose bends no ray follows."""
+    points = posterior(margin).columns()
+    left = z**2 - 2 * (peak.problem.height(**peak.estimates) - peak.problem.height(**points))
+    inside = left > 0
+    if not inside.any():
+        return np.empty((0, len(chances)))
+    rates = np.exp(np.outer([-1, 1], np.sqrt(np.minimum(left[inside], z**2)) * rate_error))
+    laws = members(margin, **{name: values[inside] for name, values in points.items()})
+    return laws.isf(np.minimum(rates[..., None] * chances, 1)).reshape(-1, len(chances))
