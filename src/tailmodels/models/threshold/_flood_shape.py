@@ -8,11 +8,11 @@ import attrs
 import numpy as np
 import pandas as pd
 
-from tailmodels.core._caveats import Caveats, doubt, listening
+from tailmodels.core._caveats import Caveats, doubt
 from tailmodels.core._resampling import own_generator
 from tailmodels.core._settings import check_count
 from tailmodels.core._types import Duration, Floats, RandomState
-from tailmodels.hydrology._floods import annual_floods
+from tailmodels.hydrology._floods import floods_of, flow_record
 from tailmodels.hydrology._hydrographs import flood_durations, hydrographs_of
 from tailmodels.models.threshold._chain import simulate_chains
 from tailmodels.records._calendar import DAYS_PER_YEAR
@@ -112,12 +112,11 @@ def _simulated_years(
 
 
 def _floods(record: Record) -> pd.DataFrame:
-    series = record.series()
     if not record.has_dates:
         step = pd.Timedelta(days=DAYS_PER_YEAR / record.steps_per_year).round("s")
-        series.index = pd.date_range("2000-10-01", periods=len(series), freq=step, unit="s")
-    with listening(muffle=True):
-        return annual_floods(series)[["peak", "volume", "duration"]]
+        index = pd.date_range("2000-10-01", periods=len(record.values), freq=step, unit="s")
+        record = Record(record.values, index, record.name, record.unit)
+    return floods_of(flow_record(record))[["peak", "volume", "duration"]]
 
 
 def _as_flows(model: MarkovExceedanceModel, u: Floats) -> Floats:
