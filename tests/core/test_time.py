@@ -10,7 +10,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 import tailmodels as tm
-from tailmodels.core._caveats import listening
+from tailmodels.core._caveats import gathered, report
 from tailmodels.records._calendar import decimal_years, months_of
 from tailmodels.records._inputs import as_table
 from tailmodels.records._record import as_record
@@ -188,7 +188,7 @@ def test_steps_that_may_have_been_picked_out_warn():
         series[series.index.day_of_week < 5],
     ):
         with pytest.warns(tm.AssumptionWarning, match="short gaps"):
-            as_record(rows).report()
+            report(as_record(rows).caveats())
         with pytest.warns(tm.AssumptionWarning, match="events_per_year"):
             tm.events_per_year(rows)
 
@@ -217,8 +217,7 @@ def test_an_axis_that_is_not_understood_is_never_daily(index):
 
 def test_bare_values_are_daily_and_say_so():
     record = as_record(np.arange(1461.0))
-    with listening() as heard:
-        record.report()
+    heard = list(record.caveats())
     assert record.years == 4
     assert [(text.kind, text.severity) for text in heard] == [("time", "note")]
 
@@ -269,7 +268,7 @@ def test_months_that_are_seldom_observed_warn():
     series = noise(pd.date_range("2001-01-01", "2010-12-31"))
     record = as_record(series[series.index.month.isin(range(4, 11)) | (series.index.year < 2004)])
     with pytest.warns(tm.AssumptionWarning, match="Some months"):
-        record.report()
+        report(record.caveats())
 
 
 @pytest.mark.parametrize(
@@ -312,6 +311,5 @@ def test_gaps_of_a_record_are_noted_but_other_lost_rows_warn():
     events = pair.set_axis(days[0] + pd.to_timedelta(np.arange(100) ** 2, "D"))
     short = pair.assign(b=pair["b"][:30])
     for table, severity in ((pair, "note"), (events, "warning"), (short, "warning")):
-        with listening(muffle=True) as heard:
-            as_table(table)
+        heard = gathered(as_table, table)[1]
         assert [found.severity for found in heard] == [severity]

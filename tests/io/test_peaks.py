@@ -3,7 +3,7 @@ import pandas as pd
 import pytest
 
 import tailmodels as tm
-from tailmodels.io._read import holds_peaks
+from tailmodels.io._read import read_series_or_peaks
 from tests.io.invented import FLOW, case, rdb, rows
 
 pytestmark = pytest.mark.filterwarnings("error::tailmodels.DataWarning")
@@ -77,7 +77,7 @@ def test_two_peaks_of_one_year_need_a_rule(read):
     ],
 )
 def test_any_table_with_a_row_a_year_holds_peaks(read, text):
-    assert read(text, holds_peaks)
+    assert isinstance(read(text, read_series_or_peaks), pd.DataFrame)
     assert read(text, tm.read_peaks)["peak"].to_dict() == dict(zip(YEARS, FLOW, strict=True))
 
 
@@ -91,7 +91,7 @@ def test_the_peaks_of_two_rivers_never_merge(read):
 def test_a_record_and_peaks_each_name_the_reader_for_them(read):
     monthly = "date,q\n" + rows("{d},{v}", dates=pd.date_range("2000", periods=30, freq="MS"))
     for record in (rdb(), monthly):
-        assert not read(record, holds_peaks)
+        assert isinstance(read(record, read_series_or_peaks), pd.Series)
         with pytest.raises(tm.DataError, match="annual_extremes"):
             read(record, tm.read_peaks)
     for reader in (tm.read_series, tm.read_table):

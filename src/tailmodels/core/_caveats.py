@@ -174,31 +174,6 @@ def gathered(function: Callable[..., T], /, *args: Any, **kwargs: Any) -> tuple[
         _GATHERING.reset(token)
 
 
-def prefixed(prefix: str, text: str) -> Caveat:
-    """The same caveat, said of a part."""
-    found = as_caveat(text)
-    other = Caveat(prefix + found, found.kind, found.severity)
-    other._category = found._category
-    return other
-
-
-@contextmanager
-def listening(*, prefix: str = "", muffle: bool = False) -> Iterator[list[Caveat]]:
-    """Collect the caveats of a block. They pass on with ``prefix``, unless muffled."""
-    heard: list[Caveat] = []
-    token = _GATHERING.set(heard)
-    try:
-        yield heard
-    finally:
-        _GATHERING.reset(token)
-        if not muffle:
-            report(
-                about(prefix[:-2], heard)
-                if prefix.endswith(": ")
-                else [prefixed(prefix, c) for c in heard]
-            )
-
-
 def far_extrapolation(period: float, years: float) -> list[Caveat]:
     """A note if a return period is more than three times the record, and else none."""
     text = f"Periods beyond {3 * years:.0f} years, three times the record, are far extrapolations."

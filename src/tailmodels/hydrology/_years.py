@@ -6,7 +6,7 @@ from typing import NamedTuple
 import numpy as np
 import pandas as pd
 
-from tailmodels.core._caveats import Caveats, doubt, listing, note, report
+from tailmodels.core._caveats import Caveats, doubt, listing, note
 from tailmodels.core._errors import DataError
 from tailmodels.core._settings import check_choice, is_number
 from tailmodels.core._types import Bools, Floats, Ints
@@ -76,11 +76,6 @@ def check_max_missing(max_missing: float) -> None:
     """Require a share of a year."""
     if not (is_number(max_missing) and 0 <= max_missing < 1):
         raise ValueError(f"`max_missing` must lie in [0, 1), not {max_missing!r}.")
-
-
-def report_dropped(years: pd.Index, usable: Bools, observed: Bools, max_missing: float) -> None:
-    """Report ``dropped_caveats``."""
-    report(dropped_caveats(years, usable, observed, max_missing))
 
 
 def dropped_caveats(

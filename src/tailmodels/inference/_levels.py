@@ -204,10 +204,6 @@ def tail_doubts(tail: Tail, of_minima: bool) -> Caveats:
     return [doubt(text, "assumption")] if of_minima and tail == "upper" else []
 
 
-def check_tail(tail: Tail, of_minima: bool) -> None:
-    report(tail_doubts(tail, of_minima))
-
-
 def level_table(
     model: Levels, periods: Data, level: float = 0.95, tail: Tail = "upper"
 ) -> pd.DataFrame:

@@ -6,14 +6,14 @@ from typing import Self
 import attrs
 import numpy as np
 
-from tailmodels.core._caveats import Caveats, doubt, report
+from tailmodels.core._caveats import Caveats, doubt
 from tailmodels.core._errors import DataError
 from tailmodels.core._storable import storable
 from tailmodels.core._types import Floats, Value
 from tailmodels.numerics._importance import effective_size, spare_uniforms, weighted_points
 from tailmodels.numerics._optimise import NoFiniteStart, Optimum, Search
 
-__all__ = ["Likelihood", "Optimum", "Posterior", "optimum_doubts", "report_optimum"]
+__all__ = ["Likelihood", "Optimum", "Posterior", "optimum_doubts"]
 
 #: Values in one call of a likelihood: enough to hide Python's overhead, and little memory.
 _VALUES_AT_ONCE = 2**17
@@ -57,9 +57,6 @@ class Posterior:
                 "intervals are rough. Fix a parameter, or try a simpler family.",
                 "convergence",
             )
-
-    def report(self) -> None:
-        report(self.doubts())
 
     def columns(self) -> dict[str, Floats]:
         """The values with one row a set, ready to broadcast against a row of points."""
@@ -186,7 +183,3 @@ def optimum_doubts(optimum: Optimum, owner: str) -> Caveats:
             "Fix a parameter, or try a simpler family or another method.",
             "convergence",
         )
-
-
-def report_optimum(optimum: Optimum, owner: str) -> None:
-    report(optimum_doubts(optimum, owner))

@@ -10,7 +10,7 @@ import numpy as np
 import pandas as pd
 from scipy import special
 
-from tailmodels.core._caveats import Caveat, Caveats, doubt, report
+from tailmodels.core._caveats import Caveat, Caveats, doubt
 from tailmodels.core._types import Floats
 
 #: The two-sided 1% point of the normal law.
@@ -34,14 +34,6 @@ def trend_doubts(
     if abs(score) > CLEAR:
         dated = index is not None and not isinstance(index, pd.RangeIndex) and _is_time(index)
         yield _doubt(f"{what} {'rise' if score > 0 else 'fall'}", score, dated)
-
-
-def check_trend(values: Floats, index: pd.Index | None = None, what: str = "The values") -> None:
-    report(trend_doubts(values, index, what))
-
-
-def check_peak_trend(peaks: Floats, times: Floats, years: float, what: str = "The peaks") -> None:
-    report(peak_trend_doubts(peaks, times, years, what))
 
 
 def peak_trend_doubts(

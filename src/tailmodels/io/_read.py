@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from tailmodels.core._caveats import caveat, listening
+from tailmodels.core._caveats import caveat
 from tailmodels.core._docs import documented, share
 from tailmodels.core._errors import DataError
 from tailmodels.io._choice import of_site, one_column, side_by_side
@@ -180,16 +180,6 @@ def read_series_or_peaks(
 ) -> pd.Series | pd.DataFrame:
     """What ``read_peaks`` gives if the file has one row a year, and else ``read_series``."""
     return _read_one(path, Reader(**options), column, site, step, peaks=None)
-
-
-def holds_peaks(path: Path, *, encoding: str | None = None, sheet: str | None = None) -> bool:
-    """Whether a file has one row a year for each site. False if it cannot be read."""
-    with listening(muffle=True):
-        try:
-            with Reader(encoding=encoding, sheet=sheet).reading(path, one_series=True) as blocks:
-                return are_annual(blocks)
-        except DataError:
-            return False
 
 
 def _read_one(

@@ -5,7 +5,7 @@ from typing import Any
 
 import numpy as np
 
-from tailmodels.core._caveats import Caveat, report
+from tailmodels.core._caveats import Caveat
 from tailmodels.core._component import on_demand
 from tailmodels.core._types import Data, Floats, Value
 from tailmodels.inference._levels import Laws, Tail
@@ -129,11 +129,6 @@ def parameter_caveats(margin: Margin, /, **values: Value) -> list[Caveat]:
     return _checks.parameter_caveats(margin, members(margin, **values).params)
 
 
-def warn_of_parameters(margin: Margin, /, **values: Value) -> None:
-    """Report them."""
-    report(parameter_caveats(margin, **values))
-
-
 def search_space(
     margin: Margin, x: Floats | None = None
 ) -> tuple[dict[str, Axis], list[dict[str, Value]]]:
@@ -171,14 +166,6 @@ def longest_period(margin: Margin) -> float:
 def log_density_at_level(margin: Margin, q: Floats) -> Floats:
     """The log density at quantiles, smooth enough to search for a mode."""
     return margin._log_density_at_level(q)
-
-
-def for_dependent_data(margin: Margin, design_effect: float) -> Margin:
-    """An unfitted copy for data of which ``design_effect`` are worth one independent value."""
-    if margin.shape_prior is None:
-        return margin.clone()
-    mean, sd = margin.shape_prior
-    return margin.clone(shape_prior=(mean, float(sd / np.sqrt(design_effect))))
 
 
 def _without_errors(margin: Margin) -> Margin:

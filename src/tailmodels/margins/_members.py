@@ -95,10 +95,6 @@ class Members:
         stated = self.margin.shape_prior is not None
         return 0.0 if stated else self.margin._default_log_prior(**self.params)
 
-    def vague_log_prior(self) -> Value:
-        """The two together."""
-        return self.log_prior() + self.default_log_prior()
-
     def constraints(self) -> Sequence[Value]:
         """Numbers that are all at least 0 inside the domain."""
         return self.margin._constraints(**self.params)

@@ -164,11 +164,6 @@ def _are_gaps(table: Table, n_complete: int) -> bool:
     return bool(0 < np.median(steps) <= 1.11 * steps.min())  # months differ by that much
 
 
-def warn_of_codes(names: list[Any], values: Floats) -> None:
-    """Report ``code_caveats``."""
-    report(code_caveats(names, values))
-
-
 def as_points(points: Data, name: str) -> Floats:
     """An argument of any shape as floats, none of them NaN."""
     array = as_floats(points, name)

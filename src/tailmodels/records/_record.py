@@ -122,14 +122,6 @@ class Record:
         series.attrs["unit"] = self.unit
         return series
 
-    def report(self) -> None:
-        """Report ``caveats``."""
-        report(self.caveats())
-
-    def report_season(self) -> None:
-        """Report ``season_caveats``."""
-        report(self.season_caveats())
-
     def caveats(self) -> list[Caveat]:
         """How years are counted, and a warning if the observed time does not stand for them."""
         stated, found = self.stated_steps_per_year is not None, self.season_caveats()

@@ -9,7 +9,7 @@ from typing import Any, Literal, NamedTuple, TypeGuard
 import numpy as np
 import pandas as pd
 
-from tailmodels.core._caveats import Caveats, doubt, report
+from tailmodels.core._caveats import Caveats, doubt
 from tailmodels.core._errors import DataError
 from tailmodels.core._settings import check_count
 from tailmodels.core._summary import show
@@ -133,11 +133,6 @@ def as_steps(name: str, value: Duration, step_days: float, minimum: int = 1) -> 
             f'"12h", not {value!r}.'
         )
     return max(round(days / step_days), minimum)
-
-
-def warn_if_rounded(name: str, value: Duration, step_days: float) -> None:
-    """Report ``rounding_doubts``."""
-    report(rounding_doubts(name, value, step_days))
 
 
 def rounding_doubts(name: str, value: Duration, step_days: float) -> Caveats:
