@@ -127,6 +127,32 @@ class Levels:
         chances = self._answer("return_period", levels.ravel(), tail).chances
         return like(period_of_chance(chances, definition).reshape(levels.shape), x)
 
+    def levels(
+        self, period: Data, level: float = 0.95, *, tail: Tail = "upper", design: bool = True
+    ) -> pd.DataFrame:
+        """The best estimate, the design level and the interval, in one table.
+
+        Parameters
+        ----------
+        %(period)s
+        %(level)s
+        %(tail)s
+        design : bool
+            Whether to include the design level.
+
+        Returns
+        -------
+        pandas.DataFrame
+            ``return_level``, ``design_level``, ``low`` and ``high``, by period.
+        """
+        # A user's override may lack the argument `tail`.
+        periods, lower = np.atleast_1d(period), {} if tail == "upper" else {"tail": tail}
+        with gathering():
+            table = self.confidence_interval(periods, level, **lower)
+            for i, name in enumerate(("return_level", "design_level")[: 1 + design]):
+                table.insert(i, name, np.asarray(getattr(self, name)(periods, **lower)))
+        return table
+
     def _answer(
         self, method: Method, asked: Floats, tail: Tail, coverage: float | None = None
     ) -> Answer:
@@ -208,12 +234,7 @@ def level_table(
     model: Levels, periods: Data, level: float = 0.95, tail: Tail = "upper"
 ) -> pd.DataFrame:
     """The best estimate, the design level and the interval, by period."""
-    periods = np.atleast_1d(periods)
-    with gathering():
-        table = model.confidence_interval(periods, level, **_only_lower(tail))
-        for i, name in enumerate(("return_level", "design_level")):
-            table.insert(i, name, np.asarray(getattr(model, name)(periods, **_only_lower(tail))))
-    return table
+    return model.levels(periods, level, tail=tail)
 
 
 def headline(
@@ -230,8 +251,3 @@ def headline(
         f"from {show(row['low'])} to {show(row['high'])}. The level to design for, which allows "
         f"for the error of the fit, is {design}."
     )
-
-
-def _only_lower(tail: Tail) -> dict[str, Tail]:
-    """The argument ``tail``, left out where it is the default, since an override may lack it."""
-    return {} if tail == "upper" else {"tail": tail}
