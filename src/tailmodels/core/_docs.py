@@ -49,6 +49,10 @@ estimate_ : float
 method : {"mpl", "ml", "itau", "irho", "censored"}
     How ``fit`` estimates; see `Copula`. By default maximum pseudo-likelihood, on ranks.
 
+[covariance_]
+covariance_ : pandas.DataFrame
+    The covariance of the estimates of a fit by likelihood.
+
 [cube_points]
 u : array_like of shape (..., dim)
     Points of the unit cube.

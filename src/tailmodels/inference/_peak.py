@@ -6,10 +6,10 @@ import attrs
 import numpy as np
 from scipy import optimize, special
 
-from tailmodels.core._errors import DataError
 from tailmodels.core._types import Floats, Value
 from tailmodels.inference._likelihood import Likelihood, Posterior
 from tailmodels.numerics._information import inverse_information
+from tailmodels.numerics._newton import expand
 from tailmodels.numerics._roots import solve_increasing
 
 _STACKED = 20_000  # rows times rays that stay in the cache
@@ -24,6 +24,8 @@ class Peak:
     values: dict[str, Value]
     #: Parameters on an edge of their domain, which the covariance holds there.
     on_edge: tuple[str, ...] = ()
+    #: The problem as it was before a sandwich scaled it.
+    unscaled: Likelihood | None = None
 
     @property
     def estimates(self) -> dict[str, Value]:
@@ -59,6 +61,28 @@ class Peak:
         held = {name: value for name, value in self.estimates.items() if name in self.on_edge}
         return Peak(self.problem.holding(held), self.values) if held else self
 
+    def plain(self) -> "Peak":
+        """The peak if the rows were independent."""
+        return Peak(
+            attrs.evolve(self.unscaled or self.problem, weight=1.0), self.values, self.on_edge
+        )
+
+    def undetermined(self) -> list[str]:
+        """The parameters that take part in a direction along which the height is flat."""
+        problem = self.inner().problem
+        if not problem.axes:
+            return []
+        z = problem.coordinates(np.array([[self.values[name] for name in problem.axes]]))
+        hessian, smooth = expand(problem.heights, z, np.full((1, 1), 1e-3), *problem.box())[2:]
+        curvatures, directions = np.linalg.eigh(-hessian[0])
+        # A step of 1 is large along every axis, so this is an error of several such steps.
+        shares = (directions[:, abs(curvatures) < 0.02] ** 2).sum(axis=1)
+        return [
+            name
+            for name, share in zip(problem.axes, shares, strict=True)
+            if smooth[0] and share > 0.01
+        ]
+
     def posterior(self) -> Posterior:
         """Weighted sets of the parameters."""
         return self.problem.posterior(self.estimates) if self.problem.axes else Posterior.certain()
@@ -69,8 +93,16 @@ class Peak:
         for side in (distances < 0, distances >= 0):
             path = [self.estimates]
             for i in np.flatnonzero(side)[np.argsort(abs(distances[side]))]:
-                heights[i] = self._height_at(name, values[i], path)
+                heights[i] = self.height_at({name: values[i]}, path)
         return heights
+
+    def span(self, name: str) -> Floats:
+        """A parameter's estimate, and 40 values around it that cover its 99% interval."""
+        axis = self.problem.axes[name]
+        centre = axis.coordinate(self.estimates[name])
+        ends = np.clip(axis.coordinate(np.array(self.limits(name, 0.99))), *axis.limits())
+        steps = np.linspace(0, 1, 21)[1:, None] * np.clip(np.nan_to_num(ends) - centre, -3, 3)
+        return np.unique(np.append(axis.value(centre + steps), self.estimates[name]))
 
     def limits(self, name: str, level: float) -> tuple[float, float]:
         """Where a parameter's profile leaves the interval; the end of its domain if it does not."""
@@ -81,7 +113,7 @@ class Peak:
             path = [self.estimates]
 
             def gap(at: float, path: list[dict[str, Value]] = path) -> float:
-                drop = top - self._height_at(name, axis.value(at), path)
+                drop = top - self.height_at({name: axis.value(at)}, path)
                 return float(np.sqrt(np.clip(2 * drop, 0, 1e4)) - z)
 
             near, step = centre, 0.6 * z * spread
@@ -129,9 +161,15 @@ class Peak:
         points = np.array([point(radius, ray) for radius in radii])
         return dict(list(problem.values(points).items())[:size])
 
-    def _height_at(self, name: str, value: Value, path: list[dict[str, Value]]) -> float:
-        """The profile at one value. The search starts from ``path``, which its end then joins."""
-        problem = self.problem.holding({name: np.float64(value)})
+    def height_at(
+        self, held: dict[str, Value], path: list[dict[str, Value]] | None = None
+    ) -> float:
+        """The greatest height with some parameters held.
+
+        The search starts from the points of ``path``, which its end then joins.
+        """
+        problem = self.problem.holding({name: np.float64(value) for name, value in held.items()})
+        path = [self.estimates] if path is None else path
         with np.errstate(all="ignore"):
             if not problem.axes:
                 allowed = min(problem.constraints(), default=0) >= 0
@@ -142,7 +180,7 @@ class Peak:
             starts = np.column_stack(list(problem.values(np.vstack([z, z[-1] + moves])).values()))
             try:
                 path.append(problem.maximise(starts, attempts=1).values)
-            except (DataError, ValueError):
+            except ValueError:  # no start is possible
                 return -np.inf
             return float(problem.height(**{n: np.float64(v) for n, v in path[-1].items()}))
 

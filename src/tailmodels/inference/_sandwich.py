@@ -51,7 +51,7 @@ def tempered(
     spread = by_block.T @ by_block * len(starts) / max(len(starts) - len(names), 1)
     covariance = inner.covariance @ np.nan_to_num(spread) @ inner.covariance
     function = _scaled(problem, inner, centre, covariance, least)
-    return attrs.evolve(peak, problem=attrs.evolve(problem, function=function))
+    return attrs.evolve(peak, problem=attrs.evolve(problem, function=function), unscaled=problem)
 
 
 def with_covariance(peak: Peak, covariance: Floats) -> Peak:
@@ -61,7 +61,7 @@ def with_covariance(peak: Peak, covariance: Floats) -> Peak:
     if part.size and np.isfinite(part).all() and inner.clear:
         function = _scaled(problem, inner, peak.estimates, part, 1e-12)
         problem = attrs.evolve(problem, function=function)
-    scaled = attrs.evolve(peak, problem=problem)
+    scaled = attrs.evolve(peak, problem=problem, unscaled=peak.problem)
     vars(scaled)["covariance"] = covariance
     return scaled
 

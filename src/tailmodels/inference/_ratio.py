@@ -1,0 +1,187 @@
+"""The likelihood-ratio test of two nested fits."""
+
+import itertools
+
+import attrs
+import numpy as np
+import pandas as pd
+from scipy import special
+
+from tailmodels.core._caveats import Caveat, Caveats, doubt, gathering, note, report
+from tailmodels.core._errors import DataError
+from tailmodels.core._storable import storable
+from tailmodels.core._summary import Summary, show
+from tailmodels.core._types import Floats
+from tailmodels.inference._estimates import LikelihoodFit, n_estimated
+from tailmodels.inference._peak import Peak
+
+
+@storable
+@attrs.frozen(eq=False, repr=False)
+class LikelihoodRatio:
+    """The result of `likelihood_ratio`.
+
+    Parameters
+    ----------
+    statistic_ : float
+        Twice the gain in log-likelihood, over its inflation by ranks or dependent rows.
+    df_ : int
+        The number of further parameters.
+    pvalue_ : float
+        The chance of so large a gain if the smaller model is true.
+    fits_ : pandas.DataFrame
+        The estimates, log-likelihood and AIC of each model.
+    caveats_ : list of Caveat
+        What the test assumed, and what is doubtful.
+    """
+
+    statistic_: float
+    df_: int
+    pvalue_: float
+    fits_: pd.DataFrame
+    caveats_: list[Caveat]
+
+    def summary(self) -> Summary:
+        """The verdict at the 5% level, both fits, and every caveat.
+
+        Returns
+        -------
+        Summary
+            It prints as text, and shows as HTML in a notebook.
+        """
+        verdict = "clearly" if self.pvalue_ < 0.05 else "not clearly"
+        return Summary(
+            "Likelihood-ratio test",
+            conclusion=f"The larger model fits {verdict} better (p = {show(self.pvalue_)}).",
+            facts={"Statistic": self.statistic_, "Degrees of freedom": self.df_},
+            tables={"Fits": self.fits_},
+            caveats=self.caveats_,
+        )
+
+    def __repr__(self) -> str:
+        return str(self.summary())
+
+
+def likelihood_ratio(smaller: LikelihoodFit, larger: LikelihoodFit) -> LikelihoodRatio:
+    """Test whether a model with more parameters fits the same data better than a special case.
+
+    Where the special case lies on the boundary of the larger model's domain, the statistic's law
+    is a mixture of chi-squared laws (Self and Liang 1987). Where rows are dependent, or are ranks,
+    the statistic is divided by the mean inflation of the tested parameters' variances (Rotnitzky
+    and Jewell 1990).
+
+    Parameters
+    ----------
+    smaller, larger : fitted margins, copulas or models
+        Fits by likelihood to the same data. The first must be a special case of the second.
+
+    Returns
+    -------
+    LikelihoodRatio
+        ``statistic_``, ``df_``, ``pvalue_`` and a summary.
+
+    Examples
+    --------
+    >>> from tailmodels import GEVMargin, GumbelMargin
+    >>> x = GEVMargin(100, 30, 0.3).sample(200, random_state=0)
+    >>> likelihood_ratio(GumbelMargin().fit(x), GEVMargin().fit(x)).pvalue_ < 0.01
+    True
+    """
+    for fit in (smaller, larger):
+        if not isinstance(fit, LikelihoodFit):
+            raise ValueError(f"A likelihood ratio needs two fits by likelihood, not {fit!r}.")
+        fit._require_likelihood_fit()
+    if not _same_rows(smaller._fitted_rows(), larger._fitted_rows()):
+        raise DataError(
+            "The two models were fitted to different data, so their likelihoods cannot be "
+            "compared. Fit both to the same rows, in the same unit, with the same threshold."
+        )
+    fits = pd.DataFrame(
+        [(repr(f), n_estimated(f), vars(f)["loglik_"], vars(f)["aic_"]) for f in (smaller, larger)],
+        pd.Index(["smaller", "larger"]),
+        ["model", "estimates", "loglik", "aic"],
+    )
+    df, gain = int(np.diff(fits["estimates"])[0]), float(np.diff(fits["loglik"])[0])
+    if df < 1:
+        raise ValueError(
+            "`larger` must estimate more parameters than `smaller`, but they estimate {1} and {0}. "
+            "Swap them, or compare models that are not nested by `aic_`.".format(*fits["estimates"])
+        )
+    with gathering() as caveats, np.errstate(all="ignore"):
+        peak = larger._peak()
+        own = smaller._peak().problem.axes if n_estimated(smaller) else {}
+        tested = [name for name in peak.problem.axes if name not in own]
+        inflation = _inflation(peak, tested)
+        edges = _on_boundary(peak.plain(), tested, getattr(smaller, "params", {}), gain, df)
+        report(_doubts(peak, gain, inflation, edges))
+    statistic = max(2 * gain / inflation, 0.0)
+    return LikelihoodRatio(statistic, df, _pvalue(statistic, df, edges), fits, caveats)
+
+
+def _same_rows(a: Floats, b: Floats) -> bool:
+    return a.shape == b.shape and np.allclose(*(x[np.lexsort(x.T)] for x in (a, b)), 1e-9, 0)
+
+
+def _inflation(peak: Peak, tested: list[str]) -> float:
+    """The mean ratio of the tested parameters' variances to those of independent rows."""
+    plain = peak.plain()
+    if plain.problem.function is peak.problem.function:
+        return float(1 / peak.problem.weight)
+    known = ~np.isnan(np.diag(peak.covariance) + np.diag(plain.covariance))
+    chosen = known & np.isin(list(peak.problem.axes), tested)
+    at = np.ix_(*[chosen if chosen.any() else known] * 2)
+    ratios = np.diag(np.linalg.solve(plain.covariance[at], peak.covariance[at]))
+    return float(ratios.mean()) if len(ratios) else 1.0
+
+
+def _on_boundary(
+    peak: Peak, tested: list[str], held: dict[str, float], gain: float, df: int
+) -> int:
+    """How many of the further parameters the smaller model puts at an end of their domain."""
+    axes = peak.problem.axes
+    if len(tested) == df and all(held.get(name) is not None for name in tested):
+        return sum(held[name] in (axes[name].domain.low, axes[name].domain.high) for name in tested)
+    # Another family does not say where it lies, so seek the corner that is just as likely.
+    target = peak.problem.height(**peak.estimates) - gain
+    for names in itertools.combinations(tested, df) if df <= 3 else ():
+        for corner in itertools.product(
+            *(axes[n].value(np.array(axes[n].limits())) for n in names)
+        ):
+            if abs(peak.height_at(dict(zip(names, corner, strict=True))) - target) < 0.02:
+                return df
+    return 0
+
+
+def _pvalue(statistic: float, df: int, edges: int) -> float:
+    """Each parameter on the boundary stays there, and adds no freedom, half of the time."""
+    if statistic < 1e-6:
+        return 1.0
+    stay = np.arange(min(edges, df - 1) + 1)
+    return float(special.binom(edges, stay) @ special.chdtrc(df - stay, statistic) / 2**edges)
+
+
+def _doubts(peak: Peak, gain: float, inflation: float, edges: int) -> Caveats:
+    if peak.problem.log_prior is not None and np.any(peak.problem.log_prior(**peak.estimates)):
+        yield doubt(
+            "A prior holds the estimates away from the likelihood's peak, so the p-value is too "
+            "large. Name margins without a `shape_prior`.",
+            "assumption",
+        )
+    elif gain < -1e-3:
+        yield doubt(
+            "The larger model fits worse, so the smaller is no special case of it, or its fit "
+            "missed the optimum. Compare models that are not nested by `aic_`.",
+            "convergence",
+        )
+    if abs(inflation - 1) > 0.01:
+        yield note(
+            f"For ranks or dependent rows, the statistic is divided by {inflation:.3g}.",
+            "serial",
+        )
+    if edges:
+        yield note(
+            "The smaller model lies on the boundary of the larger one, so the p-value comes from a "
+            f"mixture of chi-squared laws{', which is approximate' * (edges > 1)}.",
+            "edge",
+        )
+    yield note("The test takes the smaller model to be a special case of the larger.", "assumption")
