@@ -86,7 +86,8 @@ def check_model(model: Component, X: Data = None, *more: Data) -> None:
             drawn = any(ax.has_data() or ax.texts or ax.tables for ax in figure.axes)
             close(figure)
             require(drawn, f"the plot {kind!r} draws on the axes that it is given")
-        if all(hasattr(fit, name) for name in _LEVELS) and np.ndim(fit.return_level(10)) == 0:
+        has_law = all(hasattr(fit, name) for name in _LEVELS) and getattr(fit, "_has_law", True)
+        if has_law and np.ndim(fit.return_level(10)) == 0:
             _check_levels(fit)
 
 
