@@ -56,16 +56,19 @@ _SPELLINGS = [  # a and b are month and day in an unknown order
     r"(?P<m>\d{1,2}|[a-z]{3,9})[-/ ](?P<y>\d{4})",
 ]
 _PATTERNS = [
-    re.compile(rf"{_WEEKDAY}{date}(?:(?:t|_|,? +){_TIME})?{_ZONE}", re.ASCII) for date in _SPELLINGS
+    re.compile(rf"{_WEEKDAY}{date}(?:(?:[t_/]|,? +){_TIME})?{_ZONE}", re.ASCII)
+    for date in _SPELLINGS
 ]
 # A compact stamp with hours starts in 1800, as seconds since 1970 look like earlier ones.
 _PATTERNS.append(
     re.compile(
-        rf"(?P<y>(?:1[89]|2[01])\d\d){_MONTH_DAY}[t_ ]?(?P<H>[01]\d|2[0-4])"
+        rf"(?P<y>(?:1[89]|2[01])\d\d){_MONTH_DAY}[t_/ ]?(?P<H>[01]\d|2[0-4])"
         rf"(?::?(?P<M>[0-5]\d)(?P<S>[0-5]\d)?)?{_ZONE}",
         re.ASCII,
     )
 )
+_WHOLE_YEAR = re.compile(r"\s*(?:wy ?)?([12]\d{3})(?:[.,]0+)?\s*", re.ASCII | re.IGNORECASE)
+_SPLIT_YEAR = re.compile(r"\s*([12]\d{3}) ?[-/\u2013] ?(\d{4}|\d\d?)\s*")
 _NO_ZONE = 9999
 _ZEROS = str.maketrans("123456789", "0" * 9)
 
@@ -189,6 +192,14 @@ def serial_as_text(cell: str) -> str:
     return str(np.datetime64(seconds, "s"))
 
 
+def ordinal_as_text(year: str, day: str) -> str:
+    """A year and a day of that year as an ISO date, and anything else as no date."""
+    if re.fullmatch(r"\d{4} \d{1,3}", text := f"{year} {day}", re.ASCII):
+        date = str(np.datetime64(year, "D") + int(day) - 1)
+        return date if date.startswith(year) else text
+    return text
+
+
 def _day_comes_first(
     first: Ints, second: Ints, swappable: Ints, cells: Sequence[str], dayfirst: bool | None
 ) -> bool:
@@ -225,3 +236,23 @@ def _refuse(at: int, cells: Sequence[str], lines: Sequence[int]) -> NoReturn:
     raise DataError(
         f"Line {lines[at]} has no valid date: {cells[at][:40]!r}. Correct or remove it."
     )
+
+
+def split_years(cells: Sequence[str]) -> list[int] | None:
+    """The years in which 1981/82, 1981-1982 and so on end, if every cell is spelled so."""
+    years = []
+    for cell in cells:
+        found = _SPLIT_YEAR.fullmatch(cell)
+        if not found or not str(int(found[1]) + 1).endswith(found[2]):
+            return None
+        years.append(int(found[1]) + 1)
+    # Alone, 2001-02 is February.
+    return years if len(set(years)) > 1 else None
+
+
+def written_years(cells: Sequence[str]) -> list[int] | None:
+    """The years of cells such as 1981, 1981.0, WY1981 or 1981/82, if all of them are years."""
+    if cells and _WHOLE_YEAR.fullmatch(cells[0]):
+        found = list(map(_WHOLE_YEAR.fullmatch, cells))
+        return [int(year[1]) for year in found if year] if all(found) else None
+    return split_years(cells)

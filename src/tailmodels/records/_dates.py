@@ -8,7 +8,7 @@ import pandas as pd
 
 from tailmodels.core._errors import DataError
 from tailmodels.records._calendar import calendar_of, has_time
-from tailmodels.records._date_text import AmbiguousOrderError, is_date, parse_dates
+from tailmodels.records._date_text import AmbiguousOrderError, is_date, parse_dates, written_years
 
 _SPACED = re.compile(r"^(\d{1,4}) (\d\d?) (\d{1,4})\b")
 _ISO = re.compile(r"\d{4}-\d\d(-\d\d|$)|(19|20)\d{6}$")
@@ -62,6 +62,11 @@ def _converted(index: pd.Index, strict: bool) -> pd.Index:
         return _converted(pd.Index(np.asarray(index), name=index.name), strict)
     if index.dtype.kind in "iuf":
         return _from_numbers(index)
+    if isinstance(index[0], str) and (years := written_years(list(map(str, index)))):
+        dates = _from_numbers(pd.Index(years, name=index.name))
+        return dates if has_time(dates) else index
+    if index.inferred_type in ("integer", "floating"):
+        return _from_numbers(index.astype(float))
     if not holds_times(index):
         return index
     if calendar_of(index):
