@@ -21,6 +21,7 @@ from tailmodels.records._calendar import (
 )
 from tailmodels.records._dates import as_dates
 from tailmodels.records._record import Record
+from tailmodels.records._units import bind_units
 
 Labels = TypeVar("Labels", pd.Series, pd.DataFrame)
 _MOST_COLUMNS = 10
@@ -48,6 +49,7 @@ def mark_peaks(
 
 
 def _mark(table: Labels, kind: str, times: pd.Index, clock: Floats, years: float) -> None:
+    bind_units(table)
     days = months = np.full(len(table), np.nan)
     if has_dates(times):
         days = microseconds(times) / MICROSECONDS_PER_DAY

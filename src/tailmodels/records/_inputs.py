@@ -15,6 +15,7 @@ from tailmodels.core._types import ByPeriod, Data, Floats, Labelled, RandomState
 from tailmodels.records._calendar import has_time, microseconds
 from tailmodels.records._codes import code_caveats
 from tailmodels.records._containers import as_pandas
+from tailmodels.records._units import true_unit
 
 
 @storable
@@ -104,7 +105,9 @@ def as_numbers(data: Data | Table) -> Table:
         values = np.empty(frame.shape, order="F")
         for j, (name, column) in enumerate(frame.items()):
             values[:, j] = _column_as_floats(name, column)
-    units = dict(units) if isinstance(units, dict) else {}
+    stated = units if isinstance(units, dict) else {}
+    checked = ((name, true_unit(stated.get(name), values[:, j])) for j, name in enumerate(frame))
+    units = {name: unit for name, unit in checked if unit}
     carried = getattr(data, "attrs", {}).get("sampling")
     carried = carried if isinstance(carried, dict) else None
     return _screened(Table(values, list(frame.columns), frame.index, units=units, carried=carried))
