@@ -1,7 +1,7 @@
 """Numbers that stand for missing values: those declared, those in common use, and suspects."""
 
 import re
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from typing import Any
 
 import numpy as np
@@ -12,7 +12,7 @@ from tailmodels.core._types import Bools, Floats, Ints
 #: Numbers in common use for a missing value.
 USUAL_CODES = [-999, -999.9, -999.99, -999.999, -9999, -9999.9, -9999.99, -99999, -999999, -32768]
 #: These can be real, so they count only when they lie far from all other values.
-LONE_CODES = [-9.99, -99, -99.9, -99.99, -777, -7777, -888, -8888]
+LONE_CODES = [-9.99, -99, -99.9, -99.99, -99.999, -99.9999, -777, -7777, -888, -8888]
 LONE_CODES += [999.9, 999.99, 9999, 9999.9, 99999, 999999]
 _CODES = frozenset(USUAL_CODES + LONE_CODES)
 _FEWEST = 5  # values, to judge another by
@@ -23,25 +23,29 @@ def _is_far(code: Any, least: Any, largest: Any) -> Any:
     return np.where(code < 0, code < 5 * least, code > 5 * largest)
 
 
-def code_caveats(names: Sequence[Any], values: Floats) -> list[Caveat]:
-    """A warning if a column's least or largest value is a known code, far beyond its others."""
-    found = []
+def far_codes(values: Floats) -> Iterator[tuple[float, Ints]]:
+    """Each known code that is the least or largest of some columns, and far beyond their others."""
     for extreme in (np.fmin, np.fmax) if len(values) >= _FEWEST else ():
         ends = extreme.reduce(values, axis=0)
         for code in sorted(_CODES.intersection(ends.tolist())):
             at = np.flatnonzero(ends == code)
-            coded = values[:, at] == code
-            others = np.where(coded, np.nan, values[:, at])
-            far = _is_far(code, np.fmin.reduce(others), np.fmax.reduce(others))
-            if far.any():
-                which = listing(repr(names[j]) for j in at[far])
-                subject = f"Column {which} holds" if far.sum() == 1 else f"Columns {which} hold"
-                count = coded[:, far].any(axis=1).sum()
-                text = (
-                    f"{subject} {code:g} in {count} row{'s' * int(count != 1)}, far beyond the "
-                    "other values. If that is a code for a missing value, replace it by NaN."
-                )
-                found.append(doubt(text, "missing"))
+            others = np.where(values[:, at] == code, np.nan, values[:, at])
+            if (far := _is_far(code, np.fmin.reduce(others), np.fmax.reduce(others))).any():
+                yield code, at[far]
+
+
+def code_caveats(names: Sequence[Any], values: Floats) -> list[Caveat]:
+    """A warning of each of the ``far_codes``."""
+    found = []
+    for code, at in far_codes(values):
+        which = listing(repr(names[j]) for j in at)
+        subject = f"Column {which} holds" if len(at) == 1 else f"Columns {which} hold"
+        count = (values[:, at] == code).any(axis=1).sum()
+        text = (
+            f"{subject} {code:g} in {count} row{'s' * int(count != 1)}, far beyond the other "
+            "values. If that is a code for a missing value, replace it by NaN."
+        )
+        found.append(doubt(text, "missing"))
     return found
 
 

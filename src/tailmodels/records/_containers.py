@@ -9,7 +9,7 @@ import pandas as pd
 from tailmodels.core._errors import DataError
 from tailmodels.core._types import Data
 from tailmodels.records._dates import holds_times, names_years
-from tailmodels.records._grids import without_fill
+from tailmodels.records._grids import holds_annual_minima, without_fill
 
 
 def as_pandas(data: Data) -> Any:
@@ -59,6 +59,17 @@ def times_of(array: Any, dim: Hashable) -> pd.Index:
     return pd.Index(coordinate.to_numpy(), name=coordinate.name)
 
 
+def stamped_at_start(dataset: Any) -> Any:
+    """A dataset whose times, if they stand at the end of their CF bounds, stand at the start."""
+    for name, times in dataset.coords.items():
+        bounds = dataset.get(times.attrs.get("bounds") or times.encoding.get("bounds") or "")
+        if bounds is not None and times.dtype.kind in "MO" and bounds.shape == (times.size, 2):
+            start, end = bounds.to_numpy().T
+            if (end == times.to_numpy()).all():
+                dataset = dataset.assign_coords({name: (times.dims, start, times.attrs)})
+    return dataset
+
+
 def _time_coordinate(array: Any, dim: Hashable) -> Any:
     along = [c for c in array.coords.values() if c.dims == (dim,)]
     for coordinate in sorted(along, key=lambda c: c.name != dim):
@@ -86,10 +97,13 @@ def _from_array(array: Any) -> Any:
         names = array.indexes.get(array.dims[1], [f"x{j + 1}" for j in range(array.shape[1])])
         data = pd.DataFrame(array.to_numpy(), times_of(array, rows), names)
         data.attrs = {"units": dict.fromkeys(data.columns, unit)} if unit else {}
+    if holds_annual_minima(array):
+        data.attrs["sampling"] = {"kind": "maxima", "tail": "lower"}
     return data
 
 
 def _from_dataset(dataset: Any) -> pd.DataFrame:
+    dataset = stamped_at_start(dataset)
     bounds = {c.attrs.get("bounds") for c in dataset.coords.values()}
     arrays = {name: a for name, a in dataset.data_vars.items() if a.ndim and name not in bounds}
     columns = {name: _from_array(array) for name, array in arrays.items()}
@@ -107,7 +121,7 @@ def _from_dataset(dataset: Any) -> pd.DataFrame:
         {name: column.to_numpy() for name, column in columns.items()},
         next(iter(columns.values())).index,
     )
-    frame.attrs["units"] = {n: c.attrs["unit"] for n, c in columns.items() if c.attrs}
+    frame.attrs["units"] = {n: c.attrs["unit"] for n, c in columns.items() if "unit" in c.attrs}
     return frame
 
 

@@ -1,15 +1,20 @@
 """Fill values and units of gridded data, by the CF conventions."""
 
 import re
+from collections.abc import Callable
 from typing import Any
 
 import numpy as np
 
-from tailmodels.core._caveats import caveat
+from tailmodels.core._caveats import caveat, note, report
 from tailmodels.core._errors import DataError, DataWarning
+from tailmodels.core._types import Floats
 
 #: What netCDF writes in a cell that was never set, if the file declares no code of its own.
-_DEFAULT_FILLS = {"f4": 9.96921e36, "f8": 9.969209968386869e36, "i2": -32767, "i4": -2147483647}
+_DEFAULT_FILLS = {
+    "f4": 9.96921e36, "f8": 9.969209968386869e36, "i2": -32767, "i4": -2147483647, "u2": 65535,
+    "u4": 4294967295, "i8": -9223372036854775806, "u8": 18446744073709551614,
+}  # fmt: skip
 _LARGEST_VALUE = 1e19  # climate models fill with 1e20; no measured quantity comes near
 _KM = {
     "km": 1.0, "kilometer": 1.0, "kilometre": 1.0, "m": 1e-3, "meter": 1e-3, "metre": 1e-3,
@@ -31,34 +36,79 @@ def without_fill(array: Any) -> Any:
     """
     if array.dtype.kind not in "fiu":
         return array
+    declared = array.attrs
+    values = array.copy(data=_blockwise(unpacker(array), array.data))
+    if array.chunks is None:
+        count = int(np.isnan(values.data).sum() - np.isnan(array.data).sum())
+        text = f"{count:,} fill values of the grid are taken as missing."
+        report([note(text, "missing")] * (count > 0))
+    used = ("_FillValue", "missing_value", "scale_factor", "add_offset", "_Unsigned")
+    values.attrs = {k: v for k, v in declared.items() if k not in used and "valid_" not in k}
+    values.encoding = {}
+    return values
+
+
+def _blockwise(function: Callable[[Any], Floats], data: Any) -> Any:
+    return data.map_blocks(function, dtype=float) if hasattr(data, "dask") else function(data)
+
+
+def unpacker(array: Any) -> Callable[[Any], Floats]:
+    """What ``without_fill`` does to any block of an array's values."""
     declared, stored = array.attrs, array.encoding
     # Codes and limits are in packed units, whether or not xarray has unpacked the values.
-    scale, offset = stored.get("scale_factor", 1), stored.get("add_offset", 0)
+    scale, offset = float(stored.get("scale_factor", 1)), float(stored.get("add_offset", 0))
     on_disk = np.dtype(stored.get("dtype", array.dtype))
-    codes = [code for key in ("_FillValue", "missing_value") for code in _numbers(declared, key)]
+    unsigned = str(declared.get("_Unsigned", stored.get("_Unsigned"))).lower() == "true"
+    wrap = 256.0**on_disk.itemsize * (unsigned and on_disk.kind == "i")
+
+    def numbers(key: str) -> list[float]:
+        return [number + wrap * (number < 0) for number in _numbers(declared, key)]
+
+    codes = numbers("_FillValue") + numbers("missing_value")
     if "_FillValue" not in declared and stored.get("_FillValue") is None:
-        codes += [fill for kind, fill in _DEFAULT_FILLS.items() if on_disk.str[1:] == kind]
-    values = array.astype(float)
-    missing = (abs(values) > _LARGEST_VALUE) & np.isfinite(values)
-    for code in codes:
-        target = code * scale + offset
-        reach = abs(scale) / 2 if on_disk.kind in "iu" else 1e-7 * abs(target)
-        missing |= abs(values - target) <= reach
-    limits = _numbers(declared, "valid_range")
+        codes += [fill + wrap for kind, fill in _DEFAULT_FILLS.items() if on_disk.str[1:] == kind]
+    edges = [-np.inf, np.inf]
     for end, key in enumerate(("valid_min", "valid_max")):
-        for limit in limits[end : end + 1] or _numbers(declared, key):
+        for limit in numbers("valid_range")[end : end + 1] or numbers(key):
             packed = np.asarray(declared.get("valid_range", declared.get(key))).dtype.kind in "iu"
             edge, slack = (limit * scale + offset, abs(scale) / 2) if packed else (limit, 0)
             slack = slack if "scale_factor" in stored else 1e-7 * abs(edge)
-            missing |= values > edge + slack if end else values < edge - slack
-    if array.chunks is None and (count := int(missing.sum())):
-        caveat(f"{count:,} fill values of the grid are taken as missing.", None, kind="missing")
-    values = values.where(~missing) * declared.get("scale_factor", 1) + declared.get(
-        "add_offset", 0
-    )
-    used = ("_FillValue", "missing_value", "scale_factor", "add_offset")
-    values.attrs = {k: v for k, v in declared.items() if k not in used and "valid_" not in k}
-    return values.rename(array.name)
+            edges[end] = edge + slack if end else edge - slack
+    factor, shift = declared.get("scale_factor", 1), declared.get("add_offset", 0)
+
+    def unpack(block: Any) -> Floats:
+        values = np.array(block, float)
+        if wrap and block.dtype.kind == "i":
+            values[values < 0] += wrap
+        missing = (abs(values) > _LARGEST_VALUE) & np.isfinite(values)
+        missing |= (values < edges[0]) | (values > edges[1])
+        for target in (code * scale + offset for code in codes):
+            reach = abs(scale) / 2 if on_disk.kind in "iu" else 1e-7 * abs(target)
+            missing |= abs(values - target) <= reach
+        values[missing] = np.nan
+        return values if (factor, shift) == (1, 0) else values * factor + shift
+
+    return unpack
+
+
+def mark_annual(grid: Any, tail: str) -> Any:
+    """Let a grid say, in CF's words, that it holds annual maxima or minima."""
+    grid.attrs["cell_methods"] = f"year: {'maximum' if tail == 'upper' else 'minimum'}"
+    if grid.chunks is None and np.isfinite(grid.data).any():
+        grid.attrs["actual_range"] = [float(np.nanmin(grid.data)), float(np.nanmax(grid.data))]
+    return grid
+
+
+def holds_annual_minima(grid: Any) -> bool:
+    """Whether a grid says that it holds annual minima, and has not been negated since."""
+    if hasattr(grid, "data_vars"):
+        return any(map(holds_annual_minima, grid.data_vars.values()))
+    if not str(grid.attrs.get("cell_methods")).endswith("year: minimum"):
+        return False
+    if grid.chunks is not None or "actual_range" not in grid.attrs:
+        return True
+    (low, high), middle = grid.attrs["actual_range"], float(grid.median())
+    return bool(low <= middle <= high or not low <= -middle <= high)
 
 
 def horizontal_axes(grid: Any) -> dict[str, Any]:

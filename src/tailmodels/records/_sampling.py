@@ -24,6 +24,7 @@ from tailmodels.records._calendar import (
 from tailmodels.records._containers import as_pandas
 from tailmodels.records._dates import as_dates, holds_times, names_years
 from tailmodels.records._events import Catalogue, mark_maxima, mark_peaks
+from tailmodels.records._grids import holds_annual_minima, is_grid
 from tailmodels.records._inputs import Table, as_numbers
 from tailmodels.records._record import Record
 from tailmodels.records._timestep import MAX_STEPS, count_ticks, on_regular_step
@@ -106,10 +107,14 @@ def sampling_of(data: Table | Data, events_per_year: float | None = None) -> Sam
 
 def holds_minima(data: Data | Table) -> bool:
     """Whether the data are annual minima, as ``annual_extremes`` made them."""
+    if is_grid(data):
+        return holds_annual_minima(data)
     carried = (
         data.carried if isinstance(data, Table) else getattr(data, "attrs", {}).get("sampling")
     )
-    return (carried or {}).get("tail") == "lower" and sampling_of(data).tail == "lower"
+    if carried is None or carried.get("tail") != "lower":
+        return False
+    return "rows" not in carried or sampling_of(data).tail == "lower"
 
 
 def _found(
