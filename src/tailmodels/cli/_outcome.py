@@ -13,7 +13,7 @@ import attrs
 import click
 
 from tailmodels._version import __version__
-from tailmodels.cli._report import write_report
+from tailmodels.cli._report import is_report, write_report
 from tailmodels.core._caveats import Caveat, gathered
 from tailmodels.core._summary import Summary, plain
 
@@ -106,6 +106,10 @@ def _check_destination(report: Path, inputs: list[Path]) -> None:
         raise click.UsageError(f"The report {report} must be an ordinary file.")
     if report.exists() and any(report.samefile(path) for path in inputs):
         raise click.UsageError("The report would overwrite the data. Give --report another name.")
+    if report.exists() and report.stat().st_size and not is_report(report):
+        raise click.UsageError(
+            f"--report would overwrite {report}, which is not a report. Give another name."
+        )
 
 
 def _describe_run(options: dict[str, Any]) -> dict[str, Any]:

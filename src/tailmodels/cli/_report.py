@@ -52,6 +52,15 @@ def write_report(
     _replace(path.resolve(), page)
 
 
+def is_report(path: Path) -> bool:
+    """Whether a file is a report of any release, by its first line and its last heading."""
+    with path.open("rb") as file:
+        start = file.read(15)
+        return (
+            start == b"<!doctype html>" and b"<h2>Settings to repeat this analysis" in file.read()
+        )
+
+
 def _digest(path: Path) -> str:
     with path.open("rb") as file:
         return hashlib.file_digest(file, "sha256").hexdigest()
