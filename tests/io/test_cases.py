@@ -12,7 +12,14 @@ from tests.io.invented import FILES
 CASES = {
     name: case
     for name, case in json.loads((FILES / "expected.json").read_text()).items()
-    if case["function"].startswith("read_")
+    if case.get("function", "").startswith("read_")
+}
+#: Their rivers are regulated, or their gauge was lost in a flood.
+WITH_WARNINGS = {
+    "usgs_peaks_codes.txt",
+    "usgs_api_peaks.csv",
+    "usgs_api_peaks_as_rdb.txt",
+    "usgs_api_dry_days.csv",
 }
 
 
@@ -43,7 +50,7 @@ def test_a_sound_file_gives_its_values(name):
         assert "pd.Series(" in str(result)
         return
     assert not isinstance(result, tm.DataError), result
-    assert len(said) == (name == "usgs_peaks_codes.txt")  # whose river is regulated
+    assert bool(said) == (name in WITH_WARNINGS)
     values = result[case["column"]] if "column" in case else result
     measures = {
         "rows": lambda: len(values),

@@ -51,12 +51,23 @@ file_options = _stacked(
         "--missing", multiple=True, metavar="CODE", help="A further missing-value code. Repeatable."
     ),
     click.option("--encoding", help="The text encoding, if not Unicode or Windows-1252."),
+    click.option(
+        "--flagged",
+        type=click.Choice(["drop", "keep"]),
+        default="drop",
+        help="What becomes of values that the file flags as wrong, suspect or rejected.",
+    ),
 )
 
 series_options = _stacked(
     file_options,
     click.option("--column", help="The column to read, if the file has several."),
-    click.option("--step", help="Average to this time step, such as D for days."),
+    click.option("--step", help="Resample to this time step, such as D for days."),
+    click.option(
+        "--how",
+        type=click.Choice(["mean", "max", "min", "sum"]),
+        help="What --step takes of each step's readings. By default their mean, with a warning.",
+    ),
 )
 
 columns_option = click.option(

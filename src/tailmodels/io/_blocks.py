@@ -3,6 +3,7 @@
 from collections.abc import Iterable
 from enum import IntEnum
 from itertools import chain
+from typing import NamedTuple
 
 import attrs
 import pandas as pd
@@ -37,10 +38,21 @@ class Variable:
     words: tuple[str, ...] = ()
     #: What the written numbers are divided by to give the unit.
     divisor: float = 1
+    #: The numbers that stand for a trace, and are read as zero.
+    zeros: tuple[float, ...] = ()
+    #: The lines whose values the file says not to use, each with its reason.
+    flagged: dict[int, str] = attrs.field(factory=dict)
     #: Given when the column is read.
     caveats: tuple[Caveat, ...] = ()
     #: Why it may not be what the user wants: a warning, unless it was asked for by its full name.
     doubt: str | None = None
+
+
+class PeakRecord(NamedTuple):
+    """The level that a list of peaks passes, and the days that were observed, where stated."""
+
+    threshold: float | None = None
+    observed: pd.Series | None = None
 
 
 @attrs.frozen
@@ -52,6 +64,8 @@ class Block:
     site: str | None = None
     #: Whether a named layout describes it, and not the general reader's guess.
     declared: bool = True
+    #: Set where the rows are the peaks over a threshold.
+    peaks: PeakRecord | None = None
 
 
 def measured_in(unit: str | None, codes: tuple[float, ...] | None, *aliases: str) -> Variable:
@@ -85,6 +99,7 @@ def _stacked(blocks: list[Block]) -> Block:
             first,
             codes=first.codes and tuple(code for part in parts for code in part.codes or ()),
             words=tuple(word for part in parts for word in part.words),
+            flagged={line: why for part in parts for line, why in part.flagged.items()},
             caveats=tuple(text for part in parts for text in part.caveats),
         )
     table = Cells(columns, lines, dates if len(dates) == len(lines) else None, True)

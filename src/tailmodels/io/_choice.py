@@ -10,7 +10,7 @@ from tailmodels.core._errors import DataError
 from tailmodels.io._blocks import Block, Rank, Variable
 from tailmodels.io._names import FLAG, NAME_AND_UNIT, STATUS, YEAR
 from tailmodels.io._numbers import is_missing, is_number
-from tailmodels.io._refusals import PASS_A_SERIES, unknown_layout
+from tailmodels.io._refusals import unknown_layout
 from tailmodels.io._table import Cells, stands_in_runs
 from tailmodels.records._date_text import MONTHS, is_date
 
@@ -70,13 +70,20 @@ def one_column(blocks: list[Block], column: str | None, preferred: str | None = 
         raise DataError(
             f"The file holds several sites: {listing(sites)}. Choose one with `site` (--site)."
         )
+    if blocks[0].peaks is not None:
+        raise DataError(
+            "The file holds peaks over a threshold, not a record or annual maxima. Read it with "
+            "`read_table`, and fit `PeaksOverThreshold` to its column of flows."
+        )
     table, columns = blocks[0].table, columns_of(blocks)
     if isinstance(table, Cells) and not table.dates:
-        raise DataError(
-            "The file has no column of dates in a layout that we know, so it is no time series "
-            f"such as a flow record. For a plain table use `read_table`. {PASS_A_SERIES}"
+        raise unknown_layout(
+            "it has no column of dates in a form that we know, so it is no time series such as a "
+            "flow record. For a plain table use `read_table`"
         )
     candidates = _unasked(columns) if column is None else _asked(columns, str(column))
+    if column is None and {"streamflow", "total_precipitation_sum"} <= {c.name for c in columns}:
+        preferred = "streamflow"  # Caravan's, among its weather
     if preferred:
         named = [c for c in candidates if re.fullmatch(preferred, c.quantity, re.I)]
         candidates = named or candidates
@@ -98,7 +105,7 @@ def one_column(blocks: list[Block], column: str | None, preferred: str | None = 
 def _warn_of_stacked_records(cells: Cells) -> None:
     """Names before the dates that change once and for all may be those of sites."""
     name, column = next(iter(cells.columns.items()))
-    if not cells.keyed or re.fullmatch(f"{FLAG}|{STATUS}|{YEAR}|month|season", name, re.I):
+    if not cells.keyed or re.fullmatch(f"{FLAG}|{STATUS}|{YEAR}|month|season|souid", name, re.I):
         return
     labels = dict.fromkeys(column)
     several = 1 < len(labels) <= len(column) // 5 and all(map(_could_name_a_site, labels))
@@ -145,9 +152,9 @@ def _unasked(columns: list[Column]) -> list[Column]:
     for block, name in columns:
         marked = [cell for cell in block.table.columns[name] if re.match(r"[<>~]?-?\d", cell)]
         if 2 * len(marked) > len(block.table.lines) and not marked[0].isdigit():
-            raise DataError(
-                f"The file has dates but no column of plain numbers: {name!r} holds text such as "
-                f"{marked[0][:40]!r}. Put units and flags in columns of their own."
+            raise unknown_layout(
+                f"it has dates but no column of plain numbers, as {name!r} holds text such as "
+                f"{marked[0][:40]!r}. Put units and flags in columns of their own"
             )
     raise DataError("The file has dates but no column of numbers, so it is no flow record.")
 
@@ -161,6 +168,11 @@ def _refuse_calendar_across(cells: Cells) -> None:
         for name in cells.columns
         if (found := re.fullmatch(r"\D*(\d\d?)", name))
     }
+    if (
+        sum(bool(re.fullmatch(r"(h|hr|hour)\W?\d\d?|\d\d?(h|:00)", n, re.I)) for n in cells.columns)
+        == 24
+    ):
+        raise unknown_layout("it has a row for each day and a column for each hour")
     if set(numbered) == set(range(1, 32)):
         absent = [sum(map(is_missing, cells.columns[numbered[day]])) for day in (28, 31)]
         if absent[1] > absent[0] or len(set(cells.dates or ())) <= 12:

@@ -5,7 +5,14 @@ import re
 from tailmodels.core._caveats import caveat
 from tailmodels.io._names import is_site_column
 from tailmodels.io._numbers import is_number
-from tailmodels.records._date_text import MONTHS, TIME, is_date, serial_as_text
+from tailmodels.records._date_text import (
+    MONTHS,
+    TIME,
+    is_date,
+    ordinal_as_text,
+    serial_as_text,
+    split_years,
+)
 
 Row = list[str]
 
@@ -13,6 +20,7 @@ _PARTS = {
     "year": r"year|yr|yyyy|yy|jahr|ann[ée]e|a[ñn]o",
     "month": r"month|mon|mnth|mo|mm|monat|mois|mes",
     "day": r"day|dd|dy|tag|jour|d[íi]a",
+    "ordinal": r"doy|jday|day.?of.?year|julian.?day",
     "hour": r"hour|hr|hh",
     "minute": r"minutes?|mn|mi",
     "clock": r"time|hhmm|hrmn|zeit|uhrzeit|heure|hora",
@@ -21,6 +29,7 @@ _PARTS = {
 }
 _BOOKKEEPING = re.compile(r"modif|updat|creat|retriev|export|download|issue|publi|approv", re.I)
 _OF_AN_EVENT = re.compile(r"start|begin|end|stop|peak|max|min|\bto\b|until", re.I)
+_HOURS = {f"{hour:{width}}" for hour in range(25) for width in ("", "02")}
 _MIDNIGHT = re.compile(r"[T ]00:00(:00)?$")
 
 
@@ -40,6 +49,9 @@ def date_text(names: Row, columns: list[Row], dated: list[int]) -> tuple[Row | N
         days = columns[at["day"]] if "day" in at else ["1"] * len(months)
         dates = list(map("-".join, zip(columns[at["year"]], months, days, strict=True)))
         used = parts
+    elif "year" in at and "ordinal" in at:
+        dates = list(map(ordinal_as_text, columns[at["year"]], columns[at["ordinal"]]))
+        used = {at["year"], at["ordinal"]}
     elif "serial" in at and _is_serial(columns[at["serial"]]):
         dates, used = from_serials(names[at["serial"]], columns[at["serial"]]), {at["serial"]}
     else:
@@ -86,7 +98,7 @@ def _named_parts(names: Row) -> dict[str, int]:
 
 def _date_column(names: Row, columns: list[Row], dated: list[int], has_other: bool) -> int | None:
     """The column that dates the values, and not the site, the request or the last revision."""
-    dated = [j for j in dated if not is_site_column(names[j])]
+    dated = [j for j in dated if not is_site_column(names[j]) and not split_years(columns[j])]
     if has_other and not any(names):
         dated = [j for j in dated if not columns[j][0].isdigit()]
     if len(dated) + has_other > 1:
@@ -141,5 +153,9 @@ def _unnamed_parts(columns: list[Row]) -> dict[str, int]:
         if all(
             re.fullmatch(pattern, cell) for pattern, column in parts for cell in set(column[:50])
         ):
-            return {"year": j, "month": j + 1, "day": j + 2}
+            at = {"year": j, "month": j + 1, "day": j + 2}
+            rows = set(zip(*(column[:50] for column in columns[j : j + 4]), strict=True))
+            hours, days = {row[3] for row in rows}, {row[:3] for row in rows}
+            hourly = j + 4 < len(columns) and hours <= _HOURS and len(rows) > 3 * len(days)
+            return at | ({"hour": j + 3} if hourly else {})
     return {}

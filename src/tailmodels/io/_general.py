@@ -4,8 +4,9 @@ import re
 
 import attrs
 
+from tailmodels.core._caveats import caveat
 from tailmodels.io._blocks import Block, Rank, Variable
-from tailmodels.io._declarations import stated_codes, stated_unit
+from tailmodels.io._declarations import declare, stated_codes, stated_measure
 from tailmodels.io._names import (
     FLAG,
     NAME_AND_UNIT,
@@ -20,38 +21,66 @@ from tailmodels.io._names import (
 from tailmodels.io._numbers import is_missing, is_number
 from tailmodels.io._source import Source
 from tailmodels.io._table import Cells, Row, find_table, stands_in_runs
+from tailmodels.records._date_text import split_years, written_years
 
 _NO_VALUE = re.compile(rf"{FLAG}|(.*[ _])?(index|year)|{YEAR}", re.I)
 _VALUE = r"values?|result|valeur|wert|valor"
+#: Headers under a long legend, or marked as a comment: ECA&D, KNMI and Kisters' web service.
+_HEADER = re.compile(
+    r'^[#" ]*(?:STN|SOUID|STAID[\W]+SOUID|Timestamp)"? *([\t,;|])?[ "]*(?:YYYYMMDD|DATE|Value)\b',
+    re.M,
+)
 
 
 def read(source: Source) -> list[Block]:
     """The blocks of a file in no named layout."""
-    cells = dated(find_table(source.rows(), source.delimiter), source)
+    rows, skipped = _from_known_header(source)
+    cells = dated(find_table(rows, source.delimiter, skipped + 1), source)
     above = "\n".join(line[:1000] for line in source.lines[: cells.lines[0] - 1])
-    return blocks_of(cells, source, stated_unit(above), stated_codes(above))
+    return blocks_of(cells, source, above)
+
+
+def _from_known_header(source: Source) -> tuple[list[Row], int]:
+    """The rows from a header that we know by sight, and the lines of legend that it follows."""
+    found = _HEADER.search(source.head)
+    if not found:
+        return source.rows(), 0
+    at = source.head.count("\n", 0, found.start())
+    rows = source.rows(found[1] or " ")
+    names = re.split(r"[\t,;|]" if found[1] else r"\s+", source.lines[at].strip().lstrip('#" '))
+    header = [name.strip(' "') for name in names]
+    return [["HH" if name == "H" else name for name in header], *rows[at + 1 :]], at
 
 
 def dated(cells: Cells, source: Source) -> Cells:
     """The table, dated by its years where it has no dates and the caller needs some."""
     years = cells.named(f"{YEAR}|date")
-    if not cells.has_header and len(cells.columns) > 1:
-        first, column = next(iter(cells.columns.items()))
-        steps = all(re.fullmatch(r"(1[5-9]|20)\d\d", cell) for cell in column) and len(column) > 2
-        years = [first] * (steps and column in (sorted(set(column)), sorted(set(column))[::-1]))
-    if cells.dates or not years or not source.one_series:
+    if cells.dates or not source.one_series:
         return cells
-    dates = [f"{year}-01-01" if year.isdigit() else year for year in cells.columns[years[0]]]
-    columns = {"year" if k == years[0] else k: column for k, column in cells.columns.items()}
+    if len(cells.columns) > 1 and not years:
+        first, column = next(iter(cells.columns.items()))
+        found = split_years(column) or (not cells.has_header and written_years(column)) or []
+        in_order = found in (sorted(set(found)), sorted(set(found))[::-1])
+        years = [first] * (len(found) > 2 and in_order and 1500 <= min(found) <= max(found) < 2100)
+    column = cells.columns[years[0]] if years else []
+    if 2 * sum(bool(re.match(r"\d{3,4}\b", cell)) for cell in column) <= len(column):
+        return cells
+    if split_years(column):
+        caveat(
+            f"A year such as {column[0]} is named for the one in which it ends.", None, kind="time"
+        )
+    column = list(map(str, written_years(column) or column))
+    dates = [f"{year}-01-01" if year.isdigit() else year for year in column]
+    columns = dict(("year", column) if k == years[0] else (k, c) for k, c in cells.columns.items())
     return attrs.evolve(cells, columns=columns, dates=dates, by_year=True)
 
 
-def blocks_of(
-    cells: Cells, source: Source, unit: str | None = None, codes: tuple[float, ...] | None = None
-) -> list[Block]:
-    """One block for each site and variable of a table."""
-    site = _site_column(cells, source.one_series)
+def blocks_of(cells: Cells, source: Source, above: str = "") -> list[Block]:
+    """One block for each site and variable of a table, with what the text ``above`` declares."""
+    site, codes = _site_column(cells, source.one_series), stated_codes(above)
+    unit, divisor = stated_measure(above)
     variables = {name: _guess(name, column, codes) for name, column in cells.columns.items()}
+    variables = declare(cells, variables, above)
     if site and site in cells.named(PLACE) and not is_site_column(site):
         variables[site] = attrs.evolve(variables[site], rank=Rank.NEVER, numeric=False)
     elif site:
@@ -73,8 +102,9 @@ def blocks_of(
         for key, part in _by_keys(rows, keys, units[:1]).items():
             stated = next((plain_unit(c) for k in units[:1] for c in part.columns[k] if c), unit)
             own = dict(variables)
-            if len(values) == 1 and not NAME_AND_UNIT.fullmatch(values[0]):
-                own[values[0]] = attrs.evolve(own[values[0]], unit=stated)
+            for name in values if len(values) == 1 or divisor != 1 else ():
+                if not (own[name].unit or NAME_AND_UNIT.fullmatch(name)):
+                    own[name] = attrs.evolve(own[name], unit=stated, divisor=divisor)
             columns = {name: part.columns[name] for name in own}
             if key and values:
                 names = {k: " ".join(key + (k,) * (len(values) > 1)) for k in values}

@@ -26,9 +26,16 @@ UNIT = r"units?(.?(of.measure(ment)?|name|code|symbol))?|uom|einheit|unit[ée]|u
 
 _SPELLINGS = {
     # A superscript seldom survives a change of encoding.
-    "m3/s": r"m(\^?3|\*\*3|[^ -~]{1,3}|\?)( ?/ ?s(ec)?|[ .]s\^?-1)|cumecs?|cms",
-    "ft3/s": r"ft(\^?3|³)( ?/ ?s(ec)?|[ .]s\^?-1)|cfs",
+    "m3/s": r"m(\^?3|\*\*3|[^ -~]{1,3}|\?)( ?/ ?s(ec)?|[ .]s\^?-1)|cumecs?|cms"
+    r"|cubic met(er|re)s? per second",
+    "ft3/s": r"ft(\^?3|³)( ?/ ?s(ec)?|[ .]s\^?-1)|cfs|cubic f(ee|oo)t per second",
     "l/s": r"l( ?/ ?s|[ .]s\^?-1)",
+}
+_OTHER_SPELLINGS = {
+    "°C": r"(degrees?|graden) ?c(elsius)?|[^ -~]{1,2}c",
+    "mm": r"millimet(er|re)s?",
+    "%": r"per ?cents?|procenten",
+    "h": r"hours?|uur|uren",
 }
 
 
@@ -38,9 +45,13 @@ def is_site_column(name: str) -> bool:
 
 
 def plain_unit(text: str | None) -> str | None:
-    """A stated unit, with those of discharge in one spelling."""
+    """A stated unit, with the common ones in one spelling."""
     text = (text or "").strip()
-    known = (unit for unit, forms in _SPELLINGS.items() if re.fullmatch(forms, text, re.I))
+    known = (
+        unit
+        for unit, forms in (_SPELLINGS | _OTHER_SPELLINGS).items()
+        if re.fullmatch(forms, text, re.I)
+    )
     return next(known, text if text.strip("-") else None)
 
 

@@ -9,7 +9,9 @@ from tailmodels.core._caveats import caveat
 from tailmodels.core._errors import DataError
 from tailmodels.core._types import Floats
 
-_WORDS = "na n/a n.a. n.a nan -nan <na> null none nil missing nodata nd n.d. m - -- --- ? . * \\n"
+_WORDS = (
+    "na n/a n.a. n.a nan -nan <na> null none nil missing nodata nd n.d. m - -- --- ---- ? . * \\n"
+)
 _FOR_A_GAP = "gap lücke luecke fehlt lacune manquant"
 _SPREADSHEET_ERRORS = "#n/a #nv #value! #div/0! #num! #ref!"
 _USGS_CODES = "ice eqp ssn dis bkw mnt rat fld dry zfl pr pmp tst ***"

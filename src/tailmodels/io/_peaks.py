@@ -11,22 +11,39 @@ from tailmodels.core._caveats import Caveat, Caveats, caveat, doubt, listing, no
 from tailmodels.core._errors import DataError, DataWarning
 from tailmodels.core._types import Ints
 from tailmodels.io._blocks import Block
-from tailmodels.io._choice import Column
+from tailmodels.io._choice import Column, columns_of, one_column
 from tailmodels.io._names import FLAG, YEAR
 from tailmodels.io._numbers import is_missing
 from tailmodels.io._reader import Reader
 from tailmodels.io._table import Cells
-from tailmodels.io.layouts._usgs_peaks import MEANINGS, has_peak_codes, split_codes
+from tailmodels.io.layouts._nrfa import parted_on_first_day
+from tailmodels.io.layouts._usgs_peaks import MEANINGS, WORDS, has_peak_codes, split_codes
+from tailmodels.records._calendar import months_of, years_of
 from tailmodels.records._date_text import parse_dates
 
 #: The names by which the peaks are known among other columns of numbers.
-PEAK = r"(annual.)?(peak|max(imum)?)(.?(va|flow|discharge|q))?|amax|[hq]q|q.?max"
+_PEAK = r"(annual.)?(peak|max(imum)?)(.?(va|flow|discharge|q))?|amax|[hq]q|q.?max"
+_LOW = r"(annual.)?(low(est)?|min(imum)?)(.?(flow|discharge|q))?|amin|nq|q.?min"
 _PARTIAL_DATE = re.compile(r"(\d{4})(?:-(0\d|1[0-2])(?:-00)?)?", re.ASCII)
 _OCTOBER = 10
 
 
-def peak_table(column: Column, reader: Reader) -> pd.DataFrame:
-    """One row a water year."""
+def column_of_extremes(blocks: list[Block], column: str | None, tail: str) -> Column:
+    """The column that was asked for, or else the one that is named for maxima or minima."""
+    lows = [c.name for c in columns_of(blocks) if re.fullmatch(_LOW, c.quantity, re.I)]
+    if tail == "lower" and column is None and len(lows) == 1:
+        column = lows[0]
+    chosen = one_column(blocks, column, _PEAK if tail == "upper" else _LOW).as_numbers()
+    if tail == "lower" and column is None and re.fullmatch(_PEAK, chosen.quantity, re.I):
+        raise DataError(
+            f"The file holds flood peaks, in {chosen.name!r}, and no minima. For low flows give a "
+            "daily record, or name the `column` (--column)."
+        )
+    return chosen
+
+
+def peak_table(column: Column, reader: Reader) -> tuple[pd.DataFrame, list[Caveat]]:
+    """One row a water year, and what its codes mean for a fit."""
     table = column.block.table
     years, dates, doubts = _water_years(table, reader.dayfirst)
     report(doubts)
@@ -35,17 +52,22 @@ def peak_table(column: Column, reader: Reader) -> pd.DataFrame:
         pd.Index(years, name="water_year"),
     )
     peaks["codes"] = _text(table, f"peak_cd|{FLAG}", len(peaks), column.name)
-    known = has_peak_codes(table)
+    words = {word for text in set(peaks["codes"]) for word in re.findall("[A-Z]{5,}", text)}
+    known = has_peak_codes(table) or bool(words & WORDS.keys() - {"ESTIMATED", "REVISED"})
     codes = [split_codes(text) if known else [] for text in peaks["codes"]]
+    if known and words:
+        peaks["codes"] = list(map(",".join, codes))
     peaks["historic"] = ["7" in own for own in codes]
     peaks["censored"] = ["below" if "4" in own else "above" if "8" in own else "" for own in codes]
     peaks["opportunistic"] = ["O" in own for own in codes]
-    since = _text(table, "year_last_pk|highest_since", len(peaks), column.name)
+    since = _text(table, "year_last_pk|highest_since|peak_since", len(peaks), column.name)
     peaks["highest_since"] = pd.to_numeric(since, errors="coerce").astype(float)
+    if reader.flagged == "drop" and isinstance(table, Cells):
+        peaks = peaks[[line not in column.variable.flagged for line in table.lines]]
     if peaks["peak"].isna().all():
         raise DataError(f"Column {column.name!r} holds no values, only missing ones.")
     if peaks.index.has_duplicates:
-        reader.check_one_series(table, [column.name], peaks.index)
+        reader.check_one_series(table, [column.name], pd.Index(years))
         peaks = _one_row_a_year(peaks, reader.duplicates)
     if unknown := peaks["date"].isna().sum() * peaks["date"].notna().any():
         caveat(f"The day of {unknown} peaks is unknown; their years are kept.", None, kind="time")
@@ -55,9 +77,8 @@ def peak_table(column: Column, reader: Reader) -> pd.DataFrame:
         kinds = listing(f"{flag} ({count})" for flag, count in counts.most_common())
         caveat(f"The peaks' flags were not interpreted: {kinds}.", None, kind="data")
     meanings = {code: MEANINGS.get(code, "of unknown meaning") for code in sorted(counts) if known}
-    report(_code_caveats(counts, meanings, len(peaks)))
     peaks.attrs["codes"] = meanings
-    return peaks.sort_index()
+    return peaks.sort_index(), list(_code_caveats(counts, meanings, len(peaks)))
 
 
 def _water_years(
@@ -65,7 +86,7 @@ def _water_years(
 ) -> tuple[Ints, pd.DatetimeIndex, list[Caveat]]:
     """Each row's year, and its date where that is known to the day."""
     if not isinstance(table, Cells):
-        years, doubts = _years_of(table.index.year.to_numpy(), table.index.month.to_numpy())
+        years, doubts = _years_of(years_of(table.index), months_of(table.index), table.index)
         return years, table.index, doubts
     stated = next((table.columns[name] for name in table.named(YEAR)), [])
     by_year = bool(stated) and all(re.fullmatch(r"[0-9]{3,4}", year) for year in stated)
@@ -88,15 +109,16 @@ def _water_years(
     elif has_peak_codes(table):  # where the month is unknown, the year is the water year
         year += month >= _OCTOBER
     else:
-        year, notes = _years_of(year, month)
+        year, notes = _years_of(year, month, pd.DatetimeIndex(dates))
         doubts += notes
     return year, pd.DatetimeIndex(dates), doubts
 
 
-def _years_of(year: Ints, month: Ints) -> tuple[Ints, list[Caveat]]:
+def _years_of(year: Ints, month: Ints, dates: pd.DatetimeIndex) -> tuple[Ints, list[Caveat]]:
     """Years from October, or from another month if only that gives one peak a year."""
     for start in (_OCTOBER, 1, *range(2, 13)):
         years = year + (month >= start) * (start > 1)
+        years = parted_on_first_day(years, dates, start) if start == _OCTOBER else years
         if len(np.unique(years)) == len(years):
             text = f"Years were taken to start in month {start}, which gives one peak in each."
             return years, [note(text, "time")] * (start != _OCTOBER)
@@ -156,19 +178,19 @@ def _code_caveats(counts: Counter[str], meanings: dict[str, str], n: int) -> Cav
             if code in codes
         )
 
-    altered, apart = set("356C"), set("478O")
+    altered, apart = set("356C") | {code for code in meanings if len(code) > 2}, set("478O")
     if found := described(altered):
         yield doubt(
-            f"Of {n} peaks, {found}. A fit assumes one unchanged regime: check the "
-            "column `codes`, and keep the years that stand for the river as it will be.",
+            f"Of {n} peaks, {found}. A fit assumes one unchanged regime: give this table to "
+            "`FrequencyAnalysis`, or keep by `codes` the years of the river as it will be.",
             "assumption",
             DataWarning,
         )
     if found := described(apart):
         yield doubt(
             f"Of {n} peaks, {found}. These are no exact values of a systematic record: "
-            "leave them out or fit them as censored, by the columns `historic`, `opportunistic` "
-            "and `censored`.",
+            "give this table to `FrequencyAnalysis`, or select by the columns `historic`, "
+            "`opportunistic` and `censored`.",
             "data",
         )
     if found := described(set(counts) - altered - apart):

@@ -7,15 +7,21 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from tailmodels.core._caveats import caveat
+from tailmodels.core._caveats import as_notes, caveat, report
 from tailmodels.core._docs import documented, share
 from tailmodels.core._errors import DataError
-from tailmodels.io._choice import of_site, one_column, side_by_side
-from tailmodels.io._peaks import PEAK, are_annual, peak_table
+from tailmodels.core._settings import check_choice
+from tailmodels.io._blocks import Block
+from tailmodels.io._choice import Column, of_site, one_column, side_by_side
+from tailmodels.io._peaks import are_annual, column_of_extremes, peak_table
 from tailmodels.io._reader import Path, Reader
 from tailmodels.io._refusals import MAX_CELLS
 from tailmodels.io.layouts._usgs_peaks import check_days_known, has_peak_codes
-from tailmodels.records._timestep import MAX_STEPS, on_regular_step
+from tailmodels.records._events import mark_peaks
+from tailmodels.records._record import Record
+from tailmodels.records._resample import HOW, resampled
+from tailmodels.records._timestep import on_regular_step
+from tailmodels.records._units import bind_units
 
 share("""
 [file_path]
@@ -39,6 +45,8 @@ encoding : str, optional
     The text encoding, if it is neither Unicode nor Windows-1252.
 sheet : str, optional
     The sheet of a workbook, or the member of a zip file, where there are several.
+flagged : {"drop", "keep"}
+    What becomes of values that the file flags as wrong, suspect or rejected.
 """)
 
 
@@ -49,18 +57,20 @@ def read_series(
     *,
     site: str | None = None,
     step: str | None = None,
+    how: str | None = None,
     dayfirst: bool | None = None,
     decimal: str | None = None,
     duplicates: str | None = None,
     missing: Sequence[str | float] = (),
     encoding: str | None = None,
     sheet: str | None = None,
+    flagged: str = "drop",
 ) -> pd.Series:
     """Read one variable as floats on a regular time step, with NaN where it is missing.
 
-    It reads plain and long tables, and knows the layouts of the U.S. Geological Survey, the Water
-    Survey of Canada, CAMELS, GRDC, NRFA, ZRXP, NDBC and GHCN-Daily. What a file leaves ambiguous
-    raises ``DataError``, naming the argument that settles it.
+    It reads plain and long tables and the layouts of many agencies, and believes the unit, scale,
+    missing values and flags that a file declares. What a file leaves ambiguous raises
+    ``DataError``, naming the argument that settles it.
 
     Parameters
     ----------
@@ -69,7 +79,10 @@ def read_series(
         The column or variable to read. By default an agency's discharge, or the only one.
     %(file_site)s
     step : str, optional
-        A pandas frequency such as ``"D"``, to which the values are averaged.
+        A pandas frequency such as ``"D"``, to which the values are resampled. With
+        ``"irregular"`` they stay at their own times, which ``PeaksOverThreshold`` accepts.
+    how : {"mean", "max", "min", "sum"}, optional
+        What ``step`` takes of each step's readings. By default their mean, with a warning.
     %(file_options)s
 
     Returns
@@ -78,8 +91,8 @@ def read_series(
         Indexed by date. ``attrs`` holds ``"unit"`` and ``"site"`` where the file states them,
         and ``"n_missing_codes"`` and ``"caveats"``.
     """
-    reader = Reader(dayfirst, decimal, duplicates, missing, encoding, sheet)
-    return _read_one(path, reader, column, site, step, peaks=False)
+    reader = Reader(dayfirst, decimal, duplicates, missing, encoding, sheet, flagged)
+    return _read_one(path, reader, column, site, step, how, peaks=False)
 
 
 @documented
@@ -93,6 +106,7 @@ def read_table(
     missing: Sequence[str | float] = (),
     encoding: str | None = None,
     sheet: str | None = None,
+    flagged: str = "drop",
 ) -> pd.DataFrame:
     """Read a table, indexed and sorted by date where the file has dates.
 
@@ -110,7 +124,7 @@ def read_table(
     pandas.DataFrame
         ``attrs`` holds ``"units"`` by column, ``"n_missing_codes"`` and ``"caveats"``.
     """
-    reader = Reader(dayfirst, decimal, duplicates, missing, encoding, sheet)
+    reader = Reader(dayfirst, decimal, duplicates, missing, encoding, sheet, flagged)
     with reader.reading(path) as blocks:
         labelled = side_by_side(of_site(blocks, site))
         if not any(column.variable.numeric for _, column in labelled):
@@ -125,9 +139,16 @@ def read_table(
             frames.append(frame.set_axis(list(labels), axis=1))
             zones.append(zone)
         table = frames[0] if len(frames) == 1 else _on_one_clock(frames, zones)
+        peaks = labelled[0][1].block.peaks
     units = {label: column.variable.unit for label, column in labelled if column.variable.unit}
     table.attrs = {"units": units} | reader.notes()
-    return table
+    if peaks and peaks.observed is not None and peaks.threshold is not None:
+        table = table[table.iloc[:, 0].notna()]
+        days = peaks.observed.index
+        record = Record(peaks.observed.to_numpy(), days, None, None)
+        at = np.minimum(days.searchsorted(table.index.normalize()), len(days) - 1)
+        return mark_peaks(table, record, at, peaks.threshold)
+    return bind_units(table)
 
 
 @documented
@@ -142,8 +163,9 @@ def read_peaks(
     missing: Sequence[str | float] = (),
     encoding: str | None = None,
     sheet: str | None = None,
+    flagged: str = "drop",
 ) -> pd.DataFrame:
-    """Read annual peaks: a file of the U.S. Geological Survey, or a table with one row a year.
+    """Read annual peaks: a file of the USGS or the UK's archive, or a table with one row a year.
 
     A water year runs from October to September, and is named for the year in which it ends. A
     table with a column of years keeps its own. The Survey's codes for regulation, and for peaks
@@ -166,8 +188,8 @@ def read_peaks(
         the true peak is so, else empty). ``highest_since`` is the year since which no peak was
         higher, where stated. ``attrs`` is as for ``read_series``, with the meanings of ``"codes"``.
     """
-    reader = Reader(dayfirst, decimal, duplicates, missing, encoding, sheet)
-    return _read_one(path, reader, column, site, None, peaks=True)
+    reader = Reader(dayfirst, decimal, duplicates, missing, encoding, sheet, flagged)
+    return _read_one(path, reader, column, site, peaks=True)
 
 
 def read_series_or_peaks(
@@ -176,10 +198,15 @@ def read_series_or_peaks(
     *,
     site: str | None = None,
     step: str | None = None,
+    how: str | None = None,
+    tail: str = "upper",
     **options: Any,
 ) -> pd.Series | pd.DataFrame:
-    """What ``read_peaks`` gives if the file has one row a year, and else ``read_series``."""
-    return _read_one(path, Reader(**options), column, site, step, peaks=None)
+    """What ``read_peaks`` gives if the file has one row a year, and else ``read_series``.
+
+    With ``tail="lower"`` it takes a table's minima. What the peaks' codes mean is left to the fit.
+    """
+    return _read_one(path, Reader(**options), column, site, step, how, tail)
 
 
 def _read_one(
@@ -187,30 +214,50 @@ def _read_one(
     reader: Reader,
     column: str | None,
     site: str | None,
-    step: str | None,
-    peaks: bool | None,
+    step: str | None = None,
+    how: str | None = None,
+    tail: str = "upper",
+    peaks: bool | None = None,
 ) -> Any:
     """One variable of one site, as annual peaks or a series, or as what the file holds."""
+    check_choice("how", how, (None, *HOW))
+    if how and step in (None, "irregular"):
+        raise ValueError('`how` (--how) needs a `step` (--step) to resample to, such as "D".')
     with reader.reading(path, one_series=True) as blocks:
-        if peaks is None:
-            peaks = are_annual(blocks)
-        if not peaks and has_peak_codes(blocks[0].table):
-            raise DataError(
-                "The file holds annual peaks, not a record on a regular time step. Read it with "
-                "`read_peaks`, or run `tailmodels frequency`."
-            )
-        chosen = one_column(of_site(blocks, site), column, PEAK if peaks else None).as_numbers()
-        if peaks:
-            data = peak_table(chosen, reader)
-            data.attrs["units"] = {"peak": chosen.unit} if chosen.unit else {}
+        blocks = of_site(blocks, site)
+        if are_annual(blocks) if peaks is None else peaks:
+            if step:
+                raise DataError("The file has one value a year, so `step` (--step) does not apply.")
+            chosen = column_of_extremes(blocks, column, tail)
+            data, meanings = peak_table(chosen, reader)
+            report(meanings if peaks else as_notes(meanings))
+            unit = chosen.unit
+            data.attrs |= {"units": {"peak": unit} if unit else {}, "column": chosen.name}
         else:
-            data = reader.frame(chosen.block, [chosen.name])[0][chosen.name].rename(chosen.quantity)
-            if data.isna().all():
-                raise DataError(f"Column {chosen.name!r} holds no values, only missing ones.")
-            data = on_regular_step(data) if step is None else _averaged(data, step)
-    stated = {"unit": chosen.unit, "site": chosen.block.site}
+            chosen, data = _series(blocks, column, reader)
+            if step is None:
+                data = on_regular_step(data)
+            elif step != "irregular":
+                data, said = resampled(data, step, how)
+                report(said)
+            # A total of rates is in no unit that the file knows.
+            unit = None if how == "sum" and "/" in str(chosen.unit) else chosen.unit
+    stated = {"unit": unit, "site": chosen.block.site}
     data.attrs |= {key: value for key, value in stated.items() if value} | reader.notes()
-    return data
+    return bind_units(data)
+
+
+def _series(blocks: list[Block], column: str | None, reader: Reader) -> tuple[Column, pd.Series]:
+    if has_peak_codes(blocks[0].table):
+        raise DataError(
+            "The file holds annual peaks, not a record on a regular time step. Read it with "
+            "`read_peaks`, or run `tailmodels frequency`."
+        )
+    chosen = one_column(blocks, column).as_numbers()
+    series = reader.frame(chosen.block, [chosen.name])[0][chosen.name].rename(chosen.quantity)
+    if series.isna().all():
+        raise DataError(f"Column {chosen.name!r} holds no values, only missing ones.")
+    return chosen, series
 
 
 def _on_one_clock(frames: list[pd.DataFrame], zones: list[int | None]) -> pd.DataFrame:
@@ -227,16 +274,3 @@ def _on_one_clock(frames: list[pd.DataFrame], zones: list[int | None]) -> pd.Dat
     if len(dates) * sum(frame.shape[1] for frame in frames) > MAX_CELLS:
         raise DataError("The sites' dates make too large a table. Choose one with `site` (--site).")
     return pd.concat(frames, axis=1, sort=True)
-
-
-def _averaged(series: pd.Series, step: str) -> pd.Series:
-    start, end = series.index[[0, -1]]
-    stride = (start + pd.tseries.frequencies.to_offset(step) * 2) - start
-    if (
-        stride <= pd.Timedelta(0)
-        or 2 * (end - start).total_seconds() > MAX_STEPS * stride.total_seconds()
-    ):
-        raise DataError(
-            f"The step {step!r} gives more than {MAX_STEPS:,} values. Use a longer one."
-        )
-    return series.resample(step).mean()

@@ -11,12 +11,22 @@ import attrs
 import numpy as np
 import pandas as pd
 
-from tailmodels.core._caveats import Caveat, caveat, gathering, listing, report
+from tailmodels.core._caveats import (
+    Caveat,
+    Caveats,
+    caveat,
+    doubt,
+    gathering,
+    listing,
+    note,
+    report,
+)
 from tailmodels.core._errors import DataError
 from tailmodels.core._settings import one_of
 from tailmodels.core._summary import show
 from tailmodels.core._types import Floats
-from tailmodels.io._blocks import Block
+from tailmodels.io._blocks import Block, Variable
+from tailmodels.io._declarations import DOUBTFUL
 from tailmodels.io._names import FLAG, STATUS
 from tailmodels.io._numbers import decimal_mark, is_number, parse_numbers
 from tailmodels.io._source import Source
@@ -32,6 +42,37 @@ def _as_words(missing: Sequence[str | float] | float) -> tuple[str, ...]:
     return tuple(map(str, [missing] if isinstance(missing, str | int | float) else missing))
 
 
+def _divisor(name: str, values: Floats, variable: Variable) -> float:
+    """The scale of a legend, unless someone has applied it and left the legend as it was."""
+    if variable.divisor > 1 and np.any(values % 1 > 0):
+        text = (
+            f"The file declares {name!r} in parts of 1/{variable.divisor:g}, but its numbers are "
+            "not whole, and were left as they are. Check that they are converted."
+        )
+        report([doubt(text, "units")])
+        return 1
+    text = f"As the file declares, {name!r} was divided by {variable.divisor:g}."
+    report([note(text, "units")] * (variable.divisor != 1))
+    return variable.divisor
+
+
+def _flag_caveats(name: str, values: Floats, reasons: np.ndarray) -> Caveats:
+    """What flags take out: a warning if a value that is only doubted would be an extreme."""
+    kept = values[(reasons == "") & ~np.isnan(values)]
+    for reason in np.unique(reasons[(reasons != "") & ~np.isnan(values)]).tolist():
+        lost = values[(reasons == reason) & ~np.isnan(values)]
+        text = (
+            f"Left out {len(lost)} value{'s' * (len(lost) > 1)} of {name!r}, up to {lost.max():g}, "
+            f"that the file flags: {reason}."
+        )
+        extreme = not len(kept) or lost.max() > np.quantile(kept, 0.99) or lost.min() < kept.min()
+        if extreme and re.search(DOUBTFUL, reason):
+            advice = ' True extremes are doubted too. To keep them, set flagged="keep" (--flagged).'
+            yield doubt(text + advice, "outliers")
+        else:
+            yield note(text, "data")
+
+
 @attrs.define
 class Reader:
     """The options of one call, and the missing-value codes and caveats that it has met."""
@@ -44,6 +85,7 @@ class Reader:
     missing: tuple[str, ...] = attrs.field(default=(), converter=_as_words)
     encoding: str | None = None
     sheet: str | None = None
+    flagged: str = attrs.field(default="drop", validator=one_of("drop", "keep"))
     _delimiter: str = "\t"
     _codes: Counter[str] = attrs.field(factory=Counter)
     _caveats: list[Caveat] = attrs.field(factory=list)
@@ -100,6 +142,7 @@ class Reader:
                 values = parse_numbers(name, cells, table.lines, decimal, words)
             else:
                 values = table[name].to_numpy(float, copy=True)
+            values[np.isin(values, variable.zeros)] = 0
             coded, doubts = find_codes(name, values, variable.codes, given)
             report(variable.caveats, doubts)
             if isinstance(table, Cells):
@@ -108,7 +151,13 @@ class Reader:
             else:
                 self._codes.update(f"{value:g}" for value in values[coded])
             values[coded] = np.nan
-            columns[name] = values / variable.divisor
+            values /= variable.divisor if block.declared else _divisor(name, values, variable)
+            if variable.flagged and self.flagged == "drop":
+                lines = table.lines if isinstance(table, Cells) else range(len(table))
+                reasons = np.array([variable.flagged.get(line, "") for line in lines])
+                report(_flag_caveats(name, values, reasons))
+                values[reasons != ""] = np.nan
+            columns[name] = values
         return columns
 
     def _decimal(self, block: Block, names: list[str]) -> str:

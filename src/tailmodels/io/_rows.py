@@ -11,6 +11,7 @@ from tailmodels.records._date_text import TIME, is_date
 _DELIMITERS = ("\t", ";", "|", ",", "  ", " ", "\n")
 _DAY = r"\d{1,2} [a-z]{3,9} \d{4}|[a-z]{3,9} \d{1,2},? \d{4}|\S{8,11}"
 _SPACED_DATE = re.compile(rf"(?<!\S)(?:{_DAY})(?: {TIME}\S*)?(?!\S)", re.IGNORECASE)
+_CLOCK = re.compile(TIME)
 _TOKEN = re.compile(r'"([^"]*)"|(\S+(?: [(\[][^)\]]*[)\]])?)')
 
 
@@ -72,7 +73,8 @@ def _score(lines: list[str], delimiter: str) -> float:
     if delimiter != "\n" and sum(len(row) > 1 for row in rows) < 0.4 * len(rows):
         return -1.0
     cells = [cell for row in rows for cell in row]
-    known = sum(len(cell) for cell in cells if is_number(cell) or is_date(cell) or is_missing(cell))
+    tests = is_number, is_date, is_missing, _CLOCK.fullmatch
+    known = sum(len(cell) for cell in cells if any(test(cell) for test in tests))
     digits = sum(len(cell) for cell in cells if re.search(r"\d", cell) or is_missing(cell))
     # Spaces also occur inside dates and names, so they must do clearly better to be chosen.
     return round(known / max(digits, 1), 2) - 0.15 * (delimiter in ("  ", " ", "\n"))

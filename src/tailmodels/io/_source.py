@@ -48,6 +48,8 @@ class Source:
     def open(cls, path: str | os.PathLike[str], encoding: str | None, sheet: str | None) -> Self:
         """Unpack and decode a file, or refuse a kind of file that we do not read."""
         content, sheet = unpacked(path, sheet)
+        if sheet is not None and not content.startswith(ZIP):
+            raise DataError(f"The file has no sheets, so none named {sheet!r}. Leave `sheet` out.")
         if content.startswith(NETCDF):
             return cls(content)
         if content.startswith(ZIP):

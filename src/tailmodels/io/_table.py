@@ -187,7 +187,9 @@ def _body_span(rows: list[Row], date_column: int | None, numeric: list[int]) -> 
     def is_data(row: Row) -> bool:
         if date_column is not None:
             cell = row[date_column] if date_column < len(row) else ""
-            damaged = (cell or row[0])[:1].isdigit() and any(map(is_number, values(row)))
+            # R numbers the rows of a footer too.
+            numbers = values(row)[not cell and numeric[:1] == [0] and date_column > 1 :]
+            damaged = (cell or row[0])[:1].isdigit() and any(map(is_number, numbers))
             return damaged or is_date(cell)
         labelled = bool(row[0]) and row[0][0].isalpha() and not is_missing(row[0])
         if labelled and (0 in numeric or _TOTALS.fullmatch(row[0])):
@@ -246,12 +248,11 @@ def _after_metadata(
         headed = dated[0] > 0 and is_heading(rows[dated[0] - 1])
         if headed and near and shape(above) == shape(below):
             continue  # a remark that interrupts the data
-        caveat(
-            f"The table was taken to start at {below}. Dated rows among the text above it "
-            f"({count}) were left out.",
-            None,
-            kind="skipped",
-        )
+        if shape(above) == shape(below) and list(map(is_number, rows[before])) == list(
+            map(is_number, rows[start])
+        ):
+            text = f"The table was taken to start at {below}, without {count} rows above it."
+            caveat(text, None, kind="skipped")
         return start
     return None
 
@@ -288,11 +289,11 @@ def _columns(
     width = len(header) if header else max(lengths)
     for line, row in zip(lines, rows, strict=True) if max(lengths) > width and not ragged else ():
         if any(row[width:]):
-            raise DataError(
-                f"Line {line} has {len(row)} cells, but the header names {width} "
-                "columns. If the numbers hold commas, put them in quotes or separate "
-                "columns by semicolons."
+            cause = (
+                f"Line {line} has {len(row)} cells, but the header names {width} columns. If the "
+                "numbers hold commas, put them in quotes or separate columns by semicolons"
             )
+            raise unknown_layout(cause) if min(lengths) > width else DataError(f"{cause}.")
     if width * len(rows) > MAX_CELLS:
         raise DataError(f"The table is too large: the limit is {MAX_CELLS:,} cells. Split it.")
     if min(lengths) < width:

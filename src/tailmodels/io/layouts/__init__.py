@@ -21,6 +21,8 @@ from tailmodels.io.layouts import (
     _usgs_api,
     _usgs_peaks,
     _usgs_rdb,
+    _watstore,
+    _winfap,
     _zrxp,
 )
 
@@ -33,6 +35,8 @@ _LAYOUTS: dict[str, Callable[[Source], list[Block] | None]] = {
     "CAMELS": _camels.read,
     "GRDC": _grdc.read,
     "NRFA": _nrfa.read,
+    "UK peak flow": _winfap.read,
+    "WATSTORE": _watstore.read,
     "ZRXP": _zrxp.read,
     "NDBC": _ndbc.read,
     "GHCN-Daily": _ghcn.read,

@@ -23,6 +23,7 @@ _SERVICE = {
     "water level": ("level", _LEVEL),
     "47": ("flow", _FLOW),
     "46": ("level", _LEVEL),
+    "8": ("sensor flow", attrs.evolve(_FLOW, rank=Rank.FAILING_OTHERS)),
     "6": ("daily flow", _FLOW),
     "3": ("daily level", _LEVEL),
 }
@@ -57,7 +58,13 @@ def read(source: Source) -> list[Block] | None:
             variable = attrs.evolve(variable, aliases=(*variable.aliases, code, values[0]))
             columns = {name: part.columns[values[0]]}
             columns |= {"year": part.columns["year"]} if part.by_year else {}
-            blocks.append(Block(part.holding(columns), {name: variable}, site))
+            variables = {name: variable}
+            if part.by_year and name == "flow" and (lows := part.named("min")):
+                columns["min"], variables["min"] = (
+                    part.columns[lows[0]],
+                    Variable("m3/s", Rank.NEVER),
+                )
+            blocks.append(Block(part.holding(columns), variables, site))
     return blocks
 
 

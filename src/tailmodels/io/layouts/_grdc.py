@@ -9,7 +9,7 @@ import attrs
 
 from tailmodels.core._caveats import Caveat
 from tailmodels.io._blocks import Block, Rank, Variable, measured_in
-from tailmodels.io._declarations import stated_codes, stated_unit
+from tailmodels.io._declarations import stated_codes, stated_measure
 from tailmodels.io._source import Source
 from tailmodels.io._table import Cells, declared_table
 
@@ -39,7 +39,7 @@ def _station(cells: Cells, facts: str) -> Block:
         for date, time in zip(cells.dates or (), cells.columns["hh:mm"], strict=True)
     ]
     columns = {name: column for name, column in cells.columns.items() if name != "hh:mm"}
-    value = measured_in(stated_unit(facts), (-999, *(stated_codes(facts) or ())))
+    value = measured_in(stated_measure(facts).unit, (-999, *(stated_codes(facts) or ())))
     other = Variable(rank=Rank.NEVER, numeric=False)
     known = cells.named("value|original|calculated") or list(columns)[:1]
     variables = {name: value if name in known else other for name in columns}

@@ -19,6 +19,9 @@ _MEASUREMENTS = {
     **dict.fromkeys(["WSPD", "GST"], (99, "m/s")),
     **dict.fromkeys(["DPD", "APD"], (99, "sec")),
     **dict.fromkeys(["ATMP", "WTMP", "DEWP"], (999, "degC")),
+    **dict.fromkeys(
+        ["OTMP", "COND", "SAL", "O2%", "O2PPM", "CLCON", "TURB", "PH", "EH"], (99, None)
+    ),
     "WVHT": (99, "m"),
     "PRES": (9999, "hPa"),
     "VIS": (99, None),

@@ -1,5 +1,6 @@
 """Station series in netCDF: variables along time, and perhaps along a dimension of stations."""
 
+import re
 from typing import TYPE_CHECKING
 
 import attrs
@@ -8,9 +9,11 @@ import pandas as pd
 
 from tailmodels.core._errors import DataError
 from tailmodels.io._blocks import Block, Rank, measured_in
+from tailmodels.io._declarations import described, legend, verdicts
 from tailmodels.io._names import is_site_column, plain_unit
 from tailmodels.io._refusals import MAX_CELLS, unknown_layout
 from tailmodels.io._source import NETCDF, Source
+from tailmodels.records._containers import stamped_at_start
 from tailmodels.records._grids import without_fill
 
 if TYPE_CHECKING:
@@ -42,7 +45,7 @@ def read(source: Source) -> list[Block] | None:
         raise
     except (OSError, RuntimeError, ValueError, OverflowError) as error:
         raise unknown_layout(f"it cannot be opened as netCDF ({error})") from None
-    return _stations(dataset)
+    return _stations(stamped_at_start(dataset))
 
 
 def _stations(dataset: "xarray.Dataset") -> list[Block]:
@@ -63,7 +66,7 @@ def _stations(dataset: "xarray.Dataset") -> list[Block]:
     sites = _site_names(dataset, str(next(iter(across))) if across else None)
     if len(across) > 1 or (not across and len(sites) > 1):
         raise unknown_layout("it is netCDF, but not with one row of values for each station")
-    blocks = []
+    blocks, entries = [], legend("\n".join(map(str, dataset.attrs.values())), list(series))
     for name, values in series.items():
         if across and values.ndim == 1:
             continue
@@ -72,17 +75,30 @@ def _stations(dataset: "xarray.Dataset") -> list[Block]:
             for key, code in values.encoding.items()
             if code is not None and np.all(code == code)
         }
-        variable = measured_in(
-            plain_unit(str(values.attrs.get("units", ""))), () if filled else None
-        )
-        variable = attrs.evolve(variable, quantity=None)
+        unit = plain_unit(str(values.attrs.get("units") or values.attrs.get("unit") or ""))
+        variable = attrs.evolve(measured_in(unit, () if filled else None), quantity=None)
+        if unit is None and name in entries:
+            variable = described(variable, entries[name])
         if {"flag_values", "flag_masks", "flag_meanings"} & set(values.attrs):
             variable = attrs.evolve(variable, rank=Rank.NEVER)
         rows = without_fill(values).transpose(..., along).to_numpy().reshape(len(sites), len(index))
-        for site, row in zip(sites, rows, strict=True):
+        flags = [series.get(key) for key in str(values.attrs.get("ancillary_variables")).split()]
+        flags = [flag for flag in flags if flag is not None and flag.sizes == values.sizes]
+        for i, (site, row) in enumerate(zip(sites, rows, strict=True)):
             frame = pd.DataFrame({name: row}, index)[index.notna()]
-            blocks += [Block(frame, {name: variable}, site)] * (len(frame) > 0)
+            flagged: dict[int, str] = {}
+            for flag in flags:
+                codes = flag.transpose(..., along).to_numpy().reshape(rows.shape)[i, index.notna()]
+                flagged |= verdicts([f"{c:g}" for c in codes], range(len(frame)), _meanings(flag))
+            own = attrs.evolve(variable, flagged=flagged)
+            blocks += [Block(frame, {name: own}, site)] * (len(frame) > 0)
     return blocks
+
+
+def _meanings(flag: "xarray.DataArray") -> dict[str, str]:
+    codes = re.findall(r"-?\d+", " ".join(map(str, np.ravel(flag.attrs.get("flag_values", [])))))
+    words = str(flag.attrs.get("flag_meanings", "")).split()
+    return {code: word.replace("_", " ") for code, word in zip(codes, words, strict=False)}
 
 
 def _time(dataset: "xarray.Dataset") -> "xarray.DataArray":

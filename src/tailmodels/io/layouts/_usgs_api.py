@@ -3,14 +3,21 @@
 import re
 from collections import Counter
 
+import attrs
+
 from tailmodels.core._caveats import caveat
 from tailmodels.io._blocks import Block
 from tailmodels.io._names import plain_unit
+from tailmodels.io._numbers import is_missing
 from tailmodels.io._source import Source
-from tailmodels.io._table import declared_table
+from tailmodels.io._table import Cells, Row, declared_table
 from tailmodels.io.layouts._usgs import described
+from tailmodels.io.layouts._usgs_peaks import split_codes
+from tailmodels.records._date_text import written_years
 
-_NEEDED = {"time", "value", "parameter_code"}
+_NEEDED = {"value", "parameter_code"}
+#: Why a value is empty, and the same status as the older files write it.
+_STATUSES = {"ZEROFLOW": "ZFl", "DRY": "Dry", "FLOOD": "Fld"}
 _KEYS = ("monitoring_location_id", "parameter_code", "statistic_id", "time_series_id")
 _PAGE_SIZES = (10_000, 50_000)
 
@@ -21,11 +28,13 @@ def read(source: Source) -> list[Block] | None:
     rows = source.rows(found[1]) if found else []
     headers = [[cell.lower() for cell in row] for row in rows[:50]]
     at = next((i for i, row in enumerate(headers) if set(row) >= _NEEDED), None)
-    if at is None or len(set(headers[at]) & set(_KEYS)) < 2:
+    header = [] if at is None else headers[at]
+    peaks = "water_year" in header or "peak_since" in header
+    when = "water_year" if "water_year" in header else "time"
+    if at is None or when not in header or len(set(header) & set(_KEYS)) < 2:
         return None
-    header = headers[at]
     body = [[] if row == rows[at] else row for row in rows[at + 1 :]]  # joined pages repeat it
-    cells = declared_table(body, at + 2, header, header.index("time"))
+    cells = declared_table(body, at + 2, header, header.index(when))
     if cells is None:
         return []
     if len(cells.lines) in _PAGE_SIZES:
@@ -45,6 +54,38 @@ def read(source: Source) -> list[Block] | None:
         name = "_".join(filter(None, [key[3] * (alike[key[:3]] > 1), parameter, statistic]))
         unit = plain_unit(next(filter(None, part.columns.get("unit_of_measure", ())), None))
         values, flags = part.columns["value"], part.columns.get("qualifier", [])
-        column, variable = described(name, values, flags, parameter, statistic, site, unit)
-        blocks.append(Block(part.holding({name: column}), {name: variable}, site))
+        column, variable = described(
+            name, _with_statuses(values, flags), flags, parameter, statistic, site, unit
+        )
+        table = part.holding({name: column})
+        if peaks:
+            table = _as_peaks(part, name, when)
+            variable = attrs.evolve(variable, caveats=(), aliases=(*variable.aliases, "value"))
+        blocks.append(Block(table, {name: variable}, site))
     return blocks
+
+
+def _with_statuses(values: Row, flags: Row) -> Row:
+    statuses = {
+        flag: status
+        for flag in set(flags)
+        for word, status in _STATUSES.items()
+        if re.search(rf"\b{word}\b", flag, re.I)
+    }
+    if not statuses:
+        return values
+    return [statuses.get(f, v) if is_missing(v) else v for v, f in zip(values, flags, strict=True)]
+
+
+def _as_peaks(cells: Cells, name: str, when: str) -> Cells:
+    """The columns that a table of peaks needs. A day that is flagged as unknown is none."""
+    absent = [""] * len(cells.lines)
+    codes = [",".join(split_codes(cell)) for cell in cells.columns.get("qualifier", absent)]
+    columns = {name: cells.columns["value"], "peak_cd": codes}
+    columns["peak_since"] = cells.columns.get("peak_since", absent)
+    if when == "time":
+        return cells.holding(columns)
+    times = zip(cells.columns.get("time", absent), codes, strict=True)
+    dates = ["" if re.search("Bd|Bm", own) else time for time, own in times]
+    years = list(map(str, written_years(cells.dates or []) or cells.dates or []))
+    return attrs.evolve(cells, columns=columns | {"year": years}, dates=dates)

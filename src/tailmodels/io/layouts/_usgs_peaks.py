@@ -7,6 +7,7 @@ import pandas as pd
 from tailmodels.core._errors import DataError
 from tailmodels.io._blocks import Block, Rank, Variable
 from tailmodels.io._general import by_site
+from tailmodels.io._numbers import is_missing
 from tailmodels.io._source import Source
 from tailmodels.io._table import Cells, declared_table
 from tailmodels.io.layouts._usgs import sections
@@ -32,14 +33,21 @@ MEANINGS = {
     "O": "opportunistic",
     "R": "revised",
 }
-_VARIABLES = {
+#: The same codes as the Water Data API spells them.
+WORDS = {
+    "MAXDAILYMEAN": "1", "ESTIMATED": "2", "DAMFAILURE": "3", "LESSTHAN": "4",
+    "UNKNOWNREGULATION": "5", "REGULATED": "6", "HISTORIC": "7", "GREATERTHAN": "8", "EVENT": "9",
+    "YEARUNKNOWN": "A", "DAYUNKNOWN": "Bd", "MONTHUNKNOWN": "Bm", "URBAN": "C", "OTHERAGENCY": "F",
+    "OPPORTUNISTIC": "O", "REVISED": "R",
+}  # fmt: skip
+VARIABLES = {
     "peak_va": Variable("ft3/s", Rank.FIRST, "peak", ("peak", "flow"), codes=()),
     "gage_ht": Variable("ft", Rank.NEVER, None, ("stage", "level"), codes=()),
     "ag_gage_ht": Variable("ft", Rank.NEVER, codes=()),
     "year_last_pk": Variable(rank=Rank.NEVER, codes=()),
 }
 _CODE = "B[dm]|[1-9A-Z]"
-_TEXT = Variable(rank=Rank.NEVER, numeric=False)
+TEXT = Variable(rank=Rank.NEVER, numeric=False)
 
 
 def read(source: Source) -> list[Block] | None:
@@ -53,7 +61,7 @@ def read(source: Source) -> list[Block] | None:
         sites = by_site(cells, next(iter(cells.named("site_no")), None)) if cells else {}
         for site, part in sites.items():
             columns = {name: column for name, column in part.columns.items() if name != "site_no"}
-            variables = {name: _VARIABLES.get(name, _TEXT) for name in columns}
+            variables = {name: VARIABLES.get(name, TEXT) for name in columns}
             blocks.append(Block(part.holding(columns), variables, site))
     return blocks if tables else None
 
@@ -65,16 +73,22 @@ def has_peak_codes(table: Cells | pd.DataFrame) -> bool:
 
 
 def split_codes(cell: str) -> list[str]:
-    """The codes in a cell such as 2,Bd or, in older files, 2B."""
-    parts = [part for part in re.split(r"[\s,;.]+", cell) if re.fullmatch(f"(?:{_CODE})+", part)]
-    return re.findall(_CODE, "".join(parts))
+    """The codes in a cell such as 2,Bd, the older 2B, or ESTIMATED. An unknown word stays."""
+    codes = []
+    for part in re.findall(r"[^\s,;.|'\"\[\]{}()]+", cell):
+        word = re.sub("[_-]", "", part.upper())
+        if word in WORDS or re.fullmatch("[A-Z]{5,}", word):
+            codes.append(WORDS.get(word, word))
+        elif re.fullmatch(f"(?:{_CODE})+", part) and not is_missing(part):
+            codes += re.findall(_CODE, part)
+    return codes
 
 
 def check_days_known(table: Cells) -> None:
     """Refuse to index peaks by date where a day is unknown."""
     for line, date in zip(table.lines, table.dates or (), strict=False):
-        if date.endswith("-00"):
+        if date.endswith("-00") or not date:
             raise DataError(
-                f"The day of the annual peak on line {line} is unknown: {date}. Read the file "
+                f"The day of the annual peak on line {line} is unknown. Read the file "
                 "with `read_peaks`, which indexes it by water year."
             )
