@@ -300,7 +300,8 @@ class MarkovExceedanceModel(ThresholdModel):
             return estimate(as_margin(self.margin or "gpd"), excesses)
         worth = self.n_clusters_ / len(excesses)
         if self.margin is None:
-            return margin_with_prior(excesses, shape_prior_of(self._record.values), worth)
+            prior = shape_prior_of(self._record.values, self._record.step_days)
+            return margin_with_prior(excesses, prior, worth)
         return fit_part(as_margin(self.margin), excesses, weight=worth)
 
     def _fit_dependence(self, copula: Copula) -> Optimum:

@@ -113,6 +113,6 @@ def _levels(record: Record, model: ThresholdModel) -> Floats:
     peaks = record.values[cluster_peaks(record.values, threshold, run)]
     if len(peaks) < FEWEST_CLUSTERS:
         raise DataError(f"too few floods: only {len(peaks)} pass its threshold {threshold:g}")
-    margin = margin_with_prior(peaks - threshold, shape_prior_of(record.values))
+    margin = margin_with_prior(peaks - threshold, shape_prior_of(record.values, record.step_days))
     floods = Floods(threshold, lambda chances: len(peaks) / record.years * chances)
     return floods.levels(members(margin), 1 / PERIODS)

@@ -137,7 +137,12 @@ class PeaksOverThreshold(ThresholdModel):
         self.shape_prior_ = self._default_prior() if self.margin is None else margin.shape_prior
 
     def _default_prior(self) -> tuple[float, float]:
-        return shape_prior_of(self._record.values) if self._has_record else PRIOR_WITHOUT_RECORD
+        record = self._record
+        return (
+            shape_prior_of(record.values, record.step_days)
+            if self._has_record
+            else PRIOR_WITHOUT_RECORD
+        )
 
     def _upgrade(self) -> None:
         super()._upgrade()
