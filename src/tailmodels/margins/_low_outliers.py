@@ -1,7 +1,7 @@
 """The multiple Grubbs-Beck test for floods too small to belong with the others (Cohn et al. 2013).
 
 Each of the smaller half of the logarithms is compared with the mean and the standard deviation of
-those above it.
+those above it. Where programs differ, this follows the USGS's R package MGBT.
 """
 
 import numpy as np
@@ -14,6 +14,7 @@ from tailmodels.numerics._types import Bools, Ints
 
 #: The levels of Bulletin 17C, for the sweeps down from the median and up from the smallest value.
 _OUTWARD, _INWARD = 0.005, 0.10
+_TINY = np.sqrt(np.finfo(float).eps)
 
 
 def low_outlier_limit(x: Floats) -> float | None:
@@ -23,15 +24,16 @@ def low_outlier_limit(x: Floats) -> float | None:
             'censor_below="auto" tests logarithms, but there are negative values. Give a number.'
         )
     count = int((x == 0).sum())
-    if len(x) >= 10 and count < len(x) // 2:
-        statistics = _statistics(x)
+    if len(x) >= 5 and count < len(x) // 2:
+        # Zeros stay in the sample as tiny numbers, so several of them end the inward sweep.
+        statistics = _statistics(np.maximum(x, min(_TINY, x[count] / 1000)))
         p = pvalues(
             len(x), np.arange(1, len(statistics) + 1), np.nan_to_num(statistics, neginf=-1e9)
         )
-        p[:count] = 0
         outward = np.flatnonzero(p < _OUTWARD).max(initial=-1) + 1
-        count = max(outward, np.logical_and.accumulate(p < _INWARD).sum())
-    return float(x[count]) if count and x[count] > x[0] else None
+        inward = int(np.argmax(p >= _INWARD))  # a sweep that never stops finds none
+        count = max(count, outward, inward)
+    return float(x[count]) if 0 < count < len(x) and x[count] > x[0] else None
 
 
 def has_low_outliers(x: Floats) -> Bools:
@@ -74,8 +76,10 @@ def pvalues(n: int, rank: Ints, statistic: Floats) -> Floats:
     noise = np.sqrt(variance / k - slope * covariance)
     t = -(statistic + slope) * np.sqrt(variance) / noise
     chances = special.nctdtr(2 * order, -(mean - slope * sd - z) / noise, -t)
-    # SciPy gives NaN where the chance underflows or rounds to 1.
-    return np.where(np.isnan(chances), statistic > (z - mean) / sd, chances) @ weights
+    # SciPy gives NaN where the chance underflows or rounds to 1. With very few values the
+    # approximation leaves no noise, and then finds no outlier.
+    rounded = np.isnan(noise) | (statistic > (z - mean) / sd)
+    return np.where(np.isnan(chances), rounded, chances) @ weights
 
 
 def _statistics(x: Floats) -> Floats:
