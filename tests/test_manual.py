@@ -44,3 +44,10 @@ def test_the_notebooks_are_committed_without_outputs():
     assert [any(cell.get("outputs") for cell in book["cells"]) for book in notebooks] == [
         False
     ] * len(notebooks)
+
+
+def test_evds_argument_of_the_pickands_function_is_our_complement():
+    # abvevd(0.25, dep = 0.3, asy = c(0.9, 0.3), model = "alog") in evd 2.3.
+    copula = tm.AsymmetricLogisticCopula(1 / 0.3, 0.9, 0.3)
+    assert copula.pickands(1 - 0.25) == pytest.approx(0.8270075)
+    assert "`pickands(1 - t)`" in (ROOT / "docs" / "from_r.md").read_text("utf-8")

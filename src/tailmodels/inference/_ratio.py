@@ -119,7 +119,7 @@ def likelihood_ratio(smaller: LikelihoodFit, larger: LikelihoodFit) -> Likelihoo
 
 
 def _same_rows(a: Floats, b: Floats) -> bool:
-    return a.shape == b.shape and np.allclose(*(x[np.lexsort(x.T)] for x in (a, b)), 1e-9, 0)
+    return a.shape == b.shape and np.allclose(a[np.lexsort(a.T)], b[np.lexsort(b.T)], 1e-9, 0)
 
 
 def _inflation(peak: Peak, tested: list[str]) -> float:
