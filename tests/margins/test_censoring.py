@@ -77,10 +77,10 @@ def test_censor_below_is_left_censoring_and_admits_zeros_to_a_log_family():
     assert fit.params == pytest.approx({"loc": loc, "scale": scale, "skew": skew}, abs=2e-3)
     assert (fit.n_, fit.n_censored_, fit.censor_below_) == (53, (x < 70).sum(), 70)
     with pytest.raises(tm.DataError, match="censor_below"):
-        tm.LogPearson3Margin().fit(x)
+        tm.LogPearson3Margin(zeros="values").fit(x)
 
 
-@pytest.mark.filterwarnings("ignore::tailmodels.ConvergenceWarning")
+@pytest.mark.filterwarnings("ignore::tailmodels.ConvergenceWarning", "ignore:The fit has an upper")
 def test_the_low_outliers_are_those_of_peakfq():
     fit = tm.LogPearson3Margin(censor_below="auto").fit(TEXAS)
     assert (fit.n_censored_, fit.censor_below_) == (16, 1110)

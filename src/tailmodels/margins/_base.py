@@ -12,11 +12,7 @@ from scipy import stats
 from tailmodels.core._caveats import (
     Caveat,
     Caveats,
-    as_notes,
     doubt,
-    far_extrapolation,
-    gathered,
-    note,
     report,
 )
 from tailmodels.core._component import on_demand
@@ -27,29 +23,34 @@ from tailmodels.core._settings import check_choice, check_count, is_number
 from tailmodels.core._summary import Summary
 from tailmodels.core._types import Data, Floats, Labelled, RandomState, Value
 from tailmodels.inference._levels import (
-    DEFINITIONS,
     Answer,
     Laws,
     Levels,
     Tail,
-    headline,
-    level_table,
 )
 from tailmodels.inference._likelihood import Optimum, Posterior, optimum_doubts
 from tailmodels.inference._peak import Peak
-from tailmodels.margins import _checks, _fitting, _level_checks, _plots, _uncertainty
+from tailmodels.margins import (
+    _checks,
+    _fitting,
+    _level_checks,
+    _plots,
+    _priors,
+    _sample,
+    _summary,
+    _uncertainty,
+)
 from tailmodels.margins._from_cdf import CdfMembers
-from tailmodels.margins._low_outliers import low_outlier_limit
 from tailmodels.margins._members import Members, derived
-from tailmodels.margins._observations import Observations, bounds_of, require_measured
+from tailmodels.margins._observations import Observations
+from tailmodels.margins._zeros import DryMembers, uncertain_share
 from tailmodels.numerics._axes import Axis
 from tailmodels.numerics._domain import Domain
 from tailmodels.numerics._logspace import inside
 from tailmodels.plotting._panels import Plottable
-from tailmodels.records._inputs import Table, as_points, as_probabilities, as_table, like
+from tailmodels.records._inputs import Table, as_points, as_probabilities, like
 from tailmodels.records._sampling import Sampling, sampling_of
 
-_USUAL_PERIODS = (2, 10, 20, 50, 100)
 #: Below this chance, 1 - cdf has fewer than three correct digits.
 _RESOLUTION = 1e-13
 #: Each family's domains, which a small fit asks for twenty times.
@@ -57,8 +58,14 @@ _DOMAINS: dict[type, dict[str, Domain]] = {}
 
 share("""
 [shape_prior]
-shape_prior : (float, float), optional
-    The mean and standard deviation of a normal prior on ``shape``.
+shape_prior : (float, float) or "auto", optional
+    The mean and standard deviation of a normal prior on ``shape``. ``"auto"`` chooses the one
+    that predicts unseen years best, from how much the values vary.
+
+[zeros]
+zeros : {"auto", "share", "values"}
+    Whether zeros are a share of dry years beside the law of the other values, or values of that
+    law. ``"auto"`` takes a share where the family cannot describe 0, and for annual minima.
 
 [no_shape_prior]
 shape_prior : None
@@ -94,6 +101,7 @@ class Margin(Parametric, Levels, Plottable, abc.ABC):
     %(margin_method)s
     %(shape_prior)s
     %(censor_below)s
+    %(zeros)s
 
     Attributes
     ----------
@@ -105,6 +113,10 @@ class Margin(Parametric, Levels, Plottable, abc.ABC):
         The values used, those of them that are censored, and those left out.
     censor_below_ : float or None
         The level below which values were censored.
+    shape_prior_ : tuple of float or None
+        The mean and standard deviation of the prior that the estimates felt.
+    zero_share_ : float
+        The share of dry years, or 0 where zeros are values like any other.
 
     References
     ----------
@@ -112,16 +124,23 @@ class Margin(Parametric, Levels, Plottable, abc.ABC):
     """
 
     method: str = attrs.field(default="ml", kw_only=True)
-    shape_prior: tuple[float, float] | None = attrs.field(default=None, kw_only=True)
+    shape_prior: tuple[float, float] | Literal["auto"] | None = attrs.field(
+        default=None, kw_only=True
+    )
     censor_below: float | Literal["auto"] | None = attrs.field(default=None, kw_only=True)
+    zeros: str = attrs.field(default="auto", kw_only=True)
 
     _methods: ClassVar[tuple[str, ...]] = ("ml", "lmoments")
+    #: Those of them that take censored values and a ``shape_prior``.
+    _censoring_methods: ClassVar[tuple[str, ...]] = ("ml",)
     #: The parameter to which ``shape_prior`` applies.
     _shape: ClassVar[str] = "shape"
     #: The mean and sd of its prior in design levels and intervals, where the user gives none.
     _default_shape_prior: ClassVar[tuple[float, float] | None] = None
     #: False for a law of excesses, whose smallest values are no outliers.
     _describes_maxima: ClassVar[bool] = True
+    #: Whether every member lies above 0, so that a zero can only be a dry year.
+    _is_positive: ClassVar[bool] = False
     #: Whether the likelihood of a fair sample has one peak, so that one start is enough.
     _has_one_peak: ClassVar[bool] = False
 
@@ -161,12 +180,8 @@ class Margin(Parametric, Levels, Plottable, abc.ABC):
         float
             The log-likelihood over the number of values.
         """
-        table, low, high = _read(
-            X, min_rows=0 if isinstance(X, stats.CensoredData) else 1, constant=True
-        )
-        limit = self.censor_below_ if self.is_fitted else self._censoring_limit(table.values[:, 0])
-        observed = Observations.of(*_censored_below(limit, table.values[:, 0], low, high))
-        return self._loglik(observed) / (len(observed.exact) + observed.n_censored)
+        observed = _sample.other_observations(self, X)
+        return self._loglik(observed) / (len(observed.exact) + observed.n_censored + observed.zeros)
 
     def cdf(self, x: Data) -> Labelled:
         """The distribution function.
@@ -284,6 +299,8 @@ class Margin(Parametric, Levels, Plottable, abc.ABC):
             draws = np.asarray(self._sample(np.empty(n), rng, **members.params)).reshape(n)
         if np.isnan(draws).any():
             raise members.nan_error("_ppf")
+        if isinstance(members, DryMembers):
+            return np.where(rng.random(n) < members.share, 0.0, np.maximum(draws, 0))
         return draws
 
     def summary(self) -> Summary:
@@ -295,35 +312,7 @@ class Margin(Parametric, Levels, Plottable, abc.ABC):
             Its first table holds the parameters. The second holds the levels, if the data are
             one value a year.
         """
-        if not self.is_fitted:
-            return self._summarise(self._facts())
-        facts: dict[str, Any] = {"Variable": self._label, "Method": self.method}
-        if self.n_censored_:
-            facts["Values censored"] = self.n_censored_
-        if self.censor_below_ is not None:
-            facts["Censored below"] = self.censor_below_
-        summary = self._summarise(facts | self._facts())
-        if self._table is None:
-            return summary
-        if rates := _level_checks.rate_caveats(self):
-            return attrs.evolve(summary, caveats=[*summary.caveats, *as_notes(rates)])
-        periods = [p for p in _USUAL_PERIODS if p <= self._longest_period()]
-        tail = _checks.usual_tail(self)
-        levels, heard = gathered(level_table, self, periods, tail=tail)
-        notes = far_extrapolation(periods[-1], self.n_)
-        if self._sampling_ is None or self._sampling_.source == "assumed":
-            notes.append(note("Return periods assume one value a year.", "rate"))
-        return attrs.evolve(
-            summary,
-            conclusion=headline(levels, self.name_, self._table.units.get(self.name_), tail),
-            facts=summary.facts
-            | {
-                "Prior of design levels": self._prior_text(),
-                "Return periods": DEFINITIONS["annual"],
-            },
-            tables=summary.tables | {"Levels, with 95% intervals": levels},
-            caveats=[*summary.caveats, *heard, *notes],
-        )
+        return _summary.summarise(self) if self.is_fitted else self._summarise(self._facts())
 
     # Hooks of the law. They receive arrays, and the parameters by name.
 
@@ -383,11 +372,15 @@ class Margin(Parametric, Levels, Plottable, abc.ABC):
 
     def _log_prior(self, /, *args: Any, **params: Any) -> Value:
         """The penalty that is added to the log-likelihood."""
-        return _normal(params.get(self._shape), self.shape_prior)
+        return _priors.log_normal(params.get(self._shape), self._stated_prior())
 
     def _default_log_prior(self, /, *args: Any, **params: Any) -> Value:
         """The prior of design levels and intervals where there is no ``shape_prior``."""
-        return _normal(params.get(self._shape), self._default_shape_prior)
+        return _priors.log_normal(params.get(self._shape), self._default_shape_prior)
+
+    def _auto_prior(self, x: Floats) -> tuple[Value, Value]:
+        """The mean and sd for shape_prior="auto", along the last axis of sorted data."""
+        return _priors.matching_prior(self, x)
 
     def _estimate(self, x: Floats) -> Optimum:
         """The estimates from sorted data that are not censored."""
@@ -397,6 +390,10 @@ class Margin(Parametric, Levels, Plottable, abc.ABC):
         return (
             _fitting.match_l_moments(self, x) if direct is None else Optimum(_fitting.plain(direct))
         )
+
+    def _estimate_censored(self, observed: Observations) -> Optimum:
+        """The estimates from data of which some are known only to lie in a range."""
+        return _fitting.most_likely(self, observed)
 
     def _from_moments(self, x: Floats) -> dict[str, Value] | None:
         """Moment estimates along the last axis of sorted data, where a closed form exists."""
@@ -410,9 +407,10 @@ class Margin(Parametric, Levels, Plottable, abc.ABC):
         """Warn of estimates that are suspect in themselves."""
 
     def _facts(self) -> dict[str, Any]:
-        if self.shape_prior is None:
+        if (prior := self._stated_prior()) is None:
             return {}
-        return {"Shape prior": "normal, mean {:.3g}, sd {:.3g}".format(*self.shape_prior)}
+        chosen = ", chosen automatically" * isinstance(self.shape_prior, str)
+        return {"Shape prior": "normal, mean {:.3g}, sd {:.3g}".format(*prior) + chosen}
 
     # Hooks of the levels.
 
@@ -423,6 +421,8 @@ class Margin(Parametric, Levels, Plottable, abc.ABC):
         """The laws that the data allow, of the variable or for the lower tail of its negative."""
         posterior = self._posterior_ if self.free_params else Posterior.certain()
         members = self._members_at(self._values() | posterior.columns())
+        if vars(self).get("zero_share_"):
+            members = DryMembers(members, uncertain_share(self, posterior.uniforms[:, 1:]))
         return Laws.of(posterior.weights, members, tail)
 
     def _allow_for_error(self, laws: Laws, chances: Floats, best: Floats, tail: Tail) -> Floats:
@@ -455,15 +455,7 @@ class Margin(Parametric, Levels, Plottable, abc.ABC):
         return self._default_shape_prior is not None or self._is_trusted
 
     def _prior_text(self) -> str:
-        prior = self.shape_prior or self._default_shape_prior
-        if not self.free_params:
-            return "none, as no parameter is estimated"
-        if self.shape_prior is None and not self._has_default_prior():
-            return "fiducial, a weak default that is flat in a location and in the log of a scale"
-        if prior is None or self._shape not in self.free_params:
-            return "flat in a location and in the log of a positive parameter, a weak default"
-        source = "as given" if self.shape_prior else "a weak default"
-        return f"{self._shape} normal with mean {prior[0]:.3g} and sd {prior[1]:.3g}, {source}"
+        return _priors.prior_text(self)
 
     # Plots. Q-Q and P-P plots need data; the others also work for a margin given in full.
 
@@ -489,36 +481,34 @@ class Margin(Parametric, Levels, Plottable, abc.ABC):
     ) -> Self:
         """``fit`` with these checks of the data; with None, not even those of the estimates."""
         with self.fitting():
-            needed = max(len(self.free_params) + 2, 3)
-            censored = isinstance(X, stats.CensoredData) and X.num_censored() > 0
-            whole, low, high = _read(X, 0 if censored else needed, constant=censored)
-            values, table = whole.values[:, 0], whole
-            self.censor_below_ = limit = self._censoring_limit(values)
-            if limit is not None:
-                values, low, high = _censored_below(limit, values, low, high)
-                index = whole.index[whole.values[:, 0] >= limit]
-                table = attrs.evolve(whole, values=values[:, None], index=index)
-            if len(low):
-                require_measured(values, len(low), 3)
-                self._require_likelihood()
-            table = self._usable(table)
-            self._observations = observed = Observations.of(table.values[:, 0], low, high)
-            self._x, self.n_censored_ = observed.exact, len(low)
+            _sample.take_sample(self, X)
             # A model looks after the time of its parts, so their periods are not taken as years.
-            self._data, self._table, self._weight = whole, whole if alone else None, weight
-            self.name_, self._label = table.names[0], table.labels[0]
-            self.n_, self.n_dropped_ = table.n + len(low), table.n_dropped
+            self._table, self._weight = self._data if alone else None, weight
+            self.shape_prior_ = self._choose_prior()
             self._learn(self._x)
             self._conclude(self._optimise())
             if checks is not None:
                 report(_checks.estimate_caveats(self), _checks.sample_caveats(self, checks))
         return self
 
+    def _choose_prior(self) -> tuple[Value, Value] | None:
+        if not isinstance(self.shape_prior, str):
+            return self.shape_prior
+        if self._shape not in self.free_params:
+            return None
+        mean, sd = self._auto_prior(_sample.typical_values(self))
+        return float(mean), float(sd)
+
+    def _stated_prior(self) -> tuple[Value, Value] | None:
+        if not isinstance(self.shape_prior, str):
+            return self.shape_prior
+        return self.shape_prior_ if self._shape in self.free_params else None
+
     def _optimise(self) -> Optimum:
         if not self.free_params:
             return Optimum({})
         if self.n_censored_:
-            return _fitting.most_likely(self, self._observations)
+            return self._estimate_censored(self._observations)
         return self._estimate(self._x)
 
     def _conclude(self, optimum: Optimum) -> None:
@@ -530,15 +520,9 @@ class Margin(Parametric, Levels, Plottable, abc.ABC):
     def _peak(self) -> Peak:
         """The likelihood at its maximum, whichever method gave the estimates."""
         self.require_fit()
-        observed = self._observations
         with np.errstate(all="ignore"):
-            axes = self._search(observed.stand_ins())[0] if self.free_params else {}
-            problem = _fitting.likelihood(self, observed, axes)
-            if self.method == "ml" or not axes:
-                return Peak(problem, self._values(), self._on_edge)
-            # An estimate by moments may be one under which the data are impossible.
-            optimum = _fitting.most_likely(self, observed)
-        return Peak(problem, optimum.values, optimum.on_edge)
+            axes = self._search(self._observations.stand_ins())[0] if self.free_params else {}
+            return _fitting.peak(self, axes)
 
     def _loglik(self, observed: Observations) -> float:
         members = self._members()
@@ -546,32 +530,19 @@ class Margin(Parametric, Levels, Plottable, abc.ABC):
             total = observed.loglik(members) if self._is_trusted else np.nan
             if np.isnan(total):  # the public method keeps to the support, and names a fault
                 total = np.sum(self.logpdf(observed.exact)) + observed.censored_loglik(members)
-        return float(total)
-
-    def _censoring_limit(self, values: Floats) -> float | None:
-        if not isinstance(self.censor_below, str):
-            return None if self.censor_below is None else float(self.censor_below)
-        return low_outlier_limit(np.sort(values)) if len(values) else None
+        return float(total + (observed.zeros and observed.zeros * np.log(self.zero_share_)))
 
     def _require_likelihood(self) -> None:
-        if self.method != "ml":
+        if self.method not in self._censoring_methods:
             raise DataError('Censored values enter through the likelihood, so use method="ml".')
 
     def _check_settings(self) -> None:
         check_choice("method", self.method, self._methods)
         super()._check_settings()
-        prior, limit = self.shape_prior, self.censor_below
-        if prior is not None:
-            if not (np.shape(prior) == (2,) and all(map(is_number, prior)) and prior[1] > 0):
-                raise ValueError(f"`shape_prior` must be (mean, sd) with sd > 0, not {prior!r}.")
-            if self.method != "ml":
-                raise ValueError('`shape_prior` penalises the likelihood, so it needs method="ml".')
-            if not self._has_shape():
-                raise ValueError(
-                    f"{type(self).__name__} has no parameter `{self._shape}` for `shape_prior`. "
-                    "In a family of your own, set `_shape` to that parameter's name."
-                )
-        if limit is not None:
+        check_choice("zeros", self.zeros, ["auto", "share", "values"])
+        if self.shape_prior is not None:
+            _priors.check_prior(self)
+        if (limit := self.censor_below) is not None:
             if not (is_number(limit) or (isinstance(limit, str) and limit == "auto")):
                 raise ValueError(f'`censor_below` must be a number or "auto", not {limit!r}.')
             self._require_likelihood()
@@ -611,8 +582,10 @@ class Margin(Parametric, Levels, Plottable, abc.ABC):
     def _members_at(self, params: dict[str, Value]) -> Members:
         return (Members if self._is_trusted else CdfMembers)(self, params)
 
-    def _members(self) -> Members:
-        return self._members_at(self._values())
+    def _members(self, params: dict[str, Value] | None = None) -> Members:
+        """The whole law, dry years included, at these parameters or the margin's own."""
+        wet = self._members_at(self._values() if params is None else params)
+        return DryMembers(wet, share) if (share := vars(self).get("zero_share_")) else wet
 
     def _evaluate(
         self, function: str, points: Floats, template: Data, limits: tuple[float, ...] = ()
@@ -638,31 +611,7 @@ class Margin(Parametric, Levels, Plottable, abc.ABC):
     def _migrate(self) -> None:
         super()._migrate()
         if self.is_fitted:
+            self.shape_prior_, self.zero_share_ = self._stated_prior(), 0.0
             self._data = self._table or Table(
                 self._x[:, None], [self.name_], pd.RangeIndex(len(self._x))
             )
-
-
-def _read(X: Data, min_rows: int, constant: bool) -> tuple[Table, Floats, Floats]:
-    """The exact values as a table, and the limits of the censored ones."""
-    low = high = np.empty(0)
-    if isinstance(X, stats.CensoredData):
-        low, high = bounds_of(X)
-        known = (low != high) & (np.isfinite(low) | np.isfinite(high))
-        X, low, high = low[low == high], low[known], high[known]
-    return as_table(X, columns=(1, 1), min_rows=min_rows, allow_constant=constant), low, high
-
-
-def _censored_below(
-    limit: float | None, exact: Floats, low: Floats, high: Floats
-) -> tuple[Floats, Floats, Floats]:
-    """The same data, with everything below a limit known only to lie below it."""
-    if limit is None:
-        return exact, low, high
-    count = int((exact < limit).sum())
-    low = np.append(np.where(high <= limit, -np.inf, low), np.full(count, -np.inf))
-    return exact[exact >= limit], low, np.append(np.maximum(high, limit), np.full(count, limit))
-
-
-def _normal(value: Value, prior: tuple[float, float] | None) -> Value:
-    return 0.0 if prior is None or value is None else -0.5 * ((value - prior[0]) / prior[1]) ** 2

@@ -16,6 +16,7 @@ from tailmodels.inference._levels import Tail
 from tailmodels.inference._trend import trend_doubts
 from tailmodels.margins._low_outliers import count_gross_outliers
 from tailmodels.margins._members import Members
+from tailmodels.margins._zeros import zero_doubts
 from tailmodels.records._sampling import Sampling, sampling_of
 
 if TYPE_CHECKING:
@@ -26,6 +27,8 @@ _LARGEST = 10
 #: Chances below which the largest values are too large, or too small, for the fitted law. A fit
 #: leans towards its data, so sound fits fall below them less often than that.
 _TOO_LARGE, _TOO_SMALL = 0.003, 0.01
+#: A law's upper end is close to a level if it adds less than this share of the way from the median.
+_ROOM = 0.15
 #: How far low outliers may move a return level before the user is told.
 _DISTORTION = 0.03
 
@@ -36,6 +39,7 @@ def estimate_caveats(margin: Margin) -> list[Caveat]:
         return [
             *margin._optimum_doubts,
             *margin._learned_doubts(),
+            *zero_doubts(margin),
             *_impossible_values(margin),
             *parameter_caveats(margin, margin._values()),
         ]
@@ -68,7 +72,33 @@ def _impossible_values(margin: Margin) -> Caveats:
 def contradicts_largest(members: Members, x: Floats) -> Bools:
     """Whether the largest of sorted values, along the last axis, are too large or too small."""
     larger, smaller = _chances_of_largest(members, x)
-    return (larger.min(axis=-1) < _TOO_LARGE) | (smaller.min(axis=-1) < _TOO_SMALL)
+    capped = _near_end(members, x[..., -1:])[0][..., 0]
+    return (larger.min(axis=-1) < _TOO_LARGE) | (smaller.min(axis=-1) < _TOO_SMALL) | capped
+
+
+def end_caveats(members: Members, levels: Floats, record: float) -> list[Caveat]:
+    """A warning if a fitted law ends just above its level. Laws and levels broadcast."""
+    near, ends = np.broadcast_arrays(*_near_end(members, levels))
+    if not near.any():
+        return []
+    text = (
+        f"The fit has an upper end at {show(ends[near][0])}, against a record of {show(record)}. "
+        "So it rules out larger values, and its long return levels are probably too low. Use "
+        "`design_level`, which allows for the error of that end, or FrequencyAnalysis."
+    )
+    return [doubt(text, "extrapolation", AssumptionWarning)]
+
+
+def _near_end(members: Members, levels: Floats) -> tuple[Bools, Floats]:
+    """Whether the law's upper end is close above each level, and that end."""
+    end = members.isf(np.zeros(1))
+    if np.isinf(end).all():
+        return np.zeros(np.broadcast_shapes(end.shape, np.shape(levels)), bool), end
+    middle = members.isf(np.full(1, 0.5))
+    # Floods span orders of magnitude, so a positive quantity is judged by ratios.
+    by_ratio = np.log(end / levels) / np.log(levels / middle)
+    room = np.where(middle > 0, by_ratio, (end - levels) / (levels - middle))
+    return (levels > middle) & (room < _ROOM), end
 
 
 def _largest(margin: Margin) -> Caveats:
@@ -92,7 +122,8 @@ def _largest(margin: Margin) -> Caveats:
     if _holds_minima(margin):
         yield from _smallest(margin)
         return
-    larger, smaller = _chances_of_largest(margin._members(), x, n)
+    members = margin._members()
+    larger, smaller = _chances_of_largest(members, x, n)
     too_light = larger.min() < _TOO_LARGE
     # A series' largest values come in clusters, so they are smaller than independent ones.
     if too_light or (smaller.min() < _TOO_SMALL and not _is_series(margin._sampling_)):
@@ -106,6 +137,8 @@ def _largest(margin: Margin) -> Caveats:
             "SemiParametricMargin for a raw series.",
             "misfit",
         )
+    elif margin.free_params and (ends := end_caveats(members, x[-1:], x[-1])):
+        yield from [] if parameter_caveats(margin, members.params) else ends
 
 
 def _cut_off(margin: Margin) -> float | None:
@@ -119,7 +152,7 @@ def _cut_off(margin: Margin) -> float | None:
 def _smallest(margin: Margin) -> Caveats:
     """The same for the smallest of annual minima."""
     x, n = margin._x[: min(_LARGEST, max(margin.n_ // 5, 1))], margin.n_
-    rank = np.arange(1, len(x) + 1)
+    rank = np.arange(1, len(x) + 1) + margin._observations.zeros
     smaller = special.betainc(rank, n + 1 - rank, margin.cdf(x))
     if not margin.n_censored_ and min(smaller.min(), 1 - smaller.max()) < _TOO_LARGE:
         yield doubt(
@@ -136,9 +169,11 @@ def _low_outliers(margin: Margin) -> Caveats:
     Censoring them at a level far below the other values moves the levels just as much.
     """
     x, limit = margin._x, margin.censor_below_
+    if margin.method not in ("ml", "lmoments"):
+        return
     if margin.censor_below == "auto" or len(x) > 500 or (margin._observations.high != limit).any():
         return
-    if not (margin.free_params and margin._describes_maxima):
+    if not (margin.free_params and margin._describes_maxima) or margin.zero_share_:
         return
     hidden = margin.n_censored_
     count = count_gross_outliers(np.append(np.zeros(hidden), x))
@@ -163,7 +198,8 @@ def _low_outliers(margin: Margin) -> Caveats:
         yield doubt(
             f"Zeros or low outliers distort the fit: the {periods[k]}-year level is "
             f"{show(levels[k])}, but {show(without[k])} if the smallest {count} of the values "
-            f'count only as being below {show(x[count])}. For floods, set censor_below="auto".',
+            f'count only as being below {show(x[count])}. For floods, set censor_below="auto"'
+            + ('; for low flows, zeros="share".' if x[0] == 0 else "."),
             "outliers",
             AssumptionWarning,
         )

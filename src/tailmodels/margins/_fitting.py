@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import copy
 import functools
 from math import comb, isfinite
 from typing import TYPE_CHECKING
@@ -13,6 +14,7 @@ from tailmodels.core._errors import DataError
 from tailmodels.core._resampling import replicate
 from tailmodels.core._types import Floats, Value
 from tailmodels.inference._likelihood import Likelihood, Optimum
+from tailmodels.inference._peak import Peak
 from tailmodels.margins._observations import Observations
 from tailmodels.numerics._axes import Axis, trial_points
 from tailmodels.numerics._domain import Domain
@@ -40,7 +42,7 @@ def require_positive(margin: Margin, table: Table) -> Table:
         raise DataError(
             f"Column {table.names[0]!r} has {count} values that are not positive, which "
             f"{type(margin).__name__} cannot describe. For dry years set "
-            'censor_below="auto"; else leave them out, or use GEVMargin.'
+            'zeros="share", or for floods censor_below="auto"; else use GEVMargin.'
         )
     return table
 
@@ -97,7 +99,7 @@ def likelihood(margin: Margin, observed: Observations, axes: dict[str, Axis]) ->
     """The log-likelihood of one sample, or of each in a stack, with its priors and weight."""
     fixed = margin.fixed_params
     return Likelihood(
-        lambda **free: observed.loglik(margin._members_at(fixed | free)),
+        lambda **free: observed.loglik(margin._members(fixed | free)),
         axes,
         lambda **free: margin._constraints(**fixed, **free),
         broadcasts=True,
@@ -106,6 +108,16 @@ def likelihood(margin: Margin, observed: Observations, axes: dict[str, Axis]) ->
         weight=margin._weight,
         rows=observed.exact.shape[-1],
     )
+
+
+def peak(margin: Margin, axes: dict[str, Axis]) -> Peak:
+    """A fitted margin's likelihood at its maximum."""
+    problem = likelihood(margin, margin._observations, axes)
+    if margin.method == "ml" or not axes:
+        return Peak(problem, margin._values(), margin._on_edge)
+    # An estimate by moments may be one under which the data are impossible.
+    optimum = most_likely(margin, margin._observations)
+    return Peak(problem, optimum.values, optimum.on_edge)
 
 
 def most_likely(margin: Margin, observed: Observations) -> Optimum:
@@ -130,8 +142,8 @@ def most_likely(margin: Margin, observed: Observations) -> Optimum:
             raise
         raise DataError(
             f"{error} They run from {x[0]:.6g} to {x[-1]:.6g}; if {type(margin).__name__} cannot "
-            "describe the lowest, set `censor_below`. Also see that its formula is not 0/0 at a "
-            "fixed parameter, and suggest starting values in `_starts`."
+            'describe the lowest, set `censor_below`, or for dry years zeros="share". Also see '
+            "that its formula is not 0/0 at a fixed parameter, and suggest starts in `_starts`."
         ) from None
 
 
@@ -178,8 +190,11 @@ def refit_each(margin: Margin, stack: Floats) -> dict[str, Floats]:
 def parametric_bootstrap(margin: Margin) -> dict[str, Floats]:
     """Estimates from a fixed set of samples of the fitted margin."""
 
+    wet = copy.copy(margin)
+    wet.zero_share_ = 0.0
+
     def draw(count: int, rng: np.random.Generator) -> Floats:
-        stack = margin.sample(count * margin.n_, rng).reshape(count, -1)
+        stack = wet.sample(count * len(margin._x), rng).reshape(count, -1)
         return np.column_stack(list(refit_each(margin, stack).values()))
 
     n_resamples = 499 if margin.traits.broadcasts and margin.n_ < 20_000 else 79

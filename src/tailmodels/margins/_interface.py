@@ -13,9 +13,20 @@ from tailmodels.inference._likelihood import Likelihood, Optimum, Posterior
 from tailmodels.inference._peak import Peak
 from tailmodels.margins import _checks
 from tailmodels.margins._base import Margin
-from tailmodels.margins._checks import contradicts_largest, estimate_caveats, sample_caveats
+from tailmodels.margins._checks import (
+    contradicts_largest,
+    end_caveats,
+    estimate_caveats,
+    sample_caveats,
+)
 from tailmodels.margins._fitting import refit_each
-from tailmodels.margins._level_checks import level_caveats, period_caveats
+from tailmodels.margins._level_checks import (
+    censored_caveats,
+    level_caveats,
+    period_caveats,
+    range_caveats,
+    ruled_out_caveats,
+)
 from tailmodels.margins._low_outliers import has_low_outliers
 from tailmodels.margins._members import Members
 from tailmodels.margins._names import as_margin, suitable_margin
@@ -24,16 +35,28 @@ from tailmodels.numerics._axes import Axis
 from tailmodels.numerics._domain import Domain
 
 __all__ = [
-    "Members", "Observations", "as_margin", "contradicts_largest", "estimate_caveats",
-    "has_low_outliers", "level_caveats", "log_chance", "period_caveats", "refit_each",
-    "sample_caveats", "suitable_margin",
+    "Members", "Observations", "as_margin", "censored_caveats", "contradicts_largest",
+    "end_caveats", "estimate_caveats", "has_low_outliers", "level_caveats", "log_chance",
+    "period_caveats", "range_caveats", "refit_each", "ruled_out_caveats", "sample_caveats",
+    "suitable_margin",
 ]  # fmt: skip
 
 
 def members(margin: Margin, /, **params: Value) -> Members:
     """The family at arrays of parameters. Those left out keep their fixed or fitted values."""
     complete = all(name in params for name in margin.free_params)
-    return margin._members_at((margin.fixed_params if complete else margin._values()) | params)
+    return margin._members((margin.fixed_params if complete else margin._values()) | params)
+
+
+def for_stack(margin: Margin, x: Floats) -> Margin:
+    """An unfitted margin whose "auto" prior is that of each sorted row of ``x``, as columns."""
+    if not isinstance(margin.shape_prior, str) or margin._shape not in margin.free_params:
+        return margin
+    other = margin.clone()
+    with np.errstate(all="ignore"):
+        mean, sd, _ = np.broadcast_arrays(*margin._auto_prior(x), x[..., 0])
+    other.shape_prior_ = mean[..., None], sd[..., None]
+    return other
 
 
 def peak(margin: Margin) -> Peak:
@@ -86,7 +109,7 @@ def estimate(margin: Margin, data: Data, *, weight: float = 1.0) -> Margin:
         return margin.clone()._fit(data, weight)
     fitted = margin.clone().fit(data)  # a family's own `fit` takes no weight, and runs its checks
     fitted._weight = weight
-    if weight != 1 and fitted.shape_prior is not None:
+    if weight != 1 and fitted.shape_prior_ is not None:
         with np.errstate(all="ignore"):
             fitted._conclude(fitted._optimise())
     return fitted

@@ -2,19 +2,24 @@
 
 from __future__ import annotations
 
+from collections.abc import Callable
 from typing import TYPE_CHECKING
 
 import numpy as np
 
-from tailmodels.core._caveats import Caveat, Caveats, doubt
+from tailmodels.core._caveats import Caveat, Caveats, doubt, note
 from tailmodels.core._errors import AssumptionWarning
-from tailmodels.core._types import Floats
+from tailmodels.core._summary import show
+from tailmodels.core._types import Floats, Value
 from tailmodels.inference._laws import Tail, signed
 from tailmodels.inference._levels import Answer, tail_doubts
-from tailmodels.margins._checks import usual_tail
+from tailmodels.margins._checks import end_caveats, usual_tail
 
 if TYPE_CHECKING:
     from tailmodels.margins._base import Margin
+
+#: How many times the error of the fit must shorten a period before the user is told.
+_DISCORD = 30
 
 
 def answer_caveats(margin: Margin, answer: Answer) -> Caveats:
@@ -24,7 +29,17 @@ def answer_caveats(margin: Margin, answer: Answer) -> Caveats:
     best = signed(side._best_levels(chances), tail) if with_error else answer.levels
     yield from period_caveats(margin, tail)
     yield from margin._reach_doubts(chances, tail)
-    yield from level_caveats(margin, best, tail)
+    yield from censored_caveats(margin, best, tail)
+    if margin.is_fitted and margin._n_estimated():
+        if answer.method == "return_period":
+            end = _end(margin, tail)
+            yield from ruled_out_caveats(
+                answer, lambda x: side._laws().chance(signed(x, tail)), end
+            )
+        else:
+            yield from _impossible_levels(margin, best if answer.coverage else answer.levels, tail)
+        if answer.method == "return_level" and tail == "upper" and margin.free_params:
+            yield from end_caveats(margin._members(), best, margin._x[-1])
     if not with_error:
         return
     if "_posterior_" in vars(margin):
@@ -51,11 +66,77 @@ def answer_caveats(margin: Margin, answer: Answer) -> Caveats:
 
 
 def level_caveats(margin: Margin, levels: Floats, tail: Tail) -> list[Caveat]:
-    """The caveats of best estimates, or of levels asked about, in the unit of the data."""
+    """The caveats of levels in the unit of the data, for a model that rests on this margin."""
+    return [*censored_caveats(margin, levels, tail), *_impossible_levels(margin, levels, tail)]
+
+
+def ruled_out_caveats(
+    answer: Answer, chance_with_error: Callable[[Floats], Floats], end: Value = np.inf
+) -> list[Caveat]:
+    """A warning for a return period that is infinite, or vast only because the fit has an end.
+
+    ``chance_with_error`` takes the answer's levels, and gives a year's chance of passing each
+    under the error of the fit. It is called only where a period is long.
+    """
+    suspect = (answer.chances == 0) | (np.isfinite(end) & (answer.chances < 1e-4))
+    if not (suspect := suspect & np.isfinite(answer.levels)).any():
+        return []
+    fair = np.nan_to_num(chance_with_error(answer.levels))
+    if not (suspect := suspect & (fair >= _DISCORD * answer.chances)).any():
+        return []
+    at = np.argmax(np.where(suspect, fair, -1))
+    columns = np.broadcast_arrays(suspect, answer.levels, answer.chances, fair, end)
+    level, chance, fair, end = (column.flat[at] for column in columns[1:])
+    where = f"has its {answer.tail} end at {show(end)}" if np.isfinite(end) else "rules it out"
+    period = show(1 / chance) if chance else "infinite"
+    other = f"it is {show(1 / fair)}: use that" if fair > 1e-9 else "it is still over a billion"
+    text = (
+        f"The return period of {show(level)} is {period}. The fit {where}, but that is uncertain. "
+        f"Allowing for the error of the fit, as `design_level` does, {other}."
+    )
+    return [doubt(text, "extrapolation", AssumptionWarning)]
+
+
+def _end(margin: Margin, tail: Tail) -> float:
+    members = margin._members()
+    return float((members.isf if tail == "upper" else members.ppf)(np.zeros(1))[0])
+
+
+def range_caveats(levels: Floats, name: object, positive: bool) -> Caveats:
+    """Warnings of levels that are infinite, or negative though no value was."""
+    if np.isinf(levels).any():
+        text = "A level is infinite, as the fitted tail is too heavy. Set `shape_prior`."
+        yield doubt(text, "extrapolation", AssumptionWarning)
+    if positive and np.any(levels < 0):
+        yield doubt(
+            f"A level is negative, though no value of {name!r} is. If it cannot be, read the level "
+            "as 0, or use a family of positive values, such as LogPearson3Margin.",
+            "extrapolation",
+            AssumptionWarning,
+        )
+
+
+def _impossible_levels(margin: Margin, levels: Floats, tail: Tail) -> Caveats:
+    if not margin.is_fitted:
+        return
+    values = margin._data.values
+    yield from range_caveats(levels, margin.name_, positive := values.min() >= 0)
+    unasked = margin.zeros == "auto" and not (margin.zero_share_ or margin.n_censored_)
+    zeros = int((values == 0).sum())
+    if tail == "lower" and positive and unasked and margin.free_params and zeros > 1:
+        yield doubt(
+            f"{zeros} of the {len(values)} values are 0, which {type(margin).__name__} takes as "
+            'values like any other. If they are dry years, set zeros="share".',
+            "assumption",
+        )
+
+
+def censored_caveats(margin: Margin, levels: Floats, tail: Tail) -> list[Caveat]:
+    """A warning of levels among the values that ``censor_below`` hides."""
     limit = margin.censor_below_ if margin.is_fitted else None
     if limit is None or not margin.n_censored_ or not np.any(levels < limit):
         return []
-    cure = "For low flows, leave `censor_below` out"
+    cure = 'For low flows, leave `censor_below` out, and for dry years set zeros="share"'
     text = (
         f"A level lies below {limit:.4g}, where `censor_below` hides the data from the "
         f"fit. {cure if tail == 'lower' else 'Read so common a level off the data'}."
@@ -68,13 +149,26 @@ def period_caveats(margin: Margin, tail: Tail) -> list[Caveat]:
     return [*tail_doubts(tail, usual_tail(margin) == "lower"), *rate_caveats(margin)]
 
 
+def counts_values(margin: Margin) -> bool:
+    """Whether nothing suggests years: the values have no dates, and the law is not of maxima."""
+    sampling = margin._sampling_
+    return sampling is not None and sampling.source == "assumed" and not margin._describes_maxima
+
+
 def rate_caveats(margin: Margin) -> list[Caveat]:
     """A warning if the margin's values are not one a year, so that its periods are not years."""
     sampling = margin._sampling_ if margin.is_fitted else None
     if sampling is None:
         return []
     if sampling.source == "assumed":
-        if not any(text.severity == "warning" for text in sampling.caveats):
+        doubtful = any(text.severity == "warning" for text in sampling.caveats)
+        if counts_values(margin):
+            text = (
+                "The return period of this margin counts values, since they have no dates. For "
+                "periods of time, use PeaksOverThreshold, and give it the length of the record."
+            )
+            return [doubt(text, "rate", AssumptionWarning) if doubtful else note(text, "rate")]
+        if not doubtful:
             return []
         said, rate = "values, and these do not look like one a year", "the values a year"
     else:

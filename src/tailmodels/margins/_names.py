@@ -55,7 +55,8 @@ def suitable_margin(
     x = np.sort(np.asarray(values, dtype=float).ravel())
     x = x[~np.isnan(x)]
     if threshold is not None and threshold <= x[0]:
-        return GPDMargin(threshold=float(threshold))
+        # An event that just reached the threshold belongs to the sample.
+        return GPDMargin(threshold=float(min(threshold, np.nextafter(x[0], -np.inf))))
     if kind == "maxima" or len(x) < 20:
         return GEVMargin()
     if (

@@ -8,7 +8,6 @@ import attrs
 import numpy as np
 from scipy import stats
 
-from tailmodels.core._errors import DataError
 from tailmodels.core._storable import storable
 from tailmodels.core._types import Floats, Value
 
@@ -29,14 +28,16 @@ class Observations:
     counts: Floats = _NONE
     #: How many values each exact one stands for, if not one.
     weights: Floats | None = None
+    #: The dry years, which are not among the exact values.
+    zeros: int = 0
 
     @classmethod
-    def of(cls, exact: Floats, low: Floats, high: Floats) -> Observations:
+    def of(cls, exact: Floats, low: Floats, high: Floats, zeros: int = 0) -> Observations:
         """From exact values and the limits of each censored one."""
         if not len(low):
-            return cls(np.sort(exact))
+            return cls(np.sort(exact), zeros=zeros)
         ranges, counts = np.unique(np.column_stack([low, high]), axis=0, return_counts=True)
-        return cls(np.sort(exact), ranges[:, 0], ranges[:, 1], counts)
+        return cls(np.sort(exact), ranges[:, 0], ranges[:, 1], counts, zeros=zeros)
 
     @property
     def n_censored(self) -> int:
@@ -95,6 +96,9 @@ class Observations:
         1976), so a flood that is the largest of 150 years plots as such, and not as the largest
         of the 50 that were measured.
         """
+        if self.zeros:
+            whole = attrs.evolve(self, exact=np.append(np.zeros(self.zeros), self.exact), zeros=0)
+            return whole.positions(offset)[self.zeros :]
         m, n = len(self.exact), len(self.exact) + self.n_censored
         if n == m:
             return (np.arange(1, n + 1) - offset) / (n + 1 - 2 * offset)
@@ -138,14 +142,3 @@ def bounds_of(data: stats.CensoredData) -> tuple[Floats, Floats]:
     low = np.concatenate([exact, np.full(len(left), -np.inf), right, between[:, 0]])
     high = np.concatenate([exact, left, np.full(len(right), np.inf), between[:, 1]])
     return low.astype(float), high.astype(float)
-
-
-def require_measured(exact: Floats, n_censored: int, needed: int) -> None:
-    """Refuse a sample that is censored nearly throughout."""
-    distinct = len(np.unique(exact))
-    if n_censored and distinct < needed:
-        raise DataError(
-            f"{'All' if not len(exact) else f'{n_censored} of the'} {len(exact) + n_censored} "
-            f"values are censored, and a fit needs at least {needed} different ones that were "
-            "measured. Add measured values, or lower the level of censoring."
-        )

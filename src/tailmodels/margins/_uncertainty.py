@@ -11,7 +11,7 @@ from tailmodels.core._types import Floats, Value
 from tailmodels.inference._laws import Laws, Tail, signed
 from tailmodels.inference._levels import Levels
 from tailmodels.inference._likelihood import Posterior
-from tailmodels.margins._fitting import likelihood
+from tailmodels.margins._fitting import likelihood, peak
 from tailmodels.margins._members import Members
 from tailmodels.numerics._axes import Axis
 
@@ -21,9 +21,9 @@ if TYPE_CHECKING:
 
 def weigh_parameters(margin: Margin) -> Posterior:
     """The posterior of a fitted margin."""
-    observed, centre = margin._observations, margin._peak().values
+    observed = margin._observations
     axes, starts = margin._search(observed.stand_ins())
-    problem = likelihood(margin, observed.condensed(), axes)
+    problem, centre = likelihood(margin, observed.condensed(), axes), peak(margin, axes).values
     if margin.shape_prior is not None or margin._has_default_prior():
         return problem.posterior(centre)
     probes = observed.exact[np.linspace(0, len(observed.exact) - 1, 2 * len(axes) + 2).astype(int)]
@@ -82,7 +82,11 @@ class Side(Levels):
         best = self._best_levels(chances)
         if not self.margin._n_estimated():
             return best
-        return self._finite(self.margin._allow_for_error(self._laws(), chances, best, self.tail))
+        levels = self._finite(self.margin._allow_for_error(self._laws(), chances, best, self.tail))
+        # The search for a level only comes close to the jump that dry years make.
+        return np.where(
+            abs(levels) < 1e-7 * self.margin.zero_share_ * self.margin._x[-1], 0, levels
+        )
 
     def _level_limits(self, chances: Floats, level: float) -> Floats:
         best = low = high = self._best_levels(chances)

@@ -6,6 +6,7 @@ from scipy import special
 
 from tailmodels.core._caveats import Caveats, doubt
 from tailmodels.core._errors import DataError, NotFittedError
+from tailmodels.core._settings import check_choice
 from tailmodels.core._types import Floats, Value
 from tailmodels.inference._levels import Laws, Tail
 from tailmodels.margins._base import Margin
@@ -26,6 +27,8 @@ class EmpiricalMargin(Margin):
         Without effect here.
     shape_prior, censor_below : None
         Refused here, since they need a likelihood.
+    zeros : {"auto", "values"}
+        Zeros have their observed share in any case.
 
     Attributes
     ----------
@@ -37,6 +40,10 @@ class EmpiricalMargin(Margin):
     >>> EmpiricalMargin().fit([10, 20, 40]).ppf(0.625)
     30.0
     """
+
+    def _check_settings(self) -> None:
+        check_choice("zeros", self.zeros, ["auto", "values"])
+        super()._check_settings()
 
     def _reach_doubts(self, chances: Floats, tail: Tail) -> Caveats:
         if chances.min(initial=1) * self._reach(tail) < 1 - 1e-9:

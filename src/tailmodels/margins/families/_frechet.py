@@ -1,5 +1,7 @@
 """The Frechet distribution."""
 
+from typing import ClassVar
+
 import attrs
 import numpy as np
 
@@ -24,6 +26,7 @@ class FrechetMargin(Margin):
     %(margin_method)s
     %(no_shape_prior)s
     %(censor_below)s
+    %(zeros)s
 
     Attributes
     ----------
@@ -44,6 +47,7 @@ class FrechetMargin(Margin):
     scale: float | None = parameter(0, np.inf, closed="neither")
 
     traits = Traits(broadcasts=True)
+    _is_positive: ClassVar[bool] = True
 
     @everywhere
     def _cdf(self, x: Floats, alpha: Value, scale: Value) -> Floats:

@@ -7,6 +7,7 @@ from scipy import special
 from tailmodels.core._parameters import parameter
 from tailmodels.core._traits import Traits
 from tailmodels.core._types import Floats, Value
+from tailmodels.margins._auto_prior import auto_shape_prior
 from tailmodels.margins._fitting import axes_for, l_moments
 from tailmodels.margins._members import everywhere
 from tailmodels.margins.families._shaped import ShapedMargin, expanded, reduced
@@ -30,6 +31,7 @@ class GeneralisedLogisticMargin(ShapedMargin):
     %(margin_method)s
     %(shape_prior)s
     %(censor_below)s
+    %(zeros)s
 
     Attributes
     ----------
@@ -80,6 +82,10 @@ class GeneralisedLogisticMargin(ShapedMargin):
         )
         values = {"loc": mean - spread * lean, "scale": spread * np.sinc(shape), "shape": shape}
         return {name: values[name] for name in self.free_params}
+
+    def _auto_prior(self, x: Floats) -> tuple[Value, Value]:
+        mean, sd = auto_shape_prior(x)
+        return 0.17 + 0.65 * mean, 0.65 * sd  # this shape is the L-skewness of such a GEV
 
     def _search(self, x: Floats) -> tuple[dict[str, Axis], list[dict[str, Value]]]:
         low, middle, high = x[[len(x) // 4, len(x) // 2, -1 - len(x) // 4]]

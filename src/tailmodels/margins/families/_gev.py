@@ -7,6 +7,7 @@ from scipy import special
 from tailmodels.core._parameters import parameter
 from tailmodels.core._traits import Traits
 from tailmodels.core._types import Floats, Value
+from tailmodels.margins._auto_prior import auto_shape_prior
 from tailmodels.margins._fitting import axes_for, l_moments
 from tailmodels.margins._members import everywhere
 from tailmodels.margins.families._shaped import SHAPE_SEARCH, ShapedMargin, expanded, reduced
@@ -33,6 +34,7 @@ class GEVMargin(ShapedMargin):
     %(margin_method)s
     %(shape_prior)s
     %(censor_below)s
+    %(zeros)s
 
     Attributes
     ----------
@@ -77,6 +79,9 @@ class GEVMargin(ShapedMargin):
             return None
         values = _matching(x, self.shape, refinements=4)
         return {name: values[name] for name in self.free_params}
+
+    def _auto_prior(self, x: Floats) -> tuple[Value, Value]:
+        return auto_shape_prior(x)
 
     def _starts(self, x: Floats) -> list[dict[str, Value]]:
         return [] if self.fixed_params else [_matching(x, None, refinements=0)]

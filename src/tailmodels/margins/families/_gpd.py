@@ -17,6 +17,9 @@ from tailmodels.margins.families._shaped import SHAPE_SEARCH, ShapedMargin, expa
 from tailmodels.numerics._axes import Axis
 from tailmodels.records._inputs import Table
 
+#: The shape of excesses that come without their record, of which nothing else is known.
+PRIOR_OF_EXCESSES = (0.1, 0.2)
+
 
 @attrs.define
 class GPDMargin(ShapedMargin):
@@ -28,12 +31,13 @@ class GPDMargin(ShapedMargin):
     shape : float, optional
         Positive for a heavy tail, negative for a bounded one.
     threshold : float
-        The lower end, which is not estimated.
+        The lower end, which is not estimated. Only the values above it are fitted.
     method : {"ml", "lmoments", "pwu", "pwb"}
         Maximum likelihood, or the unbiased or the biased probability-weighted moments.
         ``"pwu"`` equals ``"lmoments"``.
     %(shape_prior)s
     %(censor_below)s
+    %(zeros)s
 
     Attributes
     ----------
@@ -80,19 +84,24 @@ class GPDMargin(ShapedMargin):
     def _isf(self, q: Floats, scale: Value, shape: Value) -> Floats:
         return self.threshold + scale * expanded(-np.log(q), shape)
 
+    def _check_settings(self) -> None:
+        super()._check_settings()
+        if self.zeros == "share" and self.threshold != 0:
+            raise ValueError('The threshold leaves out the zeros. Drop it, or zeros="share".')
+
     def _usable(self, table: Table) -> Table:
-        kept = table.values[:, 0] >= self.threshold
+        kept = table.values[:, 0] > self.threshold
         below = int((~kept).sum())
         if not below:
             return table
-        if self.threshold == 0 or len(np.unique(table.values[kept])) < 4:
+        if self.threshold == 0 > table.values.min() or len(np.unique(table.values[kept])) < 4:
             raise DataError(
-                f"{below} of the {table.n} values of {table.names[0]!r} lie below the threshold "
-                f"{self.threshold:g}. Set `threshold`, or pass the excesses over it."
+                f"{below} of the {table.n} values of {table.names[0]!r} lie at or below the "
+                f"threshold {self.threshold:g}. Set `threshold`, or pass the excesses over it."
             )
         caveat(
-            f"Dropped {below} of {table.n} values that lie below the threshold. This margin "
-            "describes the others only; for return levels in years, use PeaksOverThreshold.",
+            f"Dropped {below} of {table.n} values that lie at or below the threshold. This margin "
+            "describes the others only; PeaksOverThreshold also allows for how rare those are.",
             kind="data",
         )
         return attrs.evolve(
@@ -112,6 +121,9 @@ class GPDMargin(ShapedMargin):
         above = 1 - (rank - 0.35) / n if self.method == "pwb" else (n - rank) / (n - 1)
         shape = 2 - mean / (mean - 2 * excess @ above / n)
         return {"scale": mean * (1 - shape), "shape": shape}
+
+    def _auto_prior(self, x: Floats) -> tuple[Value, Value]:
+        return PRIOR_OF_EXCESSES
 
     def _search(self, x: Floats) -> tuple[dict[str, Axis], list[dict[str, Value]]]:
         typical = (x[len(x) // 2] - self.threshold) or x.mean() - self.threshold

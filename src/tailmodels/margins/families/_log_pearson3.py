@@ -32,6 +32,7 @@ class LogPearson3Margin(Margin):
     shape_prior : (float, float), optional
         The mean and standard deviation of a normal prior on ``skew``, such as a regional one.
     %(censor_below)s
+    %(zeros)s
 
     Attributes
     ----------
@@ -53,6 +54,7 @@ class LogPearson3Margin(Margin):
     skew: float | None = parameter(search=(-2, 2))  # beyond that the likelihood has no maximum
 
     traits = Traits(broadcasts=True)
+    _is_positive: ClassVar[bool] = True
     _shape: ClassVar[str] = "skew"
     _default_shape_prior: ClassVar[tuple[float, float] | None] = (0.0, 1.0)
 

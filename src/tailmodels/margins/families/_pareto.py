@@ -26,6 +26,7 @@ class ParetoMargin(Margin):
     %(margin_method)s
     %(no_shape_prior)s
     %(censor_below)s
+    %(zeros)s
 
     Attributes
     ----------

@@ -30,6 +30,7 @@ class ScipyMargin(Margin):
     shape_prior : (float, float), optional
         The mean and standard deviation of a normal prior on the family's one shape parameter.
     %(censor_below)s
+    %(zeros)s
 
     Attributes
     ----------

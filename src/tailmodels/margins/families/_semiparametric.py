@@ -1,6 +1,6 @@
 """An empirical body with a parametric tail."""
 
-from typing import Any
+from typing import Any, ClassVar
 
 import attrs
 import numpy as np
@@ -31,10 +31,12 @@ class SemiParametricMargin(EmpiricalMargin):
         The margin of the excesses. By default a GPD with the two settings below.
     method : {"ml", "lmoments"}
         How that GPD is fitted.
-    shape_prior : (float, float), optional
+    shape_prior : (float, float) or "auto", optional
         The mean and standard deviation of a normal prior on its shape.
     censor_below : None
         Refused here, since the lower values do not affect the tail.
+    zeros : {"auto", "values"}
+        Zeros have their observed share in any case.
 
     Attributes
     ----------
@@ -58,6 +60,8 @@ class SemiParametricMargin(EmpiricalMargin):
 
     quantile: float = attrs.field(default=0.9, validator=checked(check_probability))
     tail: Margin | None = None
+
+    _describes_maxima: ClassVar[bool] = False
 
     def summary(self) -> Summary:
         """The threshold, the parameters of the tail, and the levels.
@@ -130,6 +134,7 @@ class SemiParametricMargin(EmpiricalMargin):
             )
         tail = self.tail or GPDMargin(method=self.method, shape_prior=self.shape_prior)
         self.tail_ = tail.clone()._fit(excesses, self._weight)
+        self.shape_prior_ = self.tail_.shape_prior_
         self._tail_share = 1 - float(np.interp(self.threshold_, self.values_, self.probabilities_))
 
     def _longest_period(self) -> float:
