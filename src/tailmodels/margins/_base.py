@@ -1,6 +1,7 @@
 """The abstract margin: public methods check their input once, then call a hook."""
 
 import abc
+import functools
 from collections.abc import Collection
 from typing import Any, ClassVar, Literal, Self
 
@@ -36,12 +37,15 @@ from tailmodels.margins import (
     _level_checks,
     _plots,
     _priors,
+    _probability_plot,
     _sample,
     _summary,
     _uncertainty,
 )
 from tailmodels.margins._from_cdf import CdfMembers
-from tailmodels.margins._members import Members, derived
+from tailmodels.margins._from_logpdf import DensityMembers
+from tailmodels.margins._from_ppf import QuantileMembers
+from tailmodels.margins._members import SOURCES, Members, derived
 from tailmodels.margins._observations import Observations
 from tailmodels.margins._zeros import DryMembers, uncertain_share
 from tailmodels.numerics._axes import Axis
@@ -93,8 +97,9 @@ q : float or array-like
 class Margin(Parametric, Levels, Plottable, abc.ABC):
     """The distribution of one variable.
 
-    A subclass declares its parameters and writes ``_cdf(self, x, **params)``. Every other hook
-    has a default, which a closed form may override.
+    A subclass declares its parameters and writes one of ``_cdf(self, x, **params)``,
+    ``_ppf(self, q, **params)`` and ``_logpdf(self, x, **params)``. Every other hook has a
+    default, which a closed form may override.
 
     Parameters
     ----------
@@ -303,6 +308,22 @@ class Margin(Parametric, Levels, Plottable, abc.ABC):
             return np.where(rng.random(n) < members.share, 0.0, np.maximum(draws, 0))
         return draws
 
+    def plotting_positions(self) -> pd.DataFrame:
+        """The chance that a year exceeds each fitted value, as the data alone suggest it.
+
+        The positions are Gringorten's. A censored year is shared out over its range (Turnbull
+        1976), so a flood that is the largest of 150 years counts as such, though 50 were gauged.
+
+        Returns
+        -------
+        pandas.DataFrame
+            One row a value, the largest first: its limits ``low`` and ``high``, its ``exceedance``,
+            and its ``kind``: ``"measured"``, ``"range"``, ``"low outlier"`` or ``"dry"``. Years
+            that are known only to lie below or above a level have no row.
+        """
+        self.require_fit()
+        return _probability_plot.positions(self)
+
     def summary(self) -> Summary:
         """The best estimate and the level to design for, the parameters, and every caveat.
 
@@ -316,9 +337,10 @@ class Margin(Parametric, Levels, Plottable, abc.ABC):
 
     # Hooks of the law. They receive arrays, and the parameters by name.
 
-    @abc.abstractmethod
+    @derived
     def _cdf(self, x: Floats, /, *args: Any, **params: Any) -> Floats:
         """The distribution function. Outside the support it may be anything."""
+        return self._members_at(params).cdf(x)
 
     @derived
     def _support(self, /, *args: Any, **params: Any) -> Any:
@@ -327,7 +349,8 @@ class Margin(Parametric, Levels, Plottable, abc.ABC):
 
     @derived
     def _sf(self, x: Floats, /, *args: Any, **params: Any) -> Floats:
-        return 1 - self._members_at(params).cdf(x)
+        members = self._members_at(params)
+        return 1 - members.cdf(x) if members.has("_cdf") else members.sf(x)
 
     @derived
     def _logpdf(self, x: Floats, /, *args: Any, **params: Any) -> Floats:
@@ -439,9 +462,17 @@ class Margin(Parametric, Levels, Plottable, abc.ABC):
             yield from self._resolution_doubts()
 
     def _resolution_doubts(self) -> Caveats:
+        members = self._members()
+        cure = (
+            "`_sf`"
+            if members.has("_cdf")
+            else "`_isf`"
+            if members.has("_ppf")
+            else "`_cdf` and `_sf`"
+        )
         yield doubt(
-            f"{type(self).__name__} gives only its cdf, and 1 - cdf cannot resolve chances below "
-            f"{_RESOLUTION:g}, so such results are unreliable. Write `_sf` too.",
+            f"{type(self).__name__} has no formula for its far upper tail, so results for chances "
+            f"below {_RESOLUTION:g} are unreliable. Write {cure} too.",
             "formula",
             AssumptionWarning,
         )
@@ -461,6 +492,7 @@ class Margin(Parametric, Levels, Plottable, abc.ABC):
 
     _plot_return_level = _plots.return_levels
     _plot_density = _plots.density
+    _plot_probability = _probability_plot.of_margin
     _plot_qq = _plots.quantiles
     _plot_pp = _plots.probabilities
 
@@ -537,6 +569,7 @@ class Margin(Parametric, Levels, Plottable, abc.ABC):
             raise DataError('Censored values enter through the likelihood, so use method="ml".')
 
     def _check_settings(self) -> None:
+        _kind_of(type(self))
         check_choice("method", self.method, self._methods)
         super()._check_settings()
         check_choice("zeros", self.zeros, ["auto", "share", "values"])
@@ -580,7 +613,7 @@ class Margin(Parametric, Levels, Plottable, abc.ABC):
         return hasattr(self._cdf, "holds_everywhere")
 
     def _members_at(self, params: dict[str, Value]) -> Members:
-        return (Members if self._is_trusted else CdfMembers)(self, params)
+        return _kind_of(type(self))(self, params)
 
     def _members(self, params: dict[str, Value] | None = None) -> Members:
         """The whole law, dry years included, at these parameters or the margin's own."""
@@ -615,3 +648,14 @@ class Margin(Parametric, Levels, Plottable, abc.ABC):
             self._data = self._table or Table(
                 self._x[:, None], [self.name_], pd.RangeIndex(len(self._x))
             )
+
+
+@functools.cache
+def _kind_of(family: type[Margin]) -> type[Members]:
+    """The class that derives from a family's own hooks what it leaves out."""
+    if hasattr(family._cdf, "holds_everywhere"):
+        return Members
+    for hook, kind in zip(SOURCES, (CdfMembers, QuantileMembers, DensityMembers), strict=True):
+        if not hasattr(getattr(family, hook), "is_derived"):
+            return kind
+    raise TypeError(f"{family.__name__} is abstract: write one of `_cdf`, `_ppf` and `_logpdf`.")

@@ -7,6 +7,7 @@ import functools
 from math import comb, isfinite
 from typing import TYPE_CHECKING
 
+import attrs
 import numpy as np
 from scipy import optimize
 
@@ -15,6 +16,8 @@ from tailmodels.core._resampling import replicate
 from tailmodels.core._types import Floats, Value
 from tailmodels.inference._likelihood import Likelihood, Optimum
 from tailmodels.inference._peak import Peak
+from tailmodels.margins._from_ppf import QuantileMembers
+from tailmodels.margins._members import Members
 from tailmodels.margins._observations import Observations
 from tailmodels.numerics._axes import Axis, trial_points
 from tailmodels.numerics._domain import Domain
@@ -70,16 +73,12 @@ def guess_search(margin: Margin, x: Floats) -> tuple[dict[str, Axis], list[dict[
     ]
     ranks = np.linspace(0, len(x) - 1, min(len(x), 20)).astype(int)
 
-    def levels(points: Floats) -> Floats:
+    def at(points: Floats) -> Members:
         values = {name: points[:, [i]] for i, name in enumerate(free)}
-        return margin._members_at(margin.fixed_params | values).typed_cdf(x[ranks])
+        return margin._members_at(margin.fixed_params | values)
 
-    # Rank the candidates by the distance of their cdf from the data's, which needs no density.
-    points = trial_points(choices, limit=4000)
-    table = levels(points)
-    misfit = np.sum((table - (ranks + 0.5) / len(x)) ** 2, axis=1)
-    flawed = (np.diff(table) < 0).any(axis=1) | (table[:, 0] <= 0) | (table[:, -1] > 1)
-    points = points[np.argsort(np.nan_to_num(misfit + 10 * flawed, nan=np.inf))[:30]]
+    points, levels = trial_points(choices, limit=4000), (ranks + 0.5) / len(x)
+    points = points[np.argsort(np.nan_to_num(at(points).misfit(x[ranks], levels), nan=np.inf))[:30]]
     units = {}
     for i, (name, value) in enumerate(zip(free, points[0], strict=True)):
         if _is_half_line(domains[name]):
@@ -89,10 +88,27 @@ def guess_search(margin: Margin, x: Floats) -> tuple[dict[str, Axis], list[dict[
         # The unit is the smallest step that moves the cdf markedly, whichever way it is taken.
         steps = np.sort(np.outer([1, spread, 1 / spread], 3.0 ** np.arange(-6, 4)).ravel())
         moved = points[0] + np.concatenate([steps, -steps])[:, None] * np.eye(len(free))[i]
-        change = abs(levels(moved) - levels(points[:1])).max(axis=1).reshape(2, -1)
+        change = abs(at(moved).gauge(x[ranks]) - at(points[:1]).gauge(x[ranks]))
+        change = change.max(axis=1).reshape(2, -1)
         units[name] = (steps[np.argmax(~(change < 0.1).any(axis=0))], value)
-    starts = [dict(zip(free, point, strict=True)) for point in points]
-    return axes_for(margin, **units), starts
+    axes = axes_for(margin, **units)
+    if isinstance(at(points), QuantileMembers):
+        points = np.vstack([_through_quantiles(margin, axes, points, x[ranks], levels), points])
+    return axes, [dict(zip(free, point, strict=True)) for point in points]
+
+
+def _through_quantiles(
+    margin: Margin, axes: dict[str, Axis], points: Floats, x: Floats, levels: Floats
+) -> Floats:
+    """The points moved to where the quantiles match the data's. Those are quick to compute."""
+    error = np.maximum(np.gradient(x, levels) * np.sqrt(levels * (1 - levels)), np.ptp(x) / 100)
+
+    def closeness(**free: Value) -> Floats:
+        quantiles = margin._members_at(margin.fixed_params | free).ppf(levels)
+        return -np.log(0.01 + np.sum(((quantiles - x) / error) ** 2, axis=-1))
+
+    search = Likelihood(closeness, axes, broadcasts=True)
+    return np.column_stack(list(search.maximise_each(points[:10]).values()))
 
 
 def likelihood(margin: Margin, observed: Observations, axes: dict[str, Axis]) -> Likelihood:
@@ -130,6 +146,8 @@ def most_likely(margin: Margin, observed: Observations) -> Optimum:
         found = problem.ascend(starts[: len(good) or None])
         if found:
             return found
+    if not margin._has_default_prior() and (found := _at_least_value(margin, problem, starts, x)):
+        return found
     guessed = hasattr(margin._search, "is_derived")
     attempts = 2 * len(axes) if guessed else 3
     try:
@@ -140,11 +158,66 @@ def most_likely(margin: Margin, observed: Observations) -> Optimum:
     except DataError as error:
         if not guessed:
             raise
+        margin._members_at(margin.fixed_params | (good + guesses)[0]).require_sound()
         raise DataError(
             f"{error} They run from {x[0]:.6g} to {x[-1]:.6g}; if {type(margin).__name__} cannot "
             'describe the lowest, set `censor_below`, or for dry years zeros="share". Also see '
             "that its formula is not 0/0 at a fixed parameter, and suggest starts in `_starts`."
         ) from None
+
+
+def _at_least_value(
+    margin: Margin, problem: Likelihood, starts: Floats, x: Floats
+) -> Optimum | None:
+    """The optimum of a density that jumps at its lower end, which then lies on the least value.
+
+    The likelihood has a cliff there, so one parameter holds that end while the others are sought.
+    """
+    edge, axes = x[0] - 1e-9 * np.ptp(x), problem.axes
+
+    def law(values: dict[str, Value]) -> Members:
+        return margin._members_at(margin.fixed_params | values)
+
+    def jumps(values: dict[str, Value]) -> bool:
+        return bool(np.ptp(law(values).logpdf(law(values).ppf(np.array([1e-9, 1e-6])))) < 1e-3)
+
+    def end(values: dict[str, Value], name: str, step: Value) -> Value:
+        return law(values | {name: values[name] + step}).ppf(np.zeros(1))
+
+    first = dict(zip(axes, starts[0], strict=True))
+    if not law(first).has("_ppf") or len(axes) < 2 or not jumps(first):
+        return None
+    steps = {n: axis.value(axis.coordinate(first[n]) + 0.01) - first[n] for n, axis in axes.items()}
+    moves = {n: abs(end(first, n, step) - end(first, n, 0))[0] for n, step in steps.items()}
+    if not moves[name := max(moves, key=moves.__getitem__)] > 1e-9 * np.ptp(x):
+        return None
+
+    def whole(others: dict[str, Value]) -> dict[str, Value]:
+        values = others | {name: first[name]}
+        for _ in range(3):
+            here, there = (end(values, name, step) for step in (0, steps[name]))
+            values[name] = values[name] + (edge - here) * steps[name] / (there - here)
+        return values
+
+    held = Likelihood(
+        lambda **others: problem.height(**whole(others)),
+        {other: axis for other, axis in axes.items() if other != name},
+        lambda **others: problem.constraints(
+            **{n: np.ravel(v)[0] for n, v in whole(others).items()}
+        ),
+        broadcasts=True,
+        rows=problem.rows,
+    )
+    try:
+        optimum = held.maximise(np.delete(starts, list(axes).index(name), axis=1))
+    except DataError:
+        return None
+    best = whole({n: np.float64(v) for n, v in optimum.values.items()})
+    best = {n: np.ravel(best[n])[0] for n in axes}
+    around = [problem.height(**best | {name: best[name] + s * steps[name]}) for s in (-0.01, 0.01)]
+    if not jumps(best) or np.nanmax(around) > problem.height(**best):
+        return None
+    return attrs.evolve(optimum, values=plain(best), on_edge=(*optimum.on_edge, name))
 
 
 def match_l_moments(margin: Margin, x: Floats) -> Optimum:

@@ -31,6 +31,7 @@ _STEPS = np.array(
 _RUNGS = np.concatenate([-_STEPS[::-1], [0.0], _STEPS])
 _MIDDLE = len(_STEPS)
 _ROUNDING = 1e-12
+CANCELS = "Write (1 + a)**b as np.exp(b * np.log1p(a)), and 1 - np.exp(a) as -np.expm1(a)"
 _NEVER_RISES = (
     "never rises from 0 to 1. Usually a parameter is at a value where the formula is 0/0 or "
     "1**inf: write that limit with np.where, or use a value beside it. If the formula is right, "
@@ -202,8 +203,7 @@ def _inspect(cdf: Cdf, x: Floats, levels: Floats) -> tuple[float, float]:
             break
     else:
         raise Fault(
-            f"rises in jumps around x = {body:.4g}, as it does when digits cancel. Write "
-            "(1 + a)**b as np.exp(b * np.log1p(a)), and 1 - np.exp(a) as -np.expm1(a)"
+            f"rises in jumps around x = {body:.4g}, as it does when digits cancel. {CANCELS}"
         )
     ladder = Ladder.around(lambda points, _: cdf(points), np.array([body]), np.array([width]))
     for rung, outward, whole in ((ladder.first[0], -1, 0), (ladder.last[0], 1, 1)):

@@ -31,14 +31,15 @@ from tailmodels.margins._low_outliers import has_low_outliers
 from tailmodels.margins._members import Members
 from tailmodels.margins._names import as_margin, suitable_margin
 from tailmodels.margins._observations import Observations, log_chance
+from tailmodels.margins._probability_plot import probability_plot
 from tailmodels.numerics._axes import Axis
 from tailmodels.numerics._domain import Domain
 
 __all__ = [
     "Members", "Observations", "as_margin", "censored_caveats", "contradicts_largest",
     "end_caveats", "estimate_caveats", "has_low_outliers", "level_caveats", "log_chance",
-    "period_caveats", "range_caveats", "refit_each", "ruled_out_caveats", "sample_caveats",
-    "suitable_margin",
+    "period_caveats", "probability_plot", "range_caveats", "refit_each", "ruled_out_caveats",
+    "sample_caveats", "suitable_margin",
 ]  # fmt: skip
 
 

@@ -17,6 +17,8 @@ if TYPE_CHECKING:
 
 Hook = TypeVar("Hook", bound=Callable[..., Any])
 
+#: The hooks from which all others can follow, the most direct first.
+SOURCES = ("_cdf", "_ppf", "_logpdf")
 #: Whether a family's hook gave the same values for arrays of parameters as for each set alone.
 _BROADCASTS: dict[tuple[type, str], bool] = {}
 
@@ -71,6 +73,16 @@ class Members:
         """The cdf as fast as it can be had, which outside the support may be anything."""
         return self.cdf(x)
 
+    def gauge(self, x: Floats) -> Floats:
+        """Something quick at these points that moves by about 0.1 when the law does markedly."""
+        return self.typed_cdf(x)
+
+    def misfit(self, x: Floats, levels: Floats) -> Floats:
+        """How badly each set suits sorted points at which the cdf should have these levels."""
+        table = self.typed_cdf(x)
+        flawed = (np.diff(table) < 0).any(axis=1) | (table[:, 0] <= 0) | (table[:, -1] > 1)
+        return np.sum((table - levels) ** 2, axis=1) + 10 * flawed
+
     def derived_logpdf(self, x: Floats) -> Floats:
         """What the default ``_logpdf`` gives."""
         raise NotImplementedError
@@ -110,7 +122,7 @@ class Members:
 
     def nan_error(self, hook: str, where: str = "") -> DataError:
         """The error for NaN from a hook, which names the family's own hook behind it."""
-        culprit = next(filter(self.has, [hook, "_ppf" if hook == "_isf" else hook]), "_cdf")
+        culprit = next(filter(self.has, [hook, "_ppf" if hook == "_isf" else hook, *SOURCES]))
         return self.error(f"`{culprit}` gives NaN{where}. Write its limits with np.where")
 
     @functools.cached_property

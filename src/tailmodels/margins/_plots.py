@@ -9,6 +9,7 @@ from scipy import special
 
 from tailmodels.core._types import Floats
 from tailmodels.inference._laws import Tail, signed
+from tailmodels.inference._levels import Levels
 from tailmodels.margins._checks import usual_tail
 from tailmodels.margins._level_checks import rate_caveats
 from tailmodels.plotting._frequency import agreement_diagram, return_level_diagram
@@ -19,7 +20,19 @@ if TYPE_CHECKING:
 
     from tailmodels.margins._base import Margin
 
-_GRINGORTEN = 0.44
+GRINGORTEN = 0.44
+
+
+def curves(model: Levels, chances: Floats, tail: Tail) -> tuple[Floats, Floats, Floats]:
+    """The best estimates, the design levels and the 95% limits, unchecked."""
+    side = model._side(tail)
+    found = (
+        side._best_levels(chances),
+        side._design_levels(chances),
+        side._level_limits(chances, 0.95),
+    )
+    best, design, interval = (signed(np.asarray(levels), tail) for levels in found)
+    return best, design, interval
 
 
 def return_levels(margin: Margin, ax: Axes, tail: Tail | None = None) -> None:
@@ -27,14 +40,12 @@ def return_levels(margin: Margin, ax: Axes, tail: Tail | None = None) -> None:
     fitted, tail = margin.is_fitted, tail or usual_tail(margin)
     longest = max(200, 2 * margin.n_) if fitted else 1000
     periods = np.geomspace(1.02, min(longest, margin._longest_period()), 50)
-    side, chances = margin._side(tail), 1 / periods
-    best, design = (signed(f(chances), tail) for f in (side._best_levels, side._design_levels))
-    interval = signed(side._level_limits(chances, 0.95), tail)
+    best, design, interval = curves(margin, 1 / periods, tail)
     if not fitted:
         return_level_diagram(ax, periods, best, "x")
         return
     uncertain, annual = margin._n_estimated() > 0, not rate_caveats(margin)
-    positions = margin._observations.positions(_GRINGORTEN)
+    positions = margin._observations.positions(GRINGORTEN)
     return_level_diagram(
         ax,
         periods,

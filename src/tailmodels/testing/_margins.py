@@ -7,6 +7,7 @@ import numpy as np
 from tailmodels.core._errors import DataError
 from tailmodels.core._types import Floats
 from tailmodels.margins import Margin
+from tailmodels.margins._formula import CANCELS
 from tailmodels.margins._interface import domains, members
 from tailmodels.testing._common import (
     DRAWS,
@@ -19,7 +20,6 @@ from tailmodels.testing._common import (
     unknown,
 )
 
-_CANCELS = "Write (1 + a)**b as np.exp(b * np.log1p(a)), and 1 - np.exp(a) as -np.expm1(a)"
 _FAR = np.array([1e-6, 1e-4])
 
 
@@ -105,7 +105,7 @@ def _check_tails(margin: Margin) -> None:
         near = np.array([chance(x + sign * 1e-12 * abs(x)) for sign in (-1, 1)])
         require(
             np.all((near.min(axis=0) < 1.01 * _FAR) & (near.max(axis=0) > 0.99 * _FAR)),
-            f"the quantiles invert the cdf far in the {side} tail. {_CANCELS}",
+            f"the quantiles invert the cdf far in the {side} tail. {CANCELS}",
         )
 
 
@@ -139,7 +139,7 @@ def _check_recovery(truth: Margin, fitted: Margin, sample: Floats) -> None:
             gain < 12 + 2 * len(fitted.free_params),
             f"a fit is not implausibly more likely than the truth; it ran to {fitted.params}. If "
             "the density has a pole there, keep the fit away with parameter(search=...). Else "
-            f"digits cancel. {_CANCELS}",
+            f"digits cancel. {CANCELS}",
         )
     require(
         close(truth.cdf(fitted.ppf(LEVELS)), LEVELS, 0.1),
