@@ -9,7 +9,7 @@ from hypothesis import strategies as st
 from scipy import optimize, stats
 
 import tailmodels as tm
-from tailmodels.margins._interface import drawn_margins, estimate, peak, posterior, suitable_margin
+from tailmodels.margins._interface import estimate, laws, peak, posterior, suitable_margin
 from tailmodels.models.threshold._profile import excess_limits
 from tests import families
 from tests.margins.printed import Burr
@@ -127,10 +127,12 @@ def test_the_empirical_interval_is_that_of_order_statistics():
         fit.confidence_interval(150)
 
 
-def test_drawn_margins_hold_the_error_of_the_share():
+def test_the_weighted_laws_hold_the_error_of_the_share():
     fit = tm.SemiParametricMargin().fit(stats.expon.rvs(size=1000, random_state=0))
-    shares = drawn_margins(fit, 1000, np.random.default_rng(0)).sf(fit.isf(np.array([0.5, 0.099])))
-    assert shares.std(axis=0) == pytest.approx(np.sqrt([0.25e-3, 0.09e-3]), rel=0.1)
+    each = laws(fit)
+    shares = each.sf(fit.isf(np.array([0.5, 0.099])))
+    variances = np.diag(np.cov(shares.T, aweights=each.weights))
+    assert np.sqrt(variances) == pytest.approx(np.sqrt([0.25e-3, 0.09e-3]), rel=0.1)
 
 
 def test_the_summary_leads_with_both_levels_and_states_the_prior():

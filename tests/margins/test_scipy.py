@@ -50,7 +50,7 @@ def test_a_newer_instance_is_taken_as_it_is():
     margin = tm.ScipyMargin(stats.exp(stats.Normal(mu=6, sigma=0.5)))
     assert margin.return_level(100) == pytest.approx(stats.lognorm(0.5, 0, np.exp(6)).isf(0.01))
     mixed = stats.Mixture([stats.Normal(mu=0, sigma=1), stats.Normal(mu=8, sigma=1)])
-    assert tm.ScipyMargin(mixed).cdf(4) == pytest.approx(0.5)
+    assert pickle.loads(pickle.dumps(tm.ScipyMargin(mixed))).cdf(4) == pytest.approx(0.5)
     assert tm.testing.check_margin(tm.ScipyMargin(stats.Normal(mu=1, sigma=2))) is None
 
 

@@ -23,6 +23,7 @@ from tailmodels.core._parametric import Parametric
 from tailmodels.core._settings import check_choice, check_count, is_number
 from tailmodels.core._summary import Summary
 from tailmodels.core._types import Data, Floats, Labelled, RandomState, Value
+from tailmodels.inference._estimates import LikelihoodFit
 from tailmodels.inference._levels import (
     Answer,
     Laws,
@@ -51,7 +52,6 @@ from tailmodels.margins._zeros import DryMembers, uncertain_share
 from tailmodels.numerics._axes import Axis
 from tailmodels.numerics._domain import Domain
 from tailmodels.numerics._logspace import inside
-from tailmodels.plotting._panels import Plottable
 from tailmodels.records._inputs import Table, as_points, as_probabilities, like
 from tailmodels.records._sampling import Sampling, sampling_of
 
@@ -94,7 +94,7 @@ q : float or array-like
 
 
 @attrs.define
-class Margin(Parametric, Levels, Plottable, abc.ABC):
+class Margin(Parametric, Levels, LikelihoodFit, abc.ABC):
     """The distribution of one variable.
 
     A subclass declares its parameters and writes one of ``_cdf(self, x, **params)``,
@@ -114,6 +114,7 @@ class Margin(Parametric, Levels, Plottable, abc.ABC):
         The log-likelihood, without the prior, and the two criteria.
     stderr_ : dict
         The standard error of each estimated parameter.
+    %(covariance_)s
     n_, n_censored_, n_dropped_ : int
         The values used, those of them that are censored, and those left out.
     censor_below_ : float or None
@@ -555,6 +556,12 @@ class Margin(Parametric, Levels, Plottable, abc.ABC):
         with np.errstate(all="ignore"):
             axes = self._search(self._observations.stand_ins())[0] if self.free_params else {}
             return _fitting.peak(self, axes)
+
+    def _is_by_likelihood(self) -> bool:
+        return self.method == "ml"
+
+    def _fitted_rows(self) -> Floats:
+        return self._observations.rows()
 
     def _loglik(self, observed: Observations) -> float:
         members = self._members()

@@ -70,13 +70,10 @@ def problem(margin: Margin) -> Likelihood:
     return margin._peak().problem
 
 
-def posterior(margin: Margin, weight: float | None = None) -> Posterior:
-    """Weighted sets of parameters. ``weight`` replaces the power of the fit's likelihood."""
+def posterior(margin: Margin) -> Posterior:
+    """Weighted sets of parameters, from the priors and the tempered likelihood."""
     if not margin.free_params:
         return Posterior.certain()
-    margin.require_fit()
-    if weight is not None:
-        margin = reweighted(margin, weight)
     return margin._posterior_
 
 
@@ -88,15 +85,6 @@ def has_default_prior(margin: Margin) -> bool:
 def laws(margin: Margin, tail: Tail = "upper") -> Laws:
     """The weighted laws of one draw; for the lower tail, of its negative."""
     return margin._weighted_laws(tail)
-
-
-def drawn_margins(margin: Margin, count: int, rng: np.random.Generator) -> Laws:
-    """``count`` equally likely versions of a margin, in random order."""
-    every = laws(margin)
-    picks = rng.choice(len(every.weights), count, p=every.weights)
-    return Laws(
-        np.full(count, 1 / count), lambda q: every.isf(q)[picks], lambda x: every.sf(x)[picks]
-    )
 
 
 def prior_text(margin: Margin) -> str:

@@ -43,6 +43,12 @@ class Observations:
     def n_censored(self) -> int:
         return int(self.counts.sum())
 
+    def rows(self) -> Floats:
+        """The two limits of every value, equal where it is exact."""
+        exact = np.append(np.zeros(self.zeros), self.exact)
+        ranges = np.repeat([self.low, self.high], self.counts.astype(int), axis=1)
+        return np.hstack([[exact, exact], ranges]).T
+
     def loglik(self, members: Members) -> Value:
         """The log-likelihood of each member, whose parameters end in an axis of length 1."""
         terms = members.logpdf(self.exact)

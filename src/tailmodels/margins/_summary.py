@@ -8,7 +8,7 @@ import attrs
 
 from tailmodels.core._caveats import as_notes, far_extrapolation, gathered, note
 from tailmodels.core._summary import Summary, show
-from tailmodels.inference._levels import DEFINITIONS, headline, level_table
+from tailmodels.inference._levels import DEFINITIONS, headline
 from tailmodels.margins._checks import usual_tail
 from tailmodels.margins._level_checks import counts_values, rate_caveats
 
@@ -35,7 +35,7 @@ def summarise(margin: Margin) -> Summary:
         return attrs.evolve(summary, caveats=[*summary.caveats, *as_notes(rates)])
     periods = [p for p in _USUAL_PERIODS if p <= margin._longest_period()]
     tail = usual_tail(margin)
-    levels, heard = gathered(level_table, margin, periods, tail=tail)
+    levels, heard = gathered(margin.levels, periods, tail=tail)
     facts = {"Prior of design levels": margin._prior_text()}
     if counts_values(margin):
         best, design, low, high = map(show, levels.iloc[-1])

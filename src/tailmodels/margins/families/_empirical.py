@@ -82,6 +82,9 @@ class EmpiricalMargin(Margin):
     def _allow_for_error(self, laws: Laws, chances: Floats, best: Floats, tail: Tail) -> Floats:
         return best  # a new value passes the i-th largest with a chance of just i / (n + 1)
 
+    def _is_by_likelihood(self) -> bool:
+        return False
+
     def _prior_text(self) -> str:
         return "none; the plotting positions already allow for the error"
 

@@ -1,5 +1,6 @@
 """SciPy's continuous distributions as margins."""
 
+import copyreg
 import warnings
 from collections.abc import Mapping
 from typing import Any, Self
@@ -17,6 +18,10 @@ from tailmodels.numerics._axes import Axis
 from tailmodels.numerics._domain import Domain
 
 _PLACE = {"loc": Domain(), "scale": Domain(0, closed="neither")}
+
+# Left to itself, SciPy copies and unpickles every `Normal` as the standard one.
+if hasattr(stats, "Normal"):
+    copyreg.pickle(stats.Normal, lambda law: (object.__new__, (stats.Normal,), vars(law)))  # type: ignore[arg-type, return-value]
 
 
 @attrs.define
