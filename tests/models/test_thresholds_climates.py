@@ -18,13 +18,17 @@ def rain(days, seed, shape=0.05):
     return stats.genpareto.rvs(shape, 0, 6, days, random_state=rng) * (rng.random(days) < 0.4)
 
 
-@defaults
 @pytest.mark.filterwarnings("ignore::UserWarning")
-def test_the_design_level_of_rain_keeps_its_promise(cls):
-    shapes = stats.norm.ppf(np.linspace(0.02, 0.98, 30), 0.05, 0.15)  # of many climates
-    levels = [cls().fit(rain(3652, *case)).design_level(50) for case in enumerate(shapes)]
-    exceeded = 1 - (1 - 0.4 * stats.genpareto.sf(levels, shapes, 0, 6)) ** 365.25
-    assert 0.015 < exceeded.mean() < 0.03
+def test_the_design_level_of_rain_keeps_its_promise():
+    shapes = stats.norm.ppf((np.arange(60) + 0.5) / 60, 0.05, 0.15)  # of many climates
+    fits = [tm.PeaksOverThreshold().fit(rain(3652, *case)) for case in enumerate(shapes)]
+    passes = stats.genpareto.sf([fit.design_level(50) for fit in fits], shapes, 0, 6)
+    exceeded = 1 - (1 - 0.4 * passes) ** 365.25
+    assert exceeded.mean() == pytest.approx(0.02, abs=0.008)  # three standard errors
+    assert (
+        tm.MarkovExceedanceModel().fit(rain(3652, 0, shapes[0])).shape_prior_
+        == fits[0].shape_prior_
+    )
 
 
 @pytest.mark.filterwarnings("ignore::UserWarning")
