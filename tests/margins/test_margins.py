@@ -66,6 +66,26 @@ def test_gev_and_gpd_fits_reach_the_optima_of_r():
         assert fit.params == pytest.approx({k: expected[k] for k in fit.params}, rel=5e-3)
 
 
+@pytest.mark.filterwarnings("ignore:The fitted .* contradicts")
+def test_covariances_and_profile_limits_are_those_of_evd():
+    # Of fit$var.cov and confint(profile(fit, mesh = fit$std.err / 40)), for fgev and fpot.
+    gev = tm.GEVMargin().fit(sample(SERIES["maxima"]["sample"]))
+    assert gev.covariance_.to_numpy()[np.triu_indices(3)] == pytest.approx(
+        [121.20846, 52.610317, -0.3980729, 74.638449, -0.1206556, 0.01182796], rel=5e-4
+    )
+    assert gev.parameter_interval().to_numpy().ravel() == pytest.approx(
+        [267.1762, 310.71715, 59.956167, 94.473098, -0.009490098, 0.4209312], rel=5e-4
+    )
+    x, threshold = sample(SERIES["chain"]["sample"])["x1"], SERIES["chain"]["threshold"]
+    gpd = tm.GPDMargin(threshold=threshold).fit(x[x > threshold])
+    assert gpd.covariance_.to_numpy()[np.triu_indices(2)] == pytest.approx(
+        [0.008360609, -0.004325688, 0.003212444], rel=5e-4
+    )
+    assert gpd.parameter_interval().to_numpy().ravel() == pytest.approx(
+        [0.9257308, 1.28539, -0.341942, -0.117356], rel=5e-4
+    )
+
+
 @given(st.integers(0, 10**6), st.floats(-0.3, 0.5), st.floats(-6, 9))
 @pytest.mark.filterwarnings("ignore::tailmodels.AssumptionWarning")
 def test_the_gev_fit_follows_a_change_of_unit(seed, shape, log_unit):
