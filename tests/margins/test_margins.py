@@ -1,6 +1,6 @@
 import numpy as np
 import pytest
-from hypothesis import given
+from hypothesis import given, settings
 from hypothesis import strategies as st
 from scipy import stats
 
@@ -93,6 +93,19 @@ def test_the_gev_fit_follows_a_change_of_unit(seed, shape, log_unit):
     fit, scaled = tm.GEVMargin().fit(x), tm.GEVMargin().fit(x * unit)
     assert scaled.shape_ == pytest.approx(fit.shape_, abs=1e-6)
     assert scaled.return_level(100) == pytest.approx(unit * fit.return_level(100), rel=1e-5)
+
+
+class SearchedGEV(tm.GEVMargin):
+    """A subclass may change the formula, so it takes the general search."""
+
+
+@given(st.integers(0, 10**6), st.floats(-0.4, 0.8), st.sampled_from([None, (0.1, 0.1)]))
+@settings(max_examples=20)
+@pytest.mark.filterwarnings("ignore::UserWarning")
+def test_exact_derivatives_find_the_peak_that_the_general_search_finds(seed, shape, prior):
+    x = tm.GEVMargin(100, 30, shape).sample(40, seed)
+    quick, general = (f(shape_prior=prior).fit(x) for f in (tm.GEVMargin, SearchedGEV))
+    assert quick.params == pytest.approx(general.params, rel=1e-5, abs=1e-5)
 
 
 def test_probability_weighted_moments_by_hand():

@@ -78,11 +78,12 @@ def contradicts_largest(members: Members, x: Floats) -> Bools:
 
 def end_caveats(members: Members, levels: Floats, record: float) -> list[Caveat]:
     """A warning if a fitted law ends just above its level. Laws and levels broadcast."""
-    near, ends = np.broadcast_arrays(*_near_end(members, levels))
+    near, ends = _near_end(members, levels)
     if not near.any():
         return []
+    end = np.broadcast_to(ends, near.shape)[near][0]
     text = (
-        f"The fit has an upper end at {show(ends[near][0])}, against a record of {show(record)}. "
+        f"The fit has an upper end at {show(end)}, against a record of {show(record)}. "
         "So it rules out larger values, and its long return levels are probably too low. Use "
         "`design_level`, which allows for the error of that end, or FrequencyAnalysis."
     )
@@ -92,8 +93,8 @@ def end_caveats(members: Members, levels: Floats, record: float) -> list[Caveat]
 def _near_end(members: Members, levels: Floats) -> tuple[Bools, Floats]:
     """Whether the law's upper end is close above each level, and that end."""
     end = members.isf(np.zeros(1))
-    if np.isinf(end).all():
-        return np.zeros(np.broadcast_shapes(end.shape, np.shape(levels)), bool), end
+    if end.min() == np.inf:
+        return levels > end, end
     middle = members.isf(np.full(1, 0.5))
     # Floods span orders of magnitude, so a positive quantity is judged by ratios.
     by_ratio = np.log(end / levels) / np.log(levels / middle)
@@ -106,7 +107,7 @@ def _largest(margin: Margin) -> Caveats:
     observed = margin._observations
     x, n = observed.exact, margin.n_
     # Values whose ranges reach among the largest leave their ranks unknown.
-    x = x[x >= observed.high.max(initial=-np.inf)]
+    x = x[x >= observed.high.max()] if margin.n_censored_ else x
     if not len(x) or margin.loglik_ == -np.inf or not margin._domains():
         return
     if margin._optimum_doubts:
@@ -171,13 +172,14 @@ def _low_outliers(margin: Margin) -> Caveats:
     x, limit = margin._x, margin.censor_below_
     if margin.method not in ("ml", "lmoments"):
         return
-    if margin.censor_below == "auto" or len(x) > 500 or (margin._observations.high != limit).any():
-        return
-    if not (margin.free_params and margin._describes_maxima) or margin.zero_share_:
-        return
     hidden = margin.n_censored_
-    count = count_gross_outliers(np.append(np.zeros(hidden), x))
-    if not 0 < count < margin.n_ or _holds_minima(margin):  # whose smallest values matter
+    if margin.censor_below == "auto" or len(x) > 500 or margin.zero_share_:
+        return
+    if not margin._describes_maxima or (hidden and (margin._observations.high != limit).any()):
+        return
+    count = count_gross_outliers(np.append(np.zeros(hidden), x) if hidden else x)
+    # The smallest of minima are what matters.
+    if not 0 < count < margin.n_ or not margin.free_params or _holds_minima(margin):
         return
     if limit is not None:
         x = np.append(np.full(hidden, np.nextafter(limit, -np.inf)), x)

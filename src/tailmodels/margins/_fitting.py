@@ -27,6 +27,9 @@ from tailmodels.records._inputs import Table
 if TYPE_CHECKING:
     from tailmodels.margins._base import Margin
 
+#: The fewest values for which the likelihood of a well-behaved family has one peak.
+ONE_PEAK = 30
+
 
 def l_moments(x: Floats, count: int = 3) -> list[Value]:
     """The first sample L-moments along the last axis of sorted data (Hosking 1990)."""
@@ -142,7 +145,7 @@ def most_likely(margin: Margin, observed: Observations) -> Optimum:
     axes, guesses = margin._search(x)
     problem, good = likelihood(margin, observed, axes), margin._starts(x)
     starts = np.array([[guess[name] for name in axes] for guess in good + guesses], dtype=float)
-    if margin._has_one_peak and len(observed.exact) >= 30:
+    if margin._has_one_peak and len(observed.exact) >= ONE_PEAK:
         found = problem.ascend(starts[: len(good) or None])
         if found:
             return found

@@ -52,12 +52,10 @@ def take_sample(margin: Margin, X: Data) -> None:
 def typical_values(margin: Margin) -> Floats:
     """The sorted measured values, in which a flood from before the gauge has its true weight."""
     observed, values = margin._observations, margin._data.values[:, 0]
+    if not margin.n_censored_:
+        return margin._x
     if (observed.high == margin.censor_below_).all():
-        return (
-            np.sort(values[values > 0] if observed.zeros else values)
-            if margin.n_censored_
-            else margin._x
-        )
+        return np.sort(values[values > 0] if observed.zeros else values)
     count = len(observed.exact)
     positions = attrs.evolve(observed, zeros=0).positions(0.5)
     ranks = np.interp((np.arange(count) + 0.5) / count, positions, np.arange(count))

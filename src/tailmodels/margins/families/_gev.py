@@ -1,14 +1,18 @@
 """The generalised extreme-value distribution."""
 
+import math
+
 import attrs
 import numpy as np
 from scipy import special
+from scipy.linalg import lapack
 
 from tailmodels.core._parameters import parameter
 from tailmodels.core._traits import Traits
 from tailmodels.core._types import Floats, Value
+from tailmodels.inference._likelihood import Optimum
 from tailmodels.margins._auto_prior import auto_shape_prior
-from tailmodels.margins._fitting import axes_for, l_moments
+from tailmodels.margins._fitting import ONE_PEAK, axes_for, l_moments
 from tailmodels.margins._members import everywhere
 from tailmodels.margins.families._shaped import SHAPE_SEARCH, ShapedMargin, expanded, reduced
 from tailmodels.numerics._axes import Axis
@@ -80,6 +84,16 @@ class GEVMargin(ShapedMargin):
         values = _matching(x, self.shape, refinements=4)
         return {name: values[name] for name in self.free_params}
 
+    def _estimate(self, x: Floats) -> Optimum:
+        plain = type(self) is GEVMargin and self.method == "ml" and len(x) >= ONE_PEAK
+        if (
+            plain
+            and not self.fixed_params
+            and (found := _newton(x, self._weight, self.shape_prior_))
+        ):
+            return self._or_edge(x, Optimum(found))
+        return super()._estimate(x)
+
     def _auto_prior(self, x: Floats) -> tuple[Value, Value]:
         return auto_shape_prior(x)
 
@@ -102,6 +116,36 @@ class GEVMargin(ShapedMargin):
 
     def _at_lowest_shape(self, x: Floats) -> dict[str, Value]:
         return {"loc": x.mean(), "scale": (x[-1] - x.mean()) * (1 + 1e-9), "shape": -1.0}
+
+
+def _newton(x: Floats, weight: float, prior: tuple[float, float] | None) -> dict[str, Value] | None:
+    """The likelihood's peak by exact derivatives, in a fifth of the general search's time.
+
+    None unless every step from the moment estimates is a plain one. The coordinates are the
+    location in scales, the log scale and the shape.
+    """
+    loc, scale, shape = map(float, _matching(x, None, refinements=0).values())
+    mean, precision = (prior[0], prior[1] ** -2 / weight) if prior else (0.0, 0.0)
+    for _ in range(12):
+        shape = shape if abs(shape) > 1e-6 else 1e-6  # where the derivatives would cancel
+        z = (x - loc) / scale
+        y, r = np.log1p(shape * z) / shape, 1 / (1 + shape * z)
+        e, w = np.exp(-y), z * r
+        # The log density is -log(scale) - (1 + shape) y - e. These are the slopes of y.
+        slopes, pull = np.array([-r, -w, (w - y) / shape]), e - (1 + shape)
+        gradient, totals = slopes @ pull, slopes.sum(axis=1)
+        (rr, rw), (_, ww) = ((slopes[:2] * pull) @ slopes[:2].T).tolist()
+        last = (ww + 2 * gradient[2]) / shape + 2 * totals[2] + precision
+        bends = [[shape * rr, -rr, totals[0] - rw], [0, -rw, totals[1] - ww], [0, 0, last]]
+        gradient -= (0, len(x), y.sum() + precision * (shape - mean))
+        *_, step, indefinite = lapack.dposv((slopes * e) @ slopes.T + bends, gradient)
+        if indefinite or not (gain := step @ gradient) < 20:
+            return None
+        across, wider, heavier = step.tolist()
+        loc, scale, shape = loc + scale * across, scale * math.exp(min(wider, 1)), shape + heavier
+        if gain < 1e-7:  # the step just taken leaves about the square of that
+            return {"loc": loc, "scale": scale, "shape": shape} if -0.5 < shape < 2 else None
+    return None
 
 
 def _matching(x: Floats, shape: Value | None, refinements: int) -> dict[str, Value]:

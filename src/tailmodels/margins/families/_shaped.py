@@ -42,9 +42,15 @@ class ShapedMargin(Margin):
         return None
 
     def _estimate(self, x: Floats) -> Optimum:
-        optimum = super()._estimate(x)
+        return self._or_edge(x, super()._estimate(x))
+
+    def _or_edge(self, x: Floats, optimum: Optimum) -> Optimum:
         far_from_edge = -0.2 if len(x) > 50 else 0.0
-        if self.method != "ml" or self.fixed_params or optimum.values["shape"] > far_from_edge:
+        if (
+            optimum.values.get("shape", 1) > far_from_edge
+            or self.method != "ml"
+            or self.fixed_params
+        ):
             return optimum
         # A small sample can have a local maximum, and a higher value on the edge.
         edge, loglik = self._at_lowest_shape(x), likelihood(self, Observations(x), {}).height
