@@ -180,7 +180,8 @@ class BivariateAnalysis(Component, BivariatePlots):
             self.estimates_ = _tables.estimate(
                 frame, self._parts("estimators"), self._block_rows, work
             )
-            self.tests_, self.tail_class_ = _tables.test(frame, self._parts("tests"), work)
+            self.tests_, fits = _tables.run_tests(frame, self._parts("tests"), work)
+            self.tail_class_ = _tables.verdict_of(frame, fits, work)
             self.verdict_ = self.tail_class_.verdict_
             self.decision_path_ = decision_path(frame, self.tests_)
             self.ranking_, self._fits_ = _ranking.rank(frame, self._parts("copulas"), work)

@@ -121,11 +121,11 @@ def estimate(
     return pd.DataFrame(rows, columns=columns).astype({"k": float}).set_index("estimator")
 
 
-def test(
+def run_tests(
     frame: pd.DataFrame, parts: Sequence[DependenceTest] | None, work: Work
-) -> tuple[pd.DataFrame, TailClassTest]:
-    """Each test's result, or the reason why it has none; and the test that gives the verdict."""
-    rows, verdicts, left_out = [], [], []
+) -> tuple[pd.DataFrame, list[DependenceTest]]:
+    """Each test's result, or the reason why it has none; and those that could be fitted."""
+    rows, fits, left_out = [], [], []
     for part in default_tests() if parts is None else parts:
         row: dict[str, Any] = {"test": label(part), "null_hypothesis": part.null_hypothesis}
         if parts is None and part.traits.quadratic and len(frame) > work.max_quadratic:
@@ -142,9 +142,9 @@ def test(
             caveat(f"{label(part)} is not applicable. {error}", None, kind="skipped")
             continue
         rows.append(row | {"statistic": fit.statistic_, "pvalue": fit.pvalue_, "note": ""})
-        verdicts += [fit] if isinstance(fit, TailClassTest) else []
+        fits.append(fit)
         if not hasattr(fit, "copula_"):
-            report(as_notes(text for text in heard if text.kind != "serial"))  # said once, below
+            report(as_notes(text for text in heard if text.kind != "serial"))  # the model says that
     if left_out:
         caveat(
             f"Left out, because their cost is quadratic in the {len(frame):,} rows: "
@@ -152,7 +152,13 @@ def test(
             None,
             kind="skipped",
         )
-    verdict = verdicts[0] if verdicts else gathered(work.prepared(TailClassTest()).fit, frame)[0]
-    report((text for text in verdict.caveats_ if text.kind == "serial"), as_notes(verdict.caveats_))
     columns = ["test", "statistic", "pvalue", "note", "null_hypothesis"]
-    return pd.DataFrame(rows, columns=columns).set_index("test"), verdict
+    return pd.DataFrame(rows, columns=columns).set_index("test"), fits
+
+
+def verdict_of(frame: pd.DataFrame, fits: list[DependenceTest], work: Work) -> TailClassTest:
+    """The first ``TailClassTest`` among the fits, or else a new one."""
+    found = [fit for fit in fits if isinstance(fit, TailClassTest)]
+    verdict = found[0] if found else gathered(work.prepared(TailClassTest()).fit, frame)[0]
+    report((text for text in verdict.caveats_ if text.kind == "serial"), as_notes(verdict.caveats_))
+    return verdict

@@ -2,6 +2,7 @@
 
 from tailmodels.models.joint._conditional import ConditionalExtremes
 from tailmodels.models.joint._distribution import JointDistribution
+from tailmodels.models.joint._response import JointResponse
 from tailmodels.models.joint._threshold import JointThresholdModel
 
-__all__ = ["ConditionalExtremes", "JointDistribution", "JointThresholdModel"]
+__all__ = ["ConditionalExtremes", "JointDistribution", "JointResponse", "JointThresholdModel"]

@@ -28,7 +28,7 @@ from tailmodels.core._summary import Summary
 from tailmodels.core._types import Data, Floats, Labelled, RandomState
 from tailmodels.estimators._selection import picked_by_either
 from tailmodels.inference._levels import DEFINITIONS, Definition
-from tailmodels.inference._serial import block_length
+from tailmodels.inference._serial import block_length, tail_influence
 from tailmodels.margins._base import Margin
 from tailmodels.margins._interface import (
     facts,
@@ -47,8 +47,11 @@ from tailmodels.models.joint._base import (
     in_years,
     one_a_row,
 )
+from tailmodels.models.joint._events import CopulaDependence, EventLaw, Versions
 from tailmodels.models.joint._law import JointLaw, per_point
+from tailmodels.models.joint._responding import Responding
 from tailmodels.models.joint._uncertainty import (
+    MarginDraws,
     drawn_chances,
     expanded,
     period_limits,
@@ -80,7 +83,7 @@ def _check_rate(instance: object, field: object, value: float | None) -> None:
 
 
 @attrs.define
-class JointDistribution(JointLaw):
+class JointDistribution(JointLaw, Responding):
     """F(x) = C(F_1(x_1), ..., F_d(x_d)). It works without ``fit`` if every parameter is known.
 
     Return periods come in three kinds: ``"and"``, when every variable exceeds its value;
@@ -404,6 +407,43 @@ class JointDistribution(JointLaw):
             margin = suitable_margin(column, kind, threshold=sampling.thresholds[j])
         with gathering(f"Margin of {column.name}"):
             return fit_part(margin, column, weight=weight, largest=sampling.kind != "series")
+
+    def _event_names(self) -> list[Any]:
+        return self._names
+
+    def _event_law(self) -> EventLaw:
+        margins = self._margins
+
+        def levels(chances: Floats) -> Floats:
+            return np.column_stack([m.isf(q) for m, q in zip(margins, chances.T, strict=True)])
+
+        estimated = any(margin.is_fitted for margin in margins)
+        return EventLaw(
+            self.events_per_year,
+            np.ones(len(margins)),
+            CopulaDependence(self._copula),
+            levels,
+            self._versions if estimated else None,
+        )
+
+    def _versions(
+        self, rng: np.random.Generator, copulas: Sequence[Copula] = (), weights: Data = (1,)
+    ) -> Versions:
+        """Versions of the margins with the copula, or with candidates that share them by weight."""
+        if self.is_fitted:
+            drawn, margins = resampled_parts(
+                self._table.values,
+                self.margins_,
+                copulas or [self.copula_],
+                weights,
+                _RESAMPLES,
+                rng,
+            )
+        else:  # margins that were fitted apart err together as they would in the copula's samples
+            drawn, rows = [self._copula] * _RESAMPLES, self._copula.sample(30 * _RESAMPLES, rng)
+            heaviness = tail_influence(rows).reshape(_RESAMPLES, 30, -1).mean(axis=1)
+            margins = MarginDraws.of(self._margins, heaviness, rng)
+        return [CopulaDependence(copula) for copula in drawn], margins.levels
 
     def _design_draws(self, period: float, kind: str, random_state: RandomState) -> Floats:
         """Equally likely design events. Each keeps the estimate's place along its curve."""

@@ -25,7 +25,7 @@ from tailmodels.margins._interface import laws
 from tailmodels.models.joint._design_events import joint_chance
 from tailmodels.numerics._logspace import inside
 
-_DRAWS = 1000
+_DRAWS = 500
 _STACK_VALUES = 500_000
 
 
@@ -58,6 +58,13 @@ class MarginDraws:
         columns = [
             self._ordered(each.isf(q[:, j]), j)[self.places[..., j], resample]
             for j, each in enumerate(self.laws)
+        ]
+        return np.stack(columns, axis=-1)
+
+    def levels(self, q: Floats) -> Floats:
+        """The levels of chances (m,), of shape (resamples, versions, m, variables)."""
+        columns = [
+            self._ordered(each.isf(q), j)[self.places[..., j]] for j, each in enumerate(self.laws)
         ]
         return np.stack(columns, axis=-1)
 

@@ -1,0 +1,134 @@
+"""Weighted events of a joint model, most of them from its tail.
+
+Each event has a lead variable, whose rarity is drawn from a law that favours the tail. The model
+gives the others. An event is weighted by its chance of being drawn through any lead (Veach and
+Guibas 1995), so none is rejected and no density is needed.
+"""
+
+from collections.abc import Callable, Sequence
+from typing import NamedTuple, Protocol, TypeAlias
+
+import attrs
+import numpy as np
+from scipy import special, stats
+
+from tailmodels.copulas._base import Copula
+from tailmodels.copulas._conditioning import complete
+from tailmodels.copulas._formula import loudly
+from tailmodels.core._types import Floats, Ints
+from tailmodels.numerics._logspace import inside
+
+#: The least chance that is drawn: a year's for the lead, and a row's for what follows from it.
+RAREST = 1e-8
+#: The lead's log odds are logistic, with their centre at this period in years. Any scale above 1
+#: bounds the weights, and this one puts up to a fifth of the events in each factor of ten.
+_PERIOD, _SCALE = 30, 2.5
+
+
+class Dependence(Protocol):
+    """How the variables' chances of being exceeded go together."""
+
+    def given(self, j: int, chance: Floats, uniforms: Floats, /) -> Floats:
+        """The chances (n, d) where column j has ``chance``, from uniforms (n, d - 1)."""
+
+    def log_density(self, chances: Floats, /) -> Floats:
+        """The log density of rows of chances."""
+
+
+@attrs.frozen
+class CopulaDependence:
+    """The dependence of a copula."""
+
+    copula: Copula
+
+    def given(self, j: int, chance: Floats, uniforms: Floats) -> Floats:
+        copula, w = self.copula, np.column_stack([1 - chance, uniforms])
+        order, params = [j, *np.delete(np.arange(w.shape[1]), j).tolist()], copula._values()
+        u = loudly(
+            copula, "conditional laws", lambda: complete(copula, w, 1, order, params), rough=True
+        )
+        return 1 - u[:, np.argsort(order)]
+
+    def log_density(self, chances: Floats) -> Floats:
+        return np.log(self.copula.pdf(1 - chances))  # `logpdf` refuses what it cannot resolve
+
+
+#: Equally likely dependences, and a function from chances (m,) to the levels of each variable
+#: under several versions of the margins for each: (dependences, versions, m, variables).
+Versions: TypeAlias = tuple[Sequence[Dependence], Callable[[Floats], Floats]]
+
+
+@attrs.frozen
+class EventLaw:
+    """What a joint model says of its events. All chances are those of being exceeded in a row."""
+
+    per_year: float
+    #: For each variable, the chance below which the model can be conditioned on it.
+    reach: Floats
+    dependence: Dependence
+    #: From chances to values, both of shape (n, variables).
+    levels: Callable[[Floats], Floats]
+    #: The laws that the data allow; None if nothing was estimated.
+    versions: Callable[[np.random.Generator], Versions] | None
+    #: The observed rows that lie beyond no reach.
+    ordinary: Floats | None = None
+
+
+class Draws(NamedTuple):
+    """The random numbers behind events, which can be put through any dependence."""
+
+    lead: Ints
+    chance: Floats
+    uniforms: Floats
+    #: The events a year that each stands for, before they are shared between the leads.
+    rate: Floats
+
+    @classmethod
+    def of(cls, law: EventLaw, n: int, rng: np.random.Generator) -> "Draws":
+        """Evenly spread draws."""
+        dim, leads, (rarest, ends) = len(law.reach), np.flatnonzero(law.reach), _ends(law)
+        w = inside(stats.qmc.Sobol(dim, seed=rng).random_base2(int(n - 1).bit_length())[:n])
+        turn, share = np.divmod(w[:, 0] * len(leads), 1)
+        lead = leads[turn.astype(int)]
+        odds = _SCALE * special.logit(rarest + share * (ends[lead] - rarest)) - _centre(law)
+        # A response may also be large where the others are unusual, given the lead.
+        stretch, even = dim / (dim - 1), w[:, 1:]
+        wide = special.expit(stretch * special.logit(even))
+        ratio = (stretch * wide * (1 - wide) / (even * (1 - even))).prod(axis=1)
+        rate = law.per_year * len(leads) * ratio / n
+        return cls(lead, special.expit(odds), np.clip(wide, RAREST, 1 - RAREST), rate)
+
+    def take(self, rows: Ints) -> "Draws":
+        """Some of the draws."""
+        return Draws(*(field[rows] for field in self))  # type: ignore[arg-type]
+
+    def through(self, law: EventLaw, dependence: Dependence) -> tuple[Floats, Floats]:
+        """The chances of all variables, and each event's rate a year."""
+        chances = np.empty((len(self.lead), len(law.reach)))
+        for j in np.unique(self.lead).tolist():
+            rows = self.lead == j
+            chances[rows] = dependence.given(j, self.chance[rows], self.uniforms[rows])
+        q, (rarest, ends) = np.clip(chances, *chance_range(law)), _ends(law)
+        place = _place(law, q)
+        density = place * (1 - place) / (_SCALE * q * (1 - q) * (ends - rarest))
+        leading = (q < law.reach) | (np.arange(q.shape[1]) == self.lead[:, None])
+        return q, self.rate / density.sum(axis=1, where=leading)
+
+
+def chance_range(law: EventLaw) -> tuple[float, float]:
+    """The least and the greatest chance that a variable takes."""
+    return max(RAREST / max(law.per_year, 1), 1e-13), 1 - RAREST
+
+
+def _centre(law: EventLaw) -> float:
+    return np.log(_PERIOD * max(law.per_year, 1))
+
+
+def _place(law: EventLaw, chances: Floats) -> Floats:
+    """The share of the leads that are rarer, before their range is cut."""
+    return special.expit((special.logit(chances) + _centre(law)) / _SCALE)
+
+
+def _ends(law: EventLaw) -> tuple[Floats, Floats]:
+    rarest, commonest = chance_range(law)
+    return _place(law, np.array(rarest)), _place(law, np.minimum(law.reach, commonest))

@@ -1,0 +1,279 @@
+"""The annual maximum of a function of several variables."""
+
+from __future__ import annotations
+
+import functools
+from collections.abc import Callable, Hashable, Sequence
+from typing import TYPE_CHECKING, Any, Self
+
+import attrs
+import numpy as np
+import pandas as pd
+from scipy import special
+
+from tailmodels.core._caveats import (
+    Caveat,
+    Caveats,
+    doubt,
+    far_extrapolation,
+    gathered,
+    gathering,
+    report,
+)
+from tailmodels.core._docs import documented
+from tailmodels.core._storable import storable
+from tailmodels.core._summary import Summary, show
+from tailmodels.core._types import Bools, Data, Floats, Ints
+from tailmodels.inference._laws import Laws, Tail
+from tailmodels.inference._levels import DEFINITIONS, Answer, Levels, headline
+from tailmodels.models.joint._base import position_of
+from tailmodels.models.joint._events import RAREST
+from tailmodels.models.joint._simulation import LOG_RATES, Events, evaluate, repeats
+from tailmodels.plotting._frequency import return_level_diagram
+from tailmodels.plotting._marks import finish, points
+from tailmodels.plotting._panels import Plottable
+from tailmodels.records._inputs import as_periods, period_index
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
+
+_USUAL_PERIODS = (10, 20, 50, 100)
+
+
+@storable
+@documented
+@attrs.frozen(eq=False, repr=False, kw_only=True)
+class JointResponse(Levels, Plottable):
+    """The levels of a function of several variables, as a joint model's ``response`` gives them.
+
+    ``return_level`` takes the model at its estimates. ``design_level`` and the interval allow for
+    the errors of the margins and of the dependence, which move together as the data do.
+
+    Attributes
+    ----------
+    %(caveats_)s
+
+    Examples
+    --------
+    >>> from tailmodels import GaussianCopula, JointDistribution, ScipyMargin
+    >>> from scipy import stats
+    >>> normal = ScipyMargin(stats.norm())
+    >>> joint = JointDistribution(GaussianCopula(0.5), normal)
+    >>> total = joint.response(lambda events: events.sum(axis=1), random_state=0)
+    >>> round(total.return_level(100), 1), total.design_event(100).round(1).tolist()
+    (4.0, [2.0, 2.0])
+    """
+
+    _name: str
+    _function: Callable[[pd.DataFrame], Data] | None
+    _model: Any
+    #: The events by falling response. Those that were observed have NaN for their log odds.
+    _responses: Floats
+    _rates: Floats
+    _values: Floats
+    _odds: Floats
+    _outside: Bools
+    #: The levels at ``LOG_RATES`` of each law that the data allow.
+    _uncertain: Floats | None
+    #: The responses of the data's rows.
+    _observed: Floats
+    caveats_: list[Caveat]
+
+    @classmethod
+    def _of(cls, events: Events, responses: Floats, **more: Any) -> Self:
+        order, odds = np.argsort(-responses, kind="stable"), np.full(events.values.shape, np.nan)
+        odds[: len(events.chances)] = special.logit(events.chances)
+        columns = {"rates": events.rates, "values": events.values, "outside": events.outside}
+        columns |= {"responses": responses, "odds": odds}
+        return cls(**{name: column[order] for name, column in columns.items()}, **more)
+
+    def design_event(self, period: Data) -> pd.Series | pd.DataFrame:
+        """The most probable event whose response is ``return_level(period)``.
+
+        Parameters
+        ----------
+        %(period)s
+
+        Returns
+        -------
+        pandas.Series or pandas.DataFrame
+            The value of each variable; for several periods, a row each.
+        """
+        with gathering(), np.errstate(all="ignore"):
+            levels, events = np.atleast_1d(self.return_level(period)), []
+            simulation = self._model._simulation()
+            respond = self._function and functools.partial(evaluate, self._function, self._names)
+            if respond is None or not repeats(respond, self._values, self._responses):
+                text = (
+                    "The function has changed, or could not be stored, so the design event is one "
+                    "of those simulated, and only near the level. Call `response` again."
+                )
+                respond = None
+                report([doubt(text, "formula")])
+            for level, near in zip(levels, map(self._near, 1 / as_periods(period)), strict=True):
+                below = (self._responses <= level) & ~np.isnan(self._odds[:, 0])
+                centre = self._rates[below] @ self._odds[below] / self._rates[below].sum()
+                events.append(simulation.most_probable(respond, level, self._odds[near], centre))
+        table = pd.DataFrame(events, period_index(period), self._names)
+        return table if np.ndim(period) else table.iloc[0]
+
+    def summary(self) -> Summary:
+        """The best estimate and the level to design for, the design events, and every caveat.
+
+        Returns
+        -------
+        %(summary)s
+        """
+        model, periods = self._model, self._periods
+        levels, of_levels = gathered(self.levels, periods)
+        events, of_events = gathered(self.design_event, periods)
+        facts = {"Model": repr(model), **(model._facts() if model.is_fitted else {})}
+        return Summary(
+            f"Levels of {self._name}",
+            conclusion=headline(levels, self._name),
+            facts=facts | {"Return periods": DEFINITIONS["annual"]},
+            tables={
+                "Levels, with 95% intervals": levels,
+                "Most probable events at the best estimate": events.set_axis(self._labels, axis=1),
+            },
+            caveats=[
+                *self.caveats_,
+                *of_levels,
+                *of_events,
+                *far_extrapolation(periods[-1], self._years),
+            ],
+        )
+
+    def __repr__(self) -> str:
+        return f"<JointResponse of {self._name} under {self._model!r}>"
+
+    @property
+    def _names(self) -> list[Any]:
+        return self._model._event_names()
+
+    @property
+    def _labels(self) -> list[Any]:
+        return self._model._table.labels if self._model.is_fitted else self._names
+
+    @property
+    def _years(self) -> float:
+        return self._model._sampling.years if self._model.is_fitted else np.inf
+
+    @property
+    def _periods(self) -> list[int]:
+        total = self._rates.sum()
+        return [period for period in _USUAL_PERIODS if period * total > 2] or [round(10 / total)]
+
+    @property
+    def _is_annual(self) -> bool:
+        """Whether each year has one event. Otherwise they are a Poisson process."""
+        model = self._model
+        return (model.events_per_year_ if model.is_fitted else model.events_per_year) == 1
+
+    def _rates_of(self, chances: Floats) -> Floats:
+        return chances if self._is_annual else -np.log1p(-chances)
+
+    def _chances_of(self, rates: Floats) -> Floats:
+        return np.minimum(rates, 1) if self._is_annual else -np.expm1(-rates)
+
+    def _rank_of(self, chances: Floats) -> Ints:
+        return np.searchsorted(np.cumsum(self._rates)[:-1], self._rates_of(chances))
+
+    def _near(self, chance: Floats) -> Ints:
+        """The drawn events whose responses are nearest to a level, the nearest first."""
+        drawn = np.flatnonzero(~np.isnan(self._odds[:, 0]))
+        return drawn[np.argsort(abs(drawn - self._rank_of(chance)))[:256]]
+
+    def _best_levels(self, chances: Floats) -> Floats:
+        return self._responses[self._rank_of(chances)]
+
+    def _best_chances(self, x: Floats) -> Floats:
+        above = np.searchsorted(-self._responses, -x)
+        return self._chances_of(np.append(0, np.cumsum(self._rates))[above])
+
+    def _laws(self) -> Laws:
+        if (table := self._uncertain) is None:
+            return Laws(
+                np.ones(1),
+                lambda q: self._best_levels(q)[None],
+                lambda x: self._best_chances(x)[None],
+            )
+
+        def isf(chances: Floats) -> Floats:
+            at = np.log(self._rates_of(chances))
+            return np.array([np.interp(at, LOG_RATES, levels) for levels in table])
+
+        def sf(x: Floats) -> Floats:
+            at = [np.interp(-x, -levels, LOG_RATES, left=-np.inf) for levels in table]
+            return self._chances_of(np.exp(at))
+
+        return Laws(np.full(len(table), 1 / len(table)), isf, sf)
+
+    def _level_limits(self, chances: Floats, level: float) -> Floats:
+        best, (low, high) = self._best_levels(chances), self._laws().interval(chances, level)
+        return np.array([np.minimum(low, best), np.maximum(high, best)])
+
+    def _side(self, tail: Tail) -> Levels:
+        if tail == "lower":
+            raise ValueError("For low values of a response, let the function return minus them.")
+        return super()._side(tail)
+
+    def _level_doubts(self, answer: Answer) -> Caveats:
+        ranks, rates = self._rank_of(answer.chances), self._rates
+        total, squares, outside = (
+            np.cumsum(terms)[ranks] for terms in (rates, rates**2, rates * self._outside)
+        )
+        # If a fifth of a level's exceedances are doubtful, so is its period.
+        if (undescribed := (outside > total / 5) | (ranks == len(rates) - 1)).any():
+            period = show(1 / answer.chances[undescribed].min())
+            yield doubt(
+                f"The {period}-year level of {self._name} is set by events that the model does not "
+                "describe: below every threshold, too small to be picked, or negative where the "
+                "data never are. Lower the thresholds, or use JointDistribution on all rows with "
+                "margins that suit their low values too.",
+                "extrapolation",
+            )
+        elif ((squares > (total / 5) ** 2) | (answer.chances < 100 * RAREST)).any():
+            yield doubt(
+                f"Few or none of the simulated events reach so high a level of {self._name}, so "
+                "the result is rough. Ask about a shorter period or a lower level.",
+                "extrapolation",
+            )
+
+    def _overview(self) -> list[str]:
+        return ["return_level", "events"]
+
+    def _plot_return_level(self, ax: Axes, periods: Sequence[float] | None = None) -> None:
+        shortest, longest = self._periods[0] / 2, 10 * self._periods[-1]
+        grid = np.geomspace(shortest, longest, 30) if periods is None else np.sort(periods)
+        table, ranks = self.levels(grid), np.arange(len(self._observed), 0, -1)
+        seen = 1 / self._chances_of((ranks - 0.44) / (self._years + 0.12))
+        uncertain = self._uncertain is not None
+        return_level_diagram(
+            ax,
+            grid,
+            table["return_level"].to_numpy(),
+            self._name,
+            table[["low", "high"]].to_numpy().T if uncertain else None,
+            np.sort(self._observed)[seen >= grid[0]],
+            design=table["design_level"].to_numpy() if uncertain else None,
+            observed_periods=seen[seen >= grid[0]],
+            observed="Observed events",
+        )
+
+    def _plot_events(
+        self, ax: Axes, period: float | None = None, columns: Sequence[Hashable] | None = None
+    ) -> None:
+        period = period or self._periods[-1]
+        pair = (
+            [0, 1] if columns is None else [position_of(c, self._names, "columns") for c in columns]
+        )
+        if len(pair) != 2:
+            raise ValueError("`columns` must name two variables.")
+        event, near = self.design_event(period).to_numpy()[pair], self._near(np.array(1 / period))
+        near = near[self._rates[near] > self._rates[near].max() / 1000]
+        if self._model.is_fitted:
+            points(ax, *self._model._table.values[:, pair].T, "Observations")
+        points(ax, *self._values[near][:, pair].T, f"Events at the {period:g}-year level", style=0)
+        points(ax, *event[:, None], "Most probable", color="black", marker="*", s=120)
+        finish(ax, f"What brings {self._name} to its level", *(self._labels[j] for j in pair))

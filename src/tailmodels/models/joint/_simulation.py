@@ -1,0 +1,231 @@
+"""A function of a joint model's events, at the estimates and under the laws that the data allow."""
+
+from __future__ import annotations
+
+import functools
+import pickle
+from collections.abc import Callable
+from typing import Any, NamedTuple
+
+import attrs
+import numpy as np
+import pandas as pd
+from scipy import special
+
+from tailmodels.core._errors import DataError
+from tailmodels.core._summary import show
+from tailmodels.core._types import Bools, Data, Floats, Ints
+from tailmodels.models.joint._events import Draws, EventLaw, Versions, chance_range
+from tailmodels.numerics._roots import solve_increasing
+from tailmodels.records._containers import as_pandas
+
+#: The logarithms of the rates a year at which each law's levels are kept, rising.
+LOG_RATES = np.arange(-16.0, 3.1, 0.2)
+#: The events under each law that stands for the error of the fit.
+_EVENTS_EACH = 256
+_MOST_DEPENDENCES = 500
+
+
+@attrs.frozen
+class Function:
+    """A user's function. One that cannot be pickled, such as a lambda, is stored as None."""
+
+    call: Callable[[pd.DataFrame], Data]
+
+    def __call__(self, events: pd.DataFrame) -> Data:
+        return self.call(events)
+
+    def __deepcopy__(self, memo: Any) -> Function:
+        return self
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        try:
+            pickle.dumps(self.call)
+        except (pickle.PicklingError, AttributeError, TypeError):
+            return type(None), ()
+        return functools.partial, (self.call,)
+
+
+def evaluate(function: Callable[[pd.DataFrame], Data], names: list[Any], values: Floats) -> Floats:
+    """One finite number an event, or an error that shows an event on which the function failed."""
+
+    def event(row: int) -> str:
+        return ", ".join(f"{name} = {show(x)}" for name, x in zip(names, values[row], strict=True))
+
+    events = pd.DataFrame(values, columns=names, copy=True)
+    try:
+        result = as_pandas(function(events))
+    except Exception as error:
+        error.add_note(f"`function` was given a DataFrame of events, the first with {event(0)}.")
+        raise
+    if isinstance(result, pd.Series | pd.DataFrame) and result.index.dtype.kind == "i":
+        result = result.sort_index()  # a function may have sorted or grouped the events
+    found = np.asarray(result)
+    if found.shape not in ((len(values),), (len(values), 1)) or found.dtype.kind not in "fiubO":
+        raise DataError(
+            f"`function` must return one number a row, but for {len(values):,} events it gave "
+            f"{type(result).__name__} of shape {found.shape}. The first event has {event(0)}. For "
+            "a function of one event, pass `lambda events: events.apply(function, axis=1)`."
+        )
+    found = np.asarray(pd.to_numeric(found.ravel(), errors="coerce"), dtype=float)
+    if len(failed := np.flatnonzero(~np.isfinite(found))):
+        row = failed[0]
+        raise DataError(
+            f"`function` gave {found[row]} for the event {event(row)}, and no finite number for "
+            f"{len(failed):,} of {len(values):,} events. Make it hold beyond the range of the data."
+        )
+    return found
+
+
+def repeats(respond: Callable[[Floats], Floats], values: Floats, responses: Floats) -> bool:
+    """Whether a few of the events, taken apart from the others, get the same responses again."""
+    rows = np.argsort(-responses)[: len(values) // 2 : len(values) // 128]
+    again, first = respond(values[rows]), responses[rows]
+    return bool(np.allclose(again, first, rtol=1e-3, atol=1e-6 * np.median(abs(first))))
+
+
+class Events(NamedTuple):
+    """Events with their rates a year: first those drawn, then any that were observed."""
+
+    draws: Draws
+    #: Of the drawn events.
+    chances: Floats
+    values: Floats
+    rates: Floats
+    #: Those that the model does not describe.
+    outside: Bools
+
+
+@attrs.frozen
+class Simulation:
+    """The events of a model, in the units of its data."""
+
+    law: EventLaw
+    #: For a column that was never negative, what stands for a level that is not positive.
+    floors: Floats
+    #: The rate a year of one observed row.
+    row_rate: float
+    #: Whether the rows are only the largest events of a record.
+    picked: bool
+
+    def floored(self, values: Floats) -> Floats:
+        """A margin's lower end may lie below 0, where a flow or a volume would mean nothing."""
+        return np.where(values > 0, values, np.fmax(values, self.floors))
+
+    def events(self, n: int, rng: np.random.Generator) -> Events:
+        """``n`` events at the estimates."""
+        law = self.law
+        rows = np.empty((0, len(law.reach))) if law.ordinary is None else law.ordinary
+        seen = rows[rng.permutation(len(rows))[: max(n // 8, 1)]]
+        draws = Draws.of(law, n - len(seen), rng)
+        chances, rates = draws.through(law, law.dependence)
+        if law.ordinary is None:  # the commonest events carry the error of the total
+            rates = rates * np.exp(rates * (law.per_year - rates.sum()) / (rates @ rates))
+        values = law.levels(chances)
+        # Where the smallest picked events count, so would those that were not picked.
+        outside = (values < self.floors.clip(max=0)).any(axis=1)
+        outside |= self.picked & (chances > law.reach / 2).all(axis=1)
+        rates = np.append(rates, np.full(len(seen), self.row_rate * len(rows) / max(len(seen), 1)))
+        outside = np.append(outside, np.ones(len(seen), bool))
+        return Events(draws, chances, np.vstack([self.floored(values), seen]), rates, outside)
+
+    def uncertain_levels(
+        self,
+        events: Events,
+        responses: Floats,
+        respond: Callable[[Floats], Floats],
+        versions: Versions,
+        rng: np.random.Generator,
+    ) -> Floats:
+        """The response's levels at ``LOG_RATES``, one row for each law that the data allow.
+
+        Each law repeats a few of the events, spread over the ranks of their responses. The error
+        of so few is known at the estimates, and is taken out.
+        """
+        dependences, table_of = versions
+        order = np.argsort(-responses)
+        beyond = np.cumsum(events.rates[order]) - events.rates[order] / 2
+        # Half go evenly over the periods, and half as drawn, for where another variable takes over.
+        evenly = events.rates[order] / (beyond + 1e-5)
+        priority = evenly / evenly.sum() + 1 / len(order)
+        ends = np.arcsinh(special.logit(chance_range(self.law)) / 3)
+        knots = 3 * np.sinh(np.linspace(ends[0], ends[1], 96))
+        tables = table_of(special.expit(knots))[:_MOST_DEPENDENCES]
+        picks, values, rates, total = [], [], [], np.cumsum(priority)
+        for dependence, table in zip(dependences, tables, strict=False):
+            places = (rng.random() + np.arange(_EVENTS_EACH)) / _EVENTS_EACH
+            picks.append(np.searchsorted(total, places * total[-1]))
+            rows = order[picks[-1]]
+            drawn, rate = rows < len(events.chances), events.rates[rows]
+            chances, rate[drawn] = events.draws.take(rows[drawn]).through(self.law, dependence)
+            moved = np.repeat(events.values[None, rows], len(table), axis=0)
+            moved[:, drawn] = self.floored(_read_off(table, knots, special.logit(chances)))
+            values.append(moved)
+            rates.append(np.array([rate, events.rates[rows]]) / priority[picks[-1]])
+        found = respond(np.reshape(values, (-1, tables.shape[-1]))).reshape(*tables.shape[:2], -1)
+        levels = []
+        for pick, (own, usual), versions_found in zip(picks, rates, found, strict=True):
+            rough, exact = _log_beyond(usual), np.log(beyond[pick])
+            for each in versions_found:
+                ranked = np.argsort(-each, kind="stable")
+                at = np.interp(_log_beyond(own[ranked]), rough, exact)
+                levels.append(np.interp(LOG_RATES, at, each[ranked]))
+        return np.array(levels)
+
+    def most_probable(
+        self, respond: Callable[[Floats], Floats] | None, level: float, near: Floats, centre: Floats
+    ) -> Floats:
+        """The event of highest density with this response, from the log odds of some ``near`` it.
+
+        Each round moves a cloud onto that surface, along rays from ``centre``, and draws the next
+        around its best. Without ``respond`` it is the best of the nearest.
+        """
+        odds = special.logit(chance_range(self.law))
+
+        def levels(points: Floats) -> Floats:
+            return self.floored(self.law.levels(special.expit(np.clip(points, *odds))))
+
+        def log_density(points: Floats) -> Floats:
+            points = np.clip(points, odds[0] + 0.1, odds[1] - 0.1)
+            # A step this wide is not misled by the gaps between an empirical margin's values.
+            slopes = np.maximum(levels(points - 0.1) - levels(points + 0.1), least)
+            margins = -np.logaddexp(0, points) - np.logaddexp(0, -points) - np.log(slopes)
+            return self.law.dependence.log_density(special.expit(points)) + margins.sum(axis=1)
+
+        least = 1e-3 * np.ptp(levels(np.outer([-3, 3], np.ones(near.shape[1]))), axis=0)
+        best, cloud, top = near[np.argmax(log_density(near[:32]))], near, -np.inf
+        rng = np.random.default_rng(0)
+        for _ in range(4 + 2 * near.shape[1]):
+            if respond is None:
+                break
+            if not len(cloud := _onto(lambda at: respond(levels(at)) - level, centre, cloud)):
+                break
+            heights = log_density(cloud)
+            elite = cloud[np.argsort(-heights)[: max(len(near) // 8, 2)]]
+            if heights.max() > top:
+                best, top = elite[0], heights.max()
+            mixtures = rng.standard_normal((len(near), len(elite))) * 1.5 / np.sqrt(len(elite))
+            cloud = best + mixtures @ (elite - best)
+        return levels(best[None])[0]
+
+
+def _onto(gap: Callable[[Floats], Floats], centre: Floats, cloud: Floats) -> Floats:
+    """The points moved along their rays from ``centre`` to where ``gap`` is 0, if it is near."""
+    rays = cloud - centre
+
+    def along(t: Floats, ray: Floats) -> Floats:
+        return gap(centre + t[:, None] * rays[ray.astype(int)])
+
+    t = solve_increasing(along, 0.2, 3.0, np.arange(len(rays)), tolerance=1e-6)
+    return (centre + t[:, None] * rays)[(t > 0.2) & (t < 3)]
+
+
+def _log_beyond(rates: Floats) -> Floats:
+    return np.log(np.cumsum(rates) - rates / 2)
+
+
+def _read_off(tables: Floats, knots: Floats, points: Floats) -> Floats:
+    """Tables (versions, knots, variables) at points (n, variables), by straight lines."""
+    at: Ints = np.clip(np.searchsorted(knots, points), 1, len(knots) - 1)
+    part, columns = (points - knots[at - 1]) / np.diff(knots)[at - 1], np.arange(points.shape[1])
+    return (1 - part) * tables[:, at - 1, columns] + part * tables[:, at, columns]
