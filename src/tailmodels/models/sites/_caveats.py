@@ -1,17 +1,20 @@
 """One warning for all sites."""
 
-from collections import defaultdict
+from collections import Counter
 from collections.abc import Mapping, Sequence
 
 from scipy import special
 
 from tailmodels.core._caveats import Caveat, Caveats, Kind, doubt, listing, note
 from tailmodels.core._errors import DataWarning
+from tailmodels.core._merging import merged
 from tailmodels.models.sites._sites import Sites
 
 #: Kinds that come from a test, which also fires at some sites where nothing is wrong.
 _TESTED = ("trend", "serial", "outliers")
 _BY_CHANCE = 0.02
+#: Kinds that no chance explains, at however few sites.
+_DEFECTS = ("convergence", "missing", "data", "time", "units")
 
 
 def site_caveats(
@@ -25,25 +28,17 @@ def site_caveats(
 
     A kind that is ``certain`` is too clear at some site to be chance, however many there are.
     """
-    by_kind: dict[Kind, dict[int, Caveat]] = defaultdict(dict)
-    for site, caveats in sorted(heard.items()):
-        for found in caveats:
-            if found.severity == "warning":
-                by_kind[found.kind].setdefault(site, found)
-    total = len(sites.names)
+    warned = {site: [c for c in found if c.severity == "warning"] for site, found in heard.items()}
+    counts = Counter(kind for found in warned.values() for kind in {c.kind for c in found})
     loud = [Caveat(_failed(sites, failures), "skipped")] if failures else []
-    for kind, found_at in by_kind.items():
-        count, fitted, first = len(found_at), total - len(failures), next(iter(found_at))
-        text = f"At {sites.describe(first)}: {found_at[first]}"
-        if count > 1:
-            others = listing(map(sites.describe, list(found_at)[1:]), 3)
-            text += f" {count:,} of {total:,} sites have such a doubt, also {others}."
+    for text in merged(warned, len(sites.names), name=sites.describe):
+        kind, count, fitted = text.kind, counts[text.kind], len(sites.names) - len(failures)
         if kind in _TESTED:
             common = special.bdtrc(count - 1, fitted, _BY_CHANCE) < 0.03
         else:
-            common = kind == "convergence" or count > _BY_CHANCE * fitted
+            common = kind in _DEFECTS or count > _BY_CHANCE * fitted
         if common or kind in certain:
-            loud.append(Caveat(text, kind))
+            loud.append(text)
         else:
             yield note(text + " Chance can explain so few." * (kind in _TESTED), kind)
     if loud:
