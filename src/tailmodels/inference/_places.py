@@ -1,8 +1,9 @@
 """The four questions about levels at many places at once: sites, rows of covariates, durations."""
 
 import abc
+from collections import defaultdict
 from collections.abc import Iterable
-from typing import Self
+from typing import Any, Self
 
 import attrs
 import numpy as np
@@ -18,6 +19,11 @@ LEVELS = ("return_level", "design_level", "low", "high")
 INTERVAL = ("return_level", "low", "high")
 #: Places or periods in one call, each of which meets some thousand laws.
 _AT_ONCE = 128
+#: Beyond this many places, each first gets fewer laws than a single fit has.
+MANY = 1000
+#: The largest ``_uncertainty`` that a rough design level may have. Quasi-random laws do better than
+#: independent ones: within this, the error stayed under 2% in simulations.
+_ROUGHEST = 0.05
 
 
 @attrs.frozen
@@ -28,6 +34,8 @@ class Question:
     tail: Tail = "upper"
     level: float = 0.95
     definition: Definition = "annual"
+    #: Whether few laws may do, since a place that they cover poorly is asked again.
+    rough: bool = False
 
     @property
     def needs_error(self) -> bool:
@@ -49,12 +57,16 @@ class Places(abc.ABC):
         """Only these places. It may be sent to a worker, so it holds no others' data."""
 
     @abc.abstractmethod
-    def best(self) -> Family:
+    def best(self) -> Any:
         """The laws at the estimates."""
 
     @abc.abstractmethod
-    def weighted(self, question: Question) -> tuple[Floats, Family]:
+    def weighted(self, question: Question) -> tuple[Floats, Any]:
         """The laws that the data allow, one a row, and their weights: shared, or by place."""
+
+    def at_points(self, laws: Any, points: Ints) -> Family:
+        """What ``best`` or ``weighted`` gave, if it changes with the number of the point asked."""
+        return laws
 
     def groups(self, question: Question) -> Iterable[Ints]:
         """The places whose weighted laws are made at once."""
@@ -66,7 +78,9 @@ class Places(abc.ABC):
         """Each column in the shape (k, places), for k periods or levels: shared, or by place."""
         points = np.broadcast_to(points.reshape(len(points), -1), (len(points), len(self)))
         found = {name: np.full(points.shape, np.nan) for name in question.columns}
-        best = Laws.of(np.ones(1), self.best(), question.tail)
+        best = Laws.of(
+            np.ones(1), self.at_points(self.best(), np.arange(len(points))[:, None]), question.tail
+        )
         with np.errstate(all="ignore"):
             if "return_period" in found:
                 periods = period_of_chance(
@@ -75,13 +89,8 @@ class Places(abc.ABC):
                 return {"return_period": np.where(np.isnan(points), np.nan, periods)}
             levels = np.broadcast_to(signed(best.isf(1 / points), question.tail), points.shape)
         if question.needs_error:
-            groups = list(self.groups(question))
-            tasks = [(self.take(at), question, points[:, at]) for at in groups]
-            for at, part in zip(
-                groups, run_tasks(_with_error, tasks, n_jobs, progress), strict=True
-            ):
-                for name, values in part.items():
-                    found[name][:, at] = values
+            question = attrs.evolve(question, rough=len(self) > MANY)
+            found |= _in_groups(self, question, points, n_jobs, progress)
         if "low" in found:
             found |= {
                 "low": np.minimum(found["low"], levels),
@@ -119,25 +128,47 @@ class Places(abc.ABC):
         return np.inf if tail == "upper" else -np.inf
 
 
-def _with_error(places: Places, question: Question, periods: Floats) -> dict[str, Floats]:
-    """The design levels and the limits that are asked for, at one group of places."""
-    weights, family = places.weighted(question)
-    laws = Laws.of(weights, family, question.tail)
+def _in_groups(
+    places: Places, question: Question, periods: Floats, n_jobs: int | None = 1, bar: bool = False
+) -> dict[str, Floats]:
+    """The design levels and the limits that are asked for."""
+    groups = list(places.groups(question))
+    tasks = [(places.take(at), question, periods[:, at]) for at in groups]
+    found: dict[str, Floats] = defaultdict(lambda: np.full(periods.shape, np.nan))
+    for at, part in zip(groups, run_tasks(_in_one_group, tasks, n_jobs, bar), strict=True):
+        for name, values in part.items():
+            found[name][:, at] = values
+    return found
+
+
+def _in_one_group(places: Places, question: Question, periods: Floats) -> dict[str, Floats]:
+    (weights, family), tail = places.weighted(question), question.tail
+    worth, parts = effective_size(weights) / len(weights), defaultdict(list)
     # Laws take one column a place, so a single place can take many periods at once.
-    chances = 1 / periods
-    rows = (
-        chances if len(places) > 1 else np.array_split(chances[:, 0], len(chances) // _AT_ONCE + 1)
-    )
-    found = {}
-    if "design_level" in question.columns:
-        found["design_level"] = signed(np.hstack([laws.predictive(q) for q in rows]), question.tail)
-    if "low" in question.columns:
-        limits = np.hstack([laws.interval(q, question.level) for q in rows])
-        found["low"], found["high"] = np.sort(signed(limits, question.tail), axis=0)
-    found = {name: values.reshape(periods.shape) for name, values in found.items()}
-    # A place whose posterior these laws cover poorly gets more of them alone, as a single fit does.
-    if weights.ndim > 1 and len(places) > 1:
-        for at in np.flatnonzero(~(effective_size(weights) >= len(weights) / 5))[:, None]:
-            for name, values in _with_error(places.take(at), question, periods[:, at]).items():
+    count = len(periods) if len(places) > 1 else len(periods) // _AT_ONCE + 1
+    for points in np.array_split(np.arange(len(periods)), count):
+        laws = Laws.of(weights, places.at_points(family, points), tail)
+        chances = 1 / periods[points].ravel()
+        if "design_level" in question.columns:
+            parts["design_level"].append(signed(levels := laws.predictive(chances), tail))
+            if question.rough and weights.ndim > 1:
+                worth = np.where(_uncertainty(laws, levels) < _ROUGHEST, worth, 0)
+        if "low" in question.columns:
+            low, high = np.sort(signed(laws.interval(chances, question.level), tail), axis=0)
+            parts["low"].append(low)
+            parts["high"].append(high)
+    found = {name: np.hstack(part).reshape(periods.shape) for name, part in parts.items()}
+    # A place that these laws cover poorly gets a single fit's, and at last more, as that does.
+    if weights.ndim > 1 and (question.rough or len(places) > 1):
+        poor, exact = np.flatnonzero(~(worth >= 1 / 5)), attrs.evolve(question, rough=False)
+        for at in [poor] if question.rough and len(poor) else poor[:, None]:
+            for name, values in _in_groups(places.take(at), exact, periods[:, at]).items():
                 found[name][:, at] = values
     return found
+
+
+def _uncertainty(laws: Laws, levels: Floats) -> Floats:
+    """The relative error of design levels, if their laws were drawn independently."""
+    shares = np.nan_to_num(laws.weights * laws.sf(levels))
+    slope = 0.01 / np.log(shares.sum(axis=0) / laws.chance(levels + 0.01 * abs(levels)))
+    return slope / np.sqrt(effective_size(shares))

@@ -3,17 +3,27 @@
 A stack has one sample a row, with NaN for a missing value.
 """
 
-from collections.abc import Iterable, Iterator
-from typing import Self
+import functools
+from collections.abc import Callable, Iterable, Iterator, Sequence
+from typing import Any, Self
 
 import attrs
 import numpy as np
 
+from tailmodels.core._resampling import run_tasks
 from tailmodels.core._types import Bools, Floats, Ints, Value
+from tailmodels.inference._laws import Laws, Tail, signed
+from tailmodels.inference._likelihood import Likelihood
 from tailmodels.inference._places import Places, Question
 from tailmodels.margins._base import Margin
 from tailmodels.margins._fitting import axes_for, likelihood
-from tailmodels.margins._interface import Members, contradicts_largest, has_low_outliers, members
+from tailmodels.margins._interface import (
+    Members,
+    contradicts_largest,
+    for_stack,
+    has_low_outliers,
+    members,
+)
 from tailmodels.margins._observations import Observations
 from tailmodels.numerics._axes import Axis
 from tailmodels.numerics._newton import climb
@@ -24,45 +34,141 @@ _FEWEST = 15
 _MOST = 400
 _VALUES_AT_ONCE = 2**15
 _VALUES_A_POSTERIOR = 500  # each is met by some thousand sets of parameters
-#: Beyond this many samples, fewer sets of parameters than a single fit's halve the wait.
-_MANY, _FEWER_SETS = 2000, 1024
+
+
+@attrs.frozen(eq=False)
+class Prior:
+    """A log prior for each sample, over the measure that is flat in location and log scale.
+
+    ``function(params, **settings)`` gets the parameters as a dict. Each setting has one entry a
+    sample, and reaches it as a column, which broadcasts against them.
+    """
+
+    function: Callable[..., Value]
+    settings: dict[str, Floats]
+
+    def take(self, at: Ints) -> Self:
+        return attrs.evolve(self, settings={name: v[at] for name, v in self.settings.items()})
+
+    def __call__(self, /, **params: Value) -> Value:
+        return self.function(params, **{name: v[:, None] for name, v in self.settings.items()})
 
 
 @attrs.frozen(eq=False)
 class Stack(Places):
-    """The laws that each sample allows. They are those of a single fit, unless there are many."""
+    """Samples with their estimates, and the laws that each allows, as a single fit has them."""
 
     margin: Margin
     values: Floats
     estimates: dict[str, Floats]
-    #: The number of samples in the whole work, of which these may be a part.
-    total: int
+    #: It takes the place of the margin's own priors.
+    prior: Prior | None = None
+    #: The power of each likelihood.
+    weight: float = 1.0
+
+    @classmethod
+    def fit(
+        cls,
+        margin: Margin,
+        values: Floats,
+        prior: Prior | None = None,
+        weight: float = 1.0,
+        progress: bool = False,
+    ) -> tuple[Self, Bools]:
+        """The stack at the margin's estimates, unchecked, and which of them are clear optima."""
+        stack, free = cls(margin, values, {}, prior, weight), margin.free_params
+        found, sound = np.full((len(values), len(free)), np.nan), np.zeros(len(values), bool)
+        groups = list(by_size(values, _VALUES_AT_ONCE))
+        done = run_tasks(lambda at: stack.take(at)._estimate(), list(zip(groups)), 1, progress)
+        for at, part in zip(groups, done, strict=True):
+            found[at], sound[at] = part
+        return attrs.evolve(stack, estimates=dict(zip(free, found.T, strict=True))), sound
 
     def __len__(self) -> int:
         return len(self.values)
 
     def take(self, at: Ints) -> Self:
         estimates = {name: values[at] for name, values in self.estimates.items()}
-        return attrs.evolve(self, values=self.values[at], estimates=estimates)
+        prior = self.prior and self.prior.take(at)
+        return attrs.evolve(self, values=self.values[at], estimates=estimates, prior=prior)
 
     def best(self) -> Members:
         return members(self.margin, **self.estimates)
 
     def groups(self, question: Question) -> Iterable[Ints]:
-        return (rows for rows, _ in by_size(self.values, _VALUES_A_POSTERIOR))
+        return by_size(self.values, (8 if question.rough else 1) * _VALUES_A_POSTERIOR)
 
     def weighted(self, question: Question) -> tuple[Floats, Members]:
-        ((_, x),) = by_size(self.values, self.values.size)
-        count = _FEWER_SETS if self.total > _MANY and len(x) > 1 else None
-        problem = likelihood(self.margin, Observations(x), _searches(self.margin, x)[0])
+        x, count = in_order(self.values), None
+        if question.rough:
+            count = 1024 if "low" in question.columns else 256
+            problem = self._problem(x, self._axes(), coarse=True)
+        else:
+            problem = self._problem(x, _searches(self.margin, x)[0])
         posterior = problem.posterior(self.estimates, count)
         return posterior.weights, members(self.margin, **posterior.values)
+
+    def _problem(self, x: Floats, axes: dict[str, Axis], coarse: bool = False) -> Likelihood:
+        observed = Observations(x).condensed(coarse) if coarse else Observations(x)
+        problem = likelihood(for_stack(self.margin, x), observed, axes)
+        problem = attrs.evolve(problem, weight=self.weight)
+        if self.prior is None:
+            return problem
+        prior = functools.partial(self.prior, **self.margin.fixed_params)
+        return attrs.evolve(problem, log_prior=prior, vague_prior=None)
+
+    def _axes(self) -> dict[str, Axis]:
+        """Axes in the units of the estimates, which need no look at each sample."""
+        params = self.margin.fixed_params | self.estimates
+        scale = params["scale"]
+        return axes_for(self.margin, loc=(scale, params.get("loc")), scale=(scale, 0.0))
+
+    def _estimate(self) -> tuple[Floats, Bools]:
+        """Moments, and from there or the family's own starts Newton's method, for one size."""
+        margin, x, free = self.margin, in_order(self.values), self.margin.free_params
+        found, direct = np.full((len(x), len(free)), np.nan), margin._from_moments(x)
+        if direct is not None:
+            found = np.column_stack([direct[name] for name in free])
+        if margin.method != "ml":
+            return found, np.isfinite(found).all(axis=1)
+        if len(lost := np.flatnonzero(~np.isfinite(_at(margin, found).logpdf(x).sum(axis=1)))):
+            starts = _searches(margin, x[lost])[1]
+            heights = np.nan_to_num(_at(margin, starts).logpdf(x[lost]).sum(axis=-1), nan=-np.inf)
+            found[lost] = starts[heights.argmax(axis=0), range(len(lost))]
+
+        def problem(at: Ints, estimates: dict[str, Floats]) -> Likelihood:
+            some = attrs.evolve(self.take(at), estimates=estimates)
+            return some._problem(x[at], some._axes())
+
+        return climb_each(problem, free, found)
+
+
+def climb_each(
+    problem: Callable[[Ints, dict[str, Floats]], Likelihood], names: Sequence[str], start: Floats
+) -> tuple[Floats, Bools]:
+    """The optimum above each row of ``start``, and which are clear and inside the search.
+
+    ``problem`` gives the likelihoods of some rows, on axes about their present values.
+    """
+    found, sound = start.copy(), np.zeros(len(start), bool)
+    rows = np.flatnonzero(np.isfinite(start).all(axis=1))
+    # Most rows need four steps. The others go on without them.
+    for steps in (4, 4, 30):
+        if len(rows):
+            some = problem(rows, dict(zip(names, found[rows].T, strict=True)))
+            (low, high), z = some.box(), some.coordinates(found[rows])
+            z, converged = climb(some.heights, z, low, high, steps=steps)
+            found[rows] = np.column_stack(list(some.values(z).values()))
+            sound[rows] = converged & ((z > low + 1e-3) & (z < high - 1e-3)).all(axis=1)
+            rows = rows[~converged]
+    return found, sound
 
 
 def can_batch(margin: Margin) -> bool:
     """Whether ``fit_stack`` can stand in for this margin's ``fit``."""
     built_in = margin._is_trusted and margin.traits.broadcasts
-    return built_in and bool(margin.free_params) and margin.censor_below is None
+    plain = margin.method in ("ml", "lmoments") and margin.zeros != "share"
+    return built_in and bool(margin.free_params) and margin.censor_below is None and plain
 
 
 def takes_arrays(margin: Margin) -> bool:
@@ -75,74 +181,45 @@ def takes_arrays(margin: Margin) -> bool:
     return True
 
 
-def by_size(stack: Floats, values: int) -> Iterator[tuple[Ints, Floats]]:
-    """Row numbers and their sorted samples, all of one size, about ``values`` values at a time."""
+def by_size(stack: Floats, values: int) -> Iterator[Ints]:
+    """The rows whose samples are of one size, about ``values`` values at a time."""
     sizes = (~np.isnan(stack)).sum(axis=1)
     for size in np.unique(sizes[sizes > 0]):
         rows, step = np.flatnonzero(sizes == size), max(values // size, 1)
-        for start in range(0, len(rows), step):
-            some = rows[start : start + step]
-            yield some, np.sort(stack[some], axis=1)[:, :size]
+        yield from (rows[start : start + step] for start in range(0, len(rows), step))
 
 
-def fit_stack(margin: Margin, stack: Floats) -> tuple[dict[str, Floats], Floats]:
-    """The estimates and the log-likelihood of each row.
+def in_order(stack: Floats) -> Floats:
+    """Samples of one size, sorted and without their gaps."""
+    return np.sort(stack, axis=1)[:, : (~np.isnan(stack[0])).sum()]
+
+
+def plain_rows(stack: Floats) -> Ints:
+    """The samples of which, as far as the values alone show, a single fit would say nothing."""
+    plain = np.zeros(len(stack), bool)
+    for rows in by_size(stack, _VALUES_AT_ONCE):
+        if _FEWEST <= (x := in_order(stack[rows])).shape[1] <= _MOST:
+            distinct = ((np.diff(x) > 0).mean(axis=1) > 0.2) & (x[:, 0] != 0)  # or dry years
+            plain[rows] = np.isfinite(x).all(axis=1) & distinct & ~has_low_outliers(x)
+    return np.flatnonzero(plain)
+
+
+def fit_stack(
+    margin: Margin, values: Floats, tail: Tail = "upper", progress: bool = False
+) -> tuple[dict[str, Floats], Floats]:
+    """The estimates and the log-likelihood of each of some plain rows, of maxima or minima.
 
     The log-likelihood is NaN for a row that needs a fit of its own, because that might fail, warn
     or find another optimum.
     """
-    estimates = np.full((len(stack), len(margin.free_params)), np.nan)
-    loglik = np.full(len(stack), np.nan)
-    with np.errstate(all="ignore"):
-        for rows, x in by_size(stack, _VALUES_AT_ONCE):
-            if not _FEWEST <= x.shape[1] <= _MOST:
-                continue
-            plain = np.isfinite(x).all(axis=1) & ((np.diff(x) > 0).mean(axis=1) > 0.2)
-            plain &= ~has_low_outliers(x)
-            if plain.any():
-                estimates[rows[plain]], loglik[rows[plain]] = _fit_sorted(margin, x[plain])
-    return dict(zip(margin.free_params, estimates.T, strict=True)), loglik
-
-
-def _fit_sorted(margin: Margin, x: Floats) -> tuple[Floats, Floats]:
-    direct = margin._from_moments(x)
-    start = np.full((len(x), len(margin.free_params)), np.nan)
-    if direct is not None:
-        start = np.column_stack([direct[name] for name in margin.free_params])
-    found, sound = start, np.full(len(x), direct is not None)
-    if margin.method == "ml":
-        found, sound = _most_likely(margin, x, start)
-    laws = _at(margin, found)
-    loglik = laws.logpdf(x).sum(axis=1)
-    sound &= np.isfinite(loglik) & ~contradicts_largest(laws, x)
-    if "shape" in margin.free_params:  # beyond this a fit warns
-        sound &= abs(found[:, margin.free_params.index("shape")]) < 0.5
-    return found, np.where(sound, loglik, np.nan)
-
-
-def _most_likely(margin: Margin, x: Floats, start: Floats) -> tuple[Floats, Bools]:
-    """Newton's method from the moment estimates, or from the family's own starts."""
-    free = margin.free_params
-    lost = np.flatnonzero(~np.isfinite(_at(margin, start).logpdf(x).sum(axis=1)))
-    if len(lost):
-        starts = _searches(margin, x[lost])[1]
-        heights = _at(margin, starts).logpdf(x[lost]).sum(axis=-1)
-        start[lost] = starts[np.nan_to_num(heights, nan=-np.inf).argmax(axis=0), range(len(lost))]
-    found, sound = start.copy(), np.zeros(len(x), bool)
-    rows = np.flatnonzero(np.isfinite(start).all(axis=1))
-    # Most rows need four steps. The others go on without them.
-    for steps in (4, 4, 30):
-        if not len(rows):
-            break
-        params = margin.fixed_params | {n: found[rows, j] for j, n in enumerate(free)}
-        units = {"loc": (params["scale"], params.get("loc")), "scale": (params["scale"], 0.0)}
-        problem = likelihood(margin, Observations(x[rows]), axes_for(margin, **units))
-        (low, high), z = problem.box(), problem.coordinates(found[rows])
-        z, converged = climb(problem.heights, z, low, high, steps=steps)
-        found[rows] = np.column_stack(list(problem.values(z).values()))
-        sound[rows] = converged & ((z > low + 1e-3) & (z < high - 1e-3)).all(axis=1)
-        rows = rows[~converged]
-    return found, sound
+    (stack, sound), loglik = Stack.fit(margin, values, progress=progress), np.empty(len(values))
+    for rows in by_size(values, _VALUES_AT_ONCE):
+        laws = members(margin, **{name: v[rows, None] for name, v in stack.estimates.items()})
+        loglik[rows] = laws.logpdf(in_order(values[rows])).sum(axis=1)
+        extreme: Any = Laws.of(np.ones(1), laws, tail)
+        sound[rows] &= ~contradicts_largest(extreme, in_order(signed(values[rows], tail)))
+    sound &= np.isfinite(loglik) & (abs(stack.estimates.get("shape", 0)) < 0.5)  # or a fit warns
+    return stack.estimates, np.where(sound, loglik, np.nan)
 
 
 def _searches(margin: Margin, x: Floats) -> tuple[dict[str, Axis], Floats]:

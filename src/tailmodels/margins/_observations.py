@@ -52,7 +52,7 @@ class Observations:
     def loglik(self, members: Members) -> Value:
         """The log-likelihood of each member, whose parameters end in an axis of length 1."""
         terms = members.logpdf(self.exact)
-        total = terms.sum(axis=-1) if self.weights is None else terms @ self.weights
+        total = terms.sum(axis=-1) if self.weights is None else np.vecdot(terms, self.weights)
         return total + self.censored_loglik(members) if len(self.counts) else total
 
     def censored_loglik(self, members: Members) -> Value:
@@ -70,30 +70,32 @@ class Observations:
         limits = limits[(limits > 0) | (self.exact[0] <= 0)]
         return np.sort(np.concatenate([self.exact, limits]))
 
-    def condensed(self) -> Observations:
+    def condensed(self, coarse: bool = False) -> Observations:
         """A long sample as at most a few hundred weighted values with nearly the same likelihood.
 
         Each group of neighbours, single ones in the tails, becomes the two weighted points that
-        share its first three moments.
+        share its first three moments. ``coarse`` leaves 16 values, for many samples in a stack.
         """
-        x, n = self.exact, len(self.exact)
-        if n <= 100:
+        x, n = self.exact, self.exact.shape[-1]
+        if n <= (20 if coarse else 100):
             return self
         groups = min(int(np.sqrt(n)), 70)
         half = np.geomspace(1, n / 2, groups).astype(int) - 1
         starts = np.unique(np.concatenate([half, n - 1 - half, np.arange(0, n, 4 * n // groups)]))
+        if coarse:
+            half = np.geomspace(2, n / 2, 4).astype(int)[:-1]
+            starts = np.unique([0, *half, n // 2, *(n - half)])
         sizes = np.diff(starts, append=n)
-        mean = np.add.reduceat(x, starts) / sizes
-        offsets = x - np.repeat(mean, sizes)
-        sd = np.sqrt(np.add.reduceat(offsets**2, starts) / sizes)
-        scores = offsets / np.repeat(np.where(sd > 0, sd, 1), sizes)
-        lean = np.add.reduceat(scores**3, starts) / sizes / 2
+        mean = np.add.reduceat(x, starts, -1) / sizes
+        offsets = x - np.repeat(mean, sizes, -1)
+        sd = np.sqrt(np.add.reduceat(offsets**2, starts, -1) / sizes)
+        scores = offsets / np.repeat(np.where(sd > 0, sd, 1), sizes, -1)
+        lean = np.add.reduceat(scores**3, starts, -1) / sizes / 2
         reach = np.sqrt(1 + lean**2)
         points = mean + sd * np.array([lean - reach, lean + reach])
         weights = sizes * np.array([reach + lean, reach - lean]) / (2 * reach)
-        return attrs.evolve(
-            self, exact=np.clip(points, x[0], x[-1]).ravel(), weights=weights.ravel()
-        )
+        points = np.clip(np.concatenate(points, -1), x[..., :1], x[..., -1:])
+        return attrs.evolve(self, exact=points, weights=np.concatenate(weights, -1))
 
     def positions(self, offset: float = 0.0) -> Floats:
         """The plotting position of each exact value, (rank - offset) / (n + 1 - 2 offset).

@@ -21,7 +21,7 @@ from tailmodels.inference._levels import DEFINITIONS, Tail, tail_doubts
 from tailmodels.inference._places import INTERVAL, LEVELS, Question
 from tailmodels.inference._trend import CLEAR, in_time_order, trend_doubts, trend_score
 from tailmodels.margins._base import Margin
-from tailmodels.margins._batch import Stack, can_batch, fit_stack
+from tailmodels.margins._batch import Stack, can_batch, fit_stack, plain_rows
 from tailmodels.margins._interface import as_margin
 from tailmodels.margins._level_checks import rate_caveats
 from tailmodels.models.covariates._model import CovariateModel
@@ -200,9 +200,15 @@ class SitewiseModel(Component, LevelsBySite, Plottable):
 
     def _fit_batch(self) -> tuple[dict[str, Floats], Floats]:
         """Estimates and log-likelihoods, which are NaN where a site is left to a fit of its own."""
+        values, tail = self._sites.values, "lower" if self._of_minima else "upper"
+        estimates, loglik = {}, np.full(len(values), np.nan)
         if isinstance(self._part, Margin) and can_batch(self._part):
-            return fit_stack(self._part, self._sites.values)
-        return {}, np.full(len(self._sites.names), np.nan)
+            at = plain_rows(values)
+            found, loglik[at] = fit_stack(self._part, values[at], tail, self.progress)
+            for name, column in found.items():
+                estimates[name] = np.full(len(values), np.nan)
+                estimates[name][at] = column
+        return estimates, loglik
 
     def _fit_alone(self, sites: Ints) -> dict[int, str]:
         """Fit these sites one by one, and return the reasons of the failures."""
@@ -234,7 +240,15 @@ class SitewiseModel(Component, LevelsBySite, Plottable):
         certain = []
         if isinstance(self._part, Margin) and self._counts_years(failures):
             certain = self._check_trends(heard)
-        report(site_caveats(self._sites, failures, self._without_codes(heard), certain, True))
+        report(
+            site_caveats(
+                self._sites,
+                failures,
+                dict(sorted(self._without_codes(heard).items())),
+                certain,
+                True,
+            )
+        )
         rows = [(site, "skipped", text) for site, text in failures.items()]
         rows += [(s, c.kind, str(c)) for s in heard for c in heard[s] if c.severity == "warning"]
         table = pd.DataFrame(sorted(rows), columns=["site", "kind", "text"])
@@ -280,7 +294,7 @@ class SitewiseModel(Component, LevelsBySite, Plottable):
         done = run_tasks(ask_each, tasks, self.n_jobs, self.progress)
         if len(at := self._batched):
             estimates = {name: values[at] for name, values in self._estimates.items()}
-            stack = Stack(self._part, self._sites.values[at], estimates, len(at))
+            stack = Stack(self._part, self._sites.values[at], estimates)
             groups.append(at)
             done.append((stack.answer(question, points[:, at], self.n_jobs, self.progress), []))
         for at, (found, caveats) in zip(groups, done, strict=True):
