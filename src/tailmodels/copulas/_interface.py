@@ -5,6 +5,7 @@ and gives NaN where a user's formula fails, so that a search steers away.
 """
 
 import copy
+import functools
 from collections.abc import Iterable, Mapping, Sequence
 from typing import Any
 
@@ -83,18 +84,17 @@ def sample_given(
     """Draws of shape (n, dim) in which the variables with these numbers have these levels."""
     if not given:
         return copula.sample(n, rng)
-    order = [*given, *(j for j in range(copula.n_variables) if j not in given)]
     w = inside(rng.random((n, copula.n_variables)))
     for k, level in enumerate(given.values()):
         w[:, k] = level
-    params = copula._values()
-    u = loudly(
-        copula,
-        "conditional laws",
-        lambda: complete(copula, w, len(given), order, params),
-        rough=True,
-    )
-    return u[:, np.argsort(order)]
+    return complete_given(copula, list(given), w)
+
+
+def complete_given(copula: Copula, known: Sequence[int], w: Floats) -> Floats:
+    """The same from ``w``: the levels of the variables ``known``, then independent uniforms."""
+    order = [*known, *(j for j in range(copula.n_variables) if j not in known)]
+    compute = functools.partial(complete, copula, w, len(known), order, copula._values())
+    return loudly(copula, "conditional laws", compute, rough=True)[:, np.argsort(order)]
 
 
 def log_generator(copula: ArchimedeanCopula, t: Floats) -> Floats:
