@@ -1,14 +1,14 @@
 """Archimedean copulas: C(u) = psi(sum of phi(u_i)), where psi is the inverse of phi."""
 
 import abc
-import functools
 import itertools
 import math
+from collections.abc import Callable
 from typing import Any
 
 import attrs
 import numpy as np
-from scipy import special
+from scipy import interpolate, special
 
 from tailmodels.copulas import _generator_numerics as numerics
 from tailmodels.copulas._base import Copula
@@ -18,7 +18,7 @@ from tailmodels.copulas._measures import extrapolate, pair
 from tailmodels.core._errors import DataError
 from tailmodels.core._traits import Traits
 from tailmodels.core._types import Data, Floats, Labelled, Value
-from tailmodels.numerics._logspace import inside, log_add, log_sum
+from tailmodels.numerics._logspace import inside, log_add
 from tailmodels.numerics._quadrature import gauss_rule, tanh_sinh_rule
 from tailmodels.records._inputs import as_points, as_probabilities, like
 
@@ -134,14 +134,14 @@ class ArchimedeanCopula(Copula):
 
     def _log_total(self, u: Floats, /, **params: Any) -> Floats:
         columns = (self._log_generator(column, **params) for column in np.moveaxis(u, -1, 0))
-        return functools.reduce(log_add, columns)
+        return numerics.log_sum(list(columns))
 
     def _cdf(self, u: Floats, /, *args: Any, **params: Any) -> Floats:
         return self._inverse(self._log_total(u, **params), **params)
 
     def _logpdf(self, u: Floats, /, *args: Any, **params: Any) -> Floats:
         values, slopes = self._logs(u, **params)
-        total = functools.reduce(log_add, values)
+        total = numerics.log_sum(values)
         return self._log_inverse_derivative(total, u.shape[-1], **params) + sum(slopes)
 
     def _conditional_cdf(self, v: Floats, given: Floats, /, *args: Any, **params: Any) -> Floats:
@@ -177,7 +177,7 @@ class ArchimedeanCopula(Copula):
         log_sides = self._log_generator(u[small], **params)
         nodes, weights = gauss_rule(4)
         corners = np.array(list(itertools.product(range(4), repeat=dim)))
-        log_s = log_sum(log_sides[:, None, :] + np.log(nodes[corners]))
+        log_s = numerics.log_sum(np.moveaxis(log_sides[:, None, :] + np.log(nodes[corners]), -1, 0))
         heights = self._log_inverse_derivative(log_s, dim, **params)
         integral = np.exp(heights + log_sides.sum(axis=-1)[:, None]) @ weights[corners].prod(axis=1)
         # A steep integrand means tail dependence, and then there was little cancellation.
@@ -206,8 +206,8 @@ class ArchimedeanCopula(Copula):
         atom = self._kendall_cdf(np.array([1e-30]), **params) if np.isfinite(log_top[0]) else 0.0
         above = ~(q <= special.logit(atom))
         q, log_s = q[above], np.full(n, log_top)
-        level = inside(special.expit(solve_outwards(gap, q - 1 - self.n_variables / 2, q, q)))
-        log_s[above] = self._log_generator(level, **params)
+        z = _smoothly(lambda q: solve_outwards(gap, q - 1 - self.n_variables / 2, q, q), q)
+        log_s[above] = self._log_generator(inside(special.expit(z)), **params)
         log_shares = np.log(rng.dirichlet(np.ones(self.n_variables), n))
         return self._inverse(log_s[:, None] + log_shares, **params)
 
@@ -236,3 +236,14 @@ class ArchimedeanCopula(Copula):
             index = indices(np.array([16, 18, 20]))
         limits = 2 - 2 ** (1 / index) if u_high else 2 ** (-1 / index)
         return extrapolate(limits) if len(limits) == 3 else np.nan
+
+
+def _smoothly(function: Callable[[Floats], Floats], x: Floats) -> Floats:
+    """A costly function of many points, from a spline if one of half its knots has nine digits."""
+    if len(x) > 4000:
+        knots = np.linspace(x.min(), x.max(), 1501)
+        if np.isfinite(y := function(knots)).all():
+            coarse = interpolate.CubicSpline(knots[::2], y[::2])
+            if abs(coarse(knots) - y).max() < 1e-9:
+                return interpolate.CubicSpline(knots, y)(x)
+    return function(x)

@@ -23,6 +23,7 @@ _FAMILIES: dict[str, Callable[[float], Copula]] = {
 }
 
 
+@functools.cache
 def lambda_tau_curves() -> dict[str, tuple[Floats, Floats]]:
     """Upper tail dependence against Kendall's tau."""
     strong = _TAUS[_TAUS > 1 / 3]

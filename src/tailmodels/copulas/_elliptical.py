@@ -167,8 +167,24 @@ class EllipticalCopula(Copula):
             matrix = _correlation.as_matrix(rho, u.shape[-1])
             rows = [self._orthant(row, matrix, **shape) for row in x.reshape(-1, u.shape[-1])]
             return np.reshape(rows, u.shape[:-1])
-        countermonotone = np.maximum(u.min(axis=-1) - (1 - u.max(axis=-1)), 0)
-        return countermonotone + self._gain(x[..., 0], x[..., 1], _correlation.first(rho), **shape)
+        h, k, rho = x[..., 0], x[..., 1], _correlation.first(rho)
+        # Owen's (1956) split into two wedges is quick, but a small result cancels in it.
+        h, k = (np.where(score == 0, 1e-100, score) for score in (h, k))
+        root = np.sqrt((1 - rho) * (1 + rho))
+        wedges = sum(self._wedge(a, (b / a - rho) / root, **shape) for a, b in ((h, k), (k, h)))
+        cdf = np.array((u[..., 0] + u[..., 1] - (h * k < 0)) / 2 - wedges)
+        if (hard := ~(cdf > 1e-3)).any():
+
+            def part(values: Value) -> Value:
+                return np.broadcast_to(values, hard.shape)[hard] if np.ndim(values) else values
+
+            gain = self._gain(*map(part, (h, k, rho)), **{n: part(v) for n, v in shape.items()})
+            cdf[hard] = gain + part(np.maximum(u.min(axis=-1) - (1 - u.max(axis=-1)), 0))
+        return cdf
+
+    def _wedge(self, h: Floats, slope: Floats, *args: Any, **shape: Any) -> Value:
+        """P(X > |h|, 0 < Y < slope X) for the spherical law, or NaN if it has no closed form."""
+        return np.nan
 
     def _gain(self, h: Floats, k: Floats, rho: Value, **shape: Any) -> Floats:
         """The rise of the cdf as the correlation r goes from -1 to rho (Plackett 1954).

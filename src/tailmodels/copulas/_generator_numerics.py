@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import functools
 import math
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from contextvars import ContextVar
 from typing import TYPE_CHECKING, Any
 
@@ -15,7 +15,7 @@ from scipy import special
 from tailmodels.copulas._conditioning import solve_outwards
 from tailmodels.copulas._formula import Formula, care, defined_by, derive, log_of, room
 from tailmodels.core._types import Bools, Floats
-from tailmodels.numerics._logspace import inside
+from tailmodels.numerics._logspace import inside, log_add
 from tailmodels.numerics._taylor import Taylor
 
 if TYPE_CHECKING:
@@ -172,3 +172,11 @@ def _interpolated(
             at = panel == number
             values[:, at] = chebyshev.chebval(2 * (z[at] / _PANEL - number) - 1, known[number])
     return values, ~np.isnan(values[0])
+
+
+def log_sum(terms: Sequence[Floats] | Floats) -> Floats:
+    """The logarithm of the sum of exponentials over the first axis."""
+    if len(terms) < 3:
+        return functools.reduce(log_add, terms)
+    top = np.nan_to_num(functools.reduce(np.maximum, terms))
+    return top + np.log(sum(np.exp(term - top) for term in terms))

@@ -1,11 +1,10 @@
 """The BB7 copula. Its generator is exp(delta g) - 1, where g is Joe's."""
 
-import functools
-
 import attrs
 import numpy as np
 
 from tailmodels.copulas._archimedean import ArchimedeanCopula
+from tailmodels.copulas._generator_numerics import log_sum
 from tailmodels.copulas._measures import pair
 from tailmodels.copulas.families._joe import joe_derivative, joe_survival
 from tailmodels.copulas.families._polynomials import raised
@@ -79,11 +78,12 @@ class BB7Copula(ArchimedeanCopula):
         self, log_s: Floats, order: int, theta: Value, delta: Value
     ) -> Floats:
         # The chain rule through log(1 + s) brings Stirling's numbers of the first kind.
-        logs, log_g = [-np.log(delta)], _log_joe(log_s, delta)
+        inverse = 1 / np.asarray(delta)[..., None]
+        logs, log_g = np.log(inverse), _log_joe(log_s, delta)
         for done in range(1, order):
-            logs = raised(logs, [done] * done, [1 / delta] * done)
-        terms = (log + joe_derivative(log_g, k, theta) for k, log in enumerate(logs, 1))
-        return functools.reduce(log_add, terms) - order * log_add(0.0, log_s)
+            logs = raised(logs, done, inverse)
+        terms = [logs[..., k] + joe_derivative(log_g, k + 1, theta) for k in range(order)]
+        return log_sum(terms) - order * log_add(0.0, log_s)
 
     def _pair_survival(self, u: Floats, v: Floats, theta: Value, delta: Value) -> Floats:
         # Joe's survival function, plus the amount by which this cdf exceeds Joe's.

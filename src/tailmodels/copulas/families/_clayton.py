@@ -83,6 +83,11 @@ class ClaytonCopula(ArchimedeanCopula):
     def _logpdf(self, u: Floats, theta: Value) -> Floats:
         return self._likelihood(u)(theta=theta)
 
+    def _conditional_ppf(self, q: Floats, given: Floats, theta: Value) -> Floats:
+        theta = nonzero(theta)
+        log_growth = log_expm1(np.log(q) * (-theta / (1 + theta))) - theta * np.log(given)
+        return np.exp(log_add(0.0, log_growth) / -theta)
+
     def _pair_survival(self, u: Floats, v: Floats, theta: Value) -> Floats:
         return clayton_survival(u, v, nonzero(theta))
 

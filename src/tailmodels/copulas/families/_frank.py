@@ -86,9 +86,9 @@ class FrankCopula(ArchimedeanCopula):
         log_size = np.log(abs(nonzero(theta)))
         if order <= 2:  # the form that also holds for negative theta
             return log_y - order * log_rest - log_size
-        logs: list[Value] = [0.0]
+        logs = np.zeros(1)
         for done in range(1, order):
-            logs = raised(logs, list(range(1, done + 1)), list(range(1, done + 1)))
+            logs = raised(logs, np.arange(1, done + 1), np.arange(1, done + 1))
         return log_polynomial(logs, log_y - log_rest) - log_size
 
     def _logpdf(self, u: Floats, theta: Value) -> Floats:

@@ -1,5 +1,7 @@
 """The Galambos copula."""
 
+from collections.abc import Callable
+
 import attrs
 import numpy as np
 
@@ -8,7 +10,7 @@ from tailmodels.copulas.families._asymmetric_negative_logistic import negative_l
 from tailmodels.core._parameters import parameter
 from tailmodels.core._traits import Traits
 from tailmodels.core._types import Floats, Value
-from tailmodels.numerics._logspace import power_sum
+from tailmodels.numerics._logspace import log_add, power_sum
 
 
 @attrs.define
@@ -55,3 +57,25 @@ class GalambosCopula(ExtremeValueCopula):
 
     def _log_slopes(self, x: Floats, y: Floats, theta: Value) -> LogSlopes:
         return negative_logistic_slopes(x, y, theta)
+
+    def _likelihood(self, u: Floats) -> Callable[..., Floats]:
+        x, y = -np.log(u[..., 0]), -np.log(u[..., 1])
+        small, large = np.minimum(x, y), np.maximum(x, y)
+        log_ratio = np.log(small / large)
+
+        def logpdf(theta: Value) -> Floats:
+            # Both terms of the density are proportional to this power, which may underflow.
+            log_power = theta * log_ratio
+            power = np.exp(np.maximum(log_power, -600))
+            excess, rate = np.log1p(power), -1 - 1 / theta
+            share = np.exp(-excess / theta)
+            slopes = np.expm1(rate * excess) / power * np.expm1(rate * (excess - log_power))
+            mixed = (theta + 1) * share / (large * (1 + power) ** 2)
+            return small * share + log_power + np.log(slopes + mixed)
+
+        return logpdf
+
+    def _conditional_cdf(self, v: Floats, given: Floats, theta: Value) -> Floats:
+        x, y = -np.log(given), -np.log(v)
+        excess = log_add(0.0, theta * np.log(x / y))
+        return -np.exp(x * np.exp(-excess / theta) - y) * np.expm1((-1 - 1 / theta) * excess)

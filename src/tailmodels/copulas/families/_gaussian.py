@@ -1,5 +1,7 @@
 """The Gaussian copula."""
 
+from typing import Any
+
 import attrs
 import numpy as np
 from scipy import special, stats
@@ -8,6 +10,11 @@ from tailmodels.copulas._correlation import as_matrix, first
 from tailmodels.copulas._elliptical import EllipticalCopula
 from tailmodels.core._traits import Traits
 from tailmodels.core._types import Floats, Value
+
+_FINE = 2**12  # entries of a table to the unit
+_X = np.fft.ifftshift(np.arange(-9 * _FINE, 9 * _FINE)) / _FINE  # no draw lies beyond 9
+_CDF, _RISE = special.ndtr(_X), np.exp(-_X * _X / 2) / np.sqrt(2 * np.pi) / _FINE
+_TURNS = np.exp(2j * np.pi / _FINE * np.arange(_FINE + 1))
 
 
 @attrs.define
@@ -63,6 +70,9 @@ class GaussianCopula(EllipticalCopula):
     def _radial_survival(self, distance: Floats) -> Floats:
         return np.exp(-0.5 * distance)
 
+    def _wedge(self, h: Floats, slope: Floats) -> Value:
+        return special.owens_t(h, slope)
+
     def _orthant(self, x: Floats, matrix: Floats) -> Floats:
         return stats.multivariate_normal(cov=matrix, seed=0).cdf(x)
 
@@ -76,11 +86,12 @@ class GaussianCopula(EllipticalCopula):
 
     def _sample(self, n: int, rng: np.random.Generator, rho: Value) -> Floats:
         if self.n_variables == 2:
-            # Box and Muller's pair, by the tangent of the half angle, which NumPy vectorises.
-            rho, t = first(rho), np.tan(np.pi * rng.random(n))
-            radius = np.sqrt(-2 * np.log(1 - rng.random(n))) / (1 + t * t)
-            x = radius * (1 - t * t)
-            return special.ndtr(np.array([x, rho * x + 2 * np.sqrt(1 - rho**2) * radius * t])).T
+            # Box and Muller's pair. Tables give its functions in half of the time.
+            point, rho, draws = _on_circle(rng.random(n)), first(rho), np.empty((2, n))
+            radius = np.sqrt(-2.0 * _FINE**2 * np.log(1 - rng.random(n)))
+            _ndtr(radius * point.real, draws[0])
+            _ndtr(radius * (point * complex(rho, -np.sqrt(1 - rho**2))).real, draws[1])
+            return draws.T
         factor = np.linalg.cholesky(as_matrix(rho, self.n_variables))
         return special.ndtr(factor @ rng.standard_normal((self.n_variables, n))).T
 
@@ -89,3 +100,27 @@ class GaussianCopula(EllipticalCopula):
 
     def _tail_dependence(self, u_high: bool, v_high: bool, rho: Value) -> Value:
         return 0.0
+
+
+def _ndtr(d: Floats, out: Floats) -> None:
+    """The normal cdf of d / _FINE, by Taylor's series: to nine digits even in the farthest tail."""
+    steps = np.rint(d)
+    at = steps.astype(np.intp)
+    d -= steps
+    steps *= d
+    steps *= -0.5 / _FINE**2
+    steps += 1
+    d *= steps
+    d *= _RISE[at]
+    np.add(d, _CDF[at], out=out)
+
+
+def _on_circle(turn: Floats) -> Any:
+    """exp(2 pi i turn), likewise."""
+    turn *= _FINE
+    steps = np.rint(turn)
+    d = (turn - steps) * (2 * np.pi / _FINE)
+    point, fall = np.empty(len(d), complex), d * d * -0.5
+    point.real, point.imag = 1 + fall, d * (1 + fall * (1 / 3))
+    point *= _TURNS[steps.astype(np.intp)]
+    return point

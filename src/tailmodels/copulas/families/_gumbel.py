@@ -15,7 +15,7 @@ from tailmodels.core._parameters import parameter
 from tailmodels.core._traits import Traits
 from tailmodels.core._types import Floats, Value
 from tailmodels.inference._likelihood import Optimum
-from tailmodels.numerics._logspace import power_sum, power_sum_deficit
+from tailmodels.numerics._logspace import log_expm1, power_sum, power_sum_deficit
 
 
 @attrs.define
@@ -98,7 +98,29 @@ class GumbelCopula(ArchimedeanCopula, ExtremeValueCopula):
         return logpdf
 
     def _logpdf(self, u: Floats, theta: Value) -> Floats:
-        return self._likelihood(u)(theta=theta)
+        if u.shape[-1] > 2 or np.ndim(theta) or theta > 14:
+            return self._likelihood(u)(theta=theta)
+        # The ratio is at least 1e-19, so here its power cannot underflow, and logarithms are saved.
+        x, y = -np.log(u[..., 0]), -np.log(u[..., 1])
+        large = np.maximum(x, y)
+        ratio = np.minimum(x, y) / large
+        power = ratio**theta
+        root = (1 + power) ** (1 / theta)
+        norm = large * root
+        density = power / ratio * (root / (1 + power)) ** 2 * (1 + (theta - 1) / norm)
+        return x + y - norm + np.log(density)
+
+    def _conditional_ppf(self, q: Floats, given: Floats, theta: Value) -> Floats:
+        # With d = log(l(x, y) / x), -log q is convex in d, so Newton's steps fall to the root.
+        x, target = -np.log(given), -np.log(q)
+        d = np.minimum(np.log1p(target / x), target / (x + (theta - 1)))
+        for _ in range(30):
+            growth = x * np.expm1(d)
+            step = (growth + (theta - 1) * d - target) / (growth + x + (theta - 1))
+            d = d - step
+            if np.all(step <= 1e-8 * d):
+                break
+        return np.exp(-x * np.exp(log_expm1(theta * d) / theta))
 
     def _pair_survival(self, u: Floats, v: Floats, theta: Value) -> Floats:
         return ExtremeValueCopula._survival(self, pair(u, v), theta=theta)
@@ -113,7 +135,7 @@ class GumbelCopula(ArchimedeanCopula, ExtremeValueCopula):
         else:
             orders = np.arange(1, self.n_variables + 1)
             weights = special.softmax(
-                np.array(power_coefficients(self.n_variables, theta)) + special.gammaln(orders)
+                power_coefficients(self.n_variables, theta) + special.gammaln(orders)
             )
             level = rng.standard_gamma(rng.choice(orders, n, p=weights))
             shares = rng.dirichlet(np.ones(self.n_variables), n).T

@@ -1,5 +1,7 @@
 """The Joe copula."""
 
+from collections.abc import Callable
+
 import attrs
 import numpy as np
 
@@ -69,6 +71,23 @@ class JoeCopula(ArchimedeanCopula):
     def _log_inverse_derivative(self, log_s: Floats, order: int, theta: Value) -> Floats:
         return joe_derivative(log_s, order, theta)
 
+    def _likelihood(self, u: Floats) -> Callable[..., Floats]:
+        if u.shape[-1] > 2:
+            return lambda theta: ArchimedeanCopula._logpdf(self, u, theta=theta)
+        x, y = np.log1p(-u[..., 0]), np.log1p(-u[..., 1])
+        large, gap = np.maximum(x, y), abs(x - y)
+
+        def logpdf(theta: Value) -> Floats:
+            # 1 - (1 - a)(1 - b) for a = (1 - u)^theta and b = (1 - v)^theta, over the larger.
+            scaled = 1 - np.exp(-theta * gap) * np.expm1(theta * large)
+            last = np.log(theta - 1 + np.exp(theta * large) * scaled)
+            return (1 / theta - 2) * np.log(scaled) - (theta - 1) * gap - large + last
+
+        return logpdf
+
+    def _logpdf(self, u: Floats, theta: Value) -> Floats:
+        return self._likelihood(u)(theta=theta)
+
     def _pair_survival(self, u: Floats, v: Floats, theta: Value) -> Floats:
         return joe_survival(u, v, theta)
 
@@ -78,10 +97,11 @@ class JoeCopula(ArchimedeanCopula):
 
 def joe_derivative(log_s: Floats, order: int, theta: Value) -> Floats:
     """log |psi^(order)|: (1 - exp(-s))^(1 / theta) times a polynomial in 1 / (exp(s) - 1)."""
-    logs = [-np.log(theta)]
+    inverse = 1 / np.asarray(theta)[..., None]
+    logs = np.log(inverse)
     for done in range(1, order):
-        powers = list(range(1, done + 1))
-        logs = raised(logs, powers, [k - 1 / theta for k in powers])
+        powers = np.arange(1, done + 1)
+        logs = raised(logs, powers, powers - inverse)
     log_rest = log1m_exp_neg_exp(log_s)
     return log_rest / theta + log_polynomial(logs, -np.exp(log_s) - log_rest)
 

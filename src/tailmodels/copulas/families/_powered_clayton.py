@@ -41,9 +41,8 @@ class PoweredClayton(ArchimedeanCopula):
     def _log_inverse_derivative(self, log_s: Floats, order: int, /, **params: Any) -> Floats:
         alpha, power = self._exponents(**params)
         log_z = log_s / power
-        log_base, logs, rising = log_add(0.0, log_z), [], 0.0
-        for k, log in enumerate(power_coefficients(order, power)):
-            logs.append(log + (rising := rising + np.log(1 / alpha + k)))
+        log_base, rising = log_add(0.0, log_z), np.asarray(1 / alpha)[..., None] + np.arange(order)
+        logs = power_coefficients(order, power) + np.log(rising).cumsum(axis=-1)
         return log_polynomial(logs, log_z - log_base) - log_base / alpha - order * log_s
 
     def _pair_survival(self, u: Floats, v: Floats, /, **params: Any) -> Floats:

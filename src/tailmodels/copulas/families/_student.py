@@ -78,6 +78,17 @@ class StudentCopula(EllipticalCopula):
     def _radial_survival(self, distance: Floats, df: Value) -> Floats:
         return (1 + distance / df) ** (-df / 2)
 
+    def _wedge(self, h: Floats, slope: Floats, df: Value) -> Value:
+        if np.ndim(df) or df % 2 or df > 20:
+            return np.nan
+        # For even df, a sum of the integrals of (c + b t²)^-m from 0 to the slope.
+        b, c = h * h / df, 1 + h * h / df
+        term, total = np.arctan(slope * np.sqrt(b / c)) / np.sqrt(b) / np.sqrt(c), np.arctan(slope)
+        for m in range(1, int(df) // 2 + 1):
+            total = total - b * term
+            term = (slope / (c + b * slope * slope) ** m + (2 * m - 1) * term) / (2 * m * c)
+        return total / (2 * np.pi)
+
     def _orthant(self, x: Floats, matrix: Floats, df: Value) -> Floats:
         return stats.multivariate_t(shape=matrix, df=df, seed=0).cdf(x, maxpts=5000 * len(x))
 
