@@ -5,6 +5,7 @@ from tailmodels.hydrology._compound import compound_events
 from tailmodels.hydrology._floods import annual_floods, flood_events
 from tailmodels.hydrology._hydrographs import (
     base_flow_index,
+    design_hydrograph,
     flood_durations,
     normalised_hydrographs,
 )
@@ -14,6 +15,7 @@ __all__ = [
     "annual_floods",
     "base_flow_index",
     "compound_events",
+    "design_hydrograph",
     "flood_durations",
     "flood_events",
     "normalised_hydrographs",

@@ -3,16 +3,17 @@
 import numpy as np
 import pandas as pd
 
-from tailmodels.core._caveats import Caveats, caveat, doubt, gathering, listing, report
+from tailmodels.core._caveats import Caveats, caveat, doubt, gathering, listing, note, report
 from tailmodels.core._errors import DataError, DataWarning
-from tailmodels.core._settings import check_number, check_probability
+from tailmodels.core._settings import check_choice, check_number, check_probability
 from tailmodels.core._summary import show
-from tailmodels.core._types import Data, Duration, Floats, Ints
+from tailmodels.core._types import Data, Duration, Floats, Ints, Value
 from tailmodels.hydrology._years import (
     check_max_missing,
     complete_peaks,
     dropped_caveats,
     water_years,
+    year_blocks,
 )
 from tailmodels.records._events import mark_maxima, mark_peaks
 from tailmodels.records._record import Record, as_record, cluster_peaks
@@ -25,6 +26,7 @@ def annual_floods(
     max_missing: float = 0.1,
     fraction: float = 0.1,
     threshold: float | None = None,
+    by: str = "peak",
 ) -> pd.DataFrame:
     """The largest flood of each water year, indexed by the year in which that ends.
 
@@ -46,6 +48,9 @@ def annual_floods(
         The level at which a flood starts and ends, as above.
     threshold : float, optional
         One fixed level for all floods instead. A year that stays below it has only a peak.
+    by : {"peak", "volume"}
+        What makes a flood the largest of its year. They often differ, and a reservoir may fail in
+        either.
 
     Returns
     -------
@@ -60,6 +65,7 @@ def annual_floods(
     {'peak': 20.0, 'volume': 3024000.0, 'duration': 3.0}
     """
     check_max_missing(max_missing)
+    check_choice("by", by, ("peak", "volume"))
     with gathering() as caveats:
         record = flow_record(flow)
         report(record.season_caveats())
@@ -67,8 +73,15 @@ def annual_floods(
         missing, peaks = years["missing"].to_numpy(), years["peak_at"].to_numpy()
         usable = missing <= max_missing + 1e-12
         report(dropped_caveats(years.index, usable, missing < 1, max_missing))
-        floods = _describe(record, peaks[usable], years.index[usable], fraction, threshold)
-        report(_lost_record(record, peaks[usable]), _flood_doubts(record, floods, threshold))
+        peaks, starts = peaks[usable], year_blocks(record, year_start, record.season).firsts
+        fullest = _fullest(record, peaks, starts, fraction, threshold)
+        chosen = peaks if by == "peak" else fullest
+        floods = _describe(record, chosen, years.index[usable], fraction, threshold)
+        report(_lost_record(record, peaks), _flood_doubts(record, floods, threshold))
+        if differing := np.count_nonzero(fullest != peaks):
+            other, more = ("volume", "more volume") if by == "peak" else ("peak", "a higher peak")
+            text = f"In {differing} of {len(peaks)} years another flood has {more}."
+            report([note(f'{text} Set by="{other}" for those.', "assumption")])
     floods.attrs["caveats"] = tuple(caveats)
     return mark_maxima(floods)
 
@@ -111,10 +124,10 @@ def flood_events(
     return mark_peaks(floods, record, peaks, threshold)
 
 
-def floods_of(record: Record) -> pd.DataFrame:
+def floods_of(record: Record, fraction: float = 0.1) -> pd.DataFrame:
     """The default ``annual_floods`` of a checked record, with no check of its own."""
     peaks = complete_peaks(record)
-    return _describe(record, peaks.to_numpy(), peaks.index, 0.1, None)
+    return _describe(record, peaks.to_numpy(), peaks.index, fraction, None)
 
 
 def flow_record(flow: Data, needs_dates: bool = True) -> Record:
@@ -135,10 +148,31 @@ def flow_record(flow: Data, needs_dates: bool = True) -> Record:
     return record
 
 
+def _fullest(
+    record: Record, peaks: Ints, starts: Ints, fraction: float, threshold: float | None
+) -> Ints:
+    """For the year of each peak, the peak of its flood of most volume."""
+    values = record.values
+    padded = np.pad(np.nan_to_num(values, nan=-np.inf), 1, constant_values=-np.inf)
+    tops = np.flatnonzero((values > padded[:-2]) & (values >= padded[2:]))
+    levels = flood_levels(record, values[np.append(tops, peaks)], fraction, threshold)
+    high = np.flatnonzero(values[tops] > levels[: len(tops)])
+    # A peak within the run of a higher one is no flood of its own. Such a run ends on a rise.
+    first, last = _runs(values, tops[high], levels[high], values[tops[high]])
+    own = np.maximum(padded[first], padded[last + 2]) <= levels[high]
+    usual = _runs(values, peaks, levels[len(tops) :])
+    at, first, last = map(np.append, (peaks, *usual), (tops[high][own], first[own], last[own]))
+    totals, year = np.append(0, np.nancumsum(values)), np.searchsorted(starts, at, "right")
+    order = np.lexsort((totals[first] - totals[last + 1], year))
+    return at[order][np.searchsorted(year[order], year[: len(peaks)])]
+
+
 def _separate(record: Record, peaks: Ints, fraction: float) -> Ints:
     """The peaks whose runs touch that of no larger one."""
     taken, separate = np.zeros(len(record.values), bool), []
-    firsts, lasts = _runs(record.values, peaks, _levels(record, peaks, fraction, None))
+    firsts, lasts = _runs(
+        record.values, peaks, flood_levels(record, record.values[peaks], fraction, None)
+    )
     for i in np.argsort(-record.values[peaks], kind="stable"):
         run = taken[firsts[i] : lasts[i] + 1]
         if not run.any():
@@ -147,25 +181,29 @@ def _separate(record: Record, peaks: Ints, fraction: float) -> Ints:
     return np.sort(separate)
 
 
-def _levels(record: Record, peaks: Ints, fraction: float, threshold: float | None) -> Floats:
+def flood_levels(
+    record: Record, peaks: Floats, fraction: float, threshold: float | None = None
+) -> Floats:
+    """The flow at which floods with these peak flows start and end."""
     if threshold is not None:
         check_number("threshold", threshold)
         return np.full(len(peaks), threshold)
     if not 0 <= fraction < 1:
         raise ValueError(f"`fraction` must lie in [0, 1), not {fraction!r}.")
     base = np.nanmedian(record.values)
-    return base + fraction * abs(record.values[peaks] - base)
+    return base + fraction * abs(peaks - base)
 
 
-def _runs(values: Floats, peaks: Ints, levels: Floats) -> tuple[Ints, Ints]:
-    """The first and last step of each peak's run above its level. A missing value ends it."""
+def _runs(values: Floats, peaks: Ints, levels: Floats, most: Value = np.inf) -> tuple[Ints, Ints]:
+    """The first and last step of each peak's run above its level, and not above ``most``."""
     padded = np.concatenate([[np.nan], values, [np.nan]])
-    ends, levels = np.tile(peaks, 2), np.tile(levels, 2)
+    ends, levels, most = (np.tile(a, 2) for a in np.broadcast_arrays(peaks, levels, most))
     directions = np.repeat([-1, 1], len(peaks))
-    going, width = np.arange(len(ends)), 16
+    going, width = np.arange(len(ends)), 4
     while len(going):
         ahead = ends[going, None] + directions[going, None] * np.arange(1, width + 1)
-        above = padded.take(ahead + 1, mode="clip") > levels[going, None]
+        flows = padded.take(ahead + 1, mode="clip")  # a missing value ends a run
+        above = (flows > levels[going, None]) & (flows <= most[going, None])
         unbroken = above.all(axis=1)
         ends[going] += directions[going] * np.where(unbroken, width, above.argmin(axis=1))
         going = going[unbroken]
@@ -176,7 +214,7 @@ def _runs(values: Floats, peaks: Ints, levels: Floats) -> tuple[Ints, Ints]:
 def _describe(
     record: Record, peaks: Ints, labels: pd.Index, fraction: float, threshold: float | None
 ) -> pd.DataFrame:
-    values, levels = record.values, _levels(record, peaks, fraction, threshold)
+    values, levels = record.values, flood_levels(record, record.values[peaks], fraction, threshold)
     first, last = _runs(values, peaks, levels)
     totals = np.array([values[a : b + 1].sum() for a, b in zip(first, last, strict=True)])
     reached = np.full(len(peaks), True) if threshold is None else values[peaks] >= threshold

@@ -4,15 +4,18 @@ import itertools
 
 import numpy as np
 import pandas as pd
+from scipy import optimize
 
-from tailmodels.core._caveats import caveat, listing
+from tailmodels.core._caveats import caveat, doubt, gathering, listing, report
 from tailmodels.core._errors import AssumptionWarning, DataError
-from tailmodels.core._settings import check_count
+from tailmodels.core._settings import check_count, check_positive
+from tailmodels.core._summary import show
 from tailmodels.core._types import Data, Duration, Floats
-from tailmodels.hydrology._floods import flow_record
+from tailmodels.hydrology._floods import flood_levels, floods_of, flow_record
 from tailmodels.hydrology._years import complete_peaks
 from tailmodels.records._record import Record, as_record
 from tailmodels.records._timestep import is_count
+from tailmodels.records._units import bind_units
 
 
 def normalised_hydrographs(flow: Data, half_width: Duration = "15D") -> pd.DataFrame:
@@ -57,6 +60,95 @@ def hydrographs_of(
     padded = np.pad(record.values, reach, constant_values=np.nan)
     windows = padded[peaks.to_numpy() + np.arange(len(offsets))[:, None]]
     return pd.DataFrame(windows / record.values[peaks], offsets, peaks.index)
+
+
+def design_hydrograph(
+    flow: Data, peak: float, volume: float, *, fraction: float = 0.1
+) -> pd.Series:
+    """A flood of this peak and volume, shaped like the river's large floods.
+
+    The shape is the mean time that the largest third of the annual floods spend above each height,
+    before and after their peaks (Archer et al. 2000). It is stretched in time to hold the volume.
+
+    Parameters
+    ----------
+    flow : Series
+        Dated flow on a regular step.
+    peak, volume : float
+        As in ``annual_floods``: in the unit of the flow, and in that unit times seconds.
+    fraction : float
+        A flood starts and ends this far from the median flow up to its peak.
+
+    Returns
+    -------
+    Series
+        The flow at the record's step, indexed by ``time_from_peak``.
+
+    Examples
+    --------
+    >>> flow = pd.Series(1.0, pd.date_range("2020-10-01", "2021-09-30"))
+    >>> flow["2021-03-01":"2021-03-03"] = [5, 20, 10]
+    >>> flood = design_hydrograph(flow, peak=40, volume=8e6)
+    >>> float(flood.max()), round(flood.sum() * 86400)
+    (40.0, 8000000)
+    """
+    check_positive("peak", peak)
+    check_positive("volume", volume)
+    with gathering():
+        record = flow_record(flow)
+        floods, seconds = floods_of(record, fraction), 86400 * record.step_days
+        level, steps = flood_levels(record, np.array(peak), fraction), volume / peak / seconds
+        if not (peak > level and 1 - 1e-9 <= steps <= record.steps_per_year):
+            raise DataError(
+                f"No flood of this record has a peak of {show(peak)} and a volume of "
+                f"{show(volume)}. The peak must pass the median flow, and the volume be from one "
+                "step to a year of it. Give the volume as flow times seconds."
+            )
+        usual = floods["volume"] / floods["peak"] / seconds
+        if not usual.min() / 2 <= steps <= 2 * usual.max():
+            text = (
+                f"The volume is {steps * record.step_days:.3g} days of the peak, where the annual "
+                f"floods have {usual.min() * record.step_days:.3g} to "
+                f"{usual.max() * record.step_days:.3g}. Check the units of both."
+            )
+            report([doubt(text, "extrapolation")])
+        heights = np.linspace(1, 0, 51)
+        rise, fall = _mean_limbs(record, floods, fraction, heights)
+    times = np.concatenate([-rise[::-1], fall[1:]])
+    flows = level + (peak - level) * np.concatenate([heights[::-1], heights[1:]])
+
+    def stretched(factor: float) -> pd.Series:
+        at = np.arange(-int(factor * rise[-1]), int(factor * fall[-1]) + 1)
+        return pd.Series(np.interp(at / factor, times, flows), at, name=record.name)
+
+    # The sum jumps as whole steps join, so the flood is a little too long, and is then trimmed.
+    factor = optimize.brentq(lambda f: stretched(f).sum() / peak - steps - 2e-9, 1e-6, 1e3 * steps)
+    flood = stretched(factor * (1 + 1e-6))
+    flood[flood.index != 0] *= (steps - 1) * peak / max(flood.sum() - peak, 1e-300)
+    flood.index = pd.to_timedelta(flood.index * round(seconds), "s").rename("time_from_peak")
+    flood.attrs["unit"] = record.unit
+    return bind_units(flood)
+
+
+def _mean_limbs(record: Record, floods: pd.DataFrame, fraction: float, heights: Floats) -> Floats:
+    """The time above each height, before and after the peak, over a flood's volume by its peak."""
+    large = floods.nlargest(max(len(floods) // 3, 5), "peak")
+    places = (record.index.searchsorted(large[name]) for name in ("start", "peak_date", "end"))
+    values, limbs = np.pad(record.values, 1, constant_values=np.nan), []
+    for first, top, last in zip(*places, strict=True):
+        level, run = (
+            flood_levels(record, record.values[top], fraction),
+            record.values[first : last + 1],
+        )
+        # The steps beside the run show where it crosses its level, unless they are missing.
+        sides = values[first : top + 2], values[top + 1 : last + 3]
+        if run.max() > level and not np.isnan(np.concatenate(sides)).any():
+            wanted = level + heights * (run.max() - level)
+            times = [np.interp(-wanted, np.sort(-side), np.arange(len(side))) for side in sides]
+            limbs.append(np.array(times) * run.max() / run.sum())
+    if not limbs:
+        raise DataError("No annual flood is observed from start to end. Use a longer record.")
+    return np.mean(limbs, axis=0) * (heights < 1)
 
 
 def flood_durations(hydrographs: pd.DataFrame) -> pd.Series:
