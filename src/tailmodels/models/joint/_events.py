@@ -13,8 +13,7 @@ import numpy as np
 from scipy import special, stats
 
 from tailmodels.copulas._base import Copula
-from tailmodels.copulas._conditioning import complete
-from tailmodels.copulas._formula import loudly
+from tailmodels.copulas._interface import complete_given
 from tailmodels.core._types import Floats, Ints
 from tailmodels.numerics._logspace import inside
 
@@ -42,12 +41,7 @@ class CopulaDependence:
     copula: Copula
 
     def given(self, j: int, chance: Floats, uniforms: Floats) -> Floats:
-        copula, w = self.copula, np.column_stack([1 - chance, uniforms])
-        order, params = [j, *np.delete(np.arange(w.shape[1]), j).tolist()], copula._values()
-        u = loudly(
-            copula, "conditional laws", lambda: complete(copula, w, 1, order, params), rough=True
-        )
-        return 1 - u[:, np.argsort(order)]
+        return 1 - complete_given(self.copula, [j], np.column_stack([1 - chance, uniforms]))
 
     def log_density(self, chances: Floats) -> Floats:
         return np.log(self.copula.pdf(1 - chances))  # `logpdf` refuses what it cannot resolve

@@ -62,9 +62,10 @@ class MarginDraws:
         return np.stack(columns, axis=-1)
 
     def levels(self, q: Floats) -> Floats:
-        """The levels of chances (m,), of shape (resamples, versions, m, variables)."""
+        """The levels of chances (m,) or (m, variables): (resamples, versions, m, variables)."""
         columns = [
-            self._ordered(each.isf(q), j)[self.places[..., j]] for j, each in enumerate(self.laws)
+            self._ordered(each.isf(q[:, j] if q.ndim > 1 else q), j)[self.places[..., j]]
+            for j, each in enumerate(self.laws)
         ]
         return np.stack(columns, axis=-1)
 
