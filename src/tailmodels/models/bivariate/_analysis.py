@@ -23,7 +23,8 @@ from tailmodels.estimators._selection import picked_by_either
 from tailmodels.inference._serial import block_length, rows_in
 from tailmodels.margins._base import Margin
 from tailmodels.margins._interface import suitable_margin
-from tailmodels.models.bivariate import _checks, _exceedance, _ranking, _tables
+from tailmodels.models import _tables
+from tailmodels.models.bivariate import _checks, _exceedance, _ranking
 from tailmodels.models.bivariate._decision_path import decision_path
 from tailmodels.models.bivariate._plots import BivariatePlots
 from tailmodels.models.bivariate._summary import summarise, summarise_answer

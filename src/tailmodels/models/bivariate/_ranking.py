@@ -13,8 +13,8 @@ from tailmodels.core._caveats import Caveat, caveat, gathered
 from tailmodels.core._errors import ConvergenceWarning, DataError
 from tailmodels.dependence_tests import CopulaFitTest
 from tailmodels.dependence_tests._interface import tested
+from tailmodels.models._tables import Work
 from tailmodels.models.bivariate._exceedance import both_above
-from tailmodels.models.bivariate._tables import Work
 from tailmodels.records._inputs import pseudo_observations
 
 _COLUMNS = ["copula", "parameters", "loglik", "aic", "pvalue", "upper_tail", "both_top_1%", "note"]
