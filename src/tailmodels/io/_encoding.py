@@ -1,6 +1,7 @@
 """From bytes to text."""
 
 import codecs
+import re
 
 from tailmodels.core._caveats import caveat
 from tailmodels.core._errors import DataError
@@ -36,6 +37,8 @@ def decode(content: bytes, encoding: str | None) -> str:
     text = text.rstrip("\x00\x1a")
     if "\x00" in text:
         raise unknown_layout("it is not a text file")
+    if "\xa0" in text:  # a space that does not break is a space, unless it sets off thousands
+        text = re.sub(r"(?<!\d)\xa0|\xa0(?!\d{3}\b)", " ", text)
     return text.replace("\ufeff", "")
 
 

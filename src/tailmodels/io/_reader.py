@@ -165,7 +165,8 @@ class Reader:
             return self.decimal
         distinct = [cell for name in names for cell in dict.fromkeys(block.table.columns[name])]
         if block.declared and "," not in "".join(distinct):
-            return "."  # as every named layout has it, unless a spreadsheet saved the file again
+            # Every named layout has points, but a spreadsheet may have set off thousands by them.
+            return decimal_mark(distinct, "\t")
         return decimal_mark(distinct, self._delimiter)
 
     def _one_row_a_date(self, frame: pd.DataFrame, table: Cells | pd.DataFrame) -> pd.DataFrame:

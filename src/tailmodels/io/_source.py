@@ -28,6 +28,10 @@ _OTHER_TEXTS = {
     r"<(!doctype html|html)": "a web page, perhaps a server's error message",
     r"<\?xml|<[\w:]+ xmlns": "XML",
 }
+#: A header of the USGS, after a program wrote its names as words.
+_IN_WORDS = re.compile(
+    r'^"?(agency cd"?[\t,;]|time series id"?[\t,;].*parameter code).*', re.I | re.M
+)
 
 
 @attrs.define(slots=False)
@@ -65,6 +69,8 @@ class Source:
         for opening, kind in _OTHER_TEXTS.items():
             if re.match(opening, text[:1000].lstrip(), re.I):
                 raise unknown_layout(f"it is {kind}")
+        if header := _IN_WORDS.search(text, 0, 20_000):
+            text = text.replace(header[0], re.sub(r"(?<=\w) (?=\w)", "_", header[0].lower()))
         return cls(content, text)
 
     @cached_property

@@ -19,7 +19,7 @@ _GROUPS = ("file", "database", "station", "dataType", "data")
 def read(source: Source) -> list[Block] | None:
     """A block for each station and type of data."""
     delimiter = source.delimiter_after(r'dataType(?=[\t,;" ]+(?:id|units)\b)')
-    if not delimiter or not re.search(r'^"?station[\t,;" ]+id\b', source.head, re.M):
+    if not delimiter or not re.search(r'^[" ]*station[\t,;" ]+id\b', source.head, re.M):
         return None
     rows = source.rows(delimiter)
     stated = [i for i, row in enumerate(rows) if row and row[0] in _GROUPS]

@@ -13,7 +13,7 @@ from tailmodels.io._source import Source
 from tailmodels.io._table import Cells, Row, declared_table
 from tailmodels.io.layouts._usgs import described
 from tailmodels.io.layouts._usgs_peaks import split_codes
-from tailmodels.records._date_text import written_years
+from tailmodels.records._date_text import serial_as_text, written_years
 
 _NEEDED = {"value", "parameter_code"}
 #: Why a value is empty, and the same status as the older files write it.
@@ -86,6 +86,6 @@ def _as_peaks(cells: Cells, name: str, when: str) -> Cells:
     if when == "time":
         return cells.holding(columns)
     times = zip(cells.columns.get("time", absent), codes, strict=True)
-    dates = ["" if re.search("Bd|Bm", own) else time for time, own in times]
+    dates = ["" if re.search("Bd|Bm", own) else serial_as_text(time) for time, own in times]
     years = list(map(str, written_years(cells.dates or []) or cells.dates or []))
     return attrs.evolve(cells, columns=columns | {"year": years}, dates=dates)
