@@ -3,6 +3,7 @@
 from collections.abc import Hashable, Mapping, Sequence
 from typing import Any, TypeAlias
 
+import attrs
 import numpy as np
 import pandas as pd
 
@@ -23,11 +24,13 @@ from tailmodels.margins._base import Margin
 from tailmodels.margins._interface import as_margin
 from tailmodels.models.joint._serial import cluster_doubts, design_effects
 from tailmodels.plotting._panels import Plottable
+from tailmodels.records._calendar import has_dates
 from tailmodels.records._containers import as_pandas
 from tailmodels.records._inputs import Table, as_points, as_table
 from tailmodels.records._sampling import sampling_of
 
-Margins: TypeAlias = Sequence[Margin | str | None] | Margin | str | None
+_Choice: TypeAlias = Margin | str | None
+Margins: TypeAlias = Sequence[_Choice] | Mapping[Hashable, _Choice] | _Choice
 
 FEWEST_EXCEEDANCES = 10
 
@@ -59,7 +62,7 @@ class JointModel(Component, Plottable):
         self, X: Data, margins: Margins, events_per_year: float | None, most: int | None = None
     ) -> Table:
         count = len(margins) if isinstance(margins, list | tuple) else None
-        self._table = table = as_table(X, columns=(count or 2, count or most))
+        self._table = table = _by_date(as_table(X, columns=(count or 2, count or most)))
         self.n_, self.n_dropped_, self.names_ = table.n, table.n_dropped, table.names
         self._sampling = sampling_of(table, events_per_year)
         self.events_per_year_ = self._sampling.per_year
@@ -98,9 +101,19 @@ class JointModel(Component, Plottable):
         }
 
 
-def each_margin(margins: Margins, dim: int) -> list[Margin | None]:
-    """One margin a variable, or None where the model is to choose."""
-    given: Any = margins if isinstance(margins, list | tuple) else [margins] * dim
+def each_margin(margins: Margins, columns: int | list[Any]) -> list[Margin | None]:
+    """One margin for each of so many columns, or of these names; None where the model chooses.
+
+    Margins by name can be paired only with names. Without those, they come as they were given.
+    """
+    given: Any = margins
+    if isinstance(margins, Mapping) and isinstance(columns, int):
+        given = margins.values()
+    elif isinstance(margins, Mapping):
+        placed = {position_of(key, columns, "margins"): m for key, m in margins.items()}
+        given = map(placed.get, range(len(columns)))
+    elif not isinstance(margins, list | tuple):
+        given = [margins] * (columns if isinstance(columns, int) else len(columns))
     return [None if margin is None else as_margin(margin) for margin in given]
 
 
@@ -117,23 +130,35 @@ def position_of(key: Hashable, names: list[Any], argument: str) -> int:
     )
 
 
+def in_order(x: Data, names: list[Any], argument: str = "x") -> Data:
+    """Labelled values in the order of the fitted columns. Unlabelled ones stay as they are."""
+    x = as_pandas(x)
+    labels = list(x.keys()) if isinstance(x, Mapping | pd.DataFrame | pd.Series) else []
+    if set(names) <= set(labels) and len(set(names)) == len(names):
+        return {name: x[name] for name in names} if isinstance(x, Mapping) else x[names]
+    unnamed = names in (list(range(len(names))), [f"x{j + 1}" for j in range(len(names))])
+    named = any(isinstance(label, str) for label in labels) and labels != names
+    if isinstance(x, Mapping) or (named and not (unnamed and set(labels).isdisjoint(names))):
+        raise DataError(
+            f"`{argument}` has the labels {listing(map(repr, labels))}, but needs one value for "
+            f"each of {listing(map(repr, names))}. Give all of those labels or none."
+        )
+    return x
+
+
 def as_rows(x: Data, names: list[Any]) -> Floats:
     """Points of shape (..., variables). Labels, where given, decide the order."""
-    x = as_pandas(x)
+    if isinstance(x, Mapping) and len(x) > len(names):
+        raise DataError(
+            f"`x` needs one value for each of {listing(map(repr, names))}, and no more."
+        )
+    x = in_order(x, names)
     if isinstance(x, Mapping):
-        if set(x) != set(names):
-            raise DataError(f"`x` needs one value for each of {listing(map(repr, names))}.")
-        values = np.stack(np.broadcast_arrays(*(as_points(x[n], "x") for n in names)), axis=-1)
-    else:
-        labels = x.keys() if isinstance(x, pd.DataFrame | pd.Series) else []
-        complete = set(names) <= set(labels)
-        if not complete and any(
-            a != b and a in names for a, b in zip(labels, names, strict=False) if isinstance(a, str)
-        ):
-            raise DataError(
-                f"`x` has only some of the labels {listing(map(repr, names))}. Give all or none."
-            )
-        values = as_points(x[names] if complete else x, "x")
+        if any(isinstance(column, pd.Series) for column in x.values()):
+            x = pd.DataFrame(x)  # which pairs the rows by label too
+        else:
+            x = np.stack(np.broadcast_arrays(*(as_points(v, "x") for v in x.values())), axis=-1)
+    values = as_points(x, "x")
     if values.shape[-1:] != (len(names),):
         raise DataError(f"`x` must have shape (..., {len(names)}), not {values.shape}.")
     return values
@@ -193,3 +218,11 @@ def observed_chi(values: Floats, given: int, other: int, u: Floats) -> tuple[Flo
     """How many rows have both variables above their u quantiles, and how many the given one."""
     first, second = (values[:, [j]] > np.quantile(values[:, j], u) for j in (given, other))
     return (first & second).sum(axis=0), first.sum(axis=0)
+
+
+def _by_date(table: Table) -> Table:
+    """Dated rows in time order, without which their dependence on each other would go unseen."""
+    if not has_dates(table.index) or table.index.is_monotonic_increasing:
+        return table
+    order = table.index.argsort(kind="stable")
+    return attrs.evolve(table, values=table.values[order], index=table.index[order])

@@ -373,7 +373,7 @@ class ConditionalExtremes(JointModel):
 
     def _fit_margin(self, j: int, weight: float) -> Margin:
         column = self._table.column(j)
-        margin = each_margin(self.margins, self._table.dim)[j]
+        margin = each_margin(self.margins, self.names_)[j]
         if margin is None and self._sampling.kind == "maxima":
             margin = suitable_margin(column, "maxima")
         with gathering(f"Margin of {column.name}"):

@@ -287,7 +287,8 @@ class JointThresholdModel(JointModel):
 
     def _check_settings(self) -> None:
         margins = each_margin(self.margins, 2)
-        if len(margins) != 2 or as_copula(self.copula).n_variables != 2:
+        listed = isinstance(self.margins, list | tuple)
+        if (listed and len(margins) != 2) or as_copula(self.copula).n_variables != 2:
             raise ValueError("This model takes two variables. For more, use ConditionalExtremes.")
         for margin in filter(None, margins):
             if margin.method != "ml" or not domains(margin):
@@ -307,7 +308,7 @@ class JointThresholdModel(JointModel):
     def _maximise(self) -> Optimum:
         """Fit the parts one by one, and from there all together."""
         data, table = self._excesses, self._table
-        given, weights = each_margin(self.margins, 2), self._weights()
+        given, weights = each_margin(self.margins, self.names_), self._weights()
         self.margins_ = [
             estimate(given[j] or GPDMargin(), pd.Series(x, name=table.names[j]), weight=weights[j])
             for j, x in enumerate(data.columns)
