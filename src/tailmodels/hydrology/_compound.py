@@ -4,7 +4,7 @@ from collections.abc import Mapping
 
 import numpy as np
 import pandas as pd
-from scipy import ndimage
+from scipy import ndimage, special
 
 from tailmodels.core._caveats import Caveats, doubt, gathering, report
 from tailmodels.core._errors import AssumptionWarning, DataError
@@ -27,7 +27,7 @@ def compound_events(
     by rank within the variable.
 
     No row has all its values low, which looks like negative dependence. So give the events to
-    ``ConditionalExtremes`` or ``BivariateAnalysis.joint_exceedance``, not to a copula.
+    ``ConditionalExtremes`` or ``JointThresholdModel``, which allow for that, and not to a copula.
 
     Parameters
     ----------
@@ -78,18 +78,44 @@ def compound_events(
         run = max(joint.run_steps(run_length), reach)
         peaks = cluster_peaks(rarity, 0, run)
         filled = np.nan_to_num(values, nan=-np.inf)
-        maxima = ndimage.maximum_filter1d(filled, 2 * reach + 1, axis=0, mode="nearest")[peaks]
+        windows = ndimage.maximum_filter1d(filled, 2 * reach + 1, axis=0, mode="nearest")
+        report(_gaps_on_extremes(records, values, thresholds, run))
         for record, threshold in zip(records, thresholds, strict=True):
             own = cluster_peaks(np.where(together, record.values, np.nan), threshold, run)
             report(_lost_peaks(record, own, peaks, reach, joint.years))
     names = [record.name for record in records]
-    events = pd.DataFrame(maxima, joint.index[peaks].rename("date"), names)
+    events = pd.DataFrame(windows[peaks], joint.index[peaks].rename("date"), names)
     events.attrs = {
         "units": {record.name: record.unit for record in records},
         "thresholds": dict(zip(names, thresholds.tolist(), strict=True)),
         "caveats": tuple(caveats),
     }
-    return mark_peaks(events, joint, peaks, thresholds.tolist())
+    mark_peaks(events, joint, peaks, thresholds.tolist())
+    columns = zip(names, windows[together].T, windows[peaks].T, thresholds, strict=True)
+    events.attrs["sampling"]["windows"] = {
+        "share": float(len(peaks) * (2 * reach + 1) / together.sum()),
+        "columns": {str(name): _among_windows(*column) for name, *column in columns},
+    }
+    return events
+
+
+def _among_windows(windows: Floats, events: Floats, threshold: float) -> list[float]:
+    """Where a column's events stand among all the record's windows, free of any unit.
+
+    First comes the share of the events above the threshold. Then, at even steps down the other
+    events, the share of the windows below the threshold that are higher.
+    """
+    low, own = np.sort(windows[windows <= threshold]), events[events <= threshold]
+    if not len(own):
+        return [1.0, 0.0, 1.0]
+    steps = np.linspace(0, 1, 25)
+    higher = 1 - np.searchsorted(low, np.quantile(own, 1 - steps), "right") / len(low)
+    higher[[0, -1]] = 0, 1
+    distinct = np.diff(higher, prepend=-1) > 0  # tied values share the range that they cover
+    return [
+        1 - len(own) / len(events),
+        *np.interp(steps, steps[distinct], higher[distinct]).tolist(),
+    ]
 
 
 def _joined(frame: Data) -> Data:
@@ -150,4 +176,34 @@ def _lost_peaks(record: Record, own: Ints, peaks: Ints, reach: int, years: float
             "they act together, and else shorten `run_length`.",
             "time",
             AssumptionWarning,
+        )
+
+
+def _gaps_on_extremes(
+    records: list[Record], values: Floats, thresholds: Floats, run: int
+) -> Caveats:
+    """A warning if gaps lie at or beside the largest peaks far more often than at other times."""
+    missing = np.isnan(values)
+    first, last = np.flatnonzero(~missing.any(axis=1))[[0, -1]]
+    values, missing = values[first : last + 1], missing[first : last + 1]
+    # A gauge that fails in a storm shows it by its last value before, or by the other gauges.
+    near = ndimage.binary_dilation(missing.any(axis=1))
+    findings = []
+    for record, column, threshold in zip(records, values.T, thresholds, strict=True):
+        peaks, usual = cluster_peaks(column, threshold, run), near[~np.isnan(column)].mean()
+        peaks = peaks[np.argsort(-column[peaks], kind="stable")]
+        hits, count = np.cumsum(near[peaks]), np.arange(1, len(peaks) + 1)
+        # Storms come in seasons and spells, so a gap may well meet twice its share of them.
+        chances = special.bdtrc(hits - 1, count, min(2 * usual, 1))
+        k = int(chances.argmin())
+        findings.append((chances[k], hits[k], k + 1, usual, record.name, peaks[: k + 1]))
+    chance, hit, top, usual, name, peaks = min(findings, key=lambda found: found[0])
+    if chance < 1e-3 and hit > 1:
+        dates = records[0].index[first + np.sort(peaks[near[peaks]])]
+        yield doubt(
+            f"The gaps fall on extremes: {hit} of the {top} largest peaks of {name!r} lie at or "
+            f"beside a gap, where chance explains {top * usual:.2g}, such as {show(dates[0])}. If "
+            "a gauge fails in storms, the worst events are lost and return periods come out too "
+            "long. Fill those gaps, even roughly.",
+            "missing",
         )
