@@ -85,3 +85,14 @@ def test_rain_and_sea_level_at_miami():
     assert events.max().tolist() == common.max().tolist()
     assert (events > common.quantile(0.98)).any(axis=1).all()
     assert tm.events_per_year(events) == pytest.approx(len(events) / (len(common) / 365.25))
+
+
+def test_a_gauge_that_fails_in_the_largest_storms_warns_and_one_that_fails_by_chance_does_not():
+    days = pd.date_range("1980", periods=14_610)
+    frame = pd.DataFrame(-np.log1p(-tm.GaussianCopula(0.5).sample(len(days), 0)), days, ["a", "b"])
+    in_storms, by_chance = frame.copy(), frame.copy()
+    in_storms.loc[frame.sum(axis=1).nlargest(8).index, "b"] = np.nan
+    by_chance.iloc[np.r_[3000:3400, 50:14_000:97], 1] = np.nan
+    with pytest.warns(tm.DataWarning, match="gaps fall on extremes"):
+        tm.compound_events(in_storms)
+    assert not any("extremes" in text for text in tm.compound_events(by_chance).attrs["caveats"])

@@ -10,6 +10,7 @@ from tailmodels.core._resampling import bootstrap_rows
 from tailmodels.core._storable import storable
 from tailmodels.core._types import Floats
 from tailmodels.inference._serial import tail_influence
+from tailmodels.models.joint._population import Population
 from tailmodels.models.joint._regression import (
     ConditionalFit,
     fit_regression,
@@ -41,6 +42,7 @@ def bootstrap(
     block_length: int,
     n_resamples: int,
     rng: np.random.Generator,
+    population: Population,
 ) -> Replicates:
     """Resample rows, estimate the margins again by ranks, and fit the ``count`` largest rows."""
     (n, dim), influence = values.shape, tail_influence(values)
@@ -53,7 +55,7 @@ def bootstrap(
     batch, atoms, parts = max(_STACK_VALUES // values.size, 1), has_heavy_ties(values), []
     for done in range(0, n_resamples, batch):
         rows = bootstrap_rows(n, min(batch, n_resamples - done), block_length, rng)
-        x, y = tail_rows(values[rows], given, count, atoms)
+        x, y = tail_rows(values[rows], given, count, atoms, population)
         fit = fit_regression(x, y, constrained=constrained, steps=7)
         parts.append((*attrs.astuple(fit, recurse=False), influence[rows].mean(axis=1)))
     return Replicates(*map(np.concatenate, zip(*parts, strict=True)))

@@ -4,6 +4,7 @@ For a fixed beta it is a linear regression of Y / X^beta on X^(1 - beta), and th
 leave an interval of alpha. So only beta needs a search, which runs for all replicates at once.
 """
 
+import functools
 from collections.abc import Callable
 
 import attrs
@@ -13,6 +14,7 @@ from scipy import special
 from tailmodels.core._ranks import has_heavy_ties, ranks
 from tailmodels.core._storable import storable
 from tailmodels.core._types import Floats, Value
+from tailmodels.models.joint._population import Population
 from tailmodels.numerics._roots import solve_increasing
 
 #: The theory asks only for beta < 1.
@@ -21,9 +23,12 @@ _BETA_GRID = np.array([-1.5, -0.7, -0.3, 0.0, 0.2, 0.4, 0.6, 0.8])
 _GOLDEN = (3 - np.sqrt(5)) / 2
 _CONSTRAINED_FROM = 10.0  # on the Laplace scale, a chance of 1 in 44,000
 
-# X exceeds a high level by an exponential amount. Cells of that amount, and their chances:
-_EDGES = 25 * np.linspace(0, 1, 201) ** 2.5
-_EXCESSES, _WEIGHTS = (_EDGES[1:] + _EDGES[:-1]) / 2, -np.diff(np.exp(-_EDGES))
+
+@functools.cache
+def _cells(count: int) -> tuple[Floats, Floats]:
+    """X exceeds a high level by an exponential amount. Cells of that amount, and their chances."""
+    edges = 25 * np.linspace(0, 1, count + 1) ** 2.5
+    return (edges[1:] + edges[:-1]) / 2, -np.diff(np.exp(-edges))
 
 
 def laplace_quantile(u: Value) -> Floats:
@@ -47,35 +52,64 @@ class ConditionalFit:
     loglik: Floats
     residuals: Floats
 
-    def exceeds(self, given: Value, levels: Floats) -> Floats:
+    def exceeds(self, given: Value, levels: Floats, cells: int = 200) -> Floats:
         """P(every Y > its level | X > given), with a whole row of residuals at a time.
 
         ``given`` broadcasts to (...), and ``levels`` to (..., variables).
         """
-        x = np.asarray(given)[..., None, None] + _EXCESSES
-        needed = (levels[..., None] - self.alpha[..., None] * x) / x ** self.beta[..., None]
+        needed = self._needed(given, levels, cells)
         beyond = self.residuals[..., 0, None, :] > needed[..., 0, :, None]
         for j in range(1, self.alpha.shape[-1]):
             beyond &= self.residuals[..., j, None, :] > needed[..., j, :, None]
-        share = beyond.sum(axis=-1, dtype=np.int32) @ _WEIGHTS / beyond.shape[-1]
+        share = beyond.sum(axis=-1, dtype=np.int32) @ _cells(cells)[1] / beyond.shape[-1]
         return np.where(np.isnan(needed).any(axis=(-1, -2)), np.nan, share)
 
-    def chi(self, u: Floats) -> Floats:
-        """P(Y > its u quantile | X > its u quantile), of shape (..., variables, len(u))."""
+    def counts(self, given: Value, levels: Floats, cells: int = 200) -> Floats:
+        """The chances that 0, 1, ... of the Y exceed their levels, for one fit, as ``exceeds``."""
+        needed, (size, rows) = self._needed(given, levels, cells), self.residuals.shape
+        count = np.zeros((*needed.shape[:-2], cells, rows), np.min_scalar_type(size))
+        for j, z in enumerate(self.residuals):
+            count += z > needed[..., j, :, None]
+        weights = _cells(cells)[1] / rows
+        shares = [(count == k).sum(axis=-1, dtype=np.int32) @ weights for k in range(size + 1)]
+        return np.where(
+            np.isnan(needed).any(axis=(-1, -2))[..., None], np.nan, np.stack(shares, -1)
+        )
+
+    def of_variable(self, j: int) -> "ConditionalFit":
+        """One fit's part for one Y."""
+        return ConditionalFit(
+            *(a[[j]] for a in (self.alpha, self.beta, self.loglik, self.residuals))
+        )
+
+    def chi(self, u: Floats, v: Floats | None = None) -> Floats:
+        """P(Y > its v quantile | X > its u quantile), of shape (..., variables, len(u)).
+
+        ``v`` has a row for each ``u`` and a column for each Y. By default it is ``u``.
+        """
         each = ConditionalFit(
             self.alpha[..., None],
             self.beta[..., None],
             self.loglik[..., None],
             self.residuals[..., None, :],
         )
-        return np.stack([each.exceeds(y, y[None]) for y in laplace_quantile(u)], axis=-1)
+        pairs = zip(laplace_quantile(u), laplace_quantile(u if v is None else v), strict=True)
+        return np.stack([each.exceeds(x, y[..., None]) for x, y in pairs], axis=-1)
+
+    def _needed(self, given: Value, levels: Floats, cells: int) -> Floats:
+        """The residual that takes each Y to its level, at each cell of X."""
+        x = np.asarray(given)[..., None, None] + _cells(cells)[0]
+        return (levels[..., None] - self.alpha[..., None] * x) / x ** self.beta[..., None]
 
 
-def tail_rows(values: Floats, given: int, count: int, atoms: bool) -> tuple[Floats, Floats]:
+def tail_rows(
+    values: Floats, given: int, count: int, atoms: bool, population: Population | None = None
+) -> tuple[Floats, Floats]:
     """X (..., 1, count) and the others (..., variables, count), where the given column is largest.
 
     The samples (..., n, columns) are ranked and put on the Laplace scale, and the rows keep their
     order. With ``atoms``, tied values of the others are spread over the ranks that they share.
+    Picked events take their ranks in their ``population``.
     """
     n, average = values.shape[-2], ranks(values)
     # Of tied rows the later ones count as larger. NumPy's choice would depend on the processor.
@@ -83,14 +117,16 @@ def tail_rows(values: Floats, given: int, count: int, atoms: bool) -> tuple[Floa
     rows = np.sort(np.argpartition(untied, -count)[..., None, -count:])
 
     def on_laplace_scale(rank: Floats) -> Floats:
-        return laplace_quantile(np.take_along_axis(np.swapaxes(rank, -1, -2), rows, -1) / (n + 1))
+        u = np.take_along_axis(np.swapaxes(rank, -1, -2), rows, -1) / (n + 1)
+        if population and population.knots:
+            u = 1 - population.of_windows(1 - u.swapaxes(-1, -2)).swapaxes(-1, -2)
+        return laplace_quantile(u)
 
     top = on_laplace_scale(average)
     x, y = top[..., [given], :], np.delete(top, given, axis=-2)
     if not atoms:
         return x, y
-    others = np.delete(values, given, axis=-1)
-    low, high = (on_laplace_scale(ranks(others, ties)) for ties in ("min", "max"))
+    low, high = (np.delete(on_laplace_scale(ranks(values, t)), given, -2) for t in ("min", "max"))
     return x, _spread(x, y, low, high)
 
 

@@ -1,0 +1,108 @@
+"""The regressions of conditional extremes, put together as a law of the joint tail.
+
+An event in which k variables are extreme is seen from each of the k. So each view counts for 1 / k
+of it (Owen, Maximov and Chertkov 2019), which keeps every variable's own chance as it is.
+"""
+
+from typing import Self
+
+import attrs
+import numpy as np
+from scipy import stats
+
+from tailmodels.core._types import Floats, Ints
+from tailmodels.models.joint._regression import ConditionalFit, laplace_quantile, laplace_survival
+
+
+@attrs.frozen
+class ConditionalLaw:
+    """All its methods take chances of being exceeded, of shape (..., variables)."""
+
+    #: The fit given each of some columns.
+    fits: dict[int, ConditionalFit]
+    #: The chance of each column's threshold.
+    reach: Floats
+    #: The steps of the integral over the given variable.
+    cells: int = 200
+
+    def all_exceed(self, chances: Floats) -> Floats:
+        """The chance that all variables exceed their levels.
+
+        The rarest variable has most say, and that of another fades out towards its threshold.
+        """
+        leads, least = list(self.fits), chances.min(axis=-1)
+        own = chances[..., leads]
+        say = (
+            own**-2.0 * np.maximum(1 - own / self.reach[leads], 1e-6) if len(leads) > 1 else 1 + own
+        )
+        each = [fit.exceeds(*_levels(chances, j), self.cells) for j, fit in self.fits.items()]
+        joint = (say * own * np.stack(each, axis=-1)).sum(axis=-1) / say.sum(axis=-1)
+        # No joint event is more common than its rarest part.
+        return np.where(least == 0, 0.0, np.minimum(joint, least))
+
+    def any_exceeds(self, chances: Floats) -> Floats:
+        """The chance that at least one does."""
+        return np.maximum(self.exactly(chances).sum(axis=-1), chances.max(axis=-1))
+
+    def exactly(self, chances: Floats) -> Floats:
+        """The chances that exactly 1, 2, ... variables do, along the last axis."""
+        views = (
+            np.where(
+                chances[..., [j]] > 0,
+                chances[..., [j]] * fit.counts(*_levels(chances, j), self.cells),
+                0,
+            )
+            for j, fit in self.fits.items()
+        )
+        return sum(views) / np.arange(1, chances.shape[-1] + 1)
+
+    def of_pair(self, pair: list[int]) -> Self:
+        """The law of two of the columns."""
+        fits = {
+            k: self.fits[j].of_variable(other - (other > j))
+            for k, (j, other) in enumerate([pair, pair[::-1]])
+        }
+        return type(self)(fits, self.reach[pair])
+
+    def sample(self, n: int, above: Floats, rng: np.random.Generator) -> Floats:
+        """Rows in which any of the given variables is rarer than its chance in ``above``."""
+        leads, kept = list(self.fits), np.empty((0, len(above)))
+        while len(kept) < n:
+            for j, fit in self.fits.items():
+                chance = above[j] * np.exp(-rng.standard_exponential(n))
+                rows = self._rows(j, chance, rng.integers(fit.residuals.shape[-1], size=n))
+                views = (rows[:, leads] <= above[leads]).sum(axis=1)
+                if len(leads) > 1:
+                    rows = rows[rng.random(n) * views * above.max() < above[j]]
+                kept = np.vstack([kept, rows])
+        return kept if len(leads) == 1 else rng.permutation(kept)[:n]
+
+    def given(self, j: int, chance: Floats, uniforms: Floats) -> Floats:
+        """Rows in which column ``j`` has this chance. A uniform picks a whole row of residuals."""
+        order = np.argsort(self.fits[j].residuals.mean(axis=0))
+        return self._rows(j, chance, order[(uniforms[:, 0] * len(order)).astype(int) % len(order)])
+
+    def log_density(self, chances: Floats) -> Floats:
+        """That of rows of chances, given the rarest of each, and with normal residuals."""
+        found, rarest = np.empty(len(chances)), chances.argmin(axis=1)
+        for j, fit in self.fits.items():
+            x, y = _levels(chances[rarest == j], j)
+            scale = x[:, None] ** fit.beta
+            covariance = np.atleast_2d(np.cov(fit.residuals)) + 1e-6 * np.eye(len(fit.beta))
+            normal = stats.multivariate_normal(fit.residuals.mean(axis=1), covariance)
+            laplace = np.log(2 / scale) + abs(y)
+            found[rarest == j] = normal.logpdf((y - fit.alpha * x[:, None]) / scale) + laplace.sum(
+                1
+            )
+        return found
+
+    def _rows(self, j: int, chance: Floats, picks: Ints) -> Floats:
+        fit, x = self.fits[j], np.maximum(-laplace_quantile(chance), 1e-3)[:, None]
+        others = laplace_survival(fit.alpha * x + x**fit.beta * fit.residuals.T[picks])
+        return np.insert(np.clip(others, 1e-300, 1 - 1e-15), j, chance, axis=1)
+
+
+def _levels(chances: Floats, j: int) -> tuple[Floats, Floats]:
+    """Column ``j`` and the others, on the Laplace scale."""
+    levels = -laplace_quantile(chances)
+    return np.maximum(levels[..., j], 1e-3), np.delete(levels, j, axis=-1)
