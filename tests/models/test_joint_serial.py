@@ -28,6 +28,7 @@ def test_a_block_has_politis_and_whites_length_at_any_step():
     assert block_length(serial(0)) == 1
 
 
+@pytest.mark.slow
 def test_the_errors_on_serial_rows_are_near_the_true_spread():
     # The spread of the estimates over 120 samples.
     fits = [tm.JointThresholdModel("gaussian", "gpd").fit(serial(0.85, seed=s)) for s in range(3)]

@@ -19,7 +19,7 @@ def exponential(copula, n, seed=0):
 @pytest.mark.filterwarnings("ignore:Of the")
 @pytest.mark.parametrize("case", CASES, ids=lambda case: f"{case['file']}-{case['copula']}")
 def test_the_fit_matches_evd(case):
-    fit = tm.JointThresholdModel(case["copula"]).fit(sample(case["file"]))
+    fit = tm.JointThresholdModel(case["copula"], "gpd").fit(sample(case["file"]))
     assert fit.loglik_ == pytest.approx(case["loglik"], abs=0.05)
     assert fit.aic_ == pytest.approx(10 - 2 * case["loglik"], abs=0.1)
     assert fit.copula_.theta_ == pytest.approx(case["theta"], rel=0.005)
@@ -28,7 +28,7 @@ def test_the_fit_matches_evd(case):
 
 
 def test_a_users_family_gives_the_same_likelihood():
-    fit = tm.JointThresholdModel(PlainGumbel()).fit(sample(CASES[0]["file"]))
+    fit = tm.JointThresholdModel(PlainGumbel(), "gpd").fit(sample(CASES[0]["file"]))
     assert fit.loglik_ == pytest.approx(CASES[0]["loglik"], abs=0.05)
 
 

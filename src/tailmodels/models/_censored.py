@@ -31,13 +31,14 @@ class Excesses:
     n: int
 
     @classmethod
-    def of(cls, values: Floats, thresholds: Floats) -> "Excesses":
-        """From the rows of two variables."""
+    def of(cls, values: Floats, thresholds: Floats, n: int) -> "Excesses":
+        """From ``n`` rows of two variables, of which those not given are below both thresholds."""
         above = values > thresholds
         numbers = np.where(above, np.cumsum(above, axis=0) - 1, -1)
-        pairs = CensoredPairs.of(numbers[:, 0], numbers[:, 1], tuple(above.mean(axis=0).tolist()))
+        pairs = CensoredPairs.of(*numbers.T, tuple((above.sum(axis=0) / n).tolist()))
+        pairs = attrs.evolve(pairs, n_quiet=pairs.n_quiet + n - len(values))
         first, second = (values[above[:, j], j] - thresholds[j] for j in range(2))
-        return cls(first, second, pairs, len(values))
+        return cls(first, second, pairs, n)
 
     @property
     def columns(self) -> list[Floats]:
@@ -63,7 +64,7 @@ class Excesses:
         laws, params = _at(margins, copula, values)
         survival = [law.sf(x) for law, x in zip(laws, self.columns, strict=True)]
         factors = self.pairs.terms(copula, *survival)(**params)
-        terms = np.full(self.n, factors[-1])
+        terms = np.full(len(above), factors[-1])
         terms[above.any(axis=1)] = factors[:-1]
         for law, x, rows in zip(laws, self.columns, above.T, strict=True):
             terms[rows] += law.logpdf(x)

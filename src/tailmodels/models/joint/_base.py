@@ -9,7 +9,6 @@ import pandas as pd
 
 from tailmodels.core._caveats import (
     Caveat,
-    Caveats,
     doubt,
     gathered,
     listing,
@@ -72,21 +71,6 @@ class JointModel(Component, Plottable):
         """What a row tells of each column's tail, if an independent row tells 1."""
         values = self._table.values
         return 1 / design_effects(values) if self._block > 1 else np.ones(values.shape[1])
-
-    def _threshold_doubts(self, j: int, threshold: float, count: int) -> Caveats:
-        """Warnings for few exceedances, and for picked events that are incomplete so low down."""
-        name, picked = self.names_[j], self._sampling.any_above
-        if count < 2 * FEWEST_EXCEEDANCES:
-            yield doubt(
-                f"The tail of {name!r} rests on only {count} rows. Consider a lower `quantile`.",
-                "small_sample",
-            )
-        if picked is not None and threshold < picked[j]:
-            yield doubt(
-                f"The threshold of {name}, {threshold:g}, is below the {picked[j]:g} by which the "
-                "events were picked, so rows are missing. Raise `quantile`.",
-                "misfit",
-            )
 
     def _year_doubts(self) -> list[Caveat]:
         """The caveats of any result in years."""

@@ -2,8 +2,10 @@
 
 from __future__ import annotations
 
+import copy
 import functools
-from collections.abc import Hashable
+import operator
+from collections.abc import Callable, Hashable, Iterator
 from typing import TYPE_CHECKING, Any, Self
 
 import attrs
@@ -16,6 +18,7 @@ from tailmodels.core._errors import DataError
 from tailmodels.core._ranks import has_heavy_ties
 from tailmodels.core._resampling import new_seed, own_generator, percentile_interval
 from tailmodels.core._settings import (
+    check_choice,
     check_count,
     check_positive,
     check_probability,
@@ -25,14 +28,13 @@ from tailmodels.core._settings import (
 from tailmodels.core._summary import Summary, show
 from tailmodels.core._types import Data, Floats, RandomState
 from tailmodels.inference._levels import Definition
-from tailmodels.inference._serial import block_length
 from tailmodels.margins._base import Margin
-from tailmodels.margins._interface import fit_part, reweighted, suitable_margin
+from tailmodels.margins._interface import fit_part, prior_text, reweighted
+from tailmodels.margins.families._gev import GEVMargin
 from tailmodels.margins.families._semiparametric import SemiParametricMargin
 from tailmodels.models.joint import _conditional_plots as plots
 from tailmodels.models.joint._base import (
     FEWEST_EXCEEDANCES,
-    JointModel,
     Margins,
     as_rows,
     by_point,
@@ -44,15 +46,15 @@ from tailmodels.models.joint._base import (
     position_of,
 )
 from tailmodels.models.joint._conditional_checks import fit_doubts, residual_tests
-from tailmodels.models.joint._conditional_replicates import Replicates, bootstrap
+from tailmodels.models.joint._conditional_law import ConditionalLaw
+from tailmodels.models.joint._conditional_replicates import bootstrap
+from tailmodels.models.joint._events import EventLaw, Versions
 from tailmodels.models.joint._regression import (
     ConditionalFit,
     fit_regression,
-    laplace_quantile,
-    laplace_survival,
     tail_rows,
 )
-from tailmodels.models.joint._serial import block_notes
+from tailmodels.models.joint._tail_model import TailModel, prior_doubts, width_doubts
 from tailmodels.models.joint._uncertainty import MarginDraws, period_limits
 from tailmodels.records._inputs import as_points
 
@@ -67,7 +69,7 @@ def _check_quantile(name: str, value: float) -> None:
 
 
 @attrs.define
-class ConditionalExtremes(JointModel):
+class ConditionalExtremes(TailModel):
     """What the other variables do when one is extreme, whichever class their tails are in.
 
     On Laplace margins, each other variable is Y = alpha X + X^beta Z where the given one, X, is
@@ -76,13 +78,17 @@ class ConditionalExtremes(JointModel):
 
     Parameters
     ----------
-    given : hashable
-        The name, or else the position, of the column that is extreme.
+    given : hashable, optional
+        The name, or else the position, of the column that is extreme. By default any: each is
+        given in turn, and tables gain a first level ``given``. OR periods, ``extent``,
+        ``response``, ``event_set`` and ``score`` always use every column.
     quantile : float
-        The level of its threshold, above 0.5.
-    margins : Margin, str or list of them, optional
+        The level of its threshold, above 0.5. For ``compound_events`` the default stands for 0.75,
+        or for the level that picked them if that is higher.
+    margins : Margin, str, or a list or dict of them, optional
         The law of each whole column, which gives results their units. The dependence is fitted to
-        ranks. By default a GEV for annual maxima, and else a ``SemiParametricMargin``.
+        ranks. By default a GEV with ``shape_prior="auto"`` for annual maxima, and else a
+        ``SemiParametricMargin`` with the threshold models' prior.
     constrained : bool
         Whether to keep far extrapolations between perfect negative and positive dependence.
     %(events_per_year)s
@@ -97,15 +103,14 @@ class ConditionalExtremes(JointModel):
         The estimates and the normal log-likelihood, for each other column.
     residuals_ : pandas.DataFrame
         Z, for each row above the threshold.
-    threshold_ : float
-        The threshold, in the unit of the given column.
+    threshold_, n_exceedances_ : float, int or pandas.Series
+        The given column's threshold in its unit, and the rows above it; without one, by column.
     margins_ : list of Margin
         The fitted margins of all columns.
-    replicates_ : Replicates
+    replicates_ : Replicates, or a list with one for each given column
         The bootstrap's fits, with ``alpha`` and ``beta`` of shape (resamples, other columns).
     %(events_per_year_)s
-    n_, n_dropped_, n_exceedances_ : int
-        The numbers of rows used, dropped, and above the threshold.
+    %(n_)s
     %(names_)s
 
     References
@@ -121,7 +126,7 @@ class ConditionalExtremes(JointModel):
     True
     """
 
-    given: Hashable
+    given: Hashable = None
     quantile: float = attrs.field(default=0.9, validator=checked(_check_quantile))
     margins: Margins = None
     constrained: bool = attrs.field(default=True, validator=one_of(True, False))
@@ -148,30 +153,37 @@ class ConditionalExtremes(JointModel):
             This model.
         """
         with self.fitting():
-            table = self._read(X, self.margins, self.events_per_year)
-            self._given = position_of(self.given, table.names, "given")
-            self.threshold_, above = exceedances(table, self._given, self.quantile)
-            self.n_exceedances_ = int(above.sum())
-            self._block = block_length(table.values)
-            self.margins_ = [self._fit_margin(*each) for each in enumerate(self._weights())]
-            self._x, self._fit = self._regress(self.n_exceedances_)
-            fit = self._fit
-            others = self._others
-            self.alpha_ = pd.Series(fit.alpha, others, name="alpha")
-            self.beta_ = pd.Series(fit.beta, others, name="beta")
-            self.loglik_ = pd.Series(fit.loglik, others, name="loglik")
-            self.residuals_ = pd.DataFrame(fit.residuals.T, table.index[above], others, copy=True)
+            table = self._read_rows(X)
             self._seed = new_seed(own_generator(self.random_state))
+            named = self.given is not None
+            self._given = position_of(self.given, table.names, "given") if named else None
+            for j in [self._given] if named else range(table.dim):
+                threshold, above = exceedances(table, j, self._quantile_of(j))
+                report(self._threshold_doubts(j, threshold, int(above.sum())))
+            self.margins_ = [self._fit_margin(*each) for each in enumerate(self._weights())]
+            if named:
+                self._fit_given(self._given)
+            else:
+                for key in ("alpha_", "beta_", "loglik_", "residuals_"):
+                    setattr(self, key, self._stacked(operator.attrgetter(key)))
+                self.residuals_ = self.residuals_.reindex(columns=self.names_)
+                for key in ("threshold_", "n_exceedances_"):
+                    setattr(
+                        self, key, pd.Series([getattr(p, key) for p in self._parts_], self.names_)
+                    )
+            tests = self._stacked(ConditionalExtremes._residual_tests)
+            levels = [np.quantile(x, self._quantile_of(j)) for j, x in enumerate(table.values.T)]
             report(
-                self._threshold_doubts(self._given, self.threshold_, self.n_exceedances_),
-                block_notes(self._block),
-                fit_doubts(self.beta_, self._residual_tests(), table.names[self._given]),
+                self._row_doubts(levels),
+                fit_doubts(self.beta_, tests, table.names[self._given] if named else None),
             )
         return self
 
     @on_demand
-    def replicates_(self) -> Replicates:
+    def replicates_(self) -> Any:
         """The fits to resampled rows, each with its columns ranked anew."""
+        if self._given is None:
+            return [part.replicates_ for part in self._parts_]
         return bootstrap(
             self._table.values,
             self._given,
@@ -179,11 +191,12 @@ class ConditionalExtremes(JointModel):
             self.constrained,
             self._block,
             self.n_resamples,
-            np.random.default_rng(self._seed),
+            np.random.default_rng(self._seed),  # so the rows are the same for every given column
+            self._population,
         )
 
     def sample(self, n: int, above: float = 0.99, random_state: RandomState = None) -> pd.DataFrame:
-        """Simulate whole rows in which the given variable is extreme.
+        """Simulate whole rows in which the given variable, or else any, is extreme.
 
         Parameters
         ----------
@@ -200,14 +213,9 @@ class ConditionalExtremes(JointModel):
         """
         check_count("n", n, minimum=0)
         check_probability("above", above)
-        self._levels(above, "above")
-        rng, fit = np.random.default_rng(random_state), self._fit
-        x = laplace_quantile(np.float64(above)) + rng.standard_exponential((n, 1))
-        z = fit.residuals.T[rng.integers(self.n_exceedances_, size=n)]
-        laplace = np.insert(fit.alpha * x + x**fit.beta * z, self._given, x[:, 0], axis=1)
-        chances = np.clip(laplace_survival(laplace), 1e-300, 1 - 1e-15)
-        columns = [margin.isf(q) for margin, q in zip(self.margins_, chances.T, strict=True)]
-        return pd.DataFrame(np.column_stack(columns), columns=self.names_)
+        rarity = self._rarities(self._levels(above, "above"))[0]
+        chances = self._law(self._leads).sample(n, rarity, np.random.default_rng(random_state))
+        return pd.DataFrame(self._values_at(chances), columns=self.names_)
 
     def chi(self, u: Data = 0.99, level: float = 0.95) -> pd.DataFrame:
         """How often each other variable is above its ``u`` quantile when the given one is.
@@ -226,8 +234,10 @@ class ConditionalExtremes(JointModel):
         """
         levels = self._levels(u, "u")
         check_probability("level", level)
-        estimate = self._fit.chi(levels)
-        replicates = np.array([fit.chi(levels) for fit in self.replicates_.each()])
+        if self._given is None:
+            return self._stacked(lambda part: part.chi(u, level))
+        estimate = self._chi(self._fit, levels)
+        replicates = np.array([self._chi(fit, levels) for fit in self.replicates_.each()])
         index = pd.MultiIndex.from_product([self._others, levels], names=["column", "u"])
         low, high = percentile_interval(replicates, level)
         # Under tail dependence alpha is on its bound, so replicates can only fall short. Their
@@ -236,18 +246,45 @@ class ConditionalExtremes(JointModel):
         table = _with_interval(estimate.ravel(), np.array([low, high]))
         return pd.DataFrame(table, index if np.ndim(u) else index.droplevel("u"))
 
+    def extent(self, u: float = 0.99) -> pd.Series:
+        """How many of the variables are above their ``u`` quantiles, when any is.
+
+        Parameters
+        ----------
+        u : float
+            A quantile level, from ``quantile`` up to but not including 1.
+
+        Returns
+        -------
+        pandas.Series
+            The chance of exactly 1, 2, ... variables, up to all. They sum to 1.
+        """
+        check_probability("u", u)
+        for part in self._parts_:
+            part._levels(u, "u")
+        chances = self._law(self._parts_).exactly(self._rarities(np.array([u]))[0])
+        counts = pd.RangeIndex(1, len(chances) + 1, name="variables")
+        return pd.Series(chances / chances.sum(), counts, name="extent")
+
     def return_period(
-        self, x: Data, level: float = 0.95, *, definition: Definition = "mean_wait"
+        self,
+        x: Data,
+        level: float = 0.95,
+        *,
+        kind: str = "and",
+        definition: Definition = "mean_wait",
     ) -> pd.Series | pd.DataFrame:
-        """The mean number of years between rows in which every variable exceeds its value.
+        """The mean number of years between rows beyond ``x``.
 
         Parameters
         ----------
         x : array-like of shape (variables,) or (points, variables), or dict
-            The values. That of the given variable must reach ``threshold_``. Give ``-numpy.inf``
-            for a variable that does not matter.
+            The values. For AND, that of the given variable, or else of any, must reach its
+            threshold; ``-numpy.inf`` leaves a variable out. For OR all must, and ``numpy.inf``
+            leaves one out.
         level : float
             The coverage of the interval, which allows for the error of margins and dependence.
+        %(and_or)s
         %(definition)s
 
         Returns
@@ -257,27 +294,20 @@ class ConditionalExtremes(JointModel):
         """
         points = as_rows(x, self.names_)
         check_probability("level", level)
-        rows = one_a_row(points)
-        chances = np.column_stack([m.sf(v) for m, v in zip(self.margins_, rows.T, strict=True)])
-        report(self._point_doubts(rows, chances), self._year_doubts())
+        check_choice("kind", kind, ("and", "or"))
+        rows, parts = one_a_row(points), self._leads if kind == "and" else self._parts_
+        chances = self._chances(rows)
+        doubts = list(self._point_doubts(rows, chances, parts, kind))
         with np.errstate(all="ignore"):
-            margins = MarginDraws.of(
-                self.margins_,
-                self.replicates_.heaviness,
-                np.random.default_rng([self._seed, 1]),
-            )
-            estimate, limits = [], []
-            for row, own in zip(rows, chances, strict=True):
-                pairs = zip(self.replicates_.each(), margins.sf(row[None]), strict=True)
-                drawn = np.array([self._all_exceed(fit, np.vstack([own, *q])) for fit, q in pairs])
-                estimate.append(self._all_exceed(self._fit, own))
-                # As in `chi`, allow for replicates that fall short of the estimate.
-                usual = drawn[:, 0].mean()
-                shortfall = np.clip(estimate[-1] / usual, 1, 2) if usual > 0 else 1.0
-                found = period_limits(drawn[:, 1:, None], self.events_per_year_, level)[:, 0]
-                limits.append(found / [shortfall, 1])
-        periods = in_years(np.array(estimate), self.events_per_year_, definition)
-        interval = defined_as(np.transpose(limits), self.events_per_year_, definition)
+            found = [
+                self._period_at(*point, parts, kind, level)
+                for point in zip(rows, chances, strict=True)
+            ]
+        estimate, *limits = np.transpose(found)
+        with gathering():
+            report(doubts, self._year_doubts(), width_doubts(*limits))
+            periods = in_years(estimate, self.events_per_year_, definition)
+        interval = defined_as(np.array(limits), self.events_per_year_, definition)
         return by_point(_with_interval(periods, interval), x, points)
 
     def threshold_stability(self, quantiles: Data = None, u: float = 0.99) -> pd.DataFrame:
@@ -297,15 +327,18 @@ class ConditionalExtremes(JointModel):
         """
         self.require_fit()
         check_probability("u", u)
+        if self._given is None:
+            return self._stacked(lambda part: part.threshold_stability(quantiles, u))
         if quantiles is None:
-            highest = min(max(2 * FEWEST_EXCEEDANCES / self.n_, 1 - u), 1 - self.quantile)
+            own = self._quantile_of(self._given)
+            highest = min(max(2 * FEWEST_EXCEEDANCES / self.n_, 1 - u), 1 - own)
             quantiles = np.round(1 - np.geomspace(0.4, highest, 12), 6)
         tables = {}
         for quantile in np.atleast_1d(as_points(quantiles, "quantiles")).tolist():
             _check_quantile("quantiles", quantile)
             count = int(exceedances(self._table, self._given, quantile)[1].sum())
             fit = self._regress(count)[1]
-            chi = fit.chi(np.array([u]))[:, 0] if u >= quantile else np.nan
+            chi = self._chi(fit, np.array([u]))[:, 0] if u >= quantile else np.nan
             columns = {"exceedances": count, "alpha": fit.alpha, "beta": fit.beta, "chi": chi}
             tables[quantile] = pd.DataFrame(columns, self._others)
         return pd.concat(tables, names=["quantile"]).swaplevel().loc[list(self._others)]
@@ -319,33 +352,44 @@ class ConditionalExtremes(JointModel):
             With 95% intervals.
         """
         self.require_fit()
-        name, u = self.names_[self._given], self._usual_level
+        u, facts = self._usual_level, self._facts()
         chi = self.chi([u, 1 - (1 - u) / 10])
-        parameters: dict[str, Floats] = {}
-        for key in ("alpha", "beta"):
-            low, high = percentile_interval(getattr(self.replicates_, key), 0.95)
-            parameters |= {key: getattr(self._fit, key), f"{key} low": low, f"{key} high": high}
-        at_u = chi.iloc[::2].droplevel("u")
-        shares = "; ".join(
-            f"{other} in {row.estimate:.0%} of cases ({row.low:.0%} to {row.high:.0%})"
-            for other, row in at_u.nlargest(3, "estimate").iterrows()
-        )
-        facts = {
-            "Given": self._table.labels[self._given],
-            "Threshold": f"{show(self.threshold_)}, the {self.quantile:g} quantile",
-            "Rows above it": self.n_exceedances_,
-            "Constrained": self.constrained,
-            "Resamples": self.n_resamples,
+        tables = {
+            "Parameters": self._stacked(ConditionalExtremes._parameters),
+            "Joint exceedance": chi,
+            "Residuals against the given variable": self._stacked(
+                ConditionalExtremes._residual_tests
+            ),
         }
+        top = f"is in its top {100 * (1 - u):.3g}%"
+        if self._given is None:
+            extent = self.extent(u)
+            conclusion = (
+                f"When any of the {len(extent)} variables {top}, {extent @ extent.index:.2f} of "
+                f"them are on average, and all are in {extent.iloc[-1]:.0%} of cases."
+            )
+            facts["Given"] = "each column in turn"
+            own = {"threshold": self.threshold_, "rows above": self.n_exceedances_}
+            tables |= {"Extent": extent.to_frame("chance"), "Thresholds": pd.DataFrame(own)}
+        else:
+            shares = "; ".join(
+                f"{other} in {row.estimate:.0%} of cases ({row.low:.0%} to {row.high:.0%})"
+                for other, row in chi.iloc[::2].droplevel("u").nlargest(3, "estimate").iterrows()
+            )
+            level = self._quantile_of(self._given)
+            conclusion = f"When {self.names_[self._given]} {top}, so is {shares}."
+            facts |= {
+                "Given": self._table.labels[self._given],
+                "Threshold": f"{show(self.threshold_)}, the {level:.4g} quantile",
+                "Rows above it": self.n_exceedances_,
+            }
+        for name, margin in zip(self.names_, self.margins_, strict=True):
+            facts[f"Prior of {name}"] = prior_text(margin)
         return Summary(
             type(self).__name__,
-            conclusion=f"When {name} is in its top {100 * (1 - u):.3g}%, so is {shares}.",
-            facts=self._facts() | facts,
-            tables={
-                "Parameters": pd.DataFrame(parameters | {"loglik": self._fit.loglik}, self._others),
-                "Joint exceedance": chi,
-                "Residuals against the given variable": self._residual_tests(),
-            },
+            conclusion=conclusion,
+            facts=facts | {"Constrained": self.constrained, "Resamples": self.n_resamples},
+            tables=tables,
             caveats=[*self.caveats_, *as_notes(self._year_doubts())],
         )
 
@@ -356,6 +400,28 @@ class ConditionalExtremes(JointModel):
         if self.is_fitted:
             self.margins_ = list(map(reweighted, self.margins_, self._weights()))
 
+    @on_demand
+    def _parts_(self) -> list[ConditionalExtremes]:
+        """This model given each column in turn, with the same margins and resamples."""
+        parts = [copy.copy(self) for _ in self.names_]
+        for j, part in enumerate(parts):
+            if j != self._given:
+                vars(part).pop("replicates_", None)
+                part._fit_given(j)
+        return parts
+
+    @property
+    def _leads(self) -> list[ConditionalExtremes]:
+        """The parts that ``given`` asks for."""
+        return self._parts_ if self._given is None else [self]
+
+    def _stacked(self, table: Callable[[ConditionalExtremes], Any]) -> Any:
+        """A table of the model given one column, or else those of all under a level ``given``."""
+        if self._given is not None:
+            return table(self)
+        keys = pd.Index(self.names_, tupleize_cols=False)
+        return pd.concat(map(table, self._parts_), keys=keys, names=["given"])
+
     @property
     def _others(self) -> pd.Index:
         names = [name for j, name in enumerate(self.names_) if j != self._given]
@@ -363,9 +429,11 @@ class ConditionalExtremes(JointModel):
 
     @property
     def _lowest_level(self) -> float:
-        """``quantile``, or the end of an atom that covers it."""
-        share = self.n_exceedances_ / self.n_
-        return self.quantile if share > 0.8 * (1 - self.quantile) else 1 - share
+        """The level of the threshold, or the end of an atom that covers it."""
+        if self._given is None:
+            return max(part._lowest_level for part in self._parts_)
+        share, level = self.n_exceedances_ / self.n_, self._quantile_of(self._given)
+        return level if share > 0.8 * (1 - level) else 1 - share
 
     @property
     def _usual_level(self) -> float:
@@ -374,15 +442,32 @@ class ConditionalExtremes(JointModel):
     def _fit_margin(self, j: int, weight: float) -> Margin:
         column = self._table.column(j)
         margin = each_margin(self.margins, self.names_)[j]
-        if margin is None and self._sampling.kind == "maxima":
-            margin = suitable_margin(column, "maxima")
         with gathering(f"Margin of {column.name}"):
-            return fit_part(margin or SemiParametricMargin(self.quantile), column, weight=weight)
+            if margin is None and self._sampling.kind != "maxima":
+                margin = SemiParametricMargin(
+                    self._quantile_of(j), shape_prior=self._shape_prior(j)
+                )
+                fitted = fit_part(margin, column, weight=weight, largest=self._block == 1)
+                report(prior_doubts(fitted.tail_))
+                return fitted
+            margin = margin or GEVMargin(shape_prior="auto")
+            return fit_part(margin, column, weight=weight, largest=self._block == 1)
+
+    def _fit_given(self, j: int) -> None:
+        self._given, table = j, self._table
+        self.threshold_, above = exceedances(table, j, self._quantile_of(j))
+        self.n_exceedances_ = int(above.sum())
+        self._x, self._fit = self._regress(self.n_exceedances_)
+        fit, others = self._fit, self._others
+        self.alpha_ = pd.Series(fit.alpha, others, name="alpha")
+        self.beta_ = pd.Series(fit.beta, others, name="beta")
+        self.loglik_ = pd.Series(fit.loglik, others, name="loglik")
+        self.residuals_ = pd.DataFrame(fit.residuals.T, table.index[above], others, copy=True)
 
     def _regress(self, count: int) -> tuple[Floats, ConditionalFit]:
         """X on the Laplace scale in its ``count`` largest rows, and the fit to those."""
         values = self._table.values
-        x, y = tail_rows(values, self._given, count, has_heavy_ties(values))
+        x, y = tail_rows(values, self._given, count, has_heavy_ties(values), self._population)
         return x[0], fit_regression(x, y, constrained=self.constrained)
 
     def _residual_tests(self) -> pd.DataFrame:
@@ -397,52 +482,134 @@ class ConditionalExtremes(JointModel):
             )
         return levels
 
-    def _point_doubts(self, rows: Floats, chances: Floats) -> Caveats:
-        name, own = self.names_[self._given], chances[:, self._given]
-        if rows[:, self._given].min() < self.threshold_:
+    def _parameters(self) -> pd.DataFrame:
+        columns: dict[str, Floats] = {}
+        for key in ("alpha", "beta"):
+            low, high = percentile_interval(getattr(self.replicates_, key), 0.95)
+            columns |= {key: getattr(self._fit, key), f"{key} low": low, f"{key} high": high}
+        return pd.DataFrame(columns | {"loglik": self._fit.loglik}, self._others)
+
+    def _point_doubts(
+        self, rows: Floats, chances: Floats, parts: list[ConditionalExtremes], kind: str
+    ) -> Caveats:
+        """Refuse points that the model does not describe, and warn of a poor choice of given."""
+        reached = np.array([rows[:, part._given] >= part.threshold_ for part in parts])
+        if not (reached.any(axis=0) if kind == "and" else reached).all():
+            each = [
+                f"{self.names_[p._given]!r} is above its threshold {p.threshold_:g}" for p in parts
+            ]
+            other = ", or leave out `given`" if len(parts) == 1 else ""
             raise DataError(
-                f"The model holds only where {name!r} is above its threshold {self.threshold_:g}. "
-                "Ask about larger values, lower `quantile`, or set `given` to another column."
+                f"The model holds only where {(' or ' if kind == 'and' else ' and ').join(each)}. "
+                f"Ask about larger values, or lower `quantile`{other}."
             )
-        rarer = (30 * chances < own[:, None]).any(axis=0)
-        if rarer.any():
+        if (
+            len(parts) == 1
+            and (rarer := (30 * chances < chances[:, [self._given]]).any(axis=0)).any()
+        ):
             yield doubt(
                 f"The value of {self.names_[int(rarer.argmax())]!r} is far rarer than that of "
-                f"{name!r}, so the result rests on a few residuals. Set `given` to the rarest.",
+                f"{self.names_[self._given]!r}, so the result rests on a few residuals. Set "
+                "`given` to the rarest, or leave it out.",
                 "extrapolation",
             )
 
-    def _all_exceed(self, fit: ConditionalFit, chances: Floats) -> Floats:
-        """The chance that all variables exceed the levels that have these chances (..., d)."""
-        levels = -laplace_quantile(chances)
-        start = np.maximum(levels[..., self._given], 1e-3)
-        share = fit.exceeds(start, np.delete(levels, self._given, axis=-1))
-        # No joint event is more common than its rarest part.
-        joint = np.minimum(chances[..., self._given] * share, chances.min(axis=-1))
-        return np.where(chances.min(axis=-1) == 0, 0.0, joint)
+    def _law(self, parts: list[ConditionalExtremes]) -> ConditionalLaw:
+        """That of these parts, among the windows of the record."""
+        reach = np.zeros(len(self.names_))
+        reach[[part._given for part in parts]] = [p.n_exceedances_ / self.n_ for p in parts]
+        fits = {part._given: part._fit for part in parts}
+        return ConditionalLaw(fits, self._population.of_windows(reach))
+
+    def _resampled_laws(self, parts: list[ConditionalExtremes]) -> Iterator[ConditionalLaw]:
+        law = self._law(parts)
+        for fits in zip(*(part.replicates_.each() for part in parts), strict=True):
+            yield attrs.evolve(law, fits=dict(zip(law.fits, fits, strict=True)), cells=50)
+
+    def _period_at(
+        self, row: Floats, own: Floats, parts: list[ConditionalExtremes], kind: str, level: float
+    ) -> list[float]:
+        """A row's chance of one point, and the limits of its mean wait."""
+        chance = ConditionalLaw.all_exceed if kind == "and" else ConditionalLaw.any_exceeds
+        population, rng = self._population, np.random.default_rng([self._seed, 1])
+        margins = MarginDraws.of(self.margins_, parts[0].replicates_.heaviness, rng)
+        pairs = zip(
+            self._resampled_laws(parts), population.of_windows(margins.sf(row[None])), strict=True
+        )
+        drawn = np.array([chance(law, np.vstack([own, *q])) for law, q in pairs]) / population.share
+        estimate = float(chance(self._law(parts), own)) / population.share
+        # As in `chi`, allow for replicates that fall short of the estimate.
+        usual = drawn[:, 0].mean()
+        shortfall = np.clip(estimate / usual, 1, 2) if usual > 0 else 1.0
+        low, high = period_limits(drawn[:, 1:, None], self.events_per_year_, level)[:, 0]
+        return [estimate, low / shortfall, high]
+
+    def _chances(self, rows: Floats) -> Floats:
+        """Each variable's chance of passing its value in a window."""
+        columns = [margin.sf(x) for margin, x in zip(self.margins_, rows.T, strict=True)]
+        return self._population.of_windows(np.column_stack(columns))
+
+    def _values_at(self, chances: Floats) -> Floats:
+        own = np.clip(self._population.of_rows(chances), 1e-300, 1 - 1e-15)
+        return np.column_stack([m.isf(q) for m, q in zip(self.margins_, own.T, strict=True)])
+
+    def _event_law(self) -> EventLaw:
+        thresholds = np.array([part.threshold_ for part in self._parts_])
+        return self._law_beyond(thresholds, self._law(self._parts_))
+
+    def _versions(self, rng: np.random.Generator) -> Versions:
+        margins = MarginDraws.of(self.margins_, self._parts_[0].replicates_.heaviness, rng)
+        return list(self._resampled_laws(self._parts_)), lambda q: margins.levels(
+            self._population.of_rows(np.outer(q, np.ones(len(self.names_))))
+        )
+
+    def _rarities(self, u: Floats) -> Floats:
+        """The chance of each column's ``u`` quantiles in a window, one row a level."""
+        return self._population.of_windows(np.outer(1 - u, np.ones(len(self.names_))))
+
+    def _chi(self, fit: ConditionalFit, u: Floats) -> Floats:
+        levels = 1 - self._rarities(u)
+        return fit.chi(levels[:, self._given], np.delete(levels, self._given, axis=1))
+
+    def _both_beyond(self, pair: list[int], levels: Floats) -> Floats:
+        rows = np.full((len(levels), len(self.names_)), -np.inf)
+        rows[:, pair] = levels
+        chances = self._law(self._parts_).of_pair(pair).all_exceed(self._chances(rows)[:, pair])
+        thresholds = np.array([self._parts_[j].threshold_ for j in pair])
+        reached = (levels >= thresholds - 1e-9 * abs(thresholds)).any(axis=1)
+        return np.where(reached, chances / self._population.share, np.nan)
 
     def _overview(self) -> list[str]:
         return ["simulated", "chi", "residuals", "threshold"]
 
-    def _other(self, column: Any) -> int:
-        """The position of a column that is not the given one; by default the first such."""
+    def _view(self, given: Any, column: Any) -> tuple[ConditionalExtremes, int]:
+        """The model given one column, and the position of another; by default the first ones."""
         self.require_fit()
-        j = int(self._given == 0) if column is None else position_of(column, self.names_, "column")
-        if j == self._given:
-            raise ValueError(f"`column` must not be the given one, {self.names_[j]!r}.")
-        return j
+        j = None if column is None else position_of(column, self.names_, "column")
+        lead = self._given if given is None else position_of(given, self.names_, "given")
+        lead = int(j == 0) if lead is None else lead
+        if j == lead:
+            raise ValueError(f"`column` must not be the given one, {self.names_[lead]!r}.")
+        return self if lead == self._given else self._parts_[lead], int(
+            lead == 0
+        ) if j is None else j
 
-    def _plot_simulated(self, ax: Axes, column: Any = None, above: float | None = None) -> None:
-        plots.simulated(ax, self, self._other(column), above or self._usual_level)
+    def _plot_simulated(
+        self, ax: Axes, column: Any = None, above: float | None = None, given: Any = None
+    ) -> None:
+        plots.simulated(ax, *self._view(given, column), above or self._usual_level)
 
-    def _plot_chi(self, ax: Axes, column: Any = None) -> None:
-        plots.chi(ax, self, self._other(column))
+    def _plot_chi(self, ax: Axes, column: Any = None, given: Any = None) -> None:
+        plots.chi(ax, *self._view(given, column))
 
-    def _plot_residuals(self, ax: Axes, column: Any = None) -> None:
-        plots.residuals(ax, self, self._other(column))
+    def _plot_residuals(self, ax: Axes, column: Any = None, given: Any = None) -> None:
+        plots.residuals(ax, *self._view(given, column))
 
-    def _plot_threshold(self, ax: Axes, column: Any = None) -> None:
-        plots.threshold(ax, self, self._other(column))
+    def _plot_threshold(self, ax: Axes, column: Any = None, given: Any = None) -> None:
+        plots.threshold(ax, *self._view(given, column))
+
+    def _plot_extent(self, ax: Axes, u: float | None = None) -> None:
+        plots.extent(ax, self, u or max(part._usual_level for part in self._parts_))
 
 
 def _with_interval(estimate: Floats, limits: Floats) -> dict[str, Floats]:

@@ -29,17 +29,19 @@ def residual_tests(x: Floats, residuals: Floats, serial: bool) -> pd.DataFrame:
     return pd.DataFrame(columns)
 
 
-def fit_doubts(beta: pd.Series, tests: pd.DataFrame, given: Hashable) -> Caveats:
+def fit_doubts(beta: pd.Series, tests: pd.DataFrame, given: Hashable | None) -> Caveats:
     """Warnings for residuals that clearly follow X, and of a spread that outgrows the model."""
+    names = beta.index if given is not None else beta.index.map("{0[1]} given {0[0]}".format)
     pvalues, rho = (tests.filter(like=f"{key} of").to_numpy() for key in ("p", "rho"))
     drifting = ((pvalues < 0.01 / pvalues.size) & (abs(rho) > 0.15)).any(axis=1)
     if drifting.any():
         yield doubt(
-            f"The residuals of {listing(tests.index[drifting])} change with {given}, which the "
+            f"The residuals of {listing(names[drifting])} change with "
+            f"{'the given variable' if given is None else given}, which the "
             'model rules out. Look at `plot("residuals")`, and try a higher `quantile`.',
             "misfit",
         )
-    at_limit = beta.index[beta > BETA_RANGE[1] - 1e-3]
+    at_limit = names[beta.to_numpy() > BETA_RANGE[1] - 1e-3]
     if len(at_limit):
         yield doubt(
             f"beta of {listing(at_limit)} is at its limit of 1, so far extrapolations are "

@@ -65,5 +65,18 @@ def threshold(ax: Axes, model: ConditionalExtremes, j: int) -> None:
     for style, (key, label) in enumerate({"alpha": "α", "beta": "β", "chi": f"χ({u:g})"}.items()):
         line(ax, path.index, path[key], label, style, marker=".")
     values = path[["alpha", "beta"]].to_numpy()
-    guide(ax, [model.quantile] * 2, [min(values.min(), 0), 1], "Threshold in use")
+    guide(ax, [model._quantile_of(model._given)] * 2, [min(values.min(), 0), 1], "Threshold in use")
     finish(ax, "Other thresholds: should level off", "Quantile of the threshold", "Estimate")
+
+
+def extent(ax: Axes, model: ConditionalExtremes, u: float) -> None:
+    """How many variables are extreme together, in the model and in the rows."""
+    chances, values = model.extent(u), model._table.values
+    counts = (values > np.quantile(values, u, axis=0)).sum(axis=1)
+    seen = np.bincount(counts, minlength=len(chances) + 1)[1:]
+    line(ax, chances.index, chances, "Model", marker="o")
+    points(ax, chances.index, seen / max(seen.sum(), 1), f"Observed in {seen.sum()} rows", s=28)
+    ax.set(ylim=(0, None))
+    ax.locator_params(axis="x", integer=True)
+    title = f"How many variables are in their top {100 * (1 - u):.3g}%"
+    finish(ax, title, "Variables", "Share of the rows in which any is")

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import functools
+from collections.abc import Sequence
 from typing import TYPE_CHECKING, Self
 
 import attrs
@@ -22,6 +23,7 @@ from tailmodels.core._resampling import percentile_interval
 from tailmodels.core._settings import check_choice, check_positive, check_probability, checked
 from tailmodels.core._summary import Summary, show
 from tailmodels.core._types import Bools, Data, Floats, Labelled, RandomState, Value
+from tailmodels.inference._estimates import LikelihoodFit
 from tailmodels.inference._levels import Definition
 from tailmodels.inference._likelihood import Optimum, Posterior, optimum_doubts
 from tailmodels.inference._peak import Peak
@@ -33,12 +35,13 @@ from tailmodels.margins._interface import (
     estimate_caveats,
     fitted_at,
     members,
+    prior_text,
+    sample_caveats,
 )
 from tailmodels.margins.families._gpd import GPDMargin
 from tailmodels.models._censored import Excesses, by_part, parts_of
 from tailmodels.models.joint import _tail_plots as plots
 from tailmodels.models.joint._base import (
-    JointModel,
     Margins,
     as_rows,
     by_point,
@@ -50,7 +53,8 @@ from tailmodels.models.joint._base import (
     one_a_row,
 )
 from tailmodels.models.joint._design_events import joint_chance
-from tailmodels.models.joint._serial import block_notes
+from tailmodels.models.joint._events import CopulaDependence, EventLaw, Versions
+from tailmodels.models.joint._tail_model import TailModel, prior_doubts, width_doubts
 from tailmodels.models.joint._uncertainty import period_limits
 from tailmodels.records._inputs import as_probabilities, like
 
@@ -61,7 +65,7 @@ _DRAWS = 600
 
 
 @attrs.define
-class JointThresholdModel(JointModel):
+class JointThresholdModel(TailModel, LikelihoodFit):
     """A copula and two margins, fitted together to the rows in which a variable is extreme.
 
     A value below its threshold counts only as being below it, so the middle of the sample, and an
@@ -72,24 +76,28 @@ class JointThresholdModel(JointModel):
     ----------
     copula : Copula or str
         Any family with a density.
-    margins : Margin, str or list of them, optional
-        The law of the excesses over each threshold. By default a ``GPDMargin``.
+    margins : Margin, str, or a list or dict of them, optional
+        The law of the excesses over each threshold. By default a ``GPDMargin`` with the threshold
+        models' prior on its shape; ``"gpd"`` gives plain maximum likelihood.
     quantile : float
-        The level of both thresholds.
+        The level of both thresholds. For ``compound_events`` the default stands for 0.75, or for
+        the level that picked them if that is higher.
     %(events_per_year)s
 
     Attributes
     ----------
     copula_ : Copula
-        The copula at the estimates.
+        The copula at the estimates. For ``compound_events``, that of the record's windows.
     margins_ : list of Margin
         The fitted laws of the excesses.
     thresholds_, n_exceedances_ : pandas.Series
         Each column's threshold, and the number of values above it.
     loglik_, aic_ : float
         The censored log-likelihood, and Akaike's criterion.
+    %(covariance_)s
     posterior_ : Posterior
-        The sets of parameters that the data allow, from which the intervals come.
+        The sets of parameters that the data allow, from which the intervals come. Their names
+        start with ``first``, ``second`` or ``copula``, as in ``covariance_``.
     %(events_per_year_)s
     %(n_)s
     %(names_)s
@@ -128,15 +136,15 @@ class JointThresholdModel(JointModel):
             This model.
         """
         with self.fitting():
-            table = self._read(X, self.margins, self.events_per_year, most=2)
+            table = self._read_rows(X, most=2)
             thresholds, above = zip(
-                *(exceedances(table, j, self.quantile) for j in range(2)), strict=True
+                *(exceedances(table, j, self._quantile_of(j)) for j in range(2)), strict=True
             )
             thresholds = tuple(map(_past_rounding, table.values.T, thresholds))
             self.thresholds_ = pd.Series(thresholds, table.names, name="threshold")
             self.n_exceedances_ = pd.Series(np.sum(above, axis=1), table.names, name="exceedances")
-            self._excesses = Excesses.of(table.values, np.array(thresholds))
-            self._block = block_length(table.values)
+            size = round(table.n / self._population.share)
+            self._excesses = Excesses.of(table.values, np.array(thresholds), size)
             self._effect = max(map(variance_inflation, above)) if self._block > 1 else 1.0
             optimum = self._maximise()
             self.loglik_ = float(self._excesses.loglik(self.margins_, self.copula_))
@@ -150,7 +158,7 @@ class JointThresholdModel(JointModel):
                 )
             report(
                 optimum_doubts(optimum, type(self).__name__),
-                block_notes(self._block),
+                self._row_doubts(thresholds),
                 self._joint_doubts(),
             )
         return self
@@ -174,8 +182,8 @@ class JointThresholdModel(JointModel):
             The shares, in the shape of ``u``. At 1, the coefficient of tail dependence.
         """
         copula, levels = self.copula_, as_probabilities(u, "u")
-        report(_middle_doubts(levels < self.quantile - 1e-9))
-        share = _chi(copula, np.minimum(levels, 1 - 1e-12))
+        report(_middle_doubts(levels < self._lowest_level - 1e-9))
+        share = self._chi(copula, np.minimum(levels, 1 - 1e-12))
         if np.any(levels == 1):
             share = np.where(levels == 1, copula.upper_tail_dependence(), share)
         return like(share, u)
@@ -198,9 +206,9 @@ class JointThresholdModel(JointModel):
             One period a point.
         """
         points = self._points(x, kind)
-        q = self._chances(points.reshape(-1, 2), [{}, {}]).reshape(points.shape)
+        q = self._chances(points.reshape(-1, 2)).reshape(points.shape)
         chance = joint_chance(self.copula_, 1 - q, kind)
-        return like(in_years(chance, self.events_per_year_, definition), x)
+        return like(in_years(chance / self._population.share, self.events_per_year_, definition), x)
 
     def confidence_interval(
         self,
@@ -231,14 +239,12 @@ class JointThresholdModel(JointModel):
         points, rng = self._points(x, kind), np.random.default_rng(random_state)
         report(self._draw_doubts())
         own, drawn = self._draws(rng)
-        # The shares above the thresholds are estimates too, and they err together.
-        share = self.n_exceedances_.min() / self.n_
-        error = np.sqrt(self._effect * (1 - share) / self.n_exceedances_.min())
         with np.errstate(all="ignore"):
             q = self._chances(one_a_row(points), own)
-            u = special.expit(error * rng.standard_normal((_DRAWS, 1, 1)) - special.logit(q))
+            u = special.expit(self._share_errors(rng) - special.logit(q))
         chances = np.array([joint_chance(c, p, kind) for c, p in zip(drawn, u, strict=True)])
-        waits = period_limits(chances, self.events_per_year_, level)
+        waits = period_limits(chances / self._population.share, self.events_per_year_, level)
+        report(width_doubts(*waits))
         low, high = defined_as(waits, self.events_per_year_, definition)
         return by_point({"low": low, "high": high}, x, points)
 
@@ -251,7 +257,7 @@ class JointThresholdModel(JointModel):
             With 95% intervals.
         """
         self.require_fit()
-        u = 1 - min(0.01, (1 - self.quantile) / 2) * np.array([1, 0.1])
+        u = 1 - min(0.01, (1 - self._lowest_level) / 2) * np.array([1, 0.1])
         low, high = self._chi_limits(u)
         both, count = observed_chi(self._table.values, 0, 1, u)
         chi = pd.DataFrame(
@@ -267,6 +273,8 @@ class JointThresholdModel(JointModel):
         facts: dict[str, object] = {
             f"Threshold of {name}": f"{show(t)}, with {k} above" for name, t, k in columns
         }
+        for name, margin in zip(self.names_, self.margins_, strict=True):
+            facts[f"Prior of {name}"] = prior_text(margin)
         facts |= {
             "Copula": label(self.copula_),
             "Upper tail dependence": self.copula_.upper_tail_dependence(),
@@ -296,30 +304,39 @@ class JointThresholdModel(JointModel):
                     f"{margin!r} cannot be fitted to the excesses by likelihood. As `margins`, use "
                     'a parametric family such as GPDMargin, with method="ml".'
                 )
-            if margin.censor_below is not None:
+            if margin.censor_below is not None or getattr(margin, "threshold", 0):
                 raise ValueError(
-                    "The threshold leaves out low values. Raise it, and drop `censor_below`."
+                    "`margins` describe the excesses over the level that `quantile` sets. Raise "
+                    "that, and drop `censor_below` and `threshold`."
                 )
 
     def _migrate(self) -> None:
         if self.is_fitted:
             self._block = block_length(self._table.values)
 
+    @property
+    def _lowest_level(self) -> float:
+        return max(map(self._quantile_of, range(2)))
+
     def _maximise(self) -> Optimum:
         """Fit the parts one by one, and from there all together."""
         data, table = self._excesses, self._table
         given, weights = each_margin(self.margins, self.names_), self._weights()
-        self.margins_ = [
-            estimate(given[j] or GPDMargin(), pd.Series(x, name=table.names[j]), weight=weights[j])
-            for j, x in enumerate(data.columns)
-        ]
+        self.margins_ = []
+        for j, (name, x) in enumerate(zip(table.names, data.columns, strict=True)):
+            margin = given[j] or GPDMargin(shape_prior=self._shape_prior(j))
+            self.margins_.append(estimate(margin, pd.Series(x, name=name), weight=weights[j]))
+            if self._block == 1:
+                report(about(f"Excesses of {name}", sample_caveats(self.margins_[j], ["largest"])))
+            if given[j] is None:
+                report(about(f"Margin of {name}", prior_doubts(self.margins_[j])))
         self.copula_, optimum = fitted_copula(
             data.pairs,
             as_copula(self.copula),
             np.asarray(self.margins_[0].sf(data.first)),
             np.asarray(self.margins_[1].sf(data.second)),
-            ranks(table.values) / (table.n + 1),
-            self.quantile,
+            1 - self._population.of_windows(1 - ranks(table.values) / (table.n + 1)),
+            1 - (1 - self._lowest_level) * self._population.share,
         )
         if any(margin.free_params for margin in self.margins_):
             optimum = self._climb(data.peak(self.margins_, self.copula_))
@@ -345,11 +362,14 @@ class JointThresholdModel(JointModel):
         terms = functools.partial(data.by_row, *parts, above)
         return tempered(data.peak(*parts), terms, np.arange(0, self.n_, self._block), fixed=above)
 
+    def _fitted_rows(self) -> Floats:
+        return np.maximum(self._table.values, self.thresholds_.to_numpy())
+
     def _joint_doubts(self) -> Caveats:
         """A warning if the largest rows coincide far more or less often than the copula says."""
-        u = np.unique(np.maximum(1 - np.array([self.n_, 100, 30]) / self.n_, self.quantile))
+        u = np.unique(np.maximum(1 - np.array([self.n_, 100, 30]) / self.n_, self._lowest_level))
         both, count = observed_chi(self._table.values, 0, 1, u)
-        chi = _chi(self.copula_, 1 - np.maximum(count, 1) / self.n_)
+        chi = self._chi(self.copula_, 1 - np.maximum(count, 1) / self.n_)
         seen, trials = both / self._effect, count / self._effect
         at_most = special.betainc(trials - seen + 1e-9, seen + 1, 1 - chi)
         pvalues = np.minimum(at_most, special.betainc(seen + 1e-9, trials - seen + 1, chi))
@@ -368,8 +388,8 @@ class JointThresholdModel(JointModel):
         report(_middle_doubts(below), self._year_doubts())
         return points
 
-    def _chances(self, points: Floats, params: list[dict[str, Value]]) -> Floats:
-        """Each variable's chance of exceeding points (m, 2). Below a threshold it is a count."""
+    def _chances(self, points: Floats, params: Sequence[dict[str, Value]] = ({}, {})) -> Floats:
+        """Each variable's chance, in a window, of points (m, 2). Below a threshold, a count."""
         columns = []
         for j, margin in enumerate(self.margins_):
             excess = np.maximum(points[:, j] - self.thresholds_.iloc[j], 0)
@@ -379,7 +399,42 @@ class JointThresholdModel(JointModel):
             with np.errstate(all="ignore"):
                 beyond = np.where(excess > 0, members(margin, **params[j]).sf(excess), 1.0)
             columns.append(share * np.where(excess == np.inf, 0.0, beyond))
+        return self._population.of_windows(np.stack(np.broadcast_arrays(*columns), axis=-1))
+
+    def _values_at(self, chances: Floats, params: Sequence[dict[str, Value]] = ({}, {})) -> Floats:
+        columns, own = [], self._population.of_rows(chances)
+        for j, margin in enumerate(self.margins_):
+            q, share = own[..., j], self.n_exceedances_.iloc[j] / self.n_
+            excess = members(margin, **params[j]).isf(np.minimum(q / share, 1))
+            seen, threshold = np.quantile(self._table.values[:, j], 1 - q), self.thresholds_.iloc[j]
+            columns.append(np.where(q < share, threshold + excess, np.minimum(seen, threshold)))
         return np.stack(np.broadcast_arrays(*columns), axis=-1)
+
+    def _event_law(self) -> EventLaw:
+        return self._law_beyond(self.thresholds_.to_numpy(), CopulaDependence(self.copula_))
+
+    def _versions(self, rng: np.random.Generator) -> Versions:
+        report(self._draw_doubts())
+        (own, drawn), errors = self._draws(rng, 300), self._share_errors(rng, 300)
+
+        def levels(q: Floats) -> Floats:
+            chances = special.expit(special.logit(q)[:, None] + errors).repeat(2, axis=-1)
+            return self._values_at(chances, own)[:, None]
+
+        return [CopulaDependence(copula) for copula in drawn], levels
+
+    def _share_errors(self, rng: np.random.Generator, draws: int = _DRAWS) -> Floats:
+        """Draws of the error in the log odds of the shares above the thresholds, alike in both."""
+        count = self.n_exceedances_.min()
+        variance = self._effect * (1 - count / self._excesses.n) / count
+        return np.sqrt(variance) * rng.standard_normal((draws, 1, 1))
+
+    def _both_beyond(self, pair: list[int], levels: Floats) -> Floats:
+        below = (
+            (levels < self.thresholds_.to_numpy() - 1e-9 * abs(levels)) & np.isfinite(levels)
+        ).any(axis=1)
+        chances = joint_chance(self.copula_, 1 - self._chances(levels), "and")
+        return np.where(below, np.nan, chances / self._population.share)
 
     def _draw_doubts(self) -> Caveats:
         yield from self.posterior_.doubts()
@@ -391,18 +446,24 @@ class JointThresholdModel(JointModel):
                 DataWarning,
             )
 
-    def _draws(self, rng: np.random.Generator) -> tuple[list[dict[str, Value]], list[Copula]]:
+    def _draws(
+        self, rng: np.random.Generator, count: int = _DRAWS
+    ) -> tuple[list[dict[str, Value]], list[Copula]]:
         """Equally likely parameters of the margins, as columns, and the copula of each."""
-        *own, dependence = by_part(self.posterior_.draw(_DRAWS, rng))
+        *own, dependence = by_part(self.posterior_.draw(count, rng))
         drawn = [
             copulas.at_estimates(self.copula_, {k: float(v[i]) for k, v in dependence.items()})
-            for i in range(_DRAWS)
+            for i in range(count)
         ]
         return [{name: v[:, None] for name, v in part.items()} for part in own], drawn
 
+    def _chi(self, copula: Copula, u: Floats) -> Floats:
+        q = self._population.of_windows(np.stack([1 - u, 1 - u], axis=-1))
+        return np.asarray(copula.survival(1 - q)) / q[..., 0]
+
     def _chi_limits(self, u: Floats) -> Floats:
         drawn = self._draws(np.random.default_rng(0))[1]
-        return percentile_interval(np.array([_chi(copula, u) for copula in drawn]), 0.95)
+        return percentile_interval(np.array([self._chi(copula, u) for copula in drawn]), 0.95)
 
     def _parameters(self) -> pd.DataFrame:
         weights, rows = self.posterior_.weights, {}
@@ -416,8 +477,8 @@ class JointThresholdModel(JointModel):
         return pd.DataFrame(rows.values(), index, ["estimate", "stderr", "status"])
 
     def _plot_chi(self, ax: Axes) -> None:
-        u = plots.levels_beyond(self.quantile, self.n_)
-        plots.chi_panel(ax, self._table, 0, 1, u, _chi(self.copula_, u), self._chi_limits(u))
+        u = plots.levels_beyond(self._lowest_level, self.n_)
+        plots.chi_panel(ax, self._table, 0, 1, u, self._chi(self.copula_, u), self._chi_limits(u))
 
     def _plot_margins(self, ax: Axes) -> None:
         self.require_fit()
@@ -429,10 +490,6 @@ def _past_rounding(values: Floats, threshold: float) -> float:
     excesses = values[values > threshold] - threshold
     coarse = (values == threshold).sum() > 2 and excesses.min() > 0.05 * excesses.mean()
     return threshold + float(excesses.min()) / 2 if coarse else threshold
-
-
-def _chi(copula: Copula, u: Floats) -> Floats:
-    return np.asarray(copula.survival(np.stack([u, u], axis=-1))) / (1 - u)
 
 
 def _middle_doubts(below: Bools) -> Caveats:

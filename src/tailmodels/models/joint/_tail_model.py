@@ -1,0 +1,183 @@
+"""What the models of the joint tail share: their thresholds, prior, checks and score."""
+
+import itertools
+from collections.abc import Iterable
+
+import attrs
+import numpy as np
+import pandas as pd
+from scipy import special
+
+from tailmodels.core._caveats import Caveats, about, doubt, note
+from tailmodels.core._types import Data, Floats
+from tailmodels.inference._serial import block_length
+from tailmodels.inference._trend import peak_trend_doubts, trend_doubts
+from tailmodels.margins._base import Margin
+from tailmodels.margins.families._gpd import PRIOR_OF_EXCESSES
+from tailmodels.models.joint._base import FEWEST_EXCEEDANCES, JointModel, Margins, in_order
+from tailmodels.models.joint._events import Dependence, EventLaw, Versions
+from tailmodels.models.joint._population import Population, picking_doubts
+from tailmodels.models.joint._responding import Responding
+from tailmodels.models.joint._serial import block_notes
+from tailmodels.models.threshold._prior import shape_prior_of
+from tailmodels.records._inputs import Table, as_table
+
+#: Picked events are all extreme in some way, so they afford a lower threshold than a series.
+_QUANTILE_OF_EVENTS = 0.75
+
+
+class TailModel(JointModel, Responding):
+    """A joint model that holds above a threshold in each column."""
+
+    quantile: float
+    margins: Margins
+    events_per_year: float | None
+    _population = Population()
+
+    def score(self, X: Data, y: None = None) -> float:
+        """How well the model foretells which rows are extreme, alone and in pairs.
+
+        Each pair of columns is judged at the fitted data's quantiles 0.8, 0.9, 0.95 and so on,
+        by the log-likelihood of whether a row exceeds both levels. Below its thresholds a model
+        answers with the shares that it saw. So the questions are the same for every threshold,
+        family and margin, and for both models of the joint tail.
+
+        Parameters
+        ----------
+        X : array-like of shape (rows, variables)
+            Rows that the fit has not seen. Labels, where given, decide the order.
+        %(y)s
+
+        Returns
+        -------
+        float
+            The mean over rows and questions. Higher is better.
+        """
+        self.require_fit()
+        fitted, rows = self._table.values, in_order(X, self.names_, "X")
+        rows = pd.DataFrame(rows) if isinstance(rows, dict) else rows
+        given = as_table(rows, columns=(fitted.shape[1],) * 2, min_rows=1, allow_constant=True)
+        rarities = 0.2 / 2 ** np.arange(np.log2(0.2 * self.n_))
+        ladder = np.insert(np.quantile(fitted, 1 - rarities, axis=0), 0, -np.inf, axis=0)
+        steps = np.array(list(itertools.product(range(len(ladder)), repeat=2))[1:])
+        scores = []
+        for pair in map(list, itertools.combinations(range(len(self.names_)), 2)):
+            levels = ladder[steps, pair]
+            before, seen = (_share_beyond(v[:, pair], levels) for v in (fitted, given.values))
+            with np.errstate(all="ignore"):
+                chances = self._both_beyond(pair, levels)
+            # A model that rules out an event would else be judged by that one alone.
+            chances = np.clip(np.where(np.isnan(chances), before, chances), 0.05 / self.n_, 0.5)
+            scores.append(special.xlogy(seen, chances) + special.xlog1py(1 - seen, -chances))
+        return float(np.mean(scores))
+
+    def _both_beyond(self, pair: list[int], levels: Floats) -> Floats:
+        """A row's chance that two columns pass levels (m, 2); NaN where the model does not hold."""
+        raise NotImplementedError
+
+    def _values_at(self, chances: Floats) -> Floats:
+        """The levels that have these chances (n, variables) in a window."""
+        raise NotImplementedError
+
+    def _versions(self, rng: np.random.Generator) -> Versions:
+        """The dependences and margins that the data allow."""
+        raise NotImplementedError
+
+    def _law_beyond(self, thresholds: Floats, dependence: Dependence) -> EventLaw:
+        """The model above these thresholds, and the rows as they were seen below them all."""
+        above = self._table.values > thresholds
+        return EventLaw(
+            self.events_per_year_ / self._population.share,
+            self._population.of_windows(above.mean(axis=0)),
+            dependence,
+            self._values_at,
+            self._versions,
+            self._table.values[~above.any(axis=1)],
+        )
+
+    def _read_rows(self, X: Data, most: int | None = None) -> Table:
+        table = self._read(X, self.margins, self.events_per_year, most)
+        self._population = Population.of(table, self._sampling)
+        self._block = block_length(table.values)
+        return table
+
+    def _quantile_of(self, j: int) -> float:
+        """The level of a column's threshold: ``quantile``, whose default does not suit events."""
+        usual = attrs.fields_dict(type(self))["quantile"].default
+        if self._population.share == 1 or self.quantile != usual:
+            return self.quantile
+        assert self._sampling.any_above is not None
+        incomplete = np.sum(self._table.values[:, j] <= self._sampling.any_above[j])
+        return max(_QUANTILE_OF_EVENTS, float(incomplete / (self.n_ - 1)))
+
+    def _shape_prior(self, j: int) -> tuple[float, float]:
+        """The threshold models' prior for the excesses of a column."""
+        if self._sampling.kind == "peaks":
+            return PRIOR_OF_EXCESSES
+        return shape_prior_of(self._table.values[:, j], 365.25 / self.events_per_year_)
+
+    def _row_doubts(self, thresholds: Iterable[float]) -> Caveats:
+        """What the rows say against the model as a whole, and of each column's steadiness."""
+        table, sampling = self._table, self._sampling
+        yield from block_notes(self._block)
+        if sampling.any_above is None:
+            yield from picking_doubts(table.values)
+        else:
+            yield note(
+                "The rows were picked because any variable is extreme. The dependence is that of "
+                f"the record's windows, of which they are {self._population.share:.1%}.",
+                "assumption",
+            )
+        # Undated rows still show a change, when cut into as many stretches as a record has years.
+        years = min(table.n, 40) if sampling.source == "assumed" else sampling.years
+        for name, values, threshold in zip(table.names, table.values.T, thresholds, strict=True):
+            at = np.flatnonzero(values > threshold)
+            if sampling.kind == "maxima":
+                found = trend_doubts(values, table.index)
+            else:
+                found = peak_trend_doubts(values[at], at * years / table.n, years)
+            yield from about(f"Margin of {name}", found)
+
+    def _threshold_doubts(self, j: int, threshold: float, count: int) -> Caveats:
+        """Warnings for few exceedances, and for picked events that are incomplete so low down."""
+        name, picked = self.names_[j], self._sampling.any_above
+        if count < 2 * FEWEST_EXCEEDANCES:
+            yield doubt(
+                f"The tail of {name!r} rests on only {count} rows. Consider a lower `quantile`.",
+                "small_sample",
+            )
+        if picked is not None and threshold < picked[j]:
+            yield doubt(
+                f"The threshold of {name}, {threshold:g}, is below the {picked[j]:g} by which the "
+                "events were picked, so rows are missing. Raise `quantile`.",
+                "misfit",
+            )
+
+
+def prior_doubts(excesses: Margin) -> Caveats:
+    """A warning if the data have moved a GPD's shape further from its prior than they should."""
+    (mean, sd), shape = excesses.shape_prior_, excesses.params["shape"]
+    spread = np.fmax(sd**2 - excesses.stderr_["shape"] ** 2, sd**2 / 4)
+    if (shape - mean) ** 2 > 2.5**2 * spread:
+        tail, error = ("heavier", "low") if shape > mean else ("shorter", "high")
+        yield doubt(
+            f"The tail is much {tail} (shape {shape:.2f}) than the default prior expects "
+            f"({mean:.2f}), so rare levels may be too {error}. Check the largest values. If they "
+            "are right, name `margins` with a `shape_prior` that suits them.",
+            "misfit",
+        )
+
+
+def width_doubts(low: Floats, high: Floats) -> Caveats:
+    """A warning for intervals of return periods that span orders of magnitude."""
+    if (wide := np.flatnonzero((high > 100 * low) & np.isfinite(low))).size:
+        yield doubt(
+            f"The data allow any period from {low[wide[0]]:,.3g} to {high[wide[0]]:,.3g} years, so "
+            "the best estimate says little. Plan for the lower limit, or ask about a point nearer "
+            "to the record.",
+            "extrapolation",
+        )
+
+
+def _share_beyond(values: Floats, levels: Floats) -> Floats:
+    return np.array([np.mean((values[:, 0] > a) & (values[:, 1] > b)) for a, b in levels])
