@@ -40,11 +40,7 @@ class ArchimedeanCopula(Copula):
     ----------
     <parameter>_ : float
         Each parameter's value after ``fit``.
-    %(loglik_)s
-    %(stderr_)s
-    %(n_and_dim_)s
-    %(names_)s
-    %(caveats_)s
+    %(copula_results)s
 
     References
     ----------

@@ -7,6 +7,7 @@ from typing import Any, Self
 
 import attrs
 import numpy as np
+import pandas as pd
 
 from tailmodels.copulas import (
     _cdf_numerics,
@@ -18,7 +19,8 @@ from tailmodels.copulas import (
     _uncertainty,
 )
 from tailmodels.copulas._formula import FormulaError, care, is_users, loudly
-from tailmodels.copulas._singular import is_singular, require_density
+from tailmodels.copulas._from_density import Density
+from tailmodels.copulas._singular import is_singular, require_density, typical
 from tailmodels.core._caveats import note, report
 from tailmodels.core._docs import share
 from tailmodels.core._errors import DataError
@@ -26,10 +28,10 @@ from tailmodels.core._parametric import Parametric
 from tailmodels.core._settings import check_count, check_number, checked, one_of
 from tailmodels.core._summary import Summary
 from tailmodels.core._types import Data, Floats, Labelled, RandomState, Value
+from tailmodels.inference._estimates import LikelihoodFit
 from tailmodels.inference._likelihood import Optimum
 from tailmodels.inference._peak import Peak
 from tailmodels.numerics._logspace import ALMOST_ONE, TINY, inside
-from tailmodels.plotting._panels import Plottable
 from tailmodels.records._inputs import as_floats, as_probabilities, as_table, like
 
 _BLOCK = 16_384  # points at a time: the temporaries of a formula then stay in the cache
@@ -42,13 +44,27 @@ share("""
 X : array_like of shape (n, dim)
     One column a variable. Incomplete rows are dropped.
 
+[copula_results]
+loglik_, aic_, bic_ : float
+    The log-likelihood of the fit, and its information criteria.
+stderr_ : dict
+    The standard error of each estimate, allowing for the ranks; NaN on an edge of its domain.
+covariance_ : pandas.DataFrame
+    The covariance of the estimates, likewise.
+n_, n_dropped_, dim_ : int
+    The numbers of rows used, of incomplete rows dropped, and of variables.
+names_ : list
+    The names of the variables.
+caveats_ : list of Caveat
+    Every warning and note of the fit.
+
 [inner_copula]
 copula : Copula or str
     A copula in two dimensions, or its name. Its free parameters are estimated too.
 
 [pair_measure]
 float or ndarray
-    A matrix if each pair has its own correlation.
+    That of the first two variables; a matrix if each pair has its own correlation.
 
 [rho]
 rho : float or array_like, optional
@@ -82,12 +98,13 @@ psi2 : float, optional
 
 
 @attrs.define
-class Copula(Parametric, Plottable, abc.ABC):
+class Copula(Parametric, LikelihoodFit, abc.ABC):
     """A joint distribution with uniform margins.
 
     A subclass declares its parameters and writes ``_cdf(self, u, **params)`` for ``u`` of shape
-    (..., 2). Every other hook has a default, which a closed form may override. Where the formula
-    cannot give a result, a method raises a ``ValueError`` that names the cure.
+    (..., 2), or for two variables ``_logpdf(self, u, **params)``. Every other hook has a default,
+    which a closed form may override. Where the formula cannot give a result, a method raises a
+    ``ValueError`` that names the cure. After ``fit``, labelled columns are paired by name.
 
     Parameters
     ----------
@@ -101,11 +118,7 @@ class Copula(Parametric, Plottable, abc.ABC):
     ----------
     <parameter>_ : float
         Each parameter's value after ``fit``; ``params`` holds them all.
-    %(loglik_)s
-    %(stderr_)s
-    %(n_and_dim_)s
-    %(names_)s
-    %(caveats_)s
+    %(copula_results)s
 
     References
     ----------
@@ -116,6 +129,17 @@ class Copula(Parametric, Plottable, abc.ABC):
         default=None, kw_only=True, validator=checked(check_count, optional=True)
     )
     method: str = attrs.field(default="mpl", kw_only=True, validator=one_of(*_fitting.METHODS))
+
+    def __init_subclass__(cls, **kwargs: Any) -> None:
+        super().__init_subclass__(**kwargs)
+        if (
+            cls._cdf is Copula._cdf
+            and cls._logpdf is not Copula._logpdf
+            and cls.traits.max_dim == 2
+        ):
+            cls._cdf = Copula._integrated_cdf  # type: ignore[method-assign]
+        if cls._cdf is Copula._integrated_cdf:  # each set of parameters has a rule of its own
+            cls.traits.broadcasts = False
 
     def fit(self, X: Data, y: None = None) -> Self:
         """Estimate the parameters that were not given, from one column a variable.
@@ -162,9 +186,8 @@ class Copula(Parametric, Plottable, abc.ABC):
         float
             The mean over the rows.
         """
-        table = as_table(
-            X, columns=(self.n_variables, self.n_variables), min_rows=1, allow_constant=True
-        )
+        columns = self.n_variables, self.n_variables
+        table = as_table(self._by_name(X), columns=columns, min_rows=1, allow_constant=True)
         require_density(self, self._values())
         return float(np.mean(self._log_terms(_fitting.uniforms(table, self.method))))
 
@@ -419,7 +442,9 @@ class Copula(Parametric, Plottable, abc.ABC):
         Summary
             Prints as text, and shows as HTML in a notebook.
         """
-        return self._summarise(_measures.facts(self))
+        facts, tables = _measures.summarise(self)
+        summary = self._summarise(facts)
+        return attrs.evolve(summary, tables=summary.tables | tables)
 
     # Hooks. They receive points strictly inside the unit cube, and the parameters by name.
 
@@ -427,12 +452,18 @@ class Copula(Parametric, Plottable, abc.ABC):
     def _cdf(self, u: Floats, /, *args: Any, **params: Any) -> Floats:
         """The distribution function."""
 
+    def _integrated_cdf(self, u: Floats, /, *args: Any, **params: Any) -> Floats:
+        """The ``_cdf`` of a family that has only a density."""
+        return Density(self, params).quadrant(u)
+
     def _survival(self, u: Floats, /, *args: Any, **params: Any) -> Floats:
         if u.shape[-1] > _MAX_SUBSETS:
             raise DataError(
                 f"The survival function of {type(self).__name__} sums over all subsets of the "
                 f"variables, so the limit is {_MAX_SUBSETS} variables. Estimate it from `sample`."
             )
+        if self._has_only_density:
+            return Density(self, params).quadrant(1 - u, (True, True))
         if is_users(self, "_cdf"):
             return _cdf_numerics.survival(self, u, params)
         return _measures.inclusion_exclusion(lambda part: self._cdf(part, **params), u)
@@ -442,6 +473,8 @@ class Copula(Parametric, Plottable, abc.ABC):
         return _cdf_numerics.log_partial(self, u, columns, columns, params)
 
     def _conditional_cdf(self, v: Floats, given: Floats, /, *args: Any, **params: Any) -> Floats:
+        if self._has_only_density:
+            return Density(self, params).conditional_cdf(v, given)
         u = _measures.pair(given, v)
         return np.exp(_cdf_numerics.log_partial(self, u, [0, 1], [0], params))
 
@@ -456,6 +489,8 @@ class Copula(Parametric, Plottable, abc.ABC):
         """P(U <= u | V = given)."""
         if self.traits.exchangeable:
             return self._conditional_cdf(u, given, **params)
+        if self._has_only_density:
+            return Density(self, params).conditional_cdf(u, given, axis=1)
         points = _measures.pair(u, given)
         return np.exp(_cdf_numerics.log_partial(self, points, [0, 1], [1], params))
 
@@ -500,7 +535,15 @@ class Copula(Parametric, Plottable, abc.ABC):
 
     def _tail_dependence(self, u_high: bool, v_high: bool, /, *args: Any, **params: Any) -> Value:
         """The tail dependence in one of the four corners."""
+        if self._has_only_density:
+            s = 2.0 ** -np.array([16, 20, 24])
+            mass = Density(self, params).quadrant(_measures.pair(s, s), (u_high, v_high))
+            return _measures.extrapolate(mass / s)
         return _measures.corner_limit(self, u_high, v_high, params)
+
+    def _pair_measures(self, columns: tuple[int, int]) -> list[float]:
+        """Kendall's tau and the upper and lower tail dependence of any two variables."""
+        return loudly(self, "measures", lambda: _measures.of_pair(self, columns), rough=True)
 
     def _kendall_cdf(self, t: Floats, /, *args: Any, **params: Any) -> Floats:
         return _measures.kendall_cdf(self, t, params)
@@ -511,6 +554,13 @@ class Copula(Parametric, Plottable, abc.ABC):
 
     def _learn(self, u: Floats, level: float = 0.0) -> None:
         """Learn what is not a parameter, from the points beyond ``level``."""
+        if self._has_only_density and (trials := [Density(self, at) for at in typical(self)]):
+            min(trials, key=lambda trial: trial.verdict.invalid).require_valid()
+
+    def _adopt(self, optimum: Optimum) -> None:
+        super()._adopt(optimum)
+        if self._has_only_density:
+            Density(self, self._values()).require_valid()
 
     def _estimate(self, u: Floats) -> Optimum:
         return _fitting.estimate(self, u)
@@ -555,6 +605,10 @@ class Copula(Parametric, Plottable, abc.ABC):
         """Whether a user's formula defines the copula, or one of its parts."""
         return any(hasattr(type(self), hook) and is_users(self, hook) for hook in _FORMULAS)
 
+    @property
+    def _has_only_density(self) -> bool:
+        return type(self)._cdf is Copula._integrated_cdf
+
     def _record_fit(self, u: Floats, n_dropped: int) -> None:
         loglik, reason = np.nan, f"{type(self).__name__} has a singular part."
         by_likelihood = self.free_params and self.method not in _fitting.MOMENTS
@@ -580,6 +634,21 @@ class Copula(Parametric, Plottable, abc.ABC):
     def _peak(self) -> Peak:
         return _uncertainty.peak(self)
 
+    def _covariance(self) -> Floats:
+        return _uncertainty.covariance(self)
+
+    def _labelled_estimates(self) -> pd.Series:
+        return pd.Series(_uncertainty.entries(self), dtype=float).rename_axis("parameter")
+
+    def _fitted_rows(self) -> Floats:
+        """Censoring the ties makes another likelihood of the same ranks."""
+        return np.column_stack([self._u, np.full(len(self._u), self.method == "censored")])
+
+    def _is_by_likelihood(self) -> bool:
+        by_moments = self.method in _fitting.MOMENTS and self.free_params
+        has_likelihood = not by_moments and np.isfinite(vars(self).get("loglik_", np.nan))
+        return bool(has_likelihood and self._n_estimated() == len(_uncertainty.entries(self)))
+
     def _checked_cdf(self, u: Floats, /, **params: Any) -> Floats:
         if is_users(self, "_cdf"):
             return _cdf_numerics.cdf(self, u, params)
@@ -604,6 +673,8 @@ class Copula(Parametric, Plottable, abc.ABC):
 
     def _edge_logpdf(self, u: Floats, /, **params: Any) -> Floats:
         """Where a formula fails on an edge, a point a little further in stands for it."""
+        if self._has_only_density:
+            Density(self, params).require_valid()
         values = self._logpdf(u, **params)
         if np.isnan(values).any():
             moved = np.select([u == TINY, u == ALMOST_ONE], [1e-9, 1 - 1e-9], u)
@@ -631,8 +702,11 @@ class Copula(Parametric, Plottable, abc.ABC):
         with care(rough=bool(np.all(q > 1e-5))):
             return self._conditional_ppf(q, given, **params)
 
+    def _by_name(self, u: Data) -> Data:
+        return _fitting.by_name(u, self.names_) if "names_" in vars(self) else u
+
     def _as_points(self, u: Data, name: str) -> Floats:
-        points = as_floats(u, name)
+        points = as_floats(self._by_name(u), name)
         if points.shape[-1:] != (self.n_variables,):
             raise DataError(
                 f"`{name}` must have shape (..., {self.n_variables}), not {points.shape}. "
@@ -644,7 +718,7 @@ class Copula(Parametric, Plottable, abc.ABC):
         params, points = self._values(), as_probabilities(self._as_points(u, name), name)
         rows = points.reshape(-1, self.n_variables)
         rows = loudly(self, "conditional laws", lambda: change(rows, params), rough=True)
-        return like(rows.reshape(points.shape), u)
+        return like(rows.reshape(points.shape), self._by_name(u))
 
     def _evaluate(
         self, what: str, hook: Callable[..., Floats], u: Data, limits: tuple[float, float] = (0, 1)

@@ -46,11 +46,7 @@ class ExtremeValueCopula(Copula):
     ----------
     <parameter>_ : float
         Each parameter's value after ``fit``.
-    %(loglik_)s
-    %(stderr_)s
-    %(n_and_dim_)s
-    %(names_)s
-    %(caveats_)s
+    %(copula_results)s
 
     References
     ----------

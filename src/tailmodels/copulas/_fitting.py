@@ -3,18 +3,20 @@
 from __future__ import annotations
 
 from collections.abc import Callable, Iterator
-from typing import TYPE_CHECKING, TypeVar
+from typing import TYPE_CHECKING, Any, TypeVar
 
 import numpy as np
+import pandas as pd
 from scipy import optimize
 
 from tailmodels.copulas import _censored, _formula
-from tailmodels.core._caveats import Caveats, doubt
+from tailmodels.core._caveats import Caveats, doubt, listing
 from tailmodels.core._errors import ConvergenceWarning, DataError
 from tailmodels.core._ranks import has_heavy_ties, kendall_matrix, off_diagonal_mean, ranks
-from tailmodels.core._types import Floats, Value
+from tailmodels.core._types import Data, Floats, Value
 from tailmodels.inference._likelihood import Likelihood, Optimum, optimum_doubts
 from tailmodels.numerics._axes import Axis, trial_points
+from tailmodels.records._containers import as_pandas
 from tailmodels.records._inputs import Table
 
 if TYPE_CHECKING:
@@ -39,6 +41,21 @@ def uniforms(table: Table, method: str) -> Floats:
                 "the data."
             )
     return table.values
+
+
+def by_name(data: Data, names: list[Any]) -> Data:
+    """Data whose labels are these names, in their order. Other labels say nothing."""
+    labelled = as_pandas(data)
+    labels = list(labelled.keys()) if isinstance(labelled, pd.DataFrame | pd.Series) else names
+    if labels == names or len(labels) != len(names):
+        return data
+    if set(labels) == set(names):
+        return labelled[names]
+    if any(a != b and a in names for a, b in zip(labels, names, strict=True)):
+        raise DataError(
+            f"Only some labels are those of the fit, {listing(names)}. Give all or none."
+        )
+    return data
 
 
 def free_axes(copula: Copula, fixed: dict[str, Value]) -> dict[str, Axis]:
@@ -203,7 +220,7 @@ def refit_each(copula: Copula, stack: Floats) -> Iterator[tuple[Floats, Copula, 
 def _is_plain_formula(copula: Copula) -> bool:
     """Whether this is a user's family whose whole fit is the search of its likelihood."""
     owners = {_formula.defined_by(copula, hook).__name__ for hook in ("_learn", "_estimate")}
-    return copula._is_derived() and owners == {"Copula"}
+    return (copula._is_derived() or copula._has_only_density) and owners == {"Copula"}
 
 
 def refit(copula: AnyCopula, u: Floats) -> AnyCopula:

@@ -83,9 +83,16 @@ def loudly(copula: Copula, what: str, compute: Callable[[], Any], *, rough: bool
     with care(rough=rough, faults=faults), np.errstate(all="ignore"):
         values = compute()
     if np.isnan(values).any():
-        cause = faults[-1] if faults else f"At {_shown(copula.params)} its formula {_LOST}."
+        cause = faults[-1] if faults else f"At {shown(copula.params)} its formula {_LOST}."
         raise FormulaError(f"{type(copula).__name__} cannot give its {what}. {cause}")
     return values
+
+
+def failed(fault: str, shape: tuple[int, ...]) -> Floats:
+    """NaN, with its cause recorded for the error that may follow."""
+    if (faults := _CARE.get().faults) is not None:
+        faults.append(fault)
+    return np.full(shape, np.nan)
 
 
 def maximise(problem: Likelihood, starts: Floats, attempts: int = 3) -> Optimum:
@@ -203,7 +210,9 @@ def log_density(copula: Copula, u: Floats) -> Callable[..., Floats]:
 
 @functools.lru_cache(maxsize=1024)
 def _owner(cls: type, hook: str) -> type:
-    return next(base for base in cls.__mro__ if hook in vars(base))
+    """A hook that is only another name for a method of a base class counts as that class's."""
+    method = next(vars(base)[hook] for base in cls.__mro__ if hook in vars(base))
+    return next(b for b in cls.__mro__[::-1] if any(m is method for m in vars(b).values()))
 
 
 class Formula(NamedTuple):
@@ -265,7 +274,7 @@ def derive(
     if faults is not None and np.isnan(functools.reduce(np.add, results)).any():
         invalid = np.any(settled & np.isnan(functools.reduce(np.add, results)))
         fault = INVALID if invalid else _LOST
-        faults.append(f"At {_shown(params)}, `{hook}` of {type(copula).__name__} {fault}.")
+        faults.append(f"At {shown(params)}, `{hook}` of {type(copula).__name__} {fault}.")
     return results
 
 
@@ -341,9 +350,9 @@ def _off_singularity(
     return params, not np.isnan(method(middle, **params)).all()
 
 
-def _shown(params: dict[str, Any]) -> str:
-    shown = [f"{name} = {value:.6g}" for name, value in params.items() if np.ndim(value) == 0]
-    return ", ".join(shown) or "these points"
+def shown(params: dict[str, Any]) -> str:
+    texts = [f"{name} = {value:.6g}" for name, value in params.items() if np.ndim(value) == 0]
+    return ", ".join(texts) or "these points"
 
 
 def room(u: Floats) -> Floats:

@@ -8,12 +8,18 @@ from tailmodels.copulas._archimedean import ArchimedeanCopula
 from tailmodels.copulas._base import Copula
 from tailmodels.copulas._cdf_numerics import placed
 from tailmodels.copulas._formula import INVALID, Formula, care, derive, is_users, room
+from tailmodels.copulas._from_density import Density
 from tailmodels.core._types import Bools, Floats
 
 
 def is_derived(copula: Copula) -> bool:
     """Whether a user's formula defines the copula, or one of its parts."""
-    return copula._is_derived()
+    return copula._is_derived() or copula._has_only_density
+
+
+def density_fault(copula: Copula, params: dict[str, Any]) -> str:
+    """Why a family that has only a density cannot be integrated; empty if it can."""
+    return Density(copula, params).verdict.fault if copula._has_only_density else ""
 
 
 def formula_values(copula: Copula, hook: str, x: Floats, params: dict[str, Any]) -> Floats:
@@ -40,6 +46,8 @@ def log_inverse_derivative(copula: ArchimedeanCopula, log_s: Floats, order: int)
 
 def is_invalid(copula: Copula, u: Floats, params: dict[str, Any]) -> bool:
     """Whether the formula is certainly not a copula's at some of these points."""
+    if copula._has_only_density:
+        return Density(copula, params).verdict.invalid
     faults: list[str] = []
     with care(rough=True, attempts=2, faults=faults):
         copula._logpdf(u, **params)

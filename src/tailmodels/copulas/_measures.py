@@ -7,7 +7,9 @@ from collections.abc import Callable
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
+import pandas as pd
 
+from tailmodels.copulas._cdf_numerics import log_partial, placed
 from tailmodels.copulas._formula import care, integral
 from tailmodels.core._ranks import off_diagonal_mean
 from tailmodels.core._types import Floats, Value
@@ -19,6 +21,8 @@ if TYPE_CHECKING:
     from tailmodels.copulas._base import Copula
 
 Cdf = Callable[[Floats], Floats]
+
+_MOST_PAIRS = 66  # of 12 variables
 
 
 def pair(u: Value, v: Value) -> Floats:
@@ -44,17 +48,36 @@ def kendall_tau(copula: Copula, params: dict[str, Any]) -> float:
 
 
 def spearman_rho(copula: Copula, params: dict[str, Any]) -> float:
-    """12 times the integral of C(u, v) - uv."""
+    """12 times the integral of C(u, v) - uv; by parts where the cdf is itself an integral."""
     u, weights = copula._square_rule(**params)
+    if copula._has_only_density:
+        given, v = u.T
+        return 12 * integral(
+            (1 - given) * (copula._conditional_cdf(v, given, **params) - v), weights
+        )
     return 12 * integral(copula._bounded_cdf(u, **params) - u.prod(axis=-1), weights)
 
 
-def corner_limit(copula: Copula, u_high: bool, v_high: bool, params: dict[str, Any]) -> float:
+def of_pair(copula: Copula, columns: tuple[int, int]) -> list[float]:
+    """Kendall's tau and both tail dependences of two among several variables, from the cdf."""
+    params, (points, weights) = copula._values(), square_rule()
+    logs = sum(log_partial(copula, points, columns, [axis], params) for axis in columns)
+    tails = [corner_limit(copula, high, high, params, columns) for high in (True, False)]
+    return [1 - 4 * float(integral(np.exp(logs), weights)), *tails]
+
+
+def corner_limit(
+    copula: Copula,
+    u_high: bool,
+    v_high: bool,
+    params: dict[str, Any],
+    columns: tuple[int, int] = (0, 1),
+) -> float:
     """The limit of P(both within s of a corner) / s."""
     s = 2.0 ** -np.array([16, 20, 24] if u_high or v_high else [20, 30, 40])
     u, v = (1 - s if u_high else s), (1 - s if v_high else s)
     with care(rough=u_high or v_high):
-        mass = copula._checked_cdf(pair(u, v), **params)
+        mass = copula._checked_cdf(placed(pair(u, v), columns, columns[1] + 1), **params)
     if u_high and v_high:
         mass = 2 * s - (1 - mass)
     elif u_high or v_high:
@@ -109,23 +132,28 @@ def kendall_cdf(copula: Copula, t: Floats, params: dict[str, Any]) -> Floats:
     return t + (1 - t) * integral(np.clip(below, 0, 1), weights)
 
 
-def facts(copula: Copula) -> dict[str, Any]:
-    """The measures that a summary shows."""
+def summarise(copula: Copula) -> tuple[dict[str, Any], dict[str, pd.DataFrame]]:
+    """The facts of a summary, and a table of the pairs' measures if they differ."""
+    dim = copula.n_variables
     measures = {
         "Kendall's tau": copula.kendall_tau(),
         "Upper tail dependence": copula.upper_tail_dependence(),
         "Lower tail dependence": copula.lower_tail_dependence(),
     }
-    shown: dict[str, Any] = {"Dimensions": copula.n_variables}
+    facts: dict[str, Any] = {"Dimensions": dim}
     if copula.is_fitted:
-        shown |= {"Variables": ", ".join(map(str, copula.names_)), "Method": copula.method}
-    for name, value in measures.items():
-        shown |= (
-            {f"{name}, mean of pairs": off_diagonal_mean(np.asarray(value))}
-            if np.ndim(value)
-            else {name: value}
-        )
-    return shown
+        facts |= {"Variables": ", ".join(map(str, copula.names_)), "Method": copula.method}
+    matrices = [np.asarray(value) for value in measures.values() if np.ndim(value)]
+    if not matrices and (dim == 2 or copula.traits.exchangeable):
+        return facts | measures, {}
+    names = vars(copula).get("names_", [f"x{j + 1}" for j in range(dim)])
+    pairs = list(itertools.islice(itertools.combinations(range(dim), 2), _MOST_PAIRS))
+    rows = [[matrix[at] for matrix in matrices] or copula._pair_measures(at) for at in pairs]
+    labels = pd.Index([f"{names[i]}, {names[j]}" for i, j in pairs], name="pair")
+    for name, matrix in zip(measures, matrices, strict=False):
+        facts[f"{name}, mean of pairs"] = off_diagonal_mean(matrix)
+    title = "Pairs" if len(pairs) == dim * (dim - 1) // 2 else f"The first {len(pairs)} pairs"
+    return facts, {title: pd.DataFrame(rows, labels, list(measures))}
 
 
 def ridge_rule(power: float) -> tuple[Floats, Floats]:

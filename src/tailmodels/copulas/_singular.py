@@ -52,7 +52,7 @@ def require_density(copula: Copula, params: dict[str, Any] | None = None) -> Non
     """Refuse a family that is singular at ``params``, or by default at typical parameters."""
     if not copula._is_derived() or (not params and _SMOOTH.get(type(copula)) == repr(copula)):
         return
-    trials = [params] if params else _typical(copula)
+    trials = [params] if params else typical(copula)
     if trials and all(is_singular(copula, trial) for trial in trials):
         raise NotApplicableError(
             f"{type(copula).__name__} has a singular part: it puts mass on a curve, which its "
@@ -63,7 +63,7 @@ def require_density(copula: Copula, params: dict[str, Any] | None = None) -> Non
         _SMOOTH[type(copula)] = repr(copula)
 
 
-def _typical(copula: Copula) -> list[dict[str, Any]]:
+def typical(copula: Copula) -> list[dict[str, Any]]:
     """Two valid points well inside the domain."""
     values = {name: Axis(domain).trial_values() for name, domain in copula._domains().items()}
     trials = [

@@ -8,6 +8,7 @@ from scipy import stats
 
 from tailmodels.copulas import ArchimedeanCopula, Copula, ExtremeValueCopula
 from tailmodels.copulas._inspection import (
+    density_fault,
     formula_values,
     is_derived,
     is_invalid,
@@ -90,6 +91,8 @@ def check_copula(copula: Copula) -> None:
 
 
 def _check_formula(copula: Copula, params: dict[str, Any]) -> None:
+    fault = density_fault(copula, params)
+    require(not fault, f"the density integrates to 1 and has uniform margins ({fault[:-1]})")
     if isinstance(copula, ArchimedeanCopula):
         _check_generator(copula, params)
     if isinstance(copula, ExtremeValueCopula):

@@ -34,11 +34,7 @@ class AsymmetricMixedCopula(ExtremeValueCopula):
     ----------
     theta_, kappa_ : float
         The values after ``fit``, estimated or given.
-    %(loglik_)s
-    %(stderr_)s
-    %(n_and_dim_)s
-    %(names_)s
-    %(caveats_)s
+    %(copula_results)s
 
     References
     ----------

@@ -32,11 +32,7 @@ class AsymmetricNegativeLogisticCopula(ExtremeValueCopula):
     ----------
     theta_, psi1_, psi2_ : float
         The values after ``fit``, estimated or given.
-    %(loglik_)s
-    %(stderr_)s
-    %(n_and_dim_)s
-    %(names_)s
-    %(caveats_)s
+    %(copula_results)s
 
     References
     ----------

@@ -28,11 +28,7 @@ class BB1Copula(PoweredClayton):
     ----------
     theta_, delta_ : float
         The values after ``fit``, estimated or given.
-    %(loglik_)s
-    %(stderr_)s
-    %(n_and_dim_)s
-    %(names_)s
-    %(caveats_)s
+    %(copula_results)s
 
     References
     ----------

@@ -31,11 +31,7 @@ class ClaytonCopula(ArchimedeanCopula):
     Attributes
     ----------
     %(theta_)s
-    %(loglik_)s
-    %(stderr_)s
-    %(n_and_dim_)s
-    %(names_)s
-    %(caveats_)s
+    %(copula_results)s
 
     References
     ----------

@@ -7,6 +7,7 @@ import numpy as np
 
 from tailmodels.copulas._base import Copula
 from tailmodels.copulas._counting import count_below
+from tailmodels.copulas._fitting import refit
 from tailmodels.core._errors import NotFittedError
 from tailmodels.core._ranks import correlation, kendall_matrix
 from tailmodels.core._traits import Traits
@@ -109,6 +110,10 @@ class EmpiricalCopula(Copula):
         k = int(np.sqrt(len(u)))
         distance = np.where([u_high, v_high], 1 - u, u).max(axis=1)
         return (distance * (len(u) + 1) < k + 0.75).sum() / k
+
+    def _pair_measures(self, columns: tuple[int, int]) -> list[float]:
+        two = refit(EmpiricalCopula(), self.pseudo_observations_[:, columns])
+        return [two._kendall_tau(), *(two._tail_dependence(high, high) for high in (True, False))]
 
     def _kendall_cdf(self, t: Floats) -> Floats:
         levels = np.sort(self._cdf(self.pseudo_observations_))

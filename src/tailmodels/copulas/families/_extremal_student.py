@@ -36,11 +36,7 @@ class ExtremalStudentCopula(ExtremeValueCopula):
     ----------
     rho_, df_ : float
         The values after ``fit``, estimated or given.
-    %(loglik_)s
-    %(stderr_)s
-    %(n_and_dim_)s
-    %(names_)s
-    %(caveats_)s
+    %(copula_results)s
 
     References
     ----------

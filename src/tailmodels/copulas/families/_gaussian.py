@@ -34,11 +34,7 @@ class GaussianCopula(EllipticalCopula):
     Attributes
     ----------
     %(rho_)s
-    %(loglik_)s
-    %(stderr_)s
-    %(n_and_dim_)s
-    %(names_)s
-    %(caveats_)s
+    %(copula_results)s
 
     References
     ----------

@@ -35,11 +35,7 @@ class JoeCopula(ArchimedeanCopula):
     Attributes
     ----------
     %(theta_)s
-    %(loglik_)s
-    %(stderr_)s
-    %(n_and_dim_)s
-    %(names_)s
-    %(caveats_)s
+    %(copula_results)s
 
     References
     ----------

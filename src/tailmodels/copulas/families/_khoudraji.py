@@ -34,11 +34,7 @@ class KhoudrajiCopula(TransformedCopula):
         C, with its estimates.
     psi1_, psi2_ : float
         The weights after ``fit``.
-    %(loglik_)s
-    %(stderr_)s
-    %(n_and_dim_)s
-    %(names_)s
-    %(caveats_)s
+    %(copula_results)s
 
     References
     ----------

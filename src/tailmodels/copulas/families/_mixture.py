@@ -37,11 +37,7 @@ class ExtremeValueMixtureCopula(ExtremeValueCopula):
         The components, with their estimates.
     weights_ : ndarray
         All the weights after ``fit``.
-    %(loglik_)s
-    %(stderr_)s
-    %(n_and_dim_)s
-    %(names_)s
-    %(caveats_)s
+    %(copula_results)s
 
     References
     ----------

@@ -25,11 +25,7 @@ class Nelsen12Copula(PoweredClayton):
     Attributes
     ----------
     %(theta_)s
-    %(loglik_)s
-    %(stderr_)s
-    %(n_and_dim_)s
-    %(names_)s
-    %(caveats_)s
+    %(copula_results)s
 
     References
     ----------

@@ -29,11 +29,7 @@ class PlackettCopula(Copula):
     Attributes
     ----------
     %(theta_)s
-    %(loglik_)s
-    %(stderr_)s
-    %(n_and_dim_)s
-    %(names_)s
-    %(caveats_)s
+    %(copula_results)s
 
     References
     ----------

@@ -31,11 +31,7 @@ class RotatedCopula(TransformedCopula):
     ----------
     copula_ : Copula
         The unrotated copula, with its estimates.
-    %(loglik_)s
-    %(stderr_)s
-    %(n_and_dim_)s
-    %(names_)s
-    %(caveats_)s
+    %(copula_results)s
 
     References
     ----------

@@ -31,11 +31,7 @@ class StudentCopula(EllipticalCopula):
     %(rho_)s
     df_ : float
         The degrees of freedom after ``fit``.
-    %(loglik_)s
-    %(stderr_)s
-    %(n_and_dim_)s
-    %(names_)s
-    %(caveats_)s
+    %(copula_results)s
 
     References
     ----------
