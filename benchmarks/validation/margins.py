@@ -98,6 +98,37 @@ def low_outliers():
     return table.groupby(["case", "family"]).agg({"ratio": "median", "warned": "mean"})
 
 
+def dry_years():
+    """Years that pass the levels from 40 log-normal ones of which a share are dry, in %."""
+    wet, margin, rows = stats.lognorm(0.6), tm.LogPearson3Margin(zeros="share"), []
+    for share in (0.03, 0.2):
+        for seed in range(SAMPLES // 5):
+            rng = np.random.default_rng(seed)
+            fit = margin.clone().fit(wet.rvs(40, random_state=rng) * (rng.random(40) > share))
+            low, high = fit.design_level(10, tail="lower"), fit.design_level(100)
+            below = (share + (1 - share) * wet.cdf(low)) * (low > 0)
+            rows.append((share, low == 0, below, (1 - share) * wet.sf(high)))
+    columns = ["share", "the 10-year low is 0", "below it", "above the 100-year flood"]
+    return 100 * pd.DataFrame(rows, columns=columns).groupby("share").mean()
+
+
+def automatic_priors():
+    """The 50-year design level from ten British floods: % of other years above it, and its score."""
+    floods = pd.read_csv(DATA / "maxima" / "uk_floods.csv.gz", index_col=0)
+    records = [x for _, site in floods.items() if len(x := site.dropna().to_numpy()) >= 40]
+    families = tm.GEVMargin, tm.GeneralisedLogisticMargin, tm.LogPearson3Margin
+    rows = []
+    for x in [x for x in records if x.min() > 0][: SAMPLES // 2]:
+        seen = np.arange(len(x)) % 3 > 0
+        fitted, unseen = x[seen][:10], np.append(x[~seen], x[seen][10:])
+        for margin in [family(shape_prior=p) for family in families for p in (None, "auto")]:
+            gap = unseen - margin.fit(fitted).design_level(50)
+            score = np.maximum(0.98 * gap, -0.02 * gap).mean() / x.mean()
+            rows.append((repr(margin), 100 * np.mean(gap > 0), score))
+    table = pd.DataFrame(rows, columns=["margin", "exceeded", "score"]).groupby("margin").mean()
+    return table.assign(score=table["score"] / table["score"]["GEVMargin()"], sites=len(rows) // 6)
+
+
 def margin_warnings():
     """The share of fits with each kind of warning, in %."""
     flow = pd.read_csv(DATA / "rivers" / "flow.csv.gz", index_col=0, parse_dates=True)
@@ -105,6 +136,7 @@ def margin_warnings():
     maxima = years.max().where(years.count() >= 365)
     rivers, seeds = [column.dropna() for _, column in maxima.items()], range(SAMPLES // 2)
     gev, heavy = stats.genextreme(-0.1, 100, 30), stats.genextreme(-0.3, 100, 30)
+    heat = stats.genextreme(0.3, 33, 1.5)
     cases = {
         "GEV, its own law": (tm.GEVMargin(), [gev.rvs(50, random_state=s) for s in seeds]),
         "Gumbel, its own law": (
@@ -116,10 +148,11 @@ def margin_warnings():
             tm.GEVMargin(),
             [[*gev.rvs(47, random_state=s), 1, 2, 3] for s in seeds],
         ),
+        "GEV, shape -0.3": (tm.GEVMargin(), [heat.rvs(50, random_state=s) for s in seeds]),
         "GEV, 234 rivers": (tm.GEVMargin(), rivers),
         "Log-Pearson III, 234 rivers": (tm.LogPearson3Margin(), [r[r > 0] for r in rivers]),
     }
-    kinds = ["misfit", "outliers", "trend", "assumption", "convergence"]
+    kinds = ["misfit", "outliers", "trend", "assumption", "extrapolation", "convergence"]
     shares = {}
     for name, (margin, samples) in cases.items():
         heard = [{c.kind for c in margin.clone().fit(x).caveats_} for x in samples]
@@ -127,4 +160,11 @@ def margin_warnings():
     return pd.DataFrame(shares).T
 
 
-PARTS = [gev_design_levels, other_design_levels, low_outliers, margin_warnings]
+PARTS = [
+    gev_design_levels,
+    other_design_levels,
+    automatic_priors,
+    low_outliers,
+    dry_years,
+    margin_warnings,
+]

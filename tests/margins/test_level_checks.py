@@ -18,7 +18,7 @@ def test_a_fit_that_ends_just_above_the_record_warns():
         fit = tm.LogPearson3Margin(censor_below=782).fit(rows["high"].repeat(rows["years"]).values)
     with pytest.warns(tm.AssumptionWarning, match="upper end"):
         fit.return_level(100)
-    with pytest.warns(tm.AssumptionWarning, match=r"upper end.* it is 1\d\d"):
+    with pytest.warns(tm.AssumptionWarning, match=r"upper end.* period is 1\d\d"):
         assert fit.return_period(13_824) > 300_000
 
 
@@ -34,7 +34,7 @@ def test_an_infinite_period_comes_with_the_one_that_allows_for_the_error(tail, l
     fit = tm.GEVMargin().fit(data)
     with pytest.warns(tm.AssumptionWarning, match=f"infinite.*{tail} end") as heard:
         assert fit.return_period(level, tail=tail) == np.inf
-    period = float(re.search(r"it is ([\d.,]+):", str(heard[0].message))[1].replace(",", ""))
+    period = float(re.search(r"period is ([\d.,]+):", str(heard[0].message))[1].replace(",", ""))
     assert fit.design_level(period, tail=tail) == pytest.approx(level, abs=0.01)
 
 

@@ -195,7 +195,7 @@ def test_periods_of_a_daily_series_are_said_to_count_days():
 
 def test_periods_of_an_event_table_are_said_to_count_events():
     peaks = tm.flood_events(tm.datasets.simulated_flow(20))["peak"]
-    fit = tm.GPDMargin(threshold=float(peaks.min())).fit(peaks)
+    fit = tm.GPDMargin(threshold=0.99 * peaks.min()).fit(peaks)
     with pytest.warns(tm.AssumptionWarning, match=f"events, not years.* {len(peaks) / 20:.2g}"):
         fit.return_level(100)
 

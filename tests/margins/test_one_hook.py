@@ -67,6 +67,16 @@ def test_an_end_at_which_the_density_jumps_lies_on_the_least_value():
     assert fit.stderr_["scale"] == pytest.approx(fit.scale_ / np.sqrt(30), rel=1e-3)
 
 
+@pytest.mark.parametrize("family", [GEVQuantiles, GEVDensity])
+@pytest.mark.filterwarnings("ignore::UserWarning")
+def test_it_takes_covariates(family):
+    years = {"year": np.arange(40)}
+    own, built_in = (
+        tm.CovariateModel(f(), {"loc": "year"}).fit(years, MAXIMA) for f in (family, tm.GEVMargin)
+    )
+    assert own.return_level(50).tolist() == pytest.approx(built_in.return_level(50).tolist(), 1e-3)
+
+
 @attrs.define
 class Doubled(LaplaceDensity):
     def _logpdf(self, x, loc, scale):
@@ -127,7 +137,10 @@ def test_a_family_without_any_formula_is_abstract():
 
 @pytest.mark.parametrize(
     "margin",
-    [WAKEBY, LaplaceDensity(3, 2), *(pytest.param(m, marks=pytest.mark.slow) for m, _ in PEERS)],
+    [
+        LaplaceDensity(3, 2),
+        *(pytest.param(m, marks=pytest.mark.slow) for m in [WAKEBY, *(m for m, _ in PEERS)]),
+    ],
     ids=repr,
 )
 def test_they_pass_the_check(margin):

@@ -49,6 +49,11 @@ def test_floods_from_before_the_gauge_do_not_pass_for_a_wilder_river():
     assert tm.GEVMargin(censor_below=90, **AUTO).fit(X).shape_prior_ == plain
 
 
+def test_a_family_of_logarithms_takes_it_with_censored_zeros():
+    fit = tm.LogPearson3Margin(censor_below="auto", **AUTO).fit([*X, 0, 0])
+    assert fit.return_level(20) == pytest.approx(TRUTH.isf(0.05), rel=0.15)
+
+
 @pytest.mark.parametrize("family", WITH_A_SHAPE)
 def test_each_row_of_a_stack_has_its_own_prior(family):
     stack, margin = np.sort([X, X + 1000]), family(**AUTO)

@@ -55,7 +55,7 @@ def for_stack(margin: Margin, x: Floats) -> Margin:
         return margin
     other = margin.clone()
     with np.errstate(all="ignore"):
-        mean, sd, _ = np.broadcast_arrays(*margin._auto_prior(x), x[..., 0])
+        mean, sd, _ = np.broadcast_arrays(*other._auto_prior(x), x[..., 0])
     other.shape_prior_ = mean[..., None], sd[..., None]
     return other
 

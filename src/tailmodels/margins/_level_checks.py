@@ -28,9 +28,9 @@ def answer_caveats(margin: Margin, answer: Answer) -> Caveats:
     with_error = answer.method in ("design_level", "confidence_interval")
     best = signed(side._best_levels(chances), tail) if with_error else answer.levels
     yield from period_caveats(margin, tail)
-    yield from margin._reach_doubts(chances, tail)
+    yield from (beyond_reach := list(margin._reach_doubts(chances, tail)))
     yield from censored_caveats(margin, best, tail)
-    if margin.is_fitted and margin._n_estimated():
+    if margin.is_fitted and margin._n_estimated() and not beyond_reach:
         if answer.method == "return_period":
             end = _end(margin, tail)
             yield from ruled_out_caveats(
@@ -89,11 +89,13 @@ def ruled_out_caveats(
     level, chance, fair, end = (column.flat[at] for column in columns[1:])
     where = f"has its {answer.tail} end at {show(end)}" if np.isfinite(end) else "rules it out"
     period = show(1 / chance) if chance else "infinite"
-    other = f"it is {show(1 / fair)}: use that" if fair > 1e-9 else "it is still over a billion"
-    text = (
-        f"The return period of {show(level)} is {period}. The fit {where}, but that is uncertain. "
-        f"Allowing for the error of the fit, as `design_level` does, {other}."
+    cure = (
+        f"But that is uncertain. Allowing for the error of the fit, as `design_level` does, the "
+        f"period is {show(1 / fair)}: use that."
+        if fair > 1e-9
+        else "If such a value can occur, use another family."
     )
+    text = f"The return period of {show(level)} is {period}, as the fit {where}. {cure}"
     return [doubt(text, "extrapolation", AssumptionWarning)]
 
 

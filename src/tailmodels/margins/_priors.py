@@ -52,8 +52,10 @@ def matching_prior(margin: Margin, x: Floats) -> tuple[float, float]:
     if x.ndim > 1:
         return tuple(np.transpose([matching_prior(margin, row) for row in x]))  # type: ignore[return-value]
     plain, (mean, sd) = margin.clone(shape_prior=None), auto_shape_prior(x)
-    others = plain._from_moments(x) or most_likely(plain, Observations(x)).values
-    axis = plain._search(x)[0][plain._shape]
+    observed = vars(margin).get("_observations") or Observations(x)
+    direct = None if observed.n_censored else plain._from_moments(observed.exact)
+    others = direct or most_likely(plain, observed).values
+    axis = plain._search(observed.stand_ins())[0][plain._shape]
     values = axis.value(np.linspace(*np.clip(axis.limits(), -6, 6), 1200))
     members = plain._members_at(plain.fixed_params | others | {plain._shape: values[:, None]})
     steps = np.diff(members.isf(_CHANCES))

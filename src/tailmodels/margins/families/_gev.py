@@ -143,7 +143,7 @@ def _newton(x: Floats, weight: float, prior: tuple[float, float] | None) -> dict
             return None
         across, wider, heavier = step.tolist()
         loc, scale, shape = loc + scale * across, scale * math.exp(min(wider, 1)), shape + heavier
-        if gain < 1e-7:  # the step just taken leaves about the square of that
+        if gain < 1e-5:  # the step just taken leaves about the square of that
             return {"loc": loc, "scale": scale, "shape": shape} if -0.5 < shape < 2 else None
     return None
 
