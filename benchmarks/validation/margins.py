@@ -113,7 +113,7 @@ def dry_years():
 
 
 def automatic_priors():
-    """The 50-year design level from ten British floods: % of other years above it, and its score."""
+    """The 50-year design level from ten British floods: % of other years above it; its score."""
     floods = pd.read_csv(DATA / "maxima" / "uk_floods.csv.gz", index_col=0)
     records = [x for _, site in floods.items() if len(x := site.dropna().to_numpy()) >= 40]
     families = tm.GEVMargin, tm.GeneralisedLogisticMargin, tm.LogPearson3Margin

@@ -124,6 +124,19 @@ class Margin(Parametric, Levels, LikelihoodFit, abc.ABC):
     zero_share_ : float
         The share of dry years, or 0 where zeros are values like any other.
 
+    Notes
+    -----
+    The design level and the interval weigh every set of parameters by its likelihood times a
+    prior. The first is a quantile of the weighted mean of their laws, and the second holds the
+    middle of their levels. Neither uses random numbers, or depends on the unit.
+
+    A fit by moments gets those of the likelihood. If its estimate lies outside the interval, that
+    is widened, with a warning. Where a short record gives a wild shape, the design level can lie
+    below the best estimate. A margin whose parameters are all given has no error.
+
+    The likelihood of the GEV and the GPD is searched over shapes from -1 to 5, of the generalised
+    logistic to 1, and of log-Pearson III over skews from -2 to 2. A fit that ends on a limit warns.
+
     References
     ----------
     Hosking (1990) for L-moments; Cohn et al. (2013) for low outliers.
