@@ -1,18 +1,22 @@
 """The log-Pearson distribution of type III."""
 
-from typing import ClassVar
+from typing import Any, ClassVar
 
 import attrs
 import numpy as np
 from scipy import special
 
+from tailmodels.core._component import on_demand
 from tailmodels.core._parameters import parameter
 from tailmodels.core._traits import Traits
 from tailmodels.core._types import Floats, Value
-from tailmodels.margins import _pearson3
+from tailmodels.inference._laws import Laws, Tail
+from tailmodels.inference._likelihood import Optimum
+from tailmodels.margins import _ema, _pearson3
 from tailmodels.margins._base import Margin
 from tailmodels.margins._fitting import axes_for, l_moments, require_positive
 from tailmodels.margins._members import everywhere
+from tailmodels.margins._observations import Observations
 from tailmodels.numerics._axes import Axis
 from tailmodels.numerics._roots import solve_increasing
 from tailmodels.records._inputs import Table
@@ -28,9 +32,12 @@ class LogPearson3Margin(Margin):
     ----------
     loc, scale, skew : float, optional
         The mean, the standard deviation and the skew of the base-10 logarithm.
-    %(margin_method)s
-    shape_prior : (float, float), optional
-        The mean and standard deviation of a normal prior on ``skew``, such as a regional one.
+    method : {"ml", "lmoments", "ema"}
+        Maximum likelihood, L-moments, or Bulletin 17C's expected moments algorithm. That takes
+        censored values too, and has the Bulletin's limits of confidence as its intervals.
+    shape_prior : (float, float) or "auto", optional
+        The mean and standard deviation of a normal prior on ``skew``. For ``"ema"``, the regional
+        skew and the root of its mean squared error.
     %(censor_below)s
     %(zeros)s
 
@@ -41,7 +48,8 @@ class LogPearson3Margin(Margin):
 
     References
     ----------
-    England et al. (2018), Bulletin 17C, which fits it by moments instead.
+    England et al. (2019), Bulletin 17C; Cohn, Lane and Baier (1997); Cohn, Lane and Stedinger
+    (2001).
 
     Examples
     --------
@@ -55,6 +63,8 @@ class LogPearson3Margin(Margin):
 
     traits = Traits(broadcasts=True)
     _is_positive: ClassVar[bool] = True
+    _methods: ClassVar[tuple[str, ...]] = ("ml", "lmoments", "ema")
+    _censoring_methods: ClassVar[tuple[str, ...]] = ("ml", "ema")
     _shape: ClassVar[str] = "skew"
     _default_shape_prior: ClassVar[tuple[float, float] | None] = (0.0, 1.0)
 
@@ -96,3 +106,60 @@ class LogPearson3Margin(Margin):
         starts = [{"loc": mean, "scale": sd, "skew": skew} for skew in (-0.5, 0.01, 0.5)]
         starts.append({"loc": mean, "scale": np.log10(x[-1] / x[0]), "skew": 0.01})
         return axes_for(self, loc=(sd, mean), scale=(sd, 0.0)), starts
+
+    # Bulletin 17C.
+
+    def _check_settings(self) -> None:
+        super()._check_settings()
+        if self.method == "ema" and (self.fixed_params.keys() - {"skew"} or self.zeros == "share"):
+            raise ValueError(
+                'method="ema" estimates `loc` and `scale`, and censors zeros. Leave those settings '
+                'out, or use method="ml".'
+            )
+
+    def _expected_moments(self) -> _ema.ExpectedMoments:
+        prior = self._stated_prior() if self.skew is None else (self.skew, 0.0)
+        return _ema.ExpectedMoments.of(self._observations, self.censor_below_, prior)
+
+    def _estimate(self, x: Floats) -> Optimum:
+        if self.method != "ema":
+            return super()._estimate(x)
+        return self._estimate_censored(self._observations)
+
+    def _estimate_censored(self, observed: Observations) -> Optimum:
+        if self.method != "ema":
+            return super()._estimate_censored(observed)
+        self._moments = found = self._expected_moments().fit()
+        return Optimum(
+            dict(zip(self.free_params, found.weighted.tolist(), strict=False)), found.converged
+        )
+
+    def _standard_errors(self, names: list[str]) -> dict[str, Any]:
+        if self.method != "ema":
+            return super()._standard_errors(names)
+        errors = self._expected_moments().errors(self._moments)
+        return dict(zip(names, errors.tolist(), strict=False))
+
+    @on_demand
+    def _confidence_(self) -> tuple[Floats, Floats]:
+        return self._expected_moments().confidence_curves(self._moments)
+
+    def _weighted_laws(self, tail: Tail) -> Laws:
+        if self.method != "ema":
+            return super()._weighted_laws(tail)
+        return _ema.laws_of(*self._confidence_, tail)
+
+    def _prior_text(self) -> str:
+        if self.method != "ema":
+            return super()._prior_text()
+        return "none: they follow from Bulletin 17C's limits of confidence"
+
+    def _facts(self) -> dict[str, Any]:
+        if self.method != "ema" or not self.is_fitted:
+            return super()._facts()
+        found, text = self._moments, "{:.3f}, with a mean squared error of {:.3g}"
+        facts = {"Station skew": text.format(found.station[2], found.station_mse)}
+        if prior := self._stated_prior():
+            facts["Regional skew"] = text.format(prior[0], prior[1] ** 2)
+            facts["Weighted skew"] = f"{found.weighted[2]:.3f}"
+        return facts
