@@ -75,17 +75,34 @@ def test_low_flows_are_those_of_the_seven_day_minima(run):
 def test_a_low_flow_among_dry_years_is_called_zero(run, folder):
     (PEAKS - 950).clip(0).rename("low").rename_axis("year").to_csv(folder / "dry.csv")
     result = json.loads(run("frequency dry.csv --tail lower --json")[1])["results"][0]
-    assert f"dry in {(PEAKS <= 950).sum()} of 40 years. Take it as 0" in warnings_of(result)
+    assert level(result) == 0
+    assert result["facts"]["Dry years"].startswith(f"{(PEAKS <= 950).sum()}, ")
+
+
+def test_low_flows_come_from_a_tables_minima(run, folder):
+    pd.DataFrame({"min": PEAKS / 100, "max": PEAKS}).to_csv(folder / "both.csv", index_label="year")
+    result = json.loads(run("frequency both.csv --tail lower --json")[1])["results"][0]
+    assert level(result) == pytest.approx(PEAKS.quantile(0.1) / 100, rel=0.1)
+
+
+def test_bulletin_17c_prints_its_table_with_the_weighted_skew(run, folder):
+    PEAKS.rename("peak").to_csv(folder / "annual.csv", index_label="year")
+    status, out, _ = run("frequency annual.csv --method b17c --regional-skew 0.4 1e-9")
+    logs = np.log10(PEAKS)
+    flood = 10 ** stats.pearson3.isf(0.002, 0.4, logs.mean(), logs.std())
+    assert status == 0
+    assert "Annual exceedance probabilities" in out
+    assert f"{flood:,.0f}" in next(line for line in out.splitlines() if "0.002 " in line[:13])
 
 
 def test_a_trend_is_named_and_then_fitted(run, folder):
     DATA[["year", "peak"]].to_csv(folder / "trend.csv", index=False)
-    steady = json.loads(run("frequency trend.csv --json")[1])["results"][0]
+    steady = json.loads(run("frequency trend.csv --margin gev --json")[1])["results"][0]
     assert level(steady) == pytest.approx(CASES[0]["level_100_last_row"], rel=1e-4)
     assert "--trend" in warnings_of(steady)
-    results = json.loads(run("frequency trend.csv --trend --json --report trend.html")[1])[
-        "results"
-    ]
+    results = json.loads(
+        run("frequency trend.csv --margin gev --trend --json --report trend.html")[1]
+    )["results"]
     assert level(results[0]) == pytest.approx(CASES[1]["level_100_last_row"], rel=1e-4)
     assert not any(map(warnings_of, results))
     assert (folder / "trend.html").read_text().count("<img") == 2
@@ -126,10 +143,11 @@ def test_regulated_and_natural_peaks_are_not_mixed(ask):
     assert "uses 40 peaks affected by regulation" in warnings_of(throughout)
 
 
-def test_a_wild_shape_is_steadied_by_a_prior(run, folder):
+def test_a_flashy_river_gets_the_answer_of_python(run, folder):
     tm.datasets.load_flow().to_csv(folder / "flashy.csv")
     result = json.loads(run("frequency flashy.csv --json")[1])["results"][0]
-    assert "takes a prior" in warnings_of(result)
+    expected = tm.FrequencyAnalysis().fit(tm.datasets.load_flow()).return_level(100)
+    assert level(result) == pytest.approx(expected)
     assert level(result) < 3 * tm.datasets.load_flow().max()
 
 

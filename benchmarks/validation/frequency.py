@@ -1,0 +1,155 @@
+"""The figures of docs/validation/frequency.md."""
+
+import itertools
+
+import numpy as np
+import pandas as pd
+from records import DATA, rivers
+from scipy import stats
+
+import tailmodels as tm
+from tailmodels.studies._runs import CalendarYears
+
+
+def _read(name, **options):
+    if not (path := DATA / f"{name}.csv.gz").exists():
+        raise SystemExit(f"This part needs {name}: set TAILMODELS_DATA.")
+    return pd.read_csv(path, **options)
+
+
+def _maxima():
+    rain = _read("maxima/canada_rain", dtype={"site": str})
+    return {
+        "UK floods": _read("maxima/uk_floods", index_col=0),
+        "Brazilian floods": _read("maxima/brazil_floods", index_col=0),
+        "Canadian hourly rain": rain.pivot_table("1h", "year", "site"),
+    }
+
+
+def _daily():
+    flow, sites = rivers()
+    us = {f"US {name}": flow[rows.index] for name, rows in sites.groupby("climate")}
+    files = {
+        "Australia": "australia_flow",
+        "Danube": "danube_flow",
+        "German rain": "germany_rain",
+        "Dutch heat": "netherlands_heat",
+        "Dutch gusts": "netherlands_gust",
+    }
+    return us | {k: _read(f"daily/{v}", index_col=0, parse_dates=True) for k, v in files.items()}
+
+
+def _judged(runs, rivals):
+    """Each rival's 50-year level from each run, on its unseen years. The first is the yardstick."""
+    rows = []
+    for seen, unseen, size in runs:
+        try:
+            levels = np.array([[rival(seen)] for rival in rivals.values()])
+        except tm.DataError:
+            continue
+        over = np.asarray(unseen) - levels
+        rows.append(
+            [100 * (over > 0).mean(1), np.maximum(0.98 * over, -0.02 * over).mean(1) / size]
+        )
+    exceeded, loss = np.mean(rows, axis=0)
+    table = {"exceeded": exceeded, "score": loss / loss[0], "runs": len(rows)}
+    return pd.DataFrame(table, list(rivals))
+
+
+def _default(data):
+    return tm.FrequencyAnalysis().fit(data).design_level(50)
+
+
+def _runs_of_maxima(table, length):
+    """Every third year is hidden in turn, and a site keeps a random stretch of the others."""
+    rng = np.random.default_rng(0)
+    for _, maxima in table.items():
+        maxima = maxima.dropna()
+        for turn in range(3) if len(maxima) >= 25 else ():
+            hidden = maxima.index % 3 == turn
+            seen, unseen = maxima[~hidden].to_numpy(), maxima[hidden]
+            if len(seen) >= length and len(unseen) >= 3:
+                first = rng.integers(len(seen) - length + 1)
+                yield seen[first : first + length], unseen, maxima.mean()
+
+
+def _runs_of_days(table, length):
+    for _, flow in table.items():
+        years = CalendarYears.of(flow)
+        for first, run in itertools.islice(years.runs(length), 4):
+            if len(unseen := years.maxima.drop(range(first, first + length))):
+                yield run, unseen, years.maxima.mean()
+
+
+def frequency_from_maxima():
+    """The 50-year level from annual maxima, on unseen years. Exceedances are in percent."""
+    rivals = {
+        "L-moments": lambda x: tm.GEVMargin(method="lmoments").fit(x).isf(0.02),
+        "default": _default,
+    }
+    return pd.concat(
+        {
+            (name, length): _judged(_runs_of_maxima(table, length), rivals)
+            for name, table in _maxima().items()
+            for length in (10, 20)
+        }
+    ).unstack(sort=False)
+
+
+def frequency_from_days(length=10):
+    """The same from ten years of days, and from their annual maxima alone."""
+    rivals = {
+        "PWB": lambda x: tm.PeaksOverThreshold(tm.GPDMargin(method="pwb")).fit(x).return_level(50),
+        "default": _default,
+        "maxima": lambda x: _default(x.groupby(x.index.year).max()),
+    }
+    tables = {name: _judged(_runs_of_days(days, length), rivals) for name, days in _daily().items()}
+    return pd.concat(tables).unstack(sort=False)
+
+
+def frequency_steps():
+    """The largest change of the 100-year levels in percent, as floods rise in 20 steps of 2%."""
+    rows = {}
+    for (name, table), raised in itertools.product(_maxima().items(), (1, 3)):
+        changes = []
+        for seen, _, _ in list(_runs_of_maxima(table, 20))[::20][:12]:
+            x, factors = np.sort(seen), 1.02 ** np.outer(range(21), np.arange(20) >= 20 - raised)
+            fits = [tm.FrequencyAnalysis().fit(x * factor) for factor in factors]
+            levels = [[fit.return_level(100), fit.design_level(100)] for fit in fits]
+            changes.append(abs(np.diff(levels, axis=0) / levels[:-1]).max(axis=0))
+        rows[name, raised] = 100 * np.max(changes, axis=0)
+    return pd.DataFrame(rows, ["return_level", "design_level"]).T
+
+
+def bulletin_examples():
+    """The Bulletin's four examples."""
+    rows = pd.read_csv(DATA / "maxima" / "bulletin_17c.csv").groupby("river")
+    settings = {
+        "moose": {"regional_skew": (0.44, 0.078)},
+        "orestimba": {"censor_below": 782},
+        "back": {"censor_below": 2000},
+        "arkansas": {},
+    }
+    table = {}
+    for river, setting in settings.items():
+        fit = tm.FrequencyAnalysis(method="b17c", **setting).fit(rows.get_group(river))
+        table[river] = fit.margin_.params | dict(fit.levels(100).iloc[0])
+    return pd.DataFrame(table).T
+
+
+def bulletin_limits(samples=300):
+    """How often the true 100-year flood lies outside the 95% limits from 40 years, in percent."""
+    table = {}
+    for skew in (-0.5, 0, 0.5):
+        law, rows = stats.pearson3(skew, 3, 0.3), []
+        for seed in range(samples):
+            fit = tm.FrequencyAnalysis(method="b17c").fit(10 ** law.rvs(40, random_state=seed))
+            _, design, low, high = np.log10(fit.levels(100).iloc[0])
+            rows.append([law.isf(0.01) < low, law.isf(0.01) > high, law.sf(design)])
+        table[skew] = 100 * np.mean(rows, axis=0)
+    return pd.DataFrame(table, ["below", "above", "design level exceeded"]).T
+
+
+PARTS = [
+    frequency_from_maxima, frequency_from_days, frequency_steps, bulletin_examples, bulletin_limits,
+]  # fmt: skip

@@ -1,0 +1,366 @@
+"""The frequency analysis of one site."""
+
+from __future__ import annotations
+
+import copy
+import functools
+from collections.abc import Callable, Sequence
+from typing import TYPE_CHECKING, Any, Literal, Self
+
+import attrs
+import numpy as np
+import pandas as pd
+
+from tailmodels.core._caveats import Caveat, Caveats, as_notes, gathered, gathering, report
+from tailmodels.core._component import Component, on_demand
+from tailmodels.core._errors import DataError
+from tailmodels.core._settings import check_choice, check_count, check_number
+from tailmodels.core._summary import Summary
+from tailmodels.core._types import Data, Duration, Floats
+from tailmodels.hydrology._years import check_max_missing
+from tailmodels.inference._laws import Tail, signed
+from tailmodels.inference._levels import Answer, Levels, Method
+from tailmodels.inference._trend import trend_doubts
+from tailmodels.margins._base import Margin
+from tailmodels.margins._level_checks import range_caveats, ruled_out_caveats
+from tailmodels.models.covariates._model import CovariateModel
+from tailmodels.models.frequency import _margins, _plots, _sample, _summary
+from tailmodels.models.frequency._blend import Blend
+from tailmodels.models.frequency._formulas import formulas_of
+from tailmodels.plotting._panels import Plottable
+from tailmodels.records._inputs import as_periods
+from tailmodels.records._record import Record
+from tailmodels.records._timestep import check_duration
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
+
+#: Ten calendar years hold nine water years.
+_FEWEST_YEARS = 9
+
+
+def _of_its_tail(method: Callable[..., Any]) -> Callable[..., Any]:
+    """A method on levels whose ``tail`` is by default that of the analysis."""
+
+    @functools.wraps(method)
+    def answer(self: FrequencyAnalysis, *args: Any, **options: Any) -> Any:
+        return method(self, *args, **{"tail": self.tail} | options)
+
+    return answer
+
+
+@attrs.define
+class FrequencyAnalysis(Component, Levels, Plottable):
+    """The 100-year flood, or the 10-year low flow, of one site, from whatever record it has.
+
+    By default it chooses for accuracy in years that it has not seen. Annual maxima get a GEV with
+    ``shape_prior="auto"``. A daily or finer record gets that and a fit to its peaks over a
+    threshold, with equal weight. Name a margin, a method or a prior, and that alone answers.
+
+    Parameters
+    ----------
+    margin : Margin or str, optional
+        The law of the annual extremes. For low flows by default log-Pearson III, or the GEV if
+        some are negative.
+    method : {"ml", "lmoments", "b17c"}, optional
+        Maximum likelihood, L-moments, or Bulletin 17C: log-Pearson III by expected moments, with
+        the multiple Grubbs-Beck test, weighted skew and its limits of confidence.
+    tail : {"upper", "lower"}
+        Floods or low flows. The methods on levels answer for this tail.
+    window : int or duration
+        The steps, or a duration such as ``"7D"``, over which a record is first averaged.
+    year_start : int, optional
+        The first month of the year. By default 10, and 4 for low flows.
+    max_missing : float
+        A year that lacks a larger share of its steps has no extreme.
+    period : float or sequence of float, optional
+        The return periods of the summary. The longest is that of ``comparison_``.
+    shape_prior : (float, float) or "auto", optional
+        The mean and standard deviation of a normal prior on the margin's shape.
+    regional_skew : (float, float), optional
+        The region's skew of the logarithms, and its mean squared error. It implies log-Pearson III.
+    censor_below : float, "auto" or "none", optional
+        Values below this count only as being below it; ``"auto"`` finds the low outliers. Unless
+        it is set, Bulletin 17C censors those, and a named margin does where they or zeros would
+        distort its floods. The default margin and low flows take zeros as a share of dry years.
+    trend : bool
+        Whether the location is linear in the year. The levels are then those of the last year.
+    formula : str or sequence of str, optional
+        Other changes, such as ``"scale~year"``. The terms are ``year``, ``year^2``, ``year^3`` and
+        ``year>=1980``. They add to ``trend``.
+    historic_since : int, optional
+        The year from which every flood above ``historic_above`` is known. Without it, peaks that
+        are coded as historic are left out.
+    historic_above : float, optional
+        By default the least historic peak.
+    regulated : {"without", "only", "with"}, optional
+        What to do with peaks coded as regulated or urban. By default without, if ten others remain.
+
+    Attributes
+    ----------
+    margin_ : Margin
+        The fit to the annual extremes, without a trend.
+    trend_ : CovariateModel or None
+        The fit with the trend, which also answers for other years than the last.
+    sample_ : pandas.DataFrame
+        By year, the limits ``low`` and ``high`` of its extreme, and whether it was ``gauged``.
+    comparison_ : pandas.DataFrame
+        Four margins by AIC, with their levels and doubts.
+    %(caveats_)s
+
+    References
+    ----------
+    England et al. (2019); Martins and Stedinger (2000).
+
+    Examples
+    --------
+    >>> from tailmodels.datasets import simulated_flow
+    >>> analysis = FrequencyAnalysis().fit(simulated_flow(30))
+    >>> analysis.design_level(100) > analysis.return_level(100)
+    True
+    """
+
+    margin: Margin | str | None = None
+    method: Literal["ml", "lmoments", "b17c"] | None = attrs.field(default=None, kw_only=True)
+    tail: Tail = attrs.field(default="upper", kw_only=True)
+    window: Duration = attrs.field(default=1, kw_only=True)
+    year_start: int | None = attrs.field(default=None, kw_only=True)
+    max_missing: float = attrs.field(default=0.1, kw_only=True)
+    period: float | Sequence[float] | None = attrs.field(default=None, kw_only=True)
+    shape_prior: tuple[float, float] | str | None = attrs.field(default=None, kw_only=True)
+    regional_skew: tuple[float, float] | None = attrs.field(default=None, kw_only=True)
+    censor_below: float | str | None = attrs.field(default=None, kw_only=True)
+    trend: bool = attrs.field(default=False, kw_only=True)
+    formula: str | Sequence[str] | None = attrs.field(default=None, kw_only=True)
+    historic_since: int | None = attrs.field(default=None, kw_only=True)
+    historic_above: float | None = attrs.field(default=None, kw_only=True)
+    regulated: str | None = attrs.field(default=None, kw_only=True)
+
+    def fit(self, X: Data, y: None = None) -> Self:
+        """Fit to the record of one site.
+
+        Parameters
+        ----------
+        X : Series, DataFrame, array-like or scipy.stats.CensoredData
+            A daily or finer record with dates; one value a year; the table of ``read_peaks``; or
+            each year's limits, as ``CensoredData`` or as the columns ``low`` and ``high``.
+        %(y)s
+
+        Returns
+        -------
+        Self
+            This analysis.
+        """
+        with self.fitting():
+            formulas, found = formulas_of(self.trend, self.formula), _sample.read(X, self)
+            self._site = str(getattr(X, "attrs", {}).get("site", ""))
+            automatic = _margins.is_automatic(self)
+            blends = automatic and not formulas and self.censor_below in (None, "none")
+            record = found if isinstance(found, Record) and found.step_days <= 1 else None
+            if isinstance(found, Record):
+                found = _sample.annual_sample(found, self, join_ends=blends)
+            self._sample, self.sample_ = found, found.limits.copy()
+            self._fit_margin(found, bool(formulas))
+            self._blend = self.trend_ = None
+            if blends and record is not None:
+                self._blend = Blend.of(
+                    self.margin_, np.asarray(found.measured), record, self.window
+                )
+            if formulas:
+                self._fit_trend(found, formulas)
+            if automatic:
+                report(_summary.dry_river_notes(found, record))
+        return self
+
+    return_level = _of_its_tail(Levels.return_level)
+    design_level = _of_its_tail(Levels.design_level)
+    confidence_interval = _of_its_tail(Levels.confidence_interval)
+    return_period = _of_its_tail(Levels.return_period)
+    levels = _of_its_tail(Levels.levels)
+
+    @on_demand
+    def comparison_(self) -> pd.DataFrame:
+        """Four margins by AIC, with their levels and doubts."""
+        return self._compared(self._periods(None)[-1])[0]
+
+    def score(self, X: Data, y: None = None) -> float:
+        """The mean log-likelihood of other years' extremes, allowing for the error of the fit.
+
+        Parameters
+        ----------
+        X : Series, DataFrame, array-like or scipy.stats.CensoredData
+            As for ``fit``.
+        %(y)s
+
+        Returns
+        -------
+        float
+            Higher is better. All the years count, whichever of them a setting censors.
+        """
+        self.require_fit()
+        with gathering(), np.errstate(all="ignore"):
+            found = _sample.read(X, self.clone(historic_since=None, historic_above=None))
+            if isinstance(found, Record):
+                found = _sample.annual_sample(found, self, join_ends=False)
+            limits = found.limits[["low", "high"]]
+            if self.trend_ is not None:
+                return self.trend_.score(limits.index.to_frame(), limits)
+            width = np.where(limits["low"] == limits["high"], 1e-4 * self._sample.measured.std(), 0)
+            chance = self._side(self.tail)._laws().chance
+            ends = limits["low"] - width / 2, limits["high"] + width / 2
+            low, high = (
+                chance(signed(np.clip(end, -1e300, 1e300).to_numpy(), self.tail)) for end in ends
+            )
+            return float(
+                np.log(np.fmax(abs(low - high), 1e-300) / np.where(width, width, 1)).mean()
+            )
+
+    def summary(self, periods: Data = None) -> Summary:
+        """The levels, how they were reached, the comparison of margins, and every caveat.
+
+        Parameters
+        ----------
+        periods : float or sequence of float, optional
+            Return periods in years. By default the setting ``period``, or up to 100 years for
+            floods and 10 for low flows.
+
+        Returns
+        -------
+        Summary
+            Its conclusion is about the longest period.
+        """
+        self.require_fit()
+        with np.errstate(all="ignore"):
+            return _summary.summarise(self, self._periods(periods))
+
+    def without_trend(self) -> Self:
+        """The same analysis with the levels of ``margin_``, which do not change with time.
+
+        Returns
+        -------
+        FrequencyAnalysis
+            A fitted copy.
+        """
+        self.require_fit()
+        steady = copy.copy(self)
+        steady.trend_, steady.trend, steady.formula = None, False, None
+        steady.caveats_ = self.caveats_ + [
+            found for found in self.margin_.caveats_ if found.kind != "trend"
+        ]
+        return steady
+
+    def _check_settings(self) -> None:
+        check_choice("tail", self.tail, ["upper", "lower"])
+        check_choice("method", self.method, [None, "ml", "lmoments", "b17c"])
+        check_choice("regulated", self.regulated, [None, "without", "only", "with"])
+        check_choice("year_start", self.year_start, [None, *range(1, 13)])
+        check_duration("window", self.window)
+        check_max_missing(self.max_missing)
+        self._periods(None)
+        changes, margin = formulas_of(self.trend, self.formula), _margins.chosen_margin(self)
+        if margin.method == "ema" and self.tail == "lower":
+            raise ValueError("Bulletin 17C is for floods. For low flows, leave `method` out.")
+        if changes and margin.method != "ml":
+            raise ValueError("A trend is fitted by likelihood. Leave `method` or the trend out.")
+        if self.historic_since is not None:
+            check_count("historic_since", self.historic_since, minimum=-10_000)
+        if self.historic_above is not None:
+            check_number("historic_above", self.historic_above)
+            if self.historic_since is None:
+                raise ValueError(
+                    "`historic_above` (--historic-above) needs `historic_since` "
+                    "(--historic-since), the year from which on."
+                )
+        if self.tail == "lower" and self.historic_since is not None:
+            raise ValueError("`historic_since` is for floods. Give past droughts as CensoredData.")
+
+    def _periods(self, periods: Data) -> list[float]:
+        periods = self.period if periods is None else periods
+        if periods is None or not np.size(periods):
+            periods = [2, 10, 25, 50, 100] if self.tail == "upper" else [2, 5, 10]
+        return [int(p) if p == int(p) else p for p in np.unique(as_periods(periods)).tolist()]
+
+    def _fit_margin(self, sample: _sample.AnnualSample, changes: bool) -> None:
+        measured = sample.measured
+        if len(measured) < _FEWEST_YEARS:
+            raise DataError(
+                f"The record is too short: it has {len(measured)} usable years with a measured "
+                f"value, and at least {_FEWEST_YEARS} are needed. For days, try PeaksOverThreshold "
+                "or `tailmodels markov`."
+            )
+        if measured.nunique() == 1:
+            raise DataError(
+                f"The record is constant: every year's extreme is {measured.iloc[0]:g}. Check it"
+                + ", or take a longer `window`." * (self.tail == "lower")
+            )
+        margin = _margins.chosen_margin(self, positive=measured.min() >= 0)
+        margin = _margins.for_low_values(margin, sample, self, changes)
+        # With a trend, the doubts of the fit without it concern only `without_trend`.
+        self.margin_, found = gathered(margin.fit, sample.data())
+        if not changes:
+            report(found)
+            if not sample.is_plain and sample.has_years:
+                report(trend_doubts(measured.to_numpy(), measured.index, "The gauged peaks"))
+
+    def _fit_trend(self, sample: _sample.AnnualSample, formulas: dict[str, str]) -> None:
+        limits = sample.limits[["low", "high"]]
+        limits.attrs = {"name": sample.name, "unit": sample.unit}
+        margin = self.margin_.clone(shape_prior=self.margin_.shape_prior_)
+        self.trend_ = CovariateModel(margin, formulas).fit(limits.index.to_frame(), limits)
+
+    def _compared(self, period: float) -> tuple[pd.DataFrame, list[Caveat]]:
+        table, found = _margins.compared(self.margin_, self._sample, period)
+        # No single margin answers for a blend.
+        return table, found if self._blend is None else as_notes(found)
+
+    # Levels.
+
+    def _side(self, tail: Tail) -> Levels:
+        self.require_fit()
+        if tail != self.tail:
+            raise ValueError(f"This analysis is of the {self.tail} tail. Fit one with {tail=}.")
+        return self._blend or self.margin_._side(tail)
+
+    def _answer(
+        self, method: Method, asked: Floats, tail: Tail, coverage: float | None = None
+    ) -> Answer:
+        self._side(tail)
+        if self._blend is not None:
+            return super()._answer(method, asked, tail, coverage)
+        if self.trend_ is None:
+            return self.margin_._answer(method, asked, tail, coverage)
+        ask, year = getattr(self.trend_, method), {"year": self._sample.limits.index[-1]}
+        if method == "return_period":
+            periods = ask(asked, {"year": np.full(len(asked), year["year"])}, tail=tail)
+            return Answer(method, 1 / np.asarray(periods), asked, tail)
+        levels = ask(1 / asked, year, *[coverage] * (coverage is not None), tail=tail)
+        return Answer(method, asked, np.asarray(levels).T, tail, coverage)
+
+    def _level_doubts(self, answer: Answer) -> Caveats:
+        """Those of a blend. A margin and a trend check their own answers."""
+        if answer.method == "return_period":
+            return ruled_out_caveats(answer, lambda x: self._side("upper")._laws().chance(x))
+        positive = answer.coverage is None and self._sample.limits["high"].min() >= 0
+        return range_caveats(answer.levels, self._sample.name, positive)
+
+    # Plots.
+
+    def _overview(self) -> list[str]:
+        if self.trend_ is not None:
+            return ["levels", "return_level", "residuals", "qq"]
+        return ["return_level", "probability", "series", "qq"]
+
+    def _can_plot(self, kind: str) -> bool:
+        changes = bool(self.trend or self.formula)
+        return kind not in (("probability",) if changes else ("levels", "residuals"))
+
+    _plot_return_level = _plots.return_levels
+    _plot_probability = _plots.probabilities
+    _plot_series = _plots.series
+    _plot_qq = _plots.quantiles
+
+    def _plot_levels(self, ax: Axes, **options: Any) -> None:
+        self.trend_.plot("levels", ax, tail=self.tail, **options)
+
+    def _plot_residuals(self, ax: Axes) -> None:
+        self.trend_.plot("residuals", ax)

@@ -1,0 +1,98 @@
+"""Levels from both the annual maxima and the peaks over a threshold of one record."""
+
+from typing import Self
+
+import attrs
+import numpy as np
+import pandas as pd
+from scipy import special
+
+from tailmodels.core._storable import storable
+from tailmodels.core._types import Duration, Floats
+from tailmodels.inference._laws import Laws
+from tailmodels.inference._levels import Levels
+from tailmodels.margins._auto_prior import variability
+from tailmodels.margins._base import Margin
+from tailmodels.margins._interface import laws, posterior
+from tailmodels.models.threshold._levels import Floods, PosteriorLevels
+from tailmodels.models.threshold._prior import margin_with_prior, shape_prior_of
+from tailmodels.records._record import Record, cluster_peaks
+
+#: The defaults of the threshold models, for which their prior was chosen.
+_QUANTILE, _RUN_DAYS, _FEWEST_PEAKS = 0.98, 5, 4
+#: By L-CV, the standard deviation of the logarithm of a decade's floods over the long run's. The
+#: floods of dry lands come in wet spells, and a dry decade does not show that it is one.
+_SPELLS = ((0.2, 0.55), (0.0, 0.4))
+_GOLDEN = (np.sqrt(5) - 1) / 2
+
+
+@storable
+@attrs.frozen(eq=False)
+class Blend(Levels):
+    """Two fits that are believed equally, so that their disagreement counts as error."""
+
+    maxima: Margin
+    excesses: Margin
+    threshold: float
+    #: Peaks a year.
+    rate: float
+    #: The error that wet and dry spells add to the logarithm of every level.
+    spells: float
+
+    @classmethod
+    def of(cls, maxima: Margin, values: Floats, record: Record, window: Duration) -> Self | None:
+        """From a fit to these annual maxima, and their record. None if it has too few peaks."""
+        steps = record.steps(window, "window")
+        days = pd.Series(record.values).rolling(steps).mean() if steps > 1 else record.values
+        # Finer records give their daily maxima, so that the threshold means the same at any step.
+        firsts = np.arange(0, len(days), round(1 / record.step_days))
+        days = np.fmax.reduceat(np.asarray(days), firsts)
+        threshold = float(np.nanquantile(days, _QUANTILE))
+        peaks = days[cluster_peaks(days, threshold, _RUN_DAYS)]
+        if len(np.unique(peaks)) < _FEWEST_PEAKS:
+            return None
+        excesses = margin_with_prior(peaks - threshold, shape_prior_of(days))
+        spells = np.interp(variability(np.sort(values)), *_SPELLS) * np.sqrt(10 / record.years)
+        return cls(maxima, excesses, threshold, len(peaks) / record.years, float(spells))
+
+    def parts(self) -> dict[str, Levels]:
+        """The two fits, each on its own."""
+        floods = Floods(self.threshold, lambda q: self.rate * q, self.excesses.n_**-0.5)
+        peaks = PosteriorLevels(floods, self.excesses, lambda: posterior(self.excesses))
+        return {"annual maxima": self.maxima._side("upper"), "peaks": peaks}
+
+    def _estimates(self) -> Laws:
+        parts = self.parts().values()
+        return self._mixed(*(Laws(np.ones(1), p._best_levels, p._best_chances) for p in parts))
+
+    def _best_levels(self, chances: Floats) -> Floats:
+        return self._estimates().predictive(chances)
+
+    def _best_chances(self, x: Floats) -> Floats:
+        return self._estimates().chance(x)
+
+    def _laws(self) -> Laws:
+        both = self._mixed(laws(self.maxima), self.parts()["peaks"]._laws())
+        # Multiples of the golden ratio spread evenly, whichever laws hold the weight.
+        shares = (np.arange(len(both.weights))[:, None] + 0.5) * _GOLDEN % 1
+        factor = np.exp(self.spells * special.ndtri(shares))
+        return Laws(both.weights, lambda q: factor * both.isf(q), lambda x: both.sf(x / factor))
+
+    def _mixed(self, maxima: Laws, peaks: Laws) -> Laws:
+        """Both sets of laws. Below the threshold, where peaks say nothing, the maxima answer."""
+        common, count = self.maxima._side("upper"), len(maxima.weights)
+
+        def isf(chances: Floats) -> Floats:
+            levels, usual = peaks.isf(chances), common._best_levels(chances)
+            levels = np.where(levels > self.threshold, levels, np.minimum(usual, self.threshold))
+            return np.vstack([maxima.isf(chances), levels])
+
+        def sf(x: Floats) -> Floats:
+            first, second = (x, x) if x.ndim == 1 else (x[:count], x[count:])
+            chances, below = peaks.sf(second), second < self.threshold
+            chances = chances.reshape(len(peaks.weights), -1)
+            if below.any():
+                chances = np.maximum(chances, below * common._best_chances(second))
+            return np.vstack([maxima.sf(first), chances])
+
+        return Laws(np.concatenate([maxima.weights, peaks.weights]) / 2, isf, sf)

@@ -1,0 +1,124 @@
+"""Which margin answers, what it does with low values, and how its rivals compare."""
+
+from __future__ import annotations
+
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+import pandas as pd
+
+from tailmodels.core._caveats import Caveat, doubt, gathered, note
+from tailmodels.core._errors import DataError
+from tailmodels.core._settings import is_number
+from tailmodels.core._summary import show
+from tailmodels.margins._base import Margin
+from tailmodels.margins._interface import as_margin, estimate, sample_caveats
+from tailmodels.margins._low_outliers import low_outlier_limit
+from tailmodels.margins.families._log_pearson3 import LogPearson3Margin
+from tailmodels.models.frequency._sample import AnnualSample
+
+if TYPE_CHECKING:
+    from tailmodels.models.frequency._analysis import FrequencyAnalysis
+
+MARGINS = ("gev", "logpearson3", "glo", "gumbel")
+#: An AIC higher by this much leaves a margin little support.
+_MUCH_WORSE = 7
+
+
+def is_automatic(settings: FrequencyAnalysis) -> bool:
+    """Whether the user left the whole model of the floods to the analysis."""
+    named = settings.margin, settings.method, settings.shape_prior, settings.regional_skew
+    return settings.tail == "upper" and all(value is None for value in named)
+
+
+def chosen_margin(settings: FrequencyAnalysis, positive: bool = True) -> Margin:
+    """The unfitted margin that the settings ask for. Settings that conflict are refused."""
+    prior, skew, bulletin = settings.shape_prior, settings.regional_skew, settings.method == "b17c"
+    logarithms = bulletin or skew is not None or (settings.tail == "lower" and positive)
+    margin = as_margin(settings.margin or ("logpearson3" if logarithms else "gev"))
+    if (bulletin or skew is not None) and not isinstance(margin, LogPearson3Margin):
+        raise ValueError(
+            "Bulletin 17C and `regional_skew` (--regional-skew) belong to the log-Pearson III law. "
+            "Leave `margin` out."
+        )
+    if prior is not None and (bulletin or skew is not None):
+        raise ValueError(
+            "Give the region's skew as `regional_skew` (--regional-skew), with its mean squared "
+            "error, and leave `shape_prior` out."
+        )
+    if skew is not None:
+        if not (np.shape(skew) == (2,) and all(map(is_number, skew)) and skew[1] > 0):
+            raise ValueError(f"`regional_skew` must be (skew, mse) with mse > 0, not {skew!r}.")
+        prior = skew[0], float(np.sqrt(skew[1]))
+    changes = {
+        "method": "ema" if bulletin else settings.method,
+        "shape_prior": "auto" if is_automatic(settings) else prior,
+        "censor_below": None if settings.censor_below == "none" else settings.censor_below,
+    }
+    return margin.clone(**{name: value for name, value in changes.items() if value is not None})
+
+
+def for_low_values(
+    margin: Margin, sample: AnnualSample, settings: FrequencyAnalysis, changes: bool
+) -> Margin:
+    """The margin, told what to do with zeros and low outliers unless the user has said."""
+    measured = np.sort(sample.measured)
+    if margin.censor_below == "auto" or (margin.method == "ema" and _unset(margin, settings)):
+        # The test is of the gauged years, so it must not see the historic floods.
+        return margin.clone(censor_below=low_outlier_limit(measured))
+    if not _unset(margin, settings):
+        return margin
+    if measured[0] == 0:
+        censors = changes or (sample.tail == "upper" and not is_automatic(settings))
+        if not censors or margin.method == "lmoments":
+            return margin.clone(zeros="share")
+        lowest = float(measured[measured > 0][0])
+        return margin.clone(
+            censor_below=low_outlier_limit(measured) if sample.tail == "upper" else lowest
+        )
+    # Whether values are outliers is a yes or no, which would put a cliff into the default.
+    named = sample.tail == "upper" and margin.method == "ml" and not is_automatic(settings)
+    if named and sample_caveats(estimate(margin, measured), ["low outliers"]):
+        return margin.clone(censor_below=low_outlier_limit(measured))
+    return margin
+
+
+def _unset(margin: Margin, settings: FrequencyAnalysis) -> bool:
+    return settings.censor_below is None and margin.censor_below is None and margin.zeros == "auto"
+
+
+def compared(fit: Margin, sample: AnnualSample, period: float) -> tuple[pd.DataFrame, list[Caveat]]:
+    """Every margin by likelihood, on the same data with the same values censored."""
+    alike: dict[str, Any] = {"censor_below": fit.censor_below_, "zeros": fit.zeros}
+    rivals = {name: as_margin(name).clone(**alike) for name in MARGINS}
+    own = next((n for n, m in rivals.items() if type(m) is type(fit)), type(fit).__name__)
+    if fit.method == "ml":
+        rivals[own] = fit
+
+    def row(rival: Margin) -> list[float]:
+        rival = fit if rival is fit else rival.fit(sample.data())
+        answers = rival.return_level, rival.design_level
+        return [rival.aic_, *(float(f(period, tail=sample.tail)) for f in answers)]
+
+    rows, found = {}, []
+    for name, rival in rivals.items():
+        try:
+            values, heard = gathered(row, rival)
+        except DataError as error:
+            found.append(note(f"{name} is not compared. {error}", "skipped"))
+            continue
+        kinds = [c.kind for c in rival.caveats_ + heard if c.severity == "warning"]
+        rows[name] = [*values, ", ".join(dict.fromkeys(k for k in kinds if k != "trend"))]
+    columns = ["aic", "return_level", "design_level", "doubts"]
+    table = pd.DataFrame.from_dict(rows, "index", columns=columns).sort_values("aic")
+    table.insert(1, "period", period)
+    table.insert(1, "delta_aic", (table["aic"] - table["aic"].min()).round(1))
+    sound = table[table["doubts"] == ""]
+    if fit.method == "ml" and len(sound) and fit.aic_ - sound["aic"].iloc[0] > _MUCH_WORSE:
+        best = sound.index[0]
+        text = (
+            f"{best} fits much better than {own}, and puts the {period:g}-year level at "
+            f'{show(sound["return_level"].iloc[0])}. Try margin="{best}" (--margin {best}).'
+        )
+        found.append(doubt(text, "misfit"))
+    return table.rename_axis("margin"), found

@@ -1,0 +1,227 @@
+"""The annual extremes of an analysis, from whatever the user has."""
+
+from __future__ import annotations
+
+import re
+from typing import TYPE_CHECKING, Any
+
+import attrs
+import numpy as np
+import pandas as pd
+from scipy import stats
+
+from tailmodels.core._caveats import doubt, note, report
+from tailmodels.core._errors import DataError
+from tailmodels.core._storable import storable
+from tailmodels.core._types import Data
+from tailmodels.hydrology._annual import annual_extremes
+from tailmodels.hydrology._years import year_blocks
+from tailmodels.inference._levels import Tail, tail_doubts
+from tailmodels.margins._observations import bounds_of
+from tailmodels.models.frequency._codes import coded_limits, historic_doubts, known_exactly
+from tailmodels.records._calendar import decimal_years, has_dates, years_of
+from tailmodels.records._containers import as_pandas
+from tailmodels.records._dates import as_dates, names_years
+from tailmodels.records._inputs import Table, as_numbers, as_table
+from tailmodels.records._labels import as_years
+from tailmodels.records._record import Record, as_record
+from tailmodels.records._sampling import mark_maxima, sampling_of
+from tailmodels.records._timestep import in_words
+from tailmodels.records._units import bind_units
+
+if TYPE_CHECKING:
+    from tailmodels.models.frequency._analysis import FrequencyAnalysis
+
+#: What a table of ``read_peaks`` says of a peak without a code.
+_UNCODED = {"codes": "", "historic": False, "censored": "", "opportunistic": False}
+#: By what a column of each tail's extremes is known.
+_NAMES = {"upper": "max|peak", "lower": r"min|\blow"}
+
+
+@storable
+@attrs.frozen(eq=False)
+class AnnualSample:
+    """The limits of each year's extreme, and what it is an extreme of."""
+
+    limits: pd.DataFrame
+    name: Any
+    unit: str | None
+    tail: Tail
+    #: Whether the labels of the rows are years, and not mere numbers.
+    has_years: bool = True
+    source: str = ""
+
+    @property
+    def measured(self) -> pd.Series:
+        """The gauged values that are known exactly."""
+        limits = self.limits
+        values = limits["low"][limits["gauged"] & (limits["low"] == limits["high"])]
+        values = values.rename(self.name)
+        values.attrs = {"unit": self.unit}
+        return mark_maxima(values, self.tail) if self.has_years else bind_units(values)
+
+    @property
+    def is_plain(self) -> bool:
+        limits = self.limits
+        return bool((limits["gauged"] & (limits["low"] == limits["high"])).all())
+
+    def data(self) -> pd.Series | stats.CensoredData:
+        """What a margin is fitted to."""
+        if self.is_plain:
+            return self.measured
+        return stats.CensoredData.interval_censored(self.limits["low"], self.limits["high"])
+
+
+def read(data: Data, settings: FrequencyAnalysis) -> AnnualSample | Record:
+    """Annual values as a sample, and a record of shorter steps as it is."""
+    tail = settings.tail
+    if isinstance(data, stats.CensoredData):
+        data = pd.DataFrame(dict(zip(("low", "high"), bounds_of(data), strict=True)))
+    # The years of a table of peaks are whole where its dates are not, so they stay its labels.
+    if not isinstance(data, pd.DataFrame) or as_years(data.index) is None:
+        data = as_pandas(data)
+    if isinstance(data, pd.DataFrame):
+        stated = [name for name in data if names_years(name)]
+        if stated and data.shape[1] > 1 and as_years(data.index) is None:
+            data = data.set_index(stated[0])
+        if {"low", "high"} <= set(data):
+            return _of_ranges(data, settings)
+        if "peak" in data and data.columns.isin(list(_UNCODED)).any():
+            return _of_peaks(data, settings)
+        if len(named := [name for name in data if re.search(_NAMES[tail], str(name), re.I)]) == 1:
+            data = data[named]
+    table = as_numbers(data)
+    times = as_dates(table.index)
+    if has_dates(times) and as_years(table.index) is None and _is_record(table, times):
+        _refuse(settings, "a record of days", "historic_since", "regulated")
+        return as_record(table, needs_dates=True)
+    table = as_table(table, columns=(1, 1), min_rows=3)
+    sampling = sampling_of(table)
+    if sampling.kind == "peaks" and sampling.source == "table":
+        raise DataError("These are events, not one value a year. Use PeaksOverThreshold.")
+    report(tail_doubts(tail, sampling.tail == "lower"))
+    if sampling.source == "assumed":
+        report(sampling.caveats)
+    peaks = pd.DataFrame({"peak": table.values[:, 0]}, table.index)
+    return _of_peaks(peaks, settings, table)
+
+
+def annual_sample(record: Record, settings: FrequencyAnalysis, join_ends: bool) -> AnnualSample:
+    """The extreme of each year of a record."""
+    tail, window = settings.tail, settings.window
+    month = settings.year_start or (10 if tail == "upper" else 4)
+    steps = record.steps(window, "window")
+    source = f"the record{f', averaged over {in_words(steps * record.step_days)}' * (steps > 1)}"
+    if record.season:
+        source += f", in seasons from {record.season}"
+    else:
+        source += f", in years from 1 {pd.Timestamp(2001, month, 1).month_name()}"
+    if tail == "upper":
+        text = (
+            "Maxima of daily means are lower than instantaneous peaks, most of all on small "
+            "rivers. To size a spillway, prefer the agency's file of peaks."
+        )
+        report(record.step_caveats(), [note(text, "assumption")] * (record.step_days == 1))
+    if join_ends and steps == 1:
+        record = _with_ends_joined(record, month, settings.max_missing)
+    extremes = annual_extremes(
+        record.series(), tail, window, year_start=month, max_missing=settings.max_missing
+    )
+    return AnnualSample(known_exactly(extremes), record.name, record.unit, tail, source=source)
+
+
+def _with_ends_joined(record: Record, month: int, max_missing: float) -> Record:
+    """Complete a broken first year from a broken last one, which holds the months that it lacks.
+
+    Ten calendar years then give ten water years, and not nine.
+    """
+    years, values = year_blocks(record, month, record.season), record.values
+    if record.season or len(years.firsts) < 3 or not isinstance(record.index, pd.DatetimeIndex):
+        return record
+    lack, start = int(years.steps[0] - years.firsts[1]), years.firsts[-1]
+    spare, allowed = len(values) - start, max_missing * years.steps[0]
+    if lack <= allowed or not lack - allowed <= spare < years.steps[-1] - allowed:
+        return record
+    moved, rest = np.full(lack, np.nan), values.copy()
+    moved[:spare], rest[start : start + lack] = values[start : start + lack], np.nan
+    index = record.index
+    earlier = index[:lack] - (index[lack] - index[0])
+    text = f"The broken water year {years.labels[0]} was completed from the record's last months."
+    report([note(text, "time")])
+    values = np.append(moved, rest if spare > lack else rest[:start])
+    return attrs.evolve(record, values=values, index=earlier.append(index)[: len(values)])
+
+
+def _is_record(table: Table, times: pd.Index) -> bool:
+    """Whether there are several values a year, which are no table of events."""
+    several = len(times) > 3 + 1.5 * np.ptp(decimal_years(times.dropna()))
+    return bool(several and (table.carried is None or sampling_of(table).source != "table"))
+
+
+def _of_peaks(
+    peaks: pd.DataFrame, settings: FrequencyAnalysis, table: Table | None = None
+) -> AnnualSample:
+    """From one value a year, perhaps with an agency's codes."""
+    tail, since = settings.tail, settings.historic_since
+    name = table.names[0] if table else "peak" if tail == "upper" else "minimum"
+    table, column = (
+        table or as_numbers(peaks["peak"]),
+        str(peaks.attrs.get("column", table and name)),
+    )
+    if tail == "lower" and peaks.attrs.get("codes"):
+        raise DataError("These are flood peaks. For low flows, give days or annual minima.")
+    if tail == "lower" and re.search(_NAMES["upper"], column, re.I):
+        text = f"The column {column!r} seems to hold maxima. For low flows, give days or minima."
+        report([doubt(text, "assumption")])
+    peaks, has_years = _by_year(peaks.assign(**{**_UNCODED, **peaks}), settings)
+    if not has_years:
+        _refuse(settings, "values without years", "historic_since", "trend", "formula")
+    limits = coded_limits(peaks, settings.regulated, since, settings.historic_above)
+    if has_years and tail == "upper":
+        report(historic_doubts(limits))
+    return AnnualSample(limits, name, table.units.get(table.names[0]), tail, has_years)
+
+
+def _of_ranges(ranges: pd.DataFrame, settings: FrequencyAnalysis) -> AnnualSample:
+    """From the limits of each year's value. One known only to lie below a level is not gauged."""
+    _refuse(settings, "limits, which hold the history already", "historic_since", "regulated")
+    if "years" in ranges:
+        ranges = ranges.iloc[np.repeat(np.arange(len(ranges)), ranges["years"])]
+        ranges = ranges.reset_index(drop=True)
+    limits, has_years = _by_year(ranges[["low", "high"]].astype(float), settings)
+    if not (limits["low"] <= limits["high"]).all():
+        raise DataError("Each `low` must be at most its `high`. Write an open end as infinity.")
+    if not has_years:
+        _refuse(settings, "values without years", "trend", "formula")
+    limits["gauged"] = (limits["low"] == limits["high"]) | (limits["low"] > 0)
+    return AnnualSample(limits, "x", None, settings.tail, has_years)
+
+
+def _by_year(rows: pd.DataFrame, settings: FrequencyAnalysis) -> tuple[pd.DataFrame, bool]:
+    """The rows in the order of their years, and whether those are known."""
+    _refuse(settings, "one value a year", "window", "year_start", "max_missing")
+    years = as_years(rows.index)
+    if years is None and has_dates(dates := as_dates(rows.index)):
+        options = (years_of(dates, start) for start in (10, *range(1, 13)))
+        years = max(options, key=lambda labels: len(set(labels)))
+    if years is None:
+        return rows.reset_index(drop=True).rename_axis("year"), False
+    rows = rows.set_axis(pd.Index(years, name="year")).sort_index()
+    if rows.index.has_duplicates:
+        raise DataError(
+            f"The year {rows.index[rows.index.duplicated()][0]} has several values. Keep one a "
+            "year, or for peaks over a threshold use PeaksOverThreshold."
+        )
+    return rows, True
+
+
+def _refuse(settings: FrequencyAnalysis, what: str, *names: str) -> None:
+    """Refuse settings that these data leave without a use."""
+    fields = attrs.fields_dict(type(settings))
+    for name in names:
+        if getattr(settings, name) not in (fields[name].default, (), []):
+            needs = "a record of days" if what == "one value a year" else "a file of annual peaks"
+            raise DataError(
+                f"`{name}` (--{name.replace('_', '-')}) does not apply to {what}. Such options "
+                f"need {needs}{'' if 'days' in needs else ', or a Series by year'}."
+            )
