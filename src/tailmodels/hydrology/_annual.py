@@ -38,14 +38,17 @@ def annual_extremes(
         Maxima or minima.
     window : int or duration
         The length of the moving mean, in steps or as a duration such as ``"7D"``. A mean belongs
-        to the year of its last step, and needs all its steps.
+        to the year of its last step, and needs all its steps. A duration that is more than a tenth
+        off a whole number of steps warns.
     months : list of int or str, optional
-        Use only these months, such as ``[6, 7, 8]`` or ``"JJA"``.
+        Use only these months, such as ``[6, 7, 8]`` or ``"JJA"``. No window reaches outside them.
+        The columns of a table share one season.
     year_start : int
         The month in which the year starts; 1 gives calendar years. Choose one far from the
         extremes, such as 4 for late-summer low flows. It moves if it would cut a season in two.
     max_missing : float
-        A year that lacks a larger share of its steps has no extreme.
+        A year that lacks a larger share of its steps has no extreme. That warns, unless the year
+        is empty or the record starts or stops in it.
 
     Returns
     -------

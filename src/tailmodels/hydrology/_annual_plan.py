@@ -94,11 +94,17 @@ class Plan(NamedTuple):
         years = self.years_between(steps[lead], steps[-1])
         firsts = np.clip(self.years.firsts[years], steps[lead], steps[-1] + 1) - start
         tallies = np.full((len(years), values.shape[1], 5), NOTHING)
-        width = _SLAB // span + 1
+        width = max(_SLAB // span, 64)
         for columns in (slice(j, j + width) for j in range(0, values.shape[1], width)):
-            slab = self.sign * unpack(np.concatenate([before[:, columns], values[:, columns]]))
-            regular = np.full((span, slab.shape[1]), np.nan)
-            regular[steps - start] = slab
+            slab = (
+                np.concatenate([before[:, columns], values[:, columns]])
+                if lead
+                else values[:, columns]
+            )
+            regular = slab = self.sign * unpack(slab)
+            if span > len(steps):
+                regular = np.full_like(slab, np.nan, shape=(span, slab.shape[1]))
+                regular[steps - start] = slab
             regular[~self.wanted[start : start + span]] = np.nan
             means = self._means(regular)
             for tally, (a, b) in zip(tallies[:, columns], pairwise([*firsts, span]), strict=True):

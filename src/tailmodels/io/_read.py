@@ -90,6 +90,22 @@ def read_series(
     pandas.Series
         Indexed by date. ``attrs`` holds ``"unit"`` and ``"site"`` where the file states them,
         and ``"n_missing_codes"`` and ``"caveats"``.
+
+    Notes
+    -----
+    Words such as NA, null, M, #N/A and Ice are missing values. So are -999, -9999, -99999, -999999,
+    -32768, forms such as -999.9, and sizes from 1e20. Codes that can be real, such as -99, -777,
+    999.9 and 9999, count only if they lie five times beyond all other values. Where a file declares
+    its codes, that test applies to the first kind, so that a tidal river keeps a flow of -999, and
+    the second kind stays with a warning. Any other value that repeats far outside the rest, such as
+    -1 among flows, also stays with a warning.
+
+    Dates come out as local time without a zone. If the clocks change, the record is kept on
+    standard time. Two-digit years are read as lying in the past, with a warning. Twelve or more
+    equal longer steps in a row count as a change of step, and fewer as gaps.
+
+    A workbook's formulas count by their stored results. One that was never calculated counts as
+    empty, with a warning.
     """
     reader = Reader(dayfirst, decimal, duplicates, missing, encoding, sheet, flagged)
     return _read_one(path, reader, column, site, step, how, peaks=False)
@@ -111,7 +127,8 @@ def read_table(
     """Read a table, indexed and sorted by date where the file has dates.
 
     Columns of numbers become floats, and the others stay text. A file that lists several sites or
-    variables one below the other gives a column for each.
+    variables one below the other gives a column for each, on the first site's clock. The UK's
+    peaks over a threshold (.PT) carry their threshold and observed years to the models.
 
     Parameters
     ----------

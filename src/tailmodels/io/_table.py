@@ -10,6 +10,7 @@ import attrs
 from tailmodels.core._caveats import caveat
 from tailmodels.core._errors import DataError
 from tailmodels.io._date_columns import date_text, from_serials
+from tailmodels.io._names import is_site_column
 from tailmodels.io._numbers import is_missing, is_number
 from tailmodels.io._refusals import MAX_CELLS, unknown_layout
 from tailmodels.io._rows import is_comment, split
@@ -87,6 +88,8 @@ def find_table(rows: list[Row], delimiter: str, first_line: int = 1, ragged: boo
     if header is None and start == 0 and lines[0] > first_line:
         commented = split(delimiter.join(rows[lines[0] - first_line - 1]).lstrip("#%/ "), delimiter)
         header = commented if len(commented) == width and all(commented) else None
+        if header and any(is_site_column(header[j]) and not sample[-1][j].isdigit() for j in dated):
+            header = None  # a remark such as "gauge 9"
     _name_footers(lines[stop:], filled[stop:])
     lines, body = lines[start:stop], filled[start:stop]
     if header is not None:

@@ -77,6 +77,15 @@ def events_per_year(X: Data) -> float:
     float
         The rate that turns a chance per row into a return period in years.
 
+    Notes
+    -----
+    An event table keeps its rate through selecting or renaming columns, a change of unit, sorting,
+    a new index, pickle and Parquet. When rows are dropped, the rest are checked against the
+    original events. If they are all those above some size, they stand for all the observed years,
+    so the rate falls. If they are one period or whole years, they stand for the observed time
+    around them. Any other choice stands for all the years, with a warning if more than one event in
+    twenty is gone.
+
     Examples
     --------
     >>> events_per_year(pd.Series(1.0, pd.date_range("2000-01", periods=60, freq="MS")))
