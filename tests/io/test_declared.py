@@ -8,7 +8,7 @@ import pytest
 
 import tailmodels as tm
 from tailmodels.io._read import read_series_or_peaks
-from tests.io.invented import FILES, FLOW, case, rows
+from tests.io.invented import FILES, FLOW, case, rdb, rows
 
 pytestmark = pytest.mark.filterwarnings("error::tailmodels.DataWarning")
 TENTHS = [round(10 * flow) for flow in FLOW]
@@ -208,3 +208,43 @@ def test_a_setting_that_cannot_be_used_is_refused(read, setting):
 def test_metadata_above_a_table_need_no_note(read, block, header, row):
     series = read(f"{block}{header}\n{rows(row)}")
     assert (series.tolist(), series.attrs["caveats"]) == (FLOW, ())
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        "year doy flow\n" + rows("{t.year} {t.day_of_year} {v}"),
+        rows("{t:%Y/%m/%d %H:%M:%S}  {v} ok"),
+        rows("{d}/06:00\xa0{v}"),
+    ],
+)
+def test_more_ways_to_write_a_date(read, text):
+    assert read(text).tolist() == FLOW
+
+
+def test_an_unnamed_column_of_hours_is_part_of_the_date(read):
+    hours = pd.date_range("2003-03-01", periods=30, freq="h")
+    series = read(rows("{t.year},{t.month},{t.day},{t.hour},{v}", dates=hours))
+    assert series.to_dict() == dict(zip(hours, FLOW, strict=True))
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        "date;q\n" + rows("{t.day} mars 2003;{v}"),
+        "time,q\n" + rows("2003.{t.day:03},{v}"),
+        "date,q\n" + rows("{d},{v}*"),
+        "date" + "".join(f",h{hour}" for hour in range(24)) + "\n" + rows("{d}" + ",{v}" * 24),
+        "ncols 3\nnrows 30\n" + rows("{v} {v} {v}"),
+    ],
+)
+def test_an_unknown_layout_says_so_and_how_to_pass_the_columns(read, text):
+    with pytest.raises(tm.DataError, match=r"layout of this file is unknown.*pd\.Series"):
+        read(text)
+
+
+def test_an_agency_s_file_survives_being_saved_again(read):
+    text = case("usgs_zero_flow_code.txt").replace("agency_cd\tsite_no", "Agency Cd\tSite No")
+    assert read(text).count() == 40
+    with pytest.raises(tm.DataError, match="thousands"):
+        read(rdb(["950", "1.230", "2.100"]))
