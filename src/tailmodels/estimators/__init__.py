@@ -10,7 +10,11 @@ from tailmodels.estimators._counts import (
 )
 from tailmodels.estimators._diagonal import ColesEstimator, LeastSquaresEstimator, LogEstimator
 from tailmodels.estimators._eta import DraismaEstimator, HillEstimator, PengEstimator, ZipfEstimator
-from tailmodels.estimators._extremal_index import FerroSegersEstimator, RunsEstimator
+from tailmodels.estimators._extremal_index import (
+    ExtremalIndexEstimator,
+    FerroSegersEstimator,
+    RunsEstimator,
+)
 from tailmodels.estimators._parametric import ParametricEstimator
 from tailmodels.estimators._pickands import CFGEstimator, FrahmEstimator, PickandsEstimator
 from tailmodels.estimators._sample import TailSample
@@ -23,6 +27,7 @@ __all__ = [
     "ColesEstimator",
     "DraismaEstimator",
     "EKSEstimator",
+    "ExtremalIndexEstimator",
     "FerroSegersEstimator",
     "FrahmEstimator",
     "HillEstimator",

@@ -64,7 +64,31 @@ def runs_index(values: Floats, threshold: float, run_length: int) -> float:
 
 @attrs.define
 class ExtremalIndexEstimator(WholeSampleEstimator):
-    """An estimator from one series in time order. Its bootstrap uses blocks by default."""
+    """The base of an estimator of the extremal index, from one series in time order.
+
+    A subclass writes ``_index(self, values, threshold)``, where gaps are NaN and extremes are
+    high. It gets a block bootstrap, a summary and a plot, and serves as the ``extremal_index`` of
+    ``MarkovExceedanceModel``.
+
+    Parameters
+    ----------
+    threshold : float, optional
+        In the unit of the data. By default their 0.98 quantile.
+    %(index_settings)s
+
+    Attributes
+    ----------
+    %(index_results_)s
+
+    Examples
+    --------
+    >>> class Upcrossings(ExtremalIndexEstimator):
+    ...     def _index(self, values, threshold):
+    ...         high = values > threshold
+    ...         return np.sum(high[1:] & ~high[:-1]) / high.sum()
+    >>> Upcrossings(threshold=1).fit([0, 2, 3, 0, 0, 4, 5, 0]).estimate_
+    0.5
+    """
 
     threshold: float | None = attrs.field(
         default=None, validator=checked(check_number, optional=True)
