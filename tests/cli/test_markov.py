@@ -31,3 +31,9 @@ def test_neighbours_come_as_a_list_or_one_by_one(run, options):
     flow = tm.datasets.simulated_flow(15)
     model = tm.ExtendedRecordModel(tm.MarkovExceedanceModel()).fit(flow.iloc[:1000], flow)
     assert tables[LEVELS][0]["design_level"] == pytest.approx(model.design_level(50))
+
+
+def test_monthly_means_warn(run, tmp_path):
+    tm.datasets.simulated_flow(60).resample("MS").mean().to_csv(tmp_path / "monthly.csv")
+    _, out, err = run(f"markov {tmp_path / 'monthly.csv'}")
+    assert "If those are means" in " ".join((out + err).split())

@@ -6,6 +6,7 @@ import pytest
 from scipy import signal, stats
 
 import tailmodels as tm
+from tailmodels.datasets import load_flow, simulated_flow
 from tests.sources import DATA, needs_data
 
 DAYS = pd.date_range("1990", "2019-12-31")
@@ -49,3 +50,62 @@ def test_german_rain_is_exceeded_as_often_as_promised():
     table = tm.studies.hold_out_experiment(records, lengths=[10]).xs("design_level", level="level")
     assert table["exceeded"].iloc[1:].between(0.015, 0.03).all()
     assert (table["score"].iloc[1:] <= 0.88).all()
+
+
+def high_waters(tide, period=14.77):
+    surge = signal.lfilter([1], [1, -0.5], np.random.default_rng(0).exponential(0.1, len(DAYS)))
+    return pd.Series(3 + tide * np.cos(2 * np.pi * np.arange(len(DAYS)) / period) + surge, DAYS)
+
+
+def says(model, data, words):
+    return any(words in text for text in model.fit(data).caveats_ if text.severity == "warning")
+
+
+@defaults
+@pytest.mark.filterwarnings("ignore::UserWarning")
+def test_a_spring_neap_tide_warns_and_names_the_skew_surge(cls):
+    hours = np.arange(3 * 8766)
+    hourly = np.cos(2 * np.pi * hours / 12.42) + np.random.default_rng(0).normal(0, 0.2, len(hours))
+    assert says(cls(), high_waters(0.5), "skew surge")
+    assert says(cls(), high_waters(0.1, 13.66)["1990":"1997"], "tide")
+    assert says(cls(steps_per_year=8766), hourly, "tide")
+    assert not says(cls(), high_waters(0), "tide")
+    assert not says(cls(), high_waters(0.5, 365.25), "tide")
+
+
+@defaults
+@pytest.mark.filterwarnings("ignore::UserWarning")
+def test_monthly_means_warn(cls):
+    assert says(cls(quantile=0.9), simulated_flow(40).resample("MS").mean(), "If those are means")
+
+
+def test_an_erratic_estimate_stays_and_sends_the_user_to_frequency_analysis():
+    with pytest.warns(tm.AssumptionWarning, match="FrequencyAnalysis") as heard:
+        model = tm.PeaksOverThreshold().fit(load_flow())
+    assert len(heard) == 1
+    assert model.return_level(100) == pytest.approx(2398, abs=1)
+
+
+def test_a_level_beyond_the_upper_end_warns_and_gives_the_period_with_the_error():
+    peaks = 30 + stats.genpareto.ppf((np.arange(40) + 0.5) / 40, -0.4, 0, 2)
+    model = tm.PeaksOverThreshold(threshold=30, years=20).fit(peaks)
+    with pytest.warns(tm.AssumptionWarning, match="upper end"):
+        model.return_level(1000)
+    design = model.design_level(200)
+    with pytest.warns(tm.AssumptionWarning, match="is infinite.*it is 200"):
+        assert model.return_period(design) == np.inf
+
+
+@defaults
+def test_a_summary_says_which_period_it_gives_and_a_keyword_gives_the_other(cls):
+    model = cls().fit(simulated_flow(20))
+    level = model.return_level(2)
+    assert "year's chance" in model.summary([2]).facts["Return periods"]
+    assert model.return_period(level, definition="mean_wait") == pytest.approx(1 / np.log(2))
+
+
+def test_a_quantile_that_peaks_cannot_use_warns():
+    with pytest.warns(tm.DataWarning, match="`quantile` has no record"):
+        tm.PeaksOverThreshold(quantile=0.5, years=20).fit(
+            np.random.default_rng(0).exponential(size=60)
+        )

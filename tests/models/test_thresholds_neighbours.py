@@ -88,6 +88,27 @@ def test_a_faulty_neighbour_is_named():
         tm.ExtendedRecordModel().fit(short, {"coded": coded, "sound": LONG})
 
 
+def test_a_neighbour_gets_the_warnings_that_it_would_get_alone():
+    changed = LONG.where(LONG.index < "1985", 3 * LONG)
+    alone = tm.PeaksOverThreshold().fit(changed).caveats_
+    model = tm.ExtendedRecordModel().fit(SHORT, {"dam": changed, "sound": LONG})
+    named = [found for found in model.caveats_ if found.subject]
+    assert {found.subject for found in named} == {"At the neighbour 'dam'"}
+    assert (
+        [c for c in alone if c.kind == "trend"]
+        == [c.finding for c in named if c.kind == "trend"]
+        != []
+    )
+
+
+def test_neighbours_are_paired_by_date_and_not_by_position():
+    shuffled = LONG.sample(frac=1, random_state=0)
+    one, two = (tm.ExtendedRecordModel().fit(SHORT[::-1], n) for n in (LONG, shuffled))
+    assert two.design_level(50) == one.design_level(50)
+    with pytest.warns(tm.DataWarning, match="no dates"):
+        tm.ExtendedRecordModel().fit(SHORT, {"bare": LONG.reset_index(drop=True), "sound": LONG})
+
+
 def test_a_daily_neighbour_may_stand_in_a_table_of_hours():
     short = LONG["1985":"1992"]
     alone, spread = (tm.ExtendedRecordModel().fit(short, n) for n in (LONG, LONG.asfreq("6h")))

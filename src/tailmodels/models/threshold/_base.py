@@ -18,14 +18,16 @@ from tailmodels.core._settings import check_number, check_positive, check_probab
 from tailmodels.core._summary import Summary
 from tailmodels.core._types import Data, Duration, Floats
 from tailmodels.hydrology._years import complete_peaks
+from tailmodels.inference._estimates import LikelihoodFit
 from tailmodels.inference._levels import Answer, Laws, Levels
 from tailmodels.inference._likelihood import Posterior
 from tailmodels.inference._peak import Peak
 from tailmodels.margins._base import Margin
-from tailmodels.margins._interface import as_margin, peak, posterior, reweighted
+from tailmodels.margins._interface import as_margin, fitted_sample, peak, posterior, reweighted
 from tailmodels.models.threshold import _checks, _plots, _summary
 from tailmodels.models.threshold._levels import Floods, PosteriorLevels, ProfileLevels
-from tailmodels.plotting._panels import Plottable
+from tailmodels.models.threshold._score import level_score
+from tailmodels.records._inputs import as_table
 from tailmodels.records._record import Record, as_record, cluster_peaks
 from tailmodels.records._sampling import mark_peaks
 from tailmodels.records._timestep import IrregularStepError, check_duration
@@ -34,6 +36,7 @@ if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
 FEWEST_EXCEEDANCES = 10
+_IF_READINGS = 'Readings at irregular times suit PeaksOverThreshold(max_gap="30D").'
 _IF_PEAKS = "For peaks that are already extracted, use PeaksOverThreshold(years=...)."
 
 share("""
@@ -70,7 +73,7 @@ periods : sequence of float, optional
 
 
 @attrs.define(slots=False)
-class ThresholdModel(Component, Levels, Plottable, abc.ABC):
+class ThresholdModel(Component, Levels, LikelihoodFit, abc.ABC):
     """A margin for the excesses over a threshold, and a rate of floods per observed year.
 
     A subclass writes ``_estimate(self, series)``, which sets ``margin_``. It then has the four
@@ -89,6 +92,9 @@ class ThresholdModel(Component, Levels, Plottable, abc.ABC):
     margin_ : Margin
         The fitted law of the excesses.
     %(floods_)s
+    %(loglik_)s
+    %(stderr_)s
+    %(covariance_)s
     """
 
     margin: Margin | str | None = None
@@ -116,6 +122,7 @@ class ThresholdModel(Component, Levels, Plottable, abc.ABC):
             self._find_peaks()
             self.shape_prior_: tuple[float, float] | None = None
             self._estimate(self._record.series())
+            self._record_likelihood()
             report(self._doubts())
         return self
 
@@ -127,6 +134,32 @@ class ThresholdModel(Component, Levels, Plottable, abc.ABC):
             return pd.Series(index=pd.Index([], int, name="year"), dtype=float, name=record.name)
         peaks = complete_peaks(record)
         return pd.Series(record.values[peaks], peaks.index, name=record.name)
+
+    @on_demand
+    def stderr_(self) -> dict[str, float]:
+        """The standard error of each estimate."""
+        return dict(self._weighted_margin_.stderr_) if self.margin_.free_params else {}
+
+    def score(self, X: Data, y: None = None) -> float:
+        """How well the levels predict the yearly maxima of unseen data. Higher is better.
+
+        It is minus the mean quantile loss of the best estimates and design levels for 2, 10, 20,
+        50 and 100 years, over the standard deviation of the fitted record. Every threshold and
+        run length is judged on the same maxima.
+
+        Parameters
+        ----------
+        X : Series or array-like
+            Another stretch of the record, best of several years.
+        %(y)s
+
+        Returns
+        -------
+        float
+            The score, which does not depend on the unit.
+        """
+        self.require_fit()
+        return level_score(self, self, self._unseen(X))
 
     def summary(self, periods: Sequence[float] | None = None) -> Summary:
         """The best estimates and the levels to design for, the parameters, and every caveat.
@@ -178,19 +211,29 @@ class ThresholdModel(Component, Levels, Plottable, abc.ABC):
                 "The threshold leaves out low values. Raise it, and drop `censor_below`."
             )
 
+    def _as_record(self, data: Data) -> Record:
+        return as_record(data, steps_per_year=self.steps_per_year)
+
+    def _unseen(self, data: Data) -> Record:
+        """Data to score, which are peaks if the fitted ones were."""
+        if self._has_record:
+            return self._as_record(data)
+        table = as_table(data, columns=(1, 1), min_rows=1, allow_constant=True)
+        return Record(table.values[:, 0], table.index, table.names[0], None)
+
     def _read(self, data: Data) -> None:
         """Check the record, and set the threshold and the length of a year and of a run."""
         try:
-            record = as_record(data, steps_per_year=self.steps_per_year)
+            record = self._as_record(data)
         except IrregularStepError as error:
-            raise IrregularStepError(f"{error} {_IF_PEAKS}") from None
+            raise IrregularStepError(f"{error} {_IF_READINGS} {_IF_PEAKS}") from None
         self._keep(record, record.years, record.steps(self.run_length, "run_length"))
         if self.threshold is None:
             self._set_threshold(float(np.nanquantile(record.values, self.quantile)))
         else:
             self._set_threshold(self.threshold)
         self._require_enough(self.n_exceedances_, "values exceed")
-        report(record.run_caveats(self.run_length), record.caveats())
+        report(record.run_caveats(self.run_length), record.caveats(), record.step_caveats())
 
     def _keep(self, record: Record, years: float, run: int) -> None:
         self._record, self._run, self.years_ = record, run, years
@@ -235,6 +278,19 @@ class ThresholdModel(Component, Levels, Plottable, abc.ABC):
         excesses.attrs["unit"] = self._record.unit
         return excesses
 
+    def _record_likelihood(self) -> None:
+        if "margin_" not in vars(self):
+            raise TypeError(f"{type(self).__name__}._estimate must set `self.margin_`.")
+        for name in ("loglik_", "aic_", "bic_"):
+            vars(self).setdefault(name, vars(self.margin_).get(name, np.nan))
+
+    def _is_by_likelihood(self) -> bool:
+        return self.margin_.is_fitted and self.margin_.method == "ml"
+
+    def _fitted_rows(self) -> Floats:
+        excesses = fitted_sample(self.margin_)
+        return np.column_stack([excesses, excesses, np.full(len(excesses), self.threshold_)])
+
     def _doubts(self) -> Caveats:
         return _checks.fit_doubts(self)
 
@@ -249,6 +305,8 @@ class ThresholdModel(Component, Levels, Plottable, abc.ABC):
         super()._migrate()
         for name in ("_has_default_prior", "_with_prior_", "_posterior_"):
             vars(self).pop(name, None)
+        if self.is_fitted and "loglik_" not in vars(self):
+            self._record_likelihood()
 
     # Levels.
 
@@ -293,8 +351,8 @@ class ThresholdModel(Component, Levels, Plottable, abc.ABC):
     def _title(self) -> str:
         return type(self).__name__
 
-    def _parameters(self) -> pd.DataFrame:
-        return self.margin_.summary().to_frame()
+    def _tables(self) -> dict[str, pd.DataFrame]:
+        return {"Parameters": self.margin_.summary().to_frame()}
 
     def _notes(self) -> list[str]:
         return []

@@ -5,7 +5,7 @@ from __future__ import annotations
 from typing import TYPE_CHECKING
 
 import numpy as np
-from scipy import special
+from scipy import fft, special
 
 from tailmodels.core._caveats import Caveats, doubt
 from tailmodels.core._errors import AssumptionWarning
@@ -16,19 +16,20 @@ if TYPE_CHECKING:
     from tailmodels.models.threshold._base import ThresholdModel
 
 _FEWEST_CLUSTERS = 10
+#: In days: from one spring tide to the next, and the lunar half-day and day.
+_TIDES = ((13.5, 15.1), (0.51, 0.53), (1.06, 1.09))
+_LONGEST_SPECTRUM = 2**17
 
 
 def fit_doubts(model: ThresholdModel) -> Caveats:
     """Every check that applies to all threshold models."""
-    if "margin_" not in vars(model):
-        raise TypeError(f"{type(model).__name__}._estimate must set `self.margin_`.")
     if model.n_clusters_ < _FEWEST_CLUSTERS:
         yield doubt(
             f"The exceedances form only {model.n_clusters_} clusters, too few for reliable return "
             "levels. Use the design level, and longer records nearby if there are any.",
             "small_sample",
         )
-    for check in (_code_doubts, _trend_doubts, _threshold_doubts, _maxima_doubts):
+    for check in (_code_doubts, _trend_doubts, _threshold_doubts, _tide_doubts, _maxima_doubts):
         yield from check(model)
 
 
@@ -52,6 +53,30 @@ def _threshold_doubts(model: ThresholdModel) -> Caveats:
             "midway.",
             "misfit",
         )
+
+
+def _tide_doubts(model: ThresholdModel) -> Caveats:
+    """A warning if the spectrum has a sharp line at a period of the tide."""
+    record = model._record
+    if not model._has_record or model.years_ < 1 or record.step_days > 1:
+        return
+    values = record.values[:_LONGEST_SPECTRUM]
+    size = fft.next_fast_len(len(values), real=True)
+    power = abs(fft.rfft(np.nan_to_num(values - np.nanmean(values)), size)) ** 2
+    for shortest, longest in _TIDES:
+        first, last = (int(size * record.step_days / days) for days in (longest, shortest))
+        if last + 2 < len(power):
+            at = first + int(power[first : last + 1].argmax())
+            line, around = power[at - 1 : at + 2].sum(), np.median(power[at // 2 : 3 * at // 2])
+            if line > max(0.02 * power.sum(), 60 * around):
+                yield doubt(
+                    "The record follows the tide. Its peaks then come mostly from spring tides, "
+                    "which have a limit, and hide the tail of the storms, so rare levels and their "
+                    "intervals may be too low. Fit the skew surge, the observed less the predicted "
+                    "high water, and add the tide.",
+                    "assumption",
+                )
+                return
 
 
 def missing_value_code(values: Floats) -> float | None:

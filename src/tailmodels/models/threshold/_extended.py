@@ -12,15 +12,15 @@ import pandas as pd
 from tailmodels.core._caveats import Caveats, doubt, gathered, note, report
 from tailmodels.core._component import Component
 from tailmodels.core._errors import DataError
+from tailmodels.core._merging import merged
 from tailmodels.core._summary import Summary
 from tailmodels.core._types import Data, Floats
-from tailmodels.inference._levels import Answer, Levels, level_table
+from tailmodels.inference._levels import Answer, Levels
 from tailmodels.models.threshold import _plots, _summary
 from tailmodels.models.threshold._base import ThresholdModel
-from tailmodels.models.threshold._checks import prior_doubts
-from tailmodels.models.threshold._levels import PosteriorLevels
 from tailmodels.models.threshold._neighbours import PERIODS, Evidence, base_level, evidence_of
 from tailmodels.models.threshold._peaks import PeaksOverThreshold
+from tailmodels.models.threshold._score import level_score
 from tailmodels.plotting._marks import finish, line
 from tailmodels.plotting._panels import Plottable
 from tailmodels.records._containers import as_pandas
@@ -95,21 +95,40 @@ class ExtendedRecordModel(Component, Levels, Plottable):
             This model.
         """
         with self.fitting():
-            self.model_, caveats = gathered((self.model or PeaksOverThreshold()).clone().fit, flow)
+            # Which of its caveats matter is known only once the neighbours are.
+            self.model_ = gathered((self.model or PeaksOverThreshold()).clone().fit, flow)[0]
             if not (self.model_._has_record and self.model_._record.has_dates):
                 raise DataError("To be compared with neighbours, `flow` must be a dated record.")
             self.n_, self.n_dropped_ = self.model_.n_, self.model_.n_dropped_
-            found, refused = {}, {}
+            found, heard, refused = {}, {}, {}
             for name, series in (named := _by_name(neighbours)).items():
                 try:
-                    found[name] = evidence_of(series, self.model_)
+                    found[name], heard[name] = gathered(evidence_of, series, self.model_)
                 except DataError as error:
                     refused[name] = str(error).rstrip(".")
             self.neighbours_ = self._combine(found).reindex(pd.Index(list(named), name="neighbour"))
             self.neighbours_["left_out"] = [refused.get(name, "") for name in named]
             self.neighbours_["weight"] = self.neighbours_["weight"].fillna(0.0)
-            report(self._own_doubts(caveats), _left_out(refused), self._correction_doubts())
+            report(self._own_doubts(), _left_out(refused), self._correction_doubts())
+            report(merged(heard, len(named), "neighbours", "the neighbour {!r}".format))
         return self
+
+    def score(self, X: Data, y: None = None) -> float:
+        """How well the levels predict the yearly maxima of unseen data, as in ``ThresholdModel``.
+
+        Parameters
+        ----------
+        X : Series
+            Another stretch of the river's record.
+        %(y)s
+
+        Returns
+        -------
+        float
+            The score. Higher is better.
+        """
+        self.require_fit()
+        return level_score(self, self.model_, self.model_._unseen(X))
 
     def summary(self, periods: Sequence[float] | None = None) -> Summary:
         """The best estimates and the levels to design for, what each neighbour adds, and caveats.
@@ -130,8 +149,8 @@ class ExtendedRecordModel(Component, Levels, Plottable):
         tables = {
             _summary.LEVELS: levels,
             "Neighbours": self.neighbours_,
-            "Without the neighbours": gathered(level_table, self.model_, levels.index)[0],
-            "Parameters": self.model_._parameters(),
+            "Without the neighbours": gathered(self.model_.levels, levels.index)[0],
+            **self.model_._tables(),
         }
         return Summary(
             f"{self.model_._title()}, extended by neighbours",
@@ -171,13 +190,12 @@ class ExtendedRecordModel(Component, Levels, Plottable):
             self.explained_ = float(correlation**2 * share.iloc[best] * (1 - shared / years))
         return table.reindex(columns=_COLUMNS)
 
-    def _own_doubts(self, caveats: Caveats) -> Caveats:
+    def _own_doubts(self) -> Caveats:
         """Those of the river's fit, less those of a margin on which no level rests."""
-        if not (self.explained_ and self._has_erratic_estimate):
-            return caveats
+        if not (self.explained_ and (peaks := self._default_peaks)):
+            return self.model_.caveats_
         text = "The neighbours correct the river's fit with the prior of its design level."
-        used = [found for found in caveats if found not in self.model_.margin_.caveats_]
-        return [*used, *prior_doubts(self.model_), note(text, "assumption")]
+        return [*peaks._doubts_with_prior(), note(text, "assumption")]
 
     def _correction_doubts(self) -> Caveats:
         if not self.neighbours_["weight"].any():
@@ -204,15 +222,14 @@ class ExtendedRecordModel(Component, Levels, Plottable):
         return path + (log_factors - path)[PERIODS == 50]
 
     @property
-    def _has_erratic_estimate(self) -> bool:
-        return isinstance(self.model_, PeaksOverThreshold) and self.model_.margin is None
+    def _default_peaks(self) -> PeaksOverThreshold | None:
+        """The river's fit, if its best estimate is the erratic one by likelihood alone."""
+        model = self.model_
+        return model if isinstance(model, PeaksOverThreshold) and model.margin is None else None
 
     def _corrigible(self) -> Levels:
         """The river's levels, as steady as the neighbours' unless its margin was named."""
-        model = self.model_
-        if not self._has_erratic_estimate:
-            return model
-        return PosteriorLevels(model._floods(), model._design_margin_, model._posterior)
+        return peaks._with_prior() if (peaks := self._default_peaks) else self.model_
 
     @property
     def _own(self) -> Levels:

@@ -1,6 +1,8 @@
 """From excesses to the law of a year's maximum, and the three ways to read levels off it."""
 
 from collections.abc import Callable
+from types import SimpleNamespace
+from typing import Any
 
 import attrs
 import numpy as np
@@ -13,7 +15,15 @@ from tailmodels.inference._levels import Answer, Laws, Levels
 from tailmodels.inference._likelihood import Posterior
 from tailmodels.inference._peak import Peak
 from tailmodels.margins._base import Margin
-from tailmodels.margins._interface import Members, members, reach_caveats
+from tailmodels.margins._interface import (
+    Members,
+    end_caveats,
+    fitted_sample,
+    members,
+    range_caveats,
+    reach_caveats,
+    ruled_out_caveats,
+)
 from tailmodels.models.threshold._profile import excess_limits, may_have_ridges
 
 _LOG_CHANCES = np.linspace(-60, 0, 601)
@@ -70,6 +80,11 @@ class PosteriorLevels(Levels):
         """What the best estimates rest on, in words."""
         return self.margin.method
 
+    @property
+    def _end(self) -> float:
+        """The level that the best estimates approach."""
+        return self.floods.threshold + float(members(self.margin).isf(np.zeros(1))[0])
+
     def at_estimated_rate(self) -> Laws:
         """The weighted laws without the error of the rate."""
         return attrs.evolve(self, floods=attrs.evolve(self.floods, rate_error=0.0))._laws()
@@ -94,7 +109,10 @@ class PosteriorLevels(Levels):
     def _level_doubts(self, answer: Answer) -> Caveats:
         q = self.floods.excess_chances(answer.chances)
         yield from reach_caveats(self.margin, q)
+        if answer.method != "return_period":
+            yield from range_caveats(answer.levels, "", positive=False)
         if answer.method == "return_period":
+            yield from ruled_out_caveats(answer, lambda x: self._laws().chance(x), self._end)
             if (answer.levels < self.floods.threshold).any():
                 yield doubt(
                     f"The level {np.nanmin(answer.levels):g} lies below the threshold, where the "
@@ -124,6 +142,10 @@ class AveragedLevels(PosteriorLevels):
     def fitted_by(self) -> str:
         return "likelihood and prior"
 
+    @property
+    def _end(self) -> float:
+        return np.inf
+
     def _best_levels(self, chances: Floats) -> Floats:
         return self.at_estimated_rate().geometric_mean(chances, self.floods.threshold)
 
@@ -151,6 +173,12 @@ class ProfileLevels(PosteriorLevels):
 
     def _level_doubts(self, answer: Answer) -> Caveats:
         yield from super()._level_doubts(answer)
+        if answer.method == "return_level" and self.margin.free_params:
+            annual: Any = SimpleNamespace(
+                isf=lambda q: np.where(q, self._best_levels(q), self._end)
+            )
+            record = self.floods.threshold + fitted_sample(self.margin)[-1]
+            yield from end_caveats(annual, answer.levels, record)
         if answer.method == "design_level":
             yield from self._doubts_of_design(answer.chances, answer.levels)
         if answer.method in ("design_level", "confidence_interval"):
@@ -172,7 +200,8 @@ class ProfileLevels(PosteriorLevels):
             yield doubt(
                 f"The {1 / chances[below].max():g}-year design level is below the best estimate, "
                 "because the fitted tail is much heavier than likelihood and prior together allow. "
-                "Give the margin a `shape_prior` that suits the region; both then rest on it.",
+                "Use FrequencyAnalysis, or give the margin a `shape_prior` that suits the region; "
+                "both then rest on one fit.",
                 "misfit",
             )
 

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import functools
-from collections.abc import Sequence
+from collections.abc import Hashable, Sequence
 from typing import TYPE_CHECKING, Any, Self
 
 import attrs
@@ -15,14 +15,17 @@ from tailmodels.copulas._extreme_value import ExtremeValueCopula
 from tailmodels.copulas._interface import at_estimates, n_estimated, prepared, require_density
 from tailmodels.copulas._names import as_copula, label
 from tailmodels.copulas._threshold_likelihood import fit_copula
-from tailmodels.core._caveats import Caveats, as_notes, gathered, report
+from tailmodels.core._caveats import Caveats, as_notes, doubt, gathered, report
 from tailmodels.core._component import on_demand
 from tailmodels.core._docs import share
+from tailmodels.core._errors import DataError
 from tailmodels.core._ranks import ranks
 from tailmodels.core._resampling import new_seed, own_generator
-from tailmodels.core._settings import checked, one_of
-from tailmodels.core._types import Duration, Floats, RandomState
-from tailmodels.estimators._extremal_index import runs_index
+from tailmodels.core._settings import check_choice, checked, one_of
+from tailmodels.core._types import Data, Duration, Floats, RandomState
+from tailmodels.dependence_tests._base import DependenceTest
+from tailmodels.estimators._base import TailEstimator
+from tailmodels.estimators._extremal_index import ExtremalIndexEstimator, runs_index
 from tailmodels.inference._likelihood import Optimum, Posterior, optimum_doubts
 from tailmodels.inference._peak import Peak
 from tailmodels.margins._base import Margin
@@ -41,6 +44,7 @@ from tailmodels.models.threshold import (
     _markov_fitting,
     _markov_plots,
     _markov_summary,
+    _successive,
 )
 from tailmodels.models.threshold._base import ThresholdModel
 from tailmodels.models.threshold._checks import prior_doubts
@@ -57,7 +61,8 @@ from tailmodels.models.threshold._levels import (
     ProfileLevels,
 )
 from tailmodels.models.threshold._prior import PEAK_WEIGHT, margin_with_prior, shape_prior_of
-from tailmodels.models.threshold._transitions import Transitions, transition_starts
+from tailmodels.models.threshold._score import chain_score, level_score
+from tailmodels.models.threshold._transitions import Transitions, transition_pairs
 from tailmodels.records._record import cluster_starts
 from tailmodels.records._timestep import check_duration
 
@@ -65,6 +70,7 @@ if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
 _USUAL_COPULA = "amix"
+_FROM_THE_CHAIN = ("level", "finite", "limit", "simulation")
 _LONG_RUN = 100  # steps after which a chain far in its tail has come back, or never will
 
 share("""
@@ -95,16 +101,21 @@ class MarkovExceedanceModel(ThresholdModel):
     method : {"two_step", "joint"}
         ``"two_step"`` fits the margin alone, then the copula. ``"joint"`` is the paper's fit, in
         which a copula that does not suit the river distorts the margin.
-    extremal_index : str, optional
+    extremal_index : str or ExtremalIndexEstimator, optional
         From the data: ``"extrapolated"`` to the level of the flood, or ``"empirical"``. From the
         chain: ``"level"`` at the level of the flood, ``"finite"``, ``"limit"`` or ``"simulation"``.
         With an extreme-value copula the default is ``"extrapolated"``, or ``"simulation"`` in the
-        joint fit. With any other copula it is ``"level"``.
+        joint fit. With any other copula it is ``"level"``. An estimator is fitted to the record,
+        at the model's threshold unless it has its own, and gives the index of every level.
     lag : int or duration
         The steps that one transition spans, or a duration such as ``"1D"``.
     random_state : int or Generator, optional
         For the simulated extremal index and simulated floods.
     %(flood_time)s
+    estimators : list of TailEstimator, optional
+        They run on the pairs of successive steps, and do not affect the fit.
+    tests : list of DependenceTest, optional
+        The same.
 
     Attributes
     ----------
@@ -115,6 +126,10 @@ class MarkovExceedanceModel(ThresholdModel):
     loglik_, aic_, bic_ : float
         The chain's censored log-likelihood, and its information criteria.
     %(floods_)s
+    %(stderr_)s
+    %(covariance_)s
+    estimates_, tests_ : pandas.DataFrame
+        A row for each estimator and for each test, as in ``BivariateAnalysis``.
 
     References
     ----------
@@ -133,13 +148,13 @@ class MarkovExceedanceModel(ThresholdModel):
     threshold: float | None = None
     quantile: float = 0.98
     method: str = attrs.field(default="two_step", validator=one_of("two_step", "joint"))
-    extremal_index: str | None = attrs.field(
-        default=None, validator=one_of(None, *_markov_summary.INDEX_SOURCES)
-    )
+    extremal_index: str | ExtremalIndexEstimator | None = None
     lag: Duration = attrs.field(default=1, validator=checked(check_duration))
     random_state: RandomState = None
     run_length: Duration = attrs.field(default="5D", kw_only=True)
     steps_per_year: float | None = attrs.field(default=None, kw_only=True)
+    estimators: Sequence[TailEstimator] | None = attrs.field(default=None, kw_only=True)
+    tests: Sequence[DependenceTest] | None = attrs.field(default=None, kw_only=True)
 
     @on_demand
     def extremal_index_(self) -> float:
@@ -149,10 +164,42 @@ class MarkovExceedanceModel(ThresholdModel):
 
     @on_demand
     def stderr_(self) -> dict[str, float]:
-        """Standard errors. NaN on an edge; the copula's take the chain as true."""
+        """Standard errors. NaN on an edge; the copula's take chain and margin as true."""
         own = self.margin_.stderr_ if self.margin_.free_params else {}
-        others = by_part(self._peak().errors(), 1)[1]
-        return own | {f"copula {name}" if name in own else name: others[name] for name in others}
+        errors = self._peak().errors() | own
+        return {label: errors[axis] for label, axis in self._axes.items()}
+
+    @on_demand
+    def estimates_(self) -> pd.DataFrame:
+        """A row for each of ``estimators``."""
+        return _successive.tables(self)[0]
+
+    @on_demand
+    def tests_(self) -> pd.DataFrame:
+        """A row for each of ``tests``."""
+        return _successive.tables(self)[1]
+
+    def score(self, X: Data, y: None = None) -> float:
+        """How well the chain and its levels predict unseen data. Higher is better.
+
+        To the score of the levels, as in ``ThresholdModel``, this adds the log-probability of
+        each step's class given the one before, for each value in the fitted record's top half,
+        and again in its top 2%. The classes are the same for every threshold and copula.
+
+        Parameters
+        ----------
+        X : Series or array-like
+            Another stretch of the record, on the same step.
+        %(y)s
+
+        Returns
+        -------
+        float
+            The score, which does not depend on the unit.
+        """
+        self.require_fit()
+        unseen = self._unseen(X)
+        return chain_score(self, unseen) + level_score(self, self, unseen)
 
     def compare_copulas(
         self,
@@ -261,7 +308,7 @@ class MarkovExceedanceModel(ThresholdModel):
         return self
 
     def _row_of(self, copula: Copula) -> dict[str, Any]:
-        fit = self.clone(copula=copula).fit(self._record)
+        fit = self.clone(copula=copula, estimators=None, tests=None).fit(self._record)
         return {
             "loglik": fit.loglik_,
             "aic": fit.aic_,
@@ -275,6 +322,13 @@ class MarkovExceedanceModel(ThresholdModel):
     def _check_settings(self) -> None:
         as_copula(self.copula)
         super()._check_settings()
+        _successive.parts(self)
+        if not isinstance(self.extremal_index, ExtremalIndexEstimator):
+            check_choice(
+                "extremal_index", self.extremal_index, [None, *_markov_summary.INDEX_SOURCES]
+            )
+        elif self.extremal_index.tail != "upper":
+            raise ValueError('Floods need an `extremal_index` with tail="upper".')
         if self.method == "joint" and as_margin(self.margin or "gpd").method != "ml":
             raise ValueError('The joint fit is by likelihood, so its `margin` needs method="ml".')
 
@@ -283,16 +337,17 @@ class MarkovExceedanceModel(ThresholdModel):
         self._transitions = transitions = self._find_transitions()
         copula = prepared(as_copula(self.copula), self._uniform_pairs, 1 - transitions.rate)
         require_density(copula)
-        self._index_source = self.extremal_index or self._usual_source(copula)
+        self._choose_index(copula)
         self.margin_ = self._fit_margin(self._excesses(self._record.values[transitions.times]))
-        self.shape_prior_ = self.margin_.shape_prior
+        self.shape_prior_ = self.margin_.shape_prior_
         optimum = self._fit_dependence(copula)
-        self._record_likelihood()
         doubts = [*optimum_doubts(optimum, f"the Markov chain with {type(copula).__name__}")]
         doubts += _flood_shape.persistence_doubts(self)
         # Doubts about a copula that nobody chose, and that no level uses, are only notes.
         matters = self._copula_affects_levels or self.copula != _USUAL_COPULA
         report(doubts if matters else as_notes(doubts))
+        if self.estimators or self.tests:
+            self.estimates_, self.tests_ = _successive.tables(self)
 
     def _fit_margin(self, excesses: pd.Series) -> Margin:
         """The margin alone, with each cluster worth one value; or the joint fit's start."""
@@ -345,7 +400,7 @@ class MarkovExceedanceModel(ThresholdModel):
         super()._upgrade()
         if self.is_fitted:
             usual = "simulation" if self.method == "joint" else "empirical"
-            self._index_source = self.extremal_index or usual
+            self._index_source = str(self.extremal_index or usual)
 
     def _migrate(self) -> None:
         super()._migrate()
@@ -355,7 +410,8 @@ class MarkovExceedanceModel(ThresholdModel):
             default = self.margin is None and self.shape_prior_ is not None
             errors = self.margin_.stderr_
             self.margin_ = reweighted(self.margin_, worth * PEAK_WEIGHT**default)
-            self.margin_.shape_prior, self.margin_.stderr_ = self.shape_prior_, errors
+            self.margin_.shape_prior = self.margin_.shape_prior_ = self.shape_prior_
+            self.margin_.stderr_ = errors
 
     @property
     def _lag(self) -> int:
@@ -364,9 +420,7 @@ class MarkovExceedanceModel(ThresholdModel):
     @property
     def _pairs(self) -> Floats:
         """The record's transitions, one a row."""
-        values = self._record.values
-        starts = transition_starts(values, self._lag)
-        return np.column_stack([values[starts], values[starts + self._lag]])
+        return transition_pairs(self._record.values, self._lag)
 
     @property
     def _uniform_pairs(self) -> Floats:
@@ -375,15 +429,26 @@ class MarkovExceedanceModel(ThresholdModel):
 
     # The extremal index.
 
-    def _usual_source(self, copula: Copula) -> str:
-        # Tail dependence at every level makes the floods of real rivers too low.
-        if not isinstance(copula, ExtremeValueCopula):
-            return "level"
-        return "simulation" if self.method == "joint" else "extrapolated"
+    def _choose_index(self, copula: Copula) -> None:
+        given = self.extremal_index
+        if isinstance(given, ExtremalIndexEstimator):
+            level = self.threshold_ if given.threshold is None else given.threshold
+            self._index_source = type(given).__name__
+            index = given.clone(threshold=level).fit(self._record).estimate_
+            if not 0 < index <= 1:
+                raise DataError(
+                    f"{self._index_source} gives {index:g}, but an extremal index lies in (0, 1]."
+                )
+            self._given_index = index
+        elif given or not isinstance(copula, ExtremeValueCopula):
+            # Tail dependence at every level makes the floods of real rivers too low.
+            self._index_source = given or "level"
+        else:
+            self._index_source = "simulation" if self.method == "joint" else "extrapolated"
 
     @property
     def _copula_affects_levels(self) -> bool:
-        return self.method == "joint" or self._index_source not in ("empirical", "extrapolated")
+        return self.method == "joint" or self._index_source in _FROM_THE_CHAIN
 
     def _index_level(self) -> float:
         return higher_level(self._record.values[self._transitions.times], self.threshold_)
@@ -391,6 +456,8 @@ class MarkovExceedanceModel(ThresholdModel):
     @on_demand
     def _index_curve_(self) -> IndexCurve:
         source, copula, rate = self._index_source, self.copula_, self._transitions.rate
+        if isinstance(self.extremal_index, ExtremalIndexEstimator):
+            return IndexCurve.constant(self._given_index)
         if source == "extrapolated":
             return extrapolated_index(self._record, self.threshold_, self._run)
         if source == "empirical":
@@ -453,10 +520,44 @@ class MarkovExceedanceModel(ThresholdModel):
             return chain
         return _markov_fitting.in_two_steps(chain, self._margin_peak())
 
+    @property
+    def _axes(self) -> dict[str, str]:
+        """The estimates' names in the likelihood, by their labels."""
+        own = self.margin_.free_params
+        others = {f"copula {n}" if n in own else n: f"copula {n}" for n in self.copula_.free_params}
+        return {name: name for name in own} | others
+
+    def _labelled_estimates(self) -> pd.Series:
+        return super()._labelled_estimates().set_axis(pd.Index(list(self._axes), name="parameter"))
+
+    def _peak_for(self, label: Hashable) -> tuple[Peak, str]:
+        if (
+            self.method == "two_step"
+            and self.margin_.free_params
+            and label not in self.margin_.free_params
+        ):
+            text = (
+                "In the two-step fit, the errors of the copula's parameters take the margin as "
+                'exact, and may be half of the true ones. For those, use method="joint".'
+            )
+            report([doubt(text, "assumption")])
+        return self._peak(), self._axes[str(label)]
+
+    def _is_by_likelihood(self) -> bool:
+        return self.margin_.method == "ml"
+
+    def _fitted_rows(self) -> Floats:
+        found = self._transitions
+        return np.column_stack(
+            np.broadcast_arrays(found.excesses, found.times, self.threshold_, self._lag, self.n_)
+        )
+
     def _margin_peak(self) -> Peak:
         """The likelihood from which the margin's errors come. Its parameters are the first."""
         if self.method == "joint":
             return self._peak().inner()
+        if self.shape_prior_ is not None:  # a power by direction holds only near the data's peak
+            return self._level_peak()
         return _markov_fitting.over_clusters(self.margin_, self._transitions, self._run)
 
     def _level_peak(self) -> Peak:
@@ -482,8 +583,8 @@ class MarkovExceedanceModel(ThresholdModel):
     def _facts(self) -> dict[str, Any]:
         return _markov_summary.facts(self)
 
-    def _parameters(self) -> pd.DataFrame:
-        return _markov_summary.parameters(self)
+    def _tables(self) -> dict[str, pd.DataFrame]:
+        return _markov_summary.tables(self)
 
     def _notes(self) -> list[str]:
         return _markov_summary.notes(self)

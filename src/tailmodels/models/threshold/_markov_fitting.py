@@ -59,12 +59,12 @@ def for_a_level(margin: Margin, transitions: Transitions, run: int, chance: floa
 
 
 def in_two_steps(chain: Peak, margin: Peak) -> Peak:
-    """The margin's own likelihood, and the chain's for the copula with the margin held."""
+    """The margin's likelihood and prior, and the chain's for the copula with the margin held."""
     own, rest = margin.problem, chain.problem.holding(margin.estimates)
 
     def function(**values: Floats) -> Floats:
         first, second = ({name: values[name] for name in part.axes} for part in (own, rest))
-        return own.weight * own.function(**first) + rest.function(**second)
+        return own.height(**first) + rest.function(**second)
 
-    problem = attrs.evolve(chain.problem, function=function)
+    problem = attrs.evolve(chain.problem, function=function, log_prior=None)
     return Peak(problem, chain.values | margin.estimates, chain.on_edge + margin.on_edge)

@@ -32,11 +32,19 @@ def facts(model: MarkovExceedanceModel) -> dict[str, Any]:
         "Log-likelihood": model.loglik_,
         "AIC": model.aic_,
         "Extremal index": model.extremal_index_,
-        "Source of the index": f"{source}: {INDEX_SOURCES[source]}",
+        "Source of the index": f"{source}: {INDEX_SOURCES.get(source, 'the same at all levels')}",
     }
 
 
-def parameters(model: MarkovExceedanceModel) -> pd.DataFrame:
+def tables(model: MarkovExceedanceModel) -> dict[str, pd.DataFrame]:
+    """The parameters, and the results of any estimators and tests."""
+    found = {"Parameters": _parameters(model)}
+    if model.estimators:
+        found["Successive steps: tail measures, with 95% intervals"] = model.estimates_
+    return found | ({"Successive steps: tests": model.tests_} if model.tests else {})
+
+
+def _parameters(model: MarkovExceedanceModel) -> pd.DataFrame:
     """The margin's parameters and the copula's, with standard errors."""
     errors = iter(model.stderr_.values())
     rows = [

@@ -4,6 +4,7 @@ import attrs
 import numpy as np
 import pandas as pd
 
+from tailmodels.core._caveats import gathered, report
 from tailmodels.core._errors import DataError, NotApplicableError
 from tailmodels.core._ranks import ranks
 from tailmodels.core._types import Bools, Floats
@@ -11,9 +12,10 @@ from tailmodels.margins._interface import members
 from tailmodels.models.threshold._base import ThresholdModel
 from tailmodels.models.threshold._checks import missing_value_code
 from tailmodels.models.threshold._levels import Floods
-from tailmodels.models.threshold._peaks import FEWEST_CLUSTERS
+from tailmodels.models.threshold._peaks import FEWEST_CLUSTERS, PeaksOverThreshold
 from tailmodels.models.threshold._prior import margin_with_prior, shape_prior_of
 from tailmodels.records._calendar import decimal_years
+from tailmodels.records._irregular import record_of_readings
 from tailmodels.records._record import Record, as_record, cluster_peaks
 
 #: The periods at which a neighbour's levels are compared. Beyond them the ratio stays as it is.
@@ -41,7 +43,9 @@ def base_level(record: Record) -> float:
 
 def evidence_of(series: pd.Series, model: ThresholdModel) -> Evidence:
     """Compare a neighbour with a fitted river. A ``DataError`` says why it cannot help."""
-    river, whole = model._record, as_record(series, needs_dates=True)
+    river, whole = model._record, record_of_readings(series)
+    if not whole.has_dates:
+        raise DataError("it has no dates, by which to pair it with the river")
     observed = ~np.isnan(whole.values)
     if not (observed[1:] & observed[:-1]).any():  # it shared a table with a finer record
         whole = as_record(whole.series().dropna(), needs_dates=True)
@@ -66,9 +70,12 @@ def evidence_of(series: pd.Series, model: ThresholdModel) -> Evidence:
             f"no clear relation: its floods correlate with the river's at {correlation:.2f}"
         )
     origin = base_level(whole)
-    long, short = (_levels(record, model) - origin for record in (whole, shared))
+    fit = gathered(_settings(model).fit, whole)[0]
+    long = fit._with_prior()._best_levels(1 / PERIODS) - origin
+    short = _levels(shared, fit) - origin
     if not (np.minimum(long, short) > 0).all():
         raise DataError("its floods do not rise above its low flows")
+    report(fit._doubts_with_prior())
     return Evidence(correlation, shared_years, whole.years, np.log(long / short))
 
 
@@ -104,12 +111,17 @@ def _block_maxima(record: Record) -> pd.Series:
     return pd.Series(np.fmax.reduceat(record.values, starts), labels)
 
 
-def _levels(record: Record, model: ThresholdModel) -> Floats:
-    """The levels of a neighbour, with the river's share of exceedances and its runs."""
+def _settings(model: ThresholdModel) -> PeaksOverThreshold:
+    """The model of a neighbour, with the river's share of exceedances and its runs."""
     own = model.threshold is None
     quantile = model.quantile if own else max(1 - model.n_exceedances_ / model.n_, 0.5)
-    run = record.steps(pd.Timedelta(days=model._run * model._record.step_days), "run_length")
-    threshold = float(np.nanquantile(record.values, quantile))
+    run = pd.Timedelta(days=model._run * model._record.step_days)
+    return PeaksOverThreshold(quantile=quantile, run_length=run)
+
+
+def _levels(record: Record, fit: PeaksOverThreshold) -> Floats:
+    """The levels from a part of the record of a fit, which has been checked as a whole."""
+    threshold, run = float(np.nanquantile(record.values, fit.quantile)), fit._run
     peaks = record.values[cluster_peaks(record.values, threshold, run)]
     if len(peaks) < FEWEST_CLUSTERS:
         raise DataError(f"too few floods: only {len(peaks)} pass its threshold {threshold:g}")

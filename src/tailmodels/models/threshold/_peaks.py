@@ -7,26 +7,29 @@ import attrs
 import numpy as np
 import pandas as pd
 
-from tailmodels.core._caveats import Caveats, doubt, report
+from tailmodels.core._caveats import Caveat, Caveats, doubt, report
 from tailmodels.core._component import on_demand
 from tailmodels.core._resampling import percentile_interval, replicate
 from tailmodels.core._settings import check_choice, check_positive, checked
-from tailmodels.core._types import Data, Floats, RandomState
+from tailmodels.core._types import Data, Duration, Floats, RandomState
 from tailmodels.inference._levels import Answer, Tail
 from tailmodels.inference._likelihood import Posterior
 from tailmodels.inference._trend import in_time_order
 from tailmodels.margins._base import Margin
 from tailmodels.margins._interface import (
     as_margin,
+    estimate,
+    estimate_caveats,
     fit_part,
     fitted_sample,
     members,
     posterior,
     refit_each,
 )
+from tailmodels.margins.families._gpd import GPDMargin
 from tailmodels.models.threshold._base import ThresholdModel
 from tailmodels.models.threshold._checks import prior_doubts
-from tailmodels.models.threshold._levels import exact_doubts
+from tailmodels.models.threshold._levels import PosteriorLevels, exact_doubts
 from tailmodels.models.threshold._prior import (
     PRIOR_WITHOUT_RECORD,
     margin_with_prior,
@@ -34,11 +37,13 @@ from tailmodels.models.threshold._prior import (
 )
 from tailmodels.records._dates import as_dates
 from tailmodels.records._inputs import Table, as_numbers, as_periods, as_table, period_index
+from tailmodels.records._irregular import record_of_readings
 from tailmodels.records._record import Record
 from tailmodels.records._sampling import sampling_of
-from tailmodels.records._timestep import IrregularStepError
+from tailmodels.records._timestep import IrregularStepError, check_duration, is_count
 
 FEWEST_CLUSTERS = 4
+_HEAVIEST = 0.5  # the shape from which the variance is infinite
 _USUAL_PEAKS_A_YEAR, _MOST_PEAKS_A_YEAR = 10, 50
 
 
@@ -57,12 +62,18 @@ class PeaksOverThreshold(ThresholdModel):
     years : float, optional
         Says that the data are peaks that were already extracted, from this many observed years.
         Without a ``threshold``, all are used. A column of ``flood_events`` knows its years.
+    max_gap : duration, optional
+        For readings at irregular times: the longest interval that is no gap, by default
+        ``"30D"``. Shorter ones count as observed, with the values on a straight line.
 
     Attributes
     ----------
     margin_ : Margin
         The fitted law of the excesses.
     %(floods_)s
+    %(loglik_)s
+    %(stderr_)s
+    %(covariance_)s
 
     References
     ----------
@@ -79,6 +90,7 @@ class PeaksOverThreshold(ThresholdModel):
     years: float | None = attrs.field(
         default=None, kw_only=True, validator=checked(check_positive, optional=True)
     )
+    max_gap: Duration | None = attrs.field(default=None, kw_only=True)
 
     def confidence_interval(
         self,
@@ -122,19 +134,36 @@ class PeaksOverThreshold(ThresholdModel):
             return super().confidence_interval(period, level, tail=tail)
         best = self._answer("return_level", 1 / as_periods(period), tail)
         report(exact_doubts(self.margin_))
-        estimate, q = best.levels, self._floods().excess_chances(best.chances)
+        q = self._floods().excess_chances(best.chances)
         draw = functools.partial(_resampled_excesses, self.margin_, self.n_clusters_, q)
         rng = np.random.default_rng(random_state)
         replicates = replicate(draw, n_resamples, self.n_clusters_, rng, n_jobs, progress)
         low, high = self.threshold_ + percentile_interval(replicates, level)
-        limits = {"low": np.minimum(low, estimate), "high": np.maximum(high, estimate)}
+        limits = {"low": np.minimum(low, best.levels), "high": np.maximum(high, best.levels)}
         return pd.DataFrame(limits, period_index(period))
+
+    def _check_settings(self) -> None:
+        super()._check_settings()
+        if self.max_gap is None:
+            return
+        if is_count(self.max_gap):
+            raise ValueError('Irregular readings have no step. Give `max_gap` as, say, "30D".')
+        check_duration("max_gap", self.max_gap)
+        if self.years is not None or self.steps_per_year is not None:
+            raise ValueError(
+                "With `max_gap` the dates count the years. Drop `years` and `steps_per_year`."
+            )
 
     def _estimate(self, series: pd.Series) -> None:
         self._require_enough(self.n_clusters_, "clusters exceed", FEWEST_CLUSTERS)
-        margin = as_margin(self.margin or "gpd")
-        self.margin_ = fit_part(margin, self._excesses(self.peaks_.to_numpy()))
-        self.shape_prior_ = self._default_prior() if self.margin is None else margin.shape_prior
+        excesses = self._excesses(self.peaks_.to_numpy())
+        if self.margin is not None:
+            self.margin_ = fit_part(as_margin(self.margin), excesses)
+            self.shape_prior_ = self.margin_.shape_prior_
+        else:
+            self.margin_, self.shape_prior_ = estimate(GPDMargin(), excesses), self._default_prior()
+            self.margin_.caveats_ += _doubts_of_likelihood(self.margin_)
+            report(self.margin_.caveats_)
 
     def _default_prior(self) -> tuple[float, float]:
         record = self._record
@@ -156,6 +185,15 @@ class PeaksOverThreshold(ThresholdModel):
             return self.margin_
         return margin_with_prior(fitted_sample(self.margin_), self.shape_prior_)
 
+    def _with_prior(self) -> PosteriorLevels:
+        """The levels if the best estimates and intervals too rest on that margin."""
+        return PosteriorLevels(self._floods(), self._design_margin_, self._posterior)
+
+    def _doubts_with_prior(self) -> list[Caveat]:
+        """The caveats of those levels, for a default fit."""
+        own = [found for found in self.caveats_ if found not in self.margin_.caveats_]
+        return [*own, *prior_doubts(self)]
+
     def _posterior(self) -> Posterior:
         return posterior(self._design_margin_)
 
@@ -164,11 +202,16 @@ class PeaksOverThreshold(ThresholdModel):
             yield from prior_doubts(self)
         yield from super()._level_doubts(answer)
 
+    def _as_record(self, data: Data) -> Record:
+        return record_of_readings(data, self.max_gap, self.steps_per_year)
+
     def _read(self, data: Data) -> None:
+        if isinstance(data, Record):
+            return super()._read(data)
         table = as_numbers(data)
         if self.years is not None:
             return self._read_peaks(table, self.years, sampling_of(table).thresholds[0])
-        if table.carried is not None:
+        if table.carried is not None and self.max_gap is None:
             found = sampling_of(table)
             if (found.kind, found.source) == ("peaks", "table"):
                 found.report()
@@ -198,15 +241,39 @@ class PeaksOverThreshold(ThresholdModel):
             guess = values.min() - (values.mean() - values.min()) / (table.n - 1)
             threshold = guess if cut_off is None else cut_off
         self._set_threshold(threshold)
-        if self.n_exceedances_ > _MOST_PEAKS_A_YEAR * years:
-            text = (
-                f"{self.n_exceedances_ / years:.0f} peaks a year are too many to be separate "
-                "floods. If the data are a whole record, leave out `years`."
+        report(self._doubts_of_peaks())
+
+    def _doubts_of_peaks(self) -> Caveats:
+        if self.n_exceedances_ > _MOST_PEAKS_A_YEAR * self.years_:
+            yield doubt(
+                f"{self.n_exceedances_ / self.years_:.0f} peaks a year are too many to be separate "
+                "floods. If the data are a whole record, leave out `years`.",
+                "rate",
             )
-            report([doubt(text, "rate")])
+        if self.threshold is None and self.quantile != attrs.fields(type(self)).quantile.default:
+            yield doubt(
+                "The data are peaks, so `quantile` has no record to refer to, and all are used. "
+                "To use fewer, give a `threshold`.",
+                "data",
+            )
 
     def _title(self) -> str:
         return "Peaks over threshold"
+
+
+def _doubts_of_likelihood(margin: Margin) -> Caveats:
+    """Those of the default margin, whose users chose no fit and need a better one named."""
+    if margin.shape_ <= _HEAVIEST:
+        return estimate_caveats(margin)
+    text = (
+        f"The fitted shape, {margin.shape_:.2f}, means a tail so heavy that the best estimates of "
+        "long return levels and their intervals are unstable. Use FrequencyAnalysis, whose "
+        "estimate, design level and interval rest on one fit with a prior."
+    )
+    return [
+        doubt(text, "assumption"),
+        *(c for c in estimate_caveats(margin) if c.kind != "assumption"),
+    ]
 
 
 def _resampled_excesses(

@@ -11,7 +11,7 @@ import numpy as np
 import pandas as pd
 
 from tailmodels.core._types import Floats
-from tailmodels.inference._levels import Levels, level_table
+from tailmodels.inference._levels import Levels
 from tailmodels.margins._base import Margin
 from tailmodels.margins._interface import estimate
 from tailmodels.margins.families._gpd import GPDMargin
@@ -35,7 +35,7 @@ def plotted_periods(model: ThresholdModel) -> Floats:
 def draw_levels(ax: Axes, source: Levels, model: ThresholdModel) -> None:
     """The levels of ``source``, which is ``model`` or rests on it, over the observed floods."""
     periods, observed = plotted_periods(model), model.annual_maxima_.to_numpy()
-    best, design, *interval = level_table(source, periods).to_numpy().T
+    best, design, *interval = source.levels(periods).to_numpy().T
     if not model._has_record:
         peaks = np.sort(model.peaks_.to_numpy())
         rates = (np.arange(len(peaks), 0, -1) - 0.44) / model.years_

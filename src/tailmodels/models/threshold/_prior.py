@@ -8,12 +8,12 @@ import numpy as np
 from tailmodels.core._types import Data, Floats
 from tailmodels.margins._base import Margin
 from tailmodels.margins._interface import estimate
-from tailmodels.margins.families._gpd import GPDMargin
+from tailmodels.margins.families._gpd import PRIOR_OF_EXCESSES, GPDMargin
 
 #: Wet and dry years come in spells, so five peaks say about as much as four independent ones.
 PEAK_WEIGHT = 0.8
 #: For peaks that come without their record, of which nothing else is known.
-PRIOR_WITHOUT_RECORD = (0.1, 0.2)
+PRIOR_WITHOUT_RECORD = PRIOR_OF_EXCESSES
 
 #: The mean by the record's skewness. The last rise is for rivers that all but stop flowing.
 _SKEWNESS, _MEANS = (-0.5, 0.95, 1.0), (-0.325, 0.1825, 0.4)

@@ -10,7 +10,7 @@ import pandas as pd
 
 from tailmodels.core._caveats import Caveat, far_extrapolation, gathering
 from tailmodels.core._summary import Summary, show
-from tailmodels.inference._levels import DEFINITIONS, Levels, headline, level_table
+from tailmodels.inference._levels import DEFINITIONS, Levels, headline
 from tailmodels.margins._interface import prior_text
 
 if TYPE_CHECKING:
@@ -27,7 +27,7 @@ def summarise(model: ThresholdModel, periods: Sequence[float] | None) -> Summary
         model._title(),
         conclusion=conclusion(levels, model),
         facts=facts(model),
-        tables={LEVELS: levels, "Parameters": model._parameters()},
+        tables={LEVELS: levels} | model._tables(),
         caveats=[*model.caveats_, *caveats, *model._notes()],
     )
 
@@ -39,7 +39,7 @@ def levels_and_caveats(
     if periods is None or not np.size(periods):
         periods = model._floods().reachable(_USUAL_PERIODS) or [1000]
     with gathering() as heard:
-        levels = level_table(source, np.sort(np.atleast_1d(periods)))
+        levels = source.levels(np.sort(np.atleast_1d(periods)))
     assumed = "The levels assume the model, the threshold and an unchanging river and climate."
     far = far_extrapolation(levels.index[-1], model.years_)
     return levels, [*heard, Caveat(assumed, "assumption"), *far]

@@ -18,6 +18,11 @@ def transition_starts(values: Floats, lag: int) -> Ints:
     return np.flatnonzero(~sliding_window_view(np.isnan(values), lag + 1).any(axis=1))
 
 
+def transition_pairs(values: Floats, lag: int) -> Floats:
+    """The two values of each transition, one a row."""
+    return values[transition_starts(values, lag)[:, None] + [0, lag]]
+
+
 @storable
 @attrs.frozen
 class Transitions:
