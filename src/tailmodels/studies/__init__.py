@@ -1,5 +1,11 @@
 """The papers' experiments, as functions that take any copulas, estimators and tests."""
 
+from tailmodels.studies._chains import (
+    chi_bar_by_site,
+    hydrograph_errors,
+    plot_chi_bar_histograms,
+    plot_hydrograph_errors,
+)
 from tailmodels.studies._critical_layers import critical_layer_study, layer_models
 from tailmodels.studies._figures import (
     plot_against_tau,
@@ -18,6 +24,7 @@ from tailmodels.studies._short_records import (
 )
 
 __all__ = [
+    "chi_bar_by_site",
     "critical_layer_study",
     "duration_bias",
     "estimator_study",
@@ -25,10 +32,13 @@ __all__ = [
     "hold_out_experiment",
     "hold_out_runs",
     "hold_out_scores",
+    "hydrograph_errors",
     "layer_models",
     "plot_against_tau",
     "plot_binary_correlations",
+    "plot_chi_bar_histograms",
     "plot_chi_curves",
+    "plot_hydrograph_errors",
     "plot_joint_exceedances",
     "plot_pvalues",
     "pvalue_study",

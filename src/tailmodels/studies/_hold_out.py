@@ -42,15 +42,11 @@ def hold_out_experiment(
 
     Parameters
     ----------
-    records : DataFrame, or dict or list of Series
-        Long records with dates.
+    %(records)s
     estimators : dict, optional
         By name, anything with ``fit`` and ``return_level``, and perhaps ``design_level``. Scores
         are relative to the first. By default peaks by moments, and the two default models.
-    lengths : sequence of int
-        The runs' lengths, in successive complete calendar years. Runs do not overlap.
-    period : float
-        The return period in years.
+    %(hold_out)s
     neighbours : dict, optional
         For each record's name, what an estimator gets whose ``fit`` takes ``neighbours``.
     %(n_jobs)s
@@ -88,15 +84,11 @@ def hold_out_runs(
 
     Parameters
     ----------
-    records : DataFrame, or dict or list of Series
-        Long records with dates.
+    %(records)s
     estimators : dict, optional
         By name, anything with ``fit`` and ``return_level``, and perhaps ``design_level``. By
         default peaks by moments, and the two default models.
-    lengths : sequence of int
-        The runs' lengths, in successive complete calendar years. Runs do not overlap.
-    period : float
-        The return period in years.
+    %(hold_out)s
     neighbours : dict, optional
         For each record's name, what an estimator gets whose ``fit`` takes ``neighbours``. Only
         every second year is then a test year, and it is hidden from the neighbours too.

@@ -7,6 +7,7 @@ import attrs
 import numpy as np
 import pandas as pd
 
+from tailmodels.core._docs import share
 from tailmodels.core._settings import check_count
 from tailmodels.core._types import Ints
 from tailmodels.hydrology._years import water_years
@@ -14,6 +15,28 @@ from tailmodels.records._calendar import years_of
 from tailmodels.records._record import as_record
 
 Records: TypeAlias = Mapping[Any, pd.Series] | Sequence[pd.Series] | pd.DataFrame
+
+share("""
+[records]
+records : DataFrame, or dict or list of Series
+    Long records with dates.
+
+[hold_out]
+lengths : sequence of int
+    The runs' lengths, in successive complete calendar years. Runs do not overlap.
+period : float
+    The return period in years.
+
+[short_records]
+estimators : dict, optional
+    By name, anything with ``fit`` and ``return_level``. By default ``flood_estimators()``.
+lengths : sequence of int
+    The windows' lengths, in successive complete calendar years. Windows do not overlap.
+periods : sequence of float
+    Return periods in years.
+benchmark : estimator, optional
+    Its fit to the whole record is the truth. By default the likelihood fit to the peaks.
+""")
 
 
 def by_name(records: Records) -> dict[Any, pd.Series]:

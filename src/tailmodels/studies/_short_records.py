@@ -55,16 +55,8 @@ def short_record_errors(
 
     Parameters
     ----------
-    records : dict or list of Series
-        Long records with dates.
-    estimators : dict, optional
-        By name, anything with ``fit`` and ``return_level``. By default ``flood_estimators()``.
-    lengths : sequence of int
-        The windows' lengths, in successive complete calendar years. Windows do not overlap.
-    periods : sequence of float
-        Return periods in years.
-    benchmark : estimator, optional
-        Its fit to the whole record is the truth. By default the likelihood fit to the peaks.
+    %(records)s
+    %(short_records)s
     %(n_jobs)s
     %(progress)s
 
@@ -106,16 +98,8 @@ def short_record_experiment(
 
     Parameters
     ----------
-    records : dict or list of Series
-        Long records with dates.
-    estimators : dict, optional
-        By name, anything with ``fit`` and ``return_level``. By default ``flood_estimators()``.
-    lengths : sequence of int
-        The windows' lengths, in successive complete calendar years. Windows do not overlap.
-    periods : sequence of float
-        Return periods in years.
-    benchmark : estimator, optional
-        Its fit to the whole record is the truth. By default the likelihood fit to the peaks.
+    %(records)s
+    %(short_records)s
     %(n_jobs)s
     %(progress)s
 
@@ -159,8 +143,7 @@ def duration_bias(
 
     Parameters
     ----------
-    records : dict or list of Series
-        Records with dates.
+    %(records)s
     model : MarkovExceedanceModel, optional
         The model that simulates the floods.
     %(n_jobs)s
