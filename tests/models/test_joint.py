@@ -55,7 +55,7 @@ def test_column_names_come_out_and_decide_the_order():
     fit = tm.JointDistribution().fit(data)
     assert list(fit.design_event(10).index) == list(fit.sample(3)) == ["peak", "volume"]
     assert fit.cdf(data[["volume", "peak"]]).equals(fit.cdf(data))
-    with pytest.raises(tm.DataError, match="some of the labels"):
+    with pytest.raises(tm.DataError, match="all of those labels or none"):
         fit.cdf(pd.Series({"volume": 9, "Peak": 160}))
 
 

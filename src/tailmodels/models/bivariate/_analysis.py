@@ -2,7 +2,8 @@
 
 from __future__ import annotations
 
-from collections.abc import Sequence
+import functools
+from collections.abc import Callable, Sequence
 from typing import Any, Self
 
 import attrs
@@ -10,7 +11,7 @@ import numpy as np
 import pandas as pd
 
 from tailmodels.copulas._base import Copula
-from tailmodels.core._caveats import gathered, report
+from tailmodels.core._caveats import Caveat, gathered, report
 from tailmodels.core._component import Component, on_demand
 from tailmodels.core._ranks import correlation, kendall_matrix, ranks
 from tailmodels.core._resampling import new_seed, own_generator
@@ -22,13 +23,18 @@ from tailmodels.estimators._base import TailEstimator
 from tailmodels.estimators._selection import picked_by_either
 from tailmodels.inference._serial import block_length, rows_in
 from tailmodels.margins._base import Margin
-from tailmodels.margins._interface import suitable_margin
 from tailmodels.models import _tables
 from tailmodels.models.bivariate import _checks, _exceedance, _ranking
 from tailmodels.models.bivariate._decision_path import decision_path
 from tailmodels.models.bivariate._plots import BivariatePlots
 from tailmodels.models.bivariate._summary import summarise, summarise_answer
+from tailmodels.models.joint._base import _by_date
+from tailmodels.models.joint._conditional import ConditionalExtremes
 from tailmodels.models.joint._distribution import JointDistribution
+from tailmodels.models.joint._events import EventLaw, Versions
+from tailmodels.models.joint._law import default_margin
+from tailmodels.models.joint._population import Population
+from tailmodels.models.joint._responding import Responding
 from tailmodels.records._inputs import Table, as_table
 from tailmodels.records._sampling import Sampling, sampling_of
 from tailmodels.records._timestep import check_duration
@@ -37,7 +43,7 @@ _FEWEST_FOR_EMPIRICAL_BODY = 200
 
 
 @attrs.define
-class BivariateAnalysis(Component, BivariatePlots):
+class BivariateAnalysis(Component, BivariatePlots, Responding):
     """The tail dependence of two variables, from estimates and tests to joint return periods.
 
     It sets the calibrated verdict of ``TailClassTest`` beside the decision path of Lekina et al.
@@ -61,7 +67,8 @@ class BivariateAnalysis(Component, BivariatePlots):
     events_per_year : float, optional
         Rows per observed year. By default from the event table or the dates, or else 1.
     shape_prior : (float, float), optional
-        The mean and standard deviation of a normal prior on the shapes of the default margins.
+        The mean and standard deviation of a normal prior on the shapes of the default margins. By
+        default the one that suits them, as in ``JointDistribution``.
     block_length : int, str or timedelta
         The blocks of the bootstrap, for serial data: rows, or a duration such as ``"30D"``.
     max_quadratic : int
@@ -153,9 +160,26 @@ class BivariateAnalysis(Component, BivariatePlots):
             else:
                 rows = max(self._block_rows, block_length(values))
                 rng = np.random.default_rng(self._seed)
-                found = _exceedance.from_tail(values, u, quantile, rows, rng)
+                population = Population.of(self._table, sampling_of(self._table))
+                found = _exceedance.from_tail(values, u, quantile, rows, population, rng)
             self._exceedances_[u] = found
         return pd.Series(self._exceedances_[u]._asdict(), name="joint_exceedance")
+
+    def score(self, X: Data, y: None = None) -> float:
+        """The mean log-likelihood of data under ``distribution_``.
+
+        Parameters
+        ----------
+        X : DataFrame or array-like
+            The two columns. Incomplete rows are dropped.
+        %(y)s
+
+        Returns
+        -------
+        float
+            Larger is better.
+        """
+        return self.distribution_.score(X)
 
     def summary(self) -> Summary:
         """The conclusion in two sentences, then every table and caveat.
@@ -169,7 +193,7 @@ class BivariateAnalysis(Component, BivariatePlots):
 
     def _fit(self, X: Data, whole: bool) -> Self:
         with self.fitting():
-            self._table = table = as_table(X, min_rows=10)
+            self._table = table = _by_date(as_table(X, min_rows=10))
             self.n_, self.n_dropped_, self.names_ = table.n, table.n_dropped, table.names
             self._block_rows = rows_in(self.block_length, table.index)
             self._picked = picked_by_either(table)
@@ -206,9 +230,35 @@ class BivariateAnalysis(Component, BivariatePlots):
             )
         return self
 
+    def _of_events(self) -> Any:
+        self.require_fit()
+        return self._conditional_ if self._picked else self.distribution_
+
+    def _event_caveats(self) -> list[Caveat]:
+        own = [] if self._picked else [c for c in self.caveats_ if c.kind == "misfit"]
+        return list(dict.fromkeys([*self._of_events().caveats_, *own]))
+
+    def _event_versions(self, law: EventLaw) -> Callable[[np.random.Generator], Versions] | None:
+        """The choice of a copula is part of the error."""
+        if self._picked:
+            return law.versions
+        fits, shares = _exceedance.for_bootstrap(self._candidates_)
+        return functools.partial(self.distribution_._versions, copulas=fits, weights=shares)
+
     @property
     def _tail_quantile(self) -> float | None:
         return _exceedance.tail_quantile(self._table.values, self._picked)
+
+    @on_demand
+    def _conditional_(self) -> ConditionalExtremes:
+        """The model of picked events, which no copula describes."""
+        named = self.margins is not None or self.shape_prior is not None
+        model = ConditionalExtremes(
+            margins=self.distribution_.margins if named else None,
+            events_per_year=self.events_per_year,
+            random_state=self._seed,
+        )
+        return model.fit(self._table)
 
     @on_demand
     def _fits_(self) -> list[Copula]:
@@ -250,13 +300,11 @@ class BivariateAnalysis(Component, BivariatePlots):
     def _margins(self, sampling: Sampling) -> Sequence[Margin | str] | Margin | str:
         if self.margins is not None:
             return self.margins
-        guess = "series" if self.n_ >= _FEWEST_FOR_EMPIRICAL_BODY else None
-        kind = guess if sampling.kind == "unknown" else sampling.kind
-        columns = zip(self._table.values.T, sampling.thresholds, strict=True)
-        return [
-            suitable_margin(column, kind, threshold=level).clone(shape_prior=self.shape_prior)
-            for column, level in columns
-        ]
+        if sampling.kind == "unknown" and self.n_ >= _FEWEST_FOR_EMPIRICAL_BODY:
+            sampling = attrs.evolve(sampling, kind="series")
+        prior = {} if self.shape_prior is None else {"shape_prior": self.shape_prior}
+        columns = enumerate(self._table.values.T)
+        return [default_margin(column, sampling, j).clone(**prior) for j, column in columns]
 
 
 def analyse(settings: BivariateAnalysis, X: Data, whole: bool) -> tuple[BivariateAnalysis, Summary]:

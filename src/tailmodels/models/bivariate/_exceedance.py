@@ -17,6 +17,7 @@ from tailmodels.core._ranks import ranks
 from tailmodels.core._resampling import bootstrap_rows, replicate
 from tailmodels.core._storable import storable
 from tailmodels.core._types import Floats, Value
+from tailmodels.models.joint._population import Population
 from tailmodels.models.joint._regression import conditional_chi
 
 #: The tail model's own bias, for each factor of e by which the level is rarer than its threshold.
@@ -51,14 +52,20 @@ def tail_quantile(values: Floats, picked: bool) -> float | None:
 
 
 def from_tail(
-    values: Floats, u: float, quantile: float, block_length: int, rng: np.random.Generator
+    values: Floats,
+    u: float,
+    quantile: float,
+    block_length: int,
+    population: Population,
+    rng: np.random.Generator,
 ) -> Exceedance:
     """By conditional extremes above ``quantile`` in both directions; below it, by counting."""
-    n = len(values)
+    n, level = len(values), 1 - population.of_windows(np.full(2, 1 - u)).mean(keepdims=True)
 
     def chance(samples: Floats) -> Floats:
         if u >= quantile:
-            return conditional_chi(samples, np.array([u]), quantile=quantile).mean(axis=(-2, -1))
+            both = conditional_chi(samples, level, quantile=quantile, population=population)
+            return both.mean(axis=(-2, -1))
         above = ranks(samples, "random", np.random.default_rng(0)) > u * (n + 1)
         return above.all(axis=-1).sum(axis=-1) / above[..., 0].sum(axis=-1)
 

@@ -39,9 +39,13 @@ class BivariatePlots(Plottable):
     tail_class_: TailClassTest
     require_fit: Callable[[], None]
     _block_rows: int
+    _picked: bool
     _table: Table
 
     def _overview(self) -> list[str]:
+        self.require_fit()
+        if self._picked:  # the others rest on a copula, or on a verdict
+            return ["ranks"]
         return ["ranks", "chi", "chi_bar", "verdict", "lambda_tau", "return_periods"]
 
     def _can_plot(self, kind: str) -> bool:

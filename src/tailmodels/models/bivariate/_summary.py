@@ -19,7 +19,7 @@ from tailmodels.core._types import Floats
 from tailmodels.dependence_tests._tail_class import evidence, findings
 from tailmodels.estimators._base import CHI_CAVEAT
 from tailmodels.models.bivariate._exceedance import for_bootstrap
-from tailmodels.models.joint._distribution import KINDS, pooled_interval
+from tailmodels.models.joint._distribution import KINDS, NO_DESIGN, pooled_interval
 
 if TYPE_CHECKING:
     from tailmodels.models.bivariate._analysis import BivariateAnalysis
@@ -53,9 +53,6 @@ def summarise(analysis: BivariateAnalysis) -> Summary:
     """The answer, with every table and caveat."""
     answer = summarise_answer(analysis)
     joint = analysis.distribution_
-    parameters, edges = joint._parameters()
-    periods, of_periods = gathered(_return_periods, analysis)
-    events, of_events = gathered(joint._design_table)
     facts = {
         "Variables": ", ".join(analysis._table.labels),
         "Observations used": analysis.n_,
@@ -76,14 +73,23 @@ def summarise(analysis: BivariateAnalysis) -> Summary:
         "Tail measures, with 95% intervals": analysis.estimates_,
         "Tests": analysis.tests_,
         "Lekina's decision path": pd.concat([analysis.decision_path_, calibrated]),
-        "Copulas by AIC": analysis.ranking_,
-        "Fitted model": parameters,
-        **answer.tables,
-        "Joint return periods (years)": periods,
-        "Most likely design events": events,
     }
-    # Nobody has asked for a design event yet; `design_event` warns whoever does.
-    caveats = [*answer.caveats, *of_periods, *edges, *as_notes(of_events), CHI_CAVEAT, _TWO_TABLES]
+    caveats = [*answer.caveats, CHI_CAVEAT, NO_DESIGN]
+    if analysis._picked:  # no copula describes such rows, so the tail's periods are the only ones
+        tables |= answer.tables
+    else:
+        parameters, edges = joint._parameters()
+        periods, of_periods = gathered(_return_periods, analysis)
+        events, of_events = gathered(joint._design_table)
+        tables |= {
+            "Copulas by AIC": analysis.ranking_,
+            "Fitted model": parameters,
+            **answer.tables,
+            "Joint return periods (years)": periods,
+            "Most likely design events": events,
+        }
+        # Nobody has asked for a design event yet; `design_event` warns whoever does.
+        caveats += [*of_periods, *edges, *as_notes(of_events), _TWO_TABLES]
     return Summary(
         answer.title, conclusion=answer.conclusion, facts=facts, tables=tables, caveats=caveats
     )

@@ -17,17 +17,22 @@ from tailmodels.core._caveats import (
     about,
     caveat,
     doubt,
+    gathered,
     gathering,
     note,
     report,
 )
 from tailmodels.core._docs import share
+from tailmodels.core._errors import NotApplicableError
 from tailmodels.core._resampling import percentile_interval
-from tailmodels.core._settings import check_choice, check_positive, check_probability
+from tailmodels.core._settings import check_choice, check_positive, check_probability, one_of
 from tailmodels.core._summary import Summary
 from tailmodels.core._types import Data, Floats, Labelled, RandomState
 from tailmodels.estimators._selection import picked_by_either
+from tailmodels.inference._estimates import LikelihoodFit
 from tailmodels.inference._levels import DEFINITIONS, Definition
+from tailmodels.inference._likelihood import optimum_doubts
+from tailmodels.inference._peak import Peak
 from tailmodels.inference._serial import block_length, tail_influence
 from tailmodels.margins._base import Margin
 from tailmodels.margins._interface import (
@@ -35,7 +40,7 @@ from tailmodels.margins._interface import (
     fit_part,
     longest_period,
     reweighted,
-    suitable_margin,
+    sample_caveats,
 )
 from tailmodels.models.joint import _design_events
 from tailmodels.models.joint import _distribution_plots as plots
@@ -48,7 +53,8 @@ from tailmodels.models.joint._base import (
     one_a_row,
 )
 from tailmodels.models.joint._events import CopulaDependence, EventLaw, Versions
-from tailmodels.models.joint._law import JointLaw, per_point
+from tailmodels.models.joint._full_likelihood import FullLikelihood
+from tailmodels.models.joint._law import JointLaw, default_margin, per_point
 from tailmodels.models.joint._responding import Responding
 from tailmodels.models.joint._uncertainty import (
     MarginDraws,
@@ -69,6 +75,12 @@ if TYPE_CHECKING:
 KINDS = ("and", "or", "kendall")
 #: Refits of the copula. Few are enough, since the margins bring most of the error.
 _RESAMPLES = 50
+NO_DESIGN = note(
+    "An AND, OR or Kendall period is not how often a structure fails: what a 100-year AND event "
+    "brings about, such as a reservoir's level, usually returns far sooner. For the period of "
+    "that, and the level to design for, use `response`.",
+    "assumption",
+)
 
 share("""
 [one_period]
@@ -83,7 +95,7 @@ def _check_rate(instance: object, field: object, value: float | None) -> None:
 
 
 @attrs.define
-class JointDistribution(JointLaw, Responding):
+class JointDistribution(JointLaw, Responding, LikelihoodFit):
     """F(x) = C(F_1(x_1), ..., F_d(x_d)). It works without ``fit`` if every parameter is known.
 
     Return periods come in three kinds: ``"and"``, when every variable exceeds its value;
@@ -93,12 +105,16 @@ class JointDistribution(JointLaw, Responding):
     ----------
     copula : Copula or str
         A copula or its name.
-    margins : Margin, str or list of them, optional
+    margins : Margin, str, or list or dict of them, optional
         One margin for each variable, or one for all. By default what suits the sample: a GEV for
-        maxima, a GPD for peaks over a threshold, and a semiparametric margin for a raw series.
+        maxima, a GPD for peaks over a threshold, and a semiparametric margin for a raw series, each
+        with a prior on its shape. A margin that is named gets only the prior that it is given.
     events_per_year : float, optional
         The mean number of rows a year, which turns probabilities into years. By default from the
         table or its dates, and without data 1.
+    method : {"two_step", "joint"}
+        The margins one by one and the copula from the ranks, or all by one likelihood. The second
+        is more precise if every family is right, and lets a wrong one spoil the others.
 
     Attributes
     ----------
@@ -106,6 +122,10 @@ class JointDistribution(JointLaw, Responding):
         The fitted copula.
     margins_ : list of Margin
         The fitted margins.
+    loglik_, aic_ : float
+        With ``method="joint"``, the log-likelihood and Akaike's criterion.
+    covariance_ : pandas.DataFrame
+        Of all estimates, with ``method="joint"``.
     %(events_per_year_)s
     %(n_)s
     %(names_)s
@@ -126,6 +146,9 @@ class JointDistribution(JointLaw, Responding):
     copula: Copula | str = "gumbel"
     margins: Margins = None
     _events_per_year: float | None = attrs.field(default=None, kw_only=True, validator=_check_rate)
+    method: str = attrs.field(
+        default="two_step", kw_only=True, validator=one_of("two_step", "joint")
+    )
 
     @property
     def events_per_year(self) -> float:
@@ -152,7 +175,7 @@ class JointDistribution(JointLaw, Responding):
         return super().get_params(deep) | {"events_per_year": self._events_per_year}
 
     def fit(self, X: Data, y: None = None) -> Self:
-        """Fit each margin to its column, and the copula to the ranks.
+        """Fit each margin to its column, and the copula to the ranks; or from there, all together.
 
         Parameters
         ----------
@@ -170,12 +193,10 @@ class JointDistribution(JointLaw, Responding):
             table = self._read(X, self.margins, self._events_per_year)
             self._named = isinstance(X, pd.DataFrame)
             self._block = block_length(table.values)
-            self.margins_ = [self._fit_margin(j, w) for j, w in enumerate(self._weights())]
-            copula, frame = as_copula(self.copula).clone(), table.frame()
-            if copula.method == "ml":
-                frame[:] = inside(self._each("cdf", table.values))
-            self.copula_ = copula.fit(frame)
-            report(self._year_doubts(), self._sample_doubts())
+            (self.margins_, self.copula_), found = gathered(self._fit_apart)
+            if self.method == "joint":
+                found = self._fit_together()
+            report(found, self._year_doubts(), self._sample_doubts())
         return self
 
     def return_period(
@@ -337,7 +358,9 @@ class JointDistribution(JointLaw, Responding):
         shown = {"Copula": label(self._copula), "Events a year": self.events_per_year}
         shown["Return periods"] = DEFINITIONS["mean_wait"]
         if self.is_fitted:
-            shown = self._facts() | shown
+            shown = self._facts() | shown | {"Method": self.method}
+        if "aic_" in vars(self):
+            shown |= {"Log-likelihood": self.loglik_, "AIC": self.aic_}
         tables = {"Parameters": table}
         with gathering() as more:
             if self._copula.n_variables == 2:
@@ -346,7 +369,7 @@ class JointDistribution(JointLaw, Responding):
             type(self).__name__,
             facts=shown | self._shape_facts(),
             tables=tables,
-            caveats=[*(self.caveats_ if self.is_fitted else []), *edges, *more],
+            caveats=[*(self.caveats_ if self.is_fitted else []), *edges, *more, NO_DESIGN],
         )
 
     def _parameters(self) -> tuple[pd.DataFrame, list[Caveat]]:
@@ -360,14 +383,26 @@ class JointDistribution(JointLaw, Responding):
                 name, (c for c in summary.caveats if c.kind == "edge" and c not in of_fit)
             )
         keys = [f"{name}: {type(part).__name__}" for name, part in parts]
-        return pd.concat(tables, keys=keys, names=["part", "parameter"]), edges
+        table = pd.concat(tables, keys=keys, names=["part", "parameter"])
+        if self.is_fitted and self.method == "joint":
+            errors = pd.Series(np.sqrt(np.diag(self.covariance_)), self.covariance_.index)
+            labels = [f"{part.rpartition(': ')[0]} {name}" for part, name in table.index]
+            table["stderr"] = errors.reindex(labels).to_numpy()
+        return table, edges
 
     def _shape_facts(self) -> dict[str, Any]:
-        found = (item for margin in self._margins for item in facts(margin).items())
-        return {name: text for name, text in found if "shape" in name}
+        return {
+            f"{key} of {name}" if "prior" in key else key: text
+            for name, margin in zip(self._names, self._margins, strict=True)
+            for key, text in facts(margin).items()
+            if "shape" in key.lower()
+        }
 
     def _check_settings(self) -> None:
-        as_copula(self.copula)
+        if as_copula(self.copula).method not in ("mpl", "ml") and self.method == "joint":
+            raise ValueError(
+                'method="joint" fits the copula by likelihood. Leave its `method` out.'
+            )
         each_margin(self.margins, 1)
 
     def _upgrade(self) -> None:
@@ -399,14 +434,52 @@ class JointDistribution(JointLaw, Responding):
                 "assumption",
             )
 
-    def _fit_margin(self, j: int, weight: float) -> Margin:
-        column, sampling = self._table.column(j), self._sampling
-        margin = each_margin(self.margins, self._table.dim)[j]
-        if margin is None:
-            kind = None if sampling.kind == "unknown" else sampling.kind
-            margin = suitable_margin(column, kind, threshold=sampling.thresholds[j])
-        with gathering(f"Margin of {column.name}"):
-            return fit_part(margin, column, weight=weight, largest=sampling.kind != "series")
+    def _fit_apart(self) -> tuple[list[Margin], Copula]:
+        table, sampling, margins = self._table, self._sampling, []
+        given, frame = each_margin(self.margins, table.names), table.frame()
+        for j, weight in enumerate(self._weights()):
+            margin = given[j] or default_margin(table.values[:, j], sampling, j)
+            with gathering(f"Margin of {table.names[j]}"):
+                largest = sampling.kind != "series"
+                margins.append(fit_part(margin, table.column(j), weight=weight, largest=largest))
+        copula = as_copula(self.copula).clone()
+        if copula.method == "ml":
+            frame[:] = inside(
+                np.transpose([m.cdf(x) for m, x in zip(margins, table.values.T, strict=True)])
+            )
+        return margins, copula.fit(frame)
+
+    def _fit_together(self) -> list[Caveat]:
+        """Move the parts to the top of their one likelihood, and give the caveats of that."""
+        self.margins_, self.copula_, optimum = self._likelihood().maximised()
+        self.loglik_ = float(np.sum(self.logpdf(self._table.values)))
+        self.aic_ = 2 * len(optimum.values) - 2 * self.loglik_
+        found = [*self.copula_.caveats_, *optimum_doubts(optimum, type(self).__name__)]
+        for name, margin in zip(self.names_, self.margins_, strict=True):
+            found += about(
+                f"Margin of {name}", margin.caveats_ + sample_caveats(margin, ["largest"])
+            )
+        return found
+
+    def _likelihood(self) -> FullLikelihood:
+        return FullLikelihood(self._table, self.margins_, self.copula_, self._block)
+
+    def _peak(self) -> Peak:
+        return self._likelihood().peak()
+
+    def _fitted_rows(self) -> Floats:
+        return self._table.values
+
+    def _is_by_likelihood(self) -> bool:
+        return self.method == "joint"
+
+    def _require_likelihood_fit(self) -> None:
+        self.require_fit()
+        if self.method != "joint":
+            raise NotApplicableError(
+                'The parts were fitted apart, so they share no likelihood. Set method="joint", '
+                "or ask `copula_` and each of `margins_`."
+            )
 
     def _event_names(self) -> list[Any]:
         return self._names
@@ -443,7 +516,11 @@ class JointDistribution(JointLaw, Responding):
             drawn, rows = [self._copula] * _RESAMPLES, self._copula.sample(30 * _RESAMPLES, rng)
             heaviness = tail_influence(rows).reshape(_RESAMPLES, 30, -1).mean(axis=1)
             margins = MarginDraws.of(self._margins, heaviness, rng)
-        return [CopulaDependence(copula) for copula in drawn], margins.levels
+        # Each copula serves two resamples, since drawing from it is the costly part.
+        paired = attrs.evolve(
+            margins, places=margins.places.reshape(len(drawn) // 2, -1, len(margins.laws))
+        )
+        return [CopulaDependence(copula) for copula in drawn[::2]], paired.levels
 
     def _design_draws(self, period: float, kind: str, random_state: RandomState) -> Floats:
         """Equally likely design events. Each keeps the estimate's place along its curve."""

@@ -20,16 +20,20 @@ from tailmodels.core._types import Data, Floats, Labelled, RandomState
 from tailmodels.margins._base import Margin
 from tailmodels.margins._interface import (
     as_margin,
+    suitable_margin,
 )
 from tailmodels.models.joint._base import (
     JointModel,
     Margins,
     as_rows,
     each_margin,
+    in_order,
     position_of,
 )
+from tailmodels.models.threshold._prior import shape_prior_of
 from tailmodels.numerics._logspace import inside
-from tailmodels.records._inputs import as_points, as_probabilities, like
+from tailmodels.records._inputs import as_points, as_probabilities, as_table, like
+from tailmodels.records._sampling import Sampling
 
 
 class JointLaw(JointModel):
@@ -96,9 +100,18 @@ class JointLaw(JointModel):
         Returns
         -------
         float
-            Larger is better.
+            Larger is better. After a fit, a value that its margin rules out counts as n times less
+            likely than any that was fitted, so that one such row does not make every model -inf.
         """
-        return float(np.mean(self.logpdf(X)))
+        rows, dim = in_order(X, self._names, "X"), len(self._names)
+        if np.ndim(rows) == 2:  # a table may have incomplete rows
+            rows = as_table(rows, columns=(dim, dim), min_rows=1, allow_constant=True).values
+        margins, u = self._each("logpdf", rows), self._each("cdf", rows)
+        if self.is_fitted and (ruled_out := margins == -np.inf).any():
+            least = self._each("logpdf", self._table.values).min(axis=0) - np.log(self.n_)
+            margins = np.where(ruled_out, least, margins)
+            u = np.where(ruled_out, u.clip(0.5 / self.n_, 1 - 0.5 / self.n_), u)
+        return float(np.mean(self._copula.logpdf(u) + margins.sum(axis=-1)))
 
     def sample(
         self, n: int, random_state: RandomState = None, given: Mapping[Hashable, Data] | None = None
@@ -199,7 +212,11 @@ class JointLaw(JointModel):
         if self.is_fitted:
             return self.copula_
         copula = as_copula(self.copula)
-        dim = len(self.margins) if isinstance(self.margins, list | tuple) else copula.n_variables
+        dim = (
+            len(self.margins)
+            if isinstance(self.margins, list | tuple | dict)
+            else copula.n_variables
+        )
         if dim != copula.n_variables:
             if given_dim(copula) or copula.is_fitted:
                 raise ValueError(
@@ -216,11 +233,10 @@ class JointLaw(JointModel):
 
     @property
     def _names(self) -> list[Any]:
-        return (
-            self.names_
-            if self.is_fitted
-            else [f"x{j + 1}" for j in range(self._copula.n_variables)]
-        )
+        if self.is_fitted:
+            return self.names_
+        numbered = [f"x{j + 1}" for j in range(self._copula.n_variables)]
+        return list(self.margins) if isinstance(self.margins, dict) else numbered
 
     def _each(self, method: str, x: Data) -> Floats:
         """A method of each margin at its own column. Labels, where given, decide the order."""
@@ -265,6 +281,15 @@ class JointLaw(JointModel):
     def _archimedean(self, alpha: float) -> ArchimedeanCopula:
         check_probability("alpha", alpha)
         return as_copula(self._copula, ArchimedeanCopula)
+
+
+def default_margin(column: Floats, sampling: Sampling, j: int) -> Margin:
+    """What suits column j of such a sample, with the prior on its shape that scores best."""
+    kind = None if sampling.kind == "unknown" else sampling.kind
+    margin = suitable_margin(column, kind, threshold=sampling.thresholds[j])
+    of_series = kind == "series" and len(column) >= 20
+    prior = shape_prior_of(column, 365.25 / sampling.per_year) if of_series else "auto"
+    return margin.clone(shape_prior=prior)
 
 
 def per_point(values: Data, x: Data) -> Labelled:

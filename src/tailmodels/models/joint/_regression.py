@@ -160,12 +160,13 @@ def conditional_chi(
     quantile: float = 0.8,
     beta_range: tuple[float, float] = (0.0, 0.8),
     constrained: bool = False,
+    population: Population | None = None,
 ) -> Floats:
     """For samples (..., n, 2), chi(u) given each column in turn, of shape (..., 2, len(u))."""
     n = values.shape[-2]
     count = n - int(quantile * (n + 1) + 1e-9)
     atoms = n > 100 and has_heavy_ties(values.reshape(-1, n, 2)[0])
-    x, y = np.concatenate([tail_rows(values, given, count, atoms) for given in (0, 1)], axis=-2)
+    x, y = np.concatenate([tail_rows(values, j, count, atoms, population) for j in (0, 1)], axis=-2)
     fit = fit_regression(x, y, beta_range=beta_range, constrained=constrained, steps=6)
     return fit.chi(np.asarray(u, dtype=float))
 

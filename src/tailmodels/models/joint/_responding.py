@@ -8,12 +8,12 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from tailmodels.core._caveats import doubt, gathering, note, report
+from tailmodels.core._caveats import Caveat, doubt, gathering, note, report
 from tailmodels.core._docs import documented
 from tailmodels.core._errors import DataError
 from tailmodels.core._settings import check_count
 from tailmodels.core._types import Data, RandomState
-from tailmodels.models.joint._events import EventLaw
+from tailmodels.models.joint._events import EventLaw, Versions
 from tailmodels.models.joint._response import JointResponse
 from tailmodels.models.joint._simulation import Function, Simulation, evaluate, repeats
 
@@ -62,7 +62,7 @@ class Responding:
                     "Take constants such as a median from the data, not from `events`."
                 )
                 report([doubt(text, "formula")])
-            if (versions := simulation.law.versions) is None:
+            if (versions := self._event_versions(simulation.law)) is None:
                 text = "Nothing was estimated, so the design level is the best estimate."
                 report([note(text, "assumption")])
             else:
@@ -78,7 +78,7 @@ class Responding:
             model=copy.copy(model),
             uncertain=levels,
             observed=observed,
-            caveats_=[*vars(self).get("caveats_", []), *caveats],
+            caveats_=[*self._event_caveats(), *caveats],
         )
 
     def event_set(self, n: int, random_state: RandomState = None) -> pd.DataFrame:
@@ -112,6 +112,12 @@ class Responding:
     def _of_events(self) -> Any:
         """The joint model whose events stand for this object's."""
         return self
+
+    def _event_versions(self, law: EventLaw) -> Callable[[np.random.Generator], Versions] | None:
+        return law.versions
+
+    def _event_caveats(self) -> list[Caveat]:
+        return vars(self).get("caveats_", [])
 
     def _event_names(self: Any) -> list[Any]:
         return self.names_
