@@ -5,6 +5,7 @@ At a release, record the interface with ``python -m tests.test_public_api``.
 
 import ast
 import inspect
+import re
 
 import pytest
 
@@ -53,6 +54,7 @@ def split(line):
 
 
 def parsed(text):
+    text = re.sub(r"<class '[\w.]*?(\w+)'>", r"\1", text)  # a default that is a class
     arguments = ast.parse(f"def f{text}: pass").body[0].args
     order = [a.arg for a in arguments.args]
     defaults = [None] * (len(order) - len(arguments.defaults)) + arguments.defaults
