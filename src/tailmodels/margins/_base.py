@@ -94,7 +94,7 @@ q : float or array-like
 
 
 @attrs.define
-class Margin(Parametric, Levels, LikelihoodFit, abc.ABC):
+class Margin(Parametric, Levels, LikelihoodFit, _sample.Sampled, abc.ABC):
     """The distribution of one variable.
 
     A subclass declares its parameters and writes one of ``_cdf(self, x, **params)``,

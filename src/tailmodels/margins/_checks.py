@@ -12,7 +12,7 @@ from tailmodels.core._caveats import Caveat, Caveats, doubt, gathered
 from tailmodels.core._errors import AssumptionWarning, DataError
 from tailmodels.core._summary import show
 from tailmodels.core._types import Bools, Floats, Value
-from tailmodels.inference._levels import Tail
+from tailmodels.inference._laws import Family, Tail
 from tailmodels.inference._trend import trend_doubts
 from tailmodels.margins._low_outliers import count_gross_outliers
 from tailmodels.margins._members import Members
@@ -76,7 +76,7 @@ def contradicts_largest(members: Members, x: Floats) -> Bools:
     return (larger.min(axis=-1) < _TOO_LARGE) | (smaller.min(axis=-1) < _TOO_SMALL) | capped
 
 
-def end_caveats(members: Members, levels: Floats, record: float) -> list[Caveat]:
+def end_caveats(members: Family, levels: Floats, record: float) -> list[Caveat]:
     """A warning if a fitted law ends just above its level. Laws and levels broadcast."""
     near, ends = _near_end(members, levels)
     if not near.any():
@@ -90,7 +90,7 @@ def end_caveats(members: Members, levels: Floats, record: float) -> list[Caveat]
     return [doubt(text, "extrapolation", AssumptionWarning)]
 
 
-def _near_end(members: Members, levels: Floats) -> tuple[Bools, Floats]:
+def _near_end(members: Family, levels: Floats) -> tuple[Bools, Floats]:
     """Whether the law's upper end is close above each level, and that end."""
     end = members.isf(np.zeros(1))
     if end.min() == np.inf:

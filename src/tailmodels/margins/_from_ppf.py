@@ -46,13 +46,13 @@ class QuantileMembers(Members):
 
     def require_sound(self) -> None:
         q, x = special.expit(_CLOSELY), self._quantile(_CLOSELY, self._sets)
-        if (falls := _falls(x)).any():
+        if len(falls := np.flatnonzero(_falls(x))):
             at = q[1:][falls][np.argmin(abs(_CLOSELY[1:][falls]))]
             raise self.error(
                 f"`_ppf` falls near q = {at:.6g}, and a quantile function must rise. Check it "
                 "against its source, and keep the parameters from there with `_constraints`"
             )
-        if (lost := ~np.isfinite(x) & (abs(_CLOSELY) <= _SURE)).any():
+        if len(lost := np.flatnonzero(~np.isfinite(x) & (abs(_CLOSELY) <= _SURE))):
             at = q[lost][np.argmin(abs(_CLOSELY[lost]))]
             raise self.error(f"`_ppf` gives no number at {at:.3g}. Write its limits with np.where")
         steps = np.diff(self.ppf(np.add.outer([0.1, 0.5, 0.9], 1e-5 * np.arange(9))))

@@ -28,7 +28,7 @@ def check_prior(margin: Margin) -> None:
     prior, methods = margin.shape_prior, margin._censoring_methods
     if isinstance(prior, str) and prior == "auto":
         methods = ("ml",)
-    elif not (np.shape(prior) == (2,) and all(map(is_number, prior)) and prior[1] > 0):  # type: ignore[arg-type, index, operator]
+    elif not (np.shape(prior) == (2,) and all(map(is_number, prior)) and prior[1] > 0):  # type: ignore[arg-type, index]
         raise ValueError(f'`shape_prior` must be (mean, sd) with sd > 0, or "auto", not {prior!r}.')
     if margin.method not in methods:
         raise ValueError('`shape_prior` penalises the likelihood, so it needs method="ml".')
@@ -50,13 +50,14 @@ def matching_prior(margin: Margin, x: Floats) -> tuple[float, float]:
     So it does not matter what the family's shape means, or which sign it has.
     """
     if x.ndim > 1:
-        return tuple(np.transpose([matching_prior(margin, row) for row in x]))  # type: ignore[return-value]
+        return tuple(np.transpose([matching_prior(margin, row) for row in x]))
     plain, (mean, sd) = margin.clone(shape_prior=None), auto_shape_prior(x)
     observed = vars(margin).get("_observations") or Observations(x)
     direct = None if observed.n_censored else plain._from_moments(observed.exact)
     others = direct or most_likely(plain, observed).values
     axis = plain._search(observed.stand_ins())[0][plain._shape]
-    values = axis.value(np.linspace(*np.clip(axis.limits(), -6, 6), 1200))
+    least, most = np.clip(axis.limits(), -6, 6)
+    values = axis.value(np.linspace(least, most, 1200))
     members = plain._members_at(plain.fixed_params | others | {plain._shape: values[:, None]})
     steps = np.diff(members.isf(_CHANCES))
     shapes = np.interp(steps[:, 1] / steps[:, 0], _GEV_STEPS[:, 1] / _GEV_STEPS[:, 0], _SHAPES)

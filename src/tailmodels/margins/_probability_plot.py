@@ -66,11 +66,11 @@ def probability_plot(ax: Axes, margin: Margin, model: Levels, tail: Tail) -> Non
     from matplotlib import ticker
 
     rarest = min(0.002, 0.5 / vars(margin).get("n_", 1))
-    ends = max(rarest, 1 / margin._longest_period()), 0.995
-    chances = special.ndtr(np.linspace(*special.ndtri(ends), 80))
+    first, last = special.ndtri([max(rarest, 1 / margin._longest_period()), 0.995])
+    chances = special.ndtr(np.linspace(first, last, 80))
     best, design, interval = curves(model, chances, tail)
     if uncertain := margin.is_fitted and margin._n_estimated() > 0:
-        band(ax, 100 * chances, *interval, "95% interval")
+        band(ax, 100 * chances, interval[0], interval[1], "95% interval")
         line(ax, 100 * chances, design, "Level to design for", style=1)
     line(ax, 100 * chances, best, "Best estimate" if uncertain else "Model")
     shown = _draw_data(ax, margin, tail) if margin.is_fitted else best
@@ -121,7 +121,7 @@ def _draw_data(ax: Axes, margin: Margin, tail: Tail) -> np.ndarray:
             )
     if zeros.any():  # along the foot of the plot, as their logarithm has no place
         foot = {"marker": "v", "transform": ax.get_xaxis_transform()}
-        points(ax, table["x"][zeros], np.full(zeros.sum(), 0.015), "Zeros", **foot)
+        points(ax, table["x"][zeros], np.full(zeros.sum(), 0.015), "Zeros", None, **foot)
     if limit is not None:
         guide(ax, [99.9, 1e-4], [limit] * 2, "Low-outlier limit")
     marks = observed.high[

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 
 import attrs
 import numpy as np
@@ -17,6 +17,20 @@ from tailmodels.records._inputs import Table, as_table
 
 if TYPE_CHECKING:
     from tailmodels.margins._base import Margin
+
+
+class Sampled:
+    """What a margin keeps of its data."""
+
+    name_: Any
+    n_censored_: int
+    censor_below_: float | None
+    zero_share_: float
+    _label: str
+    #: Every measured value, and of those the sorted ones that the law is fitted to.
+    _data: Table
+    _x: Floats
+    _observations: Observations
 
 
 def take_sample(margin: Margin, X: Data) -> None:

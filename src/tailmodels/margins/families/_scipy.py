@@ -21,7 +21,7 @@ _PLACE = {"loc": Domain(), "scale": Domain(0, closed="neither")}
 
 # Left to itself, SciPy copies and unpickles every `Normal` as the standard one.
 if hasattr(stats, "Normal"):
-    copyreg.pickle(stats.Normal, lambda law: (object.__new__, (stats.Normal,), vars(law)))  # type: ignore[arg-type, return-value]
+    copyreg.pickle(stats.Normal, lambda law: (object.__new__, (stats.Normal,), vars(law)))
 
 
 @attrs.define
