@@ -4,8 +4,8 @@ import itertools
 
 import numpy as np
 import pandas as pd
-from records import long_records, rivers
-from scipy import spatial
+from records import DATA, long_records, rivers
+from scipy import signal, spatial
 
 import tailmodels as tm
 from tailmodels import studies
@@ -35,6 +35,18 @@ def hold_out():
     """The 50-year flood from short runs, on the other years. Exceedances are in percent."""
     records = dict(rivers()[0].items()) | long_records()
     return _by_group(studies.hold_out_runs(records, n_jobs=-1))
+
+
+def climates():
+    """The same from the first four runs of 10 years, on other variables and continents."""
+    files = {path.name.split(".")[0]: path for path in sorted(DATA.glob("daily/*.gz"))}
+    tables = {}
+    for name, path in (files | {"colorado_rain": DATA / "rain" / "colorado_daily.csv"}).items():
+        runs = studies.hold_out_runs(pd.read_csv(path, index_col=0, parse_dates=True), lengths=[10])
+        early = runs.groupby("record")["first_year"].rank(method="dense") <= 4
+        tables[name] = studies.hold_out_scores(runs[early])
+    table = pd.concat(tables)
+    return table.assign(exceeded=100 * table["exceeded"])
 
 
 def neighbours():
@@ -130,4 +142,42 @@ def heavy_tails():
     return 100 * exceeded.add_prefix("exceeded if warned is ").assign(warned=shares)
 
 
-PARTS = [hold_out, neighbours, variants, durations, coverage, heavy_tails]
+def copula_errors():
+    """The spread of a Gumbel chain's estimated parameter, 2, and its median standard error."""
+    rows = []
+    for seed, method in itertools.product(range(60), ("two_step", "joint")):
+        model = tm.MarkovExceedanceModel("log", method=method, extremal_index="limit")
+        model.fit(tm.datasets.simulated_flow(20, random_state=seed))
+        rows.append((method, model.copula_.theta_, model.stderr_["theta"]))
+    table = pd.DataFrame(rows, columns=["method", "spread", "stderr"])
+    return table.groupby("method").agg({"spread": "std", "stderr": "median"})
+
+
+def family_search():
+    """How often three-fold cross-validation on 30 years prefers the true chain, in percent."""
+    from sklearn.model_selection import GridSearchCV
+
+    search = GridSearchCV(
+        tm.MarkovExceedanceModel(), {"copula": ["log", "gaussian"]}, cv=3, refit=False
+    )
+    rows = []
+    for seed in range(20):
+        gumbel = tm.datasets.simulated_flow(30, random_state=seed)
+        noise = np.random.default_rng(seed).normal(size=len(gumbel))
+        gaussian = pd.Series(np.exp(signal.lfilter([0.6], [1, -0.8], noise)), gumbel.index)
+        chains = {"log": gumbel, "gaussian": gaussian}
+        rows.append({c: search.fit(x).best_params_["copula"] == c for c, x in chains.items()})
+    return 100 * pd.DataFrame(rows).mean()
+
+
+PARTS = [
+    hold_out,
+    climates,
+    copula_errors,
+    family_search,
+    neighbours,
+    variants,
+    durations,
+    coverage,
+    heavy_tails,
+]

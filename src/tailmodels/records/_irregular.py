@@ -77,8 +77,9 @@ def record_of_readings(
         raise DataError("`max_gap` needs ordinary dates. Leave it out for a model's calendar.")
     longest = as_steps("max_gap", max_gap or USUAL_GAP, 1 / 1440) / 1440
     values, index = _on_a_step(found, longest)
-    report(_caveats(found, longest, stated=max_gap is not None))
-    return Record(values, index, table.names[0], table.units.get(table.names[0]))
+    record = Record(values, index, table.names[0], table.units.get(table.names[0]))
+    report(_caveats(found, longest, gaps_known=max_gap is not None or bool(record.season)))
+    return record
 
 
 def _read(table: Table) -> _Readings | None:
@@ -115,7 +116,7 @@ def _on_a_step(found: _Readings, longest: float) -> tuple[Floats, pd.Index]:
     return values, (start + pd.to_timedelta(grid * step, "us")).rename(found.times.name)
 
 
-def _caveats(found: _Readings, longest: float, stated: bool) -> Caveats:
+def _caveats(found: _Readings, longest: float, gaps_known: bool) -> Caveats:
     days = found.intervals
     gaps, limit = days[days > longest], in_words(longest)
     yield note(
@@ -123,7 +124,7 @@ def _caveats(found: _Readings, longest: float, stated: bool) -> Caveats:
         f"Only intervals longer than `max_gap`, {limit}, count as gaps; there are {len(gaps)}.",
         "time",
     )
-    if not stated and len(gaps) > max(days.sum() / DAYS_PER_YEAR / 2, 3):
+    if not gaps_known and len(gaps) > max(days.sum() / DAYS_PER_YEAR / 2, 3):
         yield doubt(
             f"{len(gaps)} intervals are longer than {limit}, so {gaps.sum() / days.sum():.0%} of "
             "the time counts as not observed. If the recorder only rested at low flow, the levels "
