@@ -5,7 +5,7 @@ from typing import Self
 import attrs
 import numpy as np
 import pandas as pd
-from scipy import special
+from scipy import special, stats
 
 from tailmodels.core._storable import storable
 from tailmodels.core._types import Duration, Floats
@@ -20,9 +20,11 @@ from tailmodels.records._record import Record, cluster_peaks
 
 #: The defaults of the threshold models, for which their prior was chosen.
 _QUANTILE, _RUN_DAYS, _FEWEST_PEAKS = 0.98, 5, 4
-#: By L-CV, the standard deviation of the logarithm of a decade's floods over the long run's. The
-#: floods of dry lands come in wet spells, and a dry decade does not show that it is one.
-_SPELLS = ((0.2, 0.55), (0.0, 0.4))
+#: By L-CV, the standard deviation of the logarithm of a decade's floods over the long run's, where
+#: the yearly counts of high days have a coefficient of variation of 1. The floods of dry lands
+#: come in wet spells, and a dry decade does not show that it is one. Chosen by hold-out.
+_SPELLS = ((0.2, 0.55), (0.0, 0.365))
+_MOST_UNEVEN = 1.6
 _GOLDEN = (np.sqrt(5) - 1) / 2
 
 
@@ -52,7 +54,10 @@ class Blend(Levels):
         if len(np.unique(peaks)) < _FEWEST_PEAKS:
             return None
         excesses = margin_with_prior(peaks - threshold, shape_prior_of(days))
-        spells = np.interp(variability(np.sort(values)), *_SPELLS) * np.sqrt(10 / record.years)
+        years = np.array_split(days[~np.isnan(days)] > threshold, round(record.years))
+        unevenness = min(stats.variation([high.sum() for high in years]), _MOST_UNEVEN)
+        spells = np.interp(variability(np.sort(values)), *_SPELLS) * unevenness
+        spells *= np.sqrt(10 / record.years)
         return cls(maxima, excesses, threshold, len(peaks) / record.years, float(spells))
 
     def parts(self) -> dict[str, Levels]:

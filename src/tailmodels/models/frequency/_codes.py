@@ -13,8 +13,8 @@ FEWEST_YEARS = 10
 
 def known_exactly(values: pd.Series) -> pd.DataFrame:
     """``low``, ``high`` and ``gauged`` by year, for values without codes."""
-    values = values.dropna().rename_axis("year")
-    return pd.DataFrame({"low": values, "high": values, "gauged": True})
+    x, years = values.to_numpy(float), values.index.rename("year")
+    return pd.DataFrame({"low": x, "high": x, "gauged": True}, years)[~np.isnan(x)]
 
 
 def coded_limits(

@@ -54,22 +54,21 @@ class AnnualSample:
     @property
     def measured(self) -> pd.Series:
         """The gauged values that are known exactly."""
-        limits = self.limits
-        values = limits["low"][limits["gauged"] & (limits["low"] == limits["high"])]
-        values = values.rename(self.name)
-        values.attrs = {"unit": self.unit}
-        return mark_maxima(values, self.tail) if self.has_years else bind_units(values)
+        low, high, gauged = self.limits.to_numpy(float).T
+        exact = (gauged > 0) & (low == high)
+        return pd.Series(low[exact], self.limits.index[exact], name=self.name)
 
     @property
     def is_plain(self) -> bool:
-        limits = self.limits
-        return bool((limits["gauged"] & (limits["low"] == limits["high"])).all())
+        return len(self.measured) == len(self.limits)
 
     def data(self) -> pd.Series | stats.CensoredData:
         """What a margin is fitted to."""
-        if self.is_plain:
-            return self.measured
-        return stats.CensoredData.interval_censored(self.limits["low"], self.limits["high"])
+        if not self.is_plain:
+            return stats.CensoredData.interval_censored(self.limits["low"], self.limits["high"])
+        values = self.measured
+        values.attrs = {"unit": self.unit}
+        return mark_maxima(values, self.tail) if self.has_years else bind_units(values)
 
 
 def read(data: Data, settings: FrequencyAnalysis) -> AnnualSample | Record:
@@ -173,10 +172,13 @@ def _of_peaks(
     if tail == "lower" and re.search(_NAMES["upper"], column, re.I):
         text = f"The column {column!r} seems to hold maxima. For low flows, give days or minima."
         report([doubt(text, "assumption")])
-    peaks, has_years = _by_year(peaks.assign(**{**_UNCODED, **peaks}), settings)
+    peaks, has_years = _by_year(peaks, settings)
     if not has_years:
         _refuse(settings, "values without years", "historic_since", "trend", "formula")
-    limits = coded_limits(peaks, settings.regulated, since, settings.historic_above)
+    limits = known_exactly(peaks["peak"])
+    if peaks.shape[1] > 1 or since is not None or settings.regulated:
+        peaks = peaks.assign(**{**_UNCODED, **peaks})
+        limits = coded_limits(peaks, settings.regulated, since, settings.historic_above)
     if has_years and tail == "upper":
         report(historic_doubts(limits))
     return AnnualSample(limits, name, table.units.get(table.names[0]), tail, has_years)
