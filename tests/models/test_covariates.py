@@ -258,7 +258,7 @@ def test_observations_by_year_find_their_rows_in_a_column_of_years():
     X, model = pd.DataFrame({"year": years}), tm.CovariateModel("gumbel", TREND)
     expected = model.fit(X, y.to_numpy()).loglik_
     assert model.fit(X, y.sort_values()).loglik_ == pytest.approx(expected)
-    with pytest.raises(tm.DataError, match="no row whose year is 1961"):
+    with pytest.raises(tm.DataError, match="no row 1961"):
         model.fit(X + 5, y)
 
 
@@ -277,8 +277,10 @@ def test_a_level_among_the_censored_values_warns_as_the_margin_does():
 
 def test_a_coverage_in_the_place_of_the_covariate_is_named():
     fit = tm.CovariateModel("gumbel", TREND).fit(DATA, "peak")
-    with pytest.warns(tm.AssumptionWarning, match=r"year = 0\.9 is a far.*level=0\.9"):
+    with pytest.warns(tm.AssumptionWarning) as heard:
         fit.confidence_interval(100, 0.9)
+    assert "year = 0.9 is a far" in str(heard[0].message)
+    assert "level=0.9" in str(heard[0].message)
 
 
 def test_the_mean_wait_is_that_of_a_poisson_process(model):

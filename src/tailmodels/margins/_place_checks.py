@@ -32,7 +32,7 @@ def place_caveats(
     best, (least, record) = Laws.of(np.ones(1), laws, tail), np.full((2, len(places)), np.nan)
     least[:], record[:] = span
     if "return_period" in found:
-        levels = np.broadcast_to(points, found["return_period"].shape)
+        levels = np.broadcast_to(points.reshape(len(points), -1), found["return_period"].shape)
         chances, end = best.sf(signed(levels, tail)), signed(best.isf(np.zeros(levels.shape)), tail)
         suspect = np.isfinite(levels) & ((chances == 0) | np.isfinite(end) & (chances < 1e-4))
         badness = np.where(suspect, 1 / chances, 0).max(axis=0)
@@ -55,4 +55,4 @@ def place_caveats(
 
     order = np.argsort(-badness, kind="stable")[: np.count_nonzero(badness)].tolist()
     heard = {j: worded(j) for j in order[:_WORDED]}
-    return heard | dict.fromkeys(order[_WORDED:], heard[order[_WORDED - 1]])
+    return {j: heard[order[min(i, _WORDED - 1)]] for i, j in enumerate(order)}

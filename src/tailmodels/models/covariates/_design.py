@@ -6,23 +6,25 @@ splines and other transforms learn anew for each prediction.
 
 import re
 from collections.abc import Mapping
-from typing import Any
+from typing import Any, Self
 
 import attrs
 import numpy as np
 import pandas as pd
 
-from tailmodels.core._caveats import Caveats, doubt, listing
+from tailmodels.core._caveats import caveat, listing, report
 from tailmodels.core._errors import AssumptionWarning, DataError
 from tailmodels.core._storable import storable
 from tailmodels.core._summary import show
 from tailmodels.core._types import Data, Floats
 from tailmodels.records._calendar import decimal_years
+from tailmodels.records._codes import code_caveats
 from tailmodels.records._containers import as_pandas
+from tailmodels.records._labels import as_years
 
 #: A covariate is extrapolated far once it leaves its range by this share of the range.
 _FAR = 0.5
-_TIME = re.compile(r"(water.?)?years?|yr|time|date", re.IGNORECASE)
+TIME = re.compile(r"(water.?)?years?|yr|time|date", re.IGNORECASE)
 
 
 @storable
@@ -33,6 +35,20 @@ class Design:
     formulas: dict[str, str]
     covariates: pd.DataFrame
 
+    @classmethod
+    def of(cls, formulas: Mapping[str, str], rows: pd.DataFrame) -> Self:
+        """The formulas that vary, with the covariates that they use. Reports codes among those."""
+        covariates = select(rows, names_in(formulas))
+        require_complete(covariates)
+        numbers = covariates.select_dtypes("number")
+        report(code_caveats(list(numbers), numbers.to_numpy(float)))
+        return cls({n: f for n, f in formulas.items() if names_in({n: f})}, covariates)
+
+    @property
+    def learns(self) -> bool:
+        """Whether a term, such as a spline, takes its form from the fitted rows."""
+        return any(_terms(*item).learns for item in self.formulas.items())
+
     def matrices(self, rows: pd.DataFrame | None = None) -> dict[str, pd.DataFrame]:
         """For each parameter, one column a term. By default on the rows of the fit."""
         found = {n: _terms(n, f).matrix(self.covariates, rows) for n, f in self.formulas.items()}
@@ -40,31 +56,40 @@ class Design:
             require_complete(matrix)
         return found
 
-    def new_rows(self, X: Data) -> pd.DataFrame:
-        """The covariates at which a user asks for results."""
+    def new_rows(self, X: Data, hint: str = "") -> pd.DataFrame:
+        """The covariates at which a user asks. A warning of extrapolation ends with ``hint``."""
         names = list(self.covariates.columns)
         rows = select(as_covariates(X, names), names)
         if not len(rows):
             raise DataError("`X` has no rows. Give the covariates of at least one year.")
         require_complete(rows)
-        for name in self.covariates.select_dtypes("number"):
+        for name, seen in self.covariates.select_dtypes("number").items():
             if rows[name].dtype.kind not in "fiub":
                 raise DataError(f"The covariate {name!r} must hold numbers, as it did in the fit.")
-        return rows
-
-    def extrapolations(self, rows: pd.DataFrame, hint: str = "") -> Caveats:
-        """A warning for each covariate that lies far outside its fitted range."""
-        for name, seen in self.covariates.select_dtypes("number").items():
             low, high, asked = seen.min(), seen.max(), rows[name].to_numpy(float)
             beyond = np.maximum(low - asked, asked - high)
             if beyond.max() > _FAR * (high - low):
-                yield doubt(
+                caveat(
                     f"{name} = {asked[beyond.argmax()]:g} is a far extrapolation: the data run "
                     f"from {low:g} to {high:g}. The result takes the fitted formula to hold out "
                     f"there, and so does its interval. Compare it with the last year's.{hint}",
-                    "extrapolation",
                     AssumptionWarning,
+                    kind="extrapolation",
                 )
+        if len(names) == 1 and not isinstance(X, pd.DataFrame | pd.Series):
+            return rows.set_axis(by_covariate(rows))
+        return rows
+
+
+def by_covariate(rows: pd.DataFrame) -> pd.Index:
+    """The values of the first covariate, as labels."""
+    return pd.Index(rows.iloc[:, 0].convert_dtypes().tolist(), name=rows.columns[0])
+
+
+def is_one_year(X: Data) -> bool:
+    """Whether the covariates are single numbers, and no table."""
+    values = X.values() if isinstance(X, Mapping) else [X]
+    return X is not None and not any(np.ndim(value) for value in values)
 
 
 def names_in(formulas: Mapping[str, str]) -> list[str]:
@@ -119,11 +144,11 @@ def time_of(frame: pd.DataFrame) -> pd.Series | None:
     """The rows' time in years, from a column or an index that holds years or dates."""
     index = frame.index.to_flat_index()
     candidates = [*frame.items(), (index.name, pd.Series(index))]
-    candidates.sort(key=lambda item: not _TIME.fullmatch(str(item[0])))
+    candidates.sort(key=lambda item: not TIME.fullmatch(str(item[0])))
     for name, column in candidates:
         dated = column.dtype.kind == "M" or isinstance(column.dtype, pd.PeriodDtype)
         years = name is None and column.dtype.kind == "i" and column.between(1000, 3000).all()
-        if dated or years or _TIME.fullmatch(str(name)):
+        if dated or years or TIME.fullmatch(str(name)):
             values = _plain(column)
             if values.dtype == float and np.isfinite(values).all():
                 return pd.Series(values, frame.index, name=name or "year")
@@ -181,7 +206,9 @@ def _plain(column: pd.Series) -> Any:
     column = column.infer_objects()
     if column.dtype.kind in "fiu":
         return column.to_numpy(float, na_value=np.nan)
-    # Years read as text would otherwise get one coefficient each.
+    if column.dtype.kind != "b" and (years := as_years(pd.Index(column))) is not None:
+        return years.astype(float)
+    # Numbers read as text would otherwise get one coefficient each.
     numbers = pd.to_numeric(column, errors="coerce")
     if column.dtype.kind != "b" and numbers.notna().mean() > 0.5:
         return numbers.to_numpy(float, na_value=np.nan)

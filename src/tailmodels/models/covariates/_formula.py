@@ -58,6 +58,7 @@ class Terms:
             )
         self.codes = {f.expr: codes[f.expr] for t in self.terms for f in t.factors if f.expr != "1"}
         self.names = [name for code in self.codes.values() for name in _variables(ast.parse(code))]
+        self.learns = bool(set(re.findall(r"(\w+)\s*\(", formula)) & (set(_LEARNING) - {"C"}))
 
     def matrix(self, fitted: pd.DataFrame, rows: pd.DataFrame | None = None) -> pd.DataFrame:
         """The columns on some rows, or on the fitted ones, from which transforms always learn."""

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Mapping
+from collections.abc import Hashable, Mapping
 from typing import TYPE_CHECKING, Self
 
 import attrs
@@ -14,13 +14,15 @@ from tailmodels.core._caveats import caveat, gathered, listing, report
 from tailmodels.core._component import Component, on_demand
 from tailmodels.core._docs import share
 from tailmodels.core._errors import AssumptionWarning, ConvergenceWarning, DataError
+from tailmodels.core._merging import merged
 from tailmodels.core._settings import check_probability, is_number
-from tailmodels.core._summary import Summary
+from tailmodels.core._summary import Summary, show
 from tailmodels.core._types import Data, Floats
+from tailmodels.inference._estimates import LikelihoodFit
 from tailmodels.inference._levels import Definition, Tail, tail_doubts
 from tailmodels.inference._likelihood import Posterior, optimum_doubts
 from tailmodels.inference._peak import Peak
-from tailmodels.inference._places import INTERVAL, Question
+from tailmodels.inference._places import INTERVAL, LEVELS, Question
 from tailmodels.margins._base import Margin
 from tailmodels.margins._interface import (
     as_margin,
@@ -28,27 +30,30 @@ from tailmodels.margins._interface import (
     level_caveats,
     parameter_caveats,
 )
+from tailmodels.margins._level_checks import censored_caveats
+from tailmodels.margins._place_checks import place_caveats
 from tailmodels.models.covariates import _plots as plots
 from tailmodels.models.covariates._design import (
     Design,
     as_covariates,
+    is_one_year,
     names_in,
-    require_complete,
-    select,
     time_of,
 )
 from tailmodels.models.covariates._regression import Regression, Rows
 from tailmodels.models.covariates._residuals import (
     normal_scores,
-    residual_checks,
+    rate_doubts,
     residual_doubts,
+    residual_pvalues,
+    residual_table,
+    size_doubts,
 )
-from tailmodels.models.covariates._response import Response, paired
+from tailmodels.models.covariates._response import Response, is_labelled, paired, positions
 from tailmodels.models.covariates._summary import summarise
-from tailmodels.plotting._panels import Plottable
-from tailmodels.records._codes import code_caveats
 from tailmodels.records._inputs import as_periods, as_points, period_index, with_unit
-from tailmodels.records._sampling import holds_minima, sampling_of
+from tailmodels.records._labels import labels_of
+from tailmodels.records._sampling import holds_minima
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -61,7 +66,7 @@ X : pandas.DataFrame, dict or array-like, optional
 
 
 @attrs.define
-class CovariateModel(Component, Plottable):
+class CovariateModel(Component, LikelihoodFit):
     """Annual extremes whose distribution changes with time or with other covariates.
 
     Each parameter with a formula is linear in its terms, after a link that keeps it in its
@@ -81,6 +86,8 @@ class CovariateModel(Component, Plottable):
     ----------
     coefficients_, stderr_ : pandas.Series
         The estimates and their standard errors by parameter and term, on the scale of the link.
+    covariance_ : pandas.DataFrame
+        Their covariance.
     loglik_, aic_, bic_ : float
         The log-likelihood and the information criteria.
     statistic_, pvalue_ : float
@@ -129,7 +136,8 @@ class CovariateModel(Component, Plottable):
             The covariates, one row a year. Dates count as decimal years.
         y : array-like, str or pandas.DataFrame
             The annual extremes, or the name of their column in ``X``. They are matched with the
-            rows of ``X`` by label if they have its labels. For censored values, a table of the
+            rows of ``X`` by label, or by its column of years; an array, by position.
+            For censored values, a table of the
             limits ``low`` and ``high``, with an infinity on an open side.
 
         Returns
@@ -138,16 +146,11 @@ class CovariateModel(Component, Plottable):
             This object.
         """
         with self.fitting():
-            names = names_in(self.formulas or {})
-            rows, response, self.n_dropped_ = paired(as_covariates(X, names), y)
-            self._of_minima = holds_minima(y)
-            self.covariates_, self.time_ = select(rows, names), time_of(rows)
-            require_complete(self.covariates_)
-            numbers = self.covariates_.select_dtypes("number")
-            report(code_caveats(list(numbers), numbers.to_numpy(float)))
+            formulas = self.formulas or {}
+            rows, response, self.n_dropped_ = paired(X, names_in(formulas), y)
+            self._design, self._of_minima = Design.of(formulas, rows), holds_minima(y)
+            self.covariates_, self.time_ = self._design.covariates, time_of(rows)
             response = self._fit_without_covariates(response)
-            varying = {n: f for n, f in (self.formulas or {}).items() if names_in({n: f})}
-            self._design = Design(varying, self.covariates_)
             self._maximise(response)
             self._test_covariates()
             self._check_residuals(response)
@@ -224,18 +227,43 @@ class CovariateModel(Component, Plottable):
             ``low`` and ``high`` by row, and by period too if there are several. Where ``X`` is a
             number or a dict of numbers, by period alone.
         """
+        return self.levels(period, X, level, tail=tail, design=False)[["low", "high"]]
+
+    def levels(
+        self,
+        period: Data,
+        X: Data = None,
+        level: float = 0.95,
+        *,
+        tail: Tail = "upper",
+        design: bool = True,
+    ) -> pd.DataFrame:
+        """The best estimate, the design level and the interval, in one table.
+
+        Parameters
+        ----------
+        %(period)s
+        %(years)s
+        %(level)s
+        %(tail)s
+        design : bool
+            Whether to give the design level.
+
+        Returns
+        -------
+        pandas.DataFrame
+            ``return_level``, ``design_level``, ``low`` and ``high``, labelled as the interval is.
+        """
         check_probability("level", level)
         meant = is_number(X) and 0 < X < 1  # other models take the level in this place
         rows = self._at(X, f" For the interval's coverage, write level={X:g}." if meant else "")
-        found, index = (
-            self._ask(rows, Question(INTERVAL, tail, level), as_periods(period)),
-            rows.index,
-        )
-        if _is_one_year(X):
+        question, index = Question(LEVELS if design else INTERVAL, tail, level), rows.index
+        found = self._ask(rows, question, as_periods(period))
+        if is_one_year(X):
             index = period_index(period)
         elif np.ndim(period):
             index = pd.MultiIndex.from_product([index.to_flat_index(), period_index(period)])
-        return pd.DataFrame({end: found[end].T.ravel() for end in ("low", "high")}, index)
+        return pd.DataFrame({name: found[name].T.ravel() for name in question.columns}, index)
 
     def return_period(
         self, x: Data, X: Data = None, *, tail: Tail = "upper", definition: Definition = "annual"
@@ -246,7 +274,7 @@ class CovariateModel(Component, Plottable):
         ----------
         x : float or array-like
             One level, or one for each row of ``X``, or a table with a row for each. With a single
-            row of covariates, any number of levels.
+            row of covariates, any number of levels. Labelled levels find their rows by label.
         %(years)s
         tail : {"upper", "lower"}
             With ``"lower"``, the period of a year that falls below ``x``.
@@ -258,8 +286,10 @@ class CovariateModel(Component, Plottable):
             The periods in years. Infinite for a level that the model rules out.
         """
         rows, levels = self._at(X), as_points(x, "x")
+        if len(rows) > 1 and (labels := labels_of(x)) is not None:
+            rows = self._paired(rows, X, labels)
         index = rows.index
-        many = levels.ndim == 1 and len(index) == 1 and (len(levels) > 1 or _is_one_year(X))
+        many = levels.ndim == 1 and len(index) == 1 and (len(levels) > 1 or is_one_year(X))
         if levels.ndim > 2 or (levels.ndim and not many and len(levels) != len(index)):
             raise DataError(
                 f"`x` has {len(levels)} levels for {len(index)} rows of covariates. Give one "
@@ -319,7 +349,7 @@ class CovariateModel(Component, Plottable):
         float
             Higher is better.
         """
-        rows, response, _ = paired(as_covariates(X, list(self.covariates_)), y)
+        rows, response, _ = paired(X, list(self.covariates_), y)
         response = response.censored_by(self.stationary_)
         other = attrs.evolve(
             self._regression,
@@ -329,6 +359,25 @@ class CovariateModel(Component, Plottable):
         )
         with np.errstate(all="ignore"):
             return float(other.loglik(self._unknowns)) / len(rows)
+
+    def profile(self, name: Hashable, values: Data = None) -> pd.Series:
+        """The greatest log-likelihood with one coefficient held at each of some values.
+
+        Parameters
+        ----------
+        name : (str, str) or str
+            A label of ``coefficients_``, such as ``("loc", "year")``, or a constant parameter.
+        values : array-like, optional
+            On the scale of the link. By default the estimate and 40 more, over its 99% interval.
+
+        Returns
+        -------
+        pandas.Series
+            The log-likelihood, by the coefficient's value.
+        """
+        self.require_fit()
+        constant = name in self.stationary_.free_params and name not in self._design.formulas
+        return super().profile((name, "Intercept") if constant else name, values)
 
     def summary(self, period: Data = (2, 10, 50, 100), *, tail: Tail = "upper") -> Summary:
         """The test of the covariates, the last year's levels, the coefficients and every caveat.
@@ -352,7 +401,7 @@ class CovariateModel(Component, Plottable):
     @on_demand
     def stderr_(self) -> pd.Series:
         """Standard errors of the coefficients. NaN where the likelihood has no clear peak."""
-        errors = np.sqrt(np.diag(self._regression.covariance(self._peak())))
+        errors = np.sqrt(np.diag(self._covariance()))
         return pd.Series(errors, self.coefficients_.index, name="stderr")
 
     @property
@@ -366,6 +415,18 @@ class CovariateModel(Component, Plottable):
 
     def _peak(self) -> Peak:
         return self._regression.peak(self._unknowns, self._on_edge)
+
+    def _peak_for(self, label: Hashable) -> tuple[Peak, str]:
+        return self._regression.peak_for(self._peak(), list(self.coefficients_.index).index(label))
+
+    def _labelled_estimates(self) -> pd.Series:
+        return self.coefficients_
+
+    def _covariance(self) -> Floats:
+        return self._regression.covariance(self._peak())
+
+    def _fitted_rows(self) -> Floats:
+        return self.observed_[["low", "high"]].to_numpy()
 
     def _migrate(self) -> None:
         super()._migrate()
@@ -412,19 +473,13 @@ class CovariateModel(Component, Plottable):
         self.stationary_, heard = gathered(
             as_margin(self.margin).clone().fit, response.for_margin()
         )
-        report(found for found in heard if found.kind in ("outliers", "formula", "ties"))
+        report(found for found in heard if found.kind in ("outliers", "formula", "ties", "data"))
         if self.stationary_.n_dropped_:
             raise DataError(
                 f"{self.stationary_.n_dropped_} values of `y` lie outside the range of "
                 f"{self.stationary_.clone()!r}. Drop their rows."
             )
-        if (rate := sampling_of(response.values).per_year) > 1.5:
-            caveat(
-                f"`y` has {rate:.3g} values a year, so a return period counts values, not years. "
-                "For years, fit `annual_extremes` of the record.",
-                AssumptionWarning,
-                kind="rate",
-            )
+        report(rate_doubts(response.values))
         return response.censored_by(self.stationary_)
 
     def _maximise(self, response: Response) -> None:
@@ -436,12 +491,7 @@ class CovariateModel(Component, Plottable):
                 f"Too few points: {known} known values for {count} coefficients. Use a "
                 "longer record or shorter formulas."
             )
-        if known < 5 * count:
-            caveat(
-                f"{known} known values are few for {count} coefficients, so the test of the "
-                "covariates errs too often and the levels are unstable. Shorten the formulas.",
-                kind="small_sample",
-            )
+        report(size_doubts(known, count))
         self._regression = Regression.of(self.stationary_, response.low, response.high, terms)
         optimum = self._regression.maximise()
         self._unknowns, self._on_edge = optimum.values, optimum.on_edge
@@ -452,6 +502,7 @@ class CovariateModel(Component, Plottable):
         )
         self._label_coefficients(terms)
         self.n_, self.loglik_ = len(response.low), float(self._regression.loglik(self._unknowns))
+        count += bool(self.stationary_.zero_share_)
         self.aic_ = 2 * count - 2 * self.loglik_
         self.bic_ = float(np.log(self.n_)) * count - 2 * self.loglik_
 
@@ -494,28 +545,44 @@ class CovariateModel(Component, Plottable):
         order = np.argsort(
             np.zeros(self.n_) if self.time_ is None else self.time_.to_numpy(), kind="stable"
         )
-        steps = np.diff(values.to_numpy()[order])
-        self.checks_ = residual_checks(scores[order], steps.min() < 0 < steps.max())
-        report(residual_doubts(self.checks_))
+        (pvalues,) = residual_pvalues(scores[None, order], values.to_numpy()[None, order])
+        self.checks_ = residual_table(pvalues)
+        report(residual_doubts(pvalues))
 
     def _at(self, X: Data, hint: str = "") -> Rows:
         """The laws of these rows. A warning of extrapolation ends with ``hint``."""
         self.require_fit()
         index, columns = self.covariates_.index, self._regression.columns
         if X is not None:
-            rows = self._design.new_rows(X)
-            report(self._design.extrapolations(rows, hint))
+            rows = self._design.new_rows(X, hint)
             index, columns = rows.index, self._regression.orthogonal(self._design.matrices(rows))
-            if rows.shape[1] == 1 and not isinstance(X, pd.DataFrame | pd.Series):
-                index = pd.Index(rows.iloc[:, 0].convert_dtypes().tolist(), name=rows.columns[0])
         return Rows(self._regression, self._unknowns, lambda: self._posterior_, columns, index)
+
+    def _paired(self, rows: Rows, X: Data, labels: pd.Index) -> Rows:
+        """The rows of labelled levels, in their order."""
+        if X is None:
+            table = (
+                self.covariates_
+                if self.time_ is None
+                else self.covariates_.assign(year=self.time_.array)
+            )
+        else:
+            table = as_covariates(X, list(self.covariates_))
+        labelled = X is None or is_labelled(X)
+        at = positions(table, labelled, labels, np.ones(len(labels), bool), "`x`")
+        return rows if at is None else attrs.evolve(rows.take(at), index=labels)
 
     def _ask(self, rows: Rows, question: Question, points: Floats) -> dict[str, Floats]:
         """The answers in the shape (points, rows), checked."""
         report(tail_doubts(question.tail, self._of_minima))
         found = rows.answer(question, points)
+        values, name = self.observed_["value"], self.observed_.attrs["name"]
+        heard = place_caveats(rows, question, points, found, name, (values.min(), values.max()))
         report(
-            level_caveats(self.stationary_, found.get("return_level", points), question.tail),
+            censored_caveats(self.stationary_, found.get("return_level", points), question.tail),
+            heard.get(0, [])
+            if len(rows) == 1
+            else merged(heard, len(rows), "rows", lambda row: f"row {show(rows.index[row])}"),
             self._posterior_.doubts() if question.needs_error else (),
         )
         return found
@@ -550,16 +617,10 @@ class CovariateModel(Component, Plottable):
         plots.quantiles(self, ax)
 
 
-def _is_one_year(X: Data) -> bool:
-    """Whether the covariates are single numbers, and no table."""
-    values = X.values() if isinstance(X, Mapping) else [X]
-    return X is not None and not any(np.ndim(value) for value in values)
-
-
 def _labelled(
     values: Floats, index: pd.Index, period: Data, X: Data, name: str
 ) -> float | pd.Series | pd.DataFrame:
-    if _is_one_year(X):
+    if is_one_year(X):
         return (
             pd.Series(values[0], period_index(period), name=name)
             if np.ndim(period)

@@ -50,7 +50,7 @@ def levels(model: CovariateModel, ax: Axes, period: Data, against: str | None, t
 def frequency_curves(model: CovariateModel, ax: Axes, tail: Tail) -> None:
     """The frequency curves of the first and the last year."""
     periods = np.geomspace(1.05, max(200, 2 * model.n_), 50)
-    for style, (name, row) in enumerate(first_and_last(model)[::-1]):
+    for style, (name, row) in enumerate(first_and_last(model.covariates_, model.time_)[::-1]):
         found = model._drawn(periods, row, Question(INTERVAL, tail))
         best, low, high = (found[column][:, 0] for column in INTERVAL)
         band(ax, periods, low, high, None if style else "95% interval", style)

@@ -1,7 +1,7 @@
 """The likelihood of a margin whose parameters are linear in covariates, through a link."""
 
-from collections.abc import Callable
-from typing import Self
+from collections.abc import Callable, Iterable, Mapping
+from typing import Any, Self
 
 import attrs
 import numpy as np
@@ -60,7 +60,7 @@ class Regression:
     coefficients on orthogonal columns, which are named ``loc[0]``, ``loc[1]`` and so on.
     """
 
-    #: The margin, fitted without covariates.
+    #: The margin, fitted without covariates. Unfitted where samples lie along a leading axis.
     margin: Margin
     low: Floats
     high: Floats
@@ -85,13 +85,14 @@ class Regression:
         return {name: terms[name].to_numpy() @ self.transforms[name] for name in self.transforms}
 
     def parameters(
-        self, unknowns: dict[str, Value], columns: dict[str, Floats]
+        self, unknowns: Mapping[str, Value], columns: dict[str, Floats]
     ) -> dict[str, Value]:
         """The margin's parameters, with rows along the last axis. Unknowns may be columns."""
         found = {}
         for name in self.margin.free_params:
             if name in columns:
-                linear = sum(unknowns[f"{name}[{j}]"] * c for j, c in enumerate(columns[name].T))
+                terms = enumerate(np.moveaxis(columns[name], -1, 0))
+                linear = sum(unknowns[f"{name}[{j}]"] * column for j, column in terms)
                 found[name] = self.link(name).value(linear)
             else:
                 found[name] = unknowns[name]
@@ -120,31 +121,36 @@ class Regression:
 
     def likelihood(self, axes: dict[str, Axis]) -> Likelihood:
         """The problem of the unknowns. A prior is the margin's, averaged over the rows."""
-        steady = self.at(self.constant(self.margin.params), self.columns)
+        free = self.margin.free_params
+        probe = members(self.margin, **{n: np.ones(2) if n in self.columns else 1.0 for n in free})
 
         def prior(of: Callable[[Members], Value]) -> Callable[..., Value]:
-            rows = slice(None if np.ndim(of(steady)) else 1)  # one is enough if all are alike
-            columns = {name: matrix[rows] for name, matrix in self.columns.items()}
+            with np.errstate(all="ignore"):  # one row is enough if the prior is the same in all
+                rows = slice(None if np.shape(of(probe))[-1:] == (2,) else 1)
+            columns = {name: matrix[..., rows, :] for name, matrix in self.columns.items()}
             return lambda **free: np.atleast_1d(of(self.at(free, columns))).mean(-1, keepdims=True)
 
         return Likelihood(
             lambda **unknowns: self.loglik(unknowns),
             axes,
-            broadcasts=takes_arrays(self.margin),
+            broadcasts=self.margin.traits.broadcasts or takes_arrays(self.margin),
             log_prior=prior(Members.log_prior),
             vague_prior=prior(Members.default_log_prior),
-            rows=len(self.low),
+            rows=self.low.shape[-1],
         )
 
-    def constant(self, params: dict[str, Value]) -> dict[str, float]:
+    def constant(self, params: dict[str, Value]) -> dict[str, Any]:
         """The unknowns that come closest to giving every row these parameters."""
-        unknowns: dict[str, float] = {}
+        unknowns = {}
         for name in self.margin.free_params:
             if name in self.columns:
-                shares = self.columns[name].mean(axis=0) * self.link(name).linear(params[name])
-                unknowns |= {f"{name}[{j}]": float(share) for j, share in enumerate(shares)}
+                linear, shares = (
+                    self.link(name).linear(params[name]),
+                    self.columns[name].mean(axis=0),
+                )
+                unknowns |= {f"{name}[{j}]": share * linear for j, share in enumerate(shares)}
             else:
-                unknowns[name] = float(params[name])
+                unknowns[name] = params[name]
         return unknowns
 
     def axes(self, centre: dict[str, float], shrink: float = 1.0) -> dict[str, Axis]:
@@ -183,10 +189,18 @@ class Regression:
         axes = self.axes(unknowns, float(min(left / whole, 1.0)))
         return Peak(self.likelihood(axes), unknowns, on_edge)
 
-    def coefficients(self, unknowns: dict[str, float]) -> Floats:
+    def coefficients(self, unknowns: dict[str, Any]) -> Floats:
         """The coefficients of the formulas' own terms, on the scale of the links."""
         linear = [v if "[" in name else self.link(name).linear(v) for name, v in unknowns.items()]
         return self._to_terms() @ linear
+
+    def named(self, unknowns: dict[str, Any], terms: Mapping[str, Iterable[str]]) -> dict[str, Any]:
+        """Constant parameters as they are, and the others' coefficients as in ``loc[year]``."""
+        found, values = dict(self.margin.fixed_params), iter(self.coefficients(unknowns))
+        for name in self.margin.free_params:
+            own = {f"{name}[{term}]": next(values) for term in terms.get(name, ["Intercept"])}
+            found |= own if name in terms else {name: unknowns[name]}
+        return found
 
     def covariance(self, peak: Peak) -> Floats:
         """Their covariance. NaN for a parameter on an edge."""
@@ -200,6 +214,35 @@ class Regression:
         jacobian = (self._to_terms() * slopes)[:, inner]
         covariance = jacobian @ peak.covariance[np.ix_(inner, inner)] @ jacobian.T
         return np.where(np.outer(inner, inner), covariance, np.nan)
+
+    def peak_for(self, peak: Peak, position: int) -> tuple[Peak, str]:
+        """The same peak with one coefficient in place of the unknown that it most depends on."""
+        problem, row, names = peak.problem, self._to_terms()[position], list(peak.values)
+        units = [axis.unit for axis in problem.axes.values()]
+        at, estimate = int(abs(row).argmax()), self.coefficients(peak.values)[position]
+        name, others = (
+            names[at],
+            {n: t for n, t in zip(names, row, strict=True) if t and n != names[at]},
+        )
+        link = Link(Domain()) if "[" in name else self.link(name)
+        if "[" not in name and link.name == "identity":
+            return peak, name
+
+        def through(function: Any) -> Callable[..., Value]:
+            def moved(**free: Value) -> Value:
+                linear = (free[name] - sum(t * free[n] for n, t in others.items())) / row[at]
+                return function(**free | {name: link.value(linear)})
+
+            return moved
+
+        axis = Axis(Domain(), abs(row[at]) * units[at] if "[" in name else 1.0, estimate)
+        problem = attrs.evolve(
+            problem,
+            function=through(problem.function),
+            log_prior=through(problem.log_prior),
+            axes=problem.axes | {name: axis},
+        )
+        return Peak(problem, peak.values | {name: estimate}, peak.on_edge), name
 
     def _to_terms(self) -> Floats:
         return linalg.block_diag(*(self.transforms.get(n, 1.0) for n in self.margin.free_params))

@@ -1,13 +1,15 @@
-"""What a regression leaves unexplained."""
+"""The checks of a regression: what it leaves unexplained, and whether its data suffice."""
 
 import numpy as np
 import pandas as pd
 from scipy import special, stats
 
-from tailmodels.core._caveats import Caveats, Kind, doubt
-from tailmodels.core._types import Floats
+from tailmodels.core._caveats import Caveat, Caveats, Kind, doubt
+from tailmodels.core._errors import AssumptionWarning
+from tailmodels.core._types import Floats, Value
 from tailmodels.inference._trend import trend_score
 from tailmodels.models.covariates._regression import Regression
+from tailmodels.records._sampling import sampling_of
 
 #: Four checks at this level alarm on fewer than 2% of the samples that the model describes.
 _LEVEL = 0.004
@@ -23,38 +25,65 @@ _ADVICE: dict[str, tuple[Kind, str]] = {
 }
 
 
-def normal_scores(regression: Regression, unknowns: dict[str, float]) -> Floats:
+def normal_scores(regression: Regression, unknowns: dict[str, Value]) -> Floats:
     """Each value's place in its own law, on the normal scale (Dunn and Smyth 1996).
 
-    A censored value gets a place at random, from a fixed seed, within its limits.
+    A censored value, or a dry year, gets a place at random, from a fixed seed, within its limits.
     """
     laws = regression.at(unknowns, regression.columns)
     low, high = (
         np.where(np.isfinite(x), laws.cdf(np.where(np.isfinite(x), x, 0.0)), x > 0)
-        for x in (regression.low, regression.high)
+        for x in (np.nextafter(regression.low, -np.inf), regression.high)
     )
-    share = np.random.default_rng(0).random(len(low))
+    share = np.random.default_rng(0).random(low.shape[-1])
     return special.ndtri(np.clip(low + share * (high - low), 1e-15, 1 - 1e-15))
 
 
-def residual_checks(scores: Floats, in_order: bool) -> pd.DataFrame:
-    """P-values of what must hold of normal scores. Three need them ``in_order`` of time."""
-    n, centred = len(scores), scores - scores.mean()
-    lag = centred[1:] @ centred[:-1] / (centred @ centred)
-    two_sided = [trend_score(scores, weakest=0), trend_score(abs(scores), weakest=0)]
-    pvalues = [*2 * special.ndtr(-np.abs(two_sided)), special.ndtr(-(lag + 1 / n) * np.sqrt(n))]
-    shape = stats.shapiro(scores[:: n // 5000 + 1]).pvalue if np.ptp(scores) > 1e-6 else np.nan
-    return pd.DataFrame(
-        {
-            "test": ["rank correlation", "the same, of sizes", "lag-1 correlation", "Shapiro-Wilk"],
-            "pvalue": [*(pvalues if in_order else [np.nan] * 3), shape],
-        },
-        pd.Index(_ADVICE, name="assumption"),
+def residual_pvalues(scores: Floats, values: Floats) -> Floats:
+    """P-values of what must hold of normal scores, for samples in time order, one a row."""
+    n, centred = scores.shape[1], scores - scores.mean(axis=1, keepdims=True)
+    lag = np.vecdot(centred[:, 1:], centred[:, :-1]) / np.vecdot(centred, centred)
+    found = np.full((len(scores), len(_ADVICE)), np.nan)
+    trends = [[trend_score(side, weakest=0) for side in (row, abs(row))] for row in scores]
+    found[:, :2], found[:, 2] = (
+        2 * special.ndtr(-np.abs(trends)),
+        special.ndtr(-(lag + 1 / n) * n**0.5),
     )
+    steps = np.diff(values)
+    found[(steps.min(axis=1) >= 0) | (steps.max(axis=1) <= 0)] = np.nan  # a sorted sample
+    if (varied := np.ptp(scores, axis=1) > 1e-6).any():
+        found[varied, 3] = stats.shapiro(scores[varied, :: n // 5000 + 1], axis=1).pvalue
+    return found
 
 
-def residual_doubts(checks: pd.DataFrame) -> Caveats:
+def residual_table(pvalues: Floats) -> pd.DataFrame:
+    """One sample's p-values with their names."""
+    tests = ["rank correlation", "the same, of sizes", "lag-1 correlation", "Shapiro-Wilk"]
+    return pd.DataFrame({"test": tests, "pvalue": pvalues}, pd.Index(_ADVICE, name="assumption"))
+
+
+def residual_doubts(pvalues: Floats) -> list[Caveat]:
     """A warning of the first check that clearly fails, which often explains the others."""
-    for name, pvalue in checks["pvalue"][checks["pvalue"] < _LEVEL].iloc[:1].items():
-        kind, advice = _ADVICE[name]
-        yield doubt(f"The residuals (p = {pvalue:.1g}) {advice}", kind)
+    failed = [(p, *said) for p, said in zip(pvalues, _ADVICE.values(), strict=True) if p < _LEVEL]
+    return [doubt(f"The residuals (p = {p:.1g}) {advice}", kind) for p, kind, advice in failed[:1]]
+
+
+def size_doubts(known: int, count: int) -> Caveats:
+    """A warning of few known values for so many coefficients."""
+    if known < 5 * count:
+        yield doubt(
+            f"{known} known values are few for {count} coefficients, so the test of the "
+            "covariates errs too often and the levels are unstable. Shorten the formulas.",
+            "small_sample",
+        )
+
+
+def rate_doubts(values: pd.Series) -> Caveats:
+    """A warning of more values than one a year."""
+    if (rate := sampling_of(values).per_year) > 1.5:
+        yield doubt(
+            f"The data have {rate:.3g} values a year, so a return period counts values, not "
+            "years. For years, fit `annual_extremes` of the record.",
+            "rate",
+            AssumptionWarning,
+        )

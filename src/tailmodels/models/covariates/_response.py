@@ -1,5 +1,7 @@
 """The observations of a regression, and their rows of covariates."""
 
+from collections.abc import Mapping
+
 import attrs
 import numpy as np
 import pandas as pd
@@ -7,12 +9,16 @@ from scipy import stats
 
 from tailmodels.core._caveats import caveat
 from tailmodels.core._errors import DataError
-from tailmodels.core._types import Bools, Data, Floats
+from tailmodels.core._summary import show
+from tailmodels.core._types import Bools, Data, Floats, Ints
 from tailmodels.margins._base import Margin
+from tailmodels.models.covariates._design import TIME, as_covariates
 from tailmodels.records._calendar import has_dates
 from tailmodels.records._containers import as_pandas
 from tailmodels.records._dates import as_dates, names_years
 from tailmodels.records._inputs import as_floats, as_numbers
+from tailmodels.records._labels import as_years, labels_of, paired_rows
+from tailmodels.records._units import true_unit
 
 
 @attrs.frozen
@@ -42,15 +48,79 @@ class Response:
         return self.values if exact else stats.CensoredData.interval_censored(self.low, self.high)
 
 
-def paired(covariates: pd.DataFrame, y: Data) -> tuple[pd.DataFrame, Response, int]:
+def paired(X: Data, names: list[str], y: Data) -> tuple[pd.DataFrame, Response, int]:
     """The rows that have an observation, and the number of the others."""
+    covariates = as_covariates(X, names)
     response = _as_response(covariates, y)
-    rows = _rows_for(covariates, response.values.index)
-    observed = response.values.notna().to_numpy()
+    values = response.values
+    observed, labels = values.notna().to_numpy(), None if labels_of(y) is None else values.index
+    rows = rows_for(covariates, is_labelled(X), labels, observed, "`y`")
     if dropped := int((~observed).sum()):
-        caveat(f"Dropped {dropped} of {len(rows)} rows whose `y` is missing.", kind="missing")
-    response = attrs.evolve(response, values=response.values.set_axis(rows.index))
-    return rows[observed], response.select(observed), dropped
+        caveat(f"Dropped {dropped} of {len(values)} rows whose `y` is missing.", kind="missing")
+    response = response.select(observed)
+    return rows, attrs.evolve(response, values=response.values.set_axis(rows.index)), dropped
+
+
+def is_labelled(X: Data) -> bool:
+    """Whether the user gave the rows of covariates their labels."""
+    return any(
+        labels_of(part) is not None for part in (X.values() if isinstance(X, Mapping) else [X])
+    )
+
+
+def rows_for(
+    covariates: pd.DataFrame, labelled: bool, labels: pd.Index | None, needed: Bools, what: str
+) -> pd.DataFrame:
+    """The covariates of some values: by label where both have labels, and else by position."""
+    at = positions(covariates, labelled, labels, needed, what)
+    if at is None and len(covariates) != len(needed):
+        raise DataError(
+            f"The covariates have {len(covariates)} rows and {what} has {len(needed)}. Give a row "
+            "of covariates for each observation, or index both by year."
+        )
+    rows = covariates[needed] if at is None else covariates.iloc[at]
+    if labels is None or (at is None and not covariates.index.equals(pd.RangeIndex(len(needed)))):
+        return rows
+    # A named index is a covariate too, which the new labels must not replace.
+    kept = {n: rows.index.get_level_values(n) for n in rows.index.names if n and n not in rows}
+    return rows.assign(**{str(n): v for n, v in kept.items()}).set_axis(labels[needed])
+
+
+def positions(
+    covariates: pd.DataFrame, labelled: bool, labels: pd.Index | None, needed: Bools, what: str
+) -> Ints | None:
+    """The row of each needed label, by the index or a column of times. None if there is neither."""
+    own = covariates.index if labelled else None
+    if labels is None:
+        return None
+    if own is None or not own.equals(labels):
+        levels = [
+            pd.Series(covariates.index.get_level_values(n)) for n in covariates.index.names if n
+        ]
+        columns = [*levels, *(column for _, column in covariates.items())]
+        keys = [own, *(_as_key(column, labels) for column in columns)] if are_times(labels) else []
+        own = next((key for key in keys if key is not None and are_times(key)), own)
+    at = paired_rows(own, labels, "the covariates")
+    if at is not None and (absent := needed & (at < 0)).any():
+        raise DataError(
+            f"The covariates have no row {show(labels[absent.argmax()])}, as {what} has. Add it, "
+            f"or pass {what} as a bare array to pair them by position."
+        )
+    return None if at is None else at[needed]
+
+
+def are_times(labels: pd.Index) -> bool:
+    """Whether labels are years, however written, or dates."""
+    return as_years(labels) is not None or has_dates(as_dates(labels))
+
+
+def _as_key(column: pd.Series, labels: pd.Index) -> pd.Index | None:
+    """A column whose name or type says that it is time, if it tells the rows apart."""
+    named = (
+        column.name == labels.name or names_years(column.name) or TIME.fullmatch(str(column.name))
+    )
+    key = pd.Index(np.floor(column) if column.dtype.kind == "f" else column)
+    return key if (named or has_dates(key)) and key.is_unique else None
 
 
 def _as_response(covariates: pd.DataFrame, y: Data) -> Response:
@@ -84,44 +154,5 @@ def _between(low: Floats, high: Floats, y: pd.DataFrame) -> Response:
         raise DataError("Every value of `y` is censored. The fit needs some that are known.")
     limit = np.where(np.isfinite(high), high, np.where(np.isfinite(low), low, np.nan))
     values = pd.Series(limit, y.index, name=y.attrs.get("name", "y"))
-    values.attrs["unit"] = y.attrs.get("unit")
+    values.attrs["unit"] = true_unit(y.attrs.get("unit"), low[low == high])
     return Response(low, high, values)
-
-
-def _rows_for(covariates: pd.DataFrame, labels: pd.Index) -> pd.DataFrame:
-    """The covariates of each observation: by label where the labels match, else by position."""
-    own = covariates.index
-    if own.equals(labels):
-        return covariates
-    counted = [index.equals(pd.RangeIndex(len(index))) for index in (own, labels)]
-    same_length = len(own) == len(labels)
-    if own.is_unique and labels.isin(own).all() and (same_length or not counted[1]):
-        return covariates.loc[labels]
-    years = _column_of(covariates, labels) if not counted[1] else None
-    if years is not None:
-        if not labels.isin(years).all():
-            raise DataError(
-                f"`X` has no row whose {years.name} is {labels[~labels.isin(years)][0]}, as `y` "
-                "has. Add it, or pass `y.to_numpy()` to pair them by position."
-            )
-        return covariates.iloc[years.get_indexer(labels)].set_axis(labels)
-    if not same_length:
-        raise DataError(
-            f"`X` has {len(own)} rows and `y` has {len(labels)}. Give a row of covariates for "
-            "each observation, or index both by year."
-        )
-    if not any(counted) and own.dtype.kind == labels.dtype.kind:
-        raise DataError(
-            f"`X` has no row {labels[~labels.isin(own)][0] if own.is_unique else 'order'} like "
-            "`y`. Index both by the same years, or pass `y.to_numpy()` to pair them by position."
-        )
-    return covariates.set_axis(labels) if counted[0] else covariates
-
-
-def _column_of(covariates: pd.DataFrame, labels: pd.Index) -> pd.Index | None:
-    """The column that holds the years or dates by which the observations are indexed, if any."""
-    for name, column in covariates.items():
-        named = name == labels.name or (names_years(name) and has_dates(as_dates(labels)))
-        if named and column.is_unique and labels.isin(column).any():
-            return pd.Index(column)
-    return None

@@ -22,17 +22,12 @@ LAST_LEVELS = "Levels in the last year, with 95% intervals"
 
 def summarise(model: CovariateModel, links: dict[str, str], period: Data, tail: Tail) -> Summary:
     """The test, the last year's levels, the coefficients and the checks of the residuals."""
-    periods, (name, row) = np.sort(np.atleast_1d(period)), first_and_last(model)[-1]
+    periods, (name, row) = (
+        np.sort(np.atleast_1d(period)),
+        first_and_last(model.covariates_, model.time_)[-1],
+    )
     with gathering() as heard:
-        limits = model.confidence_interval(periods, row, tail=tail)
-        levels = pd.DataFrame(
-            {
-                "return_level": np.ravel(model.return_level(periods, row, tail=tail)),
-                "design_level": np.ravel(model.design_level(periods, row, tail=tail)),
-                **{end: limits[end].to_numpy() for end in limits},
-            },
-            period_index(periods),
-        )
+        levels = model.levels(periods, row, tail=tail).set_axis(period_index(periods))
     coefficients = pd.concat([model.coefficients_, model.stderr_], axis=1)
     coefficients["link"] = [links[parameter] for parameter, _ in coefficients.index]
     variable = model.observed_.attrs
@@ -47,16 +42,15 @@ def summarise(model: CovariateModel, links: dict[str, str], period: Data, tail: 
     return Summary(
         f"{type(model.stationary_).__name__} with covariates",
         conclusion=f"{_verdict(model)} "
-        + headline(levels, f"{variable['name']} in {name}", variable["unit"]),
+        + headline(levels, f"{variable['name']} in {name}", variable["unit"], tail),
         facts=_facts(model),
         tables={"Coefficients": coefficients, LAST_LEVELS: levels, "Residuals": model.checks_},
         caveats=model.caveats_ + heard + notes,
     )
 
 
-def first_and_last(model: CovariateModel) -> list[tuple[str, pd.DataFrame]]:
+def first_and_last(rows: pd.DataFrame, time: pd.Series | None) -> list[tuple[str, pd.DataFrame]]:
     """The name and the covariates of the earliest row and of the latest."""
-    time, rows = model.time_, model.covariates_
     if time is None:
         return [("the first row", rows.iloc[[0]]), ("the last row", rows.iloc[[-1]])]
     ends = np.argsort(time.to_numpy(), kind="stable")[[0, -1]]
