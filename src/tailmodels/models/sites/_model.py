@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections import defaultdict
 from collections.abc import Hashable
 from typing import TYPE_CHECKING, Any, Self
 
@@ -18,40 +19,53 @@ from tailmodels.core._settings import check_choice
 from tailmodels.core._summary import Summary, show
 from tailmodels.core._types import Data, Floats, Ints
 from tailmodels.inference._levels import DEFINITIONS, Tail, tail_doubts
-from tailmodels.inference._places import INTERVAL, LEVELS, Question
+from tailmodels.inference._places import INTERVAL, LEVELS, MANY, Places, Question
 from tailmodels.inference._trend import CLEAR, in_time_order, trend_doubts, trend_score
 from tailmodels.margins._base import Margin
 from tailmodels.margins._batch import Stack, can_batch, fit_stack, plain_rows
 from tailmodels.margins._interface import as_margin
 from tailmodels.margins._level_checks import rate_caveats
+from tailmodels.margins._place_checks import place_caveats
+from tailmodels.models.covariates._design import (
+    Design,
+    is_one_year,
+    time_of,
+)
 from tailmodels.models.covariates._model import CovariateModel
+from tailmodels.models.covariates._regression import Regression
+from tailmodels.models.covariates._residuals import rate_doubts
 from tailmodels.models.sites import _plots as plots
 from tailmodels.models.sites._caveats import site_caveats
-from tailmodels.models.sites._levels import LevelsBySite
-from tailmodels.models.sites._sites import as_sites
+from tailmodels.models.sites._covariates import aligned, case_labels, one_year, verdict
+from tailmodels.models.sites._levels import Ask, LevelsBySite
+from tailmodels.models.sites._sites import BySite, Sites, as_sites
 from tailmodels.models.sites._tasks import ask_each, fit_each
+from tailmodels.models.sites._trends import Trends
 from tailmodels.models.threshold import ThresholdModel
 from tailmodels.plotting._panels import Plottable
 from tailmodels.records._codes import code_caveats
+from tailmodels.records._events import mark_maxima
 from tailmodels.records._sampling import holds_minima
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
 _MOST_LISTED = 50  # sites in a summary
+_NONE = np.empty(0)
 
 
 @attrs.define
 class SitewiseModel(Component, LevelsBySite, Plottable):
     """A separate fit for each column of a table, or each cell of a grid.
 
-    The built-in margins fit all sites in one batch. Any other model is fitted site by site on
-    joblib's active backend. A site that cannot be fitted gives NaN, with one warning for all.
+    The built-in margins fit all sites in one batch, with covariates too. Any other model is fitted
+    site by site on joblib's active backend. A site that cannot be fitted gives NaN, with one
+    warning for all.
 
     Parameters
     ----------
-    model : Margin, str or threshold model
-        What to fit: a margin to annual extremes, or a threshold model to whole records.
+    model : Margin, str, CovariateModel or threshold model
+        What to fit: a margin or a regression to annual extremes, or a threshold model to records.
     n_jobs : int, optional
         The number of joblib's workers, for the fits and for the methods.
     %(progress)s
@@ -59,7 +73,12 @@ class SitewiseModel(Component, LevelsBySite, Plottable):
     Attributes
     ----------
     params_ : pandas.DataFrame or xarray.Dataset
-        The parameters at each site. For a threshold model, its margin's and ``threshold``.
+        The parameters at each site. For a threshold model, its margin's and ``threshold``. With
+        covariates, the coefficients of a parameter that varies, named as in ``"loc[year]"``.
+    pvalue_ : pandas.Series or xarray.DataArray
+        With covariates, each site's likelihood-ratio test against the margin without them.
+    covariates_ : pandas.DataFrame
+        With covariates, those of the fit.
     loglik_ : pandas.Series or xarray.DataArray
         The log-likelihood at each site, where the model has one.
     counts_ : pandas.Series or xarray.DataArray
@@ -80,11 +99,13 @@ class SitewiseModel(Component, LevelsBySite, Plottable):
     'Elk'
     """
 
-    model: Margin | ThresholdModel | str = "gev"
+    model: Margin | CovariateModel | ThresholdModel | str = "gev"
     n_jobs: int | None = attrs.field(default=None, kw_only=True)
     progress: bool = attrs.field(default=False, kw_only=True)
 
-    def fit(self, data: Data, sites: pd.DataFrame | None = None) -> Self:
+    def fit(
+        self, data: Data, sites: pd.DataFrame | None = None, *, covariates: Data = None
+    ) -> Self:
         """Fit every site, each on the values that it has.
 
         Parameters
@@ -94,6 +115,9 @@ class SitewiseModel(Component, LevelsBySite, Plottable):
             holds the sample. A lazy grid is computed once, and its values are kept.
         sites : pandas.DataFrame, optional
             For the map of a table: ``lat`` and ``lon``, or ``x`` and ``y`` in km, by site.
+        covariates : pandas.DataFrame, dict or array-like, optional
+            For a ``CovariateModel``: one row a year, shared by all sites, and paired by label. By
+            default the formulas see the named index, or the dimension, of the years.
 
         Returns
         -------
@@ -101,10 +125,18 @@ class SitewiseModel(Component, LevelsBySite, Plottable):
             This object.
         """
         with self.fitting():
-            self._sites, self._of_minima = as_sites(data), holds_minima(data)
+            self._sites, rows = aligned(self._part, as_sites(data), covariates)
+            self._of_minima = holds_minima(data)
             self.coordinates_ = None if sites is None else plots.coordinates(self._sites, sites)
             counts = (~np.isnan(self._sites.values)).sum(axis=1)
-            self._estimates, loglik = self._fit_batch()
+            if rows is not None:
+                self._design = Design.of(self._part.formulas, rows)
+                self.covariates_, margin = self._design.covariates, as_margin(self._part.margin)
+                self._regression = Regression.of(
+                    margin.clone(), _NONE, _NONE, self._design.matrices()
+                )
+            self._estimates, heard = self._fit_batch()
+            loglik, pvalue = (self._estimates.pop(name) for name in ("loglik", "pvalue"))
             self._batched = np.flatnonzero(~np.isnan(loglik))
             failures = self._fit_alone(np.flatnonzero(np.isnan(loglik) & (counts > 0)))
             failures |= dict.fromkeys(np.flatnonzero(counts == 0).tolist(), "It has no values.")
@@ -115,11 +147,43 @@ class SitewiseModel(Component, LevelsBySite, Plottable):
                 )
             self.n_, self.n_failed_ = len(counts) - len(failures), len(failures)
             self.counts_ = self._sites.label(counts, "count")
-            self._collect(loglik)
-            self._report(failures)
+            self._collect(loglik, pvalue)
+            self._report(failures, {site: heard.get(site, []) for site in self._batched.tolist()})
         return self
 
-    def at(self, site: Hashable = None, **place: Any) -> Margin | ThresholdModel:
+    def score(self, data: Data, y: None = None, *, covariates: Data = None) -> float:
+        """The mean over the fitted sites of each one's score on other years.
+
+        Parameters
+        ----------
+        data : pandas.DataFrame, dict of Series, xarray.DataArray or array
+            Other years of the same sites, which are paired by label.
+        %(y)s
+        covariates : pandas.DataFrame, dict or array-like, optional
+            Their covariates, as for ``fit``.
+
+        Returns
+        -------
+        float
+            Higher is better. For a margin, a site's score is its mean log-likelihood.
+        """
+        self.require_fit()
+        with gathering(), np.errstate(all="ignore"):
+            other, rows = aligned(self._part, as_sites(data), covariates)
+            other = attrs.evolve(self._sites, values=self._sites.find_all(other), times=other.times)
+            known, scores = ~np.isnan(other.values), np.full(len(other.values), np.nan)
+            if len(at := self._batched):
+                places = self._places(at, None if rows is None else self._design.new_rows(rows))
+                laws = places.at_points(places.best(), np.arange(len(other.times))[:, None])
+                terms = np.where(known[at].T, laws.logpdf(other.values[at].T), 0)  # type: ignore[attr-defined]
+                scores[at] = terms.sum(axis=0) / known[at].sum(axis=1)
+            for site in np.intersect1d(list(self._fits), np.flatnonzero(known.any(axis=1))):
+                scores[site] = self._fits[site].score(*self._arguments(site, other, rows))
+        if np.isnan(scores).all():
+            raise DataError("The data have no value at any fitted site.")
+        return float(np.nanmean(scores))
+
+    def at(self, site: Hashable = None, **place: Any) -> Margin | CovariateModel | ThresholdModel:
         """One site's own fitted model, with its summary and plots.
 
         Parameters
@@ -131,11 +195,11 @@ class SitewiseModel(Component, LevelsBySite, Plottable):
 
         Returns
         -------
-        Margin or threshold model
+        Margin, CovariateModel or threshold model
             A new fit, which warns or fails as that site's did.
         """
         self.require_fit()
-        return self._part.clone().fit(self._record(self._sites.find(site, place)))
+        return self._part.clone().fit(*self._own_data(self._sites.find(site, place)))
 
     def summary(self, period: float = 100, *, tail: Tail = "upper") -> Summary:
         """The levels at each site, or their range over many sites, and every caveat.
@@ -149,14 +213,19 @@ class SitewiseModel(Component, LevelsBySite, Plottable):
         Returns
         -------
         Summary
-            Up to 50 sites are listed, with design levels and intervals.
+            Up to 50 sites are listed, with design levels and intervals. With covariates, the
+            levels are those of the last year.
         """
         self.require_fit()
         sites, period = self._sites, float(period)
         few = len(sites.names) <= _MOST_LISTED
+        when, last = one_year(self._rows, None)
+        tests = verdict(np.ravel(self.pvalue_), self.covariates_) if self._varies else ""
         with gathering() as heard:
-            found = self._levels(period, Question(LEVELS if few else LEVELS[:1], tail))
-        found |= {str(name): self.params_[name] for name in self.params_} | {"count": self.counts_}
+            found = self._levels(
+                period, Question(LEVELS if few else LEVELS[:1], tail), covariates=last
+            )
+        found |= self._fields()
         table = pd.DataFrame({name: np.ravel(values) for name, values in found.items()})
         levels, unit = table["return_level"], f" {sites.unit}" if sites.unit else ""
         if few:
@@ -165,20 +234,20 @@ class SitewiseModel(Component, LevelsBySite, Plottable):
             table = table[levels.notna()].quantile([0, 0.05, 0.5, 0.95, 1])
             table.index = pd.Index(["least", "5%", "median", "95%", "greatest"], name="over sites")
         notes = [Caveat("Each site is fitted alone, so chance roughens the map.", "assumption")]
-        if isinstance(self._part, Margin):
+        if not isinstance(self._part, ThresholdModel):
             notes += far_extrapolation(period, np.median(np.ravel(self.counts_)[levels.notna()]))
         return Summary(
             f"{type(self._part).__name__} at each site",
-            conclusion=f"The best estimate of the {period:g}-year level runs from "
+            conclusion=f"The best estimate of the {period:g}-year level{when} runs from "
             f"{show(levels.min())} to {show(levels.max())}{unit} over {self.n_:,} sites, with a "
-            f"median of {show(levels.median())}.",
+            f"median of {show(levels.median())}.{tests}",
             facts={
                 "Model": repr(self._part),
                 "Return periods": DEFINITIONS["annual"],
                 "Sites fitted": self.n_,
                 "Sites without a fit": self.n_failed_,
             },
-            tables={f"{period:g}-year levels and parameters": table},
+            tables={f"{period:g}-year levels{when} and parameters": table},
             caveats=self.caveats_ + heard + notes,
         )
 
@@ -188,90 +257,113 @@ class SitewiseModel(Component, LevelsBySite, Plottable):
 
     def _check_settings(self) -> None:
         needed = ("fit", "clone", "return_level")
-        nested = isinstance(self._part, type | CovariateModel | SitewiseModel)
+        nested = isinstance(self._part, type | SitewiseModel)
         if nested or not all(hasattr(self._part, name) for name in needed):
             raise ValueError(
-                "`model` must be a margin, its name or a threshold model, which is fitted to one "
-                f"series, as in GEVMargin() or PeaksOverThreshold(); not {self.model!r}."
+                "`model` must be a margin, its name, a CovariateModel or a threshold model, as in "
+                f"GEVMargin() or PeaksOverThreshold(); not {self.model!r}."
             )
 
-    def _record(self, site: int) -> pd.Series:
-        return self._sites.series(site, gaps=not isinstance(self._part, Margin))
+    @property
+    def _varies(self) -> bool:
+        return isinstance(self.model, CovariateModel)
 
-    def _fit_batch(self) -> tuple[dict[str, Floats], Floats]:
-        """Estimates and log-likelihoods, which are NaN where a site is left to a fit of its own."""
-        values, tail = self._sites.values, "lower" if self._of_minima else "upper"
-        estimates, loglik = {}, np.full(len(values), np.nan)
-        if isinstance(self._part, Margin) and can_batch(self._part):
-            at = plain_rows(values)
-            found, loglik[at] = fit_stack(self._part, values[at], tail, self.progress)
-            for name, column in found.items():
-                estimates[name] = np.full(len(values), np.nan)
-                estimates[name][at] = column
-        return estimates, loglik
+    @property
+    def _rows(self) -> pd.DataFrame | None:
+        return self.covariates_ if self._varies else None
+
+    def _arguments(self, site: int, sites: Sites, rows: pd.DataFrame | None) -> tuple[Any, ...]:
+        """What the model's ``fit`` or ``score`` takes for one site."""
+        record = sites.series(site, gaps=not (self._varies or isinstance(self._part, Margin)))
+        record = mark_maxima(record, "lower") if self._of_minima and len(record) else record
+        return (record,) if rows is None else (rows[~np.isnan(sites.values[site])], record)
+
+    def _own_data(self, site: int) -> tuple[Any, ...]:
+        return self._arguments(site, self._sites, self._rows)
+
+    def _fit_batch(self) -> tuple[dict[str, Floats], dict[int, list[Caveat]]]:
+        """The estimates and the caveats. ``loglik`` is NaN where a site needs a fit of its own."""
+        values, found, heard = self._sites.values, {}, {}
+        margin = self._regression.margin if self._varies else self._part
+        batches = isinstance(margin, Margin) and can_batch(margin)
+        at = plain_rows(values) if batches else np.empty(0, int)
+        if self._varies and self._design.learns:  # gaps would move a spline's knots
+            at = at[~np.isnan(values[at]).any(axis=1)]
+        if len(at) and not self._varies:
+            tail: Tail = "lower" if self._of_minima else "upper"
+            found, loglik = fit_stack(margin, values[at], tail, self.progress)
+            found = found | {"loglik": loglik}
+        elif len(at) and self._regression.nests_constant:
+            time = time_of(self.covariates_)
+            order = np.argsort(
+                np.zeros(values.shape[1]) if time is None else time.to_numpy(), kind="stable"
+            )
+            found, heard = Trends(self._regression, values[at]).fit(
+                order, self.n_jobs, self.progress
+            )
+        estimates = {name: np.full(len(values), np.nan) for name in ("loglik", "pvalue", *found)}
+        for name, column in found.items():
+            estimates[name][at] = column
+        return estimates, {int(at[j]): caveats for j, caveats in heard.items()}
 
     def _fit_alone(self, sites: Ints) -> dict[int, str]:
         """Fit these sites one by one, and return the reasons of the failures."""
-        tasks = [(self._part, list(map(self._record, some))) for some in _groups(sites)]
+        tasks = [(self._part, list(map(self._own_data, some))) for some in _groups(sites)]
         done = run_tasks(fit_each, tasks, self.n_jobs, self.progress)
         fits = dict(zip(sites.tolist(), (fit for some in done for fit in some), strict=True))
         self._fits = {site: fit for site, fit in fits.items() if not isinstance(fit, str)}
         return {site: fit for site, fit in fits.items() if isinstance(fit, str)}
 
-    def _collect(self, loglik: Floats) -> None:
-        """Label the parameters and the log-likelihoods."""
-        columns: dict[str, Floats] = {}
-        found = [(site, _parameters(fit)) for site, fit in self._fits.items()]
-        if len(self._batched):
-            estimates = {name: values[self._batched] for name, values in self._estimates.items()}
-            found.insert(0, (self._batched, self._part.params | estimates))
+    def _collect(self, loglik: Floats, pvalue: Floats) -> None:
+        """Label the parameters, the log-likelihoods and the tests."""
+        columns: dict[str, Floats] = defaultdict(lambda: np.full(len(loglik), np.nan))
+        found: list[Any] = [(site, _parameters(fit)) for site, fit in self._fits.items()]
+        if len(at := self._batched):
+            estimates = {name: values[at] for name, values in self._estimates.items()}
+            if self._varies:
+                found.insert(0, (at, self._regression.named(estimates, self._design.matrices())))
+            else:
+                found.insert(0, (at, self._part.params | estimates))
+        for site, fit in self._fits.items() if self._estimates and not self._varies else ():
+            for name, values in self._estimates.items():
+                values[site] = fit.params[name]
         for at, params in found:
             for name, value in params.items():
-                if name not in columns:
-                    columns[name] = np.full(len(loglik), np.nan)
                 columns[name][at] = value
         for site, fit in self._fits.items():
-            loglik[site] = getattr(fit, "loglik_", np.nan)
+            loglik[site], pvalue[site] = (getattr(fit, n, np.nan) for n in ("loglik_", "pvalue_"))
         self.params_ = self._sites.table({n: self._sites.label(v, n) for n, v in columns.items()})
         self.loglik_ = self._sites.label(loglik, "loglik")
+        if self._varies:
+            self.pvalue_ = self._sites.label(np.where(np.isnan(loglik), np.nan, pvalue), "pvalue")
 
-    def _report(self, failures: dict[int, str]) -> None:
-        heard = {site: list(fit.caveats_) for site, fit in self._fits.items()}
-        certain = []
-        if isinstance(self._part, Margin) and self._counts_years(failures):
-            certain = self._check_trends(heard)
-        report(
-            site_caveats(
-                self._sites,
-                failures,
-                dict(sorted(self._without_codes(heard).items())),
-                certain,
-                True,
-            )
-        )
+    def _report(self, failures: dict[int, str], heard: dict[int, list[Caveat]]) -> None:
+        heard |= {site: list(fit.caveats_) for site, fit in self._fits.items()}
+        longest = sorted(heard, key=(-np.ravel(self.counts_)).__getitem__)[:3]
+        # Whether periods count years holds at all sites or none, so ask a few.
+        rates = [self._rate_doubts(site) for site in longest]
+        report(rates[0] if all(rates) else [])
+        steady = isinstance(self._part, Margin) and not all(rates)
+        certain = self._check_trends(heard) if steady else []
+        news = {site: self._news(site, heard[site]) for site in sorted(heard) if heard[site]}
+        report(site_caveats(self._sites, failures, news, certain, fitting=True))
         rows = [(site, "skipped", text) for site, text in failures.items()]
         rows += [(s, c.kind, str(c)) for s in heard for c in heard[s] if c.severity == "warning"]
         table = pd.DataFrame(sorted(rows), columns=["site", "kind", "text"])
         self.site_caveats_ = table[["kind", "text"]].set_axis(self._sites.index_of(table["site"]))
 
-    def _without_codes(self, heard: dict[int, list[Caveat]]) -> dict[int, list[Caveat]]:
-        """The sites' caveats, less those of codes if reading the whole input has warned of any."""
-        if not any(c.kind == "missing" and c.severity == "warning" for c in self.caveats_):
-            return heard
-        news = {}
-        for site, found in heard.items():
-            record = self._record(site)
-            repeated = code_caveats([record.name], record.to_numpy()[:, None])
-            news[site] = [c for c in found if c not in repeated]
-        return news
+    def _news(self, site: int, caveats: list[Caveat]) -> list[Caveat]:
+        """A site's caveats, less those that were already said of the whole input."""
+        said = list(self.caveats_)
+        if any(c.kind == "missing" and c.severity == "warning" for c in said):
+            record = self._sites.series(site)
+            said += code_caveats([record.name], record.to_numpy()[:, None])
+        return [c for c in caveats if c not in said]
 
-    def _counts_years(self, failures: dict[int, str]) -> bool:
-        """Whether a margin's periods are years. That holds at all sites or none, so ask a few."""
-        longest = np.argsort(-np.ravel(self.counts_), kind="stable").tolist()
-        records = map(self._record, [site for site in longest if site not in failures][:3])
-        doubts = [rate_caveats(fit) for fit in fit_each(self._part, list(records))]
-        report(doubts[-1] if all(doubts) else [])
-        return not all(doubts)
+    def _rate_doubts(self, site: int) -> list[Caveat]:
+        if not isinstance(self._part, Margin):
+            return list(rate_doubts(self._sites.series(site))) if self._varies else []
+        return rate_caveats(*fit_each(self._part, [self._own_data(site)]))
 
     def _check_trends(self, heard: dict[int, list[Caveat]]) -> list[Kind]:
         """Add the batch's trends to ``heard``. Returns the kind if one is beyond all chance."""
@@ -281,30 +373,85 @@ class SitewiseModel(Component, LevelsBySite, Plottable):
             score = abs(trend_score(values[~np.isnan(values)]))
             largest = max(largest, score)
             if score > CLEAR and site not in self._fits:
-                record = self._record(site)
+                record = self._sites.series(site)
                 heard[site] = list(trend_doubts(record.to_numpy(), record.index))
         return ["trend"] if 2 * special.ndtr(-largest) * self.n_ < 0.01 else []
 
-    def _ask(self, question: Question, points: Floats) -> dict[str, Floats]:
-        report(tail_doubts(question.tail, self._of_minima))
+    def _where(self, covariates: Data = None) -> tuple[Sites, Ask, pd.Index | None]:
+        if not self._varies:
+            return aligned(self._part, self._sites, covariates)[0], self._ask, None
+        rows = self.covariates_ if covariates is None else self._design.new_rows(covariates)
+
+        def ask(question: Question, points: Floats, at: Ints | None = None) -> dict[str, Floats]:
+            return self._ask(question, points, rows.iloc[[0] * len(points) if at is None else at])
+
+        return self._sites, ask, None if is_one_year(covariates) else case_labels(rows)
+
+    def _places(self, at: Ints, rows: pd.DataFrame | None) -> Places:
+        """The laws of sites that have their estimates in the batch, at the rows of the points."""
+        values, estimates = self._sites.values[at], {n: v[at] for n, v in self._estimates.items()}
+        if rows is None:
+            return Stack(self._part, values, estimates)
+        asked = self._regression.orthogonal(self._design.matrices(rows))
+        return Trends(self._regression, values, estimates, asked)
+
+    def _ask(
+        self, question: Question, points: Floats, rows: pd.DataFrame | None = None
+    ) -> dict[str, Floats]:
+        report(said := list(tail_doubts(question.tail, self._of_minima)))
         answers = {name: np.full(points.shape, np.nan) for name in question.columns}
-        groups = _groups(np.array(list(self._fits), dtype=int))
-        heard: dict[int, list[Caveat]] = {}
-        tasks = [([self._fits[site] for site in at], question, points[:, at]) for at in groups]
+        together, heard = self._together(question), dict[int, list[Caveat]]()
+        groups = _groups(np.setdiff1d(np.array(list(self._fits), int), together))
+        tasks = [
+            ([self._fits[site] for site in at], question, points[:, at], rows) for at in groups
+        ]
         done = run_tasks(ask_each, tasks, self.n_jobs, self.progress)
-        if len(at := self._batched):
-            estimates = {name: values[at] for name, values in self._estimates.items()}
-            stack = Stack(self._part, self._sites.values[at], estimates)
-            groups.append(at)
-            done.append((stack.answer(question, points[:, at], self.n_jobs, self.progress), []))
+        least, record = (end.reduce(self._sites.values, axis=1) for end in (np.fmin, np.fmax))
+        if len(at := together):
+            places, name = self._places(at, rows), self._sites.variable
+            found = places.answer(question, points[:, at], self.n_jobs, self.progress)
+            doubts = place_caveats(
+                places, question, points[:, at], found, name, (least[at], record[at])
+            )
+            heard = {int(at[j]): caveats for j, caveats in doubts.items()}
+            groups, done = [*groups, at], [*done, (found, [])]
         for at, (found, caveats) in zip(groups, done, strict=True):
             heard |= dict(zip(at.tolist(), caveats, strict=False))
             for name, values in found.items():
                 answers[name][:, at] = values
-        if isinstance(self._part, Margin):  # `fit` has said what the periods count
-            heard = {site: [c for c in cs if c.kind != "rate"] for site, cs in heard.items()}
-        report(site_caveats(self._sites, {}, heard))
+        # `fit` has said what a margin's periods count.
+        old = ["rate"] * isinstance(self._part, Margin)
+        heard = {
+            s: [c for c in cs if c.kind not in old and c not in said] for s, cs in heard.items()
+        }
+        first = answers[question.columns[0]]
+        wrong = (np.isinf(first) | (first < 0) & (least >= 0)).any(axis=0)
+        certain: list[Kind] = ["extrapolation"] if wrong.any() or "return_period" in answers else []
+        report(
+            site_caveats(
+                self._sites,
+                {},
+                dict(sorted(heard.items(), key=lambda item: not wrong[item[0]])),
+                certain,
+            )
+        )
         return answers
+
+    def _together(self, question: Question) -> Ints:
+        """The batch. Among many sites, those that were fitted alone share its fast posteriors."""
+        if self._varies or len(self._batched) <= MANY or not question.needs_error:
+            return self._batched
+        joining = [
+            site
+            for site, fit in self._fits.items()
+            if np.isfinite(fit.loglik_) and not fit.zero_share_ and not fit._optimum_doubts
+        ]
+        return np.union1d(self._batched, joining).astype(int)
+
+    def _fields(self) -> dict[str, BySite]:
+        """Every result of the fit that is one number a site."""
+        tests = {"pvalue": self.pvalue_} if self._varies else {}
+        return {str(n): self.params_[n] for n in self.params_} | tests | {"count": self.counts_}
 
     def _overview(self) -> list[str]:
         return ["map"] if self._can_plot("map") else ["levels"]
@@ -314,24 +461,28 @@ class SitewiseModel(Component, LevelsBySite, Plottable):
         return kind != "map" or plots.has_map(self._sites, self.coordinates_)
 
     def _plot_map(
-        self, ax: Axes, period: float = 100, of: str = "return_level", tail: Tail = "upper"
+        self,
+        ax: Axes,
+        period: float = 100,
+        of: str = "return_level",
+        tail: Tail = "upper",
+        covariates: Data = None,
     ) -> None:
-        check_choice("of", of, [*LEVELS, *self.params_, "count"])
-        title, unit = of, None
+        check_choice("of", of, [*LEVELS, *self._fields()])
+        values, title, unit = self._fields().get(of), of, None
         if of in LEVELS:
-            columns = INTERVAL if of in ("low", "high") else (of,)
-            values, unit = (
-                self._levels(float(period), Question(columns, tail))[of],
-                self._sites.unit,
-            )
-            title = plots.TITLES[of].format(period)
-        else:
-            values = self.counts_ if of == "count" else self.params_[of]
+            question = Question(INTERVAL if of in ("low", "high") else (of,), tail)
+            when, year = one_year(self._rows, covariates)
+            values = self._levels(float(period), question, covariates=year)[of]
+            title, unit = plots.TITLES[of].format(period) + when, self._sites.unit
         plots.draw_map(ax, values, self.coordinates_, title, unit)
 
-    def _plot_levels(self, ax: Axes, period: float = 100, tail: Tail = "upper") -> None:
+    def _plot_levels(
+        self, ax: Axes, period: float = 100, tail: Tail = "upper", covariates: Data = None
+    ) -> None:
         columns = LEVELS if len(self._sites.names) <= _MOST_LISTED else LEVELS[:1]
-        found = self._levels(float(period), Question(columns, tail))
+        year = one_year(self._rows, covariates)[1]
+        found = self._levels(float(period), Question(columns, tail), covariates=year)
         plots.draw_levels(ax, self._sites, {n: np.ravel(v) for n, v in found.items()}, period)
 
 
@@ -344,6 +495,9 @@ def _parameters(fit: Any) -> dict[str, float]:
     """The numbers that describe a fitted margin or threshold model."""
     if isinstance(fit, Margin):
         return fit.params
+    if isinstance(fit, CovariateModel):
+        terms = {name: fit.coefficients_[name].index for name in fit._design.formulas}
+        return fit._regression.named(fit._unknowns, terms)
     own = {name: getattr(fit, f"{name}_", None) for name in ("threshold", "rate", "extremal_index")}
     found = own | getattr(getattr(fit, "margin_", None), "params", {})
     return {name: value for name, value in found.items() if isinstance(value, float | int)}

@@ -18,6 +18,8 @@ from tailmodels.records._containers import as_pandas, time_dimension, times_of
 from tailmodels.records._dates import as_dates, holds_times, names_years
 from tailmodels.records._grids import is_grid, without_fill
 from tailmodels.records._inputs import as_floats, as_numbers, period_index
+from tailmodels.records._labels import paired_rows
+from tailmodels.records._units import bind_units
 
 if TYPE_CHECKING:
     import xarray
@@ -45,7 +47,7 @@ class Sites:
         """The unit, if all sites share it."""
         return self.units[0] if len(set(self.units)) == 1 else None
 
-    def series(self, site: int, gaps: bool) -> pd.Series:
+    def series(self, site: int, gaps: bool = False) -> pd.Series:
         """One site's values. With ``gaps``, the missing ones within its own span stay."""
         at = np.flatnonzero(~np.isnan(self.values[site]))
         rows = slice(at[0], at[-1] + 1) if gaps and len(at) else at
@@ -53,6 +55,11 @@ class Sites:
         series = pd.Series(self.values[site, rows], self.times[rows], name=name)
         series.attrs["unit"] = self.units[site]
         return series
+
+    def find_all(self, other: "Sites") -> Floats:
+        """Other data's values at these sites, paired by label, and NaN where it has none."""
+        rows = other.label(other.values.T, "x", pd.RangeIndex(len(other.times), name="row"))
+        return np.ascontiguousarray(self.spread(rows)[0].T)
 
     def describe(self, site: int) -> str:
         """A site's name, or a cell's coordinates."""
@@ -91,30 +98,31 @@ class Sites:
             cell = cell.sel({dim: value}, method="nearest" if numeric else None)
         return int(cell)
 
-    def label(self, values: Floats, name: str, by: pd.Index | None = None) -> Any:
-        """Values of shape (sites,), or (k, sites) with the k labels ``by``."""
+    def label(self, values: Floats, name: str, *by: pd.Index | None) -> Any:
+        """Values of shape (sites,), or (k, sites), where k runs over the product of ``by``."""
+        axes = [labels for labels in by if labels is not None]
         if self.grid is None:
-            if by is None:
-                return pd.Series(values, self.names, name=name)
-            return pd.DataFrame(values.T, self.names, by)
+            if not axes:
+                return pd.Series(np.ravel(values), self.names, name=name)
+            return pd.DataFrame(values.T, self.names, _product(axes))
         import xarray
 
-        dims, coords = list(self.grid["dims"]), dict(self.grid["coords"])
-        if by is not None:
-            dims, coords = [by.name, *dims], coords | {by.name: by.to_numpy()}
-        shaped = values.reshape(*values.shape[:-1], *self.grid["shape"])
+        dims = [*(labels.name for labels in axes), *self.grid["dims"]]
+        coords = self.grid["coords"] | {labels.name: labels.to_numpy() for labels in axes}
+        shaped = values.reshape(*map(len, axes), *self.grid["shape"])
         stacked = self.grid["stacked"]
         plain = {key: coordinate for key, coordinate in coords.items() if key not in stacked}
         array = xarray.DataArray(shaped, plain, dims, name)
         return array.set_index(stacked) if stacked else array
 
-    def levels(self, values: Floats, name: str, period: Data) -> Any:
-        """Levels of shape (periods, sites), without that dimension for a single period."""
-        by = period_index(period) if np.ndim(period) else None
-        labelled = self.label(values[0] if by is None else values, name, by)
+    def levels(self, values: Floats, name: str, period: Data, cases: pd.Index | None = None) -> Any:
+        """Levels of shape (cases and periods, sites), without a dimension for a single period."""
+        labelled = self.label(
+            values, name, cases, period_index(period) if np.ndim(period) else None
+        )
         if self.unit:
             labelled.attrs["unit" if self.grid is None else "units"] = self.unit
-        return labelled
+        return bind_units(labelled) if isinstance(labelled, pd.Series) else labelled
 
     def table(self, columns: Mapping[str, Any]) -> SiteTable:
         """Labelled results side by side."""
@@ -124,22 +132,25 @@ class Sites:
             return xarray.Dataset(columns)
         first, index = next(iter(columns.values()), None), self.names
         if isinstance(first, pd.DataFrame):
-            index = pd.MultiIndex.from_product([index.to_flat_index(), first.columns])
+            by = [first.columns.unique(level) for level in range(first.columns.nlevels)]
+            index = _product([index, *by])
         return pd.DataFrame({name: np.ravel(v) for name, v in columns.items()}, index)
 
     def spread(self, x: Data) -> tuple[Floats, pd.Index | None]:
         """Users' levels in the shape (k, sites), with their k labels unless there is one a site."""
         if is_grid(x) and self.grid is not None:
             return self._from_grid(x)
-        if isinstance(x, Mapping):
-            x = pd.Series(x)
-        if isinstance(x, pd.DataFrame) and not self.names.isin(x.index).any():
-            x = x.T
+        x = pd.Series(x) if isinstance(x, Mapping) else as_pandas(x)
         if isinstance(x, pd.Series | pd.DataFrame):
-            if not (x.index.is_unique and x.index.isin(self.names).any()):
-                raise DataError(f"`x` must be indexed by site, each once: {listing(self.names)}.")
-            levels = as_floats(x.reindex(self.names), "x")
-            return np.atleast_2d(levels.T), x.columns if levels.ndim == 2 else None
+            if self.grid is not None:
+                raise DataError("The fit is of a grid, so labelled values must be a DataArray.")
+            names = set(map(str, self.names))
+            found = [len(names.intersection(map(str, axis))) for axis in x.axes]
+            x = x.T if found[-1] > found[0] else x  # the sites may be its columns
+            if (at := paired_rows(x.index, self.names, "the sites given")) is None:
+                raise DataError(f"The values must be labelled by site: {listing(self.names)}.")
+            levels = np.where(at < 0, np.nan, np.atleast_2d(as_floats(x, "x").T)[:, at])
+            return levels, x.columns if x.ndim == 2 else None
         levels = as_floats(x, "x")
         if not levels.ndim:
             return np.full((1, len(self.names)), levels), None
@@ -154,12 +165,27 @@ class Sites:
 
         cells = self.label(np.zeros(len(self.names)), "cell")
         further = [dim for dim in x.dims if dim not in cells.dims]
+        # One file may hold in single precision the coordinates that another holds in double.
+        x, cells = (
+            a.assign_coords(
+                {
+                    d: i.astype("f4")
+                    for d, i in a.indexes.items()
+                    if d in cells.dims and i.dtype.kind == "f"
+                }
+            )
+            for a in (x, cells)
+        )
         inner, _ = xarray.align(x, cells)
         if len(further) > 1 or not inner.size:
             raise DataError("`x` must lie on the fitted grid, with at most one further dimension.")
         x = xarray.align(cells, without_fill(x), join="left")[1].broadcast_like(cells)
         levels = x.transpose(*further, *cells.dims).to_numpy().reshape(-1, len(self.names))
         return levels, pd.Index(x[further[0]].to_numpy(), name=further[0]) if further else None
+
+
+def _product(axes: list[pd.Index]) -> pd.Index:
+    return pd.MultiIndex.from_product([a.to_flat_index() for a in axes]) if axes[1:] else axes[0]
 
 
 def _on_axis(dim: str, value: float, axis: Floats) -> float:

@@ -15,28 +15,30 @@ from tailmodels.inference._places import Question
 _SITE_ERRORS = (DataError, ArithmeticError, np.linalg.LinAlgError)
 
 
-def fit_each(model: Any, records: Sequence[pd.Series]) -> list[Any]:
+def fit_each(model: Any, records: Sequence[tuple[Any, ...]]) -> list[Any]:
     """A fitted copy for each record, which keeps its caveats, or the reason why there is none."""
     fits = []
     for record in records:
         try:
-            fits.append(gathered(model.clone().fit, record)[0])
+            fits.append(gathered(model.clone().fit, *record)[0])
         except _SITE_ERRORS as error:
             fits.append(str(error))
     return fits
 
 
 def ask_each(
-    fits: Sequence[Any], question: Question, points: Floats
+    fits: Sequence[Any], question: Question, points: Floats, rows: pd.DataFrame | None
 ) -> tuple[dict[str, Floats], list[list[Caveat]]]:
-    """The answers in the shape (points, sites), and each site's caveats."""
+    """The answers in the shape (points, sites), and each site's caveats.
+
+    ``rows`` holds the covariates of each point, if the fits take any.
+    """
     answers, caveats = {name: np.full(points.shape, np.nan) for name in question.columns}, []
     for j, fit in enumerate(fits):
         known = ~np.isnan(points[:, j])
+        asked = (fit, question, points[known, j], None if rows is None else rows[known])
         try:
-            found, heard = (
-                gathered(_ask, fit, question, points[known, j]) if known.any() else ({}, [])
-            )
+            found, heard = gathered(_ask, *asked) if known.any() else ({}, [])
         except _SITE_ERRORS as error:
             found, heard = {}, [doubt(f"The result is NaN. {error}", "convergence")]
         for name, values in found.items():
@@ -45,7 +47,9 @@ def ask_each(
     return answers, caveats
 
 
-def _ask(fit: Any, question: Question, points: Floats) -> dict[str, Any]:
+def _ask(fit: Any, question: Question, points: Floats, rows: pd.DataFrame | None) -> dict[str, Any]:
+    if rows is not None:
+        return {n: v[0] for n, v in fit._ask(fit._at(rows), question, points[None]).items()}
     options: dict[str, str] = {} if question.tail == "upper" else {"tail": question.tail}
     found = {}
     if question.definition != "annual":
