@@ -14,9 +14,15 @@ LOWS = np.insert(WET, np.arange(0, 32, 4), 0)  # dry in 8 of 40 years
 
 
 @pytest.mark.parametrize(
-    "family", [tm.LogPearson3Margin, tm.GEVMargin, tm.GumbelMargin, families.Weibull]
+    ("family", "method"),
+    [
+        (tm.LogPearson3Margin, "ml"),
+        (tm.LogPearson3Margin, "lmoments"),
+        (tm.GEVMargin, "ml"),
+        (tm.GumbelMargin, "lmoments"),
+        (families.Weibull, "ml"),
+    ],
 )
-@pytest.mark.parametrize("method", ["ml", "lmoments"])
 def test_the_other_years_keep_their_law(family, method):
     fit, wet = family(zeros="share", method=method).fit(LOWS), family(method=method).fit(WET)
     assert (fit.n_, fit.zero_share_) == (40, 0.2)

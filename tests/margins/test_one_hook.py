@@ -67,6 +67,7 @@ def test_an_end_at_which_the_density_jumps_lies_on_the_least_value():
     assert fit.stderr_["scale"] == pytest.approx(fit.scale_ / np.sqrt(30), rel=1e-3)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("family", [GEVQuantiles, GEVDensity])
 @pytest.mark.filterwarnings("ignore::UserWarning")
 def test_it_takes_covariates(family):

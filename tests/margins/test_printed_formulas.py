@@ -95,6 +95,7 @@ class BoundedSineSquared(SineSquared):
         return 0, width
 
 
+@pytest.mark.filterwarnings("ignore:The fit has an upper end")
 def test_the_support_hook_settles_what_the_formula_cannot():
     with pytest.raises(tm.DataError, match="_support"):
         SineSquared(10).ppf(0.5)
