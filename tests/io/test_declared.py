@@ -248,3 +248,16 @@ def test_an_agency_s_file_survives_being_saved_again(read):
     assert read(text).count() == 40
     with pytest.raises(tm.DataError, match="thousands"):
         read(rdb(["950", "1.230", "2.100"]))
+
+
+def test_hour_24_counts_in_its_own_day():
+    path = FILES / "knmi_hourly_legend.txt"
+    hours = pd.read_csv(path, skiprows=12, header=None)
+    totals = tm.read_series(path, "RH", step="D", how="sum")
+    assert totals.tolist() == pytest.approx((hours[4].groupby(hours[1]).sum() / 10).tolist())
+
+
+@pytest.mark.parametrize("name", ["uk_rejected_year.AM", "nrfa_peak_on_1_october.csv"])
+def test_annual_peaks_are_refused_as_a_series_for_that_reason(name):
+    with pytest.raises(tm.DataError, match="read_peaks"):
+        tm.read_series(FILES / name)

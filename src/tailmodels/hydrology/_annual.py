@@ -71,10 +71,10 @@ def annual_extremes(
         return extremes_of_grid(series, settings)
     with gathering() as caveats:
         table = as_numbers(series)
-        plan = Plan.of(table.index, np.isfinite(table.values).any(axis=1), *settings)
+        plan = Plan.of(table.index, np.isfinite(table.values).sum(axis=1) > 0, *settings)
         tallies = plan.whole(table.values)
         values = plan.extremes(tallies)
-        usable = np.isfinite(values).any(axis=1)
+        usable = np.isfinite(values).sum(axis=1) > 0
         report(plan.dropped(usable), plan.doubts(tallies, table.names.__getitem__))
     extremes = pd.DataFrame(values[usable], plan.years.labels[usable], table.names)
     if table.dim == 1:

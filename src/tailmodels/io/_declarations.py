@@ -208,10 +208,14 @@ def stated_measure(text: str) -> Measure:
     """The unit and the scale that the text states for the whole file, if it states just one."""
     measures = set()
     for found in _STATED_UNIT.finditer(html.unescape(text)):
-        unit = plain_unit(found["unit"]) or ""
-        scaled = _measure(unit)
+        written = plain_unit(found["unit"]) or ""
+        scaled = _measure(written)
         measures.add(
-            Measure(unit) if _A_UNIT.fullmatch(unit) else scaled if scaled.divisor != 1 else None
+            Measure(written)
+            if _A_UNIT.fullmatch(written)
+            else scaled
+            if scaled.divisor != 1
+            else None
         )
     unit, divisor = known[0] if len(known := [m for m in measures if m]) == 1 else Measure()
     scales = {float(scale) for scale in _SCALE.findall(text)} - {0}

@@ -20,8 +20,13 @@ from tailmodels.io.layouts._usgs_peaks import check_days_known, has_peak_codes
 from tailmodels.records._events import mark_peaks
 from tailmodels.records._record import Record
 from tailmodels.records._resample import HOW, resampled
-from tailmodels.records._timestep import on_regular_step
+from tailmodels.records._timestep import IrregularStepError, on_regular_step
 from tailmodels.records._units import bind_units
+
+_ANNUAL = (
+    "The file holds annual peaks, not a record on a regular time step. Read it with `read_peaks`, "
+    "or run `tailmodels frequency`."
+)
 
 share("""
 [file_path]
@@ -253,9 +258,10 @@ def _read_one(
         else:
             chosen, data = _series(blocks, column, reader)
             if step is None:
-                data = on_regular_step(data)
+                data = _regular(data, blocks)
             elif step != "irregular":
-                data, said = resampled(data, step, how)
+                dates = getattr(chosen.block.table, "dates", None) or []
+                data, said = resampled(data, step, how, any(" 24:00" in d for d in dates[:1500]))
                 report(said)
             # A total of rates is in no unit that the file knows.
             unit = None if how == "sum" and "/" in str(chosen.unit) else chosen.unit
@@ -266,15 +272,21 @@ def _read_one(
 
 def _series(blocks: list[Block], column: str | None, reader: Reader) -> tuple[Column, pd.Series]:
     if has_peak_codes(blocks[0].table):
-        raise DataError(
-            "The file holds annual peaks, not a record on a regular time step. Read it with "
-            "`read_peaks`, or run `tailmodels frequency`."
-        )
+        raise DataError(_ANNUAL)
     chosen = one_column(blocks, column).as_numbers()
     series = reader.frame(chosen.block, [chosen.name])[0][chosen.name].rename(chosen.quantity)
     if series.isna().all():
         raise DataError(f"Column {chosen.name!r} holds no values, only missing ones.")
     return chosen, series
+
+
+def _regular(series: pd.Series, blocks: list[Block]) -> pd.Series:
+    try:
+        return on_regular_step(series)
+    except IrregularStepError:
+        if len(series) > 4 and are_annual(blocks):
+            raise IrregularStepError(_ANNUAL) from None
+        raise
 
 
 def _on_one_clock(frames: list[pd.DataFrame], zones: list[int | None]) -> pd.DataFrame:

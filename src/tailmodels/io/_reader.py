@@ -95,7 +95,7 @@ class Reader:
         """The blocks of a file. On leaving, the codes and the file's defect are reported."""
         with gathering() as self._caveats:
             source = Source.open(path, self.encoding, self.sheet)
-            source.one_series = one_series
+            source.one_series, source.keeps_flagged = one_series, self.flagged == "keep"
             try:
                 blocks = find_blocks(source)
                 self._delimiter = source.delimiter

@@ -47,6 +47,7 @@ class Source:
     delimiter: str = "\t"
     #: Whether one series is wanted. Then years may serve as dates, and no places may be pooled.
     one_series: bool = False
+    keeps_flagged: bool = False
 
     @classmethod
     def open(cls, path: str | os.PathLike[str], encoding: str | None, sheet: str | None) -> Self:

@@ -14,9 +14,13 @@ from tailmodels.records._timestep import (
 HOW = {"mean": "means", "max": "maxima", "min": "minima", "sum": "totals"}
 
 
-def resampled(series: pd.Series, step: str, how: str | None) -> tuple[pd.Series, list[Caveat]]:
+def resampled(
+    series: pd.Series, step: str, how: str | None, stamped_at_end: bool = False
+) -> tuple[pd.Series, list[Caveat]]:
     """One value a step, by default the mean. A step of a regular series with a gap has no total."""
     _check_step(series.index, step)
+    if stamped_at_end and len(series) > 1:  # so that hour 24 counts in its own day
+        series = series.shift(-1, freq=min(series.index.diff().min(), pd.Timedelta("1D")))
     groups = series.resample(step)
     counts = groups.count()
     result = groups.agg(how or "mean").where(counts > 0)
@@ -27,7 +31,7 @@ def resampled(series: pd.Series, step: str, how: str | None) -> tuple[pd.Series,
         except IrregularStepError:
             result = result.where(counts == groups.size())
     text = f"The values are {HOW[how or 'mean']} over steps of {step}"
-    text += f", of up to {counts.max()} readings each."
+    text += f", with readings in {(counts > 0).sum():,} of {len(counts):,} steps."
     if lost := int((result.isna() & (counts > 0)).sum()):
         text += f" {lost} steps lack a reading, and have no total."
     if how is None and counts.max() > 1:

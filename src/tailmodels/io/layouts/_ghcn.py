@@ -41,7 +41,7 @@ def read(source: Source) -> list[Block] | None:
         own[0].extend([line] * len(dates))
         own[1].extend(dates)
         own[2].extend(values)
-        own[3].extend(flags)
+        own[3].extend("" if source.keeps_flagged else flags)
     return [_element(site, name, *own) for (site, name), own in series.items()]
 
 

@@ -82,8 +82,8 @@ def _stations(dataset: "xarray.Dataset") -> list[Block]:
         if {"flag_values", "flag_masks", "flag_meanings"} & set(values.attrs):
             variable = attrs.evolve(variable, rank=Rank.NEVER)
         rows = without_fill(values).transpose(..., along).to_numpy().reshape(len(sites), len(index))
-        flags = [series.get(key) for key in str(values.attrs.get("ancillary_variables")).split()]
-        flags = [flag for flag in flags if flag is not None and flag.sizes == values.sizes]
+        keys = str(values.attrs.get("ancillary_variables")).split()
+        flags = [series[key] for key in keys if key in series and series[key].sizes == values.sizes]
         for i, (site, row) in enumerate(zip(sites, rows, strict=True)):
             frame = pd.DataFrame({name: row}, index)[index.notna()]
             flagged: dict[int, str] = {}
