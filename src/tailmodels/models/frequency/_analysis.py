@@ -290,7 +290,7 @@ class FrequencyAnalysis(Component, Levels, Plottable):
             )
         if measured.nunique() == 1:
             raise DataError(
-                f"The record is constant: every year's extreme is {measured.iloc[0]:g}. Check it"
+                f"The record is constant: every year's extreme is {measured.iloc[0]:zg}. Check it"
                 + ", or take a longer `window`." * (self.tail == "lower")
             )
         margin = _margins.chosen_margin(self, positive=measured.min() >= 0)

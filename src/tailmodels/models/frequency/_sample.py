@@ -11,7 +11,7 @@ import pandas as pd
 from scipy import stats
 
 from tailmodels.core._caveats import doubt, note, report
-from tailmodels.core._errors import DataError
+from tailmodels.core._errors import AssumptionWarning, DataError
 from tailmodels.core._storable import storable
 from tailmodels.core._types import Data
 from tailmodels.hydrology._annual import annual_extremes
@@ -87,7 +87,8 @@ def read(data: Data, settings: FrequencyAnalysis) -> AnnualSample | Record:
             return _of_ranges(data, settings)
         if "peak" in data and data.columns.isin(list(_UNCODED)).any():
             return _of_peaks(data, settings)
-        if len(named := [name for name in data if re.search(_NAMES[tail], str(name), re.I)]) == 1:
+        named = [n for n in data.select_dtypes("number") if re.search(_NAMES[tail], str(n), re.I)]
+        if len(named) == 1:
             data = data[named]
     table = as_numbers(data)
     times = as_dates(table.index)
@@ -100,7 +101,10 @@ def read(data: Data, settings: FrequencyAnalysis) -> AnnualSample | Record:
         raise DataError("These are events, not one value a year. Use PeaksOverThreshold.")
     report(tail_doubts(tail, sampling.tail == "lower"))
     if sampling.source == "assumed":
-        report(sampling.caveats)
+        text = "The values have no dates, and are taken as one a year."
+        cure = " They do not look it: give their dates, or for peaks use PeaksOverThreshold."
+        doubtful = any(found.severity == "warning" for found in sampling.caveats)
+        report([doubt(text + cure, "rate", AssumptionWarning) if doubtful else note(text, "rate")])
     peaks = pd.DataFrame({"peak": table.values[:, 0]}, table.index)
     return _of_peaks(peaks, settings, table)
 
