@@ -6,6 +6,7 @@ import tracemalloc
 import numpy as np
 import pandas as pd
 from matplotlib.path import Path
+from records import DATA
 from scipy import signal, special
 
 import tailmodels as tm
@@ -95,4 +96,80 @@ def joint_memory():
     return pd.Series({"MB": peak / 1e6})
 
 
-PARTS = [joint_periods, joint_tails, joint_errors, joint_memory]
+def joint_picked(samples=100):
+    """The period of both 10-year levels, from the events of 70 years of days, over the truth."""
+    days, u = pd.date_range("1950", periods=25_567), np.full(2, 1 - 1 / 3652.5)
+    rows = {}
+    for copula in (tm.GaussianCopula(0.5), tm.GumbelCopula(1.5)):
+        found, x = [], special.ndtri(u)
+        for seed in range(100, 100 + samples):
+            events = tm.compound_events(pd.DataFrame(_serial(copula, len(days), 0, seed), days))
+            conditional = tm.ConditionalExtremes(n_resamples=2, random_state=0).fit(events)
+            censored = tm.JointThresholdModel(type(copula)()).fit(events)
+            found.append([censored.return_period(x), conditional.return_period(x)["estimate"]])
+        ratios = np.array(found) * 365.25 * copula.survival(u)
+        for name, each in zip(["censored", "conditional"], ratios.T, strict=True):
+            rows[repr(copula), name] = np.quantile(each, [0.25, 0.5, 0.75], method="nearest")
+    return pd.DataFrame(rows, ["lower quartile", "median", "upper quartile"]).T
+
+
+def _fortnights():
+    """The 14-day maxima of the US rivers, and for each river the others from nearest to last."""
+    flow = pd.read_csv(DATA / "rivers" / "flow.csv.gz", index_col=0, parse_dates=True)
+    sites = pd.read_csv(DATA / "rivers" / "sites.csv", dtype={"site": str}).set_index("site")
+    maxima = flow.resample("14D").max().where(flow.resample("14D").count() == 14)
+    lat, lon = np.radians(sites.loc[flow.columns, ["lat", "lon"]].to_numpy().T)
+    places = np.column_stack([np.cos(lat) * np.cos(lon), np.cos(lat) * np.sin(lon), np.sin(lat)])
+    return maxima, np.argsort(-places @ places.T, axis=1)
+
+
+def joint_extent():
+    """How many of eight rivers are in their top 1% when any is: 390 fortnights against the rest."""
+
+    def counted(rows):
+        counts = (tm.pseudo_observations(rows) > 0.99).sum(axis=1)
+        return counts[counts > 0].mean()
+
+    (maxima, neighbours), errors = _fortnights(), []
+    for nearest in neighbours:
+        rows = maxima.iloc[:, [nearest[0], *nearest[1:14:2]]].dropna()
+        if len(rows) >= 1100:
+            extent = tm.ConditionalExtremes().fit(rows[:390]).extent()
+            errors.append(
+                np.log([extent @ extent.index, counted(rows[:390])] / counted(rows[390:]))
+            )
+    table = pd.DataFrame(errors, columns=["conditional", "counting"])
+    return pd.DataFrame(
+        {"bias": table.mean(), "rmse": (table**2).mean() ** 0.5, "groups": len(table)}
+    )
+
+
+def joint_confluence():
+    """The 50-year sum of a river and its second nearest, from ten years, on the other years."""
+    (maxima, neighbours), rows = _fortnights(), []
+    for i, nearest in enumerate(neighbours):
+        pair = maxima.iloc[:, nearest[[0, 2]]].dropna()
+        pair = pair[pair.groupby(pair.index.year).transform("size") >= 26]
+        pair = pair / pair.groupby(pair.index.year).max().mean()
+        annual = pair.sum(axis=1).groupby(pair.index.year).max()
+        if len(annual) < 30:
+            continue
+        years = annual.index[10 * (i % (len(annual) // 10)) :][:10]  # decades take turns
+        own, unseen = pair[pair.index.year.isin(years)], annual.drop(years)
+        levels = {"L-moments": tm.GEVMargin(method="lmoments").fit(annual[years]).isf(0.02)}
+        for quantile in (0.9, 0.8):
+            fit = tm.ConditionalExtremes(None, quantile, n_resamples=40, random_state=0).fit(own)
+            response = fit.response(lambda events: events.sum(axis=1), random_state=0)
+            levels[f"conditional, {quantile}"] = response.design_level(50)
+        for name, level in levels.items():
+            loss = np.maximum(0.98 * (unseen - level), 0.02 * (level - unseen)).mean()
+            rows.append((name, (unseen > level).mean(), loss / annual.mean()))
+    table = pd.DataFrame(rows, columns=["model", "exceeded", "score"]).groupby("model")
+    means = table.mean()
+    return means.assign(score=means["score"] / means["score"]["L-moments"], runs=table.size())
+
+
+PARTS = [
+    joint_periods, joint_tails, joint_errors, joint_memory, joint_picked, joint_extent,
+    joint_confluence,
+]  # fmt: skip
