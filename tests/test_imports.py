@@ -59,7 +59,7 @@ def test_only_the_ways_in_import_by_a_computed_name():
         if getattr(node, "attr", getattr(node, "id", "")) in ("import_module", "__import__")
     }
     allowed = {"tailmodels", "tailmodels._moved", "tailmodels.cli._main"}
-    assert computing <= allowed | {"tailmodels.copulas._names"}
+    assert computing <= allowed
 
 
 @pytest.mark.parametrize(
