@@ -9,6 +9,7 @@ import xarray as xr
 from scipy import stats
 
 import tailmodels as tm
+from tailmodels.models.sites._base import SiteModel
 from tests.models.test_sitewise import GRID, TABLE, YEARS
 
 X = pd.DataFrame({"enso": np.random.default_rng(0).normal(size=60)}, YEARS)
@@ -66,6 +67,23 @@ def test_a_grid_keeps_its_coordinates_and_gains_the_years_asked_for():
     assert model.at(lat=51, lon=2).loglik_ == pytest.approx(single.loglik_)
 
 
+def test_the_dates_of_any_calendar_serve_as_the_year():
+    time = xr.date_range("1961", periods=60, freq="YS", calendar="360_day", use_cftime=True)
+    model = tm.SitewiseModel(TREND.clone(margin="gumbel"))
+    expected = model.fit(GRID).return_level(100, covariates=2020).to_numpy()
+    model.fit(GRID.rename(year="time").assign_coords(time=time))
+    assert model.return_level(100, covariates=2020).to_numpy() == pytest.approx(expected)
+
+
+def test_the_shared_score_is_the_quantile_loss_of_the_design_levels():
+    model = tm.SitewiseModel("gumbel").fit(TABLE[:45])
+    losses = []
+    for period in (2, 10, 50):
+        over = TABLE[45:] - model.design_level(period)
+        losses.append(over * (1 - 1 / period - (over < 0)) / TABLE[:45].mean())
+    assert SiteModel.score(model, TABLE[45:]) == pytest.approx(-np.mean(losses))
+
+
 def test_it_follows_the_rules_of_every_model():
     tm.testing.check_model(tm.SitewiseModel(TREND.clone(margin="gumbel")), GRID)
 
@@ -75,6 +93,7 @@ def test_it_follows_the_rules_of_every_model():
     [
         ("gev", X, "takes no `covariates`"),
         (tm.CovariateModel(), X, "uses no covariate"),
+        (TREND.clone(formulas={"loc": "enso"}), None, "need enso. Pass a table as `covariates=`"),
         (TREND, X[1:], "no row 1961"),
         (TREND, GRID, "share their `covariates`"),
         (TREND.clone(formulas={"loc": "nao"}), X, "'nao' is missing"),

@@ -102,7 +102,7 @@ class Stack(Places):
         x, count = in_order(self.values), None
         if question.rough:
             count = 1024 if "low" in question.columns else 256
-            problem = self._problem(x, self._axes(), coarse=True)
+            problem = self._problem(x, self._axes(x), coarse=True)
         else:
             problem = self._problem(x, _searches(self.margin, x)[0])
         posterior = problem.posterior(self.estimates, count)
@@ -117,10 +117,11 @@ class Stack(Places):
         prior = functools.partial(self.prior, **self.margin.fixed_params)
         return attrs.evolve(problem, log_prior=prior, vague_prior=None)
 
-    def _axes(self) -> dict[str, Axis]:
+    def _axes(self, x: Floats) -> dict[str, Axis]:
         """Axes in the units of the estimates, which need no look at each sample."""
         params = self.margin.fixed_params | self.estimates
-        scale = params["scale"]
+        if (scale := params.get("scale")) is None:
+            return _searches(self.margin, x)[0]
         return axes_for(self.margin, loc=(scale, params.get("loc")), scale=(scale, 0.0))
 
     def _estimate(self) -> tuple[Floats, Bools]:
@@ -138,7 +139,7 @@ class Stack(Places):
 
         def problem(at: Ints, estimates: dict[str, Floats]) -> Likelihood:
             some = attrs.evolve(self.take(at), estimates=estimates)
-            return some._problem(x[at], some._axes())
+            return some._problem(x[at], some._axes(x[at]))
 
         return climb_each(problem, free, found)
 

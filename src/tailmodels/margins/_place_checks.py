@@ -21,7 +21,7 @@ def place_caveats(
     points: Floats,
     found: dict[str, Floats],
     name: object,
-    span: tuple[Value, Value],
+    span: tuple[Value, ...],
 ) -> dict[int, list[Caveat]]:
     """By place, the worst first: levels that are infinite, negative or at a law's end.
 

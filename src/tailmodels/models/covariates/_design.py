@@ -20,6 +20,7 @@ from tailmodels.core._types import Data, Floats
 from tailmodels.records._calendar import decimal_years
 from tailmodels.records._codes import code_caveats
 from tailmodels.records._containers import as_pandas
+from tailmodels.records._dates import as_dates
 from tailmodels.records._labels import as_years
 
 #: A covariate is extrapolated far once it leaves its range by this share of the range.
@@ -132,7 +133,7 @@ def select(frame: pd.DataFrame, names: list[str]) -> pd.DataFrame:
         elif name in frame.index.names:
             columns[name] = _plain(pd.Series(frame.index.get_level_values(name)))
         else:
-            known = [*frame.columns, *filter(None, frame.index.names)]
+            known = dict.fromkeys([*frame.columns, *filter(None, frame.index.names)])
             raise DataError(
                 f"The covariate {name!r} is missing from `X`, which has {listing(known) or 'none'}."
                 " Add it as a column, or change `formulas`."
@@ -201,6 +202,10 @@ def _plain(column: pd.Series) -> Any:
         return np.where(
             dates.isna(), np.nan, decimal_years(dates.fillna(pd.Timestamp(0, tz=dates.tz)))
         )
+    if column.dtype == object and hasattr(column.iloc[0] if len(column) else None, "timetuple"):
+        return decimal_years(
+            as_dates(pd.Index(column))
+        )  # dates of Python, or of a model's calendar
     if isinstance(column.dtype, pd.CategoricalDtype):
         return column.cat.remove_unused_categories().array
     column = column.infer_objects()

@@ -100,7 +100,7 @@ def positions(
         columns = [*levels, *(column for _, column in covariates.items())]
         keys = [own, *(_as_key(column, labels) for column in columns)] if are_times(labels) else []
         own = next((key for key in keys if key is not None and are_times(key)), own)
-    at = paired_rows(own, labels, "the covariates")
+    at = paired_rows(own, labels, "the table of covariates")
     if at is not None and (absent := needed & (at < 0)).any():
         raise DataError(
             f"The covariates have no row {show(labels[absent.argmax()])}, as {what} has. Add it, "

@@ -18,6 +18,11 @@ if TYPE_CHECKING:
     from tailmodels.models.covariates._model import CovariateModel
 
 LAST_LEVELS = "Levels in the last year, with 95% intervals"
+AS_FORMULATED = Caveat(
+    "The levels hold for the covariates of their year, and assume that the formulas are right. A "
+    "trend in the record need not go on.",
+    "assumption",
+)
 
 
 def summarise(model: CovariateModel, links: dict[str, str], period: Data, tail: Tail) -> Summary:
@@ -31,14 +36,7 @@ def summarise(model: CovariateModel, links: dict[str, str], period: Data, tail: 
     coefficients = pd.concat([model.coefficients_, model.stderr_], axis=1)
     coefficients["link"] = [links[parameter] for parameter, _ in coefficients.index]
     variable = model.observed_.attrs
-    notes = [
-        Caveat(
-            "The levels hold for the covariates of their year, and assume that the formulas are "
-            "right. A trend in the record need not go on.",
-            "assumption",
-        ),
-        *far_extrapolation(periods[-1], model.n_),
-    ]
+    notes = [AS_FORMULATED, *far_extrapolation(periods[-1], model.n_)]
     return Summary(
         f"{type(model.stationary_).__name__} with covariates",
         conclusion=f"{_verdict(model)} "

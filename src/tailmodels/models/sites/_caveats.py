@@ -3,11 +3,14 @@
 from collections import Counter
 from collections.abc import Mapping, Sequence
 
+import numpy as np
 from scipy import special
 
 from tailmodels.core._caveats import Caveat, Caveats, Kind, doubt, listing, note
 from tailmodels.core._errors import DataWarning
 from tailmodels.core._merging import merged
+from tailmodels.core._types import Floats
+from tailmodels.inference._trend import CLEAR, in_time_order, trend_doubts, trend_score
 from tailmodels.models.sites._sites import Sites
 
 #: Kinds that come from a test, which also fires at some sites where nothing is wrong.
@@ -44,6 +47,29 @@ def site_caveats(
     if loud:
         text = " ".join([*loud, "`site_caveats_` lists the sites." * fitting]).strip()
         yield doubt(text, loud[0].kind, DataWarning)
+
+
+def level_doubts(
+    sites: Sites, found: dict[str, Floats], heard: Mapping[int, Sequence[Caveat]]
+) -> Caveats:
+    """One warning for an answer. A level that cannot be is never put down to chance."""
+    first, least = next(iter(found.values())), np.fmin.reduce(sites.values, axis=1)
+    wrong = (np.isinf(first) | (first < 0) & (least >= 0)).any(axis=0)
+    certain: list[Kind] = ["extrapolation"] if wrong.any() or "return_period" in found else []
+    worst_first = sorted(heard, key=lambda site: not wrong[site])
+    return site_caveats(sites, {}, {site: heard[site] for site in worst_first}, certain)
+
+
+def trend_caveats(sites: Sites, which: Sequence[int]) -> tuple[dict[int, list[Caveat]], list[Kind]]:
+    """These sites' warnings of a trend, and its kind if one is beyond all chance."""
+    rows, heard, largest = in_time_order(np.arange(len(sites.times)), sites.times), {}, 0.0
+    for site in which:
+        values = sites.values[site][rows]
+        largest = max(largest, score := abs(trend_score(values[~np.isnan(values)])))
+        if score > CLEAR:
+            record = sites.series(site)
+            heard[site] = list(trend_doubts(record.to_numpy(), record.index))
+    return heard, ["trend"] if 2 * special.ndtr(-largest) * len(which) < 0.01 else []
 
 
 def _failed(sites: Sites, failures: Mapping[int, str]) -> str:

@@ -39,7 +39,11 @@ def aligned(model: Any, sites: Sites, covariates: Data) -> tuple[Sites, pd.DataF
         raise ValueError('The CovariateModel uses no covariate. Give it formulas={"loc": "year"}.')
     if is_grid(covariates) and len(covariates.dims) > 1:
         raise DataError("All sites share their `covariates`, so give them one row a year.")
-    given = pd.DataFrame(index=sites.times) if covariates is None else covariates
+    given = covariates
+    if covariates is None:
+        given = pd.DataFrame({"year": sites.times} if are_times(sites.times) else {}, sites.times)
+        if absent := [name for name in names if name not in (*given, sites.times.name)]:
+            raise DataError(f"The formulas need {listing(absent)}. Pass a table as `covariates=`.")
     kept = ~np.isnan(sites.values).all(axis=0)
     rows = rows_for(as_covariates(given, names), is_labelled(given), sites.times, kept, "`data`")
     sites = attrs.evolve(sites, values=sites.values[:, kept], times=sites.times[kept])

@@ -151,7 +151,7 @@ class LevelsBySite:
             ):
                 periods = _at_each_case(ask, cases, question, levels)
                 return sites.label(periods["return_period"], "return_period", cases, by)
-            at = paired_rows(cases, by, "the covariates")
+            at = paired_rows(cases, by, "the table of covariates")
             at = np.arange(len(cases)) if at is None else at
             if len(at) != len(by) or (at < 0).any():
                 raise DataError(f"The covariates need a row for each {cases.name} of `x`.")

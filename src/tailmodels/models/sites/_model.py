@@ -4,23 +4,20 @@ from __future__ import annotations
 
 from collections import defaultdict
 from collections.abc import Hashable
-from typing import TYPE_CHECKING, Any, Self
+from typing import Any, Self
 
 import attrs
 import numpy as np
 import pandas as pd
-from scipy import special
 
-from tailmodels.core._caveats import Caveat, Kind, far_extrapolation, gathering, report
+from tailmodels.core._caveats import Caveat, far_extrapolation, gathering, report
 from tailmodels.core._component import Component
 from tailmodels.core._errors import DataError
 from tailmodels.core._resampling import run_tasks
-from tailmodels.core._settings import check_choice
-from tailmodels.core._summary import Summary, show
+from tailmodels.core._summary import Summary
 from tailmodels.core._types import Data, Floats, Ints
-from tailmodels.inference._levels import DEFINITIONS, Tail, tail_doubts
-from tailmodels.inference._places import INTERVAL, LEVELS, MANY, Places, Question
-from tailmodels.inference._trend import CLEAR, in_time_order, trend_doubts, trend_score
+from tailmodels.inference._levels import Tail, tail_doubts
+from tailmodels.inference._places import MANY, Places, Question
 from tailmodels.margins._base import Margin
 from tailmodels.margins._batch import Stack, can_batch, fit_stack, plain_rows
 from tailmodels.margins._interface import as_margin
@@ -34,28 +31,24 @@ from tailmodels.models.covariates._design import (
 from tailmodels.models.covariates._model import CovariateModel
 from tailmodels.models.covariates._regression import Regression
 from tailmodels.models.covariates._residuals import rate_doubts
+from tailmodels.models.covariates._summary import AS_FORMULATED
 from tailmodels.models.sites import _plots as plots
-from tailmodels.models.sites._caveats import site_caveats
+from tailmodels.models.sites._base import SiteModel
+from tailmodels.models.sites._caveats import level_doubts, trend_caveats
 from tailmodels.models.sites._covariates import aligned, case_labels, one_year, verdict
-from tailmodels.models.sites._levels import Ask, LevelsBySite
+from tailmodels.models.sites._levels import Ask
 from tailmodels.models.sites._sites import BySite, Sites, as_sites
 from tailmodels.models.sites._tasks import ask_each, fit_each
 from tailmodels.models.sites._trends import Trends
 from tailmodels.models.threshold import ThresholdModel
-from tailmodels.plotting._panels import Plottable
-from tailmodels.records._codes import code_caveats
 from tailmodels.records._events import mark_maxima
 from tailmodels.records._sampling import holds_minima
 
-if TYPE_CHECKING:
-    from matplotlib.axes import Axes
-
-_MOST_LISTED = 50  # sites in a summary
 _NONE = np.empty(0)
 
 
 @attrs.define
-class SitewiseModel(Component, LevelsBySite, Plottable):
+class SitewiseModel(Component, SiteModel):
     """A separate fit for each column of a table, or each cell of a grid.
 
     The built-in margins fit all sites in one batch, with covariates too. Any other model is fitted
@@ -217,39 +210,22 @@ class SitewiseModel(Component, LevelsBySite, Plottable):
             levels are those of the last year.
         """
         self.require_fit()
-        sites, period = self._sites, float(period)
-        few = len(sites.names) <= _MOST_LISTED
-        when, last = one_year(self._rows, None)
-        tests = verdict(np.ravel(self.pvalue_), self.covariates_) if self._varies else ""
-        with gathering() as heard:
-            found = self._levels(
-                period, Question(LEVELS if few else LEVELS[:1], tail), covariates=last
-            )
-        found |= self._fields()
-        table = pd.DataFrame({name: np.ravel(values) for name, values in found.items()})
-        levels, unit = table["return_level"], f" {sites.unit}" if sites.unit else ""
-        if few:
-            table.index = pd.Index(map(sites.describe, table.index), name="site")
-        else:
-            table = table[levels.notna()].quantile([0, 0.05, 0.5, 0.95, 1])
-            table.index = pd.Index(["least", "5%", "median", "95%", "greatest"], name="over sites")
         notes = [Caveat("Each site is fitted alone, so chance roughens the map.", "assumption")]
         if not isinstance(self._part, ThresholdModel):
-            notes += far_extrapolation(period, np.median(np.ravel(self.counts_)[levels.notna()]))
-        return Summary(
-            f"{type(self._part).__name__} at each site",
-            conclusion=f"The best estimate of the {period:g}-year level{when} runs from "
-            f"{show(levels.min())} to {show(levels.max())}{unit} over {self.n_:,} sites, with a "
-            f"median of {show(levels.median())}.{tests}",
-            facts={
-                "Model": repr(self._part),
-                "Return periods": DEFINITIONS["annual"],
-                "Sites fitted": self.n_,
-                "Sites without a fit": self.n_failed_,
-            },
-            tables={f"{period:g}-year levels{when} and parameters": table},
-            caveats=self.caveats_ + heard + notes,
-        )
+            counts = np.ravel(self.counts_)[[*self._batched, *self._fits]]
+            notes += far_extrapolation(period, np.median(counts))
+        facts = {
+            "Model": repr(self._part),
+            "Sites fitted": self.n_,
+            "Sites without a fit": self.n_failed_,
+        }
+        title, tests = f"{type(self._part).__name__} at each site", ""
+        if self._varies:
+            notes, tests = (
+                [*notes, AS_FORMULATED],
+                verdict(np.ravel(self.pvalue_), self.covariates_),
+            )
+        return self._summarise(title, float(period), tail, facts, notes, verdict=tests)
 
     @property
     def _part(self) -> Any:
@@ -309,7 +285,7 @@ class SitewiseModel(Component, LevelsBySite, Plottable):
     def _fit_alone(self, sites: Ints) -> dict[int, str]:
         """Fit these sites one by one, and return the reasons of the failures."""
         tasks = [(self._part, list(map(self._own_data, some))) for some in _groups(sites)]
-        done = run_tasks(fit_each, tasks, self.n_jobs, self.progress)
+        done = run_tasks(fit_each, tasks, self.n_jobs, self.progress and len(tasks) > 1)
         fits = dict(zip(sites.tolist(), (fit for some in done for fit in some), strict=True))
         self._fits = {site: fit for site, fit in fits.items() if not isinstance(fit, str)}
         return {site: fit for site, fit in fits.items() if isinstance(fit, str)}
@@ -324,9 +300,6 @@ class SitewiseModel(Component, LevelsBySite, Plottable):
                 found.insert(0, (at, self._regression.named(estimates, self._design.matrices())))
             else:
                 found.insert(0, (at, self._part.params | estimates))
-        for site, fit in self._fits.items() if self._estimates and not self._varies else ():
-            for name, values in self._estimates.items():
-                values[site] = fit.params[name]
         for at, params in found:
             for name, value in params.items():
                 columns[name][at] = value
@@ -344,38 +317,18 @@ class SitewiseModel(Component, LevelsBySite, Plottable):
         rates = [self._rate_doubts(site) for site in longest]
         report(rates[0] if all(rates) else [])
         steady = isinstance(self._part, Margin) and not all(rates)
-        certain = self._check_trends(heard) if steady else []
-        news = {site: self._news(site, heard[site]) for site in sorted(heard) if heard[site]}
-        report(site_caveats(self._sites, failures, news, certain, fitting=True))
-        rows = [(site, "skipped", text) for site, text in failures.items()]
-        rows += [(s, c.kind, str(c)) for s in heard for c in heard[s] if c.severity == "warning"]
-        table = pd.DataFrame(sorted(rows), columns=["site", "kind", "text"])
-        self.site_caveats_ = table[["kind", "text"]].set_axis(self._sites.index_of(table["site"]))
-
-    def _news(self, site: int, caveats: list[Caveat]) -> list[Caveat]:
-        """A site's caveats, less those that were already said of the whole input."""
-        said = list(self.caveats_)
-        if any(c.kind == "missing" and c.severity == "warning" for c in said):
-            record = self._sites.series(site)
-            said += code_caveats([record.name], record.to_numpy()[:, None])
-        return [c for c in caveats if c not in said]
+        trends, certain = trend_caveats(self._sites, list(heard) if steady else [])
+        heard |= {site: found for site, found in trends.items() if site not in self._fits}
+        self._report_sites(failures, heard, certain)
 
     def _rate_doubts(self, site: int) -> list[Caveat]:
         if not isinstance(self._part, Margin):
             return list(rate_doubts(self._sites.series(site))) if self._varies else []
         return rate_caveats(*fit_each(self._part, [self._own_data(site)]))
 
-    def _check_trends(self, heard: dict[int, list[Caveat]]) -> list[Kind]:
-        """Add the batch's trends to ``heard``. Returns the kind if one is beyond all chance."""
-        rows, largest = in_time_order(np.arange(len(self._sites.times)), self._sites.times), 0.0
-        for site in [*self._batched.tolist(), *self._fits]:
-            values = self._sites.values[site][rows]
-            score = abs(trend_score(values[~np.isnan(values)]))
-            largest = max(largest, score)
-            if score > CLEAR and site not in self._fits:
-                record = self._sites.series(site)
-                heard[site] = list(trend_doubts(record.to_numpy(), record.index))
-        return ["trend"] if 2 * special.ndtr(-largest) * self.n_ < 0.01 else []
+    def _one_case(self, covariates: Data = None) -> tuple[str, dict[str, Any]]:  # type: ignore[override]
+        when, covariates = one_year(self._rows, covariates)
+        return when, {"covariates": covariates}
 
     def _where(self, covariates: Data = None) -> tuple[Sites, Ask, pd.Index | None]:
         if not self._varies:
@@ -388,10 +341,12 @@ class SitewiseModel(Component, LevelsBySite, Plottable):
         return self._sites, ask, None if is_one_year(covariates) else case_labels(rows)
 
     def _places(self, at: Ints, rows: pd.DataFrame | None) -> Places:
-        """The laws of sites that have their estimates in the batch, at the rows of the points."""
-        values, estimates = self._sites.values[at], {n: v[at] for n, v in self._estimates.items()}
+        """The laws of these sites together, at the rows of covariates of the points."""
+        values = self._sites.values[at]
         if rows is None:
+            estimates = {name: np.ravel(self.params_[name])[at] for name in self._part.free_params}
             return Stack(self._part, values, estimates)
+        estimates = {name: unknowns[at] for name, unknowns in self._estimates.items()}
         asked = self._regression.orthogonal(self._design.matrices(rows))
         return Trends(self._regression, values, estimates, asked)
 
@@ -405,14 +360,12 @@ class SitewiseModel(Component, LevelsBySite, Plottable):
         tasks = [
             ([self._fits[site] for site in at], question, points[:, at], rows) for at in groups
         ]
-        done = run_tasks(ask_each, tasks, self.n_jobs, self.progress)
-        least, record = (end.reduce(self._sites.values, axis=1) for end in (np.fmin, np.fmax))
+        done = run_tasks(ask_each, tasks, self.n_jobs, self.progress and len(tasks) > 1)
         if len(at := together):
             places, name = self._places(at, rows), self._sites.variable
             found = places.answer(question, points[:, at], self.n_jobs, self.progress)
-            doubts = place_caveats(
-                places, question, points[:, at], found, name, (least[at], record[at])
-            )
+            span = tuple(end.reduce(self._sites.values[at], axis=1) for end in (np.fmin, np.fmax))
+            doubts = place_caveats(places, question, points[:, at], found, name, span)
             heard = {int(at[j]): caveats for j, caveats in doubts.items()}
             groups, done = [*groups, at], [*done, (found, [])]
         for at, (found, caveats) in zip(groups, done, strict=True):
@@ -424,17 +377,7 @@ class SitewiseModel(Component, LevelsBySite, Plottable):
         heard = {
             s: [c for c in cs if c.kind not in old and c not in said] for s, cs in heard.items()
         }
-        first = answers[question.columns[0]]
-        wrong = (np.isinf(first) | (first < 0) & (least >= 0)).any(axis=0)
-        certain: list[Kind] = ["extrapolation"] if wrong.any() or "return_period" in answers else []
-        report(
-            site_caveats(
-                self._sites,
-                {},
-                dict(sorted(heard.items(), key=lambda item: not wrong[item[0]])),
-                certain,
-            )
-        )
+        report(level_doubts(self._sites, answers, heard))
         return answers
 
     def _together(self, question: Question) -> Ints:
@@ -452,38 +395,6 @@ class SitewiseModel(Component, LevelsBySite, Plottable):
         """Every result of the fit that is one number a site."""
         tests = {"pvalue": self.pvalue_} if self._varies else {}
         return {str(n): self.params_[n] for n in self.params_} | tests | {"count": self.counts_}
-
-    def _overview(self) -> list[str]:
-        return ["map"] if self._can_plot("map") else ["levels"]
-
-    def _can_plot(self, kind: str) -> bool:
-        self.require_fit()
-        return kind != "map" or plots.has_map(self._sites, self.coordinates_)
-
-    def _plot_map(
-        self,
-        ax: Axes,
-        period: float = 100,
-        of: str = "return_level",
-        tail: Tail = "upper",
-        covariates: Data = None,
-    ) -> None:
-        check_choice("of", of, [*LEVELS, *self._fields()])
-        values, title, unit = self._fields().get(of), of, None
-        if of in LEVELS:
-            question = Question(INTERVAL if of in ("low", "high") else (of,), tail)
-            when, year = one_year(self._rows, covariates)
-            values = self._levels(float(period), question, covariates=year)[of]
-            title, unit = plots.TITLES[of].format(period) + when, self._sites.unit
-        plots.draw_map(ax, values, self.coordinates_, title, unit)
-
-    def _plot_levels(
-        self, ax: Axes, period: float = 100, tail: Tail = "upper", covariates: Data = None
-    ) -> None:
-        columns = LEVELS if len(self._sites.names) <= _MOST_LISTED else LEVELS[:1]
-        year = one_year(self._rows, covariates)[1]
-        found = self._levels(float(period), Question(columns, tail), covariates=year)
-        plots.draw_levels(ax, self._sites, {n: np.ravel(v) for n, v in found.items()}, period)
 
 
 def _groups(sites: Ints) -> list[Ints]:

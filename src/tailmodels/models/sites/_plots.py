@@ -78,9 +78,9 @@ def draw_map(
     ax.grid(False)
 
 
-def draw_levels(ax: Axes, sites: Sites, found: dict[str, Floats], period: float) -> None:
+def draw_levels(ax: Axes, sites: Sites, found: dict[str, Floats], title: str) -> None:
     """The sites' levels in rising order: with names and intervals, if ``found`` has them."""
-    best, title = found["return_level"], TITLES["return_level"].format(period)
+    best = found["return_level"]
     order = np.argsort(best)[: np.isfinite(best).sum()]
     rank = np.arange(1, len(order) + 1)
     if "low" in found:

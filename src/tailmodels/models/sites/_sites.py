@@ -147,7 +147,7 @@ class Sites:
             names = set(map(str, self.names))
             found = [len(names.intersection(map(str, axis))) for axis in x.axes]
             x = x.T if found[-1] > found[0] else x  # the sites may be its columns
-            if (at := paired_rows(x.index, self.names, "the sites given")) is None:
+            if (at := paired_rows(x.index, self.names, "the table of values")) is None:
                 raise DataError(f"The values must be labelled by site: {listing(self.names)}.")
             levels = np.where(at < 0, np.nan, np.atleast_2d(as_floats(x, "x").T)[:, at])
             return levels, x.columns if x.ndim == 2 else None
