@@ -1,6 +1,5 @@
 """Flood levels, scored on years that they never saw."""
 
-import copy
 import inspect
 from collections.abc import Mapping, Sequence
 from typing import Any
@@ -18,7 +17,7 @@ from tailmodels.models.threshold._peaks import PeaksOverThreshold
 from tailmodels.records._calendar import years_of
 from tailmodels.records._dates import as_dates
 from tailmodels.records._inputs import as_periods
-from tailmodels.studies._runs import CalendarYears, Records, by_name
+from tailmodels.studies._runs import CalendarYears, Records, by_name, levels_of
 
 _LEVELS = ("return_level", "design_level")
 _RUN = ["record", "length", "first_year"]
@@ -179,7 +178,7 @@ def _runs_of_record(
     neighbours: pd.DataFrame | pd.Series | None,
 ) -> list[tuple[Any, ...]]:
     years, rows = CalendarYears.of(flow), []
-    whole = _levels(PeaksOverThreshold(GPDMargin()), _LEVELS[:1], period, years.flow)[0]
+    whole = levels_of(PeaksOverThreshold(GPDMargin()), _LEVELS[:1], [period], years.flow).item()
     size = abs(years.maxima.mean())
     for length in lengths:
         for count, (first, run) in enumerate(years.runs(length)):
@@ -191,20 +190,10 @@ def _runs_of_record(
             for label, estimator in estimators.items() if len(tests) else ():
                 data = (run, visible) if _takes_neighbours(estimator) else (run,)
                 kinds = [kind for kind in _LEVELS if hasattr(estimator, kind)]
-                for kind, level in zip(
-                    kinds, _levels(estimator, kinds, period, *data), strict=True
-                ):
+                levels = levels_of(estimator, kinds, [period], *data)[:, 0]
+                for kind, level in zip(kinds, levels, strict=True):
                     over = tests.to_numpy() - level
                     loss = np.maximum((1 - 1 / period) * over, -over / period).mean() / size
                     results = level / whole, np.heaviside(over, 0).mean(), loss
                     rows.append((name, length, first, label, kind, level, *results))
     return rows
-
-
-def _levels(estimator: Any, kinds: Sequence[str], period: float, *data: Any) -> list[float]:
-    fit = copy.deepcopy(estimator)
-    try:
-        fit.fit(*data)
-        return [float(np.ravel(getattr(fit, kind)([period]))[0]) for kind in kinds]
-    except DataError:
-        return [np.nan] * len(kinds)

@@ -1,5 +1,6 @@
 """Long records, cut into runs of complete years."""
 
+import copy
 from collections.abc import Iterator, Mapping, Sequence
 from typing import Any, Self, TypeAlias
 
@@ -8,8 +9,9 @@ import numpy as np
 import pandas as pd
 
 from tailmodels.core._docs import share
+from tailmodels.core._errors import DataError
 from tailmodels.core._settings import check_count
-from tailmodels.core._types import Ints
+from tailmodels.core._types import Floats, Ints
 from tailmodels.hydrology._years import water_years
 from tailmodels.records._calendar import years_of
 from tailmodels.records._record import as_record
@@ -46,6 +48,16 @@ def by_name(records: Records) -> dict[Any, pd.Series]:
     if isinstance(records, Mapping | pd.DataFrame):
         return dict(records.items())
     return dict(enumerate(records))
+
+
+def levels_of(estimator: Any, kinds: Sequence[str], periods: Sequence[float], *data: Any) -> Floats:
+    """A row of levels for each method in ``kinds``, and NaN if the estimator refuses the data."""
+    fit = copy.deepcopy(estimator)
+    try:
+        fit.fit(*data)
+        return np.array([np.ravel(getattr(fit, kind)(periods)) for kind in kinds], float)
+    except DataError:
+        return np.full((len(kinds), len(periods)), np.nan)
 
 
 @attrs.frozen

@@ -1,22 +1,19 @@
 """The experiments of Ribatet et al. (2009) on short records and on durations."""
 
-import copy
 from collections.abc import Mapping, Sequence
 from typing import Any
 
-import numpy as np
 import pandas as pd
 
 from tailmodels.core._caveats import caveat
 from tailmodels.core._docs import documented
 from tailmodels.core._errors import DataError
 from tailmodels.core._resampling import run_tasks
-from tailmodels.core._types import Floats
 from tailmodels.hydrology._hydrographs import base_flow_index
 from tailmodels.margins.families._gpd import GPDMargin
 from tailmodels.models.threshold._markov import MarkovExceedanceModel
 from tailmodels.models.threshold._peaks import PeaksOverThreshold
-from tailmodels.studies._runs import CalendarYears, Records, by_name
+from tailmodels.studies._runs import CalendarYears, Records, by_name, levels_of
 
 
 def flood_estimators() -> dict[str, Any]:
@@ -191,19 +188,12 @@ def _errors_of_record(
     periods: list[float],
 ) -> list[tuple[Any, ...]]:
     years = CalendarYears.of(flow)
-    truth, rows = _levels(benchmark, years.flow, periods), []
+    truth, rows = levels_of(benchmark, ["return_level"], periods, years.flow)[0], []
     for length in lengths:
         for year, window in years.runs(length):
             for label, estimator in estimators.items():
-                errors = _levels(estimator, window, periods) / truth - 1
+                errors = levels_of(estimator, ["return_level"], periods, window)[0] / truth - 1
                 rows += [
                     (name, year, length, label, *row) for row in zip(periods, errors, strict=True)
                 ]
     return rows
-
-
-def _levels(estimator: Any, flow: pd.Series, periods: list[float]) -> Floats:
-    try:
-        return np.asarray(copy.deepcopy(estimator).fit(flow).return_level(periods), dtype=float)
-    except DataError:
-        return np.full(len(periods), np.nan)

@@ -298,7 +298,7 @@ class ThresholdModel(Component, Levels, LikelihoodFit, abc.ABC):
         super()._upgrade()
         if self.is_fitted:
             self._record = attrs.evolve(self._record, stated_steps_per_year=self.steps_per_year)
-            self.shape_prior_ = as_margin(self.margin or "gpd").shape_prior
+            vars(self)["shape_prior_"] = as_margin(self.margin or "gpd").shape_prior
             self._find_peaks()
 
     def _migrate(self) -> None:
@@ -368,17 +368,10 @@ class ThresholdModel(Component, Levels, LikelihoodFit, abc.ABC):
     def _plot_return_level(self, ax: Axes) -> None:
         _plots.draw_levels(ax, self, self)
 
-    def _plot_series(self, ax: Axes) -> None:
-        _plots.draw_record(ax, self)
-
     def _plot_qq(self, ax: Axes) -> None:
         self.margin_.plot("qq", ax)
 
-    def _plot_mean_residual_life(self, ax: Axes) -> None:
-        _plots.draw_mean_excess(ax, self)
-
-    def _plot_stability(self, ax: Axes) -> None:
-        _plots.draw_shapes(ax, self)
-
-    def _plot_scale_stability(self, ax: Axes) -> None:
-        _plots.draw_scales(ax, self)
+    _plot_series = _plots.draw_record
+    _plot_mean_residual_life = _plots.draw_mean_excess
+    _plot_stability = _plots.draw_shapes
+    _plot_scale_stability = _plots.draw_scales

@@ -288,7 +288,7 @@ class ExtendedRecordModel(Component, Levels, Plottable):
         )
 
     def _plot_series(self, ax: Axes) -> None:
-        _plots.draw_record(ax, self.model_)
+        _plots.draw_record(self.model_, ax)
 
 
 def _by_name(neighbours: Data) -> dict[Any, Data]:

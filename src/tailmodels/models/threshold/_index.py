@@ -5,13 +5,17 @@ from typing import Self
 import attrs
 import numpy as np
 
+from tailmodels.copulas._base import Copula
+from tailmodels.copulas._extreme_value import ExtremeValueCopula
 from tailmodels.core._storable import storable
 from tailmodels.core._types import Floats
+from tailmodels.models.threshold import _chain
 from tailmodels.records._record import Record, cluster_starts
 
 #: The index is measured on this top share of the exceedances, nearer to design floods.
 INDEX_SHARE = 0.25
 _ENOUGH_CLUSTERS = 30
+_LONG_RUN = 100  # steps after which a chain far in its tail has come back, or never will
 #: Beyond the data, the log of a cluster's length in days falls as this power of the level's
 #: chance. Ledford and Tawn's (1996) tails give such a power; its value comes from the hold-out
 #: experiment. It halves the logarithm between the 0.995 quantile of days and the 50-year flood.
@@ -74,3 +78,24 @@ def extrapolated_index(
     final, rarer = max(1 / shortest, indices[-1]), np.exp(-np.arange(0.5, 40, 0.5))
     beyond = final * (indices[-1] / final) ** rarer**fading
     return IndexCurve.through(np.append(chances, chances[-1] * rarer), np.append(indices, beyond))
+
+
+def index_of_chain(
+    source: str, copula: Copula, rate: float, run: int, lag: int, rng: np.random.Generator
+) -> IndexCurve:
+    """The index of a fitted chain, one step of which stands for ``lag`` steps of the record."""
+    run = -(-run // lag)
+    if source == "level":
+        chances, indices = _chain.index_by_level(copula, run)
+        return IndexCurve.through(chances, indices / lag)
+    if source == "finite":
+        index = _chain.finite_index(copula, INDEX_SHARE * rate, run)
+    elif source == "simulation":
+        index = _chain.simulated_index(copula, rate, rng)
+    elif isinstance(copula, ExtremeValueCopula):
+        index = copula.extremal_index()
+    elif copula.upper_tail_dependence() > 0:
+        index = _chain.index_by_level(copula, _LONG_RUN)[1][-1]
+    else:
+        index = 1.0
+    return IndexCurve.constant(index / lag)

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import functools
 from collections.abc import Hashable, Sequence
-from typing import TYPE_CHECKING, Any, Self
+from typing import Any, Self
 
 import attrs
 import numpy as np
@@ -39,7 +39,6 @@ from tailmodels.margins._interface import (
 )
 from tailmodels.models._censored import by_part, parts_of
 from tailmodels.models.threshold import (
-    _chain,
     _flood_shape,
     _markov_fitting,
     _markov_plots,
@@ -49,10 +48,10 @@ from tailmodels.models.threshold import (
 from tailmodels.models.threshold._base import ThresholdModel
 from tailmodels.models.threshold._checks import prior_doubts
 from tailmodels.models.threshold._index import (
-    INDEX_SHARE,
     IndexCurve,
     extrapolated_index,
     higher_level,
+    index_of_chain,
 )
 from tailmodels.models.threshold._levels import (
     AveragedLevels,
@@ -66,12 +65,8 @@ from tailmodels.models.threshold._transitions import Transitions, transition_pai
 from tailmodels.records._record import cluster_starts
 from tailmodels.records._timestep import check_duration
 
-if TYPE_CHECKING:
-    from matplotlib.axes import Axes
-
 _USUAL_COPULA = "amix"
 _FROM_THE_CHAIN = ("level", "finite", "limit", "simulation")
-_LONG_RUN = 100  # steps after which a chain far in its tail has come back, or never will
 
 share("""
 [chain_seed]
@@ -455,7 +450,7 @@ class MarkovExceedanceModel(ThresholdModel):
 
     @on_demand
     def _index_curve_(self) -> IndexCurve:
-        source, copula, rate = self._index_source, self.copula_, self._transitions.rate
+        source = self._index_source
         if isinstance(self.extremal_index, ExtremalIndexEstimator):
             return IndexCurve.constant(self._given_index)
         if source == "extrapolated":
@@ -463,22 +458,10 @@ class MarkovExceedanceModel(ThresholdModel):
         if source == "empirical":
             values = self._record.values
             return IndexCurve.constant(runs_index(values, self._index_level(), self._run))
-        # One step of the chain stands for `lag` steps of the record.
-        run = -(-self._run // self._lag)
-        if source == "level":
-            chances, indices = _chain.index_by_level(copula, run)
-            return IndexCurve.through(chances, indices / self._lag)
-        if source == "finite":
-            index = _chain.finite_index(copula, INDEX_SHARE * rate, run)
-        elif source == "simulation":
-            index = _chain.simulated_index(copula, rate, np.random.default_rng(self._seed))
-        elif isinstance(copula, ExtremeValueCopula):
-            index = copula.extremal_index()
-        elif copula.upper_tail_dependence() > 0:
-            index = _chain.index_by_level(copula, _LONG_RUN)[1][-1]
-        else:
-            index = 1.0
-        return IndexCurve.constant(index / self._lag)
+        rng = np.random.default_rng(self._seed)
+        return index_of_chain(
+            source, self.copula_, self._transitions.rate, self._run, self._lag, rng
+        )
 
     # Levels.
 
@@ -531,11 +514,8 @@ class MarkovExceedanceModel(ThresholdModel):
         return super()._labelled_estimates().set_axis(pd.Index(list(self._axes), name="parameter"))
 
     def _peak_for(self, label: Hashable) -> tuple[Peak, str]:
-        if (
-            self.method == "two_step"
-            and self.margin_.free_params
-            and label not in self.margin_.free_params
-        ):
+        own = self.margin_.free_params
+        if self.method == "two_step" and own and label not in own:
             text = (
                 "In the two-step fit, the errors of the copula's parameters take the margin as "
                 'exact, and may be half of the true ones. For those, use method="joint".'
@@ -580,15 +560,6 @@ class MarkovExceedanceModel(ThresholdModel):
     def _title(self) -> str:
         return "Markov model of all exceedances"
 
-    def _facts(self) -> dict[str, Any]:
-        return _markov_summary.facts(self)
-
-    def _tables(self) -> dict[str, pd.DataFrame]:
-        return _markov_summary.tables(self)
-
-    def _notes(self) -> list[str]:
-        return _markov_summary.notes(self)
-
     def _can_plot(self, kind: str) -> bool:
         has_pickands = isinstance(self.copula_, ExtremeValueCopula)
         return super()._can_plot(kind) and (kind != "pickands" or has_pickands)
@@ -598,23 +569,13 @@ class MarkovExceedanceModel(ThresholdModel):
         family = "pickands" if self._can_plot("pickands") else "chi_bar"
         return ["return_level", "lag", "acf", "chi", family, "hydrograph" if is_flow else "qq"]
 
-    def _plot_acf(self, ax: Axes, lags: int = 20) -> None:
-        _markov_plots.draw_autocorrelation(ax, self, lags)
-
-    def _plot_lag(self, ax: Axes) -> None:
-        _markov_plots.draw_transitions(ax, self)
-
-    def _plot_simplex(self, ax: Axes) -> None:
-        _markov_plots.draw_simplex(ax, self)
-
-    def _plot_chi(self, ax: Axes) -> None:
-        _markov_plots.draw_dependence(ax, self, "chi")
-
-    def _plot_chi_bar(self, ax: Axes) -> None:
-        _markov_plots.draw_dependence(ax, self, "chi_bar")
-
-    def _plot_pickands(self, ax: Axes) -> None:
-        _markov_plots.draw_pickands(ax, self)
-
-    def _plot_hydrograph(self, ax: Axes) -> None:
-        _markov_plots.draw_hydrograph(ax, self)
+    _facts = _markov_summary.facts
+    _tables = _markov_summary.tables
+    _notes = _markov_summary.notes
+    _plot_acf = _markov_plots.draw_autocorrelation
+    _plot_lag = _markov_plots.draw_transitions
+    _plot_simplex = _markov_plots.draw_simplex
+    _plot_chi = _markov_plots.draw_chi_curve
+    _plot_chi_bar = functools.partialmethod(_markov_plots.draw_chi_curve, measure="chi_bar")
+    _plot_pickands = _markov_plots.draw_pickands
+    _plot_hydrograph = _markov_plots.draw_hydrograph

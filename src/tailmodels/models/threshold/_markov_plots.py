@@ -22,7 +22,7 @@ if TYPE_CHECKING:
     from tailmodels.models.threshold._markov import MarkovExceedanceModel
 
 
-def draw_autocorrelation(ax: Axes, model: MarkovExceedanceModel, lags: int) -> None:
+def draw_autocorrelation(model: MarkovExceedanceModel, ax: Axes, lags: int = 20) -> None:
     """The check that the chain is of first order."""
     from statsmodels.tsa import stattools
 
@@ -36,7 +36,7 @@ def draw_autocorrelation(ax: Axes, model: MarkovExceedanceModel, lags: int) -> N
     finish(ax, "First order: partial is 0 beyond lag 1", "Lag (steps)", "Correlation")
 
 
-def draw_transitions(ax: Axes, model: MarkovExceedanceModel) -> None:
+def draw_transitions(model: MarkovExceedanceModel, ax: Axes) -> None:
     """Each value against the one before."""
     pairs, name = model._pairs, model._record.label
     active = pairs.max(axis=1) > model.threshold_
@@ -45,7 +45,7 @@ def draw_transitions(ax: Axes, model: MarkovExceedanceModel) -> None:
     finish(ax, "Successive values", f"{name} at t - {model._lag}", f"{name} at t")
 
 
-def draw_simplex(ax: Axes, model: MarkovExceedanceModel) -> None:
+def draw_simplex(model: MarkovExceedanceModel, ax: Axes) -> None:
     """How the largest triples of successive values share their size."""
     values = model._record.values
     frechet = -1 / np.log(pd.Series(values).rank().to_numpy() / (model.n_ + 1))
@@ -65,14 +65,14 @@ def draw_simplex(ax: Axes, model: MarkovExceedanceModel) -> None:
     )
 
 
-def draw_dependence(ax: Axes, model: MarkovExceedanceModel, measure: str) -> None:
+def draw_chi_curve(model: MarkovExceedanceModel, ax: Axes, measure: str = "chi") -> None:
     """Chi or chi-bar of successive values, with the copula's."""
     pairs = model._pairs
     lowest = max(1 - 3 * model._transitions.rate, 0.05)
     draw_chi(ax, measure, pairs, model.copula_, lowest, max(block_length(pairs), 2))
 
 
-def draw_pickands(ax: Axes, model: MarkovExceedanceModel) -> None:
+def draw_pickands(model: MarkovExceedanceModel, ax: Axes) -> None:
     """The Pickands function of the exceedances, with the copula's."""
     assert isinstance(model.copula_, ExtremeValueCopula)
     empirical = tail_pickands_function(model._uniform_pairs, model._transitions.rate)
@@ -83,7 +83,7 @@ def draw_pickands(ax: Axes, model: MarkovExceedanceModel) -> None:
     pickands_diagram(ax, TAIL_GRID, curves)
 
 
-def draw_hydrograph(ax: Axes, model: MarkovExceedanceModel) -> None:
+def draw_hydrograph(model: MarkovExceedanceModel, ax: Axes) -> None:
     """The observed and the simulated shape of floods."""
     n_years = max(min(200, int(2e5 / model._per_year)), 10)
     shapes = mean_hydrographs(model, "15D", n_years, random_state=0)

@@ -50,7 +50,7 @@ def draw_levels(ax: Axes, source: Levels, model: ThresholdModel) -> None:
     )
 
 
-def draw_record(ax: Axes, model: ThresholdModel) -> None:
+def draw_record(model: ThresholdModel, ax: Axes) -> None:
     """The record, its threshold and its peaks."""
     record, peaks = model._record, model._peak_positions
     times = record.axis if record.has_time else pd.RangeIndex(len(record.values))
@@ -64,19 +64,19 @@ def draw_record(ax: Axes, model: ThresholdModel) -> None:
     finish(ax, "The record", unit, record.label, "upper left")
 
 
-def draw_mean_excess(ax: Axes, model: ThresholdModel) -> None:
+def draw_mean_excess(model: ThresholdModel, ax: Axes) -> None:
     """The mean excess against the threshold."""
     rows = {u: (x.mean(), x.std(ddof=1) / np.sqrt(len(x))) for u, x in _excesses(model)}
     _against_threshold(ax, model, rows, "Mean residual life: linear", "Mean excess")
 
 
-def draw_shapes(ax: Axes, model: ThresholdModel) -> None:
+def draw_shapes(model: ThresholdModel, ax: Axes) -> None:
     """The GPD's shape against the threshold."""
     rows = {u: (fit.shape_, fit.stderr_["shape"]) for u, fit in _fits(model)}
     _against_threshold(ax, model, rows, "Stability: flat", "GPD shape", has_unit=False)
 
 
-def draw_scales(ax: Axes, model: ThresholdModel) -> None:
+def draw_scales(model: ThresholdModel, ax: Axes) -> None:
     """The GPD's scale, carried back to the chosen threshold, with the information's error."""
     rows = {}
     for u, fit in _fits(model):
