@@ -132,14 +132,10 @@ class Copula(Parametric, LikelihoodFit, abc.ABC):
 
     def __init_subclass__(cls, **kwargs: Any) -> None:
         super().__init_subclass__(**kwargs)
-        if (
-            cls._cdf is Copula._cdf
-            and cls._logpdf is not Copula._logpdf
-            and cls.traits.max_dim == 2
-        ):
-            cls._cdf = Copula._integrated_cdf  # type: ignore[method-assign]
-        if cls._cdf is Copula._integrated_cdf:  # each set of parameters has a rule of its own
-            cls.traits.broadcasts = False
+        if cls._cdf in (Copula._cdf, Copula._integrated_cdf) and cls._logpdf is not Copula._logpdf:
+            cdf = Copula._integrated_cdf if cls.traits.max_dim == 2 else Copula._cdf
+            cls._cdf = cdf  # type: ignore[method-assign]
+            cls.traits.broadcasts = False  # each set of parameters has a rule of its own
 
     def fit(self, X: Data, y: None = None) -> Self:
         """Estimate the parameters that were not given, from one column a variable.
