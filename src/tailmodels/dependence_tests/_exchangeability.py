@@ -59,9 +59,7 @@ class ExchangeabilityTest(DependenceTest):
     traits = Traits(quadratic=True)
 
     def _statistic(self, u: Floats) -> Value:
-        rank, n = whole_ranks(u), u.shape[-2]
-        counts = count_below(rank, np.concatenate([rank, rank[..., ::-1]], axis=-2))
-        return (((counts[..., :n] - counts[..., n:]) / n) ** 2).sum(axis=-1)
+        return _asymmetry(whole_ranks(u))
 
     def _run(self, u: Floats, rng: np.random.Generator) -> tuple[Value, Value]:
         if ties_matter(u):
@@ -77,11 +75,28 @@ class ExchangeabilityTest(DependenceTest):
         return self._resample(self._statistic(u), multiplier, multiplier.size, rng)
 
     def _replicates(self, u: Floats, count: int, rng: np.random.Generator) -> Floats:
-        untied = ranks(np.broadcast_to(u, (count, *u.shape)), "random", rng)
-        swapped = np.where(rng.random((count, len(u), 1)) < 0.5, untied, untied[..., ::-1])
-        return self._statistic(
-            arranged_like(swapped + rng.random(swapped.shape), np.sort(u, axis=0))
-        )
+        n, rank = len(u), whole_ranks(u).T
+        untied = _placed(np.arange(1, n + 1), rank + rng.random((count, 2, n)))
+        swapped = np.where(rng.random((count, 1, n)) < 0.5, untied, untied[:, ::-1])
+        jittered = swapped + rng.random((count, n, 2)).swapaxes(1, 2)
+        return _asymmetry(_placed(np.sort(rank[0]), jittered).swapaxes(1, 2))
+
+
+def _asymmetry(rank: Ints) -> Value:
+    n, counts = rank.shape[-2], count_below(rank, np.concatenate([rank, rank[..., ::-1]], axis=-2))
+    return (((counts[..., :n] - counts[..., n:]) / n) ** 2).sum(axis=-1)
+
+
+def _placed(ordered: Ints, draws: Floats) -> Ints:
+    """``ordered``, arranged as positive draws are along their last axis.
+
+    A draw's last bits give way to its position, because a sort is far quicker than an argsort.
+    """
+    n, result = len(ordered), np.empty(draws.shape, np.intp)
+    mask = (1 << n.bit_length()) - 1
+    keys = np.sort(draws.view(np.int64) & ~mask | np.arange(n)).reshape(-1, n) & mask
+    result.reshape(-1)[keys + n * np.arange(len(keys))[:, None]] = ordered
+    return result
 
 
 def _influence(rank: Ints, direct: Floats, mirrored: Floats, rows: slice) -> Floats:
