@@ -15,9 +15,7 @@ from tailmodels.cli._options import (
 from tailmodels.cli._outcome import Section, delivers
 from tailmodels.core._errors import DataError
 from tailmodels.io import read_table
-from tailmodels.models import (
-    CriticalLayerQuantile,
-)
+from tailmodels.models import CriticalLayerQuantile
 from tailmodels.models.spatial._inputs import in_time
 
 

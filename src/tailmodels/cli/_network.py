@@ -5,6 +5,7 @@ from typing import Any
 
 import click
 import pandas as pd
+from click.core import ParameterSource
 
 from tailmodels.cli._options import (
     EXISTING_FILE,
@@ -72,19 +73,20 @@ def network(
         name: options.pop(name)
         for name in ("quantile", "season", "aggregate", "coarsen", "max_distance", "max_pairs")
     }
-    settings["aggregate"], chosen = (
-        steps_or_frequency(settings["aggregate"]),
-        _ESTIMATORS[estimator],
-    )
+    settings["aggregate"] = steps_or_frequency(settings["aggregate"])
+    chosen, file = _ESTIMATORS[estimator], options.pop("file")
     if isinstance(chosen, BinaryCorrelation):
         chosen = BinaryCorrelation(settings.pop("quantile") or chosen.quantile)
-    model, file = (
-        SpatialDependence(
-            chosen, random_state=seed, n_jobs=jobs, progress=on_terminal(), **settings
-        ),
-        options.pop("file"),
+    model = SpatialDependence(
+        chosen, random_state=seed, n_jobs=jobs, progress=on_terminal(), **settings
     )
-    if file.suffix.lower() in (".nc", ".nc4"):
+    gridded, context = file.suffix.lower() in (".nc", ".nc4"), click.get_current_context()
+    for option in context.command.params:
+        given = context.get_parameter_source(str(option.name)) is not ParameterSource.DEFAULT
+        if given and option.name in ([*options, "sites"] if gridded else ["variable"]):
+            kind = "a netCDF grid" if gridded else "a table"
+            raise click.UsageError(f"{option.opts[0]} does not apply to {kind}. Leave it out.")
+    if gridded:
         return [Section(model.fit(_read_grid(file, variable)).summary(), model)]
     if sites is None:
         raise click.UsageError(
@@ -98,11 +100,16 @@ def network(
 
 def _by_site(sites: pd.DataFrame, values: pd.DataFrame) -> pd.DataFrame:
     """The table indexed by whichever column names the most sites."""
+    wanted = values.columns.astype(str).str.lstrip("0")
     labels = [
         sites[name].map(lambda cell: f"{cell:.0f}" if isinstance(cell, float) else cell)
         for name in sites
     ]
-    return sites.set_axis(max(labels, key=lambda column: column.isin(values.columns).sum()))
+
+    def matches(column: pd.Series) -> int:
+        return column.astype(str).str.lstrip("0").isin(wanted).sum()
+
+    return sites.set_axis(max(labels, key=matches))
 
 
 def _read_grid(path: Path, variable: str | None) -> Any:

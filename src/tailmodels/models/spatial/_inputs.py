@@ -19,6 +19,7 @@ from tailmodels.records._grids import (
     without_fill,
 )
 from tailmodels.records._inputs import as_numbers
+from tailmodels.records._labels import paired_rows
 from tailmodels.records._timestep import (
     in_order,
     on_regular_step,
@@ -79,9 +80,9 @@ def coordinates_of(names: pd.Index, sites: pd.DataFrame) -> pd.DataFrame:
         raise DataError(
             "`sites` has no coordinates. Give it columns lat and lon, or x and y in km."
         )
-    located = as_numbers(
-        sites[columns].set_axis(sites.index.astype(str)).reindex(names.astype(str))
-    )
+    # As text, row numbers are names too: sites are never paired by position.
+    rows = paired_rows(sites.index.astype(str), names.astype(str), "`sites`")
+    located = as_numbers(sites[columns].reset_index(drop=True).reindex(rows))
     coordinates = pd.DataFrame(located.values, names.rename("site"), columns)
     _check_coordinates(coordinates)
     return coordinates

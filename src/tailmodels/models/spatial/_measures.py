@@ -23,11 +23,11 @@ if TYPE_CHECKING:
 
 def defects(model: SpatialDependence) -> Caveats:
     """One warning for each kind of defect, naming the sites."""
-    names, values, usable = model.sites_.index, model._values, _pairs.varies(model._values)
+    values, usable = model._values, _pairs.varies(model._values)
     if not usable.all():
         yield doubt(
             f"{(~usable).sum()} sites are always dry, constant or missing, so their pairs "
-            f"are NaN: {listing(names[~usable])}.",
+            f"are NaN: {named(model, np.flatnonzero(~usable))}.",
             "data",
         )
     undefined = model.pairs_["estimate"].isna().to_numpy()
@@ -36,24 +36,20 @@ def defects(model: SpatialDependence) -> Caveats:
             "No pair of sites has an estimate. Check the values, and `k` or `quantile` "
             "against their length."
         )
-    if others := int((undefined & usable[model._first] & usable[model._second]).sum()):
+    if (lost := undefined & usable[model._first] & usable[model._second]).any():
         yield doubt(
-            f"{others:,} pairs are NaN: they share too few time steps, or the estimate is "
-            "undefined.",
+            f"{lost.sum():,} pairs are NaN: they share too few time steps, or the estimate is "
+            f"undefined. {most_often(model, model._first[lost], model._second[lost])}",
             "missing",
         )
-    if missing := np.isnan(values[usable]).mean():
+    if (gaps := np.isnan(values).mean(axis=1) * usable).any():
         yield note(
-            f"{missing:.1%} of the values are missing; each pair uses the `n` time steps "
-            "that it shares.",
+            f"{gaps[usable].mean():.1%} of the values are missing, and {gaps.max():.1%} at "
+            f"{named(model, [gaps.argmax()])}; each pair uses the `n` time steps that it shares.",
             "missing",
         )
     estimator = model._estimator
-    tied = [
-        name
-        for name, site, ok in zip(names, values, usable, strict=True)
-        if ok and _ties_decide(estimator, model.quantile, site)
-    ]
+    tied = [j for j in np.flatnonzero(usable) if _ties_decide(estimator, model.quantile, values[j])]
     if tied:
         cause = (
             "the threshold falls among tied values, such as zeros"
@@ -62,9 +58,25 @@ def defects(model: SpatialDependence) -> Caveats:
         )
         yield doubt(
             f"At {len(tied)} sites {cause}, so their estimates are distorted: "
-            f"{listing(tied)}. Use a counting estimator at a higher level.",
+            f"{named(model, tied)}. Use a counting estimator at a higher level.",
             "ties",
         )
+
+
+def named(model: SpatialDependence, at: Any) -> str:
+    """The sites at these positions. A grid's cells have only numbers, so they get coordinates."""
+    sites = model.sites_.iloc[at]
+    if not isinstance(model.sites_.index, pd.RangeIndex):
+        return listing(sites.index)
+    first, second = sites.columns
+    return listing(f"{j} ({first} {a:.5g}, {second} {b:.5g})" for j, a, b in sites.itertuples())
+
+
+def most_often(model: SpatialDependence, *members: Ints) -> str:
+    """A sentence on the sites that belong to the most of some pairs or triples."""
+    counts = np.bincount(np.concatenate(members))
+    order = np.argsort(-counts, kind="stable")[: np.count_nonzero(2 * counts > counts.max())]
+    return f"Most concern {named(model, order)}."
 
 
 def _level(estimator: TailEstimator, quantile: float | None, n: int) -> int | None:
@@ -155,7 +167,8 @@ def test_pairs(
         table.loc[tested, "qvalue"] = multipletests(table.loc[tested, "pvalue"], method="fdr_bh")[1]
     if not tested.all():
         text = f"{type(test).__name__} does not apply to {(~tested).sum():,} of {len(table):,}"
-        report([doubt(f"{text} pairs, which have NaN.", "skipped")])
+        sites = most_often(model, model._first[at][~tested], model._second[at][~tested])
+        report([doubt(f"{text} pairs, which have NaN. {sites}", "skipped")])
     table["rejected"] = table["qvalue"] <= level
     if not np.isnan(results[:, 2]).all():
         table["verdict"] = pd.Series(results[:, 2], table.index).map(

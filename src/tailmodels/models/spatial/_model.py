@@ -144,10 +144,8 @@ class SpatialDependence(Component, Plottable):
         with self.fitting():
             frame, self.sites_ = self._read(values, sites)
             self._unit = next(iter(frame.attrs["units"].values()), None)
-            self._geometry, self._seed = (
-                Geometry.of(self.sites_),
-                new_seed(own_generator(self.random_state)),
-            )
+            self._geometry = Geometry.of(self.sites_)
+            self._seed = new_seed(own_generator(self.random_state))
             count = self._geometry.count_pairs(self.max_distance)
             self._refuse_beyond_memory(min(count, self.max_pairs or count), frame.size)
             frame = _inputs.in_time(frame, self.season, self.aggregate, self.aggregate_by)
@@ -385,9 +383,12 @@ class SpatialDependence(Component, Plottable):
         names = ["entropy", "sum_mean", "sum_sd"]
         names += [f"{name}_resampled" for name in names if copula is not None]
         table[names] = results[:, 1 : len(names) + 1]
-        if undefined := int(table[names].isna().any(axis=1).sum()):
-            text = f"{undefined} of {len(table)} triples have NaN: a site is constant, or the"
-            report([doubt(f"{text} copula does not fit three columns.", "skipped")])
+        if (lost := table[names].isna().any(axis=1).to_numpy()).any():
+            text = (
+                f"{lost.sum()} of {len(table)} triples have NaN: a site is constant, or the copula "
+                f"does not fit three columns. {_measures.most_often(self, *corners[lost].T)}"
+            )
+            report([doubt(text, "skipped")])
         return table
 
     def compare(self, other: Any, *, bins: Any = 12) -> pd.DataFrame:
@@ -481,10 +482,8 @@ class SpatialDependence(Component, Plottable):
         return _inputs.from_table(values, sites)
 
     def _refuse_beyond_memory(self, pairs: int, values: int) -> None:
-        needed, limit = (
-            _BYTES_A_PAIR * pairs + 32 * values,
-            self.max_memory or _machine_memory() / 2,
-        )
+        needed = _BYTES_A_PAIR * pairs + 32 * values
+        limit = self.max_memory or _machine_memory() / 2
         if needed > limit:
             remedy = (
                 "Set `max_distance` or `max_pairs`, or `coarsen` a grid"
@@ -508,14 +507,9 @@ class SpatialDependence(Component, Plottable):
             part = slice(start, start + 2**15)
             distance[part] = self._geometry.distance(first[part], second[part])
             bearing[part] = self._geometry.bearing(first[part], second[part])
-        names = self.sites_.index
-        columns = {
-            "site_1": names.take(first),
-            "site_2": names.take(second),
-            "distance_km": distance,
-            "bearing": bearing,
-        }
-        return pd.DataFrame(columns | {"n": n, "estimate": estimate}, copy=False)
+        sites = {"site_1": self.sites_.index.take(first), "site_2": self.sites_.index.take(second)}
+        columns = {"distance_km": distance, "bearing": bearing, "n": n, "estimate": estimate}
+        return pd.DataFrame(sites | columns, copy=False)
 
     def _usual_resamples(self) -> int:
         """For the bands of the summary and the plot: none where they are slow or unreliable."""
