@@ -16,6 +16,13 @@ def level_on_layer(copula: ArchimedeanCopula, alpha: float, p: Floats) -> Floats
     return levels_from_shares(copula, alpha, share)
 
 
+def chance_on_layer(copula: ArchimedeanCopula, alpha: float, levels: Floats) -> Floats:
+    """The inverse of ``level_on_layer``, for levels above ``alpha``."""
+    with np.errstate(all="ignore"):
+        logs = copula._log_generator(np.append(alpha, levels), **copula._values())
+        return -np.expm1((copula.n_variables - 1) * np.log1p(-np.exp(logs[1:] - logs[0])))
+
+
 def levels_from_shares(copula: ArchimedeanCopula, alpha: float, shares: Floats) -> Floats:
     """The levels whose generator is these shares of phi(alpha)."""
     params = copula._values()

@@ -10,3 +10,8 @@ def tested(test: DependenceTest, X: Data) -> DependenceTest:
     with other.fitting():
         other._set_statistic(X)
     return other
+
+
+def takes(test: DependenceTest, columns: int) -> bool:
+    """Whether the test can be run on so many columns at once."""
+    return columns <= (test._columns[1] or columns)

@@ -2,22 +2,33 @@
 
 from __future__ import annotations
 
+from collections.abc import Iterator
 from itertools import combinations
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 import pandas as pd
+from scipy import special
 
-from tailmodels.core._caveats import Caveat, Caveats, doubt, listing, note
+from tailmodels.copulas._names import label
+from tailmodels.core._caveats import Caveat, Caveats, doubt, gathered, listing, note, report
+from tailmodels.core._errors import DataError
+from tailmodels.core._merging import merged
 from tailmodels.core._ranks import kendall_matrix
 from tailmodels.core._types import Floats
+from tailmodels.dependence_tests._base import DependenceTest
 from tailmodels.dependence_tests._exchangeability import ExchangeabilityTest
 from tailmodels.dependence_tests._goodness_of_fit import CopulaFitTest
-from tailmodels.dependence_tests._interface import tested
+from tailmodels.dependence_tests._interface import takes, tested
+from tailmodels.estimators._base import TailEstimator
+from tailmodels.inference._trend import in_time_order, trend_doubts, trend_score
+from tailmodels.models.layer._estimator import in_falling_order
+from tailmodels.records._inputs import Table
 
 if TYPE_CHECKING:
     from tailmodels.models.layer._model import CriticalLayerQuantile
-_MOST_ROWS = 400  # the resampling tests use at most this many, which keeps a fit interactive
+
+_MOST_ROWS = 400  # a test of quadratic cost uses at most this many, which keeps a fit interactive
 _MOST_PAIRS = 66  # of 12 variables
 _FEWEST_BEYOND = 5
 _ADVICE = {
@@ -27,46 +38,140 @@ _ADVICE = {
     "Exchangeability": "No Archimedean copula fits such a pair.",
     "Fit of the generator": "Try another `copula`.",
 }
+TEST_COLUMNS = ["test", "statistic", "pvalue", "note", "null_hypothesis"]
+
+#: The assumption, its variables, the measure, its value, and the result.
+Row = tuple[str, str, str, float, str]
 
 
-def check_assumptions(model: CriticalLayerQuantile) -> tuple[pd.DataFrame, list[Caveat]]:
-    """One row for each check; and what was left out, and a warning for each kind that fails."""
-    values, names, notes = model._table.values, model.names_, []
-    pairs = {f"{names[i]}, {names[j]}": (i, j) for i, j in combinations(range(len(names)), 2)}
-    tau, k = kendall_matrix(values), model.k1_[-1]
-    rows = [
-        ("Positive association", pair, "Kendall's tau", tau[at], tau[at] > 0)
-        for pair, at in pairs.items()
-    ]
-    for name, column, hill in zip(names, model._statistics.falling, model.gamma_, strict=True):
-        index = _moment_estimate(column[: k + 1])
-        heavy = index > max(0, hill - 2.5 * np.sqrt((1 + hill**2) / k))
-        rows.append(("Heavy tail", str(name), "moment estimate of gamma", index, heavy))
-    rows.append(("Points beyond k_U", "all", "mean k_U", model.k_u_, model.k_u_ >= _FEWEST_BEYOND))
-    if model.check_assumptions:
-        rng, chosen = np.random.default_rng(model._seed), list(pairs)
-        if len(values) > _MOST_ROWS:
-            values = values[rng.choice(len(values), _MOST_ROWS, replace=False)]
-            notes.append(f"The tests of the assumptions use {_MOST_ROWS} rows, drawn at random.")
-        if len(pairs) > _MOST_PAIRS:
-            chosen = [chosen[i] for i in sorted(rng.choice(len(pairs), _MOST_PAIRS, replace=False))]
-            notes.append(f"Exchangeability is tested on {_MOST_PAIRS} random pairs.")
-        test = ExchangeabilityTest(n_resamples=max(199, 40 * len(chosen)), random_state=rng)
-        for pair in chosen:
-            pvalue = tested(test, values[:, pairs[pair]]).pvalue_
-            rows.append(("Exchangeability", pair, "p-value", pvalue, pvalue > 0.05 / len(chosen)))
-        fit = tested(CopulaFitTest(model.copula_, n_resamples=99, random_state=rng), values)
-        rows.append(("Fit of the generator", "all", "p-value", fit.pvalue_, fit.pvalue_ > 0.02))
+def check_assumptions(
+    model: CriticalLayerQuantile,
+) -> tuple[pd.DataFrame, pd.DataFrame, list[Caveat]]:
+    """A row for each check, a row for each test, and a caveat for each kind that fails."""
+    rows, lines, caveats = list(_plain_checks(model)), [], []
+    values, rng = model._table.values, np.random.default_rng(model._seed)
+    pairs = list(_pairs(model.names_).items())
+    few = values[rng.choice(len(values), _MOST_ROWS, False)] if len(values) > _MOST_ROWS else values
+    if thinned := len(pairs) > _MOST_PAIRS:
+        pairs = [pairs[i] for i in sorted(rng.choice(len(pairs), _MOST_PAIRS, replace=False))]
+    advice = dict(_ADVICE)
+    for name, test, level, counts in _tests(model, len(pairs), rng):
+        x = few if test.traits.quadratic else values
+        chosen = Table(x, model.names_, pd.RangeIndex(len(x)))
+        whole = takes(test, max(chosen.dim, 3))
+        groups = {"all": chosen} if whole else {key: chosen.select(*at) for key, at in pairs}
+        if len(x) < len(values):
+            text = f"The tests of the assumptions use {_MOST_ROWS} rows, drawn at random."
+            caveats.append(note(text, "skipped"))
+        if thinned and len(groups) > 1:
+            caveats.append(note(f"{name} is tested on {_MOST_PAIRS} random pairs.", "skipped"))
+        heard = {key: gathered(_run, test, columns, counts) for key, columns in groups.items()}
+        caveats += merged({key: said for key, (_, said) in heard.items()}, len(heard), "pairs")
+        fits = {key: fit for key, (fit, _) in heard.items() if fit is not None}
+        # The method holds for independent variables and for dependent ones alike.
+        failure = "rejected" if "independent" in test.null_hypothesis else "fails"
+        for key, fit in fits.items():
+            result = "holds" if fit.pvalue_ > level / len(groups) else failure
+            rows.append((name, key, "p-value", fit.pvalue_, result))
+        lines.append(_line(name if model.tests else type(test).__name__, test, fits))
+        advice.setdefault(name, f"The data reject its hypothesis: {test.null_hypothesis}")
     table = pd.DataFrame(rows, columns=["assumption", "variables", "measure", "value", "result"])
-    table = table.assign(result=np.where(table["result"], "holds", "fails")).set_index("assumption")
-    return table, [*(note(text, "skipped") for text in notes), *_failures(table)]
-
-
-def _failures(checks: pd.DataFrame) -> Caveats:
-    for assumption, failed in checks[checks["result"] == "fails"].groupby(level=0, sort=False):
+    for name, failed in table[table["result"] == "fails"].groupby("assumption", sort=False):
         where = listing(f"({item})" for item in failed["variables"] if item != "all")
-        text = f"The check {assumption!r} fails{f' for {where}' if where else ''}."
-        yield doubt(f"{text} {_ADVICE[assumption]}", "misfit")
+        text = f"The check {name!r} fails{f' for {where}' if where else ''}. {advice[name]}"
+        caveats.append(doubt(text, "misfit"))
+    tests = pd.DataFrame(lines, columns=TEST_COLUMNS).set_index("test")
+    return table.set_index("assumption"), tests, caveats
+
+
+def trend_caveats(table: Table) -> Caveats:
+    """A warning of the sites that clearly rise or fall, allowing for their number."""
+    clear, values = -special.ndtri(0.005 / table.dim), in_time_order(table.values, table.index)
+    heard = {
+        name: trend_doubts(table.values[:, j], table.index)
+        for j, name in enumerate(table.names)
+        if abs(trend_score(values[:, j])) > clear
+    }
+    return merged(heard, table.dim)
+
+
+def estimator_caveats(estimator: TailEstimator, table: Table) -> Caveats:
+    """What an estimator says of the first pairs. It must be defined for some."""
+    heard, errors = {}, []
+    for name, at in list(_pairs(table.names).items())[:_MOST_PAIRS]:
+        try:
+            heard[name] = gathered(estimator.clone().fit, table.select(*at))[1]
+        except DataError as error:
+            errors.append(error)
+            heard[name] = [doubt(f"The pair is left out of rho. {error}", "skipped")]
+    if len(errors) == len(heard):
+        raise errors[0]
+    return merged(heard, len(heard), "pairs")
+
+
+def _pairs(names: list[Any]) -> dict[str, tuple[int, int]]:
+    return {f"{names[i]}, {names[j]}": (i, j) for i, j in combinations(range(len(names)), 2)}
+
+
+def _plain_checks(model: CriticalLayerQuantile) -> Iterator[Row]:
+    def row(assumption: str, where: str, measure: str, value: float, holds: bool) -> Row:
+        return assumption, where, measure, value, "holds" if holds else "fails"
+
+    values, k = model._table.values, model.k1_[-1]
+    tau = _kendall(values)
+    for pair, at in _pairs(model.names_).items():
+        yield row("Positive association", pair, "Kendall's tau", tau[at], tau[at] > 0)
+    for name, x, hill in zip(model.names_, in_falling_order(values), model.gamma_, strict=True):
+        index = _moment_estimate(x[: k + 1])
+        heavy = index > max(0, hill - 2.5 * np.sqrt((1 + hill**2) / k))
+        yield row("Heavy tail", str(name), "moment estimate of gamma", index, heavy)
+    yield row("Points beyond k_U", "all", "mean k_U", model.k_u_, model.k_u_ >= _FEWEST_BEYOND)
+
+
+def _tests(
+    model: CriticalLayerQuantile, pairs: int, rng: np.random.Generator
+) -> Iterator[tuple[str, DependenceTest, float, list[int]]]:
+    """Each test with its name, its level, and the ever larger numbers of replicates to try."""
+    counts = [99, 8 * pairs, 40 * pairs] if pairs > 20 else [max(199, 40 * pairs)]
+    if model.tests is None and model.check_assumptions:
+        yield "Exchangeability", ExchangeabilityTest(random_state=rng), 0.05, counts
+        test = CopulaFitTest(model.copula_, random_state=rng)
+        yield "Fit of the generator", test, 0.02, [19, 99] if pairs > 20 else [99]
+    for given in model._given_tests:
+        seeded = given if given.random_state is not None else given.clone(random_state=rng)
+        own = counts if pairs > 20 else [999]
+        yield label(given), seeded, 0.05, [given.n_resamples] if given.n_resamples else own
+
+
+def _run(test: DependenceTest, table: Table, counts: list[int]) -> DependenceTest | None:
+    """Once three replicates pass the statistic, more cannot reject (Besag and Clifford 1991)."""
+    try:
+        for count in counts:
+            fit = tested(test.clone(n_resamples=count), table)
+            if fit.pvalue_ * (count + 1) > 3.5:
+                break
+    except DataError as error:
+        report([note(f"{type(test).__name__} is not applicable. {error}", "skipped")])
+        return None
+    return fit
+
+
+def _line(name: str, test: DependenceTest, fits: dict[str, DependenceTest]) -> tuple[Any, ...]:
+    """The result where it is clearest, with Bonferroni's allowance for the number of pairs."""
+    if not fits:
+        return name, np.nan, np.nan, "not applicable", test.null_hypothesis
+    where, fit = min(fits.items(), key=lambda item: item[1].pvalue_)
+    remark = f"{where}: the clearest of {len(fits)} pairs" if len(fits) > 1 else ""
+    return name, fit.statistic_, min(fit.pvalue_ * len(fits), 1.0), remark, test.null_hypothesis
+
+
+def _kendall(values: Floats) -> Floats:
+    """For many short columns, products of signs are quicker than a sort for each pair."""
+    if len(values) > 2000 or values.shape[1] < 10:
+        return kendall_matrix(values)
+    signs = (np.sign(values[lag:] - values[:-lag]) for lag in range(1, len(values)))
+    total: Any = sum(sign.T @ sign for sign in signs)
+    return total / np.sqrt(np.outer(np.diag(total), np.diag(total)))
 
 
 def _moment_estimate(falling: Floats) -> float:

@@ -1,6 +1,6 @@
 """Extreme quantiles on a critical layer."""
 
-import functools
+from collections.abc import Sequence
 from typing import Any, Self
 
 import attrs
@@ -9,22 +9,28 @@ import pandas as pd
 from scipy import special
 
 from tailmodels.copulas._archimedean import ArchimedeanCopula
-from tailmodels.copulas._layer_law import level_on_layer
+from tailmodels.copulas._layer_law import chance_on_layer, level_on_layer
 from tailmodels.copulas._names import as_copula
-from tailmodels.core._caveats import Caveats, doubt, report
+from tailmodels.core._caveats import Caveats, doubt, gathering, listing, report
 from tailmodels.core._component import Component
 from tailmodels.core._errors import DataError, DataWarning, NotApplicableError
 from tailmodels.core._ranks import ranks
 from tailmodels.core._resampling import new_seed, own_generator, percentile_interval, replicate
 from tailmodels.core._settings import check_choice, check_count, check_probability, checked, one_of
 from tailmodels.core._summary import Summary
-from tailmodels.core._types import Data, Floats, RandomState
+from tailmodels.core._types import Data, Duration, Floats, RandomState
+from tailmodels.dependence_tests._base import DependenceTest
 from tailmodels.dependence_tests._ties import empirical_copula
-from tailmodels.models.layer import _estimator, _plots
-from tailmodels.models.layer._checks import check_assumptions
+from tailmodels.estimators._base import TailEstimator
+from tailmodels.inference._serial import rows_in
+from tailmodels.margins._base import Margin
+from tailmodels.margins._interface import fit_part
+from tailmodels.models.joint._base import Margins, each_margin
+from tailmodels.models.layer import _checks, _estimator, _plots
 from tailmodels.models.layer._summary import summarise
 from tailmodels.plotting._panels import Plottable
-from tailmodels.records._inputs import as_table, pseudo_observations
+from tailmodels.records._inputs import Table, as_table
+from tailmodels.records._labels import paired_rows
 
 #: Every pair of columns is checked, so the work grows as the square of this.
 MOST_VARIABLES = 500
@@ -44,7 +50,8 @@ def _check_region(name: str, value: Any) -> None:
 class CriticalLayerQuantile(Component, Plottable):
     """How extreme each variable can be while the whole vector is on the layer F(X) = ``alpha``.
 
-    It assumes heavy tails and an Archimedean copula, and takes up to 500 variables.
+    It assumes heavy tails and an Archimedean copula, and takes up to 500 variables. On real rivers
+    its levels are exceeded two to three times as often as they should be.
 
     Parameters
     ----------
@@ -63,7 +70,15 @@ class CriticalLayerQuantile(Component, Plottable):
     half_width : float
         The empirical method uses the points whose empirical cdf is this close to ``alpha``.
     check_assumptions : bool
-        False skips the resampling tests, as for a simulation study.
+        False skips the default tests, as for a simulation study.
+    estimator : TailEstimator, optional
+        Any estimator of the upper chi, whose mean over the pairs gives ``rho_``. It has its own k,
+        or takes a single ``k2``. By default Schmidt and Stadtmuller's, averaged over ``k2``.
+    tests : list of DependenceTest, optional
+        Tests in place of those of exchangeability and of the generator. A test of two columns runs
+        on each pair. A rejection at 5% warns, unless it is of independence.
+    margins : Margin, str, or a list or dict of them, optional
+        Families whose fitted quantiles stand in for a column's order statistics.
 
     Attributes
     ----------
@@ -74,11 +89,15 @@ class CriticalLayerQuantile(Component, Plottable):
     copula_ : ArchimedeanCopula
         The fitted copula.
     k_, k1_, k2_ : range
-        The sample fractions that were averaged over.
+        The sample fractions that were averaged over; ``k2_`` is None with an ``estimator``.
     k_u_ : float
         The mean number of a column's values beyond the level from which it is extrapolated.
     checks_ : pandas.DataFrame
         Each check of the assumptions, and its result.
+    tests_ : pandas.DataFrame
+        One row a test. Of several pairs the clearest, with its ``pvalue`` times their number.
+    margins_ : list
+        Each column's fitted margin, or None.
     %(n_)s
 
     References
@@ -108,6 +127,9 @@ class CriticalLayerQuantile(Component, Plottable):
         default=0.02, kw_only=True, validator=checked(check_probability)
     )
     check_assumptions: bool = attrs.field(default=True, kw_only=True)
+    estimator: TailEstimator | None = attrs.field(default=None, kw_only=True)
+    tests: Sequence[DependenceTest] | None = attrs.field(default=None, kw_only=True)
+    margins: Margins = attrs.field(default=None, kw_only=True)
 
     def fit(self, X: Data, y: None = None) -> Self:
         """Estimate the indices and the copula, and check the assumptions.
@@ -132,19 +154,56 @@ class CriticalLayerQuantile(Component, Plottable):
                 )
             self.n_, self.n_dropped_, self.names_ = table.n, table.n_dropped, table.names
             self._seed = new_seed(own_generator(self.random_state))
-            copula = as_copula(self.copula).clone()
-            self.copula_ = copula.fit(pseudo_observations(table.frame()))
+            rank = ranks(table.values)
+            uniforms = Table(rank / (table.n + 1), table.names, table.index)
+            self.copula_ = as_copula(self.copula).clone().fit(uniforms)
+            margins, estimator = each_margin(self.margins, table.names), self._estimator_of_chi()
+            if len(margins) != table.dim:
+                raise DataError(f"There are {len(margins)} `margins` for {table.dim} columns.")
+            self.margins_ = [m and _fit_margin(m, table, j) for j, m in enumerate(margins)]
+            report(_checks.estimator_caveats(estimator, table) if estimator else ())
+            given = {"k": self.k, "k1": self.k1, "k2": None if estimator else self.k2}
             self._rule = rule = _estimator.choose_rule(
-                table, copula, self.alpha, self.k, self.k1, self.k2
+                table, self.copula_, self.alpha, given, estimator, margins if self.margins else ()
             )
             self.k_, self.k1_, self.k2_ = rule.k, rule.k1, rule.k2
             self.k_u_ = float(rule.k_u.mean())
-            self._statistics = statistics = rule.statistics(table.values)
+            self._statistics = statistics = rule.statistics(table.values, rank)
             self.gamma_ = pd.Series(statistics.gamma, table.names, name="gamma")
             self.rho_ = float(statistics.rho)
-            self.checks_, caveats = check_assumptions(self)
-            report(caveats)
+            self.checks_, self.tests_, caveats = _checks.check_assumptions(self)
+            report(caveats, _checks.trend_caveats(table))
         return self
+
+    def score(self, X: Data, y: None = None) -> float:
+        """How well the copula and the levels predict other rows; higher is better.
+
+        It is the copula's mean log density at their ranks, less a quantile loss. The copula turns
+        a level on the layer into a column's own quantile. The loss is of the logarithms of those
+        that 30%, 10% and 3% of 1 - ``alpha`` exceed. So every row counts, and all settings but
+        ``alpha`` are judged on the same task.
+
+        Parameters
+        ----------
+        X : DataFrame or array_like
+            The fitted variables. Labelled columns are paired by name.
+        %(y)s
+
+        Returns
+        -------
+        float
+            The score, which is the same in every unit.
+        """
+        self.require_fit()
+        values = self._same_sites(X)
+        u, top = ranks(values) / (len(values) + 1), np.maximum(values.max(axis=0), 1e-300)
+        shares, losses = (1 - self.alpha) * np.array([0.3, 0.1, 0.03]), []
+        chances = chance_on_layer(self.copula_, self.alpha, 1 - shares)
+        least = 1e-300 if self.method == "extreme" else 1 / self.n_
+        for share, p in zip(shares, np.maximum(chances, least), strict=True):
+            level = np.maximum(self._quantile(p), 1e-300)
+            losses.append(np.log(level / top) + np.log(np.maximum(values / level, 1)) / share)
+        return float(np.mean(self.copula_.logpdf(u)) - np.mean(losses))
 
     def quantile(self, p: Data) -> pd.Series | pd.DataFrame:
         """Each column's value that is exceeded with chance ``p`` on the layer.
@@ -159,7 +218,7 @@ class CriticalLayerQuantile(Component, Plottable):
         pandas.Series or pandas.DataFrame
             A value for each variable; for several ``p``, a column each.
         """
-        found = self._by_chance(functools.partial(quantile_by, self.method, self), p)
+        found = self._by_chance(self._quantile, p)
         report(*map(self._chance_doubts, np.ravel(p)))
         return found
 
@@ -185,6 +244,7 @@ class CriticalLayerQuantile(Component, Plottable):
         *,
         method: str = "bootstrap",
         n_resamples: int = 999,
+        block_length: Duration = 1,
         n_jobs: int | None = None,
         progress: bool = False,
     ) -> pd.DataFrame:
@@ -199,6 +259,8 @@ class CriticalLayerQuantile(Component, Plottable):
             Resampled rows, or the paper's limit theorem.
         n_resamples : int
             The number of replicates.
+        block_length : int, str or timedelta
+            For serial rows, how many to resample together, or a duration such as ``"90D"``.
         %(n_jobs)s
         %(progress)s
 
@@ -213,13 +275,18 @@ class CriticalLayerQuantile(Component, Plottable):
         check_choice("method", method, ["bootstrap", "asymptotic"])
         if self.method != "extreme":
             raise NotApplicableError('Intervals exist only for method="extreme".')
+        block = rows_in(block_length, self._table.index)
         if method == "asymptotic":
+            if self.estimator is not None or self.margins is not None or block > 1:
+                raise NotApplicableError(
+                    'The theorem knows no `estimator`, `margins` or blocks. Use method="bootstrap".'
+                )
             reach = special.ndtri((1 + level) / 2) * self._rule.log_error(self._statistics, p)
             limits = self._extreme_quantile(p) * np.exp([-reach, reach])
             report(self._chance_doubts(p))
         else:
             values = self._table.values
-            draw = functools.partial(_estimator.resampled_quantiles, self._rule, values, p)
+            draw = _estimator.resampler(self._rule, values, p, block)
             rng = np.random.default_rng(self._seed)
             limits = percentile_interval(
                 replicate(draw, n_resamples, values.size, rng, n_jobs, progress), level
@@ -248,6 +315,50 @@ class CriticalLayerQuantile(Component, Plottable):
 
     def _check_settings(self) -> None:
         as_copula(self.copula, ArchimedeanCopula)
+        each_margin(self.margins, 1)
+        self._estimator_of_chi()
+        for test in self._given_tests:
+            if not isinstance(test, DependenceTest):
+                raise ValueError(f"`tests` must hold instances of DependenceTest, not {test!r}.")
+
+    @property
+    def _given_tests(self) -> Sequence[Any]:
+        tests = () if self.tests is None else self.tests
+        return tests if isinstance(tests, list | tuple) else [tests]
+
+    def _estimator_of_chi(self) -> TailEstimator | None:
+        """A copy of the estimator, with ``k2`` and a seed."""
+        if (given := self.estimator) is None:
+            return None
+        if not isinstance(given, TailEstimator) or (given.measure, given.tail) != ("chi", "upper"):
+            raise ValueError(
+                f"`estimator` must be a TailEstimator of the upper chi, not {given!r}."
+            )
+        changes = {"random_state": vars(self).get("_seed")} if given.random_state is None else {}
+        if self.k2 is not None:
+            if np.ndim(self.k2) or not given.traits.has_k or given.k not in (None, self.k2):
+                raise ValueError("With an `estimator`, leave out `k2`, and give it its own `k`.")
+            changes["k"] = self.k2
+        return given.clone(**changes)
+
+    def _migrate(self) -> None:
+        super()._migrate()
+        if self.is_fitted:  # the p-values of its tests are in `checks_`
+            self.tests_ = pd.DataFrame(columns=_checks.TEST_COLUMNS).set_index("test")
+            self.margins_ = [None] * len(self.names_)
+
+    def _same_sites(self, X: Data) -> Floats:
+        """The complete rows of other data, with their columns in the fitted order."""
+        dim = len(self.names_)
+        table = as_table(X, columns=(dim, dim), min_rows=2, allow_constant=True)
+        unnamed = [f"x{j + 1}" for j in range(dim)]
+        sides = [
+            None if names == unnamed else pd.Index(names) for names in (table.names, self.names_)
+        ]
+        at = paired_rows(*sides, "the columns")
+        if at is not None and (at < 0).any():
+            raise DataError(f"The data lack the sites {listing(pd.Index(self.names_)[at < 0])}.")
+        return table.values if at is None else table.values[:, at]
 
     def _by_chance(self, estimate: Any, p: Data) -> pd.Series | pd.DataFrame:
         self.require_fit()
@@ -267,14 +378,14 @@ class CriticalLayerQuantile(Component, Plottable):
             text = f"Only {count} points lie near the layer, so at p = {p:.3g} their maximum"
             yield doubt(f"{text} is too low.", "small_sample")
 
+    def _quantile(self, p: float) -> Floats:
+        return quantile_by(self.method, self, p)
+
     def _extreme_quantile(self, p: float) -> Floats:
         return self._rule.quantile(self._statistics, p)
 
     def _layer_points(self) -> Floats:
-        return self._table.values[
-            abs(empirical_copula(ranks(self._table.values) / (self.n_ + 1)) - self.alpha)
-            <= self.half_width
-        ]
+        return near_layer(self._table.values, self.alpha, self.half_width)
 
     def _empirical_quantile(self, p: float) -> Floats:
         self._refuse_beyond_sample(p)
@@ -291,7 +402,7 @@ class CriticalLayerQuantile(Component, Plottable):
         chances = np.sort(np.random.default_rng(self._seed).random((n, len(self.names_))), axis=0)
         levels = level_on_layer(self.copula_, self.alpha, chances[int(n * p + 1e-9)])
         rows = np.maximum((n * levels).astype(int) - 1, 0)
-        return np.take_along_axis(np.sort(self._table.values, axis=0), rows[None], axis=0)[0]
+        return self._statistics.falling[np.arange(len(rows)), n - 1 - rows]
 
     def _refuse_beyond_sample(self, p: float) -> None:
         if p * self.n_ < 1 - 1e-9:
@@ -304,3 +415,20 @@ class CriticalLayerQuantile(Component, Plottable):
 def quantile_by(method: str, model: CriticalLayerQuantile, p: float) -> Floats:
     """A fitted model's quantile by any of the three methods, which share one fit."""
     return getattr(model, f"_{method}_quantile")(p)
+
+
+def near_layer(values: Floats, alpha: float, half_width: float) -> Floats:
+    """The rows whose empirical cdf is close to ``alpha``."""
+    return values[abs(empirical_copula(ranks(values) / (len(values) + 1)) - alpha) <= half_width]
+
+
+def _fit_margin(margin: Margin, table: Table, column: int) -> Margin:
+    name = table.names[column]
+    with gathering(f"Margin of {name!r}"):
+        fitted = fit_part(margin, table.select(column))
+        if fitted.n_ < table.n:
+            raise DataError(
+                f"{margin!r} describes only {fitted.n_} of the {table.n} values of {name!r}. Use a "
+                "margin for all of them, such as SemiParametricMargin."
+            )
+    return fitted

@@ -7,6 +7,7 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from tailmodels.copulas._layer_law import levels_from_shares
+from tailmodels.core._ranks import ranks
 from tailmodels.core._types import Floats
 from tailmodels.models.layer import _estimator
 from tailmodels.plotting._marks import COLOURS, finish, line, literal, log_axis, points
@@ -24,7 +25,7 @@ def overview(model: CriticalLayerQuantile) -> list[str]:
 
 
 def can_plot(model: CriticalLayerQuantile, kind: str) -> bool:
-    return len(model.names_) > 2 or kind != "layers_3d"
+    return {"layers_3d": len(model.names_) > 2, "rho": model.k2_ is not None}.get(kind, True)
 
 
 def projection(model: CriticalLayerQuantile, kind: str) -> str | None:
@@ -49,7 +50,7 @@ def _draw_paths(
 def plot_gamma(model: CriticalLayerQuantile, ax: Axes) -> None:
     last = min(
         3 * model.k1_[-1],
-        int((model._table.values > 0).sum(axis=0).min()) - 1,
+        int((model._statistics.falling > 0).sum(axis=1).min()) - 1,
         max(model.n_ // 2, model.k1_[-1]),
     )
     paths = _estimator.hill_path(model._statistics.falling, last)
@@ -65,11 +66,10 @@ def plot_gamma(model: CriticalLayerQuantile, ax: Axes) -> None:
 
 
 def plot_rho(model: CriticalLayerQuantile, ax: Axes) -> None:
-    ks = np.arange(1, min(3 * model.k2_[-1], model.n_))
-    path = _estimator.rho_of(_estimator.tail_dependence_path(model._table.values, ks), ks)
-    _draw_paths(
-        model, ax, {"Mean of the pairs": path}, model.k2_, "k2", "ρ", "The generator's index"
-    )
+    region: Any = model.k2_
+    ks = np.arange(1, min(3 * region[-1], model.n_))
+    path = _estimator.rho_of(_estimator.tail_dependence_path(ranks(model._table.values), ks), ks)
+    _draw_paths(model, ax, {"Mean of the pairs": path}, region, "k2", "ρ", "The generator's index")
 
 
 def plot_quantile(model: CriticalLayerQuantile, ax: Axes) -> None:

@@ -8,8 +8,9 @@ import numpy as np
 import pandas as pd
 
 from tailmodels.copulas._names import label
-from tailmodels.core._caveats import Caveat, gathering
+from tailmodels.core._caveats import Caveats, gathering, note
 from tailmodels.core._summary import Summary, show
+from tailmodels.inference._serial import block_length
 
 if TYPE_CHECKING:
     from tailmodels.models.layer._model import CriticalLayerQuantile
@@ -31,7 +32,9 @@ def summarise(model: CriticalLayerQuantile) -> Summary:
         ),
     }
     if model.method == "extreme":
-        tables[f"95% intervals on the layer at p=1/{n:,}"] = model.confidence_interval(1 / n)
+        count = 999 if model.estimator is None and model.margins is None else 199
+        limits = model.confidence_interval(1 / n, n_resamples=count)
+        tables[f"95% intervals on the layer at p=1/{n:,}"] = limits
     tables["Assumptions"] = model.checks_
     facts = {
         "Observations used": n,
@@ -45,7 +48,13 @@ def summarise(model: CriticalLayerQuantile) -> Summary:
     facts |= {
         name: f"{r[0]} to {r[-1]}"
         for name, r in (("k", model.k_), ("k1", model.k1_), ("k2", model.k2_))
+        if r
     }
+    parts = {"Estimator of chi": model.estimator, "Margins": model.margins}
+    facts |= {name: label(part) for name, part in parts.items() if part is not None}
+    if len(points := model._layer_points()):
+        above = (points > model._quantile(0.1)).mean()
+        facts["Values near the layer above their level at p=0.1"] = f"{above:.0%} of {points.size}"
     highest, failed = layer[next(iter(chances))], int((model.checks_["result"] == "fails").sum())
     conclusion = (
         f"On the layer alpha = {model.alpha:g}, the highest level at p = 1/{n:,} is "
@@ -56,12 +65,28 @@ def summarise(model: CriticalLayerQuantile) -> Summary:
             else "No check of the assumptions fails."
         )
     )
-    note = "Levels on the layer are conditional, and often below univariate ones: no design floods."
-    caveats.append(Caveat(note, "assumption"))
     return Summary(
         "Quantiles on a critical layer",
         conclusion=conclusion,
         facts=facts,
         tables=tables,
-        caveats=model.caveats_ + caveats,
+        caveats=[*model.caveats_, *caveats, *_notes(model)],
     )
+
+
+def _notes(model: CriticalLayerQuantile) -> Caveats:
+    text = "Levels on the layer are conditional, and often below univariate ones: no design floods."
+    yield note(text, "assumption")
+    yield note(
+        "On real rivers, in years that the fit never saw, the level for p = 0.1 was exceeded in "
+        "about 20% of the rows on the layer, and that for p = 0.01 in 2% to 3%; the competitors "
+        "did worse. Floods are less alike than a copula of all rows says, and allowing for the "
+        "estimate's error does not cure that.",
+        "assumption",
+    )
+    if model.method == "extreme" and (rows := block_length(model._table.values)) > 1:
+        yield note(
+            "The rows are serially correlated, so the intervals are too narrow. Ask for "
+            f"`confidence_interval(p, block_length={rows})`.",
+            "serial",
+        )

@@ -1,0 +1,64 @@
+"""Copulas beside their peers, and two everyday waits beside the last release.
+
+Run it from benchmarks/ with: python -m timings.bivariate
+"""
+
+import rcopula
+from records import DATA
+from statsmodels.distributions.copula import api as sm
+from timing import Task, against_release, measure, within
+
+import tailmodels as tm
+
+SIMULATED = (
+    "x = tm.JointDistribution(tm.GumbelCopula(2, dim=31), tm.FrechetMargin(3, 1)).sample(430, 0)"
+)
+DANUBE = """
+import pandas as pd
+blocks = pd.read_csv({!r}, index_col=0, parse_dates=True).resample("14D")
+x = blocks.max().where(blocks.count() == 14).dropna()
+x = x[x.index.year % 3 == 0][:430]
+"""
+
+
+def kernels():
+    """A million draws, and a million log densities."""
+    ours, theirs = tm.GaussianCopula(0.7), rcopula.GaussianCopula(0.7)
+    yield Task(
+        "Gaussian sample, 1,000,000 points",
+        lambda: ours.sample(10**6).mean(),
+        {"rcopula": lambda: theirs.rvs(10**6).mean()},
+        1,
+        within(0.003),
+    )
+    for theta in (2.0, 3.3):
+        gumbel, peer = tm.GumbelCopula(theta), sm.GumbelCopula(theta)
+        u = gumbel.sample(10**6, 0)
+        yield Task(
+            f"Gumbel log density, θ = {theta:g}, 1,000,000 points",
+            lambda gumbel=gumbel, u=u: gumbel.logpdf(u),
+            {"statsmodels": lambda peer=peer, u=u: peer.logpdf(u)},
+            1.3,
+            within(1e-9),
+        )
+
+
+def waits():
+    """A bivariate analysis, and a critical layer without ties and with them."""
+    yield against_release(
+        "BivariateAnalysis and its summary, n = 75",
+        "x = -np.log(-np.log(tm.GumbelCopula(2).sample(75, 0)))",
+        "tm.BivariateAnalysis(random_state=0).fit(x).summary()",
+        2,
+    )
+    layer = "tm.CriticalLayerQuantile(random_state=0).fit(x)"
+    yield against_release("CriticalLayerQuantile, 31 by 430", SIMULATED, layer, 5)
+    yield against_release("The same and its summary", SIMULATED, f"{layer}.summary()", 5)
+    if (danube := DATA / "daily" / "danube_flow.csv.gz").exists():
+        name = "CriticalLayerQuantile, 31 Danube gauges by 430"
+        yield against_release(name, DANUBE.format(str(danube)), layer, 5)
+
+
+if __name__ == "__main__":
+    for task in (*kernels(), *waits()):
+        print("| " + " | ".join(measure(task)) + " |", flush=True)
