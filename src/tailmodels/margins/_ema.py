@@ -53,8 +53,9 @@ class ExpectedMoments:
     @classmethod
     def of(cls, data: Observations, floor: float | None, prior: tuple[float, float] | None) -> Self:
         """From flows, the low-outlier limit, and the regional skew with its standard error."""
-        *ends, limit = (np.log10(np.maximum(x, 0)) for x in (data.low, data.high, floor or 0.0))
-        logs = Observations(np.log10(data.exact), *ends, data.counts)
+        low, high = np.log10(np.maximum([data.low, data.high], 0))
+        logs = attrs.evolve(data, exact=np.log10(data.exact), low=low, high=high)
+        limit = float(np.log10(max(floor or 0, 0)))
         return cls(logs, limit) if prior is None else cls(logs, limit, prior[0], prior[1] ** 2)
 
     def fit(self) -> Moments:

@@ -27,6 +27,7 @@ from tailmodels.models.covariates._model import CovariateModel
 from tailmodels.models.frequency import _margins, _plots, _sample, _summary
 from tailmodels.models.frequency._blend import Blend
 from tailmodels.models.frequency._formulas import formulas_of
+from tailmodels.models.frequency._sample import AnnualSample
 from tailmodels.plotting._panels import Plottable
 from tailmodels.records._inputs import as_periods
 from tailmodels.records._record import Record
@@ -161,13 +162,11 @@ class FrequencyAnalysis(Component, Levels, Plottable):
                 found = _sample.annual_sample(found, self, join_ends=blends)
             self._sample, self.sample_ = found, found.limits.copy()
             self._fit_margin(found, bool(formulas))
-            self._blend = self.trend_ = None
+            self._blend, self.trend_ = None, self._with_trend(found, formulas)
             if blends and record is not None:
                 self._blend = Blend.of(
                     self.margin_, np.asarray(found.measured), record, self.window
                 )
-            if formulas:
-                self._fit_trend(found, formulas)
             if automatic:
                 report(_summary.dry_river_notes(found, record))
         return self
@@ -280,7 +279,7 @@ class FrequencyAnalysis(Component, Levels, Plottable):
             periods = [2, 10, 25, 50, 100] if self.tail == "upper" else [2, 5, 10]
         return [int(p) if p == int(p) else p for p in np.unique(as_periods(periods)).tolist()]
 
-    def _fit_margin(self, sample: _sample.AnnualSample, changes: bool) -> None:
+    def _fit_margin(self, sample: AnnualSample, changes: bool) -> None:
         measured = sample.measured
         if len(measured) < _FEWEST_YEARS:
             raise DataError(
@@ -302,11 +301,13 @@ class FrequencyAnalysis(Component, Levels, Plottable):
             if not sample.is_plain and sample.has_years:
                 report(trend_doubts(measured.to_numpy(), measured.index, "The gauged peaks"))
 
-    def _fit_trend(self, sample: _sample.AnnualSample, formulas: dict[str, str]) -> None:
+    def _with_trend(self, sample: AnnualSample, formulas: dict[str, str]) -> CovariateModel | None:
+        if not formulas:
+            return None
         limits = sample.limits[["low", "high"]]
         limits.attrs = {"name": sample.name, "unit": sample.unit}
         margin = self.margin_.clone(shape_prior=self.margin_.shape_prior_)
-        self.trend_ = CovariateModel(margin, formulas).fit(limits.index.to_frame(), limits)
+        return CovariateModel(margin, formulas).fit(limits.index.to_frame(), limits)
 
     def _compared(self, period: float) -> tuple[pd.DataFrame, list[Caveat]]:
         table, found = _margins.compared(self.margin_, self._sample, period)
@@ -360,7 +361,9 @@ class FrequencyAnalysis(Component, Levels, Plottable):
     _plot_qq = _plots.quantiles
 
     def _plot_levels(self, ax: Axes, **options: Any) -> None:
+        assert self.trend_ is not None
         self.trend_.plot("levels", ax, tail=self.tail, **options)
 
     def _plot_residuals(self, ax: Axes) -> None:
+        assert self.trend_ is not None
         self.trend_.plot("residuals", ax)
