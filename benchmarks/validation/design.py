@@ -1,6 +1,7 @@
 """The figures of docs/validation/design.md."""
 
 import functools
+import itertools
 
 import numpy as np
 import pandas as pd
@@ -20,17 +21,17 @@ def _floods():
     return {site: tm.annual_floods(flows[site])[["peak", "volume"]] for site in flows}
 
 
-def _runs(size, most):
+def _runs(size):
     """Runs of successive years that do not overlap, each with its river's floods."""
     for floods in _floods().values():
-        for start in range(0, len(floods) - size + 1, size)[:most]:
+        for start in range(0, len(floods) - size + 1, size):
             yield floods.iloc[start : start + size], floods
 
 
-def reservoir(most=None):
+def reservoir():
     """The 50-year outflow of a reservoir from 15 annual floods, in each river's other years."""
     found = []
-    for seed, (run, floods) in enumerate(_runs(15, most)):
+    for seed, (run, floods) in enumerate(_runs(15)):
         outflow = functools.partial(_outflow, storage=floods["volume"].median())
         joint = tm.JointDistribution().fit(run)
         response = joint.response(outflow, seed)
@@ -50,16 +51,19 @@ def reservoir(most=None):
 
 
 def or_events():
-    """The 100-year OR event from 30 annual floods: how often it is wild, and how often exceeded."""
-    found = {"default": [], "GEV by maximum likelihood": []}
-    for run, floods in _runs(30, None):
-        for rows, margins in zip(found.values(), (None, "gev"), strict=True):
+    """The 100-year OR event from a few floods, in percent: wild ones, and years beyond it."""
+    found = []
+    for seed, floods in enumerate(_floods().values()):
+        runs = {"30 successive": floods[:30]}
+        runs |= {
+            f"{n} at random": floods.sample(n, random_state=seed).sort_index() for n in (15, 30)
+        }
+        for (years, run), margins in itertools.product(runs.items(), (None, "gev")):
             event = tm.JointDistribution(margins=margins).fit(run).design_event(100, "or")
             exceeded = (floods.drop(run.index) > event).any(axis=1).mean()
-            rows.append([(event > 4 * run.max()).any(), exceeded])
-    columns = ["over four times the record %", "exceeded %"]
-    table = pd.DataFrame([100 * np.mean(rows, axis=0) for rows in found.values()], found, columns)
-    return table.assign(runs=len(found["default"]))
+            found.append([years, margins or "default", (event > 4 * run.max()).any(), exceeded])
+    columns = ["years", "margins", "over four times the record", "exceeded"]
+    return 100 * pd.DataFrame(found, columns=columns).groupby(columns[:2]).mean()
 
 
 def normal_sums(seeds=20):

@@ -239,7 +239,7 @@ def test_opposed_variables_are_not_said_to_occur_together():
 
 
 def test_a_lopsided_design_event_is_only_a_note_until_it_is_asked_for():
-    fit = bare().fit(np.exp(draws(tm.GaussianCopula(-0.3), 60)))
+    fit = bare(margins="gev").fit(np.exp(draws(tm.GaussianCopula(-0.3), 60)))
     summary = fit.summary()
     with pytest.warns(UserWarning, match="most likely"):
         fit.distribution_.design_event([10, 100])

@@ -17,7 +17,7 @@ def years(copula, n, seed=0):
     return pd.DataFrame(rows, pd.RangeIndex(1700, 1700 + n, name="year"), ["peak", "volume"])
 
 
-@pytest.mark.parametrize("dim", [2, 3])
+@pytest.mark.parametrize("dim", [2, pytest.param(3, marks=pytest.mark.slow)])
 def test_one_likelihood_of_normal_parts_gives_the_moments_and_their_errors(dim):
     x = tm.GaussianCopula(0.6, dim=dim).sample(100, 0)
     x = pd.DataFrame(stats.norm(5, 2).ppf(x), columns=list("abc")[:dim])
@@ -43,6 +43,15 @@ def test_one_likelihood_is_higher_than_two_steps_and_has_profiles():
     assert tm.likelihood_ratio(smaller, together).df_ == 1
     with pytest.raises(tm.NotApplicableError, match='method="joint"'):
         apart.parameter_interval()
+
+
+def test_the_errors_of_one_likelihood_surround_its_own_estimates():
+    # The wrong copula drags the margins away from where they would lie alone.
+    fit = tm.JointDistribution("joe", "gev", method="joint").fit(years(tm.GaussianCopula(0.8), 80))
+    levels = fit.response(lambda events: events["peak"], 0).levels(100)
+    assert (np.diff(levels[["low", "return_level", "design_level", "high"]]) > 0).all()
+    low, high = fit.confidence_interval(fit.design_event(100), random_state=0)
+    assert 10 < low < 100 < high < 1000
 
 
 def test_one_likelihood_refuses_parts_that_have_none():

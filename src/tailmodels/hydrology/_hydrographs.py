@@ -125,6 +125,7 @@ def design_hydrograph(
     factor = optimize.brentq(lambda f: stretched(f).sum() / peak - steps - 2e-9, 1e-6, 1e3 * steps)
     flood = stretched(factor * (1 + 1e-6))
     flood[flood.index != 0] *= (steps - 1) * peak / max(flood.sum() - peak, 1e-300)
+    flood = flood[flood > 1e-6 * peak]
     flood.index = pd.to_timedelta(flood.index * round(seconds), "s").rename("time_from_peak")
     flood.attrs["unit"] = record.unit
     return bind_units(flood)

@@ -168,8 +168,8 @@ def _return_periods(analysis: BivariateAnalysis) -> pd.DataFrame:
     x, (fits, shares) = levels.to_numpy(), for_bootstrap(analysis._candidates_)
     table = pd.DataFrame({kind: joint.return_period(x, kind) for kind in KINDS}, levels.index)
     kinds = ["and", "or"]  # Kendall's function is too costly to resample
-    limits = pooled_interval(joint, x, kinds, 0.95, analysis._seed, fits, shares)
-    for kind, (low, high) in zip(kinds, np.swapaxes(limits, 1, 2), strict=True):
+    limits = pooled_interval(joint, x, kinds, 0.95, analysis._seed, copulas=fits, weights=shares)
+    for kind, (low, high) in zip(kinds, limits, strict=True):
         after = list(table).index(kind) + 1
         table.insert(after, f"{kind}_high", np.fmax(high, table[kind]))
         table.insert(after, f"{kind}_low", np.fmin(low, table[kind]))

@@ -240,7 +240,9 @@ class JointDistribution(JointLaw, Responding, LikelihoodFit):
             where the data allow a margin to end below ``x``.
         """
         points = as_rows(x, self.names_)
-        low, high = pooled_interval(self, one_a_row(points), kind, level, random_state).T
+        check_choice("kind", kind, KINDS)
+        check_probability("level", level)
+        low, high = pooled_interval(self, one_a_row(points), [kind], level, random_state)[0]
         return by_point({"low": low, "high": high}, x, points)
 
     def design_event(self, period: Data, kind: str = "and") -> pd.Series | pd.DataFrame:
@@ -499,28 +501,39 @@ class JointDistribution(JointLaw, Responding, LikelihoodFit):
             self._versions if estimated else None,
         )
 
-    def _versions(
-        self, rng: np.random.Generator, copulas: Sequence[Copula] = (), weights: Data = (1,)
-    ) -> Versions:
-        """Versions of the margins with the copula, or with candidates that share them by weight."""
-        if self.is_fitted:
-            drawn, margins = resampled_parts(
-                self._table.values,
-                self.margins_,
-                copulas or [self.copula_],
-                weights,
-                _RESAMPLES,
-                rng,
-            )
-        else:  # margins that were fitted apart err together as they would in the copula's samples
-            drawn, rows = [self._copula] * _RESAMPLES, self._copula.sample(30 * _RESAMPLES, rng)
-            heaviness = tail_influence(rows).reshape(_RESAMPLES, 30, -1).mean(axis=1)
-            margins = MarginDraws.of(self._margins, heaviness, rng)
-        # Each copula serves two resamples, since drawing from it is the costly part.
-        paired = attrs.evolve(
-            margins, places=margins.places.reshape(len(drawn) // 2, -1, len(margins.laws))
+    def _drawn(
+        self,
+        rng: np.random.Generator,
+        copulas: Sequence[Copula] = (),
+        weights: Data = (1,),
+        count: int = _RESAMPLES,
+    ) -> tuple[list[Copula], MarginDraws]:
+        """Parts that the data allow. Candidates for the copula share the draws by weight."""
+        if not self.is_fitted:  # margins that were fitted apart err together as the copula says
+            rows = self._copula.sample(30 * count, rng)
+            heaviness = tail_influence(rows).reshape(count, 30, -1).mean(axis=1)
+            return [self._copula] * count, MarginDraws.of(self._margins, heaviness, rng)
+        if self.method == "joint":
+            return self._likelihood().drawn(count, rng)
+        candidates = copulas or [self.copula_]
+        return resampled_parts(self._table.values, self.margins_, candidates, weights, count, rng)
+
+    def _versions(self, rng: np.random.Generator, **candidates: Any) -> Versions:
+        """Drawing from a copula is the costly part, so resamples with like ones share theirs."""
+        copula = self._copula
+        quick = (
+            copula.traits.broadcasts
+            and copula.n_variables == 2
+            and len(copula.free_params) < 2
+            and copula.method in ("mpl", "ml")
         )
-        return [CopulaDependence(copula) for copula in drawn[::2]], paired.levels
+        count = 5 * _RESAMPLES if quick and vars(self).get("n_", 0) < 500 else _RESAMPLES
+        drawn, margins = self._drawn(rng, count=count, **candidates)
+        keys = [(type(c).__name__, sum(map(np.sum, c.params.values()))) for c in drawn]
+        groups = np.reshape(sorted(range(count), key=keys.__getitem__), (_RESAMPLES // 2, -1))
+        places = margins.places[groups].reshape(len(groups), -1, len(margins.laws))
+        shared = [CopulaDependence(drawn[rng.choice(group)]) for group in groups]
+        return shared, attrs.evolve(margins, places=places).levels
 
     def _design_draws(self, period: float, kind: str, random_state: RandomState) -> Floats:
         """Equally likely design events. Each keeps the estimate's place along its curve."""
@@ -530,9 +543,7 @@ class JointDistribution(JointLaw, Responding, LikelihoodFit):
         chance, rng = self._chances(period, kind)[0], np.random.default_rng(random_state)
         u = _design_events.most_likely(self.copula_, self.margins_, chance, kind)
         with np.errstate(all="ignore"):
-            copulas, margins = resampled_parts(
-                self._table.values, self.margins_, [self.copula_], np.ones(1), _RESAMPLES, rng
-            )
+            copulas, margins = self._drawn(rng)
             moved = np.array([_design_events.moved_to(c, u, chance, kind) for c in copulas])
             return margins.isf(1 - moved).reshape(-1, len(u))
 
@@ -585,30 +596,17 @@ class JointDistribution(JointLaw, Responding, LikelihoodFit):
 def pooled_interval(
     distribution: JointDistribution,
     x: Floats,
-    kind: str | Sequence[str] = "and",
-    level: float = 0.95,
-    random_state: RandomState = 0,
-    copulas: Sequence[Copula] | None = None,
-    weights: Data = None,
+    kinds: Sequence[str],
+    level: float,
+    random_state: RandomState,
+    **candidates: Any,
 ) -> Floats:
-    """The limits (m, 2) of the return periods of points (m, variables), or a stack for kinds.
-
-    ``copulas`` are candidates, fitted to the same rows, that share the resamples by weight.
-    """
-    kinds = [kind] if isinstance(kind, str) else list(kind)
-    for each in kinds:
-        check_choice("kind", each, KINDS)
-    check_probability("level", level)
-    candidates = [distribution.copula_] if copulas is None else copulas
-    shares = np.ones(len(candidates)) if weights is None else np.asarray(weights, dtype=float)
-    rng, values = np.random.default_rng(random_state), distribution._table.values
-    level, limits = expanded(level, len(values)), []
+    """The limits (kinds, 2, m) of the return periods of points (m, variables)."""
+    level, limits = expanded(level, distribution.n_), []
     with np.errstate(all="ignore"):
-        drawn, margins = resampled_parts(
-            values, distribution.margins_, candidates, shares, _RESAMPLES, rng
-        )
-        u = 1 - margins.sf(np.asarray(x, dtype=float))
-        for each in kinds:
-            chances = [drawn_chances(*at, each) for at in zip(drawn, u, strict=True)]
-            limits.append(period_limits(np.array(chances), distribution.events_per_year, level).T)
-    return limits[0] if isinstance(kind, str) else np.array(limits)
+        drawn, margins = distribution._drawn(np.random.default_rng(random_state), **candidates)
+        u = 1 - margins.sf(x)
+        for kind in kinds:
+            chances = [drawn_chances(*at, kind) for at in zip(drawn, u, strict=True)]
+            limits.append(period_limits(np.array(chances), distribution.events_per_year, level))
+    return np.array(limits)

@@ -8,13 +8,16 @@ import numpy as np
 
 from tailmodels.copulas import _interface as copulas
 from tailmodels.copulas._base import Copula
+from tailmodels.core._caveats import report
 from tailmodels.core._errors import DataError
 from tailmodels.core._types import Floats, Value
+from tailmodels.inference._laws import Laws
 from tailmodels.inference._likelihood import Likelihood, Optimum
 from tailmodels.inference._peak import Peak
 from tailmodels.inference._sandwich import tempered
 from tailmodels.margins import _interface as margins
 from tailmodels.margins._base import Margin
+from tailmodels.models.joint._uncertainty import DRAWS, MarginDraws
 from tailmodels.numerics._logspace import inside
 from tailmodels.records._inputs import Table
 
@@ -50,6 +53,9 @@ class FullLikelihood:
             self._constraints,
             self.copula.traits.broadcasts and not any(at for _, _, at in places.values()),
             log_prior=lambda **values: sum(law.log_prior() for law in self._at(values)[0]),
+            vague_prior=lambda **values: sum(
+                law.default_log_prior() for law in self._at(values)[0]
+            ),
             rows=self.table.values.size,
         )
         values = {k: np.asarray(parts[j].params[name])[at] for k, (j, name, at) in places.items()}
@@ -69,6 +75,19 @@ class FullLikelihood:
         edges = [name for name in dependence if f"copula {name}" in found.on_edge]
         return moved, copulas.at_estimates(self.copula, dependence, edges), found
 
+    def drawn(self, count: int, rng: np.random.Generator) -> tuple[list[Copula], MarginDraws]:
+        """Parts from their joint posterior. Draws of like dependence share one of the copulas."""
+        posterior = self.peak().posterior()
+        report(posterior.doubts())
+        sets = posterior.draw(DRAWS, rng)
+        groups = np.argsort(list(sets.values())[-1] if sets else np.zeros(DRAWS)).reshape(count, -1)
+        middles = ({k: v[i] for k, v in sets.items()} for i in groups[:, groups.shape[1] // 2])
+        drawn = [copulas.at_estimates(self.copula, self._by_part(at)[-1]) for at in middles]
+        places = self._places()
+        own = {k: v[:, None] for k, v in sets.items() if places[k][0] < self.table.dim}
+        laws = [Laws.of(np.full(DRAWS, 1 / DRAWS), law) for law in self._at(own)[0]]
+        return drawn, MarginDraws(laws, np.repeat(groups[..., None], len(laws), -1), by_rank=False)
+
     def _places(self) -> dict[str, tuple[int, str, tuple[int, ...]]]:
         """By label, each estimate's part, its name, and its place in a matrix of correlations."""
         places = {}
@@ -82,12 +101,14 @@ class FullLikelihood:
 
     def _by_part(self, values: Mapping[str, Value]) -> list[dict[str, Any]]:
         found: list[dict[str, Any]] = [{} for _ in range(self.table.dim + 1)]
-        for label, (j, name, at) in self._places().items():
+        places = self._places()
+        for label, value in values.items():
+            j, name, at = places[label]
             if at:
                 matrix = found[j].setdefault(name, np.eye(self.table.dim))
-                matrix[at] = matrix[at[::-1]] = values[label]
+                matrix[at] = matrix[at[::-1]] = value
             else:
-                found[j][name] = values[label]
+                found[j][name] = value
         return found
 
     def _at(self, values: Mapping[str, Value]) -> tuple[list[margins.Members], dict[str, Any]]:

@@ -224,7 +224,8 @@ class JointResponse(Levels, Plottable):
             np.cumsum(terms)[ranks] for terms in (rates, rates**2, rates * self._outside)
         )
         # If a fifth of a level's exceedances are doubtful, so is its period.
-        if (undescribed := (outside > total / 5) | (ranks == len(rates) - 1)).any():
+        too_few = (ranks == len(rates) - 1) & (not self._is_annual)
+        if (undescribed := (outside > total / 5) | too_few).any():
             period = show(1 / answer.chances[undescribed].min())
             yield doubt(
                 f"The {period}-year level of {self._name} is set by events that the model does not "

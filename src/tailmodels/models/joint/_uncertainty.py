@@ -25,7 +25,7 @@ from tailmodels.margins._interface import laws
 from tailmodels.models.joint._design_events import joint_chance
 from tailmodels.numerics._logspace import inside
 
-_DRAWS = 500
+DRAWS = 500
 _STACK_VALUES = 500_000
 
 
@@ -36,11 +36,13 @@ class MarginDraws:
     laws: list[Laws]
     #: Each version's rank by the weight of its tail, of shape (resamples, versions, variables).
     places: Ints
+    #: False if the laws are joint draws already, so that the places are their numbers.
+    by_rank: bool = True
 
     @classmethod
     def of(cls, margins: Sequence[Margin], heaviness: Floats, rng: np.random.Generator) -> Self:
         """From each resample's mean ``tail_influence``, of shape (resamples, variables)."""
-        each = -(-_DRAWS // len(heaviness))
+        each = -(-DRAWS // len(heaviness))
         places = ranks(np.repeat(heaviness, each, axis=0), "random", rng).astype(int) - 1
         return cls([laws(margin) for margin in margins], places.reshape(len(heaviness), each, -1))
 
@@ -71,6 +73,8 @@ class MarginDraws:
 
     def _ordered(self, draws: Floats, j: int) -> Floats:
         """The values of a margin's laws at even steps of their weight, one row a place."""
+        if not self.by_rank:
+            return np.broadcast_to(draws, (len(self.laws[j].weights), draws.shape[1]))
         count = self.places[..., j].size
         shares = (np.arange(count) + 0.5) / count
         weights = np.broadcast_to(self.laws[j].weights[:, None], draws.shape)
