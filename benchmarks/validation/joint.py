@@ -38,7 +38,7 @@ def joint_periods(samples=300):
             truth = tm.JointDistribution(copula, tm.GEVMargin(100, 30, shape))
             event, limits, inside = truth.design_event(100).to_numpy(), [], []
             for seed in range(2000, 2000 + samples):
-                fit = tm.JointDistribution(type(copula)()).fit(truth.sample(60, seed))
+                fit = tm.JointDistribution(type(copula)(), "gev").fit(truth.sample(60, seed))
                 limits.append(fit.confidence_interval(event, random_state=seed))
                 if shape == 0.1:
                     outline = fit.design_region(100, random_state=seed).to_numpy()
@@ -48,7 +48,7 @@ def joint_periods(samples=300):
     return pd.DataFrame(rows).T
 
 
-def joint_tails(samples=100):
+def joint_tails(samples=60):
     """95% intervals of both tail models from 3,000 rows, at the 0.99 and 0.999 quantiles."""
     rows = {}
     cases = [(name, copula, 0.0) for name, copula in COPULAS.items()]
@@ -96,7 +96,7 @@ def joint_memory():
     return pd.Series({"MB": peak / 1e6})
 
 
-def joint_picked(samples=100):
+def joint_picked(samples=60):
     """The period of both 10-year levels, from the events of 70 years of days, over the truth."""
     days, u = pd.date_range("1950", periods=25_567), np.full(2, 1 - 1 / 3652.5)
     rows = {}

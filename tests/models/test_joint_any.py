@@ -82,6 +82,11 @@ def test_bad_input_names_the_remedy(fit, call, message):
         call(fit)
 
 
+def test_columns_may_have_labels_of_several_levels():
+    rows = ROWS[:500].set_axis(pd.MultiIndex.from_product([["flow"], list("xyz")]), axis=1)
+    assert model().fit(rows).alpha_.tolist() == model().fit(ROWS[:500]).alpha_.tolist()
+
+
 def test_a_pickle_names_no_private_module(fit):
     stored = pickle.dumps(fit)
     assert b"tailmodels.models" not in stored

@@ -51,6 +51,11 @@ def test_events_that_lost_their_record_warn(model):
     assert any("No row has both its values low" in str(w.message) for w in heard)
 
 
+def test_a_nonparametric_copula_refuses_picked_events():
+    with pytest.raises(tm.NotApplicableError, match="picked events"):
+        tm.JointThresholdModel("nonparametric").fit(picked(1, 10))
+
+
 @needs_data
 def test_miamis_events_give_a_sane_sea_and_models_that_agree():
     records = tm.read_table(DATA / "coast" / "miami.csv")[["rain (in)", "sea level (ft)"]]

@@ -75,6 +75,13 @@ def pair(
         progress=on_terminal(),
     )
     if all_rows or events_per_year is not None or not _is_fine_series(table):
+        source = click.get_current_context().get_parameter_source
+        for name in ("quantile", "window", "run_length"):
+            if source(name) is not click.core.ParameterSource.DEFAULT:
+                raise click.UsageError(
+                    f"--{name.replace('_', '-')} picks events from two series with a step of less "
+                    "than a week, but these rows are analysed as they are. Leave it out."
+                )
         return [analysed(settings, table)]
     events = compound_events(
         table, quantile, steps_or_frequency(window), steps_or_frequency(run_length)

@@ -91,6 +91,8 @@ def each_margin(margins: Margins, columns: int | list[Any]) -> list[Margin | Non
     Margins by name can be paired only with names. Without those, they come as they were given.
     """
     given: Any = margins
+    if isinstance(margins, pd.Series):
+        margins = margins.dropna().to_dict()
     if isinstance(margins, Mapping) and isinstance(columns, int):
         given = margins.values()
     elif isinstance(margins, Mapping):

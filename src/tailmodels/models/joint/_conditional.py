@@ -29,7 +29,7 @@ from tailmodels.core._summary import Summary, show
 from tailmodels.core._types import Data, Floats, RandomState
 from tailmodels.inference._levels import Definition
 from tailmodels.margins._base import Margin
-from tailmodels.margins._interface import fit_part, prior_text, reweighted
+from tailmodels.margins._interface import fit_part, reweighted
 from tailmodels.margins.families._gev import GEVMargin
 from tailmodels.margins.families._semiparametric import SemiParametricMargin
 from tailmodels.models.joint import _conditional_plots as plots
@@ -383,8 +383,7 @@ class ConditionalExtremes(TailModel):
                 "Threshold": f"{show(self.threshold_)}, the {level:.4g} quantile",
                 "Rows above it": self.n_exceedances_,
             }
-        for name, margin in zip(self.names_, self.margins_, strict=True):
-            facts[f"Prior of {name}"] = prior_text(margin)
+        facts |= self._prior_facts()
         return Summary(
             type(self).__name__,
             conclusion=conclusion,
@@ -419,8 +418,10 @@ class ConditionalExtremes(TailModel):
         """A table of the model given one column, or else those of all under a level ``given``."""
         if self._given is not None:
             return table(self)
-        keys = pd.Index(self.names_, tupleize_cols=False)
-        return pd.concat(map(table, self._parts_), keys=keys, names=["given"])
+        stacked = pd.concat(map(table, self._parts_), keys=range(len(self.names_)), names=["given"])
+        levels = [stacked.index.get_level_values(k) for k in range(stacked.index.nlevels)]
+        given = pd.Index(self.names_, name="given", tupleize_cols=False)[levels[0]]
+        return stacked.set_axis(pd.MultiIndex.from_arrays([given, *levels[1:]]))
 
     @property
     def _others(self) -> pd.Index:
@@ -447,7 +448,9 @@ class ConditionalExtremes(TailModel):
                 margin = SemiParametricMargin(
                     self._quantile_of(j), shape_prior=self._shape_prior(j)
                 )
-                fitted = fit_part(margin, column, weight=weight, largest=self._block == 1)
+                fitted = fit_part(
+                    margin, column, weight=self._excess_weight(j), largest=self._block == 1
+                )
                 report(prior_doubts(fitted.tail_))
                 return fitted
             margin = margin or GEVMargin(shape_prior="auto")

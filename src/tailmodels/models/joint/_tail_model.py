@@ -9,12 +9,20 @@ import pandas as pd
 from scipy import special
 
 from tailmodels.core._caveats import Caveats, about, doubt, note
+from tailmodels.core._ranks import ranks
 from tailmodels.core._types import Data, Floats
-from tailmodels.inference._serial import block_length
+from tailmodels.inference._serial import block_length, variance_inflation
 from tailmodels.inference._trend import peak_trend_doubts, trend_doubts
 from tailmodels.margins._base import Margin
+from tailmodels.margins._interface import prior_text
 from tailmodels.margins.families._gpd import PRIOR_OF_EXCESSES
-from tailmodels.models.joint._base import FEWEST_EXCEEDANCES, JointModel, Margins, in_order
+from tailmodels.models.joint._base import (
+    FEWEST_EXCEEDANCES,
+    JointModel,
+    Margins,
+    each_margin,
+    in_order,
+)
 from tailmodels.models.joint._events import Dependence, EventLaw, Versions
 from tailmodels.models.joint._population import Population, picking_doubts
 from tailmodels.models.joint._responding import Responding
@@ -31,6 +39,7 @@ class TailModel(JointModel, Responding):
 
     quantile: float
     margins: Margins
+    margins_: list[Margin]
     events_per_year: float | None
     _population = Population()
 
@@ -110,11 +119,32 @@ class TailModel(JointModel, Responding):
         incomplete = np.sum(self._table.values[:, j] <= self._sampling.any_above[j])
         return max(_QUANTILE_OF_EVENTS, float(incomplete / (self.n_ - 1)))
 
+    def _excess_weight(self, j: int) -> float:
+        """What an excess tells of a column's rare levels, if an independent one tells 1."""
+        if self._block == 1:
+            return 1.0
+        chances = 1 - ranks(self._table.values[:, [j]])[:, 0] / (self.n_ + 1)
+        excesses = np.log((1 - self._quantile_of(j)) / chances)
+        # A value's influence, through rate, scale and shape, on a level 20 times as rare as the
+        # threshold. Values below it have none, so seasons and wet years cost less than for a mean.
+        return 1 / variance_inflation(np.where(excesses > 0, excesses**2 - 2 / 3, 0))
+
     def _shape_prior(self, j: int) -> tuple[float, float]:
         """The threshold models' prior for the excesses of a column."""
         if self._sampling.kind == "peaks":
             return PRIOR_OF_EXCESSES
         return shape_prior_of(self._table.values[:, j], 365.25 / self.events_per_year_)
+
+    def _prior_facts(self) -> dict[str, str]:
+        """Each margin's prior, and whose choice it was."""
+        facts = {}
+        given = each_margin(self.margins, self.names_)
+        for name, margin, named in zip(self.names_, self.margins_, given, strict=True):
+            text, prior = prior_text(margin), margin.shape_prior
+            if named is None and isinstance(prior, tuple):
+                text = "shape normal with mean {:.3g} and sd {:.3g}, the default".format(*prior)
+            facts[f"Prior of {name}"] = text
+        return facts
 
     def _row_doubts(self, thresholds: Iterable[float]) -> Caveats:
         """What the rows say against the model as a whole, and of each column's steadiness."""

@@ -17,7 +17,7 @@ from tailmodels.copulas._names import as_copula, label
 from tailmodels.copulas._threshold_likelihood import fitted_copula
 from tailmodels.core._caveats import Caveats, about, as_notes, doubt, report
 from tailmodels.core._component import on_demand
-from tailmodels.core._errors import DataWarning
+from tailmodels.core._errors import DataWarning, NotApplicableError
 from tailmodels.core._ranks import ranks
 from tailmodels.core._resampling import percentile_interval
 from tailmodels.core._settings import check_choice, check_positive, check_probability, checked
@@ -35,7 +35,6 @@ from tailmodels.margins._interface import (
     estimate_caveats,
     fitted_at,
     members,
-    prior_text,
     sample_caveats,
 )
 from tailmodels.margins.families._gpd import GPDMargin
@@ -273,9 +272,7 @@ class JointThresholdModel(TailModel, LikelihoodFit):
         facts: dict[str, object] = {
             f"Threshold of {name}": f"{show(t)}, with {k} above" for name, t, k in columns
         }
-        for name, margin in zip(self.names_, self.margins_, strict=True):
-            facts[f"Prior of {name}"] = prior_text(margin)
-        facts |= {
+        facts |= self._prior_facts() | {
             "Copula": label(self.copula_),
             "Upper tail dependence": self.copula_.upper_tail_dependence(),
             "Log-likelihood": self.loglik_,
@@ -318,14 +315,20 @@ class JointThresholdModel(TailModel, LikelihoodFit):
     def _lowest_level(self) -> float:
         return max(map(self._quantile_of, range(2)))
 
+    @property
+    def _is_nonparametric(self) -> bool:
+        return bool(copulas.n_estimated(self.copula_)) and not self.copula_.free_params
+
     def _maximise(self) -> Optimum:
         """Fit the parts one by one, and from there all together."""
         data, table = self._excesses, self._table
-        given, weights = each_margin(self.margins, self.names_), self._weights()
+        given = each_margin(self.margins, self.names_)
         self.margins_ = []
         for j, (name, x) in enumerate(zip(table.names, data.columns, strict=True)):
             margin = given[j] or GPDMargin(shape_prior=self._shape_prior(j))
-            self.margins_.append(estimate(margin, pd.Series(x, name=name), weight=weights[j]))
+            self.margins_.append(
+                estimate(margin, pd.Series(x, name=name), weight=self._excess_weight(j))
+            )
             if self._block == 1:
                 report(about(f"Excesses of {name}", sample_caveats(self.margins_[j], ["largest"])))
             if given[j] is None:
@@ -335,9 +338,14 @@ class JointThresholdModel(TailModel, LikelihoodFit):
             as_copula(self.copula),
             np.asarray(self.margins_[0].sf(data.first)),
             np.asarray(self.margins_[1].sf(data.second)),
-            1 - self._population.of_windows(1 - ranks(table.values) / (table.n + 1)),
-            1 - (1 - self._lowest_level) * self._population.share,
+            ranks(table.values) / (table.n + 1),
+            self.quantile,
         )
+        if self._population.share < 1 and self._is_nonparametric:
+            raise NotApplicableError(
+                f"{type(self.copula_).__name__} learns from the ranks of the rows, which picked "
+                "events distort. Use a parametric family, or ConditionalExtremes."
+            )
         if any(margin.free_params for margin in self.margins_):
             optimum = self._climb(data.peak(self.margins_, self.copula_))
             # A prior has more say against what serial rows are really worth.
@@ -438,7 +446,7 @@ class JointThresholdModel(TailModel, LikelihoodFit):
 
     def _draw_doubts(self) -> Caveats:
         yield from self.posterior_.doubts()
-        if copulas.n_estimated(self.copula_) and not self.copula_.free_params:
+        if self._is_nonparametric:
             yield doubt(
                 f"The intervals leave out the error of {type(self.copula_).__name__}, which has no "
                 "parameters, so they are too narrow. Use a parametric family.",
