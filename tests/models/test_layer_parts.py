@@ -160,6 +160,12 @@ def test_levels_and_scores_follow_the_sites_and_not_their_order_or_unit(order, u
     assert other.score(unit * DATA[150:]) == pytest.approx(plain.score(DATA[150:]), rel=1e-5)
 
 
+def test_sites_of_one_name_are_all_checked_and_a_dry_one_has_a_usual_score():
+    twins = quick().fit(DATA.set_axis(["ash", "ash", "oak"], axis=1))
+    assert len(twins.checks_.loc["Positive association"]) == 3
+    assert -5 < quick().fit(DATA).score(DATA.assign(elm=0.0)) < 0
+
+
 def test_a_site_whose_unit_changes_is_named():
     changed = DATA.assign(elm=DATA["elm"] * np.repeat([1, 35], 150))
     with pytest.warns(tm.AssumptionWarning, match="At elm: The values rise"):

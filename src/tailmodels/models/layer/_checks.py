@@ -66,7 +66,9 @@ def check_assumptions(
         if thinned and len(groups) > 1:
             caveats.append(note(f"{name} is tested on {_MOST_PAIRS} random pairs.", "skipped"))
         heard = {key: gathered(_run, test, columns, counts) for key, columns in groups.items()}
-        caveats += merged({key: said for key, (_, said) in heard.items()}, len(heard), "pairs")
+        caveats += merged(
+            {key: said for key, (_, said) in heard.items()}, len(heard), "pairs", "({})".format
+        )
         fits = {key: fit for key, (fit, _) in heard.items() if fit is not None}
         # The method holds for independent variables and for dependent ones alike.
         failure = "rejected" if "independent" in test.null_hypothesis else "fails"
@@ -106,10 +108,12 @@ def estimator_caveats(estimator: TailEstimator, table: Table) -> Caveats:
             heard[name] = [doubt(f"The pair is left out of rho. {error}", "skipped")]
     if len(errors) == len(heard):
         raise errors[0]
-    return merged(heard, len(heard), "pairs")
+    return merged(heard, len(heard), "pairs", "({})".format)
 
 
 def _pairs(names: list[Any]) -> dict[str, tuple[int, int]]:
+    if len(set(map(str, names))) < len(names):
+        names = [f"{name} [{j}]" for j, name in enumerate(names)]
     return {f"{names[i]}, {names[j]}": (i, j) for i, j in combinations(range(len(names)), 2)}
 
 

@@ -196,13 +196,16 @@ class CriticalLayerQuantile(Component, Plottable):
         """
         self.require_fit()
         values = self._same_sites(X)
-        u, top = ranks(values) / (len(values) + 1), np.maximum(values.max(axis=0), 1e-300)
+        u, top = ranks(values) / (len(values) + 1), values.max(axis=0)
         shares, losses = (1 - self.alpha) * np.array([0.3, 0.1, 0.03]), []
         chances = chance_on_layer(self.copula_, self.alpha, 1 - shares)
         least = 1e-300 if self.method == "extreme" else 1 / self.n_
         for share, p in zip(shares, np.maximum(chances, least), strict=True):
             level = np.maximum(self._quantile(p), 1e-300)
-            losses.append(np.log(level / top) + np.log(np.maximum(values / level, 1)) / share)
+            losses.append(
+                np.log(level / np.where(top > 0, top, 1))
+                + np.log(np.maximum(values / level, 1)) / share
+            )
         return float(np.mean(self.copula_.logpdf(u)) - np.mean(losses))
 
     def quantile(self, p: Data) -> pd.Series | pd.DataFrame:

@@ -79,9 +79,9 @@ def _notes(model: CriticalLayerQuantile) -> Caveats:
     yield note(text, "assumption")
     yield note(
         "On real rivers, in years that the fit never saw, the level for p = 0.1 was exceeded in "
-        "about 20% of the rows on the layer, and that for p = 0.01 in 2% to 3%; the competitors "
-        "did worse. Floods are less alike than a copula of all rows says, and allowing for the "
-        "estimate's error does not cure that.",
+        "15% to 25% of the rows on the layer, and that for p = 0.01 in 2% to 4%. Floods are less "
+        "alike than a copula of all rows says, and allowing for the estimate's error does not cure "
+        "that. The other two methods missed p = 0.01 by more.",
         "assumption",
     )
     if model.method == "extreme" and (rows := block_length(model._table.values)) > 1:
