@@ -123,6 +123,13 @@ def test_a_quantity_that_was_never_negative_stays_positive():
         response.return_level(100)
 
 
+def test_a_level_that_rests_on_events_too_small_to_be_picked_warns():
+    peaks = tm.flood_events(tm.datasets.simulated_flow(30, random_state=1))[["peak", "volume"]]
+    response = tm.JointDistribution().fit(peaks).response(lambda events: -events["peak"], 0)
+    with pytest.warns(tm.DataWarning, match="does not describe"):
+        response.design_level(50)
+
+
 def test_a_level_beyond_the_simulated_events_warns(outflow):
     with pytest.warns(tm.DataWarning, match="Few or none"):
         assert outflow.return_period(1e9) == np.inf

@@ -94,7 +94,7 @@ class Draws(NamedTuple):
 
     def take(self, rows: Ints) -> "Draws":
         """Some of the draws."""
-        return Draws(*(field[rows] for field in self))  # type: ignore[arg-type]
+        return Draws(*(field[rows] for field in self))
 
     def through(self, law: EventLaw, dependence: Dependence) -> tuple[Floats, Floats]:
         """The chances of all variables, and each event's rate a year."""

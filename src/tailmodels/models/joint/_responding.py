@@ -1,24 +1,19 @@
 """From a joint model to a design: the law of a function of its events, or the events themselves."""
 
-import copy
-import functools
 from collections.abc import Callable
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
-from tailmodels.core._caveats import Caveat, doubt, gathering, note, report
+from tailmodels.core._caveats import Caveat, gathering, report
 from tailmodels.core._docs import documented
 from tailmodels.core._errors import DataError
 from tailmodels.core._settings import check_count
 from tailmodels.core._types import Data, RandomState
 from tailmodels.models.joint._events import EventLaw, Versions
 from tailmodels.models.joint._response import JointResponse
-from tailmodels.models.joint._simulation import Function, Simulation, evaluate, repeats
-
-#: The events behind the best estimate. They fix a 1,000-year level to a few parts in a thousand.
-_EVENTS = 2**15
+from tailmodels.models.joint._simulation import Simulation
 
 
 @documented
@@ -45,41 +40,7 @@ class Responding:
         JointResponse
             The four methods on levels for that number's annual maximum, and its design events.
         """
-        if not callable(function):
-            raise ValueError(
-                "`function` must take a DataFrame of events and return one number a row, such as "
-                f"`lambda events: events.sum(axis=1)`. Got {type(function).__name__}."
-            )
-        rng, model = np.random.default_rng(random_state), self._of_events()
-        with gathering() as caveats, np.errstate(all="ignore"):
-            simulation, names = model._simulation(), model._event_names()
-            respond = functools.partial(evaluate, function, names)
-            events = simulation.events(_EVENTS, rng)
-            responses, levels = respond(events.values), None
-            if not repeats(respond, events.values, responses):
-                text = (
-                    "`function` gives an event another result when it is called again with fewer. "
-                    "Take constants such as a median from the data, not from `events`."
-                )
-                report([doubt(text, "formula")])
-            if (versions := self._event_versions(simulation.law)) is None:
-                text = "Nothing was estimated, so the design level is the best estimate."
-                report([note(text, "assumption")])
-            else:
-                levels = simulation.uncertain_levels(events, responses, respond, versions(rng), rng)
-            rows = model._table.values if model.is_fitted else []
-            observed = respond(rows) if 0 < len(rows) <= _EVENTS else np.empty(0)
-        name = getattr(function, "__name__", "")
-        return JointResponse._of(
-            events,
-            responses,
-            name=name if name.isidentifier() else "the response",
-            function=Function(function),
-            model=copy.copy(model),
-            uncertain=levels,
-            observed=observed,
-            caveats_=[*self._event_caveats(), *caveats],
-        )
+        return JointResponse(self, function, random_state)
 
     def event_set(self, n: int, random_state: RandomState = None) -> pd.DataFrame:
         """Events with their yearly rates, for a model that runs outside Python.

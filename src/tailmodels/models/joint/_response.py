@@ -2,33 +2,33 @@
 
 from __future__ import annotations
 
+import copy
 import functools
 from collections.abc import Callable, Hashable, Sequence
-from typing import TYPE_CHECKING, Any, Self
+from typing import TYPE_CHECKING, Any
 
-import attrs
 import numpy as np
 import pandas as pd
 from scipy import special
 
 from tailmodels.core._caveats import (
-    Caveat,
     Caveats,
     doubt,
     far_extrapolation,
     gathered,
     gathering,
+    note,
     report,
 )
 from tailmodels.core._docs import documented
 from tailmodels.core._storable import storable
 from tailmodels.core._summary import Summary, show
-from tailmodels.core._types import Bools, Data, Floats, Ints
+from tailmodels.core._types import Data, Floats, Ints, RandomState
 from tailmodels.inference._laws import Laws, Tail
 from tailmodels.inference._levels import DEFINITIONS, Answer, Levels, headline
 from tailmodels.models.joint._base import position_of
 from tailmodels.models.joint._events import RAREST
-from tailmodels.models.joint._simulation import LOG_RATES, Events, evaluate, repeats
+from tailmodels.models.joint._simulation import LOG_RATES, Function, evaluate, repeats
 from tailmodels.plotting._frequency import return_level_diagram
 from tailmodels.plotting._marks import finish, points
 from tailmodels.plotting._panels import Plottable
@@ -38,16 +38,25 @@ if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
 _USUAL_PERIODS = (10, 20, 50, 100)
+#: The events behind the best estimate. They fix a 1,000-year level to a few parts in a thousand.
+_EVENTS = 2**15
 
 
 @storable
 @documented
-@attrs.frozen(eq=False, repr=False, kw_only=True)
 class JointResponse(Levels, Plottable):
     """The levels of a function of several variables, as a joint model's ``response`` gives them.
 
     ``return_level`` takes the model at its estimates. ``design_level`` and the interval allow for
     the errors of the margins and of the dependence, which move together as the data do.
+
+    Parameters
+    ----------
+    model : Component
+        A model that has ``response``. A later fit of it does not change this object.
+    function : callable
+        From a DataFrame of events to one number a row.
+    %(random_state)s
 
     Attributes
     ----------
@@ -64,28 +73,43 @@ class JointResponse(Levels, Plottable):
     (4.0, [2.0, 2.0])
     """
 
-    _name: str
-    _function: Callable[[pd.DataFrame], Data] | None
-    _model: Any
-    #: The events by falling response. Those that were observed have NaN for their log odds.
-    _responses: Floats
-    _rates: Floats
-    _values: Floats
-    _odds: Floats
-    _outside: Bools
-    #: The levels at ``LOG_RATES`` of each law that the data allow.
-    _uncertain: Floats | None
-    #: The responses of the data's rows.
-    _observed: Floats
-    caveats_: list[Caveat]
-
-    @classmethod
-    def _of(cls, events: Events, responses: Floats, **more: Any) -> Self:
+    def __init__(
+        self, model: Any, function: Callable[[pd.DataFrame], Data], random_state: RandomState = None
+    ) -> None:
+        if not callable(function):
+            raise ValueError(
+                "`function` must take a DataFrame of events and return one number a row, such as "
+                f"`lambda events: events.sum(axis=1)`. Got {type(function).__name__}."
+            )
+        name, rng = getattr(function, "__name__", ""), np.random.default_rng(random_state)
+        self._name = name if name.isidentifier() else "the response"
+        self._function: Function | None = Function(function)
+        with gathering() as caveats, np.errstate(all="ignore"):
+            self._model = copy.copy(model._of_events())
+            simulation = self._model._simulation()
+            respond = functools.partial(evaluate, function, self._names)
+            events, versions = (
+                simulation.events(_EVENTS, rng),
+                model._event_versions(simulation.law),
+            )
+            responses = respond(events.values)
+            report(_simulation_doubts(repeats(respond, events.values, responses), not versions))
+            #: The levels at ``LOG_RATES`` of each law that the data allow.
+            self._uncertain = versions and simulation.uncertain_levels(
+                events, responses, respond, versions(rng), rng
+            )
+            rows = self._model._table.values if model.is_fitted else np.empty(0)
+            self._observed = respond(rows) if 0 < len(rows) <= _EVENTS else np.empty(0)
+        self.caveats_ = [*model._event_caveats(), *caveats]
+        # The events by falling response. Those that were observed have NaN for their log odds.
         order, odds = np.argsort(-responses, kind="stable"), np.full(events.values.shape, np.nan)
         odds[: len(events.chances)] = special.logit(events.chances)
-        columns = {"rates": events.rates, "values": events.values, "outside": events.outside}
-        columns |= {"responses": responses, "odds": odds}
-        return cls(**{name: column[order] for name, column in columns.items()}, **more)
+        self._responses, self._rates, self._odds = (
+            responses[order],
+            events.rates[order],
+            odds[order],
+        )
+        self._values, self._outside = events.values[order], events.outside[order]
 
     def design_event(self, period: Data) -> pd.Series | pd.DataFrame:
         """The most probable event whose response is ``return_level(period)``.
@@ -271,10 +295,26 @@ class JointResponse(Levels, Plottable):
         )
         if len(pair) != 2:
             raise ValueError("`columns` must name two variables.")
-        event, near = self.design_event(period).to_numpy()[pair], self._near(np.array(1 / period))
+        (i, j), event = pair, self.design_event(period).to_numpy()
+        near = self._near(np.array(1 / period))
         near = near[self._rates[near] > self._rates[near].max() / 1000]
         if self._model.is_fitted:
-            points(ax, *self._model._table.values[:, pair].T, "Observations")
-        points(ax, *self._values[near][:, pair].T, f"Events at the {period:g}-year level", style=0)
-        points(ax, *event[:, None], "Most probable", color="black", marker="*", s=120)
-        finish(ax, f"What brings {self._name} to its level", *(self._labels[j] for j in pair))
+            rows = self._model._table.values
+            points(ax, rows[:, i], rows[:, j], "Observations")
+        values = self._values[near]
+        points(ax, values[:, i], values[:, j], f"Events at the {period:g}-year level", style=0)
+        points(ax, event[[i]], event[[j]], "Most probable", color="black", marker="*", s=120)
+        finish(ax, f"What brings {self._name} to its level", self._labels[i], self._labels[j])
+
+
+def _simulation_doubts(repeatable: bool, certain: bool) -> Caveats:
+    if not repeatable:
+        yield doubt(
+            "`function` gives an event another result when it is called again with fewer. Take "
+            "constants such as a median from the data, not from `events`.",
+            "formula",
+        )
+    if certain:
+        yield note(
+            "No margin was estimated, so the design level is the best estimate.", "assumption"
+        )
