@@ -168,3 +168,34 @@ def test_periods_beyond_the_fitted_ends_warn_once_as_a_single_fit_does():
     with pytest.warns(tm.DataWarning, match="infinite.*use that.*of 30 sites") as heard:
         assert np.isinf(model.return_period(heat.max() + 1)).any()
     assert len(heard) == 1
+
+
+def spoilt_columns():
+    """Sites with one ordinary defect each."""
+    x, late = RISING["Ada"] - 0.5 * np.arange(60), YEARS > 1990
+    return pd.DataFrame(
+        {
+            "sound": x,
+            "unit": x.mask(late, x / 35.3),
+            "typo": x.mask(YEARS == 1975, 10 * x),
+            "dry": x.mask(YEARS % 9 == 0, 0),
+            "tiny": x.mask(YEARS % 20 == 0, 0.5),
+            "capped": x.clip(upper=x.quantile(0.8)),
+            "coarse": (x / 60).round(),
+            "repeated": x.mask(late, 100),
+            "short": x[:12],
+            "steep": x + 2 * np.arange(60),
+        }
+    )
+
+
+@quiet
+@pytest.mark.parametrize("part", [tm.GEVMargin(), tm.GumbelMargin(), TREND], ids=repr)
+def test_each_site_gets_the_warnings_that_it_would_get_alone(part):
+    table = spoilt_columns()
+    listed = tm.SitewiseModel(part).fit(table).site_caveats_
+    for site, column in table.items():
+        data = (column.dropna(),) if isinstance(part, tm.Margin) else (X, column.dropna())
+        expected = {str(c) for c in part.clone().fit(*data).caveats_ if c.severity == "warning"}
+        found = listed["text"][listed.index == site]
+        assert {text[-60:] for text in found} == {text[-60:] for text in expected}, site

@@ -219,7 +219,7 @@ def fit_stack(
         loglik[rows] = laws.logpdf(in_order(values[rows])).sum(axis=1)
         extreme: Any = Laws.of(np.ones(1), laws, tail)
         sound[rows] &= ~contradicts_largest(extreme, in_order(signed(values[rows], tail)))
-    sound &= np.isfinite(loglik) & (abs(stack.estimates.get("shape", 0)) < 0.5)  # or a fit warns
+    sound &= np.isfinite(loglik) & (np.abs(stack.estimates.get("shape", 0)) < 0.5)  # or a fit warns
     return stack.estimates, np.where(sound, loglik, np.nan)
 
 

@@ -95,6 +95,7 @@ class Observations:
         points = mean + sd * np.array([lean - reach, lean + reach])
         weights = sizes * np.array([reach + lean, reach - lean]) / (2 * reach)
         points = np.clip(np.concatenate(points, -1), x[..., :1], x[..., -1:])
+        points = np.asfortranarray(points)  # so that NumPy's inner loops run over the samples
         return attrs.evolve(self, exact=points, weights=np.concatenate(weights, -1))
 
     def positions(self, offset: float = 0.0) -> Floats:

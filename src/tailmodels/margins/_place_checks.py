@@ -46,7 +46,7 @@ def place_caveats(
         place = places.take(np.array([j]))
         if "return_period" not in found:
             law = place.at_points(place.best(), every)
-            near = end_caveats(law, levels[0, :, j], record[j]) if ends else []  # type: ignore[arg-type]
+            near = end_caveats(law, levels[0, :, j], record[j]) if ends else []
             return [*range_caveats(levels[..., j], name, least[j] >= 0), *near]
         weights, family = place.weighted(question)
         fair = Laws.of(weights, place.at_points(family, every), tail).chance

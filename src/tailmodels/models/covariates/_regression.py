@@ -141,7 +141,7 @@ class Regression:
 
     def constant(self, params: dict[str, Value]) -> dict[str, Any]:
         """The unknowns that come closest to giving every row these parameters."""
-        unknowns = {}
+        unknowns: dict[str, Any] = {}
         for name in self.margin.free_params:
             if name in self.columns:
                 linear, shares = (

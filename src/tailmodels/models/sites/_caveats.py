@@ -4,12 +4,13 @@ from collections import Counter
 from collections.abc import Mapping, Sequence
 
 import numpy as np
+import pandas as pd
 from scipy import special
 
 from tailmodels.core._caveats import Caveat, Caveats, Kind, doubt, listing, note
 from tailmodels.core._errors import DataWarning
 from tailmodels.core._merging import merged
-from tailmodels.core._types import Floats
+from tailmodels.core._types import Bools, Floats
 from tailmodels.inference._trend import CLEAR, in_time_order, trend_doubts, trend_score
 from tailmodels.models.sites._sites import Sites
 
@@ -45,8 +46,8 @@ def site_caveats(
         else:
             yield note(text + " Chance can explain so few." * (kind in _TESTED), kind)
     if loud:
-        text = " ".join([*loud, "`site_caveats_` lists the sites." * fitting]).strip()
-        yield doubt(text, loud[0].kind, DataWarning)
+        joined = " ".join([*loud, "`site_caveats_` lists the sites." * fitting]).strip()
+        yield doubt(joined, loud[0].kind, DataWarning)
 
 
 def level_doubts(
@@ -63,13 +64,24 @@ def level_doubts(
 def trend_caveats(sites: Sites, which: Sequence[int]) -> tuple[dict[int, list[Caveat]], list[Kind]]:
     """These sites' warnings of a trend, and its kind if one is beyond all chance."""
     rows, heard, largest = in_time_order(np.arange(len(sites.times)), sites.times), {}, 0.0
-    for site in which:
+    chunks = np.array_split(np.array(which, int), len(which) // 2000 + 1)
+    for site in np.hstack([at[_may_change(sites.values[at][:, rows])] for at in chunks]).tolist():
         values = sites.values[site][rows]
         largest = max(largest, score := abs(trend_score(values[~np.isnan(values)])))
         if score > CLEAR:
             record = sites.series(site)
             heard[site] = list(trend_doubts(record.to_numpy(), record.index))
     return heard, ["trend"] if 2 * special.ndtr(-largest) * len(which) < 0.01 else []
+
+
+def _may_change(values: Floats) -> Bools:
+    """Which rows follow time closely enough for ``trend_score`` to be worth its cost."""
+    known = ~np.isnan(values)
+    middle = (known.sum(axis=1, keepdims=True) + 1) / 2
+    rank = np.nan_to_num(pd.DataFrame(values).rank(axis=1).to_numpy() - middle)
+    time = known * (known.cumsum(axis=1) - middle)
+    squared = np.vecdot(rank, time) ** 2 / np.vecdot(rank, rank) / np.vecdot(time, time)
+    return squared * known.sum(axis=1) > 2
 
 
 def _failed(sites: Sites, failures: Mapping[int, str]) -> str:

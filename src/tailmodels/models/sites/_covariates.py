@@ -44,7 +44,7 @@ def aligned(model: Any, sites: Sites, covariates: Data) -> tuple[Sites, pd.DataF
         given = pd.DataFrame({"year": sites.times} if are_times(sites.times) else {}, sites.times)
         if absent := [name for name in names if name not in (*given, sites.times.name)]:
             raise DataError(f"The formulas need {listing(absent)}. Pass a table as `covariates=`.")
-    kept = ~np.isnan(sites.values).all(axis=0)
+    kept = np.isnan(sites.values).sum(axis=0) < len(sites.values)
     rows = rows_for(as_covariates(given, names), is_labelled(given), sites.times, kept, "`data`")
     sites = attrs.evolve(sites, values=sites.values[:, kept], times=sites.times[kept])
     return sites, select(rows, names).set_axis(sites.times)

@@ -259,7 +259,7 @@ class SitewiseModel(Component, SiteModel):
 
     def _fit_batch(self) -> tuple[dict[str, Floats], dict[int, list[Caveat]]]:
         """The estimates and the caveats. ``loglik`` is NaN where a site needs a fit of its own."""
-        values, found, heard = self._sites.values, {}, {}
+        values, found, heard = self._sites.values, dict[str, Floats](), dict[int, list[Caveat]]()
         margin = self._regression.margin if self._varies else self._part
         batches = isinstance(margin, Margin) and can_batch(margin)
         at = plain_rows(values) if batches else np.empty(0, int)
