@@ -1,14 +1,10 @@
 """The figures of docs/validation/maxima.md."""
 
-import time
-import tracemalloc
-
 import numpy as np
 import pandas as pd
 from scipy import signal, special, stats
 
 import tailmodels as tm
-from tailmodels.inference._levels import level_table
 from tailmodels.inference._trend import CLEAR, trend_score
 
 
@@ -64,32 +60,15 @@ def trend_test(samples=600):
 
 
 def grid():
-    """GEV fits to 10,000 cells of 60 years: CPU seconds, memory, and agreement with single fits."""
-    x = stats.genextreme(-0.1, 100, 30).rvs((60, 10_000), np.random.default_rng(0))
-    found, model = {}, tm.SitewiseModel("gev")
-
-    def timed(name, work, times=1):
-        start = time.process_time()
-        result = work()
-        found[f"{name}, s"] = times * (time.process_time() - start)
-        return result
-
-    timed("fit", lambda: model.fit(x))
-    theirs = timed("SciPy, from 100", lambda: [stats.genextreme.fit(c) for c in x.T[:100]], 100)
-    timed("return_level and return_period", lambda: model.return_period(model.return_level(100)))
-    levels = timed("levels", lambda: model.levels(100))
-    tracemalloc.start()
-    model.clone().fit(x)
-    found["peak of the fit, MB"] = tracemalloc.get_traced_memory()[1] / 1e6
-    tracemalloc.stop()
-    gains = [model.loglik_[j] + stats.genextreme.nnlf(p, x[:, j]) for j, p in enumerate(theirs)]
-    found["least gain in log-likelihood over SciPy"] = min(gains)
-    single = [level_table(model.at(j), 100).iloc[0] for j in range(300)]
-    gaps = 100 * abs(levels[:300] / pd.DataFrame(single).to_numpy() - 1)
-    for name in gaps:
-        found[f"{name} from single fits, median %"] = gaps[name].median()
-        found[f"{name} from single fits, largest %"] = gaps[name].max()
-    return pd.Series(found)
+    """Percentage gaps between 100-year levels on 3,000 cells and single fits of the first 300."""
+    rng, rows = np.random.default_rng(0), {}
+    for n, shape in [(60, 0.1), (30, 0.2), (40, -0.25)]:
+        model = tm.SitewiseModel("gev").fit(stats.genextreme(-shape, 100, 30).rvs((n, 3000), rng))
+        found = model.levels(100, design=False).assign(design_level=model.design_level(100))
+        single = pd.concat([model.at(j).levels(100) for j in range(300)], ignore_index=True)
+        gaps = 100 * abs(found[:300] / single - 1)
+        rows[n, shape, "median"], rows[n, shape, "largest"] = gaps.median(), gaps.max()
+    return pd.DataFrame(rows).T
 
 
 PARTS = [trend_warning, trend_coverage, trend_test, grid]
