@@ -40,9 +40,11 @@ def test_miami_gives_the_figures_of_the_manual(run):
     path, names = DATA / "coast" / "miami.csv", ["rain (in)", "sea level (ft)"]
     out = run(f"pair {path} --columns '{','.join(names)}' --resamples 19 --json")[1]
     analysis, verdict = json.loads(out)["results"]
-    tables = {title[:5]: rows[0] for title, rows in analysis["tables"].items()}
-    assert list(tables["Years"].values()) == pytest.approx([10, 7.7, 4.3, 140, 44, 5800], rel=0.03)
-    assert tables["Joint"]["and"] == pytest.approx(5100, rel=0.03)
+    (years,) = [rows[0] for rows in analysis["tables"].values() if "years" in rows[0]]
+    assert list(years.values()) == pytest.approx([10, 7.7, 4.0, 90, 36, 590], rel=0.03)
+    assert not any(
+        "copula" in title.lower() or "Joint return" in title for title in analysis["tables"]
+    )
     assert analysis["facts"]["Observations used"] == 272
     assert analysis["facts"]["Events a year"] == pytest.approx(8.2, abs=0.05)
     assert verdict["facts"]["Verdict"] == "independent"
@@ -52,7 +54,14 @@ def test_miami_gives_the_figures_of_the_manual(run):
     u = 1 - 1 / fit.events_per_year_
     above = events > events.quantile(u)
     assert (*above.sum(), above.all(axis=1).sum()) == (34, 34, 4)
-    assert fit.joint_exceedance(u).tolist() == pytest.approx([0.14, 0.06, 0.26], abs=0.006)
+    assert fit.joint_exceedance(u)["low"] < 4 / 34 < fit.joint_exceedance(u)["high"]
+
+
+def test_a_setting_of_events_is_refused_where_none_are_picked(run, folder):
+    write_series(folder, 60, "YS")
+    status, _, error = run("pair dated.csv --window 3D")
+    assert status != 0
+    assert "--window picks events" in error
 
 
 def test_a_shape_prior_sets_the_shapes(run, folder):

@@ -236,8 +236,9 @@ class ConditionalExtremes(TailModel):
         check_probability("level", level)
         if self._given is None:
             return self._stacked(lambda part: part.chi(u, level))
-        estimate = self._chi(self._fit, levels)
-        replicates = np.array([self._chi(fit, levels) for fit in self.replicates_.each()])
+        asked = self._among_windows(levels)
+        estimate = self._fit.chi(*asked)
+        replicates = np.array([fit.chi(*asked) for fit in self.replicates_.each()])
         index = pd.MultiIndex.from_product([self._others, levels], names=["column", "u"])
         low, high = percentile_interval(replicates, level)
         # Under tail dependence alpha is on its bound, so replicates can only fall short. Their
@@ -338,7 +339,7 @@ class ConditionalExtremes(TailModel):
             _check_quantile("quantiles", quantile)
             count = int(exceedances(self._table, self._given, quantile)[1].sum())
             fit = self._regress(count)[1]
-            chi = self._chi(fit, np.array([u]))[:, 0] if u >= quantile else np.nan
+            chi = fit.chi(*self._among_windows(np.array([u])))[:, 0] if u >= quantile else np.nan
             columns = {"exceedances": count, "alpha": fit.alpha, "beta": fit.beta, "chi": chi}
             tables[quantile] = pd.DataFrame(columns, self._others)
         return pd.concat(tables, names=["quantile"]).swaplevel().loc[list(self._others)]
@@ -443,18 +444,15 @@ class ConditionalExtremes(TailModel):
     def _fit_margin(self, j: int, weight: float) -> Margin:
         column = self._table.column(j)
         margin = each_margin(self.margins, self.names_)[j]
+        by_tail = margin is None and self._sampling.kind != "maxima"
+        if by_tail:
+            margin = SemiParametricMargin(self._quantile_of(j), shape_prior=self._shape_prior(j))
+            weight = self._excess_weight(j)
         with gathering(f"Margin of {column.name}"):
-            if margin is None and self._sampling.kind != "maxima":
-                margin = SemiParametricMargin(
-                    self._quantile_of(j), shape_prior=self._shape_prior(j)
-                )
-                fitted = fit_part(
-                    margin, column, weight=self._excess_weight(j), largest=self._block == 1
-                )
-                report(prior_doubts(fitted.tail_))
-                return fitted
             margin = margin or GEVMargin(shape_prior="auto")
-            return fit_part(margin, column, weight=weight, largest=self._block == 1)
+            fitted = fit_part(margin, column, weight=weight, largest=self._block == 1)
+            report(prior_doubts(fitted.tail_, weight) if by_tail else ())
+        return fitted
 
     def _fit_given(self, j: int) -> None:
         self._given, table = j, self._table
@@ -570,9 +568,10 @@ class ConditionalExtremes(TailModel):
         """The chance of each column's ``u`` quantiles in a window, one row a level."""
         return self._population.of_windows(np.outer(1 - u, np.ones(len(self.names_))))
 
-    def _chi(self, fit: ConditionalFit, u: Floats) -> Floats:
+    def _among_windows(self, u: Floats) -> tuple[Floats, Floats]:
+        """The same quantile levels among the windows, of the given column and of the others."""
         levels = 1 - self._rarities(u)
-        return fit.chi(levels[:, self._given], np.delete(levels, self._given, axis=1))
+        return levels[:, self._given], np.delete(levels, self._given, axis=1)
 
     def _both_beyond(self, pair: list[int], levels: Floats) -> Floats:
         rows = np.full((len(levels), len(self.names_)), -np.inf)

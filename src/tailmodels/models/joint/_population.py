@@ -59,9 +59,9 @@ class Population:
 
 def picking_doubts(values: Floats) -> Caveats:
     """A warning if two columns look picked for either's size, though the table does not say so."""
-    low, high = (_empty_corner(sign * values) if values.shape[1] == 2 else 0 for sign in (1, -1))
-    # Negative dependence empties both corners.
-    if low > max(0.1, 10 / len(values), 3 * high):
+    area = _empty_corner(values) if values.shape[1] == 2 else 0
+    # Negative dependence empties the opposite corner too.
+    if area > max(0.1, 10 / len(values)) and area > 3 * _empty_corner(-values):
         yield doubt(
             "No row has both its values low, as in events that were picked because either is "
             "extreme. If so, the joint return periods are too long. Pass the table as "

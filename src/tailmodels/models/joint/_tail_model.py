@@ -184,11 +184,12 @@ class TailModel(JointModel, Responding):
             )
 
 
-def prior_doubts(excesses: Margin) -> Caveats:
+def prior_doubts(excesses: Margin, weight: float) -> Caveats:
     """A warning if the data have moved a GPD's shape further from its prior than they should."""
     (mean, sd), shape = excesses.shape_prior_, excesses.params["shape"]
-    spread = np.fmax(sd**2 - excesses.stderr_["shape"] ** 2, sd**2 / 4)
-    if (shape - mean) ** 2 > 2.5**2 * spread:
+    information = weight * excesses.n_ / (1 + max(shape, -0.5)) ** 2
+    usual = max(sd**2 - 1 / (information + sd**-2), sd**2 / 4)  # the variance of that move
+    if (shape - mean) ** 2 > 2.5**2 * usual:
         tail, error = ("heavier", "low") if shape > mean else ("shorter", "high")
         yield doubt(
             f"The tail is much {tail} (shape {shape:.2f}) than the default prior expects "

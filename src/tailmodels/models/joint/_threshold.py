@@ -55,7 +55,7 @@ from tailmodels.models.joint._design_events import joint_chance
 from tailmodels.models.joint._events import CopulaDependence, EventLaw, Versions
 from tailmodels.models.joint._tail_model import TailModel, prior_doubts, width_doubts
 from tailmodels.models.joint._uncertainty import period_limits
-from tailmodels.records._inputs import as_probabilities, like
+from tailmodels.records._inputs import Table, as_probabilities, like
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -325,14 +325,15 @@ class JointThresholdModel(TailModel, LikelihoodFit):
         given = each_margin(self.margins, self.names_)
         self.margins_ = []
         for j, (name, x) in enumerate(zip(table.names, data.columns, strict=True)):
+            weight = self._excess_weight(j)
             margin = given[j] or GPDMargin(shape_prior=self._shape_prior(j))
             self.margins_.append(
-                estimate(margin, pd.Series(x, name=name), weight=self._excess_weight(j))
+                estimate(margin, Table(x[:, None], [name], pd.RangeIndex(len(x))), weight=weight)
             )
             if self._block == 1:
                 report(about(f"Excesses of {name}", sample_caveats(self.margins_[j], ["largest"])))
             if given[j] is None:
-                report(about(f"Margin of {name}", prior_doubts(self.margins_[j])))
+                report(about(f"Margin of {name}", prior_doubts(self.margins_[j], weight)))
         self.copula_, optimum = fitted_copula(
             data.pairs,
             as_copula(self.copula),
