@@ -32,7 +32,9 @@ def trend_doubts(
     ordered = in_time_order(values, index)
     score = trend_score(ordered[:: len(ordered) // _MOST + 1])
     if abs(score) > CLEAR:
-        dated = index is not None and not isinstance(index, pd.RangeIndex) and _is_time(index)
+        dated = (
+            index is not None and _is_time(index) and not index.equals(pd.RangeIndex(len(index)))
+        )
         yield _doubt(f"{what} {'rise' if score > 0 else 'fall'}", score, dated)
 
 
