@@ -21,6 +21,27 @@ class Family(Protocol):
     def isf(self, q: Floats) -> Floats: ...
 
 
+@attrs.frozen
+class Rescaled:
+    """A family's variable times a positive factor, plus a shift."""
+
+    family: Family
+    factor: Value
+    shift: Value = 0.0
+
+    def cdf(self, x: Floats) -> Floats:
+        return self.family.cdf((x - self.shift) / self.factor)
+
+    def sf(self, x: Floats) -> Floats:
+        return self.family.sf((x - self.shift) / self.factor)
+
+    def ppf(self, q: Floats) -> Floats:
+        return self.shift + self.factor * self.family.ppf(q)
+
+    def isf(self, q: Floats) -> Floats:
+        return self.shift + self.factor * self.family.isf(q)
+
+
 def signed(values: Floats, tail: Tail) -> Floats:
     """Between a variable and that of its laws, in which extremes are always high."""
     return values if tail == "upper" else 0.0 - values

@@ -1,0 +1,351 @@
+"""Rain of several durations, as one model."""
+
+from __future__ import annotations
+
+import functools
+from typing import TYPE_CHECKING, Any, Self
+
+import attrs
+import numpy as np
+import pandas as pd
+from scipy import special
+
+from tailmodels.core._caveats import (
+    Caveats,
+    doubt,
+    far_extrapolation,
+    gathered,
+    listing,
+    report,
+)
+from tailmodels.core._component import Component, on_demand
+from tailmodels.core._errors import DataError
+from tailmodels.core._summary import Summary, show
+from tailmodels.core._types import Data, Floats, Value
+from tailmodels.hydrology._durations import hours_of
+from tailmodels.inference._estimates import LikelihoodFit
+from tailmodels.inference._levels import DEFINITIONS
+from tailmodels.inference._likelihood import Likelihood, Posterior, optimum_doubts
+from tailmodels.inference._peak import Peak
+from tailmodels.inference._places import Question
+from tailmodels.inference._trend import trend_doubts
+from tailmodels.margins._base import Margin
+from tailmodels.margins._interface import (
+    as_margin,
+    estimate,
+    members,
+    parameter_caveats,
+    search_space,
+)
+from tailmodels.margins.families._gev import GEVMargin
+from tailmodels.models.covariates._residuals import rate_doubts
+from tailmodels.models.durations._curves import AXES, START, Curves, Durations, log_prior
+from tailmodels.models.sites._base import SiteModel
+from tailmodels.models.sites._sites import Sites, as_sites
+from tailmodels.plotting._marks import finish, line, log_axis, points
+from tailmodels.records._inputs import as_periods, with_unit
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
+
+    from tailmodels.models.sites._levels import Ask
+
+#: The default prior on the shape, and the factor e^_APART by which two durations must differ for
+#: their maxima to be worth two values. See docs/validation/regions.md.
+_SHAPE_PRIOR, _APART = (0.06, 0.07), 4.5
+#: A share of the median depth that nearly every year passes.
+_ANCHOR = 0.7
+
+
+@attrs.define
+class DurationModel(Component, SiteModel, LikelihoodFit):
+    """Annual maximum depths of several durations, with curves that never cross.
+
+    Depth grows about as d / (d + theta)^eta, and its spread with an exponent of its own. One storm
+    gives the maxima of several durations, so the likelihood counts them for less. The methods on
+    levels are labelled by duration. They take ``duration=`` for others than those fitted, and
+    ``intensity=True`` for the depth per hour.
+
+    Parameters
+    ----------
+    margin : Margin or str, optional
+        The family of the depths. By default the GEV, with a prior on its shape that suits rain.
+
+    Attributes
+    ----------
+    params_ : pandas.Series
+        Those of the margin at the duration ``reference_``, ``theta`` in hours, and both exponents.
+    reference_ : pandas.Timedelta
+        The fitted duration that lies most in the middle.
+    %(covariance_)s
+    loglik_, aic_ : float
+        The log-likelihood, as if all depths were independent, and Akaike's criterion.
+    n_ : int
+        The number of years.
+    %(caveats_)s
+
+    Examples
+    --------
+    >>> hourly = np.random.default_rng(0).gumbel(20, 6, (30, 1))
+    >>> depths = pd.DataFrame(hourly * [1, 1.8, 2.9], columns=["1h", "6h", "24h"])
+    >>> DurationModel().fit(depths).design_level(50, duration=["2h", "3h"]).index.tolist()
+    ['2h', '3h']
+    """
+
+    margin: Margin | str | None = None
+
+    def fit(self, depths: Data, y: None = None) -> Self:
+        """Fit all durations together.
+
+        Parameters
+        ----------
+        depths : DataFrame
+            Years by durations, as from `duration_maxima`, with NaN in the gaps. The columns are
+            named like ``"5min"``, ``"6h"`` or ``"1D"``.
+        %(y)s
+
+        Returns
+        -------
+        Self
+            This model.
+        """
+        with self.fitting():
+            self._read(depths)
+            self._curves = self._first_curves()
+            start = self._curves.margin.params | START
+            problem = self._problem()
+            optimum = problem.maximise(np.array([[start[name] for name in problem.axes]]))
+            self.params_, self._on_edge = (
+                pd.Series(optimum.values, name="estimate"),
+                optimum.on_edge,
+            )
+            self.loglik_ = float(problem.function(**optimum.values))
+            self.aic_ = 2 * len(self.params_) - 2 * self.loglik_
+            report(
+                self._data_doubts(), optimum_doubts(optimum, "DurationModel"), self._fit_doubts()
+            )
+        return self
+
+    def summary(self, periods: Data = (2, 10, 50, 100)) -> Summary:
+        """The best estimates and the design depths by duration, the parameters, and every caveat.
+
+        Parameters
+        ----------
+        periods : array-like
+            Return periods in years.
+
+        Returns
+        -------
+        %(summary)s
+        """
+        self.require_fit()
+        periods = as_periods(periods)
+        table, doubts = gathered(self.levels, periods)
+        best, design = (
+            pd.DataFrame(
+                table[name].to_numpy().reshape(-1, len(periods)),
+                self._sites.names,
+                [f"{p:g} years" for p in periods],
+            )
+            for name in ("return_level", "design_level")
+        )
+        unit = f" {self._sites.unit}" if self._sites.unit else ""
+        least, most = (
+            f"{show(design.iloc[j, -1])}{unit} in {design.index[j]}"
+            for j in (self._hours.argmin(), self._hours.argmax())
+        )
+        errors = np.sqrt(np.diag(self.covariance_))
+        return Summary(
+            "Depth, duration and frequency",
+            conclusion=f"The {periods[-1]:g}-year design depth rises from {least} to {most}.",
+            facts={
+                "Years": self.n_,
+                "Margin": repr(self._margin),
+                "Reference duration (hours)": self._curves.reference,
+                "Return periods": DEFINITIONS["annual"],
+            },
+            tables={
+                "Design depths": design,
+                "Best estimates": best,
+                f"95% intervals at {periods[-1]:g} years": table[["low", "high"]]
+                .iloc[len(periods) - 1 :: len(periods)]
+                .set_axis(self._sites.names),
+                "Parameters": self.params_.to_frame().assign(stderr=errors),
+            },
+            caveats=[*self.caveats_, *doubts, *far_extrapolation(periods.max(), self.n_)],
+        )
+
+    # The fit.
+
+    @property
+    def _margin(self) -> Margin:
+        return (
+            GEVMargin(shape_prior=_SHAPE_PRIOR) if self.margin is None else as_margin(self.margin)
+        )
+
+    def _check_settings(self) -> None:
+        margin = self._margin
+        if (
+            margin.method != "ml"
+            or margin.censor_below is not None
+            or not margin.free_params
+            or AXES.keys() & margin.params
+        ):
+            raise ValueError(
+                '`margin` must have free parameters, method="ml" and no `censor_below`, and leave '
+                f"the names {listing(AXES)} to the curves; not {margin!r}."
+            )
+
+    def _read(self, depths: Data) -> None:
+        sites = as_sites(depths)
+        self._sites = attrs.evolve(sites, names=sites.names.rename("duration"))
+        self._of_minima, self.coordinates_ = False, None
+        self._hours, values = hours_of(sites.names), sites.values
+        if np.isinf(values).any() or (values < 0).any():
+            raise DataError("Some depths are infinite or negative. Replace codes by NaN.")
+        if len(set(filter(None, sites.units))) > 1:
+            raise DataError(
+                f"The durations have different units: {listing(sites.units)}. Convert them."
+            )
+        known = ~np.isnan(values)
+        self.n_, varying = int(known.any(axis=0).sum()), pd.DataFrame(values).nunique(axis=1) > 2
+        if varying.sum() < 2 or self.n_ < 5:
+            raise DataError(
+                "Too few points: this needs 5 years, and 2 durations whose depths vary. For one "
+                "duration, use FrequencyAnalysis."
+            )
+        self._depths, self._at = values[known], self._hours[np.nonzero(known)[0]]
+
+    def _first_curves(self) -> Curves:
+        """The margin of the depths, each scaled to the reference duration by the usual curve."""
+        logs = np.log(np.unique(self._at))
+        reference = float(np.exp(logs[abs(logs - logs.mean()).argmin()]))
+        self.reference_ = pd.Timedelta(hours=reference).round("s")
+        usual = (
+            self._at
+            / reference
+            * ((reference + START["theta"]) / (self._at + START["theta"])) ** START["eta"]
+        )
+        margin = estimate(self._margin, self._depths / usual)
+        return Curves(
+            margin,
+            reference,
+            _ANCHOR * float(np.median(self._depths[np.isclose(self._at, reference)])),
+        )
+
+    def _problem(self) -> Likelihood:
+        margin, logs = self._curves.margin, np.log(np.unique(self._at))
+
+        def own(params: dict[str, Value]) -> Any:
+            return members(margin, **{name: params[name] for name in margin.free_params})
+
+        return Likelihood(
+            lambda **params: self._curves.logpdf(self._depths, self._at, **params).sum(axis=-1),
+            search_space(margin)[0] | AXES,
+            lambda **params: own(params).constraints(),
+            broadcasts=True,
+            log_prior=lambda **params: own(params).log_prior() + log_prior(**params),
+            vague_prior=lambda **params: own(params).default_log_prior(),
+            weight=min((1 + np.ptp(logs) / _APART) * self.n_ / len(self._depths), 1),
+            rows=len(self._depths),
+        )
+
+    def _peak(self) -> Peak:
+        return Peak(self._problem(), self.params_.to_dict(), self._on_edge)
+
+    def _fitted_rows(self) -> Floats:
+        return np.column_stack([self._depths, self._at])
+
+    def _data_doubts(self) -> Caveats:
+        order = self._hours.argsort()
+        table = pd.DataFrame(
+            self._sites.values[order].T, self._sites.times, self._sites.names[order]
+        )
+        falls = table < 0.98 * table.cummax(axis=1)
+        if falls.sum().max() > self.n_ / 2:
+            yield doubt(
+                f"The values fall as the duration grows to {falls.sum().idxmax()}, so they are "
+                "probably intensities, and the levels are wrong. Multiply each column by "
+                "its duration.",
+                "units",
+            )
+        elif len(years := table.index[falls.any(axis=1)]):
+            yield doubt(
+                f"Depths fall as the duration grows in {listing(years)}. Check those rows.", "data"
+            )
+        yield from rate_doubts(table[table.count().idxmax()].dropna())
+
+    def _fit_doubts(self) -> Caveats:
+        margin, laws = self._curves.margin, self._curves.laws(self._hours, **self.params_)
+        yield from parameter_caveats(margin, **self.params_[margin.free_params])
+        scores = pd.DataFrame(special.ndtri(laws.cdf(self._sites.values.T).clip(1e-6, 1 - 1e-6)))
+        yearly = scores.mean(axis=1).set_axis(self._sites.times).dropna()
+        yield from trend_doubts(yearly.to_numpy(), yearly.index, "The depths")
+        # Beyond what chance gives, and half a standard deviation, which moves a level by a tenth.
+        off = scores.mean().abs() > np.maximum(3 / np.sqrt(scores.count()), 0.5)
+        if off.any():
+            yield doubt(
+                f"The curves miss the depths of {listing(self._sites.names[off])}. Check their "
+                "unit, or fit short and long durations apart.",
+                "misfit",
+            )
+
+    # Levels.
+
+    @on_demand
+    def _posterior_(self) -> Posterior:
+        return self._peak().posterior()
+
+    def _where(self, duration: Data = None, intensity: bool = False) -> tuple[Sites, Ask, None]:
+        names = (
+            self._sites.names
+            if duration is None
+            else pd.Index(np.ravel(np.array(duration, object)), name="duration")
+        )
+        hours, unit = hours_of(names), self._sites.unit
+        if len(
+            beyond := names[(hours < 0.999 * self._at.min()) | (hours > 1.001 * self._at.max())]
+        ):
+            text = f"{listing(beyond)} lies outside the fitted durations, so it is extrapolated."
+            report([doubt(f"{text} Add depths of such a duration.", "extrapolation")])
+        units = [f"{unit}/h" if unit and intensity else unit] * len(names)
+        per = hours if intensity else np.ones(len(hours))
+        return (
+            attrs.evolve(self._sites, names=names, units=units),
+            functools.partial(self._at_hours, hours, per),
+            None,
+        )
+
+    def _at_hours(
+        self, hours: Floats, per: Floats, question: Question, points: Floats
+    ) -> dict[str, Floats]:
+        posterior = self._posterior_ if question.needs_error else None
+        report(posterior.doubts() if posterior else [])
+        return Durations(self._curves, self.params_.to_dict(), posterior, hours, per).answer(
+            question, points
+        )
+
+    # Plots.
+
+    def _overview(self) -> list[str]:
+        return ["intensity", "depth"]
+
+    def _plot_intensity(self, ax: Axes, periods: Data = (2, 10, 100), design: bool = True) -> None:
+        self._draw(ax, periods, design, intensity=True)
+
+    def _plot_depth(self, ax: Axes, periods: Data = (2, 10, 100), design: bool = True) -> None:
+        self._draw(ax, periods, design, intensity=False)
+
+    def _draw(self, ax: Axes, periods: Data, design: bool, intensity: bool) -> None:
+        self.require_fit()
+        hours = np.geomspace(self._at.min(), self._at.max(), 25)
+        method, periods = self.design_level if design else self.return_level, as_periods(periods)
+        levels: Any = method(periods, duration=pd.to_timedelta(hours, "h"), intensity=intensity)
+        points(ax, self._at, self._depths / self._at**intensity, "Annual maxima", alpha=0.35)
+        for style, period in reversed(list(enumerate(periods))):
+            line(ax, hours, levels[period], f"{period:g} years", style)
+        log_axis(ax)
+        log_axis(ax, "y")
+        name = "Intensity" if intensity else "Depth"
+        title = f"{name} to design for" if design else f"{name}, best estimates"
+        finish(ax, title, "Duration (hours)", with_unit(name, levels.attrs.get("unit")))

@@ -1,0 +1,103 @@
+"""The laws of sites: an index, such as the mean annual flood, times a growth curve."""
+
+from typing import Any, Self
+
+import attrs
+import numpy as np
+from scipy import special
+
+from tailmodels.core._errors import NotApplicableError
+from tailmodels.core._storable import storable
+from tailmodels.core._types import Floats, Ints, Value
+from tailmodels.inference._laws import Rescaled
+from tailmodels.inference._likelihood import Likelihood
+from tailmodels.inference._places import Places, Question
+from tailmodels.margins._base import Margin
+from tailmodels.margins._batch import Stack
+from tailmodels.margins._interface import estimate, members, search_space
+from tailmodels.models.regional._moments import kappa_sample, law_ratios, rule
+from tailmodels.numerics._importance import spare_uniforms
+
+_LAWS, _NODES = 512, 49
+
+
+@attrs.frozen(eq=False)
+class Pooled(Places):
+    """Each site's own values over its index, under the prior of its region."""
+
+    growth: Stack
+    index: Floats
+
+    def __len__(self) -> int:
+        return len(self.index)
+
+    def take(self, at: Ints) -> Self:
+        return type(self)(self.growth.take(at), self.index[at])
+
+    def groups(self, question: Question) -> Any:
+        return self.growth.groups(question)
+
+    def best(self) -> Rescaled:
+        return Rescaled(self.growth.best(), self.index)
+
+    def weighted(self, question: Question) -> tuple[Floats, Rescaled]:
+        weights, growth = self.growth.weighted(question)
+        return weights, Rescaled(growth, self.index)
+
+
+@storable
+@attrs.frozen(eq=False)
+class Indexed(Places):
+    """An uncertain index times a regional curve, from which a site differs as its neighbours do."""
+
+    margin: Margin
+    #: The parameters of each place's curve, and of its neighbours' own, one row a neighbour.
+    curve: dict[str, Floats]
+    neighbours: dict[str, Floats]
+    index: Floats
+    #: The scale and the degrees of freedom of Student's law of the error of the index's logarithm.
+    error: Floats
+    freedom: Floats
+
+    def __len__(self) -> int:
+        return len(self.index)
+
+    def take(self, at: Ints) -> Self:
+        parts = ({name: v[..., at] for name, v in d.items()} for d in (self.curve, self.neighbours))
+        return type(self)(self.margin, *parts, self.index[at], self.error[at], self.freedom[at])  # type: ignore[call-arg,arg-type]
+
+    def best(self) -> Rescaled:
+        return Rescaled(members(self.margin, **self.curve), self.index)
+
+    def weighted(self, question: Question) -> tuple[Floats, Rescaled]:
+        which, rank = spare_uniforms(_LAWS, 1).T
+        params = {}
+        for name, others in self.neighbours.items():
+            drawn, mean = others[(which * len(others)).astype(int)], others.mean(axis=0)
+            by_ratio = (others > 0).all(axis=0) & (name != self.margin._shape)
+            params[name] = np.where(
+                by_ratio, self.curve[name] * drawn / mean, self.curve[name] + drawn - mean
+            )
+        factor = self.index * np.exp(self.error * special.stdtrit(self.freedom, rank[:, None]))
+        return np.full(_LAWS, 1 / _LAWS), Rescaled(members(self.margin, **params), factor)
+
+
+def growth_curves(margin: Margin, ratios: Floats) -> dict[str, Floats]:
+    """The family's members with the mean 1 and these rows of L-moment ratios."""
+    targets = np.column_stack([np.ones(len(ratios)), ratios[:, 1:]])[:, : len(margin.free_params)]
+    typical = kappa_sample(np.append(1, np.median(ratios, axis=0)[1:]), np.linspace(0.02, 0.98, 40))
+    guess = estimate(margin, np.maximum(typical, 0.01))
+
+    def closeness(**params: Value) -> Floats:
+        found = law_ratios(members(margin, **params).ppf(rule(_NODES)[0]), _NODES)
+        return -1e4 * ((found[..., : targets.shape[1]] - targets) ** 2).sum(axis=-1)
+
+    problem = Likelihood(closeness, search_space(guess)[0], broadcasts=True, rows=_NODES)
+    found = problem.maximise_each(
+        np.tile([guess.params[n] for n in problem.axes], (len(ratios), 1))
+    )
+    if not (closeness(**{name: v[:, None] for name, v in found.items()}) > -0.1).all():
+        raise NotApplicableError(
+            f"No {type(margin).__name__} has the region's L-moment ratios. Try another `margin`."
+        )
+    return found

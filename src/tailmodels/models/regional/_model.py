@@ -1,0 +1,380 @@
+"""Levels at every site of a region, each helped by its neighbours."""
+
+from __future__ import annotations
+
+import functools
+from collections.abc import Hashable
+from typing import TYPE_CHECKING, Any, Self
+
+import attrs
+import numpy as np
+import pandas as pd
+
+from tailmodels.core._caveats import doubt, gathering, note, report
+from tailmodels.core._component import Component
+from tailmodels.core._errors import DataError, NotApplicableError
+from tailmodels.core._settings import check_count, checked, one_of
+from tailmodels.core._summary import Summary
+from tailmodels.core._types import Data, Floats, Ints
+from tailmodels.inference._laws import Tail
+from tailmodels.inference._levels import tail_doubts
+from tailmodels.inference._places import Places, Question
+from tailmodels.margins._base import Margin
+from tailmodels.margins._batch import Prior, Stack
+from tailmodels.margins._interface import as_margin, members
+from tailmodels.models.covariates._residuals import rate_doubts
+from tailmodels.models.regional._laws import Indexed, Pooled, growth_curves
+from tailmodels.models.regional._moments import sample_ratios
+from tailmodels.models.regional._pools import WEIGHT, Pools, log_prior, strangers
+from tailmodels.models.regional._region import RATIOS, OneRegion
+from tailmodels.models.regional._results import RegionalSite, UngaugedSites, checked_answer
+from tailmodels.models.regional._ungauged import (
+    IndexRegression,
+    far_from_gauges,
+    lacking_descriptors,
+)
+from tailmodels.models.sites._base import SiteModel
+from tailmodels.models.sites._caveats import trend_caveats
+from tailmodels.models.sites._sites import as_sites
+from tailmodels.models.spatial._geometry import Geometry
+from tailmodels.models.spatial._inputs import coordinates_of
+from tailmodels.records._containers import as_pandas
+from tailmodels.records._labels import paired_rows
+from tailmodels.records._sampling import holds_minima
+
+if TYPE_CHECKING:
+    pass
+
+#: The most sites whose summary treats them as one region, although they have coordinates.
+_ONE_REGION = 50
+
+
+@attrs.define
+class RegionalModel(Component, SiteModel, OneRegion):
+    """Annual maxima at many sites, pooled so that short records and ungauged sites have levels.
+
+    By default a site's neighbours give a prior on its L-CV and L-skewness, from which its own
+    values may take it as far as they warrant. The index flood gives it their growth curve outright
+    (Hosking and Wallis 1997). Its design levels and intervals add the error of the site's mean, and
+    how much the neighbours differ.
+
+    Parameters
+    ----------
+    margin : Margin or str, optional
+        The family of a site's values over their mean. By default the GEV.
+    method : {"hierarchical", "index_flood"}
+        How a region helps a site.
+    n_neighbours : int
+        How many of the nearest long records form a site's region, if there are coordinates.
+    index_formula : str, optional
+        The terms, in columns of ``sites``, in which the logarithm of the median is linear, such as
+        ``"np.log(area_km2)"``. `ungauged` needs it.
+    %(n_jobs)s
+    %(progress)s
+
+    Attributes
+    ----------
+    %(region_)s
+    coefficients_ : pandas.Series
+        Those of ``index_formula``.
+    factorial_error_ : float
+        The factor by which a gauged site's median is typically missed when it is left out.
+    site_caveats_ : pandas.DataFrame
+        The ``kind`` and ``text`` of each site's warnings.
+    n_, n_failed_ : int
+        The numbers of sites with and without a fit.
+    %(caveats_)s
+
+    Examples
+    --------
+    >>> maxima = pd.DataFrame(np.random.default_rng(0).gumbel(100, 30, (30, 8)))
+    >>> RegionalModel().fit(maxima).design_level([10, 100]).shape
+    (8, 2)
+    """
+
+    margin: Margin | str | None = None
+    method: str = attrs.field(
+        default="hierarchical", kw_only=True, validator=one_of("hierarchical", "index_flood")
+    )
+    n_neighbours: int = attrs.field(default=25, kw_only=True, validator=checked(check_count))
+    index_formula: str | None = attrs.field(default=None, kw_only=True)
+    n_jobs: int | None = attrs.field(default=None, kw_only=True)
+    progress: bool = attrs.field(default=False, kw_only=True)
+
+    def fit(self, maxima: Data, sites: Data = None) -> Self:
+        """Fit every site with the help of its region.
+
+        Parameters
+        ----------
+        maxima : DataFrame, dict of Series or array-like
+            Years by sites, with NaN in the gaps.
+        sites : DataFrame, optional
+            Indexed by site, with ``lat`` and ``lon`` or ``x`` and ``y`` in km, and the descriptors
+            of ``index_formula``. Without it, all columns are one region.
+
+        Returns
+        -------
+        Self
+            This model.
+        """
+        with self.fitting():
+            failures = self._read(maxima, sites)
+            self._pools = Pools.of(self._counts, self._usable, self._points, self.n_neighbours)
+            self._estimate(failures)
+            if self.index_formula is not None:
+                self._regress(sites)
+            self._report(failures)
+        return self
+
+    def at(self, site: Hashable) -> RegionalSite:
+        """One site with its region.
+
+        Parameters
+        ----------
+        site : hashable
+            Its label.
+
+        Returns
+        -------
+        RegionalSite
+            The site's levels, and the statistics and plots of its region.
+        """
+        self.require_fit()
+        number = self._sites.find(site, {})
+        if np.isnan(self._index[number]):
+            raise DataError(f"{site} has no fit. {self.site_caveats_['text'][[site]].iloc[0]}")
+        region = np.append(number, self._pools.neighbours[number])
+        own = self.site_caveats_[self.site_caveats_.index == site]
+        caveats = [doubt(text, kind) for kind, text in own.to_numpy()]
+        report(caveats)
+        return RegionalSite(self, region, self.ratios_.iloc[region], caveats)
+
+    def ungauged(self, sites: Data) -> UngaugedSites:
+        """Levels at sites without a record, with the error of the regression.
+
+        Parameters
+        ----------
+        sites : DataFrame
+            Indexed by site, with the coordinates and descriptors that the fit had.
+
+        Returns
+        -------
+        UngaugedSites
+            It has the methods on levels, labelled by site.
+        """
+        self.require_fit()
+        if self.index_formula is None:
+            raise NotApplicableError('This needs an `index_formula`, such as "np.log(area_km2)".')
+        table = _as_frame(sites)
+        located = coordinates_of(table.index, table)
+        if list(located) != list(self.coordinates_):
+            raise DataError(f"`sites` needs the coordinates of the fit: {list(self.coordinates_)}.")
+        usable, at = self._usable & ~np.isnan(self._index), Geometry.of(located).points
+        pools = Pools.of(self._counts, usable, self._points, self.n_neighbours, at)
+        with gathering() as caveats, np.errstate(all="ignore"):
+            median, error, doubts = self._regression.predict(table, pools)
+            report(doubts, far_from_gauges(table.index, pools, self._pools))
+        others = {name: values[pools.neighbours.T] for name, values in self._estimates.items()}
+        curve = {name: values.mean(axis=0) for name, values in others.items()}
+        index = median / members(self._margin, **curve).ppf(np.array([0.5]))
+        freedom = np.full(len(index), self._regression.freedom)
+        laws = Indexed(self._margin, curve, others, index, error, freedom)
+        labels = attrs.evolve(
+            self._sites,
+            values=median[:, None],
+            times=pd.RangeIndex(1),
+            names=located.index,
+            units=[self._sites.unit] * len(index),
+        )
+        return UngaugedSites(labels, laws, self._of_minima, located, self.factorial_error_, caveats)
+
+    def summary(self, period: float = 100, *, tail: Tail = "upper") -> Summary:
+        """The levels at each site or their range, the region's statistics, and every caveat.
+
+        Parameters
+        ----------
+        period : float
+            The return period in years.
+        %(tail)s
+
+        Returns
+        -------
+        %(summary)s
+        """
+        self.require_fit()
+        few = len(self.ratios_) <= _ONE_REGION
+        tables, doubts = self._region_report(self.method == "index_flood") if few else ({}, [])
+        facts: dict[str, Any] = {
+            "Method": f"{self.method.replace('_', ' ')}, {type(self._margin).__name__}",
+            "Sites fitted": self.n_,
+            "Sites without a fit": self.n_failed_,
+            "Neighbours of each": self._pools.neighbours.shape[1],
+        }
+        if self.index_formula is not None:
+            facts["Factorial error of an ungauged median"] = self.factorial_error_
+            tables["Regression of the log median"] = self.coefficients_.to_frame()
+        return self._summarise("Regional model", period, tail, facts, doubts, tables)
+
+    # The fit.
+
+    @property
+    def _margin(self) -> Margin:
+        return as_margin(self.margin or "gev")
+
+    def _check_settings(self) -> None:
+        margin = self._margin
+        if not 2 <= len(margin.free_params) <= 4 or margin != margin.clone(
+            method="ml", shape_prior=None, censor_below=None
+        ):
+            raise ValueError(
+                "`margin` must be a family with two to four free parameters, and no `method`, "
+                f"`shape_prior` or `censor_below`, whose place the region takes; not {margin!r}."
+            )
+        if not isinstance(self.index_formula, str | None):
+            raise ValueError('`index_formula` must be text, such as "np.log(area_km2)".')
+
+    def _read(self, maxima: Data, sites: Data) -> dict[int, str]:
+        """Set the sites' values, ratios and places. Returns why some cannot be fitted."""
+        self._sites, self._of_minima = as_sites(maxima), holds_minima(maxima)
+        if self._sites.grid is not None:
+            raise DataError("A region is a table of years by sites. For a grid, use SitewiseModel.")
+        values, names = self._sites.values, self._sites.names
+        self._counts, ratios = (~np.isnan(values)).sum(axis=1), sample_ratios(values)
+        self._positive = ~(values < 0).any(axis=1)
+        self._usable = np.isfinite(ratios).all(axis=1) & (
+            np.fmax.reduce(values, 1) > np.fmin.reduce(values, 1)
+        )
+        if self._usable.sum() < 2:
+            raise DataError(
+                "A region needs 2 sites with 4 values that vary. For one, use FrequencyAnalysis."
+            )
+        if self.method == "index_flood" and not self._positive.all():
+            raise DataError(
+                'The index flood needs values that are not negative. Use method="hierarchical".'
+            )
+        self._ratios = np.where(self._usable[:, None], ratios, np.nan)
+        self.ratios_ = pd.DataFrame(self._ratios, names, ["mean", *RATIOS], copy=True)
+        self.ratios_.loc[~self._positive, "l_cv"] = np.nan
+        self.ratios_.insert(0, "count", self._counts)
+        self.coordinates_: Any = None if sites is None else coordinates_of(names, _as_frame(sites))
+        self._points = None if sites is None else Geometry.of(self.coordinates_).points
+        reason = "It needs 4 finite values that vary. Without a record, use `ungauged`."
+        return dict.fromkeys(np.flatnonzero(~self._usable).tolist(), reason)
+
+    def _estimate(self, failures: dict[int, str]) -> None:
+        """Each site's growth curve under its region's prior, and the index flood's."""
+        totals = np.nansum(abs(self._sites.values), axis=1)
+        self._index = np.where(self._usable, totals / self._counts, np.nan)
+        self._prior = self._pools.prior(self._ratios, self._counts, self._positive)
+        values, prior = self._growth_data()
+        stack, sound = Stack.fit(self._margin, values, prior, WEIGHT, self.progress)
+        self._estimates, self._unclear = stack.estimates, np.flatnonzero(self._usable & ~sound)
+        lost = self._usable & ~np.isfinite(
+            stack.best().logpdf(values.T),
+            where=~np.isnan(values.T),
+            out=np.ones(values.T.shape, bool),
+        ).all(axis=0)
+        reason = f"{type(self._margin).__name__} cannot describe its values, such as zeros."
+        failures |= dict.fromkeys(np.flatnonzero(lost).tolist(), reason)
+        self._index[lost] = np.nan
+        if len(failures) == len(values):
+            raise DataError(f"No site could be fitted. {reason}")
+        if lost.any():
+            self._pools = Pools.of(
+                self._counts, self._usable & ~lost, self._points, self.n_neighbours
+            )
+        if self.method == "index_flood":
+            self._curves = growth_curves(
+                self._margin, self._pools.means(self._ratios, self._counts)
+            )
+
+    def _growth_data(self) -> tuple[Floats, Prior]:
+        prior = Prior(functools.partial(log_prior, self._margin), self._prior)
+        return self._sites.values / self._index[:, None], prior
+
+    def _regress(self, sites: Data) -> None:
+        if sites is None or not self._positive.all():
+            raise DataError("`index_formula` needs `sites`, and values that are not negative.")
+        table, names = _as_frame(sites), self._sites.names
+        rows = paired_rows(table.index, names, "`sites`")
+        table = (table if rows is None else table.iloc[rows]).set_axis(names)
+        medians = pd.DataFrame(self._sites.values).median(axis=1).where(self._usable).to_numpy()
+        formula = str(self.index_formula)
+        report(lacking_descriptors(formula, table))
+        self._regression = IndexRegression.fit(formula, table, medians, self._pools)
+        self.coefficients_ = self._regression.coefficients
+        self.factorial_error_ = float(np.exp(self._regression.error))
+
+    def _report(self, failures: dict[int, str]) -> None:
+        sites, fitted = self._sites, np.flatnonzero(~np.isnan(self._index))
+        trends, certain = trend_caveats(sites, fitted.tolist())
+        heard = {site: trends.get(site, []) for site in fitted.tolist()}
+        cure = (
+            "It keeps much of its own curve"
+            if self.method == "hierarchical"
+            else 'Use method="hierarchical"'
+        )
+        for j in np.flatnonzero(strangers(self._ratios, self._counts, self._prior)):
+            text = f"Its L-moments are unlike its neighbours'. Check its values. {cure}."
+            heard.get(j, []).append(doubt(text, "outliers"))
+        for j in self._unclear:
+            heard.get(j, []).append(
+                doubt("Its fit has no clear optimum. Check its values.", "convergence")
+            )
+        longest = sites.series(int(fitted[self._counts[fitted].argmax()]))
+        report(rate_doubts(longest))
+        self._report_sites(failures, heard, certain)
+        if not self._positive.all():
+            report([note("Values are negative, so sites share only their skewness.", "assumption")])
+        self.n_, self.n_failed_ = len(fitted), len(failures)
+
+    # Levels.
+
+    def _places(self, at: Ints) -> Places:
+        """The laws of these fitted sites."""
+        if self.method == "hierarchical":
+            values, prior = self._growth_data()
+            stack = Stack(self._margin, values, self._estimates, prior, WEIGHT)
+            return Pooled(stack, self._index).take(at)
+        others = {name: v[self._pools.neighbours.T] for name, v in self._estimates.items()}
+        # The standard deviation is about twice the second L-moment.
+        error = 2 * np.fmax(
+            *(r[:, 1] for r in (self._ratios, self._pools.means(self._ratios, self._counts)))
+        )
+        with np.errstate(all="ignore"):
+            error = error / np.sqrt(WEIGHT * self._counts)
+        freedom = self._counts + self._counts[self._pools.neighbours].sum(axis=1)
+        return Indexed(self._margin, self._curves, others, self._index, error, freedom).take(at)
+
+    def _ask(self, question: Question, points: Floats) -> dict[str, Floats]:
+        report(tail_doubts(question.tail, self._of_minima))
+        at = np.flatnonzero(~np.isnan(self._index))
+        return checked_answer(
+            self._sites, self._places(at), at, question, points, self.n_jobs, self.progress
+        )
+
+    def _growths(self, chances: Floats) -> Floats:
+        return members(self._margin, **self._estimates).isf(chances[:, None])
+
+    # Plots.
+
+    def _overview(self) -> list[str]:
+        return ["ratios", "growth", *super()._overview()]
+
+    def _fields(self) -> dict[str, Any]:
+        growth = members(self._margin, **getattr(self, "_curves", self._estimates)).isf(
+            np.array([0.01])
+        )
+        fields = self._site_table().drop(columns="l_kurtosis")
+        return dict(
+            fields.assign(growth_100=np.where(np.isnan(self._index), np.nan, growth)).items()
+        )
+
+
+def _as_frame(sites: Data) -> pd.DataFrame:
+    table = as_pandas(sites)
+    if isinstance(table, pd.Series):  # one site's row
+        table = table.to_frame().T.infer_objects()
+    if not isinstance(table, pd.DataFrame) or not len(table):
+        raise DataError("`sites` must be a DataFrame with one row a site.")
+    return table.set_index("site") if "site" in table and table.index.name != "site" else table

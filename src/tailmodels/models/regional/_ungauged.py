@@ -1,0 +1,125 @@
+"""Sites without a record: a regression of the median on descriptors, and nearby sites' curves."""
+
+from collections.abc import Iterator
+from itertools import product
+from typing import Self
+
+import attrs
+import numpy as np
+import pandas as pd
+
+from tailmodels.core._caveats import Caveat, Caveats, doubt, listing, note
+from tailmodels.core._errors import DataError
+from tailmodels.core._storable import storable
+from tailmodels.core._types import Floats
+from tailmodels.models.covariates._design import Design, names_in, orthogonaliser, select
+from tailmodels.models.regional._pools import Pools
+
+
+@storable
+@attrs.frozen(eq=False)
+class IndexRegression:
+    """The log median is linear in the terms, plus a share of the residuals of the sites nearby."""
+
+    design: Design
+    coefficients: pd.Series
+    #: The matrix that turns terms into columns whose sum of squares is a row's leverage.
+    whitening: Floats
+    #: Of every gauged site; NaN where it has none.
+    residuals: Floats
+    #: A residual at this distance has the weight 1/e, and the regression itself ``caution``.
+    reach: float
+    caution: float
+    #: The root mean square error at gauged sites, each left out.
+    error: float
+    freedom: int
+
+    @classmethod
+    def fit(cls, formula: str, sites: pd.DataFrame, medians: Floats, pools: Pools) -> Self:
+        """From each gauged site's descriptors and median. It leaves out those that lack either."""
+        rows = descriptors(formula, sites)
+        kept = (medians > 0) & rows.notna().all(axis=1).to_numpy()
+        design = Design({"index_formula": formula}, rows[kept])
+        terms = design.matrices()["index_formula"]
+        freedom = len(terms) - terms.shape[1]
+        if freedom < 3:
+            raise DataError(
+                f"Too few sites: {len(terms)} have descriptors and a positive median, for "
+                f"{terms.shape[1]} coefficients. Shorten `index_formula`."
+            )
+        whitening = orthogonaliser("index_formula", terms) / np.sqrt(len(terms))
+        basis, y, residuals = terms.to_numpy() @ whitening, np.log(medians[kept]), medians * np.nan
+        residuals[kept] = y - basis @ (basis.T @ y)
+        unseen = residuals[kept] / np.maximum(1 - (basis**2).sum(axis=1), 1e-3)
+        coefficients = pd.Series(whitening @ (basis.T @ y), terms.columns, name="estimate")
+        spacing = float(np.median(pools.distances[:, 0])) or 1.0
+
+        def candidates() -> Iterator[Self]:
+            for reach, caution in product(
+                spacing * np.array([0.5, 1, 2, 4, 8]), [0.5, 1, 2, np.inf]
+            ):
+                fit = cls(design, coefficients, whitening, residuals, reach, caution, 0.0, freedom)
+                errors = unseen - fit._local(pools)[kept]
+                yield attrs.evolve(fit, error=float(np.sqrt(np.mean(errors**2))))
+
+        return min(candidates(), key=lambda fit: fit.error)
+
+    def predict(self, sites: pd.DataFrame, pools: Pools) -> tuple[Floats, Floats, list[Caveat]]:
+        """The median at other sites, the error of its logarithm, and what is doubtful."""
+        rows = descriptors(self.design.formulas["index_formula"], sites)
+        if len(lacking := rows.index[rows.isna().any(axis=1)]):
+            raise DataError(f"These sites lack descriptors: {listing(lacking)}. Fill them in.")
+        terms = self.design.matrices(rows)["index_formula"].to_numpy()
+        # The error at gauged sites already holds their mean leverage.
+        leverage = ((terms @ self.whitening) ** 2).sum(axis=1)
+        growth = (1 + leverage) / (1 + terms.shape[1] / (self.freedom + terms.shape[1]))
+        median = np.exp(terms @ self.coefficients.to_numpy() + self._local(pools))
+        return median, self.error * np.sqrt(growth), list(self._outside(rows))
+
+    def _local(self, pools: Pools) -> Floats:
+        residuals = self.residuals[pools.neighbours]
+        weights = np.exp(-pools.distances / self.reach) * ~np.isnan(residuals)
+        return np.nansum(weights * residuals, axis=1) / (weights.sum(axis=1) + self.caution)
+
+    def _outside(self, rows: pd.DataFrame) -> Caveats:
+        for name, seen in self.design.covariates.select_dtypes("number").items():
+            if len(beyond := rows.index[~rows[name].between(seen.min(), seen.max())]):
+                yield doubt(
+                    f"At {listing(beyond)}, {name} lies outside the range of the gauged sites, "
+                    f"{seen.min():g} to {seen.max():g}, so the levels are extrapolated. Check its "
+                    "unit, and add gauges that are more alike.",
+                    "extrapolation",
+                )
+
+
+def descriptors(formula: str, sites: pd.DataFrame) -> pd.DataFrame:
+    """The columns of ``sites`` that a formula uses."""
+    names = names_in({"index_formula": formula})
+    if absent := [name for name in names if name not in sites]:
+        raise DataError(
+            f"`index_formula` uses {listing(map(repr, absent))}, which `sites` lacks. It has "
+            f"{listing(sites.columns)}."
+        )
+    return select(sites, names)
+
+
+def lacking_descriptors(formula: str, sites: pd.DataFrame) -> Caveats:
+    """A warning for the gauged sites that the regression must leave out."""
+    if len(lacking := sites.index[descriptors(formula, sites).isna().any(axis=1)]):
+        text = (
+            f"These sites lack descriptors, so `index_formula` leaves them out: {listing(lacking)}."
+        )
+        yield doubt(f"{text} Fill them in.", "missing")
+
+
+def far_from_gauges(names: pd.Index, pools: Pools, gauged: Pools) -> Caveats:
+    """A warning for sites that lie further from any gauge than gauges do from each other."""
+    if len(far := names[pools.distances[:, 0] > 2 * gauged.distances[:, 0].max()]):
+        yield doubt(
+            f"These sites lie far outside the gauged area, whose curves may not suit them: "
+            f"{listing(far)}. Check their coordinates.",
+            "extrapolation",
+        )
+    yield note(
+        "Levels without a record are rough. A few years of gauging do better.", "small_sample"
+    )
