@@ -16,6 +16,8 @@ _COMMANDS = {
     "floods": "Are flood peak, volume and duration extreme together?",
     "frequency": "How large is the 100-year flood, from annual maxima?",
     "markov": "How large is the 100-year flood, using every exceedance?",
+    "region": "How large is the 100-year flood at every site of a region?",
+    "durations": "How much rain falls in a given time?",
     "pair": "Do two variables become extreme together?",
     "layer": "How extreme is one site when a region is at a critical level?",
     "network": "How far do extremes reach?",

@@ -1,0 +1,88 @@
+"""The command ``region``."""
+
+from pathlib import Path
+from typing import Any
+
+import click
+
+from tailmodels.cli._columns import by_site, yearly
+from tailmodels.cli._options import EXISTING_FILE, file_options, output_options
+from tailmodels.cli._outcome import Section, delivers, on_terminal
+from tailmodels.hydrology import annual_extremes
+from tailmodels.io import read_table
+from tailmodels.models import RegionalModel
+
+
+@click.command()
+@click.option(
+    "--sites", type=EXISTING_FILE, help="A table of sites: names, lat and lon, descriptors."
+)
+@click.option(
+    "--method",
+    type=click.Choice(["hierarchical", "index_flood"]),
+    default="hierarchical",
+    help="How a region helps a site.",
+)
+@click.option("--margin", default="gev", help="The family, such as gev or glo.")
+@click.option("--neighbours", type=int, default=25, help="The records in each site's region.")
+@click.option("--period", type=float, default=100, help="The return period in years.")
+@click.option(
+    "--at", multiple=True, metavar="SITE", help="A site to show with its region. Repeatable."
+)
+@click.option(
+    "--ungauged", type=EXISTING_FILE, help="A table like --sites, of sites without a record."
+)
+@click.option(
+    "--descriptor",
+    multiple=True,
+    metavar="COLUMN",
+    help="For --ungauged, a column of --sites that predicts the median: a power of it if it is "
+    "positive throughout. Repeatable.",
+)
+@output_options
+@file_options
+@delivers
+def region(
+    file: Path,
+    sites: Path | None,
+    method: str,
+    margin: str,
+    neighbours: int,
+    period: float,
+    at: tuple[str, ...],
+    ungauged: Path | None,
+    descriptor: tuple[str, ...],
+    seed: int,
+    **reading: Any,
+) -> list[Section]:
+    """How large is the 100-year flood at every site of a region?
+
+    FILE has one column a site: annual maxima by year, or a daily record. Without --sites, all are
+    one region.
+    """
+    if (ungauged or descriptor) and not (sites and descriptor):
+        raise click.UsageError("--ungauged needs --sites and at least one --descriptor.")
+    maxima = yearly(read_table(file, **reading), annual_extremes)
+    text = {name: reading[name] for name in ("decimal", "encoding")}
+    located = None if sites is None else by_site(read_table(sites, **text), maxima.columns)
+    model = RegionalModel(
+        margin,
+        method=method,
+        n_neighbours=neighbours,
+        index_formula=" + ".join(_term(name, located) for name in descriptor) or None,
+        progress=on_terminal(),
+    ).fit(maxima, located)
+    sections = [Section(model.summary(period), model)]
+    sections += [Section(one.summary(), one) for one in map(model.at, at)]
+    if ungauged:
+        without = model.ungauged(by_site(read_table(ungauged, **text)))
+        sections.append(Section(without.summary(period), without))
+    return sections
+
+
+def _term(name: str, sites: Any) -> str:
+    """A formula runs as Python, so only a known column's quoted name enters it."""
+    known = list(sites.select_dtypes("number"))
+    if name not in known:
+        raise click.UsageError(f"There is no descriptor {name!r}. Choose from: {', '.join(known)}.")
+    return f"np.log(Q({name!r}))" if sites[name].min() > 0 else f"Q({name!r})"
