@@ -153,6 +153,8 @@ SPECIMENS = subclasses(tm.Copula, tm.Margin, tm.TailEstimator, tm.DependenceTest
     "CriticalLayerQuantile": lambda: tm.CriticalLayerQuantile(random_state=0).fit(s.TRIPLE),
     "SpatialDependence": spatial(),
     "spatial, named": spatial(tm.CFGEstimator(), aggregate=2),
+    "FrequencyAnalysis": lambda: tm.FrequencyAnalysis().fit(s.FLOW),
+    "frequency by Bulletin 17C": lambda: tm.FrequencyAnalysis(method="b17c").fit(s.HISTORIC),
 }
 #: How the names of those start that are not stored after use. Weighted draws take 50 to 150 kB
 #: each, and these store them as another specimen does.

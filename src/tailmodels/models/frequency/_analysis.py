@@ -168,7 +168,7 @@ class FrequencyAnalysis(Component, Levels, Plottable):
                     self.margin_, np.asarray(found.measured), record, self.window
                 )
             if automatic:
-                report(_summary.dry_river_notes(found, record))
+                report(_summary.dry_river_notes(found, record, self._blend is not None))
         return self
 
     return_level = _of_its_tail(Levels.return_level)
@@ -243,9 +243,9 @@ class FrequencyAnalysis(Component, Levels, Plottable):
         self.require_fit()
         steady = copy.copy(self)
         steady.trend_, steady.trend, steady.formula = None, False, None
-        steady.caveats_ = self.caveats_ + [
-            found for found in self.margin_.caveats_ if found.kind != "trend"
-        ]
+        if self.trend_ is not None:
+            kept = [found for found in self.caveats_ if found not in self.trend_.caveats_]
+            steady.caveats_ = kept + [c for c in self.margin_.caveats_ if c.kind != "trend"]
         return steady
 
     def _check_settings(self) -> None:

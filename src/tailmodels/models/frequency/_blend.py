@@ -24,6 +24,7 @@ _QUANTILE, _RUN_DAYS, _FEWEST_PEAKS = 0.98, 5, 4
 #: the yearly counts of high days have a coefficient of variation of 1. The floods of dry lands
 #: come in wet spells, and a dry decade does not show that it is one. Chosen by hold-out.
 _SPELLS = ((0.2, 0.55), (0.0, 0.365))
+#: One wet year among dry ones gives 3, and shows no more than two or three do.
 _MOST_UNEVEN = 1.6
 _GOLDEN = (np.sqrt(5) - 1) / 2
 

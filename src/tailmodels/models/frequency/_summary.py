@@ -77,7 +77,7 @@ def summarise(model: FrequencyAnalysis, periods: list[float]) -> Summary:
     )
 
 
-def dry_river_notes(sample: AnnualSample, record: Record | None) -> Caveats:
+def dry_river_notes(sample: AnnualSample, record: Record | None, blended: bool) -> Caveats:
     """How often the design level of a river like this one was really exceeded."""
     values = np.sort(sample.measured)
     dry = values[0] == 0 or variability(values) > _DRY
@@ -87,7 +87,7 @@ def dry_river_notes(sample: AnnualSample, record: Record | None) -> Caveats:
         stops = np.count_nonzero(wet[:-1] & (record.values[1:] == 0))
         dry = (record.values == 0).mean() > 0.05 and wet.sum() * record.step_days > 14 * stops
     if dry:
-        us, australia = ("2.5%", "4.0%") if record is not None else ("4.4%", "4.0%")
+        us, australia = ("2.6%", "4.1%") if blended else ("4.3%", "5.2%")
         yield note(
             "These floods vary as those of a dry river do. Such floods come in wet spells, which a "
             "short record can miss. From ten years, the 50-year design level was exceeded not in "
