@@ -88,6 +88,14 @@ def durations():
     return pd.DataFrame(fits).T
 
 
+def chains():
+    """The medians over sites behind Figures 7 and 15 of Ribatet et al. (2009)."""
+    errors = studies.hydrograph_errors(long_records(), n_years=50, n_jobs=-1)
+    return pd.concat(
+        {"chi-bar": studies.chi_bar_by_site(long_records()).median(), "nmse": errors.median()}
+    )
+
+
 def _on_chains(copula, shape, n_samples=200):
     margin = tm.GPDMargin(20.0, shape)
     flows = (tm.datasets.simulated_flow(7000, copula, margin, seed) for seed in range(2))
@@ -178,6 +186,7 @@ PARTS = [
     neighbours,
     variants,
     durations,
+    chains,
     coverage,
     heavy_tails,
 ]
