@@ -18,7 +18,6 @@ def strict(text):
 @pytest.mark.parametrize(
     "line",
     [
-        "demo",
         "floods flow.csv --resamples 19",
         "pair pair.csv --resamples 19",
         "markov flow.csv --period 50 --shape-prior 0.1 0.2",

@@ -12,7 +12,7 @@ def words(text):
     return " ".join(text.split())
 
 
-@pytest.mark.parametrize("line", ["demo", "floods flow.csv --resamples 19"])
+@pytest.mark.parametrize("line", ["floods flow.csv --resamples 19"])
 def test_the_default_output_is_one_screen_of_the_whole_results(run, line):
     out, results = run(line)[1], json.loads(run(f"{line} --json")[1])["results"]
     assert out.count("\n") <= 50

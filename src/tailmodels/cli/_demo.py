@@ -1,40 +1,72 @@
 """The command ``demo``."""
 
-import attrs
+import os
+import tempfile
+from pathlib import Path
+
 import click
 
-from tailmodels.cli._analysis import analysed
 from tailmodels.cli._options import output_options
 from tailmodels.cli._outcome import Section, delivers
-from tailmodels.core._caveats import Caveat, as_caveat
+from tailmodels.core._summary import Summary, show
 from tailmodels.datasets import load_flow
-from tailmodels.hydrology import flood_events
-from tailmodels.margins import GEVMargin, GPDMargin
-from tailmodels.models.bivariate import BivariateAnalysis
+from tailmodels.hydrology import annual_floods
+from tailmodels.margins import GEVMargin, LogPearson3Margin
+from tailmodels.models import BivariateAnalysis, FrequencyAnalysis
+
+_NEXT = """Next, on a flow file of your own:
+  tailmodels frequency FILE   the design flood
+  tailmodels floods FILE      peak and volume
+  tailmodels --help           regions, rain durations and the rest"""
 
 
-@click.command()
+def _report_path() -> Path:
+    return Path("." if os.access(".", os.W_OK) else tempfile.gettempdir(), "tailmodels-demo.html")
+
+
+@click.command(context_settings={"default_map": {"report": _report_path}})
 @output_options
 @delivers
 def demo(seed: int) -> list[Section]:
-    """Analyse the floods of a real river that ships with the package."""
-    flow = load_flow()
-    events = flood_events(flow, quantile=0.9)
-    # So few floods leave the likelihood without a sound peak.
-    peak = GPDMargin(threshold=flow.quantile(0.9), method="lmoments")
-    settings = BivariateAnalysis(margins=[peak, GEVMargin(method="lmoments")], random_state=seed)
-    section = analysed(settings, events[["peak", "volume"]])
-    # The margins advise a prior, but the usual one puts the 100-year peak below two of the floods.
-    held = map(as_caveat, section.summary.caveats)
-    caveats = [c for c in held if (c.kind, c.severity) != ("assumption", "warning")]
-    shapes = " and ".join(f"{margin.params['shape']:.2f}" for margin in section.model.margins_)
-    rough = Caveat(
-        f"Ten years give very heavy tails, of shapes {shapes}, so the levels of peak and volume "
-        "are rough. The verdict and the years between events use only ranks, and are not affected.",
-        "assumption",
-        "warning",
+    """Analyse the floods of a real river that ships with the package, and write a report."""
+    flow = load_flow(gauge="06766000")
+    floods = annual_floods(flow)[["peak", "volume"]]
+    frequency = FrequencyAnalysis().fit(flow)
+    classical = GEVMargin(method="lmoments").fit(floods["peak"])
+    # Of the usual families, the log-Pearson III has the best AIC on this river.
+    margin = LogPearson3Margin(shape_prior="auto")
+    pair = BivariateAnalysis(margins=margin, random_state=seed).fit(floods)
+    storage = floods["volume"].median()
+    outflow = pair.response(lambda e: e["peak"] * (1 - storage / e["volume"]).clip(lower=0), seed)
+
+    summaries = [frequency.summary(), pair.summary(), outflow.summary()]
+    periods, unit = [10, 50, 100], flow.attrs["unit"]
+    levels, outflows = frequency.levels(periods), outflow.levels(periods)
+    levels.insert(0, "classical", classical.return_level(periods))
+    flood = Summary(
+        "How large is the 100-year flood?",
+        conclusion=f"Design for {show(levels['design_level'][100])} {unit}. The classical "
+        f"estimate, a GEV by L-moments, is {show(levels['classical'][100])}, but it leaves out its "
+        "own error and so is exceeded too often. The largest flood on record is "
+        f"{show(flow.max())}.",
+        facts={
+            "River": "Platte River at Brady, Nebraska, 1942 to 1991; regulated",
+            "Data": flow.attrs["source"],
+        },
+        tables={f"Daily mean flow ({unit})": levels},
+        caveats=[found for summary in summaries for found in summary.warnings],
     )
-    source = {"Data": flow.attrs["source"], "Floods": "all above the 0.9 quantile, 2001 to 2010"}
-    facts = source | section.summary.facts
-    summary = attrs.evolve(section.summary, facts=facts, caveats=[rough, *caveats])
-    return [attrs.evolve(section, summary=summary, facts=(*source, *section.facts))]
+    verdict = Summary("Are peak and volume extreme together?", conclusion=summaries[1].conclusion)
+    reservoir = Summary(
+        "What must the spillway pass?",
+        conclusion="Behind a reservoir that stores the median flood's volume, design for "
+        f"{show(outflows['design_level'][100])} {unit}.",
+        tables={f"Outflow ({unit})": outflows},
+    )
+    details = zip(summaries, (frequency, pair, outflow), strict=True)
+    return [
+        Section(flood, facts=("River", "Data")),
+        Section(verdict),
+        Section(reservoir, closing=_NEXT),
+        *(Section(summary, model, shown=False) for summary, model in details),
+    ]

@@ -33,6 +33,8 @@ class Section:
     facts: tuple[str, ...] = ()
     #: Whether the default output shows more of this section than its warnings.
     shown: bool = True
+    #: What the default output ends with.
+    closing: str = ""
 
 
 def on_terminal() -> bool:
@@ -64,7 +66,7 @@ def delivers(analyse: Callable[..., list[Section]]) -> Callable[..., None]:
         elif details:
             click.echo("\n\n\n".join(str(section.summary) for section in sections))
         else:
-            click.echo(_in_brief(sections))
+            click.echo(_in_brief(sections, report))
 
     return command
 
@@ -81,7 +83,7 @@ def _with_all(sections: list[Section], heard: list[Caveat]) -> list[Section]:
     return [attrs.evolve(sections[0], summary=first), *sections[1:]]
 
 
-def _in_brief(sections: list[Section]) -> str:
+def _in_brief(sections: list[Section], report: Path | None) -> str:
     """The answers and their main tables, and then each warning once."""
     shown = []
     for section in (section for section in sections if section.shown):
@@ -96,7 +98,9 @@ def _in_brief(sections: list[Section]) -> str:
             )
         )
     shown[-1] = attrs.evolve(shown[-1], caveats=[c for s in sections for c in s.summary.warnings])
-    return "\n\n".join([*map(str, shown), "Every table and note: --details, or --report OUT.html."])
+    more = "--details, or --report OUT.html" if report is None else f"the report {report}"
+    closings = [section.closing for section in sections if section.closing]
+    return "\n\n".join([*map(str, shown), f"Every table and note: {more}.", *closings])
 
 
 def _check_destination(report: Path, inputs: list[Path]) -> None:
