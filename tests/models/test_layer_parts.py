@@ -197,6 +197,9 @@ def test_many_sites_get_the_verdicts_of_the_full_tests():
     checks = tm.CriticalLayerQuantile(random_state=0).fit(1 / (1 - u)).checks_
     failed = checks.loc["Exchangeability"].query("result == 'fails'")
     assert failed["variables"].tolist() == ["x1, x2"]
+    full = tm.ExchangeabilityTest(n_resamples=1800, random_state=0).fit(u[:, 2:4]).pvalue_
+    early = checks.loc["Exchangeability"].set_index("variables").loc["x3, x4", "value"]
+    assert early == pytest.approx(full, abs=0.1)
     tau = pd.DataFrame(u).corr("kendall").to_numpy()[np.triu_indices(10, 1)]
     assert checks.loc["Positive association", "value"].tolist() == pytest.approx(tau)
 

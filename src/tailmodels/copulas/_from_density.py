@@ -84,7 +84,7 @@ class Density:
             mass = self._corner(*sides, (flips[0] != first, flips[1] != second))
             chances[nearest == corner] = (mass, a - mass, b - mass, a + b - 1 + mass)[corner]
         cancelled = (chances < 1e-3 * points.min(axis=1)) & (nearest > 0)
-        chances[cancelled] = self._corner(*points[cancelled].T, flips)
+        chances[cancelled] = self._corner(points[cancelled, 0], points[cancelled, 1], flips)
         return chances.reshape(u.shape[:-1])
 
     def _corner(self, a: Floats, b: Floats, flips: Flips) -> Floats:
@@ -146,7 +146,8 @@ def _integrals(
 def _judge(density: Density) -> Verdict:
     def masses(rule: tuple[int, bool], lines: Floats, axis: int) -> Floats:
         below, above = (np.full(len(lines), side) for side in (_CUT, 1 - _CUT))
-        return sum(density._mass(x, lines, axis, x is above, rule) for x in (below, above))
+        mass = density._mass(below, lines, axis, False, rule)
+        return mass + density._mass(above, lines, axis, True, rule)
 
     errors, tried = [], []
     for rule in _RULES:

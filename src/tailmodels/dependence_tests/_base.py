@@ -143,6 +143,8 @@ class DependenceTest(Component, Plottable, abc.ABC):
     def _resample(
         self, statistic: Value, draw: Callable[..., Floats], size: int, rng: np.random.Generator
     ) -> tuple[Value, float]:
+        if enough := vars(self).get("_enough"):
+            draw = _until_passed(draw, statistic, enough, max(self._count // 25, 10))
         self.replicates_ = self._replicate(draw, size, rng)
         return statistic, upper_pvalue(float(statistic), self.replicates_)
 
@@ -186,3 +188,18 @@ class DependenceTest(Component, Plottable, abc.ABC):
 
     def _plot_ranks(self, ax: Axes) -> None:
         rank_scatter(ax, self._u, self.names_)
+
+
+def _until_passed(
+    draw: Callable[..., Floats], statistic: Value, enough: int, fewest: int
+) -> Callable[..., Floats]:
+    """Draws that end once enough of them have passed the statistic (Besag and Clifford 1991)."""
+    drawn: list[float] = []
+
+    def limited(count: int, rng: np.random.Generator) -> Floats:
+        if len(drawn) >= fewest and np.sum(np.greater(drawn, statistic)) >= enough:
+            return np.empty(0)
+        drawn.extend(replicates := draw(count, rng))
+        return replicates
+
+    return limited

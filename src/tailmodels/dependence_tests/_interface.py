@@ -4,9 +4,13 @@ from tailmodels.core._types import Data
 from tailmodels.dependence_tests._base import DependenceTest
 
 
-def tested(test: DependenceTest, X: Data) -> DependenceTest:
-    """A copy with ``statistic_`` and ``pvalue_``, for a model that checks the rows itself."""
-    other = test.clone()
+def tested(test: DependenceTest, X: Data, enough: int | None = None) -> DependenceTest:  # noqa: PT028
+    """A copy with ``statistic_`` and ``pvalue_``, for a model that checks the rows itself.
+
+    It stops resampling once ``enough`` replicates exceed the statistic.
+    """
+    other = test.clone(n_jobs=1) if enough else test.clone()
+    vars(other).update({"_enough": enough} if enough else {})
     with other.fitting():
         other._set_statistic(X)
     return other

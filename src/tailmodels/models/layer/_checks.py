@@ -55,7 +55,7 @@ def check_assumptions(
     if thinned := len(pairs) > _MOST_PAIRS:
         pairs = [pairs[i] for i in sorted(rng.choice(len(pairs), _MOST_PAIRS, replace=False))]
     advice = dict(_ADVICE)
-    for name, test, level, counts in _tests(model, len(pairs), rng):
+    for name, test, level, enough in _tests(model, len(pairs), rng):
         x = few if test.traits.quadratic else values
         chosen = Table(x, model.names_, pd.RangeIndex(len(x)))
         whole = takes(test, max(chosen.dim, 3))
@@ -65,7 +65,7 @@ def check_assumptions(
             caveats.append(note(text, "skipped"))
         if thinned and len(groups) > 1:
             caveats.append(note(f"{name} is tested on {_MOST_PAIRS} random pairs.", "skipped"))
-        heard = {key: gathered(_run, test, columns, counts) for key, columns in groups.items()}
+        heard = {key: gathered(_run, test, columns, enough) for key, columns in groups.items()}
         caveats += merged(
             {key: said for key, (_, said) in heard.items()}, len(heard), "pairs", "({})".format
         )
@@ -134,30 +134,29 @@ def _plain_checks(model: CriticalLayerQuantile) -> Iterator[Row]:
 
 def _tests(
     model: CriticalLayerQuantile, pairs: int, rng: np.random.Generator
-) -> Iterator[tuple[str, DependenceTest, float, list[int]]]:
-    """Each test with its name, its level, and the ever larger numbers of replicates to try."""
-    counts = [99, 8 * pairs, 40 * pairs] if pairs > 20 else [max(199, 40 * pairs)]
+) -> Iterator[tuple[str, DependenceTest, float, int | None]]:
+    """Each test, its name and level, and with many pairs the replicates that settle it."""
+    # Two replicates beyond the statistic rule out a rejection at these counts and levels.
+    count, enough = max(199, 40 * pairs), 2 if pairs > 20 else None
     if model.tests is None and model.check_assumptions:
-        yield "Exchangeability", ExchangeabilityTest(random_state=rng), 0.05, counts
-        test = CopulaFitTest(model.copula_, random_state=rng)
-        yield "Fit of the generator", test, 0.02, [19, 99] if pairs > 20 else [99]
+        first = ExchangeabilityTest(n_resamples=count, random_state=rng)
+        yield "Exchangeability", first, 0.05, enough
+        second = CopulaFitTest(model.copula_, n_resamples=99, random_state=rng)
+        yield "Fit of the generator", second, 0.02, enough
     for given in model._given_tests:
-        seeded = given if given.random_state is not None else given.clone(random_state=rng)
-        own = counts if pairs > 20 else [999]
-        yield label(given), seeded, 0.05, [given.n_resamples] if given.n_resamples else own
+        test = given if given.random_state is not None else given.clone(random_state=rng)
+        if enough and not (test.n_resamples or takes(test, len(model.names_))):
+            yield label(given), test.clone(n_resamples=count), 0.05, enough
+        else:
+            yield label(given), test, 0.05, None
 
 
-def _run(test: DependenceTest, table: Table, counts: list[int]) -> DependenceTest | None:
-    """Once three replicates pass the statistic, more cannot reject (Besag and Clifford 1991)."""
+def _run(test: DependenceTest, table: Table, enough: int | None) -> DependenceTest | None:
     try:
-        for count in counts:
-            fit = tested(test.clone(n_resamples=count), table)
-            if fit.pvalue_ * (count + 1) > 3.5:
-                break
+        return tested(test, table, enough)
     except DataError as error:
         report([note(f"{type(test).__name__} is not applicable. {error}", "skipped")])
         return None
-    return fit
 
 
 def _line(name: str, test: DependenceTest, fits: dict[str, DependenceTest]) -> tuple[Any, ...]:

@@ -88,10 +88,10 @@ class Rule:
 def in_falling_order(values: Floats, margins: Sequence[Margin | None] = ()) -> Floats:
     """The columns as rows, largest value first. A margin replaces them by its fitted quantiles."""
     falling, n = np.sort(np.swapaxes(values, -1, -2))[..., ::-1], values.shape[-2]
-    for j, margin in enumerate(margins):
+    for j, margin in ((j, margin) for j, margin in enumerate(margins) if margin):
         # At these levels, Hill's estimate is exact for a Pareto margin.
         levels = -np.expm1(special.digamma(np.arange(1, n + 1)) - special.digamma(n + 1))
-        for at in np.ndindex(falling.shape[:-2]) if margin is not None else ():
+        for at in np.ndindex(falling.shape[:-2]):
             column = Table(falling[*at, j, :, None], ["x"], pd.RangeIndex(n))
             try:
                 falling[*at, j] = estimate(margin, column).ppf(levels)

@@ -355,10 +355,10 @@ class CriticalLayerQuantile(Component, Plottable):
         dim = len(self.names_)
         table = as_table(X, columns=(dim, dim), min_rows=2, allow_constant=True)
         unnamed = [f"x{j + 1}" for j in range(dim)]
-        sides = [
+        given, fitted = [
             None if names == unnamed else pd.Index(names) for names in (table.names, self.names_)
         ]
-        at = paired_rows(*sides, "the columns")
+        at = paired_rows(given, fitted, "the columns")
         if at is not None and (at < 0).any():
             raise DataError(f"The data lack the sites {listing(pd.Index(self.names_)[at < 0])}.")
         return table.values if at is None else table.values[:, at]
