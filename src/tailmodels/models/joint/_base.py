@@ -19,6 +19,7 @@ from tailmodels.core._docs import share
 from tailmodels.core._errors import DataError
 from tailmodels.core._types import Bools, Data, Floats
 from tailmodels.inference._levels import DEFINITIONS, Definition, period_of_rate
+from tailmodels.inference._trend import in_time_order
 from tailmodels.margins._base import Margin
 from tailmodels.margins._interface import as_margin
 from tailmodels.models.joint._serial import cluster_doubts, design_effects
@@ -207,8 +208,8 @@ def observed_chi(values: Floats, given: int, other: int, u: Floats) -> tuple[Flo
 
 
 def _by_date(table: Table) -> Table:
-    """Dated rows in time order, without which their dependence on each other would go unseen."""
-    if not has_dates(table.index) or table.index.is_monotonic_increasing:
+    """Rows in the order of their dates or numbers, which shows their dependence on each other."""
+    if table.index.is_monotonic_increasing or not (has_dates(table.index) or table.index.is_unique):
         return table
-    order = table.index.argsort(kind="stable")
+    order = in_time_order(np.arange(table.n), table.index)
     return attrs.evolve(table, values=table.values[order], index=table.index[order])
