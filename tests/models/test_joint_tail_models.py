@@ -9,6 +9,8 @@ from scipy import special
 from sklearn.model_selection import GridSearchCV
 
 import tailmodels as tm
+from tests.families import PlainGumbel
+from tests.margins.one_hook import GPDDensity
 from tests.sources import DATA, needs_data
 
 pytestmark = pytest.mark.filterwarnings("ignore::UserWarning")
@@ -150,3 +152,18 @@ def test_a_response_of_one_variable_has_that_variables_levels(model):
     assert low < np.log(50 * 25) < high < 2 * low
     assert response.design_level(50) > 0.99 * level
     assert response.design_event(50)["sea"] == pytest.approx(level, rel=1e-3)
+
+
+@pytest.mark.slow
+def test_a_users_copula_and_margin_give_what_the_built_in_ones_do():
+    rows, x = ROWS[:500], [5, 5]
+    for ours, theirs in (
+        (
+            tm.JointThresholdModel("gumbel", "gpd"),
+            tm.JointThresholdModel(PlainGumbel(), GPDDensity()),
+        ),
+        (MODELS[1].clone(margins="gpd"), MODELS[1].clone(margins=GPDDensity())),
+    ):
+        periods = [np.ravel(model.fit(rows).return_period(x))[0] for model in (ours, theirs)]
+        assert periods[1] == pytest.approx(periods[0], rel=0.01)
+        assert theirs.score(ROWS[500:]) == pytest.approx(ours.score(ROWS[500:]), rel=0.01)
