@@ -35,7 +35,7 @@ class Excesses:
         """From ``n`` rows of two variables, of which those not given are below both thresholds."""
         above = values > thresholds
         numbers = np.where(above, np.cumsum(above, axis=0) - 1, -1)
-        pairs = CensoredPairs.of(*numbers.T, tuple((above.sum(axis=0) / n).tolist()))
+        pairs = CensoredPairs.of(numbers[:, 0], numbers[:, 1], tuple(above.sum(axis=0) / n))
         pairs = attrs.evolve(pairs, n_quiet=pairs.n_quiet + n - len(values))
         first, second = (values[above[:, j], j] - thresholds[j] for j in range(2))
         return cls(first, second, pairs, n)

@@ -96,7 +96,7 @@ def each_margin(margins: Margins, columns: int | list[Any]) -> list[Margin | Non
         margins = margins.dropna().to_dict()
     if isinstance(margins, Mapping) and isinstance(columns, int):
         given = margins.values()
-    elif isinstance(margins, Mapping):
+    elif isinstance(margins, Mapping) and not isinstance(columns, int):
         placed = {position_of(key, columns, "margins"): m for key, m in margins.items()}
         given = map(placed.get, range(len(columns)))
     elif not isinstance(margins, list | tuple):

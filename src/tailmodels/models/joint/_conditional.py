@@ -126,8 +126,10 @@ class ConditionalExtremes(TailModel):
     True
     """
 
+    _usual_quantile = 0.9
+
     given: Hashable = None
-    quantile: float = attrs.field(default=0.9, validator=checked(_check_quantile))
+    quantile: float = attrs.field(default=_usual_quantile, validator=checked(_check_quantile))
     margins: Margins = None
     constrained: bool = attrs.field(default=True, validator=one_of(True, False))
     events_per_year: float | None = attrs.field(
@@ -156,7 +158,7 @@ class ConditionalExtremes(TailModel):
             table = self._read_rows(X)
             self._seed = new_seed(own_generator(self.random_state))
             named = self.given is not None
-            self._given = position_of(self.given, table.names, "given") if named else None
+            self._given: Any = position_of(self.given, table.names, "given") if named else None
             for j in [self._given] if named else range(table.dim):
                 threshold, above = exceedances(table, j, self._quantile_of(j))
                 report(self._threshold_doubts(j, threshold, int(above.sum())))
@@ -164,9 +166,10 @@ class ConditionalExtremes(TailModel):
             if named:
                 self._fit_given(self._given)
             else:
-                for key in ("alpha_", "beta_", "loglik_", "residuals_"):
-                    setattr(self, key, self._stacked(operator.attrgetter(key)))
+                self.residuals_: pd.DataFrame = self._stacked(lambda part: part.residuals_)
                 self.residuals_ = self.residuals_.reindex(columns=self.names_)
+                for key in ("alpha_", "beta_", "loglik_"):
+                    setattr(self, key, self._stacked(operator.attrgetter(key)))
                 for key in ("threshold_", "n_exceedances_"):
                     setattr(
                         self, key, pd.Series([getattr(p, key) for p in self._parts_], self.names_)

@@ -73,7 +73,7 @@ class ConditionalFit:
         weights = _cells(cells)[1] / rows
         shares = [(count == k).sum(axis=-1, dtype=np.int32) @ weights for k in range(size + 1)]
         return np.where(
-            np.isnan(needed).any(axis=(-1, -2))[..., None], np.nan, np.stack(shares, -1)
+            np.expand_dims(np.isnan(needed).any(axis=(-1, -2)), -1), np.nan, np.stack(shares, -1)
         )
 
     def of_variable(self, j: int) -> "ConditionalFit":

@@ -2,8 +2,8 @@
 
 import itertools
 from collections.abc import Iterable
+from typing import ClassVar
 
-import attrs
 import numpy as np
 import pandas as pd
 from scipy import special
@@ -41,6 +41,7 @@ class TailModel(JointModel, Responding):
     margins: Margins
     margins_: list[Margin]
     events_per_year: float | None
+    _usual_quantile: ClassVar[float]
     _population = Population()
 
     def score(self, X: Data, y: None = None) -> float:
@@ -112,8 +113,7 @@ class TailModel(JointModel, Responding):
 
     def _quantile_of(self, j: int) -> float:
         """The level of a column's threshold: ``quantile``, whose default does not suit events."""
-        usual = attrs.fields_dict(type(self))["quantile"].default
-        if self._population.share == 1 or self.quantile != usual:
+        if self._population.share == 1 or self.quantile != self._usual_quantile:
             return self.quantile
         assert self._sampling.any_above is not None
         incomplete = np.sum(self._table.values[:, j] <= self._sampling.any_above[j])
@@ -186,6 +186,7 @@ class TailModel(JointModel, Responding):
 
 def prior_doubts(excesses: Margin, weight: float) -> Caveats:
     """A warning if the data have moved a GPD's shape further from its prior than they should."""
+    assert excesses.shape_prior_ is not None
     (mean, sd), shape = excesses.shape_prior_, excesses.params["shape"]
     information = weight * excesses.n_ / (1 + max(shape, -0.5)) ** 2
     usual = max(sd**2 - 1 / (information + sd**-2), sd**2 / 4)  # the variance of that move

@@ -113,9 +113,11 @@ class JointThresholdModel(TailModel, LikelihoodFit):
     0.6
     """
 
+    _usual_quantile = 0.95
+
     copula: Copula | str = "gumbel"
     margins: Margins = None
-    quantile: float = attrs.field(default=0.95, validator=checked(check_probability))
+    quantile: float = attrs.field(default=_usual_quantile, validator=checked(check_probability))
     events_per_year: float | None = attrs.field(
         default=None, kw_only=True, validator=checked(check_positive, optional=True)
     )
@@ -301,7 +303,7 @@ class JointThresholdModel(TailModel, LikelihoodFit):
                     f"{margin!r} cannot be fitted to the excesses by likelihood. As `margins`, use "
                     'a parametric family such as GPDMargin, with method="ml".'
                 )
-            if margin.censor_below is not None or getattr(margin, "threshold", 0):
+            if margin.censor_below is not None or getattr(margin, "threshold", None):
                 raise ValueError(
                     "`margins` describe the excesses over the level that `quantile` sets. Raise "
                     "that, and drop `censor_below` and `threshold`."
