@@ -37,6 +37,7 @@ from tailmodels.margins._interface import (
     posterior,
     reweighted,
 )
+from tailmodels.margins._interface import peak as peak_of
 from tailmodels.models._censored import by_part, parts_of
 from tailmodels.models.threshold import (
     _flood_shape,
@@ -161,7 +162,12 @@ class MarkovExceedanceModel(ThresholdModel):
     def stderr_(self) -> dict[str, float]:
         """Standard errors. NaN on an edge; the copula's take chain and margin as true."""
         own = self.margin_.stderr_ if self.margin_.free_params else {}
-        errors = self._peak().errors() | own
+        peak = self._transitions.chain.peak([self.margin_], self.copula_)
+        if self.method == "two_step":
+            peak = attrs.evolve(
+                peak, problem=peak.problem.holding({n: peak.values[n] for n in own})
+            )
+        errors = peak.errors() | own
         return {label: errors[axis] for label, axis in self._axes.items()}
 
     @on_demand
@@ -383,7 +389,7 @@ class MarkovExceedanceModel(ThresholdModel):
 
     def _record_likelihood(self) -> None:
         margin = self.margin_
-        if margin.free_params:
+        if margin.free_params and not isinstance(self._reading(), AveragedLevels):
             errors = self._margin_peak().errors()
             margin.stderr_ = {name: errors[name] for name in margin.free_params}
         self.loglik_ = float(self._transitions.chain.loglik([margin], self.copula_))
@@ -470,13 +476,14 @@ class MarkovExceedanceModel(ThresholdModel):
         per_step = self._transitions.rate * chances
         return -self._per_year * (index or self._index_curve_).at(per_step) * np.log1p(-per_step)
 
-    def _floods(self) -> Floods:
-        self.require_fit()
+    @on_demand
+    def _rate_error_(self) -> float:
         times = self._transitions.times
         high = times[self._record.values[times] > self._index_level()]
-        return Floods(
-            self.threshold_, self._floods_a_year, len(cluster_starts(high, self._run)) ** -0.5
-        )
+        return len(cluster_starts(high, self._run)) ** -0.5
+
+    def _floods(self) -> Floods:
+        return Floods(self.threshold_, self._floods_a_year, self._rate_error_)
 
     def _reading(self) -> PosteriorLevels:
         parts = self._floods(), self.margin_, self._posterior
@@ -536,6 +543,8 @@ class MarkovExceedanceModel(ThresholdModel):
         """The likelihood from which the margin's errors come. Its parameters are the first."""
         if self.method == "joint":
             return self._peak().inner()
+        if isinstance(self._reading(), AveragedLevels):  # that of the posterior behind the levels
+            return peak_of(self.margin_)
         if self.shape_prior_ is not None:  # a power by direction holds only near the data's peak
             return self._level_peak()
         return _markov_fitting.over_clusters(self.margin_, self._transitions, self._run)
@@ -543,8 +552,12 @@ class MarkovExceedanceModel(ThresholdModel):
     def _level_peak(self) -> Peak:
         if self.method == "joint":
             return self._margin_peak()
+        return peak_of(reweighted(self.margin_, self._level_weight_))
+
+    @on_demand
+    def _level_weight_(self) -> float:
         chance = min(self._floods().excess_chances(np.array([0.01]))[0], 0.5)
-        return _markov_fitting.for_a_level(self.margin_, self._transitions, self._run, chance)
+        return _markov_fitting.weight_for_level(self.margin_, self._transitions, self._run, chance)
 
     def _posterior(self) -> Posterior:
         jointly = self.method == "joint" and self.margin_.free_params

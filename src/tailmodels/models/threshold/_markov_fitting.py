@@ -43,8 +43,8 @@ def over_clusters(
     )
 
 
-def for_a_level(margin: Margin, transitions: Transitions, run: int, chance: float) -> Peak:
-    """The same with one power in all directions: the one that suits the excess of this chance."""
+def weight_for_level(margin: Margin, transitions: Transitions, run: int, chance: float) -> float:
+    """The one power of that likelihood which gives the excess of this chance the same error."""
     stated = peak(margin)
     alone = attrs.evolve(stated, problem=attrs.evolve(stated.problem, log_prior=None))
     slope = scores(
@@ -54,8 +54,7 @@ def for_a_level(margin: Margin, transitions: Transitions, run: int, chance: floa
     )[0]
     wide = over_clusters(margin, transitions, run, alone).covariance
     effect = np.fmax((slope @ wide @ slope) / (slope @ alone.covariance @ slope), 1)
-    problem = attrs.evolve(stated.problem, weight=stated.problem.weight / effect)
-    return attrs.evolve(stated, problem=problem)
+    return float(stated.problem.weight / effect)
 
 
 def in_two_steps(chain: Peak, margin: Peak) -> Peak:
