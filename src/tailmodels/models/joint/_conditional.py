@@ -158,13 +158,14 @@ class ConditionalExtremes(TailModel):
             table = self._read_rows(X)
             self._seed = new_seed(own_generator(self.random_state))
             named = self.given is not None
-            self._given: Any = position_of(self.given, table.names, "given") if named else None
-            for j in [self._given] if named else range(table.dim):
+            given: Any = position_of(self.given, table.names, "given") if named else None
+            self._given = given
+            for j in [given] if named else range(table.dim):
                 threshold, above = exceedances(table, j, self._quantile_of(j))
                 report(self._threshold_doubts(j, threshold, int(above.sum())))
             self.margins_ = [self._fit_margin(*each) for each in enumerate(self._weights())]
             if named:
-                self._fit_given(self._given)
+                self._fit_given(given)
             else:
                 self.residuals_: pd.DataFrame = self._stacked(lambda part: part.residuals_)
                 self.residuals_ = self.residuals_.reindex(columns=self.names_)
@@ -178,7 +179,7 @@ class ConditionalExtremes(TailModel):
             levels = [np.quantile(x, self._quantile_of(j)) for j, x in enumerate(table.values.T)]
             report(
                 self._row_doubts(levels),
-                fit_doubts(self.beta_, tests, table.names[self._given] if named else None),
+                fit_doubts(self.beta_, tests, table.names[given] if named else None),
             )
         return self
 
