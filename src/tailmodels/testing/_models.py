@@ -13,10 +13,13 @@ from tailmodels.core._component import Component
 from tailmodels.core._errors import NotFittedError
 from tailmodels.core._parametric import Parametric
 from tailmodels.core._types import Data
+from tailmodels.estimators import ExtremalIndexEstimator
 from tailmodels.models import (
     CovariateModel,
+    DurationModel,
     ExtendedRecordModel,
     JointDistribution,
+    RegionalModel,
     SitewiseModel,
     SpatialDependence,
     ThresholdModel,
@@ -127,12 +130,22 @@ def _example(model: Component) -> tuple[Data, ...]:
             return flows["flow"].loc["2008-10-01":], flows["neighbour"]
         return (flows["flow"] if model is inner else flows,)
     if isinstance(model, SpatialDependence):
-        sites = pd.DataFrame(rng.uniform(0, 100, (12, 2)), columns=["x", "y"])
+        sites = pd.DataFrame(rng.uniform(0, 100, (12, 2)), list("abcdefghijkl"), ["x", "y"])
         near = np.exp(-cdist(sites, sites) / 50)
-        return pd.DataFrame(StudentCopula(near, 4).sample(1000, rng)), sites
+        return pd.DataFrame(StudentCopula(near, 4).sample(1000, rng), columns=sites.index), sites
     if isinstance(model, CovariateModel):
         return pd.DataFrame({"year": range(1941, 2021)}), pd.Series(rng.gumbel(100, 30, 80))
-    if hasattr(model, "return_level") and model is inner:
+    years = pd.RangeIndex(1981, 2021, name="year")
+    if isinstance(model, DurationModel):
+        hours = np.array([1, 6, 24])
+        storms = rng.gumbel(20, 5, (40, 1)) * rng.uniform(0.8, 1.2, (40, 3))
+        return (pd.DataFrame(storms * hours**0.3, years, [f"{h}h" for h in hours]),)
+    if isinstance(model, RegionalModel | SitewiseModel):
+        sites = pd.DataFrame(rng.uniform(45, 47, (6, 2)), list("abcdef"), ["lat", "lon"])
+        maxima = pd.DataFrame(rng.gumbel(100, 30, (40, 6)) * range(1, 7), years, sites.index)
+        return maxima, sites
+    if hasattr(model, "return_level"):
         return (pd.Series(rng.gumbel(100, 30, 80), name="peak"),)
     u = GumbelCopula(2.0).sample(300, rng)
-    return (pd.DataFrame(100 * (-np.log(u)) ** -0.15, columns=["x", "y"]),)
+    pair = pd.DataFrame(100 * (-np.log(u)) ** -0.15, columns=["x", "y"])
+    return (pair["x"] if isinstance(model, ExtremalIndexEstimator) else pair,)
