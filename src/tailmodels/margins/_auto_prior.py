@@ -20,15 +20,25 @@ _DEVIATION = ((0.02, 0.13), (0.2, 0.15))
 
 def auto_shape_prior(x: Floats) -> tuple[Value, Value]:
     """The mean and standard deviation of the shape, for maxima sorted along the last axis."""
-    ratio = variability(x)
-    mean = np.interp(ratio, *_SHAPE) + min(10 / x.shape[-1], 1) * np.interp(ratio, *_LEAN)
-    return mean, np.interp(ratio, *_DEVIATION)
+
+    def prior(ratio: Value) -> Floats:
+        mean = np.interp(ratio, *_SHAPE) + min(10 / x.shape[-1], 1) * np.interp(ratio, *_LEAN)
+        return np.array([mean, np.interp(ratio, *_DEVIATION)])
+
+    ratio, meaning = _l_cv(x)
+    mean, deviation = meaning * prior(ratio) + (1 - meaning) * prior(0 * ratio)
+    return mean, deviation
 
 
 def variability(x: Floats) -> Value:
-    """The L-CV of sorted values. It fades to 0 as they turn negative, where zero is arbitrary."""
+    """The L-CV of sorted values, faded to 0 where it has no meaning."""
+    return np.multiply(*_l_cv(x))
+
+
+def _l_cv(x: Floats) -> tuple[Value, Value]:
+    """The L-CV, and how much it means: less as values turn negative, where zero is arbitrary."""
     n = x.shape[-1]
     spread = x @ np.linspace(-1, 1, n) / n
     with np.errstate(all="ignore"):
-        ratio = spread / np.maximum(x.mean(axis=-1), spread)
-        return np.nan_to_num(ratio * np.clip(1 + x[..., 0] / spread, 0, 1))[()]
+        ratio, meaning = spread / np.maximum(x.mean(axis=-1), spread), 1 + x[..., 0] / spread
+    return np.nan_to_num(ratio), np.nan_to_num(np.clip(meaning, 0, 1))
