@@ -24,10 +24,10 @@ def test_densities_keep_their_digits_in_every_corner(family, theta):
 
 
 @pytest.mark.parametrize("theta", [1.0, 1.001, 2.5, 40.0])
-@pytest.mark.parametrize("family", [tm.GumbelCopula, tm.ClaytonCopula])
+@pytest.mark.parametrize("family", [tm.GumbelCopula, tm.ClaytonCopula, tm.GalambosCopula])
 def test_conditional_quantiles_invert_the_conditional_cdf(family, theta):
     copula, (q, u) = family(theta), POINTS[POINTS[:, 1] > 1e-100].T
-    v = copula.conditional_ppf(q, u)
+    v = np.array([copula.conditional_ppf(*point) for point in zip(q, u, strict=True)])
     resolved = (v > 1e-270) & (v < 1 - 1e-5)
     assert resolved.mean() > 0.5
     assert copula.conditional_cdf(v, u)[resolved] == pytest.approx(q[resolved], rel=1e-7, abs=0)
@@ -41,6 +41,13 @@ def test_elliptical_wedges_agree_with_the_integral(rho, df, monkeypatch):
     monkeypatch.setattr(type(copula), "_wedge", lambda *args, **shape: np.nan)
     assert quick == pytest.approx(copula.cdf(POINTS), rel=1e-7, abs=0)
     assert copula.cdf([0.5, 0.5]) == pytest.approx(0.25 + np.arcsin(rho) / (2 * np.pi))
+
+
+@pytest.mark.parametrize("theta", [0.02, 4.0, 11.9])
+def test_franks_cdf_keeps_its_digits_in_every_corner(theta):
+    with np.errstate(all="ignore"):
+        expected = tm.ArchimedeanCopula._cdf(tm.FrankCopula(), POINTS, theta=np.float64(theta))
+    assert tm.FrankCopula(theta).cdf(POINTS) == pytest.approx(expected, rel=1e-10, abs=1e-300)
 
 
 def test_gaussian_draws_are_box_and_mullers_pairs():

@@ -16,6 +16,7 @@ from tailmodels.core._ranks import has_heavy_ties, kendall_matrix, off_diagonal_
 from tailmodels.core._types import Data, Floats, Value
 from tailmodels.inference._likelihood import Likelihood, Optimum, optimum_doubts
 from tailmodels.numerics._axes import Axis, trial_points
+from tailmodels.numerics._newton import climb
 from tailmodels.records._containers import as_pandas
 from tailmodels.records._inputs import Table
 
@@ -204,7 +205,14 @@ def refit_each(copula: Copula, stack: Floats) -> Iterator[tuple[Floats, Copula, 
         yield stack, copula, values
     elif plain and copula.traits.broadcasts and copula.method in ("mpl", "ml"):
         starts = np.tile([values[name] for name in copula.free_params], (len(stack), 1))
-        estimates = likelihood(copula, stack, fixed).maximise_each(starts)
+        problem = likelihood(copula, stack, fixed)
+        with np.errstate(all="ignore"):
+            # Most replicates arrive within three steps, so only the others take more.
+            z, done = climb(problem.heights, problem.coordinates(starts), *problem.box(), 1e-4, 3)
+            if not done.all():
+                rest = likelihood(copula, stack[~done], fixed)
+                z[~done] = climb(rest.heights, z[~done], *rest.box(), 1e-4)[0]
+        estimates = problem.values(z)
         yield stack, copula, fixed | {name: value[:, None] for name, value in estimates.items()}
     elif copula.method in ("mpl", "ml") and _is_plain_formula(copula):
         start = np.array([[values[name] for name in copula.free_params]])

@@ -17,7 +17,7 @@ from tailmodels.copulas._conditioning import complete
 from tailmodels.copulas._extreme_value import ExtremeValueCopula, LogSlopes
 from tailmodels.copulas._fitting import AnyCopula
 from tailmodels.copulas._fitting import free_axes as free_axes
-from tailmodels.copulas._formula import care, loudly
+from tailmodels.copulas._formula import care, is_users, loudly
 from tailmodels.copulas._formula import maximise as maximise
 from tailmodels.copulas._singular import require_density as require_density
 from tailmodels.core._types import Floats, Value
@@ -145,6 +145,13 @@ def tail_copula_at(copula: ExtremeValueCopula, x: Floats, y: Floats, params: Par
     """x + y - l(x, y), to the small absolute error that a log-likelihood needs."""
     with care(rough=True):
         return copula._tail_copula(x, y, **params)
+
+
+def pickands_at(copula: ExtremeValueCopula, t: Floats, params: Params) -> Floats:
+    """The Pickands function. A user's formula is guarded against its rounding errors."""
+    if copula._is_derived() or is_users(copula, "_tail_copula"):
+        return 1 - tail_copula_at(copula, 1 - t, t, params)
+    return copula._pickands(t, **params)
 
 
 def log_slopes_at(copula: ExtremeValueCopula, x: Floats, y: Floats, params: Params) -> LogSlopes:

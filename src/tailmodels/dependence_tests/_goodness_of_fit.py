@@ -10,7 +10,7 @@ from tailmodels.copulas._base import Copula
 from tailmodels.copulas._counting import count_below
 from tailmodels.copulas._extreme_value import ExtremeValueCopula
 from tailmodels.copulas._fitting import refit_each
-from tailmodels.copulas._interface import cdf_at, parameter_values, tail_copula_at
+from tailmodels.copulas._interface import cdf_at, parameter_values, pickands_at
 from tailmodels.copulas._names import as_copula, label
 from tailmodels.copulas._rank_pickands import cfg_function
 from tailmodels.core._caveats import gathered, report
@@ -137,5 +137,5 @@ class ExtremeValueFitTest(FamilyTest):
     _kind: ClassVar[type] = ExtremeValueCopula
 
     def _distance(self, u: Floats, copula: Any, params: dict[str, Value]) -> Value:
-        fitted = 1 - tail_copula_at(copula, 1 - _GRID, _GRID, params)
+        fitted = pickands_at(copula, _GRID, params)
         return u.shape[-2] * ((cfg_function(u, _GRID) - fitted) ** 2).sum(axis=-1) / 1000

@@ -87,6 +87,13 @@ class FrankCopula(ArchimedeanCopula):
             logs = raised(logs, np.arange(1, done + 1), np.arange(1, done + 1))
         return log_polynomial(logs, log_y - log_rest) - log_size
 
+    def _cdf(self, u: Floats, theta: Value) -> Floats:
+        if u.shape[-1] > 2 or not np.all((theta > 0.01) & (theta < 12)):
+            return super()._cdf(u, theta=theta)
+        # Here the textbook form keeps 12 digits.
+        product = np.expm1(-theta * u[..., 0]) * (np.expm1(-theta * u[..., 1]) / np.expm1(-theta))
+        return np.log1p(product) / -theta
+
     def _logpdf(self, u: Floats, theta: Value) -> Floats:
         if u.shape[-1] > 2:
             return super()._logpdf(u, theta=theta)

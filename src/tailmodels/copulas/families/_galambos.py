@@ -10,7 +10,7 @@ from tailmodels.copulas.families._asymmetric_negative_logistic import negative_l
 from tailmodels.core._parameters import parameter
 from tailmodels.core._traits import Traits
 from tailmodels.core._types import Floats, Value
-from tailmodels.numerics._logspace import log_add, power_sum
+from tailmodels.numerics._logspace import log_add, log_expm1, power_sum
 
 
 @attrs.define
@@ -75,3 +75,21 @@ class GalambosCopula(ExtremeValueCopula):
         x, y = -np.log(given), -np.log(v)
         excess = log_add(0.0, theta * np.log(x / y))
         return -np.exp(x * np.exp(-excess / theta) - y) * np.expm1((-1 - 1 / theta) * excess)
+
+    def _conditional_ppf(self, q: Floats, given: Floats, theta: Value) -> Floats:
+        if np.ndim(theta) or np.ndim(q) != 1 or theta < 0.05 or not np.all(q < 1 - 1e-6):
+            return super()._conditional_ppf(q, given, theta=theta)
+        # The log cdf is concave in s = theta log(x / y), so Newton's steps rise to the root.
+        x, target, rate, at = -np.log(given), np.log(q), -1 - 1 / theta, np.arange(len(q))
+        s = np.maximum(-theta * np.log1p(-target / x), log_expm1(np.log1p(-q) / rate))
+        while len(at):
+            now = s[at]
+            shared, y = np.log1p(np.exp(-abs(now))), x[at] * np.exp(now / -theta)
+            excess, other = shared + np.maximum(now, 0), shared - np.minimum(now, 0)
+            slope, fall = -np.expm1(rate * excess), np.expm1(other / -theta)
+            share = np.exp(-other)
+            rise = y * (1 - (1 + fall) * share) / theta - rate * share * (1 - slope) / slope
+            step = (target[at] - y * fall - np.log(slope)) / rise
+            s[at] = now + step
+            at = at[step > 1e-7]
+        return np.exp(-x * np.exp(s / -theta))

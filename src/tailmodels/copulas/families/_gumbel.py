@@ -86,10 +86,11 @@ class GumbelCopula(ArchimedeanCopula, ExtremeValueCopula):
         log_ratio = np.log(np.minimum(x, y) / large)
 
         def logpdf(theta: Value) -> Floats:
-            excess = np.log1p(np.exp(theta * log_ratio))
+            # Only absolute errors matter here, and log takes half the time of log1p.
+            excess = np.log(1 + np.exp(theta * log_ratio))
             norm = large * np.exp(excess / theta)
             powers = (theta - 1) * log_ratio + (2 / theta - 2) * excess
-            return total - norm + powers + np.log1p((theta - 1) / norm)
+            return total - norm + powers + np.log(1 + (theta - 1) / norm)
 
         return logpdf
 
