@@ -16,7 +16,7 @@ from tailmodels.models.regional._moments import law_ratios, rule
 # docs/validation/regions.md. The pairs are for the logarithm of the L-CV, and the L-skewness.
 
 #: The power of a site's likelihood. Wet and dry years come in spells, and no family is exact.
-WEIGHT = 0.6
+WEIGHT = 0.7
 #: The variance of a sample's ratios, times its length.
 _NOISE = np.array([0.9, 0.6])
 #: The least that sites differ, however alike a few neighbours look.
@@ -83,9 +83,11 @@ class Pools:
 
 def log_prior(margin: Margin, params: dict[str, Value], **prior: Floats) -> Floats:
     """A Student law of the ratios that these parameters give, so that it suits any family."""
-    ratios = law_ratios(members(margin, **params).ppf(rule(_NODES)[0]), _NODES)
+    laws = members(margin, **params)
+    ratios = law_ratios(laws.ppf(rule(_NODES)[0]), _NODES)
     squares = _squared_distance(ratios[..., None, :], 0.0, **prior)
-    return -(_FREEDOM + 2) / 2 * np.log1p(squares / _FREEDOM)
+    # The ratios never pass 1, so against ever heavier tails only the family's own prior holds.
+    return laws.default_log_prior() - (_FREEDOM + 2) / 2 * np.log1p(squares / _FREEDOM)
 
 
 def strangers(ratios: Floats, counts: Ints, prior: dict[str, Floats]) -> Bools:
