@@ -9,13 +9,14 @@ from typing import TYPE_CHECKING, Any, Self
 import attrs
 import numpy as np
 import pandas as pd
+from scipy import special
 
 from tailmodels.core._caveats import doubt, gathering, note, report
 from tailmodels.core._component import Component
 from tailmodels.core._errors import DataError, NotApplicableError
 from tailmodels.core._settings import check_count, checked, one_of
 from tailmodels.core._summary import Summary
-from tailmodels.core._types import Data, Floats, Ints
+from tailmodels.core._types import Bools, Data, Floats, Ints
 from tailmodels.inference._laws import Tail
 from tailmodels.inference._levels import tail_doubts
 from tailmodels.inference._places import Places, Question
@@ -317,6 +318,9 @@ class RegionalModel(Component, SiteModel, OneRegion):
         for j in np.flatnonzero(strangers(self._ratios, self._counts, self._prior)):
             text = f"Its L-moments are unlike its neighbours'. Check its values. {cure}."
             heard.get(j, []).append(doubt(text, "outliers"))
+        for j in fitted[self._misses_largest(fitted)]:
+            text = "Its largest values lie far above its curve, so its levels are probably too low."
+            heard[j].append(doubt(f"{text} If they are right, fit the site alone.", "misfit"))
         for j in self._unclear:
             heard.get(j, []).append(
                 doubt("Its fit has no clear optimum. Check its values.", "convergence")
@@ -327,6 +331,12 @@ class RegionalModel(Component, SiteModel, OneRegion):
         if not self._positive.all():
             report([note("Values are negative, so sites share only their skewness.", "assumption")])
         self.n_, self.n_failed_ = len(fitted), len(failures)
+
+    def _misses_largest(self, fitted: Ints) -> Bools:
+        """Whether a record this long would hardly ever hold a site's largest one, two or three."""
+        largest, rank = -np.sort(-self._sites.values[fitted])[:, :3].T, np.arange(1, 4)[:, None]
+        chances = self._places(fitted).best().sf(largest)
+        return special.betainc(rank, self._counts[fitted] + 1 - rank, chances).min(axis=0) < 0.001
 
     # Levels.
 

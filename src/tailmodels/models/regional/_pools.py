@@ -22,7 +22,7 @@ _NOISE = np.array([0.9, 0.6])
 #: The least that sites differ, however alike a few neighbours look.
 _FLOOR = np.array([0.06, 0.03])
 #: The tails of the prior, by which a site that does not belong leaves its region.
-_FREEDOM = 5
+_FREEDOM = 2
 _LONG_ENOUGH, _MOST_IN_ONE_REGION, _NODES = 15, 200, 17
 
 
