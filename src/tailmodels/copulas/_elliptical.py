@@ -143,10 +143,10 @@ class EllipticalCopula(Copula):
     def _likelihood(self, u: Floats) -> Any:
         dim = u.shape[-1]
         # Quantiles are the costly part, and change only with the shape.
-        known: dict[bytes, tuple[Floats, Floats]] = {}
+        known: dict[Any, tuple[Floats, Floats]] = {}
 
         def logpdf(rho: Value, **shape: Any) -> Floats:
-            key = np.array(list(shape.values())).tobytes()
+            key = tuple((np.shape(value), np.array(value).tobytes()) for value in shape.values())
             if key not in known:
                 columns = {name: np.asarray(value)[..., None] for name, value in shape.items()}
                 x = self._scores(u, **columns)
