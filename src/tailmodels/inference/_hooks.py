@@ -74,6 +74,23 @@ def guesses(loglik: Callable[..., Value], domains: dict[str, Domain], data: Floa
     return np.unique(starts, axis=0)
 
 
+def guesses_apart(loglik: Callable[..., Value], domains: dict[str, Domain], data: Floats) -> Floats:
+    """Starts far from the ends of the domains, in which no two locations are alike."""
+    column = data.reshape(len(data), -1)[:, -1]
+    places, spread = np.quantile(column, [0.2, 0.5, 0.9]), column.std()
+    choices = []
+    for domain in domains.values():
+        width, small = domain.high - domain.low, [0.1, spread / 3]
+        values = [domain.low + width / 2.01] if np.isfinite(width) else [*places, *small]
+        choices.append(np.array([value for value in values if value in domain]))
+    if not all(map(len, choices)):
+        return np.empty((0, len(domains)))
+    points = trial_points(choices, limit=600)
+    points = points[((points[..., None] == places).sum(axis=1) < 2).all(axis=1)]
+    heights = np.array([loglik(**dict(zip(domains, point, strict=True))) for point in points])
+    return points[np.isfinite(heights)][np.argsort(-heights[np.isfinite(heights)])[:4]]
+
+
 def axes_about(problem: Likelihood, values: dict[str, Value]) -> dict[str, Axis]:
     """Axes whose unit is about the error that a single row would leave."""
     axes, top, steps = {}, problem.height(**values), 4.0 ** np.arange(-20, 21)

@@ -16,7 +16,14 @@ from tailmodels.core._parametric import Parametric
 from tailmodels.core._summary import Summary
 from tailmodels.core._types import Data, Floats, Value
 from tailmodels.inference._estimates import LikelihoodFit
-from tailmodels.inference._hooks import AnnualLaws, axes_about, guesses, over_sets, summit
+from tailmodels.inference._hooks import (
+    AnnualLaws,
+    axes_about,
+    guesses,
+    guesses_apart,
+    over_sets,
+    summit,
+)
 from tailmodels.inference._laws import Laws
 from tailmodels.inference._levels import DEFINITIONS, Answer, Levels, headline
 from tailmodels.inference._likelihood import Likelihood, Optimum, Posterior, optimum_doubts
@@ -26,6 +33,7 @@ from tailmodels.numerics._axes import Axis
 from tailmodels.numerics._domain import Domain
 from tailmodels.plotting._frequency import return_level_diagram
 from tailmodels.records._containers import as_pandas
+from tailmodels.records._dates import names_years
 from tailmodels.records._inputs import Table, as_table
 
 if TYPE_CHECKING:
@@ -190,16 +198,24 @@ class LikelihoodModel(Parametric, Levels, LikelihoodFit, abc.ABC):
         axes, starts = {name: Axis(d) for name, d in domains.items()}, self._given_starts(domains)
         first = starts[0] if len(starts) else [axis.trial_values()[2] for axis in axes.values()]
         problem = self._problem(dict(zip(axes, first, strict=True)), axes)
-        if not len(starts):
+        if guessed := not len(starts):
             starts = guesses(problem.height, domains, self._rows(self._table))
         heights = problem.height(**dict(zip(axes, starts.T[..., None], strict=True)))
         if not np.isfinite(heights).any():
             raise self._no_start(dict(zip(axes, starts[0], strict=True)))
         found = [summit(problem, start) for start in starts[np.isfinite(heights)]]
-        # A likelihood of extremes may grow without bound at an edge. The estimate is a true peak.
-        return max(
-            found, key=lambda o: (o.converged and not o.cut_short, problem.height(**o.values))
-        )
+
+        def merit(optimum: Optimum) -> tuple[bool, Value]:
+            # A likelihood of extremes may grow without bound at an edge. Prefer a true peak.
+            return optimum.converged and not optimum.cut_short, problem.height(**optimum.values)
+
+        best = max(found, key=merit)
+        near = attrs.evolve(problem, axes=axes_about(problem, best.values))
+        if guessed and (best.on_edge or Peak(near, best.values).undetermined()):
+            # So it looks when the parts of a mixture have merged, or one has vanished.
+            starts = guesses_apart(problem.height, domains, self._rows(self._table))
+            best = max([best, *(summit(problem, start) for start in starts)], key=merit)
+        return best
 
     def _given_starts(self, domains: dict[str, Domain]) -> Floats:
         given = self._starts(self._rows(self._table))
@@ -233,8 +249,25 @@ class LikelihoodModel(Parametric, Levels, LikelihoodFit, abc.ABC):
             )
         else:
             yield from optimum_doubts(optimum, owner)
-        if self._has_law:  # which does not change with time
-            yield from trend_doubts(self._table.values.max(axis=1), self._table.index)
+        years = list(filter(names_years, self.names_))
+        unused = self._unused_columns() if years and self._table.dim > 1 else []
+        if set(years) - set(unused) and (lost := [n for n in unused if n not in years]):
+            yield doubt(
+                f"`_loglik` of {owner} reads {years[0]!r} as data, and never "
+                f"{listing(map(repr, lost))}. If years only label the rows, make them the index.",
+                "data",
+            )
+        if self._has_law and set(years) <= set(unused):  # so the law does not change with time
+            yield from trend_doubts(self._largest, self._table.index)
+
+    def _unused_columns(self) -> list[Any]:
+        def terms(change: Value) -> Floats:
+            table = attrs.evolve(self._table, values=self._table.values + change)
+            with np.errstate(all="ignore"):
+                return self._terms(table, **self._values())
+
+        changes = zip(self.names_, np.eye(self._table.dim), strict=True)
+        return [name for name, change in changes if np.array_equal(terms(change), terms(0))]
 
     def _peak(self) -> Peak:
         values = {name: self._values()[name] for name in self.free_params}
@@ -260,6 +293,12 @@ class LikelihoodModel(Parametric, Levels, LikelihoodFit, abc.ABC):
         return self._overrides("_annual_cdf")
 
     @property
+    def _largest(self) -> Floats:
+        """Each row's largest value, but for its year."""
+        data = [self._table.dim == 1 or not names_years(name) for name in self.names_]
+        return self._table.values[:, data].max(axis=1)
+
+    @property
     def _variable(self) -> tuple[Any, str | None]:
         """The name and the unit of a year's maximum."""
         units = {self._table.units.get(name) for name in self.names_}
@@ -276,7 +315,7 @@ class LikelihoodModel(Parametric, Levels, LikelihoodFit, abc.ABC):
                 f"{type(self).__name__} has no levels, because it does not state the law of a "
                 "year's maximum. Write `_annual_cdf(self, x, **params)`."
             )
-        largest = self._table.values.max(axis=1) if self.is_fitted else np.array([-1.0, 1.0])
+        largest = self._largest if self.is_fitted else np.array([-1.0, 1.0])
         spread = float(largest.std()) or 1.0
         return AnnualLaws(
             self._annual_cdf, self._values() | sets, float(np.median(largest)), spread

@@ -72,11 +72,19 @@ class Peak:
         problem = self.inner().problem
         if not problem.axes:
             return []
-        z = problem.coordinates(np.array([[self.values[name] for name in problem.axes]]))
+        centre = np.array([[self.values[name] for name in problem.axes]])
+        z = problem.coordinates(centre)
         hessian, smooth = expand(problem.heights, z, np.full((1, 1), 1e-3), *problem.box())[2:]
         curvatures, directions = np.linalg.eigh(-hessian[0])
         # A step of 1 is large along every axis, so this is an error of several such steps.
-        shares = (directions[:, abs(curvatures) < 0.02] ** 2).sum(axis=1)
+        flat = abs(curvatures) < 0.02
+        for j in np.flatnonzero(flat & (curvatures > 0)):
+            # Close ties, as of an intercept to the slope on raw years, still give a parabola.
+            step = self.inner()._stretch() * directions[:, j] / np.sqrt(curvatures[j])
+            moved = problem.coordinates(centre + np.array([[0], [1], [-1]]) * step)
+            heights = problem.heights(np.clip(np.nan_to_num(moved), *problem.box()))
+            flat[j] = not np.allclose(heights[0] - heights[1:], 0.5, atol=0.25)
+        shares = (directions[:, flat] ** 2).sum(axis=1)
         return [
             name
             for name, share in zip(problem.axes, shares, strict=True)

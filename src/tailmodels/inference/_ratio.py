@@ -1,6 +1,7 @@
 """The likelihood-ratio test of two nested fits."""
 
 import itertools
+from collections.abc import Collection
 
 import attrs
 import numpy as np
@@ -14,6 +15,7 @@ from tailmodels.core._summary import Summary, show
 from tailmodels.core._types import Floats
 from tailmodels.inference._estimates import LikelihoodFit, n_estimated
 from tailmodels.inference._peak import Peak
+from tailmodels.numerics._axes import Axis
 
 
 @storable
@@ -107,19 +109,44 @@ def likelihood_ratio(smaller: LikelihoodFit, larger: LikelihoodFit) -> Likelihoo
             "`larger` must estimate more parameters than `smaller`, but they estimate {1} and {0}. "
             "Swap them, or compare models that are not nested by `aic_`.".format(*fits["estimates"])
         )
+    _check_terms(smaller, larger)
     with gathering() as caveats, np.errstate(all="ignore"):
         peak = larger._peak()
-        own = smaller._peak().problem.axes if n_estimated(smaller) else {}
-        tested = [name for name in peak.problem.axes if name not in own]
+        own = smaller._peak() if n_estimated(smaller) else None
+        tested = [name for name in peak.problem.axes if not own or name not in own.problem.axes]
         inflation = _inflation(peak, tested)
         edges = _on_boundary(peak.plain(), tested, getattr(smaller, "params", {}), gain, df)
-        report(_doubts(peak, gain, inflation, edges))
+        report(_doubts(_is_pulled(peak, own, tested), gain, inflation, edges))
     statistic = max(2 * gain / inflation, 0.0)
     return LikelihoodRatio(statistic, df, _pvalue(statistic, df, edges), fits, caveats)
 
 
 def _same_rows(a: Floats, b: Floats) -> bool:
     return a.shape == b.shape and np.allclose(a[np.lexsort(a.T)], b[np.lexsort(b.T)], 1e-9, 0)
+
+
+def _check_terms(*fits: LikelihoodFit) -> None:
+    """A special case has no more terms than the larger model in any parameter's formula."""
+    labels = [fit._labelled_estimates().index if n_estimated(fit) else None for fit in fits]
+    if all(isinstance(each, pd.MultiIndex) for each in labels):
+        few, many = (each.get_level_values(0).value_counts() for each in labels)  # type: ignore[union-attr]
+        if len(names := few.index[few > many.reindex(few.index)]):
+            raise ValueError(
+                f"`smaller` has more terms for {names[0]!r} than `larger`, so it is no special "
+                "case. Compare models that are not nested by `aic_`."
+            )
+
+
+def _is_pulled(peak: Peak, own: Peak | None, tested: list[str]) -> bool:
+    """Whether a prior bears on the test. One that both fits put on other parameters does not."""
+
+    def prior(fit: Peak | None, nudged: Collection[str] = ()) -> float:
+        if fit is None or fit.problem.log_prior is None:
+            return 0.0
+        at = {name: v + 1e-3 * (name in nudged) for name, v in fit.estimates.items()}
+        return float(np.sum(fit.problem.log_prior(**at)))
+
+    return prior(peak) != prior(peak, tested) or bool(prior(peak)) != bool(prior(own))
 
 
 def _inflation(peak: Peak, tested: list[str]) -> float:
@@ -143,13 +170,18 @@ def _on_boundary(
         return sum(held[name] in (axes[name].domain.low, axes[name].domain.high) for name in tested)
     # Another family does not say where it lies, so seek the corner that is just as likely.
     target = peak.problem.height(**peak.estimates) - gain
-    for names in itertools.combinations(tested, df) if df <= 3 else ():
-        for corner in itertools.product(
-            *(axes[n].value(np.array(axes[n].limits())) for n in names)
-        ):
+    # A name that both families use may mean another thing in each.
+    for names in itertools.combinations(axes if len(axes) <= 3 else tested, df) if df <= 3 else ():
+        for corner in itertools.product(*(_ends(axes[name]) for name in names)):
             if abs(peak.height_at(dict(zip(names, corner, strict=True))) - target) < 0.02:
                 return df
     return 0
+
+
+def _ends(axis: Axis) -> list[float]:
+    """The limits of a search, and a value that stands for infinity, as of Student's ``df``."""
+    ends = list(axis.value(np.array(axis.limits())))
+    return ends + [1e5] * bool(max(ends) < 1e5 < axis.domain.high)
 
 
 def _pvalue(statistic: float, df: int, edges: int) -> float:
@@ -160,11 +192,11 @@ def _pvalue(statistic: float, df: int, edges: int) -> float:
     return float(special.binom(edges, stay) @ special.chdtrc(df - stay, statistic) / 2**edges)
 
 
-def _doubts(peak: Peak, gain: float, inflation: float, edges: int) -> Caveats:
-    if peak.problem.log_prior is not None and np.any(peak.problem.log_prior(**peak.estimates)):
+def _doubts(pulled: bool, gain: float, inflation: float, edges: int) -> Caveats:
+    if pulled:
         yield doubt(
-            "A prior holds the estimates away from the likelihood's peak, so the p-value is too "
-            "large. Name margins without a `shape_prior`.",
+            "A prior holds the estimates away from the likelihood's peak, so the p-value is "
+            "unreliable. Name margins without a `shape_prior`.",
             "assumption",
         )
     elif gain < -1e-3:
