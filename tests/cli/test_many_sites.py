@@ -41,3 +41,12 @@ def test_durations_of_one_station_in_a_long_table(run, folder):
     assert list(first_table(out)["100 years"]) == pytest.approx(list(expected), rel=1e-6)
     assert "--durations" in run("durations flow.csv")[2]
     assert "2D" in run("durations flow.csv --durations 1D,2D")[1]
+
+
+def test_region_from_a_long_file_at_two_periods(run, folder):
+    numbered = MAXIMA.set_axis(range(101, 113), axis=1).rename_axis(index="year", columns="site")
+    numbered.stack().rename("flow").to_csv(folder / "long.csv")
+    _, out, _ = run("region long.csv --period 10 --period 50 --json")
+    expected = tm.RegionalModel().fit(MAXIMA).return_level([10, 50])
+    for j, period in enumerate(expected):
+        assert list(first_table(out, j)["return_level"]) == pytest.approx(list(expected[period]))

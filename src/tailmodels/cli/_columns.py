@@ -8,6 +8,7 @@ import pandas as pd
 
 from tailmodels.core._caveats import listing
 from tailmodels.core._errors import DataError
+from tailmodels.models.sites._layouts import SITE, column_like, widened
 from tailmodels.records._dates import names_years
 from tailmodels.records._sampling import sampling_of
 
@@ -42,6 +43,14 @@ def yearly(table: pd.DataFrame, extremes: Callable[[pd.DataFrame], Any]) -> pd.D
     return extremes(numbers) if sampling_of(numbers).per_year > 1.5 else numbers
 
 
+def a_column_a_site(table: pd.DataFrame) -> pd.DataFrame:
+    """The table itself, or that of a file with one row a value."""
+    column = column_like(table, SITE)
+    if column is None:
+        return table
+    return widened(table.assign(**{str(column): _as_names(table[column])}), SITE)
+
+
 def by_site(sites: pd.DataFrame, names: pd.Index | None = None) -> pd.DataFrame:
     """The table indexed by whichever column holds the most of these names, or by its first."""
     labels = [_as_names(sites[name]) for name in sites]
@@ -51,9 +60,7 @@ def by_site(sites: pd.DataFrame, names: pd.Index | None = None) -> pd.DataFrame:
 
 def one_site(table: pd.DataFrame, site: str | None) -> pd.DataFrame:
     """The rows of one site, if a column names several."""
-    column = next(
-        (c for c in table if re.fullmatch(r"(site|station|gauge)(.?(id|no))?", c, re.I)), None
-    )
+    column = column_like(table, SITE)
     names = pd.Series("", table.index) if column is None else _as_names(table[column])
     if site not in list(names) and (site is not None or names.nunique() > 1):
         raise DataError(

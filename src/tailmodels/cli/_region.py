@@ -5,7 +5,7 @@ from typing import Any
 
 import click
 
-from tailmodels.cli._columns import by_site, yearly
+from tailmodels.cli._columns import a_column_a_site, by_site, yearly
 from tailmodels.cli._options import EXISTING_FILE, file_options, output_options
 from tailmodels.cli._outcome import Section, delivers, on_terminal
 from tailmodels.hydrology import annual_extremes
@@ -25,7 +25,9 @@ from tailmodels.models import RegionalModel
 )
 @click.option("--margin", default="gev", help="The family, such as gev or glo.")
 @click.option("--neighbours", type=int, default=25, help="The records in each site's region.")
-@click.option("--period", type=float, default=100, help="The return period in years.")
+@click.option(
+    "--period", type=float, multiple=True, default=(100,), help="A return period. Repeatable."
+)
 @click.option(
     "--at", multiple=True, metavar="SITE", help="A site to show with its region. Repeatable."
 )
@@ -48,7 +50,7 @@ def region(
     method: str,
     margin: str,
     neighbours: int,
-    period: float,
+    period: tuple[float, ...],
     at: tuple[str, ...],
     ungauged: Path | None,
     descriptor: tuple[str, ...],
@@ -57,12 +59,12 @@ def region(
 ) -> list[Section]:
     """How large is the 100-year flood at every site of a region?
 
-    FILE has one column a site: annual maxima by year, or a daily record. Without --sites, all are
-    one region.
+    FILE has one column a site: annual maxima by year, or a daily record. Or it has the columns
+    site, year and value. Without --sites, all are one region.
     """
     if (ungauged or descriptor) and not (sites and descriptor):
         raise click.UsageError("--ungauged needs --sites and at least one --descriptor.")
-    maxima = yearly(read_table(file, **reading), annual_extremes)
+    maxima = yearly(a_column_a_site(read_table(file, **reading)), annual_extremes)
     text = {name: reading[name] for name in ("decimal", "encoding")}
     located = None if sites is None else by_site(read_table(sites, **text), maxima.columns)
     model = RegionalModel(
@@ -72,11 +74,15 @@ def region(
         index_formula=" + ".join(_term(name, located) for name in descriptor) or None,
         progress=on_terminal(),
     ).fit(maxima, located)
-    sections = [Section(model.summary(period), model)]
+
+    def by_period(fit: Any) -> list[Section]:
+        return [Section(fit.summary(p), None if j else fit) for j, p in enumerate(period)]
+
+    sections = by_period(model)
     sections += [Section(one.summary(), one) for one in map(model.at, at)]
     if ungauged:
         without = model.ungauged(by_site(read_table(ungauged, **text)))
-        sections.append(Section(without.summary(period), without))
+        sections += by_period(without)
     return sections
 
 

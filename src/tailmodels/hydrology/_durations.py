@@ -1,6 +1,8 @@
 """The largest totals over several durations."""
 
+import re
 from collections.abc import Sequence
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -27,8 +29,8 @@ def duration_maxima(
     ----------
     series : Series or another dated container
         The depth that fell in each step, with dry steps as 0 and gaps as NaN.
-    durations : sequence of str or Timedelta
-        Such as ``["1h", "6h", "1D"]``, each a whole number of steps.
+    durations : sequence of str, Timedelta or int
+        Such as ``["1h", "6h", "1D"]``, each a whole number of steps. An integer counts steps.
     year_start : int
         The month in which a year starts. It should lie in the driest season.
     max_missing : float
@@ -47,8 +49,6 @@ def duration_maxima(
     [[10.0, 15.0], [8.0, 8.0]]
     """
     check_max_missing(max_missing)
-    labels = pd.Index(np.ravel(np.array(durations, object)), name="duration")
-    hours = hours_of(labels)
     with gathering() as caveats:
         table = as_numbers(series)
         if table.dim != 1:
@@ -59,6 +59,10 @@ def duration_maxima(
             raise DataError("Depths cannot be negative. Replace codes for missing values by NaN.")
         observed = ~np.isnan(table.values[:, 0])
         plan = Plan.of(table.index, observed, "upper", 1, None, year_start, max_missing)
+        labels = pd.Index(np.ravel(np.array(durations, object)), name="duration").map(
+            lambda d: in_words(d * plan.rows.step_days) if type(d) is int else d
+        )
+        hours = hours_of(labels)
         steps = hours / 24 / plan.rows.step_days
         if len(odd := labels[~np.isclose(steps, steps.round()) | (steps > plan.years.steps.max())]):
             raise DataError(
@@ -69,6 +73,11 @@ def duration_maxima(
         tallies = [each.whole(table.values) for each in plans]
         totals = np.hstack([p.extremes(t) * p.window for p, t in zip(plans, tallies, strict=True)])
         usable, shortest = ~np.isnan(totals).all(axis=1), int(hours.argmin())
+        if not usable.any() and not (table.values == 0).any():
+            raise DataError(
+                "No year is complete enough, and no step is dry. If the record lists only the wet "
+                "steps, add the others as 0. Else use a longer record, or raise `max_missing`."
+            )
         report(plans[shortest].dropped(usable), plans[shortest].doubts(tallies[shortest], str))
         maxima = pd.DataFrame(totals[usable], plan.years.labels[usable], labels)
         report(_broken_storms(maxima.iloc[:, hours.argsort()]))
@@ -85,7 +94,7 @@ def hours_of(labels: pd.Index) -> Floats:
     ]
     hours = np.array(
         [
-            24 * _in_days(label) if known else np.nan
+            24 * _in_days(_spaced(label)) if known else np.nan
             for label, known in zip(labels, stated, strict=True)
         ]
     )
@@ -97,6 +106,11 @@ def hours_of(labels: pd.Index) -> Floats:
     if len(twice := labels[pd.Index(hours.round(9)).duplicated(keep=False)]):
         raise DataError(f"The durations {listing(twice)} repeat. Keep each once.")
     return hours
+
+
+def _spaced(label: Any) -> Any:
+    """Agencies also write 5-min or 24_hr."""
+    return re.sub(r"(?<=\d)[-_](?=[a-zA-Z])", " ", label) if isinstance(label, str) else label
 
 
 def _broken_storms(maxima: pd.DataFrame) -> Caveats:

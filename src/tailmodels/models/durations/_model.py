@@ -25,7 +25,7 @@ from tailmodels.core._types import Data, Floats, Value
 from tailmodels.hydrology._durations import hours_of
 from tailmodels.inference._estimates import LikelihoodFit
 from tailmodels.inference._levels import DEFINITIONS
-from tailmodels.inference._likelihood import Likelihood, Posterior, optimum_doubts
+from tailmodels.inference._likelihood import Likelihood, Optimum, Posterior, optimum_doubts
 from tailmodels.inference._peak import Peak
 from tailmodels.inference._places import Question
 from tailmodels.inference._trend import trend_doubts
@@ -41,8 +41,11 @@ from tailmodels.margins.families._gev import GEVMargin
 from tailmodels.models.covariates._residuals import rate_doubts
 from tailmodels.models.durations._curves import AXES, START, Curves, Durations, log_prior
 from tailmodels.models.sites._base import SiteModel
-from tailmodels.models.sites._sites import Sites, as_sites
+from tailmodels.models.sites._layouts import SITE, as_columns, column_like
+from tailmodels.models.sites._sites import BySite, Sites
 from tailmodels.plotting._marks import finish, line, log_axis, points
+from tailmodels.records._containers import as_pandas
+from tailmodels.records._grids import is_grid
 from tailmodels.records._inputs import as_periods, with_unit
 
 if TYPE_CHECKING:
@@ -99,9 +102,10 @@ class DurationModel(Component, SiteModel, LikelihoodFit):
 
         Parameters
         ----------
-        depths : DataFrame
+        depths : DataFrame or xarray.DataArray
             Years by durations, as from `duration_maxima`, with NaN in the gaps. The columns are
-            named like ``"5min"``, ``"6h"`` or ``"1D"``.
+            named like ``"5min"``, ``"6h"`` or ``"1D"``. The three columns ``year``, ``duration``
+            and depth serve too.
         %(y)s
 
         Returns
@@ -121,10 +125,31 @@ class DurationModel(Component, SiteModel, LikelihoodFit):
             )
             self.loglik_ = float(problem.function(**optimum.values))
             self.aic_ = 2 * len(self.params_) - 2 * self.loglik_
-            report(
-                self._data_doubts(), optimum_doubts(optimum, "DurationModel"), self._fit_doubts()
-            )
+            report(doubts := list(self._data_doubts()))
+            if not any(each.kind == "units" for each in doubts):  # which explains any other
+                report(_search_doubts(optimum), self._fit_doubts())
         return self
+
+    def return_period(self, x: Data, **options: Any) -> BySite:
+        """The period in years whose ``return_level`` is ``x``.
+
+        Parameters
+        ----------
+        x : float, array-like, dict or Series
+            One depth, or a storm's depths labelled by any durations.
+        **options
+            ``duration``, ``intensity`` and ``definition``.
+
+        Returns
+        -------
+        pandas.Series or pandas.DataFrame
+            By duration.
+        """
+        if isinstance(x, dict | pd.Series) and options.get("duration") is None:
+            self.require_fit()
+            if not set(x.keys()) <= set(self._sites.names):
+                options["duration"] = list(x.keys())
+        return super().return_period(x, **options)
 
     def summary(self, periods: Data = (2, 10, 50, 100)) -> Summary:
         """The best estimates and the design depths by duration, the parameters, and every caveat.
@@ -196,9 +221,24 @@ class DurationModel(Component, SiteModel, LikelihoodFit):
                 f"the names {listing(AXES)} to the curves; not {margin!r}."
             )
 
+    def _samples(self, data: Data) -> Sites:
+        if is_grid(data) and getattr(data, "ndim", 0) == 2:  # a duration would pass for time
+            spans = [dim for dim in data.dims if data[dim].dtype.kind == "m"]
+            data = data.transpose(..., *spans).to_pandas() if spans else data
+        table = None if is_grid(data) or isinstance(data, dict) else as_pandas(data)
+        if isinstance(table, pd.DataFrame) and (site := column_like(table, SITE)) is not None:
+            if table[site].nunique() > 1:
+                raise DataError(f"Select the rows of one {site}: {listing(table[site].unique())}.")
+            data = table.drop(columns=site)
+        sites = as_columns(data, "durations?")
+        if len(years := sites.times[(sites.values == 0).any(axis=0)]):
+            text = f"A largest depth of 0, as in {listing(years)}, is taken as missing."
+            report([doubt(f"{text} Check those rows, and write NaN for a gap.", "missing")])
+        values = np.where(sites.values == 0, np.nan, sites.values)
+        return attrs.evolve(sites, values=values, names=sites.names.rename("duration"))
+
     def _read(self, depths: Data) -> None:
-        sites = as_sites(depths)
-        self._sites = attrs.evolve(sites, names=sites.names.rename("duration"))
+        self._sites = sites = self._samples(depths)
         self._of_minima, self.coordinates_ = False, None
         self._hours, values = hours_of(sites.names), sites.values
         if np.isinf(values).any() or (values < 0).any():
@@ -273,7 +313,7 @@ class DurationModel(Component, SiteModel, LikelihoodFit):
             yield doubt(
                 f"Depths fall as the duration grows in {listing(years)}. Check those rows.", "data"
             )
-        yield from rate_doubts(table[table.count().idxmax()].dropna())
+        yield from rate_doubts(0 * table[table.count().idxmax()].dropna())
 
     def _fit_doubts(self) -> Caveats:
         margin, laws = self._curves.margin, self._curves.laws(self._hours, **self.params_)
@@ -349,3 +389,15 @@ class DurationModel(Component, SiteModel, LikelihoodFit):
         name = "Intensity" if intensity else "Depth"
         title = f"{name} to design for" if design else f"{name}, best estimates"
         finish(ax, title, "Duration (hours)", with_unit(name, levels.attrs.get("unit")))
+
+
+def _search_doubts(optimum: Optimum) -> Caveats:
+    """The parameters of the curves cannot be fixed, so their limits need another remedy."""
+    if names := [name for name in optimum.cut_short if name in AXES]:
+        yield doubt(
+            f"The depths do not grow with duration as rain does: {listing(names)} reached a limit. "
+            "Check the columns' labels and units, or fit each alone with SitewiseModel.",
+            "convergence",
+        )
+    else:
+        yield from optimum_doubts(optimum, "DurationModel")

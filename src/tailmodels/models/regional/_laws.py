@@ -9,7 +9,7 @@ from scipy import special
 from tailmodels.core._errors import NotApplicableError
 from tailmodels.core._storable import storable
 from tailmodels.core._types import Floats, Ints, Value
-from tailmodels.inference._laws import Rescaled
+from tailmodels.inference._laws import Family, Rescaled
 from tailmodels.inference._likelihood import Likelihood
 from tailmodels.inference._places import Places, Question
 from tailmodels.margins._base import Margin
@@ -21,28 +21,68 @@ from tailmodels.numerics._importance import spare_uniforms
 _LAWS, _NODES = 512, 49
 
 
+@attrs.frozen
+class WithDryYears:
+    """A family's variable, which is 0 in a share of the years."""
+
+    family: Family
+    share: Floats
+
+    def cdf(self, x: Floats) -> Floats:
+        return (1 - self.share) * self.family.cdf(x) + self.share * (x >= 0)
+
+    def sf(self, x: Floats) -> Floats:
+        return (1 - self.share) * self.family.sf(x) + self.share * (x < 0)
+
+    def ppf(self, q: Floats) -> Floats:
+        return self.isf(1 - q)
+
+    def isf(self, q: Floats) -> Floats:
+        chances = q / (1 - self.share), (q - self.share) / (1 - self.share)
+        above, below = (self.family.isf(np.clip(chance, 0, 1)) for chance in chances)
+        return np.where((above > 0) & (chances[0] <= 1), above, np.minimum(below, 0))
+
+
+def without_spare_zeros(values: Floats) -> Floats:
+    """Each site's values with NaN for those zeros that are over a quarter of what remains.
+
+    A likelihood would put all its mass on so many equal values.
+    """
+    dry = (values == 0) & ~(values < 0).any(axis=1, keepdims=True)
+    spare = dry.cumsum(axis=1) > (values > 0).sum(axis=1, keepdims=True) / 3
+    return np.where(dry & spare, np.nan, values)
+
+
+def scaled(growth: Family, mean: Value, dry: Floats) -> Family:
+    """The law with this mean, from the growth curve of the years that were not set aside as dry."""
+    law = Rescaled(growth, mean / (1 - dry))
+    return WithDryYears(law, dry) if dry.any() else law
+
+
 @attrs.frozen(eq=False)
 class Pooled(Places):
     """Each site's own values over its index, under the prior of its region."""
 
     growth: Stack
     index: Floats
+    #: The share of years that are zeros, and not among the stack's values.
+    dry: Floats
 
     def __len__(self) -> int:
         return len(self.index)
 
     def take(self, at: Ints) -> Self:
-        return type(self)(self.growth.take(at), self.index[at])
+        return type(self)(self.growth.take(at), self.index[at], self.dry[at])
 
     def groups(self, question: Question) -> Any:
         return self.growth.groups(question)
 
-    def best(self) -> Rescaled:
-        return Rescaled(self.growth.best(), self.index)
+    def best(self) -> Family:
+        return scaled(self.growth.best(), self.index, self.dry)
 
-    def weighted(self, question: Question) -> tuple[Floats, Rescaled]:
+    def weighted(self, question: Question) -> tuple[Floats, Family]:
         weights, growth = self.growth.weighted(question)
-        return weights, Rescaled(growth, self.index)
+        return weights, scaled(growth, self.index, self.dry)
 
 
 @storable

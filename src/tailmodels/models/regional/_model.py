@@ -3,15 +3,15 @@
 from __future__ import annotations
 
 import functools
-from collections.abc import Hashable
-from typing import TYPE_CHECKING, Any, Self
+from collections.abc import Hashable, Mapping
+from typing import Any, Self
 
 import attrs
 import numpy as np
 import pandas as pd
 from scipy import special
 
-from tailmodels.core._caveats import doubt, gathering, note, report
+from tailmodels.core._caveats import doubt, gathering, listing, note, report
 from tailmodels.core._component import Component
 from tailmodels.core._errors import DataError, NotApplicableError
 from tailmodels.core._settings import check_count, checked, one_of
@@ -24,7 +24,13 @@ from tailmodels.margins._base import Margin
 from tailmodels.margins._batch import Prior, Stack
 from tailmodels.margins._interface import as_margin, members
 from tailmodels.models.covariates._residuals import rate_doubts
-from tailmodels.models.regional._laws import Indexed, Pooled, growth_curves
+from tailmodels.models.regional._laws import (
+    Indexed,
+    Pooled,
+    growth_curves,
+    scaled,
+    without_spare_zeros,
+)
 from tailmodels.models.regional._moments import sample_ratios
 from tailmodels.models.regional._pools import WEIGHT, Pools, log_prior, strangers
 from tailmodels.models.regional._region import RATIOS, OneRegion
@@ -36,15 +42,14 @@ from tailmodels.models.regional._ungauged import (
 )
 from tailmodels.models.sites._base import SiteModel
 from tailmodels.models.sites._caveats import trend_caveats
-from tailmodels.models.sites._sites import as_sites
+from tailmodels.models.sites._layouts import SITE, as_columns, column_like
+from tailmodels.models.sites._sites import Sites
 from tailmodels.models.spatial._geometry import Geometry
-from tailmodels.models.spatial._inputs import coordinates_of
+from tailmodels.models.spatial._inputs import _COORDINATES, coordinates_of
 from tailmodels.records._containers import as_pandas
+from tailmodels.records._grids import is_grid
 from tailmodels.records._labels import paired_rows
 from tailmodels.records._sampling import holds_minima
-
-if TYPE_CHECKING:
-    pass
 
 #: The most sites whose summary treats them as one region, although they have coordinates.
 _ONE_REGION = 50
@@ -107,11 +112,11 @@ class RegionalModel(Component, SiteModel, OneRegion):
 
         Parameters
         ----------
-        maxima : DataFrame, dict of Series or array-like
-            Years by sites, with NaN in the gaps.
+        maxima : DataFrame, dict of Series, xarray.DataArray or array-like
+            Years by sites, with NaN in the gaps; or the three columns ``site``, ``year`` and value.
         sites : DataFrame, optional
             Indexed by site, with ``lat`` and ``lon`` or ``x`` and ``y`` in km, and the descriptors
-            of ``index_formula``. Without it, all columns are one region.
+            of ``index_formula``. Without coordinates, all columns are one region.
 
         Returns
         -------
@@ -119,7 +124,9 @@ class RegionalModel(Component, SiteModel, OneRegion):
             This model.
         """
         with self.fitting():
-            failures = self._read(maxima, sites)
+            self._sites, self._of_minima = self._samples(maxima), holds_minima(maxima)
+            sites = self._locate(maxima, sites)
+            failures = self._read()
             self._pools = Pools.of(self._counts, self._usable, self._points, self.n_neighbours)
             self._estimate(failures)
             if self.index_formula is not None:
@@ -142,10 +149,10 @@ class RegionalModel(Component, SiteModel, OneRegion):
         """
         self.require_fit()
         number = self._sites.find(site, {})
+        own = self.site_caveats_[self.site_caveats_.index == self._sites.names[number]]
         if np.isnan(self._index[number]):
-            raise DataError(f"{site} has no fit. {self.site_caveats_['text'][[site]].iloc[0]}")
+            raise DataError(f"{site} has no fit. {own['text'].iloc[0]}")
         region = np.append(number, self._pools.neighbours[number])
-        own = self.site_caveats_[self.site_caveats_.index == site]
         caveats = [doubt(text, kind) for kind, text in own.to_numpy()]
         report(caveats)
         return RegionalSite(self, region, self.ratios_.iloc[region], caveats)
@@ -167,10 +174,13 @@ class RegionalModel(Component, SiteModel, OneRegion):
         if self.index_formula is None:
             raise NotApplicableError('This needs an `index_formula`, such as "np.log(area_km2)".')
         table = _as_frame(sites)
-        located = coordinates_of(table.index, table)
-        if list(located) != list(self.coordinates_):
-            raise DataError(f"`sites` needs the coordinates of the fit: {list(self.coordinates_)}.")
-        usable, at = self._usable & ~np.isnan(self._index), Geometry.of(located).points
+        located, at = None, np.zeros((len(table), 0))
+        if self.coordinates_ is not None:
+            located, wanted = coordinates_of(table.index, table), list(self.coordinates_)
+            if list(located) != wanted:
+                raise DataError(f"`sites` needs the coordinates of the fit: {wanted}.")
+            at = Geometry.of(located).points
+        usable = self._usable & ~np.isnan(self._index)
         pools = Pools.of(self._counts, usable, self._points, self.n_neighbours, at)
         with gathering() as caveats, np.errstate(all="ignore"):
             median, error, doubts = self._regression.predict(table, pools)
@@ -184,7 +194,7 @@ class RegionalModel(Component, SiteModel, OneRegion):
             self._sites,
             values=median[:, None],
             times=pd.RangeIndex(1),
-            names=located.index,
+            names=table.index.rename("site"),
             units=[self._sites.unit] * len(index),
         )
         return UngaugedSites(labels, laws, self._of_minima, located, self.factorial_error_, caveats)
@@ -234,11 +244,32 @@ class RegionalModel(Component, SiteModel, OneRegion):
         if not isinstance(self.index_formula, str | None):
             raise ValueError('`index_formula` must be text, such as "np.log(area_km2)".')
 
-    def _read(self, maxima: Data, sites: Data) -> dict[int, str]:
-        """Set the sites' values, ratios and places. Returns why some cannot be fitted."""
-        self._sites, self._of_minima = as_sites(maxima), holds_minima(maxima)
-        if self._sites.grid is not None:
-            raise DataError("A region is a table of years by sites. For a grid, use SitewiseModel.")
+    def _samples(self, data: Data) -> Sites:
+        return as_columns(data, SITE)
+
+    def _locate(self, maxima: Data, sites: Data) -> pd.DataFrame | None:
+        """Set the sites' places. Returns their table, which an xarray may carry itself."""
+        table, names = None if sites is None else _as_frame(sites), self._sites.names
+        if table is None and is_grid(maxima):
+            own = {k: c.to_numpy() for k, c in maxima.coords.items() if c.dims == (names.name,)}
+            table = pd.DataFrame(own, names)
+        elif table is not None and isinstance(maxima, np.ndarray) and len(table) == len(names):
+            self._sites = attrs.evolve(self._sites, names=(names := table.index.rename("site")))
+        self.coordinates_: Any = None
+        self._points: Any = None
+        if table is None:
+            return None
+        places = {*_COORDINATES, "lat", "lon", "x", "y"} & {str(name).lower() for name in table}
+        # A table with neither coordinates nor a formula would have no use, so it is refused.
+        if places or (sites is not None and self.index_formula is None):
+            self.coordinates_ = coordinates_of(names, table)
+            self._points = Geometry.of(self.coordinates_).points
+        else:
+            report([note("The sites have no coordinates, so all are one region.", "assumption")])
+        return table
+
+    def _read(self) -> dict[int, str]:
+        """Set the sites' ratios. Returns why some cannot be fitted."""
         values, names = self._sites.values, self._sites.names
         self._counts, ratios = (~np.isnan(values)).sum(axis=1), sample_ratios(values)
         self._positive = ~(values < 0).any(axis=1)
@@ -257,8 +288,6 @@ class RegionalModel(Component, SiteModel, OneRegion):
         self.ratios_ = pd.DataFrame(self._ratios, names, ["mean", *RATIOS], copy=True)
         self.ratios_.loc[~self._positive, "l_cv"] = np.nan
         self.ratios_.insert(0, "count", self._counts)
-        self.coordinates_: Any = None if sites is None else coordinates_of(names, _as_frame(sites))
-        self._points = None if sites is None else Geometry.of(self.coordinates_).points
         reason = "It needs 4 finite values that vary. Without a record, use `ungauged`."
         return dict.fromkeys(np.flatnonzero(~self._usable).tolist(), reason)
 
@@ -266,6 +295,9 @@ class RegionalModel(Component, SiteModel, OneRegion):
         """Each site's growth curve under its region's prior, and the index flood's."""
         totals = np.nansum(abs(self._sites.values), axis=1)
         self._index = np.where(self._usable, totals / self._counts, np.nan)
+        kept = without_spare_zeros(self._sites.values)
+        counts = np.where(self._usable, (~np.isnan(kept)).sum(axis=1), self._counts)
+        self._dry = (self._counts - counts) / np.maximum(self._counts, 1)
         self._prior = self._pools.prior(self._ratios, self._counts, self._positive)
         values, prior = self._growth_data()
         stack, sound = Stack.fit(self._margin, values, prior, WEIGHT, self.progress)
@@ -291,14 +323,17 @@ class RegionalModel(Component, SiteModel, OneRegion):
 
     def _growth_data(self) -> tuple[Floats, Prior]:
         prior = Prior(functools.partial(log_prior, self._margin), self._prior)
-        return self._sites.values / self._index[:, None], prior
+        mean = self._index / (1 - self._dry)
+        return without_spare_zeros(self._sites.values) / mean[:, None], prior
 
-    def _regress(self, sites: Data) -> None:
-        if sites is None or not self._positive.all():
+    def _regress(self, table: pd.DataFrame | None) -> None:
+        if table is None or not self._positive.all():
             raise DataError("`index_formula` needs `sites`, and values that are not negative.")
-        table, names = _as_frame(sites), self._sites.names
+        names = self._sites.names
         rows = paired_rows(table.index, names, "`sites`")
-        table = (table if rows is None else table.iloc[rows]).set_axis(names)
+        if rows is None and len(table) != len(names):
+            raise DataError(f"Index `sites` by the names of the sites: {listing(names)}.")
+        table = table.reset_index(drop=True).reindex(rows).set_axis(names)
         medians = pd.DataFrame(self._sites.values).median(axis=1).where(self._usable).to_numpy()
         formula = str(self.index_formula)
         report(lacking_descriptors(formula, table))
@@ -326,7 +361,7 @@ class RegionalModel(Component, SiteModel, OneRegion):
                 doubt("Its fit has no clear optimum. Check its values.", "convergence")
             )
         longest = sites.series(int(fitted[self._counts[fitted].argmax()]))
-        report(rate_doubts(longest))
+        report(rate_doubts(0 * longest))
         self._report_sites(failures, heard, certain)
         if not self._positive.all():
             report([note("Values are negative, so sites share only their skewness.", "assumption")])
@@ -345,7 +380,7 @@ class RegionalModel(Component, SiteModel, OneRegion):
         if self.method == "hierarchical":
             values, prior = self._growth_data()
             stack = Stack(self._margin, values, self._estimates, prior, WEIGHT)
-            return Pooled(stack, self._index).take(at)
+            return Pooled(stack, self._index, self._dry).take(at)
         others = {name: v[self._pools.neighbours.T] for name, v in self._estimates.items()}
         # The standard deviation is about twice the second L-moment.
         error = 2 * np.fmax(
@@ -364,7 +399,7 @@ class RegionalModel(Component, SiteModel, OneRegion):
         )
 
     def _growths(self, chances: Floats) -> Floats:
-        return members(self._margin, **self._estimates).isf(chances[:, None])
+        return scaled(members(self._margin, **self._estimates), 1, self._dry).isf(chances[:, None])
 
     # Plots.
 
@@ -372,9 +407,9 @@ class RegionalModel(Component, SiteModel, OneRegion):
         return ["ratios", "growth", *super()._overview()]
 
     def _fields(self) -> dict[str, Any]:
-        growth = members(self._margin, **getattr(self, "_curves", self._estimates)).isf(
-            np.array([0.01])
-        )
+        growth = self._growths(np.array([0.01]))[0]
+        if self.method == "index_flood":
+            growth = members(self._margin, **self._curves).isf(np.array([0.01]))
         fields = self._site_table().drop(columns="l_kurtosis")
         return dict(
             fields.assign(growth_100=np.where(np.isnan(self._index), np.nan, growth)).items()
@@ -382,9 +417,11 @@ class RegionalModel(Component, SiteModel, OneRegion):
 
 
 def _as_frame(sites: Data) -> pd.DataFrame:
-    table = as_pandas(sites)
+    is_one = isinstance(sites, Mapping) and not any(map(np.ndim, sites.values()))
+    table = pd.DataFrame([sites]) if is_one else as_pandas(sites)
     if isinstance(table, pd.Series):  # one site's row
         table = table.to_frame().T.infer_objects()
     if not isinstance(table, pd.DataFrame) or not len(table):
         raise DataError("`sites` must be a DataFrame with one row a site.")
-    return table.set_index("site") if "site" in table and table.index.name != "site" else table
+    key = column_like(table, SITE)
+    return table if key is None or table.index.name == "site" else table.set_index(key)

@@ -53,7 +53,7 @@ class UngaugedSites(Component, SiteModel):
     _sites: Sites
     _laws: Indexed
     _of_minima: bool
-    coordinates_: pd.DataFrame
+    coordinates_: pd.DataFrame | None
     factorial_error_: float
     caveats_: list[Caveat]
 

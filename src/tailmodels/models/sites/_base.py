@@ -19,7 +19,7 @@ from tailmodels.inference._places import INTERVAL, LEVELS, Question
 from tailmodels.models.sites import _plots as plots
 from tailmodels.models.sites._caveats import site_caveats
 from tailmodels.models.sites._levels import LevelsBySite
-from tailmodels.models.sites._sites import BySite, as_sites
+from tailmodels.models.sites._sites import BySite, Sites, as_sites
 from tailmodels.plotting._panels import Plottable
 from tailmodels.records._codes import code_caveats
 
@@ -55,7 +55,7 @@ class SiteModel(LevelsBySite, Plottable):
         """
         self.require_fit()
         sites, sign = self._sites, -1 if self._of_minima else 1
-        values = sites.find_all(as_sites(data))
+        values = sites.find_all(self._samples(data))
         question = Question(("design_level",), "lower" if self._of_minima else "upper")
         levels = self._levels(_SCORED.ravel(), question)["design_level"]
         over = sign * (values.T[:, None] - sites.spread(levels)[0])
@@ -64,6 +64,9 @@ class SiteModel(LevelsBySite, Plottable):
         if np.isnan(loss).all():
             raise DataError("The data have no value at any fitted site.")
         return -float(np.nanmean(loss))
+
+    def _samples(self, data: Data) -> Sites:
+        return as_sites(data)
 
     def _fields(self) -> dict[str, BySite]:
         """The results of the fit that are one number a site, for the summary and the map."""
@@ -122,11 +125,15 @@ class SiteModel(LevelsBySite, Plottable):
         else:
             table = table[levels.notna()].quantile([0, 0.05, 0.5, 0.95, 1])
             table.index = pd.Index(["least", "5%", "median", "95%", "greatest"], name="over sites")
+        span = (
+            f"runs from {show(levels.min())} to {show(levels.max())}{unit} over "
+            f"{levels.count():,} sites, with a median of {show(levels.median())}"
+            if levels.count() > 1
+            else f"is {show(levels.max())}{unit}"
+        )
         return Summary(
             title,
-            conclusion=f"The best estimate of the {period:g}-year level{when} runs from "
-            f"{show(levels.min())} to {show(levels.max())}{unit} over {levels.count():,} sites, "
-            f"with a median of {show(levels.median())}.{verdict}",
+            conclusion=f"The best estimate of the {period:g}-year level{when} {span}.{verdict}",
             facts=facts | {"Return periods": DEFINITIONS["annual"]},
             tables={f"{period:g}-year levels{when} and parameters": table} | (tables or {}),
             caveats=[*self.caveats_, *heard, *notes],
