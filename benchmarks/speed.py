@@ -10,9 +10,7 @@ import itertools
 import logging
 import os
 import sys
-import tempfile
 import warnings
-from pathlib import Path
 
 import attrs
 import numpy as np
@@ -25,6 +23,12 @@ from scipy import stats
 from statsmodels.distributions.copula import api as sm
 from threadpoolctl import threadpool_limits
 from timing import ROOT, Task, against_release, in_r, measure, process, within
+from timings.bivariate import kernels, waits
+from timings.frequency import analyses
+from timings.records import reading
+from timings.regions import regions
+from timings.response import responses
+from timings.sites import grids
 
 import tailmodels as tm
 
@@ -146,14 +150,11 @@ def subclasses():
 def floods():
     flow = tm.datasets.simulated_flow(50)
     maxima = tm.GEVMargin(10, 3, 0.1).sample(80, 0)
-    yield against_release(
-        "GEV fit, 80 values", f"x = np.array({maxima.tolist()})", "tm.GEVMargin().fit(x)", 3
-    )
     yield Task(
-        "The same",
+        "GEV fit, 80 values",
         lambda: tm.GEVMargin().fit(maxima),
         in_r(f"x <- c{tuple(maxima.tolist())}", "fgev(x)", 500),
-        1,
+        2,
     )
 
     def ours():
@@ -261,36 +262,52 @@ def commands():
 
 def release():
     """Everyday work, which must not get slower. A tenth is noise."""
-    with tempfile.TemporaryDirectory() as folder:
-        path = Path(folder, "flow.csv")
-        tm.datasets.simulated_flow(100).round(3).to_csv(path)
-        pair = "x = -np.log(-np.log(tm.GumbelCopula(2).sample({}, 0)))"
-        flow = "x = tm.datasets.simulated_flow(50)"
-        for row in [
-            ("read_series, 100 years of days", "", f"tm.read_series({str(path)!r})"),
-            (
-                "Peaks over threshold and its summary",
-                flow,
-                "tm.PeaksOverThreshold().fit(x).summary()",
-            ),
-            (
-                "Fit of a user's generator, n = 100",
-                f"import attrs\n{inspect.getsource(ByGenerator)}\n{pair.format(100)}",
-                "ByGenerator().fit(x)",
-            ),
-            ("Markov model and its summary", flow, "tm.MarkovExceedanceModel().fit(x).summary()"),
-            (
-                "BivariateAnalysis and its summary, n = 75",
-                pair.format(75),
-                "tm.BivariateAnalysis(random_state=0).fit(x).summary()",
-            ),
-            (
-                "Network of 40 sites and its summary",
-                "x = tm.datasets.simulated_rain()",
-                "tm.SpatialDependence(random_state=0).fit(*x).summary()",
-            ),
-        ]:
-            yield against_release(*row, 1 / 1.1)
+    pair = "x = -np.log(-np.log(tm.GumbelCopula(2).sample({}, 0)))"
+    flow = "x = tm.datasets.simulated_flow(50)"
+    for row in [
+        (
+            "Peaks over threshold and its summary",
+            flow,
+            "tm.PeaksOverThreshold().fit(x).summary()",
+        ),
+        (
+            "Fit of a user's generator, n = 100",
+            f"import attrs\n{inspect.getsource(ByGenerator)}\n{pair.format(100)}",
+            "ByGenerator().fit(x)",
+        ),
+        ("Markov model and its summary", flow, "tm.MarkovExceedanceModel().fit(x).summary()"),
+        (
+            "GEV fit and its design level",
+            "x = tm.GEVMargin(9, 3, 0.1).sample(80, 0)",
+            "tm.GEVMargin().fit(x).design_level(100)",
+        ),
+        (
+            "JointThresholdModel, 2 by 3,000",
+            pair.format(3000),
+            "tm.JointThresholdModel(margins='gpd').fit(x)",
+        ),
+        (
+            "ConditionalExtremes and its summary",
+            pair.format(3000),
+            "tm.ConditionalExtremes(0, random_state=0).fit(x).summary()",
+        ),
+        (
+            "CovariateModel and its design levels, 80 years",
+            "x = tm.GEVMargin(9, 3, 0.1).sample(80, 0)",
+            "tm.CovariateModel('gev', {'loc': 'year'}).fit(np.arange(80.0), x).design_level(100)",
+        ),
+        (
+            "GEV fits of 3,000 cells",
+            "x = tm.GEVMargin(9, 3, 0.1).sample(180_000, 0).reshape(60, -1)",
+            "tm.SitewiseModel().fit(x)",
+        ),
+        (
+            "Network of 40 sites and its summary",
+            "x = tm.datasets.simulated_rain()",
+            "tm.SpatialDependence(random_state=0).fit(*x).summary()",
+        ),
+    ]:
+        yield against_release(*row, 1 / 1.1)
 
 
 def scaling():
@@ -310,7 +327,8 @@ if __name__ == "__main__":
     os.cpu_count = lambda: 1  # pyextremes would otherwise spread its bootstrap over all cores
     print("| Task | Time (ms) | Peak memory (MB) | Against | Ours | Target |")
     print("|---|--:|--:|---|--:|--:|")
-    groups = (commands, floods, joint, tests, copulas, subclasses, networks, scaling, release)
+    groups = (commands, analyses, floods, regions, grids, responses, joint, tests, copulas, kernels)
+    groups += (subclasses, networks, scaling, waits, reading, release)
     with threadpool_limits(1):
         for group in groups:
             for task in group() if group.__name__ in sys.argv[1:] or len(sys.argv) == 1 else ():

@@ -1,12 +1,8 @@
-"""Copulas beside their peers, and two everyday waits beside the last release.
+"""Copulas beside their peers, and two everyday waits beside the last release."""
 
-Run it from benchmarks/ with: python -m timings.bivariate
-"""
-
-import rcopula
 from records import DATA
 from statsmodels.distributions.copula import api as sm
-from timing import Task, against_release, measure, within
+from timing import Task, against_release, within
 
 import tailmodels as tm
 
@@ -22,15 +18,7 @@ x = x[x.index.year % 3 == 0][:430]
 
 
 def kernels():
-    """A million draws, and a million log densities."""
-    ours, theirs = tm.GaussianCopula(0.7), rcopula.GaussianCopula(0.7)
-    yield Task(
-        "Gaussian sample, 1,000,000 points",
-        lambda: ours.sample(10**6).mean(),
-        {"rcopula": lambda: theirs.rvs(10**6).mean()},
-        1,
-        within(0.003),
-    )
+    """A million log densities."""
     for theta in (2.0, 3.3):
         gumbel, peer = tm.GumbelCopula(theta), sm.GumbelCopula(theta)
         u = gumbel.sample(10**6, 0)
@@ -57,8 +45,3 @@ def waits():
     if (danube := DATA / "daily" / "danube_flow.csv.gz").exists():
         name = "CriticalLayerQuantile, 31 Danube gauges by 430"
         yield against_release(name, DANUBE.format(str(danube)), layer, 5)
-
-
-if __name__ == "__main__":
-    for task in (*kernels(), *waits()):
-        print("| " + " | ".join(measure(task)) + " |", flush=True)

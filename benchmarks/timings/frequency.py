@@ -1,9 +1,6 @@
-"""A frequency analysis with its four answers.
+"""A frequency analysis with its four answers."""
 
-Run it from benchmarks/ with: python -m timings.frequency
-"""
-
-from timing import Task, measure
+from timing import Task
 
 import tailmodels as tm
 
@@ -23,8 +20,3 @@ def analyses():
     yield Task("FrequencyAnalysis, 50 years of days", _answers(flow), {}, 1)
     yield Task("FrequencyAnalysis, 50 annual maxima", _answers(maxima), {}, 1)
     yield Task("The same by Bulletin 17C", _answers(maxima, method="b17c"), {}, 1)
-
-
-if __name__ == "__main__":
-    for task in analyses():
-        print(*measure(task), sep=" | ")

@@ -1,11 +1,8 @@
-"""A response of two variables with its four methods.
-
-Run it from benchmarks/ with: python -m timings.response
-"""
+"""A response of two variables with its four methods."""
 
 import functools
 
-from timing import Task, measure
+from timing import Task
 
 import tailmodels as tm
 
@@ -27,8 +24,3 @@ def responses():
     ]:
         task = functools.partial(lambda model, rows: _four_methods(model.fit(rows)), model, rows)
         yield Task(f"Fit and response with four methods: {name}", task, {}, 1)
-
-
-if __name__ == "__main__":
-    for task in responses():
-        print(*measure(task), sep=" | ")

@@ -1,13 +1,8 @@
-"""Design levels on a grid beside the last release, and trends on a grid beside a loop.
-
-Run it from benchmarks/ with: python -m timings.sites
-"""
-
-import warnings
+"""Design levels on a grid beside the last release, and trends on a grid beside a loop."""
 
 import numpy as np
 import pandas as pd
-from timing import Elsewhere, Task, measure, python, within
+from timing import Elsewhere, Task, python, within
 
 import tailmodels as tm
 
@@ -45,9 +40,3 @@ def grids():
         within(1e-5),
         10_000 / 100,
     )
-
-
-if __name__ == "__main__":
-    warnings.simplefilter("ignore")
-    for task in grids():
-        print(*measure(task), sep=" | ")
