@@ -3,6 +3,7 @@
 import pickle
 
 import numpy as np
+import pandas as pd
 import pytest
 
 import tailmodels as tm
@@ -55,3 +56,22 @@ def test_one_converted_column_of_a_table_loses_its_unit_alone():
     floods = tm.flood_events(FLOW)[["peak", "volume"]]
     floods["volume"] /= 1e6
     assert as_numbers(floods).units == {"peak": UNIT}
+
+
+@pytest.mark.parametrize("factor", [25.4, 0.1, 1.15])
+def test_a_converted_grid_of_maxima_loses_its_unit(factor, tmp_path):
+    xarray = pytest.importorskip("xarray")
+    days = pd.date_range("1990-10-01", "2010-09-30")
+    rain = np.random.default_rng(0).exponential(size=(len(days), 2, 2))
+    daily = xarray.DataArray(rain, {"time": days}, ("time", "y", "x"), "rain", {"units": "inch"})
+    grid = tm.annual_extremes(daily)
+    converted = (grid * factor).assign_attrs(grid.attrs)  # older versions of xarray drop them
+
+    def shown(data):
+        return tm.SitewiseModel("gumbel").fit(data).return_level(10).attrs.get("units")
+
+    assert [shown(grid), shown(grid[5:, :1]), unit(grid[:, 0, 0])] == ["inch"] * 3
+    assert [shown(converted), unit(converted[:, 0, 0])] == [None] * 2
+    assert shown(converted.assign_attrs(units="mm")) == "mm"
+    grid.to_netcdf(tmp_path / "grid.nc")
+    assert shown(xarray.load_dataarray(tmp_path / "grid.nc")) == "inch"

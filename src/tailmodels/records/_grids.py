@@ -9,6 +9,7 @@ import numpy as np
 from tailmodels.core._caveats import caveat, note, report
 from tailmodels.core._errors import DataError, DataWarning
 from tailmodels.core._types import Floats
+from tailmodels.records._units import Unit
 
 #: What netCDF writes in a cell that was never set, if the file declares no code of its own.
 _DEFAULT_FILLS = {
@@ -92,10 +93,12 @@ def unpacker(array: Any) -> Callable[[Any], Floats]:
 
 
 def mark_annual(grid: Any, tail: str) -> Any:
-    """Let a grid say, in CF's words, that it holds annual maxima or minima."""
+    """Let a grid say, in CF's words, that it holds annual maxima or minima, and bind its unit."""
     grid.attrs["cell_methods"] = f"year: {'maximum' if tail == 'upper' else 'minimum'}"
     if grid.chunks is None and np.isfinite(grid.data).any():
         grid.attrs["actual_range"] = [float(np.nanmin(grid.data)), float(np.nanmax(grid.data))]
+        for key in {"units", "unit"} & grid.attrs.keys():
+            grid.attrs[key] = Unit.of(grid.attrs[key], grid.data)
     return grid
 
 

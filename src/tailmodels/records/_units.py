@@ -1,6 +1,6 @@
 """Units that know the values which they were stated for.
 
-pandas copies ``attrs`` to ``flow * 0.0283``, where ft3/s is no longer true.
+pandas and xarray copy ``attrs`` to ``flow * 0.0283``, where ft3/s is no longer true.
 """
 
 from typing import Any, Self, TypeVar
@@ -26,6 +26,13 @@ class Unit(str):
         self.seen, self.mean = seen, mean
         return self
 
+    @classmethod
+    def of(cls, text: str, values: Floats) -> Self:
+        """The unit of these values."""
+        values = values[np.isfinite(values)]
+        seen = np.unique(values[values != 0].astype(np.float32))
+        return cls(text, seen, values.sum() / max(len(values), 1))
+
     def __deepcopy__(self, memo: Any) -> Self:
         return self  # pandas copies attrs in every operation
 
@@ -48,10 +55,7 @@ def bind_units(data: Labelled) -> Labelled:
         column = data if isinstance(data, pd.Series) else data.get(name)
         if not unit or not isinstance(column, pd.Series) or column.dtype.kind not in "fiu":
             return unit
-        values = column.to_numpy(float, na_value=np.nan)
-        values = values[np.isfinite(values)]
-        seen = np.unique(values[values != 0].astype(np.float32))
-        return Unit(unit, seen, values.sum() / max(len(values), 1))
+        return Unit.of(unit, column.to_numpy(float, na_value=np.nan))
 
     stated, data.attrs = data.attrs, {}  # or pandas would copy them to each column
     if "units" in stated:
@@ -60,6 +64,12 @@ def bind_units(data: Labelled) -> Labelled:
         stated["unit"] = bound(stated["unit"], "peak")  # of a table, that of `read_peaks`
     data.attrs = stated
     return data
+
+
+def unit_of_grid(grid: Any) -> str | None:
+    """The unit that an xarray.DataArray states, unless its values have changed since."""
+    unit = grid.attrs.get("units") or grid.attrs.get("unit")
+    return true_unit(unit, grid.to_numpy()) if isinstance(unit, Unit) else unit
 
 
 def true_unit(unit: Any, values: Floats) -> str | None:
