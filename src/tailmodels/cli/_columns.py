@@ -9,12 +9,15 @@ import pandas as pd
 from tailmodels.core._caveats import listing
 from tailmodels.core._errors import DataError
 from tailmodels.models.sites._layouts import SITE, column_like, widened
-from tailmodels.records._dates import names_years
+from tailmodels.records._containers import indexed_by_year
+from tailmodels.records._dates import holds_times, names_years
 from tailmodels.records._sampling import sampling_of
 
 
 def chosen_columns(table: pd.DataFrame, columns: tuple[str, ...]) -> pd.DataFrame:
     """The named columns, or else all numeric ones that do not merely label the rows."""
+    if (labelled := indexed_by_year(table)) is not table and not holds_times(table.index):
+        table = table.set_axis(labelled.index)
     if not columns:
         numbers = table.select_dtypes("number")
         return numbers[

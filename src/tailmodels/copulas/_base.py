@@ -32,7 +32,7 @@ from tailmodels.inference._estimates import LikelihoodFit
 from tailmodels.inference._likelihood import Optimum
 from tailmodels.inference._peak import Peak
 from tailmodels.numerics._logspace import ALMOST_ONE, TINY, inside
-from tailmodels.records._inputs import as_floats, as_probabilities, as_table, like
+from tailmodels.records._inputs import as_floats, as_probabilities, as_sample, like
 
 _BLOCK = 16_384  # points at a time: the temporaries of a formula then stay in the cache
 MAX_DIM = 10_000
@@ -151,7 +151,7 @@ class Copula(Parametric, LikelihoodFit, abc.ABC):
             This copula, fitted.
         """
         with self.fitting():
-            table = as_table(
+            table = as_sample(
                 X, columns=(self.n_variables, self._given_dim() or self.traits.max_dim)
             )
             self.dim_, self.names_ = table.dim, table.names
@@ -183,7 +183,7 @@ class Copula(Parametric, LikelihoodFit, abc.ABC):
             The mean over the rows.
         """
         columns = self.n_variables, self.n_variables
-        table = as_table(self._by_name(X), columns=columns, min_rows=1, allow_constant=True)
+        table = as_sample(self._by_name(X), columns=columns, min_rows=1, allow_constant=True)
         require_density(self, self._values())
         return float(np.mean(self._log_terms(_fitting.uniforms(table, self.method))))
 

@@ -17,7 +17,7 @@ from tailmodels.core._types import Data, Floats, Value
 from tailmodels.inference._likelihood import Likelihood, Optimum, optimum_doubts
 from tailmodels.numerics._axes import Axis, trial_points
 from tailmodels.numerics._newton import climb
-from tailmodels.records._containers import as_pandas
+from tailmodels.records._containers import indexed_by_year
 from tailmodels.records._inputs import Table
 
 if TYPE_CHECKING:
@@ -46,7 +46,7 @@ def uniforms(table: Table, method: str) -> Floats:
 
 def by_name(data: Data, names: list[Any]) -> Data:
     """Data whose labels are these names, in their order. Other labels say nothing."""
-    labelled = as_pandas(data)
+    labelled = indexed_by_year(data, len(names))
     labels = list(labelled.keys()) if isinstance(labelled, pd.DataFrame | pd.Series) else names
     if labels == names or len(labels) != len(names):
         return data

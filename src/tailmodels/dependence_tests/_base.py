@@ -23,7 +23,7 @@ from tailmodels.inference._serial import lag_one_correlation
 from tailmodels.plotting._dependence import rank_scatter
 from tailmodels.plotting._marks import finish, line
 from tailmodels.plotting._panels import Plottable
-from tailmodels.records._inputs import Table, as_table
+from tailmodels.records._inputs import Table, as_sample
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -128,7 +128,7 @@ class DependenceTest(Component, Plottable, abc.ABC):
 
     def _set_statistic(self, X: Data) -> Table:
         """Set the statistic and its p-value, without the check of the rows."""
-        table = as_table(X, columns=self._columns, min_rows=8)
+        table = as_sample(X, columns=self._columns, min_rows=8)
         self.n_, self.n_dropped_, self.names_ = table.n, table.n_dropped, table.names
         self._u = ranks(table.values) / (table.n + 1)
         statistic, pvalue = self._run(self._u, own_generator(self.random_state))

@@ -30,7 +30,7 @@ from tailmodels.estimators._threshold import find_plateau
 from tailmodels.inference._serial import block_length, rows_in
 from tailmodels.plotting._marks import COLOURS, finish, guide, line, log_axis, points
 from tailmodels.plotting._panels import Plottable
-from tailmodels.records._inputs import Table, as_table
+from tailmodels.records._inputs import Table, as_sample
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -203,7 +203,7 @@ class TailEstimator(Component, Plottable, abc.ABC):
         return self.measure
 
     def _table(self, X: Data) -> Table:
-        return as_table(X, columns=self._columns)
+        return as_sample(X, columns=self._columns)
 
     def _sample(self, values: Floats, rng: np.random.Generator | None) -> TailSample:
         return TailSample(values, self.ties, rng)

@@ -13,7 +13,7 @@ from tailmodels.core._types import Data, Floats
 from tailmodels.margins._low_outliers import low_outlier_limit
 from tailmodels.margins._observations import Observations, bounds_of
 from tailmodels.margins._zeros import count_dry
-from tailmodels.records._inputs import Table, as_table
+from tailmodels.records._inputs import Table, as_sample
 
 if TYPE_CHECKING:
     from tailmodels.margins._base import Margin
@@ -95,7 +95,7 @@ def _read(X: Data, min_rows: int, constant: bool) -> tuple[Table, Floats, Floats
         low, high = bounds_of(X)
         known = (low != high) & (np.isfinite(low) | np.isfinite(high))
         X, low, high = low[low == high], low[known], high[known]
-    return as_table(X, columns=(1, 1), min_rows=min_rows, allow_constant=constant), low, high
+    return as_sample(X, columns=(1, 1), min_rows=min_rows, allow_constant=constant), low, high
 
 
 def _rows(table: Table, kept: Floats) -> Table:

@@ -1,6 +1,6 @@
 """From the containers of xarray, polars and Arrow to those of pandas, without importing them."""
 
-from collections.abc import Hashable
+from collections.abc import Hashable, Mapping
 from typing import Any
 
 import numpy as np
@@ -8,6 +8,7 @@ import pandas as pd
 
 from tailmodels.core._errors import DataError
 from tailmodels.core._types import Data
+from tailmodels.records._date_text import written_years
 from tailmodels.records._dates import holds_times, names_years
 from tailmodels.records._grids import holds_annual_minima, without_fill
 
@@ -26,7 +27,25 @@ def as_pandas(data: Data) -> Any:
         data = data.to_pandas()
     elif isinstance(data, np.ndarray) and data.dtype.names and data.ndim == 1:
         data = pd.DataFrame(data)
+    elif isinstance(data, Mapping) and (depths := set(map(np.ndim, data.values()))) == {1}:
+        data = _from_mapping(data)
+    elif isinstance(data, Mapping) and depths == {0} and _are_times(pd.Index(list(data))):
+        data = pd.Series(data)
     return _indexed_by_time(data) if isinstance(data, pd.DataFrame) else data
+
+
+def indexed_by_year(data: Data, fewest: int = 1) -> Any:
+    """As ``as_pandas``, where a column of years labels the rows if ``fewest`` columns remain.
+
+    Rows that have times already keep those.
+    """
+    data = as_pandas(data)
+    if not isinstance(data, pd.DataFrame) or data.shape[1] <= fewest:
+        return data
+    names = [name for name in data.columns if names_years(name)]
+    if len(names) != 1 or not written_years(list(map(str, data[names[0]].dropna()))):
+        return data
+    return data.drop(columns=names) if holds_times(data.index) else data.set_index(names[0])
 
 
 def time_dimension(array: Any) -> Hashable | None:
@@ -122,6 +141,30 @@ def _from_dataset(dataset: Any) -> pd.DataFrame:
         next(iter(columns.values())).index,
     )
     frame.attrs["units"] = {n: c.attrs["unit"] for n, c in columns.items() if "unit" in c.attrs}
+    return frame
+
+
+def _are_times(labels: pd.Index) -> bool:
+    return holds_times(labels) or bool(written_years(list(map(str, labels))))
+
+
+def _from_mapping(data: Mapping[Any, Any]) -> pd.DataFrame:
+    """Columns with labels are paired by them."""
+    columns = {name: as_pandas(column) for name, column in data.items()}
+    try:
+        frame = pd.DataFrame(columns)
+    except ValueError as error:
+        raise DataError(
+            f"The columns {list(data)} do not form a table: {error}. Give them the same length, "
+            "or each row a label of its own."
+        ) from None
+    stated = {name: getattr(column, "attrs", {}) for name, column in columns.items()}
+    frame.attrs = {
+        "units": {
+            name: own.get("unit") or own.get("units", {}).get(getattr(columns[name], "name", None))
+            for name, own in stated.items()
+        }
+    }
     return frame
 
 

@@ -14,7 +14,8 @@ from tailmodels.core._summary import show
 from tailmodels.core._types import ByPeriod, Data, Floats, Labelled, RandomState
 from tailmodels.records._calendar import has_time, microseconds
 from tailmodels.records._codes import code_caveats
-from tailmodels.records._containers import as_pandas
+from tailmodels.records._containers import as_pandas, indexed_by_year
+from tailmodels.records._dates import as_dates
 from tailmodels.records._units import true_unit
 
 
@@ -155,6 +156,25 @@ def as_table(
                 "Use a column that varies."
             )
     return table
+
+
+def as_sample(
+    data: Data | Table, *, columns: tuple[int, int | None] = (2, 2), **limits: Any
+) -> Table:
+    """As ``as_table``, for a fit: a column of years is no variable, and rows are in time order.
+
+    Out of order, their dependence on each other would go unseen.
+    """
+    table = as_table(indexed_by_year(data, columns[0]), columns=columns, **limits)
+    try:
+        times = as_dates(table.index)
+    except DataError:
+        return table
+    if not has_time(times) or times.is_monotonic_increasing:
+        return table
+    order = times.argsort(kind="stable")
+    values = np.asfortranarray(table.values[order])
+    return attrs.evolve(table, values=values, index=table.index[order])
 
 
 def _are_gaps(table: Table, n_complete: int) -> bool:

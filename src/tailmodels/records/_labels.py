@@ -83,11 +83,11 @@ def _counts(index: pd.Index, other: pd.Index) -> bool:
 def _name_keys(labels: pd.Index, wanted: pd.Index) -> tuple[pd.Index, pd.Index]:
     if wanted.isin(labels).all():
         return labels, wanted
-    own, sought = (pd.Index([_plain(label) for label in side], object) for side in (labels, wanted))
+    own, sought = (pd.Index(list(map(plain_label, side)), object) for side in (labels, wanted))
     return (own, sought) if own.is_unique else (labels, wanted)
 
 
-def _plain(label: Any) -> str:
+def plain_label(label: Any) -> str:
     """A label as text, and a number without the zeros that a spreadsheet drops or adds."""
     return re.sub(r"^0*(\d+)(?:\.0)?$", r"\1", str(label).strip())
 

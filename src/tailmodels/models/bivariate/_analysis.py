@@ -28,14 +28,13 @@ from tailmodels.models.bivariate import _checks, _exceedance, _ranking
 from tailmodels.models.bivariate._decision_path import decision_path
 from tailmodels.models.bivariate._plots import BivariatePlots
 from tailmodels.models.bivariate._summary import summarise, summarise_answer
-from tailmodels.models.joint._base import _by_date
 from tailmodels.models.joint._conditional import ConditionalExtremes
 from tailmodels.models.joint._distribution import JointDistribution
 from tailmodels.models.joint._events import EventLaw, Versions
 from tailmodels.models.joint._law import default_margin
 from tailmodels.models.joint._population import Population
 from tailmodels.models.joint._responding import Responding
-from tailmodels.records._inputs import Table, as_table
+from tailmodels.records._inputs import Table, as_sample
 from tailmodels.records._sampling import Sampling, sampling_of
 from tailmodels.records._timestep import check_duration
 
@@ -193,7 +192,7 @@ class BivariateAnalysis(Component, BivariatePlots, Responding):
 
     def _fit(self, X: Data, whole: bool) -> Self:
         with self.fitting():
-            self._table = table = _by_date(as_table(X, min_rows=10))
+            self._table = table = as_sample(X, min_rows=10)
             self.n_, self.n_dropped_, self.names_ = table.n, table.n_dropped, table.names
             self._block_rows = rows_in(self.block_length, table.index)
             self._picked = picked_by_either(table)

@@ -101,7 +101,7 @@ def names_in(formulas: Mapping[str, str]) -> list[str]:
 
 def as_covariates(X: Data, needed: list[str]) -> pd.DataFrame:
     """Users' covariates as a table. Numbers without a name are the one covariate ``needed``."""
-    X = as_pandas(X)
+    X = X if isinstance(X, Mapping) else as_pandas(X)
     if isinstance(X, Mapping):
         try:
             return pd.DataFrame(dict(X), None if any(map(np.ndim, X.values())) else [0])

@@ -14,7 +14,7 @@ from tailmodels.core._types import Bools, Data, Floats, Ints
 from tailmodels.margins._base import Margin
 from tailmodels.models.covariates._design import TIME, as_covariates
 from tailmodels.records._calendar import has_dates
-from tailmodels.records._containers import as_pandas
+from tailmodels.records._containers import indexed_by_year
 from tailmodels.records._dates import as_dates, names_years
 from tailmodels.records._inputs import as_floats, as_numbers
 from tailmodels.records._labels import as_years, labels_of, paired_rows
@@ -132,7 +132,7 @@ def _as_response(covariates: pd.DataFrame, y: Data) -> Response:
             "rows of `X`. Give `y` as a DataFrame with columns low and high: equal for a known "
             "value, and -inf or inf on the open side of a censored one."
         )
-    y = as_pandas(covariates[y] if isinstance(y, str) else y)
+    y = indexed_by_year(covariates[y] if isinstance(y, str) else y)
     if isinstance(y, pd.DataFrame) and set(y.columns) == {"low", "high"}:
         return _between(as_floats(y["low"], "low"), as_floats(y["high"], "high"), y)
     table = as_numbers(y)

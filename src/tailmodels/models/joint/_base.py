@@ -3,7 +3,6 @@
 from collections.abc import Hashable, Mapping, Sequence
 from typing import Any, TypeAlias
 
-import attrs
 import numpy as np
 import pandas as pd
 
@@ -19,14 +18,12 @@ from tailmodels.core._docs import share
 from tailmodels.core._errors import DataError
 from tailmodels.core._types import Bools, Data, Floats
 from tailmodels.inference._levels import DEFINITIONS, Definition, period_of_rate
-from tailmodels.inference._trend import in_time_order
 from tailmodels.margins._base import Margin
 from tailmodels.margins._interface import as_margin
 from tailmodels.models.joint._serial import cluster_doubts, design_effects
 from tailmodels.plotting._panels import Plottable
-from tailmodels.records._calendar import has_dates
 from tailmodels.records._containers import as_pandas
-from tailmodels.records._inputs import Table, as_points, as_table
+from tailmodels.records._inputs import Table, as_points, as_sample
 from tailmodels.records._sampling import sampling_of
 
 _Choice: TypeAlias = Margin | str | None
@@ -62,7 +59,7 @@ class JointModel(Component, Plottable):
         self, X: Data, margins: Margins, events_per_year: float | None, most: int | None = None
     ) -> Table:
         count = len(margins) if isinstance(margins, list | tuple) else None
-        self._table = table = _by_date(as_table(X, columns=(count or 2, count or most)))
+        self._table = table = as_sample(X, columns=(count or 2, count or most))
         self.n_, self.n_dropped_, self.names_ = table.n, table.n_dropped, table.names
         self._sampling = sampling_of(table, events_per_year)
         self.events_per_year_ = self._sampling.per_year
@@ -119,7 +116,7 @@ def position_of(key: Hashable, names: list[Any], argument: str) -> int:
 
 def in_order(x: Data, names: list[Any], argument: str = "x") -> Data:
     """Labelled values in the order of the fitted columns. Unlabelled ones stay as they are."""
-    x = as_pandas(x)
+    x = x if isinstance(x, Mapping) else as_pandas(x)
     labels = list(x.keys()) if isinstance(x, Mapping | pd.DataFrame | pd.Series) else []
     if set(names) <= set(labels) and len(set(names)) == len(names):
         return {name: x[name] for name in names} if isinstance(x, Mapping) else x[names]
@@ -205,11 +202,3 @@ def observed_chi(values: Floats, given: int, other: int, u: Floats) -> tuple[Flo
     """How many rows have both variables above their u quantiles, and how many the given one."""
     first, second = (values[:, [j]] > np.quantile(values[:, j], u) for j in (given, other))
     return (first & second).sum(axis=0), first.sum(axis=0)
-
-
-def _by_date(table: Table) -> Table:
-    """Rows in the order of their dates or numbers, which shows their dependence on each other."""
-    if table.index.is_monotonic_increasing or not (has_dates(table.index) or table.index.is_unique):
-        return table
-    order = in_time_order(np.arange(table.n), table.index)
-    return attrs.evolve(table, values=table.values[order], index=table.index[order])

@@ -29,7 +29,7 @@ from tailmodels.models.joint._base import Margins, each_margin
 from tailmodels.models.layer import _checks, _estimator, _plots
 from tailmodels.models.layer._summary import summarise
 from tailmodels.plotting._panels import Plottable
-from tailmodels.records._inputs import Table, as_table
+from tailmodels.records._inputs import Table, as_sample
 from tailmodels.records._labels import paired_rows
 
 #: Every pair of columns is checked, so the work grows as the square of this.
@@ -146,7 +146,7 @@ class CriticalLayerQuantile(Component, Plottable):
             This object, fitted.
         """
         with self.fitting():
-            self._table = table = as_table(X, columns=(2, None), min_rows=20)
+            self._table = table = as_sample(X, columns=(2, None), min_rows=20)
             if table.dim > MOST_VARIABLES:
                 raise DataError(
                     f"The data have {table.dim:,} columns, but the limit for one layer is "
@@ -353,7 +353,7 @@ class CriticalLayerQuantile(Component, Plottable):
     def _same_sites(self, X: Data) -> Floats:
         """The complete rows of other data, with their columns in the fitted order."""
         dim = len(self.names_)
-        table = as_table(X, columns=(dim, dim), min_rows=2, allow_constant=True)
+        table = as_sample(X, columns=(dim, dim), min_rows=2, allow_constant=True)
         unnamed = [f"x{j + 1}" for j in range(dim)]
         given, fitted = [
             None if names == unnamed else pd.Index(names) for names in (table.names, self.names_)

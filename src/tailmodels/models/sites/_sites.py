@@ -18,8 +18,8 @@ from tailmodels.records._containers import as_pandas, time_dimension, times_of
 from tailmodels.records._dates import as_dates, holds_times, names_years
 from tailmodels.records._grids import is_grid, without_fill
 from tailmodels.records._inputs import as_floats, as_numbers, period_index
-from tailmodels.records._labels import paired_rows
-from tailmodels.records._units import bind_units
+from tailmodels.records._labels import paired_rows, plain_label
+from tailmodels.records._units import bind_units, unit_of_grid
 
 if TYPE_CHECKING:
     import xarray
@@ -85,9 +85,12 @@ class Sites:
     def find(self, site: Hashable, place: dict[str, Any]) -> int:
         """The number of a table's site, or of the cell nearest to these coordinates."""
         if self.grid is None:
-            if place or site not in self.names:
+            if not place and site in self.names:
+                return int(self.names.get_loc(site))
+            alike = np.flatnonzero([plain_label(name) == plain_label(site) for name in self.names])
+            if place or len(alike) != 1:
                 raise ValueError(f"There is no site {site!r}. Choose from: {listing(self.names)}.")
-            return int(self.names.get_loc(site))
+            return int(alike[0])
         if set(place) != set(self.grid["dims"]):
             raise ValueError(f"Give the cell by its coordinates: {listing(self.grid['dims'])}.")
         cell = self.label(np.arange(len(self.names)), "cell")
@@ -203,9 +206,9 @@ def _on_axis(dim: str, value: float, axis: Floats) -> float:
 
 def as_sites(data: Data) -> Sites:
     """The columns of a table, or the cells of a grid."""
-    if is_grid(data):
+    if is_grid(data) and not _is_table(data):
         return _of_grid(data)
-    if isinstance(data, Mapping):  # records of unequal length
+    if isinstance(data, Mapping) and not is_grid(data):  # records of unequal length
         records = {name: pd.Series(record) for name, record in data.items()}
         data = pd.DataFrame(records)
         data.attrs["units"] = {name: record.attrs.get("unit") for name, record in records.items()}
@@ -241,6 +244,11 @@ def as_sites(data: Data) -> Sites:
     )
     units = [table.units.get(name) for name in names]
     return Sites(np.ascontiguousarray(values.T), table.index, names, "the sites", units)
+
+
+def _is_table(grid: Any) -> bool:
+    """Whether an xarray object is a dataset with one series a site."""
+    return len(getattr(grid, "data_vars", ())) > 1 and len(grid.dims) == 1
 
 
 def _are_times(labels: pd.Index) -> bool:
@@ -280,7 +288,7 @@ def _of_grid(grid: Any) -> Sites:
     stacked = {d: list(i.names) for d, i in grid.indexes.items() if d in space and i.nlevels > 1}
     name = "x" if grid.name is None else grid.name
     report(code_caveats([name], values.reshape(-1, 1)))
-    count, unit = int(np.prod(values.shape[:-1])), grid.attrs.get("units") or grid.attrs.get("unit")
+    count, unit = int(np.prod(values.shape[:-1])), unit_of_grid(grid)
     return Sites(
         values.reshape(count, -1),
         times_of(grid, time),

@@ -10,7 +10,7 @@ from tailmodels.core._caveats import Caveats, doubt, listing, report
 from tailmodels.core._errors import DataError
 from tailmodels.core._types import Data, Duration
 from tailmodels.records._calendar import has_dates, has_time, months_of, season_months
-from tailmodels.records._containers import as_pandas, times_of
+from tailmodels.records._containers import as_pandas, indexed_by_year, times_of
 from tailmodels.records._dates import as_dates
 from tailmodels.records._grids import (
     horizontal_axes,
@@ -27,6 +27,7 @@ from tailmodels.records._timestep import (
     rounding_doubts,
     step_days,
 )
+from tailmodels.records._units import unit_of_grid
 
 _COORDINATES = {"latitude": "lat", "longitude": "lon", "long": "lon", "lng": "lon"}
 
@@ -46,11 +47,7 @@ def _unit_doubts(sites: pd.DataFrame) -> Caveats:
 
 
 def _by_site(values: Data, sites: Data) -> tuple[pd.DataFrame, pd.DataFrame]:
-    values, sites = as_pandas(values), as_pandas(sites)
-    if not isinstance(sites, pd.DataFrame):
-        raise DataError(
-            "`sites` must be a DataFrame indexed by site, with lat and lon, or x and y in km."
-        )
+    values, sites = indexed_by_year(values, 2), _as_sites_table(sites)
     table = as_numbers(values)
     labelled = isinstance(values, pd.DataFrame)
     if table.dim < 2 or (not labelled and table.dim != len(sites)):
@@ -64,9 +61,17 @@ def _by_site(values: Data, sites: Data) -> tuple[pd.DataFrame, pd.DataFrame]:
     return frame, coordinates_of(names, sites)
 
 
-def coordinates_of(names: pd.Index, sites: pd.DataFrame) -> pd.DataFrame:
+def _as_sites_table(sites: Data) -> pd.DataFrame:
+    if not isinstance(sites := as_pandas(sites), pd.DataFrame):
+        raise DataError(
+            "`sites` must be a DataFrame indexed by site, with lat and lon, or x and y in km."
+        )
+    return sites
+
+
+def coordinates_of(names: pd.Index, sites: Data) -> pd.DataFrame:
     """The checked ``lat`` and ``lon``, or ``x`` and ``y``, of these sites, in their order."""
-    sites = sites.rename(
+    sites = _as_sites_table(sites).rename(
         columns=lambda name: _COORDINATES.get(str(name).lower(), str(name).lower())
     )
     if "site" in sites and not names.astype(str).isin(sites.index.astype(str)).all():
@@ -107,7 +112,7 @@ def from_grid(grid: Any, coarsen: int) -> tuple[pd.DataFrame, pd.DataFrame]:
             f"The grid needs one dimension of time beside {space}, but has {time}. Select "
             "one level."
         )
-    unit, template = grid.attrs.get("units"), grid.isel({time[0]: 0})
+    unit, template = unit_of_grid(grid), grid.isel({time[0]: 0})
 
     def cells(array: Any) -> Any:
         array = array.reset_coords(drop=True).astype(float)

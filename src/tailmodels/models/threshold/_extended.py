@@ -293,7 +293,7 @@ class ExtendedRecordModel(Component, Levels, Plottable):
 
 def _by_name(neighbours: Data) -> dict[Any, Data]:
     """Each neighbour under a name of its own."""
-    if isinstance(neighbours, Mapping):
+    if isinstance(neighbours, Mapping) and not all(map(_is_bare, neighbours.values())):
         pairs = list(neighbours.items())
     elif isinstance(neighbours, list | tuple):
         pairs = [(getattr(series, "name", None), series) for series in neighbours]
@@ -313,6 +313,10 @@ def _by_name(neighbours: Data) -> dict[Any, Data]:
         else f"{name or 'neighbour'} {i}": series
         for i, (name, series) in enumerate(pairs, 1)
     }
+
+
+def _is_bare(column: Data) -> bool:
+    return isinstance(column, list | np.ndarray | pd.Index)
 
 
 def _left_out(refused: dict[Any, str]) -> Caveats:
