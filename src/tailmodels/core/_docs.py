@@ -78,6 +78,12 @@ random_state : int or numpy.random.Generator, optional
 matplotlib.figure.Figure
     The figure, which is not shown.
 
+[fitted]
+Returns
+-------
+Self
+    This object, fitted.
+
 [k]
 k : int or "plateau", optional
     How many of the largest values count as extreme. By default the square root of n.
@@ -181,6 +187,12 @@ theta_ : float
 [ties]
 ties : {"average", "min", "max", "random"}
     The rank of tied values.
+
+[unitless_score]
+Returns
+-------
+float
+    The score, which does not depend on the unit.
 
 [which_tail]
 tail : {"upper", "lower"}

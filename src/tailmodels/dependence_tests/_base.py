@@ -73,10 +73,7 @@ class DependenceTest(Component, Plottable, abc.ABC):
             One row an observation. Incomplete rows are dropped.
         %(y)s
 
-        Returns
-        -------
-        Self
-            This object, fitted.
+        %(fitted)s
         """
         with self.fitting():
             self._check_rows(self._set_statistic(X))

@@ -93,10 +93,7 @@ class TailEstimator(Component, Plottable, abc.ABC):
         %(rows)s
         %(y)s
 
-        Returns
-        -------
-        Self
-            This object, fitted.
+        %(fitted)s
         """
         with self.fitting():
             self._conclude(self._set_estimate(X))

@@ -74,10 +74,7 @@ class LikelihoodModel(Parametric, Levels, LikelihoodFit, abc.ABC):
             One independent observation a row. Rows with a missing value are dropped.
         %(y)s
 
-        Returns
-        -------
-        Self
-            This model.
+        %(fitted)s
         """
         with self.fitting():
             X = as_pandas(X)

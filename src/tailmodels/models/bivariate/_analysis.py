@@ -126,10 +126,7 @@ class BivariateAnalysis(Component, BivariatePlots, Responding):
             One row an event or a year, in time order. Incomplete rows are dropped.
         %(y)s
 
-        Returns
-        -------
-        Self
-            This object, fitted.
+        %(fitted)s
         """
         return self._fit(X, whole=True)
 

@@ -140,10 +140,7 @@ class CovariateModel(Component, LikelihoodFit):
             For censored values, a table of the
             limits ``low`` and ``high``, with an infinity on an open side.
 
-        Returns
-        -------
-        Self
-            This object.
+        %(fitted)s
         """
         with self.fitting():
             formulas = self.formulas or {}

@@ -108,10 +108,7 @@ class DurationModel(Component, SiteModel, LikelihoodFit):
             and depth serve too.
         %(y)s
 
-        Returns
-        -------
-        Self
-            This model.
+        %(fitted)s
         """
         with self.fitting():
             self._read(depths)

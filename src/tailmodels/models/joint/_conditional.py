@@ -149,10 +149,7 @@ class ConditionalExtremes(TailModel):
             Two or more columns, with the rows in time order.
         %(y)s
 
-        Returns
-        -------
-        Self
-            This model.
+        %(fitted)s
         """
         with self.fitting():
             table = self._read_rows(X)

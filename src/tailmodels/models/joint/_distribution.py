@@ -183,10 +183,7 @@ class JointDistribution(JointLaw, Responding, LikelihoodFit):
             One variable a column.
         %(y)s
 
-        Returns
-        -------
-        Self
-            This model.
+        %(fitted)s
         """
         with self.fitting():
             X = as_pandas(X)

@@ -131,10 +131,7 @@ class JointThresholdModel(TailModel, LikelihoodFit):
             Two columns, with the rows in time order.
         %(y)s
 
-        Returns
-        -------
-        Self
-            This model.
+        %(fitted)s
         """
         with self.fitting():
             table = self._read_rows(X, most=2)

@@ -140,10 +140,7 @@ class CriticalLayerQuantile(Component, Plottable):
             Two or more columns, with one independent observation a row.
         %(y)s
 
-        Returns
-        -------
-        Self
-            This object, fitted.
+        %(fitted)s
         """
         with self.fitting():
             self._table = table = as_sample(X, columns=(2, None), min_rows=20)

@@ -118,10 +118,7 @@ class RegionalModel(Component, SiteModel, OneRegion):
             Indexed by site, with ``lat`` and ``lon`` or ``x`` and ``y`` in km, and the descriptors
             of ``index_formula``. Without coordinates, all columns are one region.
 
-        Returns
-        -------
-        Self
-            This model.
+        %(fitted)s
         """
         with self.fitting():
             self._sites, self._of_minima = self._samples(maxima), holds_minima(maxima)

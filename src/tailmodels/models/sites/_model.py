@@ -112,10 +112,7 @@ class SitewiseModel(Component, SiteModel):
             For a ``CovariateModel``: one row a year, shared by all sites, and paired by label. By
             default the formulas see the named index, or the dimension, of the years.
 
-        Returns
-        -------
-        Self
-            This object.
+        %(fitted)s
         """
         with self.fitting():
             self._sites, rows = aligned(self._part, as_sites(data), covariates)

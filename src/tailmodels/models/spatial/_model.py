@@ -136,10 +136,7 @@ class SpatialDependence(Component, Plottable):
         sites : pandas.DataFrame, optional
             For a table: ``lat`` and ``lon``, or ``x`` and ``y`` in km, indexed by site.
 
-        Returns
-        -------
-        Self
-            This object, fitted.
+        %(fitted)s
         """
         with self.fitting():
             frame, self.sites_ = self._read(values, sites)

@@ -112,10 +112,7 @@ class ThresholdModel(Component, Levels, LikelihoodFit, abc.ABC):
             The record.
         %(y)s
 
-        Returns
-        -------
-        Self
-            This model.
+        %(fitted)s
         """
         with self.fitting():
             self._read(X)
@@ -153,10 +150,7 @@ class ThresholdModel(Component, Levels, LikelihoodFit, abc.ABC):
             Another stretch of the record, best of several years.
         %(y)s
 
-        Returns
-        -------
-        float
-            The score, which does not depend on the unit.
+        %(unitless_score)s
         """
         self.require_fit()
         return level_score(self, self, self._unseen(X))

@@ -89,10 +89,7 @@ class ExtendedRecordModel(Component, Levels, Plottable):
         neighbours : DataFrame, Series, or a list or dict of Series
             Longer records with dates, in any unit. One that cannot help is left out and named.
 
-        Returns
-        -------
-        Self
-            This model.
+        %(fitted)s
         """
         with self.fitting():
             # Which of its caveats matter is known only once the neighbours are.

@@ -193,10 +193,7 @@ class MarkovExceedanceModel(ThresholdModel):
             Another stretch of the record, on the same step.
         %(y)s
 
-        Returns
-        -------
-        float
-            The score, which does not depend on the unit.
+        %(unitless_score)s
         """
         self.require_fit()
         unseen = self._unseen(X)
