@@ -36,6 +36,17 @@ def test_the_errors_on_serial_rows_are_near_the_true_spread():
     assert np.median([errors(fit) for fit in fits], axis=0) == pytest.approx(spread, rel=0.4)
 
 
+@pytest.mark.slow
+@pytest.mark.filterwarnings("ignore::UserWarning")
+def test_intervals_of_a_period_cover_on_serial_rows():
+    u, covered = [0.999, 0.999], []
+    for seed in range(100, 140):
+        fit = tm.JointThresholdModel("gaussian").fit(-special.log_ndtr(-serial(0.8, seed=seed)))
+        low, high = fit.confidence_interval(-np.log([0.001, 0.001]), random_state=seed)
+        covered.append(low < 1 / tm.GaussianCopula(0.5).survival(u) < high)
+    assert np.mean(covered) >= 0.85
+
+
 def test_serial_rows_do_not_widen_a_prior():
     margin = tm.GPDMargin(shape_prior=(0, 0.01))
     shapes = errors(tm.JointThresholdModel("gaussian", margin).fit(serial(0.85)))[[1, 3]]

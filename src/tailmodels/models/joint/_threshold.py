@@ -239,7 +239,7 @@ class JointThresholdModel(TailModel, LikelihoodFit):
         own, drawn = self._draws(rng)
         with np.errstate(all="ignore"):
             q = self._chances(one_a_row(points), own)
-            u = special.expit(self._share_errors(rng) - special.logit(q))
+            u = special.expit(-self._share_errors(own, rng) - special.logit(q))
         chances = np.array([joint_chance(c, p, kind) for c, p in zip(drawn, u, strict=True)])
         waits = period_limits(chances / self._population.share, self.events_per_year_, level)
         report(width_doubts(*waits))
@@ -423,19 +423,30 @@ class JointThresholdModel(TailModel, LikelihoodFit):
 
     def _versions(self, rng: np.random.Generator) -> Versions:
         report(self._draw_doubts())
-        (own, drawn), errors = self._draws(rng, 300), self._share_errors(rng, 300)
+        own, drawn = self._draws(rng, 300)
+        errors = self._share_errors(own, rng, 300)
 
         def levels(q: Floats) -> Floats:
-            chances = special.expit(special.logit(q)[:, None] + errors).repeat(2, axis=-1)
+            chances = special.expit(special.logit(q)[:, None] - errors).repeat(2, axis=-1)
             return self._values_at(chances, own)[:, None]
 
         return [CopulaDependence(copula) for copula in drawn], levels
 
-    def _share_errors(self, rng: np.random.Generator, draws: int = _DRAWS) -> Floats:
-        """Draws of the error in the log odds of the shares above the thresholds, alike in both."""
-        count = self.n_exceedances_.min()
-        variance = self._effect * (1 - count / self._excesses.n) / count
-        return np.sqrt(variance) * rng.standard_normal((draws, 1, 1))
+    def _share_errors(
+        self, own: list[dict[str, Value]], rng: np.random.Generator, draws: int = _DRAWS
+    ) -> Floats:
+        """Draws of the error in the log odds of the shares above the thresholds, alike in both.
+
+        A long storm brings both many exceedances and large ones. So the part of this error that
+        is due to such clusters goes with the weight of the tails in the margins' draws, ``own``.
+        """
+        count, scores = self.n_exceedances_.min(), rng.standard_normal((draws, 1))
+        if self._effect > 1 and any(own):
+            pairs = zip(self.margins_, own, strict=True)
+            tails = sum(np.log(members(m, **p).isf(np.array([0.05]))) for m, p in pairs)
+            together, matched = 1 - 1 / self._effect, special.ndtri(ranks(tails) / (draws + 1))
+            scores = together * matched + np.sqrt(1 - together**2) * scores
+        return np.sqrt(self._effect * (1 - count / self._excesses.n) / count) * scores[..., None]
 
     def _both_beyond(self, pair: list[int], levels: Floats) -> Floats:
         below = (
