@@ -1,5 +1,7 @@
 """Serial rows in the models of the joint tail: blocks, the sandwich, and what a period means."""
 
+import warnings
+
 import numpy as np
 import pandas as pd
 import pytest
@@ -37,8 +39,8 @@ def test_the_errors_on_serial_rows_are_near_the_true_spread():
 
 
 @pytest.mark.slow
-@pytest.mark.filterwarnings("ignore::UserWarning")
 def test_intervals_of_a_period_cover_on_serial_rows():
+    warnings.simplefilter("ignore", UserWarning)
     u, covered = [0.999, 0.999], []
     for seed in range(100, 140):
         fit = tm.JointThresholdModel("gaussian").fit(-special.log_ndtr(-serial(0.8, seed=seed)))

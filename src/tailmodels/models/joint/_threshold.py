@@ -437,16 +437,28 @@ class JointThresholdModel(TailModel, LikelihoodFit):
     ) -> Floats:
         """Draws of the error in the log odds of the shares above the thresholds, alike in both.
 
-        A long storm brings both many exceedances and large ones. So the part of this error that
-        is due to such clusters goes with the weight of the tails in the margins' draws, ``own``.
+        A long storm brings both many exceedances and large ones. So on serial rows this error goes
+        with the weight of the tails in the margins' draws, ``own``.
         """
         count, scores = self.n_exceedances_.min(), rng.standard_normal((draws, 1))
         if self._effect > 1 and any(own):
             pairs = zip(self.margins_, own, strict=True)
             tails = sum(np.log(members(m, **p).isf(np.array([0.05]))) for m, p in pairs)
-            together, matched = 1 - 1 / self._effect, special.ndtri(ranks(tails) / (draws + 1))
+            together, matched = self._size_with_number(), special.ndtri(ranks(tails) / (draws + 1))
             scores = together * matched + np.sqrt(1 - together**2) * scores
         return np.sqrt(self._effect * (1 - count / self._excesses.n) / count) * scores[..., None]
+
+    def _size_with_number(self) -> float:
+        """The correlation, over blocks of rows, of the number of excesses with their size."""
+        values, starts = self._table.values, np.arange(0, self.n_, self._block)
+        above = values > self.thresholds_.to_numpy()
+        sizes = np.log(np.minimum((1 - ranks(values) / (self.n_ + 1)) / above.mean(axis=0), 1)) ** 2
+        centred = sizes - above * sizes.sum(axis=0) / above.sum(axis=0)
+        by_block = [np.add.reduceat(each.sum(axis=1), starts) for each in (above, centred)]
+        # A record that missed its long storms shows too little of it, so add two standard errors.
+        return float(
+            np.clip(np.nan_to_num(np.corrcoef(by_block)[0, 1]) + 2 / np.sqrt(len(starts)), 0, 1)
+        )
 
     def _both_beyond(self, pair: list[int], levels: Floats) -> Floats:
         below = (
