@@ -185,3 +185,11 @@ def test_the_sample_of_a_seasonal_record_of_months_is_described_as_it_is(run, fo
     result = json.loads(out)["results"][0]
     assert result["facts"]["Sample"].startswith("30 annual maxima of the record, in seasons from")
     assert "one value every 30 days" in warnings_of(result)
+
+
+def test_a_trend_is_kept_beside_a_formula(run, folder):
+    DATA[["year", "peak"]].to_csv(folder / "trend.csv", index=False)
+    out = run("frequency trend.csv --margin gumbel --trend --formula 'loc~year>=1950' --json")[1]
+    both = tm.CovariateModel("gumbel", {"loc": "year + I(year >= 1950)"}).fit(DATA, "peak")
+    expected = both.return_level(100, {"year": DATA["year"].max()})
+    assert level(json.loads(out)["results"][0]) == pytest.approx(expected, rel=1e-4)

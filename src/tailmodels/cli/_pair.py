@@ -75,9 +75,11 @@ def pair(
         progress=on_terminal(),
     )
     if all_rows or events_per_year is not None or not _is_fine_series(table):
-        source = click.get_current_context().get_parameter_source
-        for name in ("quantile", "window", "run_length"):
-            if source(name) is not click.core.ParameterSource.DEFAULT:
+        # By value, as the line that repeats a run states the defaults too.
+        defaults = {option.name: option.default for option in pair.params}
+        given = {"quantile": quantile, "window": window, "run_length": run_length}
+        for name, value in given.items():
+            if value != defaults[name]:
                 raise click.UsageError(
                     f"--{name.replace('_', '-')} picks events from two series with a step of less "
                     "than a week, but these rows are analysed as they are. Leave it out."
