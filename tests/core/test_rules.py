@@ -18,6 +18,7 @@ from sklearn.base import clone
 from sklearn.model_selection import GridSearchCV
 
 import tailmodels as tm
+from tailmodels.testing._models import _example
 from tests import families
 
 pytestmark = pytest.mark.filterwarnings("ignore::UserWarning")
@@ -26,6 +27,7 @@ CLASSES = [
     cls
     for cls in (getattr(tm, name) for name in tm.__all__)
     if inspect.isclass(cls) and hasattr(cls, "fit") and not inspect.isabstract(cls)
+    if cls is not tm.Margin
 ] + [families.AliMikhailHaq, families.Weibull, families.JointShare]
 PAIR = pd.DataFrame(stats.lomax(4).ppf(tm.GumbelCopula(2).sample(150, 0)), columns=["$a", "b$<i>"])
 YEARS = pd.DataFrame({"year": range(1871, 2021)})
@@ -46,8 +48,10 @@ def fitted(cls):
         return subject.fit(FLOW[-2000:], (FLOW**1.1).rename("$a"))
     if cls is tm.CovariateModel:
         return subject.set_params(formulas={"loc": "year"}).fit(YEARS, PAIR["$a"] ** 0.3)
-    if cls is tm.SitewiseModel:
+    if cls in (tm.SitewiseModel, tm.RegionalModel):
         return subject.fit(PAIR**0.3)
+    if cls is tm.DurationModel:
+        return subject.fit(*_example(subject))
     if issubclass(cls, tm.Margin):
         return subject.fit(PAIR["$a"])
     on_series = hasattr(cls, "return_level") or getattr(cls, "measure", "") == "extremal_index"

@@ -105,6 +105,8 @@ class FrequencyAnalysis(Component, Levels, Plottable):
         The fit with the trend, which also answers for other years than the last.
     sample_ : pandas.DataFrame
         By year, the limits ``low`` and ``high`` of its extreme, and whether it was ``gauged``.
+    n_ : int
+        The rows of ``sample_``.
     comparison_ : pandas.DataFrame
         Four margins by AIC, with their levels and doubts.
     %(caveats_)s
@@ -161,6 +163,7 @@ class FrequencyAnalysis(Component, Levels, Plottable):
             if isinstance(found, Record):
                 found = _sample.annual_sample(found, self, join_ends=blends)
             self._sample, self.sample_ = found, found.limits.copy()
+            self.n_ = len(self.sample_)
             self._fit_margin(found, bool(formulas))
             self._blend, self.trend_ = None, self._with_trend(found, formulas)
             if blends and record is not None:
