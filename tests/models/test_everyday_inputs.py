@@ -23,7 +23,12 @@ def test_a_region_has_the_same_levels_in_any_layout():
     located = LONG.to_xarray().sel(site=list(SITES.index)).T
     located = located.assign_coords({c: ("site", SITES[c].to_numpy()) for c in ("lat", "lon")})
     long = LONG.reset_index().sample(frac=1, random_state=0)
-    for data in [(long, SITES), (located,), (MAXIMA.to_numpy(), SITES)]:
+    for data in [
+        (long, SITES),
+        (located,),
+        (MAXIMA.to_numpy(), SITES),
+        (MAXIMA.to_xarray(), SITES),
+    ]:
         model = tm.RegionalModel(n_neighbours=4)
         assert levels(model, *data).to_dict() == pytest.approx(expected, rel=1e-4)
     assert model.score(long) == model.score(MAXIMA)
@@ -88,3 +93,13 @@ def test_totals_by_steps_and_of_wet_steps_alone():
 def test_priors_on_the_curves_do_not_spoil_a_test_of_the_shape():
     fits = (tm.DurationModel(margin).fit(DEPTHS) for margin in ("gumbel", "gev"))
     assert not [c for c in tm.likelihood_ratio(*fits).caveats_ if c.severity == "warning"]
+
+
+@pytest.mark.filterwarnings("ignore::UserWarning")
+def test_a_low_level_among_dry_years_is_zero_and_three_floods_are_too_few():
+    maxima = MAXIMA.copy()
+    maxima.iloc[:18, 0], maxima.iloc[:27, 1] = 0, 0
+    model = tm.RegionalModel().fit(maxima)
+    assert model.design_level(5, tail="lower")["s0"] == 0
+    assert model.at("s0").design_level(5, tail="lower") == 0
+    assert np.isnan(model.return_level(100)["s1"])

@@ -49,7 +49,8 @@ def durations(
         raise DataError("The file is a record of rain. Give --durations, such as 1D,2D,5D.")
 
     if lengths is None:
-        table = one_site(read_table(file, **reading | {"site": None}), reading["site"])
+        site = reading.pop("site")
+        table = one_site(read_table(file, **reading), site)
         depths = chosen_columns(yearly(table, needs_durations), columns)
     else:
         record = chosen_columns(read_table(file, **reading), columns)

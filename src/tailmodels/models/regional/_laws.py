@@ -39,8 +39,14 @@ class WithDryYears:
 
     def isf(self, q: Floats) -> Floats:
         chances = q / (1 - self.share), (q - self.share) / (1 - self.share)
-        above, below = (self.family.isf(np.clip(chance, 0, 1)) for chance in chances)
+        with np.errstate(divide="ignore"):
+            above, below = (self.family.isf(np.clip(chance, 0, 1)) for chance in chances)
         return np.where((above > 0) & (chances[0] <= 1), above, np.minimum(below, 0))
+
+
+def rounded_to_zero(levels: Floats, mean: Value) -> Floats:
+    """A search for a level among dry years ends on either side of 0."""
+    return np.where(abs(levels) < 1e-7 * mean, 0.0, levels)
 
 
 def without_spare_zeros(values: Floats) -> Floats:

@@ -12,14 +12,13 @@ import pandas as pd
 from scipy import special
 
 from tailmodels.core._caveats import doubt, gathering, listing, note, report
-from tailmodels.core._component import Component
 from tailmodels.core._errors import DataError, NotApplicableError
 from tailmodels.core._settings import check_count, checked, one_of
 from tailmodels.core._summary import Summary
 from tailmodels.core._types import Bools, Data, Floats, Ints
 from tailmodels.inference._laws import Tail
 from tailmodels.inference._levels import tail_doubts
-from tailmodels.inference._places import Places, Question
+from tailmodels.inference._places import Question
 from tailmodels.margins._base import Margin
 from tailmodels.margins._batch import Prior, Stack
 from tailmodels.margins._interface import as_margin, members
@@ -56,7 +55,7 @@ _ONE_REGION = 50
 
 
 @attrs.define
-class RegionalModel(Component, SiteModel, OneRegion):
+class RegionalModel(SiteModel, OneRegion):
     """Annual maxima at many sites, pooled so that short records and ungauged sites have levels.
 
     By default a site's neighbours give a prior on its L-CV and L-skewness, from which its own
@@ -247,7 +246,7 @@ class RegionalModel(Component, SiteModel, OneRegion):
     def _locate(self, maxima: Data, sites: Data) -> pd.DataFrame | None:
         """Set the sites' places. Returns their table, which an xarray may carry itself."""
         table, names = None if sites is None else _as_frame(sites), self._sites.names
-        if table is None and is_grid(maxima):
+        if table is None and is_grid(maxima) and hasattr(maxima, "ndim"):
             own = {k: c.to_numpy() for k, c in maxima.coords.items() if c.dims == (names.name,)}
             table = pd.DataFrame(own, names)
         elif table is not None and isinstance(maxima, np.ndarray) and len(table) == len(names):
@@ -269,10 +268,11 @@ class RegionalModel(Component, SiteModel, OneRegion):
         """Set the sites' ratios. Returns why some cannot be fitted."""
         values, names = self._sites.values, self._sites.names
         self._counts, ratios = (~np.isnan(values)).sum(axis=1), sample_ratios(values)
-        self._positive = ~(values < 0).any(axis=1)
+        self._positive = np.asarray(~(values < 0).any(axis=1))
         self._usable = np.isfinite(ratios).all(axis=1) & (
             np.fmax.reduce(values, 1) > np.fmin.reduce(values, 1)
         )
+        self._usable &= (abs(values) > 0).sum(axis=1) >= 4
         if self._usable.sum() < 2:
             raise DataError(
                 "A region needs 2 sites with 4 values that vary. For one, use FrequencyAnalysis."
@@ -285,7 +285,7 @@ class RegionalModel(Component, SiteModel, OneRegion):
         self.ratios_ = pd.DataFrame(self._ratios, names, ["mean", *RATIOS], copy=True)
         self.ratios_.loc[~self._positive, "l_cv"] = np.nan
         self.ratios_.insert(0, "count", self._counts)
-        reason = "It needs 4 finite values that vary. Without a record, use `ungauged`."
+        reason = "It needs 4 finite values that vary, beside zeros. With fewer, use `ungauged`."
         return dict.fromkeys(np.flatnonzero(~self._usable).tolist(), reason)
 
     def _estimate(self, failures: dict[int, str]) -> None:
@@ -347,13 +347,13 @@ class RegionalModel(Component, SiteModel, OneRegion):
             if self.method == "hierarchical"
             else 'Use method="hierarchical"'
         )
-        for j in np.flatnonzero(strangers(self._ratios, self._counts, self._prior)):
+        for j in np.flatnonzero(strangers(self._ratios, self._counts, self._prior)).tolist():
             text = f"Its L-moments are unlike its neighbours'. Check its values. {cure}."
             heard.get(j, []).append(doubt(text, "outliers"))
         for j in fitted[self._misses_largest(fitted)]:
             text = "Its largest values lie far above its curve, so its levels are probably too low."
             heard[j].append(doubt(f"{text} If they are right, fit the site alone.", "misfit"))
-        for j in self._unclear:
+        for j in self._unclear.tolist():
             heard.get(j, []).append(
                 doubt("Its fit has no clear optimum. Check its values.", "convergence")
             )
@@ -372,7 +372,7 @@ class RegionalModel(Component, SiteModel, OneRegion):
 
     # Levels.
 
-    def _places(self, at: Ints) -> Places:
+    def _places(self, at: Ints) -> Pooled | Indexed:
         """The laws of these fitted sites."""
         if self.method == "hierarchical":
             values, prior = self._growth_data()

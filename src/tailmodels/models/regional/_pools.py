@@ -55,9 +55,8 @@ class Pools:
             neighbours = donors[found]
         if own:  # move the site itself to the end, where one place was to spare
             order = np.argsort(neighbours == np.arange(len(counts))[:, None], axis=1, kind="stable")
-            neighbours, distances = (
-                np.take_along_axis(a, order[:, :-1], 1) for a in (neighbours, distances)
-            )
+            neighbours = np.take_along_axis(neighbours, order[:, :-1], 1)
+            distances = np.take_along_axis(distances, order[:, :-1], 1)
         return cls(neighbours, distances)
 
     def prior(self, ratios: Floats, counts: Ints, positive: Bools) -> dict[str, Floats]:

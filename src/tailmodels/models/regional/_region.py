@@ -8,7 +8,7 @@ import numpy as np
 import pandas as pd
 
 from tailmodels.core._caveats import Caveats, doubt, note
-from tailmodels.core._component import on_demand
+from tailmodels.core._component import Component, on_demand
 from tailmodels.core._docs import documented, share
 from tailmodels.core._errors import NotApplicableError
 from tailmodels.core._types import ByPeriod, Data, Floats
@@ -40,7 +40,7 @@ RATIOS = ["l_cv", "l_skewness", "l_kurtosis"]
 
 
 @documented
-class OneRegion(Plottable):
+class OneRegion(Component, Plottable):
     """The statistics, growth curve and plots of the sites in ``ratios_``, taken as one region."""
 
     ratios_: pd.DataFrame
@@ -126,11 +126,11 @@ class OneRegion(Plottable):
         points(ax, skewness, kurtosis, "Sites")
         low, high = np.min(skewness, initial=0.0) - 0.05, np.max(skewness, initial=0.4) + 0.05
         for style, (name, curve) in enumerate(curves().items()):
-            line(ax, *curve[:, (curve[0] > low) & (curve[0] < high)], name.upper(), style)
+            x, y = curve[:, (curve[0] > low) & (curve[0] < high)]
+            line(ax, x, y, name.upper(), style)
         if len(skewness) > 1:
-            points(
-                ax, *self._mean_ratios()[1:, None], "Region", marker="P", s=110, color="k", zorder=3
-            )
+            x, y = self._mean_ratios()[1:, None]
+            points(ax, x, y, "Region", marker="P", s=110, color="k", zorder=3)
         finish(ax, "L-moment ratios", "L-skewness", "L-kurtosis", "upper left")
 
     def _plot_growth(self, ax: Axes) -> None:

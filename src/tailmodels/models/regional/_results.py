@@ -14,11 +14,11 @@ from tailmodels.core._summary import Summary
 from tailmodels.core._types import Data, Floats, Ints
 from tailmodels.inference._laws import Laws, Tail
 from tailmodels.inference._levels import DEFINITIONS, Answer, Levels, headline, tail_doubts
-from tailmodels.inference._places import Places, Question
+from tailmodels.inference._places import Question
 from tailmodels.margins._base import Margin
 from tailmodels.margins._interface import range_caveats, ruled_out_caveats
 from tailmodels.margins._place_checks import place_caveats
-from tailmodels.models.regional._laws import Indexed
+from tailmodels.models.regional._laws import Indexed, Pooled, rounded_to_zero
 from tailmodels.models.regional._region import OneRegion
 from tailmodels.models.sites._base import SiteModel
 from tailmodels.models.sites._caveats import level_doubts
@@ -33,10 +33,12 @@ if TYPE_CHECKING:
 
 
 def checked_answer(
-    sites: Sites, places: Places, at: Ints, question: Question, points: Floats, *work: Any
+    sites: Sites, places: Pooled | Indexed, at: Ints, question: Question, points: Floats, *work: Any
 ) -> dict[str, Floats]:
     """The answer of the sites ``at``, with NaN at the others. It reports what is doubtful."""
     found = places.answer(question, points[:, at], *work)
+    if "design_level" in found:
+        found["design_level"] = rounded_to_zero(found["design_level"], places.index)
     span = tuple(end.reduce(sites.values[at], axis=1) for end in (np.fmin, np.fmax))
     doubts = place_caveats(places, question, points[:, at], found, sites.variable, span)
     answers = {name: np.full(points.shape, np.nan) for name in found}
@@ -74,7 +76,7 @@ class UngaugedSites(Component, SiteModel):
 
 
 @attrs.define(slots=False, repr=False)
-class RegionalSite(Component, Levels, OneRegion):
+class RegionalSite(Levels, OneRegion):
     """One site's levels, with the statistics and plots of its region, from `RegionalModel.at`."""
 
     _model: RegionalModel
@@ -142,7 +144,7 @@ class RegionalSite(Component, Levels, OneRegion):
 class _Side(Levels):
     """One tail of one place."""
 
-    place: Places
+    place: Pooled | Indexed
     tail: Tail
 
     def _laws(self) -> Laws:
@@ -153,6 +155,9 @@ class _Side(Levels):
 
     def _best_chances(self, x: Floats) -> Floats:
         return Laws.of(np.ones(1), self.place.best(), self.tail).sf(x)[0]
+
+    def _design_levels(self, chances: Floats) -> Floats:
+        return rounded_to_zero(super()._design_levels(chances), self.place.index)
 
     def _level_limits(self, chances: Floats, level: float) -> Floats:
         (low, high), best = self._laws().interval(chances, level), self._best_levels(chances)

@@ -37,6 +37,8 @@ def widened(table: pd.DataFrame, pattern: str) -> pd.DataFrame:
 
 def as_columns(data: Data, pattern: str) -> Sites:
     """The samples of a wide table, a long one, or an xarray with one dimension beside time."""
+    if hasattr(data, "data_vars") and len(data.dims) == 1:  # a variable for each column
+        data = data.reset_coords(drop=True).to_dataframe()
     table = None if is_grid(data) or isinstance(data, dict) else as_pandas(data)
     sites = as_sites(widened(table, pattern) if isinstance(table, pd.DataFrame) else data)
     if sites.grid is None:
