@@ -35,7 +35,13 @@ MODELS = [
 PARTS = (tm.Copula, tm.Margin, tm.TailEstimator, tm.DependenceTest)
 REPRESENTATIVES = (tm.GumbelCopula, tm.GEVMargin, tm.SecantEstimator, tm.KojadinovicYanTest)
 QUICK = {"random_state": 0, "n_resamples": 39}
-SETTINGS = {tm.BivariateAnalysis: {"copulas": ["gumbel", "clayton"], "max_quadratic": 0}}
+SETTINGS = {
+    tm.FalkMichelTest: {"c": -0.3},
+    tm.BivariateAnalysis: {"copulas": ["gumbel", "clayton"], "max_quadratic": 0},
+}
+
+#: These look only at the top few percent of the rows.
+LONG = (tm.ConditionalExtremes, tm.JointThresholdModel, tm.FalkMichelTest, tm.TailQuotientTest)
 
 
 def build(cls):
@@ -48,7 +54,7 @@ def build(cls):
 
 def example(cls):
     """The arguments of ``fit`` by year or day, with a trend and a gap to give caveats."""
-    rows = 220 if cls in (tm.ConditionalExtremes, tm.JointThresholdModel) else 80
+    rows = 240 if cls in LONG else 80
 
     def labelled(data):
         if is_daily(data):
@@ -152,7 +158,9 @@ def kinds_of(summary):
 
 
 #: What a change of unit shifts, as it is a logarithm of the data or of their density.
-LOGARITHMS = re.compile(r"log.?lik|\b[ab]ic\b|'Coefficients', 'scale'", re.IGNORECASE)
+LOGARITHMS = re.compile(
+    r"log.?lik|\b[ab]ic\b|'Coefficients', 'scale'|pearson.*'loc'", re.IGNORECASE
+)
 
 
 def differences(summary, expected, unit=1):
@@ -160,7 +168,7 @@ def differences(summary, expected, unit=1):
     wrong = dict.fromkeys(found.keys() ^ wanted.keys(), "in one only")
     for key in found.keys() & wanted.keys():
         options = wanted[key] * np.array([1, unit])
-        shifts = unit != 1 and LOGARITHMS.search(str(key))
+        shifts = unit != 1 and LOGARITHMS.search(f"{summary['title']} {key}")
         if not shifts and not np.isclose(found[key], options, rtol=2e-3, atol=1e-5).any():
             wrong[key] = (found[key], wanted[key])
     if kinds_of(summary) != kinds_of(expected):
@@ -235,6 +243,13 @@ def test_the_columns_of_a_dict_are_paired_by_label_or_refused():
     assert fit.theta_ == pytest.approx(tm.GumbelCopula().fit(data).theta_)
     with pytest.raises(tm.DataError, match="same length"):
         tm.GumbelCopula().fit({"x": [1, 2, 3], "y": [1, 2]})
+
+
+@pytest.mark.parametrize("change", ["text", "periods", "polars"])
+def test_a_gap_in_days_is_a_note_however_they_are_given(change):
+    days = CHANGES[change](example(tm.SpatialDependence)[0].iloc[:, :2])
+    caveats = tm.ClaytonCopula().fit(days).caveats_
+    assert [found.severity for found in caveats if found.kind == "missing"] == ["note"]
 
 
 def test_a_dict_by_year_is_a_series():

@@ -12,6 +12,7 @@ from scipy import special
 
 from tailmodels.core._caveats import Caveat, Caveats, doubt
 from tailmodels.core._types import Floats
+from tailmodels.records._dates import times_in
 
 #: The two-sided 1% point of the normal law.
 CLEAR = 2.576
@@ -62,7 +63,9 @@ def peak_trend_doubts(
 
 def in_time_order(values: Floats, index: pd.Index | None) -> Floats:
     """The rows in the order of an index of dates or numbers, and else as they are."""
-    if index is None or index.is_monotonic_increasing or not _is_time(index):
+    if index is not None and not _is_time(index):
+        index = times_in(index)  # years or dates as text
+    if index is None or index.is_monotonic_increasing:
         return values
     return values[index.argsort(kind="stable")]
 

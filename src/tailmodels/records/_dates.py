@@ -31,6 +31,14 @@ def as_dates(index: pd.Index, *, strict: bool = False) -> pd.Index:
     return index
 
 
+def times_in(index: pd.Index) -> pd.Index | None:
+    """Row labels as a time axis, or None if they are no valid one."""
+    try:
+        return times if has_time(times := as_dates(index)) else None
+    except DataError:
+        return None
+
+
 def holds_times(labels: pd.Index | pd.Series) -> bool:
     """Whether the type of an index or column, or its first text, is that of times."""
     if labels.dtype.kind in "mM" or isinstance(labels.dtype, pd.PeriodDtype):

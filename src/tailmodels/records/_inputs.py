@@ -12,10 +12,10 @@ from tailmodels.core._ranks import ranks
 from tailmodels.core._storable import storable
 from tailmodels.core._summary import show
 from tailmodels.core._types import ByPeriod, Data, Floats, Labelled, RandomState
-from tailmodels.records._calendar import has_time, microseconds
+from tailmodels.records._calendar import microseconds
 from tailmodels.records._codes import code_caveats
 from tailmodels.records._containers import as_pandas, indexed_by_year
-from tailmodels.records._dates import as_dates
+from tailmodels.records._dates import times_in
 from tailmodels.records._units import true_unit
 
 
@@ -166,11 +166,8 @@ def as_sample(
     Out of order, their dependence on each other would go unseen.
     """
     table = as_table(indexed_by_year(data, columns[0]), columns=columns, **limits)
-    try:
-        times = as_dates(table.index)
-    except DataError:
-        return table
-    if not has_time(times) or times.is_monotonic_increasing:
+    times = times_in(table.index)
+    if times is None or times.is_monotonic_increasing:
         return table
     order = times.argsort(kind="stable")
     values = np.asfortranarray(table.values[order])
@@ -178,13 +175,13 @@ def as_sample(
 
 
 def _are_gaps(table: Table, n_complete: int) -> bool:
-    """Whether incomplete rows are the gaps of a record of times, and cost less than half of it."""
+    """Whether incomplete rows are gaps in steps of under a year, and cost less than half."""
     if 2 * n_complete < (~np.isnan(table.values)).any(axis=1).sum():
         return False
-    if not has_time(table.index) or table.index.hasnans:
+    if (times := times_in(table.index)) is None:
         return False
-    steps = np.abs(np.diff(microseconds(table.index)))
-    return bool(0 < np.median(steps) <= 1.11 * steps.min())  # months differ by that much
+    steps = np.diff(np.sort(microseconds(times))) / 86_400e6
+    return bool(0 < np.median(steps) <= min(1.11 * steps.min(), 359))  # months differ by 11%
 
 
 def as_points(points: Data, name: str) -> Floats:

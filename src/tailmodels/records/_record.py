@@ -20,6 +20,7 @@ from tailmodels.records._calendar import (
     has_time,
     months_of,
 )
+from tailmodels.records._containers import indexed_by_year
 from tailmodels.records._dates import as_dates, holds_times
 from tailmodels.records._inputs import Table, as_numbers, with_unit
 from tailmodels.records._season import Season, find_season
@@ -205,7 +206,7 @@ def as_record(
     if isinstance(data, Record) and (data.has_dates or not needs_dates):
         stated = steps_per_year not in (None, data.stated_steps_per_year)
         return attrs.evolve(data, stated_steps_per_year=steps_per_year) if stated else data
-    table = as_numbers(data.table() if isinstance(data, Record) else data)
+    table = as_numbers(data.table() if isinstance(data, Record) else indexed_by_year(data))
     if table.dim != 1:
         raise DataError(f"Expected one series, but the data have {table.dim} columns. Select one.")
     return _records(table, needs_dates, steps_per_year, needs_step)[0]

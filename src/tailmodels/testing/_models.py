@@ -14,6 +14,7 @@ from tailmodels.core._errors import NotFittedError
 from tailmodels.core._parametric import Parametric
 from tailmodels.core._types import Data
 from tailmodels.estimators import ExtremalIndexEstimator
+from tailmodels.margins import EmpiricalMargin
 from tailmodels.models import (
     CovariateModel,
     DurationModel,
@@ -145,7 +146,8 @@ def _example(model: Component) -> tuple[Data, ...]:
         maxima = pd.DataFrame(rng.gumbel(100, 30, (40, 6)) * range(1, 7), years, sites.index)
         return maxima, sites
     if hasattr(model, "return_level"):
-        return (pd.Series(rng.gumbel(100, 30, 80), name="peak"),)
+        n = 299 if isinstance(model, EmpiricalMargin) else 80  # to reach the longest period
+        return (pd.Series(rng.gumbel(100, 30, n), name="peak"),)
     u = GumbelCopula(2.0).sample(300, rng)
     pair = pd.DataFrame(100 * (-np.log(u)) ** -0.15, columns=["x", "y"])
     return (pair["x"] if isinstance(model, ExtremalIndexEstimator) else pair,)
