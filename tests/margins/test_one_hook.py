@@ -132,7 +132,7 @@ def test_the_support_hook_cuts_a_density_short():
 
 
 def test_a_family_without_any_formula_is_abstract():
-    with pytest.raises(TypeError, match="write one of"):
+    with pytest.raises(TypeError, match="abstract"):
         tm.Margin()
 
 

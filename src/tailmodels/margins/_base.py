@@ -351,9 +351,17 @@ class Margin(Parametric, Levels, LikelihoodFit, _sample.Sampled, abc.ABC):
 
     # Hooks of the law. They receive arrays, and the parameters by name.
 
-    @derived
+    def __init_subclass__(cls, **kwargs: Any) -> None:
+        super().__init_subclass__(**kwargs)
+        if cls._cdf is Margin._cdf and (cls._ppf, cls._logpdf) != (Margin._ppf, Margin._logpdf):
+            cls._cdf = Margin._derived_cdf  # type: ignore[method-assign]
+
+    @abc.abstractmethod
     def _cdf(self, x: Floats, /, *args: Any, **params: Any) -> Floats:
         """The distribution function. Outside the support it may be anything."""
+
+    @derived
+    def _derived_cdf(self, x: Floats, /, *args: Any, **params: Any) -> Floats:
         return self._members_at(params).cdf(x)
 
     @derived
@@ -589,7 +597,6 @@ class Margin(Parametric, Levels, LikelihoodFit, _sample.Sampled, abc.ABC):
             raise DataError('Censored values enter through the likelihood, so use method="ml".')
 
     def _check_settings(self) -> None:
-        _kind_of(type(self))
         check_choice("method", self.method, self._methods)
         super()._check_settings()
         check_choice("zeros", self.zeros, ["auto", "share", "values"])
@@ -675,7 +682,5 @@ def _kind_of(family: type[Margin]) -> type[Members]:
     """The class that derives from a family's own hooks what it leaves out."""
     if hasattr(family._cdf, "holds_everywhere"):
         return Members
-    for hook, kind in zip(SOURCES, (CdfMembers, QuantileMembers, DensityMembers), strict=True):
-        if not hasattr(getattr(family, hook), "is_derived"):
-            return kind
-    raise TypeError(f"{family.__name__} is abstract: write one of `_cdf`, `_ppf` and `_logpdf`.")
+    written = [not hasattr(getattr(family, hook), "is_derived") for hook in SOURCES]
+    return (CdfMembers, QuantileMembers, DensityMembers)[written.index(True)]
