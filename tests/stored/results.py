@@ -110,6 +110,8 @@ QUESTIONS = {
         "sites' caveats": lambda m: sorted(m.site_caveats_["kind"]),
         **levels(),
     },
+    **{name: levels() for name in ("FrequencyAnalysis", "LikelihoodModel", "JointResponse")},
+    **{name: levels() for name in ("RegionalModel", "DurationModel")},
     "JointDistribution": {
         "parameters": lambda j: parameters(j.copula_, *j.margins_),
         "period": lambda j: j.return_period([200, 200]),
@@ -201,7 +203,10 @@ def other_draws(run):
 
     def points(size, **_):
         engine = sobol(size, seed=seeded(run))
-        return mock.Mock(random=lambda count: np.floor(engine.random(count) * count) / count)
+        return mock.Mock(
+            random=lambda count: np.floor(engine.random(count) * count) / count,
+            random_base2=engine.random_base2,
+        )
 
     def forget_points():
         for name, module in list(sys.modules.items()):

@@ -3,28 +3,31 @@
 A new copula, margin, estimator or test is found by itself. For anything else add a line to
 ``SPECIMENS``, and its questions to ``results.QUESTIONS``. Then
 
-    python -m tests.stored.specimens tests/stored/format_2.zip
+    python -m tests.stored.specimens
 
-appends what the archive lacks, and leaves the rest as it is. Each object is stored fresh from its
-fit, and again after use if that has filled in what is computed on demand.
+appends to the archive of the present format what no archive holds. Each object is stored fresh
+from its fit, and again after use if that has filled in what is computed on demand.
 """
 
 import inspect
 import json
+import operator
 import pickle
-import sys
 import warnings
 import zipfile
 from functools import partial
+from pathlib import Path
 
 import pandas as pd
 from scipy import stats
 
 import tailmodels as tm
+from tailmodels.core._storable import FORMAT
 
 if __name__ == "__main__":
     pd.options.future.infer_string = False  # so that the pickles open without Arrow
 
+from tests.inference.models import TwoSeasons
 from tests.stored import samples as s
 from tests.stored.results import answers, differences, record
 
@@ -80,6 +83,16 @@ def spatial(*settings, **more):
     return lambda: tm.SpatialDependence(*settings, random_state=0, **more).fit(
         s.NETWORK, s.STATIONS
     )
+
+
+GAUGES = pd.concat([s.PLACES, s.PLACES.rename(index=str.lower) + 0.1]).assign(
+    area=[5, 9, 7, 8, 6, 4]
+)
+
+
+def region():
+    maxima = s.MAXIMA.join(s.MAXIMA[::-1].set_axis(s.MAXIMA.index).rename(columns=str.lower) * 1.2)
+    return tm.RegionalModel(index_formula="np.log(area)").fit(maxima, GAUGES)
 
 
 SUMMERS = s.RIVER[s.RIVER.index.month.isin([5, 6, 7, 8, 9])]
@@ -155,6 +168,38 @@ SPECIMENS = subclasses(tm.Copula, tm.Margin, tm.TailEstimator, tm.DependenceTest
     "spatial, named": spatial(tm.CFGEstimator(), aggregate=2),
     "FrequencyAnalysis": lambda: tm.FrequencyAnalysis().fit(s.FLOW),
     "frequency by Bulletin 17C": lambda: tm.FrequencyAnalysis(method="b17c").fit(s.HISTORIC),
+    "margin with dry years": lambda: tm.LogPearson3Margin(zeros="share").fit([0, 0, 0, *s.PEAKS]),
+    "margin with the automatic prior": lambda: tm.GEVMargin(shape_prior="auto").fit(s.PEAKS),
+    "margin of SciPy's, part fixed": lambda: tm.ScipyMargin("lognorm", fixed={"loc": 0}).fit(
+        s.PEAKS
+    ),
+    "LikelihoodModel": lambda: TwoSeasons().fit(s.PAIR),
+    "LikelihoodRatio": lambda: tm.likelihood_ratio(
+        tm.GumbelMargin().fit(s.PEAKS), tm.GEVMargin().fit(s.PEAKS)
+    ),
+    "sites with trends": lambda: tm.SitewiseModel(tm.CovariateModel("gumbel", {"loc": "year"})).fit(
+        s.MAXIMA
+    ),
+    "RegionalModel": region,
+    "region by index flood": lambda: tm.RegionalModel(method="index_flood").fit(s.MAXIMA),
+    "RegionalSite": lambda: region().at("Elk"),
+    "UngaugedSites": lambda: region().ungauged(GAUGES.iloc[1:3]),
+    "DurationModel": lambda: tm.DurationModel().fit(
+        s.MAXIMA.cumsum(axis=1).set_axis(["1h", "3h", "6h"], axis=1)
+    ),
+    "joint, by one likelihood": lambda: tm.JointDistribution("gumbel", "gev", method="joint").fit(
+        s.PAIR
+    ),
+    "JointResponse": lambda: tm.JointDistribution(
+        tm.GumbelCopula(2), tm.GEVMargin(100, 30, 0.1)
+    ).response(operator.methodcaller("sum", axis=1), 0),
+    "conditional, any site": lambda: tm.ConditionalExtremes(**SEEDED).fit(s.ROWS),
+    "joint threshold, picked events": lambda: tm.JointThresholdModel().fit(
+        tm.compound_events(s.SERIAL)
+    ),
+    "layer with parts": lambda: tm.CriticalLayerQuantile(
+        estimator=tm.LogEstimator(), random_state=0
+    ).fit(s.TRIPLE),
 }
 #: How the names of those start that are not stored after use. Weighted draws take 50 to 150 kB
 #: each, and these store them as another specimen does.
@@ -163,7 +208,8 @@ ONLY_FRESH = (
     "Markov, Gaussian", "peaks with", "peaks of", "extended,", "GEV with a", "GEV censored",
     "log-Pearson", "sites' peaks", "GeneralisedLogisticMargin", "LogPearson3Margin",
     "FrechetMargin", "ScipyMargin", "GumbelMargin",
-    "GEV with historic", "GEV by", "peaks by", "ParetoMargin", "GPDMargin",
+    "margin ", "frequency by", "GEV with historic", "GEV by", "peaks by", "ParetoMargin",
+    "GPDMargin",
 )  # fmt: skip
 
 
@@ -184,8 +230,15 @@ def append(archive, name, make):
 
 if __name__ == "__main__":
     warnings.simplefilter("ignore")
+    folder = Path(__file__).parent
+    present = folder / f"format_{FORMAT}.zip"
+    held = {
+        name
+        for path in folder.glob("format_[2-9].zip")
+        for name in zipfile.ZipFile(path).namelist()
+    }
     for name, make in SPECIMENS.items():
-        with zipfile.ZipFile(sys.argv[1], "a", zipfile.ZIP_LZMA) as archive:
-            if f"{name}.pickle" not in archive.namelist():
-                print(name, flush=True)
+        if f"{name}.pickle" not in held:
+            print(name, flush=True)
+            with zipfile.ZipFile(present, "a", zipfile.ZIP_LZMA) as archive:
                 append(archive, name, make)

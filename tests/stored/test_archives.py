@@ -1,4 +1,4 @@
-"""What was stored in format 2 opens whole, and gives the results that it gave."""
+"""What was stored in formats 2 and 3 opens whole, and gives the results that it gave."""
 
 import json
 import pickle
@@ -13,8 +13,9 @@ from tests.sources import ROOT
 from tests.stored.results import differences
 from tests.stored.specimens import SPECIMENS
 
-ARCHIVE = zipfile.ZipFile(ROOT / "tests" / "stored" / "format_2.zip")
-NAMES = [name.removesuffix(".pickle") for name in ARCHIVE.namelist() if name.endswith(".pickle")]
+ARCHIVES = [zipfile.ZipFile(ROOT / "tests" / "stored" / f"format_{n}.zip") for n in (2, 3)]
+FILES = {name: archive for archive in ARCHIVES for name in archive.namelist()}
+NAMES = [name.removesuffix(".pickle") for name in FILES if name.endswith(".pickle")]
 PANDAS_2 = pd.__version__.startswith("2.")
 #: Results that were corrected since, as patterns of "specimen: result", each with its reason.
 #: They must still be given, but not as they were: {"joint threshold, serial*: interval": "..."}.
@@ -26,8 +27,12 @@ CORRECTED: dict[str, str] = {
 pytestmark = pytest.mark.filterwarnings("ignore::UserWarning")
 
 
+def read(name):
+    return FILES[name].read(name)
+
+
 def stored(name):
-    content = ARCHIVE.read(f"{name}.pickle")
+    content = read(f"{name}.pickle")
     if PANDAS_2 and b"DatetimeIndex" in content:
         pytest.skip("pandas 2 cannot open the dates that pandas 3 stored.")
     if "grid" in name:
@@ -41,7 +46,7 @@ def is_corrected(name, result):
 
 @pytest.mark.parametrize("name", NAMES)
 def test_an_object_gives_its_results(name):
-    found = differences(stored(name), json.loads(ARCHIVE.read(f"{name}.json")))
+    found = differences(stored(name), json.loads(read(f"{name}.json")))
     assert [line for result, line in found.items() if not is_corrected(name, result)] == []
 
 
@@ -57,4 +62,4 @@ def test_it_is_stored_again_without_a_private_module(name):
 
 def test_every_specimen_is_in_the_archive():
     missing = set(SPECIMENS) - set(NAMES)
-    assert not missing, "Run: python -m tests.stored.specimens tests/stored/format_2.zip"
+    assert not missing, "Run: python -m tests.stored.specimens"
