@@ -73,7 +73,7 @@ class QuantileMembers(Members):
         x = self._quantile(_ODDS, np.arange(self._sets.size)[:, None])
         sound = np.isfinite(x[:, abs(_ODDS) <= _SURE]).all(axis=1) & ~_falls(x).any(axis=1)
         x = np.fmax.accumulate(np.fmin.accumulate(x[:, ::-1], axis=1)[:, ::-1], axis=1)
-        return np.where(sound[:, None], np.clip(x, -1e300, 1e300), np.nan)
+        return np.where(np.reshape(sound, (-1, 1)), np.clip(x, -1e300, 1e300), np.nan)
 
     def _log_odds(self, x: Floats) -> Floats:
         """The log odds of the cdf, which are infinite outside the support."""

@@ -443,7 +443,7 @@ class JointThresholdModel(TailModel, LikelihoodFit):
         count, scores = self.n_exceedances_.min(), rng.standard_normal((draws, 1))
         if self._effect > 1 and any(own):
             pairs = zip(self.margins_, own, strict=True)
-            tails = sum(np.log(members(m, **p).isf(np.array([0.05]))) for m, p in pairs)
+            tails = np.log([members(m, **p).isf(np.array([0.05])) for m, p in pairs]).sum(axis=0)
             together, matched = self._size_with_number(), special.ndtri(ranks(tails) / (draws + 1))
             scores = together * matched + np.sqrt(1 - together**2) * scores
         return np.sqrt(self._effect * (1 - count / self._excesses.n) / count) * scores[..., None]
