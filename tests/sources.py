@@ -28,3 +28,11 @@ def sample(name):
 PAIRS = reference("samples")["pairs"]
 SERIES = reference("samples")["series"]
 each_pair = pytest.mark.parametrize("case", PAIRS, ids=lambda case: case["sample"])
+
+
+def one_in(step, cases):
+    """Every ``step``-th case for the default suite. The others are marked slow."""
+    return [
+        pytest.param(case, marks=pytest.mark.slow if i % step else ())
+        for i, case in enumerate(cases)
+    ]

@@ -53,7 +53,9 @@ def test_a_correlation_matrix_is_recovered(method):
         assert student.aic_ == pytest.approx(8 - 2 * student.loglik_)
 
 
-@pytest.mark.parametrize("method", ["mpl", "ml", "itau", "irho"])
+@pytest.mark.parametrize(
+    "method", ["mpl", "ml", "itau", pytest.param("irho", marks=pytest.mark.slow)]
+)
 def test_standard_errors_match_the_spread_of_estimates(method):
     rng = np.random.default_rng(0)
     fits = [

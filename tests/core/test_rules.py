@@ -27,7 +27,6 @@ CLASSES = [
     cls
     for cls in (getattr(tm, name) for name in tm.__all__)
     if inspect.isclass(cls) and hasattr(cls, "fit") and not inspect.isabstract(cls)
-    if cls is not tm.Margin
 ] + [families.AliMikhailHaq, families.Weibull, families.JointShare]
 PAIR = pd.DataFrame(stats.lomax(4).ppf(tm.GumbelCopula(2).sample(150, 0)), columns=["$a", "b$<i>"])
 YEARS = pd.DataFrame({"year": range(1871, 2021)})

@@ -5,7 +5,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 import tailmodels as tm
-from tests.sources import GAUGES, needs_data
+from tests.sources import GAUGES, needs_data, one_in
 
 pytestmark = pytest.mark.filterwarnings("ignore::UserWarning")
 
@@ -83,7 +83,7 @@ def raw_flows(path):
 
 
 @needs_data
-@pytest.mark.parametrize("path", GAUGES, ids=lambda path: path.stem)
+@pytest.mark.parametrize("path", one_in(6, GAUGES), ids=lambda path: path.stem)
 def test_annual_peaks_are_the_raw_maxima_and_their_gev_fit_is_the_best(path):
     from scipy import optimize
 

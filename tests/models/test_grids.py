@@ -80,9 +80,9 @@ def test_a_block_can_be_a_duration():
     assert by_time.equals(by_steps)
 
 
-@pytest.mark.parametrize("n_fields", [20, pytest.param(500, marks=pytest.mark.slow)])
-def test_an_isotropic_field_is_seldom_given_a_direction(n_fields):
-    fields = (simulated_rain(15, 500, anisotropy=1, random_state=s) for s in range(n_fields))
+@pytest.mark.slow
+def test_an_isotropic_field_is_seldom_given_a_direction():
+    fields = (simulated_rain(15, 500, anisotropy=1, random_state=s) for s in range(500))
     summaries = [tm.SpatialDependence(random_state=0).fit(*f).summary() for f in fields]
     assert np.mean(["bearing" in str(summary) for summary in summaries]) <= 0.1
 

@@ -190,7 +190,11 @@ def spoilt_columns():
 
 
 @quiet
-@pytest.mark.parametrize("part", [tm.GEVMargin(), tm.GumbelMargin(), TREND], ids=repr)
+@pytest.mark.parametrize(
+    "part",
+    [tm.GEVMargin(), tm.GumbelMargin(), pytest.param(TREND, marks=pytest.mark.slow)],
+    ids=repr,
+)
 def test_each_site_gets_the_warnings_that_it_would_get_alone(part):
     table = spoilt_columns()
     listed = tm.SitewiseModel(part).fit(table).site_caveats_

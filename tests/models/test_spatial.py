@@ -224,6 +224,7 @@ def test_bad_input_is_refused(values, sites, message):
         tm.SpatialDependence().fit(values, sites)
 
 
+@pytest.mark.slow
 def test_a_dask_cluster_gives_the_same_results():
     from dask.distributed import Client, LocalCluster
 

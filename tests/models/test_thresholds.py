@@ -10,7 +10,7 @@ from scipy import optimize, stats
 import tailmodels as tm
 from tailmodels.datasets import simulated_flow
 from tests import families
-from tests.sources import GAUGES, needs_data, reference
+from tests.sources import GAUGES, needs_data, one_in, reference
 
 pytestmark = pytest.mark.filterwarnings("ignore::UserWarning")
 
@@ -39,7 +39,7 @@ def gauge(site):
 
 @needs_data
 @pytest.mark.parametrize(
-    "row", reference("markov"), ids=lambda row: f"{row['site']}-{row['family']}"
+    "row", one_in(5, reference("markov")), ids=lambda row: f"{row['site']}-{row['family']}"
 )
 def test_likelihoods_and_joint_optima_match_the_reference(row):
     flow, fixed = gauge(row["site"])[row["first"] : row["last"]], dict(row["fixed"])
@@ -169,7 +169,7 @@ def test_the_four_extremal_indices_agree_on_a_true_chain():
     assert "does not affect" in " ".join(fits["empirical"].summary().caveats)
 
 
-@pytest.mark.parametrize("method", ["two_step", "joint"])
+@pytest.mark.parametrize("method", ["two_step", pytest.param("joint", marks=pytest.mark.slow)])
 @pytest.mark.parametrize(
     "copula",
     [families.PlainGalambos(), "nonparametric", tm.ExtremeValueMixtureCopula(["log", "mix"])],

@@ -92,7 +92,7 @@ def test_a_level_beyond_the_upper_end_warns_and_gives_the_period_with_the_error(
     with pytest.warns(tm.AssumptionWarning, match="upper end"):
         model.return_level(1000)
     design = model.design_level(200)
-    with pytest.warns(tm.AssumptionWarning, match="is infinite.*it is 200"):
+    with pytest.warns(tm.AssumptionWarning, match="is infinite.*the period is 200"):
         assert model.return_period(design) == np.inf
 
 
