@@ -14,4 +14,5 @@ def test_the_demo_is_one_screen_that_names_its_report_and_what_comes_next(run, f
     for words in ("classical", "The verdict is", "reservoir", "U.S. Geological Survey", "--help"):
         assert words in out
     assert "the report tailmodels-demo.html" in out
-    assert (folder / "tailmodels-demo.html").read_text("utf-8").count("<img") == 3
+    page = (folder / "tailmodels-demo.html").read_text("utf-8")
+    assert (page.count("<img"), page.count("The verdict is")) == (3, 1)

@@ -62,7 +62,8 @@ class UngaugedSites(Component, SiteModel):
     def summary(self, period: float = 100, *, tail: Tail = "upper") -> Summary:
         """The levels at each site, and every caveat."""
         facts = {"Factorial error of the median": self.factorial_error_}
-        return self._summarise("Sites without a record", period, tail, facts)
+        verdict = " It rests on descriptors alone, with no record at the site."
+        return self._summarise("Sites without a record", period, tail, facts, verdict=verdict)
 
     def __repr__(self) -> str:
         return f"UngaugedSites({list(self._sites.names)})"
