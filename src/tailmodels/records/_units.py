@@ -52,12 +52,13 @@ def bind_units(data: Labelled) -> Labelled:
     """Tie the units in ``attrs`` to the present values, in place."""
 
     def bound(unit: str | None, name: Any) -> str | None:
-        column = data if isinstance(data, pd.Series) else data.get(name)
+        column = view if isinstance(view, pd.Series) else view.get(name)
         if not unit or not isinstance(column, pd.Series) or column.dtype.kind not in "fiu":
             return unit
         return Unit.of(unit, column.to_numpy(float, na_value=np.nan))
 
     stated, data.attrs = data.attrs, {}  # or pandas would copy them to each column
+    view = data.copy(deep=False)  # pandas 2 would keep the columns taken now, without attrs
     if "units" in stated:
         stated["units"] = {name: bound(unit, name) for name, unit in stated["units"].items()}
     if "unit" in stated:
