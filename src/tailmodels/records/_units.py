@@ -50,6 +50,8 @@ class Unit(str):
 
 def bind_units(data: Labelled) -> Labelled:
     """Tie the units in ``attrs`` to the present values, in place."""
+    stated, data.attrs = data.attrs, {}  # or pandas would copy them to each column
+    view = data.copy(deep=False)  # pandas 2 would keep the columns taken now, without attrs
 
     def bound(unit: str | None, name: Any) -> str | None:
         column = view if isinstance(view, pd.Series) else view.get(name)
@@ -57,8 +59,6 @@ def bind_units(data: Labelled) -> Labelled:
             return unit
         return Unit.of(unit, column.to_numpy(float, na_value=np.nan))
 
-    stated, data.attrs = data.attrs, {}  # or pandas would copy them to each column
-    view = data.copy(deep=False)  # pandas 2 would keep the columns taken now, without attrs
     if "units" in stated:
         stated["units"] = {name: bound(unit, name) for name, unit in stated["units"].items()}
     if "unit" in stated:
