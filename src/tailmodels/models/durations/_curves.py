@@ -30,6 +30,11 @@ AXES = {
 START = {"theta": 0.1, "eta": 0.65, "eta_spread": 0.7}
 
 
+def growth(hours: Floats, reference: float, theta: Value, eta: Value) -> Floats:
+    """g at these durations, which is 1 at the reference."""
+    return hours / reference * np.exp(eta * np.log((reference + theta) / (hours + theta)))
+
+
 @storable
 @attrs.frozen(eq=False)
 class Curves:
@@ -43,8 +48,7 @@ class Curves:
         self, hours: Floats, /, theta: Value, eta: Value, eta_spread: Value, **params: Value
     ) -> Rescaled:
         """The laws of the depths at these durations."""
-        ratio = np.log((self.reference + theta) / (hours + theta))
-        base, factor = (hours / self.reference * np.exp(e * ratio) for e in (eta, eta_spread))
+        base, factor = (growth(hours, self.reference, theta, e) for e in (eta, eta_spread))
         return Rescaled(members(self.margin, **params), factor, self.anchor * (base - factor))
 
     def logpdf(self, depths: Floats, hours: Floats, /, **params: Value) -> Floats:

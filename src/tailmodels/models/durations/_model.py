@@ -39,7 +39,7 @@ from tailmodels.margins._interface import (
 )
 from tailmodels.margins.families._gev import GEVMargin
 from tailmodels.models.covariates._residuals import rate_doubts
-from tailmodels.models.durations._curves import AXES, START, Curves, Durations, log_prior
+from tailmodels.models.durations._curves import AXES, START, Curves, Durations, growth, log_prior
 from tailmodels.models.sites._base import SiteModel
 from tailmodels.models.sites._layouts import SITE, as_columns, column_like
 from tailmodels.models.sites._sites import BySite, Sites
@@ -258,11 +258,7 @@ class DurationModel(Component, SiteModel, LikelihoodFit):
         logs = np.log(np.unique(self._at))
         reference = float(np.exp(logs[abs(logs - logs.mean()).argmin()]))
         self.reference_ = pd.Timedelta(hours=reference).round("s")
-        usual = (
-            self._at
-            / reference
-            * ((reference + START["theta"]) / (self._at + START["theta"])) ** START["eta"]
-        )
+        usual = growth(self._at, reference, START["theta"], START["eta"])
         margin = estimate(self._margin, self._depths / usual)
         return Curves(
             margin,
