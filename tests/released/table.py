@@ -4,7 +4,7 @@
         Records the entries that the table lacks.
     python -m tests.released.table --correct "default/joint threshold*: interval" "The reason."
         Takes today's values for the results that match the pattern and no longer agree. Each keeps
-        its released value, and the reason. Give it a row in docs/upgrading.md too.
+        its released value, and the reason. Give it an entry in CHANGELOG.md too.
 
 The entries that rest on a default margin or copula start with ``default/``.
 """

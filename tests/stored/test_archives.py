@@ -1,4 +1,4 @@
-"""What was stored in formats 2 and 3 opens whole, and gives the results that it gave."""
+"""What was stored in format 2 or later opens whole, and gives the results that it gave."""
 
 import json
 import pickle
@@ -13,22 +13,31 @@ from tests.sources import ROOT
 from tests.stored.results import differences
 from tests.stored.specimens import SPECIMENS
 
-ARCHIVES = [zipfile.ZipFile(ROOT / "tests" / "stored" / f"format_{n}.zip") for n in (2, 3)]
-FILES = {name: archive for archive in ARCHIVES for name in archive.namelist()}
-NAMES = [name.removesuffix(".pickle") for name in FILES if name.endswith(".pickle")]
+ARCHIVES = {
+    path.stem: zipfile.ZipFile(path)
+    for path in sorted((ROOT / "tests" / "stored").glob("format_[2-9].zip"))
+}
+#: Such as "format_2/GEVMargin".
+NAMES = [
+    f"{stem}/{name.removesuffix('.pickle')}"
+    for stem, archive in ARCHIVES.items()
+    for name in archive.namelist()
+    if name.endswith(".pickle")
+]
 PANDAS_2 = pd.__version__.startswith("2.")
-#: Results that were corrected since, as patterns of "specimen: result", each with its reason.
-#: They must still be given, but not as they were: {"joint threshold, serial*: interval": "..."}.
+#: Results that were corrected since, as patterns of "format/specimen: result", with the reason.
+#: They must still be given, but not as they were. Each has an entry in CHANGELOG.md.
 CORRECTED: dict[str, str] = {
-    "joint threshold, serial*: interval": "A sandwich in place of one design effect.",
-    "joint threshold, serial*: summary/*": "A sandwich in place of one design effect.",
+    "format_2/joint threshold, serial*: interval": "A sandwich in place of one design effect.",
+    "format_2/joint threshold, serial*: summary/*": "A sandwich in place of one design effect.",
 }
 
 pytestmark = pytest.mark.filterwarnings("ignore::UserWarning")
 
 
 def read(name):
-    return FILES[name].read(name)
+    stem, _, file = name.partition("/")
+    return ARCHIVES[stem].read(file)
 
 
 def stored(name):
@@ -61,5 +70,5 @@ def test_it_is_stored_again_without_a_private_module(name):
 
 
 def test_every_specimen_is_in_the_archive():
-    missing = set(SPECIMENS) - set(NAMES)
+    missing = set(SPECIMENS) - {name.partition("/")[2] for name in NAMES}
     assert not missing, "Run: python -m tests.stored.specimens"
