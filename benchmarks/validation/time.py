@@ -51,7 +51,7 @@ def rates_with_years_cut_out():
     return pd.DataFrame(rows, columns=["from the record", "from the table"]).agg(["mean", "sem"]).T
 
 
-def needless_doubts_of_one_a_year():
+def needless_caveats_of_one_a_year():
     """The share of 1,000 undated GEV samples, of location 100 and scale 35, that get a warning."""
     rng = np.random.default_rng(0)
 
@@ -62,4 +62,4 @@ def needless_doubts_of_one_a_year():
     return pd.DataFrame({xi: {n: share(xi, n) for n in (40, 75, 150)} for xi in (0, 0.15, 0.3)})
 
 
-PARTS = [rates_without_the_record, rates_with_years_cut_out, needless_doubts_of_one_a_year]
+PARTS = [rates_without_the_record, rates_with_years_cut_out, needless_caveats_of_one_a_year]

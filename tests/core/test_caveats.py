@@ -7,7 +7,7 @@ import attrs
 import pytest
 
 import tailmodels as tm
-from tailmodels.core._caveats import doubt, gathered, gathering, note, report
+from tailmodels.core._caveats import gathered, gathering, note, report, warning
 
 
 class OwnWarning(UserWarning):
@@ -51,7 +51,7 @@ def test_a_model_labels_its_parts_caveats_and_warns_once_at_the_end():
 
 def test_a_kind_decides_the_class_of_a_warning():
     with pytest.warns(tm.AssumptionWarning, match="Rises"):
-        report([doubt("Rises.", "trend")])
+        report([warning("Rises.", "trend")])
 
 
 @pytest.mark.filterwarnings("error")

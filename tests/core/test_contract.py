@@ -14,7 +14,7 @@ PAIR = tm.GumbelCopula(2).sample(60, 0)
 
 
 @attrs.define
-class Doubter(tm.Component):
+class Check(tm.Component):
     def fit(self):
         with self.fitting():
             tm.caveat("Taken as daily.", None, kind="time")
@@ -24,7 +24,7 @@ class Doubter(tm.Component):
 
 def test_only_a_warning_warns_and_both_are_kept_with_their_kinds():
     with warnings.catch_warnings(record=True, action="always") as caught:
-        model = pickle.loads(pickle.dumps(Doubter().fit()))
+        model = pickle.loads(pickle.dumps(Check().fit()))
     assert [str(warning.message) for warning in caught] == ["Too few floods."]
     assert [(c.kind, c.severity) for c in model.caveats_] == [
         ("time", "note"),

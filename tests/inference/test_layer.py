@@ -7,8 +7,8 @@ import pytest
 from scipy import optimize, signal, stats
 
 from tailmodels.inference._likelihood import Likelihood
-from tailmodels.inference._peak import Peak
 from tailmodels.inference._sandwich import tempered
+from tailmodels.inference._surface import LikelihoodSurface
 from tailmodels.numerics._axes import Axis
 from tailmodels.numerics._domain import Domain
 
@@ -25,7 +25,7 @@ def normal_peak(x, **more):
     problem = Likelihood(
         lambda **p: terms(**p).sum(axis=-1), AXES, broadcasts=True, rows=len(x), **more
     )
-    return Peak(problem, problem.maximise(np.array([[0.0, 1.0]])).values)
+    return LikelihoodSurface(problem, problem.maximise(np.array([[0.0, 1.0]])).values)
 
 
 def test_the_covariance_is_the_inverse_information():

@@ -9,7 +9,7 @@ from hypothesis import strategies as st
 from scipy import optimize, stats
 
 import tailmodels as tm
-from tailmodels.margins._interface import estimate, laws, peak, posterior, suitable_margin
+from tailmodels.margins._interface import estimate, laws, posterior, suitable_margin, surface
 from tailmodels.models.threshold._profile import excess_limits
 from tests import families
 from tests.margins.printed import Burr
@@ -249,7 +249,7 @@ def test_the_profile_interval_of_a_family_of_ones_own_follows_its_ridge():
     x = stats.weibull_min(0.9, scale=30).rvs(130, random_state=0)  # Burr's limit
     fit = Burr().fit(x)
     with np.errstate(all="ignore"):
-        high = excess_limits(fit, peak(fit), np.array([0.004]), 1.96, 0.0)[1, 0]
+        high = excess_limits(fit, surface(fit), np.array([0.004]), 1.96, 0.0)[1, 0]
 
     def loss(logs):
         c, k = np.exp(logs)

@@ -14,7 +14,7 @@ from tailmodels.cli._options import (
     series_options,
 )
 from tailmodels.cli._outcome import Section, delivers, on_terminal
-from tailmodels.core._caveats import about, doubt
+from tailmodels.core._caveats import about, warning
 from tailmodels.core._errors import DataError
 from tailmodels.core._summary import Summary, show
 from tailmodels.hydrology import annual_floods
@@ -83,7 +83,7 @@ def floods(
         except DataError as error:
             if not sections:
                 raise
-            skipped.append(doubt(f"{name} was not analysed. {error}", "skipped"))
+            skipped.append(warning(f"{name} was not analysed. {error}", "skipped"))
             continue
         analysis, summary = section.model, section.summary
         # The default output lists the warnings of all pairs together.

@@ -13,7 +13,7 @@ from scipy import interpolate, special
 from tailmodels.copulas import _generator_numerics as numerics
 from tailmodels.copulas._base import Copula
 from tailmodels.copulas._conditioning import solve_outwards
-from tailmodels.copulas._formula import care, integral, loudly
+from tailmodels.copulas._formula import integral, loudly, precision
 from tailmodels.copulas._measures import extrapolate, pair
 from tailmodels.core._errors import DataError
 from tailmodels.core._traits import Traits
@@ -152,7 +152,7 @@ class ArchimedeanCopula(Copula):
             return self._conditional_cdf(v, given[:, 0], **params)
         before = self._log_total(given, **params)
         totals = np.array([log_add(before, self._log_generator(v, **params)), before])
-        with care(rough=False):
+        with precision(rough=False):
             above, below = self._log_inverse_derivative(totals, order, **params)
         return np.exp(above - below)
 
@@ -226,7 +226,7 @@ class ArchimedeanCopula(Copula):
             return (distance * np.exp(log_slope - log_phi))[abs(log_phi) < largest][-3:]
 
         # The last values before a formula fails.
-        with care(attempts=3 if u_high else 1):
+        with precision(attempts=3 if u_high else 1):
             index = indices(np.arange(10, 25, 2)) if u_high else indices(np.arange(10, 900, 2), 1e4)
         if len(index) < 3:
             index = indices(np.array([16, 18, 20]))

@@ -18,7 +18,7 @@ from tailmodels.copulas import (
     _plots,
     _uncertainty,
 )
-from tailmodels.copulas._formula import FormulaError, care, is_users, loudly
+from tailmodels.copulas._formula import FormulaError, is_users, loudly, precision
 from tailmodels.copulas._from_density import Density
 from tailmodels.copulas._singular import is_singular, require_density, typical
 from tailmodels.core._caveats import note, report
@@ -30,7 +30,7 @@ from tailmodels.core._summary import Summary
 from tailmodels.core._types import Data, Floats, Labelled, RandomState, Value
 from tailmodels.inference._estimates import LikelihoodFit
 from tailmodels.inference._likelihood import Optimum
-from tailmodels.inference._peak import Peak
+from tailmodels.inference._surface import LikelihoodSurface
 from tailmodels.numerics._logspace import ALMOST_ONE, TINY, inside
 from tailmodels.records._inputs import as_floats, as_probabilities, as_sample, like
 
@@ -166,7 +166,7 @@ class Copula(Parametric, LikelihoodFit, abc.ABC):
             if by_likelihood:
                 require_density(self, self._values())
             self._record_fit(u, table.n_dropped)
-            report(_fitting.fit_doubts(self, u, optimum))
+            report(_fitting.fit_caveats(self, u, optimum))
         return self
 
     def score(self, X: Data, y: None = None) -> float:
@@ -498,7 +498,7 @@ class Copula(Parametric, LikelihoodFit, abc.ABC):
             hook = self._reverse_conditional_cdf if columns[0] else self._conditional_cdf
             return hook(v, given[:, 0], **params)
         known = columns[:-1]
-        with care(rough=False):
+        with precision(rough=False):
             both = np.column_stack([given, v])
             level = _cdf_numerics.log_partial(self, both, columns, known, params)
             if len(known) > 1:
@@ -627,8 +627,8 @@ class Copula(Parametric, LikelihoodFit, abc.ABC):
     def _standard_errors(self, names: list[str]) -> dict[str, Any]:
         return _uncertainty.standard_errors(self, names)
 
-    def _peak(self) -> Peak:
-        return _uncertainty.peak(self)
+    def _surface(self) -> LikelihoodSurface:
+        return _uncertainty.surface(self)
 
     def _covariance(self) -> Floats:
         return _uncertainty.covariance(self)
@@ -680,14 +680,14 @@ class Copula(Parametric, LikelihoodFit, abc.ABC):
     def _density(self, u: Floats, /, **params: Any) -> Floats:
         """A density too small for a formula to resolve is still known to be about 0."""
         values = self._edge_logpdf(u, **params)
-        with care(rough=True):
+        with precision(rough=True):
             values = _mended(values, lambda at: self._edge_logpdf(u[at], **params))
             return np.exp(_mended(values, lambda at: self._edge_logpdf(_lifted(u[at]), **params)))
 
     def _checked_conditional_cdf(self, v: Floats, given: Floats, /, **params: Any) -> Floats:
         values = self._conditional_cdf(v, given, **params)
         given = np.select([given == TINY, given == ALMOST_ONE], [1e-9, 1 - 1e-9], given)
-        with care(rough=True):
+        with precision(rough=True):
             values = _mended(values, lambda at: self._conditional_cdf(v[at], given[at], **params))
             return _mended(
                 values,
@@ -695,7 +695,7 @@ class Copula(Parametric, LikelihoodFit, abc.ABC):
             )
 
     def _checked_conditional_ppf(self, q: Floats, given: Floats, /, **params: Any) -> Floats:
-        with care(rough=bool(np.all(q > 1e-5))):
+        with precision(rough=bool(np.all(q > 1e-5))):
             return self._conditional_ppf(q, given, **params)
 
     def _by_name(self, u: Data) -> Data:

@@ -10,12 +10,12 @@ import numpy as np
 from tailmodels.copulas._base import Copula
 from tailmodels.copulas._formula import (
     Formula,
-    care,
     defined_by,
     derive,
     integral,
     log_of,
     loudly,
+    precision,
     room,
 )
 from tailmodels.copulas._plots import plot_pickands
@@ -170,7 +170,7 @@ class ExtremeValueCopula(Copula):
 
     def _cdf(self, u: Floats, /, *args: Any, **params: Any) -> Floats:
         x, y = _exponentials(u)
-        with care(rough=True):
+        with precision(rough=True):
             return np.exp(self._tail_copula(x, y, **params) - x - y)
 
     def _survival(self, u: Floats, /, *args: Any, **params: Any) -> Floats:
@@ -206,7 +206,7 @@ class ExtremeValueCopula(Copula):
         return self._tail_copula(np.ones(1), np.ones(1), **params)[0] if u_high and v_high else 0.0
 
     def _kendall_cdf(self, t: Floats, /, *args: Any, **params: Any) -> Floats:
-        with care(rough=True):
+        with precision(rough=True):
             return t - (1 - self._kendall_tau(**params)) * t * np.log(t)
 
 

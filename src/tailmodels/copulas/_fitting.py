@@ -10,11 +10,11 @@ import pandas as pd
 from scipy import optimize
 
 from tailmodels.copulas import _censored, _formula
-from tailmodels.core._caveats import Caveats, doubt, listing
+from tailmodels.core._caveats import Caveats, listing, warning
 from tailmodels.core._errors import ConvergenceWarning, DataError
 from tailmodels.core._ranks import has_heavy_ties, kendall_matrix, off_diagonal_mean, ranks
 from tailmodels.core._types import Data, Floats, Value
-from tailmodels.inference._likelihood import Likelihood, Optimum, optimum_doubts
+from tailmodels.inference._likelihood import Likelihood, Optimum, optimum_caveats
 from tailmodels.numerics._axes import Axis, trial_points
 from tailmodels.numerics._newton import climb
 from tailmodels.records._containers import indexed_by_year
@@ -112,7 +112,7 @@ def invert(
     faults: list[str] = []
 
     def gap(z: float) -> float:
-        with _formula.care(rough=True, attempts=3, faults=faults):
+        with _formula.precision(rough=True, attempts=3, faults=faults):
             return float(measure(**fixed, **{name: axis.value(np.float64(z))})) - target
 
     def slack(z: float) -> float:
@@ -161,12 +161,12 @@ def with_tau(copula: AnyCopula, tau: float) -> AnyCopula:
     return nearest
 
 
-def fit_doubts(copula: Copula, u: Floats, optimum: Optimum) -> Caveats:
+def fit_caveats(copula: Copula, u: Floats, optimum: Optimum) -> Caveats:
     """Whatever makes a fit doubtful."""
     name = type(copula).__name__
     rho = _mean_correlation(u) if optimum.values else 0.0
     if rho < 0 and np.all(abs(tau := np.asarray(copula.kendall_tau())) < 2e-3 * min(1, -20 * rho)):
-        yield doubt(
+        yield warning(
             f"The data are negatively dependent (Spearman's rho {rho:.2f}), which {name} cannot "
             "describe, so the fit is independence. Use RotatedCopula with an angle of 90 or 270, "
             "or a Frank or Gaussian copula.",
@@ -174,16 +174,16 @@ def fit_doubts(copula: Copula, u: Floats, optimum: Optimum) -> Caveats:
             ConvergenceWarning,
         )
     elif rho < -2 / np.sqrt(len(u)) and np.all(tau > 0):
-        yield doubt(
+        yield warning(
             f"The data are negatively dependent (Spearman's rho {rho:.2f}), but the fitted {name} "
             "is not. Try RotatedCopula with an angle of 90 or 270.",
             "misfit",
             ConvergenceWarning,
         )
     else:
-        yield from optimum_doubts(optimum, name)
+        yield from optimum_caveats(optimum, name)
     if copula.method not in ("ml", "censored") and optimum.values and has_heavy_ties(u):
-        yield doubt(
+        yield warning(
             "Many values are tied. Their average ranks can bias the fitted dependence, which "
             'method="censored" avoids.',
             "ties",

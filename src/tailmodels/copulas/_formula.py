@@ -51,7 +51,7 @@ class FormulaError(ValueError):
     """A family's formula cannot give this result. The message names its usual cure."""
 
 
-class Care(NamedTuple):
+class Precision(NamedTuple):
     """How far to go for a result."""
 
     #: Whether a result below 1 needs only a small absolute error, as in an integral or a draw.
@@ -64,23 +64,23 @@ class Care(NamedTuple):
     most: float = np.inf
 
 
-_CARE: ContextVar[Care] = ContextVar("care", default=Care())  # noqa: B039
+_PRECISION: ContextVar[Precision] = ContextVar("care", default=Precision())  # noqa: B039
 
 
 @contextmanager
-def care(**changes: Any) -> Iterator[None]:
-    """A block in which formulas are evaluated with another ``Care``."""
-    token = _CARE.set(_CARE.get()._replace(**changes))
+def precision(**changes: Any) -> Iterator[None]:
+    """A block in which formulas are evaluated with another ``Precision``."""
+    token = _PRECISION.set(_PRECISION.get()._replace(**changes))
     try:
         yield
     finally:
-        _CARE.reset(token)
+        _PRECISION.reset(token)
 
 
 def loudly(copula: Copula, what: str, compute: Callable[[], Any], *, rough: bool = False) -> Any:
     """The result of ``compute``, unless it holds NaN."""
     faults: list[str] = []
-    with care(rough=rough, faults=faults), np.errstate(all="ignore"):
+    with precision(rough=rough, faults=faults), np.errstate(all="ignore"):
         values = compute()
     if np.isnan(values).any():
         cause = faults[-1] if faults else f"At {shown(copula.params)} its formula {_LOST}."
@@ -90,7 +90,7 @@ def loudly(copula: Copula, what: str, compute: Callable[[], Any], *, rough: bool
 
 def failed(fault: str, shape: tuple[int, ...]) -> Floats:
     """NaN, with its cause recorded for the error that may follow."""
-    if (faults := _CARE.get().faults) is not None:
+    if (faults := _PRECISION.get().faults) is not None:
         faults.append(fault)
     return np.full(shape, np.nan)
 
@@ -107,11 +107,11 @@ def maximise(problem: Likelihood, starts: Floats, attempts: int = 3) -> Optimum:
         nonlocal scouting, patience, stumbled
         scouting, known = scouting - 1, len(faults)
         most = 20 if patience > 0 else np.inf
-        token = _CARE.set(Care(False, 0 if scouting >= 0 else 3, faults, most))
+        token = _PRECISION.set(Precision(False, 0 if scouting >= 0 else 3, faults, most))
         try:
             return problem.function(**values)
         finally:
-            _CARE.reset(token)
+            _PRECISION.reset(token)
             if scouting < 0 and len(faults) > known:
                 patience, stumbled = patience - 1, True
 
@@ -250,7 +250,7 @@ def derive(
     shortcut: Shortcut | None = None,
 ) -> list[Floats]:
     """The results of a derivation from the formula ``hook``, each right or NaN."""
-    method, (rough, attempts, faults, _) = getattr(copula, hook), _CARE.get()
+    method, (rough, attempts, faults, _) = getattr(copula, hook), _PRECISION.get()
     formula = Formula(lambda points: method(points, **params), 2.0**-52, float(rough))
     results, settled = derivation(formula, x)
     if settled.all():
@@ -288,7 +288,7 @@ def _retry(
     shortcut: Shortcut | None,
 ) -> tuple[Floats, Bools]:
     results, settled = np.full((size, len(x)), np.nan), np.zeros(len(x), bool)
-    floor = float(_CARE.get().rough)
+    floor = float(_PRECISION.get().rough)
 
     def attempt(at: Floats, digits: int | None, most: float) -> None:
         at = at[~settled[at]]
@@ -307,7 +307,7 @@ def _retry(
     everything = np.arange(len(x))
     attempt(everything, *attempts[0])
     rest = everything[~settled]
-    if len(rest) > _CARE.get().most:
+    if len(rest) > _PRECISION.get().most:
         return results, settled
     if shortcut and len(attempts) > 2 and len(rest) and not any(map(np.ndim, params.values())):
         results[:, rest], settled[rest] = shortcut(x[rest])

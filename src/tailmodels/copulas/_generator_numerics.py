@@ -13,7 +13,7 @@ from numpy.polynomial import chebyshev
 from scipy import special
 
 from tailmodels.copulas._conditioning import solve_outwards
-from tailmodels.copulas._formula import Formula, care, defined_by, derive, log_of, room
+from tailmodels.copulas._formula import Formula, defined_by, derive, log_of, precision, room
 from tailmodels.core._types import Bools, Floats
 from tailmodels.numerics._logspace import inside, log_add
 from tailmodels.numerics._taylor import Taylor
@@ -164,7 +164,7 @@ def _interpolated(
     numbers, counts = np.unique(panel[np.isfinite(panel)], return_counts=True)
     for number in numbers[counts >= 5]:
         if number not in known:
-            with care(rough=False, attempts=4, faults=None, most=np.inf):
+            with precision(rough=False, attempts=4, faults=None, most=np.inf):
                 heights = np.transpose(exact(_PANEL * (number + (1 + _NODES) / 2)))
             series = np.linalg.solve(chebyshev.chebvander(_NODES, len(_NODES) - 1), heights)
             known[number] = series if abs(series[-3:]).max() < 2e-8 else None

@@ -7,7 +7,7 @@ import numpy as np
 from tailmodels.copulas._archimedean import ArchimedeanCopula
 from tailmodels.copulas._base import Copula
 from tailmodels.copulas._cdf_numerics import placed
-from tailmodels.copulas._formula import INVALID, Formula, care, derive, is_users, room
+from tailmodels.copulas._formula import INVALID, Formula, derive, is_users, precision, room
 from tailmodels.copulas._from_density import Density
 from tailmodels.core._types import Bools, Floats
 
@@ -33,14 +33,14 @@ def formula_values(copula: Copula, hook: str, x: Floats, params: dict[str, Any])
         return [value], formula.accepts(value, 100 * error, 1e-280) & resolved
 
     x = placed(x, [0, 1], copula.n_variables) if hook == "_cdf" else x
-    with care(attempts=3):
+    with precision(attempts=3):
         values = derive(copula, hook, derivation, x, params)[0]
     return np.where(np.isnan(values), getattr(copula, hook)(x, **params), values)
 
 
 def log_inverse_derivative(copula: ArchimedeanCopula, log_s: Floats, order: int) -> Floats:
     """log |psi^(order)|, which is NaN where that derivative has the wrong sign."""
-    with care(rough=True):
+    with precision(rough=True):
         return copula._log_inverse_derivative(log_s, order, **copula._values())
 
 
@@ -49,6 +49,6 @@ def is_invalid(copula: Copula, u: Floats, params: dict[str, Any]) -> bool:
     if copula._has_only_density:
         return Density(copula, params).verdict.invalid
     faults: list[str] = []
-    with care(rough=True, attempts=2, faults=faults):
+    with precision(rough=True, attempts=2, faults=faults):
         copula._logpdf(u, **params)
     return any(INVALID in fault for fault in faults)

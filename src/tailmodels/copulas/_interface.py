@@ -17,7 +17,7 @@ from tailmodels.copulas._conditioning import complete
 from tailmodels.copulas._extreme_value import ExtremeValueCopula, LogSlopes
 from tailmodels.copulas._fitting import AnyCopula
 from tailmodels.copulas._fitting import free_axes as free_axes
-from tailmodels.copulas._formula import care, is_users, loudly
+from tailmodels.copulas._formula import is_users, loudly, precision
 from tailmodels.copulas._formula import maximise as maximise
 from tailmodels.copulas._singular import require_density as require_density
 from tailmodels.core._types import Floats, Value
@@ -143,7 +143,7 @@ def conditional_cdf_at(
 
 def tail_copula_at(copula: ExtremeValueCopula, x: Floats, y: Floats, params: Params) -> Floats:
     """x + y - l(x, y), to the small absolute error that a log-likelihood needs."""
-    with care(rough=True):
+    with precision(rough=True):
         return copula._tail_copula(x, y, **params)
 
 

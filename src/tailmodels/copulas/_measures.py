@@ -10,7 +10,7 @@ import numpy as np
 import pandas as pd
 
 from tailmodels.copulas._cdf_numerics import log_partial, placed
-from tailmodels.copulas._formula import care, integral
+from tailmodels.copulas._formula import integral, precision
 from tailmodels.core._ranks import off_diagonal_mean
 from tailmodels.core._types import Floats, Value
 from tailmodels.numerics._logspace import inside
@@ -76,7 +76,7 @@ def corner_limit(
     """The limit of P(both within s of a corner) / s."""
     s = 2.0 ** -np.array([16, 20, 24] if u_high or v_high else [20, 30, 40])
     u, v = (1 - s if u_high else s), (1 - s if v_high else s)
-    with care(rough=u_high or v_high):
+    with precision(rough=u_high or v_high):
         mass = copula._checked_cdf(placed(pair(u, v), columns, columns[1] + 1), **params)
     if u_high and v_high:
         mass = 2 * s - (1 - mass)
@@ -127,7 +127,7 @@ def kendall_cdf(copula: Copula, t: Floats, params: dict[str, Any]) -> Floats:
     nodes, weights = nodes[weights > 1e-11], weights[weights > 1e-11]
     u = inside(t[:, None] + (1 - t[:, None]) * nodes)
     v = inside(level_curve(copula, t[:, None], u, params))
-    with care(rough=True):
+    with precision(rough=True):
         below = copula._conditional_cdf(v.ravel(), u.ravel(), **params).reshape(u.shape)
     return t + (1 - t) * integral(np.clip(below, 0, 1), weights)
 

@@ -7,7 +7,7 @@ from weakref import WeakKeyDictionary
 
 import numpy as np
 
-from tailmodels.copulas._formula import care
+from tailmodels.copulas._formula import precision
 from tailmodels.copulas._measures import pair
 from tailmodels.core._errors import NotApplicableError
 from tailmodels.numerics._axes import Axis
@@ -33,7 +33,7 @@ def is_singular(copula: Copula, params: dict[str, Any]) -> bool:
     low, width, before = np.zeros_like(_LINES), 1.0, np.zeros_like(_LINES)
     for _ in range(3):
         points = pair(_LINES + _STRIP, (low + width * _CELLS).clip(1e-4, 1 - 1e-4))
-        with care(rough=True, attempts=1), np.errstate(all="ignore"):
+        with precision(rough=True, attempts=1), np.errstate(all="ignore"):
             cdf = copula._checked_cdf(points.reshape(-1, 2), **params).reshape(points.shape[:-1])
         mass = np.diff(cdf[1] - cdf[0]) / (2 * _HALF_WIDTH)
         mass[np.isnan(mass)] = 0

@@ -16,8 +16,8 @@ from tailmodels.core._errors import NotApplicableError
 from tailmodels.core._ranks import ranks
 from tailmodels.core._types import Floats, Value
 from tailmodels.inference._likelihood import Likelihood
-from tailmodels.inference._peak import Peak
 from tailmodels.inference._sandwich import with_covariance
+from tailmodels.inference._surface import LikelihoodSurface
 from tailmodels.numerics._axes import Axis
 from tailmodels.numerics._information import scores
 
@@ -46,18 +46,18 @@ def entries(copula: Copula) -> dict[str, Value]:
     return found
 
 
-def peak(copula: Copula) -> Peak:
+def surface(copula: Copula) -> LikelihoodSurface:
     """The likelihood at its maximum, widened by the error of the ranks."""
     if copula.method == "ml" and not _has_matrix(copula):
-        return _plain_peak(copula)
-    return with_covariance(_plain_peak(copula), copula.covariance_.to_numpy())
+        return _plain_surface(copula)
+    return with_covariance(_plain_surface(copula), copula.covariance_.to_numpy())
 
 
 def covariance(copula: Copula) -> Floats:
     """The covariance of the ``entries``."""
     if _has_matrix(copula):
         return _scatter([list(entries(fit).values()) for fit in _jackknife(copula)])
-    u, values, plain = copula._u, copula._values(), _plain_peak(copula)
+    u, values, plain = copula._u, copula._values(), _plain_surface(copula)
     axes = plain.inner().problem.axes
     if copula.method == "ml" or not axes:
         return plain.covariance
@@ -79,11 +79,11 @@ def _has_matrix(copula: Copula) -> bool:
     return any(np.ndim(copula.params[name]) for name in copula.free_params)
 
 
-def _plain_peak(copula: Copula) -> Peak:
+def _plain_surface(copula: Copula) -> LikelihoodSurface:
     """The peak if the uniforms were known. Each entry of a correlation matrix has an axis."""
     problem = likelihood(copula, copula._u, copula.fixed_params)
     if not _has_matrix(copula):
-        return Peak(problem, copula._values(), copula._on_edge)
+        return LikelihoodSurface(problem, copula._values(), copula._on_edge)
     estimates, dim = entries(copula), copula.n_variables
     if len(estimates) > _JACKKNIFE_GROUPS / 2:
         raise NotApplicableError(
@@ -97,7 +97,7 @@ def _plain_peak(copula: Copula) -> Peak:
         return problem.function(rho=matrix, **values) if valid else -np.inf
 
     axes = {name: problem.axes[name.partition("[")[0]] for name in estimates}
-    return Peak(Likelihood(function, axes), estimates, copula._on_edge)
+    return LikelihoodSurface(Likelihood(function, axes), estimates, copula._on_edge)
 
 
 def _rank_term(

@@ -1,6 +1,6 @@
 """Caveats: doubts about a result, as values.
 
-A check returns them, made by ``doubt`` or ``note``. A fit or a question hands them to ``report``.
+A check returns them, made by ``warning`` or ``note``. A fit or a question hands them to ``report``.
 They pass outward through each enclosing ``gathering``, which may label them, and become Python
 warnings only when the outermost call ends.
 """
@@ -83,7 +83,7 @@ class Caveat(str):
 Caveats: TypeAlias = Iterable[Caveat]
 
 
-def doubt(text: str, kind: Kind, category: type[Warning] | None = None) -> Caveat:
+def warning(text: str, kind: Kind, category: type[Warning] | None = None) -> Caveat:
     """A caveat on which the user should act. By default its kind decides the warning's class."""
     found = Caveat(text, kind, "warning")
     found._category = category
@@ -149,7 +149,7 @@ def caveat(
     if isinstance(message, Caveat):
         kind, category = kind or message.kind, None if message.severity == "note" else category
     kind = kind or ("convergence" if category is ConvergenceWarning else "other")
-    report([note(message, kind) if category is None else doubt(message, kind, category)])
+    report([note(message, kind) if category is None else warning(message, kind, category)])
 
 
 @contextmanager

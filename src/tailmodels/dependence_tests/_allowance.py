@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 from scipy import special
 
-from tailmodels.core._caveats import Caveat, doubt, note
+from tailmodels.core._caveats import Caveat, note, warning
 from tailmodels.core._types import Floats
 from tailmodels.dependence_tests._calibration import influence
 from tailmodels.inference._serial import lag_one_correlation, memory, variance_inflation
@@ -42,7 +42,7 @@ def allowance_for(u: Floats, share: float) -> tuple[Allowance, list[Caveat]]:
     stretches = len(u) / max(span, inflation)
     found = f"The rows are serially correlated (lag-1 rank correlation {serial:.2f})"
     if stretches < _FEWEST_STRETCHES:
-        remark = doubt(
+        remark = warning(
             f"{found}, and the record is too short for the verdict to allow for so long a "
             "memory: it can be wrong more often than `level`. Remove any trend or season, or use "
             "a longer record. If the rows are not in time order, shuffle them.",

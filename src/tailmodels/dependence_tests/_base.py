@@ -11,7 +11,7 @@ import attrs
 import numpy as np
 import pandas as pd
 
-from tailmodels.core._caveats import doubt, report
+from tailmodels.core._caveats import report, warning
 from tailmodels.core._component import Component
 from tailmodels.core._errors import NotApplicableError
 from tailmodels.core._ranks import arranged_like, ranks
@@ -161,7 +161,7 @@ class DependenceTest(Component, Plottable, abc.ABC):
                 f"The rows are serially correlated (lag-1 rank correlation {serial:.2f}), and the "
                 "p-value assumes that they are not. Use block maxima or declustered events."
             )
-            report([doubt(text, "serial")])
+            report([warning(text, "serial")])
 
     def _conclusion(self) -> str:
         if self.pvalue_ <= 0.05:

@@ -12,7 +12,7 @@ from tailmodels.copulas._base import Copula
 from tailmodels.copulas._interface import nearest_member
 from tailmodels.copulas._names import as_copula, label
 from tailmodels.copulas.families._student import StudentCopula
-from tailmodels.core._caveats import Caveats, doubt, note, report
+from tailmodels.core._caveats import Caveats, note, report, warning
 from tailmodels.core._errors import AssumptionWarning
 from tailmodels.core._ranks import ranks
 from tailmodels.core._settings import check_count, check_probability, checked
@@ -133,7 +133,7 @@ class TailClassTest(DependenceTest):
         self._withhold()
         if not all(self._laws.values()):
             text = "The correlation is beyond the range of the reference families"
-            report([doubt(f"{text}, so there is no verdict.", "data")])
+            report([warning(f"{text}, so there is no verdict.", "data")])
             return statistic, 1.0
         pvalue, self.pvalue_dependent_ = map(float, self._pvalues(statistic))
         self.verdict_ = str(self._verdicts(statistic))
@@ -169,7 +169,7 @@ class TailClassTest(DependenceTest):
                 "That makes any tails look dependent, so there is no verdict. Test the whole "
                 "series instead."
             )
-            report([doubt(text, "data", AssumptionWarning)])
+            report([warning(text, "data", AssumptionWarning)])
         if is_sorted(self._u):
             text = "The rows are sorted by value, so they are taken to be independent."
             report([note(text, "serial")])
@@ -211,7 +211,7 @@ class TailClassTest(DependenceTest):
             yield note(text, "assumption")
         if self._pvalues(np.inf)[0] > self.level:
             text = f"{self._count} resamples are too few for any verdict. Raise `n_resamples`."
-            yield doubt(text, "small_sample")
+            yield warning(text, "small_sample")
         yield note(
             f"The verdict is calibrated on {independent} against {dependent}. "
             '"Independent" means weaker than every dependent reference family: weak tail '

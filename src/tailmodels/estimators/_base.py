@@ -11,7 +11,7 @@ import attrs
 import numpy as np
 import pandas as pd
 
-from tailmodels.core._caveats import Caveat, Caveats, doubt, gathering, note, report
+from tailmodels.core._caveats import Caveat, Caveats, gathering, note, report, warning
 from tailmodels.core._component import Component, on_demand
 from tailmodels.core._errors import DataError, NotApplicableError
 from tailmodels.core._ranks import TIES, has_heavy_ties, tie_at_threshold
@@ -156,7 +156,7 @@ class TailEstimator(Component, Plottable, abc.ABC):
         else:
             rows = rows_in(block_length, self._labels)
         replicates = bootstrap([self], n_resamples, rows, rng, n_jobs, progress)
-        report(interval_doubts(self, replicates[:, 0], level))
+        report(interval_caveats(self, replicates[:, 0], level))
         return Interval(*percentile_interval(replicates[:, 0], level).tolist())
 
     def summary(self) -> Summary:
@@ -235,10 +235,10 @@ class TailEstimator(Component, Plottable, abc.ABC):
         """Set further results, and warn of what makes the estimate doubtful."""
         self._require_defined()
         if self.traits.has_k:
-            report(self._tie_doubts(sample, self.k_))
+            report(self._tie_caveats(sample, self.k_))
         elif has_heavy_ties(sample.values):
             text = "Many values are tied. This estimate uses all ranks, so ties can inflate it."
-            report([doubt(text, "ties")])
+            report([warning(text, "ties")])
 
     # Shared machinery.
 
@@ -263,11 +263,11 @@ class TailEstimator(Component, Plottable, abc.ABC):
                 )
             )
 
-    def _tie_doubts(self, sample: TailSample, k: int) -> Caveats:
+    def _tie_caveats(self, sample: TailSample, k: int) -> Caveats:
         for name, column in zip(self.names_, sample.values.T, strict=True):
             if tie := tie_at_threshold(column, k):
                 above, tied = tie
-                yield doubt(
+                yield warning(
                     f"The threshold of {name!r} falls among {tied} tied values, so which values "
                     f"are its {k} most extreme is arbitrary. Only {above} lie beyond the tie.",
                     "ties",
@@ -385,15 +385,15 @@ class WholeSampleEstimator(TailEstimator):
     traits = Traits(has_k=False)
 
 
-def interval_doubts(estimator: TailEstimator, replicates: Floats, level: float) -> Caveats:
+def interval_caveats(estimator: TailEstimator, replicates: Floats, level: float) -> Caveats:
     """A warning if the replicates cannot give a good interval."""
     name, undefined = type(estimator).__name__, np.isnan(replicates).mean()
     if undefined > 0.1:
         text = f"{name} is undefined in {undefined:.0%} of resamples, so its interval is rough."
-        yield doubt(text, "small_sample")
+        yield warning(text, "small_sample")
     elif np.ptp(percentile_interval(replicates, level)) == 0:
         text = f"{name} does not vary between resamples, so its interval says nothing. Raise `k`."
-        yield doubt(text, "small_sample")
+        yield warning(text, "small_sample")
 
 
 def bootstrap(

@@ -50,7 +50,7 @@ class FiniteLevelEstimator(WholeSampleEstimator):
                 f"In some column, none or all of the {sample.n} values exceed the quantile "
                 f"{self.quantile:g}. Change `quantile`."
             )
-        report(self._tie_doubts(sample, max(int(count_beyond(self.quantile, sample.n)), 1)))
+        report(self._tie_caveats(sample, max(int(count_beyond(self.quantile, sample.n)), 1)))
 
 
 @attrs.define

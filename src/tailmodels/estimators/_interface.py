@@ -6,7 +6,7 @@ import numpy as np
 
 from tailmodels.core._resampling import percentile_interval
 from tailmodels.core._types import Data, Floats, Ints, Value
-from tailmodels.estimators._base import Interval, TailEstimator, bootstrap, interval_doubts
+from tailmodels.estimators._base import Interval, TailEstimator, bootstrap, interval_caveats
 from tailmodels.estimators._sample import TailSample
 
 
@@ -78,6 +78,6 @@ def shared_intervals(
     replicates = bootstrap(fitted, n_resamples, block_length, rng, n_jobs, progress)
     limits = percentile_interval(replicates, 0.95).T.tolist()
     return [
-        (Interval(*ends), any(interval_doubts(fit, column, 0.95)))
+        (Interval(*ends), any(interval_caveats(fit, column, 0.95)))
         for fit, column, ends in zip(fitted, replicates.T, limits, strict=True)
     ]

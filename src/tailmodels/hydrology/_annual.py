@@ -75,7 +75,7 @@ def annual_extremes(
         tallies = plan.whole(table.values)
         values = plan.extremes(tallies)
         usable = np.isfinite(values).sum(axis=1) > 0
-        report(plan.dropped(usable), plan.doubts(tallies, table.names.__getitem__))
+        report(plan.dropped(usable), plan.caveats(tallies, table.names.__getitem__))
     extremes = pd.DataFrame(values[usable], plan.years.labels[usable], table.names)
     if table.dim == 1:
         extremes = extremes.iloc[:, 0]

@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from tailmodels.core._caveats import doubt, report
+from tailmodels.core._caveats import report, warning
 from tailmodels.core._errors import DataError
 from tailmodels.core._summary import show
 from tailmodels.core._types import Floats, Ints
@@ -121,6 +121,6 @@ def _finish(tallies: Floats, plan: Plan, cells: dict[Any, Any]) -> Floats:
             f"{len(at)} cells, such as {name(at[0])}, hold {code:g}, far beyond their other "
             "values. If that is a code for a missing value, replace it by NaN."
         )
-        report([doubt(text, "missing")])
-    report(plan.doubts(tallies, name, "cells"))
+        report([warning(text, "missing")])
+    report(plan.caveats(tallies, name, "cells"))
     return plan.extremes(tallies).reshape(-1, *shape)

@@ -8,7 +8,7 @@ import numpy as np
 import pandas as pd
 from numpy.lib.stride_tricks import sliding_window_view
 
-from tailmodels.core._caveats import Caveats, doubt, listing, report
+from tailmodels.core._caveats import Caveats, listing, report, warning
 from tailmodels.core._errors import DataError
 from tailmodels.core._summary import show
 from tailmodels.core._types import Bools, Duration, Floats, Ints
@@ -17,7 +17,7 @@ from tailmodels.records._calendar import has_dates, season_months
 from tailmodels.records._dates import as_dates
 from tailmodels.records._record import Record
 from tailmodels.records._season import Season
-from tailmodels.records._timestep import on_regular_step, rounding_doubts
+from tailmodels.records._timestep import on_regular_step, rounding_caveats
 
 #: The last axis of tallies: the largest signed mean, its step, the least signed value, and the
 #: numbers of values and of means.
@@ -65,7 +65,7 @@ class Plan(NamedTuple):
         if years.labels.empty:
             raise DataError(f"The record has no date in the months {months!r}. Choose others.")
         steps = rows.steps(window, "window")
-        report(rounding_doubts("window", window, rows.step_days))
+        report(rounding_caveats("window", window, rows.step_days))
         if steps > years.steps.max():
             raise ValueError(f"`window` is {steps} steps, longer than a year's. Shorten it.")
         wanted = np.ones(len(regular), bool) if months is None else season.holds(rows.index)  # type: ignore[union-attr]
@@ -142,7 +142,9 @@ class Plan(NamedTuple):
         observed = self.years.flagged(self.wanted & ~np.isnan(self.rows.values)) > 0
         return dropped_caveats(self.years.labels, usable, observed, self.max_missing, self.window)
 
-    def doubts(self, tallies: Floats, name: Callable[[int], Any], noun: str = "columns") -> Caveats:
+    def caveats(
+        self, tallies: Floats, name: Callable[[int], Any], noun: str = "columns"
+    ) -> Caveats:
         """Warn of series that lose their record extreme, or whose years share their extremes."""
         usable, largest = ~np.isnan(self.extremes(tallies)), tallies[..., LARGEST]
         lost = np.flatnonzero(largest.max(axis=0) > np.where(usable, largest, -np.inf).max(axis=0))
@@ -152,14 +154,14 @@ class Plan(NamedTuple):
         alone = noun == "columns" and tallies.shape[1] == 1
         if len(lost) and alone:
             top = tallies[largest.argmax(), 0]
-            yield doubt(
+            yield warning(
                 f"The most extreme value on record, {self.sign * top[LARGEST]:g} on "
                 f"{show(self.rows.index[int(top[STEP])])}, is in a dropped year. Raise "
                 "`max_missing` to keep it.",
                 "missing",
             )
         elif len(lost):
-            yield doubt(
+            yield warning(
                 f"The most extreme value of these {noun} is in an incomplete year, and is left "
                 f"out: {_some(lost, name)}. Raise `max_missing`, or give `months` for seasonal "
                 "records.",
@@ -169,7 +171,7 @@ class Plan(NamedTuple):
         if len(often) > 0.05 * usable.any(axis=0).sum():
             which = listing(self.years.labels[1:][shared[:, 0]]) if alone else _some(often, name)
             subject = "These extremes" if alone else f"In these {noun}, many extremes"
-            yield doubt(
+            yield warning(
                 f"{subject} come within four weeks of that of the year before, so one spell "
                 f"counts twice: {which}. Choose a `year_start` in the opposite season.",
                 "serial",

@@ -6,7 +6,7 @@ import numpy as np
 import pandas as pd
 from scipy import ndimage, special
 
-from tailmodels.core._caveats import Caveats, doubt, gathering, report
+from tailmodels.core._caveats import Caveats, gathering, report, warning
 from tailmodels.core._errors import AssumptionWarning, DataError
 from tailmodels.core._ranks import ranks
 from tailmodels.core._settings import check_probability
@@ -170,7 +170,7 @@ def _lost_peaks(record: Record, own: Ints, peaks: Ints, reach: int, years: float
     largest = own[np.argsort(-record.values[own], kind="stable")][: max(round(years), 10)]
     lost = int((np.abs(largest[:, None] - peaks).min(axis=1) > reach).sum())
     if lost > max(0.25 * len(largest), 2):
-        yield doubt(
+        yield warning(
             f"{lost} of the {len(largest)} largest peaks of {record.name!r} are left out, as they "
             "lie near a rarer value of another variable but outside its window. Widen `window` if "
             "they act together, and else shorten `run_length`.",
@@ -200,7 +200,7 @@ def _gaps_on_extremes(
     chance, hit, top, usual, name, peaks = min(findings, key=lambda found: found[0])
     if chance < 1e-3 and hit > 1:
         dates = records[0].index[first + np.sort(peaks[near[peaks]])]
-        yield doubt(
+        yield warning(
             f"The gaps fall on extremes: {hit} of the {top} largest peaks of {name!r} lie at or "
             f"beside a gap, where chance explains {top * usual:.2g}, such as {show(dates[0])}. If "
             "a gauge fails in storms, the worst events are lost and return periods come out too "

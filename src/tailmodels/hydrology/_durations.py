@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from tailmodels.core._caveats import Caveats, doubt, gathering, listing, report
+from tailmodels.core._caveats import Caveats, gathering, listing, report, warning
 from tailmodels.core._errors import DataError
 from tailmodels.core._types import Data, Duration, Floats
 from tailmodels.hydrology._annual_plan import Plan
@@ -78,7 +78,7 @@ def duration_maxima(
                 "No year is complete enough, and no step is dry. If the record lists only the wet "
                 "steps, add the others as 0. Else use a longer record, or raise `max_missing`."
             )
-        report(plans[shortest].dropped(usable), plans[shortest].doubts(tallies[shortest], str))
+        report(plans[shortest].dropped(usable), plans[shortest].caveats(tallies[shortest], str))
         maxima = pd.DataFrame(totals[usable], plan.years.labels[usable], labels)
         report(_broken_storms(maxima.iloc[:, hours.argsort()]))
     maxima.attrs |= {"units": dict.fromkeys(labels, _of_a_total(table.units.get(table.names[0])))}
@@ -116,7 +116,7 @@ def _spaced(label: Any) -> Any:
 def _broken_storms(maxima: pd.DataFrame) -> Caveats:
     """A longer window holds less only where a gap cuts into the year's largest storm."""
     if len(years := maxima.index[(maxima < 0.999 * maxima.cummax(axis=1)).any(axis=1)]):
-        yield doubt(
+        yield warning(
             f"A gap lies next to the largest storm of {listing(years)}, so the totals of longer "
             "durations miss it and are too low. Fill the gap, or drop those values.",
             "missing",

@@ -3,7 +3,7 @@
 import numpy as np
 import pandas as pd
 
-from tailmodels.core._caveats import Caveats, caveat, doubt, gathering, listing, note, report
+from tailmodels.core._caveats import Caveats, caveat, gathering, listing, note, report, warning
 from tailmodels.core._errors import DataError, DataWarning
 from tailmodels.core._settings import check_choice, check_number, check_probability
 from tailmodels.core._summary import show
@@ -77,7 +77,7 @@ def annual_floods(
         fullest = _fullest(record, peaks, starts, fraction, threshold)
         chosen = peaks if by == "peak" else fullest
         floods = _describe(record, chosen, years.index[usable], fraction, threshold)
-        report(_lost_record(record, peaks), _flood_doubts(record, floods, threshold))
+        report(_lost_record(record, peaks), _flood_caveats(record, floods, threshold))
         if differing := np.count_nonzero(fullest != peaks):
             other, more = ("volume", "more volume") if by == "peak" else ("peak", "a higher peak")
             text = f"In {differing} of {len(peaks)} years another flood has {more}."
@@ -119,7 +119,7 @@ def flood_events(
             raise DataError(f"No flow exceeds its {quantile:g} quantile. Lower `quantile`.")
         peaks = _separate(record, peaks, fraction)
         floods = _describe(record, peaks, record.index[peaks].rename("date"), fraction, None)
-        report(_flood_doubts(record, floods, None))
+        report(_flood_caveats(record, floods, None))
     floods.attrs["caveats"] = tuple(caveats)
     return mark_peaks(floods, record, peaks, threshold)
 
@@ -244,11 +244,11 @@ def _volume_unit(unit: str | None) -> str:
     return unit.removesuffix("/s") if unit and unit.endswith("/s") else f"{unit or 'flow unit'} x s"
 
 
-def _flood_doubts(record: Record, floods: pd.DataFrame, threshold: float | None) -> Caveats:
+def _flood_caveats(record: Record, floods: pd.DataFrame, threshold: float | None) -> Caveats:
     """Floods that stay below the threshold, are cut short, or overlap."""
     labels, reached = floods.index, floods["start"].notna().to_numpy()
     if not reached.all():
-        yield doubt(
+        yield warning(
             f"{(~reached).sum()} years never reach the threshold {threshold:g}, so they have no "
             f"volume or duration: {listing(labels[~reached])}. Lower `threshold` to describe them.",
             "missing",
@@ -257,13 +257,13 @@ def _flood_doubts(record: Record, floods: pd.DataFrame, threshold: float | None)
     first, last = (record.index.searchsorted(floods[end][reached]) for end in ("start", "end"))
     padded = np.concatenate([[np.nan], record.values, [np.nan]])
     if (cut := np.isnan(padded[first] + padded[last + 2])).any():
-        yield doubt(
+        yield warning(
             "These floods run into missing values or an end of the record, so their volumes and "
             f"durations are lower bounds: {listing(map(show, labels[cut]))}.",
             "missing",
         )
     if len(shared := np.flatnonzero(first[1:] <= last[:-1]) + 1):
-        yield doubt(
+        yield warning(
             f"These floods overlap that of the year before: {listing(labels[shared])}. "
             "Consider a `year_start` in the dry season.",
             "serial",
@@ -274,7 +274,7 @@ def _flood_doubts(record: Record, floods: pd.DataFrame, threshold: float | None)
 def _lost_record(record: Record, peaks: Ints) -> Caveats:
     highest = np.nanargmax(record.values)
     if record.values[highest] > record.values[peaks].max():
-        yield doubt(
+        yield warning(
             f"The highest flow on record, {record.values[highest]:g} on "
             f"{show(record.index[highest])}, is in a dropped year. Raise `max_missing` to keep it.",
             "missing",

@@ -6,7 +6,7 @@ import numpy as np
 import pandas as pd
 from scipy import optimize
 
-from tailmodels.core._caveats import caveat, doubt, gathering, listing, report
+from tailmodels.core._caveats import caveat, gathering, listing, report, warning
 from tailmodels.core._errors import AssumptionWarning, DataError
 from tailmodels.core._settings import check_count, check_positive
 from tailmodels.core._summary import show
@@ -111,7 +111,7 @@ def design_hydrograph(
                 f"floods have {usual.min() * record.step_days:.3g} to "
                 f"{usual.max() * record.step_days:.3g}. Check the units of both."
             )
-            report([doubt(text, "extrapolation")])
+            report([warning(text, "extrapolation")])
         heights = np.linspace(1, 0, 51)
         rise, fall = _mean_limbs(record, floods, fraction, heights)
     times = np.concatenate([-rise[::-1], fall[1:]])

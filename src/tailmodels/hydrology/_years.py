@@ -6,7 +6,7 @@ from typing import NamedTuple
 import numpy as np
 import pandas as pd
 
-from tailmodels.core._caveats import Caveats, doubt, listing, note
+from tailmodels.core._caveats import Caveats, listing, note, warning
 from tailmodels.core._errors import DataError
 from tailmodels.core._settings import check_choice, is_number
 from tailmodels.core._types import Bools, Floats, Ints
@@ -90,7 +90,7 @@ def dropped_caveats(
         )
     if (partial := observed & ~usable).any():
         inside = (observed[:-2] & partial[1:-1] & observed[2:]).any()
-        yield (doubt if inside else note)(
+        yield (warning if inside else note)(
             f"Dropped {_so_many(partial)} with more than {max_missing:.0%} missing{spoilt}: "
             f"{listing(years[partial], limit=200)}."
             + " If the gaps hide no extreme, raise `max_missing`."

@@ -1,4 +1,4 @@
-"""What every fit by likelihood reports of its estimates, from the one hook ``_peak``."""
+"""What every fit by likelihood reports of its estimates, from the one hook ``_surface``."""
 
 from __future__ import annotations
 
@@ -9,13 +9,13 @@ import numpy as np
 import pandas as pd
 from scipy import special
 
-from tailmodels.core._caveats import Caveats, doubt, gathering, listing, report
+from tailmodels.core._caveats import Caveats, gathering, listing, report, warning
 from tailmodels.core._component import Component, on_demand
 from tailmodels.core._docs import documented
 from tailmodels.core._errors import NotApplicableError
 from tailmodels.core._settings import check_probability
 from tailmodels.core._types import Data, Floats
-from tailmodels.inference._peak import Peak
+from tailmodels.inference._surface import LikelihoodSurface
 from tailmodels.plotting._marks import finish, guide, line
 from tailmodels.plotting._panels import Plottable
 from tailmodels.records._inputs import as_points
@@ -28,10 +28,10 @@ if TYPE_CHECKING:
 class LikelihoodFit(Plottable):
     """Gives a model the covariance and the profiles of its estimates, and likelihood ratios.
 
-    The model writes ``_peak`` and ``_fitted_rows``, and sets ``loglik_`` and ``aic_``.
+    The model writes ``_surface`` and ``_fitted_rows``, and sets ``loglik_`` and ``aic_``.
     """
 
-    def _peak(self) -> Peak:
+    def _surface(self) -> LikelihoodSurface:
         """The likelihood at the estimates, with its axes named as users read them."""
         raise NotImplementedError
 
@@ -47,14 +47,14 @@ class LikelihoodFit(Plottable):
         return True
 
     def _labelled_estimates(self) -> pd.Series:
-        return pd.Series(self._peak().estimates, dtype=float).rename_axis("parameter")
+        return pd.Series(self._surface().estimates, dtype=float).rename_axis("parameter")
 
-    def _peak_for(self, label: Hashable) -> tuple[Peak, str]:
+    def _surface_for(self, label: Hashable) -> tuple[LikelihoodSurface, str]:
         """A peak of which this estimate is an axis, and the name of that axis."""
-        return self._peak(), str(label)
+        return self._surface(), str(label)
 
     def _covariance(self) -> Floats:
-        return self._peak().covariance
+        return self._surface().covariance
 
     def _require_likelihood_fit(self) -> None:
         Component.require_fit(self)  # type: ignore[arg-type]
@@ -94,12 +94,12 @@ class LikelihoodFit(Plottable):
         if name not in list(labels):
             choices = listing(map(repr, labels), 20)
             raise ValueError(f"{name!r} is no estimated parameter. Choose from: {choices}.")
-        peak, axis = self._peak_for(name)
-        grid = peak.span(axis) if values is None else as_points(values, "values").ravel()
-        if not all(value in (domain := peak.problem.axes[axis].domain) for value in grid):
+        surface, axis = self._surface_for(name)
+        grid = surface.span(axis) if values is None else as_points(values, "values").ravel()
+        if not all(value in (domain := surface.problem.axes[axis].domain) for value in grid):
             raise ValueError(f"The `values` of {name!r} must lie in {domain}.")
         with np.errstate(all="ignore"):
-            heights = peak.profile(axis, grid) - peak.problem.height(**peak.estimates)
+            heights = surface.profile(axis, grid) - surface.problem.height(**surface.estimates)
         return pd.Series(heights + vars(self)["loglik_"], pd.Index(grid, name=name), name="loglik")
 
     def parameter_interval(self, level: float = 0.95) -> pd.DataFrame:
@@ -119,7 +119,9 @@ class LikelihoodFit(Plottable):
         self._require_likelihood_fit()
         labels = self._labelled_estimates().index
         with gathering(), np.errstate(all="ignore"):
-            limits = [peak.limits(axis, level) for peak, axis in map(self._peak_for, labels)]
+            limits = [
+                surface.limits(axis, level) for surface, axis in map(self._surface_for, labels)
+            ]
             table = pd.DataFrame(limits, labels, ["low", "high"], dtype=float)
             report(_unbounded(table))
         return table
@@ -152,7 +154,7 @@ def n_estimated(fit: LikelihoodFit) -> int:
 
 def _unbounded(limits: pd.DataFrame) -> Caveats:
     if len(names := limits.index[np.isinf(limits).any(axis=1)]):
-        yield doubt(
+        yield warning(
             f"The data do not bound {listing(map(repr, names))}. Fix it, or try a simpler family.",
             "convergence",
         )

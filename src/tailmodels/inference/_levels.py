@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 from scipy import special
 
-from tailmodels.core._caveats import Caveats, doubt, gathering, report
+from tailmodels.core._caveats import Caveats, gathering, report, warning
 from tailmodels.core._docs import documented
 from tailmodels.core._settings import check_choice, check_probability
 from tailmodels.core._summary import show
@@ -46,7 +46,7 @@ class Levels:
     """Gives a model the four methods on levels.
 
     The model writes ``_laws``. It may override the four hooks that compute, which report nothing,
-    and ``_level_doubts``, which returns the caveats of an answer.
+    and ``_level_caveats``, which returns the caveats of an answer.
     """
 
     def return_level(self, period: Data, *, tail: Tail = "upper") -> ByPeriod:
@@ -168,10 +168,10 @@ class Levels:
                 compute = side._best_levels if method == "return_level" else side._design_levels
                 chances, levels = asked, signed(compute(asked), tail)
             answer = Answer(method, chances, levels, tail, coverage)
-            report(self._level_doubts(answer))
+            report(self._level_caveats(answer))
         return answer
 
-    def _level_doubts(self, answer: Answer) -> Caveats:
+    def _level_caveats(self, answer: Answer) -> Caveats:
         """What is doubtful about an answer."""
         return ()
 
@@ -220,14 +220,14 @@ def period_of_rate(rates: Floats, definition: Definition) -> Floats:
         return 1 / (rates if definition == "mean_wait" else 0.0 - np.expm1(-rates))
 
 
-def tail_doubts(tail: Tail, of_minima: bool) -> Caveats:
+def tail_caveats(tail: Tail, of_minima: bool) -> Caveats:
     """Require a known tail, and warn if a fit to annual minima is asked for the upper one."""
     check_choice("tail", tail, ["upper", "lower"])
     text = (
         "The data are annual minima, so this is about their highest values, as in a wet year. "
         'For low levels, pass tail="lower".'
     )
-    return [doubt(text, "assumption")] if of_minima and tail == "upper" else []
+    return [warning(text, "assumption")] if of_minima and tail == "upper" else []
 
 
 def level_table(

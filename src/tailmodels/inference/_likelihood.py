@@ -6,14 +6,14 @@ from typing import Self
 import attrs
 import numpy as np
 
-from tailmodels.core._caveats import Caveats, doubt
+from tailmodels.core._caveats import Caveats, warning
 from tailmodels.core._errors import DataError
 from tailmodels.core._storable import storable
 from tailmodels.core._types import Floats, Value
 from tailmodels.numerics._importance import effective_size, spare_uniforms, weighted_points
 from tailmodels.numerics._optimise import NoFiniteStart, Optimum, Search
 
-__all__ = ["Likelihood", "Optimum", "Posterior", "optimum_doubts"]
+__all__ = ["Likelihood", "Optimum", "Posterior", "optimum_caveats"]
 
 #: Values in one call of a likelihood: enough to hide Python's overhead, and little memory.
 _VALUES_AT_ONCE = 2**17
@@ -49,10 +49,10 @@ class Posterior:
         """How many equally weighted sets these are worth."""
         return effective_size(self.weights)
 
-    def doubts(self) -> Caveats:
+    def caveats(self) -> Caveats:
         """A warning if a few sets of one problem hold nearly all the weight."""
         if self.values and self.effective_size < 100:
-            yield doubt(
+            yield warning(
                 "The data leave a combination of the parameters almost free, so design levels and "
                 "intervals are rough. Fix a parameter, or try a simpler family.",
                 "convergence",
@@ -164,7 +164,7 @@ def _summed(prior: Value) -> Value:
     return np.asarray(prior)[..., 0] if np.ndim(prior) else prior
 
 
-def optimum_doubts(optimum: Optimum, owner: str) -> Caveats:
+def optimum_caveats(optimum: Optimum, owner: str) -> Caveats:
     """Warnings for a search that ran off, or did not converge."""
     for name in optimum.cut_short:
         where = (
@@ -172,13 +172,13 @@ def optimum_doubts(optimum: Optimum, owner: str) -> Caveats:
             if name in optimum.on_edge
             else "ran off to where the data cannot identify the estimate"
         )
-        yield doubt(
+        yield warning(
             f"The fit of {owner} {where}, {name} = "
             f"{optimum.values[name]:.4g}. Fix `{name}`, or try another family or method.",
             "convergence",
         )
     if not optimum.converged and not optimum.cut_short:
-        yield doubt(
+        yield warning(
             f"The fit of {owner} did not reach a clear optimum. "
             "Fix a parameter, or try a simpler family or another method.",
             "convergence",

@@ -9,7 +9,7 @@ from typing import TYPE_CHECKING, Any, Self
 import attrs
 import numpy as np
 
-from tailmodels.core._caveats import Caveats, doubt, far_extrapolation, gathered, listing, report
+from tailmodels.core._caveats import Caveats, far_extrapolation, gathered, listing, report, warning
 from tailmodels.core._component import on_demand
 from tailmodels.core._errors import DataError, NotApplicableError
 from tailmodels.core._parametric import Parametric
@@ -26,9 +26,9 @@ from tailmodels.inference._hooks import (
 )
 from tailmodels.inference._laws import Laws
 from tailmodels.inference._levels import DEFINITIONS, Answer, Levels, headline
-from tailmodels.inference._likelihood import Likelihood, Optimum, Posterior, optimum_doubts
-from tailmodels.inference._peak import Peak
-from tailmodels.inference._trend import trend_doubts
+from tailmodels.inference._likelihood import Likelihood, Optimum, Posterior, optimum_caveats
+from tailmodels.inference._surface import LikelihoodSurface
+from tailmodels.inference._trend import trend_caveats
 from tailmodels.numerics._axes import Axis
 from tailmodels.numerics._domain import Domain
 from tailmodels.plotting._frequency import return_level_diagram
@@ -89,7 +89,7 @@ class LikelihoodModel(Parametric, Levels, LikelihoodFit, abc.ABC):
             self._adopt(optimum)
             loglik = self._terms(table, **self._values()).sum()
             self._record_likelihood(loglik, table.n, table.n_dropped)
-            report(self._fit_doubts(optimum))
+            report(self._fit_caveats(optimum))
         return self
 
     def score(self, X: Data, y: None = None) -> float:
@@ -129,14 +129,14 @@ class LikelihoodModel(Parametric, Levels, LikelihoodFit, abc.ABC):
         summary = self._summarise({})
         if not (self.is_fitted and self._has_law):
             return summary
-        levels, doubts = gathered(self.levels, periods)
+        levels, warned = gathered(self.levels, periods)
         name, unit = self._variable
         return attrs.evolve(
             summary,
             conclusion=headline(levels, name, unit),
             facts=summary.facts | {"Return periods": DEFINITIONS["annual"]},
             tables=summary.tables | {"Levels, with 95% intervals": levels},
-            caveats=[*summary.caveats, *doubts, *far_extrapolation(max(periods), self.n_)],
+            caveats=[*summary.caveats, *warned, *far_extrapolation(max(periods), self.n_)],
         )
 
     # Hooks.
@@ -208,7 +208,7 @@ class LikelihoodModel(Parametric, Levels, LikelihoodFit, abc.ABC):
 
         best = max(found, key=merit)
         near = attrs.evolve(problem, axes=axes_about(problem, best.values))
-        if guessed and (best.on_edge or Peak(near, best.values).undetermined()):
+        if guessed and (best.on_edge or LikelihoodSurface(near, best.values).undetermined()):
             # So it looks when the parts of a mixture have merged, or one has vanished.
             starts = guesses_apart(problem.height, domains, self._rows(self._table))
             best = max([best, *(summit(problem, start) for start in starts)], key=merit)
@@ -233,29 +233,29 @@ class LikelihoodModel(Parametric, Levels, LikelihoodFit, abc.ABC):
             "Check its formula and that row, or give values that suit every row in `_starts`."
         )
 
-    def _fit_doubts(self, optimum: Optimum) -> Caveats:
+    def _fit_caveats(self, optimum: Optimum) -> Caveats:
         owner = type(self).__name__
         if not np.isfinite(self.loglik_):
             raise self._no_start({})
-        if optimum.values and (flat := self._peak().undetermined()):
-            yield doubt(
+        if optimum.values and (flat := self._surface().undetermined()):
+            yield warning(
                 f"The data cannot identify {listing(f'`{name}`' for name in flat)} of {owner}: the "
                 f"likelihood is flat along {'it' if len(flat) == 1 else 'a combination of them'}, "
                 "so the estimates are arbitrary. Fix one, or change `_loglik`.",
                 "convergence",
             )
         else:
-            yield from optimum_doubts(optimum, owner)
+            yield from optimum_caveats(optimum, owner)
         years = list(filter(names_years, self.names_))
         unused = self._unused_columns() if years and self._table.dim > 1 else []
         if set(years) - set(unused) and (lost := [n for n in unused if n not in years]):
-            yield doubt(
+            yield warning(
                 f"`_loglik` of {owner} reads {years[0]!r} as data, and never "
                 f"{listing(map(repr, lost))}. If years only label the rows, make them the index.",
                 "data",
             )
         if self._has_law and set(years) <= set(unused):  # so the law does not change with time
-            yield from trend_doubts(self._largest, self._table.index)
+            yield from trend_caveats(self._largest, self._table.index)
 
     def _unused_columns(self) -> list[Any]:
         def terms(change: Value) -> Floats:
@@ -266,11 +266,11 @@ class LikelihoodModel(Parametric, Levels, LikelihoodFit, abc.ABC):
         changes = zip(self.names_, np.eye(self._table.dim), strict=True)
         return [name for name, change in changes if np.array_equal(terms(change), terms(0))]
 
-    def _peak(self) -> Peak:
+    def _surface(self) -> LikelihoodSurface:
         values = {name: self._values()[name] for name in self.free_params}
         with np.errstate(all="ignore"):
             problem = self._problem(values, {n: Axis(self._domains()[n]) for n in values})
-            return Peak(
+            return LikelihoodSurface(
                 attrs.evolve(problem, axes=axes_about(problem, values)), values, self._on_edge
             )
 
@@ -278,7 +278,7 @@ class LikelihoodModel(Parametric, Levels, LikelihoodFit, abc.ABC):
         return np.tile(self._table.values, 2 if self._table.dim == 1 else 1)
 
     def _standard_errors(self, names: list[str]) -> dict[str, Any]:
-        return self._peak().errors()
+        return self._surface().errors()
 
     def _overrides(self, hook: str) -> bool:
         return getattr(type(self), hook) is not getattr(LikelihoodModel, hook)
@@ -304,7 +304,7 @@ class LikelihoodModel(Parametric, Levels, LikelihoodFit, abc.ABC):
 
     @on_demand
     def _posterior_(self) -> Posterior:
-        return self._peak().posterior()
+        return self._surface().posterior()
 
     def _members(self, sets: dict[str, Floats]) -> AnnualLaws:
         if not self._has_law:
@@ -329,14 +329,14 @@ class LikelihoodModel(Parametric, Levels, LikelihoodFit, abc.ABC):
     def _best_chances(self, x: Floats) -> Floats:
         return self._members({}).sf(x)
 
-    def _level_doubts(self, answer: Answer) -> Caveats:
+    def _level_caveats(self, answer: Answer) -> Caveats:
         if np.isnan(answer.levels).any():
             raise DataError(
                 f"`_annual_cdf` of {type(self).__name__} does not rise from 0 to 1, so it has no "
                 "such level. Run `tailmodels.testing.check_likelihood` on the model."
             )
         if self.free_params and answer.method in ("design_level", "confidence_interval"):
-            yield from self._posterior_.doubts()
+            yield from self._posterior_.caveats()
 
     # Plots.
 

@@ -8,13 +8,13 @@ import numpy as np
 import pandas as pd
 from scipy import special
 
-from tailmodels.core._caveats import Caveat, Caveats, doubt, gathering, note, report
+from tailmodels.core._caveats import Caveat, Caveats, gathering, note, report, warning
 from tailmodels.core._errors import DataError
 from tailmodels.core._storable import storable
 from tailmodels.core._summary import Summary, show
 from tailmodels.core._types import Floats
 from tailmodels.inference._estimates import LikelihoodFit, n_estimated
-from tailmodels.inference._peak import Peak
+from tailmodels.inference._surface import LikelihoodSurface
 from tailmodels.numerics._axes import Axis
 
 
@@ -111,12 +111,12 @@ def likelihood_ratio(smaller: LikelihoodFit, larger: LikelihoodFit) -> Likelihoo
         )
     _check_terms(smaller, larger)
     with gathering() as caveats, np.errstate(all="ignore"):
-        peak = larger._peak()
-        own = smaller._peak() if n_estimated(smaller) else None
-        tested = [name for name in peak.problem.axes if not own or name not in own.problem.axes]
-        inflation = _inflation(peak, tested)
-        edges = _on_boundary(peak.plain(), tested, getattr(smaller, "params", {}), gain, df)
-        report(_doubts(_is_pulled(peak, own, tested), gain, inflation, edges))
+        surface = larger._surface()
+        own = smaller._surface() if n_estimated(smaller) else None
+        tested = [name for name in surface.problem.axes if not own or name not in own.problem.axes]
+        inflation = _inflation(surface, tested)
+        edges = _on_boundary(surface.plain(), tested, getattr(smaller, "params", {}), gain, df)
+        report(_caveats(_is_pulled(surface, own, tested), gain, inflation, edges))
     statistic = max(2 * gain / inflation, 0.0)
     return LikelihoodRatio(statistic, df, _pvalue(statistic, df, edges), fits, caveats)
 
@@ -137,43 +137,45 @@ def _check_terms(*fits: LikelihoodFit) -> None:
             )
 
 
-def _is_pulled(peak: Peak, own: Peak | None, tested: list[str]) -> bool:
+def _is_pulled(
+    surface: LikelihoodSurface, own: LikelihoodSurface | None, tested: list[str]
+) -> bool:
     """Whether a prior bears on the test. One that both fits put on other parameters does not."""
 
-    def prior(fit: Peak | None, nudged: Collection[str] = ()) -> float:
+    def prior(fit: LikelihoodSurface | None, nudged: Collection[str] = ()) -> float:
         if fit is None or fit.problem.log_prior is None:
             return 0.0
         at = {name: v + 1e-3 * (name in nudged) for name, v in fit.estimates.items()}
         return float(np.sum(fit.problem.log_prior(**at)))
 
-    return prior(peak) != prior(peak, tested) or bool(prior(peak)) != bool(prior(own))
+    return prior(surface) != prior(surface, tested) or bool(prior(surface)) != bool(prior(own))
 
 
-def _inflation(peak: Peak, tested: list[str]) -> float:
+def _inflation(surface: LikelihoodSurface, tested: list[str]) -> float:
     """The mean ratio of the tested parameters' variances to those of independent rows."""
-    plain = peak.plain()
-    if plain.problem.function is peak.problem.function:
-        return float(1 / peak.problem.weight)
-    known = ~np.isnan(np.diag(peak.covariance) + np.diag(plain.covariance))
-    chosen = known & np.isin(list(peak.problem.axes), tested)
+    plain = surface.plain()
+    if plain.problem.function is surface.problem.function:
+        return float(1 / surface.problem.weight)
+    known = ~np.isnan(np.diag(surface.covariance) + np.diag(plain.covariance))
+    chosen = known & np.isin(list(surface.problem.axes), tested)
     at = np.ix_(*[chosen if chosen.any() else known] * 2)
-    ratios = np.diag(np.linalg.solve(plain.covariance[at], peak.covariance[at]))
+    ratios = np.diag(np.linalg.solve(plain.covariance[at], surface.covariance[at]))
     return float(ratios.mean()) if len(ratios) else 1.0
 
 
 def _on_boundary(
-    peak: Peak, tested: list[str], held: dict[str, float], gain: float, df: int
+    surface: LikelihoodSurface, tested: list[str], held: dict[str, float], gain: float, df: int
 ) -> int:
     """How many of the further parameters the smaller model puts at an end of their domain."""
-    axes = peak.problem.axes
+    axes = surface.problem.axes
     if len(tested) == df and all(held.get(name) is not None for name in tested):
         return sum(held[name] in (axes[name].domain.low, axes[name].domain.high) for name in tested)
     # Another family does not say where it lies, so seek the corner that is just as likely.
-    target = peak.problem.height(**peak.estimates) - gain
+    target = surface.problem.height(**surface.estimates) - gain
     # A name that both families use may mean another thing in each.
     for names in itertools.combinations(axes if len(axes) <= 3 else tested, df) if df <= 3 else ():
         for corner in itertools.product(*(_ends(axes[name]) for name in names)):
-            if abs(peak.height_at(dict(zip(names, corner, strict=True))) - target) < 0.02:
+            if abs(surface.height_at(dict(zip(names, corner, strict=True))) - target) < 0.02:
                 return df
     return 0
 
@@ -192,15 +194,15 @@ def _pvalue(statistic: float, df: int, edges: int) -> float:
     return float(special.binom(edges, stay) @ special.chdtrc(df - stay, statistic) / 2**edges)
 
 
-def _doubts(pulled: bool, gain: float, inflation: float, edges: int) -> Caveats:
+def _caveats(pulled: bool, gain: float, inflation: float, edges: int) -> Caveats:
     if pulled:
-        yield doubt(
+        yield warning(
             "A prior holds the estimates away from the likelihood's peak, so the p-value is "
             "unreliable. Name margins without a `shape_prior`.",
             "assumption",
         )
     elif gain < -1e-3:
-        yield doubt(
+        yield warning(
             "The larger model fits worse, so the smaller is no special case of it, or its fit "
             "missed the optimum. Compare models that are not nested by `aic_`.",
             "convergence",

@@ -14,17 +14,17 @@ from scipy import linalg
 
 from tailmodels.core._types import Bools, Floats, Ints, Value
 from tailmodels.inference._likelihood import Likelihood
-from tailmodels.inference._peak import Peak
+from tailmodels.inference._surface import LikelihoodSurface
 from tailmodels.numerics._information import scores
 
 
 def tempered(
-    peak: Peak,
+    surface: LikelihoodSurface,
     terms: Callable[..., Floats],
     starts: Ints,
     least: float = 1.0,
     fixed: Bools | None = None,
-) -> Peak:
+) -> LikelihoodSurface:
     """The same estimates, with a likelihood that allows for dependence within blocks of rows.
 
     ``terms`` gives the log-likelihood by row, and ``starts`` the first row of each block. With few
@@ -32,18 +32,20 @@ def tempered(
     ``fixed`` has a column for each count that the design fixes, such as that of the rows above a
     sample's quantile. What varies with those from block to block cancels in the whole.
     """
-    problem = attrs.evolve(peak.problem, weight=1.0)
-    alone = Peak(attrs.evolve(problem, log_prior=None), peak.estimates, peak.on_edge)
+    problem = attrs.evolve(surface.problem, weight=1.0)
+    alone = LikelihoodSurface(
+        attrs.evolve(problem, log_prior=None), surface.estimates, surface.on_edge
+    )
     if problem.log_prior is not None:  # the scaling is about the likelihood's own peak
-        found = alone.problem.maximise(np.array([list(peak.estimates.values())]))
-        alone = Peak(alone.problem, found.values, found.on_edge)
+        found = alone.problem.maximise(np.array([list(surface.estimates.values())]))
+        alone = LikelihoodSurface(alone.problem, found.values, found.on_edge)
     inner = alone.inner()
     centre, names = alone.estimates, list(inner.problem.axes)
     if not (names and inner.clear):  # with no curvature to scale, one power serves all directions
-        each = _centred_scores(terms, peak.inner(), peak.estimates)
+        each = _centred_scores(terms, surface.inner(), surface.estimates)
         effects = (np.add.reduceat(each, starts) ** 2).sum(axis=0) / (each**2).sum(axis=0)
         weight = 1 / np.fmax.reduce(effects, initial=least)
-        return attrs.evolve(peak, problem=attrs.evolve(problem, weight=weight))
+        return attrs.evolve(surface, problem=attrs.evolve(problem, weight=weight))
     by_block = np.add.reduceat(_centred_scores(terms, inner, centre), starts)
     if fixed is not None:
         counts = np.add.reduceat(fixed - fixed.mean(axis=0), starts)
@@ -51,23 +53,27 @@ def tempered(
     spread = by_block.T @ by_block * len(starts) / max(len(starts) - len(names), 1)
     covariance = inner.covariance @ np.nan_to_num(spread) @ inner.covariance
     function = _scaled(problem, inner, centre, covariance, least)
-    return attrs.evolve(peak, problem=attrs.evolve(problem, function=function), unscaled=problem)
+    return attrs.evolve(surface, problem=attrs.evolve(problem, function=function), unscaled=problem)
 
 
-def with_covariance(peak: Peak, covariance: Floats) -> Peak:
+def with_covariance(surface: LikelihoodSurface, covariance: Floats) -> LikelihoodSurface:
     """The peak of a likelihood without a prior, scaled to a covariance that is known otherwise."""
-    inner, kept = peak.inner(), [name not in peak.on_edge for name in peak.problem.axes]
-    part, problem = covariance[np.ix_(kept, kept)], peak.problem
+    inner, kept = surface.inner(), [name not in surface.on_edge for name in surface.problem.axes]
+    part, problem = covariance[np.ix_(kept, kept)], surface.problem
     if part.size and np.isfinite(part).all() and inner.clear:
-        function = _scaled(problem, inner, peak.estimates, part, 1e-12)
+        function = _scaled(problem, inner, surface.estimates, part, 1e-12)
         problem = attrs.evolve(problem, function=function)
-    scaled = attrs.evolve(peak, problem=problem, unscaled=peak.problem)
+    scaled = attrs.evolve(surface, problem=problem, unscaled=surface.problem)
     vars(scaled)["covariance"] = covariance
     return scaled
 
 
 def _scaled(
-    problem: Likelihood, inner: Peak, centre: dict[str, Value], covariance: Floats, least: float
+    problem: Likelihood,
+    inner: LikelihoodSurface,
+    centre: dict[str, Value],
+    covariance: Floats,
+    least: float,
 ) -> Callable[..., Value]:
     """The log-likelihood whose inner parameters have this covariance in place of their own."""
     with np.errstate(all="ignore"):
@@ -88,9 +94,11 @@ def _scaled(
     return function
 
 
-def _centred_scores(terms: Callable[..., Floats], peak: Peak, values: dict[str, Value]) -> Floats:
-    if not peak.problem.axes:
+def _centred_scores(
+    terms: Callable[..., Floats], surface: LikelihoodSurface, values: dict[str, Value]
+) -> Floats:
+    if not surface.problem.axes:
         return np.empty((len(terms(**values)), 0))
     with np.errstate(all="ignore"):
-        each = scores(terms, values, peak.problem.axes)
+        each = scores(terms, values, surface.problem.axes)
         return each - each.mean(axis=0)

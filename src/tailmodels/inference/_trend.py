@@ -10,7 +10,7 @@ import numpy as np
 import pandas as pd
 from scipy import special
 
-from tailmodels.core._caveats import Caveat, Caveats, doubt
+from tailmodels.core._caveats import Caveat, Caveats, warning
 from tailmodels.core._types import Floats
 from tailmodels.records._dates import times_in
 
@@ -23,7 +23,7 @@ _SHORTEST = 5  # values on each side of a step
 _WEAKEST = 0.15
 
 
-def trend_doubts(
+def trend_caveats(
     values: Floats, index: pd.Index | None = None, what: str = "The values"
 ) -> Caveats:
     """A warning if finite values, such as annual maxima, clearly rise or fall.
@@ -36,10 +36,10 @@ def trend_doubts(
         dated = (
             index is not None and _is_time(index) and not index.equals(pd.RangeIndex(len(index)))
         )
-        yield _doubt(f"{what} {'rise' if score > 0 else 'fall'}", score, dated)
+        yield _warning(f"{what} {'rise' if score > 0 else 'fall'}", score, dated)
 
 
-def peak_trend_doubts(
+def peak_trend_caveats(
     peaks: Floats, times: Floats, years: float, what: str = "The peaks"
 ) -> Caveats:
     """A warning if peaks over a threshold clearly change in size or in number.
@@ -56,9 +56,9 @@ def peak_trend_doubts(
     size = trend_score(np.maximum(largest[:count], np.min(peaks) - 1))
     number = trend_score(np.bincount(year, minlength=count)[:count])
     if abs(size) > _CLEAR_IN_EITHER:
-        yield _doubt(f"{what} {'rise' if size > 0 else 'fall'}", size)
+        yield _warning(f"{what} {'rise' if size > 0 else 'fall'}", size)
     elif abs(number) > _CLEAR_IN_EITHER:
-        yield _doubt(f"{what} become {'more' if number > 0 else 'less'} frequent", number)
+        yield _warning(f"{what} become {'more' if number > 0 else 'less'} frequent", number)
 
 
 def in_time_order(values: Floats, index: pd.Index | None) -> Floats:
@@ -123,9 +123,9 @@ def _is_time(index: pd.Index) -> bool:
     return dates or index.dtype.kind in "iufmM" or index.inferred_type in ("date", "datetime")
 
 
-def _doubt(finding: str, score: float, dated: bool = True) -> Caveat:
+def _warning(finding: str, score: float, dated: bool = True) -> Caveat:
     pvalue = math.erfc(abs(score) / math.sqrt(2))
-    return doubt(
+    return warning(
         f"{finding} {'with time' if dated else 'from first to last'} (rank test for a trend, "
         f"p {f'= {pvalue:.1g}' if pvalue > 1e-4 else '< 0.0001'}), so the levels of this fit "
         "describe the record's average and not today. Fit the trend with CovariateModel, or "

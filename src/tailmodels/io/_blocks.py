@@ -45,7 +45,7 @@ class Variable:
     #: Given when the column is read.
     caveats: tuple[Caveat, ...] = ()
     #: Why it may not be what the user wants: a warning, unless it was asked for by its full name.
-    doubt: str | None = None
+    warning: str | None = None
 
 
 class PeakRecord(NamedTuple):

@@ -95,8 +95,8 @@ def one_column(blocks: list[Block], column: str | None, preferred: str | None = 
             "Choose one with `column` (--column)."
         )
     (chosen,) = candidates
-    if chosen.variable.doubt and column != chosen.name:
-        caveat(chosen.variable.doubt, kind="assumption")
+    if chosen.variable.warning and column != chosen.name:
+        caveat(chosen.variable.warning, kind="assumption")
     if isinstance(table, Cells) and not (chosen.block.declared or chosen.block.site):
         _warn_of_stacked_records(table)
     return chosen
@@ -194,8 +194,8 @@ def side_by_side(blocks: list[Block]) -> list[tuple[str, Column]]:
     held: dict[str | None, list[tuple[str, str | None]]] = {site: [] for site in sites}
     for column in columns:
         held[column.block.site].append((column.quantity, column.unit))
-        if column.variable.doubt:
-            caveat(column.variable.doubt, kind="assumption")
+        if column.variable.warning:
+            caveat(column.variable.warning, kind="assumption")
     kinds = {kind for own in held.values() for kind in own}
     if columns and (lacking := [site for site, own in held.items() if not own]):
         caveat(

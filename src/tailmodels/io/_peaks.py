@@ -7,7 +7,7 @@ from collections import Counter
 import numpy as np
 import pandas as pd
 
-from tailmodels.core._caveats import Caveat, Caveats, caveat, doubt, listing, note, report
+from tailmodels.core._caveats import Caveat, Caveats, caveat, listing, note, report, warning
 from tailmodels.core._errors import DataError, DataWarning
 from tailmodels.core._types import Ints
 from tailmodels.io._blocks import Block
@@ -45,8 +45,8 @@ def column_of_extremes(blocks: list[Block], column: str | None, tail: str) -> Co
 def peak_table(column: Column, reader: Reader) -> tuple[pd.DataFrame, list[Caveat]]:
     """One row a water year, and what its codes mean for a fit."""
     table = column.block.table
-    years, dates, doubts = _water_years(table, reader.dayfirst)
-    report(doubts)
+    years, dates, caveats = _water_years(table, reader.dayfirst)
+    report(caveats)
     peaks = pd.DataFrame(
         {"peak": reader.numbers(column.block, [column.name])[column.name], "date": dates},
         pd.Index(years, name="water_year"),
@@ -86,21 +86,21 @@ def _water_years(
 ) -> tuple[Ints, pd.DatetimeIndex, list[Caveat]]:
     """Each row's year, and its date where that is known to the day."""
     if not isinstance(table, Cells):
-        years, doubts = _years_of(years_of(table.index), months_of(table.index), table.index)
-        return years, table.index, doubts
+        years, caveats = _years_of(years_of(table.index), months_of(table.index), table.index)
+        return years, table.index, caveats
     stated = next((table.columns[name] for name in table.named(YEAR)), [])
     by_year = bool(stated) and all(re.fullmatch(r"[0-9]{3,4}", year) for year in stated)
     cells = [""] * len(stated) if table.by_year and by_year else table.dates or []
     year, month = np.zeros((2, len(cells)), int)
     dates = np.full(len(cells), "NaT", "datetime64[us]")
-    whole, doubts = [], []
+    whole, caveats = [], []
     for i, cell in enumerate(cells):
         if partial := _PARTIAL_DATE.fullmatch(cell.strip()):
             year[i], month[i] = int(partial[1]), int(partial[2] or 0)
         elif not (by_year and is_missing(cell.strip())):
             whole.append(i)
     if whole:
-        index, _, doubts = parse_dates(
+        index, _, caveats = parse_dates(
             [cells[i] for i in whole], [table.lines[i] for i in whole], dayfirst
         )
         year[whole], month[whole], dates[whole] = index.year, index.month, index
@@ -110,8 +110,8 @@ def _water_years(
         year += month >= _OCTOBER
     else:
         year, notes = _years_of(year, month, pd.DatetimeIndex(dates))
-        doubts += notes
-    return year, pd.DatetimeIndex(dates), doubts
+        caveats += notes
+    return year, pd.DatetimeIndex(dates), caveats
 
 
 def _years_of(year: Ints, month: Ints, dates: pd.DatetimeIndex) -> tuple[Ints, list[Caveat]]:
@@ -180,14 +180,14 @@ def _code_caveats(counts: Counter[str], meanings: dict[str, str], n: int) -> Cav
 
     altered, apart = set("356C") | {code for code in meanings if len(code) > 2}, set("478O")
     if found := described(altered):
-        yield doubt(
+        yield warning(
             f"Of {n} peaks, {found}. A fit assumes one unchanged regime: give this table to "
             "`FrequencyAnalysis`, or keep by `codes` the years of the river as it will be.",
             "assumption",
             DataWarning,
         )
     if found := described(apart):
-        yield doubt(
+        yield warning(
             f"Of {n} peaks, {found}. These are no exact values of a systematic record: "
             "give this table to `FrequencyAnalysis`, or select by the columns `historic`, "
             "`opportunistic` and `censored`.",

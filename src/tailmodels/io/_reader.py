@@ -15,11 +15,11 @@ from tailmodels.core._caveats import (
     Caveat,
     Caveats,
     caveat,
-    doubt,
     gathering,
     listing,
     note,
     report,
+    warning,
 )
 from tailmodels.core._errors import DataError
 from tailmodels.core._settings import one_of
@@ -49,7 +49,7 @@ def _divisor(name: str, values: Floats, variable: Variable) -> float:
             f"The file declares {name!r} in parts of 1/{variable.divisor:g}, but its numbers are "
             "not whole, and were left as they are. Check that they are converted."
         )
-        report([doubt(text, "units")])
+        report([warning(text, "units")])
         return 1
     text = f"As the file declares, {name!r} was divided by {variable.divisor:g}."
     report([note(text, "units")] * (variable.divisor != 1))
@@ -68,7 +68,7 @@ def _flag_caveats(name: str, values: Floats, reasons: np.ndarray) -> Caveats:
         extreme = not len(kept) or lost.max() > np.quantile(kept, 0.99) or lost.min() < kept.min()
         if extreme and re.search(DOUBTFUL, reason):
             advice = ' True extremes are doubted too. To keep them, set flagged="keep" (--flagged).'
-            yield doubt(text + advice, "outliers")
+            yield warning(text + advice, "outliers")
         else:
             yield note(text, "data")
 
@@ -123,8 +123,8 @@ class Reader:
         if not isinstance(table, Cells):
             index = table.index
         elif table.dates:
-            index, zone, doubts = parse_dates(table.dates, table.lines, self.dayfirst)
-            report(doubts)
+            index, zone, warned = parse_dates(table.dates, table.lines, self.dayfirst)
+            report(warned)
         else:
             return pd.DataFrame(columns), None
         return self._one_row_a_date(pd.DataFrame(columns, index), table).sort_index(), zone
@@ -143,8 +143,8 @@ class Reader:
             else:
                 values = table[name].to_numpy(float, copy=True)
             values[np.isin(values, variable.zeros)] = 0
-            coded, doubts = find_codes(name, values, variable.codes, given)
-            report(variable.caveats, doubts)
+            coded, warned = find_codes(name, values, variable.codes, given)
+            report(variable.caveats, warned)
             if isinstance(table, Cells):
                 lost = np.flatnonzero(coded | np.isnan(values))
                 self._codes.update(filter(None, (cells[i] for i in lost)))

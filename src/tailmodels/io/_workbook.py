@@ -44,12 +44,12 @@ def workbook_rows(content: bytes, sheet: str | None) -> tuple[list[list[str]], s
         raise DataError(f"This is not a readable xlsx workbook ({error}). Save it again.") from None
     for cell in unstored:
         rows[cell.row - 1][cell.column - 1] = ""
-    doubt = (
+    warning = (
         f"{len(unstored)} cells hold a formula with no stored result, and count as empty: "
         f"{listing((cell.coordinate for cell in unstored), 4)}. Open the workbook in a "
         "spreadsheet program, recalculate and save it."
     )
-    return rows, doubt if unstored else None
+    return rows, warning if unstored else None
 
 
 def _sheet_of_data(sheets: dict[str, list[list[str]]]) -> str:

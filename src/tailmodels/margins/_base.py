@@ -13,8 +13,8 @@ from scipy import stats
 from tailmodels.core._caveats import (
     Caveat,
     Caveats,
-    doubt,
     report,
+    warning,
 )
 from tailmodels.core._component import on_demand
 from tailmodels.core._docs import share
@@ -30,8 +30,8 @@ from tailmodels.inference._levels import (
     Levels,
     Tail,
 )
-from tailmodels.inference._likelihood import Optimum, Posterior, optimum_doubts
-from tailmodels.inference._peak import Peak
+from tailmodels.inference._likelihood import Optimum, Posterior, optimum_caveats
+from tailmodels.inference._surface import LikelihoodSurface
 from tailmodels.margins import (
     _checks,
     _fitting,
@@ -43,12 +43,12 @@ from tailmodels.margins import (
     _summary,
     _uncertainty,
 )
-from tailmodels.margins._from_cdf import CdfMembers
-from tailmodels.margins._from_logpdf import DensityMembers
-from tailmodels.margins._from_ppf import QuantileMembers
-from tailmodels.margins._members import SOURCES, Members, derived
+from tailmodels.margins._distributions import SOURCES, Distributions, derived
+from tailmodels.margins._from_cdf import CdfDistributions
+from tailmodels.margins._from_logpdf import DensityDistributions
+from tailmodels.margins._from_ppf import QuantileDistributions
 from tailmodels.margins._observations import Observations
-from tailmodels.margins._zeros import DryMembers, uncertain_share
+from tailmodels.margins._zeros import DryDistributions, uncertain_share
 from tailmodels.numerics._axes import Axis
 from tailmodels.numerics._domain import Domain
 from tailmodels.numerics._logspace import inside
@@ -233,7 +233,7 @@ class Margin(Parametric, Levels, LikelihoodFit, _sample.Sampled, abc.ABC):
         if not (self._is_trusted or self._members().has("_sf")):
             unresolved = points[np.asarray(chances) < _RESOLUTION]
             if len(unresolved) and np.isfinite(self.logpdf(unresolved)).any():
-                report(self._resolution_doubts())
+                report(self._resolution_caveats())
         return chances
 
     def logpdf(self, x: Data) -> Labelled:
@@ -293,7 +293,7 @@ class Margin(Parametric, Levels, LikelihoodFit, _sample.Sampled, abc.ABC):
         """
         chances = as_probabilities(q, "q")
         levels = self._evaluate("isf", chances, q)
-        report(self._reach_doubts(chances[chances > 0], "upper"))
+        report(self._reach_caveats(chances[chances > 0], "upper"))
         return levels
 
     def sample(self, n: int, random_state: RandomState = None) -> Floats:
@@ -318,7 +318,7 @@ class Margin(Parametric, Levels, LikelihoodFit, _sample.Sampled, abc.ABC):
             draws = np.asarray(self._sample(np.empty(n), rng, **members.params)).reshape(n)
         if np.isnan(draws).any():
             raise members.nan_error("_ppf")
-        if isinstance(members, DryMembers):
+        if isinstance(members, DryDistributions):
             return np.where(rng.random(n) < members.share, 0.0, np.maximum(draws, 0))
         return draws
 
@@ -444,7 +444,7 @@ class Margin(Parametric, Levels, LikelihoodFit, _sample.Sampled, abc.ABC):
         """Moment estimates along the last axis of sorted data, where a closed form exists."""
         return None
 
-    def _learned_doubts(self) -> Caveats:
+    def _learned_caveats(self) -> Caveats:
         """What is doubtful about what ``_learn`` found."""
         return ()
 
@@ -467,23 +467,23 @@ class Margin(Parametric, Levels, LikelihoodFit, _sample.Sampled, abc.ABC):
         posterior = self._posterior_ if self.free_params else Posterior.certain()
         members = self._members_at(self._values() | posterior.columns())
         if vars(self).get("zero_share_"):
-            members = DryMembers(members, uncertain_share(self, posterior.uniforms[:, 1:]))
+            members = DryDistributions(members, uncertain_share(self, posterior.uniforms[:, 1:]))
         return Laws.of(posterior.weights, members, tail)
 
     def _allow_for_error(self, laws: Laws, chances: Floats, best: Floats, tail: Tail) -> Floats:
         return laws.predictive(chances)
 
-    def _level_doubts(self, answer: Answer) -> Caveats:
+    def _level_caveats(self, answer: Answer) -> Caveats:
         return _level_checks.answer_caveats(self, answer)
 
-    def _reach_doubts(self, chances: Floats, tail: Tail) -> Caveats:
+    def _reach_caveats(self, chances: Floats, tail: Tail) -> Caveats:
         """A warning of chances too small for this margin to resolve."""
         members = self._members()
         exact = tail == "lower" or members.has("_sf") or members.has("_isf")
         if not exact and chances[chances > 0].min(initial=1) < _RESOLUTION:
-            yield from self._resolution_doubts()
+            yield from self._resolution_caveats()
 
-    def _resolution_doubts(self) -> Caveats:
+    def _resolution_caveats(self) -> Caveats:
         members = self._members()
         cure = (
             "`_sf`"
@@ -492,14 +492,14 @@ class Margin(Parametric, Levels, LikelihoodFit, _sample.Sampled, abc.ABC):
             if members.has("_ppf")
             else "`_cdf` and `_sf`"
         )
-        yield doubt(
+        yield warning(
             f"{type(self).__name__} has no formula for its far upper tail, so results for chances "
             f"below {_RESOLUTION:g} are unreliable. Write {cure} too.",
             "formula",
             AssumptionWarning,
         )
 
-    def _limit_doubts(self, chances: Floats, level: float, tail: Tail) -> Caveats:
+    def _limit_caveats(self, chances: Floats, level: float, tail: Tail) -> Caveats:
         """A warning of intervals that this margin cuts short."""
         return ()
 
@@ -569,14 +569,14 @@ class Margin(Parametric, Levels, LikelihoodFit, _sample.Sampled, abc.ABC):
         """Take these estimates."""
         self._adopt(optimum)
         self._record_likelihood(self._loglik(self._observations), self.n_, self.n_dropped_)
-        self._optimum_doubts = tuple(optimum_doubts(optimum, type(self).__name__))
+        self._optimum_doubts = tuple(optimum_caveats(optimum, type(self).__name__))
 
-    def _peak(self) -> Peak:
+    def _surface(self) -> LikelihoodSurface:
         """The likelihood at its maximum, whichever method gave the estimates."""
         self.require_fit()
         with np.errstate(all="ignore"):
             axes = self._search(self._observations.stand_ins())[0] if self.free_params else {}
-            return _fitting.peak(self, axes)
+            return _fitting.surface(self, axes)
 
     def _is_by_likelihood(self) -> bool:
         return self.method == "ml"
@@ -617,7 +617,7 @@ class Margin(Parametric, Levels, LikelihoodFit, _sample.Sampled, abc.ABC):
 
     def _standard_errors(self, names: list[str]) -> dict[str, Any]:
         if self.method == "ml":
-            return self._peak().errors()
+            return self._surface().errors()
         estimates = _fitting.parametric_bootstrap(self)
         return {name: float(np.nanstd(values)) for name, values in estimates.items()}
 
@@ -639,13 +639,13 @@ class Margin(Parametric, Levels, LikelihoodFit, _sample.Sampled, abc.ABC):
         """Whether the hooks are right everywhere, and need no inspection."""
         return hasattr(self._cdf, "holds_everywhere")
 
-    def _members_at(self, params: dict[str, Value]) -> Members:
+    def _members_at(self, params: dict[str, Value]) -> Distributions:
         return _kind_of(type(self))(self, params)
 
-    def _members(self, params: dict[str, Value] | None = None) -> Members:
+    def _members(self, params: dict[str, Value] | None = None) -> Distributions:
         """The whole law, dry years included, at these parameters or the margin's own."""
         wet = self._members_at(self._values() if params is None else params)
-        return DryMembers(wet, share) if (share := vars(self).get("zero_share_")) else wet
+        return DryDistributions(wet, share) if (share := vars(self).get("zero_share_")) else wet
 
     def _evaluate(
         self, function: str, points: Floats, template: Data, limits: tuple[float, ...] = ()
@@ -678,9 +678,9 @@ class Margin(Parametric, Levels, LikelihoodFit, _sample.Sampled, abc.ABC):
 
 
 @functools.cache
-def _kind_of(family: type[Margin]) -> type[Members]:
+def _kind_of(family: type[Margin]) -> type[Distributions]:
     """The class that derives from a family's own hooks what it leaves out."""
     if hasattr(family._cdf, "holds_everywhere"):
-        return Members
+        return Distributions
     written = [not hasattr(getattr(family, hook), "is_derived") for hook in SOURCES]
-    return (CdfMembers, QuantileMembers, DensityMembers)[written.index(True)]
+    return (CdfDistributions, QuantileDistributions, DensityDistributions)[written.index(True)]

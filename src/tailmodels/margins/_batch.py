@@ -18,7 +18,7 @@ from tailmodels.inference._places import Places, Question
 from tailmodels.margins._base import Margin
 from tailmodels.margins._fitting import axes_for, likelihood
 from tailmodels.margins._interface import (
-    Members,
+    Distributions,
     contradicts_largest,
     for_stack,
     has_low_outliers,
@@ -92,13 +92,13 @@ class Stack(Places):
         prior = self.prior and self.prior.take(at)
         return attrs.evolve(self, values=self.values[at], estimates=estimates, prior=prior)
 
-    def best(self) -> Members:
+    def best(self) -> Distributions:
         return members(self.margin, **self.estimates)
 
     def groups(self, question: Question) -> Iterable[Ints]:
         return by_size(self.values, (8 if question.rough else 1) * _VALUES_A_POSTERIOR)
 
-    def weighted(self, question: Question) -> tuple[Floats, Members]:
+    def weighted(self, question: Question) -> tuple[Floats, Distributions]:
         x, count = in_order(self.values), None
         if question.rough:
             count = 1024 if "low" in question.columns else 256
@@ -242,5 +242,5 @@ def _shared(values: list[float]) -> Value:
     return values[0] if len(set(values)) == 1 else np.array(values)
 
 
-def _at(margin: Margin, values: Floats) -> Members:
+def _at(margin: Margin, values: Floats) -> Distributions:
     return members(margin, **{n: values[..., j, None] for j, n in enumerate(margin.free_params)})

@@ -8,15 +8,15 @@ from typing import TYPE_CHECKING
 import numpy as np
 from scipy import special
 
-from tailmodels.core._caveats import Caveat, Caveats, doubt, gathered
+from tailmodels.core._caveats import Caveat, Caveats, gathered, warning
 from tailmodels.core._errors import AssumptionWarning, DataError
 from tailmodels.core._summary import show
 from tailmodels.core._types import Bools, Floats, Value
 from tailmodels.inference._laws import Family, Tail
-from tailmodels.inference._trend import trend_doubts
+from tailmodels.inference._trend import trend_caveats
+from tailmodels.margins._distributions import Distributions
 from tailmodels.margins._low_outliers import count_gross_outliers
-from tailmodels.margins._members import Members
-from tailmodels.margins._zeros import zero_doubts
+from tailmodels.margins._zeros import zero_caveats
 from tailmodels.records._sampling import Sampling, sampling_of
 
 if TYPE_CHECKING:
@@ -38,8 +38,8 @@ def estimate_caveats(margin: Margin) -> list[Caveat]:
     with np.errstate(all="ignore"):
         return [
             *margin._optimum_doubts,
-            *margin._learned_doubts(),
-            *zero_doubts(margin),
+            *margin._learned_caveats(),
+            *zero_caveats(margin),
             *_impossible_values(margin),
             *parameter_caveats(margin, margin._values()),
         ]
@@ -62,14 +62,14 @@ def _impossible_values(margin: Margin) -> Caveats:
     if margin.loglik_ == -np.inf:
         count = max(int(np.isneginf(margin.logpdf(margin._x)).sum()), 1)
         cure = "Check its parameters" if margin.method == "ml" else 'Try method="ml"'
-        yield doubt(
+        yield warning(
             f"{count} of the {margin.n_} values are impossible under the fitted "
             f"{type(margin).__name__}, whose range is too narrow. {cure}.",
             "misfit",
         )
 
 
-def contradicts_largest(members: Members, x: Floats) -> Bools:
+def contradicts_largest(members: Distributions, x: Floats) -> Bools:
     """Whether the largest of sorted values, along the last axis, are too large or too small."""
     larger, smaller = _chances_of_largest(members, x)
     capped = _near_end(members, x[..., -1:])[0][..., 0]
@@ -87,7 +87,7 @@ def end_caveats(members: Family, levels: Floats, record: float) -> list[Caveat]:
         "So it rules out larger values, and its long return levels are probably too low. Use "
         "`design_level`, which allows for the error of that end, or FrequencyAnalysis."
     )
-    return [doubt(text, "extrapolation", AssumptionWarning)]
+    return [warning(text, "extrapolation", AssumptionWarning)]
 
 
 def _near_end(members: Family, levels: Floats) -> tuple[Bools, Floats]:
@@ -113,7 +113,7 @@ def _largest(margin: Margin) -> Caveats:
     if margin._optimum_doubts:
         return
     if (threshold := _cut_off(margin)) is not None:
-        yield doubt(
+        yield warning(
             f"The values of {margin.name_!r} are peaks cut off at a threshold. To follow that "
             f"edge, {type(margin).__name__} takes a heavier tail than the largest values show, so "
             f"long return levels are probably too high. Use GPDMargin(threshold={threshold:.6g}).",
@@ -130,7 +130,7 @@ def _largest(margin: Margin) -> Caveats:
     if too_light or (smaller.min() < _TOO_SMALL and not _is_series(margin._sampling_)):
         rank = int(np.argmin(larger if too_light else smaller)) + 1
         expected = margin.isf(rank / (n + 1))
-        yield doubt(
+        yield warning(
             f"The fitted {type(margin).__name__} contradicts the largest values: number {rank} "
             f"from the top is {show(x[-rank])}, where it expects about {show(expected)}. So long "
             f"return levels are probably too {'low' if too_light else 'high'}. Check those values, "
@@ -156,7 +156,7 @@ def _smallest(margin: Margin) -> Caveats:
     rank = np.arange(1, len(x) + 1) + margin._observations.zeros
     smaller = special.betainc(rank, n + 1 - rank, margin.cdf(x))
     if not margin.n_censored_ and min(smaller.min(), 1 - smaller.max()) < _TOO_LARGE:
-        yield doubt(
+        yield warning(
             f"The fitted {type(margin).__name__} contradicts the smallest values, so rare low "
             f"levels are probably too {'high' if smaller.min() < _TOO_LARGE else 'low'}. Check "
             "those values, and try another family, such as LogPearson3Margin.",
@@ -197,7 +197,7 @@ def _low_outliers(margin: Margin) -> Caveats:
         foreign |= measured < above * 0.01 ** (1 / (len(x) - count))
     if moved.any() and (foreign or x[0] == 0):
         k = np.argmax(moved)
-        yield doubt(
+        yield warning(
             f"Zeros or low outliers distort the fit: the {periods[k]}-year level is "
             f"{show(levels[k])}, but {show(without[k])} if the smallest {count} of the values "
             f'count only as being below {show(x[count])}. For floods, set censor_below="auto"'
@@ -210,7 +210,7 @@ def _low_outliers(margin: Margin) -> Caveats:
 def _trend(margin: Margin) -> Caveats:
     """A warning of a trend, unless the data are a raw series, whose wet spells pass for one."""
     table = margin._data
-    found = list(trend_doubts(table.values[:, 0], table.index, f"The values of {margin.name_!r}"))
+    found = list(trend_caveats(table.values[:, 0], table.index, f"The values of {margin.name_!r}"))
     return found if found and not _is_series(sampling_of(table)) else []
 
 
@@ -233,7 +233,9 @@ def _is_series(sampling: Sampling | None) -> bool:
     return sampling.kind == "series" or (sampling.source == "assumed" and sampling.years > 1000)
 
 
-def _chances_of_largest(members: Members, x: Floats, n: int | None = None) -> tuple[Floats, Floats]:
+def _chances_of_largest(
+    members: Distributions, x: Floats, n: int | None = None
+) -> tuple[Floats, Floats]:
     """The chances that each of the largest values is at least, and at most, as large as it is."""
     n = n or x.shape[-1]
     top = x[..., : -1 - min(_LARGEST, max(n // 5, 1)) : -1]

@@ -15,9 +15,9 @@ from tailmodels.core._errors import DataError
 from tailmodels.core._resampling import replicate
 from tailmodels.core._types import Floats, Value
 from tailmodels.inference._likelihood import Likelihood, Optimum
-from tailmodels.inference._peak import Peak
-from tailmodels.margins._from_ppf import QuantileMembers
-from tailmodels.margins._members import Members
+from tailmodels.inference._surface import LikelihoodSurface
+from tailmodels.margins._distributions import Distributions
+from tailmodels.margins._from_ppf import QuantileDistributions
 from tailmodels.margins._observations import Observations
 from tailmodels.numerics._axes import Axis, trial_points
 from tailmodels.numerics._domain import Domain
@@ -76,7 +76,7 @@ def guess_search(margin: Margin, x: Floats) -> tuple[dict[str, Axis], list[dict[
     ]
     ranks = np.linspace(0, len(x) - 1, min(len(x), 20)).astype(int)
 
-    def at(points: Floats) -> Members:
+    def at(points: Floats) -> Distributions:
         values = {name: points[:, [i]] for i, name in enumerate(free)}
         return margin._members_at(margin.fixed_params | values)
 
@@ -95,7 +95,7 @@ def guess_search(margin: Margin, x: Floats) -> tuple[dict[str, Axis], list[dict[
         change = change.max(axis=1).reshape(2, -1)
         units[name] = (steps[np.argmax(~(change < 0.1).any(axis=0))], value)
     axes = axes_for(margin, **units)
-    if isinstance(at(points), QuantileMembers):
+    if isinstance(at(points), QuantileDistributions):
         points = np.vstack([_through_quantiles(margin, axes, points, x[ranks], levels), points])
     return axes, [dict(zip(free, point, strict=True)) for point in points]
 
@@ -129,14 +129,14 @@ def likelihood(margin: Margin, observed: Observations, axes: dict[str, Axis]) ->
     )
 
 
-def peak(margin: Margin, axes: dict[str, Axis]) -> Peak:
+def surface(margin: Margin, axes: dict[str, Axis]) -> LikelihoodSurface:
     """A fitted margin's likelihood at its maximum."""
     problem = likelihood(margin, margin._observations, axes)
     if margin.method == "ml" or not axes:
-        return Peak(problem, margin._values(), margin._on_edge)
+        return LikelihoodSurface(problem, margin._values(), margin._on_edge)
     # An estimate by moments may be one under which the data are impossible.
     optimum = most_likely(margin, margin._observations)
-    return Peak(problem, optimum.values, optimum.on_edge)
+    return LikelihoodSurface(problem, optimum.values, optimum.on_edge)
 
 
 def most_likely(margin: Margin, observed: Observations) -> Optimum:
@@ -178,7 +178,7 @@ def _at_least_value(
     """
     edge, axes = x[0] - 1e-9 * np.ptp(x), problem.axes
 
-    def law(values: dict[str, Value]) -> Members:
+    def law(values: dict[str, Value]) -> Distributions:
         return margin._members_at(margin.fixed_params | values)
 
     def jumps(values: dict[str, Value]) -> bool:

@@ -44,7 +44,7 @@ class Fault(Exception):
 
 
 @attrs.frozen
-class Ladder:
+class FormulaGrid:
     """The formula at points that spread out from the body of each law, one row a law."""
 
     points: Floats
@@ -55,7 +55,7 @@ class Ladder:
     last: Ints
 
     @classmethod
-    def around(cls, cdf: Cdfs, body: Floats, width: Floats) -> "Ladder":
+    def around(cls, cdf: Cdfs, body: Floats, width: Floats) -> "FormulaGrid":
         """The ladder of each law, from a point in its body. NaN there makes all results NaN."""
         points = body[:, None] + width[:, None] * _RUNGS
         levels = cdf(points, np.arange(len(body))[:, None])
@@ -205,7 +205,7 @@ def _inspect(cdf: Cdf, x: Floats, levels: Floats) -> tuple[float, float]:
         raise Fault(
             f"rises in jumps around x = {body:.4g}, as it does when digits cancel. {CANCELS}"
         )
-    ladder = Ladder.around(lambda points, _: cdf(points), np.array([body]), np.array([width]))
+    ladder = FormulaGrid.around(lambda points, _: cdf(points), np.array([body]), np.array([width]))
     for rung, outward, whole in ((ladder.first[0], -1, 0), (ladder.last[0], 1, 1)):
         end, level = ladder.points[0, rung], ladder.levels[0, rung]
         if abs(level - whole) < 0.002:

@@ -8,15 +8,15 @@ import numpy as np
 
 from tailmodels.core._settings import is_number
 from tailmodels.core._types import Floats
-from tailmodels.margins._formula import Fault, Ladder, find_body, follow_body, log_density
-from tailmodels.margins._members import Members
+from tailmodels.margins._distributions import Distributions
+from tailmodels.margins._formula import Fault, FormulaGrid, find_body, follow_body, log_density
 from tailmodels.numerics._types import Ints
 
 #: The ladders of the latest single sets. One is used again only if the formula reproduces it.
-_LADDERS: dict[tuple[Any, ...], Ladder] = {}
+_LADDERS: dict[tuple[Any, ...], FormulaGrid] = {}
 
 
-class CdfMembers(Members):
+class CdfDistributions(Distributions):
     """Each hook is kept to the stretch on which the cdf rises from 0 to 1."""
 
     def cdf(self, x: Floats) -> Floats:
@@ -91,7 +91,7 @@ class CdfMembers(Members):
         return (x >= self._ends[0][self._sets]) & (x <= self._ends[1][self._sets])
 
     @functools.cached_property
-    def _single_ladder(self) -> Ladder | Fault:
+    def _single_ladder(self) -> FormulaGrid | Fault:
         def cdf(x: Floats) -> Floats:
             return self.formula(x, np.zeros((), int))
 
@@ -105,7 +105,9 @@ class CdfMembers(Members):
             return fault
         if len(_LADDERS) > 64:
             _LADDERS.clear()
-        ladder = _LADDERS[key] = Ladder.around(self.formula, np.array([body]), np.array([width]))
+        ladder = _LADDERS[key] = FormulaGrid.around(
+            self.formula, np.array([body]), np.array([width])
+        )
         return ladder
 
     def _landmarks(self) -> list[float]:
@@ -118,9 +120,9 @@ class CdfMembers(Members):
         return [float(mark) for mark in set(marks) if np.isfinite(mark)]
 
     @functools.cached_property
-    def _ladder(self) -> Ladder:
+    def _ladder(self) -> FormulaGrid:
         count = self._sets.size
-        if count == 1 and isinstance(self._single_ladder, Ladder):
+        if count == 1 and isinstance(self._single_ladder, FormulaGrid):
             return self._single_ladder
         bodies, widths = np.full((2, count), np.nan)
         left = np.arange(count if count > 1 else 0)
@@ -129,8 +131,8 @@ class CdfMembers(Members):
             if not len(left):
                 break
             lead, left = left[0], left[1:]
-            ladder = CdfMembers(self.margin, self._at(lead))._single_ladder
-            if isinstance(ladder, Ladder):
+            ladder = CdfDistributions(self.margin, self._at(lead))._single_ladder
+            if isinstance(ladder, FormulaGrid):
                 bodies[lead], widths[lead] = np.median(ladder.points), ladder.width[0]
                 bodies[left], widths[left] = follow_body(
                     lambda x, rows, left=left: self.formula(x, left[rows]),  # type: ignore[misc]
@@ -139,7 +141,7 @@ class CdfMembers(Members):
                     widths[lead],
                 )
                 left = left[np.isnan(bodies[left])]
-        return Ladder.around(self.formula, bodies, widths)
+        return FormulaGrid.around(self.formula, bodies, widths)
 
     def _hook(self, name: str) -> Callable[..., Floats]:
         if not name.endswith("slope"):

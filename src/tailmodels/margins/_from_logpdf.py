@@ -12,7 +12,7 @@ import numpy as np
 from numpy.polynomial import legendre
 
 from tailmodels.core._types import Bools, Floats
-from tailmodels.margins._members import Members
+from tailmodels.margins._distributions import Distributions
 from tailmodels.numerics._quadrature import gauss_rule
 from tailmodels.numerics._roots import solve_increasing
 from tailmodels.numerics._types import Ints
@@ -45,7 +45,7 @@ class Panels(NamedTuple):
     above: Floats
 
 
-class DensityMembers(Members):
+class DensityDistributions(Distributions):
     """Everything follows from ``_logpdf``. A set whose density is none gives NaN."""
 
     def cdf(self, x: Floats) -> Floats:

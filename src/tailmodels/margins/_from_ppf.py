@@ -11,8 +11,8 @@ import numpy as np
 from scipy import special
 
 from tailmodels.core._types import Bools, Floats, Value
+from tailmodels.margins._distributions import Distributions
 from tailmodels.margins._formula import CANCELS
-from tailmodels.margins._members import Members
 from tailmodels.numerics._derivatives import exact_terms
 from tailmodels.numerics._roots import solve_increasing
 from tailmodels.numerics._types import Ints
@@ -24,7 +24,7 @@ _CLOSELY = np.arange(-36, 36, 0.05)
 _SURE = 12
 
 
-class QuantileMembers(Members):
+class QuantileDistributions(Distributions):
     """Everything follows from ``_ppf``. A set whose quantiles fall gives NaN."""
 
     def cdf(self, x: Floats) -> Floats:

@@ -10,7 +10,7 @@ from tailmodels.core._component import on_demand
 from tailmodels.core._types import Data, Floats, Value
 from tailmodels.inference._levels import Laws, Tail
 from tailmodels.inference._likelihood import Likelihood, Optimum, Posterior
-from tailmodels.inference._peak import Peak
+from tailmodels.inference._surface import LikelihoodSurface
 from tailmodels.margins import _checks
 from tailmodels.margins._base import Margin
 from tailmodels.margins._checks import (
@@ -19,6 +19,7 @@ from tailmodels.margins._checks import (
     estimate_caveats,
     sample_caveats,
 )
+from tailmodels.margins._distributions import Distributions
 from tailmodels.margins._fitting import refit_each
 from tailmodels.margins._level_checks import (
     censored_caveats,
@@ -28,7 +29,6 @@ from tailmodels.margins._level_checks import (
     ruled_out_caveats,
 )
 from tailmodels.margins._low_outliers import has_low_outliers
-from tailmodels.margins._members import Members
 from tailmodels.margins._names import as_margin, suitable_margin
 from tailmodels.margins._observations import Observations, log_chance
 from tailmodels.margins._probability_plot import probability_plot
@@ -36,14 +36,14 @@ from tailmodels.numerics._axes import Axis
 from tailmodels.numerics._domain import Domain
 
 __all__ = [
-    "Members", "Observations", "as_margin", "censored_caveats", "contradicts_largest",
+    "Distributions", "Observations", "as_margin", "censored_caveats", "contradicts_largest",
     "end_caveats", "estimate_caveats", "has_low_outliers", "level_caveats", "log_chance",
     "period_caveats", "probability_plot", "range_caveats", "refit_each", "ruled_out_caveats",
     "sample_caveats", "suitable_margin",
 ]  # fmt: skip
 
 
-def members(margin: Margin, /, **params: Value) -> Members:
+def members(margin: Margin, /, **params: Value) -> Distributions:
     """The family at arrays of parameters. Those left out keep their fixed or fitted values."""
     complete = all(name in params for name in margin.free_params)
     return margin._members((margin.fixed_params if complete else margin._values()) | params)
@@ -60,14 +60,14 @@ def for_stack(margin: Margin, x: Floats) -> Margin:
     return other
 
 
-def peak(margin: Margin) -> Peak:
+def surface(margin: Margin) -> LikelihoodSurface:
     """A fitted margin's likelihood at its maximum, whichever method gave the estimates."""
-    return margin._peak()
+    return margin._surface()
 
 
 def problem(margin: Margin) -> Likelihood:
     """A fitted margin's likelihood, with its priors and its weight."""
-    return margin._peak().problem
+    return margin._surface().problem
 
 
 def posterior(margin: Margin) -> Posterior:
@@ -133,7 +133,7 @@ def reweighted(margin: Margin, weight: float) -> Margin:
 
 def reach_caveats(margin: Margin, chances: Floats, tail: Tail = "upper") -> list[Caveat]:
     """Warnings of chances too small for the margin to resolve."""
-    return list(margin._reach_doubts(chances, tail))
+    return list(margin._reach_caveats(chances, tail))
 
 
 def parameter_caveats(margin: Margin, /, **values: Value) -> list[Caveat]:

@@ -7,12 +7,12 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from tailmodels.core._caveats import Caveat, Caveats, doubt, note
+from tailmodels.core._caveats import Caveat, Caveats, note, warning
 from tailmodels.core._errors import AssumptionWarning
 from tailmodels.core._summary import show
 from tailmodels.core._types import Floats, Value
 from tailmodels.inference._laws import Tail, signed
-from tailmodels.inference._levels import Answer, tail_doubts
+from tailmodels.inference._levels import Answer, tail_caveats
 from tailmodels.margins._checks import end_caveats, usual_tail
 
 if TYPE_CHECKING:
@@ -28,7 +28,7 @@ def answer_caveats(margin: Margin, answer: Answer) -> Caveats:
     with_error = answer.method in ("design_level", "confidence_interval")
     best = signed(side._best_levels(chances), tail) if with_error else answer.levels
     yield from period_caveats(margin, tail)
-    yield from (beyond_reach := list(margin._reach_doubts(chances, tail)))
+    yield from (beyond_reach := list(margin._reach_caveats(chances, tail)))
     yield from censored_caveats(margin, best, tail)
     if margin.is_fitted and margin._n_estimated() and not beyond_reach:
         if answer.method == "return_period":
@@ -43,9 +43,9 @@ def answer_caveats(margin: Margin, answer: Answer) -> Caveats:
     if not with_error:
         return
     if "_posterior_" in vars(margin):
-        yield from margin._posterior_.doubts()
+        yield from margin._posterior_.caveats()
     if not margin._n_estimated() and margin._members().has("_learn"):
-        yield doubt(
+        yield warning(
             f"The error of what {type(margin).__name__} learns in `_learn` is left out, "
             "so its intervals have no width. Declare those quantities as parameters.",
             "formula",
@@ -53,11 +53,11 @@ def answer_caveats(margin: Margin, answer: Answer) -> Caveats:
         )
     if answer.coverage is None or not margin._n_estimated():
         return
-    yield from margin._limit_doubts(chances, answer.coverage, tail)
+    yield from margin._limit_caveats(chances, answer.coverage, tail)
     if answer.coverage >= 0.8 and (answer.levels == best).any():
         (low, high), best = side._laws().interval(chances, answer.coverage), signed(best, tail)
         if (np.maximum(low - best, best - high) > 0.02 * (high - low)).any():
-            yield doubt(
+            yield warning(
                 "The estimate lies outside the range that the likelihood and the prior support, "
                 "so the interval was widened to hold it. Trust `design_level` more, or set "
                 '`shape_prior` with method="ml".',
@@ -96,7 +96,7 @@ def ruled_out_caveats(
         else "If such a value can occur, use another family."
     )
     text = f"The return period of {show(level)} is {period}, as the fit {where}. {cure}"
-    return [doubt(text, "extrapolation", AssumptionWarning)]
+    return [warning(text, "extrapolation", AssumptionWarning)]
 
 
 def _end(margin: Margin, tail: Tail) -> float:
@@ -108,9 +108,9 @@ def range_caveats(levels: Floats, name: object, positive: bool) -> Caveats:
     """Warnings of levels that are infinite, or negative though no value was."""
     if np.isinf(levels).any():
         text = "A level is infinite, as the fitted tail is too heavy. Set `shape_prior`."
-        yield doubt(text, "extrapolation", AssumptionWarning)
+        yield warning(text, "extrapolation", AssumptionWarning)
     if positive and np.any(levels < 0):
-        yield doubt(
+        yield warning(
             f"A level is negative, though no value of {name!r} is. If it cannot be, read the level "
             "as 0, or use a family of positive values, such as LogPearson3Margin.",
             "extrapolation",
@@ -126,7 +126,7 @@ def _impossible_levels(margin: Margin, levels: Floats, tail: Tail) -> Caveats:
     unasked = margin.zeros == "auto" and not (margin.zero_share_ or margin.n_censored_)
     zeros = int((values == 0).sum())
     if tail == "lower" and positive and unasked and margin.free_params and zeros > 1:
-        yield doubt(
+        yield warning(
             f"{zeros} of the {len(values)} values are 0, which {type(margin).__name__} takes as "
             'values like any other. If they are dry years, set zeros="share".',
             "assumption",
@@ -143,12 +143,12 @@ def censored_caveats(margin: Margin, levels: Floats, tail: Tail) -> list[Caveat]
         f"A level lies below {limit:.4g}, where `censor_below` hides the data from the "
         f"fit. {cure if tail == 'lower' else 'Read so common a level off the data'}."
     )
-    return [doubt(text, "extrapolation", AssumptionWarning)]
+    return [warning(text, "extrapolation", AssumptionWarning)]
 
 
 def period_caveats(margin: Margin, tail: Tail) -> list[Caveat]:
     """Warnings if the values are minima and the tail is the upper, or are not one a year."""
-    return [*tail_doubts(tail, usual_tail(margin) == "lower"), *rate_caveats(margin)]
+    return [*tail_caveats(tail, usual_tail(margin) == "lower"), *rate_caveats(margin)]
 
 
 def counts_values(margin: Margin) -> bool:
@@ -169,7 +169,7 @@ def rate_caveats(margin: Margin) -> list[Caveat]:
                 "The return period of this margin counts values, since they have no dates. For "
                 "periods of time, use PeaksOverThreshold, and give it the length of the record."
             )
-            return [doubt(text, "rate", AssumptionWarning) if doubtful else note(text, "rate")]
+            return [warning(text, "rate", AssumptionWarning) if doubtful else note(text, "rate")]
         if not doubtful:
             return []
         said, rate = "values, and these do not look like one a year", "the values a year"
@@ -188,4 +188,4 @@ def rate_caveats(margin: Margin) -> list[Caveat]:
         else "For years, fit the margin to `annual_extremes`, or use PeaksOverThreshold"
     )
     text = f"The return period of this margin counts {said}. {cure}."
-    return [doubt(text, "rate", AssumptionWarning)]
+    return [warning(text, "rate", AssumptionWarning)]

@@ -12,7 +12,7 @@ from tailmodels.core._storable import storable
 from tailmodels.core._types import Floats, Value
 
 if TYPE_CHECKING:
-    from tailmodels.margins._members import Members
+    from tailmodels.margins._distributions import Distributions
 
 _NONE = np.empty(0)
 
@@ -49,13 +49,13 @@ class Observations:
         ranges = np.repeat([self.low, self.high], self.counts.astype(int), axis=1)
         return np.hstack([[exact, exact], ranges]).T
 
-    def loglik(self, members: Members) -> Value:
+    def loglik(self, members: Distributions) -> Value:
         """The log-likelihood of each member, whose parameters end in an axis of length 1."""
         terms = members.logpdf(self.exact)
         total = terms.sum(axis=-1) if self.weights is None else np.vecdot(terms, self.weights)
         return total + self.censored_loglik(members) if len(self.counts) else total
 
-    def censored_loglik(self, members: Members) -> Value:
+    def censored_loglik(self, members: Distributions) -> Value:
         """The censored values' part of it."""
         return log_chance(members, self.low, self.high) @ self.counts if len(self.counts) else 0.0
 
@@ -132,7 +132,7 @@ class Observations:
         return ((ranks - offset) / (n + 1 - 2 * offset))[measured]
 
 
-def log_chance(members: Members, low: Floats, high: Floats) -> Floats:
+def log_chance(members: Distributions, low: Floats, high: Floats) -> Floats:
     """log P(low < X <= high), from the side on which the difference does not cancel."""
     finite = np.where(np.isfinite(high), high, low)
     below = members.cdf(finite)

@@ -11,8 +11,8 @@ from tailmodels.core._types import Floats, Value
 from tailmodels.inference._laws import Laws, Tail, signed
 from tailmodels.inference._levels import Levels
 from tailmodels.inference._likelihood import Posterior
-from tailmodels.margins._fitting import likelihood, peak
-from tailmodels.margins._members import Members
+from tailmodels.margins._distributions import Distributions
+from tailmodels.margins._fitting import likelihood, surface
 from tailmodels.numerics._axes import Axis
 
 if TYPE_CHECKING:
@@ -23,7 +23,7 @@ def weigh_parameters(margin: Margin) -> Posterior:
     """The posterior of a fitted margin."""
     observed = margin._observations
     axes, starts = margin._search(observed.stand_ins())
-    problem, centre = likelihood(margin, observed.condensed(), axes), peak(margin, axes).values
+    problem, centre = likelihood(margin, observed.condensed(), axes), surface(margin, axes).values
     if margin.shape_prior is not None or margin._has_default_prior():
         return problem.posterior(centre)
     probes = observed.exact[np.linspace(0, len(observed.exact) - 1, 2 * len(axes) + 2).astype(int)]
@@ -38,7 +38,7 @@ def weigh_parameters(margin: Margin) -> Posterior:
     return problem.posterior(problem.mode(points))
 
 
-def _log_volume(members: Members, axes: dict[str, Axis], x: Floats) -> Floats:
+def _log_volume(members: Distributions, axes: dict[str, Axis], x: Floats) -> Floats:
     """The prior of a family that we know nothing of: the fiducial Jacobian (Hannig et al. 2016).
 
     It is the volume by which the quantiles at x move as the parameters do. So it is the same

@@ -7,10 +7,10 @@ from typing import TYPE_CHECKING
 import numpy as np
 from scipy import special
 
-from tailmodels.core._caveats import Caveats, doubt, note
+from tailmodels.core._caveats import Caveats, note, warning
 from tailmodels.core._errors import DataError
 from tailmodels.core._types import Floats, Value
-from tailmodels.margins._members import Members
+from tailmodels.margins._distributions import Distributions
 from tailmodels.records._inputs import Table
 from tailmodels.records._sampling import sampling_of
 
@@ -18,10 +18,10 @@ if TYPE_CHECKING:
     from tailmodels.margins._base import Margin
 
 
-class DryMembers(Members):
+class DryDistributions(Distributions):
     """0 with chance ``share``, and else a value of ``wet``, in which a negative one is 0 too."""
 
-    def __init__(self, wet: Members, share: Value) -> None:
+    def __init__(self, wet: Distributions, share: Value) -> None:
         super().__init__(wet.margin, wet.params)
         self.wet, self.share = wet, share
 
@@ -74,7 +74,7 @@ def count_dry(margin: Margin, table: Table) -> int:
     return count if dry and margin.free_params else 0
 
 
-def zero_doubts(margin: Margin) -> Caveats:
+def zero_caveats(margin: Margin) -> Caveats:
     """Say that zeros were taken as dry, where nobody asked for that."""
     if (count := margin._observations.zeros) and margin.zeros == "auto":
         text = f"{count} of the {margin.n_} values are 0, and count as a share of dry years."
@@ -84,7 +84,7 @@ def zero_doubts(margin: Margin) -> Caveats:
             cure = (
                 'If they mark missing years, replace them by NaN; else confirm with zeros="share".'
             )
-            yield doubt(f"{text} {cure}", "data")
+            yield warning(f"{text} {cure}", "data")
 
 
 def uncertain_share(margin: Margin, uniforms: Floats) -> Floats:

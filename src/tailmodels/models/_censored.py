@@ -12,9 +12,9 @@ from tailmodels.copulas._threshold_likelihood import CensoredPairs, independent_
 from tailmodels.core._storable import storable
 from tailmodels.core._types import Bools, Floats, Value
 from tailmodels.inference._likelihood import Likelihood, Optimum
-from tailmodels.inference._peak import Peak
+from tailmodels.inference._surface import LikelihoodSurface
 from tailmodels.margins._base import Margin
-from tailmodels.margins._interface import Members, members, search_space
+from tailmodels.margins._interface import Distributions, members, search_space
 
 #: What keeps apart the names of the parts' parameters, by the number of margins.
 _PREFIXES = {1: ("", "copula "), 2: ("first ", "second ", "copula ")}
@@ -95,15 +95,17 @@ class Excesses:
             rows=len(self.pairs.first),
         )
 
-    def peak(self, margins: Sequence[Margin], copula: Copula) -> Peak:
+    def surface(self, margins: Sequence[Margin], copula: Copula) -> LikelihoodSurface:
         """The problem at the estimates of its parts."""
         edges = joined([*({} for _ in margins), dict.fromkeys(copulas.on_edge(copula))])
-        return Peak(self.problem(margins, copula), estimates_of(margins, copula), tuple(edges))
+        return LikelihoodSurface(
+            self.problem(margins, copula), estimates_of(margins, copula), tuple(edges)
+        )
 
 
 def _at(
     margins: Sequence[Margin], copula: Copula, values: Mapping[str, Value]
-) -> tuple[list[Members], dict[str, Value]]:
+) -> tuple[list[Distributions], dict[str, Value]]:
     """The margins' laws and all the copula's parameters, at these free ones."""
     *own, dependence = by_part(values, len(margins))
     laws = [members(margin, **params) for margin, params in zip(margins, own, strict=True)]

@@ -113,8 +113,8 @@ def estimate(
             list(fitted.values()), count, block_length, work.rng, work.n_jobs, work.progress
         )
         for i, (interval, rough) in zip(fitted, intervals, strict=True):
-            doubt = "rough interval" if rough or not np.isfinite(interval).all() else ""
-            rows[i] |= interval._asdict() | {"note": rows[i]["note"] or doubt}
+            warning = "rough interval" if rough or not np.isfinite(interval).all() else ""
+            rows[i] |= interval._asdict() | {"note": rows[i]["note"] or warning}
     elif given and not work.whole:
         new_seed(work.rng)  # the bootstrap's, so that what follows is as in the whole analysis
     columns = ["estimator", "measure", "estimate", "low", "high", "k", "note"]

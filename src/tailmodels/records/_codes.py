@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from tailmodels.core._caveats import Caveat, doubt, listing
+from tailmodels.core._caveats import Caveat, listing, warning
 from tailmodels.core._types import Bools, Floats, Ints
 
 #: Numbers in common use for a missing value.
@@ -45,7 +45,7 @@ def code_caveats(names: Sequence[Any], values: Floats) -> list[Caveat]:
             f"{subject} {code:g} in {count} row{'s' * int(count != 1)}, far beyond the other "
             "values. If that is a code for a missing value, replace it by NaN."
         )
-        found.append(doubt(text, "missing"))
+        found.append(warning(text, "missing"))
     return found
 
 
@@ -71,7 +71,7 @@ def find_codes(
         f"(--missing={value:.10g})."
         for value in sorted(suspects)
     )
-    return np.isin(values, distinct[masked]), [doubt(text, "missing") for text in texts]
+    return np.isin(values, distinct[masked]), [warning(text, "missing") for text in texts]
 
 
 def _suspects(distinct: Floats, counts: Ints) -> list[float]:

@@ -9,7 +9,7 @@ from typing import NamedTuple, NoReturn, TypeVar
 import numpy as np
 import pandas as pd
 
-from tailmodels.core._caveats import Caveat, doubt
+from tailmodels.core._caveats import Caveat, warning
 from tailmodels.core._errors import DataError
 from tailmodels.core._types import Ints
 
@@ -229,7 +229,7 @@ def _with_century(year: Ints) -> tuple[Ints, list[Caveat]]:
     now = datetime.date.today().year
     full = np.where(short, now - (now - year) % 100, year)
     text = f"Years with two digits were read as {full[short].min()} to {full[short].max()}."
-    return full, [doubt(text, "time")]
+    return full, [warning(text, "time")]
 
 
 def _refuse(at: int, cells: Sequence[str], lines: Sequence[int]) -> NoReturn:

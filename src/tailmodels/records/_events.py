@@ -116,11 +116,11 @@ class Catalogue(NamedTuple):
             # Each event stands for the observed time that is nearer to it than to another.
             edges = np.concatenate([[0], (self.clock[1:] + self.clock[:-1]) / 2, [self.years]])
             return float(np.diff(edges)[kept].sum()), None
-        doubt = (
+        warning = (
             f"The rows are {kept.sum()} of {len(kept)} events, taken as picked from all those "
             "years. If periods were cut out, the rate is too low."
         )
-        return self.years, doubt if kept.mean() < 0.95 else None
+        return self.years, warning if kept.mean() < 0.95 else None
 
     def are_largest(self, kept: Bools) -> bool:
         """Whether the events are all those that pass some level in each column."""

@@ -6,7 +6,7 @@ import attrs
 import numpy as np
 import pandas as pd
 
-from tailmodels.core._caveats import doubt, note, report
+from tailmodels.core._caveats import note, report, warning
 from tailmodels.core._errors import DataError
 from tailmodels.core._ranks import ranks
 from tailmodels.core._storable import storable
@@ -140,7 +140,7 @@ def as_table(
         )
     if dropped:
         text = f"Dropped {dropped} of {table.n} rows that have missing values."
-        report([(note if _are_gaps(table, n) else doubt)(text, "missing")])
+        report([(note if _are_gaps(table, n) else warning)(text, "missing")])
         values = np.asfortranarray(table.values[complete])
         table = attrs.evolve(
             table,

@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 import pandas as pd
 
-from tailmodels.core._caveats import Caveats, doubt, note, report
+from tailmodels.core._caveats import Caveats, note, report, warning
 from tailmodels.core._errors import DataError
 from tailmodels.core._types import Data, Duration, Floats, Ints
 from tailmodels.records._calendar import DAYS_PER_YEAR, MICROSECONDS_PER_DAY, microseconds
@@ -125,14 +125,14 @@ def _caveats(found: _Readings, longest: float, gaps_known: bool) -> Caveats:
         "time",
     )
     if not gaps_known and len(gaps) > max(days.sum() / DAYS_PER_YEAR / 2, 3):
-        yield doubt(
+        yield warning(
             f"{len(gaps)} intervals are longer than {limit}, so {gaps.sum() / days.sum():.0%} of "
             "the time counts as not observed. If the recorder only rested at low flow, the levels "
             "are too high: raise `max_gap`.",
             "time",
         )
     if found.flood_spacing > 1.5:
-        yield doubt(
+        yield warning(
             f"Even the highest readings are {found.flood_spacing:.1f} days apart, so they may miss "
             "the peaks, and the levels be too low. Use a finer record. If the values are peaks "
             "already, give their `years`.",

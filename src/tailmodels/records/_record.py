@@ -8,7 +8,7 @@ import attrs
 import numpy as np
 import pandas as pd
 
-from tailmodels.core._caveats import Caveat, doubt, note, report
+from tailmodels.core._caveats import Caveat, note, report, warning
 from tailmodels.core._errors import AssumptionWarning, DataError
 from tailmodels.core._storable import storable
 from tailmodels.core._types import Bools, Data, Duration, Floats, Ints
@@ -135,8 +135,8 @@ class Record:
                 f"per observed time, {self.years:.1f} years."
             )
             found.append(note(text, "missing"))
-            if not stated and (cause := self._doubt_of_gaps()):
-                found.append(doubt(cause, "time", AssumptionWarning))
+            if not stated and (cause := self._warning_of_gaps()):
+                found.append(warning(cause, "time", AssumptionWarning))
         return found
 
     def season_caveats(self) -> list[Caveat]:
@@ -154,7 +154,7 @@ class Record:
             'count as several. Give `run_length` as a duration, such as "5D".'
         )
         brief = is_count(run_length) and run_length * self.step_days < 1 - 1e-9
-        return [doubt(text, "time")] if brief else []
+        return [warning(text, "time")] if brief else []
 
     def step_caveats(self) -> list[Caveat]:
         """A warning if the step is so long that means would hide the floods."""
@@ -162,9 +162,9 @@ class Record:
             f"The record has one value every {in_words(self.step_days)}. If those are means, "
             "the floods are far higher than these levels: use daily values or the agency's peaks."
         )
-        return [doubt(text, "assumption")] if self.step_days > 1 else []
+        return [warning(text, "assumption")] if self.step_days > 1 else []
 
-    def _doubt_of_gaps(self) -> str | None:
+    def _warning_of_gaps(self) -> str | None:
         if self.has_scattered_gaps():
             return (
                 "Many steps are absent in short gaps, and count as time not observed. If they "

@@ -2,7 +2,7 @@
 
 import pandas as pd
 
-from tailmodels.core._caveats import Caveat, doubt, note
+from tailmodels.core._caveats import Caveat, note, warning
 from tailmodels.core._errors import DataError
 from tailmodels.records._timestep import (
     MAX_STEPS,
@@ -39,7 +39,7 @@ def resampled(
             f" The largest reading is {series.max():g}, and the largest mean {result.max():g}. Set "
             '`how` (--how) to "max" for high waters and peaks, "sum" for rain, or "mean".'
         )
-        return result, [doubt(text, "time")]
+        return result, [warning(text, "time")]
     return result, [note(text, "time")]
 
 

@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 from scipy import special
 
-from tailmodels.core._caveats import Caveat, doubt, note, report
+from tailmodels.core._caveats import Caveat, note, report, warning
 from tailmodels.core._errors import AssumptionWarning, DataError
 from tailmodels.core._ranks import correlation, ranks
 from tailmodels.core._settings import check_positive
@@ -56,7 +56,7 @@ class Sampling:
         """Say where the rate comes from, and warn if the data contradict it."""
         # A stored caveat has lost the class of its warning.
         report(
-            doubt(c, c.kind, AssumptionWarning) if c.severity == "warning" else c
+            warning(c, c.kind, AssumptionWarning) if c.severity == "warning" else c
             for c in self.caveats
         )
 
@@ -134,7 +134,7 @@ def _found(
     unless: str | None = None,
 ) -> Sampling:
     text = " ".join(filter(None, [basis, unless, unless and _REMEDY]))
-    found = doubt(text, "rate", AssumptionWarning) if unless else note(text, "rate")
+    found = warning(text, "rate", AssumptionWarning) if unless else note(text, "rate")
     return Sampling(kind, float(per_year), np.nan, source, caveats=(found,) if text else ())
 
 
@@ -293,12 +293,12 @@ def _with_shared_times(times: pd.Index, distinct: pd.Index) -> Sampling:
 
 def _assumed(table: Table, labels: pd.Index) -> Sampling:
     basis = "The rows have no dates, so return periods assume one a year"
-    unless = _doubt_of_annual(table, labels)
+    unless = _warning_of_annual(table, labels)
     basis += "." if unless else "; see `events_per_year`."
     return _found("unknown", 1, "assumed", basis, unless)
 
 
-def _doubt_of_annual(table: Table, labels: pd.Index) -> str | None:
+def _warning_of_annual(table: Table, labels: pd.Index) -> str | None:
     """What suggests that undated rows are not one a year."""
     levels = labels.levels if isinstance(labels, pd.MultiIndex) else [labels]
     if any(holds_times(level) for level in levels):

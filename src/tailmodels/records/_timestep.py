@@ -9,7 +9,7 @@ from typing import Any, Literal, NamedTuple, TypeGuard
 import numpy as np
 import pandas as pd
 
-from tailmodels.core._caveats import Caveats, doubt
+from tailmodels.core._caveats import Caveats, warning
 from tailmodels.core._errors import DataError
 from tailmodels.core._settings import check_count
 from tailmodels.core._summary import show
@@ -135,13 +135,13 @@ def as_steps(name: str, value: Duration, step_days: float, minimum: int = 1) -> 
     return max(round(days / step_days), minimum)
 
 
-def rounding_doubts(name: str, value: Duration, step_days: float) -> Caveats:
+def rounding_caveats(name: str, value: Duration, step_days: float) -> Caveats:
     """A warning if a duration that defines the result is far from a whole number of steps."""
     if is_count(value) or (isinstance(value, str) and re.search("[MQY][SE]", value)):
         return
     steps = _in_days(value) / step_days
     if steps > 0 and abs(max(round(steps), 1) - steps) > 0.1 * steps:
-        yield doubt(
+        yield warning(
             f"`{name}` is {value}, but the record has a step of "
             f"{in_words(step_days)}, so the results are of another length of time. Use a multiple "
             "of the step, or a finer record.",

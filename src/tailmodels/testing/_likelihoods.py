@@ -33,8 +33,8 @@ def check_likelihood(model: LikelihoodModel, X: Data) -> None:
             "`_loglik` does not depend on the order of the rows, which are taken as independent. "
             "Give a row all that its term needs, such as the value before it",
         )
-        doubts = [text for text in fit.caveats_ if text.kind == "convergence"]
-        require(not doubts, f"the likelihood has a clear peak. {' '.join(doubts).rstrip('.')}")
+        caveats = [text for text in fit.caveats_ if text.kind == "convergence"]
+        require(not caveats, f"the likelihood has a clear peak. {' '.join(caveats).rstrip('.')}")
         if fit._has_law:
             _check_law(fit)
     check_model(model, X)

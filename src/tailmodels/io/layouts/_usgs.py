@@ -59,11 +59,11 @@ def described(
         aliases = (*aliases, "flow", "discharge")
         variable = attrs.evolve(variable, rank=Rank.FIRST, quantity="flow", aliases=aliases)
         if word != "mean" and statistic not in _INSTANTANEOUS:
-            doubt = (
+            warning = (
                 f"The discharge of site {site} is the daily {word}, not the mean. Download the "
                 f"mean (statistic 00003), or set column={name!r} if this is what you want."
             )
-            variable = attrs.evolve(variable, rank=Rank.FAILING_OTHERS, doubt=doubt)
+            variable = attrs.evolve(variable, rank=Rank.FAILING_OTHERS, warning=warning)
         if zero := {cell for cell in statuses if cell.lower().endswith(("zfl", "dry"))}:
             text = f"{sum(map(zero.__contains__, cells))} values marked ZFl or Dry are zero flow."
             variable = attrs.evolve(variable, caveats=(Caveat(text, "data"),))

@@ -4,13 +4,13 @@ import attrs
 import numpy as np
 from scipy import special
 
-from tailmodels.core._caveats import Caveats, doubt
+from tailmodels.core._caveats import Caveats, warning
 from tailmodels.core._errors import DataError, NotFittedError
 from tailmodels.core._settings import check_choice
 from tailmodels.core._types import Floats, Value
 from tailmodels.inference._levels import Laws, Tail
 from tailmodels.margins._base import Margin
-from tailmodels.margins._members import everywhere
+from tailmodels.margins._distributions import everywhere
 
 EVEN = (np.arange(512) + 0.5) / 512
 
@@ -45,19 +45,19 @@ class EmpiricalMargin(Margin):
         check_choice("zeros", self.zeros, ["auto", "values"])
         super()._check_settings()
 
-    def _reach_doubts(self, chances: Floats, tail: Tail) -> Caveats:
+    def _reach_caveats(self, chances: Floats, tail: Tail) -> Caveats:
         if chances.min(initial=1) * self._reach(tail) < 1 - 1e-9:
-            yield doubt(
+            yield warning(
                 f"{type(self).__name__} cannot go beyond its {self.n_} observations, so rarer "
                 f"levels are cut to the {'largest' if tail == 'upper' else 'smallest'} one. Use "
                 f"{'SemiParametricMargin or ' * (tail == 'upper')}GEVMargin.",
                 "extrapolation",
             )
 
-    def _limit_doubts(self, chances: Floats, level: float, tail: Tail) -> Caveats:
+    def _limit_caveats(self, chances: Floats, level: float, tail: Tail) -> Caveats:
         rarest = self._shifted(chances.min(), special.ndtri((1 - level) / 2))
         if rarest * self._reach(tail) < 1:
-            yield doubt(
+            yield warning(
                 "The interval reaches beyond the record, where it is cut off, so it is too "
                 "narrow. Use a parametric margin, such as GEVMargin.",
                 "extrapolation",

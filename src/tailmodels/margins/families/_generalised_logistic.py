@@ -8,8 +8,8 @@ from tailmodels.core._parameters import parameter
 from tailmodels.core._traits import Traits
 from tailmodels.core._types import Floats, Value
 from tailmodels.margins._auto_prior import auto_shape_prior
+from tailmodels.margins._distributions import everywhere
 from tailmodels.margins._fitting import axes_for, l_moments
-from tailmodels.margins._members import everywhere
 from tailmodels.margins.families._shaped import ShapedMargin, expanded, reduced
 from tailmodels.numerics._axes import Axis
 from tailmodels.numerics._logspace import nonzero

@@ -11,8 +11,8 @@ from tailmodels.core._parameters import parameter
 from tailmodels.core._settings import check_number, checked
 from tailmodels.core._traits import Traits
 from tailmodels.core._types import Floats, Value
+from tailmodels.margins._distributions import everywhere
 from tailmodels.margins._fitting import axes_for
-from tailmodels.margins._members import everywhere
 from tailmodels.margins.families._shaped import SHAPE_SEARCH, ShapedMargin, expanded, reduced
 from tailmodels.numerics._axes import Axis
 from tailmodels.records._inputs import Table

@@ -9,8 +9,8 @@ from tailmodels.core._parameters import parameter
 from tailmodels.core._traits import Traits
 from tailmodels.core._types import Floats, Value
 from tailmodels.margins._base import Margin
+from tailmodels.margins._distributions import everywhere
 from tailmodels.margins._fitting import axes_for, l_moments
-from tailmodels.margins._members import everywhere
 from tailmodels.numerics._axes import Axis
 
 

@@ -14,8 +14,8 @@ from tailmodels.inference._laws import Laws, Tail
 from tailmodels.inference._likelihood import Optimum
 from tailmodels.margins import _ema, _pearson3
 from tailmodels.margins._base import Margin
+from tailmodels.margins._distributions import everywhere
 from tailmodels.margins._fitting import axes_for, l_moments, require_positive
-from tailmodels.margins._members import everywhere
 from tailmodels.margins._observations import Observations
 from tailmodels.numerics._axes import Axis
 from tailmodels.numerics._roots import solve_increasing

@@ -12,8 +12,8 @@ from scipy import stats
 from tailmodels.core._settings import is_number
 from tailmodels.core._types import Floats, Value
 from tailmodels.margins._base import Margin
+from tailmodels.margins._distributions import everywhere
 from tailmodels.margins._fitting import axes_for, guess_search
-from tailmodels.margins._members import everywhere
 from tailmodels.numerics._axes import Axis
 from tailmodels.numerics._domain import Domain
 

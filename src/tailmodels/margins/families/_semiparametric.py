@@ -6,7 +6,7 @@ import attrs
 import numpy as np
 from scipy import special
 
-from tailmodels.core._caveats import Caveats, doubt
+from tailmodels.core._caveats import Caveats, warning
 from tailmodels.core._errors import DataError
 from tailmodels.core._settings import check_probability, checked
 from tailmodels.core._summary import Summary
@@ -14,7 +14,7 @@ from tailmodels.core._types import Floats
 from tailmodels.inference._levels import Answer, Laws, Tail
 from tailmodels.margins._base import Margin
 from tailmodels.margins._checks import estimate_caveats
-from tailmodels.margins._members import everywhere
+from tailmodels.margins._distributions import everywhere
 from tailmodels.margins.families._empirical import EVEN, EmpiricalMargin
 from tailmodels.margins.families._gpd import GPDMargin
 
@@ -106,21 +106,21 @@ class SemiParametricMargin(EmpiricalMargin):
     def _allow_for_error(self, laws: Laws, chances: Floats, best: Floats, tail: Tail) -> Floats:
         return laws.predictive(chances) if tail == "upper" else best
 
-    def _limit_doubts(self, chances: Floats, level: float, tail: Tail) -> Caveats:
-        return super()._limit_doubts(chances, level, tail) if tail == "lower" else ()
+    def _limit_caveats(self, chances: Floats, level: float, tail: Tail) -> Caveats:
+        return super()._limit_caveats(chances, level, tail) if tail == "lower" else ()
 
-    def _reach_doubts(self, chances: Floats, tail: Tail) -> Caveats:
-        return super()._reach_doubts(chances, tail) if tail == "lower" else ()
+    def _reach_caveats(self, chances: Floats, tail: Tail) -> Caveats:
+        return super()._reach_caveats(chances, tail) if tail == "lower" else ()
 
-    def _level_doubts(self, answer: Answer) -> Caveats:
-        yield from super()._level_doubts(answer)
+    def _level_caveats(self, answer: Answer) -> Caveats:
+        yield from super()._level_caveats(answer)
         if answer.method in ("design_level", "confidence_interval") and self.tail_.free_params:
-            yield from self.tail_._posterior_.doubts()
+            yield from self.tail_._posterior_.caveats()
 
-    def _learned_doubts(self) -> Caveats:
+    def _learned_caveats(self) -> Caveats:
         if self.tail_.n_ < 20:
             text = f"The tail rests on only {self.tail_.n_} values. Consider a lower `quantile`."
-            yield doubt(text, "small_sample")
+            yield warning(text, "small_sample")
         yield from estimate_caveats(self.tail_)
 
     def _learn(self, x: Floats) -> None:

@@ -219,10 +219,10 @@ class BivariateAnalysis(Component, BivariatePlots, Responding):
             report(
                 # No result on picked rows rests on the copula, so only the margins speak.
                 (text for text in found if text.subject or not self._picked),
-                _checks.data_doubts(table, self._block_rows),
-                _checks.copula_doubts(self),
-                _checks.selection_doubts(self),
-                _checks.margin_doubts(table, self.margins_),
+                _checks.data_caveats(table, self._block_rows),
+                _checks.copula_caveats(self),
+                _checks.selection_caveats(self),
+                _checks.margin_caveats(table, self.margins_),
             )
         return self
 

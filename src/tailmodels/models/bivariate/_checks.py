@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from tailmodels.core._caveats import Caveats, doubt, note
+from tailmodels.core._caveats import Caveats, note, warning
 from tailmodels.core._ranks import has_heavy_ties, ranks
 from tailmodels.inference._serial import block_length, lag_one_correlation
 from tailmodels.margins._base import Margin
@@ -16,12 +16,12 @@ if TYPE_CHECKING:
     from tailmodels.models.bivariate._analysis import BivariateAnalysis
 
 
-def data_doubts(table: Table, block_rows: int) -> Caveats:
+def data_caveats(table: Table, block_rows: int) -> Caveats:
     """Serial rows and heavy ties."""
     if serial := lag_one_correlation(ranks(table.values) / (table.n + 1)):
         needed = block_length(table.values)
         blocks = f" For the estimators' intervals, set `block_length={needed}`."
-        yield doubt(
+        yield warning(
             f"The rows are serially correlated (lag-1 rank correlation {serial:.2f}). The verdict "
             "and the joint exceedance allow for that, but the other tests do not. Use events or "
             f"block maxima, and check for a trend.{blocks * (block_rows < needed / 2)}",
@@ -29,7 +29,7 @@ def data_doubts(table: Table, block_rows: int) -> Caveats:
         )
     for name, column in zip(table.names, table.values.T, strict=True):
         if has_heavy_ties(column[:, None]):
-            yield doubt(
+            yield warning(
                 f"Ties are heavy: {name!r} has {len(np.unique(column))} distinct values in "
                 f"{table.n} rows. The tests allow for that, and by default the copulas' "
                 "fits do, but the tail measures and margins can be biased.",
@@ -37,7 +37,7 @@ def data_doubts(table: Table, block_rows: int) -> Caveats:
             )
 
 
-def selection_doubts(analysis: BivariateAnalysis) -> Caveats:
+def selection_caveats(analysis: BivariateAnalysis) -> Caveats:
     """What the way in which events were picked does to the results."""
     if analysis._picked:
         advice = (
@@ -46,7 +46,7 @@ def selection_doubts(analysis: BivariateAnalysis) -> Caveats:
             else "Use the joint exceedance and the years that follow from it, or "
             "ConditionalExtremes."
         )
-        yield doubt(
+        yield warning(
             "The rows were picked because either variable is extreme, which a copula takes for "
             f"negative dependence: its joint return periods are far too long. {advice}",
             "misfit",
@@ -60,14 +60,14 @@ def selection_doubts(analysis: BivariateAnalysis) -> Caveats:
         )
 
 
-def copula_doubts(analysis: BivariateAnalysis) -> Caveats:
+def copula_caveats(analysis: BivariateAnalysis) -> Caveats:
     """Where the copula behind the return periods disagrees with the tail, or with the data."""
     if analysis._picked:
         return
     name, best = analysis.ranking_.index[0], analysis.ranking_.iloc[0]
     dependent, chance = best["upper_tail"] > 0.01, best["both_top_1%"]
     if analysis.verdict_ == ("independent" if dependent else "dependent"):
-        yield doubt(
+        yield warning(
             f"The chosen copula, {name}, has a tail dependence of {best['upper_tail']:.2f}, which "
             f"contradicts the verdict that the tails are {analysis.verdict_}. It "
             f"{'overstates' if dependent else 'understates'} the chance of joint extremes. "
@@ -77,7 +77,7 @@ def copula_doubts(analysis: BivariateAnalysis) -> Caveats:
     elif analysis._tail_quantile is not None:
         _, low, high = analysis.joint_exceedance()
         if not low <= chance <= high:
-            yield doubt(
+            yield warning(
                 f"Under the chosen copula, {name}, one variable is in its top 1% {chance:.0%} of "
                 f"the time that the other is, but the tail shows {low:.0%} to {high:.0%}. Its AND "
                 f"return periods are too {'long' if chance < low else 'short'}. Use "
@@ -85,7 +85,7 @@ def copula_doubts(analysis: BivariateAnalysis) -> Caveats:
                 "misfit",
             )
     if best["pvalue"] <= 0.05:
-        yield doubt(
+        yield warning(
             f"Even the best copula, {name}, fails its goodness-of-fit test (p = "
             f"{best['pvalue']:.3g}). Treat the joint return periods as rough, or try other "
             "`copulas`.",
@@ -93,13 +93,13 @@ def copula_doubts(analysis: BivariateAnalysis) -> Caveats:
         )
 
 
-def margin_doubts(table: Table, margins: list[Margin]) -> Caveats:
+def margin_caveats(table: Table, margins: list[Margin]) -> Caveats:
     """Margins that are far from their columns' empirical distributions."""
     for name, margin, x in zip(table.names, margins, np.sort(table.values, axis=0).T, strict=True):
         lower, upper = (np.searchsorted(x, x, side) / len(x) for side in ("left", "right"))
         gap = np.maximum(lower - margin.cdf(x), margin.cdf(x) - upper).max()
         if gap > max(1.2 / np.sqrt(len(x)), 0.02):
-            yield doubt(
+            yield warning(
                 f"The margin of {name!r} misses the data by {gap:.2f} in probability. "
                 "Look at its Q-Q plot, and try other `margins`.",
                 "misfit",

@@ -19,10 +19,10 @@ from tailmodels.core._settings import check_probability, is_number
 from tailmodels.core._summary import Summary, show
 from tailmodels.core._types import Data, Floats
 from tailmodels.inference._estimates import LikelihoodFit
-from tailmodels.inference._levels import Definition, Tail, tail_doubts
-from tailmodels.inference._likelihood import Posterior, optimum_doubts
-from tailmodels.inference._peak import Peak
+from tailmodels.inference._levels import Definition, Tail, tail_caveats
+from tailmodels.inference._likelihood import Posterior, optimum_caveats
 from tailmodels.inference._places import INTERVAL, LEVELS, Question
+from tailmodels.inference._surface import LikelihoodSurface
 from tailmodels.margins._base import Margin
 from tailmodels.margins._interface import (
     as_margin,
@@ -43,11 +43,11 @@ from tailmodels.models.covariates._design import (
 from tailmodels.models.covariates._regression import Regression, Rows
 from tailmodels.models.covariates._residuals import (
     normal_scores,
-    rate_doubts,
-    residual_doubts,
+    residual_caveats,
     residual_pvalues,
     residual_table,
-    size_doubts,
+    size_caveats,
+    yearly_rows_caveats,
 )
 from tailmodels.models.covariates._response import Response, is_labelled, paired, positions
 from tailmodels.models.covariates._summary import summarise
@@ -326,7 +326,9 @@ class CovariateModel(Component, LikelihoodFit):
         """
         check_probability("risk", risk)
         rows = self._at(X)
-        report(tail_doubts(tail, self._of_minima), self._posterior_.doubts() if predictive else ())
+        report(
+            tail_caveats(tail, self._of_minima), self._posterior_.caveats() if predictive else ()
+        )
         level = rows.exceeded_once(risk, tail, predictive)
         report(level_caveats(self.stationary_, np.array([level]), tail))
         return level
@@ -408,19 +410,21 @@ class CovariateModel(Component, LikelihoodFit):
 
     @on_demand
     def _posterior_(self) -> Posterior:
-        return self._peak().posterior()
+        return self._surface().posterior()
 
-    def _peak(self) -> Peak:
-        return self._regression.peak(self._unknowns, self._on_edge)
+    def _surface(self) -> LikelihoodSurface:
+        return self._regression.surface(self._unknowns, self._on_edge)
 
-    def _peak_for(self, label: Hashable) -> tuple[Peak, str]:
-        return self._regression.peak_for(self._peak(), list(self.coefficients_.index).index(label))
+    def _surface_for(self, label: Hashable) -> tuple[LikelihoodSurface, str]:
+        return self._regression.surface_for(
+            self._surface(), list(self.coefficients_.index).index(label)
+        )
 
     def _labelled_estimates(self) -> pd.Series:
         return self.coefficients_
 
     def _covariance(self) -> Floats:
-        return self._regression.covariance(self._peak())
+        return self._regression.covariance(self._surface())
 
     def _fitted_rows(self) -> Floats:
         return self.observed_[["low", "high"]].to_numpy()
@@ -476,7 +480,7 @@ class CovariateModel(Component, LikelihoodFit):
                 f"{self.stationary_.n_dropped_} values of `y` lie outside the range of "
                 f"{self.stationary_.clone()!r}. Drop their rows."
             )
-        report(rate_doubts(response.values))
+        report(yearly_rows_caveats(response.values))
         return response.censored_by(self.stationary_)
 
     def _maximise(self, response: Response) -> None:
@@ -488,13 +492,13 @@ class CovariateModel(Component, LikelihoodFit):
                 f"Too few points: {known} known values for {count} coefficients. Use a "
                 "longer record or shorter formulas."
             )
-        report(size_doubts(known, count))
+        report(size_caveats(known, count))
         self._regression = Regression.of(self.stationary_, response.low, response.high, terms)
         optimum = self._regression.maximise()
         self._unknowns, self._on_edge = optimum.values, optimum.on_edge
         constants = {name: optimum.values[name] for name in free if name not in terms}
         report(
-            optimum_doubts(optimum, "CovariateModel"),
+            optimum_caveats(optimum, "CovariateModel"),
             parameter_caveats(self.stationary_, **constants),
         )
         self._label_coefficients(terms)
@@ -544,7 +548,7 @@ class CovariateModel(Component, LikelihoodFit):
         )
         (pvalues,) = residual_pvalues(scores[None, order], values.to_numpy()[None, order])
         self.checks_ = residual_table(pvalues)
-        report(residual_doubts(pvalues))
+        report(residual_caveats(pvalues))
 
     def _at(self, X: Data, hint: str = "") -> Rows:
         """The laws of these rows. A warning of extrapolation ends with ``hint``."""
@@ -571,7 +575,7 @@ class CovariateModel(Component, LikelihoodFit):
 
     def _ask(self, rows: Rows, question: Question, points: Floats) -> dict[str, Floats]:
         """The answers in the shape (points, rows), checked."""
-        report(tail_doubts(question.tail, self._of_minima))
+        report(tail_caveats(question.tail, self._of_minima))
         found = rows.answer(question, points)
         values, name = self.observed_["value"], self.observed_.attrs["name"]
         heard = place_caveats(rows, question, points, found, name, (values.min(), values.max()))
@@ -580,7 +584,7 @@ class CovariateModel(Component, LikelihoodFit):
             heard.get(0, [])
             if len(rows) == 1
             else merged(heard, len(rows), "rows", lambda row: f"row {show(rows.index[row])}"),
-            self._posterior_.doubts() if question.needs_error else (),
+            self._posterior_.caveats() if question.needs_error else (),
         )
         return found
 
@@ -593,7 +597,7 @@ class CovariateModel(Component, LikelihoodFit):
 
     def _drawn(self, period: Data, X: Data, question: Question) -> dict[str, Floats]:
         """The answers for a plot, whose curves run through levels that nobody asked for."""
-        report(tail_doubts(question.tail, self._of_minima))
+        report(tail_caveats(question.tail, self._of_minima))
         return self._at(X).answer(question, as_periods(period))
 
     def _overview(self) -> list[str]:

@@ -11,11 +11,11 @@ from scipy import linalg, special
 from tailmodels.core._storable import storable
 from tailmodels.core._types import Floats, Ints, Value
 from tailmodels.inference._likelihood import Likelihood, Optimum, Posterior
-from tailmodels.inference._peak import Peak
 from tailmodels.inference._places import Places, Question
+from tailmodels.inference._surface import LikelihoodSurface
 from tailmodels.margins._base import Margin
 from tailmodels.margins._batch import takes_arrays
-from tailmodels.margins._interface import Members, domains, log_chance, members, search_space
+from tailmodels.margins._interface import Distributions, domains, log_chance, members, search_space
 from tailmodels.models.covariates._design import orthogonaliser
 from tailmodels.numerics._axes import Axis
 from tailmodels.numerics._domain import Domain
@@ -98,7 +98,7 @@ class Regression:
                 found[name] = unknowns[name]
         return found
 
-    def at(self, unknowns: dict[str, Value], columns: dict[str, Floats]) -> Members:
+    def at(self, unknowns: dict[str, Value], columns: dict[str, Floats]) -> Distributions:
         """The law of each row."""
         return members(self.margin, **self.parameters(unknowns, columns))
 
@@ -124,7 +124,7 @@ class Regression:
         free = self.margin.free_params
         probe = members(self.margin, **{n: np.ones(2) if n in self.columns else 1.0 for n in free})
 
-        def prior(of: Callable[[Members], Value]) -> Callable[..., Value]:
+        def prior(of: Callable[[Distributions], Value]) -> Callable[..., Value]:
             with np.errstate(all="ignore"):  # one row is enough if the prior is the same in all
                 rows = slice(None if np.shape(of(probe))[-1:] == (2,) else 1)
             columns = {name: matrix[..., rows, :] for name, matrix in self.columns.items()}
@@ -134,8 +134,8 @@ class Regression:
             lambda **unknowns: self.loglik(unknowns),
             axes,
             broadcasts=self.margin.traits.broadcasts or takes_arrays(self.margin),
-            log_prior=prior(Members.log_prior),
-            vague_prior=prior(Members.default_log_prior),
+            log_prior=prior(Distributions.log_prior),
+            vague_prior=prior(Distributions.default_log_prior),
             rows=self.low.shape[-1],
         )
 
@@ -181,13 +181,13 @@ class Regression:
                 optimum = problem.maximise(np.array([list(optimum.values.values())]))
         return optimum
 
-    def peak(self, unknowns: dict[str, float], on_edge: tuple[str, ...]) -> Peak:
+    def surface(self, unknowns: dict[str, float], on_edge: tuple[str, ...]) -> LikelihoodSurface:
         """The optimum, in units that suit the spread which the covariates leave."""
         quartiles = np.array([[0.25], [0.75]])
         left = np.median(np.diff(self.at(unknowns, self.columns).ppf(quartiles), axis=0))
         whole = np.ptp(self.margin.ppf(quartiles))
         axes = self.axes(unknowns, float(min(left / whole, 1.0)))
-        return Peak(self.likelihood(axes), unknowns, on_edge)
+        return LikelihoodSurface(self.likelihood(axes), unknowns, on_edge)
 
     def coefficients(self, unknowns: dict[str, Any]) -> Floats:
         """The coefficients of the formulas' own terms, on the scale of the links."""
@@ -202,31 +202,33 @@ class Regression:
             found |= own if name in terms else {name: unknowns[name]}
         return found
 
-    def covariance(self, peak: Peak) -> Floats:
+    def covariance(self, surface: LikelihoodSurface) -> Floats:
         """Their covariance. NaN for a parameter on an edge."""
-        unknowns, slopes = peak.values, []
+        unknowns, slopes = surface.values, []
         for name in unknowns:
             link = Link(Domain()) if "[" in name else self.link(name)
             linear = link.linear(unknowns[name])
             step = 1e-5 * max(abs(linear), 1)
             slopes.append(2 * step / (link.value(linear + step) - link.value(linear - step)))
-        inner = np.array([name not in peak.on_edge for name in unknowns])
+        inner = np.array([name not in surface.on_edge for name in unknowns])
         jacobian = (self._to_terms() * slopes)[:, inner]
-        covariance = jacobian @ peak.covariance[np.ix_(inner, inner)] @ jacobian.T
+        covariance = jacobian @ surface.covariance[np.ix_(inner, inner)] @ jacobian.T
         return np.where(np.outer(inner, inner), covariance, np.nan)
 
-    def peak_for(self, peak: Peak, position: int) -> tuple[Peak, str]:
+    def surface_for(
+        self, surface: LikelihoodSurface, position: int
+    ) -> tuple[LikelihoodSurface, str]:
         """The same peak with one coefficient in place of the unknown that it most depends on."""
-        problem, row, names = peak.problem, self._to_terms()[position], list(peak.values)
+        problem, row, names = surface.problem, self._to_terms()[position], list(surface.values)
         units = [axis.unit for axis in problem.axes.values()]
-        at, estimate = int(abs(row).argmax()), self.coefficients(peak.values)[position]
+        at, estimate = int(abs(row).argmax()), self.coefficients(surface.values)[position]
         name, others = (
             names[at],
             {n: t for n, t in zip(names, row, strict=True) if t and n != names[at]},
         )
         link = Link(Domain()) if "[" in name else self.link(name)
         if "[" not in name and link.name == "identity":
-            return peak, name
+            return surface, name
 
         def through(function: Any) -> Callable[..., Value]:
             def moved(**free: Value) -> Value:
@@ -242,7 +244,7 @@ class Regression:
             log_prior=through(problem.log_prior),
             axes=problem.axes | {name: axis},
         )
-        return Peak(problem, peak.values | {name: estimate}, peak.on_edge), name
+        return LikelihoodSurface(problem, surface.values | {name: estimate}, surface.on_edge), name
 
     def _to_terms(self) -> Floats:
         return linalg.block_diag(*(self.transforms.get(n, 1.0) for n in self.margin.free_params))
@@ -265,9 +267,9 @@ class Rows(Places):
         columns = {name: matrix[at] for name, matrix in self.columns.items()}
         return attrs.evolve(self, columns=columns, index=self.index[at])
 
-    def best(self) -> Members:
+    def best(self) -> Distributions:
         return self.regression.at(self.estimates, self.columns)
 
-    def weighted(self, question: Question) -> tuple[Floats, Members]:
+    def weighted(self, question: Question) -> tuple[Floats, Distributions]:
         posterior = self.posterior()
         return posterior.weights, self.regression.at(posterior.columns(), self.columns)

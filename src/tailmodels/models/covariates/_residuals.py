@@ -4,7 +4,7 @@ import numpy as np
 import pandas as pd
 from scipy import special, stats
 
-from tailmodels.core._caveats import Caveat, Caveats, Kind, doubt
+from tailmodels.core._caveats import Caveat, Caveats, Kind, warning
 from tailmodels.core._errors import AssumptionWarning
 from tailmodels.core._types import Floats, Value
 from tailmodels.inference._trend import trend_score
@@ -62,26 +62,28 @@ def residual_table(pvalues: Floats) -> pd.DataFrame:
     return pd.DataFrame({"test": tests, "pvalue": pvalues}, pd.Index(_ADVICE, name="assumption"))
 
 
-def residual_doubts(pvalues: Floats) -> list[Caveat]:
+def residual_caveats(pvalues: Floats) -> list[Caveat]:
     """A warning of the first check that clearly fails, which often explains the others."""
     failed = [(p, *said) for p, said in zip(pvalues, _ADVICE.values(), strict=True) if p < _LEVEL]
-    return [doubt(f"The residuals (p = {p:.1g}) {advice}", kind) for p, kind, advice in failed[:1]]
+    return [
+        warning(f"The residuals (p = {p:.1g}) {advice}", kind) for p, kind, advice in failed[:1]
+    ]
 
 
-def size_doubts(known: int, count: int) -> Caveats:
+def size_caveats(known: int, count: int) -> Caveats:
     """A warning of few known values for so many coefficients."""
     if known < 5 * count:
-        yield doubt(
+        yield warning(
             f"{known} known values are few for {count} coefficients, so the test of the "
             "covariates errs too often and the levels are unstable. Shorten the formulas.",
             "small_sample",
         )
 
 
-def rate_doubts(values: pd.Series) -> Caveats:
+def yearly_rows_caveats(values: pd.Series) -> Caveats:
     """A warning of more values than one a year."""
     if (rate := sampling_of(values).per_year) > 1.5:
-        yield doubt(
+        yield warning(
             f"The data have {rate:.3g} values a year, so a return period counts values, not "
             "years. For years, fit `annual_extremes` of the record.",
             "rate",

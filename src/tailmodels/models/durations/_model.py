@@ -12,11 +12,11 @@ from scipy import special
 
 from tailmodels.core._caveats import (
     Caveats,
-    doubt,
     far_extrapolation,
     gathered,
     listing,
     report,
+    warning,
 )
 from tailmodels.core._component import Component, on_demand
 from tailmodels.core._errors import DataError
@@ -25,10 +25,10 @@ from tailmodels.core._types import Data, Floats, Value
 from tailmodels.hydrology._durations import hours_of
 from tailmodels.inference._estimates import LikelihoodFit
 from tailmodels.inference._levels import DEFINITIONS
-from tailmodels.inference._likelihood import Likelihood, Optimum, Posterior, optimum_doubts
-from tailmodels.inference._peak import Peak
+from tailmodels.inference._likelihood import Likelihood, Optimum, Posterior, optimum_caveats
 from tailmodels.inference._places import Question
-from tailmodels.inference._trend import trend_doubts
+from tailmodels.inference._surface import LikelihoodSurface
+from tailmodels.inference._trend import trend_caveats
 from tailmodels.margins._base import Margin
 from tailmodels.margins._interface import (
     as_margin,
@@ -38,7 +38,7 @@ from tailmodels.margins._interface import (
     search_space,
 )
 from tailmodels.margins.families._gev import GEVMargin
-from tailmodels.models.covariates._residuals import rate_doubts
+from tailmodels.models.covariates._residuals import yearly_rows_caveats
 from tailmodels.models.durations._curves import AXES, START, Curves, Durations, growth, log_prior
 from tailmodels.models.sites._base import SiteModel
 from tailmodels.models.sites._layouts import SITE, as_columns, column_like
@@ -122,9 +122,9 @@ class DurationModel(Component, SiteModel, LikelihoodFit):
             )
             self.loglik_ = float(problem.function(**optimum.values))
             self.aic_ = 2 * len(self.params_) - 2 * self.loglik_
-            report(doubts := list(self._data_doubts()))
-            if not any(each.kind == "units" for each in doubts):  # which explains any other
-                report(_search_doubts(optimum), self._fit_doubts())
+            report(warned := list(self._data_caveats()))
+            if not any(each.kind == "units" for each in warned):  # which explains any other
+                report(_search_caveats(optimum), self._fit_caveats())
         return self
 
     def return_period(self, x: Data, **options: Any) -> BySite:
@@ -162,7 +162,7 @@ class DurationModel(Component, SiteModel, LikelihoodFit):
         """
         self.require_fit()
         periods = as_periods(periods)
-        table, doubts = gathered(self.levels, periods)
+        table, warned = gathered(self.levels, periods)
         best, design = (
             pd.DataFrame(
                 table[name].to_numpy().reshape(-1, len(periods)),
@@ -194,7 +194,7 @@ class DurationModel(Component, SiteModel, LikelihoodFit):
                 .set_axis(self._sites.names),
                 "Parameters": self.params_.to_frame().assign(stderr=errors),
             },
-            caveats=[*self.caveats_, *doubts, *far_extrapolation(periods.max(), self.n_)],
+            caveats=[*self.caveats_, *warned, *far_extrapolation(periods.max(), self.n_)],
         )
 
     # The fit.
@@ -230,7 +230,7 @@ class DurationModel(Component, SiteModel, LikelihoodFit):
         sites = as_columns(data, "durations?")
         if len(years := sites.times[(sites.values == 0).any(axis=0)]):
             text = f"A largest depth of 0, as in {listing(years)}, is taken as missing."
-            report([doubt(f"{text} Check those rows, and write NaN for a gap.", "missing")])
+            report([warning(f"{text} Check those rows, and write NaN for a gap.", "missing")])
         values = np.where(sites.values == 0, np.nan, sites.values)
         return attrs.evolve(sites, values=values, names=sites.names.rename("duration"))
 
@@ -283,41 +283,41 @@ class DurationModel(Component, SiteModel, LikelihoodFit):
             rows=len(self._depths),
         )
 
-    def _peak(self) -> Peak:
-        return Peak(self._problem(), self.params_.to_dict(), self._on_edge)
+    def _surface(self) -> LikelihoodSurface:
+        return LikelihoodSurface(self._problem(), self.params_.to_dict(), self._on_edge)
 
     def _fitted_rows(self) -> Floats:
         return np.column_stack([self._depths, self._at])
 
-    def _data_doubts(self) -> Caveats:
+    def _data_caveats(self) -> Caveats:
         order = self._hours.argsort()
         table = pd.DataFrame(
             self._sites.values[order].T, self._sites.times, self._sites.names[order]
         )
         falls = table < 0.98 * table.cummax(axis=1)
         if falls.sum().max() > self.n_ / 2:
-            yield doubt(
+            yield warning(
                 f"The values fall as the duration grows to {falls.sum().idxmax()}, so they are "
                 "probably intensities, and the levels are wrong. Multiply each column by "
                 "its duration.",
                 "units",
             )
         elif len(years := table.index[falls.any(axis=1)]):
-            yield doubt(
+            yield warning(
                 f"Depths fall as the duration grows in {listing(years)}. Check those rows.", "data"
             )
-        yield from rate_doubts(0 * table[table.count().idxmax()].dropna())
+        yield from yearly_rows_caveats(0 * table[table.count().idxmax()].dropna())
 
-    def _fit_doubts(self) -> Caveats:
+    def _fit_caveats(self) -> Caveats:
         margin, laws = self._curves.margin, self._curves.laws(self._hours, **self.params_)
         yield from parameter_caveats(margin, **self.params_[margin.free_params])
         scores = pd.DataFrame(special.ndtri(laws.cdf(self._sites.values.T).clip(1e-6, 1 - 1e-6)))
         yearly = scores.mean(axis=1).set_axis(self._sites.times).dropna()
-        yield from trend_doubts(yearly.to_numpy(), yearly.index, "The depths")
+        yield from trend_caveats(yearly.to_numpy(), yearly.index, "The depths")
         # Beyond what chance gives, and half a standard deviation, which moves a level by a tenth.
         off = scores.mean().abs() > np.maximum(3 / np.sqrt(scores.count()), 0.5)
         if off.any():
-            yield doubt(
+            yield warning(
                 f"The curves miss the depths of {listing(self._sites.names[off])}. Check their "
                 "unit, or fit short and long durations apart.",
                 "misfit",
@@ -327,7 +327,7 @@ class DurationModel(Component, SiteModel, LikelihoodFit):
 
     @on_demand
     def _posterior_(self) -> Posterior:
-        return self._peak().posterior()
+        return self._surface().posterior()
 
     def _where(self, duration: Data = None, intensity: bool = False) -> tuple[Sites, Ask, None]:
         names = (
@@ -340,7 +340,7 @@ class DurationModel(Component, SiteModel, LikelihoodFit):
             beyond := names[(hours < 0.999 * self._at.min()) | (hours > 1.001 * self._at.max())]
         ):
             text = f"{listing(beyond)} lies outside the fitted durations, so it is extrapolated."
-            report([doubt(f"{text} Add depths of such a duration.", "extrapolation")])
+            report([warning(f"{text} Add depths of such a duration.", "extrapolation")])
         units = [f"{unit}/h" if unit and intensity else unit] * len(names)
         per = hours if intensity else np.ones(len(hours))
         return (
@@ -353,7 +353,7 @@ class DurationModel(Component, SiteModel, LikelihoodFit):
         self, hours: Floats, per: Floats, question: Question, points: Floats
     ) -> dict[str, Floats]:
         posterior = self._posterior_ if question.needs_error else None
-        report(posterior.doubts() if posterior else [])
+        report(posterior.caveats() if posterior else [])
         return Durations(self._curves, self.params_.to_dict(), posterior, hours, per).answer(
             question, points
         )
@@ -384,13 +384,13 @@ class DurationModel(Component, SiteModel, LikelihoodFit):
         finish(ax, title, "Duration (hours)", with_unit(name, levels.attrs.get("unit")))
 
 
-def _search_doubts(optimum: Optimum) -> Caveats:
+def _search_caveats(optimum: Optimum) -> Caveats:
     """The parameters of the curves cannot be fixed, so their limits need another remedy."""
     if names := [name for name in optimum.cut_short if name in AXES]:
-        yield doubt(
+        yield warning(
             f"The depths do not grow with duration as rain does: {listing(names)} reached a limit. "
             "Check the columns' labels and units, or fit each alone with SitewiseModel.",
             "convergence",
         )
     else:
-        yield from optimum_doubts(optimum, "DurationModel")
+        yield from optimum_caveats(optimum, "DurationModel")

@@ -20,7 +20,7 @@ from tailmodels.core._types import Data, Duration, Floats
 from tailmodels.hydrology._years import check_max_missing
 from tailmodels.inference._laws import Tail, signed
 from tailmodels.inference._levels import Answer, Levels, Method
-from tailmodels.inference._trend import trend_doubts
+from tailmodels.inference._trend import trend_caveats
 from tailmodels.margins._base import Margin
 from tailmodels.margins._level_checks import range_caveats, ruled_out_caveats
 from tailmodels.models.covariates._model import CovariateModel
@@ -302,7 +302,7 @@ class FrequencyAnalysis(Component, Levels, Plottable):
         if not changes:
             report(found)
             if not sample.is_plain and sample.has_years:
-                report(trend_doubts(measured.to_numpy(), measured.index, "The gauged peaks"))
+                report(trend_caveats(measured.to_numpy(), measured.index, "The gauged peaks"))
 
     def _with_trend(self, sample: AnnualSample, formulas: dict[str, str]) -> CovariateModel | None:
         if not formulas:
@@ -340,7 +340,7 @@ class FrequencyAnalysis(Component, Levels, Plottable):
         levels = ask(1 / asked, year, *[coverage] * (coverage is not None), tail=tail)
         return Answer(method, asked, np.asarray(levels).T, tail, coverage)
 
-    def _level_doubts(self, answer: Answer) -> Caveats:
+    def _level_caveats(self, answer: Answer) -> Caveats:
         """Those of a blend. A margin and a trend check their own answers."""
         if answer.method == "return_period":
             return ruled_out_caveats(answer, lambda x: self._side("upper")._laws().chance(x))

@@ -3,7 +3,7 @@
 import numpy as np
 import pandas as pd
 
-from tailmodels.core._caveats import Caveats, doubt, listing, note, report
+from tailmodels.core._caveats import Caveats, listing, note, report, warning
 from tailmodels.core._errors import DataError
 from tailmodels.core._summary import show
 from tailmodels.io.layouts._usgs_peaks import split_codes
@@ -63,10 +63,10 @@ def _looking_historic(limits: pd.DataFrame) -> pd.Index:
     return sizes.index[:count]
 
 
-def historic_doubts(limits: pd.DataFrame) -> Caveats:
+def historic_caveats(limits: pd.DataFrame) -> Caveats:
     """A warning if floods that were recorded for their size count as ordinary years."""
     if len(years := _looking_historic(limits)):
-        yield doubt(
+        yield warning(
             f"The floods of {listing(years)} look historic: they are large, and stand "
             "apart before the record. As ordinary years they make large floods seem too frequent. "
             "Give `historic_since` (--historic-since), the year from which every such flood is "
@@ -97,13 +97,13 @@ def _of_one_regime(peaks: pd.DataFrame, regulated: str | None) -> pd.DataFrame:
             f"The fit uses {_peaks(altered.sum())} {what}. A reservoir cuts small floods more "
             "than large ones, so long return levels may be too low."
         )
-        report([doubt(text, "assumption")])
+        report([warning(text, "assumption")])
     if count := int(_has(peaks, "5").sum()):
         text = (
             f"The fit uses {_peaks(count)} affected to an unknown degree by regulation or "
             "diversion (code 5). Check that the river is still run as it was then."
         )
-        report([doubt(text, "assumption")])
+        report([warning(text, "assumption")])
     return peaks
 
 
@@ -155,4 +155,4 @@ def _left_out(peaks: pd.DataFrame, what: str, advice: str = "") -> Caveats:
         largest = peaks["peak"].max()
         size = f", up to {show(largest)}" if np.isfinite(largest) else ""
         text = f"Left out {_peaks(len(peaks))} {what}{size}: {listing(peaks.index, 4)}. {advice}"
-        yield doubt(text.strip(), "skipped")
+        yield warning(text.strip(), "skipped")

@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 import pandas as pd
 
-from tailmodels.core._caveats import Caveat, doubt, gathered, note
+from tailmodels.core._caveats import Caveat, gathered, note, warning
 from tailmodels.core._errors import DataError
 from tailmodels.core._settings import is_number
 from tailmodels.core._summary import show
@@ -120,5 +120,5 @@ def compared(fit: Margin, sample: AnnualSample, period: float) -> tuple[pd.DataF
             f"{best} fits much better than {own}, and puts the {period:g}-year level at "
             f'{show(sound["return_level"].iloc[0])}. Try margin="{best}" (--margin {best}).'
         )
-        found.append(doubt(text, "misfit"))
+        found.append(warning(text, "misfit"))
     return table.rename_axis("margin"), found

@@ -10,15 +10,15 @@ import numpy as np
 import pandas as pd
 from scipy import stats
 
-from tailmodels.core._caveats import doubt, note, report
+from tailmodels.core._caveats import note, report, warning
 from tailmodels.core._errors import AssumptionWarning, DataError
 from tailmodels.core._storable import storable
 from tailmodels.core._types import Data
 from tailmodels.hydrology._annual import annual_extremes
 from tailmodels.hydrology._years import year_blocks
-from tailmodels.inference._levels import Tail, tail_doubts
+from tailmodels.inference._levels import Tail, tail_caveats
 from tailmodels.margins._observations import bounds_of
-from tailmodels.models.frequency._codes import coded_limits, historic_doubts, known_exactly
+from tailmodels.models.frequency._codes import coded_limits, historic_caveats, known_exactly
 from tailmodels.records._calendar import decimal_years, has_dates, years_of
 from tailmodels.records._containers import as_pandas
 from tailmodels.records._dates import as_dates, names_years
@@ -99,12 +99,14 @@ def read(data: Data, settings: FrequencyAnalysis) -> AnnualSample | Record:
     sampling = sampling_of(table)
     if sampling.kind == "peaks" and sampling.source == "table":
         raise DataError("These are events, not one value a year. Use PeaksOverThreshold.")
-    report(tail_doubts(tail, sampling.tail == "lower"))
+    report(tail_caveats(tail, sampling.tail == "lower"))
     if sampling.source == "assumed":
         text = "The values have no dates, and are taken as one a year."
         cure = " They do not look it: give their dates, or for peaks use PeaksOverThreshold."
         doubtful = any(found.severity == "warning" for found in sampling.caveats)
-        report([doubt(text + cure, "rate", AssumptionWarning) if doubtful else note(text, "rate")])
+        report(
+            [warning(text + cure, "rate", AssumptionWarning) if doubtful else note(text, "rate")]
+        )
     peaks = pd.DataFrame({"peak": table.values[:, 0]}, table.index)
     return _of_peaks(peaks, settings, table)
 
@@ -175,7 +177,7 @@ def _of_peaks(
         raise DataError("These are flood peaks. For low flows, give days or annual minima.")
     if tail == "lower" and re.search(_NAMES["upper"], column, re.I):
         text = f"The column {column!r} seems to hold maxima. For low flows, give days or minima."
-        report([doubt(text, "assumption")])
+        report([warning(text, "assumption")])
     peaks, has_years = _by_year(peaks, settings)
     if not has_years:
         _refuse(settings, "values without years", "historic_since", "trend", "formula")
@@ -184,7 +186,7 @@ def _of_peaks(
         peaks = peaks.assign(**{**_UNCODED, **peaks})
         limits = coded_limits(peaks, settings.regulated, since, settings.historic_above)
     if has_years and tail == "upper":
-        report(historic_doubts(limits))
+        report(historic_caveats(limits))
     return AnnualSample(limits, name, table.units.get(table.names[0]), tail, has_years)
 
 

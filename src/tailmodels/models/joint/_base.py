@@ -8,10 +8,10 @@ import pandas as pd
 
 from tailmodels.core._caveats import (
     Caveat,
-    doubt,
     gathered,
     listing,
     report,
+    warning,
 )
 from tailmodels.core._component import Component
 from tailmodels.core._docs import share
@@ -20,7 +20,7 @@ from tailmodels.core._types import Bools, Data, Floats
 from tailmodels.inference._levels import DEFINITIONS, Definition, period_of_rate
 from tailmodels.margins._base import Margin
 from tailmodels.margins._interface import as_margin
-from tailmodels.models.joint._serial import cluster_doubts, design_effects
+from tailmodels.models.joint._serial import cluster_caveats, design_effects
 from tailmodels.plotting._panels import Plottable
 from tailmodels.records._containers import as_pandas
 from tailmodels.records._inputs import Table, as_points, as_sample
@@ -70,9 +70,9 @@ class JointModel(Component, Plottable):
         values = self._table.values
         return 1 / design_effects(values) if self._block > 1 else np.ones(values.shape[1])
 
-    def _year_doubts(self) -> list[Caveat]:
+    def _year_caveats(self) -> list[Caveat]:
         """The caveats of any result in years."""
-        return [*gathered(self._sampling.report)[1], *cluster_doubts(self._table.values)]
+        return [*gathered(self._sampling.report)[1], *cluster_caveats(self._table.values)]
 
     def _facts(self) -> dict[str, Any]:
         return {
@@ -167,7 +167,7 @@ def in_years(
     """Return periods from a row's chance of an event, with a warning for infinite ones."""
     if np.any(chance == 0):
         text = "Some points lie beyond the range of the model, so their return period is infinite."
-        report([doubt(text, "extrapolation")])
+        report([warning(text, "extrapolation")])
     with np.errstate(divide="ignore"):
         return defined_as(1 / (events_per_year * np.asarray(chance)), events_per_year, definition)
 

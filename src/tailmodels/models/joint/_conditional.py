@@ -12,7 +12,7 @@ import attrs
 import numpy as np
 import pandas as pd
 
-from tailmodels.core._caveats import Caveats, as_notes, doubt, gathering, report
+from tailmodels.core._caveats import Caveats, as_notes, gathering, report, warning
 from tailmodels.core._component import on_demand
 from tailmodels.core._errors import DataError
 from tailmodels.core._ranks import has_heavy_ties
@@ -45,7 +45,7 @@ from tailmodels.models.joint._base import (
     one_a_row,
     position_of,
 )
-from tailmodels.models.joint._conditional_checks import fit_doubts, residual_tests
+from tailmodels.models.joint._conditional_checks import fit_caveats, residual_tests
 from tailmodels.models.joint._conditional_law import ConditionalLaw
 from tailmodels.models.joint._conditional_replicates import bootstrap
 from tailmodels.models.joint._events import EventLaw, Versions
@@ -54,7 +54,7 @@ from tailmodels.models.joint._regression import (
     fit_regression,
     tail_rows,
 )
-from tailmodels.models.joint._tail_model import TailModel, prior_doubts, width_doubts
+from tailmodels.models.joint._tail_model import TailModel, prior_caveats, width_caveats
 from tailmodels.models.joint._uncertainty import MarginDraws, period_limits
 from tailmodels.records._inputs import as_points
 
@@ -159,7 +159,7 @@ class ConditionalExtremes(TailModel):
             self._given = given
             for j in [given] if named else range(table.dim):
                 threshold, above = exceedances(table, j, self._quantile_of(j))
-                report(self._threshold_doubts(j, threshold, int(above.sum())))
+                report(self._threshold_caveats(j, threshold, int(above.sum())))
             self.margins_ = [self._fit_margin(*each) for each in enumerate(self._weights())]
             if named:
                 self._fit_given(given)
@@ -175,8 +175,8 @@ class ConditionalExtremes(TailModel):
             tests = self._stacked(ConditionalExtremes._residual_tests)
             levels = [np.quantile(x, self._quantile_of(j)) for j, x in enumerate(table.values.T)]
             report(
-                self._row_doubts(levels),
-                fit_doubts(self.beta_, tests, table.names[given] if named else None),
+                self._row_caveats(levels),
+                fit_caveats(self.beta_, tests, table.names[given] if named else None),
             )
         return self
 
@@ -299,7 +299,7 @@ class ConditionalExtremes(TailModel):
         check_choice("kind", kind, ("and", "or"))
         rows, parts = one_a_row(points), self._leads if kind == "and" else self._parts_
         chances = self._chances(rows)
-        doubts = list(self._point_doubts(rows, chances, parts, kind))
+        warned = list(self._point_caveats(rows, chances, parts, kind))
         with np.errstate(all="ignore"):
             found = [
                 self._period_at(*point, parts, kind, level)
@@ -307,7 +307,7 @@ class ConditionalExtremes(TailModel):
             ]
         estimate, *limits = np.transpose(found)
         with gathering():
-            report(doubts, self._year_doubts(), width_doubts(*limits))
+            report(warned, self._year_caveats(), width_caveats(*limits))
             periods = in_years(estimate, self.events_per_year_, definition)
         interval = defined_as(np.array(limits), self.events_per_year_, definition)
         return by_point(_with_interval(periods, interval), x, points)
@@ -391,7 +391,7 @@ class ConditionalExtremes(TailModel):
             conclusion=conclusion,
             facts=facts | {"Constrained": self.constrained, "Resamples": self.n_resamples},
             tables=tables,
-            caveats=[*self.caveats_, *as_notes(self._year_doubts())],
+            caveats=[*self.caveats_, *as_notes(self._year_caveats())],
         )
 
     def _check_settings(self) -> None:
@@ -452,7 +452,7 @@ class ConditionalExtremes(TailModel):
         with gathering(f"Margin of {column.name}"):
             margin = margin or GEVMargin(shape_prior="auto")
             fitted = fit_part(margin, column, weight=weight, largest=self._block == 1)
-            report(prior_doubts(fitted.tail_, weight) if by_tail else ())
+            report(prior_caveats(fitted.tail_, weight) if by_tail else ())
         return fitted
 
     def _fit_given(self, j: int) -> None:
@@ -491,7 +491,7 @@ class ConditionalExtremes(TailModel):
             columns |= {key: getattr(self._fit, key), f"{key} low": low, f"{key} high": high}
         return pd.DataFrame(columns | {"loglik": self._fit.loglik}, self._others)
 
-    def _point_doubts(
+    def _point_caveats(
         self, rows: Floats, chances: Floats, parts: list[ConditionalExtremes], kind: str
     ) -> Caveats:
         """Refuse points that the model does not describe, and warn of a poor choice of given."""
@@ -509,7 +509,7 @@ class ConditionalExtremes(TailModel):
             len(parts) == 1
             and (rarer := (30 * chances < chances[:, [self._given]]).any(axis=0)).any()
         ):
-            yield doubt(
+            yield warning(
                 f"The value of {self.names_[int(rarer.argmax())]!r} is far rarer than that of "
                 f"{self.names_[self._given]!r}, so the result rests on a few residuals. Set "
                 "`given` to the rarest, or leave it out.",

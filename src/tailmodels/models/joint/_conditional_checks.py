@@ -6,7 +6,7 @@ import numpy as np
 import pandas as pd
 from scipy import special
 
-from tailmodels.core._caveats import Caveats, doubt, listing
+from tailmodels.core._caveats import Caveats, listing, warning
 from tailmodels.core._errors import ConvergenceWarning
 from tailmodels.core._ranks import correlation, ranks
 from tailmodels.core._types import Floats
@@ -29,13 +29,13 @@ def residual_tests(x: Floats, residuals: Floats, serial: bool) -> pd.DataFrame:
     return pd.DataFrame(columns)
 
 
-def fit_doubts(beta: pd.Series, tests: pd.DataFrame, given: Hashable | None) -> Caveats:
+def fit_caveats(beta: pd.Series, tests: pd.DataFrame, given: Hashable | None) -> Caveats:
     """Warnings for residuals that clearly follow X, and of a spread that outgrows the model."""
     names = beta.index if given is not None else beta.index.map("{0[1]} given {0[0]}".format)
     pvalues, rho = (tests.filter(like=f"{key} of").to_numpy() for key in ("p", "rho"))
     drifting = ((pvalues < 0.01 / pvalues.size) & (abs(rho) > 0.15)).any(axis=1)
     if drifting.any():
-        yield doubt(
+        yield warning(
             f"The residuals of {listing(names[drifting])} change with "
             f"{'the given variable' if given is None else given}, which the "
             'model rules out. Look at `plot("residuals")`, and try a higher `quantile`.',
@@ -43,7 +43,7 @@ def fit_doubts(beta: pd.Series, tests: pd.DataFrame, given: Hashable | None) -> 
         )
     at_limit = names[beta.to_numpy() > BETA_RANGE[1] - 1e-3]
     if len(at_limit):
-        yield doubt(
+        yield warning(
             f"beta of {listing(at_limit)} is at its limit of 1, so far extrapolations are "
             "doubtful. Try a lower `quantile`, or `constrained=True`.",
             "edge",

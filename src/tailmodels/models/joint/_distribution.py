@@ -16,11 +16,11 @@ from tailmodels.core._caveats import (
     Caveats,
     about,
     caveat,
-    doubt,
     gathered,
     gathering,
     note,
     report,
+    warning,
 )
 from tailmodels.core._docs import share
 from tailmodels.core._errors import NotApplicableError
@@ -31,9 +31,9 @@ from tailmodels.core._types import Data, Floats, Labelled, RandomState
 from tailmodels.estimators._selection import picked_by_either
 from tailmodels.inference._estimates import LikelihoodFit
 from tailmodels.inference._levels import DEFINITIONS, Definition
-from tailmodels.inference._likelihood import optimum_doubts
-from tailmodels.inference._peak import Peak
+from tailmodels.inference._likelihood import optimum_caveats
 from tailmodels.inference._serial import block_length, tail_influence
+from tailmodels.inference._surface import LikelihoodSurface
 from tailmodels.margins._base import Margin
 from tailmodels.margins._interface import (
     facts,
@@ -193,7 +193,7 @@ class JointDistribution(JointLaw, Responding, LikelihoodFit):
             (self.margins_, self.copula_), found = gathered(self._fit_apart)
             if self.method == "joint":
                 found = self._fit_together()
-            report(found, self._year_doubts(), self._sample_doubts())
+            report(found, self._year_caveats(), self._sample_caveats())
         return self
 
     def return_period(
@@ -416,11 +416,11 @@ class JointDistribution(JointLaw, Responding, LikelihoodFit):
             self._block = block_length(self._table.values)
             self.margins_ = list(map(reweighted, self.margins_, self._weights()))
 
-    def _sample_doubts(self) -> Caveats:
+    def _sample_caveats(self) -> Caveats:
         """Where a copula of the whole sample is not that of its tail."""
         table = self._table
         if self._sampling.any_above is not None or (table.dim == 2 and picked_by_either(table)):
-            yield doubt(
+            yield warning(
                 "Every row was picked for one extreme value, so the table looks negatively "
                 "dependent, and a copula of all of it makes joint extremes far too rare. Use "
                 "ConditionalExtremes or JointThresholdModel.",
@@ -453,7 +453,7 @@ class JointDistribution(JointLaw, Responding, LikelihoodFit):
         self.margins_, self.copula_, optimum = self._likelihood().maximised()
         self.loglik_ = float(np.sum(self.logpdf(self._table.values)))
         self.aic_ = 2 * len(optimum.values) - 2 * self.loglik_
-        found = [*self.copula_.caveats_, *optimum_doubts(optimum, type(self).__name__)]
+        found = [*self.copula_.caveats_, *optimum_caveats(optimum, type(self).__name__)]
         for name, margin in zip(self.names_, self.margins_, strict=True):
             found += about(
                 f"Margin of {name}", margin.caveats_ + sample_caveats(margin, ["largest"])
@@ -463,8 +463,8 @@ class JointDistribution(JointLaw, Responding, LikelihoodFit):
     def _likelihood(self) -> FullLikelihood:
         return FullLikelihood(self._table, self.margins_, self.copula_, self._block)
 
-    def _peak(self) -> Peak:
-        return self._likelihood().peak()
+    def _surface(self) -> LikelihoodSurface:
+        return self._likelihood().surface()
 
     def _fitted_rows(self) -> Floats:
         return self._table.values

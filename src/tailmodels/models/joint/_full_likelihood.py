@@ -13,8 +13,8 @@ from tailmodels.core._errors import DataError
 from tailmodels.core._types import Floats, Value
 from tailmodels.inference._laws import Laws
 from tailmodels.inference._likelihood import Likelihood, Optimum
-from tailmodels.inference._peak import Peak
 from tailmodels.inference._sandwich import tempered
+from tailmodels.inference._surface import LikelihoodSurface
 from tailmodels.margins import _interface as margins
 from tailmodels.margins._base import Margin
 from tailmodels.models.joint._uncertainty import DRAWS, MarginDraws
@@ -42,7 +42,7 @@ class FullLikelihood:
                     'method="two_step".'
                 )
 
-    def peak(self) -> Peak:
+    def surface(self) -> LikelihoodSurface:
         """The problem at the estimates of its parts."""
         spaces = [margins.search_space(m)[0] if m.free_params else {} for m in self.parts]
         spaces.append(copulas.free_axes(self.copula, self.copula.fixed_params))
@@ -60,16 +60,16 @@ class FullLikelihood:
         )
         values = {k: np.asarray(parts[j].params[name])[at] for k, (j, name, at) in places.items()}
         edges = tuple(f"copula {name}" for name in copulas.on_edge(self.copula))
-        peak = Peak(problem, values, edges)
+        surface = LikelihoodSurface(problem, values, edges)
         starts = np.arange(0, self.table.n, self.block)
-        return tempered(peak, self._terms, starts) if self.block > 1 else peak
+        return tempered(surface, self._terms, starts) if self.block > 1 else surface
 
     def maximised(self) -> tuple[list[Margin], Copula, Optimum]:
         """The parts at the top of the likelihood, and the optimum."""
-        peak = self.peak()
-        if not peak.estimates:
+        surface = self.surface()
+        if not surface.estimates:
             return self.parts, self.copula, Optimum({})
-        found = copulas.maximise(peak.problem, np.array([list(peak.estimates.values())]))
+        found = copulas.maximise(surface.problem, np.array([list(surface.estimates.values())]))
         *own, dependence = self._by_part(found.values)
         moved = [margins.fitted_at(m, Optimum(v)) for m, v in zip(self.parts, own, strict=True)]
         edges = [name for name in dependence if f"copula {name}" in found.on_edge]
@@ -77,8 +77,8 @@ class FullLikelihood:
 
     def drawn(self, count: int, rng: np.random.Generator) -> tuple[list[Copula], MarginDraws]:
         """Parts from their joint posterior. Draws of like dependence share one of the copulas."""
-        posterior = self.peak().posterior()
-        report(posterior.doubts())
+        posterior = self.surface().posterior()
+        report(posterior.caveats())
         sets = posterior.draw(DRAWS, rng)
         groups = np.argsort(list(sets.values())[-1] if sets else np.zeros(DRAWS)).reshape(count, -1)
         middles = ({k: v[i] for k, v in sets.items()} for i in groups[:, groups.shape[1] // 2])
@@ -111,7 +111,9 @@ class FullLikelihood:
                 found[j][name] = value
         return found
 
-    def _at(self, values: Mapping[str, Value]) -> tuple[list[margins.Members], dict[str, Any]]:
+    def _at(
+        self, values: Mapping[str, Value]
+    ) -> tuple[list[margins.Distributions], dict[str, Any]]:
         *own, dependence = self._by_part(values)
         laws = [margins.members(m, **v) for m, v in zip(self.parts, own, strict=True)]
         return laws, self.copula.fixed_params | dependence

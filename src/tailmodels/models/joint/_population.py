@@ -10,7 +10,7 @@ from typing import Self
 import attrs
 import numpy as np
 
-from tailmodels.core._caveats import Caveats, doubt
+from tailmodels.core._caveats import Caveats, warning
 from tailmodels.core._ranks import ranks
 from tailmodels.core._storable import storable
 from tailmodels.core._types import Floats
@@ -57,12 +57,12 @@ class Population:
         return _through(chances, tuple((whole, own) for own, whole in self.knots))
 
 
-def picking_doubts(values: Floats) -> Caveats:
+def picking_caveats(values: Floats) -> Caveats:
     """A warning if two columns look picked for either's size, though the table does not say so."""
     area = _empty_corner(values) if values.shape[1] == 2 else 0
     # Negative dependence empties the opposite corner too.
     if area > max(0.1, 10 / len(values)) and area > 3 * _empty_corner(-values):
-        yield doubt(
+        yield warning(
             "No row has both its values low, as in events that were picked because either is "
             "extreme. If so, the joint return periods are too long. Pass the table as "
             "`compound_events` gives it: an array or a CSV file loses how it was picked.",

@@ -87,7 +87,7 @@ class Responding:
         law = self._event_law()
         if not self.is_fitted:
             return Simulation(law, np.full(len(law.reach), -np.inf), 0.0, False)
-        report(text for text in self._year_doubts() if text not in self.caveats_)
+        report(text for text in self._year_caveats() if text not in self.caveats_)
         least = self._table.values.min(axis=0)
         floors = np.where(least >= 0, least / 100, -np.inf)
         picked = self._sampling.kind == "peaks"

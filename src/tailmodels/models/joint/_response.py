@@ -13,12 +13,12 @@ from scipy import special
 
 from tailmodels.core._caveats import (
     Caveats,
-    doubt,
     far_extrapolation,
     gathered,
     gathering,
     note,
     report,
+    warning,
 )
 from tailmodels.core._docs import documented
 from tailmodels.core._storable import storable
@@ -93,7 +93,7 @@ class JointResponse(Levels, Plottable):
                 model._event_versions(simulation.law),
             )
             responses = respond(events.values)
-            report(_simulation_doubts(repeats(respond, events.values, responses), not versions))
+            report(_simulation_caveats(repeats(respond, events.values, responses), not versions))
             #: The levels at ``LOG_RATES`` of each law that the data allow.
             self._uncertain = versions and simulation.uncertain_levels(
                 events, responses, respond, versions(rng), rng
@@ -133,7 +133,7 @@ class JointResponse(Levels, Plottable):
                     "of those simulated, and only near the level. Call `response` again."
                 )
                 respond = None
-                report([doubt(text, "formula")])
+                report([warning(text, "formula")])
             for level, near in zip(levels, map(self._near, 1 / as_periods(period)), strict=True):
                 below = (self._responses <= level) & ~np.isnan(self._odds[:, 0])
                 centre = self._rates[below] @ self._odds[below] / self._rates[below].sum()
@@ -242,7 +242,7 @@ class JointResponse(Levels, Plottable):
             raise ValueError("For low values of a response, let the function return minus them.")
         return super()._side(tail)
 
-    def _level_doubts(self, answer: Answer) -> Caveats:
+    def _level_caveats(self, answer: Answer) -> Caveats:
         ranks, rates = self._rank_of(answer.chances), self._rates
         total, squares, outside = (
             np.cumsum(terms)[ranks] for terms in (rates, rates**2, rates * self._outside)
@@ -251,7 +251,7 @@ class JointResponse(Levels, Plottable):
         too_few = (ranks == len(rates) - 1) & (not self._is_annual)
         if (undescribed := (outside > total / 5) | too_few).any():
             period = show(1 / answer.chances[undescribed].min())
-            yield doubt(
+            yield warning(
                 f"The {period}-year level of {self._name} is set by events that the model does not "
                 "describe: below every threshold, too small to be picked, or negative where the "
                 "data never are. Lower the thresholds, or use JointDistribution on all rows with "
@@ -259,7 +259,7 @@ class JointResponse(Levels, Plottable):
                 "extrapolation",
             )
         elif ((squares > (total / 5) ** 2) | (answer.chances < 100 * RAREST)).any():
-            yield doubt(
+            yield warning(
                 f"Few or none of the simulated events reach so high a level of {self._name}, so "
                 "the result is rough. Ask about a shorter period or a lower level.",
                 "extrapolation",
@@ -307,9 +307,9 @@ class JointResponse(Levels, Plottable):
         finish(ax, f"What brings {self._name} to its level", self._labels[i], self._labels[j])
 
 
-def _simulation_doubts(repeatable: bool, certain: bool) -> Caveats:
+def _simulation_caveats(repeatable: bool, certain: bool) -> Caveats:
     if not repeatable:
-        yield doubt(
+        yield warning(
             "`function` gives an event another result when it is called again with fewer. Take "
             "constants such as a median from the data, not from `events`.",
             "formula",

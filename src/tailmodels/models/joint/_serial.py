@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from tailmodels.core._caveats import Caveats, doubt, note
+from tailmodels.core._caveats import Caveats, note, warning
 from tailmodels.core._types import Floats
 from tailmodels.inference._serial import (
     block_length,
@@ -19,10 +19,10 @@ def design_effects(values: Floats) -> Floats:
     return np.array([variance_inflation(column) for column in tail_influence(values).T])
 
 
-def cluster_doubts(values: Floats) -> Caveats:
+def cluster_caveats(values: Floats) -> Caveats:
     """A warning if one storm fills several rows, each of which a return period counts."""
     if (size := cluster_size(values)) > 1:
-        yield doubt(
+        yield warning(
             f"High values come in runs of {size:.1f} rows on average. Return periods count every "
             "row, so separate events are rarer than they say. For those, fit one row an event, "
             "from `compound_events`.",

@@ -8,11 +8,11 @@ import numpy as np
 import pandas as pd
 from scipy import special
 
-from tailmodels.core._caveats import Caveats, about, doubt, note
+from tailmodels.core._caveats import Caveats, about, note, warning
 from tailmodels.core._ranks import ranks
 from tailmodels.core._types import Data, Floats
 from tailmodels.inference._serial import block_length, variance_inflation
-from tailmodels.inference._trend import peak_trend_doubts, trend_doubts
+from tailmodels.inference._trend import peak_trend_caveats, trend_caveats
 from tailmodels.margins._base import Margin
 from tailmodels.margins._interface import prior_text
 from tailmodels.margins.families._gpd import PRIOR_OF_EXCESSES
@@ -24,7 +24,7 @@ from tailmodels.models.joint._base import (
     in_order,
 )
 from tailmodels.models.joint._events import Dependence, EventLaw, Versions
-from tailmodels.models.joint._population import Population, picking_doubts
+from tailmodels.models.joint._population import Population, picking_caveats
 from tailmodels.models.joint._responding import Responding
 from tailmodels.models.joint._serial import block_notes
 from tailmodels.models.threshold._prior import shape_prior_of
@@ -146,12 +146,12 @@ class TailModel(JointModel, Responding):
             facts[f"Prior of {name}"] = text
         return facts
 
-    def _row_doubts(self, thresholds: Iterable[float]) -> Caveats:
+    def _row_caveats(self, thresholds: Iterable[float]) -> Caveats:
         """What the rows say against the model as a whole, and of each column's steadiness."""
         table, sampling = self._table, self._sampling
         yield from block_notes(self._block)
         if sampling.any_above is None:
-            yield from picking_doubts(table.values)
+            yield from picking_caveats(table.values)
         else:
             yield note(
                 "The rows were picked because any variable is extreme. The dependence is that of "
@@ -163,28 +163,28 @@ class TailModel(JointModel, Responding):
         for name, values, threshold in zip(table.names, table.values.T, thresholds, strict=True):
             at = np.flatnonzero(values > threshold)
             if sampling.kind == "maxima":
-                found = trend_doubts(values, table.index)
+                found = trend_caveats(values, table.index)
             else:
-                found = peak_trend_doubts(values[at], at * years / table.n, years)
+                found = peak_trend_caveats(values[at], at * years / table.n, years)
             yield from about(f"Margin of {name}", found)
 
-    def _threshold_doubts(self, j: int, threshold: float, count: int) -> Caveats:
+    def _threshold_caveats(self, j: int, threshold: float, count: int) -> Caveats:
         """Warnings for few exceedances, and for picked events that are incomplete so low down."""
         name, picked = self.names_[j], self._sampling.any_above
         if count < 2 * FEWEST_EXCEEDANCES:
-            yield doubt(
+            yield warning(
                 f"The tail of {name!r} rests on only {count} rows. Consider a lower `quantile`.",
                 "small_sample",
             )
         if picked is not None and threshold < picked[j]:
-            yield doubt(
+            yield warning(
                 f"The threshold of {name}, {threshold:g}, is below the {picked[j]:g} by which the "
                 "events were picked, so rows are missing. Raise `quantile`.",
                 "misfit",
             )
 
 
-def prior_doubts(excesses: Margin, weight: float) -> Caveats:
+def prior_caveats(excesses: Margin, weight: float) -> Caveats:
     """A warning if the data have moved a GPD's shape further from its prior than they should."""
     assert excesses.shape_prior_ is not None
     (mean, sd), shape = excesses.shape_prior_, excesses.params["shape"]
@@ -192,7 +192,7 @@ def prior_doubts(excesses: Margin, weight: float) -> Caveats:
     usual = max(sd**2 - 1 / (information + sd**-2), sd**2 / 4)  # the variance of that move
     if (shape - mean) ** 2 > 2.5**2 * usual:
         tail, error = ("heavier", "low") if shape > mean else ("shorter", "high")
-        yield doubt(
+        yield warning(
             f"The tail is much {tail} (shape {shape:.2f}) than the default prior expects "
             f"({mean:.2f}), so rare levels may be too {error}. Check the largest values. If they "
             "are right, name `margins` with a `shape_prior` that suits them.",
@@ -200,10 +200,10 @@ def prior_doubts(excesses: Margin, weight: float) -> Caveats:
         )
 
 
-def width_doubts(low: Floats, high: Floats) -> Caveats:
+def width_caveats(low: Floats, high: Floats) -> Caveats:
     """A warning for intervals of return periods that span orders of magnitude."""
     if (wide := np.flatnonzero((high > 100 * low) & np.isfinite(low))).size:
-        yield doubt(
+        yield warning(
             f"The data allow any period from {low[wide[0]]:,.3g} to {high[wide[0]]:,.3g} years, so "
             "the best estimate says little. Plan for the lower limit, or ask about a point nearer "
             "to the record.",

@@ -15,7 +15,7 @@ from tailmodels.copulas import _interface as copulas
 from tailmodels.copulas._base import Copula
 from tailmodels.copulas._names import as_copula, label
 from tailmodels.copulas._threshold_likelihood import fitted_copula
-from tailmodels.core._caveats import Caveats, about, as_notes, doubt, report
+from tailmodels.core._caveats import Caveats, about, as_notes, report, warning
 from tailmodels.core._component import on_demand
 from tailmodels.core._errors import DataWarning, NotApplicableError
 from tailmodels.core._ranks import ranks
@@ -25,10 +25,10 @@ from tailmodels.core._summary import Summary, show
 from tailmodels.core._types import Bools, Data, Floats, Labelled, RandomState, Value
 from tailmodels.inference._estimates import LikelihoodFit
 from tailmodels.inference._levels import Definition
-from tailmodels.inference._likelihood import Optimum, Posterior, optimum_doubts
-from tailmodels.inference._peak import Peak
+from tailmodels.inference._likelihood import Optimum, Posterior, optimum_caveats
 from tailmodels.inference._sandwich import tempered
 from tailmodels.inference._serial import block_length, variance_inflation
+from tailmodels.inference._surface import LikelihoodSurface
 from tailmodels.margins._interface import (
     domains,
     estimate,
@@ -53,7 +53,7 @@ from tailmodels.models.joint._base import (
 )
 from tailmodels.models.joint._design_events import joint_chance
 from tailmodels.models.joint._events import CopulaDependence, EventLaw, Versions
-from tailmodels.models.joint._tail_model import TailModel, prior_doubts, width_doubts
+from tailmodels.models.joint._tail_model import TailModel, prior_caveats, width_caveats
 from tailmodels.models.joint._uncertainty import period_limits
 from tailmodels.records._inputs import Table, as_probabilities, like
 
@@ -151,20 +151,20 @@ class JointThresholdModel(TailModel, LikelihoodFit):
             self.aic_ = 2 * count - 2 * self.loglik_
             for j, margin in enumerate(self.margins_):
                 report(
-                    self._threshold_doubts(j, thresholds[j], self.n_exceedances_.iloc[j]),
+                    self._threshold_caveats(j, thresholds[j], self.n_exceedances_.iloc[j]),
                     about(f"Margin of {table.names[j]}", estimate_caveats(margin)),
                 )
             report(
-                optimum_doubts(optimum, type(self).__name__),
-                self._row_doubts(thresholds),
-                self._joint_doubts(),
+                optimum_caveats(optimum, type(self).__name__),
+                self._row_caveats(thresholds),
+                self._joint_caveats(),
             )
         return self
 
     @on_demand
     def posterior_(self) -> Posterior:
         """The free parameters, weighted by a likelihood that counts serial rows for less."""
-        return self._peak().posterior()
+        return self._surface().posterior()
 
     def chi(self, u: Data = 0.99) -> Labelled:
         """How often one variable is above its ``u`` quantile when the other is.
@@ -180,7 +180,7 @@ class JointThresholdModel(TailModel, LikelihoodFit):
             The shares, in the shape of ``u``. At 1, the coefficient of tail dependence.
         """
         copula, levels = self.copula_, as_probabilities(u, "u")
-        report(_middle_doubts(levels < self._lowest_level - 1e-9))
+        report(_middle_caveats(levels < self._lowest_level - 1e-9))
         share = self._chi(copula, np.minimum(levels, 1 - 1e-12))
         if np.any(levels == 1):
             share = np.where(levels == 1, copula.upper_tail_dependence(), share)
@@ -235,14 +235,14 @@ class JointThresholdModel(TailModel, LikelihoodFit):
         """
         check_probability("level", level)
         points, rng = self._points(x, kind), np.random.default_rng(random_state)
-        report(self._draw_doubts())
+        report(self._draw_caveats())
         own, drawn = self._draws(rng)
         with np.errstate(all="ignore"):
             q = self._chances(one_a_row(points), own)
             u = special.expit(-self._share_errors(own, rng) - special.logit(q))
         chances = np.array([joint_chance(c, p, kind) for c, p in zip(drawn, u, strict=True)])
         waits = period_limits(chances / self._population.share, self.events_per_year_, level)
-        report(width_doubts(*waits))
+        report(width_caveats(*waits))
         low, high = defined_as(waits, self.events_per_year_, definition)
         return by_point({"low": low, "high": high}, x, points)
 
@@ -286,7 +286,7 @@ class JointThresholdModel(TailModel, LikelihoodFit):
             ),
             facts=self._facts() | facts,
             tables={"Parameters": self._parameters(), "Joint exceedance": chi},
-            caveats=[*self.caveats_, *self._draw_doubts(), *as_notes(self._year_doubts())],
+            caveats=[*self.caveats_, *self._draw_caveats(), *as_notes(self._year_caveats())],
         )
 
     def _check_settings(self) -> None:
@@ -332,7 +332,7 @@ class JointThresholdModel(TailModel, LikelihoodFit):
             if self._block == 1:
                 report(about(f"Excesses of {name}", sample_caveats(self.margins_[j], ["largest"])))
             if given[j] is None:
-                report(about(f"Margin of {name}", prior_doubts(self.margins_[j], weight)))
+                report(about(f"Margin of {name}", prior_caveats(self.margins_[j], weight)))
         self.copula_, optimum = fitted_copula(
             data.pairs,
             as_copula(self.copula),
@@ -347,33 +347,35 @@ class JointThresholdModel(TailModel, LikelihoodFit):
                 "events distort. Use a parametric family, or ConditionalExtremes."
             )
         if any(margin.free_params for margin in self.margins_):
-            optimum = self._climb(data.peak(self.margins_, self.copula_))
+            optimum = self._climb(data.surface(self.margins_, self.copula_))
             # A prior has more say against what serial rows are really worth.
             if self._block > 1 and any(margin.shape_prior for margin in self.margins_):
-                optimum = self._climb(self._peak())
+                optimum = self._climb(self._surface())
         return optimum
 
-    def _climb(self, peak: Peak) -> Optimum:
+    def _climb(self, surface: LikelihoodSurface) -> Optimum:
         """Move the parts to the top of this peak's problem, and give the copula's optimum."""
-        start = np.array([list(peak.estimates.values())])
-        *own, optimum = parts_of(copulas.maximise(peak.problem, start))
+        start = np.array([list(surface.estimates.values())])
+        *own, optimum = parts_of(copulas.maximise(surface.problem, start))
         pairs = zip(self.margins_, own, strict=True)
         self.margins_ = [fitted_at(m, attrs.evolve(found, converged=True)) for m, found in pairs]
         self.copula_ = copulas.at_estimates(self.copula_, optimum.values, optimum.on_edge)
         return optimum
 
-    def _peak(self) -> Peak:
+    def _surface(self) -> LikelihoodSurface:
         data, parts = self._excesses, (self.margins_, self.copula_)
         if self._block == 1:
-            return data.peak(*parts)
+            return data.surface(*parts)
         above = self._table.values > self.thresholds_.to_numpy()
         terms = functools.partial(data.by_row, *parts, above)
-        return tempered(data.peak(*parts), terms, np.arange(0, self.n_, self._block), fixed=above)
+        return tempered(
+            data.surface(*parts), terms, np.arange(0, self.n_, self._block), fixed=above
+        )
 
     def _fitted_rows(self) -> Floats:
         return np.maximum(self._table.values, self.thresholds_.to_numpy())
 
-    def _joint_doubts(self) -> Caveats:
+    def _joint_caveats(self) -> Caveats:
         """A warning if the largest rows coincide far more or less often than the copula says."""
         u = np.unique(np.maximum(1 - np.array([self.n_, 100, 30]) / self.n_, self._lowest_level))
         both, count = observed_chi(self._table.values, 0, 1, u)
@@ -382,7 +384,7 @@ class JointThresholdModel(TailModel, LikelihoodFit):
         at_most = special.betainc(trials - seen + 1e-9, seen + 1, 1 - chi)
         pvalues = np.minimum(at_most, special.betainc(seen + 1e-9, trials - seen + 1, chi))
         if pvalues[i := int(pvalues.argmin())] < 0.001:
-            yield doubt(
+            yield warning(
                 f"Of the {count[i]} largest values of {self.names_[0]}, {both[i]} come with an "
                 f"equally rare {self.names_[1]}, but the copula expects {chi[i] * count[i]:.1f}. "
                 "Compare other families by `aic_`, or use ConditionalExtremes.",
@@ -393,7 +395,7 @@ class JointThresholdModel(TailModel, LikelihoodFit):
         check_choice("kind", kind, ("and", "or"))
         points = as_rows(x, self.names_)
         below = (points < self.thresholds_.to_numpy()) & np.isfinite(points)
-        report(_middle_doubts(below), self._year_doubts())
+        report(_middle_caveats(below), self._year_caveats())
         return points
 
     def _chances(self, points: Floats, params: Sequence[dict[str, Value]] = ({}, {})) -> Floats:
@@ -422,7 +424,7 @@ class JointThresholdModel(TailModel, LikelihoodFit):
         return self._law_beyond(self.thresholds_.to_numpy(), CopulaDependence(self.copula_))
 
     def _versions(self, rng: np.random.Generator) -> Versions:
-        report(self._draw_doubts())
+        report(self._draw_caveats())
         own, drawn = self._draws(rng, 300)
         errors = self._share_errors(own, rng, 300)
 
@@ -467,10 +469,10 @@ class JointThresholdModel(TailModel, LikelihoodFit):
         chances = joint_chance(self.copula_, 1 - self._chances(levels), "and")
         return np.where(below, np.nan, chances / self._population.share)
 
-    def _draw_doubts(self) -> Caveats:
-        yield from self.posterior_.doubts()
+    def _draw_caveats(self) -> Caveats:
+        yield from self.posterior_.caveats()
         if self._is_nonparametric:
-            yield doubt(
+            yield warning(
                 f"The intervals leave out the error of {type(self.copula_).__name__}, which has no "
                 "parameters, so they are too narrow. Use a parametric family.",
                 "assumption",
@@ -523,9 +525,9 @@ def _past_rounding(values: Floats, threshold: float) -> float:
     return threshold + float(excesses.min()) / 2 if coarse else threshold
 
 
-def _middle_doubts(below: Bools) -> Caveats:
+def _middle_caveats(below: Bools) -> Caveats:
     if np.any(below):
-        yield doubt(
+        yield warning(
             "Some values lie below a threshold, where the copula was not fitted. Lower `quantile`, "
             "or use JointDistribution.",
             "extrapolation",

@@ -11,7 +11,7 @@ import pandas as pd
 from scipy import special
 
 from tailmodels.copulas._names import label
-from tailmodels.core._caveats import Caveat, Caveats, doubt, gathered, listing, note, report
+from tailmodels.core._caveats import Caveat, Caveats, gathered, listing, note, report, warning
 from tailmodels.core._errors import DataError
 from tailmodels.core._merging import merged
 from tailmodels.core._ranks import kendall_matrix
@@ -21,7 +21,7 @@ from tailmodels.dependence_tests._exchangeability import ExchangeabilityTest
 from tailmodels.dependence_tests._goodness_of_fit import CopulaFitTest
 from tailmodels.dependence_tests._interface import takes, tested
 from tailmodels.estimators._base import TailEstimator
-from tailmodels.inference._trend import in_time_order, trend_doubts, trend_score
+from tailmodels.inference._trend import in_time_order, trend_caveats, trend_score
 from tailmodels.models.layer._estimator import in_falling_order
 from tailmodels.records._inputs import Table
 
@@ -81,16 +81,16 @@ def check_assumptions(
     for name, failed in table[table["result"] == "fails"].groupby("assumption", sort=False):
         where = listing(f"({item})" for item in failed["variables"] if item != "all")
         text = f"The check {name!r} fails{f' for {where}' if where else ''}. {advice[name]}"
-        caveats.append(doubt(text, "misfit"))
+        caveats.append(warning(text, "misfit"))
     tests = pd.DataFrame(lines, columns=TEST_COLUMNS).set_index("test")
     return table.set_index("assumption"), tests, caveats
 
 
-def trend_caveats(table: Table) -> Caveats:
+def site_trend_caveats(table: Table) -> Caveats:
     """A warning of the sites that clearly rise or fall, allowing for their number."""
     clear, values = -special.ndtri(0.005 / table.dim), in_time_order(table.values, table.index)
     heard = {
-        name: trend_doubts(table.values[:, j], table.index)
+        name: trend_caveats(table.values[:, j], table.index)
         for j, name in enumerate(table.names)
         if abs(trend_score(values[:, j])) > clear
     }
@@ -105,7 +105,7 @@ def estimator_caveats(estimator: TailEstimator, table: Table) -> Caveats:
             heard[name] = gathered(estimator.clone().fit, table.select(*at))[1]
         except DataError as error:
             errors.append(error)
-            heard[name] = [doubt(f"The pair is left out of rho. {error}", "skipped")]
+            heard[name] = [warning(f"The pair is left out of rho. {error}", "skipped")]
     if len(errors) == len(heard):
         raise errors[0]
     return merged(heard, len(heard), "pairs", "({})".format)

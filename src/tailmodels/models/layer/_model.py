@@ -11,7 +11,7 @@ from scipy import special
 from tailmodels.copulas._archimedean import ArchimedeanCopula
 from tailmodels.copulas._layer_law import chance_on_layer, level_on_layer
 from tailmodels.copulas._names import as_copula
-from tailmodels.core._caveats import Caveats, doubt, gathering, listing, report
+from tailmodels.core._caveats import Caveats, gathering, listing, report, warning
 from tailmodels.core._component import Component
 from tailmodels.core._errors import DataError, DataWarning, NotApplicableError
 from tailmodels.core._ranks import ranks
@@ -169,7 +169,7 @@ class CriticalLayerQuantile(Component, Plottable):
             self.gamma_ = pd.Series(statistics.gamma, table.names, name="gamma")
             self.rho_ = float(statistics.rho)
             self.checks_, self.tests_, caveats = _checks.check_assumptions(self)
-            report(caveats, _checks.trend_caveats(table))
+            report(caveats, _checks.site_trend_caveats(table))
         return self
 
     def score(self, X: Data, y: None = None) -> float:
@@ -219,7 +219,7 @@ class CriticalLayerQuantile(Component, Plottable):
             A value for each variable; for several ``p``, a column each.
         """
         found = self._by_chance(self._quantile, p)
-        report(*map(self._chance_doubts, np.ravel(p)))
+        report(*map(self._chance_caveats, np.ravel(p)))
         return found
 
     def univariate_quantile(self, p: Data) -> pd.Series | pd.DataFrame:
@@ -283,7 +283,7 @@ class CriticalLayerQuantile(Component, Plottable):
                 )
             reach = special.ndtri((1 + level) / 2) * self._rule.log_error(self._statistics, p)
             limits = self._extreme_quantile(p) * np.exp([-reach, reach])
-            report(self._chance_doubts(p))
+            report(self._chance_caveats(p))
         else:
             values = self._table.values
             draw = _estimator.resampler(self._rule, values, p, block)
@@ -370,13 +370,13 @@ class CriticalLayerQuantile(Component, Plottable):
             columns="p"
         )
 
-    def _chance_doubts(self, p: float) -> Caveats:
+    def _chance_caveats(self, p: float) -> Caveats:
         if self.method == "extreme" and p > self.k_[-1] / self.n_:
             text = f'p = {p:g} is not in the tail that k describes. Use method="semiparametric".'
-            yield doubt(text, "assumption", DataWarning)
+            yield warning(text, "assumption", DataWarning)
         if self.method == "empirical" and p * (count := len(self._layer_points())) < 1:
             text = f"Only {count} points lie near the layer, so at p = {p:.3g} their maximum"
-            yield doubt(f"{text} is too low.", "small_sample")
+            yield warning(f"{text} is too low.", "small_sample")
 
     def _quantile(self, p: float) -> Floats:
         return quantile_by(self.method, self, p)

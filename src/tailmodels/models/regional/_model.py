@@ -11,18 +11,18 @@ import numpy as np
 import pandas as pd
 from scipy import special
 
-from tailmodels.core._caveats import doubt, gathering, listing, note, report
+from tailmodels.core._caveats import gathering, listing, note, report, warning
 from tailmodels.core._errors import DataError, NotApplicableError
 from tailmodels.core._settings import check_count, checked, one_of
 from tailmodels.core._summary import Summary
 from tailmodels.core._types import Bools, Data, Floats, Ints
 from tailmodels.inference._laws import Tail
-from tailmodels.inference._levels import tail_doubts
+from tailmodels.inference._levels import tail_caveats
 from tailmodels.inference._places import Question
 from tailmodels.margins._base import Margin
 from tailmodels.margins._batch import Prior, Stack
 from tailmodels.margins._interface import as_margin, members
-from tailmodels.models.covariates._residuals import rate_doubts
+from tailmodels.models.covariates._residuals import yearly_rows_caveats
 from tailmodels.models.regional._laws import (
     Indexed,
     Pooled,
@@ -40,7 +40,7 @@ from tailmodels.models.regional._ungauged import (
     lacking_descriptors,
 )
 from tailmodels.models.sites._base import SiteModel
-from tailmodels.models.sites._caveats import trend_caveats
+from tailmodels.models.sites._caveats import site_trend_caveats
 from tailmodels.models.sites._layouts import SITE, as_columns, column_like
 from tailmodels.models.sites._sites import Sites
 from tailmodels.models.spatial._geometry import Geometry
@@ -149,7 +149,7 @@ class RegionalModel(SiteModel, OneRegion):
         if np.isnan(self._index[number]):
             raise DataError(f"{site} has no fit. {own['text'].iloc[0]}")
         region = np.append(number, self._pools.neighbours[number])
-        caveats = [doubt(text, kind) for kind, text in own.to_numpy()]
+        caveats = [warning(text, kind) for kind, text in own.to_numpy()]
         report(caveats)
         return RegionalSite(self, region, self.ratios_.iloc[region], caveats)
 
@@ -179,8 +179,8 @@ class RegionalModel(SiteModel, OneRegion):
         usable = self._usable & ~np.isnan(self._index)
         pools = Pools.of(self._counts, usable, self._points, self.n_neighbours, at)
         with gathering() as caveats, np.errstate(all="ignore"):
-            median, error, doubts = self._regression.predict(table, pools)
-            report(doubts, far_from_gauges(table.index, pools, self._pools))
+            median, error, warned = self._regression.predict(table, pools)
+            report(warned, far_from_gauges(table.index, pools, self._pools))
         others = {name: values[pools.neighbours.T] for name, values in self._estimates.items()}
         curve = {name: values.mean(axis=0) for name, values in others.items()}
         index = median / members(self._margin, **curve).ppf(np.array([0.5]))
@@ -210,7 +210,7 @@ class RegionalModel(SiteModel, OneRegion):
         """
         self.require_fit()
         few = len(self.ratios_) <= _ONE_REGION
-        tables, doubts = self._region_report(self.method == "index_flood") if few else ({}, [])
+        tables, warned = self._region_report(self.method == "index_flood") if few else ({}, [])
         facts: dict[str, Any] = {
             "Method": f"{self.method.replace('_', ' ')}, {type(self._margin).__name__}",
             "Sites fitted": self.n_,
@@ -220,7 +220,7 @@ class RegionalModel(SiteModel, OneRegion):
         if self.index_formula is not None:
             facts["Factorial error of an ungauged median"] = self.factorial_error_
             tables["Regression of the log median"] = self.coefficients_.to_frame()
-        return self._summarise("Regional model", period, tail, facts, doubts, tables)
+        return self._summarise("Regional model", period, tail, facts, warned, tables)
 
     # The fit.
 
@@ -340,7 +340,7 @@ class RegionalModel(SiteModel, OneRegion):
 
     def _report(self, failures: dict[int, str]) -> None:
         sites, fitted = self._sites, np.flatnonzero(~np.isnan(self._index))
-        trends, certain = trend_caveats(sites, fitted.tolist())
+        trends, certain = site_trend_caveats(sites, fitted.tolist())
         heard = {site: trends.get(site, []) for site in fitted.tolist()}
         cure = (
             "It keeps much of its own curve"
@@ -349,16 +349,16 @@ class RegionalModel(SiteModel, OneRegion):
         )
         for j in np.flatnonzero(strangers(self._ratios, self._counts, self._prior)).tolist():
             text = f"Its L-moments are unlike its neighbours'. Check its values. {cure}."
-            heard.get(j, []).append(doubt(text, "outliers"))
+            heard.get(j, []).append(warning(text, "outliers"))
         for j in fitted[self._misses_largest(fitted)]:
             text = "Its largest values lie far above its curve, so its levels are probably too low."
-            heard[j].append(doubt(f"{text} If they are right, fit the site alone.", "misfit"))
+            heard[j].append(warning(f"{text} If they are right, fit the site alone.", "misfit"))
         for j in self._unclear.tolist():
             heard.get(j, []).append(
-                doubt("Its fit has no clear optimum. Check its values.", "convergence")
+                warning("Its fit has no clear optimum. Check its values.", "convergence")
             )
         longest = sites.series(int(fitted[self._counts[fitted].argmax()]))
-        report(rate_doubts(0 * longest))
+        report(yearly_rows_caveats(0 * longest))
         self._report_sites(failures, heard, certain)
         if not self._positive.all():
             report([note("Values are negative, so sites share only their skewness.", "assumption")])
@@ -389,7 +389,7 @@ class RegionalModel(SiteModel, OneRegion):
         return Indexed(self._margin, self._curves, others, self._index, error, freedom).take(at)
 
     def _ask(self, question: Question, points: Floats) -> dict[str, Floats]:
-        report(tail_doubts(question.tail, self._of_minima))
+        report(tail_caveats(question.tail, self._of_minima))
         at = np.flatnonzero(~np.isnan(self._index))
         return checked_answer(
             self._sites, self._places(at), at, question, points, self.n_jobs, self.progress

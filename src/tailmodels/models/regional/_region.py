@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING
 import numpy as np
 import pandas as pd
 
-from tailmodels.core._caveats import Caveats, doubt, note
+from tailmodels.core._caveats import Caveats, note, warning
 from tailmodels.core._component import Component, on_demand
 from tailmodels.core._docs import documented, share
 from tailmodels.core._errors import NotApplicableError
@@ -115,7 +115,7 @@ class OneRegion(Component, Plottable):
         tables = {"Heterogeneity": self.heterogeneity_, "Goodness of fit": self.goodness_of_fit_}
         text = f"The sites differ more than chance explains (H1 = {self.heterogeneity_['H1']:.1f})"
         found = (
-            doubt(f'{text}, yet share one growth curve. Use method="hierarchical".', "misfit")
+            warning(f'{text}, yet share one growth curve. Use method="hierarchical".', "misfit")
             if shares_curve
             else note(f"{text}, so each keeps more of its own curve.", "assumption")
         )

@@ -13,7 +13,7 @@ from tailmodels.core._component import Component
 from tailmodels.core._summary import Summary
 from tailmodels.core._types import Data, Floats, Ints
 from tailmodels.inference._laws import Laws, Tail
-from tailmodels.inference._levels import DEFINITIONS, Answer, Levels, headline, tail_doubts
+from tailmodels.inference._levels import DEFINITIONS, Answer, Levels, headline, tail_caveats
 from tailmodels.inference._places import Question
 from tailmodels.margins._base import Margin
 from tailmodels.margins._interface import range_caveats, ruled_out_caveats
@@ -21,7 +21,7 @@ from tailmodels.margins._place_checks import place_caveats
 from tailmodels.models.regional._laws import Indexed, Pooled, rounded_to_zero
 from tailmodels.models.regional._region import OneRegion
 from tailmodels.models.sites._base import SiteModel
-from tailmodels.models.sites._caveats import level_doubts
+from tailmodels.models.sites._caveats import level_caveats
 from tailmodels.models.sites._sites import Sites
 from tailmodels.plotting._frequency import return_level_diagram
 from tailmodels.records._inputs import with_unit
@@ -40,11 +40,11 @@ def checked_answer(
     if "design_level" in found:
         found["design_level"] = rounded_to_zero(found["design_level"], places.index)
     span = tuple(end.reduce(sites.values[at], axis=1) for end in (np.fmin, np.fmax))
-    doubts = place_caveats(places, question, points[:, at], found, sites.variable, span)
+    warned = place_caveats(places, question, points[:, at], found, sites.variable, span)
     answers = {name: np.full(points.shape, np.nan) for name in found}
     for name, values in found.items():
         answers[name][:, at] = values
-    report(level_doubts(sites, answers, {int(at[j]): caveats for j, caveats in doubts.items()}))
+    report(level_caveats(sites, answers, {int(at[j]): caveats for j, caveats in warned.items()}))
     return answers
 
 
@@ -72,7 +72,7 @@ class UngaugedSites(Component, SiteModel):
         return {"median": self._sites.label(self._sites.values[:, 0], "median")}
 
     def _ask(self, question: Question, points: Floats) -> dict[str, Floats]:
-        report(tail_doubts(question.tail, self._of_minima))
+        report(tail_caveats(question.tail, self._of_minima))
         return checked_answer(self._sites, self._laws, np.arange(len(self._laws)), question, points)
 
 
@@ -89,7 +89,7 @@ class RegionalSite(Levels, OneRegion):
     def summary(self, periods: Data = (2, 10, 20, 50, 100), *, tail: Tail = "upper") -> Summary:
         """The site's levels, its region, and every caveat."""
         levels, heard = gathered(self.levels, periods, tail=tail)
-        tables, doubts = self._region_report(self._model.method == "index_flood")
+        tables, warned = self._region_report(self._model.method == "index_flood")
         record, counts = self._record, self.ratios_["count"]
         return Summary(
             f"{record.name} and its region",
@@ -102,7 +102,7 @@ class RegionalSite(Levels, OneRegion):
             tables={"Levels, with 95% intervals": levels, "Sites": self._site_table()} | tables,
             caveats=[
                 *self.caveats_,
-                *doubts,
+                *warned,
                 *heard,
                 *far_extrapolation(levels.index.max(), counts.sum() / 3),
             ],
@@ -123,10 +123,10 @@ class RegionalSite(Levels, OneRegion):
         return self._model._growths(chances)[:, self._region]
 
     def _side(self, tail: Tail) -> Levels:
-        report(tail_doubts(tail, self._model._of_minima))
+        report(tail_caveats(tail, self._model._of_minima))
         return _Side(self._model._places(self._region[:1]), tail)
 
-    def _level_doubts(self, answer: Answer) -> Caveats:
+    def _level_caveats(self, answer: Answer) -> Caveats:
         if answer.method != "return_period":
             return range_caveats(answer.levels, self._record.name, self._record.min() >= 0)
         sign, laws = 1 if answer.tail == "upper" else -1, self._side(answer.tail)._laws

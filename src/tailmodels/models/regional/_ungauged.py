@@ -8,7 +8,7 @@ import attrs
 import numpy as np
 import pandas as pd
 
-from tailmodels.core._caveats import Caveat, Caveats, doubt, listing, note
+from tailmodels.core._caveats import Caveat, Caveats, listing, note, warning
 from tailmodels.core._errors import DataError
 from tailmodels.core._storable import storable
 from tailmodels.core._types import Floats
@@ -84,7 +84,7 @@ class IndexRegression:
     def _outside(self, rows: pd.DataFrame) -> Caveats:
         for name, seen in self.design.covariates.select_dtypes("number").items():
             if len(beyond := rows.index[~rows[name].between(seen.min(), seen.max())]):
-                yield doubt(
+                yield warning(
                     f"At {listing(beyond)}, {name} lies outside the range of the gauged sites, "
                     f"{seen.min():g} to {seen.max():g}, so the levels are extrapolated. Check its "
                     "unit, and add gauges that are more alike.",
@@ -109,13 +109,13 @@ def lacking_descriptors(formula: str, sites: pd.DataFrame) -> Caveats:
         text = (
             f"These sites lack descriptors, so `index_formula` leaves them out: {listing(lacking)}."
         )
-        yield doubt(f"{text} Fill them in.", "missing")
+        yield warning(f"{text} Fill them in.", "missing")
 
 
 def far_from_gauges(names: pd.Index, pools: Pools, gauged: Pools) -> Caveats:
     """A warning for sites that lie further from any gauge than gauges do from each other."""
     if len(far := names[pools.distances[:, 0] > 2 * gauged.distances[:, 0].max()]):
-        yield doubt(
+        yield warning(
             f"These sites lie far outside the gauged area, whose curves may not suit them: "
             f"{listing(far)}. Check their coordinates.",
             "extrapolation",

@@ -7,11 +7,11 @@ import numpy as np
 import pandas as pd
 from scipy import special
 
-from tailmodels.core._caveats import Caveat, Caveats, Kind, doubt, listing, note
+from tailmodels.core._caveats import Caveat, Caveats, Kind, listing, note, warning
 from tailmodels.core._errors import DataWarning
 from tailmodels.core._merging import merged
 from tailmodels.core._types import Bools, Floats
-from tailmodels.inference._trend import CLEAR, in_time_order, trend_doubts, trend_score
+from tailmodels.inference._trend import CLEAR, in_time_order, trend_caveats, trend_score
 from tailmodels.models.sites._sites import Sites
 
 #: Kinds that come from a test, which also fires at some sites where nothing is wrong.
@@ -47,10 +47,10 @@ def site_caveats(
             yield note(text + " Chance can explain so few." * (kind in _TESTED), kind)
     if loud:
         joined = " ".join([*loud, "`site_caveats_` lists the sites." * fitting]).strip()
-        yield doubt(joined, loud[0].kind, DataWarning)
+        yield warning(joined, loud[0].kind, DataWarning)
 
 
-def level_doubts(
+def level_caveats(
     sites: Sites, found: dict[str, Floats], heard: Mapping[int, Sequence[Caveat]]
 ) -> Caveats:
     """One warning for an answer. A level that cannot be is never put down to chance."""
@@ -61,7 +61,9 @@ def level_doubts(
     return site_caveats(sites, {}, {site: heard[site] for site in worst_first}, certain)
 
 
-def trend_caveats(sites: Sites, which: Sequence[int]) -> tuple[dict[int, list[Caveat]], list[Kind]]:
+def site_trend_caveats(
+    sites: Sites, which: Sequence[int]
+) -> tuple[dict[int, list[Caveat]], list[Kind]]:
     """These sites' warnings of a trend, and its kind if one is beyond all chance."""
     rows, heard, largest = in_time_order(np.arange(len(sites.times)), sites.times), {}, 0.0
     chunks = np.array_split(np.array(which, int), len(which) // 2000 + 1)
@@ -70,7 +72,7 @@ def trend_caveats(sites: Sites, which: Sequence[int]) -> tuple[dict[int, list[Ca
         largest = max(largest, score := abs(trend_score(values[~np.isnan(values)])))
         if score > CLEAR:
             record = sites.series(site)
-            heard[site] = list(trend_doubts(record.to_numpy(), record.index))
+            heard[site] = list(trend_caveats(record.to_numpy(), record.index))
     return heard, ["trend"] if 2 * special.ndtr(-largest) * len(which) < 0.01 else []
 
 

@@ -16,7 +16,7 @@ from tailmodels.core._errors import DataError
 from tailmodels.core._resampling import run_tasks
 from tailmodels.core._summary import Summary
 from tailmodels.core._types import Data, Floats, Ints
-from tailmodels.inference._levels import Tail, tail_doubts
+from tailmodels.inference._levels import Tail, tail_caveats
 from tailmodels.inference._places import MANY, Places, Question
 from tailmodels.margins._base import Margin
 from tailmodels.margins._batch import Stack, can_batch, fit_stack, plain_rows
@@ -30,11 +30,11 @@ from tailmodels.models.covariates._design import (
 )
 from tailmodels.models.covariates._model import CovariateModel
 from tailmodels.models.covariates._regression import Regression
-from tailmodels.models.covariates._residuals import rate_doubts
+from tailmodels.models.covariates._residuals import yearly_rows_caveats
 from tailmodels.models.covariates._summary import AS_FORMULATED
 from tailmodels.models.sites import _plots as plots
 from tailmodels.models.sites._base import SiteModel
-from tailmodels.models.sites._caveats import level_doubts, trend_caveats
+from tailmodels.models.sites._caveats import level_caveats, site_trend_caveats
 from tailmodels.models.sites._covariates import aligned, case_labels, one_year, verdict
 from tailmodels.models.sites._levels import Ask
 from tailmodels.models.sites._sites import BySite, Sites, as_sites
@@ -311,16 +311,16 @@ class SitewiseModel(Component, SiteModel):
         heard |= {site: list(fit.caveats_) for site, fit in self._fits.items()}
         longest = sorted(heard, key=(-np.ravel(self.counts_)).__getitem__)[:3]
         # Whether periods count years holds at all sites or none, so ask a few.
-        rates = [self._rate_doubts(site) for site in longest]
+        rates = [self._rate_caveats(site) for site in longest]
         report(rates[0] if all(rates) else [])
         steady = isinstance(self._part, Margin) and not all(rates)
-        trends, certain = trend_caveats(self._sites, list(heard) if steady else [])
+        trends, certain = site_trend_caveats(self._sites, list(heard) if steady else [])
         heard |= {site: found for site, found in trends.items() if site not in self._fits}
         self._report_sites(failures, heard, certain)
 
-    def _rate_doubts(self, site: int) -> list[Caveat]:
+    def _rate_caveats(self, site: int) -> list[Caveat]:
         if not isinstance(self._part, Margin):
-            return list(rate_doubts(self._sites.series(site))) if self._varies else []
+            return list(yearly_rows_caveats(self._sites.series(site))) if self._varies else []
         return rate_caveats(*fit_each(self._part, [self._own_data(site)]))
 
     def _one_case(self, covariates: Data = None) -> tuple[str, dict[str, Any]]:  # type: ignore[override]
@@ -350,7 +350,7 @@ class SitewiseModel(Component, SiteModel):
     def _ask(
         self, question: Question, points: Floats, rows: pd.DataFrame | None = None
     ) -> dict[str, Floats]:
-        report(said := list(tail_doubts(question.tail, self._of_minima)))
+        report(said := list(tail_caveats(question.tail, self._of_minima)))
         answers = {name: np.full(points.shape, np.nan) for name in question.columns}
         together, heard = self._together(question), dict[int, list[Caveat]]()
         groups = _groups(np.setdiff1d(np.array(list(self._fits), int), together))
@@ -362,8 +362,8 @@ class SitewiseModel(Component, SiteModel):
             places, name = self._places(at, rows), self._sites.variable
             found = places.answer(question, points[:, at], self.n_jobs, self.progress)
             span = tuple(end.reduce(self._sites.values[at], axis=1) for end in (np.fmin, np.fmax))
-            doubts = place_caveats(places, question, points[:, at], found, name, span)
-            heard = {int(at[j]): caveats for j, caveats in doubts.items()}
+            warned = place_caveats(places, question, points[:, at], found, name, span)
+            heard = {int(at[j]): caveats for j, caveats in warned.items()}
             groups, done = [*groups, at], [*done, (found, [])]
         for at, (found, caveats) in zip(groups, done, strict=True):
             heard |= dict(zip(at.tolist(), caveats, strict=False))
@@ -374,7 +374,7 @@ class SitewiseModel(Component, SiteModel):
         heard = {
             s: [c for c in cs if c.kind not in old and c not in said] for s, cs in heard.items()
         }
-        report(level_doubts(self._sites, answers, heard))
+        report(level_caveats(self._sites, answers, heard))
         return answers
 
     def _together(self, question: Question) -> Ints:

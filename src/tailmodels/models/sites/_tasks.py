@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from tailmodels.core._caveats import Caveat, doubt, gathered
+from tailmodels.core._caveats import Caveat, gathered, warning
 from tailmodels.core._errors import DataError
 from tailmodels.core._types import Floats
 from tailmodels.inference._places import Question
@@ -40,7 +40,7 @@ def ask_each(
         try:
             found, heard = gathered(_ask, *asked) if known.any() else ({}, [])
         except _SITE_ERRORS as error:
-            found, heard = {}, [doubt(f"The result is NaN. {error}", "convergence")]
+            found, heard = {}, [warning(f"The result is NaN. {error}", "convergence")]
         for name, values in found.items():
             answers[name][known, j] = values
         caveats.append(heard)

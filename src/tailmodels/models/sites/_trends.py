@@ -14,13 +14,13 @@ from tailmodels.inference._likelihood import Likelihood
 from tailmodels.inference._places import Places, Question
 from tailmodels.margins._batch import Stack, by_size, climb_each, in_order
 from tailmodels.margins._fitting import axes_for
-from tailmodels.margins._interface import Members, for_stack, parameter_caveats
+from tailmodels.margins._interface import Distributions, for_stack, parameter_caveats
 from tailmodels.models.covariates._regression import Regression
 from tailmodels.models.covariates._residuals import (
     normal_scores,
-    residual_doubts,
+    residual_caveats,
     residual_pvalues,
-    size_doubts,
+    size_caveats,
 )
 from tailmodels.numerics._axes import Axis
 from tailmodels.numerics._domain import Domain
@@ -50,7 +50,7 @@ class Trends(Places):
     def best(self) -> dict[str, Floats]:
         return self.estimates
 
-    def at_points(self, laws: Any, points: Ints) -> Members:
+    def at_points(self, laws: Any, points: Ints) -> Distributions:
         return self.regression.at(laws, {name: rows[points] for name, rows in self.asked.items()})
 
     def groups(self, question: Question) -> Iterable[Ints]:
@@ -94,9 +94,9 @@ class Trends(Places):
             "loglik": np.where(sound, own.loglik(unknowns), np.nan),
             "pvalue": special.chdtrc(df, np.maximum(2 * (height(**unknowns) - least), 0)),
         }
-        few = list(size_doubts(own.low.shape[1], len(names)))
+        few = list(size_caveats(own.low.shape[1], len(names)))
         caveats = [
-            few + residual_doubts(p)
+            few + residual_caveats(p)
             for p in residual_pvalues(normal_scores(own, unknowns), own.low)
         ]
         for j in np.flatnonzero(abs(estimates.get("shape", 0)) > 0.5):

@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from tailmodels.core._caveats import Caveats, doubt, listing, report
+from tailmodels.core._caveats import Caveats, listing, report, warning
 from tailmodels.core._errors import DataError
 from tailmodels.core._types import Data, Duration
 from tailmodels.records._calendar import has_dates, has_time, months_of, season_months
@@ -24,7 +24,7 @@ from tailmodels.records._timestep import (
     in_order,
     on_regular_step,
     over_periods,
-    rounding_doubts,
+    rounding_caveats,
     step_days,
 )
 from tailmodels.records._units import unit_of_grid
@@ -35,15 +35,17 @@ _COORDINATES = {"latitude": "lat", "longitude": "lon", "long": "lon", "lng": "lo
 def from_table(values: Data, sites: Data) -> tuple[pd.DataFrame, pd.DataFrame]:
     """The values as floats, and the coordinates of their columns in the same order."""
     frame, sites = _by_site(values, sites)
-    report(_unit_doubts(sites))
+    report(_unit_caveats(sites))
     return frame, sites
 
 
-def _unit_doubts(sites: pd.DataFrame) -> Caveats:
+def _unit_caveats(sites: pd.DataFrame) -> Caveats:
     if "x" in sites and look_like_metres(sites):
-        yield doubt("x and y are taken as km, but look like metres. Divide by 1000.", "units")
+        yield warning("x and y are taken as km, but look like metres. Divide by 1000.", "units")
     elif "x" in sites and look_like_degrees(sites["x"], sites["y"]):
-        yield doubt("x and y are taken as km. If they are degrees, name them lon and lat.", "units")
+        yield warning(
+            "x and y are taken as km. If they are degrees, name them lon and lat.", "units"
+        )
 
 
 def _by_site(values: Data, sites: Data) -> tuple[pd.DataFrame, pd.DataFrame]:
@@ -150,7 +152,7 @@ def in_time(frame: pd.DataFrame, season: Any, aggregate: Duration | None, how: s
     if timed:
         frame = in_order(frame) if aggregate is None else on_regular_step(frame)
     if aggregate is not None and not by_steps and len(frame) > 1:
-        report(rounding_doubts("aggregate", aggregate, step_days(frame.index)))
+        report(rounding_caveats("aggregate", aggregate, step_days(frame.index)))
     if season is not None:
         kept = np.isin(months_of(frame.index), season_months(season))
         frame = frame.where(np.broadcast_to(kept[:, None], frame.shape))

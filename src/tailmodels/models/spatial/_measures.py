@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 import pandas as pd
 
-from tailmodels.core._caveats import Caveats, doubt, listing, note, report
+from tailmodels.core._caveats import Caveats, listing, note, report, warning
 from tailmodels.core._errors import DataError, DataWarning
 from tailmodels.core._ranks import has_heavy_ties, kendall_matrix, tie_at_threshold
 from tailmodels.core._types import Floats, Ints
@@ -25,7 +25,7 @@ def defects(model: SpatialDependence) -> Caveats:
     """One warning for each kind of defect, naming the sites."""
     values, usable = model._values, _pairs.varies(model._values)
     if not usable.all():
-        yield doubt(
+        yield warning(
             f"{(~usable).sum()} sites are always dry, constant or missing, so their pairs "
             f"are NaN: {named(model, np.flatnonzero(~usable))}.",
             "data",
@@ -37,7 +37,7 @@ def defects(model: SpatialDependence) -> Caveats:
             "against their length."
         )
     if (lost := undefined & usable[model._first] & usable[model._second]).any():
-        yield doubt(
+        yield warning(
             f"{lost.sum():,} pairs are NaN: they share too few time steps, or the estimate is "
             f"undefined. {most_often(model, model._first[lost], model._second[lost])}",
             "missing",
@@ -56,7 +56,7 @@ def defects(model: SpatialDependence) -> Caveats:
             if _level(estimator, model.quantile, model.n_)
             else "many values are tied, such as zeros, and this estimator uses all ranks"
         )
-        yield doubt(
+        yield warning(
             f"At {len(tied)} sites {cause}, so their estimates are distorted: "
             f"{named(model, tied)}. Use a counting estimator at a higher level.",
             "ties",
@@ -168,7 +168,7 @@ def test_pairs(
     if not tested.all():
         text = f"{type(test).__name__} does not apply to {(~tested).sum():,} of {len(table):,}"
         sites = most_often(model, model._first[at][~tested], model._second[at][~tested])
-        report([doubt(f"{text} pairs, which have NaN. {sites}", "skipped")])
+        report([warning(f"{text} pairs, which have NaN. {sites}", "skipped")])
     table["rejected"] = table["qvalue"] <= level
     if not np.isnan(results[:, 2]).all():
         table["verdict"] = pd.Series(results[:, 2], table.index).map(
@@ -177,14 +177,14 @@ def test_pairs(
     return table
 
 
-def comparison_doubts(model: SpatialDependence, other: SpatialDependence) -> Caveats:
+def comparison_caveats(model: SpatialDependence, other: SpatialDependence) -> Caveats:
     """A warning if two fields were not measured alike."""
     if (repr(model._estimator), model.quantile) != (repr(other._estimator), other.quantile):
         text = "The two fields use different estimators or levels, so their difference is not only"
-        yield doubt(f"{text} the fields'.", "assumption", DataWarning)
+        yield warning(f"{text} the fields'.", "assumption", DataWarning)
     elif model.n_ != other.n_ and model.quantile is None and model._estimator.traits.has_k:
         text = "The records differ in length, so one k means two levels. Set `quantile` in both."
-        yield doubt(text, "assumption", DataWarning)
+        yield warning(text, "assumption", DataWarning)
 
 
 def compare(model: SpatialDependence, other: SpatialDependence, bins: Any) -> pd.DataFrame:

@@ -10,7 +10,7 @@ import pandas as pd
 
 from tailmodels.copulas._base import Copula
 from tailmodels.copulas._names import as_copula
-from tailmodels.core._caveats import doubt, listing, note, report
+from tailmodels.core._caveats import listing, note, report, warning
 from tailmodels.core._component import Component, on_demand
 from tailmodels.core._docs import share
 from tailmodels.core._errors import DataError, NotApplicableError
@@ -385,7 +385,7 @@ class SpatialDependence(Component, Plottable):
                 f"{lost.sum()} of {len(table)} triples have NaN: a site is constant, or the copula "
                 f"does not fit three columns. {_measures.most_often(self, *corners[lost].T)}"
             )
-            report([doubt(text, "skipped")])
+            report([warning(text, "skipped")])
         return table
 
     def compare(self, other: Any, *, bins: Any = 12) -> pd.DataFrame:
@@ -409,7 +409,7 @@ class SpatialDependence(Component, Plottable):
         if not isinstance(other, SpatialDependence):
             other = self.clone().fit(other, None if is_grid(other) else self.sites_)
         other.require_fit()
-        report(_measures.comparison_doubts(self, other))
+        report(_measures.comparison_caveats(self, other))
         return _measures.compare(self, other, bins)
 
     def summary(self) -> Summary:

@@ -21,9 +21,9 @@ from tailmodels.hydrology._years import complete_peaks
 from tailmodels.inference._estimates import LikelihoodFit
 from tailmodels.inference._levels import Answer, Laws, Levels
 from tailmodels.inference._likelihood import Posterior
-from tailmodels.inference._peak import Peak
+from tailmodels.inference._surface import LikelihoodSurface
 from tailmodels.margins._base import Margin
-from tailmodels.margins._interface import as_margin, fitted_sample, peak, posterior, reweighted
+from tailmodels.margins._interface import as_margin, fitted_sample, posterior, reweighted, surface
 from tailmodels.models.threshold import _checks, _plots, _summary
 from tailmodels.models.threshold._levels import Floods, PosteriorLevels, ProfileLevels
 from tailmodels.models.threshold._score import level_score
@@ -120,7 +120,7 @@ class ThresholdModel(Component, Levels, LikelihoodFit, abc.ABC):
             self.shape_prior_: tuple[float, float] | None = None
             self._estimate(self._record.series())
             self._record_likelihood()
-            report(self._doubts())
+            report(self._fit_caveats())
         return self
 
     @on_demand
@@ -285,8 +285,8 @@ class ThresholdModel(Component, Levels, LikelihoodFit, abc.ABC):
         excesses = fitted_sample(self.margin_)
         return np.column_stack([excesses, excesses, np.full(len(excesses), self.threshold_)])
 
-    def _doubts(self) -> Caveats:
-        return _checks.fit_doubts(self)
+    def _fit_caveats(self) -> Caveats:
+        return _checks.fit_caveats(self)
 
     def _upgrade(self) -> None:
         super()._upgrade()
@@ -315,15 +315,15 @@ class ThresholdModel(Component, Levels, LikelihoodFit, abc.ABC):
             return self.margin_
         return reweighted(self.margin_, self.n_clusters_ / self.margin_.n_)
 
-    def _peak(self) -> Peak:
-        return peak(self._weighted_margin_)
+    def _surface(self) -> LikelihoodSurface:
+        return surface(self._weighted_margin_)
 
     def _posterior(self) -> Posterior:
         return posterior(self._weighted_margin_)
 
     def _reading(self) -> PosteriorLevels:
         """What answers the questions on levels."""
-        return ProfileLevels(self._floods(), self._weighted_margin_, self._posterior, self._peak)
+        return ProfileLevels(self._floods(), self._weighted_margin_, self._posterior, self._surface)
 
     def _laws(self) -> Laws:
         return self._reading()._laws()
@@ -337,8 +337,8 @@ class ThresholdModel(Component, Levels, LikelihoodFit, abc.ABC):
     def _level_limits(self, chances: Floats, level: float) -> Floats:
         return self._reading()._level_limits(chances, level)
 
-    def _level_doubts(self, answer: Answer) -> Caveats:
-        return self._reading()._level_doubts(answer)
+    def _level_caveats(self, answer: Answer) -> Caveats:
+        return self._reading()._level_caveats(answer)
 
     # Summary and plots.
 

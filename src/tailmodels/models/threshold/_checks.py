@@ -7,10 +7,10 @@ from typing import TYPE_CHECKING
 import numpy as np
 from scipy import fft, special
 
-from tailmodels.core._caveats import Caveats, doubt
+from tailmodels.core._caveats import Caveats, warning
 from tailmodels.core._errors import AssumptionWarning
 from tailmodels.core._types import Floats
-from tailmodels.inference._trend import peak_trend_doubts, trend_doubts
+from tailmodels.inference._trend import peak_trend_caveats, trend_caveats
 
 if TYPE_CHECKING:
     from tailmodels.models.threshold._base import ThresholdModel
@@ -21,33 +21,39 @@ _TIDES = ((13.5, 15.1), (0.51, 0.53), (1.06, 1.09))
 _LONGEST_SPECTRUM = 2**17
 
 
-def fit_doubts(model: ThresholdModel) -> Caveats:
+def fit_caveats(model: ThresholdModel) -> Caveats:
     """Every check that applies to all threshold models."""
     if model.n_clusters_ < _FEWEST_CLUSTERS:
-        yield doubt(
+        yield warning(
             f"The exceedances form only {model.n_clusters_} clusters, too few for reliable return "
             "levels. Use the design level, and longer records nearby if there are any.",
             "small_sample",
         )
-    for check in (_code_doubts, _trend_doubts, _threshold_doubts, _tide_doubts, _maxima_doubts):
+    for check in (
+        _code_caveats,
+        _trend_caveats,
+        _threshold_caveats,
+        _tide_caveats,
+        _maxima_caveats,
+    ):
         yield from check(model)
 
 
-def _trend_doubts(model: ThresholdModel) -> Caveats:
+def _trend_caveats(model: ThresholdModel) -> Caveats:
     record, peaks = model._record, model.peaks_.to_numpy()
     what = f"The peaks of {record.name!r}"
     if not model._has_record:
-        return trend_doubts(peaks, model.peaks_.index, what)
+        return trend_caveats(peaks, model.peaks_.index, what)
     steps = np.cumsum(~np.isnan(record.values))[model._peak_positions] - 1
-    return peak_trend_doubts(peaks, steps / model._per_year, model.years_, what)
+    return peak_trend_caveats(peaks, steps / model._per_year, model.years_, what)
 
 
-def _threshold_doubts(model: ThresholdModel) -> Caveats:
+def _threshold_caveats(model: ThresholdModel) -> Caveats:
     """A warning of an empty stretch above the threshold, where a law of excesses has most mass."""
     values = model._record.values[model._record.values > model.threshold_]
     least, spread = values.min(), values.mean() - values.min()
     if least - model.threshold_ > max(10 / len(values), 0.5) * spread:
-        yield doubt(
+        yield warning(
             f"No value lies between the threshold, {model.threshold_:g}, and {least:g}, which "
             "distorts the fit. Set `threshold` just below that value or, if the data are rounded, "
             "midway.",
@@ -55,7 +61,7 @@ def _threshold_doubts(model: ThresholdModel) -> Caveats:
         )
 
 
-def _tide_doubts(model: ThresholdModel) -> Caveats:
+def _tide_caveats(model: ThresholdModel) -> Caveats:
     """A warning if the spectrum has a sharp line at a period of the tide."""
     record = model._record
     if not model._has_record or model.years_ < 1 or record.step_days > 1:
@@ -69,7 +75,7 @@ def _tide_doubts(model: ThresholdModel) -> Caveats:
             at = first + int(power[first : last + 1].argmax())
             line, around = power[at - 1 : at + 2].sum(), np.median(power[at // 2 : 3 * at // 2])
             if line > max(0.02 * power.sum(), 60 * around):
-                yield doubt(
+                yield warning(
                     "The record follows the tide. Its peaks then come mostly from spring tides, "
                     "which have a limit, and hide the tail of the storms, so rare levels and their "
                     "intervals may be too low. Fit the skew surge, the observed less the predicted "
@@ -88,16 +94,16 @@ def missing_value_code(values: Floats) -> float | None:
     return float(least) if others.min() - least > np.quantile(others, 0.98) - others.min() else None
 
 
-def _code_doubts(model: ThresholdModel) -> Caveats:
+def _code_caveats(model: ThresholdModel) -> Caveats:
     if model._has_record and (code := missing_value_code(model._record.values)) is not None:
-        yield doubt(
+        yield warning(
             f"The value {code:g} recurs far below all others. If it marks missing data, replace it "
             "by NaN: it lowers the rate of floods and the default prior, and so the levels.",
             "missing",
         )
 
 
-def prior_doubts(model: ThresholdModel) -> Caveats:
+def prior_caveats(model: ThresholdModel) -> Caveats:
     """A warning if the peaks contradict a fit with the default prior."""
     assert model.shape_prior_ is not None
     (mean, sd), found = model.shape_prior_, model._posterior()
@@ -109,7 +115,7 @@ def prior_doubts(model: ThresholdModel) -> Caveats:
     alone, deviance = _heavy_shape(excesses, max(mean, 0.05))
     if (alone > mean + 2 * sd and deviance > 2**2) or (moved and shape > mean):
         shape = max(alone, shape)
-        yield doubt(
+        yield warning(
             f"The peaks have a much heavier tail (shape {shape:.2f}) than the default prior "
             f"expects ({mean:.2f}), so rare levels may be far too low. Check the largest values. "
             "If they are right, compare the design level with that of "
@@ -117,14 +123,14 @@ def prior_doubts(model: ThresholdModel) -> Caveats:
             "misfit",
         )
     elif moved:
-        yield doubt(
+        yield warning(
             f"The peaks have a much shorter tail (shape {shape:.2f}) than the default prior "
             f"expects ({mean:.2f}), so rare levels may be too high. Check the largest values, "
             "and give the margin a `shape_prior` that suits them.",
             "misfit",
         )
     else:
-        yield from _largest_doubts(model)
+        yield from _largest_caveats(model)
 
 
 def _heavy_shape(excesses: Floats, expected: float) -> tuple[float, float]:
@@ -138,7 +144,7 @@ def _heavy_shape(excesses: Floats, expected: float) -> tuple[float, float]:
     return float(shapes[free.argmax()]), float(2 * len(excesses) * (free.max() - held.max()))
 
 
-def _largest_doubts(model: ThresholdModel) -> Caveats:
+def _largest_caveats(model: ThresholdModel) -> Caveats:
     """A warning if a record this long would seldom hold its largest one, two or three peaks."""
     largest = np.sort(model.peaks_.to_numpy())[:-4:-1]
     expected = -model.years_ * np.log1p(-model._reading().at_estimated_rate().chance(largest))
@@ -146,7 +152,7 @@ def _largest_doubts(model: ThresholdModel) -> Caveats:
     # A fit leans towards its data, so sound ones fall below this far less often than it says.
     if chances.min() < 0.02:
         k = int(chances.argmin())
-        yield doubt(
+        yield warning(
             f"The largest values contradict the fit: the peaks that reach {largest[k]:.4g} number "
             f"{k + 1}, where it expects {expected[k]:.2g}. Replace wrong ones by NaN. If they are "
             "right, rare levels are too low: give the margin a `shape_prior` with a higher mean.",
@@ -155,7 +161,7 @@ def _largest_doubts(model: ThresholdModel) -> Caveats:
         )
 
 
-def _maxima_doubts(model: ThresholdModel) -> Caveats:
+def _maxima_caveats(model: ThresholdModel) -> Caveats:
     """A warning if the annual maxima pass the model's levels far too often or too seldom."""
     if model.years_ < 9:
         return
@@ -172,7 +178,7 @@ def _maxima_doubts(model: ThresholdModel) -> Caveats:
     )
     if tails.min() < 0.005:
         period, count = periods[tails.argmin()], counts[tails.argmin()]
-        yield doubt(
+        yield warning(
             f"The model disagrees with the annual maxima: {count} of {n} exceed its "
             f"{period:g}-year level, where {n / period:.1f} are expected. Look at "
             'plot("return_level"), and try another threshold or method.',

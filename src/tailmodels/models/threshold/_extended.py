@@ -9,7 +9,7 @@ import attrs
 import numpy as np
 import pandas as pd
 
-from tailmodels.core._caveats import Caveats, doubt, gathered, note, report
+from tailmodels.core._caveats import Caveats, gathered, note, report, warning
 from tailmodels.core._component import Component
 from tailmodels.core._errors import DataError
 from tailmodels.core._merging import merged
@@ -106,7 +106,7 @@ class ExtendedRecordModel(Component, Levels, Plottable):
             self.neighbours_ = self._combine(found).reindex(pd.Index(list(named), name="neighbour"))
             self.neighbours_["left_out"] = [refused.get(name, "") for name in named]
             self.neighbours_["weight"] = self.neighbours_["weight"].fillna(0.0)
-            report(self._own_doubts(), _left_out(refused), self._correction_doubts())
+            report(self._own_caveats(), _left_out(refused), self._correction_caveats())
             report(merged(heard, len(named), "neighbours", "the neighbour {!r}".format))
         return self
 
@@ -187,16 +187,16 @@ class ExtendedRecordModel(Component, Levels, Plottable):
             self.explained_ = float(correlation**2 * share.iloc[best] * (1 - shared / years))
         return table.reindex(columns=_COLUMNS)
 
-    def _own_doubts(self) -> Caveats:
+    def _own_caveats(self) -> Caveats:
         """Those of the river's fit, less those of a margin on which no level rests."""
         if not (self.explained_ and (peaks := self._default_peaks)):
             return self.model_.caveats_
         text = "The neighbours correct the river's fit with the prior of its design level."
-        return [*peaks._doubts_with_prior(), note(text, "assumption")]
+        return [*peaks._caveats_with_prior(), note(text, "assumption")]
 
-    def _correction_doubts(self) -> Caveats:
+    def _correction_caveats(self) -> Caveats:
         if not self.neighbours_["weight"].any():
-            yield doubt(
+            yield warning(
                 "No neighbour can help, so the levels are those of the river's own record. Give "
                 "longer records of nearby rivers that cover its years.",
                 "skipped",
@@ -204,7 +204,7 @@ class ExtendedRecordModel(Component, Levels, Plottable):
         log_factor = self._log_factors[PERIODS == 50][0]
         if abs(log_factor) > np.log(_LARGEST_FACTOR):
             pulls = self.neighbours_["weight"] * np.log(self.neighbours_["ratio"]) / log_factor
-            yield doubt(
+            yield warning(
                 f"The neighbours multiply the 50-year level by {np.exp(log_factor):.2g}, most of "
                 f"all {pulls.idxmax()!r}. Check its record for a change of unit, a dam or a wrong "
                 "value, and leave it out if it has one.",
@@ -258,12 +258,12 @@ class ExtendedRecordModel(Component, Levels, Plottable):
         """Common levels as the river's own model sees them."""
         return self._origin + (x - self._origin) / np.exp(self._log_factors[0])
 
-    def _level_doubts(self, answer: Answer) -> Caveats:
+    def _level_caveats(self, answer: Answer) -> Caveats:
         if answer.method == "return_period":
             answer = attrs.evolve(answer, levels=self._uncorrected(answer.levels))
         elif answer.method == "design_level" and self.explained_:
             answer = attrs.evolve(answer, levels=self._own._design_levels(answer.chances))
-        return self._own._level_doubts(answer)
+        return self._own._level_caveats(answer)
 
     def _design_levels(self, chances: Floats) -> Floats:
         return self._corrected(self._own._design_levels(chances), chances)
@@ -318,4 +318,4 @@ def _is_bare(column: Data) -> bool:
 
 def _left_out(refused: dict[Any, str]) -> Caveats:
     for name, reason in refused.items():
-        yield doubt(f"The neighbour {name!r} is left out ({reason}).", "skipped")
+        yield warning(f"The neighbour {name!r} is left out ({reason}).", "skipped")

@@ -8,7 +8,7 @@ import attrs
 import numpy as np
 import pandas as pd
 
-from tailmodels.core._caveats import Caveats, doubt
+from tailmodels.core._caveats import Caveats, warning
 from tailmodels.core._resampling import own_generator
 from tailmodels.core._settings import check_count
 from tailmodels.core._types import Duration, Floats, RandomState
@@ -23,7 +23,7 @@ if TYPE_CHECKING:
     from tailmodels.models.threshold._markov import MarkovExceedanceModel
 
 
-def persistence_doubts(model: MarkovExceedanceModel) -> Caveats:
+def persistence_caveats(model: MarkovExceedanceModel) -> Caveats:
     """Compare how often an exceedance is followed by another, in the data and in the model."""
     pairs = model._pairs
     for level in (model.threshold_, model._index_level()):
@@ -39,7 +39,7 @@ def persistence_doubts(model: MarkovExceedanceModel) -> Caveats:
                 if model._copula_affects_levels
                 else "The return levels do not depend on this, but simulated floods suffer"
             )
-            yield doubt(
+            yield warning(
                 f"The copula disagrees with the data: an exceedance of {level:.4g} is followed by "
                 f"another {observed:.0%} of the time, but {expected:.0%} under "
                 f"{type(model.copula_).__name__}. {effect}. See compare_copulas().",

@@ -8,15 +8,15 @@ import attrs
 import numpy as np
 from scipy import special
 
-from tailmodels.core._caveats import Caveats, doubt
+from tailmodels.core._caveats import Caveats, warning
 from tailmodels.core._errors import DataWarning
 from tailmodels.core._types import Data, Floats
 from tailmodels.inference._levels import Answer, Laws, Levels
 from tailmodels.inference._likelihood import Posterior
-from tailmodels.inference._peak import Peak
+from tailmodels.inference._surface import LikelihoodSurface
 from tailmodels.margins._base import Margin
 from tailmodels.margins._interface import (
-    Members,
+    Distributions,
     end_caveats,
     fitted_sample,
     members,
@@ -57,11 +57,13 @@ class Floods:
         chances = self.excess_chances(1 / np.array(periods, float))
         return [period for period, q in zip(periods, chances, strict=True) if q <= 1]
 
-    def levels(self, excess: Members, chances: Floats, factor: Floats | float = 1.0) -> Floats:
+    def levels(
+        self, excess: Distributions, chances: Floats, factor: Floats | float = 1.0
+    ) -> Floats:
         """The levels that a year passes with these chances, and at least the threshold."""
         return self.threshold + excess.isf(np.minimum(self.excess_chances(chances, factor), 1))
 
-    def chances(self, excess: Members, x: Floats, factor: Floats | float = 1.0) -> Floats:
+    def chances(self, excess: Distributions, x: Floats, factor: Floats | float = 1.0) -> Floats:
         """The chance that a year passes each level."""
         return -np.expm1(-factor * self.a_year(excess.sf(np.maximum(x - self.threshold, 0))))
 
@@ -106,7 +108,7 @@ class PosteriorLevels(Levels):
     def _best_chances(self, x: Floats) -> Floats:
         return self.floods.chances(members(self.margin), x)
 
-    def _level_doubts(self, answer: Answer) -> Caveats:
+    def _level_caveats(self, answer: Answer) -> Caveats:
         q = self.floods.excess_chances(answer.chances)
         yield from reach_caveats(self.margin, q)
         if answer.method != "return_period":
@@ -114,21 +116,21 @@ class PosteriorLevels(Levels):
         if answer.method == "return_period":
             yield from ruled_out_caveats(answer, lambda x: self._laws().chance(x), self._end)
             if (answer.levels < self.floods.threshold).any():
-                yield doubt(
+                yield warning(
                     f"The level {np.nanmin(answer.levels):g} lies below the threshold, where the "
                     "model says nothing; the threshold's period is given in its place. Lower "
                     "`quantile`.",
                     "extrapolation",
                 )
         elif (q > 1).any():
-            yield doubt(
+            yield warning(
                 f"The {1 / answer.chances[q > 1].min():g}-year level lies below the threshold, "
                 "where the model says nothing; the threshold is given in its place. Lower "
                 "`quantile`.",
                 "extrapolation",
             )
         if answer.method == "design_level":
-            yield from self.posterior().doubts()
+            yield from self.posterior().caveats()
 
 
 @attrs.frozen
@@ -159,7 +161,7 @@ class AveragedLevels(PosteriorLevels):
 class ProfileLevels(PosteriorLevels):
     """The classical reading: the interval comes from the profile likelihood."""
 
-    peak: Callable[[], Peak]
+    peak: Callable[[], LikelihoodSurface]
     #: The degrees of freedom of the critical value, where the likelihood's spread is estimated.
     freedom: float = np.inf
 
@@ -171,8 +173,8 @@ class ProfileLevels(PosteriorLevels):
         estimate = self._best_levels(chances)
         return np.array([np.minimum(low, estimate), np.maximum(high, estimate)])
 
-    def _level_doubts(self, answer: Answer) -> Caveats:
-        yield from super()._level_doubts(answer)
+    def _level_caveats(self, answer: Answer) -> Caveats:
+        yield from super()._level_caveats(answer)
         if answer.method == "return_level" and self.margin.free_params:
             annual: Any = SimpleNamespace(
                 isf=lambda q: np.where(q, self._best_levels(q), self._end)
@@ -180,24 +182,24 @@ class ProfileLevels(PosteriorLevels):
             record = self.floods.threshold + fitted_sample(self.margin)[-1]
             yield from end_caveats(annual, answer.levels, record)
         if answer.method == "design_level":
-            yield from self._doubts_of_design(answer.chances, answer.levels)
+            yield from self._caveats_of_design(answer.chances, answer.levels)
         if answer.method in ("design_level", "confidence_interval"):
-            yield from exact_doubts(self.margin)
+            yield from exact_caveats(self.margin)
         if answer.method == "confidence_interval" and self.margin.free_params:
             peak = self.peak()
             if not (peak.clear or may_have_ridges(self.margin, peak)):
-                yield doubt(
+                yield warning(
                     "The likelihood has no clear peak, so the intervals can be far too narrow. "
                     "Try a simpler margin, or a shape prior.",
                     "convergence",
                 )
 
-    def _doubts_of_design(self, chances: Floats, levels: Floats) -> Caveats:
+    def _caveats_of_design(self, chances: Floats, levels: Floats) -> Caveats:
         """A warning if the margin's estimates put a rare level well above the design level."""
         best = self._best_levels(chances) - self.floods.threshold
         below = (levels - self.floods.threshold < 0.8 * best) & (chances <= 0.1)
         if below.any():
-            yield doubt(
+            yield warning(
                 f"The {1 / chances[below].max():g}-year design level is below the best estimate, "
                 "because the fitted tail is much heavier than likelihood and prior together allow. "
                 "Use FrequencyAnalysis, or give the margin a `shape_prior` that suits the region; "
@@ -206,10 +208,10 @@ class ProfileLevels(PosteriorLevels):
             )
 
 
-def exact_doubts(margin: Margin) -> Caveats:
+def exact_caveats(margin: Margin) -> Caveats:
     """A warning if the margin has no error to allow for."""
     if not margin.free_params:
-        yield doubt(
+        yield warning(
             "The margin has no estimated parameter, so design levels and intervals take it as "
             "exact. Intervals show only the uncertain rate of floods.",
             "assumption",

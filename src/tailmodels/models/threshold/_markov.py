@@ -15,7 +15,7 @@ from tailmodels.copulas._extreme_value import ExtremeValueCopula
 from tailmodels.copulas._interface import at_estimates, n_estimated, prepared, require_density
 from tailmodels.copulas._names import as_copula, label
 from tailmodels.copulas._threshold_likelihood import fit_copula
-from tailmodels.core._caveats import Caveats, as_notes, doubt, gathered, report
+from tailmodels.core._caveats import Caveats, as_notes, gathered, report, warning
 from tailmodels.core._component import on_demand
 from tailmodels.core._docs import share
 from tailmodels.core._errors import DataError
@@ -26,8 +26,8 @@ from tailmodels.core._types import Data, Duration, Floats, RandomState
 from tailmodels.dependence_tests._base import DependenceTest
 from tailmodels.estimators._base import TailEstimator
 from tailmodels.estimators._extremal_index import ExtremalIndexEstimator, runs_index
-from tailmodels.inference._likelihood import Optimum, Posterior, optimum_doubts
-from tailmodels.inference._peak import Peak
+from tailmodels.inference._likelihood import Optimum, Posterior, optimum_caveats
+from tailmodels.inference._surface import LikelihoodSurface
 from tailmodels.margins._base import Margin
 from tailmodels.margins._interface import (
     as_margin,
@@ -37,7 +37,7 @@ from tailmodels.margins._interface import (
     posterior,
     reweighted,
 )
-from tailmodels.margins._interface import peak as peak_of
+from tailmodels.margins._interface import surface as surface_of
 from tailmodels.models._censored import by_part, parts_of
 from tailmodels.models.threshold import (
     _flood_shape,
@@ -47,7 +47,7 @@ from tailmodels.models.threshold import (
     _successive,
 )
 from tailmodels.models.threshold._base import ThresholdModel
-from tailmodels.models.threshold._checks import prior_doubts
+from tailmodels.models.threshold._checks import prior_caveats
 from tailmodels.models.threshold._index import (
     IndexCurve,
     extrapolated_index,
@@ -162,7 +162,7 @@ class MarkovExceedanceModel(ThresholdModel):
     def stderr_(self) -> dict[str, float]:
         """Standard errors. NaN on an edge; the copula's take chain and margin as true."""
         own = self.margin_.stderr_ if self.margin_.free_params else {}
-        peak = self._transitions.chain.peak([self.margin_], self.copula_)
+        peak = self._transitions.chain.surface([self.margin_], self.copula_)
         if self.method == "two_step":
             peak = attrs.evolve(
                 peak, problem=peak.problem.holding({n: peak.values[n] for n in own})
@@ -302,7 +302,7 @@ class MarkovExceedanceModel(ThresholdModel):
     def _simulator(self) -> Self:
         """This model, with a warning if its floods do not last as the record's do."""
         self.require_fit()
-        report(_flood_shape.persistence_doubts(self))
+        report(_flood_shape.persistence_caveats(self))
         return self
 
     def _row_of(self, copula: Copula) -> dict[str, Any]:
@@ -339,11 +339,11 @@ class MarkovExceedanceModel(ThresholdModel):
         self.margin_ = self._fit_margin(self._excesses(self._record.values[transitions.times]))
         self.shape_prior_ = self.margin_.shape_prior_
         optimum = self._fit_dependence(copula)
-        doubts = [*optimum_doubts(optimum, f"the Markov chain with {type(copula).__name__}")]
-        doubts += _flood_shape.persistence_doubts(self)
+        warned = [*optimum_caveats(optimum, f"the Markov chain with {type(copula).__name__}")]
+        warned += _flood_shape.persistence_caveats(self)
         # Doubts about a copula that nobody chose, and that no level uses, are only notes.
         matters = self._copula_affects_levels or self.copula != _USUAL_COPULA
-        report(doubts if matters else as_notes(doubts))
+        report(warned if matters else as_notes(warned))
         if self.estimators or self.tests:
             self.estimates_, self.tests_ = _successive.tables(self)
 
@@ -370,10 +370,10 @@ class MarkovExceedanceModel(ThresholdModel):
         self.copula_ = at_estimates(copula, second.values, second.on_edge)
         return optimum
 
-    def _doubts(self) -> Caveats:
-        yield from super()._doubts()
+    def _fit_caveats(self) -> Caveats:
+        yield from super()._fit_caveats()
         if isinstance(self._reading(), AveragedLevels):
-            yield from prior_doubts(self)
+            yield from prior_caveats(self)
 
     def _find_transitions(self) -> Transitions:
         values = self._record.values
@@ -387,7 +387,7 @@ class MarkovExceedanceModel(ThresholdModel):
     def _record_likelihood(self) -> None:
         margin = self.margin_
         if margin.free_params and not isinstance(self._reading(), AveragedLevels):
-            errors = self._margin_peak().errors()
+            errors = self._margin_surface().errors()
             margin.stderr_ = {name: errors[name] for name in margin.free_params}
         self.loglik_ = float(self._transitions.chain.loglik([margin], self.copula_))
         count = len(self.margin_.free_params) + n_estimated(self.copula_)
@@ -486,7 +486,7 @@ class MarkovExceedanceModel(ThresholdModel):
         parts = self._floods(), self.margin_, self._posterior
         if self.margin is None and self.shape_prior_ is not None:
             return AveragedLevels(*parts)
-        return ProfileLevels(*parts, self._level_peak, max(self.n_clusters_ - 2, 2))
+        return ProfileLevels(*parts, self._level_surface, max(self.n_clusters_ - 2, 2))
 
     def _level_limits(self, chances: Floats, level: float) -> Floats:
         reading = self._reading()
@@ -501,11 +501,11 @@ class MarkovExceedanceModel(ThresholdModel):
 
     # The error of the fit.
 
-    def _peak(self) -> Peak:
-        chain = self._transitions.chain.peak([self.margin_], self.copula_)
+    def _surface(self) -> LikelihoodSurface:
+        chain = self._transitions.chain.surface([self.margin_], self.copula_)
         if self.method == "joint" or not self.margin_.free_params:
             return chain
-        return _markov_fitting.in_two_steps(chain, self._margin_peak())
+        return _markov_fitting.in_two_steps(chain, self._margin_surface())
 
     @property
     def _axes(self) -> dict[str, str]:
@@ -517,15 +517,15 @@ class MarkovExceedanceModel(ThresholdModel):
     def _labelled_estimates(self) -> pd.Series:
         return super()._labelled_estimates().set_axis(pd.Index(list(self._axes), name="parameter"))
 
-    def _peak_for(self, label: Hashable) -> tuple[Peak, str]:
+    def _surface_for(self, label: Hashable) -> tuple[LikelihoodSurface, str]:
         own = self.margin_.free_params
         if self.method == "two_step" and own and label not in own:
             text = (
                 "In the two-step fit, the errors of the copula's parameters take the margin as "
                 'exact, and may be half of the true ones. For those, use method="joint".'
             )
-            report([doubt(text, "assumption")])
-        return self._peak(), self._axes[str(label)]
+            report([warning(text, "assumption")])
+        return self._surface(), self._axes[str(label)]
 
     def _is_by_likelihood(self) -> bool:
         return self.margin_.method == "ml"
@@ -536,20 +536,20 @@ class MarkovExceedanceModel(ThresholdModel):
             np.broadcast_arrays(found.excesses, found.times, self.threshold_, self._lag, self.n_)
         )
 
-    def _margin_peak(self) -> Peak:
+    def _margin_surface(self) -> LikelihoodSurface:
         """The likelihood from which the margin's errors come. Its parameters are the first."""
         if self.method == "joint":
-            return self._peak().inner()
+            return self._surface().inner()
         if isinstance(self._reading(), AveragedLevels):  # that of the posterior behind the levels
-            return peak_of(self.margin_)
+            return surface_of(self.margin_)
         if self.shape_prior_ is not None:  # a power by direction holds only near the data's peak
-            return self._level_peak()
+            return self._level_surface()
         return _markov_fitting.over_clusters(self.margin_, self._transitions, self._run)
 
-    def _level_peak(self) -> Peak:
+    def _level_surface(self) -> LikelihoodSurface:
         if self.method == "joint":
-            return self._margin_peak()
-        return peak_of(reweighted(self.margin_, self._level_weight_))
+            return self._margin_surface()
+        return surface_of(reweighted(self.margin_, self._level_weight_))
 
     @on_demand
     def _level_weight_(self) -> float:
@@ -562,7 +562,7 @@ class MarkovExceedanceModel(ThresholdModel):
 
     @on_demand
     def _joint_posterior_(self) -> Posterior:
-        found = self._margin_peak().posterior()
+        found = self._margin_surface().posterior()
         return attrs.evolve(found, values=by_part(found.values, 1)[0])
 
     # Summary and plots.

@@ -7,10 +7,10 @@ from tailmodels.copulas._base import Copula
 from tailmodels.copulas._interface import maximise
 from tailmodels.core._types import Floats
 from tailmodels.inference._likelihood import Optimum
-from tailmodels.inference._peak import Peak
 from tailmodels.inference._sandwich import tempered
+from tailmodels.inference._surface import LikelihoodSurface
 from tailmodels.margins._base import Margin
-from tailmodels.margins._interface import members, peak
+from tailmodels.margins._interface import members, surface
 from tailmodels.models._censored import Excesses
 from tailmodels.models.threshold._transitions import Transitions
 from tailmodels.numerics._axes import trial_points
@@ -28,13 +28,13 @@ def fit_jointly(chain: Excesses, margin: Margin, copula: Copula, second: Optimum
 
 
 def over_clusters(
-    margin: Margin, transitions: Transitions, run: int, alone: Peak | None = None
-) -> Peak:
+    margin: Margin, transitions: Transitions, run: int, alone: LikelihoodSurface | None = None
+) -> LikelihoodSurface:
     """The margin's likelihood when only whole clusters are independent. It trusts no copula.
 
     No cluster counts for more than in the fit itself, where it is worth one value.
     """
-    alone = alone or peak(margin)
+    alone = alone or surface(margin)
     return tempered(
         alone,
         lambda **free: members(margin, **free).logpdf(transitions.excesses),
@@ -45,7 +45,7 @@ def over_clusters(
 
 def weight_for_level(margin: Margin, transitions: Transitions, run: int, chance: float) -> float:
     """The one power of that likelihood which gives the excess of this chance the same error."""
-    stated = peak(margin)
+    stated = surface(margin)
     alone = attrs.evolve(stated, problem=attrs.evolve(stated.problem, log_prior=None))
     slope = scores(
         lambda **free: members(margin, **free).isf(np.array([chance])),
@@ -57,7 +57,7 @@ def weight_for_level(margin: Margin, transitions: Transitions, run: int, chance:
     return float(stated.problem.weight / effect)
 
 
-def in_two_steps(chain: Peak, margin: Peak) -> Peak:
+def in_two_steps(chain: LikelihoodSurface, margin: LikelihoodSurface) -> LikelihoodSurface:
     """The margin's likelihood and prior, and the chain's for the copula with the margin held."""
     own, rest = margin.problem, chain.problem.holding(margin.estimates)
 
@@ -66,4 +66,6 @@ def in_two_steps(chain: Peak, margin: Peak) -> Peak:
         return own.height(**first) + rest.function(**second)
 
     problem = attrs.evolve(chain.problem, function=function, log_prior=None)
-    return Peak(problem, chain.values | margin.estimates, chain.on_edge + margin.on_edge)
+    return LikelihoodSurface(
+        problem, chain.values | margin.estimates, chain.on_edge + margin.on_edge
+    )

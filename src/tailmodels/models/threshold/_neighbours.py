@@ -75,7 +75,7 @@ def evidence_of(series: pd.Series, model: ThresholdModel) -> Evidence:
     short = _levels(shared, fit) - origin
     if not (np.minimum(long, short) > 0).all():
         raise DataError("its floods do not rise above its low flows")
-    report(fit._doubts_with_prior())
+    report(fit._caveats_with_prior())
     return Evidence(correlation, shared_years, whole.years, np.log(long / short))
 
 

@@ -7,7 +7,7 @@ import attrs
 import numpy as np
 import pandas as pd
 
-from tailmodels.core._caveats import Caveat, Caveats, doubt, report
+from tailmodels.core._caveats import Caveat, Caveats, report, warning
 from tailmodels.core._component import on_demand
 from tailmodels.core._resampling import percentile_interval, replicate
 from tailmodels.core._settings import check_choice, check_positive, checked
@@ -28,8 +28,8 @@ from tailmodels.margins._interface import (
 )
 from tailmodels.margins.families._gpd import GPDMargin
 from tailmodels.models.threshold._base import ThresholdModel
-from tailmodels.models.threshold._checks import prior_doubts
-from tailmodels.models.threshold._levels import PosteriorLevels, exact_doubts
+from tailmodels.models.threshold._checks import prior_caveats
+from tailmodels.models.threshold._levels import PosteriorLevels, exact_caveats
 from tailmodels.models.threshold._prior import (
     PRIOR_WITHOUT_RECORD,
     margin_with_prior,
@@ -133,7 +133,7 @@ class PeaksOverThreshold(ThresholdModel):
         if method == "profile" or tail != "upper":
             return super().confidence_interval(period, level, tail=tail)
         best = self._answer("return_level", 1 / as_periods(period), tail)
-        report(exact_doubts(self.margin_))
+        report(exact_caveats(self.margin_))
         q = self._floods().excess_chances(best.chances)
         draw = functools.partial(_resampled_excesses, self.margin_, self.n_clusters_, q)
         rng = np.random.default_rng(random_state)
@@ -162,7 +162,7 @@ class PeaksOverThreshold(ThresholdModel):
             self.shape_prior_ = self.margin_.shape_prior_
         else:
             self.margin_, self.shape_prior_ = estimate(GPDMargin(), excesses), self._default_prior()
-            self.margin_.caveats_ += _doubts_of_likelihood(self.margin_)
+            self.margin_.caveats_ += _caveats_of_likelihood(self.margin_)
             report(self.margin_.caveats_)
 
     def _default_prior(self) -> tuple[float, float]:
@@ -189,18 +189,18 @@ class PeaksOverThreshold(ThresholdModel):
         """The levels if the best estimates and intervals too rest on that margin."""
         return PosteriorLevels(self._floods(), self._design_margin_, self._posterior)
 
-    def _doubts_with_prior(self) -> list[Caveat]:
+    def _caveats_with_prior(self) -> list[Caveat]:
         """The caveats of those levels, for a default fit."""
         own = [found for found in self.caveats_ if found not in self.margin_.caveats_]
-        return [*own, *prior_doubts(self)]
+        return [*own, *prior_caveats(self)]
 
     def _posterior(self) -> Posterior:
         return posterior(self._design_margin_)
 
-    def _level_doubts(self, answer: Answer) -> Caveats:
+    def _level_caveats(self, answer: Answer) -> Caveats:
         if self.margin is None and answer.method == "design_level":
-            yield from prior_doubts(self)
-        yield from super()._level_doubts(answer)
+            yield from prior_caveats(self)
+        yield from super()._level_caveats(answer)
 
     def _as_record(self, data: Data) -> Record:
         return record_of_readings(data, self.max_gap, self.steps_per_year)
@@ -226,7 +226,7 @@ class PeaksOverThreshold(ThresholdModel):
             "The dates are irregular, so the values are taken as peaks that were already "
             f"extracted, from {found.years:.1f} years. Give the `years` of record."
         )
-        report([doubt(text, "rate")])
+        report([warning(text, "rate")])
         return self._read_peaks(table, found.years, None)
 
     def _read_peaks(self, table: Table, years: float, cut_off: float | None) -> None:
@@ -241,17 +241,17 @@ class PeaksOverThreshold(ThresholdModel):
             guess = values.min() - (values.mean() - values.min()) / (table.n - 1)
             threshold = guess if cut_off is None else cut_off
         self._set_threshold(threshold)
-        report(self._doubts_of_peaks())
+        report(self._caveats_of_peaks())
 
-    def _doubts_of_peaks(self) -> Caveats:
+    def _caveats_of_peaks(self) -> Caveats:
         if self.n_exceedances_ > _MOST_PEAKS_A_YEAR * self.years_:
-            yield doubt(
+            yield warning(
                 f"{self.n_exceedances_ / self.years_:.0f} peaks a year are too many to be separate "
                 "floods. If the data are a whole record, leave out `years`.",
                 "rate",
             )
         if self.threshold is None and self.quantile != attrs.fields(type(self)).quantile.default:
-            yield doubt(
+            yield warning(
                 "The data are peaks, so `quantile` has no record to refer to, and all are used. "
                 "To use fewer, give a `threshold`.",
                 "data",
@@ -261,7 +261,7 @@ class PeaksOverThreshold(ThresholdModel):
         return "Peaks over threshold"
 
 
-def _doubts_of_likelihood(margin: Margin) -> Caveats:
+def _caveats_of_likelihood(margin: Margin) -> Caveats:
     """Those of the default margin, whose users chose no fit and need a better one named."""
     if margin.shape_ <= _HEAVIEST:
         return estimate_caveats(margin)
@@ -271,7 +271,7 @@ def _doubts_of_likelihood(margin: Margin) -> Caveats:
         "estimate, design level and interval rest on one fit with a prior."
     )
     return [
-        doubt(text, "assumption"),
+        warning(text, "assumption"),
         *(c for c in estimate_caveats(margin) if c.kind != "assumption"),
     ]
 

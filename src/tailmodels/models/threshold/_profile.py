@@ -8,7 +8,7 @@ import attrs
 import numpy as np
 
 from tailmodels.core._types import Floats
-from tailmodels.inference._peak import Peak
+from tailmodels.inference._surface import LikelihoodSurface
 from tailmodels.margins._base import Margin
 from tailmodels.margins._interface import has_default_prior, members, posterior
 
@@ -16,7 +16,7 @@ _SHARES = np.radians([0, 8, 16, 26, 40, 60, 90])  # of the deviance, between mar
 
 
 def excess_limits(
-    margin: Margin, peak: Peak | None, chances: Floats, z: float, rate_error: float
+    margin: Margin, peak: LikelihoodSurface | None, chances: Floats, z: float, rate_error: float
 ) -> Floats:
     """The least and greatest excess for each chance, within ``z`` standard errors.
 
@@ -36,12 +36,12 @@ def excess_limits(
     return np.array([np.nanmin(stacked, axis=0), np.nanmax(stacked, axis=0)])
 
 
-def may_have_ridges(margin: Margin, peak: Peak) -> bool:
+def may_have_ridges(margin: Margin, peak: LikelihoodSurface) -> bool:
     """Whether this is the likelihood of an unknown family alone, whose region may bend."""
     return len(peak.problem.axes) == len(margin.free_params) and not has_default_prior(margin)
 
 
-def _edge(peak: Peak, deviances: Floats, size: int, count: int) -> dict[str, Floats]:
+def _edge(peak: LikelihoodSurface, deviances: Floats, size: int, count: int) -> dict[str, Floats]:
     """The region's edge, found to a precision that tempering does not coarsen."""
     problem, weight = peak.problem, peak.problem.weight
     whole = attrs.evolve(
@@ -51,7 +51,7 @@ def _edge(peak: Peak, deviances: Floats, size: int, count: int) -> dict[str, Flo
 
 
 def _at_scattered_points(
-    margin: Margin, peak: Peak, chances: Floats, z: float, rate_error: float
+    margin: Margin, peak: LikelihoodSurface, chances: Floats, z: float, rate_error: float
 ) -> Floats:
     """The excesses at the posterior's points within the region, whose bends no ray follows."""
     points = posterior(margin).columns()

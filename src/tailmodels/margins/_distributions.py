@@ -24,7 +24,7 @@ _BROADCASTS: dict[tuple[type, str], bool] = {}
 
 
 def derived(hook: Hook) -> Hook:
-    """Mark a default hook, so that ``Members.has`` can tell a family's own from it."""
+    """Mark a default hook, so that ``Distributions.has`` can tell a family's own from it."""
     hook.is_derived = True  # type: ignore[attr-defined]
     return hook
 
@@ -35,7 +35,7 @@ def everywhere(cdf: Hook) -> Hook:
     return cdf
 
 
-class Members:
+class Distributions:
     """The members of a family at parameters that broadcast against each other and the points.
 
     This class takes the hooks at their word. Its subclasses derive what a family leaves out, and
@@ -157,7 +157,7 @@ class Members:
     def _call(self, name: str, x: Floats, sets: Ints | None = None) -> Floats:
         """A hook at the points, in one call if it allows that, and else set by set."""
         hook = self._hook(name)
-        if sets is None and type(self) is Members and self.margin.traits.broadcasts:
+        if sets is None and type(self) is Distributions and self.margin.traits.broadcasts:
             return hook(x, **self.params)
         sets = self._sets if sets is None else sets
         x = np.broadcast_to(x, np.broadcast_shapes(np.shape(x), sets.shape))

@@ -16,7 +16,7 @@ _STACKED = 20_000  # rows times rays that stay in the cache
 
 
 @attrs.frozen(slots=False, eq=False)
-class Peak:
+class LikelihoodSurface:
     """A problem and its estimates. It holds functions, so a model never stores it."""
 
     problem: Likelihood
@@ -56,14 +56,14 @@ class Peak:
         """The standard error of each estimate."""
         return dict(zip(self.problem.axes, np.sqrt(np.diag(self.covariance)).tolist(), strict=True))
 
-    def inner(self) -> "Peak":
+    def inner(self) -> "LikelihoodSurface":
         """The peak over the parameters that are not on an edge."""
         held = {name: value for name, value in self.estimates.items() if name in self.on_edge}
-        return Peak(self.problem.holding(held), self.values) if held else self
+        return LikelihoodSurface(self.problem.holding(held), self.values) if held else self
 
-    def plain(self) -> "Peak":
+    def plain(self) -> "LikelihoodSurface":
         """The peak if the rows were independent."""
-        return Peak(
+        return LikelihoodSurface(
             attrs.evolve(self.unscaled or self.problem, weight=1.0), self.values, self.on_edge
         )
 
