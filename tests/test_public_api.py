@@ -14,7 +14,7 @@ from tailmodels.cli._main import commands
 from tests.sources import ROOT
 
 RECORD = ROOT / "tests" / "public_api.txt"
-#: Defaults that are written differently today. docs/upgrading.md says where a result changes.
+#: Defaults that are written differently today. CHANGELOG.md says where a result changes.
 RESTATED = {"run_length", "half_width", "block_days", "events_per_year", "n_resamples", "margins"}
 
 

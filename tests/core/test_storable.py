@@ -12,10 +12,10 @@ from tailmodels.storage import restore
 
 @attrs.define
 class Migrating(tm.Component):
-    def _upgrade(self):
+    def _from_format_1(self):
         self.steps.append("to 2")
 
-    def _migrate(self):
+    def _from_format_2(self):
         self.steps.append("to 3")
 
 

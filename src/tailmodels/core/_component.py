@@ -185,13 +185,16 @@ class Component:
         ]
         return f"{type(self).__name__}({', '.join(shown)})"
 
-    def _upgrade(self) -> None:
+    def _from_format_1(self) -> None:
         """Bring the state of an object that was stored in format 1 up to format 2."""
         if self.is_fitted:
             self.caveats_ = [Caveat(text, severity="warning") for text in self.caveats_]
 
-    def _migrate(self) -> None:
+    def _from_format_2(self) -> None:
         """Bring the state of an object that was stored in format 2 up to date."""
+
+    def _from_format_3(self) -> None:
+        """Bring what format 3 stored up to format 4."""
 
     def __sklearn_is_fitted__(self) -> bool:
         return self.is_fitted

@@ -1,9 +1,9 @@
 """Pickling by a class's name rather than by its module.
 
-When what an object stores changes, older pickles are brought up to date as they are opened: a
-``Component`` by its ``_upgrade`` (format 1 to 2) and ``_migrate`` (2 to 3), and any other class by
-a static method ``_migrate_state(state)``, which returns the state as it is stored today. Parts are
-up to date before the object that holds them.
+When what an object stores changes, older pickles are brought up to date as they are opened. A
+``Component`` takes one step a format, from ``_from_format_1`` to ``_from_format_3``. Any other
+class may have a static method ``_migrate_state(state)``, which takes the state of any older format
+and returns it as it is stored today. Parts are up to date before the object that holds them.
 """
 
 from types import SimpleNamespace
@@ -13,7 +13,7 @@ import attrs
 
 T = TypeVar("T", bound=type)
 
-FORMAT = 3
+FORMAT = 4
 #: The package's own classes that can be stored. A name that was released must stay here.
 CLASSES: dict[str, type] = {}
 
@@ -31,7 +31,7 @@ def storable(cls: T) -> T:
 def stored_as(name: str, cls: type = SimpleNamespace) -> None:
     """Open what was stored under a name as this class, such as after a change of name.
 
-    A class that is gone opens as a namespace of its fields, for its holder's ``_migrate`` to read.
+    A class that is gone opens as a namespace of its fields, for its holder's migration to read.
     """
     known = CLASSES.get(name, cls)
     # attrs builds a class with slots twice, so the same place may come again.
@@ -64,8 +64,8 @@ def restore(version: int, kind: str | type, state: dict[str, Any]) -> Any:
         return cls(**_migrated(cls, version, state))
     instance = cls.__new__(cls)
     _set_state(instance, _migrated(cls, version, state))
-    for step in ("_upgrade", "_migrate")[version - 1 :]:
-        if hasattr(cls, step):
+    for older in range(version, FORMAT):
+        if hasattr(cls, step := f"_from_format_{older}"):
             getattr(instance, step)()
     return instance
 

@@ -174,8 +174,8 @@ class TailClassTest(DependenceTest):
             text = "The rows are sorted by value, so they are taken to be independent."
             report([note(text, "serial")])
 
-    def _upgrade(self) -> None:
-        super()._upgrade()
+    def _from_format_1(self) -> None:
+        super()._from_format_1()
         if self.is_fitted:
             self.inflation_ = 1.0
 

@@ -273,8 +273,8 @@ class TailEstimator(Component, Plottable, abc.ABC):
                     "ties",
                 )
 
-    def _upgrade(self) -> None:
-        super()._upgrade()
+    def _from_format_1(self) -> None:
+        super()._from_format_1()
         if self.is_fitted:
             self._labels = pd.RangeIndex(len(self._data))
 

@@ -661,15 +661,15 @@ class Margin(Parametric, Levels, LikelihoodFit, _sample.Sampled, abc.ABC):
             raise members.nan_error(hook, f" at {points[np.isnan(values)].flat[0]:.6g}")
         return like(values, template)
 
-    def _upgrade(self) -> None:
-        super()._upgrade()
+    def _from_format_1(self) -> None:
+        super()._from_format_1()
         if self.is_fitted:
             self._observations = Observations(self._x)
             self._table = Table(self._x[:, None], [self.name_], pd.RangeIndex(len(self._x)))
             self.n_censored_, self.censor_below_ = 0, None
 
-    def _migrate(self) -> None:
-        super()._migrate()
+    def _from_format_2(self) -> None:
+        super()._from_format_2()
         if self.is_fitted:
             self.shape_prior_, self.zero_share_ = self._stated_prior(), 0.0
             self._data = self._table or Table(

@@ -270,8 +270,8 @@ class BivariateAnalysis(Component, BivariatePlots, Responding):
     def _exceedances_(self) -> dict[float, _exceedance.Exceedance]:
         return {}
 
-    def _upgrade(self) -> None:
-        super()._upgrade()
+    def _from_format_1(self) -> None:
+        super()._from_format_1()
         if self.is_fitted:
             self._block_rows, self._seed = rows_in(self.block_length, self._table.index), 0
             self.events_per_year_, self._picked = self.distribution_.events_per_year, False

@@ -429,8 +429,8 @@ class CovariateModel(Component, LikelihoodFit):
     def _fitted_rows(self) -> Floats:
         return self.observed_[["low", "high"]].to_numpy()
 
-    def _migrate(self) -> None:
-        super()._migrate()
+    def _from_format_2(self) -> None:
+        super()._from_format_2()
         if not self.is_fitted:
             return
         # Without an intercept, patsy's contrasts gave other columns that span the same space.

@@ -397,7 +397,7 @@ class ConditionalExtremes(TailModel):
     def _check_settings(self) -> None:
         each_margin(self.margins, 1)
 
-    def _migrate(self) -> None:
+    def _from_format_2(self) -> None:
         if self.is_fitted:
             self.margins_ = list(map(reweighted, self.margins_, self._weights()))
 

@@ -404,14 +404,14 @@ class JointDistribution(JointLaw, Responding, LikelihoodFit):
             )
         each_margin(self.margins, 1)
 
-    def _upgrade(self) -> None:
-        super()._upgrade()
+    def _from_format_1(self) -> None:
+        super()._from_format_1()
         if self.is_fitted:
             self.events_per_year_ = self.events_per_year
             self._sampling = sampling_of(self._table.values, self.events_per_year)
 
-    def _migrate(self) -> None:
-        super()._migrate()
+    def _from_format_2(self) -> None:
+        super()._from_format_2()
         if self.is_fitted:
             self._block = block_length(self._table.values)
             self.margins_ = list(map(reweighted, self.margins_, self._weights()))

@@ -306,7 +306,7 @@ class JointThresholdModel(TailModel, LikelihoodFit):
                     "that, and drop `censor_below` and `threshold`."
                 )
 
-    def _migrate(self) -> None:
+    def _from_format_2(self) -> None:
         if self.is_fitted:
             self._block = block_length(self._table.values)
 

@@ -341,8 +341,8 @@ class CriticalLayerQuantile(Component, Plottable):
             changes["k"] = self.k2
         return given.clone(**changes)
 
-    def _migrate(self) -> None:
-        super()._migrate()
+    def _from_format_2(self) -> None:
+        super()._from_format_2()
         if self.is_fitted:  # the p-values of its tests are in `checks_`
             self.tests_ = pd.DataFrame(columns=_checks.TEST_COLUMNS).set_index("test")
             self.margins_ = [None] * len(self.names_)

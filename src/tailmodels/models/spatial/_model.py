@@ -463,8 +463,8 @@ class SpatialDependence(Component, Plottable):
             else estimator
         )
 
-    def _upgrade(self) -> None:
-        super()._upgrade()
+    def _from_format_1(self) -> None:
+        super()._from_format_1()
         self._step = None
 
     def _rng(self) -> np.random.Generator:

@@ -288,15 +288,15 @@ class ThresholdModel(Component, Levels, LikelihoodFit, abc.ABC):
     def _fit_caveats(self) -> Caveats:
         return _checks.fit_caveats(self)
 
-    def _upgrade(self) -> None:
-        super()._upgrade()
+    def _from_format_1(self) -> None:
+        super()._from_format_1()
         if self.is_fitted:
             self._record = attrs.evolve(self._record, stated_steps_per_year=self.steps_per_year)
             vars(self)["shape_prior_"] = as_margin(self.margin or "gpd").shape_prior
             self._find_peaks()
 
-    def _migrate(self) -> None:
-        super()._migrate()
+    def _from_format_2(self) -> None:
+        super()._from_format_2()
         for name in ("_has_default_prior", "_with_prior_", "_posterior_"):
             vars(self).pop(name, None)
         if self.is_fitted and "loglik_" not in vars(self):

@@ -394,14 +394,14 @@ class MarkovExceedanceModel(ThresholdModel):
         self.aic_ = 2 * count - 2 * self.loglik_
         self.bic_ = float(np.log(self.n_exceedances_)) * count - 2 * self.loglik_
 
-    def _upgrade(self) -> None:
-        super()._upgrade()
+    def _from_format_1(self) -> None:
+        super()._from_format_1()
         if self.is_fitted:
             usual = "simulation" if self.method == "joint" else "empirical"
             self._index_source = str(self.extremal_index or usual)
 
-    def _migrate(self) -> None:
-        super()._migrate()
+    def _from_format_2(self) -> None:
+        super()._from_format_2()
         if self.is_fitted and self.method == "two_step" and self.margin_.is_fitted:
             # The prior was stored narrowed, where the likelihood is now tempered.
             worth = self.n_clusters_ / self.n_exceedances_

@@ -173,8 +173,8 @@ class PeaksOverThreshold(ThresholdModel):
             else PRIOR_WITHOUT_RECORD
         )
 
-    def _upgrade(self) -> None:
-        super()._upgrade()
+    def _from_format_1(self) -> None:
+        super()._from_format_1()
         if self.is_fitted and self.margin is None:
             self.shape_prior_ = self._default_prior()
 
