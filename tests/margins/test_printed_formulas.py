@@ -8,7 +8,7 @@ from hypothesis import strategies as st
 from scipy import stats
 
 import tailmodels as tm
-from tailmodels.margins._interface import members
+from tailmodels.margins._interface import distributions
 from tests.margins import printed
 from tests.margins.printed import GEV, PEERS, Burr, ExtendedGPD, GeneralisedLogistic, ShiftedWeibull
 
@@ -64,7 +64,7 @@ def test_a_fit_does_not_climb_where_digits_cancel():
     x = stats.weibull_min(2, scale=100).ppf((np.arange(60) + 0.5) / 60)  # Burr's limit
     best = stats.weibull_min.logpdf(x, *stats.weibull_min.fit(x, floc=0)).sum()
     with np.errstate(all="ignore"):  # here 1 + (x / scale)**c rounds to 1
-        assert np.isnan(members(Burr(), scale=1e11, c=2, k=1e18).logpdf(x[30]))
+        assert np.isnan(distributions(Burr(), scale=1e11, c=2, k=1e18).logpdf(x[30]))
     assert Burr().fit(x).loglik_ == pytest.approx(best, abs=0.01)
 
 
@@ -155,7 +155,7 @@ class Pooling(GEV):
 @pytest.mark.parametrize("family", [GEV, printed.BranchingGEV, Pooling])
 def test_arrays_of_parameters_work_whether_or_not_the_formula_broadcasts(family):
     mu, xi = np.linspace(-500, 500, 4)[:, None, None], np.array([-0.5, 0.2, 0.5])[:, None]
-    sets, peer = members(family(), mu=mu, sigma=30.0, xi=xi), stats.genextreme(-xi, mu, 30)
+    sets, peer = distributions(family(), mu=mu, sigma=30.0, xi=xi), stats.genextreme(-xi, mu, 30)
     x = np.linspace(-600, 600, 14)
     with np.errstate(all="ignore"):
         assert sets.sf(x) == pytest.approx(peer.sf(x), abs=1e-12)

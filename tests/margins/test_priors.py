@@ -3,7 +3,7 @@ import pytest
 from scipy import stats
 
 import tailmodels as tm
-from tailmodels.margins._interface import for_stack, members
+from tailmodels.margins._interface import distributions, for_stack
 from tests import families
 from tests.margins import printed
 
@@ -59,5 +59,5 @@ def test_each_row_of_a_stack_has_its_own_prior(family):
     stack, margin = np.sort([X, X + 1000]), family(**AUTO)
     at = {name: np.full((2, 1), 0.3) for name in margin.free_params}
     expected = [np.array(margin.clone().fit(x).shape_prior_) for x in stack]
-    found = members(for_stack(margin, stack), **at).log_prior()[:, 0]
+    found = distributions(for_stack(margin, stack), **at).log_prior()[:, 0]
     assert found == pytest.approx([-0.5 * ((0.3 - mean) / sd) ** 2 for mean, sd in expected])

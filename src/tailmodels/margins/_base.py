@@ -158,14 +158,14 @@ class Margin(Parametric, Levels, LikelihoodFit, _sample.Sampled, abc.ABC):
     _default_shape_prior: ClassVar[tuple[float, float] | None] = None
     #: False for a law of excesses, whose smallest values are no outliers.
     _describes_maxima: ClassVar[bool] = True
-    #: Whether every member lies above 0, so that a zero can only be a dry year.
+    #: Whether the support lies above 0, so that a zero can only be a dry year.
     _is_positive: ClassVar[bool] = False
-    #: Whether the likelihood of a fair sample has one peak, so that one start is enough.
+    #: Whether the likelihood of a fair sample has one maximum, so one start is enough.
     _has_one_peak: ClassVar[bool] = False
 
     #: What each fitted value is worth, if an independent one is worth 1.
     _weight = 1.0
-    _optimum_doubts = tuple[Caveat, ...]()
+    _optimum_caveats = tuple[Caveat, ...]()
 
     def fit(self, X: Data, y: None = None) -> Self:
         """Estimate the parameters that were not given.
@@ -230,7 +230,7 @@ class Margin(Parametric, Levels, LikelihoodFit, _sample.Sampled, abc.ABC):
         """
         points = as_points(x, "x")
         chances = self._evaluate("sf", points, x, limits=(1, 0))
-        if not (self._is_trusted or self._members().has("_sf")):
+        if not (self._is_trusted or self._distributions().has("_sf")):
             unresolved = points[np.asarray(chances) < _RESOLUTION]
             if len(unresolved) and np.isfinite(self.logpdf(unresolved)).any():
                 report(self._resolution_caveats())
@@ -312,14 +312,14 @@ class Margin(Parametric, Levels, LikelihoodFit, _sample.Sampled, abc.ABC):
             The draws.
         """
         check_count("n", n, minimum=0)
-        rng, members = np.random.default_rng(random_state), self._members()
+        rng, distributions = np.random.default_rng(random_state), self._distributions()
         with np.errstate(all="ignore"):
-            members.require_sound()
-            draws = np.asarray(self._sample(np.empty(n), rng, **members.params)).reshape(n)
+            distributions.require_sound()
+            draws = np.asarray(self._sample(np.empty(n), rng, **distributions.params)).reshape(n)
         if np.isnan(draws).any():
-            raise members.nan_error("_ppf")
-        if isinstance(members, DryDistributions):
-            return np.where(rng.random(n) < members.share, 0.0, np.maximum(draws, 0))
+            raise distributions.nan_error("_ppf")
+        if isinstance(distributions, DryDistributions):
+            return np.where(rng.random(n) < distributions.share, 0.0, np.maximum(draws, 0))
         return draws
 
     def plotting_positions(self) -> pd.DataFrame:
@@ -362,7 +362,7 @@ class Margin(Parametric, Levels, LikelihoodFit, _sample.Sampled, abc.ABC):
 
     @derived
     def _derived_cdf(self, x: Floats, /, *args: Any, **params: Any) -> Floats:
-        return self._members_at(params).cdf(x)
+        return self._distributions_at(params).cdf(x)
 
     @derived
     def _support(self, /, *args: Any, **params: Any) -> Any:
@@ -371,20 +371,20 @@ class Margin(Parametric, Levels, LikelihoodFit, _sample.Sampled, abc.ABC):
 
     @derived
     def _sf(self, x: Floats, /, *args: Any, **params: Any) -> Floats:
-        members = self._members_at(params)
-        return 1 - members.cdf(x) if members.has("_cdf") else members.sf(x)
+        distributions = self._distributions_at(params)
+        return 1 - distributions.cdf(x) if distributions.has("_cdf") else distributions.sf(x)
 
     @derived
     def _logpdf(self, x: Floats, /, *args: Any, **params: Any) -> Floats:
-        return self._members_at(params).derived_logpdf(x)
+        return self._distributions_at(params).derived_logpdf(x)
 
     @derived
     def _ppf(self, q: Floats, /, *args: Any, **params: Any) -> Floats:
-        return self._members_at(params).derived_ppf(q)
+        return self._distributions_at(params).derived_ppf(q)
 
     @derived
     def _isf(self, q: Floats, /, *args: Any, **params: Any) -> Floats:
-        return self._members_at(params).derived_isf(q)
+        return self._distributions_at(params).derived_isf(q)
 
     def _sample(
         self, out: Floats, rng: np.random.Generator, /, *args: Any, **params: Any
@@ -399,7 +399,7 @@ class Margin(Parametric, Levels, LikelihoodFit, _sample.Sampled, abc.ABC):
     # Hooks of the fit.
 
     def _usable(self, table: Table) -> Table:
-        """The data to fit; raises ``DataError`` for values outside every member's support."""
+        """The data to fit; raises ``DataError`` for values that no parameters make possible."""
         return table
 
     @derived
@@ -445,7 +445,7 @@ class Margin(Parametric, Levels, LikelihoodFit, _sample.Sampled, abc.ABC):
         return None
 
     def _learned_caveats(self) -> Caveats:
-        """What is doubtful about what ``_learn`` found."""
+        """The caveats of what ``_learn`` found."""
         return ()
 
     def _check_estimates(self, /, *args: Any, **params: Any) -> None:
@@ -465,10 +465,12 @@ class Margin(Parametric, Levels, LikelihoodFit, _sample.Sampled, abc.ABC):
     def _weighted_laws(self, tail: Tail) -> Laws:
         """The laws that the data allow, of the variable or for the lower tail of its negative."""
         posterior = self._posterior_ if self.free_params else Posterior.certain()
-        members = self._members_at(self._values() | posterior.columns())
+        distributions = self._distributions_at(self._values() | posterior.columns())
         if vars(self).get("zero_share_"):
-            members = DryDistributions(members, uncertain_share(self, posterior.uniforms[:, 1:]))
-        return Laws.of(posterior.weights, members, tail)
+            distributions = DryDistributions(
+                distributions, uncertain_share(self, posterior.uniforms[:, 1:])
+            )
+        return Laws.of(posterior.weights, distributions, tail)
 
     def _allow_for_error(self, laws: Laws, chances: Floats, best: Floats, tail: Tail) -> Floats:
         return laws.predictive(chances)
@@ -478,18 +480,18 @@ class Margin(Parametric, Levels, LikelihoodFit, _sample.Sampled, abc.ABC):
 
     def _reach_caveats(self, chances: Floats, tail: Tail) -> Caveats:
         """A warning of chances too small for this margin to resolve."""
-        members = self._members()
-        exact = tail == "lower" or members.has("_sf") or members.has("_isf")
+        distributions = self._distributions()
+        exact = tail == "lower" or distributions.has("_sf") or distributions.has("_isf")
         if not exact and chances[chances > 0].min(initial=1) < _RESOLUTION:
             yield from self._resolution_caveats()
 
     def _resolution_caveats(self) -> Caveats:
-        members = self._members()
+        distributions = self._distributions()
         cure = (
             "`_sf`"
-            if members.has("_cdf")
+            if distributions.has("_cdf")
             else "`_isf`"
-            if members.has("_ppf")
+            if distributions.has("_ppf")
             else "`_cdf` and `_sf`"
         )
         yield warning(
@@ -569,7 +571,7 @@ class Margin(Parametric, Levels, LikelihoodFit, _sample.Sampled, abc.ABC):
         """Take these estimates."""
         self._adopt(optimum)
         self._record_likelihood(self._loglik(self._observations), self.n_, self.n_dropped_)
-        self._optimum_doubts = tuple(optimum_caveats(optimum, type(self).__name__))
+        self._optimum_caveats = tuple(optimum_caveats(optimum, type(self).__name__))
 
     def _surface(self) -> LikelihoodSurface:
         """The likelihood at its maximum, whichever method gave the estimates."""
@@ -585,11 +587,13 @@ class Margin(Parametric, Levels, LikelihoodFit, _sample.Sampled, abc.ABC):
         return self._observations.rows()
 
     def _loglik(self, observed: Observations) -> float:
-        members = self._members()
+        distributions = self._distributions()
         with np.errstate(all="ignore"):
-            total = observed.loglik(members) if self._is_trusted else np.nan
+            total = observed.loglik(distributions) if self._is_trusted else np.nan
             if np.isnan(total):  # the public method keeps to the support, and names a fault
-                total = np.sum(self.logpdf(observed.exact)) + observed.censored_loglik(members)
+                total = np.sum(self.logpdf(observed.exact)) + observed.censored_loglik(
+                    distributions
+                )
         return float(total + (observed.zeros and observed.zeros * np.log(self.zero_share_)))
 
     def _require_likelihood(self) -> None:
@@ -639,26 +643,26 @@ class Margin(Parametric, Levels, LikelihoodFit, _sample.Sampled, abc.ABC):
         """Whether the hooks are right everywhere, and need no inspection."""
         return hasattr(self._cdf, "holds_everywhere")
 
-    def _members_at(self, params: dict[str, Value]) -> Distributions:
+    def _distributions_at(self, params: dict[str, Value]) -> Distributions:
         return _kind_of(type(self))(self, params)
 
-    def _members(self, params: dict[str, Value] | None = None) -> Distributions:
+    def _distributions(self, params: dict[str, Value] | None = None) -> Distributions:
         """The whole law, dry years included, at these parameters or the margin's own."""
-        wet = self._members_at(self._values() if params is None else params)
+        wet = self._distributions_at(self._values() if params is None else params)
         return DryDistributions(wet, share) if (share := vars(self).get("zero_share_")) else wet
 
     def _evaluate(
         self, function: str, points: Floats, template: Data, limits: tuple[float, ...] = ()
     ) -> Any:
-        members = self._members()
+        distributions = self._distributions()
         with np.errstate(all="ignore"):
-            members.require_sound()
-            values = getattr(members, function)(points.ravel()).reshape(points.shape)
+            distributions.require_sound()
+            values = getattr(distributions, function)(points.ravel()).reshape(points.shape)
         if limits and np.isinf(points).any():
             values = np.select([points == -np.inf, points == np.inf], limits, values)
         if np.isnan(values).any():
             hook = "_" + function.removeprefix("strict_")
-            raise members.nan_error(hook, f" at {points[np.isnan(values)].flat[0]:.6g}")
+            raise distributions.nan_error(hook, f" at {points[np.isnan(values)].flat[0]:.6g}")
         return like(values, template)
 
     def _from_format_1(self) -> None:
@@ -675,6 +679,11 @@ class Margin(Parametric, Levels, LikelihoodFit, _sample.Sampled, abc.ABC):
             self._data = self._table or Table(
                 self._x[:, None], [self.name_], pd.RangeIndex(len(self._x))
             )
+
+    def _from_format_3(self) -> None:
+        super()._from_format_3()
+        if "_optimum_doubts" in vars(self):
+            self._optimum_caveats = vars(self).pop("_optimum_doubts")
 
 
 @functools.cache

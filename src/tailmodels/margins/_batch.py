@@ -20,9 +20,9 @@ from tailmodels.margins._fitting import axes_for, likelihood
 from tailmodels.margins._interface import (
     Distributions,
     contradicts_largest,
+    distributions,
     for_stack,
     has_low_outliers,
-    members,
 )
 from tailmodels.margins._observations import Observations
 from tailmodels.numerics._axes import Axis
@@ -93,7 +93,7 @@ class Stack(Places):
         return attrs.evolve(self, values=self.values[at], estimates=estimates, prior=prior)
 
     def best(self) -> Distributions:
-        return members(self.margin, **self.estimates)
+        return distributions(self.margin, **self.estimates)
 
     def groups(self, question: Question) -> Iterable[Ints]:
         return by_size(self.values, (8 if question.rough else 1) * _VALUES_A_POSTERIOR)
@@ -106,7 +106,7 @@ class Stack(Places):
         else:
             problem = self._problem(x, _searches(self.margin, x)[0])
         posterior = problem.posterior(self.estimates, count)
-        return posterior.weights, members(self.margin, **posterior.values)
+        return posterior.weights, distributions(self.margin, **posterior.values)
 
     def _problem(self, x: Floats, axes: dict[str, Axis], coarse: bool = False) -> Likelihood:
         observed = Observations(x).condensed(coarse) if coarse else Observations(x)
@@ -215,7 +215,7 @@ def fit_stack(
     """
     (stack, sound), loglik = Stack.fit(margin, values, progress=progress), np.empty(len(values))
     for rows in by_size(values, _VALUES_AT_ONCE):
-        laws = members(margin, **{name: v[rows, None] for name, v in stack.estimates.items()})
+        laws = distributions(margin, **{name: v[rows, None] for name, v in stack.estimates.items()})
         loglik[rows] = laws.logpdf(in_order(values[rows])).sum(axis=1)
         extreme: Any = Laws.of(np.ones(1), laws, tail)
         sound[rows] &= ~contradicts_largest(extreme, in_order(signed(values[rows], tail)))
@@ -243,4 +243,6 @@ def _shared(values: list[float]) -> Value:
 
 
 def _at(margin: Margin, values: Floats) -> Distributions:
-    return members(margin, **{n: values[..., j, None] for j, n in enumerate(margin.free_params)})
+    return distributions(
+        margin, **{n: values[..., j, None] for j, n in enumerate(margin.free_params)}
+    )

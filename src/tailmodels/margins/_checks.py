@@ -37,7 +37,7 @@ def estimate_caveats(margin: Margin) -> list[Caveat]:
     """What is doubtful about a fitted margin's estimates."""
     with np.errstate(all="ignore"):
         return [
-            *margin._optimum_doubts,
+            *margin._optimum_caveats,
             *margin._learned_caveats(),
             *zero_caveats(margin),
             *_impossible_values(margin),
@@ -69,16 +69,16 @@ def _impossible_values(margin: Margin) -> Caveats:
         )
 
 
-def contradicts_largest(members: Distributions, x: Floats) -> Bools:
+def contradicts_largest(distributions: Distributions, x: Floats) -> Bools:
     """Whether the largest of sorted values, along the last axis, are too large or too small."""
-    larger, smaller = _chances_of_largest(members, x)
-    capped = _near_end(members, x[..., -1:])[0][..., 0]
+    larger, smaller = _chances_of_largest(distributions, x)
+    capped = _near_end(distributions, x[..., -1:])[0][..., 0]
     return (larger.min(axis=-1) < _TOO_LARGE) | (smaller.min(axis=-1) < _TOO_SMALL) | capped
 
 
-def end_caveats(members: Family, levels: Floats, record: float) -> list[Caveat]:
+def end_caveats(distributions: Family, levels: Floats, record: float) -> list[Caveat]:
     """A warning if a fitted law ends just above its level. Laws and levels broadcast."""
-    near, ends = _near_end(members, levels)
+    near, ends = _near_end(distributions, levels)
     if not near.any():
         return []
     end = np.broadcast_to(ends, near.shape)[near][0]
@@ -90,12 +90,12 @@ def end_caveats(members: Family, levels: Floats, record: float) -> list[Caveat]:
     return [warning(text, "extrapolation", AssumptionWarning)]
 
 
-def _near_end(members: Family, levels: Floats) -> tuple[Bools, Floats]:
+def _near_end(distributions: Family, levels: Floats) -> tuple[Bools, Floats]:
     """Whether the law's upper end is close above each level, and that end."""
-    end = members.isf(np.zeros(1))
+    end = distributions.isf(np.zeros(1))
     if end.min() == np.inf:
         return levels > end, end
-    middle = members.isf(np.full(1, 0.5))
+    middle = distributions.isf(np.full(1, 0.5))
     # Floods span orders of magnitude, so a positive quantity is judged by ratios.
     by_ratio = np.log(end / levels) / np.log(levels / middle)
     room = np.where(middle > 0, by_ratio, (end - levels) / (levels - middle))
@@ -110,7 +110,7 @@ def _largest(margin: Margin) -> Caveats:
     x = x[x >= observed.high.max()] if margin.n_censored_ else x
     if not len(x) or margin.loglik_ == -np.inf or not margin._domains():
         return
-    if margin._optimum_doubts:
+    if margin._optimum_caveats:
         return
     if (threshold := _cut_off(margin)) is not None:
         yield warning(
@@ -123,8 +123,8 @@ def _largest(margin: Margin) -> Caveats:
     if _holds_minima(margin):
         yield from _smallest(margin)
         return
-    members = margin._members()
-    larger, smaller = _chances_of_largest(members, x, n)
+    distributions = margin._distributions()
+    larger, smaller = _chances_of_largest(distributions, x, n)
     too_light = larger.min() < _TOO_LARGE
     # A series' largest values come in clusters, so they are smaller than independent ones.
     if too_light or (smaller.min() < _TOO_SMALL and not _is_series(margin._sampling_)):
@@ -138,8 +138,8 @@ def _largest(margin: Margin) -> Caveats:
             "SemiParametricMargin for a raw series.",
             "misfit",
         )
-    elif margin.free_params and (ends := end_caveats(members, x[-1:], x[-1])):
-        yield from [] if parameter_caveats(margin, members.params) else ends
+    elif margin.free_params and (ends := end_caveats(distributions, x[-1:], x[-1])):
+        yield from [] if parameter_caveats(margin, distributions.params) else ends
 
 
 def _cut_off(margin: Margin) -> float | None:
@@ -186,7 +186,7 @@ def _low_outliers(margin: Margin) -> Caveats:
     periods = np.array([100, 10, 2])
     try:
         other = margin.clone(censor_below=float(x[count]), method="ml")._fit(x)
-        levels, without = (fit._members().isf(1 / periods) for fit in (margin, other))
+        levels, without = (fit._distributions().isf(1 / periods) for fit in (margin, other))
     except DataError:
         return
     moved = abs(levels - without) > _DISTORTION * abs(without)
@@ -234,11 +234,11 @@ def _is_series(sampling: Sampling | None) -> bool:
 
 
 def _chances_of_largest(
-    members: Distributions, x: Floats, n: int | None = None
+    distributions: Distributions, x: Floats, n: int | None = None
 ) -> tuple[Floats, Floats]:
     """The chances that each of the largest values is at least, and at most, as large as it is."""
     n = n or x.shape[-1]
     top = x[..., : -1 - min(_LARGEST, max(n // 5, 1)) : -1]
     rank = np.arange(1, top.shape[-1] + 1)
-    larger = special.betainc(rank, n + 1 - rank, members.sf(top))
+    larger = special.betainc(rank, n + 1 - rank, distributions.sf(top))
     return larger, 1 - larger

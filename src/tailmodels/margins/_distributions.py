@@ -36,7 +36,7 @@ def everywhere(cdf: Hook) -> Hook:
 
 
 class Distributions:
-    """The members of a family at parameters that broadcast against each other and the points.
+    """The distributions of a family at parameters that broadcast against each other and the points.
 
     This class takes the hooks at their word. Its subclasses derive what a family leaves out, and
     give NaN where its formula fails, so that a search can steer away.

@@ -78,7 +78,7 @@ def guess_search(margin: Margin, x: Floats) -> tuple[dict[str, Axis], list[dict[
 
     def at(points: Floats) -> Distributions:
         values = {name: points[:, [i]] for i, name in enumerate(free)}
-        return margin._members_at(margin.fixed_params | values)
+        return margin._distributions_at(margin.fixed_params | values)
 
     points, levels = trial_points(choices, limit=4000), (ranks + 0.5) / len(x)
     points = points[np.argsort(np.nan_to_num(at(points).misfit(x[ranks], levels), nan=np.inf))[:30]]
@@ -107,7 +107,7 @@ def _through_quantiles(
     error = np.maximum(np.gradient(x, levels) * np.sqrt(levels * (1 - levels)), np.ptp(x) / 100)
 
     def closeness(**free: Value) -> Floats:
-        quantiles = margin._members_at(margin.fixed_params | free).ppf(levels)
+        quantiles = margin._distributions_at(margin.fixed_params | free).ppf(levels)
         return -np.log(0.01 + np.sum(((quantiles - x) / error) ** 2, axis=-1))
 
     search = Likelihood(closeness, axes, broadcasts=True)
@@ -118,12 +118,12 @@ def likelihood(margin: Margin, observed: Observations, axes: dict[str, Axis]) ->
     """The log-likelihood of one sample, or of each in a stack, with its priors and weight."""
     fixed = margin.fixed_params
     return Likelihood(
-        lambda **free: observed.loglik(margin._members(fixed | free)),
+        lambda **free: observed.loglik(margin._distributions(fixed | free)),
         axes,
         lambda **free: margin._constraints(**fixed, **free),
         broadcasts=True,
         log_prior=lambda **free: margin._log_prior(**fixed, **free),
-        vague_prior=lambda **free: margin._members_at(fixed | free).default_log_prior(),
+        vague_prior=lambda **free: margin._distributions_at(fixed | free).default_log_prior(),
         weight=margin._weight,
         rows=observed.exact.shape[-1],
     )
@@ -161,7 +161,7 @@ def most_likely(margin: Margin, observed: Observations) -> Optimum:
     except DataError as error:
         if not guessed:
             raise
-        margin._members_at(margin.fixed_params | (good + guesses)[0]).require_sound()
+        margin._distributions_at(margin.fixed_params | (good + guesses)[0]).require_sound()
         raise DataError(
             f"{error} They run from {x[0]:.6g} to {x[-1]:.6g}; if {type(margin).__name__} cannot "
             'describe the lowest, set `censor_below`, or for dry years zeros="share". Also see '
@@ -179,7 +179,7 @@ def _at_least_value(
     edge, axes = x[0] - 1e-9 * np.ptp(x), problem.axes
 
     def law(values: dict[str, Value]) -> Distributions:
-        return margin._members_at(margin.fixed_params | values)
+        return margin._distributions_at(margin.fixed_params | values)
 
     def jumps(values: dict[str, Value]) -> bool:
         return bool(np.ptp(law(values).logpdf(law(values).ppf(np.array([1e-9, 1e-6])))) < 1e-3)
@@ -234,7 +234,7 @@ def match_l_moments(margin: Margin, x: Floats) -> Optimum:
         return {name: axis.value(c) for (name, axis), c in zip(axes.items(), z, strict=True)}
 
     def misfit(z: Floats) -> Floats:
-        quantiles = margin._members_at(fixed | values(z)).ppf(q)
+        quantiles = margin._distributions_at(fixed | values(z)).ppf(q)
         gaps = (np.array(rules) @ quantiles - observed) / np.std(x)
         return np.nan_to_num(np.arcsinh(gaps), nan=1e3, posinf=1e3, neginf=-1e3)
 

@@ -28,7 +28,7 @@ _STEPS = np.array(
     [0.03, 0.1, 0.2, 0.35, 0.6, 1, 1.6, 2.5, 4, 6.5, 10, 20, 50, 300, 1e4, 1e7, 1e14, 1e40, 1e150]
 )
 #: Distances from the body, in widths, at which the formula is inspected.
-_RUNGS = np.concatenate([-_STEPS[::-1], [0.0], _STEPS])
+_OFFSETS = np.concatenate([-_STEPS[::-1], [0.0], _STEPS])
 _MIDDLE = len(_STEPS)
 _ROUNDING = 1e-12
 CANCELS = "Write (1 + a)**b as np.exp(b * np.log1p(a)), and 1 - np.exp(a) as -np.expm1(a)"
@@ -50,14 +50,14 @@ class FormulaGrid:
     points: Floats
     levels: Floats
     width: Floats
-    #: The outermost rungs up to which the formula is a rising probability.
+    #: The outermost nodes up to which the formula is a rising probability.
     first: Ints
     last: Ints
 
     @classmethod
     def around(cls, cdf: Cdfs, body: Floats, width: Floats) -> "FormulaGrid":
-        """The ladder of each law, from a point in its body. NaN there makes all results NaN."""
-        points = body[:, None] + width[:, None] * _RUNGS
+        """The grid of each law, from a point in its body. NaN there makes all results NaN."""
+        points = body[:, None] + width[:, None] * _OFFSETS
         levels = cdf(points, np.arange(len(body))[:, None])
         valid = _is_probability(levels)
         sound = valid[:, 1:] & valid[:, :-1] & (np.diff(levels) >= -_ROUNDING)
@@ -74,10 +74,10 @@ class FormulaGrid:
             inner, outer = np.clip([end - outward, end + outward], 0, 2 * _MIDDLE)
             inner = np.where(end == _MIDDLE, end, inner)
             outside = outside | (outward * (x - self.points[sets, outer]) >= 0)
-            # An end lies within a rung of the last sound one. There the formula must carry on.
-            for rung in (end, inner):
-                beyond = (outward * (x - self.points[sets, rung]) > 0) & (outer != end)
-                turned = outward * (levels - self.levels[sets, rung]) < -_ROUNDING
+            # An end lies within a node of the last sound one. There the formula must carry on.
+            for node in (end, inner):
+                beyond = (outward * (x - self.points[sets, node]) > 0) & (outer != end)
+                turned = outward * (levels - self.levels[sets, node]) < -_ROUNDING
                 outside, near = outside | (beyond & turned), near | beyond
         near = near & ~outside
         if near.any():
@@ -112,7 +112,7 @@ class FormulaGrid:
             return centre + unit * np.sinh(t)
 
         body, width = self.points[sets, _MIDDLE], self.width[sets]
-        x = root(body, width, _RUNGS[above - 1], _RUNGS[above], np.arange(len(sets)))
+        x = root(body, width, _OFFSETS[above - 1], _OFFSETS[above], np.arange(len(sets)))
         # Near 0 a number has more digits than its distance from the body.
         tiny = np.flatnonzero(abs(x) < 1e-7 * width)
         if len(tiny):
@@ -205,15 +205,15 @@ def _inspect(cdf: Cdf, x: Floats, levels: Floats) -> tuple[float, float]:
         raise Fault(
             f"rises in jumps around x = {body:.4g}, as it does when digits cancel. {CANCELS}"
         )
-    ladder = FormulaGrid.around(lambda points, _: cdf(points), np.array([body]), np.array([width]))
-    for rung, outward, whole in ((ladder.first[0], -1, 0), (ladder.last[0], 1, 1)):
-        end, level = ladder.points[0, rung], ladder.levels[0, rung]
+    grid = FormulaGrid.around(lambda points, _: cdf(points), np.array([body]), np.array([width]))
+    for node, outward, whole in ((grid.first[0], -1, 0), (grid.last[0], 1, 1)):
+        end, level = grid.points[0, node], grid.levels[0, node]
         if abs(level - whole) < 0.002:
             continue
-        if 0 < rung < 2 * _MIDDLE:
-            inner = rung if rung == _MIDDLE else rung - outward
-            points = ladder.points[0]
-            end, level = _last_sound(cdf, points[inner], points[rung + outward], whole)
+        if 0 < node < 2 * _MIDDLE:
+            inner = node if node == _MIDDLE else node - outward
+            points = grid.points[0]
+            end, level = _last_sound(cdf, points[inner], points[node + outward], whole)
         dry_spell = not whole and abs(end) < 1e-9 * width  # an atom at 0
         if abs(level - whole) >= 0.002 and not dry_spell:
             raise Fault(

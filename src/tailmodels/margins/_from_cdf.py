@@ -1,4 +1,4 @@
-"""The members of a family that gives its cdf as it is printed, and perhaps nothing else."""
+"""The distributions of a family that gives its cdf as it is printed, and perhaps nothing else."""
 
 import functools
 from collections.abc import Callable
@@ -12,8 +12,8 @@ from tailmodels.margins._distributions import Distributions
 from tailmodels.margins._formula import Fault, FormulaGrid, find_body, follow_body, log_density
 from tailmodels.numerics._types import Ints
 
-#: The ladders of the latest single sets. One is used again only if the formula reproduces it.
-_LADDERS: dict[tuple[Any, ...], FormulaGrid] = {}
+#: The grids of the latest single sets. One is used again only if the formula reproduces it.
+_GRIDS: dict[tuple[Any, ...], FormulaGrid] = {}
 
 
 class CdfDistributions(Distributions):
@@ -34,12 +34,12 @@ class CdfDistributions(Distributions):
     def strict_logpdf(self, x: Floats) -> Floats:
         values = self.logpdf(x) if self.has("_logpdf") else self.derived_logpdf(x, "slope")
         levels = self.typed_cdf(x)
-        side = self._ladder.side(self.formula, x, self._sets, levels)
+        side = self._grid.side(self.formula, x, self._sets, levels)
         at_an_end = np.isnan(values) & ((levels == 0) | (levels == 1))
         return np.where((side != 0) | at_an_end, -np.inf, values)
 
     def require_sound(self) -> None:
-        if isinstance(found := self._single_ladder, Fault):
+        if isinstance(found := self._single_grid, Fault):
             raise self.error(f"`_cdf` {found}")
 
     def derived_logpdf(self, x: Floats, how: str = "confirmed slope") -> Floats:
@@ -66,18 +66,18 @@ class CdfDistributions(Distributions):
         return self.formula(x, self._sets)
 
     def _cdf(self, x: Floats, sets: Ints) -> Floats:
-        return self._ladder.bounded(self.formula, x, sets)
+        return self._grid.bounded(self.formula, x, sets)
 
     def _sf(self, x: Floats, sets: Ints) -> Floats:
         if not self.has("_sf"):
             return 1 - self._cdf(x, sets)
-        side = self._ladder.side(self.formula, x, sets, self.formula(x, sets))
+        side = self._grid.side(self.formula, x, sets, self.formula(x, sets))
         return np.where(side == 0, np.clip(self._call("_sf", x, sets), 0, 1), (1 - side) / 2)
 
     def _quantile(
         self, q: Floats, function: Callable[..., Floats], targets: Floats, top: Any = None
     ) -> Floats:
-        x = self._ladder.solve(function, np.asarray(targets), self._sets)
+        x = self._grid.solve(function, np.asarray(targets), self._sets)
         if self._ends is None:
             return x
         low, high = (end[self._sets] for end in self._ends)
@@ -91,24 +91,22 @@ class CdfDistributions(Distributions):
         return (x >= self._ends[0][self._sets]) & (x <= self._ends[1][self._sets])
 
     @functools.cached_property
-    def _single_ladder(self) -> FormulaGrid | Fault:
+    def _single_grid(self) -> FormulaGrid | Fault:
         def cdf(x: Floats) -> Floats:
             return self.formula(x, np.zeros((), int))
 
         key = (type(self.margin), *(float(v[0]) for v in self._flat.values()))
-        known = _LADDERS.get(key)
+        known = _GRIDS.get(key)
         if known and np.array_equal(cdf(known.points), known.levels, equal_nan=True):
             return known
         try:
             body, width = find_body(cdf, self._landmarks())
         except Fault as fault:
             return fault
-        if len(_LADDERS) > 64:
-            _LADDERS.clear()
-        ladder = _LADDERS[key] = FormulaGrid.around(
-            self.formula, np.array([body]), np.array([width])
-        )
-        return ladder
+        if len(_GRIDS) > 64:
+            _GRIDS.clear()
+        grid = _GRIDS[key] = FormulaGrid.around(self.formula, np.array([body]), np.array([width]))
+        return grid
 
     def _landmarks(self) -> list[float]:
         """Numbers near which a narrow law may lie."""
@@ -120,10 +118,10 @@ class CdfDistributions(Distributions):
         return [float(mark) for mark in set(marks) if np.isfinite(mark)]
 
     @functools.cached_property
-    def _ladder(self) -> FormulaGrid:
+    def _grid(self) -> FormulaGrid:
         count = self._sets.size
-        if count == 1 and isinstance(self._single_ladder, FormulaGrid):
-            return self._single_ladder
+        if count == 1 and isinstance(self._single_grid, FormulaGrid):
+            return self._single_grid
         bodies, widths = np.full((2, count), np.nan)
         left = np.arange(count if count > 1 else 0)
         # One law is inspected in full, and shows the way to those that resemble it.
@@ -131,9 +129,9 @@ class CdfDistributions(Distributions):
             if not len(left):
                 break
             lead, left = left[0], left[1:]
-            ladder = CdfDistributions(self.margin, self._at(lead))._single_ladder
-            if isinstance(ladder, FormulaGrid):
-                bodies[lead], widths[lead] = np.median(ladder.points), ladder.width[0]
+            grid = CdfDistributions(self.margin, self._at(lead))._single_grid
+            if isinstance(grid, FormulaGrid):
+                bodies[lead], widths[lead] = np.median(grid.points), grid.width[0]
                 bodies[left], widths[left] = follow_body(
                     lambda x, rows, left=left: self.formula(x, left[rows]),  # type: ignore[misc]
                     len(left),

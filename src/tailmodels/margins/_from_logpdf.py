@@ -1,4 +1,4 @@
-"""The members of a family that is known by its density.
+"""The distributions of a family that is known by its density.
 
 The cdf is the density's integral, over panels that spread out from the mode and are halved until
 two rules agree on each. So the panels find ends, kinks and poles by themselves.

@@ -1,4 +1,4 @@
-"""The members of a family that is known by its quantiles, such as the Wakeby.
+"""The distributions of a family that is known by its quantiles, such as the Wakeby.
 
 The cdf is the root of the quantile function, sought in log odds so that both tails keep their
 digits. The density is one over its slope.

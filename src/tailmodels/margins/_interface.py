@@ -43,10 +43,10 @@ __all__ = [
 ]  # fmt: skip
 
 
-def members(margin: Margin, /, **params: Value) -> Distributions:
+def distributions(margin: Margin, /, **params: Value) -> Distributions:
     """The family at arrays of parameters. Those left out keep their fixed or fitted values."""
     complete = all(name in params for name in margin.free_params)
-    return margin._members((margin.fixed_params if complete else margin._values()) | params)
+    return margin._distributions((margin.fixed_params if complete else margin._values()) | params)
 
 
 def for_stack(margin: Margin, x: Floats) -> Margin:
@@ -138,7 +138,7 @@ def reach_caveats(margin: Margin, chances: Floats, tail: Tail = "upper") -> list
 
 def parameter_caveats(margin: Margin, /, **values: Value) -> list[Caveat]:
     """The family's warnings about estimates that are suspect in themselves."""
-    return _checks.parameter_caveats(margin, members(margin, **values).params)
+    return _checks.parameter_caveats(margin, distributions(margin, **values).params)
 
 
 def search_space(

@@ -39,12 +39,12 @@ def answer_caveats(margin: Margin, answer: Answer) -> Caveats:
         else:
             yield from _impossible_levels(margin, best if answer.coverage else answer.levels, tail)
         if answer.method == "return_level" and tail == "upper" and margin.free_params:
-            yield from end_caveats(margin._members(), best, margin._x[-1])
+            yield from end_caveats(margin._distributions(), best, margin._x[-1])
     if not with_error:
         return
     if "_posterior_" in vars(margin):
         yield from margin._posterior_.caveats()
-    if not margin._n_estimated() and margin._members().has("_learn"):
+    if not margin._n_estimated() and margin._distributions().has("_learn"):
         yield warning(
             f"The error of what {type(margin).__name__} learns in `_learn` is left out, "
             "so its intervals have no width. Declare those quantities as parameters.",
@@ -100,8 +100,8 @@ def ruled_out_caveats(
 
 
 def _end(margin: Margin, tail: Tail) -> float:
-    members = margin._members()
-    return float((members.isf if tail == "upper" else members.ppf)(np.zeros(1))[0])
+    distributions = margin._distributions()
+    return float((distributions.isf if tail == "upper" else distributions.ppf)(np.zeros(1))[0])
 
 
 def range_caveats(levels: Floats, name: object, positive: bool) -> Caveats:

@@ -49,15 +49,19 @@ class Observations:
         ranges = np.repeat([self.low, self.high], self.counts.astype(int), axis=1)
         return np.hstack([[exact, exact], ranges]).T
 
-    def loglik(self, members: Distributions) -> Value:
-        """The log-likelihood of each member, whose parameters end in an axis of length 1."""
-        terms = members.logpdf(self.exact)
+    def loglik(self, distributions: Distributions) -> Value:
+        """The log-likelihood of each distribution, whose parameters end in an axis of length 1."""
+        terms = distributions.logpdf(self.exact)
         total = terms.sum(axis=-1) if self.weights is None else np.vecdot(terms, self.weights)
-        return total + self.censored_loglik(members) if len(self.counts) else total
+        return total + self.censored_loglik(distributions) if len(self.counts) else total
 
-    def censored_loglik(self, members: Distributions) -> Value:
+    def censored_loglik(self, distributions: Distributions) -> Value:
         """The censored values' part of it."""
-        return log_chance(members, self.low, self.high) @ self.counts if len(self.counts) else 0.0
+        return (
+            log_chance(distributions, self.low, self.high) @ self.counts
+            if len(self.counts)
+            else 0.0
+        )
 
     def stand_ins(self) -> Floats:
         """Sorted values that show where the data lie, censored ones at a limit or a middle."""
@@ -132,15 +136,17 @@ class Observations:
         return ((ranks - offset) / (n + 1 - 2 * offset))[measured]
 
 
-def log_chance(members: Distributions, low: Floats, high: Floats) -> Floats:
+def log_chance(distributions: Distributions, low: Floats, high: Floats) -> Floats:
     """log P(low < X <= high), from the side on which the difference does not cancel."""
     finite = np.where(np.isfinite(high), high, low)
-    below = members.cdf(finite)
+    below = distributions.cdf(finite)
     if np.isneginf(low).all():
         return np.log(below)
     start = np.where(np.isfinite(low), low, high)
-    above = members.sf(start)
-    between = np.where(below < 0.5, below - members.cdf(start), above - members.sf(finite))
+    above = distributions.sf(start)
+    between = np.where(
+        below < 0.5, below - distributions.cdf(start), above - distributions.sf(finite)
+    )
     return np.log(np.select([np.isneginf(low), np.isposinf(high)], [below, above], between))
 
 

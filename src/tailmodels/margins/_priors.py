@@ -58,8 +58,10 @@ def matching_prior(margin: Margin, x: Floats) -> tuple[float, float]:
     axis = plain._search(observed.stand_ins())[0][plain._shape]
     least, most = np.clip(axis.limits(), -6, 6)
     values = axis.value(np.linspace(least, most, 1200))
-    members = plain._members_at(plain.fixed_params | others | {plain._shape: values[:, None]})
-    steps = np.diff(members.isf(_CHANCES))
+    distributions = plain._distributions_at(
+        plain.fixed_params | others | {plain._shape: values[:, None]}
+    )
+    steps = np.diff(distributions.isf(_CHANCES))
     shapes = np.interp(steps[:, 1] / steps[:, 0], _GEV_STEPS[:, 1] / _GEV_STEPS[:, 0], _SHAPES)
     rises, middles = np.diff(special.ndtr((shapes - mean) / sd)), (values[1:] + values[:-1]) / 2
     # Far out a formula may turn back or lose its digits, so keep to the stretch by the estimate.

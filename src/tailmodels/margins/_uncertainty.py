@@ -29,8 +29,10 @@ def weigh_parameters(margin: Margin) -> Posterior:
     probes = observed.exact[np.linspace(0, len(observed.exact) - 1, 2 * len(axes) + 2).astype(int)]
 
     def fiducial(**free: Value) -> Value:
-        members = margin._members_at(margin.fixed_params | free)
-        return members.default_log_prior() + _log_volume(members, axes, probes)[..., None]
+        distributions = margin._distributions_at(margin.fixed_params | free)
+        return (
+            distributions.default_log_prior() + _log_volume(distributions, axes, probes)[..., None]
+        )
 
     problem = attrs.evolve(problem, vague_prior=fiducial).with_vague_prior()
     # The estimate may lie far out on a ridge that this prior all but rules out.
@@ -38,23 +40,25 @@ def weigh_parameters(margin: Margin) -> Posterior:
     return problem.posterior(problem.mode(points))
 
 
-def _log_volume(members: Distributions, axes: dict[str, Axis], x: Floats) -> Floats:
+def _log_volume(distributions: Distributions, axes: dict[str, Axis], x: Floats) -> Floats:
     """The prior of a family that we know nothing of: the fiducial Jacobian (Hannig et al. 2016).
 
     It is the volume by which the quantiles at x move as the parameters do. So it is the same
     however the family is written, flat in a location and in the log of a scale, and it fades
     where a parameter no longer matters, as on the way from Burr's law to Weibull's.
     """
-    levels, density, columns = members.typed_cdf(x), np.exp(members.logpdf(x)), []
+    levels, density, columns = distributions.typed_cdf(x), np.exp(distributions.logpdf(x)), []
     for name, axis in axes.items():
-        value, low, high = members.params[name], axis.domain.low, axis.domain.high
+        value, low, high = distributions.params[name], axis.domain.low, axis.domain.high
         ends = [end for end in (low, high) if np.isfinite(end)]
         unit: Value
         if len(ends) == 2:
             unit = np.where(value < (low + high) / 2, high - low, low - high)
         else:  # on a half line, the posterior's own measure is the logarithm
             unit = value - ends[0] if ends else axis.unit
-        moved = members.margin._members_at(members.params | {name: value + 1e-6 * unit})
+        moved = distributions.margin._distributions_at(
+            distributions.params | {name: value + 1e-6 * unit}
+        )
         columns.append((moved.typed_cdf(x) - levels) / density * 1e6 / (x[-1] - x[0]))
     moves = np.stack(columns, axis=-2)
     moves = np.where(np.isfinite(moves), moves, 0.0)
@@ -96,7 +100,7 @@ class Side(Levels):
 
     def _finite(self, levels: Floats) -> Floats:
         if np.isnan(levels).any():
-            raise self.margin._members().error(
+            raise self.margin._distributions().error(
                 "the formula fails at parameters close to these, so the error of the fit cannot "
                 "be measured. Run `tailmodels.testing.check_margin` on the family"
             )

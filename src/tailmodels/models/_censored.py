@@ -14,7 +14,7 @@ from tailmodels.core._types import Bools, Floats, Value
 from tailmodels.inference._likelihood import Likelihood, Optimum
 from tailmodels.inference._surface import LikelihoodSurface
 from tailmodels.margins._base import Margin
-from tailmodels.margins._interface import Distributions, members, search_space
+from tailmodels.margins._interface import Distributions, distributions, search_space
 
 #: What keeps apart the names of the parts' parameters, by the number of margins.
 _PREFIXES = {1: ("", "copula "), 2: ("first ", "second ", "copula ")}
@@ -108,7 +108,7 @@ def _at(
 ) -> tuple[list[Distributions], dict[str, Value]]:
     """The margins' laws and all the copula's parameters, at these free ones."""
     *own, dependence = by_part(values, len(margins))
-    laws = [members(margin, **params) for margin, params in zip(margins, own, strict=True)]
+    laws = [distributions(margin, **params) for margin, params in zip(margins, own, strict=True)]
     return laws, copula.fixed_params | dependence
 
 

@@ -8,7 +8,7 @@ from tailmodels.core._errors import DataError
 from tailmodels.core._types import Floats
 from tailmodels.margins import Margin
 from tailmodels.margins._formula import CANCELS
-from tailmodels.margins._interface import domains, members
+from tailmodels.margins._interface import distributions, domains
 from tailmodels.testing._common import (
     DRAWS,
     LEVELS,
@@ -40,7 +40,7 @@ def check_margin(margin: Margin) -> None:
     AssertionError
         With the first fault found, and its usual cure.
     """
-    members(margin)  # an unknown parameter is the caller's fault, and no failed check
+    distributions(margin)  # an unknown parameter is the caller's fault, and no failed check
     with checking(margin):
         _check_law(margin, LEVELS, "")
         _check_tails(margin)

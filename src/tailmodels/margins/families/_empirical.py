@@ -72,7 +72,10 @@ class EmpiricalMargin(Margin):
         return np.sin(np.clip(angle, 0, np.pi / 2)) ** 2
 
     def _weighted_laws(self, tail: Tail) -> Laws:
-        scores, observed = special.ndtri(EVEN)[:, None], Laws.of(np.ones(1), self._members(), tail)
+        scores, observed = (
+            special.ndtri(EVEN)[:, None],
+            Laws.of(np.ones(1), self._distributions(), tail),
+        )
         return Laws(
             np.full(len(EVEN), 1 / len(EVEN)),
             lambda q: observed.isf(self._shifted(q, -scores)),

@@ -91,15 +91,15 @@ class SemiParametricMargin(EmpiricalMargin):
         if self.tail_.free_params:
             weights, uniforms = excess.weights, self.tail_._posterior_.uniforms[:, 0]
         scores = special.ndtri(uniforms)[:, None]
-        share, members = self._shifted(self._tail_share, scores), self._members()
+        share, distributions = self._shifted(self._tail_share, scores), self._distributions()
 
         def isf(q: Floats) -> Floats:
             above = self.threshold_ + excess.isf(np.minimum(q / share, 1))
-            return np.where(q < share, above, members.isf(self._shifted(q, -scores)))
+            return np.where(q < share, above, distributions.isf(self._shifted(q, -scores)))
 
         def sf(x: Floats) -> Floats:
             above = share * excess.sf(x - self.threshold_)
-            return np.where(x > self.threshold_, above, self._shifted(members.sf(x), scores))
+            return np.where(x > self.threshold_, above, self._shifted(distributions.sf(x), scores))
 
         return Laws(weights, isf, sf)
 

@@ -15,7 +15,13 @@ from tailmodels.inference._places import Places, Question
 from tailmodels.inference._surface import LikelihoodSurface
 from tailmodels.margins._base import Margin
 from tailmodels.margins._batch import takes_arrays
-from tailmodels.margins._interface import Distributions, domains, log_chance, members, search_space
+from tailmodels.margins._interface import (
+    Distributions,
+    distributions,
+    domains,
+    log_chance,
+    search_space,
+)
 from tailmodels.models.covariates._design import orthogonaliser
 from tailmodels.numerics._axes import Axis
 from tailmodels.numerics._domain import Domain
@@ -100,7 +106,7 @@ class Regression:
 
     def at(self, unknowns: dict[str, Value], columns: dict[str, Floats]) -> Distributions:
         """The law of each row."""
-        return members(self.margin, **self.parameters(unknowns, columns))
+        return distributions(self.margin, **self.parameters(unknowns, columns))
 
     def link(self, name: str) -> Link:
         return Link(domains(self.margin)[name])
@@ -108,7 +114,7 @@ class Regression:
     def loglik(self, unknowns: dict[str, Value]) -> Floats:
         """The log-likelihood, summed over the rows."""
         params = self.parameters(unknowns, self.columns)
-        laws, exact = members(self.margin, **params), self.low == self.high
+        laws, exact = distributions(self.margin, **params), self.low == self.high
         terms = laws.logpdf(np.where(np.isfinite(self.high), self.high, self.low))
         if not exact.all():
             terms = np.where(exact, terms, log_chance(laws, self.low, self.high))
@@ -122,7 +128,9 @@ class Regression:
     def likelihood(self, axes: dict[str, Axis]) -> Likelihood:
         """The problem of the unknowns. A prior is the margin's, averaged over the rows."""
         free = self.margin.free_params
-        probe = members(self.margin, **{n: np.ones(2) if n in self.columns else 1.0 for n in free})
+        probe = distributions(
+            self.margin, **{n: np.ones(2) if n in self.columns else 1.0 for n in free}
+        )
 
         def prior(of: Callable[[Distributions], Value]) -> Callable[..., Value]:
             with np.errstate(all="ignore"):  # one row is enough if the prior is the same in all

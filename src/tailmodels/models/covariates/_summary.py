@@ -11,7 +11,7 @@ from tailmodels.core._caveats import Caveat, far_extrapolation, gathering, listi
 from tailmodels.core._summary import Summary, show
 from tailmodels.core._types import Data
 from tailmodels.inference._levels import DEFINITIONS, Tail, headline
-from tailmodels.margins._interface import facts, members, prior_text
+from tailmodels.margins._interface import distributions, facts, prior_text
 from tailmodels.records._inputs import period_index
 
 if TYPE_CHECKING:
@@ -66,7 +66,7 @@ def _verdict(model: CovariateModel) -> str:
 
 def _facts(model: CovariateModel) -> dict[str, Any]:
     censored = int((model.observed_["low"] < model.observed_["high"]).sum())
-    laws = members(model.stationary_)
+    laws = distributions(model.stationary_)
     own = {k: v for k, v in facts(model.stationary_).items() if "prior" not in k.lower()}
     return {
         "Variable": model.label,

@@ -17,7 +17,7 @@ from tailmodels.inference._laws import Rescaled
 from tailmodels.inference._likelihood import Posterior
 from tailmodels.inference._places import Places, Question
 from tailmodels.margins._base import Margin
-from tailmodels.margins._interface import members
+from tailmodels.margins._interface import distributions
 from tailmodels.numerics._axes import Axis
 from tailmodels.numerics._domain import Domain
 
@@ -49,7 +49,7 @@ class Curves:
     ) -> Rescaled:
         """The laws of the depths at these durations."""
         base, factor = (growth(hours, self.reference, theta, e) for e in (eta, eta_spread))
-        return Rescaled(members(self.margin, **params), factor, self.anchor * (base - factor))
+        return Rescaled(distributions(self.margin, **params), factor, self.anchor * (base - factor))
 
     def logpdf(self, depths: Floats, hours: Floats, /, **params: Value) -> Floats:
         """The log density of each depth at its duration."""

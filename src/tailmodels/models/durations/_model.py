@@ -32,8 +32,8 @@ from tailmodels.inference._trend import trend_caveats
 from tailmodels.margins._base import Margin
 from tailmodels.margins._interface import (
     as_margin,
+    distributions,
     estimate,
-    members,
     parameter_caveats,
     search_space,
 )
@@ -270,7 +270,7 @@ class DurationModel(Component, SiteModel, LikelihoodFit):
         margin, logs = self._curves.margin, np.log(np.unique(self._at))
 
         def own(params: dict[str, Value]) -> Any:
-            return members(margin, **{name: params[name] for name in margin.free_params})
+            return distributions(margin, **{name: params[name] for name in margin.free_params})
 
         return Likelihood(
             lambda **params: self._curves.logpdf(self._depths, self._at, **params).sum(axis=-1),

@@ -115,7 +115,7 @@ class FullLikelihood:
         self, values: Mapping[str, Value]
     ) -> tuple[list[margins.Distributions], dict[str, Any]]:
         *own, dependence = self._by_part(values)
-        laws = [margins.members(m, **v) for m, v in zip(self.parts, own, strict=True)]
+        laws = [margins.distributions(m, **v) for m, v in zip(self.parts, own, strict=True)]
         return laws, self.copula.fixed_params | dependence
 
     def _terms(self, /, **values: Value) -> Floats:

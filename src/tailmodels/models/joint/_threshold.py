@@ -30,11 +30,11 @@ from tailmodels.inference._sandwich import tempered
 from tailmodels.inference._serial import block_length, variance_inflation
 from tailmodels.inference._surface import LikelihoodSurface
 from tailmodels.margins._interface import (
+    distributions,
     domains,
     estimate,
     estimate_caveats,
     fitted_at,
-    members,
     sample_caveats,
 )
 from tailmodels.margins.families._gpd import GPDMargin
@@ -407,7 +407,7 @@ class JointThresholdModel(TailModel, LikelihoodFit):
             start = np.minimum(points[:, j], self.thresholds_.iloc[j])
             share = 1 - np.searchsorted(observed, start, "right") / self.n_
             with np.errstate(all="ignore"):
-                beyond = np.where(excess > 0, members(margin, **params[j]).sf(excess), 1.0)
+                beyond = np.where(excess > 0, distributions(margin, **params[j]).sf(excess), 1.0)
             columns.append(share * np.where(excess == np.inf, 0.0, beyond))
         return self._population.of_windows(np.stack(np.broadcast_arrays(*columns), axis=-1))
 
@@ -415,7 +415,7 @@ class JointThresholdModel(TailModel, LikelihoodFit):
         columns, own = [], self._population.of_rows(chances)
         for j, margin in enumerate(self.margins_):
             q, share = own[..., j], self.n_exceedances_.iloc[j] / self.n_
-            excess = members(margin, **params[j]).isf(np.minimum(q / share, 1))
+            excess = distributions(margin, **params[j]).isf(np.minimum(q / share, 1))
             seen, threshold = np.quantile(self._table.values[:, j], 1 - q), self.thresholds_.iloc[j]
             columns.append(np.where(q < share, threshold + excess, np.minimum(seen, threshold)))
         return np.stack(np.broadcast_arrays(*columns), axis=-1)
@@ -445,7 +445,9 @@ class JointThresholdModel(TailModel, LikelihoodFit):
         count, scores = self.n_exceedances_.min(), rng.standard_normal((draws, 1))
         if self._effect > 1 and any(own):
             pairs = zip(self.margins_, own, strict=True)
-            tails = np.log([members(m, **p).isf(np.array([0.05])) for m, p in pairs]).sum(axis=0)
+            tails = np.log([distributions(m, **p).isf(np.array([0.05])) for m, p in pairs]).sum(
+                axis=0
+            )
             together, matched = self._size_with_number(), special.ndtri(ranks(tails) / (draws + 1))
             scores = together * matched + np.sqrt(1 - together**2) * scores
         return np.sqrt(self._effect * (1 - count / self._excesses.n) / count) * scores[..., None]

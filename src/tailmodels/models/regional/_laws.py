@@ -14,7 +14,7 @@ from tailmodels.inference._likelihood import Likelihood
 from tailmodels.inference._places import Places, Question
 from tailmodels.margins._base import Margin
 from tailmodels.margins._batch import Stack
-from tailmodels.margins._interface import estimate, members, search_space
+from tailmodels.margins._interface import distributions, estimate, search_space
 from tailmodels.models.regional._moments import kappa_sample, law_ratios, rule
 from tailmodels.numerics._importance import spare_uniforms
 
@@ -113,7 +113,7 @@ class Indexed(Places):
         return type(self)(self.margin, *parts, self.index[at], self.error[at], self.freedom[at])  # type: ignore[call-arg,arg-type]
 
     def best(self) -> Rescaled:
-        return Rescaled(members(self.margin, **self.curve), self.index)
+        return Rescaled(distributions(self.margin, **self.curve), self.index)
 
     def weighted(self, question: Question) -> tuple[Floats, Rescaled]:
         which, rank = spare_uniforms(_LAWS, 1).T
@@ -125,17 +125,17 @@ class Indexed(Places):
                 by_ratio, self.curve[name] * drawn / mean, self.curve[name] + drawn - mean
             )
         factor = self.index * np.exp(self.error * special.stdtrit(self.freedom, rank[:, None]))
-        return np.full(_LAWS, 1 / _LAWS), Rescaled(members(self.margin, **params), factor)
+        return np.full(_LAWS, 1 / _LAWS), Rescaled(distributions(self.margin, **params), factor)
 
 
 def growth_curves(margin: Margin, ratios: Floats) -> dict[str, Floats]:
-    """The family's members with the mean 1 and these rows of L-moment ratios."""
+    """The family's distributions with the mean 1 and these rows of L-moment ratios."""
     targets = np.column_stack([np.ones(len(ratios)), ratios[:, 1:]])[:, : len(margin.free_params)]
     typical = kappa_sample(np.append(1, np.median(ratios, axis=0)[1:]), np.linspace(0.02, 0.98, 40))
     guess = estimate(margin, np.maximum(typical, 0.01))
 
     def closeness(**params: Value) -> Floats:
-        found = law_ratios(members(margin, **params).ppf(rule(_NODES)[0]), _NODES)
+        found = law_ratios(distributions(margin, **params).ppf(rule(_NODES)[0]), _NODES)
         return -1e4 * ((found[..., : targets.shape[1]] - targets) ** 2).sum(axis=-1)
 
     problem = Likelihood(closeness, search_space(guess)[0], broadcasts=True, rows=_NODES)

@@ -21,7 +21,7 @@ from tailmodels.inference._levels import tail_caveats
 from tailmodels.inference._places import Question
 from tailmodels.margins._base import Margin
 from tailmodels.margins._batch import Prior, Stack
-from tailmodels.margins._interface import as_margin, members
+from tailmodels.margins._interface import as_margin, distributions
 from tailmodels.models.covariates._residuals import yearly_rows_caveats
 from tailmodels.models.regional._laws import (
     Indexed,
@@ -183,7 +183,7 @@ class RegionalModel(SiteModel, OneRegion):
             report(warned, far_from_gauges(table.index, pools, self._pools))
         others = {name: values[pools.neighbours.T] for name, values in self._estimates.items()}
         curve = {name: values.mean(axis=0) for name, values in others.items()}
-        index = median / members(self._margin, **curve).ppf(np.array([0.5]))
+        index = median / distributions(self._margin, **curve).ppf(np.array([0.5]))
         freedom = np.full(len(index), self._regression.freedom)
         laws = Indexed(self._margin, curve, others, index, error, freedom)
         labels = attrs.evolve(
@@ -396,7 +396,9 @@ class RegionalModel(SiteModel, OneRegion):
         )
 
     def _growths(self, chances: Floats) -> Floats:
-        return scaled(members(self._margin, **self._estimates), 1, self._dry).isf(chances[:, None])
+        return scaled(distributions(self._margin, **self._estimates), 1, self._dry).isf(
+            chances[:, None]
+        )
 
     # Plots.
 
@@ -406,7 +408,7 @@ class RegionalModel(SiteModel, OneRegion):
     def _fields(self) -> dict[str, Any]:
         growth = self._growths(np.array([0.01]))[0]
         if self.method == "index_flood":
-            growth = members(self._margin, **self._curves).isf(np.array([0.01]))
+            growth = distributions(self._margin, **self._curves).isf(np.array([0.01]))
         fields = self._site_table().drop(columns="l_kurtosis")
         return dict(
             fields.assign(growth_100=np.where(np.isnan(self._index), np.nan, growth)).items()

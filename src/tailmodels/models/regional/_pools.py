@@ -9,7 +9,7 @@ from scipy import spatial
 from tailmodels.core._storable import storable
 from tailmodels.core._types import Bools, Floats, Ints, Value
 from tailmodels.margins._base import Margin
-from tailmodels.margins._interface import members
+from tailmodels.margins._interface import distributions
 from tailmodels.models.regional._moments import law_ratios, rule
 
 # The constants were chosen by the score of design levels in years that they never saw; see
@@ -82,7 +82,7 @@ class Pools:
 
 def log_prior(margin: Margin, params: dict[str, Value], **prior: Floats) -> Floats:
     """A Student law of the ratios that these parameters give, so that it suits any family."""
-    laws = members(margin, **params)
+    laws = distributions(margin, **params)
     ratios = law_ratios(laws.ppf(rule(_NODES)[0]), _NODES)
     squares = _squared_distance(ratios[..., None, :], 0.0, **prior)
     # The ratios never pass 1, so against ever heavier tails only the family's own prior holds.

@@ -13,7 +13,7 @@ from tailmodels.core._docs import documented, share
 from tailmodels.core._errors import NotApplicableError
 from tailmodels.core._types import ByPeriod, Data, Floats
 from tailmodels.margins._base import Margin
-from tailmodels.margins._interface import members
+from tailmodels.margins._interface import distributions
 from tailmodels.models.regional._laws import growth_curves
 from tailmodels.models.regional._moments import curves
 from tailmodels.models.regional._statistics import against_one_law, discordancy
@@ -83,7 +83,9 @@ class OneRegion(Component, Plottable):
             The factor, or the factors by period.
         """
         curve = growth_curves(self._margin, np.append(1, self._mean_ratios())[None])
-        factors = by_period(members(self._margin, **curve).isf(1 / as_periods(period)), period)
+        factors = by_period(
+            distributions(self._margin, **curve).isf(1 / as_periods(period)), period
+        )
         return factors if isinstance(factors, float) else factors.rename("growth")
 
     @on_demand

@@ -384,7 +384,7 @@ class SitewiseModel(Component, SiteModel):
         joining = [
             site
             for site, fit in self._fits.items()
-            if np.isfinite(fit.loglik_) and not fit.zero_share_ and not fit._optimum_doubts
+            if np.isfinite(fit.loglik_) and not fit.zero_share_ and not fit._optimum_caveats
         ]
         return np.union1d(self._batched, joining).astype(int)
 

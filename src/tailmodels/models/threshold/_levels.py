@@ -17,9 +17,9 @@ from tailmodels.inference._surface import LikelihoodSurface
 from tailmodels.margins._base import Margin
 from tailmodels.margins._interface import (
     Distributions,
+    distributions,
     end_caveats,
     fitted_sample,
-    members,
     range_caveats,
     reach_caveats,
     ruled_out_caveats,
@@ -85,7 +85,7 @@ class PosteriorLevels(Levels):
     @property
     def _end(self) -> float:
         """The level that the best estimates approach."""
-        return self.floods.threshold + float(members(self.margin).isf(np.zeros(1))[0])
+        return self.floods.threshold + float(distributions(self.margin).isf(np.zeros(1))[0])
 
     def at_estimated_rate(self) -> Laws:
         """The weighted laws without the error of the rate."""
@@ -93,7 +93,7 @@ class PosteriorLevels(Levels):
 
     def _laws(self) -> Laws:
         found, floods = self.posterior(), self.floods
-        excess = members(self.margin, **found.columns())
+        excess = distributions(self.margin, **found.columns())
         scores = special.ndtri(found.uniforms[:, :1]) if floods.rate_error else np.zeros((1, 1))
         factor = np.exp(floods.rate_error * scores)
         return Laws(
@@ -103,10 +103,10 @@ class PosteriorLevels(Levels):
         )
 
     def _best_levels(self, chances: Floats) -> Floats:
-        return self.floods.levels(members(self.margin), chances)
+        return self.floods.levels(distributions(self.margin), chances)
 
     def _best_chances(self, x: Floats) -> Floats:
-        return self.floods.chances(members(self.margin), x)
+        return self.floods.chances(distributions(self.margin), x)
 
     def _level_caveats(self, answer: Answer) -> Caveats:
         q = self.floods.excess_chances(answer.chances)

@@ -10,7 +10,7 @@ from tailmodels.inference._likelihood import Optimum
 from tailmodels.inference._sandwich import tempered
 from tailmodels.inference._surface import LikelihoodSurface
 from tailmodels.margins._base import Margin
-from tailmodels.margins._interface import members, surface
+from tailmodels.margins._interface import distributions, surface
 from tailmodels.models._censored import Excesses
 from tailmodels.models.threshold._transitions import Transitions
 from tailmodels.numerics._axes import trial_points
@@ -37,7 +37,7 @@ def over_clusters(
     alone = alone or surface(margin)
     return tempered(
         alone,
-        lambda **free: members(margin, **free).logpdf(transitions.excesses),
+        lambda **free: distributions(margin, **free).logpdf(transitions.excesses),
         cluster_starts(transitions.times, run),
         least=1 / alone.problem.weight,
     )
@@ -48,7 +48,7 @@ def weight_for_level(margin: Margin, transitions: Transitions, run: int, chance:
     stated = surface(margin)
     alone = attrs.evolve(stated, problem=attrs.evolve(stated.problem, log_prior=None))
     slope = scores(
-        lambda **free: members(margin, **free).isf(np.array([chance])),
+        lambda **free: distributions(margin, **free).isf(np.array([chance])),
         alone.estimates,
         alone.problem.axes,
     )[0]

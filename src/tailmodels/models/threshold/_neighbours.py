@@ -8,7 +8,7 @@ from tailmodels.core._caveats import gathered, report
 from tailmodels.core._errors import DataError, NotApplicableError
 from tailmodels.core._ranks import ranks
 from tailmodels.core._types import Bools, Floats
-from tailmodels.margins._interface import members
+from tailmodels.margins._interface import distributions
 from tailmodels.models.threshold._base import ThresholdModel
 from tailmodels.models.threshold._checks import missing_value_code
 from tailmodels.models.threshold._levels import Floods
@@ -127,4 +127,4 @@ def _levels(record: Record, fit: PeaksOverThreshold) -> Floats:
         raise DataError(f"too few floods: only {len(peaks)} pass its threshold {threshold:g}")
     margin = margin_with_prior(peaks - threshold, shape_prior_of(record.values, record.step_days))
     floods = Floods(threshold, lambda chances: len(peaks) / record.years * chances)
-    return floods.levels(members(margin), 1 / PERIODS)
+    return floods.levels(distributions(margin), 1 / PERIODS)

@@ -18,11 +18,11 @@ from tailmodels.inference._trend import in_time_order
 from tailmodels.margins._base import Margin
 from tailmodels.margins._interface import (
     as_margin,
+    distributions,
     estimate,
     estimate_caveats,
     fit_part,
     fitted_sample,
-    members,
     posterior,
     refit_each,
 )
@@ -284,4 +284,4 @@ def _resampled_excesses(
         return np.asarray(margin.isf(q))
     estimates = refit_each(margin, rng.choice(fitted_sample(margin), (count, n)))
     columns: dict[str, Any] = {name: values[:, None] for name, values in estimates.items()}
-    return members(margin, **columns).isf(q)
+    return distributions(margin, **columns).isf(q)

@@ -10,7 +10,7 @@ import numpy as np
 from tailmodels.core._types import Floats
 from tailmodels.inference._surface import LikelihoodSurface
 from tailmodels.margins._base import Margin
-from tailmodels.margins._interface import has_default_prior, members, posterior
+from tailmodels.margins._interface import distributions, has_default_prior, posterior
 
 _SHARES = np.radians([0, 8, 16, 26, 40, 60, 90])  # of the deviance, between margin and rate
 
@@ -30,7 +30,7 @@ def excess_limits(
     ridged = may_have_ridges(margin, peak)
     edge = _edge(peak, (z * np.cos(_SHARES)) ** 2, len(margin.free_params), 200 if ridged else 600)
     columns = {name: values[..., None, None] for name, values in edge.items()}
-    stacked = members(margin, **columns).isf(q).reshape(-1, len(chances))
+    stacked = distributions(margin, **columns).isf(q).reshape(-1, len(chances))
     if ridged:
         stacked = np.vstack([stacked, _at_scattered_points(margin, peak, chances, z, rate_error)])
     return np.array([np.nanmin(stacked, axis=0), np.nanmax(stacked, axis=0)])
@@ -60,5 +60,5 @@ def _at_scattered_points(
     if not inside.any():
         return np.empty((0, len(chances)))
     rates = np.exp(np.outer([-1, 1], np.sqrt(np.minimum(left[inside], z**2)) * rate_error))
-    laws = members(margin, **{name: values[inside] for name, values in points.items()})
+    laws = distributions(margin, **{name: values[inside] for name, values in points.items()})
     return laws.isf(np.minimum(rates[..., None] * chances, 1)).reshape(-1, len(chances))

@@ -10,7 +10,7 @@ from tailmodels.copulas._measures import pair
 from tailmodels.core._errors import DataError
 from tailmodels.core._types import Floats
 from tailmodels.inference._levels import Levels
-from tailmodels.margins._interface import members
+from tailmodels.margins._interface import distributions
 from tailmodels.models.threshold._transitions import transition_starts
 from tailmodels.records._record import Record
 from tailmodels.records._timestep import in_words
@@ -77,6 +77,6 @@ def _classes(model: MarkovExceedanceModel, share: float) -> tuple[Floats, Floats
     above = np.unique(np.searchsorted(distinct, values[-counts[counts >= 1].astype(int)]).clip(1))
     edges = (distinct[above - 1] + distinct[above]) / 2
     with np.errstate(all="ignore"):
-        tail = model._transitions.rate * members(model.margin_).sf(edges - model.threshold_)
+        tail = model._transitions.rate * distributions(model.margin_).sf(edges - model.threshold_)
     cdf = np.where(edges > model.threshold_, 1 - tail, np.searchsorted(values, edges) / len(values))
     return edges, np.concatenate([[0], cdf, [1]])
