@@ -30,8 +30,8 @@ from tailmodels.models.bivariate._plots import BivariatePlots
 from tailmodels.models.bivariate._summary import summarise, summarise_answer
 from tailmodels.models.joint._conditional import ConditionalExtremes
 from tailmodels.models.joint._distribution import JointDistribution
-from tailmodels.models.joint._events import EventLaw, Versions
-from tailmodels.models.joint._law import default_margin
+from tailmodels.models.joint._events import EventDistribution, Versions
+from tailmodels.models.joint._margins import default_margin
 from tailmodels.models.joint._population import Population
 from tailmodels.models.joint._responding import Responding
 from tailmodels.records._inputs import Table, as_sample
@@ -234,7 +234,9 @@ class BivariateAnalysis(Component, BivariatePlots, Responding):
         own = [] if self._picked else [c for c in self.caveats_ if c.kind == "misfit"]
         return list(dict.fromkeys([*self._of_events().caveats_, *own]))
 
-    def _event_versions(self, law: EventLaw) -> Callable[[np.random.Generator], Versions] | None:
+    def _event_versions(
+        self, law: EventDistribution
+    ) -> Callable[[np.random.Generator], Versions] | None:
         """The choice of a copula is part of the error."""
         if self._picked:
             return law.versions

@@ -33,29 +33,18 @@ from tailmodels.margins._interface import fit_part, reweighted
 from tailmodels.margins.families._gev import GEVMargin
 from tailmodels.margins.families._semiparametric import SemiParametricMargin
 from tailmodels.models.joint import _conditional_plots as plots
-from tailmodels.models.joint._base import (
-    FEWEST_EXCEEDANCES,
-    Margins,
-    as_rows,
-    by_point,
-    defined_as,
-    each_margin,
-    exceedances,
-    in_years,
-    one_a_row,
-    position_of,
-)
+from tailmodels.models.joint._base import defined_as, in_years
 from tailmodels.models.joint._conditional_checks import fit_caveats, residual_tests
-from tailmodels.models.joint._conditional_law import ConditionalLaw
+from tailmodels.models.joint._conditional_dependence import ConditionalDependence
 from tailmodels.models.joint._conditional_replicates import bootstrap
-from tailmodels.models.joint._events import EventLaw, Versions
-from tailmodels.models.joint._regression import (
-    ConditionalFit,
-    fit_regression,
-    tail_rows,
-)
-from tailmodels.models.joint._tail_model import TailModel, prior_caveats, width_caveats
-from tailmodels.models.joint._uncertainty import MarginDraws, period_limits
+from tailmodels.models.joint._events import EventDistribution, Versions
+from tailmodels.models.joint._exceedances import FEWEST_EXCEEDANCES, exceedances
+from tailmodels.models.joint._margins import Margins, each_margin
+from tailmodels.models.joint._points import as_rows, by_point, one_a_row, position_of
+from tailmodels.models.joint._regression import ConditionalFit, fit_regression, tail_rows
+from tailmodels.models.joint._tail_checks import prior_caveats
+from tailmodels.models.joint._tail_model import TailModel
+from tailmodels.models.joint._uncertainty import MarginDraws, period_limits, width_caveats
 from tailmodels.records._inputs import as_points
 
 if TYPE_CHECKING:
@@ -516,14 +505,14 @@ class ConditionalExtremes(TailModel):
                 "extrapolation",
             )
 
-    def _law(self, parts: list[ConditionalExtremes]) -> ConditionalLaw:
+    def _law(self, parts: list[ConditionalExtremes]) -> ConditionalDependence:
         """That of these parts, among the windows of the record."""
         reach = np.zeros(len(self.names_))
         reach[[part._given for part in parts]] = [p.n_exceedances_ / self.n_ for p in parts]
         fits = {part._given: part._fit for part in parts}
-        return ConditionalLaw(fits, self._population.of_windows(reach))
+        return ConditionalDependence(fits, self._population.of_windows(reach))
 
-    def _resampled_laws(self, parts: list[ConditionalExtremes]) -> Iterator[ConditionalLaw]:
+    def _resampled_laws(self, parts: list[ConditionalExtremes]) -> Iterator[ConditionalDependence]:
         law = self._law(parts)
         for fits in zip(*(part.replicates_.each() for part in parts), strict=True):
             yield attrs.evolve(law, fits=dict(zip(law.fits, fits, strict=True)), cells=50)
@@ -532,7 +521,9 @@ class ConditionalExtremes(TailModel):
         self, row: Floats, own: Floats, parts: list[ConditionalExtremes], kind: str, level: float
     ) -> list[float]:
         """A row's chance of one point, and the limits of its mean wait."""
-        chance = ConditionalLaw.all_exceed if kind == "and" else ConditionalLaw.any_exceeds
+        chance = (
+            ConditionalDependence.all_exceed if kind == "and" else ConditionalDependence.any_exceeds
+        )
         population, rng = self._population, np.random.default_rng([self._seed, 1])
         margins = MarginDraws.of(self.margins_, parts[0].replicates_.heaviness, rng)
         pairs = zip(
@@ -555,7 +546,7 @@ class ConditionalExtremes(TailModel):
         own = np.clip(self._population.of_rows(chances), 1e-300, 1 - 1e-15)
         return np.column_stack([m.isf(q) for m, q in zip(self.margins_, own.T, strict=True)])
 
-    def _event_law(self) -> EventLaw:
+    def _event_law(self) -> EventDistribution:
         thresholds = np.array([part.threshold_ for part in self._parts_])
         return self._law_beyond(thresholds, self._law(self._parts_))
 

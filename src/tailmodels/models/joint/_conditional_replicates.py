@@ -11,11 +11,7 @@ from tailmodels.core._storable import storable
 from tailmodels.core._types import Floats
 from tailmodels.inference._serial import tail_influence
 from tailmodels.models.joint._population import Population
-from tailmodels.models.joint._regression import (
-    ConditionalFit,
-    fit_regression,
-    tail_rows,
-)
+from tailmodels.models.joint._regression import ConditionalFit, fit_regression, tail_rows
 
 _STACK_VALUES = 500_000
 _MOST_RESIDUALS = 2 * 10**8  # 1.6 GB

@@ -7,9 +7,10 @@ offsets parametrise that set in any dimension.
 from collections.abc import Callable
 
 import numpy as np
-from scipy import optimize, special
+from scipy import interpolate, optimize, special
 
 from tailmodels.copulas._base import Copula
+from tailmodels.core._ranks import correlation, ranks
 from tailmodels.core._types import Floats
 from tailmodels.margins._base import Margin
 from tailmodels.margins._interface import log_density_at_level
@@ -17,14 +18,6 @@ from tailmodels.numerics._logspace import inside
 from tailmodels.numerics._roots import solve_increasing
 
 _OFFSETS = np.sinh(np.linspace(-3.3, 3.3, 161))
-
-
-def joint_chance(copula: Copula, u: Floats, kind: str) -> Floats:
-    """The chance of an event of this kind beyond the uniforms ``u``."""
-    if kind == "and":
-        return np.asarray(copula.survival(u))
-    below = copula.cdf(u)
-    return 1 - np.asarray(below if kind == "or" else copula.kendall_cdf(below))
 
 
 def moved_to(copula: Copula, u: Floats, chance: float, kind: str) -> Floats:
@@ -98,3 +91,25 @@ def _crossing(copula: Copula, chance: float, kind: str) -> Callable[[Floats], Fl
             return point(solve_increasing(gap, low, high, *offsets.T, tolerance=1e-11), *offsets.T)
 
     return crossing
+
+
+def region_outline(draws: Floats, level: float) -> Floats:
+    """The closed outline that holds this share of a cloud of pairs.
+
+    It is an ellipse in normal scores, so it follows each variable's skew.
+    """
+    scores = special.ndtri(ranks(draws) / (len(draws) + 1))
+    with np.errstate(invalid="ignore"):
+        rho = np.clip(np.nan_to_num(correlation(*scores.T)), -0.999, 0.999)
+    factor = np.linalg.cholesky([[1, rho], [rho, 1]])
+    radius = max(np.quantile(np.hypot(*np.linalg.solve(factor, scores.T)), level), 1e-9)
+    # The correlation is itself an estimate, and one that is too high leaves a sliver. So take it
+    # about one standard error nearer to 0.
+    rho = np.sign(rho) * np.tanh(max(np.arctanh(abs(rho)) - 0.25, 0))
+    factor = np.linalg.cholesky([[1, rho], [rho, 1]])
+    angles, knots = np.linspace(0, 2 * np.pi, 73), radius * np.linspace(-1, 1, 5)
+    ellipse = radius * factor @ [np.cos(angles), np.sin(angles)]
+    levels = np.quantile(draws, special.ndtr(knots), axis=0)
+    return np.column_stack(
+        [interpolate.pchip_interpolate(knots, y, z) for y, z in zip(levels.T, ellipse, strict=True)]
+    )

@@ -44,24 +44,19 @@ from tailmodels.margins._interface import (
 )
 from tailmodels.models.joint import _design_events
 from tailmodels.models.joint import _distribution_plots as plots
-from tailmodels.models.joint._base import (
-    Margins,
-    as_rows,
-    by_point,
-    each_margin,
-    in_years,
-    one_a_row,
-)
-from tailmodels.models.joint._events import CopulaDependence, EventLaw, Versions
+from tailmodels.models.joint._base import in_years
+from tailmodels.models.joint._copula_with_margins import CopulaWithMargins
+from tailmodels.models.joint._dependence import CopulaDependence, drawn_chances, joint_chance
+from tailmodels.models.joint._design_events import region_outline
+from tailmodels.models.joint._events import EventDistribution, Versions
 from tailmodels.models.joint._full_likelihood import FullLikelihood
-from tailmodels.models.joint._law import JointLaw, default_margin, per_point
+from tailmodels.models.joint._margins import Margins, default_margin, each_margin
+from tailmodels.models.joint._points import as_rows, by_point, one_a_row, per_point
 from tailmodels.models.joint._responding import Responding
 from tailmodels.models.joint._uncertainty import (
     MarginDraws,
-    drawn_chances,
     expanded,
     period_limits,
-    region_outline,
     resampled_parts,
 )
 from tailmodels.numerics._logspace import inside
@@ -95,7 +90,7 @@ def _check_rate(instance: object, field: object, value: float | None) -> None:
 
 
 @attrs.define
-class JointDistribution(JointLaw, Responding, LikelihoodFit):
+class JointDistribution(CopulaWithMargins, Responding, LikelihoodFit):
     """F(x) = C(F_1(x_1), ..., F_d(x_d)). It works without ``fit`` if every parameter is known.
 
     Return periods come in three kinds: ``"and"``, when every variable exceeds its value;
@@ -213,7 +208,7 @@ class JointDistribution(JointLaw, Responding, LikelihoodFit):
             One period a point.
         """
         check_choice("kind", kind, KINDS)
-        chance = _design_events.joint_chance(self._copula, self._each("cdf", x), kind)
+        chance = joint_chance(self._copula, self._each("cdf", x), kind)
         return per_point(in_years(chance, self.events_per_year, definition), x)
 
     def confidence_interval(
@@ -483,14 +478,14 @@ class JointDistribution(JointLaw, Responding, LikelihoodFit):
     def _event_names(self) -> list[Any]:
         return self._names
 
-    def _event_law(self) -> EventLaw:
+    def _event_law(self) -> EventDistribution:
         margins = self._margins
 
         def levels(chances: Floats) -> Floats:
             return np.column_stack([m.isf(q) for m, q in zip(margins, chances.T, strict=True)])
 
         estimated = any(margin.is_fitted for margin in margins)
-        return EventLaw(
+        return EventDistribution(
             self.events_per_year,
             np.ones(len(margins)),
             CopulaDependence(self._copula),

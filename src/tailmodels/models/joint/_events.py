@@ -6,15 +6,14 @@ Guibas 1995), so none is rejected and no density is needed.
 """
 
 from collections.abc import Callable, Sequence
-from typing import NamedTuple, Protocol, TypeAlias
+from typing import NamedTuple, TypeAlias
 
 import attrs
 import numpy as np
 from scipy import special, stats
 
-from tailmodels.copulas._base import Copula
-from tailmodels.copulas._interface import complete_given
 from tailmodels.core._types import Floats, Ints
+from tailmodels.models.joint._dependence import Dependence
 from tailmodels.numerics._logspace import inside
 
 #: The least chance that is drawn: a year's for the lead, and a row's for what follows from it.
@@ -24,36 +23,13 @@ RAREST = 1e-8
 _PERIOD, _SCALE = 30, 2.5
 
 
-class Dependence(Protocol):
-    """How the variables' chances of being exceeded go together."""
-
-    def given(self, j: int, chance: Floats, uniforms: Floats, /) -> Floats:
-        """The chances (n, d) where column j has ``chance``, from uniforms (n, d - 1)."""
-
-    def log_density(self, chances: Floats, /) -> Floats:
-        """The log density of rows of chances."""
-
-
-@attrs.frozen
-class CopulaDependence:
-    """The dependence of a copula."""
-
-    copula: Copula
-
-    def given(self, j: int, chance: Floats, uniforms: Floats) -> Floats:
-        return 1 - complete_given(self.copula, [j], np.column_stack([1 - chance, uniforms]))
-
-    def log_density(self, chances: Floats) -> Floats:
-        return np.log(self.copula.pdf(1 - chances))  # `logpdf` refuses what it cannot resolve
-
-
 #: Equally likely dependences, and a function from chances (m,) to the levels of each variable
 #: under several versions of the margins for each: (dependences, versions, m, variables).
 Versions: TypeAlias = tuple[Sequence[Dependence], Callable[[Floats], Floats]]
 
 
 @attrs.frozen
-class EventLaw:
+class EventDistribution:
     """What a joint model says of its events. All chances are those of being exceeded in a row."""
 
     per_year: float
@@ -78,7 +54,7 @@ class Draws(NamedTuple):
     rate: Floats
 
     @classmethod
-    def of(cls, law: EventLaw, n: int, rng: np.random.Generator) -> "Draws":
+    def of(cls, law: EventDistribution, n: int, rng: np.random.Generator) -> "Draws":
         """Evenly spread draws."""
         dim, leads, (rarest, ends) = len(law.reach), np.flatnonzero(law.reach), _ends(law)
         w = inside(stats.qmc.Sobol(dim, seed=rng).random_base2(int(n - 1).bit_length())[:n])
@@ -96,7 +72,7 @@ class Draws(NamedTuple):
         """Some of the draws."""
         return Draws(*(field[rows] for field in self))
 
-    def through(self, law: EventLaw, dependence: Dependence) -> tuple[Floats, Floats]:
+    def through(self, law: EventDistribution, dependence: Dependence) -> tuple[Floats, Floats]:
         """The chances of all variables, and each event's rate a year."""
         chances = np.empty((len(self.lead), len(law.reach)))
         for j in np.unique(self.lead).tolist():
@@ -109,20 +85,20 @@ class Draws(NamedTuple):
         return q, self.rate / density.sum(axis=1, where=leading)
 
 
-def chance_range(law: EventLaw) -> tuple[float, float]:
+def chance_range(law: EventDistribution) -> tuple[float, float]:
     """The least and the greatest chance that a variable takes."""
     return max(RAREST / max(law.per_year, 1), 1e-13), 1 - RAREST
 
 
-def _centre(law: EventLaw) -> float:
+def _centre(law: EventDistribution) -> float:
     return np.log(_PERIOD * max(law.per_year, 1))
 
 
-def _place(law: EventLaw, chances: Floats) -> Floats:
+def _place(law: EventDistribution, chances: Floats) -> Floats:
     """The share of the leads that are rarer, before their range is cut."""
     return special.expit((special.logit(chances) + _centre(law)) / _SCALE)
 
 
-def _ends(law: EventLaw) -> tuple[Floats, Floats]:
+def _ends(law: EventDistribution) -> tuple[Floats, Floats]:
     rarest, commonest = chance_range(law)
     return _place(law, np.array(rarest)), _place(law, np.minimum(law.reach, commonest))

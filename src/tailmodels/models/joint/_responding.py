@@ -11,7 +11,7 @@ from tailmodels.core._docs import documented
 from tailmodels.core._errors import DataError
 from tailmodels.core._settings import check_count
 from tailmodels.core._types import Data, RandomState
-from tailmodels.models.joint._events import EventLaw, Versions
+from tailmodels.models.joint._events import EventDistribution, Versions
 from tailmodels.models.joint._response import JointResponse
 from tailmodels.models.joint._simulation import Simulation
 
@@ -67,14 +67,16 @@ class Responding:
             raise DataError("A variable is named 'rate', as the events' own column is. Rename it.")
         return pd.DataFrame(events.values, columns=names).assign(rate=events.rates)
 
-    def _event_law(self) -> EventLaw:
+    def _event_law(self) -> EventDistribution:
         raise NotImplementedError
 
     def _of_events(self) -> Any:
         """The joint model whose events stand for this object's."""
         return self
 
-    def _event_versions(self, law: EventLaw) -> Callable[[np.random.Generator], Versions] | None:
+    def _event_versions(
+        self, law: EventDistribution
+    ) -> Callable[[np.random.Generator], Versions] | None:
         return law.versions
 
     def _event_caveats(self) -> list[Caveat]:

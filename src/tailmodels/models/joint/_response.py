@@ -26,8 +26,8 @@ from tailmodels.core._summary import Summary, show
 from tailmodels.core._types import Data, Floats, Ints, RandomState
 from tailmodels.inference._laws import Laws, Tail
 from tailmodels.inference._levels import DEFINITIONS, Answer, Levels, headline
-from tailmodels.models.joint._base import position_of
 from tailmodels.models.joint._events import RAREST
+from tailmodels.models.joint._points import position_of
 from tailmodels.models.joint._simulation import LOG_RATES, Function, evaluate, repeats
 from tailmodels.plotting._frequency import return_level_diagram
 from tailmodels.plotting._marks import finish, points

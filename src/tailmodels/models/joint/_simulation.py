@@ -15,7 +15,7 @@ from scipy import special
 from tailmodels.core._errors import DataError
 from tailmodels.core._summary import show
 from tailmodels.core._types import Bools, Data, Floats, Ints
-from tailmodels.models.joint._events import Draws, EventLaw, Versions, chance_range
+from tailmodels.models.joint._events import Draws, EventDistribution, Versions, chance_range
 from tailmodels.numerics._roots import solve_increasing
 from tailmodels.records._containers import as_pandas
 
@@ -100,7 +100,7 @@ class Events(NamedTuple):
 class Simulation:
     """The events of a model, in the units of its data."""
 
-    law: EventLaw
+    law: EventDistribution
     #: For a column that was never negative, what stands for a level that is not positive.
     floors: Floats
     #: The rate a year of one observed row.

@@ -16,14 +16,12 @@ from tailmodels.inference._trend import peak_trend_caveats, trend_caveats
 from tailmodels.margins._base import Margin
 from tailmodels.margins._interface import prior_text
 from tailmodels.margins.families._gpd import PRIOR_OF_EXCESSES
-from tailmodels.models.joint._base import (
-    FEWEST_EXCEEDANCES,
-    JointModel,
-    Margins,
-    each_margin,
-    in_order,
-)
-from tailmodels.models.joint._events import Dependence, EventLaw, Versions
+from tailmodels.models.joint._base import JointModel
+from tailmodels.models.joint._dependence import Dependence
+from tailmodels.models.joint._events import EventDistribution, Versions
+from tailmodels.models.joint._exceedances import FEWEST_EXCEEDANCES
+from tailmodels.models.joint._margins import Margins, each_margin
+from tailmodels.models.joint._points import in_order
 from tailmodels.models.joint._population import Population, picking_caveats
 from tailmodels.models.joint._responding import Responding
 from tailmodels.models.joint._serial import block_notes
@@ -93,10 +91,10 @@ class TailModel(JointModel, Responding):
         """The dependences and margins that the data allow."""
         raise NotImplementedError
 
-    def _law_beyond(self, thresholds: Floats, dependence: Dependence) -> EventLaw:
+    def _law_beyond(self, thresholds: Floats, dependence: Dependence) -> EventDistribution:
         """The model above these thresholds, and the rows as they were seen below them all."""
         above = self._table.values > thresholds
-        return EventLaw(
+        return EventDistribution(
             self.events_per_year_ / self._population.share,
             self._population.of_windows(above.mean(axis=0)),
             dependence,
@@ -182,33 +180,6 @@ class TailModel(JointModel, Responding):
                 "events were picked, so rows are missing. Raise `quantile`.",
                 "misfit",
             )
-
-
-def prior_caveats(excesses: Margin, weight: float) -> Caveats:
-    """A warning if the data have moved a GPD's shape further from its prior than they should."""
-    assert excesses.shape_prior_ is not None
-    (mean, sd), shape = excesses.shape_prior_, excesses.params["shape"]
-    information = weight * excesses.n_ / (1 + max(shape, -0.5)) ** 2
-    usual = max(sd**2 - 1 / (information + sd**-2), sd**2 / 4)  # the variance of that move
-    if (shape - mean) ** 2 > 2.5**2 * usual:
-        tail, error = ("heavier", "low") if shape > mean else ("shorter", "high")
-        yield warning(
-            f"The tail is much {tail} (shape {shape:.2f}) than the default prior expects "
-            f"({mean:.2f}), so rare levels may be too {error}. Check the largest values. If they "
-            "are right, name `margins` with a `shape_prior` that suits them.",
-            "misfit",
-        )
-
-
-def width_caveats(low: Floats, high: Floats) -> Caveats:
-    """A warning for intervals of return periods that span orders of magnitude."""
-    if (wide := np.flatnonzero((high > 100 * low) & np.isfinite(low))).size:
-        yield warning(
-            f"The data allow any period from {low[wide[0]]:,.3g} to {high[wide[0]]:,.3g} years, so "
-            "the best estimate says little. Plan for the lower limit, or ask about a point nearer "
-            "to the record.",
-            "extrapolation",
-        )
 
 
 def _share_beyond(values: Floats, levels: Floats) -> Floats:

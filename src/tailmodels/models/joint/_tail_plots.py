@@ -9,7 +9,7 @@ import numpy as np
 
 from tailmodels.core._types import Floats
 from tailmodels.margins._base import Margin
-from tailmodels.models.joint._base import observed_chi
+from tailmodels.models.joint._exceedances import observed_chi
 from tailmodels.plotting._marks import band, finish, guide, line, log_axis, points
 from tailmodels.records._inputs import Table
 

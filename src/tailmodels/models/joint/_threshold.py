@@ -22,7 +22,7 @@ from tailmodels.core._ranks import ranks
 from tailmodels.core._resampling import percentile_interval
 from tailmodels.core._settings import check_choice, check_positive, check_probability, checked
 from tailmodels.core._summary import Summary, show
-from tailmodels.core._types import Bools, Data, Floats, Labelled, RandomState, Value
+from tailmodels.core._types import Data, Floats, Labelled, RandomState, Value
 from tailmodels.inference._estimates import LikelihoodFit
 from tailmodels.inference._levels import Definition
 from tailmodels.inference._likelihood import Optimum, Posterior, optimum_caveats
@@ -40,21 +40,15 @@ from tailmodels.margins._interface import (
 from tailmodels.margins.families._gpd import GPDMargin
 from tailmodels.models._censored import Excesses, by_part, parts_of
 from tailmodels.models.joint import _tail_plots as plots
-from tailmodels.models.joint._base import (
-    Margins,
-    as_rows,
-    by_point,
-    defined_as,
-    each_margin,
-    exceedances,
-    in_years,
-    observed_chi,
-    one_a_row,
-)
-from tailmodels.models.joint._design_events import joint_chance
-from tailmodels.models.joint._events import CopulaDependence, EventLaw, Versions
-from tailmodels.models.joint._tail_model import TailModel, prior_caveats, width_caveats
-from tailmodels.models.joint._uncertainty import period_limits
+from tailmodels.models.joint._base import defined_as, in_years
+from tailmodels.models.joint._dependence import CopulaDependence, joint_chance
+from tailmodels.models.joint._events import EventDistribution, Versions
+from tailmodels.models.joint._exceedances import exceedances, observed_chi, past_rounding
+from tailmodels.models.joint._margins import Margins, each_margin
+from tailmodels.models.joint._points import as_rows, by_point, one_a_row
+from tailmodels.models.joint._tail_checks import middle_caveats, prior_caveats
+from tailmodels.models.joint._tail_model import TailModel
+from tailmodels.models.joint._uncertainty import period_limits, width_caveats
 from tailmodels.records._inputs import Table, as_probabilities, like
 
 if TYPE_CHECKING:
@@ -138,7 +132,7 @@ class JointThresholdModel(TailModel, LikelihoodFit):
             thresholds, above = zip(
                 *(exceedances(table, j, self._quantile_of(j)) for j in range(2)), strict=True
             )
-            thresholds = tuple(map(_past_rounding, table.values.T, thresholds))
+            thresholds = tuple(map(past_rounding, table.values.T, thresholds))
             self.thresholds_ = pd.Series(thresholds, table.names, name="threshold")
             self.n_exceedances_ = pd.Series(np.sum(above, axis=1), table.names, name="exceedances")
             size = round(table.n / self._population.share)
@@ -180,7 +174,7 @@ class JointThresholdModel(TailModel, LikelihoodFit):
             The shares, in the shape of ``u``. At 1, the coefficient of tail dependence.
         """
         copula, levels = self.copula_, as_probabilities(u, "u")
-        report(_middle_caveats(levels < self._lowest_level - 1e-9))
+        report(middle_caveats(levels < self._lowest_level - 1e-9))
         share = self._chi(copula, np.minimum(levels, 1 - 1e-12))
         if np.any(levels == 1):
             share = np.where(levels == 1, copula.upper_tail_dependence(), share)
@@ -395,7 +389,7 @@ class JointThresholdModel(TailModel, LikelihoodFit):
         check_choice("kind", kind, ("and", "or"))
         points = as_rows(x, self.names_)
         below = (points < self.thresholds_.to_numpy()) & np.isfinite(points)
-        report(_middle_caveats(below), self._year_caveats())
+        report(middle_caveats(below), self._year_caveats())
         return points
 
     def _chances(self, points: Floats, params: Sequence[dict[str, Value]] = ({}, {})) -> Floats:
@@ -420,7 +414,7 @@ class JointThresholdModel(TailModel, LikelihoodFit):
             columns.append(np.where(q < share, threshold + excess, np.minimum(seen, threshold)))
         return np.stack(np.broadcast_arrays(*columns), axis=-1)
 
-    def _event_law(self) -> EventLaw:
+    def _event_law(self) -> EventDistribution:
         return self._law_beyond(self.thresholds_.to_numpy(), CopulaDependence(self.copula_))
 
     def _versions(self, rng: np.random.Generator) -> Versions:
@@ -518,19 +512,3 @@ class JointThresholdModel(TailModel, LikelihoodFit):
     def _plot_margins(self, ax: Axes) -> None:
         self.require_fit()
         plots.margins_panel(ax, self.names_, self.margins_, self._excesses.columns)
-
-
-def _past_rounding(values: Floats, threshold: float) -> float:
-    """For coarsely rounded values, the edge of the threshold's class, where the excesses start."""
-    excesses = values[values > threshold] - threshold
-    coarse = (values == threshold).sum() > 2 and excesses.min() > 0.05 * excesses.mean()
-    return threshold + float(excesses.min()) / 2 if coarse else threshold
-
-
-def _middle_caveats(below: Bools) -> Caveats:
-    if np.any(below):
-        yield warning(
-            "Some values lie below a threshold, where the copula was not fitted. Lower `quantile`, "
-            "or use JointDistribution.",
-            "extrapolation",
-        )

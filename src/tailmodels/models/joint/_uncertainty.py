@@ -11,19 +11,18 @@ from typing import Self
 
 import attrs
 import numpy as np
-from scipy import interpolate, special
+from scipy import special
 
 from tailmodels.copulas._base import Copula
 from tailmodels.copulas._replicates import refitted
-from tailmodels.core._ranks import correlation, ranks
+from tailmodels.core._caveats import Caveats, warning
+from tailmodels.core._ranks import ranks
 from tailmodels.core._resampling import bootstrap_rows, percentile_interval
 from tailmodels.core._types import Floats, Ints
 from tailmodels.inference._levels import Laws
 from tailmodels.inference._serial import block_length, tail_influence
 from tailmodels.margins._base import Margin
 from tailmodels.margins._interface import laws
-from tailmodels.models.joint._design_events import joint_chance
-from tailmodels.numerics._logspace import inside
 
 DRAWS = 500
 _STACK_VALUES = 500_000
@@ -113,19 +112,6 @@ def expanded(level: float, n: int) -> float:
     return float(min(share, 1 - 1e-12))
 
 
-def drawn_chances(copula: Copula, u: Floats, kind: str) -> Floats:
-    """``joint_chance`` of many draws. Kendall's function is smooth and costly, so it is spared."""
-    if kind != "kendall":
-        return joint_chance(copula, u, kind)
-    levels = np.asarray(copula.cdf(u))
-    logits = np.clip(special.logit(levels), -20, 20)
-    knots = np.unique(np.quantile(logits, np.linspace(0, 1, 5)).round(6))
-    knots = np.union1d(knots, knots[:1] - 1) if len(knots) < 2 else knots
-    beyond = special.logit(inside(1 - np.asarray(copula.kendall_cdf(special.expit(knots)))))
-    chances = special.expit(interpolate.PchipInterpolator(knots, beyond)(logits))
-    return np.where(levels < 1, chances, 0.0)
-
-
 def period_limits(chances: Floats, events_per_year: float, level: float) -> Floats:
     """The lower and upper limits of return periods, from draws of their chances (..., m)."""
     with np.errstate(divide="ignore"):
@@ -133,23 +119,12 @@ def period_limits(chances: Floats, events_per_year: float, level: float) -> Floa
     return percentile_interval(periods, level)
 
 
-def region_outline(draws: Floats, level: float) -> Floats:
-    """The closed outline that holds this share of a cloud of pairs.
-
-    It is an ellipse in normal scores, so it follows each variable's skew.
-    """
-    scores = special.ndtri(ranks(draws) / (len(draws) + 1))
-    with np.errstate(invalid="ignore"):
-        rho = np.clip(np.nan_to_num(correlation(*scores.T)), -0.999, 0.999)
-    factor = np.linalg.cholesky([[1, rho], [rho, 1]])
-    radius = max(np.quantile(np.hypot(*np.linalg.solve(factor, scores.T)), level), 1e-9)
-    # The correlation is itself an estimate, and one that is too high leaves a sliver. So take it
-    # about one standard error nearer to 0.
-    rho = np.sign(rho) * np.tanh(max(np.arctanh(abs(rho)) - 0.25, 0))
-    factor = np.linalg.cholesky([[1, rho], [rho, 1]])
-    angles, knots = np.linspace(0, 2 * np.pi, 73), radius * np.linspace(-1, 1, 5)
-    ellipse = radius * factor @ [np.cos(angles), np.sin(angles)]
-    levels = np.quantile(draws, special.ndtr(knots), axis=0)
-    return np.column_stack(
-        [interpolate.pchip_interpolate(knots, y, z) for y, z in zip(levels.T, ellipse, strict=True)]
-    )
+def width_caveats(low: Floats, high: Floats) -> Caveats:
+    """A warning for intervals of return periods that span orders of magnitude."""
+    if (wide := np.flatnonzero((high > 100 * low) & np.isfinite(low))).size:
+        yield warning(
+            f"The data allow any period from {low[wide[0]]:,.3g} to {high[wide[0]]:,.3g} years, so "
+            "the best estimate says little. Plan for the lower limit, or ask about a point nearer "
+            "to the record.",
+            "extrapolation",
+        )

@@ -25,7 +25,7 @@ from tailmodels.estimators._base import TailEstimator
 from tailmodels.inference._serial import rows_in
 from tailmodels.margins._base import Margin
 from tailmodels.margins._interface import fit_part
-from tailmodels.models.joint._base import Margins, each_margin
+from tailmodels.models.joint._margins import Margins, each_margin
 from tailmodels.models.layer import _checks, _estimator, _plots
 from tailmodels.models.layer._summary import summarise
 from tailmodels.plotting._panels import Plottable

@@ -15,7 +15,7 @@ from tailmodels.models.joint._regression import ConditionalFit, laplace_quantile
 
 
 @attrs.frozen
-class ConditionalLaw:
+class ConditionalDependence:
     """All its methods take chances of being exceeded, of shape (..., variables)."""
 
     #: The fit given each of some columns.

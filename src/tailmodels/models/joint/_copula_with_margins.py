@@ -20,23 +20,15 @@ from tailmodels.core._types import Data, Floats, Labelled, RandomState
 from tailmodels.margins._base import Margin
 from tailmodels.margins._interface import (
     as_margin,
-    suitable_margin,
 )
-from tailmodels.models.joint._base import (
-    JointModel,
-    Margins,
-    as_rows,
-    each_margin,
-    in_order,
-    position_of,
-)
-from tailmodels.models.threshold._prior import shape_prior_of
+from tailmodels.models.joint._base import JointModel
+from tailmodels.models.joint._margins import Margins, each_margin
+from tailmodels.models.joint._points import as_rows, in_order, per_point, position_of
 from tailmodels.numerics._logspace import inside
 from tailmodels.records._inputs import as_points, as_probabilities, as_table, like
-from tailmodels.records._sampling import Sampling
 
 
-class JointLaw(JointModel):
+class CopulaWithMargins(JointModel):
     """A copula with margins: those fitted, or else those given."""
 
     copula: Copula | str
@@ -281,17 +273,3 @@ class JointLaw(JointModel):
     def _archimedean(self, alpha: float) -> ArchimedeanCopula:
         check_probability("alpha", alpha)
         return as_copula(self._copula, ArchimedeanCopula)
-
-
-def default_margin(column: Floats, sampling: Sampling, j: int) -> Margin:
-    """What suits column j of such a sample, with the prior on its shape that scores best."""
-    kind = None if sampling.kind == "unknown" else sampling.kind
-    margin = suitable_margin(column, kind, threshold=sampling.thresholds[j])
-    of_series = kind == "series" and len(column) >= 20
-    prior = shape_prior_of(column, 365.25 / sampling.per_year) if of_series else "auto"
-    return margin.clone(shape_prior=prior)
-
-
-def per_point(values: Data, x: Data) -> Labelled:
-    """One result a point, with the labels of a DataFrame's rows."""
-    return like(np.asarray(values), x if isinstance(x, pd.DataFrame) else None)

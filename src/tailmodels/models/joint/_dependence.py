@@ -1,0 +1,56 @@
+"""How the variables of a joint model go together, apart from their margins."""
+
+from typing import Protocol
+
+import attrs
+import numpy as np
+from scipy import interpolate, special
+
+from tailmodels.copulas import Copula
+from tailmodels.copulas._interface import complete_given
+from tailmodels.core._types import Floats
+from tailmodels.numerics._logspace import inside
+
+
+class Dependence(Protocol):
+    """How the variables' chances of being exceeded go together."""
+
+    def given(self, j: int, chance: Floats, uniforms: Floats, /) -> Floats:
+        """The chances (n, d) where column j has ``chance``, from uniforms (n, d - 1)."""
+
+    def log_density(self, chances: Floats, /) -> Floats:
+        """The log density of rows of chances."""
+
+
+@attrs.frozen
+class CopulaDependence:
+    """The dependence of a copula."""
+
+    copula: Copula
+
+    def given(self, j: int, chance: Floats, uniforms: Floats) -> Floats:
+        return 1 - complete_given(self.copula, [j], np.column_stack([1 - chance, uniforms]))
+
+    def log_density(self, chances: Floats) -> Floats:
+        return np.log(self.copula.pdf(1 - chances))  # `logpdf` refuses what it cannot resolve
+
+
+def joint_chance(copula: Copula, u: Floats, kind: str) -> Floats:
+    """The chance of an event of this kind beyond the uniforms ``u``."""
+    if kind == "and":
+        return np.asarray(copula.survival(u))
+    below = copula.cdf(u)
+    return 1 - np.asarray(below if kind == "or" else copula.kendall_cdf(below))
+
+
+def drawn_chances(copula: Copula, u: Floats, kind: str) -> Floats:
+    """``joint_chance`` of many draws. Kendall's function is smooth and costly, so it is spared."""
+    if kind != "kendall":
+        return joint_chance(copula, u, kind)
+    levels = np.asarray(copula.cdf(u))
+    logits = np.clip(special.logit(levels), -20, 20)
+    knots = np.unique(np.quantile(logits, np.linspace(0, 1, 5)).round(6))
+    knots = np.union1d(knots, knots[:1] - 1) if len(knots) < 2 else knots
+    beyond = special.logit(inside(1 - np.asarray(copula.kendall_cdf(special.expit(knots)))))
+    chances = special.expit(interpolate.PchipInterpolator(knots, beyond)(logits))
+    return np.where(levels < 1, chances, 0.0)

@@ -1,0 +1,45 @@
+"""The margins of a joint model: one for each column, and all of them as one map."""
+
+from collections.abc import Hashable, Mapping, Sequence
+from typing import Any, TypeAlias
+
+import pandas as pd
+
+from tailmodels.core._types import Floats
+from tailmodels.margins._base import Margin
+from tailmodels.margins._interface import as_margin, suitable_margin
+from tailmodels.models.joint._points import position_of
+from tailmodels.models.threshold._prior import shape_prior_of
+from tailmodels.records._sampling import Sampling
+
+_Choice: TypeAlias = Margin | str | None
+
+
+Margins: TypeAlias = Sequence[_Choice] | Mapping[Hashable, _Choice] | _Choice
+
+
+def each_margin(margins: Margins, columns: int | list[Any]) -> list[Margin | None]:
+    """One margin for each of so many columns, or of these names; None where the model chooses.
+
+    Margins by name can be paired only with names. Without those, they come as they were given.
+    """
+    given: Any = margins
+    if isinstance(margins, pd.Series):
+        margins = margins.dropna().to_dict()
+    if isinstance(margins, Mapping) and isinstance(columns, int):
+        given = margins.values()
+    elif isinstance(margins, Mapping) and not isinstance(columns, int):
+        placed = {position_of(key, columns, "margins"): m for key, m in margins.items()}
+        given = map(placed.get, range(len(columns)))
+    elif not isinstance(margins, list | tuple):
+        given = [margins] * (columns if isinstance(columns, int) else len(columns))
+    return [None if margin is None else as_margin(margin) for margin in given]
+
+
+def default_margin(column: Floats, sampling: Sampling, j: int) -> Margin:
+    """What suits column j of such a sample, with the prior on its shape that scores best."""
+    kind = None if sampling.kind == "unknown" else sampling.kind
+    margin = suitable_margin(column, kind, threshold=sampling.thresholds[j])
+    of_series = kind == "series" and len(column) >= 20
+    prior = shape_prior_of(column, 365.25 / sampling.per_year) if of_series else "auto"
+    return margin.clone(shape_prior=prior)
