@@ -16,7 +16,10 @@ from tailmodels.copulas._base import Copula
 from tailmodels.copulas._conditioning import complete
 from tailmodels.copulas._extreme_value import ExtremeValueCopula, LogSlopes
 from tailmodels.copulas._fitting import AnyCopula
+from tailmodels.copulas._fitting import allowing_for_ties as allowing_for_ties
 from tailmodels.copulas._fitting import free_axes as free_axes
+from tailmodels.copulas._fitting import refit as refit
+from tailmodels.copulas._fitting import with_tau as with_tau
 from tailmodels.copulas._formula import is_users, loudly, precision
 from tailmodels.copulas._formula import maximise as maximise
 from tailmodels.copulas._singular import require_density as require_density
@@ -69,6 +72,14 @@ def at_estimates(
     other = copy.deepcopy(copula)
     other._adopt(Optimum(dict(values), on_edge=tuple(on_edge)))
     return other
+
+
+def at_each(copula: AnyCopula, sets: Mapping[str, Floats], count: int) -> list[AnyCopula]:
+    """A copy at each of ``count`` sets of estimates, which lie along the first axis.
+
+    This is the way to use any family at many sets, for few formulas take arrays of parameters.
+    """
+    return [at_estimates(copula, {name: v[i] for name, v in sets.items()}) for i in range(count)]
 
 
 def nearest_member(family: AnyCopula, tau: float) -> AnyCopula:

@@ -1,5 +1,7 @@
 """A copula fitted again to resamples, for the intervals of models that hold one."""
 
+import numpy as np
+
 from tailmodels.copulas._base import Copula
 from tailmodels.copulas._fitting import refit, refit_each
 from tailmodels.copulas._interface import at_estimates, prepared
@@ -16,6 +18,6 @@ def refitted(copula: Copula, stack: Floats) -> list[Copula]:
             copies.append(other)
             continue
         for i, u in enumerate(samples):
-            values = {name: params[name][i].item() for name in copula.free_params}
+            values = {name: np.ravel(params[name])[i].item() for name in copula.free_params}
             copies.append(at_estimates(prepared(copula, u), values))
     return copies

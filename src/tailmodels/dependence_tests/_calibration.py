@@ -13,8 +13,7 @@ import attrs
 import numpy as np
 
 from tailmodels.copulas._base import Copula
-from tailmodels.copulas._fitting import with_tau
-from tailmodels.copulas._interface import nearest_member
+from tailmodels.copulas._interface import nearest_member, with_tau
 from tailmodels.core._ranks import correlation
 from tailmodels.core._resampling import replicate
 from tailmodels.core._types import Floats

@@ -5,7 +5,7 @@ from typing import Any
 import attrs
 
 from tailmodels.copulas._base import Copula
-from tailmodels.copulas._fitting import refit
+from tailmodels.copulas._interface import refit
 from tailmodels.copulas._names import as_copula
 from tailmodels.core._caveats import note, report
 from tailmodels.core._types import Floats, Value

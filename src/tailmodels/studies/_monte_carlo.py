@@ -9,7 +9,7 @@ import pandas as pd
 from tailmodels import dependence_tests as tests_
 from tailmodels import estimators as estimators_
 from tailmodels.copulas._base import Copula
-from tailmodels.copulas._fitting import with_tau
+from tailmodels.copulas._interface import with_tau
 from tailmodels.copulas._names import as_copula
 from tailmodels.copulas.families._student import StudentCopula
 from tailmodels.core._docs import documented

@@ -11,8 +11,7 @@ import numpy as np
 from scipy import special
 
 from tailmodels.copulas._base import Copula
-from tailmodels.copulas._fitting import refit
-from tailmodels.copulas._interface import fitted_uniforms
+from tailmodels.copulas._interface import fitted_uniforms, refit
 from tailmodels.core._ranks import ranks
 from tailmodels.core._resampling import bootstrap_rows, replicate
 from tailmodels.core._storable import storable

@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 
 from tailmodels.copulas import Copula, StudentCopula
-from tailmodels.copulas._fitting import allowing_for_ties
+from tailmodels.copulas._interface import allowing_for_ties
 from tailmodels.copulas._names import as_copula, label
 from tailmodels.core._caveats import Caveat, caveat, gathered
 from tailmodels.core._errors import ConvergenceWarning, DataError

@@ -6,7 +6,7 @@ import numpy as np
 import pandas as pd
 
 from tailmodels.copulas._base import Copula
-from tailmodels.copulas._fitting import allowing_for_ties
+from tailmodels.copulas._interface import allowing_for_ties
 from tailmodels.copulas._names import as_copula
 from tailmodels.core._docs import documented
 from tailmodels.core._errors import DataError
