@@ -19,6 +19,7 @@ from tailmodels.numerics._logspace import inside
 from tailmodels.numerics._quadrature import tanh_sinh_rule
 
 _RHO = Domain(-1, 1, "neither")
+_MATRIX = Domain(-1, 1, "neither", kind="correlation")
 _MAX_ESTIMATED = 2000
 
 
@@ -123,9 +124,10 @@ class EllipticalCopula(Copula):
                 f"{-1 / (self.n_variables - 1):g}."
             )
 
-    def _n_estimated(self) -> int:
-        pairs = self.n_variables * (self.n_variables - 1) // 2
-        return len(self.free_params) + (pairs - 1 if self.rho is None else 0)
+    def _domains(self) -> dict[str, Domain]:
+        """One number is the correlation of two variables, or that of every pair."""
+        matrix = self.n_variables > 2 if self.rho is None else np.ndim(self.rho)
+        return super()._domains() | ({"rho": _MATRIX} if matrix else {})
 
     def _measure(self, hook: Any, *arguments: Any) -> Any:
         """A matrix of the pairs' measures, if they have a correlation each."""

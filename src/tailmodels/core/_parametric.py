@@ -1,6 +1,6 @@
 """What copulas and margins share: parameters that are fixed or estimated."""
 
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from typing import Any, Self
 
 import attrs
@@ -10,10 +10,12 @@ import pandas as pd
 from tailmodels.core._caveats import Caveat
 from tailmodels.core._component import Component, on_demand
 from tailmodels.core._errors import NotFittedError
+from tailmodels.core._parameters import check_shape
 from tailmodels.core._summary import Summary
 from tailmodels.core._types import Value
 from tailmodels.numerics._domain import Domain
 from tailmodels.numerics._optimise import Optimum
+from tailmodels.numerics._space import Space
 
 #: Settings and methods without which no family works.
 _RESERVED = ("dim", "method", "params", "traits", "fit", "clone", "cdf", "logpdf", "sample")
@@ -82,7 +84,8 @@ class Parametric(Component):
         """Standard errors of the estimated parameters. NaN for one on an edge of its domain."""
         inner = [name for name in self.free_params if name not in self._on_edge]
         errors = self._standard_errors(inner) if inner else {}
-        return {name: errors.get(name, np.nan) for name in self.free_params}
+        unknown = self._space().errors()
+        return {name: errors.get(name, unknown[name]) for name in self.free_params}
 
     def _standard_errors(self, names: list[str]) -> dict[str, Any]:
         raise NotImplementedError
@@ -95,6 +98,16 @@ class Parametric(Component):
         fields = attrs.fields(type(self))  # type: ignore[arg-type]
         return {f.name: f.metadata["domain"] for f in fields if "domain" in f.metadata}
 
+    def _dimension(self) -> int:
+        """The number of variables, which sets the size of a matrix, or of a vector of "dim"."""
+        return getattr(self, "n_variables", 1)
+
+    def _space(self, names: Iterable[str] | None = None) -> Space:
+        """The space of these parameters, by default of those that ``fit`` estimates."""
+        domains = self._domains()
+        chosen = {name: domains[name] for name in (self.free_params if names is None else names)}
+        return Space(chosen, 1 if all(d.is_scalar for d in chosen.values()) else self._dimension())
+
     def _given(self) -> dict[str, Any]:
         return {name: getattr(self, name) for name in self._domains()}
 
@@ -106,10 +119,10 @@ class Parametric(Component):
     @property
     def fixed_params(self) -> dict[str, Value]:
         """The parameters that were given, as the hooks receive them."""
-        return {name: _as_floats(v) for name, v in self._given().items() if v is not None}
+        return self._for_hooks({name: v for name, v in self._given().items() if v is not None})
 
     def _n_estimated(self) -> int:
-        return len(self.free_params)
+        return self._space().size
 
     def _values(self) -> dict[str, Value]:
         """The parameters as the hooks receive them."""
@@ -120,20 +133,31 @@ class Parametric(Component):
                 f"{type(self).__name__} has no value for {', '.join(missing)}. "
                 "Give it to the constructor, or call `fit` first."
             )
-        return {name: _as_floats(value) for name, value in params.items()}
+        return self._for_hooks(params)
+
+    def _for_hooks(self, params: dict[str, Any]) -> dict[str, Value]:
+        """NumPy numbers and arrays, so that division by 0 in a formula raises no exception."""
+        values = {name: np.asarray(value, dtype=float)[()] for name, value in params.items()}
+        for name, domain in self._domains().items() if values else ():
+            if domain.kind == "correlation" and name in values and not values[name].ndim:
+                values[name] = np.where(np.eye(self._dimension()), 1.0, values[name])
+        return values
 
     def _with_values(self, values: dict[str, Any]) -> Self:
         """A copy in which these parameters are fixed."""
         return self.clone(**values)
 
     def _check_settings(self) -> None:
+        for name, domain in self._domains().items():
+            if not domain.is_scalar and (value := self._given()[name]) is not None:
+                check_shape(f"`{name}` of {type(self).__name__}", value, domain, self._dimension())
         if not self.free_params and min(self._constraints(**self.fixed_params), default=0) < -1e-9:
             raise ValueError(f"The parameters of {self!r} are outside the family's domain.")
 
     def _adopt(self, optimum: Optimum) -> None:
-        """Take the estimates of a fit as this object's parameters."""
+        """Take the estimates of a fit as this object's parameters. They may come entry by entry."""
         self._on_edge = optimum.on_edge
-        for name, value in (self._given() | optimum.values).items():
+        for name, value in (self._given() | self._space().params(optimum.values)).items():
             setattr(self, _stored_as(name), value)
 
     def _record_likelihood(self, loglik: float, n: int, n_dropped: int) -> None:
@@ -143,13 +167,12 @@ class Parametric(Component):
 
     def _summarise(self, facts: dict[str, Any], notes: Sequence[str] = ()) -> Summary:
         values, errors = self._values(), self.stderr_ if self.is_fitted else {}
-        rows = {}
-        for name, value in values.items():
-            error = np.broadcast_to(errors.get(name, np.nan), np.shape(value))
-            status = "estimated" if name in self.free_params else "fixed"
-            for at in zip(*np.triu_indices(len(value), 1), strict=True) if value.ndim else [()]:
-                label = f"{name}[{at[0]}, {at[1]}]" if at else name
-                rows[label] = (float(value[at]), float(error[at]), status)
+        space, free = self._space(values), set(self._space().labels)
+        spreads = space.labelled(errors)
+        rows = {
+            label: (value, spreads.get(label, np.nan), "estimated" if label in free else "fixed")
+            for label, value in space.labelled(values).items()
+        }
         table = pd.DataFrame.from_dict(rows, "index", columns=["estimate", "stderr", "status"])
         caveats = []
         if self.is_fitted:
@@ -162,8 +185,8 @@ class Parametric(Component):
                     "or the data do not determine it.",
                     "edge",
                 )
-                for name, error in errors.items()
-                if np.isnan(error).any()
+                for name, error in spreads.items()
+                if np.isnan(error)
             ]
         return Summary(
             type(self).__name__,
@@ -175,8 +198,3 @@ class Parametric(Component):
 
 def _stored_as(name: str) -> str:
     return f"_estimate_of_{name}_" if name in _RESULTS else f"{name}_"
-
-
-def _as_floats(value: Any) -> Value:
-    """A NumPy number or array, so that division by 0 in a formula raises no exception."""
-    return np.asarray(value, dtype=float)[()]

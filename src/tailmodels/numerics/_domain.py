@@ -6,12 +6,28 @@ import numpy as np
 
 @attrs.frozen
 class Domain:
-    """The values that a parameter may take, and those among which a fit looks."""
+    """The values that a parameter or each of its entries may take, and where a fit looks."""
 
     low: float = -np.inf
     high: float = np.inf
     closed: str = "both"
     search: tuple[float, float] | None = None
+    #: The length of a vector: a number, "dim" or "pairs".
+    size: int | str | None = None
+    #: "weights" or "correlation", which tie the entries to each other.
+    kind: str | None = None
+
+    @property
+    def is_scalar(self) -> bool:
+        return self.size is None and self.kind is None
+
+    def shape(self, dim: int) -> tuple[int, ...]:
+        """The shape of the parameter, for data of ``dim`` variables."""
+        if self.kind == "correlation":
+            return dim, dim
+        if isinstance(self.size, str):
+            return (dim if self.size == "dim" else dim * (dim - 1) // 2,)
+        return () if self.size is None else (self.size,)
 
     @property
     def includes_low(self) -> bool:
