@@ -1,9 +1,10 @@
 """The abstract margin: public methods check their input once, then call a hook."""
 
 import abc
+import copy
 import functools
 from collections.abc import Collection
-from typing import Any, ClassVar, Literal, Self
+from typing import TYPE_CHECKING, Any, ClassVar, Literal, Self
 
 import attrs
 import numpy as np
@@ -13,6 +14,7 @@ from scipy import stats
 from tailmodels.core._caveats import (
     Caveat,
     Caveats,
+    gathered,
     report,
     warning,
 )
@@ -43,17 +45,27 @@ from tailmodels.margins import (
     _summary,
     _uncertainty,
 )
-from tailmodels.margins._distributions import SOURCES, Distributions, derived
+from tailmodels.margins._distributions import SOURCES, Distributions, Formulas, derived
+from tailmodels.margins._fiducial import fiducial_posterior
 from tailmodels.margins._from_cdf import CdfDistributions
 from tailmodels.margins._from_logpdf import DensityDistributions
 from tailmodels.margins._from_ppf import QuantileDistributions
 from tailmodels.margins._observations import Observations
-from tailmodels.margins._zeros import DryDistributions, uncertain_share
+from tailmodels.margins._sample import Sample
+from tailmodels.margins._zeros import (
+    DryDistributions,
+    uncertain_share,
+    with_dry_years,
+    zero_caveats,
+)
 from tailmodels.numerics._axes import Axis
 from tailmodels.numerics._domain import Domain
 from tailmodels.numerics._logspace import inside
 from tailmodels.records._inputs import Table, as_points, as_probabilities, like
 from tailmodels.records._sampling import Sampling, sampling_of
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
 
 #: Below this chance, 1 - cdf has fewer than three correct digits.
 _RESOLUTION = 1e-13
@@ -94,7 +106,7 @@ q : float or array-like
 
 
 @attrs.define
-class Margin(Parametric, Levels, LikelihoodFit, _sample.Sampled, abc.ABC):
+class Margin(Parametric, Levels, LikelihoodFit, abc.ABC):
     """The distribution of one variable.
 
     A subclass declares its parameters and writes one of ``_cdf(self, x, **params)``,
@@ -199,7 +211,8 @@ class Margin(Parametric, Levels, LikelihoodFit, _sample.Sampled, abc.ABC):
         float
             The log-likelihood over the number of values.
         """
-        observed = _sample.other_observations(self, X)
+        limit = self.censor_below_ if self.is_fitted else self.censor_below
+        observed = _sample.other_observations(X, limit, bool(vars(self).get("zero_share_")))
         return self._loglik(observed) / (len(observed.exact) + observed.n_censored + observed.zeros)
 
     def cdf(self, x: Data) -> Labelled:
@@ -336,7 +349,7 @@ class Margin(Parametric, Levels, LikelihoodFit, _sample.Sampled, abc.ABC):
             that are known only to lie below or above a level have no row.
         """
         self.require_fit()
-        return _probability_plot.positions(self)
+        return _probability_plot.positions(self._fitted_sample())
 
     def summary(self) -> Summary:
         """The best estimate and the level to design for, the parameters, and every caveat.
@@ -409,7 +422,7 @@ class Margin(Parametric, Levels, LikelihoodFit, _sample.Sampled, abc.ABC):
     @derived
     def _search(self, x: Floats) -> tuple[dict[str, Axis], list[dict[str, Value]]]:
         """Axes on the scale of the data, and points from which to start."""
-        return _fitting.guess_search(self, x)
+        return _fitting.guess_search(self._free_family(), x)
 
     def _starts(self, x: Floats) -> list[dict[str, Value]]:
         """Good guesses of the parameters from sorted data, which join those of the search."""
@@ -425,20 +438,27 @@ class Margin(Parametric, Levels, LikelihoodFit, _sample.Sampled, abc.ABC):
 
     def _auto_prior(self, x: Floats) -> tuple[Value, Value]:
         """The mean and sd for shape_prior="auto", along the last axis of sorted data."""
-        return _priors.matching_prior(self, x)
+        if x.ndim > 1:
+            return tuple(np.transpose([self._auto_prior(row) for row in x]))
+        plain = self.clone(shape_prior=None)
+        observed = vars(self).get("_observations") or Observations(x)
+        direct = None if observed.n_censored else plain._from_moments(observed.exact)
+        estimate = plain._free_family().at(direct or plain._most_likely(observed).values)
+        axis = plain._search(observed.stand_ins())[0][self._shape]
+        return _priors.matching_prior(estimate, self._shape, axis, x)
 
     def _estimate(self, x: Floats) -> Optimum:
         """The estimates from sorted data that are not censored."""
         if self.method == "ml":
-            return _fitting.most_likely(self, Observations(x))
-        direct = self._from_moments(x)
-        return (
-            _fitting.match_l_moments(self, x) if direct is None else Optimum(_fitting.plain(direct))
-        )
+            return self._most_likely(Observations(x))
+        if (direct := self._from_moments(x)) is not None:
+            return Optimum(_fitting.plain(direct))
+        near = self._most_likely(Observations(x)).values
+        return _fitting.match_l_moments(self._free_family(), x, self._search(x)[0], near)
 
     def _estimate_censored(self, observed: Observations) -> Optimum:
         """The estimates from data of which some are known only to lie in a range."""
-        return _fitting.most_likely(self, observed)
+        return self._most_likely(observed)
 
     def _from_moments(self, x: Floats) -> dict[str, Value] | None:
         """Moment estimates along the last axis of sorted data, where a closed form exists."""
@@ -467,9 +487,9 @@ class Margin(Parametric, Levels, LikelihoodFit, _sample.Sampled, abc.ABC):
         posterior = self._posterior_ if self.free_params else Posterior.certain()
         distributions = self._distributions_at(self._values() | posterior.columns())
         if vars(self).get("zero_share_"):
-            distributions = DryDistributions(
-                distributions, uncertain_share(self, posterior.uniforms[:, 1:])
-            )
+            dry = self._weight * self._observations.zeros
+            share = uncertain_share(self.zero_share_, dry, posterior.uniforms[:, 1:])
+            distributions = DryDistributions(distributions, share)
         return Laws.of(posterior.weights, distributions, tail)
 
     def _allow_for_error(self, laws: Laws, chances: Floats, best: Floats, tail: Tail) -> Floats:
@@ -510,15 +530,54 @@ class Margin(Parametric, Levels, LikelihoodFit, _sample.Sampled, abc.ABC):
         return self._default_shape_prior is not None or self._is_trusted
 
     def _prior_text(self) -> str:
-        return _priors.prior_text(self)
+        """The prior of design levels and intervals, in words."""
+        prior = self._stated_prior() or self._default_shape_prior
+        if not self.free_params:
+            return "none, as no parameter is estimated"
+        if self.shape_prior is None and not self._has_default_prior():
+            return "fiducial, a weak default that is flat in a location and in the log of a scale"
+        if prior is None or self._shape not in self.free_params:
+            return "flat in a location and in the log of a positive parameter, a weak default"
+        return _priors.normal_prior_text(self._shape, prior, self.shape_prior)
+
+    def _usual_tail(self) -> Tail:
+        """The tail that a summary and a plot show: the lower for minima of ``annual_extremes``."""
+        marked = self.is_fitted and self._table is not None and self._table.carried is not None
+        return (
+            "lower" if marked and self._sampling_ and self._sampling_.tail == "lower" else "upper"
+        )
 
     # Plots. Q-Q and P-P plots need data; the others also work for a margin given in full.
 
-    _plot_return_level = _plots.return_levels
-    _plot_density = _plots.density
-    _plot_probability = _probability_plot.of_margin
-    _plot_qq = _plots.quantiles
-    _plot_pp = _plots.probabilities
+    def _plot_return_level(self, ax: "Axes", tail: Tail | None = None) -> None:
+        _plots.return_levels(ax, self._level_curves(self, tail), self._sample_to_plot())
+
+    def _plot_density(self, ax: "Axes") -> None:
+        _plots.density(ax, self.pdf, self.ppf, type(self).__name__, self._sample_to_plot())
+
+    def _plot_probability(self, ax: "Axes", tail: Tail | None = None) -> None:
+        levels = self._level_curves(self, tail)
+        _probability_plot.probability_plot(ax, levels, self._sample_to_plot())
+
+    def _plot_qq(self, ax: "Axes") -> None:
+        _plots.quantiles(ax, self.ppf, self._observations, self._label)
+
+    def _plot_pp(self, ax: "Axes") -> None:
+        _plots.probabilities(ax, self.cdf, self._observations)
+
+    def _sample_to_plot(self) -> Sample | None:
+        return self._fitted_sample() if self.is_fitted else None
+
+    def _level_curves(self, model: Levels, tail: Tail | None) -> _plots.LevelCurves:
+        """The levels of a model, which may be this margin, to draw over this margin's data."""
+        shown = tail or self._usual_tail()
+        return _plots.LevelCurves(
+            lambda chances: _plots.curves(model, chances, shown),
+            shown,
+            self._longest_period(),
+            is_uncertain=self.is_fitted and self._n_estimated() > 0,
+            is_annual=not _level_checks.rate_caveats(self),
+        )
 
     def _overview(self) -> list[str]:
         return ["return_level", "density", "qq", "pp"]
@@ -537,22 +596,43 @@ class Margin(Parametric, Levels, LikelihoodFit, _sample.Sampled, abc.ABC):
     ) -> Self:
         """``fit`` with these checks of the data; with None, not even those of the estimates."""
         with self.fitting():
-            _sample.take_sample(self, X)
+            self._take_sample(X)
             # A model looks after the time of its parts, so their periods are not taken as years.
             self._table, self._weight = self._data if alone else None, weight
             self.shape_prior_ = self._choose_prior()
             self._learn(self._x)
             self._conclude(self._optimise())
             if checks is not None:
-                report(_checks.estimate_caveats(self), _checks.sample_caveats(self, checks))
+                report(self._estimate_caveats(), self._sample_caveats(checks))
         return self
+
+    def _take_sample(self, X: Data) -> None:
+        def usable(table: Table, censored: bool) -> Table:
+            if censored:
+                self._require_likelihood()
+            return self._usable(table)
+
+        n_free = len(self.free_params)
+        may_be_dry = n_free and self.censor_below is None and self.method in ("ml", "lmoments")
+        zeros = "values" if self.zeros == "auto" and not may_be_dry else self.zeros
+        sample, exact = _sample.read_sample(
+            X, max(n_free + 2, 3), self.censor_below, zeros, self._is_positive, usable
+        )
+        self._data, self._observations = sample.data, sample.observations
+        self.censor_below_, self.zero_share_ = sample.censor_below, sample.zero_share
+        self._x, self.n_censored_ = sample.observations.exact, sample.observations.n_censored
+        self.name_, self._label = exact.names[0], exact.labels[0]
+        self.n_, self.n_dropped_ = sample.n, exact.n_dropped
+
+    def _fitted_sample(self) -> Sample:
+        return Sample(self._data, self._observations, self.censor_below_, self.zero_share_)
 
     def _choose_prior(self) -> tuple[Value, Value] | None:
         if not isinstance(self.shape_prior, str):
             return self.shape_prior
         if self._shape not in self.free_params:
             return None
-        mean, sd = self._auto_prior(_sample.typical_values(self))
+        mean, sd = self._auto_prior(self._fitted_sample().typical_values())
         return float(mean), float(sd)
 
     def _stated_prior(self) -> tuple[Value, Value] | None:
@@ -567,6 +647,36 @@ class Margin(Parametric, Levels, LikelihoodFit, _sample.Sampled, abc.ABC):
             return self._estimate_censored(self._observations)
         return self._estimate(self._x)
 
+    def _most_likely(self, observed: Observations) -> Optimum:
+        """The maximum-likelihood estimates."""
+        x, family = observed.stand_ins(), self._free_family()
+        (axes, guesses), good = self._search(x), self._starts(x)
+        problem, starts = family.likelihood(observed, axes), _rows(axes, good + guesses)
+        one_start = self._has_one_peak and len(observed.exact) >= _fitting.ONE_PEAK
+        if one_start and (found := problem.ascend(starts[: len(good) or None])):
+            return found
+        may_jump = not self._has_default_prior()
+        if may_jump and (found := _fitting.at_least_value(family, problem, starts, x)):
+            return found
+        if hasattr(self._search, "is_derived"):
+            return _fitting.most_likely_from_guesses(family, observed, axes, starts)
+        return _fitting.most_likely(family, observed, axes, starts, attempts=3)
+
+    def _refit_each(self, stack: Floats) -> dict[str, Floats]:
+        """The estimates from each row of a stack of samples like the one that was fitted."""
+        if self.n_censored_:
+            raise DataError("Censored values cannot be resampled. Use an interval by likelihood.")
+        stack, free = np.sort(stack), self.free_params
+        if self.traits.broadcasts and self.method == "ml":
+            starts = np.tile([self.params[name] for name in free], (len(stack), 1))
+            problem = self._free_family().likelihood(Observations(stack), self._search(self._x)[0])
+            return problem.maximise_each(starts)
+        direct = self._from_moments(stack) if self.traits.broadcasts else None
+        if direct is not None:
+            return direct
+        fits = [self._estimate(x).values for x in stack]
+        return {name: np.array([fit[name] for fit in fits]) for name in free}
+
     def _conclude(self, optimum: Optimum) -> None:
         """Take these estimates."""
         self._adopt(optimum)
@@ -578,7 +688,68 @@ class Margin(Parametric, Levels, LikelihoodFit, _sample.Sampled, abc.ABC):
         self.require_fit()
         with np.errstate(all="ignore"):
             axes = self._search(self._observations.stand_ins())[0] if self.free_params else {}
-            return _fitting.surface(self, axes)
+            return self._surface_on(axes)
+
+    def _surface_on(self, axes: dict[str, Axis]) -> LikelihoodSurface:
+        problem = self._free_family().likelihood(self._observations, axes)
+        if self.method == "ml" or not axes:
+            return LikelihoodSurface(problem, self._values(), self._on_edge)
+        # An estimate by moments may be one under which the data are impossible.
+        optimum = self._most_likely(self._observations)
+        return LikelihoodSurface(problem, optimum.values, optimum.on_edge)
+
+    @np.errstate(all="ignore")
+    def _estimate_caveats(self) -> list[Caveat]:
+        """The caveats of the estimates."""
+        found = [*self._optimum_caveats, *self._learned_caveats()]
+        if self.zeros == "auto":
+            found += zero_caveats(self._data, self._observations.zeros, self.n_)
+        if self.loglik_ == -np.inf:
+            logpdf, name = np.asarray(self.logpdf(self._x)), type(self).__name__
+            found += _checks.impossible_value_caveats(logpdf, self.n_, name, self.method)
+        return found + self._parameter_caveats(self._values())
+
+    def _parameter_caveats(self, values: dict[str, Value]) -> list[Caveat]:
+        """What the family says of estimates that are suspect in themselves."""
+        return gathered(self._check_estimates, **values)[1]
+
+    @np.errstate(all="ignore")
+    def _sample_caveats(self, checks: Collection[str] = _checks.CHECKS) -> list[Caveat]:
+        """Where the data disagree with the fit."""
+        return [
+            *(self._low_outlier_caveats() if "low outliers" in checks else ()),
+            *(self._extreme_value_caveats() if "largest" in checks else ()),
+            *(_checks.sample_trend_caveats(self._data) if "trend" in checks else ()),
+        ]
+
+    def _low_outlier_caveats(self) -> Caveats:
+        def refit(x: Floats, limit: float) -> Distributions:
+            return self.clone(censor_below=limit, method="ml")._fit(x)._distributions()
+
+        exposed = self.method in ("ml", "lmoments") and self.censor_below != "auto"
+        if not (exposed and self._describes_maxima and self.free_params):
+            return ()
+        count = _checks.count_low_outliers(sample := self._fitted_sample())
+        if not count or self._usual_tail() == "lower":  # the smallest of minima are what matters
+            return ()
+        return _checks.low_outlier_caveats(self._distributions(), sample, count, refit)
+
+    def _extreme_value_caveats(self) -> Caveats:
+        # Values whose ranges reach among the largest leave their ranks unknown.
+        x = self._x[self._x >= self._observations.high.max()] if self.n_censored_ else self._x
+        if not len(x) or self.loglik_ == -np.inf or not self._domains() or self._optimum_caveats:
+            return ()
+        fitted = self._distributions()
+        of_maxima = self._describes_maxima and self._default_shape_prior
+        if of_maxima and (found := _checks.cut_off_caveats(self._data, fitted.name)):
+            return found
+        if self._usual_tail() == "lower":
+            return _checks.smallest_value_caveats(fitted, self._fitted_sample())
+        found = _checks.largest_value_caveats(fitted, x, self.n_, self._table)
+        if found or not self.free_params:
+            return found
+        ends = _checks.end_caveats(fitted, x[-1:], x[-1])
+        return () if not ends or self._parameter_caveats(self._values()) else ends
 
     def _is_by_likelihood(self) -> bool:
         return self.method == "ml"
@@ -605,7 +776,12 @@ class Margin(Parametric, Levels, LikelihoodFit, _sample.Sampled, abc.ABC):
         super()._check_settings()
         check_choice("zeros", self.zeros, ["auto", "share", "values"])
         if self.shape_prior is not None:
-            _priors.check_prior(self)
+            _priors.check_prior(self.shape_prior, self.method, self._censoring_methods)
+            if not self._has_shape():
+                raise ValueError(
+                    f"{type(self).__name__} has no parameter `{self._shape}` for `shape_prior`. "
+                    "In a family of your own, set `_shape` to that parameter's name."
+                )
         if (limit := self.censor_below) is not None:
             if not (is_number(limit) or (isinstance(limit, str) and limit == "auto")):
                 raise ValueError(f'`censor_below` must be a number or "auto", not {limit!r}.')
@@ -622,8 +798,13 @@ class Margin(Parametric, Levels, LikelihoodFit, _sample.Sampled, abc.ABC):
     def _standard_errors(self, names: list[str]) -> dict[str, Any]:
         if self.method == "ml":
             return self._surface().errors()
-        estimates = _fitting.parametric_bootstrap(self)
-        return {name: float(np.nanstd(values)) for name, values in estimates.items()}
+        wet = copy.copy(self)
+        wet.zero_share_ = 0.0
+        count = 499 if self.traits.broadcasts and self.n_ < 20_000 else 79
+        estimates = _fitting.parametric_bootstrap(
+            wet.sample, self._refit_each, len(self._x), count, self.n_
+        )
+        return dict(zip(self.free_params, np.nanstd(estimates, axis=0).tolist(), strict=True))
 
     def _side(self, tail: Tail) -> Levels:
         check_choice("tail", tail, ["upper", "lower"])
@@ -632,7 +813,12 @@ class Margin(Parametric, Levels, LikelihoodFit, _sample.Sampled, abc.ABC):
 
     @on_demand
     def _posterior_(self) -> Posterior:
-        return _uncertainty.weigh_parameters(self)
+        observed, family = self._observations, self._free_family()
+        axes, starts = self._search(observed.stand_ins())
+        centre = self._surface_on(axes).values
+        if self.shape_prior is not None or self._has_default_prior():
+            return family.likelihood(observed.condensed(), axes).posterior(centre)
+        return fiducial_posterior(family, observed, axes, _rows(axes, [centre, *starts]))
 
     @on_demand
     def _sampling_(self) -> Sampling | None:
@@ -643,13 +829,43 @@ class Margin(Parametric, Levels, LikelihoodFit, _sample.Sampled, abc.ABC):
         """Whether the hooks are right everywhere, and need no inspection."""
         return hasattr(self._cdf, "holds_everywhere")
 
+    def _formulas(self) -> Formulas:
+        written, kind = _hooks_of(type(self))
+        formulas = Formulas(
+            type(self),
+            {name: getattr(self, name) for name in written},
+            kind,
+            self.traits.broadcasts,
+            self._constraints,
+            self._log_prior,
+            self._default_log_prior if self.shape_prior is None else None,
+        )
+        if kind is CdfDistributions:
+            settings = filter(is_number, self.get_params(deep=False).values())
+            formulas.landmarks = [*settings, *vars(self).get("_x", ())[:1]]
+        return formulas
+
+    def _free_family(self) -> _fitting.FreeFamily:
+        share = vars(self).get("zero_share_", 0.0)
+        return _fitting.FreeFamily(
+            self._formulas(), self.fixed_params, self._free_domains(), share, self._weight
+        )
+
+    def _free_domains(self) -> dict[str, Domain]:
+        domains = self._domains()
+        return {name: domains[name] for name in self.free_params}
+
+    def _axes(self, /, **units: tuple[Value, Value]) -> dict[str, Axis]:
+        """The axes of the free parameters. ``units`` gives (unit, centre) where there is one."""
+        return _fitting.axes_for(self._free_domains(), **units)
+
     def _distributions_at(self, params: dict[str, Value]) -> Distributions:
-        return _kind_of(type(self))(self, params)
+        return self._formulas().at(params)
 
     def _distributions(self, params: dict[str, Value] | None = None) -> Distributions:
         """The whole law, dry years included, at these parameters or the margin's own."""
         wet = self._distributions_at(self._values() if params is None else params)
-        return DryDistributions(wet, share) if (share := vars(self).get("zero_share_")) else wet
+        return with_dry_years(wet, vars(self).get("zero_share_", 0.0))
 
     def _evaluate(
         self, function: str, points: Floats, template: Data, limits: tuple[float, ...] = ()
@@ -687,9 +903,15 @@ class Margin(Parametric, Levels, LikelihoodFit, _sample.Sampled, abc.ABC):
 
 
 @functools.cache
-def _kind_of(family: type[Margin]) -> type[Distributions]:
-    """The class that derives from a family's own hooks what it leaves out."""
+def _hooks_of(family: type[Margin]) -> tuple[list[str], type[Distributions]]:
+    """The hooks of the distribution that a family writes, and the class that derives the rest."""
+    hooks = (*SOURCES, "_sf", "_isf", "_support")
+    written = [name for name in hooks if not hasattr(getattr(family, name), "is_derived")]
     if hasattr(family._cdf, "holds_everywhere"):
-        return Distributions
-    written = [not hasattr(getattr(family, hook), "is_derived") for hook in SOURCES]
-    return (CdfDistributions, QuantileDistributions, DensityDistributions)[written.index(True)]
+        return written, Distributions
+    kinds = CdfDistributions, QuantileDistributions, DensityDistributions
+    return written, kinds[SOURCES.index(written[0])]
+
+
+def _rows(axes: dict[str, Axis], points: list[dict[str, Value]]) -> Floats:
+    return np.array([[point[name] for name in axes] for point in points], dtype=float)

@@ -16,7 +16,6 @@ from tailmodels.inference._laws import Laws, Tail, signed
 from tailmodels.inference._likelihood import Likelihood
 from tailmodels.inference._places import Places, Question
 from tailmodels.margins._base import Margin
-from tailmodels.margins._fitting import axes_for, likelihood
 from tailmodels.margins._interface import (
     Distributions,
     contradicts_largest,
@@ -110,7 +109,7 @@ class Stack(Places):
 
     def _problem(self, x: Floats, axes: dict[str, Axis], coarse: bool = False) -> Likelihood:
         observed = Observations(x).condensed(coarse) if coarse else Observations(x)
-        problem = likelihood(for_stack(self.margin, x), observed, axes)
+        problem = for_stack(self.margin, x)._free_family().likelihood(observed, axes)
         problem = attrs.evolve(problem, weight=self.weight)
         if self.prior is None:
             return problem
@@ -122,7 +121,7 @@ class Stack(Places):
         params = self.margin.fixed_params | self.estimates
         if (scale := params.get("scale")) is None:
             return _searches(self.margin, x)[0]
-        return axes_for(self.margin, loc=(scale, params.get("loc")), scale=(scale, 0.0))
+        return self.margin._axes(loc=(scale, params.get("loc")), scale=(scale, 0.0))
 
     def _estimate(self) -> tuple[Floats, Bools]:
         """Moments, and from there or the family's own starts Newton's method, for one size."""

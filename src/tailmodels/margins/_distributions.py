@@ -4,16 +4,14 @@ from __future__ import annotations
 
 import functools
 from collections.abc import Callable, Sequence
-from typing import TYPE_CHECKING, Any, TypeVar
+from typing import Any, TypeVar
 
+import attrs
 import numpy as np
 
 from tailmodels.core._errors import DataError
 from tailmodels.core._types import Floats, Value
 from tailmodels.numerics._types import Ints
-
-if TYPE_CHECKING:
-    from tailmodels.margins._base import Margin
 
 Hook = TypeVar("Hook", bound=Callable[..., Any])
 
@@ -24,7 +22,7 @@ _BROADCASTS: dict[tuple[type, str], bool] = {}
 
 
 def derived(hook: Hook) -> Hook:
-    """Mark a default hook, so that ``Distributions.has`` can tell a family's own from it."""
+    """Mark a default hook, so that a family's own can be told from it."""
     hook.is_derived = True  # type: ignore[attr-defined]
     return hook
 
@@ -35,15 +33,48 @@ def everywhere(cdf: Hook) -> Hook:
     return cdf
 
 
+@attrs.define(eq=False)
+class Formulas:
+    """The functions that define a family. Each takes the parameters by name."""
+
+    #: The family's class, which names it in messages and identifies it in caches.
+    family: type
+    #: The hooks of the distribution that the family writes itself, by name.
+    hooks: dict[str, Callable[..., Any]]
+    #: The class that derives the other hooks.
+    kind: type[Distributions]
+    #: Whether the hooks are known to take arrays of parameters.
+    broadcasts: bool
+    constraints: Callable[..., Sequence[Value]]
+    log_prior: Callable[..., Value]
+    #: None where the user has stated a prior.
+    default_log_prior: Callable[..., Value] | None
+    #: Numbers near which a narrow distribution may lie, such as a threshold.
+    landmarks: Sequence[float] = ()
+
+    def at(self, params: dict[str, Value]) -> Distributions:
+        """The distributions with these parameters."""
+        return self.kind(self, params)
+
+
 class Distributions:
-    """The distributions of a family at parameters that broadcast against each other and the points.
+    """A family at parameters that broadcast against each other and the points.
 
     This class takes the hooks at their word. Its subclasses derive what a family leaves out, and
     give NaN where its formula fails, so that a search can steer away.
     """
 
-    def __init__(self, margin: Margin, params: dict[str, Value]) -> None:
-        self.margin, self.params = margin, params
+    def __init__(self, formulas: Formulas, params: dict[str, Value]) -> None:
+        self.formulas, self.params = formulas, params
+
+    @property
+    def name(self) -> str:
+        """The family's name."""
+        return self.formulas.family.__name__
+
+    def at(self, /, **changes: Value) -> Distributions:
+        """The same family with some parameters changed, and without dry years."""
+        return self.formulas.at(self.params | changes)
 
     def cdf(self, x: Floats) -> Floats:
         """P(X <= x)."""
@@ -100,25 +131,25 @@ class Distributions:
 
     def log_prior(self) -> Value:
         """The penalty of the fit: the margin's ``shape_prior``, if it has one."""
-        return self.margin._log_prior(**self.params)
+        return self.formulas.log_prior(**self.params)
 
     def default_log_prior(self) -> Value:
         """What design levels and intervals add to it: a weak prior, unless one was stated."""
-        stated = self.margin.shape_prior is not None
-        return 0.0 if stated else self.margin._default_log_prior(**self.params)
+        prior = self.formulas.default_log_prior
+        return 0.0 if prior is None else prior(**self.params)
 
     def constraints(self) -> Sequence[Value]:
         """Numbers that are all at least 0 inside the domain."""
-        return self.margin._constraints(**self.params)
+        return self.formulas.constraints(**self.params)
 
     def has(self, hook: str) -> bool:
         """Whether the family writes this hook itself."""
-        return not hasattr(getattr(type(self.margin), hook), "is_derived")
+        return hook in self.formulas.hooks
 
     def error(self, fault: str) -> DataError:
         """The error for a fault of the family's formula at this single set."""
         at = ", ".join(f"{name} = {value:.6g}" for name, value in self.params.items())
-        return DataError(f"In {type(self.margin).__name__}{f' with {at}' * bool(at)}, {fault}.")
+        return DataError(f"In {self.name}{f' with {at}' * bool(at)}, {fault}.")
 
     def nan_error(self, hook: str, where: str = "") -> DataError:
         """The error for NaN from a hook, which names the family's own hook behind it."""
@@ -151,13 +182,14 @@ class Distributions:
 
     def _hook(self, name: str) -> Callable[..., Floats]:
         if name in ("low", "high"):
-            return lambda x, /, **params: x + self.margin._support(**params)[name == "high"]
-        return getattr(self.margin, name)
+            support = self.formulas.hooks["_support"]
+            return lambda x, /, **params: x + support(**params)[name == "high"]
+        return self.formulas.hooks[name]
 
     def _call(self, name: str, x: Floats, sets: Ints | None = None) -> Floats:
         """A hook at the points, in one call if it allows that, and else set by set."""
         hook = self._hook(name)
-        if sets is None and type(self) is Distributions and self.margin.traits.broadcasts:
+        if sets is None and type(self) is Distributions and self.formulas.broadcasts:
             return hook(x, **self.params)
         sets = self._sets if sets is None else sets
         x = np.broadcast_to(x, np.broadcast_shapes(np.shape(x), sets.shape))
@@ -169,7 +201,7 @@ class Distributions:
 
         if self._sets.size == 1 or not x.size:
             return alone(x, 0)
-        key, owners = (type(self.margin), name), np.broadcast_to(sets, x.shape)
+        key, owners = (self.formulas.family, name), np.broadcast_to(sets, x.shape)
         if _BROADCASTS.get(key, True):
             try:
                 values = np.asarray(hook(x, **self._at(sets)), float)

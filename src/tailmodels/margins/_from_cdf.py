@@ -6,7 +6,6 @@ from typing import Any
 
 import numpy as np
 
-from tailmodels.core._settings import is_number
 from tailmodels.core._types import Floats
 from tailmodels.margins._distributions import Distributions
 from tailmodels.margins._formula import Fault, FormulaGrid, find_body, follow_body, log_density
@@ -95,7 +94,7 @@ class CdfDistributions(Distributions):
         def cdf(x: Floats) -> Floats:
             return self.formula(x, np.zeros((), int))
 
-        key = (type(self.margin), *(float(v[0]) for v in self._flat.values()))
+        key = (self.formulas.family, *(float(v[0]) for v in self._flat.values()))
         known = _GRIDS.get(key)
         if known and np.array_equal(cdf(known.points), known.levels, equal_nan=True):
             return known
@@ -111,8 +110,7 @@ class CdfDistributions(Distributions):
     def _landmarks(self) -> list[float]:
         """Numbers near which a narrow law may lie."""
         marks = [v[0] for v in self._flat.values()]
-        marks += filter(is_number, self.margin.get_params(deep=False).values())
-        marks += [end[0] for end in self._ends or ()] + list(vars(self.margin).get("_x", ())[:1])
+        marks += [*self.formulas.landmarks, *(end[0] for end in self._ends or ())]
         if self.has("_ppf"):
             marks += list(self._call("_ppf", np.array([0.5])).ravel())
         return [float(mark) for mark in set(marks) if np.isfinite(mark)]
@@ -129,7 +127,7 @@ class CdfDistributions(Distributions):
             if not len(left):
                 break
             lead, left = left[0], left[1:]
-            grid = CdfDistributions(self.margin, self._at(lead))._single_grid
+            grid = CdfDistributions(self.formulas, self._at(lead))._single_grid
             if isinstance(grid, FormulaGrid):
                 bodies[lead], widths[lead] = np.median(grid.points), grid.width[0]
                 bodies[left], widths[left] = follow_body(
@@ -144,5 +142,5 @@ class CdfDistributions(Distributions):
     def _hook(self, name: str) -> Callable[..., Floats]:
         if not name.endswith("slope"):
             return super()._hook(name)
-        margin, confirm = self.margin, name != "slope"
-        return lambda x, /, **at: log_density(lambda z: margin._cdf(z, **at), x, confirm)
+        cdf, confirm = self.formulas.hooks["_cdf"], name != "slope"
+        return lambda x, /, **at: log_density(lambda z: cdf(z, **at), x, confirm)

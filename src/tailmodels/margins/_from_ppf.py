@@ -93,7 +93,8 @@ class QuantileDistributions(Distributions):
     def _hook(self, name: str) -> Callable[..., Floats]:
         if name != "slope":
             return super()._hook(name)
-        return lambda q, /, **at: _slope(lambda p: self.margin._ppf(p, **at), q)
+        ppf = self.formulas.hooks["_ppf"]
+        return lambda q, /, **at: _slope(lambda p: ppf(p, **at), q)
 
 
 def _falls(x: Floats) -> Bools:

@@ -1,26 +1,24 @@
 """What the other packages ask of a margin, beyond its public methods."""
 
 import copy
-from typing import Any
+from collections.abc import Collection
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
 from tailmodels.core._caveats import Caveat
 from tailmodels.core._component import on_demand
 from tailmodels.core._types import Data, Floats, Value
-from tailmodels.inference._levels import Laws, Tail
+from tailmodels.inference._levels import Laws, Levels, Tail
 from tailmodels.inference._likelihood import Likelihood, Optimum, Posterior
 from tailmodels.inference._surface import LikelihoodSurface
-from tailmodels.margins import _checks
+from tailmodels.margins import _checks, _probability_plot
 from tailmodels.margins._base import Margin
 from tailmodels.margins._checks import (
     contradicts_largest,
     end_caveats,
-    estimate_caveats,
-    sample_caveats,
 )
 from tailmodels.margins._distributions import Distributions
-from tailmodels.margins._fitting import refit_each
 from tailmodels.margins._level_checks import (
     censored_caveats,
     level_caveats,
@@ -31,15 +29,17 @@ from tailmodels.margins._level_checks import (
 from tailmodels.margins._low_outliers import has_low_outliers
 from tailmodels.margins._names import as_margin, suitable_margin
 from tailmodels.margins._observations import Observations, log_chance
-from tailmodels.margins._probability_plot import probability_plot
 from tailmodels.numerics._axes import Axis
 from tailmodels.numerics._domain import Domain
 
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
+
 __all__ = [
     "Distributions", "Observations", "as_margin", "censored_caveats", "contradicts_largest",
-    "end_caveats", "estimate_caveats", "has_low_outliers", "level_caveats", "log_chance",
-    "period_caveats", "probability_plot", "range_caveats", "refit_each", "ruled_out_caveats",
-    "sample_caveats", "suitable_margin",
+    "end_caveats", "has_low_outliers", "level_caveats", "log_chance",
+    "period_caveats", "range_caveats", "ruled_out_caveats",
+    "suitable_margin",
 ]  # fmt: skip
 
 
@@ -138,7 +138,33 @@ def reach_caveats(margin: Margin, chances: Floats, tail: Tail = "upper") -> list
 
 def parameter_caveats(margin: Margin, /, **values: Value) -> list[Caveat]:
     """The family's warnings about estimates that are suspect in themselves."""
-    return _checks.parameter_caveats(margin, distributions(margin, **values).params)
+    return margin._parameter_caveats(distributions(margin, **values).params)
+
+
+def estimate_caveats(margin: Margin) -> list[Caveat]:
+    """The caveats of a fitted margin's estimates."""
+    return margin._estimate_caveats()
+
+
+def sample_caveats(margin: Margin, checks: Collection[str] = _checks.CHECKS) -> list[Caveat]:
+    """Where the data disagree with a fitted margin."""
+    return margin._sample_caveats(checks)
+
+
+def refit_each(margin: Margin, stack: Floats) -> dict[str, Floats]:
+    """The estimates from each row of a stack of samples like the one that was fitted."""
+    return margin._refit_each(stack)
+
+
+def probability_plot(ax: "Axes", margin: Margin, model: Levels, tail: Tail) -> None:
+    """Draw a model's levels over the data of a margin."""
+    levels = margin._level_curves(model, tail)
+    _probability_plot.probability_plot(ax, levels, margin._sample_to_plot())
+
+
+def axes_for(margin: Margin, /, **units: tuple[Value, Value]) -> dict[str, Axis]:
+    """The axes of the free parameters. ``units`` gives (unit, centre) where there is one."""
+    return margin._axes(**units)
 
 
 def search_space(

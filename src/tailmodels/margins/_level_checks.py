@@ -13,7 +13,7 @@ from tailmodels.core._summary import show
 from tailmodels.core._types import Floats, Value
 from tailmodels.inference._laws import Tail, signed
 from tailmodels.inference._levels import Answer, tail_caveats
-from tailmodels.margins._checks import end_caveats, usual_tail
+from tailmodels.margins._checks import end_caveats
 
 if TYPE_CHECKING:
     from tailmodels.margins._base import Margin
@@ -44,7 +44,7 @@ def answer_caveats(margin: Margin, answer: Answer) -> Caveats:
         return
     if "_posterior_" in vars(margin):
         yield from margin._posterior_.caveats()
-    if not margin._n_estimated() and margin._distributions().has("_learn"):
+    if not margin._n_estimated() and not hasattr(margin._learn, "is_derived"):
         yield warning(
             f"The error of what {type(margin).__name__} learns in `_learn` is left out, "
             "so its intervals have no width. Declare those quantities as parameters.",
@@ -148,7 +148,7 @@ def censored_caveats(margin: Margin, levels: Floats, tail: Tail) -> list[Caveat]
 
 def period_caveats(margin: Margin, tail: Tail) -> list[Caveat]:
     """Warnings if the values are minima and the tail is the upper, or are not one a year."""
-    return [*tail_caveats(tail, usual_tail(margin) == "lower"), *rate_caveats(margin)]
+    return [*tail_caveats(tail, margin._usual_tail() == "lower"), *rate_caveats(margin)]
 
 
 def counts_values(margin: Margin) -> bool:

@@ -2,17 +2,13 @@
 
 from __future__ import annotations
 
-from typing import TYPE_CHECKING
-
 import attrs
 import numpy as np
 from scipy import stats
 
 from tailmodels.core._storable import storable
 from tailmodels.core._types import Floats, Value
-
-if TYPE_CHECKING:
-    from tailmodels.margins._distributions import Distributions
+from tailmodels.margins._distributions import Distributions
 
 _NONE = np.empty(0)
 

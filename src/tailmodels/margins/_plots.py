@@ -2,23 +2,26 @@
 
 from __future__ import annotations
 
+from collections.abc import Callable
 from typing import TYPE_CHECKING
 
+import attrs
 import numpy as np
 from scipy import special
 
-from tailmodels.core._types import Floats
+from tailmodels.core._types import Data, Floats, Labelled
 from tailmodels.inference._laws import Tail, signed
 from tailmodels.inference._levels import Levels
-from tailmodels.margins._checks import usual_tail
-from tailmodels.margins._level_checks import rate_caveats
+from tailmodels.margins._observations import Observations
+from tailmodels.margins._sample import Sample
 from tailmodels.plotting._frequency import agreement_diagram, return_level_diagram
 from tailmodels.plotting._marks import finish, line
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
-    from tailmodels.margins._base import Margin
+#: A public function of a distribution, such as its ``cdf``.
+Function = Callable[[Data], Labelled]
 
 GRINGORTEN = 0.44
 
@@ -35,68 +38,76 @@ def curves(model: Levels, chances: Floats, tail: Tail) -> tuple[Floats, Floats, 
     return best, design, interval
 
 
-def return_levels(margin: Margin, ax: Axes, tail: Tail | None = None) -> None:
+@attrs.frozen
+class LevelCurves:
+    """What a plot of levels shows of a fit."""
+
+    #: From chances to the best estimates, the design levels and the 95% limits.
+    at: Callable[[Floats], tuple[Floats, Floats, Floats]]
+    tail: Tail
+    longest_period: float
+    #: Whether anything was estimated, and whether the values are one a year.
+    is_uncertain: bool
+    is_annual: bool
+
+
+def return_levels(ax: Axes, levels: LevelCurves, sample: Sample | None) -> None:
     """The best estimate and the design level against the period, over the data."""
-    fitted, tail = margin.is_fitted, tail or usual_tail(margin)
-    longest = max(200, 2 * margin.n_) if fitted else 1000
-    periods = np.geomspace(1.02, min(longest, margin._longest_period()), 50)
-    best, design, interval = curves(margin, 1 / periods, tail)
-    if not fitted:
+    longest = 1000 if sample is None else max(200, 2 * sample.n)
+    periods = np.geomspace(1.02, min(longest, levels.longest_period), 50)
+    best, design, interval = levels.at(1 / periods)
+    if sample is None:
         return_level_diagram(ax, periods, best, "x")
         return
-    uncertain, annual = margin._n_estimated() > 0, not rate_caveats(margin)
-    positions = margin._observations.positions(GRINGORTEN)
+    positions, upper = sample.observations.positions(GRINGORTEN), levels.tail == "upper"
+    extremes = "Annual maxima" if upper else "Annual minima"
     return_level_diagram(
         ax,
         periods,
         best,
-        margin._label,
-        interval if uncertain else None,
-        margin._x,
-        design=design if uncertain else None,
-        observed_periods=1 / (1 - positions if tail == "upper" else positions),
-        observed=f"Annual {'maxima' if tail == 'upper' else 'minima'}"
-        if annual
-        else "Observations",
-        counted_in="years" if annual else "observations",
+        sample.data.labels[0],
+        interval if levels.is_uncertain else None,
+        sample.observations.exact,
+        design=design if levels.is_uncertain else None,
+        observed_periods=1 / (1 - positions if upper else positions),
+        observed=extremes if levels.is_annual else "Observations",
+        counted_in="years" if levels.is_annual else "observations",
     )
 
 
-def density(margin: Margin, ax: Axes) -> None:
+def density(ax: Axes, pdf: Function, ppf: Function, title: str, sample: Sample | None) -> None:
     """The density, over a histogram of the exact values."""
-    fitted = margin.is_fitted
-    ends = margin._x[[0, -1]] if fitted else np.asarray(margin.ppf([0.002, 0.98]))
-    x = np.linspace(ends[0], ends[1], 300)
-    if fitted:
-        shares = _shares(margin)
-        edges = np.histogram_bin_edges(margin._x, min(int(np.sqrt(len(shares))) + 3, 50))
+    if sample is None:
+        x, label = np.linspace(*ppf([0.002, 0.98]), 300), "x"
+    else:
+        exact, shares = sample.observations.exact, _shares(sample.observations)
+        x, label = np.linspace(exact[0], exact[-1], 300), sample.data.labels[0]
+        edges = np.histogram_bin_edges(exact, min(int(np.sqrt(len(shares))) + 3, 50))
         weights = shares / (edges[1] - edges[0])
-        ax.hist(margin._x, list(edges), weights=weights, color="0.8", label="Observations")
-    line(ax, x, margin.pdf(x), "Model")
-    finish(ax, type(margin).__name__, margin._label if fitted else "x", "Density")
+        ax.hist(exact, list(edges), weights=weights, color="0.8", label="Observations")
+    line(ax, x, pdf(x), "Model")
+    finish(ax, title, label, "Density")
 
 
-def quantiles(margin: Margin, ax: Axes) -> None:
+def quantiles(ax: Axes, ppf: Function, observed: Observations, label: str) -> None:
     """The Q-Q plot."""
-    levels, band = _order_statistics(margin)
-    model, limits = np.asarray(margin.ppf(levels)), np.asarray(margin.ppf(band))
-    agreement_diagram(ax, model, margin._x, limits, "Q-Q plot", margin._label)
+    levels, band = _order_statistics(observed)
+    agreement_diagram(ax, ppf(levels), observed.exact, ppf(band), "Q-Q plot", label)
 
 
-def probabilities(margin: Margin, ax: Axes) -> None:
+def probabilities(ax: Axes, cdf: Function, observed: Observations) -> None:
     """The P-P plot."""
-    levels, band = _order_statistics(margin)
-    observed = np.asarray(margin.cdf(margin._x))
-    agreement_diagram(ax, levels, observed, band, "P-P plot", "probability")
+    levels, band = _order_statistics(observed)
+    agreement_diagram(ax, levels, cdf(observed.exact), band, "P-P plot", "probability")
 
 
-def _shares(margin: Margin) -> Floats:
+def _shares(observed: Observations) -> Floats:
     """The probability that each exact value stands for, with its part of the censored ones."""
-    gaps = np.diff(margin._observations.positions(0.5))
+    gaps = np.diff(observed.positions(0.5))
     return np.minimum(np.append(gaps, np.inf), np.append(np.inf, gaps))
 
 
-def _order_statistics(margin: Margin) -> tuple[Floats, Floats]:
+def _order_statistics(observed: Observations) -> tuple[Floats, Floats]:
     """The mean and the 95% range of the uniform order statistic of each exact value."""
-    levels, size = margin._observations.positions(), 1 / _shares(margin) + 1
+    levels, size = observed.positions(), 1 / _shares(observed) + 1
     return levels, special.betaincinv(levels * size, (1 - levels) * size, [[0.025], [0.975]])

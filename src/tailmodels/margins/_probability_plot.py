@@ -10,23 +10,19 @@ import pandas as pd
 from scipy import special
 
 from tailmodels.inference._laws import Tail
-from tailmodels.inference._levels import Levels
-from tailmodels.margins._checks import usual_tail
-from tailmodels.margins._level_checks import rate_caveats
-from tailmodels.margins._plots import GRINGORTEN, curves
+from tailmodels.margins._plots import GRINGORTEN, LevelCurves
+from tailmodels.margins._sample import Sample
 from tailmodels.plotting._marks import band, finish, guide, line, log_axis, points
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
-    from tailmodels.margins._base import Margin
-
 _PERCENTS = [99.9, 99, 95, 80, 50, 20, 10, 4, 1, 0.2, 0.02]
 
 
-def positions(margin: Margin) -> pd.DataFrame:
+def positions(sample: Sample) -> pd.DataFrame:
     """The table of ``Margin.plotting_positions``."""
-    observed, limit = margin._observations, margin.censor_below_
+    observed, limit = sample.observations, sample.censor_below
     # A flood that is known within a range takes the rank of its middle.
     ranged = np.isfinite(observed.low + observed.high) & (observed.low != 0)
     counts = observed.counts[ranged].astype(int)
@@ -39,7 +35,7 @@ def positions(margin: Margin) -> pd.DataFrame:
     others = {name: getattr(observed, name)[~ranged] for name in ("low", "high", "counts")}
     below = attrs.evolve(observed, exact=(low + high) / 2, **others).positions(GRINGORTEN)
     # The values that the fit knows only by their number share what lies under the others.
-    values = np.sort(margin._data.values[:, 0])
+    values = np.sort(sample.data.values[:, 0])
     hidden = (
         values[: observed.zeros]
         if limit is None
@@ -56,24 +52,19 @@ def positions(margin: Margin) -> pd.DataFrame:
     return pd.DataFrame({name: column[::-1] for name, column in table.items()})
 
 
-def of_margin(margin: Margin, ax: Axes, tail: Tail | None = None) -> None:
-    """The margin's levels against their annual chance, over its data."""
-    probability_plot(ax, margin, margin, tail or usual_tail(margin))
-
-
-def probability_plot(ax: Axes, margin: Margin, model: Levels, tail: Tail) -> None:
-    """A model's levels over the data of a margin, historic and censored floods included."""
+def probability_plot(ax: Axes, levels: LevelCurves, sample: Sample | None) -> None:
+    """Levels against their annual chance, over the data, historic and censored floods included."""
     from matplotlib import ticker
 
-    rarest = min(0.002, 0.5 / vars(margin).get("n_", 1))
-    first, last = special.ndtri([max(rarest, 1 / margin._longest_period()), 0.995])
+    rarest, tail = min(0.002, 0.5 / (sample.n if sample else 1)), levels.tail
+    first, last = special.ndtri([max(rarest, 1 / levels.longest_period), 0.995])
     chances = special.ndtr(np.linspace(first, last, 80))
-    best, design, interval = curves(model, chances, tail)
-    if uncertain := margin.is_fitted and margin._n_estimated() > 0:
+    best, design, interval = levels.at(chances)
+    if uncertain := levels.is_uncertain:
         band(ax, 100 * chances, interval[0], interval[1], "95% interval")
         line(ax, 100 * chances, design, "Level to design for", style=1)
     line(ax, 100 * chances, best, "Best estimate" if uncertain else "Model")
-    shown = _draw_data(ax, margin, tail) if margin.is_fitted else best
+    shown = _draw_data(ax, sample, tail) if sample else best
     ax.set_xscale(
         "function",
         functions=(
@@ -90,18 +81,15 @@ def probability_plot(ax: Axes, margin: Margin, model: Levels, tail: Tail) -> Non
         ax.set_ylim(least * (least / most) ** 0.1, most * (most / least) ** 0.03)
         if most > 3 * least:  # over less, a logarithmic axis has hardly a tick
             log_axis(ax, "y")
-    annual = "" if rate_caveats(margin) else "annual "
+    annual = "annual " if levels.is_annual else ""
     label = f"{annual}{'' if tail == 'upper' else 'non-'}exceedance probability (%)".capitalize()
-    name, corner = (
-        vars(margin).get("_label", "x"),
-        "lower right" if tail == "upper" else "lower left",
-    )
-    finish(ax, "Probability plot", label, name, corner)
+    corner = "lower right" if tail == "upper" else "lower left"
+    finish(ax, "Probability plot", label, sample.data.labels[0] if sample else "x", corner)
 
 
-def _draw_data(ax: Axes, margin: Margin, tail: Tail) -> np.ndarray:
+def _draw_data(ax: Axes, sample: Sample, tail: Tail) -> np.ndarray:
     """Draw the values and the levels of censoring, and return the values."""
-    table, observed, limit = positions(margin), margin._observations, margin.censor_below_
+    table, observed, limit = positions(sample), sample.observations, sample.censor_below
     table["x"] = 100 * (table["exceedance"] if tail == "upper" else 1 - table["exceedance"])
     zeros = (table["high"] == 0) & (table["low"].min() == 0)
     for kind, rows in table[~zeros].groupby("kind"):

@@ -1,8 +1,6 @@
 """From a user's data to the observations that a margin fits."""
 
-from __future__ import annotations
-
-from typing import TYPE_CHECKING, Any
+from collections.abc import Callable
 
 import attrs
 import numpy as np
@@ -15,74 +13,76 @@ from tailmodels.margins._observations import Observations, bounds_of
 from tailmodels.margins._zeros import count_dry
 from tailmodels.records._inputs import Table, as_sample
 
-if TYPE_CHECKING:
-    from tailmodels.margins._base import Margin
+
+@attrs.frozen(eq=False)
+class Sample:
+    """The data of a margin, and what its settings make of them."""
+
+    #: Every measured value, in the order given.
+    data: Table
+    observations: Observations
+    censor_below: float | None
+    zero_share: float
+
+    @property
+    def n(self) -> int:
+        """The number of values used, censored ones and dry years included."""
+        observed = self.observations
+        return len(observed.exact) + observed.n_censored + observed.zeros
+
+    def typical_values(self) -> Floats:
+        """The sorted measured values, with a flood from before the gauge at its true weight."""
+        observed, values = self.observations, self.data.values[:, 0]
+        if not observed.n_censored:
+            return observed.exact
+        if (observed.high == self.censor_below).all():
+            return np.sort(values[values > 0] if observed.zeros else values)
+        count = len(observed.exact)
+        positions = attrs.evolve(observed, zeros=0).positions(0.5)
+        ranks = np.interp((np.arange(count) + 0.5) / count, positions, np.arange(count))
+        return observed.exact[np.rint(ranks).astype(int)]
 
 
-class Sampled:
-    """What a margin keeps of its data."""
+def read_sample(
+    X: Data,
+    needed: int,
+    censor_below: float | str | None,
+    zeros: str,
+    is_positive: bool,
+    usable: Callable[[Table, bool], Table],
+) -> tuple[Sample, Table]:
+    """The sample for a fit that needs so many values, and the table of its exact ones.
 
-    name_: Any
-    n_censored_: int
-    censor_below_: float | None
-    zero_share_: float
-    _label: str
-    #: Every measured value, and of those the sorted ones that the law is fitted to.
-    _data: Table
-    _x: Floats
-    _observations: Observations
-
-
-def take_sample(margin: Margin, X: Data) -> None:
-    """Set the margin's data, its observations and their counts."""
-    needed = max(len(margin.free_params) + 2, 3)
+    ``usable`` gets that table and whether any value is censored, and may drop or refuse values.
+    """
     censored = isinstance(X, stats.CensoredData) and X.num_censored() > 0
-    margin._data, low, high = _read(X, 0 if censored else needed, constant=censored)
-    table, zeros = margin._data, count_dry(margin, margin._data)
-    if zeros:
+    data, low, high = _read(X, 0 if censored else needed, constant=censored)
+    table, dry = data, count_dry(data, zeros, is_positive)
+    if dry:
         table = _rows(table, table.values[:, 0] > 0)
         if len(np.unique(table.values)) < needed:
             raise DataError(
-                f"{zeros} of the {zeros + table.n} values are 0, and a fit needs at least {needed} "
+                f"{dry} of the {dry + table.n} values are 0, and a fit needs at least {needed} "
                 "different ones above 0. Use a longer record, or read the share of dry years off "
                 "the data."
             )
     # A year that is known only to lie below a level does not tell whether it was dry.
-    margin.zero_share_ = zeros / (zeros + table.n + int((low >= 0).sum())) if zeros else 0.0
-    margin.censor_below_ = limit = _limit(margin, table.values[:, 0])
-    if limit is not None:
-        low, high = _censored_below(limit, table.values[:, 0], low, high, bool(zeros))
+    share = dry / (dry + table.n + int((low >= 0).sum())) if dry else 0.0
+    if (limit := _limit(censor_below, table.values[:, 0])) is not None:
+        low, high = _censored_below(limit, table.values[:, 0], low, high, bool(dry))
         table = _rows(table, table.values[:, 0] >= limit)
     if len(low):
         _require_measured(table.values, len(low))
-        margin._require_likelihood()
-    table = margin._usable(table)
-    margin._observations = Observations.of(table.values[:, 0], low, high, zeros)
-    margin._x, margin.n_censored_ = margin._observations.exact, len(low)
-    margin.name_, margin._label = table.names[0], table.labels[0]
-    margin.n_, margin.n_dropped_ = table.n + len(low) + zeros, table.n_dropped
+    table = usable(table, len(low) > 0)
+    return Sample(data, Observations.of(table.values[:, 0], low, high, dry), limit, share), table
 
 
-def typical_values(margin: Margin) -> Floats:
-    """The sorted measured values, in which a flood from before the gauge has its true weight."""
-    observed, values = margin._observations, margin._data.values[:, 0]
-    if not margin.n_censored_:
-        return margin._x
-    if (observed.high == margin.censor_below_).all():
-        return np.sort(values[values > 0] if observed.zeros else values)
-    count = len(observed.exact)
-    positions = attrs.evolve(observed, zeros=0).positions(0.5)
-    ranks = np.interp((np.arange(count) + 0.5) / count, positions, np.arange(count))
-    return observed.exact[np.rint(ranks).astype(int)]
-
-
-def other_observations(margin: Margin, X: Data) -> Observations:
-    """New data, censored as the margin's own were."""
+def other_observations(X: Data, censor_below: float | str | None, dry: bool) -> Observations:
+    """New data, censored as a margin's own were. With ``dry``, zeros are dry years."""
     table, low, high = _read(X, 0 if isinstance(X, stats.CensoredData) else 1, constant=True)
-    values, dry = table.values[:, 0], bool(vars(margin).get("zero_share_"))
+    values = table.values[:, 0]
     zeros, values = int(dry * (values == 0).sum()), values[(values != 0) | (not dry)]
-    limit = margin.censor_below_ if margin.is_fitted else _limit(margin, values)
-    if limit is not None:
+    if (limit := _limit(censor_below, values)) is not None:
         low, high = _censored_below(limit, values, low, high, dry)
         values = values[values >= limit]
     return Observations.of(values, low, high, zeros)
@@ -102,9 +102,9 @@ def _rows(table: Table, kept: Floats) -> Table:
     return attrs.evolve(table, values=table.values[kept], index=table.index[kept])
 
 
-def _limit(margin: Margin, values: Floats) -> float | None:
-    if not isinstance(margin.censor_below, str):
-        return None if margin.censor_below is None else float(margin.censor_below)
+def _limit(censor_below: float | str | None, values: Floats) -> float | None:
+    if not isinstance(censor_below, str):
+        return None if censor_below is None else float(censor_below)
     return low_outlier_limit(np.sort(values)) if len(values) else None
 
 

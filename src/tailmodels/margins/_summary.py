@@ -9,7 +9,6 @@ import attrs
 from tailmodels.core._caveats import as_notes, far_extrapolation, gathered, note
 from tailmodels.core._summary import Summary, show
 from tailmodels.inference._levels import DEFINITIONS, headline
-from tailmodels.margins._checks import usual_tail
 from tailmodels.margins._level_checks import counts_values, rate_caveats
 
 if TYPE_CHECKING:
@@ -34,7 +33,7 @@ def summarise(margin: Margin) -> Summary:
     if any(found.severity == "warning" for found in rates):
         return attrs.evolve(summary, caveats=[*summary.caveats, *as_notes(rates)])
     periods = [p for p in _USUAL_PERIODS if p <= margin._longest_period()]
-    tail = usual_tail(margin)
+    tail = margin._usual_tail()
     levels, heard = gathered(margin.levels, periods, tail=tail)
     facts = {"Prior of design levels": margin._prior_text()}
     if counts_values(margin):

@@ -7,62 +7,12 @@ from typing import TYPE_CHECKING
 import attrs
 import numpy as np
 
-from tailmodels.core._types import Floats, Value
+from tailmodels.core._types import Floats
 from tailmodels.inference._laws import Laws, Tail, signed
 from tailmodels.inference._levels import Levels
-from tailmodels.inference._likelihood import Posterior
-from tailmodels.margins._distributions import Distributions
-from tailmodels.margins._fitting import likelihood, surface
-from tailmodels.numerics._axes import Axis
 
 if TYPE_CHECKING:
     from tailmodels.margins._base import Margin
-
-
-def weigh_parameters(margin: Margin) -> Posterior:
-    """The posterior of a fitted margin."""
-    observed = margin._observations
-    axes, starts = margin._search(observed.stand_ins())
-    problem, centre = likelihood(margin, observed.condensed(), axes), surface(margin, axes).values
-    if margin.shape_prior is not None or margin._has_default_prior():
-        return problem.posterior(centre)
-    probes = observed.exact[np.linspace(0, len(observed.exact) - 1, 2 * len(axes) + 2).astype(int)]
-
-    def fiducial(**free: Value) -> Value:
-        distributions = margin._distributions_at(margin.fixed_params | free)
-        return (
-            distributions.default_log_prior() + _log_volume(distributions, axes, probes)[..., None]
-        )
-
-    problem = attrs.evolve(problem, vague_prior=fiducial).with_vague_prior()
-    # The estimate may lie far out on a ridge that this prior all but rules out.
-    points = np.array([[start[name] for name in axes] for start in [centre, *starts]])
-    return problem.posterior(problem.mode(points))
-
-
-def _log_volume(distributions: Distributions, axes: dict[str, Axis], x: Floats) -> Floats:
-    """The prior of a family that we know nothing of: the fiducial Jacobian (Hannig et al. 2016).
-
-    It is the volume by which the quantiles at x move as the parameters do. So it is the same
-    however the family is written, flat in a location and in the log of a scale, and it fades
-    where a parameter no longer matters, as on the way from Burr's law to Weibull's.
-    """
-    levels, density, columns = distributions.typed_cdf(x), np.exp(distributions.logpdf(x)), []
-    for name, axis in axes.items():
-        value, low, high = distributions.params[name], axis.domain.low, axis.domain.high
-        ends = [end for end in (low, high) if np.isfinite(end)]
-        unit: Value
-        if len(ends) == 2:
-            unit = np.where(value < (low + high) / 2, high - low, low - high)
-        else:  # on a half line, the posterior's own measure is the logarithm
-            unit = value - ends[0] if ends else axis.unit
-        moved = distributions.margin._distributions_at(
-            distributions.params | {name: value + 1e-6 * unit}
-        )
-        columns.append((moved.typed_cdf(x) - levels) / density * 1e6 / (x[-1] - x[0]))
-    moves = np.stack(columns, axis=-2)
-    moves = np.where(np.isfinite(moves), moves, 0.0)
-    return np.linalg.slogdet(moves @ np.swapaxes(moves, -1, -2))[1] / 2
 
 
 @attrs.frozen

@@ -1,9 +1,5 @@
 """Dry years: a share of zeros beside the law of the other values."""
 
-from __future__ import annotations
-
-from typing import TYPE_CHECKING
-
 import numpy as np
 from scipy import special
 
@@ -14,15 +10,12 @@ from tailmodels.margins._distributions import Distributions
 from tailmodels.records._inputs import Table
 from tailmodels.records._sampling import sampling_of
 
-if TYPE_CHECKING:
-    from tailmodels.margins._base import Margin
-
 
 class DryDistributions(Distributions):
     """0 with chance ``share``, and else a value of ``wet``, in which a negative one is 0 too."""
 
     def __init__(self, wet: Distributions, share: Value) -> None:
-        super().__init__(wet.margin, wet.params)
+        super().__init__(wet.formulas, wet.params)
         self.wet, self.share = wet, share
 
     def cdf(self, x: Floats) -> Floats:
@@ -54,31 +47,34 @@ class DryDistributions(Distributions):
         )
 
 
-def count_dry(margin: Margin, table: Table) -> int:
-    """How many values the margin takes as a share of zeros."""
+def with_dry_years(wet: Distributions, share: float) -> Distributions:
+    """The distributions with this share of zeros, which may be none."""
+    return DryDistributions(wet, share) if share else wet
+
+
+def count_dry(table: Table, zeros: str, is_positive: bool) -> int:
+    """How many values are a share of dry years, under this setting of ``zeros``.
+
+    ``is_positive`` says that the family cannot describe 0.
+    """
     least = table.values.min(initial=np.inf)
-    if least < 0 and margin.zeros == "share":
+    if least < 0 and zeros == "share":
         raise DataError(
             f'zeros="share" is for a quantity that cannot be negative, but {table.names[0]!r} '
             f"falls to {least:g}. Leave the setting out."
         )
-    if least != 0 or margin.zeros == "values":
+    if least != 0 or zeros == "values":
         return 0
     count = int((table.values == 0).sum())
-    if margin.zeros == "share":
-        return count
-    if margin.censor_below is not None or margin.method not in ("ml", "lmoments"):
-        return 0
     # One zero among minima may be a value like any other, such as a temperature.
-    dry = margin._is_positive or (count > 1 and margin._domains() and _of_minima(table))
-    return count if dry and margin.free_params else 0
+    return count if zeros == "share" or is_positive or (count > 1 and _of_minima(table)) else 0
 
 
-def zero_caveats(margin: Margin) -> Caveats:
-    """Say that zeros were taken as dry, where nobody asked for that."""
-    if (count := margin._observations.zeros) and margin.zeros == "auto":
-        text = f"{count} of the {margin.n_} values are 0, and count as a share of dry years."
-        if _of_minima(margin._data):
+def zero_caveats(table: Table, count: int, n: int) -> Caveats:
+    """Say that ``count`` of ``n`` values were taken as dry, though nobody asked for that."""
+    if count:
+        text = f"{count} of the {n} values are 0, and count as a share of dry years."
+        if _of_minima(table):
             yield note(text, "data")
         else:
             cure = (
@@ -87,10 +83,9 @@ def zero_caveats(margin: Margin) -> Caveats:
             yield warning(f"{text} {cure}", "data")
 
 
-def uncertain_share(margin: Margin, uniforms: Floats) -> Floats:
-    """Quantiles of the share's posterior, under Jeffreys's prior."""
-    dry = margin._weight * margin._observations.zeros
-    return special.betaincinv(dry + 0.5, dry / margin.zero_share_ - dry + 0.5, uniforms)
+def uncertain_share(share: float, dry: float, uniforms: Floats) -> Floats:
+    """Quantiles of the posterior of a share that rests on ``dry`` years, under Jeffreys's prior."""
+    return special.betaincinv(dry + 0.5, dry / share - dry + 0.5, uniforms)
 
 
 def _of_minima(table: Table) -> bool:

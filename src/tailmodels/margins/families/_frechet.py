@@ -10,7 +10,7 @@ from tailmodels.core._traits import Traits
 from tailmodels.core._types import Floats, Value
 from tailmodels.margins._base import Margin
 from tailmodels.margins._distributions import everywhere
-from tailmodels.margins._fitting import axes_for, require_positive
+from tailmodels.margins._fitting import require_positive
 from tailmodels.numerics._axes import Axis
 from tailmodels.records._inputs import Table
 
@@ -67,10 +67,10 @@ class FrechetMargin(Margin):
         return scale * abs(np.log1p(-q)) ** (-1 / alpha)
 
     def _usable(self, table: Table) -> Table:
-        return require_positive(self, table)
+        return require_positive(table, type(self).__name__)
 
     def _search(self, x: Floats) -> tuple[dict[str, Axis], list[dict[str, Value]]]:
         logs = np.log(x)  # which follow Gumbel's law
         spread = logs.std() * np.sqrt(6) / np.pi
         start = {"alpha": 1 / spread, "scale": np.exp(logs.mean() - np.euler_gamma * spread)}
-        return axes_for(self, scale=(start["scale"], 0.0)), [start]
+        return self._axes(scale=(start["scale"], 0.0)), [start]

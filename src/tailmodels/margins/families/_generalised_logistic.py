@@ -9,7 +9,7 @@ from tailmodels.core._traits import Traits
 from tailmodels.core._types import Floats, Value
 from tailmodels.margins._auto_prior import auto_shape_prior
 from tailmodels.margins._distributions import everywhere
-from tailmodels.margins._fitting import axes_for, l_moments
+from tailmodels.margins._fitting import l_moments
 from tailmodels.margins.families._shaped import ShapedMargin, expanded, reduced
 from tailmodels.numerics._axes import Axis
 from tailmodels.numerics._logspace import nonzero
@@ -94,4 +94,4 @@ class GeneralisedLogisticMargin(ShapedMargin):
         # This one has every value in its support, whichever parameters are fixed.
         wide = np.ptp([x[0], x[-1], self.loc or middle]) * (1 + abs(self.shape or 0))
         starts.append({"loc": middle, "scale": wide, "shape": 0.0})
-        return axes_for(self, loc=(spread, middle), scale=(spread, 0.0)), starts
+        return self._axes(loc=(spread, middle), scale=(spread, 0.0)), starts

@@ -13,7 +13,7 @@ from tailmodels.core._types import Floats, Value
 from tailmodels.inference._likelihood import Optimum
 from tailmodels.margins._auto_prior import auto_shape_prior
 from tailmodels.margins._distributions import everywhere
-from tailmodels.margins._fitting import ONE_PEAK, axes_for, l_moments
+from tailmodels.margins._fitting import ONE_PEAK, l_moments
 from tailmodels.margins.families._shaped import SHAPE_SEARCH, ShapedMargin, expanded, reduced
 from tailmodels.numerics._axes import Axis
 
@@ -112,7 +112,7 @@ class GEVMargin(ShapedMargin):
         loc = self.loc or middle
         wide = (max(x[-1], loc) - min(x[0], loc)) * (1 + abs(self.shape or 0))
         starts.append({"loc": middle, "scale": wide, "shape": 0.0})
-        return axes_for(self, loc=(spread, middle), scale=(spread, 0.0)), starts
+        return self._axes(loc=(spread, middle), scale=(spread, 0.0)), starts
 
     def _at_lowest_shape(self, x: Floats) -> dict[str, Value]:
         return {"loc": x.mean(), "scale": (x[-1] - x.mean()) * (1 + 1e-9), "shape": -1.0}

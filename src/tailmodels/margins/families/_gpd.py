@@ -12,7 +12,6 @@ from tailmodels.core._settings import check_number, checked
 from tailmodels.core._traits import Traits
 from tailmodels.core._types import Floats, Value
 from tailmodels.margins._distributions import everywhere
-from tailmodels.margins._fitting import axes_for
 from tailmodels.margins.families._shaped import SHAPE_SEARCH, ShapedMargin, expanded, reduced
 from tailmodels.numerics._axes import Axis
 from tailmodels.records._inputs import Table
@@ -131,7 +130,7 @@ class GPDMargin(ShapedMargin):
         starts.append(
             {"scale": (x[-1] - self.threshold) * (1 + abs(self.shape or 0)), "shape": 0.0}
         )
-        return axes_for(self, scale=(typical, 0.0)), starts
+        return self._axes(scale=(typical, 0.0)), starts
 
     def _at_lowest_shape(self, x: Floats) -> dict[str, Value]:
         return {"scale": (x[-1] - self.threshold) * (1 + 1e-9), "shape": -1.0}

@@ -10,7 +10,7 @@ from tailmodels.core._traits import Traits
 from tailmodels.core._types import Floats, Value
 from tailmodels.margins._base import Margin
 from tailmodels.margins._distributions import everywhere
-from tailmodels.margins._fitting import axes_for, l_moments
+from tailmodels.margins._fitting import l_moments
 from tailmodels.numerics._axes import Axis
 
 
@@ -72,7 +72,7 @@ class GumbelMargin(Margin):
     def _search(self, x: Floats) -> tuple[dict[str, Axis], list[dict[str, Value]]]:
         start = _moment_estimates(x)
         units = {"loc": (start["scale"], start["loc"]), "scale": (start["scale"], 0.0)}
-        return axes_for(self, **units), [start, start | {"scale": x[-1] - x[0]}]
+        return self._axes(**units), [start, start | {"scale": x[-1] - x[0]}]
 
 
 def _moment_estimates(x: Floats) -> dict[str, Value]:

@@ -15,7 +15,7 @@ from tailmodels.inference._likelihood import Optimum
 from tailmodels.margins import _ema, _pearson3
 from tailmodels.margins._base import Margin
 from tailmodels.margins._distributions import everywhere
-from tailmodels.margins._fitting import axes_for, l_moments, require_positive
+from tailmodels.margins._fitting import l_moments, require_positive
 from tailmodels.margins._observations import Observations
 from tailmodels.numerics._axes import Axis
 from tailmodels.numerics._roots import solve_increasing
@@ -86,7 +86,7 @@ class LogPearson3Margin(Margin):
         return 10 ** (loc - scale * _pearson3.ppf(q, -skew))
 
     def _usable(self, table: Table) -> Table:
-        return require_positive(self, table)
+        return require_positive(table, type(self).__name__)
 
     def _from_moments(self, x: Floats) -> dict[str, Value]:
         def gap(skew: Floats, target: Floats) -> Floats:
@@ -105,7 +105,7 @@ class LogPearson3Margin(Margin):
         mean, sd = np.log10(x).mean(), np.log10(x).std()
         starts = [{"loc": mean, "scale": sd, "skew": skew} for skew in (-0.5, 0.01, 0.5)]
         starts.append({"loc": mean, "scale": np.log10(x[-1] / x[0]), "skew": 0.01})
-        return axes_for(self, loc=(sd, mean), scale=(sd, 0.0)), starts
+        return self._axes(loc=(sd, mean), scale=(sd, 0.0)), starts
 
     # Bulletin 17C.
 

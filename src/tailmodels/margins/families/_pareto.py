@@ -10,7 +10,7 @@ from tailmodels.core._traits import Traits
 from tailmodels.core._types import Floats, Value
 from tailmodels.margins._base import Margin
 from tailmodels.margins._distributions import everywhere
-from tailmodels.margins._fitting import axes_for, require_positive
+from tailmodels.margins._fitting import require_positive
 from tailmodels.numerics._axes import Axis
 from tailmodels.records._inputs import Table
 
@@ -74,9 +74,9 @@ class ParetoMargin(Margin):
         return weak if self.alpha is None else super()._prior_text()
 
     def _usable(self, table: Table) -> Table:
-        return table if table.values.min() == 0 else require_positive(self, table)
+        return table if table.values.min() == 0 else require_positive(table, type(self).__name__)
 
     def _search(self, x: Floats) -> tuple[dict[str, Axis], list[dict[str, Value]]]:
         typical = np.median(x) or x.mean()
         starts = [{"alpha": a, "scale": typical / (2 ** (1 / a) - 1)} for a in (1.0, 3.0, 10.0)]
-        return axes_for(self, scale=(typical, 0.0)), starts
+        return self._axes(scale=(typical, 0.0)), starts

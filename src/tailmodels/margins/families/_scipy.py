@@ -13,7 +13,6 @@ from tailmodels.core._settings import is_number
 from tailmodels.core._types import Floats, Value
 from tailmodels.margins._base import Margin
 from tailmodels.margins._distributions import everywhere
-from tailmodels.margins._fitting import axes_for, guess_search
 from tailmodels.numerics._axes import Axis
 from tailmodels.numerics._domain import Domain
 
@@ -145,7 +144,7 @@ class ScipyMargin(Margin):
 
     def _search(self, x: Floats) -> tuple[dict[str, Axis], list[dict[str, Value]]]:
         if isinstance(self._family, _Modern):
-            return guess_search(self, x)
+            return super()._search(x)
         # SciPy's own fit is a good start, but only on data whose spread is about 1.
         spread, fixed, starts = float(x.std()), self.fixed_params, []
         for centre in (float(np.median(x)), x[0] - spread / 10):
@@ -157,10 +156,10 @@ class ScipyMargin(Margin):
                 with warnings.catch_warnings(action="ignore"):
                     *shapes, loc, scale = self._family.fit((x - centre) / spread, **held)
             except (ValueError, RuntimeError):  # as for data beyond a fixed end
-                return guess_search(self, x)
+                return super()._search(x)
             values = [*shapes, centre + spread * loc, spread * scale]
             starts.append(dict(zip(self._domains(), values, strict=True)))
-        return axes_for(self, loc=(spread, starts[0]["loc"]), scale=(spread, 0.0)), starts
+        return self._axes(loc=(spread, starts[0]["loc"]), scale=(spread, 0.0)), starts
 
 
 class _Modern:

@@ -13,7 +13,6 @@ from tailmodels.core._summary import Summary
 from tailmodels.core._types import Floats
 from tailmodels.inference._levels import Answer, Laws, Tail
 from tailmodels.margins._base import Margin
-from tailmodels.margins._checks import estimate_caveats
 from tailmodels.margins._distributions import everywhere
 from tailmodels.margins.families._empirical import EVEN, EmpiricalMargin
 from tailmodels.margins.families._gpd import GPDMargin
@@ -121,7 +120,7 @@ class SemiParametricMargin(EmpiricalMargin):
         if self.tail_.n_ < 20:
             text = f"The tail rests on only {self.tail_.n_} values. Consider a lower `quantile`."
             yield warning(text, "small_sample")
-        yield from estimate_caveats(self.tail_)
+        yield from self.tail_._estimate_caveats()
 
     def _learn(self, x: Floats) -> None:
         super()._learn(x)

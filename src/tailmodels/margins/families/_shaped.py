@@ -10,7 +10,7 @@ from tailmodels.core._errors import AssumptionWarning
 from tailmodels.core._types import Floats, Value
 from tailmodels.inference._likelihood import Optimum
 from tailmodels.margins._base import Margin
-from tailmodels.margins._fitting import likelihood, plain
+from tailmodels.margins._fitting import plain
 from tailmodels.margins._observations import Observations
 from tailmodels.numerics._logspace import nonzero
 
@@ -53,7 +53,10 @@ class ShapedMargin(Margin):
         ):
             return optimum
         # A small sample can have a local maximum, and a higher value on the edge.
-        edge, loglik = self._at_lowest_shape(x), likelihood(self, Observations(x), {}).height
+        edge, loglik = (
+            self._at_lowest_shape(x),
+            self._free_family().likelihood(Observations(x), {}).height,
+        )
         if edge and loglik(**edge) > loglik(**optimum.values):
             return Optimum(plain(edge), on_edge=tuple(edge), cut_short=("shape",))
         return optimum

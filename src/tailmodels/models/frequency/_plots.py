@@ -6,8 +6,8 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
+from tailmodels.margins._interface import probability_plot
 from tailmodels.margins._plots import curves
-from tailmodels.margins._probability_plot import probability_plot
 from tailmodels.plotting._frequency import return_level_diagram
 from tailmodels.plotting._marks import finish, literal, points
 from tailmodels.records._inputs import with_unit

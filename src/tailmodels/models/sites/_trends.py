@@ -13,8 +13,7 @@ from tailmodels.core._types import Floats, Ints
 from tailmodels.inference._likelihood import Likelihood
 from tailmodels.inference._places import Places, Question
 from tailmodels.margins._batch import Stack, by_size, climb_each, in_order
-from tailmodels.margins._fitting import axes_for
-from tailmodels.margins._interface import Distributions, for_stack, parameter_caveats
+from tailmodels.margins._interface import Distributions, axes_for, for_stack, parameter_caveats
 from tailmodels.models.covariates._regression import Regression
 from tailmodels.models.covariates._residuals import (
     normal_scores,
