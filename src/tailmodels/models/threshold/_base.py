@@ -17,7 +17,6 @@ from tailmodels.core._errors import DataError
 from tailmodels.core._settings import check_number, check_positive, check_probability
 from tailmodels.core._summary import Summary
 from tailmodels.core._types import Data, Duration, Floats
-from tailmodels.hydrology._years import complete_peaks
 from tailmodels.inference._estimates import LikelihoodFit
 from tailmodels.inference._levels import Answer, Laws, Levels
 from tailmodels.inference._likelihood import Posterior
@@ -25,6 +24,7 @@ from tailmodels.inference._surface import LikelihoodSurface
 from tailmodels.margins._base import Margin
 from tailmodels.margins._interface import as_margin, fitted_sample, posterior, reweighted, surface
 from tailmodels.models.threshold import _checks, _plots, _summary
+from tailmodels.models.threshold._exceedances import Exceedances
 from tailmodels.models.threshold._levels import Floods, PosteriorLevels, ProfileLevels
 from tailmodels.models.threshold._score import level_score
 from tailmodels.records._inputs import as_table
@@ -126,11 +126,7 @@ class ThresholdModel(Component, Levels, LikelihoodFit, abc.ABC):
     @on_demand
     def annual_maxima_(self) -> pd.Series:
         """The maxima of the water years that are at least 90% observed."""
-        record = self._record
-        if not self._has_record:
-            return pd.Series(index=pd.Index([], int, name="year"), dtype=float, name=record.name)
-        peaks = complete_peaks(record)
-        return pd.Series(record.values[peaks], peaks.index, name=record.name)
+        return self._exceedances.annual_maxima()
 
     @on_demand
     def stderr_(self) -> dict[str, float]:
@@ -153,7 +149,7 @@ class ThresholdModel(Component, Levels, LikelihoodFit, abc.ABC):
         %(unitless_score)s
         """
         self.require_fit()
-        return level_score(self, self, self._unseen(X))
+        return level_score(self, self._exceedances, self._unseen(X))
 
     def summary(self, periods: Sequence[float] | None = None) -> Summary:
         """The best estimates and the levels to design for, the parameters, and every caveat.
@@ -168,7 +164,14 @@ class ThresholdModel(Component, Levels, LikelihoodFit, abc.ABC):
             Its conclusion is about the longest period.
         """
         self.require_fit()
-        return _summary.summarise(self, periods)
+        levels, caveats = _summary.levels_and_caveats(self, self._floods(), self.years_, periods)
+        return Summary(
+            self._title(),
+            conclusion=_summary.conclusion(levels, self._exceedances),
+            facts=self._all_facts(),
+            tables={_summary.LEVELS: levels} | self._tables(),
+            caveats=[*self.caveats_, *caveats, *self._notes()],
+        )
 
     # Hooks.
 
@@ -249,6 +252,12 @@ class ThresholdModel(Component, Levels, LikelihoodFit, abc.ABC):
         """Whether the data were a record, and not peaks alone, which need no run to part them."""
         return self._run > 0
 
+    @property
+    def _exceedances(self) -> Exceedances:
+        return Exceedances(
+            self._record, self.threshold_, self._run, self.years_, self._peak_positions
+        )
+
     def _find_peaks(self) -> None:
         record = self._record
         self._peak_positions = at = cluster_peaks(record.values, self.threshold_, self._run)
@@ -286,7 +295,17 @@ class ThresholdModel(Component, Levels, LikelihoodFit, abc.ABC):
         return np.column_stack([excesses, excesses, np.full(len(excesses), self.threshold_)])
 
     def _fit_caveats(self) -> Caveats:
-        return _checks.fit_caveats(self)
+        yield from _checks.fit_caveats(self._exceedances)
+        if self.years_ >= 9:
+            maxima, periods = self.annual_maxima_.to_numpy(), self._floods().reachable([2, 10, 100])
+            yield from _checks.maxima_caveats(maxima, np.array(periods), self._best_levels)
+
+    def _prior_caveats(self) -> Caveats:
+        assert self.shape_prior_ is not None
+        chance = self._reading().at_estimated_rate().chance
+        return _checks.prior_caveats(
+            self._exceedances, self.shape_prior_, self._posterior(), chance
+        )
 
     def _from_format_1(self) -> None:
         super()._from_format_1()
@@ -345,6 +364,12 @@ class ThresholdModel(Component, Levels, LikelihoodFit, abc.ABC):
     def _title(self) -> str:
         return type(self).__name__
 
+    def _all_facts(self) -> dict[str, Any]:
+        of_margin = _summary.margin_facts(
+            self.margin_, self._reading().fitted_by, self.shape_prior_
+        )
+        return _summary.record_facts(self._exceedances) | self._facts() | of_margin
+
     def _tables(self) -> dict[str, pd.DataFrame]:
         return {"Parameters": self.margin_.summary().to_frame()}
 
@@ -360,12 +385,20 @@ class ThresholdModel(Component, Levels, LikelihoodFit, abc.ABC):
         return kinds.split()
 
     def _plot_return_level(self, ax: Axes) -> None:
-        _plots.draw_levels(ax, self, self)
+        periods = _plots.plotted_periods(self._floods(), self.years_)
+        _plots.draw_levels(ax, self.levels(periods), self._exceedances)
 
     def _plot_qq(self, ax: Axes) -> None:
         self.margin_.plot("qq", ax)
 
-    _plot_series = _plots.draw_record
-    _plot_mean_residual_life = _plots.draw_mean_excess
-    _plot_stability = _plots.draw_shapes
-    _plot_scale_stability = _plots.draw_scales
+    def _plot_series(self, ax: Axes) -> None:
+        _plots.draw_record(ax, self._exceedances)
+
+    def _plot_mean_residual_life(self, ax: Axes) -> None:
+        _plots.draw_mean_excess(ax, self._exceedances)
+
+    def _plot_stability(self, ax: Axes) -> None:
+        _plots.draw_shapes(ax, self._exceedances)
+
+    def _plot_scale_stability(self, ax: Axes) -> None:
+        _plots.draw_scales(ax, self._exceedances)

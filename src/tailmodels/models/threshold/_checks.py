@@ -1,8 +1,6 @@
 """Warnings for when a threshold model and its data disagree."""
 
-from __future__ import annotations
-
-from typing import TYPE_CHECKING
+from collections.abc import Callable
 
 import numpy as np
 from scipy import fft, special
@@ -10,10 +8,9 @@ from scipy import fft, special
 from tailmodels.core._caveats import Caveats, warning
 from tailmodels.core._errors import AssumptionWarning
 from tailmodels.core._types import Floats
+from tailmodels.inference._likelihood import Posterior
 from tailmodels.inference._trend import peak_trend_caveats, trend_caveats
-
-if TYPE_CHECKING:
-    from tailmodels.models.threshold._base import ThresholdModel
+from tailmodels.models.threshold._exceedances import Exceedances
 
 _FEWEST_CLUSTERS = 10
 #: In days: from one spring tide to the next, and the lunar half-day and day.
@@ -21,11 +18,11 @@ _TIDES = ((13.5, 15.1), (0.51, 0.53), (1.06, 1.09))
 _LONGEST_SPECTRUM = 2**17
 
 
-def fit_caveats(model: ThresholdModel) -> Caveats:
-    """Every check that applies to all threshold models."""
-    if model.n_clusters_ < _FEWEST_CLUSTERS:
+def fit_caveats(data: Exceedances) -> Caveats:
+    """The checks of the record and its threshold, which apply to all threshold models."""
+    if len(data.peaks) < _FEWEST_CLUSTERS:
         yield warning(
-            f"The exceedances form only {model.n_clusters_} clusters, too few for reliable return "
+            f"The exceedances form only {len(data.peaks)} clusters, too few for reliable return "
             "levels. Use the design level, and longer records nearby if there are any.",
             "small_sample",
         )
@@ -34,37 +31,36 @@ def fit_caveats(model: ThresholdModel) -> Caveats:
         _trend_caveats,
         _threshold_caveats,
         _tide_caveats,
-        _maxima_caveats,
     ):
-        yield from check(model)
+        yield from check(data)
 
 
-def _trend_caveats(model: ThresholdModel) -> Caveats:
-    record, peaks = model._record, model.peaks_.to_numpy()
+def _trend_caveats(data: Exceedances) -> Caveats:
+    record, peaks = data.record, data.peaks
     what = f"The peaks of {record.name!r}"
-    if not model._has_record:
-        return trend_caveats(peaks, model.peaks_.index, what)
-    steps = np.cumsum(~np.isnan(record.values))[model._peak_positions] - 1
-    return peak_trend_caveats(peaks, steps / model._per_year, model.years_, what)
+    if not data.has_record:
+        return trend_caveats(peaks, record.index[data.peak_positions], what)
+    steps = np.cumsum(~np.isnan(record.values))[data.peak_positions] - 1
+    return peak_trend_caveats(peaks, steps / data.per_year, data.years, what)
 
 
-def _threshold_caveats(model: ThresholdModel) -> Caveats:
+def _threshold_caveats(data: Exceedances) -> Caveats:
     """A warning of an empty stretch above the threshold, where a law of excesses has most mass."""
-    values = model._record.values[model._record.values > model.threshold_]
+    values = data.values
     least, spread = values.min(), values.mean() - values.min()
-    if least - model.threshold_ > max(10 / len(values), 0.5) * spread:
+    if least - data.threshold > max(10 / len(values), 0.5) * spread:
         yield warning(
-            f"No value lies between the threshold, {model.threshold_:g}, and {least:g}, which "
+            f"No value lies between the threshold, {data.threshold:g}, and {least:g}, which "
             "distorts the fit. Set `threshold` just below that value or, if the data are rounded, "
             "midway.",
             "misfit",
         )
 
 
-def _tide_caveats(model: ThresholdModel) -> Caveats:
+def _tide_caveats(data: Exceedances) -> Caveats:
     """A warning if the spectrum has a sharp line at a period of the tide."""
-    record = model._record
-    if not model._has_record or model.years_ < 1 or record.step_days > 1:
+    record = data.record
+    if not data.has_record or data.years < 1 or record.step_days > 1:
         return
     values = record.values[:_LONGEST_SPECTRUM]
     size = fft.next_fast_len(len(values), real=True)
@@ -94,8 +90,8 @@ def missing_value_code(values: Floats) -> float | None:
     return float(least) if others.min() - least > np.quantile(others, 0.98) - others.min() else None
 
 
-def _code_caveats(model: ThresholdModel) -> Caveats:
-    if model._has_record and (code := missing_value_code(model._record.values)) is not None:
+def _code_caveats(data: Exceedances) -> Caveats:
+    if data.has_record and (code := missing_value_code(data.record.values)) is not None:
         yield warning(
             f"The value {code:g} recurs far below all others. If it marks missing data, replace it "
             "by NaN: it lowers the rate of floods and the default prior, and so the levels.",
@@ -103,15 +99,22 @@ def _code_caveats(model: ThresholdModel) -> Caveats:
         )
 
 
-def prior_caveats(model: ThresholdModel) -> Caveats:
-    """A warning if the peaks contradict a fit with the default prior."""
-    assert model.shape_prior_ is not None
-    (mean, sd), found = model.shape_prior_, model._posterior()
+def prior_caveats(
+    data: Exceedances,
+    prior: tuple[float, float],
+    found: Posterior,
+    chance: Callable[[Floats], Floats],
+) -> Caveats:
+    """A warning if the peaks contradict a fit with the default prior.
+
+    ``chance`` gives a year's chance of passing each level, under the posterior ``found``.
+    """
+    mean, sd = prior
     shape = float(found.weights @ found.values["shape"])
     variance = float(found.weights @ (found.values["shape"] - shape) ** 2)
     moved = (shape - mean) ** 2 > 2.5**2 * max(sd**2 - variance, sd**2 / 4)
     # A few peaks cannot move the prior far, however heavy their tail, so ask them alone too.
-    excesses = model.peaks_.to_numpy() - model.threshold_
+    excesses = data.peaks - data.threshold
     alone, deviance = _heavy_shape(excesses, max(mean, 0.05))
     if (alone > mean + 2 * sd and deviance > 2**2) or (moved and shape > mean):
         shape = max(alone, shape)
@@ -130,7 +133,7 @@ def prior_caveats(model: ThresholdModel) -> Caveats:
             "misfit",
         )
     else:
-        yield from _largest_caveats(model)
+        yield from _largest_caveats(data, chance)
 
 
 def _heavy_shape(excesses: Floats, expected: float) -> tuple[float, float]:
@@ -144,10 +147,10 @@ def _heavy_shape(excesses: Floats, expected: float) -> tuple[float, float]:
     return float(shapes[free.argmax()]), float(2 * len(excesses) * (free.max() - held.max()))
 
 
-def _largest_caveats(model: ThresholdModel) -> Caveats:
+def _largest_caveats(data: Exceedances, chance: Callable[[Floats], Floats]) -> Caveats:
     """A warning if a record this long would seldom hold its largest one, two or three peaks."""
-    largest = np.sort(model.peaks_.to_numpy())[:-4:-1]
-    expected = -model.years_ * np.log1p(-model._reading().at_estimated_rate().chance(largest))
+    largest = np.sort(data.peaks)[:-4:-1]
+    expected = -data.years * np.log1p(-chance(largest))
     chances = special.gammainc(np.arange(1, len(largest) + 1), expected)
     # A fit leans towards its data, so sound ones fall below this far less often than it says.
     if chances.min() < 0.02:
@@ -161,18 +164,12 @@ def _largest_caveats(model: ThresholdModel) -> Caveats:
         )
 
 
-def _maxima_caveats(model: ThresholdModel) -> Caveats:
-    """A warning if the annual maxima pass the model's levels far too often or too seldom."""
-    if model.years_ < 9:
-        return
-    maxima, periods = (
-        model.annual_maxima_.to_numpy(),
-        np.array(model._floods().reachable([2, 10, 100])),
-    )
+def maxima_caveats(maxima: Floats, periods: Floats, levels: Callable[[Floats], Floats]) -> Caveats:
+    """A warning if the annual maxima pass the levels of these periods too often or too seldom."""
     n = len(maxima)
     if n < 10 or not len(periods):
         return
-    counts = (maxima[:, None] > model._best_levels(1 / periods)).sum(axis=0)
+    counts = (maxima[:, None] > levels(1 / periods)).sum(axis=0)
     tails = np.minimum(
         special.bdtr(counts, n, 1 / periods), special.bdtrc(counts - 1, n, 1 / periods)
     )

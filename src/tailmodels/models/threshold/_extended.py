@@ -125,7 +125,7 @@ class ExtendedRecordModel(Component, Levels, Plottable):
             The score. Higher is better.
         """
         self.require_fit()
-        return level_score(self, self.model_, self.model_._unseen(X))
+        return level_score(self, self.model_._exceedances, self.model_._unseen(X))
 
     def summary(self, periods: Sequence[float] | None = None) -> Summary:
         """The best estimates and the levels to design for, what each neighbour adds, and caveats.
@@ -140,7 +140,8 @@ class ExtendedRecordModel(Component, Levels, Plottable):
             Its conclusion is about the longest period.
         """
         self.require_fit()
-        levels, caveats = _summary.levels_and_caveats(self, self.model_, periods)
+        floods, years = self.model_._floods(), self.model_.years_
+        levels, caveats = _summary.levels_and_caveats(self, floods, years, periods)
         used = int((self.neighbours_["weight"] > 0).sum())
         helpers = f", and on {used} longer record{'s' * (used > 1)} nearby" if used else ""
         tables = {
@@ -151,8 +152,8 @@ class ExtendedRecordModel(Component, Levels, Plottable):
         }
         return Summary(
             f"{self.model_._title()}, extended by neighbours",
-            conclusion=_summary.conclusion(levels, self.model_, helpers),
-            facts=_summary.facts(self.model_)
+            conclusion=_summary.conclusion(levels, self.model_._exceedances, helpers),
+            facts=self.model_._all_facts()
             | {"Neighbours used": used, "Variance explained": self.explained_},
             tables=tables,
             caveats=[*self.caveats_, *caveats, *self.model_._notes()],
@@ -276,8 +277,8 @@ class ExtendedRecordModel(Component, Levels, Plottable):
         return True
 
     def _plot_return_level(self, ax: Axes) -> None:
-        _plots.draw_levels(ax, self, self.model_)
-        periods = _plots.plotted_periods(self.model_)
+        periods = _plots.plotted_periods(self.model_._floods(), self.model_.years_)
+        _plots.draw_levels(ax, self.levels(periods), self.model_._exceedances)
         own = self.model_.return_level(periods)
         line(ax, periods, own, "Best estimate without neighbours", style=2, linewidth=1.1)
         finish(
@@ -285,7 +286,7 @@ class ExtendedRecordModel(Component, Levels, Plottable):
         )
 
     def _plot_series(self, ax: Axes) -> None:
-        _plots.draw_record(self.model_, ax)
+        self.model_.plot("series", ax)
 
 
 def _by_name(neighbours: Data) -> dict[Any, Data]:

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import functools
 from collections.abc import Hashable, Sequence
-from typing import Any, Self
+from typing import TYPE_CHECKING, Any
 
 import attrs
 import numpy as np
@@ -19,7 +19,6 @@ from tailmodels.core._caveats import Caveats, as_notes, gathered, report, warnin
 from tailmodels.core._component import on_demand
 from tailmodels.core._docs import share
 from tailmodels.core._errors import DataError
-from tailmodels.core._ranks import ranks
 from tailmodels.core._resampling import new_seed, own_generator
 from tailmodels.core._settings import check_choice, checked, one_of
 from tailmodels.core._types import Data, Duration, Floats, RandomState
@@ -47,7 +46,7 @@ from tailmodels.models.threshold import (
     _successive,
 )
 from tailmodels.models.threshold._base import ThresholdModel
-from tailmodels.models.threshold._checks import prior_caveats
+from tailmodels.models.threshold._fitted_chain import FittedChain
 from tailmodels.models.threshold._index import (
     IndexCurve,
     extrapolated_index,
@@ -62,9 +61,12 @@ from tailmodels.models.threshold._levels import (
 )
 from tailmodels.models.threshold._prior import PEAK_WEIGHT, margin_with_prior, shape_prior_of
 from tailmodels.models.threshold._score import chain_score, level_score
-from tailmodels.models.threshold._transitions import Transitions, transition_pairs
+from tailmodels.models.threshold._transitions import Transitions, transition_pairs, uniform_pairs
 from tailmodels.records._record import cluster_starts
 from tailmodels.records._timestep import check_duration
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
 
 _USUAL_COPULA = "amix"
 _FROM_THE_CHAIN = ("level", "finite", "limit", "simulation")
@@ -173,12 +175,12 @@ class MarkovExceedanceModel(ThresholdModel):
     @on_demand
     def estimates_(self) -> pd.DataFrame:
         """A row for each of ``estimators``."""
-        return _successive.tables(self)[0]
+        return self._successive_tables()[0]
 
     @on_demand
     def tests_(self) -> pd.DataFrame:
         """A row for each of ``tests``."""
-        return _successive.tables(self)[1]
+        return self._successive_tables()[1]
 
     def score(self, X: Data, y: None = None) -> float:
         """How well the chain and its levels predict unseen data. Higher is better.
@@ -197,7 +199,7 @@ class MarkovExceedanceModel(ThresholdModel):
         """
         self.require_fit()
         unseen = self._unseen(X)
-        return chain_score(self, unseen) + level_score(self, self, unseen)
+        return chain_score(self._chain, unseen) + level_score(self, self._exceedances, unseen)
 
     def compare_copulas(
         self,
@@ -246,7 +248,8 @@ class MarkovExceedanceModel(ThresholdModel):
         pandas.Series
             The simulated record.
         """
-        return _flood_shape.simulated_record(self._simulator(), n, random_state).series().dropna()
+        record = _flood_shape.simulated_record(self._simulator(), n, self._rng(random_state))
+        return record.series().dropna()
 
     def simulate_floods(self, n_years: int = 200, random_state: RandomState = None) -> pd.DataFrame:
         """Each year's largest flood in a simulated record.
@@ -262,7 +265,7 @@ class MarkovExceedanceModel(ThresholdModel):
         pandas.DataFrame
             ``peak``, ``volume`` and ``duration``, by year.
         """
-        return _flood_shape.simulated_floods(self._simulator(), n_years, random_state)
+        return _flood_shape.simulated_floods(self._simulator(), n_years, self._rng(random_state))
 
     def hydrographs(
         self, half_width: Duration = "15D", n_years: int = 200, random_state: RandomState = None
@@ -279,7 +282,9 @@ class MarkovExceedanceModel(ThresholdModel):
         pandas.DataFrame
             ``observed``, ``simulated`` and ``bias``, by steps from the peak.
         """
-        return _flood_shape.mean_hydrographs(self._simulator(), half_width, n_years, random_state)
+        return _flood_shape.mean_hydrographs(
+            self._simulator(), half_width, n_years, self._rng(random_state)
+        )
 
     def flood_shape(
         self, half_width: Duration = "30D", n_years: int = 200, random_state: RandomState = None
@@ -297,13 +302,30 @@ class MarkovExceedanceModel(ThresholdModel):
             ``observed``, ``simulated`` and the relative bias ``nbias`` of ``d_mean`` and ``d_med``
             in days, and of the median volume.
         """
-        return _flood_shape.compare_shapes(self._simulator(), half_width, n_years, random_state)
+        return _flood_shape.compare_shapes(
+            self._simulator(), half_width, n_years, self._rng(random_state)
+        )
 
-    def _simulator(self) -> Self:
-        """This model, with a warning if its floods do not last as the record's do."""
+    @property
+    def _chain(self) -> FittedChain:
+        return FittedChain(
+            self._exceedances, self.copula_, self.margin_, self._lag, self._transitions.rate
+        )
+
+    def _simulator(self) -> FittedChain:
+        """The chain, with a warning if its floods do not last as the record's do."""
         self.require_fit()
-        report(_flood_shape.persistence_caveats(self))
-        return self
+        report(_flood_shape.persistence_caveats(self._chain, self._copula_affects_levels))
+        return self._chain
+
+    def _rng(self, random_state: RandomState) -> np.random.Generator:
+        if random_state is None:
+            return own_generator(self.random_state)
+        return np.random.default_rng(random_state)
+
+    def _successive_tables(self) -> tuple[pd.DataFrame, pd.DataFrame]:
+        parts = _successive.parts(self.estimators, self.tests)
+        return _successive.tables(self._chain.pairs, *parts, self._seed)
 
     def _row_of(self, copula: Copula) -> dict[str, Any]:
         fit = self.clone(copula=copula, estimators=None, tests=None).fit(self._record)
@@ -320,7 +342,7 @@ class MarkovExceedanceModel(ThresholdModel):
     def _check_settings(self) -> None:
         as_copula(self.copula)
         super()._check_settings()
-        _successive.parts(self)
+        _successive.parts(self.estimators, self.tests)
         if not isinstance(self.extremal_index, ExtremalIndexEstimator):
             check_choice(
                 "extremal_index", self.extremal_index, [None, *_markov_summary.INDEX_SOURCES]
@@ -333,19 +355,20 @@ class MarkovExceedanceModel(ThresholdModel):
     def _estimate(self, series: pd.Series) -> None:
         self._seed = new_seed(own_generator(self.random_state))
         self._transitions = transitions = self._find_transitions()
-        copula = prepared(as_copula(self.copula), self._uniform_pairs, 1 - transitions.rate)
+        pairs = uniform_pairs(transition_pairs(self._record.values, self._lag))
+        copula = prepared(as_copula(self.copula), pairs, 1 - transitions.rate)
         require_density(copula)
         self._choose_index(copula)
         self.margin_ = self._fit_margin(self._excesses(self._record.values[transitions.times]))
         self.shape_prior_ = self.margin_.shape_prior_
         optimum = self._fit_dependence(copula)
         warned = [*optimum_caveats(optimum, f"the Markov chain with {type(copula).__name__}")]
-        warned += _flood_shape.persistence_caveats(self)
+        warned += _flood_shape.persistence_caveats(self._chain, self._copula_affects_levels)
         # Doubts about a copula that nobody chose, and that no level uses, are only notes.
         matters = self._copula_affects_levels or self.copula != _USUAL_COPULA
         report(warned if matters else as_notes(warned))
         if self.estimators or self.tests:
-            self.estimates_, self.tests_ = _successive.tables(self)
+            self.estimates_, self.tests_ = self._successive_tables()
 
     def _fit_margin(self, excesses: pd.Series) -> Margin:
         """The margin alone, with each cluster worth one value; or the joint fit's start."""
@@ -373,7 +396,7 @@ class MarkovExceedanceModel(ThresholdModel):
     def _fit_caveats(self) -> Caveats:
         yield from super()._fit_caveats()
         if isinstance(self._reading(), AveragedLevels):
-            yield from prior_caveats(self)
+            yield from self._prior_caveats()
 
     def _find_transitions(self) -> Transitions:
         values = self._record.values
@@ -414,16 +437,6 @@ class MarkovExceedanceModel(ThresholdModel):
     @property
     def _lag(self) -> int:
         return self._record.steps(self.lag, "lag")
-
-    @property
-    def _pairs(self) -> Floats:
-        """The record's transitions, one a row."""
-        return transition_pairs(self._record.values, self._lag)
-
-    @property
-    def _uniform_pairs(self) -> Floats:
-        pairs = self._pairs
-        return ranks(pairs) / (len(pairs) + 1)
 
     # The extremal index.
 
@@ -579,13 +592,46 @@ class MarkovExceedanceModel(ThresholdModel):
         family = "pickands" if self._can_plot("pickands") else "chi_bar"
         return ["return_level", "lag", "acf", "chi", family, "hydrograph" if is_flow else "qq"]
 
-    _facts = _markov_summary.facts
-    _tables = _markov_summary.tables
-    _notes = _markov_summary.notes
-    _plot_acf = _markov_plots.draw_autocorrelation
-    _plot_lag = _markov_plots.draw_transitions
-    _plot_simplex = _markov_plots.draw_simplex
-    _plot_chi = _markov_plots.draw_chi_curve
-    _plot_chi_bar = functools.partialmethod(_markov_plots.draw_chi_curve, measure="chi_bar")
-    _plot_pickands = _markov_plots.draw_pickands
-    _plot_hydrograph = _markov_plots.draw_hydrograph
+    def _facts(self) -> dict[str, Any]:
+        copula, source = self.copula_, self._index_source
+        meaning = _markov_summary.INDEX_SOURCES.get(source, "the same at all levels")
+        return {
+            "Clusters": self.n_clusters_,
+            "Fit": f"{self.method}, lag {self.lag}",
+            "Copula": f"{type(copula).__name__}, chi = {copula.upper_tail_dependence():.2f}",
+            "Log-likelihood": self.loglik_,
+            "AIC": self.aic_,
+            "Extremal index": self.extremal_index_,
+            "Source of the index": f"{source}: {meaning}",
+        }
+
+    def _tables(self) -> dict[str, pd.DataFrame]:
+        errors = self.stderr_.values()
+        found = {"Parameters": _markov_summary.parameter_table(self.margin_, self.copula_, errors)}
+        if self.estimators:
+            found["Successive steps: tail measures, with 95% intervals"] = self.estimates_
+        return found | ({"Successive steps: tests": self.tests_} if self.tests else {})
+
+    def _notes(self) -> list[str]:
+        return _markov_summary.notes(self.copula_, self.method, self._copula_affects_levels)
+
+    def _plot_acf(self, ax: Axes, lags: int = 20) -> None:
+        _markov_plots.draw_autocorrelation(ax, self._chain, lags)
+
+    def _plot_lag(self, ax: Axes) -> None:
+        _markov_plots.draw_transitions(ax, self._chain)
+
+    def _plot_simplex(self, ax: Axes) -> None:
+        _markov_plots.draw_simplex(ax, self._chain)
+
+    def _plot_chi(self, ax: Axes) -> None:
+        _markov_plots.draw_chi_curve(ax, self._chain, "chi")
+
+    def _plot_chi_bar(self, ax: Axes) -> None:
+        _markov_plots.draw_chi_curve(ax, self._chain, "chi_bar")
+
+    def _plot_pickands(self, ax: Axes) -> None:
+        _markov_plots.draw_pickands(ax, self._chain)
+
+    def _plot_hydrograph(self, ax: Axes) -> None:
+        _markov_plots.draw_hydrograph(ax, self._chain)

@@ -11,24 +11,23 @@ from tailmodels.copulas._extreme_value import ExtremeValueCopula
 from tailmodels.copulas._rank_pickands import TAIL_GRID, tail_pickands_function
 from tailmodels.inference._serial import block_length
 from tailmodels.models._chi_curves import draw_chi
+from tailmodels.models.threshold._fitted_chain import FittedChain
 from tailmodels.models.threshold._flood_shape import mean_hydrographs
-from tailmodels.models.threshold._transitions import transition_starts
+from tailmodels.models.threshold._transitions import transition_starts, uniform_pairs
 from tailmodels.plotting._dependence import pickands_diagram
 from tailmodels.plotting._marks import band, finish, guide, line, points
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
-    from tailmodels.models.threshold._markov import MarkovExceedanceModel
 
-
-def draw_autocorrelation(model: MarkovExceedanceModel, ax: Axes, lags: int = 20) -> None:
+def draw_autocorrelation(ax: Axes, chain: FittedChain, lags: int) -> None:
     """The check that the chain is of first order."""
     from statsmodels.tsa import stattools
 
-    acf = stattools.acf(model._record.values, nlags=lags, missing="conservative")
+    acf = stattools.acf(chain.record.values, nlags=lags, missing="conservative")
     pacf = stattools.levinson_durbin(acf, lags, isacov=True)[2]
-    steps, noise = np.arange(1, lags + 1), np.full(lags, 1.96 / np.sqrt(model.n_))
+    steps, noise = np.arange(1, lags + 1), np.full(lags, 1.96 / np.sqrt(chain.record.n_observed))
     band(ax, steps, -noise, noise, "95% range for white noise", style=6)
     line(ax, steps, acf[1:], "Autocorrelation", marker="o", markersize=3)
     line(ax, steps, pacf[1:], "Partial autocorrelation", 1, marker="s", markersize=3)
@@ -36,23 +35,23 @@ def draw_autocorrelation(model: MarkovExceedanceModel, ax: Axes, lags: int = 20)
     finish(ax, "First order: partial is 0 beyond lag 1", "Lag (steps)", "Correlation")
 
 
-def draw_transitions(model: MarkovExceedanceModel, ax: Axes) -> None:
+def draw_transitions(ax: Axes, chain: FittedChain) -> None:
     """Each value against the one before."""
-    pairs, name = model._pairs, model._record.label
-    active = pairs.max(axis=1) > model.threshold_
+    pairs, name = chain.pairs, chain.record.label
+    active = pairs.max(axis=1) > chain.threshold
     points(ax, pairs[~active, 0], pairs[~active, 1], "Both below the threshold")
     points(ax, pairs[active, 0], pairs[active, 1], "With an exceedance", style=0)
-    finish(ax, "Successive values", f"{name} at t - {model._lag}", f"{name} at t")
+    finish(ax, "Successive values", f"{name} at t - {chain.lag}", f"{name} at t")
 
 
-def draw_simplex(model: MarkovExceedanceModel, ax: Axes) -> None:
+def draw_simplex(ax: Axes, chain: FittedChain) -> None:
     """How the largest triples of successive values share their size."""
-    values = model._record.values
-    frechet = -1 / np.log(pd.Series(values).rank().to_numpy() / (model.n_ + 1))
-    triples = frechet[
-        transition_starts(values, 2 * model._lag)[:, None] + model._lag * np.arange(3)
+    values = chain.record.values
+    frechet = -1 / np.log(pd.Series(values).rank().to_numpy() / (chain.record.n_observed + 1))
+    triples = frechet[transition_starts(values, 2 * chain.lag)[:, None] + chain.lag * np.arange(3)]
+    largest = triples[
+        np.argsort(triples.sum(axis=1), kind="stable")[-len(chain.exceedances.values) :]
     ]
-    largest = triples[np.argsort(triples.sum(axis=1), kind="stable")[-model.n_exceedances_ :]]
     shares = largest / largest.sum(axis=1, keepdims=True)
     guide(ax, [0, 1, 0.5, 0], [0, 0, 1, 0], "Simplex")
     points(ax, shares[:, 2] + shares[:, 1] / 2, shares[:, 1], "Largest triples", style=0)
@@ -65,29 +64,29 @@ def draw_simplex(model: MarkovExceedanceModel, ax: Axes) -> None:
     )
 
 
-def draw_chi_curve(model: MarkovExceedanceModel, ax: Axes, measure: str = "chi") -> None:
+def draw_chi_curve(ax: Axes, chain: FittedChain, measure: str) -> None:
     """Chi or chi-bar of successive values, with the copula's."""
-    pairs = model._pairs
-    lowest = max(1 - 3 * model._transitions.rate, 0.05)
-    draw_chi(ax, measure, pairs, model.copula_, lowest, max(block_length(pairs), 2))
+    pairs = chain.pairs
+    lowest = max(1 - 3 * chain.rate, 0.05)
+    draw_chi(ax, measure, pairs, chain.copula, lowest, max(block_length(pairs), 2))
 
 
-def draw_pickands(model: MarkovExceedanceModel, ax: Axes) -> None:
+def draw_pickands(ax: Axes, chain: FittedChain) -> None:
     """The Pickands function of the exceedances, with the copula's."""
-    assert isinstance(model.copula_, ExtremeValueCopula)
-    empirical = tail_pickands_function(model._uniform_pairs, model._transitions.rate)
+    assert isinstance(chain.copula, ExtremeValueCopula)
+    empirical = tail_pickands_function(uniform_pairs(chain.pairs), chain.rate)
     curves = {
         "Exceedances": empirical,
-        type(model.copula_).__name__: np.asarray(model.copula_.pickands(TAIL_GRID)),
+        type(chain.copula).__name__: np.asarray(chain.copula.pickands(TAIL_GRID)),
     }
     pickands_diagram(ax, TAIL_GRID, curves)
 
 
-def draw_hydrograph(model: MarkovExceedanceModel, ax: Axes) -> None:
+def draw_hydrograph(ax: Axes, chain: FittedChain) -> None:
     """The observed and the simulated shape of floods."""
-    n_years = max(min(200, int(2e5 / model._per_year)), 10)
-    shapes = mean_hydrographs(model, "15D", n_years, random_state=0)
-    days = shapes.index * model._record.step_days
+    n_years = max(min(200, int(2e5 / chain.exceedances.per_year)), 10)
+    shapes = mean_hydrographs(chain, "15D", n_years, np.random.default_rng(0))
+    days = shapes.index * chain.record.step_days
     for style, name in enumerate(shapes):
         line(ax, days, shapes[name], name.capitalize(), style)
     finish(

@@ -28,7 +28,6 @@ from tailmodels.margins._interface import (
 )
 from tailmodels.margins.families._gpd import GPDMargin
 from tailmodels.models.threshold._base import ThresholdModel
-from tailmodels.models.threshold._checks import prior_caveats
 from tailmodels.models.threshold._levels import PosteriorLevels, exact_caveats
 from tailmodels.models.threshold._prior import (
     PRIOR_WITHOUT_RECORD,
@@ -192,14 +191,14 @@ class PeaksOverThreshold(ThresholdModel):
     def _caveats_with_prior(self) -> list[Caveat]:
         """The caveats of those levels, for a default fit."""
         own = [found for found in self.caveats_ if found not in self.margin_.caveats_]
-        return [*own, *prior_caveats(self)]
+        return [*own, *self._prior_caveats()]
 
     def _posterior(self) -> Posterior:
         return posterior(self._design_margin_)
 
     def _level_caveats(self, answer: Answer) -> Caveats:
         if self.margin is None and answer.method == "design_level":
-            yield from prior_caveats(self)
+            yield from self._prior_caveats()
         yield from super()._level_caveats(answer)
 
     def _as_record(self, data: Data) -> Record:

@@ -8,6 +8,7 @@ import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 
 from tailmodels.copulas._threshold_likelihood import CensoredPairs
+from tailmodels.core._ranks import ranks
 from tailmodels.core._storable import storable
 from tailmodels.core._types import Floats, Ints
 from tailmodels.models._censored import Excesses
@@ -21,6 +22,11 @@ def transition_starts(values: Floats, lag: int) -> Ints:
 def transition_pairs(values: Floats, lag: int) -> Floats:
     """The two values of each transition, one a row."""
     return values[transition_starts(values, lag)[:, None] + [0, lag]]
+
+
+def uniform_pairs(pairs: Floats) -> Floats:
+    """The pairs as pseudo-observations."""
+    return ranks(pairs) / (len(pairs) + 1)
 
 
 @storable
