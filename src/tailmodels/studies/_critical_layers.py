@@ -20,7 +20,7 @@ from tailmodels.core._types import Floats, RandomState
 from tailmodels.margins.families._frechet import FrechetMargin
 from tailmodels.margins.families._pareto import ParetoMargin
 from tailmodels.models.joint._distribution import JointDistribution
-from tailmodels.models.layer._model import CriticalLayerQuantile, quantile_by
+from tailmodels.models.layer._model import CriticalLayerQuantile
 from tailmodels.plotting._marks import finish, guide, line, points
 from tailmodels.plotting._panels import figure_of, new_axes
 
@@ -210,7 +210,7 @@ def _one_sample(
     results = np.full((6, len(truth)), np.nan)
     for row, method in zip(results, _METHODS[:3], strict=False):
         try:
-            row[:] = quantile_by(method, fit, p) / truth
+            row[:] = fit._paper.quantile(method, p) / truth
         except DataError:
             continue
     if n * p > 1 - 1e-9:  # eq. 9, from a sample of the layer's own law

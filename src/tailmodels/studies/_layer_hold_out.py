@@ -12,7 +12,8 @@ from tailmodels.core._resampling import run_tasks
 from tailmodels.core._types import Floats, Ints
 from tailmodels.inference._serial import block_length
 from tailmodels.models.layer._estimator import resampler
-from tailmodels.models.layer._model import CriticalLayerQuantile, near_layer, quantile_by
+from tailmodels.models.layer._model import CriticalLayerQuantile
+from tailmodels.models.layer._paper import near_layer
 from tailmodels.numerics._roots import solve_increasing
 from tailmodels.records._calendar import has_dates, years_of
 from tailmodels.records._dates import as_dates
@@ -83,7 +84,7 @@ def _one_round(
     counts, widened = np.zeros((2, 6, len(chances))), _allowing_for_error(fit, np.array(chances))
     for j, p in enumerate(chances):
         levels = [_reachable(method, fit, p) for method in _METHODS]
-        levels += [widened[j], quantile_by("extreme", of_tail, p), levels[0]]
+        levels += [widened[j], of_tail._paper.quantile("extreme", p), levels[0]]
         for i, (level, points) in enumerate(zip(levels, [unseen] * 5 + [seen], strict=True)):
             if level is not None:
                 counts[:, i, j] = np.sum(points > level), points.size
@@ -92,7 +93,7 @@ def _one_round(
 
 def _reachable(method: str, fit: CriticalLayerQuantile, p: float) -> Floats | None:
     try:
-        return quantile_by(method, fit, p)
+        return fit._paper.quantile(method, p)
     except DataError:
         return None
 

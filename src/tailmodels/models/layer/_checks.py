@@ -1,10 +1,8 @@
 """Checks of the assumptions behind a critical-layer quantile."""
 
-from __future__ import annotations
-
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from itertools import combinations
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -23,10 +21,8 @@ from tailmodels.dependence_tests._interface import takes, tested
 from tailmodels.estimators._base import TailEstimator
 from tailmodels.inference._trend import in_time_order, trend_caveats, trend_score
 from tailmodels.models.layer._estimator import in_falling_order
+from tailmodels.models.layer._paper import PaperFit
 from tailmodels.records._inputs import Table
-
-if TYPE_CHECKING:
-    from tailmodels.models.layer._model import CriticalLayerQuantile
 
 _MOST_ROWS = 400  # a test of quadratic cost uses at most this many, which keeps a fit interactive
 _MOST_PAIRS = 66  # of 12 variables
@@ -45,19 +41,22 @@ Row = tuple[str, str, str, float, str]
 
 
 def check_assumptions(
-    model: CriticalLayerQuantile,
+    paper: PaperFit, given: Sequence[DependenceTest], usual: bool
 ) -> tuple[pd.DataFrame, pd.DataFrame, list[Caveat]]:
-    """A row for each check, a row for each test, and a caveat for each kind that fails."""
-    rows, lines, caveats = list(_plain_checks(model)), [], []
-    values, rng = model._table.values, np.random.default_rng(model._seed)
-    pairs = list(_pairs(model.names_).items())
+    """A row for each check, a row for each test, and a caveat for each kind that fails.
+
+    ``usual`` adds the tests of exchangeability and of the generator to those ``given``.
+    """
+    rows, lines, caveats = list(_plain_checks(paper)), [], []
+    values, rng = paper.table.values, np.random.default_rng(paper.seed)
+    pairs = list(_pairs(paper.table.names).items())
     few = values[rng.choice(len(values), _MOST_ROWS, False)] if len(values) > _MOST_ROWS else values
     if thinned := len(pairs) > _MOST_PAIRS:
         pairs = [pairs[i] for i in sorted(rng.choice(len(pairs), _MOST_PAIRS, replace=False))]
     advice = dict(_ADVICE)
-    for name, test, level, enough in _tests(model, len(pairs), rng):
+    for name, test, level, enough in _tests(paper, given, usual, len(pairs), rng):
         x = few if test.traits.quadratic else values
-        chosen = Table(x, model.names_, pd.RangeIndex(len(x)))
+        chosen = Table(x, paper.table.names, pd.RangeIndex(len(x)))
         whole = takes(test, max(chosen.dim, 3))
         groups = {"all": chosen} if whole else {key: chosen.select(*at) for key, at in pairs}
         if len(x) < len(values):
@@ -75,7 +74,7 @@ def check_assumptions(
         for key, fit in fits.items():
             result = "holds" if fit.pvalue_ > level / len(groups) else failure
             rows.append((name, key, "p-value", fit.pvalue_, result))
-        lines.append(_line(name if model.tests else type(test).__name__, test, fits))
+        lines.append(_line(name if given else type(test).__name__, test, fits))
         advice.setdefault(name, f"The data reject its hypothesis: {test.null_hypothesis}")
     table = pd.DataFrame(rows, columns=["assumption", "variables", "measure", "value", "result"])
     for name, failed in table[table["result"] == "fails"].groupby("assumption", sort=False):
@@ -117,35 +116,42 @@ def _pairs(names: list[Any]) -> dict[str, tuple[int, int]]:
     return {f"{names[i]}, {names[j]}": (i, j) for i, j in combinations(range(len(names)), 2)}
 
 
-def _plain_checks(model: CriticalLayerQuantile) -> Iterator[Row]:
+def _plain_checks(paper: PaperFit) -> Iterator[Row]:
     def row(assumption: str, where: str, measure: str, value: float, holds: bool) -> Row:
         return assumption, where, measure, value, "holds" if holds else "fails"
 
-    values, k = model._table.values, model.k1_[-1]
+    values, k = paper.table.values, paper.rule.k1[-1]
     tau = _kendall(values)
-    for pair, at in _pairs(model.names_).items():
+    for pair, at in _pairs(paper.table.names).items():
         yield row("Positive association", pair, "Kendall's tau", tau[at], tau[at] > 0)
-    for name, x, hill in zip(model.names_, in_falling_order(values), model.gamma_, strict=True):
+    for name, x, hill in zip(
+        paper.table.names, in_falling_order(values), paper.statistics.gamma, strict=True
+    ):
         index = _moment_estimate(x[: k + 1])
         heavy = index > max(0, hill - 2.5 * np.sqrt((1 + hill**2) / k))
         yield row("Heavy tail", str(name), "moment estimate of gamma", index, heavy)
-    yield row("Points beyond k_U", "all", "mean k_U", model.k_u_, model.k_u_ >= _FEWEST_BEYOND)
+    k_u = float(paper.rule.k_u.mean())
+    yield row("Points beyond k_U", "all", "mean k_U", k_u, k_u >= _FEWEST_BEYOND)
 
 
 def _tests(
-    model: CriticalLayerQuantile, pairs: int, rng: np.random.Generator
+    paper: PaperFit,
+    tests: Sequence[DependenceTest],
+    usual: bool,
+    pairs: int,
+    rng: np.random.Generator,
 ) -> Iterator[tuple[str, DependenceTest, float, int | None]]:
     """Each test, its name and level, and with many pairs the replicates that settle it."""
     # Two replicates beyond the statistic rule out a rejection at these counts and levels.
     count, enough = max(199, 40 * pairs), 2 if pairs > 20 else None
-    if model.tests is None and model.check_assumptions:
+    if usual:
         first = ExchangeabilityTest(n_resamples=count, random_state=rng)
         yield "Exchangeability", first, 0.05, enough
-        second = CopulaFitTest(model.copula_, n_resamples=99, random_state=rng)
+        second = CopulaFitTest(paper.copula, n_resamples=99, random_state=rng)
         yield "Fit of the generator", second, 0.02, enough
-    for given in model._given_tests:
+    for given in tests:
         test = given if given.random_state is not None else given.clone(random_state=rng)
-        if enough and not (test.n_resamples or takes(test, len(model.names_))):
+        if enough and not (test.n_resamples or takes(test, len(paper.table.names))):
             yield label(given), test.clone(n_resamples=count), 0.05, enough
         else:
             yield label(given), test, 0.05, None

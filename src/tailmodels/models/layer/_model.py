@@ -1,7 +1,9 @@
 """Extreme quantiles on a critical layer."""
 
+from __future__ import annotations
+
 from collections.abc import Sequence
-from typing import Any, Self
+from typing import TYPE_CHECKING, Any, Self
 
 import attrs
 import numpy as np
@@ -9,7 +11,7 @@ import pandas as pd
 from scipy import special
 
 from tailmodels.copulas._archimedean import ArchimedeanCopula
-from tailmodels.copulas._layer_law import chance_on_layer, level_on_layer
+from tailmodels.copulas._layer_law import chance_on_layer
 from tailmodels.copulas._names import as_copula
 from tailmodels.core._caveats import Caveats, gathering, listing, report, warning
 from tailmodels.core._component import Component
@@ -20,17 +22,19 @@ from tailmodels.core._settings import check_choice, check_count, check_probabili
 from tailmodels.core._summary import Summary
 from tailmodels.core._types import Data, Duration, Floats, RandomState
 from tailmodels.dependence_tests._base import DependenceTest
-from tailmodels.dependence_tests._ties import empirical_copula
 from tailmodels.estimators._base import TailEstimator
 from tailmodels.inference._serial import rows_in
 from tailmodels.margins._base import Margin
 from tailmodels.margins._interface import fit_part
 from tailmodels.models.joint._margins import Margins, each_margin
-from tailmodels.models.layer import _checks, _estimator, _plots
-from tailmodels.models.layer._summary import summarise
+from tailmodels.models.layer import _checks, _estimator, _plots, _summary
+from tailmodels.models.layer._paper import PaperFit
 from tailmodels.plotting._panels import Plottable
 from tailmodels.records._inputs import Table, as_sample
 from tailmodels.records._labels import paired_rows
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
 
 #: Every pair of columns is checked, so the work grows as the square of this.
 MOST_VARIABLES = 500
@@ -168,7 +172,10 @@ class CriticalLayerQuantile(Component, Plottable):
             self._statistics = statistics = rule.statistics(table.values, rank)
             self.gamma_ = pd.Series(statistics.gamma, table.names, name="gamma")
             self.rho_ = float(statistics.rho)
-            self.checks_, self.tests_, caveats = _checks.check_assumptions(self)
+            usual = self.tests is None and self.check_assumptions
+            self.checks_, self.tests_, caveats = _checks.check_assumptions(
+                self._paper, self._given_tests, usual
+            )
             report(caveats, _checks.site_trend_caveats(table))
         return self
 
@@ -282,7 +289,7 @@ class CriticalLayerQuantile(Component, Plottable):
                     'The theorem knows no `estimator`, `margins` or blocks. Use method="bootstrap".'
                 )
             reach = special.ndtri((1 + level) / 2) * self._rule.log_error(self._statistics, p)
-            limits = self._extreme_quantile(p) * np.exp([-reach, reach])
+            limits = self._quantile(p) * np.exp([-reach, reach])
             report(self._chance_caveats(p))
         else:
             values = self._table.values
@@ -301,17 +308,32 @@ class CriticalLayerQuantile(Component, Plottable):
         %(summary)s
         """
         self.require_fit()
-        return summarise(self)
-
-    _overview = _plots.overview
-    _can_plot = _plots.can_plot
-    _projection = _plots.projection
-    _plot_gamma = _plots.plot_gamma
-    _plot_rho = _plots.plot_rho
-    _plot_quantile = _plots.plot_quantile
-    _plot_levels = _plots.plot_levels
-    _plot_layers = _plots.plot_layers
-    _plot_layers_3d = _plots.plot_layers_3d
+        n, paper = self.n_, self._paper
+        chances = {f"p=1/{m * n:,}": 1 / (m * n) for m in (1, 2, 5, 10)}
+        reached = chances if self.method == "extreme" else dict(list(chances.items())[:1])
+        empirical = paper.quantile("empirical", 1 / n) if len(paper.layer_points()) else np.nan
+        with gathering() as caveats:
+            layer = pd.DataFrame({"gamma": self.gamma_, "rho": self.rho_, "empirical": empirical})
+            layer = layer.assign(**{name: self.quantile(p) for name, p in reached.items()})
+        tables = {
+            "Levels on the critical layer": layer,
+            "Univariate levels": pd.DataFrame(
+                {name: self.univariate_quantile(p) for name, p in chances.items()}
+            ),
+        }
+        if self.method == "extreme":
+            count = 999 if self.estimator is None and self.margins is None else 199
+            limits = self.confidence_interval(1 / n, n_resamples=count)
+            tables[f"95% intervals on the layer at p=1/{n:,}"] = limits
+        tables["Assumptions"] = self.checks_
+        parts = {"Estimator of chi": self.estimator, "Margins": self.margins}
+        return Summary(
+            "Quantiles on a critical layer",
+            conclusion=_summary.conclusion(layer[next(iter(chances))], self.alpha, n, self.checks_),
+            facts=_summary.facts_of(paper, self.method, parts),
+            tables=tables,
+            caveats=[*self.caveats_, *caveats, *_summary.notes(paper, self.method)],
+        )
 
     def _check_settings(self) -> None:
         as_copula(self.copula, ArchimedeanCopula)
@@ -374,52 +396,46 @@ class CriticalLayerQuantile(Component, Plottable):
         if self.method == "extreme" and p > self.k_[-1] / self.n_:
             text = f'p = {p:g} is not in the tail that k describes. Use method="semiparametric".'
             yield warning(text, "assumption", DataWarning)
-        if self.method == "empirical" and p * (count := len(self._layer_points())) < 1:
+        if self.method == "empirical" and p * (count := len(self._paper.layer_points())) < 1:
             text = f"Only {count} points lie near the layer, so at p = {p:.3g} their maximum"
             yield warning(f"{text} is too low.", "small_sample")
 
+    @property
+    def _paper(self) -> PaperFit:
+        estimates = self.copula_, self._rule, self._statistics
+        return PaperFit(self._table, self.alpha, *estimates, self.half_width, self._seed)
+
     def _quantile(self, p: float) -> Floats:
-        return quantile_by(self.method, self, p)
+        return self._paper.quantile(self.method, p)
 
-    def _extreme_quantile(self, p: float) -> Floats:
-        return self._rule.quantile(self._statistics, p)
+    # Plots.
 
-    def _layer_points(self) -> Floats:
-        return near_layer(self._table.values, self.alpha, self.half_width)
+    def _overview(self) -> list[str]:
+        return ["layers", "layers_3d", "levels", "gamma", "rho", "quantile"]
 
-    def _empirical_quantile(self, p: float) -> Floats:
-        self._refuse_beyond_sample(p)
-        points = self._layer_points()
-        if not len(points):
-            raise DataError(
-                f"No point lies within {self.half_width:g} of the layer. Raise `half_width`."
-            )
-        return np.sort(points, axis=0)[len(points) - 1 - int(len(points) * p + 1e-9)]
+    def _can_plot(self, kind: str) -> bool:
+        return {"layers_3d": len(self.names_) > 2, "rho": self.k2_ is not None}.get(kind, True)
 
-    def _semiparametric_quantile(self, p: float) -> Floats:
-        self._refuse_beyond_sample(p)
-        n = self.n_
-        chances = np.sort(np.random.default_rng(self._seed).random((n, len(self.names_))), axis=0)
-        levels = level_on_layer(self.copula_, self.alpha, chances[int(n * p + 1e-9)])
-        rows = np.maximum((n * levels).astype(int) - 1, 0)
-        return self._statistics.falling[np.arange(len(rows)), n - 1 - rows]
+    def _projection(self, kind: str) -> str | None:
+        return "3d" if kind == "layers_3d" else None
 
-    def _refuse_beyond_sample(self, p: float) -> None:
-        if p * self.n_ < 1 - 1e-9:
-            raise NotApplicableError(
-                f'method="{self.method}" cannot reach p = {p:.3g}, which is below 1/n = '
-                f'{1 / self.n_:.3g}. Use method="extreme".'
-            )
+    def _plot_gamma(self, ax: Axes) -> None:
+        _plots.plot_gamma(ax, self._paper)
 
+    def _plot_rho(self, ax: Axes) -> None:
+        _plots.plot_rho(ax, self._paper)
 
-def quantile_by(method: str, model: CriticalLayerQuantile, p: float) -> Floats:
-    """A fitted model's quantile by any of the three methods, which share one fit."""
-    return getattr(model, f"_{method}_quantile")(p)
+    def _plot_quantile(self, ax: Axes) -> None:
+        _plots.plot_quantile(ax, self._paper)
 
+    def _plot_levels(self, ax: Axes) -> None:
+        _plots.plot_levels(ax, self._paper)
 
-def near_layer(values: Floats, alpha: float, half_width: float) -> Floats:
-    """The rows whose empirical cdf is close to ``alpha``."""
-    return values[abs(empirical_copula(ranks(values) / (len(values) + 1)) - alpha) <= half_width]
+    def _plot_layers(self, ax: Axes, alphas: list[float] | None = None) -> None:
+        _plots.plot_layers(ax, self._paper, alphas)
+
+    def _plot_layers_3d(self, ax: Axes, alphas: list[float] | None = None) -> None:
+        _plots.plot_layers_3d(ax, self._paper, alphas)
 
 
 def _fit_margin(margin: Margin, table: Table, column: int) -> Margin:

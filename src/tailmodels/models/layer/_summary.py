@@ -1,63 +1,45 @@
 """The summary of a critical-layer quantile."""
 
-from __future__ import annotations
+from typing import Any
 
-from typing import TYPE_CHECKING
-
-import numpy as np
 import pandas as pd
 
 from tailmodels.copulas._names import label
-from tailmodels.core._caveats import Caveats, gathering, note
-from tailmodels.core._summary import Summary, show
+from tailmodels.core._caveats import Caveats, note
+from tailmodels.core._summary import show
 from tailmodels.inference._serial import block_length
-
-if TYPE_CHECKING:
-    from tailmodels.models.layer._model import CriticalLayerQuantile
+from tailmodels.models.layer._paper import PaperFit
 
 
-def summarise(model: CriticalLayerQuantile) -> Summary:
-    """The summary of a fitted ``CriticalLayerQuantile``."""
-    n = model.n_
-    chances = {f"p=1/{m * n:,}": 1 / (m * n) for m in (1, 2, 5, 10)}
-    reached = chances if model.method == "extreme" else dict(list(chances.items())[:1])
-    empirical = model._empirical_quantile(1 / n) if len(model._layer_points()) else np.nan
-    with gathering() as caveats:
-        layer = pd.DataFrame({"gamma": model.gamma_, "rho": model.rho_, "empirical": empirical})
-        layer = layer.assign(**{name: model.quantile(p) for name, p in reached.items()})
-    tables = {
-        "Levels on the critical layer": layer,
-        "Univariate levels": pd.DataFrame(
-            {name: model.univariate_quantile(p) for name, p in chances.items()}
-        ),
-    }
-    if model.method == "extreme":
-        count = 999 if model.estimator is None and model.margins is None else 199
-        limits = model.confidence_interval(1 / n, n_resamples=count)
-        tables[f"95% intervals on the layer at p=1/{n:,}"] = limits
-    tables["Assumptions"] = model.checks_
+def facts_of(fit: PaperFit, method: str, parts: dict[str, Any]) -> dict[str, Any]:
+    """The data, the settings, and the ``parts`` that were given."""
+    n = fit.table.n
     facts = {
         "Observations used": n,
-        "Observations dropped": model.n_dropped_,
-        "Layer": f"alpha = {model.alpha:g}",
-        "Method": model.method,
+        "Observations dropped": fit.table.n_dropped,
+        "Layer": f"alpha = {fit.alpha:g}",
+        "Method": method,
         "Copula": label(
-            model.copula_.with_params(**{k: round(v, 3) for k, v in model.copula_.params.items()})
+            fit.copula.with_params(**{k: round(v, 3) for k, v in fit.copula.params.items()})
         ),
     }
     facts |= {
         name: f"{r[0]} to {r[-1]}"
-        for name, r in (("k", model.k_), ("k1", model.k1_), ("k2", model.k2_))
+        for name, r in (("k", fit.rule.k), ("k1", fit.rule.k1), ("k2", fit.rule.k2))
         if r
     }
-    parts = {"Estimator of chi": model.estimator, "Margins": model.margins}
     facts |= {name: label(part) for name, part in parts.items() if part is not None}
-    if len(points := model._layer_points()):
-        above = (points > model._quantile(0.1)).mean()
+    if len(points := fit.layer_points()):
+        above = (points > fit.quantile(method, 0.1)).mean()
         facts["Values near the layer above their level at p=0.1"] = f"{above:.0%} of {points.size}"
-    highest, failed = layer[next(iter(chances))], int((model.checks_["result"] == "fails").sum())
-    conclusion = (
-        f"On the layer alpha = {model.alpha:g}, the highest level at p = 1/{n:,} is "
+    return facts
+
+
+def conclusion(highest: pd.Series, alpha: float, n: int, checks: pd.DataFrame) -> str:
+    """The highest of the levels at p = 1/n, and whether the assumptions hold."""
+    failed = int((checks["result"] == "fails").sum())
+    return (
+        f"On the layer alpha = {alpha:g}, the highest level at p = 1/{n:,} is "
         f"{show(highest.max())}, for {highest.idxmax()}. "
         + (
             f"The assumptions fail {failed} of their checks, so treat it with care."
@@ -65,16 +47,10 @@ def summarise(model: CriticalLayerQuantile) -> Summary:
             else "No check of the assumptions fails."
         )
     )
-    return Summary(
-        "Quantiles on a critical layer",
-        conclusion=conclusion,
-        facts=facts,
-        tables=tables,
-        caveats=[*model.caveats_, *caveats, *_notes(model)],
-    )
 
 
-def _notes(model: CriticalLayerQuantile) -> Caveats:
+def notes(fit: PaperFit, method: str) -> Caveats:
+    """What every summary of a layer says."""
     text = "Levels on the layer are conditional, and often below univariate ones: no design floods."
     yield note(text, "assumption")
     yield note(
@@ -84,7 +60,7 @@ def _notes(model: CriticalLayerQuantile) -> Caveats:
         "that. The other two methods missed p = 0.01 by more.",
         "assumption",
     )
-    if model.method == "extreme" and (rows := block_length(model._table.values)) > 1:
+    if method == "extreme" and (rows := block_length(fit.table.values)) > 1:
         yield note(
             "The rows are serially correlated, so the intervals are too narrow. Ask for "
             f"`confidence_interval(p, block_length={rows})`.",

@@ -1,15 +1,13 @@
 """Uncertainty of spatial curves, from resampling whole blocks of time at all sites together."""
 
-from __future__ import annotations
-
 import functools
-from typing import TYPE_CHECKING
+from typing import Any
 
 import numpy as np
 import pandas as pd
 from scipy import optimize, stats
 
-from tailmodels.core._caveats import Caveats, note
+from tailmodels.core._caveats import Caveats, note, report
 from tailmodels.core._errors import NotApplicableError
 from tailmodels.core._resampling import bootstrap_rows, percentile_interval, replicate
 from tailmodels.core._settings import check_probability
@@ -17,10 +15,10 @@ from tailmodels.core._types import Duration, Floats, Ints
 from tailmodels.estimators._base import TailEstimator
 from tailmodels.inference import _serial
 from tailmodels.models.spatial import _curves, _pairs
+from tailmodels.models.spatial._measures import measured
+from tailmodels.models.spatial._network import Network
 from tailmodels.records._timestep import as_steps
 
-if TYPE_CHECKING:
-    from tailmodels.models.spatial._model import SpatialDependence
 _MOST_VALUES = 1_000_000  # in one replicate; a larger network is represented by some of its sites
 
 
@@ -29,34 +27,35 @@ class Bands:
 
     def __init__(
         self,
-        model: SpatialDependence,
+        network: Network,
         quantile: float | None,
         n_resamples: int,
         block_length: Duration | None,
         level: float,
     ) -> None:
-        model.require_fit()
         check_probability("level", level)
-        self.model, self.level = model, level
-        estimator, quantile = model._at_level(quantile)
+        self.network, self.level = network, level
+        estimator, quantile = network.at_level(quantile)
         at = _sample_of_pairs(
-            model, 3000 if _pairs.has_fast_path(estimator, model._values) else 150
+            network, 3000 if _pairs.has_fast_path(estimator, network.values) else 150
         )
-        self.pairs = model.pairs_.iloc[at]
-        sites, ends = np.unique([model._first[at], model._second[at]], return_inverse=True)
-        values = model._values[sites]
-        length = _block(values if estimator.tail == "upper" else -values, model._step, block_length)
+        self.pairs = network.pairs.iloc[at]
+        sites, ends = np.unique([network.first[at], network.second[at]], return_inverse=True)
+        values = network.values[sites]
+        length = _block(
+            values if estimator.tail == "upper" else -values, network.step, block_length
+        )
         self._draw = functools.partial(
             _draw, estimator, quantile, values, ends.reshape(2, -1), length
         )
-        self._count, self._size = n_resamples, len(sites) * model.n_
+        self._count, self._size = n_resamples, len(sites) * network.n
 
     @functools.cached_property
     def replicates(self) -> Floats:
         """One row for each resample, drawn on first use."""
-        model = self.model
+        network = self.network
         return replicate(
-            self._draw, self._count, self._size, model._rng(), model.n_jobs, model.progress
+            self._draw, self._count, self._size, network.rng(), network.n_jobs, network.progress
         )
 
     def of_curve(self, estimate: pd.Series, edges: Floats, sectors: int) -> Floats:
@@ -70,9 +69,9 @@ class Bands:
         changes = means.sub(means.mean(axis=1), axis=0).to_numpy().T
         return (estimate.to_numpy() + percentile_interval(changes, self.level)).T
 
-    def of_range(self) -> Floats:
+    def of_range(self, decay: pd.Series) -> Floats:
         """The limits of the decay range."""
-        decay, distance = self.model.decay_, self.pairs["distance_km"].to_numpy()
+        distance = self.pairs["distance_km"].to_numpy()
         logs = np.log(
             [
                 _curves.fit_decay(distance, row, decay["near"], decay["far"])[0]
@@ -81,12 +80,12 @@ class Bands:
         )
         return decay["range_km"] * np.exp(percentile_interval(logs - np.median(logs), self.level))
 
-    def of_anisotropy(self) -> pd.DataFrame:
+    def of_anisotropy(self, decay: pd.Series) -> pd.DataFrame:
         """The limits of the anisotropy and the direction, and the p-value of isotropy.
 
         Least squares is linear in the estimates near its optimum, so no replicate is fitted.
         """
-        decay, edge = self.model.decay_, np.linspace(0, 2 * np.pi, 360)
+        edge = np.linspace(0, 2 * np.pi, 360)
         if np.isnan(decay["direction"]):
             raise NotApplicableError(
                 "The sites are too few, or lie on a line, to show a direction."
@@ -96,11 +95,13 @@ class Bands:
             raise ValueError("An interval of the anisotropy needs `n_resamples` of at least 10.")
         hotelling = stats.f(2, count - 2, scale=2 * (count - 1) / (count - 2))
         # The test takes one step from the isotropic fit, as a score test does.
-        step, spread = self._linearised(np.array([np.log(decay["range_km"]), decay["power"], 0, 0]))
+        step, spread = self._linearised(
+            decay, np.array([np.log(decay["range_km"]), decay["power"], 0, 0])
+        )
         score = step @ np.linalg.pinv(spread) @ step
-        pairs = self.model.pairs_.iloc[self.model._some(_curves.DECAY_PAIRS)]
+        pairs = self.network.pairs.iloc[self.network.some(_curves.DECAY_PAIRS)]
         z = _curves.fit_ellipse(pairs, *decay[["range_km", "power", "near", "far"]])
-        sizes, axes = np.linalg.eigh(self._linearised(z)[1] * hotelling.ppf(self.level))
+        sizes, axes = np.linalg.eigh(self._linearised(decay, z)[1] * hotelling.ppf(self.level))
         reach = np.sqrt(np.clip(sizes, 1e-12, 100))
         rim = z[2:, None] + (axes * reach) @ [np.cos(edge), np.sin(edge)]
         directions, ratios = _curves.direction_and_ratio(*rim)
@@ -117,13 +118,36 @@ class Bands:
         table.attrs["pvalue"] = float(pvalue)
         return table
 
-    def _linearised(self, z: Floats) -> tuple[Floats, Floats]:
+    def _linearised(self, decay: pd.Series, z: Floats) -> tuple[Floats, Floats]:
         """The ellipse's step from z towards the estimates, and its covariance."""
-        near, far = self.model.decay_[["near", "far"]]
+        near, far = decay[["near", "far"]]
         curve = functools.partial(_curves.ellipse_decay, pairs=self.pairs, near=near, far=far)
         weights = np.linalg.pinv(optimize.approx_fprime(z, curve, 1e-6))[2:]
         changes = np.nan_to_num(self.replicates - pd.DataFrame(self.replicates).mean().to_numpy())
         return weights @ (self.pairs["estimate"].to_numpy() - curve(z)), np.cov(weights @ changes.T)
+
+
+def curve_of(
+    network: Network,
+    measure: str = "estimate",
+    *,
+    bins: Any = 12,
+    sectors: int = 1,
+    quantile: float | None = None,
+    n_resamples: int = 0,
+    block_length: Duration | None = None,
+    level: float = 0.95,
+) -> pd.DataFrame:
+    """The dependence in bins of distance, with a band if there are resamples."""
+    pairs = measured(network, measure, quantile)
+    if not n_resamples:
+        return _curves.curve(pairs, bins, sectors)
+    if measure != "estimate":
+        raise ValueError('Bands exist only for measure="estimate".')
+    bands = Bands(network, quantile, n_resamples, block_length, level)
+    curve = _curves.curve(pairs, bins, sectors, bands)
+    report(band_caveats(curve))
+    return curve
 
 
 def band_caveats(curve: pd.DataFrame) -> Caveats:
@@ -143,11 +167,11 @@ def _block(values: Floats, step_days: float | None, given: Duration | None) -> i
     return as_steps("block_length", given, step_days or 1.0)
 
 
-def _sample_of_pairs(model: SpatialDependence, count: int) -> Ints:
-    rng, sites = model._rng(), max(_MOST_VALUES // model.n_, 30)
-    chosen = rng.permutation(len(model.sites_)) < sites
-    defined = model.pairs_["estimate"].notna().to_numpy()
-    at = np.flatnonzero(chosen[model._first] & chosen[model._second] & defined)
+def _sample_of_pairs(network: Network, count: int) -> Ints:
+    rng, sites = network.rng(), max(_MOST_VALUES // network.n, 30)
+    chosen = rng.permutation(len(network.sites)) < sites
+    defined = network.pairs["estimate"].notna().to_numpy()
+    at = np.flatnonzero(chosen[network.first] & chosen[network.second] & defined)
     if len(at) < sites / 2:  # pairs so sparse that few sites share any
         at, count = np.flatnonzero(defined), min(count, sites)
     return np.sort(rng.choice(at, min(count, len(at)), replace=False))

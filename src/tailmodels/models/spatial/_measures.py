@@ -1,8 +1,6 @@
 """What a spatial analysis computes beside its estimates: checks, tests and comparisons."""
 
-from __future__ import annotations
-
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -15,68 +13,54 @@ from tailmodels.dependence_tests._base import DependenceTest
 from tailmodels.estimators._base import TailEstimator
 from tailmodels.estimators._binary import count_beyond
 from tailmodels.models.spatial import _curves, _pairs
+from tailmodels.models.spatial._network import Network
 from tailmodels.records._inputs import as_table
 
-if TYPE_CHECKING:
-    from tailmodels.models.spatial._model import SpatialDependence
+_CURVE_PAIRS = 2_000_000
 
 
-def defects(model: SpatialDependence) -> Caveats:
+def defects(network: Network) -> Caveats:
     """One warning for each kind of defect, naming the sites."""
-    values, usable = model._values, _pairs.varies(model._values)
+    values, usable = network.values, _pairs.varies(network.values)
     if not usable.all():
         yield warning(
             f"{(~usable).sum()} sites are always dry, constant or missing, so their pairs "
-            f"are NaN: {named(model, np.flatnonzero(~usable))}.",
+            f"are NaN: {network.named(np.flatnonzero(~usable))}.",
             "data",
         )
-    undefined = model.pairs_["estimate"].isna().to_numpy()
+    undefined = network.pairs["estimate"].isna().to_numpy()
     if undefined.all():
         raise DataError(
             "No pair of sites has an estimate. Check the values, and `k` or `quantile` "
             "against their length."
         )
-    if (lost := undefined & usable[model._first] & usable[model._second]).any():
+    if (lost := undefined & usable[network.first] & usable[network.second]).any():
         yield warning(
             f"{lost.sum():,} pairs are NaN: they share too few time steps, or the estimate is "
-            f"undefined. {most_often(model, model._first[lost], model._second[lost])}",
+            f"undefined. {network.most_often(network.first[lost], network.second[lost])}",
             "missing",
         )
     if (gaps := np.isnan(values).mean(axis=1) * usable).any():
         yield note(
             f"{gaps[usable].mean():.1%} of the values are missing, and {gaps.max():.1%} at "
-            f"{named(model, [gaps.argmax()])}; each pair uses the `n` time steps that it shares.",
+            f"{network.named([gaps.argmax()])}; each pair uses the `n` time steps that it shares.",
             "missing",
         )
-    estimator = model._estimator
-    tied = [j for j in np.flatnonzero(usable) if _ties_decide(estimator, model.quantile, values[j])]
+    estimator = network.estimator
+    tied = [
+        j for j in np.flatnonzero(usable) if _ties_decide(estimator, network.quantile, values[j])
+    ]
     if tied:
         cause = (
             "the threshold falls among tied values, such as zeros"
-            if _level(estimator, model.quantile, model.n_)
+            if _level(estimator, network.quantile, network.n)
             else "many values are tied, such as zeros, and this estimator uses all ranks"
         )
         yield warning(
             f"At {len(tied)} sites {cause}, so their estimates are distorted: "
-            f"{named(model, tied)}. Use a counting estimator at a higher level.",
+            f"{network.named(tied)}. Use a counting estimator at a higher level.",
             "ties",
         )
-
-
-def named(model: SpatialDependence, at: Any) -> str:
-    """The sites at these positions. A grid's cells have only numbers, so they get coordinates."""
-    sites = model.sites_.iloc[at]
-    if not isinstance(model.sites_.index, pd.RangeIndex):
-        return listing(sites.index)
-    first, second = sites.columns
-    return listing(f"{j} ({first} {a:.5g}, {second} {b:.5g})" for j, a, b in sites.itertuples())
-
-
-def most_often(model: SpatialDependence, *members: Ints) -> str:
-    """A sentence on the sites that belong to the most of some pairs or triples."""
-    counts = np.bincount(np.concatenate(members))
-    order = np.argsort(-counts, kind="stable")[: np.count_nonzero(2 * counts > counts.max())]
-    return f"Most concern {named(model, order)}."
 
 
 def _level(estimator: TailEstimator, quantile: float | None, n: int) -> int | None:
@@ -99,18 +83,60 @@ def _ties_decide(estimator: TailEstimator, quantile: float | None, site: Floats)
     return tie_at_threshold(site, min(k, len(site))) is not None
 
 
-def limits(model: SpatialDependence) -> tuple[float, float]:
+def limits(network: Network) -> tuple[float, float]:
     """The estimate for a site with itself, and with a shuffled copy of itself."""
-    rng = model._rng()
-    sites = model._values[rng.permutation(np.flatnonzero(_pairs.varies(model._values)))[:20]]
-    copies = max(100 // len(sites), 1) if _pairs.has_fast_path(model._estimator, sites) else 1
+    rng = network.rng()
+    sites = network.values[rng.permutation(np.flatnonzero(_pairs.varies(network.values)))[:20]]
+    copies = max(100 // len(sites), 1) if _pairs.has_fast_path(network.estimator, sites) else 1
     shuffled = [rng.permuted(sites, axis=1) for _ in range(copies)]
     values = np.concatenate([sites, sites, *shuffled])
     first = np.repeat(np.arange(len(sites)), copies + 1)
     second = first + len(sites) * np.tile(np.arange(1, copies + 2), len(sites))
-    _, estimates = _pairs.estimate_pairs(model._estimator, values, first, second, model.quantile)
+    _, estimates = _pairs.estimate_pairs(network.estimator, values, first, second, network.quantile)
     table = pd.DataFrame(estimates.reshape(len(sites), -1))
     return float(table[0].mean()), float(table.iloc[:, 1:].mean(axis=None))
+
+
+def decay_of(network: Network) -> pd.Series:
+    """The curve of the estimates against distance, and its ellipse."""
+    pairs = network.pairs.iloc[network.some(_curves.DECAY_PAIRS)]
+    near, far = limits(network)
+    fit = _curves.fit_decay(
+        pairs["distance_km"].to_numpy(), pairs["estimate"].to_numpy(), near, far
+    )
+    shape = _curves.direction_and_ratio(*_curves.fit_ellipse(pairs, *fit, near, far)[2:])
+    return pd.Series(
+        [*fit, *shape, near, far],
+        ["range_km", "power", "direction", "anisotropy", "near", "far"],
+    )
+
+
+def measured(network: Network, measure: str, quantile: float | None = None) -> pd.DataFrame:
+    """The pairs of a curve, with the measure as ``estimate``."""
+    if measure == "tau":
+        return kendall_pairs(network)
+    if measure != "estimate":
+        raise ValueError(f'`measure` must be "estimate" or "tau", not {measure!r}.')
+    if quantile is None:
+        return network.pairs.iloc[network.some(_CURVE_PAIRS)]
+    at = network.some(
+        _CURVE_PAIRS
+        if _pairs.has_fast_path(network.at_level(quantile)[0], network.values)
+        else 3000
+    )
+    return network.estimate(network.first[at], network.second[at], *network.at_level(quantile))
+
+
+def reference_map(network: Network, site: Any) -> pd.DataFrame:
+    """Every other site's dependence on one, by default the most central."""
+    if site is not None and site not in network.sites.index:
+        raise ValueError(f"There is no site {site!r}. Choose from: {listing(network.sites.index)}.")
+    at = network.central_site() if site is None else network.sites.index.get_loc(site)
+    others = np.delete(np.arange(len(network.sites)), at)
+    pairs = network.estimate(np.full(len(others), at), others, network.estimator, network.quantile)
+    table = network.sites.join(pairs.drop(columns="site_1").set_index("site_2"), how="inner")
+    table.attrs["reference"] = network.sites.index[at]
+    return table
 
 
 class _Kendall:
@@ -120,13 +146,18 @@ class _Kendall:
         return kendall_matrix(as_table(rows).values)[0, 1]
 
 
-def kendall_pairs(model: SpatialDependence) -> pd.DataFrame:
+def kendall_pairs(network: Network) -> pd.DataFrame:
     """A sample of the pairs with Kendall's tau-b as ``estimate``, and their own as ``tail``."""
-    at = model._some(int(np.clip(4e6 // model.n_, 200, 2000)))
+    at = network.some(int(np.clip(4e6 // network.n, 200, 2000)))
     taus = _pairs.for_each_pair(
-        _Kendall(), model._values, model._first[at], model._second[at], model.n_jobs, model.progress
+        _Kendall(),
+        network.values,
+        network.first[at],
+        network.second[at],
+        network.n_jobs,
+        network.progress,
     )
-    return model.pairs_.iloc[at].rename(columns={"estimate": "tail"}).assign(estimate=taus[:, 0])
+    return network.pairs.iloc[at].rename(columns={"estimate": "tail"}).assign(estimate=taus[:, 0])
 
 
 class _Test:
@@ -146,20 +177,23 @@ class _Test:
         )
 
 
-def test_pairs(
-    model: SpatialDependence, test: DependenceTest, level: float, at: Ints
-) -> pd.DataFrame:
+def test_pairs(network: Network, test: DependenceTest, level: float, at: Ints) -> pd.DataFrame:
     """A test on the pairs at these positions, with adjusted p-values."""
     from statsmodels.stats.multitest import multipletests
 
     if not isinstance(test, DependenceTest):
         raise ValueError(f"`test` must be a DependenceTest, not {test!r}.")
-    seed = test.random_state if isinstance(test.random_state, int) else model._seed
-    values = model._values if model._estimator.tail == "upper" else -model._values
+    seed = test.random_state if isinstance(test.random_state, int) else network.seed
+    values = network.values if network.estimator.tail == "upper" else -network.values
     results = _pairs.for_each_pair(
-        _Test(test, seed), values, model._first[at], model._second[at], model.n_jobs, model.progress
+        _Test(test, seed),
+        values,
+        network.first[at],
+        network.second[at],
+        network.n_jobs,
+        network.progress,
     )
-    table = model.pairs_.iloc[at].assign(
+    table = network.pairs.iloc[at].assign(
         statistic=results[:, 0], pvalue=results[:, 1], qvalue=np.nan
     )
     tested = table["pvalue"].notna()
@@ -167,7 +201,7 @@ def test_pairs(
         table.loc[tested, "qvalue"] = multipletests(table.loc[tested, "pvalue"], method="fdr_bh")[1]
     if not tested.all():
         text = f"{type(test).__name__} does not apply to {(~tested).sum():,} of {len(table):,}"
-        sites = most_often(model, model._first[at][~tested], model._second[at][~tested])
+        sites = network.most_often(network.first[at][~tested], network.second[at][~tested])
         report([warning(f"{text} pairs, which have NaN. {sites}", "skipped")])
     table["rejected"] = table["qvalue"] <= level
     if not np.isnan(results[:, 2]).all():
@@ -177,23 +211,23 @@ def test_pairs(
     return table
 
 
-def comparison_caveats(model: SpatialDependence, other: SpatialDependence) -> Caveats:
+def comparison_caveats(network: Network, other: Network) -> Caveats:
     """A warning if two fields were not measured alike."""
-    if (repr(model._estimator), model.quantile) != (repr(other._estimator), other.quantile):
+    if (repr(network.estimator), network.quantile) != (repr(other.estimator), other.quantile):
         text = "The two fields use different estimators or levels, so their difference is not only"
         yield warning(f"{text} the fields'.", "assumption", DataWarning)
-    elif model.n_ != other.n_ and model.quantile is None and model._estimator.traits.has_k:
+    elif network.n != other.n and network.quantile is None and network.estimator.traits.has_k:
         text = "The records differ in length, so one k means two levels. Set `quantile` in both."
         yield warning(text, "assumption", DataWarning)
 
 
-def compare(model: SpatialDependence, other: SpatialDependence, bins: Any) -> pd.DataFrame:
+def compare(network: Network, other: Network, bins: Any) -> pd.DataFrame:
     """Two fields' mean estimates in common bins of distance."""
-    ours, theirs = model._measured("estimate"), other._measured("estimate")
-    shared = model.sites_.index.intersection(other.sites_.index)
-    if len(shared) == min(len(model.sites_), len(other.sites_)) and model.sites_.loc[shared].equals(
-        other.sites_.loc[shared]
-    ):
+    ours, theirs = measured(network, "estimate"), measured(other, "estimate")
+    shared = network.sites.index.intersection(other.sites.index)
+    if len(shared) == min(len(network.sites), len(other.sites)) and network.sites.loc[
+        shared
+    ].equals(other.sites.loc[shared]):
         mirrored = theirs.rename(columns={"site_1": "site_2", "site_2": "site_1"})
         both = ours.merge(
             pd.concat([theirs, mirrored])[["site_1", "site_2", "estimate"]],

@@ -1,20 +1,21 @@
 """How far do extremes reach?"""
 
+from __future__ import annotations
+
 import os
 from collections.abc import Sequence
-from typing import Any, Self
+from typing import TYPE_CHECKING, Any, Self
 
 import attrs
 import numpy as np
 import pandas as pd
 
 from tailmodels.copulas._base import Copula
-from tailmodels.copulas._names import as_copula
-from tailmodels.core._caveats import listing, note, report, warning
+from tailmodels.core._caveats import note, report
 from tailmodels.core._component import Component, on_demand
 from tailmodels.core._docs import share
-from tailmodels.core._errors import DataError, NotApplicableError
-from tailmodels.core._resampling import new_seed, own_generator, run_tasks
+from tailmodels.core._errors import DataError
+from tailmodels.core._resampling import new_seed, own_generator
 from tailmodels.core._settings import (
     check_count,
     check_positive,
@@ -23,21 +24,24 @@ from tailmodels.core._settings import (
     one_of,
 )
 from tailmodels.core._summary import Summary
-from tailmodels.core._types import Data, Duration, Ints, RandomState
+from tailmodels.core._types import Data, Duration, RandomState
 from tailmodels.dependence_tests._base import DependenceTest
 from tailmodels.estimators._base import TailEstimator
 from tailmodels.estimators._counts import SchmidtStadtmullerEstimator
-from tailmodels.models.spatial import _bands, _curves, _inputs, _measures, _pairs, _plots
+from tailmodels.models.spatial import _bands, _inputs, _measures, _pairs, _plots
 from tailmodels.models.spatial._geometry import Geometry
+from tailmodels.models.spatial._network import Network
 from tailmodels.models.spatial._summary import summarise
-from tailmodels.models.spatial._triples import describe_triples
+from tailmodels.models.spatial._triples import triples_of
 from tailmodels.plotting._panels import Plottable
 from tailmodels.records._calendar import MICROSECONDS_PER_DAY, has_time, microseconds, season_months
 from tailmodels.records._grids import is_grid
 from tailmodels.records._timestep import check_duration
 
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
+
 _BYTES_A_PAIR = 110
-_CURVE_PAIRS = 2_000_000
 
 share("""
 [steps_in_block]
@@ -158,7 +162,7 @@ class SpatialDependence(Component, Plottable):
                     float(np.median(np.diff(microseconds(frame.index)))) / MICROSECONDS_PER_DAY
                 )
             self._first, self._second = self._geometry.pairs(
-                self.max_distance, self.max_pairs, self._rng()
+                self.max_distance, self.max_pairs, np.random.default_rng(self._seed)
             )
             if not len(self._first):
                 raise DataError(
@@ -167,8 +171,11 @@ class SpatialDependence(Component, Plottable):
             if len(self._first) < count and self.max_pairs is not None:
                 text = f"A random sample of {len(self._first):,} of about {count:,} pairs is used."
                 report([note(text, "skipped")])
-            self.pairs_ = self._estimate(self._first, self._second, self._estimator, self.quantile)
-            report(_measures.defects(self))
+            network = self._network_with(pd.DataFrame())
+            self.pairs_ = network.estimate(
+                self._first, self._second, self._estimator, self.quantile
+            )
+            report(_measures.defects(self._network_with(self.pairs_)))
         return self
 
     @on_demand
@@ -178,16 +185,7 @@ class SpatialDependence(Component, Plottable):
         ``direction`` is the bearing along which dependence reaches furthest, and ``anisotropy``
         how many times further than across it; both are NaN if the sites lie on a line.
         """
-        pairs = self.pairs_.iloc[self._some(_curves.DECAY_PAIRS)]
-        near, far = _measures.limits(self)
-        fit = _curves.fit_decay(
-            pairs["distance_km"].to_numpy(), pairs["estimate"].to_numpy(), near, far
-        )
-        shape = _curves.direction_and_ratio(*_curves.fit_ellipse(pairs, *fit, near, far)[2:])
-        return pd.Series(
-            [*fit, *shape, near, far],
-            ["range_km", "power", "direction", "anisotropy", "near", "far"],
-        )
+        return _measures.decay_of(self._network)
 
     def curve(
         self,
@@ -223,15 +221,16 @@ class SpatialDependence(Component, Plottable):
             For each bin ``distance_km``, ``pairs``, ``estimate`` and ``smoothed``, and with a band
             ``low`` and ``high``.
         """
-        pairs = self._measured(measure, quantile)
-        if not n_resamples:
-            return _curves.curve(pairs, bins, sectors)
-        if measure != "estimate":
-            raise ValueError('Bands exist only for measure="estimate".')
-        bands = _bands.Bands(self, quantile, n_resamples, block_length, level)
-        curve = _curves.curve(pairs, bins, sectors, bands)
-        report(_bands.band_caveats(curve))
-        return curve
+        return _bands.curve_of(
+            self._network,
+            measure,
+            bins=bins,
+            sectors=sectors,
+            quantile=quantile,
+            n_resamples=n_resamples,
+            block_length=block_length,
+            level=level,
+        )
 
     def range_interval(
         self, level: float = 0.95, *, n_resamples: int = 99, block_length: Duration | None = None
@@ -250,8 +249,8 @@ class SpatialDependence(Component, Plottable):
         pandas.DataFrame
             ``low`` and ``high`` in the row ``range_km``.
         """
-        limits = _bands.Bands(self, None, n_resamples, block_length, level).of_range()
-        return pd.DataFrame([limits], ["range_km"], ["low", "high"])
+        bands = _bands.Bands(self._network, None, n_resamples, block_length, level)
+        return pd.DataFrame([bands.of_range(self.decay_)], ["range_km"], ["low", "high"])
 
     def anisotropy_interval(
         self, level: float = 0.95, *, n_resamples: int = 99, block_length: Duration | None = None
@@ -272,7 +271,8 @@ class SpatialDependence(Component, Plottable):
             direction, the first starts at 1 and the second is NaN. A direction's limits may pass 0
             or 180. ``attrs["pvalue"]`` tests isotropy.
         """
-        return _bands.Bands(self, None, n_resamples, block_length, level).of_anisotropy()
+        bands = _bands.Bands(self._network, None, n_resamples, block_length, level)
+        return bands.of_anisotropy(self.decay_)
 
     def reference_map(self, site: Any = None) -> pd.DataFrame:
         """Every site's coordinates and dependence on one site, by default the most central.
@@ -287,17 +287,7 @@ class SpatialDependence(Component, Plottable):
         pandas.DataFrame
             One row for each other site.
         """
-        self.require_fit()
-        if site is not None and site not in self.sites_.index:
-            raise ValueError(
-                f"There is no site {site!r}. Choose from: {listing(self.sites_.index)}."
-            )
-        at = self._central_site() if site is None else self.sites_.index.get_loc(site)
-        others = np.delete(np.arange(len(self.sites_)), at)
-        pairs = self._estimate(np.full(len(others), at), others, self._estimator, self.quantile)
-        table = self.sites_.join(pairs.drop(columns="site_1").set_index("site_2"), how="inner")
-        table.attrs["reference"] = self.sites_.index[at]
-        return table
+        return _measures.reference_map(self._network, site)
 
     def test_pairs(
         self, test: DependenceTest, level: float = 0.05, *, max_pairs: int | None = None
@@ -323,7 +313,7 @@ class SpatialDependence(Component, Plottable):
         """
         self.require_fit()
         check_probability("level", level)
-        return _measures.test_pairs(self, test, level, self._some(max_pairs))
+        return _measures.test_pairs(self._network, test, level, self._network.some(max_pairs))
 
     def triples(
         self,
@@ -354,39 +344,7 @@ class SpatialDependence(Component, Plottable):
         pandas.DataFrame
             One row a triangle.
         """
-        self.require_fit()
-        check_probability("quantile", quantile)
-        check_probability("tolerance", tolerance)
-        check_count("max_triples", max_triples)
-        corners = self._geometry.triples(tolerance, max_triples, self._rng())
-        if not len(corners):
-            raise NotApplicableError(
-                "No three sites form a nearly equilateral triangle. Raise `tolerance`."
-            )
-        copula = None if copula is None else as_copula(copula)
-        tasks = [
-            (
-                self._values[corners[start : start + 10]],
-                quantile,
-                self._estimator.tail,
-                copula,
-                self._seed + start,
-            )
-            for start in range(0, len(corners), 10)
-        ]
-        results = np.concatenate(run_tasks(describe_triples, tasks, self.n_jobs, self.progress))
-        table = pd.DataFrame({f"site_{i + 1}": self.sites_.index[corners[:, i]] for i in range(3)})
-        table["area_km2"], table["n"] = self._geometry.area(corners), results[:, 0].astype(int)
-        names = ["entropy", "sum_mean", "sum_sd"]
-        names += [f"{name}_resampled" for name in names if copula is not None]
-        table[names] = results[:, 1 : len(names) + 1]
-        if (lost := table[names].isna().any(axis=1).to_numpy()).any():
-            text = (
-                f"{lost.sum()} of {len(table)} triples have NaN: a site is constant, or the copula "
-                f"does not fit three columns. {_measures.most_often(self, *corners[lost].T)}"
-            )
-            report([warning(text, "skipped")])
-        return table
+        return triples_of(self._network, quantile, copula, tolerance, max_triples)
 
     def compare(self, other: Any, *, bins: Any = 12) -> pd.DataFrame:
         """This field's curve beside another's, such as a model's or a radar's.
@@ -408,9 +366,8 @@ class SpatialDependence(Component, Plottable):
         self.require_fit()
         if not isinstance(other, SpatialDependence):
             other = self.clone().fit(other, None if is_grid(other) else self.sites_)
-        other.require_fit()
-        report(_measures.comparison_caveats(self, other))
-        return _measures.compare(self, other, bins)
+        report(_measures.comparison_caveats(self._network, other._network))
+        return _measures.compare(self._network, other._network, bins)
 
     def summary(self) -> Summary:
         """The reach of the dependence, its curve against distance, and every caveat.
@@ -419,20 +376,7 @@ class SpatialDependence(Component, Plottable):
         -------
         %(summary)s
         """
-        self.require_fit()
-        return summarise(self)
-
-    _overview = _plots.overview
-    _can_plot = _plots.can_plot
-    _plot_distance = _plots.plot_distance
-    _plot_direction = _plots.plot_direction
-    _plot_percentiles = _plots.plot_percentiles
-    _plot_tau = _plots.plot_tau
-    _plot_map = _plots.plot_map
-    _plot_lambda_tau = _plots.plot_lambda_tau
-    _plot_binary_correlation = _plots.plot_binary_correlation
-    _plot_entropy = _plots.plot_entropy
-    _plot_sums = _plots.plot_sums
+        return summarise(self._network, lambda: self.decay_, self.caveats_)
 
     def _check_settings(self) -> None:
         if (
@@ -467,9 +411,6 @@ class SpatialDependence(Component, Plottable):
         super()._from_format_1()
         self._step = None
 
-    def _rng(self) -> np.random.Generator:
-        return np.random.default_rng(self._seed)
-
     def _read(self, values: Data, sites: pd.DataFrame | None) -> tuple[pd.DataFrame, pd.DataFrame]:
         if is_grid(values) and sites is None:
             self._refuse_beyond_memory(0, int(np.prod(list(values.sizes.values()))))
@@ -493,68 +434,72 @@ class SpatialDependence(Component, Plottable):
                 f"allows {limit / 1e9:.1f}. {remedy}."
             )
 
-    def _estimate(
-        self, first: Ints, second: Ints, estimator: TailEstimator, quantile: float | None
-    ) -> pd.DataFrame:
-        n, estimate = _pairs.estimate_pairs(
-            estimator, self._values, first, second, quantile, self.n_jobs, self.progress
-        )
-        distance, bearing = np.empty((2, len(first)))
-        for start in range(0, len(first), 2**15):
-            part = slice(start, start + 2**15)
-            distance[part] = self._geometry.distance(first[part], second[part])
-            bearing[part] = self._geometry.bearing(first[part], second[part])
-        sites = {"site_1": self.sites_.index.take(first), "site_2": self.sites_.index.take(second)}
-        columns = {"distance_km": distance, "bearing": bearing, "n": n, "estimate": estimate}
-        return pd.DataFrame(sites | columns, copy=False)
-
-    def _usual_resamples(self) -> int:
-        """For the bands of the summary and the plot: none where they are slow or unreliable."""
-        return 79 * (_pairs.has_fast_path(self._estimator, self._values) and self.n_ >= 20)
-
-    def _some(self, count: int | None) -> Ints:
-        """The positions of all pairs, or of a fixed random sample of them."""
-        total = len(self.pairs_)
-        if count is None or total <= count:
-            return np.arange(total)
-        return np.sort(self._rng().choice(total, count, replace=False))
-
-    def _at_level(self, quantile: float | None) -> tuple[TailEstimator, float | None]:
-        """The estimator and quantile that estimate at another level."""
-        estimator = self._estimator
-        if quantile is None:
-            return estimator, self.quantile
-        check_probability("quantile", quantile)
-        if estimator.traits.has_k:
-            return estimator.clone(k=None), quantile
-        if "quantile" not in estimator.get_params():
-            raise ValueError(
-                f"{type(estimator).__name__} uses all the data, so it has no `quantile`."
-            )
-        return estimator.clone(quantile=quantile), None
-
-    def _measured(self, measure: str, quantile: float | None = None) -> pd.DataFrame:
+    @property
+    def _network(self) -> Network:
         self.require_fit()
-        if measure == "tau":
-            return _measures.kendall_pairs(self)
-        if measure != "estimate":
-            raise ValueError(f'`measure` must be "estimate" or "tau", not {measure!r}.')
-        if quantile is None:
-            return self.pairs_.iloc[self._some(_CURVE_PAIRS)]
-        at = self._some(
-            _CURVE_PAIRS
-            if _pairs.has_fast_path(self._at_level(quantile)[0], self._values)
-            else 3000
-        )
-        return self._estimate(self._first[at], self._second[at], *self._at_level(quantile))
+        return self._network_with(self.pairs_)
 
-    def _central_site(self) -> int:
-        points, varies = self._geometry.points, _pairs.varies(self._values)
-        return int(
-            np.argmin(
-                np.where(varies, np.linalg.norm(points - points.mean(axis=0), axis=1), np.inf)
-            )
+    def _network_with(self, pairs: pd.DataFrame) -> Network:
+        return Network(
+            values=self._values,
+            unit=self._unit,
+            step=self._step,
+            sites=self.sites_,
+            geometry=self._geometry,
+            first=self._first,
+            second=self._second,
+            pairs=pairs,
+            estimator=self._estimator,
+            quantile=self.quantile,
+            seed=self._seed,
+            n_jobs=self.n_jobs,
+            progress=self.progress,
         )
+
+    # Plots.
+
+    def _overview(self) -> list[str]:
+        return ["distance", "direction", "percentiles", "map", "lambda_tau", "binary_correlation"]
+
+    def _can_plot(self, kind: str) -> bool:
+        self.require_fit()
+        has_level = self._estimator.traits.has_k or hasattr(self._estimator, "quantile")
+        is_chi = self._estimator.measure == "chi"
+        return {"percentiles": has_level, "lambda_tau": is_chi}.get(kind, True)
+
+    def _plot_distance(self, ax: Axes, other: Any = None, n_resamples: int | None = None) -> None:
+        comparison = None if other is None else self.compare(other)
+        _plots.plot_distance(ax, self._network, comparison, n_resamples)
+
+    def _plot_direction(self, ax: Axes, sectors: int = 4) -> None:
+        _plots.plot_direction(ax, self._network, sectors)
+
+    def _plot_percentiles(self, ax: Axes, quantiles: list[float] | None = None) -> None:
+        _plots.plot_percentiles(ax, self._network, quantiles)
+
+    def _plot_tau(self, ax: Axes) -> None:
+        _plots.plot_tau(ax, self._network)
+
+    def _plot_map(self, ax: Axes, site: Any = None) -> None:
+        _plots.plot_map(ax, self._network, site)
+
+    def _plot_lambda_tau(self, ax: Axes) -> None:
+        _plots.plot_lambda_tau(ax, self._network)
+
+    def _plot_binary_correlation(
+        self, ax: Axes, quantiles: tuple[float, float] | None = None
+    ) -> None:
+        _plots.plot_binary_correlation(ax, self._network, quantiles)
+
+    def _plot_entropy(
+        self, ax: Axes, quantile: float | None = None, copula: Copula | str = "gaussian"
+    ) -> None:
+        _plots.plot_entropy(ax, self._network, quantile, copula)
+
+    def _plot_sums(
+        self, ax: Axes, quantile: float | None = None, copula: Copula | str = "gaussian"
+    ) -> None:
+        _plots.plot_sums(ax, self._network, quantile, copula)
 
 
 def _machine_memory() -> float:

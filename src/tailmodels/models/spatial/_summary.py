@@ -1,10 +1,10 @@
 """The summary of a spatial analysis."""
 
-from __future__ import annotations
-
-from typing import TYPE_CHECKING, Any
+from collections.abc import Callable
+from typing import Any
 
 import numpy as np
+import pandas as pd
 
 from tailmodels.copulas._names import label
 from tailmodels.core._caveats import Caveat
@@ -13,23 +13,22 @@ from tailmodels.core._summary import Summary, show
 from tailmodels.estimators._base import CHI_CAVEAT
 from tailmodels.models.spatial import _curves
 from tailmodels.models.spatial._bands import Bands, band_caveats
+from tailmodels.models.spatial._measures import measured
+from tailmodels.models.spatial._network import Network
 
-if TYPE_CHECKING:
-    from tailmodels.models.spatial._model import SpatialDependence
 
-
-def summarise(model: SpatialDependence) -> Summary:
-    """The summary of a fitted ``SpatialDependence``."""
-    pairs, estimator = model.pairs_, model._estimator
-    resamples = model._usual_resamples()
-    bands = Bands(model, None, resamples, None, 0.95) if resamples else None
-    curve = _curves.curve(model._measured("estimate"), bands=bands)
+def summarise(network: Network, decay: Callable[[], pd.Series], of_fit: list[Caveat]) -> Summary:
+    """The curve and the reach. ``decay`` may refuse a network that is too small."""
+    pairs, estimator = network.pairs, network.estimator
+    resamples = network.usual_resamples()
+    bands = Bands(network, None, resamples, None, 0.95) if resamples else None
+    curve = _curves.curve(measured(network, "estimate"), bands=bands)
     caveats = list(band_caveats(curve))
     facts = {
         "Estimator": label(estimator)
-        + (f" at the {model.quantile:g} quantile" if model.quantile else ""),
-        "Sites": len(model.sites_),
-        "Time steps": model.n_,
+        + (f" at the {network.quantile:g} quantile" if network.quantile else ""),
+        "Sites": len(network.sites),
+        "Time steps": network.n,
         "Pairs used": int(pairs["estimate"].count()),
         "Pairs without an estimate": int(pairs["estimate"].isna().sum()),
         "Shared steps of a pair": f"{pairs['n'].min():,} to {pairs['n'].max():,}",
@@ -39,7 +38,7 @@ def summarise(model: SpatialDependence) -> Summary:
     course = ("goes from {} to {}" if len(curve) > 1 else "is {}").format(*steps)
     conclusion = f"The mean {estimator.measure.replace('_', ' ')} {course}."
     try:
-        conclusion += _describe_reach(model, bands, facts, caveats)
+        conclusion += _describe_reach(pairs["distance_km"], decay(), bands, facts, caveats)
     except NotApplicableError as error:
         caveats.append(Caveat(str(error), "skipped"))
     if not bands:
@@ -48,8 +47,8 @@ def summarise(model: SpatialDependence) -> Summary:
             "Ask for them with curve(n_resamples=99), range_interval() and anisotropy_interval()."
         )
         caveats.append(Caveat(text, "skipped"))
-    if model.n_ < 200:
-        text = f"With only {model.n_} time steps, the largest values are hardly extreme."
+    if network.n < 200:
+        text = f"With only {network.n} time steps, the largest values are hardly extreme."
         caveats.append(Caveat(text, "small_sample"))
     title = "Dependence against distance" + ", with 95% bands" * bool(bands)
     tables = {title: curve.set_index("distance_km")}
@@ -58,19 +57,22 @@ def summarise(model: SpatialDependence) -> Summary:
         conclusion=conclusion,
         facts=facts,
         tables=tables,
-        caveats=[*model.caveats_, *caveats, *[CHI_CAVEAT] * (estimator.measure == "chi")],
+        caveats=[*of_fit, *caveats, *[CHI_CAVEAT] * (estimator.measure == "chi")],
     )
 
 
 def _describe_reach(
-    model: SpatialDependence, bands: Bands | None, facts: dict[str, Any], caveats: list[Caveat]
+    distance: pd.Series,
+    decay: pd.Series,
+    bands: Bands | None,
+    facts: dict[str, Any],
+    caveats: list[Caveat],
 ) -> str:
     """The conclusion on range and direction, whose figures are added to ``facts``."""
-    decay, distance = model.decay_, model.pairs_["distance_km"]
     facts |= {"Decay range (km)": decay["range_km"], "Decay power": decay["power"]}
     text = f" Its excess over independence falls to 1/e at about {_round(decay.range_km)} km"
     if bands:
-        limits = bands.of_range()
+        limits = bands.of_range(decay)
         facts["95% interval of the range"] = "{} to {}".format(*map(show, limits))
         text += " (95% interval {} to {})".format(*map(_round, limits))
     if not distance.min() <= decay["range_km"] <= distance.max():
@@ -87,7 +89,7 @@ def _describe_reach(
     if not bands:
         facts["Longest reach"] = "not tested; see anisotropy_interval()"
         return text + "."
-    table = bands.of_anisotropy()
+    table = bands.of_anisotropy(decay)
     (low, high), (left, right) = table.to_numpy().tolist()
     pvalue = table.attrs["pvalue"]
     facts["95% interval of the anisotropy"] = f"{low:.1f} to {high:.1f}"

@@ -8,11 +8,15 @@ import pandas as pd
 from tailmodels.copulas._base import Copula
 from tailmodels.copulas._interface import allowing_for_ties
 from tailmodels.copulas._names import as_copula
+from tailmodels.core._caveats import report, warning
 from tailmodels.core._docs import documented
-from tailmodels.core._errors import DataError
+from tailmodels.core._errors import DataError, NotApplicableError
 from tailmodels.core._ranks import arranged_like
+from tailmodels.core._resampling import run_tasks
+from tailmodels.core._settings import check_count, check_probability
 from tailmodels.core._types import Data, Floats, RandomState
 from tailmodels.estimators._binary import BinaryEntropy
+from tailmodels.models.spatial._network import Network
 from tailmodels.records._inputs import as_table, pseudo_observations
 
 
@@ -72,3 +76,45 @@ def _measures(values: Floats, quantile: float, tail: str) -> tuple[float, float,
     totals = np.sort(values.sum(axis=1))[:: -1 if tail == "upper" else 1]
     extreme = totals[: max(round((1 - quantile) * len(totals)), 1)]
     return entropy, extreme.mean(), extreme.std()
+
+
+def triples_of(
+    network: Network,
+    quantile: float,
+    copula: Copula | str | None,
+    tolerance: float,
+    max_triples: int,
+) -> pd.DataFrame:
+    """The entropy and the sums of a sample of nearly equilateral triangles."""
+    check_probability("quantile", quantile)
+    check_probability("tolerance", tolerance)
+    check_count("max_triples", max_triples)
+    corners = network.geometry.triples(tolerance, max_triples, network.rng())
+    if not len(corners):
+        raise NotApplicableError(
+            "No three sites form a nearly equilateral triangle. Raise `tolerance`."
+        )
+    copula = None if copula is None else as_copula(copula)
+    tasks = [
+        (
+            network.values[corners[start : start + 10]],
+            quantile,
+            network.estimator.tail,
+            copula,
+            network.seed + start,
+        )
+        for start in range(0, len(corners), 10)
+    ]
+    results = np.concatenate(run_tasks(describe_triples, tasks, network.n_jobs, network.progress))
+    table = pd.DataFrame({f"site_{i + 1}": network.sites.index[corners[:, i]] for i in range(3)})
+    table["area_km2"], table["n"] = network.geometry.area(corners), results[:, 0].astype(int)
+    names = ["entropy", "sum_mean", "sum_sd"]
+    names += [f"{name}_resampled" for name in names if copula is not None]
+    table[names] = results[:, 1 : len(names) + 1]
+    if (lost := table[names].isna().any(axis=1).to_numpy()).any():
+        text = (
+            f"{lost.sum()} of {len(table)} triples have NaN: a site is constant, or the copula "
+            f"does not fit three columns. {network.most_often(*corners[lost].T)}"
+        )
+        report([warning(text, "skipped")])
+    return table
