@@ -2,10 +2,7 @@
 
 import ast
 import graphlib
-import importlib
 import tomllib
-
-import pytest
 
 from tests.sources import ROOT
 
@@ -60,18 +57,3 @@ def test_only_the_ways_in_import_by_a_computed_name():
     }
     allowed = {"tailmodels", "tailmodels._moved", "tailmodels.cli._main"}
     assert computing <= allowed
-
-
-@pytest.mark.parametrize(
-    "path",
-    [
-        "core.events_per_year",
-        "core.pseudo_observations",
-        "models.maxima.CovariateModel",
-        "models.maxima.SitewiseModel",
-    ],
-)
-def test_a_name_that_moved_is_found_in_its_released_place(path):
-    module, _, name = f"tailmodels.{path}".rpartition(".")
-    package = importlib.import_module("tailmodels")
-    assert getattr(importlib.import_module(module), name) is getattr(package, name)

@@ -1,4 +1,6 @@
-"""Every call that worked with a release still works. Additions are free.
+"""Every call that the last release's manual shows still works. Additions are free.
+
+The manual shows the names of its reference, the command line, and the hooks for subclasses.
 
 At a release, record the interface with ``python -m tests.test_public_api``.
 """
@@ -15,7 +17,7 @@ from tests.sources import ROOT
 
 RECORD = ROOT / "tests" / "public_api.txt"
 #: Defaults that are written differently today. CHANGELOG.md says where a result changes.
-RESTATED = {"run_length", "half_width", "block_days", "events_per_year", "n_resamples", "margins"}
+RESTATED = {"periods"}
 
 
 def signature(function):

@@ -1,7 +1,4 @@
-"""What releases offered in places that are gone: two functions, and the modules in old pickles.
-
-Only users' programs and pickles come this way. The package itself never does.
-"""
+"""The modules that pickles of format 1 name, which are gone. Only those pickles come this way."""
 
 import importlib
 import importlib.machinery
@@ -25,13 +22,6 @@ _NAMED = {
     "models.joint": "regression",
 }
 _MODULES = {f"tailmodels.{at}._{name}" for at, names in _NAMED.items() for name in names.split()}
-
-
-def formerly_in_core(name: str) -> Any:
-    """The module ``__getattr__`` of ``tailmodels.core``."""
-    if name not in ("events_per_year", "pseudo_observations"):
-        raise AttributeError(f"module 'tailmodels.core' has no attribute {name!r}")
-    return getattr(importlib.import_module("tailmodels.records"), name)
 
 
 def _stored_class(name: str) -> type:

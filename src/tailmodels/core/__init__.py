@@ -1,6 +1,5 @@
 """The contract: base classes, parameters, caveats, summaries and resampling."""
 
-from tailmodels._moved import formerly_in_core as __getattr__  # noqa: F401
 from tailmodels.core._caveats import Caveat, caveat
 from tailmodels.core._component import Component
 from tailmodels.core._errors import (

@@ -12,7 +12,6 @@ from tailmodels.models import (
     spatial,
     threshold,
 )
-from tailmodels.models import maxima as maxima
 from tailmodels.models.bivariate import *  # noqa: F403
 from tailmodels.models.covariates import *  # noqa: F403
 from tailmodels.models.durations import *  # noqa: F403
