@@ -111,3 +111,22 @@ def test_design_levels_keep_their_promise_on_real_rivers():
         assert 0.015 <= table.loc[(name, "design_level"), "exceeded"] <= 0.03
         assert table.loc[(name, "design_level"), "score"] <= 0.89
     assert 0.95 <= table.loc[("Markov, default", "return_level"), "median"] <= 1.05
+
+
+def test_a_study_takes_lists_and_copulas_whose_parameters_are_given():
+    copulas = [tm.GumbelCopula(2), "frank", tm.IndependenceCopula()]
+    estimators = [tm.CFGEstimator(), tm.LogEstimator(20)]
+    study = tm.studies.estimator_study(copulas, estimators, [0.3, 0.6], n=300, n_samples=30)
+    gumbel = study.loc["GumbelCopula(theta=2)"]
+    assert list(gumbel.index.unique("tau")) == [0.5]
+    assert gumbel.loc[(0.5, "CFGEstimator"), "mean"] == pytest.approx(2 - 2**0.5, abs=0.02)
+    assert list(study.loc["frank"].index.unique("tau")) == [0.3, 0.6]
+    legend = tm.studies.plot_against_tau(study).axes[0].get_legend()
+    assert {"CFGEstimator", "LogEstimator(k=20)"} < {text.get_text() for text in legend.texts}
+    with pytest.raises(ValueError, match="CFGEstimator"):
+        tm.studies.plot_against_tau(study, ["CFG"])
+
+    test = tm.ExchangeabilityTest(n_resamples=19)
+    pvalues = tm.studies.pvalue_study(copulas[:2], test, [0.3], n=40, n_samples=3)
+    assert list(pvalues["tau"]) == [0.5] * 3 + [0.3] * 3
+    assert len(tm.studies.plot_pvalues(pvalues).axes) == 2

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Sequence
 from typing import TYPE_CHECKING
 
 import numpy as np
@@ -20,6 +20,7 @@ from tailmodels.models.threshold._transitions import transition_pairs
 from tailmodels.plotting._marks import COLOURS, finish, points
 from tailmodels.plotting._panels import figure_of, new_axes
 from tailmodels.records._record import as_record
+from tailmodels.studies._parts import Parts, labelled
 from tailmodels.studies._runs import Records, by_name
 
 if TYPE_CHECKING:
@@ -85,7 +86,7 @@ def plot_chi_bar_histograms(chi_bars: pd.DataFrame) -> Figure:
 @documented
 def hydrograph_errors(
     records: Records,
-    models: Mapping[str, MarkovExceedanceModel] | None = None,
+    models: Parts[MarkovExceedanceModel] | None = None,
     *,
     n_years: int = 200,
     n_jobs: int | None = None,
@@ -98,7 +99,7 @@ def hydrograph_errors(
     Parameters
     ----------
     %(records)s
-    models : dict, optional
+    models : dict or list, optional
         Unfitted Markov models by name. By default the paper's alog, anlog and amix.
     n_years : int
         The years that each chain simulates.
@@ -114,7 +115,7 @@ def hydrograph_errors(
         models = {
             name: MarkovExceedanceModel(name, random_state=0) for name in ("alog", "anlog", "amix")
         }
-    named = by_name(records)
+    named, models = by_name(records), labelled(models)
     tasks = [(name, flow, list(models.values()), n_years) for name, flow in named.items()]
     table = pd.DataFrame(run_tasks(_errors, tasks, n_jobs, progress), list(named), list(models))
     return table.rename_axis(index="record", columns="model")

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Sequence
 from typing import TYPE_CHECKING
 
 import numpy as np
@@ -23,6 +23,7 @@ from tailmodels.models.joint._distribution import JointDistribution
 from tailmodels.models.layer._model import CriticalLayerQuantile
 from tailmodels.plotting._marks import finish, guide, line, points
 from tailmodels.plotting._panels import figure_of, new_axes
+from tailmodels.studies._parts import Parts, labelled
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -47,7 +48,7 @@ def layer_models() -> dict[str, JointDistribution]:
 
 @documented
 def critical_layer_study(
-    models: Mapping[str, JointDistribution] | None = None,
+    models: Parts[JointDistribution] | None = None,
     sizes: Sequence[int] = (150, 500, 2000),
     n_samples: int = 500,
     *,
@@ -87,7 +88,7 @@ def critical_layer_study(
     """
     estimator = CriticalLayerQuantile() if estimator is None else estimator
     rng, rows = np.random.default_rng(random_state), {}
-    for name, model in (layer_models() if models is None else models).items():
+    for name, model in labelled(layer_models() if models is None else models).items():
         for n in sizes:
             tasks = [
                 (model, estimator, n, 1 / (rarity * n), coverage, new_seed(rng))

@@ -22,10 +22,12 @@ if TYPE_CHECKING:
     from matplotlib.axes import Axes
     from matplotlib.figure import Figure
 
+_PAPERS = ("CFG", "SS")
+
 
 @documented
 def plot_against_tau(
-    study: pd.DataFrame, estimators: Sequence[str] = ("CFG", "SS"), truth: bool = True
+    study: pd.DataFrame, estimators: Sequence[str] | None = None, truth: bool = True
 ) -> Figure:
     """Estimates against Kendall's tau, as in Figures 1, 2 and 6 of Serinaldi et al. (2015).
 
@@ -33,8 +35,8 @@ def plot_against_tau(
     ----------
     study : pandas.DataFrame
         The result of ``estimator_study``.
-    estimators : sequence of str
-        The names of those to draw.
+    estimators : sequence of str, optional
+        The names of those to draw. By default all, or in the paper's own study CFG and SS.
     truth : bool
         Whether to draw the true tail dependence.
 
@@ -42,7 +44,12 @@ def plot_against_tau(
     -------
     %(figure)s
     """
-    families = study.index.unique("family")
+    families, studied = study.index.unique("family"), study.index.unique("estimator")
+    if estimators is None:
+        estimators = _PAPERS if set(_PAPERS) < set(studied) else studied.drop("Kendall")
+    estimators = [estimators] if isinstance(estimators, str) else estimators
+    for name in estimators:
+        check_choice("estimators", name, studied)
     axes = new_axes([None] * len(families))
     for ax, family in zip(axes, families, strict=True):
         tau = _rows(study, family, "Kendall")
@@ -54,6 +61,7 @@ def plot_against_tau(
                 "True tail dependence",
                 color="black",
                 linestyle="-",
+                marker="_" if len(tau) == 1 else "",
             )
         for style, name in enumerate(estimators):
             _crosses(ax, tau, _rows(study, family, name), name, style)
@@ -113,14 +121,15 @@ def plot_pvalues(pvalues: pd.DataFrame, taus: Sequence[float] | None = None) -> 
     -------
     %(figure)s
     """
-    families, tests, available = (pvalues[key].unique() for key in ("family", "test", "tau"))
-    taus = available[len(available) // 10 :: max(len(available) // 5, 1)] if taus is None else taus
+    families, tests = pvalues["family"].unique(), pvalues["test"].unique()
     axes = new_axes([None] * (len(tests) * len(families)), columns=len(families))
     cells = ((test, family) for test in tests for family in families)
     groups = pvalues.groupby(["test", "family", "tau"])["pvalue"]
     for ax, (test, family) in zip(axes, cells, strict=True):
         guide(ax, [0, 1], [0, 1], "A true null hypothesis")
-        for style, tau in enumerate(taus):
+        own = pvalues["tau"][pvalues["family"] == family].unique()
+        usual = own[len(own) // 10 :: max(len(own) // 5, 1)]
+        for style, tau in enumerate(usual if taus is None else [t for t in taus if t in own]):
             found = np.sort(groups.get_group((test, family, tau)).dropna())
             line(ax, found, np.linspace(0, 1, len(found)), f"τ = {tau:g}", style)
         finish(ax, f"{test}: {family}", "p-value", "Share of samples below it", "lower right")

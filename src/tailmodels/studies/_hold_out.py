@@ -17,6 +17,7 @@ from tailmodels.models.threshold._peaks import PeaksOverThreshold
 from tailmodels.records._calendar import years_of
 from tailmodels.records._dates import as_dates
 from tailmodels.records._inputs import as_periods
+from tailmodels.studies._parts import Parts, labelled
 from tailmodels.studies._runs import CalendarYears, Records, by_name, levels_of
 
 _LEVELS = ("return_level", "design_level")
@@ -27,7 +28,7 @@ _COLUMNS = [*_RUN, "estimator", "level", "value", "ratio", "exceeded", "loss"]
 @documented
 def hold_out_experiment(
     records: Records,
-    estimators: Mapping[str, Any] | None = None,
+    estimators: Parts[Any] | None = None,
     lengths: Sequence[int] = (5, 10, 20),
     period: float = 50,
     *,
@@ -42,7 +43,7 @@ def hold_out_experiment(
     Parameters
     ----------
     %(records)s
-    estimators : dict, optional
+    estimators : dict or list, optional
         By name, anything with ``fit`` and ``return_level``, and perhaps ``design_level``. Scores
         are relative to the first. By default peaks by moments, and the two default models.
     %(hold_out)s
@@ -71,7 +72,7 @@ def hold_out_experiment(
 @documented
 def hold_out_runs(
     records: Records,
-    estimators: Mapping[str, Any] | None = None,
+    estimators: Parts[Any] | None = None,
     lengths: Sequence[int] = (5, 10, 20),
     period: float = 50,
     *,
@@ -84,7 +85,7 @@ def hold_out_runs(
     Parameters
     ----------
     %(records)s
-    estimators : dict, optional
+    estimators : dict or list, optional
         By name, anything with ``fit`` and ``return_level``, and perhaps ``design_level``. By
         default peaks by moments, and the two default models.
     %(hold_out)s
@@ -108,6 +109,7 @@ def hold_out_runs(
             "Peaks, default": PeaksOverThreshold(),
             "Markov, default": MarkovExceedanceModel(),
         }
+    estimators = labelled(estimators)
     named, period = by_name(records), as_periods(period).item()
     if neighbours is None:
         if any(map(_takes_neighbours, estimators.values())):

@@ -19,8 +19,9 @@ from tailmodels.core._resampling import new_seed, run_tasks
 from tailmodels.core._settings import check_count
 from tailmodels.core._types import Floats, RandomState
 from tailmodels.estimators._interface import estimates_of_stack
+from tailmodels.studies._parts import Parts, labelled
 
-Families = Mapping[str, Copula | str]
+Families = Parts[Copula | str]
 
 TAUS = tuple(np.round(np.linspace(0.025, 0.975, 20), 3).tolist())
 BINARY_LEVELS = (0.9, 0.95, 0.99, 0.995, 0.999)
@@ -39,7 +40,7 @@ def paper_families() -> dict[str, Copula | str]:
 @documented
 def estimator_study(
     copulas: Families | None = None,
-    estimators: Mapping[str, estimators_.TailEstimator] | None = None,
+    estimators: Parts[estimators_.TailEstimator] | None = None,
     taus: Sequence[float] = TAUS,
     n: int = 1000,
     n_samples: int = 1000,
@@ -53,9 +54,10 @@ def estimator_study(
 
     Parameters
     ----------
-    copulas : dict, optional
-        Families with one free parameter, by name. By default Gaussian, Student 4, Gumbel and Frank.
-    estimators : dict, optional
+    copulas : dict or list, optional
+        Families with one free parameter, or copulas whose parameters are all given, which are
+        studied at their own tau. By default Gaussian, Student 4, Gumbel and Frank.
+    estimators : dict or list, optional
         Estimators by name. By default those of Serinaldi et al. (2015): of chi and the binary
         correlation, or with ``dim=3`` the entropy.
     taus : sequence of float
@@ -80,6 +82,7 @@ def estimator_study(
         estimators = (
             _paper_estimators() if dim == 2 else {"Entropy": estimators_.BinaryEntropy(0.95)}
         )
+    estimators = labelled(estimators)
     cells = _cells(copulas, taus, dim, n_samples, random_state)
     tasks = [
         (member, list(estimators.values()), n, n_samples, seed) for member, seed in cells.values()
@@ -101,7 +104,7 @@ def estimator_study(
 @documented
 def pvalue_study(
     copulas: Families | None = None,
-    tests: Mapping[str, tests_.DependenceTest] | None = None,
+    tests: Parts[tests_.DependenceTest] | None = None,
     taus: Sequence[float] = TAUS,
     n: int = 1000,
     n_samples: int = 1000,
@@ -115,9 +118,10 @@ def pvalue_study(
 
     Parameters
     ----------
-    copulas : dict, optional
-        Families with one free parameter, by name. By default Gaussian, Student 4, Gumbel and Frank.
-    tests : dict, optional
+    copulas : dict or list, optional
+        Families with one free parameter, or copulas whose parameters are all given, which are
+        studied at their own tau. By default Gaussian, Student 4, Gumbel and Frank.
+    tests : dict or list, optional
         Tests by name. By default those of Serinaldi et al. (2015), and ``TailClassTest``.
     taus : sequence of float
         The values of Kendall's tau.
@@ -137,7 +141,7 @@ def pvalue_study(
         ``family``, ``tau``, ``test``, ``verdict`` and ``pvalue``, which is NaN where a test does
         not apply.
     """
-    tests = _paper_tests() if tests is None else tests
+    tests = labelled(_paper_tests() if tests is None else tests)
     cells = _cells(copulas, taus, 2, n_samples, random_state)
     tasks = [(member, tests, n, n_samples, levels, seed) for member, seed in cells.values()]
     parts = run_tasks(_pvalues, tasks, n_jobs, progress)
@@ -205,15 +209,20 @@ def _cells(
     random_state: RandomState,
 ) -> dict[tuple[str, float], tuple[Copula, int]]:
     check_count("n_samples", n_samples)
-    rng, families = (
-        np.random.default_rng(random_state),
-        paper_families() if copulas is None else copulas,
-    )
-    return {
-        (name, tau): (with_tau(as_copula(family), tau).clone(dim=dim), new_seed(rng))
-        for name, family in families.items()
-        for tau in taus
-    }
+    rng, cells = np.random.default_rng(random_state), {}
+    for name, given in labelled(paper_families() if copulas is None else copulas).items():
+        for tau, member in _members(as_copula(given), taus, dim).items():
+            cells[name, tau] = member, new_seed(rng)
+    return cells
+
+
+def _members(family: Copula, taus: Sequence[float], dim: int) -> dict[float, Copula]:
+    """The copula at each tau, or if its parameters are known, at that of its first pair."""
+    if any(value is None for value in family.params.values()):
+        return {tau: with_tau(family, tau).clone(dim=dim) for tau in taus}
+    member = family.with_params(**family.params).clone(dim=dim)
+    tau = np.asarray(member.kendall_tau())
+    return {round(float(tau[0, 1] if tau.ndim else tau), 3): member}
 
 
 def _estimates(member: Copula, estimators: list[Any], n: int, n_samples: int, seed: int) -> Floats:

@@ -30,7 +30,7 @@ period : float
     The return period in years.
 
 [short_records]
-estimators : dict, optional
+estimators : dict or list, optional
     By name, anything with ``fit`` and ``return_level``. By default ``flood_estimators()``.
 lengths : sequence of int
     The windows' lengths, in successive complete calendar years. Windows do not overlap.

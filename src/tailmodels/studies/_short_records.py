@@ -13,6 +13,7 @@ from tailmodels.hydrology._hydrographs import base_flow_index
 from tailmodels.margins.families._gpd import GPDMargin
 from tailmodels.models.threshold._markov import MarkovExceedanceModel
 from tailmodels.models.threshold._peaks import PeaksOverThreshold
+from tailmodels.studies._parts import Parts, labelled
 from tailmodels.studies._runs import CalendarYears, Records, by_name, levels_of
 
 
@@ -40,7 +41,7 @@ def flood_estimators() -> dict[str, Any]:
 @documented
 def short_record_errors(
     records: Records,
-    estimators: Mapping[str, Any] | None = None,
+    estimators: Parts[Any] | None = None,
     lengths: Sequence[int] = (5, 10, 20),
     periods: Sequence[float] = (2, 10, 20, 50, 100),
     *,
@@ -62,7 +63,7 @@ def short_record_errors(
     pandas.DataFrame
         A row an ``error``, which is NaN where the estimator refused the window.
     """
-    estimators = flood_estimators() if estimators is None else estimators
+    estimators = labelled(flood_estimators() if estimators is None else estimators)
     named = by_name(records)
     truth = PeaksOverThreshold(GPDMargin()) if benchmark is None else benchmark
     tasks = [
@@ -81,7 +82,7 @@ def short_record_errors(
 @documented
 def short_record_experiment(
     records: Records,
-    estimators: Mapping[str, Any] | None = None,
+    estimators: Parts[Any] | None = None,
     lengths: Sequence[int] = (5, 10, 20),
     periods: Sequence[float] = (2, 10, 20, 50, 100),
     *,
