@@ -1,5 +1,6 @@
-"""Formulas give the columns and the names that patsy gave them."""
+"""Formulas give patsy's columns, and a stored model answers whatever its formula."""
 
+import pickle
 import sys
 
 import numpy as np
@@ -8,6 +9,7 @@ import pytest
 
 import tailmodels as tm
 from tailmodels.models.covariates._formula import read
+from tailmodels.storage import restore
 
 RNG = np.random.default_rng(0)
 X = pd.DataFrame(
@@ -32,9 +34,8 @@ phase*kind
 0 + phase
 phase/year
 (year+enso)**2
-C(k, Treatment(1)) + C(phase,Treatment(1)) + C(kind, Treatment(reference="y"))
-C(phase,Sum('a')) + C(kind,Poly) + C(k,Helmert)
-C(phase,Diff) + C(kind,levels=['y','z','x'])
+C(k, Treatment(1)) + C(kind, Treatment("y"))
+C(phase,Sum) + C(k,Helmert) + C(kind,levels=['y','z','x'])
 year:C(phase,Treatment('b'))
 np.log(Q("urban share")) + bs(Q('urban share'),df=3)
 np.maximum(year-1975,0) + I((year-1950)/1e1*(enso>-0.5)) + I(~dam)
@@ -42,7 +43,6 @@ I(center(year)*center(year)) + standardize(enso) + scale(k)
 bs(year,knots=[1980],degree=1):phase
 0 + bs(year,df=5,include_intercept=True)
 cr(year,df=3,constraints='center') + cc(enso,df=4,constraints='center')
-te(cr(year,df=3),cr(enso,df=3),constraints='center')
 np.where(year>1980,'new','old') + C(year//20)
 """.strip().splitlines()
 
@@ -56,6 +56,24 @@ def test_columns_and_names_are_those_of_patsy(formula):
     assert list(terms.matrix(X)) == fitted.design_info.column_names
     np.testing.assert_allclose(terms.matrix(X), fitted, atol=1e-9)
     np.testing.assert_allclose(terms.matrix(X, X.iloc[[7, 20]]), new, atol=1e-9)
+
+
+@pytest.mark.parametrize(
+    "formula",
+    [
+        'C(k, Treatment(1)) + C(phase,Treatment(1)) + C(kind, Treatment(reference="y"))',
+        "C(phase,Sum('a')) + C(kind,Poly) + C(k,Sum(0))",
+        "C(phase,Diff)",
+        "te(cr(year,df=3),cr(enso,df=3),constraints='center')",
+    ],
+)
+def test_a_stored_formula_keeps_the_columns_of_patsy(formula):
+    patsy = pytest.importorskip("patsy", minversion="1.0.2")
+    fitted = patsy.dmatrix(formula, X)
+    (new,) = patsy.build_design_matrices([fitted.design_info], X.iloc[[7, 20]])
+    opened = restore(3, "Design", {"formulas": {"loc": formula}, "covariates": X})
+    for design in (opened, pickle.loads(pickle.dumps(opened))):
+        np.testing.assert_allclose(design.matrices(X.iloc[[7, 20]])["loc"], new, atol=1e-9)
 
 
 def test_a_fit_needs_no_patsy(monkeypatch):

@@ -35,6 +35,12 @@ class Design:
 
     formulas: dict[str, str]
     covariates: pd.DataFrame
+    #: Whether it was stored by a release whose formulas had some terms of patsy's.
+    has_stored_terms: bool = False
+
+    @staticmethod
+    def _migrate_state(state: dict[str, Any]) -> dict[str, Any]:
+        return state | {"has_stored_terms": True}
 
     @classmethod
     def of(cls, formulas: Mapping[str, str], rows: pd.DataFrame) -> Self:
@@ -52,7 +58,12 @@ class Design:
 
     def matrices(self, rows: pd.DataFrame | None = None) -> dict[str, pd.DataFrame]:
         """For each parameter, one column a term. By default on the rows of the fit."""
-        found = {n: _terms(n, f).matrix(self.covariates, rows) for n, f in self.formulas.items()}
+        more = None
+        if self.has_stored_terms:
+            from tailmodels.models.covariates._stored_terms import STORED as more
+        found = {
+            n: _terms(n, f).matrix(self.covariates, rows, more) for n, f in self.formulas.items()
+        }
         for matrix in found.values():
             require_complete(matrix)
         return found

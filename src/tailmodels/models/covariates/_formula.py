@@ -1,8 +1,8 @@
 """From a formula to its columns, through formulaic.
 
 formulaic expands the terms, codes the categories and makes the splines. The factors are evaluated
-here, so that the language and the names of the terms are those of its forerunner patsy: any Python
-expression is a factor, a comparison is a category, and transforms nest freely.
+here, so that any Python expression is a factor, transforms nest freely, and nothing of formulaic's
+needs to be stored.
 """
 
 import ast
@@ -11,19 +11,25 @@ import io
 import itertools
 import re
 import tokenize
-from collections.abc import Iterable
-from typing import Any
+from collections.abc import Callable, Iterable
+from typing import Any, NamedTuple
 
 import numpy as np
 import pandas as pd
 from formulaic import Formula, transforms
 from formulaic.errors import FormulaicError
-from formulaic.transforms import contrasts
 
 from tailmodels.core._errors import DataError
 
 _OPERATORS = ("+", "-", "*", "/", ":", "**", "~", ")")
-_DEGREES = {"[.L]": ".Linear", "[.Q]": ".Quadratic", "[.C]": ".Cubic"}
+
+
+class Vocabulary(NamedTuple):
+    """The names that a formula may use beside its covariates."""
+
+    plain: dict[str, Any]
+    #: Transforms that take ``_state``, in which they keep what they learn from the fitted rows.
+    learning: dict[str, Any]
 
 
 @functools.lru_cache(maxsize=64)
@@ -60,15 +66,17 @@ class Terms:
         self.names = [name for code in self.codes.values() for name in _variables(ast.parse(code))]
         self.learns = bool(set(re.findall(r"(\w+)\s*\(", formula)) & (set(_LEARNING) - {"C"}))
 
-    def matrix(self, fitted: pd.DataFrame, rows: pd.DataFrame | None = None) -> pd.DataFrame:
+    def matrix(
+        self, fitted: pd.DataFrame, rows: pd.DataFrame | None = None, more: Vocabulary | None = None
+    ) -> pd.DataFrame:
         """The columns on some rows, or on the fitted ones, from which transforms always learn."""
         index = (fitted if rows is None else rows).index
-        memory: dict[Any, Any] = {}
-        factors = self._factors(fitted, memory)
+        evaluate = functools.partial(self._factors, {}, more or Vocabulary({}, {}))
+        factors = evaluate(fitted)
         if rows is not None:
-            factors = self._factors(rows, memory)
+            factors = evaluate(rows)
         elif "(" in self.formula:
-            self._require_rowwise(fitted, factors, memory)
+            self._require_rowwise(fitted, factors, evaluate)
         # Terms with the same numbers stand together, and those with none come first.
         numbers = {name for name, value in factors.items() if type(value) is np.ndarray}
         kinds = [numbers & {factor.expr for factor in term.factors} for term in self.terms]
@@ -80,12 +88,14 @@ class Terms:
             pd.DataFrame(index=range(len(index))), factors, na_action="ignore", output="numpy"
         )
         names = [
-            re.sub(r"(?<![^:])_f\d+|\[\.[LQC]\]", lambda m: (self.codes | _DEGREES)[m[0]], name)
+            re.sub(r"(?<![^:])_f\d+", lambda m: self.codes[m[0]], name)
             for name in matrix.model_spec.column_names
         ]
         return pd.DataFrame(np.asarray(matrix, float), index, names)
 
-    def _factors(self, rows: pd.DataFrame, memory: dict[Any, Any]) -> dict[str, Any]:
+    def _factors(
+        self, memory: dict[Any, Any], more: Vocabulary, rows: pd.DataFrame
+    ) -> dict[str, Any]:
         """Each factor's values. The transforms keep in ``memory`` what they first learn."""
         calls = itertools.count()
 
@@ -94,7 +104,8 @@ class Terms:
 
         # The formula sees its table and NumPy, and none of the caller's variables.
         rows = rows.reset_index(drop=True)
-        scope = _PLAIN | {name: remembering(each) for name, each in _LEARNING.items()}
+        learning = {name: remembering(f) for name, f in (_LEARNING | more.learning).items()}
+        scope = _PLAIN | more.plain | learning
         scope |= {"Q": rows.__getitem__} | dict(rows.items())
         factor = remembering(_factor)
         try:
@@ -104,11 +115,11 @@ class Terms:
             raise DataError(_unreadable(self.parameter, self.formula, error)) from None
 
     def _require_rowwise(
-        self, fitted: pd.DataFrame, factors: dict[str, Any], memory: dict[Any, Any]
+        self, fitted: pd.DataFrame, factors: dict[str, Any], evaluate: Callable[..., dict[str, Any]]
     ) -> None:
         """Refuse a term such as year - year.mean(), which means something else on other rows."""
         for row in (0, -1):
-            for name, alone in self._factors(fitted.iloc[[row]], memory).items():
+            for name, alone in evaluate(fitted.iloc[[row]]).items():
                 a, b = np.asarray(alone)[0], np.asarray(factors[name])[row]
                 if not (
                     np.allclose(a, b, 1e-9, equal_nan=True) if type(alone) is np.ndarray else a == b
@@ -157,7 +168,7 @@ def _spelt(tokens: Iterable[tokenize.TokenInfo]) -> str:
 def _variables(node: ast.AST) -> list[str]:
     """The names that a factor reads from the table."""
     if isinstance(node, ast.Name):
-        return [] if node.id in ("np", "Treatment", "Sum", "Poly", "Helmert", "Diff") else [node.id]
+        return [] if node.id in ("np", *_CONTRASTS) else [node.id]
     children = list(ast.iter_child_nodes(node))
     if isinstance(node, ast.Call) and isinstance(node.func, ast.Name):
         if node.func.id == "Q" and node.args and isinstance(node.args[0], ast.Constant):
@@ -185,57 +196,31 @@ def _factor(values: Any, count: int, _state: dict[str, Any]) -> Any:
     numbers = np.asarray(values).dtype.kind in "fiu" and not hasattr(values, "cat")
     if _state.setdefault("numbers", numbers):
         return np.asarray(values, float)
-    return _categories(values, _state=_state)
+    return categories(values, _state=_state)
 
 
-def _categories(values: Any, contrast: Any = None, levels: Any = None, _state: Any = None) -> Any:
-    """``C``, which refuses a new category, and takes a reference level by its position too."""
-    seen = [False, True] if np.asarray(values).dtype == bool else pd.Categorical(values).categories
-    levels = _state.setdefault("levels", list(seen if levels is None else levels))
-    places = pd.Index(levels, dtype=object).get_indexer(np.asarray(values, object))
-    if (places < 0).any():
-        raise ValueError(f"{np.asarray(values)[places.argmin()]} is none of the fitted categories")
-    contrast = contrast() if callable(contrast) else contrast
-    if isinstance(contrast, contrasts.TreatmentContrasts) and isinstance(contrast.base, int):
-        contrast.base = contrast.base if contrast.base in levels else levels[contrast.base]
-    if (omit := getattr(contrast, "omit", None)) is not None:
-        omit = omit if omit in levels else levels[omit]
-        levels = sorted(levels, key=lambda level: level == omit)
+def seen_levels(values: Any) -> Iterable[Any]:
+    """The categories of a covariate, in their order."""
+    return [False, True] if np.asarray(values).dtype == bool else pd.Categorical(values).categories
+
+
+def categories(values: Any, contrast: Any = None, levels: Any = None, _state: Any = None) -> Any:
+    """``C``, which refuses a new category."""
+    levels = _state.setdefault("levels", list(seen_levels(values) if levels is None else levels))
+    codes = pd.Index(levels, dtype=object).get_indexer(np.asarray(values, object))
+    if (codes < 0).any():
+        raise ValueError(f"{np.asarray(values)[codes.argmin()]} is none of the fitted categories")
     return transforms.C(pd.Series(values, dtype=object), contrast, levels=levels)
-
-
-class _Sum(contrasts.SumContrasts):
-    def __init__(self, omit: Any = None) -> None:
-        self.omit = omit
-
-
-class _Diff(contrasts.DiffContrasts):
-    @contrasts.Contrasts.override
-    def get_coding_column_names(self, levels: Any, reduced_rank: bool = True) -> Any:
-        """Each difference has the name of its earlier level."""
-        return levels[:-1] if reduced_rank else levels
 
 
 def _spline(basis: Any, x: Any, *args: Any, **options: Any) -> Any:
     return np.column_stack(list(basis(x, *args, **options).values()))
 
 
-def _tensor(*splines: Any, constraints: Any = None, _state: Any = None) -> Any:
-    """``te``: the products of the columns of several splines."""
-    product = np.ones((1, 1))
-    for basis in (np.column_stack([spline]) for spline in splines):
-        product = (product[:, :, None] * basis[:, None, :]).reshape(len(basis), -1)
-    if constraints is None:
-        return product
-    zero = product.mean(axis=0) if isinstance(constraints, str) else constraints
-    zero = _state.setdefault("zero", np.atleast_2d(zero))
-    return product @ np.linalg.qr(zero.T, mode="complete")[0][:, len(zero) :]
-
-
-_PLAIN = {name: transforms.TRANSFORMS[name] for name in ("np", "I", "Treatment", "Poly", "Helmert")}
-_PLAIN |= {"Sum": _Sum, "Diff": _Diff}
+_CONTRASTS = ("Treatment", "Sum", "Poly", "Helmert", "Diff")
+_PLAIN = {name: transforms.TRANSFORMS[name] for name in ("np", "I", *_CONTRASTS)}
 _LEARNING: dict[str, Any] = {
     n: functools.partial(_spline, transforms.TRANSFORMS[n]) for n in ("bs", "cr", "cc")
 }
 _LEARNING |= dict.fromkeys(("standardize", "scale"), transforms.TRANSFORMS["standardize"])
-_LEARNING |= {"center": transforms.center, "C": _categories, "te": _tensor}
+_LEARNING |= {"center": transforms.center, "C": categories}

@@ -436,7 +436,7 @@ class CovariateModel(Component, LikelihoodFit):
         # Without an intercept, patsy's contrasts gave other columns that span the same space.
         regression, terms = self._regression, self._design.matrices()
         for name, matrix in terms.items():
-            if list(matrix) != list(self.coefficients_[name].index):
+            if not np.allclose(matrix @ regression.transforms[name], regression.columns[name]):
                 regression.transforms[name] = np.linalg.lstsq(matrix, regression.columns[name])[0]
                 self._label_coefficients(terms)
                 vars(self).pop("stderr_", None)
