@@ -1,6 +1,7 @@
 """What copulas and margins share: parameters that are fixed or estimated."""
 
-from collections.abc import Iterable, Sequence
+import math
+from collections.abc import Iterable, Mapping, Sequence
 from typing import Any, Self
 
 import attrs
@@ -102,6 +103,14 @@ class Parametric(Component):
         """The number of variables, which sets the size of a matrix, or of a vector of "dim"."""
         return getattr(self, "n_variables", 1)
 
+    def _implied_dimension(self) -> int | None:
+        """The number of variables for which a given vector or matrix has the right size."""
+        for name, domain in self._domains().items():
+            follows_data = domain.kind == "correlation" or isinstance(domain.size, str)
+            if follows_data and np.ndim(value := self._given()[name]):
+                return math.isqrt(2 * len(value)) + 1 if domain.size == "pairs" else len(value)
+        return None
+
     def _space(self, names: Iterable[str] | None = None) -> Space:
         """The space of these parameters, by default of those that ``fit`` estimates."""
         domains = self._domains()
@@ -135,7 +144,7 @@ class Parametric(Component):
             )
         return self._for_hooks(params)
 
-    def _for_hooks(self, params: dict[str, Any]) -> dict[str, Value]:
+    def _for_hooks(self, params: Mapping[str, Any]) -> dict[str, Value]:
         """NumPy numbers and arrays, so that division by 0 in a formula raises no exception."""
         values = {name: np.asarray(value, dtype=float)[()] for name, value in params.items()}
         for name, domain in self._domains().items() if values else ():
@@ -147,10 +156,14 @@ class Parametric(Component):
         """A copy in which these parameters are fixed."""
         return self.clone(**values)
 
-    def _check_settings(self) -> None:
+    def _check_sizes(self, dim: int | None = None) -> None:
         for name, domain in self._domains().items():
             if not domain.is_scalar and (value := self._given()[name]) is not None:
-                check_shape(f"`{name}` of {type(self).__name__}", value, domain, self._dimension())
+                subject = f"`{name}` of {type(self).__name__}"
+                check_shape(subject, value, domain, dim or self._dimension())
+
+    def _check_settings(self) -> None:
+        self._check_sizes()
         if not self.free_params and min(self._constraints(**self.fixed_params), default=0) < -1e-9:
             raise ValueError(f"The parameters of {self!r} are outside the family's domain.")
 

@@ -21,6 +21,8 @@ class Traits:
         For a copula, the most variables; None if the formula holds for any number.
     exchangeable : bool
         For a copula, whether C(u, v) = C(v, u).
+    missing_values : bool
+        For a likelihood model, whether it receives the rows in which some values are NaN.
     has_k : bool
         For an estimator, whether it depends on the number k of extreme values.
     quadratic : bool
@@ -30,6 +32,7 @@ class Traits:
     broadcasts: bool = False
     max_dim: int | None = 2
     exchangeable: bool = False
+    missing_values: bool = False
     has_k: bool = True
     quadratic: bool = False
 

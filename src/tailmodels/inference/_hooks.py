@@ -6,9 +6,6 @@ import attrs
 import numpy as np
 
 from tailmodels.core._types import Floats, Value
-from tailmodels.inference._likelihood import Likelihood, Optimum
-from tailmodels.numerics._axes import Axis, trial_points
-from tailmodels.numerics._domain import Domain
 from tailmodels.numerics._roots import solve_increasing
 
 Function = Callable[..., Floats]
@@ -47,79 +44,6 @@ def _agree(fast: Callable[[Floats], Floats], sure: Callable[[Floats], Floats], x
     return np.shape(found) == expected.shape and np.allclose(found, expected, 1e-10, 0, True)
 
 
-def guesses(loglik: Callable[..., Value], domains: dict[str, Domain], data: Floats) -> Floats:
-    """Likely values of each parameter as a pure number, a location, a scale or a rate."""
-    columns = data.reshape(len(data), -1)[:, :4]
-    spread = columns.std(axis=0) + (np.ptp(columns, axis=0) == 0)
-    ends = columns.min(axis=0) - spread / 10, columns.max(axis=0) + spread / 10
-    sizes = [columns.mean(axis=0), spread, 1 / spread, spread**2, np.log(spread), *ends]
-    options = [-0.1, 0.01, 0.1, 0.5, 1, 2, *np.concatenate(sizes)]
-    choices = []
-    for domain in domains.values():
-        # A round number is where a formula is 0/0, or takes a whole power of a negative base.
-        values = np.append(options, Axis(domain).trial_values())
-        values = np.where(abs(values) < 1e-14, 0.003, values * (1 + 1e-7))
-        choices.append(np.array([value for value in values if value in domain]))
-
-    def best(points: Floats, count: int) -> Floats:
-        heights = loglik(**dict(zip(domains, points.T[..., None], strict=True)))
-        return points[np.argsort(-np.where(np.isfinite(heights), heights, -np.inf))[:count]]
-
-    starts = best(trial_points(choices, limit=600), 4)
-    for start in starts[::2]:  # the others stay apart, in case these lead astray
-        for i in [*range(len(start))] * 2:  # improve one parameter at a time
-            moved = np.tile(start, (len(choices[i]) + 1, 1))
-            moved[1:, i] = choices[i]
-            start[:] = best(moved, 1)[0]
-    return np.unique(starts, axis=0)
-
-
-def guesses_apart(loglik: Callable[..., Value], domains: dict[str, Domain], data: Floats) -> Floats:
-    """Starts far from the ends of the domains, in which no two locations are alike."""
-    column = data.reshape(len(data), -1)[:, -1]
-    places, spread = np.quantile(column, [0.2, 0.5, 0.9]), column.std()
-    choices = []
-    for domain in domains.values():
-        width, small = domain.high - domain.low, [0.1, spread / 3]
-        values = [domain.low + width / 2.01] if np.isfinite(width) else [*places, *small]
-        choices.append(np.array([value for value in values if value in domain]))
-    if not all(map(len, choices)):
-        return np.empty((0, len(domains)))
-    points = trial_points(choices, limit=600)
-    points = points[((points[..., None] == places).sum(axis=1) < 2).all(axis=1)]
-    heights = np.array([loglik(**dict(zip(domains, point, strict=True))) for point in points])
-    return points[np.isfinite(heights)][np.argsort(-heights[np.isfinite(heights)])[:4]]
-
-
-def axes_about(problem: Likelihood, values: dict[str, Value]) -> dict[str, Axis]:
-    """Axes whose unit is about the error that a single row would leave."""
-    axes, top, steps = {}, problem.height(**values), 4.0 ** np.arange(-20, 21)
-    for name, axis in problem.axes.items():
-        domain, value = axis.domain, float(values[name])
-        distance = min(value - domain.low, domain.high - value)
-        if np.isfinite(domain.high - domain.low):
-            axes[name] = axis
-            continue
-        if np.isfinite(distance) and not (domain.includes_low or domain.includes_high):
-            axes[name] = Axis(domain, distance, by_ratio=True)
-            continue
-        moved = value + np.append(steps, -steps)
-        inside = (moved >= domain.low) & (moved <= domain.high)
-        drops = top - problem.height(**values | {name: np.where(inside, moved, value)[:, None]})
-        first = np.argmax(~(drops.reshape(2, -1).mean(axis=0) < 0.5))
-        axes[name] = Axis(domain, steps[first] * np.sqrt(problem.rows) / 2 if first else 1.0, value)
-    return axes
-
-
-def summit(problem: Likelihood, start: Floats) -> Optimum:
-    """The peak above a start. Units suit the point where they were measured, so search twice."""
-    for _ in range(2):
-        values = dict(zip(problem.axes, start, strict=True))
-        optimum = attrs.evolve(problem, axes=axes_about(problem, values)).maximise(start[None])
-        start = np.array(list(optimum.values.values()))
-    return optimum
-
-
 @attrs.frozen
 class AnnualLaws:
     """A user's cdf at columns of parameters, with its inverse."""
@@ -129,6 +53,8 @@ class AnnualLaws:
     #: A value inside the support, and the size of a step from it.
     centre: float
     spread: float
+    #: Whether the formula receives vectors, over which it may sum in a way that mixes the sets.
+    has_vectors: bool = False
 
     def cdf(self, x: Floats) -> Floats:
         """Where the formula gives no number, x lies outside the support."""
@@ -152,8 +78,17 @@ class AnnualLaws:
         def at(x: Floats, *values: Value) -> Floats:
             return self.function(x, **dict(zip(self.params, values, strict=True)))
 
+        def one_by_one(some: slice) -> Floats:
+            return np.ravel(list(map(at, x[some, None], *(v[some] for v in values))))
+
         try:
-            found = np.asarray(at(x, *values), float)
-        except (ValueError, TypeError):  # such as from an `if` on a parameter
-            found = np.array(list(map(at, x[:, None], *values)), float).reshape(x.shape)
+            found = np.asarray(at(x, *values), float).reshape(x.shape)
+            some = slice(None, None, len(x) // 3 + 1)
+            sound = not self.has_vectors or np.allclose(
+                found[some], one_by_one(some), 1e-9, 0, True
+            )
+        except (ValueError, TypeError, IndexError):  # such as from an `if` on a parameter
+            sound = False
+        if not sound:
+            found = one_by_one(slice(None)).reshape(x.shape)
         return np.where(np.isnan(found), x > self.centre, np.clip(found, 0, 1))

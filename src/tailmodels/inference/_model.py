@@ -3,7 +3,9 @@
 from __future__ import annotations
 
 import abc
-from collections.abc import Mapping, Sequence
+import itertools
+from collections.abc import Iterable, Mapping, Sequence
+from functools import partial
 from typing import TYPE_CHECKING, Any, Self
 
 import attrs
@@ -12,29 +14,23 @@ import numpy as np
 from tailmodels.core._caveats import Caveats, far_extrapolation, gathered, listing, report, warning
 from tailmodels.core._component import on_demand
 from tailmodels.core._errors import DataError, NotApplicableError
+from tailmodels.core._parameters import check_shape, check_value
 from tailmodels.core._parametric import Parametric
 from tailmodels.core._summary import Summary
 from tailmodels.core._types import Data, Floats, Value
 from tailmodels.inference._estimates import LikelihoodFit
-from tailmodels.inference._hooks import (
-    AnnualLaws,
-    axes_about,
-    guesses,
-    guesses_apart,
-    over_sets,
-    summit,
-)
+from tailmodels.inference._hooks import AnnualLaws, over_sets
 from tailmodels.inference._laws import Laws
 from tailmodels.inference._levels import DEFINITIONS, Answer, Levels, headline
 from tailmodels.inference._likelihood import Likelihood, Optimum, Posterior, optimum_caveats
+from tailmodels.inference._starts import axes_about, find_starts, heights_at, highest_peak
 from tailmodels.inference._surface import LikelihoodSurface
 from tailmodels.inference._trend import trend_caveats
-from tailmodels.numerics._axes import Axis
-from tailmodels.numerics._domain import Domain
+from tailmodels.numerics._space import Space
 from tailmodels.plotting._frequency import return_level_diagram
 from tailmodels.records._containers import as_pandas
 from tailmodels.records._dates import names_years
-from tailmodels.records._inputs import Table, as_table
+from tailmodels.records._inputs import Table, as_numbers, as_table
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -48,7 +44,8 @@ class LikelihoodModel(Parametric, Levels, LikelihoodFit, abc.ABC):
     gives one value a row. ``data`` is an array of the complete rows: a vector if a vector or a
     Series was fitted, and else a matrix. The model then has a fit, a summary, errors, profiles and
     storage. With ``_annual_cdf(self, x, **params)``, the law of a year's maximum, it has the
-    methods on levels too.
+    methods on levels too. With ``traits = Traits(missing_values=True)``, ``data`` also holds the
+    rows in which some values are NaN.
 
     The other hooks are optional: ``_starts(data)`` gives a dict of starting values, or a list of
     them; ``_log_prior(**params)`` penalises the likelihood; and ``_constraints(**params)`` gives
@@ -71,19 +68,17 @@ class LikelihoodModel(Parametric, Levels, LikelihoodFit, abc.ABC):
         Parameters
         ----------
         X : array-like, Series or DataFrame
-            One independent observation a row. Rows with a missing value are dropped.
+            One independent observation a row. Rows with a missing value are dropped, unless the
+            model's traits ask for them.
         %(y)s
 
         %(fitted)s
         """
         with self.fitting():
             X = as_pandas(X)
-            self._table = table = as_table(
-                X,
-                columns=(1, None),
-                min_rows=len(self.free_params) + 1,
-                allow_constant=np.ndim(X) > 1,
-            )
+            self._table = table = as_numbers(X)
+            self._check_sizes(table.dim)
+            self._table = table = self._read(table, self._n_estimated() + 1, np.ndim(X) > 1)
             self._is_vector, self.names_ = np.ndim(X) == 1, table.names
             optimum = self._maximise() if self.free_params else Optimum({})
             self._adopt(optimum)
@@ -107,7 +102,7 @@ class LikelihoodModel(Parametric, Levels, LikelihoodFit, abc.ABC):
             Minus infinity if the model rules out a row.
         """
         self.require_fit()
-        table = as_table(X, columns=(self._table.dim,) * 2, min_rows=1, allow_constant=True)
+        table = self._read(X, 1, allow_constant=True)
         if table.names != self.names_ and set(table.names) == set(self.names_):
             table = table.select(*map(table.names.index, self.names_))
         with np.errstate(all="ignore"):
@@ -149,7 +144,7 @@ class LikelihoodModel(Parametric, Levels, LikelihoodFit, abc.ABC):
         """The chance that a year's maximum is at most x. It may be NaN outside the support."""
         raise NotImplementedError
 
-    def _starts(self, data: Floats) -> Mapping[str, float] | Sequence[Mapping[str, float]]:
+    def _starts(self, data: Floats) -> Mapping[str, Any] | Sequence[Mapping[str, Any]]:
         """Starting values. By default they are sought among numbers on the scale of the data."""
         return []
 
@@ -158,6 +153,18 @@ class LikelihoodModel(Parametric, Levels, LikelihoodFit, abc.ABC):
         return 0.0
 
     # The fit.
+
+    def _read(self, X: Data | Table, min_rows: int, allow_constant: bool) -> Table:
+        return as_table(
+            X,
+            columns=(self._table.dim or 1,) * 2,
+            min_rows=min_rows,
+            allow_constant=allow_constant,
+            partial_rows=self.traits.missing_values,
+        )
+
+    def _dimension(self) -> int:
+        return self._implied_dimension() or (self._table.dim if "_table" in vars(self) else 2)
 
     def _terms(self, table: Table, /, **params: Value) -> Floats:
         terms = np.asarray(self._loglik(self._rows(table), **params), float)
@@ -177,54 +184,48 @@ class LikelihoodModel(Parametric, Levels, LikelihoodFit, abc.ABC):
         rows.flags.writeable = False
         return rows
 
-    def _problem(self, probe: dict[str, Value], axes: dict[str, Axis]) -> Likelihood:
-        fixed = self.fixed_params
-        terms = over_sets(lambda **free: self._terms(self._table, **fixed, **free), probe)
-        prior = over_sets(lambda **free: np.atleast_1d(self._log_prior(**fixed, **free)), probe)
+    def _problem(self, probe: Iterable[Value]) -> Likelihood:
+        """The likelihood of the free entries. The hooks are tried on arrays near ``probe``."""
+        space, fixed = self._space(), self.fixed_params
+        near = dict(zip(space.domains, probe, strict=True))
+        terms = over_sets(space.guarded(partial(self._terms, self._table, **fixed)), near)
+        prior = space.guarded(lambda **free: np.atleast_1d(self._log_prior(**fixed, **free)))
         return Likelihood(
             lambda **free: terms(**free).sum(axis=-1),
-            axes,
-            lambda **free: self._constraints(**fixed, **free),
+            space.axes(),
+            space.constrained(partial(self._constraints, **fixed)),
             broadcasts=True,
-            log_prior=prior if self._overrides("_log_prior") else None,
+            log_prior=over_sets(prior, near) if self._overrides("_log_prior") else None,
             rows=self._table.n,
         )
 
     def _maximise(self) -> Optimum:
-        domains = {name: self._domains()[name] for name in self.free_params}
-        axes, starts = {name: Axis(d) for name, d in domains.items()}, self._given_starts(domains)
-        first = starts[0] if len(starts) else [axis.trial_values()[2] for axis in axes.values()]
-        problem = self._problem(dict(zip(axes, first, strict=True)), axes)
-        if guessed := not len(starts):
-            starts = guesses(problem.height, domains, self._rows(self._table))
-        heights = problem.height(**dict(zip(axes, starts.T[..., None], strict=True)))
-        if not np.isfinite(heights).any():
-            raise self._no_start(dict(zip(axes, starts[0], strict=True)))
-        found = [summit(problem, start) for start in starts[np.isfinite(heights)]]
+        space = self._space()
+        if guessed := not len(starts := self._given_starts(space)):
+            probe = [axis.trial_values()[2] for axis in space.axes().values()]
+            starts = find_starts(self._problem(probe), space, self._rows(self._table))[:4]
+        problem = self._problem(starts[0])
+        if not (possible := np.isfinite(heights_at(problem, starts))).any():
+            raise self._no_start(dict(zip(problem.axes, starts[0], strict=True)))
+        return highest_peak(problem, starts[possible], ranked=guessed)
 
-        def merit(optimum: Optimum) -> tuple[bool, Value]:
-            # A likelihood of extremes may grow without bound at an edge. Prefer a true peak.
-            return optimum.converged and not optimum.cut_short, problem.height(**optimum.values)
-
-        best = max(found, key=merit)
-        near = attrs.evolve(problem, axes=axes_about(problem, best.values))
-        if guessed and (best.on_edge or LikelihoodSurface(near, best.values).undetermined()):
-            # So it looks when the parts of a mixture have merged, or one has vanished.
-            starts = guesses_apart(problem.height, domains, self._rows(self._table))
-            best = max([best, *(summit(problem, start) for start in starts)], key=merit)
-        return best
-
-    def _given_starts(self, domains: dict[str, Domain]) -> Floats:
+    def _given_starts(self, space: Space) -> Floats:
         given = self._starts(self._rows(self._table))
         given = [given] if isinstance(given, Mapping) else list(given)
-        for name, domain in domains.items():
-            if any(start.get(name, np.nan) not in domain for start in given):
-                owner = type(self).__name__
-                raise DataError(f"`_starts` of {owner} must give `{name}` a value in {domain}.")
-        return np.array([[start[name] for name in domains] for start in given], float)
+        for start, (name, domain) in itertools.product(given, space.parameters.items()):
+            try:
+                check_value("It", start.get(name), domain)
+                if not domain.is_scalar:
+                    check_shape("It", start[name], domain, space.dim)
+            except ValueError as error:
+                raise DataError(
+                    f"`_starts` of {type(self).__name__} must give `{name}` a value in {domain}."
+                    + ("" if domain.is_scalar else f" {error}")
+                ) from None
+        return np.array([list(space.entries(self._for_hooks(s)).values()) for s in given], float)
 
     def _no_start(self, start: dict[str, Value]) -> DataError:
-        terms = self._terms(self._table, **self.fixed_params, **start)
+        terms = self._terms(self._table, **self.fixed_params, **self._space().params(start))
         row = int(np.argmax(~np.isfinite(terms)))
         at = ", ".join(f"{name} = {value:.4g}" for name, value in start.items())
         return DataError(
@@ -267,9 +268,9 @@ class LikelihoodModel(Parametric, Levels, LikelihoodFit, abc.ABC):
         return [name for name, change in changes if np.array_equal(terms(change), terms(0))]
 
     def _surface(self) -> LikelihoodSurface:
-        values = {name: self._values()[name] for name in self.free_params}
+        values = self._space().entries(self._values())
         with np.errstate(all="ignore"):
-            problem = self._problem(values, {n: Axis(self._domains()[n]) for n in values})
+            problem = self._problem(values.values())
             return LikelihoodSurface(
                 attrs.evolve(problem, axes=axes_about(problem, values)), values, self._on_edge
             )
@@ -278,7 +279,7 @@ class LikelihoodModel(Parametric, Levels, LikelihoodFit, abc.ABC):
         return np.tile(self._table.values, 2 if self._table.dim == 1 else 1)
 
     def _standard_errors(self, names: list[str]) -> dict[str, Any]:
-        return self._surface().errors()
+        return self._space().errors(self._surface().covariance)
 
     def _overrides(self, hook: str) -> bool:
         return getattr(type(self), hook) is not getattr(LikelihoodModel, hook)
@@ -293,7 +294,7 @@ class LikelihoodModel(Parametric, Levels, LikelihoodFit, abc.ABC):
     def _largest(self) -> Floats:
         """Each row's largest value, but for its year."""
         data = [self._table.dim == 1 or not names_years(name) for name in self.names_]
-        return self._table.values[:, data].max(axis=1)
+        return np.fmax.reduce(self._table.values[:, data], axis=1)
 
     @property
     def _variable(self) -> tuple[Any, str | None]:
@@ -314,8 +315,13 @@ class LikelihoodModel(Parametric, Levels, LikelihoodFit, abc.ABC):
             )
         largest = self._largest if self.is_fitted else np.array([-1.0, 1.0])
         spread = float(largest.std()) or 1.0
+        space, fixed = self._space(), self.fixed_params
         return AnnualLaws(
-            self._annual_cdf, self._values() | sets, float(np.median(largest)), spread
+            lambda x, /, **free: self._annual_cdf(x, **fixed, **space.params(free)),
+            space.entries(self._values() | sets),
+            float(np.median(largest)),
+            spread,
+            has_vectors=not self._space(self.params).is_plain,
         )
 
     def _laws(self) -> Laws:

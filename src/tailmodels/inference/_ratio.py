@@ -122,7 +122,7 @@ def likelihood_ratio(smaller: LikelihoodFit, larger: LikelihoodFit) -> Likelihoo
 
 
 def _same_rows(a: Floats, b: Floats) -> bool:
-    return a.shape == b.shape and np.allclose(a[np.lexsort(a.T)], b[np.lexsort(b.T)], 1e-9, 0)
+    return a.shape == b.shape and np.allclose(a[np.lexsort(a.T)], b[np.lexsort(b.T)], 1e-9, 0, True)
 
 
 def _check_terms(*fits: LikelihoodFit) -> None:

@@ -85,6 +85,9 @@ class LikelihoodSurface:
             heights = problem.heights(np.clip(np.nan_to_num(moved), *problem.box()))
             flat[j] = not np.allclose(heights[0] - heights[1:], 0.5, atol=0.25)
         shares = (directions[:, flat] ** 2).sum(axis=1)
+        # A small move counts too if, made alone, it would cost as much as that of any other.
+        costs = shares * abs(np.diag(hessian[0]))
+        shares[costs > max(costs.max() / 2, 1e-6)] = 1.0
         return [
             name
             for name, share in zip(problem.axes, shares, strict=True)

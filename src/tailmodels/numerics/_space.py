@@ -82,7 +82,7 @@ class Space:
         """The entries that a search moves, in order, from parameters or entries or a mix."""
         if self.is_plain:
             return {name: params[name] for name in self.parameters}
-        known = dict(params) | self.labelled(params)
+        known = self.labelled(params) | dict(params)
         return {label: known[label] for name in self.parameters for label in self.free(name)}
 
     def params(self, entries: Mapping[str, Any]) -> dict[str, Any]:
@@ -161,7 +161,10 @@ class Space:
 
 
 class Nested(Space):
-    """The spaces of a model's parts as one. A prefix for each part keeps their names apart."""
+    """The spaces of a model's parts as one.
+
+    A prefix for each part keeps their names apart, or a pattern such as ``"{}_1"``.
+    """
 
     def __init__(self, parts: Mapping[str, Space]) -> None:
         self.parts = dict(parts)
@@ -178,7 +181,7 @@ class Nested(Space):
     def joined(self, by_part: Sequence[Mapping[str, Any]]) -> dict[str, Any]:
         """One mapping from one for each part, whether of parameters, entries or axes."""
         pairs = zip(self.parts, by_part, strict=True)
-        return {prefix + name: value for prefix, part in pairs for name, value in part.items()}
+        return {_named(key, name): value for key, part in pairs for name, value in part.items()}
 
     def split(self, values: Mapping[str, Any]) -> list[dict[str, Any]]:
         """The inverse of ``joined``."""
@@ -190,9 +193,14 @@ class Nested(Space):
     @functools.cached_property
     def _keys(self) -> list[dict[str, str]]:
         return [
-            {name: prefix + name for name in (*part.parameters, *part.labels)}
-            for prefix, part in self.parts.items()
+            {name: _named(key, name) for name in (*part.parameters, *part.labels)}
+            for key, part in self.parts.items()
         ]
+
+
+def _named(key: str, label: str) -> str:
+    name, bracket, place = label.partition("[")
+    return key.replace("{}", name) + bracket + place if key.startswith("{}") else key + label
 
 
 @functools.lru_cache(maxsize=32)

@@ -120,8 +120,12 @@ def as_table(
     columns: tuple[int, int | None] = (2, 2),
     min_rows: int = 5,
     allow_constant: bool = False,
+    partial_rows: bool = False,
 ) -> Table:
-    """Complete rows of users' data, with between ``columns[0]`` and ``columns[1]`` columns."""
+    """Complete rows of users' data, with between ``columns[0]`` and ``columns[1]`` columns.
+
+    With ``partial_rows``, only the rows that have no value at all are dropped.
+    """
     table = as_numbers(data)
     fewest, most = columns
     if not fewest <= table.dim <= (most or table.dim):
@@ -130,7 +134,7 @@ def as_table(
             f"The data have {table.dim} column{'s' * (table.dim != 1)}, but this needs {needed}. "
             "Select the columns to use, with one variable a column and one observation a row."
         )
-    complete = ~np.isnan(table.values).any(axis=1)
+    complete = ~(np.all if partial_rows else np.any)(np.isnan(table.values), axis=1)
     n, dropped = int(complete.sum()), int((~complete).sum())
     if n < min_rows:
         lost = f" ({dropped} more have missing values)" if dropped else ""
