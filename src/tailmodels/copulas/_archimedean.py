@@ -1,6 +1,7 @@
 """Archimedean copulas: C(u) = psi(sum of phi(u_i)), where psi is the inverse of phi."""
 
 import abc
+import functools
 import itertools
 import math
 from collections.abc import Callable
@@ -13,7 +14,7 @@ from scipy import interpolate, special
 from tailmodels.copulas import _generator_numerics as numerics
 from tailmodels.copulas._base import Copula
 from tailmodels.copulas._conditioning import solve_outwards
-from tailmodels.copulas._formula import integral, loudly, precision
+from tailmodels.copulas._formula import defined_by, integral, precision
 from tailmodels.copulas._measures import extrapolate, pair
 from tailmodels.core._errors import DataError
 from tailmodels.core._traits import Traits
@@ -63,7 +64,7 @@ class ArchimedeanCopula(Copula):
         """
         points = as_probabilities(t, "t")
         params, inner = self._values(), np.where((points > 0) & (points < 1), points, 0.5).ravel()
-        logs = loudly(self, "generator", lambda: self._log_generator(inside(inner), **params))
+        logs = self._loudly("generator", lambda: self._log_generator(inside(inner), **params))
         with np.errstate(all="ignore"):
             values = np.exp(logs).reshape(points.shape)
             at_zero = np.nan_to_num(
@@ -87,8 +88,8 @@ class ArchimedeanCopula(Copula):
         if np.any(points < 0):
             raise DataError("`s` must not be negative.")
         params, inner = self._values(), np.where((points > 0) & (points < np.inf), points, 1.0)
-        values = loudly(
-            self, "inverse generator", lambda: self._inverse(np.log(inner).ravel(), **params)
+        values = self._loudly(
+            "inverse generator", lambda: self._inverse(np.log(inner).ravel(), **params)
         ).reshape(points.shape)
         return like(np.select([points == 0, points == np.inf], [1.0, 0.0], values), s)
 
@@ -97,31 +98,40 @@ class ArchimedeanCopula(Copula):
         """The generator phi."""
 
     def _log_generator(self, t: Floats, /, *args: Any, **params: Any) -> Floats:
-        return numerics.logs(self, t, params)[0]
+        return numerics.logs(self._written("_generator", params), t)[0]
 
     def _log_slope(self, t: Floats, /, *args: Any, **params: Any) -> Floats:
         """log |phi'(t)|."""
-        return numerics.logs(self, t, params)[1]
+        return numerics.logs(self._written("_generator", params), t)[1]
 
     def _inverse(self, log_s: Floats, /, *args: Any, **params: Any) -> Floats:
         """psi(s), from log s."""
-        return special.expit(numerics.logit_of_inverse(self, log_s, params))
+        return special.expit(self._logit_of_inverse(log_s, params))
 
     def _log_inverse_derivative(
         self, log_s: Floats, order: int, /, *args: Any, **params: Any
     ) -> Floats:
         """The logarithm of the absolute value of a derivative of psi."""
-        if numerics.has_default(self, "_inverse"):
-            z = numerics.logit_of_inverse(self, log_s, params)
+        if self._has_default("_inverse"):
+            z = self._logit_of_inverse(log_s, params)
         else:
             z = special.logit(self._inverse(log_s, **params))
-        return numerics.log_inverse_derivative(self, z, order, params)
+        return numerics.log_inverse_derivative(self._written("_generator", params), z, order)
+
+    def _has_default(self, *hooks: str) -> bool:
+        """Whether these hooks are all derived from the generator."""
+        return all(defined_by(type(self), hook) is ArchimedeanCopula for hook in hooks)
+
+    def _logit_of_inverse(self, log_s: Floats, params: dict[str, Any]) -> Floats:
+        derived = self._has_default("_log_generator")
+        closed = None if derived else functools.partial(self._log_generator, **params)
+        return numerics.logit_of_inverse(self._written("_generator", params), log_s, closed)
 
     def _logs(self, u: Floats, /, **params: Any) -> tuple[Any, Any]:
         """log phi and log |phi'| of each column."""
         columns = np.moveaxis(u, -1, 0)
-        if numerics.has_default(self, "_log_generator", "_log_slope"):  # one pass gives both
-            values, slopes = numerics.logs(self, columns, params)
+        if self._has_default("_log_generator", "_log_slope"):  # one pass gives both
+            values, slopes = numerics.logs(self._written("_generator", params), columns)
             return values, slopes
         return (
             [self._log_generator(column, **params) for column in columns],

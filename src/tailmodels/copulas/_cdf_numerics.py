@@ -1,20 +1,14 @@
 """Probabilities and densities from a user's distribution function."""
 
-from __future__ import annotations
-
 import itertools
 import math
 from collections.abc import Sequence
-from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from tailmodels.copulas._formula import Formula, derive, log_of, room
+from tailmodels.copulas._formula import Formula, Written, derive, log_of, room
 from tailmodels.core._types import Bools, Floats
 from tailmodels.numerics._logspace import ALMOST_ONE
-
-if TYPE_CHECKING:
-    from tailmodels.copulas._base import Copula
 
 _UNDERFLOW = 1e-290
 
@@ -28,7 +22,7 @@ def placed(u: Floats, columns: Sequence[int], dim: int) -> Floats:
     return points
 
 
-def cdf(copula: Copula, u: Floats, params: dict[str, Any]) -> Floats:
+def cdf(written: Written, u: Floats) -> Floats:
     """The formula's value, for the first variables."""
     size = u.shape[-1]
 
@@ -39,10 +33,10 @@ def cdf(copula: Copula, u: Floats, params: dict[str, Any]) -> Floats:
         settled &= (value != 0) | _resolves(formula, points)
         return [np.where(fault, np.nan, value)], settled
 
-    return derive(copula, "_cdf", derivation, placed(u, range(size), copula.n_variables), params)[0]
+    return derive(written, derivation, placed(u, range(size), written.dim))[0]
 
 
-def survival(copula: Copula, u: Floats, params: dict[str, Any]) -> Floats:
+def survival(written: Written, u: Floats) -> Floats:
     """Inclusion and exclusion, with as many digits as the cancellation needs."""
     size = u.shape[-1]
 
@@ -59,12 +53,10 @@ def survival(copula: Copula, u: Floats, params: dict[str, Any]) -> Floats:
             errors = errors + 2.0**-53
         return [total], good & formula.accepts(total, errors, _UNDERFLOW)
 
-    return derive(copula, "_cdf", derivation, placed(u, range(size), copula.n_variables), params)[0]
+    return derive(written, derivation, placed(u, range(size), written.dim))[0]
 
 
-def log_partial(
-    copula: Copula, u: Floats, columns: Sequence[int], axes: Sequence[int], params: dict[str, Any]
-) -> Floats:
+def log_partial(written: Written, u: Floats, columns: Sequence[int], axes: Sequence[int]) -> Floats:
     """The log derivative, once along each of ``axes``, of the cdf of the variables ``columns``.
 
     By polarisation, it is a signed mean of the derivatives along the diagonals of a box.
@@ -88,7 +80,7 @@ def log_partial(
         settled = (formula.accepts(total, error) | empty) & (sound | fault)
         return [np.where(fault, np.nan, log_of(total, error))], settled
 
-    return derive(copula, "_cdf", derivation, placed(u, columns, copula.n_variables), params)[0]
+    return derive(written, derivation, placed(u, columns, written.dim))[0]
 
 
 def _resolves(formula: Formula, u: Floats) -> Bools:

@@ -1,9 +1,6 @@
 """One variable given others: Rosenblatt's (1952) transform, its inverse, and quantiles."""
 
-from __future__ import annotations
-
 from collections.abc import Callable, Sequence
-from typing import TYPE_CHECKING, Any
 
 import numpy as np
 from scipy import special
@@ -12,30 +9,28 @@ from tailmodels.core._types import Floats, Value
 from tailmodels.numerics._logspace import inside
 from tailmodels.numerics._roots import solve_increasing
 
-if TYPE_CHECKING:
-    from tailmodels.copulas._base import Copula
+#: From levels of one variable, those of others, and the numbers of the others and then of it.
+Conditional = Callable[[Floats, Floats, tuple[int, ...]], Floats]
 
 _LOGITS = (-644.0, 37.0)  # of the least and the greatest probability inside (0, 1)
 
 
-def rosenblatt(copula: Copula, u: Floats, params: dict[str, Any]) -> Floats:
+def rosenblatt(next_cdf: Conditional, u: Floats) -> Floats:
     """Each column's cdf given the columns before it."""
     w, points = np.array(u), inside(u)
     for k in range(1, u.shape[1]):
-        w[:, k] = copula._next_cdf(points[:, k], points[:, :k], tuple(range(k + 1)), **params)
+        w[:, k] = next_cdf(points[:, k], points[:, :k], tuple(range(k + 1)))
     return np.where((u == 0) | (u == 1), u, np.clip(w, 0, 1))
 
 
-def complete(
-    copula: Copula, w: Floats, known: int, order: Sequence[int], params: dict[str, Any]
-) -> Floats:
+def complete(next_ppf: Conditional, w: Floats, known: int, order: Sequence[int]) -> Floats:
     """Keep the first ``known`` columns, and turn each other one into a conditional quantile.
 
     The columns of ``w`` and of the result stand for the variables in ``order``.
     """
     u = inside(w)
     for k in range(max(known, 1), w.shape[1]):
-        u[:, k] = inside(copula._next_ppf(u[:, k], u[:, :k], tuple(order[: k + 1]), **params))
+        u[:, k] = inside(next_ppf(u[:, k], u[:, :k], tuple(order[: k + 1])))
     return np.where((w == 0) | (w == 1), w, u)
 
 

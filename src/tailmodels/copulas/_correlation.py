@@ -1,27 +1,12 @@
-"""Correlation matrices: checks, distances and estimation."""
+"""Correlation matrices: distances and estimation."""
 
 from collections.abc import Callable
-from typing import Any
 
 import numpy as np
 from scipy import linalg, optimize
 
-from tailmodels.core._parameters import check_parameter
 from tailmodels.core._types import Floats, Value
 from tailmodels.inference._likelihood import Optimum
-
-
-def check(instance: object, field: Any, rho: Any) -> None:
-    """The attrs validator of ``rho``: a number, a correlation matrix, or None."""
-    if np.ndim(rho) == 0:
-        check_parameter(instance, field, rho)
-        return
-    matrix = np.asarray(rho, dtype=float)
-    shaped = is_matrix(matrix) and np.allclose(matrix, matrix.T) and np.allclose(np.diag(matrix), 1)
-    if not (shaped and np.linalg.eigvalsh(matrix)[0] > 0):
-        raise ValueError(
-            "`rho` must be a symmetric, positive definite matrix with a diagonal of 1."
-        )
 
 
 def is_matrix(rho: Value) -> bool:

@@ -10,6 +10,7 @@ from tailmodels.copulas import _correlation, _fitting
 from tailmodels.copulas._base import Copula
 from tailmodels.copulas._counting import count_below
 from tailmodels.core._errors import DataError
+from tailmodels.core._parameters import check_shape, parameter
 from tailmodels.core._ranks import ranks
 from tailmodels.core._traits import Traits
 from tailmodels.core._types import Floats, Value
@@ -18,8 +19,7 @@ from tailmodels.numerics._domain import Domain
 from tailmodels.numerics._logspace import inside
 from tailmodels.numerics._quadrature import tanh_sinh_rule
 
-_RHO = Domain(-1, 1, "neither")
-_MATRIX = Domain(-1, 1, "neither", kind="correlation")
+_ONE_NUMBER = Domain(-1, 1, "neither")
 _MAX_ESTIMATED = 2000
 
 
@@ -27,7 +27,7 @@ _MAX_ESTIMATED = 2000
 class EllipticalCopula(Copula):
     """The copula of an elliptical law. ``shape`` stands for its parameters other than ``rho``."""
 
-    rho: Any = attrs.field(default=None, validator=_correlation.check, metadata={"domain": _RHO})
+    rho: float | Floats | None = parameter(kind="correlation")
 
     traits = Traits(max_dim=None, exchangeable=True)
 
@@ -100,9 +100,6 @@ class EllipticalCopula(Copula):
         centre, scale, conditional = self._next_law(given, columns, rho, shape)
         return self._levels(centre + scale * self._scores(q, **conditional), **shape)
 
-    def _given_dim(self) -> int | None:
-        return self.dim or (len(self.rho) if np.ndim(self.rho) else None)
-
     def _check_settings(self) -> None:
         if self.rho is None and self.n_variables > _MAX_ESTIMATED:
             raise DataError(
@@ -112,22 +109,14 @@ class EllipticalCopula(Copula):
                 "works on pairs."
             )
         super()._check_settings()
-        if np.ndim(self.rho) and len(self.rho) != self.n_variables:
-            raise ValueError(f"`rho` has {len(self.rho)} rows, but `dim` is {self.n_variables}.")
-        if (
-            self.rho is not None
-            and not np.ndim(self.rho)
-            and self.rho <= -1 / (self.n_variables - 1)
-        ):
-            raise ValueError(
-                f"In {self.n_variables} dimensions `rho` must exceed "
-                f"{-1 / (self.n_variables - 1):g}."
-            )
+        if self.rho is not None:
+            matrix = super()._domains()["rho"]
+            check_shape(f"`rho` of {type(self).__name__}", self.rho, matrix, self.n_variables)
 
     def _domains(self) -> dict[str, Domain]:
         """One number is the correlation of two variables, or that of every pair."""
         matrix = self.n_variables > 2 if self.rho is None else np.ndim(self.rho)
-        return super()._domains() | ({"rho": _MATRIX} if matrix else {})
+        return super()._domains() | ({} if matrix else {"rho": _ONE_NUMBER})
 
     def _measure(self, hook: Any, *arguments: Any) -> Any:
         """A matrix of the pairs' measures, if they have a correlation each."""
@@ -233,14 +222,14 @@ class EllipticalCopula(Copula):
     def _estimate(self, u: Floats) -> Optimum:
         fixed = self.fixed_params
         if "rho" in fixed or (self.n_variables == 2 and self.method not in _fitting.MOMENTS):
-            return _fitting.maximise(self, u, fixed)
+            return self._pseudo_likelihood().maximise(u)
         # Alternate between the correlations and the shape, which depend little on each other.
         shape = {name: np.float64(8.0) for name in self._domains() if name != "rho"} | fixed
         for _ in range(1 if self.method == "itau" else 30):
             correlation = self._estimate_correlation(u, shape)
             if self.free_params == ["rho"]:
                 return correlation
-            rest = _fitting.maximise(self, u, fixed | correlation.values)
+            rest = self._pseudo_likelihood(fixed | correlation.values).maximise(u)
             settled = all(
                 abs(value / shape[name] - 1) < 1e-5 for name, value in rest.values.items()
             )
@@ -263,12 +252,12 @@ class EllipticalCopula(Copula):
             )
         if self.n_variables == 2:
             return self._estimate_pair(u, shape)
-        matrix = np.eye(self.n_variables)
+        matrix, two = np.eye(self.n_variables), self.clone(dim=2)
         for i, j in zip(*np.triu_indices(self.n_variables, 1), strict=True):
-            matrix[i, j] = matrix[j, i] = self._estimate_pair(u[:, [i, j]], shape).values["rho"]
+            matrix[i, j] = matrix[j, i] = two._estimate_pair(u[:, [i, j]], shape).values["rho"]
         return Optimum({"rho": _correlation.made_positive(matrix)})
 
     def _estimate_pair(self, u: Floats, shape: dict[str, Value]) -> Optimum:
         if self.method == "censored":
-            return _fitting.maximise(self, u, shape)
-        return _fitting.match_moment(self, u, "rho", shape)
+            return self._pseudo_likelihood(shape).maximise(u)
+        return self._match_moment(u, "rho", shape)

@@ -1,30 +1,36 @@
 """Extreme-value copulas: C(u, v) = exp(-l(x, y)) with x = -log u and y = -log v."""
 
+from __future__ import annotations
+
 import abc
 from collections.abc import Callable
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import attrs
 import numpy as np
 
 from tailmodels.copulas._base import Copula
 from tailmodels.copulas._formula import (
+    Derivation,
     Formula,
     defined_by,
     derive,
     integral,
     log_of,
-    loudly,
     precision,
     room,
 )
-from tailmodels.copulas._plots import plot_pickands
 from tailmodels.copulas._tail_chain import limiting_extremal_index
 from tailmodels.core._errors import DataError
+from tailmodels.core._traits import Traits
 from tailmodels.core._types import Bools, Data, Floats, Labelled, Value
 from tailmodels.numerics._logspace import TINY, log_add
 from tailmodels.numerics._quadrature import gauss_rule
+from tailmodels.plotting._dependence import pickands_diagram
 from tailmodels.records._inputs import as_points, as_probabilities, like
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
 
 #: log l_x, log l_y and log(-l_xy), the partial derivatives of the stable tail dependence function.
 LogSlopes = tuple[Floats, Floats, Floats]
@@ -53,6 +59,8 @@ class ExtremeValueCopula(Copula):
     Pickands (1981). Tawn (1988).
     """
 
+    traits = Traits(max_dim=2)
+
     def pickands(self, t: Data) -> Labelled:
         """The Pickands dependence function A(t).
 
@@ -67,8 +75,8 @@ class ExtremeValueCopula(Copula):
         """
         points, params = as_probabilities(t, "t"), self._values()
         s = points.ravel()
-        tail = loudly(
-            self, "Pickands function", lambda: self._bounded_tail(1 - s, s, **params), rough=True
+        tail = self._loudly(
+            "Pickands function", lambda: self._bounded_tail(1 - s, s, **params), rough=True
         )
         return like(1 - tail.reshape(points.shape), t)
 
@@ -88,8 +96,8 @@ class ExtremeValueCopula(Copula):
         if not np.all((a >= 0) & (b >= 0) & np.isfinite(a + b)):
             raise DataError("`x` and `y` must be finite and not negative.")
         params = self._values()
-        values = loudly(
-            self, "tail copula", lambda: self._bounded_tail(a.ravel(), b.ravel(), **params)
+        values = self._loudly(
+            "tail copula", lambda: self._bounded_tail(a.ravel(), b.ravel(), **params)
         )
         return like(values.reshape(a.shape), x)
 
@@ -119,8 +127,7 @@ class ExtremeValueCopula(Copula):
 
         def step_cdf(step: Floats) -> Floats:
             x, y = np.ones_like(step), np.exp(-step)
-            return loudly(
-                self,
+            return self._loudly(
                 "extremal index",
                 lambda: np.exp(self._log_slopes(x, y, **params)[0]),
                 rough=True,
@@ -128,7 +135,9 @@ class ExtremeValueCopula(Copula):
 
         return limiting_extremal_index(step_cdf)
 
-    _plot_pickands = plot_pickands
+    def _plot_pickands(self, ax: Axes) -> None:
+        t = np.linspace(0, 1, 201)
+        pickands_diagram(ax, t, {type(self).__name__: np.asarray(self.pickands(t))})
 
     @abc.abstractmethod
     def _pickands(self, t: Floats, /, *args: Any, **params: Any) -> Floats:
@@ -136,11 +145,17 @@ class ExtremeValueCopula(Copula):
 
     def _tail_copula(self, x: Floats, y: Floats, /, *args: Any, **params: Any) -> Floats:
         """x + y - l(x, y). A closed form keeps the digits that 1 - A loses."""
-        return (x + y) * derive(self, "_pickands", _deficit, _log_ratio(x, y), params)[0]
+        return (x + y) * self._derived(_deficit, x, y, params)[0]
 
     def _log_slopes(self, x: Floats, y: Floats, /, *args: Any, **params: Any) -> LogSlopes:
-        _, along_x, along_y, bend = derive(self, "_pickands", _slopes, _log_ratio(x, y), params)
+        _, along_x, along_y, bend = self._derived(_slopes, x, y, params)
         return along_x, along_y, bend - np.log(x + y)
+
+    def _derived(
+        self, derivation: Derivation, x: Floats, y: Floats, params: dict[str, Any]
+    ) -> list[Floats]:
+        """A derivation from the Pickands function, at logit t, which keeps the digits of 1 - t."""
+        return derive(self._written("_pickands", params), derivation, np.log(y) - np.log(x))
 
     def _bounded_tail(self, x: Floats, y: Floats, /, **params: Any) -> Floats:
         values = self._tail_copula(np.maximum(x, TINY), np.maximum(y, TINY), **params)
@@ -150,13 +165,11 @@ class ExtremeValueCopula(Copula):
     def _log_density(self, x: Floats, y: Floats, /, *args: Any, **params: Any) -> Floats:
         """The log density at u = exp(-x) and v = exp(-y)."""
         if (
-            defined_by(self, "_log_slopes")
-            is defined_by(self, "_tail_copula")
+            defined_by(type(self), "_log_slopes")
+            is defined_by(type(self), "_tail_copula")
             is ExtremeValueCopula
         ):
-            tail, along_x, along_y, bend = derive(
-                self, "_pickands", _slopes, _log_ratio(x, y), params
-            )
+            tail, along_x, along_y, bend = self._derived(_slopes, x, y, params)
             return (x + y) * tail + log_add(along_x + along_y, bend - np.log(x + y))
         along_x, along_y, mixed = self._log_slopes(x, y, **params)
         return self._tail_copula(x, y, **params) + log_add(along_x + along_y, mixed)
@@ -208,11 +221,6 @@ class ExtremeValueCopula(Copula):
     def _kendall_cdf(self, t: Floats, /, *args: Any, **params: Any) -> Floats:
         with precision(rough=True):
             return t - (1 - self._kendall_tau(**params)) * t * np.log(t)
-
-
-def _log_ratio(x: Floats, y: Floats) -> Floats:
-    """logit t, which keeps the digits of 1 - t."""
-    return np.log(y) - np.log(x)
 
 
 def _deficit(formula: Formula, z: Floats) -> tuple[list[Floats], Bools]:

@@ -5,35 +5,26 @@ on those points with more digits. What remains unsettled is NaN: a search steers
 a public method raises ``FormulaError``.
 """
 
-from __future__ import annotations
-
 import functools
-import math
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Hashable, Iterator
 from contextlib import contextmanager
 from contextvars import ContextVar
-from typing import TYPE_CHECKING, Any, NamedTuple
+from typing import Any, NamedTuple
 
-import attrs
 import numpy as np
 
-from tailmodels.core._errors import DataError
 from tailmodels.core._storable import CLASSES
 from tailmodels.core._types import Bools, Floats, Value
-from tailmodels.inference._likelihood import Likelihood, Optimum
-from tailmodels.numerics._axes import trial_points
 from tailmodels.numerics._derivatives import Expansion, expand
+from tailmodels.numerics._domain import Domain
 from tailmodels.numerics._precise import resolution, with_digits
 
-if TYPE_CHECKING:
-    from tailmodels.copulas._base import Copula
+Params = dict[str, Any]
 
 TOLERANCE = 1e-7
 _NUDGE = 1e-7  # a parameter at which a formula is 0/0 is moved by this much
 #: The digits of each further attempt, and the most points that it takes. None is the long double.
 _ATTEMPTS = ((None, np.inf), (50, np.inf), (200, np.inf), (800, 500), (3200, 100))
-_FAR = 4.0  # a coordinate beyond every starting point: about 50 on a half line
-_PLATEAU = 1.92  # the fall of a log-likelihood that bounds a 95% interval
 _SCOUTS = 4  # points that show whether the slow attempts are of any use
 
 _LOST = (
@@ -77,14 +68,21 @@ def precision(**changes: Any) -> Iterator[None]:
         _PRECISION.reset(token)
 
 
-def loudly(copula: Copula, what: str, compute: Callable[[], Any], *, rough: bool = False) -> Any:
+def loudly(
+    family: type,
+    params: Callable[[], Params],
+    what: str,
+    compute: Callable[[], Any],
+    *,
+    rough: bool = False,
+) -> Any:
     """The result of ``compute``, unless it holds NaN."""
     faults: list[str] = []
     with precision(rough=rough, faults=faults), np.errstate(all="ignore"):
         values = compute()
     if np.isnan(values).any():
-        cause = faults[-1] if faults else f"At {shown(copula.params)} its formula {_LOST}."
-        raise FormulaError(f"{type(copula).__name__} cannot give its {what}. {cause}")
+        cause = faults[-1] if faults else f"At {shown(params())} its formula {_LOST}."
+        raise FormulaError(f"{family.__name__} cannot give its {what}. {cause}")
     return values
 
 
@@ -95,124 +93,42 @@ def failed(fault: str, shape: tuple[int, ...]) -> Floats:
     return np.full(shape, np.nan)
 
 
-def maximise(problem: Likelihood, starts: Floats, attempts: int = 3) -> Optimum:
-    """The optimum of a likelihood that holds a copula, unless its formula bars the way there."""
-    faults: list[str] = []
-    scouting = patience = 0
-    stumbled = False
+@functools.lru_cache(maxsize=1024)
+def defined_by(family: type, hook: str) -> type:
+    """The class whose version of a hook the family uses.
 
-    def function(**values: Value) -> Value:
-        # Most starting points are wild, and so are the first steps that overshoot. Neither is
-        # worth much work.
-        nonlocal scouting, patience, stumbled
-        scouting, known = scouting - 1, len(faults)
-        most = 20 if patience > 0 else np.inf
-        token = _PRECISION.set(Precision(False, 0 if scouting >= 0 else 3, faults, most))
-        try:
-            return problem.function(**values)
-        finally:
-            _PRECISION.reset(token)
-            if scouting < 0 and len(faults) > known:
-                patience, stumbled = patience - 1, True
-
-    search = attrs.evolve(problem, function=function)
-    for stage in range(3):  # the given starts, then others, then the given ones with more digits
-        points = _other_starts(problem, starts) if stage == 1 else starts
-        thrifty = stage < 2 and len(points) > 1
-        scouting, patience = (1 if problem.broadcasts else len(points), 9) if thrifty else (0, 0)
-        try:
-            optimum = search.maximise(points, attempts)
-        except DataError:
-            if not faults:
-                raise
-            continue
-        scouting = patience = 0
-        if not stumbled or _is_peak(search, optimum):
-            return attrs.evolve(optimum, cut_short=optimum.cut_short + _adrift(search, optimum))
-    raise FormulaError(f"The fit cannot reach its optimum. {faults[-1]}")
+    A hook that is only another name for a method of a base class counts as that class's.
+    """
+    method = next(vars(base)[hook] for base in family.__mro__ if hook in vars(base))
+    return next(b for b in family.__mro__[::-1] if any(m is method for m in vars(b).values()))
 
 
-def _adrift(search: Likelihood, optimum: Optimum) -> tuple[str, ...]:
-    """The estimates that lie far out on a plateau, where the data cannot tell their size."""
-
-    def is_flat(name: str) -> bool:
-        """Whether the profile likelihood is as high at about a fifth of the estimate."""
-        z = search.axes[name].coordinate(optimum.values[name])
-        held = {name: search.axes[name].value(z - 1.5 * np.sign(z))}
-        rest = search.holding(held)
-        others = rest.mode(np.array([[optimum.values[k] for k in rest.axes]])) if rest.axes else {}
-        best = {key: np.float64(value) for key, value in optimum.values.items()}
-        with np.errstate(all="ignore"):
-            return bool(search.function(**best) - rest.function(**others) < _PLATEAU)
-
-    return tuple(
-        name
-        for name, axis in search.axes.items()
-        if not (axis.domain.search or axis.by_ratio or name in optimum.on_edge)
-        and math.isinf(axis.domain.high - axis.domain.low)
-        and abs(axis.coordinate(optimum.values[name])) > _FAR
-        and is_flat(name)
-    )
-
-
-def _other_starts(problem: Likelihood, starts: Floats) -> Floats:
-    """Points that crowd towards the ends and the middle of each axis."""
-    near = np.array([0.003, 0.01, 0.03, 0.1])
-    shares = np.concatenate([near, [0.45, 0.49, 0.51, 0.55], 1 - near])
-    low, high = problem.box()
-    z = low + trial_points([shares] * len(low), limit=150) * (high - low)
-    others = np.column_stack(list(problem.values(z).values()))
-    if len(low) == 1:
-        return others
-    one_moved = np.eye(len(low), dtype=bool)[np.arange(len(others)) % len(low)]
-    return np.vstack([others, np.where(one_moved, others, starts[0])])
-
-
-def _is_peak(search: Likelihood, optimum: Optimum) -> bool:
-    """Whether the likelihood falls along each axis before its formula fails."""
-    z = search.coordinates(np.array(list(optimum.values.values())))
-
-    def height(point: Floats) -> float:
-        values = search.values(np.clip(point, *search.box()))
-        feasible = min(search.constraints(**values), default=0) >= -1e-9
-        return float(search.function(**values)) if feasible else -np.inf
-
-    with np.errstate(all="ignore"):
-        top = height(z)
-        for direction in np.concatenate([np.eye(len(z)), -np.eye(len(z))]):
-            for step in (0.001, 0.004, 0.016, 0.064):
-                change = height(z + step * direction) - top
-                if not change < 0.01:
-                    return False
-                if change < -0.01:
-                    break
-    return True
-
-
-def defined_by(copula: Copula, hook: str) -> type:
-    """The class whose version of a hook the copula uses."""
-    return _owner(type(copula), hook)
-
-
-def is_users(copula: Copula, hook: str) -> bool:
+def is_users(family: type, hook: str) -> bool:
     """Whether a hook comes from a class that is not one of the package's own."""
-    owner = defined_by(copula, hook)
+    owner = defined_by(family, hook)
     return CLASSES.get(owner.__name__) is not owner
 
 
-def log_density(copula: Copula, u: Floats) -> Callable[..., Floats]:
-    """The log density of fixed points, by a subclass's own ``_logpdf`` if it has written one."""
-    prepared, plain = (defined_by(copula, hook) for hook in ("_likelihood", "_logpdf"))
-    if not issubclass(prepared, plain):
-        return lambda **params: copula._logpdf(u, **params)
-    return copula._likelihood(u)
+class Written(NamedTuple):
+    """A function as a family wrote it, with one set of parameters."""
 
+    function: Callable[..., Any]
+    params: Params
+    family: type
+    hook: str
+    dim: int
+    #: These two are needed only where a formula is in trouble, so they are computed on demand.
+    domains: Callable[[], dict[str, Domain]]
+    settings: Callable[[], str]
 
-@functools.lru_cache(maxsize=1024)
-def _owner(cls: type, hook: str) -> type:
-    """A hook that is only another name for a method of a base class counts as that class's."""
-    method = next(vars(base)[hook] for base in cls.__mro__ if hook in vars(base))
-    return next(b for b in cls.__mro__[::-1] if any(m is method for m in vars(b).values()))
+    def key(self) -> Hashable:
+        """Equal for the same function of the same values, so that costly work can be kept."""
+        values = tuple(np.asarray(value, float).tobytes() for value in self.params.values())
+        return self.family, self.hook, self.settings(), values
+
+    def subject(self) -> str:
+        """The beginning of a sentence about what is wrong with it."""
+        return f"At {shown(self.params)}, `{self.hook}` of {self.family.__name__}"
 
 
 class Formula(NamedTuple):
@@ -242,15 +158,14 @@ Shortcut = Callable[[Floats], tuple[Floats, Bools]]
 
 
 def derive(
-    copula: Copula,
-    hook: str,
+    written: Written,
     derivation: Derivation,
     x: Floats,
-    params: dict[str, Any],
     shortcut: Shortcut | None = None,
 ) -> list[Floats]:
-    """The results of a derivation from the formula ``hook``, each right or NaN."""
-    method, (rough, attempts, faults, _) = getattr(copula, hook), _PRECISION.get()
+    """The results of a derivation from a formula, each right or NaN."""
+    method, params = written.function, written.params
+    rough, attempts, faults, _ = _PRECISION.get()
     formula = Formula(lambda points: method(points, **params), 2.0**-52, float(rough))
     results, settled = derivation(formula, x)
     if settled.all():
@@ -259,22 +174,28 @@ def derive(
         results = [np.where(settled, result, np.nan) for result in results]
     else:
         results = [np.array(np.broadcast_to(result, settled.shape), float) for result in results]
-        point = x.shape[-1:] if hook == "_cdf" else ()
+        point = x.shape[-1:] if written.hook == "_cdf" else ()
         points = np.broadcast_to(x, settled.shape + point)[~settled]
+        # A vector or a matrix is the same for all points, but a number may have a value for each.
+        domains = written.domains()
+        whole = {name: value for name, value in params.items() if not domains[name].is_scalar}
         own = {
             name: np.broadcast_to(value, settled.shape)[~settled] if np.ndim(value) else value
             for name, value in params.items()
+            if name not in whole
         }
-        own, defined = _off_singularity(copula, method, points, own)
+        own, defined = _off_singularity(functools.partial(method, **whole), points, own, domains)
         allowed = _ATTEMPTS[: attempts if defined else min(attempts, 2)]
-        again, done = _retry(method, derivation, points, own, len(results), allowed, shortcut)
+        again, done = _retry(
+            method, derivation, points, own, whole, len(results), allowed, shortcut
+        )
         for result, values in zip(results, again, strict=True):
             result[~settled] = values
         settled[~settled] = done
     if faults is not None and np.isnan(functools.reduce(np.add, results)).any():
         invalid = np.any(settled & np.isnan(functools.reduce(np.add, results)))
         fault = INVALID if invalid else _LOST
-        faults.append(f"At {shown(params)}, `{hook}` of {type(copula).__name__} {fault}.")
+        faults.append(f"{written.subject()} {fault}.")
     return results
 
 
@@ -282,7 +203,8 @@ def _retry(
     method: Callable[..., Any],
     derivation: Derivation,
     x: Floats,
-    params: dict[str, Any],
+    params: Params,
+    whole: Params,
     size: int,
     attempts: tuple[tuple[int | None, float], ...],
     shortcut: Shortcut | None,
@@ -296,6 +218,7 @@ def _retry(
             return
         eps = resolution(digits) if digits else np.finfo(np.longdouble).eps
         own = {name: _widened(v[at] if np.ndim(v) else v, digits) for name, v in params.items()}
+        own |= {name: _widened(value, digits) for name, value in whole.items()}
         formula = Formula(lambda points: method(points, **own), eps, floor)
         try:
             found, good = derivation(formula, _widened(x[at], digits))
@@ -326,15 +249,15 @@ def _widened(x: Value, digits: int | None) -> Value:
 
 
 def _off_singularity(
-    copula: Copula, method: Callable[..., Any], x: Floats, params: dict[str, Any]
-) -> tuple[dict[str, Any], bool]:
+    method: Callable[..., Any], x: Floats, params: Params, domains: dict[str, Domain]
+) -> tuple[Params, bool]:
     """Parameters at which the formula is 0/0, as Clayton's is at 0, moved to give its limit.
 
     Also whether it then gives anything but NaN in the middle of its range.
     """
     middle = np.full(x.shape if any(map(np.ndim, params.values())) else x[:1].shape, 0.6)
 
-    def defined(values: dict[str, Any]) -> Bools:
+    def defined(values: Params) -> Bools:
         result = method(middle, **values)
         return np.isfinite(result) & (result > 0)
 
@@ -344,14 +267,19 @@ def _off_singularity(
     moved = {}
     for k, (name, value) in enumerate(params.items()):
         step = _NUDGE * (1 + k / 3)
-        moved[name] = value + np.where(value + step < copula._domains()[name].high, step, -step)
+        moved[name] = value + np.where(value + step < domains[name].high, step, -step)
     singular = np.squeeze(singular & defined(moved))
     params = {name: np.where(singular, moved[name], value)[()] for name, value in params.items()}
     return params, not np.isnan(method(middle, **params)).all()
 
 
-def shown(params: dict[str, Any]) -> str:
-    texts = [f"{name} = {value:.6g}" for name, value in params.items() if np.ndim(value) == 0]
+def shown(params: Params) -> str:
+    """The parameters in a message, apart from large arrays."""
+    texts = [
+        f"{name} = {value:.6g}" if np.ndim(value) == 0 else f"{name} = {value.round(6).tolist()}"
+        for name, value in params.items()
+        if np.ndim(value) < 2 and np.size(value) < 10
+    ]
     return ", ".join(texts) or "these points"
 
 

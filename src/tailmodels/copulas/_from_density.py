@@ -4,24 +4,19 @@ Every conditional law of a copula has mass 1. That tells which rule of integrati
 for a set of parameters, and whether the formula is a copula's density at all.
 """
 
-from __future__ import annotations
-
 import functools
 from collections.abc import Callable
-from typing import TYPE_CHECKING, Any, NamedTuple
+from typing import NamedTuple
 
 import attrs
 import numpy as np
 from scipy import special
 
-from tailmodels.copulas._formula import FormulaError, failed, shown
+from tailmodels.copulas._formula import FormulaError, Written, failed
 from tailmodels.copulas._measures import pair
 from tailmodels.core._types import Floats, Ints
 from tailmodels.numerics._logspace import inside
 from tailmodels.numerics._quadrature import gauss_rule, tanh_sinh_rule
-
-if TYPE_CHECKING:
-    from tailmodels.copulas._base import Copula
 
 #: The nodes of ever finer rules, and whether they split the range where a ridge may lie.
 _RULES = ((12, False), (32, False), (25, True), (41, True), (81, True), (161, True))
@@ -46,8 +41,7 @@ class Verdict(NamedTuple):
 class Density:
     """One member of a family. Its probabilities are NaN if no rule can be trusted."""
 
-    copula: Copula = attrs.field(eq=lambda copula: (type(copula), repr(copula)))
-    params: dict[str, Any] = attrs.field(eq=lambda params: tuple(map(float, params.values())))
+    logpdf: Written = attrs.field(eq=Written.key)
 
     @property
     def verdict(self) -> Verdict:
@@ -105,7 +99,7 @@ class Density:
         def density(t: Floats, rows: Ints) -> Floats:
             columns = given[rows, None], 1 - t if flip else t
             points = inside(pair(*columns[:: 1 - 2 * axis])).reshape(-1, 2)
-            return np.exp(self.copula._logpdf(points, **self.params)).reshape(t.shape)
+            return np.exp(self.logpdf.function(points, **self.logpdf.params)).reshape(t.shape)
 
         with np.errstate(all="ignore"):
             return _integrals(density, top, given, rule)
@@ -158,7 +152,7 @@ def _judge(density: Density) -> Verdict:
             return Verdict(rule)
     if min(errors) < _TOLERABLE:
         return Verdict(_RULES[np.argmax(np.less_equal(errors, 2 * min(errors)))])
-    subject = f"At {shown(density.params)}, `_logpdf` of {type(density.copula).__name__}"
+    subject = density.logpdf.subject()
     if np.isnan(tried[-1][:, 3:-3]).any():
         fault = "gives NaN, as for a negative density. Check the domain of each parameter"
     elif np.any(abs(tried[-1]) > _TOLERABLE + 30 * abs(tried[-1] - tried[-3]).max()):

@@ -1,42 +1,30 @@
 """A user's generator: its slope, its inverse, and the derivatives of that."""
 
-from __future__ import annotations
-
 import functools
 import math
 from collections.abc import Callable, Sequence
 from contextvars import ContextVar
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import numpy as np
 from numpy.polynomial import chebyshev
 from scipy import special
 
 from tailmodels.copulas._conditioning import solve_outwards
-from tailmodels.copulas._formula import Formula, defined_by, derive, log_of, precision, room
+from tailmodels.copulas._formula import Formula, Written, derive, log_of, precision, room
 from tailmodels.core._types import Bools, Floats
 from tailmodels.numerics._logspace import inside, log_add
 from tailmodels.numerics._taylor import Taylor
-
-if TYPE_CHECKING:
-    from tailmodels.copulas._archimedean import ArchimedeanCopula
 
 _LOGITS = np.sinh(np.linspace(np.arcsinh(-640), np.arcsinh(36), 300))
 _LEVELS = special.expit(_LOGITS)
 _LARGEST_LOG = 1e9  # a difference of larger logarithms keeps too few digits
 _NODES = chebyshev.chebpts1(14)
 _PANEL = 2.0  # in logits
-_LAST: ContextVar[tuple[Any, ...]] = ContextVar("last_panels", default=(None, None, None))
+_LAST: ContextVar[tuple[Any, ...]] = ContextVar("last_panels", default=(None, None))
 
 
-def has_default(copula: ArchimedeanCopula, *hooks: str) -> bool:
-    """Whether these hooks are all derived from the generator."""
-    return all(defined_by(copula, hook).__name__ == "ArchimedeanCopula" for hook in hooks)
-
-
-def logs(
-    copula: ArchimedeanCopula, x: Floats, params: dict[str, Any], *, logit: bool = False
-) -> list[Floats]:
+def logs(generator: Written, x: Floats, *, logit: bool = False) -> list[Floats]:
     """log phi and log |phi'|, at t or at its logit."""
 
     def derivation(formula: Formula, x: Floats, logit: bool = logit) -> tuple[list[Floats], Bools]:
@@ -50,30 +38,31 @@ def logs(
 
     def shortcut(x: Floats) -> tuple[Floats, Bools]:
         def exact(z: Floats) -> list[Floats]:
-            return derive(
-                copula, "_generator", functools.partial(derivation, logit=True), z, params
-            )
+            return derive(generator, functools.partial(derivation, logit=True), z)
 
-        return _interpolated(exact, x if logit else special.logit(x), _panels(copula, params, 0), 2)
+        return _interpolated(exact, x if logit else special.logit(x), _panels(generator, 0), 2)
 
-    return derive(copula, "_generator", derivation, x, params, shortcut)
+    return derive(generator, derivation, x, shortcut)
 
 
-def logit_of_inverse(copula: ArchimedeanCopula, log_s: Floats, params: dict[str, Any]) -> Floats:
+def logit_of_inverse(
+    generator: Written, log_s: Floats, log_generator: Callable[[Floats], Floats] | None = None
+) -> Floats:
     """logit psi(s). Log phi is nearly linear in logit t, so a table and three secant steps suffice.
 
     Where the formula is noisy they miss their target, and a careful search takes over.
+    ``log_generator`` is the family's closed form, if it has one.
     """
-    derived = has_default(copula, "_log_generator")
+    derived = log_generator is None
 
     def quick(t: Floats) -> Floats:
-        if derived:
-            return np.log(copula._generator(t, **params))
-        return copula._log_generator(t, **params)
+        if log_generator is None:
+            return np.log(generator.function(t, **generator.params))
+        return log_generator(t)
 
     def careful(z: Floats, target: Floats) -> Floats:
         if derived:
-            return target - logs(copula, z, params, logit=True)[0]
+            return target - logs(generator, z, logit=True)[0]
         return target - quick(inside(special.expit(z)))
 
     table = np.maximum.accumulate(np.clip(np.fmax(-quick(_LEVELS), -1e4), None, 1e4))
@@ -113,9 +102,7 @@ def _secant(gap: Callable[[Floats], Floats], z: Floats, steps: int) -> tuple[Flo
     return z, found
 
 
-def log_inverse_derivative(
-    copula: ArchimedeanCopula, z: Floats, order: int, params: dict[str, Any]
-) -> Floats:
+def log_inverse_derivative(generator: Written, z: Floats, order: int) -> Floats:
     """log |psi^(order)| at s = phi(t), from z = logit t, by Lagrange's inversion of a series."""
 
     def derivation(formula: Formula, z: Floats) -> tuple[list[Floats], Bools]:
@@ -139,20 +126,19 @@ def log_inverse_derivative(
         return [log_size - order * log_slope], settled
 
     def shortcut(z: Floats) -> tuple[Floats, Bools]:
-        exact = functools.partial(derive, copula, "_generator", derivation, params=params)
-        return _interpolated(exact, z, _panels(copula, params, order), 1)
+        exact = functools.partial(derive, generator, derivation)
+        return _interpolated(exact, z, _panels(generator, order), 1)
 
     inner = np.where(np.isfinite(z), np.minimum(z, 36.5), np.where(z > 0, 36.5, 0.0))
-    heights = derive(copula, "_generator", derivation, inner, params, shortcut)[0]
+    heights = derive(generator, derivation, inner, shortcut)[0]
     return np.where(z > -np.inf, heights, z)
 
 
-def _panels(copula: ArchimedeanCopula, params: dict[str, Any], order: int) -> dict[float, Any]:
+def _panels(generator: Written, order: int) -> dict[float, Any]:
     """The polynomials found so far for one derivative. Only the last copula's are kept."""
-    owner, key, tables = _LAST.get()
-    now = repr(copula), [float(value) for value in params.values()]
-    if owner is not copula or key != now:
-        _LAST.set((copula, now, tables := {}))
+    known, tables = _LAST.get()
+    if known != (now := (generator.function, generator.key())):
+        _LAST.set((now, tables := {}))
     return tables.setdefault(order, {})
 
 

@@ -8,7 +8,6 @@ from tailmodels.copulas._archimedean import ArchimedeanCopula
 from tailmodels.copulas._base import Copula
 from tailmodels.copulas._cdf_numerics import placed
 from tailmodels.copulas._formula import INVALID, Formula, derive, is_users, precision, room
-from tailmodels.copulas._from_density import Density
 from tailmodels.core._types import Bools, Floats
 
 
@@ -17,14 +16,19 @@ def is_derived(copula: Copula) -> bool:
     return copula._is_derived() or copula._has_only_density
 
 
+def is_singular(copula: Copula, params: dict[str, Any]) -> bool:
+    """Whether a user's formula puts mass on a curve."""
+    return copula._is_singular(params)
+
+
 def density_fault(copula: Copula, params: dict[str, Any]) -> str:
     """Why a family that has only a density cannot be integrated; empty if it can."""
-    return Density(copula, params).verdict.fault if copula._has_only_density else ""
+    return copula._integrated(params).verdict.fault if copula._has_only_density else ""
 
 
 def formula_values(copula: Copula, hook: str, x: Floats, params: dict[str, Any]) -> Floats:
     """A formula's values, free of rounding where that is possible, but not held to any bounds."""
-    if not is_users(copula, hook):
+    if not is_users(type(copula), hook):
         return getattr(copula, hook)(x, **params)
 
     def derivation(formula: Formula, points: Floats) -> tuple[list[Floats], Bools]:
@@ -34,7 +38,7 @@ def formula_values(copula: Copula, hook: str, x: Floats, params: dict[str, Any])
 
     x = placed(x, [0, 1], copula.n_variables) if hook == "_cdf" else x
     with precision(attempts=3):
-        values = derive(copula, hook, derivation, x, params)[0]
+        values = derive(copula._written(hook, params), derivation, x)[0]
     return np.where(np.isnan(values), getattr(copula, hook)(x, **params), values)
 
 
@@ -47,7 +51,7 @@ def log_inverse_derivative(copula: ArchimedeanCopula, log_s: Floats, order: int)
 def is_invalid(copula: Copula, u: Floats, params: dict[str, Any]) -> bool:
     """Whether the formula is certainly not a copula's at some of these points."""
     if copula._has_only_density:
-        return Density(copula, params).verdict.invalid
+        return copula._integrated(params).verdict.invalid
     faults: list[str] = []
     with precision(rough=True, attempts=2, faults=faults):
         copula._logpdf(u, **params)

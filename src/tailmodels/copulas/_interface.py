@@ -7,7 +7,7 @@ and gives NaN where a user's formula fails, so that a search steers away.
 import copy
 import functools
 from collections.abc import Iterable, Mapping, Sequence
-from typing import Any
+from typing import TypeVar
 
 import numpy as np
 
@@ -15,19 +15,15 @@ from tailmodels.copulas._archimedean import ArchimedeanCopula
 from tailmodels.copulas._base import Copula
 from tailmodels.copulas._conditioning import complete
 from tailmodels.copulas._extreme_value import ExtremeValueCopula, LogSlopes
-from tailmodels.copulas._fitting import AnyCopula
-from tailmodels.copulas._fitting import allowing_for_ties as allowing_for_ties
-from tailmodels.copulas._fitting import free_axes as free_axes
-from tailmodels.copulas._fitting import refit as refit
-from tailmodels.copulas._fitting import with_tau as with_tau
-from tailmodels.copulas._formula import is_users, loudly, precision
-from tailmodels.copulas._formula import maximise as maximise
-from tailmodels.copulas._singular import require_density as require_density
+from tailmodels.copulas._formula import Params, is_users, precision
+from tailmodels.copulas._search import maximise as maximise
+from tailmodels.core._ranks import has_heavy_ties
 from tailmodels.core._types import Floats, Value
 from tailmodels.inference._likelihood import Optimum
+from tailmodels.numerics._axes import Axis
 from tailmodels.numerics._logspace import inside
 
-Params = dict[str, Any]
+AnyCopula = TypeVar("AnyCopula", bound=Copula)
 
 
 def parameter_values(copula: Copula) -> Params:
@@ -84,9 +80,34 @@ def at_each(copula: AnyCopula, sets: Mapping[str, Floats], count: int) -> list[A
 
 def nearest_member(family: AnyCopula, tau: float) -> AnyCopula:
     """The member of a family with one free parameter whose Kendall's tau is closest to this."""
-    with np.errstate(all="ignore"):
-        optimum = family._invert_tau(tau, family.free_params[0], **family.fixed_params)
-    return family.with_params(**optimum.values)
+    return family._nearest_to_tau(tau)[0]
+
+
+def with_tau(family: AnyCopula, tau: float) -> AnyCopula:
+    """Likewise, but a tau that the family cannot reach is an error."""
+    return family._with_tau(tau)
+
+
+def refit(copula: AnyCopula, u: Floats) -> AnyCopula:
+    """A copy estimated from other pseudo-observations, without checks or diagnostics."""
+    return copula._refitted(u)
+
+
+def free_axes(copula: Copula, fixed: Params) -> dict[str, Axis]:
+    """The search axes of the entries of the parameters that are not fixed."""
+    return copula._space(name for name in copula._domains() if name not in fixed).axes()
+
+
+def require_density(copula: Copula, params: Params | None = None) -> None:
+    """Refuse a family that is singular at ``params``, or by default at typical parameters."""
+    copula._require_density(params)
+
+
+def allowing_for_ties(copulas: list[Copula], values: Floats) -> list[Copula]:
+    """The copulas, all with ``"censored"`` in place of the default method if ties are heavy."""
+    if has_heavy_ties(values) and all(copula.method == "mpl" for copula in copulas):
+        return [copula.clone(method="censored") for copula in copulas]
+    return copulas
 
 
 def sample_given(
@@ -104,13 +125,14 @@ def sample_given(
 def complete_given(copula: Copula, known: Sequence[int], w: Floats) -> Floats:
     """The same from ``w``: the levels of the variables ``known``, then independent uniforms."""
     order = [*known, *(j for j in range(copula.n_variables) if j not in known)]
-    compute = functools.partial(complete, copula, w, len(known), order, copula._values())
-    return loudly(copula, "conditional laws", compute, rough=True)[:, np.argsort(order)]
+    next_ppf = functools.partial(copula._next_ppf, **copula._values())
+    compute = functools.partial(complete, next_ppf, w, len(known), order)
+    return copula._loudly("conditional laws", compute, rough=True)[:, np.argsort(order)]
 
 
 def log_generator(copula: ArchimedeanCopula, t: Floats) -> Floats:
     """The logarithm of the generator."""
-    return loudly(copula, "generator", lambda: copula._log_generator(t, **copula._values()))
+    return copula._loudly("generator", lambda: copula._log_generator(t, **copula._values()))
 
 
 def log_slopes(copula: ExtremeValueCopula, x: Floats, y: Floats) -> LogSlopes:
@@ -120,7 +142,7 @@ def log_slopes(copula: ExtremeValueCopula, x: Floats, y: Floats) -> LogSlopes:
     def compute() -> tuple[Floats, ...]:
         return np.broadcast_arrays(*copula._log_slopes(x, y, **params))
 
-    along_x, along_y, mixed = loudly(copula, "conditional law", compute, rough=True)
+    along_x, along_y, mixed = copula._loudly("conditional law", compute, rough=True)
     return along_x, along_y, mixed
 
 
@@ -160,7 +182,7 @@ def tail_copula_at(copula: ExtremeValueCopula, x: Floats, y: Floats, params: Par
 
 def pickands_at(copula: ExtremeValueCopula, t: Floats, params: Params) -> Floats:
     """The Pickands function. A user's formula is guarded against its rounding errors."""
-    if copula._is_derived() or is_users(copula, "_tail_copula"):
+    if copula._is_derived() or is_users(type(copula), "_tail_copula"):
         return 1 - tail_copula_at(copula, 1 - t, t, params)
     return copula._pickands(t, **params)
 

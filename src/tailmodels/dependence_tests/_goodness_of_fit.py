@@ -9,10 +9,10 @@ import numpy as np
 from tailmodels.copulas._base import Copula
 from tailmodels.copulas._counting import count_below
 from tailmodels.copulas._extreme_value import ExtremeValueCopula
-from tailmodels.copulas._fitting import refit_each
 from tailmodels.copulas._interface import cdf_at, parameter_values, pickands_at
 from tailmodels.copulas._names import as_copula, label
 from tailmodels.copulas._rank_pickands import cfg_function
+from tailmodels.copulas._replicates import refit_each
 from tailmodels.core._caveats import gathered, report
 from tailmodels.core._traits import Traits
 from tailmodels.core._types import Floats, Value

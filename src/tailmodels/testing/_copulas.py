@@ -12,6 +12,7 @@ from tailmodels.copulas._inspection import (
     formula_values,
     is_derived,
     is_invalid,
+    is_singular,
     log_inverse_derivative,
 )
 from tailmodels.copulas._interface import (
@@ -24,7 +25,6 @@ from tailmodels.copulas._interface import (
     survival_at,
 )
 from tailmodels.copulas._measures import pair
-from tailmodels.copulas._singular import is_singular
 from tailmodels.core._types import Floats
 from tailmodels.testing._common import (
     DRAWS,

@@ -7,7 +7,6 @@ import numpy as np
 
 from tailmodels.copulas._base import Copula
 from tailmodels.copulas._counting import count_below
-from tailmodels.copulas._fitting import refit
 from tailmodels.core._errors import NotFittedError
 from tailmodels.core._ranks import correlation, kendall_matrix
 from tailmodels.core._traits import Traits
@@ -49,7 +48,7 @@ class EmpiricalCopula(Copula):
 
     traits = Traits(max_dim=None)
 
-    def _learn(self, u: Floats, level: float = 0.0) -> None:
+    def _learn(self, u: Floats, level: float) -> None:
         self.pseudo_observations_ = u
 
     def _record_fit(self, u: Floats, n_dropped: int) -> None:
@@ -112,7 +111,7 @@ class EmpiricalCopula(Copula):
         return (distance * (len(u) + 1) < k + 0.75).sum() / k
 
     def _pair_measures(self, columns: tuple[int, int]) -> list[float]:
-        two = refit(EmpiricalCopula(), self.pseudo_observations_[:, columns])
+        two = EmpiricalCopula()._refitted(self.pseudo_observations_[:, columns])
         return [two._kendall_tau(), *(two._tail_dependence(high, high) for high in (True, False))]
 
     def _kendall_cdf(self, t: Floats) -> Floats:

@@ -107,7 +107,7 @@ class ExtremeValueMixtureCopula(ExtremeValueCopula):
             slack.append(1 - sum(params[name] for name in self._weight_names()))
         return slack
 
-    def _learn(self, u: Floats, level: float = 0.0) -> None:
+    def _learn(self, u: Floats, level: float) -> None:
         self.components_ = [part.clone() for part in self._parts()]
         for part in self.components_:
             part._learn(u, level)

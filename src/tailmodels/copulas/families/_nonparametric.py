@@ -52,7 +52,7 @@ class NonparametricExtremeValueCopula(ExtremeValueCopula):
 
     n_knots: int | None = attrs.field(default=None, validator=checked(check_count, optional=True))
 
-    def _learn(self, u: Floats, level: float = 0.0) -> None:
+    def _learn(self, u: Floats, level: float) -> None:
         # With a level, only the tail counts, as in a threshold model.
         tail = u[u.max(axis=1) > level]
         angles = np.log(tail[:, 1]) / np.log(tail).sum(axis=1)

@@ -53,8 +53,8 @@ class RotatedCopula(TransformedCopula):
     def _flipped(self, u: Floats) -> Floats:
         return inside(np.where(self._flips, 1 - u, u))
 
-    def _learn(self, u: Floats, level: float = 0.0) -> None:
-        super()._learn(self._flipped(u))
+    def _learn(self, u: Floats, level: float) -> None:
+        super()._learn(self._flipped(u), 0.0)
 
     def _cdf(self, u: Floats, /, **params: Any) -> Floats:
         if self.angle == 180:

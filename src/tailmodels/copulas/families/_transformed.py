@@ -59,9 +59,9 @@ class TransformedCopula(Copula):
         own = {name: value for name, value in values.items() if name not in inherited}
         return self.clone(copula=self._inner._with_values(inherited), **own)
 
-    def _learn(self, u: Floats, level: float = 0.0) -> None:
+    def _learn(self, u: Floats, level: float) -> None:
         self.copula_ = copy.copy(self._inner).set_params()
-        self.copula_._learn(u)
+        self.copula_._learn(u, 0.0)
 
     def _adopt(self, optimum: Optimum) -> None:
         super()._adopt(optimum)
