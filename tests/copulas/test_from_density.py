@@ -131,15 +131,9 @@ def test_a_density_with_jumps_asks_for_its_cdf():
         Checkerboard().cdf([0.5, 0.5])
 
 
-def test_a_class_needs_a_cdf_or_two_variables():
-    @attrs.define
-    class Wide(tm.Copula):
-        traits = tm.Traits(max_dim=3)
-        _logpdf = FGM._logpdf
-
-    for family in (tm.Copula, Wide):
-        with pytest.raises(TypeError, match="_cdf"):
-            family()
+def test_a_class_needs_a_cdf_or_a_density():
+    with pytest.raises(TypeError, match="_cdf"):
+        tm.Copula()
 
 
 @pytest.mark.parametrize("method", ["itau", "irho", "censored"])
