@@ -63,7 +63,7 @@ def joint_tails(samples=60):
             found.append(
                 [
                     conditional.chi(0.99).iloc[0, 1:] / chi,
-                    conditional.return_period(x).iloc[1:] * chance,
+                    conditional.confidence_interval(x) * chance,
                     censored.confidence_interval(x, random_state=seed) * chance,
                 ]
             )
@@ -106,7 +106,7 @@ def joint_picked(samples=60):
             events = tm.compound_events(pd.DataFrame(_serial(copula, len(days), 0, seed), days))
             conditional = tm.ConditionalExtremes(n_resamples=2, random_state=0).fit(events)
             censored = tm.JointThresholdModel(type(copula)()).fit(events)
-            found.append([censored.return_period(x), conditional.return_period(x)["estimate"]])
+            found.append([censored.return_period(x), conditional.return_period(x)])
         ratios = np.array(found) * 365.25 * copula.survival(u)
         for name, each in zip(["censored", "conditional"], ratios.T, strict=True):
             rows[repr(copula), name] = np.quantile(each, [0.25, 0.5, 0.75], method="nearest")

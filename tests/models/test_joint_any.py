@@ -47,25 +47,25 @@ def test_both_kinds_of_period_are_near_the_truth(fit):
     u = np.array([0.995, 0.99, 0.98])
     for kind, chance in (("and", COPULA.survival(u)), ("or", 1 - COPULA.cdf(u))):
         period = fit.return_period(-np.log1p(-u), kind=kind)
-        assert period.estimate == pytest.approx(0.1 / chance, rel=0.25)
+        assert period == pytest.approx(0.1 / chance, rel=0.25)
 
 
 def test_with_one_variable_both_kinds_give_its_own_period(fit):
     own = 0.1 / fit.margins_[1].sf(6.0)
-    assert fit.return_period([-np.inf, 6, -np.inf]).estimate == pytest.approx(own, rel=1e-4)
-    assert fit.return_period([np.inf, 6, np.inf], kind="or").estimate == pytest.approx(own)
+    assert fit.return_period([-np.inf, 6, -np.inf]) == pytest.approx(own, rel=1e-4)
+    assert fit.return_period([np.inf, 6, np.inf], kind="or") == pytest.approx(own)
 
 
 def test_a_period_does_not_jump_where_a_variable_reaches_its_threshold(fit):
     at = fit.threshold_["z"]
-    below, above = fit.return_period([[4, 3, at - 1e-6], [4, 3, at + 1e-6]])["estimate"]
+    below, above = fit.return_period([[4, 3, at - 1e-6], [4, 3, at + 1e-6]])
     assert above == pytest.approx(below, rel=1e-3)
 
 
 def test_an_interval_over_orders_of_magnitude_warns():
     fit = model("x", events_per_year=100).fit(ROWS[["x", "z"]][:3000])
     with pytest.warns(tm.DataWarning, match="says little"):
-        fit.return_period([11, 11])
+        fit.confidence_interval([11, 11])
 
 
 @pytest.mark.parametrize(

@@ -69,7 +69,7 @@ def test_chi_and_return_periods_are_near_the_truth_in_either_class(copula):
     joint = copula.survival([0.998, 0.998])
     chi = copula.survival([0.99, 0.99]) / 0.01
     assert fit.chi(0.99).loc["y", "estimate"] == pytest.approx(chi, abs=0.06)
-    period = fit.return_period(-np.log([0.002, 0.002]))
+    period = fit.confidence_interval(-np.log([0.002, 0.002]))
     assert period.low < 0.1 / joint < period.high < 6 * period.low
 
 
@@ -81,7 +81,7 @@ def test_simulated_rows_agree_with_chi_and_the_return_period(triple):
     assert (draws > levels).mean().tolist() == pytest.approx(
         [1, *triple.chi(0.99)["estimate"]], abs=0.005
     )
-    assert triple.return_period(levels)["estimate"] == pytest.approx(
+    assert triple.return_period(levels) == pytest.approx(
         100 / (draws > levels).all(axis=1).mean(), rel=0.03
     )
 
@@ -97,8 +97,8 @@ def test_the_order_and_the_units_of_the_columns_do_not_matter(triple):
     other = model(2).fit((1000 * data[["z", "y", "x"]] - 7).to_numpy())
     assert other.alpha_.tolist() == pytest.approx(triple.alpha_[["z", "y"]].tolist())
     x = data.quantile(0.995)
-    assert other.return_period(1000 * x.to_numpy()[::-1] - 7)["estimate"] == pytest.approx(
-        triple.return_period(dict(x))["estimate"], rel=1e-3
+    assert other.return_period(1000 * x.to_numpy()[::-1] - 7) == pytest.approx(
+        triple.return_period(dict(x)), rel=1e-3
     )
 
 
@@ -128,17 +128,18 @@ def test_repeating_each_row_adds_no_precision_and_warns_of_periods():
     widths = [np.ptp(fit.chi(0.99).to_numpy()) for fit in (once, repeated)]
     assert widths[1] / widths[0] == pytest.approx(1, abs=0.35)
     with pytest.warns(tm.DataWarning) as heard:
-        period = repeated.return_period([5, 5])
+        period = repeated.confidence_interval([5, 5])
     assert any("compound_events" in str(warning.message) for warning in heard)
-    alone = once.return_period([5, 5])
+    alone = once.confidence_interval([5, 5])
     assert np.log(period.high / period.low) > 0.7 * np.log(alone.high / alone.low)
 
 
 def test_the_rate_comes_from_the_dates():
     data = exponential(tm.GumbelCopula(2), 3653)
     daily = model().fit(data.set_axis(pd.date_range("2000", periods=3653)))
-    ratio = model().fit(data).return_period([5, 5]) / daily.return_period([5, 5])
-    assert ratio.tolist() == pytest.approx([365.25] * 3, rel=1e-3)
+    fits = model().fit(data), daily
+    years, days = (np.r_[f.return_period([5, 5]), f.confidence_interval([5, 5])] for f in fits)
+    assert years / days == pytest.approx([365.25] * 3, rel=1e-3)
 
 
 def test_residuals_that_follow_the_given_variable_warn():

@@ -42,8 +42,8 @@ def test_picked_events_may_be_renamed_reordered_and_converted(model):
     events = picked(1, 30)
     other = 10 * events[["sea", "rain"]].set_axis(["a", "b"], axis=1)
     first, second = model.clone().fit(events), model.clone().fit(other)
-    period = np.ravel(first.return_period([2.8, 2.6]))[0]
-    assert np.ravel(second.return_period([26, 28]))[0] == pytest.approx(period, rel=1e-3)
+    period = first.return_period([2.8, 2.6])
+    assert second.return_period([26, 28]) == pytest.approx(period, rel=1e-3)
 
 
 @each_model
@@ -66,14 +66,14 @@ def test_miamis_events_give_a_sane_sea_and_models_that_agree():
     assert fit.margins_[1].tail_.shape_ < 0.5
     assert fit.sample(1000, random_state=0)["sea level (ft)"].quantile(0.99) < 25
     other = tm.JointThresholdModel("gaussian").fit(events).return_period([7.7, 4.3])
-    assert 1 / 3 < other / fit.return_period([7.7, 4.3]).estimate < 3
+    assert 1 / 3 < other / fit.return_period([7.7, 4.3]) < 3
 
 
 @each_model
 def test_margins_and_points_are_paired_by_label(model):
     fit = model.clone(margins={"sea": tm.GPDMargin(shape=0.0)}).fit(ROWS)
     assert fit.margins_[1].shape == 0
-    by_position = np.ravel(fit.return_period([4, 5]))
+    by_position = fit.return_period([4, 5])
     for x in (pd.Series({"sea": 5, "rain": 4}), pd.DataFrame({"sea": [5], "rain": [4]})):
         assert np.ravel(fit.return_period(x)) == pytest.approx(by_position)
     with pytest.raises(tm.DataError, match=r"'Sea', 'Rain'.*'rain', 'sea'"):
@@ -147,7 +147,7 @@ def test_a_response_of_one_variable_has_that_variables_levels(model):
     fit = model.clone(events_per_year=25).fit(ROWS)
     response = fit.response(lambda events: events["sea"], random_state=0)
     level, (low, high) = response.return_level(50), response.confidence_interval(50).iloc[0]
-    period = np.ravel(fit.return_period([-np.inf, level], definition="annual"))[0]
+    period = fit.return_period([-np.inf, level], definition="annual")
     assert period == pytest.approx(50, rel=0.15)
     assert low < np.log(50 * 25) < high < 2 * low
     assert response.design_level(50) > 0.99 * level
@@ -164,6 +164,6 @@ def test_a_users_copula_and_margin_give_what_the_built_in_ones_do():
         ),
         (MODELS[1].clone(margins="gpd"), MODELS[1].clone(margins=GPDDensity())),
     ):
-        periods = [np.ravel(model.fit(rows).return_period(x))[0] for model in (ours, theirs)]
+        periods = [model.fit(rows).return_period(x) for model in (ours, theirs)]
         assert periods[1] == pytest.approx(periods[0], rel=0.01)
         assert theirs.score(ROWS[500:]) == pytest.approx(ours.score(ROWS[500:]), rel=0.01)

@@ -48,6 +48,10 @@ def tail_point(j):
     return high_point(j.margins_, 0.8, j.thresholds_.to_numpy())
 
 
+def period_and_limits(model, x):
+    return [model.return_period(x), *model.confidence_interval(x)]
+
+
 def parameters(*parts):
     return [value for part in parts for value in numbers(part.params)]
 
@@ -130,7 +134,7 @@ QUESTIONS = {
     "ConditionalExtremes": {
         "parameters": lambda m: [*m.alpha_, *m.beta_],
         "chi": lambda m: m.chi(0.99),
-        "period": lambda m: m.return_period(high_point(m.margins_, 0.98)),
+        "period": lambda m: period_and_limits(m, high_point(m.margins_, 0.98)),
     },
     "BivariateAnalysis": {
         "aic": lambda a: a.ranking_["aic"],

@@ -2,8 +2,7 @@
 
 from __future__ import annotations
 
-import functools
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
 from typing import Any, Self
 
 import attrs
@@ -11,7 +10,7 @@ import numpy as np
 import pandas as pd
 
 from tailmodels.copulas._base import Copula
-from tailmodels.core._caveats import Caveat, gathered, report
+from tailmodels.core._caveats import Caveat, as_notes, far_extrapolation, gathered, report
 from tailmodels.core._component import Component, on_demand
 from tailmodels.core._ranks import correlation, kendall_matrix, ranks
 from tailmodels.core._resampling import new_seed, own_generator
@@ -19,21 +18,23 @@ from tailmodels.core._settings import check_count, check_positive, check_probabi
 from tailmodels.core._summary import Summary
 from tailmodels.core._types import Data, Duration, RandomState
 from tailmodels.dependence_tests._base import DependenceTest
-from tailmodels.estimators._base import TailEstimator
+from tailmodels.dependence_tests._tail_class import findings
+from tailmodels.estimators._base import CHI_CAVEAT, TailEstimator
 from tailmodels.estimators._selection import picked_by_either
 from tailmodels.inference._serial import block_length, rows_in
 from tailmodels.margins._base import Margin
 from tailmodels.models import _tables
-from tailmodels.models.bivariate import _checks, _exceedance, _ranking
+from tailmodels.models.bivariate import _checks, _exceedance, _ranking, _summary
 from tailmodels.models.bivariate._decision_path import decision_path
 from tailmodels.models.bivariate._plots import BivariatePlots
-from tailmodels.models.bivariate._summary import summarise, summarise_answer
+from tailmodels.models.joint._base import JointModel
 from tailmodels.models.joint._conditional import ConditionalExtremes
-from tailmodels.models.joint._distribution import JointDistribution
-from tailmodels.models.joint._events import EventDistribution, Versions
+from tailmodels.models.joint._distribution import NO_DESIGN, JointDistribution
+from tailmodels.models.joint._draws import JointDraws
 from tailmodels.models.joint._margins import default_margin
 from tailmodels.models.joint._population import Population
 from tailmodels.models.joint._responding import Responding
+from tailmodels.models.joint._simulation import Simulation
 from tailmodels.records._inputs import Table, as_sample
 from tailmodels.records._sampling import Sampling, sampling_of
 from tailmodels.records._timestep import check_duration
@@ -184,8 +185,72 @@ class BivariateAnalysis(Component, BivariatePlots, Responding):
         -------
         %(summary)s
         """
+        answer, joint, tau = self._answer(), self.distribution_, self.correlations_["Kendall"]
+        facts = {
+            "Variables": ", ".join(self._table.labels),
+            "Observations used": self.n_,
+            "Observations dropped": self.n_dropped_,
+            "Pearson's r": self.correlations_["Pearson"],
+            "Kendall's tau": tau,
+            "Spearman's rho": self.correlations_["Spearman"],
+            **findings(self.tail_class_),
+            "On the lambda-tau diagram": _summary.place_on_diagram(tau, self._counted_chi()),
+            **answer.facts,
+            **joint._shape_facts(),
+        }
+        tables = {
+            "Tail measures, with 95% intervals": self.estimates_,
+            "Tests": self.tests_,
+            "Lekina's decision path": _summary.with_verdict(self.decision_path_, self.verdict_),
+        }
+        caveats = [*answer.caveats, CHI_CAVEAT, NO_DESIGN]
+        if self._picked:  # no copula describes such rows, so the tail's periods are the only ones
+            tables |= answer.tables
+        else:
+            parameters, edges = joint._parameters()
+            periods, of_periods = gathered(self._return_periods)
+            events, of_events = gathered(joint._design_table)
+            tables |= {
+                "Copulas by AIC": self.ranking_,
+                "Fitted model": parameters,
+                **answer.tables,
+                "Joint return periods (years)": periods,
+                "Most likely design events": events,
+            }
+            # Nobody has asked for a design event yet; `design_event` warns whoever does.
+            caveats += [*of_periods, *edges, *as_notes(of_events), _summary.TWO_TABLES]
+        return Summary(
+            answer.title, conclusion=answer.conclusion, facts=facts, tables=tables, caveats=caveats
+        )
+
+    def _answer(self) -> Summary:
+        """The conclusion, the periods that follow from it, and the caveats of the fit."""
         self.require_fit()
-        return summarise(self)
+        levels, rate, tau = self._own_levels(), self.events_per_year_, self.correlations_["Kendall"]
+        verdict = _summary.verdict_text(
+            self.names_, self.n_, self.tail_class_, tau, self._picked, self._over_threshold
+        )
+        by_tail, copulas = self._tail_quantile is not None, self.ranking_.index[: len(self._fits_)]
+        exceedance = _summary.exceedance_text(self.joint_exceedance(0.99), by_tail, copulas)
+        shares = np.array([self.joint_exceedance(1 - 1 / (rate * t)) for t in levels.index])
+        return Summary(
+            "Tail dependence of {} and {}".format(*self.names_),
+            conclusion=f"{verdict} {exceedance}",
+            facts={"Events a year": rate, "Return periods": "the mean wait"},
+            tables={_summary.BOTH_ABOVE: _summary.both_above(levels, shares)},
+            caveats=self.caveats_ + far_extrapolation(levels.index.max(), self.n_ / rate),
+        )
+
+    def _own_levels(self) -> pd.DataFrame:
+        periods = self.distribution_._usual_periods()
+        return _summary.own_levels(
+            self.margins_, self._table.labels, periods, self.events_per_year_
+        )
+
+    def _return_periods(self) -> pd.DataFrame:
+        with np.errstate(all="ignore"):
+            draws = self._draws(np.random.default_rng(self._seed), "and")
+        return _summary.return_periods(self.distribution_, self._own_levels(), draws)
 
     def _fit(self, X: Data, whole: bool) -> Self:
         with self.fitting():
@@ -216,32 +281,45 @@ class BivariateAnalysis(Component, BivariatePlots, Responding):
             )
             self.distribution_, found = gathered(joint.fit, frame)
             self.copula_, self.margins_ = joint.copula_, joint.margins_
+            best, has_tail = self.ranking_.iloc[0], self._tail_quantile is not None
+            in_tail = self.joint_exceedance if has_tail else None
             report(
                 # No result on picked rows rests on the copula, so only the margins speak.
                 (text for text in found if text.subject or not self._picked),
                 _checks.data_caveats(table, self._block_rows),
-                _checks.copula_caveats(self),
-                _checks.selection_caveats(self),
+                [] if self._picked else _checks.copula_caveats(best, self.verdict_, in_tail),
+                _checks.selection_caveats(
+                    self._picked, has_tail, self.verdict_, self._over_threshold
+                ),
                 _checks.margin_caveats(table, self.margins_),
             )
         return self
 
-    def _of_events(self) -> Any:
+    @property
+    def _model(self) -> JointModel:
+        """The one whose events stand for the rows."""
         self.require_fit()
         return self._conditional_ if self._picked else self.distribution_
 
-    def _event_caveats(self) -> list[Caveat]:
-        own = [] if self._picked else [c for c in self.caveats_ if c.kind == "misfit"]
-        return list(dict.fromkeys([*self._of_events().caveats_, *own]))
-
-    def _event_versions(
-        self, law: EventDistribution
-    ) -> Callable[[np.random.Generator], Versions] | None:
+    def _draws(self, rng: np.random.Generator, kind: str | None) -> JointDraws:
         """The choice of a copula is part of the error."""
         if self._picked:
-            return law.versions
-        fits, shares = _exceedance.for_bootstrap(self._candidates_)
-        return functools.partial(self.distribution_._versions, copulas=fits, weights=shares)
+            return self._conditional_._draws(rng, kind)
+        return self.distribution_._draws(rng, kind, _exceedance.for_bootstrap(self._candidates_))
+
+    def _simulation(self) -> Simulation:
+        return self._model._simulation()
+
+    def _event_draws(self, rng: np.random.Generator) -> JointDraws:
+        return self._draws(rng, None)
+
+    def _response_facts(self) -> dict[str, Any]:
+        return self._model._response_facts()
+
+    def _response_caveats(self) -> tuple[list[Caveat], list[Caveat]]:
+        of_fit, new = self._model._response_caveats()
+        own = [] if self._picked else [c for c in self.caveats_ if c.kind == "misfit"]
+        return of_fit + own, new
 
     @property
     def _tail_quantile(self) -> float | None:
@@ -311,7 +389,7 @@ def analyse(settings: BivariateAnalysis, X: Data, whole: bool) -> tuple[Bivariat
     The short form skips the estimators and most tests, and has the numbers of the whole one.
     """
     analysis = settings.clone()._fit(X, whole)
-    return analysis, analysis.summary() if whole else summarise_answer(analysis)
+    return analysis, analysis.summary() if whole else analysis._answer()
 
 
 def _correlations(table: Table) -> pd.Series:

@@ -1,19 +1,15 @@
 """What makes a bivariate analysis doubtful."""
 
-from __future__ import annotations
-
-from typing import TYPE_CHECKING
+from collections.abc import Callable
 
 import numpy as np
+import pandas as pd
 
 from tailmodels.core._caveats import Caveats, note, warning
 from tailmodels.core._ranks import has_heavy_ties, ranks
 from tailmodels.inference._serial import block_length, lag_one_correlation
 from tailmodels.margins._base import Margin
 from tailmodels.records._inputs import Table
-
-if TYPE_CHECKING:
-    from tailmodels.models.bivariate._analysis import BivariateAnalysis
 
 
 def data_caveats(table: Table, block_rows: int) -> Caveats:
@@ -37,12 +33,12 @@ def data_caveats(table: Table, block_rows: int) -> Caveats:
             )
 
 
-def selection_caveats(analysis: BivariateAnalysis) -> Caveats:
+def selection_caveats(picked: bool, has_tail: bool, verdict: str, over_threshold: bool) -> Caveats:
     """What the way in which events were picked does to the results."""
-    if analysis._picked:
+    if picked:
         advice = (
             "Too few rows lie in the tail to model it, so the joint exceedance is too low too."
-            if analysis._tail_quantile is None
+            if not has_tail
             else "Use the joint exceedance and the years that follow from it, or "
             "ConditionalExtremes."
         )
@@ -51,7 +47,7 @@ def selection_caveats(analysis: BivariateAnalysis) -> Caveats:
             f"negative dependence: its joint return periods are far too long. {advice}",
             "misfit",
         )
-    elif analysis.verdict_ == "dependent" and analysis._over_threshold:
+    elif verdict == "dependent" and over_threshold:
         yield note(
             "The rows are peaks over a threshold, which lowers their correlation. For strongly "
             'correlated variables, a wrong verdict of "dependent" is then more likely than its '
@@ -60,22 +56,24 @@ def selection_caveats(analysis: BivariateAnalysis) -> Caveats:
         )
 
 
-def copula_caveats(analysis: BivariateAnalysis) -> Caveats:
-    """Where the copula behind the return periods disagrees with the tail, or with the data."""
-    if analysis._picked:
-        return
-    name, best = analysis.ranking_.index[0], analysis.ranking_.iloc[0]
-    dependent, chance = best["upper_tail"] > 0.01, best["both_top_1%"]
-    if analysis.verdict_ == ("independent" if dependent else "dependent"):
+def copula_caveats(
+    best: pd.Series, verdict: str, in_tail: Callable[[], pd.Series] | None
+) -> Caveats:
+    """Where the ``best`` row of the ranking disagrees with the tail, or with the data.
+
+    ``in_tail`` computes the joint exceedance by a model of the tail, if the rows afford one.
+    """
+    name, dependent, chance = best.name, best["upper_tail"] > 0.01, best["both_top_1%"]
+    if verdict == ("independent" if dependent else "dependent"):
         yield warning(
             f"The chosen copula, {name}, has a tail dependence of {best['upper_tail']:.2f}, which "
-            f"contradicts the verdict that the tails are {analysis.verdict_}. It "
+            f"contradicts the verdict that the tails are {verdict}. It "
             f"{'overstates' if dependent else 'understates'} the chance of joint extremes. "
             "Choose among other `copulas`.",
             "misfit",
         )
-    elif analysis._tail_quantile is not None:
-        _, low, high = analysis.joint_exceedance()
+    elif in_tail is not None:
+        _, low, high = in_tail()
         if not low <= chance <= high:
             yield warning(
                 f"Under the chosen copula, {name}, one variable is in its top 1% {chance:.0%} of "

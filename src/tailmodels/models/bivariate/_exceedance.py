@@ -18,6 +18,7 @@ from tailmodels.core._storable import storable
 from tailmodels.core._types import Floats, Value
 from tailmodels.models.joint._population import Population
 from tailmodels.models.joint._regression import conditional_chi
+from tailmodels.models.joint._uncertainty import Candidates, refits_at_once
 
 #: The tail model's own bias, for each factor of e by which the level is rarer than its threshold.
 #: It is largest for weak tail dependence and for Frank's copula, and no bootstrap shows it.
@@ -120,7 +121,7 @@ def from_candidates(candidates: Sequence[Candidate], u: float) -> Exceedance:
     return Exceedance(estimate, min(float(low), estimate), max(float(high), estimate))
 
 
-def for_bootstrap(candidates: Sequence[Candidate]) -> tuple[list[Copula], list[float]]:
+def for_bootstrap(candidates: Sequence[Candidate]) -> Candidates:
     """Copulas to refit to resamples, and their weights.
 
     A family that cannot be refitted to all of them at once gives fixed members instead, at the
@@ -129,15 +130,14 @@ def for_bootstrap(candidates: Sequence[Candidate]) -> tuple[list[Copula], list[f
     pairs = []
     for each in candidates:
         fit, count = each.fit, len(each.errors)
-        quick = fit.traits.broadcasts and fit.method in ("mpl", "ml") and len(fit.free_params) == 1
-        if quick:
+        if refits_at_once(fit) and fit.free_params:
             pairs.append((fit, each.weight))
             continue
         share = each.weight / max(6, 2 * count)
         steps = itertools.product(each.errors, (-np.sqrt(3), np.sqrt(3)))
         pairs += [(each.moved(name, z), share) for name, z in steps]
         pairs.append((fit.with_params(**fit.params), max(each.weight - 2 * count * share, 0)))
-    return [copula for copula, _ in pairs], [weight for _, weight in pairs]
+    return pairs
 
 
 def both_above(copula: Copula, u: float) -> float:

@@ -1,21 +1,31 @@
-"""What the joint models share: their rows, their rate of events, and the points asked about."""
+"""The base of the joint models: from their parts to return periods, intervals and events."""
 
-from typing import Any
+from typing import Any, ClassVar
 
 import numpy as np
+import pandas as pd
 
 from tailmodels.core._caveats import (
     Caveat,
+    Caveats,
     gathered,
     report,
     warning,
 )
-from tailmodels.core._component import Component
+from tailmodels.core._component import Component, on_demand
 from tailmodels.core._docs import share
-from tailmodels.core._types import Data, Floats
+from tailmodels.core._settings import check_choice, check_probability
+from tailmodels.core._types import Data, Floats, Labelled, RandomState
 from tailmodels.inference._levels import DEFINITIONS, Definition, period_of_rate
-from tailmodels.models.joint._margins import Margins
+from tailmodels.models.joint._dependence import Dependence
+from tailmodels.models.joint._draws import JointDraws, width_caveats
+from tailmodels.models.joint._events import EventDistribution
+from tailmodels.models.joint._margins import JointMargins, Margins
+from tailmodels.models.joint._points import as_rows, by_point, one_a_row, per_point
+from tailmodels.models.joint._population import Population
+from tailmodels.models.joint._responding import Responding
 from tailmodels.models.joint._serial import cluster_caveats, design_effects
+from tailmodels.models.joint._simulation import Simulation
 from tailmodels.plotting._panels import Plottable
 from tailmodels.records._inputs import Table, as_sample
 from tailmodels.records._sampling import sampling_of
@@ -29,20 +39,181 @@ events_per_year : float, optional
 events_per_year_ : float
     The rate that return periods use.
 
-[and_or]
-kind : {"and", "or"}
-    Whether every variable exceeds its value, or any does.
+[joint_points]
+x : array-like of shape (..., variables), or dict
+    Points in the units of the data. Labels, where given, decide the order. ``-numpy.inf`` leaves
+    a variable out of an AND event, and ``numpy.inf`` out of an OR event. A model of the tail needs
+    values at or above its thresholds; for AND, ``ConditionalExtremes`` needs only the given one.
+
+[joint_kind]
+kind : {"and", "or", "kendall"}
+    Whether every variable exceeds its value, or any does, or the joint cdf exceeds its own.
+    Only ``JointDistribution`` has the last.
 """)
 
 
-class JointModel(Component, Plottable):
-    """A model of several variables, with one event or one time step a row."""
+class JointModel(Component, Plottable, Responding):
+    """A model of several variables, with one event or one time step a row.
+
+    A subclass gives its margins and its dependence at the estimates, and draws of both. Their
+    chances are those of being exceeded in a window of the record, which is a row unless the rows
+    were picked. A hook's ``kind`` is the event asked about, or None for whole simulated events.
+    """
 
     n_: int
     n_dropped_: int
     names_: list[Any]
     events_per_year_: float
     _block: int
+    _kinds: ClassVar[tuple[str, ...]] = ("and", "or")
+    _population = Population()
+
+    def return_period(
+        self, x: Data, kind: str = "and", *, definition: Definition = "mean_wait"
+    ) -> Labelled:
+        """The mean number of years between rows beyond ``x``.
+
+        Parameters
+        ----------
+        %(joint_points)s
+        %(joint_kind)s
+        %(definition)s
+
+        Returns
+        -------
+        numpy.float64, numpy.ndarray or pandas.Series
+            One period a point.
+        """
+        points = self._points(x, kind, definition)
+        own = self._joint_margins().sf(points.reshape(-1, points.shape[-1]))
+        chances = self._dependence(kind).chance(own, kind).reshape(points.shape[:-1])
+        if np.any(chances == 0):
+            text = (
+                "Some points lie beyond the range of the model, so their return period is infinite."
+            )
+            report([warning(text, "extrapolation")])
+        periods = self._in_years(chances, definition)
+        return per_point(periods, x) if points.ndim > 1 else np.float64(periods)
+
+    def confidence_interval(
+        self,
+        x: Data,
+        kind: str = "and",
+        level: float = 0.95,
+        random_state: RandomState = None,
+        *,
+        definition: Definition = "mean_wait",
+    ) -> pd.Series | pd.DataFrame:
+        """The range of the return period of ``x``, from the error of margins and dependence.
+
+        It takes the families as known, and allows for dependence between successive rows.
+
+        Parameters
+        ----------
+        %(joint_points)s
+        %(joint_kind)s
+        %(level)s
+        random_state : int or numpy.random.Generator, optional
+            The seed. By default the model's own, if it has one.
+        %(definition)s
+
+        Returns
+        -------
+        pandas.Series or pandas.DataFrame
+            ``low`` and ``high`` in years; for several points, a row each. ``high`` is infinite
+            where the data allow a margin to end below ``x``.
+        """
+        self.require_fit()
+        check_probability("level", level)
+        points = self._points(x, kind, definition)
+        rows, rng = one_a_row(points), self._generator(random_state)
+        with np.errstate(all="ignore"):
+            low, high = self._period_limits(rows, kind, level, self._draws(rng, kind), definition)
+        report(width_caveats(low, high))
+        return by_point({"low": low, "high": high}, x, points)
+
+    def _joint_margins(self) -> JointMargins:
+        """The margins at the estimates."""
+        raise NotImplementedError
+
+    def _dependence(self, kind: str | None) -> Dependence:
+        """The dependence at the estimates."""
+        raise NotImplementedError
+
+    def _draws(self, rng: np.random.Generator, kind: str | None) -> JointDraws:
+        """The margins and dependences that the data allow."""
+        raise NotImplementedError
+
+    def _point_caveats(self, points: Floats, kind: str) -> Caveats:
+        """Refuse points (m, variables) that the model does not describe, or warn of them."""
+        return []
+
+    def _reach(self) -> tuple[Floats, Floats | None]:
+        """The chances below which the model holds, and the observed rows that pass none of them."""
+        return np.ones(len(self._names)), None
+
+    def _generator(self, random_state: RandomState) -> np.random.Generator:
+        return np.random.default_rng(random_state)
+
+    @property
+    def _names(self) -> list[Any]:
+        return self.names_
+
+    @property
+    def _rows_per_year(self) -> float:
+        return self.events_per_year_
+
+    def _points(self, x: Data, kind: str, definition: Definition) -> Floats:
+        """The points of a question, once it is checked."""
+        points = as_rows(x, self._names)
+        check_choice("kind", kind, self._kinds)
+        check_choice("definition", definition, DEFINITIONS)
+        report(
+            self._point_caveats(points.reshape(-1, points.shape[-1]), kind),
+            self._response_caveats()[1],
+        )
+        return points
+
+    def _period_limits(
+        self,
+        points: Floats,
+        kind: str,
+        level: float,
+        draws: JointDraws,
+        definition: Definition = "mean_wait",
+    ) -> Floats:
+        """The lower and upper limits (2, m) of the periods of points (m, variables)."""
+        own = self._joint_margins().sf(points)
+        estimate = self._dependence(kind).chance(own, kind)
+        return self._in_years(
+            draws.chance_limits(points, kind, level, own, estimate)[::-1], definition
+        )
+
+    def _in_years(self, chances: Floats, definition: Definition) -> Floats:
+        """Return periods. With one row a year, the two definitions agree."""
+        rates = self._rows_per_year * chances / self._population.share
+        with np.errstate(divide="ignore"):
+            return period_of_rate(rates, "mean_wait" if self._rows_per_year == 1 else definition)
+
+    def _simulation(self) -> Simulation:
+        (reach, ordinary), rate = self._reach(), self._rows_per_year
+        parts = self._dependence(None), self._joint_margins()
+        events = EventDistribution(rate / self._population.share, reach, *parts, ordinary)
+        if not self.is_fitted:
+            return Simulation(events, self._names, rate == 1)
+        years, picked = self._sampling.years, self._sampling.kind == "peaks"
+        return Simulation(events, self._names, rate == 1, self._table, years, picked)
+
+    def _event_draws(self, rng: np.random.Generator) -> JointDraws | None:
+        return self._draws(rng, None)
+
+    def _response_facts(self) -> dict[str, Any]:
+        return {"Model": repr(self)} | (self._facts() if self.is_fitted else {})
+
+    def _response_caveats(self) -> tuple[list[Caveat], list[Caveat]]:
+        if not self.is_fitted:
+            return [], []
+        return self.caveats_, [text for text in self._year_caveats_ if text not in self.caveats_]
 
     def _read(
         self, X: Data, margins: Margins, events_per_year: float | None, most: int | None = None
@@ -63,6 +234,10 @@ class JointModel(Component, Plottable):
         """The caveats of any result in years."""
         return [*gathered(self._sampling.report)[1], *cluster_caveats(self._table.values)]
 
+    @on_demand
+    def _year_caveats_(self) -> list[Caveat]:
+        return self._year_caveats()
+
     def _facts(self) -> dict[str, Any]:
         return {
             "Observations used": self.n_,
@@ -70,21 +245,3 @@ class JointModel(Component, Plottable):
             "Events a year": self.events_per_year_,
             "Return periods": DEFINITIONS["mean_wait"],
         }
-
-
-def in_years(
-    chance: Floats, events_per_year: float, definition: Definition = "mean_wait"
-) -> Floats:
-    """Return periods from a row's chance of an event, with a warning for infinite ones."""
-    if np.any(chance == 0):
-        text = "Some points lie beyond the range of the model, so their return period is infinite."
-        report([warning(text, "extrapolation")])
-    with np.errstate(divide="ignore"):
-        return defined_as(1 / (events_per_year * np.asarray(chance)), events_per_year, definition)
-
-
-def defined_as(waits: Floats, events_per_year: float, definition: Definition) -> Floats:
-    """Return periods from mean waits. With one row a year, the two definitions agree."""
-    with np.errstate(divide="ignore"):
-        periods = period_of_rate(1 / waits, definition)
-    return waits if events_per_year == 1 else periods

@@ -5,20 +5,18 @@ from __future__ import annotations
 import copy
 import functools
 import operator
-from collections.abc import Callable, Hashable, Iterator
+from collections.abc import Callable, Hashable
 from typing import TYPE_CHECKING, Any, Self
 
 import attrs
 import numpy as np
 import pandas as pd
 
-from tailmodels.core._caveats import Caveats, as_notes, gathering, report, warning
+from tailmodels.core._caveats import Caveats, as_notes, gathering, report
 from tailmodels.core._component import on_demand
-from tailmodels.core._errors import DataError
 from tailmodels.core._ranks import has_heavy_ties
 from tailmodels.core._resampling import new_seed, own_generator, percentile_interval
 from tailmodels.core._settings import (
-    check_choice,
     check_count,
     check_positive,
     check_probability,
@@ -27,24 +25,28 @@ from tailmodels.core._settings import (
 )
 from tailmodels.core._summary import Summary, show
 from tailmodels.core._types import Data, Floats, RandomState
-from tailmodels.inference._levels import Definition
 from tailmodels.margins._base import Margin
 from tailmodels.margins._interface import fit_part, reweighted
 from tailmodels.margins.families._gev import GEVMargin
 from tailmodels.margins.families._semiparametric import SemiParametricMargin
 from tailmodels.models.joint import _conditional_plots as plots
-from tailmodels.models.joint._base import defined_as, in_years
-from tailmodels.models.joint._conditional_checks import fit_caveats, residual_tests
+from tailmodels.models.joint._conditional_checks import (
+    check_reached,
+    fit_caveats,
+    given_caveats,
+    residual_tests,
+)
 from tailmodels.models.joint._conditional_dependence import ConditionalDependence
 from tailmodels.models.joint._conditional_replicates import bootstrap
-from tailmodels.models.joint._events import EventDistribution, Versions
+from tailmodels.models.joint._draws import JointDraws
 from tailmodels.models.joint._exceedances import FEWEST_EXCEEDANCES, exceedances
-from tailmodels.models.joint._margins import Margins, each_margin
-from tailmodels.models.joint._points import as_rows, by_point, one_a_row, position_of
+from tailmodels.models.joint._margins import Margins, WholeMargins, each_margin
+from tailmodels.models.joint._points import position_of
 from tailmodels.models.joint._regression import ConditionalFit, fit_regression, tail_rows
 from tailmodels.models.joint._tail_checks import prior_caveats
 from tailmodels.models.joint._tail_model import TailModel
-from tailmodels.models.joint._uncertainty import MarginDraws, period_limits, width_caveats
+from tailmodels.models.joint._tail_plots import chi_panel, levels_beyond
+from tailmodels.models.joint._uncertainty import MarginDraws
 from tailmodels.records._inputs import as_points
 
 if TYPE_CHECKING:
@@ -204,8 +206,8 @@ class ConditionalExtremes(TailModel):
         check_count("n", n, minimum=0)
         check_probability("above", above)
         rarity = self._rarities(self._levels(above, "above"))[0]
-        chances = self._law(self._leads).sample(n, rarity, np.random.default_rng(random_state))
-        return pd.DataFrame(self._values_at(chances), columns=self.names_)
+        chances = self._dependence("and").sample(n, rarity, np.random.default_rng(random_state))
+        return pd.DataFrame(self._joint_margins().isf(chances), columns=self.names_)
 
     def chi(self, u: Data = 0.99, level: float = 0.95) -> pd.DataFrame:
         """How often each other variable is above its ``u`` quantile when the given one is.
@@ -234,7 +236,8 @@ class ConditionalExtremes(TailModel):
         # Under tail dependence alpha is on its bound, so replicates can only fall short. Their
         # reach below the estimate shows how far above it the truth may lie.
         high = np.clip(2 * estimate - low, high, 1)
-        table = _with_interval(estimate.ravel(), np.array([low, high]))
+        limits = {"low": np.fmin(low, estimate), "high": np.fmax(high, estimate)}
+        table = {name: a.ravel() for name, a in ({"estimate": estimate} | limits).items()}
         return pd.DataFrame(table, index if np.ndim(u) else index.droplevel("u"))
 
     def extent(self, u: float = 0.99) -> pd.Series:
@@ -253,53 +256,9 @@ class ConditionalExtremes(TailModel):
         check_probability("u", u)
         for part in self._parts_:
             part._levels(u, "u")
-        chances = self._law(self._parts_).exactly(self._rarities(np.array([u]))[0])
+        chances = self._dependence(None).exactly(self._rarities(np.array([u]))[0])
         counts = pd.RangeIndex(1, len(chances) + 1, name="variables")
         return pd.Series(chances / chances.sum(), counts, name="extent")
-
-    def return_period(
-        self,
-        x: Data,
-        level: float = 0.95,
-        *,
-        kind: str = "and",
-        definition: Definition = "mean_wait",
-    ) -> pd.Series | pd.DataFrame:
-        """The mean number of years between rows beyond ``x``.
-
-        Parameters
-        ----------
-        x : array-like of shape (variables,) or (points, variables), or dict
-            The values. For AND, that of the given variable, or else of any, must reach its
-            threshold; ``-numpy.inf`` leaves a variable out. For OR all must, and ``numpy.inf``
-            leaves one out.
-        level : float
-            The coverage of the interval, which allows for the error of margins and dependence.
-        %(and_or)s
-        %(definition)s
-
-        Returns
-        -------
-        pandas.Series or pandas.DataFrame
-            ``estimate``, ``low`` and ``high``; for several points, a row each.
-        """
-        points = as_rows(x, self.names_)
-        check_probability("level", level)
-        check_choice("kind", kind, ("and", "or"))
-        rows, parts = one_a_row(points), self._leads if kind == "and" else self._parts_
-        chances = self._chances(rows)
-        warned = list(self._point_caveats(rows, chances, parts, kind))
-        with np.errstate(all="ignore"):
-            found = [
-                self._period_at(*point, parts, kind, level)
-                for point in zip(rows, chances, strict=True)
-            ]
-        estimate, *limits = np.transpose(found)
-        with gathering():
-            report(warned, self._year_caveats(), width_caveats(*limits))
-            periods = in_years(estimate, self.events_per_year_, definition)
-        interval = defined_as(np.array(limits), self.events_per_year_, definition)
-        return by_point(_with_interval(periods, interval), x, points)
 
     def threshold_stability(self, quantiles: Data = None, u: float = 0.99) -> pd.DataFrame:
         """The fit at other thresholds. Above one that is high enough, it changes only by chance.
@@ -400,11 +359,6 @@ class ConditionalExtremes(TailModel):
                 part._fit_given(j)
         return parts
 
-    @property
-    def _leads(self) -> list[ConditionalExtremes]:
-        """The parts that ``given`` asks for."""
-        return self._parts_ if self._given is None else [self]
-
     def _stacked(self, table: Callable[[ConditionalExtremes], Any]) -> Any:
         """A table of the model given one column, or else those of all under a level ``given``."""
         if self._given is not None:
@@ -480,81 +434,41 @@ class ConditionalExtremes(TailModel):
             columns |= {key: getattr(self._fit, key), f"{key} low": low, f"{key} high": high}
         return pd.DataFrame(columns | {"loglik": self._fit.loglik}, self._others)
 
-    def _point_caveats(
-        self, rows: Floats, chances: Floats, parts: list[ConditionalExtremes], kind: str
-    ) -> Caveats:
-        """Refuse points that the model does not describe, and warn of a poor choice of given."""
-        reached = np.array([rows[:, part._given] >= part.threshold_ for part in parts])
-        if not (reached.any(axis=0) if kind == "and" else reached).all():
-            each = [
-                f"{self.names_[p._given]!r} is above its threshold {p.threshold_:g}" for p in parts
-            ]
-            other = ", or leave out `given`" if len(parts) == 1 else ""
-            raise DataError(
-                f"The model holds only where {(' or ' if kind == 'and' else ' and ').join(each)}. "
-                f"Ask about larger values, or lower `quantile`{other}."
-            )
-        if (
-            len(parts) == 1
-            and (rarer := (30 * chances < chances[:, [self._given]]).any(axis=0)).any()
-        ):
-            yield warning(
-                f"The value of {self.names_[int(rarer.argmax())]!r} is far rarer than that of "
-                f"{self.names_[self._given]!r}, so the result rests on a few residuals. Set "
-                "`given` to the rarest, or leave it out.",
-                "extrapolation",
-            )
+    def _leads(self, kind: str | None) -> list[ConditionalExtremes]:
+        """The parts behind an event. Only for AND is the one that ``given`` names enough."""
+        return [self] if kind == "and" and self._given is not None else self._parts_
 
-    def _law(self, parts: list[ConditionalExtremes]) -> ConditionalDependence:
-        """That of these parts, among the windows of the record."""
-        reach = np.zeros(len(self.names_))
+    @property
+    def _thresholds(self) -> Floats:
+        return np.array([part.threshold_ for part in self._parts_])
+
+    def _joint_margins(self) -> WholeMargins:
+        return WholeMargins(self.margins_, self._population)
+
+    def _dependence(self, kind: str | None) -> ConditionalDependence:
+        parts, reach = self._leads(kind), np.zeros(len(self.names_))
         reach[[part._given for part in parts]] = [p.n_exceedances_ / self.n_ for p in parts]
         fits = {part._given: part._fit for part in parts}
         return ConditionalDependence(fits, self._population.of_windows(reach))
 
-    def _resampled_laws(self, parts: list[ConditionalExtremes]) -> Iterator[ConditionalDependence]:
-        law = self._law(parts)
-        for fits in zip(*(part.replicates_.each() for part in parts), strict=True):
-            yield attrs.evolve(law, fits=dict(zip(law.fits, fits, strict=True)), cells=50)
+    def _draws(self, rng: np.random.Generator, kind: str | None) -> JointDraws:
+        fitted, replicates = self._dependence(kind), [p.replicates_ for p in self._leads(kind)]
+        dependences = [
+            attrs.evolve(fitted, fits=dict(zip(fitted.fits, fits, strict=True)), cells=50)
+            for fits in zip(*(part.each() for part in replicates), strict=True)
+        ]
+        margins = MarginDraws.of(self.margins_, replicates[0].heaviness, rng)
+        margins = attrs.evolve(margins, population=self._population)
+        return JointDraws(dependences, margins, bounded=True)
 
-    def _period_at(
-        self, row: Floats, own: Floats, parts: list[ConditionalExtremes], kind: str, level: float
-    ) -> list[float]:
-        """A row's chance of one point, and the limits of its mean wait."""
-        chance = (
-            ConditionalDependence.all_exceed if kind == "and" else ConditionalDependence.any_exceeds
-        )
-        population, rng = self._population, np.random.default_rng([self._seed, 1])
-        margins = MarginDraws.of(self.margins_, parts[0].replicates_.heaviness, rng)
-        pairs = zip(
-            self._resampled_laws(parts), population.of_windows(margins.sf(row[None])), strict=True
-        )
-        drawn = np.array([chance(law, np.vstack([own, *q])) for law, q in pairs]) / population.share
-        estimate = float(chance(self._law(parts), own)) / population.share
-        # As in `chi`, allow for replicates that fall short of the estimate.
-        usual = drawn[:, 0].mean()
-        shortfall = np.clip(estimate / usual, 1, 2) if usual > 0 else 1.0
-        low, high = period_limits(drawn[:, 1:, None], self.events_per_year_, level)[:, 0]
-        return [estimate, low / shortfall, high]
+    def _generator(self, random_state: RandomState) -> np.random.Generator:
+        return np.random.default_rng([self._seed, 1] if random_state is None else random_state)
 
-    def _chances(self, rows: Floats) -> Floats:
-        """Each variable's chance of passing its value in a window."""
-        columns = [margin.sf(x) for margin, x in zip(self.margins_, rows.T, strict=True)]
-        return self._population.of_windows(np.column_stack(columns))
-
-    def _values_at(self, chances: Floats) -> Floats:
-        own = np.clip(self._population.of_rows(chances), 1e-300, 1 - 1e-15)
-        return np.column_stack([m.isf(q) for m, q in zip(self.margins_, own.T, strict=True)])
-
-    def _event_law(self) -> EventDistribution:
-        thresholds = np.array([part.threshold_ for part in self._parts_])
-        return self._law_beyond(thresholds, self._law(self._parts_))
-
-    def _versions(self, rng: np.random.Generator) -> Versions:
-        margins = MarginDraws.of(self.margins_, self._parts_[0].replicates_.heaviness, rng)
-        return list(self._resampled_laws(self._parts_)), lambda q: margins.levels(
-            self._population.of_rows(np.outer(q, np.ones(len(self.names_))))
-        )
+    def _point_caveats(self, points: Floats, kind: str) -> Caveats:
+        thresholds = {part._given: part.threshold_ for part in self._leads(kind)}
+        check_reached(points, thresholds, self.names_, kind)
+        if len(thresholds) == 1:
+            yield from given_caveats(self._joint_margins().sf(points), self._given, self.names_)
 
     def _rarities(self, u: Floats) -> Floats:
         """The chance of each column's ``u`` quantiles in a window, one row a level."""
@@ -568,8 +482,8 @@ class ConditionalExtremes(TailModel):
     def _both_beyond(self, pair: list[int], levels: Floats) -> Floats:
         rows = np.full((len(levels), len(self.names_)), -np.inf)
         rows[:, pair] = levels
-        chances = self._law(self._parts_).of_pair(pair).all_exceed(self._chances(rows)[:, pair])
-        thresholds = np.array([self._parts_[j].threshold_ for j in pair])
+        own, thresholds = self._joint_margins().sf(rows)[:, pair], self._thresholds[pair]
+        chances = self._dependence(None).of_pair(pair).all_exceed(own)
         reached = (levels >= thresholds - 1e-9 * abs(thresholds)).any(axis=1)
         return np.where(reached, chances / self._population.share, np.nan)
 
@@ -584,29 +498,32 @@ class ConditionalExtremes(TailModel):
         lead = int(j == 0) if lead is None else lead
         if j == lead:
             raise ValueError(f"`column` must not be the given one, {self.names_[lead]!r}.")
-        return self if lead == self._given else self._parts_[lead], int(
-            lead == 0
-        ) if j is None else j
+        part = self if lead == self._given else self._parts_[lead]
+        return part, int(lead == 0) if j is None else j
 
     def _plot_simulated(
         self, ax: Axes, column: Any = None, above: float | None = None, given: Any = None
     ) -> None:
-        plots.simulated(ax, *self._view(given, column), above or self._usual_level)
+        (part, j), above = self._view(given, column), above or self._usual_level
+        draws = part.sample(500, above, random_state=0).to_numpy()
+        plots.simulated(ax, self._table, part._given, j, part.threshold_, draws, above)
 
     def _plot_chi(self, ax: Axes, column: Any = None, given: Any = None) -> None:
-        plots.chi(ax, *self._view(given, column))
+        part, j = self._view(given, column)
+        u = levels_beyond(part._lowest_level, self.n_)
+        fitted = part.chi(u).to_numpy().reshape(-1, len(u), 3)[j - (j > part._given)].T
+        chi_panel(ax, self._table, part._given, j, u, fitted[0], fitted[1:])
 
     def _plot_residuals(self, ax: Axes, column: Any = None, given: Any = None) -> None:
-        plots.residuals(ax, *self._view(given, column))
+        part, j = self._view(given, column)
+        residuals = part._fit.residuals[j - (j > part._given)]
+        plots.residuals(ax, part._x, residuals, self.names_[part._given], self.names_[j])
 
     def _plot_threshold(self, ax: Axes, column: Any = None, given: Any = None) -> None:
-        plots.threshold(ax, *self._view(given, column))
+        part, j = self._view(given, column)
+        path = part.threshold_stability(u=part._usual_level).xs(self.names_[j], level="column")
+        plots.threshold(ax, path, part._usual_level, self._quantile_of(part._given))
 
     def _plot_extent(self, ax: Axes, u: float | None = None) -> None:
-        plots.extent(ax, self, u or max(part._usual_level for part in self._parts_))
-
-
-def _with_interval(estimate: Floats, limits: Floats) -> dict[str, Floats]:
-    """An estimate with limits that hold it, as percentiles need not where it is on an edge."""
-    low, high = limits.reshape(2, -1)
-    return {"estimate": estimate, "low": np.fmin(low, estimate), "high": np.fmax(high, estimate)}
+        u = u or max(part._usual_level for part in self._parts_)
+        plots.extent(ax, self.extent(u), self._table.values, u)

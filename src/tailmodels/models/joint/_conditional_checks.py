@@ -1,13 +1,14 @@
-"""Whether the residuals of conditional extremes are free of the given variable, as assumed."""
+"""What conditional extremes assume of their residuals, and of the points asked about."""
 
 from collections.abc import Hashable
+from typing import Any
 
 import numpy as np
 import pandas as pd
 from scipy import special
 
 from tailmodels.core._caveats import Caveats, listing, warning
-from tailmodels.core._errors import ConvergenceWarning
+from tailmodels.core._errors import ConvergenceWarning, DataError
 from tailmodels.core._ranks import correlation, ranks
 from tailmodels.core._types import Floats
 from tailmodels.inference._serial import variance_inflation
@@ -48,4 +49,29 @@ def fit_caveats(beta: pd.Series, tests: pd.DataFrame, given: Hashable | None) ->
             "doubtful. Try a lower `quantile`, or `constrained=True`.",
             "edge",
             ConvergenceWarning,
+        )
+
+
+def check_reached(
+    points: Floats, thresholds: dict[int, float], names: list[Any], kind: str
+) -> None:
+    """Refuse points below the given columns' ``thresholds``: below all for AND, or any for OR."""
+    reached = points[:, list(thresholds)] >= list(thresholds.values())
+    if not (reached.any(axis=1) if kind == "and" else reached).all():
+        each = [f"{names[j]!r} is above its threshold {t:g}" for j, t in thresholds.items()]
+        other = ", or leave out `given`" if len(thresholds) == 1 else ""
+        raise DataError(
+            f"The model holds only where {(' or ' if kind == 'and' else ' and ').join(each)}. "
+            f"Ask about larger values, or lower `quantile`{other}."
+        )
+
+
+def given_caveats(chances: Floats, given: int, names: list[Any]) -> Caveats:
+    """A warning for points in which another variable is far rarer than the given one."""
+    if (rarer := (30 * chances < chances[:, [given]]).any(axis=0)).any():
+        yield warning(
+            f"The value of {names[int(rarer.argmax())]!r} is far rarer than that of "
+            f"{names[given]!r}, so the result rests on a few residuals. Set `given` to the "
+            "rarest, or leave it out.",
+            "extrapolation",
         )

@@ -1,4 +1,4 @@
-"""The regressions of conditional extremes, put together as a law of the joint tail.
+"""The regressions of conditional extremes, put together as the dependence of the joint tail.
 
 An event in which k variables are extreme is seen from each of the k. So each view counts for 1 / k
 of it (Owen, Maximov and Chertkov 2019), which keeps every variable's own chance as it is.
@@ -10,11 +10,16 @@ import attrs
 import numpy as np
 from scipy import stats
 
+from tailmodels.core._storable import storable
 from tailmodels.core._types import Floats, Ints
 from tailmodels.models.joint._regression import ConditionalFit, laplace_quantile, laplace_survival
 
+#: The most residuals that are compared with their levels at once.
+_STACK_VALUES = 10**7
 
-@attrs.frozen
+
+@storable
+@attrs.frozen(eq=False)
 class ConditionalDependence:
     """All its methods take chances of being exceeded, of shape (..., variables)."""
 
@@ -24,6 +29,14 @@ class ConditionalDependence:
     reach: Floats
     #: The steps of the integral over the given variable.
     cells: int = 200
+
+    def chance(self, chances: Floats, kind: str) -> Floats:
+        """That of an AND or an OR event."""
+        rows, size = chances.reshape(-1, chances.shape[-1]), self.cells * self._most_residuals
+        batches = np.array_split(rows, 1 + len(rows) * size // _STACK_VALUES)
+        with np.errstate(all="ignore"):  # a variable that is left out has an infinite level
+            found = list(map(self.all_exceed if kind == "and" else self.any_exceeds, batches))
+        return np.concatenate(found).reshape(chances.shape[:-1])
 
     def all_exceed(self, chances: Floats) -> Floats:
         """The chance that all variables exceed their levels.
@@ -57,7 +70,7 @@ class ConditionalDependence:
         return sum(views) / np.arange(1, chances.shape[-1] + 1)
 
     def of_pair(self, pair: list[int]) -> Self:
-        """The law of two of the columns."""
+        """That of two of the columns."""
         fits = {
             k: self.fits[j].of_variable(other - (other > j))
             for k, (j, other) in enumerate([pair, pair[::-1]])
@@ -95,6 +108,10 @@ class ConditionalDependence:
                 1
             )
         return found
+
+    @property
+    def _most_residuals(self) -> int:
+        return max(fit.residuals.shape[-1] for fit in self.fits.values())
 
     def _rows(self, j: int, chance: Floats, picks: Ints) -> Floats:
         fit, x = self.fits[j], np.maximum(-laplace_quantile(chance), 1e-3)[:, None]

@@ -22,7 +22,8 @@ from tailmodels.margins._interface import (
     as_margin,
 )
 from tailmodels.models.joint._base import JointModel
-from tailmodels.models.joint._margins import Margins, each_margin
+from tailmodels.models.joint._dependence import CopulaDependence
+from tailmodels.models.joint._margins import Margins, WholeMargins, each_margin
 from tailmodels.models.joint._points import as_rows, in_order, per_point, position_of
 from tailmodels.numerics._logspace import inside
 from tailmodels.records._inputs import as_points, as_probabilities, as_table, like
@@ -229,6 +230,12 @@ class CopulaWithMargins(JointModel):
             return self.names_
         numbered = [f"x{j + 1}" for j in range(self._copula.n_variables)]
         return list(self.margins) if isinstance(self.margins, dict) else numbered
+
+    def _joint_margins(self) -> WholeMargins:
+        return WholeMargins(self._margins)
+
+    def _dependence(self, kind: str | None) -> CopulaDependence:
+        return CopulaDependence(self._copula)
 
     def _each(self, method: str, x: Data) -> Floats:
         """A method of each margin at its own column. Labels, where given, decide the order."""

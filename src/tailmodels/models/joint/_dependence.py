@@ -8,12 +8,16 @@ from scipy import interpolate, special
 
 from tailmodels.copulas import Copula
 from tailmodels.copulas._interface import complete_given
+from tailmodels.core._storable import storable
 from tailmodels.core._types import Floats
 from tailmodels.numerics._logspace import inside
 
 
 class Dependence(Protocol):
     """How the variables' chances of being exceeded go together."""
+
+    def chance(self, chances: Floats, kind: str, /) -> Floats:
+        """That of an event of this kind, from the variables' own (..., d)."""
 
     def given(self, j: int, chance: Floats, uniforms: Floats, /) -> Floats:
         """The chances (n, d) where column j has ``chance``, from uniforms (n, d - 1)."""
@@ -22,11 +26,24 @@ class Dependence(Protocol):
         """The log density of rows of chances."""
 
 
-@attrs.frozen
+@storable
+@attrs.frozen(eq=False)
 class CopulaDependence:
     """The dependence of a copula."""
 
     copula: Copula
+    #: Whether Kendall's function, which is smooth and costly, is interpolated from a few values.
+    rough: bool = False
+
+    def chance(self, chances: Floats, kind: str) -> Floats:
+        if kind == "and":
+            return np.asarray(self.copula.survival(1 - chances))
+        levels = np.asarray(self.copula.cdf(1 - chances))
+        if kind == "or":
+            return 1 - levels
+        if self.rough:
+            return _rough_kendall_chance(self.copula, levels)
+        return 1 - np.asarray(self.copula.kendall_cdf(levels))
 
     def given(self, j: int, chance: Floats, uniforms: Floats) -> Floats:
         return 1 - complete_given(self.copula, [j], np.column_stack([1 - chance, uniforms]))
@@ -35,19 +52,7 @@ class CopulaDependence:
         return np.log(self.copula.pdf(1 - chances))  # `logpdf` refuses what it cannot resolve
 
 
-def joint_chance(copula: Copula, u: Floats, kind: str) -> Floats:
-    """The chance of an event of this kind beyond the uniforms ``u``."""
-    if kind == "and":
-        return np.asarray(copula.survival(u))
-    below = copula.cdf(u)
-    return 1 - np.asarray(below if kind == "or" else copula.kendall_cdf(below))
-
-
-def drawn_chances(copula: Copula, u: Floats, kind: str) -> Floats:
-    """``joint_chance`` of many draws. Kendall's function is smooth and costly, so it is spared."""
-    if kind != "kendall":
-        return joint_chance(copula, u, kind)
-    levels = np.asarray(copula.cdf(u))
+def _rough_kendall_chance(copula: Copula, levels: Floats) -> Floats:
     logits = np.clip(special.logit(levels), -20, 20)
     knots = np.unique(np.quantile(logits, np.linspace(0, 1, 5)).round(6))
     knots = np.union1d(knots, knots[:1] - 1) if len(knots) < 2 else knots

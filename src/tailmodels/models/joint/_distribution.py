@@ -27,10 +27,10 @@ from tailmodels.core._errors import NotApplicableError
 from tailmodels.core._resampling import percentile_interval
 from tailmodels.core._settings import check_choice, check_positive, check_probability, one_of
 from tailmodels.core._summary import Summary
-from tailmodels.core._types import Data, Floats, Labelled, RandomState
+from tailmodels.core._types import Data, Floats, RandomState
 from tailmodels.estimators._selection import picked_by_either
 from tailmodels.inference._estimates import LikelihoodFit
-from tailmodels.inference._levels import DEFINITIONS, Definition
+from tailmodels.inference._levels import DEFINITIONS
 from tailmodels.inference._likelihood import optimum_caveats
 from tailmodels.inference._serial import block_length, tail_influence
 from tailmodels.inference._surface import LikelihoodSurface
@@ -44,19 +44,17 @@ from tailmodels.margins._interface import (
 )
 from tailmodels.models.joint import _design_events
 from tailmodels.models.joint import _distribution_plots as plots
-from tailmodels.models.joint._base import in_years
 from tailmodels.models.joint._copula_with_margins import CopulaWithMargins
-from tailmodels.models.joint._dependence import CopulaDependence, drawn_chances, joint_chance
+from tailmodels.models.joint._dependence import CopulaDependence
 from tailmodels.models.joint._design_events import region_outline
-from tailmodels.models.joint._events import EventDistribution, Versions
+from tailmodels.models.joint._draws import JointDraws, expanded
 from tailmodels.models.joint._full_likelihood import FullLikelihood
 from tailmodels.models.joint._margins import Margins, default_margin, each_margin
-from tailmodels.models.joint._points import as_rows, by_point, one_a_row, per_point
-from tailmodels.models.joint._responding import Responding
 from tailmodels.models.joint._uncertainty import (
+    Candidates,
     MarginDraws,
-    expanded,
-    period_limits,
+    grouped,
+    refits_at_once,
     resampled_parts,
 )
 from tailmodels.numerics._logspace import inside
@@ -90,7 +88,7 @@ def _check_rate(instance: object, field: object, value: float | None) -> None:
 
 
 @attrs.define
-class JointDistribution(CopulaWithMargins, Responding, LikelihoodFit):
+class JointDistribution(CopulaWithMargins, LikelihoodFit):
     """F(x) = C(F_1(x_1), ..., F_d(x_d)). It works without ``fit`` if every parameter is known.
 
     Return periods come in three kinds: ``"and"``, when every variable exceeds its value;
@@ -137,6 +135,8 @@ class JointDistribution(CopulaWithMargins, Responding, LikelihoodFit):
     >>> round(joint.return_period([level, level], "and"))
     100
     """
+
+    _kinds = KINDS
 
     copula: Copula | str = "gumbel"
     margins: Margins = None
@@ -191,52 +191,6 @@ class JointDistribution(CopulaWithMargins, Responding, LikelihoodFit):
             report(found, self._year_caveats(), self._sample_caveats())
         return self
 
-    def return_period(
-        self, x: Data, kind: str = "and", *, definition: Definition = "mean_wait"
-    ) -> Labelled:
-        """The mean number of years between events of this kind beyond ``x``.
-
-        Parameters
-        ----------
-        %(points)s
-        %(kind)s
-        %(definition)s
-
-        Returns
-        -------
-        float, numpy.ndarray or pandas.Series
-            One period a point.
-        """
-        check_choice("kind", kind, KINDS)
-        chance = joint_chance(self._copula, self._each("cdf", x), kind)
-        return per_point(in_years(chance, self.events_per_year, definition), x)
-
-    def confidence_interval(
-        self, x: Data, kind: str = "and", level: float = 0.95, random_state: RandomState = None
-    ) -> pd.Series | pd.DataFrame:
-        """The range of the return period of ``x``, from the error of both margins and copula.
-
-        It takes the families as known, and allows for dependence between successive rows.
-
-        Parameters
-        ----------
-        %(points)s
-        %(kind)s
-        %(level)s
-        %(random_state)s
-
-        Returns
-        -------
-        pandas.Series or pandas.DataFrame
-            ``low`` and ``high`` in years; for several points, a row each. ``high`` is infinite
-            where the data allow a margin to end below ``x``.
-        """
-        points = as_rows(x, self.names_)
-        check_choice("kind", kind, KINDS)
-        check_probability("level", level)
-        low, high = pooled_interval(self, one_a_row(points), [kind], level, random_state)[0]
-        return by_point({"low": low, "high": high}, x, points)
-
     def design_event(self, period: Data, kind: str = "and") -> pd.Series | pd.DataFrame:
         """The most likely of the events with this return period.
 
@@ -289,9 +243,7 @@ class JointDistribution(CopulaWithMargins, Responding, LikelihoodFit):
         pandas.DataFrame
             ``low`` and ``high``, by variable.
         """
-        check_probability("level", level)
-        draws = self._design_draws(period, kind, random_state)
-        limits = percentile_interval(draws, expanded(level, self.n_))
+        limits = percentile_interval(*self._design_draws(period, kind, level, random_state))
         return pd.DataFrame(limits.T, self.names_, ["low", "high"])
 
     def design_region(
@@ -315,11 +267,9 @@ class JointDistribution(CopulaWithMargins, Responding, LikelihoodFit):
         pandas.DataFrame
             Points along its outline, the last equal to the first.
         """
-        check_probability("level", level)
         if len(self.names_) != 2:
             raise ValueError("A region has an outline only in two dimensions. Use design_interval.")
-        draws = self._design_draws(period, kind, random_state)
-        outline = region_outline(draws, expanded(level, self.n_))
+        outline = region_outline(*self._design_draws(period, kind, level, random_state))
         return pd.DataFrame(outline, columns=self.names_)
 
     def return_period_curve(self, period: float, kind: str = "and") -> pd.DataFrame:
@@ -475,30 +425,28 @@ class JointDistribution(CopulaWithMargins, Responding, LikelihoodFit):
                 "or ask `copula_` and each of `margins_`."
             )
 
-    def _event_names(self) -> list[Any]:
-        return self._names
+    @property
+    def _rows_per_year(self) -> float:
+        return self.events_per_year
 
-    def _event_law(self) -> EventDistribution:
-        margins = self._margins
+    def _event_draws(self, rng: np.random.Generator) -> JointDraws | None:
+        return self._draws(rng, None) if any(m.is_fitted for m in self._margins) else None
 
-        def levels(chances: Floats) -> Floats:
-            return np.column_stack([m.isf(q) for m, q in zip(margins, chances.T, strict=True)])
-
-        estimated = any(margin.is_fitted for margin in margins)
-        return EventDistribution(
-            self.events_per_year,
-            np.ones(len(margins)),
-            CopulaDependence(self._copula),
-            levels,
-            self._versions if estimated else None,
+    def _draws(
+        self, rng: np.random.Generator, kind: str | None, candidates: Candidates | None = None
+    ) -> JointDraws:
+        """Simulating a copula is the costly part, so there resamples with like ones share one."""
+        many = kind is None and refits_at_once(self._copula) and vars(self).get("n_", 0) < 500
+        copulas, margins = self._drawn_parts(
+            rng, 5 * _RESAMPLES if many else _RESAMPLES, candidates
         )
+        if kind is None:
+            copulas, margins = grouped(copulas, margins, _RESAMPLES // 2, rng)
+        dependences = [CopulaDependence(copula, rough=True) for copula in copulas]
+        return JointDraws(dependences, margins, rows=vars(self).get("n_"))
 
-    def _drawn(
-        self,
-        rng: np.random.Generator,
-        copulas: Sequence[Copula] = (),
-        weights: Data = (1,),
-        count: int = _RESAMPLES,
+    def _drawn_parts(
+        self, rng: np.random.Generator, count: int, candidates: Candidates | None = None
     ) -> tuple[list[Copula], MarginDraws]:
         """Parts that the data allow. Candidates for the copula share the draws by weight."""
         if not self.is_fitted:  # margins that were fitted apart err together as the copula says
@@ -507,37 +455,28 @@ class JointDistribution(CopulaWithMargins, Responding, LikelihoodFit):
             return [self._copula] * count, MarginDraws.of(self._margins, heaviness, rng)
         if self.method == "joint":
             return self._likelihood().drawn(count, rng)
-        candidates = copulas or [self.copula_]
-        return resampled_parts(self._table.values, self.margins_, candidates, weights, count, rng)
+        candidates = candidates or [(self.copula_, 1.0)]
+        return resampled_parts(self._table.values, self.margins_, candidates, count, rng)
 
-    def _versions(self, rng: np.random.Generator, **candidates: Any) -> Versions:
-        """Drawing from a copula is the costly part, so resamples with like ones share theirs."""
-        copula = self._copula
-        quick = (
-            copula.traits.broadcasts
-            and copula.n_variables == 2
-            and len(copula.free_params) < 2
-            and copula.method in ("mpl", "ml")
-        )
-        count = 5 * _RESAMPLES if quick and vars(self).get("n_", 0) < 500 else _RESAMPLES
-        drawn, margins = self._drawn(rng, count=count, **candidates)
-        keys = [(type(c).__name__, sum(map(np.sum, c.params.values()))) for c in drawn]
-        groups = np.reshape(sorted(range(count), key=keys.__getitem__), (_RESAMPLES // 2, -1))
-        places = margins.places[groups].reshape(len(groups), -1, len(margins.laws))
-        shared = [CopulaDependence(drawn[rng.choice(group)]) for group in groups]
-        return shared, attrs.evolve(margins, places=places).levels
+    def _design_draws(
+        self, period: float, kind: str, level: float, random_state: RandomState
+    ) -> tuple[Floats, float]:
+        """Equally likely design events, and the share of them that covers with chance ``level``.
 
-    def _design_draws(self, period: float, kind: str, random_state: RandomState) -> Floats:
-        """Equally likely design events. Each keeps the estimate's place along its curve."""
+        Each keeps the estimate's place along its curve.
+        """
         self.require_fit()
+        check_probability("level", level)
         if np.ndim(period):
             raise ValueError("Give one `period` at a time.")
         chance, rng = self._chances(period, kind)[0], np.random.default_rng(random_state)
         u = _design_events.most_likely(self.copula_, self.margins_, chance, kind)
         with np.errstate(all="ignore"):
-            copulas, margins = self._drawn(rng)
+            copulas, margins = self._drawn_parts(rng, _RESAMPLES)
             moved = np.array([_design_events.moved_to(c, u, chance, kind) for c in copulas])
-            return margins.isf(1 - moved).reshape(-1, len(u))
+            each = np.arange(len(copulas))
+            events = margins.isf(1 - moved)[each, :, each]
+        return events.reshape(-1, len(u)), expanded(level, self.n_)
 
     def _chances(self, period: Data, kind: str) -> Floats:
         check_choice("kind", kind, KINDS)
@@ -561,44 +500,50 @@ class JointDistribution(CopulaWithMargins, Responding, LikelihoodFit):
 
     def _design_table(self) -> pd.DataFrame:
         events = {kind: self.design_event(self._usual_periods(), kind) for kind in KINDS}
-        labels = self._table.labels if self.is_fitted else self._names
-        return pd.concat(events, names=["kind"]).set_axis(labels, axis=1)
+        return pd.concat(events, names=["kind"]).set_axis(self._labels, axis=1)
+
+    @property
+    def _labels(self) -> list[Any]:
+        return self._table.labels if self.is_fitted else self._names
 
     def _overview(self) -> list[str]:
         return list(KINDS)
 
     def _can_plot(self, kind: str) -> bool:
-        return kind != "region" or self.is_fitted
+        return kind != "region" or (self.is_fitted and len(self.names_) == 2)
 
     def _plot_and(self, ax: Axes, periods: Sequence[float] | None = None) -> None:
-        plots.curves(ax, self, "and", periods)
+        self._draw_events(ax, "and", periods)
 
     def _plot_or(self, ax: Axes, periods: Sequence[float] | None = None) -> None:
-        plots.curves(ax, self, "or", periods)
+        self._draw_events(ax, "or", periods)
 
     def _plot_kendall(self, ax: Axes, periods: Sequence[float] | None = None) -> None:
-        plots.curves(ax, self, "kendall", periods)
+        self._draw_events(ax, "kendall", periods)
 
     def _plot_region(
         self, ax: Axes, period: float | None = None, event: str = "and", level: float = 0.95
     ) -> None:
-        plots.curves(ax, self, event, [period or self._usual_periods()[-1]], level)
+        period = period or self._usual_periods()[-1]
+        outline = self.design_region(period, event, level, random_state=0).to_numpy()
+        self._draw_events(ax, event, [period], (outline, level))
 
-
-def pooled_interval(
-    distribution: JointDistribution,
-    x: Floats,
-    kinds: Sequence[str],
-    level: float,
-    random_state: RandomState,
-    **candidates: Any,
-) -> Floats:
-    """The limits (kinds, 2, m) of the return periods of points (m, variables)."""
-    level, limits = expanded(level, distribution.n_), []
-    with np.errstate(all="ignore"):
-        drawn, margins = distribution._drawn(np.random.default_rng(random_state), **candidates)
-        u = 1 - margins.sf(x)
-        for kind in kinds:
-            chances = [drawn_chances(*at, kind) for at in zip(drawn, u, strict=True)]
-            limits.append(period_limits(np.array(chances), distribution.events_per_year, level))
-    return np.array(limits)
+    def _draw_events(
+        self,
+        ax: Axes,
+        kind: str,
+        periods: Sequence[float] | None,
+        region: tuple[Floats, float] | None = None,
+    ) -> None:
+        periods = self._usual_periods() if periods is None else list(periods)
+        events = self.design_event(periods, kind).set_axis(self._labels, axis=1)
+        rows = self._table.values if self.is_fitted else np.asarray(self.sample(500, 0))
+        source = "Observations" if self.is_fitted else "500 draws"
+        if len(self._names) > 2:
+            chances = (self._joint_margins().sf(x) for x in (events.to_numpy(), rows))
+            own, seen = (self._in_years(q, "mean_wait") for q in chances)
+            plots.profiles(ax, kind, events, own, seen, source)
+        else:
+            curves = [self.return_period_curve(period, kind).to_numpy() for period in periods]
+            corner = self._from_uniforms(np.full(2, 1 - self._chances(max(periods), kind)[0] / 4))
+            plots.curves(ax, kind, events, curves, rows, source, corner, region)

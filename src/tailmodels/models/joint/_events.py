@@ -1,19 +1,20 @@
 """Weighted events of a joint model, most of them from its tail.
 
-Each event has a lead variable, whose rarity is drawn from a law that favours the tail. The model
-gives the others. An event is weighted by its chance of being drawn through any lead (Veach and
-Guibas 1995), so none is rejected and no density is needed.
+Each event has a lead variable, whose rarity is drawn so as to favour the tail. The model gives the
+others. An event is weighted by its chance of being drawn through any lead (Veach and Guibas 1995),
+so none is rejected and no density is needed.
 """
 
-from collections.abc import Callable, Sequence
-from typing import NamedTuple, TypeAlias
+from typing import NamedTuple
 
 import attrs
 import numpy as np
 from scipy import special, stats
 
+from tailmodels.core._storable import storable
 from tailmodels.core._types import Floats, Ints
 from tailmodels.models.joint._dependence import Dependence
+from tailmodels.models.joint._margins import JointMargins
 from tailmodels.numerics._logspace import inside
 
 #: The least chance that is drawn: a year's for the lead, and a row's for what follows from it.
@@ -23,12 +24,8 @@ RAREST = 1e-8
 _PERIOD, _SCALE = 30, 2.5
 
 
-#: Equally likely dependences, and a function from chances (m,) to the levels of each variable
-#: under several versions of the margins for each: (dependences, versions, m, variables).
-Versions: TypeAlias = tuple[Sequence[Dependence], Callable[[Floats], Floats]]
-
-
-@attrs.frozen
+@storable
+@attrs.frozen(eq=False)
 class EventDistribution:
     """What a joint model says of its events. All chances are those of being exceeded in a row."""
 
@@ -36,15 +33,12 @@ class EventDistribution:
     #: For each variable, the chance below which the model can be conditioned on it.
     reach: Floats
     dependence: Dependence
-    #: From chances to values, both of shape (n, variables).
-    levels: Callable[[Floats], Floats]
-    #: The laws that the data allow; None if nothing was estimated.
-    versions: Callable[[np.random.Generator], Versions] | None
+    margins: JointMargins
     #: The observed rows that lie beyond no reach.
     ordinary: Floats | None = None
 
 
-class Draws(NamedTuple):
+class EventSeeds(NamedTuple):
     """The random numbers behind events, which can be put through any dependence."""
 
     lead: Ints
@@ -54,51 +48,58 @@ class Draws(NamedTuple):
     rate: Floats
 
     @classmethod
-    def of(cls, law: EventDistribution, n: int, rng: np.random.Generator) -> "Draws":
-        """Evenly spread draws."""
-        dim, leads, (rarest, ends) = len(law.reach), np.flatnonzero(law.reach), _ends(law)
+    def of(cls, distribution: EventDistribution, n: int, rng: np.random.Generator) -> "EventSeeds":
+        """Evenly spread ones."""
+        dim, leads = len(distribution.reach), np.flatnonzero(distribution.reach)
+        rarest, ends = _ends(distribution)
         w = inside(stats.qmc.Sobol(dim, seed=rng).random_base2(int(n - 1).bit_length())[:n])
         turn, share = np.divmod(w[:, 0] * len(leads), 1)
         lead = leads[turn.astype(int)]
-        odds = _SCALE * special.logit(rarest + share * (ends[lead] - rarest)) - _centre(law)
+        odds = _SCALE * special.logit(rarest + share * (ends[lead] - rarest)) - _centre(
+            distribution
+        )
         # A response may also be large where the others are unusual, given the lead.
         stretch, even = dim / (dim - 1), w[:, 1:]
         wide = special.expit(stretch * special.logit(even))
         ratio = (stretch * wide * (1 - wide) / (even * (1 - even))).prod(axis=1)
-        rate = law.per_year * len(leads) * ratio / n
+        rate = distribution.per_year * len(leads) * ratio / n
         return cls(lead, special.expit(odds), np.clip(wide, RAREST, 1 - RAREST), rate)
 
-    def take(self, rows: Ints) -> "Draws":
-        """Some of the draws."""
-        return Draws(*(field[rows] for field in self))
+    def take(self, rows: Ints) -> "EventSeeds":
+        """Some of them."""
+        return EventSeeds(*(field[rows] for field in self))
 
-    def through(self, law: EventDistribution, dependence: Dependence) -> tuple[Floats, Floats]:
+    def through(
+        self, distribution: EventDistribution, dependence: Dependence
+    ) -> tuple[Floats, Floats]:
         """The chances of all variables, and each event's rate a year."""
-        chances = np.empty((len(self.lead), len(law.reach)))
+        chances = np.empty((len(self.lead), len(distribution.reach)))
         for j in np.unique(self.lead).tolist():
             rows = self.lead == j
             chances[rows] = dependence.given(j, self.chance[rows], self.uniforms[rows])
-        q, (rarest, ends) = np.clip(chances, *chance_range(law)), _ends(law)
-        place = _place(law, q)
+        q, (rarest, ends) = np.clip(chances, *chance_range(distribution)), _ends(distribution)
+        place = _place(distribution, q)
         density = place * (1 - place) / (_SCALE * q * (1 - q) * (ends - rarest))
-        leading = (q < law.reach) | (np.arange(q.shape[1]) == self.lead[:, None])
+        leading = (q < distribution.reach) | (np.arange(q.shape[1]) == self.lead[:, None])
         return q, self.rate / density.sum(axis=1, where=leading)
 
 
-def chance_range(law: EventDistribution) -> tuple[float, float]:
+def chance_range(distribution: EventDistribution) -> tuple[float, float]:
     """The least and the greatest chance that a variable takes."""
-    return max(RAREST / max(law.per_year, 1), 1e-13), 1 - RAREST
+    return max(RAREST / max(distribution.per_year, 1), 1e-13), 1 - RAREST
 
 
-def _centre(law: EventDistribution) -> float:
-    return np.log(_PERIOD * max(law.per_year, 1))
+def _centre(distribution: EventDistribution) -> float:
+    return np.log(_PERIOD * max(distribution.per_year, 1))
 
 
-def _place(law: EventDistribution, chances: Floats) -> Floats:
+def _place(distribution: EventDistribution, chances: Floats) -> Floats:
     """The share of the leads that are rarer, before their range is cut."""
-    return special.expit((special.logit(chances) + _centre(law)) / _SCALE)
+    return special.expit((special.logit(chances) + _centre(distribution)) / _SCALE)
 
 
-def _ends(law: EventDistribution) -> tuple[Floats, Floats]:
-    rarest, commonest = chance_range(law)
-    return _place(law, np.array(rarest)), _place(law, np.minimum(law.reach, commonest))
+def _ends(distribution: EventDistribution) -> tuple[Floats, Floats]:
+    rarest, commonest = chance_range(distribution)
+    return _place(distribution, np.array(rarest)), _place(
+        distribution, np.minimum(distribution.reach, commonest)
+    )

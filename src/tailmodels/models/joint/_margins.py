@@ -1,14 +1,18 @@
 """The margins of a joint model: one for each column, and all of them as one map."""
 
 from collections.abc import Hashable, Mapping, Sequence
-from typing import Any, TypeAlias
+from typing import Any, Protocol, TypeAlias
 
+import attrs
+import numpy as np
 import pandas as pd
 
+from tailmodels.core._storable import storable
 from tailmodels.core._types import Floats
 from tailmodels.margins._base import Margin
 from tailmodels.margins._interface import as_margin, suitable_margin
 from tailmodels.models.joint._points import position_of
+from tailmodels.models.joint._population import Population
 from tailmodels.models.threshold._prior import shape_prior_of
 from tailmodels.records._sampling import Sampling
 
@@ -16,6 +20,33 @@ _Choice: TypeAlias = Margin | str | None
 
 
 Margins: TypeAlias = Sequence[_Choice] | Mapping[Hashable, _Choice] | _Choice
+
+
+class JointMargins(Protocol):
+    """Between values and their chances of being exceeded, both of shape (points, variables)."""
+
+    def sf(self, points: Floats, /) -> Floats:
+        """The chances of values."""
+
+    def isf(self, chances: Floats, /) -> Floats:
+        """The values of chances."""
+
+
+@storable
+@attrs.frozen(eq=False)
+class WholeMargins:
+    """Margins that each describe a whole column."""
+
+    margins: list[Margin]
+    population: Population = attrs.Factory(Population)
+
+    def sf(self, points: Floats) -> Floats:
+        columns = [margin.sf(x) for margin, x in zip(self.margins, points.T, strict=True)]
+        return self.population.of_windows(np.column_stack(columns))
+
+    def isf(self, chances: Floats) -> Floats:
+        own = np.clip(self.population.of_rows(chances), 1e-300, 1 - 1e-15)
+        return np.column_stack([m.isf(q) for m, q in zip(self.margins, own.T, strict=True)])
 
 
 def each_margin(margins: Margins, columns: int | list[Any]) -> list[Margin | None]:

@@ -1,24 +1,22 @@
-"""From a joint model to a design: the law of a function of its events, or the events themselves."""
+"""From a joint model to a design: the levels of a function of its events, or those events."""
 
 from collections.abc import Callable
-from typing import Any
 
 import numpy as np
 import pandas as pd
 
-from tailmodels.core._caveats import Caveat, gathering, report
+from tailmodels.core._caveats import gathering, report
 from tailmodels.core._docs import documented
 from tailmodels.core._errors import DataError
 from tailmodels.core._settings import check_count
 from tailmodels.core._types import Data, RandomState
-from tailmodels.models.joint._events import EventDistribution, Versions
 from tailmodels.models.joint._response import JointResponse
-from tailmodels.models.joint._simulation import Simulation
+from tailmodels.models.joint._simulation import EventSource
 
 
 @documented
-class Responding:
-    """Gives a joint model ``response`` and ``event_set``. The model writes ``_event_law``."""
+class Responding(EventSource):
+    """Gives ``response`` and ``event_set`` to whatever can simulate its events."""
 
     def response(
         self, function: Callable[[pd.DataFrame], Data], random_state: RandomState = None
@@ -60,37 +58,10 @@ class Responding:
             The data's columns and ``rate``, in events a year.
         """
         check_count("n", n, minimum=10)
-        model = self._of_events()
-        with gathering(), np.errstate(all="ignore"):
-            events = model._simulation().events(n, np.random.default_rng(random_state))
-        if "rate" in (names := model._event_names()):
+        simulation = self._simulation()
+        if "rate" in simulation.names:
             raise DataError("A variable is named 'rate', as the events' own column is. Rename it.")
-        return pd.DataFrame(events.values, columns=names).assign(rate=events.rates)
-
-    def _event_law(self) -> EventDistribution:
-        raise NotImplementedError
-
-    def _of_events(self) -> Any:
-        """The joint model whose events stand for this object's."""
-        return self
-
-    def _event_versions(
-        self, law: EventDistribution
-    ) -> Callable[[np.random.Generator], Versions] | None:
-        return law.versions
-
-    def _event_caveats(self) -> list[Caveat]:
-        return vars(self).get("caveats_", [])
-
-    def _event_names(self: Any) -> list[Any]:
-        return self.names_
-
-    def _simulation(self: Any) -> Simulation:
-        law = self._event_law()
-        if not self.is_fitted:
-            return Simulation(law, np.full(len(law.reach), -np.inf), 0.0, False)
-        report(text for text in self._year_caveats() if text not in self.caveats_)
-        least = self._table.values.min(axis=0)
-        floors = np.where(least >= 0, least / 100, -np.inf)
-        picked = self._sampling.kind == "peaks"
-        return Simulation(law, floors, self._sampling.per_year / self.n_, picked)
+        with gathering(), np.errstate(all="ignore"):
+            report(self._response_caveats()[1])
+            events = simulation.events(n, np.random.default_rng(random_state))
+        return pd.DataFrame(events.values, columns=simulation.names).assign(rate=events.rates)

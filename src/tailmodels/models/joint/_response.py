@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import copy
 import functools
 from collections.abc import Callable, Hashable, Sequence
 from typing import TYPE_CHECKING, Any
@@ -28,7 +27,13 @@ from tailmodels.inference._laws import Laws, Tail
 from tailmodels.inference._levels import DEFINITIONS, Answer, Levels, headline
 from tailmodels.models.joint._events import RAREST
 from tailmodels.models.joint._points import position_of
-from tailmodels.models.joint._simulation import LOG_RATES, Function, evaluate, repeats
+from tailmodels.models.joint._simulation import (
+    LOG_RATES,
+    EventSource,
+    Function,
+    evaluate,
+    repeats,
+)
 from tailmodels.plotting._frequency import return_level_diagram
 from tailmodels.plotting._marks import finish, points
 from tailmodels.plotting._panels import Plottable
@@ -74,7 +79,10 @@ class JointResponse(Levels, Plottable):
     """
 
     def __init__(
-        self, model: Any, function: Callable[[pd.DataFrame], Data], random_state: RandomState = None
+        self,
+        model: EventSource,
+        function: Callable[[pd.DataFrame], Data],
+        random_state: RandomState = None,
     ) -> None:
         if not callable(function):
             raise ValueError(
@@ -84,23 +92,25 @@ class JointResponse(Levels, Plottable):
         name, rng = getattr(function, "__name__", ""), np.random.default_rng(random_state)
         self._name = name if name.isidentifier() else "the response"
         self._function: Function | None = Function(function)
-        with gathering() as caveats, np.errstate(all="ignore"):
-            self._model = copy.copy(model._of_events())
-            simulation = self._model._simulation()
-            respond = functools.partial(evaluate, function, self._names)
-            events, versions = (
-                simulation.events(_EVENTS, rng),
-                model._event_versions(simulation.law),
-            )
+        with gathering() as found, np.errstate(all="ignore"):
+            self._simulation = simulation = model._simulation()
+            self._facts, (of_fit, new) = model._response_facts(), model._response_caveats()
+            respond = functools.partial(evaluate, function, simulation.names)
+            events = simulation.events(_EVENTS, rng)
             responses = respond(events.values)
-            report(_simulation_caveats(repeats(respond, events.values, responses), not versions))
-            #: The levels at ``LOG_RATES`` of each law that the data allow.
-            self._uncertain = versions and simulation.uncertain_levels(
-                events, responses, respond, versions(rng), rng
+            repeatable, drawn = repeats(respond, events.values, responses), model._event_draws(rng)
+            report(new, _simulation_caveats(repeatable, drawn is None))
+            #: The levels at ``LOG_RATES`` under each of the draws.
+            self._uncertain = (
+                None
+                if drawn is None
+                else simulation.uncertain_levels(events, responses, respond, drawn, rng)
             )
-            rows = self._model._table.values if model.is_fitted else np.empty(0)
-            self._observed = respond(rows) if 0 < len(rows) <= _EVENTS else np.empty(0)
-        self.caveats_ = [*model._event_caveats(), *caveats]
+            seen = simulation.observed
+            self._observed = (
+                respond(seen.values) if seen is not None and seen.n <= _EVENTS else np.empty(0)
+            )
+        self.caveats_ = list(dict.fromkeys([*of_fit, *found]))
         # The events by falling response. Those that were observed have NaN for their log odds.
         order, odds = np.argsort(-responses, kind="stable"), np.full(events.values.shape, np.nan)
         odds[: len(events.chances)] = special.logit(events.chances)
@@ -125,7 +135,6 @@ class JointResponse(Levels, Plottable):
         """
         with gathering(), np.errstate(all="ignore"):
             levels, events = np.atleast_1d(self.return_level(period)), []
-            simulation = self._model._simulation()
             respond = self._function and functools.partial(evaluate, self._function, self._names)
             if respond is None or not repeats(respond, self._values, self._responses):
                 text = (
@@ -137,7 +146,9 @@ class JointResponse(Levels, Plottable):
             for level, near in zip(levels, map(self._near, 1 / as_periods(period)), strict=True):
                 below = (self._responses <= level) & ~np.isnan(self._odds[:, 0])
                 centre = self._rates[below] @ self._odds[below] / self._rates[below].sum()
-                events.append(simulation.most_probable(respond, level, self._odds[near], centre))
+                events.append(
+                    self._simulation.most_probable(respond, level, self._odds[near], centre)
+                )
         table = pd.DataFrame(events, period_index(period), self._names)
         return table if np.ndim(period) else table.iloc[0]
 
@@ -148,14 +159,13 @@ class JointResponse(Levels, Plottable):
         -------
         %(summary)s
         """
-        model, periods = self._model, self._periods
+        periods = self._periods
         levels, of_levels = gathered(self.levels, periods)
         events, of_events = gathered(self.design_event, periods)
-        facts = {"Model": repr(model), **(model._facts() if model.is_fitted else {})}
         return Summary(
             f"Levels of {self._name}",
             conclusion=headline(levels, self._name),
-            facts=facts | {"Return periods": DEFINITIONS["annual"]},
+            facts=self._facts | {"Return periods": DEFINITIONS["annual"]},
             tables={
                 "Levels, with 95% intervals": levels,
                 "Most probable events at the best estimate": events.set_axis(self._labels, axis=1),
@@ -164,41 +174,38 @@ class JointResponse(Levels, Plottable):
                 *self.caveats_,
                 *of_levels,
                 *of_events,
-                *far_extrapolation(periods[-1], self._years),
+                *far_extrapolation(periods[-1], self._simulation.years),
             ],
         )
 
     def __repr__(self) -> str:
-        return f"<JointResponse of {self._name} under {self._model!r}>"
+        return f"<JointResponse of {self._name} under {self._facts['Model']}>"
+
+    @staticmethod
+    def _migrate_state(state: dict[str, Any]) -> dict[str, Any]:
+        """Format 3 stored the model itself."""
+        model = state.pop("_model")
+        return state | {"_simulation": model._simulation(), "_facts": model._response_facts()}
 
     @property
     def _names(self) -> list[Any]:
-        return self._model._event_names()
+        return self._simulation.names
 
     @property
     def _labels(self) -> list[Any]:
-        return self._model._table.labels if self._model.is_fitted else self._names
-
-    @property
-    def _years(self) -> float:
-        return self._model._sampling.years if self._model.is_fitted else np.inf
+        seen = self._simulation.observed
+        return self._names if seen is None else seen.labels
 
     @property
     def _periods(self) -> list[int]:
         total = self._rates.sum()
         return [period for period in _USUAL_PERIODS if period * total > 2] or [round(10 / total)]
 
-    @property
-    def _is_annual(self) -> bool:
-        """Whether each year has one event. Otherwise they are a Poisson process."""
-        model = self._model
-        return (model.events_per_year_ if model.is_fitted else model.events_per_year) == 1
-
     def _rates_of(self, chances: Floats) -> Floats:
-        return chances if self._is_annual else -np.log1p(-chances)
+        return chances if self._simulation.annual else -np.log1p(-chances)
 
     def _chances_of(self, rates: Floats) -> Floats:
-        return np.minimum(rates, 1) if self._is_annual else -np.expm1(-rates)
+        return np.minimum(rates, 1) if self._simulation.annual else -np.expm1(-rates)
 
     def _rank_of(self, chances: Floats) -> Ints:
         return np.searchsorted(np.cumsum(self._rates)[:-1], self._rates_of(chances))
@@ -248,7 +255,7 @@ class JointResponse(Levels, Plottable):
             np.cumsum(terms)[ranks] for terms in (rates, rates**2, rates * self._outside)
         )
         # If a fifth of a level's exceedances are doubtful, so is its period.
-        too_few = (ranks == len(rates) - 1) & (not self._is_annual)
+        too_few = (ranks == len(rates) - 1) & (not self._simulation.annual)
         if (undescribed := (outside > total / 5) | too_few).any():
             period = show(1 / answer.chances[undescribed].min())
             yield warning(
@@ -272,7 +279,7 @@ class JointResponse(Levels, Plottable):
         shortest, longest = self._periods[0] / 2, 10 * self._periods[-1]
         grid = np.geomspace(shortest, longest, 30) if periods is None else np.sort(periods)
         table, ranks = self.levels(grid), np.arange(len(self._observed), 0, -1)
-        seen = 1 / self._chances_of((ranks - 0.44) / (self._years + 0.12))
+        seen = 1 / self._chances_of((ranks - 0.44) / (self._simulation.years + 0.12))
         uncertain = self._uncertain is not None
         return_level_diagram(
             ax,
@@ -298,9 +305,8 @@ class JointResponse(Levels, Plottable):
         (i, j), event = pair, self.design_event(period).to_numpy()
         near = self._near(np.array(1 / period))
         near = near[self._rates[near] > self._rates[near].max() / 1000]
-        if self._model.is_fitted:
-            rows = self._model._table.values
-            points(ax, rows[:, i], rows[:, j], "Observations")
+        if (seen := self._simulation.observed) is not None:
+            points(ax, seen.values[:, i], seen.values[:, j], "Observations")
         values = self._values[near]
         points(ax, values[:, i], values[:, j], f"Events at the {period:g}-year level", style=0)
         points(ax, event[[i]], event[[j]], "Most probable", color="black", marker="*", s=120)

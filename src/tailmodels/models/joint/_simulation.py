@@ -1,4 +1,4 @@
-"""A function of a joint model's events, at the estimates and under the laws that the data allow."""
+"""A function of a joint model's events, at the estimates and as the data allow."""
 
 from __future__ import annotations
 
@@ -12,16 +12,20 @@ import numpy as np
 import pandas as pd
 from scipy import special
 
+from tailmodels.core._caveats import Caveat
 from tailmodels.core._errors import DataError
+from tailmodels.core._storable import storable
 from tailmodels.core._summary import show
 from tailmodels.core._types import Bools, Data, Floats, Ints
-from tailmodels.models.joint._events import Draws, EventDistribution, Versions, chance_range
+from tailmodels.models.joint._draws import JointDraws
+from tailmodels.models.joint._events import EventDistribution, EventSeeds, chance_range
 from tailmodels.numerics._roots import solve_increasing
 from tailmodels.records._containers import as_pandas
+from tailmodels.records._inputs import Table
 
-#: The logarithms of the rates a year at which each law's levels are kept, rising.
+#: The logarithms of the rates a year at which each draw's levels are kept, rising.
 LOG_RATES = np.arange(-16.0, 3.1, 0.2)
-#: The events under each law that stands for the error of the fit.
+#: The events under each draw that stands for the error of the fit.
 _EVENTS_EACH = 256
 _MOST_DEPENDENCES = 500
 
@@ -87,7 +91,7 @@ def repeats(respond: Callable[[Floats], Floats], values: Floats, responses: Floa
 class Events(NamedTuple):
     """Events with their rates a year: first those drawn, then any that were observed."""
 
-    draws: Draws
+    seeds: EventSeeds
     #: Of the drawn events.
     chances: Floats
     values: Floats
@@ -96,17 +100,28 @@ class Events(NamedTuple):
     outside: Bools
 
 
-@attrs.frozen
+@storable
+@attrs.frozen(eq=False)
 class Simulation:
     """The events of a model, in the units of its data."""
 
-    law: EventDistribution
-    #: For a column that was never negative, what stands for a level that is not positive.
-    floors: Floats
-    #: The rate a year of one observed row.
-    row_rate: float
+    distribution: EventDistribution
+    names: list[Any]
+    #: Whether each year has one event. Otherwise they are a Poisson process.
+    annual: bool
+    #: The rows that were observed, if any, and the years that they stand for.
+    observed: Table | None = None
+    years: float = np.inf
     #: Whether the rows are only the largest events of a record.
-    picked: bool
+    picked: bool = False
+
+    @functools.cached_property
+    def floors(self) -> Floats:
+        """For a column that was never negative, what stands for a level that is not positive."""
+        if self.observed is None:
+            return np.full(len(self.names), -np.inf)
+        least = self.observed.values.min(axis=0)
+        return np.where(least >= 0, least / 100, -np.inf)
 
     def floored(self, values: Floats) -> Floats:
         """A margin's lower end may lie below 0, where a flow or a volume would mean nothing."""
@@ -114,50 +129,56 @@ class Simulation:
 
     def events(self, n: int, rng: np.random.Generator) -> Events:
         """``n`` events at the estimates."""
-        law = self.law
-        rows = np.empty((0, len(law.reach))) if law.ordinary is None else law.ordinary
+        distribution = self.distribution
+        rows = (
+            np.empty((0, len(distribution.reach)))
+            if distribution.ordinary is None
+            else distribution.ordinary
+        )
         seen = rows[rng.permutation(len(rows))[: max(n // 8, 1)]]
-        draws = Draws.of(law, n - len(seen), rng)
-        chances, rates = draws.through(law, law.dependence)
-        if law.ordinary is None:  # the commonest events carry the error of the total
-            rates = rates * np.exp(rates * (law.per_year - rates.sum()) / (rates @ rates))
-        values = law.levels(chances)
+        seeds = EventSeeds.of(distribution, n - len(seen), rng)
+        chances, rates = seeds.through(distribution, distribution.dependence)
+        if distribution.ordinary is None:  # the commonest events carry the error of the total
+            rates = rates * np.exp(rates * (distribution.per_year - rates.sum()) / (rates @ rates))
+        values = distribution.margins.isf(chances)
         # Where the smallest picked events count, so would those that were not picked.
         outside = (values < self.floors.clip(max=0)).any(axis=1)
-        outside |= self.picked & (chances > law.reach / 2).all(axis=1)
-        rates = np.append(rates, np.full(len(seen), self.row_rate * len(rows) / max(len(seen), 1)))
+        outside |= self.picked & (chances > distribution.reach / 2).all(axis=1)
+        rates = np.append(rates, np.full(len(seen), len(rows) / self.years / max(len(seen), 1)))
         outside = np.append(outside, np.ones(len(seen), bool))
-        return Events(draws, chances, np.vstack([self.floored(values), seen]), rates, outside)
+        return Events(seeds, chances, np.vstack([self.floored(values), seen]), rates, outside)
 
     def uncertain_levels(
         self,
         events: Events,
         responses: Floats,
         respond: Callable[[Floats], Floats],
-        versions: Versions,
+        draws: JointDraws,
         rng: np.random.Generator,
     ) -> Floats:
-        """The response's levels at ``LOG_RATES``, one row for each law that the data allow.
+        """The response's levels at ``LOG_RATES``, one row for each of the ``draws``.
 
-        Each law repeats a few of the events, spread over the ranks of their responses. The error
+        Each repeats a few of the events, spread over the ranks of their responses. The error
         of so few is known at the estimates, and is taken out.
         """
-        dependences, table_of = versions
         order = np.argsort(-responses)
         beyond = np.cumsum(events.rates[order]) - events.rates[order] / 2
         # Half go evenly over the periods, and half as drawn, for where another variable takes over.
         evenly = events.rates[order] / (beyond + 1e-5)
         priority = evenly / evenly.sum() + 1 / len(order)
-        ends = np.arcsinh(special.logit(chance_range(self.law)) / 3)
+        ends = np.arcsinh(special.logit(chance_range(self.distribution)) / 3)
         knots = 3 * np.sinh(np.linspace(ends[0], ends[1], 96))
-        tables = table_of(special.expit(knots))[:_MOST_DEPENDENCES]
+        grid = np.outer(special.expit(knots), np.ones(len(self.names)))
+        tables = draws.margins.isf(grid)[:_MOST_DEPENDENCES]
         picks, values, rates, total = [], [], [], np.cumsum(priority)
-        for dependence, table in zip(dependences, tables, strict=False):
+        for dependence, table in zip(draws.dependences, tables, strict=False):
             places = (rng.random() + np.arange(_EVENTS_EACH)) / _EVENTS_EACH
             picks.append(np.searchsorted(total, places * total[-1]))
             rows = order[picks[-1]]
             drawn, rate = rows < len(events.chances), events.rates[rows]
-            chances, rate[drawn] = events.draws.take(rows[drawn]).through(self.law, dependence)
+            chances, rate[drawn] = events.seeds.take(rows[drawn]).through(
+                self.distribution, dependence
+            )
             moved = np.repeat(events.values[None, rows], len(table), axis=0)
             moved[:, drawn] = self.floored(_read_off(table, knots, special.logit(chances)))
             values.append(moved)
@@ -180,17 +201,21 @@ class Simulation:
         Each round moves a cloud onto that surface, along rays from ``centre``, and draws the next
         around its best. Without ``respond`` it is the best of the nearest.
         """
-        odds = special.logit(chance_range(self.law))
+        odds = special.logit(chance_range(self.distribution))
 
         def levels(points: Floats) -> Floats:
-            return self.floored(self.law.levels(special.expit(np.clip(points, *odds))))
+            return self.floored(
+                self.distribution.margins.isf(special.expit(np.clip(points, *odds)))
+            )
 
         def log_density(points: Floats) -> Floats:
             points = np.clip(points, odds[0] + 0.1, odds[1] - 0.1)
             # A step this wide is not misled by the gaps between an empirical margin's values.
             slopes = np.maximum(levels(points - 0.1) - levels(points + 0.1), least)
             margins = -np.logaddexp(0, points) - np.logaddexp(0, -points) - np.log(slopes)
-            return self.law.dependence.log_density(special.expit(points)) + margins.sum(axis=1)
+            return self.distribution.dependence.log_density(special.expit(points)) + margins.sum(
+                axis=1
+            )
 
         least = 1e-3 * np.ptp(levels(np.outer([-3, 3], np.ones(near.shape[1]))), axis=0)
         best, cloud, top = near[np.argmax(log_density(near[:32]))], near, -np.inf
@@ -207,6 +232,26 @@ class Simulation:
             mixtures = rng.standard_normal((len(near), len(elite))) * 1.5 / np.sqrt(len(elite))
             cloud = best + mixtures @ (elite - best)
         return levels(best[None])[0]
+
+
+class EventSource:
+    """The values that a response takes from a model. It keeps them, and not the model."""
+
+    def _simulation(self) -> Simulation:
+        """The events at the estimates."""
+        raise NotImplementedError
+
+    def _event_draws(self, rng: np.random.Generator) -> JointDraws | None:
+        """The parameters that the data allow; None if nothing was estimated."""
+        raise NotImplementedError
+
+    def _response_facts(self) -> dict[str, Any]:
+        """What a response's summary says of the model, first its repr as ``Model``."""
+        raise NotImplementedError
+
+    def _response_caveats(self) -> tuple[list[Caveat], list[Caveat]]:
+        """The caveats that ``fit`` gave, and those of results in years that it did not give."""
+        raise NotImplementedError
 
 
 def _onto(gap: Callable[[Floats], Floats], centre: Floats, cloud: Floats) -> Floats:

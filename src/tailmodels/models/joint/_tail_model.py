@@ -17,13 +17,10 @@ from tailmodels.margins._base import Margin
 from tailmodels.margins._interface import prior_text
 from tailmodels.margins.families._gpd import PRIOR_OF_EXCESSES
 from tailmodels.models.joint._base import JointModel
-from tailmodels.models.joint._dependence import Dependence
-from tailmodels.models.joint._events import EventDistribution, Versions
 from tailmodels.models.joint._exceedances import FEWEST_EXCEEDANCES
 from tailmodels.models.joint._margins import Margins, each_margin
 from tailmodels.models.joint._points import in_order
 from tailmodels.models.joint._population import Population, picking_caveats
-from tailmodels.models.joint._responding import Responding
 from tailmodels.models.joint._serial import block_notes
 from tailmodels.models.threshold._prior import shape_prior_of
 from tailmodels.records._inputs import Table, as_table
@@ -32,7 +29,7 @@ from tailmodels.records._inputs import Table, as_table
 _QUANTILE_OF_EVENTS = 0.75
 
 
-class TailModel(JointModel, Responding):
+class TailModel(JointModel):
     """A joint model that holds above a threshold in each column."""
 
     quantile: float
@@ -40,7 +37,6 @@ class TailModel(JointModel, Responding):
     margins_: list[Margin]
     events_per_year: float | None
     _usual_quantile: ClassVar[float]
-    _population = Population()
 
     def score(self, X: Data, y: None = None) -> float:
         """How well the model foretells which rows are extreme, alone and in pairs.
@@ -83,25 +79,16 @@ class TailModel(JointModel, Responding):
         """A row's chance that two columns pass levels (m, 2); NaN where the model does not hold."""
         raise NotImplementedError
 
-    def _values_at(self, chances: Floats) -> Floats:
-        """The levels that have these chances (n, variables) in a window."""
+    @property
+    def _thresholds(self) -> Floats:
+        """That of each column."""
         raise NotImplementedError
 
-    def _versions(self, rng: np.random.Generator) -> Versions:
-        """The dependences and margins that the data allow."""
-        raise NotImplementedError
-
-    def _law_beyond(self, thresholds: Floats, dependence: Dependence) -> EventDistribution:
-        """The model above these thresholds, and the rows as they were seen below them all."""
-        above = self._table.values > thresholds
-        return EventDistribution(
-            self.events_per_year_ / self._population.share,
-            self._population.of_windows(above.mean(axis=0)),
-            dependence,
-            self._values_at,
-            self._versions,
-            self._table.values[~above.any(axis=1)],
-        )
+    def _reach(self) -> tuple[Floats, Floats]:
+        above = self._table.values > self._thresholds
+        return self._population.of_windows(above.mean(axis=0)), self._table.values[
+            ~above.any(axis=1)
+        ]
 
     def _read_rows(self, X: Data, most: int | None = None) -> Table:
         table = self._read(X, self.margins, self.events_per_year, most)

@@ -3,13 +3,11 @@
 from __future__ import annotations
 
 import functools
-from collections.abc import Sequence
 from typing import TYPE_CHECKING, Self
 
 import attrs
 import numpy as np
 import pandas as pd
-from scipy import special
 
 from tailmodels.copulas import _interface as copulas
 from tailmodels.copulas._base import Copula
@@ -20,17 +18,15 @@ from tailmodels.core._component import on_demand
 from tailmodels.core._errors import DataWarning, NotApplicableError
 from tailmodels.core._ranks import ranks
 from tailmodels.core._resampling import percentile_interval
-from tailmodels.core._settings import check_choice, check_positive, check_probability, checked
+from tailmodels.core._settings import check_positive, check_probability, checked
 from tailmodels.core._summary import Summary, show
-from tailmodels.core._types import Data, Floats, Labelled, RandomState, Value
+from tailmodels.core._types import Data, Floats, Labelled, Value
 from tailmodels.inference._estimates import LikelihoodFit
-from tailmodels.inference._levels import Definition
 from tailmodels.inference._likelihood import Optimum, Posterior, optimum_caveats
 from tailmodels.inference._sandwich import tempered
 from tailmodels.inference._serial import block_length, variance_inflation
 from tailmodels.inference._surface import LikelihoodSurface
 from tailmodels.margins._interface import (
-    distributions,
     domains,
     estimate,
     estimate_caveats,
@@ -40,20 +36,19 @@ from tailmodels.margins._interface import (
 from tailmodels.margins.families._gpd import GPDMargin
 from tailmodels.models._censored import Excesses, by_part, parts_of
 from tailmodels.models.joint import _tail_plots as plots
-from tailmodels.models.joint._base import defined_as, in_years
-from tailmodels.models.joint._dependence import CopulaDependence, joint_chance
-from tailmodels.models.joint._events import EventDistribution, Versions
+from tailmodels.models.joint._dependence import CopulaDependence
+from tailmodels.models.joint._draws import JointDraws
 from tailmodels.models.joint._exceedances import exceedances, observed_chi, past_rounding
 from tailmodels.models.joint._margins import Margins, each_margin
-from tailmodels.models.joint._points import as_rows, by_point, one_a_row
-from tailmodels.models.joint._tail_checks import middle_caveats, prior_caveats
+from tailmodels.models.joint._tail_checks import coincidence_caveats, middle_caveats, prior_caveats
 from tailmodels.models.joint._tail_model import TailModel
-from tailmodels.models.joint._uncertainty import period_limits, width_caveats
+from tailmodels.models.joint._threshold_margins import ThresholdMarginDraws, ThresholdMargins
 from tailmodels.records._inputs import Table, as_probabilities, like
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
+#: The sets of parameters behind an interval. A simulation repeats its events under half as many.
 _DRAWS = 600
 
 
@@ -151,7 +146,12 @@ class JointThresholdModel(TailModel, LikelihoodFit):
             report(
                 optimum_caveats(optimum, type(self).__name__),
                 self._row_caveats(thresholds),
-                self._joint_caveats(),
+                coincidence_caveats(
+                    table,
+                    self._lowest_level,
+                    functools.partial(self._chi, self.copula_),
+                    self._effect,
+                ),
             )
         return self
 
@@ -179,66 +179,6 @@ class JointThresholdModel(TailModel, LikelihoodFit):
         if np.any(levels == 1):
             share = np.where(levels == 1, copula.upper_tail_dependence(), share)
         return like(share, u)
-
-    def return_period(
-        self, x: Data, kind: str = "and", *, definition: Definition = "mean_wait"
-    ) -> Labelled:
-        """The mean number of years between rows beyond ``x``.
-
-        Parameters
-        ----------
-        x : array-like of shape (..., 2), or dict
-            Values at or above the thresholds.
-        %(and_or)s
-        %(definition)s
-
-        Returns
-        -------
-        float, numpy.ndarray or pandas.Series
-            One period a point.
-        """
-        points = self._points(x, kind)
-        q = self._chances(points.reshape(-1, 2)).reshape(points.shape)
-        chance = joint_chance(self.copula_, 1 - q, kind)
-        return like(in_years(chance / self._population.share, self.events_per_year_, definition), x)
-
-    def confidence_interval(
-        self,
-        x: Data,
-        kind: str = "and",
-        level: float = 0.95,
-        random_state: RandomState = None,
-        *,
-        definition: Definition = "mean_wait",
-    ) -> pd.Series | pd.DataFrame:
-        """The range of the return period of ``x``, from the error of margins and copula.
-
-        Parameters
-        ----------
-        x : array-like of shape (2,) or (points, 2), or dict
-            Values at or above the thresholds.
-        %(and_or)s
-        %(level)s
-        %(random_state)s
-        %(definition)s
-
-        Returns
-        -------
-        pandas.Series or pandas.DataFrame
-            ``low`` and ``high`` in years; for several points, a row each.
-        """
-        check_probability("level", level)
-        points, rng = self._points(x, kind), np.random.default_rng(random_state)
-        report(self._draw_caveats())
-        own, drawn = self._draws(rng)
-        with np.errstate(all="ignore"):
-            q = self._chances(one_a_row(points), own)
-            u = special.expit(-self._share_errors(own, rng) - special.logit(q))
-        chances = np.array([joint_chance(c, p, kind) for c, p in zip(drawn, u, strict=True)])
-        waits = period_limits(chances / self._population.share, self.events_per_year_, level)
-        report(width_caveats(*waits))
-        low, high = defined_as(waits, self.events_per_year_, definition)
-        return by_point({"low": low, "high": high}, x, points)
 
     def summary(self) -> Summary:
         """How often both variables are extreme, the estimates, and every caveat.
@@ -360,109 +300,42 @@ class JointThresholdModel(TailModel, LikelihoodFit):
         data, parts = self._excesses, (self.margins_, self.copula_)
         if self._block == 1:
             return data.surface(*parts)
-        above = self._table.values > self.thresholds_.to_numpy()
+        above = self._table.values > self._thresholds
         terms = functools.partial(data.by_row, *parts, above)
         return tempered(
             data.surface(*parts), terms, np.arange(0, self.n_, self._block), fixed=above
         )
 
     def _fitted_rows(self) -> Floats:
-        return np.maximum(self._table.values, self.thresholds_.to_numpy())
+        return np.maximum(self._table.values, self._thresholds)
 
-    def _joint_caveats(self) -> Caveats:
-        """A warning if the largest rows coincide far more or less often than the copula says."""
-        u = np.unique(np.maximum(1 - np.array([self.n_, 100, 30]) / self.n_, self._lowest_level))
-        both, count = observed_chi(self._table.values, 0, 1, u)
-        chi = self._chi(self.copula_, 1 - np.maximum(count, 1) / self.n_)
-        seen, trials = both / self._effect, count / self._effect
-        at_most = special.betainc(trials - seen + 1e-9, seen + 1, 1 - chi)
-        pvalues = np.minimum(at_most, special.betainc(seen + 1e-9, trials - seen + 1, chi))
-        if pvalues[i := int(pvalues.argmin())] < 0.001:
-            yield warning(
-                f"Of the {count[i]} largest values of {self.names_[0]}, {both[i]} come with an "
-                f"equally rare {self.names_[1]}, but the copula expects {chi[i] * count[i]:.1f}. "
-                "Compare other families by `aic_`, or use ConditionalExtremes.",
-                "misfit",
-            )
+    @property
+    def _thresholds(self) -> Floats:
+        return self.thresholds_.to_numpy()
 
-    def _points(self, x: Data, kind: str) -> Floats:
-        check_choice("kind", kind, ("and", "or"))
-        points = as_rows(x, self.names_)
-        below = (points < self.thresholds_.to_numpy()) & np.isfinite(points)
-        report(middle_caveats(below), self._year_caveats())
-        return points
-
-    def _chances(self, points: Floats, params: Sequence[dict[str, Value]] = ({}, {})) -> Floats:
-        """Each variable's chance, in a window, of points (m, 2). Below a threshold, a count."""
-        columns = []
-        for j, margin in enumerate(self.margins_):
-            excess = np.maximum(points[:, j] - self.thresholds_.iloc[j], 0)
-            observed = np.sort(self._table.values[:, j])
-            start = np.minimum(points[:, j], self.thresholds_.iloc[j])
-            share = 1 - np.searchsorted(observed, start, "right") / self.n_
-            with np.errstate(all="ignore"):
-                beyond = np.where(excess > 0, distributions(margin, **params[j]).sf(excess), 1.0)
-            columns.append(share * np.where(excess == np.inf, 0.0, beyond))
-        return self._population.of_windows(np.stack(np.broadcast_arrays(*columns), axis=-1))
-
-    def _values_at(self, chances: Floats, params: Sequence[dict[str, Value]] = ({}, {})) -> Floats:
-        columns, own = [], self._population.of_rows(chances)
-        for j, margin in enumerate(self.margins_):
-            q, share = own[..., j], self.n_exceedances_.iloc[j] / self.n_
-            excess = distributions(margin, **params[j]).isf(np.minimum(q / share, 1))
-            seen, threshold = np.quantile(self._table.values[:, j], 1 - q), self.thresholds_.iloc[j]
-            columns.append(np.where(q < share, threshold + excess, np.minimum(seen, threshold)))
-        return np.stack(np.broadcast_arrays(*columns), axis=-1)
-
-    def _event_law(self) -> EventDistribution:
-        return self._law_beyond(self.thresholds_.to_numpy(), CopulaDependence(self.copula_))
-
-    def _versions(self, rng: np.random.Generator) -> Versions:
-        report(self._draw_caveats())
-        own, drawn = self._draws(rng, 300)
-        errors = self._share_errors(own, rng, 300)
-
-        def levels(q: Floats) -> Floats:
-            chances = special.expit(special.logit(q)[:, None] - errors).repeat(2, axis=-1)
-            return self._values_at(chances, own)[:, None]
-
-        return [CopulaDependence(copula) for copula in drawn], levels
-
-    def _share_errors(
-        self, own: list[dict[str, Value]], rng: np.random.Generator, draws: int = _DRAWS
-    ) -> Floats:
-        """Draws of the error in the log odds of the shares above the thresholds, alike in both.
-
-        A long storm brings both many exceedances and large ones. So on serial rows this error goes
-        with the weight of the tails in the margins' draws, ``own``.
-        """
-        count, scores = self.n_exceedances_.min(), rng.standard_normal((draws, 1))
-        if self._effect > 1 and any(own):
-            pairs = zip(self.margins_, own, strict=True)
-            tails = np.log([distributions(m, **p).isf(np.array([0.05])) for m, p in pairs]).sum(
-                axis=0
-            )
-            together, matched = self._size_with_number(), special.ndtri(ranks(tails) / (draws + 1))
-            scores = together * matched + np.sqrt(1 - together**2) * scores
-        return np.sqrt(self._effect * (1 - count / self._excesses.n) / count) * scores[..., None]
-
-    def _size_with_number(self) -> float:
-        """The correlation, over blocks of rows, of the number of excesses with their size."""
-        values, starts = self._table.values, np.arange(0, self.n_, self._block)
-        above = values > self.thresholds_.to_numpy()
-        sizes = np.log(np.minimum((1 - ranks(values) / (self.n_ + 1)) / above.mean(axis=0), 1)) ** 2
-        centred = sizes - above * sizes.sum(axis=0) / above.sum(axis=0)
-        by_block = [np.add.reduceat(each.sum(axis=1), starts) for each in (above, centred)]
-        # A record that missed its long storms shows too little of it, so add two standard errors.
-        return float(
-            np.clip(np.nan_to_num(np.corrcoef(by_block)[0, 1]) + 2 / np.sqrt(len(starts)), 0, 1)
+    def _joint_margins(self) -> ThresholdMargins:
+        return ThresholdMargins(
+            self.margins_, self._thresholds, self._table.values, self._population
         )
 
+    def _dependence(self, kind: str | None) -> CopulaDependence:
+        return CopulaDependence(self.copula_)
+
+    def _draws(self, rng: np.random.Generator, kind: str | None) -> JointDraws:
+        report(self._draw_caveats())
+        own, drawn = self._drawn_parts(rng, _DRAWS if kind else _DRAWS // 2)
+        scores = rng.standard_normal((len(drawn), 1))
+        margins = ThresholdMarginDraws.of(
+            self._joint_margins(), own, self._effect, self._block, scores
+        )
+        return JointDraws([CopulaDependence(copula) for copula in drawn], margins)
+
+    def _point_caveats(self, points: Floats, kind: str) -> Caveats:
+        return middle_caveats((points < self._thresholds) & np.isfinite(points))
+
     def _both_beyond(self, pair: list[int], levels: Floats) -> Floats:
-        below = (
-            (levels < self.thresholds_.to_numpy() - 1e-9 * abs(levels)) & np.isfinite(levels)
-        ).any(axis=1)
-        chances = joint_chance(self.copula_, 1 - self._chances(levels), "and")
+        below = ((levels < self._thresholds - 1e-9 * abs(levels)) & np.isfinite(levels)).any(axis=1)
+        chances = self._dependence("and").chance(self._joint_margins().sf(levels), "and")
         return np.where(below, np.nan, chances / self._population.share)
 
     def _draw_caveats(self) -> Caveats:
@@ -475,7 +348,7 @@ class JointThresholdModel(TailModel, LikelihoodFit):
                 DataWarning,
             )
 
-    def _draws(
+    def _drawn_parts(
         self, rng: np.random.Generator, count: int = _DRAWS
     ) -> tuple[list[dict[str, Value]], list[Copula]]:
         """Equally likely parameters of the margins, as columns, and the copula of each."""
@@ -491,7 +364,7 @@ class JointThresholdModel(TailModel, LikelihoodFit):
         return np.asarray(copula.survival(1 - q)) / q[..., 0]
 
     def _chi_limits(self, u: Floats) -> Floats:
-        drawn = self._draws(np.random.default_rng(0))[1]
+        drawn = self._drawn_parts(np.random.default_rng(0))[1]
         return percentile_interval(np.array([self._chi(copula, u) for copula in drawn]), 0.95)
 
     def _parameters(self) -> pd.DataFrame:

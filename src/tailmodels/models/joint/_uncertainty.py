@@ -7,22 +7,24 @@ that holds many of a column's large values gets a heavy tail for that column.
 """
 
 from collections.abc import Sequence
-from typing import Self
+from typing import Self, TypeAlias
 
 import attrs
 import numpy as np
-from scipy import special
 
 from tailmodels.copulas._base import Copula
 from tailmodels.copulas._replicates import refitted
-from tailmodels.core._caveats import Caveats, warning
 from tailmodels.core._ranks import ranks
-from tailmodels.core._resampling import bootstrap_rows, percentile_interval
+from tailmodels.core._resampling import bootstrap_rows
 from tailmodels.core._types import Floats, Ints
 from tailmodels.inference._levels import Laws
 from tailmodels.inference._serial import block_length, tail_influence
 from tailmodels.margins._base import Margin
 from tailmodels.margins._interface import laws
+from tailmodels.models.joint._population import Population
+
+#: Copulas with their weights.
+Candidates: TypeAlias = Sequence[tuple[Copula, float]]
 
 DRAWS = 500
 _STACK_VALUES = 500_000
@@ -30,13 +32,14 @@ _STACK_VALUES = 500_000
 
 @attrs.frozen
 class MarginDraws:
-    """Versions of the margins, several for each resample."""
+    """Versions of the margins, several for each resample, as ``JointDraws`` asks."""
 
     laws: list[Laws]
     #: Each version's rank by the weight of its tail, of shape (resamples, versions, variables).
     places: Ints
     #: False if the laws are joint draws already, so that the places are their numbers.
     by_rank: bool = True
+    population: Population = attrs.Factory(Population)
 
     @classmethod
     def of(cls, margins: Sequence[Margin], heaviness: Floats, rng: np.random.Generator) -> Self:
@@ -45,27 +48,17 @@ class MarginDraws:
         places = ranks(np.repeat(heaviness, each, axis=0), "random", rng).astype(int) - 1
         return cls([laws(margin) for margin in margins], places.reshape(len(heaviness), each, -1))
 
-    def sf(self, x: Floats) -> Floats:
-        """The chances of points (m, variables), of shape (resamples, versions, m, variables)."""
+    def sf(self, points: Floats) -> Floats:
         columns = [
-            self._ordered(np.clip(each.sf(x[:, j]), 0, 1), j)[self.places[..., j]]
+            self._ordered(np.clip(each.sf(points[:, j]), 0, 1), j)[self.places[..., j]]
             for j, each in enumerate(self.laws)
         ]
-        return np.stack(columns, axis=-1)
+        return self.population.of_windows(np.stack(columns, axis=-1))
 
-    def isf(self, q: Floats) -> Floats:
-        """The levels at one point a resample, of shape (resamples, versions, variables)."""
-        resample = np.arange(len(q))[:, None]
+    def isf(self, chances: Floats) -> Floats:
+        own = self.population.of_rows(chances)
         columns = [
-            self._ordered(each.isf(q[:, j]), j)[self.places[..., j], resample]
-            for j, each in enumerate(self.laws)
-        ]
-        return np.stack(columns, axis=-1)
-
-    def levels(self, q: Floats) -> Floats:
-        """The levels of chances (m,) or (m, variables): (resamples, versions, m, variables)."""
-        columns = [
-            self._ordered(each.isf(q[:, j] if q.ndim > 1 else q), j)[self.places[..., j]]
+            self._ordered(each.isf(own[:, j]), j)[self.places[..., j]]
             for j, each in enumerate(self.laws)
         ]
         return np.stack(columns, axis=-1)
@@ -83,18 +76,18 @@ class MarginDraws:
 def resampled_parts(
     values: Floats,
     margins: Sequence[Margin],
-    candidates: Sequence[Copula],
-    weights: Floats,
+    candidates: Candidates,
     count: int,
     rng: np.random.Generator,
 ) -> tuple[list[Copula], MarginDraws]:
     """A copula for each of ``count`` resamples, dealt out by weight, and margins to match."""
     n, block, influence = len(values), block_length(values), tail_influence(values)
+    weights = [weight for _, weight in candidates]
     edges = np.round(count * np.cumsum([0, *weights]) / np.sum(weights)).astype(int)
     copulas: list[Copula] = []
     heaviness = []
     batch = max(_STACK_VALUES // values.size, 1)
-    for candidate, share in zip(candidates, np.diff(edges), strict=True):
+    for (candidate, _), share in zip(candidates, np.diff(edges), strict=True):
         for done in range(0, share, batch):
             rows = bootstrap_rows(n, min(batch, share - done), block, rng)
             heaviness.append(influence[rows].mean(axis=1))
@@ -102,29 +95,17 @@ def resampled_parts(
     return copulas, MarginDraws.of(margins, np.concatenate(heaviness), rng)
 
 
-def expanded(level: float, n: int) -> float:
-    """The share of the draws that covers with chance ``level``, from ``n`` rows (Hesterberg 2015).
-
-    Resampling understates the error of a small sample, as a normal quantile does where Student's
-    is due. A copula's scores have a kurtosis near 9, which leaves n / 4 degrees of freedom.
-    """
-    share = 2 * special.ndtr(special.stdtrit(max(n / 4, 12), (1 + level) / 2)) - 1
-    return float(min(share, 1 - 1e-12))
-
-
-def period_limits(chances: Floats, events_per_year: float, level: float) -> Floats:
-    """The lower and upper limits of return periods, from draws of their chances (..., m)."""
-    with np.errstate(divide="ignore"):
-        periods = 1 / (events_per_year * chances.reshape(-1, chances.shape[-1]))
-    return percentile_interval(periods, level)
+def grouped(
+    copulas: Sequence[Copula], margins: MarginDraws, count: int, rng: np.random.Generator
+) -> tuple[list[Copula], MarginDraws]:
+    """The same draws in ``count`` groups of like copulas, which each share one of them."""
+    keys = [(type(c).__name__, sum(map(np.sum, c.params.values()))) for c in copulas]
+    groups = np.reshape(sorted(range(len(copulas)), key=keys.__getitem__), (count, -1))
+    places = margins.places[groups].reshape(count, -1, len(margins.laws))
+    return [copulas[rng.choice(group)] for group in groups], attrs.evolve(margins, places=places)
 
 
-def width_caveats(low: Floats, high: Floats) -> Caveats:
-    """A warning for intervals of return periods that span orders of magnitude."""
-    if (wide := np.flatnonzero((high > 100 * low) & np.isfinite(low))).size:
-        yield warning(
-            f"The data allow any period from {low[wide[0]]:,.3g} to {high[wide[0]]:,.3g} years, so "
-            "the best estimate says little. Plan for the lower limit, or ask about a point nearer "
-            "to the record.",
-            "extrapolation",
-        )
+def refits_at_once(copula: Copula) -> bool:
+    """Whether many resamples take little longer than one."""
+    one = copula.n_variables == 2 and len(copula.free_params) < 2
+    return one and copula.traits.broadcasts and copula.method in ("mpl", "ml")
