@@ -157,21 +157,24 @@ def _best(problem: Likelihood, points: Floats, count: int) -> Floats:
 def _climbed(problem: Likelihood, space: Space, starts: Floats) -> Floats:
     """Where some steps of Newton's method lead from each start, without repeats."""
     each = [axes_about(problem, dict(zip(problem.axes, row, strict=True))) for row in starts]
-    ends, moving = starts.copy(), np.arange(len(starts))
+    ends, heights, moving = starts.copy(), heights_at(problem, starts), np.arange(len(starts))
+    arrived, on_edge = np.zeros((2, len(starts)), bool)
     for _ in range(4):
         batch = attrs.evolve(problem, axes=_side_by_side([each[i] for i in moving]))
-        z, arrived = climb(batch.heights, batch.coordinates(ends[moving]), *batch.box(), 1e-3, 10)
+        low, high = batch.box()
+        z, done = climb(batch.heights, batch.coordinates(ends[moving]), low, high, 1e-3, 10)
         moved = np.column_stack(list(space.entries(space.params(batch.values(z))).values()))
-        before, after = heights_at(problem, ends[moving]), heights_at(problem, moved)
-        gained = _allowed(problem, moved) & (after > before)
-        ends[moving[gained]] = moved[gained]
+        gains = np.where(_allowed(problem, moved), heights_at(problem, moved) - heights[moving], 0)
+        arrived[moving], on_edge[moving] = done, ((z <= low) | (z >= high)).any(axis=1)
+        moving, moved, gains = (each_start[gains > 0] for each_start in (moving, moved, gains))
+        ends[moving], heights[moving] = moved, heights[moving] + gains
         # A start is given up if it is further behind than twenty rounds like this would make up.
-        hopeful = after + 20 * (after - before) > heights_at(problem, ends).max()
-        if not len(moving := moving[gained & hopeful & ~arrived]):
+        hopeful = heights[moving] + 20 * gains > heights[arrived].max(initial=-np.inf)
+        if not len(moving := moving[hopeful & ~arrived[moving]]):
             break
-    heights = heights_at(problem, ends)
-    order = np.argsort(-heights)
-    return ends[order[np.append(True, np.diff(heights[order]) < -0.01)]]
+    # What still rises along an edge is seldom a peak, but a likelihood without bound.
+    order = np.lexsort([-heights, on_edge & ~arrived])
+    return ends[order[np.append(True, abs(np.diff(heights[order])) > 0.01)]]
 
 
 def _side_by_side(each: list[dict[str, Axis]]) -> dict[str, Axis]:
