@@ -27,7 +27,7 @@ _MAX_ESTIMATED = 2000
 class EllipticalCopula(Copula):
     """The copula of an elliptical law. ``shape`` stands for its parameters other than ``rho``."""
 
-    rho: Any = parameter(kind="correlation")  # noqa: RUF009
+    rho: Any = parameter(kind="correlation")
 
     traits = Traits(max_dim=None, exchangeable=True)
 
