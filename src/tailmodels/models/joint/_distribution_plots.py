@@ -76,7 +76,7 @@ def profiles(
             )
     ax.set_xticks(at, map(literal, events.columns), rotation=0 if few else 90)
     ax.set_yscale("log")
-    ax.margins(x=0.1 if few else 0.02, y=0.25)
+    ax.margins(x=0.1 if few else 0.02, y=0.1)
     log_axis(ax, "y")
     title = f"{_OF_MANY[kind]}: most likely events"
-    finish(ax, title, "", "The variable's own return period (years)", "upper left")
+    finish(ax, title, "", "The variable's own return period (years)", "lower right")
