@@ -13,7 +13,8 @@ from tailmodels.core._types import Floats
 from tailmodels.dependence_tests import TailClassTest
 from tailmodels.dependence_tests._tail_class import evidence
 from tailmodels.margins._base import Margin
-from tailmodels.models.joint._distribution import KINDS, JointDistribution
+from tailmodels.models.joint._design_events import KINDS
+from tailmodels.models.joint._distribution import JointDistribution
 from tailmodels.models.joint._draws import JointDraws
 
 BOTH_ABOVE = "Years between events with both above their own level, with 95% intervals"

@@ -1,115 +1,238 @@
-"""The events that share a joint return period, and the most likely of them.
+"""The AND, OR and Kendall events of a copula with margins that have a given return period."""
 
-Each line logit u = s + w, for a fixed offset w, crosses the set of such events once. So the
-offsets parametrise that set in any dimension.
-"""
+from __future__ import annotations
 
-from collections.abc import Callable
+from collections.abc import Sequence
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
-from scipy import interpolate, optimize, special
+import pandas as pd
 
-from tailmodels.copulas._base import Copula
-from tailmodels.core._ranks import correlation, ranks
-from tailmodels.core._types import Floats
-from tailmodels.margins._base import Margin
-from tailmodels.margins._interface import log_density_at_level
-from tailmodels.numerics._logspace import inside
-from tailmodels.numerics._roots import solve_increasing
+from tailmodels.copulas import Copula
+from tailmodels.core._caveats import caveat
+from tailmodels.core._docs import share
+from tailmodels.core._resampling import percentile_interval
+from tailmodels.core._settings import check_choice, check_probability
+from tailmodels.core._types import Data, Floats, RandomState
+from tailmodels.margins._interface import longest_period
+from tailmodels.models.joint import _design_plots as plots
+from tailmodels.models.joint import _period_curves
+from tailmodels.models.joint._copula_with_margins import CopulaWithMargins
+from tailmodels.models.joint._draws import expanded
+from tailmodels.models.joint._period_curves import region_outline
+from tailmodels.models.joint._uncertainty import MarginDraws
+from tailmodels.records._inputs import as_periods, period_index
 
-_OFFSETS = np.sinh(np.linspace(-3.3, 3.3, 161))
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
+
+KINDS = ("and", "or", "kendall")
+#: Refits of the copula. Few are enough, since the margins bring most of the error.
+RESAMPLES = 50
+
+share("""
+[one_period]
+period : float
+    The return period in years.
+""")
 
 
-def moved_to(copula: Copula, u: Floats, chance: float, kind: str) -> Floats:
-    """The event with this chance that has the same offsets as the uniforms ``u``."""
-    logits = special.logit(u)
-    return _crossing(copula, chance, kind)(logits[None, 1:] - logits[0])[0]
+class DesignEvents(CopulaWithMargins):
+    """The design events of ``JointDistribution``, with their errors and plots."""
 
+    _kinds = KINDS
 
-def curve(copula: Copula, chance: float, kind: str) -> Floats:
-    """Uniform pairs along the curve of events with this chance."""
-    return _crossing(copula, chance, kind)(_OFFSETS[:, None])
+    def design_event(self, period: Data, kind: str = "and") -> pd.Series | pd.DataFrame:
+        """The most likely of the events with this return period.
 
+        Parameters
+        ----------
+        period : float or array-like
+            The return period in years.
+        %(kind)s
 
-def most_likely(copula: Copula, margins: list[Margin], chance: float, kind: str) -> Floats:
-    """The uniforms of the event of highest density among those with this chance."""
-    crossing = _crossing(copula, chance, kind)
-
-    def log_density(offsets: Floats) -> Floats:
-        u = crossing(offsets)
-        with np.errstate(divide="ignore"):  # `logpdf` refuses what a formula cannot resolve
-            dependence = np.log(copula.pdf(u))
-        return dependence + sum(log_density_at_level(m, u[:, j]) for j, m in enumerate(margins))
-
-    if copula.n_variables > 2:
-        size = copula.n_variables - 1
-        options = {"initial_simplex": np.eye(size + 1, size) / 2, "xatol": 1e-4, "fatol": 1e-8}
-        result = optimize.minimize(
-            lambda w: -log_density(w[None])[0],
-            np.zeros(size),
-            method="Nelder-Mead",
-            options=options,
+        Returns
+        -------
+        pandas.Series or pandas.DataFrame
+            The value of each variable; for several periods, a row each.
+        """
+        events = [
+            _period_curves.most_likely(self._copula, self._margins, chance, kind)
+            for chance in self._chances(period, kind)
+        ]
+        table = pd.DataFrame(
+            self._from_uniforms(np.array(events)), period_index(period), self._names
         )
-        return crossing(result.x[None])[0]
-    offsets = _OFFSETS
-    for _ in range(4):
-        best = int(np.argmax(log_density(offsets[:, None])))
-        offsets = np.linspace(
-            offsets[max(best - 1, 0)], offsets[min(best + 1, len(offsets) - 1)], 41
-        )
-    return crossing(offsets[[20], None])[0]
+        # An atom, such as that of dry days, or a very heavy tail draws the mode to the curve's end.
+        ordinary = table.to_numpy() <= self._from_uniforms(np.full(len(self._names), 0.5))
+        if (ordinary.any(axis=1) & (np.max(events, axis=1) > 0.9)).any():
+            caveat(
+                f"In the most likely {kind.upper()} event, one variable is not above its median, "
+                "so it is no joint extreme. Choose a point of `return_period_curve` instead.",
+                kind="misfit",
+            )
+        return table if np.ndim(period) else table.iloc[0]
 
+    def design_interval(
+        self,
+        period: float,
+        kind: str = "and",
+        level: float = 0.95,
+        random_state: RandomState = None,
+    ) -> pd.DataFrame:
+        """The range of each variable in the design event, from the error of margins and copula.
 
-def _crossing(copula: Copula, chance: float, kind: str) -> Callable[[Floats], Floats]:
-    level = 1 - chance
-    if kind == "kendall":
-        # K(t) >= t, so the root lies below `level`. A user's formula may fail near 0.
-        least = next(t for t in (level / 2, 1e-3, 1e-12, 0) if copula.kendall_cdf(t) <= level)
-        level = optimize.brentq(
-            lambda t: copula.kendall_cdf(t) - (1 - chance), least, level, xtol=1e-13
-        )
+        Parameters
+        ----------
+        %(one_period)s
+        %(kind)s
+        %(level)s
+        %(random_state)s
 
-    def point(s: Floats, *offsets: Floats) -> Floats:
-        return inside(special.expit(np.column_stack([s, *(s + w for w in offsets)])))
+        Returns
+        -------
+        pandas.DataFrame
+            ``low`` and ``high``, by variable.
+        """
+        limits = percentile_interval(*self._design_draws(period, kind, level, random_state))
+        return pd.DataFrame(limits.T, self.names_, ["low", "high"])
 
-    def gap(s: Floats, *offsets: Floats) -> Floats:
-        u = point(s, *offsets)
-        if kind == "and":
-            return np.log(chance / np.asarray(copula.survival(u)))
-        return np.asarray(copula.cdf(u)) - level
+    def design_region(
+        self,
+        period: float,
+        kind: str = "and",
+        level: float = 0.95,
+        random_state: RandomState = None,
+    ) -> pd.DataFrame:
+        """The region in which the true design event of two variables lies.
 
-    def crossing(offsets: Floats) -> Floats:
-        # Frechet's bounds place the largest or the least uniform, and keep the search from the
-        # corners, where a user's formula may fail.
-        dim = offsets.shape[1] + 1
-        if kind == "and":
-            ends, shift = (level / dim, level), offsets.max(axis=1, initial=0)
-        else:
-            ends, shift = (level, 1 - (1 - level) / dim), offsets.min(axis=1, initial=0)
-        low, high = np.clip(special.logit(ends) + np.array([-0.5, 0.5]), -50, 50)[:, None] - shift
+        Parameters
+        ----------
+        %(one_period)s
+        %(kind)s
+        %(level)s
+        %(random_state)s
+
+        Returns
+        -------
+        pandas.DataFrame
+            Points along its outline, the last equal to the first.
+        """
+        if len(self.names_) != 2:
+            raise ValueError("A region has an outline only in two dimensions. Use design_interval.")
+        outline = region_outline(*self._design_draws(period, kind, level, random_state))
+        return pd.DataFrame(outline, columns=self.names_)
+
+    def return_period_curve(self, period: float, kind: str = "and") -> pd.DataFrame:
+        """The curve of all pairs of values that have this return period.
+
+        Parameters
+        ----------
+        %(one_period)s
+        %(kind)s
+
+        Returns
+        -------
+        pandas.DataFrame
+            Points along it.
+        """
+        if self._copula.n_variables != 2:
+            raise ValueError("A return period has a curve only in two dimensions.")
+        u = _period_curves.curve(self._copula, self._chances(period, kind)[0], kind)
+        return pd.DataFrame(self._from_uniforms(u), columns=self._names)
+
+    def _drawn_parts(
+        self, rng: np.random.Generator, count: int
+    ) -> tuple[list[Copula], MarginDraws]:
+        """Copulas that the data allow, and margins to match."""
+        raise NotImplementedError
+
+    def _design_draws(
+        self, period: float, kind: str, level: float, random_state: RandomState
+    ) -> tuple[Floats, float]:
+        """Equally likely design events, and the share of them that covers with chance ``level``.
+
+        Each keeps the estimate's place along its curve.
+        """
+        self.require_fit()
+        check_probability("level", level)
+        if np.ndim(period):
+            raise ValueError("Give one `period` at a time.")
+        chance, rng = self._chances(period, kind)[0], np.random.default_rng(random_state)
+        u = _period_curves.most_likely(self.copula_, self.margins_, chance, kind)
         with np.errstate(all="ignore"):
-            return point(solve_increasing(gap, low, high, *offsets.T, tolerance=1e-11), *offsets.T)
+            copulas, margins = self._drawn_parts(rng, RESAMPLES)
+            moved = np.array([_period_curves.moved_to(c, u, chance, kind) for c in copulas])
+            each = np.arange(len(copulas))
+            events = margins.isf(1 - moved)[each, :, each]
+        return events.reshape(-1, len(u)), expanded(level, self.n_)
 
-    return crossing
+    def _chances(self, period: Data, kind: str) -> Floats:
+        check_choice("kind", kind, KINDS)
+        chances = 1 / (self._rows_per_year * as_periods(period))
+        if chances.max() >= 1:
+            raise ValueError(
+                f"A return period must exceed {1 / self._rows_per_year:g} years, the time "
+                "between events."
+            )
+        if any(chances.min() * longest_period(margin) < 1 for margin in self._margins):
+            caveat(
+                "An empirical margin cannot reach this return period, so its values are too low.",
+                kind="extrapolation",
+            )
+        return chances
 
+    def _usual_periods(self) -> list[int]:
+        return [period for period in (10, 100) if period * self._rows_per_year > 1] or [
+            round(10 / self._rows_per_year)
+        ]
 
-def region_outline(draws: Floats, level: float) -> Floats:
-    """The closed outline that holds this share of a cloud of pairs.
+    def _design_table(self) -> pd.DataFrame:
+        events = {kind: self.design_event(self._usual_periods(), kind) for kind in KINDS}
+        return pd.concat(events, names=["kind"]).set_axis(self._labels, axis=1)
 
-    It is an ellipse in normal scores, so it follows each variable's skew.
-    """
-    scores = special.ndtri(ranks(draws) / (len(draws) + 1))
-    with np.errstate(invalid="ignore"):
-        rho = np.clip(np.nan_to_num(correlation(*scores.T)), -0.999, 0.999)
-    factor = np.linalg.cholesky([[1, rho], [rho, 1]])
-    radius = max(np.quantile(np.hypot(*np.linalg.solve(factor, scores.T)), level), 1e-9)
-    # The correlation is itself an estimate, and one that is too high leaves a sliver. So take it
-    # about one standard error nearer to 0.
-    rho = np.sign(rho) * np.tanh(max(np.arctanh(abs(rho)) - 0.25, 0))
-    factor = np.linalg.cholesky([[1, rho], [rho, 1]])
-    angles, knots = np.linspace(0, 2 * np.pi, 73), radius * np.linspace(-1, 1, 5)
-    ellipse = radius * factor @ [np.cos(angles), np.sin(angles)]
-    levels = np.quantile(draws, special.ndtr(knots), axis=0)
-    return np.column_stack(
-        [interpolate.pchip_interpolate(knots, y, z) for y, z in zip(levels.T, ellipse, strict=True)]
-    )
+    @property
+    def _labels(self) -> list[Any]:
+        return self._table.labels if self.is_fitted else self._names
+
+    def _overview(self) -> list[str]:
+        return list(KINDS)
+
+    def _can_plot(self, kind: str) -> bool:
+        return kind != "region" or (self.is_fitted and len(self.names_) == 2)
+
+    def _plot_and(self, ax: Axes, periods: Sequence[float] | None = None) -> None:
+        self._draw_events(ax, "and", periods)
+
+    def _plot_or(self, ax: Axes, periods: Sequence[float] | None = None) -> None:
+        self._draw_events(ax, "or", periods)
+
+    def _plot_kendall(self, ax: Axes, periods: Sequence[float] | None = None) -> None:
+        self._draw_events(ax, "kendall", periods)
+
+    def _plot_region(
+        self, ax: Axes, period: float | None = None, event: str = "and", level: float = 0.95
+    ) -> None:
+        period = period or self._usual_periods()[-1]
+        outline = self.design_region(period, event, level, random_state=0).to_numpy()
+        self._draw_events(ax, event, [period], (outline, level))
+
+    def _draw_events(
+        self,
+        ax: Axes,
+        kind: str,
+        periods: Sequence[float] | None,
+        region: tuple[Floats, float] | None = None,
+    ) -> None:
+        periods = self._usual_periods() if periods is None else list(periods)
+        events = self.design_event(periods, kind).set_axis(self._labels, axis=1)
+        rows = self._table.values if self.is_fitted else np.asarray(self.sample(500, 0))
+        source = "Observations" if self.is_fitted else "500 draws"
+        if len(self._names) > 2:
+            chances = (self._joint_margins().sf(x) for x in (events.to_numpy(), rows))
+            own, seen = (self._in_years(q, "mean_wait") for q in chances)
+            plots.profiles(ax, kind, events, own, seen, source)
+        else:
+            curves = [self.return_period_curve(period, kind).to_numpy() for period in periods]
+            corner = self._from_uniforms(np.full(2, 1 - self._chances(max(periods), kind)[0] / 4))
+            plots.curves(ax, kind, events, curves, rows, source, corner, region)

@@ -1,9 +1,8 @@
-"""A copula with margins, fitted to a sample: its return periods and design events."""
+"""A copula with margins, fitted to a sample."""
 
 from __future__ import annotations
 
-from collections.abc import Sequence
-from typing import TYPE_CHECKING, Any, Self
+from typing import Any, Self
 
 import attrs
 import numpy as np
@@ -15,19 +14,16 @@ from tailmodels.core._caveats import (
     Caveat,
     Caveats,
     about,
-    caveat,
     gathered,
     gathering,
     note,
     report,
     warning,
 )
-from tailmodels.core._docs import share
 from tailmodels.core._errors import NotApplicableError
-from tailmodels.core._resampling import percentile_interval
-from tailmodels.core._settings import check_choice, check_positive, check_probability, one_of
+from tailmodels.core._settings import check_positive, one_of
 from tailmodels.core._summary import Summary
-from tailmodels.core._types import Data, Floats, RandomState
+from tailmodels.core._types import Data, Floats
 from tailmodels.estimators._selection import picked_by_either
 from tailmodels.inference._estimates import LikelihoodFit
 from tailmodels.inference._levels import DEFINITIONS
@@ -38,16 +34,12 @@ from tailmodels.margins._base import Margin
 from tailmodels.margins._interface import (
     facts,
     fit_part,
-    longest_period,
     reweighted,
     sample_caveats,
 )
-from tailmodels.models.joint import _design_events
-from tailmodels.models.joint import _distribution_plots as plots
-from tailmodels.models.joint._copula_with_margins import CopulaWithMargins
 from tailmodels.models.joint._dependence import CopulaDependence
-from tailmodels.models.joint._design_events import region_outline
-from tailmodels.models.joint._draws import JointDraws, expanded
+from tailmodels.models.joint._design_events import RESAMPLES, DesignEvents
+from tailmodels.models.joint._draws import JointDraws
 from tailmodels.models.joint._full_likelihood import FullLikelihood
 from tailmodels.models.joint._margins import Margins, default_margin, each_margin
 from tailmodels.models.joint._uncertainty import (
@@ -59,27 +51,14 @@ from tailmodels.models.joint._uncertainty import (
 )
 from tailmodels.numerics._logspace import inside
 from tailmodels.records._containers import as_pandas
-from tailmodels.records._inputs import as_periods, period_index
 from tailmodels.records._sampling import sampling_of
 
-if TYPE_CHECKING:
-    from matplotlib.axes import Axes
-
-KINDS = ("and", "or", "kendall")
-#: Refits of the copula. Few are enough, since the margins bring most of the error.
-_RESAMPLES = 50
 NO_DESIGN = note(
     "An AND, OR or Kendall period is not how often a structure fails: what a 100-year AND event "
     "brings about, such as a reservoir's level, usually returns far sooner. For the period of "
     "that, and the level to design for, use `response`.",
     "assumption",
 )
-
-share("""
-[one_period]
-period : float
-    The return period in years.
-""")
 
 
 def _check_rate(instance: object, field: object, value: float | None) -> None:
@@ -88,7 +67,7 @@ def _check_rate(instance: object, field: object, value: float | None) -> None:
 
 
 @attrs.define
-class JointDistribution(CopulaWithMargins, LikelihoodFit):
+class JointDistribution(DesignEvents, LikelihoodFit):
     """F(x) = C(F_1(x_1), ..., F_d(x_d)). It works without ``fit`` if every parameter is known.
 
     Return periods come in three kinds: ``"and"``, when every variable exceeds its value;
@@ -135,8 +114,6 @@ class JointDistribution(CopulaWithMargins, LikelihoodFit):
     >>> round(joint.return_period([level, level], "and"))
     100
     """
-
-    _kinds = KINDS
 
     copula: Copula | str = "gumbel"
     margins: Margins = None
@@ -190,105 +167,6 @@ class JointDistribution(CopulaWithMargins, LikelihoodFit):
                 found = self._fit_together()
             report(found, self._year_caveats(), self._sample_caveats())
         return self
-
-    def design_event(self, period: Data, kind: str = "and") -> pd.Series | pd.DataFrame:
-        """The most likely of the events with this return period.
-
-        Parameters
-        ----------
-        period : float or array-like
-            The return period in years.
-        %(kind)s
-
-        Returns
-        -------
-        pandas.Series or pandas.DataFrame
-            The value of each variable; for several periods, a row each.
-        """
-        events = [
-            _design_events.most_likely(self._copula, self._margins, chance, kind)
-            for chance in self._chances(period, kind)
-        ]
-        table = pd.DataFrame(
-            self._from_uniforms(np.array(events)), period_index(period), self._names
-        )
-        # An atom, such as that of dry days, or a very heavy tail draws the mode to the curve's end.
-        ordinary = table.to_numpy() <= self._from_uniforms(np.full(len(self._names), 0.5))
-        if (ordinary.any(axis=1) & (np.max(events, axis=1) > 0.9)).any():
-            caveat(
-                f"In the most likely {kind.upper()} event, one variable is not above its median, "
-                "so it is no joint extreme. Choose a point of `return_period_curve` instead.",
-                kind="misfit",
-            )
-        return table if np.ndim(period) else table.iloc[0]
-
-    def design_interval(
-        self,
-        period: float,
-        kind: str = "and",
-        level: float = 0.95,
-        random_state: RandomState = None,
-    ) -> pd.DataFrame:
-        """The range of each variable in the design event, from the error of margins and copula.
-
-        Parameters
-        ----------
-        %(one_period)s
-        %(kind)s
-        %(level)s
-        %(random_state)s
-
-        Returns
-        -------
-        pandas.DataFrame
-            ``low`` and ``high``, by variable.
-        """
-        limits = percentile_interval(*self._design_draws(period, kind, level, random_state))
-        return pd.DataFrame(limits.T, self.names_, ["low", "high"])
-
-    def design_region(
-        self,
-        period: float,
-        kind: str = "and",
-        level: float = 0.95,
-        random_state: RandomState = None,
-    ) -> pd.DataFrame:
-        """The region in which the true design event of two variables lies.
-
-        Parameters
-        ----------
-        %(one_period)s
-        %(kind)s
-        %(level)s
-        %(random_state)s
-
-        Returns
-        -------
-        pandas.DataFrame
-            Points along its outline, the last equal to the first.
-        """
-        if len(self.names_) != 2:
-            raise ValueError("A region has an outline only in two dimensions. Use design_interval.")
-        outline = region_outline(*self._design_draws(period, kind, level, random_state))
-        return pd.DataFrame(outline, columns=self.names_)
-
-    def return_period_curve(self, period: float, kind: str = "and") -> pd.DataFrame:
-        """The curve of all pairs of values that have this return period.
-
-        Parameters
-        ----------
-        %(one_period)s
-        %(kind)s
-
-        Returns
-        -------
-        pandas.DataFrame
-            Points along it.
-        """
-        if self._copula.n_variables != 2:
-            raise ValueError("A return period has a curve only in two dimensions.")
-        u = _design_events.curve(self._copula, self._chances(period, kind)[0], kind)
-        return pd.DataFrame(self._from_uniforms(u), columns=self._names)
 
     def summary(self) -> Summary:
         """The parameters of all parts, and in two dimensions the design events.
@@ -437,11 +315,9 @@ class JointDistribution(CopulaWithMargins, LikelihoodFit):
     ) -> JointDraws:
         """Simulating a copula is the costly part, so there resamples with like ones share one."""
         many = kind is None and refits_at_once(self._copula) and vars(self).get("n_", 0) < 500
-        copulas, margins = self._drawn_parts(
-            rng, 5 * _RESAMPLES if many else _RESAMPLES, candidates
-        )
+        copulas, margins = self._drawn_parts(rng, 5 * RESAMPLES if many else RESAMPLES, candidates)
         if kind is None:
-            copulas, margins = grouped(copulas, margins, _RESAMPLES // 2, rng)
+            copulas, margins = grouped(copulas, margins, RESAMPLES // 2, rng)
         dependences = [CopulaDependence(copula, rough=True) for copula in copulas]
         return JointDraws(dependences, margins, rows=vars(self).get("n_"))
 
@@ -457,93 +333,3 @@ class JointDistribution(CopulaWithMargins, LikelihoodFit):
             return self._likelihood().drawn(count, rng)
         candidates = candidates or [(self.copula_, 1.0)]
         return resampled_parts(self._table.values, self.margins_, candidates, count, rng)
-
-    def _design_draws(
-        self, period: float, kind: str, level: float, random_state: RandomState
-    ) -> tuple[Floats, float]:
-        """Equally likely design events, and the share of them that covers with chance ``level``.
-
-        Each keeps the estimate's place along its curve.
-        """
-        self.require_fit()
-        check_probability("level", level)
-        if np.ndim(period):
-            raise ValueError("Give one `period` at a time.")
-        chance, rng = self._chances(period, kind)[0], np.random.default_rng(random_state)
-        u = _design_events.most_likely(self.copula_, self.margins_, chance, kind)
-        with np.errstate(all="ignore"):
-            copulas, margins = self._drawn_parts(rng, _RESAMPLES)
-            moved = np.array([_design_events.moved_to(c, u, chance, kind) for c in copulas])
-            each = np.arange(len(copulas))
-            events = margins.isf(1 - moved)[each, :, each]
-        return events.reshape(-1, len(u)), expanded(level, self.n_)
-
-    def _chances(self, period: Data, kind: str) -> Floats:
-        check_choice("kind", kind, KINDS)
-        chances = 1 / (self.events_per_year * as_periods(period))
-        if chances.max() >= 1:
-            raise ValueError(
-                f"A return period must exceed {1 / self.events_per_year:g} years, the time "
-                "between events."
-            )
-        if any(chances.min() * longest_period(margin) < 1 for margin in self._margins):
-            caveat(
-                "An empirical margin cannot reach this return period, so its values are too low.",
-                kind="extrapolation",
-            )
-        return chances
-
-    def _usual_periods(self) -> list[int]:
-        return [period for period in (10, 100) if period * self.events_per_year > 1] or [
-            round(10 / self.events_per_year)
-        ]
-
-    def _design_table(self) -> pd.DataFrame:
-        events = {kind: self.design_event(self._usual_periods(), kind) for kind in KINDS}
-        return pd.concat(events, names=["kind"]).set_axis(self._labels, axis=1)
-
-    @property
-    def _labels(self) -> list[Any]:
-        return self._table.labels if self.is_fitted else self._names
-
-    def _overview(self) -> list[str]:
-        return list(KINDS)
-
-    def _can_plot(self, kind: str) -> bool:
-        return kind != "region" or (self.is_fitted and len(self.names_) == 2)
-
-    def _plot_and(self, ax: Axes, periods: Sequence[float] | None = None) -> None:
-        self._draw_events(ax, "and", periods)
-
-    def _plot_or(self, ax: Axes, periods: Sequence[float] | None = None) -> None:
-        self._draw_events(ax, "or", periods)
-
-    def _plot_kendall(self, ax: Axes, periods: Sequence[float] | None = None) -> None:
-        self._draw_events(ax, "kendall", periods)
-
-    def _plot_region(
-        self, ax: Axes, period: float | None = None, event: str = "and", level: float = 0.95
-    ) -> None:
-        period = period or self._usual_periods()[-1]
-        outline = self.design_region(period, event, level, random_state=0).to_numpy()
-        self._draw_events(ax, event, [period], (outline, level))
-
-    def _draw_events(
-        self,
-        ax: Axes,
-        kind: str,
-        periods: Sequence[float] | None,
-        region: tuple[Floats, float] | None = None,
-    ) -> None:
-        periods = self._usual_periods() if periods is None else list(periods)
-        events = self.design_event(periods, kind).set_axis(self._labels, axis=1)
-        rows = self._table.values if self.is_fitted else np.asarray(self.sample(500, 0))
-        source = "Observations" if self.is_fitted else "500 draws"
-        if len(self._names) > 2:
-            chances = (self._joint_margins().sf(x) for x in (events.to_numpy(), rows))
-            own, seen = (self._in_years(q, "mean_wait") for q in chances)
-            plots.profiles(ax, kind, events, own, seen, source)
-        else:
-            curves = [self.return_period_curve(period, kind).to_numpy() for period in periods]
-            corner = self._from_uniforms(np.full(2, 1 - self._chances(max(periods), kind)[0] / 4))
-            plots.curves(ax, kind, events, curves, rows, source, corner, region)

@@ -27,13 +27,7 @@ from tailmodels.inference._laws import Laws, Tail
 from tailmodels.inference._levels import DEFINITIONS, Answer, Levels, headline
 from tailmodels.models.joint._events import RAREST
 from tailmodels.models.joint._points import position_of
-from tailmodels.models.joint._simulation import (
-    LOG_RATES,
-    EventSource,
-    Function,
-    evaluate,
-    repeats,
-)
+from tailmodels.models.joint._simulation import LOG_RATES, EventSource, Function, evaluate, repeats
 from tailmodels.plotting._frequency import return_level_diagram
 from tailmodels.plotting._marks import finish, points
 from tailmodels.plotting._panels import Plottable

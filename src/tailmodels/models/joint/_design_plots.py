@@ -1,4 +1,4 @@
-"""The plots of a joint distribution. ``events`` has a row for each period, and labelled columns."""
+"""The plots of design events. ``events`` has a row for each period, and labelled columns."""
 
 from __future__ import annotations
 
