@@ -179,14 +179,8 @@ class Parametric(Component):
         self.bic_ = float(np.log(n)) * self._n_estimated() - 2 * self.loglik_
 
     def _summarise(self, facts: dict[str, Any], notes: Sequence[str] = ()) -> Summary:
-        values, errors = self._values(), self.stderr_ if self.is_fitted else {}
-        space, free = self._space(values), set(self._space().labels)
-        spreads = space.labelled(errors)
-        rows = {
-            label: (value, spreads.get(label, np.nan), "estimated" if label in free else "fixed")
-            for label, value in space.labelled(values).items()
-        }
-        table = pd.DataFrame.from_dict(rows, "index", columns=["estimate", "stderr", "status"])
+        spreads = self._space().labelled(self.stderr_ if self.is_fitted else {})
+        table = parameter_table(self, spreads)
         caveats = []
         if self.is_fitted:
             used = {"Observations used": self.n_, "Observations dropped": self.n_dropped_}
@@ -207,6 +201,26 @@ class Parametric(Component):
             tables={"Parameters": table},
             caveats=[*caveats, *notes],
         )
+
+
+def space_of(part: Parametric) -> Space:
+    """The space of the parameters that ``fit`` estimates."""
+    return part._space()
+
+
+def entries_of(part: Parametric) -> dict[str, Value]:
+    """The present value of each entry that a search moves."""
+    return part._space().entries(part._values())
+
+
+def parameter_table(part: Parametric, errors: Mapping[str, Value]) -> pd.DataFrame:
+    """A row for every entry of every parameter, with these standard errors by label."""
+    values, free = part._values(), set(part._space().labels)
+    rows = {
+        label: (value, errors.get(label, np.nan), "estimated" if label in free else "fixed")
+        for label, value in part._space(values).labelled(values).items()
+    }
+    return pd.DataFrame.from_dict(rows, "index", columns=["estimate", "stderr", "status"])
 
 
 def _stored_as(name: str) -> str:

@@ -16,6 +16,7 @@ from tailmodels.copulas._threshold_likelihood import fitted_copula
 from tailmodels.core._caveats import Caveats, about, as_notes, report, warning
 from tailmodels.core._component import on_demand
 from tailmodels.core._errors import DataWarning, NotApplicableError
+from tailmodels.core._parametric import parameter_table, space_of
 from tailmodels.core._ranks import ranks
 from tailmodels.core._resampling import percentile_interval
 from tailmodels.core._settings import check_positive, check_probability, checked
@@ -34,7 +35,8 @@ from tailmodels.margins._interface import (
     sample_caveats,
 )
 from tailmodels.margins.families._gpd import GPDMargin
-from tailmodels.models._censored import Excesses, by_part, parts_of
+from tailmodels.models._censored import Excesses
+from tailmodels.models._parts import Parts
 from tailmodels.models.joint import _tail_plots as plots
 from tailmodels.models.joint._dependence import CopulaDependence
 from tailmodels.models.joint._draws import JointDraws
@@ -134,9 +136,9 @@ class JointThresholdModel(TailModel, LikelihoodFit):
             self._excesses = Excesses.of(table.values, np.array(thresholds), size)
             self._effect = max(map(variance_inflation, above)) if self._block > 1 else 1.0
             optimum = self._maximise()
-            self.loglik_ = float(self._excesses.loglik(self.margins_, self.copula_))
+            self.loglik_ = self._excesses.loglik(self._parts())
             count = copulas.n_estimated(self.copula_)
-            count += sum(len(margin.free_params) for margin in self.margins_)
+            count += sum(space_of(margin).size for margin in self.margins_)
             self.aic_ = 2 * count - 2 * self.loglik_
             for j, margin in enumerate(self.margins_):
                 report(
@@ -281,7 +283,7 @@ class JointThresholdModel(TailModel, LikelihoodFit):
                 "events distort. Use a parametric family, or ConditionalExtremes."
             )
         if any(margin.free_params for margin in self.margins_):
-            optimum = self._climb(data.surface(self.margins_, self.copula_))
+            optimum = self._climb(data.surface(self._parts()))
             # A prior has more say against what serial rows are really worth.
             if self._block > 1 and any(margin.shape_prior for margin in self.margins_):
                 optimum = self._climb(self._surface())
@@ -290,21 +292,22 @@ class JointThresholdModel(TailModel, LikelihoodFit):
     def _climb(self, surface: LikelihoodSurface) -> Optimum:
         """Move the parts to the top of this peak's problem, and give the copula's optimum."""
         start = np.array([list(surface.estimates.values())])
-        *own, optimum = parts_of(copulas.maximise(surface.problem, start))
+        *own, optimum = self._parts().split(copulas.maximise(surface.problem, start))
         pairs = zip(self.margins_, own, strict=True)
         self.margins_ = [fitted_at(m, attrs.evolve(found, converged=True)) for m, found in pairs]
         self.copula_ = copulas.at_estimates(self.copula_, optimum.values, optimum.on_edge)
         return optimum
 
+    def _parts(self) -> Parts:
+        return Parts(self.margins_, self.copula_, ["first ", "second ", "copula "])
+
     def _surface(self) -> LikelihoodSurface:
-        data, parts = self._excesses, (self.margins_, self.copula_)
+        parts, above = self._parts(), self._table.values > self._thresholds
+        surface = self._excesses.surface(parts)
         if self._block == 1:
-            return data.surface(*parts)
-        above = self._table.values > self._thresholds
-        terms = functools.partial(data.by_row, *parts, above)
-        return tempered(
-            data.surface(*parts), terms, np.arange(0, self.n_, self._block), fixed=above
-        )
+            return surface
+        terms = self._excesses.by_row(parts, above)
+        return tempered(surface, terms, np.arange(0, self.n_, self._block), fixed=above)
 
     def _fitted_rows(self) -> Floats:
         return np.maximum(self._table.values, self._thresholds)
@@ -352,11 +355,8 @@ class JointThresholdModel(TailModel, LikelihoodFit):
         self, rng: np.random.Generator, count: int = _DRAWS
     ) -> tuple[list[dict[str, Value]], list[Copula]]:
         """Equally likely parameters of the margins, as columns, and the copula of each."""
-        *own, dependence = by_part(self.posterior_.draw(count, rng))
-        drawn = [
-            copulas.at_estimates(self.copula_, {k: float(v[i]) for k, v in dependence.items()})
-            for i in range(count)
-        ]
+        *own, dependence = self._parts().space.split(self.posterior_.draw(count, rng))
+        drawn = copulas.at_each(self.copula_, dependence, count)
         return [{name: v[:, None] for name, v in part.items()} for part in own], drawn
 
     def _chi(self, copula: Copula, u: Floats) -> Floats:
@@ -368,15 +368,14 @@ class JointThresholdModel(TailModel, LikelihoodFit):
         return percentile_interval(np.array([self._chi(copula, u) for copula in drawn]), 0.95)
 
     def _parameters(self) -> pd.DataFrame:
-        weights, rows = self.posterior_.weights, {}
+        found, tables = self.posterior_, {}
         parts = zip([*self.names_, "copula"], [*self.margins_, self.copula_], strict=True)
-        for (name, part), sets in zip(parts, by_part(self.posterior_.values), strict=True):
-            for key, value in part.params.items():
-                error = np.sqrt(np.cov(sets[key], aweights=weights)) if key in sets else np.nan
-                status = "estimated" if key in sets else "fixed"
-                rows[f"{name}: {type(part).__name__}", key] = value, float(error), status
-        index = pd.MultiIndex.from_tuples(rows, names=["part", "parameter"])
-        return pd.DataFrame(rows.values(), index, ["estimate", "stderr", "status"])
+        for (name, part), sets in zip(parts, self._parts().space.split(found.values), strict=True):
+            sets = space_of(part).labelled(space_of(part).params(sets))
+            errors = {k: float(np.cov(v, aweights=found.weights)) ** 0.5 for k, v in sets.items()}
+            if part.params:
+                tables[f"{name}: {type(part).__name__}"] = parameter_table(part, errors)
+        return pd.concat(tables, names=["part", "parameter"])
 
     def _plot_chi(self, ax: Axes) -> None:
         u = plots.levels_beyond(self._lowest_level, self.n_)

@@ -19,6 +19,7 @@ from tailmodels.core._caveats import Caveats, as_notes, gathered, report, warnin
 from tailmodels.core._component import on_demand
 from tailmodels.core._docs import share
 from tailmodels.core._errors import DataError
+from tailmodels.core._parametric import space_of
 from tailmodels.core._resampling import new_seed, own_generator
 from tailmodels.core._settings import check_choice, checked, one_of
 from tailmodels.core._types import Data, Duration, Floats, RandomState
@@ -32,12 +33,11 @@ from tailmodels.margins._interface import (
     as_margin,
     estimate,
     fit_part,
-    fitted_at,
     posterior,
     reweighted,
 )
 from tailmodels.margins._interface import surface as surface_of
-from tailmodels.models._censored import by_part, parts_of
+from tailmodels.models._parts import Parts
 from tailmodels.models.threshold import (
     _flood_shape,
     _markov_fitting,
@@ -163,14 +163,8 @@ class MarkovExceedanceModel(ThresholdModel):
     @on_demand
     def stderr_(self) -> dict[str, float]:
         """Standard errors. NaN on an edge; the copula's take chain and margin as true."""
-        own = self.margin_.stderr_ if self.margin_.free_params else {}
-        peak = self._transitions.chain.surface([self.margin_], self.copula_)
-        if self.method == "two_step":
-            peak = attrs.evolve(
-                peak, problem=peak.problem.holding({n: peak.values[n] for n in own})
-            )
-        errors = peak.errors() | own
-        return {label: errors[axis] for label, axis in self._axes.items()}
+        chain, in_two_steps = self._transitions.chain, self.method == "two_step"
+        return _markov_fitting.standard_errors(chain, self._parts(), in_two_steps)
 
     @on_demand
     def estimates_(self) -> pd.DataFrame:
@@ -384,13 +378,12 @@ class MarkovExceedanceModel(ThresholdModel):
         """Set ``copula_``. The joint fit moves ``margin_`` too."""
         chain, margin = self._transitions.chain, self.margin_
         survival = np.asarray(margin.sf(chain.first))
-        optimum = second = fit_copula(chain.pairs, copula, survival, survival)
+        optimum = fit_copula(chain.pairs, copula, survival, survival)
+        self.copula_ = at_estimates(copula, optimum.values, optimum.on_edge)
         if self.method == "joint" and margin.free_params:
-            optimum = _markov_fitting.fit_jointly(chain, margin, copula, second)
-            first, second = parts_of(optimum, 1)
-            self.margin_ = fitted_at(margin, Optimum(first.values))
+            optimum = _markov_fitting.fit_jointly(chain, self._parts())
+            (self.margin_,), self.copula_ = self._parts().fitted_at(optimum)
             report(self.margin_.caveats_)
-        self.copula_ = at_estimates(copula, second.values, second.on_edge)
         return optimum
 
     def _fit_caveats(self) -> Caveats:
@@ -410,10 +403,10 @@ class MarkovExceedanceModel(ThresholdModel):
     def _record_likelihood(self) -> None:
         margin = self.margin_
         if margin.free_params and not isinstance(self._reading(), AveragedLevels):
-            errors = self._margin_surface().errors()
-            margin.stderr_ = {name: errors[name] for name in margin.free_params}
-        self.loglik_ = float(self._transitions.chain.loglik([margin], self.copula_))
-        count = len(self.margin_.free_params) + n_estimated(self.copula_)
+            own = space_of(margin)  # whose entries come first
+            margin.stderr_ = own.errors(self._margin_surface().covariance[: own.size, : own.size])
+        self.loglik_ = self._transitions.chain.loglik(self._parts())
+        count = space_of(margin).size + n_estimated(self.copula_)
         self.aic_ = 2 * count - 2 * self.loglik_
         self.bic_ = float(np.log(self.n_exceedances_)) * count - 2 * self.loglik_
 
@@ -514,31 +507,24 @@ class MarkovExceedanceModel(ThresholdModel):
 
     # The error of the fit.
 
+    def _parts(self) -> Parts:
+        return _markov_fitting.chain_parts(self.margin_, self.copula_)
+
     def _surface(self) -> LikelihoodSurface:
-        chain = self._transitions.chain.surface([self.margin_], self.copula_)
+        chain = self._transitions.chain.surface(self._parts())
         if self.method == "joint" or not self.margin_.free_params:
             return chain
         return _markov_fitting.in_two_steps(chain, self._margin_surface())
 
-    @property
-    def _axes(self) -> dict[str, str]:
-        """The estimates' names in the likelihood, by their labels."""
-        own = self.margin_.free_params
-        others = {f"copula {n}" if n in own else n: f"copula {n}" for n in self.copula_.free_params}
-        return {name: name for name in own} | others
-
-    def _labelled_estimates(self) -> pd.Series:
-        return super()._labelled_estimates().set_axis(pd.Index(list(self._axes), name="parameter"))
-
     def _surface_for(self, label: Hashable) -> tuple[LikelihoodSurface, str]:
-        own = self.margin_.free_params
+        own = space_of(self.margin_).labels
         if self.method == "two_step" and own and label not in own:
             text = (
                 "In the two-step fit, the errors of the copula's parameters take the margin as "
                 'exact, and may be half of the true ones. For those, use method="joint".'
             )
             report([warning(text, "assumption")])
-        return self._surface(), self._axes[str(label)]
+        return super()._surface_for(label)
 
     def _is_by_likelihood(self) -> bool:
         return self.margin_.method == "ml"
@@ -576,7 +562,7 @@ class MarkovExceedanceModel(ThresholdModel):
     @on_demand
     def _joint_posterior_(self) -> Posterior:
         found = self._margin_surface().posterior()
-        return attrs.evolve(found, values=by_part(found.values, 1)[0])
+        return attrs.evolve(found, values=self._parts().space.split(found.values)[0])
 
     # Summary and plots.
 
@@ -606,8 +592,7 @@ class MarkovExceedanceModel(ThresholdModel):
         }
 
     def _tables(self) -> dict[str, pd.DataFrame]:
-        errors = self.stderr_.values()
-        found = {"Parameters": _markov_summary.parameter_table(self.margin_, self.copula_, errors)}
+        found = {"Parameters": _markov_summary.parameters(self._parts(), self.stderr_)}
         if self.estimators:
             found["Successive steps: tail measures, with 95% intervals"] = self.estimates_
         return found | ({"Successive steps: tests": self.tests_} if self.tests else {})

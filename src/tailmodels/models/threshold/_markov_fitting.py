@@ -1,30 +1,47 @@
 """The two fits of a Markov chain, and the likelihood of each at its maximum."""
 
+from typing import Any
+
 import attrs
 import numpy as np
 
 from tailmodels.copulas._base import Copula
 from tailmodels.copulas._interface import maximise
+from tailmodels.core._parametric import entries_of, space_of
 from tailmodels.core._types import Floats
 from tailmodels.inference._likelihood import Optimum
 from tailmodels.inference._sandwich import tempered
+from tailmodels.inference._starts import spread_points
 from tailmodels.inference._surface import LikelihoodSurface
 from tailmodels.margins._base import Margin
 from tailmodels.margins._interface import distributions, surface
 from tailmodels.models._censored import Excesses
+from tailmodels.models._parts import Parts
 from tailmodels.models.threshold._transitions import Transitions
-from tailmodels.numerics._axes import trial_points
 from tailmodels.numerics._information import scores
 from tailmodels.records._record import cluster_starts
 
 
-def fit_jointly(chain: Excesses, margin: Margin, copula: Copula, second: Optimum) -> Optimum:
+def chain_parts(margin: Margin, copula: Copula) -> Parts:
+    """The copula's parameters keep their own names, unless the margin has one of them."""
+    shared = set(margin.free_params) & set(copula.free_params)
+    return Parts([margin], copula, ["", "copula " if shared else "{}"])
+
+
+def fit_jointly(chain: Excesses, parts: Parts) -> Optimum:
     """The paper's fit, from the two-step estimates and from a spread of other points."""
-    problem = chain.problem([margin], copula)
-    own = [margin.params[name] for name in margin.free_params]
-    others = trial_points([axis.trial_values() for axis in list(problem.axes.values())[len(own) :]])
-    starts = np.column_stack([np.tile(own, (len(others), 1)), others])
-    return maximise(problem, np.vstack([[*own, *second.values.values()], starts]), attempts=4)
+    first, others = list(parts.estimates.values()), spread_points(space_of(parts.copula))
+    starts = np.tile(first, (len(others) + 1, 1))
+    starts[1:, len(first) - others.shape[1] :] = others
+    return maximise(chain.surface(parts).problem, starts, attempts=4)
+
+
+def standard_errors(chain: Excesses, parts: Parts, hold_margin: bool) -> dict[str, Any]:
+    """Those of the parts' parameters. A margin that is held keeps its own."""
+    (margin,), surface = parts.margins, chain.surface(parts)
+    held = entries_of(margin) if hold_margin else {}
+    errors = parts.space.errors(attrs.evolve(surface, on_edge=(*surface.on_edge, *held)).covariance)
+    return errors | (margin.stderr_ if margin.free_params else {})
 
 
 def over_clusters(

@@ -1,13 +1,14 @@
 """What a Markov exceedance model adds to the summary."""
 
-from collections.abc import Iterable
+from typing import Any
 
 import pandas as pd
 
 from tailmodels.copulas._base import Copula
 from tailmodels.copulas._interface import on_edge
 from tailmodels.core._caveats import Caveat
-from tailmodels.margins._base import Margin
+from tailmodels.core._parametric import parameter_table
+from tailmodels.models._parts import Parts
 
 INDEX_SOURCES = {
     "extrapolated": "the runs estimate, carried up to each level; shown at the 100-year level",
@@ -19,18 +20,12 @@ INDEX_SOURCES = {
 }
 
 
-def parameter_table(margin: Margin, copula: Copula, stderr: Iterable[float]) -> pd.DataFrame:
+def parameters(parts: Parts, stderr: dict[str, Any]) -> pd.DataFrame:
     """The margin's parameters and the copula's, with standard errors."""
-    errors = iter(stderr)
-    rows = [
-        (kind, name, value, next(errors), "estimated")
-        if name in part.free_params
-        else (kind, name, value, None, "fixed")
-        for kind, part in (("margin", margin), ("copula", copula))
-        for name, value in part.params.items()
-    ]
-    table = pd.DataFrame(rows, columns=["part", "parameter", "estimate", "stderr", "status"])
-    return table.astype({"stderr": float}).set_index(["part", "parameter"])
+    errors = parts.space.split(parts.space.labelled(stderr))
+    both = zip(["margin", "copula"], [*parts.margins, parts.copula], errors, strict=True)
+    tables = {kind: parameter_table(part, own) for kind, part, own in both if part.params}
+    return pd.concat(tables, names=["part", "parameter"])
 
 
 def notes(copula: Copula, method: str, affects_levels: bool) -> list[str]:
