@@ -10,6 +10,7 @@ from tailmodels.core._types import Data, Floats, Value
 from tailmodels.numerics._roots import solve_increasing
 
 Tail: TypeAlias = Literal["upper", "lower"]
+Function: TypeAlias = Callable[[Floats], Floats]
 
 
 class Family(Protocol):
@@ -47,6 +48,13 @@ def signed(values: Floats, tail: Tail) -> Floats:
     return values if tail == "upper" else 0.0 - values
 
 
+def of_extremes(family: Family, tail: Tail) -> tuple[Function, Function]:
+    """The ``isf`` and ``sf`` of a family's variable, or for the lower tail of its negative."""
+    if tail == "upper":
+        return family.isf, family.sf
+    return lambda q: 0.0 - family.ppf(q), lambda x: family.cdf(0.0 - x)
+
+
 @attrs.frozen
 class Laws:
     """Laws of the annual maximum, each weighted by how well it explains the data.
@@ -56,18 +64,14 @@ class Laws:
     """
 
     weights: Floats
-    isf: Callable[[Floats], Floats]
-    sf: Callable[[Floats], Floats]
+    isf: Function
+    sf: Function
 
     @classmethod
     def of(cls, weights: Floats, family: Family, tail: Tail = "upper") -> "Laws":
         """The laws of a family's variable, or for the lower tail of minus that variable."""
-        isf, sf = (family.isf, family.sf) if tail == "upper" else (family.ppf, family.cdf)
-        return cls(
-            weights,
-            lambda q: signed(np.atleast_2d(isf(q)), tail),
-            lambda x: np.atleast_2d(sf(signed(x, tail))),
-        )
+        isf, sf = of_extremes(family, tail)
+        return cls(weights, lambda q: np.atleast_2d(isf(q)), lambda x: np.atleast_2d(sf(x)))
 
     def chance(self, x: Floats) -> Floats:
         """The chance that a future year exceeds each level, averaged over the laws."""

@@ -1,70 +1,88 @@
-"""The four questions about levels, answered once for every model."""
+"""The public methods on levels, written once for every model of one site or of many."""
 
-from typing import Literal, TypeAlias
+from typing import TYPE_CHECKING, Any, ClassVar, TypeAlias, Union
 
-import attrs
 import numpy as np
 import pandas as pd
-from scipy import special
 
-from tailmodels.core._caveats import Caveats, gathering, report, warning
-from tailmodels.core._docs import documented
-from tailmodels.core._settings import check_choice, check_probability
-from tailmodels.core._summary import show
-from tailmodels.core._types import ByPeriod, Data, Floats, Labelled
-from tailmodels.inference._laws import Laws, Tail, signed
-from tailmodels.numerics._roots import solve_increasing
-from tailmodels.records._inputs import as_periods, as_points, by_period, like, period_index
+from tailmodels.core._caveats import Caveats, gathering, report
+from tailmodels.core._docs import documented, share
+from tailmodels.core._types import Data, Floats
+from tailmodels.inference._curves import (
+    INTERVAL,
+    LEVELS,
+    PERIOD,
+    Columns,
+    FrequencyCurves,
+    LevelQuery,
+    LevelResult,
+)
+from tailmodels.inference._laws import Tail
+from tailmodels.inference._periods import SHORTEST_WAIT, Definition
+from tailmodels.records._inputs import as_periods, as_points, like, period_index
 
-__all__ = ["DEFINITIONS", "Answer", "Laws", "Levels", "Tail", "headline", "level_table"]
+if TYPE_CHECKING:
+    import xarray
 
-Method: TypeAlias = Literal["return_level", "design_level", "confidence_interval", "return_period"]
-Definition: TypeAlias = Literal["annual", "mean_wait"]
-#: What a summary says under "Return periods".
-DEFINITIONS: dict[Definition, str] = {
-    "annual": 'one over a year\'s chance; definition="mean_wait" gives the mean wait',
-    "mean_wait": 'the mean wait; definition="annual" gives one over a year\'s chance',
-}
+LabelledLevels: TypeAlias = Union[float, pd.Series, pd.DataFrame, "xarray.DataArray"]
+LevelTable: TypeAlias = Union[pd.DataFrame, "xarray.Dataset"]
 
+share("""
+[level_period]
+period : float or array-like
+    Return periods in years, each above 1. With ``definition="mean_wait"``, a model that has
+    several events a year also takes shorter ones, down to 0.05.
 
-@attrs.frozen
-class Answer:
-    """What a method on levels is about to return, for a model's checks."""
+[predictive]
+predictive : bool
+    Whether to allow for the error of the fit. The result is then the period whose
+    ``design_level`` is ``x``, which is the one to quote for a record event.
 
-    method: Method
-    #: A year's chance of passing each level.
-    chances: Floats
-    #: In the unit and with the sign of the data. An interval has two rows, the lower first.
-    levels: Floats
-    tail: Tail
-    #: Of an interval.
-    coverage: float | None = None
+[where]
+**where
+    Only for a model of many sites or durations: ``covariates`` for a `SitewiseModel`, and
+    ``duration`` and ``intensity`` for a `DurationModel`.
+
+[summary_periods]
+periods : float or sequence of float, optional
+    Return periods in years. The conclusion is about the longest, by default 100 years.
+""")
 
 
 @documented
 class Levels:
-    """Gives a model the four methods on levels.
+    """Gives a model the methods on levels.
 
-    The model writes ``_laws``. It may override the four hooks that compute, which report nothing,
-    and ``_level_caveats``, which returns the caveats of an answer.
+    A model of one site writes ``_frequency_curves`` and ``_level_caveats``. A model of many
+    replaces ``_levels_at`` and ``_periods_at``, which label the results.
     """
 
-    def return_level(self, period: Data, *, tail: Tail = "upper") -> ByPeriod:
+    #: The keywords that the methods pass on to those two.
+    _where_keywords: ClassVar[tuple[str, ...]] = ()
+
+    def return_level(
+        self, period: Data, *, tail: Tail = "upper", definition: Definition = "annual", **where: Any
+    ) -> LabelledLevels:
         """The best estimate of the level that a year exceeds with chance 1 / ``period``.
 
         Parameters
         ----------
-        %(period)s
+        %(level_period)s
         %(tail)s
+        %(definition)s
+        %(where)s
 
         Returns
         -------
-        float or pandas.Series
-            The level, or the levels by period.
+        float, pandas or xarray object
+            The level, or the levels by period. Those of many sites are labelled by site, with
+            several periods as the columns, or as a dimension ``period``.
         """
-        return by_period(self._answer("return_level", 1 / as_periods(period), tail).levels, period)
+        return self._ask(LevelQuery(("return_level",), tail, definition=definition), period, where)
 
-    def design_level(self, period: Data, *, tail: Tail = "upper") -> ByPeriod:
+    def design_level(
+        self, period: Data, *, tail: Tail = "upper", definition: Definition = "annual", **where: Any
+    ) -> LabelledLevels:
         """The level that a future year exceeds with chance 1 / ``period``, given the fit's error.
 
         The best estimate is exceeded more often than it says, because its errors downward cost
@@ -72,182 +90,177 @@ class Levels:
 
         Parameters
         ----------
-        %(period)s
+        %(level_period)s
         %(tail)s
+        %(definition)s
+        %(where)s
 
         Returns
         -------
-        float or pandas.Series
-            The level, or the levels by period.
+        float, pandas or xarray object
+            As for ``return_level``.
         """
-        levels = by_period(
-            self._answer("design_level", 1 / as_periods(period), tail).levels, period
-        )
-        return levels if isinstance(levels, float) else levels.rename("design_level")
+        return self._ask(LevelQuery(("design_level",), tail, definition=definition), period, where)
 
     def confidence_interval(
-        self, period: Data, level: float = 0.95, *, tail: Tail = "upper"
-    ) -> pd.DataFrame:
+        self,
+        period: Data,
+        level: float = 0.95,
+        *,
+        tail: Tail = "upper",
+        definition: Definition = "annual",
+        **where: Any,
+    ) -> LevelTable:
         """The range in which the true return level lies.
 
         Parameters
         ----------
-        %(period)s
+        %(level_period)s
         %(level)s
         %(tail)s
-
-        Returns
-        -------
-        pandas.DataFrame
-            ``low`` and ``high``, by period.
-        """
-        check_probability("level", level)
-        low, high = self._answer("confidence_interval", 1 / as_periods(period), tail, level).levels
-        return pd.DataFrame({"low": low, "high": high}, period_index(period))
-
-    def return_period(
-        self, x: Data, *, tail: Tail = "upper", definition: Definition = "annual"
-    ) -> Labelled:
-        """The period in years whose ``return_level`` is ``x``.
-
-        Parameters
-        ----------
-        x : float or array-like
-            Levels, in the unit of the data.
-        tail : {"upper", "lower"}
-            With ``"lower"``, which margins allow, the period of a year that falls below ``x``.
         %(definition)s
+        %(where)s
 
         Returns
         -------
-        float, numpy.ndarray or pandas.Series
-            The periods, in the shape of ``x``. Infinite for a level that the model rules out.
+        pandas.DataFrame or xarray.Dataset
+            ``low`` and ``high`` by period. Those of many sites are labelled by site, and by period
+            too if there are several.
         """
-        levels = as_points(x, "x")
-        chances = self._answer("return_period", levels.ravel(), tail).chances
-        return like(period_of_chance(chances, definition).reshape(levels.shape), x)
+        return self._ask(LevelQuery(("low", "high"), tail, level, definition), period, where)
 
     def levels(
-        self, period: Data, level: float = 0.95, *, tail: Tail = "upper", design: bool = True
-    ) -> pd.DataFrame:
+        self,
+        period: Data,
+        level: float = 0.95,
+        *,
+        tail: Tail = "upper",
+        design: bool = True,
+        definition: Definition = "annual",
+        **where: Any,
+    ) -> LevelTable:
         """The best estimate, the design level and the interval, in one table.
 
         Parameters
         ----------
-        %(period)s
+        %(level_period)s
         %(level)s
         %(tail)s
         design : bool
             Whether to include the design level.
+        %(definition)s
+        %(where)s
 
         Returns
         -------
-        pandas.DataFrame
-            ``return_level``, ``design_level``, ``low`` and ``high``, by period.
+        pandas.DataFrame or xarray.Dataset
+            ``return_level``, ``design_level``, ``low`` and ``high``, labelled as the interval is.
         """
-        # A user's override may lack the argument `tail`.
-        periods, lower = np.atleast_1d(period), {} if tail == "upper" else {"tail": tail}
-        with gathering():
-            table = self.confidence_interval(periods, level, **lower)
-            for i, name in enumerate(("return_level", "design_level")[: 1 + design]):
-                table.insert(i, name, np.asarray(getattr(self, name)(periods, **lower)))
-        return table
+        query = LevelQuery(LEVELS if design else INTERVAL, tail, level, definition)
+        return self._ask(query, period, where)
 
-    def _answer(
-        self, method: Method, asked: Floats, tail: Tail, coverage: float | None = None
-    ) -> Answer:
-        """The levels of chances, or the chances of levels, checked."""
-        with gathering(), np.errstate(all="ignore"):
-            side = self._side(tail)
-            if method == "return_period":
-                chances, levels = side._best_chances(signed(asked, tail)), asked
-            elif coverage is not None:
-                limits = signed(np.asarray(side._level_limits(asked, coverage)), tail)
-                chances, levels = asked, limits if tail == "upper" else limits[::-1]
-            else:
-                compute = side._best_levels if method == "return_level" else side._design_levels
-                chances, levels = asked, signed(compute(asked), tail)
-            answer = Answer(method, chances, levels, tail, coverage)
-            report(self._level_caveats(answer))
-        return answer
+    def return_period(
+        self,
+        x: Data,
+        *,
+        tail: Tail = "upper",
+        definition: Definition = "annual",
+        predictive: bool = False,
+        **where: Any,
+    ) -> Floats | LabelledLevels:
+        """The period in years whose ``return_level`` is ``x``.
 
-    def _level_caveats(self, answer: Answer) -> Caveats:
-        """What is doubtful about an answer."""
-        return ()
+        Parameters
+        ----------
+        x : float, array-like, pandas or xarray object
+            Levels, in the unit of the data. A model of many sites takes a level for each, such as
+            the field of a storm, and asks a list of any other length at every site. A
+            `DurationModel` takes a storm's depths, labelled by any durations.
+        tail : {"upper", "lower"}
+            With ``"lower"``, which margins allow, the period of a year that falls below ``x``.
+        %(definition)s
+        %(predictive)s
+        %(where)s
 
-    def _laws(self) -> Laws:
-        """The laws of the annual maximum that the data allow."""
+        Returns
+        -------
+        float, numpy.ndarray, pandas or xarray object
+            The periods, in the shape of ``x`` or by site. Infinite for a level that the model
+            rules out.
+        """
+        query = LevelQuery(PERIOD, tail, definition=definition, predictive=predictive)
+        return self._ask(query, x, where)
+
+    # Hooks.
+
+    def _frequency_curves(self, tail: Tail) -> FrequencyCurves:
+        """The model's curve. For the lower tail it describes minus the variable."""
         raise NotImplementedError
 
-    def _best_levels(self, chances: Floats) -> Floats:
-        return self._laws().geometric_mean(chances)
+    def _level_caveats(self, result: LevelResult) -> Caveats:
+        """What is doubtful about a result."""
+        return ()
 
-    def _best_chances(self, x: Floats) -> Floats:
-        def gap(log_odds: Floats, x: Floats) -> Floats:
-            return self._best_levels(special.expit(-log_odds)) - x if len(x) else x
+    def _has_several_events_a_year(self) -> bool:
+        return False
 
-        log_odds = solve_increasing(gap, -30.0, 30.0, x, tolerance=1e-11)
-        return np.select([log_odds <= -30, log_odds >= 30], [1.0, 0.0], special.expit(-log_odds))
+    def _levels_at(self, query: LevelQuery, period: Data, /, **where: Any) -> Data:
+        """One labelled column, or a table of several."""
+        found = self._checked(query, self._as_periods(period, query.definition))
+        if len(found) > 1:
+            return pd.DataFrame(found, period_index(period))
+        ((name, levels),) = found.items()
+        return (
+            pd.Series(levels, period_index(period), name=name) if np.ndim(period) else levels.item()
+        )
 
-    def _design_levels(self, chances: Floats) -> Floats:
-        return self._laws().predictive(chances)
+    def _periods_at(self, query: LevelQuery, x: Data, /, **where: Any) -> Data:
+        """The labelled return periods."""
+        levels = as_points(x, "x")
+        return like(self._checked(query, levels.ravel())["return_period"].reshape(levels.shape), x)
 
-    def _level_limits(self, chances: Floats, level: float) -> Floats:
-        return self._laws().interval(chances, level)
+    # Shared machinery.
 
-    def _side(self, tail: Tail) -> "Levels":
-        """Whose hooks answer. For the lower tail they describe minus the variable."""
-        check_choice("tail", tail, ["upper", "lower"])
-        if tail == "lower":
+    def _ask(self, query: LevelQuery, points: Data, where: dict[str, Any]) -> Data:
+        for name in where.keys() - self._where_keywords:
+            raise TypeError(f"The methods of {type(self).__name__} take no argument {name!r}.")
+        with gathering(), np.errstate(all="ignore"):
+            labelled = self._periods_at if query.asks_period else self._levels_at
+            return labelled(query, points, **where)
+
+    def _checked(self, query: LevelQuery, points: Floats) -> Columns:
+        result = self._frequency_curves(query.tail).answer(query, points)
+        report(self._level_caveats(result))
+        return result.columns
+
+    def _as_periods(self, period: Data, definition: Definition) -> Floats:
+        """Return periods as a vector, if this model has levels for them."""
+        periods = np.atleast_1d(as_points(period, "period"))
+        if periods.ndim > 1 or not np.any(periods <= 1) or not np.all(np.isfinite(periods)):
+            return as_periods(period)
+        if not self._has_several_events_a_year():
             raise ValueError(
-                f"{type(self).__name__} describes high values only. For low ones, fit a margin to "
-                '`annual_extremes(series, tail="lower")`.'
+                f"A return period must be more than 1 year, not {period!r}, because this "
+                f"{type(self).__name__} describes one value a year. For shorter ones, fit "
+                'PeaksOverThreshold to the record, and pass definition="mean_wait".'
             )
-        return self
+        if definition == "annual":
+            raise ValueError(
+                f"A return period must be more than 1 year, not {period!r}, as it is one over a "
+                'year\'s chance. For shorter ones, pass definition="mean_wait".'
+            )
+        if periods.min() < SHORTEST_WAIT:
+            raise ValueError(
+                f"A mean wait must be at least {SHORTEST_WAIT} years, not {period!r}. Read so "
+                "common a level off the data."
+            )
+        return periods
 
 
-def period_of_chance(chances: Floats, definition: Definition) -> Floats:
-    """Return periods from a year's chance of any event, if events are a Poisson process."""
-    check_choice("definition", definition, DEFINITIONS)
-    with np.errstate(divide="ignore"):
-        return 1 / (chances if definition == "annual" else 0.0 - np.log1p(-chances))
-
-
-def period_of_rate(rates: Floats, definition: Definition) -> Floats:
-    """The same from the mean number of events a year."""
-    check_choice("definition", definition, DEFINITIONS)
-    with np.errstate(divide="ignore"):
-        return 1 / (rates if definition == "mean_wait" else 0.0 - np.expm1(-rates))
-
-
-def tail_caveats(tail: Tail, of_minima: bool) -> Caveats:
-    """Require a known tail, and warn if a fit to annual minima is asked for the upper one."""
-    check_choice("tail", tail, ["upper", "lower"])
-    text = (
-        "The data are annual minima, so this is about their highest values, as in a wet year. "
-        'For low levels, pass tail="lower".'
-    )
-    return [warning(text, "assumption")] if of_minima and tail == "upper" else []
-
-
-def level_table(
-    model: Levels, periods: Data, level: float = 0.95, tail: Tail = "upper"
-) -> pd.DataFrame:
-    """The best estimate, the design level and the interval, by period."""
-    return model.levels(periods, level, tail=tail)
-
-
-def headline(
-    table: pd.DataFrame, name: object, unit: str | None = None, tail: Tail = "upper"
-) -> str:
-    """The last row of a ``level_table`` at the 95% level, in plain words."""
-    kind = "level" if tail == "upper" else "low"
-    row, period = table.iloc[-1], table.index[-1]
-    best, design = (
-        f"{show(row[c])} {unit or ''}".strip() for c in ("return_level", "design_level")
-    )
-    return (
-        f"The best estimate of the {period:g}-year {kind} of {name} is {best}, with a 95% interval "
-        f"from {show(row['low'])} to {show(row['high'])}. The level to design for, which allows "
-        f"for the error of the fit, is {design}."
-    )
+def require_upper(tail: Tail, model: str) -> None:
+    """Refuse the lower tail of a model that has none."""
+    if tail == "lower":
+        raise ValueError(
+            f"{model} describes high values only. For low ones, fit a margin to "
+            '`annual_extremes(series, tail="lower")`.'
+        )

@@ -11,17 +11,19 @@ from typing import TYPE_CHECKING, Any, Self
 import attrs
 import numpy as np
 
-from tailmodels.core._caveats import Caveats, far_extrapolation, gathered, listing, report, warning
+from tailmodels.core._caveats import Caveats, listing, report, warning
 from tailmodels.core._component import on_demand
 from tailmodels.core._errors import DataError, NotApplicableError
 from tailmodels.core._parameters import check_shape, check_value
 from tailmodels.core._parametric import Parametric
 from tailmodels.core._summary import Summary
 from tailmodels.core._types import Data, Floats, Value
+from tailmodels.inference._curves import FittedCurves, FrequencyCurves, LevelResult
 from tailmodels.inference._estimates import LikelihoodFit
 from tailmodels.inference._hooks import AnnualLaws, over_sets
-from tailmodels.inference._laws import Laws
-from tailmodels.inference._levels import DEFINITIONS, Answer, Levels, headline
+from tailmodels.inference._laws import Laws, Tail
+from tailmodels.inference._level_summary import one_site, summary_periods, with_levels
+from tailmodels.inference._levels import Levels, require_upper
 from tailmodels.inference._likelihood import Likelihood, Optimum, Posterior, optimum_caveats
 from tailmodels.inference._starts import axes_about, find_starts, heights_at, highest_peak
 from tailmodels.inference._surface import LikelihoodSurface
@@ -109,13 +111,12 @@ class LikelihoodModel(Parametric, Levels, LikelihoodFit, abc.ABC):
             terms = self._terms(table, **self._values())
         return float(np.where(np.isnan(terms), -np.inf, terms).mean())
 
-    def summary(self, periods: Sequence[float] = (2, 10, 20, 50, 100)) -> Summary:
+    def summary(self, periods: Data = None) -> Summary:
         """The estimates with their errors, the levels if the model has a law, and every caveat.
 
         Parameters
         ----------
-        periods : sequence of float
-            The return periods of the table of levels.
+        %(summary_periods)s
 
         Returns
         -------
@@ -124,15 +125,8 @@ class LikelihoodModel(Parametric, Levels, LikelihoodFit, abc.ABC):
         summary = self._summarise({})
         if not (self.is_fitted and self._has_law):
             return summary
-        levels, warned = gathered(self.levels, periods)
-        name, unit = self._variable
-        return attrs.evolve(
-            summary,
-            conclusion=headline(levels, name, unit),
-            facts=summary.facts | {"Return periods": DEFINITIONS["annual"]},
-            tables=summary.tables | {"Levels, with 95% intervals": levels},
-            caveats=[*summary.caveats, *warned, *far_extrapolation(max(periods), self.n_)],
-        )
+        describe = one_site(self.levels, *self._variable)
+        return with_levels(summary, describe, summary_periods(periods), self.n_, main=False)
 
     # Hooks.
 
@@ -324,24 +318,22 @@ class LikelihoodModel(Parametric, Levels, LikelihoodFit, abc.ABC):
             has_vectors=not self._space(self.params).is_plain,
         )
 
-    def _laws(self) -> Laws:
-        self._members({})
+    def _weighted_laws(self) -> Laws:
         found = self._posterior_ if self.free_params else Posterior.certain()
         return Laws.of(found.weights, self._members(found.columns()))
 
-    def _best_levels(self, chances: Floats) -> Floats:
-        return self._members({}).isf(chances)
+    def _frequency_curves(self, tail: Tail) -> FrequencyCurves:
+        require_upper(tail, type(self).__name__)
+        fitted = self._members({})
+        return FittedCurves(fitted.isf, fitted.sf, self._weighted_laws)
 
-    def _best_chances(self, x: Floats) -> Floats:
-        return self._members({}).sf(x)
-
-    def _level_caveats(self, answer: Answer) -> Caveats:
-        if np.isnan(answer.levels).any():
+    def _level_caveats(self, result: LevelResult) -> Caveats:
+        if np.isnan(list(result.columns.values())).any():
             raise DataError(
                 f"`_annual_cdf` of {type(self).__name__} does not rise from 0 to 1, so it has no "
                 "such level. Run `tailmodels.testing.check_likelihood` on the model."
             )
-        if self.free_params and answer.method in ("design_level", "confidence_interval"):
+        if self.free_params and result.query.needs_error:
             yield from self._posterior_.caveats()
 
     # Plots.

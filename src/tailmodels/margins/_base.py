@@ -14,7 +14,9 @@ from scipy import stats
 from tailmodels.core._caveats import (
     Caveat,
     Caveats,
+    as_notes,
     gathered,
+    note,
     report,
     warning,
 )
@@ -25,13 +27,17 @@ from tailmodels.core._parametric import Parametric
 from tailmodels.core._settings import check_choice, check_count, is_number
 from tailmodels.core._summary import Summary
 from tailmodels.core._types import Data, Floats, Labelled, RandomState, Value
+from tailmodels.inference._curves import FittedCurves, FrequencyCurves, LevelResult
 from tailmodels.inference._estimates import LikelihoodFit
-from tailmodels.inference._levels import (
-    Answer,
-    Laws,
-    Levels,
-    Tail,
+from tailmodels.inference._laws import Laws, Tail
+from tailmodels.inference._level_checks import Observed, curve_caveats, end_caveats, tail_caveats
+from tailmodels.inference._level_summary import (
+    USUAL_PERIODS,
+    one_site,
+    summary_periods,
+    with_levels,
 )
+from tailmodels.inference._levels import Levels
 from tailmodels.inference._likelihood import Optimum, Posterior, optimum_caveats
 from tailmodels.inference._surface import LikelihoodSurface
 from tailmodels.margins import (
@@ -43,7 +49,6 @@ from tailmodels.margins import (
     _probability_plot,
     _sample,
     _summary,
-    _uncertainty,
 )
 from tailmodels.margins._distributions import SOURCES, Distributions, Formulas, derived
 from tailmodels.margins._fiducial import fiducial_posterior
@@ -351,8 +356,12 @@ class Margin(Parametric, Levels, LikelihoodFit, abc.ABC):
         self.require_fit()
         return _probability_plot.positions(self._fitted_sample())
 
-    def summary(self) -> Summary:
+    def summary(self, periods: Data = None) -> Summary:
         """The best estimate and the level to design for, the parameters, and every caveat.
+
+        Parameters
+        ----------
+        %(summary_periods)s
 
         Returns
         -------
@@ -360,7 +369,16 @@ class Margin(Parametric, Levels, LikelihoodFit, abc.ABC):
             Its first table holds the parameters. The second holds the levels, if the data are
             one value a year.
         """
-        return _summary.summarise(self) if self.is_fitted else self._summarise(self._facts())
+        if not self.is_fitted:
+            return self._summarise(self._facts())
+        facts: dict[str, Any] = {"Variable": self._label, "Method": self.method}
+        if self.n_censored_:
+            facts["Values censored"] = self.n_censored_
+        if self.censor_below_ is not None:
+            facts["Censored below"] = self.censor_below_
+        if self.zero_share_:
+            facts["Share of zeros"] = self.zero_share_
+        return self._with_levels(self._summarise(facts | self._facts()), periods)
 
     # Hooks of the law. They receive arrays, and the parameters by name.
 
@@ -492,11 +510,89 @@ class Margin(Parametric, Levels, LikelihoodFit, abc.ABC):
             distributions = DryDistributions(distributions, share)
         return Laws.of(posterior.weights, distributions, tail)
 
-    def _allow_for_error(self, laws: Laws, chances: Floats, best: Floats, tail: Tail) -> Floats:
-        return laws.predictive(chances)
+    def _best_is_design(self, tail: Tail) -> bool:
+        """Whether the best estimates already allow for the error of the fit."""
+        return False
 
-    def _level_caveats(self, answer: Answer) -> Caveats:
-        return _level_checks.answer_caveats(self, answer)
+    def _frequency_curves(self, tail: Tail) -> FrequencyCurves:
+        fitted = self._distributions()
+        with np.errstate(all="ignore"):
+            fitted.require_sound()
+        if not self._n_estimated():
+            return FittedCurves.of(fitted, None, tail)
+        weigh = functools.cache(lambda: self._weighted_laws(tail))
+        resolution = 1e-7 * self.zero_share_ * self._x[-1]
+        return FittedCurves.of(fitted, weigh, tail, resolution, self._best_is_design(tail))
+
+    def _level_caveats(self, result: LevelResult) -> Caveats:
+        query, tail = result.query, result.query.tail
+        self._require_numbers(result)
+        yield from tail_caveats(tail, self._usual_tail() == "lower")
+        yield from self._rate_caveats()
+        yield from (beyond_reach := list(self._reach_caveats(result.chances, tail)))
+        yield from self._low_level_caveats(result.levels, tail, not query.asks_period)
+        if not self._n_estimated():
+            if query.needs_error and not hasattr(self._learn, "is_derived"):
+                yield from _level_checks.unmeasured_error_caveats(type(self).__name__)
+            return
+        if not beyond_reach:
+            record = self._x[-1] if self.free_params else np.nan
+            yield from curve_caveats(result, Observed(self.name_, self._data.values.min(), record))
+        if query.needs_error and "_posterior_" in vars(self):
+            yield from self._posterior_.caveats()
+        if "low" in result:
+            yield from self._limit_caveats(result.chances, query.coverage, tail)
+            yield from _level_checks.widened_caveats(result)
+
+    def _require_numbers(self, result: LevelResult) -> None:
+        """Name the fault of a formula that gave no number. The public functions know it best."""
+        upper = result.query.tail == "upper"
+        if result.query.asks_period and not self._is_trusted:
+            (self.sf if upper else self.cdf)(result.levels)
+        elif np.isnan(result.levels).any():
+            (self.isf if upper else self.ppf)(result.chances)
+        if result.query.needs_error and np.isnan(list(result.columns.values())).any():
+            raise self._distributions().error(
+                "the formula fails at parameters close to these, so the error of the fit cannot "
+                "be measured. Run `tailmodels.testing.check_margin` on the family"
+            )
+
+    def _rate_caveats(self) -> list[Caveat]:
+        """A warning if the values are not one a year."""
+        if not self.is_fitted or self._sampling_ is None:
+            return []
+        return _level_checks.rate_caveats(self._sampling_, self.n_, self._describes_maxima)
+
+    def _low_level_caveats(self, levels: Floats, tail: Tail, of_zeros: bool = True) -> Caveats:
+        """Warnings of levels among censored values, or among zeros that may be dry years."""
+        if not self.is_fitted:
+            return ()
+        if self.n_censored_ and self.censor_below_ is not None:
+            return _level_checks.censored_caveats(levels, self.censor_below_, tail)
+        unasked = self.zeros == "auto" and not (self.zero_share_ or self.n_censored_)
+        if of_zeros and unasked and tail == "lower" and self.free_params:
+            return _level_checks.dry_year_caveats(self._data.values, type(self).__name__)
+        return ()
+
+    def _with_levels(self, summary: Summary, periods: Data) -> Summary:
+        """The summary with the levels, where a period is a year or at least a known thing."""
+        if self._table is None or (sampling := self._sampling_) is None:
+            return summary
+        if any(found.severity == "warning" for found in self._rate_caveats()):
+            return attrs.evolve(summary, caveats=summary.caveats + as_notes(self._rate_caveats()))
+        periods = summary_periods(
+            periods, [p for p in USUAL_PERIODS if p <= self._longest_period()]
+        )
+        facts = summary.facts | {"Prior of design levels": self._prior_text()}
+        summary = attrs.evolve(summary, facts=facts)
+        if sampling.source == "assumed":
+            if not self._describes_maxima:
+                return _summary.with_levels_by_count(summary, self.levels, periods, self.name_)
+            assumed = note("Return periods assume one value a year.", "rate")
+            summary = attrs.evolve(summary, caveats=[*summary.caveats, assumed])
+        unit = self._table.units.get(self.name_)
+        describe = one_site(self.levels, self.name_, unit, self._usual_tail())
+        return with_levels(summary, describe, periods, self.n_, main=False)
 
     def _reach_caveats(self, chances: Floats, tail: Tail) -> Caveats:
         """A warning of chances too small for this margin to resolve."""
@@ -550,13 +646,13 @@ class Margin(Parametric, Levels, LikelihoodFit, abc.ABC):
     # Plots. Q-Q and P-P plots need data; the others also work for a margin given in full.
 
     def _plot_return_level(self, ax: "Axes", tail: Tail | None = None) -> None:
-        _plots.return_levels(ax, self._level_curves(self, tail), self._sample_to_plot())
+        _plots.return_levels(ax, self._level_curves(tail), self._sample_to_plot())
 
     def _plot_density(self, ax: "Axes") -> None:
         _plots.density(ax, self.pdf, self.ppf, type(self).__name__, self._sample_to_plot())
 
     def _plot_probability(self, ax: "Axes", tail: Tail | None = None) -> None:
-        levels = self._level_curves(self, tail)
+        levels = self._level_curves(tail)
         _probability_plot.probability_plot(ax, levels, self._sample_to_plot())
 
     def _plot_qq(self, ax: "Axes") -> None:
@@ -568,15 +664,17 @@ class Margin(Parametric, Levels, LikelihoodFit, abc.ABC):
     def _sample_to_plot(self) -> Sample | None:
         return self._fitted_sample() if self.is_fitted else None
 
-    def _level_curves(self, model: Levels, tail: Tail | None) -> _plots.LevelCurves:
-        """The levels of a model, which may be this margin, to draw over this margin's data."""
+    def _level_curves(
+        self, tail: Tail | None, curve: FrequencyCurves | None = None
+    ) -> _plots.LevelCurves:
+        """A curve, by default this margin's own, to draw over this margin's data."""
         shown = tail or self._usual_tail()
         return _plots.LevelCurves(
-            lambda chances: _plots.curves(model, chances, shown),
+            curve or self._frequency_curves(shown),
             shown,
             self._longest_period(),
             is_uncertain=self.is_fitted and self._n_estimated() > 0,
-            is_annual=not _level_checks.rate_caveats(self),
+            is_annual=not self._rate_caveats(),
         )
 
     def _overview(self) -> list[str]:
@@ -748,7 +846,7 @@ class Margin(Parametric, Levels, LikelihoodFit, abc.ABC):
         found = _checks.largest_value_caveats(fitted, x, self.n_, self._table)
         if found or not self.free_params:
             return found
-        ends = _checks.end_caveats(fitted, x[-1:], x[-1])
+        ends = end_caveats(fitted.isf(np.zeros(1)), fitted.isf, x[-1:], x[-1])
         return () if not ends or self._parameter_caveats(self._values()) else ends
 
     def _is_by_likelihood(self) -> bool:
@@ -805,11 +903,6 @@ class Margin(Parametric, Levels, LikelihoodFit, abc.ABC):
             wet.sample, self._refit_each, len(self._x), count, self.n_
         )
         return dict(zip(self.free_params, np.nanstd(estimates, axis=0).tolist(), strict=True))
-
-    def _side(self, tail: Tail) -> Levels:
-        check_choice("tail", tail, ["upper", "lower"])
-        self._values()
-        return _uncertainty.Side(self, tail)
 
     @on_demand
     def _posterior_(self) -> Posterior:

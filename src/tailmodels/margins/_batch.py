@@ -12,9 +12,12 @@ import numpy as np
 
 from tailmodels.core._resampling import run_tasks
 from tailmodels.core._types import Bools, Floats, Ints, Value
+from tailmodels.inference._curve_batch import CurveBatch
+from tailmodels.inference._curves import (
+    LevelQuery,
+)
 from tailmodels.inference._laws import Laws, Tail, signed
 from tailmodels.inference._likelihood import Likelihood
-from tailmodels.inference._places import Places, Question
 from tailmodels.margins._base import Margin
 from tailmodels.margins._interface import (
     Distributions,
@@ -54,7 +57,7 @@ class Prior:
 
 
 @attrs.frozen(eq=False)
-class Stack(Places):
+class Stack(CurveBatch):
     """Samples with their estimates, and the laws that each allows, as a single fit has them."""
 
     margin: Margin
@@ -94,13 +97,13 @@ class Stack(Places):
     def best(self) -> Distributions:
         return distributions(self.margin, **self.estimates)
 
-    def groups(self, question: Question) -> Iterable[Ints]:
-        return by_size(self.values, (8 if question.rough else 1) * _VALUES_A_POSTERIOR)
+    def groups(self, query: LevelQuery) -> Iterable[Ints]:
+        return by_size(self.values, (8 if query.rough else 1) * _VALUES_A_POSTERIOR)
 
-    def weighted(self, question: Question) -> tuple[Floats, Distributions]:
+    def weighted(self, query: LevelQuery) -> tuple[Floats, Distributions]:
         x, count = in_order(self.values), None
-        if question.rough:
-            count = 1024 if "low" in question.columns else 256
+        if query.rough:
+            count = 1024 if "low" in query.columns else 256
             problem = self._problem(x, self._axes(x), coarse=True)
         else:
             problem = self._problem(x, _searches(self.margin, x)[0])

@@ -3,13 +3,12 @@
 from collections.abc import Callable
 
 import numpy as np
-from scipy import special
 
 from tailmodels.core._caveats import Caveat, Caveats, warning
 from tailmodels.core._errors import AssumptionWarning, DataError
 from tailmodels.core._summary import show
 from tailmodels.core._types import Bools, Floats
-from tailmodels.inference._laws import Family
+from tailmodels.inference._level_checks import near_end, pvalues_of_largest
 from tailmodels.inference._trend import trend_caveats
 from tailmodels.margins._distributions import Distributions
 from tailmodels.margins._low_outliers import count_gross_outliers
@@ -22,8 +21,6 @@ _LARGEST = 10
 #: Chances below which the largest values are too large, or too small, for the fitted law. A fit
 #: leans towards its data, so sound fits fall below them less often than that.
 _TOO_LARGE, _TOO_SMALL = 0.003, 0.01
-#: A law's upper end is close to a level if it adds less than this share of the way from the median.
-_ROOM = 0.15
 #: How far low outliers may move a return level before the user is told.
 _DISTORTION = 0.03
 
@@ -41,34 +38,8 @@ def impossible_value_caveats(logpdf: Floats, n: int, family: str, method: str) -
 def contradicts_largest(distributions: Distributions, x: Floats) -> Bools:
     """Whether the largest of sorted values, along the last axis, are too large or too small."""
     larger, smaller = _chances_of_largest(distributions, x)
-    capped = _near_end(distributions, x[..., -1:])[0][..., 0]
+    capped = near_end(distributions.isf(np.zeros(1)), distributions.isf, x[..., -1:])[..., 0]
     return (larger.min(axis=-1) < _TOO_LARGE) | (smaller.min(axis=-1) < _TOO_SMALL) | capped
-
-
-def end_caveats(distributions: Family, levels: Floats, record: float) -> list[Caveat]:
-    """A warning if a fitted law ends just above its level. Laws and levels broadcast."""
-    near, ends = _near_end(distributions, levels)
-    if not near.any():
-        return []
-    end = np.broadcast_to(ends, near.shape)[near][0]
-    text = (
-        f"The fit has an upper end at {show(end)}, against a record of {show(record)}. "
-        "So it rules out larger values, and its long return levels are probably too low. Use "
-        "`design_level`, which allows for the error of that end, or FrequencyAnalysis."
-    )
-    return [warning(text, "extrapolation", AssumptionWarning)]
-
-
-def _near_end(distributions: Family, levels: Floats) -> tuple[Bools, Floats]:
-    """Whether the law's upper end is close above each level, and that end."""
-    end = distributions.isf(np.zeros(1))
-    if end.min() == np.inf:
-        return levels > end, end
-    middle = distributions.isf(np.full(1, 0.5))
-    # Floods span orders of magnitude, so a positive quantity is judged by ratios.
-    by_ratio = np.log(end / levels) / np.log(levels / middle)
-    room = np.where(middle > 0, by_ratio, (end - levels) / (levels - middle))
-    return (levels > middle) & (room < _ROOM), end
 
 
 def cut_off_caveats(data: Table, family: str) -> list[Caveat]:
@@ -112,8 +83,7 @@ def smallest_value_caveats(fitted: Distributions, sample: Sample) -> Caveats:
     """The same for the smallest of annual minima."""
     observed, n = sample.observations, sample.n
     x = observed.exact[: min(_LARGEST, max(n // 5, 1))]
-    rank = np.arange(1, len(x) + 1) + observed.zeros
-    smaller = special.betainc(rank, n + 1 - rank, fitted.cdf(x))
+    smaller = pvalues_of_largest(n * fitted.cdf(x), n, first=observed.zeros + 1)
     if not observed.n_censored and min(smaller.min(), 1 - smaller.max()) < _TOO_LARGE:
         yield warning(
             f"The fitted {fitted.name} contradicts the smallest values, so rare low "
@@ -155,7 +125,7 @@ def low_outlier_caveats(
         return
     moved = abs(levels - without) > _DISTORTION * abs(without)
     # Values near 0 are far out in ratio, but may be just what this family expects.
-    foreign = special.betainc(count, len(x) + 1 - count, other.cdf(x[[count - 1]])[0]) < 0.01
+    foreign = pvalues_of_largest(len(x) * other.cdf(x[[count - 1]]), len(x), count)[0] < 0.01
     if limit is not None:  # or the fit expects values between the limit and the measured ones
         above, measured = fitted.sf(x[count - 1 : count + 1])
         foreign |= measured < above * 0.01 ** (1 / (len(x) - count))
@@ -188,6 +158,5 @@ def _chances_of_largest(
     """The chances that each of the largest values is at least, and at most, as large as it is."""
     n = n or x.shape[-1]
     top = x[..., : -1 - min(_LARGEST, max(n // 5, 1)) : -1]
-    rank = np.arange(1, top.shape[-1] + 1)
-    larger = special.betainc(rank, n + 1 - rank, distributions.sf(top))
+    larger = pvalues_of_largest(n * distributions.sf(top), n)
     return larger, 1 - larger

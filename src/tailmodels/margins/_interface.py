@@ -9,23 +9,16 @@ import numpy as np
 from tailmodels.core._caveats import Caveat
 from tailmodels.core._component import on_demand
 from tailmodels.core._types import Data, Floats, Value
-from tailmodels.inference._levels import Laws, Levels, Tail
+from tailmodels.inference._curves import FrequencyCurves
+from tailmodels.inference._laws import Laws, Tail
 from tailmodels.inference._likelihood import Likelihood, Optimum, Posterior
 from tailmodels.inference._surface import LikelihoodSurface
 from tailmodels.margins import _checks, _probability_plot
 from tailmodels.margins._base import Margin
 from tailmodels.margins._checks import (
     contradicts_largest,
-    end_caveats,
 )
 from tailmodels.margins._distributions import Distributions
-from tailmodels.margins._level_checks import (
-    censored_caveats,
-    level_caveats,
-    period_caveats,
-    range_caveats,
-    ruled_out_caveats,
-)
 from tailmodels.margins._low_outliers import has_low_outliers
 from tailmodels.margins._names import as_margin, suitable_margin
 from tailmodels.margins._observations import Observations, log_chance
@@ -36,9 +29,9 @@ if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
 __all__ = [
-    "Distributions", "Observations", "as_margin", "censored_caveats", "contradicts_largest",
-    "end_caveats", "has_low_outliers", "level_caveats", "log_chance",
-    "period_caveats", "range_caveats", "ruled_out_caveats",
+    "Distributions", "Observations", "as_margin", "contradicts_largest",
+    "has_low_outliers", "log_chance",
+
     "suitable_margin",
 ]  # fmt: skip
 
@@ -131,6 +124,16 @@ def reweighted(margin: Margin, weight: float) -> Margin:
     return margin
 
 
+def rate_caveats(margin: Margin) -> list[Caveat]:
+    """A warning if the fitted values are not one a year."""
+    return margin._rate_caveats()
+
+
+def low_level_caveats(margin: Margin, levels: Floats, tail: Tail) -> list[Caveat]:
+    """Warnings of levels among censored values or zeros, for a model that rests on this margin."""
+    return list(margin._low_level_caveats(levels, tail))
+
+
 def reach_caveats(margin: Margin, chances: Floats, tail: Tail = "upper") -> list[Caveat]:
     """Warnings of chances too small for the margin to resolve."""
     return list(margin._reach_caveats(chances, tail))
@@ -156,9 +159,9 @@ def refit_each(margin: Margin, stack: Floats) -> dict[str, Floats]:
     return margin._refit_each(stack)
 
 
-def probability_plot(ax: "Axes", margin: Margin, model: Levels, tail: Tail) -> None:
-    """Draw a model's levels over the data of a margin."""
-    levels = margin._level_curves(model, tail)
+def probability_plot(ax: "Axes", margin: Margin, curve: FrequencyCurves, tail: Tail) -> None:
+    """Draw a frequency curve over the data of a margin."""
+    levels = margin._level_curves(tail, curve)
     _probability_plot.probability_plot(ax, levels, margin._sample_to_plot())
 
 

@@ -10,8 +10,8 @@ import numpy as np
 from scipy import special
 
 from tailmodels.core._types import Data, Floats, Labelled
-from tailmodels.inference._laws import Tail, signed
-from tailmodels.inference._levels import Levels
+from tailmodels.inference._curves import FrequencyCurves
+from tailmodels.inference._laws import Tail
 from tailmodels.margins._observations import Observations
 from tailmodels.margins._sample import Sample
 from tailmodels.plotting._frequency import agreement_diagram, return_level_diagram
@@ -26,29 +26,21 @@ Function = Callable[[Data], Labelled]
 GRINGORTEN = 0.44
 
 
-def curves(model: Levels, chances: Floats, tail: Tail) -> tuple[Floats, Floats, Floats]:
-    """The best estimates, the design levels and the 95% limits, unchecked."""
-    side = model._side(tail)
-    found = (
-        side._best_levels(chances),
-        side._design_levels(chances),
-        side._level_limits(chances, 0.95),
-    )
-    best, design, interval = (signed(np.asarray(levels), tail) for levels in found)
-    return best, design, interval
-
-
 @attrs.frozen
 class LevelCurves:
     """What a plot of levels shows of a fit."""
 
-    #: From chances to the best estimates, the design levels and the 95% limits.
-    at: Callable[[Floats], tuple[Floats, Floats, Floats]]
+    curve: FrequencyCurves
     tail: Tail
     longest_period: float
     #: Whether anything was estimated, and whether the values are one a year.
     is_uncertain: bool
     is_annual: bool
+
+    def at(self, chances: Floats) -> tuple[Floats, Floats, Floats]:
+        """The best estimates, the design levels and the 95% limits, unchecked."""
+        best, design, *interval = self.curve.table(1 / chances, self.tail).to_numpy().T
+        return best, design, np.array(interval)
 
 
 def return_levels(ax: Axes, levels: LevelCurves, sample: Sample | None) -> None:

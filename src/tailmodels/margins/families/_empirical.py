@@ -8,7 +8,7 @@ from tailmodels.core._caveats import Caveats, warning
 from tailmodels.core._errors import DataError, NotFittedError
 from tailmodels.core._settings import check_choice
 from tailmodels.core._types import Floats, Value
-from tailmodels.inference._levels import Laws, Tail
+from tailmodels.inference._laws import Laws, Tail
 from tailmodels.margins._base import Margin
 from tailmodels.margins._distributions import everywhere
 
@@ -82,8 +82,8 @@ class EmpiricalMargin(Margin):
             lambda x: self._shifted(observed.sf(x), scores),
         )
 
-    def _allow_for_error(self, laws: Laws, chances: Floats, best: Floats, tail: Tail) -> Floats:
-        return best  # a new value passes the i-th largest with a chance of just i / (n + 1)
+    def _best_is_design(self, tail: Tail) -> bool:
+        return True  # a new value passes the i-th largest with a chance of just i / (n + 1)
 
     def _is_by_likelihood(self) -> bool:
         return False

@@ -10,8 +10,9 @@ from tailmodels.core._caveats import Caveats, warning
 from tailmodels.core._errors import DataError
 from tailmodels.core._settings import check_probability, checked
 from tailmodels.core._summary import Summary
-from tailmodels.core._types import Floats
-from tailmodels.inference._levels import Answer, Laws, Tail
+from tailmodels.core._types import Data, Floats
+from tailmodels.inference._curves import LevelResult
+from tailmodels.inference._laws import Laws, Tail
 from tailmodels.margins._base import Margin
 from tailmodels.margins._distributions import everywhere
 from tailmodels.margins.families._empirical import EVEN, EmpiricalMargin
@@ -62,15 +63,19 @@ class SemiParametricMargin(EmpiricalMargin):
 
     _describes_maxima: ClassVar[bool] = False
 
-    def summary(self) -> Summary:
+    def summary(self, periods: Data = None) -> Summary:
         """The threshold, the parameters of the tail, and the levels.
+
+        Parameters
+        ----------
+        %(summary_periods)s
 
         Returns
         -------
         Summary
             As for any margin.
         """
-        whole = super().summary()
+        whole = super().summary(periods)
         parameters = {"Parameters": self.tail_.summary().to_frame()}
         return attrs.evolve(whole, tables=whole.tables | parameters)
 
@@ -102,8 +107,8 @@ class SemiParametricMargin(EmpiricalMargin):
 
         return Laws(weights, isf, sf)
 
-    def _allow_for_error(self, laws: Laws, chances: Floats, best: Floats, tail: Tail) -> Floats:
-        return laws.predictive(chances) if tail == "upper" else best
+    def _best_is_design(self, tail: Tail) -> bool:
+        return tail == "lower"
 
     def _limit_caveats(self, chances: Floats, level: float, tail: Tail) -> Caveats:
         return super()._limit_caveats(chances, level, tail) if tail == "lower" else ()
@@ -111,9 +116,9 @@ class SemiParametricMargin(EmpiricalMargin):
     def _reach_caveats(self, chances: Floats, tail: Tail) -> Caveats:
         return super()._reach_caveats(chances, tail) if tail == "lower" else ()
 
-    def _level_caveats(self, answer: Answer) -> Caveats:
-        yield from super()._level_caveats(answer)
-        if answer.method in ("design_level", "confidence_interval") and self.tail_.free_params:
+    def _level_caveats(self, result: LevelResult) -> Caveats:
+        yield from super()._level_caveats(result)
+        if result.query.needs_error and self.tail_.free_params:
             yield from self.tail_._posterior_.caveats()
 
     def _learned_caveats(self) -> Caveats:

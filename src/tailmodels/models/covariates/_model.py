@@ -3,14 +3,14 @@
 from __future__ import annotations
 
 from collections.abc import Hashable, Mapping
-from typing import TYPE_CHECKING, Self
+from typing import TYPE_CHECKING, Any, ClassVar, Self
 
 import attrs
 import numpy as np
 import pandas as pd
 from scipy import special
 
-from tailmodels.core._caveats import caveat, gathered, listing, report
+from tailmodels.core._caveats import Caveats, caveat, gathered, listing, report
 from tailmodels.core._component import Component, on_demand
 from tailmodels.core._docs import share
 from tailmodels.core._errors import AssumptionWarning, ConvergenceWarning, DataError
@@ -18,20 +18,31 @@ from tailmodels.core._merging import merged
 from tailmodels.core._settings import check_probability, is_number
 from tailmodels.core._summary import Summary, show
 from tailmodels.core._types import Data, Floats
+from tailmodels.inference._curves import (
+    Columns,
+    LevelQuery,
+    LevelResult,
+)
 from tailmodels.inference._estimates import LikelihoodFit
-from tailmodels.inference._levels import Definition, Tail, tail_caveats
+from tailmodels.inference._laws import Tail
+from tailmodels.inference._level_checks import (
+    Observed,
+    batch_caveats,
+    range_caveats,
+    tail_caveats,
+)
+from tailmodels.inference._level_summary import one_site, summary_periods, with_levels
+from tailmodels.inference._levels import Levels
 from tailmodels.inference._likelihood import Posterior, optimum_caveats
-from tailmodels.inference._places import INTERVAL, LEVELS, Question
+from tailmodels.inference._periods import Definition
 from tailmodels.inference._surface import LikelihoodSurface
 from tailmodels.margins._base import Margin
 from tailmodels.margins._interface import (
     as_margin,
     domains,
-    level_caveats,
+    low_level_caveats,
     parameter_caveats,
 )
-from tailmodels.margins._level_checks import censored_caveats
-from tailmodels.margins._place_checks import place_caveats
 from tailmodels.models.covariates import _plots as plots
 from tailmodels.models.covariates._design import (
     Design,
@@ -50,8 +61,14 @@ from tailmodels.models.covariates._residuals import (
     yearly_rows_caveats,
 )
 from tailmodels.models.covariates._response import Response, is_labelled, paired, positions
-from tailmodels.models.covariates._summary import summarise
-from tailmodels.records._inputs import as_periods, as_points, period_index, with_unit
+from tailmodels.models.covariates._summary import (
+    AS_FORMULATED,
+    LAST_LEVELS,
+    first_and_last,
+    margin_facts,
+    verdict,
+)
+from tailmodels.records._inputs import as_points, period_index, with_unit
 from tailmodels.records._labels import labels_of
 from tailmodels.records._sampling import holds_minima
 
@@ -66,7 +83,7 @@ X : pandas.DataFrame, dict or array-like, optional
 
 
 @attrs.define
-class CovariateModel(Component, LikelihoodFit):
+class CovariateModel(Component, Levels, LikelihoodFit):
     """Annual extremes whose distribution changes with time or with other covariates.
 
     Each parameter with a formula is linear in its terms, after a link that keeps it in its
@@ -127,6 +144,8 @@ class CovariateModel(Component, LikelihoodFit):
     margin: Margin | str = "gev"
     formulas: Mapping[str, str] | None = None
 
+    _where_keywords: ClassVar[tuple[str, ...]] = ("X",)
+
     def fit(self, X: Data, y: Data) -> Self:
         """Estimate the coefficients.
 
@@ -169,8 +188,13 @@ class CovariateModel(Component, LikelihoodFit):
         rows = self._at(X)
         return pd.DataFrame(self.stationary_.params | rows.best().params, rows.index)
 
-    def return_level(
-        self, period: Data, X: Data = None, *, tail: Tail = "upper"
+    def return_level(  # type: ignore[override]
+        self,
+        period: Data,
+        X: Data = None,
+        *,
+        tail: Tail = "upper",
+        definition: Definition = "annual",
     ) -> float | pd.Series | pd.DataFrame:
         """The best estimate of the level that each year exceeds with chance 1 / ``period``.
 
@@ -179,6 +203,7 @@ class CovariateModel(Component, LikelihoodFit):
         %(period)s
         %(years)s
         %(tail)s
+        %(definition)s
 
         Returns
         -------
@@ -186,10 +211,15 @@ class CovariateModel(Component, LikelihoodFit):
             The levels by row, with a column for each of several periods. Where ``X`` is a number
             or a dict of numbers, a float or a Series by period.
         """
-        return self._by_row("return_level", period, X, tail)
+        return super().return_level(period, tail=tail, definition=definition, X=X)
 
-    def design_level(
-        self, period: Data, X: Data = None, *, tail: Tail = "upper"
+    def design_level(  # type: ignore[override]
+        self,
+        period: Data,
+        X: Data = None,
+        *,
+        tail: Tail = "upper",
+        definition: Definition = "annual",
     ) -> float | pd.Series | pd.DataFrame:
         """The level that each year exceeds with chance 1 / ``period``, given the fit's error.
 
@@ -198,16 +228,23 @@ class CovariateModel(Component, LikelihoodFit):
         %(period)s
         %(years)s
         %(tail)s
+        %(definition)s
 
         Returns
         -------
         float, pandas.Series or pandas.DataFrame
             As for ``return_level``.
         """
-        return self._by_row("design_level", period, X, tail)
+        return super().design_level(period, tail=tail, definition=definition, X=X)
 
-    def confidence_interval(
-        self, period: Data, X: Data = None, level: float = 0.95, *, tail: Tail = "upper"
+    def confidence_interval(  # type: ignore[override]
+        self,
+        period: Data,
+        X: Data = None,
+        level: float = 0.95,
+        *,
+        tail: Tail = "upper",
+        definition: Definition = "annual",
     ) -> pd.DataFrame:
         """The range in which each year's true return level lies.
 
@@ -217,6 +254,7 @@ class CovariateModel(Component, LikelihoodFit):
         %(years)s
         %(level)s
         %(tail)s
+        %(definition)s
 
         Returns
         -------
@@ -224,9 +262,9 @@ class CovariateModel(Component, LikelihoodFit):
             ``low`` and ``high`` by row, and by period too if there are several. Where ``X`` is a
             number or a dict of numbers, by period alone.
         """
-        return self.levels(period, X, level, tail=tail, design=False)[["low", "high"]]
+        return super().confidence_interval(period, level, tail=tail, definition=definition, X=X)
 
-    def levels(
+    def levels(  # type: ignore[override]
         self,
         period: Data,
         X: Data = None,
@@ -234,6 +272,7 @@ class CovariateModel(Component, LikelihoodFit):
         *,
         tail: Tail = "upper",
         design: bool = True,
+        definition: Definition = "annual",
     ) -> pd.DataFrame:
         """The best estimate, the design level and the interval, in one table.
 
@@ -245,25 +284,23 @@ class CovariateModel(Component, LikelihoodFit):
         %(tail)s
         design : bool
             Whether to give the design level.
+        %(definition)s
 
         Returns
         -------
         pandas.DataFrame
             ``return_level``, ``design_level``, ``low`` and ``high``, labelled as the interval is.
         """
-        check_probability("level", level)
-        meant = is_number(X) and 0 < X < 1  # other models take the level in this place
-        rows = self._at(X, f" For the interval's coverage, write level={X:g}." if meant else "")
-        question, index = Question(LEVELS if design else INTERVAL, tail, level), rows.index
-        found = self._ask(rows, question, as_periods(period))
-        if is_one_year(X):
-            index = period_index(period)
-        elif np.ndim(period):
-            index = pd.MultiIndex.from_product([index.to_flat_index(), period_index(period)])
-        return pd.DataFrame({name: found[name].T.ravel() for name in question.columns}, index)
+        return super().levels(period, level, tail=tail, design=design, definition=definition, X=X)
 
-    def return_period(
-        self, x: Data, X: Data = None, *, tail: Tail = "upper", definition: Definition = "annual"
+    def return_period(  # type: ignore[override]
+        self,
+        x: Data,
+        X: Data = None,
+        *,
+        tail: Tail = "upper",
+        definition: Definition = "annual",
+        predictive: bool = False,
     ) -> float | pd.Series | pd.DataFrame:
         """One over the chance that each year exceeds a level: the inverse of ``return_level``.
 
@@ -276,31 +313,16 @@ class CovariateModel(Component, LikelihoodFit):
         tail : {"upper", "lower"}
             With ``"lower"``, the period of a year that falls below ``x``.
         %(definition)s
+        %(predictive)s
 
         Returns
         -------
         float, pandas.Series or pandas.DataFrame
             The periods in years. Infinite for a level that the model rules out.
         """
-        rows, levels = self._at(X), as_points(x, "x")
-        if len(rows) > 1 and (labels := labels_of(x)) is not None:
-            rows = self._paired(rows, X, labels)
-        index = rows.index
-        many = levels.ndim == 1 and len(index) == 1 and (len(levels) > 1 or is_one_year(X))
-        if levels.ndim > 2 or (levels.ndim and not many and len(levels) != len(index)):
-            raise DataError(
-                f"`x` has {len(levels)} levels for {len(index)} rows of covariates. Give one "
-                "level, or one for each row."
-            )
-        points = levels.reshape(1 if many or not levels.ndim else len(index), -1)
-        found = self._ask(rows, Question(("return_period",), tail, definition=definition), points.T)
-        periods = found["return_period"].T
-        if many:
-            labels = x.index if isinstance(x, pd.Series) else pd.Index(levels, name="level")
-            return pd.Series(periods[0], labels, name="return_period")
-        if levels.ndim == 2:
-            return pd.DataFrame(periods, index, getattr(x, "columns", None))
-        return _labelled(periods, index, 0, X, "return_period")
+        return super().return_period(
+            x, tail=tail, definition=definition, predictive=predictive, X=X
+        )
 
     def design_life_level(
         self, risk: float, X: Data, *, tail: Tail = "upper", predictive: bool = False
@@ -330,7 +352,10 @@ class CovariateModel(Component, LikelihoodFit):
             tail_caveats(tail, self._of_minima), self._posterior_.caveats() if predictive else ()
         )
         level = rows.exceeded_once(risk, tail, predictive)
-        report(level_caveats(self.stationary_, np.array([level]), tail))
+        levels = np.array([level])
+        report(
+            low_level_caveats(self.stationary_, levels, tail), range_caveats(levels, self._span())
+        )
         return level
 
     def score(self, X: Data, y: Data) -> float:
@@ -378,13 +403,12 @@ class CovariateModel(Component, LikelihoodFit):
         constant = name in self.stationary_.free_params and name not in self._design.formulas
         return super().profile((name, "Intercept") if constant else name, values)
 
-    def summary(self, period: Data = (2, 10, 50, 100), *, tail: Tail = "upper") -> Summary:
+    def summary(self, periods: Data = None, *, tail: Tail = "upper") -> Summary:
         """The test of the covariates, the last year's levels, the coefficients and every caveat.
 
         Parameters
         ----------
-        period : float or array-like
-            The return periods to list.
+        %(summary_periods)s
         tail : {"upper", "lower"}
             With ``"lower"``, the levels that a year falls below.
 
@@ -394,8 +418,25 @@ class CovariateModel(Component, LikelihoodFit):
             Its main table holds the coefficients.
         """
         self.require_fit()
-        links = {name: self._regression.link(name).name for name in self.stationary_.free_params}
-        return summarise(self, links, period, tail)
+        coefficients = pd.concat([self.coefficients_, self.stderr_], axis=1)
+        coefficients["link"] = [self._regression.link(name).name for name, _ in coefficients.index]
+        summary = Summary(
+            f"{type(self.stationary_).__name__} with covariates",
+            conclusion=verdict(self.covariates_, self.df_, self.pvalue_),
+            facts=self._facts(),
+            tables={"Coefficients": coefficients, "Residuals": self.checks_},
+            caveats=[*self.caveats_, AS_FORMULATED],
+        )
+        (year, row), variable = first_and_last(self.n_, self.time_)[-1], self.observed_.attrs
+
+        def levels(periods: list[float], tail: Tail) -> pd.DataFrame:
+            table = self.levels(periods, self.covariates_.iloc[[row]], tail=tail)
+            return table.set_axis(period_index(periods))
+
+        name = f"{variable['name']} in {year}"
+        describe = one_site(levels, name, variable["unit"], tail, LAST_LEVELS)
+        periods = summary_periods(periods, (2, 10, 50, 100))
+        return with_levels(summary, describe, periods, self.n_, main=False)
 
     @on_demand
     def stderr_(self) -> pd.Series:
@@ -573,32 +614,83 @@ class CovariateModel(Component, LikelihoodFit):
         at = positions(table, labelled, labels, np.ones(len(labels), bool), "`x`")
         return rows if at is None else attrs.evolve(rows.take(at), index=labels)
 
-    def _ask(self, rows: Rows, question: Question, points: Floats) -> dict[str, Floats]:
-        """The answers in the shape (points, rows), checked."""
-        report(tail_caveats(question.tail, self._of_minima))
-        found = rows.answer(question, points)
-        values, name = self.observed_["value"], self.observed_.attrs["name"]
-        heard = place_caveats(rows, question, points, found, name, (values.min(), values.max()))
+    def _levels_at(self, query: LevelQuery, period: Data, /, X: Data = None) -> Data:  # type: ignore[override]
+        # Other models take the interval's coverage in the place of X.
+        meant = "low" in query.columns and is_number(X) and 0 < X < 1
+        rows = self._at(X, f" For the interval's coverage, write level={X:g}." if meant else "")
+        found = self._at_rows(rows, query, self._as_periods(period, query.definition))
+        if len(found) == 1:
+            ((name, levels),) = found.items()
+            return _labelled(levels.T, rows.index, period, X, name)
+        index = rows.index
+        if is_one_year(X):
+            index = period_index(period)
+        elif np.ndim(period):
+            index = pd.MultiIndex.from_product([index.to_flat_index(), period_index(period)])
+        return pd.DataFrame({name: levels.T.ravel() for name, levels in found.items()}, index)
+
+    def _periods_at(self, query: LevelQuery, x: Data, /, X: Data = None) -> Data:  # type: ignore[override]
+        rows, levels = self._at(X), as_points(x, "x")
+        if len(rows) > 1 and (labels := labels_of(x)) is not None:
+            rows = self._paired(rows, X, labels)
+        index = rows.index
+        many = levels.ndim == 1 and len(index) == 1 and (len(levels) > 1 or is_one_year(X))
+        if levels.ndim > 2 or (levels.ndim and not many and len(levels) != len(index)):
+            raise DataError(
+                f"`x` has {len(levels)} levels for {len(index)} rows of covariates. Give one "
+                "level, or one for each row."
+            )
+        points = levels.reshape(1 if many or not levels.ndim else len(index), -1)
+        periods = self._at_rows(rows, query, points.T)["return_period"].T
+        if many:
+            labels = x.index if isinstance(x, pd.Series) else pd.Index(levels, name="level")
+            return pd.Series(periods[0], labels, name="return_period")
+        if levels.ndim == 2:
+            return pd.DataFrame(periods, index, getattr(x, "columns", None))
+        return _labelled(periods, index, 0, X, "return_period")
+
+    def _at_rows(self, rows: Rows, query: LevelQuery, points: Floats) -> Columns:
+        """The results in the shape (points, rows), checked."""
+        result = rows.answer(query, points)
+        heard = batch_caveats(rows, result, self._span())
         report(
-            censored_caveats(self.stationary_, found.get("return_level", points), question.tail),
+            self._level_caveats(result),
             heard.get(0, [])
             if len(rows) == 1
             else merged(heard, len(rows), "rows", lambda row: f"row {show(rows.index[row])}"),
-            self._posterior_.caveats() if question.needs_error else (),
         )
-        return found
+        return result.columns
 
-    def _by_row(
-        self, name: str, period: Data, X: Data, tail: Tail
-    ) -> float | pd.Series | pd.DataFrame:
-        rows = self._at(X)
-        found = self._ask(rows, Question(("return_level", name), tail), as_periods(period))
-        return _labelled(found[name].T, rows.index, period, X, name)
+    def _level_caveats(self, result: LevelResult) -> Caveats:
+        """Those that hold for all rows alike."""
+        yield from tail_caveats(result.query.tail, self._of_minima)
+        yield from low_level_caveats(self.stationary_, result.levels, result.query.tail)
+        if result.query.needs_error:
+            yield from self._posterior_.caveats()
 
-    def _drawn(self, period: Data, X: Data, question: Question) -> dict[str, Floats]:
-        """The answers for a plot, whose curves run through levels that nobody asked for."""
-        report(tail_caveats(question.tail, self._of_minima))
-        return self._at(X).answer(question, as_periods(period))
+    def _span(self) -> Observed:
+        values = self.observed_["value"].to_numpy()
+        return Observed(self.observed_.attrs["name"], values.min(), values.max())
+
+    def _facts(self) -> dict[str, Any]:
+        censored = int((self.observed_["low"] < self.observed_["high"]).sum())
+        return {
+            "Variable": self.label,
+            "Observations used": self.n_,
+            "Observations dropped": self.n_dropped_,
+            **({"Observations censored": censored} if censored else {}),
+            **{f"Formula of {name}": formula for name, formula in (self.formulas or {}).items()},
+            **margin_facts(self.stationary_),
+            "Log-likelihood": self.loglik_,
+            "AIC": self.aic_,
+            "AIC without covariates": self.stationary_.aic_,
+            "Likelihood ratio": f"{show(self.statistic_)} on {self.df_} degrees of freedom",
+            "p-value": self.pvalue_,
+        }
+
+    def _can_plot(self, kind: str) -> bool:
+        self.require_fit()
+        return True
 
     def _overview(self) -> list[str]:
         return ["levels", "return_level", "residuals", "qq"]
@@ -606,16 +698,20 @@ class CovariateModel(Component, LikelihoodFit):
     def _plot_levels(
         self, ax: Axes, period: Data = (2, 100), against: str | None = None, tail: Tail = "upper"
     ) -> None:
-        plots.levels(self, ax, period, against, tail)
+        report(tail_caveats(tail, self._of_minima))
+        axis = plots.x_axis(self.covariates_, self.time_, against)
+        plots.levels(ax, self._at(None), axis, self.observed_, self.label, period, tail)
 
     def _plot_return_level(self, ax: Axes, tail: Tail = "upper") -> None:
-        plots.frequency_curves(self, ax, tail)
+        report(tail_caveats(tail, self._of_minima))
+        plots.frequency_curves(ax, self._at(None), self.time_, self.label, tail)
 
     def _plot_residuals(self, ax: Axes, against: str | None = None) -> None:
-        plots.residuals(self, ax, against)
+        axis = plots.x_axis(self.covariates_, self.time_, against)
+        plots.residuals(ax, axis, self.residuals_.to_numpy(), self.observed_)
 
     def _plot_qq(self, ax: Axes) -> None:
-        plots.quantiles(self, ax)
+        plots.quantiles(ax, self.residuals_.to_numpy())
 
 
 def _labelled(

@@ -10,80 +10,88 @@ from scipy import special, stats
 
 from tailmodels.core._settings import check_choice
 from tailmodels.core._types import Data, Floats
-from tailmodels.inference._levels import Tail
-from tailmodels.inference._places import INTERVAL, Question
+from tailmodels.inference._curve_batch import CurveBatch
+from tailmodels.inference._curves import INTERVAL, LevelQuery
+from tailmodels.inference._laws import Tail
 from tailmodels.models.covariates._summary import first_and_last
 from tailmodels.plotting._frequency import agreement_diagram
 from tailmodels.plotting._marks import band, finish, guide, line, log_axis, points
+from tailmodels.records._inputs import as_periods
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
-    from tailmodels.models.covariates._model import CovariateModel
 
 _MOST_ROWS = 300
 
 
-def levels(model: CovariateModel, ax: Axes, period: Data, against: str | None, tail: Tail) -> None:
+def levels(
+    ax: Axes,
+    rows: CurveBatch,
+    axis: pd.Series,
+    observed: pd.DataFrame,
+    label: str,
+    period: Data,
+    tail: Tail,
+) -> None:
     """Each year's levels over its observation, with the interval of the rarest."""
-    x, name = _axis(model, against)
+    x = axis.to_numpy()
     order = np.argsort(x, kind="stable")
     order = order[np.linspace(0, len(x) - 1, min(len(x), _MOST_ROWS)).astype(int)]
-    rows, periods = model.covariates_.iloc[order], np.sort(np.atleast_1d(period))[::-1]
-    rarest = model._drawn(periods[0], rows, Question(INTERVAL, tail))
+    rows, periods = rows.take(order), np.sort(as_periods(period))[::-1]
+    rarest = rows.answer(LevelQuery(INTERVAL, tail), periods[:1]).columns
     band(ax, x[order], rarest["low"][0], rarest["high"][0], "95% interval")
-    best = model._drawn(periods, rows, Question(("return_level",), tail))["return_level"]
+    best = rows.answer(LevelQuery(("return_level",), tail), periods).levels
     for style, each in enumerate(periods):
         line(ax, x[order], best[style], f"{each:g}-year level", style)
-    value, low, high = model.observed_.to_numpy().T
+    value, low, high = observed.to_numpy().T
     points(ax, x[low == high], value[low == high], "Observations", zorder=3)
-    for censored, marker, label in (
+    for censored, marker, name in (
         ((low < high) & np.isfinite(high), "v", "Known to be lower"),
         (np.isinf(high), "^", "Known to be higher"),
     ):
         if censored.any():
-            points(ax, x[censored], value[censored], label, marker=marker, color="0.7")
+            points(ax, x[censored], value[censored], name, marker=marker, color="0.7")
     _leave_room(ax, 0.35)
-    finish(ax, "Levels over the data", name, model.label, "upper left")
+    finish(ax, "Levels over the data", str(axis.name), label, "upper left")
 
 
-def frequency_curves(model: CovariateModel, ax: Axes, tail: Tail) -> None:
+def frequency_curves(
+    ax: Axes, rows: CurveBatch, time: pd.Series | None, label: str, tail: Tail
+) -> None:
     """The frequency curves of the first and the last year."""
-    periods = np.geomspace(1.05, max(200, 2 * model.n_), 50)
-    for style, (name, row) in enumerate(first_and_last(model.covariates_, model.time_)[::-1]):
-        found = model._drawn(periods, row, Question(INTERVAL, tail))
-        best, low, high = (found[column][:, 0] for column in INTERVAL)
+    periods = np.geomspace(1.05, max(200, 2 * len(rows)), 50)
+    for style, (name, row) in enumerate(first_and_last(len(rows), time)[::-1]):
+        found = rows.curve_at(row, tail).answer(LevelQuery(INTERVAL, tail), periods).columns
+        best, low, high = found.values()
         band(ax, periods, low, high, None if style else "95% interval", style)
         line(ax, periods, best, f"In {name}", style)
     log_axis(ax)
-    finish(ax, "Return levels", "Return period (years)", model.label)
+    finish(ax, "Return levels", "Return period (years)", label)
 
 
-def residuals(model: CovariateModel, ax: Axes, against: str | None) -> None:
+def residuals(ax: Axes, axis: pd.Series, scores: Floats, observed: pd.DataFrame) -> None:
     """The normal scores, which should show no pattern."""
-    x, name = _axis(model, against)
+    x = axis.to_numpy()
     ends = [x.min(), x.max()]
     band(ax, ends, -1.96, 1.96, "Should hold 95%")
     guide(ax, ends, [0, 0])
-    scores, known = (
-        model.residuals_.to_numpy(),
-        (model.observed_["low"] == model.observed_["high"]).to_numpy(),
-    )
+    known = (observed["low"] == observed["high"]).to_numpy()
     if not known.all():
         points(
             ax, x[~known], scores[~known], "Censored, placed at random", marker="v", color="0.75"
         )
     points(ax, x[known], scores[known], "Observations")
     _leave_room(ax, 0.15)
-    finish(ax, "Residuals", name, "Normal score", "upper left")
+    finish(ax, "Residuals", str(axis.name), "Normal score", "upper left")
 
 
-def quantiles(model: CovariateModel, ax: Axes) -> None:
+def quantiles(ax: Axes, scores: Floats) -> None:
     """The Q-Q plot of the normal scores."""
-    n, rank = model.n_, np.arange(1, model.n_ + 1)
+    n, rank = len(scores), np.arange(1, len(scores) + 1)
     limits = special.ndtri(stats.beta.ppf([[0.025], [0.975]], rank, n + 1 - rank))
     expected = special.ndtri(rank / (n + 1))
-    agreement_diagram(ax, expected, np.sort(model.residuals_), limits, "Q-Q plot", "normal score")
+    agreement_diagram(ax, expected, np.sort(scores), limits, "Q-Q plot", "normal score")
 
 
 def _leave_room(ax: Axes, share: float) -> None:
@@ -92,11 +100,11 @@ def _leave_room(ax: Axes, share: float) -> None:
     ax.set_ylim(bottom, top + share * (top - bottom))
 
 
-def _axis(model: CovariateModel, against: str | None) -> tuple[Floats, str]:
+def x_axis(covariates: pd.DataFrame, time: pd.Series | None, against: str | None) -> pd.Series:
     """The covariate asked for, else time, else the first covariate that is a number."""
-    numbers = dict(model.covariates_.select_dtypes("number").items())
-    choices = numbers if model.time_ is None else {model.time_.name: model.time_} | numbers
-    choices = choices or {"row": pd.Series(np.arange(model.n_))}
+    numbers = dict(covariates.select_dtypes("number").items())
+    choices = numbers if time is None else {time.name: time} | numbers
+    choices = choices or {"row": pd.Series(np.arange(len(covariates)))}
     name = next(iter(choices)) if against is None else against
     check_choice("against", name, choices)
-    return choices[name].to_numpy(float), name
+    return choices[name].astype(float).rename(name)

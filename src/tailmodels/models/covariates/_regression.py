@@ -10,8 +10,11 @@ from scipy import linalg, special
 
 from tailmodels.core._storable import storable
 from tailmodels.core._types import Floats, Ints, Value
+from tailmodels.inference._curve_batch import CurveBatch
+from tailmodels.inference._curves import (
+    LevelQuery,
+)
 from tailmodels.inference._likelihood import Likelihood, Optimum, Posterior
-from tailmodels.inference._places import Places, Question
 from tailmodels.inference._surface import LikelihoodSurface
 from tailmodels.margins._base import Margin
 from tailmodels.margins._batch import takes_arrays
@@ -259,7 +262,7 @@ class Regression:
 
 
 @attrs.frozen(eq=False)
-class Rows(Places):
+class Rows(CurveBatch):
     """The laws at some rows of covariates."""
 
     regression: Regression
@@ -278,6 +281,6 @@ class Rows(Places):
     def best(self) -> Distributions:
         return self.regression.at(self.estimates, self.columns)
 
-    def weighted(self, question: Question) -> tuple[Floats, Distributions]:
+    def weighted(self, query: LevelQuery) -> tuple[Floats, Distributions]:
         posterior = self.posterior()
         return posterior.weights, self.regression.at(posterior.columns(), self.columns)

@@ -13,9 +13,12 @@ import numpy as np
 
 from tailmodels.core._storable import storable
 from tailmodels.core._types import Floats, Ints, Value
+from tailmodels.inference._curve_batch import CurveBatch
+from tailmodels.inference._curves import (
+    LevelQuery,
+)
 from tailmodels.inference._laws import Rescaled
 from tailmodels.inference._likelihood import Posterior
-from tailmodels.inference._places import Places, Question
 from tailmodels.margins._base import Margin
 from tailmodels.margins._interface import distributions
 from tailmodels.numerics._axes import Axis
@@ -64,7 +67,7 @@ def log_prior(theta: Value, eta: Value, eta_spread: Value, **_: Value) -> Value:
 
 
 @attrs.frozen(eq=False)
-class Durations(Places):
+class Durations(CurveBatch):
     """The laws at some durations, of the depth over ``per``."""
 
     curves: Curves
@@ -82,7 +85,7 @@ class Durations(Places):
     def best(self) -> Rescaled:
         return Rescaled(self.curves.laws(self.hours, **self.estimates), 1 / self.per)
 
-    def weighted(self, question: Question) -> tuple[Floats, Rescaled]:
+    def weighted(self, query: LevelQuery) -> tuple[Floats, Rescaled]:
         assert self.posterior is not None
         laws = self.curves.laws(self.hours, **self.posterior.columns())
         return self.posterior.weights, Rescaled(laws, 1 / self.per)

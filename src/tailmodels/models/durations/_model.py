@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import functools
-from typing import TYPE_CHECKING, Any, Self
+from typing import TYPE_CHECKING, Any, ClassVar, Self
 
 import attrs
 import numpy as np
@@ -12,8 +12,6 @@ from scipy import special
 
 from tailmodels.core._caveats import (
     Caveats,
-    far_extrapolation,
-    gathered,
     listing,
     report,
     warning,
@@ -23,10 +21,12 @@ from tailmodels.core._errors import DataError
 from tailmodels.core._summary import Summary, show
 from tailmodels.core._types import Data, Floats, Value
 from tailmodels.hydrology._durations import hours_of
+from tailmodels.inference._curves import (
+    LevelQuery,
+)
 from tailmodels.inference._estimates import LikelihoodFit
-from tailmodels.inference._levels import DEFINITIONS
+from tailmodels.inference._level_summary import summary_periods, with_levels
 from tailmodels.inference._likelihood import Likelihood, Optimum, Posterior, optimum_caveats
-from tailmodels.inference._places import Question
 from tailmodels.inference._surface import LikelihoodSurface
 from tailmodels.inference._trend import trend_caveats
 from tailmodels.margins._base import Margin
@@ -40,9 +40,9 @@ from tailmodels.margins._interface import (
 from tailmodels.margins.families._gev import GEVMargin
 from tailmodels.models.covariates._residuals import yearly_rows_caveats
 from tailmodels.models.durations._curves import AXES, START, Curves, Durations, growth, log_prior
-from tailmodels.models.sites._base import SiteModel
+from tailmodels.models.sites._base import Ask, SiteModel
 from tailmodels.models.sites._layouts import SITE, as_columns, column_like
-from tailmodels.models.sites._sites import BySite, Sites
+from tailmodels.models.sites._sites import Sites
 from tailmodels.plotting._marks import finish, line, log_axis, points
 from tailmodels.records._containers import as_pandas
 from tailmodels.records._grids import is_grid
@@ -51,7 +51,6 @@ from tailmodels.records._inputs import as_periods, with_unit
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
-    from tailmodels.models.sites._levels import Ask
 
 #: The default prior on the shape, and the factor e^_APART by which two durations must differ for
 #: their maxima to be worth two values. See docs/validation/regions.md.
@@ -97,6 +96,8 @@ class DurationModel(Component, SiteModel, LikelihoodFit):
 
     margin: Margin | str | None = None
 
+    _where_keywords: ClassVar[tuple[str, ...]] = ("duration", "intensity")
+
     def fit(self, depths: Data, y: None = None) -> Self:
         """Fit all durations together.
 
@@ -127,42 +128,37 @@ class DurationModel(Component, SiteModel, LikelihoodFit):
                 report(_search_caveats(optimum), self._fit_caveats())
         return self
 
-    def return_period(self, x: Data, **options: Any) -> BySite:
-        """The period in years whose ``return_level`` is ``x``.
-
-        Parameters
-        ----------
-        x : float, array-like, dict or Series
-            One depth, or a storm's depths labelled by any durations.
-        **options
-            ``duration``, ``intensity`` and ``definition``.
-
-        Returns
-        -------
-        pandas.Series or pandas.DataFrame
-            By duration.
-        """
-        if isinstance(x, dict | pd.Series) and options.get("duration") is None:
-            self.require_fit()
-            if not set(x.keys()) <= set(self._sites.names):
-                options["duration"] = list(x.keys())
-        return super().return_period(x, **options)
-
-    def summary(self, periods: Data = (2, 10, 50, 100)) -> Summary:
+    def summary(self, periods: Data = None) -> Summary:
         """The best estimates and the design depths by duration, the parameters, and every caveat.
 
         Parameters
         ----------
-        periods : array-like
-            Return periods in years.
+        %(summary_periods)s
 
         Returns
         -------
         %(summary)s
         """
         self.require_fit()
-        periods = as_periods(periods)
-        table, warned = gathered(self.levels, periods)
+        summary = Summary(
+            "Depth, duration and frequency",
+            facts={
+                "Years": self.n_,
+                "Margin": repr(self._margin),
+                "Reference duration (hours)": self._curves.reference,
+            },
+            tables={
+                "Parameters": self.params_.to_frame().assign(
+                    stderr=np.sqrt(np.diag(self.covariance_))
+                )
+            },
+            caveats=self.caveats_,
+        )
+        periods = summary_periods(periods, (2, 10, 50, 100))
+        return with_levels(summary, self._describe_levels, periods, self.n_)
+
+    def _describe_levels(self, periods: list[float]) -> tuple[str, dict[str, pd.DataFrame]]:
+        table = self.levels(periods)
         best, design = (
             pd.DataFrame(
                 table[name].to_numpy().reshape(-1, len(periods)),
@@ -176,26 +172,12 @@ class DurationModel(Component, SiteModel, LikelihoodFit):
             f"{show(design.iloc[j, -1])}{unit} in {design.index[j]}"
             for j in (self._hours.argmin(), self._hours.argmax())
         )
-        errors = np.sqrt(np.diag(self.covariance_))
-        return Summary(
-            "Depth, duration and frequency",
-            conclusion=f"The {periods[-1]:g}-year design depth rises from {least} to {most}.",
-            facts={
-                "Years": self.n_,
-                "Margin": repr(self._margin),
-                "Reference duration (hours)": self._curves.reference,
-                "Return periods": DEFINITIONS["annual"],
-            },
-            tables={
-                "Design depths": design,
-                "Best estimates": best,
-                f"95% intervals at {periods[-1]:g} years": table[["low", "high"]]
-                .iloc[len(periods) - 1 :: len(periods)]
-                .set_axis(self._sites.names),
-                "Parameters": self.params_.to_frame().assign(stderr=errors),
-            },
-            caveats=[*self.caveats_, *warned, *far_extrapolation(periods.max(), self.n_)],
-        )
+        limits = table[["low", "high"]].iloc[len(periods) - 1 :: len(periods)]
+        return f"The {periods[-1]:g}-year design depth rises from {least} to {most}.", {
+            "Design depths": design,
+            "Best estimates": best,
+            f"95% intervals at {periods[-1]:g} years": limits.set_axis(self._sites.names),
+        }
 
     # The fit.
 
@@ -329,6 +311,13 @@ class DurationModel(Component, SiteModel, LikelihoodFit):
     def _posterior_(self) -> Posterior:
         return self._surface().posterior()
 
+    def _periods_at(self, query: LevelQuery, x: Data, /, **where: Any) -> Data:
+        self.require_fit()
+        is_labelled = isinstance(x, dict | pd.Series) and where.get("duration") is None
+        if is_labelled and not set(x.keys()) <= set(self._sites.names):
+            where["duration"] = list(x.keys())
+        return super()._periods_at(query, x, **where)
+
     def _where(self, duration: Data = None, intensity: bool = False) -> tuple[Sites, Ask, None]:
         names = (
             self._sites.names
@@ -350,13 +339,12 @@ class DurationModel(Component, SiteModel, LikelihoodFit):
         )
 
     def _at_hours(
-        self, hours: Floats, per: Floats, question: Question, points: Floats
+        self, hours: Floats, per: Floats, query: LevelQuery, points: Floats
     ) -> dict[str, Floats]:
-        posterior = self._posterior_ if question.needs_error else None
+        posterior = self._posterior_ if query.needs_error else None
         report(posterior.caveats() if posterior else [])
-        return Durations(self._curves, self.params_.to_dict(), posterior, hours, per).answer(
-            question, points
-        )
+        batch = Durations(self._curves, self.params_.to_dict(), posterior, hours, per)
+        return batch.answer(query, points).columns
 
     # Plots.
 

@@ -15,21 +15,28 @@ from tailmodels.core._caveats import Caveat, Caveats, as_notes, gathered, gather
 from tailmodels.core._component import Component, on_demand
 from tailmodels.core._errors import DataError
 from tailmodels.core._settings import check_choice, check_count, check_number
-from tailmodels.core._summary import Summary
-from tailmodels.core._types import Data, Duration, Floats
+from tailmodels.core._summary import Summary, show
+from tailmodels.core._types import Data, Duration
 from tailmodels.hydrology._years import check_max_missing
+from tailmodels.inference._curves import (
+    FrequencyCurves,
+    LevelResult,
+)
 from tailmodels.inference._laws import Tail, signed
-from tailmodels.inference._levels import Answer, Levels, Method
+from tailmodels.inference._level_checks import (
+    Observed,
+    curve_caveats,
+)
+from tailmodels.inference._level_summary import one_site, summary_periods, with_levels
+from tailmodels.inference._levels import Levels
 from tailmodels.inference._trend import trend_caveats
 from tailmodels.margins._base import Margin
-from tailmodels.margins._level_checks import range_caveats, ruled_out_caveats
 from tailmodels.models.covariates._model import CovariateModel
 from tailmodels.models.frequency import _margins, _plots, _sample, _summary
 from tailmodels.models.frequency._blend import Blend
 from tailmodels.models.frequency._formulas import formulas_of
 from tailmodels.models.frequency._sample import AnnualSample
 from tailmodels.plotting._panels import Plottable
-from tailmodels.records._inputs import as_periods
 from tailmodels.records._record import Record
 from tailmodels.records._timestep import check_duration
 
@@ -155,13 +162,16 @@ class FrequencyAnalysis(Component, Levels, Plottable):
             This analysis.
         """
         with self.fitting():
-            formulas, found = formulas_of(self.trend, self.formula), _sample.read(X, self)
+            formulas, found = (
+                formulas_of(self.trend, self.formula),
+                _sample.read(X, self._sample_settings()),
+            )
             self._site = str(getattr(X, "attrs", {}).get("site", ""))
-            automatic = _margins.is_automatic(self)
+            automatic = _margins.is_automatic(self._margin_settings())
             blends = automatic and not formulas and self.censor_below in (None, "none")
             record = found if isinstance(found, Record) and found.step_days <= 1 else None
             if isinstance(found, Record):
-                found = _sample.annual_sample(found, self, join_ends=blends)
+                found = _sample.annual_sample(found, self._sample_settings(), join_ends=blends)
             self._sample, self.sample_ = found, found.limits.copy()
             self.n_ = len(self.sample_)
             self._fit_margin(found, bool(formulas))
@@ -201,14 +211,16 @@ class FrequencyAnalysis(Component, Levels, Plottable):
         """
         self.require_fit()
         with gathering(), np.errstate(all="ignore"):
-            found = _sample.read(X, self.clone(historic_since=None, historic_above=None))
+            found = _sample.read(
+                X, self.clone(historic_since=None, historic_above=None)._sample_settings()
+            )
             if isinstance(found, Record):
-                found = _sample.annual_sample(found, self, join_ends=False)
+                found = _sample.annual_sample(found, self._sample_settings(), join_ends=False)
             limits = found.limits[["low", "high"]]
             if self.trend_ is not None:
                 return self.trend_.score(limits.index.to_frame(), limits)
             width = np.where(limits["low"] == limits["high"], 1e-4 * self._sample.measured.std(), 0)
-            chance = self._side(self.tail)._laws().chance
+            chance = self._frequency_curves(self.tail).distributions().chance
             ends = limits["low"] - width / 2, limits["high"] + width / 2
             low, high = (
                 chance(signed(np.clip(end, -1e300, 1e300).to_numpy(), self.tail)) for end in ends
@@ -232,8 +244,34 @@ class FrequencyAnalysis(Component, Levels, Plottable):
             Its conclusion is about the longest period.
         """
         self.require_fit()
+        sample, periods, at = (
+            self._sample,
+            self._periods(periods),
+            f" at {self._site}" * bool(self._site),
+        )
         with np.errstate(all="ignore"):
-            return _summary.summarise(self, self._periods(periods))
+            facts = _summary.method_facts(sample, self.margin_, self._blend)
+            if self.trend_ is not None:
+                changing = self.trend_.summary(periods, tail=self.tail)
+                level, _ = gathered(self.margin_.return_level, periods[-1], tail=self.tail)
+                facts = {name: fact for name, fact in facts.items() if name in _summary.MAIN_FACTS}
+                facts["Without the trend"] = f"the {periods[-1]:g}-year level is {show(level)}"
+                return attrs.evolve(
+                    changing,
+                    title=f"Frequency{at}, with a trend",
+                    facts=facts | changing.facts,
+                    caveats=self.caveats_ + changing.caveats,
+                )
+            comparison, rivalry = self._compared(periods[-1])
+            tables = _summary.tables(sample, self.margin_, self._blend, periods[-1])
+        summary = Summary(
+            f"{'Flood' if self.tail == 'upper' else 'Low-flow'} frequency{at}",
+            facts=facts,
+            tables={_summary.COMPARED: comparison} | tables,
+            caveats=[*self.caveats_, *rivalry],
+        )
+        describe = one_site(self.levels, sample.name, sample.unit, self.tail)
+        return with_levels(summary, describe, periods, self.margin_.n_)
 
     def without_trend(self) -> Self:
         """The same analysis with the levels of ``margin_``, which do not change with time.
@@ -259,7 +297,10 @@ class FrequencyAnalysis(Component, Levels, Plottable):
         check_duration("window", self.window)
         check_max_missing(self.max_missing)
         self._periods(None)
-        changes, margin = formulas_of(self.trend, self.formula), _margins.chosen_margin(self)
+        changes, margin = (
+            formulas_of(self.trend, self.formula),
+            _margins.chosen_margin(self._margin_settings()),
+        )
         if margin.method == "ema" and self.tail == "lower":
             raise ValueError("Bulletin 17C is for floods. For low flows, leave `method` out.")
         if changes and margin.method != "ml":
@@ -277,10 +318,30 @@ class FrequencyAnalysis(Component, Levels, Plottable):
             raise ValueError("`historic_since` is for floods. Give past droughts as CensoredData.")
 
     def _periods(self, periods: Data) -> list[float]:
-        periods = self.period if periods is None else periods
-        if periods is None or not np.size(periods):
-            periods = [2, 10, 25, 50, 100] if self.tail == "upper" else [2, 5, 10]
-        return [int(p) if p == int(p) else p for p in np.unique(as_periods(periods)).tolist()]
+        usual = [2, 10, 25, 50, 100] if self.tail == "upper" else [2, 5, 10]
+        return summary_periods(self.period if periods is None else periods, usual)
+
+    def _margin_settings(self) -> _margins.MarginSettings:
+        return _margins.MarginSettings(
+            self.margin,
+            self.method,
+            self.tail,
+            self.shape_prior,
+            self.regional_skew,
+            self.censor_below,
+        )
+
+    def _sample_settings(self) -> _sample.SampleSettings:
+        defaults = attrs.fields_dict(type(self))
+        given = [
+            name
+            for name in _sample.REFUSABLE
+            if getattr(self, name) not in (defaults[name].default, (), [])
+        ]
+        history = self.historic_since, self.historic_above, self.regulated
+        return _sample.SampleSettings(
+            self.tail, self.window, self.year_start, self.max_missing, *history, given
+        )
 
     def _fit_margin(self, sample: AnnualSample, changes: bool) -> None:
         measured = sample.measured
@@ -295,8 +356,8 @@ class FrequencyAnalysis(Component, Levels, Plottable):
                 f"The record is constant: every year's extreme is {measured.iloc[0]:zg}. Check it"
                 + ", or take a longer `window`." * (self.tail == "lower")
             )
-        margin = _margins.chosen_margin(self, positive=measured.min() >= 0)
-        margin = _margins.for_low_values(margin, sample, self, changes)
+        margin = _margins.chosen_margin(self._margin_settings(), positive=measured.min() >= 0)
+        margin = _margins.for_low_values(margin, sample, self._margin_settings(), changes)
         # With a trend, the doubts of the fit without it concern only `without_trend`.
         self.margin_, found = gathered(margin.fit, sample.data())
         if not changes:
@@ -319,33 +380,23 @@ class FrequencyAnalysis(Component, Levels, Plottable):
 
     # Levels.
 
-    def _side(self, tail: Tail) -> Levels:
+    def _frequency_curves(self, tail: Tail) -> FrequencyCurves:
         self.require_fit()
         if tail != self.tail:
             raise ValueError(f"This analysis is of the {self.tail} tail. Fit one with {tail=}.")
-        return self._blend or self.margin_._side(tail)
+        if self.trend_ is not None:
+            return self.trend_._at({"year": self._sample.limits.index[-1]}).curve_at(0, tail)
+        return self._blend or self.margin_._frequency_curves(tail)
 
-    def _answer(
-        self, method: Method, asked: Floats, tail: Tail, coverage: float | None = None
-    ) -> Answer:
-        self._side(tail)
-        if self._blend is not None:
-            return super()._answer(method, asked, tail, coverage)
-        if self.trend_ is None:
-            return self.margin_._answer(method, asked, tail, coverage)
-        ask, year = getattr(self.trend_, method), {"year": self._sample.limits.index[-1]}
-        if method == "return_period":
-            periods = ask(asked, {"year": np.full(len(asked), year["year"])}, tail=tail)
-            return Answer(method, 1 / np.asarray(periods), asked, tail)
-        levels = ask(1 / asked, year, *[coverage] * (coverage is not None), tail=tail)
-        return Answer(method, asked, np.asarray(levels).T, tail, coverage)
-
-    def _level_caveats(self, answer: Answer) -> Caveats:
-        """Those of a blend. A margin and a trend check their own answers."""
-        if answer.method == "return_period":
-            return ruled_out_caveats(answer, lambda x: self._side("upper")._laws().chance(x))
-        positive = answer.coverage is None and self._sample.limits["high"].min() >= 0
-        return range_caveats(answer.levels, self._sample.name, positive)
+    def _level_caveats(self, result: LevelResult) -> Caveats:
+        if self.trend_ is not None:
+            return [
+                *self.trend_._level_caveats(result),
+                *curve_caveats(result, self.trend_._span()),
+            ]
+        if self._blend is None:
+            return self.margin_._level_caveats(result)
+        return curve_caveats(result, Observed(self._sample.name, self._sample.limits["high"].min()))
 
     # Plots.
 
@@ -358,10 +409,24 @@ class FrequencyAnalysis(Component, Levels, Plottable):
         changes = bool(self.trend or self.formula)
         return kind not in (("probability",) if changes else ("levels", "residuals"))
 
-    _plot_return_level = _plots.return_levels
-    _plot_probability = _plots.probabilities
-    _plot_series = _plots.series
-    _plot_qq = _plots.quantiles
+    def _plot_return_level(self, ax: Axes) -> None:
+        curve = self._frequency_curves(self.tail)
+        if self.trend_ is None:
+            _plots.return_levels(ax, curve, self.margin_, self._sample)
+        else:
+            self.trend_.plot("return_level", ax, tail=self.tail)
+
+    def _plot_probability(self, ax: Axes) -> None:
+        _plots.probabilities(ax, self._frequency_curves(self.tail), self.margin_, self._sample)
+
+    def _plot_series(self, ax: Axes) -> None:
+        _plots.series(ax, self._sample)
+
+    def _plot_qq(self, ax: Axes) -> None:
+        if self.trend_ is None:
+            _plots.quantiles(ax, self.margin_, self._sample)
+        else:
+            self.trend_.plot("qq", ax)
 
     def _plot_levels(self, ax: Axes, **options: Any) -> None:
         assert self.trend_ is not None

@@ -9,8 +9,8 @@ from scipy import special, stats
 
 from tailmodels.core._storable import storable
 from tailmodels.core._types import Duration, Floats
+from tailmodels.inference._curves import FrequencyCurves
 from tailmodels.inference._laws import Laws
-from tailmodels.inference._levels import Levels
 from tailmodels.margins._auto_prior import variability
 from tailmodels.margins._base import Margin
 from tailmodels.margins._interface import laws, posterior
@@ -31,7 +31,7 @@ _GOLDEN = (np.sqrt(5) - 1) / 2
 
 @storable
 @attrs.frozen(eq=False)
-class Blend(Levels):
+class Blend(FrequencyCurves):
     """Two fits that are believed equally, so that their disagreement counts as error."""
 
     maxima: Margin
@@ -61,24 +61,27 @@ class Blend(Levels):
         spells *= np.sqrt(10 / record.years)
         return cls(maxima, excesses, threshold, len(peaks) / record.years, float(spells))
 
-    def parts(self) -> dict[str, Levels]:
+    def parts(self) -> dict[str, FrequencyCurves]:
         """The two fits, each on its own."""
         floods = Floods(self.threshold, lambda q: self.rate * q, self.excesses.n_**-0.5)
         peaks = PosteriorLevels(floods, self.excesses, lambda: posterior(self.excesses))
-        return {"annual maxima": self.maxima._side("upper"), "peaks": peaks}
+        return {"annual maxima": self.maxima._frequency_curves("upper"), "peaks": peaks}
 
     def _estimates(self) -> Laws:
         parts = self.parts().values()
-        return self._mixed(*(Laws(np.ones(1), p._best_levels, p._best_chances) for p in parts))
+        return self._mixed(*(Laws(np.ones(1), p.best_levels, p.best_chances) for p in parts))
 
-    def _best_levels(self, chances: Floats) -> Floats:
+    def best_levels(self, chances: Floats) -> Floats:
         return self._estimates().predictive(chances)
 
-    def _best_chances(self, x: Floats) -> Floats:
+    def best_chances(self, x: Floats) -> Floats:
         return self._estimates().chance(x)
 
-    def _laws(self) -> Laws:
-        both = self._mixed(laws(self.maxima), self.parts()["peaks"]._laws())
+    def end(self) -> float:
+        return np.inf
+
+    def distributions(self) -> Laws:
+        both = self._mixed(laws(self.maxima), self.parts()["peaks"].distributions())
         # Multiples of the golden ratio spread evenly, whichever laws hold the weight.
         shares = (np.arange(len(both.weights))[:, None] + 0.5) * _GOLDEN % 1
         factor = np.exp(self.spells * special.ndtri(shares))
@@ -86,10 +89,10 @@ class Blend(Levels):
 
     def _mixed(self, maxima: Laws, peaks: Laws) -> Laws:
         """Both sets of laws. Below the threshold, where peaks say nothing, the maxima answer."""
-        common, count = self.maxima._side("upper"), len(maxima.weights)
+        common, count = self.maxima._frequency_curves("upper"), len(maxima.weights)
 
         def isf(chances: Floats) -> Floats:
-            levels, usual = peaks.isf(chances), common._best_levels(chances)
+            levels, usual = peaks.isf(chances), common.best_levels(chances)
             levels = np.where(levels > self.threshold, levels, np.minimum(usual, self.threshold))
             return np.vstack([maxima.isf(chances), levels])
 
@@ -98,7 +101,7 @@ class Blend(Levels):
             chances, below = peaks.sf(second), second < self.threshold
             chances = chances.reshape(len(peaks.weights), -1)
             if below.any():
-                chances = np.maximum(chances, below * common._best_chances(second))
+                chances = np.maximum(chances, below * common.best_chances(second))
             return np.vstack([maxima.sf(first), chances])
 
         return Laws(np.concatenate([maxima.weights, peaks.weights]) / 2, isf, sf)

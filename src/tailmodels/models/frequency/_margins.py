@@ -2,8 +2,9 @@
 
 from __future__ import annotations
 
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
+import attrs
 import numpy as np
 import pandas as pd
 
@@ -11,27 +12,37 @@ from tailmodels.core._caveats import Caveat, gathered, note, warning
 from tailmodels.core._errors import DataError
 from tailmodels.core._settings import is_number
 from tailmodels.core._summary import show
+from tailmodels.inference._laws import Tail
 from tailmodels.margins._base import Margin
 from tailmodels.margins._interface import as_margin, estimate, sample_caveats
 from tailmodels.margins._low_outliers import low_outlier_limit
 from tailmodels.margins.families._log_pearson3 import LogPearson3Margin
 from tailmodels.models.frequency._sample import AnnualSample
 
-if TYPE_CHECKING:
-    from tailmodels.models.frequency._analysis import FrequencyAnalysis
-
 MARGINS = ("gev", "logpearson3", "glo", "gumbel")
 #: An AIC higher by this much leaves a margin little support.
 _MUCH_WORSE = 7
 
 
-def is_automatic(settings: FrequencyAnalysis) -> bool:
+@attrs.frozen
+class MarginSettings:
+    """The settings of a frequency analysis that choose its margin."""
+
+    margin: Margin | str | None
+    method: str | None
+    tail: Tail
+    shape_prior: tuple[float, float] | str | None
+    regional_skew: tuple[float, float] | None
+    censor_below: float | str | None
+
+
+def is_automatic(settings: MarginSettings) -> bool:
     """Whether the user left the whole model of the floods to the analysis."""
     named = settings.margin, settings.method, settings.shape_prior, settings.regional_skew
     return settings.tail == "upper" and all(value is None for value in named)
 
 
-def chosen_margin(settings: FrequencyAnalysis, positive: bool = True) -> Margin:
+def chosen_margin(settings: MarginSettings, positive: bool = True) -> Margin:
     """The unfitted margin that the settings ask for. Settings that conflict are refused."""
     prior, skew, bulletin = settings.shape_prior, settings.regional_skew, settings.method == "b17c"
     logarithms = bulletin or skew is not None or (settings.tail == "lower" and positive)
@@ -59,7 +70,7 @@ def chosen_margin(settings: FrequencyAnalysis, positive: bool = True) -> Margin:
 
 
 def for_low_values(
-    margin: Margin, sample: AnnualSample, settings: FrequencyAnalysis, changes: bool
+    margin: Margin, sample: AnnualSample, settings: MarginSettings, changes: bool
 ) -> Margin:
     """The margin, told what to do with zeros and low outliers unless the user has said."""
     measured = np.sort(sample.measured)
@@ -83,7 +94,7 @@ def for_low_values(
     return margin
 
 
-def _unset(margin: Margin, settings: FrequencyAnalysis) -> bool:
+def _unset(margin: Margin, settings: MarginSettings) -> bool:
     return settings.censor_below is None and margin.censor_below is None and margin.zeros == "auto"
 
 

@@ -3,7 +3,8 @@
 from __future__ import annotations
 
 import re
-from typing import TYPE_CHECKING, Any
+from collections.abc import Collection
+from typing import Any
 
 import attrs
 import numpy as np
@@ -13,10 +14,11 @@ from scipy import stats
 from tailmodels.core._caveats import note, report, warning
 from tailmodels.core._errors import AssumptionWarning, DataError
 from tailmodels.core._storable import storable
-from tailmodels.core._types import Data
+from tailmodels.core._types import Data, Duration
 from tailmodels.hydrology._annual import annual_extremes
 from tailmodels.hydrology._years import year_blocks
-from tailmodels.inference._levels import Tail, tail_caveats
+from tailmodels.inference._laws import Tail
+from tailmodels.inference._level_checks import tail_caveats
 from tailmodels.margins._observations import bounds_of
 from tailmodels.models.frequency._codes import coded_limits, historic_caveats, known_exactly
 from tailmodels.records._calendar import decimal_years, has_dates, years_of
@@ -29,13 +31,35 @@ from tailmodels.records._sampling import mark_maxima, sampling_of
 from tailmodels.records._timestep import in_words
 from tailmodels.records._units import bind_units
 
-if TYPE_CHECKING:
-    from tailmodels.models.frequency._analysis import FrequencyAnalysis
-
 #: What a table of ``read_peaks`` says of a peak without a code.
 _UNCODED = {"codes": "", "historic": False, "censored": "", "opportunistic": False}
+#: The settings that some data have no use for, and refuse.
+REFUSABLE = (
+    "window",
+    "year_start",
+    "max_missing",
+    "historic_since",
+    "regulated",
+    "trend",
+    "formula",
+)
 #: By what a column of each tail's extremes is known.
 _NAMES = {"upper": "max|peak", "lower": r"min|\blow"}
+
+
+@attrs.frozen
+class SampleSettings:
+    """The settings of a frequency analysis that say how data become annual extremes."""
+
+    tail: Tail
+    window: Duration
+    year_start: int | None
+    max_missing: float
+    historic_since: int | None
+    historic_above: float | None
+    regulated: str | None
+    #: Those of ``REFUSABLE`` that the user changed.
+    given: Collection[str]
 
 
 @storable
@@ -71,7 +95,7 @@ class AnnualSample:
         return mark_maxima(values, self.tail) if self.has_years else bind_units(values)
 
 
-def read(data: Data, settings: FrequencyAnalysis) -> AnnualSample | Record:
+def read(data: Data, settings: SampleSettings) -> AnnualSample | Record:
     """Annual values as a sample, and a record of shorter steps as it is."""
     tail = settings.tail
     if isinstance(data, stats.CensoredData):
@@ -111,7 +135,7 @@ def read(data: Data, settings: FrequencyAnalysis) -> AnnualSample | Record:
     return _of_peaks(peaks, settings, table)
 
 
-def annual_sample(record: Record, settings: FrequencyAnalysis, join_ends: bool) -> AnnualSample:
+def annual_sample(record: Record, settings: SampleSettings, join_ends: bool) -> AnnualSample:
     """The extreme of each year of a record."""
     tail, window = settings.tail, settings.window
     month = settings.year_start or (10 if tail == "upper" else 4)
@@ -164,7 +188,7 @@ def _is_record(table: Table, times: pd.Index) -> bool:
 
 
 def _of_peaks(
-    peaks: pd.DataFrame, settings: FrequencyAnalysis, table: Table | None = None
+    peaks: pd.DataFrame, settings: SampleSettings, table: Table | None = None
 ) -> AnnualSample:
     """From one value a year, perhaps with an agency's codes."""
     tail, since = settings.tail, settings.historic_since
@@ -190,7 +214,7 @@ def _of_peaks(
     return AnnualSample(limits, name, table.units.get(table.names[0]), tail, has_years)
 
 
-def _of_ranges(ranges: pd.DataFrame, settings: FrequencyAnalysis) -> AnnualSample:
+def _of_ranges(ranges: pd.DataFrame, settings: SampleSettings) -> AnnualSample:
     """From the limits of each year's value. One known only to lie below a level is not gauged."""
     _refuse(settings, "limits, which hold the history already", "historic_since", "regulated")
     if "years" in ranges:
@@ -205,7 +229,7 @@ def _of_ranges(ranges: pd.DataFrame, settings: FrequencyAnalysis) -> AnnualSampl
     return AnnualSample(limits, "x", None, settings.tail, has_years)
 
 
-def _by_year(rows: pd.DataFrame, settings: FrequencyAnalysis) -> tuple[pd.DataFrame, bool]:
+def _by_year(rows: pd.DataFrame, settings: SampleSettings) -> tuple[pd.DataFrame, bool]:
     """The rows in the order of their years, and whether those are known."""
     _refuse(settings, "one value a year", "window", "year_start", "max_missing")
     years = as_years(rows.index)
@@ -223,11 +247,10 @@ def _by_year(rows: pd.DataFrame, settings: FrequencyAnalysis) -> tuple[pd.DataFr
     return rows, True
 
 
-def _refuse(settings: FrequencyAnalysis, what: str, *names: str) -> None:
+def _refuse(settings: SampleSettings, what: str, *names: str) -> None:
     """Refuse settings that these data leave without a use."""
-    fields = attrs.fields_dict(type(settings))
     for name in names:
-        if getattr(settings, name) not in (fields[name].default, (), []):
+        if name in settings.given:
             needs = "a record of days" if what == "one value a year" else "a file of annual peaks"
             raise DataError(
                 f"`{name}` (--{name.replace('_', '-')}) does not apply to {what}. Such options "

@@ -2,27 +2,24 @@
 
 from __future__ import annotations
 
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
-import attrs
 import numpy as np
 import pandas as pd
 
-from tailmodels.core._caveats import Caveats, far_extrapolation, gathered, note
-from tailmodels.core._summary import Summary, show
-from tailmodels.inference._levels import DEFINITIONS, headline
+from tailmodels.core._caveats import Caveats, note
+from tailmodels.core._summary import show
+from tailmodels.inference._level_summary import LEVELS_TITLE
 from tailmodels.margins._auto_prior import variability
 from tailmodels.margins._base import Margin
 from tailmodels.margins._interface import facts, prior_text
 from tailmodels.margins.families._log_pearson3 import LogPearson3Margin
+from tailmodels.models.frequency._blend import Blend
 from tailmodels.models.frequency._sample import AnnualSample
 from tailmodels.records._inputs import with_unit
 from tailmodels.records._record import Record
 
-if TYPE_CHECKING:
-    from tailmodels.models.frequency._analysis import FrequencyAnalysis
-
-LEVELS, COMPARED = "Levels, with 95% intervals", "Margins by AIC"
+LEVELS, COMPARED = LEVELS_TITLE, "Margins by AIC"
 CHANCES = "Annual exceedance probabilities, with 95% limits of confidence"
 #: The facts that say what was fitted, and how.
 MAIN_FACTS = (
@@ -38,43 +35,22 @@ _METHODS = {"ml": "maximum likelihood", "lmoments": "L-moments", "ema": "expecte
 _DRY = 0.35
 
 
-def summarise(model: FrequencyAnalysis, periods: list[float]) -> Summary:
-    """The levels, how they were reached, the rival margins, and the data."""
-    sample, fit = model._sample, model.margin_
-    at = f" at {model._site}" if model._site else ""
-    if model.trend_ is not None:
-        changing = model.trend_.summary(periods, tail=sample.tail)
-        level, _ = gathered(fit.return_level, periods[-1], tail=sample.tail)
-        steady = {name: fact for name, fact in _facts(model).items() if name in MAIN_FACTS}
-        steady["Without the trend"] = f"the {periods[-1]:g}-year level is {show(level)}"
-        return attrs.evolve(
-            changing,
-            title=f"Frequency{at}, with a trend",
-            facts=steady | changing.facts,
-            caveats=model.caveats_ + changing.caveats,
-        )
-    levels, heard = gathered(model.levels, periods)
-    comparison, rivalry = model._compared(periods[-1])
-    tables = {LEVELS: levels, COMPARED: comparison, "Parameters": fit.summary().to_frame()}
+def tables(
+    sample: AnnualSample, fit: Margin, blend: Blend | None, period: float
+) -> dict[str, pd.DataFrame]:
+    """The parameters, what else the method has to show, and the data."""
+    found = {"Parameters": fit.summary().to_frame()}
     if isinstance(fit, LogPearson3Margin) and fit.method == "ema":
-        tables[CHANCES] = _by_chance(fit)
-    if model._blend is not None:
-        tables["Each fit alone"] = pd.concat(
-            {name: part.levels(periods[-1]) for name, part in model._blend.parts().items()},
-            names=["fit"],
-        )
-    tables[f"Annual {_extremes(sample)}"] = (
+        found[CHANCES] = _by_chance(fit)
+    if blend is not None:
+        alone = {name: part.table(period) for name, part in blend.parts().items()}
+        found["Each fit alone"] = pd.concat(alone, names=["fit"])
+    found[f"Annual {_extremes(sample)}"] = (
         sample.measured.to_frame(with_unit(sample.name, sample.unit))
         if sample.is_plain
         else sample.limits
     )
-    return Summary(
-        f"{'Flood' if sample.tail == 'upper' else 'Low-flow'} frequency{at}",
-        conclusion=headline(levels, sample.name, sample.unit),
-        facts=_facts(model),
-        tables=tables,
-        caveats=[*model.caveats_, *heard, *rivalry, *far_extrapolation(periods[-1], fit.n_)],
-    )
+    return found
 
 
 def dry_river_notes(sample: AnnualSample, record: Record | None, blended: bool) -> Caveats:
@@ -97,8 +73,8 @@ def dry_river_notes(sample: AnnualSample, record: Record | None, blended: bool) 
         )
 
 
-def _facts(model: FrequencyAnalysis) -> dict[str, Any]:
-    sample, fit, blend = model._sample, model.margin_, model._blend
+def method_facts(sample: AnnualSample, fit: Margin, blend: Blend | None) -> dict[str, Any]:
+    """What was fitted, and how."""
     years = sample.limits.index[sample.limits["gauged"]]
     method = f"{type(fit).__name__} by {_METHODS.get(fit.method, fit.method)}"
     if fit.method == "ema":
@@ -113,7 +89,6 @@ def _facts(model: FrequencyAnalysis) -> dict[str, Any]:
         + f", {years[0]} to {years[-1]}" * sample.has_years,
         "Margin": method,
         "Prior of design levels": prior_text(fit),
-        "Return periods": DEFINITIONS["annual"],
     }
     if blend is not None:
         found["Peaks"] = (
@@ -152,7 +127,7 @@ def _by_chance(fit: LogPearson3Margin) -> pd.DataFrame:
     """The table of a Bulletin 17C report. It leaves out the levels among the low outliers."""
     chances = np.array(_CHANCES)
     chances = chances[np.asarray(fit.isf(chances)) >= (fit.censor_below_ or 0)]
-    table = fit._side("upper").levels(1 / chances).reset_index()
+    table = fit._frequency_curves("upper").table(1 / chances).reset_index()
     table.insert(2, "station_skew_level", LogPearson3Margin(*fit._moments.station).isf(chances))
     table["log_variance"] = fit._expected_moments().log_errors(fit._moments, chances) ** 2
     return table.set_axis(pd.Index(chances, name="probability"))

@@ -16,7 +16,7 @@ from tailmodels.core._component import Component, on_demand
 from tailmodels.core._docs import share
 from tailmodels.core._settings import check_choice, check_probability
 from tailmodels.core._types import Data, Floats, Labelled, RandomState
-from tailmodels.inference._levels import DEFINITIONS, Definition, period_of_rate
+from tailmodels.inference._periods import DEFINITIONS, Definition, period_of_rate
 from tailmodels.models.joint._dependence import Dependence
 from tailmodels.models.joint._draws import JointDraws, width_caveats
 from tailmodels.models.joint._events import EventDistribution

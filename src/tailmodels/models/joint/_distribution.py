@@ -26,8 +26,8 @@ from tailmodels.core._summary import Summary
 from tailmodels.core._types import Data, Floats
 from tailmodels.estimators._selection import picked_by_either
 from tailmodels.inference._estimates import LikelihoodFit
-from tailmodels.inference._levels import DEFINITIONS
 from tailmodels.inference._likelihood import optimum_caveats
+from tailmodels.inference._periods import DEFINITIONS
 from tailmodels.inference._serial import block_length, tail_influence
 from tailmodels.inference._surface import LikelihoodSurface
 from tailmodels.margins._base import Margin

@@ -12,7 +12,6 @@ from scipy import special
 
 from tailmodels.core._caveats import (
     Caveats,
-    far_extrapolation,
     gathered,
     gathering,
     note,
@@ -23,15 +22,18 @@ from tailmodels.core._docs import documented
 from tailmodels.core._storable import storable
 from tailmodels.core._summary import Summary, show
 from tailmodels.core._types import Data, Floats, Ints, RandomState
+from tailmodels.inference._curves import FittedCurves, FrequencyCurves, LevelResult
 from tailmodels.inference._laws import Laws, Tail
-from tailmodels.inference._levels import DEFINITIONS, Answer, Levels, headline
+from tailmodels.inference._level_summary import one_site, summary_periods, with_levels
+from tailmodels.inference._levels import Levels
+from tailmodels.inference._periods import Definition, chance_of_period
 from tailmodels.models.joint._events import RAREST
 from tailmodels.models.joint._points import position_of
 from tailmodels.models.joint._simulation import LOG_RATES, EventSource, Function, evaluate, repeats
 from tailmodels.plotting._frequency import return_level_diagram
 from tailmodels.plotting._marks import finish, points
 from tailmodels.plotting._panels import Plottable
-from tailmodels.records._inputs import as_periods, period_index
+from tailmodels.records._inputs import period_index
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -115,12 +117,15 @@ class JointResponse(Levels, Plottable):
         )
         self._values, self._outside = events.values[order], events.outside[order]
 
-    def design_event(self, period: Data) -> pd.Series | pd.DataFrame:
+    def design_event(
+        self, period: Data, *, definition: Definition = "annual"
+    ) -> pd.Series | pd.DataFrame:
         """The most probable event whose response is ``return_level(period)``.
 
         Parameters
         ----------
-        %(period)s
+        %(level_period)s
+        %(definition)s
 
         Returns
         -------
@@ -128,7 +133,7 @@ class JointResponse(Levels, Plottable):
             The value of each variable; for several periods, a row each.
         """
         with gathering(), np.errstate(all="ignore"):
-            levels, events = np.atleast_1d(self.return_level(period)), []
+            levels, events = np.atleast_1d(self.return_level(period, definition=definition)), []
             respond = self._function and functools.partial(evaluate, self._function, self._names)
             if respond is None or not repeats(respond, self._values, self._responses):
                 text = (
@@ -137,7 +142,8 @@ class JointResponse(Levels, Plottable):
                 )
                 respond = None
                 report([warning(text, "formula")])
-            for level, near in zip(levels, map(self._near, 1 / as_periods(period)), strict=True):
+            chances = chance_of_period(self._as_periods(period, definition), definition)
+            for level, near in zip(levels, map(self._near, chances), strict=True):
                 below = (self._responses <= level) & ~np.isnan(self._odds[:, 0])
                 centre = self._rates[below] @ self._odds[below] / self._rates[below].sum()
                 events.append(
@@ -146,31 +152,29 @@ class JointResponse(Levels, Plottable):
         table = pd.DataFrame(events, period_index(period), self._names)
         return table if np.ndim(period) else table.iloc[0]
 
-    def summary(self) -> Summary:
+    def summary(self, periods: Data = None) -> Summary:
         """The best estimate and the level to design for, the design events, and every caveat.
+
+        Parameters
+        ----------
+        %(summary_periods)s
 
         Returns
         -------
         %(summary)s
         """
-        periods = self._periods
-        levels, of_levels = gathered(self.levels, periods)
-        events, of_events = gathered(self.design_event, periods)
-        return Summary(
+        periods = summary_periods(periods, self._periods)
+        events, heard = gathered(self.design_event, periods)
+        summary = Summary(
             f"Levels of {self._name}",
-            conclusion=headline(levels, self._name),
-            facts=self._facts | {"Return periods": DEFINITIONS["annual"]},
+            facts=self._facts,
             tables={
-                "Levels, with 95% intervals": levels,
-                "Most probable events at the best estimate": events.set_axis(self._labels, axis=1),
+                "Most probable events at the best estimate": events.set_axis(self._labels, axis=1)
             },
-            caveats=[
-                *self.caveats_,
-                *of_levels,
-                *of_events,
-                *far_extrapolation(periods[-1], self._simulation.years),
-            ],
+            caveats=[*self.caveats_, *heard],
         )
+        describe = one_site(self.levels, self._name)
+        return with_levels(summary, describe, periods, self._simulation.years)
 
     def __repr__(self) -> str:
         return f"<JointResponse of {self._name} under {self._facts['Model']}>"
@@ -216,14 +220,7 @@ class JointResponse(Levels, Plottable):
         above = np.searchsorted(-self._responses, -x)
         return self._chances_of(np.append(0, np.cumsum(self._rates))[above])
 
-    def _laws(self) -> Laws:
-        if (table := self._uncertain) is None:
-            return Laws(
-                np.ones(1),
-                lambda q: self._best_levels(q)[None],
-                lambda x: self._best_chances(x)[None],
-            )
-
+    def _weighted_laws(self, table: Floats) -> Laws:
         def isf(chances: Floats) -> Floats:
             at = np.log(self._rates_of(chances))
             return np.array([np.interp(at, LOG_RATES, levels) for levels in table])
@@ -234,24 +231,25 @@ class JointResponse(Levels, Plottable):
 
         return Laws(np.full(len(table), 1 / len(table)), isf, sf)
 
-    def _level_limits(self, chances: Floats, level: float) -> Floats:
-        best, (low, high) = self._best_levels(chances), self._laws().interval(chances, level)
-        return np.array([np.minimum(low, best), np.maximum(high, best)])
-
-    def _side(self, tail: Tail) -> Levels:
+    def _frequency_curves(self, tail: Tail) -> FrequencyCurves:
         if tail == "lower":
             raise ValueError("For low values of a response, let the function return minus them.")
-        return super()._side(tail)
+        table = self._uncertain
+        weigh = None if table is None else functools.partial(self._weighted_laws, table)
+        return FittedCurves(self._best_levels, self._best_chances, weigh)
 
-    def _level_caveats(self, answer: Answer) -> Caveats:
-        ranks, rates = self._rank_of(answer.chances), self._rates
+    def _has_several_events_a_year(self) -> bool:
+        return not self._simulation.annual
+
+    def _level_caveats(self, result: LevelResult) -> Caveats:
+        ranks, rates = self._rank_of(result.chances), self._rates
         total, squares, outside = (
             np.cumsum(terms)[ranks] for terms in (rates, rates**2, rates * self._outside)
         )
         # If a fifth of a level's exceedances are doubtful, so is its period.
         too_few = (ranks == len(rates) - 1) & (not self._simulation.annual)
         if (undescribed := (outside > total / 5) | too_few).any():
-            period = show(1 / answer.chances[undescribed].min())
+            period = show(result.periods[undescribed].max())
             yield warning(
                 f"The {period}-year level of {self._name} is set by events that the model does not "
                 "describe: below every threshold, too small to be picked, or negative where the "
@@ -259,7 +257,7 @@ class JointResponse(Levels, Plottable):
                 "margins that suit their low values too.",
                 "extrapolation",
             )
-        elif ((squares > (total / 5) ** 2) | (answer.chances < 100 * RAREST)).any():
+        elif ((squares > (total / 5) ** 2) | (result.chances < 100 * RAREST)).any():
             yield warning(
                 f"Few or none of the simulated events reach so high a level of {self._name}, so "
                 "the result is rough. Ask about a shorter period or a lower level.",

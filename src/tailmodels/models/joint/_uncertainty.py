@@ -17,7 +17,7 @@ from tailmodels.copulas._replicates import refitted
 from tailmodels.core._ranks import ranks
 from tailmodels.core._resampling import bootstrap_rows
 from tailmodels.core._types import Floats, Ints
-from tailmodels.inference._levels import Laws
+from tailmodels.inference._laws import Laws
 from tailmodels.inference._serial import block_length, tail_influence
 from tailmodels.margins._base import Margin
 from tailmodels.margins._interface import laws

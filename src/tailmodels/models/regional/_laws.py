@@ -1,6 +1,8 @@
 """The laws of sites: an index, such as the mean annual flood, times a growth curve."""
 
-from typing import Any, Self
+import functools
+from collections.abc import Iterable
+from typing import Self
 
 import attrs
 import numpy as np
@@ -9,16 +11,20 @@ from scipy import special
 from tailmodels.core._errors import NotApplicableError
 from tailmodels.core._storable import storable
 from tailmodels.core._types import Floats, Ints, Value
+from tailmodels.inference._curve_batch import CurveBatch
+from tailmodels.inference._curves import LevelQuery
 from tailmodels.inference._laws import Family, Rescaled
 from tailmodels.inference._likelihood import Likelihood
-from tailmodels.inference._places import Places, Question
 from tailmodels.margins._base import Margin
-from tailmodels.margins._batch import Stack
+from tailmodels.margins._batch import Prior, Stack
 from tailmodels.margins._interface import distributions, estimate, search_space
 from tailmodels.models.regional._moments import kappa_sample, law_ratios, rule
+from tailmodels.models.regional._pools import WEIGHT, log_prior
 from tailmodels.numerics._importance import spare_uniforms
 
 _LAWS, _NODES = 512, 49
+#: The share of the index within which a design level is 0, as among dry years.
+_RESOLUTION = 1e-7
 
 
 @attrs.frozen
@@ -44,11 +50,6 @@ class WithDryYears:
         return np.where((above > 0) & (chances[0] <= 1), above, np.minimum(below, 0))
 
 
-def rounded_to_zero(levels: Floats, mean: Value) -> Floats:
-    """A search for a level among dry years ends on either side of 0."""
-    return np.where(abs(levels) < 1e-7 * mean, 0.0, levels)
-
-
 def without_spare_zeros(values: Floats) -> Floats:
     """Each site's values with NaN for those zeros that are over a quarter of what remains.
 
@@ -65,39 +66,62 @@ def scaled(growth: Family, mean: Value, dry: Floats) -> Family:
     return WithDryYears(law, dry) if dry.any() else law
 
 
+def growth_prior(margin: Margin, settings: dict[str, Floats]) -> Prior:
+    """The prior that each site's region puts on its growth curve."""
+    return Prior(functools.partial(log_prior, margin), settings)
+
+
+@storable
 @attrs.frozen(eq=False)
-class Pooled(Places):
+class Pooled(CurveBatch):
     """Each site's own values over its index, under the prior of its region."""
 
-    growth: Stack
+    margin: Margin
+    values: Floats
+    estimates: dict[str, Floats]
+    #: The settings of ``growth_prior``.
+    prior: dict[str, Floats]
     index: Floats
-    #: The share of years that are zeros, and not among the stack's values.
+    #: The share of years that are zeros, and not among the values.
     dry: Floats
 
     def __len__(self) -> int:
         return len(self.index)
 
     def take(self, at: Ints) -> Self:
-        return type(self)(self.growth.take(at), self.index[at], self.dry[at])
+        estimates, prior = ({n: v[at] for n, v in d.items()} for d in (self.estimates, self.prior))
+        values, index, dry = self.values[at], self.index[at], self.dry[at]
+        return type(self)(self.margin, values, estimates, prior, index, dry)
 
-    def groups(self, question: Question) -> Any:
-        return self.growth.groups(question)
+    def groups(self, query: LevelQuery) -> Iterable[Ints]:
+        return self._growth().groups(query)
+
+    def resolution(self) -> Floats:
+        return _RESOLUTION * self.index
 
     def best(self) -> Family:
-        return scaled(self.growth.best(), self.index, self.dry)
+        return scaled(self._growth().best(), self.index, self.dry)
 
-    def weighted(self, question: Question) -> tuple[Floats, Family]:
-        weights, growth = self.growth.weighted(question)
+    def weighted(self, query: LevelQuery) -> tuple[Floats, Family]:
+        weights, growth = self._growth().weighted(query)
         return weights, scaled(growth, self.index, self.dry)
+
+    def growths(self, chances: Floats) -> Floats:
+        """The sites' fitted levels over their means, one row a chance."""
+        return scaled(self._growth().best(), 1, self.dry).isf(chances[:, None])
+
+    def _growth(self) -> Stack:
+        prior = growth_prior(self.margin, self.prior)
+        return Stack(self.margin, self.values, self.estimates, prior, WEIGHT)
 
 
 @storable
 @attrs.frozen(eq=False)
-class Indexed(Places):
+class Indexed(CurveBatch):
     """An uncertain index times a regional curve, from which a site differs as its neighbours do."""
 
     margin: Margin
-    #: The parameters of each place's curve, and of its neighbours' own, one row a neighbour.
+    #: The parameters of each site's curve, and of its neighbours' own, one row a neighbour.
     curve: dict[str, Floats]
     neighbours: dict[str, Floats]
     index: Floats
@@ -112,10 +136,13 @@ class Indexed(Places):
         parts = ({name: v[..., at] for name, v in d.items()} for d in (self.curve, self.neighbours))
         return type(self)(self.margin, *parts, self.index[at], self.error[at], self.freedom[at])  # type: ignore[call-arg,arg-type]
 
+    def resolution(self) -> Floats:
+        return _RESOLUTION * self.index
+
     def best(self) -> Rescaled:
         return Rescaled(distributions(self.margin, **self.curve), self.index)
 
-    def weighted(self, question: Question) -> tuple[Floats, Rescaled]:
+    def weighted(self, query: LevelQuery) -> tuple[Floats, Rescaled]:
         which, rank = spare_uniforms(_LAWS, 1).T
         params = {}
         for name, others in self.neighbours.items():

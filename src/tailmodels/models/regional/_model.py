@@ -2,36 +2,39 @@
 
 from __future__ import annotations
 
-import functools
 from collections.abc import Hashable, Mapping
 from typing import Any, Self
 
 import attrs
 import numpy as np
 import pandas as pd
-from scipy import special
 
-from tailmodels.core._caveats import gathering, listing, note, report, warning
+from tailmodels.core._caveats import Caveat, gathering, listing, note, report, warning
 from tailmodels.core._errors import DataError, NotApplicableError
 from tailmodels.core._settings import check_count, checked, one_of
 from tailmodels.core._summary import Summary
 from tailmodels.core._types import Bools, Data, Floats, Ints
+from tailmodels.inference._curves import (
+    LevelQuery,
+)
 from tailmodels.inference._laws import Tail
-from tailmodels.inference._levels import tail_caveats
-from tailmodels.inference._places import Question
+from tailmodels.inference._level_checks import (
+    pvalues_of_largest,
+    tail_caveats,
+)
 from tailmodels.margins._base import Margin
-from tailmodels.margins._batch import Prior, Stack
+from tailmodels.margins._batch import Stack
 from tailmodels.margins._interface import as_margin, distributions
 from tailmodels.models.covariates._residuals import yearly_rows_caveats
 from tailmodels.models.regional._laws import (
     Indexed,
     Pooled,
     growth_curves,
-    scaled,
+    growth_prior,
     without_spare_zeros,
 )
 from tailmodels.models.regional._moments import sample_ratios
-from tailmodels.models.regional._pools import WEIGHT, Pools, log_prior, strangers
+from tailmodels.models.regional._pools import WEIGHT, Pools, strangers
 from tailmodels.models.regional._region import RATIOS, OneRegion
 from tailmodels.models.regional._results import RegionalSite, UngaugedSites, checked_answer
 from tailmodels.models.regional._ungauged import (
@@ -151,7 +154,7 @@ class RegionalModel(SiteModel, OneRegion):
         region = np.append(number, self._pools.neighbours[number])
         caveats = [warning(text, kind) for kind, text in own.to_numpy()]
         report(caveats)
-        return RegionalSite(self, region, self.ratios_.iloc[region], caveats)
+        return self._site(region, caveats)
 
     def ungauged(self, sites: Data) -> UngaugedSites:
         """Levels at sites without a record, with the error of the regression.
@@ -195,13 +198,12 @@ class RegionalModel(SiteModel, OneRegion):
         )
         return UngaugedSites(labels, laws, self._of_minima, located, self.factorial_error_, caveats)
 
-    def summary(self, period: float = 100, *, tail: Tail = "upper") -> Summary:
+    def summary(self, periods: Data = None, *, tail: Tail = "upper") -> Summary:
         """The levels at each site or their range, the region's statistics, and every caveat.
 
         Parameters
         ----------
-        period : float
-            The return period in years.
+        %(summary_periods)s
         %(tail)s
 
         Returns
@@ -220,7 +222,8 @@ class RegionalModel(SiteModel, OneRegion):
         if self.index_formula is not None:
             facts["Factorial error of an ungauged median"] = self.factorial_error_
             tables["Regression of the log median"] = self.coefficients_.to_frame()
-        return self._summarise("Regional model", period, tail, facts, warned, tables)
+        summary = Summary("Regional model", facts=facts, tables=tables, caveats=warned)
+        return self._with_levels(summary, periods, tail)
 
     # The fit.
 
@@ -244,7 +247,7 @@ class RegionalModel(SiteModel, OneRegion):
         return as_columns(data, SITE)
 
     def _locate(self, maxima: Data, sites: Data) -> pd.DataFrame | None:
-        """Set the sites' places. Returns their table, which an xarray may carry itself."""
+        """Set the sites' coordinates. Returns their table, which an xarray may carry itself."""
         table, names = None if sites is None else _as_frame(sites), self._sites.names
         if table is None and is_grid(maxima) and hasattr(maxima, "ndim"):
             own = {k: c.to_numpy() for k, c in maxima.coords.items() if c.dims == (names.name,)}
@@ -255,9 +258,9 @@ class RegionalModel(SiteModel, OneRegion):
         self._points: Any = None
         if table is None:
             return None
-        places = {*_COORDINATES, "lat", "lon", "x", "y"} & {str(name).lower() for name in table}
+        named = {*_COORDINATES, "lat", "lon", "x", "y"} & {str(name).lower() for name in table}
         # A table with neither coordinates nor a formula would have no use, so it is refused.
-        if places or (sites is not None and self.index_formula is None):
+        if named or (sites is not None and self.index_formula is None):
             self.coordinates_ = coordinates_of(names, table)
             self._points = Geometry.of(self.coordinates_).points
         else:
@@ -296,7 +299,7 @@ class RegionalModel(SiteModel, OneRegion):
         counts = np.where(self._usable, (~np.isnan(kept)).sum(axis=1), self._counts)
         self._dry = (self._counts - counts) / np.maximum(self._counts, 1)
         self._prior = self._pools.prior(self._ratios, self._counts, self._positive)
-        values, prior = self._growth_data()
+        values, prior = self._growth_values(), growth_prior(self._margin, self._prior)
         stack, sound = Stack.fit(self._margin, values, prior, WEIGHT, self.progress)
         self._estimates, self._unclear = stack.estimates, np.flatnonzero(self._usable & ~sound)
         lost = self._usable & ~np.isfinite(
@@ -318,10 +321,8 @@ class RegionalModel(SiteModel, OneRegion):
                 self._margin, self._pools.means(self._ratios, self._counts)
             )
 
-    def _growth_data(self) -> tuple[Floats, Prior]:
-        prior = Prior(functools.partial(log_prior, self._margin), self._prior)
-        mean = self._index / (1 - self._dry)
-        return without_spare_zeros(self._sites.values) / mean[:, None], prior
+    def _growth_values(self) -> Floats:
+        return without_spare_zeros(self._sites.values) / (self._index / (1 - self._dry))[:, None]
 
     def _regress(self, table: pd.DataFrame | None) -> None:
         if table is None or not self._positive.all():
@@ -366,18 +367,26 @@ class RegionalModel(SiteModel, OneRegion):
 
     def _misses_largest(self, fitted: Ints) -> Bools:
         """Whether a record this long would hardly ever hold a site's largest one, two or three."""
-        largest, rank = -np.sort(-self._sites.values[fitted])[:, :3].T, np.arange(1, 4)[:, None]
-        chances = self._places(fitted).best().sf(largest)
-        return special.betainc(rank, self._counts[fitted] + 1 - rank, chances).min(axis=0) < 0.001
+        largest, n = -np.sort(-self._sites.values[fitted])[:, :3], self._counts[fitted, None]
+        chances = self._batch(fitted).best().sf(largest.T).T
+        return pvalues_of_largest(n * chances, n).min(axis=1) < 0.001
 
     # Levels.
 
-    def _places(self, at: Ints) -> Pooled | Indexed:
+    def _site(self, region: Ints, caveats: list[Caveat]) -> RegionalSite:
+        """The first of these sites, with the others as its neighbours."""
+        record, curve = self._sites.series(int(region[0])), self._batch(region[:1])
+        fits, ratios = self._own_fits().take(region), self.ratios_.iloc[region]
+        return RegionalSite(record, self._of_minima, curve, fits, ratios, caveats)
+
+    def _own_fits(self) -> Pooled:
+        values = self._growth_values()
+        return Pooled(self._margin, values, self._estimates, self._prior, self._index, self._dry)
+
+    def _batch(self, at: Ints) -> Pooled | Indexed:
         """The laws of these fitted sites."""
         if self.method == "hierarchical":
-            values, prior = self._growth_data()
-            stack = Stack(self._margin, values, self._estimates, prior, WEIGHT)
-            return Pooled(stack, self._index, self._dry).take(at)
+            return self._own_fits().take(at)
         others = {name: v[self._pools.neighbours.T] for name, v in self._estimates.items()}
         # The standard deviation is about twice the second L-moment.
         error = 2 * np.fmax(
@@ -388,17 +397,15 @@ class RegionalModel(SiteModel, OneRegion):
         freedom = self._counts + self._counts[self._pools.neighbours].sum(axis=1)
         return Indexed(self._margin, self._curves, others, self._index, error, freedom).take(at)
 
-    def _ask(self, question: Question, points: Floats) -> dict[str, Floats]:
-        report(tail_caveats(question.tail, self._of_minima))
+    def _at_sites(self, query: LevelQuery, points: Floats) -> dict[str, Floats]:
+        report(tail_caveats(query.tail, self._of_minima))
         at = np.flatnonzero(~np.isnan(self._index))
         return checked_answer(
-            self._sites, self._places(at), at, question, points, self.n_jobs, self.progress
+            self._sites, self._batch(at), at, query, points, self.n_jobs, self.progress
         )
 
     def _growths(self, chances: Floats) -> Floats:
-        return scaled(distributions(self._margin, **self._estimates), 1, self._dry).isf(
-            chances[:, None]
-        )
+        return self._own_fits().growths(chances)
 
     # Plots.
 

@@ -1,27 +1,35 @@
-"""What the models of many sites share beyond their levels: score, summary, plots and caveats."""
+"""What the models of many sites share: levels by site, score, summary, plots and caveats."""
 
 from __future__ import annotations
 
-from collections.abc import Mapping, Sequence
-from typing import TYPE_CHECKING, Any
+from collections.abc import Callable, Mapping, Sequence
+from typing import TYPE_CHECKING, Any, TypeAlias
 
+import attrs
 import numpy as np
 import pandas as pd
 
-from tailmodels.core._caveats import Caveat, Caveats, Kind, gathering, report
+from tailmodels.core._caveats import Caveat, Caveats, Kind, report
 from tailmodels.core._docs import documented
 from tailmodels.core._errors import DataError
 from tailmodels.core._settings import check_choice
 from tailmodels.core._summary import Summary, show
-from tailmodels.core._types import Data
-from tailmodels.inference._levels import DEFINITIONS, Tail
-from tailmodels.inference._places import INTERVAL, LEVELS, Question
+from tailmodels.core._types import Data, Floats
+from tailmodels.inference._curves import (
+    LEVELS,
+    Columns,
+    LevelQuery,
+)
+from tailmodels.inference._laws import Tail
+from tailmodels.inference._level_summary import summary_periods, with_levels
+from tailmodels.inference._levels import Levels
+from tailmodels.models.covariates._response import are_times
 from tailmodels.models.sites import _plots as plots
 from tailmodels.models.sites._caveats import site_caveats
-from tailmodels.models.sites._levels import LevelsBySite
 from tailmodels.models.sites._sites import BySite, Sites, as_sites
 from tailmodels.plotting._panels import Plottable
 from tailmodels.records._codes import code_caveats
+from tailmodels.records._labels import paired_rows
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -29,11 +37,19 @@ if TYPE_CHECKING:
 _MOST_LISTED = 50  # sites in a summary
 _SCORED = np.array([[2.0], [10.0], [50.0]])
 
+#: Answers a query at points (k, sites). Where there are cases, it also gets each point's number.
+Ask: TypeAlias = Callable[..., Columns]
+
 
 @documented
-class SiteModel(LevelsBySite, Plottable):
-    """A model of many sites. Its fit sets ``_sites``, ``_of_minima`` and ``coordinates_``."""
+class SiteModel(Levels, Plottable):
+    """A model of many sites.
 
+    Its fit sets ``_sites``, ``_of_minima`` and ``coordinates_``, and it writes ``_at_sites``.
+    """
+
+    require_fit: Callable[[], None]
+    _sites: Sites
     caveats_: list[Caveat]
     coordinates_: pd.DataFrame | None
     _of_minima: bool
@@ -56,14 +72,46 @@ class SiteModel(LevelsBySite, Plottable):
         self.require_fit()
         sites, sign = self._sites, -1 if self._of_minima else 1
         values = sites.find_all(self._samples(data))
-        question = Question(("design_level",), "lower" if self._of_minima else "upper")
-        levels = self._levels(_SCORED.ravel(), question)["design_level"]
+        levels = self.design_level(_SCORED.ravel(), tail="lower" if self._of_minima else "upper")
         over = sign * (values.T[:, None] - sites.spread(levels)[0])
         size = pd.DataFrame(abs(sites.values)).mean(axis=1).to_numpy()
         loss = np.maximum((1 - 1 / _SCORED) * over, -over / _SCORED) / size
         if np.isnan(loss).all():
             raise DataError("The data have no value at any fitted site.")
         return -float(np.nanmean(loss))
+
+    def _at_sites(self, query: LevelQuery, points: Floats) -> Columns:
+        """The checked results at periods or levels, all in the shape (k, sites)."""
+        raise NotImplementedError
+
+    def _where(self) -> tuple[Sites, Ask, pd.Index | None]:
+        """The sites, who answers, and the labels of several cases. An override takes keywords."""
+        return self._sites, self._at_sites, None
+
+    def _levels_at(self, query: LevelQuery, period: Data, /, **where: Any) -> Data:
+        self.require_fit()
+        sites, ask, cases = self._where(**where)
+        periods = self._as_periods(period, query.definition)
+        found = _at_each_case(ask, cases, query, np.repeat(periods[:, None], len(sites.names), 1))
+        levels = {name: sites.levels(found[name], name, period, cases) for name in query.columns}
+        return sites.table(levels) if len(levels) > 1 else levels[query.columns[0]]
+
+    def _periods_at(self, query: LevelQuery, x: Data, /, **where: Any) -> Data:
+        self.require_fit()
+        sites, ask, cases = self._where(**where)
+        levels, by = sites.spread(x)
+        if (
+            cases is None
+            or by is None
+            or not (by.name == cases.name or (are_times(by) and are_times(cases)))
+        ):
+            periods = _at_each_case(ask, cases, query, levels)["return_period"]
+            return sites.label(periods, "return_period", cases, by)
+        at = paired_rows(cases, by, "the table of covariates")
+        at = np.arange(len(cases)) if at is None else at
+        if len(at) != len(by) or (at < 0).any():
+            raise DataError(f"The covariates need a row for each {cases.name} of `x`.")
+        return sites.label(ask(query, levels, at)["return_period"], "return_period", by)
 
     def _samples(self, data: Data) -> Sites:
         return as_sites(data)
@@ -100,44 +148,29 @@ class SiteModel(LevelsBySite, Plottable):
 
     def _listed(self, period: float, tail: Tail, where: dict[str, Any]) -> pd.DataFrame:
         """The levels by the number of the site. Only a few sites get those that take time."""
-        columns = LEVELS if len(self._sites.names) <= _MOST_LISTED else LEVELS[:1]
-        found = self._levels(float(period), Question(columns, tail), **where)
-        return pd.DataFrame({name: np.ravel(values) for name, values in found.items()})
+        if len(self._sites.names) > _MOST_LISTED:
+            levels = self.return_level(float(period), tail=tail, **where)
+            return pd.DataFrame({"return_level": np.ravel(levels)})
+        table = self.levels(float(period), tail=tail, **where)
+        return pd.DataFrame({name: np.ravel(table[name]) for name in LEVELS})
 
-    def _summarise(
-        self,
-        title: str,
-        period: float,
-        tail: Tail,
-        facts: dict[str, Any],
-        notes: Caveats = (),
-        tables: dict[str, pd.DataFrame] | None = None,
-        verdict: str = "",
+    def _with_levels(
+        self, summary: Summary, periods: Data, tail: Tail, years: float = np.inf
     ) -> Summary:
-        """The levels and the fields at each site, or their range over many sites."""
-        sites, (when, where) = self._sites, self._one_case()
-        with gathering() as heard:
-            table = self._listed(period, tail, where)
-        table = table.assign(**{name: np.ravel(v) for name, v in self._fields().items()})
-        levels, unit = table["return_level"], f" {sites.unit}" if sites.unit else ""
-        if "low" in table:
-            table.index = pd.Index(map(sites.describe, table.index), name="site")
-        else:
-            table = table[levels.notna()].quantile([0, 0.05, 0.5, 0.95, 1])
-            table.index = pd.Index(["least", "5%", "median", "95%", "greatest"], name="over sites")
-        span = (
-            f"runs from {show(levels.min())} to {show(levels.max())}{unit} over "
-            f"{levels.count():,} sites, with a median of {show(levels.median())}"
-            if levels.count() > 1
-            else f"is {show(levels.max())}{unit}"
-        )
-        return Summary(
-            title,
-            conclusion=f"The best estimate of the {period:g}-year level{when} {span}.{verdict}",
-            facts=facts | {"Return periods": DEFINITIONS["annual"]},
-            tables={f"{period:g}-year levels{when} and parameters": table} | (tables or {}),
-            caveats=[*self.caveats_, *heard, *notes],
-        )
+        """A summary with the levels and the fields at each site, or their range over many sites."""
+        (when, where), fields = self._one_case(), self._fields()
+
+        def describe(periods: list[float]) -> tuple[str, dict[str, pd.DataFrame]]:
+            listed = {period: self._listed(period, tail, where) for period in periods}
+            span = _span(listed[periods[-1]]["return_level"], self._sites.unit)
+            tables = {
+                f"{period:g}-year levels{when} and parameters": _by_site(self._sites, table, fields)
+                for period, table in reversed(listed.items())
+            }
+            return f"The best estimate of the {periods[-1]:g}-year level{when} {span}.", tables
+
+        summary = attrs.evolve(summary, caveats=[*self.caveats_, *summary.caveats])
+        return with_levels(summary, describe, summary_periods(periods, [100]), years)
 
     def _overview(self) -> list[str]:
         return ["map"] if self._can_plot("map") else ["levels"]
@@ -157,9 +190,11 @@ class SiteModel(LevelsBySite, Plottable):
         check_choice("of", of, [*LEVELS, *self._fields()])
         values, title, unit = self._fields().get(of), of, None
         if of in LEVELS:
-            question = Question(INTERVAL if of in ("low", "high") else (of,), tail)
             when, where = self._one_case(**where)
-            values = self._levels(float(period), question, **where)[of]
+            if of in ("low", "high"):
+                values = self.confidence_interval(float(period), tail=tail, **where)[of]
+            else:
+                values = getattr(self, of)(float(period), tail=tail, **where)
             title, unit = plots.TITLES[of].format(period) + when, self._sites.unit
         plots.draw_map(ax, values, self.coordinates_, title, unit)
 
@@ -171,3 +206,28 @@ class SiteModel(LevelsBySite, Plottable):
         plots.draw_levels(
             ax, self._sites, found, plots.TITLES["return_level"].format(period) + when
         )
+
+
+def _at_each_case(ask: Ask, cases: pd.Index | None, query: LevelQuery, points: Floats) -> Columns:
+    if cases is None:
+        return ask(query, points)
+    return ask(query, np.tile(points, (len(cases), 1)), np.arange(len(cases)).repeat(len(points)))
+
+
+def _by_site(sites: Sites, levels: pd.DataFrame, fields: dict[str, BySite]) -> pd.DataFrame:
+    """The levels and the fields of a few sites, or their quantiles over many."""
+    table = levels.assign(**{name: np.ravel(values) for name, values in fields.items()})
+    if "low" in table:
+        return table.set_axis(pd.Index(map(sites.describe, table.index), name="site"))
+    table = table[table["return_level"].notna()].quantile([0, 0.05, 0.5, 0.95, 1])
+    return table.set_axis(pd.Index(["least", "5%", "median", "95%", "greatest"], name="over sites"))
+
+
+def _span(levels: pd.Series, unit: str | None) -> str:
+    highest = f"{show(levels.max())} {unit or ''}".strip()
+    if levels.count() < 2:
+        return f"is {highest}"
+    return (
+        f"runs from {show(levels.min())} to {highest} over {levels.count():,} sites, with a median "
+        f"of {show(levels.median())}"
+    )

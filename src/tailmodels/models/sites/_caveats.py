@@ -10,7 +10,8 @@ from scipy import special
 from tailmodels.core._caveats import Caveat, Caveats, Kind, listing, note, warning
 from tailmodels.core._errors import DataWarning
 from tailmodels.core._merging import merged
-from tailmodels.core._types import Bools, Floats
+from tailmodels.core._types import Bools, Floats, Ints
+from tailmodels.inference._level_checks import Observed
 from tailmodels.inference._trend import CLEAR, in_time_order, trend_caveats, trend_score
 from tailmodels.models.sites._sites import Sites
 
@@ -50,11 +51,18 @@ def site_caveats(
         yield warning(joined, loud[0].kind, DataWarning)
 
 
+def observed_at(sites: Sites, at: Ints) -> Observed:
+    """What the checks of levels should know of these sites."""
+    values = sites.values[at]
+    return Observed(sites.variable, np.fmin.reduce(values, axis=1), np.fmax.reduce(values, axis=1))
+
+
 def level_caveats(
     sites: Sites, found: dict[str, Floats], heard: Mapping[int, Sequence[Caveat]]
 ) -> Caveats:
     """One warning for an answer. A level that cannot be is never put down to chance."""
-    first, least = next(iter(found.values())), np.fmin.reduce(sites.values, axis=1)
+    first = next(values for name, values in found.items() if name != "low")
+    least = np.fmin.reduce(sites.values, axis=1)
     wrong = (np.isinf(first) | (first < 0) & (least >= 0)).any(axis=0)
     certain: list[Kind] = ["extrapolation"] if wrong.any() or "return_period" in found else []
     worst_first = sorted(heard, key=lambda site: not wrong[site])

@@ -61,8 +61,8 @@ def case_labels(rows: pd.DataFrame) -> pd.Index:
 def one_year(fitted: pd.DataFrame | None, covariates: Data) -> tuple[str, Data]:
     """For one level a site: its year in words, and its covariates, by default the last fitted."""
     if fitted is not None and covariates is None:
-        name, row = first_and_last(fitted, time_of(fitted))[-1]
-        return f" in {name}", row.iloc[0].to_dict()
+        name, row = first_and_last(len(fitted), time_of(fitted))[-1]
+        return f" in {name}", fitted.iloc[row].to_dict()
     if fitted is not None and not is_one_year(covariates):
         raise DataError('A plot shows one year. Give its `covariates` as in {"year": 2020}.')
     return "", covariates
@@ -74,7 +74,7 @@ def verdict(pvalues: Floats, covariates: pd.DataFrame) -> str:
     if not len(pvalues):
         return ""
     return (
-        f" A change with {listing(covariates)} has p < 0.05 at {(pvalues < 0.05).sum():,} of them, "
+        f"A change with {listing(covariates)} has p < 0.05 at {(pvalues < 0.05).sum():,} of them, "
         f"where chance would give {show(0.05 * len(pvalues))}; at a false discovery rate of 5%, at "
         f"{(stats.false_discovery_control(pvalues) < 0.05).sum():,}."
     )

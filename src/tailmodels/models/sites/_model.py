@@ -4,25 +4,30 @@ from __future__ import annotations
 
 from collections import defaultdict
 from collections.abc import Hashable
-from typing import Any, Self
+from typing import Any, ClassVar, Self
 
 import attrs
 import numpy as np
 import pandas as pd
 
-from tailmodels.core._caveats import Caveat, far_extrapolation, gathering, report
+from tailmodels.core._caveats import Caveat, gathering, report
 from tailmodels.core._component import Component
 from tailmodels.core._errors import DataError
 from tailmodels.core._resampling import run_tasks
 from tailmodels.core._summary import Summary
 from tailmodels.core._types import Data, Floats, Ints
-from tailmodels.inference._levels import Tail, tail_caveats
-from tailmodels.inference._places import MANY, Places, Question
+from tailmodels.inference._curve_batch import MANY, CurveBatch
+from tailmodels.inference._curves import (
+    LevelQuery,
+)
+from tailmodels.inference._laws import Tail
+from tailmodels.inference._level_checks import (
+    batch_caveats,
+    tail_caveats,
+)
 from tailmodels.margins._base import Margin
 from tailmodels.margins._batch import Stack, can_batch, fit_stack, plain_rows
-from tailmodels.margins._interface import as_margin
-from tailmodels.margins._level_checks import rate_caveats
-from tailmodels.margins._place_checks import place_caveats
+from tailmodels.margins._interface import as_margin, rate_caveats
 from tailmodels.models.covariates._design import (
     Design,
     is_one_year,
@@ -33,10 +38,9 @@ from tailmodels.models.covariates._regression import Regression
 from tailmodels.models.covariates._residuals import yearly_rows_caveats
 from tailmodels.models.covariates._summary import AS_FORMULATED
 from tailmodels.models.sites import _plots as plots
-from tailmodels.models.sites._base import SiteModel
-from tailmodels.models.sites._caveats import level_caveats, site_trend_caveats
+from tailmodels.models.sites._base import Ask, SiteModel
+from tailmodels.models.sites._caveats import level_caveats, observed_at, site_trend_caveats
 from tailmodels.models.sites._covariates import aligned, case_labels, one_year, verdict
-from tailmodels.models.sites._levels import Ask
 from tailmodels.models.sites._sites import BySite, Sites, as_sites
 from tailmodels.models.sites._tasks import ask_each, fit_each
 from tailmodels.models.sites._trends import Trends
@@ -95,6 +99,8 @@ class SitewiseModel(Component, SiteModel):
     model: Margin | CovariateModel | ThresholdModel | str = "gev"
     n_jobs: int | None = attrs.field(default=None, kw_only=True)
     progress: bool = attrs.field(default=False, kw_only=True)
+
+    _where_keywords: ClassVar[tuple[str, ...]] = ("covariates",)
 
     def fit(
         self, data: Data, sites: pd.DataFrame | None = None, *, covariates: Data = None
@@ -163,8 +169,8 @@ class SitewiseModel(Component, SiteModel):
             other = attrs.evolve(self._sites, values=self._sites.find_all(other), times=other.times)
             known, scores = ~np.isnan(other.values), np.full(len(other.values), np.nan)
             if len(at := self._batched):
-                places = self._places(at, None if rows is None else self._design.new_rows(rows))
-                laws = places.at_points(places.best(), np.arange(len(other.times))[:, None])
+                batch = self._batch(at, None if rows is None else self._design.new_rows(rows))
+                laws = batch.at_points(batch.best(), np.arange(len(other.times))[:, None])
                 terms = np.where(known[at].T, laws.logpdf(other.values[at].T), 0)  # type: ignore[attr-defined]
                 scores[at] = terms.sum(axis=0) / known[at].sum(axis=1)
             for site in np.intersect1d(list(self._fits), np.flatnonzero(known.any(axis=1))):
@@ -191,13 +197,12 @@ class SitewiseModel(Component, SiteModel):
         self.require_fit()
         return self._part.clone().fit(*self._own_data(self._sites.find(site, place)))
 
-    def summary(self, period: float = 100, *, tail: Tail = "upper") -> Summary:
+    def summary(self, periods: Data = None, *, tail: Tail = "upper") -> Summary:
         """The levels at each site, or their range over many sites, and every caveat.
 
         Parameters
         ----------
-        period : float
-            The return period.
+        %(summary_periods)s
         %(tail)s
 
         Returns
@@ -208,9 +213,8 @@ class SitewiseModel(Component, SiteModel):
         """
         self.require_fit()
         notes = [Caveat("Each site is fitted alone, so chance roughens the map.", "assumption")]
-        if not isinstance(self._part, ThresholdModel):
-            counts = np.ravel(self.counts_)[[*self._batched, *self._fits]]
-            notes += far_extrapolation(period, np.median(counts))
+        counts = np.ravel(self.counts_)[[*self._batched, *self._fits]]
+        years = np.inf if isinstance(self._part, ThresholdModel) else np.median(counts)
         facts = {
             "Model": repr(self._part),
             "Sites fitted": self.n_,
@@ -222,7 +226,8 @@ class SitewiseModel(Component, SiteModel):
                 [*notes, AS_FORMULATED],
                 verdict(np.ravel(self.pvalue_), self.covariates_),
             )
-        return self._summarise(title, float(period), tail, facts, notes, verdict=tests)
+        summary = Summary(title, conclusion=tests, facts=facts, caveats=notes)
+        return self._with_levels(summary, periods, tail, years)
 
     @property
     def _part(self) -> Any:
@@ -323,21 +328,24 @@ class SitewiseModel(Component, SiteModel):
             return list(yearly_rows_caveats(self._sites.series(site))) if self._varies else []
         return rate_caveats(*fit_each(self._part, [self._own_data(site)]))
 
+    def _has_several_events_a_year(self) -> bool:
+        return isinstance(self._part, ThresholdModel)
+
     def _one_case(self, covariates: Data = None) -> tuple[str, dict[str, Any]]:  # type: ignore[override]
         when, covariates = one_year(self._rows, covariates)
         return when, {"covariates": covariates}
 
     def _where(self, covariates: Data = None) -> tuple[Sites, Ask, pd.Index | None]:
         if not self._varies:
-            return aligned(self._part, self._sites, covariates)[0], self._ask, None
+            return aligned(self._part, self._sites, covariates)[0], self._at_sites, None
         rows = self.covariates_ if covariates is None else self._design.new_rows(covariates)
 
-        def ask(question: Question, points: Floats, at: Ints | None = None) -> dict[str, Floats]:
-            return self._ask(question, points, rows.iloc[[0] * len(points) if at is None else at])
+        def ask(query: LevelQuery, points: Floats, at: Ints | None = None) -> dict[str, Floats]:
+            return self._at_sites(query, points, rows.iloc[[0] * len(points) if at is None else at])
 
         return self._sites, ask, None if is_one_year(covariates) else case_labels(rows)
 
-    def _places(self, at: Ints, rows: pd.DataFrame | None) -> Places:
+    def _batch(self, at: Ints, rows: pd.DataFrame | None) -> CurveBatch:
         """The laws of these sites together, at the rows of covariates of the points."""
         values = self._sites.values[at]
         if rows is None:
@@ -347,24 +355,21 @@ class SitewiseModel(Component, SiteModel):
         asked = self._regression.orthogonal(self._design.matrices(rows))
         return Trends(self._regression, values, estimates, asked)
 
-    def _ask(
-        self, question: Question, points: Floats, rows: pd.DataFrame | None = None
+    def _at_sites(
+        self, query: LevelQuery, points: Floats, rows: pd.DataFrame | None = None
     ) -> dict[str, Floats]:
-        report(said := list(tail_caveats(question.tail, self._of_minima)))
-        answers = {name: np.full(points.shape, np.nan) for name in question.columns}
-        together, heard = self._together(question), dict[int, list[Caveat]]()
+        report(said := list(tail_caveats(query.tail, self._of_minima)))
+        answers = {name: np.full(points.shape, np.nan) for name in query.columns}
+        together, heard = self._together(query), dict[int, list[Caveat]]()
         groups = _groups(np.setdiff1d(np.array(list(self._fits), int), together))
-        tasks = [
-            ([self._fits[site] for site in at], question, points[:, at], rows) for at in groups
-        ]
+        tasks = [([self._fits[site] for site in at], query, points[:, at], rows) for at in groups]
         done = run_tasks(ask_each, tasks, self.n_jobs, self.progress and len(tasks) > 1)
         if len(at := together):
-            places, name = self._places(at, rows), self._sites.variable
-            found = places.answer(question, points[:, at], self.n_jobs, self.progress)
-            span = tuple(end.reduce(self._sites.values[at], axis=1) for end in (np.fmin, np.fmax))
-            warned = place_caveats(places, question, points[:, at], found, name, span)
+            batch = self._batch(at, rows)
+            result = batch.answer(query, points[:, at], self.n_jobs, self.progress)
+            warned = batch_caveats(batch, result, observed_at(self._sites, at))
             heard = {int(at[j]): caveats for j, caveats in warned.items()}
-            groups, done = [*groups, at], [*done, (found, [])]
+            groups, done = [*groups, at], [*done, (result.columns, [])]
         for at, (found, caveats) in zip(groups, done, strict=True):
             heard |= dict(zip(at.tolist(), caveats, strict=False))
             for name, values in found.items():
@@ -377,9 +382,9 @@ class SitewiseModel(Component, SiteModel):
         report(level_caveats(self._sites, answers, heard))
         return answers
 
-    def _together(self, question: Question) -> Ints:
+    def _together(self, query: LevelQuery) -> Ints:
         """The batch. Among many sites, those that were fitted alone share its fast posteriors."""
-        if self._varies or len(self._batched) <= MANY or not question.needs_error:
+        if self._varies or len(self._batched) <= MANY or not query.needs_error:
             return self._batched
         joining = [
             site

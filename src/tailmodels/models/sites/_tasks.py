@@ -9,7 +9,9 @@ import pandas as pd
 from tailmodels.core._caveats import Caveat, gathered, warning
 from tailmodels.core._errors import DataError
 from tailmodels.core._types import Floats
-from tailmodels.inference._places import Question
+from tailmodels.inference._curves import (
+    LevelQuery,
+)
 
 #: What one site's data can cause. Any other error is a fault of the model, and stops the work.
 _SITE_ERRORS = (DataError, ArithmeticError, np.linalg.LinAlgError)
@@ -27,16 +29,16 @@ def fit_each(model: Any, records: Sequence[tuple[Any, ...]]) -> list[Any]:
 
 
 def ask_each(
-    fits: Sequence[Any], question: Question, points: Floats, rows: pd.DataFrame | None
+    fits: Sequence[Any], query: LevelQuery, points: Floats, rows: pd.DataFrame | None
 ) -> tuple[dict[str, Floats], list[list[Caveat]]]:
     """The answers in the shape (points, sites), and each site's caveats.
 
     ``rows`` holds the covariates of each point, if the fits take any.
     """
-    answers, caveats = {name: np.full(points.shape, np.nan) for name in question.columns}, []
+    answers, caveats = {name: np.full(points.shape, np.nan) for name in query.columns}, []
     for j, fit in enumerate(fits):
         known = ~np.isnan(points[:, j])
-        asked = (fit, question, points[known, j], None if rows is None else rows[known])
+        asked = (fit, query, points[known, j], None if rows is None else rows[known])
         try:
             found, heard = gathered(_ask, *asked) if known.any() else ({}, [])
         except _SITE_ERRORS as error:
@@ -47,15 +49,16 @@ def ask_each(
     return answers, caveats
 
 
-def _ask(fit: Any, question: Question, points: Floats, rows: pd.DataFrame | None) -> dict[str, Any]:
+def _ask(fit: Any, query: LevelQuery, points: Floats, rows: pd.DataFrame | None) -> dict[str, Any]:
     if rows is not None:
-        return {n: v[0] for n, v in fit._ask(fit._at(rows), question, points[None]).items()}
-    options: dict[str, str] = {} if question.tail == "upper" else {"tail": question.tail}
-    found = {}
-    if question.definition != "annual":
-        options["definition"] = question.definition
-    if "low" in question.columns:
-        found = dict(fit.confidence_interval(points, question.level, **options))
-    return found | {
-        n: getattr(fit, n)(points, **options) for n in question.columns if n not in found
-    }
+        return {n: v[0] for n, v in fit._at_rows(fit._at(rows), query, points[None]).items()}
+    options = {"tail": query.tail, "definition": query.definition}
+    if query.asks_period:
+        return {"return_period": fit.return_period(points, predictive=query.predictive, **options)}
+    if len(query.columns) == 1:
+        return {name: getattr(fit, name)(points, **options) for name in query.columns}
+    if "return_level" not in query.columns:
+        return dict(fit.confidence_interval(points, query.coverage, **options))
+    return dict(
+        fit.levels(points, query.coverage, design="design_level" in query.columns, **options)
+    )

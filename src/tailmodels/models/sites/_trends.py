@@ -10,8 +10,11 @@ from scipy import special
 from tailmodels.core._caveats import Caveat
 from tailmodels.core._resampling import run_tasks
 from tailmodels.core._types import Floats, Ints
+from tailmodels.inference._curve_batch import CurveBatch
+from tailmodels.inference._curves import (
+    LevelQuery,
+)
 from tailmodels.inference._likelihood import Likelihood
-from tailmodels.inference._places import Places, Question
 from tailmodels.margins._batch import Stack, by_size, climb_each, in_order
 from tailmodels.margins._interface import Distributions, axes_for, for_stack, parameter_caveats
 from tailmodels.models.covariates._regression import Regression
@@ -29,7 +32,7 @@ _VALUES_A_POSTERIOR = 500
 
 
 @attrs.frozen(eq=False)
-class Trends(Places):
+class Trends(CurveBatch):
     """Samples whose parameters follow the same covariates, with each one's unknowns."""
 
     #: Its columns have a row for each time, and it holds no observations.
@@ -52,11 +55,11 @@ class Trends(Places):
     def at_points(self, laws: Any, points: Ints) -> Distributions:
         return self.regression.at(laws, {name: rows[points] for name, rows in self.asked.items()})
 
-    def groups(self, question: Question) -> Iterable[Ints]:
+    def groups(self, query: LevelQuery) -> Iterable[Ints]:
         return by_size(self.values, _VALUES_A_POSTERIOR)
 
-    def weighted(self, question: Question) -> tuple[Floats, dict[str, Floats]]:
-        posterior = self._problem().posterior(self.estimates, 1024 if question.rough else None)
+    def weighted(self, query: LevelQuery) -> tuple[Floats, dict[str, Floats]]:
+        posterior = self._problem().posterior(self.estimates, 1024 if query.rough else None)
         return posterior.weights, posterior.values
 
     def fit(

@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 import abc
-from collections.abc import Sequence
 from typing import TYPE_CHECKING, Any, Self
 
 import attrs
@@ -17,8 +16,11 @@ from tailmodels.core._errors import DataError
 from tailmodels.core._settings import check_number, check_positive, check_probability
 from tailmodels.core._summary import Summary
 from tailmodels.core._types import Data, Duration, Floats
+from tailmodels.inference._curves import FrequencyCurves, LevelResult
 from tailmodels.inference._estimates import LikelihoodFit
-from tailmodels.inference._levels import Answer, Laws, Levels
+from tailmodels.inference._laws import Tail
+from tailmodels.inference._level_checks import curve_caveats
+from tailmodels.inference._levels import Levels, require_upper
 from tailmodels.inference._likelihood import Posterior
 from tailmodels.inference._surface import LikelihoodSurface
 from tailmodels.margins._base import Margin
@@ -65,10 +67,6 @@ n_, n_dropped_, n_exceedances_, n_clusters_ : int
     The counts of observed steps, missing steps, exceedances and clusters.
 shape_prior_ : tuple of float or None
     The mean and standard deviation of the design level's prior on the shape, if it has one.
-
-[summary_periods]
-periods : sequence of float, optional
-    Return periods in years. By default 2, 10, 20, 50 and 100.
 """)
 
 
@@ -149,9 +147,9 @@ class ThresholdModel(Component, Levels, LikelihoodFit, abc.ABC):
         %(unitless_score)s
         """
         self.require_fit()
-        return level_score(self, self._exceedances, self._unseen(X))
+        return level_score(self._reading(), self._exceedances, self._unseen(X))
 
-    def summary(self, periods: Sequence[float] | None = None) -> Summary:
+    def summary(self, periods: Data = None) -> Summary:
         """The best estimates and the levels to design for, the parameters, and every caveat.
 
         Parameters
@@ -164,14 +162,14 @@ class ThresholdModel(Component, Levels, LikelihoodFit, abc.ABC):
             Its conclusion is about the longest period.
         """
         self.require_fit()
-        levels, caveats = _summary.levels_and_caveats(self, self._floods(), self.years_, periods)
-        return Summary(
+        summary = Summary(
             self._title(),
-            conclusion=_summary.conclusion(levels, self._exceedances),
             facts=self._all_facts(),
-            tables={_summary.LEVELS: levels} | self._tables(),
-            caveats=[*self.caveats_, *caveats, *self._notes()],
+            tables=self._tables(),
+            caveats=[*self.caveats_, *self._notes()],
         )
+        periods = _summary.periods_above_threshold(periods, self._floods())
+        return _summary.with_flood_levels(summary, self.levels, periods, self._exceedances)
 
     # Hooks.
 
@@ -298,7 +296,9 @@ class ThresholdModel(Component, Levels, LikelihoodFit, abc.ABC):
         yield from _checks.fit_caveats(self._exceedances)
         if self.years_ >= 9:
             maxima, periods = self.annual_maxima_.to_numpy(), self._floods().reachable([2, 10, 100])
-            yield from _checks.maxima_caveats(maxima, np.array(periods), self._best_levels)
+            yield from _checks.maxima_caveats(
+                maxima, np.array(periods), self._reading().best_levels
+            )
 
     def _prior_caveats(self) -> Caveats:
         assert self.shape_prior_ is not None
@@ -344,20 +344,16 @@ class ThresholdModel(Component, Levels, LikelihoodFit, abc.ABC):
         """What answers the questions on levels."""
         return ProfileLevels(self._floods(), self._weighted_margin_, self._posterior, self._surface)
 
-    def _laws(self) -> Laws:
-        return self._reading()._laws()
+    def _frequency_curves(self, tail: Tail) -> FrequencyCurves:
+        require_upper(tail, type(self).__name__)
+        return self._reading()
 
-    def _best_levels(self, chances: Floats) -> Floats:
-        return self._reading()._best_levels(chances)
+    def _level_caveats(self, result: LevelResult) -> Caveats:
+        reading = self._reading()
+        return [*curve_caveats(result, reading.observed()), *reading.caveats(result)]
 
-    def _best_chances(self, x: Floats) -> Floats:
-        return self._reading()._best_chances(x)
-
-    def _level_limits(self, chances: Floats, level: float) -> Floats:
-        return self._reading()._level_limits(chances, level)
-
-    def _level_caveats(self, answer: Answer) -> Caveats:
-        return self._reading()._level_caveats(answer)
+    def _has_several_events_a_year(self) -> bool:
+        return True
 
     # Summary and plots.
 

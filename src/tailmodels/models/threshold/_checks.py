@@ -8,6 +8,7 @@ from scipy import fft, special
 from tailmodels.core._caveats import Caveats, warning
 from tailmodels.core._errors import AssumptionWarning
 from tailmodels.core._types import Floats
+from tailmodels.inference._level_checks import pvalues_of_largest
 from tailmodels.inference._likelihood import Posterior
 from tailmodels.inference._trend import peak_trend_caveats, trend_caveats
 from tailmodels.models.threshold._exceedances import Exceedances
@@ -151,7 +152,7 @@ def _largest_caveats(data: Exceedances, chance: Callable[[Floats], Floats]) -> C
     """A warning if a record this long would seldom hold its largest one, two or three peaks."""
     largest = np.sort(data.peaks)[:-4:-1]
     expected = -data.years * np.log1p(-chance(largest))
-    chances = special.gammainc(np.arange(1, len(largest) + 1), expected)
+    chances = pvalues_of_largest(expected)
     # A fit leans towards its data, so sound ones fall below this far less often than it says.
     if chances.min() < 0.02:
         k = int(chances.argmin())

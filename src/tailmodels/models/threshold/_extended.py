@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Mapping
 from typing import TYPE_CHECKING, Any, Self
 
 import attrs
@@ -15,9 +15,13 @@ from tailmodels.core._errors import DataError
 from tailmodels.core._merging import merged
 from tailmodels.core._summary import Summary
 from tailmodels.core._types import Data, Floats
-from tailmodels.inference._levels import Answer, Levels
+from tailmodels.inference._curves import FrequencyCurves, LevelResult
+from tailmodels.inference._laws import Tail
+from tailmodels.inference._levels import Levels, require_upper
 from tailmodels.models.threshold import _plots, _summary
 from tailmodels.models.threshold._base import ThresholdModel
+from tailmodels.models.threshold._corrected import CorrectedLevels
+from tailmodels.models.threshold._levels import PosteriorLevels
 from tailmodels.models.threshold._neighbours import PERIODS, Evidence, base_level, evidence_of
 from tailmodels.models.threshold._peaks import PeaksOverThreshold
 from tailmodels.models.threshold._score import level_score
@@ -125,9 +129,10 @@ class ExtendedRecordModel(Component, Levels, Plottable):
             The score. Higher is better.
         """
         self.require_fit()
-        return level_score(self, self.model_._exceedances, self.model_._unseen(X))
+        curve = self._frequency_curves("upper")
+        return level_score(curve, self.model_._exceedances, self.model_._unseen(X))
 
-    def summary(self, periods: Sequence[float] | None = None) -> Summary:
+    def summary(self, periods: Data = None) -> Summary:
         """The best estimates and the levels to design for, what each neighbour adds, and caveats.
 
         Parameters
@@ -140,23 +145,20 @@ class ExtendedRecordModel(Component, Levels, Plottable):
             Its conclusion is about the longest period.
         """
         self.require_fit()
-        floods, years = self.model_._floods(), self.model_.years_
-        levels, caveats = _summary.levels_and_caveats(self, floods, years, periods)
-        used = int((self.neighbours_["weight"] > 0).sum())
-        helpers = f", and on {used} longer record{'s' * (used > 1)} nearby" if used else ""
-        tables = {
-            _summary.LEVELS: levels,
-            "Neighbours": self.neighbours_,
-            "Without the neighbours": gathered(self.model_.levels, levels.index)[0],
-            **self.model_._tables(),
-        }
-        return Summary(
-            f"{self.model_._title()}, extended by neighbours",
-            conclusion=_summary.conclusion(levels, self.model_._exceedances, helpers),
-            facts=self.model_._all_facts()
+        model, used = self.model_, int((self.neighbours_["weight"] > 0).sum())
+        periods = _summary.periods_above_threshold(periods, model._floods())
+        alone = gathered(model.levels, periods)[0]
+        summary = Summary(
+            f"{model._title()}, extended by neighbours",
+            facts=model._all_facts()
             | {"Neighbours used": used, "Variance explained": self.explained_},
-            tables=tables,
-            caveats=[*self.caveats_, *caveats, *self.model_._notes()],
+            tables={"Neighbours": self.neighbours_, "Without the neighbours": alone}
+            | model._tables(),
+            caveats=[*self.caveats_, *model._notes()],
+        )
+        helpers = f", and on {used} longer record{'s' * (used > 1)} nearby" if used else ""
+        return _summary.with_flood_levels(
+            summary, self.levels, periods, model._exceedances, helpers
         )
 
     def _check_settings(self) -> None:
@@ -214,7 +216,7 @@ class ExtendedRecordModel(Component, Levels, Plottable):
 
     def _keep_rising(self, log_factors: Floats) -> Floats:
         """The factors, cut where they would undo more than half of the levels' rise."""
-        heights = self._corrigible()._best_levels(1 / PERIODS) - self._origin
+        heights = self._corrigible().best_levels(1 / PERIODS) - self._origin
         rises = np.nan_to_num(np.diff(np.log(heights)), posinf=0)
         path = np.append(0, np.cumsum(np.maximum(np.diff(log_factors), -rises / 2)))
         return path + (log_factors - path)[PERIODS == 50]
@@ -225,52 +227,25 @@ class ExtendedRecordModel(Component, Levels, Plottable):
         model = self.model_
         return model if isinstance(model, PeaksOverThreshold) and model.margin is None else None
 
-    def _corrigible(self) -> Levels:
+    def _corrigible(self) -> PosteriorLevels:
         """The river's levels, as steady as the neighbours' unless its margin was named."""
-        return peaks._with_prior() if (peaks := self._default_peaks) else self.model_
+        return peaks._with_prior() if (peaks := self._default_peaks) else self.model_._reading()
 
-    @property
-    def _own(self) -> Levels:
-        """The levels that are corrected, or else given as they are."""
-        return self._corrigible() if self.explained_ else self.model_
+    def _corrected(self) -> CorrectedLevels:
+        return CorrectedLevels(self._corrigible(), self._origin, self._log_factors, self.explained_)
 
-    def _corrected(self, levels: Floats, chances: Floats) -> Floats:
-        """Levels of the river's own model, moved with its best estimate and drawn toward it."""
-        if not self.explained_:
-            return levels
-        best = self._own._best_levels(chances) - self._origin
-        factors = np.exp(np.interp(-np.log(chances), np.log(PERIODS), self._log_factors))
-        ratios = np.where(best > 0, (levels - self._origin) / best, 1)
-        return self._origin + best * factors * ratios ** (1 - self.explained_ / 2)
+    def _frequency_curves(self, tail: Tail) -> FrequencyCurves:
+        require_upper(tail, type(self).__name__)
+        self.require_fit()
+        return self._corrected() if self.explained_ else self.model_._reading()
 
-    def _best_levels(self, chances: Floats) -> Floats:
-        return self._corrected(self._own._best_levels(chances), chances)
+    def _level_caveats(self, result: LevelResult) -> Caveats:
+        if self.explained_:
+            return self._corrected().caveats(result)
+        return self.model_._level_caveats(result)
 
-    def _best_chances(self, x: Floats) -> Floats:
-        if not self.explained_:
-            return self._own._best_chances(x)
-        own = self._uncorrected(x)
-        above, chances = own > self.model_.threshold_, np.empty(len(x))
-        chances[~above] = self._own._best_chances(own[~above])
-        chances[above] = super()._best_chances(x[above])
-        return chances
-
-    def _uncorrected(self, x: Floats) -> Floats:
-        """Common levels as the river's own model sees them."""
-        return self._origin + (x - self._origin) / np.exp(self._log_factors[0])
-
-    def _level_caveats(self, answer: Answer) -> Caveats:
-        if answer.method == "return_period":
-            answer = attrs.evolve(answer, levels=self._uncorrected(answer.levels))
-        elif answer.method == "design_level" and self.explained_:
-            answer = attrs.evolve(answer, levels=self._own._design_levels(answer.chances))
-        return self._own._level_caveats(answer)
-
-    def _design_levels(self, chances: Floats) -> Floats:
-        return self._corrected(self._own._design_levels(chances), chances)
-
-    def _level_limits(self, chances: Floats, level: float) -> Floats:
-        return self._corrected(self._own._level_limits(chances, level), chances)
+    def _has_several_events_a_year(self) -> bool:
+        return True
 
     def _can_plot(self, kind: str) -> bool:
         self.require_fit()

@@ -1,8 +1,6 @@
 """From excesses to the law of a year's maximum, and the three ways to read levels off it."""
 
 from collections.abc import Callable
-from types import SimpleNamespace
-from typing import Any
 
 import attrs
 import numpy as np
@@ -11,18 +9,17 @@ from scipy import special
 from tailmodels.core._caveats import Caveats, warning
 from tailmodels.core._errors import DataWarning
 from tailmodels.core._types import Data, Floats
-from tailmodels.inference._levels import Answer, Laws, Levels
+from tailmodels.inference._curves import FrequencyCurves, LevelResult, chances_by_search
+from tailmodels.inference._laws import Laws
+from tailmodels.inference._level_checks import Observed
 from tailmodels.inference._likelihood import Posterior
 from tailmodels.inference._surface import LikelihoodSurface
 from tailmodels.margins._base import Margin
 from tailmodels.margins._interface import (
     Distributions,
     distributions,
-    end_caveats,
     fitted_sample,
-    range_caveats,
     reach_caveats,
-    ruled_out_caveats,
 )
 from tailmodels.models.threshold._profile import excess_limits, may_have_ridges
 
@@ -69,29 +66,29 @@ class Floods:
 
 
 @attrs.frozen
-class PosteriorLevels(Levels):
+class PosteriorLevels(FrequencyCurves):
     """Best estimates at a margin's parameters, and the rest from weighted sets of them."""
 
     floods: Floods
     margin: Margin
     #: Called only when it is needed, as most of the work lies there.
     posterior: Callable[[], Posterior]
+    #: Other rates of floods that are plausible too, to whose lower limit an interval reaches.
+    fewer_floods: Callable[[], Floods] | None = attrs.field(default=None, kw_only=True)
 
     @property
     def fitted_by(self) -> str:
         """What the best estimates rest on, in words."""
         return self.margin.method
 
-    @property
-    def _end(self) -> float:
-        """The level that the best estimates approach."""
+    def end(self) -> float:
         return self.floods.threshold + float(distributions(self.margin).isf(np.zeros(1))[0])
 
     def at_estimated_rate(self) -> Laws:
         """The weighted laws without the error of the rate."""
-        return attrs.evolve(self, floods=attrs.evolve(self.floods, rate_error=0.0))._laws()
+        return attrs.evolve(self, floods=attrs.evolve(self.floods, rate_error=0.0)).distributions()
 
-    def _laws(self) -> Laws:
+    def distributions(self) -> Laws:
         found, floods = self.posterior(), self.floods
         excess = distributions(self.margin, **found.columns())
         scores = special.ndtri(found.uniforms[:, :1]) if floods.rate_error else np.zeros((1, 1))
@@ -102,34 +99,46 @@ class PosteriorLevels(Levels):
             lambda x: floods.chances(excess, x[None], factor),
         )
 
-    def _best_levels(self, chances: Floats) -> Floats:
+    def best_levels(self, chances: Floats) -> Floats:
         return self.floods.levels(distributions(self.margin), chances)
 
-    def _best_chances(self, x: Floats) -> Floats:
+    def best_chances(self, x: Floats) -> Floats:
         return self.floods.chances(distributions(self.margin), x)
 
-    def _level_caveats(self, answer: Answer) -> Caveats:
-        q = self.floods.excess_chances(answer.chances)
+    def limits(self, chances: Floats, coverage: float) -> Floats:
+        limits = self.limits_at_own_rate(chances, coverage)
+        if self.fewer_floods is not None:
+            other = attrs.evolve(self, floods=self.fewer_floods())
+            limits[0] = np.minimum(limits[0], other.limits_at_own_rate(chances, coverage)[0])
+        return limits
+
+    def limits_at_own_rate(self, chances: Floats, coverage: float) -> Floats:
+        return self.distributions().interval(chances, coverage)
+
+    def observed(self) -> Observed:
+        """What the checks of every curve should know of the data."""
+        return Observed()
+
+    def caveats(self, result: LevelResult) -> Caveats:
+        """What is doubtful about a result, beyond those checks."""
+        q = self.floods.excess_chances(result.chances)
         yield from reach_caveats(self.margin, q)
-        if answer.method != "return_period":
-            yield from range_caveats(answer.levels, "", positive=False)
-        if answer.method == "return_period":
-            yield from ruled_out_caveats(answer, lambda x: self._laws().chance(x), self._end)
-            if (answer.levels < self.floods.threshold).any():
+        if result.query.asks_period:
+            if (result.levels < self.floods.threshold).any():
                 yield warning(
-                    f"The level {np.nanmin(answer.levels):g} lies below the threshold, where the "
+                    f"The level {np.nanmin(result.levels):g} lies below the threshold, where the "
                     "model says nothing; the threshold's period is given in its place. Lower "
                     "`quantile`.",
                     "extrapolation",
                 )
         elif (q > 1).any():
             yield warning(
-                f"The {1 / answer.chances[q > 1].min():g}-year level lies below the threshold, "
+                f"The {result.periods[q > 1].max():g}-year level lies below the threshold, "
                 "where the model says nothing; the threshold is given in its place. Lower "
                 "`quantile`.",
                 "extrapolation",
             )
-        if answer.method == "design_level":
+        if result.query.predictive or "design_level" in result:
             yield from self.posterior().caveats()
 
 
@@ -144,16 +153,15 @@ class AveragedLevels(PosteriorLevels):
     def fitted_by(self) -> str:
         return "likelihood and prior"
 
-    @property
-    def _end(self) -> float:
+    def end(self) -> float:
         return np.inf
 
-    def _best_levels(self, chances: Floats) -> Floats:
+    def best_levels(self, chances: Floats) -> Floats:
         return self.at_estimated_rate().geometric_mean(chances, self.floods.threshold)
 
-    def _best_chances(self, x: Floats) -> Floats:
-        chances, above = super()._best_chances(x), x > self.floods.threshold
-        chances[above] = Levels._best_chances(self, x[above])
+    def best_chances(self, x: Floats) -> Floats:
+        chances, above = super().best_chances(x), x > self.floods.threshold
+        chances[above] = chances_by_search(self.best_levels, x[above])
         return chances
 
 
@@ -165,27 +173,23 @@ class ProfileLevels(PosteriorLevels):
     #: The degrees of freedom of the critical value, where the likelihood's spread is estimated.
     freedom: float = np.inf
 
-    def _level_limits(self, chances: Floats, level: float) -> Floats:
+    def limits_at_own_rate(self, chances: Floats, coverage: float) -> Floats:
         floods, peak = self.floods, self.peak() if self.margin.free_params else None
-        z, q = special.stdtrit(self.freedom, (1 + level) / 2), floods.excess_chances(chances)
-        low, high = floods.threshold + excess_limits(self.margin, peak, q, z, floods.rate_error)
-        # An estimate by moments can fall just outside an interval from the likelihood.
-        estimate = self._best_levels(chances)
-        return np.array([np.minimum(low, estimate), np.maximum(high, estimate)])
+        z, q = special.stdtrit(self.freedom, (1 + coverage) / 2), floods.excess_chances(chances)
+        return floods.threshold + excess_limits(self.margin, peak, q, z, floods.rate_error)
 
-    def _level_caveats(self, answer: Answer) -> Caveats:
-        yield from super()._level_caveats(answer)
-        if answer.method == "return_level" and self.margin.free_params:
-            annual: Any = SimpleNamespace(
-                isf=lambda q: np.where(q, self._best_levels(q), self._end)
-            )
-            record = self.floods.threshold + fitted_sample(self.margin)[-1]
-            yield from end_caveats(annual, answer.levels, record)
-        if answer.method == "design_level":
-            yield from self._caveats_of_design(answer.chances, answer.levels)
-        if answer.method in ("design_level", "confidence_interval"):
+    def observed(self) -> Observed:
+        if not self.margin.free_params:
+            return Observed()
+        return Observed(record=self.floods.threshold + fitted_sample(self.margin)[-1])
+
+    def caveats(self, result: LevelResult) -> Caveats:
+        yield from super().caveats(result)
+        if "design_level" in result:
+            yield from self._caveats_of_design(result)
+        if result.query.needs_error:
             yield from exact_caveats(self.margin)
-        if answer.method == "confidence_interval" and self.margin.free_params:
+        if "low" in result and self.margin.free_params:
             peak = self.peak()
             if not (peak.clear or may_have_ridges(self.margin, peak)):
                 yield warning(
@@ -194,16 +198,17 @@ class ProfileLevels(PosteriorLevels):
                     "convergence",
                 )
 
-    def _caveats_of_design(self, chances: Floats, levels: Floats) -> Caveats:
+    def _caveats_of_design(self, result: LevelResult) -> Caveats:
         """A warning if the margin's estimates put a rare level well above the design level."""
-        best = self._best_levels(chances) - self.floods.threshold
-        below = (levels - self.floods.threshold < 0.8 * best) & (chances <= 0.1)
+        best = self.best_levels(result.chances) - self.floods.threshold
+        design = result.columns["design_level"] - self.floods.threshold
+        below = (design < 0.8 * best) & (result.chances <= 0.1)
         if below.any():
             yield warning(
-                f"The {1 / chances[below].max():g}-year design level is below the best estimate, "
-                "because the fitted tail is much heavier than likelihood and prior together allow. "
-                "Use FrequencyAnalysis, or give the margin a `shape_prior` that suits the region; "
-                "both then rest on one fit.",
+                f"The {result.periods[below].min():g}-year design level is below the best "
+                "estimate, because the fitted tail is much heavier than likelihood and prior "
+                "together allow. Use FrequencyAnalysis, or give the margin a `shape_prior` that "
+                "suits the region; both then rest on one fit.",
                 "misfit",
             )
 

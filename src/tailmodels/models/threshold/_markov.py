@@ -193,7 +193,9 @@ class MarkovExceedanceModel(ThresholdModel):
         """
         self.require_fit()
         unseen = self._unseen(X)
-        return chain_score(self._chain, unseen) + level_score(self, self._exceedances, unseen)
+        return chain_score(self._chain, unseen) + level_score(
+            self._reading(), self._exceedances, unseen
+        )
 
     def compare_copulas(
         self,
@@ -490,20 +492,17 @@ class MarkovExceedanceModel(ThresholdModel):
 
     def _reading(self) -> PosteriorLevels:
         parts = self._floods(), self.margin_, self._posterior
+        fewer = self._unfaded_floods if self._index_source == "extrapolated" else None
         if self.margin is None and self.shape_prior_ is not None:
-            return AveragedLevels(*parts)
-        return ProfileLevels(*parts, self._level_surface, max(self.n_clusters_ - 2, 2))
+            return AveragedLevels(*parts, fewer_floods=fewer)
+        freedom = max(self.n_clusters_ - 2, 2)
+        return ProfileLevels(*parts, self._level_surface, freedom, fewer_floods=fewer)
 
-    def _level_limits(self, chances: Floats, level: float) -> Floats:
-        reading = self._reading()
-        limits = reading._level_limits(chances, level)
-        if self._index_source == "extrapolated":
-            # That clusters go on shrinking is an assumption. The lower limit does without it.
-            index = extrapolated_index(self._record, self.threshold_, self._run, fading=0)
-            rate = functools.partial(self._floods_a_year, index=index)
-            unfaded = attrs.evolve(reading, floods=attrs.evolve(reading.floods, a_year=rate))
-            limits[0] = np.minimum(limits[0], unfaded._level_limits(chances, level)[0])
-        return limits
+    def _unfaded_floods(self) -> Floods:
+        """That clusters go on shrinking is an assumption. The lower limit does without it."""
+        index = extrapolated_index(self._record, self.threshold_, self._run, fading=0)
+        rate = functools.partial(self._floods_a_year, index=index)
+        return attrs.evolve(self._floods(), a_year=rate)
 
     # The error of the fit.
 

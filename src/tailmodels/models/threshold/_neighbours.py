@@ -71,7 +71,7 @@ def evidence_of(series: pd.Series, model: ThresholdModel) -> Evidence:
         )
     origin = base_level(whole)
     fit = gathered(_settings(model).fit, whole)[0]
-    long = fit._with_prior()._best_levels(1 / PERIODS) - origin
+    long = fit._with_prior().best_levels(1 / PERIODS) - origin
     short = _levels(shared, fit) - origin
     if not (np.minimum(long, short) > 0).all():
         raise DataError("its floods do not rise above its low flows")

@@ -12,8 +12,10 @@ from tailmodels.core._component import on_demand
 from tailmodels.core._resampling import percentile_interval, replicate
 from tailmodels.core._settings import check_choice, check_positive, checked
 from tailmodels.core._types import Data, Duration, Floats, RandomState
-from tailmodels.inference._levels import Answer, Tail
+from tailmodels.inference._curves import LevelResult, holding
+from tailmodels.inference._laws import Tail
 from tailmodels.inference._likelihood import Posterior
+from tailmodels.inference._periods import Definition, chance_of_period
 from tailmodels.inference._trend import in_time_order
 from tailmodels.margins._base import Margin
 from tailmodels.margins._interface import (
@@ -35,7 +37,7 @@ from tailmodels.models.threshold._prior import (
     shape_prior_of,
 )
 from tailmodels.records._dates import as_dates
-from tailmodels.records._inputs import Table, as_numbers, as_periods, as_table, period_index
+from tailmodels.records._inputs import Table, as_numbers, as_table, period_index
 from tailmodels.records._irregular import record_of_readings
 from tailmodels.records._record import Record
 from tailmodels.records._sampling import sampling_of
@@ -91,7 +93,7 @@ class PeaksOverThreshold(ThresholdModel):
     )
     max_gap: Duration | None = attrs.field(default=None, kw_only=True)
 
-    def confidence_interval(
+    def confidence_interval(  # type: ignore[override]
         self,
         period: Data,
         level: float = 0.95,
@@ -102,12 +104,13 @@ class PeaksOverThreshold(ThresholdModel):
         n_jobs: int | None = None,
         progress: bool = False,
         tail: Tail = "upper",
+        definition: Definition = "annual",
     ) -> pd.DataFrame:
         """The range in which the true return level lies, allowing for the uncertain rate too.
 
         Parameters
         ----------
-        %(period)s
+        %(level_period)s
         %(level)s
         method : {"profile", "bootstrap"}
             The profile likelihood, or percentiles over resampled peaks. The bootstrap's upper limit
@@ -122,6 +125,7 @@ class PeaksOverThreshold(ThresholdModel):
             Whether the bootstrap shows a progress bar.
         tail : {"upper"}
             A threshold model describes high values only.
+        %(definition)s
 
         Returns
         -------
@@ -130,16 +134,16 @@ class PeaksOverThreshold(ThresholdModel):
         """
         check_choice("method", method, ["profile", "bootstrap"])
         if method == "profile" or tail != "upper":
-            return super().confidence_interval(period, level, tail=tail)
-        best = self._answer("return_level", 1 / as_periods(period), tail)
+            return super().confidence_interval(period, level, tail=tail, definition=definition)
+        best = np.atleast_1d(self.return_level(period, definition=definition))
         report(exact_caveats(self.margin_))
-        q = self._floods().excess_chances(best.chances)
+        chances = chance_of_period(self._as_periods(period, definition), definition)
+        q = self._floods().excess_chances(chances)
         draw = functools.partial(_resampled_excesses, self.margin_, self.n_clusters_, q)
         rng = np.random.default_rng(random_state)
         replicates = replicate(draw, n_resamples, self.n_clusters_, rng, n_jobs, progress)
-        low, high = self.threshold_ + percentile_interval(replicates, level)
-        limits = {"low": np.minimum(low, best.levels), "high": np.maximum(high, best.levels)}
-        return pd.DataFrame(limits, period_index(period))
+        low, high = holding(best, *self.threshold_ + percentile_interval(replicates, level))
+        return pd.DataFrame({"low": low, "high": high}, period_index(period))
 
     def _check_settings(self) -> None:
         super()._check_settings()
@@ -196,10 +200,10 @@ class PeaksOverThreshold(ThresholdModel):
     def _posterior(self) -> Posterior:
         return posterior(self._design_margin_)
 
-    def _level_caveats(self, answer: Answer) -> Caveats:
-        if self.margin is None and answer.method == "design_level":
+    def _level_caveats(self, result: LevelResult) -> Caveats:
+        if self.margin is None and (result.query.predictive or "design_level" in result):
             yield from self._prior_caveats()
-        yield from super()._level_caveats(answer)
+        yield from super()._level_caveats(result)
 
     def _as_record(self, data: Data) -> Record:
         return record_of_readings(data, self.max_gap, self.steps_per_year)

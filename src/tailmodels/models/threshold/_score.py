@@ -5,7 +5,7 @@ import numpy as np
 from tailmodels.copulas._measures import pair
 from tailmodels.core._errors import DataError
 from tailmodels.core._types import Floats
-from tailmodels.inference._levels import Levels
+from tailmodels.inference._curves import FrequencyCurves
 from tailmodels.margins._interface import distributions
 from tailmodels.models.threshold._exceedances import Exceedances
 from tailmodels.models.threshold._fitted_chain import FittedChain
@@ -20,8 +20,8 @@ _JUDGED = (0.5, 0.02)
 _NARROWING = 0.7  # from each class of values to the next
 
 
-def level_score(source: Levels, data: Exceedances, unseen: Record) -> float:
-    """Minus the quantile loss of the levels of ``source``, which was fitted to ``data``."""
+def level_score(curve: FrequencyCurves, data: Exceedances, unseen: Record) -> float:
+    """Minus the quantile loss of a curve that was fitted to ``data``."""
     values = unseen.values[~np.isnan(unseen.values)]
     # Years are counted as in the fit, since a short stretch does not show its season.
     steps = unseen.step_days / data.record.step_days if data.has_record else 1
@@ -31,9 +31,7 @@ def level_score(source: Levels, data: Exceedances, unseen: Record) -> float:
     maxima = np.array([[block.max()] for block in np.array_split(values, count)])
     annual = np.minimum(-np.expm1(np.log1p(-_CHANCES) * count / years), 1 - 1e-12)
     with np.errstate(all="ignore"):
-        over = (
-            maxima - np.array([source._best_levels(annual), source._design_levels(annual)])[:, None]
-        )
+        over = maxima - np.array([curve.best_levels(annual), curve.design_levels(annual)])[:, None]
     loss = np.maximum((1 - _CHANCES) * over, -_CHANCES * over).mean()
     return float(-loss / np.nanstd(data.record.values))
 

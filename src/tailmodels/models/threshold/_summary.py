@@ -1,40 +1,49 @@
 """The summary of a threshold model."""
 
-from collections.abc import Sequence
+from collections.abc import Callable
 from typing import Any
 
-import numpy as np
+import attrs
 import pandas as pd
 
-from tailmodels.core._caveats import Caveat, far_extrapolation, gathering
-from tailmodels.core._summary import show
-from tailmodels.inference._levels import DEFINITIONS, Levels, headline
+from tailmodels.core._caveats import Caveat
+from tailmodels.core._summary import Summary, show
+from tailmodels.core._types import Data
+from tailmodels.inference._level_summary import (
+    USUAL_PERIODS,
+    one_site,
+    summary_periods,
+    with_levels,
+)
 from tailmodels.margins._base import Margin
 from tailmodels.margins._interface import prior_text
 from tailmodels.models.threshold._exceedances import Exceedances
 from tailmodels.models.threshold._levels import Floods
 
 LEVELS = "Return levels, with 95% intervals"
-_USUAL_PERIODS = [2, 10, 20, 50, 100]
+_ASSUMED = "The levels assume the model, the threshold and an unchanging river and climate."
 
 
-def levels_and_caveats(
-    source: Levels, floods: Floods, years: float, periods: Sequence[float] | None
-) -> tuple[pd.DataFrame, list[Caveat]]:
-    """The table of levels of ``source``, and its caveats."""
-    if periods is None or not np.size(periods):
-        periods = floods.reachable(_USUAL_PERIODS) or [1000]
-    with gathering() as heard:
-        levels = source.levels(np.sort(np.atleast_1d(periods)))
-    assumed = "The levels assume the model, the threshold and an unchanging river and climate."
-    far = far_extrapolation(levels.index[-1], years)
-    return levels, [*heard, Caveat(assumed, "assumption"), *far]
+def periods_above_threshold(periods: Data, floods: Floods) -> list[float]:
+    """The periods of a summary. By default those whose levels the model describes."""
+    return summary_periods(periods, floods.reachable(USUAL_PERIODS) or [1000])
 
 
-def conclusion(levels: pd.DataFrame, data: Exceedances, help_from: str = "") -> str:
-    """Both numbers in plain words, and what they rest on."""
-    words = headline(levels, data.record.name, data.record.unit)
-    return f"{words} They rest on {data.years:.1f} years of observations{help_from}."
+def with_flood_levels(
+    summary: Summary,
+    levels: Callable[..., pd.DataFrame],
+    periods: list[float],
+    data: Exceedances,
+    help_from: str = "",
+) -> Summary:
+    """A summary with the levels, and what they rest on."""
+    summary = attrs.evolve(
+        summary,
+        conclusion=f"They rest on {data.years:.1f} years of observations{help_from}.",
+        caveats=[*summary.caveats, Caveat(_ASSUMED, "assumption")],
+    )
+    describe = one_site(levels, data.record.name, data.record.unit, title=LEVELS)
+    return with_levels(summary, describe, periods, data.years)
 
 
 def record_facts(data: Exceedances) -> dict[str, Any]:
@@ -60,4 +69,4 @@ def margin_facts(
         facts[name] = "normal, mean {:.3g}, sd {:.3g}".format(*prior)
     elif margin.free_params:
         facts["Prior of the design level"] = prior_text(margin)
-    return facts | {"Return periods": DEFINITIONS["annual"]}
+    return facts
