@@ -41,6 +41,7 @@ def find_starts(problem: Likelihood, space: Space, data: Floats) -> Floats:
             starts = np.vstack(
                 [starts, _best(problem, _apart(space, columns), min(3 * space.size - 7, 16))]
             )
+            starts = np.vstack([starts, _best(problem, _usual(space, columns), 1)])
         starts = np.unique(starts, axis=0)
         possible = np.isfinite(heights_at(problem, starts))
         return _climbed(problem, space, starts[possible]) if possible.any() else starts
@@ -105,6 +106,17 @@ def _as_sizes(domain: Domain, columns: Floats) -> Floats:
     values = np.concatenate([[-0.1, 0.01, 0.1, 0.5, 1, 2], *sizes, Axis(domain).trial_values()])
     # A round number is where a formula is 0/0, or takes a whole power of a negative base.
     return _within(domain, np.where(abs(values) < 1e-14, 0.003, values * (1 + 1e-7)))
+
+
+def _usual(space: Space, columns: Floats) -> Floats:
+    """Combinations of the few commonest values, which a selection from all may miss.
+
+    From far below the data, a lower end runs off along the ridge to a family's limit.
+    """
+    column = columns[~np.isnan(columns[:, -1]), -1]
+    spread = column.std()
+    values = np.array([column.min() - spread / 3, column.mean(), spread, 3 * spread, 0.1001, 2.001])
+    return _combined(space, [_within(domain, values) for domain in space.domains.values()], 600)
 
 
 def _apart(space: Space, columns: Floats) -> Floats:
