@@ -179,6 +179,8 @@ class Margin(Parametric, Levels, LikelihoodFit, abc.ABC):
     _is_positive: ClassVar[bool] = False
     #: Whether the likelihood of a fair sample has one maximum, so one start is enough.
     _has_one_peak: ClassVar[bool] = False
+    #: Whether it usually has several, so that every sample needs a search of its own.
+    _has_many_peaks: ClassVar[bool] = False
 
     #: What each fitted value is worth, if an independent one is worth 1.
     _weight = 1.0
@@ -333,7 +335,7 @@ class Margin(Parametric, Levels, LikelihoodFit, abc.ABC):
         rng, distributions = np.random.default_rng(random_state), self._distributions()
         with np.errstate(all="ignore"):
             distributions.require_sound()
-            draws = np.asarray(self._sample(np.empty(n), rng, **distributions.params)).reshape(n)
+            draws = np.asarray(self._sample(np.empty(n), rng, **self._values())).reshape(n)
         if np.isnan(draws).any():
             raise distributions.nan_error("_ppf")
         if isinstance(distributions, DryDistributions):
@@ -439,8 +441,10 @@ class Margin(Parametric, Levels, LikelihoodFit, abc.ABC):
 
     @derived
     def _search(self, x: Floats) -> tuple[dict[str, Axis], list[dict[str, Value]]]:
-        """Axes on the scale of the data, and points from which to start."""
-        return _fitting.guess_search(self._free_family(), x)
+        """Axes on the scale of the data, and points from which to start, both by entry."""
+        own = "_observations" in vars(self) and np.array_equal(x, self._observations.stand_ins())
+        units, starts = self._guesses_ if own else _fitting.general_search(self._free_family(), x)
+        return self._axes(**units), starts
 
     def _starts(self, x: Floats) -> list[dict[str, Value]]:
         """Good guesses of the parameters from sorted data, which join those of the search."""
@@ -461,7 +465,9 @@ class Margin(Parametric, Levels, LikelihoodFit, abc.ABC):
         plain = self.clone(shape_prior=None)
         observed = vars(self).get("_observations") or Observations(x)
         direct = None if observed.n_censored else plain._from_moments(observed.exact)
-        estimate = plain._free_family().at(direct or plain._most_likely(observed).values)
+        estimate = plain._free_family().at(
+            self._entries(direct) if direct else plain._most_likely(observed).values
+        )
         axis = plain._search(observed.stand_ins())[0][self._shape]
         return _priors.matching_prior(estimate, self._shape, axis, x)
 
@@ -470,7 +476,7 @@ class Margin(Parametric, Levels, LikelihoodFit, abc.ABC):
         if self.method == "ml":
             return self._most_likely(Observations(x))
         if (direct := self._from_moments(x)) is not None:
-            return Optimum(_fitting.plain(direct))
+            return Optimum(_fitting.plain(self._entries(direct)))
         near = self._most_likely(Observations(x)).values
         return _fitting.match_l_moments(self._free_family(), x, self._search(x)[0], near)
 
@@ -503,7 +509,7 @@ class Margin(Parametric, Levels, LikelihoodFit, abc.ABC):
     def _weighted_laws(self, tail: Tail) -> Laws:
         """The laws that the data allow, of the variable or for the lower tail of its negative."""
         posterior = self._posterior_ if self.free_params else Posterior.certain()
-        distributions = self._distributions_at(self._values() | posterior.columns())
+        distributions = self._distributions_at(self.fixed_params | posterior.columns())
         if vars(self).get("zero_share_"):
             dry = self._weight * self._observations.zeros
             share = uncertain_share(self.zero_share_, dry, posterior.uniforms[:, 1:])
@@ -710,7 +716,7 @@ class Margin(Parametric, Levels, LikelihoodFit, abc.ABC):
                 self._require_likelihood()
             return self._usable(table)
 
-        n_free = len(self.free_params)
+        n_free = self._space().size
         may_be_dry = n_free and self.censor_below is None and self.method in ("ml", "lmoments")
         zeros = "values" if self.zeros == "auto" and not may_be_dry else self.zeros
         sample, exact = _sample.read_sample(
@@ -748,7 +754,7 @@ class Margin(Parametric, Levels, LikelihoodFit, abc.ABC):
     def _most_likely(self, observed: Observations) -> Optimum:
         """The maximum-likelihood estimates."""
         x, family = observed.stand_ins(), self._free_family()
-        (axes, guesses), good = self._search(x), self._starts(x)
+        (axes, guesses), good = self._search(x), list(map(self._entries, self._starts(x)))
         problem, starts = family.likelihood(observed, axes), _rows(axes, good + guesses)
         one_start = self._has_one_peak and len(observed.exact) >= _fitting.ONE_PEAK
         if one_start and (found := problem.ascend(starts[: len(good) or None])):
@@ -764,14 +770,14 @@ class Margin(Parametric, Levels, LikelihoodFit, abc.ABC):
         """The estimates from each row of a stack of samples like the one that was fitted."""
         if self.n_censored_:
             raise DataError("Censored values cannot be resampled. Use an interval by likelihood.")
-        stack, free = np.sort(stack), self.free_params
+        stack, free = np.sort(stack), self._space().entries(self.params)
         if self.traits.broadcasts and self.method == "ml":
-            starts = np.tile([self.params[name] for name in free], (len(stack), 1))
+            starts = np.tile(list(free.values()), (len(stack), 1))
             problem = self._free_family().likelihood(Observations(stack), self._search(self._x)[0])
             return problem.maximise_each(starts)
         direct = self._from_moments(stack) if self.traits.broadcasts else None
         if direct is not None:
-            return direct
+            return self._entries(direct)
         fits = [self._estimate(x).values for x in stack]
         return {name: np.array([fit[name] for fit in fits]) for name in free}
 
@@ -791,7 +797,7 @@ class Margin(Parametric, Levels, LikelihoodFit, abc.ABC):
     def _surface_on(self, axes: dict[str, Axis]) -> LikelihoodSurface:
         problem = self._free_family().likelihood(self._observations, axes)
         if self.method == "ml" or not axes:
-            return LikelihoodSurface(problem, self._values(), self._on_edge)
+            return LikelihoodSurface(problem, self._entries(self._values()), self._on_edge)
         # An estimate by moments may be one under which the data are impossible.
         optimum = self._most_likely(self._observations)
         return LikelihoodSurface(problem, optimum.values, optimum.on_edge)
@@ -809,7 +815,7 @@ class Margin(Parametric, Levels, LikelihoodFit, abc.ABC):
 
     def _parameter_caveats(self, values: dict[str, Value]) -> list[Caveat]:
         """What the family says of estimates that are suspect in themselves."""
-        return gathered(self._check_estimates, **values)[1]
+        return gathered(self._check_estimates, **self._space(self._domains()).params(values))[1]
 
     @np.errstate(all="ignore")
     def _sample_caveats(self, checks: Collection[str] = _checks.CHECKS) -> list[Caveat]:
@@ -891,21 +897,28 @@ class Margin(Parametric, Levels, LikelihoodFit, abc.ABC):
         return dict(known)
 
     def _has_shape(self) -> bool:
-        return self._shape in self._domains()
+        return self._shape in self._domains() and self._domains()[self._shape].is_scalar
 
     def _standard_errors(self, names: list[str]) -> dict[str, Any]:
         if self.method == "ml":
-            return self._surface().errors()
+            return self._space().errors(self._surface().covariance)
         wet = copy.copy(self)
         wet.zero_share_ = 0.0
         count = 499 if self.traits.broadcasts and self.n_ < 20_000 else 79
         estimates = _fitting.parametric_bootstrap(
             wet.sample, self._refit_each, len(self._x), count, self.n_
         )
-        return dict(zip(self.free_params, np.nanstd(estimates, axis=0).tolist(), strict=True))
+        return self._space().errors(pd.DataFrame(estimates).cov(ddof=0).to_numpy())
+
+    @on_demand
+    def _guesses_(self) -> tuple[dict[str, tuple[Value, Value]], list[dict[str, Value]]]:
+        return _fitting.general_search(self._free_family(), self._observations.stand_ins())
 
     @on_demand
     def _posterior_(self) -> Posterior:
+        return self._weigh_parameters()
+
+    def _weigh_parameters(self) -> Posterior:
         observed, family = self._observations, self._free_family()
         axes, starts = self._search(observed.stand_ins())
         centre = self._surface_on(axes).values
@@ -936,24 +949,30 @@ class Margin(Parametric, Levels, LikelihoodFit, abc.ABC):
         if kind is CdfDistributions:
             settings = filter(is_number, self.get_params(deep=False).values())
             formulas.landmarks = [*settings, *vars(self).get("_x", ())[:1]]
-        return formulas
+        return formulas if self._is_plain() else formulas.on_entries(self._space(self._domains()))
+
+    def _is_plain(self) -> bool:
+        """Whether every parameter is one number."""
+        return all(domain.is_scalar for domain in self._domains().values())
+
+    def _entries(self, params: dict[str, Any]) -> dict[str, Value]:
+        """Some parameters with each vector as its entries, such as ``loc[0]`` and ``loc[1]``."""
+        if self._is_plain():
+            return params
+        space = self._space(name for name in self._domains() if name in params)
+        others = {label: v for label, v in params.items() if label not in space.parameters}
+        return space.entries(params) | others
 
     def _free_family(self) -> _fitting.FreeFamily:
-        share = vars(self).get("zero_share_", 0.0)
-        return _fitting.FreeFamily(
-            self._formulas(), self.fixed_params, self._free_domains(), share, self._weight
-        )
-
-    def _free_domains(self) -> dict[str, Domain]:
-        domains = self._domains()
-        return {name: domains[name] for name in self.free_params}
+        share, fixed = vars(self).get("zero_share_", 0.0), self._entries(self.fixed_params)
+        return _fitting.FreeFamily(self._formulas(), fixed, self._space(), share, self._weight)
 
     def _axes(self, /, **units: tuple[Value, Value]) -> dict[str, Axis]:
         """The axes of the free parameters. ``units`` gives (unit, centre) where there is one."""
-        return _fitting.axes_for(self._free_domains(), **units)
+        return _fitting.axes_for(self._space().domains, **units)
 
     def _distributions_at(self, params: dict[str, Value]) -> Distributions:
-        return self._formulas().at(params)
+        return self._formulas().at(self._entries(params))
 
     def _distributions(self, params: dict[str, Value] | None = None) -> Distributions:
         """The whole law, dry years included, at these parameters or the margin's own."""

@@ -24,6 +24,7 @@ from tailmodels.margins._interface import (
     contradicts_largest,
     distributions,
     for_stack,
+    free_entries,
     has_low_outliers,
 )
 from tailmodels.margins._observations import Observations
@@ -78,7 +79,7 @@ class Stack(CurveBatch):
         progress: bool = False,
     ) -> tuple[Self, Bools]:
         """The stack at the margin's estimates, unchecked, and which of them are clear optima."""
-        stack, free = cls(margin, values, {}, prior, weight), margin.free_params
+        stack, free = cls(margin, values, {}, prior, weight), list(free_entries(margin))
         found, sound = np.full((len(values), len(free)), np.nan), np.zeros(len(values), bool)
         groups = list(by_size(values, _VALUES_AT_ONCE))
         done = run_tasks(lambda at: stack.take(at)._estimate(), list(zip(groups)), 1, progress)
@@ -128,10 +129,10 @@ class Stack(CurveBatch):
 
     def _estimate(self) -> tuple[Floats, Bools]:
         """Moments, and from there or the family's own starts Newton's method, for one size."""
-        margin, x, free = self.margin, in_order(self.values), self.margin.free_params
+        margin, x, free = self.margin, in_order(self.values), list(free_entries(self.margin))
         found, direct = np.full((len(x), len(free)), np.nan), margin._from_moments(x)
         if direct is not None:
-            found = np.column_stack([direct[name] for name in free])
+            found = np.column_stack([margin._entries(direct)[name] for name in free])
         if margin.method != "ml":
             return found, np.isfinite(found).all(axis=1)
         if len(lost := np.flatnonzero(~np.isfinite(_at(margin, found).logpdf(x).sum(axis=1)))):
@@ -169,16 +170,17 @@ def climb_each(
 
 def can_batch(margin: Margin) -> bool:
     """Whether ``fit_stack`` can stand in for this margin's ``fit``."""
-    built_in = margin._is_trusted and margin.traits.broadcasts
+    built_in = margin._is_trusted and margin.traits.broadcasts and not margin._has_many_peaks
     plain = margin.method in ("ml", "lmoments") and margin.zeros != "share"
     return built_in and bool(margin.free_params) and margin.censor_below is None and plain
 
 
 def takes_arrays(margin: Margin) -> bool:
     """Whether a fitted margin's formula runs with arrays of parameters, as ``if`` does not."""
-    arrays = {name: np.full(2, margin.params[name]) for name in margin.free_params}
+    space = margin._space()
+    arrays = {label: np.full(2, value) for label, value in space.entries(margin.params).items()}
     try:
-        margin._cdf(margin._x[:2], **margin.fixed_params, **arrays)
+        margin._cdf(margin._x[:2], **margin.fixed_params, **space.params(arrays))
     except (ValueError, TypeError):
         return False
     return True
@@ -236,7 +238,10 @@ def _searches(margin: Margin, x: Floats) -> tuple[dict[str, Axis], Floats]:
         )
         for name, axis in searches[0][0].items()
     }
-    starts = [[[start[name] for name in axes] for start in starts] for _, starts in searches]
+    most = max(len(starts) for _, starts in searches)
+    starts = [
+        [[start[name] for name in axes] for start in (own * most)[:most]] for _, own in searches
+    ]
     return axes, np.array(starts, dtype=float).transpose(1, 0, 2)
 
 
@@ -246,5 +251,5 @@ def _shared(values: list[float]) -> Value:
 
 def _at(margin: Margin, values: Floats) -> Distributions:
     return distributions(
-        margin, **{n: values[..., j, None] for j, n in enumerate(margin.free_params)}
+        margin, **{n: values[..., j, None] for j, n in enumerate(free_entries(margin))}
     )

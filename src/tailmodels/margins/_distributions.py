@@ -11,6 +11,7 @@ import numpy as np
 
 from tailmodels.core._errors import DataError
 from tailmodels.core._types import Floats, Value
+from tailmodels.numerics._space import Space
 from tailmodels.numerics._types import Ints
 
 Hook = TypeVar("Hook", bound=Callable[..., Any])
@@ -35,14 +36,17 @@ def everywhere(cdf: Hook) -> Hook:
 
 @attrs.define(eq=False)
 class Formulas:
-    """The functions that define a family. Each takes the parameters by name."""
+    """The functions that define a family. Each takes the entries of the parameters by label.
+
+    So a vector is several numbers here, and only the family's own hooks see it whole.
+    """
 
     #: The family's class, which names it in messages and identifies it in caches.
     family: type
     #: The hooks of the distribution that the family writes itself, by name.
     hooks: dict[str, Callable[..., Any]]
     #: The class that derives the other hooks.
-    kind: type[Distributions]
+    kind: Callable[[Formulas, dict[str, Value]], Distributions]
     #: Whether the hooks are known to take arrays of parameters.
     broadcasts: bool
     constraints: Callable[..., Sequence[Value]]
@@ -52,8 +56,22 @@ class Formulas:
     #: Numbers near which a narrow distribution may lie, such as a threshold.
     landmarks: Sequence[float] = ()
 
+    def on_entries(self, space: Space) -> Formulas:
+        """The same, from functions that take the vectors of this space whole."""
+
+        def wrapped(hook: Callable[..., Any]) -> Callable[..., Any]:
+            return lambda *points, **entries: hook(*points, **space.params(entries))
+
+        return attrs.evolve(
+            self,
+            hooks={name: wrapped(hook) for name, hook in self.hooks.items()},
+            constraints=space.constrained(self.constraints),
+            log_prior=wrapped(self.log_prior),
+            default_log_prior=self.default_log_prior and wrapped(self.default_log_prior),
+        )
+
     def at(self, params: dict[str, Value]) -> Distributions:
-        """The distributions with these parameters."""
+        """The distributions with these entries."""
         return self.kind(self, params)
 
 
@@ -103,16 +121,6 @@ class Distributions:
     def typed_cdf(self, x: Floats) -> Floats:
         """The cdf as fast as it can be had, which outside the support may be anything."""
         return self.cdf(x)
-
-    def gauge(self, x: Floats) -> Floats:
-        """Something quick at these points that moves by about 0.1 when the law does markedly."""
-        return self.typed_cdf(x)
-
-    def misfit(self, x: Floats, levels: Floats) -> Floats:
-        """How badly each set suits sorted points at which the cdf should have these levels."""
-        table = self.typed_cdf(x)
-        flawed = (np.diff(table) < 0).any(axis=1) | (table[:, 0] <= 0) | (table[:, -1] > 1)
-        return np.sum((table - levels) ** 2, axis=1) + 10 * flawed
 
     def derived_logpdf(self, x: Floats) -> Floats:
         """What the default ``_logpdf`` gives."""

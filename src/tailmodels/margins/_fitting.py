@@ -12,13 +12,16 @@ from tailmodels.core._errors import DataError
 from tailmodels.core._resampling import replicate
 from tailmodels.core._types import Floats, Value
 from tailmodels.inference._likelihood import Likelihood, Optimum
+from tailmodels.inference._starts import axes_about, find_starts
 from tailmodels.margins._distributions import Distributions, Formulas
+from tailmodels.margins._from_cdf import CdfDistributions
 from tailmodels.margins._from_ppf import QuantileDistributions
 from tailmodels.margins._observations import Observations
 from tailmodels.margins._zeros import with_dry_years
-from tailmodels.numerics._axes import Axis, trial_points
+from tailmodels.numerics._axes import Axis
 from tailmodels.numerics._domain import Domain
 from tailmodels.numerics._quadrature import tanh_sinh_rule
+from tailmodels.numerics._space import Space
 from tailmodels.records._inputs import Table
 
 #: The fewest values for which the likelihood of a well-behaved family has one peak.
@@ -60,9 +63,9 @@ class FreeFamily:
     """A family with some parameters left free: the distributions among which a fit chooses."""
 
     formulas: Formulas
+    #: The entries of the fixed parameters, and the space of the free ones.
     fixed: dict[str, Value]
-    #: The domain of each free parameter.
-    domains: dict[str, Domain]
+    space: Space
     zero_share: float = 0.0
     #: What each value is worth, if an independent one is worth 1.
     weight: float = 1.0
@@ -85,54 +88,69 @@ class FreeFamily:
         )
 
 
-def guess_search(family: FreeFamily, x: Floats) -> tuple[dict[str, Axis], list[dict[str, Value]]]:
-    """For a user's family: try each parameter as a pure number, a location, a scale and a rate."""
-    centre, spread = float(np.median(x)), float(np.std(x))
-    size, free, domains = max(abs(centre), spread), list(family.domains), family.domains
-    ratios = [spread, size, 1 / size, 1 / spread, spread**2, (size / spread) ** 2, np.log(size)]
-    options = [-0.1, 0.1, 0.5, 1, 2, *ratios, centre, x[0] - spread / 10, x[-1] + spread / 10]
-    choices = [
-        np.array([*Axis(domains[name]).trial_values(), *(v for v in options if v in domains[name])])
-        for name in free
-    ]
+def general_search(
+    family: FreeFamily, x: Floats
+) -> tuple[dict[str, tuple[Value, Value]], list[dict[str, Value]]]:
+    """The units for ``axes_for`` and the starts of a family known only by its formula."""
+    space, kind = family.space, family.formulas.kind
+    if kind is QuantileDistributions:
+        problem = _quantile_match(family, x)
+    elif kind is CdfDistributions:
+        problem = _binned_likelihood(family, x)
+    else:
+        problem = family.likelihood(Observations(x).condensed(), space.axes())
+        problem = attrs.evolve(problem, log_prior=None, weight=1.0)
+    starts = [dict(zip(problem.axes, row, strict=True)) for row in find_starts(problem, space, x)]
+    if kind is QuantileDistributions:  # whose match is not on the scale of a likelihood
+        problem = _binned_likelihood(family, x)
+    units: dict[str, tuple[Value, Value]] = {}
+    for name, axis in axes_about(problem, starts[0]).items():
+        value, domain = starts[0][name], axis.domain
+        distance = min(value - domain.low, domain.high - value)
+        units[name] = (distance or 1.0, 0.0) if _is_half_line(domain) else (axis.unit, value)
+    return units, starts
+
+
+def _binned_likelihood(family: FreeFamily, x: Floats) -> Likelihood:
+    """A stand-in for the likelihood that needs no density, and so is quick and has no spikes."""
+    edges = np.unique(x[np.linspace(0, len(x) - 1, min(len(x), 30)).astype(int)])
+    ranks = (np.searchsorted(x, edges, "left") + np.searchsorted(x, edges, "right")) / 2
+    counts = np.diff(ranks, prepend=0, append=len(x))
+
+    def loglik(**free: Value) -> Floats:
+        chances = np.diff(family.at(free).typed_cdf(edges), prepend=0, append=1)
+        return np.log(np.maximum(chances, 1e-300)) @ counts
+
+    return _stand_in(family, loglik, len(x))
+
+
+def _stand_in(family: FreeFamily, height: Callable[..., Floats], rows: int) -> Likelihood:
+    return Likelihood(
+        height,
+        family.space.axes(),
+        lambda **free: family.at(free).constraints(),
+        broadcasts=True,
+        rows=rows,
+    )
+
+
+def _quantile_match(family: FreeFamily, x: Floats) -> Likelihood:
+    """A quick stand-in for the likelihood: how close the quantiles are to the data's."""
     ranks = np.linspace(0, len(x) - 1, min(len(x), 20)).astype(int)
-
-    def at(points: Floats) -> Distributions:
-        values = {name: points[:, [i]] for i, name in enumerate(free)}
-        return family.at(values)
-
-    points, levels = trial_points(choices, limit=4000), (ranks + 0.5) / len(x)
-    points = points[np.argsort(np.nan_to_num(at(points).misfit(x[ranks], levels), nan=np.inf))[:30]]
-    units = {}
-    for i, (name, value) in enumerate(zip(free, points[0], strict=True)):
-        if _is_half_line(domains[name]):
-            distance = min(value - domains[name].low, domains[name].high - value)
-            units[name] = (distance or 1.0, 0.0)
-            continue
-        # The unit is the smallest step that moves the cdf markedly, whichever way it is taken.
-        steps = np.sort(np.outer([1, spread, 1 / spread], 3.0 ** np.arange(-6, 4)).ravel())
-        moved = points[0] + np.concatenate([steps, -steps])[:, None] * np.eye(len(free))[i]
-        change = abs(at(moved).gauge(x[ranks]) - at(points[:1]).gauge(x[ranks]))
-        change = change.max(axis=1).reshape(2, -1)
-        units[name] = (steps[np.argmax(~(change < 0.1).any(axis=0))], value)
-    axes = axes_for(domains, **units)
-    if isinstance(at(points), QuantileDistributions):
-        points = np.vstack([_through_quantiles(family, axes, points, x[ranks], levels), points])
-    return axes, [dict(zip(free, point, strict=True)) for point in points]
-
-
-def _through_quantiles(
-    family: FreeFamily, axes: dict[str, Axis], points: Floats, x: Floats, levels: Floats
-) -> Floats:
-    """The points moved to where the quantiles match the data's. Those are quick to compute."""
-    error = np.maximum(np.gradient(x, levels) * np.sqrt(levels * (1 - levels)), np.ptp(x) / 100)
+    sample, levels = x[ranks], (ranks + 0.5) / len(x)
+    error = np.gradient(sample, levels) * np.sqrt(levels * (1 - levels))
+    error = np.maximum(error, np.ptp(x) / 100)
 
     def closeness(**free: Value) -> Floats:
-        quantiles = family.at(free).ppf(levels)
-        return -np.log(0.01 + np.sum(((quantiles - x) / error) ** 2, axis=-1))
+        quantiles = family.at(free).ppf(np.concatenate([[1e-9], levels, [1 - 1e-9]]))
+        gaps = (quantiles[..., 1:-1] - sample) / error
+        # Both ends keep their distance from the data, which would else be impossible.
+        lowest = np.fmax((quantiles[..., 0] - x[0]) / error[0] + 1 / len(x), 0)
+        highest = np.fmax((x[-1] - quantiles[..., -1]) / error[-1] + 1 / len(x), 0)
+        misfit = np.sum(gaps**2, axis=-1) + (10 * len(x)) ** 2 * (lowest**2 + highest**2)
+        return -len(ranks) * np.log1p(misfit)
 
-    search = Likelihood(closeness, axes, broadcasts=True)
-    return np.column_stack(list(search.maximise_each(points[:10]).values()))
+    return _stand_in(family, closeness, len(ranks))
 
 
 def most_likely(

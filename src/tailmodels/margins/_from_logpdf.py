@@ -66,12 +66,6 @@ class DensityDistributions(Distributions):
     def derived_isf(self, q: Floats) -> Floats:
         return self._quantile(1 - q, q)
 
-    def gauge(self, x: Floats) -> Floats:
-        return self.logpdf(x) / 4
-
-    def misfit(self, x: Floats, levels: Floats) -> Floats:
-        return -self.logpdf(x).sum(axis=-1)
-
     def require_sound(self) -> None:
         if not abs((total := self._integral[1][0]) - 1) < _SLACK:
             raise self.error(

@@ -37,9 +37,14 @@ __all__ = [
 
 
 def distributions(margin: Margin, /, **params: Value) -> Distributions:
-    """The family at arrays of parameters. Those left out keep their fixed or fitted values."""
-    complete = all(name in params for name in margin.free_params)
-    return margin._distributions((margin.fixed_params if complete else margin._values()) | params)
+    """The family at arrays of parameters, or of the entries of vectors.
+
+    Those left out keep their fixed or fitted values.
+    """
+    given = margin._entries(params)
+    complete = all(label in given for label in margin._space().domains)
+    known = margin._entries(margin.fixed_params if complete else margin._values())
+    return margin._distributions(known | given)
 
 
 def for_stack(margin: Margin, x: Floats) -> Margin:
@@ -192,6 +197,16 @@ def fitted_sample(margin: Margin) -> Floats:
 def facts(margin: Margin) -> dict[str, Any]:
     """What a summary should say of the margin's settings."""
     return margin._facts()
+
+
+def free_entries(margin: Margin) -> dict[str, Domain]:
+    """The domain of each number that a fit estimates: a parameter, or an entry of a vector."""
+    return margin._space().domains
+
+
+def entries(margin: Margin) -> dict[str, Value]:
+    """The value of each entry of a margin's parameters, fixed or fitted."""
+    return margin._entries(margin._values())
 
 
 def domains(margin: Margin) -> dict[str, Domain]:
