@@ -8,6 +8,7 @@ from tailmodels.margins.families._gev import GEVMargin
 from tailmodels.margins.families._gpd import GPDMargin
 from tailmodels.margins.families._gumbel import GumbelMargin
 from tailmodels.margins.families._log_pearson3 import LogPearson3Margin
+from tailmodels.margins.families._mixture import MixtureMargin
 from tailmodels.margins.families._pareto import ParetoMargin
 from tailmodels.margins.families._scipy import ScipyMargin
 from tailmodels.margins.families._semiparametric import SemiParametricMargin
@@ -21,6 +22,7 @@ __all__ = [
     "GumbelMargin",
     "LogPearson3Margin",
     "Margin",
+    "MixtureMargin",
     "ParetoMargin",
     "ScipyMargin",
     "SemiParametricMargin",
