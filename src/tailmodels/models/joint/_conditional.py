@@ -2,9 +2,7 @@
 
 from __future__ import annotations
 
-import copy
 import functools
-import operator
 from collections.abc import Callable, Hashable
 from typing import TYPE_CHECKING, Any, Self
 
@@ -14,8 +12,7 @@ import pandas as pd
 
 from tailmodels.core._caveats import Caveats, as_notes, gathering, report
 from tailmodels.core._component import on_demand
-from tailmodels.core._ranks import has_heavy_ties
-from tailmodels.core._resampling import new_seed, own_generator, percentile_interval
+from tailmodels.core._resampling import new_seed, own_generator
 from tailmodels.core._settings import (
     check_count,
     check_positive,
@@ -34,15 +31,12 @@ from tailmodels.models.joint._conditional_checks import (
     check_reached,
     fit_caveats,
     given_caveats,
-    residual_tests,
 )
 from tailmodels.models.joint._conditional_dependence import ConditionalDependence
-from tailmodels.models.joint._conditional_replicates import bootstrap
+from tailmodels.models.joint._conditional_given import GivenColumn
 from tailmodels.models.joint._draws import JointDraws
-from tailmodels.models.joint._exceedances import FEWEST_EXCEEDANCES, exceedances
 from tailmodels.models.joint._margins import Margins, WholeMargins, each_margin
 from tailmodels.models.joint._points import position_of
-from tailmodels.models.joint._regression import ConditionalFit, fit_regression, tail_rows
 from tailmodels.models.joint._tail_checks import prior_caveats
 from tailmodels.models.joint._tail_model import TailModel
 from tailmodels.models.joint._tail_plots import chi_panel, levels_beyond
@@ -148,22 +142,23 @@ class ConditionalExtremes(TailModel):
             named = self.given is not None
             given: Any = position_of(self.given, table.names, "given") if named else None
             self._given = given
-            for j in [given] if named else range(table.dim):
-                threshold, above = exceedances(table, j, self._quantile_of(j))
-                report(self._threshold_caveats(j, threshold, int(above.sum())))
+            for column in self._given_columns:
+                report(self._threshold_caveats(column.given, column.threshold, column.count))
             self.margins_ = [self._fit_margin(*each) for each in enumerate(self._weights())]
+            self.alpha_, self.beta_, self.loglik_ = (
+                self._stacked(GivenColumn.estimates, name) for name in ("alpha", "beta", "loglik")
+            )
+            self.residuals_ = self._stacked(GivenColumn.residuals)
+            thresholds, counts = zip(
+                *((c.threshold, c.count) for c in self._given_columns), strict=True
+            )
             if named:
-                self._fit_given(given)
+                self.threshold_, self.n_exceedances_ = thresholds[0], counts[0]
             else:
-                self.residuals_: pd.DataFrame = self._stacked(lambda part: part.residuals_)
                 self.residuals_ = self.residuals_.reindex(columns=self.names_)
-                for key in ("alpha_", "beta_", "loglik_"):
-                    setattr(self, key, self._stacked(operator.attrgetter(key)))
-                for key in ("threshold_", "n_exceedances_"):
-                    setattr(
-                        self, key, pd.Series([getattr(p, key) for p in self._parts_], self.names_)
-                    )
-            tests = self._stacked(ConditionalExtremes._residual_tests)
+                self.threshold_ = pd.Series(thresholds, self.names_)
+                self.n_exceedances_ = pd.Series(counts, self.names_)
+            tests = self._stacked(GivenColumn.residual_tests)
             levels = [np.quantile(x, self._quantile_of(j)) for j, x in enumerate(table.values.T)]
             report(
                 self._row_caveats(levels),
@@ -174,18 +169,8 @@ class ConditionalExtremes(TailModel):
     @on_demand
     def replicates_(self) -> Any:
         """The fits to resampled rows, each with its columns ranked anew."""
-        if self._given is None:
-            return [part.replicates_ for part in self._parts_]
-        return bootstrap(
-            self._table.values,
-            self._given,
-            self.n_exceedances_,
-            self.constrained,
-            self._block,
-            self.n_resamples,
-            np.random.default_rng(self._seed),  # so the rows are the same for every given column
-            self._population,
-        )
+        found = [column.replicates for column in self._given_columns]
+        return found if self._given is None else found[0]
 
     def sample(self, n: int, above: float = 0.99, random_state: RandomState = None) -> pd.DataFrame:
         """Simulate whole rows in which the given variable, or else any, is extreme.
@@ -205,7 +190,7 @@ class ConditionalExtremes(TailModel):
         """
         check_count("n", n, minimum=0)
         check_probability("above", above)
-        rarity = self._rarities(self._levels(above, "above"))[0]
+        rarity = self._rarities(above, "above", self._given_columns)
         chances = self._dependence("and").sample(n, rarity, np.random.default_rng(random_state))
         return pd.DataFrame(self._joint_margins().isf(chances), columns=self.names_)
 
@@ -224,21 +209,10 @@ class ConditionalExtremes(TailModel):
         pandas.DataFrame
             ``estimate``, ``low`` and ``high``, by column; for several ``u`` by column and ``u``.
         """
-        levels = self._levels(u, "u")
+        levels = _checked_levels(u, "u", self._given_columns)
         check_probability("level", level)
-        if self._given is None:
-            return self._stacked(lambda part: part.chi(u, level))
-        asked = self._among_windows(levels)
-        estimate = self._fit.chi(*asked)
-        replicates = np.array([fit.chi(*asked) for fit in self.replicates_.each()])
-        index = pd.MultiIndex.from_product([self._others, levels], names=["column", "u"])
-        low, high = percentile_interval(replicates, level)
-        # Under tail dependence alpha is on its bound, so replicates can only fall short. Their
-        # reach below the estimate shows how far above it the truth may lie.
-        high = np.clip(2 * estimate - low, high, 1)
-        limits = {"low": np.fmin(low, estimate), "high": np.fmax(high, estimate)}
-        table = {name: a.ravel() for name, a in ({"estimate": estimate} | limits).items()}
-        return pd.DataFrame(table, index if np.ndim(u) else index.droplevel("u"))
+        table = self._stacked(GivenColumn.chi, levels, level)
+        return table if np.ndim(u) else table.droplevel("u")
 
     def extent(self, u: float = 0.99) -> pd.Series:
         """How many of the variables are above their ``u`` quantiles, when any is.
@@ -254,9 +228,7 @@ class ConditionalExtremes(TailModel):
             The chance of exactly 1, 2, ... variables, up to all. They sum to 1.
         """
         check_probability("u", u)
-        for part in self._parts_:
-            part._levels(u, "u")
-        chances = self._dependence(None).exactly(self._rarities(np.array([u]))[0])
+        chances = self._dependence(None).exactly(self._rarities(u, "u", self._all_columns))
         counts = pd.RangeIndex(1, len(chances) + 1, name="variables")
         return pd.Series(chances / chances.sum(), counts, name="extent")
 
@@ -277,21 +249,11 @@ class ConditionalExtremes(TailModel):
         """
         self.require_fit()
         check_probability("u", u)
-        if self._given is None:
-            return self._stacked(lambda part: part.threshold_stability(quantiles, u))
-        if quantiles is None:
-            own = self._quantile_of(self._given)
-            highest = min(max(2 * FEWEST_EXCEEDANCES / self.n_, 1 - u), 1 - own)
-            quantiles = np.round(1 - np.geomspace(0.4, highest, 12), 6)
-        tables = {}
-        for quantile in np.atleast_1d(as_points(quantiles, "quantiles")).tolist():
-            _check_quantile("quantiles", quantile)
-            count = int(exceedances(self._table, self._given, quantile)[1].sum())
-            fit = self._regress(count)[1]
-            chi = fit.chi(*self._among_windows(np.array([u])))[:, 0] if u >= quantile else np.nan
-            columns = {"exceedances": count, "alpha": fit.alpha, "beta": fit.beta, "chi": chi}
-            tables[quantile] = pd.DataFrame(columns, self._others)
-        return pd.concat(tables, names=["quantile"]).swaplevel().loc[list(self._others)]
+        if quantiles is not None:
+            quantiles = np.atleast_1d(as_points(quantiles, "quantiles"))
+            for quantile in quantiles.tolist():
+                _check_quantile("quantiles", quantile)
+        return self._stacked(GivenColumn.stability, quantiles, u)
 
     def summary(self) -> Summary:
         """How often the other variables are extreme too, the estimates, and the diagnostics.
@@ -302,14 +264,12 @@ class ConditionalExtremes(TailModel):
             With 95% intervals.
         """
         self.require_fit()
-        u, facts = self._usual_level, self._facts()
+        u, facts = _usual_level(self._given_columns), self._facts()
         chi = self.chi([u, 1 - (1 - u) / 10])
         tables = {
-            "Parameters": self._stacked(ConditionalExtremes._parameters),
+            "Parameters": self._stacked(GivenColumn.parameters),
             "Joint exceedance": chi,
-            "Residuals against the given variable": self._stacked(
-                ConditionalExtremes._residual_tests
-            ),
+            "Residuals against the given variable": self._stacked(GivenColumn.residual_tests),
         }
         top = f"is in its top {100 * (1 - u):.3g}%"
         if self._given is None:
@@ -349,41 +309,56 @@ class ConditionalExtremes(TailModel):
         if self.is_fitted:
             self.margins_ = list(map(reweighted, self.margins_, self._weights()))
 
-    @on_demand
-    def _parts_(self) -> list[ConditionalExtremes]:
-        """This model given each column in turn, with the same margins and resamples."""
-        parts = [copy.copy(self) for _ in self.names_]
-        for j, part in enumerate(parts):
-            if j != self._given:
-                vars(part).pop("replicates_", None)
-                part._fit_given(j)
-        return parts
+    def _from_format_3(self) -> None:
+        """It stored each given column as a copy of the model."""
+        state = vars(self)
+        for part in state.pop("_parts_", []):
+            self._columns_.update(part._columns_)
+        if "_fit" in state:
+            stored = vars(self._column(self._given))
+            stored["regression"] = state.pop("_x"), state.pop("_fit")
+            if "replicates_" in state:
+                stored["replicates"] = state["replicates_"]
 
-    def _stacked(self, table: Callable[[ConditionalExtremes], Any]) -> Any:
-        """A table of the model given one column, or else those of all under a level ``given``."""
+    @on_demand
+    def _columns_(self) -> dict[int, GivenColumn]:
+        return {}
+
+    def _column(self, j: int) -> GivenColumn:
+        """The fit given a column, which is made when it is first needed."""
+        if j not in self._columns_:
+            bootstrap = self._block, self.n_resamples, self._seed
+            self._columns_[j] = GivenColumn(
+                self._table, j, self._quantile_of(j), self._population, self.constrained, *bootstrap
+            )
+        return self._columns_[j]
+
+    @property
+    def _all_columns(self) -> list[GivenColumn]:
+        return [self._column(j) for j in range(len(self.names_))]
+
+    @property
+    def _given_columns(self) -> list[GivenColumn]:
+        self.require_fit()
+        return self._all_columns if self._given is None else [self._column(self._given)]
+
+    def _leads(self, kind: str | None) -> list[GivenColumn]:
+        """The columns behind an event. Only for AND is the one that ``given`` names enough."""
+        return self._given_columns if kind == "and" else self._all_columns
+
+    @property
+    def _thresholds(self) -> Floats:
+        return np.array([column.threshold for column in self._all_columns])
+
+    def _stacked(self, table: Callable[..., Any], *arguments: Any) -> Any:
+        """A table of the given column, or else those of all under a level ``given``."""
+        tables = [table(column, *arguments) for column in self._given_columns]
         if self._given is not None:
-            return table(self)
-        stacked = pd.concat(map(table, self._parts_), keys=range(len(self.names_)), names=["given"])
+            return tables[0]
+        stacked = pd.concat(tables, keys=range(len(self.names_)), names=["given"])
         levels = [stacked.index.get_level_values(k) for k in range(stacked.index.nlevels)]
         given = pd.Index(self.names_, name="given", tupleize_cols=False)[levels[0]]
         return stacked.set_axis(pd.MultiIndex.from_arrays([given, *levels[1:]]))
-
-    @property
-    def _others(self) -> pd.Index:
-        names = [name for j, name in enumerate(self.names_) if j != self._given]
-        return pd.Index(names, name="column", tupleize_cols=False)
-
-    @property
-    def _lowest_level(self) -> float:
-        """The level of the threshold, or the end of an atom that covers it."""
-        if self._given is None:
-            return max(part._lowest_level for part in self._parts_)
-        share, level = self.n_exceedances_ / self.n_, self._quantile_of(self._given)
-        return level if share > 0.8 * (1 - level) else 1 - share
-
-    @property
-    def _usual_level(self) -> float:
-        return 0.99 if self._lowest_level <= 0.99 else 1 - (1 - self._lowest_level) / 2
 
     def _fit_margin(self, j: int, weight: float) -> Margin:
         column = self._table.column(j)
@@ -398,61 +373,25 @@ class ConditionalExtremes(TailModel):
             report(prior_caveats(fitted.tail_, weight) if by_tail else ())
         return fitted
 
-    def _fit_given(self, j: int) -> None:
-        self._given, table = j, self._table
-        self.threshold_, above = exceedances(table, j, self._quantile_of(j))
-        self.n_exceedances_ = int(above.sum())
-        self._x, self._fit = self._regress(self.n_exceedances_)
-        fit, others = self._fit, self._others
-        self.alpha_ = pd.Series(fit.alpha, others, name="alpha")
-        self.beta_ = pd.Series(fit.beta, others, name="beta")
-        self.loglik_ = pd.Series(fit.loglik, others, name="loglik")
-        self.residuals_ = pd.DataFrame(fit.residuals.T, table.index[above], others, copy=True)
-
-    def _regress(self, count: int) -> tuple[Floats, ConditionalFit]:
-        """X on the Laplace scale in its ``count`` largest rows, and the fit to those."""
-        values = self._table.values
-        x, y = tail_rows(values, self._given, count, has_heavy_ties(values), self._population)
-        return x[0], fit_regression(x, y, constrained=self.constrained)
-
-    def _residual_tests(self) -> pd.DataFrame:
-        return residual_tests(self._x, self._fit.residuals, self._block > 1).set_axis(self._others)
-
-    def _levels(self, u: Data, name: str) -> Floats:
-        levels, lowest = np.atleast_1d(as_points(u, name)), self._lowest_level
-        if levels.ndim > 1 or not levels.size or levels.min() < lowest - 1e-9 or levels.max() >= 1:
-            raise ValueError(
-                f"`{name}` must be at least {lowest:.4g}, where the model starts, and below 1, not "
-                f"{u!r}. For lower levels, lower `quantile`."
-            )
-        return levels
-
-    def _parameters(self) -> pd.DataFrame:
-        columns: dict[str, Floats] = {}
-        for key in ("alpha", "beta"):
-            low, high = percentile_interval(getattr(self.replicates_, key), 0.95)
-            columns |= {key: getattr(self._fit, key), f"{key} low": low, f"{key} high": high}
-        return pd.DataFrame(columns | {"loglik": self._fit.loglik}, self._others)
-
-    def _leads(self, kind: str | None) -> list[ConditionalExtremes]:
-        """The parts behind an event. Only for AND is the one that ``given`` names enough."""
-        return [self] if kind == "and" and self._given is not None else self._parts_
-
-    @property
-    def _thresholds(self) -> Floats:
-        return np.array([part.threshold_ for part in self._parts_])
+    def _rarities(self, u: float, name: str, columns: list[GivenColumn]) -> Floats:
+        """The chance in a window of each variable's ``u`` quantile, which these must reach."""
+        rarity = 1 - _checked_levels(u, name, columns)[0]
+        return self._population.of_windows(np.full(len(self.names_), rarity))
 
     def _joint_margins(self) -> WholeMargins:
         return WholeMargins(self.margins_, self._population)
 
     def _dependence(self, kind: str | None) -> ConditionalDependence:
-        parts, reach = self._leads(kind), np.zeros(len(self.names_))
-        reach[[part._given for part in parts]] = [p.n_exceedances_ / self.n_ for p in parts]
-        fits = {part._given: part._fit for part in parts}
+        return self._dependence_given(self._leads(kind))
+
+    def _dependence_given(self, leads: list[GivenColumn]) -> ConditionalDependence:
+        reach = np.zeros(len(self.names_))
+        reach[[lead.given for lead in leads]] = [lead.count / self.n_ for lead in leads]
+        fits = {lead.given: lead.fit for lead in leads}
         return ConditionalDependence(fits, self._population.of_windows(reach))
 
     def _draws(self, rng: np.random.Generator, kind: str | None) -> JointDraws:
-        fitted, replicates = self._dependence(kind), [p.replicates_ for p in self._leads(kind)]
+        fitted, replicates = self._dependence(kind), [c.replicates for c in self._leads(kind)]
         dependences = [
             attrs.evolve(fitted, fits=dict(zip(fitted.fits, fits, strict=True)), cells=50)
             for fits in zip(*(part.each() for part in replicates), strict=True)
@@ -465,19 +404,10 @@ class ConditionalExtremes(TailModel):
         return np.random.default_rng([self._seed, 1] if random_state is None else random_state)
 
     def _point_caveats(self, points: Floats, kind: str) -> Caveats:
-        thresholds = {part._given: part.threshold_ for part in self._leads(kind)}
+        thresholds = {lead.given: lead.threshold for lead in self._leads(kind)}
         check_reached(points, thresholds, self.names_, kind)
         if len(thresholds) == 1:
             yield from given_caveats(self._joint_margins().sf(points), self._given, self.names_)
-
-    def _rarities(self, u: Floats) -> Floats:
-        """The chance of each column's ``u`` quantiles in a window, one row a level."""
-        return self._population.of_windows(np.outer(1 - u, np.ones(len(self.names_))))
-
-    def _among_windows(self, u: Floats) -> tuple[Floats, Floats]:
-        """The same quantile levels among the windows, of the given column and of the others."""
-        levels = 1 - self._rarities(u)
-        return levels[:, self._given], np.delete(levels, self._given, axis=1)
 
     def _both_beyond(self, pair: list[int], levels: Floats) -> Floats:
         rows = np.full((len(levels), len(self.names_)), -np.inf)
@@ -490,40 +420,55 @@ class ConditionalExtremes(TailModel):
     def _overview(self) -> list[str]:
         return ["simulated", "chi", "residuals", "threshold"]
 
-    def _view(self, given: Any, column: Any) -> tuple[ConditionalExtremes, int]:
-        """The model given one column, and the position of another; by default the first ones."""
+    def _view(self, given: Any, column: Any) -> tuple[GivenColumn, int]:
+        """The fit given one column, and the position of another; by default the first ones."""
         self.require_fit()
         j = None if column is None else position_of(column, self.names_, "column")
         lead = self._given if given is None else position_of(given, self.names_, "given")
         lead = int(j == 0) if lead is None else lead
         if j == lead:
             raise ValueError(f"`column` must not be the given one, {self.names_[lead]!r}.")
-        part = self if lead == self._given else self._parts_[lead]
-        return part, int(lead == 0) if j is None else j
+        return self._column(lead), int(lead == 0) if j is None else j
 
     def _plot_simulated(
         self, ax: Axes, column: Any = None, above: float | None = None, given: Any = None
     ) -> None:
-        (part, j), above = self._view(given, column), above or self._usual_level
-        draws = part.sample(500, above, random_state=0).to_numpy()
-        plots.simulated(ax, self._table, part._given, j, part.threshold_, draws, above)
+        (lead, j), above = self._view(given, column), above or _usual_level(self._given_columns)
+        rarity, rng = self._rarities(above, "above", [lead]), np.random.default_rng(0)
+        draws = self._joint_margins().isf(self._dependence_given([lead]).sample(500, rarity, rng))
+        plots.simulated(ax, self._table, lead.given, j, lead.threshold, draws, above)
 
     def _plot_chi(self, ax: Axes, column: Any = None, given: Any = None) -> None:
-        part, j = self._view(given, column)
-        u = levels_beyond(part._lowest_level, self.n_)
-        fitted = part.chi(u).to_numpy().reshape(-1, len(u), 3)[j - (j > part._given)].T
-        chi_panel(ax, self._table, part._given, j, u, fitted[0], fitted[1:])
+        lead, j = self._view(given, column)
+        u = levels_beyond(lead.lowest_level, self.n_)
+        fitted = lead.chi(u, 0.95).to_numpy().reshape(-1, len(u), 3)[j - (j > lead.given)].T
+        chi_panel(ax, self._table, lead.given, j, u, fitted[0], fitted[1:])
 
     def _plot_residuals(self, ax: Axes, column: Any = None, given: Any = None) -> None:
-        part, j = self._view(given, column)
-        residuals = part._fit.residuals[j - (j > part._given)]
-        plots.residuals(ax, part._x, residuals, self.names_[part._given], self.names_[j])
+        lead, j = self._view(given, column)
+        residuals = lead.fit.residuals[j - (j > lead.given)]
+        plots.residuals(ax, lead.regression[0], residuals, self.names_[lead.given], self.names_[j])
 
     def _plot_threshold(self, ax: Axes, column: Any = None, given: Any = None) -> None:
-        part, j = self._view(given, column)
-        path = part.threshold_stability(u=part._usual_level).xs(self.names_[j], level="column")
-        plots.threshold(ax, path, part._usual_level, self._quantile_of(part._given))
+        lead, j = self._view(given, column)
+        path = lead.stability(None, u := _usual_level([lead])).xs(self.names_[j], level="column")
+        plots.threshold(ax, path, u, lead.quantile)
 
     def _plot_extent(self, ax: Axes, u: float | None = None) -> None:
-        u = u or max(part._usual_level for part in self._parts_)
+        u = u or _usual_level(self._all_columns)
         plots.extent(ax, self.extent(u), self._table.values, u)
+
+
+def _usual_level(columns: list[GivenColumn]) -> float:
+    lowest = max(column.lowest_level for column in columns)
+    return 0.99 if lowest <= 0.99 else 1 - (1 - lowest) / 2
+
+
+def _checked_levels(u: Data, name: str, columns: list[GivenColumn]) -> Floats:
+    levels, lowest = np.atleast_1d(as_points(u, name)), max(c.lowest_level for c in columns)
+    if levels.ndim > 1 or not levels.size or levels.min() < lowest - 1e-9 or levels.max() >= 1:
+        raise ValueError(
+            f"`{name}` must be at least {lowest:.4g}, where the model starts, and below 1, not "
+            f"{u!r}. For lower levels, lower `quantile`."
+        )
+    return levels
