@@ -8,7 +8,7 @@ import pandas as pd
 import pytest
 
 import tailmodels as tm
-from tailmodels.models.covariates._formula import read
+from tailmodels.models._formulas._formula import read
 from tailmodels.storage import restore
 
 RNG = np.random.default_rng(0)

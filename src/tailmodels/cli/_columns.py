@@ -8,7 +8,7 @@ import pandas as pd
 
 from tailmodels.core._caveats import listing
 from tailmodels.core._errors import DataError
-from tailmodels.models.sites._layouts import SITE, column_like, widened
+from tailmodels.models._by_site._layouts import SITE, column_like, widened
 from tailmodels.records._containers import indexed_by_year
 from tailmodels.records._dates import holds_times, names_years
 from tailmodels.records._sampling import sampling_of

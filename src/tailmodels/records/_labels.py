@@ -183,3 +183,8 @@ def _year_keys(
         kind = f"years from month {start}, named for their end" if start > 1 else "calendar years"
         report([note(f"Dates were paired with {kind}.", "time")])
     return own, sought
+
+
+def are_times(labels: pd.Index) -> bool:
+    """Whether labels are years, however written, or dates."""
+    return as_years(labels) is not None or has_dates(as_dates(labels))

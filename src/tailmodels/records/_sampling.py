@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 from scipy import special
 
-from tailmodels.core._caveats import Caveat, note, report, warning
+from tailmodels.core._caveats import Caveat, Caveats, note, report, warning
 from tailmodels.core._errors import AssumptionWarning, DataError
 from tailmodels.core._ranks import correlation, ranks
 from tailmodels.core._settings import check_positive
@@ -329,3 +329,14 @@ def _is_cut_off(column: Floats) -> bool:
     # more, and more surely so in a long sample.
     crowded = lower - least < min(0.2 + len(column) / 750, 0.4) * (upper - lower)
     return bool(skewed and crowded and least > 0.4 * median > 0)
+
+
+def yearly_rows_caveats(values: pd.Series) -> Caveats:
+    """A warning of more values than one a year."""
+    if (rate := sampling_of(values).per_year) > 1.5:
+        yield warning(
+            f"The data have {rate:.3g} values a year, so a return period counts values, not "
+            "years. For years, fit `annual_extremes` of the record.",
+            "rate",
+            AssumptionWarning,
+        )

@@ -14,11 +14,11 @@ from tailmodels.core._resampling import run_tasks
 from tailmodels.core._settings import check_probability
 from tailmodels.core._types import Duration
 from tailmodels.estimators._diagonal import ColesEstimator
-from tailmodels.models.spatial._inputs import coordinates_of
 from tailmodels.models.threshold._markov import MarkovExceedanceModel
 from tailmodels.models.threshold._transitions import transition_pairs
 from tailmodels.plotting._marks import COLOURS, finish, points
 from tailmodels.plotting._panels import figure_of, new_axes
+from tailmodels.records._coordinates import coordinates_of
 from tailmodels.records._record import as_record
 from tailmodels.studies._parts import Parts, labelled
 from tailmodels.studies._runs import Records, by_name

@@ -43,14 +43,14 @@ from tailmodels.margins._interface import (
     low_level_caveats,
     parameter_caveats,
 )
-from tailmodels.models.covariates import _plots as plots
-from tailmodels.models.covariates._design import (
+from tailmodels.models._formulas._design import (
     Design,
     as_covariates,
     is_one_year,
     names_in,
     time_of,
 )
+from tailmodels.models.covariates import _plots as plots
 from tailmodels.models.covariates._regression import Regression, Rows
 from tailmodels.models.covariates._residuals import (
     normal_scores,
@@ -58,7 +58,6 @@ from tailmodels.models.covariates._residuals import (
     residual_pvalues,
     residual_table,
     size_caveats,
-    yearly_rows_caveats,
 )
 from tailmodels.models.covariates._response import Response, is_labelled, paired, positions
 from tailmodels.models.covariates._summary import (
@@ -70,7 +69,7 @@ from tailmodels.models.covariates._summary import (
 )
 from tailmodels.records._inputs import as_points, period_index, with_unit
 from tailmodels.records._labels import labels_of
-from tailmodels.records._sampling import holds_minima
+from tailmodels.records._sampling import holds_minima, yearly_rows_caveats
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes

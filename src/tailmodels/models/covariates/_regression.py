@@ -25,7 +25,7 @@ from tailmodels.margins._interface import (
     log_chance,
     search_space,
 )
-from tailmodels.models.covariates._design import orthogonaliser
+from tailmodels.models._formulas._design import orthogonaliser
 from tailmodels.numerics._axes import Axis
 from tailmodels.numerics._domain import Domain
 

@@ -5,11 +5,9 @@ import pandas as pd
 from scipy import special, stats
 
 from tailmodels.core._caveats import Caveat, Caveats, Kind, warning
-from tailmodels.core._errors import AssumptionWarning
 from tailmodels.core._types import Floats, Value
 from tailmodels.inference._trend import trend_score
 from tailmodels.models.covariates._regression import Regression
-from tailmodels.records._sampling import sampling_of
 
 #: Four checks at this level alarm on fewer than 2% of the samples that the model describes.
 _LEVEL = 0.004
@@ -77,15 +75,4 @@ def size_caveats(known: int, count: int) -> Caveats:
             f"{known} known values are few for {count} coefficients, so the test of the "
             "covariates errs too often and the levels are unstable. Shorten the formulas.",
             "small_sample",
-        )
-
-
-def yearly_rows_caveats(values: pd.Series) -> Caveats:
-    """A warning of more values than one a year."""
-    if (rate := sampling_of(values).per_year) > 1.5:
-        yield warning(
-            f"The data have {rate:.3g} values a year, so a return period counts values, not "
-            "years. For years, fit `annual_extremes` of the record.",
-            "rate",
-            AssumptionWarning,
         )

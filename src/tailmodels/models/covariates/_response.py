@@ -12,12 +12,12 @@ from tailmodels.core._errors import DataError
 from tailmodels.core._summary import show
 from tailmodels.core._types import Bools, Data, Floats, Ints
 from tailmodels.margins._base import Margin
-from tailmodels.models.covariates._design import TIME, as_covariates
+from tailmodels.models._formulas._design import TIME, as_covariates
 from tailmodels.records._calendar import has_dates
 from tailmodels.records._containers import indexed_by_year
-from tailmodels.records._dates import as_dates, names_years
+from tailmodels.records._dates import names_years
 from tailmodels.records._inputs import as_floats, as_numbers
-from tailmodels.records._labels import as_years, labels_of, paired_rows
+from tailmodels.records._labels import are_times, labels_of, paired_rows
 from tailmodels.records._units import true_unit
 
 
@@ -107,11 +107,6 @@ def positions(
             f"or pass {what} as a bare array to pair them by position."
         )
     return None if at is None else at[needed]
-
-
-def are_times(labels: pd.Index) -> bool:
-    """Whether labels are years, however written, or dates."""
-    return as_years(labels) is not None or has_dates(as_dates(labels))
 
 
 def _as_key(column: pd.Series, labels: pd.Index) -> pd.Index | None:

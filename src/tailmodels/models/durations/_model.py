@@ -38,15 +38,15 @@ from tailmodels.margins._interface import (
     search_space,
 )
 from tailmodels.margins.families._gev import GEVMargin
-from tailmodels.models.covariates._residuals import yearly_rows_caveats
+from tailmodels.models._by_site._base import Ask, SiteModel
+from tailmodels.models._by_site._layouts import SITE, as_columns, column_like
+from tailmodels.models._by_site._sites import Sites
 from tailmodels.models.durations._curves import AXES, START, Curves, Durations, growth, log_prior
-from tailmodels.models.sites._base import Ask, SiteModel
-from tailmodels.models.sites._layouts import SITE, as_columns, column_like
-from tailmodels.models.sites._sites import Sites
 from tailmodels.plotting._marks import finish, line, log_axis, points
 from tailmodels.records._containers import as_pandas
 from tailmodels.records._grids import is_grid
 from tailmodels.records._inputs import as_periods, with_unit
+from tailmodels.records._sampling import yearly_rows_caveats
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes

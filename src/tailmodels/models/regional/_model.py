@@ -25,7 +25,11 @@ from tailmodels.inference._level_checks import (
 from tailmodels.margins._base import Margin
 from tailmodels.margins._batch import Stack
 from tailmodels.margins._interface import as_margin, distributions
-from tailmodels.models.covariates._residuals import yearly_rows_caveats
+from tailmodels.models._by_site._base import SiteModel
+from tailmodels.models._by_site._caveats import site_trend_caveats
+from tailmodels.models._by_site._layouts import SITE, as_columns, column_like
+from tailmodels.models._by_site._sites import Sites
+from tailmodels.models._geometry import Geometry
 from tailmodels.models.regional._laws import (
     Indexed,
     Pooled,
@@ -42,16 +46,11 @@ from tailmodels.models.regional._ungauged import (
     far_from_gauges,
     lacking_descriptors,
 )
-from tailmodels.models.sites._base import SiteModel
-from tailmodels.models.sites._caveats import site_trend_caveats
-from tailmodels.models.sites._layouts import SITE, as_columns, column_like
-from tailmodels.models.sites._sites import Sites
-from tailmodels.models.spatial._geometry import Geometry
-from tailmodels.models.spatial._inputs import _COORDINATES, coordinates_of
 from tailmodels.records._containers import as_pandas
+from tailmodels.records._coordinates import coordinates_of, has_coordinates
 from tailmodels.records._grids import is_grid
 from tailmodels.records._labels import paired_rows
-from tailmodels.records._sampling import holds_minima
+from tailmodels.records._sampling import holds_minima, yearly_rows_caveats
 
 #: The most sites whose summary treats them as one region, although they have coordinates.
 _ONE_REGION = 50
@@ -258,9 +257,8 @@ class RegionalModel(SiteModel, OneRegion):
         self._points: Any = None
         if table is None:
             return None
-        named = {*_COORDINATES, "lat", "lon", "x", "y"} & {str(name).lower() for name in table}
         # A table with neither coordinates nor a formula would have no use, so it is refused.
-        if named or (sites is not None and self.index_formula is None):
+        if has_coordinates(table) or (sites is not None and self.index_formula is None):
             self.coordinates_ = coordinates_of(names, table)
             self._points = Geometry.of(self.coordinates_).points
         else:

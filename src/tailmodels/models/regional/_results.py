@@ -27,11 +27,11 @@ from tailmodels.inference._level_checks import (
 from tailmodels.inference._level_summary import one_site, summary_periods, with_levels
 from tailmodels.inference._levels import Levels
 from tailmodels.margins._base import Margin
+from tailmodels.models._by_site._base import SiteModel
+from tailmodels.models._by_site._caveats import level_caveats, observed_at
+from tailmodels.models._by_site._sites import Sites
 from tailmodels.models.regional._laws import Indexed, Pooled
 from tailmodels.models.regional._region import OneRegion
-from tailmodels.models.sites._base import SiteModel
-from tailmodels.models.sites._caveats import level_caveats, observed_at
-from tailmodels.models.sites._sites import Sites
 from tailmodels.plotting._frequency import return_level_diagram
 from tailmodels.records._inputs import with_unit
 

@@ -12,7 +12,7 @@ from tailmodels.core._caveats import Caveat, Caveats, listing, note, warning
 from tailmodels.core._errors import DataError
 from tailmodels.core._storable import storable
 from tailmodels.core._types import Floats
-from tailmodels.models.covariates._design import Design, names_in, orthogonaliser, select
+from tailmodels.models._formulas._design import Design, names_in, orthogonaliser, select
 from tailmodels.models.regional._pools import Pools
 
 

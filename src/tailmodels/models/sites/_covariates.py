@@ -11,7 +11,8 @@ from tailmodels.core._caveats import listing
 from tailmodels.core._errors import DataError
 from tailmodels.core._summary import show
 from tailmodels.core._types import Data, Floats
-from tailmodels.models.covariates._design import (
+from tailmodels.models._by_site._sites import Sites
+from tailmodels.models._formulas._design import (
     as_covariates,
     by_covariate,
     is_one_year,
@@ -20,10 +21,10 @@ from tailmodels.models.covariates._design import (
     time_of,
 )
 from tailmodels.models.covariates._model import CovariateModel
-from tailmodels.models.covariates._response import are_times, is_labelled, rows_for
+from tailmodels.models.covariates._response import is_labelled, rows_for
 from tailmodels.models.covariates._summary import first_and_last
-from tailmodels.models.sites._sites import Sites
 from tailmodels.records._grids import is_grid
+from tailmodels.records._labels import are_times
 
 
 def aligned(model: Any, sites: Sites, covariates: Data) -> tuple[Sites, pd.DataFrame | None]:

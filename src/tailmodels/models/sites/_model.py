@@ -28,25 +28,24 @@ from tailmodels.inference._level_checks import (
 from tailmodels.margins._base import Margin
 from tailmodels.margins._batch import Stack, can_batch, fit_stack, plain_rows
 from tailmodels.margins._interface import as_margin, rate_caveats
-from tailmodels.models.covariates._design import (
+from tailmodels.models._by_site import _plots as plots
+from tailmodels.models._by_site._base import Ask, SiteModel
+from tailmodels.models._by_site._caveats import level_caveats, observed_at, site_trend_caveats
+from tailmodels.models._by_site._sites import BySite, Sites, as_sites
+from tailmodels.models._formulas._design import (
     Design,
     is_one_year,
     time_of,
 )
 from tailmodels.models.covariates._model import CovariateModel
 from tailmodels.models.covariates._regression import Regression
-from tailmodels.models.covariates._residuals import yearly_rows_caveats
 from tailmodels.models.covariates._summary import AS_FORMULATED
-from tailmodels.models.sites import _plots as plots
-from tailmodels.models.sites._base import Ask, SiteModel
-from tailmodels.models.sites._caveats import level_caveats, observed_at, site_trend_caveats
 from tailmodels.models.sites._covariates import aligned, case_labels, one_year, verdict
-from tailmodels.models.sites._sites import BySite, Sites, as_sites
 from tailmodels.models.sites._tasks import ask_each, fit_each
 from tailmodels.models.sites._trends import Trends
 from tailmodels.models.threshold import ThresholdModel
 from tailmodels.records._events import mark_maxima
-from tailmodels.records._sampling import holds_minima
+from tailmodels.records._sampling import holds_minima, yearly_rows_caveats
 
 _NONE = np.empty(0)
 

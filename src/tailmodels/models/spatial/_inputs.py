@@ -10,7 +10,8 @@ from tailmodels.core._caveats import Caveats, listing, report, warning
 from tailmodels.core._errors import DataError
 from tailmodels.core._types import Data, Duration
 from tailmodels.records._calendar import has_dates, has_time, months_of, season_months
-from tailmodels.records._containers import as_pandas, indexed_by_year, times_of
+from tailmodels.records._containers import indexed_by_year, times_of
+from tailmodels.records._coordinates import as_sites_table, coordinates_of
 from tailmodels.records._dates import as_dates
 from tailmodels.records._grids import (
     horizontal_axes,
@@ -19,7 +20,6 @@ from tailmodels.records._grids import (
     without_fill,
 )
 from tailmodels.records._inputs import as_numbers
-from tailmodels.records._labels import paired_rows
 from tailmodels.records._timestep import (
     in_order,
     on_regular_step,
@@ -28,8 +28,6 @@ from tailmodels.records._timestep import (
     step_days,
 )
 from tailmodels.records._units import unit_of_grid
-
-_COORDINATES = {"latitude": "lat", "longitude": "lon", "long": "lon", "lng": "lon"}
 
 
 def from_table(values: Data, sites: Data) -> tuple[pd.DataFrame, pd.DataFrame]:
@@ -49,7 +47,7 @@ def _unit_caveats(sites: pd.DataFrame) -> Caveats:
 
 
 def _by_site(values: Data, sites: Data) -> tuple[pd.DataFrame, pd.DataFrame]:
-    values, sites = indexed_by_year(values, 2), _as_sites_table(sites)
+    values, sites = indexed_by_year(values, 2), as_sites_table(sites)
     table = as_numbers(values)
     labelled = isinstance(values, pd.DataFrame)
     if table.dim < 2 or (not labelled and table.dim != len(sites)):
@@ -61,38 +59,6 @@ def _by_site(values: Data, sites: Data) -> tuple[pd.DataFrame, pd.DataFrame]:
     frame = pd.DataFrame(table.values, as_dates(table.index), names, copy=False)
     frame.attrs["units"] = table.units
     return frame, coordinates_of(names, sites)
-
-
-def _as_sites_table(sites: Data) -> pd.DataFrame:
-    if not isinstance(sites := as_pandas(sites), pd.DataFrame):
-        raise DataError(
-            "`sites` must be a DataFrame indexed by site, with lat and lon, or x and y in km."
-        )
-    return sites
-
-
-def coordinates_of(names: pd.Index, sites: Data) -> pd.DataFrame:
-    """The checked ``lat`` and ``lon``, or ``x`` and ``y``, of these sites, in their order."""
-    sites = _as_sites_table(sites).rename(
-        columns=lambda name: _COORDINATES.get(str(name).lower(), str(name).lower())
-    )
-    if "site" in sites and not names.astype(str).isin(sites.index.astype(str)).all():
-        sites = sites.set_index("site")
-    for what, labels in (("values", names), ("sites", sites.index)):
-        if labels.astype(str).has_duplicates:
-            twice = listing(labels[labels.astype(str).duplicated()])
-            raise DataError(f"Duplicate sites in `{what}`: {twice}. Keep each site once.")
-    columns = next((c for c in (["lat", "lon"], ["x", "y"]) if set(c) <= set(sites)), None)
-    if columns is None:
-        raise DataError(
-            "`sites` has no coordinates. Give it columns lat and lon, or x and y in km."
-        )
-    # As text, row numbers are names too: sites are never paired by position.
-    rows = paired_rows(sites.index.astype(str), names.astype(str), "`sites`")
-    located = as_numbers(sites[columns].reset_index(drop=True).reindex(rows))
-    coordinates = pd.DataFrame(located.values, names.rename("site"), columns)
-    _check_coordinates(coordinates)
-    return coordinates
 
 
 def from_grid(grid: Any, coarsen: int) -> tuple[pd.DataFrame, pd.DataFrame]:
@@ -163,19 +129,3 @@ def _bounds(dataset: Any) -> set[Any]:
     return {
         axis.attrs.get("bounds", axis.encoding.get("bounds")) for axis in dataset.coords.values()
     }
-
-
-def _check_coordinates(sites: pd.DataFrame) -> None:
-    absent = sites.index[sites.isna().any(axis=1)]
-    if len(absent):
-        raise DataError(
-            f"These sites have no coordinates: {listing(absent)}. Add them to `sites`, or "
-            "drop their columns."
-        )
-    if "lat" in sites:
-        wrong = sites.index[~(sites["lat"].between(-90, 90) & sites["lon"].between(-180, 360))]
-        if len(wrong):
-            raise DataError(
-                f"Coordinates are out of range for: {listing(wrong)}. lat must lie in "
-                "[-90, 90] and lon in [-180, 360]; check that they are in degrees and not swapped."
-            )

@@ -28,8 +28,8 @@ from tailmodels.core._types import Data, Duration, RandomState
 from tailmodels.dependence_tests._base import DependenceTest
 from tailmodels.estimators._base import TailEstimator
 from tailmodels.estimators._counts import SchmidtStadtmullerEstimator
+from tailmodels.models._geometry import Geometry
 from tailmodels.models.spatial import _bands, _inputs, _measures, _pairs, _plots
-from tailmodels.models.spatial._geometry import Geometry
 from tailmodels.models.spatial._network import Network
 from tailmodels.models.spatial._summary import summarise
 from tailmodels.models.spatial._triples import triples_of

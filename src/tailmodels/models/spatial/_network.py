@@ -10,8 +10,8 @@ from tailmodels.core._caveats import listing
 from tailmodels.core._settings import check_probability
 from tailmodels.core._types import Floats, Ints
 from tailmodels.estimators._base import TailEstimator
+from tailmodels.models._geometry import Geometry
 from tailmodels.models.spatial import _pairs
-from tailmodels.models.spatial._geometry import Geometry
 
 
 @attrs.frozen(eq=False, kw_only=True)

@@ -8,7 +8,7 @@ import pandas as pd
 
 from tailmodels.core._errors import DataError
 from tailmodels.core._types import Data
-from tailmodels.models.sites._sites import Sites, as_sites
+from tailmodels.models._by_site._sites import Sites, as_sites
 from tailmodels.records._containers import as_pandas
 from tailmodels.records._dates import names_years
 from tailmodels.records._grids import is_grid

@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 from formulaic.transforms import contrasts
 
-from tailmodels.models.covariates._formula import Vocabulary, categories, seen_levels
+from tailmodels.models._formulas._formula import Vocabulary, categories, seen_levels
 
 
 class _Sum(contrasts.SumContrasts):

@@ -23,13 +23,12 @@ from tailmodels.inference._curves import (
 from tailmodels.inference._laws import Tail
 from tailmodels.inference._level_summary import summary_periods, with_levels
 from tailmodels.inference._levels import Levels
-from tailmodels.models.covariates._response import are_times
-from tailmodels.models.sites import _plots as plots
-from tailmodels.models.sites._caveats import site_caveats
-from tailmodels.models.sites._sites import BySite, Sites, as_sites
+from tailmodels.models._by_site import _plots as plots
+from tailmodels.models._by_site._caveats import site_caveats
+from tailmodels.models._by_site._sites import BySite, Sites, as_sites
 from tailmodels.plotting._panels import Plottable
 from tailmodels.records._codes import code_caveats
-from tailmodels.records._labels import paired_rows
+from tailmodels.records._labels import are_times, paired_rows
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes

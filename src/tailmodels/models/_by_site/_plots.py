@@ -10,10 +10,10 @@ import pandas as pd
 from tailmodels.core._caveats import gathered
 from tailmodels.core._errors import DataError
 from tailmodels.core._types import Floats
-from tailmodels.models.sites._sites import Sites
-from tailmodels.models.spatial._inputs import coordinates_of
+from tailmodels.models._by_site._sites import Sites
 from tailmodels.plotting._marks import COLOURS, finish, line, literal, points
 from tailmodels.plotting._panels import figure_of
+from tailmodels.records._coordinates import coordinates_of
 from tailmodels.records._grids import horizontal_axes
 from tailmodels.records._inputs import with_unit
 

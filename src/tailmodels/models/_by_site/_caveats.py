@@ -13,7 +13,7 @@ from tailmodels.core._merging import merged
 from tailmodels.core._types import Bools, Floats, Ints
 from tailmodels.inference._level_checks import Observed
 from tailmodels.inference._trend import CLEAR, in_time_order, trend_caveats, trend_score
-from tailmodels.models.sites._sites import Sites
+from tailmodels.models._by_site._sites import Sites
 
 #: Kinds that come from a test, which also fires at some sites where nothing is wrong.
 _TESTED = ("trend", "serial", "outliers")

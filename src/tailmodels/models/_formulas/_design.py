@@ -60,7 +60,7 @@ class Design:
         """For each parameter, one column a term. By default on the rows of the fit."""
         more = None
         if self.has_stored_terms:
-            from tailmodels.models.covariates._stored_terms import STORED as more
+            from tailmodels.models._formulas._stored_terms import STORED as more
         found = {
             n: _terms(n, f).matrix(self.covariates, rows, more) for n, f in self.formulas.items()
         }
@@ -201,7 +201,7 @@ def orthogonaliser(parameter: str, matrix: pd.DataFrame) -> Floats:
 
 
 def _terms(parameter: str, formula: str) -> Any:
-    from tailmodels.models.covariates._formula import read  # formulaic is slow to import
+    from tailmodels.models._formulas._formula import read  # formulaic is slow to import
 
     return read(parameter, formula)
 

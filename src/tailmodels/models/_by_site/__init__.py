@@ -1,0 +1,1 @@
+"""What the models of many sites or durations share: their data, labels, caveats and plots."""
