@@ -221,6 +221,24 @@ class on_demand(Generic[T]):
         return value
 
 
+def detached(item: T) -> T:
+    """A copy whose estimates, and those of its parts, can change. It shares only the data.
+
+    What was computed on demand is left out, so that it follows the new estimates.
+    """
+    if isinstance(item, list):
+        return [detached(part) for part in item]  # type: ignore[return-value]
+    if not isinstance(item, Component):
+        return item
+    other = copy.copy(item)
+    for name, value in vars(item).items():
+        if isinstance(getattr(type(item), name, None), on_demand):
+            del vars(other)[name]
+        elif name.endswith("_"):
+            vars(other)[name] = detached(value)
+    return other
+
+
 def _defaults(cls: Any) -> dict[str, Any]:
     """The constructor's arguments and their defaults."""
     return _arguments(cls.__init__)

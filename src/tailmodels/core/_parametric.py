@@ -13,7 +13,7 @@ from tailmodels.core._component import Component, on_demand
 from tailmodels.core._errors import NotFittedError
 from tailmodels.core._parameters import check_shape
 from tailmodels.core._summary import Summary
-from tailmodels.core._types import Value
+from tailmodels.core._types import Floats, Value
 from tailmodels.numerics._domain import Domain
 from tailmodels.numerics._optimise import Optimum
 from tailmodels.numerics._space import Space
@@ -173,6 +173,12 @@ class Parametric(Component):
         for name, value in (self._given() | self._space().params(optimum.values)).items():
             setattr(self, _stored_as(name), value)
 
+    def _move_to(self, entries: dict[str, Value], uniforms: Floats) -> None:
+        move(self, entries)
+
+    def _space_of_estimates(self) -> Space:
+        return self._space()
+
     def _record_likelihood(self, loglik: float, n: int, n_dropped: int) -> None:
         self.n_, self.n_dropped_, self.loglik_ = n, n_dropped, float(loglik)
         self.aic_ = 2 * self._n_estimated() - 2 * self.loglik_
@@ -213,12 +219,23 @@ def entries_of(part: Parametric) -> dict[str, Value]:
     return part._space().entries(part._values())
 
 
+def labelled(part: Parametric, values: Mapping[str, Any]) -> dict[str, Any]:
+    """Every entry under its label, from parameters or the entries that a search moves."""
+    space = part._space(part._domains())
+    return space.labelled(space.params(values))
+
+
+def move(part: Parametric, entries: Mapping[str, Value]) -> None:
+    """Give a ``detached`` part these estimates."""
+    part._adopt(Optimum({label: float(value) for label, value in entries.items()}))
+
+
 def parameter_table(part: Parametric, errors: Mapping[str, Value]) -> pd.DataFrame:
     """A row for every entry of every parameter, with these standard errors by label."""
-    values, free = part._values(), set(part._space().labels)
+    free = set(part._space().labels)
     rows = {
         label: (value, errors.get(label, np.nan), "estimated" if label in free else "fixed")
-        for label, value in part._space(values).labelled(values).items()
+        for label, value in labelled(part, part._values()).items()
     }
     return pd.DataFrame.from_dict(rows, "index", columns=["estimate", "stderr", "status"])
 

@@ -2,20 +2,22 @@
 
 from __future__ import annotations
 
-from collections.abc import Hashable
-from typing import TYPE_CHECKING
+from collections.abc import Callable, Hashable
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 import pandas as pd
 from scipy import special
 
-from tailmodels.core._caveats import Caveats, gathering, listing, report, warning
-from tailmodels.core._component import Component, on_demand
+from tailmodels.core._caveats import Caveats, gathered, gathering, listing, report, warning
+from tailmodels.core._component import Component, detached, on_demand
 from tailmodels.core._docs import documented
 from tailmodels.core._errors import NotApplicableError
 from tailmodels.core._settings import check_probability
-from tailmodels.core._types import Data, Floats
+from tailmodels.core._types import Data, Floats, Value
+from tailmodels.inference._likelihood import Posterior, at_known_parameters
 from tailmodels.inference._surface import LikelihoodSurface
+from tailmodels.numerics._space import Space
 from tailmodels.plotting._marks import finish, guide, line
 from tailmodels.plotting._panels import Plottable
 from tailmodels.records._inputs import as_points
@@ -23,12 +25,16 @@ from tailmodels.records._inputs import as_points
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
+#: The most copies of a model at which ``interval_of`` calls a function.
+_COPIES = 1024
+
 
 @documented
 class LikelihoodFit(Plottable):
     """Gives a model the covariance and the profiles of its estimates, and likelihood ratios.
 
-    The model writes ``_surface`` and ``_fitted_rows``, and sets ``loglik_`` and ``aic_``.
+    The model writes ``_surface``, ``_move_to`` and ``_fitted_rows``, and sets ``loglik_`` and
+    ``aic_``.
     """
 
     def _surface(self) -> LikelihoodSurface:
@@ -42,6 +48,21 @@ class LikelihoodFit(Plottable):
         """
         raise NotImplementedError
 
+    def _move_to(self, entries: dict[str, Value], uniforms: Floats) -> None:
+        """Take other values of the surface's axes as the estimates of this ``detached`` copy.
+
+        ``uniforms`` place what is uncertain besides, such as a yearly rate.
+        """
+        raise NotImplementedError
+
+    def _weighted_sets(self) -> Posterior:
+        """The values of the surface's axes that the data allow."""
+        return self._surface().posterior()
+
+    def _space_of_estimates(self) -> Space:
+        """The space of the surface's axes, if it may hold weights, whose last is no axis."""
+        return Space({})
+
     def _is_by_likelihood(self) -> bool:
         """Whether the settings make the estimates a likelihood's peak."""
         return True
@@ -51,7 +72,14 @@ class LikelihoodFit(Plottable):
 
     def _surface_for(self, label: Hashable) -> tuple[LikelihoodSurface, str]:
         """A peak of which this estimate is an axis, and the name of that axis."""
-        return self._surface(), str(label)
+        surface, others = self._surface(), self._space_of_estimates().last_weights.get(str(label))
+        return surface.with_last_weight(str(label), others) if others else surface, str(label)
+
+    def _labels(self) -> pd.Index:
+        """Those of the estimates, and of the weights that follow from them."""
+        if (space := self._space_of_estimates()).last_weights:
+            return pd.Index(space.labels, name="parameter")
+        return self._labelled_estimates().index
 
     def _covariance(self) -> Floats:
         return self._surface().covariance
@@ -68,8 +96,10 @@ class LikelihoodFit(Plottable):
     def covariance_(self) -> pd.DataFrame:
         """The covariance of the estimates. NaN for one on an edge, or without a clear peak."""
         self._require_likelihood_fit()
-        labels = self._labelled_estimates().index
-        return pd.DataFrame(self._covariance(), labels, labels)
+        labels, covariance = self._labels(), self._covariance()
+        if len(labels) > len(covariance):
+            covariance = self._space_of_estimates().covariance(covariance)
+        return pd.DataFrame(covariance, labels, labels)
 
     def profile(self, name: Hashable, values: Data = None) -> pd.Series:
         """The greatest log-likelihood with one parameter held at each of some values.
@@ -90,7 +120,7 @@ class LikelihoodFit(Plottable):
             The log-likelihood, by the parameter's value.
         """
         self._require_likelihood_fit()
-        labels = self._labelled_estimates().index
+        labels = self._labels()
         if name not in list(labels):
             choices = listing(map(repr, labels), 20)
             raise ValueError(f"{name!r} is no estimated parameter. Choose from: {choices}.")
@@ -117,7 +147,7 @@ class LikelihoodFit(Plottable):
         """
         check_probability("level", level)
         self._require_likelihood_fit()
-        labels = self._labelled_estimates().index
+        labels = self._labels()
         with gathering(), np.errstate(all="ignore"):
             limits = [
                 surface.limits(axis, level) for surface, axis in map(self._surface_for, labels)
@@ -125,6 +155,59 @@ class LikelihoodFit(Plottable):
             table = pd.DataFrame(limits, labels, ["low", "high"], dtype=float)
             report(_unbounded(table))
         return table
+
+    def interval_of(self, function: Callable[[Any], float], level: float = 0.95) -> pd.Series:
+        """The interval of any number that follows from the estimates.
+
+        The limits are quantiles of that number over a thousand sets of parameters, which
+        are weighted by the likelihood as they are for design levels. The error of a yearly rate of
+        floods, or of a share of dry years, is included.
+
+        Parameters
+        ----------
+        function : callable
+            Takes a copy of the model at other parameters, and returns a number. It may ask for
+            ``return_level``, but not for ``design_level``, which allows for the error already.
+        %(level)s
+
+        Returns
+        -------
+        pandas.Series
+            ``estimate``, which is the function of the model itself, and ``low`` and ``high``.
+
+        Examples
+        --------
+        >>> from tailmodels import GEVMargin
+        >>> fit = GEVMargin().fit(GEVMargin(100, 30, 0.1).sample(80, random_state=0))
+        >>> growth = fit.interval_of(lambda margin: margin.ppf(0.99) / margin.ppf(0.5))
+        >>> bool(growth["low"] < growth["estimate"] < growth["high"])
+        True
+        """
+        check_probability("level", level)
+        if not callable(function):
+            raise ValueError(f"`function` must take a model and give a number, not {function!r}.")
+        self._require_likelihood_fit()
+
+        def at(i: int) -> float:
+            other = detached(self)
+            other._move_to({name: v[i] for name, v in sets.values.items()}, sets.uniforms[i])
+            return _one_number(function(other))
+
+        with gathering(), np.errstate(all="ignore"):
+            estimate = _one_number(function(self))
+            sets = self._weighted_sets().thinned(_COPIES)
+            # What is doubtful about parameters that nobody chose is no news to the user.
+            with at_known_parameters():
+                values = np.array([gathered(at, i)[0] for i in range(len(sets.weights))])
+            if (known := ~np.isnan(values)).sum() == 0 or np.isnan(estimate):
+                raise ValueError("`function` gives NaN for this model. It must give a number.")
+            report(sets.caveats(), _undefined(float(sets.weights[~known].sum())))
+        tails = [(1 - level) / 2, (1 + level) / 2]
+        limits = np.quantile(
+            values[known], tails, weights=sets.weights[known], method="inverted_cdf"
+        )
+        low, high = np.minimum(limits[0], estimate), np.maximum(limits[1], estimate)
+        return pd.Series({"estimate": estimate, "low": low, "high": high})
 
     @property
     def plot_kinds(self) -> list[str]:
@@ -150,6 +233,24 @@ class LikelihoodFit(Plottable):
 def n_estimated(fit: LikelihoodFit) -> int:
     """The number of estimates, which Akaike's criterion counts."""
     return round(np.nan_to_num(vars(fit)["aic_"] / 2 + vars(fit)["loglik_"]))
+
+
+def _one_number(result: Any) -> float:
+    array = np.asarray(result)
+    if array.size != 1 or array.dtype.kind not in "fiub":
+        found = f"{array.size} values" if array.size != 1 else repr(result)
+        raise ValueError(f"`function` must give one number, not {found}. Ask for each in turn.")
+    return float(array.item())
+
+
+def _undefined(share: float) -> Caveats:
+    if share > 1e-3:
+        yield warning(
+            f"`function` gives NaN at {share:.1%} of the parameters that the data allow, and the "
+            "interval leaves those out. If that is 0/0 beyond the end of a distribution, give the "
+            "case a value in `function`.",
+            "formula",
+        )
 
 
 def _unbounded(limits: pd.DataFrame) -> Caveats:

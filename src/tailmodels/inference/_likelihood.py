@@ -1,15 +1,18 @@
 """What a model states: a likelihood and its priors. From there, the optimum and the posterior."""
 
-from collections.abc import Callable
+import contextlib
+from collections.abc import Callable, Iterator
+from contextvars import ContextVar
 from typing import Self
 
 import attrs
 import numpy as np
 
 from tailmodels.core._caveats import Caveats, warning
-from tailmodels.core._errors import DataError
+from tailmodels.core._errors import DataError, NotApplicableError
 from tailmodels.core._storable import storable
 from tailmodels.core._types import Floats, Value
+from tailmodels.numerics._axes import Axis
 from tailmodels.numerics._importance import effective_size, spare_uniforms, weighted_points
 from tailmodels.numerics._optimise import NoFiniteStart, Optimum, Search
 
@@ -20,6 +23,17 @@ _VALUES_AT_ONCE = 2**17
 #: The standard deviation of a normal prior on each coordinate, around the estimate. It matters
 #: only on a ridge along which the likelihood never falls, where a flat prior has no posterior.
 _REACH = 2.5
+_KNOWN = ContextVar("parameters are known", default=False)
+
+
+@contextlib.contextmanager
+def at_known_parameters() -> Iterator[None]:
+    """Refuse posteriors. That of a copy at other parameters would only repeat the fit's own."""
+    token = _KNOWN.set(True)
+    try:
+        yield
+    finally:
+        _KNOWN.reset(token)
 
 
 @storable
@@ -36,6 +50,11 @@ class Posterior:
     def certain(cls) -> "Posterior":
         """The posterior where nothing was estimated."""
         return cls({}, np.ones(1), np.full((1, 2), 0.5))
+
+    @classmethod
+    def without_parameters(cls, count: int) -> "Posterior":
+        """The posterior where only other quantities are uncertain. ``count`` is a power of 2."""
+        return cls({}, np.full(count, 1 / count), spare_uniforms(count, 1))
 
     @classmethod
     def equal(cls, values: dict[str, Floats]) -> "Posterior":
@@ -61,6 +80,16 @@ class Posterior:
     def columns(self) -> dict[str, Floats]:
         """The values with one row a set, ready to broadcast against a row of points."""
         return {name: v.reshape(len(v), -1) for name, v in self.values.items()}
+
+    def thinned(self, count: int) -> "Posterior":
+        """At most ``count`` sets of one problem that stand for all, by systematic resampling."""
+        if len(self.weights) <= count:
+            return self
+        ends = np.cumsum(self.weights) / self.weights.sum()
+        picks = np.searchsorted(ends, (np.arange(count) + 0.5) / count)
+        kept, times = np.unique(picks, return_counts=True)
+        values = {name: v[kept] for name, v in self.values.items()}
+        return Posterior(values, times / count, self.uniforms[kept])
 
     def draw(self, count: int, rng: np.random.Generator) -> dict[str, Floats]:
         """Equally likely sets of one problem."""
@@ -102,12 +131,18 @@ class Likelihood(Search):
 
     def holding(self, held: dict[str, Value]) -> Self:
         """The same problem with some parameters fixed."""
+        axes = {name: axis for name, axis in self.axes.items() if name not in held}
+        return self.restated(axes, lambda free: held | free)
+
+    def restated(
+        self, axes: dict[str, Axis], to_own: Callable[[dict[str, Value]], dict[str, Value]]
+    ) -> Self:
+        """The same problem in other parameters, from which ``to_own`` gives the present ones."""
         changes = {
-            name: lambda part=part, /, **free: part(**held, **free)
+            name: lambda part=part, /, **free: part(**to_own(free))
             for name in ("function", "constraints", "log_prior", "vague_prior")
             if (part := getattr(self, name)) is not None
         }
-        axes = {name: axis for name, axis in self.axes.items() if name not in held}
         return attrs.evolve(self, axes=axes, **changes)  # type: ignore[arg-type]
 
     def with_vague_prior(self) -> Self:
@@ -136,6 +171,12 @@ class Likelihood(Search):
         if it lives on a half line. So the result is the same in every unit. ``count``, a power
         of 2, trades the accuracy of a large batch for speed.
         """
+        if _KNOWN.get():
+            raise NotApplicableError(
+                "The `function` of `interval_of` asks for a result that allows for the error of "
+                "the fit already, such as `design_level`. Ask for a best estimate, such as "
+                "`return_level`."
+            )
         start = np.stack(np.broadcast_arrays(*(values[name] for name in self.axes)), axis=-1)
         density = self.with_vague_prior()
 

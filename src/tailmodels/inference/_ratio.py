@@ -10,6 +10,7 @@ from scipy import special
 
 from tailmodels.core._caveats import Caveat, Caveats, gathering, note, report, warning
 from tailmodels.core._errors import DataError
+from tailmodels.core._parametric import Parametric, labelled
 from tailmodels.core._storable import storable
 from tailmodels.core._summary import Summary, show
 from tailmodels.core._types import Floats
@@ -115,7 +116,8 @@ def likelihood_ratio(smaller: LikelihoodFit, larger: LikelihoodFit) -> Likelihoo
         own = smaller._surface() if n_estimated(smaller) else None
         tested = [name for name in surface.problem.axes if not own or name not in own.problem.axes]
         inflation = _inflation(surface, tested)
-        edges = _on_boundary(surface.plain(), tested, getattr(smaller, "params", {}), gain, df)
+        held = labelled(smaller, smaller.params) if isinstance(smaller, Parametric) else {}
+        edges = _on_boundary(surface.plain(), tested, held, gain, df)
         report(_caveats(_is_pulled(surface, own, tested), gain, inflation, edges))
     statistic = max(2 * gain / inflation, 0.0)
     return LikelihoodRatio(statistic, df, _pvalue(statistic, df, edges), fits, caveats)

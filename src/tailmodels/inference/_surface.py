@@ -67,6 +67,25 @@ class LikelihoodSurface:
             attrs.evolve(self.unscaled or self.problem, weight=1.0), self.values, self.on_edge
         )
 
+    def with_last_weight(self, last: str, others: list[str]) -> "LikelihoodSurface":
+        """The same peak with the last of some weights as an axis, in place of the largest other."""
+        gone = max(others, key=lambda name: float(self.values[name]))
+        kept = [last, *(name for name in others if name != gone)]
+
+        def to_own(free: dict[str, Value]) -> dict[str, Value]:
+            rest = {name: value for name, value in free.items() if name != last}
+            return rest | {gone: np.maximum(1 - sum(free[name] for name in kept), 0)}
+
+        axes = {last if name == gone else name: axis for name, axis in self.problem.axes.items()}
+        problem = self.problem.restated(axes, to_own)
+        if len(others) > 1:
+            own = problem.constraints
+            problem = attrs.evolve(
+                problem, constraints=lambda **free: [*own(**free), 1 - sum(free[n] for n in kept)]
+            )
+        value = max(1 - sum(float(self.values[name]) for name in others), 0.0)
+        return LikelihoodSurface(problem, self.values | {last: value}, self.on_edge)
+
     def undetermined(self) -> list[str]:
         """The parameters that take part in a direction along which the height is flat."""
         problem = self.inner().problem

@@ -858,6 +858,15 @@ class Margin(Parametric, Levels, LikelihoodFit, abc.ABC):
     def _is_by_likelihood(self) -> bool:
         return self.method == "ml"
 
+    def _move_to(self, entries: dict[str, Value], uniforms: Floats) -> None:
+        super()._move_to(entries, uniforms)
+        if self.zero_share_:
+            dry = self._weight * self._observations.zeros
+            self.zero_share_ = float(uncertain_share(self.zero_share_, dry, uniforms[1:])[0])
+
+    def _weighted_sets(self) -> Posterior:
+        return self._posterior_ if self.free_params else Posterior.without_parameters(256)
+
     def _fitted_rows(self) -> Floats:
         return self._observations.rows()
 

@@ -8,7 +8,7 @@ import attrs
 
 from tailmodels.copulas import _interface as copulas
 from tailmodels.copulas._base import Copula
-from tailmodels.core._parametric import entries_of, space_of
+from tailmodels.core._parametric import entries_of, move, space_of
 from tailmodels.core._types import Value
 from tailmodels.inference._likelihood import Likelihood, Optimum
 from tailmodels.inference._surface import LikelihoodSurface
@@ -81,6 +81,11 @@ class Parts:
         )
         edges = [*({} for _ in self.margins), dict.fromkeys(copulas.on_edge(self.copula))]
         return LikelihoodSurface(problem, self.estimates, tuple(self.space.joined(edges)))
+
+    def move(self, entries: Mapping[str, Value]) -> None:
+        """Give ``detached`` parts these estimates."""
+        for part, own in zip([*self.margins, self.copula], self.space.split(entries), strict=True):
+            move(part, own)
 
     def split(self, optimum: Optimum) -> list[Optimum]:
         """One optimum as those of the margins and of the copula."""

@@ -65,6 +65,12 @@ class Space:
         own = {n: attrs.evolve(d, size=None, kind=None) for n, d in self.parameters.items()}
         return {label: domain for name, domain in own.items() for label in self.free(name)}
 
+    @property
+    def last_weights(self) -> dict[str, list[str]]:
+        """The label of each weight that no search moves, and those of the others in its vector."""
+        names = [name for name, d in self._arrays.items() if d.kind == "weights"]
+        return {list(self.places(name))[-1]: self.free(name) for name in names}
+
     def axes(self) -> dict[str, Axis]:
         """Their axes, if they are pure numbers."""
         return {label: Axis(domain) for label, domain in self.domains.items()}
@@ -122,7 +128,7 @@ class Space:
 
     def slack(self, entries: Mapping[str, Value]) -> list[Value]:
         """Numbers that must be at least 0 beyond the box: the last of three or more weights."""
-        groups = [self.free(name) for name, d in self._arrays.items() if d.kind == "weights"]
+        groups = self.last_weights.values()
         return [1 - sum(entries[label] for label in group) for group in groups if len(group) > 1]
 
     def constrained(

@@ -15,9 +15,10 @@ from tailmodels.core._component import Component, on_demand
 from tailmodels.core._docs import share
 from tailmodels.core._errors import AssumptionWarning, ConvergenceWarning, DataError
 from tailmodels.core._merging import merged
+from tailmodels.core._parametric import labelled, space_of
 from tailmodels.core._settings import check_probability, is_number
 from tailmodels.core._summary import Summary, show
-from tailmodels.core._types import Data, Floats
+from tailmodels.core._types import Data, Floats, Value
 from tailmodels.inference._curves import (
     Columns,
     LevelQuery,
@@ -185,7 +186,7 @@ class CovariateModel(Component, Levels, LikelihoodFit):
             One column a parameter.
         """
         rows = self._at(X)
-        return pd.DataFrame(self.stationary_.params | rows.best().params, rows.index)
+        return pd.DataFrame(labelled(self.stationary_, rows.best().params), rows.index)
 
     def return_level(  # type: ignore[override]
         self,
@@ -399,7 +400,7 @@ class CovariateModel(Component, Levels, LikelihoodFit):
             The log-likelihood, by the coefficient's value.
         """
         self.require_fit()
-        constant = name in self.stationary_.free_params and name not in self._design.formulas
+        constant = name in self._regression.domains and name not in self._design.formulas
         return super().profile((name, "Intercept") if constant else name, values)
 
     def summary(self, periods: Data = None, *, tail: Tail = "upper") -> Summary:
@@ -466,6 +467,15 @@ class CovariateModel(Component, Levels, LikelihoodFit):
     def _covariance(self) -> Floats:
         return self._regression.covariance(self._surface())
 
+    def _move_to(self, entries: dict[str, Value], uniforms: Floats) -> None:
+        self._unknowns, index = entries, self.coefficients_.index
+        self.coefficients_ = pd.Series(
+            self._regression.coefficients(entries), index, name="estimate"
+        )
+
+    def _weighted_sets(self) -> Posterior:
+        return self._posterior_
+
     def _fitted_rows(self) -> Floats:
         return self.observed_[["low", "high"]].to_numpy()
 
@@ -494,11 +504,12 @@ class CovariateModel(Component, Levels, LikelihoodFit):
         ):
             raise ValueError(f'`formulas` must be a dict like {{"loc": "year"}}, not {formulas!r}.')
         for name in formulas or {}:
-            if name not in margin.free_params:
+            if name not in (free := space_of(margin).domains):
                 fault = "fixes the parameter" if name in domains(margin) else "has no parameter"
+                fault = "has several entries in" if name in margin.free_params else fault
                 raise ValueError(
                     f"{family} {fault} {name!r}, so it cannot have a formula. Choose from: "
-                    f"{listing(margin.free_params)}."
+                    f"{listing(free)}."
                 )
 
     def _fit_without_covariates(self, response: Response) -> Response:
@@ -524,7 +535,7 @@ class CovariateModel(Component, Levels, LikelihoodFit):
         return response.censored_by(self.stationary_)
 
     def _maximise(self, response: Response) -> None:
-        terms, free = self._design.matrices(), self.stationary_.free_params
+        terms, free = self._design.matrices(), space_of(self.stationary_).domains
         count = sum(terms[name].shape[1] if name in terms else 1 for name in free)
         known = int((response.low == response.high).sum())
         if known < count + 2:
@@ -548,7 +559,7 @@ class CovariateModel(Component, Levels, LikelihoodFit):
         self.bic_ = float(np.log(self.n_)) * count - 2 * self.loglik_
 
     def _label_coefficients(self, terms: dict[str, pd.DataFrame]) -> None:
-        free = self.stationary_.free_params
+        free = self._regression.domains
         labels = [(name, term) for name in free for term in terms.get(name, ["Intercept"])]
         index = pd.MultiIndex.from_tuples(labels, names=["parameter", "term"])
         values = self._regression.coefficients(self._unknowns)
@@ -556,7 +567,7 @@ class CovariateModel(Component, Levels, LikelihoodFit):
 
     def _test_covariates(self) -> None:
         regression = self._regression
-        self.df_ = len(self.coefficients_) - len(self.stationary_.free_params)
+        self.df_ = len(self.coefficients_) - len(self._regression.domains)
         if not regression.nests_constant:
             self.statistic_ = self.pvalue_ = np.nan
             caveat(

@@ -1,5 +1,6 @@
 """The likelihood of a margin whose parameters are linear in covariates, through a link."""
 
+import functools
 from collections.abc import Callable, Iterable, Mapping
 from typing import Any, Self
 
@@ -8,6 +9,7 @@ import numpy as np
 import pandas as pd
 from scipy import linalg, special
 
+from tailmodels.core._parametric import labelled, space_of
 from tailmodels.core._storable import storable
 from tailmodels.core._types import Floats, Ints, Value
 from tailmodels.inference._curve_batch import CurveBatch
@@ -21,13 +23,13 @@ from tailmodels.margins._batch import takes_arrays
 from tailmodels.margins._interface import (
     Distributions,
     distributions,
-    domains,
     log_chance,
     search_space,
 )
 from tailmodels.models._formulas._design import orthogonaliser
 from tailmodels.numerics._axes import Axis
 from tailmodels.numerics._domain import Domain
+from tailmodels.numerics._space import Space
 
 
 @attrs.frozen
@@ -66,7 +68,8 @@ class Regression:
     """Observations between ``low`` and ``high``, which are equal unless they are censored.
 
     The unknowns are the constant parameters themselves, and for each other parameter its
-    coefficients on orthogonal columns, which are named ``loc[0]``, ``loc[1]`` and so on.
+    coefficients on orthogonal columns, which are named ``loc[0]``, ``loc[1]`` and so on. Each entry
+    of a vector counts as a parameter.
     """
 
     #: The margin, fitted without covariates. Unfitted where samples lie along a leading axis.
@@ -84,6 +87,17 @@ class Regression:
         columns = {name: terms[name].to_numpy() @ transforms[name] for name in terms}
         return cls(margin, low, high, columns, transforms)
 
+    @functools.cached_property
+    def domains(self) -> dict[str, Domain]:
+        """The margin's free parameters."""
+        return space_of(self.margin).domains
+
+    @functools.cached_property
+    def space(self) -> Space:
+        """The unknowns, in which a vector of coefficients replaces each parameter that varies."""
+        vectors = {name: Domain(size=matrix.shape[-1]) for name, matrix in self.columns.items()}
+        return Space(self.domains | vectors)
+
     @property
     def nests_constant(self) -> bool:
         """Whether the margin without covariates is a special case."""
@@ -98,10 +112,10 @@ class Regression:
     ) -> dict[str, Value]:
         """The margin's parameters, with rows along the last axis. Unknowns may be columns."""
         found = {}
-        for name in self.margin.free_params:
+        for name in self.domains:
             if name in columns:
-                terms = enumerate(np.moveaxis(columns[name], -1, 0))
-                linear = sum(unknowns[f"{name}[{j}]"] * column for j, column in terms)
+                terms = zip(self.space.free(name), np.moveaxis(columns[name], -1, 0), strict=True)
+                linear = sum(unknowns[label] * column for label, column in terms)
                 found[name] = self.link(name).value(linear)
             else:
                 found[name] = unknowns[name]
@@ -112,7 +126,8 @@ class Regression:
         return distributions(self.margin, **self.parameters(unknowns, columns))
 
     def link(self, name: str) -> Link:
-        return Link(domains(self.margin)[name])
+        """That of a parameter. A coefficient has the identity."""
+        return Link(self.domains.get(name, Domain()))
 
     def loglik(self, unknowns: dict[str, Value]) -> Floats:
         """The log-likelihood, summed over the rows."""
@@ -124,13 +139,13 @@ class Regression:
         for slack in laws.constraints():
             terms = np.where(slack >= 0, terms, -np.inf)
         for name in self.columns:
-            least, most = domains(self.margin)[name].search or (-np.inf, np.inf)
+            least, most = self.domains[name].search or (-np.inf, np.inf)
             terms = np.where((params[name] >= least) & (params[name] <= most), terms, -np.inf)
         return terms.sum(axis=-1)
 
     def likelihood(self, axes: dict[str, Axis]) -> Likelihood:
         """The problem of the unknowns. A prior is the margin's, averaged over the rows."""
-        free = self.margin.free_params
+        free = self.domains
         probe = distributions(
             self.margin, **{n: np.ones(2) if n in self.columns else 1.0 for n in free}
         )
@@ -153,13 +168,16 @@ class Regression:
     def constant(self, params: dict[str, Value]) -> dict[str, Any]:
         """The unknowns that come closest to giving every row these parameters."""
         unknowns: dict[str, Any] = {}
-        for name in self.margin.free_params:
+        params = space_of(self.margin).entries(params)
+        for name in self.domains:
             if name in self.columns:
                 linear, shares = (
                     self.link(name).linear(params[name]),
                     self.columns[name].mean(axis=0),
                 )
-                unknowns |= {f"{name}[{j}]": share * linear for j, share in enumerate(shares)}
+                unknowns |= {
+                    k: s * linear for k, s in zip(self.space.free(name), shares, strict=True)
+                }
             else:
                 unknowns[name] = params[name]
         return unknowns
@@ -167,12 +185,12 @@ class Regression:
     def axes(self, centre: dict[str, float], shrink: float = 1.0) -> dict[str, Axis]:
         """Axes about a point, in the units in which the margin is searched times ``shrink``."""
         own, axes = search_space(self.margin)[0], {}
-        for name in self.margin.free_params:
+        for name in self.domains:
             if name not in self.columns:
                 axes[name] = own[name]
                 continue
             unit = own[name].unit * shrink if self.link(name).name == "identity" else 1.0
-            for key in (f"{name}[{j}]" for j in range(self.columns[name].shape[1])):
+            for key in self.space.free(name):
                 axes[key] = Axis(Domain(), float(unit), centre[key])
         return axes
 
@@ -202,13 +220,14 @@ class Regression:
 
     def coefficients(self, unknowns: dict[str, Any]) -> Floats:
         """The coefficients of the formulas' own terms, on the scale of the links."""
-        linear = [v if "[" in name else self.link(name).linear(v) for name, v in unknowns.items()]
+        linear = [self.link(name).linear(v) for name, v in unknowns.items()]
         return self._to_terms() @ linear
 
     def named(self, unknowns: dict[str, Any], terms: Mapping[str, Iterable[str]]) -> dict[str, Any]:
         """Constant parameters as they are, and the others' coefficients as in ``loc[year]``."""
-        found, values = dict(self.margin.fixed_params), iter(self.coefficients(unknowns))
-        for name in self.margin.free_params:
+        found = labelled(self.margin, self.margin.fixed_params)
+        values = iter(self.coefficients(unknowns))
+        for name in self.domains:
             own = {f"{name}[{term}]": next(values) for term in terms.get(name, ["Intercept"])}
             found |= own if name in terms else {name: unknowns[name]}
         return found
@@ -217,7 +236,7 @@ class Regression:
         """Their covariance. NaN for a parameter on an edge."""
         unknowns, slopes = surface.values, []
         for name in unknowns:
-            link = Link(Domain()) if "[" in name else self.link(name)
+            link = self.link(name)
             linear = link.linear(unknowns[name])
             step = 1e-5 * max(abs(linear), 1)
             slopes.append(2 * step / (link.value(linear + step) - link.value(linear - step)))
@@ -237,28 +256,20 @@ class Regression:
             names[at],
             {n: t for n, t in zip(names, row, strict=True) if t and n != names[at]},
         )
-        link = Link(Domain()) if "[" in name else self.link(name)
-        if "[" not in name and link.name == "identity":
+        link = self.link(name)
+        if name in self.domains and link.name == "identity":
             return surface, name
 
-        def through(function: Any) -> Callable[..., Value]:
-            def moved(**free: Value) -> Value:
-                linear = (free[name] - sum(t * free[n] for n, t in others.items())) / row[at]
-                return function(**free | {name: link.value(linear)})
+        def to_own(free: dict[str, Value]) -> dict[str, Value]:
+            linear = (free[name] - sum(t * free[n] for n, t in others.items())) / row[at]
+            return free | {name: link.value(linear)}
 
-            return moved
-
-        axis = Axis(Domain(), abs(row[at]) * units[at] if "[" in name else 1.0, estimate)
-        problem = attrs.evolve(
-            problem,
-            function=through(problem.function),
-            log_prior=through(problem.log_prior),
-            axes=problem.axes | {name: axis},
-        )
+        axis = Axis(Domain(), 1.0 if name in self.domains else abs(row[at]) * units[at], estimate)
+        problem = problem.restated(problem.axes | {name: axis}, to_own)
         return LikelihoodSurface(problem, surface.values | {name: estimate}, surface.on_edge), name
 
     def _to_terms(self) -> Floats:
-        return linalg.block_diag(*(self.transforms.get(n, 1.0) for n in self.margin.free_params))
+        return linalg.block_diag(*(self.transforms.get(n, 1.0) for n in self.domains))
 
 
 @attrs.frozen(eq=False)

@@ -18,6 +18,7 @@ from tailmodels.core._caveats import (
 )
 from tailmodels.core._component import Component, on_demand
 from tailmodels.core._errors import DataError
+from tailmodels.core._parametric import entries_of, space_of
 from tailmodels.core._summary import Summary, show
 from tailmodels.core._types import Data, Floats, Value
 from tailmodels.hydrology._durations import hours_of
@@ -114,7 +115,7 @@ class DurationModel(Component, SiteModel, LikelihoodFit):
         with self.fitting():
             self._read(depths)
             self._curves = self._first_curves()
-            start = self._curves.margin.params | START
+            start = entries_of(self._curves.margin) | START
             problem = self._problem()
             optimum = problem.maximise(np.array([[start[name] for name in problem.axes]]))
             self.params_, self._on_edge = (
@@ -251,8 +252,10 @@ class DurationModel(Component, SiteModel, LikelihoodFit):
     def _problem(self) -> Likelihood:
         margin, logs = self._curves.margin, np.log(np.unique(self._at))
 
+        entries = space_of(margin).domains
+
         def own(params: dict[str, Value]) -> Any:
-            return distributions(margin, **{name: params[name] for name in margin.free_params})
+            return distributions(margin, **{name: params[name] for name in entries})
 
         return Likelihood(
             lambda **params: self._curves.logpdf(self._depths, self._at, **params).sum(axis=-1),
@@ -267,6 +270,9 @@ class DurationModel(Component, SiteModel, LikelihoodFit):
 
     def _surface(self) -> LikelihoodSurface:
         return LikelihoodSurface(self._problem(), self.params_.to_dict(), self._on_edge)
+
+    def _move_to(self, entries: dict[str, Value], uniforms: Floats) -> None:
+        self.params_ = pd.Series(entries, name="estimate")
 
     def _fitted_rows(self) -> Floats:
         return np.column_stack([self._depths, self._at])
@@ -292,7 +298,7 @@ class DurationModel(Component, SiteModel, LikelihoodFit):
 
     def _fit_caveats(self) -> Caveats:
         margin, laws = self._curves.margin, self._curves.laws(self._hours, **self.params_)
-        yield from parameter_caveats(margin, **self.params_[margin.free_params])
+        yield from parameter_caveats(margin, **self.params_[list(space_of(margin).domains)])
         scores = pd.DataFrame(special.ndtri(laws.cdf(self._sites.values.T).clip(1e-6, 1 - 1e-6)))
         yearly = scores.mean(axis=1).set_axis(self._sites.times).dropna()
         yield from trend_caveats(yearly.to_numpy(), yearly.index, "The depths")

@@ -23,7 +23,7 @@ from tailmodels.core._caveats import (
 from tailmodels.core._errors import NotApplicableError
 from tailmodels.core._settings import check_positive, one_of
 from tailmodels.core._summary import Summary
-from tailmodels.core._types import Data, Floats
+from tailmodels.core._types import Data, Floats, Value
 from tailmodels.estimators._selection import picked_by_either
 from tailmodels.inference._estimates import LikelihoodFit
 from tailmodels.inference._likelihood import optimum_caveats
@@ -50,6 +50,7 @@ from tailmodels.models.joint._uncertainty import (
     resampled_parts,
 )
 from tailmodels.numerics._logspace import inside
+from tailmodels.numerics._space import Space
 from tailmodels.records._containers import as_pandas
 from tailmodels.records._sampling import sampling_of
 
@@ -288,6 +289,12 @@ class JointDistribution(DesignEvents, LikelihoodFit):
 
     def _surface(self) -> LikelihoodSurface:
         return self._likelihood().surface()
+
+    def _move_to(self, entries: dict[str, Value], uniforms: Floats) -> None:
+        self._likelihood().parts.move(entries)
+
+    def _space_of_estimates(self) -> Space:
+        return self._likelihood().parts.space
 
     def _fitted_rows(self) -> Floats:
         return self._table.values

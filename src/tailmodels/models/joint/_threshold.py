@@ -16,7 +16,7 @@ from tailmodels.copulas._threshold_likelihood import fitted_copula
 from tailmodels.core._caveats import Caveats, about, as_notes, report, warning
 from tailmodels.core._component import on_demand
 from tailmodels.core._errors import DataWarning, NotApplicableError
-from tailmodels.core._parametric import parameter_table, space_of
+from tailmodels.core._parametric import labelled, parameter_table, space_of
 from tailmodels.core._ranks import ranks
 from tailmodels.core._resampling import percentile_interval
 from tailmodels.core._settings import check_positive, check_probability, checked
@@ -45,6 +45,7 @@ from tailmodels.models.joint._margins import Margins, each_margin
 from tailmodels.models.joint._tail_checks import coincidence_caveats, middle_caveats, prior_caveats
 from tailmodels.models.joint._tail_model import TailModel
 from tailmodels.models.joint._threshold_margins import ThresholdMarginDraws, ThresholdMargins
+from tailmodels.numerics._space import Space
 from tailmodels.records._inputs import Table, as_probabilities, like
 
 if TYPE_CHECKING:
@@ -309,6 +310,15 @@ class JointThresholdModel(TailModel, LikelihoodFit):
         terms = self._excesses.by_row(parts, above)
         return tempered(surface, terms, np.arange(0, self.n_, self._block), fixed=above)
 
+    def _move_to(self, entries: dict[str, Value], uniforms: Floats) -> None:
+        self._parts().move(entries)
+
+    def _space_of_estimates(self) -> Space:
+        return self._parts().space
+
+    def _weighted_sets(self) -> Posterior:
+        return self.posterior_
+
     def _fitted_rows(self) -> Floats:
         return np.maximum(self._table.values, self._thresholds)
 
@@ -371,7 +381,7 @@ class JointThresholdModel(TailModel, LikelihoodFit):
         found, tables = self.posterior_, {}
         parts = zip([*self.names_, "copula"], [*self.margins_, self.copula_], strict=True)
         for (name, part), sets in zip(parts, self._parts().space.split(found.values), strict=True):
-            sets = space_of(part).labelled(space_of(part).params(sets))
+            sets = labelled(part, sets)
             errors = {k: float(np.cov(v, aweights=found.weights)) ** 0.5 for k, v in sets.items()}
             if part.params:
                 tables[f"{name}: {type(part).__name__}"] = parameter_table(part, errors)

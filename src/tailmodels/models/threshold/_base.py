@@ -8,14 +8,16 @@ from typing import TYPE_CHECKING, Any, Self
 import attrs
 import numpy as np
 import pandas as pd
+from scipy import special
 
 from tailmodels.core._caveats import Caveats, report
 from tailmodels.core._component import Component, on_demand
 from tailmodels.core._docs import share
 from tailmodels.core._errors import DataError
+from tailmodels.core._parametric import move, space_of
 from tailmodels.core._settings import check_number, check_positive, check_probability
 from tailmodels.core._summary import Summary
-from tailmodels.core._types import Data, Duration, Floats
+from tailmodels.core._types import Data, Duration, Floats, Value
 from tailmodels.inference._curves import FrequencyCurves, LevelResult
 from tailmodels.inference._estimates import LikelihoodFit
 from tailmodels.inference._laws import Tail
@@ -29,6 +31,7 @@ from tailmodels.models.threshold import _checks, _plots, _summary
 from tailmodels.models.threshold._exceedances import Exceedances
 from tailmodels.models.threshold._levels import Floods, PosteriorLevels, ProfileLevels
 from tailmodels.models.threshold._score import level_score
+from tailmodels.numerics._space import Space
 from tailmodels.records._inputs import as_table
 from tailmodels.records._record import Record, as_record, cluster_peaks
 from tailmodels.records._sampling import mark_peaks
@@ -287,6 +290,18 @@ class ThresholdModel(Component, Levels, LikelihoodFit, abc.ABC):
 
     def _is_by_likelihood(self) -> bool:
         return self.margin_.is_fitted and self.margin_.method == "ml"
+
+    def _move_to(self, entries: dict[str, Value], uniforms: Floats) -> None:
+        move(self.margin_, entries)
+        self.rate_ *= float(np.exp(self._floods().rate_error * special.ndtri(uniforms[0])))
+
+    def _weighted_sets(self) -> Posterior:
+        if not self.margin_.free_params:  # the rate is uncertain still
+            return Posterior.without_parameters(256)
+        return posterior(self._weighted_margin_)
+
+    def _space_of_estimates(self) -> Space:
+        return space_of(self.margin_)
 
     def _fitted_rows(self) -> Floats:
         excesses = fitted_sample(self.margin_)

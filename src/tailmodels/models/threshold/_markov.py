@@ -9,6 +9,7 @@ from typing import TYPE_CHECKING, Any
 import attrs
 import numpy as np
 import pandas as pd
+from scipy import special
 
 from tailmodels.copulas._base import Copula
 from tailmodels.copulas._extreme_value import ExtremeValueCopula
@@ -22,7 +23,7 @@ from tailmodels.core._errors import DataError
 from tailmodels.core._parametric import space_of
 from tailmodels.core._resampling import new_seed, own_generator
 from tailmodels.core._settings import check_choice, checked, one_of
-from tailmodels.core._types import Data, Duration, Floats, RandomState
+from tailmodels.core._types import Data, Duration, Floats, RandomState, Value
 from tailmodels.dependence_tests._base import DependenceTest
 from tailmodels.estimators._base import TailEstimator
 from tailmodels.estimators._extremal_index import ExtremalIndexEstimator, runs_index
@@ -62,6 +63,7 @@ from tailmodels.models.threshold._levels import (
 from tailmodels.models.threshold._prior import PEAK_WEIGHT, margin_with_prior, shape_prior_of
 from tailmodels.models.threshold._score import chain_score, level_score
 from tailmodels.models.threshold._transitions import Transitions, transition_pairs, uniform_pairs
+from tailmodels.numerics._space import Space
 from tailmodels.records._record import cluster_starts
 from tailmodels.records._timestep import check_duration
 
@@ -527,6 +529,17 @@ class MarkovExceedanceModel(ThresholdModel):
 
     def _is_by_likelihood(self) -> bool:
         return self.margin_.method == "ml"
+
+    def _move_to(self, entries: dict[str, Value], uniforms: Floats) -> None:
+        self._parts().move(entries)
+        self._per_year *= float(np.exp(self._rate_error_ * special.ndtri(uniforms[0])))
+        self.shape_prior_ = None  # so that its levels are at these parameters, and no average
+
+    def _space_of_estimates(self) -> Space:
+        return self._parts().space
+
+    def _weighted_sets(self) -> Posterior:
+        return self._surface().posterior()
 
     def _fitted_rows(self) -> Floats:
         found = self._transitions

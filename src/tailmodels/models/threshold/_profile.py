@@ -7,6 +7,7 @@ the rate together stay below a critical value. One pass around that region serve
 import attrs
 import numpy as np
 
+from tailmodels.core._parametric import space_of
 from tailmodels.core._types import Floats
 from tailmodels.inference._surface import LikelihoodSurface
 from tailmodels.margins._base import Margin
@@ -28,7 +29,7 @@ def excess_limits(
     if peak is None:
         return np.asarray(margin.isf(q[-1, 0, ::-1]))
     ridged = may_have_ridges(margin, peak)
-    edge = _edge(peak, (z * np.cos(_SHARES)) ** 2, len(margin.free_params), 200 if ridged else 600)
+    edge = _edge(peak, (z * np.cos(_SHARES)) ** 2, space_of(margin).size, 200 if ridged else 600)
     columns = {name: values[..., None, None] for name, values in edge.items()}
     stacked = distributions(margin, **columns).isf(q).reshape(-1, len(chances))
     if ridged:
@@ -38,7 +39,7 @@ def excess_limits(
 
 def may_have_ridges(margin: Margin, peak: LikelihoodSurface) -> bool:
     """Whether this is the likelihood of an unknown family alone, whose region may bend."""
-    return len(peak.problem.axes) == len(margin.free_params) and not has_default_prior(margin)
+    return len(peak.problem.axes) == space_of(margin).size and not has_default_prior(margin)
 
 
 def _edge(peak: LikelihoodSurface, deviances: Floats, size: int, count: int) -> dict[str, Floats]:
