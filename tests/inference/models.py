@@ -67,3 +67,49 @@ class Shifted(tm.LikelihoodModel):
 
     def _loglik(self, data, shift):
         return -0.5 * (data - shift) ** 2
+
+
+@attrs.define
+class Shares(tm.LikelihoodModel):
+    """The chances of three classes, numbered from 0."""
+
+    share = tm.parameter(size=3, kind="weights")
+
+    def _loglik(self, data, share):
+        return np.log(share[data.astype(int)])
+
+
+@attrs.define
+class Seasons(tm.LikelihoodModel):
+    """A Gumbel maximum in each season, written without a thought for arrays of parameters."""
+
+    loc = tm.parameter(size="dim")
+    scale = tm.parameter(0, np.inf, closed="neither")
+
+    def _loglik(self, data, loc, scale):
+        z = (data - loc) / scale
+        return (-z - np.exp(-z) - np.log(scale)).sum(axis=1)
+
+    def _annual_cdf(self, x, loc, scale):
+        return np.exp(-np.exp(loc / scale).sum() * np.exp(-x / scale))
+
+
+@attrs.define
+class Correlated(tm.LikelihoodModel):
+    rho = tm.parameter(kind="correlation")
+
+    def _loglik(self, data, rho):
+        factor = np.linalg.cholesky(rho)
+        whitened = np.linalg.solve(factor, data.T)
+        return -(whitened**2).sum(axis=0) / 2 - np.log(np.diag(factor)).sum()
+
+
+@attrs.define
+class TwoGumbels(tm.LikelihoodModel):
+    share = tm.parameter(size=2, kind="weights")
+    loc = tm.parameter(size=2)
+    scale = tm.parameter(0, np.inf, closed="neither", size=2)
+
+    def _loglik(self, data, share, loc, scale):
+        parts = [(w / s, (data - m) / s) for w, m, s in zip(share, loc, scale, strict=True)]
+        return np.log(sum(w * np.exp(-z - np.exp(-z)) for w, z in parts))
