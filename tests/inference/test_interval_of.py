@@ -50,7 +50,7 @@ def test_a_copula_made_of_another_stays_as_it_was():
     "model",
     [
         tm.PeaksOverThreshold(),
-        tm.MarkovExceedanceModel(),
+        pytest.param(tm.MarkovExceedanceModel(), marks=pytest.mark.slow),
         pytest.param(tm.MarkovExceedanceModel(margin="gpd"), marks=pytest.mark.slow),
     ],
 )

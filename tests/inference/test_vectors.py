@@ -37,7 +37,12 @@ def test_a_vector_gives_what_its_entries_give_as_numbers():
     assert_allclose(vector.loc_, [numbers.winter_, numbers.summer_], 1e-6)
     assert_allclose(vector.covariance_, numbers.covariance_, 1e-3)
     assert vector.return_level(100) == pytest.approx(numbers.return_level(100))
-    assert vector.design_level(100) == pytest.approx(numbers.design_level(100), 1e-3)
+
+
+@pytest.mark.slow
+def test_a_sum_over_a_vector_does_not_mix_the_sets_of_a_design_level():
+    expected = TwoSeasons().fit(MAXIMA).design_level(100)
+    assert Seasons().fit(MAXIMA).design_level(100) == pytest.approx(expected, 1e-3)
 
 
 def test_a_given_vector_must_suit_the_data():
@@ -145,8 +150,8 @@ def assert_alike(vectors, numbers):
 @quiet
 def test_a_full_likelihood_takes_vectors():
     assert_alike(
-        tm.JointDistribution(Blend(), VectorGumbel(), method="joint").fit(PAIRS[:100]),
-        tm.JointDistribution("mix", "gumbel", method="joint").fit(PAIRS[:100]),
+        tm.JointDistribution(Blend(), VectorGumbel(), method="joint").fit(PAIRS),
+        tm.JointDistribution("mix", "gumbel", method="joint").fit(PAIRS),
     )
 
 

@@ -15,10 +15,11 @@ from tailmodels.copulas import _interface as copulas
 from tailmodels.copulas._base import Copula
 from tailmodels.copulas._extreme_value import ExtremeValueCopula
 from tailmodels.copulas._measures import pair
+from tailmodels.core._parametric import space_of
 from tailmodels.core._storable import storable
 from tailmodels.core._types import Bools, Floats, Ints, Value
 from tailmodels.inference._likelihood import Likelihood, Optimum
-from tailmodels.numerics._axes import trial_points
+from tailmodels.inference._starts import spread_points
 from tailmodels.numerics._logspace import TINY, inside, log_add
 
 Terms = Callable[..., Floats]
@@ -81,11 +82,12 @@ def copula_search(
 ) -> Likelihood:
     """The likelihood of the copula's free parameters, with the margins held."""
     loglik, fixed = pairs.likelihood(copula, survival_first, survival_second), copula.fixed_params
+    space = space_of(copula)
     return Likelihood(
-        lambda **free: loglik(**fixed, **free),
-        copulas.free_axes(copula, fixed),
-        lambda **free: copulas.constraints_at(copula, fixed | free),
-        copula.traits.broadcasts,
+        space.guarded(lambda **free: loglik(**fixed, **free)),
+        space.axes(),
+        space.constrained(lambda **free: copulas.constraints_at(copula, fixed | free)),
+        copula.traits.broadcasts and space.is_plain,
     )
 
 
@@ -97,8 +99,7 @@ def fit_copula(
         return Optimum({})
     copulas.require_density(copula)
     problem = copula_search(pairs, copula, survival_first, survival_second)
-    starts = trial_points([axis.trial_values() for axis in problem.axes.values()])
-    return copulas.maximise(problem, starts, attempts=2)
+    return copulas.maximise(problem, spread_points(space_of(copula)), attempts=2)
 
 
 def fitted_copula(

@@ -75,7 +75,7 @@ class LikelihoodFit(Plottable):
         surface, others = self._surface(), self._space_of_estimates().last_weights.get(str(label))
         return surface.with_last_weight(str(label), others) if others else surface, str(label)
 
-    def _labels(self) -> pd.Index:
+    def _estimate_labels(self) -> pd.Index:
         """Those of the estimates, and of the weights that follow from them."""
         if (space := self._space_of_estimates()).last_weights:
             return pd.Index(space.labels, name="parameter")
@@ -96,7 +96,7 @@ class LikelihoodFit(Plottable):
     def covariance_(self) -> pd.DataFrame:
         """The covariance of the estimates. NaN for one on an edge, or without a clear peak."""
         self._require_likelihood_fit()
-        labels, covariance = self._labels(), self._covariance()
+        labels, covariance = self._estimate_labels(), self._covariance()
         if len(labels) > len(covariance):
             covariance = self._space_of_estimates().covariance(covariance)
         return pd.DataFrame(covariance, labels, labels)
@@ -120,7 +120,7 @@ class LikelihoodFit(Plottable):
             The log-likelihood, by the parameter's value.
         """
         self._require_likelihood_fit()
-        labels = self._labels()
+        labels = self._estimate_labels()
         if name not in list(labels):
             choices = listing(map(repr, labels), 20)
             raise ValueError(f"{name!r} is no estimated parameter. Choose from: {choices}.")
@@ -147,7 +147,7 @@ class LikelihoodFit(Plottable):
         """
         check_probability("level", level)
         self._require_likelihood_fit()
-        labels = self._labels()
+        labels = self._estimate_labels()
         with gathering(), np.errstate(all="ignore"):
             limits = [
                 surface.limits(axis, level) for surface, axis in map(self._surface_for, labels)
