@@ -12,7 +12,14 @@ from scipy import optimize
 
 from tailmodels.core._resampling import run_tasks
 from tailmodels.core._types import Floats, Ints, Value
-from tailmodels.inference._curves import PERIOD, Columns, FittedCurves, LevelQuery, LevelResult
+from tailmodels.inference._curves import (
+    DESIGN,
+    PERIOD,
+    Columns,
+    FittedCurves,
+    LevelQuery,
+    LevelResult,
+)
 from tailmodels.inference._laws import Family, Laws, Tail, signed
 from tailmodels.numerics._importance import effective_size
 
@@ -83,7 +90,7 @@ class CurveBatch(abc.ABC):
 
     def exceeded_once(self, risk: float, tail: Tail, with_error: bool) -> float:
         """The level that some row passes with chance ``risk``. They share their parameters."""
-        query = LevelQuery(("design_level",), tail)
+        query = LevelQuery(DESIGN, tail)
         groups = [self.take(at) for at in self.groups(query)]
         pairs = (p.weighted(query) if with_error else (np.ones(1), p.best()) for p in groups)
         parts = [Laws.of(weights, family, tail) for weights, family in pairs]

@@ -23,6 +23,7 @@ from tailmodels.records._inputs import as_periods, period_index
 
 LEVELS = ("return_level", "design_level", "low", "high")
 INTERVAL = ("return_level", "low", "high")
+DESIGN = ("design_level",)
 PERIOD = ("return_period",)
 
 Columns: TypeAlias = dict[str, Floats]
@@ -66,7 +67,7 @@ class LevelResult:
     periods: Floats
     #: A year's chance of passing each level.
     chances: Floats
-    #: The best estimates, or the levels whose periods were asked for.
+    #: The best estimates, or else the design levels, or the levels whose periods were asked.
     levels: Floats
     #: What was asked for.
     columns: Columns
@@ -142,12 +143,15 @@ class FrequencyCurves(abc.ABC):
         if query.asks_period:
             x = signed(points, tail)
             chances = with_error(query, x)["chance"] if query.predictive else self.best_chances(x)
-            chances = np.where(np.isfinite(x), np.minimum(chances, 1), np.heaviside(-x, 0))
+            chances = np.minimum(chances, 1)  # which a weighted mean may pass by rounding
+            if not np.isfinite(x).all():
+                chances = np.where(np.isfinite(x), chances, np.heaviside(-x, 0))
             periods = period_of_chance(chances, query.definition)
             return LevelResult(query, self, periods, chances, points, {"return_period": periods})
         chances = chance_of_period(points, query.definition)
-        best = self.best_levels(chances)
-        found = {"return_level": best} | (with_error(query, chances) if query.needs_error else {})
+        found = {} if query.columns == DESIGN else {"return_level": self.best_levels(chances)}
+        found |= with_error(query, chances) if query.needs_error else {}
+        best = next(iter(found.values()))
         if "low" in found:
             limits = holding(best, found["low"], found["high"])
             found["low"], found["high"] = limits if tail == "upper" else limits[::-1]

@@ -140,8 +140,10 @@ def _may_be_capped(result: LevelResult) -> bool:
 
 
 def _is_suspect(result: LevelResult) -> Bools:
-    vast = (result.chances < 1e-4) & np.isfinite(result.levels) & (not result.query.predictive)
-    return vast & ((result.chances == 0) | (vast.any() and np.isfinite(result.curves.end())))
+    if result.query.predictive or not (vast := result.chances < 1e-4).any():
+        return np.zeros(result.chances.shape, bool)
+    has_end = np.isfinite(result.curves.end())
+    return vast & np.isfinite(result.levels) & ((result.chances == 0) | has_end)
 
 
 def _ruled_out_caveats(result: LevelResult) -> Caveats:

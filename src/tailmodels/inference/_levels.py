@@ -9,6 +9,7 @@ from tailmodels.core._caveats import Caveats, gathering, report
 from tailmodels.core._docs import documented, share
 from tailmodels.core._types import Data, Floats
 from tailmodels.inference._curves import (
+    DESIGN,
     INTERVAL,
     LEVELS,
     PERIOD,
@@ -19,7 +20,7 @@ from tailmodels.inference._curves import (
 )
 from tailmodels.inference._laws import Tail
 from tailmodels.inference._periods import SHORTEST_WAIT, Definition
-from tailmodels.records._inputs import as_periods, as_points, like, period_index
+from tailmodels.records._inputs import as_points, like, period_index
 
 if TYPE_CHECKING:
     import xarray
@@ -100,7 +101,7 @@ class Levels:
         float, pandas or xarray object
             As for ``return_level``.
         """
-        return self._ask(LevelQuery(("design_level",), tail, definition=definition), period, where)
+        return self._ask(LevelQuery(DESIGN, tail, definition=definition), period, where)
 
     def confidence_interval(
         self,
@@ -236,8 +237,10 @@ class Levels:
     def _as_periods(self, period: Data, definition: Definition) -> Floats:
         """Return periods as a vector, if this model has levels for them."""
         periods = np.atleast_1d(as_points(period, "period"))
-        if periods.ndim > 1 or not np.any(periods <= 1) or not np.all(np.isfinite(periods)):
-            return as_periods(period)
+        if periods.ndim > 1 or not periods.size or not np.isfinite(periods).all():
+            raise ValueError(f"Return periods must be finite numbers of years, not {period!r}.")
+        if periods.min() > 1:
+            return periods
         if not self._has_several_events_a_year():
             raise ValueError(
                 f"A return period must be more than 1 year, not {period!r}, because this "

@@ -19,13 +19,11 @@ SHORTEST_WAIT = 0.05
 
 def chance_of_period(periods: Floats, definition: Definition) -> Floats:
     """A year's chance of any event, if events are a Poisson process."""
-    check_choice("definition", definition, DEFINITIONS)
     return 1 / periods if definition == "annual" else -np.expm1(-1 / periods)
 
 
 def period_of_chance(chances: Floats, definition: Definition) -> Floats:
     """Its inverse."""
-    check_choice("definition", definition, DEFINITIONS)
     with np.errstate(divide="ignore"):
         return 1 / (chances if definition == "annual" else 0.0 - np.log1p(-chances))
 

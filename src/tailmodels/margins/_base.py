@@ -526,7 +526,7 @@ class Margin(Parametric, Levels, LikelihoodFit, abc.ABC):
             fitted.require_sound()
         if not self._n_estimated():
             return FittedCurves.of(fitted, None, tail)
-        weigh = functools.cache(lambda: self._weighted_laws(tail))
+        weigh = functools.partial(self._weighted_laws, tail)
         resolution = 1e-7 * self.zero_share_ * self._x[-1]
         return FittedCurves.of(fitted, weigh, tail, resolution, self._best_is_design(tail))
 

@@ -396,7 +396,7 @@ class FrequencyAnalysis(Component, Levels, Plottable):
             ]
         if self._blend is None:
             return self.margin_._level_caveats(result)
-        return curve_caveats(result, Observed(self._sample.name, self._sample.limits["high"].min()))
+        return curve_caveats(result, Observed(self._sample.name, self.margin_._data.values.min()))
 
     # Plots.
 

@@ -7,11 +7,11 @@ import numpy as np
 from scipy import special
 
 from tailmodels.core._caveats import Caveats, warning
-from tailmodels.core._errors import DataWarning
+from tailmodels.core._errors import DataError, DataWarning
 from tailmodels.core._types import Data, Floats
 from tailmodels.inference._curves import FrequencyCurves, LevelResult, chances_by_search
 from tailmodels.inference._laws import Laws
-from tailmodels.inference._level_checks import Observed
+from tailmodels.inference._level_checks import Observed, range_caveats
 from tailmodels.inference._likelihood import Posterior
 from tailmodels.inference._surface import LikelihoodSurface
 from tailmodels.margins._base import Margin
@@ -123,6 +123,8 @@ class PosteriorLevels(FrequencyCurves):
         """What is doubtful about a result, beyond those checks."""
         q = self.floods.excess_chances(result.chances)
         yield from reach_caveats(self.margin, q)
+        if "high" in result:
+            yield from range_caveats(result.columns["high"], Observed())
         if result.query.asks_period:
             if (result.levels < self.floods.threshold).any():
                 yield warning(
@@ -131,6 +133,12 @@ class PosteriorLevels(FrequencyCurves):
                     "`quantile`.",
                     "extrapolation",
                 )
+        elif result.query.definition == "mean_wait" and (q > 1 + 1e-6).any():
+            raise DataError(
+                f"Floods pass the threshold every {1 / self.floods.a_year(np.ones(1))[0]:.3g} "
+                f"years, so the level of a mean wait of {result.periods.min():g} lies below it, "
+                "where the model says nothing. Lower `quantile` or `threshold`."
+            )
         elif (q > 1).any():
             yield warning(
                 f"The {result.periods[q > 1].max():g}-year level lies below the threshold, "
