@@ -127,7 +127,7 @@ def test_the_empirical_interval_is_that_of_order_statistics():
         fit.confidence_interval(150)
 
 
-def test_the_weighted_laws_hold_the_error_of_the_share():
+def test_the_weighted_distributions_hold_the_error_of_the_share():
     fit = tm.SemiParametricMargin().fit(stats.expon.rvs(size=1000, random_state=0))
     each = laws(fit)
     shares = each.sf(fit.isf(np.array([0.5, 0.099])))

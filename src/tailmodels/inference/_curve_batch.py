@@ -20,7 +20,7 @@ from tailmodels.inference._curves import (
     LevelQuery,
     LevelResult,
 )
-from tailmodels.inference._laws import Family, Laws, Tail, signed
+from tailmodels.inference._distributions import Family, Tail, WeightedDistributions, signed
 from tailmodels.numerics._importance import effective_size
 
 #: Sites or periods in one call, each of which meets some thousand sets of parameters.
@@ -70,9 +70,9 @@ class CurveBatch(abc.ABC):
         one, points = self.take(np.array([site])), np.arange(count)
 
         @functools.cache
-        def weigh() -> Laws:
+        def weigh() -> WeightedDistributions:
             weights, family = one.weighted(LevelQuery(PERIOD, tail))
-            return Laws.of(weights, one.at_points(family, points), tail)
+            return WeightedDistributions.of(weights, one.at_points(family, points), tail)
 
         return FittedCurves.of(one.at_points(one.best(), points), weigh, tail, one.resolution())
 
@@ -93,7 +93,7 @@ class CurveBatch(abc.ABC):
         query = LevelQuery(DESIGN, tail)
         groups = [self.take(at) for at in self.groups(query)]
         pairs = (p.weighted(query) if with_error else (np.ones(1), p.best()) for p in groups)
-        parts = [Laws.of(weights, family, tail) for weights, family in pairs]
+        parts = [WeightedDistributions.of(weights, family, tail) for weights, family in pairs]
 
         def gap(level: Value) -> float:
             # The product over the rows comes before the mean over the parameters.
@@ -138,7 +138,9 @@ def _in_one_group(batch: CurveBatch, query: LevelQuery, at: Floats) -> Columns:
     # Distributions take one column a site, so a single site can take many points at once.
     count = len(at) if len(batch) > 1 else len(at) // _AT_ONCE + 1
     for points in np.array_split(np.arange(len(at)), count):
-        weigh = functools.partial(Laws.of, weights, batch.at_points(family, points), tail)
+        weigh = functools.partial(
+            WeightedDistributions.of, weights, batch.at_points(family, points), tail
+        )
         curves = FittedCurves.of(batch.at_points(best, points), weigh, tail, batch.resolution())
         parts.append(part := curves.with_error(query, at[points].ravel()))
         if query.rough and weights.ndim > 1 and "design_level" in part:
@@ -153,7 +155,7 @@ def _in_one_group(batch: CurveBatch, query: LevelQuery, at: Floats) -> Columns:
     return found
 
 
-def _uncertainty(laws: Laws, levels: Floats) -> Floats:
+def _uncertainty(laws: WeightedDistributions, levels: Floats) -> Floats:
     """The relative error of design levels, if their sets of parameters were drawn independently."""
     shares = np.nan_to_num(laws.weights * laws.sf(levels))
     slope = 0.01 / np.log(shares.sum(axis=0) / laws.chance(levels + 0.01 * abs(levels)))

@@ -11,7 +11,13 @@ from scipy import special
 
 from tailmodels.core._settings import check_choice, check_probability
 from tailmodels.core._types import Data, Floats, Value
-from tailmodels.inference._laws import Family, Laws, Tail, of_extremes, signed
+from tailmodels.inference._distributions import (
+    Family,
+    Tail,
+    WeightedDistributions,
+    of_extremes,
+    signed,
+)
 from tailmodels.inference._periods import (
     DEFINITIONS,
     Definition,
@@ -99,7 +105,7 @@ class FrequencyCurves(abc.ABC):
     def best_chances(self, x: Floats) -> Floats:
         """The inverse of ``best_levels``."""
 
-    def distributions(self) -> Laws:
+    def distributions(self) -> WeightedDistributions:
         """The distributions of the annual extreme that the data allow."""
         raise NotImplementedError
 
@@ -171,7 +177,7 @@ class FittedCurves(FrequencyCurves):
     isf: Callable[[Floats], Floats]
     sf: Callable[[Floats], Floats]
     #: It is called only when needed, as most of the work lies there. None if nothing was estimated.
-    weigh: Callable[[], Laws] | None
+    weigh: Callable[[], WeightedDistributions] | None
     #: A design level this close to 0 is 0. Its search only nears the jump that dry years make.
     resolution: Value = 0.0
     #: Whether the best estimates already allow for the error, as plotting positions do.
@@ -181,7 +187,7 @@ class FittedCurves(FrequencyCurves):
     def of(
         cls,
         best: Family,
-        weigh: Callable[[], Laws] | None,
+        weigh: Callable[[], WeightedDistributions] | None,
         tail: Tail,
         resolution: Value = 0.0,
         best_is_design: bool = False,
@@ -195,9 +201,11 @@ class FittedCurves(FrequencyCurves):
     def best_chances(self, x: Floats) -> Floats:
         return self.sf(x)
 
-    def distributions(self) -> Laws:
+    def distributions(self) -> WeightedDistributions:
         if self.weigh is None:
-            return Laws(np.ones(1), lambda q: self.isf(q)[None], lambda x: self.sf(x)[None])
+            return WeightedDistributions(
+                np.ones(1), lambda q: self.isf(q)[None], lambda x: self.sf(x)[None]
+            )
         return self.weigh()
 
     def design_levels(self, chances: Floats) -> Floats:

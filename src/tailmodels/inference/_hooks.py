@@ -45,7 +45,7 @@ def _agree(fast: Callable[[Floats], Floats], sure: Callable[[Floats], Floats], x
 
 
 @attrs.frozen
-class AnnualLaws:
+class AnnualDistributions:
     """A user's cdf at columns of parameters, with its inverse."""
 
     function: Function

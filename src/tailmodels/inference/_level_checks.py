@@ -11,7 +11,7 @@ from tailmodels.core._summary import show
 from tailmodels.core._types import Bools, Floats, Value
 from tailmodels.inference._curve_batch import CurveBatch
 from tailmodels.inference._curves import LevelResult
-from tailmodels.inference._laws import Function, Tail, signed
+from tailmodels.inference._distributions import Function, Tail, signed
 from tailmodels.inference._periods import period_of_chance
 
 #: How many times the error of the fit must shorten a period before the user is told.

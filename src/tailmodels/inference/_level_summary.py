@@ -10,7 +10,7 @@ import pandas as pd
 from tailmodels.core._caveats import far_extrapolation, gathered
 from tailmodels.core._summary import Summary, show
 from tailmodels.core._types import Data
-from tailmodels.inference._laws import Tail
+from tailmodels.inference._distributions import Tail
 from tailmodels.inference._periods import DEFINITIONS
 from tailmodels.records._inputs import as_periods
 

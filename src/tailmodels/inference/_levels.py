@@ -18,7 +18,7 @@ from tailmodels.inference._curves import (
     LevelQuery,
     LevelResult,
 )
-from tailmodels.inference._laws import Tail
+from tailmodels.inference._distributions import Tail
 from tailmodels.inference._periods import SHORTEST_WAIT, Definition
 from tailmodels.records._inputs import as_points, like, period_index
 

@@ -19,9 +19,9 @@ from tailmodels.core._parametric import Parametric
 from tailmodels.core._summary import Summary
 from tailmodels.core._types import Data, Floats, Value
 from tailmodels.inference._curves import FittedCurves, FrequencyCurves, LevelResult
+from tailmodels.inference._distributions import Tail, WeightedDistributions
 from tailmodels.inference._estimates import LikelihoodFit
-from tailmodels.inference._hooks import AnnualLaws, over_sets
-from tailmodels.inference._laws import Laws, Tail
+from tailmodels.inference._hooks import AnnualDistributions, over_sets
 from tailmodels.inference._level_summary import one_site, summary_periods, with_levels
 from tailmodels.inference._levels import Levels, require_upper
 from tailmodels.inference._likelihood import Likelihood, Optimum, Posterior, optimum_caveats
@@ -301,7 +301,7 @@ class LikelihoodModel(Parametric, Levels, LikelihoodFit, abc.ABC):
     def _posterior_(self) -> Posterior:
         return self._surface().posterior()
 
-    def _members(self, sets: dict[str, Floats]) -> AnnualLaws:
+    def _members(self, sets: dict[str, Floats]) -> AnnualDistributions:
         if not self._has_law:
             raise NotApplicableError(
                 f"{type(self).__name__} has no levels, because it does not state the law of a "
@@ -310,7 +310,7 @@ class LikelihoodModel(Parametric, Levels, LikelihoodFit, abc.ABC):
         largest = self._largest if self.is_fitted else np.array([-1.0, 1.0])
         spread = float(largest.std()) or 1.0
         space, fixed = self._space(), self.fixed_params
-        return AnnualLaws(
+        return AnnualDistributions(
             lambda x, /, **free: self._annual_cdf(x, **fixed, **space.params(free)),
             space.entries(self._values() | sets),
             float(np.median(largest)),
@@ -318,14 +318,14 @@ class LikelihoodModel(Parametric, Levels, LikelihoodFit, abc.ABC):
             has_vectors=not self._space(self.params).is_plain,
         )
 
-    def _weighted_laws(self) -> Laws:
+    def _weighted_distributions(self) -> WeightedDistributions:
         found = self._posterior_ if self.free_params else Posterior.certain()
-        return Laws.of(found.weights, self._members(found.columns()))
+        return WeightedDistributions.of(found.weights, self._members(found.columns()))
 
     def _frequency_curves(self, tail: Tail) -> FrequencyCurves:
         require_upper(tail, type(self).__name__)
         fitted = self._members({})
-        return FittedCurves(fitted.isf, fitted.sf, self._weighted_laws)
+        return FittedCurves(fitted.isf, fitted.sf, self._weighted_distributions)
 
     def _level_caveats(self, result: LevelResult) -> Caveats:
         if np.isnan(list(result.columns.values())).any():

@@ -28,8 +28,8 @@ from tailmodels.core._settings import check_choice, check_count, is_number
 from tailmodels.core._summary import Summary
 from tailmodels.core._types import Data, Floats, Labelled, RandomState, Value
 from tailmodels.inference._curves import FittedCurves, FrequencyCurves, LevelResult
+from tailmodels.inference._distributions import Tail, WeightedDistributions
 from tailmodels.inference._estimates import LikelihoodFit
-from tailmodels.inference._laws import Laws, Tail
 from tailmodels.inference._level_checks import Observed, curve_caveats, end_caveats, tail_caveats
 from tailmodels.inference._level_summary import (
     USUAL_PERIODS,
@@ -506,7 +506,7 @@ class Margin(Parametric, Levels, LikelihoodFit, abc.ABC):
     def _longest_period(self) -> float:
         return np.inf
 
-    def _weighted_laws(self, tail: Tail) -> Laws:
+    def _weighted_distributions(self, tail: Tail) -> WeightedDistributions:
         """The laws that the data allow, of the variable or for the lower tail of its negative."""
         posterior = self._posterior_ if self.free_params else Posterior.certain()
         distributions = self._distributions_at(self.fixed_params | posterior.columns())
@@ -514,7 +514,7 @@ class Margin(Parametric, Levels, LikelihoodFit, abc.ABC):
             dry = self._weight * self._observations.zeros
             share = uncertain_share(self.zero_share_, dry, posterior.uniforms[:, 1:])
             distributions = DryDistributions(distributions, share)
-        return Laws.of(posterior.weights, distributions, tail)
+        return WeightedDistributions.of(posterior.weights, distributions, tail)
 
     def _best_is_design(self, tail: Tail) -> bool:
         """Whether the best estimates already allow for the error of the fit."""
@@ -526,7 +526,7 @@ class Margin(Parametric, Levels, LikelihoodFit, abc.ABC):
             fitted.require_sound()
         if not self._n_estimated():
             return FittedCurves.of(fitted, None, tail)
-        weigh = functools.partial(self._weighted_laws, tail)
+        weigh = functools.partial(self._weighted_distributions, tail)
         resolution = 1e-7 * self.zero_share_ * self._x[-1]
         return FittedCurves.of(fitted, weigh, tail, resolution, self._best_is_design(tail))
 

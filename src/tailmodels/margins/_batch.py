@@ -16,7 +16,7 @@ from tailmodels.inference._curve_batch import CurveBatch
 from tailmodels.inference._curves import (
     LevelQuery,
 )
-from tailmodels.inference._laws import Laws, Tail, signed
+from tailmodels.inference._distributions import Tail, WeightedDistributions, signed
 from tailmodels.inference._likelihood import Likelihood
 from tailmodels.margins._base import Margin
 from tailmodels.margins._interface import (
@@ -221,7 +221,7 @@ def fit_stack(
     for rows in by_size(values, _VALUES_AT_ONCE):
         laws = distributions(margin, **{name: v[rows, None] for name, v in stack.estimates.items()})
         loglik[rows] = laws.logpdf(in_order(values[rows])).sum(axis=1)
-        extreme: Any = Laws.of(np.ones(1), laws, tail)
+        extreme: Any = WeightedDistributions.of(np.ones(1), laws, tail)
         sound[rows] &= ~contradicts_largest(extreme, in_order(signed(values[rows], tail)))
     sound &= np.isfinite(loglik) & (np.abs(stack.estimates.get("shape", 0)) < 0.5)  # or a fit warns
     return stack.estimates, np.where(sound, loglik, np.nan)

@@ -13,7 +13,7 @@ from scipy import special
 
 from tailmodels.core._storable import storable
 from tailmodels.core._types import Floats
-from tailmodels.inference._laws import Laws, Tail, signed
+from tailmodels.inference._distributions import Tail, WeightedDistributions, signed
 from tailmodels.margins import _pearson3
 from tailmodels.margins._observations import Observations
 
@@ -182,7 +182,7 @@ def skew_mse(years: float, skew: float) -> float:
     return float(10**a * (years / 10) ** -max(0.94 - 0.26 * size, 0.55))
 
 
-def laws_of(weights: Floats, curves: Floats, tail: Tail) -> Laws:
+def laws_of(weights: Floats, curves: Floats, tail: Tail) -> WeightedDistributions:
     """Curves of confidence as laws: their quantiles are the limits, their mean the design level."""
 
     def isf(chances: Floats) -> Floats:
@@ -194,7 +194,7 @@ def laws_of(weights: Floats, curves: Floats, tail: Tail) -> Laws:
         scores = np.array([np.interp(logs, row, _SCORES) for row in curves])
         return special.ndtr(-signed(scores, tail))
 
-    return Laws(weights, isf, sf)
+    return WeightedDistributions(weights, isf, sf)
 
 
 def _moment_equations(thresholds: Floats, years: Floats, skew: float) -> tuple[Floats, Floats]:

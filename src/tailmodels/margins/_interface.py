@@ -10,7 +10,7 @@ from tailmodels.core._caveats import Caveat
 from tailmodels.core._component import on_demand
 from tailmodels.core._types import Data, Floats, Value
 from tailmodels.inference._curves import FrequencyCurves
-from tailmodels.inference._laws import Laws, Tail
+from tailmodels.inference._distributions import Tail, WeightedDistributions
 from tailmodels.inference._likelihood import Likelihood, Optimum, Posterior
 from tailmodels.inference._surface import LikelihoodSurface
 from tailmodels.margins import _checks, _probability_plot
@@ -80,9 +80,9 @@ def has_default_prior(margin: Margin) -> bool:
     return margin._has_default_prior()
 
 
-def laws(margin: Margin, tail: Tail = "upper") -> Laws:
+def laws(margin: Margin, tail: Tail = "upper") -> WeightedDistributions:
     """The weighted laws of one draw; for the lower tail, of its negative."""
-    return margin._weighted_laws(tail)
+    return margin._weighted_distributions(tail)
 
 
 def prior_text(margin: Margin) -> str:

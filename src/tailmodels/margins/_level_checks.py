@@ -6,7 +6,7 @@ from tailmodels.core._caveats import Caveat, Caveats, note, warning
 from tailmodels.core._errors import AssumptionWarning
 from tailmodels.core._types import Floats
 from tailmodels.inference._curves import LevelResult
-from tailmodels.inference._laws import Tail, signed
+from tailmodels.inference._distributions import Tail, signed
 from tailmodels.records._sampling import Sampling
 
 

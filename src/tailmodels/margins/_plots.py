@@ -11,7 +11,7 @@ from scipy import special
 
 from tailmodels.core._types import Data, Floats, Labelled
 from tailmodels.inference._curves import FrequencyCurves
-from tailmodels.inference._laws import Tail
+from tailmodels.inference._distributions import Tail
 from tailmodels.margins._observations import Observations
 from tailmodels.margins._sample import Sample
 from tailmodels.plotting._frequency import agreement_diagram, return_level_diagram

@@ -9,7 +9,7 @@ import numpy as np
 import pandas as pd
 from scipy import special
 
-from tailmodels.inference._laws import Tail
+from tailmodels.inference._distributions import Tail
 from tailmodels.margins._plots import GRINGORTEN, LevelCurves
 from tailmodels.margins._sample import Sample
 from tailmodels.plotting._marks import band, finish, guide, line, log_axis, points

@@ -8,7 +8,7 @@ from tailmodels.core._caveats import Caveats, warning
 from tailmodels.core._errors import DataError, NotFittedError
 from tailmodels.core._settings import check_choice
 from tailmodels.core._types import Floats, Value
-from tailmodels.inference._laws import Laws, Tail
+from tailmodels.inference._distributions import Tail, WeightedDistributions
 from tailmodels.margins._base import Margin
 from tailmodels.margins._distributions import everywhere
 
@@ -71,12 +71,12 @@ class EmpiricalMargin(Margin):
         angle = np.arcsin(np.sqrt(chances)) + score / (2 * np.sqrt(self._weight * self.n_ + 2))
         return np.sin(np.clip(angle, 0, np.pi / 2)) ** 2
 
-    def _weighted_laws(self, tail: Tail) -> Laws:
+    def _weighted_distributions(self, tail: Tail) -> WeightedDistributions:
         scores, observed = (
             special.ndtri(EVEN)[:, None],
-            Laws.of(np.ones(1), self._distributions(), tail),
+            WeightedDistributions.of(np.ones(1), self._distributions(), tail),
         )
-        return Laws(
+        return WeightedDistributions(
             np.full(len(EVEN), 1 / len(EVEN)),
             lambda q: observed.isf(self._shifted(q, -scores)),
             lambda x: self._shifted(observed.sf(x), scores),

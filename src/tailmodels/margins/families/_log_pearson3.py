@@ -10,7 +10,7 @@ from tailmodels.core._component import on_demand
 from tailmodels.core._parameters import parameter
 from tailmodels.core._traits import Traits
 from tailmodels.core._types import Floats, Value
-from tailmodels.inference._laws import Laws, Tail
+from tailmodels.inference._distributions import Tail, WeightedDistributions
 from tailmodels.inference._likelihood import Optimum
 from tailmodels.margins import _ema, _pearson3
 from tailmodels.margins._base import Margin
@@ -144,9 +144,9 @@ class LogPearson3Margin(Margin):
     def _confidence_(self) -> tuple[Floats, Floats]:
         return self._expected_moments().confidence_curves(self._moments)
 
-    def _weighted_laws(self, tail: Tail) -> Laws:
+    def _weighted_distributions(self, tail: Tail) -> WeightedDistributions:
         if self.method != "ema":
-            return super()._weighted_laws(tail)
+            return super()._weighted_distributions(tail)
         return _ema.laws_of(*self._confidence_, tail)
 
     def _prior_text(self) -> str:

@@ -12,7 +12,7 @@ from tailmodels.core._settings import check_probability, checked
 from tailmodels.core._summary import Summary
 from tailmodels.core._types import Data, Floats
 from tailmodels.inference._curves import LevelResult
-from tailmodels.inference._laws import Laws, Tail
+from tailmodels.inference._distributions import Tail, WeightedDistributions
 from tailmodels.margins._base import Margin
 from tailmodels.margins._distributions import everywhere
 from tailmodels.margins.families._empirical import EVEN, EmpiricalMargin
@@ -87,10 +87,10 @@ class SemiParametricMargin(EmpiricalMargin):
     def _prior_text(self) -> str:
         return self.tail_._prior_text()
 
-    def _weighted_laws(self, tail: Tail) -> Laws:
+    def _weighted_distributions(self, tail: Tail) -> WeightedDistributions:
         if tail == "lower":
-            return super()._weighted_laws(tail)
-        excess = self.tail_._weighted_laws(tail)
+            return super()._weighted_distributions(tail)
+        excess = self.tail_._weighted_distributions(tail)
         weights, uniforms = np.full(len(EVEN), 1 / len(EVEN)), EVEN
         if self.tail_.free_params:
             weights, uniforms = excess.weights, self.tail_._posterior_.uniforms[:, 0]
@@ -105,7 +105,7 @@ class SemiParametricMargin(EmpiricalMargin):
             above = share * excess.sf(x - self.threshold_)
             return np.where(x > self.threshold_, above, self._shifted(distributions.sf(x), scores))
 
-        return Laws(weights, isf, sf)
+        return WeightedDistributions(weights, isf, sf)
 
     def _best_is_design(self, tail: Tail) -> bool:
         return tail == "lower"

@@ -20,7 +20,7 @@ from tailmodels.inference._curves import (
     Columns,
     LevelQuery,
 )
-from tailmodels.inference._laws import Tail
+from tailmodels.inference._distributions import Tail
 from tailmodels.inference._level_summary import summary_periods, with_levels
 from tailmodels.inference._levels import Levels
 from tailmodels.models._by_site import _plots as plots

@@ -37,24 +37,24 @@ def coordinates(sites: Sites, table: pd.DataFrame) -> pd.DataFrame:
 
 
 def has_map(sites: Sites, located: pd.DataFrame | None) -> bool:
-    """Whether the sites have places."""
+    """Whether the sites have coordinates."""
     if sites.grid is None:
         return located is not None
-    return bool(_places(sites.label(np.zeros(len(sites.names)), "cell")))
+    return bool(_grid_axes(sites.label(np.zeros(len(sites.names)), "cell")))
 
 
 def draw_map(
     ax: Axes, values: Any, located: pd.DataFrame | None, title: str, unit: str | None
 ) -> None:
     """Cells or dots in colour, and grey without a fit. A few wild ones do not set the scale."""
-    places = _places(values) if located is None else {_AXES[c]: located[c] for c in located}
-    if next(iter(places)) in (_AXES["lat"], _AXES["y"]):
-        places = dict(reversed(places.items()))
+    positions = _grid_axes(values) if located is None else {_AXES[c]: located[c] for c in located}
+    if next(iter(positions)) in (_AXES["lat"], _AXES["y"]):
+        positions = dict(reversed(positions.items()))
     (x, y), z = (
-        (np.asarray(place, float) for place in places.values()),
+        (np.asarray(axis, float) for axis in positions.values()),
         np.squeeze(values.to_numpy()),
     )
-    on_globe = _AXES["lon"] in places
+    on_globe = _AXES["lon"] in positions
     if on_globe and np.ptp(x % 360) < np.ptp(x) - 1:  # across the date line
         x = x % 360
     elif on_globe and np.ptp((x + 180) % 360) < np.ptp(x) - 1:
@@ -72,9 +72,9 @@ def draw_map(
             points(ax, x[np.isnan(z)], y[np.isnan(z)], "No fit", marker="X", color="0.6")
     label, extend = literal(with_unit(title, unit)), "both" if z.size > 200 else "neither"
     figure_of(ax).colorbar(marks, ax=ax, label=label, extend=extend)
-    if on_globe or _AXES["x"] in places:
+    if on_globe or _AXES["x"] in positions:
         ax.set_aspect(1 / max(np.cos(np.radians(np.nanmean(y))), 0.2) if on_globe else 1)
-    finish(ax, title, *places)
+    finish(ax, title, *positions)
     ax.grid(False)
 
 
@@ -95,7 +95,7 @@ def draw_levels(ax: Axes, sites: Sites, found: dict[str, Floats], title: str) ->
     finish(ax, "Levels by site", with_unit(title, sites.unit), "Site", "lower right")
 
 
-def _places(cells: Any) -> dict[str, Floats]:
+def _grid_axes(cells: Any) -> dict[str, Floats]:
     """Two coordinates of each cell by their labels, or none if the cells form no map."""
     cells = cells.squeeze()
     try:

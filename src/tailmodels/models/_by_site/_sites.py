@@ -78,8 +78,8 @@ class Sites:
         if self.grid is None:
             return self.names[sites]
         dims, coords = self.grid["dims"], self.grid["coords"]
-        places = zip(dims, np.unravel_index(sites, self.grid["shape"]), strict=True)
-        levels = [coords[dim][1][at] if dim in coords else at for dim, at in places]
+        cells = zip(dims, np.unravel_index(sites, self.grid["shape"]), strict=True)
+        levels = [coords[dim][1][at] if dim in coords else at for dim, at in cells]
         return pd.MultiIndex.from_arrays(levels, names=dims)
 
     def find(self, site: Hashable, place: dict[str, Any]) -> int:

@@ -24,8 +24,8 @@ from tailmodels.inference._curves import (
     LevelQuery,
     LevelResult,
 )
+from tailmodels.inference._distributions import Tail
 from tailmodels.inference._estimates import LikelihoodFit
-from tailmodels.inference._laws import Tail
 from tailmodels.inference._level_checks import (
     Observed,
     batch_caveats,

@@ -12,7 +12,7 @@ from tailmodels.core._settings import check_choice
 from tailmodels.core._types import Data, Floats
 from tailmodels.inference._curve_batch import CurveBatch
 from tailmodels.inference._curves import INTERVAL, LevelQuery
-from tailmodels.inference._laws import Tail
+from tailmodels.inference._distributions import Tail
 from tailmodels.models.covariates._summary import first_and_last
 from tailmodels.plotting._frequency import agreement_diagram
 from tailmodels.plotting._marks import band, finish, guide, line, log_axis, points

@@ -17,7 +17,7 @@ from tailmodels.inference._curve_batch import CurveBatch
 from tailmodels.inference._curves import (
     LevelQuery,
 )
-from tailmodels.inference._laws import Rescaled
+from tailmodels.inference._distributions import Rescaled
 from tailmodels.inference._likelihood import Posterior
 from tailmodels.margins._base import Margin
 from tailmodels.margins._interface import distributions

@@ -22,7 +22,7 @@ from tailmodels.inference._curves import (
     FrequencyCurves,
     LevelResult,
 )
-from tailmodels.inference._laws import Tail, signed
+from tailmodels.inference._distributions import Tail, signed
 from tailmodels.inference._level_checks import (
     Observed,
     curve_caveats,

@@ -10,7 +10,7 @@ from scipy import special, stats
 from tailmodels.core._storable import storable
 from tailmodels.core._types import Duration, Floats
 from tailmodels.inference._curves import FrequencyCurves
-from tailmodels.inference._laws import Laws
+from tailmodels.inference._distributions import WeightedDistributions
 from tailmodels.margins._auto_prior import variability
 from tailmodels.margins._base import Margin
 from tailmodels.margins._interface import laws, posterior
@@ -67,9 +67,11 @@ class Blend(FrequencyCurves):
         peaks = PosteriorLevels(floods, self.excesses, lambda: posterior(self.excesses))
         return {"annual maxima": self.maxima._frequency_curves("upper"), "peaks": peaks}
 
-    def _estimates(self) -> Laws:
+    def _estimates(self) -> WeightedDistributions:
         parts = self.parts().values()
-        return self._mixed(*(Laws(np.ones(1), p.best_levels, p.best_chances) for p in parts))
+        return self._mixed(
+            *(WeightedDistributions(np.ones(1), p.best_levels, p.best_chances) for p in parts)
+        )
 
     def best_levels(self, chances: Floats) -> Floats:
         return self._estimates().predictive(chances)
@@ -80,14 +82,18 @@ class Blend(FrequencyCurves):
     def end(self) -> float:
         return np.inf
 
-    def distributions(self) -> Laws:
+    def distributions(self) -> WeightedDistributions:
         both = self._mixed(laws(self.maxima), self.parts()["peaks"].distributions())
         # Multiples of the golden ratio spread evenly, whichever laws hold the weight.
         shares = (np.arange(len(both.weights))[:, None] + 0.5) * _GOLDEN % 1
         factor = np.exp(self.spells * special.ndtri(shares))
-        return Laws(both.weights, lambda q: factor * both.isf(q), lambda x: both.sf(x / factor))
+        return WeightedDistributions(
+            both.weights, lambda q: factor * both.isf(q), lambda x: both.sf(x / factor)
+        )
 
-    def _mixed(self, maxima: Laws, peaks: Laws) -> Laws:
+    def _mixed(
+        self, maxima: WeightedDistributions, peaks: WeightedDistributions
+    ) -> WeightedDistributions:
         """Both sets of laws. Below the threshold, where peaks say nothing, the maxima answer."""
         common, count = self.maxima._frequency_curves("upper"), len(maxima.weights)
 
@@ -104,4 +110,4 @@ class Blend(FrequencyCurves):
                 chances = np.maximum(chances, below * common.best_chances(second))
             return np.vstack([maxima.sf(first), chances])
 
-        return Laws(np.concatenate([maxima.weights, peaks.weights]) / 2, isf, sf)
+        return WeightedDistributions(np.concatenate([maxima.weights, peaks.weights]) / 2, isf, sf)

@@ -12,7 +12,7 @@ from tailmodels.core._caveats import Caveat, gathered, note, warning
 from tailmodels.core._errors import DataError
 from tailmodels.core._settings import is_number
 from tailmodels.core._summary import show
-from tailmodels.inference._laws import Tail
+from tailmodels.inference._distributions import Tail
 from tailmodels.margins._base import Margin
 from tailmodels.margins._interface import as_margin, estimate, sample_caveats
 from tailmodels.margins._low_outliers import low_outlier_limit

@@ -17,7 +17,7 @@ from tailmodels.core._storable import storable
 from tailmodels.core._types import Data, Duration
 from tailmodels.hydrology._annual import annual_extremes
 from tailmodels.hydrology._years import year_blocks
-from tailmodels.inference._laws import Tail
+from tailmodels.inference._distributions import Tail
 from tailmodels.inference._level_checks import tail_caveats
 from tailmodels.margins._observations import bounds_of
 from tailmodels.models.frequency._codes import coded_limits, historic_caveats, known_exactly

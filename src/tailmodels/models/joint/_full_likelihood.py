@@ -10,7 +10,7 @@ from tailmodels.copulas._base import Copula
 from tailmodels.core._caveats import report
 from tailmodels.core._errors import DataError
 from tailmodels.core._types import Floats, Value
-from tailmodels.inference._laws import Laws
+from tailmodels.inference._distributions import WeightedDistributions
 from tailmodels.inference._likelihood import Optimum
 from tailmodels.inference._sandwich import tempered
 from tailmodels.inference._surface import LikelihoodSurface
@@ -73,7 +73,7 @@ class FullLikelihood:
         middles = {label: v[groups[:, groups.shape[1] // 2]] for label, v in sets.items()}
         drawn = copulas.at_each(self.copula, parts.space.split(middles)[-1], count)
         own = parts.distributions({label: v[:, None] for label, v in sets.items()})
-        laws = [Laws.of(np.full(DRAWS, 1 / DRAWS), law) for law in own]
+        laws = [WeightedDistributions.of(np.full(DRAWS, 1 / DRAWS), law) for law in own]
         return drawn, MarginDraws(laws, np.repeat(groups[..., None], len(laws), -1), by_rank=False)
 
     def _terms(self, own: list[margins.Distributions], params: dict[str, Value]) -> Floats:

@@ -23,7 +23,7 @@ from tailmodels.core._storable import storable
 from tailmodels.core._summary import Summary, show
 from tailmodels.core._types import Data, Floats, Ints, RandomState
 from tailmodels.inference._curves import FittedCurves, FrequencyCurves, LevelResult
-from tailmodels.inference._laws import Laws, Tail
+from tailmodels.inference._distributions import Tail, WeightedDistributions
 from tailmodels.inference._level_summary import one_site, summary_periods, with_levels
 from tailmodels.inference._levels import Levels
 from tailmodels.inference._periods import Definition, chance_of_period
@@ -220,7 +220,7 @@ class JointResponse(Levels, Plottable):
         above = np.searchsorted(-self._responses, -x)
         return self._chances_of(np.append(0, np.cumsum(self._rates))[above])
 
-    def _weighted_laws(self, table: Floats) -> Laws:
+    def _weighted_distributions(self, table: Floats) -> WeightedDistributions:
         def isf(chances: Floats) -> Floats:
             at = np.log(self._rates_of(chances))
             return np.array([np.interp(at, LOG_RATES, levels) for levels in table])
@@ -229,13 +229,13 @@ class JointResponse(Levels, Plottable):
             at = [np.interp(-x, -levels, LOG_RATES, left=-np.inf) for levels in table]
             return self._chances_of(np.exp(at))
 
-        return Laws(np.full(len(table), 1 / len(table)), isf, sf)
+        return WeightedDistributions(np.full(len(table), 1 / len(table)), isf, sf)
 
     def _frequency_curves(self, tail: Tail) -> FrequencyCurves:
         if tail == "lower":
             raise ValueError("For low values of a response, let the function return minus them.")
         table = self._uncertain
-        weigh = None if table is None else functools.partial(self._weighted_laws, table)
+        weigh = None if table is None else functools.partial(self._weighted_distributions, table)
         return FittedCurves(self._best_levels, self._best_chances, weigh)
 
     def _has_several_events_a_year(self) -> bool:

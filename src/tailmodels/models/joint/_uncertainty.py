@@ -17,7 +17,7 @@ from tailmodels.copulas._replicates import refitted
 from tailmodels.core._ranks import ranks
 from tailmodels.core._resampling import bootstrap_rows
 from tailmodels.core._types import Floats, Ints
-from tailmodels.inference._laws import Laws
+from tailmodels.inference._distributions import WeightedDistributions
 from tailmodels.inference._serial import block_length, tail_influence
 from tailmodels.margins._base import Margin
 from tailmodels.margins._interface import laws
@@ -34,7 +34,7 @@ _STACK_VALUES = 500_000
 class MarginDraws:
     """Versions of the margins, several for each resample, as ``JointDraws`` asks."""
 
-    laws: list[Laws]
+    laws: list[WeightedDistributions]
     #: Each version's rank by the weight of its tail, of shape (resamples, versions, variables).
     places: Ints
     #: False if the laws are joint draws already, so that the places are their numbers.

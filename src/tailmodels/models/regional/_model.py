@@ -17,7 +17,7 @@ from tailmodels.core._types import Bools, Data, Floats, Ints
 from tailmodels.inference._curves import (
     LevelQuery,
 )
-from tailmodels.inference._laws import Tail
+from tailmodels.inference._distributions import Tail
 from tailmodels.inference._level_checks import (
     pvalues_of_largest,
     tail_caveats,
@@ -30,7 +30,7 @@ from tailmodels.models._by_site._caveats import site_trend_caveats
 from tailmodels.models._by_site._layouts import SITE, as_columns, column_like
 from tailmodels.models._by_site._sites import Sites
 from tailmodels.models._geometry import Geometry
-from tailmodels.models.regional._laws import (
+from tailmodels.models.regional._curves import (
     Indexed,
     Pooled,
     growth_curves,

@@ -14,7 +14,7 @@ from tailmodels.core._errors import NotApplicableError
 from tailmodels.core._types import ByPeriod, Data, Floats
 from tailmodels.margins._base import Margin
 from tailmodels.margins._interface import distributions
-from tailmodels.models.regional._laws import growth_curves
+from tailmodels.models.regional._curves import growth_curves
 from tailmodels.models.regional._moments import curves
 from tailmodels.models.regional._statistics import against_one_law, discordancy
 from tailmodels.plotting._marks import finish, line, log_axis, points

@@ -17,7 +17,7 @@ from tailmodels.inference._curves import (
     LevelQuery,
     LevelResult,
 )
-from tailmodels.inference._laws import Tail
+from tailmodels.inference._distributions import Tail
 from tailmodels.inference._level_checks import (
     Observed,
     batch_caveats,
@@ -30,7 +30,7 @@ from tailmodels.margins._base import Margin
 from tailmodels.models._by_site._base import SiteModel
 from tailmodels.models._by_site._caveats import level_caveats, observed_at
 from tailmodels.models._by_site._sites import Sites
-from tailmodels.models.regional._laws import Indexed, Pooled
+from tailmodels.models.regional._curves import Indexed, Pooled
 from tailmodels.models.regional._region import OneRegion
 from tailmodels.plotting._frequency import return_level_diagram
 from tailmodels.records._inputs import with_unit

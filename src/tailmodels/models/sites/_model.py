@@ -20,7 +20,7 @@ from tailmodels.inference._curve_batch import MANY, CurveBatch
 from tailmodels.inference._curves import (
     LevelQuery,
 )
-from tailmodels.inference._laws import Tail
+from tailmodels.inference._distributions import Tail
 from tailmodels.inference._level_checks import (
     batch_caveats,
     tail_caveats,

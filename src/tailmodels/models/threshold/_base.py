@@ -19,8 +19,8 @@ from tailmodels.core._settings import check_number, check_positive, check_probab
 from tailmodels.core._summary import Summary
 from tailmodels.core._types import Data, Duration, Floats, Value
 from tailmodels.inference._curves import FrequencyCurves, LevelResult
+from tailmodels.inference._distributions import Tail
 from tailmodels.inference._estimates import LikelihoodFit
-from tailmodels.inference._laws import Tail
 from tailmodels.inference._level_checks import curve_caveats
 from tailmodels.inference._levels import Levels, require_upper
 from tailmodels.inference._likelihood import Posterior

@@ -16,7 +16,7 @@ from tailmodels.core._merging import merged
 from tailmodels.core._summary import Summary
 from tailmodels.core._types import Data, Floats
 from tailmodels.inference._curves import FrequencyCurves, LevelResult
-from tailmodels.inference._laws import Tail
+from tailmodels.inference._distributions import Tail
 from tailmodels.inference._levels import Levels, require_upper
 from tailmodels.models.threshold import _plots, _summary
 from tailmodels.models.threshold._base import ThresholdModel

@@ -10,7 +10,7 @@ from tailmodels.core._caveats import Caveats, warning
 from tailmodels.core._errors import DataError, DataWarning
 from tailmodels.core._types import Data, Floats
 from tailmodels.inference._curves import FrequencyCurves, LevelResult, chances_by_search
-from tailmodels.inference._laws import Laws
+from tailmodels.inference._distributions import WeightedDistributions
 from tailmodels.inference._level_checks import Observed, range_caveats
 from tailmodels.inference._likelihood import Posterior
 from tailmodels.inference._surface import LikelihoodSurface
@@ -84,16 +84,16 @@ class PosteriorLevels(FrequencyCurves):
     def end(self) -> float:
         return self.floods.threshold + float(distributions(self.margin).isf(np.zeros(1))[0])
 
-    def at_estimated_rate(self) -> Laws:
+    def at_estimated_rate(self) -> WeightedDistributions:
         """The weighted laws without the error of the rate."""
         return attrs.evolve(self, floods=attrs.evolve(self.floods, rate_error=0.0)).distributions()
 
-    def distributions(self) -> Laws:
+    def distributions(self) -> WeightedDistributions:
         found, floods = self.posterior(), self.floods
         excess = distributions(self.margin, **found.columns())
         scores = special.ndtri(found.uniforms[:, :1]) if floods.rate_error else np.zeros((1, 1))
         factor = np.exp(floods.rate_error * scores)
-        return Laws(
+        return WeightedDistributions(
             found.weights,
             lambda chances: floods.levels(excess, chances, factor),
             lambda x: floods.chances(excess, x[None], factor),

@@ -13,7 +13,7 @@ from tailmodels.core._resampling import percentile_interval, replicate
 from tailmodels.core._settings import check_choice, check_positive, checked
 from tailmodels.core._types import Data, Duration, Floats, RandomState
 from tailmodels.inference._curves import LevelResult, holding
-from tailmodels.inference._laws import Tail
+from tailmodels.inference._distributions import Tail
 from tailmodels.inference._likelihood import Posterior
 from tailmodels.inference._periods import Definition, chance_of_period
 from tailmodels.inference._trend import in_time_order

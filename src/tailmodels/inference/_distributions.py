@@ -1,4 +1,4 @@
-"""Weighted laws of a year's maximum, and the levels that they give together."""
+"""Weighted distributions of the annual maximum, and the levels that they give together."""
 
 from collections.abc import Callable
 from typing import Literal, Protocol, TypeAlias
@@ -44,7 +44,7 @@ class Rescaled:
 
 
 def signed(values: Floats, tail: Tail) -> Floats:
-    """Between a variable and that of its laws, in which extremes are always high."""
+    """Between a variable and that of its distributions, in which extremes are always high."""
     return values if tail == "upper" else 0.0 - values
 
 
@@ -56,11 +56,11 @@ def of_extremes(family: Family, tail: Tail) -> tuple[Function, Function]:
 
 
 @attrs.frozen
-class Laws:
-    """Laws of the annual maximum, each weighted by how well it explains the data.
+class WeightedDistributions:
+    """Distributions of the annual maximum, each weighted by how well it explains the data.
 
-    ``isf`` and ``sf`` map k columns to an array with one row a law. A column may stand for a
-    period, a site or a year, so they always receive all k. ``weights`` has one row a law too.
+    ``isf`` and ``sf`` map k columns to an array with one row a distribution, as ``weights``
+    has. A column may stand for a period, a site or a year, so they always receive all k.
     """
 
     weights: Floats
@@ -68,20 +68,20 @@ class Laws:
     sf: Function
 
     @classmethod
-    def of(cls, weights: Floats, family: Family, tail: Tail = "upper") -> "Laws":
-        """The laws of a family's variable, or for the lower tail of minus that variable."""
+    def of(cls, weights: Floats, family: Family, tail: Tail = "upper") -> "WeightedDistributions":
+        """Those of a family's variable, or for the lower tail of minus that variable."""
         isf, sf = of_extremes(family, tail)
         return cls(weights, lambda q: np.atleast_2d(isf(q)), lambda x: np.atleast_2d(sf(x)))
 
     def chance(self, x: Floats) -> Floats:
-        """The chance that a future year exceeds each level, averaged over the laws."""
+        """The chance that a future year exceeds each level, on their weighted average."""
         return self._mean(self.sf(x))
 
     def predictive(self, chances: Floats) -> Floats:
-        """The levels that a future year exceeds with these chances, averaged over the laws."""
+        """The levels that a future year exceeds with these chances, on their weighted average."""
         levels = self.isf(chances)
         least, low, centre, high, most = self._quantiles(levels, [0, 0.25, 0.5, 0.75, 1])
-        # The laws' own levels bracket the answer, but may span many orders of magnitude.
+        # Their own levels bracket the answer, but may span many orders of magnitude.
         unit = np.where(high > low, high - low, np.where(most > least, most - least, 1.0))
         x, target = centre.copy(), np.log(np.broadcast_to(chances, centre.shape))
 
@@ -107,7 +107,7 @@ class Laws:
         return self.quantiles(chances, [(1 - level) / 2, (1 + level) / 2])
 
     def _weights_of(self, values: Floats) -> Floats:
-        """The weights, without the few laws that gave no number. NaN if those are many."""
+        """The weights, without the few distributions that gave no number. NaN if those are many."""
         weights = np.where(np.isnan(values), 0.0, self.weights.reshape(len(self.weights), -1))
         total = weights.sum(axis=0)
         return weights / np.where(total > 0.99, total, np.nan)

@@ -13,7 +13,7 @@ from tailmodels.core._storable import storable
 from tailmodels.core._types import Floats, Ints, Value
 from tailmodels.inference._curve_batch import CurveBatch
 from tailmodels.inference._curves import LevelQuery
-from tailmodels.inference._laws import Family, Rescaled
+from tailmodels.inference._distributions import Family, Rescaled
 from tailmodels.inference._likelihood import Likelihood
 from tailmodels.margins._base import Margin
 from tailmodels.margins._batch import Prior, Stack
