@@ -80,4 +80,6 @@ class FullLikelihood:
         columns = list(zip(own, self.table.values.T, strict=True))
         total: Any = sum(margin.logpdf(x) for margin, x in columns)
         u = np.stack(np.broadcast_arrays(*(margin.cdf(x) for margin, x in columns)), axis=-1)
-        return total + copulas.logpdf_at(self.copula, inside(np.nan_to_num(u)), params)
+        # Beyond a margin's end the term is known, and a user's formula would need many digits.
+        u = np.where(np.isfinite(total)[..., None], inside(np.nan_to_num(u)), 0.5)
+        return total + copulas.logpdf_at(self.copula, u, params)
