@@ -9,7 +9,7 @@ import xarray as xr
 from scipy import stats
 
 import tailmodels as tm
-from tailmodels.models.sites._base import SiteModel
+from tailmodels.models._by_site._base import SiteModel
 from tests.models.test_sitewise import GRID, TABLE, YEARS
 
 X = pd.DataFrame({"enso": np.random.default_rng(0).normal(size=60)}, YEARS)

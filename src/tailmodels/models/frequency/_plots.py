@@ -62,6 +62,7 @@ def series(ax: Axes, sample: AnnualSample) -> None:
             limits.loc[~exact, ["low", "high"]].clip(min(known.min(), 0), known.max()).T.to_numpy()
         )
         ax.vlines(limits.index[~exact], low, high, "0.7", label="Known within a range")
+    ax.locator_params(axis="x", integer=True)
     finish(ax, "Annual extremes", "Year" if sample.has_years else "Row", _label(sample))
 
 
