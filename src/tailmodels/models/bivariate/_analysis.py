@@ -10,7 +10,7 @@ import numpy as np
 import pandas as pd
 
 from tailmodels.copulas._base import Copula
-from tailmodels.core._caveats import Caveat, as_notes, far_extrapolation, gathered, report
+from tailmodels.core._caveats import as_notes, far_extrapolation, gathered, report
 from tailmodels.core._component import Component, on_demand
 from tailmodels.core._ranks import correlation, kendall_matrix, ranks
 from tailmodels.core._resampling import new_seed, own_generator
@@ -27,7 +27,6 @@ from tailmodels.models import _tables
 from tailmodels.models.bivariate import _checks, _exceedance, _ranking, _summary
 from tailmodels.models.bivariate._decision_path import decision_path
 from tailmodels.models.bivariate._plots import BivariatePlots
-from tailmodels.models.joint._base import JointModel
 from tailmodels.models.joint._conditional import ConditionalExtremes
 from tailmodels.models.joint._distribution import NO_DESIGN, JointDistribution
 from tailmodels.models.joint._draws import JointDraws
@@ -295,31 +294,19 @@ class BivariateAnalysis(Component, BivariatePlots, Responding):
             )
         return self
 
-    @property
-    def _model(self) -> JointModel:
-        """The one whose events stand for the rows."""
+    def _simulation(self) -> Simulation:
         self.require_fit()
-        return self._conditional_ if self._picked else self.distribution_
+        if self._picked:
+            return self._conditional_._simulation()
+        simulation = self.distribution_._simulation()
+        misfits = [caveat for caveat in self.caveats_ if caveat.kind == "misfit"]
+        return attrs.evolve(simulation, caveats=[*simulation.caveats, *misfits])
 
     def _draws(self, rng: np.random.Generator, kind: str | None) -> JointDraws:
         """The choice of a copula is part of the error."""
         if self._picked:
             return self._conditional_._draws(rng, kind)
         return self.distribution_._draws(rng, kind, _exceedance.for_bootstrap(self._candidates_))
-
-    def _simulation(self) -> Simulation:
-        return self._model._simulation()
-
-    def _event_draws(self, rng: np.random.Generator) -> JointDraws:
-        return self._draws(rng, None)
-
-    def _response_facts(self) -> dict[str, Any]:
-        return self._model._response_facts()
-
-    def _response_caveats(self) -> tuple[list[Caveat], list[Caveat]]:
-        of_fit, new = self._model._response_caveats()
-        own = [] if self._picked else [c for c in self.caveats_ if c.kind == "misfit"]
-        return of_fit + own, new
 
     @property
     def _tail_quantile(self) -> float | None:

@@ -2,6 +2,7 @@
 
 from typing import Any, ClassVar
 
+import attrs
 import numpy as np
 import pandas as pd
 
@@ -55,9 +56,9 @@ kind : {"and", "or", "kendall"}
 class JointModel(Component, Plottable, Responding):
     """A model of several variables, with one event or one time step a row.
 
-    A subclass gives its margins and its dependence at the estimates, and draws of both. Their
-    chances are those of being exceeded in a window of the record, which is a row unless the rows
-    were picked. A hook's ``kind`` is the event asked about, or None for whole simulated events.
+    A subclass gives ``_joint_margins`` and ``_dependence`` as estimated, and ``_draws`` of both.
+    Their chances are those of being exceeded in a window of the record, which is a row unless the
+    rows were picked. ``kind`` is the event asked about, or None for whole simulated events.
     """
 
     n_: int
@@ -140,10 +141,6 @@ class JointModel(Component, Plottable, Responding):
         """The dependence at the estimates."""
         raise NotImplementedError
 
-    def _draws(self, rng: np.random.Generator, kind: str | None) -> JointDraws:
-        """The margins and dependences that the data allow."""
-        raise NotImplementedError
-
     def _point_caveats(self, points: Floats, kind: str) -> Caveats:
         """Refuse points (m, variables) that the model does not describe, or warn of them."""
         return []
@@ -163,14 +160,17 @@ class JointModel(Component, Plottable, Responding):
     def _rows_per_year(self) -> float:
         return self.events_per_year_
 
+    @property
+    def _is_estimated(self) -> bool:
+        return True
+
     def _points(self, x: Data, kind: str, definition: Definition) -> Floats:
         """The points of a question, once it is checked."""
         points = as_rows(x, self._names)
         check_choice("kind", kind, self._kinds)
         check_choice("definition", definition, DEFINITIONS)
         report(
-            self._point_caveats(points.reshape(-1, points.shape[-1]), kind),
-            self._response_caveats()[1],
+            self._point_caveats(points.reshape(-1, points.shape[-1]), kind), self._unsaid_caveats()
         )
         return points
 
@@ -199,21 +199,20 @@ class JointModel(Component, Plottable, Responding):
         (reach, ordinary), rate = self._reach(), self._rows_per_year
         parts = self._dependence(None), self._joint_margins()
         events = EventDistribution(rate / self._population.share, reach, *parts, ordinary)
+        simulation = Simulation(
+            events, self._names, rate == 1, {"Model": repr(self)}, self._is_estimated
+        )
         if not self.is_fitted:
-            return Simulation(events, self._names, rate == 1)
-        years, picked = self._sampling.years, self._sampling.kind == "peaks"
-        return Simulation(events, self._names, rate == 1, self._table, years, picked)
-
-    def _event_draws(self, rng: np.random.Generator) -> JointDraws | None:
-        return self._draws(rng, None)
-
-    def _response_facts(self) -> dict[str, Any]:
-        return {"Model": repr(self)} | (self._facts() if self.is_fitted else {})
-
-    def _response_caveats(self) -> tuple[list[Caveat], list[Caveat]]:
-        if not self.is_fitted:
-            return [], []
-        return self.caveats_, [text for text in self._year_caveats_ if text not in self.caveats_]
+            return simulation
+        report(self._unsaid_caveats())
+        return attrs.evolve(
+            simulation,
+            facts=simulation.facts | self._facts(),
+            caveats=self.caveats_,
+            observed=self._table,
+            years=self._sampling.years,
+            picked=self._sampling.kind == "peaks",
+        )
 
     def _read(
         self, X: Data, margins: Margins, events_per_year: float | None, most: int | None = None
@@ -230,13 +229,14 @@ class JointModel(Component, Plottable, Responding):
         values = self._table.values
         return 1 / design_effects(values) if self._block > 1 else np.ones(values.shape[1])
 
-    def _year_caveats(self) -> list[Caveat]:
+    @on_demand
+    def _year_caveats_(self) -> list[Caveat]:
         """The caveats of any result in years."""
         return [*gathered(self._sampling.report)[1], *cluster_caveats(self._table.values)]
 
-    @on_demand
-    def _year_caveats_(self) -> list[Caveat]:
-        return self._year_caveats()
+    def _unsaid_caveats(self) -> Caveats:
+        """Those of them that ``fit`` has not given."""
+        return [c for c in self._year_caveats_ if c not in self.caveats_] if self.is_fitted else []
 
     def _facts(self) -> dict[str, Any]:
         return {

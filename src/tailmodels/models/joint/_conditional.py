@@ -27,11 +27,7 @@ from tailmodels.margins._interface import fit_part, reweighted
 from tailmodels.margins.families._gev import GEVMargin
 from tailmodels.margins.families._semiparametric import SemiParametricMargin
 from tailmodels.models.joint import _conditional_plots as plots
-from tailmodels.models.joint._conditional_checks import (
-    check_reached,
-    fit_caveats,
-    given_caveats,
-)
+from tailmodels.models.joint._conditional_checks import check_reached, fit_caveats, given_caveats
 from tailmodels.models.joint._conditional_dependence import ConditionalDependence
 from tailmodels.models.joint._conditional_given import GivenColumn
 from tailmodels.models.joint._draws import JointDraws
@@ -71,8 +67,8 @@ class ConditionalExtremes(TailModel):
         The level of its threshold, above 0.5. For ``compound_events`` the default stands for 0.75,
         or for the level that picked them if that is higher.
     margins : Margin, str, or a list or dict of them, optional
-        The law of each whole column, which gives results their units. The dependence is fitted to
-        ranks. By default a GEV with ``shape_prior="auto"`` for annual maxima, and else a
+        The distribution of each whole column, which gives results their units. The dependence is
+        fitted to ranks. By default a GEV with ``shape_prior="auto"`` for annual maxima, and else a
         ``SemiParametricMargin`` with the threshold models' prior.
     constrained : bool
         Whether to keep far extrapolations between perfect negative and positive dependence.
@@ -299,7 +295,7 @@ class ConditionalExtremes(TailModel):
             conclusion=conclusion,
             facts=facts | {"Constrained": self.constrained, "Resamples": self.n_resamples},
             tables=tables,
-            caveats=[*self.caveats_, *as_notes(self._year_caveats())],
+            caveats=[*self.caveats_, *as_notes(self._year_caveats_)],
         )
 
     def _check_settings(self) -> None:

@@ -11,6 +11,7 @@ from tailmodels.core._ranks import has_heavy_ties
 from tailmodels.core._resampling import bootstrap_rows, percentile_interval
 from tailmodels.core._storable import storable
 from tailmodels.core._types import Bools, Floats
+from tailmodels.inference._curves import holding
 from tailmodels.inference._serial import tail_influence
 from tailmodels.models.joint._conditional_checks import residual_tests
 from tailmodels.models.joint._exceedances import FEWEST_EXCEEDANCES, exceedances
@@ -134,10 +135,9 @@ class GivenColumn:
         low, high = percentile_interval(replicates, level)
         # Under tail dependence alpha is on its bound, so replicates can only fall short. Their
         # reach below the estimate shows how far above it the truth may lie.
-        high = np.clip(2 * estimate - low, high, 1)
-        limits = {"low": np.fmin(low, estimate), "high": np.fmax(high, estimate)}
+        low, high = holding(estimate, low, np.clip(2 * estimate - low, high, 1))
         index = pd.MultiIndex.from_product([self.others, u], names=["column", "u"])
-        return pd.DataFrame({"estimate": estimate} | limits, index)
+        return pd.DataFrame({"estimate": estimate, "low": low, "high": high}, index)
 
     def stability(self, quantiles: Floats | None, u: float) -> pd.DataFrame:
         """The estimates and chi(u) above other thresholds, by other column and quantile."""

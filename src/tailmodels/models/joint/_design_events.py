@@ -3,12 +3,11 @@
 from __future__ import annotations
 
 from collections.abc import Sequence
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, Any, cast
 
 import numpy as np
 import pandas as pd
 
-from tailmodels.copulas import Copula
 from tailmodels.core._caveats import caveat
 from tailmodels.core._docs import share
 from tailmodels.core._resampling import percentile_interval
@@ -18,17 +17,14 @@ from tailmodels.margins._interface import longest_period
 from tailmodels.models.joint import _design_plots as plots
 from tailmodels.models.joint import _period_curves
 from tailmodels.models.joint._copula_with_margins import CopulaWithMargins
-from tailmodels.models.joint._draws import expanded
+from tailmodels.models.joint._dependence import CopulaDependence
 from tailmodels.models.joint._period_curves import region_outline
-from tailmodels.models.joint._uncertainty import MarginDraws
 from tailmodels.records._inputs import as_periods, period_index
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
 KINDS = ("and", "or", "kendall")
-#: Refits of the copula. Few are enough, since the margins bring most of the error.
-RESAMPLES = 50
 
 share("""
 [one_period]
@@ -141,12 +137,6 @@ class DesignEvents(CopulaWithMargins):
         u = _period_curves.curve(self._copula, self._chances(period, kind)[0], kind)
         return pd.DataFrame(self._from_uniforms(u), columns=self._names)
 
-    def _drawn_parts(
-        self, rng: np.random.Generator, count: int
-    ) -> tuple[list[Copula], MarginDraws]:
-        """Copulas that the data allow, and margins to match."""
-        raise NotImplementedError
-
     def _design_draws(
         self, period: float, kind: str, level: float, random_state: RandomState
     ) -> tuple[Floats, float]:
@@ -161,11 +151,12 @@ class DesignEvents(CopulaWithMargins):
         chance, rng = self._chances(period, kind)[0], np.random.default_rng(random_state)
         u = _period_curves.most_likely(self.copula_, self.margins_, chance, kind)
         with np.errstate(all="ignore"):
-            copulas, margins = self._drawn_parts(rng, RESAMPLES)
+            draws = self._draws(rng, kind)
+            copulas = [cast(CopulaDependence, each).copula for each in draws.dependences]
             moved = np.array([_period_curves.moved_to(c, u, chance, kind) for c in copulas])
-            each = np.arange(len(copulas))
-            events = margins.isf(1 - moved)[each, :, each]
-        return events.reshape(-1, len(u)), expanded(level, self.n_)
+            own = np.arange(len(copulas))
+            events = draws.margins.isf(1 - moved)[own, :, own]
+        return events.reshape(-1, len(u)), draws.share(level)
 
     def _chances(self, period: Data, kind: str) -> Floats:
         check_choice("kind", kind, KINDS)

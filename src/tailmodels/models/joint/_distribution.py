@@ -20,13 +20,14 @@ from tailmodels.core._caveats import (
     report,
     warning,
 )
+from tailmodels.core._component import on_demand
 from tailmodels.core._errors import NotApplicableError
 from tailmodels.core._settings import check_positive, one_of
 from tailmodels.core._summary import Summary
 from tailmodels.core._types import Data, Floats, Value
 from tailmodels.estimators._selection import picked_by_either
 from tailmodels.inference._estimates import LikelihoodFit
-from tailmodels.inference._likelihood import optimum_caveats
+from tailmodels.inference._likelihood import Posterior, optimum_caveats
 from tailmodels.inference._periods import DEFINITIONS
 from tailmodels.inference._serial import block_length, tail_influence
 from tailmodels.inference._surface import LikelihoodSurface
@@ -38,7 +39,7 @@ from tailmodels.margins._interface import (
     sample_caveats,
 )
 from tailmodels.models.joint._dependence import CopulaDependence
-from tailmodels.models.joint._design_events import RESAMPLES, DesignEvents
+from tailmodels.models.joint._design_events import DesignEvents
 from tailmodels.models.joint._draws import JointDraws
 from tailmodels.models.joint._full_likelihood import FullLikelihood
 from tailmodels.models.joint._margins import Margins, default_margin, each_margin
@@ -54,6 +55,8 @@ from tailmodels.numerics._space import Space
 from tailmodels.records._containers import as_pandas
 from tailmodels.records._sampling import sampling_of
 
+#: Refits of the copula. Few are enough, since the margins bring most of the error.
+_RESAMPLES = 50
 NO_DESIGN = note(
     "An AND, OR or Kendall period is not how often a structure fails: what a 100-year AND event "
     "brings about, such as a reservoir's level, usually returns far sooner. For the period of "
@@ -166,7 +169,7 @@ class JointDistribution(DesignEvents, LikelihoodFit):
             (self.margins_, self.copula_), found = gathered(self._fit_apart)
             if self.method == "joint":
                 found = self._fit_together()
-            report(found, self._year_caveats(), self._sample_caveats())
+            report(found, self._year_caveats_, self._sample_caveats())
         return self
 
     def summary(self) -> Summary:
@@ -314,29 +317,32 @@ class JointDistribution(DesignEvents, LikelihoodFit):
     def _rows_per_year(self) -> float:
         return self.events_per_year
 
-    def _event_draws(self, rng: np.random.Generator) -> JointDraws | None:
-        return self._draws(rng, None) if any(m.is_fitted for m in self._margins) else None
+    @property
+    def _is_estimated(self) -> bool:
+        return any(margin.is_fitted for margin in self._margins)
+
+    @on_demand
+    def _posterior_(self) -> Posterior:
+        return self._surface().posterior()
 
     def _draws(
         self, rng: np.random.Generator, kind: str | None, candidates: Candidates | None = None
     ) -> JointDraws:
         """Simulating a copula is the costly part, so there resamples with like ones share one."""
         many = kind is None and refits_at_once(self._copula) and vars(self).get("n_", 0) < 500
-        copulas, margins = self._drawn_parts(rng, 5 * RESAMPLES if many else RESAMPLES, candidates)
-        if kind is None:
-            copulas, margins = grouped(copulas, margins, RESAMPLES // 2, rng)
-        dependences = [CopulaDependence(copula, rough=True) for copula in copulas]
-        return JointDraws(dependences, margins, rows=vars(self).get("n_"))
-
-    def _drawn_parts(
-        self, rng: np.random.Generator, count: int, candidates: Candidates | None = None
-    ) -> tuple[list[Copula], MarginDraws]:
-        """Parts that the data allow. Candidates for the copula share the draws by weight."""
+        count = 5 * _RESAMPLES if many else _RESAMPLES
         if not self.is_fitted:  # margins that were fitted apart err together as the copula says
             rows = self._copula.sample(30 * count, rng)
             heaviness = tail_influence(rows).reshape(count, 30, -1).mean(axis=1)
-            return [self._copula] * count, MarginDraws.of(self._margins, heaviness, rng)
-        if self.method == "joint":
-            return self._likelihood().drawn(count, rng)
-        candidates = candidates or [(self.copula_, 1.0)]
-        return resampled_parts(self._table.values, self.margins_, candidates, count, rng)
+            copulas, margins = [self._copula] * count, MarginDraws.of(self._margins, heaviness, rng)
+        elif self.method == "joint":
+            copulas, margins = self._likelihood().drawn(self._posterior_, count, rng)
+        else:
+            candidates = candidates or [(self.copula_, 1.0)]
+            copulas, margins = resampled_parts(
+                self._table.values, self.margins_, candidates, count, rng
+            )
+        if kind is None:
+            copulas, margins = grouped(copulas, margins, _RESAMPLES // 2, rng)
+        dependences = [CopulaDependence(copula, rough=True) for copula in copulas]
+        return JointDraws(dependences, margins, rows=vars(self).get("n_"))

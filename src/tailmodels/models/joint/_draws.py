@@ -9,6 +9,7 @@ from scipy import special
 from tailmodels.core._caveats import Caveats, warning
 from tailmodels.core._resampling import percentile_interval
 from tailmodels.core._types import Floats
+from tailmodels.inference._curves import holding
 from tailmodels.models.joint._dependence import Dependence
 from tailmodels.models.joint._margins import JointMargins
 
@@ -28,6 +29,18 @@ class JointDraws:
     #: Whether the estimate may lie on a bound of dependence, so that draws can only fall short.
     bounded: bool = False
 
+    def share(self, level: float) -> float:
+        """The share of the draws that covers the truth with chance ``level`` (Hesterberg 2015).
+
+        Resampling understates the error of a small sample, as a normal quantile does where
+        Student's is due. A copula's scores have a kurtosis near 9, which leaves a quarter as many
+        degrees of freedom as rows.
+        """
+        if self.rows is None:
+            return level
+        share = 2 * special.ndtr(special.stdtrit(max(self.rows / 4, 12), (1 + level) / 2)) - 1
+        return float(min(share, 1 - 1e-12))
+
     def chance_limits(
         self, points: Floats, kind: str, level: float, own: Floats, estimate: Floats
     ) -> Floats:
@@ -44,9 +57,8 @@ class JointDraws:
             # How far the dependences alone fall short shows how far above the truth may lie.
             usual, drawn = drawn[:, 0].mean(axis=0), drawn[:, 1:]
             shortfall = np.where(usual > 0, np.clip(estimate / usual, 1, 2), 1.0)
-        share = level if self.rows is None else expanded(level, self.rows)
-        low, high = percentile_interval(drawn.reshape(-1, len(points)), share)
-        return np.array([np.fmin(low, estimate), np.fmax(high * shortfall, estimate)])
+        low, high = percentile_interval(drawn.reshape(-1, len(points)), self.share(level))
+        return np.array(holding(estimate, low, high * shortfall))
 
 
 def width_caveats(low: Floats, high: Floats) -> Caveats:
@@ -58,13 +70,3 @@ def width_caveats(low: Floats, high: Floats) -> Caveats:
             "to the record.",
             "extrapolation",
         )
-
-
-def expanded(level: float, n: int) -> float:
-    """The share of the draws that covers with chance ``level``, from ``n`` rows (Hesterberg 2015).
-
-    Resampling understates the error of a small sample, as a normal quantile does where Student's
-    is due. A copula's scores have a kurtosis near 9, which leaves n / 4 degrees of freedom.
-    """
-    share = 2 * special.ndtr(special.stdtrit(max(n / 4, 12), (1 + level) / 2)) - 1
-    return float(min(share, 1 - 1e-12))

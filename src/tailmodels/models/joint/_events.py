@@ -78,8 +78,8 @@ class EventSeeds(NamedTuple):
             rows = self.lead == j
             chances[rows] = dependence.given(j, self.chance[rows], self.uniforms[rows])
         q, (rarest, ends) = np.clip(chances, *chance_range(distribution)), _ends(distribution)
-        place = _place(distribution, q)
-        density = place * (1 - place) / (_SCALE * q * (1 - q) * (ends - rarest))
+        rarer = _share_rarer(distribution, q)
+        density = rarer * (1 - rarer) / (_SCALE * q * (1 - q) * (ends - rarest))
         leading = (q < distribution.reach) | (np.arange(q.shape[1]) == self.lead[:, None])
         return q, self.rate / density.sum(axis=1, where=leading)
 
@@ -93,13 +93,13 @@ def _centre(distribution: EventDistribution) -> float:
     return np.log(_PERIOD * max(distribution.per_year, 1))
 
 
-def _place(distribution: EventDistribution, chances: Floats) -> Floats:
+def _share_rarer(distribution: EventDistribution, chances: Floats) -> Floats:
     """The share of the leads that are rarer, before their range is cut."""
     return special.expit((special.logit(chances) + _centre(distribution)) / _SCALE)
 
 
 def _ends(distribution: EventDistribution) -> tuple[Floats, Floats]:
     rarest, commonest = chance_range(distribution)
-    return _place(distribution, np.array(rarest)), _place(
+    return _share_rarer(distribution, np.array(rarest)), _share_rarer(
         distribution, np.minimum(distribution.reach, commonest)
     )

@@ -11,7 +11,7 @@ from tailmodels.core._caveats import report
 from tailmodels.core._errors import DataError
 from tailmodels.core._types import Floats, Value
 from tailmodels.inference._distributions import WeightedDistributions
-from tailmodels.inference._likelihood import Optimum
+from tailmodels.inference._likelihood import Optimum, Posterior
 from tailmodels.inference._sandwich import tempered
 from tailmodels.inference._surface import LikelihoodSurface
 from tailmodels.margins import _interface as margins
@@ -64,17 +64,20 @@ class FullLikelihood:
         found = copulas.maximise(surface.problem, np.array([list(surface.estimates.values())]))
         return *self.parts.fitted_at(found), found
 
-    def drawn(self, count: int, rng: np.random.Generator) -> tuple[list[Copula], MarginDraws]:
+    def drawn(
+        self, posterior: Posterior, count: int, rng: np.random.Generator
+    ) -> tuple[list[Copula], MarginDraws]:
         """Parts from their joint posterior. Draws of like dependence share one of the copulas."""
-        posterior, parts = self.surface().posterior(), self.parts
         report(posterior.caveats())
-        sets = posterior.draw(DRAWS, rng)
+        parts, sets = self.parts, posterior.draw(DRAWS, rng)
         groups = np.argsort(list(sets.values())[-1] if sets else np.zeros(DRAWS)).reshape(count, -1)
         middles = {label: v[groups[:, groups.shape[1] // 2]] for label, v in sets.items()}
         drawn = copulas.at_each(self.copula, parts.space.split(middles)[-1], count)
         own = parts.distributions({label: v[:, None] for label, v in sets.items()})
-        laws = [WeightedDistributions.of(np.full(DRAWS, 1 / DRAWS), law) for law in own]
-        return drawn, MarginDraws(laws, np.repeat(groups[..., None], len(laws), -1), by_rank=False)
+        weighted = [WeightedDistributions.of(np.full(DRAWS, 1 / DRAWS), each) for each in own]
+        return drawn, MarginDraws(
+            weighted, np.repeat(groups[..., None], len(weighted), -1), by_rank=False
+        )
 
     def _terms(self, own: list[margins.Distributions], params: dict[str, Value]) -> Floats:
         columns = list(zip(own, self.table.values.T, strict=True))

@@ -5,7 +5,7 @@ from collections.abc import Callable
 import numpy as np
 import pandas as pd
 
-from tailmodels.core._caveats import gathering, report
+from tailmodels.core._caveats import gathering
 from tailmodels.core._docs import documented
 from tailmodels.core._errors import DataError
 from tailmodels.core._settings import check_count
@@ -58,10 +58,9 @@ class Responding(EventSource):
             The data's columns and ``rate``, in events a year.
         """
         check_count("n", n, minimum=10)
-        simulation = self._simulation()
+        with gathering(), np.errstate(all="ignore"):
+            simulation = self._simulation()
+            events = simulation.events(n, np.random.default_rng(random_state))
         if "rate" in simulation.names:
             raise DataError("A variable is named 'rate', as the events' own column is. Rename it.")
-        with gathering(), np.errstate(all="ignore"):
-            report(self._response_caveats()[1])
-            events = simulation.events(n, np.random.default_rng(random_state))
         return pd.DataFrame(events.values, columns=simulation.names).assign(rate=events.rates)

@@ -90,23 +90,26 @@ class JointResponse(Levels, Plottable):
         self._function: Function | None = Function(function)
         with gathering() as found, np.errstate(all="ignore"):
             self._simulation = simulation = model._simulation()
-            self._facts, (of_fit, new) = model._response_facts(), model._response_caveats()
             respond = functools.partial(evaluate, function, simulation.names)
             events = simulation.events(_EVENTS, rng)
             responses = respond(events.values)
-            repeatable, drawn = repeats(respond, events.values, responses), model._event_draws(rng)
-            report(new, _simulation_caveats(repeatable, drawn is None))
-            #: The levels at ``LOG_RATES`` under each of the draws.
-            self._uncertain = (
-                None
-                if drawn is None
-                else simulation.uncertain_levels(events, responses, respond, drawn, rng)
+            report(
+                _simulation_caveats(
+                    repeats(respond, events.values, responses), simulation.estimated
+                )
             )
+            #: The levels at ``LOG_RATES`` under each of the draws.
+            self._uncertain = None
+            if simulation.estimated:
+                draws = model._draws(rng, None)
+                self._uncertain = simulation.uncertain_levels(
+                    events, responses, respond, draws, rng
+                )
             seen = simulation.observed
             self._observed = (
                 respond(seen.values) if seen is not None and seen.n <= _EVENTS else np.empty(0)
             )
-        self.caveats_ = list(dict.fromkeys([*of_fit, *found]))
+        self.caveats_ = list(dict.fromkeys([*simulation.caveats, *found]))
         # The events by falling response. Those that were observed have NaN for their log odds.
         order, odds = np.argsort(-responses, kind="stable"), np.full(events.values.shape, np.nan)
         odds[: len(events.chances)] = special.logit(events.chances)
@@ -167,7 +170,7 @@ class JointResponse(Levels, Plottable):
         events, heard = gathered(self.design_event, periods)
         summary = Summary(
             f"Levels of {self._name}",
-            facts=self._facts,
+            facts=self._simulation.facts,
             tables={
                 "Most probable events at the best estimate": events.set_axis(self._labels, axis=1)
             },
@@ -177,13 +180,13 @@ class JointResponse(Levels, Plottable):
         return with_levels(summary, describe, periods, self._simulation.years)
 
     def __repr__(self) -> str:
-        return f"<JointResponse of {self._name} under {self._facts['Model']}>"
+        return f"<JointResponse of {self._name} under {self._simulation.facts['Model']}>"
 
     @staticmethod
     def _migrate_state(state: dict[str, Any]) -> dict[str, Any]:
         """Format 3 stored the model itself."""
-        model = state.pop("_model")
-        return state | {"_simulation": model._simulation(), "_facts": model._response_facts()}
+        state["_simulation"] = gathered(state.pop("_model")._simulation)[0]
+        return state
 
     @property
     def _names(self) -> list[Any]:
@@ -305,14 +308,14 @@ class JointResponse(Levels, Plottable):
         finish(ax, f"What brings {self._name} to its level", self._labels[i], self._labels[j])
 
 
-def _simulation_caveats(repeatable: bool, certain: bool) -> Caveats:
+def _simulation_caveats(repeatable: bool, estimated: bool) -> Caveats:
     if not repeatable:
         yield warning(
             "`function` gives an event another result when it is called again with fewer. Take "
             "constants such as a median from the data, not from `events`.",
             "formula",
         )
-    if certain:
+    if not estimated:
         yield note(
             "No margin was estimated, so the design level is the best estimate.", "assumption"
         )

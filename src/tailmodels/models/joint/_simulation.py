@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import functools
 import pickle
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from typing import Any, NamedTuple
 
 import attrs
@@ -109,6 +109,11 @@ class Simulation:
     names: list[Any]
     #: Whether each year has one event. Otherwise they are a Poisson process.
     annual: bool
+    #: What a summary says of the model, first its repr as ``Model``.
+    facts: dict[str, Any]
+    #: Whether any margin was estimated, so that there are draws.
+    estimated: bool = True
+    caveats: Sequence[Caveat] = ()
     #: The rows that were observed, if any, and the years that they stand for.
     observed: Table | None = None
     years: float = np.inf
@@ -172,8 +177,8 @@ class Simulation:
         tables = draws.margins.isf(grid)[:_MOST_DEPENDENCES]
         picks, values, rates, total = [], [], [], np.cumsum(priority)
         for dependence, table in zip(draws.dependences, tables, strict=False):
-            places = (rng.random() + np.arange(_EVENTS_EACH)) / _EVENTS_EACH
-            picks.append(np.searchsorted(total, places * total[-1]))
+            shares = (rng.random() + np.arange(_EVENTS_EACH)) / _EVENTS_EACH
+            picks.append(np.searchsorted(total, shares * total[-1]))
             rows = order[picks[-1]]
             drawn, rate = rows < len(events.chances), events.rates[rows]
             chances, rate[drawn] = events.seeds.take(rows[drawn]).through(
@@ -241,16 +246,8 @@ class EventSource:
         """The events at the estimates."""
         raise NotImplementedError
 
-    def _event_draws(self, rng: np.random.Generator) -> JointDraws | None:
-        """The parameters that the data allow; None if nothing was estimated."""
-        raise NotImplementedError
-
-    def _response_facts(self) -> dict[str, Any]:
-        """What a response's summary says of the model, first its repr as ``Model``."""
-        raise NotImplementedError
-
-    def _response_caveats(self) -> tuple[list[Caveat], list[Caveat]]:
-        """The caveats that ``fit`` gave, and those of results in years that it did not give."""
+    def _draws(self, rng: np.random.Generator, kind: str | None) -> JointDraws:
+        """The parameters that the data allow, for a kind of period or else for a simulation."""
         raise NotImplementedError
 
 

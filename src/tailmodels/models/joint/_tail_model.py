@@ -62,11 +62,11 @@ class TailModel(JointModel):
         rows = pd.DataFrame(rows) if isinstance(rows, dict) else rows
         given = as_table(rows, columns=(fitted.shape[1],) * 2, min_rows=1, allow_constant=True)
         rarities = 0.2 / 2 ** np.arange(np.log2(0.2 * self.n_))
-        ladder = np.insert(np.quantile(fitted, 1 - rarities, axis=0), 0, -np.inf, axis=0)
-        steps = np.array(list(itertools.product(range(len(ladder)), repeat=2))[1:])
+        quantiles = np.insert(np.quantile(fitted, 1 - rarities, axis=0), 0, -np.inf, axis=0)
+        steps = np.array(list(itertools.product(range(len(quantiles)), repeat=2))[1:])
         scores = []
         for pair in map(list, itertools.combinations(range(len(self.names_)), 2)):
-            levels = ladder[steps, pair]
+            levels = quantiles[steps, pair]
             before, seen = (_share_beyond(v[:, pair], levels) for v in (fitted, given.values))
             with np.errstate(all="ignore"):
                 chances = self._both_beyond(pair, levels)

@@ -68,8 +68,8 @@ class JointThresholdModel(TailModel, LikelihoodFit):
     copula : Copula or str
         Any family with a density.
     margins : Margin, str, or a list or dict of them, optional
-        The law of the excesses over each threshold. By default a ``GPDMargin`` with the threshold
-        models' prior on its shape; ``"gpd"`` gives plain maximum likelihood.
+        The distribution of the excesses over each threshold. By default a ``GPDMargin`` with the
+        threshold models' prior on its shape; ``"gpd"`` gives plain maximum likelihood.
     quantile : float
         The level of both thresholds. For ``compound_events`` the default stands for 0.75, or for
         the level that picked them if that is higher.
@@ -80,7 +80,7 @@ class JointThresholdModel(TailModel, LikelihoodFit):
     copula_ : Copula
         The copula at the estimates. For ``compound_events``, that of the record's windows.
     margins_ : list of Margin
-        The fitted laws of the excesses.
+        The fitted distributions of the excesses.
     thresholds_, n_exceedances_ : pandas.Series
         Each column's threshold, and the number of values above it.
     loglik_, aic_ : float
@@ -223,7 +223,7 @@ class JointThresholdModel(TailModel, LikelihoodFit):
             ),
             facts=self._facts() | facts,
             tables={"Parameters": self._parameters(), "Joint exceedance": chi},
-            caveats=[*self.caveats_, *self._draw_caveats(), *as_notes(self._year_caveats())],
+            caveats=[*self.caveats_, *self._draw_caveats(), *as_notes(self._year_caveats_)],
         )
 
     def _check_settings(self) -> None:
@@ -291,7 +291,7 @@ class JointThresholdModel(TailModel, LikelihoodFit):
         return optimum
 
     def _climb(self, surface: LikelihoodSurface) -> Optimum:
-        """Move the parts to the top of this peak's problem, and give the copula's optimum."""
+        """Move the parts to the top of this surface, and give the copula's optimum."""
         start = np.array([list(surface.estimates.values())])
         *own, optimum = self._parts().split(copulas.maximise(surface.problem, start))
         pairs = zip(self.margins_, own, strict=True)

@@ -34,10 +34,10 @@ _STACK_VALUES = 500_000
 class MarginDraws:
     """Versions of the margins, several for each resample, as ``JointDraws`` asks."""
 
-    laws: list[WeightedDistributions]
+    distributions: list[WeightedDistributions]
     #: Each version's rank by the weight of its tail, of shape (resamples, versions, variables).
-    places: Ints
-    #: False if the laws are joint draws already, so that the places are their numbers.
+    tail_ranks: Ints
+    #: False if they are joint draws already, so that their numbers stand for the ranks.
     by_rank: bool = True
     population: Population = attrs.Factory(Population)
 
@@ -45,31 +45,33 @@ class MarginDraws:
     def of(cls, margins: Sequence[Margin], heaviness: Floats, rng: np.random.Generator) -> Self:
         """From each resample's mean ``tail_influence``, of shape (resamples, variables)."""
         each = -(-DRAWS // len(heaviness))
-        places = ranks(np.repeat(heaviness, each, axis=0), "random", rng).astype(int) - 1
-        return cls([laws(margin) for margin in margins], places.reshape(len(heaviness), each, -1))
+        tail_ranks = ranks(np.repeat(heaviness, each, axis=0), "random", rng).astype(int) - 1
+        return cls(
+            [laws(margin) for margin in margins], tail_ranks.reshape(len(heaviness), each, -1)
+        )
 
     def sf(self, points: Floats) -> Floats:
         columns = [
-            self._ordered(np.clip(each.sf(points[:, j]), 0, 1), j)[self.places[..., j]]
-            for j, each in enumerate(self.laws)
+            self._ordered(np.clip(each.sf(points[:, j]), 0, 1), j)[self.tail_ranks[..., j]]
+            for j, each in enumerate(self.distributions)
         ]
         return self.population.of_windows(np.stack(columns, axis=-1))
 
     def isf(self, chances: Floats) -> Floats:
         own = self.population.of_rows(chances)
         columns = [
-            self._ordered(each.isf(own[:, j]), j)[self.places[..., j]]
-            for j, each in enumerate(self.laws)
+            self._ordered(each.isf(own[:, j]), j)[self.tail_ranks[..., j]]
+            for j, each in enumerate(self.distributions)
         ]
         return np.stack(columns, axis=-1)
 
     def _ordered(self, draws: Floats, j: int) -> Floats:
-        """The values of a margin's laws at even steps of their weight, one row a place."""
+        """The values of a margin's distributions at even steps of their weight, one row a rank."""
         if not self.by_rank:
-            return np.broadcast_to(draws, (len(self.laws[j].weights), draws.shape[1]))
-        count = self.places[..., j].size
+            return np.broadcast_to(draws, (len(self.distributions[j].weights), draws.shape[1]))
+        count = self.tail_ranks[..., j].size
         shares = (np.arange(count) + 0.5) / count
-        weights = np.broadcast_to(self.laws[j].weights[:, None], draws.shape)
+        weights = np.broadcast_to(self.distributions[j].weights[:, None], draws.shape)
         return np.nanquantile(draws, shares, axis=0, weights=weights, method="inverted_cdf")
 
 
@@ -101,8 +103,10 @@ def grouped(
     """The same draws in ``count`` groups of like copulas, which each share one of them."""
     keys = [(type(c).__name__, sum(map(np.sum, c.params.values()))) for c in copulas]
     groups = np.reshape(sorted(range(len(copulas)), key=keys.__getitem__), (count, -1))
-    places = margins.places[groups].reshape(count, -1, len(margins.laws))
-    return [copulas[rng.choice(group)] for group in groups], attrs.evolve(margins, places=places)
+    tail_ranks = margins.tail_ranks[groups].reshape(count, -1, len(margins.distributions))
+    return [copulas[rng.choice(group)] for group in groups], attrs.evolve(
+        margins, tail_ranks=tail_ranks
+    )
 
 
 def refits_at_once(copula: Copula) -> bool:
