@@ -12,6 +12,7 @@ from scipy import special
 
 from tailmodels.copulas._base import Copula
 from tailmodels.copulas._interface import fitted_uniforms, refit
+from tailmodels.core._parametric import entries_of, space_of
 from tailmodels.core._ranks import ranks
 from tailmodels.core._resampling import bootstrap_rows, replicate
 from tailmodels.core._storable import storable
@@ -81,7 +82,7 @@ def from_tail(
 
 @storable
 class Candidate(NamedTuple):
-    """A fitted copula with its share of the say, and the standard errors of its parameters."""
+    """A fitted copula with its share of the say, and the standard error of each free entry."""
 
     fit: Copula
     weight: float
@@ -89,9 +90,10 @@ class Candidate(NamedTuple):
 
     def moved(self, name: str, steps: float) -> Copula:
         """The member so many standard errors away, or the fit itself if that leaves the domain."""
-        value = self.fit.params[name] + steps * self.errors[name]
+        entries = entries_of(self.fit)
+        entries[name] = entries[name] + steps * self.errors[name]
         try:
-            return self.fit.with_params(**self.fit.params | {name: value})
+            return self.fit.with_params(**self.fit.params | space_of(self.fit).params(entries))
         except ValueError:
             return self.fit.with_params(**self.fit.params)
 
@@ -148,7 +150,8 @@ def both_above(copula: Copula, u: float) -> float:
 def _parameter_errors(fit: Copula, inflation: float) -> dict[str, float]:
     if fit.method == "censored":  # its jackknife is slow, and that of average ranks is similar
         fit = refit(fit.clone(method="mpl"), fitted_uniforms(fit))
-    return {name: e * np.sqrt(inflation) for name, e in fit.stderr_.items() if np.isfinite(e)}
+    errors = space_of(fit).entries(fit.stderr_)
+    return {name: float(e * np.sqrt(inflation)) for name, e in errors.items() if np.isfinite(e)}
 
 
 def _standard_error(candidate: Candidate, u: float) -> float:

@@ -11,6 +11,7 @@ from tailmodels.copulas._interface import allowing_for_ties
 from tailmodels.copulas._names import as_copula, label
 from tailmodels.core._caveats import Caveat, caveat, gathered
 from tailmodels.core._errors import ConvergenceWarning, DataError
+from tailmodels.core._parametric import labelled
 from tailmodels.dependence_tests import CopulaFitTest
 from tailmodels.dependence_tests._interface import tested
 from tailmodels.models._tables import Work
@@ -72,8 +73,9 @@ def _describe(fit: Copula, heard: list[Caveat]) -> dict[str, Any]:
     if not np.isfinite(vars(fit).get("aic_", np.nan)):
         raise ValueError("It has no likelihood, so it cannot be ranked by AIC.")
     doubtful = any(text.severity == "warning" and text.kind != "ties" for text in heard)
+    estimates = labelled(fit, {name: fit.params[name] for name in fit.free_params})
     return {
-        "parameters": ", ".join(f"{name}={fit.params[name]:.3g}" for name in fit.free_params),
+        "parameters": ", ".join(f"{name}={value:.3g}" for name, value in estimates.items()),
         "loglik": fit.loglik_,
         "aic": fit.aic_,
         "upper_tail": fit.upper_tail_dependence(),
