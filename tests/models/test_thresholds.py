@@ -252,8 +252,7 @@ def test_intervals_that_ignore_the_margins_uncertainty_say_so(model):
     fit = model(margin=tm.EmpiricalMargin()).fit(tm.datasets.simulated_flow(30))
     with pytest.warns(tm.DataWarning, match="take it as exact"):
         fit.confidence_interval(5)
-    with pytest.warns(tm.DataWarning):
-        assert any("take it as exact" in text for text in fit.summary().caveats)
+    assert any("take it as exact" in text for text in fit.summary().warnings)
 
 
 def test_a_likelihood_without_a_peak_gives_a_warning_and_no_standard_errors():
