@@ -107,25 +107,44 @@ def test_a_fit_by_moments_is_refused():
         tm.GEVMargin(method="lmoments").fit(MAXIMA).interval_of(lambda margin: margin.loc_)
 
 
-def design_life_coverage(seeds, years=60):
-    """How often the interval of a level with a risk of 10% in 50 years lies too low or too high."""
-    past, future = np.arange(2021 - years, 2021), np.arange(2021, 2071)
+PAST, LIFE = pd.DataFrame({"year": range(1961, 2021)}), pd.DataFrame({"year": range(2021, 2071)})
+TRUTH = {"intercept": -910, "slope": 0.5, "scale": 30, "shape": 0.1}
 
-    def distribution(year):
-        return stats.genextreme(-0.1, 100 + 0.5 * (year - 2020), 30)
 
-    truth = optimize.brentq(lambda x: distribution(future).cdf(x).prod() - 0.9, 100, 2000)
-    life, misses = pd.DataFrame({"year": future}), []
-    for seed in seeds:
-        fit = tm.CovariateModel("gev", {"loc": "year"}).fit(
-            pd.DataFrame({"year": past}), distribution(past).rvs(random_state=seed)
-        )
-        found = fit.interval_of(lambda copy: copy.design_life_level(0.1, life))
-        misses.append([found["high"] < truth, found["low"] > truth])
-    return np.mean(misses, axis=0)
+def design_life_level(intercept, slope, scale, shape):
+    """The level that the 50 years of ``LIFE`` pass with a chance of 10%."""
+    loc = intercept + slope * np.arange(2021, 2071)
+
+    def gap(x):
+        base = np.maximum(1 + shape * (x - loc) / scale, 1e-12)
+        return np.sum(base ** (-1 / shape)) + np.log(0.9)
+
+    return optimize.brentq(gap, loc.max(), 1e7, rtol=1e-8)
+
+
+def design_life_interval(seed):
+    def level(fit):  # as the model's own method, without its checks of the covariates
+        intercept, slope, log_scale, shape = fit.coefficients_.to_numpy()
+        return design_life_level(intercept, slope, np.exp(log_scale), shape)
+
+    loc = TRUTH["intercept"] + TRUTH["slope"] * PAST["year"]
+    y = stats.genextreme.rvs(-TRUTH["shape"], loc, TRUTH["scale"], random_state=seed)
+    fit = tm.CovariateModel("gev", {"loc": "year"}).fit(PAST, y)
+    return fit, fit.interval_of(level)
+
+
+@pytest.mark.slow
+@quiet
+def test_a_design_life_level_follows_the_coefficients():
+    fit, expected = design_life_interval(0)
+    assert_allclose(fit.interval_of(lambda copy: copy.design_life_level(0.1, LIFE)), expected, 1e-5)
 
 
 @pytest.mark.slow
 @quiet
 def test_intervals_of_a_design_life_level_cover():
-    assert 0.91 <= 1 - design_life_coverage(range(100)).sum() <= 0.98
+    found = pd.DataFrame([design_life_interval(seed)[1] for seed in range(300)])
+    truth = design_life_level(**TRUTH)
+    too_low, too_high = (found["high"] < truth).mean(), (found["low"] > truth).mean()
+    print(f"{too_low:.1%} of the intervals lie below the truth, and {too_high:.1%} above it.")
+    assert 0.91 <= 1 - too_low - too_high <= 0.98
