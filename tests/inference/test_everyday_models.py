@@ -69,3 +69,26 @@ def test_formulas_that_are_not_nested_are_refused():
     )
     with pytest.raises(ValueError, match="no special case"):
         tm.likelihood_ratio(*fits)
+
+
+@attrs.define
+class TwoNormals(tm.LikelihoodModel):
+    share = tm.parameter(size=2, kind="weights")
+    mean = tm.parameter(size=2)
+    sd = tm.parameter(0, np.inf, closed="neither", size=2)
+
+    def _loglik(self, data, share, mean, sd):
+        parts = zip(share, mean, sd, strict=True)
+        return np.log(sum(w / s * np.exp(-(((data - m) / s) ** 2) / 2) for w, m, s in parts))
+
+    def _constraints(self, share, mean, sd):
+        return [mean[1] - mean[0]]
+
+
+@pytest.mark.filterwarnings("ignore::tailmodels.ConvergenceWarning")
+@pytest.mark.parametrize("seed", [9, 21])
+def test_a_part_of_a_mixture_does_not_shrink_onto_one_value(seed):
+    rng = np.random.default_rng(seed)
+    fit = TwoNormals().fit(np.append(rng.normal(0, 1, 40), rng.normal(3, 1, 20)))
+    assert fit.sd_.min() > 1e-3
+    assert fit.mean_[0] <= fit.mean_[1]

@@ -77,6 +77,18 @@ def test_a_mixture_ends_above_the_true_parameters(count, unit):
         assert TwoGumbels().fit(x).loglik_ >= truth.fit(x).loglik_
 
 
+def test_weights_that_could_be_anything_are_named():
+    with pytest.warns(tm.ConvergenceWarning, match=r"cannot identify `share\[0\]`"):
+        TwoGumbels(loc=[97, 103], scale=[20, 20]).fit(
+            stats.gumbel_r.ppf(np.arange(0.5, 40) / 40, 100, 20)
+        )
+
+
+def test_a_matrix_needs_two_columns():
+    with pytest.raises(ValueError, match="`rho` of Correlated needs at least two variables"):
+        Correlated().fit(MAXIMA[:, 0])
+
+
 def test_a_likelihood_can_ask_for_rows_with_missing_values():
     largest = manual("LargestValues")[0]
     data = -np.sort(-np.random.default_rng(1).gumbel(100, 20, (30, 50)))[:, :3]

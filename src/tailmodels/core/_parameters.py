@@ -99,6 +99,10 @@ def check_value(subject: str, value: Any, domain: Domain) -> None:
 
 def check_shape(subject: str, value: Any, domain: Domain, dim: int) -> None:
     """Refuse a vector or a matrix that does not suit data of ``dim`` variables."""
+    if dim < 2 and (domain.size == "pairs" or (domain.kind and not isinstance(domain.size, int))):
+        raise ValueError(f"{subject} needs at least two variables, and there is only one.")
+    if value is None:
+        return
     if domain.kind != "correlation":
         if len(value) != (size := domain.shape(dim)[0]):
             each = {"dim": ", one for each variable", "pairs": ", one for each pair of variables"}

@@ -158,9 +158,9 @@ class Parametric(Component):
 
     def _check_sizes(self, dim: int | None = None) -> None:
         for name, domain in self._domains().items():
-            if not domain.is_scalar and (value := self._given()[name]) is not None:
+            if not domain.is_scalar:
                 subject = f"`{name}` of {type(self).__name__}"
-                check_shape(subject, value, domain, dim or self._dimension())
+                check_shape(subject, self._given()[name], domain, dim or self._dimension())
 
     def _check_settings(self) -> None:
         self._check_sizes()

@@ -37,6 +37,9 @@ from tailmodels.records._inputs import Table, as_numbers, as_table
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
+#: The standard deviation of a weight that is uniform between 0 and 1.
+_SPREAD_OF_ANY_WEIGHT = 12**-0.5
+
 
 @attrs.define(slots=False)
 class LikelihoodModel(Parametric, Levels, LikelihoodFit, abc.ABC):
@@ -197,7 +200,7 @@ class LikelihoodModel(Parametric, Levels, LikelihoodFit, abc.ABC):
         space = self._space()
         if guessed := not len(starts := self._given_starts(space)):
             probe = [axis.trial_values()[2] for axis in space.axes().values()]
-            starts = find_starts(self._problem(probe), space, self._rows(self._table))[:4]
+            starts = find_starts(self._problem(probe), space, self._rows(self._table))[:6]
         problem = self._problem(starts[0])
         if not (possible := np.isfinite(heights_at(problem, starts))).any():
             raise self._no_start(dict(zip(problem.axes, starts[0], strict=True)))
@@ -232,7 +235,7 @@ class LikelihoodModel(Parametric, Levels, LikelihoodFit, abc.ABC):
         owner = type(self).__name__
         if not np.isfinite(self.loglik_):
             raise self._no_start({})
-        if optimum.values and (flat := self._surface().undetermined()):
+        if optimum.values and (flat := self._undetermined()):
             yield warning(
                 f"The data cannot identify {listing(f'`{name}`' for name in flat)} of {owner}: the "
                 f"likelihood is flat along {'it' if len(flat) == 1 else 'a combination of them'}, "
@@ -251,6 +254,14 @@ class LikelihoodModel(Parametric, Levels, LikelihoodFit, abc.ABC):
             )
         if self._has_law and set(years) <= set(unused):  # so the law does not change with time
             yield from trend_caveats(self._largest, self._table.index)
+
+    def _undetermined(self) -> list[str]:
+        """The entries along which the likelihood is flat, or weights that could be anything."""
+        surface = self._surface()
+        weights = [label for own in self._space().last_weights.values() for label in own]
+        return surface.undetermined() or [
+            label for label in weights if surface.errors()[label] > _SPREAD_OF_ANY_WEIGHT
+        ]
 
     def _unused_columns(self) -> list[Any]:
         def terms(change: Value) -> Floats:

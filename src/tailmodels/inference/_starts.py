@@ -59,7 +59,7 @@ def highest_peak(problem: Likelihood, starts: Floats, ranked: bool = False) -> O
             optimum = attrs.evolve(problem, axes=axes).maximise(start[None])
             start = np.array(list(optimum.values.values()))
         # A likelihood of extremes may grow without bound at an edge. Prefer a true peak.
-        clear = optimum.converged and not optimum.cut_short
+        clear = optimum.converged and not optimum.cut_short and not _is_spike(problem, start)
         found.append((clear, problem.height(**optimum.values), optimum))
         if clear and ranked:
             break
@@ -93,6 +93,13 @@ def heights_at(problem: Likelihood, points: Floats) -> Floats:
         [problem.height(**dict(zip(problem.axes, b.T[..., None], strict=True))) for b in blocks]
     )
     return np.where(np.isfinite(heights), heights, -np.inf)
+
+
+def _is_spike(problem: Likelihood, point: Floats) -> bool:
+    """Whether a peak is hardly wider than rounding, as where a mixture's part holds one value."""
+    nudged = point * (1 + 1e-7 * np.eye(len(point) + 1, len(point)))
+    heights = heights_at(problem, nudged)
+    return bool((heights[np.isfinite(heights)] < heights[-1] - 1).any())
 
 
 def _as_sizes(domain: Domain, columns: Floats) -> Floats:

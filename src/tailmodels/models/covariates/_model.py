@@ -468,10 +468,9 @@ class CovariateModel(Component, Levels, LikelihoodFit):
         return self._regression.covariance(self._surface())
 
     def _move_to(self, entries: dict[str, Value], uniforms: Floats) -> None:
-        self._unknowns, index = entries, self.coefficients_.index
-        self.coefficients_ = pd.Series(
-            self._regression.coefficients(entries), index, name="estimate"
-        )
+        self._unknowns, labels = entries, self._labelled_estimates().index
+        values = self._regression.coefficients(entries)
+        self.coefficients_ = pd.Series(values, labels, name="estimate")
 
     def _weighted_sets(self) -> Posterior:
         return self._posterior_
