@@ -19,23 +19,23 @@ DEPTH = {name.strip(): depth for depth, row in enumerate(LAYERS) for name in row
 DEPTH |= {"__main__": -1, "_version": len(LAYERS), "_moved": len(LAYERS)}
 
 
-def imports(node, annotations):
-    """The package's modules that a tree imports, inside functions too."""
+def imports(node):
+    """The package's modules that a tree imports, inside functions and for annotations too."""
     if isinstance(node, ast.Import):
         yield from (alias.name for alias in node.names if alias.name in TREES)
     elif isinstance(node, ast.ImportFrom):
         assert not node.level, "Imports are absolute."
         for alias in node.names if node.module in TREES else ():
             yield name if (name := f"{node.module}.{alias.name}") in TREES else node.module
-    elif annotations or not (isinstance(node, ast.If) and "TYPE_CHECKING" in ast.dump(node.test)):
+    else:
         for child in ast.iter_child_nodes(node):
-            yield from imports(child, annotations)
+            yield from imports(child)
 
 
 def test_a_package_imports_only_from_the_layers_beneath_it():
     upward = []
     for module in TREES.keys() - {"tailmodels"}:
-        for other in imports(TREES[module], annotations=True):
+        for other in imports(TREES[module]):
             a, b = module.split(".")[1], [*other.split("."), "__main__"][1]
             if a != b and DEPTH[b] <= DEPTH[a]:
                 upward.append(f"{module} imports {other}")
@@ -43,7 +43,7 @@ def test_a_package_imports_only_from_the_layers_beneath_it():
 
 
 def test_no_modules_import_each_other_in_a_circle():
-    graph = {module: set(imports(tree, annotations=False)) for module, tree in TREES.items()}
+    graph = {module: set(imports(tree)) for module, tree in TREES.items()}
     order = list(graphlib.TopologicalSorter(graph).static_order())  # which raises on a circle
     assert order.index("tailmodels.core._storable") < order.index("tailmodels.storage")
 

@@ -38,7 +38,7 @@ def as_copula(copula: Any, kind: type = Copula) -> Any:
             raise ValueError(f"There is no copula {copula!r}. Choose from: {', '.join(_BY_NAME)}.")
         copula = CLASSES[f"{name}Copula"]()
     if isinstance(copula, Copula) and not isinstance(copula, kind):
-        (hook,) = getattr(kind, "__abstractmethods__", ())
+        hook = "`, `".join(getattr(kind, "__abstractmethods__", ()))
         raise ValueError(
             f"This needs an instance of {kind.__name__}, such as 'gumbel', but got {copula!r}. If "
             f"your family is one, subclass {kind.__name__} and write `{hook}`."

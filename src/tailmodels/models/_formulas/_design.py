@@ -60,7 +60,9 @@ class Design:
         """For each parameter, one column a term. By default on the rows of the fit."""
         more = None
         if self.has_stored_terms:
-            from tailmodels.models._formulas._stored_terms import STORED as more
+            from tailmodels.models._formulas._stored_terms import STORED
+
+            more = STORED
         found = {
             n: _terms(n, f).matrix(self.covariates, rows, more) for n, f in self.formulas.items()
         }
