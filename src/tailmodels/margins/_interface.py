@@ -75,6 +75,16 @@ def posterior(margin: Margin) -> Posterior:
     return margin._posterior_
 
 
+def has_known_parameters(margin: Margin) -> bool:
+    """Whether each parameter is known to be a location, a scale or a shape, as in a built-in."""
+    return margin._is_trusted and margin._has_default_prior()
+
+
+def labelled(margin: Margin) -> dict[str, Value]:
+    """A margin's parameters as a table shows them, with every entry of a vector."""
+    return margin._space(margin._domains()).labelled(margin.params)
+
+
 def has_default_prior(margin: Margin) -> bool:
     """Whether flat priors suit the family. Its likelihood may have ridges if they do not."""
     return margin._has_default_prior()

@@ -17,7 +17,14 @@ from tailmodels.inference._distributions import Family, Rescaled
 from tailmodels.inference._likelihood import Likelihood
 from tailmodels.margins._base import Margin
 from tailmodels.margins._batch import Prior, Stack
-from tailmodels.margins._interface import distributions, estimate, search_space
+from tailmodels.margins._interface import (
+    distributions,
+    entries,
+    estimate,
+    free_entries,
+    has_known_parameters,
+    search_space,
+)
 from tailmodels.models.regional._moments import kappa_sample, law_ratios, rule
 from tailmodels.models.regional._pools import WEIGHT, log_prior
 from tailmodels.numerics._importance import spare_uniforms
@@ -144,20 +151,52 @@ class Indexed(CurveBatch):
 
     def weighted(self, query: LevelQuery) -> tuple[Floats, Rescaled]:
         which, rank = spare_uniforms(_LAWS, 1).T
+        picks = (which * len(next(iter(self.neighbours.values())))).astype(int)
+        known = has_known_parameters(self.margin)
+        growth = self._moved_parameters(picks) if known else self._moved_curves(picks)
+        factor = self.index * np.exp(self.error * special.stdtrit(self.freedom, rank[:, None]))
+        return np.full(_LAWS, 1 / _LAWS), Rescaled(growth, factor)
+
+    def _moved_parameters(self, picks: Ints) -> Family:
+        """Curves whose parameters differ from the region's as these neighbours' do from theirs."""
         params = {}
         for name, others in self.neighbours.items():
-            drawn, mean = others[(which * len(others)).astype(int)], others.mean(axis=0)
+            drawn, mean = others[picks], others.mean(axis=0)
             by_ratio = (others > 0).all(axis=0) & (name != self.margin._shape)
             params[name] = np.where(
                 by_ratio, self.curve[name] * drawn / mean, self.curve[name] + drawn - mean
             )
-        factor = self.index * np.exp(self.error * special.stdtrit(self.freedom, rank[:, None]))
-        return np.full(_LAWS, 1 / _LAWS), Rescaled(distributions(self.margin, **params), factor)
+        return distributions(self.margin, **params)
+
+    def _moved_curves(self, picks: Ints) -> Family:
+        """These neighbours' own curves, moved to the region's mean and L-scale on average.
+
+        Any family allows that, while its parameters may be tied to each other in any way.
+        """
+        own, others = (_ratios_at(self.margin, p)[..., :2] for p in (self.curve, self.neighbours))
+        stretch = own.prod(axis=-1) / np.nanmean(others.prod(axis=-1), axis=0)
+        shift = own[..., 0] - stretch * np.nanmean(others[..., 0], axis=0)
+        drawn = {name: values[picks] for name, values in self.neighbours.items()}
+        return Rescaled(distributions(self.margin, **drawn), stretch, shift)
+
+
+@np.errstate(all="ignore")
+def mean_curves(margin: Margin, neighbours: dict[str, Floats]) -> dict[str, Floats]:
+    """The parameters of the average of some growth curves, which lie along the first axis."""
+    if has_known_parameters(margin):
+        return {name: values.mean(axis=0) for name, values in neighbours.items()}
+    return growth_curves(margin, np.nanmean(_ratios_at(margin, neighbours), axis=0))
+
+
+def _ratios_at(margin: Margin, params: dict[str, Floats]) -> Floats:
+    """The mean, L-CV, L-skewness and L-kurtosis of each set, along a further axis."""
+    laws = distributions(margin, **{name: values[..., None] for name, values in params.items()})
+    return law_ratios(laws.ppf(rule(_NODES)[0]), _NODES)
 
 
 def growth_curves(margin: Margin, ratios: Floats) -> dict[str, Floats]:
     """The family's distributions with the mean 1 and these rows of L-moment ratios."""
-    targets = np.column_stack([np.ones(len(ratios)), ratios[:, 1:]])[:, : len(margin.free_params)]
+    targets = np.column_stack([np.ones(len(ratios)), ratios[:, 1:]])[:, : len(free_entries(margin))]
     typical = kappa_sample(np.append(1, np.median(ratios, axis=0)[1:]), np.linspace(0.02, 0.98, 40))
     guess = estimate(margin, np.maximum(typical, 0.01))
 
@@ -167,7 +206,7 @@ def growth_curves(margin: Margin, ratios: Floats) -> dict[str, Floats]:
 
     problem = Likelihood(closeness, search_space(guess)[0], broadcasts=True, rows=_NODES)
     found = problem.maximise_each(
-        np.tile([guess.params[n] for n in problem.axes], (len(ratios), 1))
+        np.tile([entries(guess)[n] for n in problem.axes], (len(ratios), 1))
     )
     if not (closeness(**{name: v[:, None] for name, v in found.items()}) > -0.1).all():
         raise NotApplicableError(

@@ -24,7 +24,7 @@ from tailmodels.inference._level_checks import (
 )
 from tailmodels.margins._base import Margin
 from tailmodels.margins._batch import Stack
-from tailmodels.margins._interface import as_margin, distributions
+from tailmodels.margins._interface import as_margin, distributions, free_entries
 from tailmodels.models._by_site._base import SiteModel
 from tailmodels.models._by_site._caveats import site_trend_caveats
 from tailmodels.models._by_site._layouts import SITE, as_columns, column_like
@@ -35,6 +35,7 @@ from tailmodels.models.regional._curves import (
     Pooled,
     growth_curves,
     growth_prior,
+    mean_curves,
     without_spare_zeros,
 )
 from tailmodels.models.regional._moments import sample_ratios
@@ -184,7 +185,7 @@ class RegionalModel(SiteModel, OneRegion):
             median, error, warned = self._regression.predict(table, pools)
             report(warned, far_from_gauges(table.index, pools, self._pools))
         others = {name: values[pools.neighbours.T] for name, values in self._estimates.items()}
-        curve = {name: values.mean(axis=0) for name, values in others.items()}
+        curve = mean_curves(self._margin, others)
         index = median / distributions(self._margin, **curve).ppf(np.array([0.5]))
         freedom = np.full(len(index), self._regression.freedom)
         laws = Indexed(self._margin, curve, others, index, error, freedom)
@@ -232,7 +233,7 @@ class RegionalModel(SiteModel, OneRegion):
 
     def _check_settings(self) -> None:
         margin = self._margin
-        if not 2 <= len(margin.free_params) <= 4 or margin != margin.clone(
+        if not 2 <= len(free_entries(margin)) <= 4 or margin != margin.clone(
             method="ml", shape_prior=None, censor_below=None
         ):
             raise ValueError(
