@@ -58,3 +58,33 @@ def test_a_newer_instance_is_taken_as_it_is():
 def test_a_discrete_one_is_refused():
     with pytest.raises(ValueError, match="continuous"):
         tm.ScipyMargin(stats.Binomial(n=5, p=0.5))
+
+
+def test_a_weibull_fit_is_the_local_optimum_and_no_spike_on_the_least_value():
+    x = stats.genextreme(-0.05, 100, 30).rvs(60, random_state=0)
+    start = x.min() - x.std() / 3  # SciPy finds it from a start close by
+    expected = stats.weibull_min.fit(x, 1.7, loc=start, scale=x.mean() - start)
+    fit = tm.ScipyMargin("weibull_min").fit(x)
+    assert list(fit.params.values()) == pytest.approx(expected, rel=1e-3)
+    assert not [found for found in fit.caveats_ if found.kind == "convergence"]
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize("name", ["weibull_min", "kappa4", "pearson3"])
+@pytest.mark.filterwarnings("ignore::UserWarning")
+def test_families_with_a_lower_end_fit_maxima(name):
+    truth = stats.genextreme(-0.05, 100, 30)
+    for seed in range(12):
+        x = truth.rvs(60, random_state=seed)
+        assert tm.ScipyMargin(name).fit(x).loglik_ > truth.logpdf(x).sum() - 1
+
+
+@modern
+def test_a_margin_from_make_distribution_is_pickled():
+    gamma = stats.make_distribution(stats.gamma)
+    fitted = tm.ScipyMargin(gamma, fixed={"loc": 0}).fit(X)
+    given = tm.ScipyMargin(3 * stats.make_distribution(stats.gamma)(a=2) + 1)
+    for margin in (fitted, given):
+        restored = pickle.loads(pickle.dumps(pickle.loads(pickle.dumps(margin))))
+        assert restored == margin
+    assert restored.cdf(7) == pytest.approx(stats.gamma(2).cdf(2))

@@ -755,7 +755,7 @@ class Margin(Parametric, Levels, LikelihoodFit, abc.ABC):
         """The maximum-likelihood estimates."""
         x, family = observed.stand_ins(), self._free_family()
         (axes, guesses), good = self._search(x), list(map(self._entries, self._starts(x)))
-        problem, starts = family.likelihood(observed, axes), _rows(axes, good + guesses)
+        problem, starts = family.likelihood(observed, axes), _fitting.as_rows(axes, good + guesses)
         one_start = self._has_one_peak and len(observed.exact) >= _fitting.ONE_PEAK
         if one_start and (found := problem.ascend(starts[: len(good) or None])):
             return found
@@ -933,7 +933,7 @@ class Margin(Parametric, Levels, LikelihoodFit, abc.ABC):
         centre = self._surface_on(axes).values
         if self.shape_prior is not None or self._has_default_prior():
             return family.likelihood(observed.condensed(), axes).posterior(centre)
-        return fiducial_posterior(family, observed, axes, _rows(axes, [centre, *starts]))
+        return fiducial_posterior(family, observed, axes, _fitting.as_rows(axes, [centre, *starts]))
 
     @on_demand
     def _sampling_(self) -> Sampling | None:
@@ -1032,7 +1032,3 @@ def _hooks_of(family: type[Margin]) -> tuple[list[str], type[Distributions]]:
         return written, Distributions
     kinds = CdfDistributions, QuantileDistributions, DensityDistributions
     return written, kinds[SOURCES.index(written[0])]
-
-
-def _rows(axes: dict[str, Axis], points: list[dict[str, Value]]) -> Floats:
-    return np.array([[point[name] for name in axes] for point in points], dtype=float)

@@ -12,7 +12,7 @@ from tailmodels.core._errors import DataError
 from tailmodels.core._resampling import replicate
 from tailmodels.core._types import Floats, Value
 from tailmodels.inference._likelihood import Likelihood, Optimum
-from tailmodels.inference._starts import axes_about, find_starts
+from tailmodels.inference._starts import axes_about, find_starts, heights_at, highest_peak
 from tailmodels.margins._distributions import Distributions, Formulas
 from tailmodels.margins._from_cdf import CdfDistributions
 from tailmodels.margins._from_ppf import QuantileDistributions
@@ -36,6 +36,11 @@ def l_moments(x: Floats, count: int = 3) -> list[Value]:
 def plain(values: dict[str, Value]) -> dict[str, float]:
     """NumPy numbers as Python's."""
     return {name: float(value) for name, value in values.items()}
+
+
+def as_rows(axes: dict[str, Axis], points: list[dict[str, Value]]) -> Floats:
+    """Points as the rows that a search starts from."""
+    return np.array([[point[name] for name in axes] for point in points], dtype=float)
 
 
 def require_positive(table: Table, family: str) -> Table:
@@ -166,17 +171,32 @@ def most_likely(
 def most_likely_from_guesses(
     family: FreeFamily, observed: Observations, axes: dict[str, Axis], starts: Floats
 ) -> Optimum:
-    """The same for a family that has no search of its own, and so may have a faulty formula."""
+    """The same for a family that has no search of its own, and so may have a faulty formula.
+
+    Its likelihood may also have no bound, where the density becomes a spike on one value. A true
+    maximum is then preferred, if it describes the data as well apart from that spike.
+    """
+    x = observed.stand_ins()
     try:
-        return most_likely(family, observed, axes, starts, 2 * len(axes))
+        best = most_likely(family, observed, axes, starts, 2 * len(axes))
     except DataError as error:
-        x, first = observed.stand_ins(), family.at(dict(zip(axes, starts[0], strict=True)))
+        first = family.at(dict(zip(axes, starts[0], strict=True)))
         first.require_sound()
         raise DataError(
             f"{error} They run from {x[0]:.6g} to {x[-1]:.6g}; if {first.name} cannot "
             'describe the lowest, set `censor_below`, or for dry years zeros="share". Also see '
             "that its formula is not 0/0 at a fixed parameter, and suggest starts in `_starts`."
         ) from None
+    if is_clear(best):
+        return best
+    problem, binned = family.likelihood(observed, axes), _binned_likelihood(family, x).height
+    local = highest_peak(problem, starts[np.isfinite(heights_at(problem, starts))], ranked=True)
+    return local if is_clear(local) and binned(**local.values) > binned(**best.values) - 2 else best
+
+
+def is_clear(optimum: Optimum) -> bool:
+    """Whether a search ended at a true maximum."""
+    return optimum.converged and not optimum.cut_short
 
 
 def at_least_value(

@@ -1,18 +1,25 @@
 """SciPy's continuous distributions as margins."""
 
+import abc
+import contextlib
 import copyreg
 import warnings
 from collections.abc import Mapping
+from inspect import ismethod
 from typing import Any, Self
 
 import attrs
 import numpy as np
 from scipy import stats
 
+from tailmodels.core._errors import DataError
 from tailmodels.core._settings import is_number
 from tailmodels.core._types import Floats, Value
+from tailmodels.inference._likelihood import Optimum
 from tailmodels.margins._base import Margin
 from tailmodels.margins._distributions import everywhere
+from tailmodels.margins._fitting import as_rows, general_search, is_clear, most_likely_from_guesses
+from tailmodels.margins._observations import Observations
 from tailmodels.numerics._axes import Axis
 from tailmodels.numerics._domain import Domain
 
@@ -88,6 +95,8 @@ class ScipyMargin(Margin):
                 domain = self._domains()[name]
                 if not (is_number(value) and value in domain):
                     raise ValueError(f"`fixed` needs {name} in {domain}, not {value!r}.")
+        if isinstance(family, _Modern):
+            _make_picklable(self.distribution)
         super()._check_settings()
         if not self.free_params and np.isnan(self._family.support(**self.fixed_params)).any():
             raise ValueError("The parameters of `distribution` are outside its domain.")
@@ -160,6 +169,49 @@ class ScipyMargin(Margin):
             values = [*shapes, centre + spread * loc, spread * scale]
             starts.append(dict(zip(self._domains(), values, strict=True)))
         return self._axes(loc=(spread, starts[0]["loc"]), scale=(spread, 0.0)), starts
+
+    def _most_likely(self, observed: Observations) -> Optimum:
+        if isinstance(self._family, _Modern):
+            return super()._most_likely(observed)
+        found = []
+        with contextlib.suppress(DataError):
+            if is_clear(optimum := super()._most_likely(observed)):
+                return optimum
+            found = [optimum.values]
+        # SciPy's own fit often ends with a spike on the least value, or with values impossible.
+        family = self._free_family()
+        units, starts = general_search(family, observed.stand_ins())
+        axes = self._axes(**units)
+        return most_likely_from_guesses(family, observed, axes, as_rows(axes, starts + found))
+
+
+class _Made(abc.ABCMeta):
+    """The type of a class from ``stats.make_distribution``, which pickle cannot find by name."""
+
+
+def _make_picklable(law: Any) -> None:
+    """Let pickle store a made class, or those inside a distribution, as the call that made it."""
+    cls = law if isinstance(law, type) else type(law)
+    if cls.__module__.startswith("scipy.") and "<locals>" in cls.__qualname__:
+        cls.__class__ = _Made
+    for value in () if cls is law else vars(law).values():
+        for inner in value if isinstance(value, list | tuple) else [value]:
+            if hasattr(inner, "icdf"):
+                _make_picklable(inner)
+
+
+def _remake(source: Any) -> type:
+    """Rebuild a made class. Pickles name this function, so it must not move."""
+    _make_picklable(cls := stats.make_distribution(source))
+    return cls
+
+
+def _source_of(cls: type) -> Any:
+    """What a class was made from. SciPy keeps it only as the owner of the formulas."""
+    return next(m.__self__ for n, m in vars(cls).items() if n.endswith("_formula") and ismethod(m))
+
+
+copyreg.pickle(_Made, lambda cls: (_remake, (_source_of(cls),)))
 
 
 class _Modern:
