@@ -24,6 +24,17 @@ class Burr(tm.Margin):
         return 1 - (1 + (x / scale) ** c) ** -k
 
 
+@attrs.define
+class TwoGumbels(tm.Margin):
+    weights: list | None = tm.parameter(size=2, kind="weights")
+    loc: list | None = tm.parameter(size=2)
+    scale: list | None = tm.parameter(0, np.inf, closed="neither", size=2)
+
+    def _cdf(self, x, weights, loc, scale):
+        parts = zip(weights, loc, scale, strict=True)
+        return sum(w * np.exp(-np.exp((m - x) / s)) for w, m, s in parts)
+
+
 def _promise(margin, truth, n, period=100, tail="upper", samples=SAMPLES):
     """In percent: how often the two levels are passed, and the interval holds the true one."""
     chance, level = (truth.sf, truth.isf) if tail == "upper" else (truth.cdf, truth.ppf)
@@ -160,6 +171,41 @@ def margin_warnings():
     return pd.DataFrame(shares).T
 
 
+def mixtures():
+    """In percent of samples: a mixture's fit is as likely as the truth, and its 100-year level."""
+
+    def gumbels(loc, scale, **settings):
+        return tm.MixtureMargin([tm.GumbelMargin(100, 20), tm.GumbelMargin(loc, scale)], **settings)
+
+    apart, close = gumbels(250, 50, weights=[0.7, 0.3]), gumbels(150, 50, weights=[0.8, 0.2])
+    largest, single = gumbels(20, 80, combine="maximum"), tm.GumbelMargin(100, 20)
+    mixed, maximum = tm.MixtureMargin(), tm.MixtureMargin(combine="maximum")
+    cases = {
+        "far apart": (mixed, apart, 200),
+        "far apart, from _cdf": (TwoGumbels(), apart, 200),
+        "far apart, 50 values": (mixed, apart, 50),
+        "overlapping": (mixed, close, 200),
+        "overlapping, from _cdf": (TwoGumbels(), close, 200),
+        "maximum": (maximum, largest, 200),
+        "maximum, table of 50": (maximum, largest, (50, 2)),
+        "one Gumbel": (mixed, single, 200),
+    }
+    table = {}
+    for name, (margin, truth, n) in cases.items():
+        rows, level = [], truth.return_level(100)
+        for seed in range(SAMPLES // 10):
+            rng = np.random.default_rng(seed)
+            parts, count = (truth.parts, n[0]) if np.ndim(n) else ([truth], n)
+            columns = [part.sample(count, rng) for part in parts]
+            loglik = sum(part.logpdf(x).sum() for part, x in zip(parts, columns, strict=True))
+            fit = margin.clone().fit(np.column_stack(columns))
+            _, design, low, high = fit.levels(100).iloc[0]
+            alike = any("cannot tell" in found for found in fit.caveats_)
+            rows.append([fit.loglik_ >= loglik, alike, truth.sf(design), low <= level <= high])
+        table[name] = 100 * np.mean(rows, axis=0)
+    return pd.DataFrame(table, ["as likely", "cannot tell apart", "design_level", "covers"]).T
+
+
 PARTS = [
     gev_design_levels,
     other_design_levels,
@@ -167,4 +213,5 @@ PARTS = [
     low_outliers,
     dry_years,
     margin_warnings,
+    mixtures,
 ]

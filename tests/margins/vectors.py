@@ -2,6 +2,7 @@
 
 import attrs
 import numpy as np
+from scipy import stats
 
 import tailmodels as tm
 from tests.margins.printed import positive
@@ -33,10 +34,17 @@ class GumbelVectors(tm.Margin):
         return sum(w * gumbel(x, m, s) for w, m, s in zip(weights, loc, scale, strict=True))
 
 
+@attrs.define
+class VectorGEV(tm.Margin):
+    theta: list | None = tm.parameter(0, np.inf, closed="neither", size=2)
+    shape: float | None = tm.parameter()
+
+    def _cdf(self, x, theta, shape):
+        return np.exp(-((1 + shape * (x - theta[0]) / theta[1]) ** (-1 / shape)))
+
+
 def draw(n, seed, p=0.7, loc=(100, 250), scale=(20, 50)):
     """A sample from NumPy's own generator, and its true log-likelihood from SciPy."""
-    from scipy import stats
-
     rng = np.random.default_rng(seed)
     first = rng.random(n) < p
     x = np.where(first, *(rng.gumbel(m, s, n) for m, s in zip(loc, scale, strict=True)))

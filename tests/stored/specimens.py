@@ -168,6 +168,7 @@ SPECIMENS = subclasses(tm.Copula, tm.Margin, tm.TailEstimator, tm.DependenceTest
     "spatial, named": spatial(tm.CFGEstimator(), aggregate=2),
     "FrequencyAnalysis": lambda: tm.FrequencyAnalysis().fit(s.FLOW),
     "frequency by Bulletin 17C": lambda: tm.FrequencyAnalysis(method="b17c").fit(s.HISTORIC),
+    "mixture from a table": lambda: tm.MixtureMargin(combine="maximum").fit(s.MAXIMA.iloc[:, :2]),
     "margin with dry years": lambda: tm.LogPearson3Margin(zeros="share").fit([0, 0, 0, *s.PEAKS]),
     "margin with the automatic prior": lambda: tm.GEVMargin(shape_prior="auto").fit(s.PEAKS),
     "margin of SciPy's, part fixed": lambda: tm.ScipyMargin("lognorm", fixed={"loc": 0}).fit(

@@ -100,7 +100,7 @@ def count_low_outliers(sample: Sample) -> int:
     if len(x) > 500 or sample.zero_share or (observed.high != sample.censor_below).any():
         return 0
     count = count_gross_outliers(np.append(np.zeros(hidden), x) if hidden else x)
-    return count if count < sample.n else 0
+    return int(count) if count < sample.n else 0
 
 
 def low_outlier_caveats(

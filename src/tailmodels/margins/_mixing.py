@@ -35,7 +35,7 @@ class Combination:
         each = zip(self.parts, self.space.split(entries), self.zero_shares, strict=False)
         return [with_dry_years(part.at(own), share) for part, own, share in each]
 
-    def at(self, formulas: Formulas, entries: dict[str, Value]) -> Distributions:
+    def at(self, formulas: Formulas, entries: dict[str, Value]) -> "CombinedDistributions":
         """The distributions of the whole."""
         parts = self.parts_at(entries)
         if "weights" not in self.space.parameters:
@@ -133,7 +133,7 @@ class MixedDistributions(CombinedDistributions):
 
     def bracket(self, q: Floats, upper: bool) -> tuple[Floats, Floats]:
         own = [part.isf(q) if upper else part.ppf(q) for part in self.parts]
-        own = np.broadcast_arrays(*own, self.weights[0])[:-1]
+        own = list(np.broadcast_arrays(*own, self.weights[0])[:-1])
         return np.min(own, axis=0), np.max(own, axis=0)
 
     def _mean(self, chances: list[Floats]) -> Floats:

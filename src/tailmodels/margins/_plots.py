@@ -3,13 +3,13 @@
 from __future__ import annotations
 
 from collections.abc import Callable
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 
 import attrs
 import numpy as np
 from scipy import special
 
-from tailmodels.core._types import Data, Floats, Labelled
+from tailmodels.core._types import Floats
 from tailmodels.inference._curves import FrequencyCurves
 from tailmodels.inference._distributions import Tail
 from tailmodels.margins._observations import Observations
@@ -21,7 +21,7 @@ if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
 #: A public function of a distribution, such as its ``cdf``.
-Function = Callable[[Data], Labelled]
+Function = Callable[[Floats], Any]
 
 GRINGORTEN = 0.44
 
@@ -70,7 +70,8 @@ def return_levels(ax: Axes, levels: LevelCurves, sample: Sample | None) -> None:
 def density(ax: Axes, pdf: Function, ppf: Function, title: str, sample: Sample | None) -> None:
     """The density, over a histogram of the exact values."""
     if sample is None:
-        x, label = np.linspace(*ppf([0.002, 0.98]), 300), "x"
+        low, high = ppf(np.array([0.002, 0.98]))
+        x, label = np.linspace(low, high, 300), "x"
     else:
         exact, shares = sample.observations.exact, _shares(sample.observations)
         x, label = np.linspace(exact[0], exact[-1], 300), sample.data.labels[0]

@@ -16,7 +16,7 @@ _SHAPES = np.linspace(-2, 2, 400)
 _GEV_STEPS = np.diff((-np.log1p(-_CHANCES)) ** -_SHAPES[:, None])
 
 
-def check_prior(prior: object, method: str, methods: tuple[str, ...]) -> None:
+def check_prior(prior: tuple[float, float] | str, method: str, methods: tuple[str, ...]) -> None:
     """Refuse a ``shape_prior`` that is malformed, or whose method is none of ``methods``."""
     if isinstance(prior, str) and prior == "auto":
         methods = ("ml",)

@@ -8,7 +8,7 @@ from tailmodels.core._errors import DataError
 from tailmodels.core._types import Floats
 from tailmodels.margins import Margin
 from tailmodels.margins._formula import CANCELS
-from tailmodels.margins._interface import distributions, domains
+from tailmodels.margins._interface import distributions, domains, free_entries
 from tailmodels.testing._common import (
     DRAWS,
     LEVELS,
@@ -112,7 +112,8 @@ def _check_tails(margin: Margin) -> None:
 def _check_edges(margin: Margin) -> None:
     """At a closed end of a domain, and at 0, the law must be right or refused."""
     for name, domain in domains(margin).items():
-        if name not in margin.get_params(deep=False) or margin.params[name] == 0:
+        declared = domain.is_scalar and name in margin.get_params(deep=False)
+        if not declared or margin.params[name] == 0:
             continue
         ends = [end for end in (domain.low, domain.high) if end in domain and end != 0]
         crosses_zero = domain.low < 0 < domain.high and abs(margin.params[name]) < 2
@@ -136,7 +137,7 @@ def _check_recovery(truth: Margin, fitted: Margin, sample: Floats) -> None:
             "starting values in `_starts`, or narrow the search with parameter(search=...)",
         )
         require(
-            gain < 12 + 2 * len(fitted.free_params),
+            gain < 12 + 2 * len(free_entries(fitted)),
             f"a fit is not implausibly more likely than the truth; it ran to {fitted.params}. If "
             "the density has a pole there, keep the fit away with parameter(search=...). Else "
             f"digits cancel. {CANCELS}",

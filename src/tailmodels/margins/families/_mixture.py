@@ -236,21 +236,27 @@ class MixtureMargin(Margin):
                 'one. If the largest value of a row is what counts, set combine="maximum".'
             )
         for j, part in enumerate(self._parts):
-            column = table.column(j)
-            with gathering(f"Part {j + 1}"):
-                fitted.append(part.clone().fit(column.dropna()))
+            try:
+                with gathering(f"Part {j + 1}"):
+                    fitted.append(part.clone().fit(table.column(j).dropna()))
+            except DataError as error:
+                raise DataError(f"Part {j + 1}, {table.names[j]!r}: {error}") from None
         self._parts_, self._columns_ = fitted, list(table.names)
 
     # The fit to one column.
 
     def _search(self, x: Floats) -> tuple[dict[str, Axis], list[dict[str, Value]]]:
-        searches = [
-            part._search(self._values_for(part, x)) if part.free_params else ({}, [{}])
+        own = [
+            part._search(self._values_for(part, x))[0] if part.free_params else {}
             for part in self._parts
         ]
-        even = self._entries(self._joined([{}] * len(searches), _even(len(searches))))
-        axes = self._space().axes() | self._nested.joined([*(own for own, _ in searches), {}])
-        return axes, [even | self._nested.joined([*(own[0] for _, own in searches), {}])]
+        axes = self._space().axes() | self._nested.joined([*own, {}])
+        levels = np.linspace(0, np.linspace(0, 1, len(own) + 1)[1:], 30, axis=1)
+        starts = [
+            _rough_fit(part, np.quantile(self._values_for(part, x), upto))
+            for part, upto in zip(self._parts, levels, strict=True)
+        ]
+        return axes, [self._entries(self._joined(starts, np.full(len(own), 1 / len(own))))]
 
     def _values_for(self, part: Margin, x: Floats) -> Floats:
         return part._observations.stand_ins() if self._by_column else _possible_values(part, x)
@@ -284,8 +290,8 @@ class MixtureMargin(Margin):
                 "every combination of the parts that was tried. Check the parts' fixed parameters "
                 "and thresholds."
             )
-        ends = space.entries(space.params(rough.maximise_each(starts[order])))
-        ends = np.column_stack(list(ends.values()))
+        climbed = space.entries(space.params(rough.maximise_each(starts[order])))
+        ends = np.column_stack(list(climbed.values()))
         distinct = np.unique(-heights_at(rough, ends).round(2), return_index=True)[1]
         problem = family.likelihood(observed, axes)
         optimum = highest_peak(problem, ends[distinct[:3]])
@@ -320,10 +326,11 @@ class MixtureMargin(Margin):
         self.weights_ = np.asarray(self.weights_, float)
         if self._by_column:
             self.parts_ = list(self._parts)
-            total = sum(part.loglik_ for part in self._parts) + self._log_chance_of_causes(whole)
+            causes = float(self._log_chance_of_causes(self._values()))
+            total = sum(part.loglik_ for part in self._parts) + causes
             self._record_likelihood(total, self.n_, self.n_dropped_)
         else:
-            self.parts_ = list(self.with_params(**self.params).parts)
+            self.parts_ = self.with_params(**self.params)._parts
 
     def _learned_caveats(self) -> Caveats:
         return () if self._by_column or not self.free_params else self._part_caveats_
@@ -374,21 +381,22 @@ class MixtureMargin(Margin):
         counts = np.array([part.n_ for part in self._parts])
         return counts / counts.sum()
 
-    def _log_chance_of_causes(self, whole: Any) -> Value:
+    def _log_chance_of_causes(self, entries: dict[str, Value]) -> Value:
         """The part of a table's log-likelihood that says which column each row's value is in."""
         if self.combine == "maximum":
             return 0.0
-        return sum(p.n_ * np.log(w) for p, w in zip(self._parts, whole.weights, strict=True))
+        weights = self._nested.params(entries)["weights"]
+        return sum(p.n_ * np.log(w) for p, w in zip(self._parts, weights, strict=True))
 
     def _surface_on(self, axes: dict[str, Axis]) -> LikelihoodSurface:
-        surface, family = super()._surface_on(axes), self._free_family()
+        surface = super()._surface_on(axes)
         if not self._by_column:
             return surface
+        family, whole = self._free_family(), self._combination()
 
         def loglik(**free: Value) -> Value:
-            whole = family.at(free)
-            pairs = zip(self._parts, whole.parts, strict=True)
-            causes = self._log_chance_of_causes(whole)
+            pairs = zip(self._parts, whole.parts_at(family.fixed | free), strict=True)
+            causes = self._log_chance_of_causes(family.fixed | free)
             total = sum(part._observations.loglik(own) for part, own in pairs)
             return total + (causes[..., 0] if np.ndim(causes) else causes)
 
@@ -434,10 +442,6 @@ def _nested(domains: tuple[tuple[tuple[str, Domain], ...], ...], combine: str) -
     spaces = {f"{{}}_{j}": Space(dict(own)) for j, own in enumerate(domains, 1)}
     weights = Domain(0, 1, "neither", size=len(domains), kind="weights")
     return Nested(spaces | {"": Space({"weights": weights} if combine == "mixture" else {})})
-
-
-def _even(count: int) -> Floats:
-    return np.full(count, 1 / count)
 
 
 def _orders(kinds: list[int], can_swap: bool) -> list[tuple[int, ...]]:

@@ -27,7 +27,7 @@ from tailmodels.inference._level_checks import (
 )
 from tailmodels.margins._base import Margin
 from tailmodels.margins._batch import Stack, can_batch, fit_stack, plain_rows
-from tailmodels.margins._interface import as_margin, rate_caveats
+from tailmodels.margins._interface import as_margin, labelled, rate_caveats
 from tailmodels.models._by_site import _plots as plots
 from tailmodels.models._by_site._base import Ask, SiteModel
 from tailmodels.models._by_site._caveats import level_caveats, observed_at, site_trend_caveats
@@ -403,10 +403,10 @@ def _groups(sites: Ints) -> list[Ints]:
     return np.array_split(sites, min(len(sites), max(64, len(sites) // 50))) if len(sites) else []
 
 
-def _parameters(fit: Any) -> dict[str, float]:
+def _parameters(fit: Any) -> dict[str, Any]:
     """The numbers that describe a fitted margin or threshold model."""
     if isinstance(fit, Margin):
-        return fit.params
+        return labelled(fit)
     if isinstance(fit, CovariateModel):
         terms = {name: fit.coefficients_[name].index for name in fit._design.formulas}
         return fit._regression.named(fit._unknowns, terms)
