@@ -23,7 +23,7 @@ from tailmodels.models.joint._draws import JointDraws, width_caveats
 from tailmodels.models.joint._events import EventDistribution
 from tailmodels.models.joint._margins import JointMargins, Margins
 from tailmodels.models.joint._points import as_rows, by_point, one_a_row, per_point
-from tailmodels.models.joint._population import Population
+from tailmodels.models.joint._population import ALL_ROWS
 from tailmodels.models.joint._responding import Responding
 from tailmodels.models.joint._serial import cluster_caveats, design_effects
 from tailmodels.models.joint._simulation import Simulation
@@ -67,7 +67,7 @@ class JointModel(Component, Plottable, Responding):
     events_per_year_: float
     _block: int
     _kinds: ClassVar[tuple[str, ...]] = ("and", "or")
-    _population = Population()
+    _population = ALL_ROWS
 
     def return_period(
         self, x: Data, kind: str = "and", *, definition: Definition = "mean_wait"
@@ -88,7 +88,7 @@ class JointModel(Component, Plottable, Responding):
         points = self._points(x, kind, definition)
         own = self._joint_margins().sf(points.reshape(-1, points.shape[-1]))
         chances = self._dependence(kind).chance(own, kind).reshape(points.shape[:-1])
-        if np.any(chances == 0):
+        if not chances.all():
             text = (
                 "Some points lie beyond the range of the model, so their return period is infinite."
             )

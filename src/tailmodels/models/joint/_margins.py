@@ -12,7 +12,7 @@ from tailmodels.core._types import Floats
 from tailmodels.margins._base import Margin
 from tailmodels.margins._interface import as_margin, suitable_margin
 from tailmodels.models.joint._points import position_of
-from tailmodels.models.joint._population import Population
+from tailmodels.models.joint._population import ALL_ROWS, Population
 from tailmodels.models.threshold._prior import shape_prior_of
 from tailmodels.records._sampling import Sampling
 
@@ -38,11 +38,11 @@ class WholeMargins:
     """Margins that each describe a whole column."""
 
     margins: list[Margin]
-    population: Population = attrs.Factory(Population)
+    population: Population = ALL_ROWS
 
     def sf(self, points: Floats) -> Floats:
         columns = [margin.sf(x) for margin, x in zip(self.margins, points.T, strict=True)]
-        return self.population.of_windows(np.column_stack(columns))
+        return self.population.of_windows(np.array(columns).T)
 
     def isf(self, chances: Floats) -> Floats:
         own = np.clip(self.population.of_rows(chances), 1e-300, 1 - 1e-15)

@@ -57,6 +57,10 @@ class Population:
         return _through(chances, tuple((whole, own) for own, whole in self.knots))
 
 
+#: That of rows which were not picked.
+ALL_ROWS = Population()
+
+
 def picking_caveats(values: Floats) -> Caveats:
     """A warning if two columns look picked for either's size, though the table does not say so."""
     area = _empty_corner(values) if values.shape[1] == 2 else 0

@@ -21,7 +21,7 @@ from tailmodels.inference._distributions import WeightedDistributions
 from tailmodels.inference._serial import block_length, tail_influence
 from tailmodels.margins._base import Margin
 from tailmodels.margins._interface import laws
-from tailmodels.models.joint._population import Population
+from tailmodels.models.joint._population import ALL_ROWS, Population
 
 #: Copulas with their weights.
 Candidates: TypeAlias = Sequence[tuple[Copula, float]]
@@ -39,7 +39,7 @@ class MarginDraws:
     tail_ranks: Ints
     #: False if they are joint draws already, so that their numbers stand for the ranks.
     by_rank: bool = True
-    population: Population = attrs.Factory(Population)
+    population: Population = ALL_ROWS
 
     @classmethod
     def of(cls, margins: Sequence[Margin], heaviness: Floats, rng: np.random.Generator) -> Self:
