@@ -154,6 +154,15 @@ class ArchimedeanCopula(Copula):
         values, slopes = self._logs(pair(given, v), **params)
         return np.exp(self._log_inverse_derivative(log_add(*values), 1, **params) + slopes[0])
 
+    def _conditional_ppf(self, q: Floats, given: Floats, /, *args: Any, **params: Any) -> Floats:
+        v = np.full(len(q), np.nan)
+        if self._has_default("_log_generator", "_log_slope", "_conditional_cdf"):
+            log_s = numerics.log_generator_given(self._written("_generator", params), q, given)
+            v = self._inverse(log_s, **params)
+        if (rest := np.isnan(v)).any():
+            v[rest] = super()._conditional_ppf(q[rest], given[rest], **params)
+        return v
+
     def _next_cdf(
         self, v: Floats, given: Floats, columns: tuple[int, ...], /, *args: Any, **params: Any
     ) -> Floats:

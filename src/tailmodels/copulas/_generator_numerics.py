@@ -20,6 +20,7 @@ _LOGITS = np.sinh(np.linspace(np.arcsinh(-640), np.arcsinh(36), 300))
 _LEVELS = special.expit(_LOGITS)
 _LARGEST_LOG = 1e9  # a difference of larger logarithms keeps too few digits
 _NODES = chebyshev.chebpts1(14)
+_SMALL_RISE = 1e-5
 _PANEL = 2.0  # in logits
 _LAST: ContextVar[tuple[Any, ...]] = ContextVar("last_panels", default=(None, None))
 
@@ -85,6 +86,28 @@ def logit_of_inverse(
             roots[~found] = solve_outwards(careful, start - 0.5, start + 0.5, target, limits=limits)
         z[lost] = roots
     return z
+
+
+def log_generator_given(generator: Written, q: Floats, u: Floats) -> Floats:
+    """log phi(v) where P(V <= v | U = u) is q, without inverting phi inside a search.
+
+    That chance is phi'(u) / phi'(w) at w = C(u, v), and phi(v) = phi(w) - phi(u).
+    """
+
+    def gap(z: Floats, target: Floats) -> Floats:
+        return target - logs(generator, z, logit=True)[1]
+
+    (log_phi, log_slope), top, rise = logs(generator, u), special.logit(u), -np.log(q)
+    result, near = np.empty(len(q)), rise < _SMALL_RISE
+    low = special.logit(inside(u * q))[~near]
+    z = solve_outwards(gap, low, top[~near], (log_slope + rise)[~near], tolerance=1e-10)
+    log_w = logs(generator, z, logit=True)[0]
+    result[~near] = log_w + np.log(-np.expm1(log_phi[~near] - log_w))
+    if near.any():  # the difference would cancel, and its first term is enough
+        with precision(rough=False):
+            bend = log_inverse_derivative(generator, top[near], 2)
+        result[near] = np.log(rise[near]) - log_slope[near] - bend
+    return np.where(np.isfinite(result), result, np.nan)
 
 
 def _secant(gap: Callable[[Floats], Floats], z: Floats, steps: int) -> tuple[Floats, Bools]:

@@ -85,9 +85,7 @@ class CopulaHooks(Parametric, abc.ABC):
         return np.exp(self._log_partial(u, [0, 1], [0], params))
 
     def _conditional_ppf(self, q: Floats, given: Floats, /, *args: Any, **params: Any) -> Floats:
-        return _conditioning.quantile(
-            lambda v, u: self._conditional_cdf(v, u, **params), q, given, given
-        )
+        return self._pair_quantile(q, given, 0, params)
 
     def _reverse_conditional_cdf(
         self, u: Floats, given: Floats, /, *args: Any, **params: Any
@@ -121,6 +119,8 @@ class CopulaHooks(Parametric, abc.ABC):
         """The inverse of ``_next_cdf``."""
         if columns == (0, 1) or (len(columns) == 2 and self.traits.exchangeable):
             return self._conditional_ppf(q, given[:, 0], **params)
+        if columns == (1, 0) and defined_by(type(self), "_next_cdf") is CopulaHooks:
+            return self._pair_quantile(q, given[:, 0], 1, params)
         return _conditioning.quantile(
             lambda v, rows: self._next_cdf(v, rows, columns, **params), q, given[:, -1], given
         )
@@ -265,6 +265,20 @@ class CopulaHooks(Parametric, abc.ABC):
             self._reverse_conditional_cdf,
         )
         return PairLaw(*(functools.partial(hook, **params) for hook in hooks))
+
+    def _pair_quantile(self, q: Floats, given: Floats, axis: int, params: Params) -> Floats:
+        """The quantile of one of the first two variables, given the one numbered ``axis``."""
+        hook = self._reverse_conditional_cdf if axis else self._conditional_cdf
+        cdf = functools.partial(hook, **params)
+
+        def logpdf(x: Floats, given: Floats) -> Floats:
+            return self._pair_logpdf(_measures.pair(*(given, x)[:: 1 - 2 * axis]), **params)
+
+        if self._has_only_density:
+            return _conditioning.quantile_by_newton(cdf, q, given, logpdf)
+        if self._is_derived():
+            return _conditioning.quantile_by_newton(cdf, q, given, None)
+        return _conditioning.quantile(cdf, q, given, given)
 
     def _pair_logpdf(self, u: Floats, /, **params: Any) -> Floats:
         """The log density of the first two variables. A user's ``_logpdf`` is that of all."""
