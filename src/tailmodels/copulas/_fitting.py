@@ -16,7 +16,8 @@ from tailmodels.core._errors import ConvergenceWarning, DataError
 from tailmodels.core._ranks import has_heavy_ties, ranks
 from tailmodels.core._types import Data, Floats, Value
 from tailmodels.inference._likelihood import Likelihood, Optimum, optimum_caveats
-from tailmodels.numerics._axes import Axis, trial_points
+from tailmodels.inference._starts import spread_points
+from tailmodels.numerics._axes import Axis
 from tailmodels.numerics._space import Space
 from tailmodels.records._containers import indexed_by_year
 from tailmodels.records._inputs import Table
@@ -86,7 +87,7 @@ class PseudoLikelihood:
     def maximise(self, u: Floats) -> Optimum:
         """The most likely values of the entries."""
         problem = self.of(u)
-        starts = trial_points([axis.trial_values() for axis in problem.axes.values()])
+        starts = spread_points(self.space)
         # A thinned sample finds the neighbourhood cheaply. Tied rows cost little as they are.
         if len(u) > (20 if self.censored else 2) * _STACKED_POINTS:
             rough = maximise(self.of(u[:: len(u) // 500]), starts)

@@ -13,6 +13,7 @@ from tailmodels.core._types import Floats, Value
 from tailmodels.inference._likelihood import Optimum
 from tailmodels.numerics._domain import Domain
 from tailmodels.numerics._logspace import log_add
+from tailmodels.numerics._space import Nested, Space
 
 
 @attrs.define
@@ -57,7 +58,7 @@ class ExtremeValueMixtureCopula(ExtremeValueCopula):
     @property
     def params(self) -> dict[str, Any]:
         """The parameters of all components, and all weights but the last."""
-        inherited = self._numbered([part.params for part in self._parts()])
+        inherited = self._nested().joined([part.params for part in self._parts()])
         return {k: inherited.get(k) if v is None else v for k, v in super().params.items()}
 
     def _check_settings(self) -> None:
@@ -77,20 +78,20 @@ class ExtremeValueMixtureCopula(ExtremeValueCopula):
     def _is_derived(self) -> bool:
         return any(part._is_derived() for part in self._parts())
 
-    def _numbered(self, by_part: list[dict[str, Any]]) -> dict[str, Any]:
-        return {f"{k}_{i}": v for i, part in enumerate(by_part, 1) for k, v in part.items()}
+    def _nested(self) -> Nested:
+        return _numbered(*(tuple(part._domains().items()) for part in self._parts()))
 
     def _weight_names(self) -> list[str]:
         return [f"weight_{i}" for i in range(1, len(self.components))]
 
     def _domains(self) -> dict[str, Domain]:
         weights = dict.fromkeys(self._weight_names(), Domain(0, 1))
-        return self._numbered([part._domains() for part in self._parts()]) | weights
+        return self._nested().parameters | weights
 
     def _given(self) -> dict[str, Any]:
         given = [None] * len(self.components) if self.weights is None else self.weights
         weights = dict(zip(self._weight_names(), given, strict=False))
-        return self._numbered([part._given() for part in self._parts()]) | weights
+        return self._nested().joined([part._given() for part in self._parts()]) | weights
 
     def _split(
         self, params: dict[str, Any]
@@ -98,8 +99,7 @@ class ExtremeValueMixtureCopula(ExtremeValueCopula):
         """The weight, the copula and the parameters of each component."""
         weights = [params[name] for name in self._weight_names()]
         weights.append(np.maximum(1 - sum(weights), 0))
-        for i, (weight, part) in enumerate(zip(weights, self._parts(), strict=True), 1):
-            yield weight, part, {name: params[f"{name}_{i}"] for name in part._domains()}
+        return zip(weights, self._parts(), self._nested().split(params), strict=True)
 
     def _constraints(self, **params: Any) -> Sequence[Value]:
         slack = [s for _, part, own in self._split(params) for s in part._constraints(**own)]
@@ -117,7 +117,7 @@ class ExtremeValueMixtureCopula(ExtremeValueCopula):
         split = list(self._split(self._values()))
         self.weights_ = np.array([weight for weight, _, _ in split])
         for _, part, own in split:
-            part._adopt(Optimum({name: float(value) for name, value in own.items()}))
+            part._adopt(Optimum({name: v if v.ndim else float(v) for name, v in own.items()}))
 
     def _with_values(self, values: dict[str, Any]) -> Any:
         split = list(self._split(self._given() | values))
@@ -138,3 +138,9 @@ class ExtremeValueMixtureCopula(ExtremeValueCopula):
         ]
         along_x, along_y, mixed = functools.reduce(log_add, terms)
         return along_x, along_y, mixed
+
+
+@functools.lru_cache(maxsize=64)
+def _numbered(*parts: tuple[tuple[str, Domain], ...]) -> Nested:
+    """One space from the names and domains of each component's parameters."""
+    return Nested({f"{{}}_{i}": Space(dict(part), 2) for i, part in enumerate(parts, 1)})
