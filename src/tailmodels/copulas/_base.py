@@ -25,10 +25,11 @@ from tailmodels.copulas._formula import (
     Params,
     defined_by,
 )
+from tailmodels.copulas._from_density import require_unit_mass
 from tailmodels.copulas._singular import is_singular
 from tailmodels.core._caveats import note, report
 from tailmodels.core._docs import share
-from tailmodels.core._errors import NotApplicableError
+from tailmodels.core._errors import DataError, NotApplicableError
 from tailmodels.core._ranks import kendall_matrix, off_diagonal_mean, ranks
 from tailmodels.core._settings import check_number, one_of
 from tailmodels.core._summary import Summary
@@ -38,7 +39,8 @@ from tailmodels.inference._likelihood import Optimum
 from tailmodels.inference._sandwich import with_covariance
 from tailmodels.inference._surface import LikelihoodSurface
 from tailmodels.plotting._dependence import chi_diagram
-from tailmodels.records._inputs import as_sample
+from tailmodels.records._containers import indexed_by_year
+from tailmodels.records._inputs import Table, as_sample
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -146,9 +148,7 @@ class Copula(CopulaDistribution, LikelihoodFit):
             This copula, fitted.
         """
         with self.fitting():
-            table = as_sample(
-                X, columns=(self.n_variables, self._given_dim() or self.traits.max_dim)
-            )
+            table = self._read(X)
             self.dim_, self.names_ = table.dim, table.names
             self._check_settings()
             self._u = u = _fitting.uniforms(table, self.method)
@@ -160,6 +160,8 @@ class Copula(CopulaDistribution, LikelihoodFit):
             self._adopt(optimum)
             if by_likelihood:
                 self._require_density(self._values())
+            if self._has_only_density and table.dim > 2:
+                require_unit_mass(self._written("_logpdf", self._values()), u)
             self._record_fit(u, table.n_dropped)
             report(_fitting.fit_caveats(type(self).__name__, u, optimum, self._tau_if_known))
             if optimum.values and self.method not in ("ml", "censored"):
@@ -256,6 +258,17 @@ class Copula(CopulaDistribution, LikelihoodFit):
         self._record_likelihood(loglik, len(u), n_dropped)
 
     # Estimation.
+
+    def _read(self, X: Data) -> Table:
+        """The data. Where a parameter or a trait bars their width, the error says so."""
+        if self.dim or not (self._given_dim() or self._may_hold_more):
+            return as_sample(X, columns=(self.n_variables, self.dim or self.traits.max_dim))
+        table = as_sample(indexed_by_year(X, self.n_variables), columns=(2, None))
+        try:
+            self._check_sizes(table.dim)
+        except ValueError as error:
+            raise DataError(f"The data have {table.dim} columns. {error}") from None
+        return table
 
     def _pseudo_likelihood(self, fixed: Params | None = None) -> PseudoLikelihood:
         """The likelihood of the parameters other than ``fixed``, by default of the free ones."""

@@ -115,7 +115,8 @@ class EllipticalCopula(Copula):
 
     def _domains(self) -> dict[str, Domain]:
         """One number is the correlation of two variables, or that of every pair."""
-        matrix = self.n_variables > 2 if self.rho is None else np.ndim(self.rho)
+        dim = self.dim or vars(self).get("dim_", 2)
+        matrix = dim > 2 if self.rho is None else np.ndim(self.rho)
         return super()._domains() | ({} if matrix else {"rho": _ONE_NUMBER})
 
     def _measure(self, hook: Any, *arguments: Any) -> Any:

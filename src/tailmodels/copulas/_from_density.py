@@ -1,4 +1,4 @@
-"""A copula of two variables from its density alone, by integration.
+"""A copula from its density alone, which is integrated if it has two variables.
 
 Every conditional law of a copula has mass 1. That tells which rule of integration is fine enough
 for a set of parameters, and whether the formula is a copula's density at all.
@@ -10,7 +10,7 @@ from typing import NamedTuple
 
 import attrs
 import numpy as np
-from scipy import special
+from scipy import special, stats
 
 from tailmodels.copulas._formula import FormulaError, Written, failed
 from tailmodels.copulas._measures import pair
@@ -24,6 +24,7 @@ _RULES = ((12, False), (32, False), (25, True), (41, True), (81, True), (161, Tr
 _LINES, _CUT = special.expit(np.array([-14, -8, -4, -2, -1, -0.3, 0.2, 0.9, 2.1, 4, 8, 14])), 0.37
 _FINE, _TOLERABLE = 1e-7, 1e-4
 _VALUES_AT_ONCE = 2**15
+_DRAWS = 20_000
 
 Flips = tuple[bool, bool]
 
@@ -103,6 +104,26 @@ class Density:
 
         with np.errstate(all="ignore"):
             return _integrals(density, top, given, rule)
+
+
+def require_unit_mass(logpdf: Written, u: Floats) -> None:
+    """Refuse a density of many variables whose integral is clearly not 1.
+
+    It is weighed against a Student law like the normal scores of the sample ``u``. Where that is
+    too far from it to tell, the density passes.
+    """
+    shape = 0.9 * np.corrcoef(special.ndtri(u).T) + 0.1 * np.eye(logpdf.dim)
+    proposal = stats.multivariate_t(shape=shape, df=10, seed=0)
+    z = proposal.rvs(_DRAWS)
+    z = z[abs(z).max(axis=1) < 6]
+    logs = logpdf.function(special.ndtr(z), **logpdf.params) + stats.norm.logpdf(z).sum(axis=1)
+    weights = np.nan_to_num(np.exp(logs - proposal.logpdf(z)), posinf=0.0)
+    mass, error = weights.sum() / _DRAWS, np.sqrt(weights @ weights) / weights.sum()
+    if error < 0.07 and abs(np.log(mass)) > 6 * error:
+        raise FormulaError(
+            f"{logpdf.subject()} integrates to about {mass:.2g}, not 1. Compare it with its "
+            "source, and check its constant."
+        )
 
 
 def _integrals(

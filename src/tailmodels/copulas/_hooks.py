@@ -2,7 +2,6 @@
 
 import abc
 import functools
-import math
 from collections.abc import Callable, Sequence
 from typing import Any
 
@@ -28,7 +27,6 @@ from tailmodels.core._errors import DataError, NotApplicableError
 from tailmodels.core._parametric import Parametric
 from tailmodels.core._settings import check_count, checked
 from tailmodels.core._types import Floats, Value
-from tailmodels.numerics._domain import Domain
 from tailmodels.numerics._logspace import inside
 
 MAX_DIM = 10_000
@@ -50,8 +48,7 @@ class CopulaHooks(Parametric, abc.ABC):
             cls._cdf = CopulaHooks._integrated_cdf  # type: ignore[method-assign]
         if cls._cdf is CopulaHooks._integrated_cdf:
             cls.traits.broadcasts = False  # each set of parameters has a rule of its own
-        domains = [getattr(field, "metadata", {}).get("domain") for field in vars(cls).values()]
-        if "max_dim" not in vars(cls.traits) and any(d and _follows_dim(d) for d in domains):
+        if "max_dim" not in vars(cls.traits) and any(map(_is_sized_by_dim, vars(cls).values())):
             cls.traits.max_dim = None
 
     @abc.abstractmethod
@@ -180,20 +177,26 @@ class CopulaHooks(Parametric, abc.ABC):
 
     def _given_dim(self) -> int | None:
         """``dim``, or the number of variables that the size of a given parameter implies."""
-        if self.dim is None and self.traits.max_dim != 2:
-            for name, domain in _sized_by_dim(type(self)):
-                if np.ndim(value := getattr(self, name)):
-                    # Where there are d (d - 1) / 2 pairs, twice that has a root just below d.
-                    return math.isqrt(2 * len(value)) + 1 if domain.size == "pairs" else len(value)
-        return self.dim
+        follows = self.traits.max_dim != 2 and _follows_dim(type(self))
+        return self.dim or (self._implied_dimension() if follows else None)
+
+    @property
+    def _may_hold_more(self) -> bool:
+        """Whether only the default of ``max_dim`` limits a user's formula to two variables."""
+        written = self._has_only_density or is_users(type(self), "_cdf")
+        return written and "max_dim" not in vars(self.traits)
 
     def _check_settings(self) -> None:
         if not 2 <= self.n_variables <= (self.traits.max_dim or self.n_variables):
             most = self.traits.max_dim
             allowed = "at least 2" if most is None else "2" if most == 2 else f"from 2 to {most}"
-            raise ValueError(
-                f"`dim` of {type(self).__name__} must be {allowed}, not {self.n_variables}."
-            )
+            text = f"`dim` of {type(self).__name__} must be {allowed}, not {self.n_variables}."
+            if self.n_variables > 2 and self._may_hold_more:
+                text += (
+                    " If its formula holds for more variables, declare "
+                    "`traits = tailmodels.Traits(max_dim=None)` in the class."
+                )
+            raise DataError(text)
         if self.n_variables > MAX_DIM:
             raise DataError(
                 f"{type(self).__name__} takes at most {MAX_DIM:,} variables, and "
@@ -303,14 +306,15 @@ class CopulaHooks(Parametric, abc.ABC):
         return _between(lambda w: self._survival(w, **params), u, lower, upper)
 
 
-def _follows_dim(domain: Domain) -> bool:
-    return domain.kind == "correlation" or isinstance(domain.size, str)
+def _is_sized_by_dim(field: Any) -> bool:
+    """Whether a class's field is a parameter whose size is set by the number of variables."""
+    domain = getattr(field, "metadata", {}).get("domain")
+    return bool(domain) and (domain.kind == "correlation" or isinstance(domain.size, str))
 
 
 @functools.lru_cache(maxsize=1024)
-def _sized_by_dim(family: type) -> list[tuple[str, Domain]]:
-    fields = [(field.name, field.metadata.get("domain")) for field in attrs.fields(family)]
-    return [(name, domain) for name, domain in fields if domain and _follows_dim(domain)]
+def _follows_dim(family: type) -> bool:
+    return any(map(_is_sized_by_dim, attrs.fields(family)))
 
 
 def _between(

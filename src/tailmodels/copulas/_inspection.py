@@ -1,5 +1,6 @@
 """A family's formulas as they were written, for the checks that judge them."""
 
+from collections.abc import Iterator
 from typing import Any
 
 import numpy as np
@@ -23,7 +24,35 @@ def is_singular(copula: Copula, params: dict[str, Any]) -> bool:
 
 def density_fault(copula: Copula, params: dict[str, Any]) -> str:
     """Why a family that has only a density cannot be integrated; empty if it can."""
-    return copula._integrated(params).verdict.fault if copula._has_only_density else ""
+    if copula._has_only_density and copula.n_variables == 2:
+        return copula._integrated(params).verdict.fault
+    return ""
+
+
+def lacks_cdf(copula: Copula) -> bool:
+    """Whether a density of more than two variables is all that the family has."""
+    return copula._has_only_density and copula.n_variables > 2
+
+
+def pair_logpdf(copula: Copula, u: Floats, params: dict[str, Any]) -> Floats:
+    """The log density of the first two variables."""
+    return copula._pair_logpdf(u, **params)
+
+
+def towards_edges(
+    copula: Copula, names: list[str], params: dict[str, Any]
+) -> Iterator[tuple[str, float, dict[str, Any]]]:
+    """Valid parameters with one entry far to a side of its domain, after its label and value."""
+    space = copula._space(names)
+    entries, is_valid = space.entries(params), space.guarded(lambda **values: 0.0)
+    for label, axis in space.axes().items():
+        low, high = axis.limits()
+        for z in (max(low, -4.0), min(high, 4.0)):
+            moved = entries | {label: np.float64(axis.value(z))}
+            trial = params | space.params(moved)
+            slack = [*copula._constraints(**trial), *space.slack(moved), is_valid(**moved)]
+            if min(slack) >= 0:
+                yield label, moved[label], trial
 
 
 def formula_values(copula: Copula, hook: str, x: Floats, params: dict[str, Any]) -> Floats:
@@ -54,5 +83,5 @@ def is_invalid(copula: Copula, u: Floats, params: dict[str, Any]) -> bool:
         return copula._integrated(params).verdict.invalid
     faults: list[str] = []
     with precision(rough=True, attempts=2, faults=faults):
-        copula._logpdf(u, **params)
+        copula._pair_logpdf(u, **params)
     return any(INVALID in fault for fault in faults)

@@ -13,18 +13,19 @@ from tailmodels.copulas._inspection import (
     is_derived,
     is_invalid,
     is_singular,
+    lacks_cdf,
     log_inverse_derivative,
+    pair_logpdf,
+    towards_edges,
 )
 from tailmodels.copulas._interface import (
     cdf_at,
-    constraints_at,
-    free_axes,
-    logpdf_at,
     n_estimated,
     parameter_values,
     survival_at,
 )
 from tailmodels.copulas._measures import pair
+from tailmodels.core._errors import NotApplicableError
 from tailmodels.core._types import Floats
 from tailmodels.testing._common import (
     DRAWS,
@@ -48,7 +49,8 @@ def check_copula(copula: Copula) -> None:
 
     Its formula must be valid, at these parameters and towards the edges of their domains. Its cdf,
     survival function, density, conditional law, sampler and measures must describe one law. A fit
-    must recover the parameters, and the object must clone and pickle.
+    must recover the parameters, and the object must clone and pickle. Of a family that has only
+    a density of more than two variables, the mass and the fit are checked.
 
     Parameters
     ----------
@@ -67,6 +69,9 @@ def check_copula(copula: Copula) -> None:
     """
     params, dim = parameter_values(copula), copula.n_variables
     with checking(copula):
+        if lacks_cdf(copula):
+            _check_density_alone(copula)
+            return
         _check_formula(copula, params)
         try:
             copula.pdf(np.full(dim, 0.5))
@@ -88,6 +93,26 @@ def check_copula(copula: Copula) -> None:
         elif smooth and family.free_params and not copula.is_fitted:
             _check_recovery(copula, family, sample[:_FITTED_ROWS])
         check_rules(family, sample[:_FITTED_ROWS])
+
+
+def _check_density_alone(copula: Copula) -> None:
+    """Beyond two variables nothing is derived from a density, but a fit weighs its mass."""
+    try:
+        sample = copula.sample(DRAWS, random_state=0)
+    except NotApplicableError:  # weighted draws stand in for a sampler
+        rng = np.random.default_rng(0)
+        points = rng.random((20 * DRAWS, copula.n_variables))
+        weights = np.asarray(copula.pdf(points))
+        sample = rng.choice(points, _FITTED_ROWS, p=weights / weights.sum())
+    else:
+        require(
+            agrees((sample[..., None] <= LEVELS).mean(axis=0), LEVELS, 0.0),
+            "the sampler's margins are uniform",
+        )
+    copula.clone().fit(sample[:_FITTED_ROWS])
+    if (family := unknown(copula)).free_params and not copula.is_fitted:
+        _check_recovery(copula, family, sample[:_FITTED_ROWS])
+    check_rules(family, sample[:_FITTED_ROWS])
 
 
 def _check_formula(copula: Copula, params: dict[str, Any]) -> None:
@@ -181,17 +206,13 @@ def _check_cdf(copula: Copula, params: dict[str, Any]) -> None:
 def _check_edges(copula: Copula, names: list[str], params: dict[str, Any]) -> None:
     """The formula must be a copula's wherever a fit may take it, unless it says that it fails."""
     u = pair(LEVELS[::2, None], LEVELS[::2]).reshape(-1, 2)
-    for name, axis in free_axes(copula, {}).items():
-        low, high = axis.limits()
-        for z in (max(low, -4.0), min(high, 4.0)) if name in names else ():
-            moved = params | {name: np.float64(axis.value(z))}
-            if min(constraints_at(copula, moved), default=0) >= 0:
-                require(
-                    not is_invalid(copula, u, moved),
-                    f"the formula gives a copula at {name} = {moved[name]:.6g}, where it has a "
-                    "negative density or a probability outside its bounds (narrow the domain of "
-                    "the parameter, or write `_constraints`)",
-                )
+    for label, value, moved in towards_edges(copula, names, params):
+        require(
+            not is_invalid(copula, u, moved),
+            f"the formula gives a copula at {label} = {value:.6g}, where it has a negative density "
+            "or a probability outside its bounds (narrow the domain of the parameter, or write "
+            "`_constraints`)",
+        )
 
 
 def _check_recovery(copula: Copula, family: Copula, sample: Floats) -> None:
@@ -225,7 +246,7 @@ def _check_density(copula: Copula, params: dict[str, Any]) -> None:
     )
     slope = (copula.conditional_cdf(v + step, u) - copula.conditional_cdf(v - step, u)) / (2 * step)
     require(
-        close(np.exp(logpdf_at(copula, pair(u, v), params)) / slope, 1, 2e-3),
+        close(np.exp(pair_logpdf(copula, pair(u, v), params)) / slope, 1, 2e-3),
         "the density matches the cdf (compare `_logpdf`, if you wrote one, with the formula)",
     )
     if copula.n_variables > 2 and isinstance(copula, ArchimedeanCopula):
