@@ -27,7 +27,7 @@ from timings.bivariate import kernels, waits
 from timings.frequency import analyses
 from timings.records import reading
 from timings.regions import regions
-from timings.response import responses
+from timings.response import responses, users_responses
 from timings.sites import grids
 
 import tailmodels as tm
@@ -328,7 +328,7 @@ if __name__ == "__main__":
     print("| Task | Time (ms) | Peak memory (MB) | Against | Ours | Target |")
     print("|---|--:|--:|---|--:|--:|")
     groups = (commands, analyses, floods, regions, grids, responses, joint, tests, copulas, kernels)
-    groups += (subclasses, networks, scaling, waits, reading, release)
+    groups += (subclasses, users_responses, networks, scaling, waits, reading, release)
     with threadpool_limits(1):
         for group in groups:
             for task in group() if group.__name__ in sys.argv[1:] or len(sys.argv) == 1 else ():

@@ -1,8 +1,11 @@
 """A response of two variables with its four methods."""
 
 import functools
+import itertools
 
-from timing import Task
+import attrs
+import numpy as np
+from timing import Task, within
 
 import tailmodels as tm
 
@@ -24,3 +27,65 @@ def responses():
     ]:
         task = functools.partial(lambda model, rows: _four_methods(model.fit(rows)), model, rows)
         yield Task(f"Fit and response with four methods: {name}", task, {}, 1)
+
+
+@attrs.define
+class JoeByGenerator(tm.ArchimedeanCopula):
+    """As printed, so that it cancels in the upper tail."""
+
+    theta: float | None = tm.parameter(1, np.inf)
+
+    def _generator(self, t, theta):
+        return -np.log(1 - (1 - t) ** theta)
+
+
+@attrs.define
+class GumbelByPickands(tm.ExtremeValueCopula):
+    theta: float | None = tm.parameter(1, np.inf)
+
+    def _pickands(self, t, theta):
+        return (t**theta + (1 - t) ** theta) ** (1 / theta)
+
+
+@attrs.define
+class GumbelByCdf(tm.Copula):
+    theta: float | None = tm.parameter(1, np.inf)
+
+    def _cdf(self, u, theta):
+        x, y = -np.log(u[..., 0]), -np.log(u[..., 1])
+        return np.exp(-((x**theta + y**theta) ** (1 / theta)))
+
+
+@attrs.define
+class GumbelByDensity(tm.Copula):
+    theta: float | None = tm.parameter(1, np.inf)
+
+    def _logpdf(self, u, theta):
+        x, y = -np.log(u[..., 0]), -np.log(u[..., 1])
+        s = (x**theta + y**theta) ** (1 / theta)
+        powers = (theta - 1) * np.log(x * y) + (1 - 2 * theta) * np.log(s)
+        return x + y - s + powers + np.log(s + theta - 1)
+
+
+def users_responses():
+    """Each way to write a copula, beside the built-in family. Every run has a seed of its own."""
+    floods = tm.annual_floods(tm.datasets.simulated_flow(80))[["peak", "volume"]]
+
+    def level(model, seeds):
+        response = model.response(
+            lambda events: events["peak"] + events["volume"] / 1e6, next(seeds)
+        )
+        return response.return_level(100)
+
+    for name, own, built_in in [
+        ("Joe generator", JoeByGenerator(), "joe"),
+        ("Gumbel Pickands function", GumbelByPickands(), "gumbel"),
+        ("Gumbel cdf", GumbelByCdf(), "gumbel"),
+        ("Gumbel density", GumbelByDensity(), "gumbel"),
+    ]:
+        ours, theirs = (
+            functools.partial(level, tm.JointDistribution(copula).fit(floods), itertools.count())
+            for copula in (own, built_in)
+        )
+        title = f"Response with a user's {name}, 80 floods"
+        yield Task(title, ours, {"the built-in family": theirs}, 1 / 10, within(relative=0.01))
