@@ -117,4 +117,4 @@ def test_the_models_call_the_hooks_as_printed_too(family, heading):
         lambda c: tm.RotatedCopula(c).fit(-rows).loglik_,
     ]
     for ask in questions:
-        assert ask(overriding()) == pytest.approx(ask(tm.GumbelCopula()), rel=1e-2)
+        assert ask(overriding()) == pytest.approx(ask(family()), rel=1e-2)

@@ -309,7 +309,7 @@ class CopulaHooks(Parametric, abc.ABC):
 def _is_sized_by_dim(field: Any) -> bool:
     """Whether a class's field is a parameter whose size is set by the number of variables."""
     domain = getattr(field, "metadata", {}).get("domain")
-    return bool(domain) and (domain.kind == "correlation" or isinstance(domain.size, str))
+    return domain is not None and (domain.kind == "correlation" or isinstance(domain.size, str))
 
 
 @functools.lru_cache(maxsize=1024)
