@@ -1,5 +1,6 @@
 """What copulas and margins share: parameters that are fixed or estimated."""
 
+import functools
 import math
 from collections.abc import Iterable, Mapping, Sequence
 from typing import Any, Self
@@ -96,8 +97,7 @@ class Parametric(Component):
         return ()
 
     def _domains(self) -> dict[str, Domain]:
-        fields = attrs.fields(type(self))  # type: ignore[arg-type]
-        return {f.name: f.metadata["domain"] for f in fields if "domain" in f.metadata}
+        return _declared(type(self)).copy()
 
     def _dimension(self) -> int:
         """The number of variables, which sets the size of a matrix, or of a vector of "dim"."""
@@ -114,8 +114,10 @@ class Parametric(Component):
     def _space(self, names: Iterable[str] | None = None) -> Space:
         """The space of these parameters, by default of those that ``fit`` estimates."""
         domains = self._domains()
-        chosen = {name: domains[name] for name in (self.free_params if names is None else names)}
-        return Space(chosen, 1 if all(d.is_scalar for d in chosen.values()) else self._dimension())
+        space = Space({n: domains[n] for n in (self.free_params if names is None else names)})
+        if not space.is_plain:
+            space.dim = self._dimension()
+        return space
 
     def _given(self) -> dict[str, Any]:
         return {name: getattr(self, name) for name in self._domains()}
@@ -169,8 +171,10 @@ class Parametric(Component):
 
     def _adopt(self, optimum: Optimum) -> None:
         """Take the estimates of a fit as this object's parameters. They may come entry by entry."""
-        self._on_edge = optimum.on_edge
-        for name, value in (self._given() | self._space().params(optimum.values)).items():
+        self._on_edge, given, found = optimum.on_edge, self._given(), optimum.values
+        if not found.keys() <= given.keys():
+            found = self._space().params(found)
+        for name, value in (given | found).items():
             setattr(self, _stored_as(name), value)
 
     def _move_to(self, entries: dict[str, Value], uniforms: Floats) -> None:
@@ -181,8 +185,9 @@ class Parametric(Component):
 
     def _record_likelihood(self, loglik: float, n: int, n_dropped: int) -> None:
         self.n_, self.n_dropped_, self.loglik_ = n, n_dropped, float(loglik)
-        self.aic_ = 2 * self._n_estimated() - 2 * self.loglik_
-        self.bic_ = float(np.log(n)) * self._n_estimated() - 2 * self.loglik_
+        count = self._n_estimated()
+        self.aic_ = 2 * count - 2 * self.loglik_
+        self.bic_ = float(np.log(n)) * count - 2 * self.loglik_
 
     def _summarise(self, facts: dict[str, Any], notes: Sequence[str] = ()) -> Summary:
         spreads = self._space().labelled(self.stderr_ if self.is_fitted else {})
@@ -238,6 +243,12 @@ def parameter_table(part: Parametric, errors: Mapping[str, Value]) -> pd.DataFra
         for label, value in labelled(part, part._values()).items()
     }
     return pd.DataFrame.from_dict(rows, "index", columns=["estimate", "stderr", "status"])
+
+
+@functools.cache
+def _declared(cls: Any) -> dict[str, Domain]:
+    """A class's domains, which a small fit asks for twenty times."""
+    return {f.name: f.metadata["domain"] for f in attrs.fields(cls) if "domain" in f.metadata}
 
 
 def _stored_as(name: str) -> str:

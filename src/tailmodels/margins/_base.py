@@ -64,7 +64,6 @@ from tailmodels.margins._zeros import (
     zero_caveats,
 )
 from tailmodels.numerics._axes import Axis
-from tailmodels.numerics._domain import Domain
 from tailmodels.numerics._logspace import inside
 from tailmodels.records._inputs import Table, as_points, as_probabilities, like
 from tailmodels.records._sampling import Sampling, sampling_of
@@ -74,8 +73,6 @@ if TYPE_CHECKING:
 
 #: Below this chance, 1 - cdf has fewer than three correct digits.
 _RESOLUTION = 1e-13
-#: Each family's domains, which a small fit asks for twenty times.
-_DOMAINS: dict[type, dict[str, Domain]] = {}
 
 share("""
 [shape_prior]
@@ -899,11 +896,6 @@ class Margin(Parametric, Levels, LikelihoodFit, abc.ABC):
             if not (is_number(limit) or (isinstance(limit, str) and limit == "auto")):
                 raise ValueError(f'`censor_below` must be a number or "auto", not {limit!r}.')
             self._require_likelihood()
-
-    def _domains(self) -> dict[str, Domain]:
-        if (known := _DOMAINS.get(type(self))) is None:
-            known = _DOMAINS[type(self)] = super()._domains()
-        return dict(known)
 
     def _has_shape(self) -> bool:
         return self._shape in self._domains() and self._domains()[self._shape].is_scalar
