@@ -124,6 +124,15 @@ def test_a_cause_may_be_absent_in_some_years():
     assert fit.cdf(250) == pytest.approx(snow.cdf(250) * (1 - rain.sf(250) / 3), rel=1e-5)
 
 
+@pytest.mark.slow
+@quiet
+def test_an_interval_of_a_part_follows_the_estimates():
+    fit = MixtureMargin(combine="maximum").fit(TABLE)
+    found = fit.interval_of(lambda margin: margin.parts_[1].params["loc"])
+    expected = fit.parts_[1].parameter_interval().loc["loc"]
+    assert found[["low", "high"]].tolist() == pytest.approx(expected.tolist(), rel=0.03)
+
+
 def test_dependent_columns_are_pointed_out():
     with pytest.warns(tm.AssumptionWarning, match="dependent.*too high"):
         MixtureMargin(combine="maximum").fit(TABLE.assign(rain=TABLE.snow + TABLE.rain / 3))

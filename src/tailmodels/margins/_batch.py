@@ -10,6 +10,7 @@ from typing import Any, Self
 import attrs
 import numpy as np
 
+from tailmodels.core._parametric import space_of
 from tailmodels.core._resampling import run_tasks
 from tailmodels.core._types import Bools, Floats, Ints, Value
 from tailmodels.inference._curve_batch import CurveBatch
@@ -24,7 +25,6 @@ from tailmodels.margins._interface import (
     contradicts_largest,
     distributions,
     for_stack,
-    free_entries,
     has_low_outliers,
 )
 from tailmodels.margins._observations import Observations
@@ -79,7 +79,7 @@ class Stack(CurveBatch):
         progress: bool = False,
     ) -> tuple[Self, Bools]:
         """The stack at the margin's estimates, unchecked, and which of them are clear optima."""
-        stack, free = cls(margin, values, {}, prior, weight), list(free_entries(margin))
+        stack, free = cls(margin, values, {}, prior, weight), list(space_of(margin).domains)
         found, sound = np.full((len(values), len(free)), np.nan), np.zeros(len(values), bool)
         groups = list(by_size(values, _VALUES_AT_ONCE))
         done = run_tasks(lambda at: stack.take(at)._estimate(), list(zip(groups)), 1, progress)
@@ -129,7 +129,7 @@ class Stack(CurveBatch):
 
     def _estimate(self) -> tuple[Floats, Bools]:
         """Moments, and from there or the family's own starts Newton's method, for one size."""
-        margin, x, free = self.margin, in_order(self.values), list(free_entries(self.margin))
+        margin, x, free = self.margin, in_order(self.values), list(space_of(self.margin).domains)
         found, direct = np.full((len(x), len(free)), np.nan), margin._from_moments(x)
         if direct is not None:
             found = np.column_stack([margin._entries(direct)[name] for name in free])
@@ -251,5 +251,5 @@ def _shared(values: list[float]) -> Value:
 
 def _at(margin: Margin, values: Floats) -> Distributions:
     return distributions(
-        margin, **{n: values[..., j, None] for j, n in enumerate(free_entries(margin))}
+        margin, **{n: values[..., j, None] for j, n in enumerate(space_of(margin).domains)}
     )

@@ -1,13 +1,12 @@
 """What the other packages ask of a margin, beyond its public methods."""
 
-import copy
 from collections.abc import Collection
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
 from tailmodels.core._caveats import Caveat
-from tailmodels.core._component import on_demand
+from tailmodels.core._component import detached
 from tailmodels.core._types import Data, Floats, Value
 from tailmodels.inference._curves import FrequencyCurves
 from tailmodels.inference._distributions import Tail, WeightedDistributions
@@ -80,11 +79,6 @@ def has_known_parameters(margin: Margin) -> bool:
     return margin._is_trusted and margin._has_default_prior()
 
 
-def labelled(margin: Margin) -> dict[str, Value]:
-    """A margin's parameters as a table shows them, with every entry of a vector."""
-    return margin._space(margin._domains()).labelled(margin.params)
-
-
 def has_default_prior(margin: Margin) -> bool:
     """Whether flat priors suit the family. Its likelihood may have ridges if they do not."""
     return margin._has_default_prior()
@@ -124,7 +118,7 @@ def fit_part(margin: Margin, data: Data, *, weight: float = 1.0, largest: bool =
 
 def fitted_at(margin: Margin, optimum: Optimum) -> Margin:
     """A copy of a fitted margin with other estimates. Their caveats are in its ``caveats_``."""
-    other = _without_errors(margin)
+    other = detached(margin)
     with np.errstate(all="ignore"):
         other._conclude(optimum)
     other.caveats_ = estimate_caveats(other)
@@ -134,7 +128,7 @@ def fitted_at(margin: Margin, optimum: Optimum) -> Margin:
 def reweighted(margin: Margin, weight: float) -> Margin:
     """A fitted margin with the same estimates, whose values are each worth ``weight``."""
     if weight != margin._weight:
-        margin = _without_errors(margin)
+        margin = detached(margin)
         margin._weight = weight
     return margin
 
@@ -209,16 +203,6 @@ def facts(margin: Margin) -> dict[str, Any]:
     return margin._facts()
 
 
-def free_entries(margin: Margin) -> dict[str, Domain]:
-    """The domain of each number that a fit estimates: a parameter, or an entry of a vector."""
-    return margin._space().domains
-
-
-def entries(margin: Margin) -> dict[str, Value]:
-    """The value of each entry of a margin's parameters, fixed or fitted."""
-    return margin._entries(margin._values())
-
-
 def domains(margin: Margin) -> dict[str, Domain]:
     """The domain of each parameter."""
     return margin._domains()
@@ -232,11 +216,3 @@ def longest_period(margin: Margin) -> float:
 def log_density_at_level(margin: Margin, q: Floats) -> Floats:
     """The log density at quantiles, smooth enough to search for a mode."""
     return margin._log_density_at_level(q)
-
-
-def _without_errors(margin: Margin) -> Margin:
-    other = copy.copy(margin)
-    for name in vars(margin):
-        if isinstance(getattr(type(margin), name, None), on_demand):
-            del vars(other)[name]
-    return other

@@ -5,10 +5,11 @@ import itertools
 import numpy as np
 
 from tailmodels.core._errors import DataError
+from tailmodels.core._parametric import space_of
 from tailmodels.core._types import Floats
 from tailmodels.margins import Margin
 from tailmodels.margins._formula import CANCELS
-from tailmodels.margins._interface import distributions, domains, free_entries
+from tailmodels.margins._interface import distributions, domains
 from tailmodels.testing._common import (
     DRAWS,
     LEVELS,
@@ -137,7 +138,7 @@ def _check_recovery(truth: Margin, fitted: Margin, sample: Floats) -> None:
             "starting values in `_starts`, or narrow the search with parameter(search=...)",
         )
         require(
-            gain < 12 + 2 * len(free_entries(fitted)),
+            gain < 12 + 2 * space_of(fitted).size,
             f"a fit is not implausibly more likely than the truth; it ran to {fitted.params}. If "
             "the density has a pole there, keep the fit away with parameter(search=...). Else "
             f"digits cancel. {CANCELS}",

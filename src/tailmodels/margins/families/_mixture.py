@@ -321,16 +321,23 @@ class MixtureMargin(Margin):
 
     def _conclude(self, optimum: Optimum) -> None:
         super()._conclude(optimum)
-        if isinstance(whole := self._distributions_at(self._values()), MaximumDistributions):
-            self.weights_ = whole.chances_of_being_largest()
-        self.weights_ = np.asarray(self.weights_, float)
+        self._describe_parts()
         if self._by_column:
-            self.parts_ = list(self._parts)
             causes = float(self._log_chance_of_causes(self._values()))
             total = sum(part.loglik_ for part in self._parts) + causes
             self._record_likelihood(total, self.n_, self.n_dropped_)
-        else:
-            self.parts_ = self.with_params(**self.params)._parts
+            self.parts_ = list(self._parts)
+
+    def _move_to(self, entries: dict[str, Value], uniforms: Floats) -> None:
+        super()._move_to(entries, uniforms)
+        self._describe_parts()
+
+    def _describe_parts(self) -> None:
+        """Set ``parts_`` and ``weights_`` from the estimates."""
+        if isinstance(whole := self._distributions_at(self._values()), MaximumDistributions):
+            self.weights_ = whole.chances_of_being_largest()
+        self.weights_ = np.asarray(self.weights_, float)
+        self.parts_ = self.with_params(**self.params)._parts
 
     def _learned_caveats(self) -> Caveats:
         return () if self._by_column or not self.free_params else self._part_caveats_

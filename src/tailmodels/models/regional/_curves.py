@@ -9,6 +9,7 @@ import numpy as np
 from scipy import special
 
 from tailmodels.core._errors import NotApplicableError
+from tailmodels.core._parametric import entries_of, space_of
 from tailmodels.core._storable import storable
 from tailmodels.core._types import Floats, Ints, Value
 from tailmodels.inference._curve_batch import CurveBatch
@@ -19,9 +20,7 @@ from tailmodels.margins._base import Margin
 from tailmodels.margins._batch import Prior, Stack
 from tailmodels.margins._interface import (
     distributions,
-    entries,
     estimate,
-    free_entries,
     has_known_parameters,
     search_space,
 )
@@ -196,7 +195,7 @@ def _ratios_at(margin: Margin, params: dict[str, Floats]) -> Floats:
 
 def growth_curves(margin: Margin, ratios: Floats) -> dict[str, Floats]:
     """The family's distributions with the mean 1 and these rows of L-moment ratios."""
-    targets = np.column_stack([np.ones(len(ratios)), ratios[:, 1:]])[:, : len(free_entries(margin))]
+    targets = np.column_stack([np.ones(len(ratios)), ratios[:, 1:]])[:, : space_of(margin).size]
     typical = kappa_sample(np.append(1, np.median(ratios, axis=0)[1:]), np.linspace(0.02, 0.98, 40))
     guess = estimate(margin, np.maximum(typical, 0.01))
 
@@ -206,7 +205,7 @@ def growth_curves(margin: Margin, ratios: Floats) -> dict[str, Floats]:
 
     problem = Likelihood(closeness, search_space(guess)[0], broadcasts=True, rows=_NODES)
     found = problem.maximise_each(
-        np.tile([entries(guess)[n] for n in problem.axes], (len(ratios), 1))
+        np.tile([entries_of(guess)[n] for n in problem.axes], (len(ratios), 1))
     )
     if not (closeness(**{name: v[:, None] for name, v in found.items()}) > -0.1).all():
         raise NotApplicableError(

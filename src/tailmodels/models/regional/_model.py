@@ -11,6 +11,7 @@ import pandas as pd
 
 from tailmodels.core._caveats import Caveat, gathering, listing, note, report, warning
 from tailmodels.core._errors import DataError, NotApplicableError
+from tailmodels.core._parametric import space_of
 from tailmodels.core._settings import check_count, checked, one_of
 from tailmodels.core._summary import Summary
 from tailmodels.core._types import Bools, Data, Floats, Ints
@@ -24,7 +25,7 @@ from tailmodels.inference._level_checks import (
 )
 from tailmodels.margins._base import Margin
 from tailmodels.margins._batch import Stack
-from tailmodels.margins._interface import as_margin, distributions, free_entries
+from tailmodels.margins._interface import as_margin, distributions
 from tailmodels.models._by_site._base import SiteModel
 from tailmodels.models._by_site._caveats import site_trend_caveats
 from tailmodels.models._by_site._layouts import SITE, as_columns, column_like
@@ -233,7 +234,7 @@ class RegionalModel(SiteModel, OneRegion):
 
     def _check_settings(self) -> None:
         margin = self._margin
-        if not 2 <= len(free_entries(margin)) <= 4 or margin != margin.clone(
+        if not 2 <= space_of(margin).size <= 4 or margin != margin.clone(
             method="ml", shape_prior=None, censor_below=None
         ):
             raise ValueError(

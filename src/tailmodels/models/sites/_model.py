@@ -13,6 +13,7 @@ import pandas as pd
 from tailmodels.core._caveats import Caveat, gathering, report
 from tailmodels.core._component import Component
 from tailmodels.core._errors import DataError
+from tailmodels.core._parametric import labelled
 from tailmodels.core._resampling import run_tasks
 from tailmodels.core._summary import Summary
 from tailmodels.core._types import Data, Floats, Ints
@@ -27,7 +28,7 @@ from tailmodels.inference._level_checks import (
 )
 from tailmodels.margins._base import Margin
 from tailmodels.margins._batch import Stack, can_batch, fit_stack, plain_rows
-from tailmodels.margins._interface import as_margin, labelled, rate_caveats
+from tailmodels.margins._interface import as_margin, rate_caveats
 from tailmodels.models._by_site import _plots as plots
 from tailmodels.models._by_site._base import Ask, SiteModel
 from tailmodels.models._by_site._caveats import level_caveats, observed_at, site_trend_caveats
@@ -406,7 +407,7 @@ def _groups(sites: Ints) -> list[Ints]:
 def _parameters(fit: Any) -> dict[str, Any]:
     """The numbers that describe a fitted margin or threshold model."""
     if isinstance(fit, Margin):
-        return labelled(fit)
+        return labelled(fit, fit.params)
     if isinstance(fit, CovariateModel):
         terms = {name: fit.coefficients_[name].index for name in fit._design.formulas}
         return fit._regression.named(fit._unknowns, terms)
