@@ -140,7 +140,7 @@ def _on_exponential_scale(
 def _on_uniform_scale(copula: Copula, p: Floats, q: Floats, first: Bools, second: Bools) -> Terms:
     u, v = np.broadcast_arrays(inside(1 - p), inside(1 - q))
     both, only_first, only_second = first & second, first & ~second, second & ~first
-    log_density = copula._likelihood(pair(u[..., both], v[..., both])) if both.any() else None
+    log_density = copula._prepared_logpdf(pair(u[..., both], v[..., both])) if both.any() else None
     u_above, v_below = u[..., only_first], v[..., only_first]
     u_below, v_above = u[..., only_second], v[..., only_second]
     corner = pair(u[..., -1:], v[..., -1:])
