@@ -139,6 +139,12 @@ def test_a_vector_keeps_its_entries_inside_another_copula():
     assert own.components_[0].psi_ == pytest.approx(own.params["psi_1"])
 
 
+def test_one_parameter_of_a_mixture_can_be_fixed_while_its_weights_stay_free():
+    mixture = tm.ExtremeValueMixtureCopula([Tawn(), "galambos"]).with_params(psi_1=[0.5, 0.9])
+    assert mixture.free_params == ["theta_1", "theta_2", "weight_1"]
+    assert mixture.components[0] == Tawn(psi=[0.5, 0.9])
+
+
 def test_a_formula_with_a_vector_gets_more_digits_where_it_cancels():
     corner = [1 - 1e-12, 1 - 1e-12]
     expected = tm.AsymmetricLogisticCopula(3, 0.5, 0.9).survival(corner)

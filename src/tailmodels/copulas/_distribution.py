@@ -324,7 +324,7 @@ class CopulaDistribution(CopulaHooks):
 
     def _transform(self, change: Callable[..., Floats], u: Data, name: str) -> Any:
         params, points = self._values(), as_probabilities(self._as_points(u, name), name)
-        rows = points.reshape(-1, self.n_variables)
+        rows = points.reshape(-1, points.shape[-1])
         rows = self._loudly("conditional laws", lambda: change(rows, params), rough=True)
         return like(rows.reshape(points.shape), self._by_name(u))
 
@@ -332,7 +332,7 @@ class CopulaDistribution(CopulaHooks):
         self, what: str, hook: Callable[..., Floats], u: Data, limits: tuple[float, float] = (0, 1)
     ) -> Any:
         params, points = self._values(), self._as_points(u, "u")
-        rows = points.reshape(-1, self.n_variables)
+        rows = points.reshape(-1, points.shape[-1])
         values = np.empty(len(rows))
         for start in range(0, len(rows), _BLOCK):
             block = rows[start : start + _BLOCK]

@@ -120,9 +120,18 @@ class ExtremeValueMixtureCopula(ExtremeValueCopula):
             part._adopt(Optimum({name: v if v.ndim else float(v) for name, v in own.items()}))
 
     def _with_values(self, values: dict[str, Any]) -> Any:
-        split = list(self._split(self._given() | values))
-        parts = [part._with_values(own) for _, part, own in split]
-        return self.clone(components=parts, weights=[float(weight) for weight, _, _ in split])
+        params, names = self._given() | values, self._weight_names()
+        for name in params.keys() - self._domains().keys():
+            raise ValueError(
+                f"There is no parameter {name!r}. Choose from: {', '.join(self.params)}."
+            )
+        pairs = zip(self._parts(), self._nested().split(params), strict=True)
+        parts = [part._with_values(own) for part, own in pairs]
+        known = [params[name] is not None for name in names]
+        if any(known) and not all(known):
+            raise ValueError(f"Fix all of {', '.join(names)}, or none of them.")
+        weights = [float(weight) for weight, _, _ in self._split(params)] if any(known) else None
+        return self.clone(components=parts, weights=weights)
 
     def _pickands(self, t: Floats, /, **params: Any) -> Floats:
         return 1 - self._tail_copula(1 - t, t, **params)
