@@ -20,7 +20,7 @@ def check_prior(prior: tuple[float, float] | str, method: str, methods: tuple[st
     """Refuse a ``shape_prior`` that is malformed, or whose method is none of ``methods``."""
     if isinstance(prior, str) and prior == "auto":
         methods = ("ml",)
-    elif not (np.shape(prior) == (2,) and all(map(is_number, prior)) and prior[1] > 0):  # type: ignore[arg-type, index]
+    elif not (np.shape(prior) == (2,) and all(map(is_number, prior)) and prior[1] > 0):  # type: ignore[operator]
         raise ValueError(f'`shape_prior` must be (mean, sd) with sd > 0, or "auto", not {prior!r}.')
     if method not in methods:
         raise ValueError('`shape_prior` penalises the likelihood, so it needs method="ml".')

@@ -200,7 +200,7 @@ def _make_picklable(law: Any) -> None:
                 _make_picklable(inner)
 
 
-def _remake(source: Any) -> type:
+def _remake(source: Any) -> _Made:
     """Rebuild a made class. Pickles name this function, so it must not move."""
     _make_picklable(cls := stats.make_distribution(source))
     return cls
