@@ -81,10 +81,10 @@ def test_families_with_a_lower_end_fit_maxima(name):
 
 @modern
 def test_a_margin_from_make_distribution_is_pickled():
-    gamma = stats.make_distribution(stats.gamma)
-    fitted = tm.ScipyMargin(gamma, fixed={"loc": 0}).fit(X)
+    fitted = tm.ScipyMargin(stats.make_distribution(stats.gamma)(a=4) * 100).fit(X)
+    family = tm.ScipyMargin(stats.make_distribution(stats.gamma), fixed={"loc": 0})
     given = tm.ScipyMargin(3 * stats.make_distribution(stats.gamma)(a=2) + 1)
-    for margin in (fitted, given):
+    for margin in (fitted, family, given):
         restored = pickle.loads(pickle.dumps(pickle.loads(pickle.dumps(margin))))
         assert restored == margin
     assert restored.cdf(7) == pytest.approx(stats.gamma(2).cdf(2))

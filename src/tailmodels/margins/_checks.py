@@ -79,6 +79,16 @@ def largest_value_caveats(
     return [warning(text, "misfit")]
 
 
+def goes_far_beyond(fitted: Distributions, x: Floats) -> bool:
+    """Whether a fit to sorted values clearly has no end just above them.
+
+    A derived end takes as long to find as the whole fit, and this spares most of that.
+    """
+    middle, top = x[len(x) // 2], x[-1]
+    far = top * (top / middle) ** 0.3 if middle > 0 else top + 0.3 * (top - middle)
+    return bool(fitted.sf(np.array([far]))[0] > 0)
+
+
 def smallest_value_caveats(fitted: Distributions, sample: Sample) -> Caveats:
     """The same for the smallest of annual minima."""
     observed, n = sample.observations, sample.n
@@ -97,7 +107,11 @@ def count_low_outliers(sample: Sample) -> int:
     """How many of a sample's values, the censored ones included, lie far below the rest."""
     observed = sample.observations
     x, hidden = observed.exact, observed.n_censored
-    if len(x) > 500 or sample.zero_share or (observed.high != sample.censor_below).any():
+    if (
+        len(x) > 500
+        or sample.zero_share
+        or (hidden and np.any(observed.high != sample.censor_below))
+    ):
         return 0
     count = count_gross_outliers(np.append(np.zeros(hidden), x) if hidden else x)
     return int(count) if count < sample.n else 0

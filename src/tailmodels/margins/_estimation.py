@@ -159,7 +159,7 @@ class MarginEstimation(MarginHooks, LikelihoodFit):
                 self._require_likelihood()
             return self._usable(table)
 
-        n_free = self._space().size
+        n_free = len(self.free_params) if self._is_plain() else self._space().size
         may_be_dry = n_free and self.censor_below is None and self.method in ("ml", "lmoments")
         zeros = "values" if self.zeros == "auto" and not may_be_dry else self.zeros
         sample, exact = _sample.read_sample(
@@ -247,7 +247,8 @@ class MarginEstimation(MarginHooks, LikelihoodFit):
 
     def _parameter_caveats(self, values: dict[str, Value]) -> list[Caveat]:
         """What the family says of estimates that are suspect in themselves."""
-        return gathered(self._check_estimates, **self._space(self._domains()).params(values))[1]
+        whole = values if self._is_plain() else self._space(self._domains()).params(values)
+        return gathered(self._check_estimates, **whole)[1]
 
     @np.errstate(all="ignore")
     def _sample_caveats(self, checks: Collection[str] = _checks.CHECKS) -> list[Caveat]:
@@ -284,6 +285,8 @@ class MarginEstimation(MarginHooks, LikelihoodFit):
         found = _checks.largest_value_caveats(fitted, x, self.n_, self._table)
         if found or not self.free_params:
             return found
+        if len(x) == self.n_ and _checks.goes_far_beyond(fitted, x):
+            return ()
         ends = end_caveats(fitted.isf(np.zeros(1)), fitted.isf, x[-1:], x[-1])
         return () if not ends or self._parameter_caveats(self._values()) else ends
 

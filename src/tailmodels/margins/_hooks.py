@@ -320,7 +320,9 @@ class MarginHooks(Parametric, abc.ABC):
 
     def _is_plain(self) -> bool:
         """Whether every parameter is one number."""
-        return all(domain.is_scalar for domain in self._domains().values())
+        return _declares_only_numbers(type(self)) or all(
+            d.is_scalar for d in self._domains().values()
+        )
 
     def _entries(self, params: dict[str, Any]) -> dict[str, Value]:
         """Some parameters with each vector as its entries, such as ``loc[0]`` and ``loc[1]``."""
@@ -385,3 +387,10 @@ def _hooks_of(family: type[MarginHooks]) -> tuple[list[str], type[Distributions]
         return written, Distributions
     kinds = CdfDistributions, QuantileDistributions, DensityDistributions
     return written, kinds[SOURCES.index(written[0])]
+
+
+@functools.cache
+def _declares_only_numbers(family: type[MarginHooks]) -> bool:
+    """Whether a class has its declared parameters and no vector, which every call asks."""
+    domains = [field.metadata.get("domain") for field in attrs.fields(family)]
+    return family._domains is Parametric._domains and all(d.is_scalar for d in domains if d)

@@ -37,7 +37,7 @@ class Observations:
 
     @property
     def n_censored(self) -> int:
-        return int(self.counts.sum())
+        return int(self.counts.sum()) if len(self.counts) else 0
 
     def rows(self) -> Floats:
         """The two limits of every value, equal where it is exact."""
