@@ -179,7 +179,6 @@ class Indexed(CurveBatch):
         return Rescaled(distributions(self.margin, **drawn), stretch, shift)
 
 
-@np.errstate(all="ignore")
 def mean_curves(margin: Margin, neighbours: dict[str, Floats]) -> dict[str, Floats]:
     """The parameters of the average of some growth curves, which lie along the first axis."""
     if has_known_parameters(margin):

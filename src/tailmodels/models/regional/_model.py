@@ -186,8 +186,9 @@ class RegionalModel(SiteModel, OneRegion):
             median, error, warned = self._regression.predict(table, pools)
             report(warned, far_from_gauges(table.index, pools, self._pools))
         others = {name: values[pools.neighbours.T] for name, values in self._estimates.items()}
-        curve = mean_curves(self._margin, others)
-        index = median / distributions(self._margin, **curve).ppf(np.array([0.5]))
+        with np.errstate(all="ignore"):
+            curve = mean_curves(self._margin, others)
+            index = median / distributions(self._margin, **curve).ppf(np.array([0.5]))
         freedom = np.full(len(index), self._regression.freedom)
         laws = Indexed(self._margin, curve, others, index, error, freedom)
         labels = attrs.evolve(
