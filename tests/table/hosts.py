@@ -8,6 +8,7 @@ import numpy as np
 import pandas as pd
 
 import tailmodels as tm
+from tailmodels.core._parametric import space_of
 from tests.stored import samples as s
 
 BASES = (
@@ -96,7 +97,7 @@ def fitted(host, setting, part):
     if not host:
         return part.clone().fit(*data), data
     if host == "CovariateModel" and isinstance(part, tm.Margin):
-        settings = {"formulas": {part.free_params[0]: "year"}}
+        settings = {"formulas": {space_of(part).labels[0]: "year"}}
     value = [part, *LISTS[setting]] if setting in LISTS else part
     return kind(**settings | {setting: value}).fit(*data), data
 
