@@ -15,7 +15,6 @@ DAYS = pd.date_range("2000-01-01", periods=len(PAIR))
 USES = {
     "margin": lambda x: tm.GEVMargin().fit(x["a"].to_numpy()),
     "response": lambda x: tm.CovariateModel().fit(x[["b"]], x["a"]),
-    "covariate": lambda x: tm.CovariateModel("gev", {"loc": "a"}).fit(x[["a"]], x["b"]),
     "sites": lambda x: tm.SitewiseModel("gev").fit(x),
     "grid": lambda x: tm.SitewiseModel("gev").fit(x.stack().to_xarray()),
     "peaks": lambda x: tm.PeaksOverThreshold(years=100).fit(x["a"]),
@@ -66,3 +65,54 @@ def test_a_code_at_one_site_hides_no_other_doubt_about_missing_values():
     text = " ".join(str(w.message) for w in heard)
     assert text.count("holds -999") == 1
     assert "-5000 recurs" in text
+
+
+def with_codes(values, codes):
+    coded, gaps = values.copy(), values.copy()
+    coded.iloc[5 : 5 + len(codes)], gaps.iloc[5 : 5 + len(codes)] = codes, np.nan
+    return coded, gaps
+
+
+@pytest.mark.filterwarnings("ignore::tailmodels.DataWarning")
+@pytest.mark.parametrize(
+    "codes", [[-999] * 3, [999999], [-999, -999.9, 99999], [1e20], [9.96921e36], [32767] * 2]
+)
+@pytest.mark.parametrize(
+    "model", [tm.GEVMargin(), tm.FrequencyAnalysis(), tm.PeaksOverThreshold(years=100)]
+)
+def test_a_code_counts_as_missing(model, codes):
+    coded, gaps = (model.clone().fit(x) for x in with_codes(PAIR["a"], codes))
+    assert coded.return_level(100) == pytest.approx(gaps.return_level(100))
+
+
+@pytest.mark.filterwarnings("ignore::tailmodels.DataWarning")
+@pytest.mark.parametrize(
+    "form",
+    [
+        lambda x: (x / 1000 + 2500).where(x != 9999, 9999),  # a stage, far above its datum
+        lambda x: (x / 1000).where(x != 9999, -999.9).where(x.notna()).astype("float32"),
+        lambda x: (x / 10).where(x != 9999, 9999).to_frame("peak").assign(historic=False),
+        lambda x: (x / 10).where(x != 9999, 9999).to_frame("low").eval("high = low"),
+    ],
+)
+def test_a_code_is_found_at_any_datum_and_in_any_form(form):
+    coded, gaps = with_codes(PAIR["a"][:40], [9999])
+    fit, expected = (tm.FrequencyAnalysis().fit(x) for x in (form(coded), form(gaps.dropna())))
+    assert fit.n_ == 39
+    assert fit.return_level(100) == pytest.approx(expected.return_level(100))
+
+
+def test_the_caveat_gives_a_way_to_keep_the_value():
+    coded, _ = with_codes(PAIR["a"], [99999])
+    (text,) = warnings_of_codes(tm.GEVMargin().fit, coded)
+    kept = coded.replace(99999, float(text.rpartition("as to ")[2].rstrip(".")))
+    with warnings.catch_warnings(action="ignore"):
+        assert tm.GEVMargin().fit(kept).n_ == len(PAIR)
+
+
+def test_a_code_among_covariates_is_refused():
+    coded, gaps = with_codes(PAIR["a"], [-999])
+    model = tm.CovariateModel("gev", {"loc": "a"})
+    with pytest.raises(tm.DataError, match=r"'a' holds -999.*Drop those rows"):
+        model.fit(coded.to_frame(), PAIR["b"])
+    assert model.fit(gaps.dropna().to_frame(), PAIR["b"][gaps.notna()]).n_ == len(PAIR) - 1

@@ -38,11 +38,11 @@ def test_any_chunks_give_what_pandas_gives(chunks, tail, window, monkeypatch):
 def test_a_cell_that_loses_its_record_storm_or_holds_a_code_is_named(lazy):
     data = grid()
     data[400, 1, 2], data[401:500, 1, 2], data[7, 0, 1] = 500, np.nan, -9999
-    with pytest.warns(tm.DataWarning) as heard:
-        tm.annual_extremes(data.chunk(time=365, x=2) if lazy else data).compute()
-    texts = sorted(str(warning.message) for warning in heard)
-    assert "(y=5, x=2), hold -9999" in texts[0]
-    assert "left out: (y=6, x=3)" in texts[1]
+    data = data.chunk(time=365, x=2) if lazy else data
+    with pytest.raises(tm.DataError, match=r"\(y=5, x=2\) holds -9999.*`where`"):
+        tm.annual_extremes(data).compute()
+    with pytest.warns(tm.DataWarning, match=r"left out: \(y=6, x=3\)"):
+        tm.annual_extremes(data.where(data != -9999)).compute()
 
 
 def test_a_seasonal_grid_has_a_maximum_each_season():

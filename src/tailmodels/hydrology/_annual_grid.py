@@ -6,12 +6,12 @@ from typing import Any
 
 import numpy as np
 
-from tailmodels.core._caveats import report, warning
+from tailmodels.core._caveats import report
 from tailmodels.core._errors import DataError
 from tailmodels.core._summary import show
 from tailmodels.core._types import Floats, Ints
 from tailmodels.hydrology._annual_plan import LARGEST, LEAST, NOTHING, Plan, merged
-from tailmodels.records._codes import far_codes
+from tailmodels.records._codes import refuse_codes
 from tailmodels.records._containers import time_dimension, times_of
 from tailmodels.records._grids import mark_annual, unpacker
 
@@ -116,11 +116,10 @@ def _finish(tallies: Floats, plan: Plan, cells: dict[Any, Any]) -> Floats:
         return f"({', '.join(f'{dim}={show(labels[i])}' for (dim, labels), i in place)})"
 
     ends = plan.sign * np.concatenate([tallies[..., LARGEST], tallies[..., LEAST]])
-    for code, at in far_codes(np.where(np.isfinite(ends), ends, np.nan)):
-        text = (
-            f"{len(at)} cells, such as {name(at[0])}, hold {code:g}, far beyond their other "
-            "values. If that is a code for a missing value, replace it by NaN."
-        )
-        report([warning(text, "missing")])
+    refuse_codes(
+        lambda cell: f"The cell {name(cell)}",
+        np.where(np.isfinite(ends), ends, np.nan),
+        "Mask it with the grid's method `where`.",
+    )
     report(plan.caveats(tallies, name, "cells"))
     return plan.extremes(tallies).reshape(-1, *shape)

@@ -17,7 +17,7 @@ from tailmodels.records._calendar import has_dates, season_months
 from tailmodels.records._dates import as_dates
 from tailmodels.records._record import Record
 from tailmodels.records._season import Season
-from tailmodels.records._timestep import on_regular_step, rounding_caveats
+from tailmodels.records._timestep import on_own_step, rounding_caveats
 
 #: The last axis of tallies: the largest signed mean, its step, the least signed value, and the
 #: numbers of values and of means.
@@ -54,7 +54,7 @@ class Plan(NamedTuple):
         if not observed.any():
             raise DataError("The record holds no values, only missing ones.")
         numbers = np.where(observed, np.arange(len(times)), np.nan)
-        regular = on_regular_step(pd.Series(numbers, times))
+        regular = on_own_step(pd.Series(numbers, times))
         rows = Record(regular.to_numpy(), regular.index, None, None)
         season = rows.season
         if months is not None:

@@ -1,12 +1,13 @@
 """Numbers that stand for missing values: those declared, those in common use, and suspects."""
 
 import re
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Sequence
 from typing import Any
 
 import numpy as np
 
-from tailmodels.core._caveats import Caveat, listing, warning
+from tailmodels.core._caveats import Caveat, listing, report, warning
+from tailmodels.core._errors import DataError
 from tailmodels.core._types import Bools, Floats, Ints
 
 #: Numbers in common use for a missing value.
@@ -14,7 +15,10 @@ USUAL_CODES = [-999, -999.9, -999.99, -999.999, -9999, -9999.9, -9999.99, -99999
 #: These can be real, so they count only when they lie far from all other values.
 LONE_CODES = [-9.99, -99, -99.9, -99.99, -99.999, -99.9999, -777, -7777, -888, -8888]
 LONE_CODES += [999.9, 999.99, 9999, 9999.9, 99999, 999999]
-_CODES = frozenset(USUAL_CODES + LONE_CODES)
+#: Data that came through no reader may also hold these, and the fill values of binary formats.
+_OTHER_CODES = [99.9, 99.99, 999, 7777, 8888, 9999.99, 99999.9, 9999999, 32767, 65535, -32767]
+_CODES = np.array(USUAL_CODES + LONE_CODES + _OTHER_CODES, np.float32)
+_FILL = 1e19
 _FEWEST = 5  # values, to judge another by
 
 
@@ -23,30 +27,71 @@ def _is_far(code: Any, least: Any, largest: Any) -> Any:
     return np.where(code < 0, code < 5 * least, code > 5 * largest)
 
 
-def far_codes(values: Floats) -> Iterator[tuple[float, Ints]]:
-    """Each known code that is the least or largest of some columns, and far beyond their others."""
-    for extreme in (np.fmin, np.fmax) if len(values) >= _FEWEST else ():
-        ends = extreme.reduce(values, axis=0)
-        for code in sorted(_CODES.intersection(ends.tolist())):
-            at = np.flatnonzero(ends == code)
-            others = np.where(values[:, at] == code, np.nan, values[:, at])
-            if (far := _is_far(code, np.fmin.reduce(others), np.fmax.reduce(others))).any():
-                yield code, at[far]
+def _could_be_codes(values: Floats) -> Bools:
+    size = abs(values)
+    single = np.where(size < _FILL, values, 0).astype(np.float32)  # as a grid may store them
+    return np.isin(single, _CODES) | ((size >= _FILL) & (size < np.inf))
 
 
-def code_caveats(names: Sequence[Any], values: Floats) -> list[Caveat]:
-    """A warning of each of the ``far_codes``."""
-    found = []
-    for code, at in far_codes(values):
-        which = listing(repr(names[j]) for j in at)
-        subject = f"Column {which} holds" if len(at) == 1 else f"Columns {which} hold"
-        count = (values[:, at] == code).any(axis=1).sum()
-        text = (
-            f"{subject} {code:g} in {count} row{'s' * int(count != 1)}, far beyond the other "
-            "values. If that is a code for a missing value, replace it by NaN."
-        )
-        found.append(warning(text, "missing"))
+def far_codes(values: Floats) -> dict[int, Bools]:
+    """By the number of its column, the rows in which a usual code lies far beyond all others.
+
+    A code that recurs need not lie as far out, since an extreme is seldom repeated exactly.
+    """
+    if len(values) < _FEWEST:
+        return {}
+    ends = np.array([np.fmin.reduce(values, axis=0), np.fmax.reduce(values, axis=0)])
+    found = {}
+    for j in np.flatnonzero(_could_be_codes(ends).any(axis=0)).tolist():
+        column = values[:, j]
+        suspect = _could_be_codes(column)
+        others = column[~suspect & np.isfinite(column)]
+        if len(others) < 2 or abs(others).max() > _FILL / 1e4:
+            continue
+        least, largest = others.min(), others.max()
+        codes, counts = np.unique(column[suspect], return_counts=True)
+        gaps = np.where(codes < 0, least - codes, codes - largest)
+        apart = gaps > np.where(counts > 1, 0.5, 4) * (largest - least)
+        if (far := (gaps > 0) & (apart | _is_far(codes, least, largest))).any():
+            found[j] = np.isin(column, codes[far])
     return found
+
+
+def without_codes(names: Sequence[Any], values: Floats) -> Floats:
+    """The columns with NaN for their ``far_codes``, each of which is reported."""
+    if not (found := far_codes(values)):
+        return values
+    cleaned, rows_of = values.copy(order="K"), dict[float, dict[int, Bools]]()
+    for j, rows in found.items():
+        cleaned[rows, j] = np.nan
+        for code in np.unique(values[rows, j]).tolist():
+            rows_of.setdefault(code, {})[j] = values[:, j] == code
+    for code, columns in sorted(rows_of.items()):
+        which = listing(repr(names[j]) for j in columns)
+        subject = f"Column {which} holds" if len(columns) == 1 else f"Columns {which} hold"
+        count = int(np.any(list(columns.values()), axis=0).sum())
+        text = (
+            f"{subject} {code:.7g} in {count} row{'s' * (count != 1)}, far beyond the other "
+            f"values, so it is taken as a code for a missing value. {_way_to_keep(code)}"
+        )
+        report([warning(text, "missing")])
+    return cleaned
+
+
+def refuse_codes(name_of: Callable[[int], str], values: Floats, cure: str) -> None:
+    """Refuse ``far_codes`` where nothing can be left out. ``name_of`` words a column's number."""
+    for j, rows in far_codes(values).items():
+        code = float(values[rows, j][0])
+        raise DataError(
+            f"{name_of(j)} holds {code:.7g}, far beyond its other values, which is a code for a "
+            f"missing value. {cure} {_way_to_keep(code)}"
+        )
+
+
+def _way_to_keep(code: float) -> str:
+    if abs(code) >= _FILL:
+        return "If it is real, use a larger unit."
+    return f"If it is real, keep it by changing it slightly, as to {code * 1.0001:.7g}."
 
 
 def find_codes(

@@ -42,8 +42,9 @@ def mark_peaks(
     ``threshold`` is the level that the first column passes in every row, or a level for each
     column, of which every row passes at least one.
     """
-    observed = np.cumsum(record.in_season & ~np.isnan(record.values)) / record.steps_per_year
-    _mark(table, "peaks", record.index[positions], observed[positions], record.years)
+    watched = record.in_season & (~np.isnan(record.values) | record.in_brief_gap)
+    years = np.cumsum(watched) / record.steps_per_year
+    _mark(table, "peaks", record.index[positions], years[positions], years[-1])
     table.attrs["sampling"]["thresholds"] = np.atleast_1d(threshold).astype(float).tolist()
     return table
 

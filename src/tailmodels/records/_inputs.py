@@ -13,7 +13,7 @@ from tailmodels.core._storable import storable
 from tailmodels.core._summary import show
 from tailmodels.core._types import ByPeriod, Data, Floats, Labelled, RandomState
 from tailmodels.records._calendar import microseconds
-from tailmodels.records._codes import code_caveats
+from tailmodels.records._codes import without_codes
 from tailmodels.records._containers import as_pandas, indexed_by_year
 from tailmodels.records._dates import times_in
 from tailmodels.records._units import true_unit
@@ -78,7 +78,7 @@ def with_unit(name: Any, unit: str | None) -> str:
 
 
 def as_numbers(data: Data | Table) -> Table:
-    """Users' data as a table of floats. Missing values stay; text and infinities are refused.
+    """Users' data as a table of floats. Codes become NaN; text and infinities are refused.
 
     A ``Table`` was checked when it was made, and passes as it is.
     """
@@ -320,5 +320,5 @@ def _screened(table: Table) -> Table:
             f"Column {table.names[column]!r} has an infinite value in row "
             f"{show(table.index[row])}. Correct it, or replace it by NaN."
         )
-    report(code_caveats(table.names, table.values))
-    return table
+    values = without_codes(table.names, table.values)
+    return table if values is table.values else attrs.evolve(table, values=values)

@@ -62,7 +62,7 @@ def record_of_readings(
     table = as_numbers(data)
     try:
         record = as_record(table, steps_per_year=steps_per_year, needs_dates=max_gap is not None)
-        if max_gap is None and not (steps_per_year is None and _skips_low_values(record)):
+        if max_gap is None and (steps_per_year or not _has_harmless_gaps(record)):
             return record
     except IrregularStepError:
         found = _read(table)
@@ -91,9 +91,16 @@ def _read(table: Table) -> _Readings | None:
     return _Readings(times[order], values[order])
 
 
+def _has_harmless_gaps(record: Record) -> bool:
+    """Whether much time lies in gaps that hide no flood, and so must count as observed."""
+    if not (isinstance(record.index, pd.DatetimeIndex | pd.TimedeltaIndex) and record.n_missing):
+        return False
+    return bool(record.in_brief_gap.any()) or _skips_low_values(record)
+
+
 def _skips_low_values(record: Record) -> bool:
     """Whether the many short gaps of a regular step lie at low values, and spare the high ones."""
-    if not (record.has_dates and record.n_missing and record.has_scattered_gaps()):
+    if not (record.has_dates and record.has_scattered_gaps()):
         return False
     at = np.flatnonzero(~np.isnan(record.values))
     before_gap = (np.diff(at) > 1)[np.argsort(record.values[at[:-1]], kind="stable")]

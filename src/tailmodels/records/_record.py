@@ -24,7 +24,14 @@ from tailmodels.records._containers import indexed_by_year
 from tailmodels.records._dates import as_dates, holds_times
 from tailmodels.records._inputs import Table, as_numbers, with_unit
 from tailmodels.records._season import Season, find_season
-from tailmodels.records._timestep import as_steps, in_words, is_count, on_regular_step, step_days
+from tailmodels.records._timestep import (
+    as_steps,
+    in_words,
+    is_count,
+    on_own_step,
+    on_regular_step,
+    step_days,
+)
 
 
 @storable
@@ -80,6 +87,20 @@ class Record:
     def years(self) -> float:
         """The years that were observed."""
         return int((self.in_season & ~np.isnan(self.values)).sum()) / self.steps_per_year
+
+    @cached_property
+    def in_brief_gap(self) -> Bools:
+        """The steps between readings of the same or the next day, if those are many.
+
+        Such a gap hides no flood, so it counts as observed where floods are counted.
+        """
+        at = np.flatnonzero(~np.isnan(self.values))
+        gaps = np.diff(at)
+        brief = (gaps * self.step_days < 1.5) & (self.stated_steps_per_year is None)
+        found = np.zeros(len(self.values), bool)
+        if (gaps[brief] - 1).sum() > 0.02 * len(at):
+            found[at[0] : at[-1]] = np.repeat(brief, gaps)
+        return found & np.isnan(self.values)
 
     @property
     def n_missing(self) -> int:
@@ -236,7 +257,8 @@ def _records(
     if needs_dates and not has_dates(frame.index):
         raise DataError("This needs a pandas Series indexed by date, as `read_series` returns.")
     if has_time(frame.index):
-        frame = on_regular_step(frame)
+        alone = strict and table.dim == 1
+        frame = on_own_step(frame[0]).to_frame() if alone else on_regular_step(frame)
     return [
         Record(np.array(column), frame.index, name, table.units.get(name), steps_per_year)
         for name, column in zip(table.names, frame.to_numpy().T, strict=True)

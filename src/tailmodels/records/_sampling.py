@@ -27,7 +27,13 @@ from tailmodels.records._events import Catalogue, mark_maxima, mark_peaks
 from tailmodels.records._grids import holds_annual_minima, is_grid
 from tailmodels.records._inputs import Table, as_numbers
 from tailmodels.records._record import Record
-from tailmodels.records._timestep import MAX_STEPS, count_ticks, on_regular_step
+from tailmodels.records._timestep import (
+    MAX_STEPS,
+    IrregularStepError,
+    count_ticks,
+    on_own_step,
+    on_regular_step,
+)
 
 __all__ = ["Sampling", "events_per_year", "mark_maxima", "mark_peaks", "sampling_of"]
 
@@ -187,6 +193,18 @@ def _times(labels: pd.Index) -> pd.Index:
 
 
 def _from_times(table: Table, times: pd.Index) -> Sampling | None:
+    if (
+        table.dim == 1
+        and has_time(times)
+        and 1 < len(own := _complete_times(table)) < 0.75 * len(times)
+    ):
+        # One site of several has rows for the others' dates too, which are none of its events.
+        found = _of_times(table, times)
+        return _of_times(table, own) if found and found.kind == "peaks" else found
+    return _of_times(table, times)
+
+
+def _of_times(table: Table, times: pd.Index) -> Sampling | None:
     if not has_time(times) or len(distinct := times.unique().sort_values()) < 2:
         return None
     if len(distinct) == len(times):
@@ -237,7 +255,10 @@ def _as_series(times: pd.Index, complete: pd.Index) -> Sampling | None:
     if share < 0.8 and not (breaks * max(1 / record.step_days, 1) < 0.02):
         return None
     if has_time(complete) and 1 < len(complete) < len(times):
-        present = on_regular_step(pd.Series(np.where(times.isin(complete), 1.0, np.nan), times))
+        try:
+            present = on_own_step(pd.Series(np.where(times.isin(complete), 1.0, np.nan), times))
+        except IrregularStepError:
+            return _as_maxima(complete.sort_values()) or _as_events(complete.sort_values())
         record = Record(present.to_numpy(), present.index, None, None)
     rate = record.steps_per_year
     unless = (

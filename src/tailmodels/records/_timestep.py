@@ -28,6 +28,7 @@ from tailmodels.records._calendar import (
 #: The most time steps that a record may span: 570 years of quarter hours.
 MAX_STEPS = 20_000_000
 _SUSTAINED = 12  # this many longer steps in a row are a change of step, not gaps
+_MOST_PADDING = 0.02  # the share of a record that NaN between such steps may take, as gaps
 _DAY, _HOUR = MICROSECONDS_PER_DAY, MICROSECONDS_PER_DAY // 24
 
 
@@ -70,6 +71,28 @@ def on_regular_step(data: Any) -> Any:
             with contextlib.suppress(DataError):
                 return _filled(in_order(data.set_axis(clock.round("s"))))
         raise
+
+
+def on_own_step(series: pd.Series) -> pd.Series:
+    """As ``on_regular_step``, but NaN that only pad sparser readings to a fine step are no gaps.
+
+    Every third hour then has a step of three hours, and a step that changes is refused.
+    """
+    series = on_regular_step(series)
+    observed = series.notna().to_numpy()
+    gaps = np.diff(np.flatnonzero(observed)) if not observed.all() else np.zeros(0, int)
+    if len(gaps) < _SUSTAINED:
+        return series
+    starts, lengths = _runs(gaps)
+    padding = (lengths * (gaps[starts] - 1))[lengths >= _SUSTAINED].sum()
+    is_padded = gaps.min() > 1 or padding > _MOST_PADDING * gaps.sum()
+    return on_regular_step(series[observed]) if is_padded else series
+
+
+def _runs(gaps: Ints) -> tuple[Ints, Ints]:
+    """The start and the length of each run of equal gaps."""
+    starts = np.flatnonzero(np.diff(gaps, prepend=0))
+    return starts, np.diff(starts, append=len(gaps))
 
 
 def _filled(data: Any) -> Any:
@@ -265,9 +288,7 @@ def _refuse_change(index: pd.Index, gaps: Ints, step: int) -> None:
     longer = gaps > step
     if not longer.any():
         return
-    # Runs of equal gaps: a long run of a longer gap is another step.
-    starts = np.flatnonzero(np.diff(gaps, prepend=0))
-    lengths = np.diff(starts, append=len(gaps))
+    starts, lengths = _runs(gaps)  # a long run of a longer gap is another step
     sustained = starts[longer[starts] & (lengths >= _SUSTAINED)]
     if not len(sustained) and longer.mean() <= 0.5 + 2 / len(gaps) and not (gaps % step).any():
         return

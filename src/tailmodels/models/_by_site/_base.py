@@ -27,7 +27,6 @@ from tailmodels.models._by_site import _plots as plots
 from tailmodels.models._by_site._caveats import site_caveats
 from tailmodels.models._by_site._sites import BySite, Sites, as_sites
 from tailmodels.plotting._panels import Plottable
-from tailmodels.records._codes import code_caveats
 from tailmodels.records._labels import are_times, paired_rows
 
 if TYPE_CHECKING:
@@ -139,11 +138,7 @@ class SiteModel(Levels, Plottable):
 
     def _news(self, site: int, caveats: Caveats) -> list[Caveat]:
         """A site's caveats, less those that were already said of the whole input."""
-        said = list(self.caveats_)
-        if any(c.kind == "missing" and c.severity == "warning" for c in said):
-            record = self._sites.series(site)
-            said += code_caveats([record.name], record.to_numpy()[:, None])
-        return [c for c in caveats if c not in said]
+        return [c for c in caveats if c not in self.caveats_]
 
     def _listed(self, period: float, tail: Tail, where: dict[str, Any]) -> pd.DataFrame:
         """The levels by the number of the site. Only a few sites get those that take time."""

@@ -7,13 +7,13 @@ import attrs
 import numpy as np
 import pandas as pd
 
-from tailmodels.core._caveats import caveat, listing, report
+from tailmodels.core._caveats import caveat, listing
 from tailmodels.core._errors import DataError
 from tailmodels.core._storable import storable
 from tailmodels.core._summary import show
 from tailmodels.core._types import Data, Floats
 from tailmodels.records._calendar import has_time
-from tailmodels.records._codes import code_caveats
+from tailmodels.records._codes import without_codes
 from tailmodels.records._containers import as_pandas, time_dimension, times_of
 from tailmodels.records._dates import as_dates, holds_times, names_years
 from tailmodels.records._grids import is_grid, without_fill
@@ -287,7 +287,7 @@ def _of_grid(grid: Any) -> Sites:
     }
     stacked = {d: list(i.names) for d, i in grid.indexes.items() if d in space and i.nlevels > 1}
     name = "x" if grid.name is None else grid.name
-    report(code_caveats([name], values.reshape(-1, 1)))
+    values = without_codes([name], values.reshape(-1, 1)).reshape(values.shape)
     count, unit = int(np.prod(values.shape[:-1])), unit_of_grid(grid)
     return Sites(
         values.reshape(count, -1),

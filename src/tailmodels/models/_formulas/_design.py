@@ -12,13 +12,13 @@ import attrs
 import numpy as np
 import pandas as pd
 
-from tailmodels.core._caveats import caveat, listing, report
+from tailmodels.core._caveats import caveat, listing
 from tailmodels.core._errors import AssumptionWarning, DataError
 from tailmodels.core._storable import storable
 from tailmodels.core._summary import show
 from tailmodels.core._types import Data, Floats
 from tailmodels.records._calendar import decimal_years
-from tailmodels.records._codes import code_caveats
+from tailmodels.records._codes import refuse_codes
 from tailmodels.records._containers import as_pandas
 from tailmodels.records._dates import as_dates
 from tailmodels.records._labels import as_years
@@ -44,11 +44,15 @@ class Design:
 
     @classmethod
     def of(cls, formulas: Mapping[str, str], rows: pd.DataFrame) -> Self:
-        """The formulas that vary, with the covariates that they use. Reports codes among those."""
+        """The formulas that vary, with the covariates that they use. Refuses codes among those."""
         covariates = select(rows, names_in(formulas))
         require_complete(covariates)
         numbers = covariates.select_dtypes("number")
-        report(code_caveats(list(numbers), numbers.to_numpy(float)))
+        refuse_codes(
+            lambda j: f"The covariate {numbers.columns[j]!r}",
+            numbers.to_numpy(float),
+            "Drop those rows, or fill them.",
+        )
         return cls({n: f for n, f in formulas.items() if names_in({n: f})}, covariates)
 
     @property

@@ -11,7 +11,7 @@ import numpy as np
 import pandas as pd
 from scipy import stats
 
-from tailmodels.core._caveats import note, report, warning
+from tailmodels.core._caveats import gathered, note, report, warning
 from tailmodels.core._errors import AssumptionWarning, DataError
 from tailmodels.core._storable import storable
 from tailmodels.core._types import Data, Duration
@@ -25,6 +25,7 @@ from tailmodels.records._calendar import decimal_years, has_dates, years_of
 from tailmodels.records._containers import as_pandas
 from tailmodels.records._dates import as_dates, names_years
 from tailmodels.records._inputs import Table, as_numbers, as_table
+from tailmodels.records._irregular import record_of_readings
 from tailmodels.records._labels import as_years
 from tailmodels.records._record import Record, as_record
 from tailmodels.records._sampling import mark_maxima, sampling_of
@@ -118,7 +119,7 @@ def read(data: Data, settings: SampleSettings) -> AnnualSample | Record:
     times = as_dates(table.index)
     if has_dates(times) and as_years(table.index) is None and _is_record(table, times):
         _refuse(settings, "a record of days", "historic_since", "regulated")
-        return as_record(table, needs_dates=True)
+        return _as_record(table, settings)
     table = as_table(table, columns=(1, 1), min_rows=3)
     sampling = sampling_of(table)
     if sampling.kind == "peaks" and sampling.source == "table":
@@ -133,6 +134,17 @@ def read(data: Data, settings: SampleSettings) -> AnnualSample | Record:
         )
     peaks = pd.DataFrame({"peak": table.values[:, 0]}, table.index)
     return _of_peaks(peaks, settings, table)
+
+
+def _as_record(table: Table, settings: SampleSettings) -> Record:
+    """The record. Its peaks are those of the readings, however sparse or uneven these are."""
+    if settings.tail == "lower" or "window" in settings.given or table.dim > 1:
+        return as_record(table, needs_dates=True)
+    record, heard = gathered(record_of_readings, table)
+    if heard:
+        text = "The readings are uneven. They are joined by straight lines, and each peak is kept."
+        report([note(text, "time")])
+    return record
 
 
 def annual_sample(record: Record, settings: SampleSettings, join_ends: bool) -> AnnualSample:
@@ -193,10 +205,10 @@ def _of_peaks(
     """From one value a year, perhaps with an agency's codes."""
     tail, since = settings.tail, settings.historic_since
     name = table.names[0] if table else "peak" if tail == "upper" else "minimum"
-    table, column = (
-        table or as_numbers(peaks["peak"]),
-        str(peaks.attrs.get("column", table and name)),
-    )
+    column = str(peaks.attrs.get("column", table and name))
+    if table is None:
+        table = as_numbers(peaks["peak"])
+        peaks = peaks[peaks["peak"].isna().to_numpy() | ~np.isnan(table.values[:, 0])]
     if tail == "lower" and peaks.attrs.get("codes"):
         raise DataError("These are flood peaks. For low flows, give days or annual minima.")
     if tail == "lower" and re.search(_NAMES["upper"], column, re.I):
@@ -221,6 +233,8 @@ def _of_ranges(ranges: pd.DataFrame, settings: SampleSettings) -> AnnualSample:
         ranges = ranges.iloc[np.repeat(np.arange(len(ranges)), ranges["years"])]
         ranges = ranges.reset_index(drop=True)
     limits, has_years = _by_year(ranges[["low", "high"]].astype(float), settings)
+    exact = limits["low"].where(limits["low"] == limits["high"]).rename("x")
+    limits = limits[exact.isna() | as_numbers(exact).column(0).notna()].copy()
     if not (limits["low"] <= limits["high"]).all():
         raise DataError("Each `low` must be at most its `high`. Write an open end as infinity.")
     if not has_years:
