@@ -182,22 +182,15 @@ FLOW = tm.datasets.load_flow()
 
 
 @pytest.mark.filterwarnings("ignore:The fitted .* contradicts")
-def test_periods_of_a_daily_series_are_said_to_count_days():
+def test_a_margin_of_clustered_days_has_no_periods():
     fit = tm.GumbelMargin().fit(FLOW)
     for ask in (fit.return_level, fit.design_level, fit.return_period):
-        with pytest.warns(tm.AssumptionWarning, match="counts days, not years"):
+        with pytest.raises(tm.NotApplicableError, match=r"clusters.*PeaksOverThreshold"):
             ask(100)
     assert not fit.summary().conclusion
     assert "trend" not in {c.kind for c in fit.caveats_}
     with pytest.warns(tm.AssumptionWarning, match="do not look like one a year"):
         tm.GumbelMargin().fit(FLOW.to_numpy()).return_level(100)
-
-
-def test_periods_of_an_event_table_are_said_to_count_events():
-    peaks = tm.flood_events(tm.datasets.simulated_flow(20))["peak"]
-    fit = tm.GPDMargin(threshold=0.99 * peaks.min()).fit(peaks)
-    with pytest.warns(tm.AssumptionWarning, match=f"events, not years.* {len(peaks) / 20:.2g}"):
-        fit.return_level(100)
 
 
 @pytest.mark.filterwarnings("error")

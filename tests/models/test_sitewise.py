@@ -117,14 +117,6 @@ def test_a_trend_warns_only_where_chance_cannot_explain_it(recwarn):
         tm.SitewiseModel("gumbel").fit(steady)
 
 
-def test_a_margin_of_days_says_that_its_periods_are_not_years():
-    days = pd.DataFrame(
-        np.random.default_rng(0).gumbel(size=(360, 2)), pd.date_range("2001", periods=360)
-    )
-    with pytest.warns(tm.AssumptionWarning, match="annual_extremes"):
-        tm.SitewiseModel("gumbel").fit(days)
-
-
 @pytest.mark.filterwarnings("ignore::UserWarning")
 def test_threshold_models_run_on_joblib_with_records_of_unequal_length():
     flow = tm.datasets.load_flow()

@@ -21,6 +21,7 @@ from tailmodels.inference._distributions import (
 from tailmodels.inference._periods import (
     DEFINITIONS,
     Definition,
+    ValuesPerYear,
     chance_of_period,
     period_of_chance,
 )
@@ -48,11 +49,20 @@ class LevelQuery:
     predictive: bool = False
     #: Whether few sets of parameters may do, since a site that they cover poorly is asked again.
     rough: bool = False
+    per_year: ValuesPerYear = attrs.field(factory=ValuesPerYear)
 
     def __attrs_post_init__(self) -> None:
         check_choice("tail", self.tail, ["upper", "lower"])
         check_choice("definition", self.definition, DEFINITIONS)
         check_probability("level", self.coverage)
+
+    def chances_at(self, periods: Floats) -> Floats:
+        """The curve's chances at these return periods."""
+        return self.per_year.chance_of_value(chance_of_period(periods, self.definition))
+
+    def periods_at(self, chances: Floats) -> Floats:
+        """Its inverse."""
+        return period_of_chance(self.per_year.chance_of_year(chances), self.definition)
 
     @property
     def asks_period(self) -> bool:
@@ -71,7 +81,7 @@ class LevelResult:
     query: LevelQuery
     curves: "FrequencyCurves"
     periods: Floats
-    #: A year's chance of passing each level.
+    #: The chance of passing each level: a year's, or a value's if those are not one a year.
     chances: Floats
     #: The best estimates, or else the design levels, or the levels whose periods were asked.
     levels: Floats
@@ -152,9 +162,9 @@ class FrequencyCurves(abc.ABC):
             chances = np.minimum(chances, 1)  # which a weighted mean may pass by rounding
             if not np.isfinite(x).all():
                 chances = np.where(np.isfinite(x), chances, np.heaviside(-x, 0))
-            periods = period_of_chance(chances, query.definition)
+            periods = query.periods_at(chances)
             return LevelResult(query, self, periods, chances, points, {"return_period": periods})
-        chances = chance_of_period(points, query.definition)
+        chances = query.chances_at(points)
         found = {} if query.columns == DESIGN else {"return_level": self.best_levels(chances)}
         found |= with_error(query, chances) if query.needs_error else {}
         best = next(iter(found.values()))

@@ -12,7 +12,6 @@ from tailmodels.core._types import Bools, Floats, Value
 from tailmodels.inference._curve_batch import CurveBatch
 from tailmodels.inference._curves import LevelResult
 from tailmodels.inference._distributions import Function, Tail, signed
-from tailmodels.inference._periods import period_of_chance
 
 #: How many times the error of the fit must shorten a period before the user is told.
 _DISCORD = 30
@@ -150,7 +149,7 @@ def _ruled_out_caveats(result: LevelResult) -> Caveats:
     """A warning for a return period that is infinite, or vast only because the fit has an end."""
     if not (suspect := _is_suspect(result)).any():
         return
-    tail, definition = result.query.tail, result.query.definition
+    tail = result.query.tail
     fair = np.nan_to_num(result.curves.design_chances(signed(result.levels, tail)))
     if not (suspect := suspect & (fair >= _DISCORD * result.chances)).any():
         return
@@ -160,7 +159,7 @@ def _ruled_out_caveats(result: LevelResult) -> Caveats:
     period = show(result.periods[at]) if result.chances[at] else "infinite"
     cure = (
         "But that is uncertain. Allowing for the error of the fit, with `predictive=True`, the "
-        f"period is {show(period_of_chance(fair, definition)[at])}: use that."
+        f"period is {show(result.query.periods_at(fair)[at])}: use that."
         if fair[at] > 1e-9
         else "If such a value can occur, use another family."
     )

@@ -2,6 +2,7 @@
 
 from typing import TYPE_CHECKING, Any, ClassVar, TypeAlias, Union
 
+import attrs
 import numpy as np
 import pandas as pd
 
@@ -19,7 +20,7 @@ from tailmodels.inference._curves import (
     LevelResult,
 )
 from tailmodels.inference._distributions import Tail
-from tailmodels.inference._periods import SHORTEST_WAIT, Definition
+from tailmodels.inference._periods import SHORTEST_WAIT, Definition, ValuesPerYear
 from tailmodels.records._inputs import as_points, like, period_index
 
 if TYPE_CHECKING:
@@ -202,8 +203,12 @@ class Levels:
         """What is doubtful about a result."""
         return ()
 
+    def _values_per_year(self) -> ValuesPerYear:
+        """How many of the values that the curve describes make a year."""
+        return ValuesPerYear()
+
     def _has_several_events_a_year(self) -> bool:
-        return False
+        return self._values_per_year().count > 1
 
     def _levels_at(self, query: LevelQuery, period: Data, /, **where: Any) -> Data:
         """One labelled column, or a table of several."""
@@ -227,7 +232,7 @@ class Levels:
             raise TypeError(f"The methods of {type(self).__name__} take no argument {name!r}.")
         with gathering(), np.errstate(all="ignore"):
             labelled = self._periods_at if query.asks_period else self._levels_at
-            return labelled(query, points, **where)
+            return labelled(attrs.evolve(query, per_year=self._values_per_year()), points, **where)
 
     def _checked(self, query: LevelQuery, points: Floats) -> Columns:
         result = self._frequency_curves(query.tail).answer(query, points)

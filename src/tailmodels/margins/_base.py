@@ -1,5 +1,6 @@
 """The abstract margin: its fit, its levels, its summary and its plots."""
 
+import contextlib
 import functools
 from typing import TYPE_CHECKING, Any, Self
 
@@ -14,6 +15,7 @@ from tailmodels.core._caveats import (
     as_notes,
     note,
 )
+from tailmodels.core._errors import NotApplicableError
 from tailmodels.core._summary import Summary
 from tailmodels.core._types import Data, Floats
 from tailmodels.inference._curves import FittedCurves, FrequencyCurves, LevelResult
@@ -27,6 +29,7 @@ from tailmodels.inference._level_summary import (
 )
 from tailmodels.inference._levels import Levels
 from tailmodels.inference._likelihood import Posterior
+from tailmodels.inference._periods import ValuesPerYear
 from tailmodels.margins import (
     _checks,
     _level_checks,
@@ -84,6 +87,9 @@ class Margin(MarginEstimation, Levels):
     The design level and the interval weigh every set of parameters by its likelihood times a
     prior. The first is a quantile of the weighted mean of their laws, and the second holds the
     middle of their levels. Neither uses random numbers, or depends on the unit.
+
+    Return periods are in years. Dated values that are not one a year, such as monthly maxima or
+    peaks, are counted as `events_per_year` counts them.
 
     A fit by moments gets those of the likelihood. If its estimate lies outside the interval, that
     is widened, with a warning. Where a short record gives a wild shape, the design level can lie
@@ -159,8 +165,8 @@ class Margin(MarginEstimation, Levels):
         Returns
         -------
         Summary
-            Its first table holds the parameters. The second holds the levels, if the data are
-            one value a year.
+            Its first table holds the parameters. The second holds the levels, unless the data are
+            a series whose extremes come in clusters.
         """
         if not self.is_fitted:
             return self._summarise(self._facts())
@@ -241,11 +247,16 @@ class Margin(MarginEstimation, Levels):
                 "be measured. Run `tailmodels.testing.check_margin` on the family"
             )
 
+    def _values_per_year(self) -> ValuesPerYear:
+        if not self.is_fitted or self._sampling_ is None:
+            return ValuesPerYear()
+        return _level_checks.values_per_year(self._sampling_, self._data, self.n_)
+
     def _rate_caveats(self) -> list[Caveat]:
-        """A warning if the values are not one a year."""
+        """How years are counted, unless the values are plainly one a year."""
         if not self.is_fitted or self._sampling_ is None:
             return []
-        return _level_checks.rate_caveats(self._sampling_, self.n_, self._describes_maxima)
+        return _level_checks.rate_caveats(self._sampling_, self._describes_maxima)
 
     def _low_level_caveats(self, levels: Floats, tail: Tail, of_zeros: bool = True) -> Caveats:
         """Warnings of levels among censored values, or among zeros that may be dry years."""
@@ -262,11 +273,18 @@ class Margin(MarginEstimation, Levels):
         """The summary with the levels, where a period is a year or at least a known thing."""
         if self._table is None or (sampling := self._sampling_) is None:
             return summary
-        if any(found.severity == "warning" for found in self._rate_caveats()):
-            return attrs.evolve(summary, caveats=summary.caveats + as_notes(self._rate_caveats()))
-        periods = summary_periods(
-            periods, [p for p in USUAL_PERIODS if p <= self._longest_period()]
-        )
+        doubts = [found for found in self._rate_caveats() if found.severity == "warning"]
+        if doubts and sampling.source == "assumed":
+            return attrs.evolve(summary, caveats=summary.caveats + as_notes(doubts))
+        try:
+            per_year = self._values_per_year()
+        except NotApplicableError as error:
+            return attrs.evolve(summary, caveats=[*summary.caveats, note(str(error), "rate")])
+        rarest = per_year.chance_of_year(np.array(1 / self._longest_period()))
+        usual = [p for p in USUAL_PERIODS if p > per_year.shortest_period and 1 / p >= rarest]
+        if periods is None and not usual:
+            return summary
+        periods = summary_periods(periods, usual)
         facts = summary.facts | {"Prior of design levels": self._prior_text()}
         summary = attrs.evolve(summary, facts=facts)
         if sampling.source == "assumed":
@@ -276,7 +294,8 @@ class Margin(MarginEstimation, Levels):
             summary = attrs.evolve(summary, caveats=[*summary.caveats, assumed])
         unit = self._table.units.get(self.name_)
         describe = one_site(self.levels, self.name_, unit, self._usual_tail())
-        return with_levels(summary, describe, periods, self.n_, main=False)
+        years = self.n_ / (per_year.count * per_year.share)
+        return with_levels(summary, describe, periods, years, main=False)
 
     def _limit_caveats(self, chances: Floats, level: float, tail: Tail) -> Caveats:
         """A warning of intervals that this margin cuts short."""
@@ -307,13 +326,16 @@ class Margin(MarginEstimation, Levels):
         self, tail: Tail | None, curve: FrequencyCurves | None = None
     ) -> _plots.LevelCurves:
         """A curve, by default this margin's own, to draw over this margin's data."""
-        shown = tail or self._usual_tail()
+        shown, per_year = tail or self._usual_tail(), None
+        if not (self._rate_caveats() and self._sampling_ and self._sampling_.source == "assumed"):
+            with contextlib.suppress(NotApplicableError):
+                per_year = self._values_per_year()
         return _plots.LevelCurves(
             curve or self._frequency_curves(shown),
             shown,
             self._longest_period(),
             is_uncertain=self.is_fitted and self._n_estimated() > 0,
-            is_annual=not self._rate_caveats(),
+            per_year=per_year,
         )
 
     def _overview(self) -> list[str]:

@@ -5,14 +5,15 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from tailmodels.core._caveats import Caveat
+from tailmodels.core._caveats import Caveat, gathered
 from tailmodels.core._component import detached
 from tailmodels.core._types import Data, Floats, Value
 from tailmodels.inference._curves import FrequencyCurves
 from tailmodels.inference._distributions import Tail, WeightedDistributions
 from tailmodels.inference._likelihood import Likelihood, Optimum, Posterior
+from tailmodels.inference._periods import ValuesPerYear
 from tailmodels.inference._surface import LikelihoodSurface
-from tailmodels.margins import _checks, _probability_plot
+from tailmodels.margins import _checks, _level_checks, _probability_plot
 from tailmodels.margins._base import Margin
 from tailmodels.margins._checks import (
     contradicts_largest,
@@ -23,6 +24,8 @@ from tailmodels.margins._names import as_margin, suitable_margin
 from tailmodels.margins._observations import Observations, log_chance
 from tailmodels.numerics._axes import Axis
 from tailmodels.numerics._domain import Domain
+from tailmodels.records._inputs import as_sample
+from tailmodels.records._sampling import sampling_of
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -134,8 +137,19 @@ def reweighted(margin: Margin, weight: float) -> Margin:
 
 
 def rate_caveats(margin: Margin) -> list[Caveat]:
-    """A warning if the fitted values are not one a year."""
+    """How a margin counts years, unless its values are plainly one a year."""
     return margin._rate_caveats()
+
+
+def values_per_year(margin: Margin) -> ValuesPerYear:
+    """How many of a fitted margin's values make a year."""
+    return margin._values_per_year()
+
+
+def values_per_year_of(values: Data) -> ValuesPerYear:
+    """The same for any margin that would be fitted to all these values."""
+    table, _ = gathered(as_sample, values, columns=(1, 1), min_rows=1, allow_constant=True)
+    return _level_checks.values_per_year(sampling_of(table), table, table.n)
 
 
 def low_level_caveats(margin: Margin, levels: Floats, tail: Tail) -> list[Caveat]:

@@ -3,11 +3,17 @@
 import numpy as np
 
 from tailmodels.core._caveats import Caveat, Caveats, note, warning
-from tailmodels.core._errors import AssumptionWarning
+from tailmodels.core._errors import AssumptionWarning, NotApplicableError
 from tailmodels.core._types import Floats
 from tailmodels.inference._curves import LevelResult
 from tailmodels.inference._distributions import Tail, signed
+from tailmodels.inference._periods import ValuesPerYear
+from tailmodels.inference._serial import cluster_size
+from tailmodels.records._inputs import Table
 from tailmodels.records._sampling import Sampling
+
+#: Steps a year. In longer steps, high values follow each other for the season and not the storm.
+_MOST_BLOCKS = 30
 
 
 def widened_caveats(result: LevelResult) -> Caveats:
@@ -58,32 +64,36 @@ def censored_caveats(levels: Floats, limit: float, tail: Tail) -> list[Caveat]:
     return [warning(text, "extrapolation", AssumptionWarning)]
 
 
-def rate_caveats(sampling: Sampling, n: int, of_maxima: bool) -> list[Caveat]:
-    """A warning if a margin's ``n`` values are not one a year, so that periods are not years."""
+def values_per_year(sampling: Sampling, data: Table, n_fitted: int) -> ValuesPerYear:
+    """How a margin's periods become years. It describes ``n_fitted`` of the values in ``data``."""
     if sampling.source == "assumed":
-        doubtful = any(text.severity == "warning" for text in sampling.caveats)
-        if not of_maxima:
-            text = (
-                "The return period of this margin counts values, since they have no dates. For "
-                "periods of time, use PeaksOverThreshold, and give it the length of the record."
-            )
-            return [warning(text, "rate", AssumptionWarning) if doubtful else note(text, "rate")]
-        if not doubtful:
-            return []
-        said, rate = "values, and these do not look like one a year", "the values a year"
-    else:
-        per_year = n / sampling.years  # a GPD leaves out the values below its threshold
-        if abs(per_year - 1) < 0.02:
-            return []
-        what = "events" if sampling.kind == "peaks" else "values"
-        if sampling.kind == "series" and abs(per_year / sampling.per_year - 1) < 1e-6:
-            names = {365: "days", 360: "days", 12: "months", 52: "weeks", 8766: "hours"}
-            what = names.get(round(per_year), "time steps")
-        said, rate = f"{what}, not years: the data have {per_year:.4g} a year", f"{per_year:.4g}"
-    cure = (
-        f"For years, multiply the period by {rate}, or use PeaksOverThreshold"
-        if sampling.kind != "series"
-        else "For years, fit the margin to `annual_extremes`, or use PeaksOverThreshold"
+        return ValuesPerYear()
+    if sampling.kind == "series" and sampling.per_year > _MOST_BLOCKS and _is_clustered(data):
+        raise NotApplicableError(
+            f"The values of {data.names[0]!r} are a series whose extremes come in clusters, so a "
+            "margin cannot tell how often they return. Use PeaksOverThreshold, or fit the margin "
+            "to `annual_extremes`. Its `isf` and `sf` give the chances of one time step."
+        )
+    # Annual maxima of which two fall into one year pass for peaks.
+    annual = sampling.source == "dates" and abs(sampling.per_year - 1) < 0.05
+    at_random = sampling.kind in ("peaks", "unknown") and not annual
+    return ValuesPerYear(1.0 if annual else sampling.per_year, at_random, n_fitted / data.n)
+
+
+def _is_clustered(data: Table) -> bool:
+    return max(cluster_size(data.values), cluster_size(-data.values)) > 1
+
+
+def rate_caveats(sampling: Sampling, of_maxima: bool) -> list[Caveat]:
+    """How a margin counts years, unless its values are plainly one a year."""
+    if sampling.source != "assumed":
+        return list(sampling.caveats) if sampling.kind != "maxima" else []
+    doubtful = any(text.severity == "warning" for text in sampling.caveats)
+    if of_maxima and not doubtful:
+        return []
+    text = (
+        "The return period of this margin counts values, since they have no dates"
+        f"{', and these do not look like one a year' * (doubtful and of_maxima)}. For periods of "
+        "time, give their dates, or use PeaksOverThreshold with the length of the record."
     )
-    text = f"The return period of this margin counts {said}. {cure}."
-    return [warning(text, "rate", AssumptionWarning)]
+    return [warning(text, "rate", AssumptionWarning) if doubtful else note(text, "rate")]

@@ -12,6 +12,7 @@ from scipy import special
 from tailmodels.core._types import Floats
 from tailmodels.inference._curves import FrequencyCurves
 from tailmodels.inference._distributions import Tail
+from tailmodels.inference._periods import ValuesPerYear
 from tailmodels.margins._observations import Observations
 from tailmodels.margins._sample import Sample
 from tailmodels.plotting._frequency import agreement_diagram, return_level_diagram
@@ -33,9 +34,14 @@ class LevelCurves:
     curve: FrequencyCurves
     tail: Tail
     longest_period: float
-    #: Whether anything was estimated, and whether the values are one a year.
+    #: Whether anything was estimated.
     is_uncertain: bool
-    is_annual: bool
+    #: None if periods can only count values.
+    per_year: ValuesPerYear | None
+
+    @property
+    def is_annual(self) -> bool:
+        return self.per_year is not None and self.per_year.is_one
 
     def at(self, chances: Floats) -> tuple[Floats, Floats, Floats]:
         """The best estimates, the design levels and the 95% limits, unchecked."""
@@ -45,9 +51,11 @@ class LevelCurves:
 
 def return_levels(ax: Axes, levels: LevelCurves, sample: Sample | None) -> None:
     """The best estimate and the design level against the period, over the data."""
-    longest = 1000 if sample is None else max(200, 2 * sample.n)
-    periods = np.geomspace(1.02, min(longest, levels.longest_period), 50)
-    best, design, interval = levels.at(1 / periods)
+    per_year = levels.per_year or ValuesPerYear()
+    longest = 1000 if sample is None else max(200 * per_year.count * per_year.share, 2 * sample.n)
+    chances = 1 / np.geomspace(1.02, min(longest, levels.longest_period), 50)
+    best, design, interval = levels.at(chances)
+    periods = 1 / per_year.chance_of_year(chances)
     if sample is None:
         return_level_diagram(ax, periods, best, "x")
         return
@@ -61,9 +69,9 @@ def return_levels(ax: Axes, levels: LevelCurves, sample: Sample | None) -> None:
         interval if levels.is_uncertain else None,
         sample.observations.exact,
         design=design if levels.is_uncertain else None,
-        observed_periods=1 / (1 - positions if upper else positions),
+        observed_periods=1 / per_year.chance_of_year(1 - positions if upper else positions),
         observed=extremes if levels.is_annual else "Observations",
-        counted_in="years" if levels.is_annual else "observations",
+        counted_in="years" if levels.per_year else "observations",
     )
 
 

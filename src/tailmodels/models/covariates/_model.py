@@ -10,21 +10,27 @@ import numpy as np
 import pandas as pd
 from scipy import special
 
-from tailmodels.core._caveats import Caveats, caveat, gathered, listing, report
+from tailmodels.core._caveats import Caveats, caveat, gathered, listing, note, report
 from tailmodels.core._component import Component, on_demand
 from tailmodels.core._docs import share
-from tailmodels.core._errors import AssumptionWarning, ConvergenceWarning, DataError
+from tailmodels.core._errors import (
+    AssumptionWarning,
+    ConvergenceWarning,
+    DataError,
+    NotApplicableError,
+)
 from tailmodels.core._merging import merged
 from tailmodels.core._parametric import labelled, space_of
 from tailmodels.core._settings import check_probability, is_number
 from tailmodels.core._summary import Summary, show
 from tailmodels.core._types import Data, Floats, Value
 from tailmodels.inference._curves import (
+    INTERVAL,
     Columns,
     LevelQuery,
     LevelResult,
 )
-from tailmodels.inference._distributions import Tail
+from tailmodels.inference._distributions import Tail, signed
 from tailmodels.inference._estimates import LikelihoodFit
 from tailmodels.inference._level_checks import (
     Observed,
@@ -35,7 +41,7 @@ from tailmodels.inference._level_checks import (
 from tailmodels.inference._level_summary import one_site, summary_periods, with_levels
 from tailmodels.inference._levels import Levels
 from tailmodels.inference._likelihood import Posterior, optimum_caveats
-from tailmodels.inference._periods import Definition
+from tailmodels.inference._periods import Definition, ValuesPerYear
 from tailmodels.inference._surface import LikelihoodSurface
 from tailmodels.margins._base import Margin
 from tailmodels.margins._interface import (
@@ -43,6 +49,8 @@ from tailmodels.margins._interface import (
     domains,
     low_level_caveats,
     parameter_caveats,
+    rate_caveats,
+    values_per_year,
 )
 from tailmodels.models._formulas._design import (
     Design,
@@ -70,7 +78,7 @@ from tailmodels.models.covariates._summary import (
 )
 from tailmodels.records._inputs import as_points, period_index, with_unit
 from tailmodels.records._labels import labels_of
-from tailmodels.records._sampling import holds_minima, yearly_rows_caveats
+from tailmodels.records._sampling import holds_minima, sampling_of, yearly_rows_caveats
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -145,6 +153,8 @@ class CovariateModel(Component, Levels, LikelihoodFit):
     formulas: Mapping[str, str] | None = None
 
     _where_keywords: ClassVar[tuple[str, ...]] = ("X",)
+    #: Whether the dates tell how many rows make a year.
+    _counts_rows = False
 
     def fit(self, X: Data, y: Data) -> Self:
         """Estimate the coefficients.
@@ -427,6 +437,11 @@ class CovariateModel(Component, Levels, LikelihoodFit):
             tables={"Coefficients": coefficients, "Residuals": self.checks_},
             caveats=[*self.caveats_, AS_FORMULATED],
         )
+        try:
+            per_year = self._values_per_year()
+        except NotApplicableError as error:
+            return attrs.evolve(summary, caveats=[*summary.caveats, note(str(error), "rate")])
+        summary = attrs.evolve(summary, facts=summary.facts | self._record_facts(tail))
         (year, row), variable = first_and_last(self.n_, self.time_)[-1], self.observed_.attrs
 
         def levels(periods: list[float], tail: Tail) -> pd.DataFrame:
@@ -435,8 +450,10 @@ class CovariateModel(Component, Levels, LikelihoodFit):
 
         name = f"{variable['name']} in {year}"
         describe = one_site(levels, name, variable["unit"], tail, LAST_LEVELS)
-        periods = summary_periods(periods, (2, 10, 50, 100))
-        return with_levels(summary, describe, periods, self.n_, main=False)
+        periods = summary_periods(
+            periods, [p for p in (2, 10, 50, 100) if p > per_year.shortest_period]
+        )
+        return with_levels(summary, describe, periods, self.n_ / per_year.count, main=False)
 
     @on_demand
     def stderr_(self) -> pd.Series:
@@ -530,7 +547,14 @@ class CovariateModel(Component, Levels, LikelihoodFit):
                 f"{self.stationary_.n_dropped_} values of `y` lie outside the range of "
                 f"{self.stationary_.clone()!r}. Drop their rows."
             )
-        report(yearly_rows_caveats(response.values))
+        # Rows that share a year may be those of several sites, and censored ones lose their dates.
+        exact, kind = np.array_equal(response.low, response.high), sampling_of(response.values).kind
+        self._counts_rows = exact and kind in ("series", "peaks")
+        report(
+            rate_caveats(self.stationary_)
+            if self._counts_rows
+            else yearly_rows_caveats(response.values)
+        )
         return response.censored_by(self.stationary_)
 
     def _maximise(self, response: Response) -> None:
@@ -670,6 +694,9 @@ class CovariateModel(Component, Levels, LikelihoodFit):
         )
         return result.columns
 
+    def _values_per_year(self) -> ValuesPerYear:
+        return values_per_year(self.stationary_) if self._counts_rows else ValuesPerYear()
+
     def _level_caveats(self, result: LevelResult) -> Caveats:
         """Those that hold for all rows alike."""
         yield from tail_caveats(result.query.tail, self._of_minima)
@@ -697,6 +724,19 @@ class CovariateModel(Component, Levels, LikelihoodFit):
             "p-value": self.pvalue_,
         }
 
+    def _record_facts(self, tail: Tail) -> dict[str, Any]:
+        """The most extreme value, and how rare it was under the covariates of its own row."""
+        value, low, high = self.observed_.to_numpy().T
+        row = int(np.argmax(np.where(low == high, signed(value, tail), -np.inf)))
+        own = self.covariates_.iloc[[row]]
+        period, _ = gathered(self.return_period, value[row], own, tail=tail, predictive=True)
+        return {
+            "Record": value[row],
+            "Its return period in its own year, allowing for the error of the fit": np.ravel(
+                period
+            )[0],
+        }
+
     def _can_plot(self, kind: str) -> bool:
         self.require_fit()
         return True
@@ -709,11 +749,16 @@ class CovariateModel(Component, Levels, LikelihoodFit):
     ) -> None:
         report(tail_caveats(tail, self._of_minima))
         axis = plots.x_axis(self.covariates_, self.time_, against)
-        plots.levels(ax, self._at(None), axis, self.observed_, self.label, period, tail)
+        plots.levels(
+            ax, self._at(None), axis, self.observed_, self.label, period, self._plotted(tail)
+        )
 
     def _plot_return_level(self, ax: Axes, tail: Tail = "upper") -> None:
         report(tail_caveats(tail, self._of_minima))
-        plots.frequency_curves(ax, self._at(None), self.time_, self.label, tail)
+        plots.frequency_curves(ax, self._at(None), self.time_, self.label, self._plotted(tail))
+
+    def _plotted(self, tail: Tail) -> LevelQuery:
+        return LevelQuery(INTERVAL, tail, per_year=self._values_per_year())
 
     def _plot_residuals(self, ax: Axes, against: str | None = None) -> None:
         axis = plots.x_axis(self.covariates_, self.time_, against)

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from typing import TYPE_CHECKING
 
+import attrs
 import numpy as np
 import pandas as pd
 from scipy import special, stats
@@ -11,8 +12,7 @@ from scipy import special, stats
 from tailmodels.core._settings import check_choice
 from tailmodels.core._types import Data, Floats
 from tailmodels.inference._curve_batch import CurveBatch
-from tailmodels.inference._curves import INTERVAL, LevelQuery
-from tailmodels.inference._distributions import Tail
+from tailmodels.inference._curves import LevelQuery
 from tailmodels.models.covariates._summary import first_and_last
 from tailmodels.plotting._frequency import agreement_diagram
 from tailmodels.plotting._marks import band, finish, guide, line, log_axis, points
@@ -32,16 +32,16 @@ def levels(
     observed: pd.DataFrame,
     label: str,
     period: Data,
-    tail: Tail,
+    query: LevelQuery,
 ) -> None:
     """Each year's levels over its observation, with the interval of the rarest."""
     x = axis.to_numpy()
     order = np.argsort(x, kind="stable")
     order = order[np.linspace(0, len(x) - 1, min(len(x), _MOST_ROWS)).astype(int)]
     rows, periods = rows.take(order), np.sort(as_periods(period))[::-1]
-    rarest = rows.answer(LevelQuery(INTERVAL, tail), periods[:1]).columns
+    rarest = rows.answer(query, periods[:1]).columns
     band(ax, x[order], rarest["low"][0], rarest["high"][0], "95% interval")
-    best = rows.answer(LevelQuery(("return_level",), tail), periods).levels
+    best = rows.answer(attrs.evolve(query, columns=("return_level",)), periods).levels
     for style, each in enumerate(periods):
         line(ax, x[order], best[style], f"{each:g}-year level", style)
     value, low, high = observed.to_numpy().T
@@ -57,12 +57,13 @@ def levels(
 
 
 def frequency_curves(
-    ax: Axes, rows: CurveBatch, time: pd.Series | None, label: str, tail: Tail
+    ax: Axes, rows: CurveBatch, time: pd.Series | None, label: str, query: LevelQuery
 ) -> None:
     """The frequency curves of the first and the last year."""
-    periods = np.geomspace(1.05, max(200, 2 * len(rows)), 50)
+    longest = max(200, 2 * len(rows) / query.per_year.count)
+    periods = np.geomspace(1.05 * query.per_year.shortest_period, longest, 50)
     for style, (name, row) in enumerate(first_and_last(len(rows), time)[::-1]):
-        found = rows.curve_at(row, tail).answer(LevelQuery(INTERVAL, tail), periods).columns
+        found = rows.curve_at(row, query.tail).answer(query, periods).columns
         best, low, high = found.values()
         band(ax, periods, low, high, None if style else "95% interval", style)
         line(ax, periods, best, f"In {name}", style)

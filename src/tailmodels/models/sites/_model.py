@@ -11,8 +11,8 @@ import numpy as np
 import pandas as pd
 
 from tailmodels.core._caveats import Caveat, gathering, report
-from tailmodels.core._component import Component
-from tailmodels.core._errors import DataError
+from tailmodels.core._component import Component, on_demand
+from tailmodels.core._errors import DataError, NotApplicableError
 from tailmodels.core._parametric import labelled
 from tailmodels.core._resampling import run_tasks
 from tailmodels.core._summary import Summary
@@ -26,9 +26,10 @@ from tailmodels.inference._level_checks import (
     batch_caveats,
     tail_caveats,
 )
+from tailmodels.inference._periods import ValuesPerYear
 from tailmodels.margins._base import Margin
 from tailmodels.margins._batch import Stack, can_batch, fit_stack, plain_rows
-from tailmodels.margins._interface import as_margin, rate_caveats
+from tailmodels.margins._interface import as_margin, rate_caveats, values_per_year_of
 from tailmodels.models._by_site import _plots as plots
 from tailmodels.models._by_site._base import Ask, SiteModel
 from tailmodels.models._by_site._caveats import level_caveats, observed_at, site_trend_caveats
@@ -46,7 +47,7 @@ from tailmodels.models.sites._tasks import ask_each, fit_each
 from tailmodels.models.sites._trends import Trends
 from tailmodels.models.threshold import ThresholdModel
 from tailmodels.records._events import mark_maxima
-from tailmodels.records._sampling import holds_minima, yearly_rows_caveats
+from tailmodels.records._sampling import holds_minima
 
 _NONE = np.empty(0)
 
@@ -325,11 +326,28 @@ class SitewiseModel(Component, SiteModel):
 
     def _rate_caveats(self, site: int) -> list[Caveat]:
         if not isinstance(self._part, Margin):
-            return list(yearly_rows_caveats(self._sites.series(site))) if self._varies else []
+            return []
         return rate_caveats(*fit_each(self._part, [self._own_data(site)]))
 
+    def _values_per_year(self) -> ValuesPerYear:
+        return self._per_year_
+
+    @on_demand
+    def _per_year_(self) -> ValuesPerYear:
+        """That of the sites which answer together. One that was fitted alone counts its own."""
+        if isinstance(self._part, ThresholdModel):
+            return ValuesPerYear()
+        counts = np.ravel(self.counts_)
+        found = values_per_year_of(self._sites.series(int(counts.argmax())))
+        if found.at_random and (self._varies or np.ptp(counts)):
+            raise NotApplicableError(
+                "The values are events, whose number a year may differ between the sites. Fit "
+                "`annual_extremes`, use PeaksOverThreshold at each site, or ask each with `at`."
+            )
+        return found
+
     def _has_several_events_a_year(self) -> bool:
-        return isinstance(self._part, ThresholdModel)
+        return isinstance(self._part, ThresholdModel) or super()._has_several_events_a_year()
 
     def _one_case(self, covariates: Data = None) -> tuple[str, dict[str, Any]]:  # type: ignore[override]
         when, covariates = one_year(self._rows, covariates)
