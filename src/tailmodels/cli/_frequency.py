@@ -6,7 +6,12 @@ from typing import Any
 import attrs
 import click
 
-from tailmodels.cli._options import output_options, series_options, steps_or_frequency
+from tailmodels.cli._options import (
+    output_options,
+    series_options,
+    steps_or_frequency,
+    variable_option,
+)
 from tailmodels.cli._outcome import Section, delivers
 from tailmodels.io._read import read_series_or_peaks
 from tailmodels.models.covariates._summary import LAST_LEVELS
@@ -17,6 +22,7 @@ from tailmodels.models.frequency._summary import CHANCES, COMPARED, LEVELS, MAIN
 
 @click.command()
 @click.option("--period", type=float, multiple=True, help="A return period in years. Repeatable.")
+@variable_option
 @click.option(
     "--margin",
     type=click.Choice(MARGINS),

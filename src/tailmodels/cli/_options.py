@@ -6,6 +6,8 @@ from typing import Any, TypeVar
 
 import click
 
+from tailmodels.margins._variables import VARIABLES
+
 Command = Callable[..., Any]
 Text = TypeVar("Text", bound=str | None)
 
@@ -32,6 +34,12 @@ output_options = _stacked(
         help="Also write a self-contained HTML report with figures.",
     ),
     click.option("--seed", type=click.IntRange(min=0), default=0, help="Seed of all resampling."),
+)
+
+variable_option = click.option(
+    "--variable",
+    type=click.Choice(list(VARIABLES)),
+    help="What was measured, which chooses the prior. By default what the file's unit tells.",
 )
 
 file_options = _stacked(

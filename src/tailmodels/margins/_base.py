@@ -40,6 +40,7 @@ from tailmodels.margins import (
 )
 from tailmodels.margins._estimation import MarginEstimation
 from tailmodels.margins._observations import Observations
+from tailmodels.margins._priors import source_of
 from tailmodels.margins._sample import Sample
 from tailmodels.margins._zeros import (
     DryDistributions,
@@ -182,7 +183,7 @@ class Margin(MarginEstimation, Levels):
     def _facts(self) -> dict[str, Any]:
         if (prior := self._stated_prior()) is None:
             return {}
-        chosen = ", chosen automatically" * isinstance(self.shape_prior, str)
+        chosen = f", {source_of(self.shape_prior)}" * isinstance(self.shape_prior, str)
         return {"Shape prior": "normal, mean {:.3g}, sd {:.3g}".format(*prior) + chosen}
 
     # Hooks of the levels.

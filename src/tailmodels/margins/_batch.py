@@ -25,6 +25,7 @@ from tailmodels.margins._interface import (
     contradicts_largest,
     distributions,
     for_stack,
+    for_units,
     has_low_outliers,
 )
 from tailmodels.margins._observations import Observations
@@ -168,8 +169,12 @@ def climb_each(
     return found, sound
 
 
-def can_batch(margin: Margin) -> bool:
-    """Whether ``fit_stack`` can stand in for this margin's ``fit``."""
+def can_batch(margin: Margin, units: Iterable[str | None] = ()) -> bool:
+    """Whether ``fit_stack`` can stand in for this margin's ``fit`` to samples in these units."""
+    if isinstance(margin.shape_prior, str):
+        own = (for_units(margin, unit).shape_prior for unit in set(units))
+        if any(prior != margin.shape_prior for prior in own):
+            return False
     built_in = margin._is_trusted and margin.traits.broadcasts and not margin._has_many_peaks
     plain = margin.method in ("ml", "lmoments") and margin.zeros != "share"
     return built_in and bool(margin.free_params) and margin.censor_below is None and plain

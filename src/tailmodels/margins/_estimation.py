@@ -34,6 +34,7 @@ from tailmodels.margins._fiducial import fiducial_posterior
 from tailmodels.margins._hooks import MarginHooks
 from tailmodels.margins._observations import Observations
 from tailmodels.margins._sample import Sample
+from tailmodels.margins._variables import Variable, variable_of
 from tailmodels.margins._zeros import (
     uncertain_share,
     zero_caveats,
@@ -72,10 +73,10 @@ class MarginEstimation(MarginHooks, LikelihoodFit):
         """Good guesses of the parameters from sorted data, which join those of the search."""
         return []
 
-    def _auto_prior(self, x: Floats) -> tuple[Value, Value]:
-        """The mean and sd for shape_prior="auto", along the last axis of sorted data."""
+    def _prior_for(self, variable: Variable, x: Floats) -> tuple[Value, Value]:
+        """The mean and sd of this variable's shape, along the last axis of sorted data."""
         if x.ndim > 1:
-            return tuple(np.transpose([self._auto_prior(row) for row in x]))
+            return tuple(np.transpose([self._prior_for(variable, row) for row in x]))
         plain = self.clone(shape_prior=None)
         observed = vars(self).get("_observations") or Observations(x)
         direct = None if observed.n_censored else plain._from_moments(observed.exact)
@@ -83,7 +84,7 @@ class MarginEstimation(MarginHooks, LikelihoodFit):
             self._entries(direct) if direct else plain._most_likely(observed).values
         )
         axis = plain._search(observed.stand_ins())[0][self._shape]
-        return _priors.matching_prior(estimate, self._shape, axis, x)
+        return _priors.matching_prior(estimate, self._shape, axis, variable.maxima)
 
     def _estimate(self, x: Floats) -> Optimum:
         """The estimates from sorted data that are not censored."""
@@ -179,8 +180,17 @@ class MarginEstimation(MarginHooks, LikelihoodFit):
             return self.shape_prior
         if self._shape not in self.free_params:
             return None
-        mean, sd = self._auto_prior(self._fitted_sample().typical_values())
+        variable = variable_of(self.shape_prior, self._unit())
+        mean, sd = self._prior_for(variable, self._fitted_sample().typical_values())
         return float(mean), float(sd)
+
+    def _for_units(self, *units: str | None) -> Self:
+        automatic = isinstance(self.shape_prior, str) and self.shape_prior == "auto"
+        name = variable_of(None, *units).name if automatic else None
+        return self.clone(shape_prior=name) if name else self.clone()
+
+    def _unit(self) -> str | None:
+        return self._data.units.get(self._data.names[0])
 
     def _optimise(self) -> Optimum:
         if not self.free_params:

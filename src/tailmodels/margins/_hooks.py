@@ -37,9 +37,10 @@ _RESOLUTION = 1e-13
 
 share("""
 [shape_prior]
-shape_prior : (float, float) or "auto", optional
-    The mean and standard deviation of a normal prior on ``shape``. ``"auto"`` chooses the one
-    that predicts unseen years best, from how much the values vary.
+shape_prior : (float, float) or str, optional
+    The mean and standard deviation of a normal prior on ``shape``, or the variable whose prior to
+    take: ``"flow"``, ``"rain"``, ``"level"``, ``"temperature"`` or ``"wind"``. ``"auto"`` takes the
+    one that a declared unit leaves in no doubt, and else one that errs on the safe side for all.
 
 [zeros]
 zeros : {"auto", "share", "values"}
@@ -73,9 +74,7 @@ class MarginHooks(Parametric, abc.ABC):
     """The settings and the distribution of a margin, as far as they need no data."""
 
     method: str = attrs.field(default="ml", kw_only=True)
-    shape_prior: tuple[float, float] | Literal["auto"] | None = attrs.field(
-        default=None, kw_only=True
-    )
+    shape_prior: tuple[float, float] | str | None = attrs.field(default=None, kw_only=True)
     censor_below: float | Literal["auto"] | None = attrs.field(default=None, kw_only=True)
     zeros: str = attrs.field(default="auto", kw_only=True)
 

@@ -22,6 +22,8 @@ from tailmodels.margins._distributions import Distributions
 from tailmodels.margins._low_outliers import has_low_outliers
 from tailmodels.margins._names import as_margin, suitable_margin
 from tailmodels.margins._observations import Observations, log_chance
+from tailmodels.margins._stored_prior import variable_by_l_cv
+from tailmodels.margins._variables import variable_of
 from tailmodels.numerics._axes import Axis
 from tailmodels.numerics._domain import Domain
 from tailmodels.records._inputs import as_sample
@@ -49,13 +51,22 @@ def distributions(margin: Margin, /, **params: Value) -> Distributions:
     return margin._distributions(known | given)
 
 
+def for_units(margin: Margin, *units: str | None) -> Margin:
+    """An unfitted copy whose "auto" prior names the variable, if these units leave no doubt."""
+    return margin._for_units(*units)
+
+
 def for_stack(margin: Margin, x: Floats) -> Margin:
-    """An unfitted margin whose "auto" prior is that of each sorted row of ``x``, as columns."""
+    """An unfitted margin whose prior by name is that of each sorted row of ``x``, as columns."""
     if not isinstance(margin.shape_prior, str) or margin._shape not in margin.free_params:
         return margin
     other = margin.clone()
     with np.errstate(all="ignore"):
-        mean, sd, _ = np.broadcast_arrays(*other._auto_prior(x), x[..., 0])
+        if "_prior_by_l_cv" in vars(margin):  # part of a stored fit
+            prior = np.transpose([other._prior_for(variable_by_l_cv(row), row) for row in x])
+        else:
+            prior = np.asarray(other._prior_for(variable_of(margin.shape_prior), x))
+    mean, sd, _ = np.broadcast_arrays(*prior, x[..., 0])
     other.shape_prior_ = mean[..., None], sd[..., None]
     return other
 

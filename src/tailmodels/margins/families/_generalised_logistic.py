@@ -7,9 +7,9 @@ from scipy import special
 from tailmodels.core._parameters import parameter
 from tailmodels.core._traits import Traits
 from tailmodels.core._types import Floats, Value
-from tailmodels.margins._auto_prior import auto_shape_prior
 from tailmodels.margins._distributions import everywhere
 from tailmodels.margins._fitting import l_moments
+from tailmodels.margins._variables import Variable
 from tailmodels.margins.families._shaped import ShapedMargin, expanded, reduced
 from tailmodels.numerics._axes import Axis
 from tailmodels.numerics._logspace import nonzero
@@ -83,8 +83,8 @@ class GeneralisedLogisticMargin(ShapedMargin):
         values = {"loc": mean - spread * lean, "scale": spread * np.sinc(shape), "shape": shape}
         return {name: values[name] for name in self.free_params}
 
-    def _auto_prior(self, x: Floats) -> tuple[Value, Value]:
-        mean, sd = auto_shape_prior(x)
+    def _prior_for(self, variable: Variable, x: Floats) -> tuple[Value, Value]:
+        mean, sd = variable.maxima
         return 0.17 + 0.65 * mean, 0.65 * sd  # this shape is the L-skewness of such a GEV
 
     def _search(self, x: Floats) -> tuple[dict[str, Axis], list[dict[str, Value]]]:

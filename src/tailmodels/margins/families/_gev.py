@@ -11,9 +11,9 @@ from tailmodels.core._parameters import parameter
 from tailmodels.core._traits import Traits
 from tailmodels.core._types import Floats, Value
 from tailmodels.inference._likelihood import Optimum
-from tailmodels.margins._auto_prior import auto_shape_prior
 from tailmodels.margins._distributions import everywhere
 from tailmodels.margins._fitting import ONE_PEAK, l_moments
+from tailmodels.margins._variables import Variable
 from tailmodels.margins.families._shaped import SHAPE_SEARCH, ShapedMargin, expanded, reduced
 from tailmodels.numerics._axes import Axis
 
@@ -94,8 +94,8 @@ class GEVMargin(ShapedMargin):
             return self._or_edge(x, Optimum(found))
         return super()._estimate(x)
 
-    def _auto_prior(self, x: Floats) -> tuple[Value, Value]:
-        return auto_shape_prior(x)
+    def _prior_for(self, variable: Variable, x: Floats) -> tuple[Value, Value]:
+        return variable.maxima
 
     def _starts(self, x: Floats) -> list[dict[str, Value]]:
         return [] if self.fixed_params else [_matching(x, None, refinements=0)]

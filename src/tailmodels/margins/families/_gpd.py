@@ -12,12 +12,10 @@ from tailmodels.core._settings import check_number, checked
 from tailmodels.core._traits import Traits
 from tailmodels.core._types import Floats, Value
 from tailmodels.margins._distributions import everywhere
+from tailmodels.margins._variables import Variable
 from tailmodels.margins.families._shaped import SHAPE_SEARCH, ShapedMargin, expanded, reduced
 from tailmodels.numerics._axes import Axis
 from tailmodels.records._inputs import Table
-
-#: The shape of excesses that come without their record, of which nothing else is known.
-PRIOR_OF_EXCESSES = (0.1, 0.2)
 
 
 @attrs.define
@@ -121,8 +119,8 @@ class GPDMargin(ShapedMargin):
         shape = 2 - mean / (mean - 2 * excess @ above / n)
         return {"scale": mean * (1 - shape), "shape": shape}
 
-    def _auto_prior(self, x: Floats) -> tuple[Value, Value]:
-        return PRIOR_OF_EXCESSES
+    def _prior_for(self, variable: Variable, x: Floats) -> tuple[Value, Value]:
+        return variable.excesses
 
     def _search(self, x: Floats) -> tuple[dict[str, Axis], list[dict[str, Value]]]:
         typical = (x[len(x) // 2] - self.threshold) or x.mean() - self.threshold

@@ -32,6 +32,7 @@ from tailmodels.margins._mixing import (
 )
 from tailmodels.margins._names import as_margin
 from tailmodels.margins._observations import Observations
+from tailmodels.margins._variables import variable_of
 from tailmodels.numerics._axes import Axis
 from tailmodels.numerics._domain import Domain
 from tailmodels.numerics._space import Nested, Space
@@ -212,7 +213,8 @@ class MixtureMargin(Margin):
         typical, prepared = self._fitted_sample().typical_values(), []
         for part in map(Margin.clone, self._parts):
             if isinstance(part.shape_prior, str):
-                part.shape_prior_ = part._auto_prior(_possible_values(part, typical))
+                variable = variable_of(part.shape_prior, self._unit())
+                part.shape_prior_ = part._prior_for(variable, _possible_values(part, typical))
             prepared.append(part)
         self._parts_ = prepared
 

@@ -48,7 +48,7 @@ class ScipyMargin(Margin):
     fixed : dict, optional
         Values for some of the family's parameters, such as ``{"loc": 0}``.
     %(margin_method)s
-    shape_prior : (float, float) or "auto", optional
+    shape_prior : (float, float) or str, optional
         The mean and standard deviation of a normal prior on the family's one shape parameter.
     %(censor_below)s
     %(zeros)s

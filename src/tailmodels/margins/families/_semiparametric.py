@@ -31,7 +31,7 @@ class SemiParametricMargin(EmpiricalMargin):
         The margin of the excesses. By default a GPD with the two settings below.
     method : {"ml", "lmoments"}
         How that GPD is fitted.
-    shape_prior : (float, float) or "auto", optional
+    shape_prior : (float, float) or str, optional
         The mean and standard deviation of a normal prior on its shape.
     censor_below : None
         Refused here, since the lower values do not affect the tail.
@@ -137,7 +137,7 @@ class SemiParametricMargin(EmpiricalMargin):
                 "are needed. Lower `quantile`."
             )
         tail = self.tail or GPDMargin(method=self.method, shape_prior=self.shape_prior)
-        self.tail_ = tail.clone()._fit(excesses, self._weight)
+        self.tail_ = tail._for_units(self._unit())._fit(excesses, self._weight)
         self.shape_prior_ = self.tail_.shape_prior_
         self._tail_share = 1 - float(np.interp(self.threshold_, self.values_, self.probabilities_))
 

@@ -31,9 +31,10 @@ from tailmodels.inference._level_summary import one_site, summary_periods, with_
 from tailmodels.inference._levels import Levels
 from tailmodels.inference._trend import trend_caveats
 from tailmodels.margins._base import Margin
+from tailmodels.margins._variables import check_variable, variable_of
 from tailmodels.models.covariates._model import CovariateModel
 from tailmodels.models.frequency import _margins, _plots, _sample, _summary
-from tailmodels.models.frequency._blend import Blend
+from tailmodels.models.frequency._blend import Blend, Days
 from tailmodels.models.frequency._formulas import formulas_of
 from tailmodels.models.frequency._sample import AnnualSample
 from tailmodels.plotting._panels import Plottable
@@ -62,14 +63,14 @@ class FrequencyAnalysis(Component, Levels, Plottable):
     """The 100-year flood, or the 10-year low flow, of one site, from whatever record it has.
 
     By default it chooses for accuracy in years that it has not seen. Annual maxima get a GEV with
-    ``shape_prior="auto"``. A daily or finer record gets that and a fit to its peaks over a
+    the prior of their variable. A daily or finer record gets that and a fit to its peaks over a
     threshold, with equal weight. Name a margin, a method or a prior, and that alone answers.
 
     Parameters
     ----------
     margin : Margin or str, optional
-        The law of the annual extremes. For low flows by default log-Pearson III, or the GEV if
-        some are negative.
+        The law of the annual extremes. For low flows by default log-Pearson III, and the GEV if
+        some are negative or the variable has no true zero.
     method : {"ml", "lmoments", "b17c"}, optional
         Maximum likelihood, L-moments, or Bulletin 17C: log-Pearson III by expected moments, with
         the multiple Grubbs-Beck test, weighted skew and its limits of confidence.
@@ -83,8 +84,8 @@ class FrequencyAnalysis(Component, Levels, Plottable):
         A year that lacks a larger share of its steps has no extreme.
     period : float or sequence of float, optional
         The return periods of the summary. The longest is that of ``comparison_``.
-    shape_prior : (float, float) or "auto", optional
-        The mean and standard deviation of a normal prior on the margin's shape.
+    %(variable)s
+    %(shape_prior)s
     regional_skew : (float, float), optional
         The region's skew of the logarithms, and its mean squared error. It implies log-Pearson III.
     censor_below : float, "auto" or "none", optional
@@ -137,6 +138,7 @@ class FrequencyAnalysis(Component, Levels, Plottable):
     year_start: int | None = attrs.field(default=None, kw_only=True)
     max_missing: float = attrs.field(default=0.1, kw_only=True)
     period: float | Sequence[float] | None = attrs.field(default=None, kw_only=True)
+    variable: str | None = attrs.field(default=None, kw_only=True)
     shape_prior: tuple[float, float] | str | None = attrs.field(default=None, kw_only=True)
     regional_skew: tuple[float, float] | None = attrs.field(default=None, kw_only=True)
     censor_below: float | str | None = attrs.field(default=None, kw_only=True)
@@ -167,21 +169,22 @@ class FrequencyAnalysis(Component, Levels, Plottable):
                 _sample.read(X, self._sample_settings()),
             )
             self._site = str(getattr(X, "attrs", {}).get("site", ""))
-            automatic = _margins.is_automatic(self._margin_settings())
+            settings = self._margin_settings(found.unit)
+            automatic, variable = _margins.is_automatic(settings), settings.variable
             blends = automatic and not formulas and self.censor_below in (None, "none")
             record = found if isinstance(found, Record) and found.step_days <= 1 else None
             if isinstance(found, Record):
+                report(_summary.daily_mean_notes(found, variable, self.tail))
                 found = _sample.annual_sample(found, self._sample_settings(), join_ends=blends)
             self._sample, self.sample_ = found, found.limits.copy()
             self.n_ = len(self.sample_)
-            self._fit_margin(found, bool(formulas))
+            days = Days.of(record, self.window) if automatic and record is not None else None
+            self._fit_margin(found, settings, days, bool(formulas))
             self._blend, self.trend_ = None, self._with_trend(found, formulas)
-            if blends and record is not None:
-                self._blend = Blend.of(
-                    self.margin_, np.asarray(found.measured), record, self.window
-                )
-            if automatic:
-                report(_summary.dry_river_notes(found, record, self._blend is not None))
+            if blends and days is not None:
+                self._blend = Blend.of(self.margin_, np.asarray(found.measured), days, variable)
+            if automatic and variable.may_be_flow:
+                report(_summary.dry_river_notes(found, days, variable))
         return self
 
     return_level = _of_its_tail(Levels.return_level)
@@ -249,8 +252,9 @@ class FrequencyAnalysis(Component, Levels, Plottable):
             self._periods(periods),
             f" at {self._site}" * bool(self._site),
         )
+        variable = self._margin_settings(sample.unit).variable
         with np.errstate(all="ignore"):
-            facts = _summary.method_facts(sample, self.margin_, self._blend)
+            facts = _summary.method_facts(sample, self.margin_, self._blend, variable)
             if self.trend_ is not None:
                 changing = self.trend_.summary(periods, tail=self.tail)
                 level, _ = gathered(self.margin_.return_level, periods[-1], tail=self.tail)
@@ -265,7 +269,7 @@ class FrequencyAnalysis(Component, Levels, Plottable):
             comparison, rivalry = self._compared(periods[-1])
             tables = _summary.tables(sample, self.margin_, self._blend, periods[-1])
         summary = Summary(
-            f"{'Flood' if self.tail == 'upper' else 'Low-flow'} frequency{at}",
+            _summary.title(variable, self.tail) + at,
             facts=facts,
             tables={_summary.COMPARED: comparison} | tables,
             caveats=[*self.caveats_, *rivalry],
@@ -294,6 +298,7 @@ class FrequencyAnalysis(Component, Levels, Plottable):
         check_choice("method", self.method, [None, "ml", "lmoments", "b17c"])
         check_choice("regulated", self.regulated, [None, "without", "only", "with"])
         check_choice("year_start", self.year_start, [None, *range(1, 13)])
+        check_variable(self.variable)
         check_duration("window", self.window)
         check_max_missing(self.max_missing)
         self._periods(None)
@@ -321,7 +326,7 @@ class FrequencyAnalysis(Component, Levels, Plottable):
         usual = [2, 10, 25, 50, 100] if self.tail == "upper" else [2, 5, 10]
         return summary_periods(self.period if periods is None else periods, usual)
 
-    def _margin_settings(self) -> _margins.MarginSettings:
+    def _margin_settings(self, unit: str | None = None) -> _margins.MarginSettings:
         return _margins.MarginSettings(
             self.margin,
             self.method,
@@ -329,6 +334,7 @@ class FrequencyAnalysis(Component, Levels, Plottable):
             self.shape_prior,
             self.regional_skew,
             self.censor_below,
+            variable_of(self.variable or self.shape_prior, unit),
         )
 
     def _sample_settings(self) -> _sample.SampleSettings:
@@ -343,7 +349,13 @@ class FrequencyAnalysis(Component, Levels, Plottable):
             self.tail, self.window, self.year_start, self.max_missing, *history, given
         )
 
-    def _fit_margin(self, sample: AnnualSample, changes: bool) -> None:
+    def _fit_margin(
+        self,
+        sample: AnnualSample,
+        settings: _margins.MarginSettings,
+        days: Days | None,
+        changes: bool,
+    ) -> None:
         measured = sample.measured
         if len(measured) < _FEWEST_YEARS:
             raise DataError(
@@ -356,8 +368,10 @@ class FrequencyAnalysis(Component, Levels, Plottable):
                 f"The record is constant: every year's extreme is {measured.iloc[0]:zg}. Check it"
                 + ", or take a longer `window`." * (self.tail == "lower")
             )
-        margin = _margins.chosen_margin(self._margin_settings(), positive=measured.min() >= 0)
-        margin = _margins.for_low_values(margin, sample, self._margin_settings(), changes)
+        margin = _margins.chosen_margin(settings, positive=measured.min() >= 0)
+        if days is not None and (prior := days.prior_of_maxima(settings.variable)):
+            margin = margin.clone(shape_prior=prior)
+        margin = _margins.for_low_values(margin, sample, settings, changes)
         # With a trend, the doubts of the fit without it concern only `without_trend`.
         self.margin_, found = gathered(margin.fit, sample.data())
         if not changes:

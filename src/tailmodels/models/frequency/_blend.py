@@ -11,9 +11,10 @@ from tailmodels.core._storable import storable
 from tailmodels.core._types import Duration, Floats
 from tailmodels.inference._curves import FrequencyCurves
 from tailmodels.inference._distributions import WeightedDistributions
-from tailmodels.margins._auto_prior import variability
 from tailmodels.margins._base import Margin
+from tailmodels.margins._fitting import l_moments
 from tailmodels.margins._interface import laws, posterior
+from tailmodels.margins._variables import Variable
 from tailmodels.models.threshold._levels import Floods, PosteriorLevels
 from tailmodels.models.threshold._prior import margin_with_prior, shape_prior_of
 from tailmodels.records._record import Record, cluster_peaks
@@ -22,11 +23,46 @@ from tailmodels.records._record import Record, cluster_peaks
 _QUANTILE, _RUN_DAYS, _FEWEST_PEAKS = 0.98, 5, 4
 #: By L-CV, the standard deviation of the logarithm of a decade's floods over the long run's, where
 #: the yearly counts of high days have a coefficient of variation of 1. The floods of dry lands
-#: come in wet spells, and a dry decade does not show that it is one. Chosen by hold-out.
+#: come in wet spells, and a dry decade does not show that it is one. See docs/validation/priors.md.
 _SPELLS = ((0.2, 0.55), (0.0, 0.365))
 #: One wet year among dry ones gives 3, and shows no more than two or three do.
 _MOST_UNEVEN = 1.6
 _GOLDEN = (np.sqrt(5) - 1) / 2
+
+
+@attrs.frozen(eq=False)
+class Days:
+    """A record's daily maxima, so that a threshold means the same at any step."""
+
+    values: Floats
+    years: float
+    #: The usual low value. Heights over it depend on no datum, and are a dry river's flows.
+    base: float
+
+    @classmethod
+    def of(cls, record: Record, window: Duration) -> Self:
+        """From a daily or finer record, averaged over a window."""
+        steps = record.steps(window, "window")
+        means = pd.Series(record.values).rolling(steps).mean() if steps > 1 else record.values
+        firsts = np.arange(0, len(means), round(1 / record.step_days))
+        values = np.fmax.reduceat(np.asarray(means), firsts)
+        return cls(values, record.years, float(np.nanquantile(values, 1 - _QUANTILE)))
+
+    def prior_of_maxima(self, variable: Variable) -> tuple[float, float] | None:
+        """The prior of annual maxima, if the record shows a shorter tail than that of most floods.
+
+        So heat gets its own tail even where nothing says that it is heat.
+        """
+        if not variable.may_be_flow:
+            return None
+        mean = shape_prior_of(self.values)[0]
+        return (mean, variable.maxima[1]) if mean < variable.maxima[0] else None
+
+
+def l_cv(heights: Floats) -> float:
+    """Half the mean difference of two values, over their mean."""
+    mean, spread = l_moments(np.sort(heights), 2)
+    return float(spread / max(mean, spread))
 
 
 @storable
@@ -39,27 +75,23 @@ class Blend(FrequencyCurves):
     threshold: float
     #: Peaks a year.
     rate: float
-    #: The error that wet and dry spells add to the logarithm of every level.
+    #: The error that wet and dry spells add to the logarithm of every level's height over ``base``.
     spells: float
+    base: float = 0.0
 
     @classmethod
-    def of(cls, maxima: Margin, values: Floats, record: Record, window: Duration) -> Self | None:
+    def of(cls, maxima: Margin, values: Floats, days: Days, variable: Variable) -> Self | None:
         """From a fit to these annual maxima, and their record. None if it has too few peaks."""
-        steps = record.steps(window, "window")
-        days = pd.Series(record.values).rolling(steps).mean() if steps > 1 else record.values
-        # Finer records give their daily maxima, so that the threshold means the same at any step.
-        firsts = np.arange(0, len(days), round(1 / record.step_days))
-        days = np.fmax.reduceat(np.asarray(days), firsts)
-        threshold = float(np.nanquantile(days, _QUANTILE))
-        peaks = days[cluster_peaks(days, threshold, _RUN_DAYS)]
+        threshold = float(np.nanquantile(days.values, _QUANTILE))
+        peaks = days.values[cluster_peaks(days.values, threshold, _RUN_DAYS)]
         if len(np.unique(peaks)) < _FEWEST_PEAKS:
             return None
-        excesses = margin_with_prior(peaks - threshold, shape_prior_of(days))
-        years = np.array_split(days[~np.isnan(days)] > threshold, round(record.years))
+        excesses = margin_with_prior(peaks - threshold, shape_prior_of(days.values, 1, variable))
+        years = np.array_split(days.values[~np.isnan(days.values)] > threshold, round(days.years))
         unevenness = min(stats.variation([high.sum() for high in years]), _MOST_UNEVEN)
-        spells = np.interp(variability(np.sort(values)), *_SPELLS) * unevenness
-        spells *= np.sqrt(10 / record.years)
-        return cls(maxima, excesses, threshold, len(peaks) / record.years, float(spells))
+        spells = np.interp(l_cv(values - days.base), *_SPELLS) * unevenness
+        spells *= np.sqrt(10 / days.years)
+        return cls(maxima, excesses, threshold, len(peaks) / days.years, float(spells), days.base)
 
     def parts(self) -> dict[str, FrequencyCurves]:
         """The two fits, each on its own."""
@@ -88,7 +120,9 @@ class Blend(FrequencyCurves):
         shares = (np.arange(len(both.weights))[:, None] + 0.5) * _GOLDEN % 1
         factor = np.exp(self.spells * special.ndtri(shares))
         return WeightedDistributions(
-            both.weights, lambda q: factor * both.isf(q), lambda x: both.sf(x / factor)
+            both.weights,
+            lambda q: self.base + factor * (both.isf(q) - self.base),
+            lambda x: both.sf(self.base + (x - self.base) / factor),
         )
 
     def _mixed(

@@ -16,6 +16,7 @@ from tailmodels.inference._distributions import Tail
 from tailmodels.margins._base import Margin
 from tailmodels.margins._interface import as_margin, estimate, sample_caveats
 from tailmodels.margins._low_outliers import low_outlier_limit
+from tailmodels.margins._variables import Variable
 from tailmodels.margins.families._log_pearson3 import LogPearson3Margin
 from tailmodels.models.frequency._sample import AnnualSample
 
@@ -34,6 +35,7 @@ class MarginSettings:
     shape_prior: tuple[float, float] | str | None
     regional_skew: tuple[float, float] | None
     censor_below: float | str | None
+    variable: Variable
 
 
 def is_automatic(settings: MarginSettings) -> bool:
@@ -45,7 +47,8 @@ def is_automatic(settings: MarginSettings) -> bool:
 def chosen_margin(settings: MarginSettings, positive: bool = True) -> Margin:
     """The unfitted margin that the settings ask for. Settings that conflict are refused."""
     prior, skew, bulletin = settings.shape_prior, settings.regional_skew, settings.method == "b17c"
-    logarithms = bulletin or skew is not None or (settings.tail == "lower" and positive)
+    low_flows = settings.tail == "lower" and positive and settings.variable.true_zero
+    logarithms = bulletin or skew is not None or low_flows
     margin = as_margin(settings.margin or ("logpearson3" if logarithms else "gev"))
     if (bulletin or skew is not None) and not isinstance(margin, LogPearson3Margin):
         raise ValueError(
@@ -61,9 +64,11 @@ def chosen_margin(settings: MarginSettings, positive: bool = True) -> Margin:
         if not (np.shape(skew) == (2,) and all(map(is_number, skew)) and skew[1] > 0):
             raise ValueError(f"`regional_skew` must be (skew, mse) with mse > 0, not {skew!r}.")
         prior = skew[0], float(np.sqrt(skew[1]))
+    if is_automatic(settings) or (isinstance(prior, str) and prior == "auto"):
+        prior = settings.variable.name or "auto"
     changes = {
         "method": "ema" if bulletin else settings.method,
-        "shape_prior": "auto" if is_automatic(settings) else prior,
+        "shape_prior": prior,
         "censor_below": None if settings.censor_below == "none" else settings.censor_below,
     }
     return margin.clone(**{name: value for name, value in changes.items() if value is not None})
@@ -79,7 +84,10 @@ def for_low_values(
         return margin.clone(censor_below=low_outlier_limit(measured))
     if not _unset(margin, settings):
         return margin
-    if measured[0] == 0:
+    if not settings.variable.true_zero and not margin._is_positive:
+        return margin.clone(zeros="values")
+    # One zero is no sign of dry years, and may be a datum.
+    if measured[0] == 0 and not (is_automatic(settings) and measured[1] > 0):
         censors = changes or (sample.tail == "upper" and not is_automatic(settings))
         if not censors or margin.method == "lmoments":
             return margin.clone(zeros="share")

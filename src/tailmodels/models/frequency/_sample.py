@@ -158,11 +158,7 @@ def annual_sample(record: Record, settings: SampleSettings, join_ends: bool) -> 
     else:
         source += f", in years from 1 {pd.Timestamp(2001, month, 1).month_name()}"
     if tail == "upper":
-        text = (
-            "Maxima of daily means are lower than instantaneous peaks, most of all on small "
-            "rivers. To size a spillway, prefer the agency's file of peaks."
-        )
-        report(record.step_caveats(), [note(text, "assumption")] * (record.step_days == 1))
+        report(record.step_caveats())
     if join_ends and steps == 1:
         record = _with_ends_joined(record, month, settings.max_missing)
     extremes = annual_extremes(
@@ -185,6 +181,8 @@ def _with_ends_joined(record: Record, month: int, max_missing: float) -> Record:
         return record
     moved, rest = np.full(lack, np.nan), values.copy()
     moved[:spare], rest[start : start + lack] = values[start : start + lack], np.nan
+    if np.isfinite(np.append(moved, values[: years.firsts[1]])).sum() < years.steps[0] - allowed:
+        return record
     index = record.index
     earlier = index[:lack] - (index[lack] - index[0])
     text = f"The broken water year {years.labels[0]} was completed from the record's last months."

@@ -9,12 +9,13 @@ import pandas as pd
 
 from tailmodels.core._caveats import Caveats, note
 from tailmodels.core._summary import show
+from tailmodels.inference._distributions import Tail
 from tailmodels.inference._level_summary import LEVELS_TITLE
-from tailmodels.margins._auto_prior import variability
 from tailmodels.margins._base import Margin
 from tailmodels.margins._interface import facts, prior_text
+from tailmodels.margins._variables import Variable
 from tailmodels.margins.families._log_pearson3 import LogPearson3Margin
-from tailmodels.models.frequency._blend import Blend
+from tailmodels.models.frequency._blend import Blend, Days, l_cv
 from tailmodels.models.frequency._sample import AnnualSample
 from tailmodels.records._inputs import with_unit
 from tailmodels.records._record import Record
@@ -23,8 +24,8 @@ LEVELS, COMPARED = LEVELS_TITLE, "Margins by AIC"
 CHANCES = "Annual exceedance probabilities, with 95% limits of confidence"
 #: The facts that say what was fitted, and how.
 MAIN_FACTS = (
-    "Sample", "Margin", "Peaks", "Censored", "Dry years", "Station skew", "Regional skew",
-    "Weighted skew", "Without the trend",
+    "Sample", "Kind of variable", "Margin", "Peaks", "Censored", "Dry years", "Station skew",
+    "Regional skew", "Weighted skew", "Without the trend",
 )  # fmt: skip
 #: The rows of the table in the USGS's reports.
 _CHANCES = (
@@ -33,6 +34,12 @@ _CHANCES = (
 _METHODS = {"ml": "maximum likelihood", "lmoments": "L-moments", "ema": "expected moments"}
 #: Most dry rivers have a higher L-CV than this, and most humid ones a lower.
 _DRY = 0.35
+_HIDDEN_BY_DAYS = {
+    "flow": "Maxima of daily means are lower than instantaneous peaks, most of all on small "
+    "rivers. To size a spillway, prefer the agency's file of peaks.",
+    "rain": "The totals of fixed days are lower than those of the wettest 24 hours.",
+    None: "If the values are daily means, their maxima are lower than instantaneous peaks.",
+}
 
 
 def tables(
@@ -53,27 +60,41 @@ def tables(
     return found
 
 
-def dry_river_notes(sample: AnnualSample, record: Record | None, blended: bool) -> Caveats:
-    """How often the design level of a river like this one was really exceeded."""
-    values = np.sort(sample.measured)
-    dry = values[0] == 0 or variability(values) > _DRY
-    if record is not None and not dry and np.nanmin(record.values) == 0:
+def title(variable: Variable, tail: Tail) -> str:
+    """What the analysis is of."""
+    if variable.may_be_flow:
+        return f"{'Flood' if tail == 'upper' else 'Low-flow'} frequency"
+    return f"Frequency of {'high' if tail == 'upper' else 'low'} {variable.name}"
+
+
+def daily_mean_notes(record: Record, variable: Variable, tail: Tail) -> Caveats:
+    """What one value a day hides of this variable's peaks."""
+    if tail == "upper" and record.step_days == 1 and variable.name in _HIDDEN_BY_DAYS:
+        yield note(_HIDDEN_BY_DAYS[variable.name], "assumption")
+
+
+def dry_river_notes(sample: AnnualSample, days: Days | None, variable: Variable) -> Caveats:
+    """A note if the values are those of a dry river, whose floods a short record can miss."""
+    values = sample.measured.to_numpy()
+    if days is None:
+        dry = (values == 0).sum() > 1 or (variable.name == "flow" and l_cv(values) > _DRY)
+    else:
         # A river that stops stays wet for weeks once it flows, and rain does not.
-        wet = record.values > 0
-        stops = np.count_nonzero(wet[:-1] & (record.values[1:] == 0))
-        dry = (record.values == 0).mean() > 0.05 and wet.sum() * record.step_days > 14 * stops
+        wet, still = days.values > days.base, days.values == days.base
+        stops = np.count_nonzero(wet[:-1] & still[1:])
+        dry = l_cv(values - days.base) > _DRY or (still.mean() > 0.05 and wet.sum() > 14 * stops)
     if dry:
-        us, australia = ("2.6%", "4.1%") if blended else ("4.3%", "5.2%")
         yield note(
-            "These floods vary as those of a dry river do. Such floods come in wet spells, which a "
-            "short record can miss. From ten years, the 50-year design level was exceeded not in "
-            f"2% of other years but in {us} on dry US rivers, and in {australia} in Australia. "
-            "Allow a margin, and seek historic floods.",
+            "These values vary as the floods of a dry river do. Such floods come in wet spells, "
+            "which a short record can miss, so the design level is exceeded more often than it "
+            "should be. Allow a margin, and seek historic floods.",
             "assumption",
         )
 
 
-def method_facts(sample: AnnualSample, fit: Margin, blend: Blend | None) -> dict[str, Any]:
+def method_facts(
+    sample: AnnualSample, fit: Margin, blend: Blend | None, variable: Variable
+) -> dict[str, Any]:
     """What was fitted, and how."""
     years = sample.limits.index[sample.limits["gauged"]]
     method = f"{type(fit).__name__} by {_METHODS.get(fit.method, fit.method)}"
@@ -87,15 +108,22 @@ def method_facts(sample: AnnualSample, fit: Margin, blend: Blend | None) -> dict
         "Sample": f"{len(years)} annual {_extremes(sample)}"
         + f" of {sample.source}" * bool(sample.source)
         + f", {years[0]} to {years[-1]}" * sample.has_years,
+        "Kind of variable": variable.name or "not known; give `variable` (--variable)",
         "Margin": method,
         "Prior of design levels": prior_text(fit),
     }
+    if not variable.name and not isinstance(fit.shape_prior, str) and blend is None:
+        del found["Kind of variable"]
+    if blend is not None and not isinstance(fit.shape_prior, str):
+        found["Prior of design levels"] = "those of the two fits, chosen from the record"
     if blend is not None:
         found["Peaks"] = (
             f"{blend.excesses.n_} above {show(blend.threshold)}, whose GPD has half the weight"
         )
         if blend.spells:
-            found["Wet and dry spells"] = f"add an error of {blend.spells:.0%} to every level"
+            found["Wet and dry spells"] = (
+                f"add an error of {blend.spells:.0%} to every height above {show(blend.base)}"
+            )
     if censored := _censored_in_words(fit, sample):
         found["Censored"] = censored
     if fit.zero_share_:

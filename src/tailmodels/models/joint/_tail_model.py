@@ -15,7 +15,7 @@ from tailmodels.inference._serial import block_length, variance_inflation
 from tailmodels.inference._trend import peak_trend_caveats, trend_caveats
 from tailmodels.margins._base import Margin
 from tailmodels.margins._interface import prior_text
-from tailmodels.margins.families._gpd import PRIOR_OF_EXCESSES
+from tailmodels.margins._variables import GENERAL
 from tailmodels.models.joint._base import JointModel
 from tailmodels.models.joint._exceedances import FEWEST_EXCEEDANCES
 from tailmodels.models.joint._margins import Margins, each_margin
@@ -117,7 +117,7 @@ class TailModel(JointModel):
     def _shape_prior(self, j: int) -> tuple[float, float]:
         """The threshold models' prior for the excesses of a column."""
         if self._sampling.kind == "peaks":
-            return PRIOR_OF_EXCESSES
+            return GENERAL.excesses
         return shape_prior_of(self._table.values[:, j], 365.25 / self.events_per_year_)
 
     def _prior_facts(self) -> dict[str, str]:

@@ -29,7 +29,7 @@ from tailmodels.inference._level_checks import (
 from tailmodels.inference._periods import ValuesPerYear
 from tailmodels.margins._base import Margin
 from tailmodels.margins._batch import Stack, can_batch, fit_stack, plain_rows
-from tailmodels.margins._interface import as_margin, rate_caveats, values_per_year_of
+from tailmodels.margins._interface import as_margin, for_units, rate_caveats, values_per_year_of
 from tailmodels.models._by_site import _plots as plots
 from tailmodels.models._by_site._base import Ask, SiteModel
 from tailmodels.models._by_site._caveats import level_caveats, observed_at, site_trend_caveats
@@ -128,10 +128,11 @@ class SitewiseModel(Component, SiteModel):
             counts = (~np.isnan(self._sites.values)).sum(axis=1)
             if rows is not None:
                 self._design = Design.of(self._part.formulas, rows)
-                self.covariates_, margin = self._design.covariates, as_margin(self._part.margin)
-                self._regression = Regression.of(
-                    margin.clone(), _NONE, _NONE, self._design.matrices()
-                )
+                margin = for_units(as_margin(self._part.margin), *self._sites.units)
+                self.covariates_ = self._design.covariates
+                self._regression = Regression.of(margin, _NONE, _NONE, self._design.matrices())
+            elif isinstance(self._part, Margin):
+                self._margin = for_units(self._part, *self._sites.units)
             self._estimates, heard = self._fit_batch()
             loglik, pvalue = (self._estimates.pop(name) for name in ("loglik", "pvalue"))
             self._batched = np.flatnonzero(~np.isnan(loglik))
@@ -260,11 +261,24 @@ class SitewiseModel(Component, SiteModel):
     def _own_data(self, site: int) -> tuple[Any, ...]:
         return self._arguments(site, self._sites, self._rows)
 
+    def _shared_margin(self) -> Any:
+        """What fits the sites together, if it is a margin."""
+        if self._varies:
+            return self._regression.margin
+        return self._margin if isinstance(self._part, Margin) else None
+
+    def _from_format_3(self) -> None:
+        super()._from_format_3()
+        if self.is_fitted and isinstance(self._part, Margin):
+            self._margin = self._part.clone()
+        if self.is_fitted and (margin := self._shared_margin()) and margin.shape_prior == "auto":
+            margin._prior_by_l_cv = True
+
     def _fit_batch(self) -> tuple[dict[str, Floats], dict[int, list[Caveat]]]:
         """The estimates and the caveats. ``loglik`` is NaN where a site needs a fit of its own."""
         values, found, heard = self._sites.values, dict[str, Floats](), dict[int, list[Caveat]]()
-        margin = self._regression.margin if self._varies else self._part
-        batches = isinstance(margin, Margin) and can_batch(margin)
+        margin = self._shared_margin()
+        batches = isinstance(margin, Margin) and can_batch(margin, self._sites.units)
         at = plain_rows(values) if batches else np.empty(0, int)
         if self._varies and self._design.learns:  # gaps would move a spline's knots
             at = at[~np.isnan(values[at]).any(axis=1)]
@@ -368,7 +382,7 @@ class SitewiseModel(Component, SiteModel):
         values = self._sites.values[at]
         if rows is None:
             estimates = {name: np.ravel(self.params_[name])[at] for name in self._part.free_params}
-            return Stack(self._part, values, estimates)
+            return Stack(self._margin, values, estimates)
         estimates = {name: unknowns[at] for name, unknowns in self._estimates.items()}
         asked = self._regression.orthogonal(self._design.matrices(rows))
         return Trends(self._regression, values, estimates, asked)

@@ -28,11 +28,11 @@ from tailmodels.margins._interface import (
     posterior,
     refit_each,
 )
+from tailmodels.margins._variables import GENERAL
 from tailmodels.margins.families._gpd import GPDMargin
 from tailmodels.models.threshold._base import ThresholdModel
 from tailmodels.models.threshold._levels import PosteriorLevels, exact_caveats
 from tailmodels.models.threshold._prior import (
-    PRIOR_WITHOUT_RECORD,
     margin_with_prior,
     shape_prior_of,
 )
@@ -173,7 +173,7 @@ class PeaksOverThreshold(ThresholdModel):
         return (
             shape_prior_of(record.values, record.step_days)
             if self._has_record
-            else PRIOR_WITHOUT_RECORD
+            else GENERAL.excesses
         )
 
     def _from_format_1(self) -> None:

@@ -8,34 +8,40 @@ import numpy as np
 from tailmodels.core._types import Data, Floats
 from tailmodels.margins._base import Margin
 from tailmodels.margins._interface import estimate
-from tailmodels.margins.families._gpd import PRIOR_OF_EXCESSES, GPDMargin
+from tailmodels.margins._variables import GENERAL, VARIABLES, Variable
+from tailmodels.margins.families._gpd import GPDMargin
 
 #: Wet and dry years come in spells, so five peaks say about as much as four independent ones.
 PEAK_WEIGHT = 0.8
-#: For peaks that come without their record, of which nothing else is known.
-PRIOR_WITHOUT_RECORD = PRIOR_OF_EXCESSES
 
 #: The mean by the record's skewness. The last rise is for rivers that all but stop flowing.
 _SKEWNESS, _MEANS = (-0.5, 0.95, 1.0), (-0.325, 0.1825, 0.4)
 #: The share of extremes after which a record falls dry: at most for rivers, and usually for rain.
-_STOPS, _OF_RAIN, _SPREAD = (0.3, 0.8), 0.05, 0.15
+_STOPS = (0.3, 0.8)
+_SPREAD = 0.15
 
 
-def shape_prior_of(values: Floats, step_days: float = 1.0) -> tuple[float, float]:
+def shape_prior_of(
+    values: Floats, step_days: float = 1.0, variable: Variable = GENERAL
+) -> tuple[float, float]:
     """The mean and standard deviation of the shape, from a whole record in time order.
 
     A symmetric variable such as temperature has a short tail, and a skewed one such as river flow
     a heavy tail. Skewness is measured by quantiles, so it depends on no unit, origin or outlier.
     Rain is skewed by its dry days alone. It is known by how often it stops soon after an extreme,
-    where even an ephemeral river takes weeks to recede.
+    where even an ephemeral river takes weeks to recede. Only flows can have a heavier tail than is
+    usual for their variable.
     """
     low, median, high = np.nanquantile(values, [0.02, 0.5, 0.98])
     skewness = (high + low - 2 * median) / (high - low) if high > low else 1.0
     mean = np.interp(skewness, _SKEWNESS, _MEANS)
+    if not variable.may_be_flow:
+        return float(min(mean, variable.excesses[0])), _SPREAD
     extremes, dry = np.flatnonzero(values > high), np.cumsum(values <= low + (high - low) / 100)
     five_days_on = np.minimum(extremes + max(round(5 / step_days), 1), len(values) - 1)
     stops = np.count_nonzero(dry[five_days_on] > dry[extremes]) / max(len(extremes), 1)
-    return float(np.interp(stops, _STOPS, (mean, min(mean, _OF_RAIN)))), _SPREAD
+    of_rain = min(mean, VARIABLES["rain"].excesses[0])
+    return float(np.interp(stops, _STOPS, (mean, of_rain))), _SPREAD
 
 
 def margin_with_prior(excesses: Data, prior: tuple[float, float], worth: float = 1.0) -> Margin:
