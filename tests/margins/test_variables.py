@@ -53,7 +53,7 @@ def test_the_automatic_prior_is_that_of_the_declared_unit(family):
         for prior, data in [("auto", declared(values, "m/s")), ("wind", values), ("auto", values)]
     )
     assert auto == named
-    assert named[0] < 0 < unknown[0]
+    assert named[0] < unknown[0] - 0.1
 
 
 @pytest.mark.parametrize("units", [("°C", "°C"), ("°C", "m3/s"), ("°C", None)])

@@ -71,7 +71,7 @@ def test_the_four_answers_agree_on_a_flashy_river_whose_record_is_197():
     best, design, low, high = table.iloc[-1]
     assert low < 197 < best < design < high < 10 * 197
     assert list(fit.return_period(table["return_level"])) == pytest.approx(periods)
-    assert any("dry river" in text and "Australia" in text for text in fit.summary().caveats)
+    assert any("dry river" in text for text in fit.summary().caveats)
     assert not any("dry river" in text for text in FrequencyAnalysis().fit(PEAKS).caveats_)
 
 

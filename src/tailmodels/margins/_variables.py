@@ -5,7 +5,6 @@ of design levels in years that they never saw; see docs/validation/priors.md.
 """
 
 import re
-from collections.abc import Iterable
 from typing import Any
 
 import attrs
@@ -70,7 +69,7 @@ def variable_of(name: Any, *units: str | None) -> Variable:
     """The variable of this name, or else the one that all the declared units point to."""
     if isinstance(name, str) and name in VARIABLES:
         return VARIABLES[name]
-    found = set(_variables_of(set(units)))
+    found = {_variable_of_unit(unit or "") for unit in set(units)}
     return found.pop() if len(found) == 1 else GENERAL
 
 
@@ -79,7 +78,6 @@ def check_variable(name: Any) -> None:
     check_choice("variable", name, [None, *VARIABLES])
 
 
-def _variables_of(units: Iterable[str | None]) -> Iterable[Variable]:
-    for unit in filter(None, units):
-        matching = (row for form, row in _UNITS.items() if re.fullmatch(form, unit.strip(), re.I))
-        yield next(matching, GENERAL)
+def _variable_of_unit(unit: str) -> Variable:
+    matching = (row for form, row in _UNITS.items() if re.fullmatch(form, unit.strip(), re.I))
+    return next(matching, GENERAL)
