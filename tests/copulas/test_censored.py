@@ -42,7 +42,7 @@ def test_the_likelihood_of_a_two_by_two_table_is_that_of_its_cells():
 
 def test_without_ties_it_is_the_pseudo_likelihood():
     data = tm.GumbelCopula(2).sample(300, random_state=0)
-    censored, plain = (tm.GumbelCopula(method=m).fit(data) for m in ("censored", "mpl"))
+    censored, plain = (tm.GumbelCopula(method=m).fit(data) for m in ("censored", "midranks"))
     assert (censored.theta_, censored.loglik_) == pytest.approx((plain.theta_, plain.loglik_))
 
 
@@ -77,3 +77,11 @@ def test_rank_permutation_keeps_the_dependence_of_gaussian_rain():
     resampled = tm.rank_permutation(rain, "gaussian", random_state=1)
     both_wet = stats.multivariate_normal(cov=[[1, 0.5], [0.5, 1]]).cdf([stats.norm.ppf(0.3)] * 2)
     assert (resampled[:, :2] > 0).all(axis=1).mean() == pytest.approx(both_wet, abs=0.006)
+
+
+@pytest.mark.filterwarnings("error")
+@pytest.mark.parametrize("truth", [tm.GumbelCopula(2), tm.GaussianCopula(0.5), tm.FrankCopula(5)])
+def test_the_default_fit_allows_for_zeros(truth):
+    fit = type(truth)().fit(np.maximum(truth.sample(5000, 0) - 0.7, 0))
+    assert fit.kendall_tau() == pytest.approx(truth.kendall_tau(), abs=0.02)
+    assert "censored" in str(fit.summary().facts)

@@ -5,6 +5,7 @@ import pytest
 from scipy import signal, special
 
 import tailmodels as tm
+from tailmodels.copulas._interface import complete_given
 from tailmodels.inference._serial import variance_inflation
 
 
@@ -76,6 +77,43 @@ def test_a_memory_as_long_as_the_record_warns(kind):
         tm.TailClassTest().fit(rows)
 
 
-def test_a_test_that_needs_independent_rows_warns_of_serial_ones():
-    with pytest.warns(tm.AssumptionWarning, match="serially correlated"):
-        tm.GhoudiKhoudrajiRivestTest().fit(series("dependent", 0.6, 200, np.random.default_rng(0)))
+@pytest.mark.parametrize(
+    ("test", "n_samples", "most"),
+    [
+        (tm.GhoudiKhoudrajiRivestTest(), 60, 0.15),
+        *(
+            pytest.param(test, 300, 0.085, marks=pytest.mark.slow)
+            for test in (
+                tm.CopulaFitTest("gumbel", n_resamples=99),
+                tm.KojadinovicYanTest(n_resamples=99),
+                tm.ExchangeabilityTest(n_resamples=99),
+            )
+        ),
+    ],
+)
+def test_a_test_keeps_its_level_on_serial_rows(test, n_samples, most):
+    rng, truth, rejected = np.random.default_rng(0), tm.GumbelCopula(2), 0
+    for seed in range(n_samples):
+        first, second = special.ndtr(autoregression(0.85, (1000, 2), rng)).T
+        rows = complete_given(truth, [0], np.column_stack([first, second]))
+        fit = test.clone(random_state=seed).fit(rows)
+        rejected += fit.pvalue_ <= 0.05
+    assert rejected / n_samples <= most
+    assert "uses one row in" in fit.caveats_[0]
+
+
+def test_too_few_rows_far_apart_are_refused_and_shuffled_ones_are_not():
+    rows = series("independent", 0.95, 100, rng := np.random.default_rng(0))
+    with pytest.raises(tm.NotApplicableError, match="shuffle"):
+        tm.ExchangeabilityTest().fit(rows)
+    assert tm.ExchangeabilityTest(n_resamples=19).fit(rng.permutation(rows)).n_ == 100
+
+
+@pytest.mark.parametrize("margin", [lambda u: u, special.ndtri, lambda u: -np.log1p(-u)])
+def test_correlated_peaks_over_a_threshold_are_seldom_called_dependent(margin):
+    found = []
+    for seed in range(40):  # with no allowance, a third of them would be
+        u = tm.GaussianCopula.from_tau(0.6).sample(6000, seed)
+        peaks = margin(u[u[:, 0] >= np.sort(u[:, 0])[-200]])
+        found.append(tm.TailClassTest().fit(peaks).verdict_)
+    assert found.count("dependent") <= 4

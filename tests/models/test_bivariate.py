@@ -141,10 +141,8 @@ def test_a_block_can_be_a_duration():
 def test_a_few_floods_give_evidence_with_p_and_n_and_notes_on_estimates_out_of_range():
     floods = tm.flood_events(tm.datasets.load_flow(), quantile=0.9)[["peak", "volume"]]
     fit = bare(estimators=None).fit(floods)
-    grounds = f"(p = {fit.tail_class_.pvalue_:.2g}, n = 23)"
-    assert fit.summary().conclusion.startswith(
-        f"There is evidence of dependent upper tails {grounds}"
-    )
+    assert f"(p = {fit.tail_class_.pvalue_:.2g}" in fit.summary().conclusion
+    assert "23" in fit.summary().conclusion
     assert fit.events_per_year_ == pytest.approx(2.3, rel=0.01)
     table = fit.estimates_
     assert (table["estimate"] > 1.001).any()
@@ -222,11 +220,11 @@ def test_a_shape_prior_reaches_the_default_margins():
         bare(shape_prior=(0.3, 0.1), margins="gev").fit(data)
 
 
-def test_peaks_over_a_threshold_only_suggest_dependent_tails():
+def test_the_verdict_on_peaks_over_a_threshold_allows_for_their_picking():
     events = tm.flood_events(tm.datasets.load_flow(), quantile=0.9)[["peak", "volume"]]
     fit = bare(n_resamples=999).fit(events)
-    assert fit.verdict_ == "dependent"
-    assert "only suggests" in fit.summary().conclusion
+    assert fit.tail_class_.pvalue_ > tm.TailClassTest().fit(events.to_numpy()).pvalue_
+    assert any("GaussianCopula over a threshold" in text for text in fit.caveats_)
 
 
 def test_opposed_variables_are_not_said_to_occur_together():

@@ -30,7 +30,7 @@ from tailmodels.copulas._singular import is_singular
 from tailmodels.core._caveats import note, report
 from tailmodels.core._docs import share
 from tailmodels.core._errors import DataError, NotApplicableError
-from tailmodels.core._ranks import kendall_matrix, off_diagonal_mean, ranks
+from tailmodels.core._ranks import has_heavy_ties, kendall_matrix, off_diagonal_mean, ranks
 from tailmodels.core._settings import check_number, one_of
 from tailmodels.core._summary import Summary
 from tailmodels.core._types import Data, Floats, Value
@@ -116,10 +116,11 @@ class Copula(CopulaDistribution, LikelihoodFit):
     Parameters
     ----------
     %(dim)s
-    method : {"mpl", "ml", "itau", "irho", "censored"}
+    method : {"mpl", "ml", "itau", "irho", "censored", "midranks"}
         ``"mpl"`` (maximum pseudo-likelihood), ``"itau"`` and ``"irho"`` (inversion of Kendall's tau
         or Spearman's rho) rank the data. So does ``"censored"``, which lets a tied value lie
-        anywhere among its ranks. ``"ml"`` takes uniforms as they are.
+        anywhere among its ranks. ``"mpl"`` does the same if ties are heavy, and ``"midranks"``
+        always gives tied values their average rank. ``"ml"`` takes uniforms as they are.
 
     Attributes
     ----------
@@ -133,6 +134,9 @@ class Copula(CopulaDistribution, LikelihoodFit):
     """
 
     method: str = attrs.field(default="mpl", kw_only=True, validator=one_of(*_fitting.METHODS))
+
+    #: Whether the fitted data have ties that would bias the pseudo-likelihood of average ranks.
+    _must_censor = False
 
     def fit(self, X: Data, y: None = None) -> Self:
         """Estimate the parameters that were not given, from one column a variable.
@@ -152,6 +156,8 @@ class Copula(CopulaDistribution, LikelihoodFit):
             self.dim_, self.names_ = table.dim, table.names
             self._check_settings()
             self._u = u = _fitting.uniforms(table, self.method)
+            has_pairs = table.dim == 2 or not self._has_only_density
+            self._must_censor = self.method == "mpl" and has_pairs and has_heavy_ties(u)
             self._learn(u, 0.0)
             by_likelihood = self.free_params and self.method not in _fitting.MOMENTS
             if by_likelihood:
@@ -164,7 +170,7 @@ class Copula(CopulaDistribution, LikelihoodFit):
                 require_unit_mass(self._written("_logpdf", self._values()), u)
             self._record_fit(u, table.n_dropped)
             report(_fitting.fit_caveats(type(self).__name__, u, optimum, self._tau_if_known))
-            if optimum.values and self.method not in ("ml", "censored"):
+            if optimum.values and self._method not in ("ml", "censored"):
                 report(_fitting.tie_caveats(u))
         return self
 
@@ -212,7 +218,7 @@ class Copula(CopulaDistribution, LikelihoodFit):
         """
         facts: dict[str, Any] = {"Dimensions": self.n_variables}
         if self.is_fitted:
-            facts |= {"Variables": ", ".join(map(str, self.names_)), "Method": self.method}
+            facts |= {"Variables": ", ".join(map(str, self.names_)), "Method": self._method}
         try:
             measures, tables = self._dependence()
         except NotApplicableError as error:
@@ -259,6 +265,11 @@ class Copula(CopulaDistribution, LikelihoodFit):
 
     # Estimation.
 
+    @property
+    def _method(self) -> str:
+        """The method that the setting comes to on the fitted data."""
+        return "censored" if self._must_censor else self.method
+
     def _read(self, X: Data) -> Table:
         """The data. Where a parameter or a trait bars their width, the error says so."""
         if self.dim or not (self._given_dim() or self._may_hold_more):
@@ -272,7 +283,7 @@ class Copula(CopulaDistribution, LikelihoodFit):
 
     def _pseudo_likelihood(self, fixed: Params | None = None) -> PseudoLikelihood:
         """The likelihood of the parameters other than ``fixed``, by default of the free ones."""
-        fixed, censored = self.fixed_params if fixed is None else fixed, self.method == "censored"
+        fixed, censored = self.fixed_params if fixed is None else fixed, self._method == "censored"
         terms = (
             functools.partial(_censored.log_terms, self._pair_law)
             if censored
@@ -284,7 +295,7 @@ class Copula(CopulaDistribution, LikelihoodFit):
         )
 
     def _log_terms(self, u: Floats) -> Floats:
-        if self.method != "censored":
+        if self._method != "censored":
             return np.asarray(self.logpdf(u))
         terms = _censored.log_terms(self._pair_law, u)
         return self._loudly("likelihood", lambda: terms(**self._values()))
@@ -330,6 +341,7 @@ class Copula(CopulaDistribution, LikelihoodFit):
         """A copy estimated from other pseudo-observations, without checks or diagnostics."""
         other = self.clone()
         other.dim_, other._u, other.caveats_ = u.shape[1], u, []
+        other._must_censor = self._must_censor  # the repeats of a resample are no ties of the data
         other._learn(u, 0.0)
         other._adopt(other._estimate(u) if other.free_params else Optimum({}))
         return other
@@ -411,7 +423,7 @@ class Copula(CopulaDistribution, LikelihoodFit):
 
     def _fitted_rows(self) -> Floats:
         """Censoring the ties makes another likelihood of the same ranks."""
-        return np.column_stack([self._u, np.full(len(self._u), self.method == "censored")])
+        return np.column_stack([self._u, np.full(len(self._u), self._method == "censored")])
 
     def _is_by_likelihood(self) -> bool:
         by_moments = self.method in _fitting.MOMENTS and self.free_params

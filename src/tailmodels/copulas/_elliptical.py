@@ -245,7 +245,7 @@ class EllipticalCopula(Copula):
         )
 
     def _estimate_correlation(self, u: Floats, shape: dict[str, Value]) -> Optimum:
-        if self.method in ("mpl", "ml"):
+        if self._method in _fitting.BY_DENSITY:
             return _correlation.most_likely(
                 self._scores(u, **shape),
                 lambda distance: self._log_radial(distance, self.n_variables, **shape),
@@ -253,12 +253,12 @@ class EllipticalCopula(Copula):
             )
         if self.n_variables == 2:
             return self._estimate_pair(u, shape)
-        matrix, two = np.eye(self.n_variables), self.clone(dim=2)
+        matrix, two = np.eye(self.n_variables), self.clone(dim=2, method=self._method)
         for i, j in zip(*np.triu_indices(self.n_variables, 1), strict=True):
             matrix[i, j] = matrix[j, i] = two._estimate_pair(u[:, [i, j]], shape).values["rho"]
         return Optimum({"rho": _correlation.made_positive(matrix)})
 
     def _estimate_pair(self, u: Floats, shape: dict[str, Value]) -> Optimum:
-        if self.method == "censored":
+        if self._method == "censored":
             return self._pseudo_likelihood(shape).maximise(u)
         return self._match_moment(u, "rho", shape)

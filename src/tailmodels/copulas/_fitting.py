@@ -22,7 +22,9 @@ from tailmodels.numerics._space import Space
 from tailmodels.records._containers import indexed_by_year
 from tailmodels.records._inputs import Table
 
-METHODS = ("mpl", "ml", "itau", "irho", "censored")
+METHODS = ("mpl", "ml", "itau", "irho", "censored", "midranks")
+#: Those that maximise the density at one point a row.
+BY_DENSITY = ("mpl", "ml", "midranks")
 MOMENTS = ("itau", "irho")
 _STACKED_POINTS = 2000  # up to this size, several parameter values are tried in one call
 

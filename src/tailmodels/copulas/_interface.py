@@ -15,9 +15,9 @@ from tailmodels.copulas._archimedean import ArchimedeanCopula
 from tailmodels.copulas._base import Copula
 from tailmodels.copulas._conditioning import complete
 from tailmodels.copulas._extreme_value import ExtremeValueCopula, LogSlopes
+from tailmodels.copulas._fitting import BY_DENSITY
 from tailmodels.copulas._formula import Params, is_users, precision
 from tailmodels.copulas._search import maximise as maximise
-from tailmodels.core._ranks import has_heavy_ties
 from tailmodels.core._types import Floats, Value
 from tailmodels.inference._likelihood import Optimum
 from tailmodels.numerics._axes import Axis
@@ -103,11 +103,16 @@ def require_density(copula: Copula, params: Params | None = None) -> None:
     copula._require_density(params)
 
 
-def allowing_for_ties(copulas: list[Copula], values: Floats) -> list[Copula]:
-    """The copulas, all with ``"censored"`` in place of the default method if ties are heavy."""
-    if has_heavy_ties(values) and all(copula.method == "mpl" for copula in copulas):
-        return [copula.clone(method="censored") for copula in copulas]
-    return copulas
+def fits_by_density(copula: Copula) -> bool:
+    """Whether its fit maximises the density at one point a row, which is quick to repeat."""
+    return copula._method in BY_DENSITY
+
+
+def on_average_ranks(copula: AnyCopula) -> AnyCopula:
+    """A fitted copula, or if it censors ties, the quicker fit that gives them average ranks."""
+    if copula._method != "censored":
+        return copula
+    return copula.clone(method="midranks")._refitted(copula._u)
 
 
 def sample_given(

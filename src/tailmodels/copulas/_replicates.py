@@ -6,7 +6,7 @@ import numpy as np
 
 from tailmodels.copulas._base import Copula
 from tailmodels.copulas._formula import Params, defined_by
-from tailmodels.copulas._interface import at_estimates, prepared, refit
+from tailmodels.copulas._interface import at_estimates, fits_by_density, prepared, refit
 from tailmodels.copulas._search import maximise
 from tailmodels.core._types import Floats
 from tailmodels.numerics._newton import climb
@@ -15,7 +15,7 @@ from tailmodels.numerics._newton import climb
 def refit_each(copula: Copula, stack: Floats) -> Iterator[tuple[Floats, Copula, Params]]:
     """Fit a stack of replicates. Yields (replicates, copula, parameters), all at once if it can."""
     values, likelihood = copula._values(), copula._pseudo_likelihood()
-    space, fixed, by_likelihood = likelihood.space, likelihood.fixed, copula.method in ("mpl", "ml")
+    space, fixed, by_likelihood = likelihood.space, likelihood.fixed, fits_by_density(copula)
     plain = all(np.ndim(v) == 0 for v in values.values()) and not copula._constraints(**values)
     if not copula._n_estimated():
         yield stack, copula, values

@@ -46,7 +46,7 @@ estimate_ : float
     The estimate of chi.
 
 [copula_method]
-method : {"mpl", "ml", "itau", "irho", "censored"}
+method : {"mpl", "ml", "itau", "irho", "censored", "midranks"}
     How ``fit`` estimates; see `Copula`. By default maximum pseudo-likelihood, on ranks.
 
 [covariance_]

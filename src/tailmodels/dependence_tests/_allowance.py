@@ -23,6 +23,8 @@ class Allowance(NamedTuple):
     inflation: float = 1.0
     #: The degrees of freedom of ``inflation``, which is itself an estimate.
     freedom: float = np.inf
+    #: Whether the record is long enough to measure ``inflation``.
+    is_known: bool = True
 
     def widened(self, law: Floats) -> Floats:
         """Draws for independent rows, in order; for serial ones, a Student law in their place."""
@@ -41,14 +43,15 @@ def allowance_for(u: Floats, share: float) -> tuple[Allowance, list[Caveat]]:
     inflation = variance_inflation(influence(u, share, _SERIAL_ROOT), span)
     stretches = len(u) / max(span, inflation)
     found = f"The rows are serially correlated (lag-1 rank correlation {serial:.2f})"
-    if stretches < _FEWEST_STRETCHES:
+    is_known = stretches >= _FEWEST_STRETCHES
+    if not is_known:
         remark = warning(
-            f"{found}, and the record is too short for the verdict to allow for so long a "
-            "memory: it can be wrong more often than `level`. Remove any trend or season, or use "
+            f"{found}, and the record is too short to allow for so long a memory, so there "
+            "is no verdict. Remove any trend or season, or use "
             "a longer record. If the rows are not in time order, shuffle them.",
             "serial",
         )
     else:
         counted = f"its {len(u):,} rows count as {len(u) / inflation:,.0f} independent ones"
         remark = note(f"{found}. The verdict allows for that: {counted}.", "serial")
-    return Allowance(_SERIAL_ROOT, inflation, max(stretches / 5, 2)), [remark]
+    return Allowance(_SERIAL_ROOT, inflation, max(stretches / 5, 2), is_known), [remark]

@@ -11,7 +11,7 @@ import attrs
 import numpy as np
 import pandas as pd
 
-from tailmodels.core._caveats import report, warning
+from tailmodels.core._caveats import Caveats, report
 from tailmodels.core._component import Component
 from tailmodels.core._errors import NotApplicableError
 from tailmodels.core._ranks import arranged_like, ranks
@@ -19,7 +19,7 @@ from tailmodels.core._resampling import own_generator, replicate, upper_pvalue
 from tailmodels.core._settings import check_count, checked
 from tailmodels.core._summary import Summary
 from tailmodels.core._types import Data, Floats, RandomState, Value
-from tailmodels.inference._serial import lag_one_correlation
+from tailmodels.dependence_tests._thinning import independent_rows, require_independent_rows
 from tailmodels.plotting._dependence import rank_scatter
 from tailmodels.plotting._marks import finish, line
 from tailmodels.plotting._panels import Plottable
@@ -70,13 +70,17 @@ class DependenceTest(Component, Plottable, abc.ABC):
         Parameters
         ----------
         X : DataFrame or array-like
-            One row an observation. Incomplete rows are dropped.
+            One row an observation, in time order. Incomplete rows are dropped. A test that needs
+            independent rows takes serially correlated ones far enough apart.
         %(y)s
 
         %(fitted)s
         """
         with self.fitting():
-            self._check_rows(self._set_statistic(X))
+            table = self._set_statistic(X)
+            report(self._fit_caveats())
+            if self._checks_own_rows:
+                self._check_rows(table)
         return self
 
     def summary(self) -> Summary:
@@ -124,8 +128,10 @@ class DependenceTest(Component, Plottable, abc.ABC):
         return np.array([self._statistic(v) for v in arranged_like(draws, np.sort(u, axis=0))])
 
     def _set_statistic(self, X: Data) -> Table:
-        """Set the statistic and its p-value, without the check of the rows."""
+        """Set the statistic and its p-value, without any other check."""
         table = as_sample(X, columns=self._columns, min_rows=8)
+        if not self._checks_own_rows:
+            table = independent_rows(table)
         self.n_, self.n_dropped_, self.names_ = table.n, table.n_dropped, table.names
         self._u = ranks(table.values) / (table.n + 1)
         statistic, pvalue = self._run(self._u, own_generator(self.random_state))
@@ -154,14 +160,16 @@ class DependenceTest(Component, Plottable, abc.ABC):
     ) -> Floats:
         return replicate(draw, self._count, size, rng, self.n_jobs, self.progress)
 
+    def _fit_caveats(self) -> Caveats:
+        return ()
+
+    @property
+    def _checks_own_rows(self) -> bool:
+        return type(self)._check_rows is not DependenceTest._check_rows
+
     def _check_rows(self, table: Table) -> None:
-        """Warn if the rows are not independent, unless the test allows for that."""
-        if serial := lag_one_correlation(self._u):
-            text = (
-                f"The rows are serially correlated (lag-1 rank correlation {serial:.2f}), and the "
-                "p-value assumes that they are not. Use block maxima or declustered events."
-            )
-            report([warning(text, "serial")])
+        """Refuse serial rows. A test that overrides this gets them all, and not a thinned set."""
+        require_independent_rows(self._u)
 
     def _conclusion(self) -> str:
         if self.pvalue_ <= 0.05:

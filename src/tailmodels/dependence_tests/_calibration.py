@@ -13,8 +13,8 @@ import attrs
 import numpy as np
 
 from tailmodels.copulas._base import Copula
-from tailmodels.copulas._interface import nearest_member, with_tau
-from tailmodels.core._ranks import correlation
+from tailmodels.copulas._interface import nearest_member, sample_given, with_tau
+from tailmodels.core._ranks import arranged_like, correlation
 from tailmodels.core._resampling import replicate
 from tailmodels.core._types import Floats
 from tailmodels.dependence_tests._ties import tied_samples
@@ -67,6 +67,8 @@ class Calibration:
     key: tuple[Any, ...]
     share: float
     root: int
+    #: The share of the family's draws that is kept: those whose first variable is largest.
+    kept: float
     family: Copula = attrs.field(eq=False)
     ordered: Floats = attrs.field(eq=False)
     n_jobs: int | None = attrs.field(eq=False)
@@ -79,12 +81,13 @@ class Calibration:
         ordered: Floats,
         share: float,
         root: int,
+        kept: float,
         n_jobs: int | None,
         progress: bool,
     ) -> "Calibration":
         """The calibration for samples whose sorted pseudo-observations are ``ordered``."""
         key = type(family), repr(family), hashlib.sha256(ordered.tobytes()).digest()
-        return cls(key, share, root, family, ordered, n_jobs, progress)
+        return cls(key, share, root, kept, family, ordered, n_jobs, progress)
 
     def statistics_at(self, rho: float, n_resamples: int) -> Floats | None:
         """Draws of the statistic given this rho, or None if the family cannot produce it."""
@@ -110,14 +113,14 @@ def _reachable(calibration: Calibration) -> range:
 @functools.lru_cache(maxsize=4096)
 def _simulate(calibration: Calibration, node: int, count: int) -> Floats:
     member = with_tau(calibration.family, float(_TAUS[node]))
-    draw = functools.partial(
-        _draw, member, calibration.ordered, calibration.share, calibration.root
-    )
+    draw = functools.partial(_draw, member, calibration)
     rng, size = np.random.default_rng([node, count]), calibration.ordered.size
     return replicate(draw, count, size, rng, calibration.n_jobs, calibration.progress)
 
 
-def _draw(
-    member: Copula, ordered: Floats, share: float, root: int, count: int, rng: np.random.Generator
-) -> Floats:
-    return features(tied_samples(member, ordered, count, rng), share, root)
+def _draw(member: Copula, of: Calibration, count: int, rng: np.random.Generator) -> Floats:
+    if of.kept == 1:
+        return features(tied_samples(member, of.ordered, count, rng), of.share, of.root)
+    n = count * len(of.ordered)
+    draws = sample_given(member, {0: 1 - of.kept * (1 - rng.random(n))}, n, rng)
+    return features(arranged_like(draws.reshape(count, -1, 2), of.ordered), of.share, of.root)

@@ -9,16 +9,16 @@ import numpy as np
 from tailmodels.copulas._base import Copula
 from tailmodels.copulas._counting import count_below
 from tailmodels.copulas._extreme_value import ExtremeValueCopula
-from tailmodels.copulas._interface import cdf_at, parameter_values, pickands_at
+from tailmodels.copulas._interface import cdf_at, on_average_ranks, parameter_values, pickands_at
 from tailmodels.copulas._names import as_copula, label
 from tailmodels.copulas._rank_pickands import cfg_function
 from tailmodels.copulas._replicates import refit_each
-from tailmodels.core._caveats import gathered, report
+from tailmodels.core._caveats import Caveats, gathered
+from tailmodels.core._component import on_demand
 from tailmodels.core._traits import Traits
 from tailmodels.core._types import Floats, Value
 from tailmodels.dependence_tests._base import DependenceTest
 from tailmodels.dependence_tests._ties import tied_samples, whole_ranks
-from tailmodels.records._inputs import Table
 
 _GRID = np.arange(1, 1000) / 1000  # at t = 0 both Pickands functions are 1
 
@@ -44,15 +44,19 @@ class FamilyTest(DependenceTest):
         self.copula_, _ = gathered(as_copula(self.copula).clone().fit, u)
         return super()._run(u, rng)
 
-    def _check_rows(self, table: Table) -> None:
-        report(self.copula_.caveats_)
-        super()._check_rows(table)
+    def _fit_caveats(self) -> Caveats:
+        return self.copula_.caveats_
+
+    @on_demand
+    def _quick_fit_(self) -> Copula:
+        """The fit that every replicate repeats. They are drawn from ``copula_`` all the same."""
+        return self.copula_ if self.copula_.method != "mpl" else on_average_ranks(self.copula_)
 
     def _statistic(self, u: Floats) -> Value:
-        return self._distance(u, self.copula_, parameter_values(self.copula_))
+        return self._distance(u, self._quick_fit_, parameter_values(self._quick_fit_))
 
     def _replicates(self, u: Floats, count: int, rng: np.random.Generator) -> Floats:
-        fits = refit_each(self.copula_, tied_samples(self.copula_, u, count, rng))
+        fits = refit_each(self._quick_fit_, tied_samples(self.copula_, u, count, rng))
         return np.concatenate([self._distance(*fit) for fit in fits])
 
     def _facts(self) -> dict[str, Any]:

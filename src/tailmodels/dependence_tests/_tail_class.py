@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import itertools
 from collections.abc import Sequence
 from typing import TYPE_CHECKING, Any, ClassVar
 
@@ -16,18 +17,22 @@ from tailmodels.core._caveats import Caveats, note, report, warning
 from tailmodels.core._errors import AssumptionWarning
 from tailmodels.core._ranks import ranks
 from tailmodels.core._settings import check_count, check_probability, checked
-from tailmodels.core._types import Floats, Value
+from tailmodels.core._types import Data, Floats, Value
 from tailmodels.dependence_tests._allowance import Allowance, allowance_for
 from tailmodels.dependence_tests._base import DEFAULT_RESAMPLES, DependenceTest
 from tailmodels.dependence_tests._calibration import Calibration, features
 from tailmodels.dependence_tests._ties import ties_matter
-from tailmodels.estimators._selection import picked_by_either
+from tailmodels.estimators._selection import is_over_threshold, picked_by_either
 from tailmodels.inference._serial import is_sorted
 from tailmodels.plotting._marks import finish, guide, line
-from tailmodels.records._inputs import Table
+from tailmodels.records._inputs import Table, as_sample
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
+
+#: The share of a record that peaks over a threshold are taken to be. The fewer they are, the more
+#: dependent they look, so this is about the least in use: a day or so a year.
+_MOST_PICKED = 0.003
 
 
 @attrs.define
@@ -39,6 +44,7 @@ class TailClassTest(DependenceTest):
     correlation alone cannot pass for tail dependence.
 
     Give the rows in time order. If they are serially dependent, the laws are widened to match.
+    For peaks over a threshold, the independent families are picked likewise.
 
     Parameters
     ----------
@@ -115,6 +121,11 @@ class TailClassTest(DependenceTest):
     def _statistic(self, u: Floats) -> Value:
         return features(u, self.tail_share)[1]
 
+    def _set_statistic(self, X: Data) -> Table:
+        table = as_sample(X, min_rows=8)
+        self._over_threshold = is_over_threshold(table)
+        return super()._set_statistic(table)
+
     def _run(self, u: Floats, rng: np.random.Generator) -> tuple[Value, Value]:
         if len(u) > self.max_size:
             text = f"The verdict uses {self.max_size:,} of the {len(u):,} rows; see `max_size`."
@@ -131,6 +142,8 @@ class TailClassTest(DependenceTest):
             side: self._calibrate(side, ordered, rho, rows) for side in ("independent", "dependent")
         }
         self._withhold()
+        if not rows.is_known:
+            return statistic, 1.0
         if not all(self._laws.values()):
             text = "The correlation is beyond the range of the reference families"
             report([warning(f"{text}, so there is no verdict.", "data")])
@@ -148,13 +161,21 @@ class TailClassTest(DependenceTest):
         self, side: str, ordered: Floats, rho: float, rows: Allowance
     ) -> dict[str, Floats]:
         laws = {}
-        for family in map(as_copula, getattr(self, side)):
+        # Picking rows lowers their rho but spares their extremes, just as tail dependence would.
+        kept_shares = [1.0, _MOST_PICKED][: 1 + (self._over_threshold and side == "independent")]
+        for family, kept in itertools.product(map(as_copula, getattr(self, side)), kept_shares):
             calibration = Calibration.of(
-                family.clone(), ordered, self.tail_share, rows.root, self.n_jobs, self.progress
+                family.clone(),
+                ordered,
+                self.tail_share,
+                rows.root,
+                kept,
+                self.n_jobs,
+                self.progress,
             )
             law = calibration.statistics_at(rho, self._count)
             if law is not None:
-                laws[label(family)] = rows.widened(law)
+                laws[label(family) + " over a threshold" * (kept < 1)] = rows.widened(law)
         return laws
 
     def _withhold(self) -> None:

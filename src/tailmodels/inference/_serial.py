@@ -20,18 +20,29 @@ def is_sorted(u: Floats) -> bool:
     return bool(((steps >= 0).all(axis=0) | (steps <= 0).all(axis=0)).any())
 
 
+def watched_series(u: Floats) -> Floats:
+    """The columns and a gap between two, whose dependence can persist where the values do not."""
+    return np.vstack([u.T, abs(u[:, 0] - u[:, -1])])
+
+
 def lag_one_correlation(u: Floats) -> float:
     """The strongest lag-one correlation of pseudo-observations, or 0 if chance explains it.
 
-    The gap between two columns counts as a column, since their dependence can persist where the
-    values do not. Independent rows pass the limit in about one sample of a thousand.
+    Independent rows pass the limit in about one sample of a thousand.
     """
-    series = np.vstack([u.T, abs(u[:, 0] - u[:, -1])])
+    series = watched_series(u)
     with np.errstate(invalid="ignore", divide="ignore"):
         found = np.nan_to_num(correlation(series[:, :-1], series[:, 1:]))
     strongest = float(found[np.argmax(abs(found))])
     beyond_chance = abs(strongest) > max(3.5 / np.sqrt(len(u)), 0.05)
     return strongest if beyond_chance and not is_sorted(u) else 0.0
+
+
+def autocorrelations(series: Floats) -> Floats:
+    """At each lag from 0. Those of a constant series are all 0."""
+    size = fft.next_fast_len(2 * len(series), real=True)
+    covariances = fft.irfft(abs(fft.rfft(series - series.mean(), size)) ** 2, size)[: len(series)]
+    return covariances / covariances[0] if covariances[0] > 0 else np.zeros(len(series))
 
 
 def variance_inflation(series: Floats, span: float = 0) -> float:
@@ -40,12 +51,7 @@ def variance_inflation(series: Floats, span: float = 0) -> float:
     Autocorrelations are summed in pairs, for as long as those are positive (Geyer 1992). That
     can stop short of a faint but long memory, so the sum over ``span`` lags counts if it is larger.
     """
-    n = len(series)
-    size = fft.next_fast_len(2 * n, real=True)
-    covariances = fft.irfft(abs(fft.rfft(series - series.mean(), size)) ** 2, size)[: n // 2 * 2]
-    if not covariances[0] > 0:
-        return 1.0
-    pairs = covariances.reshape(-1, 2).sum(axis=1) / covariances[0]
+    pairs = autocorrelations(series)[: len(series) // 2 * 2].reshape(-1, 2).sum(axis=1)
     total = max(pairs[np.logical_and.accumulate(pairs > 0)].sum(), pairs[: int(span / 2)].sum())
     return max(float(2 * total - 1), 1.0)
 

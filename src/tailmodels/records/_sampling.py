@@ -331,7 +331,7 @@ def _warning_of_annual(table: Table, labels: pd.Index) -> str | None:
     values = table.values[~np.isnan(table.values).any(axis=1)][:5000]
     if len(values) > 200 and _follow_each_other(values):
         return "But each row resembles the last, as the steps of a series do."
-    if len(values) >= 40 and any(_is_cut_off(column) for column in values.T):
+    if len(values) >= 40 and any(is_cut_off(column) for column in values.T):
         return "But the values crowd above their minimum, as peaks over a threshold do."
     return None
 
@@ -342,7 +342,7 @@ def _follow_each_other(values: Floats) -> bool:
     return bool(np.any(serial > max(0.2, 4.5 / np.sqrt(len(values)))))
 
 
-def _is_cut_off(column: Floats) -> bool:
+def is_cut_off(column: Floats) -> bool:
     """Whether the density is highest at a minimum that is well above zero."""
     least, lower, median, upper, top = np.quantile(column, [0, 0.25, 0.5, 0.75, 0.95])
     skewed = top - median > 1.5 * (median - least)

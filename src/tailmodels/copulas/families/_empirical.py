@@ -24,7 +24,7 @@ class EmpiricalCopula(Copula):
     Parameters
     ----------
     %(dim)s
-    method : {"mpl", "ml", "itau", "irho", "censored"}
+    method : {"mpl", "ml", "itau", "irho", "censored", "midranks"}
         ``"ml"`` takes the data as uniforms; the others rank them.
 
     Attributes

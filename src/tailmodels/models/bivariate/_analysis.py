@@ -226,9 +226,7 @@ class BivariateAnalysis(Component, BivariatePlots, Responding):
         """The conclusion, the periods that follow from it, and the caveats of the fit."""
         self.require_fit()
         levels, rate, tau = self._own_levels(), self.events_per_year_, self.correlations_["Kendall"]
-        verdict = _summary.verdict_text(
-            self.names_, self.n_, self.tail_class_, tau, self._picked, self._over_threshold
-        )
+        verdict = _summary.verdict_text(self.names_, self.n_, self.tail_class_, tau, self._picked)
         by_tail, copulas = self._tail_quantile is not None, self.ranking_.index[: len(self._fits_)]
         exceedance = _summary.exceedance_text(self.joint_exceedance(0.99), by_tail, copulas)
         shares = np.array([self.joint_exceedance(1 - 1 / (rate * t)) for t in levels.index])
@@ -272,7 +270,6 @@ class BivariateAnalysis(Component, BivariatePlots, Responding):
             self.ranking_, self._fits_ = _ranking.rank(frame, self._parts("copulas"), work)
             self._seed = new_seed(rng)
             sampling = sampling_of(table, self.events_per_year)
-            self._over_threshold = any(level is not None for level in sampling.thresholds)
             sampling.report()
             self.events_per_year_ = rate = sampling.per_year
             joint = JointDistribution(
@@ -287,9 +284,7 @@ class BivariateAnalysis(Component, BivariatePlots, Responding):
                 (text for text in found if text.subject or not self._picked),
                 _checks.data_caveats(table, self._block_rows),
                 [] if self._picked else _checks.copula_caveats(best, self.verdict_, in_tail),
-                _checks.selection_caveats(
-                    self._picked, has_tail, self.verdict_, self._over_threshold
-                ),
+                _checks.selection_caveats(self._picked, has_tail),
                 _checks.margin_caveats(table, self.margins_),
             )
         return self
@@ -342,7 +337,6 @@ class BivariateAnalysis(Component, BivariatePlots, Responding):
         if self.is_fitted:
             self._block_rows, self._seed = rows_in(self.block_length, self._table.index), 0
             self.events_per_year_, self._picked = self.distribution_.events_per_year, False
-            self._over_threshold = False
 
     def _check_settings(self) -> None:
         for name, kind in (("estimators", TailEstimator), ("tests", DependenceTest)):

@@ -5,7 +5,7 @@ from collections.abc import Callable
 import numpy as np
 import pandas as pd
 
-from tailmodels.core._caveats import Caveats, note, warning
+from tailmodels.core._caveats import Caveats, warning
 from tailmodels.core._ranks import has_heavy_ties, ranks
 from tailmodels.inference._serial import block_length, lag_one_correlation
 from tailmodels.margins._base import Margin
@@ -19,8 +19,8 @@ def data_caveats(table: Table, block_rows: int) -> Caveats:
         blocks = f" For the estimators' intervals, set `block_length={needed}`."
         yield warning(
             f"The rows are serially correlated (lag-1 rank correlation {serial:.2f}). The verdict "
-            "and the joint exceedance allow for that, but the other tests do not. Use events or "
-            f"block maxima, and check for a trend.{blocks * (block_rows < needed / 2)}",
+            "and the joint exceedance allow for that, and the other tests use rows far apart. "
+            f"Check for a trend.{blocks * (block_rows < needed / 2)}",
             "serial",
         )
     for name, column in zip(table.names, table.values.T, strict=True):
@@ -33,7 +33,7 @@ def data_caveats(table: Table, block_rows: int) -> Caveats:
             )
 
 
-def selection_caveats(picked: bool, has_tail: bool, verdict: str, over_threshold: bool) -> Caveats:
+def selection_caveats(picked: bool, has_tail: bool) -> Caveats:
     """What the way in which events were picked does to the results."""
     if picked:
         advice = (
@@ -46,13 +46,6 @@ def selection_caveats(picked: bool, has_tail: bool, verdict: str, over_threshold
             "The rows were picked because either variable is extreme, which a copula takes for "
             f"negative dependence: its joint return periods are far too long. {advice}",
             "misfit",
-        )
-    elif verdict == "dependent" and over_threshold:
-        yield note(
-            "The rows are peaks over a threshold, which lowers their correlation. For strongly "
-            'correlated variables, a wrong verdict of "dependent" is then more likely than its '
-            "p-value says. Annual maxima give a second opinion.",
-            "assumption",
         )
 
 

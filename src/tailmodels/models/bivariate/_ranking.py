@@ -7,7 +7,6 @@ import numpy as np
 import pandas as pd
 
 from tailmodels.copulas import Copula, StudentCopula
-from tailmodels.copulas._interface import allowing_for_ties
 from tailmodels.copulas._names import as_copula, label
 from tailmodels.core._caveats import Caveat, caveat, gathered
 from tailmodels.core._errors import ConvergenceWarning, DataError
@@ -32,10 +31,10 @@ def candidates(parts: Sequence[Copula | str] | None) -> list[Copula]:
 def fit_each(given: list[Copula], frame: pd.DataFrame) -> tuple[pd.DataFrame, dict[int, Copula]]:
     """A row for each candidate, by AIC and numbered as given; and those that could be fitted."""
     rows, fits, uniforms = [], {}, pseudo_observations(frame)
-    for i, adapted in enumerate(allowing_for_ties(given, frame.to_numpy())):
-        row: dict[str, Any] = {"copula": label(given[i]), "parameters": ""}
+    for i, candidate in enumerate(given):
+        row: dict[str, Any] = {"copula": label(candidate), "parameters": ""}
         try:
-            fit, heard = gathered(adapted.clone().fit, uniforms)
+            fit, heard = gathered(candidate.clone().fit, uniforms)
             row |= _describe(fit, heard)
             fits[i] = fit
         except _FAILURES as error:

@@ -30,9 +30,7 @@ TWO_TABLES = Caveat(
 )
 
 
-def verdict_text(
-    names: list[Any], n: int, test: TailClassTest, tau: float, picked: bool, over_threshold: bool
-) -> str:
+def verdict_text(names: list[Any], n: int, test: TailClassTest, tau: float, picked: bool) -> str:
     """The verdict on the class of the tails, as a sentence."""
     pair = "{} and {}".format(*names)
     if picked:
@@ -48,11 +46,6 @@ def verdict_text(
         return f"{found}: {extremes} seem to drift apart."
     if tau < 0:
         return f"{found}, though on the whole {pair} move in opposite directions."
-    if over_threshold:  # the p-value is then too small, so it cannot be called strong
-        return (
-            f"{found.replace('strong ', '')}, but peaks over a threshold lean to that verdict, so "
-            f"it only suggests that {extremes} occur together."
-        )
     return f"{found}: {extremes} seem to occur together."
 
 

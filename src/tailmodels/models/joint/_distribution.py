@@ -225,7 +225,10 @@ class JointDistribution(DesignEvents, LikelihoodFit):
         }
 
     def _check_settings(self) -> None:
-        if as_copula(self.copula).method not in ("mpl", "ml") and self.method == "joint":
+        if (
+            as_copula(self.copula).method not in ("mpl", "ml", "midranks")
+            and self.method == "joint"
+        ):
             raise ValueError(
                 'method="joint" fits the copula by likelihood. Leave its `method` out.'
             )

@@ -13,6 +13,7 @@ import attrs
 import numpy as np
 
 from tailmodels.copulas._base import Copula
+from tailmodels.copulas._interface import fits_by_density
 from tailmodels.copulas._replicates import refitted
 from tailmodels.core._ranks import ranks
 from tailmodels.core._resampling import bootstrap_rows
@@ -112,4 +113,4 @@ def grouped(
 def refits_at_once(copula: Copula) -> bool:
     """Whether many resamples take little longer than one."""
     one = copula.n_variables == 2 and len(copula.free_params) < 2
-    return one and copula.traits.broadcasts and copula.method in ("mpl", "ml")
+    return one and copula.traits.broadcasts and fits_by_density(copula)

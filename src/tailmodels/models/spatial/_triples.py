@@ -6,7 +6,6 @@ import numpy as np
 import pandas as pd
 
 from tailmodels.copulas._base import Copula
-from tailmodels.copulas._interface import allowing_for_ties
 from tailmodels.copulas._names import as_copula
 from tailmodels.core._caveats import report, warning
 from tailmodels.core._docs import documented
@@ -50,8 +49,7 @@ def rank_permutation(
     True
     """
     table = as_table(X, columns=(2, None))
-    (family,) = allowing_for_ties([as_copula(copula)], table.values)
-    fitted = family.clone().fit(pseudo_observations(table.frame()))
+    fitted = as_copula(copula).clone().fit(pseudo_observations(table.frame()))
     values = arranged_like(fitted.sample(table.n, random_state), np.sort(table.values, axis=0))
     return pd.DataFrame(values, table.index, table.names) if isinstance(X, pd.DataFrame) else values
 
