@@ -1,6 +1,8 @@
 """The figures of docs/validation/frequency.md."""
 
 import itertools
+import json
+from pathlib import Path
 
 import numpy as np
 import pandas as pd
@@ -126,7 +128,7 @@ def bulletin_examples():
     rows = pd.read_csv(DATA / "maxima" / "bulletin_17c.csv").groupby("river")
     settings = {
         "moose": {"regional_skew": (0.44, 0.078)},
-        "orestimba": {"censor_below": 782},
+        "orestimba": {},
         "back": {"censor_below": 2000},
         "arkansas": {},
     }
@@ -135,6 +137,29 @@ def bulletin_examples():
         fit = tm.FrequencyAnalysis(method="b17c", **setting).fit(rows.get_group(river))
         table[river] = fit.margin_.params | dict(fit.levels(100).iloc[0])
     return pd.DataFrame(table).T
+
+
+def peakfq():
+    """The largest differences from PeakFQ 7.5.1 at the gauges of Michigan, in percent."""
+    path = Path(__file__).parents[2] / "tests" / "reference" / "peakfq_michigan.json"
+    rows = {}
+    for gauge, results in json.loads(path.read_text()).items():
+        peaks = tm.read_peaks(DATA / "peaks" / f"{gauge}.txt")
+        for name, version in {
+            "station": None,
+            "weighted_7.4": "7.4",
+            "weighted_7.5": "7.5",
+        }.items():
+            region = {"regional_skew": version and (0.086, 0.13), "skew_weighting": version}
+            fit = tm.FrequencyAnalysis(method="b17c", regulated="with", **region).fit(peaks)
+            ours, theirs = fit.levels(100, 0.9, design=False).iloc[0], results[name]
+            rows[name, gauge] = 100 * abs(
+                ours / [theirs[k] for k in ("q100", "lower90", "upper90")] - 1
+            )
+            rows[name, gauge]["other low outliers"] = not np.isclose(
+                fit.margin_.censor_below_ or 0, theirs["limit"]
+            )
+    return pd.DataFrame(rows).T.astype(float).groupby(level=0).max()
 
 
 def bulletin_limits(samples=300):
@@ -151,5 +176,6 @@ def bulletin_limits(samples=300):
 
 
 PARTS = [
-    frequency_from_maxima, frequency_from_days, frequency_steps, bulletin_examples, bulletin_limits,
+    frequency_from_maxima, frequency_from_days, frequency_steps, bulletin_examples, peakfq,
+    bulletin_limits,
 ]  # fmt: skip

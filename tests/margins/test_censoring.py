@@ -86,7 +86,8 @@ def test_the_low_outliers_are_those_of_peakfq():
     assert (fit.n_censored_, fit.censor_below_) == (16, 1110)
 
 
-def test_the_p_values_are_those_of_the_r_package():
+def test_without_the_normal_approximation_the_p_values_are_those_of_the_r_package(monkeypatch):
+    monkeypatch.setattr("tailmodels.margins._low_outliers._MOST_EXACT_FREEDOM", np.inf)
     logs, ranks = np.log(np.sort(TEXAS)), np.array([1, 6, 9, 16, 24])
     statistics = [(logs[r - 1] - logs[r:].mean()) / logs[r:].std(ddof=1) for r in ranks]
     expected = [0.8245714657, 0.0795065159, 0.0003376923, 0.0004138897, 0.0190853626]

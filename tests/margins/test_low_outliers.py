@@ -1,4 +1,4 @@
-"""The multiple Grubbs-Beck test, against the results of R's MGBT."""
+"""The multiple Grubbs-Beck test, on records where PeakFQ and R's MGBT agree."""
 
 import numpy as np
 import pytest

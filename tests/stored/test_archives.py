@@ -28,6 +28,9 @@ PANDAS_2 = pd.__version__.startswith("2.")
 #: Results that were corrected since, as patterns of "format/specimen: result", with the reason.
 #: They must still be given, but not as they were. Each has an entry in CHANGELOG.md.
 CORRECTED: dict[str, str] = {
+    "format_3/frequency by Bulletin 17C: design level": "The limits are those of PeakFQ.",
+    "format_3/frequency by Bulletin 17C: interval": "The limits are those of PeakFQ.",
+    "format_3/frequency by Bulletin 17C: summary/*": "The limits are those of PeakFQ.",
     "format_2/joint threshold, serial*: interval": "A sandwich in place of one design effect.",
     "format_2/joint threshold, serial*: summary/*": "A sandwich in place of one design effect.",
 }

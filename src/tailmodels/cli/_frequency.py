@@ -40,6 +40,11 @@ from tailmodels.models.frequency._summary import CHANCES, COMPARED, LEVELS, MAIN
     metavar="SKEW MSE",
     help="The region's skew of the logarithms and its mean squared error, for logpearson3.",
 )
+@click.option(
+    "--skew-weighting",
+    type=click.Choice(["7.5", "7.4"]),
+    help="For b17c, the version of PeakFQ whose weighting is followed. By default 7.5.",
+)
 @click.option("--trend", is_flag=True, help="Let the location change with the year.")
 @click.option(
     "--formula",

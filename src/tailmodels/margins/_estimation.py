@@ -167,6 +167,7 @@ class MarginEstimation(MarginHooks, LikelihoodFit):
             X, max(n_free + 2, 3), self.censor_below, zeros, self._is_positive, usable
         )
         self._data, self._observations = sample.data, sample.observations
+        self._perception = sample.perception
         self.censor_below_, self.zero_share_ = sample.censor_below, sample.zero_share
         self._x, self.n_censored_ = sample.observations.exact, sample.observations.n_censored
         self.name_, self._label = exact.names[0], exact.labels[0]

@@ -1,8 +1,10 @@
 """The multiple Grubbs-Beck test for floods too small to belong with the others (Cohn et al. 2013).
 
 Each of the smaller half of the logarithms is compared with the mean and the standard deviation of
-those above it. Where programs differ, this follows the USGS's R package MGBT.
+those above it. Where programs differ, this follows the USGS's PeakFQ 7.5.1.
 """
+
+from typing import NamedTuple
 
 import numpy as np
 from scipy import special
@@ -14,26 +16,54 @@ from tailmodels.numerics._types import Bools, Ints
 
 #: The levels of Bulletin 17C, for the sweeps down from the median and up from the smallest value.
 _OUTWARD, _INWARD = 0.005, 0.10
-_TINY = np.sqrt(np.finfo(float).eps)
+#: Beyond this PeakFQ takes a normal law for the noncentral t, which moves some limits.
+_MOST_EXACT_FREEDOM = 20
+#: What stands in for a zero, as a share of the largest value.
+_ZERO = 1e-90
 
 
-def low_outlier_limit(x: Floats) -> float | None:
-    """The smallest of the sorted values that is no low outlier, or None if there is none."""
+class LowOutliers(NamedTuple):
+    """The result of the test."""
+
+    #: The smallest value that is no low outlier.
+    limit: float
+    #: The single test's critical value, which is lower. None after the multiple test.
+    critical: float | None
+
+
+def low_outliers(exact: Floats, below: Floats) -> LowOutliers | None:
+    """Test the gauged peaks. None if there is no low outlier.
+
+    ``below`` holds the limits of peaks known only to lie below them. Those under every exact peak
+    take part.
+    """
+    x = np.sort(np.concatenate([exact, below[below <= exact.min()]]))
     if x[0] < 0:
         raise DataError(
             'censor_below="auto" tests logarithms, but there are negative values. Give a number.'
         )
-    count = int((x == 0).sum())
-    if len(x) >= 5 and count < len(x) // 2:
+    count, critical = int((x == 0).sum()), None
+    if len(x) - count > 5 and count >= len(x) // 2:
+        critical = _single_critical_value(x[count:])
+        count = int((x < critical).sum())
+    elif len(x) - count > 5:
         # Zeros stay in the sample as tiny numbers, so several of them end the inward sweep.
-        statistics = _statistics(np.maximum(x, min(_TINY, x[count] / 1000)))
+        statistics = _statistics(np.maximum(x, _ZERO * x[-1]))
         p = pvalues(
             len(x), np.arange(1, len(statistics) + 1), np.nan_to_num(statistics, neginf=-1e9)
         )
         outward = np.flatnonzero(p < _OUTWARD).max(initial=-1) + 1
-        inward = int(np.argmax(p >= _INWARD))  # a sweep that never stops finds none
+        inward = int(np.argmax(np.append(p, 1) >= _INWARD))
         count = max(count, outward, inward)
-    return float(x[count]) if 0 < count < len(x) and x[count] > x[0] else None
+    found = 0 < count < len(x) and x[count] > x[0]
+    return LowOutliers(float(x[count]), critical) if found else None
+
+
+def _single_critical_value(x: Floats) -> float:
+    """That of Bulletin 17B's test at the 10% level, with a formula for its table."""
+    logs, size = np.log(x), np.log10(len(x))
+    factor = -0.9043 + 3.345 * np.sqrt(size) - 0.4046 * size
+    return float(np.exp(logs.mean() - factor * logs.std(ddof=1)))
 
 
 def has_low_outliers(x: Floats) -> Bools:
@@ -75,7 +105,10 @@ def pvalues(n: int, rank: Ints, statistic: Floats) -> Floats:
     slope = covariance / (variance - sd**2)
     noise = np.sqrt(variance / k - slope * covariance)
     t = -(statistic + slope) * np.sqrt(variance) / noise
-    chances = special.nctdtr(2 * order, -(mean - slope * sd - z) / noise, -t)
+    freedom, offset = 2 * order, (mean - slope * sd - z) / noise
+    chances = special.ndtr((offset - t * (1 - 0.25 / freedom)) / np.sqrt(1 + t**2 / (2 * freedom)))
+    few = freedom <= _MOST_EXACT_FREEDOM
+    chances[few] = special.nctdtr(freedom[few], -offset[few], -t[few])
     # SciPy gives NaN where the chance underflows or rounds to 1. With very few values the
     # approximation leaves no noise, and then finds no outlier.
     rounded = np.isnan(noise) | (statistic > (z - mean) / sd)

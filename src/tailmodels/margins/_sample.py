@@ -8,8 +8,8 @@ from scipy import stats
 
 from tailmodels.core._errors import DataError
 from tailmodels.core._types import Data, Floats
-from tailmodels.margins._low_outliers import low_outlier_limit
 from tailmodels.margins._observations import Observations, bounds_of
+from tailmodels.margins._perception import GaugedAndHistoric, Perception, Years
 from tailmodels.margins._zeros import count_dry
 from tailmodels.records._inputs import Table, as_sample
 
@@ -23,6 +23,8 @@ class Sample:
     observations: Observations
     censor_below: float | None
     zero_share: float
+    #: None if nothing is censored.
+    perception: Perception | None = None
 
     @property
     def n(self) -> int:
@@ -68,13 +70,15 @@ def read_sample(
             )
     # A year that is known only to lie below a level does not tell whether it was dry.
     share = dry / (dry + table.n + int((low >= 0).sum())) if dry else 0.0
-    if (limit := _limit(censor_below, table.values[:, 0])) is not None:
+    limit, perception = _censoring(X, censor_below, table.values[:, 0], low, high)
+    if limit is not None:
         low, high = _censored_below(limit, table.values[:, 0], low, high, bool(dry))
         table = _rows(table, table.values[:, 0] >= limit)
     if len(low):
         _require_measured(table.values, len(low))
     table = usable(table, len(low) > 0)
-    return Sample(data, Observations.of(table.values[:, 0], low, high, dry), limit, share), table
+    observed = Observations.of(table.values[:, 0], low, high, dry)
+    return Sample(data, observed, limit, share, perception), table
 
 
 def other_observations(X: Data, censor_below: float | str | None, dry: bool) -> Observations:
@@ -82,7 +86,7 @@ def other_observations(X: Data, censor_below: float | str | None, dry: bool) -> 
     table, low, high = _read(X, 0 if isinstance(X, stats.CensoredData) else 1, constant=True)
     values = table.values[:, 0]
     zeros, values = int(dry * (values == 0).sum()), values[(values != 0) | (not dry)]
-    if (limit := _limit(censor_below, values)) is not None:
+    if (limit := _censoring(X, censor_below, values, low, high)[0]) is not None:
         low, high = _censored_below(limit, values, low, high, dry)
         values = values[values >= limit]
     return Observations.of(values, low, high, zeros)
@@ -102,10 +106,22 @@ def _rows(table: Table, kept: Floats) -> Table:
     return attrs.evolve(table, values=table.values[kept], index=table.index[kept])
 
 
-def _limit(censor_below: float | str | None, values: Floats) -> float | None:
+def _censoring(
+    X: Data, censor_below: float | str | None, exact: Floats, low: Floats, high: Floats
+) -> tuple[float | None, Perception | None]:
+    """The limit below which values count only as lower, and the thresholds that result."""
+    if censor_below is None and not len(low):
+        return None, None
+    if isinstance(X, GaugedAndHistoric):
+        years = X.years
+    else:
+        years = Years.guessed(np.append(exact, low), np.append(exact, high))
     if not isinstance(censor_below, str):
-        return None if censor_below is None else float(censor_below)
-    return low_outlier_limit(np.sort(values)) if len(values) else None
+        limit = None if censor_below is None else float(censor_below)
+        return limit, years.perception(max(limit or 0, 0), is_tested=False)
+    if (found := years.low_outliers()) is None:
+        return None, years.perception(0, is_tested=False)
+    return found.limit, years.perception(found.critical or found.limit, found.critical is None)
 
 
 def _censored_below(

@@ -8,6 +8,7 @@ from scipy import special
 
 from tailmodels.core._component import on_demand
 from tailmodels.core._parameters import parameter
+from tailmodels.core._settings import one_of
 from tailmodels.core._traits import Traits
 from tailmodels.core._types import Floats, Value
 from tailmodels.inference._distributions import Tail, WeightedDistributions
@@ -17,6 +18,7 @@ from tailmodels.margins._base import Margin
 from tailmodels.margins._distributions import everywhere
 from tailmodels.margins._fitting import l_moments, require_positive
 from tailmodels.margins._observations import Observations
+from tailmodels.margins._perception import Years
 from tailmodels.numerics._axes import Axis
 from tailmodels.numerics._roots import solve_increasing
 from tailmodels.records._inputs import Table
@@ -40,6 +42,9 @@ class LogPearson3Margin(Margin):
         skew and the root of its mean squared error.
     %(censor_below)s
     %(zeros)s
+    skew_weighting : {"7.5", "7.4"}
+        For ``"ema"``, the version of PeakFQ whose weighting of the regional skew is followed. They
+        differ where values are censored.
 
     Attributes
     ----------
@@ -60,6 +65,9 @@ class LogPearson3Margin(Margin):
     loc: float | None = parameter()
     scale: float | None = parameter(0, np.inf, closed="neither")
     skew: float | None = parameter(search=(-2, 2))  # beyond that the likelihood has no maximum
+    skew_weighting: str = attrs.field(
+        default="7.5", kw_only=True, converter=str, validator=one_of("7.5", "7.4")
+    )
 
     traits = Traits(broadcasts=True)
     _is_positive: ClassVar[bool] = True
@@ -119,7 +127,9 @@ class LogPearson3Margin(Margin):
 
     def _expected_moments(self) -> _ema.ExpectedMoments:
         prior = self._stated_prior() if self.skew is None else (self.skew, 0.0)
-        return _ema.ExpectedMoments.of(self._observations, self.censor_below_, prior)
+        return _ema.ExpectedMoments.of(
+            self._observations, self.censor_below_, self._perception, prior
+        )
 
     def _estimate(self, x: Floats) -> Optimum:
         if self.method != "ema":
@@ -129,7 +139,7 @@ class LogPearson3Margin(Margin):
     def _estimate_censored(self, observed: Observations) -> Optimum:
         if self.method != "ema":
             return super()._estimate_censored(observed)
-        self._moments = found = self._expected_moments().fit()
+        self._moments = found = self._expected_moments().fit(self.skew_weighting == "7.5")
         return Optimum(
             dict(zip(self.free_params, found.weighted.tolist(), strict=False)), found.converged
         )
@@ -137,12 +147,12 @@ class LogPearson3Margin(Margin):
     def _standard_errors(self, names: list[str]) -> dict[str, Any]:
         if self.method != "ema":
             return super()._standard_errors(names)
-        errors = self._expected_moments().errors(self._moments)
+        errors = self._expected_moments().standard_errors(self._moments)
         return dict(zip(names, errors.tolist(), strict=False))
 
     @on_demand
     def _confidence_(self) -> tuple[Floats, Floats]:
-        return self._expected_moments().confidence_curves(self._moments)
+        return self._expected_moments().errors.confidence_curves(self._moments.weighted)
 
     def _weighted_distributions(self, tail: Tail) -> WeightedDistributions:
         if self.method != "ema":
@@ -161,5 +171,16 @@ class LogPearson3Margin(Margin):
         facts = {"Station skew": text.format(found.station[2], found.station_mse)}
         if prior := self._stated_prior():
             facts["Regional skew"] = text.format(prior[0], prior[1] ** 2)
-            facts["Weighted skew"] = f"{found.weighted[2]:.3f}"
-        return facts
+            weighting = f"weighted as by PeakFQ {self.skew_weighting}"
+            facts["Weighted skew"] = f"{found.weighted[2]:.3f}, {weighting}"
+        return facts | {"Limits of confidence": "as by PeakFQ 7.5.1"}
+
+    def _from_format_3(self) -> None:
+        super()._from_format_3()
+        if self.method != "ema":
+            return
+        self.skew_weighting = "7.4"
+        if self.is_fitted:
+            vars(self).pop("_confidence_", None)
+            years, limit = Years.guessed(*self._observations.rows().T), self.censor_below_
+            self._perception = years.perception(limit or 0, is_tested=limit is not None)

@@ -104,6 +104,9 @@ class FrequencyAnalysis(Component, Levels, Plottable):
         By default the least historic peak.
     regulated : {"without", "only", "with"}, optional
         What to do with peaks coded as regulated or urban. By default without, if ten others remain.
+    skew_weighting : {"7.5", "7.4"}, optional
+        For Bulletin 17C, the version of PeakFQ whose weighting of the regional skew is followed. By
+        default 7.5. Studies published before that version used 7.4.
 
     Attributes
     ----------
@@ -147,6 +150,7 @@ class FrequencyAnalysis(Component, Levels, Plottable):
     historic_since: int | None = attrs.field(default=None, kw_only=True)
     historic_above: float | None = attrs.field(default=None, kw_only=True)
     regulated: str | None = attrs.field(default=None, kw_only=True)
+    skew_weighting: str | None = attrs.field(default=None, kw_only=True)
 
     def fit(self, X: Data, y: None = None) -> Self:
         """Fit to the record of one site.
@@ -335,6 +339,7 @@ class FrequencyAnalysis(Component, Levels, Plottable):
             self.regional_skew,
             self.censor_below,
             variable_of(self.variable or self.shape_prior, unit),
+            self.skew_weighting,
         )
 
     def _sample_settings(self) -> _sample.SampleSettings:

@@ -15,7 +15,6 @@ from tailmodels.core._summary import show
 from tailmodels.inference._distributions import Tail
 from tailmodels.margins._base import Margin
 from tailmodels.margins._interface import as_margin, estimate, sample_caveats
-from tailmodels.margins._low_outliers import low_outlier_limit
 from tailmodels.margins._variables import Variable
 from tailmodels.margins.families._log_pearson3 import LogPearson3Margin
 from tailmodels.models.frequency._sample import AnnualSample
@@ -36,6 +35,7 @@ class MarginSettings:
     regional_skew: tuple[float, float] | None
     censor_below: float | str | None
     variable: Variable
+    skew_weighting: str | None
 
 
 def is_automatic(settings: MarginSettings) -> bool:
@@ -60,6 +60,8 @@ def chosen_margin(settings: MarginSettings, positive: bool = True) -> Margin:
             "Give the region's skew as `regional_skew` (--regional-skew), with its mean squared "
             "error, and leave `shape_prior` out."
         )
+    if settings.skew_weighting is not None and not bulletin:
+        raise ValueError('`skew_weighting` (--skew-weighting) belongs to method="b17c".')
     if skew is not None:
         if not (np.shape(skew) == (2,) and all(map(is_number, skew)) and skew[1] > 0):
             raise ValueError(f"`regional_skew` must be (skew, mse) with mse > 0, not {skew!r}.")
@@ -67,6 +69,7 @@ def chosen_margin(settings: MarginSettings, positive: bool = True) -> Margin:
     if is_automatic(settings) or (isinstance(prior, str) and prior == "auto"):
         prior = settings.variable.name or "auto"
     changes = {
+        "skew_weighting": settings.skew_weighting,
         "method": "ema" if bulletin else settings.method,
         "shape_prior": prior,
         "censor_below": None if settings.censor_below == "none" else settings.censor_below,
@@ -79,9 +82,10 @@ def for_low_values(
 ) -> Margin:
     """The margin, told what to do with zeros and low outliers unless the user has said."""
     measured = np.sort(sample.measured)
-    if margin.censor_below == "auto" or (margin.method == "ema" and _unset(margin, settings)):
-        # The test is of the gauged years, so it must not see the historic floods.
-        return margin.clone(censor_below=low_outlier_limit(measured))
+    if margin.method == "ema":
+        return margin.clone(censor_below="auto") if _unset(margin, settings) else margin
+    if margin.censor_below == "auto":
+        return margin.clone(censor_below=_low_outlier_limit(sample))
     if not _unset(margin, settings):
         return margin
     if not settings.variable.true_zero and not margin._is_positive:
@@ -93,13 +97,18 @@ def for_low_values(
             return margin.clone(zeros="share")
         lowest = float(measured[measured > 0][0])
         return margin.clone(
-            censor_below=low_outlier_limit(measured) if sample.tail == "upper" else lowest
+            censor_below=_low_outlier_limit(sample) if sample.tail == "upper" else lowest
         )
     # Whether values are outliers is a yes or no, which would put a cliff into the default.
     named = sample.tail == "upper" and margin.method == "ml" and not is_automatic(settings)
     if named and sample_caveats(estimate(margin, measured), ["low outliers"]):
-        return margin.clone(censor_below=low_outlier_limit(measured))
+        return margin.clone(censor_below=_low_outlier_limit(sample))
     return margin
+
+
+def _low_outlier_limit(sample: AnnualSample) -> float | None:
+    found = sample.years.low_outliers()
+    return found.limit if found else None
 
 
 def _unset(margin: Margin, settings: MarginSettings) -> bool:

@@ -20,6 +20,7 @@ from tailmodels.hydrology._years import year_blocks
 from tailmodels.inference._distributions import Tail
 from tailmodels.inference._level_checks import tail_caveats
 from tailmodels.margins._observations import bounds_of
+from tailmodels.margins._perception import Years
 from tailmodels.models.frequency._codes import coded_limits, historic_caveats, known_exactly
 from tailmodels.records._calendar import decimal_years, has_dates, years_of
 from tailmodels.records._containers import as_pandas
@@ -84,13 +85,19 @@ class AnnualSample:
         return pd.Series(low[exact], self.limits.index[exact], name=self.name)
 
     @property
+    def years(self) -> Years:
+        """The limits as a margin takes them."""
+        low, high, gauged = self.limits.to_numpy(float).T
+        return Years(low, high, gauged > 0)
+
+    @property
     def is_plain(self) -> bool:
         return len(self.measured) == len(self.limits)
 
     def data(self) -> pd.Series | stats.CensoredData:
         """What a margin is fitted to."""
         if not self.is_plain:
-            return stats.CensoredData.interval_censored(self.limits["low"], self.limits["high"])
+            return self.years.censored_data()
         values = self.measured
         values.attrs = {"unit": self.unit}
         return mark_maxima(values, self.tail) if self.has_years else bind_units(values)
@@ -225,19 +232,23 @@ def _of_peaks(
 
 
 def _of_ranges(ranges: pd.DataFrame, settings: SampleSettings) -> AnnualSample:
-    """From the limits of each year's value. One known only to lie below a level is not gauged."""
+    """From the limits of each year's value, and perhaps whether it was ``gauged``."""
     _refuse(settings, "limits, which hold the history already", "historic_since", "regulated")
     if "years" in ranges:
         ranges = ranges.iloc[np.repeat(np.arange(len(ranges)), ranges["years"])]
         ranges = ranges.reset_index(drop=True)
-    limits, has_years = _by_year(ranges[["low", "high"]].astype(float), settings)
+    limits, has_years = _by_year(ranges.filter(["low", "high", "gauged"]).astype(float), settings)
     exact = limits["low"].where(limits["low"] == limits["high"]).rename("x")
     limits = limits[exact.isna() | as_numbers(exact).column(0).notna()].copy()
     if not (limits["low"] <= limits["high"]).all():
         raise DataError("Each `low` must be at most its `high`. Write an open end as infinity.")
     if not has_years:
         _refuse(settings, "values without years", "trend", "formula")
-    limits["gauged"] = (limits["low"] == limits["high"]) | (limits["low"] > 0)
+    limits = limits[["low", "high"]].assign(
+        gauged=limits["gauged"] > 0
+        if "gauged" in limits
+        else Years.guessed(*limits[["low", "high"]].to_numpy().T).gauged
+    )
     return AnnualSample(limits, "x", None, settings.tail, has_years)
 
 

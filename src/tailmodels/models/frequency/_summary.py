@@ -157,5 +157,7 @@ def _by_chance(fit: LogPearson3Margin) -> pd.DataFrame:
     chances = chances[np.asarray(fit.isf(chances)) >= (fit.censor_below_ or 0)]
     table = fit._frequency_curves("upper").table(1 / chances).reset_index()
     table.insert(2, "station_skew_level", LogPearson3Margin(*fit._moments.station).isf(chances))
-    table["log_variance"] = fit._expected_moments().log_errors(fit._moments, chances) ** 2
+    table["log_variance"] = fit._expected_moments().errors.log_variances(
+        fit._moments.weighted, chances
+    )
     return table.set_axis(pd.Index(chances, name="probability"))
