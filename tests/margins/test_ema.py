@@ -172,6 +172,7 @@ def test_a_short_record_of_mostly_dry_years_has_limits(seed):
     analysis = tm.FrequencyAnalysis(method="b17c", regional_skew=(0, 0.2)).fit(peaks)
     best, _, low, high = analysis.levels(100).iloc[0]
     assert 0 <= low < best < high < np.inf
+    assert any("Only 4 peaks" in found for found in analysis.caveats_)
 
 
 def test_another_unit_scales_every_level():

@@ -6,6 +6,7 @@ import attrs
 import numpy as np
 from scipy import special
 
+from tailmodels.core._caveats import report, warning
 from tailmodels.core._component import on_demand
 from tailmodels.core._parameters import parameter
 from tailmodels.core._settings import one_of
@@ -22,6 +23,9 @@ from tailmodels.margins._perception import Years
 from tailmodels.numerics._axes import Axis
 from tailmodels.numerics._roots import solve_increasing
 from tailmodels.records._inputs import Table
+
+#: The shortest record that Bulletin 17C allows.
+_FEWEST_MEASURED = 10
 
 
 @attrs.define
@@ -139,6 +143,12 @@ class LogPearson3Margin(Margin):
     def _estimate_censored(self, observed: Observations) -> Optimum:
         if self.method != "ema":
             return super()._estimate_censored(observed)
+        if observed.n_censored and (count := len(observed.exact)) < _FEWEST_MEASURED:
+            text = (
+                f"Only {count} peaks count as measured, too few for a skew, so rare floods can be "
+                'far too high. Compare with a fit that has zeros="share", or use a region.'
+            )
+            report([warning(text, "small_sample")])
         self._moments = found = self._expected_moments().fit(self.skew_weighting == "7.5")
         return Optimum(
             dict(zip(self.free_params, found.weighted.tolist(), strict=False)), found.converged
