@@ -229,20 +229,17 @@ class BivariateAnalysis(Component, BivariatePlots, Responding):
         verdict = _summary.verdict_text(self.names_, self.n_, self.tail_class_, tau, self._picked)
         by_tail, copulas = self._tail_quantile is not None, self.ranking_.index[: len(self._fits_)]
         exceedance = _summary.exceedance_text(self.joint_exceedance(0.99), by_tail, copulas)
-        shares = np.array([self.joint_exceedance(1 - 1 / (rate * t)) for t in levels.index])
+        both = _summary.both_above(self.distribution_, levels, self.joint_exceedance)
         return Summary(
             "Tail dependence of {} and {}".format(*self.names_),
             conclusion=f"{verdict} {exceedance}",
             facts={"Events a year": rate, "Return periods": "the mean wait"},
-            tables={_summary.BOTH_ABOVE: _summary.both_above(levels, shares)},
+            tables={_summary.BOTH_ABOVE: both},
             caveats=self.caveats_ + far_extrapolation(levels.index.max(), self.n_ / rate),
         )
 
     def _own_levels(self) -> pd.DataFrame:
-        periods = self.distribution_._usual_periods()
-        return _summary.own_levels(
-            self.margins_, self._table.labels, periods, self.events_per_year_
-        )
+        return _summary.own_levels(self.distribution_, self._table.labels)
 
     def _return_periods(self) -> pd.DataFrame:
         with np.errstate(all="ignore"):

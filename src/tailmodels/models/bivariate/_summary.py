@@ -1,5 +1,6 @@
 """The sentences and tables in the summary of a bivariate analysis."""
 
+from collections.abc import Callable
 from typing import Any
 
 import numpy as np
@@ -9,10 +10,8 @@ from tailmodels.copulas._diagrams import lambda_tau_curves
 from tailmodels.core._caveats import (
     Caveat,
 )
-from tailmodels.core._types import Floats
 from tailmodels.dependence_tests import TailClassTest
 from tailmodels.dependence_tests._tail_class import evidence
-from tailmodels.margins._base import Margin
 from tailmodels.models.joint._design_events import KINDS
 from tailmodels.models.joint._distribution import JointDistribution
 from tailmodels.models.joint._draws import JointDraws
@@ -83,20 +82,21 @@ def with_verdict(decision_path: pd.DataFrame, verdict: str) -> pd.DataFrame:
     return pd.concat([decision_path, calibrated])
 
 
-def own_levels(
-    margins: list[Margin], labels: list[Any], periods: list[int], events_per_year: float
-) -> pd.DataFrame:
-    """Each variable's level of each return period."""
-    chances = 1 / (events_per_year * np.array(periods))
-    levels = np.column_stack([margin.isf(chances) for margin in margins])
+def own_levels(joint: JointDistribution, labels: list[Any]) -> pd.DataFrame:
+    """Each variable's level of each of the usual return periods."""
+    periods = joint._usual_periods()
+    levels = joint._joint_margins().isf(np.array([joint._own_chances(t) for t in periods]))
     labels = [f"{name} level" if name in _RESULTS else name for name in labels]
     return pd.DataFrame(levels, pd.Index(periods, name="single_period"), labels)
 
 
-def both_above(levels: pd.DataFrame, shares: Floats) -> pd.DataFrame:
-    """``own_levels`` with the years between events above both, from the joint exceedances."""
-    with np.errstate(divide="ignore"):
-        years = levels.index.to_numpy()[:, None] / shares[:, [0, 2, 1]]
+def both_above(
+    joint: JointDistribution, levels: pd.DataFrame, exceedance: Callable[[float], pd.Series]
+) -> pd.DataFrame:
+    """``own_levels`` with the years between events above both, from the joint ``exceedance``."""
+    own = np.array([joint._own_chances(period) for period in levels.index])
+    chances = [q * exceedance(1 - q).to_numpy()[[0, 2, 1]] for q in np.sqrt(own.prod(axis=1))]
+    years = joint._in_years(np.transpose(chances), own, "and").T
     return pd.concat([levels, pd.DataFrame(years, levels.index, _RESULTS)], axis=1)
 
 

@@ -10,6 +10,7 @@ from tailmodels.core._caveats import (
     Caveat,
     Caveats,
     gathered,
+    note,
     report,
     warning,
 )
@@ -18,6 +19,7 @@ from tailmodels.core._docs import share
 from tailmodels.core._settings import check_choice, check_probability
 from tailmodels.core._types import Data, Floats, Labelled, RandomState
 from tailmodels.inference._periods import DEFINITIONS, Definition, period_of_rate
+from tailmodels.inference._serial import block_length
 from tailmodels.models.joint._dependence import Dependence
 from tailmodels.models.joint._draws import JointDraws, width_caveats
 from tailmodels.models.joint._events import EventDistribution
@@ -25,8 +27,9 @@ from tailmodels.models.joint._margins import JointMargins, Margins
 from tailmodels.models.joint._points import as_rows, by_point, one_a_row, per_point
 from tailmodels.models.joint._population import ALL_ROWS
 from tailmodels.models.joint._responding import Responding
-from tailmodels.models.joint._serial import cluster_caveats, design_effects
+from tailmodels.models.joint._serial import by_rate, cluster_caveats, design_effects
 from tailmodels.models.joint._simulation import Simulation
+from tailmodels.models.joint._storms import Storms, row_chances, storm_chances
 from tailmodels.plotting._panels import Plottable
 from tailmodels.records._inputs import Table, as_sample
 from tailmodels.records._sampling import sampling_of
@@ -52,6 +55,12 @@ kind : {"and", "or", "kendall"}
     Only ``JointDistribution`` has the last.
 """)
 
+_STORMS = note(
+    "Successive rows are dependent, so return periods count storms, and not rows. Beyond the "
+    "record, storms are taken to shorten as the level rises.",
+    "serial",
+)
+
 
 class JointModel(Component, Plottable, Responding):
     """A model of several variables, with one event or one time step a row.
@@ -68,11 +77,15 @@ class JointModel(Component, Plottable, Responding):
     _block: int
     _kinds: ClassVar[tuple[str, ...]] = ("and", "or")
     _population = ALL_ROWS
+    #: Whether the results allow for storms of several rows. Fits of format 3 did not.
+    _by_storms = False
 
     def return_period(
         self, x: Data, kind: str = "and", *, definition: Definition = "mean_wait"
     ) -> Labelled:
-        """The mean number of years between rows beyond ``x``.
+        """The mean number of years between events beyond ``x``.
+
+        In a series, a storm counts once, however many rows it fills.
 
         Parameters
         ----------
@@ -87,13 +100,13 @@ class JointModel(Component, Plottable, Responding):
         """
         points = self._points(x, kind, definition)
         own = self._joint_margins().sf(points.reshape(-1, points.shape[-1]))
-        chances = self._dependence(kind).chance(own, kind).reshape(points.shape[:-1])
+        chances = self._dependence(kind).chance(own, kind)
         if not chances.all():
             text = (
                 "Some points lie beyond the range of the model, so their return period is infinite."
             )
             report([warning(text, "extrapolation")])
-        periods = self._in_years(chances, definition)
+        periods = self._in_years(chances, own, kind, definition).reshape(points.shape[:-1])
         return per_point(periods, x) if points.ndim > 1 else np.float64(periods)
 
     def confidence_interval(
@@ -107,7 +120,7 @@ class JointModel(Component, Plottable, Responding):
     ) -> pd.Series | pd.DataFrame:
         """The range of the return period of ``x``, from the error of margins and dependence.
 
-        It takes the families as known, and allows for dependence between successive rows.
+        It allows for dependence between successive rows. A family that was named is taken as known.
 
         Parameters
         ----------
@@ -185,15 +198,40 @@ class JointModel(Component, Plottable, Responding):
         """The lower and upper limits (2, m) of the periods of points (m, variables)."""
         own = self._joint_margins().sf(points)
         estimate = self._dependence(kind).chance(own, kind)
-        return self._in_years(
-            draws.chance_limits(points, kind, level, own, estimate)[::-1], definition
-        )
+        limits = draws.chance_limits(points, kind, level, own, estimate)[::-1]
+        return self._in_years(limits, own, kind, definition)
 
-    def _in_years(self, chances: Floats, definition: Definition) -> Floats:
-        """Return periods. With one row a year, the two definitions agree."""
+    def _in_years(
+        self, chances: Floats, own: Floats, kind: str, definition: Definition = "mean_wait"
+    ) -> Floats:
+        """The periods of events (..., m) whose variables have their ``own`` chances (m, d).
+
+        With one row a year, the two definitions agree.
+        """
+        if self._storms is not None and len(own):
+            pairs = zip(self._storms.of_events(own, kind), chances.T, strict=True)
+            chances = np.transpose([storm_chances(*pair) for pair in pairs])
         rates = self._rows_per_year * chances / self._population.share
         with np.errstate(divide="ignore"):
             return period_of_rate(rates, "mean_wait" if self._rows_per_year == 1 else definition)
+
+    def _per_row(self, periods: Floats, own: Floats, kind: str) -> Floats:
+        """The inverse of ``_in_years`` for mean waits (m,), on rows that were not picked."""
+        chances = 1 / (self._rows_per_year * periods)
+        if self._storms is None:
+            return chances
+        pairs = zip(self._storms.of_events(own, kind), chances, strict=True)
+        return np.array([row_chances(*pair) for pair in pairs])
+
+    @property
+    def _storms(self) -> Storms | None:
+        """The rows, if they are the steps of a series and depend on each other."""
+        return self._storms_ if self._by_storms else None
+
+    @on_demand
+    def _storms_(self) -> Storms | None:
+        is_series = self._sampling.kind == "series" and self._rows_per_year > 1
+        return Storms(self._table.values, self._rows_per_year) if is_series else None
 
     def _simulation(self) -> Simulation:
         (reach, ordinary), rate = self._reach(), self._rows_per_year
@@ -212,6 +250,7 @@ class JointModel(Component, Plottable, Responding):
             observed=self._table,
             years=self._sampling.years,
             picked=self._sampling.kind == "peaks",
+            storms=self._storms,
         )
 
     def _read(
@@ -220,7 +259,9 @@ class JointModel(Component, Plottable, Responding):
         count = len(margins) if isinstance(margins, list | tuple) else None
         self._table = table = as_sample(X, columns=(count or 2, count or most))
         self.n_, self.n_dropped_, self.names_ = table.n, table.n_dropped, table.names
-        self._sampling = sampling_of(table, events_per_year)
+        self._block = block_length(table.values)
+        self._by_storms = self._block > 1
+        self._sampling = by_rate(sampling_of(table, events_per_year), self._by_storms)
         self.events_per_year_ = self._sampling.per_year
         return table
 
@@ -232,7 +273,8 @@ class JointModel(Component, Plottable, Responding):
     @on_demand
     def _year_caveats_(self) -> list[Caveat]:
         """The caveats of any result in years."""
-        return [*gathered(self._sampling.report)[1], *cluster_caveats(self._table.values)]
+        clusters = cluster_caveats(self._table.values) if self._storms is None else [_STORMS]
+        return [*gathered(self._sampling.report)[1], *clusters]
 
     def _unsaid_caveats(self) -> Caveats:
         """Those of them that ``fit`` has not given."""

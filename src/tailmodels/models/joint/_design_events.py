@@ -52,13 +52,10 @@ class DesignEvents(CopulaWithMargins):
         pandas.Series or pandas.DataFrame
             The value of each variable; for several periods, a row each.
         """
-        events = [
-            _period_curves.most_likely(self._copula, self._margins, chance, kind)
-            for chance in self._chances(period, kind)
-        ]
-        table = pd.DataFrame(
-            self._from_uniforms(np.array(events)), period_index(period), self._names
+        events = np.array(
+            [self._most_likely(each, kind)[0] for each in self._periods(period, kind)]
         )
+        table = pd.DataFrame(self._design_values(events), period_index(period), self._names)
         # An atom, such as that of dry days, or a very heavy tail draws the mode to the curve's end.
         ordinary = table.to_numpy() <= self._from_uniforms(np.full(len(self._names), 0.5))
         if (ordinary.any(axis=1) & (np.max(events, axis=1) > 0.9)).any():
@@ -134,8 +131,24 @@ class DesignEvents(CopulaWithMargins):
         """
         if self._copula.n_variables != 2:
             raise ValueError("A return period has a curve only in two dimensions.")
+        period = self._periods(period, kind)[0]
         u = _period_curves.curve(self._copula, self._chances(period, kind)[0], kind)
-        return pd.DataFrame(self._from_uniforms(u), columns=self._names)
+        if self._storms is not None:
+            u = _period_curves.moved_to(self._copula, u, self._chances(period, kind, u), kind)
+        return pd.DataFrame(self._design_values(u), columns=self._names)
+
+    def _most_likely(self, period: float, kind: str) -> tuple[Floats, float]:
+        """The uniforms of the most likely event of a period, and its chance in a row."""
+        chance = self._chances(period, kind)[0]
+        u = _period_curves.most_likely(self._copula, self._margins, chance, kind)
+        if self._storms is None:
+            return u, chance
+        chance = self._chances(period, kind, u[None])[0]
+        return _period_curves.moved_to(self._copula, u, chance, kind), chance
+
+    def _design_values(self, u: Floats) -> Floats:
+        """The values of events (m, variables)."""
+        return self._from_uniforms(u)
 
     def _design_draws(
         self, period: float, kind: str, level: float, random_state: RandomState
@@ -148,8 +161,8 @@ class DesignEvents(CopulaWithMargins):
         check_probability("level", level)
         if np.ndim(period):
             raise ValueError("Give one `period` at a time.")
-        chance, rng = self._chances(period, kind)[0], np.random.default_rng(random_state)
-        u = _period_curves.most_likely(self.copula_, self.margins_, chance, kind)
+        u, chance = self._most_likely(self._periods(period, kind)[0], kind)
+        rng = np.random.default_rng(random_state)
         with np.errstate(all="ignore"):
             draws = self._draws(rng, kind)
             copulas = [cast(CopulaDependence, each).copula for each in draws.dependences]
@@ -158,20 +171,37 @@ class DesignEvents(CopulaWithMargins):
             events = draws.margins.isf(1 - moved)[own, :, own]
         return events.reshape(-1, len(u)), draws.share(level)
 
-    def _chances(self, period: Data, kind: str) -> Floats:
-        check_choice("kind", kind, KINDS)
-        chances = 1 / (self._rows_per_year * as_periods(period))
+    def _chances(self, period: float, kind: str, u: Floats | None = None) -> Floats:
+        """A row's chances of events of this period in the directions of ``u``, or on the diagonal."""
+        own = np.full((1, len(self._names)), 0.5) if u is None else 1 - u
+        chances = self._per_row(np.full(len(own), period), own, kind)
         if chances.max() >= 1:
+            shortest = self._in_years(np.ones(len(own)), own, kind).max()
             raise ValueError(
-                f"A return period must exceed {1 / self._rows_per_year:g} years, the time "
-                "between events."
+                f"A return period must exceed {shortest:g} years, the time between events."
             )
+        return chances
+
+    def _periods(self, period: Data, kind: str) -> Floats:
+        """The periods of a question, once it is checked."""
+        check_choice("kind", kind, KINDS)
+        periods = as_periods(period)
+        chances = self._chances(periods.max(), kind)
         if any(chances.min() * longest_period(margin) < 1 for margin in self._margins):
             caveat(
                 "An empirical margin cannot reach this return period, so its values are too low.",
                 kind="extrapolation",
             )
-        return chances
+        return periods
+
+    def _own_periods(self, chances: Floats) -> Floats:
+        """The period of each variable on its own, from its chances (m, variables)."""
+        return self._in_years(chances, 1 - np.eye(len(self._names)), "and")
+
+    def _own_chances(self, period: float) -> Floats:
+        """Each variable's chance of passing its own level of this period in a row."""
+        dim = len(self._names)
+        return self._per_row(np.full(dim, period), 1 - np.eye(dim), "and")
 
     def _usual_periods(self) -> list[int]:
         return [period for period in (10, 100) if period * self._rows_per_year > 1] or [
@@ -221,7 +251,7 @@ class DesignEvents(CopulaWithMargins):
         source = "Observations" if self.is_fitted else "500 draws"
         if len(self._names) > 2:
             chances = (self._joint_margins().sf(x) for x in (events.to_numpy(), rows))
-            own, seen = (self._in_years(q, "mean_wait") for q in chances)
+            own, seen = map(self._own_periods, chances)
             plots.profiles(ax, kind, events, own, seen, source)
         else:
             curves = [self.return_period_curve(period, kind).to_numpy() for period in periods]

@@ -42,7 +42,8 @@ from tailmodels.models.joint._dependence import CopulaDependence
 from tailmodels.models.joint._design_events import DesignEvents
 from tailmodels.models.joint._draws import JointDraws
 from tailmodels.models.joint._full_likelihood import FullLikelihood
-from tailmodels.models.joint._margins import Margins, default_margin, each_margin
+from tailmodels.models.joint._margins import Margins, default_margin, each_margin, tail_quantile
+from tailmodels.models.joint._serial import excess_weight
 from tailmodels.models.joint._uncertainty import (
     Candidates,
     MarginDraws,
@@ -163,9 +164,8 @@ class JointDistribution(DesignEvents, LikelihoodFit):
         """
         with self.fitting():
             X = as_pandas(X)
-            table = self._read(X, self.margins, self._events_per_year)
+            self._read(X, self.margins, self._events_per_year)
             self._named = isinstance(X, pd.DataFrame)
-            self._block = block_length(table.values)
             (self.margins_, self.copula_), found = gathered(self._fit_apart)
             if self.method == "joint":
                 found = self._fit_together()
@@ -265,9 +265,13 @@ class JointDistribution(DesignEvents, LikelihoodFit):
 
     def _fit_apart(self) -> tuple[list[Margin], Copula]:
         table, sampling, margins = self._table, self._sampling, []
+        if self.method == "joint":  # only the dates may rule out a parametric margin
+            sampling = sampling_of(table, self._events_per_year)
         given, frame = each_margin(self.margins, table.names), table.frame()
         for j, weight in enumerate(self._weights()):
             margin = given[j] or default_margin(table.values[:, j], sampling, j)
+            if self._block > 1 and (quantile := tail_quantile(margin)) is not None:
+                weight = excess_weight(table.values[:, j], quantile)
             with gathering(f"Margin of {table.names[j]}"):
                 largest = sampling.kind != "series"
                 margins.append(fit_part(margin, table.column(j), weight=weight, largest=largest))

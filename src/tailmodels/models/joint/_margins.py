@@ -11,6 +11,7 @@ from tailmodels.core._storable import storable
 from tailmodels.core._types import Floats
 from tailmodels.margins._base import Margin
 from tailmodels.margins._interface import as_margin, suitable_margin
+from tailmodels.margins.families._semiparametric import SemiParametricMargin
 from tailmodels.models.joint._points import position_of
 from tailmodels.models.joint._population import ALL_ROWS, Population
 from tailmodels.models.threshold._prior import shape_prior_of
@@ -65,6 +66,11 @@ def each_margin(margins: Margins, columns: int | list[Any]) -> list[Margin | Non
     elif not isinstance(margins, list | tuple):
         given = [margins] * (columns if isinstance(columns, int) else len(columns))
     return [None if margin is None else as_margin(margin) for margin in given]
+
+
+def tail_quantile(margin: Margin) -> float | None:
+    """The quantile above which a margin fits its tail, if it takes the rest as it was seen."""
+    return margin.quantile if isinstance(margin, SemiParametricMargin) else None
 
 
 def default_margin(column: Floats, sampling: Sampling, j: int) -> Margin:

@@ -11,19 +11,20 @@ from scipy import interpolate, optimize, special
 
 from tailmodels.copulas._base import Copula
 from tailmodels.core._ranks import correlation, ranks
-from tailmodels.core._types import Floats
+from tailmodels.core._types import Floats, Value
 from tailmodels.margins._base import Margin
 from tailmodels.margins._interface import log_density_at_level
 from tailmodels.numerics._logspace import inside
 from tailmodels.numerics._roots import solve_increasing
 
 _OFFSETS = np.sinh(np.linspace(-3.3, 3.3, 161))
+_SLACK = np.array([[-0.5], [0.5]])
 
 
-def moved_to(copula: Copula, u: Floats, chance: float, kind: str) -> Floats:
-    """The event with this chance that has the same offsets as the uniforms ``u``."""
-    logits = special.logit(u)
-    return _crossing(copula, chance, kind)(logits[None, 1:] - logits[0])[0]
+def moved_to(copula: Copula, u: Floats, chance: Value, kind: str) -> Floats:
+    """The events that have the same offsets as the uniforms ``u``, with one chance or one each."""
+    logits = special.logit(np.atleast_2d(u))
+    return _crossing(copula, chance, kind)(logits[:, 1:] - logits[:, :1]).reshape(u.shape)
 
 
 def curve(copula: Copula, chance: float, kind: str) -> Floats:
@@ -60,9 +61,11 @@ def most_likely(copula: Copula, margins: list[Margin], chance: float, kind: str)
     return crossing(offsets[[20], None])[0]
 
 
-def _crossing(copula: Copula, chance: float, kind: str) -> Callable[[Floats], Floats]:
+def _crossing(copula: Copula, chance: Value, kind: str) -> Callable[[Floats], Floats]:
     level = 1 - chance
-    if kind == "kendall":
+    if kind == "kendall":  # whose events all have one chance
+        chance = float(np.max(chance))
+        level = 1 - chance
         # K(t) >= t, so the root lies below `level`. A user's formula may fail near 0.
         least = next(t for t in (level / 2, 1e-3, 1e-12, 0) if copula.kendall_cdf(t) <= level)
         level = optimize.brentq(
@@ -72,11 +75,11 @@ def _crossing(copula: Copula, chance: float, kind: str) -> Callable[[Floats], Fl
     def point(s: Floats, *offsets: Floats) -> Floats:
         return inside(special.expit(np.column_stack([s, *(s + w for w in offsets)])))
 
-    def gap(s: Floats, *offsets: Floats) -> Floats:
+    def gap(s: Floats, target: Floats, *offsets: Floats) -> Floats:
         u = point(s, *offsets)
         if kind == "and":
-            return np.log(chance / np.asarray(copula.survival(u)))
-        return np.asarray(copula.cdf(u)) - level
+            return np.log(target / np.asarray(copula.survival(u)))
+        return np.asarray(copula.cdf(u)) - target
 
     def crossing(offsets: Floats) -> Floats:
         # Frechet's bounds place the largest or the least uniform, and keep the search from the
@@ -86,9 +89,11 @@ def _crossing(copula: Copula, chance: float, kind: str) -> Callable[[Floats], Fl
             ends, shift = (level / dim, level), offsets.max(axis=1, initial=0)
         else:
             ends, shift = (level, 1 - (1 - level) / dim), offsets.min(axis=1, initial=0)
-        low, high = np.clip(special.logit(ends) + np.array([-0.5, 0.5]), -50, 50)[:, None] - shift
+        low, high = np.clip(special.logit(ends).reshape(2, -1) + _SLACK, -50, 50) - shift
+        targets = np.broadcast_to(chance if kind == "and" else level, len(offsets))
         with np.errstate(all="ignore"):
-            return point(solve_increasing(gap, low, high, *offsets.T, tolerance=1e-11), *offsets.T)
+            found = solve_increasing(gap, low, high, targets, *offsets.T, tolerance=1e-11)
+            return point(found, *offsets.T)
 
     return crossing
 

@@ -44,7 +44,8 @@ class Responding(EventSource):
         """Events with their yearly rates, for a model that runs outside Python.
 
         Most are rare ones. A level of any result is passed as often as the rates of the events
-        that pass it add up to. That is a best estimate, without the error of the fit.
+        that pass it add up to. That is a best estimate, without the error of the fit. For a
+        series the rates are those of storms, each of which is represented by its peak.
 
         Parameters
         ----------
@@ -63,4 +64,6 @@ class Responding(EventSource):
             events = simulation.events(n, np.random.default_rng(random_state))
         if "rate" in simulation.names:
             raise DataError("A variable is named 'rate', as the events' own column is. Rename it.")
-        return pd.DataFrame(events.values, columns=simulation.names).assign(rate=events.rates)
+        storms = simulation.storms
+        rates = events.rates if storms is None else storms.event_rates(events.chances, events.rates)
+        return pd.DataFrame(events.values, columns=simulation.names).assign(rate=rates)

@@ -30,6 +30,8 @@ from tailmodels.inference._periods import Definition, chance_of_period
 from tailmodels.models.joint._events import RAREST
 from tailmodels.models.joint._points import position_of
 from tailmodels.models.joint._simulation import LOG_RATES, EventSource, Function, evaluate, repeats
+from tailmodels.models.joint._storms import row_chances, storm_chances
+from tailmodels.models.threshold._index import IndexCurve
 from tailmodels.plotting._frequency import return_level_diagram
 from tailmodels.plotting._marks import finish, points
 from tailmodels.plotting._panels import Plottable
@@ -74,6 +76,10 @@ class JointResponse(Levels, Plottable):
     (4.0, [2.0, 2.0])
     """
 
+    #: The extremal index of the response, if one storm may fill several rows.
+    _index: IndexCurve | None = None
+    _log_rates = LOG_RATES
+
     def __init__(
         self,
         model: EventSource,
@@ -98,17 +104,19 @@ class JointResponse(Levels, Plottable):
                     repeats(respond, events.values, responses), simulation.estimated
                 )
             )
-            #: The levels at ``LOG_RATES`` under each of the draws.
-            self._uncertain = None
+            #: The levels at ``_log_rates`` under each of the draws.
+            self._uncertain, self._log_rates = None, simulation.log_rates
             if simulation.estimated:
                 draws = model._draws(rng, None)
                 self._uncertain = simulation.uncertain_levels(
                     events, responses, respond, draws, rng
                 )
-            seen = simulation.observed
-            self._observed = (
-                respond(seen.values) if seen is not None and seen.n <= _EVENTS else np.empty(0)
-            )
+            seen, self._observed = simulation.observed, np.empty(0)
+            if (storms := simulation.storms) is not None:
+                series = respond(storms.values)
+                self._index, self._observed = storms.of_response(series), storms.maxima(series)
+            elif seen is not None and seen.n <= _EVENTS:
+                self._observed = respond(seen.values)
         self.caveats_ = list(dict.fromkeys([*simulation.caveats, *found]))
         # The events by falling response. Those that were observed have NaN for their log odds.
         order, odds = np.argsort(-responses, kind="stable"), np.full(events.values.shape, np.nan)
@@ -203,9 +211,16 @@ class JointResponse(Levels, Plottable):
         return [period for period in _USUAL_PERIODS if period * total > 2] or [round(10 / total)]
 
     def _rates_of(self, chances: Floats) -> Floats:
-        return chances if self._simulation.annual else -np.log1p(-chances)
+        """The rows a year above the levels that a year passes with these chances."""
+        if self._simulation.annual:
+            return chances
+        rates, rows = -np.log1p(-chances), self._simulation.distribution.per_year
+        return rates if self._index is None else rows * row_chances(self._index, rates / rows)
 
     def _chances_of(self, rates: Floats) -> Floats:
+        if self._index is not None:
+            rows = self._simulation.distribution.per_year
+            rates = rows * storm_chances(self._index, rates / rows)
         return np.minimum(rates, 1) if self._simulation.annual else -np.expm1(-rates)
 
     def _rank_of(self, chances: Floats) -> Ints:
@@ -226,10 +241,10 @@ class JointResponse(Levels, Plottable):
     def _weighted_distributions(self, table: Floats) -> WeightedDistributions:
         def isf(chances: Floats) -> Floats:
             at = np.log(self._rates_of(chances))
-            return np.array([np.interp(at, LOG_RATES, levels) for levels in table])
+            return np.array([np.interp(at, self._log_rates, levels) for levels in table])
 
         def sf(x: Floats) -> Floats:
-            at = [np.interp(-x, -levels, LOG_RATES, left=-np.inf) for levels in table]
+            at = [np.interp(-x, -levels, self._log_rates, left=-np.inf) for levels in table]
             return self._chances_of(np.exp(at))
 
         return WeightedDistributions(np.full(len(table), 1 / len(table)), isf, sf)
@@ -274,7 +289,8 @@ class JointResponse(Levels, Plottable):
         shortest, longest = self._periods[0] / 2, 10 * self._periods[-1]
         grid = np.geomspace(shortest, longest, 30) if periods is None else np.sort(periods)
         table, ranks = self.levels(grid), np.arange(len(self._observed), 0, -1)
-        seen = 1 / self._chances_of((ranks - 0.44) / (self._simulation.years + 0.12))
+        rates, maxima = (ranks - 0.44) / (self._simulation.years + 0.12), self._index is not None
+        seen = 1 / (rates if maxima else self._chances_of(rates))
         uncertain = self._uncertain is not None
         return_level_diagram(
             ax,
@@ -285,7 +301,7 @@ class JointResponse(Levels, Plottable):
             np.sort(self._observed)[seen >= grid[0]],
             design=table["design_level"].to_numpy() if uncertain else None,
             observed_periods=seen[seen >= grid[0]],
-            observed="Observed events",
+            observed="Annual maxima" if maxima else "Observed events",
         )
 
     def _plot_events(

@@ -1,8 +1,10 @@
 """What dependence between successive rows does to intervals and to return periods."""
 
+import attrs
 import numpy as np
 
 from tailmodels.core._caveats import Caveats, note, warning
+from tailmodels.core._ranks import ranks
 from tailmodels.core._types import Floats
 from tailmodels.inference._serial import (
     block_length,
@@ -10,6 +12,22 @@ from tailmodels.inference._serial import (
     tail_influence,
     variance_inflation,
 )
+from tailmodels.records._sampling import Sampling
+
+#: From so many rows a year, they are taken for the steps of a series, and not for events.
+_FEWEST_STEPS = 12
+
+
+def by_rate(sampling: Sampling, serial: bool) -> Sampling:
+    """The kind of a sample whose dates are missing or uneven, as those of high tides are."""
+    frequent = sampling.per_year >= _FEWEST_STEPS
+    if sampling.kind == "unknown" and sampling.per_year != 1:
+        return attrs.evolve(sampling, kind="series" if frequent else "peaks")
+    # Only a table of events knows its thresholds.
+    uneven = sampling.kind == "peaks" and sampling.any_above is None
+    if uneven and frequent and serial and all(level is None for level in sampling.thresholds):
+        return attrs.evolve(sampling, kind="series")
+    return sampling
 
 
 def design_effects(values: Floats) -> Floats:
@@ -19,13 +37,22 @@ def design_effects(values: Floats) -> Floats:
     return np.array([variance_inflation(column) for column in tail_influence(values).T])
 
 
+def excess_weight(column: Floats, quantile: float) -> float:
+    """What a serial excess over a quantile tells of rare levels, if an independent one tells 1."""
+    chances = 1 - ranks(column[:, None])[:, 0] / (len(column) + 1)
+    excesses = np.log((1 - quantile) / chances)
+    # A value's influence, through rate, scale and shape, on a level 20 times as rare as the
+    # threshold. Values below it have none, so seasons and wet years cost less than for a mean.
+    return 1 / variance_inflation(np.where(excesses > 0, excesses**2 - 2 / 3, 0))
+
+
 def cluster_caveats(values: Floats) -> Caveats:
     """A warning if one storm fills several rows, each of which a return period counts."""
     if (size := cluster_size(values)) > 1:
         yield warning(
             f"High values come in runs of {size:.1f} rows on average. Return periods count every "
-            "row, so separate events are rarer than they say. For those, fit one row an event, "
-            "from `compound_events`.",
+            "row, so separate events are rarer than they say. If the rows are the steps of a "
+            "series, fit them with their dates or with `events_per_year`.",
             "serial",
         )
 

@@ -19,11 +19,12 @@ from tailmodels.core._summary import show
 from tailmodels.core._types import Bools, Data, Floats, Ints
 from tailmodels.models.joint._draws import JointDraws
 from tailmodels.models.joint._events import EventDistribution, EventSeeds, chance_range
+from tailmodels.models.joint._storms import Storms
 from tailmodels.numerics._roots import solve_increasing
 from tailmodels.records._containers import as_pandas
 from tailmodels.records._inputs import Table
 
-#: The logarithms of the rates a year at which each draw's levels are kept, rising.
+#: The logarithms of the rates a year at which format 3 kept each draw's levels.
 LOG_RATES = np.arange(-16.0, 3.1, 0.2)
 #: The events under each draw that stands for the error of the fit.
 _EVENTS_EACH = 256
@@ -119,6 +120,8 @@ class Simulation:
     years: float = np.inf
     #: Whether the rows are only the largest events of a record.
     picked: bool = False
+    #: The observed rows, if one storm may fill several.
+    storms: Storms | None = None
 
     @functools.cached_property
     def floors(self) -> Floats:
@@ -127,6 +130,13 @@ class Simulation:
             return np.full(len(self.names), -np.inf)
         least = self.observed.values.min(axis=0)
         return np.where(least >= 0, least / 100, -np.inf)
+
+    @property
+    def log_rates(self) -> Floats:
+        """The rising rates of rows at which the draws' levels are kept. They crowd near the total."""
+        total = self.distribution.per_year
+        rare = np.arange(LOG_RATES[0], np.log(total / 2), 0.2)
+        return np.append(rare, np.log(total) + np.log1p(-np.geomspace(0.45, 0.002, 24)))
 
     def floored(self, values: Floats) -> Floats:
         """A margin's lower end may lie below 0, where a flow or a volume would mean nothing."""
@@ -161,7 +171,7 @@ class Simulation:
         draws: JointDraws,
         rng: np.random.Generator,
     ) -> Floats:
-        """The response's levels at ``LOG_RATES``, one row for each of the ``draws``.
+        """The response's levels at ``log_rates``, one row for each of the ``draws``.
 
         Each repeats a few of the events, spread over the ranks of their responses. The error
         of so few is known at the estimates, and is taken out.
@@ -189,13 +199,13 @@ class Simulation:
             values.append(moved)
             rates.append(np.array([rate, events.rates[rows]]) / priority[picks[-1]])
         found = respond(np.reshape(values, (-1, tables.shape[-1]))).reshape(*tables.shape[:2], -1)
-        levels = []
+        levels, log_rates = [], self.log_rates
         for pick, (own, usual), versions_found in zip(picks, rates, found, strict=True):
             rough, exact = _log_beyond(usual), np.log(beyond[pick])
             for each in versions_found:
                 ranked = np.argsort(-each, kind="stable")
                 at = np.interp(_log_beyond(own[ranked]), rough, exact)
-                levels.append(np.interp(LOG_RATES, at, each[ranked]))
+                levels.append(np.interp(log_rates, at, each[ranked]))
         return np.array(levels)
 
     def most_probable(

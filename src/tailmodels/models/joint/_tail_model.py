@@ -9,9 +9,7 @@ import pandas as pd
 from scipy import special
 
 from tailmodels.core._caveats import Caveats, about, note, warning
-from tailmodels.core._ranks import ranks
 from tailmodels.core._types import Data, Floats
-from tailmodels.inference._serial import block_length, variance_inflation
 from tailmodels.inference._trend import peak_trend_caveats, trend_caveats
 from tailmodels.margins._base import Margin
 from tailmodels.margins._interface import prior_text
@@ -21,7 +19,7 @@ from tailmodels.models.joint._exceedances import FEWEST_EXCEEDANCES
 from tailmodels.models.joint._margins import Margins, each_margin
 from tailmodels.models.joint._points import in_order
 from tailmodels.models.joint._population import Population, picking_caveats
-from tailmodels.models.joint._serial import block_notes
+from tailmodels.models.joint._serial import block_notes, excess_weight
 from tailmodels.models.threshold._prior import shape_prior_of
 from tailmodels.records._inputs import Table, as_table
 
@@ -93,7 +91,6 @@ class TailModel(JointModel):
     def _read_rows(self, X: Data, most: int | None = None) -> Table:
         table = self._read(X, self.margins, self.events_per_year, most)
         self._population = Population.of(table, self._sampling)
-        self._block = block_length(table.values)
         return table
 
     def _quantile_of(self, j: int) -> float:
@@ -108,11 +105,7 @@ class TailModel(JointModel):
         """What an excess tells of a column's rare levels, if an independent one tells 1."""
         if self._block == 1:
             return 1.0
-        chances = 1 - ranks(self._table.values[:, [j]])[:, 0] / (self.n_ + 1)
-        excesses = np.log((1 - self._quantile_of(j)) / chances)
-        # A value's influence, through rate, scale and shape, on a level 20 times as rare as the
-        # threshold. Values below it have none, so seasons and wet years cost less than for a mean.
-        return 1 / variance_inflation(np.where(excesses > 0, excesses**2 - 2 / 3, 0))
+        return excess_weight(self._table.values[:, j], self._quantile_of(j))
 
     def _shape_prior(self, j: int) -> tuple[float, float]:
         """The threshold models' prior for the excesses of a column."""

@@ -43,6 +43,13 @@ class IndexCurve:
         clusters = np.maximum.accumulate(clusters - least_rise) + least_rise
         return cls(log_chances, clusters - log_chances)
 
+    @classmethod
+    def fading(cls, chances: Floats, indices: Floats, shortest: float, power: float) -> Self:
+        """The same, with clusters that shrink toward ``shortest`` steps beyond the last chance."""
+        final, rarer = max(1 / shortest, indices[-1]), np.exp(-np.arange(0.5, 40, 0.5))
+        beyond = final * (indices[-1] / final) ** rarer**power
+        return cls.through(np.append(chances, chances[-1] * rarer), np.append(indices, beyond))
+
     def at(self, chances: Floats) -> Floats:
         """The index of the levels that a step exceeds with these chances."""
         with np.errstate(divide="ignore"):
@@ -75,9 +82,7 @@ def extrapolated_index(
         clusters.append(found)
     chances, indices = np.array(counts) / record.n_observed, np.divide(clusters, counts)
     shortest = max(min(1 / record.step_days, run / 5), 1)
-    final, rarer = max(1 / shortest, indices[-1]), np.exp(-np.arange(0.5, 40, 0.5))
-    beyond = final * (indices[-1] / final) ** rarer**fading
-    return IndexCurve.through(np.append(chances, chances[-1] * rarer), np.append(indices, beyond))
+    return IndexCurve.fading(chances, indices, shortest, fading)
 
 
 def index_of_chain(
