@@ -172,7 +172,7 @@ class DesignEvents(CopulaWithMargins):
         return events.reshape(-1, len(u)), draws.share(level)
 
     def _chances(self, period: float, kind: str, u: Floats | None = None) -> Floats:
-        """A row's chances of events of this period in the directions of ``u``, or on the diagonal."""
+        """A row's chances of events of this period, in the directions of ``u`` or the diagonal."""
         own = np.full((1, len(self._names)), 0.5) if u is None else 1 - u
         chances = self._per_row(np.full(len(own), period), own, kind)
         if chances.max() >= 1:

@@ -271,7 +271,7 @@ class JointDistribution(DesignEvents, LikelihoodFit):
         for j, weight in enumerate(self._weights()):
             margin = given[j] or default_margin(table.values[:, j], sampling, j)
             if self._block > 1 and (quantile := tail_quantile(margin)) is not None:
-                weight = excess_weight(table.values[:, j], quantile)
+                weight = excess_weight(table.values[:, j], quantile, sampling.per_year)
             with gathering(f"Margin of {table.names[j]}"):
                 largest = sampling.kind != "series"
                 margins.append(fit_part(margin, table.column(j), weight=weight, largest=largest))

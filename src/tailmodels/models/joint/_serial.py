@@ -37,13 +37,26 @@ def design_effects(values: Floats) -> Floats:
     return np.array([variance_inflation(column) for column in tail_influence(values).T])
 
 
-def excess_weight(column: Floats, quantile: float) -> float:
+def excess_weight(column: Floats, quantile: float, per_year: float) -> float:
     """What a serial excess over a quantile tells of rare levels, if an independent one tells 1."""
     chances = 1 - ranks(column[:, None])[:, 0] / (len(column) + 1)
     excesses = np.log((1 - quantile) / chances)
     # A value's influence, through rate, scale and shape, on a level 20 times as rare as the
     # threshold. Values below it have none, so seasons and wet years cost less than for a mean.
-    return 1 / variance_inflation(np.where(excesses > 0, excesses**2 - 2 / 3, 0))
+    influence = np.where(excesses > 0, excesses**2 - 2 / 3, 0)
+    effect, years = variance_inflation(influence), len(column) / per_year
+    if per_year < 2 or years < 2 or not influence.any():
+        return 1 / effect
+    # Autocorrelations take a season for memory. Whole years do not, but it takes many of them.
+    say = (years - 2) / (years + 8)
+    return float(effect ** (say - 1) * _effect_of_blocks(influence, round(per_year)) ** -say)
+
+
+def _effect_of_blocks(series: Floats, length: int) -> float:
+    """The variance of sums of successive values, over that for independent ones; at least 1."""
+    n, totals = len(series), np.cumsum(np.tile(series - series.mean(), 2))
+    sums = totals[length : length + n] - totals[:n]
+    return max(float(np.mean(sums**2) / (length * (1 - length / n) * series.var())), 1.0)
 
 
 def cluster_caveats(values: Floats) -> Caveats:
@@ -52,7 +65,8 @@ def cluster_caveats(values: Floats) -> Caveats:
         yield warning(
             f"High values come in runs of {size:.1f} rows on average. Return periods count every "
             "row, so separate events are rarer than they say. If the rows are the steps of a "
-            "series, fit them with their dates or with `events_per_year`.",
+            "series, fit them with their dates or with `events_per_year`. Otherwise fit one row an "
+            "event, from `compound_events`.",
             "serial",
         )
 

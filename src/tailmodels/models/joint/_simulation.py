@@ -133,7 +133,7 @@ class Simulation:
 
     @property
     def log_rates(self) -> Floats:
-        """The rising rates of rows at which the draws' levels are kept. They crowd near the total."""
+        """The rates of rows at which the draws' levels are kept. They crowd near the total."""
         total = self.distribution.per_year
         rare = np.arange(LOG_RATES[0], np.log(total / 2), 0.2)
         return np.append(rare, np.log(total) + np.log1p(-np.geomspace(0.45, 0.002, 24)))

@@ -105,7 +105,7 @@ class TailModel(JointModel):
         """What an excess tells of a column's rare levels, if an independent one tells 1."""
         if self._block == 1:
             return 1.0
-        return excess_weight(self._table.values[:, j], self._quantile_of(j))
+        return excess_weight(self._table.values[:, j], self._quantile_of(j), self.events_per_year_)
 
     def _shape_prior(self, j: int) -> tuple[float, float]:
         """The threshold models' prior for the excesses of a column."""
