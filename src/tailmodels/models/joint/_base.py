@@ -198,6 +198,9 @@ class JointModel(Component, Plottable, Responding):
         """The lower and upper limits (2, m) of the periods of points (m, variables)."""
         own = self._joint_margins().sf(points)
         estimate = self._dependence(kind).chance(own, kind)
+        if self._by_storms:
+            in_tail = self.n_ * min(self._reach()[0].min() / self._population.share, 0.1)
+            draws = attrs.evolve(draws, storms=in_tail * self._weights().min())
         limits = draws.chance_limits(points, kind, level, own, estimate)[::-1]
         return self._in_years(limits, own, kind, definition)
 

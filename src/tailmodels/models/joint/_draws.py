@@ -28,6 +28,8 @@ class JointDraws:
     rows: int | None = None
     #: Whether the estimate may lie on a bound of dependence, so that draws can only fall short.
     bounded: bool = False
+    #: If rows are serial, the number of independent ones that those in the tail are worth.
+    storms: float | None = None
 
     def share(self, level: float) -> float:
         """The share of the draws that covers the truth with chance ``level`` (Hesterberg 2015).
@@ -36,10 +38,7 @@ class JointDraws:
         Student's is due. A copula's scores have a kurtosis near 9, which leaves a quarter as many
         degrees of freedom as rows.
         """
-        if self.rows is None:
-            return level
-        share = 2 * special.ndtr(special.stdtrit(max(self.rows / 4, 12), (1 + level) / 2)) - 1
-        return float(min(share, 1 - 1e-12))
+        return level if self.rows is None else _widened(level, max(self.rows / 4, 12))
 
     def chance_limits(
         self, points: Floats, kind: str, level: float, own: Floats, estimate: Floats
@@ -57,8 +56,19 @@ class JointDraws:
             # How far the dependences alone fall short shows how far above the truth may lie.
             usual, drawn = drawn[:, 0].mean(axis=0), drawn[:, 1:]
             shortfall = np.where(usual > 0, np.clip(estimate / usual, 1, 2), 1.0)
-        low, high = percentile_interval(drawn.reshape(-1, len(points)), self.share(level))
+        drawn, share = drawn.reshape(-1, len(points)), self.share(level)
+        low, high = percentile_interval(drawn, share)
+        if self.storms is not None:
+            # A record that missed the long storms understates both the chance and its error.
+            high = percentile_interval(drawn, max(share, _widened(level, max(self.storms / 4, 5))))[
+                1
+            ]
         return np.array(holding(estimate, low, high * shortfall))
+
+
+def _widened(level: float, freedom: float) -> float:
+    """The share of a normal distribution within Student's limits of this level."""
+    return float(min(2 * special.ndtr(special.stdtrit(freedom, (1 + level) / 2)) - 1, 1 - 1e-12))
 
 
 def width_caveats(low: Floats, high: Floats) -> Caveats:
