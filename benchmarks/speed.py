@@ -29,6 +29,7 @@ from timings.records import reading
 from timings.regions import regions
 from timings.response import responses, users_responses
 from timings.sites import grids
+from timings.thresholds import thresholds
 
 import tailmodels as tm
 
@@ -329,6 +330,7 @@ if __name__ == "__main__":
     print("|---|--:|--:|---|--:|--:|")
     groups = (commands, analyses, floods, regions, grids, responses, joint, tests, copulas, kernels)
     groups += (subclasses, users_responses, networks, scaling, waits, reading, release)
+    groups += (thresholds,)
     with threadpool_limits(1):
         for group in groups:
             for task in group() if group.__name__ in sys.argv[1:] or len(sys.argv) == 1 else ():

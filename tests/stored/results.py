@@ -83,6 +83,7 @@ QUESTIONS = {
     },
     "TailEstimator": {"estimate": lambda e: e.estimate_},
     "DependenceTest": {"test": lambda t: [t.statistic_, t.pvalue_]},
+    "MarginFitTest": {"test": lambda t: [t.statistic_, t.pvalue_]},
     "TailSample": {"counts": lambda s: s.joint_exceedances(np.array([5, 10]))},
     "Summary": {"table": lambda s: s.to_frame().select_dtypes("number")},
     "Caveat": {"words": lambda c: [str(c), c.kind, c.severity]},

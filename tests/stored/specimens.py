@@ -125,6 +125,11 @@ SPECIMENS = subclasses(tm.Copula, tm.Margin, tm.TailEstimator, tm.DependenceTest
     "peaks without dates": peaks(
         tm.GPDMargin(), s.RIVER.to_numpy(), run_length=5, steps_per_year=365
     ),
+    "peaks above an automatic threshold": peaks(tm.GPDMargin(), quantile="auto"),
+    "margin with an automatic threshold": lambda: tm.SemiParametricMargin("auto").fit(
+        s.LONGER[:, 0]
+    ),
+    "MarginFitTest": lambda: tm.MarginFitTest("gev", **SEEDED).fit(s.PEAKS),
     "MarkovExceedanceModel": markov(data=s.FLOW),
     "Markov, named": markov("log", tm.GPDMargin(**PRIOR), extremal_index="limit"),
     "Markov, joint": markov("log", tm.GPDMargin(), method="joint"),

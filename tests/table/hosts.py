@@ -54,6 +54,7 @@ FITS = {
     "MarkovExceedanceModel": ([RIVER], {"copula": "gumbel", "random_state": 0}),
     "ExtendedRecordModel": ([s.SHORT, s.RIVERS[["Elk", "Fox"]]], {}),
     "SemiParametricMargin": ([s.ROWS["rain"]], {}),
+    "MarginFitTest": ([s.PEAKS], FEW),
     "RotatedCopula": ([-PAIR], {}),
     "FrequencyAnalysis": ([s.PEAKS], {}),
     "CovariateModel": ([s.COVARIATES, s.TRENDING], {"formulas": {"loc": "year"}}),

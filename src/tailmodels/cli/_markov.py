@@ -52,7 +52,13 @@ class _TakesNeighbours(click.Command):
     "--copula", default="amix", help="Any family, such as log, alog, amix, gaussian or student."
 )
 @click.option("--threshold", type=float, help="In the unit of the data. Replaces --quantile.")
-@click.option("--quantile", type=PROBABILITY, default=0.98, help="The threshold as a quantile.")
+@click.option(
+    "--quantile",
+    type=lambda text: text if text == "auto" else PROBABILITY(text),
+    default=0.98,
+    metavar="FLOAT|auto",
+    help="The threshold as a quantile, or auto to choose it from the peaks.",
+)
 @click.option(
     "--method",
     type=click.Choice(["two_step", "joint"]),
@@ -114,6 +120,9 @@ def markov(
     summary = attrs.evolve(
         summary, tables=summary.tables | {"Copulas by AIC": own.compare_copulas()}
     )
+    if own.threshold is None and own.quantile == "auto":
+        by_threshold = {"The 100-year level and the fit, by threshold": own.threshold_table()}
+        summary = attrs.evolve(summary, tables=summary.tables | by_threshold)
     return [Section(summary, model, brief=(_LEVELS, "Neighbours"))]
 
 

@@ -93,6 +93,16 @@ def upper_pvalue(statistic: float, replicates: Floats) -> float:
     return float((at_least.sum() + 1) / (len(replicates) + 1))
 
 
+def verdict(pvalue: float) -> str:
+    """What a p-value says, as a sentence."""
+    if pvalue <= 0.05:
+        return f"The null hypothesis is rejected at the 5% level (p = {pvalue:.3g})."
+    return (
+        f"The null hypothesis is not rejected at the 5% level (p = {pvalue:.3g}), "
+        "which does not show that it holds."
+    )
+
+
 def _draw_batches(
     draw: Callable[[int, np.random.Generator], Floats], seed: int, batches: list[tuple[int, int]]
 ) -> Floats:

@@ -15,13 +15,12 @@ from tailmodels.core._caveats import Caveats, report
 from tailmodels.core._component import Component
 from tailmodels.core._errors import NotApplicableError
 from tailmodels.core._ranks import arranged_like, ranks
-from tailmodels.core._resampling import own_generator, replicate, upper_pvalue
+from tailmodels.core._resampling import own_generator, replicate, upper_pvalue, verdict
 from tailmodels.core._settings import check_count, checked
 from tailmodels.core._summary import Summary
 from tailmodels.core._types import Data, Floats, RandomState, Value
 from tailmodels.dependence_tests._thinning import independent_rows, require_independent_rows
-from tailmodels.plotting._dependence import rank_scatter
-from tailmodels.plotting._marks import finish, line
+from tailmodels.plotting._dependence import null_histogram, rank_scatter
 from tailmodels.plotting._panels import Plottable
 from tailmodels.records._inputs import Table, as_sample
 
@@ -172,12 +171,7 @@ class DependenceTest(Component, Plottable, abc.ABC):
         require_independent_rows(self._u)
 
     def _conclusion(self) -> str:
-        if self.pvalue_ <= 0.05:
-            return f"The null hypothesis is rejected at the 5% level (p = {self.pvalue_:.3g})."
-        return (
-            f"The null hypothesis is not rejected at the 5% level (p = {self.pvalue_:.3g}), "
-            "which does not show that it holds."
-        )
+        return verdict(self.pvalue_)
 
     def _facts(self) -> dict[str, Any]:
         return {}
@@ -187,9 +181,7 @@ class DependenceTest(Component, Plottable, abc.ABC):
         return kind != "null" or "replicates_" in vars(self)
 
     def _plot_null(self, ax: Axes) -> None:
-        heights, *_ = ax.hist(self.replicates_, 40, color="0.75", label="Under the null hypothesis")
-        line(ax, [self.statistic_] * 2, [0, np.max(heights)], f"Data, p = {self.pvalue_:.3g}", 1)
-        finish(ax, type(self).__name__, "Statistic", "Number of replicates")
+        null_histogram(ax, self.replicates_, self.statistic_, self.pvalue_, type(self).__name__)
 
     def _plot_ranks(self, ax: Axes) -> None:
         rank_scatter(ax, self._u, self.names_)

@@ -1,6 +1,6 @@
 """Weighted distributions of the annual maximum, and the levels that they give together."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from typing import Literal, Protocol, TypeAlias
 
 import attrs
@@ -72,6 +72,15 @@ class WeightedDistributions:
         """Those of a family's variable, or for the lower tail of minus that variable."""
         isf, sf = of_extremes(family, tail)
         return cls(weights, lambda q: np.atleast_2d(isf(q)), lambda x: np.atleast_2d(sf(x)))
+
+    @classmethod
+    def pooled(cls, parts: Sequence["WeightedDistributions"]) -> "WeightedDistributions":
+        """Those of several fits that are equally plausible."""
+        return cls(
+            np.concatenate([part.weights for part in parts]) / len(parts),
+            lambda q: np.vstack([part.isf(q) for part in parts]),
+            lambda x: np.vstack([part.sf(x) for part in parts]),
+        )
 
     def chance(self, x: Floats) -> Floats:
         """The chance that a future year exceeds each level, on their weighted average."""

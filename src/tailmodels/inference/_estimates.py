@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Hashable
+from collections.abc import Callable, Hashable, Sequence
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
@@ -54,6 +54,10 @@ class LikelihoodFit(Plottable):
         ``uniforms`` place what is uncertain besides, such as a yearly rate.
         """
         raise NotImplementedError
+
+    def _plausible_fits(self) -> Sequence[LikelihoodFit]:
+        """Equally plausible fits, if this one rests on a choice that the data leave open."""
+        return [self]
 
     def _weighted_sets(self) -> Posterior:
         """The values of the surface's axes that the data allow."""
@@ -188,24 +192,25 @@ class LikelihoodFit(Plottable):
             raise ValueError(f"`function` must take a model and give a number, not {function!r}.")
         self._require_likelihood_fit()
 
-        def at(i: int) -> float:
-            other = detached(self)
+        def at(fit: LikelihoodFit, sets: Posterior, i: int) -> float:
+            other = detached(fit)
             other._move_to({name: v[i] for name, v in sets.values.items()}, sets.uniforms[i])
             return _one_number(function(other))
 
         with gathering(), np.errstate(all="ignore"):
             estimate = _one_number(function(self))
-            sets = self._weighted_sets().thinned(_COPIES)
+            fits = self._plausible_fits()
+            pool = [(fit, fit._weighted_sets().thinned(_COPIES // len(fits))) for fit in fits]
+            weights = np.concatenate([sets.weights for _, sets in pool]) / len(fits)
+            copies = [(fit, sets, i) for fit, sets in pool for i in range(len(sets.weights))]
             # What is doubtful about parameters that nobody chose is no news to the user.
             with at_known_parameters():
-                values = np.array([gathered(at, i)[0] for i in range(len(sets.weights))])
+                values = np.array([gathered(at, *copy)[0] for copy in copies])
             if (known := ~np.isnan(values)).sum() == 0 or np.isnan(estimate):
                 raise ValueError("`function` gives NaN for this model. It must give a number.")
-            report(sets.caveats(), _undefined(float(sets.weights[~known].sum())))
+            report(*(sets.caveats() for _, sets in pool), _undefined(float(weights[~known].sum())))
         tails = [(1 - level) / 2, (1 + level) / 2]
-        limits = np.quantile(
-            values[known], tails, weights=sets.weights[known], method="inverted_cdf"
-        )
+        limits = np.quantile(values[known], tails, weights=weights[known], method="inverted_cdf")
         low, high = np.minimum(limits[0], estimate), np.maximum(limits[1], estimate)
         return pd.Series({"estimate": estimate, "low": low, "high": high})
 

@@ -1,6 +1,7 @@
 """Distributions of one variable, one family a file."""
 
 from tailmodels.margins._base import Margin
+from tailmodels.margins._fit_test import MarginFitTest
 from tailmodels.margins.families._empirical import EmpiricalMargin
 from tailmodels.margins.families._frechet import FrechetMargin
 from tailmodels.margins.families._generalised_logistic import GeneralisedLogisticMargin
@@ -22,6 +23,7 @@ __all__ = [
     "GumbelMargin",
     "LogPearson3Margin",
     "Margin",
+    "MarginFitTest",
     "MixtureMargin",
     "ParetoMargin",
     "ScipyMargin",

@@ -63,3 +63,12 @@ def family_curves(ax: Axes, curves: dict[str, tuple[Floats, Floats]]) -> None:
     """The theoretical curves of copula families, behind a cloud of estimates."""
     for style, (label, (x, y)) in enumerate(curves.items()):
         line(ax, x, y, label, style, linewidth=1.3)
+
+
+def null_histogram(
+    ax: Axes, replicates: Floats, statistic: float, pvalue: float, title: str
+) -> None:
+    """A test's statistic against its replicates under the null hypothesis."""
+    heights, *_ = ax.hist(replicates, 40, color="0.75", label="Under the null hypothesis")
+    line(ax, [statistic] * 2, [0, np.max(heights)], f"Data, p = {pvalue:.3g}", 1)
+    finish(ax, title, "Statistic", "Number of replicates")

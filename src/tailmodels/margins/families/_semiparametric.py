@@ -1,20 +1,25 @@
 """An empirical body with a parametric tail."""
 
-from typing import Any, ClassVar
+import functools
+from typing import Any, ClassVar, Self
 
 import attrs
 import numpy as np
+import pandas as pd
 from scipy import special
 
-from tailmodels.core._caveats import Caveats, warning
+from tailmodels.core._caveats import Caveats, gathered, gathering, warning
+from tailmodels.core._component import detached, on_demand
 from tailmodels.core._errors import DataError
-from tailmodels.core._settings import check_probability, checked
+from tailmodels.core._settings import checked
 from tailmodels.core._summary import Summary
 from tailmodels.core._types import Data, Floats
 from tailmodels.inference._curves import LevelResult
 from tailmodels.inference._distributions import Tail, WeightedDistributions
 from tailmodels.margins._base import Margin
 from tailmodels.margins._distributions import everywhere
+from tailmodels.margins._threshold_table import threshold_row, threshold_table
+from tailmodels.margins._thresholds import check_quantile, choose_threshold, threshold_facts
 from tailmodels.margins.families._empirical import EVEN, EmpiricalMargin
 from tailmodels.margins.families._gpd import GPDMargin
 
@@ -25,8 +30,9 @@ class SemiParametricMargin(EmpiricalMargin):
 
     Parameters
     ----------
-    quantile : float
-        The level of the threshold.
+    quantile : float or "auto"
+        The level of the threshold. ``"auto"`` chooses where the values begin to follow a GPD.
+        Design levels and intervals then include the error of that choice.
     tail : Margin, optional
         The margin of the excesses. By default a GPD with the two settings below.
     method : {"ml", "lmoments"}
@@ -42,6 +48,8 @@ class SemiParametricMargin(EmpiricalMargin):
     ----------
     threshold_ : float
         Where the tail begins.
+    thresholds_ : numpy.ndarray
+        Only with ``quantile="auto"``: five equally plausible thresholds.
     tail_ : Margin
         The fitted margin of the excesses.
     values_, probabilities_ : numpy.ndarray
@@ -58,7 +66,7 @@ class SemiParametricMargin(EmpiricalMargin):
     True
     """
 
-    quantile: float = attrs.field(default=0.9, validator=checked(check_probability))
+    quantile: float | str = attrs.field(default=0.9, validator=checked(check_quantile))
     tail: Margin | None = None
 
     _describes_maxima: ClassVar[bool] = False
@@ -79,6 +87,20 @@ class SemiParametricMargin(EmpiricalMargin):
         parameters = {"Parameters": self.tail_.summary().to_frame()}
         return attrs.evolve(whole, tables=whole.tables | parameters)
 
+    def threshold_table(self, thresholds: Data = None, period: float = 100) -> pd.DataFrame:
+        """This margin at other thresholds: its estimates, a level, and a test of the tail's fit.
+
+        Parameters
+        ----------
+        %(threshold_table)s
+
+        %(threshold_table_returns)s
+        """
+        self.require_fit()
+        row_at = functools.partial(self._threshold_row, period)
+        with gathering(), np.errstate(all="ignore"):
+            return threshold_table(row_at, thresholds, self._x, self.threshold_)
+
     def _has_shape(self) -> bool:
         if self.tail is not None:
             raise ValueError("Give `shape_prior` to the margin in `tail`.")
@@ -90,6 +112,9 @@ class SemiParametricMargin(EmpiricalMargin):
     def _weighted_distributions(self, tail: Tail) -> WeightedDistributions:
         if tail == "lower":
             return super()._weighted_distributions(tail)
+        if "thresholds_" in vars(self):
+            fits = self._alternatives_
+            return WeightedDistributions.pooled([fit._weighted_distributions(tail) for fit in fits])
         excess = self.tail_._weighted_distributions(tail)
         weights, uniforms = np.full(len(EVEN), 1 / len(EVEN)), EVEN
         if self.tail_.free_params:
@@ -129,7 +154,30 @@ class SemiParametricMargin(EmpiricalMargin):
 
     def _learn(self, x: Floats) -> None:
         super()._learn(x)
-        self.threshold_ = float(np.quantile(x, self.quantile))
+        if isinstance(self.quantile, str):
+            threshold, self.thresholds_ = choose_threshold(x)
+        else:
+            threshold = float(np.quantile(x, self.quantile))
+        self._fit_tail(x, threshold)
+
+    def _at_threshold(self, threshold: float) -> Self:
+        """This margin with its tail fitted above another threshold."""
+        other = detached(self)
+        vars(other).pop("thresholds_", None)
+        other._fit_tail(self._x, threshold)
+        return other
+
+    @on_demand
+    def _alternatives_(self) -> list[Self]:
+        return [gathered(self._at_threshold, u)[0] for u in self.thresholds_.tolist()]
+
+    def _threshold_row(self, period: float, threshold: float) -> dict[str, Any]:
+        fit = self._at_threshold(threshold)
+        levels = fit.levels(period, design=False)
+        return threshold_row(1 - fit.tail_.n_ / self.n_, fit.tail_, fit.tail_, levels)
+
+    def _fit_tail(self, x: Floats, threshold: float) -> None:
+        self.threshold_ = threshold
         excesses = x[x > self.threshold_] - self.threshold_
         if len(excesses) < 5:
             raise DataError(
@@ -147,6 +195,7 @@ class SemiParametricMargin(EmpiricalMargin):
     def _facts(self) -> dict[str, Any]:
         return {
             "Threshold": self.threshold_,
+            **threshold_facts(vars(self).get("thresholds_")),
             "Values above it": self.tail_.n_,
         } | self.tail_._facts()
 

@@ -3,6 +3,8 @@
 from __future__ import annotations
 
 import abc
+import contextlib
+import functools
 from typing import TYPE_CHECKING, Any, Self
 
 import attrs
@@ -10,12 +12,12 @@ import numpy as np
 import pandas as pd
 from scipy import special
 
-from tailmodels.core._caveats import Caveats, report
-from tailmodels.core._component import Component, on_demand
+from tailmodels.core._caveats import Caveats, gathered, gathering, report
+from tailmodels.core._component import Component, detached, on_demand
 from tailmodels.core._docs import share
 from tailmodels.core._errors import DataError
 from tailmodels.core._parametric import move, space_of
-from tailmodels.core._settings import check_number, check_positive, check_probability
+from tailmodels.core._settings import check_number, check_positive
 from tailmodels.core._summary import Summary
 from tailmodels.core._types import Data, Duration, Floats, Value
 from tailmodels.inference._curves import FrequencyCurves, LevelResult
@@ -26,7 +28,16 @@ from tailmodels.inference._levels import Levels, require_upper
 from tailmodels.inference._likelihood import Posterior
 from tailmodels.inference._surface import LikelihoodSurface
 from tailmodels.margins._base import Margin
-from tailmodels.margins._interface import as_margin, fitted_sample, posterior, reweighted, surface
+from tailmodels.margins._interface import (
+    as_margin,
+    estimate,
+    fitted_sample,
+    posterior,
+    reweighted,
+    surface,
+)
+from tailmodels.margins._threshold_table import threshold_row, threshold_table
+from tailmodels.margins._thresholds import check_quantile, choose_threshold, threshold_facts
 from tailmodels.models.threshold import _checks, _plots, _summary
 from tailmodels.models.threshold._exceedances import Exceedances
 from tailmodels.models.threshold._levels import Floods, PosteriorLevels, ProfileLevels
@@ -41,6 +52,8 @@ if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
 FEWEST_EXCEEDANCES = 10
+#: The lowest automatic threshold of a record. Below it, separate floods run into one cluster.
+_LOWEST_QUANTILE = 0.9
 _IF_READINGS = 'Readings at irregular times suit PeaksOverThreshold(max_gap="30D").'
 _IF_PEAKS = "For peaks that are already extracted, use PeaksOverThreshold(years=...)."
 
@@ -48,8 +61,9 @@ share("""
 [flood_threshold]
 threshold : float, optional
     The threshold, in the unit of the data.
-quantile : float
-    The threshold as a quantile of the record, if ``threshold`` is None.
+quantile : float or "auto"
+    The threshold as a quantile of the record, if ``threshold`` is None. ``"auto"`` chooses where
+    the peaks begin to follow a GPD. Design levels and intervals then include that choice's error.
 
 [flood_time]
 run_length : int or duration
@@ -60,6 +74,8 @@ steps_per_year : float, optional
 [floods_]
 threshold_ : float
     The threshold.
+thresholds_ : numpy.ndarray
+    Only with ``quantile="auto"``: five equally plausible thresholds.
 peaks_ : pandas.Series
     The largest value of each cluster.
 rate_ : float
@@ -100,7 +116,7 @@ class ThresholdModel(Component, Levels, LikelihoodFit, abc.ABC):
 
     margin: Margin | str | None = None
     threshold: float | None = None
-    quantile: float = 0.98
+    quantile: float | str = 0.98
     run_length: Duration = "5D"
     steps_per_year: float | None = attrs.field(default=None, kw_only=True)
 
@@ -117,10 +133,10 @@ class ThresholdModel(Component, Levels, LikelihoodFit, abc.ABC):
         """
         with self.fitting():
             self._read(X)
-            self._find_peaks()
-            self.shape_prior_: tuple[float, float] | None = None
-            self._estimate(self._record.series())
-            self._record_likelihood()
+            if self.threshold is None and self.quantile == "auto":
+                threshold, self.thresholds_ = choose_threshold(self._candidate_peaks())
+                self._set_threshold(threshold)
+            self._fit_above_threshold()
             report(self._fit_caveats())
         return self
 
@@ -150,7 +166,7 @@ class ThresholdModel(Component, Levels, LikelihoodFit, abc.ABC):
         %(unitless_score)s
         """
         self.require_fit()
-        return level_score(self._reading(), self._exceedances, self._unseen(X))
+        return level_score(self._frequency_curves("upper"), self._exceedances, self._unseen(X))
 
     def summary(self, periods: Data = None) -> Summary:
         """The best estimates and the levels to design for, the parameters, and every caveat.
@@ -174,6 +190,20 @@ class ThresholdModel(Component, Levels, LikelihoodFit, abc.ABC):
         periods = _summary.periods_above_threshold(periods, self._floods())
         return _summary.with_flood_levels(summary, self.levels, periods, self._exceedances)
 
+    def threshold_table(self, thresholds: Data = None, period: float = 100) -> pd.DataFrame:
+        """This model at other thresholds: its estimates, a level, and a test of the peaks' fit.
+
+        Parameters
+        ----------
+        %(threshold_table)s
+
+        %(threshold_table_returns)s
+        """
+        self.require_fit()
+        row_at = functools.partial(self._threshold_row, period)
+        with gathering():
+            return threshold_table(row_at, thresholds, self._candidate_peaks(), self.threshold_)
+
     # Hooks.
 
     @abc.abstractmethod
@@ -194,7 +224,7 @@ class ThresholdModel(Component, Levels, LikelihoodFit, abc.ABC):
     # Reading the record.
 
     def _check_settings(self) -> None:
-        check_probability("quantile", self.quantile)
+        check_quantile("quantile", self.quantile)
         check_duration("run_length", self.run_length)
         if self.threshold is not None:
             check_number("threshold", self.threshold)
@@ -227,7 +257,8 @@ class ThresholdModel(Component, Levels, LikelihoodFit, abc.ABC):
             raise IrregularStepError(f"{error} {_IF_READINGS} {_IF_PEAKS}") from None
         self._keep(record, record.years, record.steps(self.run_length, "run_length"))
         if self.threshold is None:
-            self._set_threshold(float(np.nanquantile(record.values, self.quantile)))
+            quantile = _LOWEST_QUANTILE if isinstance(self.quantile, str) else self.quantile
+            self._set_threshold(float(np.nanquantile(record.values, quantile)))
         else:
             self._set_threshold(self.threshold)
         self._require_enough(self.n_exceedances_, "values exceed")
@@ -267,6 +298,12 @@ class ThresholdModel(Component, Levels, LikelihoodFit, abc.ABC):
         if self._has_record and record.has_time:
             mark_peaks(self.peaks_, record, at, self.threshold_)
         self.n_clusters_, self.rate_ = len(at), len(at) / self.years_
+
+    def _fit_above_threshold(self) -> None:
+        self._find_peaks()
+        self.shape_prior_: tuple[float, float] | None = None
+        self._estimate(self._record.series())
+        self._record_likelihood()
 
     def _require_enough(self, count: int, what: str, fewest: int = FEWEST_EXCEEDANCES) -> None:
         if count < fewest:
@@ -336,6 +373,52 @@ class ThresholdModel(Component, Levels, LikelihoodFit, abc.ABC):
         if self.is_fitted and "loglik_" not in vars(self):
             self._record_likelihood()
 
+    # Other thresholds.
+
+    def _candidate_peaks(self) -> Floats:
+        """The sorted peaks among which a threshold may lie."""
+        values = self._record.values
+        if not self._has_record:
+            return np.sort(values)
+        lowest = float(np.nanquantile(values, _LOWEST_QUANTILE))
+        return np.sort(values[cluster_peaks(values, lowest, self._run)])
+
+    def _at_threshold(self, threshold: float) -> Self:
+        """This model with another threshold, unchecked."""
+        other = detached(self)
+        with other.fitting():
+            other._keep(self._record, self.years_, self._run)
+            other._set_threshold(threshold)
+            other._require_enough(other.n_exceedances_, "values exceed")
+            other._fit_above_threshold()
+        return other
+
+    @on_demand
+    def _alternatives_(self) -> list[Self]:
+        """The fits at ``thresholds_``. The higher ones may leave a model too few data."""
+        fits = {}
+        for threshold in np.unique(self.thresholds_):
+            with contextlib.suppress(DataError):
+                fits[threshold] = gathered(self._at_threshold, threshold)[0]
+        return [fits.get(threshold, fits[max(fits)]) for threshold in self.thresholds_]
+
+    def _plausible_fits(self) -> list[Self]:
+        return self._alternatives_ if "thresholds_" in vars(self) else [self]
+
+    def _with_choice(self, reading: PosteriorLevels) -> PosteriorLevels:
+        """A curve whose error includes that of an automatic threshold."""
+        if "thresholds_" not in vars(self):
+            return reading
+        return attrs.evolve(
+            reading, alternatives=lambda: [fit._reading() for fit in self._alternatives_]
+        )
+
+    def _threshold_row(self, period: float, threshold: float) -> dict[str, Any]:
+        fit = self._at_threshold(threshold)
+        tested = estimate(as_margin(self.margin or "gpd"), fit.peaks_.to_numpy() - threshold)
+        levels = fit.levels(period, design=False)
+        return threshold_row(1 - fit.n_exceedances_ / fit.n_, fit.margin_, tested, levels)
+
     # Levels.
 
     def _floods(self) -> Floods:
@@ -361,7 +444,7 @@ class ThresholdModel(Component, Levels, LikelihoodFit, abc.ABC):
 
     def _frequency_curves(self, tail: Tail) -> FrequencyCurves:
         require_upper(tail, type(self).__name__)
-        return self._reading()
+        return self._with_choice(self._reading())
 
     def _level_caveats(self, result: LevelResult) -> Caveats:
         reading = self._reading()
@@ -379,7 +462,8 @@ class ThresholdModel(Component, Levels, LikelihoodFit, abc.ABC):
         of_margin = _summary.margin_facts(
             self.margin_, self._reading().fitted_by, self.shape_prior_
         )
-        return _summary.record_facts(self._exceedances) | self._facts() | of_margin
+        of_choice = threshold_facts(vars(self).get("thresholds_"))
+        return _summary.record_facts(self._exceedances) | of_choice | self._facts() | of_margin
 
     def _tables(self) -> dict[str, pd.DataFrame]:
         return {"Parameters": self.margin_.summary().to_frame()}

@@ -232,12 +232,13 @@ class ExtendedRecordModel(Component, Levels, Plottable):
         return peaks._with_prior() if (peaks := self._default_peaks) else self.model_._reading()
 
     def _corrected(self) -> CorrectedLevels:
-        return CorrectedLevels(self._corrigible(), self._origin, self._log_factors, self.explained_)
+        own = self.model_._with_choice(self._corrigible())
+        return CorrectedLevels(own, self._origin, self._log_factors, self.explained_)
 
     def _frequency_curves(self, tail: Tail) -> FrequencyCurves:
         require_upper(tail, type(self).__name__)
         self.require_fit()
-        return self._corrected() if self.explained_ else self.model_._reading()
+        return self._corrected() if self.explained_ else self.model_._frequency_curves(tail)
 
     def _level_caveats(self, result: LevelResult) -> Caveats:
         if self.explained_:

@@ -1,6 +1,6 @@
 """From excesses to the law of a year's maximum, and the three ways to read levels off it."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 
 import attrs
 import numpy as np
@@ -75,6 +75,10 @@ class PosteriorLevels(FrequencyCurves):
     posterior: Callable[[], Posterior]
     #: Other rates of floods that are plausible too, to whose lower limit an interval reaches.
     fewer_floods: Callable[[], Floods] | None = attrs.field(default=None, kw_only=True)
+    #: If the threshold was chosen from the data, the curves of equally plausible ones, rising.
+    alternatives: Callable[[], Sequence["PosteriorLevels"]] | None = attrs.field(
+        default=None, kw_only=True
+    )
 
     @property
     def fitted_by(self) -> str:
@@ -86,9 +90,36 @@ class PosteriorLevels(FrequencyCurves):
 
     def at_estimated_rate(self) -> WeightedDistributions:
         """The weighted laws without the error of the rate."""
-        return attrs.evolve(self, floods=attrs.evolve(self.floods, rate_error=0.0)).distributions()
+        floods = attrs.evolve(self.floods, rate_error=0.0)
+        return attrs.evolve(self, floods=floods).at_own_threshold()
 
     def distributions(self) -> WeightedDistributions:
+        if self.alternatives is None:
+            return self.at_own_threshold()
+        curves, floor = self.alternatives(), self.floods.threshold
+        pool = WeightedDistributions.pooled([curve.continued_by(curves[0]) for curve in curves])
+        return WeightedDistributions(
+            pool.weights,
+            lambda chances: np.maximum(pool.isf(chances), floor),
+            lambda x: pool.sf(np.maximum(x, floor)),
+        )
+
+    def continued_by(self, lower: "PosteriorLevels") -> WeightedDistributions:
+        """The weighted laws, which below their threshold follow the fit at a lower one."""
+        own, u = self.at_own_threshold(), self.floods.threshold
+        floods, excess = lower.floods, distributions(lower.margin)
+
+        def isf(chances: Floats) -> Floats:
+            levels = own.isf(chances)
+            return np.where(levels > u, levels, np.minimum(floods.levels(excess, chances), u))
+
+        def sf(x: Floats) -> Floats:
+            return np.maximum(own.sf(x), np.where(x < u, floods.chances(excess, x), 0))
+
+        return WeightedDistributions(own.weights, isf, sf)
+
+    def at_own_threshold(self) -> WeightedDistributions:
+        """The weighted laws without the error of a threshold's choice."""
         found, floods = self.posterior(), self.floods
         excess = distributions(self.margin, **found.columns())
         scores = special.ndtri(found.uniforms[:, :1]) if floods.rate_error else np.zeros((1, 1))
@@ -110,10 +141,13 @@ class PosteriorLevels(FrequencyCurves):
         if self.fewer_floods is not None:
             other = attrs.evolve(self, floods=self.fewer_floods())
             limits[0] = np.minimum(limits[0], other.limits_at_own_rate(chances, coverage)[0])
+        if self.alternatives is not None:
+            low, high = self.distributions().interval(chances, coverage)
+            limits = np.array([np.minimum(limits[0], low), np.maximum(limits[1], high)])
         return limits
 
     def limits_at_own_rate(self, chances: Floats, coverage: float) -> Floats:
-        return self.distributions().interval(chances, coverage)
+        return self.at_own_threshold().interval(chances, coverage)
 
     def observed(self) -> Observed:
         """What the checks of every curve should know of the data."""

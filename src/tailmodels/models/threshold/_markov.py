@@ -146,7 +146,7 @@ class MarkovExceedanceModel(ThresholdModel):
     copula: Copula | str = _USUAL_COPULA
     margin: Margin | str | None = None
     threshold: float | None = None
-    quantile: float = 0.98
+    quantile: float | str = 0.98
     method: str = attrs.field(default="two_step", validator=one_of("two_step", "joint"))
     extremal_index: str | ExtremalIndexEstimator | None = None
     lag: Duration = attrs.field(default=1, validator=checked(check_duration))
@@ -196,7 +196,7 @@ class MarkovExceedanceModel(ThresholdModel):
         self.require_fit()
         unseen = self._unseen(X)
         return chain_score(self._chain, unseen) + level_score(
-            self._reading(), self._exceedances, unseen
+            self._frequency_curves("upper"), self._exceedances, unseen
         )
 
     def compare_copulas(

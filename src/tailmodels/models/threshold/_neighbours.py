@@ -113,7 +113,7 @@ def _block_maxima(record: Record) -> pd.Series:
 
 def _settings(model: ThresholdModel) -> PeaksOverThreshold:
     """The model of a neighbour, with the river's share of exceedances and its runs."""
-    own = model.threshold is None
+    own = model.threshold is None and model.quantile != "auto"
     quantile = model.quantile if own else max(1 - model.n_exceedances_ / model.n_, 0.5)
     run = pd.Timedelta(days=model._run * model._record.step_days)
     return PeaksOverThreshold(quantile=quantile, run_length=run)

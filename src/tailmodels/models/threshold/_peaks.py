@@ -253,7 +253,8 @@ class PeaksOverThreshold(ThresholdModel):
                 "floods. If the data are a whole record, leave out `years`.",
                 "rate",
             )
-        if self.threshold is None and self.quantile != attrs.fields(type(self)).quantile.default:
+        usual = attrs.fields(type(self)).quantile.default
+        if self.threshold is None and self.quantile not in (usual, "auto"):
             yield warning(
                 "The data are peaks, so `quantile` has no record to refer to, and all are used. "
                 "To use fewer, give a `threshold`.",
