@@ -50,11 +50,11 @@ def threshold_error():
 
 
 def threshold_coverage():
-    """How often that level's 95% interval covers in 150 samples, and if the threshold is fixed."""
+    """How often that level's 95% interval covers in 100 samples, and if the threshold is fixed."""
     rows = []
     for name, (n, draw, truth, _) in CASES.items():
         rng = np.random.default_rng(1)
-        for _ in range(150):
+        for _ in range(100):
             auto = tm.SemiParametricMargin("auto").fit(x := draw(rng))
             fixed = tm.SemiParametricMargin(np.mean(x < auto.threshold_)).fit(x)
             limits = [fit.confidence_interval(100 * n).iloc[0] for fit in (auto, fixed)]

@@ -41,6 +41,8 @@ def test_rounded_values_and_dry_days_get_a_threshold_between_values():
     fit = auto(rain)
     assert fit.threshold_ % 1 == 0.5
     assert fit.isf(1e-4) == pytest.approx(8 * np.log(3000), rel=0.1)
+    datum = rng.random(len(rain))
+    assert auto(rain + datum - datum).threshold_ == pytest.approx(fit.threshold_)
 
 
 def test_the_error_is_that_of_the_plausible_thresholds_together():

@@ -20,6 +20,7 @@ from tailmodels.io import read_series
 from tailmodels.margins import GPDMargin
 from tailmodels.models import ExtendedRecordModel, MarkovExceedanceModel
 
+_BY_THRESHOLD = "The 100-year level and the fit, by threshold"
 _NEIGHBOURS = "--neighbours"
 _LEVELS = "Return levels, with 95% intervals"
 
@@ -121,9 +122,9 @@ def markov(
         summary, tables=summary.tables | {"Copulas by AIC": own.compare_copulas()}
     )
     if own.threshold is None and own.quantile == "auto":
-        by_threshold = {"The 100-year level and the fit, by threshold": own.threshold_table()}
+        by_threshold = {_BY_THRESHOLD: own.threshold_table()}
         summary = attrs.evolve(summary, tables=summary.tables | by_threshold)
-    return [Section(summary, model, brief=(_LEVELS, "Neighbours"))]
+    return [Section(summary, model, brief=(_LEVELS, "Neighbours", _BY_THRESHOLD))]
 
 
 def _read_neighbour(path: Path, options: dict[str, Any]) -> pd.Series:

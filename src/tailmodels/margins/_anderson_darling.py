@@ -10,7 +10,7 @@ from tailmodels.core._resampling import replicate
 from tailmodels.core._types import Floats
 from tailmodels.margins._base import Margin
 from tailmodels.margins._distributions import Distributions
-from tailmodels.margins._rounding import unrounded, unrounded_like
+from tailmodels.margins._rounding import exactly_tied, unrounded, unrounded_like
 
 #: The probability given to a value at or beyond an end of the fitted distribution.
 _LEAST = 1e-12
@@ -23,8 +23,8 @@ def anderson_darling(
     margin: Margin, n_resamples: int, rng: np.random.Generator
 ) -> tuple[float, Floats]:
     """The statistic of the data of a fitted margin, and those of samples that it simulates."""
-    _require_testable(margin)
-    x = margin._x
+    x = exactly_tied(margin._x)
+    _require_testable(margin, x)
     if (np.diff(x) == 0).any():
         lower_end = _without_zeros(margin).ppf(np.zeros(1)).item()
         margin = gathered(margin.clone().fit, unrounded(x, lower_end))[0]
@@ -33,8 +33,7 @@ def anderson_darling(
     return statistic, replicate(draw, n_resamples, len(x), rng)
 
 
-def _require_testable(margin: Margin) -> None:
-    x = margin._x
+def _require_testable(margin: Margin, x: Floats) -> None:
     if margin._n_estimated() >= len(np.unique(x)) and not margin.free_params:
         raise NotApplicableError(
             f"{type(margin).__name__} follows the data, so a test cannot reject it. To test a "

@@ -56,7 +56,7 @@ class MarginFitTest(Component, Plottable):
 
     References
     ----------
-    Anderson and Darling (1954); Stute, Gonzalez Manteiga and Presedo Quindimil (1993).
+    Anderson and Darling (1954); Stute et al. (1993).
 
     Examples
     --------

@@ -7,6 +7,12 @@ from tailmodels.core._types import Floats, Ints
 _NEARBY = 5
 
 
+def exactly_tied(x: Floats) -> Floats:
+    """Sorted values, in which those that differ only by floating-point error are equal."""
+    is_new = np.diff(x, prepend=-np.inf) > 1e-12 * np.abs(x).max(initial=0)
+    return x[is_new][np.cumsum(is_new) - 1]
+
+
 def unrounded(x: Floats, lower_end: float = -np.inf) -> Floats:
     """Sorted values, with equal ones spread evenly over the range that was rounded to them.
 

@@ -13,7 +13,7 @@ from tailmodels.core._errors import DataError
 from tailmodels.core._settings import is_number
 from tailmodels.core._types import Floats, Ints
 from tailmodels.margins._observations import Observations
-from tailmodels.margins._rounding import unrounded
+from tailmodels.margins._rounding import exactly_tied, unrounded
 
 _CANDIDATES = 30
 #: The values above the highest candidate: usually, and in a small sample at least.
@@ -40,7 +40,12 @@ def choose_threshold(x: Floats) -> tuple[float, Floats]:
 
     The first is the mean of the middle half of the weights, so it moves little when the data do.
     """
-    cuts = _candidates(x, _CANDIDATES)
+    x = exactly_tied(x)
+    if not len(cuts := _candidates(x, _CANDIDATES)):
+        raise DataError(
+            f"A threshold cannot be chosen among {len(x)} values or peaks: it needs {_FEWEST} above "
+            "it, of which 5 differ. Give `quantile` as a number."
+        )
     criterion = _criterion(unrounded(x), cuts)
     weights = np.exp(criterion - criterion.max())
     places = (np.cumsum(weights) - weights / 2) / weights.sum()
@@ -51,6 +56,7 @@ def choose_threshold(x: Floats) -> tuple[float, Floats]:
 
 def candidate_thresholds(x: Floats, count: int) -> Floats:
     """At most ``count`` thresholds for sorted values, over the range of the automatic choice."""
+    x = exactly_tied(x)
     return _midway(x, _candidates(x, count))
 
 
@@ -67,15 +73,10 @@ def _candidates(x: Floats, count: int) -> Ints:
     """The number of values below each candidate."""
     n, distinct = len(x), np.unique(x)
     fewest = np.clip(n // 2, _FEWEST, _USUAL_FEWEST)
-    if n > _FEWEST and len(distinct) > 5:
-        cuts = np.unique(_nearest_cuts(x, n - np.linspace(n**0.5, fewest**0.5, count) ** 2))
-        cuts = cuts[(n - cuts >= _FEWEST) & (x[cuts] <= distinct[-5])]
-        if len(cuts):
-            return cuts
-    raise DataError(
-        f"A threshold cannot be chosen among {n} values or peaks, of which {len(distinct)} differ: "
-        f"it needs {_FEWEST} above it, and 5 different ones. Give `quantile` as a number."
-    )
+    if n <= _FEWEST or len(distinct) <= 5:
+        return np.empty(0, int)
+    cuts = np.unique(_nearest_cuts(x, n - np.linspace(n**0.5, fewest**0.5, count) ** 2))
+    return cuts[(n - cuts >= _FEWEST) & (x[cuts] <= distinct[-5])]
 
 
 def _nearest_cuts(x: Floats, counts: Floats) -> Ints:
