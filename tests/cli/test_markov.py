@@ -37,3 +37,8 @@ def test_monthly_means_warn(run, tmp_path):
     tm.datasets.simulated_flow(60).resample("MS").mean().to_csv(tmp_path / "monthly.csv")
     _, out, err = run(f"markov {tmp_path / 'monthly.csv'}")
     assert "If those are means" in " ".join((out + err).split())
+
+
+def test_an_automatic_threshold_comes_with_its_evidence(run):
+    status, out, _ = run("markov flow.csv --quantile auto")
+    assert (status, "by threshold" in out, "pvalue" in out) == (0, True, True)
