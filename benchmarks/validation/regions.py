@@ -139,4 +139,18 @@ def rain_durations():
     return rates(runs, "group")
 
 
-PARTS = [regional_levels, similar_catchments, ungauged_sites, rain_durations]
+def long_durations():
+    """The share of the fitted years above the 10- and 100-year depths of 1 to 60 days, in %."""
+    files = {"Germany": "daily/germany_rain.csv.gz", "Colorado": "rain/colorado_daily.csv"}
+    days, found = [f"{count}D" for count in (1, 2, 3, 5, 10, 20, 30, 60)], {}
+    for name, file in files.items():
+        runs = []
+        for _, rain in pd.read_csv(DATA / file, index_col=0, parse_dates=True).items():
+            depths = tm.duration_maxima(rain, days)
+            levels = tm.DurationModel().fit(depths).return_level([10, 100])
+            runs.append(levels.apply(lambda level, x=depths: (x > level).sum() / x.count()))
+        found[name] = 100 * (sum(runs) / len(runs)).T
+    return pd.concat(found)
+
+
+PARTS = [regional_levels, similar_catchments, ungauged_sites, rain_durations, long_durations]

@@ -64,9 +64,6 @@ def test_the_order_of_columns_and_the_unit_do_not_matter():
 
 
 def test_doubtful_input_warns():
-    with pytest.warns(tm.DataWarning) as heard:
-        tm.DurationModel().fit(depths() / HOURS)
-    assert "probably intensities" in str(heard[0].message)
     with pytest.warns(tm.AssumptionWarning, match="miss the depths of .*3h"):
         tm.DurationModel().fit(depths().assign(**{"3h": lambda table: table["12h"]}))
     with pytest.warns(tm.DataWarning, match="3D lies outside"):
@@ -100,7 +97,7 @@ def test_maxima_are_the_largest_moving_totals():
         )
 
 
-def test_a_window_with_a_gap_is_never_taken_as_dry():
+def test_a_window_with_a_gap_holds_what_was_measured():
     rain = RAIN.copy()
     rain["2002-06-01 10:00":"2002-06-01 12:00"] = [500, np.nan, 500]
     rain["2002-06-01 09:00"], rain["2002-06-01 13:00"], rain["2003-02":"2003-06"] = (
@@ -111,7 +108,7 @@ def test_a_window_with_a_gap_is_never_taken_as_dry():
     with pytest.warns(tm.DataWarning) as heard:
         found = tm.duration_maxima(rain.dropna(), ["1h", "3h"])
     assert list(found.index) == [2001, 2002, 2004]
-    assert found.loc[2002, "3h"] < found.loc[2002, "1h"] == 500
+    assert list(found.loc[2002]) == pytest.approx([500, 1000])
     assert any("largest storm of 2002" in str(w.message) for w in heard)
 
 

@@ -104,15 +104,25 @@ def test_fifty_thousand_columns_are_refused_with_the_limit(model, limit):
         model.fit(np.random.default_rng(0).random((25, 50_000)))
 
 
-@pytest.mark.parametrize(
-    ("scale", "origin", "words"), [(1000, (5e5, 4e6), "metres"), (0.1, (-105, 39), "degrees")]
-)
-def test_coordinates_that_are_hardly_km_warn(scale, origin, words):
-    x, y = origin[0] + scale * np.arange(4), origin[1] + scale * np.arange(3)
+def both_forms(x, y, unit=""):
     sites = pd.DataFrame({"x": np.tile(x, 3), "y": np.repeat(y, 4)}, RAIN.columns)
-    for data in ((RAIN, sites), (field(x, y, unit=""),)):
-        with pytest.warns(tm.DataWarning, match=words):
+    return (RAIN, sites), (field(x, y, unit=unit),)
+
+
+def test_coordinates_that_may_be_degrees_warn():
+    for data in both_forms(-105 + 0.1 * np.arange(4), 39 + 0.1 * np.arange(3)):
+        with pytest.warns(tm.DataWarning, match="degrees"):
             pairs(*data)
+
+
+@pytest.mark.filterwarnings("ignore::UserWarning")
+def test_coordinates_that_cannot_be_km_are_refused_until_they_are_converted():
+    x, y = 5e5 + 1000 * np.arange(4), 4e6 + 1000 * np.arange(3)
+    for data in both_forms(x, y):
+        with pytest.raises(tm.DataError, match=r"divide them by 1000, or set .* to 'm'"):
+            pairs(*data)
+    for data in (both_forms(x / 1000, y / 1000)[0], both_forms(x, y, "m")[1]):
+        assert pairs(*data)["distance_km"].min() == pytest.approx(1)
 
 
 def test_periods_that_are_no_multiple_of_the_step_warn():

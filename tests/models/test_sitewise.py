@@ -170,7 +170,9 @@ def test_a_place_outside_the_grid_gets_no_cell_of_its_edge():
         model.at(lat=15, lon=262)
 
 
-def test_a_table_with_a_column_a_year_warns():
+def test_a_table_with_a_column_a_year_is_refused():
     table = pd.DataFrame(VALUES.reshape(60, 12), columns=map(str, range(2001, 2013)))
-    with pytest.warns(tm.DataWarning, match="table.T"):
+    with pytest.raises(tm.DataError, match=r"table.T.*label the rows by year"):
         tm.SitewiseModel("gumbel").fit(table)
+    assert tm.SitewiseModel("gumbel").fit(table.T).n_ == 60
+    assert tm.SitewiseModel("gumbel").fit(table.set_axis(range(1961, 2021))).n_ == 12

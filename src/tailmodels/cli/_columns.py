@@ -1,7 +1,7 @@
 """Choosing the columns of a table, and its labels."""
 
 import re
-from collections.abc import Callable
+from collections.abc import Callable, Collection
 from typing import Any
 
 import pandas as pd
@@ -9,8 +9,11 @@ import pandas as pd
 from tailmodels.core._caveats import listing
 from tailmodels.core._errors import DataError
 from tailmodels.models._by_site._layouts import SITE, column_like, widened
+from tailmodels.models._by_site._sites import by_year
 from tailmodels.records._containers import indexed_by_year
-from tailmodels.records._dates import holds_times, names_years
+from tailmodels.records._coordinates import has_coordinates
+from tailmodels.records._dates import holds_times
+from tailmodels.records._labels import plain_label
 from tailmodels.records._sampling import sampling_of
 
 
@@ -41,8 +44,7 @@ def chosen_columns(table: pd.DataFrame, columns: tuple[str, ...]) -> pd.DataFram
 
 def yearly(table: pd.DataFrame, extremes: Callable[[pd.DataFrame], Any]) -> pd.DataFrame:
     """The numbers by year, or the ``extremes`` of a table with many rows a year."""
-    table = table.set_index(years[0]) if (years := list(filter(names_years, table))) else table
-    numbers = chosen_columns(table, ())
+    numbers = chosen_columns(by_year(table), ())
     return extremes(numbers) if sampling_of(numbers).per_year > 1.5 else numbers
 
 
@@ -54,22 +56,43 @@ def a_column_a_site(table: pd.DataFrame) -> pd.DataFrame:
     return widened(table.assign(**{str(column): _as_names(table[column])}), SITE)
 
 
-def by_site(sites: pd.DataFrame, names: pd.Index | None = None) -> pd.DataFrame:
-    """The table indexed by whichever column holds the most of these names, or by its first."""
+def by_site(sites: pd.DataFrame, names: pd.Index) -> pd.DataFrame:
+    """The table indexed by whichever column holds the most of these names."""
+    known = set(map(_key, names))
     labels = [_as_names(sites[name]) for name in sites]
-    known = [] if names is None else names
-    return sites.set_axis(max(labels, key=lambda column: column.isin(known).sum()))
+    return sites.set_axis(max(labels, key=lambda column: len(known & set(map(_key, column)))))
+
+
+def by_name(sites: pd.DataFrame, described: Collection[str]) -> pd.DataFrame:
+    """The table indexed by its names, if it has any beside the ``described`` columns."""
+    others = [
+        name for name in sites if name not in described and not has_coordinates(sites[[name]])
+    ]
+    others.sort(
+        key=lambda name: (not re.fullmatch(SITE, name, re.I), sites[name].dtype.kind == "f")
+    )
+    for name in others:
+        labels = _as_names(sites[name])
+        whole = sites[name].dtype.kind != "f" or (sites[name] % 1 == 0).all()
+        if whole and labels.is_unique and labels.str.strip().astype(bool).all():
+            return sites.drop(columns=name).set_axis(labels)
+    return sites.set_axis([f"row {j + 1}" for j in range(len(sites))])
 
 
 def one_site(table: pd.DataFrame, site: str | None) -> pd.DataFrame:
     """The rows of one site, if a column names several."""
     column = column_like(table, SITE)
     names = pd.Series("", table.index) if column is None else _as_names(table[column])
+    site = next((name for name in names.unique() if _key(name) == _key(site)), site)
     if site not in list(names) and (site is not None or names.nunique() > 1):
         raise DataError(
             f"Choose --site from those of the file: {listing(names.unique()) or 'none'}."
         )
     return table if column is None else table[names == (site or names.iloc[0])].drop(columns=column)
+
+
+def _key(name: Any) -> str:
+    return plain_label(name).casefold()
 
 
 def _as_names(column: pd.Series) -> pd.Series:

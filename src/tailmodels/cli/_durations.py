@@ -1,5 +1,6 @@
 """The command ``durations``."""
 
+import re
 from pathlib import Path
 from typing import Any
 
@@ -12,6 +13,7 @@ from tailmodels.core._errors import DataError
 from tailmodels.hydrology import duration_maxima
 from tailmodels.io import read_table
 from tailmodels.models import DurationModel
+from tailmodels.models.durations._depths import by_duration
 
 
 @click.command()
@@ -41,8 +43,8 @@ def durations(
 ) -> list[Section]:
     """How much rain falls in a given time?
 
-    FILE has annual maximum depths by year, in columns such as 5min, 1h and 24h. With --durations it
-    is a record of the rain in each step.
+    FILE has annual maximum depths by year, in columns such as 5min, 1h and 24h, or the columns
+    year, duration and depth. With --durations it is a record of the rain in each step.
     """
 
     def needs_durations(record: Any) -> Any:
@@ -50,10 +52,10 @@ def durations(
 
     if lengths is None:
         site = reading.pop("site")
-        table = one_site(read_table(file, **reading), site)
+        table = by_duration(one_site(read_table(file, **reading), site))
         depths = chosen_columns(yearly(table, needs_durations), columns)
     else:
         record = chosen_columns(read_table(file, **reading), columns)
-        depths = duration_maxima(record, lengths.replace(" ", "").split(","))
+        depths = duration_maxima(record, re.split(r"(?<!\d)\s*,\s*|\s*;\s*", lengths.strip()))
     model = DurationModel(margin).fit(depths)
     return [Section(model.summary(period), model)]

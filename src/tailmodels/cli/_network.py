@@ -4,9 +4,9 @@ from pathlib import Path
 from typing import Any
 
 import click
-import pandas as pd
 from click.core import ParameterSource
 
+from tailmodels.cli._columns import a_column_a_site, by_site, chosen_columns
 from tailmodels.cli._options import (
     EXISTING_FILE,
     PROBABILITY,
@@ -25,6 +25,7 @@ from tailmodels.estimators import (
 )
 from tailmodels.io import read_table
 from tailmodels.models import SpatialDependence
+from tailmodels.models._by_site._sites import by_year
 
 _ESTIMATORS = {
     "schmidt-stadtmuller": SchmidtStadtmullerEstimator(),
@@ -92,24 +93,11 @@ def network(
         raise click.UsageError(
             "Missing option '--sites': a table with each site's name and coordinates."
         )
-    values = read_table(file, **options)
+    values = a_column_a_site(read_table(file, **options))
     located = read_table(sites, decimal=options["decimal"], encoding=options["encoding"])
-    model.fit(values.select_dtypes("number"), _by_site(located, values))
+    values = chosen_columns(by_year(values), ())
+    model.fit(values, by_site(located, values.columns))
     return [Section(model.summary(), model)]
-
-
-def _by_site(sites: pd.DataFrame, values: pd.DataFrame) -> pd.DataFrame:
-    """The table indexed by whichever column names the most sites."""
-    wanted = values.columns.astype(str).str.lstrip("0")
-    labels = [
-        sites[name].map(lambda cell: f"{cell:.0f}" if isinstance(cell, float) else cell)
-        for name in sites
-    ]
-
-    def matches(column: pd.Series) -> int:
-        return column.astype(str).str.lstrip("0").isin(wanted).sum()
-
-    return sites.set_axis(max(labels, key=matches))
 
 
 def _read_grid(path: Path, variable: str | None) -> Any:

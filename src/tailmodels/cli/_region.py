@@ -4,13 +4,16 @@ from pathlib import Path
 from typing import Any
 
 import click
+import pandas as pd
 
-from tailmodels.cli._columns import a_column_a_site, by_site, yearly
+from tailmodels.cli._columns import a_column_a_site, by_name, by_site, yearly
 from tailmodels.cli._options import EXISTING_FILE, file_options, output_options
 from tailmodels.cli._outcome import Section, delivers, on_terminal
+from tailmodels.core._caveats import listing
 from tailmodels.hydrology import annual_extremes
 from tailmodels.io import read_table
 from tailmodels.models import RegionalModel
+from tailmodels.records._labels import paired_rows
 
 
 @click.command()
@@ -38,8 +41,15 @@ from tailmodels.models import RegionalModel
     "--descriptor",
     multiple=True,
     metavar="COLUMN",
-    help="For --ungauged, a column of --sites that predicts the median: a power of it if it is "
-    "positive throughout. Repeatable.",
+    help="For --ungauged, a column of --sites with a power of which the median grows, such as the "
+    "area. Repeatable.",
+)
+@click.option(
+    "--linear",
+    multiple=True,
+    metavar="COLUMN",
+    help="A descriptor that may be zero or negative, such as the urban share. The logarithm of the "
+    "median is linear in it. Repeatable.",
 )
 @output_options
 @file_options
@@ -54,6 +64,7 @@ def region(
     at: tuple[str, ...],
     ungauged: Path | None,
     descriptor: tuple[str, ...],
+    linear: tuple[str, ...],
     seed: int,
     **reading: Any,
 ) -> list[Section]:
@@ -62,16 +73,21 @@ def region(
     FILE has one column a site: annual maxima by year, or a daily record. Or it has the columns
     site, year and value. Without --sites, all are one region.
     """
-    if (ungauged or descriptor) and not (sites and descriptor):
+    described = descriptor + linear
+    if (ungauged or described) and not (sites and described):
         raise click.UsageError("--ungauged needs --sites and at least one --descriptor.")
     maxima = yearly(a_column_a_site(read_table(file, **reading)), annual_extremes)
     text = {name: reading[name] for name in ("decimal", "encoding")}
     located = None if sites is None else by_site(read_table(sites, **text), maxima.columns)
+    terms = [f"np.log({_quoted(name, located)})" for name in descriptor]
+    terms += [_quoted(name, located) for name in linear]
+    if located is not None and descriptor:
+        _require_positive(located[list(descriptor)], maxima)
     model = RegionalModel(
         margin,
         method=method,
         n_neighbours=neighbours,
-        index_formula=" + ".join(_term(name, located) for name in descriptor) or None,
+        index_formula=" + ".join(terms) or None,
         progress=on_terminal(),
     ).fit(maxima, located)
 
@@ -81,14 +97,26 @@ def region(
     sections = by_period(model)
     sections += [Section(one.summary(), one) for one in map(model.at, at)]
     if ungauged:
-        without = model.ungauged(by_site(read_table(ungauged, **text)))
+        without = model.ungauged(by_name(read_table(ungauged, **text), described))
         sections += by_period(without)
     return sections
 
 
-def _term(name: str, sites: Any) -> str:
+def _quoted(name: str, sites: Any) -> str:
     """A formula runs as Python, so only a known column's quoted name enters it."""
     known = list(sites.select_dtypes("number"))
     if name not in known:
         raise click.UsageError(f"There is no descriptor {name!r}. Choose from: {', '.join(known)}.")
-    return f"np.log(Q({name!r}))" if sites[name].min() > 0 else f"Q({name!r})"
+    return f"Q({name!r})"
+
+
+def _require_positive(descriptors: pd.DataFrame, maxima: pd.DataFrame) -> None:
+    """Only the sites that can be fitted matter."""
+    fitted = maxima.columns[((maxima.abs() > 0).sum() >= 4) & (maxima.nunique() > 1)]
+    rows = paired_rows(descriptors.index.astype(str), fitted.astype(str), "--sites")
+    for name, column in descriptors.reset_index(drop=True).reindex(rows).items():
+        if len(lacking := fitted[column.to_numpy() <= 0]):
+            raise click.UsageError(
+                f"{name} is not positive at {listing(lacking)}, so it has no power. Leave the cell "
+                f"empty if it is unknown, or give --linear {name} in place of --descriptor."
+            )

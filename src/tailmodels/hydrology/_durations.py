@@ -7,14 +7,18 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from tailmodels.core._caveats import Caveats, gathering, listing, report, warning
+from tailmodels.core._caveats import Caveats, gathering, listing, note, report, warning
 from tailmodels.core._errors import DataError
-from tailmodels.core._types import Data, Duration, Floats
+from tailmodels.core._settings import check_count
+from tailmodels.core._types import Data, Duration, Floats, Ints
 from tailmodels.hydrology._annual_plan import Plan
 from tailmodels.hydrology._years import check_max_missing
+from tailmodels.records._conversions import over_an_hour, size_of
+from tailmodels.records._dates import as_dates
+from tailmodels.records._duration_labels import MONTH, hours_of, unit_in
 from tailmodels.records._events import mark_maxima
-from tailmodels.records._inputs import as_numbers
-from tailmodels.records._timestep import _in_days, in_words
+from tailmodels.records._inputs import Table, as_numbers
+from tailmodels.records._timestep import in_words, is_count
 
 
 def duration_maxima(
@@ -22,15 +26,18 @@ def duration_maxima(
 ) -> pd.DataFrame:
     """For each year and duration, the largest total in a moving window.
 
-    A window with a gap has no total, and belongs to the year in which it ends. Totals over one or
-    two steps lie below those of a window that slides freely: by about 12% for one step.
+    A window belongs to the year in which it ends. One with a gap holds at least what was measured
+    in it, and a warning names the years in which that is the largest. Totals over one or two steps
+    lie below those of a window that slides freely: by about 12% for one step.
 
     Parameters
     ----------
     series : Series or another dated container
-        The depth that fell in each step, with dry steps as 0 and gaps as NaN.
+        The depth that fell in each step, with dry steps as 0 and gaps as NaN. Values whose unit
+        is a rate, such as mm/h, are multiplied by the length of the step.
     durations : sequence of str, Timedelta or int
-        Such as ``["1h", "6h", "1D"]``, each a whole number of steps. An integer counts steps.
+        Such as ``["1h", "6h", "1D"]``, each a whole number of steps. An integer counts steps, and
+        a month is the nearest number of them to a twelfth of the year.
     year_start : int
         The month in which a year starts. It should lie in the driest season.
     max_missing : float
@@ -59,19 +66,20 @@ def duration_maxima(
             raise DataError("Depths cannot be negative. Replace codes for missing values by NaN.")
         observed = ~np.isnan(table.values[:, 0])
         plan = Plan.of(table.index, observed, "upper", 1, None, year_start, max_missing)
-        labels = pd.Index(np.ravel(np.array(durations, object)), name="duration").map(
-            lambda d: in_words(d * plan.rows.step_days) if type(d) is int else d
+        step = plan.rows.step_days
+        labels = pd.Index(
+            [_named(d, step) if is_count(d) else d for d in np.ravel(np.array(durations, object))],
+            name="duration",
         )
         hours = hours_of(labels)
-        steps = hours / 24 / plan.rows.step_days
-        if len(odd := labels[~np.isclose(steps, steps.round()) | (steps > plan.years.steps.max())]):
-            raise DataError(
-                f"The record has a step of {in_words(plan.rows.step_days)}, so it gives no totals "
-                f"over {listing(odd)}. Use multiples of the step, of at most a year."
-            )
-        plans = [plan._replace(window=round(count)) for count in steps]
-        tallies = [each.whole(table.values) for each in plans]
-        totals = np.hstack([p.extremes(t) * p.window for p, t in zip(plans, tallies, strict=True)])
+        steps = _steps(labels, hours, plan)
+        depths, unit = _depths(table, step)
+        plans = [plan._replace(window=count) for count in steps.tolist()]
+        tallies = [each.whole(depths) for each in plans]
+        whole = np.hstack([p.extremes(t) for p, t in zip(plans, tallies, strict=True)]) * steps
+        measured = _across_gaps(plan, depths, steps)
+        broken = measured > 1.001 * whole
+        totals = np.where(broken, measured, whole)
         usable, shortest = ~np.isnan(totals).all(axis=1), int(hours.argmin())
         if not usable.any() and not (table.values == 0).any():
             raise DataError(
@@ -80,49 +88,70 @@ def duration_maxima(
             )
         report(plans[shortest].dropped(usable), plans[shortest].caveats(tallies[shortest], str))
         maxima = pd.DataFrame(totals[usable], plan.years.labels[usable], labels)
-        report(_broken_storms(maxima.iloc[:, hours.argsort()]))
-    maxima.attrs |= {"units": dict.fromkeys(labels, _of_a_total(table.units.get(table.names[0])))}
+        report(_broken_storms(plan.years.labels[broken.any(axis=1)]))
+    maxima.attrs |= {"units": dict.fromkeys(labels, unit)}
     maxima.attrs["caveats"] = tuple(caveats)
     return mark_maxima(maxima)
 
 
-def hours_of(labels: pd.Index) -> Floats:
-    """The lengths of durations that state their unit."""
-    stated = [
-        not isinstance(label, int | float | np.number) or isinstance(label, np.timedelta64)
-        for label in labels
-    ]
-    hours = np.array(
-        [
-            24 * _in_days(_spaced(label)) if known else np.nan
-            for label, known in zip(labels, stated, strict=True)
-        ]
-    )
-    if len(unknown := labels[~(hours > 0)]) or not len(labels):
+def _named(count: Any, step: float) -> str:
+    """A number of steps as a duration."""
+    check_count("durations", count)
+    if step < 28:
+        return in_words(int(count) * step) if count * step < 28 else f"{count * step:.10g} days"
+    months = round(count * step * 24 / MONTH)
+    return f"{months} month{'s' * (months != 1)}"
+
+
+def _steps(labels: pd.Index, hours: Floats, plan: Plan) -> Ints:
+    """The steps of each duration. Months differ in length, so the nearest count stands for them."""
+    steps = hours / 24 / plan.rows.step_days
+    months = np.isclose(hours / MONTH, np.round(hours / MONTH))
+    near = np.isclose(steps, steps.round(), rtol=np.where(months, 0.03, 1e-5))
+    if len(odd := labels[~near | (steps.round() > plan.years.steps.max())]):
         raise DataError(
-            'Durations need their unit, as in "5min", "6h" or "1D". Rename these, or leave them '
-            f"out: {listing(map(repr, unknown)) or 'none are given'}."
+            f"The record has a step of {in_words(plan.rows.step_days)}, so it gives no totals "
+            f"over {listing(odd)}. Use multiples of the step, of at most a year."
         )
-    if len(twice := labels[pd.Index(hours.round(9)).duplicated(keep=False)]):
-        raise DataError(f"The durations {listing(twice)} repeat. Keep each once.")
-    return hours
+    return steps.round().astype(int)
 
 
-def _spaced(label: Any) -> Any:
-    """Agencies also write 5-min or 24_hr."""
-    return re.sub(r"(?<=\d)[-_](?=[a-zA-Z])", " ", label) if isinstance(label, str) else label
+def _depths(table: Table, step: float) -> tuple[Floats, str | None]:
+    """What fell in each step, and its unit."""
+    unit = table.units.get(table.names[0]) or unit_in(table.names[0])
+    if (rate := over_an_hour(unit)) is None:
+        if re.search(r"/|-1", unit or "") and size_of(unit) is None:
+            raise DataError(
+                f'The unit {unit} may be a rate. Set the series\' attrs["unit"] to one such as '
+                '"mm/h", or to "mm" if each value is the total of its step.'
+            )
+        return table.values, unit
+    hourly, total = rate
+    lengths: Any = step
+    if 28 <= step <= 31 and not np.isclose(hourly * MONTH, 1):
+        dates = as_dates(table.index)
+        dated = isinstance(dates, pd.DatetimeIndex)
+        lengths = np.c_[dates.days_in_month if dated else [date.daysinmonth for date in dates]]
+    report([note(f"The values are rates in {unit}, and were added up to {total}.", "units")])
+    return table.values * (hourly * 24 * lengths), total
 
 
-def _broken_storms(maxima: pd.DataFrame) -> Caveats:
-    """A longer window holds less only where a gap cuts into the year's largest storm."""
-    if len(years := maxima.index[(maxima < 0.999 * maxima.cummax(axis=1)).any(axis=1)]):
+def _across_gaps(plan: Plan, depths: Floats, steps: Ints) -> Floats | float:
+    """By year and duration, the most that was measured in any window, with a gap or without."""
+    if len(plan.steps) == len(plan.rows.values):
+        return 0.0
+    filled = np.zeros(len(plan.rows.values))
+    filled[plan.steps] = depths[plan.order, 0]
+    sums = np.concatenate([[0], filled.cumsum()])
+    ends, firsts = np.arange(1, len(sums)), np.clip(plan.years.firsts, 0, len(filled) - 1)
+    totals = [sums[1:] - sums[np.maximum(ends - count, 0)] for count in steps]
+    return np.column_stack([np.maximum.reduceat(total, firsts) for total in totals])
+
+
+def _broken_storms(years: pd.Index) -> Caveats:
+    if len(years):
         yield warning(
-            f"A gap lies next to the largest storm of {listing(years)}, so the totals of longer "
-            "durations miss it and are too low. Fill the gap, or drop those values.",
+            f"A gap lies within the largest storm of {listing(years)}, so some totals lack what "
+            "fell in it. Fill the gap, or drop those values.",
             "missing",
         )
-
-
-def _of_a_total(unit: str | None) -> str | None:
-    """A rate's sum over steps has no plain unit."""
-    return None if unit is None or "/" in unit or "-1" in unit else unit

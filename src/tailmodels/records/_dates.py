@@ -13,7 +13,11 @@ from tailmodels.records._date_text import AmbiguousOrderError, is_date, parse_da
 _SPACED = re.compile(r"^(\d{1,4}) (\d\d?) (\d{1,4})\b")
 _ISO = re.compile(r"\d{4}-\d\d(-\d\d|$)|(19|20)\d{6}$")
 _TIME_NAME = re.compile(r"time|date|^(day|hour|minute|second|month|week)s?$", re.IGNORECASE)
-_YEAR_NAME = re.compile(r"^(water|hydro\w*|calendar)?[ _]?(years?|yr)$|^wy$", re.IGNORECASE)
+_YEAR_NAME = re.compile(
+    r"^(water|hydro\w*\.?|calendar|abfluss|kalender)?[ _.-]?"
+    r"(years?|yr|yyyy|jahre?|jaar|ann[ée]es?|a[ñn]os?|anno|år|rok|vuosi)([ _]h[iy]dro\w*)?$|^wy$",
+    re.IGNORECASE,
+)
 
 
 def as_dates(index: pd.Index, *, strict: bool = False) -> pd.Index:

@@ -48,9 +48,9 @@ def paired_rows(labels: pd.Index | None, wanted: pd.Index | None, what: str) -> 
     """For each wanted label, its position among ``labels``, or -1.
 
     None means that one side has only row numbers, so that position is all there is to go by.
-    Years match however they are written, a date finds the year, month or day that it falls in, and
-    a site's number matches its text. Labels that repeat, or of which none match, are refused, as
-    those of ``what``.
+    Years match however they are written, a date finds the year, month or day that it falls in, a
+    site's number matches its text, and a name matches in either case. Labels that repeat, or of
+    which none match, are refused, as those of ``what``.
     """
     if labels is None or wanted is None:
         return None
@@ -84,6 +84,9 @@ def _name_keys(labels: pd.Index, wanted: pd.Index) -> tuple[pd.Index, pd.Index]:
     if wanted.isin(labels).all():
         return labels, wanted
     own, sought = (pd.Index(list(map(plain_label, side)), object) for side in (labels, wanted))
+    folded = own.str.casefold(), sought.str.casefold()
+    if folded[0].is_unique and folded[1].nunique() == sought.nunique():
+        return folded
     return (own, sought) if own.is_unique else (labels, wanted)
 
 

@@ -269,11 +269,17 @@ def _period_starts(index: pd.Index, period: Duration) -> pd.Index:
     return index[np.searchsorted(labels, labels)]
 
 
+def with_points(text: str) -> str:
+    """A duration without commas, which pandas drops: 1,5h is 1.5h, and 1,440min is 1440min."""
+    return re.sub(r"(?<=\d),(?=\d)", ".", re.sub(r"(?<=[1-9]),(?=\d{3}(?!\d))", "", text))
+
+
 def _in_days(value: Any) -> float:
     """The length of a duration, and NaN for anything else."""
     if isinstance(value, str):
         if not re.search("[a-zA-Z:]", value):  # pandas would take "5" as nanoseconds
             return np.nan
+        value = with_points(value)
         value = re.sub(r"(?<=\d)[dHw]$", lambda unit: unit[0].swapcase(), value)
         value = value if re.search(r"\d", value) else f"1{value}"
     elif isinstance(value, pd.offsets.Day):

@@ -27,6 +27,7 @@ from tailmodels.models._by_site import _plots as plots
 from tailmodels.models._by_site._caveats import site_caveats
 from tailmodels.models._by_site._sites import BySite, Sites, as_sites
 from tailmodels.plotting._panels import Plottable
+from tailmodels.records._inputs import with_unit
 from tailmodels.records._labels import are_times, paired_rows
 
 if TYPE_CHECKING:
@@ -156,7 +157,7 @@ class SiteModel(Levels, Plottable):
 
         def describe(periods: list[float]) -> tuple[str, dict[str, pd.DataFrame]]:
             listed = {period: self._listed(period, tail, where) for period in periods}
-            span = _span(listed[periods[-1]]["return_level"], self._sites.unit)
+            span = _span(*self._sites.in_common(listed[periods[-1]]["return_level"]))
             tables = {
                 f"{period:g}-year levels{when} and parameters": _by_site(self._sites, table, fields)
                 for period, table in reversed(listed.items())
@@ -189,17 +190,19 @@ class SiteModel(Levels, Plottable):
                 values = self.confidence_interval(float(period), tail=tail, **where)[of]
             else:
                 values = getattr(self, of)(float(period), tail=tail, **where)
-            title, unit = plots.TITLES[of].format(period) + when, self._sites.unit
+            title = plots.TITLES[of].format(period) + when
+            values, unit = self._sites.in_common(values)
         plots.draw_map(ax, values, self.coordinates_, title, unit)
 
     def _plot_levels(
         self, ax: Axes, period: float = 100, tail: Tail = "upper", **where: Any
     ) -> None:
         when, where = self._one_case(**where)
-        found = {name: v.to_numpy() for name, v in self._listed(period, tail, where).items()}
-        plots.draw_levels(
-            ax, self._sites, found, plots.TITLES["return_level"].format(period) + when
-        )
+        factors, unit = self._sites.in_common(1.0)
+        listed = self._listed(period, tail, where)
+        found = {name: levels.to_numpy() * factors for name, levels in listed.items()}
+        title = with_unit(plots.TITLES["return_level"].format(period) + when, unit)
+        plots.draw_levels(ax, self._sites, found, title)
 
 
 def _at_each_case(ask: Ask, cases: pd.Index | None, query: LevelQuery, points: Floats) -> Columns:

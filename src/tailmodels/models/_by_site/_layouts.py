@@ -4,16 +4,19 @@ import re
 from collections.abc import Hashable
 
 import attrs
+import numpy as np
 import pandas as pd
 
 from tailmodels.core._errors import DataError
 from tailmodels.core._types import Data
-from tailmodels.models._by_site._sites import Sites, as_sites
+from tailmodels.models._by_site._sites import Sites, as_sites, by_year
 from tailmodels.records._containers import as_pandas
-from tailmodels.records._dates import names_years
+from tailmodels.records._duration_labels import unit_in
 from tailmodels.records._grids import is_grid
+from tailmodels.records._sampling import sampling_of
+from tailmodels.records._units import true_unit
 
-SITE = r"(site|station|gauge)(.?(id|no))?"
+SITE = r"(site|station|gauge|gage|pegel|estaci[oó]n)(.?(id|no|nr|number|name|code))?"
 
 
 def column_like(table: pd.DataFrame, pattern: str) -> Hashable:
@@ -25,14 +28,30 @@ def widened(table: pd.DataFrame, pattern: str) -> pd.DataFrame:
     """A column for each label, if the table has one row a value and a column of such labels."""
     if (key := column_like(table, pattern)) is None:
         return table
-    if years := list(filter(names_years, table)):
-        table = table.set_index(years[0])
-    if len(values := table.columns.drop(key)) != 1:
+    rest = by_year(table.drop(columns=key))
+    if len(values := rest.columns) != 1:
         raise DataError(f"Beside the years and {key!r}, keep only the one column of values.")
-    long = table.set_index(key, append=True)[values[0]]
+    # Without years, each label's values are counted off.
+    rows = (
+        table.groupby(key).cumcount() if rest.index.equals(pd.RangeIndex(len(rest))) else rest.index
+    )
+    long = rest[values[0]].set_axis(pd.MultiIndex.from_arrays([rows, table[key]]))
     if long.index.has_duplicates:
         raise DataError(f"A year repeats for one {key}. Keep one value for each.")
-    return long.unstack().rename_axis(columns=None)[list(table[key].unique())]
+    wide = long.unstack().rename_axis(columns=None)[list(table[key].unique())]
+    stated = table.attrs.get("units", {}).get(values[0])
+    unit = true_unit(stated, long.to_numpy()) if stated else unit_in(values[0])
+    wide.attrs = {"units": dict.fromkeys(wide.columns, unit)}
+    return wide
+
+
+def require_yearly(sites: Sites, remedy: str) -> None:
+    """Refuse several values a year, of which a period would count the values."""
+    counts = (~np.isnan(sites.values)).sum(axis=1)
+    if (rate := sampling_of(0 * sites.series(int(counts.argmax()))).per_year) > 1.5:
+        raise DataError(
+            f"The data have {rate:.3g} values a year, but this needs annual extremes. {remedy}"
+        )
 
 
 def as_columns(data: Data, pattern: str) -> Sites:

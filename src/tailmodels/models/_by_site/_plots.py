@@ -92,7 +92,7 @@ def draw_levels(ax: Axes, sites: Sites, found: dict[str, Floats], title: str) ->
         ax.set_yticks(rank, [literal(sites.describe(site)) for site in order], fontsize=size)
     else:
         line(ax, best[order], rank, "Best estimate")
-    finish(ax, "Levels by site", with_unit(title, sites.unit), "Site", "lower right")
+    finish(ax, "Levels by site", title, "Site", "lower right")
 
 
 def _grid_axes(cells: Any) -> dict[str, Floats]:

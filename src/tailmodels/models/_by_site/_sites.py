@@ -7,14 +7,15 @@ import attrs
 import numpy as np
 import pandas as pd
 
-from tailmodels.core._caveats import caveat, listing
+from tailmodels.core._caveats import listing
 from tailmodels.core._errors import DataError
 from tailmodels.core._storable import storable
 from tailmodels.core._summary import show
-from tailmodels.core._types import Data, Floats
+from tailmodels.core._types import Bools, Data, Floats
 from tailmodels.records._calendar import has_time
 from tailmodels.records._codes import without_codes
 from tailmodels.records._containers import as_pandas, time_dimension, times_of
+from tailmodels.records._conversions import conversion, in_common
 from tailmodels.records._dates import as_dates, holds_times, names_years
 from tailmodels.records._grids import is_grid, without_fill
 from tailmodels.records._inputs import as_floats, as_numbers, period_index
@@ -57,9 +58,23 @@ class Sites:
         return series
 
     def find_all(self, other: "Sites") -> Floats:
-        """Other data's values at these sites, paired by label, and NaN where it has none."""
+        """Other data's values at these sites, in their units, and NaN where it has none."""
         rows = other.label(other.values.T, "x", pd.RangeIndex(len(other.times), name="row"))
-        return np.ascontiguousarray(self.spread(rows)[0].T)
+        values = np.ascontiguousarray(self.spread(rows)[0].T)
+        if not any(self.units) or not any(other.units):
+            return values
+        numbers = other.label(np.arange(len(other.units)), "x")
+        theirs = np.nan_to_num(self.spread(numbers)[0][0]).astype(int)
+        pairs = [(other.units[j], unit) for j, unit in zip(theirs, self.units, strict=True)]
+        factors = {pair: conversion(*pair) for pair in set(pairs)}
+        return values * np.nan_to_num([[factors[pair]] for pair in pairs], nan=1.0)
+
+    def in_common(self, values: Any) -> tuple[Any, str | None]:
+        """One level a site in the commonest unit, and that unit, if all can be converted to it."""
+        if len(set(self.units)) == 1:
+            return values, self.unit
+        factors, unit = in_common(self.units)
+        return (values, None) if np.isnan(factors).any() else (values * factors, unit)
 
     def describe(self, site: int) -> str:
         """A site's name, or a cell's coordinates."""
@@ -87,7 +102,8 @@ class Sites:
         if self.grid is None:
             if not place and site in self.names:
                 return int(self.names.get_loc(site))
-            alike = np.flatnonzero([plain_label(name) == plain_label(site) for name in self.names])
+            wanted = plain_label(site).casefold()
+            alike = np.flatnonzero([plain_label(name).casefold() == wanted for name in self.names])
             if place or len(alike) != 1:
                 raise ValueError(f"There is no site {site!r}. Choose from: {listing(self.names)}.")
             return int(alike[0])
@@ -219,14 +235,11 @@ def as_sites(data: Data) -> Sites:
         filled = np.ma.filled(data.astype(float), np.nan) if np.ma.isMaskedArray(data) else data
         data = pd.DataFrame(filled) if np.ndim(data) else as_numbers(data)
     frame = as_numbers(data).frame() if isinstance(data, pd.Series) else data
-    # A column of years would otherwise be fitted as a site.
-    if len(years := [name for name in frame.columns if names_years(name)]) == 1:
-        frame = frame.set_index(years[0])
+    frame = by_year(frame)
     if frame.shape[1] >= 10 and _are_times(frame.columns) and not _are_times(frame.index):
-        caveat(
-            "The columns look like years or dates, but each is fitted as a site. If the rows are "
-            "the sites, pass `table.T`.",
-            kind="time",
+        raise DataError(
+            "The columns look like years or dates, and the rows do not. If the rows are the sites, "
+            "pass `table.T`. If the columns are, label the rows by year."
         )
     if frame.columns.has_duplicates or not frame.size:
         twice = listing(frame.columns[frame.columns.duplicated()].unique())
@@ -244,6 +257,38 @@ def as_sites(data: Data) -> Sites:
     )
     units = [table.units.get(name) for name in names]
     return Sites(np.ascontiguousarray(values.T), table.index, names, "the sites", units)
+
+
+def by_year(frame: pd.DataFrame) -> pd.DataFrame:
+    """A table without the columns that only label its rows, and indexed by one of years.
+
+    Years are known by their name, or by counting in steps of one, as no site's values do.
+    """
+    counters = frame.columns[_counting(frame)]
+    years = [name for name in frame.columns if names_years(name)]
+    years += [name for name in counters if frame[name].between(1750, 2200).all()]
+    labels = list(dict.fromkeys([*years, *counters]))
+    if not labels or len(labels) == frame.shape[1] or frame.columns.has_duplicates:
+        return frame
+    if years and not holds_times(frame.index):
+        frame = frame.set_index(years[0], drop=False)
+    return frame.drop(columns=labels)
+
+
+def _counting(frame: pd.DataFrame) -> Bools:
+    """Which columns hold whole numbers that rise, or fall, and mostly by one."""
+    numeric = np.array([dtype.kind in "fiu" for dtype in frame.dtypes], bool)
+    if len(frame) < 8:
+        return np.zeros_like(numeric)
+    # A few rows rule out nearly every column.
+    for rows in (8, len(frame)):
+        values = frame.iloc[:rows, numeric].to_numpy(float, na_value=np.nan)
+        with np.errstate(invalid="ignore"):
+            steps = np.diff(values, axis=0) * np.sign(values[-1] - values[0])
+            numeric[numeric] = ((steps >= 1) & (values[1:] % 1 == 0)).all(axis=0) & (
+                ((steps == 1).mean(axis=0) > 0.5) | (rows < len(frame))
+            )
+    return numeric
 
 
 def _is_table(grid: Any) -> bool:

@@ -21,7 +21,6 @@ from tailmodels.core._errors import DataError
 from tailmodels.core._parametric import entries_of, space_of
 from tailmodels.core._summary import Summary, show
 from tailmodels.core._types import Data, Floats, Value
-from tailmodels.hydrology._durations import hours_of
 from tailmodels.inference._curves import (
     LevelQuery,
 )
@@ -40,33 +39,38 @@ from tailmodels.margins._interface import (
 )
 from tailmodels.margins.families._gev import GEVMargin
 from tailmodels.models._by_site._base import Ask, SiteModel
-from tailmodels.models._by_site._layouts import SITE, as_columns, column_like
+from tailmodels.models._by_site._layouts import require_yearly
 from tailmodels.models._by_site._sites import Sites
-from tailmodels.models.durations._curves import AXES, START, Curves, Durations, growth, log_prior
+from tailmodels.models.durations._curves import AXES, START, Curves, Durations, growth, reach_of
+from tailmodels.models.durations._depths import as_depths, growth_caveats
 from tailmodels.plotting._marks import finish, line, log_axis, points
-from tailmodels.records._containers import as_pandas
-from tailmodels.records._grids import is_grid
+from tailmodels.records._duration_labels import hours_of
 from tailmodels.records._inputs import as_periods, with_unit
-from tailmodels.records._sampling import yearly_rows_caveats
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
 
-#: The default prior on the shape, and the factor e^_APART by which two durations must differ for
-#: their maxima to be worth two values. See docs/validation/regions.md.
-_SHAPE_PRIOR, _APART = (0.06, 0.07), 4.5
+#: The default prior on the shape, whose centre rises by _HEAVIER as durations reach weeks.
+_SHAPE, _HEAVIER, _SHAPE_SPREAD = 0.06, 0.04, 0.07
+#: The factor e^_APART by which two durations must differ for their maxima to be worth two values.
+#: See docs/validation/regions.md.
+_APART = 4.5
 #: A share of the median depth that nearly every year passes.
 _ANCHOR = 0.7
+#: The factor by which the curves may miss the median of a duration.
+_WORST_MISS = 1.4
+_OF_CURVES = (*AXES, "steady")
 
 
 @attrs.define
 class DurationModel(Component, SiteModel, LikelihoodFit):
     """Annual maximum depths of several durations, with curves that never cross.
 
-    Depth grows about as d / (d + theta)^eta, and its spread with an exponent of its own. One storm
-    gives the maxima of several durations, so the likelihood counts them for less. The methods on
-    levels are labelled by duration. They take ``duration=`` for others than those fitted, and
+    Depth grows about as d / (d + theta)^eta, and its spread with an exponent of its own. If a
+    duration is longer than a day, steady rain adds a depth in proportion to d. One storm gives the
+    maxima of several durations, so the likelihood counts them for less. The methods on levels are
+    labelled by duration. They take ``duration=`` for others than those fitted, and
     ``intensity=True`` for the depth per hour.
 
     Parameters
@@ -78,6 +82,7 @@ class DurationModel(Component, SiteModel, LikelihoodFit):
     ----------
     params_ : pandas.Series
         Those of the margin at the duration ``reference_``, ``theta`` in hours, and both exponents.
+        Beyond a day also ``steady``, a depth per hour, and the margin is then that of storms alone.
     reference_ : pandas.Timedelta
         The fitted duration that lies most in the middle.
     %(covariance_)s
@@ -107,7 +112,7 @@ class DurationModel(Component, SiteModel, LikelihoodFit):
         depths : DataFrame or xarray.DataArray
             Years by durations, as from `duration_maxima`, with NaN in the gaps. The columns are
             named like ``"5min"``, ``"6h"`` or ``"1D"``. The three columns ``year``, ``duration``
-            and depth serve too.
+            and depth serve too. Columns declared as rates, as in ``"1h (mm/h)"``, become depths.
         %(y)s
 
         %(fitted)s
@@ -115,7 +120,7 @@ class DurationModel(Component, SiteModel, LikelihoodFit):
         with self.fitting():
             self._read(depths)
             self._curves = self._first_curves()
-            start = entries_of(self._curves.margin) | START
+            start = entries_of(self._curves.margin) | START | {"steady": self._curves.usual_steady}
             problem = self._problem()
             optimum = problem.maximise(np.array([[start[name] for name in problem.axes]]))
             self.params_, self._on_edge = (
@@ -124,9 +129,7 @@ class DurationModel(Component, SiteModel, LikelihoodFit):
             )
             self.loglik_ = float(problem.function(**optimum.values))
             self.aic_ = 2 * len(self.params_) - 2 * self.loglik_
-            report(warned := list(self._data_caveats()))
-            if not any(each.kind == "units" for each in warned):  # which explains any other
-                report(_search_caveats(optimum), self._fit_caveats())
+            report(_search_caveats(optimum), self._fit_caveats())
         return self
 
     def summary(self, periods: Data = None) -> Summary:
@@ -145,7 +148,7 @@ class DurationModel(Component, SiteModel, LikelihoodFit):
             "Depth, duration and frequency",
             facts={
                 "Years": self.n_,
-                "Margin": repr(self._margin),
+                "Margin": repr(self._margin(self._curves.reach)),
                 "Reference duration (hours)": self._curves.reference,
             },
             tables={
@@ -182,40 +185,26 @@ class DurationModel(Component, SiteModel, LikelihoodFit):
 
     # The fit.
 
-    @property
-    def _margin(self) -> Margin:
-        return (
-            GEVMargin(shape_prior=_SHAPE_PRIOR) if self.margin is None else as_margin(self.margin)
-        )
+    def _margin(self, reach: float = 0.0) -> Margin:
+        if self.margin is not None:
+            return as_margin(self.margin)
+        return GEVMargin(shape_prior=(round(_SHAPE + _HEAVIER * reach, 3), _SHAPE_SPREAD))
 
     def _check_settings(self) -> None:
-        margin = self._margin
+        margin = self._margin()
         if (
             margin.method != "ml"
             or margin.censor_below is not None
             or not margin.free_params
-            or AXES.keys() & margin.params
+            or set(_OF_CURVES) & margin.params.keys()
         ):
             raise ValueError(
                 '`margin` must have free parameters, method="ml" and no `censor_below`, and leave '
-                f"the names {listing(AXES)} to the curves; not {margin!r}."
+                f"the names {listing(_OF_CURVES)} to the curves; not {margin!r}."
             )
 
     def _samples(self, data: Data) -> Sites:
-        if is_grid(data) and getattr(data, "ndim", 0) == 2:  # a duration would pass for time
-            spans = [dim for dim in data.dims if data[dim].dtype.kind == "m"]
-            data = data.transpose(..., *spans).to_pandas() if spans else data
-        table = None if is_grid(data) or isinstance(data, dict) else as_pandas(data)
-        if isinstance(table, pd.DataFrame) and (site := column_like(table, SITE)) is not None:
-            if table[site].nunique() > 1:
-                raise DataError(f"Select the rows of one {site}: {listing(table[site].unique())}.")
-            data = table.drop(columns=site)
-        sites = as_columns(data, "durations?")
-        if len(years := sites.times[(sites.values == 0).any(axis=0)]):
-            text = f"A largest depth of 0, as in {listing(years)}, is taken as missing."
-            report([warning(f"{text} Check those rows, and write NaN for a gap.", "missing")])
-        values = np.where(sites.values == 0, np.nan, sites.values)
-        return attrs.evolve(sites, values=values, names=sites.names.rename("duration"))
+        return as_depths(data)
 
     def _read(self, depths: Data) -> None:
         self._sites = sites = self._samples(depths)
@@ -223,10 +212,6 @@ class DurationModel(Component, SiteModel, LikelihoodFit):
         self._hours, values = hours_of(sites.names), sites.values
         if np.isinf(values).any() or (values < 0).any():
             raise DataError("Some depths are infinite or negative. Replace codes by NaN.")
-        if len(set(filter(None, sites.units))) > 1:
-            raise DataError(
-                f"The durations have different units: {listing(sites.units)}. Convert them."
-            )
         known = ~np.isnan(values)
         self.n_, varying = int(known.any(axis=0).sum()), pd.DataFrame(values).nunique(axis=1) > 2
         if varying.sum() < 2 or self.n_ < 5:
@@ -234,6 +219,8 @@ class DurationModel(Component, SiteModel, LikelihoodFit):
                 "Too few points: this needs 5 years, and 2 durations whose depths vary. For one "
                 "duration, use FrequencyAnalysis."
             )
+        require_yearly(sites, "Fit `duration_maxima` of the record.")
+        report(growth_caveats(sites, self._hours))
         self._depths, self._at = values[known], self._hours[np.nonzero(known)[0]]
 
     def _first_curves(self) -> Curves:
@@ -242,12 +229,10 @@ class DurationModel(Component, SiteModel, LikelihoodFit):
         reference = float(np.exp(logs[abs(logs - logs.mean()).argmin()]))
         self.reference_ = pd.Timedelta(hours=reference).round("s")
         usual = growth(self._at, reference, START["theta"], START["eta"])
-        margin = estimate(self._margin, self._depths / usual)
-        return Curves(
-            margin,
-            reference,
-            _ANCHOR * float(np.median(self._depths[np.isclose(self._at, reference)])),
-        )
+        reach = reach_of(self._at)
+        margin = estimate(self._margin(reach), self._depths / usual)
+        anchor = _ANCHOR * float(np.median(self._depths[np.isclose(self._at, reference)]))
+        return Curves(margin, reference, anchor, reach)
 
     def _problem(self) -> Likelihood:
         margin, logs = self._curves.margin, np.log(np.unique(self._at))
@@ -259,10 +244,10 @@ class DurationModel(Component, SiteModel, LikelihoodFit):
 
         return Likelihood(
             lambda **params: self._curves.logpdf(self._depths, self._at, **params).sum(axis=-1),
-            search_space(margin)[0] | AXES,
+            search_space(margin)[0] | self._curves.axes,
             lambda **params: own(params).constraints(),
             broadcasts=True,
-            log_prior=lambda **params: own(params).log_prior() + log_prior(**params),
+            log_prior=lambda **params: own(params).log_prior() + self._curves.log_prior(**params),
             vague_prior=lambda **params: own(params).default_log_prior(),
             weight=min((1 + np.ptp(logs) / _APART) * self.n_ / len(self._depths), 1),
             rows=len(self._depths),
@@ -277,25 +262,6 @@ class DurationModel(Component, SiteModel, LikelihoodFit):
     def _fitted_rows(self) -> Floats:
         return np.column_stack([self._depths, self._at])
 
-    def _data_caveats(self) -> Caveats:
-        order = self._hours.argsort()
-        table = pd.DataFrame(
-            self._sites.values[order].T, self._sites.times, self._sites.names[order]
-        )
-        falls = table < 0.98 * table.cummax(axis=1)
-        if falls.sum().max() > self.n_ / 2:
-            yield warning(
-                f"The values fall as the duration grows to {falls.sum().idxmax()}, so they are "
-                "probably intensities, and the levels are wrong. Multiply each column by "
-                "its duration.",
-                "units",
-            )
-        elif len(years := table.index[falls.any(axis=1)]):
-            yield warning(
-                f"Depths fall as the duration grows in {listing(years)}. Check those rows.", "data"
-            )
-        yield from yearly_rows_caveats(0 * table[table.count().idxmax()].dropna())
-
     def _fit_caveats(self) -> Caveats:
         margin, laws = self._curves.margin, self._curves.laws(self._hours, **self.params_)
         yield from parameter_caveats(margin, **self.params_[list(space_of(margin).domains)])
@@ -303,13 +269,16 @@ class DurationModel(Component, SiteModel, LikelihoodFit):
         yearly = scores.mean(axis=1).set_axis(self._sites.times).dropna()
         yield from trend_caveats(yearly.to_numpy(), yearly.index, "The depths")
         # Beyond what chance gives, and half a standard deviation, which moves a level by a tenth.
-        off = scores.mean().abs() > np.maximum(3 / np.sqrt(scores.count()), 0.5)
+        off = (scores.mean().abs() > np.maximum(3 / np.sqrt(scores.count()), 0.5)).to_numpy()
         if off.any():
-            yield warning(
+            text = (
                 f"The curves miss the depths of {listing(self._sites.names[off])}. Check their "
-                "unit, or fit short and long durations apart.",
-                "misfit",
+                "unit, or fit each duration alone with SitewiseModel."
             )
+            medians = np.nanmedian(self._sites.values[off], axis=1)
+            if abs(np.log(medians / laws.ppf(np.array(0.5))[off])).max() > np.log(_WORST_MISS):
+                raise DataError(text)
+            yield warning(text, "misfit")
 
     # Levels.
 
@@ -379,12 +348,10 @@ class DurationModel(Component, SiteModel, LikelihoodFit):
 
 
 def _search_caveats(optimum: Optimum) -> Caveats:
-    """The parameters of the curves cannot be fixed, so their limits need another remedy."""
+    """Curves whose parameters run to a limit describe no rain."""
     if names := [name for name in optimum.cut_short if name in AXES]:
-        yield warning(
+        raise DataError(
             f"The depths do not grow with duration as rain does: {listing(names)} reached a limit. "
-            "Check the columns' labels and units, or fit each alone with SitewiseModel.",
-            "convergence",
+            "Check the columns' labels and units, or fit each alone with SitewiseModel."
         )
-    else:
-        yield from optimum_caveats(optimum, "DurationModel")
+    return optimum_caveats(optimum, "DurationModel")

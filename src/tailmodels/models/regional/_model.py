@@ -28,7 +28,7 @@ from tailmodels.margins._batch import Stack
 from tailmodels.margins._interface import as_margin, distributions
 from tailmodels.models._by_site._base import SiteModel
 from tailmodels.models._by_site._caveats import site_trend_caveats
-from tailmodels.models._by_site._layouts import SITE, as_columns, column_like
+from tailmodels.models._by_site._layouts import SITE, as_columns, column_like, require_yearly
 from tailmodels.models._by_site._sites import Sites
 from tailmodels.models._geometry import Geometry
 from tailmodels.models.regional._curves import (
@@ -42,6 +42,7 @@ from tailmodels.models.regional._curves import (
 from tailmodels.models.regional._moments import sample_ratios
 from tailmodels.models.regional._pools import WEIGHT, Pools, strangers
 from tailmodels.models.regional._region import RATIOS, OneRegion
+from tailmodels.models.regional._repeats import originals, repeat_caveats
 from tailmodels.models.regional._results import RegionalSite, UngaugedSites, checked_answer
 from tailmodels.models.regional._ungauged import (
     IndexRegression,
@@ -49,10 +50,11 @@ from tailmodels.models.regional._ungauged import (
     lacking_descriptors,
 )
 from tailmodels.records._containers import as_pandas
+from tailmodels.records._conversions import in_common
 from tailmodels.records._coordinates import coordinates_of, has_coordinates
 from tailmodels.records._grids import is_grid
 from tailmodels.records._labels import paired_rows
-from tailmodels.records._sampling import holds_minima, yearly_rows_caveats
+from tailmodels.records._sampling import holds_minima
 
 #: The most sites whose summary treats them as one region, although they have coordinates.
 _ONE_REGION = 50
@@ -127,7 +129,7 @@ class RegionalModel(SiteModel, OneRegion):
             self._sites, self._of_minima = self._samples(maxima), holds_minima(maxima)
             sites = self._locate(maxima, sites)
             failures = self._read()
-            self._pools = Pools.of(self._counts, self._usable, self._points, self.n_neighbours)
+            self._pools = self._pools_among(self._usable)
             self._estimate(failures)
             if self.index_formula is not None:
                 self._regress(sites)
@@ -180,11 +182,12 @@ class RegionalModel(SiteModel, OneRegion):
             if list(located) != wanted:
                 raise DataError(f"`sites` needs the coordinates of the fit: {wanted}.")
             at = Geometry.of(located).points
-        usable = self._usable & ~np.isnan(self._index)
+        usable = self._usable & self._distinct & ~np.isnan(self._index)
         pools = Pools.of(self._counts, usable, self._points, self.n_neighbours, at)
         with gathering() as caveats, np.errstate(all="ignore"):
             median, error, warned = self._regression.predict(table, pools)
-            report(warned, far_from_gauges(table.index, pools, self._pools))
+            gauged = self._pools.take(np.flatnonzero(usable))
+            report(warned, far_from_gauges(table.index, pools, gauged))
         others = {name: values[pools.neighbours.T] for name, values in self._estimates.items()}
         with np.errstate(all="ignore"):
             curve = mean_curves(self._margin, others)
@@ -196,7 +199,7 @@ class RegionalModel(SiteModel, OneRegion):
             values=median[:, None],
             times=pd.RangeIndex(1),
             names=table.index.rename("site"),
-            units=[self._sites.unit] * len(index),
+            units=[in_common(self._sites.units)[1]] * len(index),
         )
         return UngaugedSites(labels, laws, self._of_minima, located, self.factorial_error_, caveats)
 
@@ -271,15 +274,23 @@ class RegionalModel(SiteModel, OneRegion):
     def _read(self) -> dict[int, str]:
         """Set the sites' ratios. Returns why some cannot be fitted."""
         values, names = self._sites.values, self._sites.names
+        require_yearly(self._sites, "Fit `annual_extremes` of the records.")
         self._counts, ratios = (~np.isnan(values)).sum(axis=1), sample_ratios(values)
         self._positive = np.asarray(~(values < 0).any(axis=1))
         self._usable = np.isfinite(ratios).all(axis=1) & (
             np.fmax.reduce(values, 1) > np.fmin.reduce(values, 1)
         )
         self._usable &= (abs(values) > 0).sum(axis=1) >= 4
-        if self._usable.sum() < 2:
+        self._positive |= ~self._usable
+        factors = np.nan_to_num(in_common(self._sites.units)[0], nan=1.0)
+        self._original = originals(
+            np.where(self._usable[:, None], values * factors[:, None], np.nan)
+        )
+        report(repeat_caveats(names, self._original))
+        if (self._usable & self._distinct).sum() < 2:
             raise DataError(
-                "A region needs 2 sites with 4 values that vary. For one, use FrequencyAnalysis."
+                "A region needs 2 sites with 4 values that vary, and are not the same. For one, "
+                "use FrequencyAnalysis."
             )
         if self.method == "index_flood" and not self._positive.all():
             raise DataError(
@@ -291,6 +302,25 @@ class RegionalModel(SiteModel, OneRegion):
         self.ratios_.insert(0, "count", self._counts)
         reason = "It needs 4 finite values that vary, beside zeros. With fewer, use `ungauged`."
         return dict.fromkeys(np.flatnonzero(~self._usable).tolist(), reason)
+
+    @property
+    def _distinct(self) -> Bools:
+        """The sites that do not repeat another's record."""
+        return self._original == np.arange(len(self._original))
+
+    def _pools_among(self, usable: Bools) -> Pools:
+        """A repeated record is nobody's neighbour, and has the neighbours of its original."""
+        pools = Pools.of(self._counts, usable & self._distinct, self._points, self.n_neighbours)
+        return pools.take(self._original)
+
+    def _counted(self) -> pd.DataFrame:
+        return self.ratios_[self._distinct].dropna()
+
+    def _from_format_3(self) -> None:
+        """Every record counted, whether or not it was repeated."""
+        super()._from_format_3()
+        if "_counts" in vars(self):
+            self._original = np.arange(len(self._counts))
 
     def _estimate(self, failures: dict[int, str]) -> None:
         """Each site's growth curve under its region's prior, and the index flood's."""
@@ -314,9 +344,7 @@ class RegionalModel(SiteModel, OneRegion):
         if len(failures) == len(values):
             raise DataError(f"No site could be fitted. {reason}")
         if lost.any():
-            self._pools = Pools.of(
-                self._counts, self._usable & ~lost, self._points, self.n_neighbours
-            )
+            self._pools = self._pools_among(self._usable & ~lost)
         if self.method == "index_flood":
             self._curves = growth_curves(
                 self._margin, self._pools.means(self._ratios, self._counts)
@@ -333,9 +361,18 @@ class RegionalModel(SiteModel, OneRegion):
         if rows is None and len(table) != len(names):
             raise DataError(f"Index `sites` by the names of the sites: {listing(names)}.")
         table = table.reset_index(drop=True).reindex(rows).set_axis(names)
-        medians = pd.DataFrame(self._sites.values).median(axis=1).where(self._usable).to_numpy()
+        used = ~np.isnan(self._index) & self._distinct
+        factors, unit = in_common(self._sites.units)
+        if len(odd := names[used & np.isnan(factors)]):
+            raise DataError(
+                f"`index_formula` compares the sites, but the values of {listing(odd)} cannot be "
+                f'converted to {unit}. Bring all to one unit, and state it in attrs["units"].'
+            )
+        if not np.allclose(factors[used], 1):
+            report([note(f"The sites differ in unit. Ungauged levels are in {unit}.", "units")])
+        medians = pd.DataFrame(self._sites.values).median(axis=1).where(used).to_numpy() * factors
         formula = str(self.index_formula)
-        report(lacking_descriptors(formula, table))
+        report(lacking_descriptors(formula, table[used]))
         self._regression = IndexRegression.fit(formula, table, medians, self._pools)
         self.coefficients_ = self._regression.coefficients
         self.factorial_error_ = float(np.exp(self._regression.error))
@@ -359,8 +396,6 @@ class RegionalModel(SiteModel, OneRegion):
             heard.get(j, []).append(
                 warning("Its fit has no clear optimum. Check its values.", "convergence")
             )
-        longest = sites.series(int(fitted[self._counts[fitted].argmax()]))
-        report(yearly_rows_caveats(0 * longest))
         self._report_sites(failures, heard, certain)
         if not self._positive.all():
             report([note("Values are negative, so sites share only their skewness.", "assumption")])

@@ -59,6 +59,10 @@ class Pools:
             distances = np.take_along_axis(distances, order[:, :-1], 1)
         return cls(neighbours, distances)
 
+    def take(self, at: Ints) -> Self:
+        """The pools of these places."""
+        return type(self)(self.neighbours[at], self.distances[at])
+
     def prior(self, ratios: Floats, counts: Ints, positive: Bools) -> dict[str, Floats]:
         """The settings of ``log_prior``. The L-CV counts only where no value is negative."""
         seen, n = _features(ratios)[self.neighbours], counts[self.neighbours][..., None]

@@ -93,8 +93,12 @@ class OneRegion(Component, Plottable):
         known = self._known()
         return against_one_law(known[RATIOS].to_numpy(), known["count"].to_numpy())
 
+    def _counted(self) -> pd.DataFrame:
+        """The ratios of the sites that form the region."""
+        return self.ratios_.dropna()
+
     def _known(self) -> pd.DataFrame:
-        known = self.ratios_.dropna()
+        known = self._counted()
         if len(known) < 2:
             raise NotApplicableError(
                 "This needs at least 2 sites with 4 values each and none negative, since ratios "
@@ -107,12 +111,12 @@ class OneRegion(Component, Plottable):
         return np.average(known[RATIOS], axis=0, weights=known["count"])
 
     def _site_table(self) -> pd.DataFrame:
-        enough = len(self.ratios_.dropna()) >= 5
+        enough = len(self._counted()) >= 5
         return self.ratios_.assign(discordancy=self.discordancy_) if enough else self.ratios_
 
     def _region_report(self, shares_curve: bool) -> tuple[dict[str, pd.DataFrame], Caveats]:
         """The tables of a summary, and what they say of a model that gives all one curve."""
-        if len(self.ratios_.dropna()) < 2:
+        if len(self._counted()) < 2:
             return {}, []
         tables = {"Heterogeneity": self.heterogeneity_, "Goodness of fit": self.goodness_of_fit_}
         text = f"The sites differ more than chance explains (H1 = {self.heterogeneity_['H1']:.1f})"
@@ -140,7 +144,7 @@ class OneRegion(Component, Plottable):
         own = self._growths(1 / periods)
         for i, curve in enumerate(own.T[:: own.shape[1] // 100 + 1]):
             line(ax, periods, curve, None if i else "Sites", color="0.7", linewidth=0.7)
-        if len(self.ratios_.dropna()) > 1:
+        if len(self._counted()) > 1:
             line(ax, periods, self.growth_curve(periods), "Region", linewidth=2.2)
         log_axis(ax)
         finish(ax, "Growth curves", "Return period (years)", "Level over the mean", "upper left")

@@ -15,6 +15,9 @@ from tailmodels.core._types import Floats
 from tailmodels.models._formulas._design import Design, names_in, orthogonaliser, select
 from tailmodels.models.regional._pools import Pools
 
+#: The factor by which an ungauged median may lie outside those of the gauged sites.
+_FURTHEST = 100
+
 
 @storable
 @attrs.frozen(eq=False)
@@ -52,7 +55,7 @@ class IndexRegression:
         residuals[kept] = y - basis @ (basis.T @ y)
         unseen = residuals[kept] / np.maximum(1 - (basis**2).sum(axis=1), 1e-3)
         coefficients = pd.Series(whitening @ (basis.T @ y), terms.columns, name="estimate")
-        spacing = float(np.median(pools.distances[:, 0])) or 1.0
+        spacing = float(np.median(pools.distances[kept, 0])) or 1.0
 
         def candidates() -> Iterator[Self]:
             for reach, caution in product(
@@ -73,8 +76,20 @@ class IndexRegression:
         # The error at gauged sites already holds their mean leverage.
         leverage = ((terms @ self.whitening) ** 2).sum(axis=1)
         growth = (1 + leverage) / (1 + terms.shape[1] / (self.freedom + terms.shape[1]))
-        median = np.exp(terms @ self.coefficients.to_numpy() + self._local(pools))
+        logs = terms @ self.coefficients.to_numpy()
+        self._refuse_far_beyond(rows.index, logs)
+        median = np.exp(logs + self._local(pools))
         return median, self.error * np.sqrt(growth), list(self._outside(rows))
+
+    def _refuse_far_beyond(self, names: pd.Index, logs: Floats) -> None:
+        gauged = self.design.matrices()["index_formula"].to_numpy() @ self.coefficients.to_numpy()
+        beyond = np.maximum(logs - gauged.max(), gauged.min() - logs)
+        if len(far := names[beyond > np.log(_FURTHEST)]):
+            raise DataError(
+                f"At {listing(far)} the descriptors put the median over {_FURTHEST} times beyond "
+                "that of any gauged site. Give them in the units of `sites`, or add gauges that "
+                "are more alike."
+            )
 
     def _local(self, pools: Pools) -> Floats:
         residuals = self.residuals[pools.neighbours]

@@ -38,9 +38,7 @@ def from_table(values: Data, sites: Data) -> tuple[pd.DataFrame, pd.DataFrame]:
 
 
 def _unit_caveats(sites: pd.DataFrame) -> Caveats:
-    if "x" in sites and look_like_metres(sites):
-        yield warning("x and y are taken as km, but look like metres. Divide by 1000.", "units")
-    elif "x" in sites and look_like_degrees(sites["x"], sites["y"]):
+    if "x" in sites and look_like_degrees(sites["x"], sites["y"]):
         yield warning(
             "x and y are taken as km. If they are degrees, name them lon and lat.", "units"
         )
@@ -58,7 +56,13 @@ def _by_site(values: Data, sites: Data) -> tuple[pd.DataFrame, pd.DataFrame]:
     names = pd.Index(table.names) if labelled else sites.index
     frame = pd.DataFrame(table.values, as_dates(table.index), names, copy=False)
     frame.attrs["units"] = table.units
-    return frame, coordinates_of(names, sites)
+    located = coordinates_of(names, sites)
+    if "x" in located and look_like_metres(located):
+        raise DataError(
+            "x and y would go more than round the Earth in km. If they are metres, divide them by "
+            "1000, or set the attrs['units'] of a grid's axes to 'm'."
+        )
+    return frame, located
 
 
 def from_grid(grid: Any, coarsen: int) -> tuple[pd.DataFrame, pd.DataFrame]:

@@ -2,6 +2,7 @@
 
 from typing import Any
 
+import attrs
 import numpy as np
 import pandas as pd
 
@@ -216,13 +217,27 @@ def comparison_caveats(network: Network, other: Network) -> Caveats:
     if (repr(network.estimator), network.quantile) != (repr(other.estimator), other.quantile):
         text = "The two fields use different estimators or levels, so their difference is not only"
         yield warning(f"{text} the fields'.", "assumption", DataWarning)
-    elif network.n != other.n and network.quantile is None and network.estimator.traits.has_k:
+    elif network.n != other.n and isinstance(getattr(network.estimator, "k", None), int):
         text = "The records differ in length, so one k means two levels. Set `quantile` in both."
         yield warning(text, "assumption", DataWarning)
 
 
+def _at_level_of(network: Network, other: Network) -> Network:
+    """The other field at the level of the first, where each chose its own by its length."""
+    estimator = network.estimator
+    by_length = estimator.traits.has_k and estimator.k is None and network.quantile is None
+    if not by_length or (repr(estimator), None) != (repr(other.estimator), other.quantile):
+        return other
+    own, theirs = (float(side.pairs["n"].median()) for side in (network, other))
+    if np.isclose(own, theirs, rtol=0.02):
+        return other
+    quantile = 1 - int(np.sqrt(own)) / own
+    return attrs.evolve(other, pairs=other.estimate(other.first, other.second, estimator, quantile))
+
+
 def compare(network: Network, other: Network, bins: Any) -> pd.DataFrame:
     """Two fields' mean estimates in common bins of distance."""
+    other = _at_level_of(network, other)
     ours, theirs = measured(network, "estimate"), measured(other, "estimate")
     shared = network.sites.index.intersection(other.sites.index)
     if len(shared) == min(len(network.sites), len(other.sites)) and network.sites.loc[

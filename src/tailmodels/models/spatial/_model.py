@@ -349,7 +349,8 @@ class SpatialDependence(Component, Plottable):
     def compare(self, other: Any, *, bins: Any = 12) -> pd.DataFrame:
         """This field's curve beside another's, such as a model's or a radar's.
 
-        If the two have the same sites, only the pairs that have an estimate in both are used.
+        If the two have the same sites, only the pairs that have an estimate in both are used. A
+        record of another length is estimated at the level of this one.
 
         Parameters
         ----------
