@@ -133,7 +133,7 @@ def test_what_cannot_be_annual_depths_is_refused(table, words):
 
 
 def test_durations_that_no_curve_joins_are_refused_and_can_be_fitted_alone():
-    table = TABLE.assign(**{"1h": TABLE["15min"] * 3.5}).cummax(axis=1)
+    table = TABLE.assign(**{"1h": TABLE["15min"] * 4}).cummax(axis=1)
     with pytest.raises(tm.DataError, match="alone with SitewiseModel"):
         tm.DurationModel().fit(table)
     assert tm.SitewiseModel("gumbel").fit(table).n_ == 6

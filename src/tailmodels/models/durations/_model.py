@@ -59,7 +59,7 @@ _APART = 4.5
 #: A share of the median depth that nearly every year passes.
 _ANCHOR = 0.7
 #: The factor by which the curves may miss the median of a duration.
-_WORST_MISS = 1.4
+_WORST_MISS = 1.3
 _OF_CURVES = (*AXES, "steady")
 
 
