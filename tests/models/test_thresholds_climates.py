@@ -109,3 +109,25 @@ def test_a_quantile_that_peaks_cannot_use_warns():
         tm.PeaksOverThreshold(quantile=0.5, years=20).fit(
             np.random.default_rng(0).exponential(size=60)
         )
+
+
+@pytest.mark.filterwarnings("ignore::UserWarning")
+def test_the_default_peaks_give_four_answers_that_agree_on_a_river_whose_record_is_197():
+    fit, periods = tm.PeaksOverThreshold().fit(tm.datasets.load_flow()), [2, 10, 100]
+    table = fit.levels(periods)
+    best, design, low, high = table.iloc[-1]
+    assert low < best < design < high < 20 * 197
+    assert best < 2 * 197
+    assert list(fit.return_period(table["return_level"])) == pytest.approx(periods)
+    assert fit.margin_.shape_prior_ == fit.shape_prior_
+
+
+@pytest.mark.filterwarnings("ignore::UserWarning")
+@pytest.mark.parametrize("model", [tm.PeaksOverThreshold, tm.MarkovExceedanceModel])
+def test_a_variable_with_a_short_tail_lowers_the_prior_of_a_skewed_record(model):
+    record = tm.datasets.simulated_flow(10)
+    record.attrs = {}
+    unknown, flow, wind = (model(variable=v).fit(record) for v in (None, "flow", "wind"))
+    record.attrs = {"unit": "km/h"}
+    assert model().fit(record).shape_prior_ == wind.shape_prior_
+    assert wind.shape_prior_[0] < 0 < flow.shape_prior_[0] == unknown.shape_prior_[0]

@@ -13,6 +13,7 @@ from tailmodels.cli._options import (
     output_options,
     series_options,
     steps_or_frequency,
+    variable_option,
 )
 from tailmodels.cli._outcome import Section, delivers
 from tailmodels.core._caveats import gathering
@@ -84,6 +85,7 @@ class _TakesNeighbours(click.Command):
     metavar="MEAN SD",
     help="A normal prior on the GPD shape, for a fit by penalised likelihood.",
 )
+@variable_option
 @output_options
 @series_options
 @delivers
@@ -103,6 +105,7 @@ def markov(
     own = MarkovExceedanceModel(
         margin=named if margin or shape_prior else None,
         random_state=seed,
+        variable=options.pop("variable"),
         lag=steps_or_frequency(options.pop("lag")),
         run_length=steps_or_frequency(options.pop("run_length")),
         **{n: options.pop(n) for n in ("copula", "threshold", "quantile", "method")},

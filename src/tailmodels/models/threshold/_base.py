@@ -38,9 +38,11 @@ from tailmodels.margins._interface import (
 )
 from tailmodels.margins._threshold_table import threshold_row, threshold_table
 from tailmodels.margins._thresholds import check_quantile, choose_threshold, threshold_facts
+from tailmodels.margins._variables import Variable, check_variable, variable_of
 from tailmodels.models.threshold import _checks, _plots, _summary
 from tailmodels.models.threshold._exceedances import Exceedances
 from tailmodels.models.threshold._levels import Floods, PosteriorLevels, ProfileLevels
+from tailmodels.models.threshold._prior import shape_prior_of
 from tailmodels.models.threshold._score import level_score
 from tailmodels.numerics._space import Space
 from tailmodels.records._inputs import as_table
@@ -85,7 +87,7 @@ years_ : float
 n_, n_dropped_, n_exceedances_, n_clusters_ : int
     The counts of observed steps, missing steps, exceedances and clusters.
 shape_prior_ : tuple of float or None
-    The mean and standard deviation of the design level's prior on the shape, if it has one.
+    The mean and standard deviation of the prior on the shape, if there is one.
 """)
 
 
@@ -103,6 +105,7 @@ class ThresholdModel(Component, Levels, LikelihoodFit, abc.ABC):
         The law of the excesses.
     %(flood_threshold)s
     %(flood_time)s
+    %(variable)s
 
     Attributes
     ----------
@@ -119,6 +122,7 @@ class ThresholdModel(Component, Levels, LikelihoodFit, abc.ABC):
     quantile: float | str = 0.98
     run_length: Duration = "5D"
     steps_per_year: float | None = attrs.field(default=None, kw_only=True)
+    variable: str | None = attrs.field(default=None, kw_only=True)
 
     def fit(self, X: Data, y: None = None) -> Self:
         """Fit to one series on a regular time step. It may have gaps, or cover one season.
@@ -228,6 +232,7 @@ class ThresholdModel(Component, Levels, LikelihoodFit, abc.ABC):
         check_duration("run_length", self.run_length)
         if self.threshold is not None:
             check_number("threshold", self.threshold)
+        check_variable(self.variable)
         if self.steps_per_year is not None:
             check_positive("steps_per_year", self.steps_per_year)
         if self.margin is not None and getattr(as_margin(self.margin), "threshold", 0) != 0:
@@ -318,6 +323,22 @@ class ThresholdModel(Component, Levels, LikelihoodFit, abc.ABC):
         excesses = pd.Series(values - self.threshold_, name=f"excess of {self._record.name}")
         excesses.attrs["unit"] = self._record.unit
         return excesses
+
+    @property
+    def _variable(self) -> Variable:
+        return variable_of(self.variable, self._record.unit)
+
+    def _default_prior(self) -> tuple[float, float]:
+        """The prior on the shape where no margin is named."""
+        if not self._has_record:
+            return self._variable.excesses
+        return shape_prior_of(self._record.values, self._record.step_days, self._variable)
+
+    def _named_margin(self) -> Margin:
+        """The margin that was named, whose automatic prior is that of ``variable``."""
+        margin = as_margin(self.margin)
+        automatic = isinstance(margin.shape_prior, str) and margin.shape_prior == "auto"
+        return margin.clone(shape_prior=self.variable) if automatic and self.variable else margin
 
     def _record_likelihood(self) -> None:
         if "margin_" not in vars(self):

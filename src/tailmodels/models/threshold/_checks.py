@@ -114,18 +114,9 @@ def prior_caveats(
     shape = float(found.weights @ found.values["shape"])
     variance = float(found.weights @ (found.values["shape"] - shape) ** 2)
     moved = (shape - mean) ** 2 > 2.5**2 * max(sd**2 - variance, sd**2 / 4)
-    # A few peaks cannot move the prior far, however heavy their tail, so ask them alone too.
-    excesses = data.peaks - data.threshold
-    alone, deviance = _heavy_shape(excesses, max(mean, 0.05))
-    if (alone > mean + 2 * sd and deviance > 2**2) or (moved and shape > mean):
-        shape = max(alone, shape)
-        yield warning(
-            f"The peaks have a much heavier tail (shape {shape:.2f}) than the default prior "
-            f"expects ({mean:.2f}), so rare levels may be far too low. Check the largest values. "
-            "If they are right, compare the design level with that of "
-            f"`margin=GPDMargin(shape_prior=({min((shape + mean) / 2, 1):.1f}, 0.2))`.",
-            "misfit",
-        )
+    heavy = list(heavy_tail_caveats(data, prior, shape if moved and shape > mean else None))
+    if heavy:
+        yield from heavy
     elif moved:
         yield warning(
             f"The peaks have a much shorter tail (shape {shape:.2f}) than the default prior "
@@ -135,6 +126,24 @@ def prior_caveats(
         )
     else:
         yield from _largest_caveats(data, chance)
+
+
+def heavy_tail_caveats(
+    data: Exceedances, prior: tuple[float, float], moved_to: float | None = None
+) -> Caveats:
+    """A warning if the peaks have a heavier tail than the prior expects, or moved it to one."""
+    mean, sd = prior
+    # A few peaks cannot move the prior far, however heavy their tail, so ask them alone.
+    shape, deviance = _heavy_shape(data.peaks - data.threshold, max(mean, 0.05))
+    if (shape > mean + 2 * sd and deviance > 2**2) or moved_to is not None:
+        shape = max(shape, moved_to or 0)
+        yield warning(
+            f"The peaks have a much heavier tail (shape {shape:.2f}) than the default prior "
+            f"expects ({mean:.2f}), so rare levels may be far too low. Check the largest values. "
+            "If they are right, compare the design level with that of "
+            f"`margin=GPDMargin(shape_prior=({min((shape + mean) / 2, 1):.1f}, 0.2))`.",
+            "misfit",
+        )
 
 
 def _heavy_shape(excesses: Floats, expected: float) -> tuple[float, float]:

@@ -9,7 +9,7 @@ import attrs
 import numpy as np
 import pandas as pd
 
-from tailmodels.core._caveats import Caveats, gathered, note, report, warning
+from tailmodels.core._caveats import Caveats, gathered, report, warning
 from tailmodels.core._component import Component
 from tailmodels.core._errors import DataError
 from tailmodels.core._merging import merged
@@ -52,8 +52,7 @@ class ExtendedRecordModel(Component, Levels, Plottable):
     Parameters
     ----------
     model : ThresholdModel, optional
-        The model of the river's own record. By default ``PeaksOverThreshold()``, of which the
-        neighbours correct the fit with the prior, and not the erratic one by likelihood alone.
+        The model of the river's own record. By default ``PeaksOverThreshold()``.
 
     Attributes
     ----------
@@ -194,8 +193,7 @@ class ExtendedRecordModel(Component, Levels, Plottable):
         """Those of the river's fit, less those of a margin on which no level rests."""
         if not (self.explained_ and (peaks := self._default_peaks)):
             return self.model_.caveats_
-        text = "The neighbours correct the river's fit with the prior of its design level."
-        return [*peaks._caveats_with_prior(), note(text, "assumption")]
+        return peaks._caveats_with_prior()
 
     def _correction_caveats(self) -> Caveats:
         if not self.neighbours_["weight"].any():
@@ -223,7 +221,7 @@ class ExtendedRecordModel(Component, Levels, Plottable):
 
     @property
     def _default_peaks(self) -> PeaksOverThreshold | None:
-        """The river's fit, if its best estimate is the erratic one by likelihood alone."""
+        """The river's fit, if it is of peaks with the default prior."""
         model = self.model_
         return model if isinstance(model, PeaksOverThreshold) and model.margin is None else None
 

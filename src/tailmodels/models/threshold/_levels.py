@@ -83,7 +83,7 @@ class PosteriorLevels(FrequencyCurves):
     @property
     def fitted_by(self) -> str:
         """What the best estimates rest on, in words."""
-        return self.margin.method
+        return self.margin.method if self.margin.shape_prior is None else "likelihood and prior"
 
     def end(self) -> float:
         return self.floods.threshold + float(distributions(self.margin).isf(np.zeros(1))[0])
@@ -249,7 +249,7 @@ class ProfileLevels(PosteriorLevels):
             yield warning(
                 f"The {result.periods[below].min():g}-year design level is below the best "
                 "estimate, because the fitted tail is much heavier than likelihood and prior "
-                "together allow. Use FrequencyAnalysis, or give the margin a `shape_prior` that "
+                "together allow. Leave `margin` out, or give it a `shape_prior` that "
                 "suits the region; both then rest on one fit.",
                 "misfit",
             )

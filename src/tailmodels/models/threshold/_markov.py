@@ -60,7 +60,7 @@ from tailmodels.models.threshold._levels import (
     PosteriorLevels,
     ProfileLevels,
 )
-from tailmodels.models.threshold._prior import PEAK_WEIGHT, margin_with_prior, shape_prior_of
+from tailmodels.models.threshold._prior import PEAK_WEIGHT, margin_with_prior
 from tailmodels.models.threshold._score import chain_score, level_score
 from tailmodels.models.threshold._transitions import Transitions, transition_pairs, uniform_pairs
 from tailmodels.numerics._space import Space
@@ -112,6 +112,7 @@ class MarkovExceedanceModel(ThresholdModel):
     random_state : int or Generator, optional
         For the simulated extremal index and simulated floods.
     %(flood_time)s
+    %(variable)s
     estimators : list of TailEstimator, optional
         They run on the pairs of successive steps, and do not affect the fit.
     tests : list of DependenceTest, optional
@@ -374,9 +375,9 @@ class MarkovExceedanceModel(ThresholdModel):
             return estimate(as_margin(self.margin or "gpd"), excesses)
         worth = self.n_clusters_ / len(excesses)
         if self.margin is None:
-            prior = shape_prior_of(self._record.values, self._record.step_days)
+            prior = self._default_prior()
             return margin_with_prior(excesses, prior, worth)
-        return fit_part(as_margin(self.margin), excesses, weight=worth)
+        return fit_part(self._named_margin(), excesses, weight=worth)
 
     def _fit_dependence(self, copula: Copula) -> Optimum:
         """Set ``copula_``. The joint fit moves ``margin_`` too."""

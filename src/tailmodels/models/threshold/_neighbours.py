@@ -125,6 +125,7 @@ def _levels(record: Record, fit: PeaksOverThreshold) -> Floats:
     peaks = record.values[cluster_peaks(record.values, threshold, run)]
     if len(peaks) < FEWEST_CLUSTERS:
         raise DataError(f"too few floods: only {len(peaks)} pass its threshold {threshold:g}")
-    margin = margin_with_prior(peaks - threshold, shape_prior_of(record.values, record.step_days))
+    prior = shape_prior_of(record.values, record.step_days, fit._variable)
+    margin = margin_with_prior(peaks - threshold, prior)
     floods = Floods(threshold, lambda chances: len(peaks) / record.years * chances)
     return floods.levels(distributions(margin), 1 / PERIODS)

@@ -19,18 +19,15 @@ from tailmodels.inference._periods import Definition, chance_of_period
 from tailmodels.inference._trend import in_time_order
 from tailmodels.margins._base import Margin
 from tailmodels.margins._interface import (
-    as_margin,
     distributions,
-    estimate,
-    estimate_caveats,
     fit_part,
     fitted_sample,
     posterior,
     refit_each,
 )
 from tailmodels.margins._variables import GENERAL
-from tailmodels.margins.families._gpd import GPDMargin
 from tailmodels.models.threshold._base import ThresholdModel
+from tailmodels.models.threshold._checks import heavy_tail_caveats
 from tailmodels.models.threshold._levels import PosteriorLevels, exact_caveats
 from tailmodels.models.threshold._prior import (
     margin_with_prior,
@@ -44,7 +41,6 @@ from tailmodels.records._sampling import sampling_of
 from tailmodels.records._timestep import IrregularStepError, check_duration, is_count
 
 FEWEST_CLUSTERS = 4
-_HEAVIEST = 0.5  # the shape from which the variance is infinite
 _USUAL_PEAKS_A_YEAR, _MOST_PEAKS_A_YEAR = 10, 50
 
 
@@ -55,11 +51,12 @@ class PeaksOverThreshold(ThresholdModel):
     Parameters
     ----------
     margin : Margin or str, optional
-        The law of the excesses. By default a GPD by maximum likelihood, whose design level has
-        a prior on the shape that suits the record. The other classical fits are
-        ``GPDMargin(method="pwu")`` and ``GPDMargin(method="pwb")``.
+        The law of the excesses. By default a GPD with a prior on the shape that suits the record,
+        from whose posterior all the levels come. The classical fits are ``"gpd"``, by maximum
+        likelihood, ``GPDMargin(method="pwu")`` and ``GPDMargin(method="pwb")``.
     %(flood_threshold)s
     %(flood_time)s
+    %(variable)s
     years : float, optional
         Says that the data are peaks that were already extracted, from this many observed years.
         Without a ``threshold``, all are used. A column of ``flood_events`` knows its years.
@@ -113,8 +110,9 @@ class PeaksOverThreshold(ThresholdModel):
         %(level_period)s
         %(level)s
         method : {"profile", "bootstrap"}
-            The profile likelihood, or percentiles over resampled peaks. The bootstrap's upper limit
-            tends to be too low.
+            The likelihood, or percentiles over resampled peaks. The first takes the profile of a
+            named margin, and the posterior of the default one. The bootstrap's upper limit tends
+            to be too low.
         n_resamples : int
             The bootstrap's replicates.
         random_state : int or Generator, optional
@@ -160,36 +158,29 @@ class PeaksOverThreshold(ThresholdModel):
     def _estimate(self, series: pd.Series) -> None:
         self._require_enough(self.n_clusters_, "clusters exceed", FEWEST_CLUSTERS)
         excesses = self._excesses(self.peaks_.to_numpy())
-        if self.margin is not None:
-            self.margin_ = fit_part(as_margin(self.margin), excesses)
-            self.shape_prior_ = self.margin_.shape_prior_
+        if self.margin is None:
+            self.margin_ = margin_with_prior(excesses, self._default_prior())
         else:
-            self.margin_, self.shape_prior_ = estimate(GPDMargin(), excesses), self._default_prior()
-            self.margin_.caveats_ += _caveats_of_likelihood(self.margin_)
-            report(self.margin_.caveats_)
-
-    def _default_prior(self) -> tuple[float, float]:
-        record = self._record
-        return (
-            shape_prior_of(record.values, record.step_days)
-            if self._has_record
-            else GENERAL.excesses
-        )
+            self.margin_ = fit_part(self._named_margin(), excesses)
+        self.shape_prior_ = self.margin_.shape_prior_
 
     def _from_format_1(self) -> None:
         super()._from_format_1()
         if self.is_fitted and self.margin is None:
-            self.shape_prior_ = self._default_prior()
+            values, step = self._record.values, self._record.step_days
+            self.shape_prior_ = (
+                shape_prior_of(values, step) if self._has_record else GENERAL.excesses
+            )
 
     @on_demand
     def _design_margin_(self) -> Margin:
-        """The margin behind the design level: the one that was named, or a GPD with the prior."""
-        if self.margin is not None or self.shape_prior_ is None:
+        """The margin with the prior. Up to format 3, that of a default fit had none."""
+        if self.shape_prior_ is None or self.margin_.shape_prior is not None:
             return self.margin_
         return margin_with_prior(fitted_sample(self.margin_), self.shape_prior_)
 
     def _with_prior(self) -> PosteriorLevels:
-        """The levels if the best estimates and intervals too rest on that margin."""
+        """The levels that rest wholly on that margin."""
         return PosteriorLevels(self._floods(), self._design_margin_, self._posterior)
 
     def _caveats_with_prior(self) -> list[Caveat]:
@@ -197,12 +188,21 @@ class PeaksOverThreshold(ThresholdModel):
         own = [found for found in self.caveats_ if found not in self.margin_.caveats_]
         return [*own, *self._prior_caveats()]
 
+    def _reading(self) -> PosteriorLevels:
+        self.require_fit()
+        if self.margin is None and self.margin_.shape_prior is not None:
+            return self._with_prior()
+        return super()._reading()
+
     def _posterior(self) -> Posterior:
         return posterior(self._design_margin_)
 
     def _level_caveats(self, result: LevelResult) -> Caveats:
-        if self.margin is None and (result.query.predictive or "design_level" in result):
+        if self.margin is None and result.query.needs_error:
             yield from self._prior_caveats()
+        elif self.margin is None and self.margin_.shape_prior_ is not None:
+            # Best estimates need no posterior, so the peaks alone judge the prior.
+            yield from heavy_tail_caveats(self._exceedances, self.margin_.shape_prior_)
         yield from super()._level_caveats(result)
 
     def _as_record(self, data: Data) -> Record:
@@ -263,21 +263,6 @@ class PeaksOverThreshold(ThresholdModel):
 
     def _title(self) -> str:
         return "Peaks over threshold"
-
-
-def _caveats_of_likelihood(margin: Margin) -> Caveats:
-    """Those of the default margin, whose users chose no fit and need a better one named."""
-    if margin.shape_ <= _HEAVIEST:
-        return estimate_caveats(margin)
-    text = (
-        f"The fitted shape, {margin.shape_:.2f}, means a tail so heavy that the best estimates of "
-        "long return levels and their intervals are unstable. Use FrequencyAnalysis, whose "
-        "estimate, design level and interval rest on one fit with a prior."
-    )
-    return [
-        warning(text, "assumption"),
-        *(c for c in estimate_caveats(margin) if c.kind != "assumption"),
-    ]
 
 
 def _resampled_excesses(
