@@ -129,7 +129,7 @@ def test_peaks_are_the_maxima_of_runs():
 
 
 def test_the_profile_interval_matches_a_direct_profile():
-    model = tm.PeaksOverThreshold().fit(FLOW)
+    model = tm.PeaksOverThreshold("gpd").fit(FLOW)
     x, n = model.peaks_.to_numpy() - model.threshold_, len(model.peaks_)
 
     def deviance(level):

@@ -79,16 +79,16 @@ def test_monthly_means_warn(cls):
     assert says(cls(quantile=0.9), simulated_flow(40).resample("MS").mean(), "If those are means")
 
 
-def test_an_erratic_estimate_stays_and_sends_the_user_to_frequency_analysis():
-    with pytest.warns(tm.AssumptionWarning, match="FrequencyAnalysis") as heard:
-        model = tm.PeaksOverThreshold().fit(load_flow())
+def test_a_named_margin_keeps_its_erratic_estimate_and_warns():
+    with pytest.warns(tm.AssumptionWarning, match="shape_prior") as heard:
+        model = tm.PeaksOverThreshold("gpd").fit(load_flow())
     assert len(heard) == 1
     assert model.return_level(100) == pytest.approx(2398, abs=1)
 
 
 def test_a_level_beyond_the_upper_end_warns_and_gives_the_period_with_the_error():
     peaks = 30 + stats.genpareto.ppf((np.arange(40) + 0.5) / 40, -0.4, 0, 2)
-    model = tm.PeaksOverThreshold(threshold=30, years=20).fit(peaks)
+    model = tm.PeaksOverThreshold("gpd", threshold=30, years=20).fit(peaks)
     with pytest.warns(tm.AssumptionWarning, match="upper end"):
         model.return_level(1000)
     design = model.design_level(200)

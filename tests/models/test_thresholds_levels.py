@@ -30,19 +30,32 @@ def test_the_design_level_matches_a_direct_integration_of_the_posterior():
     assert np.sum(weights * -np.expm1(-model.rate_ * passes)) == pytest.approx(0.02, rel=0.05)
 
 
-def test_the_default_estimate_of_peaks_is_the_likelihood_fit():
-    model = tm.PeaksOverThreshold().fit(FLOW)
+def test_the_estimate_of_a_named_gpd_is_the_likelihood_fit():
+    model = tm.PeaksOverThreshold("gpd").fit(FLOW)
     shape, _, scale = stats.genpareto.fit(model.peaks_ - model.threshold_, floc=0)
     excess = stats.genpareto.isf(-np.log(0.99) / model.rate_, shape, scale=scale)
     model.design_level(100)
     assert model.return_level(100) == pytest.approx(model.threshold_ + excess, rel=1e-3)
-    assert "Shape prior of the design level" in model.summary().facts
+    assert "Prior of the design level" in model.summary().facts
+
+
+def test_the_default_estimate_and_interval_of_peaks_come_from_the_posterior():
+    model = tm.PeaksOverThreshold().fit(FLOW[:"1980"])
+    x = model.peaks_.to_numpy() - model.threshold_
+    scale, shape = np.meshgrid(np.geomspace(8, 150, 300), np.linspace(-0.605, 0.895, 151))
+    loglik = stats.genpareto.logpdf(x[:, None, None], shape, scale=scale).sum(axis=0)
+    weights = (np.exp(0.8 * loglik) * stats.norm.pdf(shape, *model.shape_prior_)).ravel()
+    excess = stats.genpareto.isf(-np.log(0.98) / model.rate_, shape, scale=scale).ravel()
+    best, _, *limits = model.levels(50).iloc[0] - model.threshold_
+    assert best == pytest.approx(excess[weights.argmax()], rel=0.03)
+    below = [weights[excess < limit].sum() / weights.sum() for limit in limits]
+    assert below == pytest.approx([0.025, 0.975], abs=0.01)
 
 
 @pytest.mark.filterwarnings("ignore:The fitted shape")
 def test_an_estimate_that_outruns_the_design_level_warns():
     with pytest.warns(tm.AssumptionWarning, match="below the best estimate"):
-        tm.PeaksOverThreshold().fit(tm.datasets.load_flow()).design_level(100)
+        tm.PeaksOverThreshold("gpd").fit(tm.datasets.load_flow()).design_level(100)
 
 
 @defaults

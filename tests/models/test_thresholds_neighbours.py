@@ -119,5 +119,5 @@ def test_doubts_about_the_fit_by_likelihood_are_heard_only_if_levels_rest_on_it(
     short = LONG["1975":"1980"]
     assert not tm.ExtendedRecordModel().fit(short, LONG).summary().warnings
     with pytest.warns(UserWarning) as heard:  # noqa: PT030
-        tm.ExtendedRecordModel().fit(short, [])
+        tm.ExtendedRecordModel(tm.PeaksOverThreshold("gpd")).fit(short, [])
     assert tm.ConvergenceWarning in [warning.category for warning in heard]

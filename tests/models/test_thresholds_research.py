@@ -79,7 +79,7 @@ def test_a_chain_refuses_to_score_another_step():
 
 
 def test_peaks_have_the_profile_and_the_ratio_of_their_excesses():
-    model = tm.PeaksOverThreshold().fit(FLOW)
+    model = tm.PeaksOverThreshold("gpd").fit(FLOW)
     x = model.peaks_.to_numpy() - model.threshold_
 
     def deviance(shape):
