@@ -20,6 +20,7 @@ from tailmodels.copulas.families._gumbel import GumbelCopula
 from tailmodels.copulas.families._husler_reiss import HuslerReissCopula
 from tailmodels.copulas.families._independence import IndependenceCopula
 from tailmodels.copulas.families._joe import JoeCopula
+from tailmodels.copulas.families._kernel import KernelCopula
 from tailmodels.copulas.families._khoudraji import KhoudrajiCopula
 from tailmodels.copulas.families._mixed import MixedCopula
 from tailmodels.copulas.families._mixture import ExtremeValueMixtureCopula
@@ -50,6 +51,7 @@ __all__ = [
     "HuslerReissCopula",
     "IndependenceCopula",
     "JoeCopula",
+    "KernelCopula",
     "KhoudrajiCopula",
     "MixedCopula",
     "Nelsen12Copula",

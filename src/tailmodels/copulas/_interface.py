@@ -135,6 +135,12 @@ def complete_given(copula: Copula, known: Sequence[int], w: Floats) -> Floats:
     return copula._loudly("conditional laws", compute, rough=True)[:, np.argsort(order)]
 
 
+def backward_cdf(copula: Copula, u: Floats, given: Floats) -> Floats:
+    """The cdf of the first of two variables, given the second."""
+    compute = functools.partial(copula._reverse_conditional_cdf, inside(u), inside(given))
+    return copula._loudly("conditional law", lambda: compute(**copula._values()), rough=True)
+
+
 def log_generator(copula: ArchimedeanCopula, t: Floats) -> Floats:
     """The logarithm of the generator."""
     return copula._loudly("generator", lambda: copula._log_generator(t, **copula._values()))

@@ -1,13 +1,16 @@
 """Markov chains with any copula: simulation, and the extremal index at a level."""
 
 import bisect
+import itertools
+from collections.abc import Callable
+from typing import Any
 
 import numpy as np
 from scipy import special
 
 from tailmodels.copulas._base import Copula
 from tailmodels.copulas._extreme_value import ExtremeValueCopula
-from tailmodels.copulas._interface import log_slopes
+from tailmodels.copulas._interface import backward_cdf, log_slopes
 from tailmodels.copulas._measures import pair
 from tailmodels.core._types import Floats
 from tailmodels.estimators._extremal_index import intervals_index
@@ -18,6 +21,7 @@ _LOG_RATIOS = np.sinh(np.linspace(-8, 8, 8001)) / 50  # dense near 0, and out to
 _LOWEST, _WIDTH, _CELLS = -4.5, 0.03, 360
 _EDGES = _LOWEST + _WIDTH * np.arange(_CELLS + 1)
 _MIDDLES = _EDGES[:-1] + _WIDTH / 2
+_SHOCKS = np.linspace(-5.5, 5.5, 221)
 
 
 def simulate_chains(copula: Copula, count: int, length: int, rng: np.random.Generator) -> Floats:
@@ -33,24 +37,59 @@ def _next_step_cdf(copula: Copula) -> Floats:
     return np.maximum.accumulate(np.clip(copula.conditional_cdf(edges, given), 0, 1), axis=1)
 
 
+def _quantile_table(copula: Copula) -> Floats:
+    """From the middle of each cell, the next normal score after each of ``_SHOCKS``."""
+    scores = _as_scores(_next_step_cdf(copula))
+    return np.array([np.interp(_SHOCKS, row + 1e-12 * _EDGES, _EDGES) for row in scores])
+
+
+def _as_scores(u: Floats) -> Floats:
+    return special.ndtri(np.clip(u, 1e-12, 1 - 1e-12))
+
+
+def _reader(table: Floats) -> Callable[[float, float], Any]:
+    """The table by straight lines, at a normal score and a shock. Lists beat arrays at this."""
+    rows, first, least = table.tolist(), float(_MIDDLES[0]), float(_SHOCKS[0])
+    top, step, most = _CELLS - 1.001, float(_SHOCKS[1] - _SHOCKS[0]), len(_SHOCKS) - 1.001
+
+    def read(score: float, shock: float) -> Any:
+        x, y = (score - first) / _WIDTH, (shock - least) / step
+        if not (0 <= x <= top and 0 <= y <= most):
+            x, y = min(max(x, 0), top), min(max(y, 0), most)
+        i, j = int(x), int(y)
+        low, high, y = rows[i], rows[i + 1], y - j
+        below = low[j] + y * (low[j + 1] - low[j])
+        return below + (x - i) * (high[j] + y * (high[j + 1] - high[j]) - below)
+
+    return read
+
+
 def _tabulated_chains(copula: Copula, count: int, length: int, rng: np.random.Generator) -> Floats:
     """Interpolate each next normal score in a table, by the last score and a normal shock."""
-    shocks = np.linspace(-5.5, 5.5, 221)
-    scores = special.ndtri(np.clip(_next_step_cdf(copula), 1e-12, 1 - 1e-12))
-    table = [np.interp(shocks, row + 1e-12 * _EDGES, _EDGES).tolist() for row in scores]
-    chains = np.clip(rng.standard_normal((count, length)), -5.49, 5.49)
-    first = float(_MIDDLES[0])
-    for chain in chains:
-        parts, columns = np.modf(np.interp(chain[1:], shocks, np.arange(len(shocks))))
-        path = [z := float(chain[0])]
-        for j, part in zip(columns.astype(int).tolist(), parts.tolist(), strict=True):
-            place = min(max((z - first) / _WIDTH, 0), _CELLS - 1.001)
-            low, high = table[int(place)], table[int(place) + 1]
-            below = low[j] + part * (low[j + 1] - low[j])
-            above = high[j] + part * (high[j + 1] - high[j])
-            path.append(z := below + place % 1 * (above - below))
-        chain[:] = path
-    return special.ndtr(chains)
+    read = _reader(_quantile_table(copula))
+    shocks = np.clip(rng.standard_normal((count, length)), -5.49, 5.49)
+    return special.ndtr([list(itertools.accumulate(row.tolist(), read)) for row in shocks])
+
+
+def simulate_second_order(
+    first: Copula, second: Copula, length: int, rng: np.random.Generator
+) -> Floats:
+    """Uniforms of a stationary D-vine of order 2 (Smith 2015).
+
+    The shock that ``first`` turns into the next step is drawn from ``second``, given the rank
+    that the step before has among those that could have led to the present one.
+    """
+    later = _quantile_table(first)
+    earlier = np.broadcast_to(_MIDDLES[:, None], later.shape)
+    back = _as_scores(backward_cdf(first, special.ndtr(earlier), special.ndtr(later)))
+    # A complex number holds both results, which are then interpolated at once.
+    step, shock = _reader(later + 1j * back), _reader(_quantile_table(second))
+    state = complex(*rng.standard_normal(2))
+    path = [
+        (state := step(state.real, shock(state.imag, noise))).real
+        for noise in rng.standard_normal(length).tolist()
+    ]
+    return special.ndtr(path)
 
 
 def _extreme_value_chains(
