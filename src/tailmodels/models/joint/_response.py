@@ -96,7 +96,7 @@ class JointResponse(Levels, Plottable):
         self._function: Function | None = Function(function)
         with gathering() as found, np.errstate(all="ignore"):
             self._simulation = simulation = model._simulation()
-            respond = functools.partial(evaluate, function, simulation.names)
+            respond = functools.partial(self._evaluate, function)
             events = simulation.events(_EVENTS, rng)
             responses = respond(events.values)
             report(
@@ -145,7 +145,7 @@ class JointResponse(Levels, Plottable):
         """
         with gathering(), np.errstate(all="ignore"):
             levels, events = np.atleast_1d(self.return_level(period, definition=definition)), []
-            respond = self._function and functools.partial(evaluate, self._function, self._names)
+            respond = self._function and functools.partial(self._evaluate, self._function)
             if respond is None or not repeats(respond, self._values, self._responses):
                 text = (
                     "The function has changed, or could not be stored, so the design event is one "
@@ -195,6 +195,9 @@ class JointResponse(Levels, Plottable):
         """Format 3 stored the model itself."""
         state["_simulation"] = gathered(state.pop("_model")._simulation)[0]
         return state
+
+    def _evaluate(self, function: Callable[[pd.DataFrame], Data], values: Floats) -> Floats:
+        return evaluate(function, self._names, values)
 
     @property
     def _names(self) -> list[Any]:

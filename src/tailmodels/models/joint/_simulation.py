@@ -51,10 +51,17 @@ class Function:
         return functools.partial, (self.call,)
 
 
-def evaluate(function: Callable[[pd.DataFrame], Data], names: list[Any], values: Floats) -> Floats:
+def evaluate(
+    function: Callable[[pd.DataFrame], Data],
+    names: list[Any] | pd.Index,
+    values: Floats,
+    describe: Callable[[Floats], str] | None = None,
+) -> Floats:
     """One finite number an event, or an error that shows an event on which the function failed."""
 
     def event(row: int) -> str:
+        if describe is not None:
+            return describe(values[row])
         return ", ".join(f"{name} = {show(x)}" for name, x in zip(names, values[row], strict=True))
 
     events = pd.DataFrame(values, columns=names, copy=True)
