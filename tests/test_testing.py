@@ -52,6 +52,7 @@ def concrete(base):
         *(tm.RotatedCopula(tm.AsymmetricLogisticCopula(3, 0.9, 0.4), a) for a in (90, 180, 270)),
         tm.NonparametricExtremeValueCopula().fit(DATA),
         tm.EmpiricalCopula().fit(DATA),
+        tm.KernelCopula().fit(DATA),
         families.AliMikhailHaq(0.5),
         families.AliMikhailHaq(0.9, dim=3),
         families.PlainGalambos(1.2),

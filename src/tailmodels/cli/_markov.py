@@ -51,7 +51,13 @@ class _TakesNeighbours(click.Command):
     help="Longer records nearby, which correct a short one. Give them after FILE.",
 )
 @click.option(
-    "--copula", default="amix", help="Any family, such as log, alog, amix, gaussian or student."
+    "--copula",
+    help="A family, such as log, amix or student. By default kernel copulas of order 2.",
+)
+@click.option(
+    "--order",
+    type=click.IntRange(1, 2),
+    help="The earlier steps on which a value depends. By default 1 with --copula.",
 )
 @click.option("--threshold", type=float, help="In the unit of the data. Replaces --quantile.")
 @click.option(
@@ -108,7 +114,7 @@ def markov(
         variable=options.pop("variable"),
         lag=steps_or_frequency(options.pop("lag")),
         run_length=steps_or_frequency(options.pop("run_length")),
-        **{n: options.pop(n) for n in ("copula", "threshold", "quantile", "method")},
+        **{n: options.pop(n) for n in ("copula", "order", "threshold", "quantile", "method")},
         extremal_index=options.pop("extremal_index"),
     )
     flow = read_series(options.pop("file"), **options)

@@ -18,6 +18,7 @@ from tailmodels.copulas._extreme_value import ExtremeValueCopula, LogSlopes
 from tailmodels.copulas._fitting import BY_DENSITY
 from tailmodels.copulas._formula import Params, is_users, precision
 from tailmodels.copulas._search import maximise as maximise
+from tailmodels.copulas._uncertainty import jackknife_covariance as jackknife_covariance
 from tailmodels.core._types import Floats, Value
 from tailmodels.inference._likelihood import Optimum
 from tailmodels.numerics._axes import Axis

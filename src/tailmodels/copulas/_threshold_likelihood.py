@@ -50,8 +50,8 @@ class CensoredPairs:
         of a single quiet pair.
         """
         first, second = np.append(self.first, -1), np.append(self.second, -1)
-        p = _chances(survival_first, self.rates[0])[..., first]
-        q = _chances(survival_second, self.rates[1])[..., second]
+        p = exceedance_chances(survival_first, self.rates[0])[..., first]
+        q = exceedance_chances(survival_second, self.rates[1])[..., second]
         if isinstance(copula, ExtremeValueCopula):
             return _on_exponential_scale(copula, p, q, first >= 0, second >= 0)
         return _on_uniform_scale(copula, p, q, first >= 0, second >= 0)
@@ -116,7 +116,7 @@ def fitted_copula(
     return copulas.at_estimates(copula, optimum.values, optimum.on_edge), optimum
 
 
-def _chances(survival: Floats, rate: float) -> Floats:
+def exceedance_chances(survival: Floats, rate: float) -> Floats:
     """The chance of a larger value for each exceedance, and last for the threshold itself."""
     beyond = np.concatenate([survival, np.ones_like(survival[..., :1])], axis=-1)
     return rate * np.maximum(beyond, 1e-100)

@@ -2,7 +2,14 @@
 
 from tailmodels.models.joint._conditional import ConditionalExtremes
 from tailmodels.models.joint._distribution import JointDistribution
+from tailmodels.models.joint._floods import FloodResponse
 from tailmodels.models.joint._response import JointResponse
 from tailmodels.models.joint._threshold import JointThresholdModel
 
-__all__ = ["ConditionalExtremes", "JointDistribution", "JointResponse", "JointThresholdModel"]
+__all__ = [
+    "ConditionalExtremes",
+    "FloodResponse",
+    "JointDistribution",
+    "JointResponse",
+    "JointThresholdModel",
+]

@@ -179,22 +179,23 @@ class JointResponse(Levels, Plottable):
         summary = Summary(
             f"Levels of {self._name}",
             facts=self._simulation.facts,
-            tables={
-                "Most probable events at the best estimate": events.set_axis(self._labels, axis=1)
-            },
+            tables=self._event_tables(events),
             caveats=[*self.caveats_, *heard],
         )
         describe = one_site(self.levels, self._name)
         return with_levels(summary, describe, periods, self._simulation.years)
 
     def __repr__(self) -> str:
-        return f"<JointResponse of {self._name} under {self._simulation.facts['Model']}>"
+        return f"<{type(self).__name__} of {self._name} under {self._simulation.facts['Model']}>"
 
     @staticmethod
     def _migrate_state(state: dict[str, Any]) -> dict[str, Any]:
         """Format 3 stored the model itself."""
         state["_simulation"] = gathered(state.pop("_model")._simulation)[0]
         return state
+
+    def _event_tables(self, events: pd.DataFrame) -> dict[str, pd.DataFrame]:
+        return {"Most probable events at the best estimate": events.set_axis(self._labels, axis=1)}
 
     def _evaluate(self, function: Callable[[pd.DataFrame], Data], values: Floats) -> Floats:
         return evaluate(function, self._names, values)

@@ -6,6 +6,7 @@ import numpy as np
 from tailmodels.copulas._base import Copula
 from tailmodels.core._types import Floats
 from tailmodels.margins._base import Margin
+from tailmodels.models.threshold._chain import simulate_chains, simulate_second_order
 from tailmodels.models.threshold._exceedances import Exceedances
 from tailmodels.models.threshold._transitions import transition_pairs
 from tailmodels.records._record import Record
@@ -22,6 +23,8 @@ class FittedChain:
     lag: int
     #: The share of observed steps that exceed the threshold.
     rate: float
+    #: In a chain of order 2, the copula of a step's two neighbours given that step.
+    second: Copula | None = None
 
     @property
     def record(self) -> Record:
@@ -37,6 +40,12 @@ class FittedChain:
     def pairs(self) -> Floats:
         """The record's transitions, one a row."""
         return transition_pairs(self.record.values, self.lag)
+
+    def uniforms(self, length: int, rng: np.random.Generator) -> Floats:
+        """Simulated transitions, on the uniform scale."""
+        if self.second is None:
+            return simulate_chains(self.copula, 1, length, rng)[0]
+        return simulate_second_order(self.copula, self.second, length, rng)
 
     def as_flows(self, u: Floats) -> Floats:
         """The quantiles of a step: the record's own below the threshold, and the margin's above."""

@@ -5,16 +5,20 @@ import numpy as np
 import pandas as pd
 
 from tailmodels.core._caveats import Caveats, warning
+from tailmodels.core._errors import DataError
 from tailmodels.core._settings import check_count
-from tailmodels.core._types import Duration
+from tailmodels.core._types import Duration, Floats
 from tailmodels.hydrology._floods import floods_of, flow_record
 from tailmodels.hydrology._hydrographs import flood_durations, hydrographs_of
-from tailmodels.models.threshold._chain import simulate_chains
+from tailmodels.hydrology._years import complete_peaks
 from tailmodels.models.threshold._fitted_chain import FittedChain
 from tailmodels.models.threshold._index import higher_level
 from tailmodels.records._calendar import DAYS_PER_YEAR
 from tailmodels.records._record import Record
 from tailmodels.records._timestep import dates_from
+
+#: A response draws its shapes from about so many transitions, within these numbers of years.
+_TRANSITIONS, _YEARS = 200_000, (50, 500)
 
 
 def persistence_caveats(chain: FittedChain, affects_levels: bool) -> Caveats:
@@ -46,7 +50,7 @@ def simulated_record(chain: FittedChain, n: int, rng: np.random.Generator) -> Re
     """``n`` steps of the chain on the record's own calendar, and within its season."""
     check_count("n", n, minimum=2)
     record, lag = chain.record, chain.lag
-    u = simulate_chains(chain.copula, 1, -(-(n - 1) // lag) + 1, rng)[0]
+    u = chain.uniforms(-(-(n - 1) // lag) + 1, rng)
     values = np.interp(np.arange(n), lag * np.arange(len(u)), chain.as_flows(u))
     if not record.season:
         return attrs.evolve(record, values=values, index=dates_from(record.index, n))
@@ -91,6 +95,32 @@ def compare_shapes(
         }
     )
     return table.assign(nbias=table["simulated"] / table["observed"] - 1)
+
+
+def annual_floods_of(record: Record, reach: int) -> Floats:
+    """Each water year's largest flood, one a row, unless it has a gap or a higher step."""
+    padded = np.pad(record.values, reach, constant_values=np.nan)
+    floods = padded[complete_peaks(record).to_numpy()[:, None] + np.arange(2 * reach + 1)]
+    return floods[floods.max(axis=1) <= floods[:, reach]]
+
+
+def simulated_shapes(
+    chain: FittedChain, reach: int, base: float, rng: np.random.Generator
+) -> Floats:
+    """Simulated annual floods over the threshold, from 0 at ``base`` to 1, by falling volume."""
+    per_year = chain.exceedances.per_year
+    if reach > per_year / 2:
+        raise ValueError(f"`half_width` is {reach:,} steps, over half of a year. Shorten it.")
+    n_years = int(np.clip(_TRANSITIONS * chain.lag / per_year, *_YEARS))
+    floods = annual_floods_of(_simulated_years(chain, n_years, 1, rng), reach)
+    floods = floods[floods[:, reach] > chain.threshold] - base
+    if len(floods) < 10:
+        raise DataError(
+            f"Only {len(floods)} of {n_years} simulated years hold a whole flood over the "
+            "threshold. Shorten `half_width`, or lower `quantile`."
+        )
+    shapes = floods / floods[:, [reach]]
+    return shapes[np.argsort(-shapes.sum(axis=1))]
 
 
 def _simulated_years(

@@ -3,20 +3,26 @@
 from __future__ import annotations
 
 import functools
-from collections.abc import Hashable, Sequence
+from collections.abc import Callable, Sequence
 from typing import TYPE_CHECKING, Any
 
 import attrs
 import numpy as np
 import pandas as pd
-from scipy import special
+from scipy import linalg, special
 
 from tailmodels.copulas._base import Copula
 from tailmodels.copulas._extreme_value import ExtremeValueCopula
-from tailmodels.copulas._interface import at_estimates, n_estimated, prepared, require_density
+from tailmodels.copulas._interface import (
+    at_estimates,
+    given_dim,
+    n_estimated,
+    prepared,
+    require_density,
+)
 from tailmodels.copulas._names import as_copula, label
 from tailmodels.copulas._threshold_likelihood import fit_copula
-from tailmodels.core._caveats import Caveats, as_notes, gathered, report, warning
+from tailmodels.core._caveats import Caveats, as_notes, gathered, report
 from tailmodels.core._component import on_demand
 from tailmodels.core._docs import share
 from tailmodels.core._errors import DataError
@@ -28,6 +34,7 @@ from tailmodels.dependence_tests._base import DependenceTest
 from tailmodels.estimators._base import TailEstimator
 from tailmodels.estimators._extremal_index import ExtremalIndexEstimator, runs_index
 from tailmodels.inference._likelihood import Optimum, Posterior, optimum_caveats
+from tailmodels.inference._sandwich import with_covariance
 from tailmodels.inference._surface import LikelihoodSurface
 from tailmodels.margins._base import Margin
 from tailmodels.margins._interface import (
@@ -38,7 +45,6 @@ from tailmodels.margins._interface import (
     reweighted,
 )
 from tailmodels.margins._interface import surface as surface_of
-from tailmodels.models._parts import Parts
 from tailmodels.models.threshold import (
     _flood_shape,
     _markov_fitting,
@@ -47,6 +53,7 @@ from tailmodels.models.threshold import (
     _successive,
 )
 from tailmodels.models.threshold._base import ThresholdModel
+from tailmodels.models.threshold._chain_likelihood import ChainLikelihood
 from tailmodels.models.threshold._fitted_chain import FittedChain
 from tailmodels.models.threshold._index import (
     IndexCurve,
@@ -60,8 +67,10 @@ from tailmodels.models.threshold._levels import (
     PosteriorLevels,
     ProfileLevels,
 )
+from tailmodels.models.threshold._peaks import FEWEST_CLUSTERS
 from tailmodels.models.threshold._prior import PEAK_WEIGHT, margin_with_prior
 from tailmodels.models.threshold._score import chain_score, level_score
+from tailmodels.models.threshold._second_order import Triples, neighbour_pairs
 from tailmodels.models.threshold._transitions import Transitions, transition_pairs, uniform_pairs
 from tailmodels.numerics._space import Space
 from tailmodels.records._record import cluster_starts
@@ -70,7 +79,9 @@ from tailmodels.records._timestep import check_duration
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
-_USUAL_COPULA = "amix"
+    from tailmodels.models.joint._floods import FloodResponse
+
+_USUAL_COPULA, _PAPERS_COPULA = "kernel", "amix"
 _FROM_THE_CHAIN = ("level", "finite", "limit", "simulation")
 
 share("""
@@ -88,12 +99,14 @@ n_years : int
 
 @attrs.define
 class MarkovExceedanceModel(ThresholdModel):
-    """All exceedances of a threshold, as a first-order Markov chain.
+    """All exceedances of a threshold, as a Markov chain of order 1 or 2.
 
     Parameters
     ----------
-    copula : Copula or str
-        The copula of two successive steps: any family, tail-independent ones too.
+    copula : Copula or str, or a list of two, optional
+        The copula of two successive steps: any bivariate family. A list has one for each lag. By
+        default the chain has order 2 and kernel copulas, and takes its levels from the peaks of
+        the clusters. The joint fit, and an extremal index from the chain, have ``"amix"``.
     margin : Margin or str, optional
         The law of the excesses. By default a GPD. In the two-step fit it has a prior on its shape,
         and all levels average over its parameters. A margin that you name is used at its estimates.
@@ -117,13 +130,21 @@ class MarkovExceedanceModel(ThresholdModel):
         They run on the pairs of successive steps, and do not affect the fit.
     tests : list of DependenceTest, optional
         The same.
+    order : {1, 2}, optional
+        The number of earlier steps on which a value depends. One named copula has order 1 by
+        default. Order 2 is a stationary D-vine, fitted in two steps.
+    margins : Margin or str, or a list of one, optional
+        Another name for ``margin``, which the models of several variables share.
 
     Attributes
     ----------
     copula_ : Copula
-        The fitted copula.
+        The fitted copula of successive steps.
+    second_copula_ : Copula or None
+        In a chain of order 2, that of the two neighbours of a step, given the step.
     margin_ : Margin
-        The fitted law of the excesses. For the default, at its most probable parameters.
+        The fitted law of the excesses behind the levels. For the default, that of the clusters'
+        peaks, at its most probable parameters.
     loglik_, aic_, bic_ : float
         The chain's censored log-likelihood, and its information criteria.
     %(floods_)s
@@ -134,7 +155,7 @@ class MarkovExceedanceModel(ThresholdModel):
 
     References
     ----------
-    Ribatet et al. (2009); Eastoe and Tawn (2012).
+    Ribatet et al. (2009); Eastoe and Tawn (2012); Smith (2015).
 
     Examples
     --------
@@ -144,7 +165,7 @@ class MarkovExceedanceModel(ThresholdModel):
     True
     """
 
-    copula: Copula | str = _USUAL_COPULA
+    copula: Copula | str | Sequence[Copula | str] | None = None
     margin: Margin | str | None = None
     threshold: float | None = None
     quantile: float | str = 0.98
@@ -156,18 +177,35 @@ class MarkovExceedanceModel(ThresholdModel):
     steps_per_year: float | None = attrs.field(default=None, kw_only=True)
     estimators: Sequence[TailEstimator] | None = attrs.field(default=None, kw_only=True)
     tests: Sequence[DependenceTest] | None = attrs.field(default=None, kw_only=True)
+    order: int | None = attrs.field(default=None, kw_only=True, validator=one_of(None, 1, 2))
+    margins: Margin | str | Sequence[Margin | str] | None = attrs.field(default=None, kw_only=True)
+
+    @on_demand
+    def margins_(self) -> list[Margin]:
+        """``margin_`` in a list, as the models of several variables have it."""
+        return [self.margin_]
+
+    @on_demand
+    def exceedance_margin_(self) -> Margin:
+        """The chain's law of all excesses. It is ``margin_``, unless that is the peaks'."""
+        return self._margin_of_exceedances() if self._from_peaks else self.margin_
 
     @on_demand
     def extremal_index_(self) -> float:
         """The reciprocal of the mean number of steps in a cluster, at the 100-year level."""
-        chance = self._transitions.rate * self._floods().excess_chances(np.array([0.01]))
+        floods = Floods(self.threshold_, self._clusters_a_year)
+        chance = self._transitions.rate * floods.excess_chances(np.array([0.01]))
         return float(self._index_curve_.at(chance)[0])
 
     @on_demand
     def stderr_(self) -> dict[str, float]:
-        """Standard errors. NaN on an edge; the copula's take chain and margin as true."""
-        chain, in_two_steps = self._transitions.chain, self.method == "two_step"
-        return _markov_fitting.standard_errors(chain, self._parts(), in_two_steps)
+        """Standard errors. NaN on an edge; in the joint fit they take the chain as true."""
+        margin, chain = self.margin_, self._likelihood()
+        if self.method == "joint":
+            covariance = chain.surface().covariance
+        else:
+            covariance = linalg.block_diag(np.eye(space_of(margin).size), self._copula_covariance_)
+        return chain.space.errors(covariance) | (margin.stderr_ if margin.free_params else {})
 
     @on_demand
     def estimates_(self) -> pd.DataFrame:
@@ -183,7 +221,7 @@ class MarkovExceedanceModel(ThresholdModel):
         """How well the chain and its levels predict unseen data. Higher is better.
 
         To the score of the levels, as in ``ThresholdModel``, this adds the log-probability of
-        each step's class given the one before, for each value in the fitted record's top half,
+        each step's class given those before, for each value in the fitted record's top half,
         and again in its top 2%. The classes are the same for every threshold and copula.
 
         Parameters
@@ -202,7 +240,7 @@ class MarkovExceedanceModel(ThresholdModel):
 
     def compare_copulas(
         self,
-        copulas: Sequence[Copula | str] = ("log", "nlog", "mix", "alog", "anlog", "amix"),
+        copulas: Sequence[Any] = ("log", "nlog", "mix", "alog", "anlog", "amix"),
     ) -> pd.DataFrame:
         """This model with each copula in turn.
 
@@ -210,6 +248,7 @@ class MarkovExceedanceModel(ThresholdModel):
         ----------
         copulas : sequence of Copula or str
             The candidates. By default the paper's six; add ``"gaussian"`` for tail independence.
+            A pair of them is a chain of order 2.
 
         Returns
         -------
@@ -218,14 +257,16 @@ class MarkovExceedanceModel(ThresholdModel):
         """
         self.require_fit()
         rows: dict[str, dict[str, Any]] = {}
-        for copula in map(as_copula, copulas):
+        for candidate in copulas:
+            by_lag = [as_copula(copula) for copula in _listed(candidate)]
+            name = ", ".join(map(label, by_lag))
             try:
-                rows[label(copula)], caveats = gathered(self._row_of, copula)
+                rows[name], caveats = gathered(self._row_of, by_lag)
             except ValueError as error:
-                rows[label(copula)] = {"note": str(error)}
+                rows[name] = {"note": str(error)}
                 continue
             doubtful = any(found.kind in ("convergence", "edge") for found in caveats)
-            rows[label(copula)]["note"] = "doubtful fit" * doubtful
+            rows[name]["note"] = "doubtful fit" * doubtful
         columns = ["loglik", "aic", "chi", "extremal_index", "level_100", "note"]
         table = pd.DataFrame(list(rows.values()), pd.Index(list(rows), name="copula"), columns)
         return table.sort_values("aic")
@@ -305,11 +346,53 @@ class MarkovExceedanceModel(ThresholdModel):
             self._simulator(), half_width, n_years, self._rng(random_state)
         )
 
+    def response(
+        self,
+        function: Callable[[pd.DataFrame], Data],
+        random_state: RandomState = None,
+        *,
+        half_width: Duration = "15D",
+    ) -> FloodResponse:
+        """The levels of a number that depends on a whole flood, such as a reservoir's outflow.
+
+        Each year's largest flood takes its peak from this model's levels, and its shape from the
+        simulated annual floods. The function meets about 160,000 floods in a few calls.
+
+        Parameters
+        ----------
+        function : callable
+            From a DataFrame with one flood a row, and the steps from its peak as columns, to one
+            number a row. Large numbers are the dangerous ones.
+        %(chain_seed)s
+        half_width : int or duration
+            How much of a flood to keep on either side of its peak.
+
+        Returns
+        -------
+        FloodResponse
+            The four methods on levels for that number, and its design hydrographs.
+        """
+        # The joint models import this package for its prior.
+        from tailmodels.models.joint._floods import AnnualFloods, FloodResponse, FloodShapes
+
+        check_duration("half_width", half_width)
+        chain, rng = self._simulator(), self._rng(random_state)
+        record = chain.record
+        reach, base = record.steps(half_width, "half_width"), float(np.nanmin(record.values))
+        heights = _flood_shape.simulated_shapes(chain, reach, base, rng)
+        floods = AnnualFloods(
+            self._frequency_curves("upper"),
+            FloodShapes(heights, base, self.threshold_, record.step_days, record.label),
+            _flood_shape.annual_floods_of(record, reach),
+            {"Model": repr(self), "Variable": record.label, "Simulated shapes": len(heights)},
+            self.caveats_,
+        )
+        return FloodResponse(floods, function, rng)
+
     @property
     def _chain(self) -> FittedChain:
-        return FittedChain(
-            self._exceedances, self.copula_, self.margin_, self._lag, self._transitions.rate
-        )
+        parts = self._exceedances, self.copula_, self.exceedance_margin_
+        return FittedChain(*parts, self._lag, self._transitions.rate, self.second_copula_)
 
     def _simulator(self) -> FittedChain:
         """The chain, with a warning if its floods do not last as the record's do."""
@@ -326,8 +409,9 @@ class MarkovExceedanceModel(ThresholdModel):
         parts = _successive.parts(self.estimators, self.tests)
         return _successive.tables(self._chain.pairs, *parts, self._seed)
 
-    def _row_of(self, copula: Copula) -> dict[str, Any]:
-        fit = self.clone(copula=copula, estimators=None, tests=None).fit(self._record)
+    def _row_of(self, by_lag: list[Copula]) -> dict[str, Any]:
+        chain = {"copula": by_lag, "order": None} if by_lag[1:] else {"copula": by_lag[0]}
+        fit = self.clone(**chain, estimators=None, tests=None).fit(self._record)
         return {
             "loglik": fit.loglik_,
             "aic": fit.aic_,
@@ -339,8 +423,11 @@ class MarkovExceedanceModel(ThresholdModel):
     # Fitting.
 
     def _check_settings(self) -> None:
-        as_copula(self.copula)
         super()._check_settings()
+        if self.margins is not None:
+            if self.margin is not None or len(_listed(self.margins)) != 1:
+                raise ValueError("A chain has one margin. Give it as `margin` or as `margins`.")
+            self.clone(margin=self._margin, margins=None)  # which checks it
         _successive.parts(self.estimators, self.tests)
         if not isinstance(self.extremal_index, ExtremalIndexEstimator):
             check_choice(
@@ -350,45 +437,101 @@ class MarkovExceedanceModel(ThresholdModel):
             raise ValueError('Floods need an `extremal_index` with tail="upper".')
         if self.method == "joint" and as_margin(self.margin or "gpd").method != "ml":
             raise ValueError('The joint fit is by likelihood, so its `margin` needs method="ml".')
+        self._copulas()
+
+    @property
+    def _margin(self) -> Margin | str | None:
+        """The margin that was named, in either setting."""
+        return self.margin if self.margins is None else _listed(self.margins)[0]
+
+    def _copulas(self) -> list[Copula]:
+        """The copula of each lag, as the settings choose them."""
+        index = self.extremal_index
+        as_paper = self.method == "joint" or (isinstance(index, str) and index in _FROM_THE_CHAIN)
+        if self.copula is None:
+            named = [_PAPERS_COPULA] if as_paper else [_USUAL_COPULA] * (self.order or 2)
+        else:
+            named = _listed(self.copula)
+        order = self.order or len(named)
+        if len(named) not in (1, order) or order not in (1, 2):
+            raise ValueError(
+                f"`copula` lists {len(named)} families, but a chain has order 1 or 2, and needs "
+                "one for each lag. Give one or two, and leave out `order`."
+            )
+        if order == 2 and as_paper:
+            raise ValueError(
+                "The joint fit, and an extremal index from the chain, need order 1. Leave out "
+                "`method` and `extremal_index`, or give one copula without `order`."
+            )
+        copulas = [as_copula(copula) for copula in named]
+        for copula in copulas:
+            if (dim := given_dim(copula) or 2) != 2:
+                raise DataError(
+                    f"A chain's copula joins 2 steps, but this {type(copula).__name__} has {dim} "
+                    "variables. Give a copula of 2. For a longer memory, set `order=2`."
+                )
+        return copulas * (order // len(copulas))
 
     def _estimate(self, series: pd.Series) -> None:
         self._seed = new_seed(own_generator(self.random_state))
         self._transitions = transitions = self._find_transitions()
         pairs = uniform_pairs(transition_pairs(self._record.values, self._lag))
-        copula = prepared(as_copula(self.copula), pairs, 1 - transitions.rate)
-        require_density(copula)
-        self._choose_index(copula)
-        self.margin_ = self._fit_margin(self._excesses(self._record.values[transitions.times]))
+        first, *second = self._copulas()
+        first = prepared(first, pairs, 1 - transitions.rate)
+        require_density(first)
+        self._choose_index(first, bool(second))
+        self.margin_ = (
+            self._margin_of_peaks() if self._from_peaks else self._margin_of_exceedances()
+        )
         self.shape_prior_ = self.margin_.shape_prior_
-        optimum = self._fit_dependence(copula)
-        warned = [*optimum_caveats(optimum, f"the Markov chain with {type(copula).__name__}")]
+        self.second_copula_: Copula | None = None
+        optimum = self._fit_second(first, *second) if second else self._fit_dependence(first)
+        names = " and ".join(dict.fromkeys(type(each).__name__ for each in [first, *second]))
+        warned = [*optimum_caveats(optimum, f"the Markov chain with {names}")]
         warned += _flood_shape.persistence_caveats(self._chain, self._copula_affects_levels)
         # Doubts about a copula that nobody chose, and that no level uses, are only notes.
-        matters = self._copula_affects_levels or self.copula != _USUAL_COPULA
+        matters = self._copula_affects_levels or self.copula is not None
         report(warned if matters else as_notes(warned))
         if self.estimators or self.tests:
             self.estimates_, self.tests_ = self._successive_tables()
 
-    def _fit_margin(self, excesses: pd.Series) -> Margin:
+    def _margin_of_peaks(self) -> Margin:
+        return margin_with_prior(self._excesses(self.peaks_.to_numpy()), self._default_prior())
+
+    def _margin_of_exceedances(self) -> Margin:
         """The margin alone, with each cluster worth one value; or the joint fit's start."""
+        excesses, named = self._excesses(self._record.values[self._transitions.times]), self._margin
         if self.method == "joint":
-            return estimate(as_margin(self.margin or "gpd"), excesses)
+            return estimate(as_margin(named or "gpd"), excesses)
         worth = self.n_clusters_ / len(excesses)
-        if self.margin is None:
-            prior = self._default_prior()
-            return margin_with_prior(excesses, prior, worth)
+        if named is None:
+            return margin_with_prior(excesses, self._default_prior(), worth)
         return fit_part(self._named_margin(), excesses, weight=worth)
 
     def _fit_dependence(self, copula: Copula) -> Optimum:
-        """Set ``copula_``. The joint fit moves ``margin_`` too."""
-        chain, margin = self._transitions.chain, self.margin_
+        """Set ``copula_``. The joint fit moves the margin too."""
+        chain, margin = self._transitions.chain, self.exceedance_margin_
         survival = np.asarray(margin.sf(chain.first))
         optimum = fit_copula(chain.pairs, copula, survival, survival)
         self.copula_ = at_estimates(copula, optimum.values, optimum.on_edge)
         if self.method == "joint" and margin.free_params:
-            optimum = _markov_fitting.fit_jointly(chain, self._parts())
-            (self.margin_,), self.copula_ = self._parts().fitted_at(optimum)
+            parts = self._likelihood().parts
+            optimum = _markov_fitting.fit_jointly(chain, parts)
+            (self.margin_,), self.copula_ = parts.fitted_at(optimum)
+            vars(self)["exceedance_margin_"] = self.margin_
             report(self.margin_.caveats_)
+        return optimum
+
+    def _fit_second(self, first: Copula, second: Copula) -> Optimum:
+        """Set both copulas of a chain of order 2."""
+        values, lag = self._record.values, self._lag
+        triples = Triples.of(values, self.threshold_, lag)
+        self._require_enough(len(triples.middle), "steps with both neighbours exceed", 5)
+        self._fit_dependence(first)
+        second = prepared(second, neighbour_pairs(values, lag, self.copula_), 1 - triples.rate)
+        require_density(second)
+        chain, optimum = self._likelihood().with_second(second)
+        self.copula_, self.second_copula_ = chain.first, chain.second
         return optimum
 
     def _fit_caveats(self) -> Caveats:
@@ -410,8 +553,9 @@ class MarkovExceedanceModel(ThresholdModel):
         if margin.free_params and not isinstance(self._reading(), AveragedLevels):
             own = space_of(margin)  # whose entries come first
             margin.stderr_ = own.errors(self._margin_surface().covariance[: own.size, : own.size])
-        self.loglik_ = self._transitions.chain.loglik(self._parts())
-        count = space_of(margin).size + n_estimated(self.copula_)
+        self.loglik_ = self._likelihood().loglik()
+        copulas = filter(None, [self.copula_, self.second_copula_])
+        count = space_of(margin).size + sum(map(n_estimated, copulas))
         self.aic_ = 2 * count - 2 * self.loglik_
         self.bic_ = float(np.log(self.n_exceedances_)) * count - 2 * self.loglik_
 
@@ -432,14 +576,27 @@ class MarkovExceedanceModel(ThresholdModel):
             self.margin_.shape_prior = self.margin_.shape_prior_ = self.shape_prior_
             self.margin_.stderr_ = errors
 
+    def _from_format_3(self) -> None:
+        super()._from_format_3()
+        if self.is_fitted:
+            self._from_peaks, self.second_copula_ = False, None
+        if self.method == "two_step":  # those of the copula were too small
+            for name in ("stderr_", "covariance_"):
+                vars(self).pop(name, None)
+
     @property
     def _lag(self) -> int:
         return self._record.steps(self.lag, "lag")
 
     # The extremal index.
 
-    def _choose_index(self, copula: Copula) -> None:
+    def _choose_index(self, copula: Copula, of_order_two: bool) -> None:
         given = self.extremal_index
+        # Where the copula cannot improve the levels, the peaks give them best.
+        from_data = of_order_two or (self.copula is None and self.method == "two_step")
+        self._from_peaks = (
+            from_data and self._margin is given is None and self.n_clusters_ >= FEWEST_CLUSTERS
+        )
         if isinstance(given, ExtremalIndexEstimator):
             level = self.threshold_ if given.threshold is None else given.threshold
             self._index_source = type(given).__name__
@@ -449,7 +606,7 @@ class MarkovExceedanceModel(ThresholdModel):
                     f"{self._index_source} gives {index:g}, but an extremal index lies in (0, 1]."
                 )
             self._given_index = index
-        elif given or not isinstance(copula, ExtremeValueCopula):
+        elif given or not (from_data or isinstance(copula, ExtremeValueCopula)):
             # Tail dependence at every level makes the floods of real rivers too low.
             self._index_source = given or "level"
         else:
@@ -479,13 +636,18 @@ class MarkovExceedanceModel(ThresholdModel):
 
     # Levels.
 
-    def _floods_a_year(self, chances: Floats, index: IndexCurve | None = None) -> Floats:
+    def _floods_a_year(self, chances: Floats) -> Floats:
+        return self.rate_ * chances if self._from_peaks else self._clusters_a_year(chances)
+
+    def _clusters_a_year(self, chances: Floats, index: IndexCurve | None = None) -> Floats:
         # The annual maximum's cdf is a step's, to the power of the steps times the extremal index.
         per_step = self._transitions.rate * chances
         return -self._per_year * (index or self._index_curve_).at(per_step) * np.log1p(-per_step)
 
     @on_demand
     def _rate_error_(self) -> float:
+        if self._from_peaks:
+            return self.n_clusters_**-0.5
         times = self._transitions.times
         high = times[self._record.values[times] > self._index_level()]
         return len(cluster_starts(high, self._run)) ** -0.5
@@ -495,8 +657,9 @@ class MarkovExceedanceModel(ThresholdModel):
 
     def _reading(self) -> PosteriorLevels:
         parts = self._floods(), self.margin_, self._posterior
-        fewer = self._unfaded_floods if self._index_source == "extrapolated" else None
-        if self.margin is None and self.shape_prior_ is not None:
+        fades = self._index_source == "extrapolated" and not self._from_peaks
+        fewer = self._unfaded_floods if fades else None
+        if self._margin is None and self.shape_prior_ is not None:
             return AveragedLevels(*parts, fewer_floods=fewer)
         freedom = max(self.n_clusters_ - 2, 2)
         return ProfileLevels(*parts, self._level_surface, freedom, fewer_floods=fewer)
@@ -504,40 +667,42 @@ class MarkovExceedanceModel(ThresholdModel):
     def _unfaded_floods(self) -> Floods:
         """That clusters go on shrinking is an assumption. The lower limit does without it."""
         index = extrapolated_index(self._record, self.threshold_, self._run, fading=0)
-        rate = functools.partial(self._floods_a_year, index=index)
+        rate = functools.partial(self._clusters_a_year, index=index)
         return attrs.evolve(self._floods(), a_year=rate)
 
     # The error of the fit.
 
-    def _parts(self) -> Parts:
-        return _markov_fitting.chain_parts(self.margin_, self.copula_)
+    def _likelihood(self, margin: Margin | None = None) -> ChainLikelihood:
+        data = self._record.values, self.threshold_, self._lag, self._transitions
+        margin = margin or self.exceedance_margin_
+        return ChainLikelihood(*data, margin, self.copula_, self.second_copula_)
+
+    @on_demand
+    def _copula_covariance_(self) -> Floats:
+        return self._likelihood().two_step_covariance(self._run)
 
     def _surface(self) -> LikelihoodSurface:
-        chain = self._transitions.chain.surface(self._parts())
-        if self.method == "joint" or not self.margin_.free_params:
-            return chain
-        return _markov_fitting.in_two_steps(chain, self._margin_surface())
-
-    def _surface_for(self, label: Hashable) -> tuple[LikelihoodSurface, str]:
-        own = space_of(self.margin_).labels
-        if self.method == "two_step" and own and label not in own:
-            text = (
-                "In the two-step fit, the errors of the copula's parameters take the margin as "
-                'exact, and may be half of the true ones. For those, use method="joint".'
-            )
-            report([warning(text, "assumption")])
-        return super()._surface_for(label)
+        chain = self._likelihood()
+        if self.method == "joint":
+            return chain.surface()
+        if chain.space.size == space_of(self.margin_).size > 0:
+            return self._margin_surface()
+        copulas = with_covariance(chain.of_copulas(), self._copula_covariance_)
+        if not self.margin_.free_params:
+            return copulas
+        return _markov_fitting.in_two_steps(self._margin_surface(), copulas)
 
     def _is_by_likelihood(self) -> bool:
         return self.margin_.method == "ml"
 
     def _move_to(self, entries: dict[str, Value], uniforms: Floats) -> None:
-        self._parts().move(entries)
-        self._per_year *= float(np.exp(self._rate_error_ * special.ndtri(uniforms[0])))
+        self._likelihood(self.margin_).move(entries)
+        factor = float(np.exp(self._rate_error_ * special.ndtri(uniforms[0])))
+        self._per_year, self.rate_ = self._per_year * factor, self.rate_ * factor
         self.shape_prior_ = None  # so that its levels are at these parameters, and no average
 
     def _space_of_estimates(self) -> Space:
-        return self._parts().space
+        return self._likelihood().space
 
     def _weighted_sets(self) -> Posterior:
         return self._surface().posterior()
@@ -575,7 +740,7 @@ class MarkovExceedanceModel(ThresholdModel):
     @on_demand
     def _joint_posterior_(self) -> Posterior:
         found = self._margin_surface().posterior()
-        return attrs.evolve(found, values=self._parts().space.split(found.values)[0])
+        return attrs.evolve(found, values=self._likelihood().space.split(found.values)[0])
 
     # Summary and plots.
 
@@ -594,18 +759,23 @@ class MarkovExceedanceModel(ThresholdModel):
     def _facts(self) -> dict[str, Any]:
         copula, source = self.copula_, self._index_source
         meaning = _markov_summary.INDEX_SOURCES.get(source, "the same at all levels")
+        second = self.second_copula_
         return {
             "Clusters": self.n_clusters_,
-            "Fit": f"{self.method}, lag {self.lag}",
+            "Fit": f"{self.method}, order {1 if second is None else 2}, lag {self.lag}",
             "Copula": f"{type(copula).__name__}, chi = {copula.upper_tail_dependence():.2f}",
+            **({} if second is None else {"Second copula": type(second).__name__}),
             "Log-likelihood": self.loglik_,
             "AIC": self.aic_,
             "Extremal index": self.extremal_index_,
             "Source of the index": f"{source}: {meaning}",
+            **({"Source of the levels": "the peaks of the clusters"} if self._from_peaks else {}),
         }
 
     def _tables(self) -> dict[str, pd.DataFrame]:
-        found = {"Parameters": _markov_summary.parameters(self._parts(), self.stderr_)}
+        found = {
+            "Parameters": _markov_summary.parameters(self._likelihood(), self.margin_, self.stderr_)
+        }
         if self.estimators:
             found["Successive steps: tail measures, with 95% intervals"] = self.estimates_
         return found | ({"Successive steps: tests": self.tests_} if self.tests else {})
@@ -633,3 +803,7 @@ class MarkovExceedanceModel(ThresholdModel):
 
     def _plot_hydrograph(self, ax: Axes) -> None:
         _markov_plots.draw_hydrograph(ax, self._chain)
+
+
+def _listed(setting: Any) -> list[Any]:
+    return list(setting) if isinstance(setting, list | tuple) else [setting]

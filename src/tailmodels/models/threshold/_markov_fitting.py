@@ -1,15 +1,12 @@
 """The two fits of a Markov chain, and the likelihood of each at its maximum."""
 
-from typing import Any
-
 import attrs
 import numpy as np
 
-from tailmodels.copulas._base import Copula
 from tailmodels.copulas._interface import maximise
-from tailmodels.core._parametric import entries_of, space_of
-from tailmodels.core._types import Floats
-from tailmodels.inference._likelihood import Optimum
+from tailmodels.core._parametric import space_of
+from tailmodels.core._types import Value
+from tailmodels.inference._likelihood import Likelihood, Optimum
 from tailmodels.inference._sandwich import tempered
 from tailmodels.inference._starts import spread_points
 from tailmodels.inference._surface import LikelihoodSurface
@@ -22,26 +19,12 @@ from tailmodels.numerics._information import scores
 from tailmodels.records._record import cluster_starts
 
 
-def chain_parts(margin: Margin, copula: Copula) -> Parts:
-    """The copula's parameters keep their own names, unless the margin has one of them."""
-    shared = set(margin.free_params) & set(copula.free_params)
-    return Parts([margin], copula, ["", "copula " if shared else "{}"])
-
-
 def fit_jointly(chain: Excesses, parts: Parts) -> Optimum:
     """The paper's fit, from the two-step estimates and from a spread of other points."""
     first, others = list(parts.estimates.values()), spread_points(space_of(parts.copula))
     starts = np.tile(first, (len(others) + 1, 1))
     starts[1:, len(first) - others.shape[1] :] = others
     return maximise(chain.surface(parts).problem, starts, attempts=4)
-
-
-def standard_errors(chain: Excesses, parts: Parts, hold_margin: bool) -> dict[str, Any]:
-    """Those of the parts' parameters. A margin that is held keeps its own."""
-    (margin,), surface = parts.margins, chain.surface(parts)
-    held = entries_of(margin) if hold_margin else {}
-    errors = parts.space.errors(attrs.evolve(surface, on_edge=(*surface.on_edge, *held)).covariance)
-    return errors | (margin.stderr_ if margin.free_params else {})
 
 
 def over_clusters(
@@ -74,15 +57,30 @@ def weight_for_level(margin: Margin, transitions: Transitions, run: int, chance:
     return float(stated.problem.weight / effect)
 
 
-def in_two_steps(chain: LikelihoodSurface, margin: LikelihoodSurface) -> LikelihoodSurface:
-    """The margin's likelihood and prior, and the chain's for the copula with the margin held."""
-    own, rest = margin.problem, chain.problem.holding(margin.estimates)
+def in_two_steps(margin: LikelihoodSurface, copulas: LikelihoodSurface) -> LikelihoodSurface:
+    """The margin's likelihood and prior beside the copulas', each with its own errors."""
+    own, rest = margin.problem, copulas.problem
 
-    def function(**values: Floats) -> Floats:
-        first, second = ({name: values[name] for name in part.axes} for part in (own, rest))
+    def split(values: dict[str, Value]) -> list[dict[str, Value]]:
+        return [{name: values[name] for name in part.axes} for part in (own, rest)]
+
+    def function(**values: Value) -> Value:
+        first, second = split(values)
         return own.height(**first) + rest.function(**second)
 
-    problem = attrs.evolve(chain.problem, function=function, log_prior=None)
+    def constraints(**values: Value) -> list[Value]:
+        first, second = split(values)
+        return [*own.constraints(**first), *rest.constraints(**second)]
+
+    vague = own.vague_prior
+    problem = Likelihood(
+        function,
+        own.axes | rest.axes,
+        constraints,
+        own.broadcasts and rest.broadcasts,
+        vague_prior=vague and (lambda **values: vague(**split(values)[0])),
+        rows=rest.rows,
+    )
     return LikelihoodSurface(
-        problem, chain.values | margin.estimates, chain.on_edge + margin.on_edge
+        problem, margin.estimates | copulas.estimates, margin.on_edge + copulas.on_edge
     )

@@ -13,7 +13,8 @@ from tailmodels.inference._serial import block_length
 from tailmodels.models._chi_curves import draw_chi
 from tailmodels.models.threshold._fitted_chain import FittedChain
 from tailmodels.models.threshold._flood_shape import mean_hydrographs
-from tailmodels.models.threshold._transitions import transition_starts, uniform_pairs
+from tailmodels.models.threshold._second_order import triple_steps
+from tailmodels.models.threshold._transitions import uniform_pairs
 from tailmodels.plotting._dependence import pickands_diagram
 from tailmodels.plotting._marks import band, finish, guide, line, points
 
@@ -22,7 +23,7 @@ if TYPE_CHECKING:
 
 
 def draw_autocorrelation(ax: Axes, chain: FittedChain, lags: int) -> None:
-    """The check that the chain is of first order."""
+    """The check that the chain has the right order."""
     from statsmodels.tsa import stattools
 
     acf = stattools.acf(chain.record.values, nlags=lags, missing="conservative")
@@ -32,7 +33,8 @@ def draw_autocorrelation(ax: Axes, chain: FittedChain, lags: int) -> None:
     line(ax, steps, acf[1:], "Autocorrelation", marker="o", markersize=3)
     line(ax, steps, pacf[1:], "Partial autocorrelation", 1, marker="s", markersize=3)
     ax.locator_params(axis="x", integer=True)
-    finish(ax, "First order: partial is 0 beyond lag 1", "Lag (steps)", "Correlation")
+    order = 1 if chain.second is None else 2
+    finish(ax, f"Order {order}: partial is 0 beyond lag {order}", "Lag (steps)", "Correlation")
 
 
 def draw_transitions(ax: Axes, chain: FittedChain) -> None:
@@ -48,7 +50,7 @@ def draw_simplex(ax: Axes, chain: FittedChain) -> None:
     """How the largest triples of successive values share their size."""
     values = chain.record.values
     frechet = -1 / np.log(pd.Series(values).rank().to_numpy() / (chain.record.n_observed + 1))
-    triples = frechet[transition_starts(values, 2 * chain.lag)[:, None] + chain.lag * np.arange(3)]
+    triples = frechet[triple_steps(values, chain.lag)]
     largest = triples[
         np.argsort(triples.sum(axis=1), kind="stable")[-len(chain.exceedances.values) :]
     ]

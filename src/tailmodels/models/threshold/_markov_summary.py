@@ -8,7 +8,8 @@ from tailmodels.copulas._base import Copula
 from tailmodels.copulas._interface import on_edge
 from tailmodels.core._caveats import Caveat
 from tailmodels.core._parametric import parameter_table
-from tailmodels.models._parts import Parts
+from tailmodels.margins._base import Margin
+from tailmodels.models.threshold._chain_likelihood import ChainLikelihood
 
 INDEX_SOURCES = {
     "extrapolated": "the runs estimate, carried up to each level; shown at the 100-year level",
@@ -20,12 +21,12 @@ INDEX_SOURCES = {
 }
 
 
-def parameters(parts: Parts, stderr: dict[str, Any]) -> pd.DataFrame:
-    """The margin's parameters and the copula's, with standard errors."""
-    errors = parts.space.split(parts.space.labelled(stderr))
-    both = zip(["margin", "copula"], [*parts.margins, parts.copula], errors, strict=True)
-    tables = {kind: parameter_table(part, own) for kind, part, own in both if part.params}
-    return pd.concat(tables, names=["part", "parameter"])
+def parameters(chain: ChainLikelihood, margin: Margin, stderr: dict[str, Any]) -> pd.DataFrame:
+    """The parameters of the margin behind the levels and of the copulas, with standard errors."""
+    errors = chain.space.split(chain.space.labelled(stderr))
+    rows = zip(["margin", "copula", "second copula"], [margin, *chain.members[1:]], errors)  # noqa: B905
+    tables = {kind: parameter_table(part, own) for kind, part, own in rows if part.params}
+    return pd.concat(tables, names=["part", "parameter"]) if tables else parameter_table(margin, {})
 
 
 def notes(copula: Copula, method: str, affects_levels: bool) -> list[str]:

@@ -9,6 +9,7 @@ from tailmodels.inference._curves import FrequencyCurves
 from tailmodels.margins._interface import distributions
 from tailmodels.models.threshold._exceedances import Exceedances
 from tailmodels.models.threshold._fitted_chain import FittedChain
+from tailmodels.models.threshold._second_order import class_moves, triple_steps
 from tailmodels.models.threshold._transitions import transition_starts
 from tailmodels.records._record import Record
 from tailmodels.records._timestep import in_words
@@ -47,7 +48,7 @@ def chain_score(chain: FittedChain, unseen: Record) -> float:
 
 
 def _log_probability(chain: FittedChain, values: Floats, share: float) -> float:
-    """The mean for the class of a step, given that of the step before."""
+    """The mean for the class of a step, given those of the steps before."""
     edges, cdf = _classes(chain, share)
     grid = np.asarray(chain.copula.cdf(pair(cdf[:, None], cdf)))
     shares = np.diff(cdf)
@@ -55,6 +56,10 @@ def _log_probability(chain: FittedChain, values: Floats, share: float) -> float:
     classes, starts = np.searchsorted(edges, values), transition_starts(values, chain.lag)
     chances = shares[classes]  # of a step whose past is not known
     chances[starts + chain.lag] = moves[classes[starts], classes[starts + chain.lag]]
+    if chain.second is not None:
+        steps = triple_steps(values, chain.lag)
+        moves = class_moves(chain.copula, chain.second, cdf)
+        chances[steps[:, 2]] = moves[tuple(classes[steps].T)]
     # A record of n steps cannot rule out what is rarer than 1 / n.
     chances = np.clip(chances, 0, 1) * (
         1 - 1 / chain.record.n_observed

@@ -29,6 +29,12 @@ def uniform_pairs(pairs: Floats) -> Floats:
     return ranks(pairs) / (len(pairs) + 1)
 
 
+def exceedance_numbers(values: Floats, threshold: float) -> Ints:
+    """For each step the number of its exceedance, or -1 if it is none."""
+    above = values > threshold
+    return np.where(above, np.cumsum(above) - 1, -1)
+
+
 @storable
 @attrs.frozen
 class Transitions:
@@ -46,8 +52,7 @@ class Transitions:
     def of(cls, values: Floats, threshold: float, lag: int) -> "Transitions":
         """The transitions of a record."""
         times = np.flatnonzero(values > threshold)
-        number = np.full(len(values), -1)
-        number[times] = np.arange(len(times))
+        number = exceedance_numbers(values, threshold)
         starts = transition_starts(values, lag)
         earlier, later = number[starts], number[starts + lag]
         active = (earlier >= 0) | (later >= 0)
