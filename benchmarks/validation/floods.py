@@ -150,17 +150,6 @@ def heavy_tails():
     return 100 * exceeded.add_prefix("exceeded if warned is ").assign(warned=shares)
 
 
-def copula_errors():
-    """The spread of a Gumbel chain's estimated parameter, 2, and its median standard error."""
-    rows = []
-    for seed, method in itertools.product(range(60), ("two_step", "joint")):
-        model = tm.MarkovExceedanceModel("log", method=method, extremal_index="limit")
-        model.fit(tm.datasets.simulated_flow(20, random_state=seed))
-        rows.append((method, model.copula_.theta_, model.stderr_["theta"]))
-    table = pd.DataFrame(rows, columns=["method", "spread", "stderr"])
-    return table.groupby("method").agg({"spread": "std", "stderr": "median"})
-
-
 def family_search():
     """How often three-fold cross-validation on 30 years prefers the true chain, in percent."""
     from sklearn.model_selection import GridSearchCV
@@ -181,7 +170,6 @@ def family_search():
 PARTS = [
     hold_out,
     climates,
-    copula_errors,
     family_search,
     neighbours,
     variants,

@@ -180,7 +180,7 @@ def test_a_short_record_with_a_very_heavy_tail_warns(cls):
 
 def test_floods_far_above_the_100_year_level_warn():
     with pytest.warns(tm.AssumptionWarning, match="reach 161.7 number 2"):
-        tm.MarkovExceedanceModel(quantile=0.97).fit(tm.datasets.load_flow())
+        tm.MarkovExceedanceModel("log", quantile=0.97).fit(tm.datasets.load_flow())
 
 
 def test_one_wild_value_warns():

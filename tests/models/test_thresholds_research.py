@@ -1,6 +1,5 @@
 """Scores, covariances and the parts that plug into the threshold models."""
 
-import warnings
 
 import attrs
 import numpy as np
@@ -106,13 +105,9 @@ def test_a_chain_has_a_covariance_and_intervals_that_hold_the_truth(method):
     model = tm.MarkovExceedanceModel("log", method=method, extremal_index="limit").fit(SEEN)
     errors = pd.Series(np.diag(model.covariance_), model.covariance_.index) ** 0.5
     assert errors.to_dict() == pytest.approx(model.stderr_, rel=1e-3)
-    with warnings.catch_warnings(record=True) as heard:
-        warnings.simplefilter("always")
-        limits = model.parameter_interval(0.99)
+    limits = model.parameter_interval(0.99)
     assert limits.loc["shape", "low"] < 0.1 < limits.loc["shape", "high"]
-    if method == "joint":
-        assert limits.loc["theta", "low"] < 2 < limits.loc["theta", "high"]
-    assert ["margin as exact" in str(w.message) for w in heard] == [True] * (method != "joint")
+    assert limits.loc["theta", "low"] < 2 < limits.loc["theta", "high"]
 
 
 def test_a_prior_far_from_the_data_leaves_the_errors_finite():

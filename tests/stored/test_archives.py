@@ -31,6 +31,8 @@ CORRECTED: dict[str, str] = {
     "format_3/frequency by Bulletin 17C: design level": "The limits are those of PeakFQ.",
     "format_3/frequency by Bulletin 17C: interval": "The limits are those of PeakFQ.",
     "format_3/frequency by Bulletin 17C: summary/*": "The limits are those of PeakFQ.",
+    "*Markov*: stderr": "The two-step errors of a copula allow for the margin.",
+    "*Markov*: summary/Parameters/stderr": "The two-step errors of a copula allow for the margin.",
     "format_2/joint threshold, serial*: interval": "A sandwich in place of one design effect.",
     "format_2/joint threshold, serial*: summary/*": "A sandwich in place of one design effect.",
 }

@@ -143,7 +143,7 @@ def duration_bias(
     ----------
     %(records)s
     model : MarkovExceedanceModel, optional
-        The model that simulates the floods.
+        The model that simulates the floods. By default the paper's asymmetric mixed chain.
     %(n_jobs)s
     %(progress)s
 
@@ -160,7 +160,7 @@ def duration_bias(
     if len(named) < 3:
         raise DataError(f"A regression needs at least 3 records, not {len(named)}.")
     tasks = [
-        (flow, MarkovExceedanceModel(random_state=0) if model is None else model)
+        (flow, MarkovExceedanceModel("amix", random_state=0) if model is None else model)
         for flow in named.values()
     ]
     table = pd.DataFrame(

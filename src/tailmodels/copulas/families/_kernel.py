@@ -2,19 +2,21 @@
 
 import attrs
 import numpy as np
-from scipy import fft, special
+from scipy import fft, interpolate, special
 
 from tailmodels.copulas._base import Copula
+from tailmodels.copulas._measures import pair
 from tailmodels.core._errors import NotFittedError
 from tailmodels.core._ranks import correlation, ranks
 from tailmodels.core._settings import check_positive, checked
-from tailmodels.core._types import Floats, Ints, Value
+from tailmodels.core._types import Floats, Value
 
-#: The density is constant on cells of this width in normal scores. The outermost reach to 0 and 1.
-_CELLS, _WIDTH = 256, 0.04
-_SCORES = _WIDTH * (np.arange(_CELLS) - (_CELLS - 1) / 2)
-_EDGES = np.concatenate([[0], special.ndtr(_SCORES[:-1] + _WIDTH / 2), [1]])
-_SHARES = np.diff(_EDGES)
+#: The density is linear between knots, this far apart in normal scores. The outermost are 0 and 1.
+_SIZE, _WIDTH = 256, 0.04
+_SCORES = _WIDTH * (np.arange(_SIZE) - (_SIZE - 1) / 2)
+_KNOTS = np.concatenate([[0], special.ndtr(_SCORES[1:-1]), [1]])
+#: The part of the unit interval that belongs to each knot.
+_SHARES = np.convolve(np.diff(_KNOTS), [0.5, 0.5])
 #: This share of each point is spread far along the main axis, so that the outermost points lend
 #: their pattern to the levels beyond them.
 _FAR_SHARE, _FAR_SPREAD = 0.05, 0.8
@@ -69,8 +71,8 @@ class KernelCopula(Copula):
         scores = special.ndtri(ranks(u, "random", np.random.default_rng(0)) / (n + 1))
         self.bandwidth_ = self.bandwidth or n ** (-1 / 6)
         kernel = _kernel(float(correlation(*scores.T)), self.bandwidth_)
-        cells = tuple(np.searchsorted(_EDGES[1:-1], special.ndtr(scores)).T)
-        counts = np.zeros((_CELLS, _CELLS))
+        cells = tuple(np.searchsorted(_SCORES[:-1] + _WIDTH / 2, scores).T)
+        counts = np.zeros((_SIZE, _SIZE))
         np.add.at(counts, cells, 1)
         smooth = _smoothed(counts, kernel)
         self._masses = _with_uniform_margins(smooth + _INDEPENDENT_SHARE * np.outer(*[_SHARES] * 2))
@@ -86,44 +88,27 @@ class KernelCopula(Copula):
         return max(round(self._freedom), 1)
 
     def _cdf(self, u: Floats) -> Floats:
-        return _quadrant(self._masses, u)
+        return _spline(self._masses, u, summed=(0, 1))
 
     def _survival(self, u: Floats) -> Floats:
-        return _quadrant(self._masses[::-1, ::-1], 1 - u)
+        return _spline(self._masses[::-1, ::-1], 1 - u, summed=(0, 1))
 
     def _logpdf(self, u: Floats) -> Floats:
-        i, j = _place(u[..., 0])[0], _place(u[..., 1])[0]
-        return np.log(self._masses[i, j] / (_SHARES[i] * _SHARES[j]))
+        return np.log(_spline(self._masses, u, summed=()))
 
     def _conditional_cdf(self, v: Floats, given: Floats) -> Floats:
-        return _along_rows(self._masses, v, given)
+        return _spline(self._masses, pair(given, v), summed=(1,))
 
     def _reverse_conditional_cdf(self, u: Floats, given: Floats) -> Floats:
-        return _along_rows(self._masses.T, u, given)
-
-    def _conditional_ppf(self, q: Floats, given: Floats) -> Floats:
-        cdfs, i = _row_cdfs(self._masses), _place(given)[0]
-        in_one_row = (cdfs + np.arange(_CELLS)[:, None]).ravel()
-        j = np.clip(np.searchsorted(in_one_row, i + q) - 1 - i * (_CELLS + 1), 0, _CELLS - 1)
-        part = (q - cdfs[i, j]) * _SHARES[i] / self._masses[i, j]
-        return _EDGES[j] + np.clip(part, 0, 1) * _SHARES[j]
-
-    def _kendall_tau(self) -> Value:
-        below = _corners(self._masses)
-        means = (below[:-1, :-1] + below[1:, :-1] + below[:-1, 1:] + below[1:, 1:]) / 4
-        return 4 * (self._masses * means).sum() - 1
-
-    def _spearman_rho(self) -> Value:
-        middles = _EDGES[:-1] + _SHARES / 2
-        return 12 * middles @ self._masses @ middles - 3
+        return _spline(self._masses, pair(u, given), summed=(0,))
 
     def _tail_dependence(self, u_high: bool, v_high: bool) -> Value:
         return 0.0
 
 
 def _kernel(rho: float, bandwidth: float) -> Floats:
-    """The weights of the cells around a point, which lies in the middle."""
-    steps = _WIDTH * np.arange(-_CELLS // 2, _CELLS // 2 + 1)
+    """The weights of the knots around a point, which lies in the middle."""
+    steps = _WIDTH * np.arange(-_SIZE // 2, _SIZE // 2 + 1)
     along, across = ((steps[:, None] + sign * steps) ** 2 / 2 for sign in (1, -1))
     if rho < 0:
         along, across = across, along
@@ -135,14 +120,14 @@ def _kernel(rho: float, bandwidth: float) -> Floats:
 
 def _smoothed(counts: Floats, kernel: Floats) -> Floats:
     reach = len(kernel) // 2
-    shape = (_CELLS + reach,) * 2
+    shape = (_SIZE + reach,) * 2
     found = fft.irfft2(fft.rfft2(counts, shape) * fft.rfft2(kernel, shape), shape)[reach:, reach:]
     return np.where(found > 1e-12, found, 0)  # less is the transform's rounding error
 
 
 def _with_uniform_margins(weights: Floats) -> Floats:
     """Rows and columns scaled in turn (Sinkhorn 1964). What they then lack is shared out."""
-    columns = np.ones(_CELLS)
+    columns = np.ones(_SIZE)
     for _ in range(_MOST_ROUNDS):
         rows = _SHARES / (weights @ columns)
         excess = (rows @ weights) * columns / _SHARES
@@ -154,26 +139,13 @@ def _with_uniform_margins(weights: Floats) -> Floats:
     return masses + np.outer(*lacking) / lacking[0].sum()
 
 
-def _place(u: Floats) -> tuple[Ints, Floats]:
-    """The cell of each level, and how far across it the level lies."""
-    cell = np.searchsorted(_EDGES[1:-1], u)
-    return cell, (u - _EDGES[cell]) / _SHARES[cell]
-
-
-def _corners(masses: Floats) -> Floats:
-    return np.pad(masses.cumsum(axis=0).cumsum(axis=1), (1, 0))
-
-
-def _quadrant(masses: Floats, u: Floats) -> Floats:
-    (i, a), (j, b), below = _place(u[..., 0]), _place(u[..., 1]), _corners(masses)
-    first, second = ((1 - b) * below[row, j] + b * below[row, j + 1] for row in (i, i + 1))
-    return (1 - a) * first + a * second
-
-
-def _row_cdfs(masses: Floats) -> Floats:
-    return np.pad(masses.cumsum(axis=1) / masses.sum(axis=1, keepdims=True), ((0, 0), (1, 0)))
-
-
-def _along_rows(masses: Floats, v: Floats, given: Floats) -> Floats:
-    cdfs, i, (j, part) = _row_cdfs(masses), _place(given)[0], _place(v)
-    return (1 - part) * cdfs[i, j] + part * cdfs[i, j + 1]
+def _spline(masses: Floats, u: Floats, summed: tuple[int, ...]) -> Floats:
+    """The density at points, integrated from 0 along the ``summed`` axes."""
+    for axis in (0, 1):
+        if axis in summed:
+            masses = np.insert(masses.cumsum(axis), 0, 0, axis)
+        else:
+            masses = masses / np.expand_dims(_SHARES, 1 - axis)
+    degrees = tuple(1 + (axis in summed) for axis in (0, 1))
+    knots = tuple(np.pad(_KNOTS, degree, "edge") for degree in degrees)
+    return interpolate.NdBSpline(knots, masses, degrees)(u) if u.size else np.empty(u.shape[:-1])

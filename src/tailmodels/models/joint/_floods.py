@@ -43,10 +43,10 @@ _VALUES_AT_ONCE, _MOST_SHOWN = 2**22, 41
 @storable
 @attrs.frozen(eq=False)
 class FloodShapes:
-    """Floods that rise from 0 to 1, one a row by falling volume, and what scales them."""
+    """Simulated floods, one a row by falling volume, that can be stretched to any peak."""
 
-    heights: Floats
-    #: The level from which heights are measured.
+    simulated: Floats
+    #: Only what lies above this level is stretched, so that the base flow stays as it is.
     base: float
     #: The least peak that the model describes.
     threshold: float
@@ -56,13 +56,16 @@ class FloodShapes:
     @property
     def steps(self) -> pd.Index:
         """The steps from the peak."""
-        reach = self.heights.shape[1] // 2
+        reach = self.simulated.shape[1] // 2
         return pd.RangeIndex(-reach, reach + 1, name="steps_from_peak")
 
     def floods(self, events: Floats) -> Floats:
         """The floods of events: a peak, and the log odds of a shape of greater volume."""
-        rows = (special.expit(events[:, 1]) * len(self.heights)).astype(int)
-        return self.base + (events[:, :1] - self.base) * self.heights.take(rows, 0, mode="clip")
+        rows = (special.expit(events[:, 1]) * len(self.simulated)).astype(int)
+        floods = self.simulated.take(rows, axis=0, mode="clip")
+        heights = np.maximum(floods - self.base, 0)
+        factors = (events[:, 0] - self.base) / heights[:, floods.shape[1] // 2]
+        return np.minimum(floods, self.base) + factors[:, None] * heights
 
 
 @storable
@@ -144,10 +147,9 @@ class FloodResponse(JointResponse):
         model: AnnualFloods,
         function: Callable[[pd.DataFrame], Data],
         random_state: RandomState = None,
-        **naming: Any,
     ) -> None:
         self._shapes = model.shapes
-        super().__init__(model, function, random_state, **naming)
+        super().__init__(model, function, random_state)
         if len(model.observed):
             with np.errstate(all="ignore"):
                 self._observed = evaluate(function, self._shapes.steps, model.observed, _in_words)

@@ -19,6 +19,9 @@ from tailmodels.records._timestep import dates_from
 
 #: A response draws its shapes from about so many transitions, within these numbers of years.
 _TRANSITIONS, _YEARS = 200_000, (50, 500)
+#: The base level is exceeded this many times as often as the threshold. Stretching whole floods
+#: makes their volumes too large; see docs/validation/chain.md.
+_BASE_SHARE = 5
 
 
 def persistence_caveats(chain: FittedChain, affects_levels: bool) -> Caveats:
@@ -104,23 +107,28 @@ def annual_floods_of(record: Record, reach: int) -> Floats:
     return floods[floods.max(axis=1) <= floods[:, reach]]
 
 
+def base_level(chain: FittedChain) -> float:
+    """The level above which a flood grows with its peak."""
+    return float(np.nanquantile(chain.record.values, max(1 - _BASE_SHARE * chain.rate, 0)))
+
+
 def simulated_shapes(
     chain: FittedChain, reach: int, base: float, rng: np.random.Generator
 ) -> Floats:
-    """Simulated annual floods over the threshold, from 0 at ``base`` to 1, by falling volume."""
+    """Simulated annual floods over the threshold, by their falling volume for a given peak."""
     per_year = chain.exceedances.per_year
     if reach > per_year / 2:
         raise ValueError(f"`half_width` is {reach:,} steps, over half of a year. Shorten it.")
     n_years = int(np.clip(_TRANSITIONS * chain.lag / per_year, *_YEARS))
     floods = annual_floods_of(_simulated_years(chain, n_years, 1, rng), reach)
-    floods = floods[floods[:, reach] > chain.threshold] - base
+    floods = floods[floods[:, reach] > chain.threshold]
     if len(floods) < 10:
         raise DataError(
             f"Only {len(floods)} of {n_years} simulated years hold a whole flood over the "
             "threshold. Shorten `half_width`, or lower `quantile`."
         )
-    shapes = floods / floods[:, [reach]]
-    return shapes[np.argsort(-shapes.sum(axis=1))]
+    heights = np.maximum(floods - base, 0)
+    return floods[np.argsort(-heights.sum(axis=1) / heights[:, reach])]
 
 
 def _simulated_years(

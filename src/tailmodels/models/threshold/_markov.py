@@ -378,13 +378,13 @@ class MarkovExceedanceModel(ThresholdModel):
         check_duration("half_width", half_width)
         chain, rng = self._simulator(), self._rng(random_state)
         record = chain.record
-        reach, base = record.steps(half_width, "half_width"), float(np.nanmin(record.values))
-        heights = _flood_shape.simulated_shapes(chain, reach, base, rng)
+        reach, base = record.steps(half_width, "half_width"), _flood_shape.base_level(chain)
+        shapes = _flood_shape.simulated_shapes(chain, reach, base, rng)
         floods = AnnualFloods(
             self._frequency_curves("upper"),
-            FloodShapes(heights, base, self.threshold_, record.step_days, record.label),
+            FloodShapes(shapes, base, self.threshold_, record.step_days, record.label),
             _flood_shape.annual_floods_of(record, reach),
-            {"Model": repr(self), "Variable": record.label, "Simulated shapes": len(heights)},
+            {"Model": repr(self), "Variable": record.label, "Simulated shapes": len(shapes)},
             self.caveats_,
         )
         return FloodResponse(floods, function, rng)
