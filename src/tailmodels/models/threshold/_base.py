@@ -334,9 +334,14 @@ class ThresholdModel(Component, Levels, LikelihoodFit, abc.ABC):
             return self._variable.excesses
         return shape_prior_of(self._record.values, self._record.step_days, self._variable)
 
+    @property
+    def _margin(self) -> Margin | str | None:
+        """The margin that was named, if any."""
+        return self.margin
+
     def _named_margin(self) -> Margin:
         """The margin that was named, whose automatic prior is that of ``variable``."""
-        margin = as_margin(self.margin)
+        margin = as_margin(self._margin)
         automatic = isinstance(margin.shape_prior, str) and margin.shape_prior == "auto"
         return margin.clone(shape_prior=self.variable) if automatic and self.variable else margin
 
@@ -436,7 +441,7 @@ class ThresholdModel(Component, Levels, LikelihoodFit, abc.ABC):
 
     def _threshold_row(self, period: float, threshold: float) -> dict[str, Any]:
         fit = self._at_threshold(threshold)
-        tested = estimate(as_margin(self.margin or "gpd"), fit.peaks_.to_numpy() - threshold)
+        tested = estimate(as_margin(self._margin or "gpd"), fit.peaks_.to_numpy() - threshold)
         levels = fit.levels(period, design=False)
         return threshold_row(1 - fit.n_exceedances_ / fit.n_, fit.margin_, tested, levels)
 

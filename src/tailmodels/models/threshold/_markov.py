@@ -441,7 +441,6 @@ class MarkovExceedanceModel(ThresholdModel):
 
     @property
     def _margin(self) -> Margin | str | None:
-        """The margin that was named, in either setting."""
         return self.margin if self.margins is None else _listed(self.margins)[0]
 
     def _copulas(self) -> list[Copula]:
