@@ -43,8 +43,8 @@ def choose_threshold(x: Floats) -> tuple[float, Floats]:
     x = exactly_tied(x)
     if not len(cuts := _candidates(x, _CANDIDATES)):
         raise DataError(
-            f"A threshold cannot be chosen among {len(x)} values or peaks: it needs {_FEWEST} above "
-            "it, of which 5 differ. Give `quantile` as a number."
+            f"A threshold cannot be chosen among {len(x)} values or peaks: it needs {_FEWEST} "
+            "above it, of which 5 differ. Give `quantile` as a number."
         )
     criterion = _criterion(unrounded(x), cuts)
     weights = np.exp(criterion - criterion.max())
