@@ -116,3 +116,12 @@ def test_a_code_among_covariates_is_refused():
     with pytest.raises(tm.DataError, match=r"'a' holds -999.*Drop those rows"):
         model.fit(coded.to_frame(), PAIR["b"])
     assert model.fit(gaps.dropna().to_frame(), PAIR["b"][gaps.notna()]).n_ == len(PAIR) - 1
+
+
+@pytest.mark.filterwarnings("ignore::tailmodels.DataWarning")
+def test_minus_one_is_a_code_among_flows_but_not_among_whole_degrees():
+    flow = tm.datasets.simulated_flow(10)
+    coded, gaps = with_codes(flow, [-1] * 3)
+    assert tm.annual_extremes(coded, "lower").equals(tm.annual_extremes(gaps, "lower"))
+    degrees, _ = with_codes(flow.rank(pct=True).mul(30).round(), [-1] * 3)
+    assert tm.annual_extremes(degrees, "lower", max_missing=0.9).min() == -1

@@ -117,3 +117,9 @@ def test_correlated_peaks_over_a_threshold_are_seldom_called_dependent(margin):
         peaks = margin(u[u[:, 0] >= np.sort(u[:, 0])[-200]])
         found.append(tm.TailClassTest().fit(peaks).verdict_)
     assert found.count("dependent") <= 4
+
+
+def test_the_error_of_a_copula_allows_for_serial_rows():
+    rows = series("independent", 0.8, 20_000, np.random.default_rng(0))
+    expected = (1 - 0.5) * np.sqrt((1 + 0.8**2) / (1 - 0.8**2) / len(rows))  # Bartlett's formula
+    assert tm.GaussianCopula().fit(rows).stderr_["rho"] == pytest.approx(expected, rel=0.15)

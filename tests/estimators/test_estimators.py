@@ -208,3 +208,11 @@ def test_the_plot_of_an_extremal_index_leaves_gaps_empty():
     assert "missing" in [text.kind for text in fit.caveats_]
     figure = fit.plot()
     np.testing.assert_array_equal(figure.axes[0].lines[0].get_ydata(), series)
+
+
+def test_zeros_do_not_pass_for_tail_dependence():
+    data = np.maximum(tm.GumbelCopula(1.25).sample(4000, 0) - 0.7, 0)
+    with pytest.raises(tm.NotApplicableError, match="SecantEstimator"):
+        tm.CFGEstimator().fit(data)
+    for estimator, error in ((tm.SecantEstimator(), 0.12), (tm.ParametricEstimator(), 0.03)):
+        assert estimator.fit(data).estimate_ == pytest.approx(2 - 2**0.8, abs=error)

@@ -96,3 +96,25 @@ def test_the_summary_gives_a_heat_record_the_period_that_allows_for_the_error_of
     assert facts["Record"] == heat[-2]
     assert fit.design_level(period, {"year": 2019}) == pytest.approx(heat[-2])
     assert period < fit.return_period(heat[-2], {"year": 2019})
+
+
+def test_a_family_that_misses_the_largest_of_many_values_a_year_gives_no_levels():
+    monthly = np.exp(gumbel_values("MS", 600) / 40)
+    with pytest.raises(tm.NotApplicableError, match="annual_extremes"):
+        tm.GumbelMargin().fit(monthly).return_level(100)
+    level = tm.GEVMargin().fit(tm.annual_extremes(monthly)).return_level(10)
+    assert level == pytest.approx(np.exp(annual_level(100, 20, 12)[1] / 40), rel=0.25)
+
+
+def test_an_empirical_margin_has_no_level_beyond_its_record():
+    values = gumbel_values("YS", 60)
+    with pytest.raises(tm.NotApplicableError, match=r"above 61.*GEVMargin"):
+        tm.EmpiricalMargin().fit(values).return_level(100)
+    assert tm.EmpiricalMargin().fit(values).return_level(61) == pytest.approx(values.max())
+
+
+def test_the_summary_of_a_semiparametric_margin_has_its_threshold_and_no_criteria():
+    values = gumbel_values("MS", 600).round()
+    facts = tm.SemiParametricMargin().fit(values).summary().facts
+    assert facts["Threshold"] == values.quantile(0.9)
+    assert not {"AIC", "BIC", "Log-likelihood"} & set(facts)

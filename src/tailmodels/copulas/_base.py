@@ -59,7 +59,8 @@ X : array_like of shape (n, dim)
 loglik_, aic_, bic_ : float
     The log-likelihood of the fit, and its information criteria.
 stderr_ : dict
-    The standard error of each estimate, allowing for the ranks; NaN on an edge of its domain.
+    The standard error of each estimate, allowing for the ranks and for serial rows; NaN on an edge
+    of its domain.
 covariance_ : pandas.DataFrame
     The covariance of the estimates, likewise.
 n_, n_dropped_, dim_ : int
@@ -137,6 +138,8 @@ class Copula(CopulaDistribution, LikelihoodFit):
 
     #: Whether the fitted data have ties that would bias the pseudo-likelihood of average ranks.
     _must_censor = False
+    #: The factor by which serial dependence between the rows raises the variance of an estimate.
+    _inflation = 1.0
 
     def fit(self, X: Data, y: None = None) -> Self:
         """Estimate the parameters that were not given, from one column a variable.
@@ -170,6 +173,8 @@ class Copula(CopulaDistribution, LikelihoodFit):
                 require_unit_mass(self._written("_logpdf", self._values()), u)
             self._record_fit(u, table.n_dropped)
             report(_fitting.fit_caveats(type(self).__name__, u, optimum, self._tau_if_known))
+            if optimum.values:
+                self._inflation = _fitting.serial_inflation(u)
             if optimum.values and self._method not in ("ml", "censored"):
                 report(_fitting.tie_caveats(u))
         return self
@@ -373,10 +378,13 @@ class Copula(CopulaDistribution, LikelihoodFit):
     def _standard_errors(self, names: list[str]) -> dict[str, Any]:
         if not self._needs_jackknife():
             return self._space().errors(self._covariance())
-        fits = self._jackknife()
-        return {name: _uncertainty.jackknife_errors([fit[name] for fit in fits]) for name in names}
+        fits, factor = self._jackknife(), np.sqrt(self._inflation)
+        return {n: factor * _uncertainty.jackknife_errors([fit[n] for fit in fits]) for n in names}
 
     def _covariance(self) -> Floats:
+        return self._inflation * self._covariance_if_independent()
+
+    def _covariance_if_independent(self) -> Floats:
         if self._needs_jackknife():
             estimates = map(self._space().entries, self._jackknife())
             return _uncertainty.jackknife_covariance([list(each.values()) for each in estimates])
@@ -411,7 +419,7 @@ class Copula(CopulaDistribution, LikelihoodFit):
                 "`stderr_` and `aic_`, or at most 10 variables."
             )
         plain = self._plain_surface()
-        if self.method == "ml" and not self._needs_jackknife():
+        if self.method == "ml" and not self._needs_jackknife() and self._inflation == 1:
             return plain
         labels = list(plain.problem.axes)
         return with_covariance(plain, self.covariance_.loc[labels, labels].to_numpy())

@@ -7,7 +7,7 @@ from typing import Any
 import attrs
 import numpy as np
 import pandas as pd
-from scipy import optimize
+from scipy import optimize, special
 
 from tailmodels.copulas._formula import FormulaError, precision
 from tailmodels.copulas._search import maximise
@@ -16,6 +16,7 @@ from tailmodels.core._errors import ConvergenceWarning, DataError
 from tailmodels.core._ranks import has_heavy_ties, ranks
 from tailmodels.core._types import Data, Floats, Value
 from tailmodels.inference._likelihood import Likelihood, Optimum, optimum_caveats
+from tailmodels.inference._serial import lag_one_correlation, variance_inflation
 from tailmodels.inference._starts import spread_points
 from tailmodels.numerics._axes import Axis
 from tailmodels.numerics._space import Space
@@ -168,6 +169,15 @@ def fit_caveats(
         )
     else:
         yield from optimum_caveats(optimum, name)
+
+
+def serial_inflation(u: Floats) -> float:
+    """How much serial rows raise the variance of an estimate, judged by that of a correlation."""
+    if not lag_one_correlation(u):
+        return 1.0
+    scores = special.ndtri(u)
+    products = scores.sum(axis=1) ** 2 - (scores**2).sum(axis=1)
+    return variance_inflation(products)
 
 
 def tie_caveats(u: Floats) -> Caveats:

@@ -109,6 +109,11 @@ def fits_by_density(copula: Copula) -> bool:
     return copula._method in BY_DENSITY
 
 
+def serial_inflation(copula: Copula) -> float:
+    """The factor for serial rows that the variances of a fit already hold."""
+    return copula._inflation
+
+
 def on_average_ranks(copula: AnyCopula) -> AnyCopula:
     """A fitted copula, or if it censors ties, the quicker fit that gives them average ranks."""
     if copula._method != "censored":

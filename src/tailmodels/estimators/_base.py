@@ -14,7 +14,7 @@ import pandas as pd
 from tailmodels.core._caveats import Caveat, Caveats, gathering, note, report, warning
 from tailmodels.core._component import Component, on_demand
 from tailmodels.core._errors import DataError, NotApplicableError
-from tailmodels.core._ranks import TIES, has_heavy_ties, tie_at_threshold
+from tailmodels.core._ranks import TIES, has_heavy_ties, tie_at_threshold, tie_probability
 from tailmodels.core._resampling import (
     bootstrap_rows,
     own_generator,
@@ -36,6 +36,8 @@ if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
 SYMBOLS = {"chi": "χ", "chi_bar": "χ̄", "eta": "η"}
+#: The chance that two rows are tied, where half of a column is one value.
+_MOST_TIED = 0.25
 _RANGES = {"chi": (0, 1), "chi_bar": (-1, 1), "eta": (0, 1)}
 
 
@@ -236,6 +238,12 @@ class TailEstimator(Component, Plottable, abc.ABC):
         self._require_defined()
         if self.traits.has_k:
             report(self._tie_caveats(sample, self.k_))
+        elif self.ties == "average" and tie_probability(sample.values).max() > _MOST_TIED:
+            raise NotApplicableError(
+                f"{type(self).__name__} uses all ranks, but one value fills much of a column, as "
+                "zeros do, and would pass for dependence. Use SecantEstimator, which looks only "
+                "at the extremes, or ParametricEstimator."
+            )
         elif has_heavy_ties(sample.values):
             text = "Many values are tied. This estimate uses all ranks, so ties can inflate it."
             report([warning(text, "ties")])

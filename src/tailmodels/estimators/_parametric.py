@@ -8,6 +8,7 @@ from tailmodels.copulas._base import Copula
 from tailmodels.copulas._interface import refit
 from tailmodels.copulas._names import as_copula
 from tailmodels.core._caveats import note, report
+from tailmodels.core._ranks import has_heavy_ties
 from tailmodels.core._types import Floats, Value
 from tailmodels.estimators._base import WholeSampleEstimator
 from tailmodels.estimators._sample import TailSample
@@ -52,7 +53,11 @@ class ParametricEstimator(WholeSampleEstimator):
         )
 
     def _estimate(self, sample: TailSample, k: None) -> Value:
-        fit: Any = refit(as_copula(self.copula), self._uniforms(sample))
+        family = as_copula(self.copula)
+        # The data decide, since a resample repeats rows whether or not they are tied.
+        if family.method == "mpl" and self.ties != "random" and has_heavy_ties(self._data):
+            family = family.clone(method="censored")
+        fit: Any = refit(family, self._uniforms(sample))
         return fit.upper_tail_dependence() if self.tail == "upper" else fit.lower_tail_dependence()
 
     def _conclude(self, sample: TailSample) -> None:

@@ -65,7 +65,8 @@ class Plan(NamedTuple):
         if years.labels.empty:
             raise DataError(f"The record has no date in the months {months!r}. Choose others.")
         steps = rows.steps(window, "window")
-        report(rounding_caveats("window", window, rows.step_days))
+        for misfit in rounding_caveats("window", window, rows.step_days):
+            raise DataError(str(misfit))
         if steps > years.steps.max():
             raise ValueError(f"`window` is {steps} steps, longer than a year's. Shorten it.")
         wanted = np.ones(len(regular), bool) if months is None else season.holds(rows.index)  # type: ignore[union-attr]

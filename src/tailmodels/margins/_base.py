@@ -249,6 +249,13 @@ class Margin(MarginEstimation, Levels):
             )
 
     def _values_per_year(self) -> ValuesPerYear:
+        found = self._counted_per_year()
+        if found.count > 1.5 and self.free_params and not self.n_censored_:
+            with np.errstate(all="ignore"):
+                _checks.require_fit_of_largest(self._distributions(), self._x, self.n_, found.count)
+        return found
+
+    def _counted_per_year(self) -> ValuesPerYear:
         if not self.is_fitted or self._sampling_ is None:
             return ValuesPerYear()
         return _level_checks.values_per_year(self._sampling_, self._data, self.n_)

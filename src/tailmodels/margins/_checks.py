@@ -5,7 +5,7 @@ from collections.abc import Callable
 import numpy as np
 
 from tailmodels.core._caveats import Caveat, Caveats, warning
-from tailmodels.core._errors import AssumptionWarning, DataError
+from tailmodels.core._errors import AssumptionWarning, DataError, NotApplicableError
 from tailmodels.core._summary import show
 from tailmodels.core._types import Bools, Floats
 from tailmodels.inference._level_checks import near_end, pvalues_of_largest
@@ -77,6 +77,19 @@ def largest_value_caveats(
         "SemiParametricMargin for a raw series."
     )
     return [warning(text, "misfit")]
+
+
+def require_fit_of_largest(fitted: Distributions, x: Floats, n: int, per_year: float) -> None:
+    """Refuse periods in years where the largest of several values a year contradict the fit.
+
+    Those few values are the annual extremes, and the many others have decided the fit.
+    """
+    if min(chances.min() for chances in _chances_of_largest(fitted, x, n)) < _TOO_LARGE:
+        raise NotApplicableError(
+            f"The data have {per_year:.3g} values a year, and the fitted {fitted.name} contradicts "
+            "the largest of them, on which periods in years rest. Fit it to `annual_extremes`, or "
+            "use a GPDMargin with a high `threshold`. Its `isf` gives the levels of one value."
+        )
 
 
 def goes_far_beyond(fitted: Distributions, x: Floats) -> bool:

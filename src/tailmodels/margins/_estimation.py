@@ -2,7 +2,7 @@
 
 import copy
 from collections.abc import Collection
-from typing import Any, Self
+from typing import Any, ClassVar, Self
 
 import attrs
 import numpy as np
@@ -50,6 +50,8 @@ class MarginEstimation(MarginHooks, LikelihoodFit):
 
     #: What each fitted value is worth, if an independent one is worth 1.
     _weight = 1.0
+    #: Whether it can describe a river that was dry in every year.
+    _may_be_constant: ClassVar[bool] = False
     _optimum_caveats = tuple[Caveat, ...]()
 
     # Hooks of the fit.
@@ -164,7 +166,13 @@ class MarginEstimation(MarginHooks, LikelihoodFit):
         may_be_dry = n_free and self.censor_below is None and self.method in ("ml", "lmoments")
         zeros = "values" if self.zeros == "auto" and not may_be_dry else self.zeros
         sample, exact = _sample.read_sample(
-            X, max(n_free + 2, 3), self.censor_below, zeros, self._is_positive, usable
+            X,
+            max(n_free + 2, 3),
+            self.censor_below,
+            zeros,
+            self._is_positive,
+            usable,
+            self._may_be_constant,
         )
         self._data, self._observations = sample.data, sample.observations
         self._perception = sample.perception

@@ -154,7 +154,7 @@ def rate_caveats(margin: Margin) -> list[Caveat]:
 
 def values_per_year(margin: Margin) -> ValuesPerYear:
     """How many of a fitted margin's values make a year."""
-    return margin._values_per_year()
+    return margin._counted_per_year()
 
 
 def values_per_year_of(values: Data) -> ValuesPerYear:

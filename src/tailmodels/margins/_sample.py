@@ -52,21 +52,22 @@ def read_sample(
     zeros: str,
     is_positive: bool,
     usable: Callable[[Table, bool], Table],
+    may_be_constant: bool = False,
 ) -> tuple[Sample, Table]:
     """The sample for a fit that needs so many values, and the table of its exact ones.
 
     ``usable`` gets that table and whether any value is censored, and may drop or refuse values.
     """
     censored = isinstance(X, stats.CensoredData) and X.num_censored() > 0
-    data, low, high = _read(X, 0 if censored else needed, constant=censored)
+    data, low, high = _read(X, 0 if censored else needed, constant=censored or may_be_constant)
     table, dry = data, count_dry(data, zeros, is_positive)
     if dry:
         table = _rows(table, table.values[:, 0] > 0)
         if len(np.unique(table.values)) < needed:
             raise DataError(
                 f"{dry} of the {dry + table.n} values are 0, and a fit needs at least {needed} "
-                "different ones above 0. Use a longer record, or read the share of dry years off "
-                "the data."
+                "different ones above 0. Use a longer record, or EmpiricalMargin, whose low levels "
+                "are then 0. FrequencyAnalysis does that for low flows."
             )
     # A year that is known only to lie below a level does not tell whether it was dry.
     share = dry / (dry + table.n + int((low >= 0).sum())) if dry else 0.0

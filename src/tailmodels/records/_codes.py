@@ -18,6 +18,8 @@ LONE_CODES += [999.9, 999.99, 9999, 9999.9, 99999, 999999]
 #: Data that came through no reader may also hold these, and the fill values of binary formats.
 _OTHER_CODES = [99.9, 99.99, 999, 7777, 8888, 9999.99, 99999.9, 9999999, 32767, 65535, -32767]
 _CODES = np.array(USUAL_CODES + LONE_CODES + _OTHER_CODES, np.float32)
+#: These are codes only where they recur, apart from values that are never negative.
+_FLAGS = [-1, -2, -8, -9, -9.9]
 _FILL = 1e19
 _FEWEST = 5  # values, to judge another by
 
@@ -42,19 +44,29 @@ def far_codes(values: Floats) -> dict[int, Bools]:
         return {}
     ends = np.array([np.fmin.reduce(values, axis=0), np.fmax.reduce(values, axis=0)])
     found = {}
-    for j in np.flatnonzero(_could_be_codes(ends).any(axis=0)).tolist():
+    for j in np.flatnonzero(_could_be_codes(ends).any(axis=0) | np.isin(ends[0], _FLAGS)).tolist():
         column = values[:, j]
+        flagged = _flags(column)
         suspect = _could_be_codes(column)
-        others = column[~suspect & np.isfinite(column)]
+        others = column[~suspect & ~flagged & np.isfinite(column)]
         if len(others) < 2 or abs(others).max() > _FILL / 1e4:
             continue
         least, largest = others.min(), others.max()
         codes, counts = np.unique(column[suspect], return_counts=True)
         gaps = np.where(codes < 0, least - codes, codes - largest)
         apart = gaps > np.where(counts > 1, 0.5, 4) * (largest - least)
-        if (far := (gaps > 0) & (apart | _is_far(codes, least, largest))).any():
-            found[j] = np.isin(column, codes[far])
+        far = (gaps > 0) & (apart | _is_far(codes, least, largest))
+        if (rows := flagged | np.isin(column, codes[far])).any():
+            found[j] = rows
     return found
+
+
+def _flags(column: Floats) -> Bools:
+    """Where a small negative number recurs, well below values that are otherwise not negative."""
+    flagged, others = np.isin(column, _FLAGS), np.unique(column[column >= 0])
+    if flagged.sum() < 3 or len(others) < 4 * _FEWEST or (column[~flagged] < 0).any():
+        return np.zeros(len(column), bool)
+    return flagged & (others[0] - column[flagged].max() > 5 * np.median(np.diff(others[:11])))
 
 
 def without_codes(names: Sequence[Any], values: Floats) -> Floats:

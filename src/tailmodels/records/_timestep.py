@@ -166,8 +166,8 @@ def rounding_caveats(name: str, value: Duration, step_days: float) -> Caveats:
     if steps > 0 and abs(max(round(steps), 1) - steps) > 0.1 * steps:
         yield warning(
             f"`{name}` is {value}, but the record has a step of "
-            f"{in_words(step_days)}, so the results are of another length of time. Use a multiple "
-            "of the step, or a finer record.",
+            f"{in_words(step_days)}, which gives results for another length of time. Use a "
+            "multiple of the step, or a finer record.",
             "time",
         )
 

@@ -1,13 +1,18 @@
 """The empirical distribution."""
 
+from collections.abc import Sequence
+from typing import Any, ClassVar
+
 import attrs
 import numpy as np
 from scipy import special
 
 from tailmodels.core._caveats import Caveats, warning
-from tailmodels.core._errors import DataError, NotFittedError
+from tailmodels.core._errors import DataError, NotApplicableError, NotFittedError
 from tailmodels.core._settings import check_choice
+from tailmodels.core._summary import Summary
 from tailmodels.core._types import Floats, Value
+from tailmodels.inference._curves import LevelResult
 from tailmodels.inference._distributions import Tail, WeightedDistributions
 from tailmodels.margins._base import Margin
 from tailmodels.margins._distributions import everywhere
@@ -41,9 +46,22 @@ class EmpiricalMargin(Margin):
     30.0
     """
 
+    _may_be_constant: ClassVar[bool] = True
+
     def _check_settings(self) -> None:
         check_choice("zeros", self.zeros, ["auto", "values"])
         super()._check_settings()
+
+    def _level_caveats(self, result: LevelResult) -> Caveats:
+        query = result.query
+        if not query.asks_period and list(self._reach_caveats(result.chances, query.tail)):
+            longest = query.periods_at(np.array(1 / self._reach(query.tail)))
+            raise NotApplicableError(
+                f"{type(self).__name__} cannot go beyond its {self.n_} observations, to a period "
+                f"above {longest:.4g}. Use {'SemiParametricMargin or ' * (query.tail == 'upper')}"
+                "GEVMargin."
+            )
+        return super()._level_caveats(result)
 
     def _reach_caveats(self, chances: Floats, tail: Tail) -> Caveats:
         if chances.min(initial=1) * self._reach(tail) < 1 - 1e-9:
@@ -64,7 +82,10 @@ class EmpiricalMargin(Margin):
             )
 
     def _reach(self, tail: Tail) -> float:
-        return self._longest_period() if tail == "upper" else self.n_ + 1
+        if tail == "upper":
+            return self._longest_period()
+        runs_dry = self.values_[0] == 0 == self._x[1]  # and no flow is lower than that
+        return np.inf if runs_dry else self.n_ + 1
 
     def _shifted(self, chances: Value, score: Value) -> Floats:
         """Observed shares moved by so many standard errors, on the scale where those are equal."""
@@ -98,6 +119,8 @@ class EmpiricalMargin(Margin):
         )
 
     def _learn(self, x: Floats) -> None:
+        if x[0] == x[-1] != 0:
+            raise DataError(f"The data are constant: every value is {x[0]:g}. Use data that vary.")
         self.values_, counts = np.unique(x, return_counts=True)
         self.probabilities_ = np.cumsum(counts) / (len(x) + 1)
 
@@ -108,6 +131,12 @@ class EmpiricalMargin(Margin):
 
     def _n_estimated(self) -> int:
         return len(self.values_)
+
+    def _summarise(self, facts: dict[str, Any], notes: Sequence[str] = ()) -> Summary:
+        """Without a likelihood, which would measure only how closely the values are rounded."""
+        whole = super()._summarise(facts, notes)
+        kept = {k: v for k, v in whole.facts.items() if k not in ("Log-likelihood", "AIC", "BIC")}
+        return attrs.evolve(whole, facts=kept)
 
     def _longest_period(self) -> float:
         self._values()
@@ -129,6 +158,8 @@ class EmpiricalMargin(Margin):
         return np.interp(q, self.probabilities_, self.values_)
 
     def _logpdf(self, x: Floats) -> Floats:
+        if len(self.values_) == 1:
+            return np.where(x == self.values_[0], 0.0, -np.inf)
         slopes = np.diff(self.probabilities_) / np.diff(self.values_)
         piece = np.maximum(np.searchsorted(self.values_[:-1], x) - 1, 0)
         return np.where(

@@ -193,11 +193,12 @@ class SemiParametricMargin(EmpiricalMargin):
         return np.inf
 
     def _facts(self) -> dict[str, Any]:
-        return {
+        own = {
             "Threshold": self.threshold_,
             **threshold_facts(vars(self).get("thresholds_")),
             "Values above it": self.tail_.n_,
-        } | self.tail_._facts()
+        }
+        return own | {name: fact for name, fact in self.tail_._facts().items() if name not in own}
 
     @everywhere
     def _cdf(self, x: Floats) -> Floats:

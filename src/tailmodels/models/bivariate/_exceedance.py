@@ -11,7 +11,7 @@ import numpy as np
 from scipy import special
 
 from tailmodels.copulas._base import Copula
-from tailmodels.copulas._interface import on_average_ranks
+from tailmodels.copulas._interface import on_average_ranks, serial_inflation
 from tailmodels.core._parametric import entries_of, space_of
 from tailmodels.core._ranks import ranks
 from tailmodels.core._resampling import bootstrap_rows, replicate
@@ -149,7 +149,7 @@ def both_above(copula: Copula, u: float) -> float:
 
 def _parameter_errors(fit: Copula, inflation: float) -> dict[str, float]:
     fit = on_average_ranks(fit)  # the jackknife of a censored fit is slow, and this is similar
-    errors = space_of(fit).entries(fit.stderr_)
+    errors, inflation = space_of(fit).entries(fit.stderr_), inflation / serial_inflation(fit)
     return {name: float(e * np.sqrt(inflation)) for name, e in errors.items() if np.isfinite(e)}
 
 

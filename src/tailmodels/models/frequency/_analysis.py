@@ -16,7 +16,7 @@ from tailmodels.core._component import Component, on_demand
 from tailmodels.core._errors import DataError
 from tailmodels.core._settings import check_choice, check_count, check_number
 from tailmodels.core._summary import Summary, show
-from tailmodels.core._types import Data, Duration
+from tailmodels.core._types import Data, Duration, Floats
 from tailmodels.hydrology._years import check_max_missing
 from tailmodels.inference._curves import (
     FrequencyCurves,
@@ -32,11 +32,13 @@ from tailmodels.inference._levels import Levels
 from tailmodels.inference._trend import trend_caveats
 from tailmodels.margins._base import Margin
 from tailmodels.margins._variables import check_variable, variable_of
+from tailmodels.margins.families._empirical import EmpiricalMargin
 from tailmodels.models.covariates._model import CovariateModel
 from tailmodels.models.frequency import _margins, _plots, _sample, _summary
 from tailmodels.models.frequency._blend import Blend, Days
 from tailmodels.models.frequency._formulas import formulas_of
 from tailmodels.models.frequency._sample import AnnualSample
+from tailmodels.models.frequency._score import mean_log_likelihood
 from tailmodels.plotting._panels import Plottable
 from tailmodels.records._record import Record
 from tailmodels.records._timestep import check_duration
@@ -214,27 +216,17 @@ class FrequencyAnalysis(Component, Levels, Plottable):
         Returns
         -------
         float
-            Higher is better. All the years count, whichever of them a setting censors.
+            Higher is better. All the years count, whichever of them a setting censors, so the
+            order of any two analyses does not depend on the unit.
         """
         self.require_fit()
         with gathering(), np.errstate(all="ignore"):
-            found = _sample.read(
-                X, self.clone(historic_since=None, historic_above=None)._sample_settings()
-            )
+            settings = self.clone(historic_since=None, historic_above=None)._sample_settings()
+            found = _sample.read(X, settings, fewest=1)
             if isinstance(found, Record):
                 found = _sample.annual_sample(found, self._sample_settings(), join_ends=False)
-            limits = found.limits[["low", "high"]]
-            if self.trend_ is not None:
-                return self.trend_.score(limits.index.to_frame(), limits)
-            width = np.where(limits["low"] == limits["high"], 1e-4 * self._sample.measured.std(), 0)
-            chance = self._frequency_curves(self.tail).distributions().chance
-            ends = limits["low"] - width / 2, limits["high"] + width / 2
-            low, high = (
-                chance(signed(np.clip(end, -1e300, 1e300).to_numpy(), self.tail)) for end in ends
-            )
-            return float(
-                np.log(np.fmax(abs(low - high), 1e-300) / np.where(width, width, 1)).mean()
-            )
+            chances = functools.partial(self._chances_in, found.limits.index)
+            return mean_log_likelihood(found.limits, self._sample.measured, chances)
 
     def summary(self, periods: Data = None) -> Summary:
         """The levels, how they were reached, the comparison of margins, and every caveat.
@@ -368,6 +360,9 @@ class FrequencyAnalysis(Component, Levels, Plottable):
                 f"value, and at least {_FEWEST_YEARS} are needed. For days, try PeaksOverThreshold "
                 "or `tailmodels markov`."
             )
+        if not changes and _margins.is_mostly_dry(sample):
+            self.margin_, _ = gathered(EmpiricalMargin().fit, sample.data())
+            return
         if measured.nunique() == 1:
             raise DataError(
                 f"The record is constant: every year's extreme is {measured.iloc[0]:zg}. Check it"
@@ -406,6 +401,15 @@ class FrequencyAnalysis(Component, Levels, Plottable):
         if self.trend_ is not None:
             return self.trend_._at({"year": self._sample.limits.index[-1]}).curve_at(0, tail)
         return self._blend or self.margin_._frequency_curves(tail)
+
+    def _chances_in(self, years: pd.Index, x: Floats) -> Floats:
+        """The chance that each year passes its own level, allowing for the error of the fit."""
+        if self.trend_ is None:
+            return self._frequency_curves(self.tail).distributions().chance(signed(x, self.tail))
+        asked = self.trend_.return_period(
+            x, {"year": years.to_numpy()}, tail=self.tail, predictive=True
+        )
+        return 1 / np.ravel(asked)
 
     def _level_caveats(self, result: LevelResult) -> Caveats:
         if self.trend_ is not None:

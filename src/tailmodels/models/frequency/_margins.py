@@ -16,12 +16,15 @@ from tailmodels.inference._distributions import Tail
 from tailmodels.margins._base import Margin
 from tailmodels.margins._interface import as_margin, estimate, sample_caveats
 from tailmodels.margins._variables import Variable
+from tailmodels.margins.families._empirical import EmpiricalMargin
 from tailmodels.margins.families._log_pearson3 import LogPearson3Margin
 from tailmodels.models.frequency._sample import AnnualSample
 
 MARGINS = ("gev", "logpearson3", "glo", "gumbel")
 #: An AIC higher by this much leaves a margin little support.
 _MUCH_WORSE = 7
+#: The different values that a family of three parameters needs.
+_FEWEST_WET = 5
 
 
 @attrs.frozen
@@ -111,6 +114,13 @@ def _low_outlier_limit(sample: AnnualSample) -> float | None:
     return found.limit if found else None
 
 
+def is_mostly_dry(sample: AnnualSample) -> bool:
+    """Whether low flows are zero in so many years that the others cannot show a distribution."""
+    flows = sample.measured
+    is_dry = sample.tail == "lower" and sample.is_plain and flows.min() == 0
+    return bool(is_dry and (flows == 0).sum() > 1 and flows[flows > 0].nunique() < _FEWEST_WET)
+
+
 def _unset(margin: Margin, settings: MarginSettings) -> bool:
     return settings.censor_below is None and margin.censor_below is None and margin.zeros == "auto"
 
@@ -120,7 +130,7 @@ def compared(fit: Margin, sample: AnnualSample, period: float) -> tuple[pd.DataF
     alike: dict[str, Any] = {"censor_below": fit.censor_below_, "zeros": fit.zeros}
     rivals = {name: as_margin(name).clone(**alike) for name in MARGINS}
     own = next((n for n, m in rivals.items() if type(m) is type(fit)), type(fit).__name__)
-    if fit.method == "ml":
+    if fit.method == "ml" and not isinstance(fit, EmpiricalMargin):
         rivals[own] = fit
 
     def row(rival: Margin) -> list[float]:

@@ -18,7 +18,6 @@ from tailmodels.core._types import Data, Duration
 from tailmodels.hydrology._annual import annual_extremes
 from tailmodels.hydrology._years import year_blocks
 from tailmodels.inference._distributions import Tail
-from tailmodels.inference._level_checks import tail_caveats
 from tailmodels.margins._observations import bounds_of
 from tailmodels.margins._perception import Years
 from tailmodels.models.frequency._codes import coded_limits, historic_caveats, known_exactly
@@ -103,7 +102,7 @@ class AnnualSample:
         return mark_maxima(values, self.tail) if self.has_years else bind_units(values)
 
 
-def read(data: Data, settings: SampleSettings) -> AnnualSample | Record:
+def read(data: Data, settings: SampleSettings, fewest: int = 3) -> AnnualSample | Record:
     """Annual values as a sample, and a record of shorter steps as it is."""
     tail = settings.tail
     if isinstance(data, stats.CensoredData):
@@ -127,11 +126,12 @@ def read(data: Data, settings: SampleSettings) -> AnnualSample | Record:
     if has_dates(times) and as_years(table.index) is None and _is_record(table, times):
         _refuse(settings, "a record of days", "historic_since", "regulated")
         return _as_record(table, settings)
-    table = as_table(table, columns=(1, 1), min_rows=3)
+    table = as_table(table, columns=(1, 1), min_rows=fewest, allow_constant=True)
     sampling = sampling_of(table)
     if sampling.kind == "peaks" and sampling.source == "table":
         raise DataError("These are events, not one value a year. Use PeaksOverThreshold.")
-    report(tail_caveats(tail, sampling.tail == "lower"))
+    if sampling.tail == "lower" and tail == "upper":
+        raise DataError('The data are annual minima. For their low levels, set tail="lower".')
     if sampling.source == "assumed":
         text = "The values have no dates, and are taken as one a year."
         cure = " They do not look it: give their dates, or for peaks use PeaksOverThreshold."
@@ -200,7 +200,9 @@ def _with_ends_joined(record: Record, month: int, max_missing: float) -> Record:
 
 def _is_record(table: Table, times: pd.Index) -> bool:
     """Whether there are several values a year, which are no table of events."""
-    several = len(times) > 3 + 1.5 * np.ptp(decimal_years(times.dropna()))
+    several = np.isfinite(table.values).any(axis=1).sum() > 3 + 1.5 * np.ptp(
+        decimal_years(times.dropna())
+    )
     return bool(several and (table.carried is None or sampling_of(table).source != "table"))
 
 

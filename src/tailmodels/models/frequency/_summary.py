@@ -14,6 +14,7 @@ from tailmodels.inference._level_summary import LEVELS_TITLE
 from tailmodels.margins._base import Margin
 from tailmodels.margins._interface import facts, prior_text
 from tailmodels.margins._variables import Variable
+from tailmodels.margins.families._empirical import EmpiricalMargin
 from tailmodels.margins.families._log_pearson3 import LogPearson3Margin
 from tailmodels.models.frequency._blend import Blend, Days, l_cv
 from tailmodels.models.frequency._sample import AnnualSample
@@ -98,7 +99,9 @@ def method_facts(
     """What was fitted, and how."""
     years = sample.limits.index[sample.limits["gauged"]]
     method = f"{type(fit).__name__} by {_METHODS.get(fit.method, fit.method)}"
-    if fit.method == "ema":
+    if isinstance(fit, EmpiricalMargin):
+        method = "EmpiricalMargin, the values as they were observed"
+    elif fit.method == "ema":
         method += ", as in Bulletin 17C"
     elif fit.shape_prior_ is not None:
         method += ", with a prior on its {} of {:.2g} ± {:.2g}".format(
