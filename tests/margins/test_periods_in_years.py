@@ -108,9 +108,9 @@ def test_a_family_that_misses_the_largest_of_many_values_a_year_gives_no_levels(
 
 def test_an_empirical_margin_has_no_level_beyond_its_record():
     values = gumbel_values("YS", 60)
-    with pytest.raises(tm.NotApplicableError, match=r"above 61.*GEVMargin"):
-        tm.EmpiricalMargin().fit(values).return_level(100)
-    assert tm.EmpiricalMargin().fit(values).return_level(61) == pytest.approx(values.max())
+    with pytest.warns(tm.DataWarning, match=r"are NaN.*GEVMargin"):
+        levels = tm.EmpiricalMargin().fit(values).return_level([61, 100])
+    assert levels.to_numpy() == pytest.approx([values.max(), np.nan], nan_ok=True)
 
 
 def test_the_summary_of_a_semiparametric_margin_has_its_threshold_and_no_criteria():

@@ -66,3 +66,19 @@ def test_a_window_that_the_step_cannot_make_is_refused():
     with pytest.raises(tm.DataError, match="multiple of the step"):
         tm.FrequencyAnalysis(tail="lower", window="7D").fit(months)
     assert tm.FrequencyAnalysis(tail="lower", window=1).fit(months).return_level(10) > 0
+
+
+def test_a_threshold_model_reads_levels_below_its_threshold_off_the_annual_maxima():
+    flow = tm.datasets.simulated_flow(40)
+    maxima = tm.annual_extremes(flow)
+    fit = tm.PeaksOverThreshold(threshold=maxima.quantile(0.7)).fit(flow)
+    levels = fit.levels([2, 50])
+    assert levels.loc[2, "return_level"] == pytest.approx(maxima.median())
+    assert levels.loc[2, "low"] < maxima.median() < levels.loc[2, "high"]
+    assert levels.loc[50].equals(fit.levels([50]).loc[50])
+    assert fit.return_period(maxima.median()) == pytest.approx(2)
+
+
+def test_a_whole_record_is_not_taken_for_peaks():
+    with pytest.raises(tm.DataError, match="leave out `years`"):
+        tm.PeaksOverThreshold(years=20).fit(FLOW)

@@ -68,8 +68,7 @@ def test_the_four_methods_agree(cls):
     words = model.summary().conclusion
     assert f"{best[100]:.4g}" in words
     assert f"{model.design_level(100):.4g}" in words
-    with pytest.warns(tm.DataWarning, match="below the threshold"):
-        assert model.return_period(0.0) < 1.5
+    assert model.return_period(0.0) == 1
 
 
 @defaults

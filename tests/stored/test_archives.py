@@ -28,6 +28,14 @@ PANDAS_2 = pd.__version__.startswith("2.")
 #: Results that were corrected since, as patterns of "format/specimen: result", with the reason.
 #: They must still be given, but not as they were. Each has an entry in CHANGELOG.md.
 CORRECTED: dict[str, str] = {
+    "format_[23]/EmpiricalMargin*: *level": "NaN beyond the record, and not its largest value.",
+    "format_[23]/EmpiricalMargin*: interval": "NaN beyond the record, and not its largest value.",
+    "format_[23]/SemiParametricMargin*: summary/Threshold": "Its own, and not the excesses' 0.",
+    **{
+        f"format_[23]/{margin}Margin*: summary/{fact}": "An empirical density has no criteria."
+        for margin in ("Empirical", "SemiParametric")
+        for fact in ("Log-likelihood", "AIC", "BIC")
+    },
     "format_3/frequency by Bulletin 17C: design level": "The limits are those of PeakFQ.",
     "format_3/frequency by Bulletin 17C: interval": "The limits are those of PeakFQ.",
     "format_3/frequency by Bulletin 17C: summary/*": "The limits are those of PeakFQ.",

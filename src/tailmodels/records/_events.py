@@ -130,7 +130,8 @@ class Catalogue(NamedTuple):
 
     def are_negated(self, column: Floats, kept: Bools) -> bool:
         """Whether a column is minus one of the sizes, the usual way to make maxima of minima."""
-        return any(np.array_equal(-column, sizes[kept], equal_nan=True) for sizes in self.columns)
+        negated = (np.array_equal(-column, sizes[kept], equal_nan=True) for sizes in self.columns)
+        return bool(column.any()) and any(negated)
 
     def cut_off(self, column: Floats, kept: Bools) -> float | None:
         """The level at which a column is cut off, if it holds the sizes that picked the events."""

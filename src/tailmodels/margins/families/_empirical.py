@@ -7,12 +7,12 @@ import attrs
 import numpy as np
 from scipy import special
 
-from tailmodels.core._caveats import Caveats, warning
-from tailmodels.core._errors import DataError, NotApplicableError, NotFittedError
+from tailmodels.core._caveats import Caveat, Caveats, report, warning
+from tailmodels.core._errors import DataError, NotFittedError
 from tailmodels.core._settings import check_choice
 from tailmodels.core._summary import Summary
-from tailmodels.core._types import Floats, Value
-from tailmodels.inference._curves import LevelResult
+from tailmodels.core._types import Bools, Floats, Value
+from tailmodels.inference._curves import Columns, LevelQuery
 from tailmodels.inference._distributions import Tail, WeightedDistributions
 from tailmodels.margins._base import Margin
 from tailmodels.margins._distributions import everywhere
@@ -52,25 +52,33 @@ class EmpiricalMargin(Margin):
         check_choice("zeros", self.zeros, ["auto", "values"])
         super()._check_settings()
 
-    def _level_caveats(self, result: LevelResult) -> Caveats:
-        query = result.query
-        if not query.asks_period and list(self._reach_caveats(result.chances, query.tail)):
-            longest = query.periods_at(np.array(1 / self._reach(query.tail)))
-            raise NotApplicableError(
-                f"{type(self).__name__} cannot go beyond its {self.n_} observations, to a period "
-                f"above {longest:.4g}. Use {'SemiParametricMargin or ' * (query.tail == 'upper')}"
-                "GEVMargin."
-            )
-        return super()._level_caveats(result)
+    def _checked(self, query: LevelQuery, points: Floats) -> Columns:
+        """NaN for the levels beyond the record, which would only repeat its end."""
+        if query.asks_period:
+            return super()._checked(query, points)
+        within = self._reaches(query.chances_at(points), query.tail)
+        found = {name: np.full(len(points), np.nan) for name in query.columns}
+        if within.any():
+            for name, levels in super()._checked(query, points[within]).items():
+                found[name][within] = levels
+        if not within.all():
+            report([self._beyond_the_record(query.tail, "NaN")])
+        return found
+
+    def _reaches(self, chances: Floats, tail: Tail) -> Bools:
+        return ~(chances * self._reach(tail) < 1 - 1e-9)
 
     def _reach_caveats(self, chances: Floats, tail: Tail) -> Caveats:
-        if chances.min(initial=1) * self._reach(tail) < 1 - 1e-9:
-            yield warning(
-                f"{type(self).__name__} cannot go beyond its {self.n_} observations, so rarer "
-                f"levels are cut to the {'largest' if tail == 'upper' else 'smallest'} one. Use "
-                f"{'SemiParametricMargin or ' * (tail == 'upper')}GEVMargin.",
-                "extrapolation",
-            )
+        if not self._reaches(chances, tail).all():
+            end = "largest" if tail == "upper" else "smallest"
+            yield self._beyond_the_record(tail, f"cut to the {end} one")
+
+    def _beyond_the_record(self, tail: Tail, outcome: str) -> Caveat:
+        return warning(
+            f"{type(self).__name__} cannot go beyond its {self.n_} observations, so rarer levels "
+            f"are {outcome}. Use {'SemiParametricMargin or ' * (tail == 'upper')}GEVMargin.",
+            "extrapolation",
+        )
 
     def _limit_caveats(self, chances: Floats, level: float, tail: Tail) -> Caveats:
         rarest = self._shifted(chances.min(), special.ndtri((1 - level) / 2))

@@ -20,7 +20,7 @@ from tailmodels.core._parametric import move, space_of
 from tailmodels.core._settings import check_number, check_positive
 from tailmodels.core._summary import Summary
 from tailmodels.core._types import Data, Duration, Floats, Value
-from tailmodels.inference._curves import FrequencyCurves, LevelResult
+from tailmodels.inference._curves import Columns, FrequencyCurves, LevelQuery, LevelResult
 from tailmodels.inference._distributions import Tail
 from tailmodels.inference._estimates import LikelihoodFit
 from tailmodels.inference._level_checks import curve_caveats
@@ -40,6 +40,7 @@ from tailmodels.margins._threshold_table import threshold_row, threshold_table
 from tailmodels.margins._thresholds import check_quantile, choose_threshold, threshold_facts
 from tailmodels.margins._variables import Variable, check_variable, variable_of
 from tailmodels.models.threshold import _checks, _plots, _summary
+from tailmodels.models.threshold._common_levels import with_common_levels
 from tailmodels.models.threshold._exceedances import Exceedances
 from tailmodels.models.threshold._levels import Floods, PosteriorLevels, ProfileLevels
 from tailmodels.models.threshold._prior import shape_prior_of
@@ -471,6 +472,11 @@ class ThresholdModel(Component, Levels, LikelihoodFit, abc.ABC):
     def _frequency_curves(self, tail: Tail) -> FrequencyCurves:
         require_upper(tail, type(self).__name__)
         return self._with_choice(self._reading())
+
+    def _checked(self, query: LevelQuery, points: Floats) -> Columns:
+        return with_common_levels(
+            super()._checked, query, points, self._floods(), lambda: self.annual_maxima_
+        )
 
     def _level_caveats(self, result: LevelResult) -> Caveats:
         reading = self._reading()

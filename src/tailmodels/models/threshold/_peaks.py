@@ -9,6 +9,7 @@ import pandas as pd
 
 from tailmodels.core._caveats import Caveat, Caveats, report, warning
 from tailmodels.core._component import on_demand
+from tailmodels.core._errors import DataError
 from tailmodels.core._resampling import percentile_interval, replicate
 from tailmodels.core._settings import check_choice, check_positive, checked
 from tailmodels.core._types import Data, Duration, Floats, RandomState
@@ -248,10 +249,9 @@ class PeaksOverThreshold(ThresholdModel):
 
     def _caveats_of_peaks(self) -> Caveats:
         if self.n_exceedances_ > _MOST_PEAKS_A_YEAR * self.years_:
-            yield warning(
+            raise DataError(
                 f"{self.n_exceedances_ / self.years_:.0f} peaks a year are too many to be separate "
-                "floods. If the data are a whole record, leave out `years`.",
-                "rate",
+                "floods. If the data are a whole record, leave out `years`; else raise `threshold`."
             )
         usual = attrs.fields(type(self)).quantile.default
         if self.threshold is None and self.quantile not in (usual, "auto"):
