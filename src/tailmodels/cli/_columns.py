@@ -8,11 +8,13 @@ import pandas as pd
 
 from tailmodels.core._caveats import listing
 from tailmodels.core._errors import DataError
+from tailmodels.io._names import NAME_AND_UNIT
 from tailmodels.models._by_site._layouts import SITE, column_like, widened
 from tailmodels.models._by_site._sites import by_year
 from tailmodels.records._containers import indexed_by_year
 from tailmodels.records._coordinates import has_coordinates
 from tailmodels.records._dates import holds_times
+from tailmodels.records._duration_labels import unit_in
 from tailmodels.records._labels import plain_label
 from tailmodels.records._sampling import sampling_of
 
@@ -45,7 +47,9 @@ def chosen_columns(table: pd.DataFrame, columns: tuple[str, ...]) -> pd.DataFram
 def yearly(table: pd.DataFrame, extremes: Callable[[pd.DataFrame], Any]) -> pd.DataFrame:
     """The numbers by year, or the ``extremes`` of a table with many rows a year."""
     numbers = chosen_columns(by_year(table), ())
-    return extremes(numbers) if sampling_of(numbers).per_year > 1.5 else numbers
+    # Each site's annual peaks may have their own dates.
+    longest = numbers[numbers.count().idxmax()].dropna() if numbers.size else numbers
+    return extremes(numbers) if sampling_of(longest).per_year > 1.5 else numbers
 
 
 def a_column_a_site(table: pd.DataFrame) -> pd.DataFrame:
@@ -61,6 +65,17 @@ def by_site(sites: pd.DataFrame, names: pd.Index) -> pd.DataFrame:
     known = set(map(_key, names))
     labels = [_as_names(sites[name]) for name in sites]
     return sites.set_axis(max(labels, key=lambda column: len(known & set(map(_key, column)))))
+
+
+def without_units(table: pd.DataFrame) -> pd.DataFrame:
+    """A table whose columns such as "Elk (m3/s)" are named for the site alone."""
+    units = table.attrs.get("units", {})
+    names = {name: NAME_AND_UNIT.sub(r"\1", name) if unit_in(name) else name for name in table}
+    if len(set(names.values())) < len(names):
+        return table
+    table = table.rename(columns=names)
+    table.attrs["units"] = {plain: units.get(name) for name, plain in names.items()}
+    return table
 
 
 def by_name(sites: pd.DataFrame, described: Collection[str]) -> pd.DataFrame:

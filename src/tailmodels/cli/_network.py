@@ -6,10 +6,11 @@ from typing import Any
 import click
 from click.core import ParameterSource
 
-from tailmodels.cli._columns import a_column_a_site, by_site, chosen_columns
+from tailmodels.cli._columns import a_column_a_site, by_site, chosen_columns, without_units
 from tailmodels.cli._options import (
     EXISTING_FILE,
     PROBABILITY,
+    columns_option,
     file_options,
     output_options,
     steps_or_frequency,
@@ -37,6 +38,7 @@ _ESTIMATORS = {
 
 
 @click.command()
+@columns_option
 @click.option(
     "--sites", type=EXISTING_FILE, help="A table of sites: names, and lat and lon or x and y in km."
 )
@@ -93,9 +95,10 @@ def network(
         raise click.UsageError(
             "Missing option '--sites': a table with each site's name and coordinates."
         )
+    columns = options.pop("columns")
     values = a_column_a_site(read_table(file, **options))
     located = read_table(sites, decimal=options["decimal"], encoding=options["encoding"])
-    values = chosen_columns(by_year(values), ())
+    values = chosen_columns(without_units(by_year(values)), columns)
     model.fit(values, by_site(located, values.columns))
     return [Section(model.summary(), model)]
 

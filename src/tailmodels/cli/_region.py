@@ -6,17 +6,26 @@ from typing import Any
 import click
 import pandas as pd
 
-from tailmodels.cli._columns import a_column_a_site, by_name, by_site, yearly
-from tailmodels.cli._options import EXISTING_FILE, file_options, output_options
+from tailmodels.cli._columns import (
+    a_column_a_site,
+    by_name,
+    by_site,
+    chosen_columns,
+    without_units,
+    yearly,
+)
+from tailmodels.cli._options import EXISTING_FILE, columns_option, file_options, output_options
 from tailmodels.cli._outcome import Section, delivers, on_terminal
 from tailmodels.core._caveats import listing
 from tailmodels.hydrology import annual_extremes
 from tailmodels.io import read_table
 from tailmodels.models import RegionalModel
+from tailmodels.models._by_site._sites import by_year
 from tailmodels.records._labels import paired_rows
 
 
 @click.command()
+@columns_option
 @click.option(
     "--sites", type=EXISTING_FILE, help="A table of sites: names, lat and lon, descriptors."
 )
@@ -56,6 +65,7 @@ from tailmodels.records._labels import paired_rows
 @delivers
 def region(
     file: Path,
+    columns: tuple[str, ...],
     sites: Path | None,
     method: str,
     margin: str,
@@ -76,7 +86,8 @@ def region(
     described = descriptor + linear
     if (ungauged or described) and not (sites and described):
         raise click.UsageError("--ungauged needs --sites and at least one --descriptor.")
-    maxima = yearly(a_column_a_site(read_table(file, **reading)), annual_extremes)
+    table = without_units(by_year(a_column_a_site(read_table(file, **reading))))
+    maxima = yearly(chosen_columns(table, columns), annual_extremes)
     text = {name: reading[name] for name in ("decimal", "encoding")}
     located = None if sites is None else by_site(read_table(sites, **text), maxima.columns)
     terms = [f"np.log({_quoted(name, located)})" for name in descriptor]

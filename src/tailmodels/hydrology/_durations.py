@@ -66,6 +66,7 @@ def duration_maxima(
             raise DataError("Depths cannot be negative. Replace codes for missing values by NaN.")
         observed = ~np.isnan(table.values[:, 0])
         plan = Plan.of(table.index, observed, "upper", 1, None, year_start, max_missing)
+        _refuse_running_total(table.values[plan.order, 0])
         step = plan.rows.step_days
         labels = pd.Index(
             [_named(d, step) if is_count(d) else d for d in np.ravel(np.array(durations, object))],
@@ -92,6 +93,16 @@ def duration_maxima(
     maxima.attrs |= {"units": dict.fromkeys(labels, unit)}
     maxima.attrs["caveats"] = tuple(caveats)
     return mark_maxima(maxima)
+
+
+def _refuse_running_total(values: Floats) -> None:
+    """Rain falls off about as often as it picks up."""
+    changes = np.diff(values)
+    if (changes > 0).sum() > 10 * (changes < 0).sum() + 30:
+        raise DataError(
+            "The values hardly ever fall, so they are running totals. Give what fell in each "
+            "step, as with series.diff().clip(lower=0)."
+        )
 
 
 def _named(count: Any, step: float) -> str:

@@ -45,7 +45,7 @@ def _hours(label: Any) -> float:
         text = iso[1] + iso[2].replace("M", "min")
     terms = _TERM.findall(text)
     if not terms or re.search(r"\d", _TERM.sub("", text)) or re.match(r"-\d", text):
-        return 24 * _in_days(text)
+        return 24 * _in_days(text) if re.fullmatch(r"[a-zA-Z]+|.*\d:\d\d:\d\d.*", text) else np.nan
     return sum(float(count) * _unit_hours(word, float(count)) for count, word in terms)
 
 

@@ -25,7 +25,8 @@ from tailmodels.inference._level_summary import summary_periods, with_levels
 from tailmodels.inference._levels import Levels
 from tailmodels.models._by_site import _plots as plots
 from tailmodels.models._by_site._caveats import site_caveats
-from tailmodels.models._by_site._sites import BySite, Sites, as_sites
+from tailmodels.models._by_site._layouts import SITE, as_wide
+from tailmodels.models._by_site._sites import BySite, Sites
 from tailmodels.plotting._panels import Plottable
 from tailmodels.records._inputs import with_unit
 from tailmodels.records._labels import are_times, paired_rows
@@ -113,7 +114,7 @@ class SiteModel(Levels, Plottable):
         return sites.label(ask(query, levels, at)["return_period"], "return_period", by)
 
     def _samples(self, data: Data) -> Sites:
-        return as_sites(data)
+        return as_wide(data, SITE)
 
     def _fields(self) -> dict[str, BySite]:
         """The results of the fit that are one number a site, for the summary and the map."""

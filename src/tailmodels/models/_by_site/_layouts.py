@@ -9,6 +9,7 @@ import pandas as pd
 
 from tailmodels.core._errors import DataError
 from tailmodels.core._types import Data
+from tailmodels.io._names import UNIT
 from tailmodels.models._by_site._sites import Sites, as_sites, by_year
 from tailmodels.records._containers import as_pandas
 from tailmodels.records._duration_labels import unit_in
@@ -28,7 +29,10 @@ def widened(table: pd.DataFrame, pattern: str) -> pd.DataFrame:
     """A column for each label, if the table has one row a value and a column of such labels."""
     if (key := column_like(table, pattern)) is None:
         return table
-    rest = by_year(table.drop(columns=key))
+    if table[key].dtype.kind in "fiu" and table[key].nunique() > len(table) / 2:
+        return table  # values, such as those of a gauge beside a radar's
+    of_units = column_like(table, UNIT)
+    rest = by_year(table.drop(columns=[key] if of_units is None else [key, of_units]))
     if len(values := rest.columns) != 1:
         raise DataError(f"Beside the years and {key!r}, keep only the one column of values.")
     # Without years, each label's values are counted off.
@@ -42,6 +46,11 @@ def widened(table: pd.DataFrame, pattern: str) -> pd.DataFrame:
     stated = table.attrs.get("units", {}).get(values[0])
     unit = true_unit(stated, long.to_numpy()) if stated else unit_in(values[0])
     wide.attrs = {"units": dict.fromkeys(wide.columns, unit)}
+    if of_units is not None:
+        units = table.groupby(key)[of_units]
+        if (units.nunique() > 1).any():
+            raise DataError(f"The unit changes within one {key}. Convert its values to one.")
+        wide.attrs["units"] = units.first().dropna().to_dict()
     return wide
 
 
@@ -54,12 +63,17 @@ def require_yearly(sites: Sites, remedy: str) -> None:
         )
 
 
+def as_wide(data: Data, pattern: str) -> Sites:
+    """The samples of a wide table, a long one or a grid."""
+    table = None if is_grid(data) or isinstance(data, dict) else as_pandas(data)
+    return as_sites(widened(table, pattern) if isinstance(table, pd.DataFrame) else data)
+
+
 def as_columns(data: Data, pattern: str) -> Sites:
     """The samples of a wide table, a long one, or an xarray with one dimension beside time."""
     if hasattr(data, "data_vars") and len(data.dims) == 1:  # a variable for each column
         data = data.reset_coords(drop=True).to_dataframe()
-    table = None if is_grid(data) or isinstance(data, dict) else as_pandas(data)
-    sites = as_sites(widened(table, pattern) if isinstance(table, pd.DataFrame) else data)
+    sites = as_wide(data, pattern)
     if sites.grid is None:
         return sites
     if len(sites.grid["dims"]) > 1:

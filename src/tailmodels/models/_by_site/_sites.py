@@ -16,6 +16,7 @@ from tailmodels.records._calendar import has_time
 from tailmodels.records._codes import without_codes
 from tailmodels.records._containers import as_pandas, time_dimension, times_of
 from tailmodels.records._conversions import conversion, in_common
+from tailmodels.records._date_text import written_years
 from tailmodels.records._dates import as_dates, holds_times, names_years
 from tailmodels.records._grids import is_grid, without_fill
 from tailmodels.records._inputs import as_floats, as_numbers, period_index
@@ -236,6 +237,7 @@ def as_sites(data: Data) -> Sites:
         data = pd.DataFrame(filled) if np.ndim(data) else as_numbers(data)
     frame = as_numbers(data).frame() if isinstance(data, pd.Series) else data
     frame = by_year(frame)
+    _refuse_rows_of_totals(frame.index)
     if frame.shape[1] >= 10 and _are_times(frame.columns) and not _are_times(frame.index):
         raise DataError(
             "The columns look like years or dates, and the rows do not. If the rows are the sites, "
@@ -273,6 +275,15 @@ def by_year(frame: pd.DataFrame) -> pd.DataFrame:
     if years and not holds_times(frame.index):
         frame = frame.set_index(years[0], drop=False)
     return frame.drop(columns=labels)
+
+
+def _refuse_rows_of_totals(labels: pd.Index) -> None:
+    """A spreadsheet may end in a row such as "Total" or "Mean"."""
+    if labels.dtype.kind in "fiumM" or not 5 < len(labels) < 2000 or holds_times(labels):
+        return
+    odd = [label for label in labels if not written_years([str(label)])]
+    if 0 < len(odd) <= len(labels) / 3:
+        raise DataError(f"The rows {listing(odd)} are no years, as the others are. Drop them.")
 
 
 def _counting(frame: pd.DataFrame) -> Bools:

@@ -283,9 +283,8 @@ class RegionalModel(SiteModel, OneRegion):
         self._usable &= (abs(values) > 0).sum(axis=1) >= 4
         self._positive |= ~self._usable
         factors = np.nan_to_num(in_common(self._sites.units)[0], nan=1.0)
-        self._original = originals(
-            np.where(self._usable[:, None], values * factors[:, None], np.nan)
-        )
+        alike = np.where(self._usable[:, None], values * factors[:, None], np.nan)
+        self._original = originals(alike, self._points)
         report(repeat_caveats(names, self._original))
         if (self._usable & self._distinct).sum() < 2:
             raise DataError(
@@ -374,6 +373,7 @@ class RegionalModel(SiteModel, OneRegion):
         formula = str(self.index_formula)
         report(lacking_descriptors(formula, table[used]))
         self._regression = IndexRegression.fit(formula, table, medians, self._pools)
+        report(self._regression.outlier_caveats(table[used], used))
         self.coefficients_ = self._regression.coefficients
         self.factorial_error_ = float(np.exp(self._regression.error))
 

@@ -2,7 +2,7 @@
 
 from collections.abc import Iterator
 from itertools import product
-from typing import Self
+from typing import Any, Self
 
 import attrs
 import numpy as np
@@ -11,12 +11,16 @@ import pandas as pd
 from tailmodels.core._caveats import Caveat, Caveats, listing, note, warning
 from tailmodels.core._errors import DataError
 from tailmodels.core._storable import storable
-from tailmodels.core._types import Floats
+from tailmodels.core._types import Bools, Floats
 from tailmodels.models._formulas._design import Design, names_in, orthogonaliser, select
 from tailmodels.models.regional._pools import Pools
+from tailmodels.records._conversions import conversion
+from tailmodels.records._units import true_unit
 
 #: The factor by which an ungauged median may lie outside those of the gauged sites.
 _FURTHEST = 100
+#: The factor by which the other sites must miss a gauged median before it is left out.
+_WILDEST = 10
 
 
 @storable
@@ -36,10 +40,15 @@ class IndexRegression:
     #: The root mean square error at gauged sites, each left out.
     error: float
     freedom: int
+    #: Those that the descriptors declared.
+    units: dict[Any, str] = attrs.field(factory=dict)
 
     @classmethod
     def fit(cls, formula: str, sites: pd.DataFrame, medians: Floats, pools: Pools) -> Self:
-        """From each gauged site's descriptors and median. It leaves out those that lack either."""
+        """From each gauged site's descriptors and median. It leaves out those that lack either.
+
+        It also leaves out a site that the others miss by far more than they miss each other.
+        """
         rows = descriptors(formula, sites)
         kept = (medians > 0) & rows.notna().all(axis=1).to_numpy()
         design = Design({"index_formula": formula}, rows[kept])
@@ -54,6 +63,9 @@ class IndexRegression:
         basis, y, residuals = terms.to_numpy() @ whitening, np.log(medians[kept]), medians * np.nan
         residuals[kept] = y - basis @ (basis.T @ y)
         unseen = residuals[kept] / np.maximum(1 - (basis**2).sum(axis=1), 1e-3)
+        if freedom > 3 and (worst := _outlier(residuals[kept], unseen, freedom)) is not None:
+            others = np.where(np.arange(len(kept)) == np.flatnonzero(kept)[worst], np.nan, medians)
+            return cls.fit(formula, sites, others, pools)
         coefficients = pd.Series(whitening @ (basis.T @ y), terms.columns, name="estimate")
         spacing = float(np.median(pools.distances[kept, 0])) or 1.0
 
@@ -65,13 +77,29 @@ class IndexRegression:
                 errors = unseen - fit._local(pools)[kept]
                 yield attrs.evolve(fit, error=float(np.sqrt(np.mean(errors**2))))
 
-        return min(candidates(), key=lambda fit: fit.error)
+        best = min(candidates(), key=lambda fit: fit.error)
+        return attrs.evolve(best, units=_units_of(sites))
+
+    def outlier_caveats(self, sites: pd.DataFrame, at: Bools) -> Caveats:
+        """A warning of those among these gauged sites that lie too far off to be fitted."""
+        described = descriptors(self.design.formulas["index_formula"], sites).notna().all(axis=1)
+        if len(odd := sites.index[described & np.isnan(self.residuals[at])]):
+            yield warning(
+                f"The median of {listing(odd)} is 0, or over {_WILDEST} times off what the other "
+                "sites suggest, so `index_formula` leaves it out. Check its units.",
+                "data",
+            )
 
     def predict(self, sites: pd.DataFrame, pools: Pools) -> tuple[Floats, Floats, list[Caveat]]:
         """The median at other sites, the error of its logarithm, and what is doubtful."""
         rows = descriptors(self.design.formulas["index_formula"], sites)
         if len(lacking := rows.index[rows.isna().any(axis=1)]):
             raise DataError(f"These sites lack descriptors: {listing(lacking)}. Fill them in.")
+        for name, unit in _units_of(sites).items():
+            if name in rows and (factor := conversion(unit, self.units.get(name))) != 1:
+                if np.isnan(factor):
+                    raise DataError(f"{name} is in {unit}. Convert it to {self.units[name]}.")
+                rows = rows.assign(**{name: rows[name] * factor})
         terms = self.design.matrices(rows)["index_formula"].to_numpy()
         # The error at gauged sites already holds their mean leverage.
         leverage = ((terms @ self.whitening) ** 2).sum(axis=1)
@@ -105,6 +133,20 @@ class IndexRegression:
                     "unit, and add gauges that are more alike.",
                     "extrapolation",
                 )
+
+
+def _outlier(residuals: Floats, unseen: Floats, freedom: int) -> int | None:
+    """The site whose residual is five times the error of a regression without it, if it is wild."""
+    gain = residuals * unseen
+    worst = int(gain.argmax())
+    variance = ((residuals**2).sum() - gain[worst]) / (freedom - 1)
+    return worst if gain[worst] > 25 * variance and abs(unseen[worst]) > np.log(_WILDEST) else None
+
+
+def _units_of(sites: pd.DataFrame) -> dict[Any, str]:
+    stated, numbers = sites.attrs.get("units", {}), sites.select_dtypes("number")
+    units = {name: true_unit(stated.get(name), numbers[name].to_numpy(float)) for name in numbers}
+    return {name: unit for name, unit in units.items() if unit}
 
 
 def descriptors(formula: str, sites: pd.DataFrame) -> pd.DataFrame:

@@ -33,7 +33,7 @@ from tailmodels.margins._interface import as_margin, for_units, rate_caveats, va
 from tailmodels.models._by_site import _plots as plots
 from tailmodels.models._by_site._base import Ask, SiteModel
 from tailmodels.models._by_site._caveats import level_caveats, observed_at, site_trend_caveats
-from tailmodels.models._by_site._sites import BySite, Sites, as_sites
+from tailmodels.models._by_site._sites import BySite, Sites
 from tailmodels.models._formulas._design import (
     Design,
     is_one_year,
@@ -112,7 +112,8 @@ class SitewiseModel(Component, SiteModel):
         ----------
         data : pandas.DataFrame, dict of Series, xarray.DataArray or array
             A table with one column a site, or a grid whose dimension of time, or else whose first,
-            holds the sample. A lazy grid is computed once, and its values are kept.
+            holds the sample. A lazy grid is computed once, and its values are kept. The three
+            columns ``site``, ``year`` and value serve too.
         sites : pandas.DataFrame, optional
             For the map of a table: ``lat`` and ``lon``, or ``x`` and ``y`` in km, by site.
         covariates : pandas.DataFrame, dict or array-like, optional
@@ -122,7 +123,7 @@ class SitewiseModel(Component, SiteModel):
         %(fitted)s
         """
         with self.fitting():
-            self._sites, rows = aligned(self._part, as_sites(data), covariates)
+            self._sites, rows = aligned(self._part, self._samples(data), covariates)
             self._of_minima = holds_minima(data)
             self.coordinates_ = None if sites is None else plots.coordinates(self._sites, sites)
             counts = (~np.isnan(self._sites.values)).sum(axis=1)
@@ -167,7 +168,7 @@ class SitewiseModel(Component, SiteModel):
         """
         self.require_fit()
         with gathering(), np.errstate(all="ignore"):
-            other, rows = aligned(self._part, as_sites(data), covariates)
+            other, rows = aligned(self._part, self._samples(data), covariates)
             other = attrs.evolve(self._sites, values=self._sites.find_all(other), times=other.times)
             known, scores = ~np.isnan(other.values), np.full(len(other.values), np.nan)
             if len(at := self._batched):
