@@ -2,6 +2,7 @@
 
 import json
 
+import numpy as np
 import pandas as pd
 import pytest
 
@@ -50,3 +51,70 @@ def test_region_from_a_long_file_at_two_periods(run, folder):
     expected = tm.RegionalModel().fit(MAXIMA).return_level([10, 50])
     for j, period in enumerate(expected):
         assert list(first_table(out, j)["return_level"]) == pytest.approx(list(expected[period]))
+
+
+MILL = pd.DataFrame({"lat": 51.0, "lon": 1.0, "area": [300, 100]}, ["mill", "weir"])
+IN_FEET = MAXIMA.assign(s0=MAXIMA["s0"] / 0.028316846592, s1=MAXIMA["s1"] / 0.028316846592)
+UNITS = {site: "ft3/s" if site in ("s0", "s1") else "m3/s" for site in MAXIMA}
+LONG = IN_FEET.rename_axis(index="year", columns="site").stack().rename("flow").reset_index()
+
+
+def ungauged(run, folder, options="--descriptor area", **tables):
+    """The status, and the 100-year levels at the mill and the weir or else the message."""
+    usual = {"maxima": MAXIMA.rename_axis("year"), "gauges": SITES, "new": MILL}
+    for name, table in (usual | tables).items():
+        table.to_csv(
+            folder / f"{name}.csv",
+            index=not isinstance(table.index, pd.RangeIndex) or table.index.name is not None,
+        )
+    status, out, err = run(
+        f"region maxima.csv --sites gauges.csv --ungauged new.csv {options} --json"
+    )
+    return err if status else list(first_table(out, 1)["return_level"])
+
+
+def by_python(formula, sites):
+    model = tm.RegionalModel(index_formula=formula).fit(MAXIMA, sites)
+    return pytest.approx(list(model.ungauged(MILL).return_level(100)), rel=1e-4)
+
+
+@pytest.mark.parametrize(
+    "tables",
+    [
+        {
+            "maxima": MAXIMA.assign(MILL=float("nan")).rename_axis("Jahr"),
+            "gauges": pd.concat([SITES.rename(index=str.upper), MILL.assign(area=0)]),
+            "new": MILL[["area", "lat", "lon"]].reset_index(drop=True),
+        },
+        {"maxima": IN_FEET.rename(columns=lambda s: f"{s} ({UNITS[s]})").rename_axis("año")},
+        {"maxima": LONG.assign(unit=LONG["site"].map(UNITS))},
+    ],
+    ids=["names and an unfitted site", "units in the header", "a column of units"],
+)
+def test_files_that_say_the_same_give_the_same_ungauged_level(run, folder, tables):
+    assert ungauged(run, folder, **tables) == by_python("np.log(area)", SITES)
+
+
+@pytest.mark.filterwarnings("ignore::UserWarning")
+def test_a_descriptor_of_zero_is_refused_until_it_is_linear_or_empty(run, folder):
+    zero = SITES.assign(area=SITES["area"].mask(SITES.index == "s2", 0))
+    assert "at s2" in (message := ungauged(run, folder, gauges=zero))
+    assert "give --linear area" in message
+    assert ungauged(run, folder, "--linear area", gauges=zero) == by_python("area", zero)
+    empty = zero.replace(0, float("nan"))
+    assert ungauged(run, folder, gauges=empty) == by_python("np.log(area)", empty)
+
+
+def test_durations_from_a_table_of_year_duration_and_depth(run, folder):
+    table = depths(12).rename_axis(index="year", columns="duration")
+    table.stack().rename("depth").to_csv(folder / "long.csv")
+    expected = tm.DurationModel().fit(table).design_level(100)
+    found = first_table(run("durations long.csv --json")[1])["100 years"]
+    assert list(found) == pytest.approx(list(expected), rel=1e-6)
+
+
+def test_a_decimal_comma_among_the_durations(run, folder):
+    times = pd.date_range("2001", "2005-12-31 23:00", freq="12h", name="time")
+    pd.Series(np.random.default_rng(0).gamma(0.2, 8, len(times)), times).to_csv(folder / "half.csv")
+    out = run('durations half.csv --durations "12h,1,5D, 3 days" --json')[1]
+    assert list(first_table(out)["duration"]) == ["12h", "1,5D", "3 days"]

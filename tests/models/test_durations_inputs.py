@@ -74,10 +74,10 @@ def test_months_and_numpy_integers_are_durations():
     ],
 )
 def test_a_rate_is_integrated(step, unit, factor, total):
-    values = pd.Series(1.0, pd.date_range("2001", "2002-12-31 23:59", freq=step))
+    values = pd.Series(1e-3, pd.date_range("2001", "2002-12-31 23:59", freq=step))
     found = tm.duration_maxima(declared(values, unit), ["6h"])
     assert list(found["6h"]) == pytest.approx(
-        [factor * (pd.Timedelta("6h") / pd.Timedelta(step))] * 2
+        [1e-3 * factor * (pd.Timedelta("6h") / pd.Timedelta(step))] * 2
     )
     assert found.attrs["units"]["6h"] == total
 
@@ -92,6 +92,21 @@ def test_an_unknown_rate_is_refused_until_its_unit_is_set():
     with pytest.raises(tm.DataError, match=r'attrs\["unit"\].*"mm" if'):
         tm.duration_maxima(declared(RAIN, "mm/step"), ["1h"])
     assert tm.duration_maxima(declared(RAIN, "mm"), ["1h"]).max().item() == RAIN[:"2004"].max()
+
+
+def test_totals_that_still_declare_a_rate_are_refused_until_their_unit_is_set():
+    with pytest.raises(tm.DataError, match=r'more rain than falls anywhere.*to "mm"'):
+        tm.duration_maxima(declared(DAYS, "kg m-2 s-1"), ["1D"])
+    assert tm.duration_maxima(declared(DAYS, "mm"), ["1D"]).max().item() == DAYS.max()
+
+
+def test_running_totals_are_refused_until_they_are_differenced():
+    running = DAYS.groupby(DAYS.index.year).cumsum()
+    with pytest.raises(tm.DataError, match=r"series\.diff\(\)\.clip\(lower=0\)"):
+        tm.duration_maxima(running, ["1D"])
+    assert tm.duration_maxima(running.diff().clip(lower=0), ["1D"]).max().item() == pytest.approx(
+        DAYS.max()
+    )
 
 
 def long(table, name="duration", value="depth"):

@@ -55,6 +55,7 @@ CHANGES = {
         with_sites({f"old {s}": MAXIMA[s].iloc[:18].round(2) for s in HALF}, HALF),
         1e-4,
     ),
+    "in a wrong unit": (with_sites({"new": NEW * 1e4}, ["s3"]), 0.04),
     "empty": (with_sites({"new": np.nan}, ["s3"]), 1e-4),
     "dry": (with_sites({"new": 0.0}, ["s3"]), 1e-4),
     "two values": (with_sites({"new": pd.Series([-1.0, 5.0], [1990, 1991])}, ["s3"]), 1e-4),
@@ -145,6 +146,9 @@ def test_an_ungauged_site_needs_no_name_but_descriptors_in_the_units_of_the_gaug
     model = region(MAXIMA)
     expected = model.ungauged(MILL).return_level(100).item()
     assert model.ungauged(MILL.to_dict("list")).return_level(100).item() == expected
+    sites, mill = SITES.copy(), MILL.assign(area=30_000.0)
+    sites.attrs["units"], mill.attrs["units"] = {"area": "km2"}, {"area": "ha"}
+    assert region(MAXIMA, sites).ungauged(mill).return_level(100).item() == pytest.approx(expected)
     with pytest.raises(tm.DataError, match="Give them in the units of `sites`"):
         model.ungauged(MILL.assign(area=300e6))
 
@@ -158,6 +162,31 @@ def test_a_field_of_another_length_is_compared_at_the_same_level():
     level = stats.norm.ppf(0.031)
     truth = stats.multivariate_normal(cov=[[1, 0.5], [0.5, 1]]).cdf([level, level]) / 0.031
     assert found["other"].item() == pytest.approx(truth, abs=0.02)
+
+
+def test_a_short_record_does_not_move_the_reach_of_a_network():
+    rain, sites = tm.datasets.simulated_rain(8, 2000)
+    last = rain.columns[-1]
+    short = rain.assign(**{last: rain[last].iloc[:50]})
+    found, expected = (tm.SpatialDependence().fit(v, sites) for v in (short, rain.iloc[:, :-1]))
+    assert found.decay_["range_km"] == pytest.approx(expected.decay_["range_km"], rel=0.02)
+
+
+def test_stages_far_above_their_datum_are_no_copies_of_each_other():
+    stages = 500 + MAXIMA.iloc[:, :6] / MAXIMA.iloc[:, :6].mean()
+    assert not any("repeats" in caveat for caveat in tm.RegionalModel().fit(stages).caveats_)
+
+
+def test_a_row_of_totals_is_refused():
+    with pytest.raises(tm.DataError, match="The rows Total are no years"):
+        tm.SitewiseModel().fit(pd.concat([MAXIMA, MAXIMA.sum().to_frame("Total").T]))
+
+
+def test_each_site_of_a_long_table_gets_its_own_fit():
+    wide = MAXIMA.iloc[:, :3].set_axis([101, 102, 103], axis=1)
+    long = wide.rename_axis(index="year", columns="station").stack().rename("flow").reset_index()
+    found = tm.SitewiseModel("gumbel").fit(long).params_["loc"]
+    assert dict(found) == pytest.approx({s: stats.gumbel_r.fit(wide[s])[0] for s in wide}, 1e-4)
 
 
 def test_a_region_of_monthly_values_is_refused_until_they_are_annual():

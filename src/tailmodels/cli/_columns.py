@@ -14,7 +14,7 @@ from tailmodels.models._by_site._sites import by_year
 from tailmodels.records._containers import indexed_by_year
 from tailmodels.records._coordinates import has_coordinates
 from tailmodels.records._dates import holds_times
-from tailmodels.records._duration_labels import unit_in
+from tailmodels.records._duration_labels import units_in
 from tailmodels.records._labels import plain_label
 from tailmodels.records._sampling import sampling_of
 
@@ -69,12 +69,12 @@ def by_site(sites: pd.DataFrame, names: pd.Index) -> pd.DataFrame:
 
 def without_units(table: pd.DataFrame) -> pd.DataFrame:
     """A table whose columns such as "Elk (m3/s)" are named for the site alone."""
-    units = table.attrs.get("units", {})
-    names = {name: NAME_AND_UNIT.sub(r"\1", name) if unit_in(name) else name for name in table}
-    if len(set(names.values())) < len(names):
+    units = units_in(table.select_dtypes("number").columns)
+    names = {name: NAME_AND_UNIT.sub(r"\1", name) for name in units}
+    if not names or len(set(names.values())) < len(names):
         return table
     table = table.rename(columns=names)
-    table.attrs["units"] = {plain: units.get(name) for name, plain in names.items()}
+    table.attrs["units"] = {names[name]: unit for name, unit in units.items()}
     return table
 
 

@@ -13,7 +13,7 @@ from tailmodels.core._settings import check_count
 from tailmodels.core._types import Data, Duration, Floats, Ints
 from tailmodels.hydrology._annual_plan import Plan
 from tailmodels.hydrology._years import check_max_missing
-from tailmodels.records._conversions import over_an_hour, size_of
+from tailmodels.records._conversions import conversion, over_an_hour, size_of
 from tailmodels.records._dates import as_dates
 from tailmodels.records._duration_labels import MONTH, hours_of, unit_in
 from tailmodels.records._events import mark_maxima
@@ -81,6 +81,8 @@ def duration_maxima(
         measured = _across_gaps(plan, depths, steps)
         broken = measured > 1.001 * whole
         totals = np.where(broken, measured, whole)
+        if unit != _declared(table):
+            _refuse_beyond_records(totals, hours, unit)
         usable, shortest = ~np.isnan(totals).all(axis=1), int(hours.argmin())
         if not usable.any() and not (table.values == 0).any():
             raise DataError(
@@ -127,9 +129,23 @@ def _steps(labels: pd.Index, hours: Floats, plan: Plan) -> Ints:
     return steps.round().astype(int)
 
 
+def _declared(table: Table) -> str | None:
+    return table.units.get(table.names[0]) or unit_in(table.names[0])
+
+
+def _refuse_beyond_records(totals: Floats, hours: Floats, unit: str | None) -> None:
+    """A rate's unit may have outlived its conversion. The world's records are near 400 h^0.5 mm."""
+    usual = pd.DataFrame(totals).median().to_numpy() * conversion(unit, "mm")
+    if (usual > 150 * np.sqrt(hours)).any():
+        raise DataError(
+            "As rates, the values add up to more rain than falls anywhere. If each is already the "
+            'total of its step, set the series\' attrs["unit"] to "mm".'
+        )
+
+
 def _depths(table: Table, step: float) -> tuple[Floats, str | None]:
     """What fell in each step, and its unit."""
-    unit = table.units.get(table.names[0]) or unit_in(table.names[0])
+    unit = _declared(table)
     if (rate := over_an_hour(unit)) is None:
         if re.search(r"/|-1", unit or "") and size_of(unit) is None:
             raise DataError(

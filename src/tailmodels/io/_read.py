@@ -283,10 +283,12 @@ def _series(blocks: list[Block], column: str | None, reader: Reader) -> tuple[Co
 def _regular(series: pd.Series, blocks: list[Block]) -> pd.Series:
     try:
         return on_regular_step(series)
-    except IrregularStepError:
+    except IrregularStepError as error:
         if len(series) > 4 and are_annual(blocks):
             raise IrregularStepError(_ANNUAL) from None
-        raise
+        raise IrregularStepError(
+            f"{error} For a file, set step='D' and `how` (--step D --how max), or step='irregular'."
+        ) from None
 
 
 def _on_one_clock(frames: list[pd.DataFrame], zones: list[int | None]) -> pd.DataFrame:

@@ -1,4 +1,4 @@
-"""Durations as agencies and users write them at the head of a column."""
+"""Durations and units as agencies and users write them at the head of a column."""
 
 import re
 from typing import Any
@@ -34,7 +34,12 @@ def hours_of(labels: pd.Index) -> Floats:
 def unit_in(label: Any) -> str | None:
     """The unit that follows a name, as in ``1h (mm)`` or ``5min_mm/h``."""
     found = _BRACKETS.search(str(label)) or _SUFFIX.search(str(label))
-    return found[1] if found and size_of(found[1]) else None
+    return found[1] if found and (size := size_of(found[1])) and size.length > 0 else None
+
+
+def units_in(labels: pd.Index) -> dict[Any, str | None]:
+    """The units that follow the names of sites, if all do. One alone may be part of a name."""
+    return {label: unit_in(label) for label in labels} if all(map(unit_in, labels)) else {}
 
 
 def _hours(label: Any) -> float:

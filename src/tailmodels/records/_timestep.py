@@ -308,8 +308,8 @@ def _refuse_change(index: pd.Index, gaps: Ints, step: int) -> None:
     raise IrregularStepError(
         f"The time step is irregular: it changes from {_span(before)} to {_span(after)} at "
         f"{show(index[change])}. Resample to one step, as with series.resample('D').max() for "
-        "peaks and high waters, .sum() for rain or .mean(). For a file, set step='D' and `how` "
-        "(--step D --how max). `PeaksOverThreshold` takes irregular times (step='irregular')."
+        "peaks and high waters, .sum() for rain or .mean(). `PeaksOverThreshold` takes irregular "
+        "times."
     )
 
 

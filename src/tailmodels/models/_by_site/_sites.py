@@ -18,6 +18,7 @@ from tailmodels.records._containers import as_pandas, time_dimension, times_of
 from tailmodels.records._conversions import conversion, in_common
 from tailmodels.records._date_text import written_years
 from tailmodels.records._dates import as_dates, holds_times, names_years
+from tailmodels.records._duration_labels import units_in
 from tailmodels.records._grids import is_grid, without_fill
 from tailmodels.records._inputs import as_floats, as_numbers, period_index
 from tailmodels.records._labels import paired_rows, plain_label
@@ -257,7 +258,7 @@ def as_sites(data: Data) -> Sites:
         if any(frame.columns.names) or frame.columns.nlevels > 1
         else frame.columns.rename("site")
     )
-    units = [table.units.get(name) for name in names]
+    units = list(map((units_in(names) | table.units).get, names))
     return Sites(np.ascontiguousarray(values.T), table.index, names, "the sites", units)
 
 

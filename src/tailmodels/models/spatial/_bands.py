@@ -39,6 +39,7 @@ class Bands:
         at = _sample_of_pairs(
             network, 3000 if _pairs.has_fast_path(estimator, network.values) else 150
         )
+        at = network.for_curves(at)
         self.pairs = network.pairs.iloc[at]
         sites, ends = np.unique([network.first[at], network.second[at]], return_inverse=True)
         values = network.values[sites]
@@ -99,7 +100,9 @@ class Bands:
             decay, np.array([np.log(decay["range_km"]), decay["power"], 0, 0])
         )
         score = step @ np.linalg.pinv(spread) @ step
-        pairs = self.network.pairs.iloc[self.network.some(_curves.DECAY_PAIRS)]
+        pairs = self.network.pairs.iloc[
+            self.network.for_curves(self.network.some(_curves.DECAY_PAIRS))
+        ]
         z = _curves.fit_ellipse(pairs, *decay[["range_km", "power", "near", "far"]])
         sizes, axes = np.linalg.eigh(self._linearised(decay, z)[1] * hotelling.ppf(self.level))
         reach = np.sqrt(np.clip(sizes, 1e-12, 100))

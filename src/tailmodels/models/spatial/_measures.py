@@ -47,6 +47,9 @@ def defects(network: Network) -> Caveats:
             f"{network.named([gaps.argmax()])}; each pair uses the `n` time steps that it shares.",
             "missing",
         )
+    if short := len(network.pairs) - len(network.for_curves(np.arange(len(network.pairs)))):
+        text = f"{short:,} pairs share far fewer time steps than the others"
+        yield note(f"{text}, so the curves and the decay leave them out.", "skipped")
     estimator = network.estimator
     tied = [
         j for j in np.flatnonzero(usable) if _ties_decide(estimator, network.quantile, values[j])
@@ -100,7 +103,7 @@ def limits(network: Network) -> tuple[float, float]:
 
 def decay_of(network: Network) -> pd.Series:
     """The curve of the estimates against distance, and its ellipse."""
-    pairs = network.pairs.iloc[network.some(_curves.DECAY_PAIRS)]
+    pairs = network.pairs.iloc[network.for_curves(network.some(_curves.DECAY_PAIRS))]
     near, far = limits(network)
     fit = _curves.fit_decay(
         pairs["distance_km"].to_numpy(), pairs["estimate"].to_numpy(), near, far
@@ -119,12 +122,13 @@ def measured(network: Network, measure: str, quantile: float | None = None) -> p
     if measure != "estimate":
         raise ValueError(f'`measure` must be "estimate" or "tau", not {measure!r}.')
     if quantile is None:
-        return network.pairs.iloc[network.some(_CURVE_PAIRS)]
+        return network.pairs.iloc[network.for_curves(network.some(_CURVE_PAIRS))]
     at = network.some(
         _CURVE_PAIRS
         if _pairs.has_fast_path(network.at_level(quantile)[0], network.values)
         else 3000
     )
+    at = network.for_curves(at)
     return network.estimate(network.first[at], network.second[at], *network.at_level(quantile))
 
 

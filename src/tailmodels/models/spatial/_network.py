@@ -13,6 +13,9 @@ from tailmodels.estimators._base import TailEstimator
 from tailmodels.models._geometry import Geometry
 from tailmodels.models.spatial import _pairs
 
+#: The share of the usual time steps below which a pair is too noisy to count in a curve.
+_SHORTEST = 0.1
+
 
 @attrs.frozen(eq=False, kw_only=True)
 class Network:
@@ -70,6 +73,13 @@ class Network:
         if count is None or total <= count:
             return np.arange(total)
         return np.sort(self.rng().choice(total, count, replace=False))
+
+    def for_curves(self, at: Ints) -> Ints:
+        """Those of these pairs whose records are not far shorter than is usual in the network."""
+        n = self.pairs["n"].to_numpy()
+        if n.min() >= _SHORTEST * n.max():
+            return at
+        return at[n[at] >= _SHORTEST * np.quantile(n, 0.75)]
 
     def at_level(self, quantile: float | None) -> tuple[TailEstimator, float | None]:
         """The estimator and quantile that estimate at another level."""
