@@ -44,7 +44,9 @@ def test_the_source_names_only_options_that_its_commands_have():
         if not re.search("--[a-z]", text := path.read_text(encoding="utf-8")):
             continue
         package, options = path.relative_to(SOURCE).parts[0], anywhere
-        if package in SHARED:
+        if path.name == "_resample.py":  # which only --step leads to
+            options = set.intersection(*(own for own in OPTIONS.values() if "--step" in own))
+        elif package in SHARED:
             options = everywhere
         elif package == "cli":
             options = OPTIONS.get(path.stem.lstrip("_"), anywhere)

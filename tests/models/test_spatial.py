@@ -216,7 +216,7 @@ def test_compare_shows_a_field_that_reaches_too_far():
         (RAIN, SITES.set_axis(["lat", "lon"], axis=1), "out of range"),
         (RAIN, pd.concat([SITES, SITES.iloc[:1]]), "Duplicate sites"),
         (RAIN, None, "`sites` must be"),
-        (np.zeros((5, 300_000)), pd.DataFrame({"x": np.arange(3e5), "y": 0}), "max_distance"),
+        (np.zeros((5, 300_000)), pd.DataFrame({"x": np.arange(3e5) / 10, "y": 0}), "max_distance"),
     ],
 )
 def test_bad_input_is_refused(values, sites, message):

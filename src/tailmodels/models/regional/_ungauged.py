@@ -20,7 +20,7 @@ from tailmodels.records._units import true_unit
 #: The factor by which an ungauged median may lie outside those of the gauged sites.
 _FURTHEST = 100
 #: The factor by which the other sites must miss a gauged median before it is left out.
-_WILDEST = 10
+_WILDEST = 20
 
 
 @storable
