@@ -37,6 +37,15 @@ def hold_out():
     return _by_group(studies.hold_out_runs(records, n_jobs=-1))
 
 
+def peaks_agree():
+    """How many rivers have a design level inside the 95% interval, and above the estimate."""
+    periods, rows = [1.5, 2, 5, 10, 20, 50, 100], []
+    for _, flow in rivers()[0].items():
+        best, design, low, high = tm.PeaksOverThreshold().fit(flow).levels(periods).to_numpy().T
+        rows.append([(low <= design) & (design <= high), best <= design])
+    return pd.DataFrame(np.sum(rows, axis=0), ["inside", "estimate below"], periods)
+
+
 def climates():
     """The same from the first four runs of 10 years, on other variables and continents."""
     files = {path.name.split(".")[0]: path for path in sorted(DATA.glob("daily/*.gz"))}
@@ -169,6 +178,7 @@ def family_search():
 
 PARTS = [
     hold_out,
+    peaks_agree,
     climates,
     family_search,
     neighbours,

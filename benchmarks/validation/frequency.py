@@ -1,5 +1,6 @@
 """The figures of docs/validation/frequency.md."""
 
+import functools
 import itertools
 import json
 from pathlib import Path
@@ -14,7 +15,7 @@ from tailmodels.studies._runs import CalendarYears
 
 
 def _read(name, **options):
-    if not (path := DATA / f"{name}.csv.gz").exists():
+    if (path := next(DATA.glob(f"{name}.csv*"), None)) is None:
         raise SystemExit(f"This part needs {name}: set TAILMODELS_DATA.")
     return pd.read_csv(path, **options)
 
@@ -41,6 +42,35 @@ def _daily():
     return us | {k: _read(f"daily/{v}", index_col=0, parse_dates=True) for k, v in files.items()}
 
 
+def _annual(days):
+    years = days.groupby(days.index.year)
+    return years.max().where(years.count() >= 0.8 * years.count().max())
+
+
+def _other_maxima():
+    """Maxima of other variables, each with its name. Stages are floods through a rating curve."""
+    heat, gusts, rain, lowestoft, miami = (
+        _read(name, index_col=0, parse_dates=True)
+        for name in (
+            "daily/netherlands_heat",
+            "daily/netherlands_gust",
+            "daily/germany_rain",
+            "coast/lowestoft",
+            "coast/miami",
+        )
+    )
+    return {
+        "UK stages": (_maxima()["UK floods"] ** 0.45, "level"),
+        "Lowestoft, surge": (_annual(lowestoft[["surge"]]), "level"),
+        "Lowestoft, sea level": (_annual(lowestoft.sum(axis=1, skipna=False).to_frame()), "level"),
+        "Miami, sea level": (_annual(miami[["sea level (ft)"]]), "level"),
+        "Dutch heat": (_annual(heat), "temperature"),
+        "Dutch gusts": (_annual(gusts), "wind"),
+        "German daily rain": (_annual(rain), "rain"),
+        "Canadian hourly rain": (_maxima()["Canadian hourly rain"], "rain"),
+    }
+
+
 def _judged(runs, rivals):
     """Each rival's 50-year level from each run, on its unseen years. The first is the yardstick."""
     rows = []
@@ -58,12 +88,23 @@ def _judged(runs, rivals):
     return pd.DataFrame(table, list(rivals))
 
 
-def _default(data):
-    return tm.FrequencyAnalysis().fit(data).design_level(50)
+def _default(data, **settings):
+    return tm.FrequencyAnalysis(**settings).fit(data).design_level(50)
+
+
+def _by_moments(maxima):
+    return tm.GEVMargin(method="lmoments").fit(maxima).isf(0.02)
+
+
+def _by_pwb(days):
+    return tm.PeaksOverThreshold(tm.GPDMargin(method="pwb")).fit(days).return_level(50)
 
 
 def _runs_of_maxima(table, length):
-    """Every third year is hidden in turn, and a site keeps a random stretch of the others."""
+    """Every third year is hidden in turn, and a site keeps a random stretch of the others.
+
+    In a set of under 20 sites, it keeps each stretch in turn.
+    """
     rng = np.random.default_rng(0)
     for _, maxima in table.items():
         maxima = maxima.dropna()
@@ -71,8 +112,9 @@ def _runs_of_maxima(table, length):
             hidden = maxima.index % 3 == turn
             seen, unseen = maxima[~hidden].to_numpy(), maxima[hidden]
             if len(seen) >= length and len(unseen) >= 3:
-                first = rng.integers(len(seen) - length + 1)
-                yield seen[first : first + length], unseen, maxima.mean()
+                count = len(seen) - length + 1
+                for first in range(count) if table.shape[1] < 20 else [rng.integers(count)]:
+                    yield seen[first : first + length], unseen, maxima.mean()
 
 
 def _runs_of_days(table, length):
@@ -85,10 +127,7 @@ def _runs_of_days(table, length):
 
 def frequency_from_maxima():
     """The 50-year level from annual maxima, on unseen years. Exceedances are in percent."""
-    rivals = {
-        "L-moments": lambda x: tm.GEVMargin(method="lmoments").fit(x).isf(0.02),
-        "default": _default,
-    }
+    rivals = {"L-moments": _by_moments, "default": _default}
     return pd.concat(
         {
             (name, length): _judged(_runs_of_maxima(table, length), rivals)
@@ -98,10 +137,20 @@ def frequency_from_maxima():
     ).unstack(sort=False)
 
 
+def frequency_by_variable():
+    """The same from ten maxima of other variables, with the variable given and without."""
+    tables = {}
+    for name, (table, variable) in _other_maxima().items():
+        given = functools.partial(_default, variable=variable)
+        rivals = {"L-moments": _by_moments, "given": given, "not given": _default}
+        tables[name] = _judged(_runs_of_maxima(table, 10), rivals)
+    return pd.concat(tables).unstack(sort=False)
+
+
 def frequency_from_days(length=10):
     """The same from ten years of days, and from their annual maxima alone."""
     rivals = {
-        "PWB": lambda x: tm.PeaksOverThreshold(tm.GPDMargin(method="pwb")).fit(x).return_level(50),
+        "PWB": _by_pwb,
         "default": _default,
         "maxima": lambda x: _default(x.groupby(x.index.year).max()),
     }
@@ -176,6 +225,6 @@ def bulletin_limits(samples=300):
 
 
 PARTS = [
-    frequency_from_maxima, frequency_from_days, frequency_steps, bulletin_examples, peakfq,
-    bulletin_limits,
+    frequency_from_maxima, frequency_by_variable, frequency_from_days, frequency_steps,
+    bulletin_examples, peakfq, bulletin_limits,
 ]  # fmt: skip
