@@ -14,7 +14,13 @@ from tailmodels.cli._columns import (
     without_units,
     yearly,
 )
-from tailmodels.cli._options import EXISTING_FILE, columns_option, file_options, output_options
+from tailmodels.cli._options import (
+    EXISTING_FILE,
+    columns_option,
+    file_options,
+    output_options,
+    variable_option,
+)
 from tailmodels.cli._outcome import Section, delivers, on_terminal
 from tailmodels.core._caveats import listing
 from tailmodels.hydrology import annual_extremes
@@ -35,6 +41,7 @@ from tailmodels.records._labels import paired_rows
     default="hierarchical",
     help="How a region helps a site.",
 )
+@variable_option
 @click.option("--margin", default="gev", help="The family, such as gev or glo.")
 @click.option("--neighbours", type=int, default=25, help="The records in each site's region.")
 @click.option(
@@ -68,6 +75,7 @@ def region(
     columns: tuple[str, ...],
     sites: Path | None,
     method: str,
+    variable: str | None,
     margin: str,
     neighbours: int,
     period: tuple[float, ...],
@@ -97,6 +105,7 @@ def region(
     model = RegionalModel(
         margin,
         method=method,
+        variable=variable,
         n_neighbours=neighbours,
         index_formula=" + ".join(terms) or None,
         progress=on_terminal(),

@@ -11,7 +11,7 @@ from scipy import special
 from tailmodels.core._errors import NotApplicableError
 from tailmodels.core._parametric import entries_of, space_of
 from tailmodels.core._storable import storable
-from tailmodels.core._types import Floats, Ints, Value
+from tailmodels.core._types import Bools, Floats, Ints, Value
 from tailmodels.inference._curve_batch import CurveBatch
 from tailmodels.inference._curves import LevelQuery
 from tailmodels.inference._distributions import Family, Rescaled
@@ -56,12 +56,12 @@ class WithDryYears:
         return np.where((above > 0) & (chances[0] <= 1), above, np.minimum(below, 0))
 
 
-def without_spare_zeros(values: Floats) -> Floats:
+def without_spare_zeros(values: Floats, true_zero: Bools) -> Floats:
     """Each site's values with NaN for those zeros that are over a quarter of what remains.
 
     A likelihood would put all its mass on so many equal values.
     """
-    dry = (values == 0) & ~(values < 0).any(axis=1, keepdims=True)
+    dry = (values == 0) & true_zero[:, None]
     spare = dry.cumsum(axis=1) > (values > 0).sum(axis=1, keepdims=True) / 3
     return np.where(dry & spare, np.nan, values)
 

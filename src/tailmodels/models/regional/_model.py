@@ -26,6 +26,7 @@ from tailmodels.inference._level_checks import (
 from tailmodels.margins._base import Margin
 from tailmodels.margins._batch import Stack
 from tailmodels.margins._interface import as_margin, distributions
+from tailmodels.margins._variables import check_variable, variable_of
 from tailmodels.models._by_site._base import SiteModel
 from tailmodels.models._by_site._caveats import site_trend_caveats
 from tailmodels.models._by_site._layouts import SITE, as_columns, column_like, require_yearly
@@ -39,7 +40,7 @@ from tailmodels.models.regional._curves import (
     mean_curves,
     without_spare_zeros,
 )
-from tailmodels.models.regional._moments import sample_ratios
+from tailmodels.models.regional._moments import above_own_datums, sample_ratios
 from tailmodels.models.regional._pools import WEIGHT, Pools, strangers
 from tailmodels.models.regional._region import RATIOS, OneRegion
 from tailmodels.models.regional._repeats import originals, repeat_caveats
@@ -75,6 +76,9 @@ class RegionalModel(SiteModel, OneRegion):
         The family of a site's values over their mean. By default the GEV.
     method : {"hierarchical", "index_flood"}
         How a region helps a site.
+    variable : {"flow", "rain", "level", "temperature", "wind"}, optional
+        What was measured; by default what a declared unit tells. Levels and temperatures have no
+        true zero, so their sites share only the L-skewness, which depends on no datum.
     n_neighbours : int
         How many of the nearest long records form a site's region, if there are coordinates.
     index_formula : str, optional
@@ -107,6 +111,7 @@ class RegionalModel(SiteModel, OneRegion):
     method: str = attrs.field(
         default="hierarchical", kw_only=True, validator=one_of("hierarchical", "index_flood")
     )
+    variable: str | None = attrs.field(default=None, kw_only=True)
     n_neighbours: int = attrs.field(default=25, kw_only=True, validator=checked(check_count))
     index_formula: str | None = attrs.field(default=None, kw_only=True)
     n_jobs: int | None = attrs.field(default=None, kw_only=True)
@@ -220,6 +225,7 @@ class RegionalModel(SiteModel, OneRegion):
         tables, warned = self._region_report(self.method == "index_flood") if few else ({}, [])
         facts: dict[str, Any] = {
             "Method": f"{self.method.replace('_', ' ')}, {type(self._margin).__name__}",
+            "Sites share": "L-CV and L-skewness" if self._positive.all() else "L-skewness",
             "Sites fitted": self.n_,
             "Sites without a fit": self.n_failed_,
             "Neighbours of each": self._pools.neighbours.shape[1],
@@ -237,6 +243,7 @@ class RegionalModel(SiteModel, OneRegion):
         return as_margin(self.margin or "gev")
 
     def _check_settings(self) -> None:
+        check_variable(self.variable)
         margin = self._margin
         if not 2 <= space_of(margin).size <= 4 or margin != margin.clone(
             method="ml", shape_prior=None, censor_below=None
@@ -275,12 +282,14 @@ class RegionalModel(SiteModel, OneRegion):
         """Set the sites' ratios. Returns why some cannot be fitted."""
         values, names = self._sites.values, self._sites.names
         require_yearly(self._sites, "Fit `annual_extremes` of the records.")
-        self._counts, ratios = (~np.isnan(values)).sum(axis=1), sample_ratios(values)
-        self._positive = np.asarray(~(values < 0).any(axis=1))
+        self._counts, true_zero = (~np.isnan(values)).sum(axis=1), self._has_true_zero()
+        self._positive = np.asarray(~(values < 0).any(axis=1) & true_zero)
+        ratios = sample_ratios(values if true_zero else above_own_datums(values))
+        ratios[:, 0] = np.nansum(values, axis=1) / self._counts
         self._usable = np.isfinite(ratios).all(axis=1) & (
             np.fmax.reduce(values, 1) > np.fmin.reduce(values, 1)
         )
-        self._usable &= (abs(values) > 0).sum(axis=1) >= 4
+        self._usable &= (abs(values) > 0).sum(axis=1) >= 4 * true_zero
         self._positive |= ~self._usable
         factors = np.nan_to_num(in_common(self._sites.units)[0], nan=1.0)
         alike = np.where(self._usable[:, None], values * factors[:, None], np.nan)
@@ -301,6 +310,17 @@ class RegionalModel(SiteModel, OneRegion):
         self.ratios_.insert(0, "count", self._counts)
         reason = "It needs 4 finite values that vary, beside zeros. With fewer, use `ungauged`."
         return dict.fromkeys(np.flatnonzero(~self._usable).tolist(), reason)
+
+    def _has_true_zero(self) -> bool:
+        """Whether ratios to the mean may be shared. Of a length, the method chosen tells."""
+        variable = variable_of(self.variable, *self._sites.units)
+        needs_ratios = self.method == "index_flood" or self.index_formula is not None
+        if needs_ratios and variable.name and not variable.true_zero:
+            raise DataError(
+                "The index flood and `index_formula` take ratios, which need a true zero, and a "
+                f'{variable.name} has none. Use method="hierarchical" without a formula.'
+            )
+        return variable.true_zero or needs_ratios
 
     @property
     def _distinct(self) -> Bools:
@@ -325,7 +345,7 @@ class RegionalModel(SiteModel, OneRegion):
         """Each site's growth curve under its region's prior, and the index flood's."""
         totals = np.nansum(abs(self._sites.values), axis=1)
         self._index = np.where(self._usable, totals / self._counts, np.nan)
-        kept = without_spare_zeros(self._sites.values)
+        kept = without_spare_zeros(self._sites.values, self._positive)
         counts = np.where(self._usable, (~np.isnan(kept)).sum(axis=1), self._counts)
         self._dry = (self._counts - counts) / np.maximum(self._counts, 1)
         self._prior = self._pools.prior(self._ratios, self._counts, self._positive)
@@ -350,7 +370,8 @@ class RegionalModel(SiteModel, OneRegion):
             )
 
     def _growth_values(self) -> Floats:
-        return without_spare_zeros(self._sites.values) / (self._index / (1 - self._dry))[:, None]
+        kept = without_spare_zeros(self._sites.values, self._positive)
+        return kept / (self._index / (1 - self._dry))[:, None]
 
     def _regress(self, table: pd.DataFrame | None) -> None:
         if table is None or not self._positive.all():
@@ -398,7 +419,8 @@ class RegionalModel(SiteModel, OneRegion):
             )
         self._report_sites(failures, heard, certain)
         if not self._positive.all():
-            report([note("Values are negative, so sites share only their skewness.", "assumption")])
+            text = "The values have no true zero, or are negative, so sites share only skewness."
+            report([note(text, "assumption")])
         self.n_, self.n_failed_ = len(fitted), len(failures)
 
     def _misses_largest(self, fitted: Ints) -> Bools:

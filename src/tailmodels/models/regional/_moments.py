@@ -31,6 +31,11 @@ def sample_ratios(values: Floats) -> Floats:
     return found
 
 
+def above_own_datums(values: Floats) -> Floats:
+    """Each row's heights over its least value, whose ratios are finite wherever the datum lay."""
+    return values - np.fmin.reduce(values, axis=1, keepdims=True)
+
+
 @functools.cache
 def rule(size: int) -> tuple[Floats, Floats]:
     """Chances, and the weights by which the quantiles at those give the first four L-moments."""
