@@ -42,7 +42,7 @@ VARIABLES = {
     for row in (
         Variable("flow", (0.07, 0.15), (0.1, 0.2), true_zero=True),
         Variable("rain", (0.1, 0.1), (0.05, 0.15), true_zero=True),
-        Variable("level", (-0.05, 0.15), (-0.05, 0.15), true_zero=False),
+        Variable("level", (-0.05, 0.2), (-0.05, 0.2), true_zero=False),
         Variable("temperature", (-0.1, 0.2), (-0.15, 0.15), true_zero=False),
         Variable("wind", (-0.15, 0.15), (-0.15, 0.15), true_zero=True),
     )

@@ -14,7 +14,7 @@ from tailmodels.inference._distributions import WeightedDistributions
 from tailmodels.margins._base import Margin
 from tailmodels.margins._fitting import l_moments
 from tailmodels.margins._interface import laws, posterior
-from tailmodels.margins._variables import Variable
+from tailmodels.margins._variables import VARIABLES, Variable
 from tailmodels.models.threshold._levels import Floods, PosteriorLevels
 from tailmodels.models.threshold._prior import margin_with_prior, shape_prior_of
 from tailmodels.records._record import Record, cluster_peaks
@@ -56,7 +56,8 @@ class Days:
         if not variable.may_be_flow:
             return None
         mean = shape_prior_of(self.values)[0]
-        return (mean, variable.maxima[1]) if mean < variable.maxima[0] else None
+        means, deviations = np.transpose([VARIABLES["temperature"].maxima, variable.maxima])
+        return (mean, float(np.interp(mean, means, deviations))) if mean < means[1] else None
 
 
 def l_cv(heights: Floats) -> float:

@@ -29,14 +29,14 @@ def shape_prior_of(
     A symmetric variable such as temperature has a short tail, and a skewed one such as river flow
     a heavy tail. Skewness is measured by quantiles, so it depends on no unit, origin or outlier.
     Rain is skewed by its dry days alone. It is known by how often it stops soon after an extreme,
-    where even an ephemeral river takes weeks to recede. Only flows can have a heavier tail than is
-    usual for their variable.
+    where even an ephemeral river takes weeks to recede. A variable that is known not to be a flow
+    has the prior of its kind: tides would hide the tail of a sea level's storms.
     """
+    if not variable.may_be_flow:
+        return variable.excesses
     low, median, high = np.nanquantile(values, [0.02, 0.5, 0.98])
     skewness = (high + low - 2 * median) / (high - low) if high > low else 1.0
     mean = np.interp(skewness, _SKEWNESS, _MEANS)
-    if not variable.may_be_flow:
-        return float(min(mean, variable.excesses[0])), _SPREAD
     extremes, dry = np.flatnonzero(values > high), np.cumsum(values <= low + (high - low) / 100)
     five_days_on = np.minimum(extremes + max(round(5 / step_days), 1), len(values) - 1)
     stops = np.count_nonzero(dry[five_days_on] > dry[extremes]) / max(len(extremes), 1)
