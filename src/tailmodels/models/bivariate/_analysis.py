@@ -27,6 +27,7 @@ from tailmodels.models import _tables
 from tailmodels.models.bivariate import _checks, _exceedance, _ranking, _summary
 from tailmodels.models.bivariate._decision_path import decision_path
 from tailmodels.models.bivariate._plots import BivariatePlots
+from tailmodels.models.joint import _candidates
 from tailmodels.models.joint._conditional import ConditionalExtremes
 from tailmodels.models.joint._distribution import NO_DESIGN, JointDistribution
 from tailmodels.models.joint._draws import JointDraws
@@ -298,7 +299,7 @@ class BivariateAnalysis(Component, BivariatePlots, Responding):
         """The choice of a copula is part of the error."""
         if self._picked:
             return self._conditional_._draws(rng, kind)
-        return self.distribution_._draws(rng, kind, _exceedance.for_bootstrap(self._candidates_))
+        return self.distribution_._draws(rng, kind, _candidates.for_bootstrap(self._candidates_))
 
     @property
     def _tail_quantile(self) -> float | None:
@@ -318,12 +319,12 @@ class BivariateAnalysis(Component, BivariatePlots, Responding):
     @on_demand
     def _fits_(self) -> list[Copula]:
         """The fitted candidates by AIC. Only an object stored in format 1 lacks them."""
-        given = _ranking.candidates(self._parts("copulas"))
-        return list(_ranking.fit_each(given, self._table.frame())[1].values())
+        given = _candidates.candidates(self._parts("copulas"))
+        return list(_candidates.fit_each(given, self._table.frame())[1].values())
 
     @on_demand
-    def _candidates_(self) -> list[_exceedance.Candidate]:
-        return _exceedance.weighted(self._fits_, self.tail_class_.inflation_)
+    def _candidates_(self) -> list[_candidates.Candidate]:
+        return _candidates.weighted(self._fits_, self.tail_class_.inflation_)
 
     @on_demand
     def _exceedances_(self) -> dict[float, _exceedance.Exceedance]:
@@ -344,7 +345,7 @@ class BivariateAnalysis(Component, BivariatePlots, Responding):
                     )
         if self.shape_prior is not None and self.margins is not None:
             raise ValueError("With your own `margins`, give `shape_prior` to each of them.")
-        if not _ranking.candidates(self._parts("copulas")):
+        if not _candidates.candidates(self._parts("copulas")):
             raise ValueError("`copulas` needs at least one candidate.")
 
     def _parts(self, name: str) -> Sequence[Any] | None:

@@ -3,23 +3,19 @@
 Errors are taken as normal on the scale arcsin(sqrt(chance)), where their size hardly varies.
 """
 
-import itertools
 from collections.abc import Sequence
 from typing import NamedTuple
 
 import numpy as np
 from scipy import special
 
-from tailmodels.copulas._base import Copula
-from tailmodels.copulas._interface import on_average_ranks, serial_inflation
-from tailmodels.core._parametric import entries_of, space_of
 from tailmodels.core._ranks import ranks
 from tailmodels.core._resampling import bootstrap_rows, replicate
 from tailmodels.core._storable import storable
 from tailmodels.core._types import Floats, Value
+from tailmodels.models.joint._candidates import Candidate, both_above
 from tailmodels.models.joint._population import Population
 from tailmodels.models.joint._regression import conditional_chi
-from tailmodels.models.joint._uncertainty import Candidates, refits_at_once
 
 #: The tail model's own bias, for each factor of e by which the level is rarer than its threshold.
 #: It is largest for weak tail dependence and for Frank's copula, and no bootstrap shows it.
@@ -80,36 +76,6 @@ def from_tail(
     return Exceedance(estimate, *_chance(_angle(estimate) + np.array([-reach, reach])).tolist())
 
 
-@storable
-class Candidate(NamedTuple):
-    """A fitted copula with its share of the say, and the standard error of each free entry."""
-
-    fit: Copula
-    weight: float
-    errors: dict[str, float]
-
-    def moved(self, name: str, steps: float) -> Copula:
-        """The member so many standard errors away, or the fit itself if that leaves the domain."""
-        entries = entries_of(self.fit)
-        entries[name] = entries[name] + steps * self.errors[name]
-        try:
-            return self.fit.with_params(**self.fit.params | space_of(self.fit).params(entries))
-        except ValueError:
-            return self.fit.with_params(**self.fit.params)
-
-
-def weighted(fits: Sequence[Copula], inflation: float) -> list[Candidate]:
-    """The fits with the square roots of Akaike's weights. ``inflation`` is the cost of serial rows.
-
-    The likelihood judges the middle of the sample, so it gets only half its say about the tail.
-    """
-    shares = special.softmax(-np.array([fit.aic_ for fit in fits]) / (4 * inflation))
-    return [
-        Candidate(fit, share, _parameter_errors(fit, inflation) if share > 0.002 else {})
-        for fit, share in zip(fits, shares.tolist(), strict=True)
-    ]
-
-
 def from_candidates(candidates: Sequence[Candidate], u: float) -> Exceedance:
     """The weighted mean over fitted copulas. The interval mixes the errors of their parameters."""
     shares = np.array([candidate.weight for candidate in candidates])
@@ -121,36 +87,6 @@ def from_candidates(candidates: Sequence[Candidate], u: float) -> Exceedance:
     low, high = _chance(np.quantile(angles, [0.025, 0.975], weights=mass, method="inverted_cdf"))
     estimate = float(shares @ chances)
     return Exceedance(estimate, min(float(low), estimate), max(float(high), estimate))
-
-
-def for_bootstrap(candidates: Sequence[Candidate]) -> Candidates:
-    """Copulas to refit to resamples, and their weights.
-
-    A family that cannot be refitted to all of them at once gives fixed members instead, at the
-    points of Gauss and Hermite's rule along each parameter, which have about the same spread.
-    """
-    pairs = []
-    for each in candidates:
-        fit, count = each.fit, len(each.errors)
-        if refits_at_once(fit) and fit.free_params:
-            pairs.append((fit, each.weight))
-            continue
-        share = each.weight / max(6, 2 * count)
-        steps = itertools.product(each.errors, (-np.sqrt(3), np.sqrt(3)))
-        pairs += [(each.moved(name, z), share) for name, z in steps]
-        pairs.append((fit.with_params(**fit.params), max(each.weight - 2 * count * share, 0)))
-    return pairs
-
-
-def both_above(copula: Copula, u: float) -> float:
-    """P(V > u | U > u)."""
-    return float(copula.survival([u, u])) / (1 - u)
-
-
-def _parameter_errors(fit: Copula, inflation: float) -> dict[str, float]:
-    fit = on_average_ranks(fit)  # the jackknife of a censored fit is slow, and this is similar
-    errors, inflation = space_of(fit).entries(fit.stderr_), inflation / serial_inflation(fit)
-    return {name: float(e * np.sqrt(inflation)) for name, e in errors.items() if np.isfinite(e)}
 
 
 def _standard_error(candidate: Candidate, u: float) -> float:
