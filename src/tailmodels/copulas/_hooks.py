@@ -207,6 +207,13 @@ class CopulaHooks(Parametric, abc.ABC):
 
     # From the formula to the defaults.
 
+    def _completed(self, known: Sequence[int], w: Floats) -> Floats:
+        """Draws from ``w``: the levels of the variables ``known``, then independent uniforms."""
+        order = [*known, *(j for j in range(self.n_variables) if j not in known)]
+        next_ppf = functools.partial(self._next_ppf, **self._values())
+        compute = functools.partial(_conditioning.complete, next_ppf, w, len(known), order)
+        return self._loudly("conditional laws", compute, rough=True)[:, np.argsort(order)]
+
     def _written(self, hook: str, params: Params) -> Written:
         function, dim = getattr(self, hook), self.n_variables
         return Written(function, params, type(self), hook, dim, self._domains, self.__repr__)

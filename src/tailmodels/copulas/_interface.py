@@ -5,7 +5,6 @@ and gives NaN where a user's formula fails, so that a search steers away.
 """
 
 import copy
-import functools
 from collections.abc import Iterable, Mapping, Sequence
 from typing import TypeVar
 
@@ -13,7 +12,6 @@ import numpy as np
 
 from tailmodels.copulas._archimedean import ArchimedeanCopula
 from tailmodels.copulas._base import Copula
-from tailmodels.copulas._conditioning import complete
 from tailmodels.copulas._extreme_value import ExtremeValueCopula, LogSlopes
 from tailmodels.copulas._fitting import BY_DENSITY
 from tailmodels.copulas._formula import Params, is_users, precision
@@ -135,10 +133,7 @@ def sample_given(
 
 def complete_given(copula: Copula, known: Sequence[int], w: Floats) -> Floats:
     """The same from ``w``: the levels of the variables ``known``, then independent uniforms."""
-    order = [*known, *(j for j in range(copula.n_variables) if j not in known)]
-    next_ppf = functools.partial(copula._next_ppf, **copula._values())
-    compute = functools.partial(complete, next_ppf, w, len(known), order)
-    return copula._loudly("conditional laws", compute, rough=True)[:, np.argsort(order)]
+    return copula._completed(known, w)
 
 
 def backward_cdf(copula: Copula, u: Floats, given: Floats) -> Floats:

@@ -31,15 +31,12 @@ from tailmodels.models.joint import _candidates
 from tailmodels.models.joint._conditional import ConditionalExtremes
 from tailmodels.models.joint._distribution import NO_DESIGN, JointDistribution
 from tailmodels.models.joint._draws import JointDraws
-from tailmodels.models.joint._margins import default_margin
 from tailmodels.models.joint._population import Population
 from tailmodels.models.joint._responding import Responding
 from tailmodels.models.joint._simulation import Simulation
 from tailmodels.records._inputs import Table, as_sample
-from tailmodels.records._sampling import Sampling, sampling_of
+from tailmodels.records._sampling import sampling_of
 from tailmodels.records._timestep import check_duration
-
-_FEWEST_FOR_EMPIRICAL_BODY = 200
 
 
 @attrs.define
@@ -64,6 +61,8 @@ class BivariateAnalysis(Component, BivariatePlots, Responding):
         Replicates for the estimators' intervals and for p-values, unless a part sets its own.
     random_state : int or numpy.random.Generator, optional
         The seed, unless a part sets its own.
+    copula : Copula or str, optional
+        One family, in place of ``copulas``.
     events_per_year : float, optional
         Rows per observed year. By default from the event table or the dates, or else 1.
     shape_prior : (float, float), optional
@@ -87,11 +86,12 @@ class BivariateAnalysis(Component, BivariatePlots, Responding):
     estimates_, tests_, decision_path_ : pandas.DataFrame
         A row for each estimator, for each test, and for each step of the decision path.
     ranking_ : pandas.DataFrame
-        The candidates by AIC. One that cannot be fitted comes last, with the reason as its note.
+        The candidates by AIC, with their weights. One that cannot be fitted comes last, with the
+        reason as its note.
     distribution_ : JointDistribution
-        The candidate of lowest AIC with the margins, which gives return periods and design events.
+        The average of the candidates with the margins, which gives periods and design events.
     copula_ : Copula
-        Its copula.
+        The candidate of lowest AIC.
     margins_ : list of Margin
         Its margins.
     %(events_per_year_)s
@@ -109,6 +109,7 @@ class BivariateAnalysis(Component, BivariatePlots, Responding):
     tests: Sequence[DependenceTest] | None = None
     n_resamples: int = attrs.field(default=999, validator=checked(check_count))
     random_state: RandomState = None
+    copula: Copula | str | None = attrs.field(default=None, kw_only=True)
     events_per_year: float | None = attrs.field(
         default=None, kw_only=True, validator=checked(check_positive, optional=True)
     )
@@ -252,7 +253,7 @@ class BivariateAnalysis(Component, BivariatePlots, Responding):
             self._table = table = as_sample(X, min_rows=10)
             self.n_, self.n_dropped_, self.names_ = table.n, table.n_dropped, table.names
             self._block_rows = rows_in(self.block_length, table.index)
-            self._picked = picked_by_either(table)
+            self._picked = picked = picked_by_either(table)
             frame, rng = table.frame(), own_generator(self.random_state)
             work = _tables.Work(
                 self.n_resamples, self.max_quadratic, self.n_jobs, self.progress, rng, whole
@@ -265,23 +266,21 @@ class BivariateAnalysis(Component, BivariatePlots, Responding):
             self.tail_class_ = _tables.verdict_of(frame, fits, work)
             self.verdict_ = self.tail_class_.verdict_
             self.decision_path_ = decision_path(frame, self.tests_)
-            self.ranking_, self._fits_ = _ranking.rank(frame, self._parts("copulas"), work)
-            self._seed = new_seed(rng)
             sampling = sampling_of(table, self.events_per_year)
             sampling.report()
             self.events_per_year_ = rate = sampling.per_year
-            joint = JointDistribution(
-                self._fits_[0].clone(), self._margins(sampling), events_per_year=rate
-            )
-            self.distribution_, found = gathered(joint.fit, frame)
-            self.copula_, self.margins_ = joint.copula_, joint.margins_
-            best, has_tail = self.ranking_.iloc[0], self._tail_quantile is not None
+            joint = JointDistribution(self._copulas, self.margins, events_per_year=rate)
+            self.distribution_, found = gathered(joint._fit, table, self.shape_prior)
+            self.copula_, self.margins_, self._fits_ = joint.copula_, joint.margins_, joint._fits
+            given = _candidates.candidates(self._copulas)
+            self.ranking_ = _ranking.with_tests(joint._ranking, frame, given, work)
+            self._seed, has_tail = new_seed(rng), self._tail_quantile is not None
             in_tail = self.joint_exceedance if has_tail else None
             report(
                 # No result on picked rows rests on the copula, so only the margins speak.
-                (text for text in found if text.subject or not self._picked),
+                (text for text in found if text.subject or text.kind == "skipped" or not picked),
                 _checks.data_caveats(table, self._block_rows),
-                [] if self._picked else _checks.copula_caveats(best, self.verdict_, in_tail),
+                [] if picked else _checks.copula_caveats(self.ranking_, self.verdict_, in_tail),
                 _checks.selection_caveats(self._picked, has_tail),
                 _checks.margin_caveats(table, self.margins_),
             )
@@ -299,6 +298,9 @@ class BivariateAnalysis(Component, BivariatePlots, Responding):
         """The choice of a copula is part of the error."""
         if self._picked:
             return self._conditional_._draws(rng, kind)
+        if self.distribution_._has_candidates:
+            return self.distribution_._draws(rng, kind)
+        # Up to format 3, the distribution had only the best candidate.
         return self.distribution_._draws(rng, kind, _candidates.for_bootstrap(self._candidates_))
 
     @property
@@ -319,7 +321,7 @@ class BivariateAnalysis(Component, BivariatePlots, Responding):
     @on_demand
     def _fits_(self) -> list[Copula]:
         """The fitted candidates by AIC. Only an object stored in format 1 lacks them."""
-        given = _candidates.candidates(self._parts("copulas"))
+        given = _candidates.candidates(self._copulas)
         return list(_candidates.fit_each(given, self._table.frame())[1].values())
 
     @on_demand
@@ -345,21 +347,18 @@ class BivariateAnalysis(Component, BivariatePlots, Responding):
                     )
         if self.shape_prior is not None and self.margins is not None:
             raise ValueError("With your own `margins`, give `shape_prior` to each of them.")
-        if not _candidates.candidates(self._parts("copulas")):
+        if self.copula is not None and self.copulas is not None:
+            raise ValueError("Give one family as `copula`, or candidates as `copulas`, not both.")
+        if not _candidates.candidates(self._copulas):
             raise ValueError("`copulas` needs at least one candidate.")
 
     def _parts(self, name: str) -> Sequence[Any] | None:
         parts = getattr(self, name)
         return parts if parts is None or isinstance(parts, list | tuple) else [parts]
 
-    def _margins(self, sampling: Sampling) -> Sequence[Margin | str] | Margin | str:
-        if self.margins is not None:
-            return self.margins
-        if sampling.kind == "unknown" and self.n_ >= _FEWEST_FOR_EMPIRICAL_BODY:
-            sampling = attrs.evolve(sampling, kind="series")
-        prior = {} if self.shape_prior is None else {"shape_prior": self.shape_prior}
-        columns = enumerate(self._table.values.T)
-        return [default_margin(column, sampling, j).clone(**prior) for j, column in columns]
+    @property
+    def _copulas(self) -> Sequence[Copula | str] | None:
+        return self._parts("copulas" if self.copula is None else "copula")
 
 
 def analyse(settings: BivariateAnalysis, X: Data, whole: bool) -> tuple[BivariateAnalysis, Summary]:

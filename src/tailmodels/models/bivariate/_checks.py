@@ -50,34 +50,36 @@ def selection_caveats(picked: bool, has_tail: bool) -> Caveats:
 
 
 def copula_caveats(
-    best: pd.Series, verdict: str, in_tail: Callable[[], pd.Series] | None
+    ranking: pd.DataFrame, verdict: str, in_tail: Callable[[], pd.Series] | None
 ) -> Caveats:
-    """Where the ``best`` row of the ranking disagrees with the tail, or with the data.
+    """Where the weighted copulas of a ``ranking`` disagree with the tail, or with the data.
 
     ``in_tail`` computes the joint exceedance by a model of the tail, if the rows afford one.
     """
-    name, dependent, chance = best.name, best["upper_tail"] > 0.01, best["both_top_1%"]
+    best, weights = ranking.iloc[0], ranking["weight"]
+    share = weights[ranking["upper_tail"] > 0.01].sum()
+    dependent, chance = share > 0.5, (weights * ranking["both_top_1%"]).sum()
     if verdict == ("independent" if dependent else "dependent"):
         yield warning(
-            f"The chosen copula, {name}, has a tail dependence of {best['upper_tail']:.2f}, which "
-            f"contradicts the verdict that the tails are {verdict}. It "
-            f"{'overstates' if dependent else 'understates'} the chance of joint extremes. "
-            "Choose among other `copulas`.",
+            f"Copulas with{'' if dependent else 'out'} tail dependence have "
+            f"{max(share, 1 - share):.0%} of the weight, which contradicts the verdict that the "
+            f"tails are {verdict}. Their average {'overstates' if dependent else 'understates'} "
+            "the chance of joint extremes. Choose among other `copulas`.",
             "misfit",
         )
     elif in_tail is not None:
         _, low, high = in_tail()
         if not low <= chance <= high:
             yield warning(
-                f"Under the chosen copula, {name}, one variable is in its top 1% {chance:.0%} of "
-                f"the time that the other is, but the tail shows {low:.0%} to {high:.0%}. Its AND "
-                f"return periods are too {'long' if chance < low else 'short'}. Use "
+                f"Under the fitted copulas, one variable is in its top 1% {chance:.0%} of the time "
+                f"that the other is, but the tail shows {low:.0%} to {high:.0%}. Their AND return "
+                f"periods are too {'long' if chance < low else 'short'}. Use "
                 "`ConditionalExtremes`, or other `copulas`.",
                 "misfit",
             )
     if best["pvalue"] <= 0.05:
         yield warning(
-            f"Even the best copula, {name}, fails its goodness-of-fit test (p = "
+            f"Even the best copula, {best.name}, fails its goodness-of-fit test (p = "
             f"{best['pvalue']:.3g}). Treat the joint return periods as rough, or try other "
             "`copulas`.",
             "misfit",

@@ -20,11 +20,10 @@ BOTH_ABOVE = "Years between events with both above their own level, with 95% int
 #: The columns beside a variable's own, whose names it must not share.
 _RESULTS = ("years", "low", "high")
 TWO_TABLES = Caveat(
-    "The joint return periods and design events are those of the best copula. The intervals of "
-    "those periods include the margins' error and the choice of copula; the design events take the "
-    "model as exact. The years with both above their own level follow from the joint exceedance "
-    "instead, for whatever the true levels are. The column both_top_1% is each copula's own joint "
-    "exceedance.",
+    "The joint return periods and design events are those of `distribution_`. The intervals of "
+    "those periods include the margins' error and the choice of copula. The years with both above "
+    "their own level follow from the joint exceedance instead, for whatever the true levels are. "
+    "The column both_top_1% is each copula's own joint exceedance.",
     "assumption",
 )
 

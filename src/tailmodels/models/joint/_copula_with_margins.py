@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import copy
-from collections.abc import Hashable, Mapping
+from collections.abc import Hashable, Mapping, Sequence
 from typing import Any
 
 import numpy as np
@@ -32,11 +32,13 @@ from tailmodels.records._inputs import as_points, as_probabilities, as_table, li
 class CopulaWithMargins(JointModel):
     """A copula with margins: those fitted, or else those given."""
 
-    copula: Copula | str
+    copula: Copula | str | Sequence[Copula | str] | None
     margins: Margins
     copula_: Copula
     margins_: list[Margin]
     _named: bool
+    #: If no one copula was named, the average of the candidates.
+    _average: Copula | None = None
 
     def cdf(self, x: Data) -> Labelled:
         """P(every X <= x).
@@ -201,9 +203,13 @@ class CopulaWithMargins(JointModel):
         return self._as_draws(self._from_uniforms(u))
 
     @property
+    def _has_candidates(self) -> bool:
+        return self.copula is None or isinstance(self.copula, list | tuple)
+
+    @property
     def _copula(self) -> Copula:
-        if self.is_fitted:
-            return self.copula_
+        if self.is_fitted or self._has_candidates:
+            return self._average or self.copula_
         copula = as_copula(self.copula)
         dim = (
             len(self.margins)

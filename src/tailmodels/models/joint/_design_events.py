@@ -7,13 +7,16 @@ from typing import TYPE_CHECKING, Any, cast
 
 import numpy as np
 import pandas as pd
+from scipy import interpolate, special
 
+from tailmodels.copulas._base import Copula
 from tailmodels.core._caveats import caveat
 from tailmodels.core._docs import share
 from tailmodels.core._resampling import percentile_interval
 from tailmodels.core._settings import check_choice, check_probability
 from tailmodels.core._types import Data, Floats, RandomState
-from tailmodels.margins._interface import longest_period
+from tailmodels.margins._base import Margin
+from tailmodels.margins._interface import laws, longest_period
 from tailmodels.models.joint import _design_plots as plots
 from tailmodels.models.joint import _period_curves
 from tailmodels.models.joint._copula_with_margins import CopulaWithMargins
@@ -25,6 +28,7 @@ if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
 KINDS = ("and", "or", "kendall")
+_KNOTS = 24
 
 share("""
 [one_period]
@@ -33,13 +37,27 @@ period : float
 """)
 
 
+def _allowance(margin: Margin, chances: Floats) -> Floats:
+    """How far a margin's design levels lie above its best estimates. A curve is interpolated."""
+    odds = special.logit(np.clip(chances, 1e-12, 1 - 1e-12))
+    knots = np.unique(np.quantile(odds, np.linspace(0, 1, _KNOTS), method="nearest"))
+    with np.errstate(all="ignore"):
+        found = laws(margin).predictive(special.expit(knots)) - margin.isf(special.expit(knots))
+    return interpolate.pchip_interpolate(knots, found, odds) if len(knots) > 1 else found
+
+
 class DesignEvents(CopulaWithMargins):
     """The design events of ``JointDistribution``, with their errors and plots."""
 
     _kinds = KINDS
+    #: For each margin, whether design events allow for its error. None does unless it is a default.
+    _allows_for_error: Sequence[bool] = ()
 
     def design_event(self, period: Data, kind: str = "and") -> pd.Series | pd.DataFrame:
         """The most likely of the events with this return period.
+
+        Each variable with a default margin takes that margin's design level, which allows for the
+        error of the fit. A margin that was named gives its best estimate.
 
         Parameters
         ----------
@@ -119,6 +137,8 @@ class DesignEvents(CopulaWithMargins):
     def return_period_curve(self, period: float, kind: str = "and") -> pd.DataFrame:
         """The curve of all pairs of values that have this return period.
 
+        It allows for the error of the fit as ``design_event`` does.
+
         Parameters
         ----------
         %(one_period)s
@@ -140,15 +160,28 @@ class DesignEvents(CopulaWithMargins):
     def _most_likely(self, period: float, kind: str) -> tuple[Floats, float]:
         """The uniforms of the most likely event of a period, and its chance in a row."""
         chance = self._chances(period, kind)[0]
-        u = _period_curves.most_likely(self._copula, self._margins, chance, kind)
-        if self._storms is None:
+        surface = self._surface_copula()
+        u = _period_curves.most_likely(self._copula, self._margins, chance, kind, surface)
+        if self._storms is None and (surface is self._copula or self._average is None):
             return u, chance
         chance = self._chances(period, kind, u[None])[0]
         return _period_curves.moved_to(self._copula, u, chance, kind), chance
 
     def _design_values(self, u: Floats) -> Floats:
         """The values of events (m, variables)."""
-        return self._from_uniforms(u)
+        values = self._from_uniforms(u)
+        for j in np.flatnonzero(self._allows_for_error):
+            values[:, j] += _allowance(self._margins[j], 1 - u[:, j])
+        return values
+
+    def _design_facts(self) -> dict[str, str]:
+        names = [str(self._names[j]) for j in np.flatnonzero(self._allows_for_error)]
+        text = f"allow for the error of the fit of {' and '.join(names)}"
+        return {"Design events": text if names else "best estimates"}
+
+    def _surface_copula(self) -> Copula:
+        """The copula along whose events of one period the most likely direction is sought."""
+        return self._copula
 
     def _design_draws(
         self, period: float, kind: str, level: float, random_state: RandomState

@@ -2,12 +2,14 @@
 
 from __future__ import annotations
 
+from collections.abc import Sequence
 from typing import Any, Self
 
 import attrs
 import numpy as np
 import pandas as pd
 
+from tailmodels.copulas._averaged import averaged, is_integrated
 from tailmodels.copulas._base import Copula
 from tailmodels.copulas._names import as_copula, label
 from tailmodels.core._caveats import (
@@ -38,6 +40,7 @@ from tailmodels.margins._interface import (
     reweighted,
     sample_caveats,
 )
+from tailmodels.models.joint import _candidates
 from tailmodels.models.joint._dependence import CopulaDependence
 from tailmodels.models.joint._design_events import DesignEvents
 from tailmodels.models.joint._draws import JointDraws
@@ -54,10 +57,13 @@ from tailmodels.models.joint._uncertainty import (
 from tailmodels.numerics._logspace import inside
 from tailmodels.numerics._space import Space
 from tailmodels.records._containers import as_pandas
+from tailmodels.records._inputs import Table
 from tailmodels.records._sampling import sampling_of
 
 #: Refits of the copula. Few are enough, since the margins bring most of the error.
 _RESAMPLES = 50
+#: The points behind a resample's probability, where that must be integrated.
+_EFFORT = 128
 NO_DESIGN = note(
     "An AND, OR or Kendall period is not how often a structure fails: what a 100-year AND event "
     "brings about, such as a reservoir's level, usually returns far sooner. For the period of "
@@ -80,8 +86,10 @@ class JointDistribution(DesignEvents, LikelihoodFit):
 
     Parameters
     ----------
-    copula : Copula or str
-        A copula or its name.
+    copula : Copula, str or list of them, optional
+        A copula or its name. For a list, every answer is an average over those candidates, weighted
+        by their fit. By default they are Gumbel, Galambos (for two variables), Joe, Student 4,
+        Gaussian, Frank and Clayton.
     margins : Margin, str, or list or dict of them, optional
         One margin for each variable, or one for all. By default what suits the sample: a GEV for
         maxima, a GPD for peaks over a threshold, and a semiparametric margin for a raw series, each
@@ -91,12 +99,15 @@ class JointDistribution(DesignEvents, LikelihoodFit):
         table or its dates, and without data 1.
     method : {"two_step", "joint"}
         The margins one by one and the copula from the ranks, or all by one likelihood. The second
-        is more precise if every family is right, and lets a wrong one spoil the others.
+        is more precise if every family is right, and lets a wrong one spoil the others. Of several
+        candidates it takes the best alone.
 
     Attributes
     ----------
     copula_ : Copula
-        The fitted copula.
+        The fitted copula, or the candidate of lowest AIC.
+    ranking_ : pandas.DataFrame
+        Unless one copula was named, the candidates by AIC, with their weights.
     margins_ : list of Margin
         The fitted margins.
     loglik_, aic_ : float
@@ -120,7 +131,7 @@ class JointDistribution(DesignEvents, LikelihoodFit):
     100
     """
 
-    copula: Copula | str = "gumbel"
+    copula: Copula | str | Sequence[Copula | str] | None = None
     margins: Margins = None
     _events_per_year: float | None = attrs.field(default=None, kw_only=True, validator=_check_rate)
     method: str = attrs.field(
@@ -162,15 +173,28 @@ class JointDistribution(DesignEvents, LikelihoodFit):
 
         %(fitted)s
         """
+        return self._fit(X)
+
+    def _fit(self, X: Data, shape_prior: tuple[float, float] | None = None) -> Self:
+        """``shape_prior`` replaces that of the default margins."""
         with self.fitting():
             X = as_pandas(X)
             self._read(X, self.margins, self._events_per_year)
-            self._named = isinstance(X, pd.DataFrame)
-            (self.margins_, self.copula_), found = gathered(self._fit_apart)
+            self._named = isinstance(X, pd.DataFrame | Table)
+            self._allows_for_error = [m is None for m in each_margin(self.margins, self.names_)]
+            (self.margins_, self.copula_), found = gathered(self._fit_apart, shape_prior)
             if self.method == "joint":
                 found = self._fit_together()
             report(found, self._year_caveats_, self._sample_caveats())
         return self
+
+    @property
+    def ranking_(self) -> pd.DataFrame:
+        """The candidates by AIC, with their weights."""
+        self.require_fit()
+        if not self._has_candidates:
+            raise AttributeError("Only a fit without one named copula has a `ranking_`.")
+        return self._ranking.set_index("copula")
 
     def summary(self) -> Summary:
         """The parameters of all parts, and in two dimensions the design events.
@@ -181,16 +205,21 @@ class JointDistribution(DesignEvents, LikelihoodFit):
             With every caveat of the fit.
         """
         table, edges = self._parameters()
-        shown = {"Copula": label(self._copula), "Events a year": self.events_per_year}
+        shown = {"Copula": label(self._best_copula), "Events a year": self.events_per_year}
+        if self._average is not None and len(self._fits) > 1:
+            shown["Copula"] = f"an average of {len(self._fits)}, led by {self.ranking_.index[0]}"
         shown["Return periods"] = DEFINITIONS["mean_wait"]
         if self.is_fitted:
             shown = self._facts() | shown | {"Method": self.method}
         if "aic_" in vars(self):
             shown |= {"Log-likelihood": self.loglik_, "AIC": self.aic_}
         tables = {"Parameters": table}
+        if self._has_candidates:
+            tables["Copulas by AIC"] = self.ranking_
         with gathering() as more:
             if self._copula.n_variables == 2:
                 tables["Most likely design events"] = self._design_table()
+                shown |= self._design_facts()
         return Summary(
             type(self).__name__,
             facts=shown | self._shape_facts(),
@@ -198,10 +227,17 @@ class JointDistribution(DesignEvents, LikelihoodFit):
             caveats=[*(self.caveats_ if self.is_fitted else []), *edges, *more, NO_DESIGN],
         )
 
+    @property
+    def _best_copula(self) -> Copula:
+        return self.copula_ if self.is_fitted else self._copula
+
     def _parameters(self) -> tuple[pd.DataFrame, list[Caveat]]:
         """The table of all parts, and the notes that explain its missing errors."""
         tables, edges = [], []
-        parts = [("copula", self._copula), *zip(map(str, self._names), self._margins, strict=True)]
+        parts = [
+            ("copula", self._best_copula),
+            *zip(map(str, self._names), self._margins, strict=True),
+        ]
         for name, part in parts:
             summary, of_fit = part.summary(), part.caveats_ if part.is_fitted else []
             tables.append(summary.to_frame())
@@ -225,10 +261,11 @@ class JointDistribution(DesignEvents, LikelihoodFit):
         }
 
     def _check_settings(self) -> None:
-        if (
-            as_copula(self.copula).method not in ("mpl", "ml", "midranks")
-            and self.method == "joint"
-        ):
+        given: Any = self.copula if self._has_candidates else [self.copula]
+        methods = {copula.method for copula in _candidates.candidates(given)}
+        if not methods:
+            raise ValueError("`copula` needs at least one candidate.")
+        if self.method == "joint" and not methods <= {"mpl", "ml", "midranks"}:
             raise ValueError(
                 'method="joint" fits the copula by likelihood. Leave its `method` out.'
             )
@@ -256,6 +293,12 @@ class JointDistribution(DesignEvents, LikelihoodFit):
                 "ConditionalExtremes or JointThresholdModel.",
                 "misfit",
             )
+        elif self._has_candidates and self.method == "joint":
+            yield note(
+                f'method="joint" takes the best candidate, {self.ranking_.index[0]}, as known. For '
+                "intervals that include that choice, leave `method` out.",
+                "assumption",
+            )
         elif self._sampling.kind == "series":
             yield note(
                 "A copula fitted to a whole series describes its middle. For joint extremes, "
@@ -263,18 +306,27 @@ class JointDistribution(DesignEvents, LikelihoodFit):
                 "assumption",
             )
 
-    def _fit_apart(self) -> tuple[list[Margin], Copula]:
+    def _fit_apart(self, prior: tuple[float, float] | None) -> tuple[list[Margin], Copula]:
         table, sampling, margins = self._table, self._sampling, []
         if self.method == "joint":  # only the dates may rule out a parametric margin
             sampling = sampling_of(table, self._events_per_year)
+        averages = self._has_candidates and self.method != "joint"
         given, frame = each_margin(self.margins, table.names), table.frame()
         for j, weight in enumerate(self._weights()):
-            margin = given[j] or default_margin(table.values[:, j], sampling, j)
+            margin = given[j] or default_margin(table.values[:, j], sampling, j, averages)
+            margin = margin if prior is None else margin.clone(shape_prior=prior)
             if self._block > 1 and (quantile := tail_quantile(margin)) is not None:
                 weight = excess_weight(table.values[:, j], quantile, sampling.per_year)
             with gathering(f"Margin of {table.names[j]}"):
                 largest = sampling.kind != "series"
                 margins.append(fit_part(margin, table.column(j), weight=weight, largest=largest))
+        if self._has_candidates:
+            parts: Any = self.copula
+            self._inflation = float(1 / self._weights().min())
+            self._ranking, self._fits = _candidates.ranked(parts, frame, self._inflation)
+            self._average = _candidates.average(self._fits, self._inflation) if averages else None
+            report(self._fits[0].caveats_)
+            return margins, self._fits[0]
         copula = as_copula(self.copula).clone()
         if copula.method == "ml":
             frame[:] = inside(
@@ -332,11 +384,20 @@ class JointDistribution(DesignEvents, LikelihoodFit):
     def _posterior_(self) -> Posterior:
         return self._surface().posterior()
 
+    @on_demand
+    def _to_refit_(self) -> Candidates:
+        return _candidates.to_refit(self._fits, self._inflation)
+
+    def _surface_copula(self) -> Copula:
+        if self._average is None or len(self.names_) == 2:
+            return self._copula
+        return next((fit for fit in self._fits if not is_integrated(fit)), self._copula)
+
     def _draws(
         self, rng: np.random.Generator, kind: str | None, candidates: Candidates | None = None
     ) -> JointDraws:
         """Simulating a copula is the costly part, so there resamples with like ones share one."""
-        many = kind is None and refits_at_once(self._copula) and vars(self).get("n_", 0) < 500
+        many = kind is None and refits_at_once(self._best_copula) and vars(self).get("n_", 0) < 500
         count = 5 * _RESAMPLES if many else _RESAMPLES
         if not self.is_fitted:  # margins that were fitted apart err together as the copula says
             rows = self._copula.sample(30 * count, rng)
@@ -345,11 +406,14 @@ class JointDistribution(DesignEvents, LikelihoodFit):
         elif self.method == "joint":
             copulas, margins = self._likelihood().drawn(self._posterior_, count, rng)
         else:
-            candidates = candidates or [(self.copula_, 1.0)]
+            named = candidates or [(self.copula_, 1.0)]
+            candidates = named if self._average is None else self._to_refit_
             copulas, margins = resampled_parts(
                 self._table.values, self.margins_, candidates, count, rng
             )
         if kind is None:
             copulas, margins = grouped(copulas, margins, _RESAMPLES // 2, rng)
+        elif self._average is not None:
+            copulas = [averaged([copula], np.ones(1), _EFFORT) for copula in copulas]
         dependences = [CopulaDependence(copula, rough=True) for copula in copulas]
         return JointDraws(dependences, margins, rows=vars(self).get("n_"))

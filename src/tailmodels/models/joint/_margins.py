@@ -17,6 +17,8 @@ from tailmodels.models.joint._population import ALL_ROWS, Population
 from tailmodels.models.threshold._prior import shape_prior_of
 from tailmodels.records._sampling import Sampling
 
+_FEWEST_FOR_EMPIRICAL_BODY = 200
+
 _Choice: TypeAlias = Margin | str | None
 
 
@@ -73,9 +75,14 @@ def tail_quantile(margin: Margin) -> float | None:
     return margin.quantile if isinstance(margin, SemiParametricMargin) else None
 
 
-def default_margin(column: Floats, sampling: Sampling, j: int) -> Margin:
-    """What suits column j of such a sample, with the prior on its shape that scores best."""
+def default_margin(column: Floats, sampling: Sampling, j: int, long_is_series: bool) -> Margin:
+    """What suits column j of such a sample, with the prior on its shape that scores best.
+
+    With ``long_is_series``, one of unknown kind that is too long for annual maxima is a series.
+    """
     kind = None if sampling.kind == "unknown" else sampling.kind
+    if kind is None and long_is_series and len(column) >= _FEWEST_FOR_EMPIRICAL_BODY:
+        kind = "series"
     margin = suitable_margin(column, kind, threshold=sampling.thresholds[j])
     of_series = kind == "series" and len(column) >= 20
     prior = shape_prior_of(column, 365.25 / sampling.per_year) if of_series else "auto"

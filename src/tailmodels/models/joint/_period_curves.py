@@ -32,9 +32,11 @@ def curve(copula: Copula, chance: float, kind: str) -> Floats:
     return _crossing(copula, chance, kind)(_OFFSETS[:, None])
 
 
-def most_likely(copula: Copula, margins: list[Margin], chance: float, kind: str) -> Floats:
-    """The uniforms of the event of highest density among those with this chance."""
-    crossing = _crossing(copula, chance, kind)
+def most_likely(
+    copula: Copula, margins: list[Margin], chance: float, kind: str, surface: Copula
+) -> Floats:
+    """The uniforms of highest density among the events that have this chance under ``surface``."""
+    crossing = _crossing(surface, chance, kind)
 
     def log_density(offsets: Floats) -> Floats:
         u = crossing(offsets)
