@@ -73,9 +73,10 @@ def test_the_least_and_the_greatest_give_the_and_and_or_periods(combine, kind):
 
 
 def test_one_variable_has_the_four_levels_of_its_margin(joint):
-    response = joint.response(lambda events: events["peak"], random_state=0)
-    expected = joint.margins_[0].levels([5, 100]).to_numpy()
-    assert response.levels([5, 100]).to_numpy() == pytest.approx(expected, rel=0.02)
+    periods = [1.1, 1.5, 5, 100]
+    found = [joint.response(lambda events: events["peak"], s).levels(periods) for s in range(3)]
+    expected = joint.margins_[0].levels(periods).to_numpy()
+    assert np.mean(found, axis=0) == pytest.approx(expected, rel=0.02)
 
 
 def test_margins_that_were_fitted_apart_keep_their_errors(floods):
