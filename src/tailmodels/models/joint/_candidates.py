@@ -10,7 +10,7 @@ from scipy import special
 
 from tailmodels.copulas import Copula, StudentCopula
 from tailmodels.copulas._averaged import averaged
-from tailmodels.copulas._interface import on_average_ranks
+from tailmodels.copulas._interface import on_average_ranks, serial_inflation
 from tailmodels.copulas._names import as_copula, label
 from tailmodels.core._caveats import Caveat, caveat, gathered
 from tailmodels.core._errors import ConvergenceWarning, DataError
@@ -161,7 +161,7 @@ def both_above(copula: Copula, u: float) -> float:
 
 def _parameter_errors(fit: Copula, inflation: float) -> dict[str, float]:
     fit = on_average_ranks(fit)  # the jackknife of a censored fit is slow, and this is similar
-    errors = space_of(fit).entries(fit.stderr_)
+    errors, inflation = space_of(fit).entries(fit.stderr_), inflation / serial_inflation(fit)
     return {name: float(e * np.sqrt(inflation)) for name, e in errors.items() if np.isfinite(e)}
 
 
