@@ -5,6 +5,7 @@ and gives NaN where a user's formula fails, so that a search steers away.
 """
 
 import copy
+import functools
 from collections.abc import Iterable, Mapping, Sequence
 from typing import TypeVar
 
