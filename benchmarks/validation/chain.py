@@ -106,7 +106,7 @@ def routing(which=EVERY_THIRD, names=("outflow", "seven days")):
 def copula_errors():
     """The spread of a chain's estimates over 20-year records, and their median standard errors."""
     rows = []
-    for theta, seed in itertools.product((2.0, 4.0), range(100)):
+    for theta, seed in itertools.product((1.3, 2.0, 4.0), range(100)):
         flow = tm.datasets.simulated_flow(20, tm.GumbelCopula(theta), random_state=seed)
         for method in ("two_step", "joint")[: 1 + (theta == 2)]:
             model = tm.MarkovExceedanceModel("log", method=method, extremal_index="limit").fit(flow)
@@ -115,4 +115,19 @@ def copula_errors():
     return table.groupby(["theta", "method"]).agg({"spread": "std", "stderr": "median"})
 
 
-PARTS = [flood_shapes, routing, copula_errors]
+def chain_levels():
+    """The 50-year level from runs of 10 years, by climate. Exceedances are in percent."""
+    flow, sites = rivers()
+    estimators = {
+        "PWB": tm.PeaksOverThreshold(tm.GPDMargin(method="pwb")),
+        "peaks": tm.PeaksOverThreshold(),
+        "chain": tm.MarkovExceedanceModel(),
+    }
+    runs = tm.studies.hold_out_runs(flow, estimators, [10])
+    climates = runs["record"].map(sites["climate"])
+    groups = {"all": runs, **dict(list(runs.groupby(climates)))}
+    table = pd.concat({name: tm.studies.hold_out_scores(rows) for name, rows in groups.items()})
+    return table.assign(exceeded=100 * table["exceeded"])
+
+
+PARTS = [flood_shapes, routing, chain_levels, copula_errors]

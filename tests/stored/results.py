@@ -94,7 +94,7 @@ QUESTIONS = {
         **levels(),
     },
     "MarkovExceedanceModel": {
-        "copula": lambda m: parameters(m.copula_),
+        "copula": lambda m: parameters(*filter(None, [m.copula_, m.second_copula_])),
         "chain": lambda m: [m.loglik_, m.extremal_index_],
         "simulated": lambda m: m.simulate(20, random_state=0),
     },

@@ -133,6 +133,10 @@ SPECIMENS = subclasses(tm.Copula, tm.Margin, tm.TailEstimator, tm.DependenceTest
     "MarkovExceedanceModel": markov(data=s.FLOW),
     "Markov, named": markov("log", tm.GPDMargin(**PRIOR), extremal_index="limit"),
     "Markov, joint": markov("log", tm.GPDMargin(), method="joint"),
+    "Markov, order 2": markov(["log", "frank"]),
+    "Markov, response": lambda: markov(["log", "frank"])().response(
+        operator.methodcaller("mean", axis=1), 0, half_width=2
+    ),
     "Markov, Gaussian": markov("gaussian", tm.GPDMargin()),
     "ExtendedRecordModel": extended(),
     "extended, named": extended(tm.PeaksOverThreshold(tm.GPDMargin(**PRIOR))),
@@ -211,6 +215,7 @@ SPECIMENS = subclasses(tm.Copula, tm.Margin, tm.TailEstimator, tm.DependenceTest
 #: each, and these store them as another specimen does.
 ONLY_FRESH = (
     "covariates,", "joint,", "joint threshold,", "conditional,", "Markov, named",
+    "Markov, order 2", "Markov, response",
     "Markov, Gaussian", "peaks with", "peaks of", "extended,", "GEV with a", "GEV censored",
     "log-Pearson", "sites' peaks", "GeneralisedLogisticMargin", "LogPearson3Margin",
     "FrechetMargin", "ScipyMargin", "GumbelMargin",

@@ -222,8 +222,10 @@ class FloodResponse(JointResponse):
 
     def _level_caveats(self, result: LevelResult) -> Caveats:
         rates, ranks = self._rates, self._rank_of(result.chances)
-        low = np.cumsum(rates * (self._values[:, 0] <= self._shapes.threshold))[ranks]
-        if (undescribed := low > np.cumsum(rates)[ranks] / 5).any():
+        above = self._values[:, 0] > self._shapes.threshold
+        low = np.cumsum(rates * ~above)[ranks]
+        undescribed = (low > np.cumsum(rates)[ranks] / 5) | (result.chances > rates[above].sum())
+        if undescribed.any():
             yield warning(
                 f"The {show(result.periods[undescribed].max())}-year level of {self._name} is set "
                 "by years without a flood over the threshold, which are given a flood that just "
@@ -246,5 +248,5 @@ class FloodResponse(JointResponse):
 
 def _in_words(flood: Floats) -> str:
     middle, reach = len(flood) // 2, min(len(flood), _MOST_SHOWN) // 2
-    values = ", ".join(map(show, flood[middle - reach : middle + reach + 1]))
+    values = "; ".join(map(show, flood[middle - reach : middle + reach + 1]))
     return f"[{values}] (a flood from step {-reach} to step {reach})"

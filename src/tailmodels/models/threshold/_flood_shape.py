@@ -40,10 +40,13 @@ def persistence_caveats(chain: FittedChain, affects_levels: bool) -> Caveats:
                 if affects_levels
                 else "The return levels do not depend on this, but simulated floods suffer"
             )
+            remedy = "See compare_copulas(), or leave out `copula`"
+            if chain.second is not None:
+                remedy = "See flood_shape(), and try another `lag` or `copula`"
             yield warning(
                 f"The copula disagrees with the data: an exceedance of {level:.4g} is followed by "
                 f"another {observed:.0%} of the time, but {expected:.0%} under "
-                f"{type(chain.copula).__name__}. {effect}. See compare_copulas().",
+                f"{type(chain.copula).__name__}. {effect}. {remedy}.",
                 "misfit",
             )
             return
@@ -115,18 +118,19 @@ def base_level(chain: FittedChain) -> float:
 def simulated_shapes(
     chain: FittedChain, reach: int, base: float, rng: np.random.Generator
 ) -> Floats:
-    """Simulated annual floods over the threshold, by their falling volume for a given peak."""
+    """The larger half of the simulated annual floods, by falling volume for a given peak."""
     per_year = chain.exceedances.per_year
     if reach > per_year / 2:
         raise ValueError(f"`half_width` is {reach:,} steps, over half of a year. Shorten it.")
     n_years = int(np.clip(_TRANSITIONS * chain.lag / per_year, *_YEARS))
     floods = annual_floods_of(_simulated_years(chain, n_years, 1, rng), reach)
     floods = floods[floods[:, reach] > chain.threshold]
-    if len(floods) < 10:
+    if len(floods) < 20:
         raise DataError(
             f"Only {len(floods)} of {n_years} simulated years hold a whole flood over the "
             "threshold. Shorten `half_width`, or lower `quantile`."
         )
+    floods = floods[np.argsort(floods[:, reach])[len(floods) // 2 :]]
     heights = np.maximum(floods - base, 0)
     return floods[np.argsort(-heights.sum(axis=1) / heights[:, reach])]
 

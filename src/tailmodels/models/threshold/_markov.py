@@ -22,6 +22,7 @@ from tailmodels.copulas._interface import (
 )
 from tailmodels.copulas._names import as_copula, label
 from tailmodels.copulas._threshold_likelihood import fit_copula
+from tailmodels.copulas.families._kernel import KernelCopula
 from tailmodels.core._caveats import Caveats, as_notes, gathered, report
 from tailmodels.core._component import on_demand
 from tailmodels.core._docs import share
@@ -82,6 +83,7 @@ if TYPE_CHECKING:
     from tailmodels.models.joint._floods import FloodResponse
 
 _USUAL_COPULA, _PAPERS_COPULA = "kernel", "amix"
+_FEWEST_TRIPLES = 5
 _FROM_THE_CHAIN = ("level", "finite", "limit", "simulation")
 
 share("""
@@ -448,10 +450,10 @@ class MarkovExceedanceModel(ThresholdModel):
         index = self.extremal_index
         as_paper = self.method == "joint" or (isinstance(index, str) and index in _FROM_THE_CHAIN)
         if self.copula is None:
-            named = [_PAPERS_COPULA] if as_paper else [_USUAL_COPULA] * (self.order or 2)
+            named = [_PAPERS_COPULA] if as_paper else [_USUAL_COPULA] * int(self.order or 2)
         else:
             named = _listed(self.copula)
-        order = self.order or len(named)
+        order = int(self.order or len(named))
         if len(named) not in (1, order) or order not in (1, 2):
             raise ValueError(
                 f"`copula` lists {len(named)} families, but a chain has order 1 or 2, and needs "
@@ -469,6 +471,11 @@ class MarkovExceedanceModel(ThresholdModel):
                     f"A chain's copula joins 2 steps, but this {type(copula).__name__} has {dim} "
                     "variables. Give a copula of 2. For a longer memory, set `order=2`."
                 )
+        if self.method == "joint" and isinstance(copulas[0], KernelCopula):
+            raise ValueError(
+                "A kernel copula follows the ranks of the record, so it would pin the margin of a "
+                'joint fit. Name a family, or use method="two_step".'
+            )
         return copulas * (order // len(copulas))
 
     def _estimate(self, series: pd.Series) -> None:
@@ -476,6 +483,7 @@ class MarkovExceedanceModel(ThresholdModel):
         self._transitions = transitions = self._find_transitions()
         pairs = uniform_pairs(transition_pairs(self._record.values, self._lag))
         first, *second = self._copulas()
+        second = second if second and self._has_triples() else []
         first = prepared(first, pairs, 1 - transitions.rate)
         require_density(first)
         self._choose_index(first, bool(second))
@@ -521,13 +529,22 @@ class MarkovExceedanceModel(ThresholdModel):
             report(self.margin_.caveats_)
         return optimum
 
+    def _has_triples(self) -> bool:
+        """Whether the gaps leave enough for order 2. If that was asked for, they must."""
+        count = len(Triples.of(self._record.values, self.threshold_, self._lag).middle)
+        if count < _FEWEST_TRIPLES and (self.order or self.copula is not None):
+            raise DataError(
+                f"Only {count} exceedances have both neighbours observed, and a chain of order 2 "
+                f"needs {_FEWEST_TRIPLES}. Give one copula with `order=1`, or lower `quantile`."
+            )
+        return count >= _FEWEST_TRIPLES
+
     def _fit_second(self, first: Copula, second: Copula) -> Optimum:
         """Set both copulas of a chain of order 2."""
         values, lag = self._record.values, self._lag
-        triples = Triples.of(values, self.threshold_, lag)
-        self._require_enough(len(triples.middle), "steps with both neighbours exceed", 5)
         self._fit_dependence(first)
-        second = prepared(second, neighbour_pairs(values, lag, self.copula_), 1 - triples.rate)
+        pairs = neighbour_pairs(values, lag, self.copula_)
+        second = prepared(second, pairs, 1 - self._transitions.rate)
         require_density(second)
         chain, optimum = self._likelihood().with_second(second)
         self.copula_, self.second_copula_ = chain.first, chain.second
