@@ -87,3 +87,12 @@ def test_the_lowest_stages_move_with_the_datum(settings):
         for datum in (-1.2, 98.8)
     )
     assert (high - 100).to_numpy() == pytest.approx(low.to_numpy(), abs=1e-3)
+
+
+@pytest.mark.parametrize("variable", [["wind", None], {"x": "wind"}])
+@pytest.mark.parametrize("model", [tm.JointThresholdModel, tm.ConditionalExtremes])
+def test_each_column_of_a_joint_model_has_the_prior_of_its_variable(model, variable):
+    pair = pd.DataFrame(-np.log(1 - tm.GumbelCopula(2).sample(400, 0)), columns=["x", "y"])
+    given, unknown = (model(variable=v).fit(pair).margins_ for v in (variable, None))
+    assert given[0].shape_prior_[0] < 0 < unknown[0].shape_prior_[0]
+    assert given[1].shape_prior_ == unknown[1].shape_prior_

@@ -27,6 +27,7 @@ from tailmodels.margins._interface import fit_part, reweighted
 from tailmodels.margins.families._gev import GEVMargin
 from tailmodels.margins.families._semiparametric import SemiParametricMargin
 from tailmodels.models.joint import _conditional_plots as plots
+from tailmodels.models.joint._column_variables import Variables, check_variables, variable_at
 from tailmodels.models.joint._conditional_checks import check_reached, fit_caveats, given_caveats
 from tailmodels.models.joint._conditional_dependence import ConditionalDependence
 from tailmodels.models.joint._conditional_given import GivenColumn
@@ -70,6 +71,7 @@ class ConditionalExtremes(TailModel):
         The distribution of each whole column, which gives results their units. The dependence is
         fitted to ranks. By default a GEV with ``shape_prior="auto"`` for annual maxima, and else a
         ``SemiParametricMargin`` with the threshold models' prior.
+    %(variable_by_column)s
     constrained : bool
         Whether to keep far extrapolations between perfect negative and positive dependence.
     %(events_per_year)s
@@ -112,6 +114,9 @@ class ConditionalExtremes(TailModel):
     given: Hashable = None
     quantile: float = attrs.field(default=_usual_quantile, validator=checked(_check_quantile))
     margins: Margins = None
+    variable: Variables = attrs.field(
+        default=None, kw_only=True, validator=checked(check_variables)
+    )
     constrained: bool = attrs.field(default=True, validator=one_of(True, False))
     events_per_year: float | None = attrs.field(
         default=None, kw_only=True, validator=checked(check_positive, optional=True)
@@ -364,7 +369,8 @@ class ConditionalExtremes(TailModel):
             margin = SemiParametricMargin(self._quantile_of(j), shape_prior=self._shape_prior(j))
             weight = self._excess_weight(j)
         with gathering(f"Margin of {column.name}"):
-            margin = margin or GEVMargin(shape_prior="auto")
+            variable = variable_at(self.variable, self._table, j)
+            margin = margin or GEVMargin(shape_prior=variable.name or "auto")
             fitted = fit_part(margin, column, weight=weight, largest=self._block == 1)
             report(prior_caveats(fitted.tail_, weight) if by_tail else ())
         return fitted

@@ -13,8 +13,8 @@ from tailmodels.core._types import Data, Floats
 from tailmodels.inference._trend import peak_trend_caveats, trend_caveats
 from tailmodels.margins._base import Margin
 from tailmodels.margins._interface import prior_text
-from tailmodels.margins._variables import GENERAL
 from tailmodels.models.joint._base import JointModel
+from tailmodels.models.joint._column_variables import Variables, variable_at
 from tailmodels.models.joint._exceedances import FEWEST_EXCEEDANCES
 from tailmodels.models.joint._margins import Margins, each_margin
 from tailmodels.models.joint._points import in_order
@@ -32,6 +32,7 @@ class TailModel(JointModel):
 
     quantile: float
     margins: Margins
+    variable: Variables
     margins_: list[Margin]
     events_per_year: float | None
     _usual_quantile: ClassVar[float]
@@ -109,9 +110,10 @@ class TailModel(JointModel):
 
     def _shape_prior(self, j: int) -> tuple[float, float]:
         """The threshold models' prior for the excesses of a column."""
+        variable = variable_at(self.variable, self._table, j)
         if self._sampling.kind == "peaks":
-            return GENERAL.excesses
-        return shape_prior_of(self._table.values[:, j], 365.25 / self.events_per_year_)
+            return variable.excesses
+        return shape_prior_of(self._table.values[:, j], 365.25 / self.events_per_year_, variable)
 
     def _prior_facts(self) -> dict[str, str]:
         """Each margin's prior, and whose choice it was."""

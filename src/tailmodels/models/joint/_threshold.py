@@ -38,6 +38,7 @@ from tailmodels.margins.families._gpd import GPDMargin
 from tailmodels.models._censored import Excesses
 from tailmodels.models._parts import Parts
 from tailmodels.models.joint import _tail_plots as plots
+from tailmodels.models.joint._column_variables import Variables, check_variables
 from tailmodels.models.joint._dependence import CopulaDependence
 from tailmodels.models.joint._draws import JointDraws
 from tailmodels.models.joint._exceedances import exceedances, observed_chi, past_rounding
@@ -70,6 +71,7 @@ class JointThresholdModel(TailModel, LikelihoodFit):
     margins : Margin, str, or a list or dict of them, optional
         The distribution of the excesses over each threshold. By default a ``GPDMargin`` with the
         threshold models' prior on its shape; ``"gpd"`` gives plain maximum likelihood.
+    %(variable_by_column)s
     quantile : float
         The level of both thresholds. For ``compound_events`` the default stands for 0.75, or for
         the level that picked them if that is higher.
@@ -109,6 +111,9 @@ class JointThresholdModel(TailModel, LikelihoodFit):
 
     copula: Copula | str = "gumbel"
     margins: Margins = None
+    variable: Variables = attrs.field(
+        default=None, kw_only=True, validator=checked(check_variables)
+    )
     quantile: float = attrs.field(default=_usual_quantile, validator=checked(check_probability))
     events_per_year: float | None = attrs.field(
         default=None, kw_only=True, validator=checked(check_positive, optional=True)
