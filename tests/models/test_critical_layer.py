@@ -24,8 +24,12 @@ EXACT = {
 HAND_PICKED = {"Joe": (0.11, 0.09), "Gumbel": (0.27, 0.19), "Independence": (0.35, 0.28)}
 
 
+def paper(copula="gumbel", **settings):
+    return tm.CriticalLayerQuantile(copula=copula, random_state=0, **settings)
+
+
 def quick(**settings):
-    return tm.CriticalLayerQuantile(check_assumptions=False, random_state=0, **settings)
+    return paper(check_assumptions=False, **settings)
 
 
 @pytest.mark.parametrize("name", MODELS)
@@ -79,7 +83,7 @@ def test_automatic_settings_are_accurate_and_the_default_interval_covers():
 
 def test_the_extreme_estimate_beats_its_competitors():
     table = critical_layer_study({"Joe": MODELS["Joe"]}, [500], 40, coverage=True).loc["Joe", 500]
-    assert table["rmse_log"].drop("pseudo_empirical").idxmin() == "extreme"
+    assert table["rmse_log"].drop(["pseudo_empirical", "rescaled"]).idxmin() == "extreme"
     assert table.loc["extreme", "median_ratio"] == pytest.approx(1, abs=0.05)
     assert table.loc["extreme", ["bootstrap_covers", "asymptotic_covers"]].min() >= 0.88
 
@@ -106,11 +110,11 @@ def test_a_competitor_refuses_what_it_cannot_reach(method):
 )
 def test_a_failed_assumption_warns(data, settings, message):
     with pytest.warns(tm.AssumptionWarning, match=message):
-        tm.CriticalLayerQuantile(random_state=0, **settings).fit(data)
+        paper(**settings).fit(data)
 
 
 def test_true_assumptions_hold_and_the_layers_plot_in_three_dimensions():
-    fit = tm.CriticalLayerQuantile(random_state=0).fit(DATA)
+    fit = paper().fit(DATA)
     assert set(fit.checks_["result"]) == {"holds"}
     assert fit.plot("layers_3d").axes[0].get_zlabel() == "x3"
 
@@ -122,7 +126,7 @@ def test_true_assumptions_hold_and_the_layers_plot_in_three_dimensions():
         (lambda: quick().fit(DATA).quantile(0), "`p`"),
         (lambda: quick().fit(DATA[:, 0]), "1 column"),
         (lambda: quick().fit(-DATA), "must be positive"),
-        (lambda: quick(copula="gaussian"), "Archimedean"),
+        (lambda: quick(copula="gaussian", k=50), "Archimedean"),
         (lambda: quick(k=500).fit(DATA), "out of range"),
         (lambda: quick(k1=0), "k1"),
     ],
@@ -137,7 +141,7 @@ def test_the_levels_of_colorados_rain_are_those_in_the_manual():
     daily = pd.read_csv(SHARED / "rain" / "colorado_daily.csv", index_col=0, parse_dates=True)
     months = daily[["USC00051060", "USC00055236", "USC00058839"]].resample("MS")
     monthly = months.sum()[months.count().eq(months.size().index.days_in_month, axis=0)]
-    model = tm.CriticalLayerQuantile(alpha=0.9, random_state=0).fit(monthly.dropna())
+    model = paper().fit(monthly.dropna())
     assert (model.n_, len(model.summary().warnings)) == (138, 2)
     assert model.quantile(1 / 1380).round().tolist() == [259, 174, 239]
     assert model.univariate_quantile(1 / 1380).round().tolist() == [346, 245, 331]

@@ -42,7 +42,8 @@ class Symmetry(tm.DependenceTest):
 
 
 def quick(**chosen):
-    return tm.CriticalLayerQuantile(check_assumptions=False, random_state=0, **chosen)
+    usual = {"copula": "gumbel", "check_assumptions": False, "random_state": 0}
+    return tm.CriticalLayerQuantile(**usual | chosen)
 
 
 def test_an_unfitted_model_lists_its_plots():
@@ -109,7 +110,7 @@ def test_given_tests_replace_the_default_ones_and_name_the_pair():
 
 
 def test_the_default_tests_have_a_row_each_and_one_that_does_not_apply_says_so():
-    tests = tm.CriticalLayerQuantile(random_state=0).fit(DATA[:80]).tests_
+    tests = quick(check_assumptions=True).fit(DATA[:80]).tests_
     assert list(tests.index) == ["ExchangeabilityTest", "CopulaFitTest"]
     fit = quick(tests=tm.TailQuotientTest()).fit(DATA[:40])
     assert fit.tests_["note"].tolist() == ["not applicable"]
@@ -194,7 +195,7 @@ def test_a_replicate_is_the_estimate_from_its_rows():
 def test_many_sites_get_the_verdicts_of_the_full_tests():
     u = tm.GumbelCopula(2, dim=10).sample(120, 0)
     u[:, :2] = tm.AsymmetricLogisticCopula(20, 0.5, 1).sample(120, 0)
-    checks = tm.CriticalLayerQuantile(random_state=0).fit(1 / (1 - u)).checks_
+    checks = quick(check_assumptions=True).fit(1 / (1 - u)).checks_
     failed = checks.loc["Exchangeability"].query("result == 'fails'")
     assert failed["variables"].tolist() == ["x1, x2"]
     full = tm.ExchangeabilityTest(n_resamples=1800, random_state=0).fit(u[:, 2:4]).pvalue_
@@ -214,11 +215,15 @@ def test_the_hold_out_counts_the_other_years_near_the_layer():
     dates = pd.date_range("1900", periods=1200, freq="MS")
     table = pd.DataFrame(np.asarray(MODELS["Joe"].sample(1200, 0)), dates)
     shares = studies.critical_layer_hold_out(table, [0.3, 1e-4], rounds=[1])
-    rest = table[dates.year % 3 != 1].to_numpy()
-    near = rest[abs((rest[:, None] >= rest).all(axis=2).mean(axis=1) - 0.9) <= 0.02]
+    rows = table.to_numpy()
+    close = abs((rows[:, None] >= rows).all(axis=2).mean(axis=1) - 0.9) <= 0.02
+    near = rows[close & (dates.year % 3 != 1)]
     levels = quick().fit(table[dates.year % 3 == 1]).quantile(0.3).to_numpy()
     assert 0 < shares.loc["extreme", 0.3] == (near > levels).mean()
-    assert shares[1e-4].isna().tolist() == [False, True, True, False, False, False]
+    assert shares[1e-4].isna().tolist() == [False, True, True, False, False]
+    gap = (near - levels) / rows.mean(axis=0)
+    scores = studies.critical_layer_hold_out(table, [0.3], rounds=[1], measure="score")
+    assert scores.loc["extreme", 0.3] == pytest.approx(np.maximum(0.7 * gap, -0.3 * gap).mean())
     with pytest.raises(tm.DataError, match="by date"):
         studies.critical_layer_hold_out(DATA)
 

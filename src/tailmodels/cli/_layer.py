@@ -13,7 +13,6 @@ from tailmodels.cli._options import (
     steps_or_frequency,
 )
 from tailmodels.cli._outcome import Section, delivers
-from tailmodels.core._errors import DataError
 from tailmodels.io import read_table
 from tailmodels.models import CriticalLayerQuantile
 from tailmodels.models.spatial._inputs import in_time
@@ -23,17 +22,28 @@ from tailmodels.models.spatial._inputs import in_time
 @columns_option
 @click.option("--alpha", type=PROBABILITY, default=0.9, help="The level of the critical layer.")
 @click.option(
-    "--copula", default="gumbel", help="An Archimedean family: gumbel, joe, clayton or frank."
+    "--copula",
+    help="By default none is needed. An Archimedean family, such as gumbel, selects the paper's "
+    "estimator. Any other, such as gaussian, gives its own law.",
 )
-@click.option("--aggregate", help="Sum over periods first, such as MS for months.")
-@click.option("--k", type=int, help="Sample fraction of the quantile. By default automatic.")
-@click.option("--k1", type=int, help="Sample fraction of the tail indices.")
-@click.option("--k2", type=int, help="Sample fraction of the tail dependence.")
+@click.option(
+    "--tail", type=click.Choice(["upper", "lower"]), default="upper", help="lower is for droughts."
+)
+@click.option("--aggregate", help="Combine the values of periods first, such as MS for months.")
+@click.option(
+    "--how",
+    type=click.Choice(["sum", "mean", "max", "min"]),
+    default="sum",
+    help="How --aggregate combines them.",
+)
+@click.option("--k", type=int, help="The paper's sample fraction of the quantile.")
+@click.option("--k1", type=int, help="The paper's sample fraction of the tail indices.")
+@click.option("--k2", type=int, help="The paper's sample fraction of the tail dependence.")
 @output_options
 @file_options
 @delivers
 def layer(
-    columns: tuple[str, ...], aggregate: str | None, seed: int, **options: Any
+    columns: tuple[str, ...], aggregate: str | None, how: str, seed: int, **options: Any
 ) -> list[Section]:
     """How extreme is one site when the whole region is at a critical level?
 
@@ -41,13 +51,8 @@ def layer(
     """
     model = CriticalLayerQuantile(
         random_state=seed,
-        **{name: options.pop(name) for name in ("alpha", "copula", "k", "k1", "k2")},
+        **{name: options.pop(name) for name in ("alpha", "copula", "tail", "k", "k1", "k2")},
     )
     table = chosen_columns(read_table(options.pop("file"), **options), columns)
-    if table.shape[1] > 12:
-        raise DataError(
-            f"The file has {table.shape[1]} columns, too many for one layer. Choose up to "
-            "12 with --columns A,B,C."
-        )
-    model.fit(in_time(table, None, steps_or_frequency(aggregate), "sum"))
+    model.fit(in_time(table, None, steps_or_frequency(aggregate), how))
     return [Section(model.summary(), model)]

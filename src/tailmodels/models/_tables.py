@@ -49,6 +49,19 @@ class Work:
         return part.clone(**changes)
 
 
+def parts(estimators: object, tests: object) -> tuple[list[Any], list[Any]]:
+    """The settings of these names as lists, checked."""
+    found = []
+    for name, given, kind in (
+        ("estimators", estimators, TailEstimator),
+        ("tests", tests, DependenceTest),
+    ):
+        found.append(list(given) if isinstance(given, list | tuple) else [given] * bool(given))
+        if wrong := [part for part in found[-1] if not isinstance(part, kind)]:
+            raise ValueError(f"`{name}` must hold instances of {kind.__name__}, not {wrong[0]!r}.")
+    return found[0], found[1]
+
+
 def default_estimators() -> list[TailEstimator]:
     """Every estimator of chi, chi-bar and eta, and the binary correlation."""
     return [

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import contextlib
 from collections.abc import Sequence
 from typing import TYPE_CHECKING
 
@@ -9,6 +10,7 @@ import numpy as np
 import pandas as pd
 from scipy import special
 
+from tailmodels.copulas._archimedean import ArchimedeanCopula
 from tailmodels.copulas._names import as_copula
 from tailmodels.copulas.families._gumbel import GumbelCopula
 from tailmodels.copulas.families._independence import IndependenceCopula
@@ -28,7 +30,8 @@ from tailmodels.studies._parts import Parts, labelled
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
-_METHODS = ["extreme", "empirical", "semiparametric", "pseudo_empirical"]
+_METHODS = ["extreme", "empirical", "semiparametric", "pseudo_empirical", "rescaled"]
+_INTERVALS = [("extreme", "bootstrap"), ("extreme", "asymptotic"), ("rescaled", "bootstrap")]
 
 
 def layer_models() -> dict[str, JointDistribution]:
@@ -70,7 +73,8 @@ def critical_layer_study(
     n_samples : int
         The samples in each cell.
     estimator : CriticalLayerQuantile, optional
-        Supplies the settings. The family is the model's, and its parameters are estimated.
+        Supplies the settings. The paper's methods estimate the parameters of the model's family, or
+        of a Gumbel copula if that family is not Archimedean.
     rarity : float
         How far beyond the sample to look.
     coverage : bool
@@ -101,8 +105,10 @@ def critical_layer_study(
                     "rmse_log": (np.log(ratios) ** 2).mean() ** 0.5,
                 }
             if coverage:
-                for kind, covers in zip(("bootstrap", "asymptotic"), results[4:], strict=True):
-                    rows[name, n, "extreme"][f"{kind}_covers"] = covers.mean()
+                for (method, kind), covers in zip(
+                    _INTERVALS, results[len(_METHODS) :], strict=True
+                ):
+                    rows[name, n, method][f"{kind}_covers"] = pd.Series(covers).mean()
     return pd.DataFrame.from_dict(rows, "index").rename_axis(["model", "n", "method"])
 
 
@@ -192,7 +198,9 @@ def _fitted(
 ) -> CriticalLayerQuantile:
     """The estimator with the model's family, on a sample of the model."""
     given = model.copula_ if model.is_fitted else as_copula(model.copula)
-    family = given.clone(**dict.fromkeys(given.params), dim=None)
+    family = None
+    if isinstance(given, ArchimedeanCopula):
+        family = given.clone(**dict.fromkeys(given.params), dim=None)
     settings = {"check_assumptions": False, "tests": None, "random_state": seed}
     return estimator.clone(copula=family, method="extreme", **settings).fit(model.sample(n, rng))
 
@@ -208,7 +216,7 @@ def _one_sample(
     rng, alpha = np.random.default_rng(seed), estimator.alpha
     fit = _fitted(model, estimator, n, rng, seed)
     truth = model.critical_layer_quantile(alpha, p).to_numpy()
-    results = np.full((6, len(truth)), np.nan)
+    results = np.full((len(_METHODS) + len(_INTERVALS), len(truth)), np.nan)
     for row, method in zip(results, _METHODS[:3], strict=False):
         try:
             row[:] = fit._paper.quantile(method, p) / truth
@@ -219,9 +227,13 @@ def _one_sample(
             np.sort(model.critical_layer_sample(alpha, n, rng), axis=0)[n - 1 - int(n * p + 1e-9)]
             / truth
         )
-    for row, method in zip(
-        results[4:], ("bootstrap", "asymptotic") if coverage else (), strict=False
-    ):
-        limits = fit.confidence_interval(p, method=method, n_resamples=199, n_jobs=1)
-        row[:] = (limits["low"] <= truth) & (truth <= limits["high"])
+    fits = {"extreme": fit}
+    with contextlib.suppress(DataError):  # too few rows near the layer
+        rescaled = CriticalLayerQuantile(alpha, random_state=seed, margins=estimator.margins)
+        fits["rescaled"] = rescaled.fit(fit._table.values)
+        results[4] = rescaled.quantile(p) / truth
+    for row, (name, kind) in zip(results[5:], _INTERVALS, strict=True):
+        if coverage and name in fits:
+            limits = fits[name].confidence_interval(p, method=kind, n_resamples=199, n_jobs=1)
+            row[:] = (limits["low"] <= truth) & (truth <= limits["high"])
     return results

@@ -5,22 +5,20 @@ from collections.abc import Iterable, Sequence
 import numpy as np
 import pandas as pd
 
-from tailmodels.copulas.families._gumbel import GumbelCopula
 from tailmodels.core._docs import documented
 from tailmodels.core._errors import DataError
+from tailmodels.core._ranks import ranks
 from tailmodels.core._resampling import run_tasks
+from tailmodels.core._settings import check_choice
 from tailmodels.core._types import Floats, Ints
-from tailmodels.inference._serial import block_length
-from tailmodels.models.layer._estimator import resampler
+from tailmodels.dependence_tests._ties import empirical_copula
+from tailmodels.inference._distributions import signed
 from tailmodels.models.layer._model import CriticalLayerQuantile
-from tailmodels.models.layer._paper import near_layer
-from tailmodels.numerics._roots import solve_increasing
 from tailmodels.records._calendar import has_dates, years_of
 from tailmodels.records._dates import as_dates
 from tailmodels.records._inputs import as_table
 
-_METHODS = ["extreme", "semiparametric", "empirical"]
-_VARIANTS = ["allowing for its error", "with the tail's generator", "in the fitted years"]
+_METHODS = ["extreme", "semiparametric", "empirical", "quantile", "design_quantile"]
 
 
 @documented
@@ -30,15 +28,14 @@ def critical_layer_hold_out(
     *,
     estimator: CriticalLayerQuantile | None = None,
     rounds: Sequence[int] = (0, 1, 2),
+    measure: str = "exceeded",
     n_jobs: int | None = None,
     progress: bool = False,
 ) -> pd.DataFrame:
     """How often each method's quantile is exceeded on the layer in other years.
 
-    Every third year is fitted. The layer is then those rows of the other years whose empirical cdf
-    is within the estimator's ``half_width`` of ``alpha``. Three variants of the extreme estimate
-    show where its misses come from: the level whose mean chance over a block bootstrap is p; the
-    estimate with a Gumbel generator of index ``rho_``; and the count in the fitted years.
+    Every third year is fitted. The layer is then those rows of the other years whose empirical cdf,
+    among all rows, is within the estimator's ``half_width`` of ``alpha``.
 
     Parameters
     ----------
@@ -47,18 +44,23 @@ def critical_layer_hold_out(
     chances : sequence of float
         The chances p of the quantiles.
     estimator : CriticalLayerQuantile, optional
-        Supplies the settings.
+        Supplies the settings. Unless they select the paper's methods, those take a Gumbel copula.
     rounds : sequence of int
         In each round, the fitted years leave this remainder on division by 3.
+    measure : {"exceeded", "score"}
+        The share of the values on the layer that pass the quantile, or their mean quantile loss
+        over the site's mean absolute value, of which less is better.
     %(n_jobs)s
     %(progress)s
 
     Returns
     -------
     pandas.DataFrame
-        By method and p, the share of all values on the layer that lie above the quantile. A method
-        that cannot reach p has NaN.
+        The measure by method and p. The paper's three methods come first, then the ``quantile`` and
+        ``design_quantile`` of the estimator, or of the default if the estimator is the paper's. A
+        method that cannot reach p has NaN.
     """
+    check_choice("measure", measure, ["exceeded", "score"])
     given = CriticalLayerQuantile() if estimator is None else estimator
     model, tasks = given.clone(check_assumptions=False, tests=None, random_state=0), []
     for frame in [tables] if isinstance(tables, pd.DataFrame) else tables:
@@ -69,26 +71,40 @@ def critical_layer_hold_out(
         tasks += [(model, frame, years_of(dates) % 3 == turn, chances) for turn in rounds]
     if not tasks:
         raise DataError("The hold-out needs at least one table and one round.")
-    above, judged = np.sum(run_tasks(_one_round, tasks, n_jobs, progress), axis=0)
-    methods = pd.Index(_METHODS + [f"extreme, {name}" for name in _VARIANTS], name="method")
-    return pd.DataFrame(above, methods, pd.Index(chances, name="p")) / judged
+    above, loss, judged = np.sum(run_tasks(_one_round, tasks, n_jobs, progress), axis=0)
+    total = above if measure == "exceeded" else loss
+    labels = pd.Index(_METHODS, name="method"), pd.Index(chances, name="p")
+    return pd.DataFrame(total, *labels) / judged
 
 
 def _one_round(
     model: CriticalLayerQuantile, frame: pd.DataFrame, fitted: Ints, chances: Sequence[float]
 ) -> Floats:
-    """The values above each quantile, and those that were judged, by method and p."""
-    fit, values = model.clone().fit(frame[fitted]), frame.to_numpy()
-    of_tail = model.clone(copula=GumbelCopula(max(fit.rho_, 1.0))).fit(frame[fitted])
-    seen, unseen = (near_layer(values[at], fit.alpha, fit.half_width) for at in (fitted, ~fitted))
-    counts, widened = np.zeros((2, 6, len(chances))), _allowing_for_error(fit, np.array(chances))
+    """By method and p: the values beyond the quantile, their loss, and those that were judged."""
+    values = signed(frame.to_numpy(), model.tail)
+    near = abs(empirical_copula(ranks(values) / (len(values) + 1)) - model.alpha)
+    points, size = values[~fitted & (near <= model.half_width)], abs(values).mean(axis=0)
+    paper, own = _two_fits(model, frame[fitted])
+    counts = np.zeros((3, len(_METHODS), len(chances)))
     for j, p in enumerate(chances):
-        levels = [_reachable(method, fit, p) for method in _METHODS]
-        levels += [widened[j], of_tail._paper.quantile("extreme", p), levels[0]]
-        for i, (level, points) in enumerate(zip(levels, [unseen] * 5 + [seen], strict=True)):
+        levels = [paper and _reachable(method, paper, p) for method in _METHODS[:3]]
+        for i, level in enumerate([*levels, own.quantile(p), own.design_quantile(p)]):
             if level is not None:
-                counts[:, i, j] = np.sum(points > level), points.size
+                gap = (points - signed(np.asarray(level), model.tail)) / size
+                counts[:, i, j] = np.sum(gap > 0), np.sum(gap * ((gap > 0) - p)), gap.size
     return counts
+
+
+def _two_fits(
+    model: CriticalLayerQuantile, frame: pd.DataFrame
+) -> tuple[CriticalLayerQuantile | None, CriticalLayerQuantile]:
+    """The paper's fit, which only the upper tail has, and one with design quantiles."""
+    if model._by_paper:
+        own = CriticalLayerQuantile(model.alpha, random_state=0, margins=model.margins)
+        return model.clone().fit(frame), own.fit(frame)
+    if model.tail == "lower":
+        return None, model.clone().fit(frame)
+    return model.clone(copula=None, method="extreme").fit(frame), model.clone().fit(frame)
 
 
 def _reachable(method: str, fit: CriticalLayerQuantile, p: float) -> Floats | None:
@@ -96,20 +112,3 @@ def _reachable(method: str, fit: CriticalLayerQuantile, p: float) -> Floats | No
         return fit._paper.quantile(method, p)
     except DataError:
         return None
-
-
-def _allowing_for_error(fit: CriticalLayerQuantile, chances: Floats) -> Floats:
-    """Each replicate is a power law of p. These levels have the right chance on average."""
-    values = fit._table.values
-    start, further = (
-        np.log(resampler(fit._rule, values, p, block_length(values))(199, np.random.default_rng(0)))
-        for p in (1.0, np.exp(-1))
-    )
-
-    def gap(level: Floats, p: Floats, column: Floats) -> Floats:
-        a, b = start[:, column.astype(int)], further[:, column.astype(int)]
-        return p - np.nanmean(np.exp(np.minimum((a - level) / (b - a), 0)), axis=0)
-
-    middle = np.nanmedian(start, axis=0)
-    columns = np.arange(len(middle))
-    return np.exp(solve_increasing(gap, middle - 5, middle + 30, chances[:, None], columns))

@@ -12,7 +12,7 @@ import pandas as pd
 from tailmodels.copulas._archimedean import ArchimedeanCopula
 from tailmodels.copulas._base import Copula
 from tailmodels.copulas._interface import given_dim, log_generator, sample_given
-from tailmodels.copulas._layer_law import level_on_layer, levels_from_shares
+from tailmodels.copulas._layer_law import LayerLaw, exact_points, level_on_layer, points_on_layer
 from tailmodels.copulas._names import as_copula
 from tailmodels.core._errors import DataError
 from tailmodels.core._settings import check_count, check_probability
@@ -139,6 +139,8 @@ class CopulaWithMargins(JointModel):
     def critical_layer_quantile(self, alpha: float, p: float) -> pd.Series:
         """For each variable, the value that it exceeds with chance ``p`` given F(X) = ``alpha``.
 
+        It is exact for an Archimedean copula. Any other is simulated, with a fixed seed.
+
         Parameters
         ----------
         alpha : float
@@ -152,8 +154,12 @@ class CopulaWithMargins(JointModel):
             The values, by variable.
         """
         check_probability("p", p)
-        level = level_on_layer(self._archimedean(alpha), alpha, np.array([p]))
-        values = self._from_uniforms(np.repeat(level, len(self._names)))
+        check_probability("alpha", alpha)
+        if isinstance(copula := self._copula, ArchimedeanCopula):
+            level = level_on_layer(copula, alpha, np.array([p]))
+            values = self._from_uniforms(np.repeat(level, len(self._names)))
+        else:
+            values = self._joint_margins().isf(self._layer_law(alpha).chances(np.array([p]))[0])[0]
         return pd.Series(values, self._names, name="quantile")
 
     def critical_layer_cdf(self, alpha: float, x: Data) -> Labelled:
@@ -170,7 +176,11 @@ class CopulaWithMargins(JointModel):
         numpy.ndarray, pandas.Series or pandas.DataFrame
             Shaped like ``x``.
         """
-        copula = self._archimedean(alpha)
+        check_probability("alpha", alpha)
+        if not isinstance(copula := self._copula, ArchimedeanCopula):
+            law, q = self._layer_law(alpha), self._each("sf", x)
+            shares = [law.shares(j)(q[..., j]) for j in range(copula.n_variables)]
+            return like(1 - np.stack(shares, axis=-1), x)
         u = inside(np.maximum(self._each("cdf", x), alpha))
         with np.errstate(all="ignore"):
             logs = [log_generator(copula, t) for t in (u, np.array([alpha]))]
@@ -183,6 +193,9 @@ class CopulaWithMargins(JointModel):
         self, alpha: float, n: int, random_state: RandomState = None
     ) -> pd.DataFrame | Floats:
         """Draw rows given F(X) = ``alpha``.
+
+        Unless the copula is Archimedean, they are picked from up to 100,000 or so simulated rows,
+        at which F is close to ``alpha``.
 
         Parameters
         ----------
@@ -197,9 +210,14 @@ class CopulaWithMargins(JointModel):
         pandas.DataFrame or numpy.ndarray
             A DataFrame after a fit to one.
         """
-        copula = self._archimedean(alpha)
-        shares = np.random.default_rng(random_state).dirichlet(np.ones(copula.n_variables), n)
-        u = inside(levels_from_shares(copula, alpha, shares))
+        check_probability("alpha", alpha)
+        check_count("n", n, minimum=0)
+        copula, rng = self._copula, np.random.default_rng(random_state)
+        if isinstance(copula, ArchimedeanCopula):
+            u = exact_points(copula, alpha, n, rng)
+        else:
+            points = points_on_layer(copula, alpha, rng)
+            u = rng.choice(points, n, replace=n > len(points))
         return self._as_draws(self._from_uniforms(u))
 
     @property
@@ -283,6 +301,5 @@ class CopulaWithMargins(JointModel):
             pd.DataFrame(values, columns=self.names_) if self.is_fitted and self._named else values
         )
 
-    def _archimedean(self, alpha: float) -> ArchimedeanCopula:
-        check_probability("alpha", alpha)
-        return as_copula(self._copula, ArchimedeanCopula)
+    def _layer_law(self, alpha: float) -> LayerLaw:
+        return LayerLaw.of(points_on_layer(self._copula, alpha, np.random.default_rng(0)), alpha)

@@ -8,31 +8,38 @@ import numpy as np
 import pandas as pd
 from scipy import special
 
+from tailmodels.copulas._base import Copula
+from tailmodels.copulas._layer_law import LayerLaw
 from tailmodels.copulas._names import label
 from tailmodels.core._caveats import Caveat, Caveats, gathered, listing, note, report, warning
 from tailmodels.core._errors import DataError
 from tailmodels.core._merging import merged
 from tailmodels.core._ranks import kendall_matrix
 from tailmodels.core._types import Floats
-from tailmodels.dependence_tests._base import DependenceTest
+from tailmodels.dependence_tests._base import DEFAULT_RESAMPLES, DependenceTest
 from tailmodels.dependence_tests._exchangeability import ExchangeabilityTest
 from tailmodels.dependence_tests._goodness_of_fit import CopulaFitTest
 from tailmodels.dependence_tests._interface import takes, tested
 from tailmodels.estimators._base import TailEstimator
+from tailmodels.inference._serial import block_length
 from tailmodels.inference._trend import in_time_order, trend_caveats, trend_score
+from tailmodels.models import _tables
 from tailmodels.models.layer._estimator import in_falling_order
 from tailmodels.models.layer._paper import PaperFit
+from tailmodels.models.layer._rescaled import FEWEST_ROWS
 from tailmodels.records._inputs import Table
 
 _MOST_ROWS = 400  # a test of quadratic cost uses at most this many, which keeps a fit interactive
 _MOST_PAIRS = 66  # of 12 variables
 _FEWEST_BEYOND = 5
+_NO_FAMILY = "Leave out `copula` and the paper's settings for the estimate that needs no family."
 _ADVICE = {
     "Positive association": "The method is meant for variables that are large together.",
-    "Heavy tail": "Extrapolation by a power law then overstates the levels.",
+    "Heavy tail": f"A power law then overstates the levels. {_NO_FAMILY}",
     "Points beyond k_U": "The levels rest on very few values. Lower `alpha`, or raise `k`.",
-    "Exchangeability": "No Archimedean copula fits such a pair.",
-    "Fit of the generator": "Try another `copula`.",
+    "Exchangeability": f"No Archimedean copula fits such a pair. {_NO_FAMILY}",
+    "Fit of the generator": f"{_NO_FAMILY} Or name any other, such as a Gaussian or a vine.",
+    "Fit on the layer": f"The copula misplaces the rows near the layer. {_NO_FAMILY}",
 }
 TEST_COLUMNS = ["test", "statistic", "pvalue", "note", "null_hypothesis"]
 
@@ -41,22 +48,22 @@ Row = tuple[str, str, str, float, str]
 
 
 def check_assumptions(
-    paper: PaperFit, given: Sequence[DependenceTest], usual: bool
+    data: Table, plain: list[Row], given: Sequence[DependenceTest], seed: int, family: Copula | None
 ) -> tuple[pd.DataFrame, pd.DataFrame, list[Caveat]]:
     """A row for each check, a row for each test, and a caveat for each kind that fails.
 
-    ``usual`` adds the tests of exchangeability and of the generator to those ``given``.
+    An Archimedean ``family`` adds the tests of exchangeability and of its generator.
     """
-    rows, lines, caveats = list(_plain_checks(paper)), [], []
-    values, rng = paper.table.values, np.random.default_rng(paper.seed)
-    pairs = list(_pairs(paper.table.names).items())
+    rows, lines, caveats = list(plain), [], []
+    values, rng = data.values, np.random.default_rng(seed)
+    pairs = list(_pairs(data.names).items())
     few = values[rng.choice(len(values), _MOST_ROWS, False)] if len(values) > _MOST_ROWS else values
     if thinned := len(pairs) > _MOST_PAIRS:
         pairs = [pairs[i] for i in sorted(rng.choice(len(pairs), _MOST_PAIRS, replace=False))]
     advice = dict(_ADVICE)
-    for name, test, level, enough in _tests(paper, given, usual, len(pairs), rng):
+    for name, test, level, enough in _tests(given, family, data.dim, len(pairs), rng):
         x = few if test.traits.quadratic else values
-        chosen = Table(x, paper.table.names, pd.RangeIndex(len(x)))
+        chosen = Table(x, data.names, pd.RangeIndex(len(x)))
         whole = takes(test, max(chosen.dim, 3))
         groups = {"all": chosen} if whole else {key: chosen.select(*at) for key, at in pairs}
         if len(x) < len(values):
@@ -110,13 +117,36 @@ def estimator_caveats(estimator: TailEstimator, table: Table) -> Caveats:
     return merged(heard, len(heard), "pairs", "({})".format)
 
 
+def estimates_by_pair(table: Table, parts: Sequence[TailEstimator], seed: int) -> pd.DataFrame:
+    """The table of estimates of each of the first pairs, with a column that names the pair."""
+    work = _tables.Work(DEFAULT_RESAMPLES, table.n, None, False, np.random.default_rng(seed))
+    pairs = list(_pairs(table.names).items())[: _MOST_PAIRS if parts else 1]
+    block = block_length(table.values) if parts else 1
+    return pd.concat(
+        _tables.estimate(table.select(*at).frame(), parts, block, work).assign(pair=name)
+        for name, at in pairs
+    )
+
+
 def _pairs(names: list[Any]) -> dict[str, tuple[int, int]]:
     if len(set(map(str, names))) < len(names):
         names = [f"{name} [{j}]" for j, name in enumerate(names)]
     return {f"{names[i]}, {names[j]}": (i, j) for i, j in combinations(range(len(names)), 2)}
 
 
-def _plain_checks(paper: PaperFit) -> Iterator[Row]:
+def law_checks(rows: Floats, law: LayerLaw, cluster: float) -> list[Row]:
+    """Whether a tenth of the values near the layer pass the copula's level for p = 0.1."""
+    if len(rows) < FEWEST_ROWS:
+        return []
+    shares = (1 - rows < law.chances(np.array([0.1]))[0]).mean(axis=1)
+    variance = max(shares.var(), 0.09 / rows.shape[1]) * cluster / len(rows)
+    result = "holds" if abs(shares.mean() - 0.1) <= 2.6 * np.sqrt(variance) else "fails"
+    return [("Fit on the layer", "all", "share beyond p = 0.1", shares.mean(), result)]
+
+
+def paper_checks(paper: PaperFit) -> Iterator[Row]:
+    """The paper's assumptions that need no resampling."""
+
     def row(assumption: str, where: str, measure: str, value: float, holds: bool) -> Row:
         return assumption, where, measure, value, "holds" if holds else "fails"
 
@@ -135,23 +165,23 @@ def _plain_checks(paper: PaperFit) -> Iterator[Row]:
 
 
 def _tests(
-    paper: PaperFit,
     tests: Sequence[DependenceTest],
-    usual: bool,
+    family: Copula | None,
+    dim: int,
     pairs: int,
     rng: np.random.Generator,
 ) -> Iterator[tuple[str, DependenceTest, float, int | None]]:
     """Each test, its name and level, and with many pairs the replicates that settle it."""
     # Two replicates beyond the statistic rule out a rejection at these counts and levels.
     count, enough = max(199, 40 * pairs), 2 if pairs > 20 else None
-    if usual:
+    if family is not None:
         first = ExchangeabilityTest(n_resamples=count, random_state=rng)
         yield "Exchangeability", first, 0.05, enough
-        second = CopulaFitTest(paper.copula, n_resamples=99, random_state=rng)
+        second = CopulaFitTest(family, n_resamples=99, random_state=rng)
         yield "Fit of the generator", second, 0.02, enough
     for given in tests:
         test = given if given.random_state is not None else given.clone(random_state=rng)
-        if enough and not (test.n_resamples or takes(test, len(paper.table.names))):
+        if enough and not (test.n_resamples or takes(test, dim)):
             yield label(given), test.clone(n_resamples=count), 0.05, enough
         else:
             yield label(given), test, 0.05, None

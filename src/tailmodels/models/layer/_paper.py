@@ -2,15 +2,20 @@
 
 import attrs
 import numpy as np
+from scipy import special
 
 from tailmodels.copulas._archimedean import ArchimedeanCopula
 from tailmodels.copulas._layer_law import level_on_layer
-from tailmodels.core._errors import DataError, NotApplicableError
+from tailmodels.core._caveats import Caveats, warning
+from tailmodels.core._errors import DataError, DataWarning, NotApplicableError
 from tailmodels.core._ranks import ranks
+from tailmodels.core._resampling import percentile_interval, replicate
 from tailmodels.core._types import Floats
 from tailmodels.dependence_tests._ties import empirical_copula
-from tailmodels.models.layer._estimator import Rule, Statistics
+from tailmodels.models.layer._estimator import Rule, Statistics, resampler
 from tailmodels.records._inputs import Table
+
+PAPER_METHODS = ("extreme", "empirical", "semiparametric")
 
 
 @attrs.frozen(eq=False)
@@ -28,6 +33,40 @@ class PaperFit:
     def quantile(self, method: str, p: float) -> Floats:
         """Each column's quantile on the layer, by one of the three methods."""
         return getattr(self, f"_{method}_quantile")(p)
+
+    def alone(self, p: Floats) -> Floats:
+        """Each column's own quantiles, one row a p."""
+        return np.array([self.rule.weissman(self.statistics, chance) for chance in p])
+
+    def interval(
+        self,
+        p: float,
+        level: float,
+        n_resamples: int,
+        block: int = 1,
+        n_jobs: int | None = None,
+        progress: bool = False,
+    ) -> Floats:
+        """The limits of the extreme estimate from resampled rows, as two rows."""
+        values, rng = self.table.values, np.random.default_rng(self.seed)
+        draw = resampler(self.rule, values, p, block)
+        return percentile_interval(
+            replicate(draw, n_resamples, values.size, rng, n_jobs, progress), level
+        )
+
+    def asymptotic_interval(self, p: float, level: float) -> Floats:
+        """The same from the limit theorem."""
+        reach = special.ndtri((1 + level) / 2) * self.rule.log_error(self.statistics, p)
+        return self._extreme_quantile(p) * np.exp([-reach, reach])
+
+    def caveats(self, method: str, p: float) -> Caveats:
+        """A warning if the method does not suit this chance."""
+        if method == "extreme" and p > self.rule.k[-1] / self.table.n:
+            text = f'p = {p:g} is not in the tail that k describes. Use method="copula".'
+            yield warning(text, "assumption", DataWarning)
+        if method == "empirical" and p * (count := len(self.layer_points())) < 1:
+            text = f"Only {count} points lie near the layer, so at p = {p:.3g} their maximum"
+            yield warning(f"{text} is too low. Leave out `method`.", "small_sample")
 
     def _extreme_quantile(self, p: float) -> Floats:
         return self.rule.quantile(self.statistics, p)

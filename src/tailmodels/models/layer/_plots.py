@@ -1,4 +1,4 @@
-"""The plots of a critical-layer quantile."""
+"""The plots of every critical-layer quantile."""
 
 from __future__ import annotations
 
@@ -6,127 +6,98 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from tailmodels.copulas._layer_law import levels_from_shares
-from tailmodels.core._ranks import ranks
+from tailmodels.copulas._base import Copula
 from tailmodels.core._types import Floats
-from tailmodels.models.layer import _estimator
-from tailmodels.models.layer._paper import PaperFit
+from tailmodels.inference._distributions import Tail
 from tailmodels.plotting._marks import COLOURS, finish, line, literal, log_axis, points
+from tailmodels.records._inputs import Table
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
-_SHARES = (1 - np.cos(np.linspace(0.001, np.pi - 0.001, 41))) / 2
+_MOST_CURVES, _MOST_NAMED = 6, 31
 
 
-def _draw_paths(
-    ax: Axes,
-    paths: dict[Any, Floats],
-    region: range,
-    x: str,
-    y: str,
-    title: str,
+def draw_sites(ax: Axes, x: Floats, curves: Floats, names: list[Any], **look: Any) -> None:
+    """A curve for each of the first few sites."""
+    for style, (name, curve) in enumerate(zip(names[:_MOST_CURVES], curves, strict=False)):
+        line(ax, x, curve, name, style, **look)
+
+
+def make_room(ax: Axes) -> None:
+    """Put the legend in a strip above the curves."""
+    rows = -(-len(ax.get_legend_handles_labels()[0]) // 3)
+    scale = ax.yaxis.get_transform()
+    low, high = scale.transform(np.array(ax.get_ylim()))
+    ax.set_ylim(top=scale.inverted().transform(np.array([high + 0.12 * rows * (high - low)]))[0])
+    ax.legend(fontsize="small", loc="upper center", ncols=3, columnspacing=1)
+
+
+def level_axis(ax: Axes, table: Table, levels: Floats) -> str:
+    """Make the vertical axis logarithmic if the levels differ much, and give its label."""
+    low, high = np.nanmin(levels), np.nanmax(levels)
+    if 0 < 8 * low < high < np.inf:
+        ax.set_ylim(low / 1.15, high * 1.15)
+        log_axis(ax, "y")
+    units = {table.units.get(name) for name in table.names}
+    known = len(units) == 1 and None not in units
+    return f"Level ({units.pop()})" if known else "Level (the data's unit)"
+
+
+def plot_levels(ax: Axes, table: Table, periods: Floats, layer: Floats, alone: Floats) -> None:
+    draw_sites(ax, periods, layer.T, table.names, linewidth=2.2)
+    draw_sites(ax, periods, alone.T, [None] * table.dim, linewidth=0.8)
+    label = level_axis(ax, table, np.vstack([layer, alone])[:, :_MOST_CURVES])
+    ax.set_xscale("log")
+    ax.xaxis.set_major_formatter("{x:,.0f}")
+    ax.tick_params("x", which="minor", labelbottom=False)
+    some = f", {_MOST_CURVES} sites" if table.dim > _MOST_CURVES else ""
+    finish(ax, f"On the layer (thick) and alone (thin){some}", "1 / p (observations)", label)
+    make_room(ax)
+
+
+def plot_sites(
+    ax: Axes, table: Table, p: float, layer: Floats, limits: Floats | None, alone: Floats
 ) -> None:
-    ax.axvspan(region[0] - 0.5, region[-1] + 0.5, color="0.85", zorder=0, label="Chosen region")
-    for style, (name, path) in enumerate(paths.items()):
-        line(ax, np.arange(1, len(path) + 1), path, name, style, linewidth=1.2)
-    finish(ax, title, x, y)
+    at, shown = np.arange(table.dim), [layer, alone]
+    if limits is not None:
+        ax.vlines(at, *limits.T, color=COLOURS[0], alpha=0.5, label="95% interval")
+        shown += list(limits.T)
+    points(ax, at, layer, "On the layer", 0, s=30)
+    points(ax, at, alone, "Alone", 1, s=22)
+    every, many = -(-table.dim // _MOST_NAMED), table.dim > 4
+    names = [literal(name) for name in table.names[::every]]
+    ax.set_xticks(at[::every], names, rotation=90 * many, fontsize="x-small" if many else None)
+    ax.set_xlim(-0.7, table.dim - 0.3)
+    finish(ax, f"Levels at p = 1/{1 / p:,.0f}", "Site", level_axis(ax, table, np.array(shown)))
+    make_room(ax)
 
 
-def plot_gamma(ax: Axes, fit: PaperFit) -> None:
-    last = min(
-        3 * fit.rule.k1[-1],
-        int((fit.statistics.falling > 0).sum(axis=1).min()) - 1,
-        max(fit.table.n // 2, fit.rule.k1[-1]),
-    )
-    paths = _estimator.hill_path(fit.statistics.falling, last)
-    _draw_paths(
-        ax,
-        dict(zip(fit.table.names, paths, strict=True)),
-        fit.rule.k1,
-        "k1",
-        "γ",
-        "Hill's tail index",
-    )
+def layer_curves(table: Table, copula: Copula, alphas: list[float], tail: Tail) -> list[Floats]:
+    """The layers of the first two variables as two rows each, from the copula's draws."""
+    u = copula.sample(20_000, 0)[:, :2]
+    first, second = (u if tail == "upper" else 1 - u).T
+    curves = []
+    for alpha in alphas:
+        # Below each level of the first, the level of the second that leaves a share alpha below.
+        levels = alpha + (1 - alpha) * np.linspace(0, 1, 60) ** 2
+        below, count = [np.sort(second[first <= level]) for level in levels], int(alpha * len(u))
+        curve = np.array([levels, [v[count] if len(v) > count else 1 for v in below]])
+        curve[1, 0] = 1
+        curve = curve if tail == "upper" else 1 - curve
+        curves.append(np.array([np.quantile(table.values[:, j], curve[j]) for j in (0, 1)]))
+    return curves
 
 
-def plot_rho(ax: Axes, fit: PaperFit) -> None:
-    region: Any = fit.rule.k2
-    ks = np.arange(1, min(3 * region[-1], fit.table.n))
-    path = _estimator.rho_of(_estimator.tail_dependence_path(ranks(fit.table.values), ks), ks)
-    _draw_paths(ax, {"Mean of the pairs": path}, region, "k2", "ρ", "The generator's index")
-
-
-def plot_quantile(ax: Axes, fit: PaperFit) -> None:
-    ks = np.arange(1, fit.table.n)
-    k_u = _estimator.marginal_counts(fit.copula, fit.alpha, ks, fit.table.n)
-    paths = _estimator.quantile_path(fit.statistics, ks, k_u, 1.0)
-    _draw_paths(
-        ax,
-        dict(zip(fit.table.names, paths, strict=True)),
-        fit.rule.k,
-        "k",
-        _level_label(fit),
-        "Level on the layer at p = 1/n",
-    )
-
-
-def _level_label(fit: PaperFit) -> str:
-    units = {fit.table.units.get(name) for name in fit.table.names}
-    return (
-        f"Level ({units.pop()})"
-        if len(units) == 1 and None not in units
-        else "Level (the data's unit)"
-    )
-
-
-def plot_levels(ax: Axes, fit: PaperFit) -> None:
-    periods = np.geomspace(fit.table.n / fit.rule.k1[0], 10 * fit.table.n, 30)
-    layer = np.array([fit.rule.quantile(fit.statistics, 1 / period) for period in periods])
-    alone = np.array([fit.rule.weissman(fit.statistics, 1 / period) for period in periods]).T
-    for style, name in enumerate(fit.table.names):
-        line(ax, periods, layer[:, style], name, style, linewidth=2.2)
-        line(ax, periods, alone[style], None, style, linewidth=0.8)
-    log_axis(ax)
-    finish(ax, "On the layer (thick) and alone (thin)", "1 / p (observations)", _level_label(fit))
-
-
-def _on_layer(fit: PaperFit, alpha: float, shares: Floats) -> Floats:
-    """Points of the layer, from shares of its generator, on the empirical margins."""
-    u = levels_from_shares(fit.copula, alpha, shares)
-    return np.array([np.quantile(fit.table.values[:, j], u[j]) for j in range(len(shares))])
-
-
-def plot_layers(ax: Axes, fit: PaperFit, alphas: list[float] | None) -> None:
-    values, labels = fit.table.values, fit.table.labels
-    points(ax, values[:, 0], values[:, 1], "Observations")
-    for style, alpha in enumerate(alphas or sorted({0.5, 0.75, fit.alpha}, reverse=True)):
-        x, y = _on_layer(fit, alpha, np.array([_SHARES, 1 - _SHARES]))
-        line(ax, x, y, f"α = {alpha:g}", style)
-    finish(ax, "Critical layers of the first two variables", labels[0], labels[1])
-
-
-def plot_layers_3d(ax: Any, fit: PaperFit, alphas: list[float] | None) -> None:
-    if ax.name != "3d":
-        raise ValueError('This plot needs axes made with projection="3d".')
-    a, b = np.meshgrid(_SHARES[::2], _SHARES[::2])
-    ax.scatter(
-        *fit.table.values[:: fit.table.n // 3000 + 1].T[:3],
-        s=5,
-        color="0.3",
-        label="Observations",
-    )
-    for style, alpha in enumerate(alphas or [fit.alpha]):
-        surface = _on_layer(fit, alpha, np.array([a * b, a * (1 - b), 1 - a]))
-        ax.plot_wireframe(*surface, color=COLOURS[style % 7], linewidth=0.5, label=f"α = {alpha:g}")
-    ax.set_zlabel(literal(fit.table.labels[2]))
-    ax.view_init(elev=18, azim=-55)
-    ax.set_box_aspect(None, zoom=0.85)
-    ax.locator_params(nbins=4)
-    finish(
-        ax,
-        "Critical layer of the first three variables",
-        fit.table.labels[0],
-        fit.table.labels[1],
-        "upper left",
-    )
+def plot_layers(ax: Axes, table: Table, alphas: list[float], curves: list[Floats]) -> None:
+    x, y = table.values[:, :2].T
+    points(ax, x, y, "Observations")
+    for style, (alpha, curve) in enumerate(zip(alphas, curves, strict=True)):
+        line(ax, curve[0], curve[1], f"α = {alpha:g}", style)
+    for which, values in zip("xy", (x, y), strict=True):
+        if values.min() > 0 and values.max() > 8 * np.median(values):
+            ax.set(**{f"{which}scale": "log"})
+            getattr(ax, f"{which}axis").set_major_formatter("{x:g}")
+    ax.tick_params(which="minor", labelbottom=False, labelleft=False)
+    finish(ax, "Critical layers of the first two variables", table.labels[0], table.labels[1])
+    make_room(ax)

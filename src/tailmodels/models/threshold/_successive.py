@@ -1,7 +1,6 @@
 """Any estimators and tests of tail dependence, run on a chain's successive steps."""
 
 from collections.abc import Sequence
-from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -12,19 +11,7 @@ from tailmodels.dependence_tests._base import DEFAULT_RESAMPLES, DependenceTest
 from tailmodels.estimators._base import TailEstimator
 from tailmodels.inference._serial import block_length
 from tailmodels.models import _tables
-
-
-def parts(estimators: object, tests: object) -> tuple[list[Any], list[Any]]:
-    """The settings of these names as lists, checked."""
-    found = []
-    for name, given, kind in (
-        ("estimators", estimators, TailEstimator),
-        ("tests", tests, DependenceTest),
-    ):
-        found.append(list(given) if isinstance(given, list | tuple) else [given] * bool(given))
-        if wrong := [part for part in found[-1] if not isinstance(part, kind)]:
-            raise ValueError(f"`{name}` must hold instances of {kind.__name__}, not {wrong[0]!r}.")
-    return found[0], found[1]
+from tailmodels.models._tables import parts as parts
 
 
 def tables(
