@@ -121,9 +121,9 @@ def test_the_years_in_which_a_gauge_was_closed_are_only_noted(extremes):
     assert "without any data: 2004, 2005" in found.attrs["caveats"][1]
 
 
-def test_a_window_that_the_step_cannot_give_warns():
+def test_a_window_that_the_step_cannot_give_is_refused():
     months = noise().resample("MS").mean()
-    with pytest.warns(tm.DataWarning, match="7D, but the record has a step of 30 days"):
+    with pytest.raises(tm.DataError, match="7D, but the record has a step of 30 days"):
         tm.annual_extremes(months, "lower", "7D", year_start=1)
     assert not tm.annual_extremes(months, "lower", "30D", year_start=1).attrs["caveats"]
 

@@ -191,6 +191,6 @@ def test_one_wild_value_warns():
 @defaults
 def test_a_code_for_missing_data_warns_and_dry_days_do_not(cls):
     some = np.random.default_rng(0).random(len(FLOW)) < 0.05
-    with pytest.warns(tm.DataWarning, match="-9999 recurs"):
-        cls().fit(FLOW.mask(some, -9999))
+    with pytest.warns(tm.DataWarning, match="-5000 recurs"):
+        cls().fit(FLOW.mask(some, -5000))
     assert not any("recurs" in text for text in cls().fit(FLOW.mask(some, 0)).caveats_)
