@@ -90,7 +90,9 @@ def test_the_lowest_stages_move_with_the_datum(settings):
 
 
 @pytest.mark.parametrize("variable", [["wind", None], {"x": "wind"}])
-@pytest.mark.parametrize("model", [tm.JointThresholdModel, tm.ConditionalExtremes])
+@pytest.mark.parametrize(
+    "model", [tm.JointThresholdModel, tm.ConditionalExtremes, tm.JointDistribution]
+)
 def test_each_column_of_a_joint_model_has_the_prior_of_its_variable(model, variable):
     pair = pd.DataFrame(-np.log(1 - tm.GumbelCopula(2).sample(400, 0)), columns=["x", "y"])
     given, unknown = (model(variable=v).fit(pair).margins_ for v in (variable, None))

@@ -22,6 +22,7 @@ from tailmodels.core._errors import DataError
 from tailmodels.dependence_tests import TailClassTest
 from tailmodels.hydrology import compound_events
 from tailmodels.io import read_table
+from tailmodels.margins._variables import VARIABLES
 from tailmodels.models.bivariate import BivariateAnalysis
 from tailmodels.records._sampling import sampling_of
 
@@ -39,6 +40,12 @@ from tailmodels.records._sampling import sampling_of
     type=float,
     help="Rows a year, for return periods; implies --all-rows. By default from the dates, or 1.",
 )
+@click.option(
+    "--variable",
+    type=click.Choice(list(VARIABLES)),
+    multiple=True,
+    help="What was measured, which chooses the priors. Give it once for both columns, or for each.",
+)
 @shape_prior_option
 @resamples_option
 @output_options
@@ -51,6 +58,7 @@ def pair(
     run_length: str,
     all_rows: bool,
     events_per_year: float | None,
+    variable: tuple[str, ...],
     shape_prior: tuple[float, float] | None,
     resamples: int,
     seed: int,
@@ -71,6 +79,7 @@ def pair(
         n_resamples=resamples,
         random_state=seed,
         events_per_year=events_per_year,
+        variable=variable[0] if len(variable) == 1 else variable or None,
         shape_prior=shape_prior,
         progress=on_terminal(),
     )

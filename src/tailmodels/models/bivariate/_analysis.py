@@ -28,6 +28,7 @@ from tailmodels.models.bivariate import _checks, _exceedance, _ranking, _summary
 from tailmodels.models.bivariate._decision_path import decision_path
 from tailmodels.models.bivariate._plots import BivariatePlots
 from tailmodels.models.joint import _candidates
+from tailmodels.models.joint._column_variables import Variables, check_variables
 from tailmodels.models.joint._conditional import ConditionalExtremes
 from tailmodels.models.joint._distribution import NO_DESIGN, JointDistribution
 from tailmodels.models.joint._draws import JointDraws
@@ -65,6 +66,7 @@ class BivariateAnalysis(Component, BivariatePlots, Responding):
         One family, in place of ``copulas``.
     events_per_year : float, optional
         Rows per observed year. By default from the event table or the dates, or else 1.
+    %(variable_by_column)s
     shape_prior : (float, float), optional
         The mean and standard deviation of a normal prior on the shapes of the default margins. By
         default the one that suits them, as in ``JointDistribution``.
@@ -112,6 +114,9 @@ class BivariateAnalysis(Component, BivariatePlots, Responding):
     copula: Copula | str | None = attrs.field(default=None, kw_only=True)
     events_per_year: float | None = attrs.field(
         default=None, kw_only=True, validator=checked(check_positive, optional=True)
+    )
+    variable: Variables = attrs.field(
+        default=None, kw_only=True, validator=checked(check_variables)
     )
     shape_prior: tuple[float, float] | None = attrs.field(default=None, kw_only=True)
     block_length: Duration = attrs.field(default=1, kw_only=True, validator=checked(check_duration))
@@ -269,7 +274,9 @@ class BivariateAnalysis(Component, BivariatePlots, Responding):
             sampling = sampling_of(table, self.events_per_year)
             sampling.report()
             self.events_per_year_ = rate = sampling.per_year
-            joint = JointDistribution(self._copulas, self.margins, events_per_year=rate)
+            joint = JointDistribution(
+                self._copulas, self.margins, variable=self.variable, events_per_year=rate
+            )
             self.distribution_, found = gathered(joint._fit, table, self.shape_prior)
             self.copula_, self.margins_, self._fits_ = joint.copula_, joint.margins_, joint._fits
             given = _candidates.candidates(self._copulas)
@@ -313,6 +320,7 @@ class BivariateAnalysis(Component, BivariatePlots, Responding):
         named = self.margins is not None or self.shape_prior is not None
         model = ConditionalExtremes(
             margins=self.distribution_.margins if named else None,
+            variable=self.variable,
             events_per_year=self.events_per_year,
             random_state=self._seed,
         )

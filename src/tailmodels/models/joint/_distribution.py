@@ -24,7 +24,7 @@ from tailmodels.core._caveats import (
 )
 from tailmodels.core._component import on_demand
 from tailmodels.core._errors import NotApplicableError
-from tailmodels.core._settings import check_positive, one_of
+from tailmodels.core._settings import check_positive, checked, one_of
 from tailmodels.core._summary import Summary
 from tailmodels.core._types import Data, Floats, Value
 from tailmodels.estimators._selection import picked_by_either
@@ -41,6 +41,7 @@ from tailmodels.margins._interface import (
     sample_caveats,
 )
 from tailmodels.models.joint import _candidates
+from tailmodels.models.joint._column_variables import Variables, check_variables, variable_at
 from tailmodels.models.joint._dependence import CopulaDependence
 from tailmodels.models.joint._design_events import DesignEvents
 from tailmodels.models.joint._draws import JointDraws
@@ -94,6 +95,7 @@ class JointDistribution(DesignEvents, LikelihoodFit):
         One margin for each variable, or one for all. By default what suits the sample: a GEV for
         maxima, a GPD for peaks over a threshold, and a semiparametric margin for a raw series, each
         with a prior on its shape. A margin that is named gets only the prior that it is given.
+    %(variable_by_column)s
     events_per_year : float, optional
         The mean number of rows a year, which turns probabilities into years. By default from the
         table or its dates, and without data 1.
@@ -133,6 +135,9 @@ class JointDistribution(DesignEvents, LikelihoodFit):
 
     copula: Copula | str | Sequence[Copula | str] | None = None
     margins: Margins = None
+    variable: Variables = attrs.field(
+        default=None, kw_only=True, validator=checked(check_variables)
+    )
     _events_per_year: float | None = attrs.field(default=None, kw_only=True, validator=_check_rate)
     method: str = attrs.field(
         default="two_step", kw_only=True, validator=one_of("two_step", "joint")
@@ -313,7 +318,8 @@ class JointDistribution(DesignEvents, LikelihoodFit):
         averages = self._has_candidates and self.method != "joint"
         given, frame = each_margin(self.margins, table.names), table.frame()
         for j, weight in enumerate(self._weights()):
-            margin = given[j] or default_margin(table.values[:, j], sampling, j, averages)
+            variable = variable_at(self.variable, table, j)
+            margin = given[j] or default_margin(table.values[:, j], sampling, j, averages, variable)
             margin = margin if prior is None else margin.clone(shape_prior=prior)
             if self._block > 1 and (quantile := tail_quantile(margin)) is not None:
                 weight = excess_weight(table.values[:, j], quantile, sampling.per_year)

@@ -11,6 +11,7 @@ from tailmodels.core._storable import storable
 from tailmodels.core._types import Floats
 from tailmodels.margins._base import Margin
 from tailmodels.margins._interface import as_margin, suitable_margin
+from tailmodels.margins._variables import Variable
 from tailmodels.margins.families._semiparametric import SemiParametricMargin
 from tailmodels.models.joint._points import position_of
 from tailmodels.models.joint._population import ALL_ROWS, Population
@@ -75,7 +76,9 @@ def tail_quantile(margin: Margin) -> float | None:
     return margin.quantile if isinstance(margin, SemiParametricMargin) else None
 
 
-def default_margin(column: Floats, sampling: Sampling, j: int, long_is_series: bool) -> Margin:
+def default_margin(
+    column: Floats, sampling: Sampling, j: int, long_is_series: bool, variable: Variable
+) -> Margin:
     """What suits column j of such a sample, with the prior on its shape that scores best.
 
     With ``long_is_series``, one of unknown kind that is too long for annual maxima is a series.
@@ -84,6 +87,6 @@ def default_margin(column: Floats, sampling: Sampling, j: int, long_is_series: b
     if kind is None and long_is_series and len(column) >= _FEWEST_FOR_EMPIRICAL_BODY:
         kind = "series"
     margin = suitable_margin(column, kind, threshold=sampling.thresholds[j])
-    of_series = kind == "series" and len(column) >= 20
-    prior = shape_prior_of(column, 365.25 / sampling.per_year) if of_series else "auto"
-    return margin.clone(shape_prior=prior)
+    if kind != "series" or len(column) < 20:
+        return margin.clone(shape_prior=variable.name or "auto")
+    return margin.clone(shape_prior=shape_prior_of(column, 365.25 / sampling.per_year, variable))
