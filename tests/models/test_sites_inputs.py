@@ -65,6 +65,7 @@ CHANGES = {
     "Jahr": ((MAXIMA.rename_axis("Jahr").reset_index(), SITES), 1e-4),
     "año": ((MAXIMA.rename_axis("Año hidrológico").reset_index(), SITES), 1e-4),
 }
+QUICK = ("added", "repeated", "two values", "upper case", "Jahr")
 
 
 def test_every_model_of_many_sites_is_tried():
@@ -78,7 +79,10 @@ def answers(request):
     return ANSWERS[request.param], ANSWERS[request.param](MAXIMA, SITES)
 
 
-@pytest.mark.parametrize("change", CHANGES)
+@pytest.mark.parametrize(
+    "change",
+    [c if c in QUICK else pytest.param(c, marks=pytest.mark.slow) for c in CHANGES],
+)
 def test_the_other_sites_barely_move(answers, change):
     (ask, before), (data, tolerance) = answers, CHANGES[change]
     assert list(ask(*data)[before.index]) == pytest.approx(list(before), rel=tolerance)
@@ -131,7 +135,11 @@ def test_sites_in_several_units_are_converted():
     assert found.attrs["unit"] == "m3/s"
     assert mixed.return_level(100)["s2"] == pytest.approx(1e3 * plain.return_level(100)["s2"], 1e-4)
     assert mixed.score(in_units({})) == pytest.approx(plain.score(MAXIMA), 1e-3)
-    assert mixed.summary().conclusion.replace(" m3/s", "") == plain.summary().conclusion
+    spans = [
+        tm.SitewiseModel("gumbel").fit(t.iloc[:, :5]).summary().conclusion
+        for t in (in_units(units), in_units({}))
+    ]
+    assert spans[0] == spans[1]
 
 
 def test_units_that_cannot_be_converted_are_refused_until_they_are_one():

@@ -1,5 +1,6 @@
 """Durations and units as agencies and users write them at the head of a column."""
 
+import functools
 import re
 from typing import Any
 
@@ -42,6 +43,7 @@ def units_in(labels: pd.Index) -> dict[Any, str | None]:
     return {label: unit_in(label) for label in labels} if all(map(unit_in, labels)) else {}
 
 
+@functools.lru_cache(maxsize=256, typed=True)
 def _hours(label: Any) -> float:
     if not isinstance(label, str):
         return np.nan if is_count(label) else 24 * _in_days(label)

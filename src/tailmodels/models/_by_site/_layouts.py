@@ -22,7 +22,8 @@ SITE = r"(site|station|gauge|gage|pegel|estaci[oó]n)(.?(id|no|nr|number|name|co
 
 def column_like(table: pd.DataFrame, pattern: str) -> Hashable:
     """The first column whose whole name fits the pattern, or None."""
-    return next((name for name in table if re.fullmatch(pattern, str(name), re.I)), None)
+    fits = re.compile(pattern, re.IGNORECASE).fullmatch
+    return next((name for name in table.columns.tolist() if fits(str(name))), None)
 
 
 def widened(table: pd.DataFrame, pattern: str) -> pd.DataFrame:

@@ -268,7 +268,7 @@ def by_year(frame: pd.DataFrame) -> pd.DataFrame:
     Years are known by their name, or by counting in steps of one, as no site's values do.
     """
     counters = frame.columns[_counting(frame)]
-    years = [name for name in frame.columns if names_years(name)]
+    years = [name for name in frame.columns.tolist() if names_years(name)]
     years += [name for name in counters if frame[name].between(1750, 2200).all()]
     labels = list(dict.fromkeys([*years, *counters]))
     if not labels or len(labels) == frame.shape[1] or frame.columns.has_duplicates:
@@ -289,18 +289,14 @@ def _refuse_rows_of_totals(labels: pd.Index) -> None:
 
 def _counting(frame: pd.DataFrame) -> Bools:
     """Which columns hold whole numbers that rise, or fall, and mostly by one."""
-    numeric = np.array([dtype.kind in "fiu" for dtype in frame.dtypes], bool)
-    if len(frame) < 8:
-        return np.zeros_like(numeric)
-    # A few rows rule out nearly every column.
-    for rows in (8, len(frame)):
-        values = frame.iloc[:rows, numeric].to_numpy(float, na_value=np.nan)
+    found = np.array([dtype.kind in "fiu" for dtype in frame.dtypes], bool) & (len(frame) >= 8)
+    if found.any():
+        values = (frame if found.all() else frame.loc[:, found]).to_numpy(float, na_value=np.nan)
         with np.errstate(invalid="ignore"):
             steps = np.diff(values, axis=0) * np.sign(values[-1] - values[0])
-            numeric[numeric] = ((steps >= 1) & (values[1:] % 1 == 0)).all(axis=0) & (
-                ((steps == 1).mean(axis=0) > 0.5) | (rows < len(frame))
-            )
-    return numeric
+        counts = (steps >= 1).all(axis=0) & ((steps == 1).mean(axis=0) > 0.5)
+        found[found] = counts & (values[0] == np.round(values[0]))
+    return found
 
 
 def _is_table(grid: Any) -> bool:

@@ -8,7 +8,7 @@ import pandas as pd
 
 from tailmodels.core._caveats import Caveats, listing, note, report, warning
 from tailmodels.core._errors import DataError
-from tailmodels.core._types import Data, Floats
+from tailmodels.core._types import Bools, Data, Floats
 from tailmodels.models._by_site._layouts import SITE, as_columns, column_like, widened
 from tailmodels.models._by_site._sites import Sites
 from tailmodels.records._containers import as_pandas
@@ -57,29 +57,31 @@ def by_duration(table: pd.DataFrame) -> pd.DataFrame:
 def growth_caveats(sites: Sites, hours: Floats) -> Caveats:
     """Refuse columns that grow with duration as no totals can, and warn of single such years."""
     order = hours.argsort()
-    table = pd.DataFrame(sites.values[order].T, sites.times, sites.names[order])
-    shorter = table.cummax(axis=1).ffill(axis=1).shift(axis=1)
-    compared = (table + shorter).count()
-    falls = table < 0.98 * shorter
-    if len(names := table.columns[falls.sum() > np.maximum(compared / 2, 2)]):
+    names, values = sites.names[order][1:], sites.values[order]
+    shorter = np.fmax.accumulate(values)[:-1]
+    falls = values[1:] < 0.98 * shorter
+    if len(odd := names[_mostly(falls, values[1:] + shorter)]):
         raise DataError(
-            f"The values fall as the duration grows to {names[0]}, which depths cannot. If they "
+            f"The values fall as the duration grows to {odd[0]}, which depths cannot. If they "
             'are intensities, name the columns as in "1h (mm/h)". Else check their units.'
         )
     # So many of the shorter windows cover a longer one.
     covers = np.ceil(hours[order][1:] / hours[order][:-1] - 1e-9)
-    ratios = (table / table.shift(axis=1)).iloc[:, 1:]
-    if len(
-        names := ratios.columns[(ratios > 1.2 * covers).sum() > np.maximum(ratios.count() / 2, 2)]
-    ):
+    ratios = values[1:] / values[:-1]
+    if len(odd := names[_mostly(ratios > 1.2 * covers[:, None], ratios)]):
         raise DataError(
-            f"The depths of {names[0]} are more than those of the next shorter duration could add "
+            f"The depths of {odd[0]} are more than those of the next shorter duration could add "
             "up to. Give all columns in one unit, and check their names."
         )
-    if len(years := table.index[falls.any(axis=1)]):
+    if len(years := sites.times[falls.any(axis=0)]):
         yield warning(
             f"Depths fall as the duration grows in {listing(years)}. Check those rows.", "data"
         )
+
+
+def _mostly(holds: Bools, compared: Floats) -> Bools:
+    """The rows in which something holds for most of the years that could be compared."""
+    return holds.sum(axis=1) > np.maximum((~np.isnan(compared)).sum(axis=1) / 2, 2)
 
 
 def _of_one_site(data: Data) -> Data:
