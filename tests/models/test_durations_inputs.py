@@ -147,11 +147,13 @@ def test_what_cannot_be_annual_depths_is_refused(table, words):
         tm.DurationModel().fit(table)
 
 
-def test_durations_that_no_curve_joins_are_refused_and_can_be_fitted_alone():
-    table = TABLE.assign(**{"1h": TABLE["15min"] * 4}).cummax(axis=1)
-    with pytest.raises(tm.DataError, match="alone with SitewiseModel"):
-        tm.DurationModel().fit(table)
-    assert tm.SitewiseModel("gumbel").fit(table).n_ == 6
+def test_curves_bend_to_a_duration_that_they_would_miss(model):
+    with pytest.warns(tm.AssumptionWarning, match="miss the depths of .*bent"):
+        bent = tm.DurationModel().fit(
+            TABLE.assign(**{"12h": TABLE["12h"] * 2, "1D": TABLE["1D"] * 2})
+        )
+    expected = model.return_level(10) * [1, 1, 1, 1, 2, 2]
+    assert list(bent.return_level(10)) == pytest.approx(list(expected), rel=0.1)
 
 
 def test_totals_of_days_to_months_have_their_true_levels():

@@ -83,7 +83,7 @@ def duration_maxima(
         totals = np.where(broken, measured, whole)
         if unit != _declared(table):
             _refuse_beyond_records(totals, hours, unit)
-        usable, shortest = ~np.isnan(totals).all(axis=1), int(hours.argmin())
+        usable, shortest = np.isfinite(totals).sum(axis=1) > 0, int(hours.argmin())
         if not usable.any() and not (table.values == 0).any():
             raise DataError(
                 "No year is complete enough, and no step is dry. If the record lists only the wet "

@@ -98,6 +98,8 @@ class Curves:
     anchor: float
     #: From ``reach_of``. Above 0 there is steady rain.
     reach: float = 0.0
+    #: Where the formula misses the depths: rising hours, and a factor at each.
+    bends: tuple[Floats, Floats] | None = None
 
     @property
     def usual_steady(self) -> float:
@@ -111,7 +113,17 @@ class Curves:
         steady = Axis(Domain(0, np.inf, "neither"), self.usual_steady, by_ratio=True)
         return AXES | ({"steady": steady} if self.reach else {})
 
-    def laws(
+    def laws(self, hours: Floats, /, **params: Value) -> Rescaled | WithSteadyRain:
+        """The laws of the depths at these durations."""
+        laws = self._smooth(hours, **params)
+        return laws if self.bends is None else Rescaled(laws, self._bend(hours))
+
+    def _bend(self, hours: Floats) -> Value:
+        if self.bends is None:
+            return 1.0
+        return np.exp(np.interp(np.log(hours), *np.log(self.bends)))
+
+    def _smooth(
         self,
         hours: Floats,
         /,
@@ -121,17 +133,18 @@ class Curves:
         steady: Value | None = None,
         **params: Value,
     ) -> Rescaled | WithSteadyRain:
-        """The laws of the depths at these durations."""
         base, factor = (growth(hours, self.reference, theta, e) for e in (eta, eta_spread))
         law = Rescaled(distributions(self.margin, **params), factor, self.anchor * (base - factor))
         return law if steady is None else WithSteadyRain(law, steady * hours, self.anchor)
 
     def logpdf(self, depths: Floats, hours: Floats, /, **params: Value) -> Floats:
         """The log density of each depth at its duration."""
-        laws = self.laws(hours, **params)
+        laws, bend = self._smooth(hours, **params), self._bend(hours)
+        depths = depths / bend
         if isinstance(laws, WithSteadyRain):
-            return laws.logpdf(depths)
-        return laws.family.logpdf((depths - laws.shift) / laws.factor) - np.log(laws.factor)  # type: ignore[attr-defined]
+            return laws.logpdf(depths) - np.log(bend)
+        storms = (depths - laws.shift) / laws.factor
+        return laws.family.logpdf(storms) - np.log(laws.factor * bend)  # type: ignore[attr-defined]
 
     def log_prior(self, theta: Value, eta: Value, eta_spread: Value, **others: Value) -> Value:
         """What rain is like: beside their mean, maxima vary a little less as the duration grows."""

@@ -58,8 +58,6 @@ _SHAPE, _HEAVIER, _SHAPE_SPREAD = 0.06, 0.04, 0.07
 _APART = 4.5
 #: A share of the median depth that nearly every year passes.
 _ANCHOR = 0.7
-#: The factor by which the curves may miss the median of a duration.
-_WORST_MISS = 1.3
 _OF_CURVES = (*AXES, "steady")
 
 
@@ -120,14 +118,10 @@ class DurationModel(Component, SiteModel, LikelihoodFit):
         with self.fitting():
             self._read(depths)
             self._curves = self._first_curves()
-            start = entries_of(self._curves.margin) | START | {"steady": self._curves.usual_steady}
-            problem = self._problem()
-            optimum = problem.maximise(np.array([[start[name] for name in problem.axes]]))
-            self.params_, self._on_edge = (
-                pd.Series(optimum.values, name="estimate"),
-                optimum.on_edge,
-            )
-            self.loglik_ = float(problem.function(**optimum.values))
+            optimum = self._maximise()
+            if len(missed := self._missed()):
+                self._bend(missed)
+                optimum = self._maximise()
             self.aic_ = 2 * len(self.params_) - 2 * self.loglik_
             report(_search_caveats(optimum), self._fit_caveats())
         return self
@@ -234,6 +228,37 @@ class DurationModel(Component, SiteModel, LikelihoodFit):
         anchor = _ANCHOR * float(np.median(self._depths[np.isclose(self._at, reference)]))
         return Curves(margin, reference, anchor, reach)
 
+    def _maximise(self) -> Optimum:
+        start = entries_of(self._curves.margin) | START | {"steady": self._curves.usual_steady}
+        problem = self._problem()
+        optimum = problem.maximise(np.array([[start[name] for name in problem.axes]]))
+        self.params_, self._on_edge = pd.Series(optimum.values, name="estimate"), optimum.on_edge
+        self.loglik_ = float(problem.function(**optimum.values))
+        return optimum
+
+    def _scores(self) -> pd.DataFrame:
+        """The depths as standard normal values, if the fit is right."""
+        chances = self._curves.laws(self._hours, **self.params_).cdf(self._sites.values.T)
+        return pd.DataFrame(special.ndtri(chances.clip(1e-6, 1 - 1e-6)))
+
+    def _missed(self) -> pd.Index:
+        """The durations that lie off the curves beyond chance, and by a tenth of a level."""
+        scores = self._scores()
+        off = scores.mean().abs() > np.maximum(3 / np.sqrt(scores.count()), 0.5)
+        return self._sites.names[off]
+
+    def _bend(self, missed: pd.Index) -> None:
+        """Let the curves pass through the median of every duration."""
+        medians = pd.Series(self._depths).groupby(self._at).median()
+        hours = medians.index.to_numpy()
+        factors = medians.to_numpy() / self._curves.laws(hours, **self.params_).ppf(np.array(0.5))
+        self._curves = attrs.evolve(self._curves, bends=(hours, factors))
+        text = (
+            f"Smooth curves miss the depths of {listing(missed)}, so they were bent through each "
+            "duration's median, and may cross. Check the units and the names of the columns."
+        )
+        report([warning(text, "misfit")])
+
     def _problem(self) -> Likelihood:
         margin, logs = self._curves.margin, np.log(np.unique(self._at))
 
@@ -263,22 +288,10 @@ class DurationModel(Component, SiteModel, LikelihoodFit):
         return np.column_stack([self._depths, self._at])
 
     def _fit_caveats(self) -> Caveats:
-        margin, laws = self._curves.margin, self._curves.laws(self._hours, **self.params_)
+        margin = self._curves.margin
         yield from parameter_caveats(margin, **self.params_[list(space_of(margin).domains)])
-        scores = pd.DataFrame(special.ndtri(laws.cdf(self._sites.values.T).clip(1e-6, 1 - 1e-6)))
-        yearly = scores.mean(axis=1).set_axis(self._sites.times).dropna()
+        yearly = self._scores().mean(axis=1).set_axis(self._sites.times).dropna()
         yield from trend_caveats(yearly.to_numpy(), yearly.index, "The depths")
-        # Beyond what chance gives, and half a standard deviation, which moves a level by a tenth.
-        off = (scores.mean().abs() > np.maximum(3 / np.sqrt(scores.count()), 0.5)).to_numpy()
-        if off.any():
-            text = (
-                f"The curves miss the depths of {listing(self._sites.names[off])}. Check their "
-                "unit, or fit each duration alone with SitewiseModel."
-            )
-            medians = np.nanmedian(self._sites.values[off], axis=1)
-            if abs(np.log(medians / laws.ppf(np.array(0.5))[off])).max() > np.log(_WORST_MISS):
-                raise DataError(text)
-            yield warning(text, "misfit")
 
     # Levels.
 
@@ -348,10 +361,12 @@ class DurationModel(Component, SiteModel, LikelihoodFit):
 
 
 def _search_caveats(optimum: Optimum) -> Caveats:
-    """Curves whose parameters run to a limit describe no rain."""
-    if names := [name for name in optimum.cut_short if name in AXES]:
-        raise DataError(
+    """The parameters of the curves cannot be fixed, so their limits need another remedy."""
+    if names := [name for name in optimum.cut_short if name in _OF_CURVES]:
+        yield warning(
             f"The depths do not grow with duration as rain does: {listing(names)} reached a limit. "
-            "Check the columns' labels and units, or fit each alone with SitewiseModel."
+            "Check the columns' labels and units, or fit each alone with SitewiseModel.",
+            "convergence",
         )
-    return optimum_caveats(optimum, "DurationModel")
+    else:
+        yield from optimum_caveats(optimum, "DurationModel")

@@ -77,7 +77,7 @@ class IndexRegression:
                 errors = unseen - fit._local(pools)[kept]
                 yield attrs.evolve(fit, error=float(np.sqrt(np.mean(errors**2))))
 
-        best = min(candidates(), key=lambda fit: fit.error)
+        best: Self = min(candidates(), key=lambda fit: fit.error)
         return attrs.evolve(best, units=_units_of(sites))
 
     def outlier_caveats(self, sites: pd.DataFrame, at: Bools) -> Caveats:
