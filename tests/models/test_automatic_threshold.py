@@ -113,3 +113,10 @@ def test_bad_input_names_the_remedy():
     for x in (np.arange(9.0), np.tile([1.0, 2, 3], 50)):
         with pytest.raises(tm.DataError, match="Give `quantile` as a number"):
             auto(x)
+
+
+@pytest.mark.filterwarnings("ignore::UserWarning")
+def test_a_joint_model_of_a_series_takes_an_automatic_margin():
+    pair = FLOW[:2000].to_frame("first").assign(second=FLOW.rolling(3).mean().shift()).dropna()
+    model = tm.JointDistribution("gumbel", tm.SemiParametricMargin("auto")).fit(pair)
+    assert model.margins_[0].threshold_ == auto(pair["first"].to_numpy()).threshold_

@@ -321,7 +321,7 @@ class JointDistribution(DesignEvents, LikelihoodFit):
             variable = variable_at(self.variable, table, j)
             margin = given[j] or default_margin(table.values[:, j], sampling, j, averages, variable)
             margin = margin if prior is None else margin.clone(shape_prior=prior)
-            if self._block > 1 and (quantile := tail_quantile(margin)) is not None:
+            if self._block > 1 and (quantile := tail_quantile(margin, table.values[:, j])):
                 weight = excess_weight(table.values[:, j], quantile, sampling.per_year)
             with gathering(f"Margin of {table.names[j]}"):
                 largest = sampling.kind != "series"

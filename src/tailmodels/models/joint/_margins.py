@@ -11,6 +11,7 @@ from tailmodels.core._storable import storable
 from tailmodels.core._types import Floats
 from tailmodels.margins._base import Margin
 from tailmodels.margins._interface import as_margin, suitable_margin
+from tailmodels.margins._thresholds import choose_threshold
 from tailmodels.margins._variables import Variable
 from tailmodels.margins.families._semiparametric import SemiParametricMargin
 from tailmodels.models.joint._points import position_of
@@ -71,9 +72,13 @@ def each_margin(margins: Margins, columns: int | list[Any]) -> list[Margin | Non
     return [None if margin is None else as_margin(margin) for margin in given]
 
 
-def tail_quantile(margin: Margin) -> float | None:
+def tail_quantile(margin: Margin, values: Floats) -> float | None:
     """The quantile above which a margin fits its tail, if it takes the rest as it was seen."""
-    return margin.quantile if isinstance(margin, SemiParametricMargin) else None
+    if not isinstance(margin, SemiParametricMargin):
+        return None
+    if isinstance(margin.quantile, str):
+        return float(np.mean(values < choose_threshold(np.sort(values))[0]))
+    return margin.quantile
 
 
 def default_margin(

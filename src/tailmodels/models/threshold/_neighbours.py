@@ -121,7 +121,7 @@ def _settings(model: ThresholdModel) -> PeaksOverThreshold:
 
 def _levels(record: Record, fit: PeaksOverThreshold) -> Floats:
     """The levels from a part of the record of a fit, which has been checked as a whole."""
-    threshold, run = float(np.nanquantile(record.values, fit.quantile)), fit._run
+    threshold, run = float(np.nanquantile(record.values, float(fit.quantile))), fit._run
     peaks = record.values[cluster_peaks(record.values, threshold, run)]
     if len(peaks) < FEWEST_CLUSTERS:
         raise DataError(f"too few floods: only {len(peaks)} pass its threshold {threshold:g}")
