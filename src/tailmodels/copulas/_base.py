@@ -175,8 +175,7 @@ class Copula(CopulaDistribution, LikelihoodFit):
             report(_fitting.fit_caveats(type(self).__name__, u, optimum, self._tau_if_known))
             if optimum.values:
                 self._inflation = _fitting.serial_inflation(u)
-            if optimum.values and self._method not in ("ml", "censored"):
-                report(_fitting.tie_caveats(u))
+                report(_fitting.tie_caveats(u) if self._method != "censored" else ())
         return self
 
     def score(self, X: Data, y: None = None) -> float:

@@ -136,7 +136,7 @@ class Plan(NamedTuple):
         complete = (tallies[..., N_VALUES] >= steps * needed - 1e-9) & (
             tallies[..., N_MEANS] >= np.maximum((steps - self.window + 1) * needed / 2, 1)
         )
-        return np.where(complete, self.sign * tallies[..., LARGEST], np.nan)
+        return np.where(complete, self.sign * tallies[..., LARGEST] + 0.0, np.nan)  # never -0
 
     def dropped(self, usable: Bools) -> Caveats:
         """Name the years that are dropped."""

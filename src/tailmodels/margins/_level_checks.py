@@ -68,7 +68,7 @@ def values_per_year(sampling: Sampling, data: Table, n_fitted: int) -> ValuesPer
     """How a margin's periods become years. It describes ``n_fitted`` of the values in ``data``."""
     if sampling.source == "assumed":
         return ValuesPerYear()
-    if sampling.kind == "series" and sampling.per_year > _MOST_BLOCKS and _is_clustered(data):
+    if sampling.per_year > _MOST_BLOCKS and _is_clustered(data):
         raise NotApplicableError(
             f"The values of {data.names[0]!r} are a series whose extremes come in clusters, so a "
             "margin cannot tell how often they return. Use PeaksOverThreshold, or fit the margin "

@@ -75,7 +75,7 @@ def probability_plot(ax: Axes, levels: LevelCurves, sample: Sample | None) -> No
     ax.set_xlim(99.6, 80 * rarest)
     ax.xaxis.set_major_locator(ticker.FixedLocator(_PERCENTS))
     ax.xaxis.set_major_formatter(ticker.StrMethodFormatter("{x:g}"))
-    if shown.min() >= 0:
+    if shown.min() >= 0 and shown.max() > 0:
         top = np.nanmax([*best, *design, *shown])
         least, most = shown[shown > 0].min(), np.fmin(np.max(interval, initial=top), 3 * top)
         ax.set_ylim(least * (least / most) ** 0.1, most * (most / least) ** 0.03)

@@ -361,7 +361,7 @@ class FrequencyAnalysis(Component, Levels, Plottable):
                 "or `tailmodels markov`."
             )
         if not changes and _margins.is_mostly_dry(sample):
-            self.margin_, _ = gathered(EmpiricalMargin().fit, sample.data())
+            self.margin_: Margin = gathered(EmpiricalMargin().fit, sample.data())[0]
             return
         if measured.nunique() == 1:
             raise DataError(
