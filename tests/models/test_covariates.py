@@ -218,7 +218,12 @@ def test_the_residuals_show_what_the_formula_misses(y, finding):
     ("formulas", "X", "y", "cause"),
     [
         ({"loc": "enso"}, DATA, "peak", "'enso' is missing from `X`"),
-        (TREND, DATA.assign(year=DATA.year.mask(DATA.index == 5)), "peak", "missing.*row 5"),
+        (
+            TREND,
+            DATA.assign(year=DATA.year.mask(DATA.index == 5, np.inf)),
+            "peak",
+            "infinite.*row 5",
+        ),
         ({"loc": "np.log(index)"}, DATA, "peak", "missing or infinite"),
         ({"loc": "year + t"}, DATA.assign(t=DATA.year - 1940), "peak", "collinear: t follows"),
         ({"scale": "t"}, DATA.assign(t=3.3), "peak", "collinear: t is constant"),

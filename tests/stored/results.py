@@ -159,6 +159,10 @@ def questions(item):
     for kind, asked in QUESTIONS.items():
         if isinstance(item, getattr(tm, kind)):
             found |= asked
+    if isinstance(item, tm.CovariateModel) and not isinstance(item.margin, tm.Margin | str):
+        found = {name: found[name] for name in ("parameters", "test")}
+        found |= {"stderr": lambda m: m.stderr_}
+        found |= {} if isinstance(item.margin, tm.Copula) else levels({"year": 1990})
     if isinstance(item, tm.Summary):
         return found | {"summary": summary_numbers}
     return found | {"summary": lambda c: summary_numbers(c.summary())}

@@ -142,6 +142,13 @@ SPECIMENS = subclasses(tm.Copula, tm.Margin, tm.TailEstimator, tm.DependenceTest
     "extended, named": extended(tm.PeaksOverThreshold(tm.GPDMargin(**PRIOR))),
     "extended, Markov": extended(tm.MarkovExceedanceModel("log", tm.GPDMargin(), random_state=0)),
     "CovariateModel": covariates(loc="year", scale="year"),
+    "covariates, smooth and offset": covariates("gumbel", loc="s(year) + offset(10 * index)"),
+    "covariates of peaks": lambda: tm.CovariateModel(
+        tm.PeaksOverThreshold(), {"threshold": "s(day, period=365.25)", "scale": "year"}
+    ).fit(None, s.RIVER[:"1994"]),
+    "covariates of a copula": lambda: tm.CovariateModel(tm.GumbelCopula(), {"theta": "year"}).fit(
+        s.COVARIATES, s.PAIR.to_numpy()
+    ),
     "covariates, factor and logarithm": covariates(loc="C(phase) + np.log(index)"),
     "covariates, contrasts": covariates(
         "gumbel", loc="C(phase, Treatment('wet')) * index", scale="C(phase, Sum)"

@@ -88,6 +88,11 @@ def lineage(kind):
 def recipe(kind, part):
     if kind is tm.SitewiseModel and isinstance(part, tm.ThresholdModel):
         return [s.RIVERS[:"1989"]], {}
+    if kind is tm.CovariateModel and isinstance(part, tm.ThresholdModel):
+        return [None, RIVER], {"formulas": {"rate": "year"}}
+    if kind is tm.CovariateModel and isinstance(part, tm.Copula):
+        changing = dict.fromkeys(space_of(part).labels[:1], "year")
+        return [s.COVARIATES, PAIR[:60].to_numpy()], {"formulas": changing}
     return next(FITS[name] for name in lineage(kind) if name in FITS)
 
 

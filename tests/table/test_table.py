@@ -53,6 +53,9 @@ def call(model, name, data):
         given["function"] = lambda other: other.score(*data[: len(required(other.score))])
     if name == "at" and isinstance(model, tm.SitewiseModel):
         return method("Elk")
+    if isinstance(model, tm.CovariateModel):
+        given["X"] = given["X"][:1] if name == "at" else given["X"]
+        given |= {"X": {"year": 1985}, "q": 0.999} if data[0] is None else {}
     wanted = required(method) + [n for n in inspect.signature(method).parameters if n in COUNTS]
     if isinstance(model, tm.CovariateModel) and "X" in inspect.signature(method).parameters:
         wanted.append("X")

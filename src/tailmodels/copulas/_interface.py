@@ -14,7 +14,7 @@ import numpy as np
 from tailmodels.copulas._archimedean import ArchimedeanCopula
 from tailmodels.copulas._base import Copula
 from tailmodels.copulas._extreme_value import ExtremeValueCopula, LogSlopes
-from tailmodels.copulas._fitting import BY_DENSITY
+from tailmodels.copulas._fitting import BY_DENSITY, PseudoLikelihood
 from tailmodels.copulas._formula import Params, is_users, precision
 from tailmodels.copulas._search import maximise as maximise
 from tailmodels.copulas._uncertainty import jackknife_covariance as jackknife_covariance
@@ -96,6 +96,11 @@ def refit(copula: AnyCopula, u: Floats) -> AnyCopula:
 def free_axes(copula: Copula, fixed: Params) -> dict[str, Axis]:
     """The search axes of the entries of the parameters that are not fixed."""
     return copula._space(name for name in copula._domains() if name not in fixed).axes()
+
+
+def pseudo_likelihood(copula: Copula) -> PseudoLikelihood:
+    """The log-likelihood of the free parameters, for any sample of uniforms."""
+    return copula._pseudo_likelihood()
 
 
 def require_density(copula: Copula, params: Params | None = None) -> None:

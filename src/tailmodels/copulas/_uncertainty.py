@@ -36,11 +36,14 @@ def rank_covariance(
         slopes = [scores_of(rest).mean(axis=0) for rest in remainders(u)]
         result[inner] = inverse @ jackknife_covariance(slopes) @ inverse * len(u) ** 2
     else:
-        # Genest, Ghoudi and Rivest (1995): each rank adds its own term to the score.
-        correction = sum(_rank_term(scores_of, u, j) for j in range(u.shape[1]))
-        spread = len(u) * np.atleast_2d(np.cov(correction, rowvar=False))
-        result[inner] = inverse + inverse @ spread @ inverse
+        result[inner] = inverse + inverse @ rank_spread(scores_of, u) @ inverse
     return result
+
+
+def rank_spread(scores_of: Callable[[Floats], Floats], u: Floats) -> Floats:
+    """What ranks add to the covariance of the summed scores (Genest, Ghoudi and Rivest 1995)."""
+    correction = sum(_rank_term(scores_of, u, j) for j in range(u.shape[1]))
+    return len(u) * np.atleast_2d(np.cov(correction, rowvar=False))
 
 
 def _rank_term(scores_of: Callable[[Floats], Floats], u: Floats, column: int) -> Floats:

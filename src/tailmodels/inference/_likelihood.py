@@ -36,6 +36,16 @@ def at_known_parameters() -> Iterator[None]:
         _KNOWN.reset(token)
 
 
+def require_uncertain_parameters() -> None:
+    """Refuse to make a posterior ``at_known_parameters``."""
+    if _KNOWN.get():
+        raise NotApplicableError(
+            "The `function` of `interval_of` asks for a result that allows for the error of "
+            "the fit already, such as `design_level`. Ask for a best estimate, such as "
+            "`return_level`."
+        )
+
+
 @storable
 @attrs.frozen(eq=False)
 class Posterior:
@@ -171,12 +181,7 @@ class Likelihood(Search):
         if it lives on a half line. So the result is the same in every unit. ``count``, a power
         of 2, trades the accuracy of a large batch for speed.
         """
-        if _KNOWN.get():
-            raise NotApplicableError(
-                "The `function` of `interval_of` asks for a result that allows for the error of "
-                "the fit already, such as `design_level`. Ask for a best estimate, such as "
-                "`return_level`."
-            )
+        require_uncertain_parameters()
         start = np.stack(np.broadcast_arrays(*(values[name] for name in self.axes)), axis=-1)
         density = self.with_vague_prior()
 

@@ -60,8 +60,17 @@ class Design:
         """Whether a term, such as a spline, takes its form from the fitted rows."""
         return any(_terms(*item).learns for item in self.formulas.items())
 
+    @property
+    def is_plain(self) -> bool:
+        """Whether no formula has a smooth or an offset."""
+        terms = [_terms(*item) for item in self.formulas.items()]
+        return not any(each.smooths or each.offsets for each in terms)
+
     def matrices(self, rows: pd.DataFrame | None = None) -> dict[str, pd.DataFrame]:
-        """For each parameter, one column a term. By default on the rows of the fit."""
+        """For each parameter, one column a term. By default on the rows of the fit.
+
+        A parameter's offsets have a table of their own, under its ``offset_key``.
+        """
         more = None
         if self.has_stored_terms:
             from tailmodels.models._formulas._stored_terms import STORED
@@ -70,23 +79,27 @@ class Design:
         found = {
             n: _terms(n, f).matrix(self.covariates, rows, more) for n, f in self.formulas.items()
         }
-        for matrix in found.values():
-            require_complete(matrix)
+        for name, matrix in list(found.items()):
+            if not np.isfinite(matrix.to_numpy()).all():
+                require_complete(matrix)
+            if offsets := list(_terms(name, self.formulas[name]).offsets.values()):
+                found[name], found[offset_key(name)] = matrix.drop(columns=offsets), matrix[offsets]
         return found
 
-    def new_rows(self, X: Data, hint: str = "") -> pd.DataFrame:
-        """The covariates at which a user asks. A warning of extrapolation ends with ``hint``."""
-        names = list(self.covariates.columns)
+    def new_rows(self, X: Data, hint: str = "", names: list[str] | None = None) -> pd.DataFrame:
+        """The covariates at which a user asks, by default all. A warning ends with ``hint``."""
+        names = list(self.covariates.columns) if names is None else names
+        bounded = {n for item in self.formulas.items() for n in _terms(*item).bounded_names}
         rows = select(as_covariates(X, names), names)
         if not len(rows):
             raise DataError("`X` has no rows. Give the covariates of at least one year.")
         require_complete(rows)
-        for name, seen in self.covariates.select_dtypes("number").items():
+        for name, seen in self.covariates[names].select_dtypes("number").items():
             if rows[name].dtype.kind not in "fiub":
                 raise DataError(f"The covariate {name!r} must hold numbers, as it did in the fit.")
             low, high, asked = seen.min(), seen.max(), rows[name].to_numpy(float)
             beyond = np.maximum(low - asked, asked - high)
-            if beyond.max() > _FAR * (high - low):
+            if name in bounded and beyond.max() > _FAR * (high - low):
                 caveat(
                     f"{name} = {asked[beyond.argmax()]:g} is a far extrapolation: the data run "
                     f"from {low:g} to {high:g}. The result takes the fitted formula to hold out "
@@ -97,6 +110,11 @@ class Design:
         if len(names) == 1 and not isinstance(X, pd.DataFrame | pd.Series):
             return rows.set_axis(by_covariate(rows))
         return rows
+
+
+def offset_key(parameter: str) -> str:
+    """Where a parameter's offsets stand among design matrices."""
+    return f"offset of {parameter}"
 
 
 def by_covariate(rows: pd.DataFrame) -> pd.Index:
@@ -188,8 +206,20 @@ def require_complete(rows: pd.DataFrame) -> None:
 def orthogonaliser(parameter: str, matrix: pd.DataFrame) -> Floats:
     """The matrix T for which ``matrix @ T`` has orthogonal columns of mean square 1.
 
-    A search over those columns is the same for years from 1941 and for years from 0.
+    A search over those columns is the same for years from 1941 and for years from 0. The columns
+    of smooths stay as they are, for their penalty's sake.
     """
+    smooths, transform = matrix.attrs.get("smooths", ()), np.eye(matrix.shape[1])
+    plain = np.setdiff1d(range(len(transform)), [j for s in smooths for j in s.columns]).astype(int)
+    # The penalty tells a smooth's curves from other terms, unless they repeat even the first.
+    tested = matrix.iloc[:, [*plain, *(s.columns[0] for s in smooths)]]
+    labels = [*matrix.columns[plain], *(s.label for s in smooths)]
+    whole = _orthogonaliser(parameter, tested.set_axis(labels, axis=1))
+    transform[np.ix_(plain, plain)] = whole[: len(plain), : len(plain)]
+    return transform
+
+
+def _orthogonaliser(parameter: str, matrix: pd.DataFrame) -> Floats:
     values = matrix.to_numpy()
     size = np.sqrt((values**2).mean(axis=0))
     size[size == 0] = 1.0

@@ -20,6 +20,7 @@ from formulaic import Formula, transforms
 from formulaic.errors import FormulaicError
 
 from tailmodels.core._errors import DataError
+from tailmodels.models._formulas._smooths import Smooth, smooth
 
 _OPERATORS = ("+", "-", "*", "/", ":", "**", "~", ")")
 
@@ -65,11 +66,41 @@ class Terms:
         self.codes = {f.expr: codes[f.expr] for t in self.terms for f in t.factors if f.expr != "1"}
         self.names = [name for code in self.codes.values() for name in _variables(ast.parse(code))]
         self.learns = bool(set(re.findall(r"(\w+)\s*\(", formula)) & (set(_LEARNING) - {"C"}))
+        calls = {name: _special_call(code) for name, code in self.codes.items()}
+        #: By factor: whether each smooth is cyclic, and the code of each offset.
+        self.smooths = {n: _is_cyclic(c) for n, c in calls.items() if c and _callee(c) == "s"}
+        self.offsets = {n: self.codes[n] for n, c in calls.items() if c and _callee(c) == "offset"}
+        self._check_special_terms()
+        #: The covariates whose fitted effect holds only within their range.
+        self.bounded_names = [
+            name
+            for factor, code in self.codes.items()
+            if factor not in self.offsets and not self.smooths.get(factor)
+            for name in _variables(ast.parse(code))
+        ]
+
+    def _check_special_terms(self) -> None:
+        nodes = [node for code in self.codes.values() for node in ast.walk(ast.parse(code))]
+        misused = sum(_callee(node) in _SPECIAL for node in nodes) > len(
+            self.smooths | self.offsets
+        )
+        for factors in ({factor.expr for factor in term.factors} for term in self.terms):
+            misused |= len(factors & self.smooths.keys()) > 1
+            misused |= len(factors) > 1 and bool(factors & self.offsets.keys())
+        if misused or len(self.terms) == len(self.offsets):
+            raise ValueError(
+                f"The formula for `{self.parameter}`, {self.formula!r}, misuses s() or offset(). "
+                "Neither can stand inside a function, an offset is a term of its own beside an "
+                'intercept, and a smooth multiplies no other, as in "offset(2 * x) + s(day):z".'
+            )
 
     def matrix(
         self, fitted: pd.DataFrame, rows: pd.DataFrame | None = None, more: Vocabulary | None = None
     ) -> pd.DataFrame:
-        """The columns on some rows, or on the fitted ones, from which transforms always learn."""
+        """The columns on some rows, or on the fitted ones, from which transforms always learn.
+
+        Offsets are among them, and ``attrs["smooths"]`` places the smooths among the others.
+        """
         index = (fitted if rows is None else rows).index
         evaluate = functools.partial(self._factors, {}, more or Vocabulary({}, {}))
         factors = evaluate(fitted)
@@ -87,11 +118,25 @@ class Terms:
         matrix = Formula(terms, _ordering="none").get_model_matrix(
             pd.DataFrame(index=range(len(index))), factors, na_action="ignore", output="numpy"
         )
-        names = [
-            re.sub(r"(?<![^:])_f\d+", lambda m: self.codes[m[0]], name)
-            for name in matrix.model_spec.column_names
-        ]
-        return pd.DataFrame(np.asarray(matrix, float), index, names)
+        names = list(matrix.model_spec.column_names)
+        frame = pd.DataFrame(np.asarray(matrix, float), index, list(map(self._label, names)))
+        frame.attrs["smooths"] = self._smooths_among([n for n in names if n not in self.offsets])
+        return frame
+
+    def _label(self, column: str) -> str:
+        return re.sub(r"(?<![^:])_f\d+", lambda m: self.codes[m[0]], column)
+
+    def _smooths_among(self, columns: list[str]) -> tuple[Smooth, ...]:
+        """A smooth that multiplies a category is one smooth for each level."""
+        found = []
+        for factor, cyclic in self.smooths.items():
+            groups: dict[str, list[int]] = {}
+            for position, column in enumerate(columns):
+                if (term := re.sub(rf"(?<![^:]){factor}\[\d+]", factor, column)) != column:
+                    groups.setdefault(self._label(term), []).append(position)
+            first = 0 if cyclic else 1
+            found += [Smooth(n, tuple(at[:first]), tuple(at[first:])) for n, at in groups.items()]
+        return tuple(found)
 
     def _factors(
         self, memory: dict[Any, Any], more: Vocabulary, rows: pd.DataFrame
@@ -107,12 +152,15 @@ class Terms:
         learning = {name: remembering(f) for name, f in (_LEARNING | more.learning).items()}
         scope = _PLAIN | more.plain | learning
         scope |= {"Q": rows.__getitem__} | dict(rows.items())
-        factor = remembering(_factor)
-        try:
-            with np.errstate(all="ignore"):
-                return {n: factor(eval(code, scope), len(rows)) for n, code in self.codes.items()}
-        except Exception as error:  # whatever the user's code raises
-            raise DataError(_unreadable(self.parameter, self.formula, error)) from None
+        factor, found = remembering(_factor), {}
+        for name, code in self.codes.items():
+            try:
+                with np.errstate(all="ignore"):
+                    found[name] = factor(eval(code, scope), len(rows))
+            except Exception as error:  # whatever the user's code raises
+                term = code if code != self.formula.strip() else ""
+                raise DataError(_unreadable(self.parameter, self.formula, error, term)) from None
+        return found
 
     def _require_rowwise(
         self, fitted: pd.DataFrame, factors: dict[str, Any], evaluate: Callable[..., dict[str, Any]]
@@ -177,8 +225,28 @@ def _variables(node: ast.AST) -> list[str]:
     return [name for child in children for name in _variables(child)]
 
 
-def _unreadable(parameter: str, formula: str, error: Exception) -> str:
-    reason = str(error).partition("\n")[0].rstrip(".")
+def _callee(node: ast.AST) -> str | None:
+    return node.func.id if isinstance(node, ast.Call) and isinstance(node.func, ast.Name) else None
+
+
+def _special_call(code: str) -> ast.Call | None:
+    """The call, if a factor is a smooth or an offset."""
+    node = ast.parse(code, mode="eval").body
+    return node if isinstance(node, ast.Call) and _callee(node) in _SPECIAL else None
+
+
+def _is_cyclic(call: ast.Call) -> bool:
+    return any(k.arg == "period" and ast.unparse(k.value) != "None" for k in call.keywords)
+
+
+def _offset(values: Any) -> Any:
+    if np.ndim(values) != 1 or np.asarray(values).dtype.kind not in "fiub":
+        raise ValueError("offset() takes one covariate that holds numbers")
+    return np.asarray(values, float)
+
+
+def _unreadable(parameter: str, formula: str, error: Exception, term: str = "") -> str:
+    reason = f"in {term}, " * bool(term) + str(error).partition("\n")[0].rstrip(".")
     if "bs(" in formula and "bounds" in reason:
         reason = "a B-spline cannot leave the range of its data, though a spline cr(...) can"
     return (
@@ -218,9 +286,11 @@ def _spline(basis: Any, x: Any, *args: Any, **options: Any) -> Any:
 
 
 _CONTRASTS = ("Treatment", "Sum", "Poly", "Helmert", "Diff")
+_SPECIAL = ("s", "offset")
 _PLAIN = {name: transforms.TRANSFORMS[name] for name in ("np", "I", *_CONTRASTS)}
+_PLAIN |= {"offset": _offset}
 _LEARNING: dict[str, Any] = {
     n: functools.partial(_spline, transforms.TRANSFORMS[n]) for n in ("bs", "cr", "cc")
 }
 _LEARNING |= dict.fromkeys(("standardize", "scale"), transforms.TRANSFORMS["standardize"])
-_LEARNING |= {"center": transforms.center, "C": categories}
+_LEARNING |= {"center": transforms.center, "C": categories, "s": smooth}

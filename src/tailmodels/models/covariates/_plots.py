@@ -13,9 +13,8 @@ from tailmodels.core._settings import check_choice
 from tailmodels.core._types import Data, Floats
 from tailmodels.inference._curve_batch import CurveBatch
 from tailmodels.inference._curves import LevelQuery
-from tailmodels.models.covariates._summary import first_and_last
 from tailmodels.plotting._frequency import agreement_diagram
-from tailmodels.plotting._marks import band, finish, guide, line, log_axis, points
+from tailmodels.plotting._marks import COLOURS, band, finish, guide, line, literal, log_axis, points
 from tailmodels.records._inputs import as_periods
 
 if TYPE_CHECKING:
@@ -25,16 +24,8 @@ if TYPE_CHECKING:
 _MOST_ROWS = 300
 
 
-def levels(
-    ax: Axes,
-    rows: CurveBatch,
-    axis: pd.Series,
-    observed: pd.DataFrame,
-    label: str,
-    period: Data,
-    query: LevelQuery,
-) -> None:
-    """Each year's levels over its observation, with the interval of the rarest."""
+def levels(ax: Axes, rows: CurveBatch, axis: pd.Series, period: Data, query: LevelQuery) -> None:
+    """Each year's levels, with the interval of the rarest."""
     x = axis.to_numpy()
     order = np.argsort(x, kind="stable")
     order = order[np.linspace(0, len(x) - 1, min(len(x), _MOST_ROWS)).astype(int)]
@@ -44,8 +35,15 @@ def levels(
     best = rows.answer(attrs.evolve(query, columns=("return_level",)), periods).levels
     for style, each in enumerate(periods):
         line(ax, x[order], best[style], f"{each:g}-year level", style)
-    value, low, high = observed.to_numpy().T
-    points(ax, x[low == high], value[low == high], "Observations", zorder=3)
+
+
+def observations(
+    ax: Axes, axis: pd.Series, observed: pd.DataFrame, label: str, are_peaks: bool
+) -> None:
+    """The data under those levels."""
+    x, (value, low, high) = axis.to_numpy(), observed.to_numpy().T
+    name = "Peaks" if are_peaks else "Observations"
+    points(ax, x[low == high], value[low == high], name, zorder=3)
     for censored, marker, name in (
         ((low < high) & np.isfinite(high), "v", "Known to be lower"),
         (np.isinf(high), "^", "Known to be higher"),
@@ -57,12 +55,16 @@ def levels(
 
 
 def frequency_curves(
-    ax: Axes, rows: CurveBatch, time: pd.Series | None, label: str, query: LevelQuery
+    ax: Axes,
+    rows: CurveBatch,
+    ends: list[tuple[str, int]],
+    years: float,
+    label: str,
+    query: LevelQuery,
 ) -> None:
     """The frequency curves of the first and the last year."""
-    longest = max(200, 2 * len(rows) / query.per_year.count)
-    periods = np.geomspace(1.05 * query.per_year.shortest_period, longest, 50)
-    for style, (name, row) in enumerate(first_and_last(len(rows), time)[::-1]):
+    periods = np.geomspace(1.05 * query.per_year.shortest_period, max(200, 2 * years), 30)
+    for style, (name, row) in enumerate(ends[::-1]):
         found = rows.curve_at(row, query.tail).answer(query, periods).columns
         best, low, high = found.values()
         band(ax, periods, low, high, None if style else "95% interval", style)
@@ -93,6 +95,27 @@ def quantiles(ax: Axes, scores: Floats) -> None:
     limits = special.ndtri(stats.beta.ppf([[0.025], [0.975]], rank, n + 1 - rank))
     expected = special.ndtri(rank / (n + 1))
     agreement_diagram(ax, expected, np.sort(scores), limits, "Q-Q plot", "normal score")
+
+
+def term(ax: Axes, x: pd.Series, best: Floats, limits: Floats, label: str, seen: pd.Series) -> None:
+    """A parameter against one covariate with its band, over a sample of the covariate's values."""
+    if x.dtype.kind == "f":
+        band(ax, x, limits[0], limits[1], "95% interval")
+        line(ax, x, best, "Estimate")
+        rug = np.quantile(seen, np.linspace(0, 1, min(len(seen), 100)), method="nearest")
+        ax.plot(rug, 0 * rug, "|", color="0.4", transform=ax.get_xaxis_transform())
+    else:
+        ax.errorbar(
+            range(len(x)),
+            best,
+            abs(np.sort(limits, 0) - best),
+            fmt="o",
+            color=COLOURS[0],
+            label="95% interval",
+        )
+        ax.set_xticks(range(len(x)), map(literal, x))
+        ax.margins(x=0.3)
+    finish(ax, f"How {label.partition(' (')[0]} changes with {x.name}", x.name, label)
 
 
 def _leave_room(ax: Axes, share: float) -> None:

@@ -7,18 +7,22 @@ import numpy as np
 import pandas as pd
 from scipy import stats
 
-from tailmodels.core._caveats import caveat
+from tailmodels.core._caveats import caveat, listing
 from tailmodels.core._errors import DataError
 from tailmodels.core._summary import show
 from tailmodels.core._types import Bools, Data, Floats, Ints
 from tailmodels.margins._base import Margin
-from tailmodels.models._formulas._design import TIME, as_covariates
-from tailmodels.records._calendar import has_dates
-from tailmodels.records._containers import indexed_by_year
-from tailmodels.records._dates import names_years
+from tailmodels.models._formulas._design import TIME, as_covariates, select
+from tailmodels.records._calendar import has_dates, microseconds, years_of
+from tailmodels.records._containers import as_pandas, indexed_by_year
+from tailmodels.records._dates import as_dates, names_years, times_in
 from tailmodels.records._inputs import as_floats, as_numbers
-from tailmodels.records._labels import are_times, labels_of, paired_rows
+from tailmodels.records._labels import are_times, as_years, labels_of, paired_rows
+from tailmodels.records._record import Record
 from tailmodels.records._units import true_unit
+
+#: The covariates that a dated series brings.
+CALENDAR = ("year", "day")
 
 
 @attrs.frozen
@@ -49,16 +53,123 @@ class Response:
 
 
 def paired(X: Data, names: list[str], y: Data) -> tuple[pd.DataFrame, Response, int]:
-    """The rows that have an observation, and the number of the others."""
-    covariates = as_covariates(X, names)
-    response = _as_response(covariates, y)
-    values = response.values
-    observed, labels = values.notna().to_numpy(), None if labels_of(y) is None else values.index
-    rows = rows_for(covariates, is_labelled(X), labels, observed, "`y`")
-    if dropped := int((~observed).sum()):
+    """The rows that have an observation and every covariate, and the number of the others."""
+    response = _as_response(as_covariates({} if X is None else X, names), y)
+    rows, kept = _complete_rows(X, names, y, response.values.to_frame())
+    response = response.select(kept)
+    values = response.values.set_axis(rows.index)
+    return rows, attrs.evolve(response, values=values), int((~kept).sum())
+
+
+def paired_columns(X: Data, names: list[str], y: Data) -> tuple[pd.DataFrame, pd.DataFrame, int]:
+    """Likewise for the columns of a copula, in time order."""
+    named = isinstance(y, list | tuple) and all(isinstance(name, str) for name in y)
+    columns = [_named_column(X, names, name) for name in y] if named else []
+    frame = as_numbers(indexed_by_year(pd.concat(columns, axis=1) if named else y, 2)).frame()
+    rows, kept = _complete_rows(X, names, y, frame)
+    frame, times = frame[kept].set_axis(rows.index), times_in(rows.index)
+    order = np.arange(len(rows)) if times is None else times.argsort(kind="stable")
+    return rows.iloc[order], frame.iloc[order], int((~kept).sum())
+
+
+def read_series(X: Data, names: list[str], y: Data) -> tuple[pd.Series, pd.DataFrame]:
+    """A record, and the covariates of each of its rows, which are missing where there are none."""
+    covariates = as_covariates({} if X is None else X, names)
+    if y is None or isinstance(y, str):
+        covariates = covariates if X is None else as_covariates(as_pandas(covariates), names)
+        y = _named_column(covariates, names, y)
+    series = _one_column(y)
+    if X is None or not names:
+        return series, pd.DataFrame(index=series.index)
+    labels = None if labels_of(y) is None else series.index
+    at = _found_rows(covariates, is_labelled(X), labels)
+    if at is None:
+        rows = rows_for(covariates, False, None, np.ones(len(series), bool), "`y`")
+        return series if labels is not None else series.set_axis(rows.index), rows
+    rows = select(covariates, [n for n in names if n in (*covariates, *covariates.index.names)])
+    return series, rows.reset_index(drop=True).reindex(at)
+
+
+def paired_steps(
+    table: pd.DataFrame, names: list[str], labels: pd.Index, record: Record
+) -> tuple[pd.DataFrame, Bools]:
+    """The covariates of a record's usable steps, and which those are."""
+    at, observed = np.arange(len(labels)), ~np.isnan(record.values)
+    if record.has_time:  # the record is sorted, and has a step for each gap
+        times, steps = microseconds(as_dates(labels)), microseconds(record.index)
+        order = np.argsort(times, kind="stable")
+        at = order[np.searchsorted(times[order][:-1] + np.diff(times[order]) // 2, steps)]
+    elif len(labels) != len(observed):
+        at = labels.get_indexer(record.index)
+    rows = with_calendar(table.iloc[at], names, record.index)
+    rows = rows.assign(**select(rows, names)).set_axis(record.index)
+    usable = observed.copy()
+    usable[observed] = _has_covariates(rows[observed], names)
+    return rows.loc[usable, names], usable
+
+
+def with_calendar(rows: pd.DataFrame, names: list[str], labels: pd.Index) -> pd.DataFrame:
+    """Rows with the ``year`` and the ``day`` of their labels, if a formula needs those."""
+    lacking = [n for n in CALENDAR if n in names and n not in (*rows.columns, *rows.index.names)]
+    if lacking and (years := as_years(labels)) is not None:
+        return rows.assign(year=years) if "year" in lacking else rows
+    if lacking and has_dates(dates := as_dates(labels)):
+        days = (
+            dates.day_of_year if isinstance(dates, pd.DatetimeIndex) else [d.dayofyr for d in dates]
+        )
+        found = {"year": years_of(dates), "day": np.asarray(days)}
+        return rows.assign(**{name: found[name] for name in lacking})
+    return rows
+
+
+def _complete_rows(
+    X: Data, names: list[str], y: Data, values: pd.DataFrame
+) -> tuple[pd.DataFrame, Bools]:
+    """The covariates of the values that are complete and have them all, and which those are."""
+    kept = values.notna().all(axis=1).to_numpy(copy=True)
+    if X is None:
+        rows = pd.DataFrame(index=values.index[kept])
+    else:
+        labels = None if labels_of(y) is None else values.index
+        rows = rows_for(as_covariates(X, names), is_labelled(X), labels, kept, "`y`")
+    if dropped := int((~kept).sum()):
         caveat(f"Dropped {dropped} of {len(values)} rows whose `y` is missing.", kind="missing")
-    response = response.select(observed)
-    return rows, attrs.evolve(response, values=response.values.set_axis(rows.index)), dropped
+    rows = with_calendar(rows, names, rows.index)
+    kept[kept] = complete = _has_covariates(rows, names)
+    return rows[complete], kept
+
+
+def _has_covariates(rows: pd.DataFrame, names: list[str]) -> Bools:
+    """Which rows have every covariate, with a warning of the others."""
+    missing = select(rows, names).isna()
+    lacking = missing.any(axis=1).to_numpy(bool)
+    if lacking.any():
+        which = listing(map(repr, missing.columns[missing.any()]))
+        if lacking.all():
+            raise DataError(f"No row has every covariate, as values of {which} are missing.")
+        caveat(
+            f"Left out {lacking.sum():,} of {len(rows):,} rows in which a covariate is missing: "
+            f"{which}. They count as not observed.",
+            kind="missing",
+        )
+    return ~lacking
+
+
+def _named_column(X: Data, names: list[str], name: str | None) -> pd.Series:
+    table = as_covariates({} if X is None else X, names)
+    if name not in table:
+        raise DataError("`y` must hold the observations, or name the column of `X` that does.")
+    return table[name]
+
+
+def _one_column(y: Data) -> pd.Series:
+    table = as_numbers(indexed_by_year(y))
+    if table.dim != 1:
+        raise DataError(
+            f"`y` has {table.dim} columns. Give one, or low and high for censored values. The "
+            "covariates come first: fit(X, y)."
+        )
+    return table.column(0)
 
 
 def is_labelled(X: Data) -> bool:
@@ -90,6 +201,18 @@ def positions(
     covariates: pd.DataFrame, labelled: bool, labels: pd.Index | None, needed: Bools, what: str
 ) -> Ints | None:
     """The row of each needed label, by the index or a column of times. None if there is neither."""
+    at = _found_rows(covariates, labelled, labels)
+    if at is not None and (absent := needed & (at < 0)).any():
+        assert labels is not None
+        raise DataError(
+            f"The covariates have no row {show(labels[absent.argmax()])}, as {what} has. Add it, "
+            f"or pass {what} as a bare array to pair them by position."
+        )
+    return None if at is None else at[needed]
+
+
+def _found_rows(covariates: pd.DataFrame, labelled: bool, labels: pd.Index | None) -> Ints | None:
+    """Likewise for every label, with -1 for one that has no row."""
     own = covariates.index if labelled else None
     if labels is None:
         return None
@@ -100,13 +223,7 @@ def positions(
         columns = [*levels, *(column for _, column in covariates.items())]
         keys = [own, *(_as_key(column, labels) for column in columns)] if are_times(labels) else []
         own = next((key for key in keys if key is not None and are_times(key)), own)
-    at = paired_rows(own, labels, "the table of covariates")
-    if at is not None and (absent := needed & (at < 0)).any():
-        raise DataError(
-            f"The covariates have no row {show(labels[absent.argmax()])}, as {what} has. Add it, "
-            f"or pass {what} as a bare array to pair them by position."
-        )
-    return None if at is None else at[needed]
+    return paired_rows(own, labels, "the table of covariates")
 
 
 def _as_key(column: pd.Series, labels: pd.Index) -> pd.Index | None:
@@ -119,24 +236,18 @@ def _as_key(column: pd.Series, labels: pd.Index) -> pd.Index | None:
 
 
 def _as_response(covariates: pd.DataFrame, y: Data) -> Response:
-    if y is None or (isinstance(y, str) and y not in covariates):
-        raise DataError("`y` must hold the observations, or name the column of `X` that does.")
+    y = _named_column(covariates, [], y) if y is None or isinstance(y, str) else y
     if isinstance(y, stats.CensoredData):
         raise DataError(
             "A CensoredData forgets the order of its values, so they cannot be matched with the "
             "rows of `X`. Give `y` as a DataFrame with columns low and high: equal for a known "
             "value, and -inf or inf on the open side of a censored one."
         )
-    y = indexed_by_year(covariates[y] if isinstance(y, str) else y)
+    y = indexed_by_year(y)
     if isinstance(y, pd.DataFrame) and set(y.columns) == {"low", "high"}:
         return _between(as_floats(y["low"], "low"), as_floats(y["high"], "high"), y)
-    table = as_numbers(y)
-    if table.dim != 1:
-        raise DataError(
-            f"`y` has {table.dim} columns. Give one, or low and high for censored values. The "
-            "covariates come first: fit(X, y)."
-        )
-    return Response(table.values[:, 0], table.values[:, 0], table.column(0))
+    values = _one_column(y)
+    return Response(values.to_numpy(copy=True), values.to_numpy(copy=True), values)
 
 
 def _between(low: Floats, high: Floats, y: pd.DataFrame) -> Response:

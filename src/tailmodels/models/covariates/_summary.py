@@ -25,7 +25,7 @@ def first_and_last(n: int, time: pd.Series | None) -> list[tuple[str, int]]:
     return [(f"{np.floor(time.iloc[at]):.0f}", int(at)) for at in ends]
 
 
-def verdict(covariates: pd.DataFrame, df: int, pvalue: float) -> str:
+def verdict(covariates: pd.DataFrame, df: float, pvalue: float) -> str:
     """The test of the covariates, in words."""
     if not df or np.isnan(pvalue):
         return "No covariate is tested."

@@ -52,6 +52,11 @@ class IndexRegression:
         rows = descriptors(formula, sites)
         kept = (medians > 0) & rows.notna().all(axis=1).to_numpy()
         design = Design({"index_formula": formula}, rows[kept])
+        if not design.is_plain:
+            raise ValueError(
+                "`index_formula` is fitted by least squares, without s() or offset(). For a curve, "
+                "write cr(x, df=3, constraints='center')."
+            )
         terms = design.matrices()["index_formula"]
         freedom = len(terms) - terms.shape[1]
         if freedom < 3:

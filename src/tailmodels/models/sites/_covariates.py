@@ -11,6 +11,7 @@ from tailmodels.core._caveats import listing
 from tailmodels.core._errors import DataError
 from tailmodels.core._summary import show
 from tailmodels.core._types import Data, Floats
+from tailmodels.margins._base import Margin
 from tailmodels.models._by_site._sites import Sites
 from tailmodels.models._formulas._design import (
     as_covariates,
@@ -36,6 +37,11 @@ def aligned(model: Any, sites: Sites, covariates: Data) -> tuple[Sites, pd.DataF
                 'SitewiseModel(CovariateModel("gev", {"loc": "year"})).'
             )
         return sites, None
+    if not isinstance(model.margin, Margin | str):
+        raise ValueError(
+            "Over many sites a CovariateModel takes a margin. Fit the `annual_extremes`, "
+            "or fit this model to each site in turn."
+        )
     if not (names := names_in(model.formulas or {})):
         raise ValueError('The CovariateModel uses no covariate. Give it formulas={"loc": "year"}.')
     if is_grid(covariates) and len(covariates.dims) > 1:

@@ -39,8 +39,8 @@ from tailmodels.models._formulas._design import (
     is_one_year,
     time_of,
 )
+from tailmodels.models.covariates._margins import MarginRegression
 from tailmodels.models.covariates._model import CovariateModel
-from tailmodels.models.covariates._regression import Regression
 from tailmodels.models.covariates._summary import AS_FORMULATED
 from tailmodels.models.sites._covariates import aligned, case_labels, one_year, verdict
 from tailmodels.models.sites._tasks import ask_each, fit_each
@@ -131,7 +131,7 @@ class SitewiseModel(Component, SiteModel):
                 self._design = Design.of(self._part.formulas, rows)
                 margin = for_units(as_margin(self._part.margin), *self._sites.units)
                 self.covariates_ = self._design.covariates
-                self._regression = Regression.of(margin, _NONE, _NONE, self._design.matrices())
+                self._regression = MarginRegression.of(margin, _NONE, _NONE, self._design.matrices())
             elif isinstance(self._part, Margin):
                 self._margin = for_units(self._part, *self._sites.units)
             self._estimates, heard = self._fit_batch()
@@ -281,6 +281,8 @@ class SitewiseModel(Component, SiteModel):
         margin = self._shared_margin()
         batches = isinstance(margin, Margin) and can_batch(margin, self._sites.units)
         at = plain_rows(values) if batches else np.empty(0, int)
+        if self._varies and not self._design.is_plain:  # smooths and offsets need a fit each
+            at = at[:0]
         if self._varies and self._design.learns:  # gaps would move a spline's knots
             at = at[~np.isnan(values[at]).any(axis=1)]
         if len(at) and not self._varies:

@@ -17,7 +17,7 @@ from tailmodels.inference._curves import (
 from tailmodels.inference._likelihood import Likelihood
 from tailmodels.margins._batch import Stack, by_size, climb_each, in_order
 from tailmodels.margins._interface import Distributions, axes_for, for_stack, parameter_caveats
-from tailmodels.models.covariates._regression import Regression
+from tailmodels.models.covariates._margins import MarginRegression
 from tailmodels.models.covariates._residuals import (
     normal_scores,
     residual_caveats,
@@ -36,7 +36,7 @@ class Trends(CurveBatch):
     """Samples whose parameters follow the same covariates, with each one's unknowns."""
 
     #: Its columns have a row for each time, and it holds no observations.
-    regression: Regression
+    regression: MarginRegression
     values: Floats
     estimates: dict[str, Floats] = attrs.Factory(dict)
     #: The columns of the covariates at each point that is asked about.
@@ -106,7 +106,7 @@ class Trends(CurveBatch):
             caveats[j] += parameter_caveats(self.regression.margin, **values)
         return estimates | results, caveats
 
-    def _own(self, order: Ints | None = None) -> Regression:
+    def _own(self, order: Ints | None = None) -> MarginRegression:
         """The regression of samples of one size, each on the times that it has."""
         order = np.arange(self.values.shape[1]) if order is None else order
         times = order[np.nonzero(~np.isnan(self.values[:, order]))[1].reshape(len(self), -1)]
@@ -131,7 +131,7 @@ def _columns(estimates: dict[str, Floats]) -> dict[str, Any]:
     return {name: values[:, None] for name, values in estimates.items()}
 
 
-def _by_least_squares(own: Regression, steady: dict[str, Floats]) -> dict[str, Floats]:
+def _by_least_squares(own: MarginRegression, steady: dict[str, Floats]) -> dict[str, Floats]:
     """A guess of the location's unknowns, and of the constant scale that they leave."""
     if "loc" not in own.columns:
         return {}
