@@ -96,3 +96,11 @@ def test_a_gauge_that_fails_in_the_largest_storms_warns_and_one_that_fails_by_ch
     with pytest.warns(tm.DataWarning, match="gaps fall on extremes"):
         tm.compound_events(in_storms)
     assert not any("extremes" in text for text in tm.compound_events(by_chance).attrs["caveats"])
+
+
+@pytest.mark.filterwarnings("ignore::UserWarning")
+def test_a_copula_refuses_compound_events_and_takes_their_series():
+    days = pd.DataFrame(tm.GumbelCopula(1.5).sample(4000, 0), pd.date_range("2000", periods=4000))
+    with pytest.raises(tm.NotApplicableError, match="whole series"):
+        tm.GumbelCopula().fit(tm.compound_events(days, quantile=0.95)[[0, 1]])
+    assert tm.GumbelCopula().fit(days).theta_ == pytest.approx(1.5, abs=0.06)

@@ -156,6 +156,7 @@ class Copula(CopulaDistribution, LikelihoodFit):
         """
         with self.fitting():
             table = self._read(X)
+            _fitting.refuse_compound_events(table)
             self.dim_, self.names_ = table.dim, table.names
             self._check_settings()
             self._u = u = _fitting.uniforms(table, self.method)

@@ -12,7 +12,7 @@ from scipy import optimize, special
 from tailmodels.copulas._formula import FormulaError, precision
 from tailmodels.copulas._search import maximise
 from tailmodels.core._caveats import Caveats, listing, warning
-from tailmodels.core._errors import ConvergenceWarning, DataError
+from tailmodels.core._errors import ConvergenceWarning, DataError, NotApplicableError
 from tailmodels.core._ranks import has_heavy_ties, ranks
 from tailmodels.core._types import Data, Floats, Value
 from tailmodels.inference._likelihood import Likelihood, Optimum, optimum_caveats
@@ -22,6 +22,7 @@ from tailmodels.numerics._axes import Axis
 from tailmodels.numerics._space import Space
 from tailmodels.records._containers import indexed_by_year
 from tailmodels.records._inputs import Table
+from tailmodels.records._sampling import sampling_of
 
 METHODS = ("mpl", "ml", "itau", "irho", "censored", "midranks")
 #: Those that maximise the density at one point a row.
@@ -42,6 +43,16 @@ def uniforms(table: Table, method: str) -> Floats:
                 "the data."
             )
     return table.values
+
+
+def refuse_compound_events(table: Table) -> None:
+    """Refuse a table which says that a row was picked when any of its variables was extreme."""
+    if table.carried is not None and sampling_of(table).any_above is not None:
+        raise NotApplicableError(
+            "The rows are compound events, picked because either variable is extreme, which a "
+            "copula takes for negative dependence. Fit JointThresholdModel to them, or the copula "
+            "to the whole series."
+        )
 
 
 def by_name(data: Data, names: list[Any]) -> Data:

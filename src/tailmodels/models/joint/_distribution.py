@@ -338,6 +338,7 @@ class JointDistribution(DesignEvents, LikelihoodFit):
             frame[:] = inside(
                 np.transpose([m.cdf(x) for m, x in zip(margins, table.values.T, strict=True)])
             )
+        frame.attrs.pop("sampling", None)  # how the rows were picked is the model's concern
         return margins, copula.fit(frame)
 
     def _fit_together(self) -> list[Caveat]:
