@@ -202,3 +202,14 @@ def test_the_rates_of_an_event_set_give_the_exact_level(rho, per_year, n, seed):
     beyond = events["x1"] + events["x2"] > stats.norm.isf(0.01 / per_year) * np.sqrt(2 + 2 * rho)
     assert events["rate"][beyond].sum() == pytest.approx(0.01, rel=0.25)
     assert beyond.mean() > 0.15
+
+
+def test_a_name_and_a_unit_reach_the_summary_and_the_axes():
+    response = RIVER.response(total, 0, name="outflow", unit="m³/s")
+    summary = response.summary()
+    assert summary.title == "Levels of outflow (m³/s)"
+    assert "level of outflow is" in summary.conclusion
+    assert summary.conclusion.endswith(" m³/s.")
+    assert response.plot("return_level").axes[0].get_ylabel() == "outflow (m³/s)"
+    with pytest.raises(ValueError, match="`unit` must be text"):
+        RIVER.response(total, unit=3)

@@ -152,6 +152,10 @@ x : array-like of shape (..., variables), or dict
 progress : bool
     Whether to show a progress bar.
 
+[response_name]
+name, unit : str, optional
+    What the summary and the plots call the number, and its unit. By default the function's name.
+
 [random_state]
 random_state : int or numpy.random.Generator, optional
     The seed.

@@ -128,6 +128,7 @@ class FloodResponse(JointResponse):
     function : callable
         From a DataFrame of floods to one number a row.
     %(random_state)s
+    %(response_name)s
 
     Attributes
     ----------
@@ -147,9 +148,12 @@ class FloodResponse(JointResponse):
         model: AnnualFloods,
         function: Callable[[pd.DataFrame], Data],
         random_state: RandomState = None,
+        *,
+        name: str | None = None,
+        unit: str | None = None,
     ) -> None:
         self._shapes = model.shapes
-        super().__init__(model, function, random_state)
+        super().__init__(model, function, random_state, name=name, unit=unit)
         if len(model.observed):
             with np.errstate(all="ignore"):
                 self._observed = evaluate(function, self._shapes.steps, model.observed, _in_words)

@@ -19,7 +19,12 @@ class Responding(EventSource):
     """Gives ``response`` and ``event_set`` to whatever can simulate its events."""
 
     def response(
-        self, function: Callable[[pd.DataFrame], Data], random_state: RandomState = None
+        self,
+        function: Callable[[pd.DataFrame], Data],
+        random_state: RandomState = None,
+        *,
+        name: str | None = None,
+        unit: str | None = None,
     ) -> JointResponse:
         """The levels of a number that depends on the variables, such as a reservoir's outflow.
 
@@ -32,13 +37,14 @@ class Responding(EventSource):
             From a DataFrame of events, with the data's columns, to one number a row. Large
             numbers are the dangerous ones.
         %(random_state)s
+        %(response_name)s
 
         Returns
         -------
         JointResponse
             The four methods on levels for that number's annual maximum, and its design events.
         """
-        return JointResponse(self, function, random_state)
+        return JointResponse(self, function, random_state, name=name, unit=unit)
 
     def event_set(self, n: int, random_state: RandomState = None) -> pd.DataFrame:
         """Events with their yearly rates, for a model that runs outside Python.

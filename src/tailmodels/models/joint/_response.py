@@ -35,7 +35,7 @@ from tailmodels.models.threshold._index import IndexCurve
 from tailmodels.plotting._frequency import return_level_diagram
 from tailmodels.plotting._marks import finish, points
 from tailmodels.plotting._panels import Plottable
-from tailmodels.records._inputs import period_index
+from tailmodels.records._inputs import period_index, with_unit
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -60,6 +60,7 @@ class JointResponse(Levels, Plottable):
     function : callable
         From a DataFrame of events to one number a row.
     %(random_state)s
+    %(response_name)s
 
     Attributes
     ----------
@@ -79,20 +80,27 @@ class JointResponse(Levels, Plottable):
     #: The extremal index of the response, if one storm may fill several rows.
     _index: IndexCurve | None = None
     _log_rates = LOG_RATES
+    _unit: str | None = None
 
     def __init__(
         self,
         model: EventSource,
         function: Callable[[pd.DataFrame], Data],
         random_state: RandomState = None,
+        *,
+        name: str | None = None,
+        unit: str | None = None,
     ) -> None:
         if not callable(function):
             raise ValueError(
                 "`function` must take a DataFrame of events and return one number a row, such as "
                 f"`lambda events: events.sum(axis=1)`. Got {type(function).__name__}."
             )
-        name, rng = getattr(function, "__name__", ""), np.random.default_rng(random_state)
-        self._name = name if name.isidentifier() else "the response"
+        for key, text in {"name": name, "unit": unit}.items():
+            if not isinstance(text, str | None):
+                raise ValueError(f"`{key}` must be text, not {text!r}.")
+        own, rng = getattr(function, "__name__", ""), np.random.default_rng(random_state)
+        self._name, self._unit = name or (own if own.isidentifier() else "the response"), unit
         self._function: Function | None = Function(function)
         with gathering() as found, np.errstate(all="ignore"):
             self._simulation = simulation = model._simulation()
@@ -177,12 +185,12 @@ class JointResponse(Levels, Plottable):
         periods = summary_periods(periods, self._periods)
         events, heard = gathered(self.design_event, periods)
         summary = Summary(
-            f"Levels of {self._name}",
+            f"Levels of {with_unit(self._name, self._unit)}",
             facts=self._simulation.facts,
             tables=self._event_tables(events),
             caveats=[*self.caveats_, *heard],
         )
-        describe = one_site(self.levels, self._name)
+        describe = one_site(self.levels, self._name, self._unit)
         return with_levels(summary, describe, periods, self._simulation.years)
 
     def __repr__(self) -> str:
@@ -300,7 +308,7 @@ class JointResponse(Levels, Plottable):
             ax,
             grid,
             table["return_level"].to_numpy(),
-            self._name,
+            with_unit(self._name, self._unit),
             table[["low", "high"]].to_numpy().T if uncertain else None,
             np.sort(self._observed)[seen >= grid[0]],
             design=table["design_level"].to_numpy() if uncertain else None,

@@ -354,6 +354,8 @@ class MarkovExceedanceModel(ThresholdModel):
         random_state: RandomState = None,
         *,
         half_width: Duration = "15D",
+        name: str | None = None,
+        unit: str | None = None,
     ) -> FloodResponse:
         """The levels of a number that depends on a whole flood, such as a reservoir's outflow.
 
@@ -368,6 +370,7 @@ class MarkovExceedanceModel(ThresholdModel):
         %(chain_seed)s
         half_width : int or duration
             How much of a flood to keep on either side of its peak.
+        %(response_name)s
 
         Returns
         -------
@@ -389,7 +392,7 @@ class MarkovExceedanceModel(ThresholdModel):
             {"Model": repr(self), "Variable": record.label, "Simulated shapes": len(shapes)},
             self.caveats_,
         )
-        return FloodResponse(floods, function, rng)
+        return FloodResponse(floods, function, rng, name=name, unit=unit)
 
     @property
     def _chain(self) -> FittedChain:
