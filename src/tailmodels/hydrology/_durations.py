@@ -165,13 +165,13 @@ def _depths(table: Table, step: float) -> tuple[Floats, str | None]:
 
 def _across_gaps(plan: Plan, depths: Floats, steps: Ints) -> Floats | float:
     """By year and duration, the most that was measured in any window, with a gap or without."""
-    if len(plan.steps) == len(plan.rows.values):
+    gaps = np.isnan(plan.rows.values)
+    if not gaps.any():
         return 0.0
-    filled = np.zeros(len(plan.rows.values))
-    filled[plan.steps] = depths[plan.order, 0]
-    sums = np.concatenate([[0], filled.cumsum()])
-    ends, firsts = np.arange(1, len(sums)), np.clip(plan.years.firsts, 0, len(filled) - 1)
-    totals = [sums[1:] - sums[np.maximum(ends - count, 0)] for count in steps]
+    sums, lead = np.zeros(steps.max() + len(gaps)), steps.max()
+    sums[lead:][~gaps] = depths[plan.rows.values[~gaps].astype(int), 0]
+    sums, firsts = sums.cumsum(), np.clip(plan.years.firsts, 0, len(gaps) - 1)
+    totals = (sums[lead:] - sums[lead - count : -count] for count in steps)
     return np.column_stack([np.maximum.reduceat(total, firsts) for total in totals])
 
 
