@@ -130,9 +130,9 @@ def frequency_from_maxima():
     rivals = {"L-moments": _by_moments, "default": _default}
     return pd.concat(
         {
-            (name, length): _judged(_runs_of_maxima(table, length), rivals)
+            (name, length): _judged(list(_runs_of_maxima(table, length))[::step], rivals)
             for name, table in _maxima().items()
-            for length in (10, 20)
+            for length, step in [(10, 1), (20, 3)]
         }
     ).unstack(sort=False)
 

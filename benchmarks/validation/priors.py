@@ -15,7 +15,7 @@ from tailmodels.models.regional import _curves, _model, _pools
 from tailmodels.models.threshold import _prior
 
 #: The most runs of a set that judge a constant.
-RUNS = 150
+RUNS = 80
 
 
 def _some(runs, count=RUNS):

@@ -5,6 +5,7 @@ import pandas as pd
 import pytest
 
 import tailmodels as tm
+from tailmodels.margins._stored_prior import variable_by_l_cv
 from tailmodels.margins._variables import VARIABLES, variable_of
 
 pytestmark = pytest.mark.filterwarnings("ignore::UserWarning")
@@ -98,3 +99,28 @@ def test_each_column_of_a_joint_model_has_the_prior_of_its_variable(model, varia
     given, unknown = (model(variable=v).fit(pair).margins_ for v in (variable, None))
     assert given[0].shape_prior_[0] < 0 < unknown[0].shape_prior_[0]
     assert given[1].shape_prior_ == unknown[1].shape_prior_
+
+
+def test_stored_sites_keep_the_prior_that_followed_the_l_cv():
+    """The expected values are those of version 0.3."""
+    priors = [variable_by_l_cv(np.sort(STAGES) + datum).maxima for datum in (0, 100)]
+    assert np.ravel(priors) == pytest.approx([0.0839, 0.1549, -0.0967, 0.2], abs=1e-4)
+
+
+@pytest.mark.parametrize(("variable", "unit"), [("temperature", None), (None, "°C"), (None, "m")])
+def test_only_flows_get_advice_on_spillways(variable, unit):
+    days = pd.date_range("2000", "2011-12-31")
+    record = pd.Series(np.random.default_rng(0).normal(20, 4, len(days)), days)
+    flows = tm.FrequencyAnalysis(variable="flow").fit(record)
+    record.attrs["unit"] = unit
+    assert "spillway" in " ".join(flows.caveats_)
+    assert "spillway" not in " ".join(tm.FrequencyAnalysis(variable=variable).fit(record).caveats_)
+
+
+@pytest.mark.parametrize("gap", [slice(0, 0), slice(20, 120), slice(-60, -10), slice(0, 400)])
+def test_no_year_is_both_completed_and_dropped(gap):
+    days = pd.date_range("2000", "2012-12-31")
+    record = pd.Series(np.random.default_rng(0).normal(20, 4, len(days)), days)
+    record.iloc[gap] = np.nan
+    fit = tm.FrequencyAnalysis().fit(record)
+    assert any("2000 was completed" in text for text in fit.caveats_) == (2000 in fit.sample_.index)

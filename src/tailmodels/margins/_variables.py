@@ -43,7 +43,7 @@ VARIABLES = {
         Variable("flow", (0.07, 0.15), (0.1, 0.2), true_zero=True),
         Variable("rain", (0.1, 0.1), (0.05, 0.15), true_zero=True),
         Variable("level", (-0.05, 0.2), (-0.05, 0.2), true_zero=False),
-        Variable("temperature", (-0.1, 0.2), (-0.15, 0.15), true_zero=False),
+        Variable("temperature", (-0.05, 0.2), (-0.15, 0.15), true_zero=False),
         Variable("wind", (-0.15, 0.15), (-0.15, 0.15), true_zero=True),
     )
     if row.name
