@@ -160,8 +160,8 @@ class Copula(CopulaDistribution, LikelihoodFit):
             self.dim_, self.names_ = table.dim, table.names
             self._check_settings()
             self._u = u = _fitting.uniforms(table, self.method)
-            has_pairs = table.dim == 2 or not self._has_only_density
-            self._must_censor = self.method == "mpl" and has_pairs and has_heavy_ties(u)
+            may_censor = self.method == "mpl" and (table.dim == 2 or not self._has_only_density)
+            self._must_censor = may_censor and has_heavy_ties(u)
             self._learn(u, 0.0)
             by_likelihood = self.free_params and self.method not in _fitting.MOMENTS
             if by_likelihood:
@@ -176,7 +176,8 @@ class Copula(CopulaDistribution, LikelihoodFit):
             report(_fitting.fit_caveats(type(self).__name__, u, optimum, self._tau_if_known))
             if optimum.values:
                 self._inflation = _fitting.serial_inflation(u)
-                report(_fitting.tie_caveats(u) if self._method != "censored" else ())
+                allows_for_ties = may_censor or self.method == "censored"
+                report(() if allows_for_ties else _fitting.tie_caveats(u))
         return self
 
     def score(self, X: Data, y: None = None) -> float:

@@ -232,7 +232,9 @@ class Levels:
             raise TypeError(f"The methods of {type(self).__name__} take no argument {name!r}.")
         with gathering(), np.errstate(all="ignore"):
             labelled = self._periods_at if query.asks_period else self._levels_at
-            return labelled(attrs.evolve(query, per_year=self._values_per_year()), points, **where)
+            if not (per_year := self._values_per_year()).is_one:
+                query = attrs.evolve(query, per_year=per_year)
+            return labelled(query, points, **where)
 
     def _checked(self, query: LevelQuery, points: Floats) -> Columns:
         result = self._frequency_curves(query.tail).answer(query, points)

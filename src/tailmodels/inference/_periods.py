@@ -49,7 +49,7 @@ class ValuesPerYear:
 
     @property
     def is_one(self) -> bool:
-        return self == ValuesPerYear()
+        return self.count == self.share == 1 and not self.at_random
 
     @property
     def shortest_period(self) -> float:

@@ -17,7 +17,7 @@ LONE_CODES = [-9.99, -99, -99.9, -99.99, -99.999, -99.9999, -777, -7777, -888, -
 LONE_CODES += [999.9, 999.99, 9999, 9999.9, 99999, 999999]
 #: Data that came through no reader may also hold these, and the fill values of binary formats.
 _OTHER_CODES = [99.9, 99.99, 999, 7777, 8888, 9999.99, 99999.9, 9999999, 32767, 65535, -32767]
-_CODES = np.array(USUAL_CODES + LONE_CODES + _OTHER_CODES, np.float32)
+_CODES = np.array(sorted(USUAL_CODES + LONE_CODES + _OTHER_CODES), np.float32)
 #: These are codes only where they recur, apart from values that are never negative.
 _FLAGS = [-1, -2, -8, -9, -9.9]
 _FILL = 1e19
@@ -32,7 +32,8 @@ def _is_far(code: Any, least: Any, largest: Any) -> Any:
 def _could_be_codes(values: Floats) -> Bools:
     size = abs(values)
     single = np.where(size < _FILL, values, 0).astype(np.float32)  # as a grid may store them
-    return np.isin(single, _CODES) | ((size >= _FILL) & (size < np.inf))
+    nearest = _CODES[np.searchsorted(_CODES[:-1], single)]
+    return (single == nearest) | ((size >= _FILL) & (size < np.inf))
 
 
 def far_codes(values: Floats) -> dict[int, Bools]:
@@ -44,7 +45,9 @@ def far_codes(values: Floats) -> dict[int, Bools]:
         return {}
     ends = np.array([np.fmin.reduce(values, axis=0), np.fmax.reduce(values, axis=0)])
     found = {}
-    for j in np.flatnonzero(_could_be_codes(ends).any(axis=0) | np.isin(ends[0], _FLAGS)).tolist():
+    for j in np.flatnonzero(
+        _could_be_codes(ends).any(axis=0) | (ends[0, :, None] == _FLAGS).any(axis=1)
+    ).tolist():
         column = values[:, j]
         flagged = _flags(column)
         suspect = _could_be_codes(column)
