@@ -28,10 +28,10 @@ def _runs(size):
             yield floods.iloc[start : start + size], floods
 
 
-def reservoir():
+def reservoir(step=1):
     """The 50-year outflow of a reservoir from 15 annual floods, in each river's other years."""
     found = []
-    for seed, (run, floods) in enumerate(_runs(15)):
+    for seed, (run, floods) in list(enumerate(_runs(15)))[::step]:
         outflow = functools.partial(_outflow, storage=floods["volume"].median())
         joint = tm.JointDistribution().fit(run)
         response = joint.response(outflow, seed)
@@ -64,6 +64,21 @@ def or_events():
             found.append([years, margins or "default", (event > 4 * run.max()).any(), exceeded])
     columns = ["years", "margins", "over four times the record", "exceeded"]
     return 100 * pd.DataFrame(found, columns=columns).groupby(columns[:2]).mean()
+
+
+def design_events(samples=100):
+    """How often 100-year events from 30 simulated years are truly exceeded, in percent."""
+    rows = {}
+    for copula in (tm.GumbelCopula(2), tm.GaussianCopula(0.4)):
+        truth = tm.JointDistribution(copula, tm.GEVMargin(100, 30, 0.1))
+        fits = [tm.JointDistribution().fit(truth.sample(30, seed)) for seed in range(samples)]
+        rows[repr(copula)] = {
+            kind: np.mean(
+                [100 / truth.return_period(f.design_event(100, kind), kind) for f in fits]
+            )
+            for kind in ("and", "or", "kendall")
+        }
+    return pd.DataFrame(rows).T
 
 
 def normal_sums(seeds=20):
@@ -111,4 +126,4 @@ def response_intervals(samples=150):
     return pd.DataFrame(rows, ["return_level exceeded %", "design_level exceeded %", "covers %"]).T
 
 
-PARTS = [reservoir, or_events, normal_sums, response_intervals]
+PARTS = [reservoir, or_events, design_events, normal_sums, response_intervals]

@@ -24,6 +24,10 @@ def _scores(limits, truth):
     }
 
 
+def _total(events):
+    return events.sum(axis=1)
+
+
 def _serial(copula, n, lag_one, seed):
     noise = special.ndtri(copula.sample(n + 200, seed))
     return signal.lfilter([np.sqrt(1 - lag_one**2)], [1, -lag_one], noise, axis=0)[200:]
@@ -46,6 +50,52 @@ def joint_periods(samples=300):
             region = np.mean(inside) if inside else np.nan
             rows[name, shape] = _scores(limits, 100) | {"region covers": region}
     return pd.DataFrame(rows).T
+
+
+def joint_families(samples=100):
+    """The default 95% interval of both 30-year levels' period from 150 years, over the truth."""
+    rows, margin = {}, tm.GEVMargin(100, 30, 0.1)
+    for family in (tm.GumbelCopula, tm.GaussianCopula, tm.FrankCopula, tm.ClaytonCopula):
+        truth, x = tm.JointDistribution(family.from_tau(0.5), margin), margin.isf([1 / 30] * 2)
+        period, samples_of = truth.return_period(x), [truth.sample(150, s) for s in range(samples)]
+        for name, copula in (("default", None), ("Gumbel", "gumbel")):
+            fits = (tm.JointDistribution(copula).fit(sample) for sample in samples_of)
+            limits = [fit.confidence_interval(x, random_state=0) / period for fit in fits]
+            rows[family.__name__, name] = _scores(limits, 1)
+    return pd.DataFrame(rows).T
+
+
+def joint_storms(samples=30):
+    """The true period of the median 10-year level of a sum, from 50 years of Gaussian days."""
+    rows, copula, days = {}, tm.GaussianCopula(0.5), pd.date_range("1970", periods=18_262)
+    for lag_one in (0, 0.6, 0.9, 0.97):
+        maxima = _serial(copula, 365 * 10_000, lag_one, 999).sum(axis=1).reshape(-1, 365).max(1)
+        models = [
+            tm.JointDistribution(),
+            tm.JointThresholdModel("gaussian"),
+            tm.ConditionalExtremes(n_resamples=2, random_state=0),
+        ]
+        levels = []
+        for seed in range(100, 100 + samples):
+            data = pd.DataFrame(_serial(copula, len(days), lag_one, seed), days)
+            responses = (model.fit(data).response(_total, seed) for model in models)
+            levels.append([response.return_level(10) for response in responses])
+        periods = 1 / (maxima[:, None] > np.median(levels, axis=0)).mean(axis=0)
+        rows[lag_one] = pd.Series(periods, [type(model).__name__ for model in models])
+    return pd.DataFrame(rows)
+
+
+def joint_lowestoft(resamples=200):
+    """The 1,000-year level of surge plus tide, as independent variables, and a bootstrap of years."""
+    tides = pd.read_csv(DATA / "coast" / "lowestoft.csv.gz", index_col=0, parse_dates=True)
+    model, rng = tm.JointDistribution("independence", events_per_year=705), np.random.default_rng(0)
+    limits = model.fit(tides).response(_total, 0).confidence_interval(1000).iloc[0]
+    years, levels = [year.to_numpy() for _, year in tides.groupby(tides.index.year)], []
+    for picks in rng.integers(len(years), size=(resamples, len(years))):
+        events = model.fit(np.vstack([years[i] for i in picks])).event_set(4096, 0)
+        total = _total(events.drop(columns="rate")).sort_values(ascending=False)
+        levels.append(np.interp(0.001, events["rate"][total.index].cumsum(), total))
+    return pd.DataFrame({"model": limits, "bootstrap": np.quantile(levels, [0.025, 0.975])})
 
 
 def joint_tails(samples=60):
@@ -144,10 +194,10 @@ def joint_extent():
     )
 
 
-def joint_confluence():
+def joint_confluence(step=1):
     """The 50-year sum of a river and its second nearest, from ten years, on the other years."""
     (maxima, neighbours), rows = _fortnights(), []
-    for i, nearest in enumerate(neighbours):
+    for i, nearest in list(enumerate(neighbours))[::step]:
         pair = maxima.iloc[:, nearest[[0, 2]]].dropna()
         pair = pair[pair.groupby(pair.index.year).transform("size") >= 26]
         pair = pair / pair.groupby(pair.index.year).max().mean()
@@ -157,10 +207,8 @@ def joint_confluence():
         years = annual.index[10 * (i % (len(annual) // 10)) :][:10]  # decades take turns
         own, unseen = pair[pair.index.year.isin(years)], annual.drop(years)
         levels = {"L-moments": tm.GEVMargin(method="lmoments").fit(annual[years]).isf(0.02)}
-        for quantile in (0.9, 0.8):
-            fit = tm.ConditionalExtremes(None, quantile, n_resamples=40, random_state=0).fit(own)
-            response = fit.response(lambda events: events.sum(axis=1), random_state=0)
-            levels[f"conditional, {quantile}"] = response.design_level(50)
+        fit = tm.ConditionalExtremes(n_resamples=40, random_state=0).fit(own)
+        levels["conditional"] = fit.response(_total, random_state=0).design_level(50)
         for name, level in levels.items():
             loss = np.maximum(0.98 * (unseen - level), 0.02 * (level - unseen)).mean()
             rows.append((name, (unseen > level).mean(), loss / annual.mean()))
@@ -171,5 +219,5 @@ def joint_confluence():
 
 PARTS = [
     joint_periods, joint_tails, joint_errors, joint_memory, joint_picked, joint_extent,
-    joint_confluence,
+    joint_confluence, joint_families, joint_storms, joint_lowestoft,
 ]  # fmt: skip
