@@ -36,7 +36,8 @@ def test_the_last_year_has_its_true_level(model):
     scales = scale_of(2020, np.arange(365))
     truth = optimize.brentq(lambda x: stats.expon.logcdf(x / scales).sum() - np.log(0.98), 5, 50)
     best, design, low, high = model.levels(50, {"year": 2020}).iloc[0]
-    assert low < truth < high and best < design
+    assert low < truth < high
+    assert best < design
     assert high < 1.5 * low
     assert model.return_period(best, 2020) == pytest.approx(50)
     assert model.return_period(design, 2020, predictive=True) == pytest.approx(50)

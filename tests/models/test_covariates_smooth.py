@@ -27,8 +27,10 @@ def test_a_smooth_follows_a_curve_and_shrinks_where_there_is_none(model):
     fitted = model.parameters({"year": YEAR, "noise": 0.0})["loc"]
     assert np.sqrt(np.mean((fitted - CURVE) ** 2)) < 3.5  # a line is off by 11
     edf, pvalue = model.smooths_.loc["loc"][["edf", "pvalue"]].T.to_numpy()
-    assert edf[0] > 3 and edf[1] < 1
-    assert pvalue[0] < 1e-10 and pvalue[1] > 0.05
+    assert edf[0] > 3
+    assert edf[1] < 1
+    assert pvalue[0] < 1e-10
+    assert pvalue[1] > 0.05
     assert model.aic_ == pytest.approx(2 * (2 + edf.sum()) - 2 * model.loglik_)
 
 

@@ -131,7 +131,9 @@ class SitewiseModel(Component, SiteModel):
                 self._design = Design.of(self._part.formulas, rows)
                 margin = for_units(as_margin(self._part.margin), *self._sites.units)
                 self.covariates_ = self._design.covariates
-                self._regression = MarginRegression.of(margin, _NONE, _NONE, self._design.matrices())
+                self._regression = MarginRegression.of(
+                    margin, _NONE, _NONE, self._design.matrices()
+                )
             elif isinstance(self._part, Margin):
                 self._margin = for_units(self._part, *self._sites.units)
             self._estimates, heard = self._fit_batch()
