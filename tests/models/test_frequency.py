@@ -217,3 +217,33 @@ def test_a_search_prefers_the_true_family():
 def test_what_cannot_be_used_is_refused(data, settings, cause):
     with pytest.raises(ValueError, match=cause):
         FrequencyAnalysis(**settings).fit(data)
+
+
+RISING = tm.datasets.simulated_flow(30).pipe(lambda flow: flow + np.linspace(0, 200, len(flow)))
+
+
+@QUIET
+def test_a_trend_in_a_record_uses_its_peaks_too():
+    fit = FrequencyAnalysis(trend=True).fit(RISING)
+    tables = fit.summary(50).tables
+    maxima, peaks = tables["Each fit alone"]["return_level"]
+    assert maxima == pytest.approx(fit.trend_.return_level(50, fit.sample_.index[-1]))
+    assert min(maxima, peaks) < fit.return_level(50) < max(maxima, peaks)
+    assert tables["Levels in the last year, with 95% intervals"].equals(fit.levels([50]))
+    # The rise is known, so the last year's level is that of the steady record plus the rise.
+    steady = FrequencyAnalysis().fit(tm.datasets.simulated_flow(30))
+    assert fit.return_level(10) == pytest.approx(steady.return_level(10) + 197, rel=0.1)
+    assert fit.without_trend().return_level(10) < fit.return_level(10)
+
+
+@QUIET
+@pytest.mark.parametrize("months", ["DJF", [9, 10, 11]])
+def test_months_keep_a_season(months):
+    kept = RISING.index.month.isin([12, 1, 2] if months == "DJF" else months)
+    loud = RISING.where(kept, 10 * RISING)
+    fit = FrequencyAnalysis(months=months).fit(loud)
+    assert fit.sample_["high"].max() == RISING[kept].max()
+    alone = FrequencyAnalysis().fit(RISING[kept])
+    assert fit.return_level(20) == pytest.approx(alone.return_level(20), rel=1e-3)
+    with pytest.raises(tm.DataError, match="`months`"):
+        fit.fit(PEAKS)

@@ -79,6 +79,7 @@ from tailmodels.models.frequency._summary import CHANCES, COMPARED, LEVELS, MAIN
     "--tail", type=click.Choice(["upper", "lower"]), default="upper", help="lower is for low flows."
 )
 @click.option("--window", default="1", help="Steps, or a duration such as 7D, to average over.")
+@click.option("--months", help="Initials of the months to keep, such as JJA.")
 @click.option(
     "--year-start",
     type=click.IntRange(1, 12),

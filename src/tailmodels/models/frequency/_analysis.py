@@ -5,14 +5,14 @@ from __future__ import annotations
 import copy
 import functools
 from collections.abc import Callable, Sequence
-from typing import TYPE_CHECKING, Any, Literal, Self
+from typing import TYPE_CHECKING, Any, Literal, Self, cast
 
 import attrs
 import numpy as np
 import pandas as pd
 
 from tailmodels.core._caveats import Caveat, Caveats, as_notes, gathered, gathering, report
-from tailmodels.core._component import Component, on_demand
+from tailmodels.core._component import Component, on_demand, same
 from tailmodels.core._errors import DataError
 from tailmodels.core._settings import check_choice, check_count, check_number
 from tailmodels.core._summary import Summary, show
@@ -34,12 +34,15 @@ from tailmodels.margins._base import Margin
 from tailmodels.margins._variables import check_variable, variable_of
 from tailmodels.margins.families._empirical import EmpiricalMargin
 from tailmodels.models.covariates._model import CovariateModel
+from tailmodels.models.covariates._summary import AS_FORMULATED, LAST_LEVELS, verdict
 from tailmodels.models.frequency import _margins, _plots, _sample, _summary
 from tailmodels.models.frequency._blend import Blend, Days
+from tailmodels.models.frequency._changing import ChangingBlend, fit_peaks
 from tailmodels.models.frequency._formulas import formulas_of
 from tailmodels.models.frequency._sample import AnnualSample
 from tailmodels.models.frequency._score import mean_log_likelihood
 from tailmodels.plotting._panels import Plottable
+from tailmodels.records._calendar import season_months, years_of
 from tailmodels.records._record import Record
 from tailmodels.records._timestep import check_duration
 
@@ -84,6 +87,8 @@ class FrequencyAnalysis(Component, Levels, Plottable):
         The first month of the year. By default 10, and 4 for low flows.
     max_missing : float
         A year that lacks a larger share of its steps has no extreme.
+    months : list of int or str, optional
+        Use only this season of a record, such as ``[6, 7, 8]`` or ``"JJA"``.
     period : float or sequence of float, optional
         The return periods of the summary. The longest is that of ``comparison_``.
     %(variable)s
@@ -95,7 +100,8 @@ class FrequencyAnalysis(Component, Levels, Plottable):
         it is set, Bulletin 17C censors those, and a named margin does where they or zeros would
         distort its floods. The default margin and low flows take zeros as a share of dry years.
     trend : bool
-        Whether the location is linear in the year. The levels are then those of the last year.
+        Whether the location is linear in the year. The levels are then those of the last year. The
+        peaks of a daily record keep their half of the weight, over a threshold that moves.
     formula : str or sequence of str, optional
         Other changes, such as ``"scale~year"``. The terms are ``year``, ``year^2``, ``year^3`` and
         ``year>=1980``. They add to ``trend``.
@@ -115,7 +121,7 @@ class FrequencyAnalysis(Component, Levels, Plottable):
     margin_ : Margin
         The fit to the annual extremes, without a trend.
     trend_ : CovariateModel or None
-        The fit with the trend, which also answers for other years than the last.
+        The fit to the annual extremes with the trend, which answers for other years too.
     sample_ : pandas.DataFrame
         By year, the limits ``low`` and ``high`` of its extreme, and whether it was ``gauged``.
     n_ : int
@@ -142,6 +148,7 @@ class FrequencyAnalysis(Component, Levels, Plottable):
     window: Duration = attrs.field(default=1, kw_only=True)
     year_start: int | None = attrs.field(default=None, kw_only=True)
     max_missing: float = attrs.field(default=0.1, kw_only=True)
+    months: str | Sequence[int] | None = attrs.field(default=None, kw_only=True)
     period: float | Sequence[float] | None = attrs.field(default=None, kw_only=True)
     variable: str | None = attrs.field(default=None, kw_only=True)
     shape_prior: tuple[float, float] | str | None = attrs.field(default=None, kw_only=True)
@@ -153,6 +160,9 @@ class FrequencyAnalysis(Component, Levels, Plottable):
     historic_above: float | None = attrs.field(default=None, kw_only=True)
     regulated: str | None = attrs.field(default=None, kw_only=True)
     skew_weighting: str | None = attrs.field(default=None, kw_only=True)
+
+    #: The fit to the peaks with the trend.
+    _peaks = cast(CovariateModel | None, None)
 
     def fit(self, X: Data, y: None = None) -> Self:
         """Fit to the record of one site.
@@ -177,18 +187,30 @@ class FrequencyAnalysis(Component, Levels, Plottable):
             self._site = str(getattr(X, "attrs", {}).get("site", ""))
             settings = self._margin_settings(found.unit)
             automatic, variable = _margins.is_automatic(settings), settings.variable
-            blends = automatic and not formulas and self.censor_below in (None, "none")
+            blends = automatic and self.censor_below in (None, "none")
             record = found if isinstance(found, Record) and found.step_days <= 1 else None
             if isinstance(found, Record):
                 report(_summary.daily_mean_notes(found, variable, self.tail))
-                found = _sample.annual_sample(found, self._sample_settings(), join_ends=blends)
+                found = _sample.annual_sample(
+                    found, self._sample_settings(), blends and not formulas
+                )
             self._sample, self.sample_ = found, found.limits.copy()
             self.n_ = len(self.sample_)
-            days = Days.of(record, self.window) if automatic and record is not None else None
+            days = (
+                Days.of(record, self.window, self._months())
+                if automatic and record is not None
+                else None
+            )
             self._fit_margin(found, settings, days, bool(formulas))
             self._blend, self.trend_ = None, self._with_trend(found, formulas)
             if blends and days is not None:
                 self._blend = Blend.of(self.margin_, np.asarray(found.measured), days, variable)
+            self._peaks = None
+            if formulas and self._blend is not None and days is not None and record is not None:
+                month = _sample.year_start(record, self._sample_settings())
+                years = years_of(record.index[days.firsts], month)
+                self._peaks = fit_peaks(self._blend, days, years, formulas)
+                self._blend = self._peaks and self._blend
             if automatic and variable.may_be_flow:
                 report(_summary.dry_river_notes(found, days, variable))
         return self
@@ -253,7 +275,9 @@ class FrequencyAnalysis(Component, Levels, Plottable):
             facts = _summary.method_facts(sample, self.margin_, self._blend, variable)
             if self.trend_ is not None:
                 changing = self.trend_.summary(periods, tail=self.tail)
-                level, _ = gathered(self.margin_.return_level, periods[-1], tail=self.tail)
+                if self._peaks is not None:
+                    changing = self._with_blended_levels(changing, periods)
+                level, _ = gathered(self.without_trend().return_level, periods[-1])
                 facts = {name: fact for name, fact in facts.items() if name in _summary.MAIN_FACTS}
                 facts["Without the trend"] = f"the {periods[-1]:g}-year level is {show(level)}"
                 return attrs.evolve(
@@ -274,7 +298,7 @@ class FrequencyAnalysis(Component, Levels, Plottable):
         return with_levels(summary, describe, periods, self.margin_.n_)
 
     def without_trend(self) -> Self:
-        """The same analysis with the levels of ``margin_``, which do not change with time.
+        """The same analysis with levels that do not change with time.
 
         Returns
         -------
@@ -284,6 +308,7 @@ class FrequencyAnalysis(Component, Levels, Plottable):
         self.require_fit()
         steady = copy.copy(self)
         steady.trend_, steady.trend, steady.formula = None, False, None
+        steady._peaks = None
         if self.trend_ is not None:
             kept = [found for found in self.caveats_ if found not in self.trend_.caveats_]
             steady.caveats_ = kept + [c for c in self.margin_.caveats_ if c.kind != "trend"]
@@ -297,6 +322,7 @@ class FrequencyAnalysis(Component, Levels, Plottable):
         check_variable(self.variable)
         check_duration("window", self.window)
         check_max_missing(self.max_missing)
+        self._months()
         self._periods(None)
         changes, margin = (
             formulas_of(self.trend, self.formula),
@@ -334,16 +360,27 @@ class FrequencyAnalysis(Component, Levels, Plottable):
             self.skew_weighting,
         )
 
+    def _months(self) -> list[int] | None:
+        return None if self.months is None else season_months(self.months, "months")
+
     def _sample_settings(self) -> _sample.SampleSettings:
         defaults = attrs.fields_dict(type(self))
         given = [
             name
             for name in _sample.REFUSABLE
-            if getattr(self, name) not in (defaults[name].default, (), [])
+            if not any(
+                same(getattr(self, name), unset) for unset in (defaults[name].default, (), [])
+            )
         ]
         history = self.historic_since, self.historic_above, self.regulated
         return _sample.SampleSettings(
-            self.tail, self.window, self.year_start, self.max_missing, *history, given
+            self.tail,
+            self.window,
+            self.year_start,
+            self.max_missing,
+            *history,
+            self._months(),
+            given,
         )
 
     def _fit_margin(
@@ -387,6 +424,31 @@ class FrequencyAnalysis(Component, Levels, Plottable):
         margin = self.margin_.clone(shape_prior=self.margin_.shape_prior_)
         return CovariateModel(margin, formulas).fit(limits.index.to_frame(), limits)
 
+    def _changing(self, years: Data) -> ChangingBlend:
+        assert self._blend is not None
+        assert self.trend_ is not None
+        assert self._peaks is not None
+        return ChangingBlend(self._blend, self.trend_, self._peaks, np.asarray(years))
+
+    def _with_blended_levels(self, of_maxima: Summary, periods: list[float]) -> Summary:
+        """The summary of the trend in the maxima, with the levels of both fits."""
+        assert self.trend_ is not None
+        sample, trend = self._sample, self.trend_
+        last = sample.limits.index[-1]
+        alone = {
+            n: part.table(periods[-1])
+            for n, part in self._changing([last]).curve_at(0).parts().items()
+        }
+        tables = {title: table for title, table in of_maxima.tables.items() if title != LAST_LEVELS}
+        summary = attrs.evolve(
+            of_maxima,
+            conclusion=verdict(trend.covariates_, trend.df_, trend.pvalue_),
+            tables=tables | {"Each fit alone": pd.concat(alone, names=["fit"])},
+            caveats=[*trend.caveats_, AS_FORMULATED],
+        )
+        describe = one_site(self.levels, f"{sample.name} in {last}", sample.unit, title=LAST_LEVELS)
+        return with_levels(summary, describe, periods, self.n_, main=False)
+
     def _compared(self, period: float) -> tuple[pd.DataFrame, list[Caveat]]:
         table, found = _margins.compared(self.margin_, self._sample, period)
         # No single margin answers for a blend.
@@ -398,6 +460,8 @@ class FrequencyAnalysis(Component, Levels, Plottable):
         self.require_fit()
         if tail != self.tail:
             raise ValueError(f"This analysis is of the {self.tail} tail. Fit one with {tail=}.")
+        if self._peaks is not None:
+            return self._changing(self._sample.limits.index[-1:]).curve_at(0)
         if self.trend_ is not None:
             return self.trend_._at({"year": self._sample.limits.index[-1]}).curve_at(0, tail)
         return self._blend or self.margin_._frequency_curves(tail)
@@ -406,13 +470,16 @@ class FrequencyAnalysis(Component, Levels, Plottable):
         """The chance that each year passes its own level, allowing for the error of the fit."""
         if self.trend_ is None:
             return self._frequency_curves(self.tail).distributions().chance(signed(x, self.tail))
+        if self._peaks is not None:
+            blends = map(self._changing(years).curve_at, range(len(years)))
+            return np.hstack([each.design_chances(x[[i]]) for i, each in enumerate(blends)])
         asked = self.trend_.return_period(
             x, {"year": years.to_numpy()}, tail=self.tail, predictive=True
         )
         return 1 / np.ravel(asked)
 
     def _level_caveats(self, result: LevelResult) -> Caveats:
-        if self.trend_ is not None:
+        if self.trend_ is not None and self._peaks is None:
             return [
                 *self.trend_._level_caveats(result),
                 *curve_caveats(result, self.trend_._span()),
@@ -436,8 +503,10 @@ class FrequencyAnalysis(Component, Levels, Plottable):
         curve = self._frequency_curves(self.tail)
         if self.trend_ is None:
             _plots.return_levels(ax, curve, self.margin_, self._sample)
-        else:
+        elif self._peaks is None:
             self.trend_.plot("return_level", ax, tail=self.tail)
+        else:
+            _plots.changing_curves(ax, self._changing(self.sample_.index), self.trend_.label)
 
     def _plot_probability(self, ax: Axes) -> None:
         _plots.probabilities(ax, self._frequency_curves(self.tail), self.margin_, self._sample)
@@ -453,7 +522,10 @@ class FrequencyAnalysis(Component, Levels, Plottable):
 
     def _plot_levels(self, ax: Axes, **options: Any) -> None:
         assert self.trend_ is not None
-        self.trend_.plot("levels", ax, tail=self.tail, **options)
+        if self._peaks is None:
+            self.trend_.plot("levels", ax, tail=self.tail, **options)
+        else:
+            _plots.changing_levels(ax, self._changing(self.sample_.index), **options)
 
     def _plot_residuals(self, ax: Axes) -> None:
         assert self.trend_ is not None

@@ -8,19 +8,20 @@ import pandas as pd
 from scipy import special, stats
 
 from tailmodels.core._storable import storable
-from tailmodels.core._types import Duration, Floats
+from tailmodels.core._types import Duration, Floats, Ints
 from tailmodels.inference._curves import FrequencyCurves
 from tailmodels.inference._distributions import WeightedDistributions
 from tailmodels.margins._base import Margin
 from tailmodels.margins._fitting import l_moments
-from tailmodels.margins._interface import laws, posterior
+from tailmodels.margins._interface import posterior
 from tailmodels.margins._variables import VARIABLES, Variable
 from tailmodels.models.threshold._levels import Floods, PosteriorLevels
 from tailmodels.models.threshold._prior import margin_with_prior, shape_prior_of
 from tailmodels.records._record import Record, cluster_peaks
+from tailmodels.records._season import Season
 
 #: The defaults of the threshold models, for which their prior was chosen.
-_QUANTILE, _RUN_DAYS, _FEWEST_PEAKS = 0.98, 5, 4
+QUANTILE, RUN_DAYS, _FEWEST_PEAKS = 0.98, 5, 4
 #: By L-CV, the standard deviation of the logarithm of a decade's floods over the long run's, where
 #: the yearly counts of high days have a coefficient of variation of 1. The floods of dry lands
 #: come in wet spells, and a dry decade does not show that it is one. See docs/validation/priors.md.
@@ -38,15 +39,20 @@ class Days:
     years: float
     #: The usual low value. Heights over it depend on no datum, and are a dry river's flows.
     base: float
+    #: Where in the record each day begins.
+    firsts: Ints
 
     @classmethod
-    def of(cls, record: Record, window: Duration) -> Self:
-        """From a daily or finer record, averaged over a window."""
+    def of(cls, record: Record, window: Duration, months: list[int] | None = None) -> Self:
+        """From a daily or finer record, averaged over a window. It is empty outside ``months``."""
         steps = record.steps(window, "window")
         means = pd.Series(record.values).rolling(steps).mean() if steps > 1 else record.values
         firsts = np.arange(0, len(means), round(1 / record.step_days))
-        values = np.fmax.reduceat(np.asarray(means), firsts)
-        return cls(values, record.years, float(np.nanquantile(values, 1 - _QUANTILE)))
+        values, years = np.fmax.reduceat(np.asarray(means), firsts), record.years
+        if months is not None:
+            season = Season.of_months(months, record.index, record.step_days)
+            years = record.n_observed * record.step_days / season.days
+        return cls(values, years, float(np.nanquantile(values, 1 - QUANTILE)), firsts)
 
     def prior_of_maxima(self, variable: Variable) -> tuple[float, float] | None:
         """The prior of annual maxima, if the record shows a shorter tail than that of most floods.
@@ -83,8 +89,8 @@ class Blend(FrequencyCurves):
     @classmethod
     def of(cls, maxima: Margin, values: Floats, days: Days, variable: Variable) -> Self | None:
         """From a fit to these annual maxima, and their record. None if it has too few peaks."""
-        threshold = float(np.nanquantile(days.values, _QUANTILE))
-        peaks = days.values[cluster_peaks(days.values, threshold, _RUN_DAYS)]
+        threshold = float(np.nanquantile(days.values, QUANTILE))
+        peaks = days.values[cluster_peaks(days.values, threshold, RUN_DAYS)]
         if len(np.unique(peaks)) < _FEWEST_PEAKS:
             return None
         excesses = margin_with_prior(peaks - threshold, shape_prior_of(days.values, 1, variable))
@@ -116,7 +122,7 @@ class Blend(FrequencyCurves):
         return np.inf
 
     def distributions(self) -> WeightedDistributions:
-        both = self._mixed(laws(self.maxima), self.parts()["peaks"].distributions())
+        both = self._mixed(*(part.distributions() for part in self.parts().values()))
         # Multiples of the golden ratio spread evenly, whichever laws hold the weight.
         shares = (np.arange(len(both.weights))[:, None] + 0.5) * _GOLDEN % 1
         factor = np.exp(self.spells * special.ndtri(shares))
@@ -130,7 +136,7 @@ class Blend(FrequencyCurves):
         self, maxima: WeightedDistributions, peaks: WeightedDistributions
     ) -> WeightedDistributions:
         """Both sets of laws. Below the threshold, where peaks say nothing, the maxima answer."""
-        common, count = self.maxima._frequency_curves("upper"), len(maxima.weights)
+        common, count = self.parts()["annual maxima"], len(maxima.weights)
 
         def isf(chances: Floats) -> Floats:
             levels, usual = peaks.isf(chances), common.best_levels(chances)

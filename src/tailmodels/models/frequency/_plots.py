@@ -2,13 +2,17 @@
 
 from __future__ import annotations
 
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
+import pandas as pd
 
-from tailmodels.inference._curves import FrequencyCurves
+from tailmodels.core._types import Data
+from tailmodels.inference._curves import INTERVAL, FrequencyCurves, LevelQuery
 from tailmodels.margins._base import Margin
 from tailmodels.margins._interface import probability_plot
+from tailmodels.models.covariates import _plots as of_trends
+from tailmodels.models.frequency._changing import ChangingBlend
 from tailmodels.models.frequency._sample import AnnualSample
 from tailmodels.plotting._frequency import return_level_diagram
 from tailmodels.plotting._marks import finish, literal, points
@@ -68,3 +72,21 @@ def series(ax: Axes, sample: AnnualSample) -> None:
 
 def _label(sample: AnnualSample) -> str:
     return with_unit(sample.name, sample.unit)
+
+
+def changing_curves(ax: Axes, blend: ChangingBlend, label: str) -> None:
+    """The frequency curves of the first and the last year."""
+    rows: Any = blend
+    ends = [(str(blend.years[row]), row) for row in (0, -1)]
+    of_trends.frequency_curves(ax, rows, ends, len(blend), label, LevelQuery(INTERVAL))
+
+
+def changing_levels(
+    ax: Axes, blend: ChangingBlend, period: Data = (2, 100), against: str = "year"
+) -> None:
+    """The levels of a dozen of the years, over the annual maxima."""
+    maxima = blend.maxima
+    axis = of_trends.x_axis(maxima.covariates_, maxima.time_, against)
+    rows: Any = blend.take(np.unique(np.linspace(0, len(blend) - 1, 12).astype(int)))
+    of_trends.levels(ax, rows, pd.Series(rows.years), period, LevelQuery(INTERVAL))
+    of_trends.observations(ax, axis, maxima.observed_, maxima.label, are_peaks=False)

@@ -29,6 +29,7 @@ from tailmodels.records._irregular import record_of_readings
 from tailmodels.records._labels import as_years
 from tailmodels.records._record import Record, as_record
 from tailmodels.records._sampling import mark_maxima, sampling_of
+from tailmodels.records._season import Season
 from tailmodels.records._timestep import in_words
 from tailmodels.records._units import bind_units
 
@@ -39,6 +40,7 @@ REFUSABLE = (
     "window",
     "year_start",
     "max_missing",
+    "months",
     "historic_since",
     "regulated",
     "trend",
@@ -59,6 +61,7 @@ class SampleSettings:
     historic_since: int | None
     historic_above: float | None
     regulated: str | None
+    months: list[int] | None
     #: Those of ``REFUSABLE`` that the user changed.
     given: Collection[str]
 
@@ -125,7 +128,7 @@ def read(data: Data, settings: SampleSettings, fewest: int = 3) -> AnnualSample 
     times = as_dates(table.index)
     if has_dates(times) and as_years(table.index) is None and _is_record(table, times):
         _refuse(settings, "a record of days", "historic_since", "regulated")
-        return _as_record(table, settings)
+        return _in_months(_as_record(table, settings), settings.months)
     table = as_table(table, columns=(1, 1), min_rows=fewest, allow_constant=True)
     sampling = sampling_of(table)
     if sampling.kind == "peaks" and sampling.source == "table":
@@ -154,22 +157,48 @@ def _as_record(table: Table, settings: SampleSettings) -> Record:
     return record
 
 
+def _in_months(record: Record, months: list[int] | None) -> Record:
+    if months is None:
+        return record
+    kept = np.where(np.isin(record.months, months), record.values, np.nan)
+    if np.isnan(kept).all():
+        raise DataError("The record has no value in these `months` (--months).")
+    return attrs.evolve(record, values=kept)
+
+
+def year_start(record: Record, settings: SampleSettings) -> int:
+    """The first month of a year, which cuts no season in two."""
+    month = settings.year_start or (10 if settings.tail == "upper" else 4)
+    return season.year_start(month) if (season := _season(record, settings)) else month
+
+
+def _season(record: Record, settings: SampleSettings) -> Season | None:
+    if settings.months is None:
+        return record.season
+    return Season.of_months(settings.months, record.index, record.step_days)
+
+
 def annual_sample(record: Record, settings: SampleSettings, join_ends: bool) -> AnnualSample:
     """The extreme of each year of a record."""
     tail, window = settings.tail, settings.window
-    month = settings.year_start or (10 if tail == "upper" else 4)
+    month, season = year_start(record, settings), _season(record, settings)
     steps = record.steps(window, "window")
     source = f"the record{f', averaged over {in_words(steps * record.step_days)}' * (steps > 1)}"
-    if record.season:
-        source += f", in seasons from {record.season}"
+    if season:
+        source += f", in seasons from {season}"
     else:
         source += f", in years from 1 {pd.Timestamp(2001, month, 1).month_name()}"
     if tail == "upper":
         report(record.step_caveats())
-    if join_ends and steps == 1:
+    if join_ends and steps == 1 and not season:
         record = _with_ends_joined(record, month, settings.max_missing)
     extremes = annual_extremes(
-        record.series(), tail, window, year_start=month, max_missing=settings.max_missing
+        record.series(),
+        tail,
+        window,
+        months=settings.months,
+        year_start=month,
+        max_missing=settings.max_missing,
     )
     return AnnualSample(known_exactly(extremes), record.name, record.unit, tail, source=source)
 
@@ -180,7 +209,7 @@ def _with_ends_joined(record: Record, month: int, max_missing: float) -> Record:
     Ten calendar years then give ten water years, and not nine.
     """
     years, values = year_blocks(record, month, record.season), record.values
-    if record.season or len(years.firsts) < 3 or not isinstance(record.index, pd.DatetimeIndex):
+    if len(years.firsts) < 3 or not isinstance(record.index, pd.DatetimeIndex):
         return record
     lack, start = int(years.steps[0] - years.firsts[1]), years.firsts[-1]
     spare, allowed = len(values) - start, max_missing * years.steps[0]
@@ -256,7 +285,7 @@ def _of_ranges(ranges: pd.DataFrame, settings: SampleSettings) -> AnnualSample:
 
 def _by_year(rows: pd.DataFrame, settings: SampleSettings) -> tuple[pd.DataFrame, bool]:
     """The rows in the order of their years, and whether those are known."""
-    _refuse(settings, "one value a year", "window", "year_start", "max_missing")
+    _refuse(settings, "one value a year", "window", "year_start", "max_missing", "months")
     years = as_years(rows.index)
     if years is None and has_dates(dates := as_dates(rows.index)):
         options = (years_of(dates, start) for start in (10, *range(1, 13)))
