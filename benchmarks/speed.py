@@ -24,6 +24,7 @@ from statsmodels.distributions.copula import api as sm
 from threadpoolctl import threadpool_limits
 from timing import ROOT, Task, against_release, in_r, measure, process, within
 from timings.bivariate import kernels, waits
+from timings.covariates import covariates
 from timings.frequency import analyses
 from timings.records import reading
 from timings.regions import regions
@@ -330,7 +331,7 @@ if __name__ == "__main__":
     print("|---|--:|--:|---|--:|--:|")
     groups = (commands, analyses, floods, regions, grids, responses, joint, tests, copulas, kernels)
     groups += (subclasses, users_responses, networks, scaling, waits, reading, release)
-    groups += (thresholds,)
+    groups += (thresholds, covariates)
     with threadpool_limits(1):
         for group in groups:
             for task in group() if group.__name__ in sys.argv[1:] or len(sys.argv) == 1 else ():
