@@ -84,6 +84,8 @@ def test_a_trend_in_monthly_maxima_counts_years():
     fit = tm.CovariateModel("gumbel", {"loc": "year"}).fit(years, values)
     expected = annual_level(*fit.parameters({"year": [1980]}).iloc[0], 12)
     assert fit.return_level(PERIODS, {"year": 1980}).to_numpy() == pytest.approx(expected)
+    bare = fit.clone().fit({"year": 1950 + np.arange(480) / 12}, values.to_numpy())
+    assert bare.return_level(PERIODS, {"year": 1980}).to_numpy() == pytest.approx(expected, 0.002)
 
 
 def test_the_summary_gives_a_heat_record_the_period_that_allows_for_the_error_of_the_fit():

@@ -506,19 +506,20 @@ class CovariateModel(Component, CovariateLevels, LikelihoodFit):
 
     def _fit_without_covariates(self, response: Response) -> Response:
         """Set ``stationary_``, and return the observations as that margin censors them."""
-        self.stationary_: Any = fitted_alone(self.margin, response.for_margin())
+        dated = response.dated_by(self.time_)
+        self.stationary_: Any = fitted_alone(self.margin, dated.for_margin())
         if self.stationary_.n_dropped_:
             raise DataError(
                 f"{self.stationary_.n_dropped_} values of `y` lie outside the range of "
                 f"{self.stationary_.clone()!r}. Drop their rows."
             )
         # Rows that share a year may be those of several sites, and censored ones lose their dates.
-        exact, kind = np.array_equal(response.low, response.high), sampling_of(response.values).kind
+        exact, kind = np.array_equal(response.low, response.high), sampling_of(dated.values).kind
         self._counts_rows = exact and kind in ("series", "peaks")
         report(
             rate_caveats(self.stationary_)
             if self._counts_rows
-            else yearly_rows_caveats(response.values)
+            else yearly_rows_caveats(dated.values)
         )
         return response.censored_by(self.stationary_)
 

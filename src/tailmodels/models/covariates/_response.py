@@ -13,12 +13,13 @@ from tailmodels.core._summary import show
 from tailmodels.core._types import Bools, Data, Floats, Ints
 from tailmodels.margins._base import Margin
 from tailmodels.models._formulas._design import TIME, as_covariates, select
-from tailmodels.records._calendar import has_dates, microseconds, years_of
+from tailmodels.records._calendar import DAYS_PER_YEAR, has_dates, microseconds, years_of
 from tailmodels.records._containers import as_pandas, indexed_by_year
 from tailmodels.records._dates import as_dates, names_years, times_in
 from tailmodels.records._inputs import as_floats, as_numbers
 from tailmodels.records._labels import are_times, as_years, labels_of, paired_rows
 from tailmodels.records._record import Record
+from tailmodels.records._sampling import sampling_of
 from tailmodels.records._units import true_unit
 
 #: The covariates that a dated series brings.
@@ -45,6 +46,18 @@ class Response:
         under = self.high < limit
         low, high = np.where(under, -np.inf, self.low), np.where(under, limit, self.high)
         return Response(low, high, self.values)
+
+    def dated_by(self, time: pd.Series | None) -> "Response":
+        """Undated values with the dates of their rows, if those are several a year."""
+        if time is None or not (time.is_unique and time.between(1750, 2200).all()):
+            return self
+        if (
+            not 3 < np.ptp(time) + 1 < len(time) / 1.5
+            or sampling_of(self.values).source != "assumed"
+        ):
+            return self
+        seconds = np.rint((time.to_numpy() - 1970) * DAYS_PER_YEAR * 86_400).astype("int64")
+        return attrs.evolve(self, values=self.values.set_axis(seconds.astype("datetime64[s]")))
 
     def for_margin(self) -> Data:
         """The sample as ``Margin.fit`` takes it."""
