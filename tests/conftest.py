@@ -27,3 +27,17 @@ def _close_figures():
     from matplotlib import pyplot
 
     pyplot.close("all")
+
+
+@pytest.hookimpl(wrapper=True)
+def pytest_runtest_call():
+    """A test that meets every class skips the vine where its library is not installed."""
+    try:
+        return (yield)
+    except ImportError as error:
+        if error.name != "pyvinecopulib":
+            raise
+        pytest.skip("It needs the extra `vines`.")
+
+
+pytest_runtest_setup = pytest_runtest_call

@@ -146,6 +146,7 @@ QUESTIONS = {
     "CriticalLayerQuantile": {
         "quantile": lambda m: m.quantile(0.01),
         "interval": lambda m: m.confidence_interval(0.01, n_resamples=99),
+        "design": lambda m: m.design_quantile(0.01) if m.rho_ is None else m.rho_,
     },
     "SpatialDependence": {
         "curve": lambda m: m.curve(bins=3).iloc[:, :3].select_dtypes("number"),

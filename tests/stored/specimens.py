@@ -214,6 +214,11 @@ SPECIMENS = subclasses(tm.Copula, tm.Margin, tm.TailEstimator, tm.DependenceTest
     "joint threshold, picked events": lambda: tm.JointThresholdModel().fit(
         tm.compound_events(s.SERIAL)
     ),
+    "layer by the paper": lambda: tm.CriticalLayerQuantile(copula="joe", random_state=0).fit(
+        s.TRIPLE
+    ),
+    "layer, lower": lambda: tm.CriticalLayerQuantile(random_state=0, tail="lower").fit(s.TRIPLE),
+    "vine of hosted pairs": lambda: tm.VineCopula([tm.GalambosCopula()]).fit(s.PAIR),
     "layer with parts": lambda: tm.CriticalLayerQuantile(
         estimator=tm.LogEstimator(), random_state=0
     ).fit(s.TRIPLE),

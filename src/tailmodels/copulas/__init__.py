@@ -30,6 +30,7 @@ from tailmodels.copulas.families._nonparametric import NonparametricExtremeValue
 from tailmodels.copulas.families._plackett import PlackettCopula
 from tailmodels.copulas.families._rotated import RotatedCopula
 from tailmodels.copulas.families._student import StudentCopula
+from tailmodels.copulas.families._vine import VineCopula
 
 __all__ = [
     "ArchimedeanCopula",
@@ -60,4 +61,5 @@ __all__ = [
     "PlackettCopula",
     "RotatedCopula",
     "StudentCopula",
+    "VineCopula",
 ]

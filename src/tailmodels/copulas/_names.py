@@ -11,7 +11,7 @@ _CLASSES = (
     "Nelsen14", "Galambos", "HuslerReiss", "Mixed", "AsymmetricLogistic",
     "AsymmetricNegativeLogistic", "AsymmetricMixed", "ExtremeValueMixture",
     "NonparametricExtremeValue", "Empirical", "BB1", "BB7", "Plackett", "ExtremalStudent",
-    "Khoudraji", "Kernel",
+    "Khoudraji", "Vine", "Kernel",
 )  # fmt: skip
 _ALIASES = {
     "log": "Gumbel",
