@@ -5,6 +5,7 @@ import itertools
 
 import attrs
 import numpy as np
+from scipy import signal
 from timing import Task, within
 
 import tailmodels as tm
@@ -19,8 +20,12 @@ def responses():
     """Under a copula with a closed conditional quantile, one without, and the tail models."""
     truth = tm.JointDistribution(tm.GumbelCopula(2), tm.GEVMargin(100, 30, 0.1))
     years, storms = truth.sample(60, 0), truth.sample(2000, 0)
+    days = signal.lfilter([1], [1, -0.8], truth.sample(18_250, 0) - 120, axis=0)
     for name, model, rows in [
         ("Gumbel copula, 60 years", tm.JointDistribution("gumbel"), years),
+        ("averaged copulas, 60 years", tm.JointDistribution(), years),
+        ("averaged copulas, 600 years", tm.JointDistribution(), truth.sample(600, 0)),
+        ("storms, 50 years of days", tm.ConditionalExtremes(events_per_year=365), days),
         ("Joe copula, 60 years", tm.JointDistribution("joe"), years),
         ("censored Gumbel, 2,000 rows", tm.JointThresholdModel(events_per_year=40), storms),
         ("conditional extremes, 2,000 rows", tm.ConditionalExtremes(events_per_year=40), storms),

@@ -86,7 +86,7 @@ def joint_storms(samples=30):
 
 
 def joint_lowestoft(resamples=200):
-    """The 1,000-year level of surge plus tide, as independent variables, and a bootstrap of years."""
+    """The 1,000-year level of surge plus tide, as independent, beside a bootstrap of years."""
     tides = pd.read_csv(DATA / "coast" / "lowestoft.csv.gz", index_col=0, parse_dates=True)
     model, rng = tm.JointDistribution("independence", events_per_year=705), np.random.default_rng(0)
     limits = model.fit(tides).response(_total, 0).confidence_interval(1000).iloc[0]
