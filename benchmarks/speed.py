@@ -24,6 +24,7 @@ from statsmodels.distributions.copula import api as sm
 from threadpoolctl import threadpool_limits
 from timing import ROOT, Task, against_release, in_r, measure, process, within
 from timings.bivariate import kernels, waits
+from timings.chain import chains
 from timings.covariates import covariates
 from timings.frequency import analyses
 from timings.records import reading
@@ -181,12 +182,6 @@ def floods():
         within(relative=0.05),
     )
 
-    def four_methods():
-        model = tm.MarkovExceedanceModel().fit(flow)
-        model.design_level(100), model.confidence_interval(100)
-        return model.return_period(model.return_level(100))
-
-    yield Task("Markov fit and the four methods on levels, 50 years", four_methods, {}, 0)
     grid = tm.GEVMargin(10, 3, 0.1).sample(600_000, 0).reshape(60, -1)
     yield Task(
         "GEV fits of 10,000 cells, 60 years",
@@ -277,7 +272,7 @@ def release():
             f"import attrs\n{inspect.getsource(ByGenerator)}\n{pair.format(100)}",
             "ByGenerator().fit(x)",
         ),
-        ("Markov model and its summary", flow, "tm.MarkovExceedanceModel().fit(x).summary()"),
+        ("Markov model and its summary", flow, "tm.MarkovExceedanceModel('amix').fit(x).summary()"),
         (
             "GEV fit and its design level",
             "x = tm.GEVMargin(9, 3, 0.1).sample(80, 0)",
@@ -331,7 +326,7 @@ if __name__ == "__main__":
     print("|---|--:|--:|---|--:|--:|")
     groups = (commands, analyses, floods, regions, grids, responses, joint, tests, copulas, kernels)
     groups += (subclasses, users_responses, networks, scaling, waits, reading, release)
-    groups += (thresholds, covariates)
+    groups += (thresholds, covariates, chains)
     with threadpool_limits(1):
         for group in groups:
             for task in group() if group.__name__ in sys.argv[1:] or len(sys.argv) == 1 else ():
