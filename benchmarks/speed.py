@@ -272,7 +272,7 @@ def release():
             f"import attrs\n{inspect.getsource(ByGenerator)}\n{pair.format(100)}",
             "ByGenerator().fit(x)",
         ),
-        ("Markov model and its summary", flow, "tm.MarkovExceedanceModel('amix').fit(x).summary()"),
+        ("Markov model and its summary", flow, "tm.MarkovExceedanceModel().fit(x).summary()"),
         (
             "GEV fit and its design level",
             "x = tm.GEVMargin(9, 3, 0.1).sample(80, 0)",
