@@ -37,14 +37,14 @@ def _mean_shape(floods):
     return (floods / floods[:, [10]]).mean(axis=0)
 
 
-def flood_shapes(which=EVERY_THIRD, chains=CHAINS):
+def flood_shapes(which=EVERY_THIRD, chains=None):
     """The mean annual flood of 200 years simulated from 10, against the river's other years."""
     rows = []
     for seed, (_, flow) in enumerate(rivers()[0].iloc[:, which].items()):
         years = _complete_years(flow)
         floods = _floods(flow.to_numpy(), flow.index.year.to_numpy(), years, 10)
         truth, shapes = _mean_shape(floods[10:]), {"the ten floods": _mean_shape(floods[:10])}
-        for name, settings in chains.items():
+        for name, settings in (chains or {"default": {}}).items():
             model = tm.MarkovExceedanceModel(**settings).fit(flow[flow.index.year.isin(years[:10])])
             values = model.simulate(200 * 365, seed).to_numpy()
             simulated = _floods(values, np.arange(len(values)) // 365, np.arange(200), 10)
@@ -115,7 +115,7 @@ def copula_errors():
     return table.groupby(["theta", "method"]).agg({"spread": "std", "stderr": "median"})
 
 
-def chain_levels():
+def chain_levels(which=EVERY_THIRD):
     """The 50-year level from runs of 10 years, by climate. Exceedances are in percent."""
     flow, sites = rivers()
     estimators = {
@@ -123,11 +123,16 @@ def chain_levels():
         "peaks": tm.PeaksOverThreshold(),
         "chain": tm.MarkovExceedanceModel(),
     }
-    runs = tm.studies.hold_out_runs(flow, estimators, [10])
+    runs = tm.studies.hold_out_runs(flow.iloc[:, which], estimators, [10])
     climates = runs["record"].map(sites["climate"])
     groups = {"all": runs, **dict(list(runs.groupby(climates)))}
     table = pd.concat({name: tm.studies.hold_out_scores(rows) for name, rows in groups.items()})
     return table.assign(exceeded=100 * table["exceeded"])
 
 
-PARTS = [flood_shapes, routing, chain_levels, copula_errors]
+def choice_of_chain():
+    """The flood shapes of each candidate, on other rivers."""
+    return flood_shapes(slice(1, None, 9), CHAINS)
+
+
+PARTS = [choice_of_chain, flood_shapes, routing, chain_levels, copula_errors]

@@ -106,9 +106,9 @@ def test_default_floods_have_the_volume_and_the_lean_of_the_river(fitted):
     assert leans[0] > 0.6 * leans[1] > 0
 
 
-def test_the_default_design_levels_are_those_of_the_peaks(fitted):
-    expected = tm.PeaksOverThreshold().fit(river(40)).design_level([10, 100])
-    assert fitted.design_level([10, 100]).tolist() == pytest.approx(expected.tolist(), rel=1e-6)
+def test_the_default_levels_are_those_of_the_peaks(fitted):
+    expected = tm.PeaksOverThreshold().fit(river(40)).levels([10, 100])
+    assert fitted.levels([10, 100]).to_numpy() == pytest.approx(expected.to_numpy(), rel=1e-6)
 
 
 @pytest.mark.filterwarnings("ignore::UserWarning")

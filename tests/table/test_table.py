@@ -124,7 +124,7 @@ def faults(model, twin, data, same):
         found = outcome(question, model, data)
         yield fault(name, found, lambda ask=question: outcome(ask, twin, data), same)
         if isinstance(found, tm.JointResponse):
-            totals = [np.asarray(data[0], float).sum(axis=1)]
+            totals = [np.asarray(data[0], float).reshape(len(data[0]), -1).sum(axis=1)]
             yield from faults(found, question(twin, data), totals, same=False)
 
 

@@ -110,8 +110,8 @@ class MarkovExceedanceModel(ThresholdModel):
         default the chain has order 2 and kernel copulas, and takes its levels from the peaks of
         the clusters. The joint fit, and an extremal index from the chain, have ``"amix"``.
     margin : Margin or str, optional
-        The law of the excesses. By default a GPD. In the two-step fit it has a prior on its shape,
-        and all levels average over its parameters. A margin that you name is used at its estimates.
+        The law of the excesses. By default a GPD. In the two-step fit it has a prior on its shape.
+        A margin that you name is fitted to all exceedances, and used at its estimates.
     %(flood_threshold)s
     method : {"two_step", "joint"}
         ``"two_step"`` fits the margin alone, then the copula. ``"joint"`` is the paper's fit, in
@@ -555,7 +555,7 @@ class MarkovExceedanceModel(ThresholdModel):
 
     def _fit_caveats(self) -> Caveats:
         yield from super()._fit_caveats()
-        if isinstance(self._reading(), AveragedLevels):
+        if self._has_default_margin:
             yield from self._prior_caveats()
 
     def _find_transitions(self) -> Transitions:
@@ -569,7 +569,7 @@ class MarkovExceedanceModel(ThresholdModel):
 
     def _record_likelihood(self) -> None:
         margin = self.margin_
-        if margin.free_params and not isinstance(self._reading(), AveragedLevels):
+        if margin.free_params and not self._has_default_margin:
             own = space_of(margin)  # whose entries come first
             margin.stderr_ = own.errors(self._margin_surface().covariance[: own.size, : own.size])
         self.loglik_ = self._likelihood().loglik()
@@ -674,11 +674,17 @@ class MarkovExceedanceModel(ThresholdModel):
     def _floods(self) -> Floods:
         return Floods(self.threshold_, self._floods_a_year, self._rate_error_)
 
+    @property
+    def _has_default_margin(self) -> bool:
+        """Whether the levels' errors come from the posterior under the default prior."""
+        return self._margin is None and self.shape_prior_ is not None
+
     def _reading(self) -> PosteriorLevels:
         parts = self._floods(), self.margin_, self._posterior
-        fades = self._index_source == "extrapolated" and not self._from_peaks
-        fewer = self._unfaded_floods if fades else None
-        if self._margin is None and self.shape_prior_ is not None:
+        if self._from_peaks:
+            return PosteriorLevels(*parts)
+        fewer = self._unfaded_floods if self._index_source == "extrapolated" else None
+        if self._has_default_margin:
             return AveragedLevels(*parts, fewer_floods=fewer)
         freedom = max(self.n_clusters_ - 2, 2)
         return ProfileLevels(*parts, self._level_surface, freedom, fewer_floods=fewer)
@@ -736,7 +742,7 @@ class MarkovExceedanceModel(ThresholdModel):
         """The likelihood from which the margin's errors come. Its parameters are the first."""
         if self.method == "joint":
             return self._surface().inner()
-        if isinstance(self._reading(), AveragedLevels):  # that of the posterior behind the levels
+        if self._has_default_margin:  # that of the posterior behind the levels
             return surface_of(self.margin_)
         if self.shape_prior_ is not None:  # a power by direction holds only near the data's peak
             return self._level_surface()
