@@ -10,6 +10,7 @@ PASS_A_SERIES = (
     "Save it as CSV with one column of dates and one of values, or load it yourself and pass a "
     "pandas Series to the model: pd.Series(values, index=pd.to_datetime(dates))."
 )
+SET_ENCODING = "If it is text in neither Unicode nor Windows-1252, set `encoding` (--encoding)."
 
 
 def unknown_layout(cause: str) -> DataError:

@@ -1,21 +1,25 @@
 """An opened file, as every layout sees it."""
 
+import math
 import os
 import re
 from functools import cached_property
 from typing import Self
 
 import attrs
+import charset_normalizer
 
+from tailmodels.core._caveats import caveat
 from tailmodels.core._errors import DataError
 from tailmodels.io._archives import ZIP, unpacked
-from tailmodels.io._encoding import decode
-from tailmodels.io._refusals import unknown_layout
+from tailmodels.io._refusals import SET_ENCODING, unknown_layout
 from tailmodels.io._rows import find_delimiter, split_rows
 from tailmodels.io._table import Row
 from tailmodels.io._workbook import workbook_rows
 
 NETCDF = (b"CDF\x01", b"CDF\x02", b"CDF\x05", b"\x89HDF")
+#: With more to choose from, "m³/s" is often read in another alphabet.
+_ENCODINGS = ["utf_8", "utf_16", "utf_16_le", "utf_16_be", "utf_32", "cp1252"]
 _OTHER_BINARIES = {
     rb"%PDF": "a PDF document",
     rb"PAR1": "Parquet",
@@ -66,7 +70,7 @@ class Source:
         for start, kind in _OTHER_BINARIES.items():
             if re.match(start, content, re.S):
                 raise unknown_layout(f"it is {kind}")
-        text = decode(content, encoding).replace("\r\n", "\n").replace("\r", "\n")
+        text = _tidied(_decoded(content, encoding))
         for opening, kind in _OTHER_TEXTS.items():
             if re.match(opening, text[:1000].lstrip(), re.I):
                 raise unknown_layout(f"it is {kind}")
@@ -106,3 +110,33 @@ class Source:
         """The delimiter that follows the first cell to match ``name``, if the file has one."""
         found = re.search(rf'(?:{name})"?(?: *([\t,;|])| )', self.head)
         return found and (found[1] or " ")
+
+
+def _decoded(content: bytes, encoding: str | None) -> str:
+    if encoding:
+        try:
+            return content.decode(encoding)
+        except LookupError:
+            raise ValueError(f"There is no text encoding {encoding!r}.") from None
+        except UnicodeError:
+            raise DataError(f"The file is not valid {encoding}. {SET_ENCODING}") from None
+    # Numbers and symbols look like noise beside prose, so no reading is rejected as too noisy.
+    found = charset_normalizer.from_bytes(
+        content, cp_isolation=_ENCODINGS, threshold=math.inf, preemptive_behaviour=False
+    ).best()
+    if found is None:
+        raise DataError(f"The file is not a text file that we can read. {SET_ENCODING}")
+    if found.encoding == "cp1252":
+        text = "The file was read as Windows-1252. If names look wrong, set `encoding`."
+        caveat(text, None, kind="assumption")
+    return str(found)
+
+
+def _tidied(text: str) -> str:
+    """The text with plain spaces and line ends, and without padding and byte-order marks."""
+    text = text.rstrip("\x00\x1a")
+    if "\x00" in text:
+        raise unknown_layout("it is not a text file")
+    if "\xa0" in text:  # a space that does not break is a space, unless it sets off thousands
+        text = re.sub(r"(?<!\d)\xa0|\xa0(?!\d{3}\b)", " ", text)
+    return text.replace("\ufeff", "").replace("\r\n", "\n").replace("\r", "\n")

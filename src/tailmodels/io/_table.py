@@ -12,7 +12,7 @@ from tailmodels.core._errors import DataError
 from tailmodels.io._date_columns import date_text, from_serials
 from tailmodels.io._names import is_site_column
 from tailmodels.io._numbers import is_missing, is_number
-from tailmodels.io._refusals import MAX_CELLS, unknown_layout
+from tailmodels.io._refusals import MAX_CELLS, SET_ENCODING, unknown_layout
 from tailmodels.io._rows import is_comment, split
 from tailmodels.records._date_text import Key, is_date, positions, shape
 
@@ -73,7 +73,9 @@ def find_table(rows: list[Row], delimiter: str, first_line: int = 1, ragged: boo
     sample = filled[:: len(filled) // 200 + 1]
     sample = [row for row in sample if any(is_number(cell) or is_date(cell) for cell in row)]
     if not sample and len(filled) < 2:
-        raise DataError("The file holds no table of numbers, at most a header. Export it again.")
+        raise DataError(
+            f"The file holds no table of numbers, at most a header. Export it again. {SET_ENCODING}"
+        )
     if not sample:
         raise unknown_layout("it holds no table of numbers")
     width = Counter(map(len, reversed(sample))).most_common(1)[0][0]
