@@ -77,10 +77,15 @@ def split_codes(cell: str) -> list[str]:
     codes = []
     for part in re.findall(r"[^\s,;.|'\"\[\]{}()]+", cell):
         word = re.sub("[_-]", "", part.upper())
+        letters = re.findall(_CODE, part)
+        # Codes that are run together stand in order, where ICE is a word.
+        are_codes = set(letters) <= MEANINGS.keys() and letters == sorted(letters)
         if word in WORDS or re.fullmatch("[A-Z]{5,}", word):
             codes.append(WORDS.get(word, word))
-        elif re.fullmatch(f"(?:{_CODE})+", part) and not is_missing(part):
-            codes += re.findall(_CODE, part)
+        elif word.isalpha() and not (are_codes and "".join(letters) == part) and len(word) > 2:
+            codes += [word] * (word not in ("NAN", "NIL", "NONE", "NULL"))
+        elif "".join(letters) == part and not is_missing(part):
+            codes += letters
     return codes
 
 

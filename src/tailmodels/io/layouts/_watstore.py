@@ -12,7 +12,7 @@ from tailmodels.io._source import Source
 from tailmodels.io._table import Cells
 from tailmodels.io.layouts._usgs_peaks import TEXT, VARIABLES, split_codes
 
-_PEAK = re.compile(r"3\S[\w ]{14}[12]\d{3}[ \d]{4}[ \d.]{0,7}(?:(?<=.{31})|$)", re.ASCII)
+_PEAK = re.compile(r"3\S[\w .-]{14}[12]\d{3}[ \d]{4}[ \d.]{0,7}(?:(?<=.{31})|$)", re.ASCII)
 _OTHER = re.compile(r"[ZHNYI24*]|\s*$")
 _FIELDS = {
     "site_no": slice(1, 16),
@@ -29,7 +29,7 @@ def read(source: Source) -> list[Block] | None:
     top = [line.strip('"') for line in source.head[:3000].split("\n")]
     first = next((line for line in top if line[:1] == "3"), "")
     titled = any(re.match(r"[ZHN]\d{8,15}\b", line) for line in top)
-    if not (_PEAK.match(first.ljust(24)) and (titled or re.match(r"3\d{8} {7}\d", first))):
+    if not (_PEAK.match(first.ljust(24)) and (titled or re.match(r"3\d{8}[\w .-]{6} \d", first))):
         if titled and re.match(r"3\d{8}", first):
             raise DataError("This WATSTORE file has lost its fixed columns. Download it again.")
         return None
