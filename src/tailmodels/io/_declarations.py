@@ -53,10 +53,13 @@ _ENTRY = re.compile(
 )
 _MEANING = re.compile(r"(?<![\w.])(-?\w{1,3}) *[=:] *['\"]?([^;,()'\"]+)")
 _TRACE = re.compile(r"(-\d+) *(?:for|voor|=|means) *(?:<|less than|trace)", re.I)
-_VOID = r"missing|(?:do )?not used?|reject|wrong|spike|invalid|\bbad\b|erroneous|unusable"
-#: A value that is flagged so may be a true extreme.
-DOUBTFUL = r"suspect|doubtful|dubious|questionable"
-_SOUND = r"estimat|interpol|\bfill|infill|\b(?:no|not|non)[ -](?!use)"
+_VOID = (
+    r"missing|(?:do )?not used?|reject|wrong|spike|invalid|\bbad\b|erroneous|unusable|\bfail"
+    r"|\bnull\b|improbable|(?:non|mal)function|out(?:side| of)[a-z ]* range|amount uncertain"
+)
+#: A value that is flagged so may be a true extreme. So may a part of a total of several steps.
+DOUBTFUL = r"suspect|doubtful|dubious|questionable|accumulated"
+_SOUND = r"estimat|interpol|\bfill|infill|\bpass|\b(?:no|not|non)[ -](?!use|function)"
 _NO_MEASURE = r"souid|interpolation.type"
 _DAYS_SUMMED = "Period over which rainfall was measured (days)"
 #: By the names that show whose table it is: the legend that the agency's documents give.
@@ -144,14 +147,15 @@ def verdicts(
     words = {
         flag: meanings.get(flag.removesuffix(".0"), flag).strip().lower() for flag in set(flags)
     }
-    void = {
-        flag: text
-        for flag, text in words.items()
-        if re.search(f"{_VOID}|{DOUBTFUL}", text)
-        and (re.match(DOUBTFUL, text) or not re.search(_SOUND, text))
-    }
+    void = {flag: text for flag, text in words.items() if is_void(text)}
     pairs = zip(lines, flags, strict=True) if void else ()
     return {line: void[flag] for line, flag in pairs if flag in void}
+
+
+def is_void(meaning: str) -> bool:
+    """Whether a flag's meaning, in lower case, says that its value is not to be used."""
+    against = re.search(f"{_VOID}|{DOUBTFUL}", meaning)
+    return bool(against and (re.match(DOUBTFUL, meaning) or not re.search(_SOUND, meaning)))
 
 
 def _is_flag(name: str, text: str, names: Sequence[str]) -> bool:

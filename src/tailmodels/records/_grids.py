@@ -11,11 +11,13 @@ from tailmodels.core._errors import DataError, DataWarning
 from tailmodels.core._types import Floats
 from tailmodels.records._units import Unit
 
-#: What netCDF writes in a cell that was never set, if the file declares no code of its own.
+#: What netCDF writes in a cell of whole numbers that was never set. xarray does not mask it.
 _DEFAULT_FILLS = {
-    "f4": 9.96921e36, "f8": 9.969209968386869e36, "i2": -32767, "i4": -2147483647, "u2": 65535,
-    "u4": 4294967295, "i8": -9223372036854775806, "u8": 18446744073709551614,
+    "i2": -32767, "i4": -2147483647, "i8": -9223372036854775806,
+    "u2": 65535, "u4": 4294967295, "u8": 18446744073709551614,
 }  # fmt: skip
+_PACKING = ("scale_factor", "add_offset", "_Unsigned")
+_CODES = ("_FillValue", "missing_value")
 _LARGEST_VALUE = 1e19  # climate models fill with 1e20; no measured quantity comes near
 _KM = {
     "km": 1.0, "kilometer": 1.0, "kilometre": 1.0, "m": 1e-3, "meter": 1e-3, "metre": 1e-3,
@@ -43,7 +45,7 @@ def without_fill(array: Any) -> Any:
         count = int(np.isnan(values.data).sum() - np.isnan(array.data).sum())
         text = f"{count:,} fill values of the grid are taken as missing."
         report([note(text, "missing")] * (count > 0))
-    used = ("_FillValue", "missing_value", "scale_factor", "add_offset", "_Unsigned")
+    used = _PACKING + _CODES
     values.attrs = {k: v for k, v in declared.items() if k not in used and "valid_" not in k}
     values.encoding = {}
     return values
@@ -54,42 +56,48 @@ def _blockwise(function: Callable[[Any], Floats], data: Any) -> Any:
 
 
 def unpacker(array: Any) -> Callable[[Any], Floats]:
-    """What ``without_fill`` does to any block of an array's values."""
-    declared, stored = array.attrs, array.encoding
-    # Codes and limits are in packed units, whether or not xarray has unpacked the values.
-    scale, offset = float(stored.get("scale_factor", 1)), float(stored.get("add_offset", 0))
-    on_disk = np.dtype(stored.get("dtype", array.dtype))
-    unsigned = str(declared.get("_Unsigned", stored.get("_Unsigned"))).lower() == "true"
-    wrap = 256.0**on_disk.itemsize * (unsigned and on_disk.kind == "i")
+    """What ``without_fill`` does to any block of an array's values.
 
-    def numbers(key: str) -> list[float]:
-        return [number + wrap * (number < 0) for number in _numbers(declared, key)]
-
-    codes = numbers("_FillValue") + numbers("missing_value")
-    if "_FillValue" not in declared and stored.get("_FillValue") is None:
-        codes += [fill + wrap for kind, fill in _DEFAULT_FILLS.items() if on_disk.str[1:] == kind]
+    xarray masks and unpacks them, but leaves the valid range and the default fill to its callers.
+    """
+    declared, stated = array.attrs, array.encoding | array.attrs
+    on_disk = np.dtype(stated.get("dtype", array.dtype))
+    packing = {key: stated[key] for key in _PACKING if key in stated}
+    pending = {key: declared[key] for key in _PACKING if key in declared}
+    if codes := [code for key in _CODES for code in _numbers(declared, key)]:
+        pending["missing_value"] = np.array(codes, array.dtype if array.dtype.kind == "f" else None)
+    fills = [_DEFAULT_FILLS[on_disk.str[1:]]] if on_disk.str[1:] in _DEFAULT_FILLS else []
+    fills = _decoded(np.array(fills * (stated.get("_FillValue") is None), on_disk), packing)
     edges = [-np.inf, np.inf]
     for end, key in enumerate(("valid_min", "valid_max")):
-        for limit in numbers("valid_range")[end : end + 1] or numbers(key):
-            packed = np.asarray(declared.get("valid_range", declared.get(key))).dtype.kind in "iu"
-            edge, slack = (limit * scale + offset, abs(scale) / 2) if packed else (limit, 0)
-            slack = slack if "scale_factor" in stored else 1e-7 * abs(edge)
-            edges[end] = edge + slack if end else edge - slack
-    factor, shift = declared.get("scale_factor", 1), declared.get("add_offset", 0)
+        for limit in _numbers(declared, "valid_range")[end : end + 1] or _numbers(declared, key):
+            kind = np.asarray(declared.get("valid_range", declared.get(key))).dtype.kind
+            # Limits are packed as the values are, but those of packed integers must be integers.
+            if on_disk.kind == "f" or (packing and kind in "iu"):
+                side = 1 - end if packing.get("scale_factor", 1) < 0 else end
+                edges[side] = _decoded(np.array([limit]).astype(on_disk), packing)[0]
+            else:
+                edges[end] = limit
 
     def unpack(block: Any) -> Floats:
-        values = np.array(block, float)
-        if wrap and block.dtype.kind == "i":
-            values[values < 0] += wrap
+        values = _decoded(block, pending)
         missing = (abs(values) > _LARGEST_VALUE) & np.isfinite(values)
-        missing |= (values < edges[0]) | (values > edges[1])
-        for target in (code * scale + offset for code in codes):
-            reach = abs(scale) / 2 if on_disk.kind in "iu" else 1e-7 * abs(target)
-            missing |= abs(values - target) <= reach
-        values[missing] = np.nan
-        return values if (factor, shift) == (1, 0) else values * factor + shift
+        values[missing | (values < edges[0]) | (values > edges[1]) | np.isin(values, fills)] = (
+            np.nan
+        )
+        return values
 
     return unpack
+
+
+def _decoded(stored: Any, attributes: dict[str, Any]) -> Floats:
+    """Stored values as xarray reads them under these attributes."""
+    if not attributes:
+        return np.array(stored, float)
+    import xarray
+
+    dataset = xarray.Dataset({"values": ("cell", np.ravel(stored), attributes)})
+    return np.array(xarray.decode_cf(dataset)["values"], float).reshape(np.shape(stored))
 
 
 def mark_annual(grid: Any, tail: str) -> Any:

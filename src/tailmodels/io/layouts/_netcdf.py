@@ -1,22 +1,24 @@
 """Station series in netCDF: variables along time, and perhaps along a dimension of stations."""
 
 import re
+import warnings
 from typing import TYPE_CHECKING
 
 import attrs
 import numpy as np
 import pandas as pd
 
+from tailmodels.core._caveats import caveat
 from tailmodels.core._errors import DataError
 from tailmodels.io._blocks import Block, Rank, measured_in
-from tailmodels.io._declarations import described, legend, verdicts
-from tailmodels.io._names import is_site_column, plain_unit
+from tailmodels.io._declarations import described, is_void, legend
+from tailmodels.io._names import FLAG, is_site_column, plain_unit
 from tailmodels.io._refusals import MAX_CELLS, unknown_layout
 from tailmodels.io._source import NETCDF, Source
 from tailmodels.records._containers import stamped_at_start
-from tailmodels.records._grids import without_fill
 
 if TYPE_CHECKING:
+    import netCDF4
     import xarray
 
 
@@ -41,11 +43,47 @@ def read(source: Source) -> list[Block] | None:
                 )
             store = xarray.backends.NetCDF4DataStore(file)
             dataset = xarray.open_dataset(store, decode_timedelta=False).load()
+            for name, values in dataset.data_vars.items():
+                if values.dtype.kind in "fiu" and not _is_flag(values) and not _is_label(values):
+                    unpacked = _unpacked(file[name])
+                    _check_range(values, unpacked)
+                    values.data = unpacked
     except DataError:
         raise
     except (OSError, RuntimeError, ValueError, OverflowError) as error:
         raise unknown_layout(f"it cannot be opened as netCDF ({error})") from None
     return _stations(stamped_at_start(dataset))
+
+
+def _unpacked(variable: "netCDF4.Variable") -> np.ndarray:
+    """The values as netCDF4 masks and scales them. xarray would ignore their valid range."""
+    variable.set_auto_maskandscale(True)
+    # It warns of a code or a range that the stored type cannot hold, and so masks nothing.
+    with warnings.catch_warnings(action="ignore"):
+        return np.ma.filled(variable[...].astype(float), np.nan)
+
+
+def _check_range(values: "xarray.DataArray", masked: np.ndarray) -> None:
+    """A range in decimals for packed integers may be meant for the unpacked values."""
+    limits = [np.asarray(v) for key, v in values.attrs.items() if key.startswith("valid_")]
+    packed = "scale_factor" in values.encoding and values.encoding["dtype"].kind in "iu"
+    lost = int(np.isnan(masked).sum() - values.isnull().sum())
+    if lost > 0 and packed and any(limit.dtype.kind == "f" for limit in limits):
+        caveat(
+            f"{lost} values of {values.name!r} are masked, but its valid range is not of their "
+            "packed type. If it is meant for the unpacked values, open the file with xarray, and "
+            "pass the DataArray to the model.",
+            kind="missing",
+        )
+
+
+def _is_flag(values: "xarray.DataArray") -> bool:
+    return bool({"flag_values", "flag_masks", "flag_meanings"} & set(values.attrs))
+
+
+def _is_label(values: "xarray.DataArray") -> bool:
+    named = is_site_column(str(values.name))
+    return named or values.attrs.get("cf_role") == "timeseries_id"
 
 
 def _stations(dataset: "xarray.Dataset") -> list[Block]:
@@ -79,26 +117,38 @@ def _stations(dataset: "xarray.Dataset") -> list[Block]:
         variable = attrs.evolve(measured_in(unit, () if filled else None), quantity=None)
         if unit is None and name in entries:
             variable = described(variable, entries[name])
-        if {"flag_values", "flag_masks", "flag_meanings"} & set(values.attrs):
+        if _is_flag(values):
             variable = attrs.evolve(variable, rank=Rank.NEVER)
-        rows = without_fill(values).transpose(..., along).to_numpy().reshape(len(sites), len(index))
+        rows = values.transpose(..., along).to_numpy().reshape(len(sites), len(index))
         keys = str(values.attrs.get("ancillary_variables")).split()
+        keys += [key for key in series if re.fullmatch(rf"{re.escape(name)}_{FLAG}", key, re.I)]
         flags = [series[key] for key in keys if key in series and series[key].sizes == values.sizes]
         for i, (site, row) in enumerate(zip(sites, rows, strict=True)):
             frame = pd.DataFrame({name: row}, index)[index.notna()]
             flagged: dict[int, str] = {}
             for flag in flags:
                 codes = flag.transpose(..., along).to_numpy().reshape(rows.shape)[i, index.notna()]
-                flagged |= verdicts([f"{c:g}" for c in codes], range(len(frame)), _meanings(flag))
+                flagged |= _flagged(codes, flag.attrs)
             own = attrs.evolve(variable, flagged=flagged)
             blocks += [Block(frame, {name: own}, site)] * (len(frame) > 0)
     return blocks
 
 
-def _meanings(flag: "xarray.DataArray") -> dict[str, str]:
-    codes = re.findall(r"-?\d+", " ".join(map(str, np.ravel(flag.attrs.get("flag_values", [])))))
-    words = str(flag.attrs.get("flag_meanings", "")).split()
-    return {code: word.replace("_", " ") for code, word in zip(codes, words, strict=False)}
+def _flagged(codes: np.ndarray, declared: dict[str, object]) -> dict[int, str]:
+    """The rows that a flag says not to use, by CF's values, bit masks, or both."""
+    masks, values = (
+        list(map(int, re.findall(r"(?<![.\d])-?\d+", " ".join(map(str, np.ravel(stated))))))
+        for stated in (declared.get(key, "") for key in ("flag_masks", "flag_values"))
+    )
+    words = str(declared.get("flag_meanings", "")).lower().replace(",", " ").split()
+    known, whole = ~pd.isna(codes), np.nan_to_num(codes).astype(np.int64)
+    flagged: dict[int, str] = {}
+    for k, word in enumerate(words[: len(values or masks)]):
+        if is_void(meaning := word.replace("_", " ")):
+            bits = whole & masks[k] if k < len(masks) else whole
+            raised = bits == values[k] if values else bits != 0
+            flagged |= dict.fromkeys(np.flatnonzero(raised & known).tolist(), meaning)
+    return flagged
 
 
 def _time(dataset: "xarray.Dataset") -> "xarray.DataArray":
@@ -119,11 +169,7 @@ def _site_names(dataset: "xarray.Dataset", dimension: str | None) -> list[str | 
     labels = [
         values
         for name, values in dataset.variables.items()
-        if (
-            values.attrs.get("cf_role") == "timeseries_id"
-            or is_site_column(str(name))
-            or name == dimension
-        )
+        if (_is_label(dataset[name]) or name == dimension)
         and (dimension is None or values.dims == (dimension,))
     ]
     labels.sort(key=lambda values: "cf_role" not in values.attrs)
