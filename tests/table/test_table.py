@@ -47,6 +47,8 @@ def call(model, name, data):
     method, given = getattr(model, name), arguments(model, data)
     if name == "score":
         return method(*data[: len(required(method))])
+    if name == "probability":
+        return method(given["x"])
     if name == "profile":
         given["name"] = model.covariance_.index[0]
     if name == "interval_of":

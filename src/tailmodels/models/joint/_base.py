@@ -6,16 +6,19 @@ import attrs
 import numpy as np
 import pandas as pd
 
+from tailmodels.copulas._boxes import Box
 from tailmodels.core._caveats import (
     Caveat,
     Caveats,
     gathered,
+    gathering,
     note,
     report,
     warning,
 )
 from tailmodels.core._component import Component, on_demand
 from tailmodels.core._docs import share
+from tailmodels.core._errors import NotApplicableError
 from tailmodels.core._settings import check_choice, check_probability
 from tailmodels.core._types import Data, Floats, Labelled, RandomState
 from tailmodels.inference._periods import DEFINITIONS, Definition, period_of_rate
@@ -23,13 +26,15 @@ from tailmodels.inference._serial import block_length
 from tailmodels.models.joint._dependence import Dependence
 from tailmodels.models.joint._draws import JointDraws, width_caveats
 from tailmodels.models.joint._events import EventDistribution
+from tailmodels.models.joint._limits import check_limit
 from tailmodels.models.joint._margins import JointMargins, Margins
-from tailmodels.models.joint._points import as_rows, by_point, one_a_row, per_point
+from tailmodels.models.joint._points import as_intervals, as_rows, by_point, one_a_row, per_point
 from tailmodels.models.joint._population import ALL_ROWS
 from tailmodels.models.joint._responding import Responding
 from tailmodels.models.joint._serial import by_rate, cluster_caveats, design_effects
 from tailmodels.models.joint._simulation import Simulation
 from tailmodels.models.joint._storms import Storms, row_chances, storm_chances
+from tailmodels.numerics._normal_box import Chance
 from tailmodels.plotting._panels import Plottable
 from tailmodels.records._inputs import Table, as_sample
 from tailmodels.records._sampling import sampling_of
@@ -145,6 +150,57 @@ class JointModel(Component, Plottable, Responding):
             low, high = self._period_limits(rows, kind, level, self._draws(rng, kind), definition)
         report(width_caveats(low, high))
         return by_point({"low": low, "high": high}, x, points)
+
+    def probability(self, above: Data = None, below: Data = None) -> float:
+        """The chance that a row is above some values, and at or below others.
+
+        It is integrated, so it may be far smaller than a simulation could show. A chance that
+        cannot be resolved is an error, and never 0.
+
+        Parameters
+        ----------
+        above, below : list or dict, optional
+            Values in the units of the data: a list for all columns, or a dict for some. Together
+            they may name up to 100 variables.
+
+        Returns
+        -------
+        float
+            The chance in one row, at the estimates. A storm counts as often as it fills a row.
+        """
+        margins = self._joint_margins()
+        ends = as_intervals(above, below, self._names)
+        check_limit(int(np.isfinite(ends).any(axis=0).sum()), "probability")
+        with gathering(), np.errstate(all="ignore"):
+            box = Box(*np.where(np.isinf(ends), ends < 0, margins.sf(ends)))
+            for j in np.flatnonzero(box.low <= box.high):
+                raise NotApplicableError(
+                    f"The margin of {self._names[j]!r} gives no chance that can be resolved to "
+                    f"values from {ends[0, j]:g} to {ends[1, j]:g}. Ask about values nearer to the "
+                    "data, or use a margin with a longer tail."
+                )
+            found = self._of_box(box)
+            if not (found.value > 1e-300 and found.error < found.value / 2):
+                raise NotApplicableError(
+                    "The chance is too small to be resolved, or is ruled out by the model. Ask "
+                    "about fewer variables, or about values nearer to the data."
+                )
+            if found.error > found.value / 10:
+                text = f"The chance is computed only to about {found.error / found.value:.0%}."
+                report([warning(text, "extrapolation")])
+        return float(min(found.value, self._row_chances(box).min()))
+
+    def _row_chances(self, box: Box) -> Floats:
+        """The chance that a row has each variable in its own interval."""
+        return np.subtract(*self._population.of_rows(np.array(box)))
+
+    def _of_box(self, box: Box) -> Chance:
+        """The chance that a row lies in a box."""
+        return Chance(self._row_chances(box).min()) if len(box.bounded) < 2 else self._of_all(box)
+
+    def _of_all(self, box: Box) -> Chance:
+        """The same for a box that bounds several variables."""
+        raise NotImplementedError
 
     def _joint_margins(self) -> JointMargins:
         """The margins at the estimates."""

@@ -10,6 +10,7 @@ import attrs
 import numpy as np
 import pandas as pd
 
+from tailmodels.copulas._boxes import Box
 from tailmodels.core._caveats import Caveats, as_notes, gathering, report
 from tailmodels.core._component import on_demand
 from tailmodels.core._resampling import new_seed, own_generator
@@ -26,9 +27,15 @@ from tailmodels.margins._base import Margin
 from tailmodels.margins._interface import fit_part, reweighted
 from tailmodels.margins.families._gev import GEVMargin
 from tailmodels.margins.families._semiparametric import SemiParametricMargin
+from tailmodels.models.joint import _conditional_boxes as boxes
 from tailmodels.models.joint import _conditional_plots as plots
 from tailmodels.models.joint._column_variables import Variables, check_variables, variable_at
-from tailmodels.models.joint._conditional_checks import check_reached, fit_caveats, given_caveats
+from tailmodels.models.joint._conditional_checks import (
+    beyond_caveats,
+    check_reached,
+    fit_caveats,
+    given_caveats,
+)
 from tailmodels.models.joint._conditional_dependence import ConditionalDependence
 from tailmodels.models.joint._conditional_given import GivenColumn
 from tailmodels.models.joint._draws import JointDraws
@@ -38,6 +45,7 @@ from tailmodels.models.joint._tail_checks import prior_caveats
 from tailmodels.models.joint._tail_model import TailModel
 from tailmodels.models.joint._tail_plots import chi_panel, levels_beyond
 from tailmodels.models.joint._uncertainty import MarginDraws
+from tailmodels.numerics._normal_box import Chance
 from tailmodels.records._inputs import as_points
 
 if TYPE_CHECKING:
@@ -63,7 +71,7 @@ class ConditionalExtremes(TailModel):
     given : hashable, optional
         The name, or else the position, of the column that is extreme. By default any: each is
         given in turn, and tables gain a first level ``given``. OR periods, ``extent``,
-        ``response``, ``event_set`` and ``score`` always use every column.
+        ``probability``, ``response``, ``event_set`` and ``score`` always use every column.
     quantile : float
         The level of its threshold, above 0.5. For ``compound_events`` the default stands for 0.75,
         or for the level that picked them if that is higher.
@@ -391,6 +399,19 @@ class ConditionalExtremes(TailModel):
         reach[[lead.given for lead in leads]] = [lead.count / self.n_ for lead in leads]
         fits = {lead.given: lead.fit for lead in leads}
         return ConditionalDependence(fits, self._population.of_windows(reach))
+
+    def _in_tail(self, box: Box) -> Chance:
+        dependence = self._dependence_given([self._column(j) for j in self._leads_of(box).tolist()])
+        if (found := boxes.by_rows(dependence, box)) is not None:
+            return Chance(found.value / self._population.share)
+        columns, effect = box.bounded, float(1 / self._weights().min())
+        groups = boxes.independent_groups(self._table.values[:, columns], effect)
+        if len(groups) == 1 or self._population.share < 1:
+            report(beyond_caveats(1))
+            return Chance(*np.divide(boxes.by_smoothing(dependence, box), self._population.share))
+        report(beyond_caveats(len(groups)))
+        values, errors = np.transpose([self._of_box(box.only(columns[group])) for group in groups])
+        return Chance(values.prod(), values.prod() * np.linalg.norm(errors / values))
 
     def _draws(self, rng: np.random.Generator, kind: str | None) -> JointDraws:
         fitted, replicates = self._dependence(kind), [c.replicates for c in self._leads(kind)]

@@ -75,3 +75,17 @@ def given_caveats(chances: Floats, given: int, names: list[Any]) -> Caveats:
             "rarest, or leave it out.",
             "extrapolation",
         )
+
+
+def beyond_caveats(groups: int) -> Caveats:
+    """A warning of what a chance assumes, where too few rows of residuals reach its event."""
+    assumed = (
+        f"takes {groups} groups of the variables for independent, as they seem to be"
+        if groups > 1
+        else "joins the residuals by a Gaussian copula"
+    )
+    yield warning(
+        f"Too few rows come near this event, so its chance {assumed}. Read it as an order of "
+        "magnitude.",
+        "extrapolation",
+    )

@@ -39,19 +39,22 @@ class ConditionalDependence:
         return np.concatenate(found).reshape(chances.shape[:-1])
 
     def all_exceed(self, chances: Floats) -> Floats:
-        """The chance that all variables exceed their levels.
+        """The chance that all variables exceed their levels."""
+        own, least = chances[..., list(self.fits)], chances.min(axis=-1)
+        each = [fit.exceeds(*_levels(chances, j), self.cells) for j, fit in self.fits.items()]
+        joint = (self.says(chances) * own * np.stack(each, axis=-1)).sum(axis=-1)
+        # No joint event is more common than its rarest part.
+        return np.where(least == 0, 0.0, np.minimum(joint, least))
+
+    def says(self, chances: Floats) -> Floats:
+        """The weights of the fits in an AND event, which sum to 1.
 
         The rarest variable has most say, and that of another fades out towards its threshold.
         """
-        leads, least = list(self.fits), chances.min(axis=-1)
-        own = chances[..., leads]
-        say = (
-            own**-2.0 * np.maximum(1 - own / self.reach[leads], 1e-6) if len(leads) > 1 else 1 + own
-        )
-        each = [fit.exceeds(*_levels(chances, j), self.cells) for j, fit in self.fits.items()]
-        joint = (say * own * np.stack(each, axis=-1)).sum(axis=-1) / say.sum(axis=-1)
-        # No joint event is more common than its rarest part.
-        return np.where(least == 0, 0.0, np.minimum(joint, least))
+        own = chances[..., leads := list(self.fits)]
+        fading = np.maximum(1 - own / self.reach[leads], 1e-6)
+        say = (own / own.min(axis=-1, keepdims=True)) ** -2.0 * fading
+        return say / say.sum(axis=-1, keepdims=True)
 
     def any_exceeds(self, chances: Floats) -> Floats:
         """The chance that at least one does."""

@@ -11,6 +11,7 @@ import pandas as pd
 
 from tailmodels.copulas._archimedean import ArchimedeanCopula
 from tailmodels.copulas._base import Copula
+from tailmodels.copulas._boxes import Box, box_chance
 from tailmodels.copulas._interface import given_dim, log_generator, sample_given
 from tailmodels.copulas._layer_law import LayerLaw, exact_points, level_on_layer, points_on_layer
 from tailmodels.copulas._names import as_copula
@@ -26,6 +27,7 @@ from tailmodels.models.joint._dependence import CopulaDependence
 from tailmodels.models.joint._margins import Margins, WholeMargins, each_margin
 from tailmodels.models.joint._points import as_rows, in_order, per_point, position_of
 from tailmodels.numerics._logspace import inside
+from tailmodels.numerics._normal_box import Chance
 from tailmodels.records._inputs import as_points, as_probabilities, as_table, like
 
 
@@ -260,6 +262,9 @@ class CopulaWithMargins(JointModel):
 
     def _dependence(self, kind: str | None) -> CopulaDependence:
         return CopulaDependence(self._copula)
+
+    def _of_all(self, box: Box) -> Chance:
+        return box_chance(self._copula, box)
 
     def _each(self, method: str, x: Data) -> Floats:
         """A method of each margin at its own column. Labels, where given, decide the order."""

@@ -60,6 +60,38 @@ def as_rows(x: Data, names: list[Any]) -> Floats:
     return values
 
 
+def as_intervals(above: Data, below: Data, names: list[Any]) -> Floats:
+    """The lower and the upper ends (2, variables), which are infinite where none is given."""
+    if above is None and below is None:
+        raise ValueError(f"Give `above`, `below` or both, as in above={{{names[0]!r}: 200}}.")
+    ends = np.array([_ends(above, "above", names, -np.inf), _ends(below, "below", names, np.inf)])
+    for name, low, high in zip(names, *ends, strict=True):
+        if low >= high:
+            raise DataError(
+                f"`above` and `below` contradict each other: {name!r} cannot be above {low:g} and "
+                f"below {high:g}. Swap the values, or leave one out."
+            )
+    return ends
+
+
+def _ends(given: Data, argument: str, names: list[Any], free: float) -> Floats:
+    if isinstance(given, pd.Series) and given.index.equals(pd.RangeIndex(len(names))):
+        given = in_order(given, names, argument).tolist()
+    if given is None or isinstance(given, Mapping | pd.Series):
+        items = () if given is None else given.items()
+        placed = {position_of(key, names, argument): value for key, value in items}
+        given = [placed.get(j) for j in range(len(names))]
+    if isinstance(given, list | tuple):
+        given = [free if value is None else value for value in given]
+    values = np.array(given, dtype=object)
+    if values.shape != (len(names),) or any(map(np.ndim, values)):
+        raise DataError(
+            f"`{argument}` must be a list with one number for each of the {len(names)} columns, or "
+            f"a dict with one number for some of them, such as {{{names[0]!r}: 200}}."
+        )
+    return as_points(given, argument)
+
+
 def one_a_row(points: Floats) -> Floats:
     """The points of ``as_rows`` as a matrix."""
     if not points.size:

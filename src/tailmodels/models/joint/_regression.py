@@ -76,6 +76,21 @@ class ConditionalFit:
             np.expand_dims(np.isnan(needed).any(axis=(-1, -2)), -1), np.nan, np.stack(shares, -1)
         )
 
+    def inside(self, given: float, share: float, low: Floats, high: Floats) -> Floats:
+        """For each row of one fit's residuals, P(every Y is between its limits | X > given).
+
+        Only the lowest ``share`` of those X counts.
+        """
+        excesses, weights = _cells(200)
+        x = given - np.log(1 - share + share * np.exp(-excesses))
+        rows, within = np.arange(self.residuals.shape[1]), np.ones((1, len(x)), bool)
+        for j in np.flatnonzero(np.isfinite(low) | np.isfinite(high)):
+            least, most = ((end[j] - self.alpha[j] * x) / x ** self.beta[j] for end in (low, high))
+            z = self.residuals[j, rows, None]
+            within = within & (z > least) & (z <= most)
+            rows, within = rows[alive := within.any(axis=1)], within[alive]
+        return np.bincount(rows, share * within @ weights, self.residuals.shape[1])
+
     def of_variable(self, j: int) -> "ConditionalFit":
         """One fit's part for one Y."""
         return ConditionalFit(

@@ -8,23 +8,30 @@ import numpy as np
 import pandas as pd
 from scipy import special
 
+from tailmodels.copulas._boxes import Box
 from tailmodels.core._caveats import Caveats, about, note, warning
-from tailmodels.core._types import Data, Floats
+from tailmodels.core._errors import NotApplicableError
+from tailmodels.core._types import Data, Floats, Ints
 from tailmodels.inference._trend import peak_trend_caveats, trend_caveats
 from tailmodels.margins._base import Margin
 from tailmodels.margins._interface import prior_text
 from tailmodels.models.joint._base import JointModel
 from tailmodels.models.joint._column_variables import Variables, variable_at
+from tailmodels.models.joint._events import EventDistribution, EventSeeds
 from tailmodels.models.joint._exceedances import FEWEST_EXCEEDANCES
 from tailmodels.models.joint._margins import Margins, each_margin
 from tailmodels.models.joint._points import in_order
 from tailmodels.models.joint._population import Population, picking_caveats
 from tailmodels.models.joint._serial import block_notes, excess_weight
 from tailmodels.models.threshold._prior import shape_prior_of
+from tailmodels.numerics._normal_box import Chance
 from tailmodels.records._inputs import Table, as_table
 
 #: Picked events are all extreme in some way, so they afford a lower threshold than a series.
 _QUANTILE_OF_EVENTS = 0.75
+#: A value counts as at its threshold if it is exceeded no more than so many times as often.
+NEAR_THRESHOLD = 1.05
+_EVENTS = 2**15
 
 
 class TailModel(JointModel):
@@ -73,6 +80,34 @@ class TailModel(JointModel):
             chances = np.clip(np.where(np.isnan(chances), before, chances), 0.05 / self.n_, 0.5)
             scores.append(special.xlogy(seen, chances) + special.xlog1py(1 - seen, -chances))
         return float(np.mean(scores))
+
+    def _of_all(self, box: Box) -> Chance:
+        if len(self._leads_of(box)):
+            return self._in_tail(box)
+        # The box holds rows that pass no threshold, and those count as they were observed.
+        (reach, ordinary), margins = self._reach(), self._joint_margins()
+        drawn = EventDistribution(
+            1 / self._population.share, reach, self._dependence(None), margins
+        )
+        seeds = EventSeeds.of(drawn, _EVENTS, np.random.default_rng(0))
+        chances, rates = seeds.through(drawn, drawn.dependence)
+        within = box.holds(np.vstack([chances, margins.sf(ordinary)]))
+        rates = np.append(rates, np.full(len(ordinary), 1 / self.n_))
+        shares = rates[within] / rates.sum()
+        if shares.sum() ** 2 <= 4 * shares @ shares:
+            raise NotApplicableError(
+                "No value of `above` reaches its threshold, and too few rows lie in that range to "
+                "resolve its chance. Lower `quantile`, or use JointDistribution."
+            )
+        return Chance(shares.sum(), np.sqrt(shares @ shares))
+
+    def _leads_of(self, box: Box) -> Ints:
+        """The variables that a box asks to be above their thresholds."""
+        return np.flatnonzero(box.low <= self._reach()[0] * NEAR_THRESHOLD)
+
+    def _in_tail(self, box: Box) -> Chance:
+        """The chance that a row lies in a box that has such variables."""
+        raise NotImplementedError
 
     def _both_beyond(self, pair: list[int], levels: Floats) -> Floats:
         """A row's chance that two columns pass levels (m, 2); NaN where the model does not hold."""

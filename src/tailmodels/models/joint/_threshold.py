@@ -11,6 +11,7 @@ import pandas as pd
 
 from tailmodels.copulas import _interface as copulas
 from tailmodels.copulas._base import Copula
+from tailmodels.copulas._boxes import Box, box_chance
 from tailmodels.copulas._names import as_copula, label
 from tailmodels.copulas._threshold_likelihood import fitted_copula
 from tailmodels.core._caveats import Caveats, about, as_notes, report, warning
@@ -44,8 +45,9 @@ from tailmodels.models.joint._draws import JointDraws
 from tailmodels.models.joint._exceedances import exceedances, observed_chi, past_rounding
 from tailmodels.models.joint._margins import Margins, each_margin
 from tailmodels.models.joint._tail_checks import coincidence_caveats, middle_caveats, prior_caveats
-from tailmodels.models.joint._tail_model import TailModel
+from tailmodels.models.joint._tail_model import NEAR_THRESHOLD, TailModel
 from tailmodels.models.joint._threshold_margins import ThresholdMarginDraws, ThresholdMargins
+from tailmodels.numerics._normal_box import Chance
 from tailmodels.numerics._space import Space
 from tailmodels.records._inputs import Table, as_probabilities, like
 
@@ -338,6 +340,11 @@ class JointThresholdModel(TailModel, LikelihoodFit):
 
     def _dependence(self, kind: str | None) -> CopulaDependence:
         return CopulaDependence(self.copula_)
+
+    def _in_tail(self, box: Box) -> Chance:
+        ends = np.array(box)
+        report(middle_caveats((ends > self._reach()[0] * NEAR_THRESHOLD) & (ends < 1)))
+        return Chance(*np.divide(box_chance(self.copula_, box), self._population.share))
 
     def _draws(self, rng: np.random.Generator, kind: str | None) -> JointDraws:
         report(self._draw_caveats())
