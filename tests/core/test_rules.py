@@ -79,6 +79,7 @@ def test_pickle_and_deepcopy_keep_what_was_learned(fit):
 def test_a_summary_is_text_html_a_table_and_strict_json(fit):
     summary = fit.summary()
     assert summary.title in str(summary)
+    assert len(str(summary).splitlines()) <= 80
     assert "<i>" not in summary._repr_html_()
     assert isinstance(summary.to_frame(), pd.DataFrame)
     assert json.loads(json.dumps(summary.to_dict(), allow_nan=False))["title"] == summary.title

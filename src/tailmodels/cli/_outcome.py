@@ -64,7 +64,8 @@ def delivers(analyse: Callable[..., list[Section]]) -> Callable[..., None]:
                 )
             )
         elif details:
-            click.echo("\n\n\n".join(str(section.summary) for section in sections))
+            whole = [attrs.evolve(section.summary, details=True) for section in sections]
+            click.echo("\n\n\n".join(map(str, whole)))
         else:
             click.echo(_in_brief(sections, report))
 
@@ -95,6 +96,7 @@ def _in_brief(sections: list[Section], report: Path | None) -> str:
                 facts={name: v for name, v in summary.facts.items() if name in section.facts},
                 tables={name: t for name, t in summary.tables.items() if name in names},
                 caveats=[],
+                details=True,
             )
         )
     shown[-1] = attrs.evolve(shown[-1], caveats=[c for s in sections for c in s.summary.warnings])

@@ -214,8 +214,12 @@ class Copula(CopulaDistribution, LikelihoodFit):
         check_number("tau", tau)
         return cls(**fixed)._with_tau(tau)
 
-    def summary(self) -> Summary:
+    def summary(self, *, details: bool = False) -> Summary:
         """The parameters with standard errors, the measures of dependence, and every caveat.
+
+        Parameters
+        ----------
+        %(details)s
 
         Returns
         -------
@@ -229,10 +233,14 @@ class Copula(CopulaDistribution, LikelihoodFit):
             measures, tables = self._dependence()
         except NotApplicableError as error:
             return self._summarise(
-                facts, [note(f"The measures of dependence are left out. {error}", "formula")]
+                facts,
+                details,
+                [note(f"The measures of dependence are left out. {error}", "formula")],
             )
-        summary = self._summarise(facts | measures)
-        return attrs.evolve(summary, tables=summary.tables | tables)
+        summary = self._summarise(facts | measures, details)
+        return attrs.evolve(
+            summary, tables=summary.tables | tables, main_tables=(*summary.tables, *tables)
+        )
 
     # The hooks of a fit.
 

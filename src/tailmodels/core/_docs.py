@@ -57,6 +57,11 @@ covariance_ : pandas.DataFrame
 u : array_like of shape (..., dim)
     Points of the unit cube.
 
+[details]
+details : bool
+    Whether to show every table. By default the summary shows the answer and its caveats, within 80
+    lines. Its ``to_frame`` and ``to_dict`` always have every table.
+
 [definition]
 definition : {"annual", "mean_wait"}
     One over the chance that a year has such an event, or the mean wait between events. The

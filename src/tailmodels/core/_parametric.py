@@ -189,7 +189,9 @@ class Parametric(Component):
         self.aic_ = 2 * count - 2 * self.loglik_
         self.bic_ = float(np.log(n)) * count - 2 * self.loglik_
 
-    def _summarise(self, facts: dict[str, Any], notes: Sequence[str] = ()) -> Summary:
+    def _summarise(
+        self, facts: dict[str, Any], details: bool = False, notes: Sequence[str] = ()
+    ) -> Summary:
         spreads = self._space().labelled(self.stderr_ if self.is_fitted else {})
         table = parameter_table(self, spreads)
         caveats = []
@@ -211,6 +213,7 @@ class Parametric(Component):
             facts=facts,
             tables={"Parameters": table},
             caveats=[*caveats, *notes],
+            details=details,
         )
 
 

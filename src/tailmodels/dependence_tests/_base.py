@@ -82,8 +82,12 @@ class DependenceTest(Component, Plottable, abc.ABC):
                 self._check_rows(table)
         return self
 
-    def summary(self) -> Summary:
+    def summary(self, *, details: bool = False) -> Summary:
         """The null hypothesis in words, the statistic and the p-value.
+
+        Parameters
+        ----------
+        %(details)s
 
         Returns
         -------
@@ -105,6 +109,7 @@ class DependenceTest(Component, Plottable, abc.ABC):
             facts=facts | self._facts(),
             tables={"Test": pd.DataFrame(row, pd.Index([type(self).__name__], name="test"))},
             caveats=list(self.caveats_),
+            details=details,
         )
 
     @abc.abstractmethod

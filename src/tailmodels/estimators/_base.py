@@ -161,8 +161,12 @@ class TailEstimator(Component, Plottable, abc.ABC):
         report(interval_caveats(self, replicates[:, 0], level))
         return Interval(*percentile_interval(replicates[:, 0], level).tolist())
 
-    def summary(self) -> Summary:
+    def summary(self, *, details: bool = False) -> Summary:
         """The estimate with a 95% bootstrap interval, and every caveat.
+
+        Parameters
+        ----------
+        %(details)s
 
         Returns
         -------
@@ -189,6 +193,7 @@ class TailEstimator(Component, Plottable, abc.ABC):
                 )
             },
             caveats=self.caveats_ + caveats + ([CHI_CAVEAT] if self.measure == "chi" else []),
+            details=details,
         )
 
     @abc.abstractmethod

@@ -8,7 +8,7 @@ import numpy as np
 import pandas as pd
 
 from tailmodels.core._caveats import far_extrapolation, gathered
-from tailmodels.core._summary import Summary, show
+from tailmodels.core._summary import Summary, main_tables, show
 from tailmodels.core._types import Data
 from tailmodels.inference._distributions import Tail
 from tailmodels.inference._periods import DEFINITIONS
@@ -42,6 +42,7 @@ def with_levels(
         conclusion=" ".join(filter(None, sentences)),
         facts=summary.facts | {"Return periods": DEFINITIONS["annual"]},
         tables=before | tables | summary.tables,
+        main_tables=tuple(before | tables | main_tables(summary)),
         caveats=[*summary.caveats, *heard, *far_extrapolation(periods[-1], years)],
     )
 

@@ -114,18 +114,19 @@ class LikelihoodModel(Parametric, Levels, LikelihoodFit, abc.ABC):
             terms = self._terms(table, **self._values())
         return float(np.where(np.isnan(terms), -np.inf, terms).mean())
 
-    def summary(self, periods: Data = None) -> Summary:
+    def summary(self, periods: Data = None, *, details: bool = False) -> Summary:
         """The estimates with their errors, the levels if the model has a law, and every caveat.
 
         Parameters
         ----------
         %(summary_periods)s
+        %(details)s
 
         Returns
         -------
         %(summary)s
         """
-        summary = self._summarise({})
+        summary = self._summarise({}, details)
         if not (self.is_fitted and self._has_law):
             return summary
         describe = one_site(self.levels, *self._variable)

@@ -9,6 +9,7 @@ import pandas as pd
 from scipy import special
 
 from tailmodels.core._caveats import Caveat, Caveats, gathering, note, report, warning
+from tailmodels.core._docs import documented
 from tailmodels.core._errors import DataError
 from tailmodels.core._parametric import Parametric, labelled
 from tailmodels.core._storable import storable
@@ -20,6 +21,7 @@ from tailmodels.numerics._axes import Axis
 
 
 @storable
+@documented
 @attrs.frozen(eq=False, repr=False)
 class LikelihoodRatio:
     """The result of `likelihood_ratio`.
@@ -44,8 +46,12 @@ class LikelihoodRatio:
     fits_: pd.DataFrame
     caveats_: list[Caveat]
 
-    def summary(self) -> Summary:
+    def summary(self, *, details: bool = False) -> Summary:
         """The verdict at the 5% level, both fits, and every caveat.
+
+        Parameters
+        ----------
+        %(details)s
 
         Returns
         -------
@@ -59,6 +65,7 @@ class LikelihoodRatio:
             facts={"Statistic": self.statistic_, "Degrees of freedom": self.df_},
             tables={"Fits": self.fits_},
             caveats=self.caveats_,
+            details=details,
         )
 
     def __repr__(self) -> str:

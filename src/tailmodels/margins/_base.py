@@ -156,12 +156,13 @@ class Margin(MarginEstimation, Levels):
         self.require_fit()
         return _probability_plot.positions(self._fitted_sample())
 
-    def summary(self, periods: Data = None) -> Summary:
+    def summary(self, periods: Data = None, *, details: bool = False) -> Summary:
         """The best estimate and the level to design for, the parameters, and every caveat.
 
         Parameters
         ----------
         %(summary_periods)s
+        %(details)s
 
         Returns
         -------
@@ -170,7 +171,7 @@ class Margin(MarginEstimation, Levels):
             a series whose extremes come in clusters.
         """
         if not self.is_fitted:
-            return self._summarise(self._facts())
+            return self._summarise(self._facts(), details)
         facts: dict[str, Any] = {"Variable": self._label, "Method": self.method}
         if self.n_censored_:
             facts["Values censored"] = self.n_censored_
@@ -178,7 +179,7 @@ class Margin(MarginEstimation, Levels):
             facts["Censored below"] = self.censor_below_
         if self.zero_share_:
             facts["Share of zeros"] = self.zero_share_
-        return self._with_levels(self._summarise(facts | self._facts()), periods)
+        return self._with_levels(self._summarise(facts | self._facts(), details), periods)
 
     def _facts(self) -> dict[str, Any]:
         if (prior := self._stated_prior()) is None:

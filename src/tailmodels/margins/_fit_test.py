@@ -90,8 +90,12 @@ class MarginFitTest(Component, Plottable):
             report(_caveats(margin, self.replicates_))
         return self
 
-    def summary(self) -> Summary:
+    def summary(self, *, details: bool = False) -> Summary:
         """The null hypothesis in words, the statistic and the p-value.
+
+        Parameters
+        ----------
+        %(details)s
 
         Returns
         -------
@@ -113,6 +117,7 @@ class MarginFitTest(Component, Plottable):
             facts=facts | entries_of(self.margin_),
             tables={"Test": pd.DataFrame(row, pd.Index([type(self).__name__], name="test"))},
             caveats=list(self.caveats_),
+            details=details,
         )
 
     def _check_settings(self) -> None:

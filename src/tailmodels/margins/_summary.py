@@ -22,5 +22,6 @@ def with_levels_by_count(
         f"exceeds is {best}, with a 95% interval from {low} to {high}. Allowing for the error of "
         f"the fit, it is {design}.",
         tables=summary.tables | {LEVELS_TITLE: table},
+        main_tables=(*summary.tables, LEVELS_TITLE),
         caveats=[*summary.caveats, *heard],
     )

@@ -140,9 +140,11 @@ class EmpiricalMargin(Margin):
     def _n_estimated(self) -> int:
         return len(self.values_)
 
-    def _summarise(self, facts: dict[str, Any], notes: Sequence[str] = ()) -> Summary:
+    def _summarise(
+        self, facts: dict[str, Any], details: bool = False, notes: Sequence[str] = ()
+    ) -> Summary:
         """Without a likelihood, which would measure only how closely the values are rounded."""
-        whole = super()._summarise(facts, notes)
+        whole = super()._summarise(facts, details, notes)
         kept = {k: v for k, v in whole.facts.items() if k not in ("Log-likelihood", "AIC", "BIC")}
         return attrs.evolve(whole, facts=kept)
 

@@ -71,19 +71,20 @@ class SemiParametricMargin(EmpiricalMargin):
 
     _describes_maxima: ClassVar[bool] = False
 
-    def summary(self, periods: Data = None) -> Summary:
+    def summary(self, periods: Data = None, *, details: bool = False) -> Summary:
         """The threshold, the parameters of the tail, and the levels.
 
         Parameters
         ----------
         %(summary_periods)s
+        %(details)s
 
         Returns
         -------
         Summary
             As for any margin.
         """
-        whole = super().summary(periods)
+        whole = super().summary(periods, details=details)
         parameters = {"Parameters": self.tail_.summary().to_frame()}
         return attrs.evolve(whole, tables=whole.tables | parameters)
 

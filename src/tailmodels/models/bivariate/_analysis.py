@@ -184,14 +184,24 @@ class BivariateAnalysis(Component, BivariatePlots, Responding):
         """
         return self.distribution_.score(X)
 
-    def summary(self) -> Summary:
-        """The conclusion in two sentences, then every table and caveat.
+    def summary(self, periods: Data = None, *, details: bool = False) -> Summary:
+        """The conclusion in two sentences, the joint return periods, and every caveat.
+
+        Parameters
+        ----------
+        periods : float or sequence of float, optional
+            Return periods in years for the design events. By default 10 and 100.
+        %(details)s
 
         Returns
         -------
         %(summary)s
         """
-        answer, joint, tau = self._answer(), self.distribution_, self.correlations_["Kendall"]
+        answer, joint, tau = (
+            self._answer(periods),
+            self.distribution_,
+            self.correlations_["Kendall"],
+        )
         facts = {
             "Variables": ", ".join(self._table.labels),
             "Observations used": self.n_,
@@ -214,25 +224,36 @@ class BivariateAnalysis(Component, BivariatePlots, Responding):
             tables |= answer.tables
         else:
             parameters, edges = joint._parameters()
-            periods, of_periods = gathered(self._return_periods)
-            events, of_events = gathered(joint._design_table)
+            waits, of_periods = gathered(self._return_periods, periods)
+            events, of_events = gathered(joint._design_table, periods)
             tables |= {
                 "Copulas by AIC": self.ranking_,
                 "Fitted model": parameters,
                 **answer.tables,
-                "Joint return periods (years)": periods,
+                "Joint return periods (years)": waits,
                 "Most likely design events": events,
             }
             # Nobody has asked for a design event yet; `design_event` warns whoever does.
             caveats += [*of_periods, *edges, *as_notes(of_events), _summary.TWO_TABLES]
         return Summary(
-            answer.title, conclusion=answer.conclusion, facts=facts, tables=tables, caveats=caveats
+            answer.title,
+            conclusion=answer.conclusion,
+            facts=facts,
+            tables=tables,
+            main_tables=(
+                *answer.tables,
+                "Joint return periods (years)",
+                "Most likely design events",
+            ),
+            caveats=caveats,
+            details=details,
         )
 
-    def _answer(self) -> Summary:
+    def _answer(self, periods: Data = None) -> Summary:
         """The conclusion, the periods that follow from it, and the caveats of the fit."""
         self.require_fit()
-        levels, rate, tau = self._own_levels(), self.events_per_year_, self.correlations_["Kendall"]
+        levels, rate = self._own_levels(periods), self.events_per_year_
+        tau = self.correlations_["Kendall"]
         verdict = _summary.verdict_text(self.names_, self.n_, self.tail_class_, tau, self._picked)
         by_tail, copulas = self._tail_quantile is not None, self.ranking_.index[: len(self._fits_)]
         exceedance = _summary.exceedance_text(self.joint_exceedance(0.99), by_tail, copulas)
@@ -245,13 +266,13 @@ class BivariateAnalysis(Component, BivariatePlots, Responding):
             caveats=self.caveats_ + far_extrapolation(levels.index.max(), self.n_ / rate),
         )
 
-    def _own_levels(self) -> pd.DataFrame:
-        return _summary.own_levels(self.distribution_, self._table.labels)
+    def _own_levels(self, periods: Data) -> pd.DataFrame:
+        return _summary.own_levels(self.distribution_, self._table.labels, periods)
 
-    def _return_periods(self) -> pd.DataFrame:
+    def _return_periods(self, periods: Data) -> pd.DataFrame:
         with np.errstate(all="ignore"):
             draws = self._draws(np.random.default_rng(self._seed), "and")
-        return _summary.return_periods(self.distribution_, self._own_levels(), draws)
+        return _summary.return_periods(self.distribution_, self._own_levels(periods), draws)
 
     def _fit(self, X: Data, whole: bool) -> Self:
         with self.fitting():

@@ -10,6 +10,7 @@ from tailmodels.copulas._diagrams import lambda_tau_curves
 from tailmodels.core._caveats import (
     Caveat,
 )
+from tailmodels.core._types import Data
 from tailmodels.dependence_tests import TailClassTest
 from tailmodels.dependence_tests._tail_class import evidence
 from tailmodels.models.joint._design_events import KINDS
@@ -81,9 +82,9 @@ def with_verdict(decision_path: pd.DataFrame, verdict: str) -> pd.DataFrame:
     return pd.concat([decision_path, calibrated])
 
 
-def own_levels(joint: JointDistribution, labels: list[Any]) -> pd.DataFrame:
-    """Each variable's level of each of the usual return periods."""
-    periods = joint._usual_periods()
+def own_levels(joint: JointDistribution, labels: list[Any], periods: Data) -> pd.DataFrame:
+    """Each variable's level of each return period, by default the usual ones."""
+    periods = joint._usual_periods(periods)
     levels = joint._joint_margins().isf(np.array([joint._own_chances(t) for t in periods]))
     labels = [f"{name} level" if name in _RESULTS else name for name in labels]
     return pd.DataFrame(levels, pd.Index(periods, name="single_period"), labels)

@@ -126,12 +126,13 @@ class DurationModel(Component, SiteModel, LikelihoodFit):
             report(_search_caveats(optimum), self._fit_caveats())
         return self
 
-    def summary(self, periods: Data = None) -> Summary:
+    def summary(self, periods: Data = None, *, details: bool = False) -> Summary:
         """The best estimates and the design depths by duration, the parameters, and every caveat.
 
         Parameters
         ----------
         %(summary_periods)s
+        %(details)s
 
         Returns
         -------
@@ -151,6 +152,7 @@ class DurationModel(Component, SiteModel, LikelihoodFit):
                 )
             },
             caveats=self.caveats_,
+            details=details,
         )
         periods = summary_periods(periods, (2, 10, 50, 100))
         return with_levels(summary, self._describe_levels, periods, self.n_)

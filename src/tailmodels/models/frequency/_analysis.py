@@ -250,7 +250,7 @@ class FrequencyAnalysis(Component, Levels, Plottable):
             chances = functools.partial(self._chances_in, found.limits.index)
             return mean_log_likelihood(found.limits, self._sample.measured, chances)
 
-    def summary(self, periods: Data = None) -> Summary:
+    def summary(self, periods: Data = None, *, details: bool = False) -> Summary:
         """The levels, how they were reached, the comparison of margins, and every caveat.
 
         Parameters
@@ -258,6 +258,7 @@ class FrequencyAnalysis(Component, Levels, Plottable):
         periods : float or sequence of float, optional
             Return periods in years. By default the setting ``period``, or up to 100 years for
             floods and 10 for low flows.
+        %(details)s
 
         Returns
         -------
@@ -285,6 +286,7 @@ class FrequencyAnalysis(Component, Levels, Plottable):
                     title=f"Frequency{at}, with a trend",
                     facts=facts | changing.facts,
                     caveats=self.caveats_ + changing.caveats,
+                    details=details,
                 )
             comparison, rivalry = self._compared(periods[-1])
             tables = _summary.tables(sample, self.margin_, self._blend, periods[-1])
@@ -293,6 +295,7 @@ class FrequencyAnalysis(Component, Levels, Plottable):
             facts=facts,
             tables={_summary.COMPARED: comparison} | tables,
             caveats=[*self.caveats_, *rivalry],
+            details=details,
         )
         describe = one_site(self.levels, sample.name, sample.unit, self.tail)
         return with_levels(summary, describe, periods, self.margin_.n_)

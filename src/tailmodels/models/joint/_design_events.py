@@ -15,6 +15,7 @@ from tailmodels.core._docs import share
 from tailmodels.core._resampling import percentile_interval
 from tailmodels.core._settings import check_choice, check_probability
 from tailmodels.core._types import Data, Floats, RandomState
+from tailmodels.inference._level_summary import summary_periods
 from tailmodels.margins._base import Margin
 from tailmodels.margins._interface import laws, longest_period
 from tailmodels.models.joint import _design_plots as plots
@@ -236,13 +237,13 @@ class DesignEvents(CopulaWithMargins):
         dim = len(self._names)
         return self._per_row(np.full(dim, period), 1 - np.eye(dim), "and")
 
-    def _usual_periods(self) -> list[int]:
-        return [period for period in (10, 100) if period * self._rows_per_year > 1] or [
-            round(10 / self._rows_per_year)
-        ]
+    def _usual_periods(self, periods: Data = None) -> list[float]:
+        """The periods that were asked for, or else the usual ones."""
+        usual = [period for period in (10, 100) if period * self._rows_per_year > 1]
+        return summary_periods(periods, usual or [round(10 / self._rows_per_year)])
 
-    def _design_table(self) -> pd.DataFrame:
-        events = {kind: self.design_event(self._usual_periods(), kind) for kind in KINDS}
+    def _design_table(self, periods: Data = None) -> pd.DataFrame:
+        events = {kind: self.design_event(self._usual_periods(periods), kind) for kind in KINDS}
         return pd.concat(events, names=["kind"]).set_axis(self._labels, axis=1)
 
     @property

@@ -201,8 +201,14 @@ class JointDistribution(DesignEvents, LikelihoodFit):
             raise AttributeError("Only a fit without one named copula has a `ranking_`.")
         return self._ranking.set_index("copula")
 
-    def summary(self) -> Summary:
+    def summary(self, periods: Data = None, *, details: bool = False) -> Summary:
         """The parameters of all parts, and in two dimensions the design events.
+
+        Parameters
+        ----------
+        periods : float or sequence of float, optional
+            Return periods in years for the design events. By default 10 and 100.
+        %(details)s
 
         Returns
         -------
@@ -223,13 +229,15 @@ class JointDistribution(DesignEvents, LikelihoodFit):
             tables["Copulas by AIC"] = self.ranking_
         with gathering() as more:
             if self._copula.n_variables == 2:
-                tables["Most likely design events"] = self._design_table()
+                tables["Most likely design events"] = self._design_table(periods)
                 shown |= self._design_facts()
         return Summary(
             type(self).__name__,
             facts=shown | self._shape_facts(),
             tables=tables,
+            main_tables=("Most likely design events", "Parameters"),
             caveats=[*(self.caveats_ if self.is_fitted else []), *edges, *more, NO_DESIGN],
+            details=details,
         )
 
     @property

@@ -171,12 +171,13 @@ class JointResponse(Levels, Plottable):
         table = pd.DataFrame(events, period_index(period), self._names)
         return table if np.ndim(period) else table.iloc[0]
 
-    def summary(self, periods: Data = None) -> Summary:
+    def summary(self, periods: Data = None, *, details: bool = False) -> Summary:
         """The best estimate and the level to design for, the design events, and every caveat.
 
         Parameters
         ----------
         %(summary_periods)s
+        %(details)s
 
         Returns
         -------
@@ -189,6 +190,7 @@ class JointResponse(Levels, Plottable):
             facts=self._simulation.facts,
             tables=self._event_tables(events),
             caveats=[*self.caveats_, *heard],
+            details=details,
         )
         describe = one_site(self.levels, self._name, self._unit)
         return with_levels(summary, describe, periods, self._simulation.years)

@@ -380,8 +380,12 @@ class CriticalLayerQuantile(Component, Plottable):
                 limits = fit.interval(p, level, n_resamples, block, *work)
         return pd.DataFrame(limits.T, self.names_, ["low", "high"])
 
-    def summary(self) -> Summary:
+    def summary(self, *, details: bool = False) -> Summary:
         """Levels on the layer and alone, intervals, and the checks of the assumptions.
+
+        Parameters
+        ----------
+        %(details)s
 
         Returns
         -------
@@ -400,6 +404,8 @@ class CriticalLayerQuantile(Component, Plottable):
             facts=found.facts | {name: label(p) for name, p in parts.items() if p is not None},
             tables=found.tables | {name: table for name, table in tables.items() if len(table)},
             caveats=[*self.caveats_, *caveats, *found.caveats],
+            main_tables=(*found.tables, "Assumptions"),
+            details=details,
         )
 
     @property

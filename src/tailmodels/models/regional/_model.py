@@ -208,13 +208,16 @@ class RegionalModel(SiteModel, OneRegion):
         )
         return UngaugedSites(labels, laws, self._of_minima, located, self.factorial_error_, caveats)
 
-    def summary(self, periods: Data = None, *, tail: Tail = "upper") -> Summary:
+    def summary(
+        self, periods: Data = None, *, tail: Tail = "upper", details: bool = False
+    ) -> Summary:
         """The levels at each site or their range, the region's statistics, and every caveat.
 
         Parameters
         ----------
         %(summary_periods)s
         %(tail)s
+        %(details)s
 
         Returns
         -------
@@ -233,7 +236,14 @@ class RegionalModel(SiteModel, OneRegion):
         if self.index_formula is not None:
             facts["Factorial error of an ungauged median"] = self.factorial_error_
             tables["Regression of the log median"] = self.coefficients_.to_frame()
-        summary = Summary("Regional model", facts=facts, tables=tables, caveats=warned)
+        summary = Summary(
+            "Regional model",
+            facts=facts,
+            tables=tables,
+            main_tables=tuple(tables),
+            caveats=warned,
+            details=details,
+        )
         return self._with_levels(summary, periods, tail)
 
     # The fit.

@@ -63,11 +63,15 @@ class UngaugedSites(Component, SiteModel):
     factorial_error_: float
     caveats_: list[Caveat]
 
-    def summary(self, periods: Data = None, *, tail: Tail = "upper") -> Summary:
+    def summary(
+        self, periods: Data = None, *, tail: Tail = "upper", details: bool = False
+    ) -> Summary:
         """The levels at each site, and every caveat."""
         facts = {"Factorial error of the median": self.factorial_error_}
         verdict = "It rests on descriptors alone, with no record at the site."
-        summary = Summary("Sites without a record", conclusion=verdict, facts=facts)
+        summary = Summary(
+            "Sites without a record", conclusion=verdict, facts=facts, details=details
+        )
         return self._with_levels(summary, periods, tail)
 
     def __repr__(self) -> str:
@@ -94,7 +98,9 @@ class RegionalSite(Levels, OneRegion):
     ratios_: pd.DataFrame
     caveats_: list[Caveat]
 
-    def summary(self, periods: Data = None, *, tail: Tail = "upper") -> Summary:
+    def summary(
+        self, periods: Data = None, *, tail: Tail = "upper", details: bool = False
+    ) -> Summary:
         """The site's levels, its region, and every caveat."""
         tables, warned = self._region_report(isinstance(self._curve, Indexed))
         record, counts = self._record, self.ratios_["count"]
@@ -105,7 +111,9 @@ class RegionalSite(Levels, OneRegion):
                 "Years at its neighbours": counts.iloc[1:].sum(),
             },
             tables={"Sites": self._site_table()} | tables,
+            main_tables=("Sites", *tables),
             caveats=[*self.caveats_, *warned],
+            details=details,
         )
         describe = one_site(self.levels, record.name, record.attrs["unit"], tail)
         return with_levels(summary, describe, summary_periods(periods), counts.sum() / 3)

@@ -202,13 +202,16 @@ class SitewiseModel(Component, SiteModel):
         self.require_fit()
         return self._part.clone().fit(*self._own_data(self._sites.find(site, place)))
 
-    def summary(self, periods: Data = None, *, tail: Tail = "upper") -> Summary:
+    def summary(
+        self, periods: Data = None, *, tail: Tail = "upper", details: bool = False
+    ) -> Summary:
         """The levels at each site, or their range over many sites, and every caveat.
 
         Parameters
         ----------
         %(summary_periods)s
         %(tail)s
+        %(details)s
 
         Returns
         -------
@@ -231,7 +234,7 @@ class SitewiseModel(Component, SiteModel):
                 [*notes, AS_FORMULATED],
                 verdict(np.ravel(self.pvalue_), self.covariates_),
             )
-        summary = Summary(title, conclusion=tests, facts=facts, caveats=notes)
+        summary = Summary(title, conclusion=tests, facts=facts, caveats=notes, details=details)
         return self._with_levels(summary, periods, tail, years)
 
     @property

@@ -370,14 +370,19 @@ class SpatialDependence(Component, Plottable):
         report(_measures.comparison_caveats(self._network, other._network))
         return _measures.compare(self._network, other._network, bins)
 
-    def summary(self) -> Summary:
+    def summary(self, *, details: bool = False) -> Summary:
         """The reach of the dependence, its curve against distance, and every caveat.
+
+        Parameters
+        ----------
+        %(details)s
 
         Returns
         -------
         %(summary)s
         """
-        return summarise(self._network, lambda: self.decay_, self.caveats_)
+        summary = summarise(self._network, lambda: self.decay_, self.caveats_)
+        return attrs.evolve(summary, details=details)
 
     def _check_settings(self) -> None:
         if (

@@ -173,12 +173,13 @@ class ThresholdModel(Component, Levels, LikelihoodFit, abc.ABC):
         self.require_fit()
         return level_score(self._frequency_curves("upper"), self._exceedances, self._unseen(X))
 
-    def summary(self, periods: Data = None) -> Summary:
+    def summary(self, periods: Data = None, *, details: bool = False) -> Summary:
         """The best estimates and the levels to design for, the parameters, and every caveat.
 
         Parameters
         ----------
         %(summary_periods)s
+        %(details)s
 
         Returns
         -------
@@ -191,6 +192,7 @@ class ThresholdModel(Component, Levels, LikelihoodFit, abc.ABC):
             facts=self._all_facts(),
             tables=self._tables(),
             caveats=[*self.caveats_, *self._notes()],
+            details=details,
         )
         periods = _summary.periods_above_threshold(periods, self._floods())
         return _summary.with_flood_levels(summary, self.levels, periods, self._exceedances)

@@ -131,12 +131,13 @@ class ExtendedRecordModel(Component, Levels, Plottable):
         curve = self._frequency_curves("upper")
         return level_score(curve, self.model_._exceedances, self.model_._unseen(X))
 
-    def summary(self, periods: Data = None) -> Summary:
+    def summary(self, periods: Data = None, *, details: bool = False) -> Summary:
         """The best estimates and the levels to design for, what each neighbour adds, and caveats.
 
         Parameters
         ----------
         %(summary_periods)s
+        %(details)s
 
         Returns
         -------
@@ -153,7 +154,9 @@ class ExtendedRecordModel(Component, Levels, Plottable):
             | {"Neighbours used": used, "Variance explained": self.explained_},
             tables={"Neighbours": self.neighbours_, "Without the neighbours": alone}
             | model._tables(),
+            main_tables=("Neighbours", "Without the neighbours"),
             caveats=[*self.caveats_, *model._notes()],
+            details=details,
         )
         helpers = f", and on {used} longer record{'s' * (used > 1)} nearby" if used else ""
         return _summary.with_flood_levels(
