@@ -9,6 +9,7 @@ import pytest
 from scipy import optimize, special, stats
 
 import tailmodels as tm
+from tailmodels.copulas._interface import fitted_uniforms, pseudo_likelihood
 
 RNG = np.random.default_rng(0)
 X = {"x": RNG.uniform(-1, 1, 400)}
@@ -63,6 +64,7 @@ def test_a_constant_has_the_error_of_ranks():
     assert model.stderr_.item() > 1.15 * known.stderr_.item()
 
 
+@pytest.mark.slow
 def test_a_season_of_dependence_is_found_in_dated_rows():
     days, rng = pd.date_range("2001", "2004-12-31"), np.random.default_rng(1)
     rho = 0.4 + 0.35 * np.cos(2 * np.pi * days.day_of_year.to_numpy() / 365.25)
@@ -82,6 +84,7 @@ def test_a_season_of_dependence_is_found_in_dated_rows():
         model.fit(None, pair.assign(surge=pair.surge + 3 * rho))
 
 
+@pytest.mark.slow
 def test_one_correlation_of_three_variables_may_change():
     z = np.random.default_rng(2).normal(size=(400, 3))
     rho = 0.7 * X["x"]
@@ -100,3 +103,35 @@ def test_the_errors_are_the_spread_of_the_estimates():
         found.append([model.coefficients_.to_numpy(), model.stderr_.to_numpy()])
     estimates, errors = np.moveaxis(found, 1, 0)
     assert errors.mean(axis=0) == pytest.approx(estimates.std(axis=0), rel=0.12)
+
+
+@pytest.mark.slow
+def test_tied_rows_are_censored():
+    tied = np.maximum(1 - U, 0.4)
+    model = tm.CovariateModel(tm.GumbelCopula(), {"theta": "x"}).fit(X, tied)
+    theta = model.parameters()["theta"].to_numpy()
+    assert np.ptp(theta) > 1
+    # Each row's term is that of the censored fit at the row's own parameter.
+    terms = pseudo_likelihood(model.stationary_).by_row(fitted_uniforms(model.stationary_))
+    assert model.loglik_ == pytest.approx(sum(terms(theta=t)[i] for i, t in enumerate(theta)))
+    assert model.summary().facts["Method"] == "censored"
+
+
+@pytest.mark.slow
+def test_an_interval_near_independence_reaches_as_far_as_the_profile():
+    u = clayton_rows(np.full(400, 0.05), np.random.default_rng(1))
+    model = tm.CovariateModel(tm.ClaytonCopula(), {}).fit(None, u)
+    high = model.interval_of(lambda other: other.at({}).theta)["high"]
+    assert high == pytest.approx(model.stationary_.parameter_interval()["high"].item(), rel=0.5)
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize(
+    ("part", "name"),
+    [
+        (tm.GumbelCopula(), "theta"),
+        (tm.PeaksOverThreshold(), "rate"),
+    ],
+)
+def test_it_follows_the_rules_of_every_model(part, name):
+    tm.testing.check_model(tm.CovariateModel(part, {name: "year"}))

@@ -75,6 +75,7 @@ def test_interval_of_agrees_with_the_interval_of_a_level(model):
         model.interval_of(lambda other: other.design_level(50, 2020))
 
 
+@pytest.mark.slow
 def test_it_is_stored_drawn_and_scored(model):
     assert pickle.loads(pickle.dumps(model)).levels(10, 2000).equals(model.levels(10, 2000))
     assert len(model.plot("terms").axes) == 4
@@ -140,6 +141,7 @@ def test_rows_without_a_covariate_do_not_lower_the_rate():
     assert any("because of a storm" in str(each.message) for each in heard)
 
 
+@pytest.mark.slow
 def test_covariates_find_their_days_in_any_order_or_by_year():
     warming = pd.Series(np.linspace(0, 1, 40) ** 2, range(1981, 2021), name="warming")
     daily, y = {"warming": warming[DAYS.year].to_numpy()}, STEADY.drop(DAYS[100:130])
@@ -177,3 +179,13 @@ def test_what_cannot_follow_covariates_is_refused():
         peaks({"loc": "year"})
     with pytest.raises(tm.DataError, match="whole record"):
         peaks({"scale": "year"}, years=40).fit(None, STEADY.nlargest(100))
+
+
+def test_irregular_high_waters_are_the_steps():
+    times = pd.Timestamp("2001") + pd.to_timedelta((12.42 * np.arange(7000)).round(), "h")
+    tide, surge = np.cos(3.0 * np.arange(7000)), STEADY.to_numpy()[:7000] / 5
+    formulas = {"threshold": "offset(tide)"}
+    dated = peaks(formulas, run_length="1D").fit({"tide": tide}, pd.Series(tide + surge, times))
+    plain = peaks(formulas, run_length=2, steps_per_year=705.8).fit({"tide": tide}, tide + surge)
+    assert dated.n_ == 7000
+    assert dated.return_level(10) == pytest.approx(plain.return_level(10), abs=0.1)

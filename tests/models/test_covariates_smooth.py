@@ -64,7 +64,8 @@ def test_a_cyclic_smooth_repeats_and_another_goes_on_straight():
     assert np.diff(smooth(np.array([360, 400, 440]), _state=plain), 2, 0) == pytest.approx(0)
 
 
-@settings(max_examples=3, deadline=None, derandomize=True)
+@pytest.mark.slow
+@settings(max_examples=6, deadline=None, derandomize=True)
 @given(st.sampled_from([1e-5, 0.3, 1e5]), st.sampled_from([-1e3, 0, 1e4]))
 def test_a_smooth_depends_on_no_unit_or_datum(model, unit, datum):
     other = model.clone().fit(DATA.assign(year=(YEAR + datum) * unit), (DATA.peak + datum) * unit)
@@ -72,6 +73,7 @@ def test_a_smooth_depends_on_no_unit_or_datum(model, unit, datum):
     assert found == pytest.approx(model.return_level(100, {"year": 2000, "noise": 0}), rel=1e-4)
 
 
+@pytest.mark.slow
 def test_an_offset_is_the_fit_of_what_it_leaves():
     rise = np.linspace(0, 400, 300)
     values = stats.genextreme(-0.1, 100, 15).rvs(300, random_state=0)
@@ -104,6 +106,7 @@ def test_a_row_without_a_covariate_is_left_out():
     assert model.coefficients_.equals(model.clone().fit(X.dropna(), "peak").coefficients_)
 
 
+@pytest.mark.slow
 def test_many_sites_take_a_smooth():
     table = pd.DataFrame({"a": DATA.peak, "b": 2 * DATA.peak}).set_axis(pd.Index(YEAR, name="year"))
     part = tm.CovariateModel("gumbel", {"loc": "s(year)"})

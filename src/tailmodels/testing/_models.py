@@ -14,7 +14,7 @@ from tailmodels.core._errors import NotFittedError
 from tailmodels.core._parametric import Parametric
 from tailmodels.core._types import Data
 from tailmodels.estimators import ExtremalIndexEstimator
-from tailmodels.margins import EmpiricalMargin
+from tailmodels.margins import EmpiricalMargin, Margin
 from tailmodels.models import (
     CovariateModel,
     DurationModel,
@@ -134,6 +134,9 @@ def _example(model: Component) -> tuple[Data, ...]:
         sites = pd.DataFrame(rng.uniform(0, 100, (12, 2)), list("abcdefghijkl"), ["x", "y"])
         near = np.exp(-cdist(sites, sites) / 50)
         return pd.DataFrame(StudentCopula(near, 4).sample(1000, rng), columns=sites.index), sites
+    if isinstance(model, CovariateModel) and not isinstance(model.margin, Margin | str):
+        (y,) = _example(model.margin)
+        return pd.DataFrame({"year": np.linspace(1991, 2020, len(y))}, y.index), y
     if isinstance(model, CovariateModel):
         return pd.DataFrame({"year": range(1941, 2021)}), pd.Series(rng.gumbel(100, 30, 80))
     years = pd.RangeIndex(1981, 2021, name="year")

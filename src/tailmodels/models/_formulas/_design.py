@@ -66,6 +66,14 @@ class Design:
         terms = [_terms(*item) for item in self.formulas.items()]
         return not any(each.smooths or each.offsets for each in terms)
 
+    @property
+    def fitted_names(self) -> list[str]:
+        """The covariates whose effect is estimated, which leaves out those of offsets alone."""
+        terms = [_terms(*item) for item in self.formulas.items()]
+        return list(
+            dict.fromkeys(name for each in terms for name in each.names_beside(each.offsets))
+        )
+
     def matrices(self, rows: pd.DataFrame | None = None) -> dict[str, pd.DataFrame]:
         """For each parameter, one column a term. By default on the rows of the fit.
 
@@ -89,7 +97,9 @@ class Design:
     def new_rows(self, X: Data, hint: str = "", names: list[str] | None = None) -> pd.DataFrame:
         """The covariates at which a user asks, by default all. A warning ends with ``hint``."""
         names = list(self.covariates.columns) if names is None else names
-        bounded = {n for item in self.formulas.items() for n in _terms(*item).bounded_names}
+        # An offset or a cyclic term holds beyond the range of the data.
+        terms = [_terms(*item) for item in self.formulas.items()]
+        bounded = {n for each in terms for n in each.names_beside([*each.offsets, *each.cyclic])}
         rows = select(as_covariates(X, names), names)
         if not len(rows):
             raise DataError("`X` has no rows. Give the covariates of at least one year.")

@@ -11,7 +11,7 @@ import io
 import itertools
 import re
 import tokenize
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Collection, Iterable
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -64,20 +64,19 @@ class Terms:
                 'as in "year + I(year**2)".'
             )
         self.codes = {f.expr: codes[f.expr] for t in self.terms for f in t.factors if f.expr != "1"}
-        self.names = [name for code in self.codes.values() for name in _variables(ast.parse(code))]
+        self._names = {f: _variables(ast.parse(code)) for f, code in self.codes.items()}
+        self.names = self.names_beside(())
         self.learns = bool(set(re.findall(r"(\w+)\s*\(", formula)) & (set(_LEARNING) - {"C"}))
         calls = {name: _special_call(code) for name, code in self.codes.items()}
         #: By factor: whether each smooth is cyclic, and the code of each offset.
         self.smooths = {n: _is_cyclic(c) for n, c in calls.items() if c and _callee(c) == "s"}
         self.offsets = {n: self.codes[n] for n, c in calls.items() if c and _callee(c) == "offset"}
         self._check_special_terms()
-        #: The covariates whose fitted effect holds only within their range.
-        self.bounded_names = [
-            name
-            for factor, code in self.codes.items()
-            if factor not in self.offsets and not self.smooths.get(factor)
-            for name in _variables(ast.parse(code))
-        ]
+        self.cyclic = [name for name, is_cyclic in self.smooths.items() if is_cyclic]
+
+    def names_beside(self, factors: Collection[str]) -> list[str]:
+        """The covariates that the other factors use."""
+        return [name for f, names in self._names.items() if f not in factors for name in names]
 
     def _check_special_terms(self) -> None:
         nodes = [node for code in self.codes.values() for node in ast.walk(ast.parse(code))]

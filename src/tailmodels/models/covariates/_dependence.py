@@ -8,7 +8,8 @@ from typing import Self
 import attrs
 import numpy as np
 import pandas as pd
-from scipy import interpolate, special
+from numpy.polynomial import chebyshev
+from scipy import special
 
 from tailmodels.copulas._base import Copula
 from tailmodels.copulas._fitting import by_name, uniforms
@@ -43,6 +44,8 @@ class CopulaRegression(Regression):
     u: Floats
     #: Whether the formula takes an array of parameters, with an entry for each row.
     takes_arrays: bool = False
+    #: Whether a prior keeps the parameters off the ends of their domains, such as independence.
+    has_prior: bool = False
 
     @classmethod
     def of(cls, copula: Copula, terms: dict[str, pd.DataFrame]) -> Self:
@@ -94,6 +97,23 @@ class CopulaRegression(Regression):
             self.vector(self.constant(self._inside(p))) for p in (entries_of(self.copula), *others)
         ]
 
+    def log_prior(self, params: dict[str, Value]) -> Value:
+        """Flat in a parameter near an end, which on the scale of its link is infinitely far."""
+        total: Value = 0.0
+        for name, domain in self.domains.items() if self.has_prior else ():
+            linear = self.link(name).linear(params[name])
+            ends = np.isfinite([domain.low, domain.high]).sum()
+            total = total + sum(special.log_expit(sign * linear) for sign in (1, -1)[:ends])
+        return total
+
+    def for_posterior(self) -> Self:
+        return self if self.has_prior else attrs.evolve(self, has_prior=True)
+
+    def for_weighing(self) -> tuple[Self, float] | None:
+        # Set by set, the weights would take too long.
+        is_quick = self.takes_arrays and self.copula.traits.broadcasts
+        return (self, 1.0) if is_quick and space_of(self.copula).is_plain else None
+
     def _inside(self, params: dict[str, Value]) -> dict[str, Value]:
         found = {}
         for name, value in params.items():
@@ -114,7 +134,7 @@ class CopulaRegression(Regression):
         def terms(**params: Value) -> Floats:
             allowed = functools.reduce(np.minimum, slack(**params), 0) >= 0
             if not np.any(allowed):
-                return np.full(len(self.u), -np.inf)
+                return np.full(np.broadcast_shapes(np.shape(allowed), len(self.u)), -np.inf)
             with precision(rough=True):
                 return np.where(allowed, by_row(**params), -np.inf)
 
@@ -125,12 +145,13 @@ class CopulaRegression(Regression):
         if len(distinct := np.unique(values)) <= _NODES:
             return [(value, 1.0 * (values == value)) for value in distinct]
         link = self.link(name)
-        linear = link.linear(values)
-        nodes = np.interp(
-            np.polynomial.chebyshev.chebpts2(_NODES), [-1, 1], [np.min(linear), np.max(linear)]
+        linear, nodes = link.linear(values), chebyshev.chebpts2(_NODES)
+        low, half = np.min(linear), max(np.ptp(linear) / 2, 1e-6)
+        at_rows, at_nodes = (
+            chebyshev.chebvander(t, _NODES - 1) for t in ((linear - low) / half - 1, nodes)
         )
-        weights = interpolate.BarycentricInterpolator(nodes, np.eye(_NODES))(linear)
-        return list(zip(link.value(nodes), weights.T, strict=True))
+        weights = at_rows @ np.linalg.inv(at_nodes)
+        return list(zip(link.value(low + half * (nodes + 1)), weights.T, strict=True))
 
     def _agrees_on_arrays(self) -> bool:
         """Whether the formula gives for an array of parameters what it gives for each alone."""

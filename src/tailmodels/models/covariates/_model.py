@@ -50,7 +50,7 @@ from tailmodels.models.covariates._fits import JoinedFit, overall_test, posterio
 from tailmodels.models.covariates._levels import CovariateLevels
 from tailmodels.models.covariates._margins import MarginRegression, Rows, SearchedFit
 from tailmodels.models.covariates._parts import check_part, fitted_alone
-from tailmodels.models.covariates._peaks import Steps, cut
+from tailmodels.models.covariates._peaks import Steps, cut, excess_margin
 from tailmodels.models.covariates._penalised import PenalisedFit
 from tailmodels.models.covariates._regression import Regression, parameters
 from tailmodels.models.covariates._residuals import (
@@ -64,6 +64,7 @@ from tailmodels.models.covariates._residuals import (
 )
 from tailmodels.models.covariates._response import (
     Response,
+    at_readings,
     is_labelled,
     paired,
     paired_columns,
@@ -74,6 +75,7 @@ from tailmodels.models.covariates._response import (
 from tailmodels.models.covariates._summary import (
     AS_FORMULATED,
     LAST_LEVELS,
+    excess_facts,
     first_and_last,
     margin_facts,
     verdict,
@@ -282,7 +284,7 @@ class CovariateModel(Component, CovariateLevels, LikelihoodFit):
         with gathering(), np.errstate(all="ignore"):
             if self._steps is not None:
                 series, table = read_series(X, names, y)
-                record = part._as_record(series)
+                record = at_readings(part._as_record(series), series.index)
                 rows, usable = paired_steps(table, names, series.index, record)
                 years = self._years(*self._columns(rows), Nodes.single())
                 return block_score(years, record.values[usable]) / float(self._steps.values.std())
@@ -341,7 +343,7 @@ class CovariateModel(Component, CovariateLevels, LikelihoodFit):
         self.require_fit()
         summary = Summary(
             f"{type(self.stationary_).__name__} with covariates",
-            conclusion=verdict(self.covariates_, self.df_, self.pvalue_),
+            conclusion=verdict(self._design.fitted_names, self.df_, self.pvalue_),
             facts=self._facts(),
             tables=self._tables(),
             caveats=[*self.caveats_, AS_FORMULATED],
@@ -528,13 +530,14 @@ class CovariateModel(Component, CovariateLevels, LikelihoodFit):
         series, table = read_series(X, names, y)
         self.stationary_ = steady = fitted_alone(self.margin, series)
         data = steady._exceedances
+        data = attrs.evolve(data, record=at_readings(data.record, series.index))
         rows, usable = paired_steps(table, names, series.index, data.record)
         terms, values = self._read_covariates(rows), data.record.series()[usable]
-        self.n_dropped_ = len(usable) - self.n_
+        self.n_dropped_ = len(series) - self.n_
         if data.record.has_dates:
             self.time_ = time_of(rows[[]].rename_axis(None))
         moving, thresholds, peaks = cut(data, usable, terms)
-        margin = steady.margin_.clone(shape_prior=steady.margin_.shape_prior_)
+        margin = excess_margin(steady, usable, terms)
         self._steps = steps = Steps(values.to_numpy(), thresholds, peaks, data.per_year, margin)
         self._adopt(moving + steps.fit(self._design, terms, peaks), int(peaks.sum()))
         self._conclude(terms)
@@ -662,7 +665,7 @@ class CovariateModel(Component, CovariateLevels, LikelihoodFit):
 
     def _at(self, X: Data, hint: str = "", one_step: bool = False) -> Any:
         self.require_fit()
-        if isinstance(self.stationary_, Copula):
+        if not self._has_law:
             raise NotApplicableError(
                 "A copula has no levels. Give the copula of a row, `at(X)`, to a JointDistribution."
             )
@@ -703,6 +706,10 @@ class CovariateModel(Component, CovariateLevels, LikelihoodFit):
     def _values_per_year(self) -> ValuesPerYear:
         return values_per_year(self.stationary_) if self._counts_rows else ValuesPerYear()
 
+    @property
+    def _has_law(self) -> bool:
+        return not isinstance(self.margin, Copula)
+
     def _has_several_events_a_year(self) -> bool:
         return self._steps is not None
 
@@ -733,8 +740,7 @@ class CovariateModel(Component, CovariateLevels, LikelihoodFit):
         }
         if self._steps is not None:
             facts |= self._steps.facts() | formulas
-            facts["Margin of the excesses"] = type(self._regression.margin).__name__
-            facts |= margin_facts(self._regression.margin)
+            facts |= excess_facts(self._regression.margin, self.stationary_.margin is None)
         elif isinstance(self.stationary_, Copula):
             facts |= formulas | {"Method": self.stationary_._method}
         else:

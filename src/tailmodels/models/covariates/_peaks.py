@@ -21,7 +21,9 @@ from tailmodels.models.covariates._margins import MarginRegression
 from tailmodels.models.covariates._penalised import PenalisedFit
 from tailmodels.models.covariates._regression import Regression
 from tailmodels.models.covariates._residuals import require_enough
+from tailmodels.models.threshold._base import ThresholdModel
 from tailmodels.models.threshold._exceedances import Exceedances
+from tailmodels.models.threshold._prior import shape_prior_of
 from tailmodels.numerics._domain import Domain
 from tailmodels.records._record import cluster_peaks
 
@@ -167,6 +169,17 @@ def cut(
     peaks[cluster_peaks(values - everywhere, 0.0, data.run)] = True
     report(_uneven_gaps(peaks[observed], usable[observed]))
     return fits, thresholds, peaks[usable]
+
+
+def excess_margin(steady: ThresholdModel, usable: Bools, terms: dict[str, pd.DataFrame]) -> Margin:
+    """The unfitted margin of a fit without covariates, with the prior that it chose."""
+    prior = steady.margin_.shape_prior_
+    if steady.margin is None and (key := offset_key("threshold")) in terms:
+        # The prior follows the record's skewness, which a tide would hide.
+        data, rest = steady._exceedances, np.full(len(usable), np.nan)
+        rest[usable] = data.record.values[usable] - terms[key].to_numpy().sum(axis=1)
+        prior = shape_prior_of(rest, data.record.step_days, steady._variable)
+    return steady.margin_.clone(shape_prior=prior)
 
 
 def _blocks(steps: Bools, per_year: float) -> Ints:

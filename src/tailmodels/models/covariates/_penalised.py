@@ -56,8 +56,12 @@ class PenalisedFit:
             if abs(np.log(worth / weight)) < 0.05:
                 break
             weight, found = worth, climb(regression, found.vector, worth)
+        return cls._at(found, weight)
+
+    @classmethod
+    def _at(cls, found: Ascent, weight: float, spread: Floats | float = 0.0) -> Self:
         return cls(
-            regression,
+            found.expansion.regression,
             found.vector,
             found.penalties,
             weight,
@@ -65,6 +69,7 @@ class PenalisedFit:
             found.information,
             found.units,
             found.converged,
+            spread,
         )
 
     @property
@@ -189,7 +194,10 @@ class PenalisedFit:
 
     def draws(self, rng: np.random.Generator) -> Floats:
         """Equally likely vectors: normal ones, resampled where the posterior is not normal."""
-        regression, size = self.regression, len(self.vector)
+        regression, size = self.regression.for_posterior(), len(self.vector)
+        if regression is not self.regression:
+            found = climb(regression, best_start(regression), self.weight)
+            return self._at(found, self.weight, self.spread).draws(rng)
         reach = (_REACH * for_unknowns(regression, self._largest_units())) ** -2.0
         reach[self.loose_penalties > 0] = 0
         # A posterior departs most from the normal along the constants, and the shape comes last.

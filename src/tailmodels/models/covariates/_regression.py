@@ -92,6 +92,10 @@ class Regression:
         """What design levels and intervals add to it."""
         return 0.0
 
+    def for_posterior(self) -> Self:
+        """The regression about whose peak the posterior lies, if it needs a prior to have one."""
+        return self
+
     def for_weighing(self) -> tuple[Self, float] | None:
         """Rows that show how far the posterior is from normal, and for how many each stands."""
         return None

@@ -13,7 +13,13 @@ from tailmodels.core._summary import show
 from tailmodels.core._types import Bools, Data, Floats, Ints
 from tailmodels.margins._base import Margin
 from tailmodels.models._formulas._design import TIME, as_covariates, select
-from tailmodels.records._calendar import DAYS_PER_YEAR, has_dates, microseconds, years_of
+from tailmodels.records._calendar import (
+    DAYS_PER_YEAR,
+    MICROSECONDS_PER_DAY,
+    has_dates,
+    microseconds,
+    years_of,
+)
 from tailmodels.records._containers import as_pandas, indexed_by_year
 from tailmodels.records._dates import as_dates, names_years, times_in
 from tailmodels.records._inputs import as_floats, as_numbers
@@ -89,7 +95,7 @@ def read_series(X: Data, names: list[str], y: Data) -> tuple[pd.Series, pd.DataF
     """A record, and the covariates of each of its rows, which are missing where there are none."""
     covariates = as_covariates({} if X is None else X, names)
     if y is None or isinstance(y, str):
-        covariates = covariates if X is None else as_covariates(as_pandas(covariates), names)
+        covariates = as_pandas(covariates)  # a column of dates becomes the index
         y = _named_column(covariates, names, y)
     series = _one_column(y)
     if X is None or not names:
@@ -99,22 +105,39 @@ def read_series(X: Data, names: list[str], y: Data) -> tuple[pd.Series, pd.DataF
     if at is None:
         rows = rows_for(covariates, False, None, np.ones(len(series), bool), "`y`")
         return series if labels is not None else series.set_axis(rows.index), rows
-    rows = select(covariates, [n for n in names if n in (*covariates, *covariates.index.names)])
+    offered = (*covariates, *covariates.index.names)
+    rows = select(covariates, [n for n in names if n in offered or n not in CALENDAR])
     return series, rows.reset_index(drop=True).reindex(at)
+
+
+def at_readings(record: Record, labels: pd.Index) -> Record:
+    """The record without the steps that only join irregular readings, and have no covariates."""
+    if not record.has_time:
+        return record
+    away = microseconds(as_dates(labels))[_nearest_rows(labels, record)] - microseconds(
+        record.index
+    )
+    is_read = abs(away) <= 0.501 * record.step_days * MICROSECONDS_PER_DAY
+    return attrs.evolve(record, values=np.where(is_read, record.values, np.nan))
+
+
+def _nearest_rows(labels: pd.Index, record: Record) -> Ints:
+    """The row of each step. A record is sorted, and has a step for each gap."""
+    if not record.has_time:
+        is_same = len(labels) == len(record.values)
+        return np.arange(len(labels)) if is_same else labels.get_indexer(record.index)
+    times = microseconds(as_dates(labels))
+    order = np.argsort(times, kind="stable")
+    middles = times[order][:-1] + np.diff(times[order]) // 2
+    return order[np.searchsorted(middles, microseconds(record.index))]
 
 
 def paired_steps(
     table: pd.DataFrame, names: list[str], labels: pd.Index, record: Record
 ) -> tuple[pd.DataFrame, Bools]:
     """The covariates of a record's usable steps, and which those are."""
-    at, observed = np.arange(len(labels)), ~np.isnan(record.values)
-    if record.has_time:  # the record is sorted, and has a step for each gap
-        times, steps = microseconds(as_dates(labels)), microseconds(record.index)
-        order = np.argsort(times, kind="stable")
-        at = order[np.searchsorted(times[order][:-1] + np.diff(times[order]) // 2, steps)]
-    elif len(labels) != len(observed):
-        at = labels.get_indexer(record.index)
-    rows = with_calendar(table.iloc[at], names, record.index)
+    observed = ~np.isnan(record.values)
+    rows = with_calendar(table.iloc[_nearest_rows(labels, record)], names, record.index)
     rows = rows.assign(**select(rows, names)).set_axis(record.index)
     usable = observed.copy()
     usable[observed] = _has_covariates(rows[observed], names)

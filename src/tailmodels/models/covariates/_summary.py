@@ -1,5 +1,6 @@
 """The summary of a ``CovariateModel``."""
 
+from collections.abc import Iterable
 from typing import Any
 
 import numpy as np
@@ -10,6 +11,7 @@ from tailmodels.margins._base import Margin
 from tailmodels.margins._interface import distributions, facts, prior_text
 
 LAST_LEVELS = "Levels in the last year, with 95% intervals"
+_PRIOR = "Prior of design levels and intervals"
 AS_FORMULATED = Caveat(
     "The levels hold for the covariates of their year, and assume that the formulas are right. A "
     "trend in the record need not go on.",
@@ -25,7 +27,7 @@ def first_and_last(n: int, time: pd.Series | None) -> list[tuple[str, int]]:
     return [(f"{np.floor(time.iloc[at]):.0f}", int(at)) for at in ends]
 
 
-def verdict(covariates: pd.DataFrame, df: float, pvalue: float) -> str:
+def verdict(covariates: Iterable[str], df: float, pvalue: float) -> str:
     """The test of the covariates, in words."""
     if not df or np.isnan(pvalue):
         return "No covariate is tested."
@@ -40,4 +42,12 @@ def margin_facts(margin: Margin) -> dict[str, Any]:
     has_prior = np.any(fitted.log_prior() + fitted.default_log_prior())
     prior = prior_text(margin) if has_prior else "flat in each coefficient"
     own = {name: fact for name, fact in facts(margin).items() if "prior" not in name.lower()}
-    return own | {"Prior of design levels and intervals": prior}
+    return own | {_PRIOR: prior}
+
+
+def excess_facts(margin: Margin, is_default: bool) -> dict[str, Any]:
+    """Likewise for the margin of the excesses, whose own threshold is 0."""
+    found = {"Margin of the excesses": type(margin).__name__} | margin_facts(margin)
+    if is_default:
+        found[_PRIOR] = found[_PRIOR].replace("as given", "chosen from the record")
+    return {name: fact for name, fact in found.items() if name != "Threshold"}
