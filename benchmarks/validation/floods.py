@@ -13,6 +13,7 @@ from tailmodels import studies
 #: The defaults were chosen on the rivers whose gauge numbers start like this.
 CHOSEN_ON = ("01", "05", "11")
 PWB = {"Peaks, PWB": tm.PeaksOverThreshold(tm.GPDMargin(method="pwb"))}
+MODELS = PWB | {"Peaks": tm.PeaksOverThreshold(), "Markov": tm.MarkovExceedanceModel("amix")}
 
 
 def _by_group(runs):
@@ -34,7 +35,7 @@ def _by_group(runs):
 def hold_out():
     """The 50-year flood from short runs, on the other years. Exceedances are in percent."""
     records = dict(rivers()[0].items()) | long_records()
-    return _by_group(studies.hold_out_runs(records, n_jobs=-1))
+    return _by_group(studies.hold_out_runs(records, MODELS, n_jobs=-1))
 
 
 def peaks_agree():
@@ -51,7 +52,7 @@ def climates():
     files = {path.name.split(".")[0]: path for path in sorted(DATA.glob("daily/*.gz"))}
     tables = {}
     for name, path in (files | {"colorado_rain": DATA / "rain" / "colorado_daily.csv"}).items():
-        runs = studies.hold_out_runs(pd.read_csv(path, index_col=0, parse_dates=True), lengths=[10])
+        runs = studies.hold_out_runs(pd.read_csv(path, index_col=0, parse_dates=True), MODELS, [10])
         early = runs.groupby("record")["first_year"].rank(method="dense") <= 4
         tables[name] = studies.hold_out_scores(runs[early])
     table = pd.concat(tables)
@@ -112,7 +113,7 @@ def _on_chains(copula, shape, n_samples=200):
     truth, rows = np.quantile(maxima, 0.98), []
     for seed in range(n_samples):
         flow = tm.datasets.simulated_flow(30, copula, margin, 100 + seed)
-        for model in (tm.PeaksOverThreshold(), tm.MarkovExceedanceModel()):
+        for model in (tm.PeaksOverThreshold(), tm.MarkovExceedanceModel("amix")):
             low, high = model.fit(flow).confidence_interval(50).iloc[0]
             exceeded = np.mean(maxima > model.design_level(50))
             ratio = model.return_level(50) / truth
@@ -134,12 +135,13 @@ def coverage():
 
 
 def _warns_of_tail(model):
-    return any(c.kind in ("misfit", "outliers") and c.severity == "warning" for c in model.caveats_)
+    of_margin = (c for c in model.caveats_ if not c.startswith("The copula"))
+    return any(c.kind in ("misfit", "outliers") and c.severity == "warning" for c in of_margin)
 
 
 def heavy_tails():
-    """The default Markov fits that warn of their tail, and the rivers' years above the level."""
-    model, rows = tm.MarkovExceedanceModel(), []
+    """The Markov fits that warn of their tail, and the rivers' years above the level."""
+    model, rows = tm.MarkovExceedanceModel("amix"), []
     for shape in (0.1, 0.3, 0.5, 0.7, 1.0):
         margin = tm.GPDMargin(20.0, shape)
         for years, seed in itertools.product((10, 40), range(100)):
