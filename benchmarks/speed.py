@@ -23,7 +23,7 @@ from scipy import stats
 from statsmodels.distributions.copula import api as sm
 from threadpoolctl import threadpool_limits
 from timing import ROOT, Task, against_release, in_r, measure, process, within
-from timings.bivariate import kernels, waits
+from timings.bivariate import kernels, layers, waits
 from timings.chain import chains
 from timings.covariates import covariates
 from timings.frequency import analyses
@@ -325,7 +325,7 @@ if __name__ == "__main__":
     print("| Task | Time (ms) | Peak memory (MB) | Against | Ours | Target |")
     print("|---|--:|--:|---|--:|--:|")
     groups = (commands, analyses, floods, regions, grids, responses, joint, tests, copulas, kernels)
-    groups += (subclasses, users_responses, networks, scaling, waits, reading, release)
+    groups += (subclasses, users_responses, networks, scaling, layers, waits, reading, release)
     groups += (thresholds, covariates, chains)
     with threadpool_limits(1):
         for group in groups:

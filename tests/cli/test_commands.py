@@ -22,6 +22,7 @@ def strict(text):
         "pair pair.csv --resamples 19",
         "markov flow.csv --period 50 --shape-prior 0.1 0.2",
         "layer pair.csv",
+        "layer pair.csv --tail lower",
         "network rain.csv --sites sites.csv",
     ],
 )

@@ -102,6 +102,18 @@ def test_known_parts_leave_no_error_and_a_users_family_gives_its_own_law():
         assert levels.tolist() == pytest.approx(exact, rel=0.02)
 
 
+@pytest.mark.parametrize("copula", [tm.GumbelCopula(2.0), tm.GaussianCopula(0.5)])
+def test_the_cdf_on_a_layer_keeps_each_value_with_its_label(copula):
+    model = tm.JointDistribution(copula, {"ash": FRECHET, "elm": FRECHET})
+    found = model.critical_layer_cdf(0.9, pd.Series({"elm": 0.5, "ash": np.inf}))
+    assert [found["elm"], found["ash"]] == pytest.approx([0, 1])
+
+
+def test_a_margin_that_ends_with_the_record_warns():
+    with pytest.warns(UserWarning, match="cannot go beyond"):
+        layer(margins="empirical").fit(DATA).design_quantile(1e-6)
+
+
 def test_a_copula_that_misplaces_the_layer_warns():
     with pytest.warns(tm.AssumptionWarning, match="Fit on the layer.*needs no family"):
         layer(copula=tm.GaussianCopula(0.99)).fit(DATA)

@@ -18,10 +18,11 @@ from tailmodels.numerics._logspace import inside
 
 #: The draws of a copula at a time, and those among them whose empirical cdf stands for its own.
 _BATCH, _COUNTED = 2**17, 2**14
-#: A simulation stops at so many points near the layer, or after so many numbers.
-_ENOUGH, _MOST_NUMBERS, _FEWEST = 100_000, 2**22, 500
-#: A draw is near the layer if log C is within this factor of log alpha.
-_NEAR = 1.5
+#: A simulation stops at so many points near the layer, and fails with fewer than the second number.
+_ENOUGH, _FEWEST = 50_000, 500
+#: The most numbers to draw, and the factor within which log C counts as near log alpha. A user's
+#: formula or a vine is slow to draw from, so it gets fewer draws and keeps more of them.
+_QUICK, _SLOW = (2**24, 1.25), (2**21, 1.5)
 #: The most points from which a power law is estimated, and the weight of the variables' mean power.
 _MOST_IN_TAIL, _POOLED = 300, 11
 
@@ -87,10 +88,11 @@ def points_on_layer(
     """
     dim, found = copula.n_variables, []
     if isinstance(copula, ArchimedeanCopula) and tail == "upper":
-        return exact_points(copula, alpha, min(_ENOUGH, _MOST_NUMBERS // dim), rng)
-    low, high = alpha**_NEAR, alpha ** (1 / _NEAR)
-    rows = min(_BATCH, max(_MOST_NUMBERS // dim, _COUNTED))
-    for _ in range(max(_MOST_NUMBERS // (dim * rows), 1)):
+        return exact_points(copula, alpha, min(2 * _ENOUGH, 2**22 // dim), rng)
+    most, factor = _QUICK if copula.traits.broadcasts else _SLOW
+    low, high = alpha**factor, alpha ** (1 / factor)
+    rows = min(_BATCH, max(most // dim, _COUNTED))
+    for _ in range(max(most // (dim * rows), 1)):
         u = copula.sample(rows, rng) if tail == "upper" else 1 - copula.sample(rows, rng)
         points = u[(least := u.min(axis=1)) > low]  # C is at most the least coordinate
         if len(points):

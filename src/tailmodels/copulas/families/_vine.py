@@ -65,7 +65,7 @@ class VineCopula(Copula):
 
     References
     ----------
-    Aas, Czado, Frigessi and Bakken (2009); Dissmann, Brechmann, Czado and Kurowicka (2013).
+    Aas, Czado, Frigessi and Bakken (2009); Dißmann, Brechmann, Czado and Kurowicka (2013).
 
     Examples
     --------

@@ -176,9 +176,10 @@ class CopulaWithMargins(JointModel):
         Returns
         -------
         numpy.ndarray, pandas.Series or pandas.DataFrame
-            Shaped like ``x``.
+            Shaped like ``x``, with the variables in the model's order.
         """
         check_probability("alpha", alpha)
+        x = in_order(x, self._names, "x")
         if not isinstance(copula := self._copula, ArchimedeanCopula):
             law, q = self._layer_law(alpha), self._each("sf", x)
             shares = [law.shares(j)(q[..., j]) for j in range(copula.n_variables)]
@@ -196,7 +197,7 @@ class CopulaWithMargins(JointModel):
     ) -> pd.DataFrame | Floats:
         """Draw rows given F(X) = ``alpha``.
 
-        Unless the copula is Archimedean, they are picked from up to 100,000 or so simulated rows,
+        Unless the copula is Archimedean, they are picked from up to about 50,000 simulated rows,
         at which F is close to ``alpha``.
 
         Parameters

@@ -6,6 +6,7 @@ import attrs
 import numpy as np
 
 from tailmodels.copulas._layer_law import LayerLaw
+from tailmodels.core._caveats import report
 from tailmodels.core._resampling import replicate
 from tailmodels.core._storable import storable
 from tailmodels.core._types import Floats
@@ -40,7 +41,8 @@ class LayerLevels:
 
     def values_at(self, chances: Floats) -> Floats:
         """The values that the sites pass with these chances, one column a site."""
-        pairs = zip(self.sites, chances.T, strict=True)
+        pairs = list(zip(self.sites, chances.T, strict=True))
+        report(*(site.caveats(q) for site, q in pairs))
         return np.column_stack([site.best(q) for site, q in pairs])
 
     def design_quantile(self, p: Floats) -> Floats:
@@ -49,6 +51,7 @@ class LayerLevels:
         if self.points is not None:
             law = resampled_law(self.points, self.alpha, self.block, _DESIGN_RESAMPLES, rng)
         chances = law.chances(p)
+        report(*map(LayerSite.caveats, self.sites, self.law.chances(p)[0].T))
         return np.column_stack([
             site.values(_predictive(site.distributions(), chances[..., j], law.shares(j), p))
             for j, site in enumerate(self.sites)

@@ -191,7 +191,7 @@ class CriticalLayerQuantile(Component, Plottable):
             if len(margins) != table.dim:
                 raise DataError(f"There are {len(margins)} `margins` for {table.dim} columns.")
             uniforms = Table(ranks(table.values) / (table.n + 1), table.names, table.index)
-            self.copula_ = self._family().clone().fit(uniforms)
+            self.copula_: Any = self._family().clone().fit(uniforms)
             usual = self.tests is None and self.check_assumptions
             fit = self._fit_paper if self._by_paper else self._fit_law
             self.checks_, self.tests_, caveats = _checks.check_assumptions(
@@ -216,7 +216,7 @@ class CriticalLayerQuantile(Component, Plottable):
             alpha, law, sites, rows if rescaled else None, round(cluster), self._seed
         )
         self.margins_ = [None if site.mirrored else site.margin for site in sites]
-        self.gamma_ = self.rho_ = self.k_ = self.k1_ = self.k2_ = self.k_u_ = None
+        vars(self).update(dict.fromkeys(("gamma_", "rho_", "k_", "k1_", "k2_", "k_u_")))
         return _checks.law_checks(rows, law, cluster) if usual and not rescaled else []
 
     def _fit_paper(self, margins: list[Margin | None], usual: bool) -> list[_checks.Row]:

@@ -4,13 +4,13 @@ import attrs
 import numpy as np
 import pandas as pd
 
-from tailmodels.core._caveats import gathering
+from tailmodels.core._caveats import Caveats, gathering
 from tailmodels.core._errors import DataError
 from tailmodels.core._storable import storable
 from tailmodels.core._types import Floats
 from tailmodels.inference._distributions import Tail, WeightedDistributions, signed
 from tailmodels.margins._base import Margin
-from tailmodels.margins._interface import estimate, fit_part, laws
+from tailmodels.margins._interface import estimate, fit_part, laws, reach_caveats
 from tailmodels.margins.families._empirical import EmpiricalMargin
 from tailmodels.margins.families._semiparametric import SemiParametricMargin
 from tailmodels.records._inputs import Table
@@ -38,6 +38,10 @@ class LayerSite:
         if self.tail == "lower" and not self.mirrored:
             return np.asarray(self.margin.ppf(chances))
         return self.values(np.asarray(self.margin.isf(chances)))
+
+    def caveats(self, chances: Floats) -> Caveats:
+        """A warning if the margin cannot reach these chances."""
+        return () if self.mirrored else reach_caveats(self.margin, chances, self.tail)
 
     def distributions(self) -> WeightedDistributions:
         """What the data allow, on a scale on which extremes are high."""
