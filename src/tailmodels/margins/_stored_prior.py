@@ -6,7 +6,7 @@ A stored fit of many sites holds no prior for each, so its design levels need th
 import attrs
 import numpy as np
 
-from tailmodels.core._types import Floats
+from tailmodels.core._types import Floats, Value
 from tailmodels.margins._variables import GENERAL, Variable
 
 #: By L-CV: the mean, what ten years add to it, and the standard deviation.
@@ -18,7 +18,7 @@ _DEVIATION = ((0.02, 0.13), (0.2, 0.15))
 def variable_by_l_cv(x: Floats) -> Variable:
     """A variable with the prior of these sorted maxima."""
 
-    def prior(ratio: float) -> Floats:
+    def prior(ratio: Value) -> Floats:
         mean = np.interp(ratio, *_SHAPE) + min(10 / len(x), 1) * np.interp(ratio, *_LEAN)
         return np.array([mean, np.interp(ratio, *_DEVIATION)])
 
