@@ -142,3 +142,14 @@ def test_the_test_of_a_smooth_keeps_its_level():
     rng, model = np.random.default_rng(0), tm.CovariateModel("gev", {"loc": "s(year)"})
     fits = (model.fit({"year": YEAR[-80:]}, rng.gumbel(100, 20, 80)) for _ in range(300))
     assert 0.02 <= np.mean([fit.smooths_["pvalue"].item() < 0.05 for fit in fits]) <= 0.08
+
+
+@pytest.mark.filterwarnings("ignore::UserWarning")
+def test_the_index_flood_takes_a_smooth_and_an_offset():
+    rng = np.random.default_rng(0)
+    sites = pd.DataFrame(rng.uniform(1, 100, (63, 4)), columns=["x", "y", "area", "height"])
+    median = sites["area"] * np.exp(np.sin(sites["height"] / 20))
+    maxima = pd.DataFrame(rng.gumbel(0.963, 0.1, (30, 63)), range(1991, 2021)) * median
+    model = tm.RegionalModel(method="index_flood", index_formula="offset(np.log(area)) + s(height)")
+    found = model.fit(maxima.iloc[:, :60], sites[:60]).ungauged(sites[60:]).return_level(2)
+    assert list(found) == pytest.approx(list(median[60:]), rel=0.05)

@@ -326,7 +326,9 @@ class CovariateModel(Component, CovariateLevels, LikelihoodFit):
         )
         return super().profile((name, "Intercept") if constant else name, values)
 
-    def summary(self, periods: Data = None, *, tail: Tail = "upper") -> Summary:
+    def summary(
+        self, periods: Data = None, *, tail: Tail = "upper", details: bool = False
+    ) -> Summary:
         """The test of the covariates, the last year's levels, the coefficients and every caveat.
 
         Parameters
@@ -334,6 +336,7 @@ class CovariateModel(Component, CovariateLevels, LikelihoodFit):
         %(summary_periods)s
         tail : {"upper", "lower"}
             With ``"lower"``, the levels that a year falls below.
+        %(details)s
 
         Returns
         -------
@@ -347,6 +350,8 @@ class CovariateModel(Component, CovariateLevels, LikelihoodFit):
             facts=self._facts(),
             tables=self._tables(),
             caveats=[*self.caveats_, AS_FORMULATED],
+            main_tables=("Coefficients", "Smooth terms"),
+            details=details,
         )
         if isinstance(self.stationary_, Copula):
             return attrs.evolve(summary, caveats=self.caveats_)

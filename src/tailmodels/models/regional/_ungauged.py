@@ -12,7 +12,8 @@ from tailmodels.core._caveats import Caveat, Caveats, listing, note, warning
 from tailmodels.core._errors import DataError
 from tailmodels.core._storable import storable
 from tailmodels.core._types import Bools, Floats
-from tailmodels.models._formulas._design import Design, names_in, orthogonaliser, select
+from tailmodels.models._formulas._design import Design, names_in, offset_key, orthogonaliser, select
+from tailmodels.models.covariates._least_squares import penalised_whitening
 from tailmodels.models.regional._pools import Pools
 from tailmodels.records._conversions import conversion
 from tailmodels.records._units import true_unit
@@ -52,20 +53,18 @@ class IndexRegression:
         rows = descriptors(formula, sites)
         kept = (medians > 0) & rows.notna().all(axis=1).to_numpy()
         design = Design({"index_formula": formula}, rows[kept])
-        if not design.is_plain:
-            raise ValueError(
-                "`index_formula` is fitted by least squares, without s() or offset(). For a curve, "
-                "write cr(x, df=3, constraints='center')."
-            )
-        terms = design.matrices()["index_formula"]
-        freedom = len(terms) - terms.shape[1]
-        if freedom < 3:
+        terms, offset = _terms(design)
+        if len(terms) - terms.shape[1] < 3:
             raise DataError(
                 f"Too few sites: {len(terms)} have descriptors and a positive median, for "
                 f"{terms.shape[1]} coefficients. Shorten `index_formula`."
             )
         whitening = orthogonaliser("index_formula", terms) / np.sqrt(len(terms))
-        basis, y, residuals = terms.to_numpy() @ whitening, np.log(medians[kept]), medians * np.nan
+        y, residuals = np.log(medians[kept]) - offset, medians * np.nan
+        if terms.attrs["smooths"]:
+            whitening = penalised_whitening(terms, y)
+        basis = terms.to_numpy() @ whitening
+        freedom = len(terms) - round((basis**2).sum())
         residuals[kept] = y - basis @ (basis.T @ y)
         unseen = residuals[kept] / np.maximum(1 - (basis**2).sum(axis=1), 1e-3)
         if freedom > 3 and (worst := _outlier(residuals[kept], unseen, freedom)) is not None:
@@ -105,17 +104,19 @@ class IndexRegression:
                 if np.isnan(factor):
                     raise DataError(f"{name} is in {unit}. Convert it to {self.units[name]}.")
                 rows = rows.assign(**{name: rows[name] * factor})
-        terms = self.design.matrices(rows)["index_formula"].to_numpy()
+        matrix, offset = _terms(self.design, rows)
+        terms, count = matrix.to_numpy(), len(self.design.covariates)
         # The error at gauged sites already holds their mean leverage.
         leverage = ((terms @ self.whitening) ** 2).sum(axis=1)
-        growth = (1 + leverage) / (1 + terms.shape[1] / (self.freedom + terms.shape[1]))
-        logs = terms @ self.coefficients.to_numpy()
+        growth = (1 + leverage) / (1 + (count - self.freedom) / count)
+        logs = terms @ self.coefficients.to_numpy() + offset
         self._refuse_far_beyond(rows.index, logs)
         median = np.exp(logs + self._local(pools))
         return median, self.error * np.sqrt(growth), list(self._outside(rows))
 
     def _refuse_far_beyond(self, names: pd.Index, logs: Floats) -> None:
-        gauged = self.design.matrices()["index_formula"].to_numpy() @ self.coefficients.to_numpy()
+        terms, offset = _terms(self.design)
+        gauged = terms.to_numpy() @ self.coefficients.to_numpy() + offset
         beyond = np.maximum(logs - gauged.max(), gauged.min() - logs)
         if len(far := names[beyond > np.log(_FURTHEST)]):
             raise DataError(
@@ -152,6 +153,13 @@ def _units_of(sites: pd.DataFrame) -> dict[Any, str]:
     stated, numbers = sites.attrs.get("units", {}), sites.select_dtypes("number")
     units = {name: true_unit(stated.get(name), numbers[name].to_numpy(float)) for name in numbers}
     return {name: unit for name, unit in units.items() if unit}
+
+
+def _terms(design: Design, rows: pd.DataFrame | None = None) -> tuple[pd.DataFrame, Floats]:
+    """The columns of the formula, and the sum of its offsets."""
+    found = design.matrices(rows)
+    terms = found["index_formula"]
+    return terms, found.get(offset_key("index_formula"), terms[[]]).to_numpy().sum(axis=1)
 
 
 def descriptors(formula: str, sites: pd.DataFrame) -> pd.DataFrame:
