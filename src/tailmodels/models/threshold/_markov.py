@@ -46,6 +46,7 @@ from tailmodels.margins._interface import (
     reweighted,
 )
 from tailmodels.margins._interface import surface as surface_of
+from tailmodels.models import _tables
 from tailmodels.models.threshold import (
     _flood_shape,
     _markov_fitting,
@@ -411,7 +412,7 @@ class MarkovExceedanceModel(ThresholdModel):
         return np.random.default_rng(random_state)
 
     def _successive_tables(self) -> tuple[pd.DataFrame, pd.DataFrame]:
-        parts = _successive.parts(self.estimators, self.tests)
+        parts = _tables.parts(self.estimators, self.tests)
         return _successive.tables(self._chain.pairs, *parts, self._seed)
 
     def _row_of(self, by_lag: list[Copula]) -> dict[str, Any]:
@@ -433,7 +434,7 @@ class MarkovExceedanceModel(ThresholdModel):
             if self.margin is not None or len(_listed(self.margins)) != 1:
                 raise ValueError("A chain has one margin. Give it as `margin` or as `margins`.")
             self.clone(margin=self._margin, margins=None)  # which checks it
-        _successive.parts(self.estimators, self.tests)
+        _tables.parts(self.estimators, self.tests)
         if not isinstance(self.extremal_index, ExtremalIndexEstimator):
             check_choice(
                 "extremal_index", self.extremal_index, [None, *_markov_summary.INDEX_SOURCES]

@@ -11,7 +11,6 @@ from tailmodels.dependence_tests._base import DEFAULT_RESAMPLES, DependenceTest
 from tailmodels.estimators._base import TailEstimator
 from tailmodels.inference._serial import block_length
 from tailmodels.models import _tables
-from tailmodels.models._tables import parts as parts
 
 
 def tables(
