@@ -17,6 +17,24 @@ from tailmodels.records._grids import horizontal_axes, without_fill
         ("f8", [0, -5, 300], {"valid_range": [0.0, 200.0]}, [0, np.nan, np.nan]),
         ("i2", [10, -32767, 30], {"scale_factor": 0.1, "add_offset": 5.0}, [6, np.nan, 8]),
         ("i2", [10, 101, 100], {"scale_factor": 0.1, "valid_max": np.int16(100)}, [1, np.nan, 10]),
+        (
+            "f4",
+            [9, 251, 250],
+            {"scale_factor": 10.0, "valid_max": np.float32(250)},
+            [90, np.nan, 2500],
+        ),
+        (
+            "i2",
+            [-10, 5, -90],
+            {"scale_factor": -0.1, "valid_range": np.int16([-90, 0])},
+            [1, np.nan, 9],
+        ),
+        (
+            "i2",
+            [9, -2, -6],
+            {"_Unsigned": "true", "valid_range": np.int16([0, -6])},
+            [9, np.nan, 65530],
+        ),
     ],
 )
 def test_what_cf_calls_missing_becomes_nan(tmp_path, decoded, dtype, raw, declared, expected):

@@ -59,5 +59,6 @@ def test_a_sound_file_gives_its_values(name):
         "max": lambda: values.max(),
         "unit": lambda: values.attrs.get("unit"),
     }
+    assert case.get("unit_holds", "") in str(values.attrs.get("unit"))
     expected = {key: case[key] for key in measures if key in case}
     assert {key: measures[key]() for key in expected} == expected

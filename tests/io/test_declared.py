@@ -105,6 +105,24 @@ def test_netcdf_flags_are_believed(tmp_path):
     assert tm.read_series(tmp_path / "a").max() == 2
 
 
+def test_netcdf_flags_may_have_masks_and_values(tmp_path):
+    xarray = pytest.importorskip("xarray")
+    flags = {"flag_masks": [1, 6, 6], "flag_values": [1, 2, 4]}
+    flags["flag_meanings"] = "estimated spike_test_passed sensor_nonfunctional"
+    variables = {"q": ("time", [1.0, 2.0, 90.0, 3.0]), "q_qc": ("time", [1, 3, 5, 6], flags)}
+    xarray.Dataset(variables, {"time": pd.date_range("2000", periods=4)}).to_netcdf(tmp_path / "a")
+    assert tm.read_series(tmp_path / "a").dropna().tolist() == [1, 2, 3]
+
+
+@pytest.mark.parametrize(
+    ("cell", "codes"), [("ICE", "ICE"), ("\"['DRY', 'HISTORIC']\"", "DRY,7"), ("None", "")]
+)
+def test_a_short_qualifier_is_a_word_and_no_run_of_codes(read, cell, codes):
+    warnings.simplefilter("ignore", tm.DataWarning)
+    text = case("usgs_api_peaks.csv").replace("HISTORIC", cell)
+    assert read(text, tm.read_peaks)["codes"].iloc[0] == codes
+
+
 def test_codes_as_words_are_the_old_codes(read):
     warnings.simplefilter("ignore", tm.DataWarning)
     new, old = (tm.read_peaks(FILES / f"usgs_api_peaks{end}") for end in (".csv", "_as_rdb.txt"))
@@ -233,8 +251,7 @@ def test_an_unnamed_column_of_hours_is_part_of_the_date(read):
     [
         "date;q\n" + rows("{t.day} mars 2003;{v}"),
         "time,q\n" + rows("2003.{t.day:03},{v}"),
-        "date,q\n" + rows("{d},{v}*"),
-        "date" + "".join(f",h{hour}" for hour in range(24)) + "\n" + rows("{d}" + ",{v}" * 24),
+        "date,q\n" + rows("{d},{v}x"),
         "ncols 3\nnrows 30\n" + rows("{v} {v} {v}"),
     ],
 )

@@ -148,7 +148,7 @@ def test_a_remark_among_the_first_rows_drops_no_data(read):
         ('<?xml version="1.0"?><a>1</a>', "XML"),
         ("<!DOCTYPE html><html>503</html>", "web page"),
         (b"PAR1\x15\x04\x00", "Parquet"),
-        ("Year,Jan,Feb,Mar,Apr,May,Jun,Jul,Aug,Sep,Oct,Nov,Dec\n1990" + ",1.5" * 12, "each month"),
+        ("Day,Jan,Feb,Mar,Apr,May,Jun,Jul,Aug,Sep,Oct,Nov,Dec\n1" + ",1.5" * 12, "none of years"),
     ],
 )
 def test_an_unknown_layout_is_named_with_the_way_round_it(read, content, cause):

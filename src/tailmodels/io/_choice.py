@@ -1,6 +1,7 @@
 """Choosing the site and the column to read."""
 
 import re
+from collections import Counter
 from typing import NamedTuple
 
 import attrs
@@ -12,7 +13,7 @@ from tailmodels.io._names import FLAG, NAME_AND_UNIT, STATUS, YEAR
 from tailmodels.io._numbers import is_missing, is_number
 from tailmodels.io._refusals import unknown_layout
 from tailmodels.io._table import Cells, stands_in_runs
-from tailmodels.records._date_text import MONTHS, is_date
+from tailmodels.records._date_text import is_date
 
 
 class Column(NamedTuple):
@@ -87,9 +88,11 @@ def one_column(blocks: list[Block], column: str | None, preferred: str | None = 
     if preferred:
         named = [c for c in candidates if re.fullmatch(preferred, c.quantity, re.I)]
         candidates = named or candidates
+    if column is None and _only_first_varies(candidates):
+        text = f"Column {candidates[0].name!r} was read, as the others look like flags or counts."
+        caveat(text, None, kind="assumption")
+        candidates = candidates[:1]
     if len(candidates) > 1:
-        if isinstance(table, Cells):
-            _refuse_calendar_across(table)
         raise DataError(
             f"Several columns could hold the values: {listing(repr(c.name) for c in candidates)}. "
             "Choose one with `column` (--column)."
@@ -100,6 +103,20 @@ def one_column(blocks: list[Block], column: str | None, preferred: str | None = 
     if isinstance(table, Cells) and not (chosen.block.declared or chosen.block.site):
         _warn_of_stacked_records(table)
     return chosen
+
+
+def _only_first_varies(columns: list[Column]) -> bool:
+    """Whether the unnamed columns after the first hold small whole numbers, mostly the same."""
+    table = columns[0].block.table
+    if len(columns) < 2 or not isinstance(table, Cells) or table.has_header:
+        return False
+    counts = (Counter(column.block.table.columns[column.name]) for column in columns)
+    like_flags = [
+        all(re.fullmatch(r"0?\d\d?", cell) for cell in own)
+        and max(own.values()) > 0.75 * own.total()
+        for own in counts
+    ]
+    return not like_flags[0] and all(like_flags[1:])
 
 
 def _warn_of_stacked_records(cells: Cells) -> None:
@@ -157,26 +174,6 @@ def _unasked(columns: list[Column]) -> list[Column]:
                 f"{marked[0][:40]!r}. Put units and flags in columns of their own"
             )
     raise DataError("The file has dates but no column of numbers, so it is no flow record.")
-
-
-def _refuse_calendar_across(cells: Cells) -> None:
-    """Any one column of a table with a column for each day or month is no record."""
-    if len({MONTHS.get(name.lower()) for name in cells.columns} - {None}) == 12:
-        raise unknown_layout("it has a column for each month")
-    numbered = {
-        int(found[1]): name
-        for name in cells.columns
-        if (found := re.fullmatch(r"\D*(\d\d?)", name))
-    }
-    if (
-        sum(bool(re.fullmatch(r"(h|hr|hour)\W?\d\d?|\d\d?(h|:00)", n, re.I)) for n in cells.columns)
-        == 24
-    ):
-        raise unknown_layout("it has a row for each day and a column for each hour")
-    if set(numbered) == set(range(1, 32)):
-        absent = [sum(map(is_missing, cells.columns[numbered[day]])) for day in (28, 31)]
-        if absent[1] > absent[0] or len(set(cells.dates or ())) <= 12:
-            raise unknown_layout("it has a row for each month and a column for each day")
 
 
 def side_by_side(blocks: list[Block]) -> list[tuple[str, Column]]:

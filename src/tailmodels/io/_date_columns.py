@@ -1,12 +1,15 @@
 """Which columns of a table hold its dates and times."""
 
 import re
+from itertools import accumulate
+
+import numpy as np
 
 from tailmodels.core._caveats import caveat
 from tailmodels.io._names import is_site_column
 from tailmodels.io._numbers import is_number
+from tailmodels.io._refusals import unknown_layout
 from tailmodels.records._date_text import (
-    MONTHS,
     TIME,
     is_date,
     ordinal_as_text,
@@ -16,7 +19,7 @@ from tailmodels.records._date_text import (
 
 Row = list[str]
 
-_PARTS = {
+PARTS = {
     "year": r"year|yr|yyyy|yy|jahr|ann[ée]e|a[ñn]o",
     "month": r"month|mon|mnth|mo|mm|monat|mois|mes",
     "day": r"day|dd|dy|tag|jour|d[íi]a",
@@ -30,7 +33,31 @@ _PARTS = {
 _BOOKKEEPING = re.compile(r"modif|updat|creat|retriev|export|download|issue|publi|approv", re.I)
 _OF_AN_EVENT = re.compile(r"start|begin|end|stop|peak|max|min|\bto\b|until", re.I)
 _HOURS = {f"{hour:{width}}" for hour in range(25) for width in ("", "02")}
-_MIDNIGHT = re.compile(r"[T ]00:00(:00)?$")
+MIDNIGHT = re.compile(r"[T ]00:00(:00)?$")
+#: How the names of the months begin in the languages of western Europe.
+_MONTHS = (
+    "j[aä]n|ene|gen", "f[eé][bv]", "m(?:ar|är|aer|rz|rt)", "a[pbv]r", "ma[yig]|mei", "jun|juin|giu",
+    "jul|juil|lug", "aug|ao[uû]|ago", "se[pt]", "o[ckt]t|out", "nov", "d[eéi][csz]",
+)  # fmt: skip
+_MONTH = re.compile(f"(?:{'|'.join(f'({start})' for start in _MONTHS)})[^\\W\\d_]{{0,7}}\\.?", re.I)
+_DECIMAL_YEAR = re.compile(r"(?:1[5-9]|2[0-2])\d\d(?:[.,]\d+)?|[12]\.\d+e\+03")
+
+
+def month_number(name: str) -> int:
+    """The number of the month that a word names, or 0."""
+    found = _MONTH.fullmatch(name)
+    return (found and found.lastindex) or 0
+
+
+def is_date_name(name: str) -> bool:
+    """Whether a column's name says that it holds dates, times or a part of them."""
+    bare = re.sub(r"\s*[(\[].*", "", name)
+    return bool(re.fullmatch("|".join(PARTS.values()) + r"|date\W.*|fecha|data|年月日", bare, re.I))
+
+
+def filled_down(column: Row) -> Row:
+    """A column in which a label that stands only in its first row holds for the rest."""
+    return list(accumulate(column, lambda last, cell: cell or last)) if "" in column else column
 
 
 def date_text(names: Row, columns: list[Row], dated: list[int]) -> tuple[Row | None, set[int]]:
@@ -45,13 +72,18 @@ def date_text(names: Row, columns: list[Row], dated: list[int]) -> tuple[Row | N
     if date_column is not None:
         dates, used = columns[date_column], {date_column} | (parts if any(names) else set())
     elif split:
-        months = [str(MONTHS.get(cell.lower(), cell)) for cell in columns[at["month"]]]
+        numbers = {cell: str(month_number(cell) or cell) for cell in set(columns[at["month"]])}
+        months = [numbers[cell] for cell in columns[at["month"]]]
+        _refuse_other_months(names, columns, months, set(at.values()))
         days = columns[at["day"]] if "day" in at else ["1"] * len(months)
-        dates = list(map("-".join, zip(columns[at["year"]], months, days, strict=True)))
+        years = columns[at["year"]] if "day" in at else filled_down(columns[at["year"]])
+        dates = list(map("-".join, zip(years, months, days, strict=True)))
         used = parts
     elif "year" in at and "ordinal" in at:
         dates = list(map(ordinal_as_text, columns[at["year"]], columns[at["ordinal"]]))
         used = {at["year"], at["ordinal"]}
+    elif found := _from_decimal_years(columns[j := at.get("year", at.get("serial", 0))]):
+        dates, used = found, {j}
     elif "serial" in at and _is_serial(columns[at["serial"]]):
         dates, used = from_serials(names[at["serial"]], columns[at["serial"]]), {at["serial"]}
     else:
@@ -59,13 +91,55 @@ def date_text(names: Row, columns: list[Row], dated: list[int]) -> tuple[Row | N
     times, clock = _times(columns, {k: j for k, j in at.items() if j not in used}, dates)
     if times:
         # A workbook's date cell is a midnight. A date with a time of its own needs no other.
-        days = [_MIDNIGHT.sub("", date) for date in dates]
+        days = [MIDNIGHT.sub("", date) for date in dates]
         if is_date(f"{days[-1]} 0:00") and not any(":" in day for day in days):
             dates = [f"{day} {time}" for day, time in zip(days, times, strict=True)]
             used |= clock
     if "zone" in at and (zoned := in_zones(dates, columns[at["zone"]])):
         dates, used = zoned, used | {at["zone"]}
     return dates, used
+
+
+def _refuse_other_months(names: Row, columns: list[Row], months: Row, used: set[int]) -> None:
+    """Two columns of months that differ by a constant count from different starts of the year."""
+    if not all(map(str.isdecimal, set(months))):
+        return
+    for j, column in enumerate(columns):
+        if j in used or not re.fullmatch(r"0?[1-9]|1[0-2]", column[0]):
+            continue
+        pairs = set(zip(months, column, strict=True))
+        if not all(other.isdecimal() and 1 <= int(other) <= 12 for _, other in pairs):
+            continue
+        shifts = {(int(other) - int(month)) % 12 for month, other in pairs}
+        # A single month says little, unless both are written alike and the year starts in autumn.
+        clear = len(pairs) > 2 or (
+            len(months[0]) == len(column[0]) == 2 and shifts <= {2, 3, 9, 10}
+        )
+        if len(shifts) == 1 and shifts != {0} and clear and len(months) > 2:
+            raise unknown_layout(
+                f"column {names[j] or j + 1!r} contradicts its months, with {column[0]} for "
+                f"{months[0]}, so its years and months may be hydrological, not the calendar's"
+            )
+
+
+def _from_decimal_years(column: Row) -> Row | None:
+    """The dates of years such as 1950.0417, if all mark the start or middle of a month or day."""
+    if len(column) < 3 or not all(map(_DECIMAL_YEAR.fullmatch, column)):
+        return None
+    years, parts = np.divmod([float(cell.replace(",", ".")) for cell in column], 1)
+    starts = (years.astype(int) - 1970).astype("datetime64[Y]")
+    days = ((starts + 1).astype("datetime64[D]") - starts).astype(int)
+    for unit, counts in (("M", 12 * parts), ("D", days * parts)):
+        for offset in (0.5, 0):
+            whole = np.round(counts - offset)
+            dates = starts.astype(f"datetime64[{unit}]") + whole.astype(int)
+            steps = np.abs(np.diff(dates).astype(int))
+            in_turn = np.median(steps) in ((1, 3, 6, 12) if unit == "M" else (1,))
+            if parts.any() and in_turn and np.abs(counts - offset - whole).max() < 0.12:
+                texts = dates.astype("datetime64[D]").astype(str).tolist()
+                caveat(f"Decimal years were read as dates, from {texts[0]}.", None, kind="time")
+                return texts
+    return None
 
 
 def from_serials(name: str, column: Row) -> Row:
@@ -86,7 +160,7 @@ def _named_parts(names: Row) -> dict[str, int]:
     at = {
         part: j
         for j, name in reversed(list(enumerate(names)))
-        for part, pattern in _PARTS.items()
+        for part, pattern in PARTS.items()
         if re.fullmatch(pattern, name, re.I)
     }
     # After the hour, these are minutes, and no month, minimum or millimetres.
@@ -108,7 +182,7 @@ def _date_column(names: Row, columns: list[Row], dated: list[int], has_other: bo
     if len(dated) < 2:
         return next(iter(dated), None)
     # Beside a column of days, another may give the same days with their times.
-    days = [_MIDNIGHT.sub("", date) for date in columns[dated[0]]]
+    days = [MIDNIGHT.sub("", date) for date in columns[dated[0]]]
     same = [j for j in dated if all(map(str.startswith, columns[j], days))]
     for j in dated:
         opens_a_table = j - 1 not in dated and j + 1 < len(names) and is_number(columns[j + 1][0])

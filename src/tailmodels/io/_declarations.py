@@ -12,7 +12,7 @@ from typing import NamedTuple
 import attrs
 
 from tailmodels.io._blocks import Rank, Variable
-from tailmodels.io._names import FLAG, UNIT, plain_unit
+from tailmodels.io._names import FLAG, UNIT, is_unit, plain_unit
 from tailmodels.io._table import Cells
 
 _MISSING = (
@@ -29,9 +29,6 @@ _STATED_UNIT = re.compile(
     rf'(?:{UNIT})"? *[:=;,\t]|[;,\t]"? *(?:{UNIT}) *[:=])'
     r'[ ;,\t"\[]*(?P<unit>[^;,\t"\n\]]+)',
     re.I | re.M,
-)
-_A_UNIT = re.compile(
-    r"\S{1,6}/\S{1,5}|[mck]?m|ft|feet|in(ch(es)?)?|°[CF]|deg ?[CF]|[hk]?Pa|%|h|kn(ots)?", re.I
 )
 _FRACTIONS = {"tenth": 0.1, "tiende": 0.1, "hundredth": 0.01, "zehntel": 0.1}
 _MEASURE = re.compile(
@@ -51,16 +48,22 @@ _ENTRY = re.compile(
     r"(?P<text>.+)",
     re.I,
 )
-_MEANING = re.compile(r"(?<![\w.])(-?\w{1,3}) *[=:] *['\"]?([^;,()'\"]+)")
+_MEANING = re.compile(r"(?<![\w.])(-?\w{1,3}) *[=:] *['\"]?([^;,()'\"\n]+)")
+#: Such as "A","Accumulated" and "* estimated".
+_SYMBOL = re.compile(
+    r'^[#%/" ]*?([A-Z*]|#(?=[ "]*[=:]))"?[ =:,;|\t-]+"?([A-Za-z][^"\n]{3,60}?)[\s",;|]*$', re.M
+)
+_TOLD = re.compile(r"(?:marked|flagged|followed) (?:with |by )?(?:an? )?['\"]?([A-Z*#])(?!\w)")
 _TRACE = re.compile(r"(-\d+) *(?:for|voor|=|means) *(?:<|less than|trace)", re.I)
 _VOID = (
     r"missing|(?:do )?not used?|reject|wrong|spike|invalid|\bbad\b|erroneous|unusable|\bfail"
+    r"|faulty"
     r"|\bnull\b|improbable|(?:non|mal)function|out(?:side| of)[a-z ]* range|amount uncertain"
 )
 #: A value that is flagged so may be a true extreme. So may a part of a total of several steps.
 DOUBTFUL = r"suspect|doubtful|dubious|questionable|accumulated"
 _SOUND = r"estimat|interpol|\bfill|infill|\bpass|\b(?:no|not|non)[ -](?!use|function)"
-_NO_MEASURE = r"souid|interpolation.type"
+_NO_MEASURE = r"souid|interpolation.type|cycle|record"
 _DAYS_SUMMED = "Period over which rainfall was measured (days)"
 #: By the names that show whose table it is: the legend that the agency's documents give.
 _IMPLIED = {
@@ -70,6 +73,12 @@ _IMPLIED = {
     ),
     (_DAYS_SUMMED,): f"{_DAYS_SUMMED}: a flag, "  # the same Bureau's daily rain
     + "; ".join(f"{days} = suspect as the total of several days" for days in range(2, 100)),
+    ("Cycle", "Residual"): "M = improbable\nN = null\nT = interpolated",  # the UK's tide gauges
+    **dict.fromkeys(  # Environment and Climate Change Canada
+        [("Total Precip Flag",), ("TOTAL_PRECIPITATION_FLAG",)],
+        "A = accumulated\nF = accumulated and estimated\nC = amount uncertain",
+    ),
+    ("HPCP", "Measurement Flag"): "A = accumulated",  # NOAA's hourly rain
     ("streamflow", "total_precipitation_sum"): (  # Caravan
         "streamflow: in mm/d\ntotal_precipitation_sum: in mm/d"
     ),
@@ -83,14 +92,29 @@ class Measure(NamedTuple):
     divisor: float = 1
 
 
-def declare(cells: Cells, variables: dict[str, Variable], text: str) -> dict[str, Variable]:
-    """The variables of a plain table, with what the text above it says of them."""
+def legend_of(cells: Cells, text: str) -> dict[str, str]:
+    """What the text above a table, or else its agency, says of its columns, flags and marks."""
     implied = (legend for names, legend in _IMPLIED.items() if set(names) <= set(cells.columns))
-    entries = legend("\n".join([*implied, text]), list(cells.columns))
+    text = "\n".join([*implied, text])
+    entries = dict(_SYMBOL.findall(text)) | legend(text, list(cells.columns))
+    listed = [(key, words) for key, words in _MEANING.findall(text) if len(key) == 1]
+    told = [(found[1], line) for line in re.split(r"\. |\n", text) if (found := _TOLD.search(line))]
+    for key, words in listed + told:
+        runs_on = key not in entries or _MEANING.search(entries[key])
+        if runs_on and not key.isdigit() and key not in cells.columns:
+            entries[key] = words
+    return entries
+
+
+def declare(
+    cells: Cells, variables: dict[str, Variable], entries: dict[str, str]
+) -> dict[str, Variable]:
+    """The variables of a plain table, with what the entries of its legend say of them."""
     flags = [name for name in variables if _is_flag(name, entries.get(name, ""), list(variables))]
     declared = dict(variables)
     for name, variable in variables.items():
-        if name in flags or re.fullmatch(_NO_MEASURE, name, re.I):
+        remarks_on_another = name.rpartition(": ")[0] in variables
+        if name in flags or remarks_on_another or re.fullmatch(_NO_MEASURE, name, re.I):
             declared[name] = attrs.evolve(variable, rank=min(variable.rank, Rank.FAILING_OTHERS))
         elif name in entries and variable.numeric:
             declared[name] = described(variable, entries[name], named=cells.has_header)
@@ -189,7 +213,7 @@ def _measure(text: str) -> Measure:
     divisor = 1 / _FRACTIONS[found["word"].lower()] if found["word"] else divisor
     unit = plain_unit(found["unit"].rstrip(".")) or ""
     unit = "°C" if unit == "C" else unit
-    return Measure(unit, round(divisor, 9)) if divisor > 1 or _A_UNIT.fullmatch(unit) else Measure()
+    return Measure(unit, round(divisor, 9)) if divisor > 1 or is_unit(unit) else Measure()
 
 
 def stated_codes(text: str) -> tuple[float, ...] | None:
@@ -215,11 +239,7 @@ def stated_measure(text: str) -> Measure:
         written = plain_unit(found["unit"]) or ""
         scaled = _measure(written)
         measures.add(
-            Measure(written)
-            if _A_UNIT.fullmatch(written)
-            else scaled
-            if scaled.divisor != 1
-            else None
+            Measure(written) if is_unit(written) else scaled if scaled.divisor != 1 else None
         )
     unit, divisor = known[0] if len(known := [m for m in measures if m]) == 1 else Measure()
     scales = {float(scale) for scale in _SCALE.findall(text)} - {0}

@@ -6,10 +6,13 @@ import attrs
 
 from tailmodels.core._caveats import caveat
 from tailmodels.io._blocks import Block, Rank, Variable
-from tailmodels.io._declarations import declare, stated_codes, stated_measure
+from tailmodels.io._date_columns import PARTS, filled_down
+from tailmodels.io._declarations import declare, legend_of, stated_codes, stated_measure
+from tailmodels.io._marks import without_marks
 from tailmodels.io._names import (
     FLAG,
     NAME_AND_UNIT,
+    PEAK,
     PLACE,
     SERIES,
     UNIT,
@@ -21,9 +24,12 @@ from tailmodels.io._names import (
 from tailmodels.io._numbers import is_missing, is_number
 from tailmodels.io._source import Source
 from tailmodels.io._table import Cells, Row, find_table, stands_in_runs
+from tailmodels.io._wide import columns_across, unfolded
+from tailmodels.records._codes import LONE_CODES, USUAL_CODES
 from tailmodels.records._date_text import split_years, written_years
 
 _NO_VALUE = re.compile(rf"{FLAG}|(.*[ _])?(index|year)|{YEAR}", re.I)
+_PLAIN = r"-?\d+(\.\d*)?"
 _VALUE = r"values?|result|valeur|wert|valor"
 #: Headers under a long legend, or marked as a comment: ECA&D, KNMI and Kisters' web service.
 _HEADER = re.compile(
@@ -35,9 +41,12 @@ _HEADER = re.compile(
 def read(source: Source) -> list[Block]:
     """The blocks of a file in no named layout."""
     rows, skipped = _from_known_header(source)
-    cells = dated(find_table(rows, source.delimiter, skipped + 1), source)
-    above = "\n".join(line[:1000] for line in source.lines[: cells.lines[0] - 1])
-    return blocks_of(cells, source, above)
+    cells = find_table(rows, source.delimiter, skipped + 1, texts=source.lines)
+    return blocks_of(dated(cells, source), source, _above(cells, source))
+
+
+def _above(cells: Cells, source: Source) -> str:
+    return "\n".join(line[:1000] for line in source.lines[: cells.lines[0] - 1])
 
 
 def _from_known_header(source: Source) -> tuple[list[Row], int]:
@@ -53,7 +62,12 @@ def _from_known_header(source: Source) -> tuple[list[Row], int]:
 
 
 def dated(cells: Cells, source: Source) -> Cells:
-    """The table, dated by its years where it has no dates and the caller needs some."""
+    """The table with a date for each value, where the caller needs one series.
+
+    A wide table is unfolded, and one without dates is dated by its years.
+    """
+    if source.one_series and not source.peaks:
+        cells = _unfolded(cells, source)
     years = cells.named(f"{YEAR}|date")
     if cells.dates or not source.one_series:
         return cells
@@ -63,7 +77,7 @@ def dated(cells: Cells, source: Source) -> Cells:
         in_order = found in (sorted(set(found)), sorted(set(found))[::-1])
         years = [first] * (len(found) > 2 and in_order and 1500 <= min(found) <= max(found) < 2100)
     column = cells.columns[years[0]] if years else []
-    if 2 * sum(bool(re.match(r"\d{3,4}\b", cell)) for cell in column) <= len(column):
+    if 2 * sum(bool(re.match(r"\d{3,4}\b(?![.,]0*[1-9])", cell)) for cell in column) <= len(column):
         return cells
     if split_years(column):
         caveat(
@@ -75,12 +89,40 @@ def dated(cells: Cells, source: Source) -> Cells:
     return attrs.evolve(cells, columns=columns, dates=dates, by_year=True)
 
 
+def _unfolded(cells: Cells, source: Source) -> Cells:
+    """A wide table as a long one, unless one of its own columns is wanted."""
+    across = columns_across(cells)
+    if across is None:
+        return cells
+    if source.column is None:
+        by_year = across.step == "month" and not cells.named(PARTS["day"])
+        own = source.peaks is None and by_year and cells.named(PEAK)
+    else:
+        own = cells.named(re.escape(str(source.column)) + r"( ?[(\[].*)?")
+    codes = {*USUAL_CODES, *LONE_CODES, *(stated_codes(_above(cells, source)) or ())}
+    codes |= {float(word) for word in source.missing if re.fullmatch(_PLAIN, word)}
+
+    def is_code(cell: str) -> bool:
+        number = cell.replace(",", ".")
+        return cell in source.missing or bool(
+            re.fullmatch(_PLAIN, number) and float(number) in codes
+        )
+
+    return cells if own else unfolded(cells, across, is_code, source.delimiter.startswith(" "))
+
+
 def blocks_of(cells: Cells, source: Source, above: str = "") -> list[Block]:
     """One block for each site and variable of a table, with what the text ``above`` declares."""
     site, codes = _site_column(cells, source.one_series), stated_codes(above)
     unit, divisor = stated_measure(above)
-    variables = {name: _guess(name, column, codes) for name, column in cells.columns.items()}
-    variables = declare(cells, variables, above)
+    legend, columns, variables = legend_of(cells, above), {}, {}
+    for name in cells.columns:
+        columns[name], void, notes = without_marks(name, cells, legend)
+        variables[name] = attrs.evolve(
+            _guess(name, columns[name], codes), flagged=void, caveats=notes
+        )
+    cells = cells.holding(columns)
+    variables = declare(cells, variables, legend)
     if site and site in cells.named(PLACE) and not is_site_column(site):
         variables[site] = attrs.evolve(variables[site], rank=Rank.NEVER, numeric=False)
     elif site:
@@ -118,10 +160,7 @@ def by_site(cells: Cells, column: str | None) -> dict[str | None, Cells]:
     """The rows of each site. A name that stands only in a site's first row holds for the rest."""
     if column is None:
         return {None: cells}
-    sites: list[str | None] = list(cells.columns[column])
-    for i in range(len(sites)) if "" in sites else ():
-        sites[i] = sites[i] or (sites[i - 1] if i else None)
-    return cells.grouped(sites)
+    return cells.grouped([site or None for site in filled_down(cells.columns[column])])
 
 
 def _site_column(cells: Cells, one_series: bool) -> str | None:

@@ -4,6 +4,8 @@ import re
 
 NAME_AND_UNIT = re.compile(r"(.*\S)\s*[(\[]([^()\[\]]+)[)\]]")
 YEAR = r"(water.?|hydro\w*.)?year|wy|yr|jahr|ann[ée]e|a[ñn]o"
+#: The names by which annual peaks are known among other columns of numbers.
+PEAK = r"(annual.)?(peak|max(imum)?)(.?(va|flow|discharge|q))?|amax|[hq]q|q.?max"
 STATUS = r".*(status|approv|grade|version|revis).*"
 FLAG = r"(.*[ _])?(flags?|qual(ity|ifiers?)?|sym(bol)?|cd|qc|codes?)"
 
@@ -37,6 +39,11 @@ _OTHER_SPELLINGS = {
     "%": r"per ?cents?|procenten",
     "h": r"hours?|uur|uren",
 }
+_A_UNIT = re.compile(
+    r"\S{1,6}/\S{1,5}|[mck]?m|met(er|re)s?|ft|feet|in(ch(es)?)?|°[CF]?|deg ?[CF]?|degrees|%"
+    r"|[hk]?Pa|mb(ar)?|h|s|sec(onds)?|kn(ots?)?|kts?|mph",
+    re.I,
+)
 
 
 def is_site_column(name: str) -> bool:
@@ -53,6 +60,11 @@ def plain_unit(text: str | None) -> str | None:
         if re.fullmatch(forms, text, re.I)
     )
     return next(known, text if text.strip("-") else None)
+
+
+def is_unit(text: str) -> bool:
+    """Whether a word, in its plain spelling, is a unit that we know or the ratio of two."""
+    return bool(_A_UNIT.fullmatch(text))
 
 
 def is_discharge(unit: str | None) -> bool:

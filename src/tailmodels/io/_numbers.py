@@ -30,11 +30,18 @@ def _pattern(decimal: str, grouping: str) -> re.Pattern[str]:
 
 
 _PATTERNS = {".": _pattern(".", ","), ",": _pattern(",", ".")}
+#: A number, and a letter or sign after it.
+MARKED = re.compile(r"([-+\u2212]?[.,]?\d[\d.,]*) ?([A-Za-z*#])", re.ASCII)
 
 
 def is_number(cell: str) -> bool:
     """Whether a cell is a number with either decimal mark."""
     return any(pattern.fullmatch(cell) for pattern in _PATTERNS.values())
+
+
+def is_value(cell: str) -> bool:
+    """Whether a cell is a number, perhaps with a mark after it."""
+    return is_number(cell) or bool(MARKED.fullmatch(cell))
 
 
 def is_missing(cell: str) -> bool:
@@ -116,6 +123,11 @@ def _remedy(cell: str) -> str:
         return "That is a limit, and no missing value: write the number alone."
     if re.fullmatch(r"\*{4,}|#{3,}", cell):
         return "The number was too wide for its column. Export the file again."
+    if marked := MARKED.fullmatch(cell):
+        return (
+            "Each mark after a number needs a line above the table that explains it, such as "
+            f'"{marked[2]} = estimated" to keep those values, or "{marked[2]} = wrong".'
+        )
     return (
         "Correct it, or if it stands for no value, declare it a missing-value code with `missing` "
         "(--missing)."

@@ -12,7 +12,7 @@ from tailmodels.core._errors import DataError, DataWarning
 from tailmodels.core._types import Ints
 from tailmodels.io._blocks import Block
 from tailmodels.io._choice import Column, columns_of, one_column
-from tailmodels.io._names import FLAG, YEAR
+from tailmodels.io._names import FLAG, PEAK, YEAR
 from tailmodels.io._numbers import is_missing
 from tailmodels.io._reader import Reader
 from tailmodels.io._table import Cells
@@ -21,8 +21,6 @@ from tailmodels.io.layouts._usgs_peaks import MEANINGS, WORDS, has_peak_codes, s
 from tailmodels.records._calendar import months_of, years_of
 from tailmodels.records._date_text import parse_dates
 
-#: The names by which the peaks are known among other columns of numbers.
-_PEAK = r"(annual.)?(peak|max(imum)?)(.?(va|flow|discharge|q))?|amax|[hq]q|q.?max"
 _LOW = r"(annual.)?(low(est)?|min(imum)?)(.?(flow|discharge|q))?|amin|nq|q.?min"
 _PARTIAL_DATE = re.compile(r"(\d{4})(?:-(0\d|1[0-2])(?:-00)?)?", re.ASCII)
 _OCTOBER = 10
@@ -33,8 +31,8 @@ def column_of_extremes(blocks: list[Block], column: str | None, tail: str) -> Co
     lows = [c.name for c in columns_of(blocks) if re.fullmatch(_LOW, c.quantity, re.I)]
     if tail == "lower" and column is None and len(lows) == 1:
         column = lows[0]
-    chosen = one_column(blocks, column, _PEAK if tail == "upper" else _LOW).as_numbers()
-    if tail == "lower" and column is None and re.fullmatch(_PEAK, chosen.quantity, re.I):
+    chosen = one_column(blocks, column, PEAK if tail == "upper" else _LOW).as_numbers()
+    if tail == "lower" and column is None and re.fullmatch(PEAK, chosen.quantity, re.I):
         raise DataError(
             f"The file holds flood peaks, in {chosen.name!r}, and no minima. For low flows give a "
             "daily record, or name the `column` (--column)."
@@ -65,7 +63,7 @@ def peak_table(column: Column, reader: Reader) -> tuple[pd.DataFrame, list[Cavea
     if reader.flagged == "drop" and isinstance(table, Cells):
         peaks = peaks[[line not in column.variable.flagged for line in table.lines]]
     if peaks["peak"].isna().all():
-        raise DataError(f"Column {column.name!r} holds no values, only missing ones.")
+        raise reader.no_values(column.name)
     if peaks.index.has_duplicates:
         reader.check_one_series(table, [column.name], pd.Index(years))
         peaks = _one_row_a_year(peaks, reader.duplicates)

@@ -13,6 +13,7 @@ from tailmodels.core._errors import DataError
 from tailmodels.core._settings import check_choice
 from tailmodels.io._blocks import Block
 from tailmodels.io._choice import Column, of_site, one_column, side_by_side
+from tailmodels.io._dry_steps import refuse_wet_only
 from tailmodels.io._peaks import are_annual, column_of_extremes, peak_table
 from tailmodels.io._reader import Path, Reader
 from tailmodels.io._refusals import MAX_CELLS
@@ -73,8 +74,8 @@ def read_series(
 ) -> pd.Series:
     """Read one variable as floats on a regular time step, with NaN where it is missing.
 
-    It reads plain and long tables and the layouts of many agencies, and believes the unit, scale,
-    missing values and flags that a file declares. What a file leaves ambiguous raises
+    It reads plain, long and wide tables and the layouts of many agencies, and believes the unit,
+    scale, missing values and flags that a file declares. What a file leaves ambiguous raises
     ``DataError``, naming the argument that settles it.
 
     Parameters
@@ -100,10 +101,10 @@ def read_series(
     -----
     Words such as NA, null, M, #N/A and Ice are missing values. So are -999, -9999, -99999, -999999,
     -32768, forms such as -999.9, and sizes from 1e20. Codes that can be real, such as -99, -777,
-    999.9 and 9999, count only if they lie five times beyond all other values. Where a file declares
-    its codes, that test applies to the first kind, so that a tidal river keeps a flow of -999, and
-    the second kind stays with a warning. Any other value that repeats far outside the rest, such as
-    -1 among flows, also stays with a warning.
+    999.9 and longer runs of nines, count only if they lie five times beyond all other values or
+    fill their column. Where a file declares its codes, that test applies to the first kind, so
+    that a tidal river keeps a flow of -999, and the second kind stays with a warning. Any other
+    value that repeats far outside the rest, such as -1 among flows, also stays with a warning.
 
     Dates come out as local time without a zone. If the clocks change, the record is kept on
     standard time. Two-digit years are read as lying in the past, with a warning. Twelve or more
@@ -245,7 +246,7 @@ def _read_one(
     check_choice("how", how, (None, *HOW))
     if how and step in (None, "irregular"):
         raise ValueError('`how` (--how) needs a `step` (--step) to resample to, such as "D".')
-    with reader.reading(path, one_series=True) as blocks:
+    with reader.reading(path, one_series=True, column=column, peaks=peaks) as blocks:
         blocks = of_site(blocks, site)
         if are_annual(blocks) if peaks is None else peaks:
             if step:
@@ -257,6 +258,8 @@ def _read_one(
             data.attrs |= {"units": {"peak": unit} if unit else {}, "column": chosen.name}
         else:
             chosen, data = _series(blocks, column, reader)
+            if step != "irregular":
+                refuse_wet_only(data, chosen.unit)
             if step is None:
                 data = _regular(data, blocks)
             elif step != "irregular":
@@ -276,7 +279,7 @@ def _series(blocks: list[Block], column: str | None, reader: Reader) -> tuple[Co
     chosen = one_column(blocks, column).as_numbers()
     series = reader.frame(chosen.block, [chosen.name])[0][chosen.name].rename(chosen.quantity)
     if series.isna().all():
-        raise DataError(f"Column {chosen.name!r} holds no values, only missing ones.")
+        raise reader.no_values(chosen.name)
     return chosen, series
 
 

@@ -67,7 +67,9 @@ def _flag_caveats(name: str, values: Floats, reasons: np.ndarray) -> Caveats:
         )
         extreme = not len(kept) or lost.max() > np.quantile(kept, 0.99) or lost.min() < kept.min()
         if extreme and re.search(DOUBTFUL, reason):
-            advice = ' True extremes are doubted too. To keep them, set flagged="keep" (--flagged).'
+            advice = (
+                ' A true extreme may be among them. To keep them, set flagged="keep" (--flagged).'
+            )
             yield warning(text + advice, "outliers")
         else:
             yield note(text, "data")
@@ -91,11 +93,16 @@ class Reader:
     _caveats: list[Caveat] = attrs.field(factory=list)
 
     @contextmanager
-    def reading(self, path: Path, *, one_series: bool = False) -> Iterator[list[Block]]:
-        """The blocks of a file. On leaving, the codes and the file's defect are reported."""
+    def reading(self, path: Path, **wanted: Any) -> Iterator[list[Block]]:
+        """The blocks of a file. On leaving, the codes and the file's defect are reported.
+
+        ``wanted`` sets the fields of ``Source`` that say what is asked of the file.
+        """
         with gathering() as self._caveats:
             source = Source.open(path, self.encoding, self.sheet)
-            source.one_series, source.keeps_flagged = one_series, self.flagged == "keep"
+            source = attrs.evolve(
+                source, keeps_flagged=self.flagged == "keep", missing=self.missing, **wanted
+            )
             try:
                 blocks = find_blocks(source)
                 self._delimiter = source.delimiter
@@ -110,6 +117,11 @@ class Reader:
                 kinds = listing(f"{code} ({count})" for code, count in self._codes.most_common())
                 text = f"Found {self._codes.total()} missing-value codes, now NaN: {kinds}."
                 caveat(text, None, kind="missing")
+
+    def no_values(self, name: str) -> DataError:
+        """The error for a column in which every value is missing."""
+        codes = f", written as {listing(self._codes)}" * bool(self._codes)
+        return DataError(f"Column {name!r} holds no values, only missing ones{codes}.")
 
     def notes(self) -> dict[str, Any]:
         """What every result keeps in its ``attrs``."""

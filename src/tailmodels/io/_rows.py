@@ -4,7 +4,7 @@ import csv
 import re
 
 from tailmodels.core._errors import DataError
-from tailmodels.io._numbers import is_missing, is_number
+from tailmodels.io._numbers import is_missing, is_value
 from tailmodels.records._date_text import TIME, is_date
 
 #: In order of preference. Two spaces stand for any wider gap, and a line feed for one column.
@@ -12,6 +12,8 @@ _DELIMITERS = ("\t", ";", "|", ",", "  ", " ", "\n")
 _DAY = r"\d{1,2} [a-z]{3,9} \d{4}|[a-z]{3,9} \d{1,2},? \d{4}|\S{8,11}"
 _SPACED_DATE = re.compile(rf"(?<!\S)(?:{_DAY})(?: {TIME}\S*)?(?!\S)", re.IGNORECASE)
 _CLOCK = re.compile(TIME)
+#: In "2020-01-31 12,5" and "2020-01-31 12  3.4", the 12 is no hour.
+_VALUE_AFTER_DATE = re.compile(r"\s*\S+ \d\d(?:,\d+(?: .*)?|  .*)").fullmatch
 _TOKEN = re.compile(r'"([^"]*)"|(\S+(?: [(\[][^)\]]*[)\]])?)')
 
 
@@ -72,8 +74,13 @@ def _score(lines: list[str], delimiter: str) -> float:
     rows = [split(line, delimiter) for line in lines]
     if delimiter != "\n" and sum(len(row) > 1 for row in rows) < 0.4 * len(rows):
         return -1.0
+    if delimiter in (",", "  "):
+        rows = [
+            [line] if _VALUE_AFTER_DATE(line) else row
+            for line, row in zip(lines, rows, strict=True)
+        ]
     cells = [cell for row in rows for cell in row]
-    tests = is_number, is_date, is_missing, _CLOCK.fullmatch
+    tests = is_value, is_date, is_missing, _CLOCK.fullmatch
     known = sum(len(cell) for cell in cells if any(test(cell) for test in tests))
     digits = sum(len(cell) for cell in cells if re.search(r"\d", cell) or is_missing(cell))
     # Spaces also occur inside dates and names, so they must do clearly better to be chosen.

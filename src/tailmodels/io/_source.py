@@ -52,6 +52,11 @@ class Source:
     #: Whether one series is wanted. Then years may serve as dates, and no places may be pooled.
     one_series: bool = False
     keeps_flagged: bool = False
+    #: The user's own codes for a missing value.
+    missing: tuple[str, ...] = ()
+    #: The column that is asked for, and whether as annual peaks. None leaves either to the file.
+    column: str | None = None
+    peaks: bool | None = None
 
     @classmethod
     def open(cls, path: str | os.PathLike[str], encoding: str | None, sheet: str | None) -> Self:

@@ -9,9 +9,10 @@ import attrs
 
 from tailmodels.core._caveats import caveat
 from tailmodels.core._errors import DataError
-from tailmodels.io._date_columns import date_text, from_serials
+from tailmodels.io._date_columns import date_text, from_serials, is_date_name
+from tailmodels.io._header import has_time_apart, header_of
 from tailmodels.io._names import is_site_column
-from tailmodels.io._numbers import is_missing, is_number
+from tailmodels.io._numbers import is_missing, is_number, is_value
 from tailmodels.io._refusals import MAX_CELLS, SET_ENCODING, unknown_layout
 from tailmodels.io._rows import is_comment, split
 from tailmodels.records._date_text import Key, is_date, positions, shape
@@ -21,9 +22,7 @@ Row = list[str]
 _TOTALS = re.compile(
     r"(grand )?(totals?|sum|mean|average|median|min(imum)?|max(imum)?|count)\b.*", re.I
 )
-_UNITS = re.compile(
-    r"[(\[].*[)\]]|.*/.*|cfs|cms|cumecs|[mck]?m[23²³]?|ft[23²³]?|days?|units?|y{2,4}.*|-?", re.I
-)
+_REMARK = re.compile("provisional|estimated|revised|", re.I)
 _SITE_TITLE = re.compile(r"\W{0,5}((?:site|station|gauge|gage|river)[\w .]{0,12})[:=](.+)", re.I)
 _DIGIT = re.compile(r"\d").search
 _PREAMBLE = 200  # the most rows among which dated metadata are sought
@@ -67,8 +66,14 @@ def stands_in_runs(column: Row) -> bool:
     return 1 + sum(map(str.__ne__, column, column[1:])) == len(set(column))
 
 
-def find_table(rows: list[Row], delimiter: str, first_line: int = 1, ragged: bool = False) -> Cells:
-    """The table among titles, comments, empty rows and footers."""
+def find_table(
+    rows: list[Row],
+    delimiter: str,
+    first_line: int = 1,
+    ragged: bool = False,
+    texts: Sequence[str] = (),
+) -> Cells:
+    """The table among titles, comments, empty rows and footers. ``texts`` are the file's lines."""
     lines, filled = _filled(rows, first_line)
     sample = filled[:: len(filled) // 200 + 1]
     sample = [row for row in sample if any(is_number(cell) or is_date(cell) for cell in row)]
@@ -84,14 +89,18 @@ def find_table(rows: list[Row], delimiter: str, first_line: int = 1, ragged: boo
     # A date with separators is surely one, where plain digits may be a site's number.
     dated.sort(key=lambda j: sample[-1][j].isdigit() and len({row[j] for row in sample[-2:]}) == 1)
     date_column = next(iter(dated), None)
-    numeric = [j for j in _columns_of(sample, is_number) if j != date_column]
+    numeric = [j for j in _columns_of(sample, is_value) if j != date_column]
     start, stop = _body_span(filled, date_column, numeric)
-    header = _header(filled[:start], width, numeric)
-    if header is None and start == 0 and lines[0] > first_line:
-        commented = split(delimiter.join(rows[lines[0] - first_line - 1]).lstrip("#%/ "), delimiter)
-        header = commented if len(commented) == width and all(commented) else None
-        if header and any(is_site_column(header[j]) and not sample[-1][j].isdigit() for j in dated):
-            header = None  # a remark such as "gauge 9"
+    spaced = [texts[line - 1] for line in lines[:start]] if texts and delimiter[0] == " " else []
+    header = header_of(filled[:start], spaced, sample[-1], numeric, date_column)
+    for at in range(start, min(start + 2, stop)):  # the first row may be a legend's last
+        names = _commented(rows[: lines[at] - first_line], delimiter, width)
+        remark = any(
+            is_site_column(names[j]) and not sample[-1][j].isdigit() for j in dated if names
+        )
+        if names and not remark and (at == 0 or is_date_name(names[date_column or 0])):
+            header, start = names, at
+            break
     _name_footers(lines[stop:], filled[stop:])
     lines, body = lines[start:stop], filled[start:stop]
     if header is not None:
@@ -108,6 +117,15 @@ def find_table(rows: list[Row], delimiter: str, first_line: int = 1, ragged: boo
         column is next(iter(named.values()), None) for column in columns[: min(used, default=0)]
     )
     return Cells(named, lines, dates, bool(header), keyed=keyed)
+
+
+def _commented(above: list[Row], delimiter: str, width: int) -> Row:
+    """The names in a comment just above a row, if it has one for each column."""
+    last = next((row for row in reversed(above) if any(row)), [""])
+    if not is_comment(last[0]):
+        return []
+    names = split(delimiter.join(last).lstrip("#%/ "), delimiter)
+    return names if len(names) == width and all(names) else []
 
 
 def declared_table(
@@ -190,6 +208,8 @@ def _body_span(rows: list[Row], date_column: int | None, numeric: list[int]) -> 
         return [row[j] if j < len(row) else "" for j in numeric]
 
     def is_data(row: Row) -> bool:
+        if _counts_across(row):
+            return False
         if date_column is not None:
             cell = row[date_column] if date_column < len(row) else ""
             # R numbers the rows of a footer too.
@@ -199,10 +219,10 @@ def _body_span(rows: list[Row], date_column: int | None, numeric: list[int]) -> 
         labelled = bool(row[0]) and row[0][0].isalpha() and not is_missing(row[0])
         if labelled and (0 in numeric or _TOTALS.fullmatch(row[0])):
             return False
-        return any(map(is_number, values(row))) or (len(row) > 1 and all(map(is_missing, row)))
+        return any(map(is_value, values(row))) or (len(row) > 1 and all(map(is_missing, row)))
 
     def is_complete(row: Row) -> bool:
-        return is_data(row) and all(map(is_number, values(row)))
+        return is_data(row) and all(map(is_value, values(row)))
 
     def is_heading(row: Row) -> bool:
         return not is_data(row) and sum(map(bool, row)) >= max(
@@ -226,10 +246,20 @@ def _body_span(rows: list[Row], date_column: int | None, numeric: list[int]) -> 
         start += 1  # a row of units that look like missing values
     # Between a heading and the body, a row with a number is a damaged row, not a second heading.
     elif start > 1 and is_heading(rows[start - 2]) and not any(map(is_number, rows[start - 2])):
-        start -= any(map(is_number, values(rows[start - 1])))
+        start -= any(map(is_number, values(rows[start - 1]))) and not _counts_across(
+            rows[start - 1]
+        )
     while stop - start > 1 and not is_complete(rows[stop - 1]) and not is_data(rows[stop - 2]):
         stop = next(i for i in range(stop - 1, start, -1) if is_data(rows[i - 1]))
     return start, stop
+
+
+def _counts_across(row: Row) -> bool:
+    """Whether a row names a column for each month, hour or day by its number."""
+    if len(row) < 13 or _DIGIT(row[0]):
+        return False
+    numbers = [int(cell) for cell in row if cell.isdecimal() and len(cell) < 3]
+    return len(numbers) >= 12 and numbers[0] < 2 and all(b == a + 1 for a, b in pairwise(numbers))
 
 
 def _after_metadata(
@@ -262,30 +292,6 @@ def _after_metadata(
     return None
 
 
-def _header(above: list[Row], width: int, numeric: list[int]) -> Row | None:
-    """The row of names above the body, with a row of units merged into it."""
-    above = [
-        row for row in above if not all(re.fullmatch(r"[-=_ ]*|\d+[sdn]", cell) for cell in row)
-    ]
-    if not above:
-        return None
-    last = above[-1]
-    sparse = sum(map(bool, last)) < min(2, width - (len(last) == width and not last[0]))
-    # A row that fills only a column of numbers gives its unit, whether or not we know that.
-    is_units = (sparse and len(last) == width > 1 and any(last[j] for j in numeric)) or (
-        not sparse
-        and all(_UNITS.fullmatch(last[j]) for j in numeric if j < len(last))
-        and " (" not in "".join(last)
-    )
-    if is_units and len(above) > 1 and len(above[-2]) == len(last) and all(above[-2][1:]):
-        units = [unit.strip("()[]-") if j in numeric else "" for j, unit in enumerate(last)]
-        return [
-            f"{name} ({unit})" if unit else name
-            for name, unit in zip(above[-2], units, strict=True)
-        ]
-    return None if sparse else last
-
-
 def _columns(
     lines: list[int], rows: list[Row], header: Row | None, ragged: bool
 ) -> tuple[Row, list[Row]]:
@@ -293,7 +299,9 @@ def _columns(
     lengths = set(map(len, rows))
     width = len(header) if header else max(lengths)
     for line, row in zip(lines, rows, strict=True) if max(lengths) > width and not ragged else ():
-        if any(row[width:]):
+        if not all(map(_REMARK.fullmatch, row[width:])):
+            if len(lengths) > 2 and 2 * sum(len(row) == width for row in rows) < len(rows) > 2:
+                raise unknown_layout("its lines differ in their number of cells, and form no table")
             cause = (
                 f"Line {line} has {len(row)} cells, but the header names {width} columns. If the "
                 "numbers hold commas, put them in quotes or separate columns by semicolons"
@@ -325,11 +333,7 @@ def _aligned(header: Row, rows: list[Row], date_column: int | None) -> Row:
     if len(header) == len(rows[0]) - 1 and _counts_rows([row[0] for row in rows]):
         return ["", *header]  # R names no column for its row names
     after = (date_column or 0) + 1
-    if (
-        len(header) == len(rows[0]) + 1
-        and date_column is not None
-        and "".join(header[after : after + 1]).lower() == "time"
-    ):
+    if has_time_apart(header, len(rows[0]), date_column):
         return header[:after] + header[after + 1 :]
     return header + [""] * ((date_column or 0) + 1 - len(header))
 

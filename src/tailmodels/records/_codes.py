@@ -120,9 +120,13 @@ def find_codes(
     distinct, counts = np.unique(values[~np.isnan(values)], return_counts=True)
     masked = np.isin(distinct, [*(declared or ()), *given]) | (abs(distinct) >= 1e20)
     usual, lone = np.isin(distinct, USUAL_CODES), np.isin(distinct, LONE_CODES)
+    ends = [0, -1] if len(distinct) else []
+    lone[ends] |= np.array([_is_nines(value) for value in distinct[ends]], bool)
+    lone |= len(distinct) == 1 and _looks_like_a_code(distinct[0])
     real = distinct[~(masked | usual | lone)]
     far = _is_far(distinct, real.min(initial=0), real.max(initial=0))
-    masked |= usual & far if declared is not None else usual | (lone & far & (len(real) > 0))
+    judged = len(real) > 0 or counts.sum() >= _FEWEST
+    masked |= usual & far if declared is not None else usual | (lone & far & judged)
     kept, counts = distinct[~masked], counts[~masked]
     suspects = {*distinct[lone & far & ~masked & (len(real) >= _FEWEST)], *_suspects(kept, counts)}
     texts = (
@@ -132,6 +136,10 @@ def find_codes(
         for value in sorted(suspects)
     )
     return np.isin(values, distinct[masked]), [warning(text, "missing") for text in texts]
+
+
+def _is_nines(value: float) -> bool:
+    return bool(re.fullmatch(r"-?9{3,}\.9+|-?9{4,}", f"{value:.12g}"))
 
 
 def _suspects(distinct: Floats, counts: Ints) -> list[float]:

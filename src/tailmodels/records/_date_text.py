@@ -52,20 +52,29 @@ _SPELLINGS = [  # a and b are month and day in an unknown order
     r"(?P<d>\d{1,2})(?:st|nd|rd|th|\.)?[-/ ]?(?P<m>[a-z]{3,9})\.?,?[-/ ]?" + _YEAR,
     r"(?P<m>[a-z]{3,9})\.?[-/ ](?P<d>\d{1,2})(?:st|nd|rd|th)?,?[-/ ]" + _YEAR,
     r"(?P<y>[12]\d{3})" + _MONTH_DAY,
-    r"(?P<y>\d{4})[-/](?P<m>\d\d)",
+    r"(?P<y>\d{4})[-/m](?P<m>\d\d)",
     r"(?P<m>\d{1,2}|[a-z]{3,9})[-/ ](?P<y>\d{4})",
 ]
 _PATTERNS = [
-    re.compile(rf"{_WEEKDAY}{date}(?:(?:[t_/]|,? +){_TIME})?{_ZONE}", re.ASCII)
+    re.compile(rf"{_WEEKDAY}{date}(?:(?:[t_/:]|,? +){_TIME})?{_ZONE}", re.ASCII)
     for date in _SPELLINGS
 ]
 # A compact stamp with hours starts in 1800, as seconds since 1970 look like earlier ones.
 _PATTERNS.append(
     re.compile(
-        rf"(?P<y>(?:1[89]|2[01])\d\d){_MONTH_DAY}[t_/ ]?(?P<H>[01]\d|2[0-4])"
+        rf"(?P<y>(?:1[89]|2[01])\d\d){_MONTH_DAY}[-t_/ ]?(?P<H>[01]\d|2[0-4])"
         rf"(?::?(?P<M>[0-5]\d)(?P<S>[0-5]\d)?)?{_ZONE}",
         re.ASCII,
     )
+)
+# An hour needs no minutes after a full date, and then it is no offset from UTC.
+_PATTERNS.insert(
+    0,
+    re.compile(
+        r"(?P<y>\d{4})[-/.](?P<m>\d\d)[-/.](?P<d>\d\d)[-t_/.: ](?P<H>[01]\d|2[0-4])"
+        rf"(?:(?<! ..)[-.]?(?P<M>\d\d)(?:[-.]?(?P<S>\d\d))?)?(?:$|(?!-){_ZONE})",
+        re.ASCII,
+    ),
 )
 _WHOLE_YEAR = re.compile(r"\s*(?:wy ?)?([12]\d{3})(?:[.,]0+)?\s*", re.ASCII | re.IGNORECASE)
 _SPLIT_YEAR = re.compile(r"\s*([12]\d{3}) ?[-/\u2013] ?(\d{4}|\d\d?)\s*")
