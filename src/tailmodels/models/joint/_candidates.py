@@ -66,7 +66,7 @@ def average(fits: Sequence[Copula], inflation: float) -> Copula:
     """The copula whose probabilities are the weighted means of theirs."""
     weights = _weights(fits, inflation)
     kept = np.flatnonzero(weights >= _LEAST_WEIGHT)
-    return averaged([fits[i] for i in kept], weights[kept])
+    return averaged([fits[i] for i in kept.tolist()], weights[kept])
 
 
 def fit_each(given: list[Copula], frame: pd.DataFrame) -> tuple[pd.DataFrame, dict[int, Copula]]:
