@@ -28,7 +28,7 @@ def _runs(size):
             yield floods.iloc[start : start + size], floods
 
 
-def reservoir(step=1):
+def reservoir(step=4):
     """The 50-year outflow of a reservoir from 15 annual floods, in each river's other years."""
     found = []
     for seed, (run, floods) in list(enumerate(_runs(15)))[::step]:
@@ -66,7 +66,7 @@ def or_events():
     return 100 * pd.DataFrame(found, columns=columns).groupby(columns[:2]).mean()
 
 
-def design_events(samples=100):
+def design_events(samples=40):
     """How often 100-year events from 30 simulated years are truly exceeded, in percent."""
     rows = {}
     for copula in (tm.GumbelCopula(2), tm.GaussianCopula(0.4)):

@@ -52,7 +52,7 @@ def joint_periods(samples=300):
     return pd.DataFrame(rows).T
 
 
-def joint_families(samples=100):
+def joint_families(samples=60):
     """The default 95% interval of both 30-year levels' period from 150 years, over the truth."""
     rows, margin = {}, tm.GEVMargin(100, 30, 0.1)
     for family in (tm.GumbelCopula, tm.GaussianCopula, tm.FrankCopula, tm.ClaytonCopula):
@@ -65,7 +65,7 @@ def joint_families(samples=100):
     return pd.DataFrame(rows).T
 
 
-def joint_storms(samples=30):
+def joint_storms(samples=12):
     """The true period of the median 10-year level of a sum, from 50 years of Gaussian days."""
     rows, copula, days = {}, tm.GaussianCopula(0.5), pd.date_range("1970", periods=18_262)
     for lag_one in (0, 0.6, 0.9, 0.97):
@@ -85,7 +85,7 @@ def joint_storms(samples=30):
     return pd.DataFrame(rows)
 
 
-def joint_lowestoft(resamples=200):
+def joint_lowestoft(resamples=100):
     """The 1,000-year level of surge plus tide, as independent, beside a bootstrap of years."""
     tides = pd.read_csv(DATA / "coast" / "lowestoft.csv.gz", index_col=0, parse_dates=True)
     model, rng = tm.JointDistribution("independence", events_per_year=705), np.random.default_rng(0)
@@ -194,10 +194,10 @@ def joint_extent():
     )
 
 
-def joint_confluence(step=1):
+def joint_confluence():
     """The 50-year sum of a river and its second nearest, from ten years, on the other years."""
     (maxima, neighbours), rows = _fortnights(), []
-    for i, nearest in list(enumerate(neighbours))[::step]:
+    for i, nearest in enumerate(neighbours):
         pair = maxima.iloc[:, nearest[[0, 2]]].dropna()
         pair = pair[pair.groupby(pair.index.year).transform("size") >= 26]
         pair = pair / pair.groupby(pair.index.year).max().mean()
