@@ -42,3 +42,14 @@ def test_monthly_means_warn(run, tmp_path):
 def test_an_automatic_threshold_comes_with_its_evidence(run):
     status, out, _ = run("markov flow.csv --quantile auto")
     assert (status, "by threshold" in out, "pvalue" in out) == (0, True, True)
+
+
+@pytest.mark.parametrize(
+    ("options", "order", "family"),
+    [("", 2, "Kernel"), ("--copula log", 1, "Gumbel"), ("--copula frank --order 2", 2, "Frank")],
+)
+@pytest.mark.slow
+def test_the_options_choose_the_chain(run, options, order, family):
+    facts = json.loads(run(f"markov flow.csv {options} --json")[1])["results"][0]["facts"]
+    assert f"order {order}" in facts["Fit"]
+    assert facts["Copula"].startswith(family)
