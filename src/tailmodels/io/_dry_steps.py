@@ -6,6 +6,7 @@ import numpy as np
 import pandas as pd
 
 from tailmodels.core._errors import DataError
+from tailmodels.records._calendar import MICROSECONDS_PER_DAY, microseconds
 
 _RAIN = re.compile(r"rain|precip|pr?cp|niederschl|neerslag|plui?e|pluvi|lluvia|chuva|^rr?$", re.I)
 
@@ -15,8 +16,8 @@ def refuse_wet_only(series: pd.Series, unit: str | None) -> None:
 
     Such a file has short spells of values, few of them zero, and lacks many of its steps.
     """
-    gaps = np.diff(series.index.to_numpy())
-    if len(gaps) < 10 or (step := gaps.min()) > np.timedelta64(1, "D"):
+    gaps = np.diff(microseconds(series.index))
+    if len(gaps) < 10 or (step := gaps.min()) > MICROSECONDS_PER_DAY:
         return
     absent = gaps.sum() / step + 1 - len(series)
     if absent < len(series) / 2 or not 0.1 < np.mean(gaps > step) < 0.9:

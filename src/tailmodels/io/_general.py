@@ -238,7 +238,7 @@ def _by_keys(cells: Cells, keys: list[str], units: list[str]) -> dict[tuple[str,
 
 def _guess(name: str, column: Row, codes: tuple[float, ...] | None) -> Variable:
     """A column is numeric if it holds mostly numbers, or nothing, and is no identifier."""
-    missing = set(filter(is_missing, set(column)))
+    missing = {cell for cell in set(column) if not cell[:1].isdigit() and is_missing(cell)}
     sample = [cell for cell in column if cell not in missing] if missing else column
     sample = sample[:: len(sample) // 300 + 1]
     zero_padded = bool(sample) and all(re.fullmatch(r"0\d{3,}", cell) for cell in sample)

@@ -131,8 +131,8 @@ def _described(names: Row, below: list[Row], date_column: int | None) -> Row:
 
 
 def _is_label(cell: str, name: str) -> bool:
-    """Whether a cell in a row of units only repeats its column's name or is the row's title."""
-    return cell == name or cell.lower() in ("unit", "units")
+    """Whether a cell in a row of units is the column's name, the row's title, or for a count."""
+    return cell == name or cell.lower() in ("unit", "units", "number", "no", "rn")
 
 
 def _grouped(names: Row, above: list[Row]) -> Row:

@@ -19,11 +19,21 @@ _TOKEN = re.compile(r'"([^"]*)"|(\S+(?: [(\[][^)\]]*[)\]])?)')
 
 def find_delimiter(lines: list[str]) -> str:
     """The delimiter that leaves the most recognisable cells."""
-    filled = [line for line in lines if line.strip() and not is_comment(line)]
+    filled = _with_data(lines[:: len(lines) // 1000 + 1])
+    filled = filled if len(filled) >= 60 else _with_data(lines)
     if not filled:
         raise DataError("The file is empty: it holds no data.")
     sample = [line[:2000] for line in filled[:: len(filled) // 60 + 1]]
-    return max(_DELIMITERS, key=lambda delimiter: _score(sample, delimiter))
+    scores: dict[str, float] = {}
+    for delimiter in _DELIMITERS:
+        scores[delimiter] = _score(sample, delimiter)
+        if scores[delimiter] == 1:  # which no other can beat
+            break
+    return max(scores, key=scores.__getitem__)
+
+
+def _with_data(lines: list[str]) -> list[str]:
+    return [line for line in lines if line.strip() and not is_comment(line)]
 
 
 def split_rows(lines: list[str], delimiter: str) -> list[list[str]]:

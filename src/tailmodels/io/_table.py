@@ -157,7 +157,7 @@ def _filled(rows: list[Row], first_line: int) -> tuple[list[int], list[Row]]:
     at = [
         i
         for i, row in enumerate(rows)
-        if row and (row[0].isalnum() or (any(row) and not is_comment(row[0])))
+        if row and (row[0][:1].isalnum() or (any(row) and not is_comment(row[0])))
     ]
     return [i + first_line for i in at], [rows[i] for i in at]
 

@@ -42,12 +42,13 @@ def read(source: Source) -> list[Block] | None:
                     "station with xarray, and pass that to the model."
                 )
             store = xarray.backends.NetCDF4DataStore(file)
-            dataset = xarray.open_dataset(store, decode_timedelta=False).load()
+            dataset = xarray.open_dataset(store, decode_timedelta=False)
             for name, values in dataset.data_vars.items():
                 if values.dtype.kind in "fiu" and not _is_flag(values) and not _is_label(values):
                     unpacked = _unpacked(file[name])
                     _check_range(values, unpacked)
                     values.data = unpacked
+            dataset.load()
     except DataError:
         raise
     except (OSError, RuntimeError, ValueError, OverflowError) as error:
@@ -67,8 +68,8 @@ def _check_range(values: "xarray.DataArray", masked: np.ndarray) -> None:
     """A range in decimals for packed integers may be meant for the unpacked values."""
     limits = [np.asarray(v) for key, v in values.attrs.items() if key.startswith("valid_")]
     packed = "scale_factor" in values.encoding and values.encoding["dtype"].kind in "iu"
-    lost = int(np.isnan(masked).sum() - values.isnull().sum())
-    if lost > 0 and packed and any(limit.dtype.kind == "f" for limit in limits):
+    unclear = packed and any(limit.dtype.kind == "f" for limit in limits)
+    if unclear and (lost := int(np.isnan(masked).sum() - values.isnull().sum())) > 0:
         caveat(
             f"{lost} values of {values.name!r} are masked, but its valid range is not of their "
             "packed type. If it is meant for the unpacked values, open the file with xarray, and "
