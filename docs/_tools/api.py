@@ -7,7 +7,7 @@ TOPICS = {
     "Margins": ["margins"],
     "Copulas": ["copulas"],
     "Estimators and tests": ["estimators", "dependence_tests"],
-    "Records and files": ["records", "hydrology", "io"],
+    "Records, files and reports": ["records", "hydrology", "io", "reports"],
     "Base classes, caveats and errors": ["core", "inference", "plotting"],
     "Example data, studies and checks": ["datasets", "studies", "testing", "storage"],
 }

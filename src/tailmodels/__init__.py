@@ -23,12 +23,13 @@ if _typing.TYPE_CHECKING:
     from tailmodels.models import *
     from tailmodels.plotting import *
     from tailmodels.records import *
+    from tailmodels.reports import *
 
 #: The packages whose ``__all__`` is offered here. Each is imported when a name is first sought in
 #: it, so that the command line starts without SciPy.
 _EXPORTING = (
-    "core", "records", "plotting", "io", "hydrology", "inference", "margins", "copulas",
-    "estimators", "dependence_tests", "models",
+    "core", "records", "plotting", "reports", "io", "hydrology", "inference", "margins",
+    "copulas", "estimators", "dependence_tests", "models",
 )  # fmt: skip
 _APART = ("datasets", "storage", "studies", "testing")
 

@@ -1,5 +1,6 @@
 import json
 import os
+import re
 import shutil
 import subprocess
 import sys
@@ -33,13 +34,14 @@ def test_each_command_gives_json_and_a_report_that_says_how_to_repeat_it(run, li
     assert strict(run(result["command"].removeprefix("tailmodels") + " --json")[1]) == result
     parts = [
         'class="conclusion"',
-        "<table",
         "<img",
         ">Caveats<",
+        "Data and further tables",
         "--seed=3",
         tm.__version__ + ", with",
     ]
     assert sorted(parts, key=page.index) == parts
+    assert "<table" in page
     assert "<script" not in page
     assert "://" not in page
 
@@ -112,8 +114,8 @@ def test_a_report_loads_in_a_browser_with_names_as_text(run, tmp_path):
     command = ["chromium", *flags.split(), (tmp_path / "r.html").as_uri()]
     dom = subprocess.run(command, capture_output=True, text=True, timeout=120, check=True).stdout
     assert "<title>Tail dependence of &lt;script&gt;" in dom
-    assert "<script" not in dom.replace('alt="Diagnostic plots: Tail dependence of <script', "")
-    assert dom.count("<img") == 1
+    assert "<script" not in re.sub('alt="[^"]*"', "", dom)
+    assert dom.count("<img") == 2
 
 
 @pytest.mark.slow

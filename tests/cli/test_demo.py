@@ -15,4 +15,4 @@ def test_the_demo_is_one_screen_that_names_its_report_and_what_comes_next(run, f
         assert words in out
     assert "the report tailmodels-demo.html" in out
     page = (folder / "tailmodels-demo.html").read_text("utf-8")
-    assert (page.count("<img"), page.count("The verdict is inconclusive")) == (3, 1)
+    assert (page.count("<img"), page.count("The verdict is inconclusive")) == (6, 1)

@@ -105,7 +105,7 @@ def test_a_trend_is_named_and_then_fitted(run, folder):
     )["results"]
     assert level(results[0]) == pytest.approx(CASES[1]["level_100_last_row"], rel=1e-4)
     assert not any(map(warnings_of, results))
-    assert (folder / "trend.html").read_text().count("<img") == 2
+    assert (folder / "trend.html").read_text().count("<img") == 4
 
 
 def test_a_formula_may_hold_a_step_and_a_changing_scale(ask):

@@ -2,7 +2,7 @@
 
 import pytest
 
-from tailmodels.cli._report import is_report
+from tailmodels.reports._file import is_report
 
 
 @pytest.mark.parametrize("content", ["date,flow\n", "<!doctype html>\n<h2>My own page</h2>"])
@@ -20,5 +20,5 @@ def test_a_report_is_replaced_only_by_a_successful_run(run, tmp_path):
     status, _, error = run(f"floods short.csv --report {path}")
     assert (status, path.read_text(), "not a report" in error) == (2, earlier, False)
     assert run(f"frequency flow.csv --report {path}")[0] == 0
-    assert "Figures" in path.read_text()
+    assert "Further figures" in path.read_text()
     assert is_report(path)

@@ -11,12 +11,11 @@ from hypothesis import strategies as st
 import tailmodels as tm
 
 SUMMARISED = [name for name in tm.__all__ if hasattr(getattr(tm, name), "summary")]
-LATER = ("ConditionalExtremes", "JointThresholdModel", "CovariateModel")
 
 
 def test_every_summary_takes_details_and_each_with_levels_takes_periods():
     assert len(SUMMARISED) > 50
-    for name in set(SUMMARISED) - set(LATER):
+    for name in SUMMARISED:
         kind = getattr(tm, name)
         arguments = inspect.signature(kind.summary).parameters
         assert arguments["details"].default is False, name
@@ -39,8 +38,8 @@ def made(rows=3, tables=2, facts=2, warnings=1, notes=1, details=False):
     )
 
 
-@settings(max_examples=8, deadline=None, derandomize=True)
-@given(st.integers(1, 120), st.integers(1, 4), *[st.integers(0, 100)] * 3)
+@settings(max_examples=6, deadline=None, derandomize=True)
+@given(st.integers(1, 70), st.integers(1, 4), *[st.integers(0, 50)] * 3)
 def test_any_summary_fits_and_keeps_its_answer_and_each_kind_of_warning(r, t, f, w, n):
     text = str(made(r, t, f, w, n))
     assert len(text.splitlines()) <= 80

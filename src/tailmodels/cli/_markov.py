@@ -131,7 +131,7 @@ def markov(
         summary, tables=summary.tables | {"Copulas by AIC": own.compare_copulas()}
     )
     if own.threshold is None and own.quantile == "auto":
-        by_threshold = {_BY_THRESHOLD: own.threshold_table()}
+        by_threshold = {_BY_THRESHOLD: own.threshold_table(period=max(period, default=100))}
         summary = attrs.evolve(summary, tables=summary.tables | by_threshold)
     return [Section(summary, model, brief=(_LEVELS, "Neighbours", _BY_THRESHOLD))]
 

@@ -1,6 +1,7 @@
 """What a command found, and how it is delivered."""
 
 import functools
+import hashlib
 import json
 import shlex
 import sys
@@ -13,9 +14,10 @@ import attrs
 import click
 
 from tailmodels._version import __version__
-from tailmodels.cli._report import is_report, write_report
 from tailmodels.core._caveats import Caveat, gathered
 from tailmodels.core._summary import Summary, plain
+from tailmodels.reports._file import check_destination, save
+from tailmodels.reports._page import page
 
 #: Raised only when a key of the JSON output is removed or changes its meaning.
 JSON_FORMAT = 1
@@ -55,7 +57,7 @@ def delivers(analyse: Callable[..., list[Section]]) -> Callable[..., None]:
             sections = _with_all(*gathered(analyse, **options))
             run = _describe_run(options)
             if report is not None:
-                write_report(report, sections, run, inputs)
+                _write_report(report, sections, options.get("period") or None, run, inputs)
         if as_json:
             results = [section.summary.to_dict() for section in sections]
             click.echo(
@@ -106,16 +108,30 @@ def _in_brief(sections: list[Section], report: Path | None) -> str:
 
 
 def _check_destination(report: Path, inputs: list[Path]) -> None:
-    if not report.resolve().parent.is_dir():
-        raise click.UsageError(f"The folder of the report, {report.parent}, does not exist.")
-    if report.exists() and not report.is_file():
-        raise click.UsageError(f"The report {report} must be an ordinary file.")
     if report.exists() and any(report.samefile(path) for path in inputs):
         raise click.UsageError("The report would overwrite the data. Give --report another name.")
-    if report.exists() and report.stat().st_size and not is_report(report):
-        raise click.UsageError(
-            f"--report would overwrite {report}, which is not a report. Give another name."
-        )
+    try:
+        check_destination(report)
+    except OSError as error:
+        raise click.UsageError(str(error)) from error
+
+
+def _write_report(
+    path: Path, sections: list[Section], periods: Any, run: dict[str, Any], inputs: list[Path]
+) -> None:
+    """The page of ``write_report``, with the command and the checksums that repeat it."""
+    import matplotlib
+
+    matplotlib.use("Agg")
+    repeat = {"Command": run["command"], "Seed": str(run["seed"])}
+    for source in inputs:
+        with source.open("rb") as file:
+            repeat[f"SHA-256 of {source.name}"] = hashlib.file_digest(file, "sha256").hexdigest()
+    results = [
+        (attrs.evolve(s.summary, main_tables=s.brief or s.summary.main_tables), s.model)
+        for s in sections
+    ]
+    save(path, page(results, sections[0].summary.title, periods, repeat))
 
 
 def _describe_run(options: dict[str, Any]) -> dict[str, Any]:

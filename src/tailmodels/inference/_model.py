@@ -29,7 +29,7 @@ from tailmodels.inference._starts import axes_about, find_starts, heights_at, hi
 from tailmodels.inference._surface import LikelihoodSurface
 from tailmodels.inference._trend import trend_caveats
 from tailmodels.numerics._space import Space
-from tailmodels.plotting._frequency import return_level_diagram
+from tailmodels.plotting._frequency import longest_period, return_level_diagram
 from tailmodels.records._containers import as_pandas
 from tailmodels.records._dates import names_years
 from tailmodels.records._inputs import Table, as_numbers, as_table
@@ -354,8 +354,8 @@ class LikelihoodModel(Parametric, Levels, LikelihoodFit, abc.ABC):
         self.require_fit()
         return kind != "return_level" or self._has_law
 
-    def _plot_return_level(self, ax: Axes) -> None:
-        periods = np.geomspace(1.1, 500, 25)
+    def _plot_return_level(self, ax: Axes, periods: Data = None) -> None:
+        periods = np.geomspace(1.1, longest_period(periods, 500), 25)
         best, design, *interval = self.levels(periods).to_numpy().T
         name, unit = self._variable
         label = f"{name} ({unit})" if unit else str(name)

@@ -312,15 +312,17 @@ class Margin(MarginEstimation, Levels):
 
     # Plots. Q-Q and P-P plots need data; the others also work for a margin given in full.
 
-    def _plot_return_level(self, ax: "Axes", tail: Tail | None = None) -> None:
-        _plots.return_levels(ax, self._level_curves(tail), self._sample_to_plot())
+    def _plot_return_level(
+        self, ax: "Axes", tail: Tail | None = None, periods: Data = None
+    ) -> None:
+        _plots.return_levels(ax, self._level_curves(tail), self._sample_to_plot(), periods)
 
     def _plot_density(self, ax: "Axes") -> None:
         _plots.density(ax, self.pdf, self.ppf, type(self).__name__, self._sample_to_plot())
 
-    def _plot_probability(self, ax: "Axes", tail: Tail | None = None) -> None:
+    def _plot_probability(self, ax: "Axes", tail: Tail | None = None, periods: Data = None) -> None:
         levels = self._level_curves(tail)
-        _probability_plot.probability_plot(ax, levels, self._sample_to_plot())
+        _probability_plot.probability_plot(ax, levels, self._sample_to_plot(), periods)
 
     def _plot_qq(self, ax: "Axes") -> None:
         _plots.quantiles(ax, self.ppf, self._observations, self._label)

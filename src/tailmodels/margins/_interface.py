@@ -193,10 +193,12 @@ def refit_each(margin: Margin, stack: Floats) -> dict[str, Floats]:
     return margin._refit_each(stack)
 
 
-def probability_plot(ax: "Axes", margin: Margin, curve: FrequencyCurves, tail: Tail) -> None:
+def probability_plot(
+    ax: "Axes", margin: Margin, curve: FrequencyCurves, tail: Tail, periods: Data
+) -> None:
     """Draw a frequency curve over the data of a margin."""
     levels = margin._level_curves(tail, curve)
-    _probability_plot.probability_plot(ax, levels, margin._sample_to_plot())
+    _probability_plot.probability_plot(ax, levels, margin._sample_to_plot(), periods)
 
 
 def axes_for(margin: Margin, /, **units: tuple[Value, Value]) -> dict[str, Axis]:

@@ -9,13 +9,13 @@ import attrs
 import numpy as np
 from scipy import special
 
-from tailmodels.core._types import Floats
+from tailmodels.core._types import Data, Floats
 from tailmodels.inference._curves import FrequencyCurves
 from tailmodels.inference._distributions import Tail
 from tailmodels.inference._periods import ValuesPerYear
 from tailmodels.margins._observations import Observations
 from tailmodels.margins._sample import Sample
-from tailmodels.plotting._frequency import agreement_diagram, return_level_diagram
+from tailmodels.plotting._frequency import agreement_diagram, longest_period, return_level_diagram
 from tailmodels.plotting._marks import finish, line
 
 if TYPE_CHECKING:
@@ -49,10 +49,11 @@ class LevelCurves:
         return best, design, np.array(interval)
 
 
-def return_levels(ax: Axes, levels: LevelCurves, sample: Sample | None) -> None:
+def return_levels(ax: Axes, levels: LevelCurves, sample: Sample | None, periods: Data) -> None:
     """The best estimate and the design level against the period, over the data."""
     per_year = levels.per_year or ValuesPerYear()
-    longest = 1000 if sample is None else max(200 * per_year.count * per_year.share, 2 * sample.n)
+    values = longest_period(periods, 1000 if sample is None else 200) * per_year.count
+    longest = max(values * per_year.share, 2 * sample.n if sample else 0)
     chances = 1 / np.geomspace(1.02, min(longest, levels.longest_period), 50)
     best, design, interval = levels.at(chances)
     periods = 1 / per_year.chance_of_year(chances)

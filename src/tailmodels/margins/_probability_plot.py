@@ -9,15 +9,17 @@ import numpy as np
 import pandas as pd
 from scipy import special
 
+from tailmodels.core._types import Data
 from tailmodels.inference._distributions import Tail
 from tailmodels.margins._plots import GRINGORTEN, LevelCurves
 from tailmodels.margins._sample import Sample
+from tailmodels.plotting._frequency import longest_period
 from tailmodels.plotting._marks import band, finish, guide, line, log_axis, points
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
-_PERCENTS = [99.9, 99, 95, 80, 50, 20, 10, 4, 1, 0.2, 0.02]
+_PERCENTS = [99.9, 99, 95, 80, 50, 20, 10, 4, 1]
 
 
 def positions(sample: Sample) -> pd.DataFrame:
@@ -52,11 +54,12 @@ def positions(sample: Sample) -> pd.DataFrame:
     return pd.DataFrame({name: column[::-1] for name, column in table.items()})
 
 
-def probability_plot(ax: Axes, levels: LevelCurves, sample: Sample | None) -> None:
+def probability_plot(ax: Axes, levels: LevelCurves, sample: Sample | None, periods: Data) -> None:
     """Levels against their annual chance, over the data, historic and censored floods included."""
     from matplotlib import ticker
 
-    rarest, tail = min(0.002, 0.5 / (sample.n if sample else 1)), levels.tail
+    rarest = 1 / longest_period(periods, max(500, 2 * sample.n if sample else 0))
+    tail = levels.tail
     first, last = special.ndtri([max(rarest, 1 / levels.longest_period), 0.995])
     chances = special.ndtr(np.linspace(first, last, 80))
     best, design, interval = levels.at(chances)
@@ -73,7 +76,8 @@ def probability_plot(ax: Axes, levels: LevelCurves, sample: Sample | None) -> No
         ),
     )
     ax.set_xlim(99.6, 80 * rarest)
-    ax.xaxis.set_major_locator(ticker.FixedLocator(_PERCENTS))
+    rare = [0.2] if rarest > 0.001 else [0.1, 0.01, 0.001]
+    ax.xaxis.set_major_locator(ticker.FixedLocator(_PERCENTS + rare))
     ax.xaxis.set_major_formatter(ticker.StrMethodFormatter("{x:g}"))
     if shown.min() >= 0 and shown.max() > 0:
         top = np.nanmax([*best, *design, *shown])
@@ -83,8 +87,7 @@ def probability_plot(ax: Axes, levels: LevelCurves, sample: Sample | None) -> No
             log_axis(ax, "y")
     annual = "annual " if levels.is_annual else ""
     label = f"{annual}{'' if tail == 'upper' else 'non-'}exceedance probability (%)".capitalize()
-    corner = "lower right" if tail == "upper" else "lower left"
-    finish(ax, "Probability plot", label, sample.data.labels[0] if sample else "x", corner)
+    finish(ax, "Probability plot", label, sample.data.labels[0] if sample else "x")
 
 
 def _draw_data(ax: Axes, sample: Sample, tail: Tail) -> np.ndarray:

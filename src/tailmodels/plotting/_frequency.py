@@ -6,11 +6,17 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from tailmodels.core._types import Floats
+from tailmodels.core._types import Data, Floats
 from tailmodels.plotting._marks import band, finish, guide, line, log_axis, points
+from tailmodels.records._inputs import as_periods
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
+
+
+def longest_period(periods: Data, usual: float) -> float:
+    """Where a curve ends: at its usual period, or at the longest that was asked for."""
+    return usual if periods is None else max(usual, as_periods(periods).max())
 
 
 def return_level_diagram(

@@ -68,6 +68,7 @@ def finish(ax: Axes, title: object, x: object, y: object, legend: str = "best") 
     ax.set_title(literal(title), fontsize="medium")
     ax.set(xlabel=literal(x), ylabel=literal(y))
     ax.grid(alpha=0.2)
+    _space_dates(ax)
     if ax.get_legend_handles_labels()[0]:
         ax.legend(fontsize="small", framealpha=0.85, handlelength=2.8, loc=legend)  # type: ignore[call-overload]
 
@@ -79,9 +80,20 @@ def log_axis(ax: Axes, which: str = "x") -> None:
     getattr(ax, f"set_{which}scale")("log")
     axis = getattr(ax, f"{which}axis")
     low, high = axis.get_view_interval()
-    axis.set_major_locator(ticker.LogLocator(subs=(1, 2, 5) if high < 2000 * low else (1,)))
+    has_room = high < low * (2000 if which == "y" or ax.bbox.width > 4.5 * ax.figure.dpi else 500)
+    axis.set_major_locator(ticker.LogLocator(subs=(1, 2, 5) if has_room else (1,)))
     axis.set_major_formatter(ticker.StrMethodFormatter("{x:g}"))
     axis.set_minor_formatter(ticker.NullFormatter())
+
+
+def _space_dates(ax: Axes) -> None:
+    """If the x axis has dates, so few that they do not overlap in a panel."""
+    from matplotlib import dates
+
+    if isinstance(ax.xaxis.get_major_locator(), dates.AutoDateLocator):
+        locator = dates.AutoDateLocator(minticks=3, maxticks=7)
+        ax.xaxis.set_major_locator(locator)
+        ax.xaxis.set_major_formatter(dates.ConciseDateFormatter(locator))
 
 
 def _label(label: object) -> str | None:

@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+import inspect
+from collections.abc import Callable
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
@@ -9,6 +11,8 @@ import numpy as np
 from tailmodels.core._caveats import gathering
 from tailmodels.core._errors import NotFittedError
 from tailmodels.core._settings import check_choice
+from tailmodels.core._types import Data
+from tailmodels.records._inputs import as_periods
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -43,7 +47,8 @@ class Plottable:
         ax : matplotlib.axes.Axes, optional
             Where to draw. By default a new figure.
         **options
-            What that kind of plot takes.
+            What that kind of plot takes. ``periods``, in years, goes to each panel that shows
+            return periods: a curve reaches the longest, and a map shows it.
 
         Returns
         -------
@@ -53,16 +58,29 @@ class Plottable:
         kinds = [k for k in self._overview() if self._can_plot(k)] if kind is None else [kind]
         check_choice("kind", kinds[0], self.plot_kinds)
         self._can_plot(kinds[0])  # an unfitted model says so before a figure opens
+        periods = options.pop("periods", None)
+        asked = {name: self._period_options(name, periods) for name in kinds}
+        if periods is not None and not any(asked.values()):
+            options["periods"] = periods  # for a panel with **options, or else Python's own error
         axes = [ax] if ax is not None else new_axes([self._projection(k) for k in kinds])
         try:
             with gathering(), np.errstate(all="ignore"):
                 for name, panel in zip(kinds, axes, strict=False):
-                    getattr(self, f"_plot_{name}")(panel, **options)
+                    getattr(self, f"_plot_{name}")(panel, **asked[name] | options)
         except Exception:
             if ax is None:
                 close(figure_of(axes[0]))
             raise
         return figure_of(axes[0])
+
+    def _period_options(self, kind: str, periods: Data) -> dict[str, Any]:
+        """The periods as a panel takes them: all, or the longest, or not at all."""
+        if periods is None:
+            return {}
+        panel = getattr(self, f"_plot_{kind}")
+        if takes(panel, "periods"):
+            return {"periods": np.atleast_1d(periods).tolist()}
+        return {"period": as_periods(periods).max()} if takes(panel, "period") else {}
 
     def _overview(self) -> list[str]:
         return self.plot_kinds
@@ -72,6 +90,11 @@ class Plottable:
 
     def _projection(self, kind: str) -> str | None:
         return None
+
+
+def takes(function: Callable[..., Any], argument: str) -> bool:
+    """Whether a function has an argument of this name."""
+    return argument in inspect.signature(function).parameters
 
 
 def new_axes(projections: list[str | None], columns: int | None = None) -> list[Axes]:

@@ -349,8 +349,8 @@ class CovariateModel(Component, CovariateLevels, LikelihoodFit):
             conclusion=verdict(self._design.fitted_names, self.df_, self.pvalue_),
             facts=self._facts(),
             tables=self._tables(),
-            caveats=[*self.caveats_, AS_FORMULATED],
             main_tables=("Coefficients", "Smooth terms"),
+            caveats=[*self.caveats_, AS_FORMULATED],
             details=details,
         )
         if isinstance(self.stationary_, Copula):
@@ -808,7 +808,7 @@ class CovariateModel(Component, CovariateLevels, LikelihoodFit):
             ax, axis[seen], self.observed_[seen], self.label, self._steps is not None
         )
 
-    def _plot_return_level(self, ax: Axes, tail: Tail = "upper") -> None:
+    def _plot_return_level(self, ax: Axes, tail: Tail = "upper", periods: Data = None) -> None:
         query = self._plotted(tail)
         if self._steps is None:
             rows, years = self._at(None), self.n_ / query.per_year.count
@@ -816,7 +816,7 @@ class CovariateModel(Component, CovariateLevels, LikelihoodFit):
         else:
             X, ends = questions.first_and_last_year(self.covariates_, self.time_)
             rows, years = self._at(X), self._steps.years
-        plots.frequency_curves(ax, rows, ends, years, self.label, query)
+        plots.frequency_curves(ax, rows, ends, years, self.label, query, periods)
 
     def _plotted(self, tail: Tail) -> LevelQuery:
         report(tail_caveats(tail, self._of_minima))

@@ -13,7 +13,7 @@ from tailmodels.core._settings import check_choice
 from tailmodels.core._types import Data, Floats
 from tailmodels.inference._curve_batch import CurveBatch
 from tailmodels.inference._curves import LevelQuery
-from tailmodels.plotting._frequency import agreement_diagram
+from tailmodels.plotting._frequency import agreement_diagram, longest_period
 from tailmodels.plotting._marks import COLOURS, band, finish, guide, line, literal, log_axis, points
 from tailmodels.records._inputs import as_periods
 
@@ -61,9 +61,11 @@ def frequency_curves(
     years: float,
     label: str,
     query: LevelQuery,
+    periods: Data,
 ) -> None:
     """The frequency curves of the first and the last year."""
-    periods = np.geomspace(1.05 * query.per_year.shortest_period, max(200, 2 * years), 30)
+    longest = longest_period(periods, max(200, 2 * years))
+    periods = np.geomspace(1.05 * query.per_year.shortest_period, longest, 30)
     for style, (name, row) in enumerate(ends[::-1]):
         found = rows.curve_at(row, query.tail).answer(query, periods).columns
         best, low, high = found.values()

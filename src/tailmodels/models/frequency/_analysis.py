@@ -289,7 +289,7 @@ class FrequencyAnalysis(Component, Levels, Plottable):
                     details=details,
                 )
             comparison, rivalry = self._compared(periods[-1])
-            tables = _summary.tables(sample, self.margin_, self._blend, periods[-1])
+            tables = _summary.tables(sample, self.margin_, self._blend, periods)
         summary = Summary(
             _summary.title(variable, self.tail) + at,
             facts=facts,
@@ -502,17 +502,20 @@ class FrequencyAnalysis(Component, Levels, Plottable):
         changes = bool(self.trend or self.formula)
         return kind not in (("probability",) if changes else ("levels", "residuals"))
 
-    def _plot_return_level(self, ax: Axes) -> None:
-        curve = self._frequency_curves(self.tail)
+    def _plot_return_level(self, ax: Axes, periods: Data = None) -> None:
+        curve, periods = self._frequency_curves(self.tail), self._periods(periods)
         if self.trend_ is None:
-            _plots.return_levels(ax, curve, self.margin_, self._sample)
+            _plots.return_levels(ax, curve, self.margin_, self._sample, periods)
         elif self._peaks is None:
-            self.trend_.plot("return_level", ax, tail=self.tail)
+            self.trend_.plot("return_level", ax, tail=self.tail, periods=periods)
         else:
-            _plots.changing_curves(ax, self._changing(self.sample_.index), self.trend_.label)
+            _plots.changing_curves(
+                ax, self._changing(self.sample_.index), self.trend_.label, periods
+            )
 
-    def _plot_probability(self, ax: Axes) -> None:
-        _plots.probabilities(ax, self._frequency_curves(self.tail), self.margin_, self._sample)
+    def _plot_probability(self, ax: Axes, periods: Data = None) -> None:
+        curve = self._frequency_curves(self.tail)
+        _plots.probabilities(ax, curve, self.margin_, self._sample, self._periods(periods))
 
     def _plot_series(self, ax: Axes) -> None:
         _plots.series(ax, self._sample)
@@ -523,12 +526,12 @@ class FrequencyAnalysis(Component, Levels, Plottable):
         else:
             self.trend_.plot("qq", ax)
 
-    def _plot_levels(self, ax: Axes, **options: Any) -> None:
+    def _plot_levels(self, ax: Axes, period: Data = (2, 100), **options: Any) -> None:
         assert self.trend_ is not None
         if self._peaks is None:
-            self.trend_.plot("levels", ax, tail=self.tail, **options)
+            self.trend_.plot("levels", ax, period=period, tail=self.tail, **options)
         else:
-            _plots.changing_levels(ax, self._changing(self.sample_.index), **options)
+            _plots.changing_levels(ax, self._changing(self.sample_.index), period, **options)
 
     def _plot_residuals(self, ax: Axes) -> None:
         assert self.trend_ is not None

@@ -14,7 +14,7 @@ from tailmodels.margins._interface import probability_plot
 from tailmodels.models.covariates import _plots as of_trends
 from tailmodels.models.frequency._changing import ChangingBlend
 from tailmodels.models.frequency._sample import AnnualSample
-from tailmodels.plotting._frequency import return_level_diagram
+from tailmodels.plotting._frequency import longest_period, return_level_diagram
 from tailmodels.plotting._marks import finish, literal, points
 from tailmodels.records._inputs import with_unit
 
@@ -22,9 +22,12 @@ if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
 
-def return_levels(ax: Axes, curve: FrequencyCurves, margin: Margin, sample: AnnualSample) -> None:
+def return_levels(
+    ax: Axes, curve: FrequencyCurves, margin: Margin, sample: AnnualSample, periods: Data
+) -> None:
     """The levels against the period, over the annual extremes to which ``margin`` was fitted."""
-    periods, upper = np.geomspace(1.02, max(200, 2 * margin.n_), 50), sample.tail == "upper"
+    periods = np.geomspace(1.02, longest_period(periods, max(200, 2 * margin.n_)), 50)
+    upper = sample.tail == "upper"
     best, design, *interval = curve.table(periods, sample.tail).to_numpy().T
     data = margin.plotting_positions()[::-1]
     return_level_diagram(
@@ -40,9 +43,11 @@ def return_levels(ax: Axes, curve: FrequencyCurves, margin: Margin, sample: Annu
     )
 
 
-def probabilities(ax: Axes, curve: FrequencyCurves, margin: Margin, sample: AnnualSample) -> None:
+def probabilities(
+    ax: Axes, curve: FrequencyCurves, margin: Margin, sample: AnnualSample, periods: Data
+) -> None:
     """The levels against their annual chance, as agencies draw them."""
-    probability_plot(ax, margin, curve, sample.tail)
+    probability_plot(ax, margin, curve, sample.tail, periods)
     ax.set_ylabel(literal(_label(sample)))
 
 
@@ -74,11 +79,11 @@ def _label(sample: AnnualSample) -> str:
     return with_unit(sample.name, sample.unit)
 
 
-def changing_curves(ax: Axes, blend: ChangingBlend, label: str) -> None:
+def changing_curves(ax: Axes, blend: ChangingBlend, label: str, periods: Data) -> None:
     """The frequency curves of the first and the last year."""
     rows: Any = blend
     ends = [(str(blend.years[row]), row) for row in (0, -1)]
-    of_trends.frequency_curves(ax, rows, ends, len(blend), label, LevelQuery(INTERVAL))
+    of_trends.frequency_curves(ax, rows, ends, len(blend), label, LevelQuery(INTERVAL), periods)
 
 
 def changing_levels(

@@ -44,14 +44,14 @@ _HIDDEN_BY_DAYS = {
 
 
 def tables(
-    sample: AnnualSample, fit: Margin, blend: Blend | None, period: float
+    sample: AnnualSample, fit: Margin, blend: Blend | None, periods: list[float]
 ) -> dict[str, pd.DataFrame]:
     """The parameters, what else the method has to show, and the data."""
     found = {"Parameters": fit.summary().to_frame()}
     if isinstance(fit, LogPearson3Margin) and fit.method == "ema":
-        found[CHANCES] = _by_chance(fit)
+        found[CHANCES] = _by_chance(fit, periods)
     if blend is not None:
-        alone = {name: part.table(period) for name, part in blend.parts().items()}
+        alone = {name: part.table(periods[-1]) for name, part in blend.parts().items()}
         found["Each fit alone"] = pd.concat(alone, names=["fit"])
     found[f"Annual {_extremes(sample)}"] = (
         sample.measured.to_frame(with_unit(sample.name, sample.unit))
@@ -154,9 +154,9 @@ def _censored_in_words(fit: Margin, sample: AnnualSample) -> str:
     return "; ".join(parts)
 
 
-def _by_chance(fit: LogPearson3Margin) -> pd.DataFrame:
+def _by_chance(fit: LogPearson3Margin, periods: list[float]) -> pd.DataFrame:
     """The table of a Bulletin 17C report. It leaves out the levels among the low outliers."""
-    chances = np.array(_CHANCES)
+    chances = np.union1d(_CHANCES, 1 / np.array(periods))[::-1]
     chances = chances[np.asarray(fit.isf(chances)) >= (fit.censor_below_ or 0)]
     table = fit._frequency_curves("upper").table(1 / chances).reset_index()
     table.insert(2, "station_skew_level", LogPearson3Margin(*fit._moments.station).isf(chances))

@@ -264,8 +264,12 @@ class ConditionalExtremes(TailModel):
                 _check_quantile("quantiles", quantile)
         return self._stacked(GivenColumn.stability, quantiles, u)
 
-    def summary(self) -> Summary:
+    def summary(self, *, details: bool = False) -> Summary:
         """How often the other variables are extreme too, the estimates, and the diagnostics.
+
+        Parameters
+        ----------
+        %(details)s
 
         Returns
         -------
@@ -308,7 +312,9 @@ class ConditionalExtremes(TailModel):
             conclusion=conclusion,
             facts=facts | {"Constrained": self.constrained, "Resamples": self.n_resamples},
             tables=tables,
+            main_tables=("Extent", "Joint exceedance", "Parameters"),
             caveats=[*self.caveats_, *as_notes(self._year_caveats_)],
+            details=details,
         )
 
     def _check_settings(self) -> None:

@@ -32,7 +32,7 @@ from tailmodels.models.joint._points import position_of
 from tailmodels.models.joint._simulation import LOG_RATES, EventSource, Function, evaluate, repeats
 from tailmodels.models.joint._storms import row_chances, storm_chances
 from tailmodels.models.threshold._index import IndexCurve
-from tailmodels.plotting._frequency import return_level_diagram
+from tailmodels.plotting._frequency import longest_period, return_level_diagram
 from tailmodels.plotting._marks import finish, points
 from tailmodels.plotting._panels import Plottable
 from tailmodels.records._inputs import period_index, with_unit
@@ -300,8 +300,8 @@ class JointResponse(Levels, Plottable):
         return ["return_level", "events"]
 
     def _plot_return_level(self, ax: Axes, periods: Sequence[float] | None = None) -> None:
-        shortest, longest = self._periods[0] / 2, 10 * self._periods[-1]
-        grid = np.geomspace(shortest, longest, 30) if periods is None else np.sort(periods)
+        shortest = np.min(periods or np.inf, initial=self._periods[0] / 2)
+        grid = np.geomspace(shortest, longest_period(periods, 10 * self._periods[-1]), 30)
         table, ranks = self.levels(grid), np.arange(len(self._observed), 0, -1)
         rates, maxima = (ranks - 0.44) / (self._simulation.years + 0.12), self._index is not None
         seen = 1 / (rates if maxima else self._chances_of(rates))

@@ -190,8 +190,12 @@ class JointThresholdModel(TailModel, LikelihoodFit):
             share = np.where(levels == 1, copula.upper_tail_dependence(), share)
         return like(share, u)
 
-    def summary(self) -> Summary:
+    def summary(self, *, details: bool = False) -> Summary:
         """How often both variables are extreme, the estimates, and every caveat.
+
+        Parameters
+        ----------
+        %(details)s
 
         Returns
         -------
@@ -230,7 +234,9 @@ class JointThresholdModel(TailModel, LikelihoodFit):
             ),
             facts=self._facts() | facts,
             tables={"Parameters": self._parameters(), "Joint exceedance": chi},
+            main_tables=("Joint exceedance", "Parameters"),
             caveats=[*self.caveats_, *self._draw_caveats(), *as_notes(self._year_caveats_)],
+            details=details,
         )
 
     def _check_settings(self) -> None:

@@ -478,7 +478,7 @@ class RegionalModel(SiteModel, OneRegion):
     # Plots.
 
     def _overview(self) -> list[str]:
-        return ["ratios", "growth", *super()._overview()]
+        return [*super()._overview(), "growth", "ratios"]
 
     def _fields(self) -> dict[str, Any]:
         growth = self._growths(np.array([0.01]))[0]

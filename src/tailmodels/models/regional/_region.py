@@ -17,6 +17,7 @@ from tailmodels.margins._interface import distributions
 from tailmodels.models.regional._curves import growth_curves
 from tailmodels.models.regional._moments import curves
 from tailmodels.models.regional._statistics import against_one_law, discordancy
+from tailmodels.plotting._frequency import longest_period
 from tailmodels.plotting._marks import finish, line, log_axis, points
 from tailmodels.plotting._panels import Plottable
 from tailmodels.records._inputs import as_periods, by_period
@@ -139,8 +140,8 @@ class OneRegion(Component, Plottable):
             points(ax, x, y, "Region", marker="P", s=110, color="k", zorder=3)
         finish(ax, "L-moment ratios", "L-skewness", "L-kurtosis", "upper left")
 
-    def _plot_growth(self, ax: Axes) -> None:
-        periods = np.geomspace(1.2, 200, 40)
+    def _plot_growth(self, ax: Axes, periods: Data = None) -> None:
+        periods = np.geomspace(1.2, longest_period(periods, 200), 40)
         own = self._growths(1 / periods)
         for i, curve in enumerate(own.T[:: own.shape[1] // 100 + 1]):
             line(ax, periods, curve, None if i else "Sites", color="0.7", linewidth=0.7)

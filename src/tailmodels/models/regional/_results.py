@@ -32,7 +32,7 @@ from tailmodels.models._by_site._caveats import level_caveats, observed_at
 from tailmodels.models._by_site._sites import Sites
 from tailmodels.models.regional._curves import Indexed, Pooled
 from tailmodels.models.regional._region import OneRegion
-from tailmodels.plotting._frequency import return_level_diagram
+from tailmodels.plotting._frequency import longest_period, return_level_diagram
 from tailmodels.records._inputs import with_unit
 
 if TYPE_CHECKING:
@@ -142,8 +142,11 @@ class RegionalSite(Levels, OneRegion):
         model, region = (vars(self).pop(name) for name in ("_model", "_region"))
         vars(self).update(vars(model._site(region, self.caveats_)))
 
-    def _plot_return_level(self, ax: Axes) -> None:
-        periods, record = np.geomspace(1.05, 200, 40), self._record
+    def _overview(self) -> list[str]:
+        return ["return_level", "growth", "ratios"]
+
+    def _plot_return_level(self, ax: Axes, periods: Data = None) -> None:
+        periods, record = np.geomspace(1.05, longest_period(periods, 200), 40), self._record
         best, design, *interval = self.levels(periods).to_numpy().T
         label = with_unit(record.name, record.attrs["unit"])
         return_level_diagram(

@@ -513,8 +513,8 @@ class ThresholdModel(Component, Levels, LikelihoodFit, abc.ABC):
         kinds = "return_level series qq mean_residual_life stability scale_stability"
         return kinds.split()
 
-    def _plot_return_level(self, ax: Axes) -> None:
-        periods = _plots.plotted_periods(self._floods(), self.years_)
+    def _plot_return_level(self, ax: Axes, periods: Data = None) -> None:
+        periods = _plots.plotted_periods(self._floods(), self.years_, periods)
         _plots.draw_levels(ax, self.levels(periods), self._exceedances)
 
     def _plot_qq(self, ax: Axes) -> None:

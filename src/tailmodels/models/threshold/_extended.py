@@ -253,8 +253,8 @@ class ExtendedRecordModel(Component, Levels, Plottable):
         self.require_fit()
         return True
 
-    def _plot_return_level(self, ax: Axes) -> None:
-        periods = _plots.plotted_periods(self.model_._floods(), self.model_.years_)
+    def _plot_return_level(self, ax: Axes, periods: Data = None) -> None:
+        periods = _plots.plotted_periods(self.model_._floods(), self.model_.years_, periods)
         _plots.draw_levels(ax, self.levels(periods), self.model_._exceedances)
         own = self.model_.return_level(periods)
         line(ax, periods, own, "Best estimate without neighbours", style=2, linewidth=1.1)

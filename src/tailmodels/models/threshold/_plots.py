@@ -10,13 +10,13 @@ from typing import TYPE_CHECKING
 import numpy as np
 import pandas as pd
 
-from tailmodels.core._types import Floats
+from tailmodels.core._types import Data, Floats
 from tailmodels.margins._base import Margin
 from tailmodels.margins._interface import estimate
 from tailmodels.margins.families._gpd import GPDMargin
 from tailmodels.models.threshold._exceedances import Exceedances
 from tailmodels.models.threshold._levels import Floods
-from tailmodels.plotting._frequency import return_level_diagram
+from tailmodels.plotting._frequency import longest_period, return_level_diagram
 from tailmodels.plotting._marks import band, finish, guide, line, points
 from tailmodels.records._record import cluster_peaks
 
@@ -24,9 +24,10 @@ if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
 
-def plotted_periods(floods: Floods, years: float) -> Floats:
+def plotted_periods(floods: Floods, years: float, periods: Data) -> Floats:
     """Periods from the shortest whose level is above the threshold."""
-    return np.array(floods.reachable(np.geomspace(1.1, max(200, 2 * years), 40)) or [1000])
+    longest = longest_period(periods, max(200, 2 * years))
+    return np.array(floods.reachable(np.geomspace(1.1, longest, 40)) or [1000])
 
 
 def draw_levels(ax: Axes, levels: pd.DataFrame, data: Exceedances) -> None:
