@@ -64,7 +64,7 @@ RAIN, SEA = coast()["rain"], coast()["sea"]
             "do not overlap: 'rain' runs from 2000-01-01 to 2002-12-31",
         ),
         (pd.concat([RAIN[:"2002"], SEA["2004":]], axis=1, sort=True), "do not overlap"),
-        ([RAIN, SEA.shift(9, freq="h")], "time of day"),
+        ([RAIN.asfreq("6h").ffill(), SEA.asfreq("6h").ffill().shift(1, "h")], "time of day"),
         ([RAIN, SEA.asfreq("6h").ffill()], "different time steps"),
         (pd.concat([RAIN, SEA.asfreq("6h").ffill()], axis=1, sort=True), "different time steps"),
         ([RAIN, SEA.tz_localize("UTC")], "time zone"),

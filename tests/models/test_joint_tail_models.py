@@ -47,10 +47,11 @@ def test_picked_events_may_be_renamed_reordered_and_converted(model):
 
 
 @each_model
-def test_events_that_lost_their_record_warn(model):
-    with pytest.warns(UserWarning) as heard:  # noqa: PT030
-        model.clone(quantile=0.8).fit(picked(1, 30).to_numpy())
-    assert any("No row has both its values low" in str(w.message) for w in heard)
+def test_events_that_lost_their_dates_too_keep_their_periods(model):
+    events = picked(1, 30)
+    bare = model.clone(events_per_year=tm.events_per_year(events)).fit(events.to_numpy())
+    period = model.clone().fit(events).return_period([2.8, 2.6])
+    assert bare.return_period([2.8, 2.6]) == pytest.approx(period, rel=0.1)
 
 
 def test_a_nonparametric_copula_refuses_picked_events():

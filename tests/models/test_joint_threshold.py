@@ -98,10 +98,9 @@ def test_events_picked_by_either_variable_need_a_model_of_the_tail():
         tm.JointThresholdModel(quantile=0.8).fit(events).confidence_interval([6, 6], random_state=0)
     )
     assert low < truth < high
-    for model in (tm.JointDistribution(), tm.JointThresholdModel(quantile=0.2)):
-        with pytest.warns(UserWarning) as heard:  # noqa: PT030
-            model.fit(events)
-        assert any("picked" in str(warning.message) for warning in heard)
+    with pytest.warns(UserWarning) as heard:  # noqa: PT030
+        tm.JointThresholdModel(quantile=0.2).fit(events)
+    assert any("picked" in str(warning.message) for warning in heard)
 
 
 def test_a_point_below_a_threshold_warns():

@@ -213,3 +213,27 @@ def test_a_name_and_a_unit_reach_the_summary_and_the_axes():
     assert response.plot("return_level").axes[0].get_ylabel() == "outflow (m³/s)"
     with pytest.raises(ValueError, match="`unit` must be text"):
         RIVER.response(total, unit=3)
+
+
+@pytest.mark.parametrize(
+    "function",
+    [
+        lambda e: e["x1"] + 200 * (e["x2"] > 17),
+        lambda e: e["x1"] * (1 + (e["x1"] > 250)),
+        lambda e: e["x1"] // 50,
+        lambda e: e["x1"].clip(200, 240),
+    ],
+    ids=["breach", "jump", "steps", "flat"],
+)
+def test_the_design_event_of_a_response_with_jumps_has_its_level(function):
+    response, periods = RIVER.response(function, 0), [5, 30, 55, 58, 61, 100, 1000]
+    found = function(response.design_event(periods)).to_numpy()
+    assert found == pytest.approx(response.return_level(periods).to_numpy(), rel=1e-6)
+
+
+@pytest.mark.parametrize("dim", [2, 5])
+def test_where_any_variable_can_bring_the_level_the_design_event_has_one_high(dim):
+    for seed in range(3):
+        event = normals(0, dim).response(lambda e: e.max(axis=1), seed).design_event(100)
+        assert event.iloc[0] == pytest.approx(stats.norm.ppf(0.99 ** (1 / dim)), abs=0.03)
+        assert event.iloc[1:].to_numpy() == pytest.approx(0, abs=0.4)

@@ -210,6 +210,9 @@ SPECIMENS = subclasses(tm.Copula, tm.Margin, tm.TailEstimator, tm.DependenceTest
     "JointResponse": lambda: tm.JointDistribution(
         tm.GumbelCopula(2), tm.GEVMargin(100, 30, 0.1)
     ).response(operator.methodcaller("sum", axis=1), 0),
+    "TotalResponse": lambda: tm.JointDistribution(
+        tm.GumbelCopula(2), tm.GEVMargin(100, 30, 0.1), events_per_year=3
+    ).response(operator.methodcaller("sum", axis=1), 0, per_year="sum"),
     "conditional, any site": lambda: tm.ConditionalExtremes(**SEEDED).fit(s.ROWS),
     "joint threshold, picked events": lambda: tm.JointThresholdModel().fit(
         tm.compound_events(s.SERIAL)

@@ -39,6 +39,7 @@ CORRECTED: dict[str, str] = {
     "format_3/frequency by Bulletin 17C: design level": "The limits are those of PeakFQ.",
     "format_3/frequency by Bulletin 17C: interval": "The limits are those of PeakFQ.",
     "format_3/frequency by Bulletin 17C: summary/*": "The limits are those of PeakFQ.",
+    "format_3/JointResponse: summary/Most probable events*": "They are typical ones.",
     "*Markov*: stderr": "The two-step errors of a copula allow for the margin.",
     "*Markov*: summary/Parameters/stderr": "The two-step errors of a copula allow for the margin.",
     "format_2/joint threshold, serial*: interval": "A sandwich in place of one design effect.",

@@ -11,7 +11,8 @@ Check = Callable[[str, Any], object]
 
 #: The largest value of each count that drives resampling. A million replicates give a p-value to
 #: three decimals, so a larger number is a slip that would run for days.
-LIMITS = {"n_resamples": 10**6}
+#: A sample of ``n`` rows must fit in memory.
+LIMITS = {"n_resamples": 10**6, "n": 10**8}
 
 
 def is_number(value: Any) -> bool:

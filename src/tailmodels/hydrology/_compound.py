@@ -6,13 +6,13 @@ import numpy as np
 import pandas as pd
 from scipy import ndimage, special
 
-from tailmodels.core._caveats import Caveats, gathering, report, warning
+from tailmodels.core._caveats import Caveats, gathered, gathering, note, report, warning
 from tailmodels.core._errors import AssumptionWarning, DataError
 from tailmodels.core._ranks import ranks
 from tailmodels.core._settings import check_probability
 from tailmodels.core._summary import show
 from tailmodels.core._types import Bools, Data, Duration, Floats, Ints
-from tailmodels.records._calendar import calendar_of
+from tailmodels.records._calendar import calendar_of, has_dates
 from tailmodels.records._events import mark_peaks
 from tailmodels.records._record import Record, as_record, as_records, cluster_peaks
 
@@ -32,7 +32,8 @@ def compound_events(
     Parameters
     ----------
     frame : DataFrame, or list or dict of Series
-        Dated records on one time step, such as rain and sea level.
+        Dated records on one time step, such as rain and sea level. Daily ones that are stamped at
+        different hours are paired by day.
     quantile : float
         A value is extreme if it is above this quantile of its variable, zeros included.
     window : int or duration
@@ -56,7 +57,8 @@ def compound_events(
     [[40.0, 2.5], [0.0, 2.0]]
     """
     check_probability("quantile", quantile)
-    records = as_records(_joined(frame), needs_dates=True)
+    frame, paired = gathered(_joined, frame)
+    records = as_records(frame, needs_dates=True)
     if len(records) < 2:
         raise DataError("Compound events need at least 2 columns. For one, use `flood_events`.")
     values = np.column_stack([record.values for record in records])
@@ -73,7 +75,7 @@ def compound_events(
     rarity[together] = np.where(extreme, ranks(values[together]), 0).max(axis=1)
     joint = Record(rarity, records[0].index, None, None)
     with gathering() as caveats:
-        report(joint.caveats())
+        report(paired, joint.caveats())
         reach = joint.steps(window, "window", minimum=0)
         run = max(joint.run_steps(run_length), reach)
         peaks = cluster_peaks(rarity, 0, run)
@@ -120,6 +122,8 @@ def _among_windows(windows: Floats, events: Floats, threshold: float) -> list[fl
 
 def _joined(frame: Data) -> Data:
     """Separate series as one frame."""
+    if isinstance(frame, pd.DataFrame) and _alternates(frame):
+        frame = {name: column.dropna() for name, column in frame.items()}
     if not isinstance(frame, Mapping | list | tuple) or not len(frame):
         return frame
     parts = frame.values() if isinstance(frame, Mapping) else frame
@@ -134,10 +138,29 @@ def _joined(frame: Data) -> Data:
     if len({record.step_days for record in records}) > 1:
         raise _different_steps()
     series = [record.series() for record in records]
+    if records[0].step_days >= 1 and len({_time_of_day(each.index) for each in series}) > 1:
+        series = [each.set_axis(_days(each.index)) for each in series]
+        report([note("The records are stamped at different hours, and are paired by day.", "time")])
     joined = pd.concat(series, axis=1, keys=names, sort=True)
     _overlap(records, joined.to_numpy())
     joined.attrs = {"units": {name: r.unit for name, r in zip(names, records, strict=True)}}
     return joined
+
+
+def _alternates(frame: pd.DataFrame) -> bool:
+    """Whether columns with different stamps were joined, so that no row is complete."""
+    present = frame.notna()
+    return has_dates(frame.index) and present.any().all() and not present.all(axis=1).any()
+
+
+def _time_of_day(index: pd.Index) -> tuple[int, int, int, str]:
+    first = index[0]
+    return first.hour, first.minute, first.second, str(getattr(index, "tz", None))
+
+
+def _days(index: pd.Index) -> pd.Index:
+    """The days on which the stamps fall, each in its own time zone."""
+    return (index.tz_localize(None) if isinstance(index, pd.DatetimeIndex) else index).floor("D")
 
 
 def _overlap(records: list[Record], values: Floats) -> Bools:

@@ -17,6 +17,10 @@ from tailmodels.records._record import Record, as_record
 from tailmodels.records._timestep import is_count
 from tailmodels.records._units import bind_units
 
+#: A volume so many times below every annual flood's is in another unit.
+_SMALLEST = 5000
+_MOST_STEPS = 10**6
+
 
 def normalised_hydrographs(flow: Data, half_width: Duration = "15D") -> pd.DataFrame:
     """Each water year's largest flood over its peak.
@@ -82,7 +86,8 @@ def design_hydrograph(
     Returns
     -------
     Series
-        The flow at the record's step, indexed by ``time_from_peak``.
+        The flow at the record's step, indexed by ``time_from_peak``. A flood that is shorter than
+        that step gets a finer one, with a warning.
 
     Examples
     --------
@@ -98,12 +103,13 @@ def design_hydrograph(
         record = flow_record(flow)
         floods, seconds = floods_of(record, fraction), 86400 * record.step_days
         level, steps = flood_levels(record, np.array(peak), fraction), volume / peak / seconds
-        if not (peak > level and 1 - 1e-9 <= steps <= record.steps_per_year):
+        if volume < floods["volume"].min() / _SMALLEST or steps > _MOST_STEPS:
             raise DataError(
                 f"No flood of this record has a peak of {show(peak)} and a volume of "
-                f"{show(volume)}. The peak must pass the median flow, and the volume be from one "
-                "step to a year of it. Give the volume as flow times seconds."
+                f"{show(volume)}. Give the peak in the unit of the flow, and the volume as flow "
+                "times seconds."
             )
+        level = level if peak > level else fraction * peak
         usual = floods["volume"] / floods["peak"] / seconds
         if not usual.min() / 2 <= steps <= 2 * usual.max():
             text = (
@@ -112,6 +118,14 @@ def design_hydrograph(
                 f"{usual.max() * record.step_days:.3g}. Check the units of both."
             )
             report([warning(text, "extrapolation")])
+        if steps < 1 - 1e-9:
+            parts = 2 ** np.ceil(np.log2(4 / steps))
+            steps, seconds = steps * parts, seconds / parts
+            text = (
+                "The volume is less than the peak brings in one step of the record, so the "
+                f"hydrograph has a step of {show(seconds)} seconds."
+            )
+            report([warning(text, "time")])
         heights = np.linspace(1, 0, 51)
         rise, fall = _mean_limbs(record, floods, fraction, heights)
     times = np.concatenate([-rise[::-1], fall[1:]])
@@ -122,11 +136,12 @@ def design_hydrograph(
         return pd.Series(np.interp(at / factor, times, flows), at, name=record.name)
 
     # The sum jumps as whole steps join, so the flood is a little too long, and is then trimmed.
-    factor = optimize.brentq(lambda f: stretched(f).sum() / peak - steps - 2e-9, 1e-6, 1e3 * steps)
+    most = 2 * (steps + 2) * peak / np.trapezoid(flows, times)
+    factor = optimize.brentq(lambda f: stretched(f).sum() / peak - steps - 2e-9, 1e-6, most)
     flood = stretched(factor * (1 + 1e-6))
     flood[flood.index != 0] *= (steps - 1) * peak / max(flood.sum() - peak, 1e-300)
     flood = flood[flood > 1e-6 * peak]
-    flood.index = pd.to_timedelta(flood.index * round(seconds), "s").rename("time_from_peak")
+    flood.index = pd.to_timedelta(flood.index * round(seconds, 6), "s").rename("time_from_peak")
     flood.attrs["unit"] = record.unit
     return bind_units(flood)
 

@@ -32,6 +32,7 @@ from tailmodels.models.joint._column_variables import Variables, check_variables
 from tailmodels.models.joint._conditional import ConditionalExtremes
 from tailmodels.models.joint._distribution import NO_DESIGN, JointDistribution
 from tailmodels.models.joint._draws import JointDraws
+from tailmodels.models.joint._picking import with_picking
 from tailmodels.models.joint._population import Population
 from tailmodels.models.joint._responding import Responding
 from tailmodels.models.joint._simulation import Simulation
@@ -163,7 +164,9 @@ class BivariateAnalysis(Component, BivariatePlots, Responding):
             else:
                 rows = max(self._block_rows, block_length(values))
                 rng = np.random.default_rng(self._seed)
-                population = Population.of(self._table, sampling_of(self._table))
+                population = Population.of(
+                    self._table, with_picking(self._table, sampling_of(self._table))
+                )
                 found = _exceedance.from_tail(values, u, quantile, rows, population, rng)
             self._exceedances_[u] = found
         return pd.Series(self._exceedances_[u]._asdict(), name="joint_exceedance")
@@ -279,7 +282,8 @@ class BivariateAnalysis(Component, BivariatePlots, Responding):
             self._table = table = as_sample(X, min_rows=10)
             self.n_, self.n_dropped_, self.names_ = table.n, table.n_dropped, table.names
             self._block_rows = rows_in(self.block_length, table.index)
-            self._picked = picked = picked_by_either(table)
+            recognised = with_picking(table, sampling_of(table)).any_above is not None
+            self._picked = picked = recognised or picked_by_either(table)
             frame, rng = table.frame(), own_generator(self.random_state)
             work = _tables.Work(
                 self.n_resamples, self.max_quadratic, self.n_jobs, self.progress, rng, whole

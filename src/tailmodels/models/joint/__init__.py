@@ -5,6 +5,7 @@ from tailmodels.models.joint._distribution import JointDistribution
 from tailmodels.models.joint._floods import FloodResponse
 from tailmodels.models.joint._response import JointResponse
 from tailmodels.models.joint._threshold import JointThresholdModel
+from tailmodels.models.joint._totals import TotalResponse
 
 __all__ = [
     "ConditionalExtremes",
@@ -12,4 +13,5 @@ __all__ = [
     "JointDistribution",
     "JointResponse",
     "JointThresholdModel",
+    "TotalResponse",
 ]

@@ -28,6 +28,7 @@ from tailmodels.models.joint._draws import JointDraws, width_caveats
 from tailmodels.models.joint._events import EventDistribution
 from tailmodels.models.joint._limits import check_limit
 from tailmodels.models.joint._margins import JointMargins, Margins
+from tailmodels.models.joint._picking import with_picking
 from tailmodels.models.joint._points import as_intervals, as_rows, by_point, one_a_row, per_point
 from tailmodels.models.joint._population import ALL_ROWS
 from tailmodels.models.joint._responding import Responding
@@ -316,11 +317,16 @@ class JointModel(Component, Plottable, Responding):
         self, X: Data, margins: Margins, events_per_year: float | None, most: int | None = None
     ) -> Table:
         count = len(margins) if isinstance(margins, list | tuple) else None
+        if len(shape := getattr(X, "shape", ())) == 2:  # before the columns are read one by one
+            check_limit(shape[1], "a joint model")
         self._table = table = as_sample(X, columns=(count or 2, count or most))
+        check_limit(table.dim, "a joint model")
         self.n_, self.n_dropped_, self.names_ = table.n, table.n_dropped, table.names
         self._block = block_length(table.values)
         self._by_storms = self._block > 1
-        self._sampling = by_rate(sampling_of(table, events_per_year), self._by_storms)
+        self._sampling = by_rate(
+            with_picking(table, sampling_of(table, events_per_year)), self._by_storms
+        )
         self.events_per_year_ = self._sampling.per_year
         return table
 

@@ -37,9 +37,14 @@ from tailmodels.models.joint._conditional_checks import (
     given_caveats,
 )
 from tailmodels.models.joint._conditional_dependence import ConditionalDependence
-from tailmodels.models.joint._conditional_given import GivenColumn
+from tailmodels.models.joint._conditional_given import GivenColumn, shared_replicates
 from tailmodels.models.joint._draws import JointDraws
-from tailmodels.models.joint._margins import Margins, WholeMargins, each_margin
+from tailmodels.models.joint._limits import check_residuals, check_rows
+from tailmodels.models.joint._margins import (
+    Margins,
+    WholeMargins,
+    each_margin,
+)
 from tailmodels.models.joint._points import position_of
 from tailmodels.models.joint._tail_checks import prior_caveats
 from tailmodels.models.joint._tail_model import TailModel
@@ -50,6 +55,9 @@ from tailmodels.records._inputs import as_points
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
+
+#: Given more variables, a summary leaves out the bootstrap, and a response shortens it.
+_MOST_REFITTED = 8
 
 
 def _check_quantile(name: str, value: float) -> None:
@@ -151,6 +159,7 @@ class ConditionalExtremes(TailModel):
             named = self.given is not None
             given: Any = position_of(self.given, table.names, "given") if named else None
             self._given = given
+            check_residuals(table.n * (1 - self.quantile), table.dim, 1 if named else table.dim)
             for column in self._given_columns:
                 report(self._threshold_caveats(column.given, column.threshold, column.count))
             self.margins_ = [self._fit_margin(*each) for each in enumerate(self._weights())]
@@ -197,7 +206,8 @@ class ConditionalExtremes(TailModel):
         pandas.DataFrame
             All columns, in the units of the data.
         """
-        check_count("n", n, minimum=0)
+        self.require_fit()
+        check_rows(n, len(self.names_))
         check_probability("above", above)
         rarity = self._rarities(above, "above", self._given_columns)
         chances = self._dependence("and").sample(n, rarity, np.random.default_rng(random_state))
@@ -269,22 +279,27 @@ class ConditionalExtremes(TailModel):
 
         Parameters
         ----------
-        %(details)s
+        details : bool
+            Whether to show every table and fact. If more than eight columns are given in turn, it
+            also adds the intervals of all their pairs, whose bootstrap takes long.
 
         Returns
         -------
         Summary
             With 95% intervals.
         """
-        self.require_fit()
-        u, facts = _usual_level(self._given_columns), self._facts()
-        chi = self.chi([u, 1 - (1 - u) / 10])
+        columns = self._given_columns
+        u, facts = _usual_level(columns), self._facts()
+        levels = np.array([u, 1 - (1 - u) / 10])
+        level = 0.95 if details or len(columns) <= _MOST_REFITTED else None
+        chi = self._stacked(GivenColumn.chi, levels, level)
         tables = {
-            "Parameters": self._stacked(GivenColumn.parameters),
+            "Parameters": self._stacked(GivenColumn.parameters, level),
             "Joint exceedance": chi,
             "Residuals against the given variable": self._stacked(GivenColumn.residual_tests),
         }
         top = f"is in its top {100 * (1 - u):.3g}%"
+        pairs = ("Joint exceedance", "Parameters") if len(columns) <= 3 else ()
         if self._given is None:
             extent = self.extent(u)
             conclusion = (
@@ -299,20 +314,20 @@ class ConditionalExtremes(TailModel):
                 f"{other} in {row.estimate:.0%} of cases ({row.low:.0%} to {row.high:.0%})"
                 for other, row in chi.iloc[::2].droplevel("u").nlargest(3, "estimate").iterrows()
             )
-            level = self._quantile_of(self._given)
+            quantile = self._quantile_of(self._given)
             conclusion = f"When {self.names_[self._given]} {top}, so is {shares}."
             facts |= {
                 "Given": self._table.labels[self._given],
-                "Threshold": f"{show(self.threshold_)}, the {level:.4g} quantile",
+                "Threshold": f"{show(self.threshold_)}, the {quantile:.4g} quantile",
                 "Rows above it": self.n_exceedances_,
             }
-        facts |= self._prior_facts()
+        facts |= {"Constrained": self.constrained, "Resamples": self.n_resamples}
         return Summary(
             type(self).__name__,
             conclusion=conclusion,
-            facts=facts | {"Constrained": self.constrained, "Resamples": self.n_resamples},
+            facts=facts | self._prior_facts(),
             tables=tables,
-            main_tables=("Extent", "Joint exceedance", "Parameters"),
+            main_tables=("Extent", *pairs),
             caveats=[*self.caveats_, *as_notes(self._year_caveats_)],
             details=details,
         )
@@ -420,12 +435,17 @@ class ConditionalExtremes(TailModel):
         return Chance(values.prod(), values.prod() * np.linalg.norm(errors / values))
 
     def _draws(self, rng: np.random.Generator, kind: str | None) -> JointDraws:
-        fitted, replicates = self._dependence(kind), [c.replicates for c in self._leads(kind)]
+        fitted, leads = self._dependence(kind), self._leads(kind)
+        if kind is None and len(leads) > _MOST_REFITTED:
+            replicates, heaviness = shared_replicates(leads)
+        else:
+            each = zip(*(lead.replicates.each() for lead in leads), strict=True)
+            replicates, heaviness = list(map(list, each)), leads[0].replicates.heaviness
         dependences = [
             attrs.evolve(fitted, fits=dict(zip(fitted.fits, fits, strict=True)), cells=50)
-            for fits in zip(*(part.each() for part in replicates), strict=True)
+            for fits in replicates
         ]
-        margins = MarginDraws.of(self.margins_, replicates[0].heaviness, rng)
+        margins = MarginDraws.of(self.margins_, heaviness, rng)
         margins = attrs.evolve(margins, population=self._population)
         return JointDraws(dependences, margins, bounded=True)
 

@@ -8,7 +8,6 @@ from typing import Self
 
 import attrs
 import numpy as np
-from scipy import stats
 
 from tailmodels.core._storable import storable
 from tailmodels.core._types import Floats, Ints
@@ -97,20 +96,6 @@ class ConditionalDependence:
         """Rows in which column ``j`` has this chance. A uniform picks a whole row of residuals."""
         order = np.argsort(self.fits[j].residuals.mean(axis=0))
         return self._rows(j, chance, order[(uniforms[:, 0] * len(order)).astype(int) % len(order)])
-
-    def log_density(self, chances: Floats) -> Floats:
-        """That of rows of chances, given the rarest of each, and with normal residuals."""
-        found, rarest = np.empty(len(chances)), chances.argmin(axis=1)
-        for j, fit in self.fits.items():
-            x, y = _levels(chances[rarest == j], j)
-            scale = x[:, None] ** fit.beta
-            covariance = np.atleast_2d(np.cov(fit.residuals)) + 1e-6 * np.eye(len(fit.beta))
-            normal = stats.multivariate_normal(fit.residuals.mean(axis=1), covariance)
-            laplace = np.log(2 / scale) + abs(y)
-            found[rarest == j] = normal.logpdf((y - fit.alpha * x[:, None]) / scale) + laplace.sum(
-                1
-            )
-        return found
 
     @property
     def _most_residuals(self) -> int:

@@ -1,16 +1,15 @@
 """Conditional extremes given one column: the fit, its bootstrap, and their tables."""
 
 import functools
-from collections.abc import Iterator
 
 import attrs
 import numpy as np
 import pandas as pd
 
-from tailmodels.core._ranks import has_heavy_ties
+from tailmodels.core._ranks import has_heavy_ties, ranks
 from tailmodels.core._resampling import bootstrap_rows, percentile_interval
 from tailmodels.core._storable import storable
-from tailmodels.core._types import Bools, Floats
+from tailmodels.core._types import Bools, Floats, Ints
 from tailmodels.inference._curves import holding
 from tailmodels.inference._serial import tail_influence
 from tailmodels.models.joint._conditional_checks import residual_tests
@@ -21,6 +20,8 @@ from tailmodels.records._inputs import Table
 
 _STACK_VALUES = 500_000
 _MOST_RESIDUALS = 2 * 10**8  # 1.6 GB
+#: For many variables, a response's resamples, and the groups of them that share a fit.
+_RESAMPLES, _GROUPS = 100, 20
 
 
 @storable
@@ -30,10 +31,6 @@ class Replicates(ConditionalFit):
 
     #: The mean ``tail_influence`` of each column in each resample.
     heaviness: Floats
-
-    def each(self) -> Iterator[ConditionalFit]:
-        """The fits one by one, which bounds the memory that their predictions need."""
-        return map(ConditionalFit, self.alpha, self.beta, self.loglik, self.residuals)
 
 
 @storable
@@ -88,11 +85,17 @@ class GivenColumn:
         influence, atoms, parts = tail_influence(values), has_heavy_ties(values), []
         for done in range(0, self.n_resamples, batch):
             rows = bootstrap_rows(n, min(batch, self.n_resamples - done), self.block, rng)
-            with np.errstate(all="ignore"):
-                x, y = tail_rows(values[rows], self.given, count, atoms, self.population)
-            fit = fit_regression(x, y, constrained=self.constrained, steps=7)
+            fit = self.refitted(values[rows], atoms)
             parts.append((*attrs.astuple(fit, recurse=False), influence[rows].mean(axis=1)))
         return Replicates(*map(np.concatenate, zip(*parts, strict=True)))
+
+    def refitted(
+        self, samples: Floats, atoms: bool, ranked: Floats | None = None
+    ) -> ConditionalFit:
+        """The fits to resamples (resamples, rows, columns), whose ranks may be known."""
+        with np.errstate(all="ignore"):
+            x, y = tail_rows(samples, self.given, self.count, atoms, self.population, ranked)
+        return fit_regression(x, y, constrained=self.constrained, steps=7)
 
     @property
     def others(self) -> pd.Index:
@@ -119,24 +122,28 @@ class GivenColumn:
         tests = residual_tests(self.regression[0], self.fit.residuals, self.block > 1)
         return tests.set_axis(self.others)
 
-    def parameters(self) -> pd.DataFrame:
-        """The estimates with 95% intervals."""
+    def parameters(self, level: float | None) -> pd.DataFrame:
+        """The estimates, with intervals if they have a ``level``."""
         columns: dict[str, Floats] = {}
         for key in ("alpha", "beta"):
-            low, high = percentile_interval(getattr(self.replicates, key), 0.95)
-            columns |= {key: getattr(self.fit, key), f"{key} low": low, f"{key} high": high}
+            columns[key] = getattr(self.fit, key)
+            if level is not None:
+                low, high = percentile_interval(getattr(self.replicates, key), level)
+                columns |= {f"{key} low": low, f"{key} high": high}
         return pd.DataFrame(columns | {"loglik": self.fit.loglik}, self.others)
 
-    def chi(self, u: Floats, level: float) -> pd.DataFrame:
-        """``estimate``, ``low`` and ``high``, by other column and ``u``."""
+    def chi(self, u: Floats, level: float | None) -> pd.DataFrame:
+        """``estimate``, with a ``level`` also ``low`` and ``high``, by other column and ``u``."""
         asked = self._among_windows(u)
         estimate = self.fit.chi(*asked).ravel()
+        index = pd.MultiIndex.from_product([self.others, u], names=["column", "u"])
+        if level is None:
+            return pd.DataFrame({"estimate": estimate}, index)
         replicates = np.array([fit.chi(*asked).ravel() for fit in self.replicates.each()])
         low, high = percentile_interval(replicates, level)
         # Under tail dependence alpha is on its bound, so replicates can only fall short. Their
         # reach below the estimate shows how far above it the truth may lie.
         low, high = holding(estimate, low, np.clip(2 * estimate - low, high, 1))
-        index = pd.MultiIndex.from_product([self.others, u], names=["column", "u"])
         return pd.DataFrame({"estimate": estimate, "low": low, "high": high}, index)
 
     def stability(self, quantiles: Floats | None, u: float) -> pd.DataFrame:
@@ -156,3 +163,27 @@ class GivenColumn:
         """The same quantile levels among the windows, of the given column and of the others."""
         levels = 1 - self.population.of_windows(np.outer(1 - u, np.ones(self.table.dim)))
         return levels[:, self.given], np.delete(levels, self.given, axis=1)
+
+
+def shared_replicates(columns: list[GivenColumn]) -> tuple[list[list[ConditionalFit]], Floats]:
+    """For each of some resamples, a fit given each column; and the resamples' ``heaviness``.
+
+    With many variables the fits are the costly part, and the margins bring most of the error. So
+    the resamples are grouped by the weight of their tails, and each group shares one member's fits.
+    """
+    first, values = columns[0], columns[0].table.values
+    influence, atoms = tail_influence(values), has_heavy_ties(values)
+
+    def rows(k: int) -> Ints:
+        return bootstrap_rows(len(values), 1, first.block, np.random.default_rng([first.seed, k]))[
+            0
+        ]
+
+    heaviness = np.array([influence[rows(k)].mean(axis=0) for k in range(_RESAMPLES)])
+    groups = np.argsort(heaviness.mean(axis=1)).reshape(_GROUPS, -1)
+    chosen, fits = groups[:, groups.shape[1] // 2], []
+    for batch in np.array_split(chosen, min(1 + _GROUPS * values.size // _STACK_VALUES, _GROUPS)):
+        ranked = ranks(samples := values[[rows(k) for k in batch]])
+        stacks = [column.refitted(samples, atoms, ranked) for column in columns]
+        fits += map(list, zip(*(stack.each() for stack in stacks), strict=True))
+    return [each for each in fits for _ in groups[0]], heaviness[groups.ravel()]

@@ -16,7 +16,7 @@ from tailmodels.copulas._interface import given_dim, log_generator, sample_given
 from tailmodels.copulas._layer_law import LayerLaw, exact_points, level_on_layer, points_on_layer
 from tailmodels.copulas._names import as_copula
 from tailmodels.core._errors import DataError
-from tailmodels.core._settings import check_count, check_probability
+from tailmodels.core._settings import check_probability
 from tailmodels.core._types import Data, Floats, Labelled, RandomState
 from tailmodels.margins._base import Margin
 from tailmodels.margins._interface import (
@@ -24,6 +24,7 @@ from tailmodels.margins._interface import (
 )
 from tailmodels.models.joint._base import JointModel
 from tailmodels.models.joint._dependence import CopulaDependence
+from tailmodels.models.joint._limits import check_rows
 from tailmodels.models.joint._margins import Margins, WholeMargins, each_margin
 from tailmodels.models.joint._points import as_rows, in_order, per_point, position_of
 from tailmodels.numerics._logspace import inside
@@ -128,9 +129,9 @@ class CopulaWithMargins(JointModel):
         pandas.DataFrame or numpy.ndarray
             All columns, the given ones too. A DataFrame after a fit to one.
         """
+        check_rows(n, len(self._names))
         if given is None:
             return self._as_draws(self._from_uniforms(self._copula.sample(n, random_state)))
-        check_count("n", n, minimum=0)
         rng, known = np.random.default_rng(random_state), self._known(given, n)
         levels = {j: self._level_of(j, values, rng) for j, values in known.items()}
         draws = self._from_uniforms(sample_given(self._copula, levels, n, rng))
@@ -214,7 +215,7 @@ class CopulaWithMargins(JointModel):
             A DataFrame after a fit to one.
         """
         check_probability("alpha", alpha)
-        check_count("n", n, minimum=0)
+        check_rows(n, len(self._names))
         copula, rng = self._copula, np.random.default_rng(random_state)
         if isinstance(copula, ArchimedeanCopula):
             u = exact_points(copula, alpha, n, rng)

@@ -22,9 +22,6 @@ class Dependence(Protocol):
     def given(self, j: int, chance: Floats, uniforms: Floats, /) -> Floats:
         """The chances (n, d) where column j has ``chance``, from uniforms (n, d - 1)."""
 
-    def log_density(self, chances: Floats, /) -> Floats:
-        """The log density of rows of chances."""
-
 
 @storable
 @attrs.frozen(eq=False)
@@ -47,9 +44,6 @@ class CopulaDependence:
 
     def given(self, j: int, chance: Floats, uniforms: Floats) -> Floats:
         return 1 - complete_given(self.copula, [j], np.column_stack([1 - chance, uniforms]))
-
-    def log_density(self, chances: Floats) -> Floats:
-        return np.log(self.copula.pdf(1 - chances))  # `logpdf` refuses what it cannot resolve
 
 
 def _rough_kendall_chance(copula: Copula, levels: Floats) -> Floats:

@@ -178,13 +178,25 @@ class JointDistribution(DesignEvents, LikelihoodFit):
 
         %(fitted)s
         """
-        return self._fit(X)
+        return self._fit(X, refuse_picked=True)
 
-    def _fit(self, X: Data, shape_prior: tuple[float, float] | None = None) -> Self:
+    def _fit(
+        self,
+        X: Data,
+        shape_prior: tuple[float, float] | None = None,
+        *,
+        refuse_picked: bool = False,
+    ) -> Self:
         """``shape_prior`` replaces that of the default margins."""
         with self.fitting():
             X = as_pandas(X)
             self._read(X, self.margins, self._events_per_year)
+            if refuse_picked and self._sampling.any_above is not None:
+                raise NotApplicableError(
+                    "The rows are compound events, picked because any variable is extreme, which a "
+                    "copula of all of them takes for negative dependence. Fit ConditionalExtremes "
+                    "or JointThresholdModel to them, or this model to the whole series."
+                )
             self._named = isinstance(X, pd.DataFrame | Table)
             self._allows_for_error = [m is None for m in each_margin(self.margins, self.names_)]
             (self.margins_, self.copula_), found = gathered(self._fit_apart, shape_prior)

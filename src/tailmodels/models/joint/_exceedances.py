@@ -7,6 +7,8 @@ from tailmodels.core._types import Bools, Floats
 from tailmodels.records._inputs import Table
 
 FEWEST_EXCEEDANCES = 10
+#: Fewer rows are better served by a model of the whole sample.
+_FEWEST_ROWS = 200
 
 
 def exceedances(table: Table, column: int, quantile: float) -> tuple[float, Bools]:
@@ -16,9 +18,14 @@ def exceedances(table: Table, column: int, quantile: float) -> tuple[float, Bool
     above = values > threshold
     count = int(above.sum())
     if count < FEWEST_EXCEEDANCES:
+        remedy = "Lower `quantile`, or use a longer record."
+        if table.n < _FEWEST_ROWS:
+            remedy = (
+                "Lower `quantile`. For annual maxima or a few dozen events, use JointDistribution."
+            )
         raise DataError(
             f"Only {count} of {table.n} rows exceed the threshold {threshold:g} of {name!r}; at "
-            f"least {FEWEST_EXCEEDANCES} are needed. Lower `quantile`, or use a longer record."
+            f"least {FEWEST_EXCEEDANCES} are needed. {remedy}"
         )
     if len(np.unique(values[above])) < 4:
         raise DataError(

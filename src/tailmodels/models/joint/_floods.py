@@ -25,7 +25,7 @@ from tailmodels.inference._periods import Definition, chance_of_period
 from tailmodels.models.joint._dependence import CopulaDependence
 from tailmodels.models.joint._draws import JointDraws
 from tailmodels.models.joint._events import EventDistribution
-from tailmodels.models.joint._response import JointResponse
+from tailmodels.models.joint._response import VALUES_AT_ONCE, JointResponse
 from tailmodels.models.joint._simulation import EventSource, Simulation, evaluate, repeats
 from tailmodels.numerics._roots import solve_increasing
 from tailmodels.plotting._marks import finish, line
@@ -37,7 +37,7 @@ if TYPE_CHECKING:
 #: The log odds of a year's exceeding each level of a table.
 _ODDS = 3 * np.sinh(np.linspace(-2.6, 2.6, 201))
 _DRAWS = 500
-_VALUES_AT_ONCE, _MOST_SHOWN = 2**22, 41
+_MOST_SHOWN = 41
 
 
 @storable
@@ -216,13 +216,15 @@ class FloodResponse(JointResponse):
 
     def _evaluate(self, function: Callable[[pd.DataFrame], Data], values: Floats) -> Floats:
         shapes = self._shapes
-        blocks = np.array_split(values, 1 + len(values) * len(shapes.steps) // _VALUES_AT_ONCE)
+        blocks = np.array_split(values, 1 + len(values) * len(shapes.steps) // VALUES_AT_ONCE)
         return np.concatenate(
             [evaluate(function, shapes.steps, shapes.floods(each), _in_words) for each in blocks]
         )
 
-    def _event_tables(self, events: pd.DataFrame) -> dict[str, pd.DataFrame]:
-        return {"Typical floods at the best estimate, by return period": events.T}
+    def _design_tables(self, periods: list[float]) -> dict[str, pd.DataFrame]:
+        return {
+            "Typical floods at the best estimate, by return period": self.design_event(periods).T
+        }
 
     def _level_caveats(self, result: LevelResult) -> Caveats:
         rates, ranks = self._rates, self._rank_of(result.chances)

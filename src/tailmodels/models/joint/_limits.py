@@ -10,7 +10,7 @@ _MOST_VARIABLES = {
     "an event set": 200,
     "probability": 100,
 }
-#: The most simulated rows times variables.
+#: The most simulated rows times variables, and the most residuals.
 _MOST_VALUES = 10**8
 
 
@@ -30,4 +30,13 @@ def check_rows(n: int, variables: int, minimum: int = 0) -> None:
         raise ValueError(
             f"`n` is {n:,}, but the limit for {variables:,} variables is {most:,}. Lower it, or "
             "draw in several calls."
+        )
+
+
+def check_residuals(exceedances: float, variables: int, given: int) -> None:
+    """Refuse conditional extremes, given so many of the variables, that would fill the memory."""
+    if (count := round(exceedances * (variables - 1) * given)) > _MOST_VALUES:
+        raise DataError(
+            f"The fit would have {count:,} residuals, but the limit is {_MOST_VALUES:,}. Raise "
+            "`quantile`, name one column as `given`, or select fewer columns."
         )

@@ -10,15 +10,16 @@ from typing import Self
 import attrs
 import numpy as np
 
-from tailmodels.core._caveats import Caveats, warning
-from tailmodels.core._ranks import ranks
+from tailmodels.copulas.families._gaussian import GaussianCopula
 from tailmodels.core._storable import storable
-from tailmodels.core._types import Floats
+from tailmodels.core._types import Bools, Floats
 from tailmodels.records._inputs import Table
 from tailmodels.records._sampling import Sampling
 
 #: For events that do not carry their record's windows: the default window, on daily values.
 _WINDOWS_A_YEAR = 365.25 / 3
+#: For those without a rate too: the share of such windows that pass the default quantile.
+_USUALLY_PICKED = 0.05
 
 
 @storable
@@ -33,13 +34,18 @@ class Population:
 
     @classmethod
     def of(cls, table: Table, sampling: Sampling) -> Self:
-        """From what a table of ``compound_events`` carries."""
+        """From what a table of ``compound_events`` carries, or else shows."""
         if sampling.any_above is None:
             return cls()
         carried = (table.carried or {}).get("windows", {})
-        share = min(carried.get("share", sampling.per_year / _WINDOWS_A_YEAR), 1.0)
-        known, knots = carried.get("columns", {}), []
-        shares = (table.values > sampling.any_above).mean(axis=0)
+        picked = table.values > sampling.any_above
+        shares, known, knots = picked.mean(axis=0), carried.get("columns", {}), []
+        usual = sampling.per_year / _WINDOWS_A_YEAR
+        if sampling.source == "assumed":
+            usual = _USUALLY_PICKED / shares.max()
+        share = min(carried.get("share", usual), 1.0)
+        if sampling.source != "table" and not carried:
+            known = dict(zip(map(str, table.names), _unrecorded(picked, share), strict=True))
         for name, seen in zip(table.names, shares, strict=True):
             # A column that was renamed is known by the share of its values that were picked.
             alike = min(known.values(), key=lambda c: abs(c[0] - seen), default=[seen, 0, 1])
@@ -61,23 +67,27 @@ class Population:
 ALL_ROWS = Population()
 
 
-def picking_caveats(values: Floats) -> Caveats:
-    """A warning if two columns look picked for either's size, though the table does not say so."""
-    area = _empty_corner(values) if values.shape[1] == 2 else 0
-    # Negative dependence empties the opposite corner too.
-    if area > max(0.1, 10 / len(values)) and area > 3 * _empty_corner(-values):
-        yield warning(
-            "No row has both its values low, as in events that were picked because either is "
-            "extreme. If so, the joint return periods are too long. Pass the table as "
-            "`compound_events` gives it: an array or a CSV file loses how it was picked.",
-            "misfit",
-        )
+def _unrecorded(above: Bools, share: float) -> list[list[float]]:
+    """What ``compound_events`` would have carried of each column, from which values were picked.
 
+    A value that was not picked came with one that was. So it stands as high among the windows as
+    the Gaussian copula has it, whose correlation gives as many rows in which both were picked.
+    """
+    steps, columns = np.linspace(0, 1, 25), []
+    for j, own in enumerate(above.T):
+        others = np.delete(above, j, axis=1).any(axis=1)
+        first, second, both = (share * rows.mean() for rows in (own, others, own & others))
 
-def _empty_corner(values: Floats) -> float:
-    """The largest area of an empty rectangle in the lower left corner of the ranks."""
-    u, v = ((ranks(values, "min") - 1) / len(values))[np.argsort(values[:, 0])].T
-    return float(np.max(u[1:] * np.minimum.accumulate(v)[:-1]))
+        def joint(rho: float, chances: Floats, second: float = second) -> Floats:
+            points = np.column_stack([chances, np.full(len(chances), second)])
+            return np.asarray(GaussianCopula(rho).cdf(points))
+
+        correlations = np.linspace(-0.5, 0.95, 12)
+        found = [joint(rho, np.array([first]))[0] for rho in correlations]
+        windows = np.linspace(0, 1, 101) ** 2
+        rows = joint(float(np.interp(both, found, correlations)), first + (1 - first) * windows)
+        columns.append([own.mean(), *np.interp(steps, (rows - rows[0]) / np.ptp(rows), windows)])
+    return columns
 
 
 def _through(chances: Floats, knots: tuple[tuple[Floats, Floats], ...]) -> Floats:

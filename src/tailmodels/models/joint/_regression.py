@@ -5,7 +5,7 @@ leave an interval of alpha. So only beta needs a search, which runs for all repl
 """
 
 import functools
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 
 import attrs
 import numpy as np
@@ -91,6 +91,10 @@ class ConditionalFit:
             rows, within = rows[alive := within.any(axis=1)], within[alive]
         return np.bincount(rows, share * within @ weights, self.residuals.shape[1])
 
+    def each(self) -> Iterator["ConditionalFit"]:
+        """A stack's fits one by one, which bounds the memory that their predictions need."""
+        return map(ConditionalFit, self.alpha, self.beta, self.loglik, self.residuals)
+
     def of_variable(self, j: int) -> "ConditionalFit":
         """One fit's part for one Y."""
         return ConditionalFit(
@@ -118,15 +122,20 @@ class ConditionalFit:
 
 
 def tail_rows(
-    values: Floats, given: int, count: int, atoms: bool, population: Population | None = None
+    values: Floats,
+    given: int,
+    count: int,
+    atoms: bool,
+    population: Population | None = None,
+    ranked: Floats | None = None,
 ) -> tuple[Floats, Floats]:
     """X (..., 1, count) and the others (..., variables, count), where the given column is largest.
 
     The samples (..., n, columns) are ranked and put on the Laplace scale, and the rows keep their
     order. With ``atoms``, tied values of the others are spread over the ranks that they share.
-    Picked events take their ranks in their ``population``.
+    Picked events take their ranks in their ``population``. ``ranked`` are the ranks, if known.
     """
-    n, average = values.shape[-2], ranks(values)
+    n, average = values.shape[-2], ranks(values) if ranked is None else ranked
     # Of tied rows the later ones count as larger. NumPy's choice would depend on the processor.
     untied = average[..., given] + np.arange(n) / (4 * n)
     rows = np.sort(np.argpartition(untied, -count)[..., None, -count:])
@@ -158,8 +167,8 @@ def fit_regression(
     x, y = (np.broadcast_to(a, shape).reshape(-1, shape[-1]) for a in (x, y))
     with np.errstate(all="ignore"):
         profile = _profile(x, y, constrained)
-        beta = _maximise(lambda b: profile(b)[1], len(x), beta_range, steps)
-        alpha, loglik = profile(beta)
+        beta = _maximise(lambda *at: profile(*at)[1], len(x), beta_range, steps)
+        alpha, loglik = profile(beta, np.full(len(x), -np.inf))
         alpha = np.where(np.isfinite(loglik), alpha, np.nan)
         residuals = (y - alpha[:, None] * x) / x ** beta[:, None]
     each = shape[:-1]
@@ -206,33 +215,48 @@ def _spread(x: Floats, y: Floats, low: Floats, high: Floats) -> Floats:
     return y
 
 
-def _profile(x: Floats, y: Floats, constrained: bool) -> Callable[[Floats], tuple[Floats, Floats]]:
-    """The best alpha and its log-likelihood, as a function of one beta a row."""
+def _profile(x: Floats, y: Floats, constrained: bool) -> Callable[..., tuple[Floats, Floats]]:
+    """The best alpha and its log-likelihood, as a function of one beta a row.
+
+    The constraints are costly, and can only lower it. So they are left out for the rows that stay
+    below the height ``to_beat`` even without them.
+    """
     count, log_x = x.shape[1], np.log(x)
     total = log_x.sum(axis=1)
     start = np.maximum(_CONSTRAINED_FROM, x.max(axis=1) + 0.5)
     ceiling, floor = _extremes(y - x), _extremes(-y - x)
 
-    def profile(beta: Floats) -> tuple[Floats, Floats]:
+    def profile(beta: Floats, to_beat: Floats) -> tuple[Floats, Floats]:
         shrink = np.exp(-beta[:, None] * log_x)
         s, t = x * shrink, y * shrink
         s_centred, t_centred = (a - a.mean(axis=1, keepdims=True) for a in (s, t))
         ss, st = np.vecdot(s_centred, s_centred), np.vecdot(s_centred, t_centred)
-        alpha = np.clip(st / ss, -1, 1)
-        if constrained:
-            # The lower bound is the upper one of -Y. Raising alpha to it may break the upper.
-            capped = _capped(alpha, beta, s, t, ceiling, start)
-            raised = -_capped(-capped, beta, s, -t, floor, start)
-            alpha = np.where((capped < alpha) & (raised > capped), np.nan, raised)
-            moved = np.flatnonzero(alpha > capped)
-            excess = _excess(*(a[moved] for a in (alpha, beta, s, t, ceiling, start)))
-            alpha[moved[excess > 1e-7]] = np.nan
-        squares = np.vecdot(t_centred, t_centred) - alpha * (2 * st - alpha * ss)
-        variance = np.maximum(squares / count, 1e-12)
-        loglik = -count / 2 * (1 + np.log(2 * np.pi * variance)) - beta * total
-        return alpha, np.where(np.isnan(loglik), -np.inf, loglik)
+        alpha, tt = np.clip(st / ss, -1, 1), np.vecdot(t_centred, t_centred)
+
+        def height() -> Floats:
+            variance = np.maximum((tt - alpha * (2 * st - alpha * ss)) / count, 1e-12)
+            loglik = -count / 2 * (1 + np.log(2 * np.pi * variance)) - beta * total
+            return np.where(np.isnan(loglik), -np.inf, loglik)
+
+        if constrained and len(rows := np.flatnonzero(height() >= to_beat)):
+            alpha[rows] = _allowed(*(a[rows] for a in (alpha, beta, s, t, ceiling, floor, start)))
+        return alpha, height()
 
     return profile
+
+
+def _allowed(
+    alpha: Floats, beta: Floats, s: Floats, t: Floats, ceiling: Floats, floor: Floats, start: Floats
+) -> Floats:
+    """The value nearest to alpha that both constraints allow, or NaN if there is none."""
+    # The lower bound is the upper one of -Y. Raising alpha to it may break the upper.
+    capped = _capped(alpha, beta, s, t, ceiling, start)
+    raised = -_capped(-capped, beta, s, -t, floor, start)
+    alpha = np.where((capped < alpha) & (raised > capped), np.nan, raised)
+    if len(moved := np.flatnonzero(alpha > capped)):
+        excess = _excess(*(a[moved] for a in (alpha, beta, s, t, ceiling, start)))
+        alpha[moved[excess > 1e-7]] = np.nan
+    return alpha
 
 
 def _extremes(z: Floats) -> Floats:
@@ -269,17 +293,19 @@ def _capped(alpha: Floats, *rest: Floats) -> Floats:
 
 
 def _maximise(
-    height: Callable[[Floats], Floats], size: int, limits: tuple[float, float], steps: int
+    height: Callable[[Floats, Floats], Floats], size: int, limits: tuple[float, float], steps: int
 ) -> Floats:
     """A grid, then golden sections: the constraints put kinks and cliffs in the profile."""
     grid = np.unique(np.clip([*limits, *_BETA_GRID], *limits))
-    heights = np.array([height(np.full(size, beta)) for beta in grid])
+    heights = np.full((len(grid), size), -np.inf)
+    for k in np.argsort(abs(grid - 0.25)):  # the likeliest first
+        heights[k] = height(np.full(size, grid[k]), heights.max(axis=0))
     at, top = heights.argmax(axis=0), heights.max(axis=0)
     low, best, high = (grid[np.clip(at + step, 0, len(grid) - 1)] for step in (-1, 0, 1))
     for _ in range(steps):
         upward = high - best > best - low
         trial = best + _GOLDEN * (np.where(upward, high, low) - best)
-        found = height(trial)
+        found = height(trial, top)
         better = found > top
         end = np.where(better, best, trial)
         low, high = np.where(upward == better, end, low), np.where(upward == better, high, end)

@@ -1,17 +1,20 @@
 """From a joint model to a design: the levels of a function of its events, or those events."""
 
 from collections.abc import Callable
+from typing import Literal
 
 import numpy as np
 import pandas as pd
 
-from tailmodels.core._caveats import gathering
+from tailmodels.core._caveats import gathered, gathering
 from tailmodels.core._docs import documented
 from tailmodels.core._errors import DataError
-from tailmodels.core._settings import check_count
+from tailmodels.core._settings import check_choice
 from tailmodels.core._types import Data, RandomState
+from tailmodels.models.joint._limits import check_limit, check_rows
 from tailmodels.models.joint._response import JointResponse
 from tailmodels.models.joint._simulation import EventSource
+from tailmodels.models.joint._totals import TotalResponse
 
 
 @documented
@@ -23,6 +26,7 @@ class Responding(EventSource):
         function: Callable[[pd.DataFrame], Data],
         random_state: RandomState = None,
         *,
+        per_year: Literal["max", "sum"] = "max",
         name: str | None = None,
         unit: str | None = None,
     ) -> JointResponse:
@@ -37,14 +41,21 @@ class Responding(EventSource):
             From a DataFrame of events, with the data's columns, to one number a row. Large
             numbers are the dangerous ones.
         %(random_state)s
+        per_year : {"max", "sum"}
+            Whether a year is judged by its largest value, or by their total, as of losses.
         %(response_name)s
 
         Returns
         -------
         JointResponse
-            The four methods on levels for that number's annual maximum, and its design events.
+            The four methods on levels for that number's annual maximum, and its design events;
+            or for its yearly total.
         """
-        return JointResponse(self, function, random_state, name=name, unit=unit)
+        check_choice("per_year", per_year, ["max", "sum"])
+        # Where each year has one event, that is its total too.
+        adds = per_year == "sum" and not gathered(self._simulation)[0].annual
+        kind = TotalResponse if adds else JointResponse
+        return kind(self, function, random_state, name=name, unit=unit)
 
     def event_set(self, n: int, random_state: RandomState = None) -> pd.DataFrame:
         """Events with their yearly rates, for a model that runs outside Python.
@@ -64,12 +75,14 @@ class Responding(EventSource):
         pandas.DataFrame
             The data's columns and ``rate``, in events a year.
         """
-        check_count("n", n, minimum=10)
         with gathering(), np.errstate(all="ignore"):
             simulation = self._simulation()
+            check_limit(len(simulation.names), "an event set")
+            check_rows(n, len(simulation.names), minimum=10)
             events = simulation.events(n, np.random.default_rng(random_state))
         if "rate" in simulation.names:
             raise DataError("A variable is named 'rate', as the events' own column is. Rename it.")
         storms = simulation.storms
         rates = events.rates if storms is None else storms.event_rates(events.chances, events.rates)
-        return pd.DataFrame(events.values, columns=simulation.names).assign(rate=rates)
+        values = np.fmax(events.values, simulation.floors)
+        return pd.DataFrame(values, columns=simulation.names).assign(rate=rates)

@@ -28,9 +28,11 @@ from tailmodels.inference._level_summary import one_site, summary_periods, with_
 from tailmodels.inference._levels import Levels
 from tailmodels.inference._periods import Definition, chance_of_period
 from tailmodels.models.joint._events import RAREST
+from tailmodels.models.joint._limits import check_limit
 from tailmodels.models.joint._points import position_of
 from tailmodels.models.joint._simulation import LOG_RATES, EventSource, Function, evaluate, repeats
 from tailmodels.models.joint._storms import row_chances, storm_chances
+from tailmodels.models.joint._typical_events import RankedEvents
 from tailmodels.models.threshold._index import IndexCurve
 from tailmodels.plotting._frequency import longest_period, return_level_diagram
 from tailmodels.plotting._marks import finish, points
@@ -43,6 +45,8 @@ if TYPE_CHECKING:
 _USUAL_PERIODS = (10, 20, 50, 100)
 #: The events behind the best estimate. They fix a 1,000-year level to a few parts in a thousand.
 _EVENTS = 2**15
+#: The most numbers in one call of the function.
+VALUES_AT_ONCE = 2**22
 
 
 @storable
@@ -104,6 +108,7 @@ class JointResponse(Levels, Plottable):
         self._function: Function | None = Function(function)
         with gathering() as found, np.errstate(all="ignore"):
             self._simulation = simulation = model._simulation()
+            check_limit(len(simulation.names), "a response")
             respond = functools.partial(self._evaluate, function)
             events = simulation.events(_EVENTS, rng)
             responses = respond(events.values)
@@ -139,7 +144,9 @@ class JointResponse(Levels, Plottable):
     def design_event(
         self, period: Data, *, definition: Definition = "annual"
     ) -> pd.Series | pd.DataFrame:
-        """The most probable event whose response is ``return_level(period)``.
+        """A typical event among those whose response is ``return_level(period)``.
+
+        Where the level comes about in several ways, it shows the commonest.
 
         Parameters
         ----------
@@ -152,7 +159,7 @@ class JointResponse(Levels, Plottable):
             The value of each variable; for several periods, a row each.
         """
         with gathering(), np.errstate(all="ignore"):
-            levels, events = np.atleast_1d(self.return_level(period, definition=definition)), []
+            self.return_level(period, definition=definition)  # for its caveats
             respond = self._function and functools.partial(self._evaluate, self._function)
             if respond is None or not repeats(respond, self._values, self._responses):
                 text = (
@@ -162,12 +169,9 @@ class JointResponse(Levels, Plottable):
                 respond = None
                 report([warning(text, "formula")])
             chances = chance_of_period(self._as_periods(period, definition), definition)
-            for level, near in zip(levels, map(self._near, chances), strict=True):
-                below = (self._responses <= level) & ~np.isnan(self._odds[:, 0])
-                centre = self._rates[below] @ self._odds[below] / self._rates[below].sum()
-                events.append(
-                    self._simulation.most_probable(respond, level, self._odds[near], centre)
-                )
+            arrays = self._values, self._odds, self._responses, self._rates
+            ranked = RankedEvents(*arrays, self._simulation.values_at)
+            events = [ranked.typical(rank, respond) for rank in self._rank_of(chances)]
         table = pd.DataFrame(events, period_index(period), self._names)
         return table if np.ndim(period) else table.iloc[0]
 
@@ -184,11 +188,11 @@ class JointResponse(Levels, Plottable):
         %(summary)s
         """
         periods = summary_periods(periods, self._periods)
-        events, heard = gathered(self.design_event, periods)
+        tables, heard = gathered(self._design_tables, periods)
         summary = Summary(
             f"Levels of {with_unit(self._name, self._unit)}",
             facts=self._simulation.facts,
-            tables=self._event_tables(events),
+            tables=tables,
             caveats=[*self.caveats_, *heard],
             details=details,
         )
@@ -204,11 +208,13 @@ class JointResponse(Levels, Plottable):
         state["_simulation"] = gathered(state.pop("_model")._simulation)[0]
         return state
 
-    def _event_tables(self, events: pd.DataFrame) -> dict[str, pd.DataFrame]:
-        return {"Most probable events at the best estimate": events.set_axis(self._labels, axis=1)}
+    def _design_tables(self, periods: list[float]) -> dict[str, pd.DataFrame]:
+        events = self.design_event(periods).set_axis(self._labels, axis=1)
+        return {"Typical events at the best estimate": events}
 
     def _evaluate(self, function: Callable[[pd.DataFrame], Data], values: Floats) -> Floats:
-        return evaluate(function, self._names, values)
+        blocks = np.array_split(values, 1 + values.size // VALUES_AT_ONCE)
+        return np.concatenate([evaluate(function, self._names, block) for block in blocks])
 
     @property
     def _names(self) -> list[Any]:
@@ -218,6 +224,10 @@ class JointResponse(Levels, Plottable):
     def _labels(self) -> list[Any]:
         seen = self._simulation.observed
         return self._names if seen is None else seen.labels
+
+    @property
+    def _observed_name(self) -> str:
+        return "Observed events" if self._index is None else "Annual maxima"
 
     @property
     def _periods(self) -> list[int]:
@@ -315,7 +325,7 @@ class JointResponse(Levels, Plottable):
             np.sort(self._observed)[seen >= grid[0]],
             design=table["design_level"].to_numpy() if uncertain else None,
             observed_periods=seen[seen >= grid[0]],
-            observed="Annual maxima" if maxima else "Observed events",
+            observed=self._observed_name,
         )
 
     def _plot_events(
@@ -334,7 +344,7 @@ class JointResponse(Levels, Plottable):
             points(ax, seen.values[:, i], seen.values[:, j], "Observations")
         values = self._values[near]
         points(ax, values[:, i], values[:, j], f"Events at the {period:g}-year level", style=0)
-        points(ax, event[[i]], event[[j]], "Most probable", color="black", marker="*", s=120)
+        points(ax, event[[i]], event[[j]], "Typical", color="black", marker="*", s=120)
         finish(ax, f"What brings {self._name} to its level", self._labels[i], self._labels[j])
 
 

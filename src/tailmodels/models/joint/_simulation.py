@@ -20,7 +20,6 @@ from tailmodels.core._types import Bools, Data, Floats, Ints
 from tailmodels.models.joint._draws import JointDraws
 from tailmodels.models.joint._events import EventDistribution, EventSeeds, chance_range
 from tailmodels.models.joint._storms import Storms
-from tailmodels.numerics._roots import solve_increasing
 from tailmodels.records._containers import as_pandas
 from tailmodels.records._inputs import Table
 
@@ -96,6 +95,12 @@ def repeats(respond: Callable[[Floats], Floats], values: Floats, responses: Floa
     return bool(np.allclose(again, first, rtol=1e-3, atol=1e-6 * np.median(abs(first))))
 
 
+def log_knots(total: float) -> Floats:
+    """The logarithms of rates up to a total, near which they crowd."""
+    rare = np.arange(LOG_RATES[0], np.log(total / 2), 0.2)
+    return np.append(rare, np.log(total) + np.log1p(-np.geomspace(0.45, 0.002, 24)))
+
+
 class Events(NamedTuple):
     """Events with their rates a year: first those drawn, then any that were observed."""
 
@@ -140,10 +145,8 @@ class Simulation:
 
     @property
     def log_rates(self) -> Floats:
-        """The rates of rows at which the draws' levels are kept. They crowd near the total."""
-        total = self.distribution.per_year
-        rare = np.arange(LOG_RATES[0], np.log(total / 2), 0.2)
-        return np.append(rare, np.log(total) + np.log1p(-np.geomspace(0.45, 0.002, 24)))
+        """The rates of rows at which the draws' levels are kept."""
+        return log_knots(self.distribution.per_year)
 
     def floored(self, values: Floats) -> Floats:
         """A margin's lower end may lie below 0, where a flow or a volume would mean nothing."""
@@ -215,45 +218,10 @@ class Simulation:
                 levels.append(np.interp(log_rates, at, each[ranked]))
         return np.array(levels)
 
-    def most_probable(
-        self, respond: Callable[[Floats], Floats] | None, level: float, near: Floats, centre: Floats
-    ) -> Floats:
-        """The event of highest density with this response, from the log odds of some ``near`` it.
-
-        Each round moves a cloud onto that surface, along rays from ``centre``, and draws the next
-        around its best. Without ``respond`` it is the best of the nearest.
-        """
-        odds = special.logit(chance_range(self.distribution))
-
-        def levels(points: Floats) -> Floats:
-            return self.floored(
-                self.distribution.margins.isf(special.expit(np.clip(points, *odds)))
-            )
-
-        def log_density(points: Floats) -> Floats:
-            points = np.clip(points, odds[0] + 0.1, odds[1] - 0.1)
-            # A step this wide is not misled by the gaps between an empirical margin's values.
-            slopes = np.maximum(levels(points - 0.1) - levels(points + 0.1), least)
-            margins = -np.logaddexp(0, points) - np.logaddexp(0, -points) - np.log(slopes)
-            return self.distribution.dependence.log_density(special.expit(points)) + margins.sum(
-                axis=1
-            )
-
-        least = 1e-3 * np.ptp(levels(np.outer([-3, 3], np.ones(near.shape[1]))), axis=0)
-        best, cloud, top = near[np.argmax(log_density(near[:32]))], near, -np.inf
-        rng = np.random.default_rng(0)
-        for _ in range(4 + 2 * near.shape[1]):
-            if respond is None:
-                break
-            if not len(cloud := _onto(lambda at: respond(levels(at)) - level, centre, cloud)):
-                break
-            heights = log_density(cloud)
-            elite = cloud[np.argsort(-heights)[: max(len(near) // 8, 2)]]
-            if heights.max() > top:
-                best, top = elite[0], heights.max()
-            mixtures = rng.standard_normal((len(near), len(elite))) * 1.5 / np.sqrt(len(elite))
-            cloud = best + mixtures @ (elite - best)
-        return levels(best[None])[0]
+    def values_at(self, chances: Floats) -> Floats:
+        """The events whose variables have these chances, within the range that is simulated."""
+        chances = np.clip(chances, *chance_range(self.distribution))
+        return self.floored(self.distribution.margins.isf(chances))
 
 
 class EventSource:
@@ -266,17 +234,6 @@ class EventSource:
     def _draws(self, rng: np.random.Generator, kind: str | None) -> JointDraws:
         """The parameters that the data allow, for a kind of period or else for a simulation."""
         raise NotImplementedError
-
-
-def _onto(gap: Callable[[Floats], Floats], centre: Floats, cloud: Floats) -> Floats:
-    """The points moved along their rays from ``centre`` to where ``gap`` is 0, if it is near."""
-    rays = cloud - centre
-
-    def along(t: Floats, ray: Floats) -> Floats:
-        return gap(centre + t[:, None] * rays[ray.astype(int)])
-
-    t = solve_increasing(along, 0.2, 3.0, np.arange(len(rays)), tolerance=1e-6)
-    return (centre + t[:, None] * rays)[(t > 0.2) & (t < 3)]
 
 
 def _log_beyond(rates: Floats) -> Floats:

@@ -12,6 +12,7 @@ from tailmodels.copulas._boxes import Box
 from tailmodels.core._caveats import Caveats, about, note, warning
 from tailmodels.core._errors import NotApplicableError
 from tailmodels.core._types import Data, Floats, Ints
+from tailmodels.estimators._selection import picked_by_either
 from tailmodels.inference._trend import peak_trend_caveats, trend_caveats
 from tailmodels.margins._base import Margin
 from tailmodels.margins._interface import prior_text
@@ -21,7 +22,7 @@ from tailmodels.models.joint._events import EventDistribution, EventSeeds
 from tailmodels.models.joint._exceedances import FEWEST_EXCEEDANCES
 from tailmodels.models.joint._margins import Margins, each_margin
 from tailmodels.models.joint._points import in_order
-from tailmodels.models.joint._population import Population, picking_caveats
+from tailmodels.models.joint._population import Population
 from tailmodels.models.joint._serial import block_notes, excess_weight
 from tailmodels.models.threshold._prior import shape_prior_of
 from tailmodels.numerics._normal_box import Chance
@@ -159,19 +160,26 @@ class TailModel(JointModel):
             if named is None and isinstance(prior, tuple):
                 text = "shape normal with mean {:.3g} and sd {:.3g}, the default".format(*prior)
             facts[f"Prior of {name}"] = text
+        if len(facts) > 3 and len(set(facts.values())) == 1:
+            return {"Prior of each margin": text}
         return facts
 
     def _row_caveats(self, thresholds: Iterable[float]) -> Caveats:
         """What the rows say against the model as a whole, and of each column's steadiness."""
         table, sampling = self._table, self._sampling
         yield from block_notes(self._block)
-        if sampling.any_above is None:
-            yield from picking_caveats(table.values)
-        else:
+        if sampling.any_above is not None:
             yield note(
                 "The rows were picked because any variable is extreme. The dependence is that of "
                 f"the record's windows, of which they are {self._population.share:.1%}.",
                 "assumption",
+            )
+        elif table.dim == 2 and picked_by_either(table):
+            yield warning(
+                "No row has both its values low, as in events that were picked because either is "
+                "extreme. If so, the joint return periods are too long. Pass the table as "
+                "`compound_events` gives it, or store it as Parquet.",
+                "misfit",
             )
         # Undated rows still show a change, when cut into as many stretches as a record has years.
         years = min(table.n, 40) if sampling.source == "assumed" else sampling.years
