@@ -104,6 +104,8 @@ def fitted(host, setting, part):
         return part.clone().fit(*data), data
     if host == "CovariateModel" and isinstance(part, tm.Margin):
         settings = {"formulas": {space_of(part).labels[0]: "year"}}
+    if (host, setting) == ("CriticalLayerQuantile", "copula"):  # else a twin may select the paper's
+        settings = settings | {"method": "copula"}
     value = [part, *LISTS[setting]] if setting in LISTS else part
     return kind(**settings | {setting: value}).fit(*data), data
 

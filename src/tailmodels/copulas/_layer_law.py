@@ -18,11 +18,10 @@ from tailmodels.numerics._logspace import inside
 
 #: The draws of a copula at a time, and those among them whose empirical cdf stands for its own.
 _BATCH, _COUNTED = 2**17, 2**14
-#: A simulation stops at so many points near the layer, and fails with fewer than the second number.
-_ENOUGH, _FEWEST = 50_000, 500
-#: The most numbers to draw, and the factor within which log C counts as near log alpha. A user's
-#: formula or a vine is slow to draw from, so it gets fewer draws and keeps more of them.
-_QUICK, _SLOW = (2**24, 1.25), (2**21, 1.5)
+#: The points near the layer that are enough, the most numbers to draw for them, and the factor
+#: within which log C counts as near log alpha. A user's formula or a vine is slow to draw from.
+_QUICK, _SLOW = (50_000, 2**24, 1.25), (15_000, 2**21, 1.5)
+_FEWEST, _EXACT = 500, 100_000
 #: The most points from which a power law is estimated, and the weight of the variables' mean power.
 _MOST_IN_TAIL, _POOLED = 300, 11
 
@@ -88,8 +87,8 @@ def points_on_layer(
     """
     dim, found = copula.n_variables, []
     if isinstance(copula, ArchimedeanCopula) and tail == "upper":
-        return exact_points(copula, alpha, min(2 * _ENOUGH, 2**22 // dim), rng)
-    most, factor = _QUICK if copula.traits.broadcasts else _SLOW
+        return exact_points(copula, alpha, min(_EXACT, 2**22 // dim), rng)
+    enough, most, factor = _QUICK if copula.traits.broadcasts else _SLOW
     low, high = alpha**factor, alpha ** (1 / factor)
     rows = min(_BATCH, max(most // dim, _COUNTED))
     for _ in range(max(most // (dim * rows), 1)):
@@ -99,7 +98,7 @@ def points_on_layer(
             levels = np.minimum(_empirical_cdf(u[:_COUNTED], points, low), least[least > low])
             near = (low < levels) & (levels < high)
             found.append(moved_onto_layer(points[near], levels[near], alpha))
-        if sum(map(len, found)) >= _ENOUGH:
+        if sum(map(len, found)) >= enough:
             break
     if (count := sum(map(len, found))) < _FEWEST:
         raise DataError(
