@@ -37,7 +37,7 @@ def layer_default(n_samples=300, n=500):
     return pd.DataFrame(rows).T.assign(ratio=lambda table: table["rmse"] / table["paper"])
 
 
-def layer_gaussian(millions=100):
+def layer_gaussian(millions=400):
     """A Gaussian copula's layer over that of draws whose exact cdf is within 0.004 of 0.9."""
     loadings, rng, near = np.array([0.9, 0.8, 0.6]), np.random.default_rng(1), []
     spread, (z, weights) = np.sqrt(1 - loadings**2), np.polynomial.hermite_e.hermegauss(30)

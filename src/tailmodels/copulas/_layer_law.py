@@ -9,18 +9,19 @@ from scipy import interpolate
 from tailmodels.copulas._archimedean import ArchimedeanCopula
 from tailmodels.copulas._base import Copula
 from tailmodels.copulas._counting import count_below
-from tailmodels.core._errors import DataError
+from tailmodels.copulas._interface import complete_given
+from tailmodels.core._errors import DataError, NotApplicableError
 from tailmodels.core._ranks import ranks
 from tailmodels.core._storable import storable
 from tailmodels.core._types import Floats
 from tailmodels.inference._distributions import Tail
 from tailmodels.numerics._logspace import inside
 
-#: The draws of a copula at a time, and those among them whose empirical cdf stands for its own.
-_BATCH, _COUNTED = 2**17, 2**14
+#: The draws of a copula at a time, and those whose empirical cdf stands for its own.
+_BATCH, _COUNTED = 2**16, 2**14
 #: The points near the layer that are enough, the most numbers to draw for them, and the factor
 #: within which log C counts as near log alpha. A user's formula or a vine is slow to draw from.
-_QUICK, _SLOW = (50_000, 2**24, 1.25), (15_000, 2**21, 1.5)
+_QUICK, _SLOW = (300_000, 3 * 2**22, 1.25), (50_000, 2**20, 1.5)
 _FEWEST, _EXACT = 500, 100_000
 #: The most points from which a power law is estimated, and the weight of the variables' mean power.
 _MOST_IN_TAIL, _POOLED = 300, 11
@@ -92,10 +93,11 @@ def points_on_layer(
     low, high = alpha**factor, alpha ** (1 / factor)
     rows = min(_BATCH, max(most // dim, _COUNTED))
     for _ in range(max(most // (dim * rows), 1)):
-        u = copula.sample(rows, rng) if tail == "upper" else 1 - copula.sample(rows, rng)
+        counted = _seen_from(tail, copula.sample(_COUNTED, rng))
+        u = _high_draws(copula, rows, low, rng, tail)
         points = u[(least := u.min(axis=1)) > low]  # C is at most the least coordinate
         if len(points):
-            levels = np.minimum(_empirical_cdf(u[:_COUNTED], points, low), least[least > low])
+            levels = np.minimum(_empirical_cdf(counted, points, low), least[least > low])
             near = (low < levels) & (levels < high)
             found.append(moved_onto_layer(points[near], levels[near], alpha))
         if sum(map(len, found)) >= enough:
@@ -106,6 +108,20 @@ def points_on_layer(
             f"{_FEWEST} are needed. Lower `alpha`, or use fewer variables."
         )
     return np.concatenate(found)
+
+
+def _seen_from(tail: Tail, u: Floats) -> Floats:
+    return u if tail == "upper" else 1 - u
+
+
+def _high_draws(copula: Copula, n: int, low: float, rng: np.random.Generator, tail: Tail) -> Floats:
+    """Draws whose first variable exceeds ``low``, or any draws if there is no conditional law."""
+    w = rng.random((n, copula.n_variables))
+    w[:, 0] = _seen_from(tail, low + (1 - low) * w[:, 0])
+    try:
+        return _seen_from(tail, complete_given(copula, [0], inside(w)))
+    except (NotApplicableError, NotImplementedError):
+        return _seen_from(tail, copula.sample(n, rng))
 
 
 def _empirical_cdf(sample: Floats, points: Floats, low: float) -> Floats:

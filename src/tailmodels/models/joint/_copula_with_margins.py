@@ -198,7 +198,7 @@ class CopulaWithMargins(JointModel):
     ) -> pd.DataFrame | Floats:
         """Draw rows given F(X) = ``alpha``.
 
-        Unless the copula is Archimedean, they are picked from up to about 50,000 simulated rows,
+        Unless the copula is Archimedean, they are picked from up to about 300,000 simulated rows,
         at which F is close to ``alpha``.
 
         Parameters
