@@ -14,8 +14,8 @@ from tailmodels._version import __version__
 _COMMANDS = {
     "demo": "Analyse the floods of a real river that ships with the package.",
     "floods": "Are flood peak, volume and duration extreme together?",
-    "frequency": "How large is the 100-year flood, from annual maxima?",
-    "markov": "How large is the 100-year flood, using every exceedance?",
+    "frequency": "How large is the 100-year flood? This is the recommended way.",
+    "markov": "How large and how long are floods over a threshold?",
     "region": "How large is the 100-year flood at every site of a region?",
     "durations": "How much rain falls in a given time?",
     "pair": "Do two variables become extreme together?",

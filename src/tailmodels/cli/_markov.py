@@ -103,7 +103,7 @@ def markov(
     seed: int,
     **options: Any,
 ) -> list[Section]:
-    """How large is the 100-year flood, using every exceedance?
+    """How large and how long are floods over a threshold?
 
     FILE is a record on a regular time step.
     """
