@@ -72,7 +72,7 @@ def _persistent(rng, memory, *shape):
     return signal.lfilter([np.sqrt(1 - memory**2)], [1, -memory], rng.normal(size=shape))
 
 
-def smooth_test(samples=250):
+def smooth_test(samples=80):
     """How often the test of a smooth term rejects at 5%, where nothing changes."""
     rng, rows, days = np.random.default_rng(0), {}, growing_scale(30).index
     both = f"s(year) + {SEASON}"
@@ -98,10 +98,10 @@ def smooth_test(samples=250):
         ("persistent pairs", copula, {"rho": SEASON}, pair, 0.8),
     ]:
         model = tm.CovariateModel(part, formulas)
-        count = samples * (1 if part is peaks else 2)
+        count = samples * (1 if part is peaks else 3)
         rejects = sum(model.fit(*data(setting)).smooths_["pvalue"] < 0.05 for _ in range(count))
-        rows[name] = 100 * rejects / count
-    return pd.concat(rows)
+        rows[name] = count * len(rejects), 100 * rejects.mean() / count, 100 * rejects.max() / count
+    return pd.DataFrame(rows, ["tests", "rejects", "worst term"]).T
 
 
 def trend_hold_out():

@@ -31,9 +31,9 @@ from tailmodels.models.covariates._regression import Regression
 from tailmodels.numerics._axes import Axis
 from tailmodels.numerics._domain import Domain
 
-#: Under a lower shape, a flexible formula can put the end of one row's distribution on its value
-#: (Smith 1985). So Newton's method holds each row's shape softly above it.
-_LEAST_REGULAR = -0.5
+#: Beyond these shapes, a flexible formula can put the end of a row's distribution on its value
+#: (Smith 1985). So Newton's method holds each row's shape softly between them.
+_REGULAR_SHAPES = -0.5, 0.8
 
 
 @storable
@@ -81,14 +81,22 @@ class MarginRegression(Regression):
 
     def log_prior(self, params: dict[str, Value]) -> Value:
         prior = distributions(self.margin, **params).log_prior()
-        for name in self.transforms:
+        for name in self.domains if any(self.smooths.values()) else self.transforms:
             if self.domains[name].search == SHAPE_SEARCH:
-                beyond = np.maximum(_LEAST_REGULAR - params[name], 0)
+                beyond = abs(params[name] - np.clip(params[name], *_REGULAR_SHAPES))
                 prior = prior - len(self.low) * (beyond / 0.1) ** 3
         return prior
 
     def vague_prior(self, params: dict[str, Value]) -> Value:
         return distributions(self.margin, **params).default_log_prior()
+
+    def expected_curvatures(self, vector: Floats, scores: Floats) -> Floats:
+        # A location's score shrinks with the spread of its row, which the others' do not.
+        rows = distributions(self.margin, **self.linked(self.predictors(vector, self.columns)))
+        spreads = np.ptp(rows.ppf(np.array([[0.6], [0.95]])), axis=0) * np.ones(len(self.low))
+        is_location = np.array([[unit != 1] for unit in self.units().values()])
+        sizes = np.where(is_location & (spreads > 0), spreads, 1.0)
+        return super().expected_curvatures(vector, scores * sizes) / sizes / sizes[:, None]
 
     def for_weighing(self) -> tuple[Self, float]:
         return self, 1.0

@@ -145,8 +145,10 @@ def climb(
         # Smoothness is judged near the peak, and is left alone at last, so that the search ends.
         is_near = promise < 10 or not groups
         if groups and not count:
-            for at in groups:
-                penalties[at] = np.trace(information[np.ix_(at, at)]) / 100
+            for at in groups:  # a smooth that starts at 0 must earn its freedom
+                penalties[at] = np.trace(information[np.ix_(at, at)]) / (
+                    100 if start[at].any() else 1
+                )
         elif groups and is_near and count < _MOST_STEPS / 2:
             penalties = _updated(penalties, groups, information, slope + information @ vector)
         pull = directions.T @ (slope - penalties * (vector - centre))
@@ -167,10 +169,10 @@ def climb(
     return ascent
 
 
-def best_start(regression: Regression) -> Floats:
-    """The most likely of the regression's starts that is clear of the edge of the support."""
+def best_start(regression: Regression, starts: list[Floats] | None = None) -> Floats:
+    """The most likely start that is clear of the support's edge. By default the regression's."""
     units = np.array([regression.units()[name] for name in regression.domains])
-    starts = regression.starts()
+    starts = starts or regression.starts()
     predictors = [regression.predictors(start, regression.columns) for start in starts]
     heights = np.array([heights_by_row(regression, each, 1.0).sum() for each in predictors])
     ordered = [starts[i] for i in np.argsort(-heights)]

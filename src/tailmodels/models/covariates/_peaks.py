@@ -100,6 +100,10 @@ class RateRegression(Regression):
     def starts(self) -> list[Floats]:
         return [self.vector(self.constant({"rate": self.counted.mean() * self.per_year}))]
 
+    def expected_curvatures(self, vector: Floats, scores: Floats) -> Floats:
+        chances = abs(self.counted - scores)  # a score is the outcome less its chance
+        return (chances * (1 - chances))[None]
+
     def for_weighing(self) -> tuple[Self, float]:
         # What is not normal here depends on the covariates alone, so a sample of them shows it.
         at = np.random.default_rng(0).permutation(len(self.counted))[:_WEIGHED_STEPS]

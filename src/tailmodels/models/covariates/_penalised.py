@@ -2,7 +2,7 @@
 
 import functools
 from collections.abc import Iterable
-from typing import Self
+from typing import NamedTuple, Self
 
 import attrs
 import numpy as np
@@ -29,6 +29,15 @@ _REACH = 2.5  # in units: the standard deviation of a posterior along which the 
 _VALUES_AT_ONCE = 2**17
 
 
+class Evidence(NamedTuple):
+    """A statistic that is a weighted sum of chi-squared terms if nothing has an effect."""
+
+    statistic: float
+    weights: Floats
+    #: The number of blocks from which its scale was estimated.
+    n_blocks: float
+
+
 @storable
 @attrs.frozen(eq=False)
 class PenalisedFit:
@@ -46,6 +55,8 @@ class PenalisedFit:
     converged: bool
     #: What the covariance of the slope has beyond the information, as for ranks.
     spread: Floats | float = 0.0
+    #: The blocks of dependent rows, if they lowered the weight.
+    blocks: Ints | None = None
 
     @classmethod
     def of(cls, regression: Regression, blocks: Ints | None = None) -> Self:
@@ -56,7 +67,7 @@ class PenalisedFit:
             if abs(np.log(worth / weight)) < 0.05:
                 break
             weight, found = worth, climb(regression, found.vector, worth)
-        return cls._at(found, weight)
+        return attrs.evolve(cls._at(found, weight), blocks=None if weight == 1 else blocks)
 
     @classmethod
     def _at(cls, found: Ascent, weight: float, spread: Floats | float = 0.0) -> Self:
@@ -129,23 +140,38 @@ class PenalisedFit:
                 "convergence",
             )
 
-    def evidence(self, at: Ints) -> tuple[float, Floats]:
-        """A score statistic for some unknowns being 0, and the weights of its chi-squared terms.
+    def evidence(self, at: Ints) -> Evidence:
+        """The score test that some unknowns are 0, at the fit without them.
 
         The weights of a smooth's curves fall from the plainest, whatever smoothness was estimated.
         So choosing the smoothness from the same data does not make the test too eager.
         """
-        rest, whole = np.setdiff1d(range(len(self.vector)), at), self.information
-        removal = np.eye(len(whole))[at]
-        others = (whole + np.diag(self.penalties))[np.ix_(rest, rest)]
+        if not len(at):
+            return Evidence(0.0, np.zeros(0), np.inf)
+        rest, identity = np.setdiff1d(range(len(self.vector)), at), np.eye(len(self.vector))
+        kept = identity[:, rest]
+        starts = [kept @ start[rest] for start in (self.vector, *self.regression.starts())]
+        start = best_start(self.regression, starts)
+        null = climb(self.regression, start, self.weight, penalties=self.penalties, directions=kept)
+        # In a small sample, the observed curvature would make the test reject far too often.
+        expected = self.regression.expected_curvatures(
+            null.vector, null.expansion.scores / self.weight
+        )
+        weight, n_blocks = self.weight, np.inf
+        if self.blocks is not None:  # the term may have followed what is only a spell
+            variance = null.information[0, 0] / _worth(null, weight, self.blocks)
+            weight, n_blocks = weight * variance / expected[0, 0].sum(), len(np.unique(self.blocks))
+        whole = attrs.evolve(null.expansion, curvatures=weight * expected).curvature()
+        whole += 1e-9 * np.diag(np.diag(whole))
+        removal, others = identity[at], (whole + np.diag(self.penalties))[np.ix_(rest, rest)]
         removal[:, rest] = -np.linalg.solve(others, whole[np.ix_(rest, at)]).T
         information, fixed = removal @ whole[:, at], np.zeros(len(whole))
         for curves in self._curves():
-            fixed[curves] = self._strengths(curves)[-min(3, len(curves))]
-        score = information @ self.vector[at] + self.slope[at]
+            fixed[curves] = np.linalg.eigvalsh(whole[np.ix_(curves, curves)])[-min(3, len(curves))]
         root = np.linalg.inv(np.linalg.cholesky(information + np.diag(fixed[at])))
         variance = information + np.dot(removal, self.spread) @ removal.T
-        return float(((root @ score) ** 2).sum()), np.linalg.eigvalsh(root @ variance @ root.T)
+        score = root @ null.expansion.slope()[at]
+        return Evidence(score @ score, np.linalg.eigvalsh(root @ variance @ root.T), n_blocks)
 
     def effects(self) -> Ints:
         """The unknowns other than the constants and the intercepts."""
@@ -267,18 +293,19 @@ class PenalisedFit:
         return np.linalg.eigvalsh(self.information[np.ix_(at, at)])
 
 
-def pvalue(evidence: Iterable[tuple[float, Floats]]) -> tuple[float, float, float]:
+def pvalue(evidence: Iterable[Evidence]) -> tuple[float, float, float]:
     """Independent statistics as one chi-squared, its degrees of freedom, and its p-value.
 
-    The chi-squared distribution is the one with the same three moments (Pearson 1959).
+    The chi-squared distribution is the one with the same three moments (Pearson 1959). Where the
+    dependence of the rows was estimated from blocks, an F distribution allows for that.
     """
-    statistics, each = zip(*evidence, strict=True)
+    statistics, each, blocks = zip(*evidence, strict=True)
     if not len(weights := np.concatenate(each)):
         return 0.0, 0.0, 1.0
     mean, second, third = ((weights**power).sum() for power in (1, 2, 3))
     df = second**3 / third**2
     statistic = max((sum(statistics) - mean) * second / third + df, 0.0)
-    return float(statistic), float(df), float(special.chdtrc(df, statistic))
+    return float(statistic), float(df), float(special.fdtrc(df, min(*blocks, 1e7), statistic / df))
 
 
 def _worth(found: Ascent, weight: float, blocks: Ints) -> float:

@@ -92,6 +92,14 @@ class Regression:
         """What design levels and intervals add to it."""
         return 0.0
 
+    def expected_curvatures(self, vector: Floats, scores: Floats) -> Floats:
+        """The covariance of each row's scores, in the shape (parameters, parameters, rows).
+
+        By default all rows have the same.
+        """
+        count = scores.shape[1]
+        return np.repeat((scores @ scores.T / count)[..., None], count, axis=-1)
+
     def for_posterior(self) -> Self:
         """The regression about whose peak the posterior lies, if it needs a prior to have one."""
         return self
