@@ -29,6 +29,7 @@ from timings.covariates import covariates
 from timings.frequency import analyses
 from timings.records import reading
 from timings.regions import regions
+from timings.reports import reports
 from timings.response import responses, users_responses
 from timings.sites import grids
 from timings.thresholds import thresholds
@@ -326,7 +327,7 @@ if __name__ == "__main__":
     print("|---|--:|--:|---|--:|--:|")
     groups = (commands, analyses, floods, regions, grids, responses, joint, tests, copulas, kernels)
     groups += (subclasses, users_responses, networks, scaling, layers, waits, reading, release)
-    groups += (thresholds, covariates, chains)
+    groups += (thresholds, covariates, chains, reports)
     with threadpool_limits(1):
         for group in groups:
             for task in group() if group.__name__ in sys.argv[1:] or len(sys.argv) == 1 else ():

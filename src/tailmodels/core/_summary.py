@@ -19,8 +19,8 @@ _WIDTH = 100
 _MOST_LINES = 80
 #: What gives way, in turn, until a summary fits, and how many of it are kept at the least.
 _CUTS = (
-    ("rows", 12), ("facts", 8), ("tables", 2), ("notes", 0), ("rows", 5), ("facts", 0),
-    ("tables", 1), ("warnings", 1),
+    ("facts", 20), ("rows", 50), ("tables", 2), ("rows", 12), ("facts", 8), ("notes", 0),
+    ("rows", 5), ("facts", 0), ("tables", 1), ("warnings", 1),
 )  # fmt: skip
 _MOST_COLUMNS = 12
 

@@ -243,11 +243,7 @@ class BivariateAnalysis(Component, BivariatePlots, Responding):
             conclusion=answer.conclusion,
             facts=facts,
             tables=tables,
-            main_tables=(
-                *answer.tables,
-                "Joint return periods (years)",
-                "Most likely design events",
-            ),
+            main_tables=(*answer.tables, "Most likely design events"),
             caveats=caveats,
             details=details,
         )
