@@ -81,6 +81,7 @@ def answers(family):
     found += [fit.cdf(pair[0]), fit.survival(pair[0]), fit.upper_tail_dependence()]
     found += [fit.conditional_ppf(0.3, 0.6), family.from_tau(0.5).theta, len(fit.plot_kinds)]
     found += [fit.sample(3, 0).size, fit.lower_tail_dependence()]
+    found += [*tm.JointDistribution(fit, tm.GumbelMargin(0, 1)).sample(1, 0, given={0: 2})[0]]
     if family.traits.max_dim != 2:
         three = family(2, dim=3)
         found += [len(three.summary().facts), *three.rosenblatt(DATA[0])]
