@@ -6,6 +6,8 @@ Run it from benchmarks/ with: python -m timings.records
 import tempfile
 from pathlib import Path
 
+import numpy as np
+import pandas as pd
 from records import DATA
 from timing import against_release, measure, python
 
@@ -32,8 +34,12 @@ def reading():
     with tempfile.TemporaryDirectory() as folder:
         plain = Path(folder, "flow.csv")
         tm.datasets.simulated_flow(100).round(3).to_csv(plain)
+        hours = pd.date_range("1980", periods=365_250, freq="h", name="date")
+        long = pd.Series(np.random.default_rng(0).lognormal(3, 1, len(hours)).round(3), hours)
+        long.rename("flow").to_csv(Path(folder, "long.csv"))
         files = {
             "a plain CSV": plain,
+            "a CSV of ten times the size": Path(folder, "long.csv"),
             "a USGS file": DATA / "flows" / "04213000.txt",
             "a Canadian file": DATA / "formats" / "04JD005_Daily_Flow_ts.csv",
         }

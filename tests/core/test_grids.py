@@ -50,6 +50,12 @@ def test_what_cf_calls_missing_becomes_nan(tmp_path, decoded, dtype, raw, declar
         np.testing.assert_allclose(without_fill(without_fill(array.chunk())), expected)
 
 
+def test_a_fill_of_unsigned_values_is_masked_before_they_are_decoded():
+    declared = {"_Unsigned": "true", "_FillValue": np.int16(-1), "missing_value": np.int16(-1)}
+    array = xr.DataArray(np.int16([5, -1, -2]), attrs=declared)
+    np.testing.assert_array_equal(without_fill(array), [5, np.nan, 65534])
+
+
 def plane(x_unit, y_unit=None, size=1.0):
     axes = {"x": x_unit, "y": y_unit or x_unit}
     coords = {n: (n, [0, size], {"units": unit} if unit else {}) for n, unit in axes.items()}

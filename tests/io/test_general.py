@@ -156,9 +156,12 @@ def test_an_unknown_layout_is_named_with_the_way_round_it(read, content, cause):
         read(content)
 
 
-def test_tables_side_by_side_are_not_silently_given_one_set_of_dates(read):
+def test_tables_side_by_side_keep_their_own_dates(read):
+    body = rows("{d},1.5,2010-{t:%m-%d},{v}") + "2003-03-31,1.5,,\n"
+    series = read("date,A,date,B\n" + body, column="B")
+    assert (series.index[0], series.tolist()) == (pd.Timestamp("2010-03-01"), FLOW)
     with pytest.warns(tm.DataWarning, match="side by side"):
-        read("date,A,date,B\n" + rows("{d},{v},2010-{t:%m-%d},{v}"), column="B")
+        read("date,A,when,B\n" + body, column="B")
 
 
 @pytest.mark.parametrize(

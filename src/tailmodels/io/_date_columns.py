@@ -1,13 +1,11 @@
 """Which columns of a table hold its dates and times."""
 
 import re
-from itertools import accumulate
 
 import numpy as np
 
 from tailmodels.core._caveats import caveat
 from tailmodels.io._names import is_site_column
-from tailmodels.io._numbers import is_number
 from tailmodels.io._refusals import unknown_layout
 from tailmodels.records._date_text import (
     TIME,
@@ -49,15 +47,34 @@ def month_number(name: str) -> int:
     return (found and found.lastindex) or 0
 
 
+def dates_other_values(name: str, column: Row, dates: Row) -> bool:
+    """Whether a column holds other days than these, and not those of a revision or an event."""
+    if not is_date(column[0]) or column[0].isdigit() or _BOOKKEEPING.search(name):
+        return False
+    days = zip(column, dates, strict=True)
+    return not _OF_AN_EVENT.search(name) and any(
+        cell and cell[:10] != date[:10] for cell, date in days
+    )
+
+
 def is_date_name(name: str) -> bool:
     """Whether a column's name says that it holds dates, times or a part of them."""
     bare = re.sub(r"\s*[(\[].*", "", name)
     return bool(re.fullmatch("|".join(PARTS.values()) + r"|date\W.*|fecha|data|年月日", bare, re.I))
 
 
+def whole(column: Row) -> Row:
+    """A column of whole numbers without the .0 that some programs add."""
+    pointed = column[0].endswith((".0", ",0")) and all(c[-2:] in ("", ".0", ",0") for c in column)
+    return [cell[:-2] for cell in column] if pointed and ":" not in column[0] else column
+
+
 def filled_down(column: Row) -> Row:
     """A column in which a label that stands only in its first row holds for the rest."""
-    return list(accumulate(column, lambda last, cell: cell or last)) if "" in column else column
+    filled = list(column)
+    for i in range(1, len(filled)) if "" in filled else ():
+        filled[i] = filled[i] or filled[i - 1]
+    return filled
 
 
 def date_text(names: Row, columns: list[Row], dated: list[int]) -> tuple[Row | None, set[int]]:
@@ -66,6 +83,7 @@ def date_text(names: Row, columns: list[Row], dated: list[int]) -> tuple[Row | N
     ``dated`` lists the columns that are spelled like dates.
     """
     at = _named_parts(names) if any(names) else _unnamed_parts(columns)
+    columns = [whole(column) if j in at.values() else column for j, column in enumerate(columns)]
     split = "year" in at and "month" in at
     parts = {at[part] for part in ("year", "month", "day") if split and part in at}
     date_column = _date_column(names, columns, dated, has_other=split)
@@ -184,15 +202,6 @@ def _date_column(names: Row, columns: list[Row], dated: list[int], has_other: bo
     # Beside a column of days, another may give the same days with their times.
     days = [MIDNIGHT.sub("", date) for date in columns[dated[0]]]
     same = [j for j in dated if all(map(str.startswith, columns[j], days))]
-    for j in dated:
-        opens_a_table = j - 1 not in dated and j + 1 < len(names) and is_number(columns[j + 1][0])
-        if j not in same and opens_a_table and not _OF_AN_EVENT.search(names[j]):
-            caveat(
-                f"Column {j + 1} holds other dates than column {dated[0] + 1}, which dates all "
-                "the values. If these are tables side by side, save each as a file of its own.",
-                kind="time",
-            )
-            break
     return max(same, key=lambda j: len(set(columns[j])))
 
 

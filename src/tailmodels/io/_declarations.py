@@ -65,6 +65,7 @@ DOUBTFUL = r"suspect|doubtful|dubious|questionable|accumulated"
 _SOUND = r"estimat|interpol|\bfill|infill|\bpass|\b(?:no|not|non)[ -](?!use|function)"
 _NO_MEASURE = r"souid|interpolation.type|cycle|record"
 _DAYS_SUMMED = "Period over which rainfall was measured (days)"
+_CANADIAN_FLAGS = "A = accumulated\nF = accumulated and estimated\nC = amount uncertain"
 #: By the names that show whose table it is: the legend that the agency's documents give.
 _IMPLIED = {
     ("SOUID",): "Q_: 1 = suspect; 9 = missing",  # ECA&D
@@ -74,10 +75,8 @@ _IMPLIED = {
     (_DAYS_SUMMED,): f"{_DAYS_SUMMED}: a flag, "  # the same Bureau's daily rain
     + "; ".join(f"{days} = suspect as the total of several days" for days in range(2, 100)),
     ("Cycle", "Residual"): "M = improbable\nN = null\nT = interpolated",  # the UK's tide gauges
-    **dict.fromkeys(  # Environment and Climate Change Canada
-        [("Total Precip Flag",), ("TOTAL_PRECIPITATION_FLAG",)],
-        "A = accumulated\nF = accumulated and estimated\nC = amount uncertain",
-    ),
+    ("Total Precip Flag",): _CANADIAN_FLAGS,
+    ("TOTAL_PRECIPITATION_FLAG",): _CANADIAN_FLAGS,
     ("HPCP", "Measurement Flag"): "A = accumulated",  # NOAA's hourly rain
     ("streamflow", "total_precipitation_sum"): (  # Caravan
         "streamflow: in mm/d\ntotal_precipitation_sum: in mm/d"
@@ -103,7 +102,8 @@ def legend_of(cells: Cells, text: str) -> dict[str, str]:
         runs_on = key not in entries or _MEANING.search(entries[key])
         if runs_on and not key.isdigit() and key not in cells.columns:
             entries[key] = words
-    return entries
+    folded = {key.casefold(): words for key, words in entries.items() if len(key) > 1}
+    return {n: folded[n.casefold()] for n in cells.columns if n.casefold() in folded} | entries
 
 
 def declare(

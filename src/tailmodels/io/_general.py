@@ -6,7 +6,7 @@ import attrs
 
 from tailmodels.core._caveats import caveat
 from tailmodels.io._blocks import Block, Rank, Variable
-from tailmodels.io._date_columns import PARTS, filled_down
+from tailmodels.io._date_columns import PARTS, dates_other_values, filled_down, is_date_name
 from tailmodels.io._declarations import declare, legend_of, stated_codes, stated_measure
 from tailmodels.io._marks import without_marks
 from tailmodels.io._names import (
@@ -21,12 +21,12 @@ from tailmodels.io._names import (
     is_site_column,
     plain_unit,
 )
-from tailmodels.io._numbers import is_missing, is_number
+from tailmodels.io._numbers import is_missing, is_number, is_value
 from tailmodels.io._source import Source
 from tailmodels.io._table import Cells, Row, find_table, stands_in_runs
 from tailmodels.io._wide import columns_across, unfolded
 from tailmodels.records._codes import LONE_CODES, USUAL_CODES
-from tailmodels.records._date_text import split_years, written_years
+from tailmodels.records._date_text import is_date, split_years, written_years
 
 _NO_VALUE = re.compile(rf"{FLAG}|(.*[ _])?(index|year)|{YEAR}", re.I)
 _PLAIN = r"-?\d+(\.\d*)?"
@@ -42,7 +42,31 @@ def read(source: Source) -> list[Block]:
     """The blocks of a file in no named layout."""
     rows, skipped = _from_known_header(source)
     cells = find_table(rows, source.delimiter, skipped + 1, texts=source.lines)
-    return blocks_of(dated(cells, source), source, _above(cells, source))
+    above = _above(cells, source)
+    return [
+        block for part in _tables(cells) for block in blocks_of(dated(part, source), source, above)
+    ]
+
+
+def _tables(cells: Cells) -> list[Cells]:
+    """Tables side by side, each of which opens with a column of its own dates."""
+    names, columns = list(cells.columns), list(cells.columns.values())
+    for j in range(1, len(names) - 1) if cells.dates else ():
+        between_values = not is_date(columns[j - 1][0]) and is_value(columns[j + 1][0])
+        if not (between_values and dates_other_values(names[j], columns[j], cells.dates or [])):
+            continue
+        if not is_date_name(names[j].rstrip("0123456789_")) or cells.named(f"id|{PLACE}"):
+            caveat(
+                f"Column {names[j]!r} holds other dates than those that date all the values. If "
+                "these are tables side by side, save each as a file of its own.",
+                kind="time",
+            )
+            break
+        left = cells.holding({name: cells.columns[name] for name in names[:j]})
+        right = cells.holding({name: cells.columns[name] for name in names[j + 1 :]})
+        filled = [any(row) for row in zip(*columns[j:], strict=True)]
+        return [left, *_tables(attrs.evolve(right, dates=columns[j]).grouped(filled)[True])]
+    return [cells]
 
 
 def _above(cells: Cells, source: Source) -> str:

@@ -36,7 +36,7 @@ MARKED = re.compile(r"([-+\u2212]?[.,]?\d[\d.,]*) ?([A-Za-z*#])", re.ASCII)
 
 def is_number(cell: str) -> bool:
     """Whether a cell is a number with either decimal mark."""
-    return any(pattern.fullmatch(cell) for pattern in _PATTERNS.values())
+    return bool(_PATTERNS["."].fullmatch(cell) or _PATTERNS[","].fullmatch(cell))
 
 
 def is_value(cell: str) -> bool:

@@ -1,7 +1,9 @@
 """From text to rows of cells: finding the delimiter."""
 
 import csv
+import functools
 import re
+from collections.abc import Callable
 
 from tailmodels.core._errors import DataError
 from tailmodels.io._numbers import is_missing, is_value
@@ -11,6 +13,7 @@ from tailmodels.records._date_text import TIME, is_date
 _DELIMITERS = ("\t", ";", "|", ",", "  ", " ", "\n")
 _DAY = r"\d{1,2} [a-z]{3,9} \d{4}|[a-z]{3,9} \d{1,2},? \d{4}|\S{8,11}"
 _SPACED_DATE = re.compile(rf"(?<!\S)(?:{_DAY})(?: {TIME}\S*)?(?!\S)", re.IGNORECASE)
+_DIGIT = re.compile(r"\d").search
 _CLOCK = re.compile(TIME)
 #: In "2020-01-31 12,5" and "2020-01-31 12  3.4", the 12 is no hour.
 _VALUE_AFTER_DATE = re.compile(r"\s*\S+ \d\d(?:,\d+(?: .*)?|  .*)").fullmatch
@@ -25,8 +28,9 @@ def find_delimiter(lines: list[str]) -> str:
         raise DataError("The file is empty: it holds no data.")
     sample = [line[:2000] for line in filled[:: len(filled) // 60 + 1]]
     scores: dict[str, float] = {}
+    is_known = functools.cache(_is_known)
     for delimiter in _DELIMITERS:
-        scores[delimiter] = _score(sample, delimiter)
+        scores[delimiter] = _score(sample, delimiter, is_known)
         if scores[delimiter] == 1:  # which no other can beat
             break
     return max(scores, key=scores.__getitem__)
@@ -79,7 +83,11 @@ def split(line: str, delimiter: str) -> list[str]:
     return [cell.strip() for cell in cells]
 
 
-def _score(lines: list[str], delimiter: str) -> float:
+def _is_known(cell: str) -> bool:
+    return is_value(cell) or is_missing(cell) or bool(_CLOCK.fullmatch(cell)) or is_date(cell)
+
+
+def _score(lines: list[str], delimiter: str, is_known: Callable[[str], bool]) -> float:
     """The share of characters that this delimiter leaves in recognisable cells."""
     rows = [split(line, delimiter) for line in lines]
     if delimiter != "\n" and sum(len(row) > 1 for row in rows) < 0.4 * len(rows):
@@ -90,8 +98,7 @@ def _score(lines: list[str], delimiter: str) -> float:
             for line, row in zip(lines, rows, strict=True)
         ]
     cells = [cell for row in rows for cell in row]
-    tests = is_value, is_date, is_missing, _CLOCK.fullmatch
-    known = sum(len(cell) for cell in cells if any(test(cell) for test in tests))
-    digits = sum(len(cell) for cell in cells if re.search(r"\d", cell) or is_missing(cell))
+    known = sum(map(len, filter(is_known, cells)))
+    digits = sum(len(cell) for cell in cells if _DIGIT(cell) or is_missing(cell))
     # Spaces also occur inside dates and names, so they must do clearly better to be chosen.
     return round(known / max(digits, 1), 2) - 0.15 * (delimiter in ("  ", " ", "\n"))

@@ -94,7 +94,7 @@ def find_table(
     spaced = [texts[line - 1] for line in lines[:start]] if texts and delimiter[0] == " " else []
     header = header_of(filled[:start], spaced, sample[-1], numeric, date_column)
     for at in range(start, min(start + 2, stop)):  # the first row may be a legend's last
-        names = _commented(rows[: lines[at] - first_line], delimiter, width)
+        names = _commented(rows[: lines[at] - first_line], delimiter, sample)
         remark = any(
             is_site_column(names[j]) and not sample[-1][j].isdigit() for j in dated if names
         )
@@ -119,13 +119,16 @@ def find_table(
     return Cells(named, lines, dates, bool(header), keyed=keyed)
 
 
-def _commented(above: list[Row], delimiter: str, width: int) -> Row:
-    """The names in a comment just above a row, if it has one for each column."""
+def _commented(above: list[Row], delimiter: str, sample: list[Row]) -> Row:
+    """The names in a comment just above a row, if it has one for each column that is in use."""
     last = next((row for row in reversed(above) if any(row)), [""])
     if not is_comment(last[0]):
         return []
-    names = split(delimiter.join(last).lstrip("#%/ "), delimiter)
-    return names if len(names) == width and all(names) else []
+    names = split(re.sub(r'^("?)[#%/ ]+', r"\1", delimiter.join(last)), delimiter)
+    used, width = [any(column) for column in zip(*sample, strict=True)], len(sample[0])
+    names += [""] * (width - len(names))
+    fits = not any(names[width:]) and all(n or not u for n, u in zip(names, used, strict=False))
+    return names[:width] if fits else []
 
 
 def declared_table(

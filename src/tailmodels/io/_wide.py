@@ -8,14 +8,14 @@ from typing import NamedTuple
 
 from tailmodels.core._caveats import caveat, report
 from tailmodels.core._errors import DataError
-from tailmodels.io._date_columns import MIDNIGHT, PARTS, filled_down, month_number
+from tailmodels.io._date_columns import MIDNIGHT, PARTS, filled_down, month_number, whole
 from tailmodels.io._names import FLAG, NAME_AND_UNIT, PLACE, SERIES, UNIT, VARIABLE, YEAR
 from tailmodels.io._numbers import is_missing
 from tailmodels.io._refusals import unknown_layout
 from tailmodels.io._table import Cells, Row
 from tailmodels.records._date_text import parse_dates, split_years, written_years
 
-_NUMBERED = re.compile(r"(\D*?)(\d\d?)(:00(?::00)?|\D*)")
+_NUMBERED = re.compile(r"(\D*?)(\d\d?)(?:[.,]0)?(:00(?::00)?|\D*)")
 _FILLER = re.compile(
     r"\b(?:d|day|tag|jour|d[ií]a|h|hr|hour|m|month|st|nd|rd|th|x)\b|:00|日|時", re.I
 )
@@ -88,6 +88,7 @@ def unfolded(cells: Cells, across: Across, is_code: Callable[[str], bool], space
     dates = _dates(cells, across.step, list(first))
     if dates is None:
         return cells
+    sources: dict[str, Sequence[str | None]]
     sources = {title: list(map(own.get, first)) for title, own in across.variables.items()}
     taken = {name for names in sources.values() for name in names}
     following = dict(pairwise(cells.columns))
@@ -96,9 +97,10 @@ def unfolded(cells: Cells, across: Across, is_code: Callable[[str], bool], space
         n if n and n not in taken and re.fullmatch(rf"{FLAG}( #\d+)?|x\d+", n, re.I) else None
         for n in flags
     ]
-    sources |= {"flag": flags} if any(flags) else {}
+    if any(flags):
+        sources["flag"] = flags
     # Totals and means of a row are no values of the record.
-    sources = {name: [name] * len(first) for name in cells.named(_LABELS)} | sources
+    sources = {**{name: [name] * len(first) for name in cells.named(_LABELS)}, **sources}
     empty = [""] * len(cells.lines)
     columns = {
         title: [
@@ -154,7 +156,7 @@ def _dates(cells: Cells, step: str, counts: list[int]) -> Row | None:
         return None if timed else [f"{day} {hour:02}:00" for day in days for hour in counts]
     if step == "day":
         months = _months(cells)
-        return months and [_date(year, month, day) for year, month in months for day in counts]
+        return [_date(*month, day) for month in months for day in counts] if months else None
     return None if cells.dates else list(_by_month(cells, counts))
 
 
@@ -203,7 +205,7 @@ def _by_month(cells: Cells, months: list[int]) -> Iterator[str]:
             "year in which a row starts or ends. If it is the year in which it ends, name that "
             "column water year"
         )
-    numbers = cells.columns[days] if days else ["1"] * len(cells.lines)
+    numbers = whole(cells.columns[days]) if days else ["1"] * len(cells.lines)
     if days and not all(map(_is_day, set(numbers))):
         _refuse_row(cells, days, "day", _is_day)
     for year, day in zip(years or (), numbers, strict=True):
@@ -212,7 +214,7 @@ def _by_month(cells: Cells, months: list[int]) -> Iterator[str]:
 
 
 def _is_day(cell: str) -> bool:
-    return cell.isdecimal() and 1 <= int(cell) <= 31
+    return bool(re.fullmatch(r"(0?[1-9]|[12]\d|3[01])([.,]0)?", cell))
 
 
 def _refuse_row(cells: Cells, name: str, what: str, is_sound: Callable[[str], bool]) -> None:

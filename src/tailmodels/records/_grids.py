@@ -64,10 +64,13 @@ def unpacker(array: Any) -> Callable[[Any], Floats]:
     on_disk = np.dtype(stated.get("dtype", array.dtype))
     packing = {key: stated[key] for key in _PACKING if key in stated}
     pending = {key: declared[key] for key in _PACKING if key in declared}
-    if codes := [code for key in _CODES for code in _numbers(declared, key)]:
-        pending["missing_value"] = np.array(codes, array.dtype if array.dtype.kind == "f" else None)
-    fills = [_DEFAULT_FILLS[on_disk.str[1:]]] if on_disk.str[1:] in _DEFAULT_FILLS else []
-    fills = _decoded(np.array(fills * (stated.get("_FillValue") is None), on_disk), packing)
+    for key in _CODES:
+        # A code in double precision must still match values in single.
+        if codes := _numbers(declared, key):
+            typed = np.array(codes, array.dtype) if array.dtype.kind == "f" else declared[key]
+            pending[key] = np.squeeze(typed)[()]
+    unset = [fill for kind, fill in _DEFAULT_FILLS.items() if kind == on_disk.str[1:]]
+    fills = _decoded(np.array(unset * (stated.get("_FillValue") is None), on_disk), packing)
     edges = [-np.inf, np.inf]
     for end, key in enumerate(("valid_min", "valid_max")):
         for limit in _numbers(declared, "valid_range")[end : end + 1] or _numbers(declared, key):

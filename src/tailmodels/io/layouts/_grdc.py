@@ -51,10 +51,9 @@ def _station(cells: Cells, facts: str) -> Block:
         if filled := sum(map(bool.__gt__, made, given)):
             text = f"GRDC calculated {filled} values that these lack: see column='Calculated'."
             caveats.append(Caveat(text, "missing"))
-        if "not recommended" in facts and (count := columns["Flag"].count("99")):
-            text = f"The provider advises against {count} values. Find them by their Flag, 99."
-            caveats.append(Caveat(text, "data", "warning"))
-        variables["Original"] = attrs.evolve(value, caveats=tuple(caveats))
+        lines = zip(cells.lines, columns["Flag"], strict=True) if "not recommended" in facts else ()
+        flagged = {line: "doubtful, and not recommended" for line, flag in lines if flag == "99"}
+        variables["Original"] = attrs.evolve(value, caveats=tuple(caveats), flagged=flagged)
         variables["Calculated" if any(given) else "Original"] = attrs.evolve(value, rank=Rank.NEVER)
         variables["Flag"] = Variable(rank=Rank.NEVER, codes=(-999,))
     site = re.search(r"GRDC-No\.?:\W*(\d+)", facts)

@@ -2,7 +2,7 @@
 
 import re
 import warnings
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 
 import attrs
 import numpy as np
@@ -45,7 +45,7 @@ def read(source: Source) -> list[Block] | None:
             dataset = xarray.open_dataset(store, decode_timedelta=False)
             for name, values in dataset.data_vars.items():
                 if values.dtype.kind in "fiu" and not _is_flag(values) and not _is_label(values):
-                    unpacked = _unpacked(file[name])
+                    unpacked = _unpacked(file[str(name)])
                     _check_range(values, unpacked)
                     values.data = unpacked
             dataset.load()
@@ -135,7 +135,7 @@ def _stations(dataset: "xarray.Dataset") -> list[Block]:
     return blocks
 
 
-def _flagged(codes: np.ndarray, declared: dict[str, object]) -> dict[int, str]:
+def _flagged(codes: np.ndarray, declared: dict[str, Any]) -> dict[int, str]:
     """The rows that a flag says not to use, by CF's values, bit masks, or both."""
     masks, values = (
         list(map(int, re.findall(r"(?<![.\d])-?\d+", " ".join(map(str, np.ravel(stated))))))
