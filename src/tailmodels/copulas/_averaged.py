@@ -7,6 +7,7 @@ import attrs
 import numpy as np
 
 from tailmodels.copulas import _orthants
+from tailmodels.copulas._archimedean import ArchimedeanCopula
 from tailmodels.copulas._base import Copula
 from tailmodels.copulas._elliptical import EllipticalCopula
 from tailmodels.core._traits import Traits
@@ -71,12 +72,14 @@ class AveragedCopula(Copula):
         return draws
 
     def _completed(self, known: Sequence[int], w: Floats) -> Floats:
-        # The rows are dealt out evenly, from a start that the far digits of a uniform give.
-        picks = self._picks((2**20 * w[:1, -1] + _GOLDEN * np.arange(len(w))) % 1)
-        u = np.empty(w.shape)
+        picks, u = self._dealt(w), np.empty(w.shape)
         for i in np.unique(picks):
             u[picks == i] = self.parts[i]._completed(known, w[picks == i])
         return u
+
+    def _dealt(self, w: Floats) -> Ints:
+        """A part for each row, evenly, from a start that the far digits of a uniform give."""
+        return self._picks((2**20 * w[:1, -1] + _GOLDEN * np.arange(len(w))) % 1)
 
     def _picks(self, uniforms: Floats) -> Ints:
         return np.searchsorted(np.cumsum(self.weights)[:-1], inside(uniforms))
@@ -85,6 +88,21 @@ class AveragedCopula(Copula):
 def is_integrated(copula: Copula) -> TypeGuard[EllipticalCopula]:
     """Whether each of its probabilities takes an integral over several variables."""
     return isinstance(copula, EllipticalCopula) and copula.n_variables > 2
+
+
+def complete_given_each(copula: Copula, known: Ints, w: Floats) -> Floats:
+    """Draws from ``w``: in each row the level of its own ``known`` variable, and then uniforms."""
+    u, columns = np.empty(w.shape), np.arange(w.shape[1])
+    if isinstance(copula, ArchimedeanCopula):  # its variables are alike, so one call serves all
+        places = np.where(columns == known[:, None], 0, columns + (columns < known[:, None]))
+        return np.take_along_axis(copula._completed([0], w), places, axis=1)
+    if isinstance(copula, AveragedCopula) and len(columns) > 2:
+        for i in np.unique(picks := copula._dealt(w)):
+            u[picks == i] = complete_given_each(copula.parts[i], known[picks == i], w[picks == i])
+        return u
+    for j in np.unique(known).tolist():
+        u[known == j] = copula._completed([j], w[known == j])
+    return u
 
 
 def averaged(parts: Sequence[Copula], weights: Floats, effort: int = 1024) -> Copula:

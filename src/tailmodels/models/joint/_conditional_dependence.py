@@ -92,10 +92,14 @@ class ConditionalDependence:
                 kept = np.vstack([kept, rows])
         return kept if len(leads) == 1 else rng.permutation(kept)[:n]
 
-    def given(self, j: int, chance: Floats, uniforms: Floats) -> Floats:
-        """Rows in which column ``j`` has this chance. A uniform picks a whole row of residuals."""
-        order = np.argsort(self.fits[j].residuals.mean(axis=0))
-        return self._rows(j, chance, order[(uniforms[:, 0] * len(order)).astype(int) % len(order)])
+    def given(self, leads: Ints, chance: Floats, uniforms: Floats) -> Floats:
+        """Rows whose ``leads`` have this chance. A uniform picks a whole row of residuals."""
+        found = np.empty((len(leads), len(self.reach)))
+        for j in np.unique(leads).tolist():
+            rows, order = leads == j, np.argsort(self.fits[j].residuals.mean(axis=0))
+            picks = (uniforms[rows, 0] * len(order)).astype(int) % len(order)
+            found[rows] = self._rows(j, chance[rows], order[picks])
+        return found
 
     @property
     def _most_residuals(self) -> int:

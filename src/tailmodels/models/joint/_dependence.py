@@ -7,9 +7,9 @@ import numpy as np
 from scipy import interpolate, special
 
 from tailmodels.copulas import Copula
-from tailmodels.copulas._interface import complete_given
+from tailmodels.copulas._averaged import complete_given_each
 from tailmodels.core._storable import storable
-from tailmodels.core._types import Floats
+from tailmodels.core._types import Floats, Ints
 from tailmodels.numerics._logspace import inside
 
 
@@ -19,8 +19,8 @@ class Dependence(Protocol):
     def chance(self, chances: Floats, kind: str, /) -> Floats:
         """That of an event of this kind, from the variables' own (..., d)."""
 
-    def given(self, j: int, chance: Floats, uniforms: Floats, /) -> Floats:
-        """The chances (n, d) where column j has ``chance``, from uniforms (n, d - 1)."""
+    def given(self, leads: Ints, chance: Floats, uniforms: Floats, /) -> Floats:
+        """The chances (n, d) where each row's lead has ``chance``, from uniforms (n, d - 1)."""
 
 
 @storable
@@ -42,8 +42,8 @@ class CopulaDependence:
             return _rough_kendall_chance(self.copula, levels)
         return 1 - np.asarray(self.copula.kendall_cdf(levels))
 
-    def given(self, j: int, chance: Floats, uniforms: Floats) -> Floats:
-        return 1 - complete_given(self.copula, [j], np.column_stack([1 - chance, uniforms]))
+    def given(self, leads: Ints, chance: Floats, uniforms: Floats) -> Floats:
+        return 1 - complete_given_each(self.copula, leads, np.column_stack([1 - chance, uniforms]))
 
 
 def _rough_kendall_chance(copula: Copula, levels: Floats) -> Floats:

@@ -73,10 +73,7 @@ class EventSeeds(NamedTuple):
         self, distribution: EventDistribution, dependence: Dependence
     ) -> tuple[Floats, Floats]:
         """The chances of all variables, and each event's rate a year."""
-        chances = np.empty((len(self.lead), len(distribution.reach)))
-        for j in np.unique(self.lead).tolist():
-            rows = self.lead == j
-            chances[rows] = dependence.given(j, self.chance[rows], self.uniforms[rows])
+        chances = dependence.given(self.lead, self.chance, self.uniforms)
         q, (rarest, ends) = np.clip(chances, *chance_range(distribution)), _ends(distribution)
         rarer = _share_rarer(distribution, q)
         density = rarer * (1 - rarer) / (_SCALE * q * (1 - q) * (ends - rarest))
