@@ -30,7 +30,7 @@ from timings.frequency import analyses
 from timings.records import reading
 from timings.regions import regions
 from timings.reports import reports
-from timings.response import responses, users_responses
+from timings.response import many_variables, responses, users_responses
 from timings.sites import grids
 from timings.thresholds import thresholds
 
@@ -326,6 +326,7 @@ if __name__ == "__main__":
     print("| Task | Time (ms) | Peak memory (MB) | Against | Ours | Target |")
     print("|---|--:|--:|---|--:|--:|")
     groups = (commands, analyses, floods, regions, grids, responses, joint, tests, copulas, kernels)
+    groups += (many_variables,)
     groups += (subclasses, users_responses, networks, scaling, layers, waits, reading, release)
     groups += (thresholds, covariates, chains, reports)
     with threadpool_limits(1):

@@ -34,6 +34,28 @@ def responses():
         yield Task(f"Fit and response with four methods: {name}", task, {}, 1)
 
 
+def many_variables():
+    """Chances, totals and summaries, at a usual size and at ten times that."""
+
+    def total(model, rows):
+        return model.fit(rows).response(lambda e: e.sum(axis=1), 0, per_year="sum").levels(200)
+
+    def summarised(model, rows):
+        return str(model.fit(rows).summary()), _four_methods(model)
+
+    for dim in (10, 100):
+        joint = tm.JointDistribution(tm.StudentCopula(0.5, df=4, dim=dim), tm.GumbelMargin(0, 1))
+        task = functools.partial(joint.probability, [5] * dim)
+        yield Task(f"probability: Student copula, {dim} variables", task, {}, 1)
+    for n in (400, 4000):
+        rows = -np.log1p(-tm.GumbelCopula(2).sample(n, 0))
+        task = functools.partial(total, tm.ConditionalExtremes(events_per_year=8), rows)
+        yield Task(f"Fit and yearly total: conditional extremes, {n:,} rows", task, {}, 1)
+    rows = -np.log1p(-tm.GumbelCopula(2, dim=30).sample(900, 0))
+    task = functools.partial(summarised, tm.ConditionalExtremes(events_per_year=8), rows)
+    yield Task("Fit, summary and response: conditional extremes, 30 by 900", task, {}, 1)
+
+
 @attrs.define
 class JoeByGenerator(tm.ArchimedeanCopula):
     """As printed, so that it cancels in the upper tail."""

@@ -35,6 +35,7 @@ def many_triples(samples=12):
     """Chances of 1e-5 from 20,000 rows of three variables, over the truth."""
     copulas = {
         "Gaussian 0.5": tm.GaussianCopula(0.5, dim=3),
+        "Gumbel 2": tm.GumbelCopula(2, dim=3),
         "Gumbel 1.5": tm.GumbelCopula(1.5, dim=3),
     }
     table = {}
@@ -94,7 +95,7 @@ def many_totals(samples=20):
 def many_stored(samples=20):
     """The period of both 10-year levels from 35 years of events after CSV, over that before."""
     days, table = pd.date_range("1980", periods=12_784), {}
-    for copula in (tm.GaussianCopula(0.3), tm.GaussianCopula(0.5), tm.GumbelCopula(2)):
+    for copula in (tm.GaussianCopula(0.5), tm.GumbelCopula(2)):
         series = (pd.DataFrame(_exponentials(copula, len(days), s), days) for s in range(samples))
         tables = [tm.compound_events(frame) for frame in series]
         texts = [

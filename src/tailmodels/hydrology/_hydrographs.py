@@ -109,7 +109,7 @@ def design_hydrograph(
                 f"{show(volume)}. Give the peak in the unit of the flow, and the volume as flow "
                 "times seconds."
             )
-        level = level if peak > level else fraction * peak
+        level = np.where(peak > level, level, fraction * peak)
         usual = floods["volume"] / floods["peak"] / seconds
         if not usual.min() / 2 <= steps <= 2 * usual.max():
             text = (

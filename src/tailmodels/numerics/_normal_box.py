@@ -10,8 +10,8 @@ from typing import NamedTuple, Self, TypeAlias
 import numpy as np
 from scipy import special, stats
 
-from tailmodels.core._types import Floats
 from tailmodels.numerics._logspace import inside, log1m_exp
+from tailmodels.numerics._types import Floats
 
 #: From values (m,) of the mixing variable to the box's ends (m, d), and its own log density.
 Slices: TypeAlias = Callable[[Floats], tuple[Floats, Floats, Floats]]

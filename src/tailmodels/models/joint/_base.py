@@ -317,8 +317,8 @@ class JointModel(Component, Plottable, Responding):
         self, X: Data, margins: Margins, events_per_year: float | None, most: int | None = None
     ) -> Table:
         count = len(margins) if isinstance(margins, list | tuple) else None
-        if len(shape := getattr(X, "shape", ())) == 2:  # before the columns are read one by one
-            check_limit(shape[1], "a joint model")
+        if getattr(X, "ndim", None) == 2:  # before the columns are read one by one
+            check_limit(X.shape[1], "a joint model")
         self._table = table = as_sample(X, columns=(count or 2, count or most))
         check_limit(table.dim, "a joint model")
         self.n_, self.n_dropped_, self.names_ = table.n, table.n_dropped, table.names

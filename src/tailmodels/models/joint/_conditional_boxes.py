@@ -52,7 +52,7 @@ def independent_groups(values: Floats, effect: float) -> list[Ints]:
     scores, root = special.ndtri(u), np.sqrt(n / effect)
     critical = -special.ndtri(_FALSE_LINK / (2 * dim * (dim - 1)))
     # Dependence may show in the whole of two columns, or only in their tails.
-    links = np.fmax(*(abs(np.corrcoef(x.T)) for x in (scores, u > 0.8))) * root > critical
+    links = np.max([abs(np.corrcoef(x.T)) for x in (scores, u > 0.8)], axis=0) * root > critical
     count, labels = csgraph.connected_components(links, directed=False)
     groups = [np.flatnonzero(labels == k) for k in range(count)]
     if count > 1:  # links that are each too weak to show may add up

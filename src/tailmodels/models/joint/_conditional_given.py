@@ -181,7 +181,8 @@ def shared_replicates(columns: list[GivenColumn]) -> tuple[list[list[Conditional
 
     heaviness = np.array([influence[rows(k)].mean(axis=0) for k in range(_RESAMPLES)])
     groups = np.argsort(heaviness.mean(axis=1)).reshape(_GROUPS, -1)
-    chosen, fits = groups[:, groups.shape[1] // 2], []
+    chosen = groups[:, groups.shape[1] // 2]
+    fits: list[list[ConditionalFit]] = []
     for batch in np.array_split(chosen, min(1 + _GROUPS * values.size // _STACK_VALUES, _GROUPS)):
         ranked = ranks(samples := values[[rows(k) for k in batch]])
         stacks = [column.refitted(samples, atoms, ranked) for column in columns]

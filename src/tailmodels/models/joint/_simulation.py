@@ -191,6 +191,9 @@ class Simulation:
         # Half go evenly over the periods, and half as drawn, for where another variable takes over.
         evenly = events.rates[order] / (beyond + 1e-5)
         priority = evenly / evenly.sum() + 1 / len(order)
+        if self.annual:  # periods near one year are set by the lowest events
+            lowest = events.rates[order] / (1.03 - beyond)
+            priority += lowest / lowest.sum() / 4
         ends = np.arcsinh(special.logit(chance_range(self.distribution)) / 3)
         knots = 3 * np.sinh(np.linspace(ends[0], ends[1], 96))
         grid = np.outer(special.expit(knots), np.ones(len(self.names)))

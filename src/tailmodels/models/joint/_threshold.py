@@ -347,9 +347,12 @@ class JointThresholdModel(TailModel, LikelihoodFit):
     def _dependence(self, kind: str | None) -> CopulaDependence:
         return CopulaDependence(self.copula_)
 
-    def _in_tail(self, box: Box) -> Chance:
+    def _of_all(self, box: Box) -> Chance:
         ends = np.array(box)
         report(middle_caveats((ends > self._reach()[0] * NEAR_THRESHOLD) & (ends < 1)))
+        return super()._of_all(box)
+
+    def _in_tail(self, box: Box) -> Chance:
         return Chance(*np.divide(box_chance(self.copula_, box), self._population.share))
 
     def _draws(self, rng: np.random.Generator, kind: str | None) -> JointDraws:
