@@ -19,7 +19,7 @@ from tailmodels.io._workbook import workbook_rows
 
 NETCDF = (b"CDF\x01", b"CDF\x02", b"CDF\x05", b"\x89HDF")
 #: With more to choose from, "m³/s" is often read in another alphabet.
-_ENCODINGS = ["utf_8", "utf_16", "utf_16_le", "utf_16_be", "utf_32", "cp1252"]
+_ENCODINGS = ["ascii", "utf_8", "utf_16", "utf_16_le", "utf_16_be", "utf_32", "cp1252"]
 _OTHER_BINARIES = {
     rb"%PDF": "a PDF document",
     rb"PAR1": "Parquet",
