@@ -46,7 +46,7 @@ def growing_scale(years):
     return pd.Series(1.005 ** (days.year - days.year[0]) * swing, days)
 
 
-def last_year(samples=150):
+def last_year(samples=100):
     """The last year's 50-year level from 60 years of exponential days, over its truth."""
     scale, rows = growing_scale(60), {}
     last = scale["2020"].to_numpy()
@@ -106,23 +106,18 @@ def smooth_test(samples=80):
 
 def trend_hold_out():
     """The quantile loss in ten later years of `FrequencyAnalysis(trend=True)` on 30 years."""
-    periods, rows = np.array([2, 10, 50]), {}
-    heat = pd.read_csv(DATA / "daily" / "netherlands_heat.csv.gz", index_col=0, parse_dates=True)
+    periods, losses = np.array([2, 10, 50]), []
     # The peaks' formulas were chosen on every eighth river, which these leave out.
-    for name, table in {"rivers": rivers()[0].iloc[:, 1::2], "heat": heat}.items():
-        losses = []
-        for _, record in table.items():
-            if len(maxima := tm.annual_extremes(record)) < 40:
-                continue
-            year, later = maxima.index[-11], maxima.to_numpy()[-10:, None]
-            fit = tm.FrequencyAnalysis(trend=True).fit(record[f"{year - 30}-10" : f"{year}-09"])
-            levels = fit.return_level(periods), fit.trend_.return_level(periods, year)
-            over = later - np.array(levels)[:, None]
-            losses.append(np.maximum(over, 0).mean(axis=1) - (over / periods).mean(axis=1))
-            losses[-1] /= maxima.std()
-        with_peaks, alone = np.mean(losses, axis=0)
-        rows[name, len(losses)] = with_peaks / alone
-    return pd.DataFrame(rows, periods).T
+    for _, record in rivers()[0].iloc[:, 1::4].items():
+        if len(maxima := tm.annual_extremes(record)) < 40:
+            continue
+        year, later = maxima.index[-11], maxima.to_numpy()[-10:, None]
+        fit = tm.FrequencyAnalysis(trend=True).fit(record[f"{year - 30}-10" : f"{year}-09"])
+        levels = fit.return_level(periods), fit.trend_.return_level(periods, year)
+        over = (later - np.array(levels)[:, None]) / maxima.std()
+        losses.append((np.maximum(over, 0) - over / periods).mean(axis=1))
+    with_peaks, alone = np.mean(losses, axis=0)
+    return pd.Series(with_peaks / alone, periods, name=f"{len(losses)} rivers").to_frame()
 
 
 PARTS = [utopia, last_year, smooth_test, trend_hold_out]

@@ -582,9 +582,12 @@ class CovariateModel(Component, CovariateLevels, LikelihoodFit):
         count = sum(each.space.size for each in likelihoods) - held + further
         self.aic_ = float(2 * count - 2 * self.loglik_)
         self.bic_ = float(np.log(self.n_) * count - 2 * self.loglik_)
+        errors = self._errors()
         test: tuple[float, float, float] = (
-            overall_test(self._fits) if self._fits else self._errors().likelihood_ratio()
-        )  # type: ignore[union-attr]
+            errors.likelihood_ratio()
+            if isinstance(errors, SearchedFit)
+            else overall_test(self._fits)
+        )
         self.statistic_, self.df_, self.pvalue_ = test
         if np.isnan(self.pvalue_):
             caveat(

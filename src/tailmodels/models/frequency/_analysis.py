@@ -210,7 +210,7 @@ class FrequencyAnalysis(Component, Levels, Plottable):
                 month = _sample.year_start(record, self._sample_settings())
                 years = years_of(record.index[days.firsts], month)
                 self._peaks = fit_peaks(self._blend, days, years, formulas)
-                self._blend = self._peaks and self._blend
+                self._blend = None if self._peaks is None else self._blend
             if automatic and variable.may_be_flow:
                 report(_summary.dry_river_notes(found, days, variable))
         return self
@@ -371,9 +371,7 @@ class FrequencyAnalysis(Component, Levels, Plottable):
         given = [
             name
             for name in _sample.REFUSABLE
-            if not any(
-                same(getattr(self, name), unset) for unset in (defaults[name].default, (), [])
-            )
+            if not any(same(getattr(self, name), unset) for unset in (defaults[name].default, ()))
         ]
         history = self.historic_since, self.historic_above, self.regulated
         return _sample.SampleSettings(
