@@ -778,12 +778,7 @@ class CovariateModel(Component, CovariateLevels, LikelihoodFit):
         row = int(np.argmax(np.where(low == high, signed(value, tail), -np.inf)))
         own = self.covariates_.iloc[[row]]
         period, _ = gathered(self.return_period, value[row], own, tail=tail, predictive=True)
-        return {
-            "Record": value[row],
-            "Its return period in its own year, allowing for the error of the fit": np.ravel(
-                period
-            )[0],
-        }
+        return {"Record": value[row], "Its return period (predictive)": np.ravel(period)[0]}
 
     def _can_plot(self, kind: str) -> bool:
         self.require_fit()
