@@ -37,6 +37,7 @@ RAIN = tm.datasets.simulated_rain(12, 400)
 def fitted(cls):
     quick = {"n_resamples": 19, "random_state": 0}
     needed = {tm.ConditionalExtremes: ["$a"], tm.SitewiseModel: [tm.GEVMargin()]}
+    needed[tm.MarginFitTest] = ["gev"]
     subject = cls(*needed.get(cls, []))
     if cls is tm.JointThresholdModel:
         subject.set_params(quantile=0.8)
@@ -51,7 +52,7 @@ def fitted(cls):
         return subject.fit(PAIR**0.3)
     if cls is tm.DurationModel:
         return subject.fit(*_example(subject))
-    if issubclass(cls, tm.Margin):
+    if issubclass(cls, tm.Margin | tm.MarginFitTest):
         return subject.fit(PAIR["$a"])
     on_series = hasattr(cls, "return_level") or getattr(cls, "measure", "") == "extremal_index"
     return subject.fit(FLOW if on_series else PAIR)
