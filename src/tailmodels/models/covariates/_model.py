@@ -3,9 +3,8 @@
 from __future__ import annotations
 
 import copy
-import pickle
 from collections.abc import Callable, Hashable, Mapping
-from typing import TYPE_CHECKING, Any, Self, TypeVar, cast
+from typing import TYPE_CHECKING, Any, Self
 
 import attrs
 import numpy as np
@@ -13,8 +12,7 @@ import pandas as pd
 from scipy import special
 
 from tailmodels.copulas._base import Copula
-from tailmodels.core._caveats import Caveats, caveat, gathered, gathering, note, report
-from tailmodels.core._component import Component, on_demand
+from tailmodels.core._caveats import caveat, gathered, gathering, note, report
 from tailmodels.core._errors import (
     AssumptionWarning,
     DataError,
@@ -22,54 +20,24 @@ from tailmodels.core._errors import (
 )
 from tailmodels.core._parametric import labelled, space_of
 from tailmodels.core._summary import Summary, show
-from tailmodels.core._types import Data, Floats, Value
-from tailmodels.inference._curves import INTERVAL, LevelQuery, LevelResult
+from tailmodels.core._types import Data
+from tailmodels.inference._curves import INTERVAL, LevelQuery
 from tailmodels.inference._distributions import Tail, signed
 from tailmodels.inference._estimates import LikelihoodFit
-from tailmodels.inference._level_checks import Observed, tail_caveats
+from tailmodels.inference._level_checks import tail_caveats
 from tailmodels.inference._level_summary import one_site, summary_periods, with_levels
-from tailmodels.inference._likelihood import Posterior, optimum_caveats
-from tailmodels.inference._periods import ValuesPerYear
-from tailmodels.inference._surface import LikelihoodSurface
 from tailmodels.margins._base import Margin
-from tailmodels.margins._interface import (
-    low_level_caveats,
-    parameter_caveats,
-    rate_caveats,
-    values_per_year,
-)
-from tailmodels.models._formulas._design import Design, as_covariates, names_in, time_of
+from tailmodels.models._formulas._design import names_in
 from tailmodels.models.covariates import _plots as plots
 from tailmodels.models.covariates import _questions as questions
-from tailmodels.models.covariates._dependence import (
-    CopulaRegression,
-    fit_dependence,
-    margin_caveats,
-)
-from tailmodels.models.covariates._fits import JoinedFit, overall_test, posterior_of, smooth_table
-from tailmodels.models.covariates._levels import CovariateLevels
-from tailmodels.models.covariates._margins import MarginRegression, Rows, SearchedFit
-from tailmodels.models.covariates._parts import check_part, fitted_alone
-from tailmodels.models.covariates._peaks import Steps, cut, excess_margin
-from tailmodels.models.covariates._penalised import PenalisedFit
-from tailmodels.models.covariates._regression import Regression, parameters
-from tailmodels.models.covariates._residuals import (
-    normal_scores,
-    rate_pvalue,
-    require_enough,
-    residual_caveats,
-    residual_pvalues,
-    residual_table,
-    size_caveats,
-)
+from tailmodels.models.covariates._fitting import CovariateFitting
+from tailmodels.models.covariates._parts import check_part
+from tailmodels.models.covariates._regression import parameters
 from tailmodels.models.covariates._response import (
-    Response,
     at_readings,
-    is_labelled,
     paired,
     paired_columns,
     paired_steps,
-    positions,
     read_series,
 )
 from tailmodels.models.covariates._summary import (
@@ -80,21 +48,18 @@ from tailmodels.models.covariates._summary import (
     margin_facts,
     verdict,
 )
-from tailmodels.models.covariates._years import Nodes, Years, block_score
+from tailmodels.models.covariates._years import Nodes, block_score
 from tailmodels.models.threshold._base import ThresholdModel
 from tailmodels.plotting._panels import figure_of, new_axes
 from tailmodels.records._inputs import period_index, with_unit
-from tailmodels.records._sampling import holds_minima, sampling_of, yearly_rows_caveats
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
     from matplotlib.figure import Figure
 
-T = TypeVar("T")
-
 
 @attrs.define
-class CovariateModel(Component, CovariateLevels, LikelihoodFit):
+class CovariateModel(CovariateFitting):
     """Extremes, or their dependence, that change with time, the season or other covariates.
 
     Each parameter with a formula is linear in its terms, after a link that keeps it in its
@@ -167,15 +132,6 @@ class CovariateModel(Component, CovariateLevels, LikelihoodFit):
     margin: Margin | str | ThresholdModel | Copula = "gev"
     formulas: Mapping[str, str] | None = None
 
-    #: Whether the dates tell how many rows make a year.
-    _counts_rows = False
-    #: The fits by Newton's method. A margin without smooths or offsets needs none.
-    _fits = cast(tuple[PenalisedFit, ...], ())
-    #: The record of a threshold model.
-    _steps = cast(Steps | None, None)
-    #: The columns of the questions that the function of ``interval_of`` has asked.
-    _memory = cast(dict[Hashable, Any] | None, None)
-
     def fit(self, X: Data, y: Data) -> Self:
         """Estimate the coefficients. Rows with a missing covariate are left out.
 
@@ -194,7 +150,7 @@ class CovariateModel(Component, CovariateLevels, LikelihoodFit):
         """
         with self.fitting():
             self._fits, self._steps = (), None
-            self._on_edge: tuple[str, ...] = ()
+            self._on_edge = ()
             self._of_minima = self._counts_rows = False
             if self.formulas is None:
                 caveat(
@@ -407,65 +363,10 @@ class CovariateModel(Component, CovariateLevels, LikelihoodFit):
             super().plot("terms", panel, parameter=term[0], against=term[1])
         return figure_of(axes[0])
 
-    @on_demand
-    def stderr_(self) -> pd.Series:
-        """Standard errors of the coefficients. NaN where the likelihood has no clear peak."""
-        errors = np.sqrt(np.diag(self._covariance()))
-        return pd.Series(errors, self.coefficients_.index, name="stderr")
-
     @property
     def label(self) -> str:
         """The name of the variable, with its unit."""
         return with_unit(self.observed_.attrs["name"], self.observed_.attrs["unit"])
-
-    @on_demand
-    def smooths_(self) -> pd.DataFrame:
-        """The effective degrees of freedom of each smooth term, and the test that it is 0."""
-        return smooth_table(self._fits)
-
-    # The estimates and their errors.
-
-    @property
-    def _regressions(self) -> tuple[Regression, ...]:
-        return tuple(fit.regression for fit in self._fits) or (self._regression,)
-
-    def _errors(self) -> JoinedFit | SearchedFit:
-        if self._fits:
-            return JoinedFit(self._fits, self.coefficients_.index)
-        return SearchedFit(self._regression, self._unknowns, self._on_edge)
-
-    @on_demand
-    def _posterior_(self) -> Posterior:
-        return self._errors().posterior()
-
-    def _surface(self) -> LikelihoodSurface:
-        return self._errors().surface()
-
-    def _surface_for(self, label: Hashable) -> tuple[LikelihoodSurface, str]:
-        return self._errors().surface_for(list(self.coefficients_.index).index(label))
-
-    def _labelled_estimates(self) -> pd.Series:
-        return self.coefficients_
-
-    def _covariance(self) -> Floats:
-        return self._errors().covariance()
-
-    def _move_to(self, entries: dict[str, Value], uniforms: Floats) -> None:
-        self._unknowns, self._is_moved = entries, True
-        self._label_coefficients(self.coefficients_.index)
-
-    def _weighted_sets(self) -> Posterior:
-        return self._posterior_
-
-    def _fitted_rows(self) -> Floats:
-        if len(self.smooths_):
-            raise NotApplicableError(
-                "A penalised fit has no likelihood-ratio test. `smooths_` tests each smooth term, "
-                "and `aic_` compares formulas."
-            )
-        if isinstance(regression := self._regression, CopulaRegression):
-            return np.column_stack([regression.u, np.full(self.n_, regression.is_censored)])
-        return np.column_stack([regression.low, regression.high])
 
     def _from_format_2(self) -> None:
         super()._from_format_2()
@@ -479,261 +380,8 @@ class CovariateModel(Component, CovariateLevels, LikelihoodFit):
                 self._label_coefficients(self._labels(terms))
                 vars(self).pop("stderr_", None)
 
-    # The fit.
-
     def _check_settings(self) -> None:
         check_part(self.margin, self.formulas)
-
-    def _read_covariates(self, rows: pd.DataFrame) -> dict[str, pd.DataFrame]:
-        """Keep the rows of covariates, and return their design matrices."""
-        self._design = Design.of(self.formulas or {}, rows)
-        self.covariates_, self.time_, self.n_ = self._design.covariates, time_of(rows), len(rows)
-        return self._design.matrices()
-
-    def _fit_margin(self, X: Data, y: Data) -> None:
-        rows, response, self.n_dropped_ = paired(X, names_in(self.formulas or {}), y)
-        terms, self._of_minima = self._read_covariates(rows), holds_minima(y)
-        response = self._fit_without_covariates(response)
-        known, free = int((response.low == response.high).sum()), space_of(self.stationary_).domains
-        require_enough(known, free, terms, "known values")
-        self._regression: Any = MarginRegression.of(
-            self.stationary_, response.low, response.high, terms
-        )
-        if self._design.is_plain:
-            optimum = self._regression.maximise()
-            self._unknowns, self._on_edge = optimum.values, optimum.on_edge
-            report(
-                size_caveats(known, len(optimum.values)), optimum_caveats(optimum, "CovariateModel")
-            )
-        else:
-            self._adopt((PenalisedFit.of(self._regression),), known)
-        self._conclude(terms, bool(self.stationary_.zero_share_))
-        self._observe(response)
-        self._check_residuals(np.arange(self.n_))
-
-    def _fit_without_covariates(self, response: Response) -> Response:
-        """Set ``stationary_``, and return the observations as that margin censors them."""
-        dated = response.dated_by(self.time_)
-        self.stationary_: Any = fitted_alone(self.margin, dated.for_margin())
-        if self.stationary_.n_dropped_:
-            raise DataError(
-                f"{self.stationary_.n_dropped_} values of `y` lie outside the range of "
-                f"{self.stationary_.clone()!r}. Drop their rows."
-            )
-        # Rows that share a year may be those of several sites, and censored ones lose their dates.
-        exact, kind = np.array_equal(response.low, response.high), sampling_of(dated.values).kind
-        self._counts_rows = exact and kind in ("series", "peaks")
-        report(
-            rate_caveats(self.stationary_)
-            if self._counts_rows
-            else yearly_rows_caveats(dated.values)
-        )
-        return response.censored_by(self.stationary_)
-
-    def _fit_peaks(self, X: Data, y: Data) -> None:
-        names = names_in(self.formulas or {})
-        series, table = read_series(X, names, y)
-        self.stationary_ = steady = fitted_alone(self.margin, series)
-        data = steady._exceedances
-        data = attrs.evolve(data, record=at_readings(data.record, series.index))
-        rows, usable = paired_steps(table, names, series.index, data.record)
-        terms, values = self._read_covariates(rows), data.record.series()[usable]
-        self.n_dropped_ = len(series) - self.n_
-        if data.record.has_dates:
-            self.time_ = time_of(rows[[]].rename_axis(None))
-        moving, thresholds, peaks = cut(data, usable, terms)
-        margin = excess_margin(steady, usable, terms)
-        self._steps = steps = Steps(values.to_numpy(), thresholds, peaks, data.per_year, margin)
-        self._adopt(moving + steps.fit(self._design, terms, peaks), int(peaks.sum()))
-        self._conclude(terms)
-        self._observe(Response(steps.values, steps.values, values))
-        at_peaks = {"value": steps.values, "threshold": thresholds}
-        self.peaks_ = pd.DataFrame(at_peaks, values.index)[peaks]
-        each = self._years(*self._columns(None), Nodes.single())
-        self._risks, rates = each.risks(), each.best().counts[:, 0] / steps.per_year
-        self._check_residuals(np.flatnonzero(peaks), rate_pvalue(peaks, rates, steps.years))
-
-    def _fit_dependence(self, X: Data, y: Data) -> None:
-        rows, frame, self.n_dropped_ = paired_columns(X, names_in(self.formulas or {}), y)
-        terms, self.stationary_ = self._read_covariates(rows), fitted_alone(self.margin, frame)
-        check_part(self.stationary_, self.formulas)  # the width of the data may add parameters
-        require_enough(self.n_, space_of(self.stationary_).domains, terms, "rows")
-        self._adopt((fit_dependence(CopulaRegression.of(self.stationary_, terms)),), self.n_)
-        self._conclude(terms)
-        self.observed_ = frame
-        self.observed_.attrs = {"name": ", ".join(map(str, frame)), "unit": None}
-        report(margin_caveats(self._regression))
-
-    def _adopt(self, fits: tuple[PenalisedFit, ...], known: int) -> None:
-        """Take the estimates of fits, of which the last describes so many ``known`` values."""
-        self._fits, self._regression = fits, fits[-1].regression
-        self._unknowns = {name: value for fit in fits for name, value in fit.unknowns.items()}
-        report(size_caveats(known, round(fits[-1].freedom.sum())), *(fit.caveats() for fit in fits))
-
-    def _conclude(self, terms: dict[str, pd.DataFrame], further: int = 0) -> None:
-        """Label and test the estimates. The information criteria count ``further`` ones."""
-        self._label_coefficients(self._labels(terms))
-        if isinstance(regression := self._regression, MarginRegression):
-            constants = {n: self._unknowns[n] for n in regression.domains if n not in terms}
-            report(parameter_caveats(regression.margin, **constants))
-        likelihoods = [each for each in self._regressions if each.is_likelihood]
-        self.loglik_ = float(sum(each.loglik(self._unknowns) for each in likelihoods))
-        held = sum((1 - f.freedom).sum() for f in self._fits if f.regression.is_likelihood)
-        count = sum(each.space.size for each in likelihoods) - held + further
-        self.aic_ = float(2 * count - 2 * self.loglik_)
-        self.bic_ = float(np.log(self.n_) * count - 2 * self.loglik_)
-        errors = self._errors()
-        test: tuple[float, float, float] = (
-            errors.likelihood_ratio()
-            if isinstance(errors, SearchedFit)
-            else overall_test(self._fits)
-        )
-        self.statistic_, self.df_, self.pvalue_ = test
-        if np.isnan(self.pvalue_):
-            caveat(
-                "A formula has no intercept, so the covariates have no test.", None, kind="skipped"
-            )
-
-    def _labels(self, terms: dict[str, pd.DataFrame]) -> pd.Index:
-        labels = [label for each in self._regressions for label in each.labels(terms)]
-        return pd.MultiIndex.from_tuples(labels, names=["parameter", "term"])
-
-    def _label_coefficients(self, labels: pd.Index) -> None:
-        values = np.concatenate([each.coefficients(self._unknowns) for each in self._regressions])
-        self.coefficients_ = pd.Series(values, labels, name="estimate")
-
-    def _observe(self, response: Response) -> None:
-        values = response.values
-        self.observed_ = pd.DataFrame(
-            {"value": values.to_numpy(), "low": response.low, "high": response.high}, values.index
-        )
-        self.observed_.attrs = {"name": values.name, "unit": values.attrs.get("unit")}
-
-    def _check_residuals(self, at: Floats, *of_rate: float) -> None:
-        """Test the residuals, which are those of the rows ``at``."""
-        values, scores = (
-            self.observed_["value"].iloc[at],
-            normal_scores(self._regression, self._unknowns),
-        )
-        self.residuals_ = pd.Series(scores, values.index, name="residual")
-        time = np.zeros(len(at)) if self.time_ is None else self.time_.to_numpy()[at]
-        order = np.argsort(time, kind="stable")
-        pvalues = np.append(
-            residual_pvalues(scores[None, order], values.to_numpy()[None, order]), of_rate
-        )
-        self.checks_ = residual_table(pvalues)
-        report(residual_caveats(pvalues))
-
-    # Questions.
-
-    def _remembered(self, compute: Callable[..., T], X: Data, *arguments: Any) -> T:
-        """The columns of a question, which ``interval_of`` asks a thousand times."""
-        if self._memory is None:
-            return compute(X, *arguments)
-        if (key := (compute.__name__, pickle.dumps(X))) not in self._memory:
-            self._memory[key] = compute(X, *arguments)
-        return self._memory[key]
-
-    def _columns(self, X: Data, hint: str = "") -> tuple[pd.Index, dict[str, Floats]]:
-        """The labels and the columns of rows that have every covariate."""
-        self.require_fit()
-        if X is None and self._steps is None:
-            return self.covariates_.index, self._regression.columns
-        return self._remembered(self._new_columns, X, hint)
-
-    def _new_columns(self, X: Data, hint: str) -> tuple[pd.Index, dict[str, Floats]]:
-        rows = None if X is None else self._design.new_rows(questions.dated(X, self._design), hint)
-        return (self.covariates_ if rows is None else rows).index, self._orthogonal(rows)
-
-    def _orthogonal(self, rows: pd.DataFrame | None) -> dict[str, Floats]:
-        terms = self._design.matrices(rows)
-        return {n: c for each in self._regressions for n, c in each.orthogonal(terms).items()}
-
-    def _columns_of_years(self, X: Data, hint: str) -> tuple[pd.Index, dict[str, Floats], Nodes]:
-        index, rows, nodes = questions.whole_years(self._design, X, hint, self._risks)
-        return index, self._orthogonal(rows), nodes
-
-    def _years(self, index: pd.Index, columns: dict[str, Floats], nodes: Nodes) -> Years:
-        assert self._steps is not None
-        shape = len(index), len(nodes.at)
-        columns = {name: rows.reshape(*shape, *rows.shape[1:]) for name, rows in columns.items()}
-        regressions, threshold = self._regressions, self._steps.thresholds
-        return Years(
-            regressions, threshold, self._unknowns, lambda: self._posterior_, columns, nodes, index
-        )
-
-    @on_demand
-    def _every_exceedance_(self) -> tuple[tuple[PenalisedFit, ...], Posterior]:
-        """The fits in which a cluster's every step counts, and their posterior."""
-        steps = self._steps
-        assert steps is not None
-        own = steps.fit(self._design, self._design.matrices(), steps.values > steps.thresholds)
-        report(*(fit.caveats() for fit in own))
-        return self._fits[:-2] + own, posterior_of(self._fits[:-2] + own)
-
-    def _at(self, X: Data, hint: str = "", one_step: bool = False) -> Any:
-        self.require_fit()
-        if not self._has_law:
-            raise NotApplicableError(
-                "A copula has no levels. Give the copula of a row, `at(X)`, to a JointDistribution."
-            )
-        if self._steps is None:
-            index, columns = self._columns(X, hint)
-            return Rows(self._regression, self._unknowns, lambda: self._posterior_, columns, index)
-        if not one_step:
-            return self._years(*self._remembered(self._columns_of_years, self._asked(X), hint))
-        fits, posterior = self._every_exceedance_
-        regressions = tuple(fit.regression for fit in fits)
-        index, rows, nodes = questions.whole_years(self._design, self._asked(X), hint, self._risks)
-        terms = self._design.matrices(rows)
-        columns = {n: c for each in regressions for n, c in each.orthogonal(terms).items()}
-        return attrs.evolve(
-            self._years(index, columns, nodes),
-            regressions=regressions,
-            estimates={name: value for fit in fits for name, value in fit.unknowns.items()},
-            posterior=lambda: posterior,
-            is_one_step=True,
-        )
-
-    def _asked(self, X: Data) -> Data:
-        return {} if X is None and self._steps is not None else X
-
-    def _paired(self, rows: Any, X: Data, labels: pd.Index) -> Any:
-        if X is None:
-            table = (
-                self.covariates_
-                if self.time_ is None
-                else self.covariates_.assign(year=self.time_.array)
-            )
-        else:
-            table = as_covariates(X, list(self.covariates_))
-        labelled = X is None or is_labelled(X)
-        at = positions(table, labelled, labels, np.ones(len(labels), bool), "`x`")
-        return rows if at is None else attrs.evolve(rows.take(at), index=labels)
-
-    def _values_per_year(self) -> ValuesPerYear:
-        return values_per_year(self.stationary_) if self._counts_rows else ValuesPerYear()
-
-    @property
-    def _has_law(self) -> bool:
-        return not isinstance(self.margin, Copula)
-
-    def _has_several_events_a_year(self) -> bool:
-        return self._steps is not None
-
-    def _level_caveats(self, result: LevelResult) -> Caveats:
-        return self._shared_caveats(result.query, result.levels)
-
-    def _shared_caveats(self, query: LevelQuery, levels: Floats) -> Caveats:
-        yield from tail_caveats(query.tail, self._of_minima)
-        if self._steps is None:
-            yield from low_level_caveats(self.stationary_, levels, query.tail)
-        if query.needs_error and not self._fits:
-            yield from self._posterior_.caveats()
-
-    def _span(self) -> Observed:
-        values = self.observed_["value"].to_numpy()
-        return Observed(self.observed_.attrs["name"], values.min(), values.max())
 
     # The summary and the plots.
 
