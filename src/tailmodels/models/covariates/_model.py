@@ -9,7 +9,6 @@ from typing import TYPE_CHECKING, Any, Self
 import attrs
 import numpy as np
 import pandas as pd
-from scipy import special
 
 from tailmodels.copulas._base import Copula
 from tailmodels.core._caveats import caveat, gathered, gathering, note, report
@@ -32,7 +31,7 @@ from tailmodels.models.covariates import _plots as plots
 from tailmodels.models.covariates import _questions as questions
 from tailmodels.models.covariates._fitting import CovariateFitting
 from tailmodels.models.covariates._parts import check_part
-from tailmodels.models.covariates._regression import parameters
+from tailmodels.models.covariates._regression import parameters, with_limits
 from tailmodels.models.covariates._response import (
     at_readings,
     paired,
@@ -43,6 +42,7 @@ from tailmodels.models.covariates._response import (
 from tailmodels.models.covariates._summary import (
     AS_FORMULATED,
     LAST_LEVELS,
+    coefficient_table,
     excess_facts,
     first_and_last,
     margin_facts,
@@ -411,12 +411,8 @@ class CovariateModel(CovariateFitting):
 
     def _tables(self) -> dict[str, pd.DataFrame]:
         table = pd.concat([self.coefficients_, self.stderr_], axis=1)
-        links = {name: each.link(name).name for each in self._regressions for name in each.domains}
-        table["link"] = [links[name] for name, _ in table.index]
-        plain = np.concatenate(
-            [fit.penalties == 0 for fit in self._fits] or [np.ones(len(table), bool)]
-        )
-        tables = {"Coefficients": table[plain], "Smooth terms": self.smooths_}
+        plain = coefficient_table(table, self._regressions, self._fits)
+        tables = {"Coefficients": plain, "Smooth terms": self.smooths_}
         tables |= {"Residuals": self.checks_} if "checks_" in vars(self) else {}
         return {title: table for title, table in tables.items() if len(table)}
 
@@ -481,14 +477,8 @@ class CovariateModel(CovariateFitting):
     ) -> None:
         name, against = questions.terms(self._design.formulas, parameter, against)[0]
         rows = questions.varying_alone(self.covariates_, against)
-        terms, at = (
-            self._design.matrices(rows),
-            self.coefficients_.index.get_level_values(0) == name,
+        best, limits = with_limits(
+            self._regressions, self._unknowns, self.covariance_, self._design.matrices(rows), name
         )
-        regression = next(each for each in self._regressions if name in each.domains)
-        best = parameters([regression], self._unknowns, regression.orthogonal(terms))[name]
-        x, link = terms[name].to_numpy(), regression.link(name)
-        errors = np.sqrt(np.vecdot(x @ self.covariance_.to_numpy()[np.ix_(at, at)], x))
-        limits = link.value(link.linear(best) + special.ndtri([[0.025], [0.975]]) * errors)
         label = "rate (peaks a year)" if self._steps is not None and name == "rate" else name
         plots.term(ax, rows[against], best, limits, label, self.covariates_[against])

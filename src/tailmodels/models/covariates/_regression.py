@@ -224,3 +224,19 @@ def parameters(
     """Those of several regressions, by set of unknowns if there are several, and by row."""
     each = (r.linked(r.predictors(r.vector(unknowns), columns)) for r in regressions)
     return functools.reduce(dict.__or__, each)
+
+
+def with_limits(
+    regressions: Iterable[Regression],
+    unknowns: dict[str, Value],
+    covariance: pd.DataFrame,
+    terms: dict[str, pd.DataFrame],
+    name: str,
+) -> tuple[Floats, Floats]:
+    """One parameter at each row of its terms, and its 95% limits as two rows."""
+    regression = next(each for each in regressions if name in each.domains)
+    best = parameters([regression], unknowns, regression.orthogonal(terms))[name]
+    x, link = terms[name].to_numpy(), regression.link(name)
+    at = covariance.index.get_level_values(0) == name
+    errors = np.sqrt(np.vecdot(x @ covariance.to_numpy()[np.ix_(at, at)], x))
+    return best, link.value(link.linear(best) + special.ndtri([[0.025], [0.975]]) * errors)

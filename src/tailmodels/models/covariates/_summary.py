@@ -9,6 +9,8 @@ import pandas as pd
 from tailmodels.core._caveats import Caveat, listing
 from tailmodels.margins._base import Margin
 from tailmodels.margins._interface import distributions, facts, prior_text
+from tailmodels.models.covariates._penalised import PenalisedFit
+from tailmodels.models.covariates._regression import Regression
 
 LAST_LEVELS = "Levels in the last year, with 95% intervals"
 _PRIOR = "Prior of design levels and intervals"
@@ -51,3 +53,12 @@ def excess_facts(margin: Margin, is_default: bool) -> dict[str, Any]:
     if is_default:
         found[_PRIOR] = found[_PRIOR].replace("as given", "chosen from the record")
     return {name: fact for name, fact in found.items() if name != "Threshold"}
+
+
+def coefficient_table(
+    table: pd.DataFrame, regressions: Iterable[Regression], fits: Iterable[PenalisedFit]
+) -> pd.DataFrame:
+    """The rows of the coefficients that have no penalty, each with its link."""
+    links = {name: each.link(name).name for each in regressions for name in each.domains}
+    plain = np.concatenate([fit.penalties == 0 for fit in fits] or [np.ones(len(table), bool)])
+    return table.assign(link=[links[name] for name, _ in table.index])[plain]
