@@ -20,7 +20,6 @@ from tailmodels.copulas._search import maximise as maximise
 from tailmodels.copulas._uncertainty import jackknife_covariance as jackknife_covariance
 from tailmodels.core._types import Floats, Value
 from tailmodels.inference._likelihood import Optimum
-from tailmodels.numerics._axes import Axis
 from tailmodels.numerics._logspace import inside
 
 AnyCopula = TypeVar("AnyCopula", bound=Copula)
@@ -91,11 +90,6 @@ def with_tau(family: AnyCopula, tau: float) -> AnyCopula:
 def refit(copula: AnyCopula, u: Floats) -> AnyCopula:
     """A copy estimated from other pseudo-observations, without checks or diagnostics."""
     return copula._refitted(u)
-
-
-def free_axes(copula: Copula, fixed: Params) -> dict[str, Axis]:
-    """The search axes of the entries of the parameters that are not fixed."""
-    return copula._space(name for name in copula._domains() if name not in fixed).axes()
 
 
 def pseudo_likelihood(copula: Copula) -> PseudoLikelihood:
