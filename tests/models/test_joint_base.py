@@ -11,6 +11,7 @@ from scipy import special
 
 import tailmodels as tm
 from tests.copulas.densities import FGM
+from tests.copulas.users import Joe
 
 pytestmark = pytest.mark.filterwarnings("ignore::UserWarning")
 
@@ -20,14 +21,6 @@ MODELS = {
     "threshold": tm.JointThresholdModel(quantile=0.9, events_per_year=4),
     "conditional": tm.ConditionalExtremes(events_per_year=4, n_resamples=40, random_state=0),
 }
-
-
-@attrs.define
-class Joe(tm.ArchimedeanCopula):
-    theta: float | None = tm.parameter(1, np.inf)
-
-    def _generator(self, t, theta):
-        return -np.log(1 - (1 - t) ** theta)
 
 
 @attrs.define
