@@ -184,3 +184,34 @@ def test_a_response_that_gives_nan_shows_the_flood(fitted):
         tm.DataError, match=r"nan for the event \[[\d.]+; [\d.]+; [\d.]+\] \(a flood"
     ):
         fitted.response(lambda floods: np.sqrt(50 - floods[0]), half_width=1)
+
+
+def hourly_river(hours, years, seed):
+    """Storms through two linear reservoirs of this time constant, over a slow base flow."""
+    rng, n = np.random.default_rng(seed), 8766 * years
+    rain = (rng.random(n) < 40 / 8766) * rng.exponential(size=n) ** 1.5
+
+    def stored(inflow, constant):
+        kept = np.exp(-1 / constant)
+        return signal.lfilter([1 - kept], [1, -kept], inflow)
+
+    flow = stored(stored(rain, hours), hours) + stored(rain, 500)
+    return pd.Series(100 * flow + 0.1, pd.date_range("2000-10-01", periods=n, freq="h"))
+
+
+@pytest.mark.parametrize("hours", [2, 30])
+def test_default_floods_of_an_hourly_river_last_as_long_as_the_true_ones(hours):
+    model = Chain().fit(hourly_river(hours, 12, seed=7))
+    days = model.flood_shape(n_years=40, random_state=0).loc["d_mean", "simulated"]
+    # The response t exp(-t) is above half of its peak from t = 0.232 to 2.678.
+    assert 24 * days == pytest.approx(2.446 * hours, rel=0.2)
+
+
+def test_only_the_default_chain_on_short_steps_chooses_its_lag():
+    flow = hourly_river(30, 4, seed=0)
+    model = Chain()
+    assert model.fit(flow)._lag > 6
+    assert model.fit(flow.resample("D").mean())._lag == 1
+    with pytest.warns(tm.AssumptionWarning, match="short gaps"):
+        assert model.fit(flow.mask(np.arange(len(flow)) % 5 == 0))._lag == 1
+    assert Chain("log").fit(flow)._lag == 1

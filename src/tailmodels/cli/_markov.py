@@ -83,7 +83,7 @@ class _TakesNeighbours(click.Command):
     type=click.Choice(["extrapolated", "empirical", "level", "limit", "finite", "simulation"]),
     help="Its source.",
 )
-@click.option("--lag", default="1", help="Steps, or a duration, that one transition spans.")
+@click.option("--lag", help="Steps, or a duration, that one transition spans.")
 @click.option("--run-length", default="5D", help="A duration, or steps, that end a cluster.")
 @click.option(
     "--shape-prior",

@@ -73,7 +73,12 @@ from tailmodels.models.threshold._peaks import FEWEST_CLUSTERS
 from tailmodels.models.threshold._prior import PEAK_WEIGHT, margin_with_prior
 from tailmodels.models.threshold._score import chain_score, level_score
 from tailmodels.models.threshold._second_order import Triples, neighbour_pairs
-from tailmodels.models.threshold._transitions import Transitions, transition_pairs, uniform_pairs
+from tailmodels.models.threshold._transitions import (
+    Transitions,
+    transition_pairs,
+    uniform_pairs,
+    usual_lag,
+)
 from tailmodels.numerics._space import Space
 from tailmodels.records._record import cluster_starts
 from tailmodels.records._timestep import check_duration
@@ -123,8 +128,10 @@ class MarkovExceedanceModel(ThresholdModel):
         With an extreme-value copula the default is ``"extrapolated"``, or ``"simulation"`` in the
         joint fit. With any other copula it is ``"level"``. An estimator is fitted to the record,
         at the model's threshold unless it has its own, and gives the index of every level.
-    lag : int or duration
-        The steps that one transition spans, or a duration such as ``"1D"``.
+    lag : int or duration, optional
+        The steps that one transition spans, or a duration such as ``"1D"``. By default one step.
+        With the default kernel copulas and steps of under a day, it follows the length of the
+        record's floods, up to a day.
     random_state : int or Generator, optional
         For the simulated extremal index and simulated floods.
     %(flood_time)s
@@ -174,7 +181,9 @@ class MarkovExceedanceModel(ThresholdModel):
     quantile: float | str = 0.98
     method: str = attrs.field(default="two_step", validator=one_of("two_step", "joint"))
     extremal_index: str | ExtremalIndexEstimator | None = None
-    lag: Duration = attrs.field(default=1, validator=checked(check_duration))
+    lag: Duration | None = attrs.field(
+        default=None, validator=checked(check_duration, optional=True)
+    )
     random_state: RandomState = None
     run_length: Duration = attrs.field(default="5D", kw_only=True)
     steps_per_year: float | None = attrs.field(default=None, kw_only=True)
@@ -417,7 +426,7 @@ class MarkovExceedanceModel(ThresholdModel):
 
     def _row_of(self, by_lag: list[Copula]) -> dict[str, Any]:
         chain = {"copula": by_lag, "order": None} if by_lag[1:] else {"copula": by_lag[0]}
-        fit = self.clone(**chain, estimators=None, tests=None).fit(self._record)
+        fit = self.clone(**chain, lag=self._lag, estimators=None, tests=None).fit(self._record)
         return {
             "loglik": fit.loglik_,
             "aic": fit.aic_,
@@ -606,7 +615,13 @@ class MarkovExceedanceModel(ThresholdModel):
 
     @property
     def _lag(self) -> int:
-        return self._record.steps(self.lag, "lag")
+        return self._default_lag_ if self.lag is None else self._record.steps(self.lag, "lag")
+
+    @on_demand
+    def _default_lag_(self) -> int:
+        if self.copula is None and isinstance(self._copulas()[0], KernelCopula):
+            return usual_lag(self._record.values, self._record.steps("1D", "lag"))
+        return 1
 
     # The extremal index.
 
@@ -785,10 +800,10 @@ class MarkovExceedanceModel(ThresholdModel):
     def _facts(self) -> dict[str, Any]:
         copula, source = self.copula_, self._index_source
         meaning = _markov_summary.INDEX_SOURCES.get(source, "the same at all levels")
-        second = self.second_copula_
+        second, lag = self.second_copula_, self.lag or self._lag
         return {
             "Clusters": self.n_clusters_,
-            "Fit": f"{self.method}, order {1 if second is None else 2}, lag {self.lag}",
+            "Fit": f"{self.method}, order {1 if second is None else 2}, lag {lag}",
             "Copula": f"{type(copula).__name__}, chi = {copula.upper_tail_dependence():.2f}",
             **({} if second is None else {"Second copula": type(second).__name__}),
             "Log-likelihood": self.loglik_,

@@ -13,6 +13,10 @@ from tailmodels.core._storable import storable
 from tailmodels.core._types import Floats, Ints
 from tailmodels.models._censored import Excesses
 
+#: Over the default lag, this share of the values above this quantile stay above it. A shorter lag
+#: forgets a flood too soon, and a longer one blunts it; see docs/validation/chain.md.
+_PERSISTENCE, _HIGH = 0.8, 0.98
+
 
 def transition_starts(values: Floats, lag: int) -> Ints:
     """The steps from which the record is unbroken for ``lag`` more."""
@@ -22,6 +26,20 @@ def transition_starts(values: Floats, lag: int) -> Ints:
 def transition_pairs(values: Floats, lag: int) -> Floats:
     """The two values of each transition, one a row."""
     return values[transition_starts(values, lag)[:, None] + [0, lag]]
+
+
+def usual_lag(values: Floats, longest: int) -> int:
+    """The longest lag over which high values persist, and gaps leave half of their transitions."""
+    starts = np.flatnonzero(values > np.nanquantile(values, _HIGH))
+    high = np.zeros(len(values) + longest, bool)
+    high[starts] = True
+    missing = np.isnan(np.pad(values, (0, longest), constant_values=np.nan))
+    fewest = len(starts) / 2
+    for lag in range(1, longest + 1):
+        starts = starts[~missing[starts + lag]]
+        if len(starts) <= fewest or high[starts + lag].mean() < _PERSISTENCE:
+            return max(lag - 1, 1)
+    return longest
 
 
 def uniform_pairs(pairs: Floats) -> Floats:
