@@ -222,7 +222,9 @@ def _body_span(rows: list[Row], date_column: int | None, numeric: list[int]) -> 
         labelled = bool(row[0]) and row[0][0].isalpha() and not is_missing(row[0])
         if labelled and (0 in numeric or _TOTALS.fullmatch(row[0])):
             return False
-        return any(map(is_value, values(row))) or (len(row) > 1 and all(map(is_missing, row)))
+        # After a word, cells such as 1h and 6h are names, and no numbers with a mark.
+        counts = is_number if labelled else is_value
+        return any(map(counts, values(row))) or (len(row) > 1 and all(map(is_missing, row)))
 
     def is_complete(row: Row) -> bool:
         return is_data(row) and all(map(is_value, values(row)))
