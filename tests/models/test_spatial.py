@@ -66,6 +66,10 @@ def test_the_fast_path_equals_the_pair_by_pair_result(seed, family, k, tail, tie
 )
 def test_any_estimator_gives_its_own_result(estimator, gaps):
     values = RAIN.iloc[:, :5].mask(np.random.default_rng(0).random((1000, 5)) < gaps)
+    if isinstance(estimator, tm.FrahmEstimator | tm.CFGEstimator):  # which use all ranks
+        with pytest.raises(tm.NotApplicableError, match="as zeros do"):
+            tm.SpatialDependence(estimator).fit(values, SITES)
+        values += 0.01 * np.random.default_rng(1).random(values.shape)
     pairs = tm.SpatialDependence(estimator).fit(values, SITES).pairs_
     np.testing.assert_allclose(pairs[["n", "estimate"]], one_by_one(estimator, values))
 

@@ -243,15 +243,19 @@ class TailEstimator(Component, Plottable, abc.ABC):
         self._require_defined()
         if self.traits.has_k:
             report(self._tie_caveats(sample, self.k_))
-        elif self.ties == "average" and tie_probability(sample.values).max() > _MOST_TIED:
+        else:
+            self._require_few_ties(sample.values)
+            if has_heavy_ties(sample.values):
+                text = "Many values are tied. This estimate uses all ranks, so ties can inflate it."
+                report([warning(text, "ties")])
+
+    def _require_few_ties(self, values: Floats) -> None:
+        if self.ties == "average" and tie_probability(values).max() > _MOST_TIED:
             raise NotApplicableError(
                 f"{type(self).__name__} uses all ranks, but one value fills much of a column, as "
                 "zeros do, and would pass for dependence. Use SecantEstimator, which looks only "
                 "at the extremes, or ParametricEstimator."
             )
-        elif has_heavy_ties(sample.values):
-            text = "Many values are tied. This estimate uses all ranks, so ties can inflate it."
-            report([warning(text, "ties")])
 
     # Shared machinery.
 

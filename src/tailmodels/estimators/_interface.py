@@ -81,3 +81,9 @@ def shared_intervals(
         (Interval(*ends), any(interval_caveats(fit, column, 0.95)))
         for fit, column, ends in zip(fitted, replicates.T, limits, strict=True)
     ]
+
+
+def require_few_ties(estimator: TailEstimator, values: Floats) -> None:
+    """Refuse a variable that is mostly one value, for an estimator of distances between ranks."""
+    if uses_distances(estimator):
+        estimator._require_few_ties(values[~np.isnan(values), None])

@@ -28,6 +28,7 @@ from tailmodels.core._types import Data, Duration, RandomState
 from tailmodels.dependence_tests._base import DependenceTest
 from tailmodels.estimators._base import TailEstimator
 from tailmodels.estimators._counts import SchmidtStadtmullerEstimator
+from tailmodels.estimators._interface import require_few_ties
 from tailmodels.models._geometry import Geometry
 from tailmodels.models.spatial import _bands, _inputs, _measures, _pairs, _plots
 from tailmodels.models.spatial._network import Network
@@ -156,6 +157,8 @@ class SpatialDependence(Component, Plottable):
                     f"Too few points: {self.n_} time steps; at least {_pairs.FEWEST_ROWS} "
                     "are needed."
                 )
+            for site in self._values[_pairs.varies(self._values)]:
+                require_few_ties(self._estimator, site)
             self._step: float | None = None  # in days
             if has_time(frame.index):
                 self._step = (
