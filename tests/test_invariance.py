@@ -37,6 +37,7 @@ REPRESENTATIVES = (tm.GumbelCopula, tm.GEVMargin, tm.SecantEstimator, tm.Kojadin
 QUICK = {"random_state": 0, "n_resamples": 39}
 SETTINGS = {
     tm.FalkMichelTest: {"c": -0.3},
+    tm.MarginFitTest: {"margin": "gev"},
     tm.BivariateAnalysis: {"copulas": ["gumbel", "clayton"], "max_quadratic": 0},
 }
 
@@ -65,7 +66,8 @@ def example(cls):
         return data[:rows].set_axis(years.rename("year" if is_measured(data) else "time"))
 
     def troubled(data):
-        factor = np.linspace(1, 1.8, len(data))
+        # A test refuses so few rows if a trend ties them together.
+        factor = np.linspace(1, 1 if issubclass(cls, tm.DependenceTest) else 1.8, len(data))
         factor[len(data) // 3] = np.nan
         return (data.mul(factor, axis=0) if is_measured(data) else data).pipe(named)
 

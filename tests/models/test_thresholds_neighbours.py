@@ -84,8 +84,10 @@ def test_a_faulty_neighbour_is_named():
     with pytest.warns(tm.DataWarning, match="most of all 'units'"):
         tm.ExtendedRecordModel().fit(short, {"units": LONG.where(LONG.index > "1984", 35 * LONG)})
     coded = LONG.mask(np.arange(len(LONG)) % 30 == 0, -9999)
-    with pytest.warns(tm.DataWarning, match="'coded' is left out .-9999"):
-        tm.ExtendedRecordModel().fit(short, {"coded": coded, "sound": LONG})
+    with pytest.warns(tm.DataWarning, match="'coded'.* -9999 .* taken as a code"):
+        model = tm.ExtendedRecordModel().fit(short, {"coded": coded})
+    clean = tm.ExtendedRecordModel().fit(short, {"coded": coded.mask(coded < 0)})
+    assert model.return_level(50) == clean.return_level(50)
 
 
 def test_a_neighbour_gets_the_warnings_that_it_would_get_alone():

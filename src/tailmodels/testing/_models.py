@@ -14,7 +14,7 @@ from tailmodels.core._errors import NotFittedError
 from tailmodels.core._parametric import Parametric
 from tailmodels.core._types import Data
 from tailmodels.estimators import ExtremalIndexEstimator
-from tailmodels.margins import EmpiricalMargin, Margin
+from tailmodels.margins import EmpiricalMargin, Margin, MarginFitTest
 from tailmodels.models import (
     CovariateModel,
     DurationModel,
@@ -148,7 +148,7 @@ def _example(model: Component) -> tuple[Data, ...]:
         sites = pd.DataFrame(rng.uniform(45, 47, (6, 2)), list("abcdef"), ["lat", "lon"])
         maxima = pd.DataFrame(rng.gumbel(100, 30, (40, 6)) * range(1, 7), years, sites.index)
         return maxima, sites
-    if hasattr(model, "return_level"):
+    if hasattr(model, "return_level") or isinstance(model, MarginFitTest):
         n = 299 if isinstance(model, EmpiricalMargin) else 80  # to reach the longest period
         return (pd.Series(rng.gumbel(100, 30, n), name="peak"),)
     u = GumbelCopula(2.0).sample(300, rng)

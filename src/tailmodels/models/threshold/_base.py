@@ -190,7 +190,8 @@ class ThresholdModel(Component, Levels, LikelihoodFit, abc.ABC):
         summary = Summary(
             self._title(),
             facts=self._all_facts(),
-            tables=self._tables(),
+            tables=(tables := self._tables()),
+            main_tables=tuple(tables),
             caveats=[*self.caveats_, *self._notes()],
             details=details,
         )
