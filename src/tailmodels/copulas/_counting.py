@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from tailmodels.core._types import Ints
+from tailmodels.core._types import Floats, Ints
 
 _WORDS_AT_ONCE = 2**16
 
@@ -34,3 +34,21 @@ def count_below(sample: Ints, limits: Ints) -> Ints:
             common = common & sets.reshape(-1, words).take(rows, axis=0)
         counts += (np.bitwise_count(common) @ np.ones(words, np.float32)).astype(np.int64)
     return counts.reshape(limits.shape[:-1])
+
+
+def weight_beyond(sample: Floats, weights: Floats, limits: Floats) -> Floats:
+    """For each row of ``limits``, the weight of the rows of ``sample`` that reach it anywhere."""
+    # Ranks in the smallest type that holds them are the quickest to compare.
+    kind, ordered = np.min_scalar_type(len(sample)), np.sort(sample.T)
+    points, corners = (
+        np.array([np.searchsorted(column, rows[:, j]) for j, column in enumerate(ordered)], kind)
+        for rows in (sample, limits)
+    )
+    found, single = np.empty(len(limits)), weights.astype(np.float32)
+    for start in range(0, len(limits), 16):
+        rows = slice(start, start + 16)
+        beyond = np.zeros((len(found[rows]), len(sample)), bool)
+        for column, corner in zip(points, corners[:, rows], strict=True):
+            beyond |= column >= corner[:, None]
+        found[rows] = beyond @ single
+    return found

@@ -5,13 +5,13 @@ from typing import Any, Self
 
 import attrs
 import numpy as np
+from scipy import stats
 
 from tailmodels.copulas import _correlation, _fitting
 from tailmodels.copulas._base import Copula
-from tailmodels.copulas._counting import count_below
+from tailmodels.copulas._counting import weight_beyond
 from tailmodels.core._errors import DataError
 from tailmodels.core._parameters import check_shape, parameter
-from tailmodels.core._ranks import ranks
 from tailmodels.core._traits import Traits
 from tailmodels.core._types import Floats, Value
 from tailmodels.inference._likelihood import Optimum
@@ -21,6 +21,8 @@ from tailmodels.numerics._quadrature import tanh_sinh_rule
 
 _ONE_NUMBER = Domain(-1, 1, "neither")
 _MAX_ESTIMATED = 2000
+#: The weighted draws behind Kendall's function reach this far into the upper tail.
+_DEPTH = 1e-10
 
 
 @attrs.define
@@ -213,12 +215,40 @@ class EllipticalCopula(Copula):
             return Optimum({name: float(np.sin(np.pi / 2 * tau))})
         return super()._invert_tau(tau, name, **fixed)
 
-    def _kendall_cdf(self, t: Floats, /, *args: Any, **params: Any) -> Floats:
+    def _kendall_cdf(self, t: Floats, /, rho: Value, **shape: Any) -> Floats:
         if self.n_variables == 2:
-            return super()._kendall_cdf(t, **params)
-        # No formula exists: use the levels of a large fixed sample within itself.
-        sample = ranks(self.sample(30_000, random_state=0)).astype(int)
-        return np.searchsorted(np.sort(count_below(sample, sample)) / len(sample), t) / len(sample)
+            return super()._kendall_cdf(t, rho=rho, **shape)
+        # No formula exists. A point has a high level if all of its variables are large, and
+        # that level falls short of 1 by the chance that any variable is larger still.
+        factor = np.linalg.cholesky(_correlation.as_matrix(rho, self.n_variables))
+        points, shares = self._tail_draws(factor.sum(axis=0, keepdims=True), 13, shape)
+        others, weights = self._tail_draws(factor, 14, shape)
+        levels = 1 - weight_beyond(others @ factor.T, weights, points @ factor.T)
+        order = np.argsort(levels)
+        above = np.append(np.cumsum(shares[order][::-1])[::-1], 0)
+        return 1 - above[np.searchsorted(levels[order].clip(1 / len(others)), t)]
+
+    def _tail_draws(
+        self, directions: Floats, power: int, shape: dict[str, Value]
+    ) -> tuple[Floats, Floats]:
+        """2^power weighted draws of the spherical law, half of them far along some direction."""
+        w = stats.qmc.Sobol(self.n_variables, seed=power).random_base2(power)
+        w[:, 0] = np.where(w[:, 0] < 0.5, 2 * w[:, 0], _DEPTH ** (2 * w[:, 0] - 1))
+        z, distance = np.empty_like(w), np.zeros(len(w))
+        for j, column in enumerate(inside(w).T):
+            scale, given = self._given_distance(distance, j, **shape)
+            z[:, j] = -scale * self._scores(column, **given)
+            distance += z[:, j] ** 2
+        # Reflect the first axis onto each direction in turn.
+        directions = directions / np.linalg.norm(directions, axis=1, keepdims=True)
+        turn = np.arange(len(z)) * len(directions) // len(z)
+        mirror = directions[turn] - np.eye(1, self.n_variables)
+        size = np.maximum((mirror**2).sum(axis=1), 1e-300)
+        z -= (2 * (z * mirror).sum(axis=1) / size)[:, None] * mirror
+        chances = self._levels(-z @ directions.T, **shape)
+        excess = (chances > _DEPTH) / (np.maximum(chances, _DEPTH) * -np.log(_DEPTH))
+        weights = 1 / ((1 + excess) @ np.bincount(turn, minlength=len(directions)))
+        return z, weights / weights.sum()
 
     def _estimate(self, u: Floats) -> Optimum:
         fixed = self.fixed_params
