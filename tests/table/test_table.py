@@ -42,6 +42,26 @@ QUICK = {
 }
 
 
+#: The table asks whether each path works, and not how exactly, so it takes few draws along them.
+FEWER = {
+    "numerics._importance": {"_POINTS": 64, "_ENOUGH": 5},
+    "inference._estimates": {"_COPIES": 16},
+    "inference._surface": {"_PROFILE_STEPS": 2},
+    "models.joint._distribution": {"_RESAMPLES": 10},
+    "models.joint._response": {"_EVENTS": 2**12},
+    "models.joint._simulation": {"_MOST_DEPENDENCES": 8},
+    "models.joint._tail_model": {"_EVENTS": 2**12},
+    "models.joint._threshold": {"_DRAWS": 24},
+    "models.joint._uncertainty": {"DRAWS": 40},
+}
+
+
+def take_few_draws(monkeypatch):
+    for module, constants in FEWER.items():
+        for name, value in constants.items():
+            monkeypatch.setattr(f"tailmodels.{module}.{name}", value)
+
+
 def call(model, name, data):
     """A method with the arguments that it needs."""
     method, given = getattr(model, name), arguments(model, data)
@@ -134,7 +154,8 @@ def faults(model, twin, data, same):
     ("way", "host", "setting"),
     [pytest.param(*cell, marks=() if cell in QUICK else pytest.mark.slow) for cell in CELLS],
 )
-def test_a_part_works_in_a_model(way, host, setting):
+def test_a_part_works_in_a_model(way, host, setting, monkeypatch):
+    take_few_draws(monkeypatch)
     way = WAYS[way]
     if way.of_excesses and host and set(OF_EXCESSES) & set(lineage(getattr(tm, host))):
         way = way.of_excesses

@@ -14,7 +14,7 @@ class ByGenerator(tm.ArchimedeanCopula):
     theta: float | None = tm.parameter(1, np.inf)
 
     def _generator(self, t, theta):
-        return -np.log(1 - (1 - t) ** theta)
+        return (-np.log(t)) ** theta
 
 
 @attrs.define
@@ -198,7 +198,7 @@ FEW = {"n_resamples": 19, "random_state": 0}
 GUMBEL, EXPONENTIAL = tm.GumbelMargin(), tm.GPDMargin(shape=0)
 
 WAYS = {
-    "generator": Way(ByGenerator(), tm.JoeCopula()),
+    "generator": Way(ByGenerator(), tm.GumbelCopula()),
     "Pickands function": Way(ByPickands(), tm.GumbelCopula()),
     "Pickands function with a vector": Way(ByPickandsWithVector(), tm.AsymmetricLogisticCopula()),
     "copula's cdf": Way(ByCdf(), tm.GumbelCopula()),

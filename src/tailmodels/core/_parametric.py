@@ -97,7 +97,7 @@ class Parametric(Component):
         return ()
 
     def _domains(self) -> dict[str, Domain]:
-        return _declared(type(self)).copy()
+        return _declared(type(self)).copy()  # type: ignore[arg-type]
 
     def _dimension(self) -> int:
         """The number of variables, which sets the size of a matrix, or of a vector of "dim"."""

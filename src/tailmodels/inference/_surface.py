@@ -12,6 +12,7 @@ from tailmodels.numerics._information import inverse_information
 from tailmodels.numerics._newton import expand
 from tailmodels.numerics._roots import solve_increasing
 
+_PROFILE_STEPS = 20  # to each side
 _STACKED = 20_000  # rows times rays that stay in the cache
 
 
@@ -131,7 +132,8 @@ class LikelihoodSurface:
         axis = self.problem.axes[name]
         centre = axis.coordinate(self.estimates[name])
         ends = np.clip(axis.coordinate(np.array(self.limits(name, 0.99))), *axis.limits())
-        steps = np.linspace(0, 1, 21)[1:, None] * np.clip(np.nan_to_num(ends) - centre, -3, 3)
+        shares = np.linspace(0, 1, _PROFILE_STEPS + 1)[1:, None]
+        steps = shares * np.clip(np.nan_to_num(ends) - centre, -3, 3)
         return np.unique(np.append(axis.value(centre + steps), self.estimates[name]))
 
     def limits(self, name: str, level: float) -> tuple[float, float]:

@@ -13,7 +13,9 @@ from tailmodels.numerics._newton import Objective, expand
 from tailmodels.numerics._types import Floats
 
 _FREEDOM = 5  # of the Student law of each coordinate
-_PILOT = 256
+_PILOT, _POINTS = 256, 1024
+#: The equally weighted points that a single problem's should be worth.
+_ENOUGH = 400
 _SPARE = 2
 _HEAVIEST = 6
 _WIDEST = 2.0  # the standard deviation along a direction in which the density is flat
@@ -37,7 +39,7 @@ def weighted_points(
         return z, logs - np.maximum(logs.max(axis=0), -1e300)
 
     factor = _first_factor(log_density, centre, low, high)
-    count = count or (1024 if size <= 2 else 2048)
+    count = count or (_POINTS if size <= 2 else 2 * _POINTS)
     for _ in range(2):
         centre, factor = _adapt(
             *weigh(min(_PILOT if size <= 4 else 4 * _PILOT, count // 2), centre, factor),
@@ -47,7 +49,7 @@ def weighted_points(
     z, logs = weigh(count, centre, factor)
     # A curved ridge needs more rounds and more points, which a batch cannot afford.
     for more in (1, 1, 2, 4, 8) if problems == 1 else ():
-        if effective_size(np.exp(logs))[0] >= 400:
+        if effective_size(np.exp(logs))[0] >= _ENOUGH:
             break
         centre, factor = _adapt(z, logs, centre, factor)
         z, logs = weigh(more * count, centre, factor)
