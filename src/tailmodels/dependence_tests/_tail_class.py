@@ -115,7 +115,8 @@ class TailClassTest(DependenceTest):
                 member = nearest_member(family, 0.4)
                 if (member.upper_tail_dependence() > 0) != (side == "dependent"):
                     raise ValueError(
-                        f"{family!r} cannot be in `{side}`: its upper tail is not {side}."
+                        f"{family!r} cannot be in `{side}`: its upper tail is not {side}. "
+                        "If it is, and the family is yours, state its limit in `_tail_dependence`."
                     )
 
     def _statistic(self, u: Floats) -> Value:
