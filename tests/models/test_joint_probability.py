@@ -146,3 +146,12 @@ def test_weak_dependence_is_followed_beyond_the_residuals():
     model = tm.ConditionalExtremes().fit(exponentials(tm.GaussianCopula(0.3, dim=8), 4000))
     with pytest.warns(tm.DataWarning, match="Gaussian copula"):
         assert 0.1 < model.probability([np.log(100)] * 8) / normal_box(0.3, 8, 0) < 10
+
+
+@pytest.mark.parametrize("lead", [None, 0])
+def test_an_and_period_beyond_the_residuals_is_that_of_the_probability(lead):
+    rows = stats.norm.ppf(tm.GaussianCopula(0.0, dim=3).sample(2000, 1))
+    fit = tm.ConditionalExtremes(lead, events_per_year=1).fit(rows)
+    with pytest.warns(UserWarning, match="Too few rows come near"):
+        period = fit.return_period([2.6] * 3)
+    assert 1 / 3 < period * stats.norm.sf(2.6) ** 3 < 3

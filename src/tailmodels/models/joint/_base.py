@@ -106,7 +106,7 @@ class JointModel(Component, Plottable, Responding):
         """
         points = self._points(x, kind, definition)
         own = self._joint_margins().sf(points.reshape(-1, points.shape[-1]))
-        chances = self._dependence(kind).chance(own, kind)
+        chances = self._event_chances(own, kind)
         if not chances.all():
             text = (
                 "Some points lie beyond the range of the model, so their return period is infinite."
@@ -211,6 +211,10 @@ class JointModel(Component, Plottable, Responding):
         """The dependence at the estimates."""
         raise NotImplementedError
 
+    def _event_chances(self, own: Floats, kind: str) -> Floats:
+        """The chances of events whose variables have their ``own`` chances (m, variables)."""
+        return self._dependence(kind).chance(own, kind)
+
     def _point_caveats(self, points: Floats, kind: str) -> Caveats:
         """Refuse points (m, variables) that the model does not describe, or warn of them."""
         return []
@@ -254,7 +258,7 @@ class JointModel(Component, Plottable, Responding):
     ) -> Floats:
         """The lower and upper limits (2, m) of the periods of points (m, variables)."""
         own = self._joint_margins().sf(points)
-        estimate = self._dependence(kind).chance(own, kind)
+        estimate = self._event_chances(own, kind)
         if self._by_storms:
             in_tail = self.n_ * min(self._reach()[0].min() / self._population.share, 0.1)
             draws = attrs.evolve(draws, storms=in_tail * self._weights().min())

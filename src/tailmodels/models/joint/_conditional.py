@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import contextlib
 import functools
 from collections.abc import Callable, Hashable
 from typing import TYPE_CHECKING, Any, Self
@@ -13,6 +14,7 @@ import pandas as pd
 from tailmodels.copulas._boxes import Box
 from tailmodels.core._caveats import Caveats, as_notes, gathering, report
 from tailmodels.core._component import on_demand
+from tailmodels.core._errors import NotApplicableError
 from tailmodels.core._resampling import new_seed, own_generator
 from tailmodels.core._settings import (
     check_count,
@@ -433,6 +435,23 @@ class ConditionalExtremes(TailModel):
         report(beyond_caveats(len(groups)))
         values, errors = np.transpose([self._of_box(box.only(columns[group])) for group in groups])
         return Chance(values.prod(), values.prod() * np.linalg.norm(errors / values))
+
+    def _event_chances(self, own: Floats, kind: str) -> Floats:
+        """An AND event of many variables that too few residuals reach is left to ``_in_tail``."""
+        chances = super()._event_chances(own, kind)
+        if kind != "and":
+            return chances
+        dependence = self._dependence(kind)
+        with gathering(), np.errstate(all="ignore"):
+            for i in boxes.doubtful(dependence, own, chances):
+                box = Box(own[i], np.zeros_like(own[i]))
+                if not len(self._leads_of(box)) or boxes.by_rows(dependence, box) is not None:
+                    continue
+                with contextlib.suppress(NotApplicableError):  # the rows then have the last word
+                    found = self._in_tail(box)
+                    if found.error < found.value / 2:
+                        chances[i] = min(found.value * self._population.share, own[i].min())
+        return chances
 
     def _draws(self, rng: np.random.Generator, kind: str | None) -> JointDraws:
         fitted, leads = self._dependence(kind), self._leads(kind)

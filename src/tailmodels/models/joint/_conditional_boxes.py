@@ -12,6 +12,7 @@ from tailmodels.copulas._boxes import Box
 from tailmodels.core._ranks import ranks
 from tailmodels.core._types import Floats, Ints
 from tailmodels.models.joint._conditional_dependence import ConditionalDependence
+from tailmodels.models.joint._limits import MOST_VARIABLES
 from tailmodels.models.joint._regression import ConditionalFit, laplace_quantile
 from tailmodels.numerics._normal_box import Chance, normal_box
 
@@ -33,6 +34,14 @@ def by_rows(dependence: ConditionalDependence, box: Box) -> Chance | None:
         chances.append(box.low[j] * each.mean())
         rows.append(each.sum() ** 2 / max(each @ each, 1e-300))
     return Chance(says @ chances) if says @ rows >= _ENOUGH_ROWS else None
+
+
+def doubtful(dependence: ConditionalDependence, own: Floats, chances: Floats) -> Ints:
+    """The AND events of three or more variables that may rest on too few rows of residuals."""
+    fewest = min(fit.residuals.shape[-1] for fit in dependence.fits.values())
+    few = chances * fewest < _ENOUGH_ROWS * own.min(axis=1)
+    count = (own < 1).sum(axis=1)
+    return np.flatnonzero(few & (count > 2) & (count <= MOST_VARIABLES["probability"]))
 
 
 def by_smoothing(dependence: ConditionalDependence, box: Box) -> Chance:

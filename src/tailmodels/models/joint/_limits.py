@@ -4,7 +4,7 @@ from tailmodels.core._errors import DataError
 from tailmodels.core._settings import check_count
 
 #: The most variables, by what is asked of them.
-_MOST_VARIABLES = {
+MOST_VARIABLES = {
     "a joint model": 1000,
     "a response": 200,
     "an event set": 200,
@@ -16,7 +16,7 @@ _MOST_VALUES = 10**8
 
 def check_limit(variables: int, subject: str) -> None:
     """Refuse too many variables."""
-    if variables > (most := _MOST_VARIABLES[subject]):
+    if variables > (most := MOST_VARIABLES[subject]):
         raise DataError(
             f"There are {variables:,} variables, but the limit for {subject} is {most:,}. Select "
             "fewer. If the table has one variable a row, transpose it."
