@@ -217,6 +217,27 @@ SPECIMENS = subclasses(tm.Copula, tm.Margin, tm.TailEstimator, tm.DependenceTest
     "joint threshold, picked events": lambda: tm.JointThresholdModel().fit(
         tm.compound_events(s.SERIAL)
     ),
+    "conditional, response": lambda: (
+        tm.ConditionalExtremes(**SEEDED, events_per_year=50)
+        .fit(s.ROWS)
+        .response(operator.methodcaller("sum", axis=1), 0)
+    ),
+    "joint threshold, response": lambda: (
+        tm.JointThresholdModel("gumbel", events_per_year=50)
+        .fit(s.ROWS)
+        .response(operator.methodcaller("sum", axis=1), 0)
+    ),
+    "joint, averaged": lambda: tm.JointDistribution().fit(s.PAIR),
+    "joint, of a series": lambda: tm.JointDistribution("gaussian").fit(s.SERIAL),
+    "Markov, by default": markov(data=s.FLOW),
+    "layer, rescaled": lambda: tm.CriticalLayerQuantile(random_state=0).fit(s.TRIPLE),
+    "layer of a copula": lambda: tm.CriticalLayerQuantile(copula="gaussian", random_state=0).fit(
+        s.PAIR
+    ),
+    "frequency by Bulletin 17C, weighted": lambda: tm.FrequencyAnalysis(
+        method="b17c", regional_skew=(0.1, 0.3)
+    ).fit(s.HISTORIC),
+    "frequency by peaks with a trend": lambda: tm.FrequencyAnalysis(trend=True).fit(s.RIVER),
     "layer by the paper": lambda: tm.CriticalLayerQuantile(copula="joe", random_state=0).fit(
         s.TRIPLE
     ),
@@ -230,7 +251,7 @@ SPECIMENS = subclasses(tm.Copula, tm.Margin, tm.TailEstimator, tm.DependenceTest
 #: each, and these store them as another specimen does.
 ONLY_FRESH = (
     "covariates,", "joint,", "joint threshold,", "conditional,", "Markov, named",
-    "Markov, order 2", "Markov, response",
+    "Markov, order 2", "Markov, response", "Markov, by", "covariates of", "layer of",
     "Markov, Gaussian", "peaks with", "peaks of", "extended,", "GEV with a", "GEV censored",
     "log-Pearson", "sites' peaks", "GeneralisedLogisticMargin", "LogPearson3Margin",
     "FrechetMargin", "ScipyMargin", "GumbelMargin",
