@@ -217,6 +217,8 @@ def test_a_model_gives_the_same_results_and_caveats(cls, change):
 @pytest.mark.slow
 @pytest.mark.parametrize("cls", MODELS)
 def test_a_model_passes_its_checks_without_being_given_data(cls):
+    if cls is tm.VineCopula:
+        pytest.importorskip("pyvinecopulib")
     tm.testing.check_model(build(cls))
 
 

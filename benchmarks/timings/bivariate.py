@@ -68,11 +68,11 @@ def waits():
         "BivariateAnalysis and its summary, n = 75",
         "x = -np.log(-np.log(tm.GumbelCopula(2).sample(75, 0)))",
         "tm.BivariateAnalysis(random_state=0).fit(x).summary()",
-        2,
+        1 / 1.1,
     )
     layer = "tm.CriticalLayerQuantile(copula='gumbel', random_state=0).fit(x)"
-    yield against_release("The paper's layer, 31 by 430", SIMULATED, layer, 5)
-    yield against_release("The same and its summary", SIMULATED, f"{layer}.summary()", 5)
+    yield against_release("The paper's layer, 31 by 430", SIMULATED, layer, 1 / 1.1)
+    yield against_release("The same and its summary", SIMULATED, f"{layer}.summary()", 1 / 1.1)
     if (danube := DATA / "daily" / "danube_flow.csv.gz").exists():
         name = "The paper's layer, 31 Danube gauges by 430"
-        yield against_release(name, DANUBE.format(str(danube)), layer, 5)
+        yield against_release(name, DANUBE.format(str(danube)), layer, 1 / 1.1)
