@@ -22,7 +22,7 @@ def grids():
         return lambda: Elsewhere(float(python("-W", "ignore", "-c", DESIGN, release=release)))
 
     yield Task(
-        "Design levels of 10,000 cells", design(False), {"the last release": design(True)}, 5
+        "Design levels of 10,000 cells", design(False), {"the last release": design(True)}, 1 / 1.1
     )
     years = pd.Index(range(1961, 2021), name="year")
     steady = tm.GEVMargin(100, 30, 0.1).sample(600_000, 0).reshape(60, -1)
