@@ -136,8 +136,10 @@ def fault(name, found, builtin, same):
             return None
         return f"{name}: {found!r}"
     values = numbers(found)
-    if np.isnan(values).any() and len(usual := numbers(builtin())) and not np.isnan(usual).any():
-        return f"{name}: NaN in {found}"
+    if np.isnan(values).any():
+        usual = numbers(builtin())
+        if usual.shape == values.shape and not np.isnan(usual).any():
+            return f"{name}: NaN in {found}"
     if same and name in COMPARED and not isinstance(expected := builtin(), Exception):
         # A derived tail dependence is extrapolated, and so misses a true 0 by about 0.002.
         agree = np.allclose(values, numbers(expected), rtol=0.03, atol=3e-3, equal_nan=True)

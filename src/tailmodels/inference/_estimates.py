@@ -105,6 +105,7 @@ class LikelihoodFit(Plottable):
             covariance = self._space_of_estimates().covariance(covariance)
         return pd.DataFrame(covariance, labels, labels)
 
+    @np.errstate(all="ignore")
     def profile(self, name: Hashable, values: Data = None) -> pd.Series:
         """The greatest log-likelihood with one parameter held at each of some values.
 
@@ -132,8 +133,7 @@ class LikelihoodFit(Plottable):
         grid = surface.span(axis) if values is None else as_points(values, "values").ravel()
         if not all(value in (domain := surface.problem.axes[axis].domain) for value in grid):
             raise ValueError(f"The `values` of {name!r} must lie in {domain}.")
-        with np.errstate(all="ignore"):
-            heights = surface.profile(axis, grid) - surface.problem.height(**surface.estimates)
+        heights = surface.profile(axis, grid) - surface.problem.height(**surface.estimates)
         return pd.Series(heights + vars(self)["loglik_"], pd.Index(grid, name=name), name="loglik")
 
     def parameter_interval(self, level: float = 0.95) -> pd.DataFrame:

@@ -192,6 +192,7 @@ def _ratios_at(margin: Margin, params: dict[str, Floats]) -> Floats:
     return law_ratios(laws.ppf(rule(_NODES)[0]), _NODES)
 
 
+@np.errstate(all="ignore")
 def growth_curves(margin: Margin, ratios: Floats) -> dict[str, Floats]:
     """The family's distributions with the mean 1 and these rows of L-moment ratios."""
     targets = np.column_stack([np.ones(len(ratios)), ratios[:, 1:]])[:, : space_of(margin).size]

@@ -71,6 +71,7 @@ class OneRegion(Component, Plottable):
         """How far each law's L-kurtosis lies from the region's, in standard errors."""
         return self._simulated_[1]
 
+    @np.errstate(all="ignore")
     def growth_curve(self, period: Data) -> ByPeriod:
         """The level over a site's mean, from the region's L-moment ratios, weighted by length.
 
