@@ -210,7 +210,8 @@ def test_a_model_gives_the_same_results_and_caveats(cls, change):
     summary, levels, heard = outcome(cls, map(CHANGES[change], example(cls)))
     expected, usual_levels, usually_heard = usual(cls)
     assert differences(summary, expected, unit) == {}
-    assert levels.to_numpy() == pytest.approx(unit * usual_levels.to_numpy(), rel=1e-3)
+    beyond = cls is tm.EmpiricalMargin  # which has no level beyond its record
+    assert levels.to_numpy() == pytest.approx(unit * usual_levels.to_numpy(), 1e-3, nan_ok=beyond)
     assert heard == usually_heard
 
 

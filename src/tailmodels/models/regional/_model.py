@@ -472,6 +472,7 @@ class RegionalModel(SiteModel, OneRegion):
             self._sites, self._batch(at), at, query, points, self.n_jobs, self.progress
         )
 
+    @np.errstate(all="ignore")
     def _growths(self, chances: Floats) -> Floats:
         return self._own_fits().growths(chances)
 
