@@ -472,7 +472,6 @@ class RegionalModel(SiteModel, OneRegion):
             self._sites, self._batch(at), at, query, points, self.n_jobs, self.progress
         )
 
-    @np.errstate(all="ignore")
     def _growths(self, chances: Floats) -> Floats:
         return self._own_fits().growths(chances)
 
@@ -481,6 +480,7 @@ class RegionalModel(SiteModel, OneRegion):
     def _overview(self) -> list[str]:
         return [*super()._overview(), "growth", "ratios"]
 
+    @np.errstate(all="ignore")
     def _fields(self) -> dict[str, Any]:
         growth = self._growths(np.array([0.01]))[0]
         if self.method == "index_flood":
