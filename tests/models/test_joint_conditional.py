@@ -1,5 +1,7 @@
 """Conditional extremes, against R's texmex and against simulations with a known truth."""
 
+import warnings
+
 import numpy as np
 import pandas as pd
 import pytest
@@ -183,8 +185,8 @@ def test_bad_input_names_the_remedy(triple, call, message):
 
 
 @pytest.mark.slow
-@pytest.mark.filterwarnings("ignore::UserWarning")
 def test_intervals_cover_on_a_serial_series():
+    warnings.simplefilter("ignore", UserWarning)  # a mark would not override the module's
     truth, covered = tm.GaussianCopula(0.7).survival([0.99, 0.99]) / 0.01, []
     for seed in range(100):
         noise = special.ndtri(tm.GaussianCopula(0.7).sample(3000, seed))
