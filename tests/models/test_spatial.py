@@ -271,3 +271,14 @@ def test_dependence_falls_with_distance_in_real_rain_and_rivers():
             tm.SpatialDependence(max_pairs=20_000, random_state=0).fit(values, sites).curve(bins=4)
         )
         assert curve["estimate"].iloc[0] > 1.3 * curve["estimate"].iloc[-1]
+
+
+def test_a_repeated_site_changes_no_curve():
+    rain, sites = tm.datasets.simulated_rain(n_sites=10)
+    again = rain.iloc[:, :4].add_suffix(" again")
+    placed = pd.concat([sites, sites.iloc[:4].set_axis(again.columns)])
+    once = tm.SpatialDependence(random_state=0).fit(rain, sites)
+    twice = tm.SpatialDependence(random_state=0).fit(rain.join(again), placed)
+    assert twice.decay_["range_km"] == pytest.approx(once.decay_["range_km"], rel=0.02)
+    pd.testing.assert_frame_equal(twice.curve(), once.curve())
+    assert any("repeats another" in caveat for caveat in twice.caveats_)

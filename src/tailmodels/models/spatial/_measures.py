@@ -47,9 +47,11 @@ def defects(network: Network) -> Caveats:
             f"{network.named([gaps.argmax()])}; each pair uses the `n` time steps that it shares.",
             "missing",
         )
-    if short := len(network.pairs) - len(network.for_curves(np.arange(len(network.pairs)))):
-        text = f"{short:,} pairs share far fewer time steps than the others"
-        yield note(f"{text}, so the curves and the decay leave them out.", "skipped")
+    if left := len(network.pairs) - len(network.for_curves(np.arange(len(network.pairs)))):
+        reason = "share far fewer time steps than the others"
+        if len(copies := np.flatnonzero(network.repeated)):
+            reason = f"hold a site that repeats another ({network.named(copies)}), or {reason}"
+        yield note(f"The curves and the decay leave out {left:,} pairs that {reason}.", "skipped")
     estimator = network.estimator
     tied = [
         j for j in np.flatnonzero(usable) if _ties_decide(estimator, network.quantile, values[j])

@@ -24,7 +24,7 @@ from tailmodels.core._settings import (
     one_of,
 )
 from tailmodels.core._summary import Summary
-from tailmodels.core._types import Data, Duration, RandomState
+from tailmodels.core._types import Bools, Data, Duration, RandomState
 from tailmodels.dependence_tests._base import DependenceTest
 from tailmodels.estimators._base import TailEstimator
 from tailmodels.estimators._counts import SchmidtStadtmullerEstimator
@@ -443,6 +443,10 @@ class SpatialDependence(Component, Plottable):
                 f"allows {limit / 1e9:.1f}. {remedy}."
             )
 
+    @on_demand
+    def _repeated_(self) -> Bools:
+        return _pairs.repeats(self._values)
+
     @property
     def _network(self) -> Network:
         self.require_fit()
@@ -454,6 +458,7 @@ class SpatialDependence(Component, Plottable):
             unit=self._unit,
             step=self._step,
             sites=self.sites_,
+            repeated=self._repeated_,
             geometry=self._geometry,
             first=self._first,
             second=self._second,

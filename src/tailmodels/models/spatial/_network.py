@@ -8,7 +8,7 @@ import pandas as pd
 
 from tailmodels.core._caveats import listing
 from tailmodels.core._settings import check_probability
-from tailmodels.core._types import Floats, Ints
+from tailmodels.core._types import Bools, Floats, Ints
 from tailmodels.estimators._base import TailEstimator
 from tailmodels.models._geometry import Geometry
 from tailmodels.models.spatial import _pairs
@@ -27,6 +27,8 @@ class Network:
     #: In days, if the values have dates.
     step: float | None
     sites: pd.DataFrame
+    #: Which sites have the same values as an earlier one.
+    repeated: Bools
     geometry: Geometry
     #: The positions of the two sites of each pair, and the table of their estimates.
     first: Ints
@@ -75,8 +77,11 @@ class Network:
         return np.sort(self.rng().choice(total, count, replace=False))
 
     def for_curves(self, at: Ints) -> Ints:
-        """Those of these pairs whose records are not far shorter than is usual in the network."""
+        """Those of these pairs that hold no repeated site, and are not unusually short."""
         n = self.pairs["n"].to_numpy()
+        if self.repeated.any():
+            own = ~(self.repeated[self.first[at]] | self.repeated[self.second[at]])
+            at = at[own] if own.any() else at
         if n.min() >= _SHORTEST * n.max():
             return at
         return at[n[at] >= _SHORTEST * np.quantile(n, 0.75)]

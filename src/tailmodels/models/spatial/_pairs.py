@@ -7,6 +7,7 @@ from collections.abc import Callable
 from typing import Any
 
 import numpy as np
+import pandas as pd
 from scipy.spatial import distance
 
 from tailmodels.core._errors import DataError
@@ -25,6 +26,11 @@ _DENSE_SITES = 4000  # up to here, a full matrix of counts is cheap
 def varies(values: Floats) -> Bools:
     """Which sites have at least two different values."""
     return np.fmax.reduce(values, axis=1) > np.fmin.reduce(values, axis=1)
+
+
+def repeats(values: Floats) -> Bools:
+    """Which sites vary, and have the same values as an earlier one."""
+    return pd.Index([hash(site.tobytes()) for site in values]).duplicated() & varies(values)
 
 
 def shared_rows(values: Floats, first: Ints, second: Ints) -> Ints:
