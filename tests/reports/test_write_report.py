@@ -120,3 +120,9 @@ def test_everything_that_can_be_stored_has_a_short_summary_and_a_report(tmp_path
     assert len(str(item if name == "Summary" else item.summary()).splitlines()) <= 80
     tm.write_report(tmp_path / "r.html", item, periods=[20, 1000])
     assert "<table" in (tmp_path / "r.html").read_text("utf-8")
+
+
+def test_further_settings_stand_in_the_page_as_text(tmp_path):
+    tm.write_report(path := tmp_path / "r.html", REMARK, settings={"<b>Gauge": "<i>Weir", "No": 7})
+    settings = path.read_text().split('id="repeat"')[1]
+    assert all(text in settings for text in ("&lt;b&gt;Gauge", "&lt;i&gt;Weir", ">7<"))

@@ -16,8 +16,9 @@ import click
 from tailmodels._version import __version__
 from tailmodels.core._caveats import Caveat, gathered
 from tailmodels.core._summary import Summary, plain
-from tailmodels.reports._file import check_destination, save
-from tailmodels.reports._page import page
+from tailmodels.reports import write_report
+from tailmodels.reports._file import check_destination
+from tailmodels.reports._page import Illustrated
 
 #: Raised only when a key of the JSON output is removed or changes its meaning.
 JSON_FORMAT = 1
@@ -119,7 +120,7 @@ def _check_destination(report: Path, inputs: list[Path]) -> None:
 def _write_report(
     path: Path, sections: list[Section], periods: Any, run: dict[str, Any], inputs: list[Path]
 ) -> None:
-    """The page of ``write_report``, with the command and the checksums that repeat it."""
+    """The report, with the command and the checksums that repeat it."""
     import matplotlib
 
     matplotlib.use("Agg")
@@ -128,10 +129,10 @@ def _write_report(
         with source.open("rb") as file:
             repeat[f"SHA-256 of {source.name}"] = hashlib.file_digest(file, "sha256").hexdigest()
     results = [
-        (attrs.evolve(s.summary, main_tables=s.brief or s.summary.main_tables), s.model)
+        Illustrated(attrs.evolve(s.summary, main_tables=s.brief or s.summary.main_tables), s.model)
         for s in sections
     ]
-    save(path, page(results, sections[0].summary.title, periods, repeat))
+    write_report(path, *results, periods=periods, settings=repeat)
 
 
 def _describe_run(options: dict[str, Any]) -> dict[str, Any]:

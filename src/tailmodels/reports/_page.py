@@ -4,7 +4,7 @@ import collections
 import importlib.metadata
 from collections.abc import Sequence
 from importlib import resources
-from typing import Any
+from typing import Any, NamedTuple
 
 import pandas as pd
 
@@ -25,10 +25,15 @@ _HEADINGS = {
 }
 
 
-def page(
-    results: Sequence[tuple[Summary, Any]], title: str, periods: Data, repeat: dict[str, str]
-) -> str:
-    """The HTML of summaries, each with the model that illustrates it or None."""
+class Illustrated(NamedTuple):
+    """A summary, and the model whose figures go with it, if any."""
+
+    summary: Summary
+    model: Any
+
+
+def page(results: Sequence[Illustrated], title: str, periods: Data, repeat: dict[str, Any]) -> str:
+    """The HTML of a report."""
     import jinja2
 
     source = (resources.files(__package__) / "report.html").read_text(encoding="utf-8")

@@ -2,6 +2,7 @@
 
 import os
 import textwrap
+from collections.abc import Mapping
 from pathlib import Path
 from typing import Any
 
@@ -13,11 +14,15 @@ from tailmodels.core._types import Data
 from tailmodels.plotting._panels import takes
 from tailmodels.records._inputs import as_periods
 from tailmodels.reports._file import check_destination, save
-from tailmodels.reports._page import page
+from tailmodels.reports._page import Illustrated, page
 
 
 def write_report(
-    path: str | os.PathLike[str], *models: Any, title: str | None = None, periods: Data = None
+    path: str | os.PathLike[str],
+    *models: Any,
+    title: str | None = None,
+    periods: Data = None,
+    settings: Mapping[str, Any] | None = None,
 ) -> None:
     """Write the results of fitted models as one HTML page that needs no other file.
 
@@ -36,6 +41,8 @@ def write_report(
     periods : float or sequence of float, optional
         The return periods in years, for every table and figure that shows any. The conclusions are
         about the longest. By default each model's usual ones.
+    settings : dict, optional
+        Further rows for the table of settings, such as the source of the data.
 
     Raises
     ------
@@ -52,13 +59,16 @@ def write_report(
         raise ValueError('Give a file and then the models, as in write_report("out.html", model).')
     check_destination(path := Path(path).expanduser())
     periods = None if periods is None or not np.size(periods) else as_periods(periods).tolist()
-    results = [(_summary_of(model, periods), model) for model in models]
-    settings = {
+    results = [
+        model if isinstance(model, Illustrated) else Illustrated(_summary_of(model, periods), model)
+        for model in models
+    ]
+    repeat = dict(settings or {}) | {
         f"Model {number}": textwrap.shorten(repr(model), 1000)
         for number, model in enumerate(models, 1)
-        if not isinstance(model, Summary)
+        if not isinstance(model, Summary | Illustrated)
     }
-    save(path, page(results, title or results[0][0].title, periods, settings))
+    save(path, page(results, title or results[0].summary.title, periods, repeat))
 
 
 def _summary_of(model: Any, periods: Data) -> Summary:
