@@ -1,5 +1,6 @@
 """The figures of docs/validation/joint.md."""
 
+import contextlib
 import itertools
 import tracemalloc
 
@@ -7,7 +8,7 @@ import numpy as np
 import pandas as pd
 from matplotlib.path import Path
 from records import DATA
-from scipy import signal, special
+from scipy import signal, special, stats
 
 import tailmodels as tm
 
@@ -194,6 +195,28 @@ def joint_extent():
     )
 
 
+def joint_three_rivers():
+    """How often three rivers are all in their top 1%: 390 fortnights against the rest."""
+    (maxima, neighbours), rows = _fortnights(), []
+    for nearest in neighbours:
+        triple = maxima.iloc[:, nearest[[0, 2, 5]]].dropna()
+        if len(triple) >= 1100:
+            seen, unseen = (tm.pseudo_observations(x) for x in (triple[:390], triple[390:]))
+            model = tm.ConditionalExtremes(margins=tm.ScipyMargin(stats.uniform())).fit(seen)
+            with contextlib.suppress(tm.NotApplicableError):
+                expected = model.probability([0.99] * 3) * len(unseen)
+                rows.append([expected, (unseen > 0.99).all(axis=1).sum()])
+    expected, counted = np.transpose(rows)
+    return pd.Series(
+        {
+            "triples": len(rows),
+            "expected": expected.mean(),
+            "counted": counted.mean(),
+            "log score": stats.poisson.logpmf(counted, expected).mean(),
+        }
+    )
+
+
 def joint_confluence():
     """The 50-year sum of a river and its second nearest, from ten years, on the other years."""
     (maxima, neighbours), rows = _fortnights(), []
@@ -219,5 +242,5 @@ def joint_confluence():
 
 PARTS = [
     joint_periods, joint_tails, joint_errors, joint_memory, joint_picked, joint_extent,
-    joint_confluence, joint_families, joint_storms, joint_lowestoft,
+    joint_three_rivers, joint_confluence, joint_families, joint_storms, joint_lowestoft,
 ]  # fmt: skip

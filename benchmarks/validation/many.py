@@ -37,6 +37,7 @@ def many_triples(samples=12):
         "Gaussian 0.5": tm.GaussianCopula(0.5, dim=3),
         "Gumbel 2": tm.GumbelCopula(2, dim=3),
         "Gumbel 1.5": tm.GumbelCopula(1.5, dim=3),
+        "Student 0.5, 4": tm.StudentCopula(0.5, 4, dim=3),
     }
     table = {}
     for name, copula in copulas.items():

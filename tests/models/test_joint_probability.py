@@ -144,7 +144,7 @@ def test_independent_groups_multiply():
 
 def test_weak_dependence_is_followed_beyond_the_residuals():
     model = tm.ConditionalExtremes().fit(exponentials(tm.GaussianCopula(0.3, dim=8), 4000))
-    with pytest.warns(tm.DataWarning, match="Gaussian copula"):
+    with pytest.warns(tm.DataWarning, match="extrapolated"):
         assert 0.1 < model.probability([np.log(100)] * 8) / normal_box(0.3, 8, 0) < 10
 
 
@@ -155,3 +155,23 @@ def test_an_and_period_beyond_the_residuals_is_that_of_the_probability(lead):
     with pytest.warns(UserWarning, match="Too few rows come near"):
         period = fit.return_period([2.6] * 3)
     assert 1 / 3 < period * stats.norm.sf(2.6) ** 3 < 3
+
+
+@pytest.mark.filterwarnings("ignore:Too few rows come near")
+@pytest.mark.parametrize("family", [tm.GumbelCopula(1.5, dim=3), tm.StudentCopula(0.5, 4, dim=3)])
+def test_weak_tail_dependence_is_followed_far_beyond_the_record(family):
+    """The regressions alone give a fifth of this chance, or less."""
+    truth, ratios = tm.JointDistribution(family, UNIFORM).probability([1 - 3e-5] * 3), []
+    for seed in range(5):
+        fit = tm.ConditionalExtremes(margins=UNIFORM).fit(family.sample(20_000, seed))
+        three, two = (fit.probability(dict.fromkeys(range(k), 1 - 3e-5)) for k in (3, 2))
+        assert three <= two <= 3e-5 * (1 + 1e-9)
+        ratios.append(three / truth)
+    assert 0.4 < np.median(ratios) < 2
+
+
+@pytest.mark.filterwarnings("ignore:Too few rows come near")
+def test_the_chance_of_three_falls_without_a_jump_as_the_point_leaves_the_record():
+    fit = tm.ConditionalExtremes().fit(exponentials(tm.GumbelCopula(1.5, dim=3), 3000))
+    steps = np.diff(np.log([fit.probability([x] * 3) for x in np.arange(3, 9, 0.25)]))
+    assert ((steps < -0.1) & (steps > -0.6)).all()

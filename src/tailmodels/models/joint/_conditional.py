@@ -15,6 +15,7 @@ from tailmodels.copulas._boxes import Box
 from tailmodels.core._caveats import Caveats, as_notes, gathering, report
 from tailmodels.core._component import on_demand
 from tailmodels.core._errors import NotApplicableError
+from tailmodels.core._ranks import ranks
 from tailmodels.core._resampling import new_seed, own_generator
 from tailmodels.core._settings import (
     check_count,
@@ -41,13 +42,14 @@ from tailmodels.models.joint._conditional_checks import (
 from tailmodels.models.joint._conditional_dependence import ConditionalDependence
 from tailmodels.models.joint._conditional_given import GivenColumn, shared_replicates
 from tailmodels.models.joint._draws import JointDraws
-from tailmodels.models.joint._limits import check_residuals, check_rows
+from tailmodels.models.joint._limits import MOST_VARIABLES, check_residuals, check_rows
 from tailmodels.models.joint._margins import (
     Margins,
     WholeMargins,
     each_margin,
 )
 from tailmodels.models.joint._points import position_of
+from tailmodels.models.joint._ray import Ray, along_ray
 from tailmodels.models.joint._tail_checks import prior_caveats
 from tailmodels.models.joint._tail_model import TailModel
 from tailmodels.models.joint._tail_plots import chi_panel, levels_beyond
@@ -425,27 +427,49 @@ class ConditionalExtremes(TailModel):
 
     def _in_tail(self, box: Box) -> Chance:
         dependence = self._dependence_given([self._column(j) for j in self._leads_of(box).tolist()])
-        if (found := boxes.by_rows(dependence, box)) is not None:
-            return Chance(found.value / self._population.share)
-        columns, effect = box.bounded, float(1 / self._weights().min())
-        groups = boxes.independent_groups(self._table.values[:, columns], effect)
-        if len(groups) == 1 or self._population.share < 1:
+        columns, share = box.bounded, self._population.share
+        if (found := boxes.by_rows(dependence, box)) is None:
+            effect = float(1 / self._weights().min())
+            groups = boxes.independent_groups(self._table.values[:, columns], effect)
+            if len(groups) > 1 and share == 1:
+                report(beyond_caveats(len(groups)))
+                values, errors = np.transpose([self._of_box(box.only(columns[g])) for g in groups])
+                return Chance(values.prod(), values.prod() * np.linalg.norm(errors / values))
+        ray = self._ray(box)
+        if found is None:
             report(beyond_caveats(1))
-            return Chance(*np.divide(boxes.by_smoothing(dependence, box), self._population.share))
-        report(beyond_caveats(len(groups)))
-        values, errors = np.transpose([self._of_box(box.only(columns[group])) for group in groups])
-        return Chance(values.prod(), values.prod() * np.linalg.norm(errors / values))
+            found = Chance(1.0) if ray.say == 1 else boxes.by_smoothing(dependence, box)
+        found = Chance(*np.divide(boxes.with_ray(found, ray), share))
+        # The two estimates could else make a further condition raise the chance.
+        pairs = boxes.rarest_pairs(box) if ray.say and len(columns) > 2 else []
+        with gathering():
+            return min([found, *(self._in_tail(p) for p in pairs if len(self._leads_of(p)))])
+
+    def _ray(self, box: Box) -> Ray:
+        """For variables that are all high. A model of only two keeps to the textbook."""
+        columns, population = box.bounded, self._population
+        if len(box.low) < 3 or box.high.any():
+            return Ray(1.0, 0.0)
+        seen, complete = self._chances_[:, columns], population.complete(len(box.low))[columns]
+        return along_ray(seen, box.low[columns], self.n_ / population.share, complete)
+
+    @on_demand
+    def _chances_(self) -> Floats:
+        """The chance that a window exceeds each observed value."""
+        return self._population.of_windows(1 - ranks(self._table.values) / (self.n_ + 1))
 
     def _event_chances(self, own: Floats, kind: str) -> Floats:
-        """An AND event of many variables that too few residuals reach is left to ``_in_tail``."""
+        """An AND event of many variables that lies beyond the record is left to ``_in_tail``."""
         chances = super()._event_chances(own, kind)
-        if kind != "and":
+        if kind != "and" or own.shape[1] < 3:
             return chances
-        dependence = self._dependence(kind)
+        dependence, count = self._dependence(kind), (own < 1).sum(axis=1)
         with gathering(), np.errstate(all="ignore"):
-            for i in boxes.doubtful(dependence, own, chances):
+            for i in np.flatnonzero((count > 1) & (count <= MOST_VARIABLES["probability"])):
                 box = Box(own[i], np.zeros_like(own[i]))
-                if not len(self._leads_of(box)) or boxes.by_rows(dependence, box) is not None:
+                if not (box.low.all() and len(self._leads_of(box))):
+                    continue
+                if not self._ray(box).say and boxes.by_rows(dependence, box) is not None:
                     continue
                 with contextlib.suppress(NotApplicableError):  # the rows then have the last word
                     found = self._in_tail(box)

@@ -12,7 +12,7 @@ from tailmodels.copulas._boxes import Box
 from tailmodels.core._ranks import ranks
 from tailmodels.core._types import Floats, Ints
 from tailmodels.models.joint._conditional_dependence import ConditionalDependence
-from tailmodels.models.joint._limits import MOST_VARIABLES
+from tailmodels.models.joint._ray import Ray
 from tailmodels.models.joint._regression import ConditionalFit, laplace_quantile
 from tailmodels.numerics._normal_box import Chance, normal_box
 
@@ -36,12 +36,16 @@ def by_rows(dependence: ConditionalDependence, box: Box) -> Chance | None:
     return Chance(says @ chances) if says @ rows >= _ENOUGH_ROWS else None
 
 
-def doubtful(dependence: ConditionalDependence, own: Floats, chances: Floats) -> Ints:
-    """The AND events of three or more variables that may rest on too few rows of residuals."""
-    fewest = min(fit.residuals.shape[-1] for fit in dependence.fits.values())
-    few = chances * fewest < _ENOUGH_ROWS * own.min(axis=1)
-    count = (own < 1).sum(axis=1)
-    return np.flatnonzero(few & (count > 2) & (count <= MOST_VARIABLES["probability"]))
+def rarest_pairs(box: Box) -> list[Box]:
+    """The boxes that bound only two of its three rarest variables."""
+    rarest = np.argsort(box.low, kind="stable")[:3]
+    return [box.only(np.delete(rarest, k)) for k in range(3)]
+
+
+def with_ray(found: Chance, ray: Ray) -> Chance:
+    """The geometric mean of the model's chance and the ray's, by their say."""
+    value = found.value ** (1 - ray.say) * ray.chance**ray.say
+    return Chance(value, value * (1 - ray.say) * found.error / found.value)
 
 
 def by_smoothing(dependence: ConditionalDependence, box: Box) -> Chance:

@@ -82,7 +82,7 @@ def beyond_caveats(groups: int) -> Caveats:
     assumed = (
         f"takes {groups} groups of the variables for independent, as they seem to be"
         if groups > 1
-        else "joins the residuals by a Gaussian copula"
+        else "is extrapolated from less extreme ones"
     )
     yield warning(
         f"Too few rows come near this event, so its chance {assumed}. Read it as an order of "

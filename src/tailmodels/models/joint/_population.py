@@ -58,6 +58,10 @@ class Population:
         """The chances among all windows, from those among the rows."""
         return _through(chances, self.knots)
 
+    def complete(self, dim: int) -> Floats:
+        """For each column, the chance among the windows below which every window is a row."""
+        return np.array([whole[1] for _, whole in self.knots]) if self.knots else np.ones(dim)
+
     def of_rows(self, chances: Floats) -> Floats:
         """The inverse of ``of_windows``."""
         return _through(chances, tuple((whole, own) for own, whole in self.knots))
