@@ -14,6 +14,7 @@ from tailmodels.margins._base import Margin
 from tailmodels.margins._interface import distributions, has_default_prior, posterior
 
 _SHARES = np.radians([0, 8, 16, 26, 40, 60, 90])  # of the deviance, between margin and rate
+_MOVES = 6
 
 
 def excess_limits(
@@ -54,12 +55,26 @@ def _edge(peak: LikelihoodSurface, deviances: Floats, size: int, count: int) -> 
 def _at_scattered_points(
     margin: Margin, peak: LikelihoodSurface, chances: Floats, z: float, rate_error: float
 ) -> Floats:
-    """The excesses at the posterior's points within the region, whose bends no ray follows."""
-    points = posterior(margin).columns()
-    left = z**2 - 2 * (peak.problem.height(**peak.estimates) - peak.problem.height(**points))
-    inside = left > 0
-    if not inside.any():
-        return np.empty((0, len(chances)))
-    rates = np.exp(np.outer([-1, 1], np.sqrt(np.minimum(left[inside], z**2)) * rate_error))
-    laws = distributions(margin, **{name: values[inside] for name, values in points.items()})
-    return laws.isf(np.minimum(rates[..., None] * chances, 1)).reshape(-1, len(chances))
+    """The excesses at points within the region, whose bends no ray follows.
+
+    They start as the posterior's. Those with the outermost excesses then move by the difference of
+    two others, which tends to lie along the ridge.
+    """
+    problem, rng = peak.problem, np.random.default_rng(0)
+    top, start = problem.height(**peak.estimates), posterior(margin).columns()
+    tried = problem.coordinates(np.column_stack([start[name] for name in problem.axes]))
+    points, excesses = tried[:0], np.empty((2, 0, len(chances)))
+    for _ in range(_MOVES):
+        left = z**2 - 2 * (top - problem.heights(tried))
+        if (inside := left > 0).any():
+            rates = np.exp(np.outer([-1, 1], np.sqrt(np.minimum(left[inside], z**2)) * rate_error))
+            laws = distributions(margin, **problem.values(tried[inside, None]))
+            found = laws.isf(np.minimum(rates[..., None] * chances, 1))
+            points, excesses = np.vstack([points, tried[inside]]), np.hstack([excesses, found])
+        if not len(points):
+            break
+        outermost = np.argsort([excesses[1], -excesses[0]], axis=1)[:, :12]
+        at = rng.integers(outermost.shape[1], size=(3, 150))
+        a, b, c = points[outermost[np.arange(150) % 2, at, rng.integers(len(chances), size=150)]]
+        tried = np.clip(a + rng.random((150, 1)) * (b - c), *problem.box())
+    return excesses.reshape(-1, len(chances))
