@@ -203,14 +203,16 @@ def test_simulated_floods_have_the_shape_of_a_true_chain():
     assert model.simulate(100).equals(model.simulate(100))
 
 
-@pytest.mark.parametrize("n_samples", [60, pytest.param(500, marks=pytest.mark.slow)])
-def test_the_interval_of_the_50_year_level_covers(n_samples):
+@pytest.mark.parametrize(
+    ("copula", "n_samples"), [(None, 60), pytest.param("amix", 500, marks=pytest.mark.slow)]
+)
+def test_the_interval_of_the_50_year_level_covers(copula, n_samples):
     years = 2500 if n_samples < 100 else 8000
     truth = np.quantile(
         simulated_flow(years).to_numpy()[: 365 * years].reshape(-1, 365).max(axis=1), 0.98
     )
     fits = (
-        tm.MarkovExceedanceModel().fit(simulated_flow(30, random_state=i + 1))
+        tm.MarkovExceedanceModel(copula).fit(simulated_flow(30, random_state=i + 1))
         for i in range(n_samples)
     )
     covered = np.mean(
