@@ -82,3 +82,19 @@ def test_months_from_october_need_a_water_year(read):
 def test_a_wide_table_s_own_columns_can_still_be_read(read):
     assert read(MONTHLY.to_csv(), column="Mar").tolist() == MONTHLY["Mar"].tolist()
     assert list(read(MONTHLY.to_csv(), tm.read_table)) == ["Year", *MONTHLY]
+
+
+@pytest.mark.parametrize("between", [",", ",,"])
+def test_years_in_two_pairs_of_columns_are_one_record(tmp_path, between):
+    rows = [f"Year,Peak{between}Year,Peak", f"1950,5{between}1953,9", f"1951,7{between}1954,2"]
+    (path := tmp_path / "printed.csv").write_text("\n".join([*rows, f"1952,6{between},"]))
+    series = tm.read_series(path)
+    assert list(series.index.year) == [1950, 1951, 1952, 1953, 1954]
+    assert list(series) == [5, 7, 6, 9, 2]
+
+
+def test_sites_side_by_side_keep_their_own_years(tmp_path):
+    path = tmp_path / "two.csv"
+    path.write_text("Year,Ure,Year,Ouse\n1950,5,1951,9\n1951,7,1952,2\n1952,6,1953,4\n")
+    assert list(tm.read_series(path, "Ouse").dropna().index.year) == [1951, 1952, 1953]
+    assert tm.read_table(path).set_index("Year").loc[1951].to_dict() == {"Ure": 7, "Ouse": 9}

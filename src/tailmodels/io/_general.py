@@ -24,7 +24,7 @@ from tailmodels.io._names import (
 from tailmodels.io._numbers import is_missing, is_number, is_value
 from tailmodels.io._source import Source
 from tailmodels.io._table import Cells, Row, find_table, stands_in_runs
-from tailmodels.io._wide import columns_across, unfolded
+from tailmodels.io._wide import by_own_years, columns_across, unfolded
 from tailmodels.records._codes import LONE_CODES, USUAL_CODES
 from tailmodels.records._date_text import is_date, split_years, written_years
 
@@ -42,7 +42,7 @@ def read(source: Source) -> list[Block]:
     """The blocks of a file in no named layout."""
     rows, skipped = _from_known_header(source)
     cells = find_table(rows, source.delimiter, skipped + 1, texts=source.lines)
-    above = _above(cells, source)
+    above, cells = _above(cells, source), by_own_years(cells)
     return [
         block for part in _tables(cells) for block in blocks_of(dated(part, source), source, above)
     ]

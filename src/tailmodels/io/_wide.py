@@ -3,8 +3,10 @@
 import calendar
 import re
 from collections.abc import Callable, Iterator, Sequence
-from itertools import pairwise
+from itertools import count, pairwise
 from typing import NamedTuple
+
+import attrs
 
 from tailmodels.core._caveats import caveat, report
 from tailmodels.core._errors import DataError
@@ -223,3 +225,28 @@ def _refuse_row(cells: Cells, name: str, what: str, is_sound: Callable[[str], bo
         f"Line {cells.lines[at]} has no valid {what}: {cells.columns[name][at][:40]!r}. Correct "
         "or remove it."
     )
+
+
+def by_own_years(cells: Cells) -> Cells:
+    """One table from several side by side, each of which opens with a column of other years."""
+    names = [re.sub(r" #\d+$", "", name) for name in cells.columns]  # as the file has them
+    columns = list(cells.columns.values())
+    year = next((name for name in names if re.fullmatch(YEAR, name, re.I)), None)
+    starts = [j for j, name in enumerate(names) if name == year]
+    differ = len({tuple(columns[j]) for j in starts}) > 1
+    if cells.dates or not differ or min(b - a for a, b in pairwise(starts)) < 2:
+        return cells
+    rows: dict[tuple[str, int], tuple[int, dict[str, str]]] = {}
+    for start, (first, stop) in zip(starts, pairwise([0, *starts[1:], len(names)]), strict=True):
+        for i, line in enumerate(cells.lines):
+            own = {names[j]: columns[j][i] for j in range(first, stop) if columns[j][i]}
+            label, values = columns[start][i], own.keys() - {year}
+            # A year that is given twice for one column gets two rows, as it would in one table.
+            free = (
+                k for k in count() if (label, k) not in rows or values.isdisjoint(rows[label, k][1])
+            )
+            if own:
+                rows.setdefault((label, next(free)), (line, {}))[1].update(own)
+    lines, filled = zip(*(rows[key] for key in sorted(rows)), strict=True)
+    joined = {name: [row.get(name, "") for row in filled] for name in names}
+    return attrs.evolve(cells, columns=joined, lines=list(lines))
