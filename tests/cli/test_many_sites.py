@@ -53,6 +53,14 @@ def test_region_from_a_long_file_at_two_periods(run, folder):
         assert list(first_table(out, j)["return_level"]) == pytest.approx(list(expected[period]))
 
 
+def test_columns_names_the_values_of_a_long_file(run, folder):
+    long = MAXIMA.rename_axis(index="year", columns="site").stack().to_frame("flow")
+    long.assign(stage=np.sqrt(long["flow"])).to_csv(folder / "long.csv")
+    assert "--columns" in run("region long.csv")[2]
+    levels = first_table(run("region long.csv --columns flow --json")[1])["return_level"]
+    assert list(levels) == pytest.approx(list(tm.RegionalModel().fit(MAXIMA).return_level(100)))
+
+
 MILL = pd.DataFrame({"lat": 51.0, "lon": 1.0, "area": [300, 100]}, ["mill", "weir"])
 IN_FEET = MAXIMA.assign(s0=MAXIMA["s0"] / 0.028316846592, s1=MAXIMA["s1"] / 0.028316846592)
 UNITS = {site: "ft3/s" if site in ("s0", "s1") else "m3/s" for site in MAXIMA}

@@ -8,7 +8,7 @@ import pandas as pd
 
 from tailmodels.core._caveats import listing
 from tailmodels.core._errors import DataError
-from tailmodels.io._names import NAME_AND_UNIT
+from tailmodels.io._names import NAME_AND_UNIT, UNIT
 from tailmodels.models._by_site._layouts import SITE, column_like, widened
 from tailmodels.models._by_site._sites import by_year
 from tailmodels.records._containers import indexed_by_year
@@ -32,16 +32,12 @@ def chosen_columns(table: pd.DataFrame, columns: tuple[str, ...]) -> pd.DataFram
                 if not re.fullmatch(r"(water.)?year|index|row|no\.?", name, re.I)
             ]
         ]
-    known = {name.casefold(): name for name in table} | {name: name for name in table}
-    wanted = [
-        name.strip() for item in columns for name in ([item] if item in known else item.split(","))
-    ]
-    for name in wanted:
-        if name not in known and name.casefold() not in known:
+    for name in (wanted := _names(table, columns)):
+        if name not in table:
             raise DataError(
                 f"There is no column {name!r}. Choose --columns from: {listing(table)}."
             )
-    return table[list(dict.fromkeys(known.get(name) or known[name.casefold()] for name in wanted))]
+    return table[list(dict.fromkeys(wanted))]
 
 
 def yearly(table: pd.DataFrame, extremes: Callable[[pd.DataFrame], Any]) -> pd.DataFrame:
@@ -52,12 +48,29 @@ def yearly(table: pd.DataFrame, extremes: Callable[[pd.DataFrame], Any]) -> pd.D
     return extremes(numbers) if sampling_of(longest).per_year > 1.5 else numbers
 
 
-def a_column_a_site(table: pd.DataFrame) -> pd.DataFrame:
-    """The table itself, or that of a file with one row a value."""
+def a_column_a_site(
+    table: pd.DataFrame, columns: tuple[str, ...]
+) -> tuple[pd.DataFrame, tuple[str, ...]]:
+    """The table itself, or that of a file with one row a value; and the sites among ``columns``.
+
+    In such a file, they may name the column of values.
+    """
     column = column_like(table, SITE)
     if column is None:
-        return table
-    return widened(table.assign(**{str(column): _as_names(table[column])}), SITE)
+        return table, columns
+    table, names = table.assign(**{str(column): _as_names(table[column])}), _names(table, columns)
+    if values := [name for name in by_year(table) if name in names and name != column]:
+        unit = column_like(table, UNIT)
+        columns = tuple(name for name in names if name not in table)
+        table = by_year(table)[list(dict.fromkeys([column, *values, unit or column]))]
+    return widened(table, SITE), columns
+
+
+def _names(table: pd.DataFrame, columns: tuple[str, ...]) -> list[str]:
+    """Each name that was given, spelt as the table spells it."""
+    known = {name.casefold(): name for name in table} | {name: name for name in table}
+    names = (n.strip() for item in columns for n in ([item] if item in known else item.split(",")))
+    return [known.get(name) or known.get(name.casefold(), name) for name in names]
 
 
 def by_site(sites: pd.DataFrame, names: pd.Index) -> pd.DataFrame:

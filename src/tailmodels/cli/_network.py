@@ -96,7 +96,7 @@ def network(
             "Missing option '--sites': a table with each site's name and coordinates."
         )
     columns = options.pop("columns")
-    values = a_column_a_site(read_table(file, **options))
+    values, columns = a_column_a_site(read_table(file, **options), columns)
     located = read_table(sites, decimal=options["decimal"], encoding=options["encoding"])
     values = chosen_columns(without_units(by_year(values)), columns)
     model.fit(values, by_site(located, values.columns))

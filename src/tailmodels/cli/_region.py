@@ -94,7 +94,8 @@ def region(
     described = descriptor + linear
     if (ungauged or described) and not (sites and described):
         raise click.UsageError("--ungauged needs --sites and at least one --descriptor.")
-    table = without_units(by_year(a_column_a_site(read_table(file, **reading))))
+    table, columns = a_column_a_site(read_table(file, **reading), columns)
+    table = without_units(by_year(table))
     maxima = yearly(chosen_columns(table, columns), annual_extremes)
     text = {name: reading[name] for name in ("decimal", "encoding")}
     located = None if sites is None else by_site(read_table(sites, **text), maxima.columns)

@@ -7,6 +7,7 @@ import attrs
 import numpy as np
 import pandas as pd
 
+from tailmodels.core._caveats import listing
 from tailmodels.core._errors import DataError
 from tailmodels.core._types import Data
 from tailmodels.io._names import UNIT
@@ -35,7 +36,10 @@ def widened(table: pd.DataFrame, pattern: str) -> pd.DataFrame:
     of_units = column_like(table, UNIT)
     rest = by_year(table.drop(columns=[key] if of_units is None else [key, of_units]))
     if len(values := rest.columns) != 1:
-        raise DataError(f"Beside the years and {key!r}, keep only the one column of values.")
+        raise DataError(
+            f"Beside the years and {key!r}, keep only the one column of values (--columns), "
+            f"from {listing(values)}."
+        )
     # Without years, each label's values are counted off.
     rows = (
         table.groupby(key).cumcount() if rest.index.equals(pd.RangeIndex(len(rest))) else rest.index
@@ -67,6 +71,8 @@ def require_yearly(sites: Sites, remedy: str) -> None:
 def as_wide(data: Data, pattern: str) -> Sites:
     """The samples of a wide table, a long one or a grid."""
     table = None if is_grid(data) or isinstance(data, dict) else as_pandas(data)
+    if isinstance(table, pd.Series) and column_like(table.index.to_frame(), pattern) is not None:
+        table = table.rename(table.name or "value").reset_index()
     return as_sites(widened(table, pattern) if isinstance(table, pd.DataFrame) else data)
 
 
