@@ -41,9 +41,22 @@ def test_max_gap_says_what_was_not_observed():
     broken = readings[~readings.index.year.isin([1980, 1981])]
     assert REGULAR.clone().fit(broken).years_ == pytest.approx(18, abs=0.15)
     assert REGULAR.clone(max_gap="800D").fit(broken).years_ == pytest.approx(20, abs=0.06)
-    with pytest.warns(tm.DataWarning) as heard:
-        REGULAR.clone().fit(recorded(rest=60))
-    assert any("raise `max_gap`" in str(warning.message) for warning in heard)
+
+
+def test_a_recorder_that_rests_for_months_at_low_flow_has_observed_those_months():
+    model, whole = (REGULAR.clone(margin="gpd").fit(x) for x in (recorded(rest=60), FLOW))
+    assert model.years_ == pytest.approx(20, abs=0.2)
+    assert model.return_level(50) == pytest.approx(whole.return_level(50), rel=0.02)
+
+
+def test_a_record_that_is_mostly_gaps_of_unknown_kind_is_refused_and_the_advice_works():
+    rng = np.random.default_rng(0)
+    days = np.cumsum(rng.choice([1, 1, 1.2, 60], 480))
+    floods = pd.Series(5 + rng.exponential(4, 480), FLOW.index[0] + pd.to_timedelta(days, "D"))
+    with pytest.raises(tm.DataError, match='max_gap="730D"'):
+        tm.PeaksOverThreshold(threshold=8.0).fit(floods)
+    model = tm.PeaksOverThreshold(threshold=8.0, max_gap="730D").fit(floods)
+    assert model.years_ == pytest.approx(np.ptp(days) / 365.25, rel=0.01)
 
 
 def test_sparse_readings_are_refused_or_warn():

@@ -85,7 +85,7 @@ def dropped_caveats(
     spoilt = " or too few unbroken windows" * (window > 1)
     if not usable.any():
         raise DataError(
-            f"The record is too short: every water year has more than {max_missing:.0%} missing"
+            f"The record is too short: every year has more than {max_missing:.0%} missing"
             f"{spoilt}. Use a longer record, fill short gaps, or raise `max_missing`."
         )
     if (partial := observed & ~usable).any():
@@ -103,4 +103,4 @@ def dropped_caveats(
 
 
 def _so_many(years: Bools) -> str:
-    return f"{years.sum()} water year{'s' * bool(years.sum() > 1)}"
+    return f"{years.sum()} year{'s' * bool(years.sum() > 1)}"

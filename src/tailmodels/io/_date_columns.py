@@ -9,6 +9,7 @@ from tailmodels.io._names import is_site_column
 from tailmodels.io._refusals import unknown_layout
 from tailmodels.records._date_text import (
     TIME,
+    from_decimal_years,
     is_date,
     ordinal_as_text,
     serial_as_text,
@@ -21,7 +22,7 @@ PARTS = {
     "year": r"year|yr|yyyy|yy|jahr|ann[ée]e|a[ñn]o",
     "month": r"month|mon|mnth|mo|mm|monat|mois|mes",
     "day": r"day|dd|dy|tag|jour|d[íi]a",
-    "ordinal": r"doy|jday|day.?of.?year|julian.?day",
+    "ordinal": r"doy|[jy]day|day.?of.?year|julian.?day",
     "hour": r"hour|hr|hh",
     "minute": r"minutes?|mn|mi",
     "clock": r"time|hhmm|hrmn|zeit|uhrzeit|heure|hora",
@@ -141,23 +142,13 @@ def _refuse_other_months(names: Row, columns: list[Row], months: Row, used: set[
 
 
 def _from_decimal_years(column: Row) -> Row | None:
-    """The dates of years such as 1950.0417, if all mark the start or middle of a month or day."""
-    if len(column) < 3 or not all(map(_DECIMAL_YEAR.fullmatch, column)):
+    if not all(map(_DECIMAL_YEAR.fullmatch, column)):
         return None
-    years, parts = np.divmod([float(cell.replace(",", ".")) for cell in column], 1)
-    starts = (years.astype(int) - 1970).astype("datetime64[Y]")
-    days = ((starts + 1).astype("datetime64[D]") - starts).astype(int)
-    for unit, counts in (("M", 12 * parts), ("D", days * parts)):
-        for offset in (0.5, 0):
-            whole = np.round(counts - offset)
-            dates = starts.astype(f"datetime64[{unit}]") + whole.astype(int)
-            steps = np.abs(np.diff(dates).astype(int))
-            in_turn = np.median(steps) in ((1, 3, 6, 12) if unit == "M" else (1,))
-            if parts.any() and in_turn and np.abs(counts - offset - whole).max() < 0.12:
-                texts = dates.astype("datetime64[D]").astype(str).tolist()
-                caveat(f"Decimal years were read as dates, from {texts[0]}.", None, kind="time")
-                return texts
-    return None
+    dates = from_decimal_years(np.array([float(cell.replace(",", ".")) for cell in column]))
+    if dates is None:
+        return None
+    caveat(f"Decimal years were read as dates, from {dates[0]}.", None, kind="time")
+    return dates.astype(str).tolist()
 
 
 def from_serials(name: str, column: Row) -> Row:

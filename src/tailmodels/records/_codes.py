@@ -13,7 +13,7 @@ from tailmodels.core._types import Bools, Floats, Ints
 #: Numbers in common use for a missing value.
 USUAL_CODES = [-999, -999.9, -999.99, -999.999, -9999, -9999.9, -9999.99, -99999, -999999, -32768]
 #: These can be real, so they count only when they lie far from all other values.
-LONE_CODES = [-9.99, -99, -99.9, -99.99, -99.999, -99.9999, -777, -7777, -888, -8888]
+LONE_CODES = [-9.99, -9.999, -99, -99.9, -99.99, -99.999, -99.9999, -777, -7777, -888, -8888]
 LONE_CODES += [999.9, 999.99, 9999, 9999.9, 99999, 999999]
 #: Data that came through no reader may also hold these, and the fill values of binary formats.
 _OTHER_CODES = [99.9, 99.99, 999, 7777, 8888, 9999.99, 99999.9, 9999999, 32767, 65535, -32767]

@@ -1,5 +1,8 @@
 """The coordinates of sites, from a user's table."""
 
+import re
+from collections.abc import Hashable
+
 import pandas as pd
 
 from tailmodels.core._caveats import listing
@@ -9,7 +12,8 @@ from tailmodels.records._containers import as_pandas
 from tailmodels.records._inputs import as_numbers
 from tailmodels.records._labels import paired_rows
 
-_COORDINATES = {"latitude": "lat", "longitude": "lon", "long": "lon", "lng": "lon"}
+_LATITUDE = re.compile(r"(?<![a-z])lat(itude)?(?![a-z])")
+_LONGITUDES = ("lon", "long", "lng", "longitude")
 
 
 def as_sites_table(sites: Data) -> pd.DataFrame:
@@ -23,14 +27,24 @@ def as_sites_table(sites: Data) -> pd.DataFrame:
 
 def has_coordinates(sites: pd.DataFrame) -> bool:
     """Whether any column is named as a coordinate is."""
-    return any(str(name).lower() in (*_COORDINATES, "lat", "lon", "x", "y") for name in sites)
+    return not {"lat", "latitude", *_LONGITUDES, "x", "y"}.isdisjoint(_plain_names(sites).values())
+
+
+def _plain_names(sites: pd.DataFrame) -> dict[Hashable, str]:
+    """Names in lower case, with lat and lon for a pair such as dec_lat_va and dec_long_va."""
+    names = {name: str(name).lower() for name in sites}
+    for latitude in sorted(filter(_LATITUDE.search, names.values()), key=len):
+        partners = {_LATITUDE.sub(word, latitude) for word in _LONGITUDES}
+        if longitude := min(partners.intersection(names.values()), key=len, default=None):
+            pair = {latitude: "lat", longitude: "lon"}
+            return {name: pair.get(lower, lower) for name, lower in names.items()}
+    return names
 
 
 def coordinates_of(names: pd.Index, sites: Data) -> pd.DataFrame:
     """The checked ``lat`` and ``lon``, or ``x`` and ``y``, of these sites, in their order."""
-    sites = as_sites_table(sites).rename(
-        columns=lambda name: _COORDINATES.get(str(name).lower(), str(name).lower())
-    )
+    sites = as_sites_table(sites)
+    sites = sites.rename(columns=_plain_names(sites))
     if "site" in sites and not names.astype(str).isin(sites.index.astype(str)).all():
         sites = sites.set_index("site")
     for what, labels in (("values", names), ("sites", sites.index)):

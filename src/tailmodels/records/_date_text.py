@@ -11,7 +11,7 @@ import pandas as pd
 
 from tailmodels.core._caveats import Caveat, warning
 from tailmodels.core._errors import DataError
-from tailmodels.core._types import Ints
+from tailmodels.core._types import Floats, Ints
 
 Key = TypeVar("Key", bound=Hashable)
 
@@ -199,6 +199,22 @@ def serial_as_text(cell: str) -> str:
     else:
         return cell
     return str(np.datetime64(seconds, "s"))
+
+
+def from_decimal_years(numbers: Floats) -> np.ndarray | None:
+    """The dates of years such as 1950.0417, if all mark the start or middle of a month or day."""
+    years, parts = np.divmod(numbers, 1)
+    starts = (years.astype(int) - 1970).astype("datetime64[Y]")
+    days = ((starts + 1).astype("datetime64[D]") - starts).astype(int)
+    for unit, counts in (("M", 12 * parts), ("D", days * parts)) if len(numbers) > 2 else ():
+        for offset in (0.5, 0):
+            whole = np.round(counts - offset)
+            dates = starts.astype(f"datetime64[{unit}]") + whole.astype(int)
+            steps = np.abs(np.diff(dates).astype(int))
+            in_turn = np.median(steps) in ((1, 3, 6, 12) if unit == "M" else (1,))
+            if parts.any() and in_turn and np.abs(counts - offset - whole).max() < 0.12:
+                return dates.astype("datetime64[D]")
+    return None
 
 
 def ordinal_as_text(year: str, day: str) -> str:

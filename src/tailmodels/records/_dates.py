@@ -8,7 +8,13 @@ import pandas as pd
 
 from tailmodels.core._errors import DataError
 from tailmodels.records._calendar import calendar_of, has_time
-from tailmodels.records._date_text import AmbiguousOrderError, is_date, parse_dates, written_years
+from tailmodels.records._date_text import (
+    AmbiguousOrderError,
+    from_decimal_years,
+    is_date,
+    parse_dates,
+    written_years,
+)
 
 _SPACED = re.compile(r"^(\d{1,4}) (\d\d?) (\d{1,4})\b")
 _ISO = re.compile(r"\d{4}-\d\d(-\d\d|$)|(19|20)\d{6}$")
@@ -65,7 +71,7 @@ def _converted(index: pd.Index, strict: bool) -> pd.Index:
     if isinstance(index, pd.DatetimeIndex | pd.TimedeltaIndex):
         return index
     if isinstance(index, pd.MultiIndex):
-        return _only_varying_level(index, strict)
+        return _from_levels(index, strict)
     if isinstance(index, pd.PeriodIndex):
         return index.to_timestamp()
     if isinstance(index, pd.IntervalIndex):
@@ -96,24 +102,38 @@ def _converted(index: pd.Index, strict: bool) -> pd.Index:
     return _from_text(index.astype(str), strict)
 
 
-def _only_varying_level(index: pd.MultiIndex, strict: bool) -> pd.Index:
+def _from_levels(index: pd.MultiIndex, strict: bool) -> pd.Index:
+    """The only level that varies, or dates from a year, a month and perhaps a day."""
     levels = [index.get_level_values(i) for i in range(index.nlevels)]
     varying = [level for level in levels if level.nunique() > 1]
-    return _converted(varying[0], strict) if len(varying) == 1 else index
+    if len(varying) == 1:
+        return _converted(varying[0], strict)
+    # A level may keep the name of the dates that it came from. Another name may be a site's.
+    timed = all(n is None or names_years(n) or _TIME_NAME.search(str(n)) for n in index.names)
+    if not (timed and 1 < len(levels) < 4 and all(level.dtype.kind in "iu" for level in levels)):
+        return index
+    year, month, day = levels[0], levels[1], levels[2] if len(levels) > 2 else 1
+    if month.nunique() < 3 or month.max() > 12 or np.max(day) > 31:
+        return index
+    dates = _from_numbers(pd.Index(10_000 * np.int64(year) + 100 * np.int64(month) + day))
+    return dates if has_time(dates) else index
 
 
 def _from_numbers(index: pd.Index) -> pd.Index:
-    """Years, and dates written as 19870131."""
+    """Years, and dates written as 19870131, 198701 or 1987.0417."""
     named = names_years(index.name)
     if isinstance(index, pd.RangeIndex) and not named and (index[0] == 0 or len(index) > 200):
         return index
     numbers = index.to_numpy(float, na_value=np.nan)
     if not np.all(numbers % 1 == 0):
-        return index
+        dates = from_decimal_years(numbers) if np.all((numbers > 1500) & (numbers < 2262)) else None
+        return index if dates is None else pd.DatetimeIndex(dates, name=index.name)
     first, last = (0, 10**5) if named else (1750, 2200)
     if first <= numbers.min() and numbers.max() <= last:
         years = (numbers.astype(int) - 1970).astype("datetime64[Y]")
         return pd.DatetimeIndex(years.astype("datetime64[s]"), name=index.name)
+    if numbers.min() >= 1700_00 and numbers.max() < 2262_00 and len(numbers) > 12:
+        numbers = 100 * numbers + 1
     if numbers.min() >= 1700_00_00 and numbers.max() < 2262_00_00:
         dates = pd.to_datetime(numbers.astype(int).astype(str), format="%Y%m%d", errors="coerce")
         return index if dates.hasnans else dates.rename(index.name)

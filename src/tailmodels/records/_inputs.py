@@ -91,7 +91,9 @@ def as_numbers(data: Data | Table) -> Table:
         frame, unit = data.to_frame(name), data.attrs.get("unit")
         units = {name: unit} if unit else data.attrs.get("units", {})
     elif isinstance(data, pd.DataFrame):
-        frame, units = data, data.attrs.get("units", {})
+        frame, unit = data, data.attrs.get("unit")
+        # A user's plain text is for every column, and a reader's `Unit` for one.
+        units = data.attrs.get("units", dict.fromkeys(data, unit) if type(unit) is str else {})
     else:
         array = _as_matrix(data)
         names = [f"x{j + 1}" for j in range(array.shape[1])] if array.shape[1] != 1 else ["x"]

@@ -7,6 +7,7 @@ import pandas as pd
 
 from tailmodels.core._caveats import Caveats, note, report, warning
 from tailmodels.core._errors import DataError
+from tailmodels.core._summary import show
 from tailmodels.core._types import Data, Duration, Floats, Ints
 from tailmodels.records._calendar import DAYS_PER_YEAR, MICROSECONDS_PER_DAY, microseconds
 from tailmodels.records._dates import as_dates
@@ -17,6 +18,8 @@ from tailmodels.records._timestep import IrregularStepError, as_steps, in_words
 USUAL_GAP = "30D"
 #: Days between the readings of a flood, beyond which they may as well be separate peaks.
 _SPARSEST = 3
+#: Days for which a recorder may rest at low flow.
+_LONGEST_REST = 730
 
 
 class _Readings(NamedTuple):
@@ -41,6 +44,12 @@ class _Readings(NamedTuple):
     @property
     def flood_spacing(self) -> float:
         return self.spacing(slice(int(0.95 * len(self.values)), None))
+
+    def frequent_gaps(self, longest: float) -> Ints:
+        """Where the intervals longer than this are, if there is more than one a year."""
+        days = self.intervals
+        gaps = np.flatnonzero((days > longest) & (days < _LONGEST_REST))
+        return gaps if len(gaps) > max(1.2 * days.sum() / DAYS_PER_YEAR, 3) else gaps[:0]
 
     def turn_to_a_coarse_step(self) -> bool:
         """Whether they keep to one step of several days for a year, and so miss its floods."""
@@ -76,10 +85,41 @@ def record_of_readings(
     if (found := _read(table)) is None:
         raise DataError("`max_gap` needs ordinary dates. Leave it out for a model's calendar.")
     longest = as_steps("max_gap", max_gap or USUAL_GAP, 1 / 1440) / 1440
+    longest = _longest_rest(found, longest) if max_gap is None else longest
     values, index = _on_a_step(found, longest)
     record = Record(values, index, table.names[0], table.units.get(table.names[0]))
     report(_caveats(found, longest, gaps_known=max_gap is not None or bool(record.season)))
     return record
+
+
+def _longest_rest(found: _Readings, usual: float) -> float:
+    """The days without a reading that count as observed. A recorder may rest at low flow."""
+    gaps, days = found.frequent_gaps(usual), found.intervals
+    if len(gaps) and np.mean(found.values[[gaps, gaps + 1]] < np.median(found.values)) > 0.65:
+        return _LONGEST_REST
+    if (share := days[gaps].sum() / days.sum()) > 0.5:
+        raise DataError(
+            f"{len(gaps)} intervals of over {in_words(usual)} take up {share:.0%} of the record. "
+            'If only floods were recorded, use PeaksOverThreshold(max_gap="730D"). If floods may '
+            f'have been missed then, use max_gap="{USUAL_GAP}".'
+        )
+    return usual
+
+
+def refuse_lone_peaks(record: Record) -> None:
+    """Refuse high values that stand alone in time, as annual peaks before a daily record do."""
+    at = np.flatnonzero(~np.isnan(record.values))
+    apart = np.diff(at, prepend=-np.inf, append=np.inf) * record.step_days > 30
+    lone, values = apart[:-1] & apart[1:], record.values[at]
+    if record.step_days > 1 or not 3 < lone.sum() < len(at) / 2:
+        return
+    if np.median(values[lone]) > np.quantile(values[~lone], 0.95):
+        first, last = map(show, record.index[at[lone][[0, -1]]])
+        raise DataError(
+            f"{lone.sum()} high values from {first} to {last} stand alone, as annual peaks do, so "
+            "they would count as floods without their years. Leave them out, or join them to the "
+            "`annual_extremes` of the rest and give those to FrequencyAnalysis."
+        )
 
 
 def _read(table: Table) -> _Readings | None:

@@ -329,14 +329,17 @@ def _warning_of_annual(table: Table, labels: pd.Index) -> str | None:
     if any(names_years(name) for name in table.names) or table.dim > 20:
         return None
     values = table.values[~np.isnan(table.values).any(axis=1)][:5000]
-    if len(values) > 200 and _follow_each_other(values):
+    if follow_each_other(values):
         return "But each row resembles the last, as the steps of a series do."
     if len(values) >= 40 and any(is_cut_off(column) for column in values.T):
         return "But the values crowd above their minimum, as peaks over a threshold do."
     return None
 
 
-def _follow_each_other(values: Floats) -> bool:
+def follow_each_other(values: Floats) -> bool:
+    """Whether there are many complete rows, and each resembles the last."""
+    if len(values := values[:5000]) <= 200:
+        return False
     order = ranks(values[:, np.ptp(values[1:-1], axis=0) > 0]).T
     serial = correlation(order[:, 1:], order[:, :-1])
     return bool(np.any(serial > max(0.2, 4.5 / np.sqrt(len(values)))))

@@ -25,10 +25,10 @@ from tailmodels.records._calendar import decimal_years, has_dates, years_of
 from tailmodels.records._containers import as_pandas
 from tailmodels.records._dates import as_dates, names_years
 from tailmodels.records._inputs import Table, as_numbers, as_table
-from tailmodels.records._irregular import record_of_readings
+from tailmodels.records._irregular import record_of_readings, refuse_lone_peaks
 from tailmodels.records._labels import as_years
 from tailmodels.records._record import Record, as_record
-from tailmodels.records._sampling import mark_maxima, sampling_of
+from tailmodels.records._sampling import follow_each_other, mark_maxima, sampling_of
 from tailmodels.records._season import Season
 from tailmodels.records._timestep import in_words
 from tailmodels.records._units import bind_units
@@ -135,6 +135,11 @@ def read(data: Data, settings: SampleSettings, fewest: int = 3) -> AnnualSample 
         raise DataError("These are events, not one value a year. Use PeaksOverThreshold.")
     if sampling.tail == "lower" and tail == "upper":
         raise DataError('The data are annual minima. For their low levels, set tail="lower".')
+    if sampling.source == "assumed" and follow_each_other(table.values):
+        raise DataError(
+            f"The {table.n:,} values have no dates, and each resembles the last, as the steps of "
+            "a series do. Give their dates, or if they are one a year, an index named year."
+        )
     if sampling.source == "assumed":
         text = "The values have no dates, and are taken as one a year."
         cure = " They do not look it: give their dates, or for peaks use PeaksOverThreshold."
@@ -148,13 +153,29 @@ def read(data: Data, settings: SampleSettings, fewest: int = 3) -> AnnualSample 
 
 def _as_record(table: Table, settings: SampleSettings) -> Record:
     """The record. Its peaks are those of the readings, however sparse or uneven these are."""
+    if settings.tail == "lower":
+        _refuse_negative_codes(table)
     if settings.tail == "lower" or "window" in settings.given or table.dim > 1:
         return as_record(table, needs_dates=True)
     record, heard = gathered(record_of_readings, table)
+    refuse_lone_peaks(record)
     if heard:
         text = "The readings are uneven. They are joined by straight lines, and each peak is kept."
         report([note(text, "time")])
     return record
+
+
+def _refuse_negative_codes(table: Table) -> None:
+    """One negative number that recurs among positive ones would be the low of its years."""
+    values = table.values[~np.isnan(table.values)]
+    codes, lowest = values[values < 0], np.unique(values[values >= 0])[:11]
+    recurs = 2 < len(codes) < len(values) / 5 and codes.min() == codes.max() and len(lowest) > 10
+    if recurs and lowest[0] - codes[0] > 5 * np.median(np.diff(lowest)):
+        raise DataError(
+            f"{table.names[0]!r} is {codes[0]:g} in {len(codes):,} rows, and otherwise never "
+            "negative, so that is a code for a missing value. Replace it by NaN (--missing). If "
+            "it is real, fit `annual_extremes` of the record."
+        )
 
 
 def _in_months(record: Record, months: list[int] | None) -> Record:

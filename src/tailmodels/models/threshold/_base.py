@@ -47,6 +47,7 @@ from tailmodels.models.threshold._prior import shape_prior_of
 from tailmodels.models.threshold._score import level_score
 from tailmodels.numerics._space import Space
 from tailmodels.records._inputs import as_table
+from tailmodels.records._irregular import refuse_lone_peaks
 from tailmodels.records._record import Record, as_record, cluster_peaks
 from tailmodels.records._sampling import mark_peaks
 from tailmodels.records._timestep import IrregularStepError, check_duration
@@ -264,6 +265,7 @@ class ThresholdModel(Component, Levels, LikelihoodFit, abc.ABC):
             record = self._as_record(data)
         except IrregularStepError as error:
             raise IrregularStepError(f"{error} {_IF_READINGS} {_IF_PEAKS}") from None
+        refuse_lone_peaks(record)
         self._keep(record, record.years, record.steps(self.run_length, "run_length"))
         if self.threshold is None:
             quantile = _LOWEST_QUANTILE if isinstance(self.quantile, str) else self.quantile

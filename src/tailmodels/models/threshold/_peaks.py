@@ -226,6 +226,12 @@ class PeaksOverThreshold(ThresholdModel):
             found = sampling_of(table)
             if found.per_year > _USUAL_PEAKS_A_YEAR:
                 raise
+        if found.kind == "maxima" and all(c.severity == "note" for c in found.caveats):
+            raise DataError(
+                "No two values share a year, so they are annual maxima, which lack the other "
+                "peaks of their years. Use FrequencyAnalysis. If they are all the peaks over a "
+                "threshold, give the `years` of record."
+            )
         text = (
             "The dates are irregular, so the values are taken as peaks that were already "
             f"extracted, from {found.years:.1f} years. Give the `years` of record."

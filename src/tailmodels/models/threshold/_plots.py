@@ -40,11 +40,12 @@ def draw_levels(ax: Axes, levels: pd.DataFrame, data: Exceedances) -> None:
         points(ax, -1 / np.expm1(-rates), peaks, "Peaks", zorder=3)
     label = data.record.label
     return_level_diagram(ax, periods, best, label, np.array(interval), observed, design=design)
+    # A named margin's upper limit can be so high that it would flatten everything else.
     highest = max(best.max(), design.max(), data.peaks.max())
     height = highest - data.threshold
     ax.set_ylim(
         observed.min(initial=data.threshold) - 0.05 * height,
-        min(ax.get_ylim()[1], highest + 0.6 * height),
+        min(ax.get_ylim()[1], highest + 2 * height),
     )
 
 
