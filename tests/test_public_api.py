@@ -17,7 +17,7 @@ from tests.sources import ROOT
 
 RECORD = ROOT / "tests" / "public_api.txt"
 #: Defaults that are written differently today. CHANGELOG.md says where a result changes.
-RESTATED = {"copula", "method", "periods", "estimators", "lag"}
+RESTATED = {"copula", "method", "periods", "estimators", "lag", "tail"}
 
 
 def signature(function):

@@ -11,6 +11,7 @@ from records import DATA, rivers
 from scipy import stats
 
 import tailmodels as tm
+from tailmodels.margins._interface import reweighted
 from tailmodels.studies._runs import CalendarYears
 
 
@@ -125,6 +126,68 @@ def _runs_of_days(table, length):
                 yield run, unseen, years.maxima.mean()
 
 
+def _lows_judged(table, length, rivals):
+    """The 10- and 50-year lows from two random stretches of each record, on its other years."""
+    rng, periods, rows = np.random.default_rng(0), np.array([10, 50]), []
+    for _, lows in table.items():
+        if len(lows := lows.dropna()) < length + 15 or (lows == 0).mean() > 0.3:
+            continue
+        for first in rng.choice(len(lows) - length + 1, 2, replace=False):
+            unseen = lows.drop((seen := lows.iloc[first : first + length]).index).to_numpy()
+            under = (
+                np.array([rival(seen, periods) for rival in rivals.values()])[..., None] - unseen
+            )
+            loss = np.maximum(under, 0) - under / periods[:, None]
+            rows.append([100 * (under > 0).mean(-1), loss.mean(-1) / lows.abs().mean()])
+    below, loss = np.mean(rows, axis=0)
+    columns = ["below, 10", "below, 50", "score, 10", "score, 50"]
+    return pd.DataFrame(np.hstack([below, loss / loss[0]]), list(rivals), columns).assign(
+        runs=len(rows)
+    )
+
+
+def _low(method, **settings):
+    def level(lows, periods):
+        return getattr(tm.FrequencyAnalysis(tail="lower", **settings).fit(lows), method)(periods)
+
+    return level
+
+
+def _low_with(skew, weight):
+    def level(lows, periods):
+        fit = tm.LogPearson3Margin(shape_prior=skew, zeros="share").fit(lows)
+        return reweighted(fit, weight).design_level(periods, tail="lower")
+
+    return level
+
+
+def low_flows():
+    """The 7-day low flow on unseen years, in percent. Scores are over plain log-Pearson III's."""
+    days = _daily() | {"US": rivers()[0].sort_index(axis=1)}
+    lows = {
+        name: tm.annual_extremes(days[name], "lower", "7D", year_start=4)
+        for name in ("US", "Danube", "Australia")
+    }
+    rivals = {
+        "plain, best": _low("return_level", margin="logpearson3"),
+        "plain, design": _low("design_level", margin="logpearson3"),
+        "default, best": _low("return_level"),
+        "default, design": _low("design_level"),
+    }
+    others = {
+        "no prior": _low_with(None, 0.4),
+        "weight 0.6": _low_with((-0.5, 0.5), 0.6),
+        "weight 1": _low_with((-0.5, 0.5), 1),
+    }
+    us = lows.pop("US")
+    tables = {("US, choosing", 10): _lows_judged(us.iloc[:, ::4], 10, rivals | others)}
+    for name, table in ({"US, confirming": us.iloc[:, 1::2]} | lows).items():
+        tables |= {(name, n): _lows_judged(table, n, rivals) for n in (10, 25)}
+    cold = tm.annual_extremes(days["Dutch heat"], "lower", year_start=7)
+    rivals = {m: _low(m, variable="temperature") for m in ("return_level", "design_level")}
+    return pd.concat(tables | {("Dutch cold", 10): _lows_judged(cold, 10, rivals)})
+
+
 def frequency_from_maxima():
     """The 50-year level from annual maxima, on unseen years. Exceedances are in percent."""
     rivals = {"L-moments": _by_moments, "default": _default}
@@ -226,5 +289,5 @@ def bulletin_limits(samples=300):
 
 PARTS = [
     frequency_from_maxima, frequency_by_variable, frequency_from_days, frequency_steps,
-    bulletin_examples, peakfq, bulletin_limits,
+    low_flows, bulletin_examples, peakfq, bulletin_limits,
 ]  # fmt: skip

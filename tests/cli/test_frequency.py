@@ -69,7 +69,9 @@ def test_a_daily_record_gets_its_answer_and_a_comparison_on_one_screen(run, fold
 def test_low_flows_are_those_of_the_seven_day_minima(run):
     result = json.loads(run("frequency flow.csv --tail lower --window 7D --json")[1])["results"][0]
     minima = tm.annual_extremes(tm.datasets.simulated_flow(15), "lower", 7, year_start=4)
-    assert level(result) == pytest.approx(tm.LogPearson3Margin().fit(minima).ppf(0.1), rel=1e-4)
+    assert level(result) == pytest.approx(
+        tm.LogPearson3Margin(shape_prior=(-0.5, 0.5)).fit(minima).ppf(0.1), rel=1e-4
+    )
 
 
 def test_a_low_flow_among_dry_years_is_called_zero(run, folder):

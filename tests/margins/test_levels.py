@@ -238,8 +238,9 @@ def test_a_semiparametric_margin_with_a_given_tail_keeps_the_error_of_its_share(
 
 
 @pytest.mark.filterwarnings("ignore::tailmodels.ConvergenceWarning")
-def test_the_profile_interval_of_a_family_of_ones_own_follows_its_ridge():
-    x = stats.weibull_min(0.9, scale=30).rvs(130, random_state=0)  # Burr's limit
+@pytest.mark.parametrize("seed", [0, 7])
+def test_the_profile_interval_of_a_family_of_ones_own_follows_its_ridge(seed):
+    x = stats.weibull_min(0.9, scale=30).rvs(130, random_state=seed)  # Burr's limit
     fit = Burr().fit(x)
     with np.errstate(all="ignore"):
         high = excess_limits(fit, surface(fit), np.array([0.004]), 1.96, 0.0)[1, 0]
@@ -252,14 +253,16 @@ def test_the_profile_interval_of_a_family_of_ones_own_follows_its_ridge():
     assert 3.3 < deviance < 3.85
 
 
-def test_a_fit_to_minima_that_is_asked_for_a_high_level_warns(recwarn):
+def test_a_fit_to_minima_answers_for_the_lower_tail():
     flow = tm.datasets.simulated_flow(30)
     lows = tm.annual_extremes(flow, "lower", 7)
     table = tm.annual_extremes(flow.to_frame("a").assign(b=2 * flow), "lower", 7)
     trend = tm.CovariateModel("gumbel", {"loc": "year"}).fit({"year": np.arange(len(lows))}, lows)
     for fit in (tm.GumbelMargin().fit(lows), trend, tm.SitewiseModel(tm.GumbelMargin()).fit(table)):
-        with pytest.warns(tm.AssumptionWarning, match="annual minima"):
-            fit.return_level(10)
-        fit.return_level(10, tail="lower")
-    tm.GumbelMargin().fit(-lows).return_level(10)
-    assert not [warning for warning in recwarn if "annual minima" in str(warning.message)]
+        low = np.asarray(fit.return_level(10))
+        assert low == pytest.approx(np.asarray(fit.return_level(10, tail="lower")))
+        assert np.all(low < np.asarray(fit.return_level(10, tail="upper")))
+    law = stats.gumbel_r(*stats.gumbel_r.fit(lows))
+    assert tm.GumbelMargin().fit(lows).return_period(law.ppf(0.1)) == pytest.approx(10, rel=1e-3)
+    law = stats.gumbel_r(*stats.gumbel_r.fit(-lows))
+    assert tm.GumbelMargin().fit(-lows).return_level(10) == pytest.approx(law.isf(0.1), rel=1e-3)

@@ -3,7 +3,7 @@
 import numpy as np
 import pandas as pd
 import pytest
-from scipy import stats
+from scipy import signal, stats
 from sklearn.model_selection import GridSearchCV
 
 import tailmodels as tm
@@ -104,7 +104,8 @@ def test_raising_the_largest_floods_by_two_percent_makes_no_jump(shape):
 def test_low_flows_are_answered_without_asking_for_the_tail_again():
     fit = FrequencyAnalysis(tail="lower", window="7D").fit(FLOW)
     minima = tm.annual_extremes(FLOW, "lower", 7, year_start=4)
-    assert fit.return_level(10) == pytest.approx(tm.LogPearson3Margin().fit(minima).ppf(0.1))
+    margin = tm.LogPearson3Margin(shape_prior=(-0.5, 0.5)).fit(minima)
+    assert fit.return_level(10) == pytest.approx(margin.ppf(0.1))
     assert fit.design_level(10) < fit.return_level(10) == fit.return_level(10, tail="lower")
     with pytest.raises(ValueError, match="lower tail"):
         fit.return_level(10, tail="upper")
@@ -247,3 +248,38 @@ def test_months_keep_a_season(months):
     assert fit.return_level(20) == pytest.approx(alone.return_level(20), rel=1e-3)
     with pytest.raises(tm.DataError, match="`months`"):
         fit.fit(PEAKS)
+
+
+@QUIET
+def test_the_trend_of_low_flows_and_a_model_of_each_site_answer_for_the_lower_tail():
+    fit = FrequencyAnalysis(tail="lower", trend=True).fit(FLOW)
+    lows = tm.annual_extremes(FLOW, "lower", year_start=4)
+    middle = pd.DataFrame({"year": [int(np.median(lows.index))]})
+    assert np.ravel(fit.trend_.return_level(10, middle))[0] < lows.median()
+    sites = tm.SitewiseModel(FrequencyAnalysis(tail="lower")).fit(
+        FLOW.to_frame("a").assign(b=2 * FLOW)
+    )
+    alone = FrequencyAnalysis(tail="lower").fit(FLOW).return_level(10)
+    assert list(sites.return_level(10)) == pytest.approx([alone, 2 * alone], rel=1e-4)
+
+
+@QUIET
+def test_ten_years_of_low_flows_that_follow_each_other_give_a_design_low_that_holds():
+    rng, below = np.random.default_rng(0), []
+    for _ in range(40):
+        years = signal.lfilter([0.95], [1, -0.3], rng.normal(size=30))[-10:]
+        lows = np.exp(0.4 * stats.pearson3.ppf(stats.norm.cdf(years), -0.5))
+        level = FrequencyAnalysis(tail="lower").fit(lows).design_level(50)
+        below.append(stats.pearson3.cdf(np.log(level) / 0.4, -0.5))
+    assert 0.005 < np.mean(below) < 0.03
+
+
+@QUIET
+def test_one_nearly_dry_year_does_not_rule_the_low_flows():
+    lows = stats.lognorm(0.3, scale=10).ppf((np.random.default_rng(0).permutation(40) + 0.5) / 40)
+    levels = [
+        FrequencyAnalysis(tail="lower").fit(np.append(lows, driest)).return_level(10)
+        for driest in (0.1, 1e-4)
+    ]
+    assert levels[0] == pytest.approx(levels[1])
+    assert levels[0] == pytest.approx(np.quantile(lows, 0.08), rel=0.12)

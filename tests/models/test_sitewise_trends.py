@@ -134,14 +134,14 @@ def daily_grid():
     return xr.DataArray(values, {"time": days, "lat": [50.0, 51], "lon": [0.0, 1]}, name="flow")
 
 
-def test_a_grid_of_minima_warns_without_its_tail_and_so_does_each_cell():
+def test_a_grid_of_minima_gives_low_levels_and_so_does_each_cell():
     with warnings.catch_warnings(action="ignore"):
         model = tm.SitewiseModel("gumbel").fit(tm.annual_extremes(daily_grid(), "lower"))
         cell = model.at(lat=50, lon=1)
-    for fit in (model, cell):
-        with pytest.warns(tm.AssumptionWarning, match='tail="lower"') as heard:
-            fit.return_level(10)
-        assert len(heard) == 1
+    lows = tm.annual_extremes(daily_grid(), "lower").sel(lat=50, lon=1).to_numpy()
+    expected = stats.gumbel_r.ppf(0.1, *stats.gumbel_r.fit(lows))
+    assert cell.return_level(10) == pytest.approx(expected, rel=1e-3)
+    assert model.return_level(10).sel(lat=50, lon=1).item() == pytest.approx(expected, rel=1e-3)
 
 
 @pytest.mark.parametrize("lazy", [False, True])

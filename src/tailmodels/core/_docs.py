@@ -182,8 +182,9 @@ Summary
     It prints as text, and shows as HTML in a notebook.
 
 [tail]
-tail : {"upper", "lower"}
-    With ``"lower"``, which margins allow, the level that a year falls below.
+tail : {"upper", "lower"}, optional
+    With ``"lower"``, which margins allow, a year is extreme if it falls below the level. That is
+    the default for the minima of ``annual_extremes``, and for an analysis of low flows.
 
 [test_n_resamples]
 n_resamples : int, optional

@@ -6,12 +6,11 @@ from scipy import special
 
 from tailmodels.core._caveats import Caveat, Caveats, warning
 from tailmodels.core._errors import AssumptionWarning
-from tailmodels.core._settings import check_choice
 from tailmodels.core._summary import show
 from tailmodels.core._types import Bools, Floats, Value
 from tailmodels.inference._curve_batch import CurveBatch
 from tailmodels.inference._curves import LevelResult
-from tailmodels.inference._distributions import Function, Tail, signed
+from tailmodels.inference._distributions import Function, signed
 
 #: How many times the error of the fit must shorten a period before the user is told.
 _DISCORD = 30
@@ -66,16 +65,6 @@ def batch_caveats(
     order = np.argsort(-badness, kind="stable")[: np.count_nonzero(badness)].tolist()
     heard = {site: worded(site) for site in order[:_WORDED]}
     return {site: heard[order[min(i, _WORDED - 1)]] for i, site in enumerate(order)}
-
-
-def tail_caveats(tail: Tail, of_minima: bool) -> Caveats:
-    """Require a known tail, and warn if a fit to annual minima is asked for the upper one."""
-    check_choice("tail", tail, ["upper", "lower"])
-    text = (
-        "The data are annual minima, so this is about their highest values, as in a wet year. "
-        'For low levels, pass tail="lower".'
-    )
-    return [warning(text, "assumption")] if of_minima and tail == "upper" else []
 
 
 def range_caveats(levels: Floats, observed: Observed) -> Caveats:

@@ -47,6 +47,11 @@ def with_levels(
     )
 
 
+def level_word(tail: Tail) -> str:
+    """What follows "100-year"."""
+    return "level" if tail == "upper" else "low"
+
+
 def one_site(
     levels: Callable[..., pd.DataFrame],
     name: object,
@@ -59,7 +64,7 @@ def one_site(
     def describe(periods: list[float]) -> tuple[str, dict[str, pd.DataFrame]]:
         table = levels(periods, tail=tail)
         best, design, low, high = map(show, table.iloc[-1])
-        kind, suffix = "level" if tail == "upper" else "low", f" {unit}" if unit else ""
+        kind, suffix = level_word(tail), f" {unit}" if unit else ""
         words = (
             f"The best estimate of the {periods[-1]:g}-year {kind} of {name} is {best}{suffix}, "
             f"with a 95% interval from {low} to {high}. The level to design for, which allows for "

@@ -8,6 +8,7 @@ import pandas as pd
 
 from tailmodels.core._caveats import Caveats, gathering, report
 from tailmodels.core._docs import documented, share
+from tailmodels.core._settings import check_choice
 from tailmodels.core._types import Data, Floats
 from tailmodels.inference._curves import (
     DESIGN,
@@ -61,9 +62,16 @@ class Levels:
 
     #: The keywords that the methods pass on to those two.
     _where_keywords: ClassVar[tuple[str, ...]] = ()
+    #: Whether the data were known to be annual minima.
+    _of_minima = False
 
     def return_level(
-        self, period: Data, *, tail: Tail = "upper", definition: Definition = "annual", **where: Any
+        self,
+        period: Data,
+        *,
+        tail: Tail | None = None,
+        definition: Definition = "annual",
+        **where: Any,
     ) -> LabelledLevels:
         """The best estimate of the level that a year exceeds with chance 1 / ``period``.
 
@@ -80,10 +88,16 @@ class Levels:
             The level, or the levels by period. Those of many sites are labelled by site, with
             several periods as the columns, or as a dimension ``period``.
         """
-        return self._ask(LevelQuery(("return_level",), tail, definition=definition), period, where)
+        query = LevelQuery(("return_level",), self._tail_of(tail), definition=definition)
+        return self._ask(query, period, where)
 
     def design_level(
-        self, period: Data, *, tail: Tail = "upper", definition: Definition = "annual", **where: Any
+        self,
+        period: Data,
+        *,
+        tail: Tail | None = None,
+        definition: Definition = "annual",
+        **where: Any,
     ) -> LabelledLevels:
         """The level that a future year exceeds with chance 1 / ``period``, given the fit's error.
 
@@ -102,14 +116,15 @@ class Levels:
         float, pandas or xarray object
             As for ``return_level``.
         """
-        return self._ask(LevelQuery(DESIGN, tail, definition=definition), period, where)
+        query = LevelQuery(DESIGN, self._tail_of(tail), definition=definition)
+        return self._ask(query, period, where)
 
     def confidence_interval(
         self,
         period: Data,
         level: float = 0.95,
         *,
-        tail: Tail = "upper",
+        tail: Tail | None = None,
         definition: Definition = "annual",
         **where: Any,
     ) -> LevelTable:
@@ -129,14 +144,15 @@ class Levels:
             ``low`` and ``high`` by period. Those of many sites are labelled by site, and by period
             too if there are several.
         """
-        return self._ask(LevelQuery(("low", "high"), tail, level, definition), period, where)
+        query = LevelQuery(("low", "high"), self._tail_of(tail), level, definition)
+        return self._ask(query, period, where)
 
     def levels(
         self,
         period: Data,
         level: float = 0.95,
         *,
-        tail: Tail = "upper",
+        tail: Tail | None = None,
         design: bool = True,
         definition: Definition = "annual",
         **where: Any,
@@ -158,14 +174,14 @@ class Levels:
         pandas.DataFrame or xarray.Dataset
             ``return_level``, ``design_level``, ``low`` and ``high``, labelled as the interval is.
         """
-        query = LevelQuery(LEVELS if design else INTERVAL, tail, level, definition)
+        query = LevelQuery(LEVELS if design else INTERVAL, self._tail_of(tail), level, definition)
         return self._ask(query, period, where)
 
     def return_period(
         self,
         x: Data,
         *,
-        tail: Tail = "upper",
+        tail: Tail | None = None,
         definition: Definition = "annual",
         predictive: bool = False,
         **where: Any,
@@ -178,8 +194,7 @@ class Levels:
             Levels, in the unit of the data. A model of many sites takes a level for each, such as
             the field of a storm, and asks a list of any other length at every site. A
             `DurationModel` takes a storm's depths, labelled by any durations.
-        tail : {"upper", "lower"}
-            With ``"lower"``, which margins allow, the period of a year that falls below ``x``.
+        %(tail)s
         %(definition)s
         %(predictive)s
         %(where)s
@@ -190,7 +205,9 @@ class Levels:
             The periods, in the shape of ``x`` or by site. Infinite for a level that the model
             rules out.
         """
-        query = LevelQuery(PERIOD, tail, definition=definition, predictive=predictive)
+        query = LevelQuery(
+            PERIOD, self._tail_of(tail), definition=definition, predictive=predictive
+        )
         return self._ask(query, x, where)
 
     # Hooks.
@@ -202,6 +219,10 @@ class Levels:
     def _level_caveats(self, result: LevelResult) -> Caveats:
         """What is doubtful about a result."""
         return ()
+
+    def _usual_tail(self) -> Tail:
+        """The tail of a question that names none."""
+        return "lower" if self._of_minima else "upper"
 
     def _values_per_year(self) -> ValuesPerYear:
         """How many of the values that the curve describes make a year."""
@@ -226,6 +247,10 @@ class Levels:
         return like(self._checked(query, levels.ravel())["return_period"].reshape(levels.shape), x)
 
     # Shared machinery.
+
+    def _tail_of(self, tail: Tail | None) -> Tail:
+        check_choice("tail", tail, [None, "upper", "lower"])
+        return tail or self._usual_tail()
 
     def _ask(self, query: LevelQuery, points: Data, where: dict[str, Any]) -> Data:
         for name in where.keys() - self._where_keywords:

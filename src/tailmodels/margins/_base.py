@@ -20,7 +20,7 @@ from tailmodels.core._summary import Summary
 from tailmodels.core._types import Data, Floats
 from tailmodels.inference._curves import FittedCurves, FrequencyCurves, LevelResult
 from tailmodels.inference._distributions import Tail, WeightedDistributions
-from tailmodels.inference._level_checks import Observed, curve_caveats, tail_caveats
+from tailmodels.inference._level_checks import Observed, curve_caveats
 from tailmodels.inference._level_summary import (
     USUAL_PERIODS,
     one_site,
@@ -219,7 +219,6 @@ class Margin(MarginEstimation, Levels):
     def _level_caveats(self, result: LevelResult) -> Caveats:
         query, tail = result.query, result.query.tail
         self._require_numbers(result)
-        yield from tail_caveats(tail, self._usual_tail() == "lower")
         yield from self._rate_caveats()
         yield from (beyond_reach := list(self._reach_caveats(result.chances, tail)))
         yield from self._low_level_caveats(result.levels, tail, not query.asks_period)
@@ -337,7 +336,7 @@ class Margin(MarginEstimation, Levels):
         self, tail: Tail | None, curve: FrequencyCurves | None = None
     ) -> _plots.LevelCurves:
         """A curve, by default this margin's own, to draw over this margin's data."""
-        shown, per_year = tail or self._usual_tail(), None
+        shown, per_year = self._tail_of(tail), None
         if not (self._rate_caveats() and self._sampling_ and self._sampling_.source == "assumed"):
             with contextlib.suppress(NotApplicableError):
                 per_year = self._values_per_year()

@@ -310,7 +310,7 @@ class MarginEstimation(MarginHooks, LikelihoodFit):
         return () if not ends or self._parameter_caveats(self._values()) else ends
 
     def _usual_tail(self) -> Tail:
-        """The tail that a summary and a plot show: the lower for minima of ``annual_extremes``."""
+        """The tail of a question that names none: the lower for minima of ``annual_extremes``."""
         marked = self.is_fitted and self._table is not None and self._table.carried is not None
         return (
             "lower" if marked and self._sampling_ and self._sampling_.tail == "lower" else "upper"

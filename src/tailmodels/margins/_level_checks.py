@@ -56,7 +56,7 @@ def censored_caveats(levels: Floats, limit: float, tail: Tail) -> list[Caveat]:
     """A warning of levels among the values that ``censor_below`` hides."""
     if not np.any(levels < limit):
         return []
-    cure = 'For low flows, leave `censor_below` out, and for dry years set zeros="share"'
+    cure = 'To use them all, name a margin without it, and for dry years set zeros="share"'
     text = (
         f"A level lies below {limit:.4g}, where `censor_below` hides the data from the "
         f"fit. {cure if tail == 'lower' else 'Read so common a level off the data'}."

@@ -21,7 +21,7 @@ from tailmodels.inference._curves import (
     LevelQuery,
 )
 from tailmodels.inference._distributions import Tail
-from tailmodels.inference._level_summary import summary_periods, with_levels
+from tailmodels.inference._level_summary import level_word, summary_periods, with_levels
 from tailmodels.inference._levels import Levels
 from tailmodels.models._by_site import _plots as plots
 from tailmodels.models._by_site._caveats import site_caveats
@@ -45,14 +45,13 @@ Ask: TypeAlias = Callable[..., Columns]
 class SiteModel(Levels, Plottable):
     """A model of many sites.
 
-    Its fit sets ``_sites``, ``_of_minima`` and ``coordinates_``, and it writes ``_at_sites``.
+    Its fit sets ``_sites`` and ``coordinates_``, and it writes ``_at_sites``.
     """
 
     require_fit: Callable[[], None]
     _sites: Sites
     caveats_: list[Caveat]
     coordinates_: pd.DataFrame | None
-    _of_minima: bool
 
     def score(self, data: Data, y: None = None) -> float:
         """How well the design levels predict other years. Higher is better.
@@ -70,9 +69,9 @@ class SiteModel(Levels, Plottable):
             absolute value, averaged over all values.
         """
         self.require_fit()
-        sites, sign = self._sites, -1 if self._of_minima else 1
+        sites, sign = self._sites, -1 if self._usual_tail() == "lower" else 1
         values = sites.find_all(self._samples(data))
-        levels = self.design_level(_SCORED.ravel(), tail="lower" if self._of_minima else "upper")
+        levels = self.design_level(_SCORED.ravel())
         over = sign * (values.T[:, None] - sites.spread(levels)[0])
         size = pd.DataFrame(abs(sites.values)).mean(axis=1).to_numpy()
         loss = np.maximum((1 - 1 / _SCORED) * over, -over / _SCORED) / size
@@ -142,7 +141,7 @@ class SiteModel(Levels, Plottable):
         """A site's caveats, less those that were already said of the whole input."""
         return [c for c in caveats if c not in self.caveats_]
 
-    def _listed(self, period: float, tail: Tail, where: dict[str, Any]) -> pd.DataFrame:
+    def _listed(self, period: float, tail: Tail | None, where: dict[str, Any]) -> pd.DataFrame:
         """The levels by the number of the site. Only a few sites get those that take time."""
         if len(self._sites.names) > _MOST_LISTED:
             levels = self.return_level(float(period), tail=tail, **where)
@@ -151,10 +150,11 @@ class SiteModel(Levels, Plottable):
         return pd.DataFrame({name: np.ravel(table[name]) for name in LEVELS})
 
     def _with_levels(
-        self, summary: Summary, periods: Data, tail: Tail, years: float = np.inf
+        self, summary: Summary, periods: Data, tail: Tail | None, years: float = np.inf
     ) -> Summary:
         """A summary with the levels and the fields at each site, or their range over many sites."""
         (when, where), fields = self._one_case(), self._fields()
+        kind = level_word(self._tail_of(tail))
 
         def describe(periods: list[float]) -> tuple[str, dict[str, pd.DataFrame]]:
             listed = {period: self._listed(period, tail, where) for period in periods}
@@ -163,7 +163,7 @@ class SiteModel(Levels, Plottable):
                 f"{period:g}-year levels{when} and parameters": _by_site(self._sites, table, fields)
                 for period, table in reversed(listed.items())
             }
-            return f"The best estimate of the {periods[-1]:g}-year level{when} {span}.", tables
+            return f"The best estimate of the {periods[-1]:g}-year {kind}{when} {span}.", tables
 
         summary = attrs.evolve(summary, caveats=[*self.caveats_, *summary.caveats])
         return with_levels(summary, describe, summary_periods(periods, [100]), years)
@@ -180,7 +180,7 @@ class SiteModel(Levels, Plottable):
         ax: Axes,
         period: float = 100,
         of: str = "return_level",
-        tail: Tail = "upper",
+        tail: Tail | None = None,
         **where: Any,
     ) -> None:
         check_choice("of", of, [*LEVELS, *self._fields()])
@@ -191,18 +191,18 @@ class SiteModel(Levels, Plottable):
                 values = self.confidence_interval(float(period), tail=tail, **where)[of]
             else:
                 values = getattr(self, of)(float(period), tail=tail, **where)
-            title = plots.TITLES[of].format(period) + when
+            title = plots.title(of, period, self._tail_of(tail)) + when
             values, unit = self._sites.in_common(values)
         plots.draw_map(ax, values, self.coordinates_, title, unit)
 
     def _plot_levels(
-        self, ax: Axes, period: float = 100, tail: Tail = "upper", **where: Any
+        self, ax: Axes, period: float = 100, tail: Tail | None = None, **where: Any
     ) -> None:
         when, where = self._one_case(**where)
         factors, unit = self._sites.in_common(1.0)
         listed = self._listed(period, tail, where)
         found = {name: levels.to_numpy() * factors for name, levels in listed.items()}
-        title = with_unit(plots.TITLES["return_level"].format(period) + when, unit)
+        title = with_unit(plots.title("return_level", period, self._tail_of(tail)) + when, unit)
         plots.draw_levels(ax, self._sites, found, title)
 
 

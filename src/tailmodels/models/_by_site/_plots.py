@@ -10,6 +10,8 @@ import pandas as pd
 from tailmodels.core._caveats import gathered
 from tailmodels.core._errors import DataError
 from tailmodels.core._types import Floats
+from tailmodels.inference._distributions import Tail
+from tailmodels.inference._level_summary import level_word
 from tailmodels.models._by_site._sites import Sites
 from tailmodels.plotting._marks import COLOURS, finish, line, literal, points
 from tailmodels.plotting._panels import figure_of
@@ -20,13 +22,18 @@ from tailmodels.records._inputs import with_unit
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
-TITLES = {
-    "return_level": "{:g}-year level",
-    "design_level": "{:g}-year design level",
-    "low": "Lower 95% limit of the {:g}-year level",
-    "high": "Upper 95% limit of the {:g}-year level",
+_TITLES = {
+    "return_level": "{:g}-year {}",
+    "design_level": "{:g}-year design {}",
+    "low": "Lower 95% limit of the {:g}-year {}",
+    "high": "Upper 95% limit of the {:g}-year {}",
 }
 _AXES = {"lon": "Longitude (°)", "lat": "Latitude (°)", "x": "x (km)", "y": "y (km)"}
+
+
+def title(column: str, period: float, tail: Tail) -> str:
+    """The words for a column of ``levels``."""
+    return _TITLES[column].format(period, level_word(tail))
 
 
 def coordinates(sites: Sites, table: pd.DataFrame) -> pd.DataFrame:

@@ -43,7 +43,7 @@ class CovariateLevels(Levels):
         period: Data,
         X: Data = None,
         *,
-        tail: Tail = "upper",
+        tail: Tail | None = None,
         definition: Definition = "annual",
     ) -> float | pd.Series | pd.DataFrame:
         """The best estimate of the level that each year exceeds with chance 1 / ``period``.
@@ -68,7 +68,7 @@ class CovariateLevels(Levels):
         period: Data,
         X: Data = None,
         *,
-        tail: Tail = "upper",
+        tail: Tail | None = None,
         definition: Definition = "annual",
     ) -> float | pd.Series | pd.DataFrame:
         """The level that each year exceeds with chance 1 / ``period``, given the fit's error.
@@ -93,7 +93,7 @@ class CovariateLevels(Levels):
         X: Data = None,
         level: float = 0.95,
         *,
-        tail: Tail = "upper",
+        tail: Tail | None = None,
         definition: Definition = "annual",
     ) -> pd.DataFrame:
         """The range in which each year's true return level lies.
@@ -120,7 +120,7 @@ class CovariateLevels(Levels):
         X: Data = None,
         level: float = 0.95,
         *,
-        tail: Tail = "upper",
+        tail: Tail | None = None,
         design: bool = True,
         definition: Definition = "annual",
     ) -> pd.DataFrame:
@@ -148,7 +148,7 @@ class CovariateLevels(Levels):
         x: Data,
         X: Data = None,
         *,
-        tail: Tail = "upper",
+        tail: Tail | None = None,
         definition: Definition = "annual",
         predictive: bool = False,
     ) -> float | pd.Series | pd.DataFrame:
@@ -160,8 +160,7 @@ class CovariateLevels(Levels):
             One level, or one for each row of ``X``, or a table with a row for each. With a single
             row of covariates, any number of levels. Labelled levels find their rows by label.
         %(years)s
-        tail : {"upper", "lower"}
-            With ``"lower"``, the period of a year that falls below ``x``.
+        %(tail)s
         %(definition)s
         %(predictive)s
 
@@ -175,7 +174,7 @@ class CovariateLevels(Levels):
         )
 
     def design_life_level(
-        self, risk: float, X: Data, *, tail: Tail = "upper", predictive: bool = False
+        self, risk: float, X: Data, *, tail: Tail | None = None, predictive: bool = False
     ) -> float:
         """The level that is exceeded with chance ``risk`` at least once in a structure's life.
 
@@ -185,8 +184,7 @@ class CovariateLevels(Levels):
             The chance, over the whole life.
         X : pandas.DataFrame, dict or array-like
             The covariates, with one row for each year of the life.
-        tail : {"upper", "lower"}
-            With ``"lower"``, the level that some year falls below.
+        %(tail)s
         predictive : bool
             Whether to allow for the error of the fit, as ``design_level`` does. By default this
             is the best estimate.
@@ -197,6 +195,7 @@ class CovariateLevels(Levels):
             The level.
         """
         check_probability("risk", risk)
+        tail = self._tail_of(tail)
         with gathering(), np.errstate(all="ignore"):
             rows, query = self._at(X), LevelQuery(("return_level",), tail, predictive=predictive)
             level = rows.exceeded_once(risk, tail, predictive)

@@ -11,7 +11,7 @@ import numpy as np
 import pandas as pd
 
 from tailmodels.copulas._base import Copula
-from tailmodels.core._caveats import caveat, gathered, gathering, note, report
+from tailmodels.core._caveats import caveat, gathered, gathering, note
 from tailmodels.core._errors import (
     AssumptionWarning,
     DataError,
@@ -23,7 +23,6 @@ from tailmodels.core._types import Data
 from tailmodels.inference._curves import INTERVAL, LevelQuery
 from tailmodels.inference._distributions import Tail, signed
 from tailmodels.inference._estimates import LikelihoodFit
-from tailmodels.inference._level_checks import tail_caveats
 from tailmodels.inference._level_summary import one_site, summary_periods, with_levels
 from tailmodels.margins._base import Margin
 from tailmodels.models._formulas._design import names_in
@@ -283,7 +282,7 @@ class CovariateModel(CovariateFitting):
         return super().profile((name, "Intercept") if constant else name, values)
 
     def summary(
-        self, periods: Data = None, *, tail: Tail = "upper", details: bool = False
+        self, periods: Data = None, *, tail: Tail | None = None, details: bool = False
     ) -> Summary:
         """The test of the covariates, the last year's levels, the coefficients and every caveat.
 
@@ -300,6 +299,7 @@ class CovariateModel(CovariateFitting):
             Its main table holds the coefficients.
         """
         self.require_fit()
+        tail = self._tail_of(tail)
         summary = Summary(
             f"{type(self.stationary_).__name__} with covariates",
             conclusion=verdict(self._design.fitted_names, self.df_, self.pvalue_),
@@ -436,7 +436,11 @@ class CovariateModel(CovariateFitting):
         return ["levels", "return_level", "residuals", "qq"]
 
     def _plot_levels(
-        self, ax: Axes, period: Data = (2, 100), against: str | None = None, tail: Tail = "upper"
+        self,
+        ax: Axes,
+        period: Data = (2, 100),
+        against: str | None = None,
+        tail: Tail | None = None,
     ) -> None:
         query, axis = self._plotted(tail), plots.x_axis(self.covariates_, self.time_, against)
         seen = slice(None) if self._steps is None else self._steps.peaks
@@ -450,7 +454,7 @@ class CovariateModel(CovariateFitting):
             ax, axis[seen], self.observed_[seen], self.label, self._steps is not None
         )
 
-    def _plot_return_level(self, ax: Axes, tail: Tail = "upper", periods: Data = None) -> None:
+    def _plot_return_level(self, ax: Axes, tail: Tail | None = None, periods: Data = None) -> None:
         query = self._plotted(tail)
         if self._steps is None:
             rows, years = self._at(None), self.n_ / query.per_year.count
@@ -460,9 +464,8 @@ class CovariateModel(CovariateFitting):
             rows, years = self._at(X), self._steps.years
         plots.frequency_curves(ax, rows, ends, years, self.label, query, periods)
 
-    def _plotted(self, tail: Tail) -> LevelQuery:
-        report(tail_caveats(tail, self._of_minima))
-        return LevelQuery(INTERVAL, tail, per_year=self._values_per_year())
+    def _plotted(self, tail: Tail | None) -> LevelQuery:
+        return LevelQuery(INTERVAL, self._tail_of(tail), per_year=self._values_per_year())
 
     def _plot_residuals(self, ax: Axes, against: str | None = None) -> None:
         axis = plots.x_axis(self.covariates_, self.time_, against)

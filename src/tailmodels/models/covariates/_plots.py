@@ -13,6 +13,7 @@ from tailmodels.core._settings import check_choice
 from tailmodels.core._types import Data, Floats
 from tailmodels.inference._curve_batch import CurveBatch
 from tailmodels.inference._curves import LevelQuery
+from tailmodels.inference._level_summary import level_word
 from tailmodels.plotting._frequency import agreement_diagram, longest_period
 from tailmodels.plotting._marks import COLOURS, band, finish, guide, line, literal, log_axis, points
 from tailmodels.records._inputs import as_periods
@@ -34,7 +35,7 @@ def levels(ax: Axes, rows: CurveBatch, axis: pd.Series, period: Data, query: Lev
     band(ax, x[order], rarest["low"][0], rarest["high"][0], "95% interval")
     best = rows.answer(attrs.evolve(query, columns=("return_level",)), periods).levels
     for style, each in enumerate(periods):
-        line(ax, x[order], best[style], f"{each:g}-year level", style)
+        line(ax, x[order], best[style], f"{each:g}-year {level_word(query.tail)}", style)
 
 
 def observations(

@@ -16,7 +16,7 @@ from tailmodels.core._errors import (
 )
 from tailmodels.core._types import Data, Floats
 from tailmodels.inference._curves import LevelQuery, LevelResult
-from tailmodels.inference._level_checks import Observed, tail_caveats
+from tailmodels.inference._level_checks import Observed
 from tailmodels.inference._likelihood import Posterior
 from tailmodels.inference._periods import ValuesPerYear
 from tailmodels.margins._interface import (
@@ -143,7 +143,6 @@ class CovariateRows(CovariateEstimates):
         return self._shared_caveats(result.query, result.levels)
 
     def _shared_caveats(self, query: LevelQuery, levels: Floats) -> Caveats:
-        yield from tail_caveats(query.tail, self._of_minima)
         if self._steps is None:
             yield from low_level_caveats(self.stationary_, levels, query.tail)
         if query.needs_error and not self._fits:

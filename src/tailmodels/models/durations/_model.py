@@ -204,7 +204,7 @@ class DurationModel(Component, SiteModel, LikelihoodFit):
 
     def _read(self, depths: Data) -> None:
         self._sites = sites = self._samples(depths)
-        self._of_minima, self.coordinates_ = False, None
+        self.coordinates_ = None
         self._hours, values = hours_of(sites.names), sites.values
         if np.isinf(values).any() or (values < 0).any():
             raise DataError("Some depths are infinite or negative. Replace codes by NaN.")

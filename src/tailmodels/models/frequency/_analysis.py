@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import copy
 import functools
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
 from typing import TYPE_CHECKING, Any, Literal, Self, cast
 
 import attrs
@@ -43,6 +43,7 @@ from tailmodels.models.frequency._sample import AnnualSample
 from tailmodels.models.frequency._score import mean_log_likelihood
 from tailmodels.plotting._panels import Plottable
 from tailmodels.records._calendar import season_months, years_of
+from tailmodels.records._events import mark_maxima
 from tailmodels.records._record import Record
 from tailmodels.records._timestep import check_duration
 
@@ -51,16 +52,6 @@ if TYPE_CHECKING:
 
 #: Ten calendar years hold nine water years.
 _FEWEST_YEARS = 9
-
-
-def _of_its_tail(method: Callable[..., Any]) -> Callable[..., Any]:
-    """A method on levels whose ``tail`` is by default that of the analysis."""
-
-    @functools.wraps(method)
-    def answer(self: FrequencyAnalysis, *args: Any, **options: Any) -> Any:
-        return method(self, *args, **{"tail": self.tail} | options)
-
-    return answer
 
 
 @attrs.define
@@ -74,8 +65,8 @@ class FrequencyAnalysis(Component, Levels, Plottable):
     Parameters
     ----------
     margin : Margin or str, optional
-        The law of the annual extremes. For low flows by default log-Pearson III, and the GEV if
-        some are negative or the variable has no true zero.
+        The law of the annual extremes. For low flows by default log-Pearson III with a prior on
+        its skew, and the GEV if some are negative or the variable has no true zero.
     method : {"ml", "lmoments", "b17c"}, optional
         Maximum likelihood, L-moments, or Bulletin 17C: log-Pearson III by expected moments, with
         the multiple Grubbs-Beck test, weighted skew and its limits of confidence.
@@ -214,12 +205,6 @@ class FrequencyAnalysis(Component, Levels, Plottable):
             if automatic and variable.may_be_flow:
                 report(_summary.dry_river_notes(found, days, variable))
         return self
-
-    return_level = _of_its_tail(Levels.return_level)
-    design_level = _of_its_tail(Levels.design_level)
-    confidence_interval = _of_its_tail(Levels.confidence_interval)
-    return_period = _of_its_tail(Levels.return_period)
-    levels = _of_its_tail(Levels.levels)
 
     @on_demand
     def comparison_(self) -> pd.DataFrame:
@@ -411,7 +396,8 @@ class FrequencyAnalysis(Component, Levels, Plottable):
             margin = margin.clone(shape_prior=prior)
         margin = _margins.for_low_values(margin, sample, settings, changes)
         # With a trend, the doubts of the fit without it concern only `without_trend`.
-        self.margin_, found = gathered(margin.fit, sample.data())
+        fit, found = gathered(margin.fit, sample.data())
+        self.margin_ = _margins.with_dry_spells(fit, settings)
         if not changes:
             report(found)
             if not sample.is_plain and sample.has_years:
@@ -423,6 +409,7 @@ class FrequencyAnalysis(Component, Levels, Plottable):
         limits = sample.limits[["low", "high"]]
         limits.attrs = {"name": sample.name, "unit": sample.unit}
         margin = self.margin_.clone(shape_prior=self.margin_.shape_prior_)
+        limits = mark_maxima(limits, "lower") if self.tail == "lower" else limits
         return CovariateModel(margin, formulas).fit(limits.index.to_frame(), limits)
 
     def _changing(self, years: Data) -> ChangingBlend:
@@ -456,6 +443,9 @@ class FrequencyAnalysis(Component, Levels, Plottable):
         return table, found if self._blend is None else as_notes(found)
 
     # Levels.
+
+    def _usual_tail(self) -> Tail:
+        return self.tail
 
     def _frequency_curves(self, tail: Tail) -> FrequencyCurves:
         self.require_fit()
@@ -524,8 +514,9 @@ class FrequencyAnalysis(Component, Levels, Plottable):
         else:
             self.trend_.plot("qq", ax)
 
-    def _plot_levels(self, ax: Axes, period: Data = (2, 100), **options: Any) -> None:
+    def _plot_levels(self, ax: Axes, period: Data = None, **options: Any) -> None:
         assert self.trend_ is not None
+        period = sorted({2, self._periods(None)[-1]}) if period is None else period
         if self._peaks is None:
             self.trend_.plot("levels", ax, period=period, tail=self.tail, **options)
         else:

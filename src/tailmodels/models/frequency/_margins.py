@@ -12,9 +12,10 @@ from tailmodels.core._caveats import Caveat, gathered, note, warning
 from tailmodels.core._errors import DataError
 from tailmodels.core._settings import is_number
 from tailmodels.core._summary import show
+from tailmodels.core._types import Floats
 from tailmodels.inference._distributions import Tail
 from tailmodels.margins._base import Margin
-from tailmodels.margins._interface import as_margin, estimate, sample_caveats
+from tailmodels.margins._interface import as_margin, estimate, reweighted, sample_caveats
 from tailmodels.margins._variables import Variable
 from tailmodels.margins.families._empirical import EmpiricalMargin
 from tailmodels.margins.families._log_pearson3 import LogPearson3Margin
@@ -25,6 +26,11 @@ MARGINS = ("gev", "logpearson3", "glo", "gumbel")
 _MUCH_WORSE = 7
 #: The different values that a family of three parameters needs.
 _FEWEST_WET = 5
+#: For default low flows: the prior on the skew of their logarithms, and what a year is worth, since
+#: dry years follow each other. Part ``low_flows`` of the benchmark tries other values.
+_LOW_FLOW_SKEW, _LOW_FLOW_WEIGHT = (-0.5, 0.5), 0.4
+#: A low flow counts only as lower than so many standard deviations, judged from the quartiles.
+_FARTHEST = 4
 
 
 @attrs.frozen
@@ -43,8 +49,21 @@ class MarginSettings:
 
 def is_automatic(settings: MarginSettings) -> bool:
     """Whether the user left the whole model of the floods to the analysis."""
+    return settings.tail == "upper" and _names_nothing(settings)
+
+
+def _names_nothing(settings: MarginSettings) -> bool:
     named = settings.margin, settings.method, settings.shape_prior, settings.regional_skew
-    return settings.tail == "upper" and all(value is None for value in named)
+    return all(value is None for value in named)
+
+
+def with_dry_spells(fit: Margin, settings: MarginSettings) -> Margin:
+    """The fit, with the wider error that default lows get."""
+    return reweighted(fit, _LOW_FLOW_WEIGHT) if _is_default_low(settings) else fit
+
+
+def _is_default_low(settings: MarginSettings) -> bool:
+    return settings.tail == "lower" and _names_nothing(settings)
 
 
 def chosen_margin(settings: MarginSettings, positive: bool = True) -> Margin:
@@ -71,6 +90,8 @@ def chosen_margin(settings: MarginSettings, positive: bool = True) -> Margin:
         prior = skew[0], float(np.sqrt(skew[1]))
     if is_automatic(settings) or (isinstance(prior, str) and prior == "auto"):
         prior = settings.variable.name or "auto"
+    if low_flows and _names_nothing(settings):
+        prior = _LOW_FLOW_SKEW
     changes = {
         "skew_weighting": settings.skew_weighting,
         "method": "ema" if bulletin else settings.method,
@@ -93,6 +114,8 @@ def for_low_values(
         return margin
     if not settings.variable.true_zero and not margin._is_positive:
         return margin.clone(zeros="values")
+    if _is_default_low(settings) and margin._is_positive and (floor := _nearly_dry(measured)):
+        return margin.clone(censor_below=floor, zeros="share" if measured[0] == 0 else "auto")
     # One zero is no sign of dry years, and may be a datum.
     if measured[0] == 0 and not (is_automatic(settings) and measured[1] > 0):
         censors = changes or (sample.tail == "upper" and not is_automatic(settings))
@@ -107,6 +130,14 @@ def for_low_values(
     if named and sample_caveats(estimate(margin, measured), ["low outliers"]):
         return margin.clone(censor_below=_low_outlier_limit(sample))
     return margin
+
+
+def _nearly_dry(flows: Floats) -> float | None:
+    """The flow below which a year would rule the fit of the logarithms, if any year is."""
+    logs = np.log(flows[flows > 0])
+    low, middle, high = np.quantile(logs, [0.25, 0.5, 0.75])
+    floor = middle - _FARTHEST * (high - low) / 1.35
+    return float(np.exp(floor)) if logs[0] < floor < middle else None
 
 
 def _low_outlier_limit(sample: AnnualSample) -> float | None:

@@ -21,7 +21,6 @@ from tailmodels.inference._curves import (
 from tailmodels.inference._distributions import Tail
 from tailmodels.inference._level_checks import (
     pvalues_of_largest,
-    tail_caveats,
 )
 from tailmodels.margins._base import Margin
 from tailmodels.margins._batch import Stack
@@ -209,7 +208,7 @@ class RegionalModel(SiteModel, OneRegion):
         return UngaugedSites(labels, laws, self._of_minima, located, self.factorial_error_, caveats)
 
     def summary(
-        self, periods: Data = None, *, tail: Tail = "upper", details: bool = False
+        self, periods: Data = None, *, tail: Tail | None = None, details: bool = False
     ) -> Summary:
         """The levels at each site or their range, the region's statistics, and every caveat.
 
@@ -466,7 +465,6 @@ class RegionalModel(SiteModel, OneRegion):
         return Indexed(self._margin, self._curves, others, self._index, error, freedom).take(at)
 
     def _at_sites(self, query: LevelQuery, points: Floats) -> dict[str, Floats]:
-        report(tail_caveats(query.tail, self._of_minima))
         at = np.flatnonzero(~np.isnan(self._index))
         return checked_answer(
             self._sites, self._batch(at), at, query, points, self.n_jobs, self.progress

@@ -22,7 +22,6 @@ from tailmodels.inference._level_checks import (
     Observed,
     batch_caveats,
     curve_caveats,
-    tail_caveats,
 )
 from tailmodels.inference._level_summary import one_site, summary_periods, with_levels
 from tailmodels.inference._levels import Levels
@@ -64,7 +63,7 @@ class UngaugedSites(Component, SiteModel):
     caveats_: list[Caveat]
 
     def summary(
-        self, periods: Data = None, *, tail: Tail = "upper", details: bool = False
+        self, periods: Data = None, *, tail: Tail | None = None, details: bool = False
     ) -> Summary:
         """The levels at each site, and every caveat."""
         facts = {"Factorial error of the median": self.factorial_error_}
@@ -81,7 +80,6 @@ class UngaugedSites(Component, SiteModel):
         return {"median": self._sites.label(self._sites.values[:, 0], "median")}
 
     def _at_sites(self, query: LevelQuery, points: Floats) -> dict[str, Floats]:
-        report(tail_caveats(query.tail, self._of_minima))
         return checked_answer(self._sites, self._laws, np.arange(len(self._laws)), query, points)
 
 
@@ -99,7 +97,7 @@ class RegionalSite(Levels, OneRegion):
     caveats_: list[Caveat]
 
     def summary(
-        self, periods: Data = None, *, tail: Tail = "upper", details: bool = False
+        self, periods: Data = None, *, tail: Tail | None = None, details: bool = False
     ) -> Summary:
         """The site's levels, its region, and every caveat."""
         tables, warned = self._region_report(isinstance(self._curve, Indexed))
@@ -115,7 +113,7 @@ class RegionalSite(Levels, OneRegion):
             caveats=[*self.caveats_, *warned],
             details=details,
         )
-        describe = one_site(self.levels, record.name, record.attrs["unit"], tail)
+        describe = one_site(self.levels, record.name, record.attrs["unit"], self._tail_of(tail))
         return with_levels(summary, describe, summary_periods(periods), counts.sum() / 3)
 
     def __repr__(self) -> str:
@@ -133,7 +131,6 @@ class RegionalSite(Levels, OneRegion):
 
     def _level_caveats(self, result: LevelResult) -> Caveats:
         record = self._record
-        yield from tail_caveats(result.query.tail, self._of_minima)
         yield from curve_caveats(result, Observed(record.name, record.min(), record.max()))
 
     def _from_format_3(self) -> None:

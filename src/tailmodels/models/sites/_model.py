@@ -24,7 +24,6 @@ from tailmodels.inference._curves import (
 from tailmodels.inference._distributions import Tail
 from tailmodels.inference._level_checks import (
     batch_caveats,
-    tail_caveats,
 )
 from tailmodels.inference._periods import ValuesPerYear
 from tailmodels.margins._base import Margin
@@ -203,7 +202,7 @@ class SitewiseModel(Component, SiteModel):
         return self._part.clone().fit(*self._own_data(self._sites.find(site, place)))
 
     def summary(
-        self, periods: Data = None, *, tail: Tail = "upper", details: bool = False
+        self, periods: Data = None, *, tail: Tail | None = None, details: bool = False
     ) -> Summary:
         """The levels at each site, or their range over many sites, and every caveat.
 
@@ -222,7 +221,7 @@ class SitewiseModel(Component, SiteModel):
         self.require_fit()
         notes = [Caveat("Each site is fitted alone, so chance roughens the map.", "assumption")]
         counts = np.ravel(self.counts_)[[*self._batched, *self._fits]]
-        years = np.inf if isinstance(self._part, ThresholdModel) else np.median(counts)
+        years = np.inf if self._takes_records else np.median(counts)
         facts = {
             "Model": repr(self._part),
             "Sites fitted": self.n_,
@@ -250,6 +249,14 @@ class SitewiseModel(Component, SiteModel):
                 f"GEVMargin() or PeaksOverThreshold(); not {self.model!r}."
             )
 
+    def _usual_tail(self) -> Tail:
+        return "lower" if getattr(self._part, "tail", None) == "lower" else super()._usual_tail()
+
+    @property
+    def _takes_records(self) -> bool:
+        """Whether each site's model counts the years of its record itself."""
+        return not isinstance(self._part, Margin | CovariateModel)
+
     @property
     def _varies(self) -> bool:
         return isinstance(self.model, CovariateModel)
@@ -260,7 +267,7 @@ class SitewiseModel(Component, SiteModel):
 
     def _arguments(self, site: int, sites: Sites, rows: pd.DataFrame | None) -> tuple[Any, ...]:
         """What the model's ``fit`` or ``score`` takes for one site."""
-        record = sites.series(site, gaps=not (self._varies or isinstance(self._part, Margin)))
+        record = sites.series(site, gaps=self._takes_records)
         record = mark_maxima(record, "lower") if self._of_minima and len(record) else record
         return (record,) if rows is None else (rows[~np.isnan(sites.values[site])], record)
 
@@ -357,7 +364,7 @@ class SitewiseModel(Component, SiteModel):
     @on_demand
     def _per_year_(self) -> ValuesPerYear:
         """That of the sites which answer together. One that was fitted alone counts its own."""
-        if isinstance(self._part, ThresholdModel):
+        if self._takes_records:
             return ValuesPerYear()
         counts = np.ravel(self.counts_)
         found = values_per_year_of(self._sites.series(int(counts.argmax())))
@@ -398,7 +405,6 @@ class SitewiseModel(Component, SiteModel):
     def _at_sites(
         self, query: LevelQuery, points: Floats, rows: pd.DataFrame | None = None
     ) -> dict[str, Floats]:
-        report(said := list(tail_caveats(query.tail, self._of_minima)))
         answers = {name: np.full(points.shape, np.nan) for name in query.columns}
         together, heard = self._together(query), dict[int, list[Caveat]]()
         groups = _groups(np.setdiff1d(np.array(list(self._fits), int), together))
@@ -416,9 +422,7 @@ class SitewiseModel(Component, SiteModel):
                 answers[name][:, at] = values
         # `fit` has said what a margin's periods count.
         old = ["rate"] * isinstance(self._part, Margin)
-        heard = {
-            s: [c for c in cs if c.kind not in old and c not in said] for s, cs in heard.items()
-        }
+        heard = {site: [c for c in found if c.kind not in old] for site, found in heard.items()}
         report(level_caveats(self._sites, answers, heard))
         return answers
 
