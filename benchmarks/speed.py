@@ -1,7 +1,8 @@
 """The table of docs/performance.md: python benchmarks/speed.py [GROUP ...].
 
 Each task runs beside its peer on one core, and their answers must agree. A group is the name
-of a function that yields tasks. It needs the extra ``benchmarks``.
+of a function that yields tasks, or ``sizes`` for the second table. It needs the extra
+``benchmarks``.
 """
 
 import copy
@@ -24,14 +25,13 @@ from statsmodels.distributions.copula import api as sm
 from threadpoolctl import threadpool_limits
 from timing import ROOT, Task, against_release, in_r, measure, process, within
 from timings.bivariate import kernels, layers, waits
-from timings.chain import chains
 from timings.covariates import covariates
 from timings.frequency import analyses
 from timings.records import reading
 from timings.regions import regions
-from timings.reports import reports
 from timings.response import many_variables, responses, users_responses
 from timings.sites import grids
+from timings.sizes import sizes
 from timings.thresholds import thresholds
 
 import tailmodels as tm
@@ -328,8 +328,10 @@ if __name__ == "__main__":
     groups = (commands, analyses, floods, regions, grids, responses, joint, tests, copulas, kernels)
     groups += (many_variables,)
     groups += (subclasses, users_responses, networks, scaling, layers, waits, reading, release)
-    groups += (thresholds, covariates, chains, reports)
+    groups += (thresholds, covariates)
     with threadpool_limits(1):
         for group in groups:
             for task in group() if group.__name__ in sys.argv[1:] or len(sys.argv) == 1 else ():
                 print("| " + " | ".join(measure(task)) + " |", flush=True)
+        for line in sizes() if "sizes" in sys.argv[1:] or len(sys.argv) == 1 else ():
+            print(line, flush=True)

@@ -5,6 +5,7 @@ import itertools
 import numpy as np
 import pandas as pd
 from records import rivers
+from scipy import signal
 
 import tailmodels as tm
 
@@ -135,4 +136,33 @@ def choice_of_chain():
     return flood_shapes(slice(1, None, 9), CHAINS)
 
 
-PARTS = [choice_of_chain, flood_shapes, routing, chain_levels, copula_errors]
+def _storms(hours, years, rng):
+    """Hourly flows of random storms through two linear reservoirs that empty in so many hours."""
+    rain = rng.exponential(size=8766 * years) * (rng.random(8766 * years) < 30 / 8766)
+    kept = np.exp(-1 / hours)
+    flow = signal.lfilter([(1 - kept) ** 2], [1, -2 * kept, kept**2], rain)
+    flow = (flow + flow.mean() / 2) * rng.lognormal(0, 0.01, len(flow))
+    return pd.Series(flow, pd.date_range("1980", periods=len(flow), freq="h"))
+
+
+def hourly_lags():
+    """The relative error of simulated floods on hourly steps, by the chain's lag."""
+    rng, rows = np.random.default_rng(0), {}
+    records = {f"storms, {hours} h": _storms(hours, 12, rng) for hours in (2, 8, 30)}
+    for name, flow in rivers()[0].iloc[:, 3::39].items():
+        days = flow[flow.index.year.isin(_complete_years(flow)[:15])]
+        records[name] = days.resample("h").interpolate(limit=23)
+    for (name, flow), lag in itertools.product(records.items(), [None, "1h", "1D"]):
+        model = tm.MarkovExceedanceModel(lag=lag, random_state=0).fit(flow)
+        shape = model.flood_shape(n_years=60)
+        rows[name, lag or "default"] = {
+            "fit": model.summary().facts["Fit"],
+            "hours": 24 * shape.loc["d_mean", "observed"],
+            **shape["nbias"],
+        }
+    table = pd.DataFrame(rows.values(), pd.MultiIndex.from_tuples(rows))
+    of_rivers = table.iloc[9:, 2:].abs().groupby(level=1).mean()
+    return pd.concat([table, pd.concat({"rivers, mean size": of_rivers})])
+
+
+PARTS = [hourly_lags, choice_of_chain, flood_shapes, routing, chain_levels, copula_errors]

@@ -86,6 +86,23 @@ def joint_storms(samples=12):
     return pd.DataFrame(rows)
 
 
+def joint_storm_intervals(samples=60):
+    """How often 95% intervals that count storms cover, from 30 years of Gaussian days."""
+    rows, copula, days = {}, tm.GaussianCopula(0.7), pd.date_range("1970", periods=10_957)
+    for lag_one in (0.6, 0.9):
+        years = _serial(copula, 365 * 20_000, lag_one, 999).reshape(-1, 365, 2)
+        both, total = (np.quantile(x.max(axis=1), 0.95) for x in (years.min(2), years.sum(2)))
+        for model in (tm.JointDistribution(), tm.ConditionalExtremes(random_state=0)):
+            covered = []
+            for seed in range(samples):
+                model.fit(pd.DataFrame(_serial(copula, len(days), lag_one, seed), days))
+                low, high = model.confidence_interval([both, both], definition="annual")
+                limits = model.response(_total, seed).confidence_interval(20).iloc[0]
+                covered.append([low <= 20 <= high, limits["low"] <= total <= limits["high"]])
+            rows[lag_one, type(model).__name__] = np.mean(covered, axis=0)
+    return pd.DataFrame(rows, ["AND period", "level of the sum"]).T
+
+
 def joint_lowestoft(resamples=100):
     """The 1,000-year level of surge plus tide, as independent, beside a bootstrap of years."""
     tides = pd.read_csv(DATA / "coast" / "lowestoft.csv.gz", index_col=0, parse_dates=True)
@@ -242,5 +259,6 @@ def joint_confluence():
 
 PARTS = [
     joint_periods, joint_tails, joint_errors, joint_memory, joint_picked, joint_extent,
-    joint_three_rivers, joint_confluence, joint_families, joint_storms, joint_lowestoft,
+    joint_three_rivers, joint_confluence, joint_families, joint_storms, joint_storm_intervals,
+    joint_lowestoft,
 ]  # fmt: skip
