@@ -171,3 +171,18 @@ def test_a_setting_that_the_region_replaces_is_refused(margin):
 
 def test_it_follows_the_rules():
     tm.testing.check_model(tm.RegionalModel(), MAXIMA.iloc[:, :6], SITES)
+
+
+@pytest.mark.filterwarnings("ignore::UserWarning")
+def test_a_region_of_minima_draws_and_scales_its_lows():
+    days = pd.date_range("1980-10-01", "2010-09-30")
+    flows = pd.DataFrame(np.random.default_rng(0).normal(50, 5, (len(days), 6)), days)
+    lows = tm.annual_extremes(flows, "lower")
+    model = tm.RegionalModel().fit(lows)
+    expected = np.quantile(lows / lows.mean(), 0.1)
+    assert model.growth_curve(10) == pytest.approx(expected, rel=0.02)
+    ax = model.at(0).plot("return_level").axes[0]
+    periods, values = (
+        next(c for c in ax.collections if c.get_label() == "Annual minima").get_offsets().T
+    )
+    assert values[periods.argmax()] == lows[0].min()

@@ -29,7 +29,7 @@ def return_level_diagram(
     *,
     design: Floats | None = None,
     observed_periods: Floats | None = None,
-    observed: str = "Annual maxima",
+    observed: str | None = None,
     counted_in: str = "years",
 ) -> None:
     """A frequency curve over the data, by default at Gringorten's plotting positions.
@@ -41,12 +41,15 @@ def return_level_diagram(
     line(ax, periods, levels, "Model" if design is None else "Best estimate")
     if design is not None:
         line(ax, periods, design, "Level to design for", style=1)
+    rises = not levels[-1] < levels[0]
     if maxima is not None and len(maxima):
         if observed_periods is None:
-            observed_periods = (len(maxima) + 0.12) / (np.arange(len(maxima), 0, -1) - 0.44)
+            ranks = np.arange(1, len(maxima) + 1)[:: -1 if rises else 1]
+            observed_periods = (len(maxima) + 0.12) / (ranks - 0.44)
+        observed = observed or ("Annual maxima" if rises else "Annual minima")
         points(ax, observed_periods, np.sort(maxima), observed)
     log_axis(ax)
-    corner = "upper left" if levels[-1] >= levels[0] else "upper right"
+    corner = "upper left" if rises else "upper right"
     finish(ax, "Return levels", f"Return period ({counted_in})", label, corner)
 
 

@@ -480,9 +480,9 @@ class RegionalModel(SiteModel, OneRegion):
 
     @np.errstate(all="ignore")
     def _fields(self) -> dict[str, Any]:
-        growth = self._growths(np.array([0.01]))[0]
+        growth = self._growths(self._chances([100]))[0]
         if self.method == "index_flood":
-            growth = distributions(self._margin, **self._curves).isf(np.array([0.01]))
+            growth = distributions(self._margin, **self._curves).isf(self._chances([100]))
         fields = self._site_table().drop(columns="l_kurtosis")
         return dict(
             fields.assign(growth_100=np.where(np.isnan(self._index), np.nan, growth)).items()

@@ -45,6 +45,7 @@ class OneRegion(Component, Plottable):
     """The statistics, growth curve and plots of the sites in ``ratios_``, taken as one region."""
 
     ratios_: pd.DataFrame
+    _of_minima: bool
 
     @property
     def _margin(self) -> Margin:
@@ -85,15 +86,18 @@ class OneRegion(Component, Plottable):
             The factor, or the factors by period.
         """
         curve = growth_curves(self._margin, np.append(1, self._mean_ratios())[None])
-        factors = by_period(
-            distributions(self._margin, **curve).isf(1 / as_periods(period)), period
-        )
+        factors = by_period(distributions(self._margin, **curve).isf(self._chances(period)), period)
         return factors if isinstance(factors, float) else factors.rename("growth")
 
     @on_demand
     def _simulated_(self) -> tuple[pd.Series, pd.Series]:
         known = self._known()
         return against_one_law(known[RATIOS].to_numpy(), known["count"].to_numpy())
+
+    def _chances(self, period: Data) -> Floats:
+        """The chance that a year is above the level of a period, which for minima is a low."""
+        chances = 1 / as_periods(period)
+        return 1 - chances if self._of_minima else chances
 
     def _counted(self) -> pd.DataFrame:
         """The ratios of the sites that form the region."""
@@ -143,10 +147,11 @@ class OneRegion(Component, Plottable):
 
     def _plot_growth(self, ax: Axes, periods: Data = None) -> None:
         periods = np.geomspace(1.2, longest_period(periods, 200), 40)
-        own = self._growths(1 / periods)
+        own = self._growths(self._chances(periods))
         for i, curve in enumerate(own.T[:: own.shape[1] // 100 + 1]):
             line(ax, periods, curve, None if i else "Sites", color="0.7", linewidth=0.7)
         if len(self._counted()) > 1:
             line(ax, periods, self.growth_curve(periods), "Region", linewidth=2.2)
         log_axis(ax)
-        finish(ax, "Growth curves", "Return period (years)", "Level over the mean", "upper left")
+        corner = "upper right" if self._of_minima else "upper left"
+        finish(ax, "Growth curves", "Return period (years)", "Level over the mean", corner)
