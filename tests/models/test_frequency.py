@@ -283,3 +283,12 @@ def test_one_nearly_dry_year_does_not_rule_the_low_flows():
     ]
     assert levels[0] == pytest.approx(levels[1])
     assert levels[0] == pytest.approx(np.quantile(lows, 0.08), rel=0.12)
+
+
+@QUIET
+def test_a_trend_does_not_narrow_the_interval_of_low_flows():
+    lows = pd.Series(stats.lognorm(0.3).rvs(30, random_state=0), range(1981, 2011))
+    steady = FrequencyAnalysis(tail="lower").fit(lows).confidence_interval(10)
+    trend = FrequencyAnalysis(tail="lower", trend=True).fit(lows).trend_
+    middle = trend.confidence_interval(10, {"year": [1995.5]})
+    assert np.ptp(middle.to_numpy()) > 0.95 * np.ptp(steady.to_numpy())

@@ -1,13 +1,13 @@
 """What a ``CovariateModel`` stores, and the errors of its coefficients."""
 
 from collections.abc import Hashable, Mapping
-from typing import Any, cast
+from typing import Any, TypeVar, cast
 
 import numpy as np
 import pandas as pd
 
 from tailmodels.copulas._base import Copula
-from tailmodels.core._component import Component, on_demand
+from tailmodels.core._component import Component, detached, on_demand
 from tailmodels.core._errors import (
     NotApplicableError,
 )
@@ -49,6 +49,8 @@ class CovariateEstimates(Component, CovariateLevels, LikelihoodFit):
 
     #: Whether the dates tell how many rows make a year.
     _counts_rows = False
+    #: What a row is worth in the errors of the general search.
+    _weight = 1.0
     #: The fits by Newton's method. A margin without smooths or offsets needs none.
     _fits = cast(tuple[PenalisedFit, ...], ())
     #: The record of a threshold model.
@@ -72,7 +74,7 @@ class CovariateEstimates(Component, CovariateLevels, LikelihoodFit):
     def _errors(self) -> JoinedFit | SearchedFit:
         if self._fits:
             return JoinedFit(self._fits, self.coefficients_.index)
-        return SearchedFit(self._regression, self._unknowns, self._on_edge)
+        return SearchedFit(self._regression, self._unknowns, self._on_edge, self._weight)
 
     @on_demand
     def _posterior_(self) -> Posterior:
@@ -114,3 +116,14 @@ class CovariateEstimates(Component, CovariateLevels, LikelihoodFit):
     def _label_coefficients(self, labels: pd.Index) -> None:
         values = np.concatenate([each.coefficients(self._unknowns) for each in self._regressions])
         self.coefficients_ = pd.Series(values, labels, name="estimate")
+
+
+Fit = TypeVar("Fit", bound=CovariateEstimates)
+
+
+def with_row_weight(model: Fit, weight: float) -> Fit:
+    """The same estimates of a margin without smooths, whose rows are each worth ``weight``."""
+    if weight != model._weight:
+        model = detached(model)
+        model._weight = weight
+    return model

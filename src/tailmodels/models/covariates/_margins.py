@@ -184,10 +184,14 @@ class SearchedFit:
     regression: MarginRegression
     unknowns: dict[str, float]
     on_edge: tuple[str, ...]
+    #: What a row is worth beside an independent one.
+    weight: float = 1.0
 
     def surface(self) -> LikelihoodSurface:
         """The likelihood at its peak."""
-        return self.regression.surface(self.unknowns, self.on_edge)
+        found = self.regression.surface(self.unknowns, self.on_edge)
+        problem = attrs.evolve(found.problem, weight=self.weight * found.problem.weight)
+        return attrs.evolve(found, problem=problem)
 
     def posterior(self) -> Posterior:
         """Weighted sets of the unknowns."""

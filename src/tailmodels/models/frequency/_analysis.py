@@ -31,8 +31,10 @@ from tailmodels.inference._level_summary import one_site, summary_periods, with_
 from tailmodels.inference._levels import Levels
 from tailmodels.inference._trend import trend_caveats
 from tailmodels.margins._base import Margin
+from tailmodels.margins._interface import reweighted
 from tailmodels.margins._variables import check_variable, variable_of
 from tailmodels.margins.families._empirical import EmpiricalMargin
+from tailmodels.models.covariates._estimates import with_row_weight
 from tailmodels.models.covariates._model import CovariateModel
 from tailmodels.models.covariates._summary import AS_FORMULATED, LAST_LEVELS, verdict
 from tailmodels.models.frequency import _margins, _plots, _sample, _summary
@@ -193,7 +195,8 @@ class FrequencyAnalysis(Component, Levels, Plottable):
                 else None
             )
             self._fit_margin(found, settings, days, bool(formulas))
-            self._blend, self.trend_ = None, self._with_trend(found, formulas)
+            worth = _margins.worth_of_a_year(settings)
+            self._blend, self.trend_ = None, self._with_trend(found, formulas, worth)
             if blends and days is not None:
                 self._blend = Blend.of(self.margin_, np.asarray(found.measured), days, variable)
             self._peaks = None
@@ -397,20 +400,23 @@ class FrequencyAnalysis(Component, Levels, Plottable):
         margin = _margins.for_low_values(margin, sample, settings, changes)
         # With a trend, the doubts of the fit without it concern only `without_trend`.
         fit, found = gathered(margin.fit, sample.data())
-        self.margin_ = _margins.with_dry_spells(fit, settings)
+        self.margin_ = reweighted(fit, _margins.worth_of_a_year(settings))
         if not changes:
             report(found)
             if not sample.is_plain and sample.has_years:
                 report(trend_caveats(measured.to_numpy(), measured.index, "The gauged peaks"))
 
-    def _with_trend(self, sample: AnnualSample, formulas: dict[str, str]) -> CovariateModel | None:
+    def _with_trend(
+        self, sample: AnnualSample, formulas: dict[str, str], weight: float
+    ) -> CovariateModel | None:
         if not formulas:
             return None
         limits = sample.limits[["low", "high"]]
         limits.attrs = {"name": sample.name, "unit": sample.unit}
         margin = self.margin_.clone(shape_prior=self.margin_.shape_prior_)
         limits = mark_maxima(limits, "lower") if self.tail == "lower" else limits
-        return CovariateModel(margin, formulas).fit(limits.index.to_frame(), limits)
+        trend = CovariateModel(margin, formulas).fit(limits.index.to_frame(), limits)
+        return with_row_weight(trend, weight)
 
     def _changing(self, years: Data) -> ChangingBlend:
         assert self._blend is not None

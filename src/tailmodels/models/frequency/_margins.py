@@ -15,7 +15,7 @@ from tailmodels.core._summary import show
 from tailmodels.core._types import Floats
 from tailmodels.inference._distributions import Tail
 from tailmodels.margins._base import Margin
-from tailmodels.margins._interface import as_margin, estimate, reweighted, sample_caveats
+from tailmodels.margins._interface import as_margin, estimate, sample_caveats
 from tailmodels.margins._variables import Variable
 from tailmodels.margins.families._empirical import EmpiricalMargin
 from tailmodels.margins.families._log_pearson3 import LogPearson3Margin
@@ -57,9 +57,9 @@ def _names_nothing(settings: MarginSettings) -> bool:
     return all(value is None for value in named)
 
 
-def with_dry_spells(fit: Margin, settings: MarginSettings) -> Margin:
-    """The fit, with the wider error that default lows get."""
-    return reweighted(fit, _LOW_FLOW_WEIGHT) if _is_default_low(settings) else fit
+def worth_of_a_year(settings: MarginSettings) -> float:
+    """Beside an independent one. Default lows get a wider error."""
+    return _LOW_FLOW_WEIGHT if _is_default_low(settings) else 1.0
 
 
 def _is_default_low(settings: MarginSettings) -> bool:
