@@ -14,7 +14,7 @@ from tailmodels.margins._base import Margin
 from tailmodels.margins._interface import distributions, has_default_prior, posterior
 
 _SHARES = np.radians([0, 8, 16, 26, 40, 60, 90])  # of the deviance, between margin and rate
-_MOVES = 6
+_MOVES = 8
 
 
 def excess_limits(
@@ -33,9 +33,11 @@ def excess_limits(
     edge = _edge(peak, (z * np.cos(_SHARES)) ** 2, space_of(margin).size, 200 if ridged else 600)
     columns = {name: values[..., None, None] for name, values in edge.items()}
     stacked = distributions(margin, **columns).isf(q).reshape(-1, len(chances))
+    limits = np.array([np.nanmin(stacked, axis=0), np.nanmax(stacked, axis=0)])
     if ridged:
-        stacked = np.vstack([stacked, _at_scattered_points(margin, peak, chances, z, rate_error)])
-    return np.array([np.nanmin(stacked, axis=0), np.nanmax(stacked, axis=0)])
+        found = _along_ridges(margin, peak, chances, z, rate_error, limits)
+        limits = np.array([np.fmin(limits[0], found[0]), np.fmax(limits[1], found[1])])
+    return limits
 
 
 def may_have_ridges(margin: Margin, peak: LikelihoodSurface) -> bool:
@@ -52,29 +54,37 @@ def _edge(peak: LikelihoodSurface, deviances: Floats, size: int, count: int) -> 
     return attrs.evolve(peak, problem=whole).boundary(deviances / weight, size, count)
 
 
-def _at_scattered_points(
-    margin: Margin, peak: LikelihoodSurface, chances: Floats, z: float, rate_error: float
+def _along_ridges(
+    margin: Margin,
+    peak: LikelihoodSurface,
+    chances: Floats,
+    z: float,
+    rate_error: float,
+    limits: Floats,
 ) -> Floats:
-    """The excesses at points within the region, whose bends no ray follows.
+    """The outermost excesses at points within the region, whose bends no ray follows.
 
-    They start as the posterior's. Those with the outermost excesses then move by the difference of
-    two others, which tends to lie along the ridge.
+    The points start as the posterior's. Those that lie farthest beyond the ``limits`` then move by
+    the difference of two others, which tends to lie along the ridge.
     """
-    problem, rng = peak.problem, np.random.default_rng(0)
+    problem, rng, sides = peak.problem, np.random.default_rng(0), np.array([-1, 1])[:, None, None]
     top, start = problem.height(**peak.estimates), posterior(margin).columns()
     tried = problem.coordinates(np.column_stack([start[name] for name in problem.axes]))
-    points, excesses = tried[:0], np.empty((2, 0, len(chances)))
+    tried = tried[:: len(tried) // 1000 + 1]
+    points, deviances = tried[:0], np.empty(0)
     for _ in range(_MOVES):
-        left = z**2 - 2 * (top - problem.heights(tried))
-        if (inside := left > 0).any():
-            rates = np.exp(np.outer([-1, 1], np.sqrt(np.minimum(left[inside], z**2)) * rate_error))
-            laws = distributions(margin, **problem.values(tried[inside, None]))
-            found = laws.isf(np.minimum(rates[..., None] * chances, 1))
-            points, excesses = np.vstack([points, tried[inside]]), np.hstack([excesses, found])
+        found = 2 * (top - problem.heights(tried))
+        inside = found < z**2
+        points, deviances = np.vstack([points, tried[inside]]), np.append(deviances, found[inside])
         if not len(points):
-            break
-        outermost = np.argsort([excesses[1], -excesses[0]], axis=1)[:, :12]
+            return limits
+        spare = np.sqrt(z**2 - np.maximum(deviances, 0))[:, None]
+        q = np.minimum(np.exp(-sides * spare * rate_error) * chances, 1)  # side, point, period
+        laws = distributions(margin, **problem.values(points[:, None]))
+        outermost = np.argsort(-sides * laws.sf(limits[:, None]) / q, axis=1)[:, :12]
         at = rng.integers(outermost.shape[1], size=(3, 150))
         a, b, c = points[outermost[np.arange(150) % 2, at, rng.integers(len(chances), size=150)]]
         tried = np.clip(a + rng.random((150, 1)) * (b - c), *problem.box())
-    return excesses.reshape(-1, len(chances))
+    best = np.unique(outermost)
+    low, high = distributions(margin, **problem.values(points[best, None])).isf(q[:, best])
+    return np.array([np.nanmin(low, axis=0), np.nanmax(high, axis=0)])
