@@ -1,4 +1,4 @@
-"""The automatic threshold, its table, and the test of a margin."""
+"""The automatic threshold, and the test of a margin."""
 
 from functools import partial
 
@@ -25,8 +25,6 @@ def thresholds():
     for n in (1200, 12_000):
         x = np.random.default_rng(0).lognormal(size=n)
         yield Task(f"Automatic threshold and levels, {n:,} values", _levels(margin, x), {}, 1)
-    peaks = tm.PeaksOverThreshold().fit(tm.datasets.simulated_flow(50))
-    yield Task("`threshold_table`, 50 years of days", peaks.threshold_table, {}, 1)
     for name, law, known, n in [
         ("GEV", stats.genextreme(-0.1, 10, 3), {}, 60),
         ("GEV", stats.genextreme(-0.1, 10, 3), {}, 600),
