@@ -46,6 +46,7 @@ def test_without_ties_it_is_the_pseudo_likelihood():
     assert (censored.theta_, censored.loglik_) == pytest.approx((plain.theta_, plain.loglik_))
 
 
+@pytest.mark.slow
 def test_standard_errors_match_the_spread_of_estimates():
     rng = np.random.default_rng(0)
     samples = (TIES["zeros"](tm.GumbelCopula(2).sample(300, rng)) for _ in range(250))

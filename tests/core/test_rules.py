@@ -86,9 +86,17 @@ def test_a_summary_is_text_html_a_table_and_strict_json(fit):
     assert json.loads(json.dumps(summary.to_dict(), allow_nan=False))["title"] == summary.title
 
 
-def test_every_plot_has_labelled_axes_and_a_legend(fit):
+@pytest.mark.parametrize(
+    "cls",
+    [
+        pytest.param(cls, marks=[pytest.mark.slow] * (cls is tm.ExtremeValueMixtureCopula))
+        for cls in CLASSES
+    ],
+)
+def test_every_plot_has_labelled_axes_and_a_legend(cls):
     from matplotlib import pyplot
 
+    fit = fitted(cls)
     kinds = fit.plot_kinds
     axes = pyplot.figure().subplots(1, len(kinds), squeeze=False)[0]
     for kind, ax in zip(kinds, axes, strict=True):

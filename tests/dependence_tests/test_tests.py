@@ -91,6 +91,7 @@ LEVEL_TESTS = {
 }
 
 
+@pytest.mark.slow
 def test_tests_keep_their_level_with_ten_levels_in_one_column():
     pvalues = pvalue_study({"": "gumbel"}, LEVEL_TESTS, [0.6], 100, 50, levels=10)
     assert rejection_rates(pvalues)["rejects"].max() <= 0.14  # three standard errors
@@ -124,7 +125,7 @@ def verdict_rates(taus, n, n_samples):
     ("taus", "n_samples"),
     [([0.5], 150), pytest.param([0.3, 0.5, 0.7], 2000, marks=pytest.mark.slow)],
 )
-@pytest.mark.parametrize("n", [75, 1000])
+@pytest.mark.parametrize("n", [75, pytest.param(1000, marks=pytest.mark.slow)])
 def test_the_verdict_is_seldom_wrong_and_often_right(n, taus, n_samples):
     right, wrong = verdict_rates(taus, n, n_samples)
     assert wrong.max() <= 0.05 + 2 * np.sqrt(0.05 * 0.95 / n_samples)

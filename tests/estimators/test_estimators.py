@@ -162,6 +162,7 @@ def test_the_lower_tail_of_a_parametric_estimate():
     assert not hasattr(fit, "path_")
 
 
+@pytest.mark.slow
 def test_bootstrap_intervals_cover_the_finite_level_truth():
     truth, rng = tm.GumbelCopula(2), np.random.default_rng(0)
     target = truth.survival([0.9, 0.9]) / 0.1

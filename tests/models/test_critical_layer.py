@@ -81,6 +81,7 @@ def test_automatic_settings_are_accurate_and_the_default_interval_covers():
     assert table["bootstrap_covers"].min() >= 0.88
 
 
+@pytest.mark.slow
 def test_the_extreme_estimate_beats_its_competitors():
     table = critical_layer_study({"Joe": MODELS["Joe"]}, [500], 40, coverage=True).loc["Joe", 500]
     assert table["rmse_log"].drop(["pseudo_empirical", "rescaled"]).idxmin() == "extreme"

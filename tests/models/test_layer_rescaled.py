@@ -36,7 +36,7 @@ def layer(**chosen):
         ({"k1": 40}, "extreme"),
         ({"estimator": tm.LogEstimator()}, "extreme"),
         ({"copula": "gaussian"}, "copula"),
-        ({"copula": "clayton", "tail": "lower"}, "copula"),
+        pytest.param({"copula": "clayton", "tail": "lower"}, "copula", marks=pytest.mark.slow),
     ],
 )
 def test_the_settings_imply_the_method(chosen, method):
@@ -64,6 +64,7 @@ def test_design_quantiles_are_passed_as_often_as_they_say_and_intervals_cover():
     assert np.mean(covers) >= 0.9
 
 
+@pytest.mark.slow
 def test_the_layer_of_a_gaussian_copula_is_that_of_draws_near_it():
     """With one common factor, the cdf is an integral over that factor."""
     loadings, rng = np.array([0.9, 0.8, 0.6]), np.random.default_rng(0)
