@@ -86,17 +86,20 @@ def test_a_summary_is_text_html_a_table_and_strict_json(fit):
     assert json.loads(json.dumps(summary.to_dict(), allow_nan=False))["title"] == summary.title
 
 
-@pytest.mark.parametrize(
-    "cls",
-    [
-        pytest.param(cls, marks=[pytest.mark.slow] * (cls is tm.ExtremeValueMixtureCopula))
-        for cls in CLASSES
-    ],
-)
-def test_every_plot_has_labelled_axes_and_a_legend(cls):
+def test_every_plot_has_labelled_axes_and_a_legend(fit):
+    if isinstance(fit, tm.ExtremeValueMixtureCopula):
+        pytest.skip("It has the slow test below.")
+    check_plots(fit)
+
+
+@pytest.mark.slow
+def test_so_does_every_plot_of_the_mixture_copula_whose_profile_takes_long():
+    check_plots(fitted(tm.ExtremeValueMixtureCopula))
+
+
+def check_plots(fit):
     from matplotlib import pyplot
 
-    fit = fitted(cls)
     kinds = fit.plot_kinds
     axes = pyplot.figure().subplots(1, len(kinds), squeeze=False)[0]
     for kind, ax in zip(kinds, axes, strict=True):
